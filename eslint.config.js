@@ -1,0 +1,29 @@
+import js from '@eslint/js';
+import { defineConfig, globalIgnores } from 'eslint/config';
+import tseslint from 'typescript-eslint';
+import { packageOrder } from './tools/lint/src/package-order.js';
+
+export default defineConfig(
+  globalIgnores(['**/dist', '**/target', '**/native', '.cache', '.nx']),
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  { languageOptions: { globals: { process: 'readonly', console: 'readonly', URL: 'readonly' } } },
+  {
+    // Source is linted with its types. Tests need none.
+    files: ['{packages,tools}/*/src/**'],
+    extends: [tseslint.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    plugins: { lakegrep: { rules: { 'package-order': packageOrder } } },
+    rules: {
+      'lakegrep/package-order': 'error',
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+    },
+  },
+  {
+    files: ['{packages,tools}/*/src/**/*.ts'],
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+    },
+  },
+);

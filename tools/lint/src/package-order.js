@@ -1,0 +1,61 @@
+import { readFileSync } from 'node:fs';
+import { dirname, join, relative, resolve } from 'node:path';
+
+/** A package may import only from those before it. */
+const ORDER = [
+  'core',
+  'tokenizer-native',
+  'storage',
+  'parquet',
+  'index-format',
+  'delta-log',
+  'query',
+  'ingest',
+  'cli',
+];
+
+/**
+ * What is wrong with an import in a package's source, if anything.
+ * @param {string} file
+ * @param {string} specifier
+ * @returns {string | undefined}
+ */
+function problemWith(file, specifier) {
+  const [, folder, own] = /^(.*[\\/]packages[\\/]([^\\/]+))[\\/]/.exec(file) ?? [];
+  if (!folder || !own || specifier.startsWith('node:')) return undefined;
+  if (specifier.startsWith('.')) {
+    const leaves = relative(folder, resolve(dirname(file), specifier)).startsWith('..');
+    return leaves ? 'Import another package by its name, not by a path.' : undefined;
+  }
+
+  const name = specifier.split('/', specifier.startsWith('@') ? 2 : 1).join('/');
+  const other = /^@lakegrep\/(.*)/.exec(name)?.[1];
+  if (other && !ORDER.slice(0, Math.max(ORDER.indexOf(own), 0)).includes(other)) {
+    return `${own} may not import ${other}: the order of the packages is ${ORDER.join(', ')}.`;
+  }
+  return dependenciesOf(folder).includes(name) ? undefined : `${own} does not depend on ${name}.`;
+}
+
+/**
+ * @param {string} folder
+ * @returns {string[]}
+ */
+function dependenciesOf(folder) {
+  /** @type {unknown} */
+  const manifest = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+  return Object.keys(/** @type {{ dependencies?: object }} */ (manifest).dependencies ?? {});
+}
+
+/** @type {import('eslint').Rule.RuleModule} */
+export const packageOrder = {
+  meta: { type: 'problem', schema: [] },
+  create: (context) => ({
+    /** @param {import('estree').Literal} node */
+    ':matches(ImportDeclaration, ImportExpression, ExportAllDeclaration, ExportNamedDeclaration, TSImportType) > Literal.source'(
+      node,
+    ) {
+      const message = problemWith(context.filename, String(node.value));
+      if (message) context.report({ node, message });
+    },
+  }),
+};

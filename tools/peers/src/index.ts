@@ -1,0 +1,1 @@
+export { type Peer, startDeltalake, startSpark } from './peer.js';

@@ -1,0 +1,67 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import type { Readable } from 'node:stream';
+import { fileURLToPath } from 'node:url';
+
+const SCRIPTS = fileURLToPath(new URL('../python', import.meta.url));
+const CACHE = fileURLToPath(new URL('../../../.cache', import.meta.url));
+const PYTHON = join(
+  CACHE,
+  'venv',
+  process.platform === 'win32' ? 'Scripts/python.exe' : 'bin/python',
+);
+const KEPT_LOG_CHARACTERS = 4000;
+
+/** A real engine in a process of its own. Its operations are the functions that its script serves. */
+export class Peer {
+  readonly #process: ChildProcess;
+  readonly #answers: AsyncIterator<string>;
+  readonly #closed: Promise<unknown>;
+  #log = '';
+
+  constructor(script: string, args: readonly string[] = []) {
+    if (!existsSync(PYTHON)) throw new Error('The peers are not installed. Run npm test.');
+    this.#process = spawn(PYTHON, [join(SCRIPTS, script), ...args], {
+      stdio: ['pipe', 'ignore', 'pipe', 'pipe'],
+      env: {
+        ...process.env,
+        TZ: 'UTC',
+        PYSPARK_PYTHON: PYTHON,
+        SPARK_HOME: undefined,
+        SPARK_LOCAL_IP: '127.0.0.1',
+        AWS_EC2_METADATA_DISABLED: 'true',
+      },
+    });
+    this.#closed = new Promise((resolve) => this.#process.once('close', resolve));
+    this.#process.stdin?.on('error', () => undefined);
+    this.#process.stderr?.on('data', (chunk: Buffer) => {
+      this.#log = (this.#log + chunk.toString()).slice(-KEPT_LOG_CHARACTERS);
+    });
+    const input = this.#process.stdio[3] as Readable;
+    this.#answers = createInterface({ input })[Symbol.asyncIterator]();
+  }
+
+  async call(operation: string, args: Record<string, unknown>): Promise<unknown> {
+    this.#process.stdin?.write(`${JSON.stringify({ operation, arguments: args })}\n`);
+    const line = await this.#answers.next();
+    if (line.done) throw new Error(`The peer ended. It last said:\n${this.#log}`);
+    const { result, error } = JSON.parse(line.value) as { result?: unknown; error?: string };
+    if (error !== undefined) throw new Error(error);
+    return result;
+  }
+
+  async stop(): Promise<void> {
+    this.#process.stdin?.end();
+    await this.#closed;
+  }
+}
+
+export function startDeltalake(): Peer {
+  return new Peer('deltalake_peer.py');
+}
+
+export function startSpark(scratch: string): Peer {
+  return new Peer('spark_peer.py', [join(CACHE, 'jars'), scratch]);
+}

@@ -1,0 +1,12 @@
+import { join } from 'node:path';
+import { attempt, CACHE, ROOT } from './steps.js';
+import { prepareWorkspace } from './workspace.js';
+
+prepareWorkspace();
+
+const cli = join(ROOT, 'packages', 'cli', 'bin', 'lakegrep.js');
+const demo = join(ROOT, 'tools', 'bench', 'dist', 'demo.js');
+const args = process.argv.slice(2);
+const program = args.length > 0 ? [cli, ...args] : [demo, cli, join(CACHE, 'sample')];
+// npm runs scripts in the checkout's root, and the user's paths start from where the user is.
+process.exitCode = attempt([process.execPath, ...program], { cwd: process.env.INIT_CWD ?? ROOT });

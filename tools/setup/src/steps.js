@@ -1,0 +1,126 @@
+// These scripts run before anything is installed or built, so they are JavaScript, typed by JSDoc,
+// and import nothing but Node.js.
+import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { delimiter, dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const ROOT = fileURLToPath(new URL('../../..', import.meta.url));
+/** Everything that set-up makes outside the packages. Deleting it is safe. */
+export const CACHE = join(ROOT, '.cache');
+
+/** Nothing that these scripts start may phone home, or look for a cloud's metadata service. */
+const ENVIRONMENT = {
+  ...process.env,
+  PATH: [join(ROOT, 'node_modules', '.bin'), process.env.PATH].join(delimiter),
+  NX_DAEMON: 'false',
+  NX_NO_CLOUD: 'true',
+  AWS_EC2_METADATA_DISABLED: 'true',
+  METADATA_SERVER_DETECTION: 'none',
+  PIP_DISABLE_PIP_VERSION_CHECK: '1',
+};
+
+/**
+ * Ends the process with one sentence.
+ * @param {string} sentence
+ * @returns {never}
+ */
+export function fail(sentence) {
+  console.error(sentence);
+  process.exit(2);
+}
+
+/**
+ * Runs a command to its end, and gives its exit status.
+ * @param {readonly string[]} commandLine
+ * @param {import('node:child_process').SpawnSyncOptions} [options]
+ * @returns {number}
+ */
+export function attempt([command = '', ...args], options) {
+  // On Windows, npm and the tools that it installs are batch files.
+  const shell = process.platform === 'win32' && !command.endsWith('.exe');
+  const settings = { cwd: ROOT, env: ENVIRONMENT, shell, ...options };
+  const { status, signal } = spawnSync(command, args, { stdio: 'inherit', ...settings });
+  return status ?? (signal === 'SIGINT' ? 130 : 2);
+}
+
+/**
+ * Runs a command that must succeed. Standard output is left to the command that the user asked for.
+ * @param {readonly string[]} commandLine
+ * @param {string} [cwd]
+ */
+export function run(commandLine, cwd = ROOT) {
+  if (attempt(commandLine, { cwd, stdio: ['ignore', 2, 2] }) === 0) return;
+  fail(`This command failed, for the reason above: ${commandLine.join(' ')}`);
+}
+
+/**
+ * What a command prints, or undefined if it is missing or fails.
+ * @param {readonly string[]} commandLine
+ * @returns {string | undefined}
+ */
+export function outputOf([command = '', ...args]) {
+  const { status, stdout, stderr } = spawnSync(command, args, {
+    encoding: 'utf8',
+    env: ENVIRONMENT,
+  });
+  return status === 0 ? stdout + stderr : undefined;
+}
+
+/**
+ * @typedef {object} Step
+ * @property {string} name
+ * @property {string} doing What the user is told while it runs.
+ * @property {readonly string[]} inputs Files and folders whose content decides the result.
+ * @property {readonly string[]} outputs Files and folders that it makes.
+ */
+
+/**
+ * Does a step, unless it was done with the same inputs and its outputs are still there.
+ * @param {Step} step
+ * @param {() => void} work
+ */
+export function once({ name, doing, inputs, outputs }, work) {
+  const stamp = join(CACHE, 'done', name);
+  const fingerprint = digest(inputs);
+  const isCurrent = existsSync(stamp) && readFileSync(stamp, 'utf8') === fingerprint;
+  if (isCurrent && outputs.every((output) => existsSync(output))) return;
+
+  console.error(`${doing}…`);
+  rmSync(stamp, { force: true });
+  work();
+  mkdirSync(dirname(stamp), { recursive: true });
+  writeFileSync(stamp, fingerprint);
+}
+
+/**
+ * @param {readonly string[]} paths
+ * @returns {string}
+ */
+function digest(paths) {
+  const hash = createHash('sha256').update(ROOT);
+  for (const file of paths.filter((path) => existsSync(path)).flatMap(filesIn)) {
+    hash.update(file).update(readFileSync(file));
+  }
+  return hash.digest('hex');
+}
+
+/**
+ * @param {string} path
+ * @returns {string[]}
+ */
+function filesIn(path) {
+  if (!statSync(path).isDirectory()) return [path];
+  return readdirSync(path)
+    .sort()
+    .flatMap((name) => filesIn(join(path, name)));
+}

@@ -1,0 +1,59 @@
+import { prepareDeltalake, prepareSpark, venvTool } from './peers.js';
+import { requireJava, requirePython, requireRust, requireRustLinters } from './prerequisites.js';
+import { attempt, fail, outputOf, ROOT } from './steps.js';
+import { ADDON, prepareWorkspace } from './workspace.js';
+
+const isQuick = process.argv.includes('--quick');
+const filters = process.argv.slice(2).filter((arg) => arg !== '--quick');
+const isEverything = !isQuick && filters.length === 0;
+
+requireRust();
+requirePython();
+if (isEverything) requireRustLinters();
+if (!isQuick) requireJava();
+
+// Building is also the type check of the packages' source.
+prepareWorkspace();
+prepareDeltalake();
+if (!isQuick) prepareSpark();
+
+// With the addon's own profile and target, cargo test compiles little that the build has not.
+const host = /^host: (\S+)/m.exec(outputOf(['rustc', '-vV']) ?? '')?.[1] ?? '';
+
+/** @type {readonly [cwd: string, ...commandLine: string[]][]} */
+const CHECKS = [
+  [ROOT, 'prettier', '--check', '--log-level=warn', '.'],
+  [ADDON, 'cargo', 'fmt', '--check'],
+  [ROOT, venvTool('ruff'), 'format', '--check', 'tools'],
+  [ROOT, 'eslint', '--max-warnings=0', '.'],
+  [
+    ADDON,
+    'cargo',
+    'clippy',
+    '--quiet',
+    '--locked',
+    '--workspace',
+    '--all-targets',
+    '--',
+    '-Dwarnings',
+  ],
+  [ROOT, venvTool('ruff'), 'check', 'tools'],
+  [ROOT, 'tsc', '--project', 'tools/setup'],
+  [ROOT, 'tsc', '--project', 'tools/lint'],
+  [ADDON, 'cargo', 'test', '--quiet', '--locked', '--workspace', '--release', '--target', host],
+];
+/** @type {(typeof CHECKS)[number]} */
+const vitest = [
+  ROOT,
+  'vitest',
+  'run',
+  ...(isQuick ? ['--exclude=**/*.spark.test.ts'] : []),
+  ...filters,
+];
+
+const failed = [...(isEverything ? CHECKS : []), vitest].filter(([cwd, ...commandLine]) => {
+  console.error(`\n$ ${commandLine.join(' ')}`);
+  return attempt(commandLine, { cwd }) !== 0;
+});
+if (failed.length > 0)
+  fail(`Failed: ${failed.map((check) => check.slice(1, 3).join(' ')).join('; ')}.`);

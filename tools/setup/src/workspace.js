@@ -1,0 +1,45 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { requireNode, requireRust } from './prerequisites.js';
+import { once, ROOT, run } from './steps.js';
+
+export const ADDON = join(ROOT, 'packages', 'tokenizer-native');
+
+/** Installs the dependencies and builds every package, as far as that has not been done. */
+export function prepareWorkspace() {
+  requireNode();
+  const lockFile = join(ROOT, 'package-lock.json');
+  const installed = join(ROOT, 'node_modules', '.package-lock.json');
+  once({ name: 'install', doing: 'Installing', inputs: [lockFile], outputs: [installed] }, () => {
+    // Checked first as well, so that nobody waits for an install only to be stopped after it.
+    requireRust();
+    run(['npm', 'ci', '--ignore-scripts', '--loglevel=error']);
+  });
+
+  const packages = [
+    ...foldersIn('packages'),
+    ...['bench', 'peers'].map((name) => join(ROOT, 'tools', name)),
+  ];
+  const rust = ['binding', 'kernels/src', 'kernels/Cargo.toml', 'Cargo.toml', 'Cargo.lock'];
+  const inputs = [
+    lockFile,
+    join(ROOT, 'tsconfig.base.json'),
+    ...packages.flatMap((folder) => ['src', 'package.json'].map((part) => join(folder, part))),
+    ...rust.map((part) => join(ADDON, part)),
+  ];
+  const outputs = [join(ADDON, 'native'), ...packages.map((folder) => join(folder, 'dist'))];
+  const doing = 'Building (the first time, compiling Rust takes a few minutes)';
+  once({ name: 'build', doing, inputs, outputs }, () => {
+    requireRust();
+    run(['nx', 'run-many', '--target=build', '--output-style=static']);
+  });
+}
+
+/**
+ * @param {string} parent
+ * @returns {string[]}
+ */
+function foldersIn(parent) {
+  const all = readdirSync(join(ROOT, parent)).map((name) => join(ROOT, parent, name));
+  return all.filter((folder) => existsSync(join(folder, 'package.json')));
+}
