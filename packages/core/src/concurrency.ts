@@ -1,0 +1,61 @@
+import { availableParallelism } from 'node:os';
+import { present } from './errors.js';
+
+/** Enough tasks at once to keep every core busy while others wait for I/O. */
+export const TASK_WIDTH = Math.min(availableParallelism(), 32) + 2;
+/** How many small requests are worth making at once. */
+export const REQUEST_WIDTH = 16;
+
+export interface Pace {
+  /** The most items in hand at once. This is what bounds memory. */
+  readonly width: number;
+  /** Start with one and add one for each result taken, for a consumer that may stop early. */
+  readonly rampUp?: boolean;
+}
+
+/** Works on several items at once and yields the results in order. No work outlives it. */
+export async function* mapOrdered<T, U>(
+  source: Iterable<T> | AsyncIterable<T>,
+  { width, rampUp = false }: Pace,
+  work: (item: T) => Promise<U>,
+): AsyncGenerator<U> {
+  const pending: Promise<U>[] = [];
+  let allowed = rampUp ? 1 : width;
+  try {
+    for await (const item of source) {
+      const result = work(item);
+      // A failure is thrown in its turn, and until then must not count as unhandled.
+      result.catch(() => undefined);
+      pending.push(result);
+      if (pending.length < allowed) continue;
+      allowed = Math.min(allowed + 1, width);
+      yield await present(pending.shift());
+    }
+    while (pending.length > 0) yield await present(pending.shift());
+  } finally {
+    await Promise.allSettled(pending);
+  }
+}
+
+/** Like `mapOrdered`, where an item has many results. Only the first of each is made ahead. */
+export async function* flatMapOrdered<T, U>(
+  source: Iterable<T> | AsyncIterable<T>,
+  pace: Pace,
+  work: (item: T) => AsyncGenerator<U>,
+): AsyncGenerator<U> {
+  const started = mapOrdered(source, pace, async (item) => {
+    const rest = work(item);
+    return { first: await rest.next(), rest };
+  });
+  for await (const { first, rest } of started) {
+    if (first.done) continue;
+    yield first.value;
+    yield* rest;
+  }
+}
+
+export async function collect<T>(source: AsyncIterable<T>): Promise<T[]> {
+  const items: T[] = [];
+  for await (const item of source) items.push(item);
+  return items;
+}

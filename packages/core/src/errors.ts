@@ -1,0 +1,66 @@
+/** Every code that lakegrep reports. `docs/errors.md` says what each means. */
+export type ErrorCode =
+  | 'COLUMN_NOT_FOUND'
+  | 'COLUMN_NOT_SEARCHABLE'
+  | 'CONCURRENT_MODIFICATION'
+  | 'DATA_FILE_CORRUPT'
+  | 'DELTA_LOG_CORRUPT'
+  | 'FILE_NOT_FOUND'
+  | 'FILE_TRUNCATED'
+  | 'INDEX_ALREADY_EXISTS'
+  | 'INDEX_CORRUPT'
+  | 'INDEX_NOT_FOUND'
+  | 'INDEX_UNSUPPORTED_VERSION'
+  | 'INTERNAL_ERROR'
+  | 'INVALID_ARGUMENT'
+  | 'LOAD_BAD_ENCODING'
+  | 'LOAD_BAD_RECORD'
+  | 'LOAD_NO_INPUT'
+  | 'LOAD_UNSUPPORTED_INPUT'
+  | 'PERMISSION_DENIED'
+  | 'SEARCH_INDEX_INVALID_PARAMETERS'
+  | 'SEARCH_INVALID_PATTERN'
+  | 'SEARCH_INVALID_WORD_PATTERN'
+  | 'STORAGE_FAILURE'
+  | 'TABLE_NOT_FOUND'
+  | 'UNSUPPORTED_LOCATION'
+  | 'UNSUPPORTED_READER_FEATURE'
+  | 'UNSUPPORTED_TYPE'
+  | 'UNSUPPORTED_WRITER_FEATURE'
+  | 'VERSION_NOT_FOUND';
+
+/** An error that a program can tell by `code`. Its message is `[CODE] what is wrong, and what to do`. */
+export class LakegrepError extends Error {
+  override readonly name = 'LakegrepError';
+
+  constructor(
+    readonly code: ErrorCode,
+    /** The message without the code. */
+    readonly detail: string,
+    options?: ErrorOptions,
+  ) {
+    super(`[${code}] ${detail}`, options);
+  }
+}
+
+export function hasCode(error: unknown, ...codes: ErrorCode[]): error is LakegrepError {
+  return error instanceof LakegrepError && codes.includes(error.code);
+}
+
+/** What a caught value says, to be quoted in another message. */
+export function reasonOf(error: unknown): string {
+  if (error instanceof LakegrepError) return error.detail;
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** For `.catch()`: gives undefined for a missing file, and throws anything else on. */
+export function ignoreMissing(error: unknown): undefined {
+  if (hasCode(error, 'FILE_NOT_FOUND')) return undefined;
+  throw error;
+}
+
+/** Returns a value that the code around has made sure of. */
+export function present<T>(value: T | undefined): T {
+  if (value !== undefined) return value;
+  throw new LakegrepError('INTERNAL_ERROR', 'A value is missing. Please report this as a bug.');
+}

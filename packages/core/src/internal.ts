@@ -1,0 +1,11 @@
+// Shared between lakegrep's own packages. It can change in any release.
+export * from './concurrency.js';
+export { hasCode, ignoreMissing, present, reasonOf } from './errors.js';
+export * as json from './json-shape.js';
+export * from './lists.js';
+export * from './location.js';
+export * from './predicate.js';
+export * from './row-range.js';
+export { findByName } from './schema.js';
+export * from './store-reads.js';
+export * from './text-leaf.js';

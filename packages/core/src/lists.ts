@@ -1,0 +1,44 @@
+export function sum<T>(items: Iterable<T>, amount: (item: T) => number): number {
+  let total = 0;
+  for (const item of items) total += amount(item);
+  return total;
+}
+
+export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
+  const groups = new Map<K, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
+}
+
+/** How many items pass, in a list where all that pass come before all that do not. */
+export function partitionPoint<T>(items: ArrayLike<T>, passes: (item: T) => boolean): number {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (passes(items[middle] as T)) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** Cuts a list into runs that weigh at most `limit`, or hold a single item. */
+export function batchesOf<T>(items: Iterable<T>, limit: number, weigh: (item: T) => number): T[][] {
+  const batches: T[][] = [];
+  let weight = 0;
+  for (const item of items) {
+    const last = batches.at(-1);
+    weight += weigh(item);
+    if (last && weight <= limit) {
+      last.push(item);
+    } else {
+      batches.push([item]);
+      weight = weigh(item);
+    }
+  }
+  return batches;
+}

@@ -1,0 +1,42 @@
+import type { TextLeaf } from './text-leaf.js';
+
+/** Something to look for in a string. */
+export interface Needle {
+  readonly text: string;
+  /** `text` is one word, and counts only where no letter or combining mark touches it. */
+  readonly wholeWord: boolean;
+  readonly ignoreCase: boolean;
+}
+
+/** True for a row if one of its strings in `leaf` holds the needle. */
+export interface Contains {
+  readonly kind: 'contains';
+  readonly leaf: TextLeaf;
+  readonly needle: Needle;
+}
+
+/** Which rows are wanted. It is plain data, so it crosses to native code as it is. */
+export type Predicate =
+  Contains | { readonly kind: 'and' | 'or'; readonly operands: readonly Predicate[] };
+
+export function atomsOf(predicate: Predicate): Contains[] {
+  return predicate.kind === 'contains' ? [predicate] : predicate.operands.flatMap(atomsOf);
+}
+
+/** What is left of a predicate once `decide` has answered for some atoms: perhaps the answer. */
+export function simplify(
+  predicate: Predicate | boolean,
+  decide: (atom: Contains) => boolean | undefined,
+): Predicate | boolean {
+  if (typeof predicate === 'boolean') return predicate;
+  if (predicate.kind === 'contains') return decide(predicate) ?? predicate;
+
+  const decisive = predicate.kind === 'or';
+  const operands: Predicate[] = [];
+  for (const operand of predicate.operands) {
+    const rest = simplify(operand, decide);
+    if (rest === decisive) return decisive;
+    if (typeof rest !== 'boolean') operands.push(rest);
+  }
+  return operands.length > 1 ? { kind: predicate.kind, operands } : (operands[0] ?? !decisive);
+}

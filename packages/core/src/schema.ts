@@ -1,0 +1,61 @@
+export type PrimitiveKind =
+  | 'string'
+  | 'binary'
+  | 'boolean'
+  | 'byte'
+  | 'short'
+  | 'integer'
+  | 'long'
+  | 'float'
+  | 'double'
+  | 'date'
+  | 'timestamp'
+  | 'timestamp_ntz'
+  | 'void';
+
+export type DataType =
+  | { readonly kind: PrimitiveKind }
+  | { readonly kind: 'decimal'; readonly precision: number; readonly scale: number }
+  | { readonly kind: 'struct'; readonly fields: readonly Field[] }
+  | { readonly kind: 'array'; readonly element: DataType; readonly containsNull: boolean }
+  | {
+      readonly kind: 'map';
+      readonly key: DataType;
+      readonly value: DataType;
+      readonly valueContainsNull: boolean;
+    };
+
+export interface Field {
+  readonly name: string;
+  readonly type: DataType;
+  readonly nullable: boolean;
+  /** Its name in data files, where that can differ from `name`. */
+  readonly physicalName?: string;
+  /** Its Parquet field id, where data files are to be read by id. */
+  readonly fieldId?: number;
+}
+
+/** A type as SQL spells it, such as `ARRAY<STRING>`. */
+export function typeName(type: DataType): string {
+  switch (type.kind) {
+    case 'decimal':
+      return `DECIMAL(${type.precision},${type.scale})`;
+    case 'struct':
+      return `STRUCT<${type.fields.map((f) => `${f.name}: ${typeName(f.type)}`).join(', ')}>`;
+    case 'array':
+      return `ARRAY<${typeName(type.element)}>`;
+    case 'map':
+      return `MAP<${typeName(type.key)}, ${typeName(type.value)}>`;
+    default:
+      return type.kind.toUpperCase();
+  }
+}
+
+/** Column names ignore case, but an exact match comes first. */
+export function findByName<T extends { readonly name: string }>(
+  fields: readonly T[],
+  name: string,
+): T | undefined {
+  const lower = name.toLowerCase();
+  return fields.find((f) => f.name === name) ?? fields.find((f) => f.name.toLowerCase() === lower);
+}

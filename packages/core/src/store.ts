@@ -1,0 +1,32 @@
+export interface ByteRange {
+  readonly offset: number;
+  readonly length: number;
+}
+
+export interface FileEntry {
+  readonly kind: 'file';
+  readonly name: string;
+  readonly size: number;
+  /** Milliseconds since 1970. */
+  readonly modifiedAt: number;
+  /** Differs once another file has taken this name. */
+  readonly stamp: string;
+}
+
+export type StoreEntry = FileEntry | { readonly kind: 'folder'; readonly name: string };
+
+/**
+ * Where files live. A location is an absolute path or a URL, with no percent-escapes.
+ * Reading a file that is not there throws `FILE_NOT_FOUND`.
+ */
+export interface Store {
+  read(location: string): Promise<Uint8Array>;
+  /** Gives each range whole, or throws `FILE_TRUNCATED`. */
+  readRanges(location: string, ranges: readonly ByteRange[]): Promise<Uint8Array[]>;
+  /** What a folder directly holds, sorted by name, from the name `from` on. None if it is missing. */
+  list(folder: string, from?: string): Promise<StoreEntry[]>;
+  /** Creates a file that readers see whole or not at all. Gives false if the name is taken. */
+  putIfAbsent(location: string, content: Uint8Array | AsyncIterable<Uint8Array>): Promise<boolean>;
+  /** Removes a file, or a folder if it is empty. It is no error if there is neither. */
+  delete(location: string): Promise<void>;
+}

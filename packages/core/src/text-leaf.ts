@@ -1,0 +1,53 @@
+import type { DataType, Field } from './schema.js';
+
+/** A field's identity, which outlives renames: each step's field id, or else its physical name. */
+export type FieldKey = readonly (string | number)[];
+
+/** One path to strings: a STRING column, or a string at some depth of a nested one. */
+export interface TextLeaf {
+  /** The names of the column and of the struct fields on the way. Arrays and maps add none. */
+  readonly path: readonly string[];
+  readonly key: FieldKey;
+  /** The column, with every struct on the way cut down to this path. */
+  readonly field: Field;
+}
+
+export function keyOf(field: Field): string | number {
+  return field.fieldId ?? field.physicalName ?? field.name;
+}
+
+export function startsWithKey(key: FieldKey, prefix: FieldKey): boolean {
+  return prefix.every((step, depth) => key[depth] === step);
+}
+
+/** Every leaf of the fields that holds text. A map's keys are not text. */
+export function textLeaves(fields: readonly Field[]): TextLeaf[] {
+  return fields.flatMap((field) =>
+    branches(field.type).map(({ path, key, type }) => ({
+      path: [field.name, ...path],
+      key: [keyOf(field), ...key],
+      field: { ...field, type },
+    })),
+  );
+}
+
+type Branch = Omit<TextLeaf, 'field'> & { readonly type: DataType };
+
+function branches(type: DataType): Branch[] {
+  switch (type.kind) {
+    case 'string':
+      return [{ path: [], key: [], type }];
+    case 'struct':
+      return textLeaves(type.fields).map(({ path, key, field }) => ({
+        path,
+        key,
+        type: { kind: 'struct', fields: [field] },
+      }));
+    case 'array':
+      return branches(type.element).map((b) => ({ ...b, type: { ...type, element: b.type } }));
+    case 'map':
+      return branches(type.value).map((b) => ({ ...b, type: { ...type, value: b.type } }));
+    default:
+      return [];
+  }
+}

@@ -1,0 +1,89 @@
+import { type FileHandle, open, readdir, readFile, rmdir, stat, unlink } from 'node:fs/promises';
+import { type ByteRange, LakegrepError, type Store, type StoreEntry } from '@lakegrep/core';
+import { isUrl } from '@lakegrep/core/internal';
+import { createAtomically } from './atomic-create.js';
+import { fileSystemError, systemCode } from './file-system-error.js';
+
+/** The most that Node.js reads in one call. */
+const MAX_READ_BYTES = 2 ** 31 - 1;
+
+/** Files on this machine. */
+export class LocalStore implements Store {
+  read(path: string): Promise<Uint8Array> {
+    return attempt('read', path, () => readFile(path));
+  }
+
+  readRanges(path: string, ranges: readonly ByteRange[]): Promise<Uint8Array[]> {
+    return attempt('read', path, async () => {
+      const file = await open(path, 'r');
+      try {
+        return await Promise.all(ranges.map((range) => readWhole(file, path, range)));
+      } finally {
+        await file.close();
+      }
+    });
+  }
+
+  list(folder: string, from = ''): Promise<StoreEntry[]> {
+    return attempt('list', folder, async () => {
+      const names = (await readdir(folder).catch(unlessMissing)) ?? [];
+      const wanted = names.filter((name) => name >= from).sort();
+      const entries = await Promise.all(wanted.map((name) => describe(folder, name)));
+      return entries.filter((entry) => entry !== undefined);
+    });
+  }
+
+  putIfAbsent(path: string, content: Uint8Array | AsyncIterable<Uint8Array>): Promise<boolean> {
+    return attempt('write', path, () => createAtomically(path, content));
+  }
+
+  delete(path: string): Promise<void> {
+    return attempt('delete', path, async () => {
+      const stats = await stat(path).catch(unlessMissing);
+      await (stats?.isDirectory() ? rmdir(path) : unlink(path)).catch((error: unknown) => {
+        if (systemCode(error) !== 'ENOTEMPTY') unlessMissing(error);
+      });
+    });
+  }
+}
+
+async function attempt<T>(action: string, path: string, work: () => Promise<T>): Promise<T> {
+  if (isUrl(path)) {
+    const detail = `Cannot ${action} ${path}: only local files are supported. Give a path.`;
+    throw new LakegrepError('UNSUPPORTED_LOCATION', detail);
+  }
+  try {
+    return await work();
+  } catch (error) {
+    throw fileSystemError(error, action, path);
+  }
+}
+
+async function readWhole(file: FileHandle, path: string, range: ByteRange): Promise<Uint8Array> {
+  const bytes = Buffer.allocUnsafeSlow(range.length);
+  for (let filled = 0; filled < range.length;) {
+    const wanted = Math.min(range.length - filled, MAX_READ_BYTES);
+    const { bytesRead } = await file.read(bytes, filled, wanted, range.offset + filled);
+    if (bytesRead === 0) {
+      const detail = `${path} ends before byte ${range.offset + range.length}: it was cut short or replaced. Restore it.`;
+      throw new LakegrepError('FILE_TRUNCATED', detail);
+    }
+    filled += bytesRead;
+  }
+  return bytes;
+}
+
+/** Gives undefined for a file that went away after it was listed. */
+async function describe(folder: string, name: string): Promise<StoreEntry | undefined> {
+  const stats = await stat(`${folder}/${name}`).catch(unlessMissing);
+  if (!stats) return undefined;
+  if (stats.isDirectory()) return { kind: 'folder', name };
+  const { size, mtimeMs, ino } = stats;
+  return { kind: 'file', name, size, modifiedAt: mtimeMs, stamp: `${ino}-${size}-${mtimeMs}` };
+}
+
+function unlessMissing(error: unknown): undefined {
+  const code = systemCode(error);
+  if (code === 'ENOENT' || code === 'ENOTDIR') return undefined;
+  throw error;
+}
