@@ -1,0 +1,121 @@
+use lakegrep_kernels::error::Result as KernelResult;
+use lakegrep_kernels::json::{columns, lines, shape};
+use lakegrep_kernels::parquet_io::writer::{self, Rows};
+use lakegrep_kernels::table::partition;
+use lakegrep_kernels::table::schema::Field;
+use napi::bindgen_prelude::{Either, Env, Object, Result, Uint8Array};
+use napi_derive::napi;
+
+use crate::call::{from_json, off_thread};
+
+#[napi(object)]
+pub struct BadLine {
+    /// Counts from 0, in the chunk.
+    pub line: u32,
+    pub reason: String,
+    pub is_encoding: bool,
+}
+
+/// Parsed rows of one partition, held natively until they are written.
+#[napi]
+pub struct ParsedRows {
+    partition_values: partition::PartitionValues,
+    rows: Option<Rows>,
+}
+
+#[napi]
+impl ParsedRows {
+    #[napi(getter)]
+    pub fn partition_values(&self) -> Vec<Option<String>> {
+        self.partition_values.clone()
+    }
+
+    #[napi(getter)]
+    pub fn count(&self) -> u32 {
+        self.rows.as_ref().map_or(0, |rows| rows.batch.num_rows() as u32)
+    }
+
+    #[napi(getter)]
+    pub fn byte_length(&self) -> f64 {
+        self.rows.as_ref().map_or(0.0, |rows| rows.batch.get_array_memory_size() as f64)
+    }
+}
+
+#[napi(object)]
+pub struct EncodedFile {
+    pub bytes: Uint8Array,
+    /// As the JSON of a Delta `add` action's `stats`.
+    pub statistics: String,
+}
+
+#[napi]
+pub fn count_lines(chunk: &[u8]) -> u32 {
+    lines::count(chunk) as u32
+}
+
+/// Rewrites plain text as JSON Lines of `file`, `line_number` and `line`.
+#[napi(ts_return_type = "Promise<Uint8Array | BadLine>")]
+pub fn text_as_json(env: &Env, chunk: Uint8Array, file: String, first: i64) -> Result<Object<'_>> {
+    off_thread(env, move || {
+        or_bad_line(lines::text_as_json(&chunk, &file, first as u64), |json| {
+            Ok(Uint8Array::from(json))
+        })
+    })
+}
+
+/// The kinds of value under each key of a chunk of JSON Lines, as JSON.
+#[napi(ts_return_type = "Promise<string | BadLine>")]
+pub fn survey_json(env: &Env, chunk: Uint8Array) -> Result<Object<'_>> {
+    off_thread(env, move || {
+        or_bad_line(lines::with_records(&chunk, shape::survey), |shape| {
+            Ok(serde_json::to_string(&shape)?)
+        })
+    })
+}
+
+/// Parses a chunk of JSON Lines into the fields, split by the columns at `partition_by`.
+#[napi(ts_return_type = "Promise<Array<ParsedRows> | BadLine>")]
+pub fn parse_json(
+    env: &Env,
+    chunk: Uint8Array,
+    fields_json: String,
+    partition_by: Vec<u32>,
+) -> Result<Object<'_>> {
+    off_thread(env, move || {
+        let fields: Vec<Field> = from_json(&fields_json)?;
+        let partition_by: Vec<usize> = partition_by.into_iter().map(|at| at as usize).collect();
+        let parsed = lines::with_records(&chunk, |records| columns::parse(records, &fields));
+        or_bad_line(parsed, |rows| {
+            let Some(Rows { batch, widest_row }) = rows else { return Ok(Vec::new()) };
+            let parts = partition::split(batch, &partition_by)?.into_iter();
+            let hold = |(partition_values, batch)| ParsedRows {
+                partition_values,
+                rows: Some(Rows { batch, widest_row }),
+            };
+            Ok(parts.map(hold).collect())
+        })
+    })
+}
+
+/// Encodes one Parquet file, and empties `parts`.
+#[napi(ts_return_type = "Promise<EncodedFile>")]
+pub fn encode_parquet<'env>(env: &'env Env, parts: Vec<&mut ParsedRows>) -> Result<Object<'env>> {
+    let rows: Vec<Rows> = parts.into_iter().filter_map(|part| part.rows.take()).collect();
+    off_thread(env, move || {
+        let writer::EncodedFile { bytes, statistics } = writer::encode(&rows)?;
+        Ok(EncodedFile { bytes: bytes.into(), statistics })
+    })
+}
+
+/// A bad line is an answer, not a failure: the caller adds the file's name and the line's number.
+fn or_bad_line<T, U>(
+    result: std::result::Result<T, lines::BadLine>,
+    finish: impl FnOnce(T) -> KernelResult<U>,
+) -> KernelResult<Either<U, BadLine>> {
+    match result {
+        Ok(value) => finish(value).map(Either::A),
+        Err(lines::BadLine { line, reason, is_encoding }) => {
+            Ok(Either::B(BadLine { line: line as u32, reason, is_encoding }))
+        }
+    }
+}

@@ -1,0 +1,135 @@
+use std::sync::Arc;
+
+use bytes::Bytes;
+use lakegrep_kernels::parquet_io::{footer, framing, pages};
+use lakegrep_kernels::table::schema::Field;
+use napi::bindgen_prelude::{Env, Object, Result, Uint8Array};
+use napi_derive::napi;
+
+use crate::call::{from_json, guarded, off_thread};
+
+#[napi(object)]
+pub struct Extent {
+    pub offset: i64,
+    pub length: i64,
+}
+
+#[napi(object)]
+pub struct ChunkLocation {
+    pub pages: Extent,
+    pub offset_index: Option<Extent>,
+}
+
+#[napi(object)]
+pub struct PageLocation {
+    pub offset: i64,
+    pub first_row: i64,
+}
+
+#[napi(object)]
+pub struct PageHeader {
+    /// From the start of the window.
+    pub offset: i64,
+    pub is_dictionary: bool,
+    /// Absent where the header does not tell, and the page may begin inside a row.
+    pub rows: Option<i64>,
+}
+
+#[napi(object)]
+pub struct PageWalk {
+    pub headers: Vec<PageHeader>,
+    /// Where the first header that is not wholly in the window begins. Absent at the chunk's end.
+    pub next: Option<i64>,
+}
+
+#[napi(object)]
+pub struct Dictionary {
+    pub entries: Uint8Array,
+    pub count: u32,
+}
+
+#[napi]
+pub struct Footer(pub(super) Arc<footer::Footer>);
+
+#[napi]
+impl Footer {
+    #[napi(constructor)]
+    pub fn new(thrift: &[u8]) -> Result<Self> {
+        guarded(|| Ok(Self(Arc::new(footer::Footer::decode(thrift)?))))
+    }
+
+    #[napi]
+    pub fn row_group_sizes(&self) -> Vec<i64> {
+        self.0.metadata.row_groups().iter().map(|group| group.num_rows()).collect()
+    }
+
+    /// The numbers of the Parquet columns that must be read for the fields.
+    #[napi]
+    pub fn columns_of(&self, fields_json: String) -> Result<Vec<u32>> {
+        guarded(|| {
+            let columns = self.0.columns_of(&from_json::<Vec<Field>>(&fields_json)?);
+            Ok(columns.into_iter().map(|column| column as u32).collect())
+        })
+    }
+
+    #[napi]
+    pub fn locate(&self, row_group: u32, column: u32) -> Result<ChunkLocation> {
+        guarded(|| {
+            let chunk = self.0.chunk(row_group as usize, column as usize)?;
+            let pages = footer::chunk_range(chunk);
+            let index = chunk.offset_index_offset().zip(chunk.offset_index_length());
+            Ok(ChunkLocation {
+                pages: Extent { offset: pages.start, length: pages.end - pages.start },
+                offset_index: index
+                    .map(|(offset, length)| Extent { offset, length: length.into() }),
+            })
+        })
+    }
+
+    /// Reads the page headers in `window`: the first of the `remaining` bytes of a chunk.
+    #[napi]
+    pub fn walk_pages(
+        &self,
+        row_group: u32,
+        column: u32,
+        window: Uint8Array,
+        remaining: i64,
+    ) -> Result<PageWalk> {
+        guarded(|| {
+            let chunk = self.0.chunk(row_group as usize, column as usize)?;
+            let (pages, next) =
+                framing::walk(chunk, Bytes::from_owner(window), remaining as usize)?;
+            let headers = pages.into_iter().map(|page| PageHeader {
+                offset: page.offset as i64,
+                is_dictionary: page.is_dictionary,
+                rows: page.rows.map(|rows| rows as i64),
+            });
+            Ok(PageWalk { headers: headers.collect(), next: next.map(|next| next as i64) })
+        })
+    }
+
+    #[napi(ts_return_type = "Promise<Dictionary>")]
+    pub fn decode_dictionary<'env>(
+        &self,
+        env: &'env Env,
+        row_group: u32,
+        column: u32,
+        page: Uint8Array,
+    ) -> Result<Object<'env>> {
+        let footer = self.0.clone();
+        off_thread(env, move || {
+            let chunk = footer.chunk(row_group as usize, column as usize)?;
+            let pages::Dictionary { entries, count } =
+                pages::Dictionary::decode(chunk, &Bytes::from_owner(page))?;
+            Ok(Dictionary { entries: Vec::from(entries).into(), count })
+        })
+    }
+}
+
+#[napi]
+pub fn decode_offset_index(thrift: &[u8]) -> Result<Vec<PageLocation>> {
+    guarded(|| {
+        let pages = framing::offset_index(thrift)?.into_iter();
+        Ok(pages.map(|(offset, first_row)| PageLocation { offset, first_row }).collect())
+    })
+}

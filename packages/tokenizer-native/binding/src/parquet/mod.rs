@@ -1,0 +1,3 @@
+mod footer;
+mod row_set;
+mod slice;

@@ -1,0 +1,129 @@
+use std::collections::HashMap;
+
+use bytes::Bytes;
+use lakegrep_kernels::index::blocks;
+use lakegrep_kernels::parquet_io::{pages, slice};
+use lakegrep_kernels::table::output::{self, Column};
+use lakegrep_kernels::table::predicate::Predicate;
+use lakegrep_kernels::table::schema::Field;
+use napi::bindgen_prelude::{Env, Object, Result, Uint8Array, Uint32Array};
+use napi_derive::napi;
+
+use super::footer::{Dictionary, Footer};
+use crate::call::{from_json, guarded, off_thread};
+
+#[napi(object)]
+pub struct EncodedRows {
+    pub bytes: Uint8Array,
+    pub count: u32,
+}
+
+#[napi(object)]
+pub struct SignedRows {
+    pub start: u32,
+    pub end: u32,
+    pub signature: Uint8Array,
+}
+
+/// The pages fetched so far from one row group. Rows count from the start of that group.
+#[napi]
+pub struct Slice(slice::Slice);
+
+#[napi]
+impl Slice {
+    #[napi(constructor)]
+    pub fn new(footer: &Footer, row_group: u32) -> Self {
+        let (footer, row_group) = (footer.0.clone(), row_group as usize);
+        Self(slice::Slice { footer, row_group, runs: HashMap::new() })
+    }
+
+    /// Sets a column's run of data pages, and says whether they need their dictionary.
+    #[napi]
+    pub fn set_pages(&mut self, column: u32, first_row: u32, pages: Uint8Array) -> Result<bool> {
+        guarded(|| {
+            let (footer, chunk) = (self.0.footer.clone(), (self.0.row_group, column as usize));
+            let run =
+                pages::PageRun::new(footer, chunk, first_row as usize, Bytes::from_owner(pages))?;
+            Ok(self.0.runs.entry(column as usize).insert_entry(run).get().needs_dictionary)
+        })
+    }
+
+    #[napi]
+    pub fn set_dictionary(&mut self, column: u32, dictionary: Dictionary) {
+        if let Some(run) = self.0.runs.get_mut(&(column as usize)) {
+            let entries = Bytes::from_owner(dictionary.entries);
+            run.dictionary = Some(pages::Dictionary { entries, count: dictionary.count });
+        }
+    }
+
+    /// Frees the pages now. The garbage collector does not know how large they are.
+    #[napi]
+    pub fn release(&mut self) {
+        self.0.runs.clear();
+    }
+
+    #[napi(ts_return_type = "Promise<Uint32Array>")]
+    pub fn select<'env>(
+        &self,
+        env: &'env Env,
+        predicate_json: String,
+        start: u32,
+        end: u32,
+        keep_pages: bool,
+    ) -> Result<Object<'env>> {
+        let slice = self.0.clone();
+        off_thread(env, move || {
+            let predicate: Predicate = from_json(&predicate_json)?;
+            predicate
+                .select(&slice, start as usize..end as usize, keep_pages)
+                .map(Uint32Array::from)
+        })
+    }
+
+    /// Reads and encodes `rows`, or as many of the first ones as fit in a batch.
+    #[napi(ts_return_type = "Promise<EncodedRows>")]
+    pub fn take<'env>(
+        &self,
+        env: &'env Env,
+        columns_json: String,
+        rows: Uint32Array,
+        #[napi(ts_arg_type = "'arrow' | 'jsonl' | 'cells'")] encoding: String,
+    ) -> Result<Object<'env>> {
+        let slice = self.0.clone();
+        off_thread(env, move || {
+            let batch = output::take(&slice, &from_json::<Vec<Column>>(&columns_json)?, &rows)?;
+            let count = batch.num_rows() as u32;
+            let bytes = output::encode(batch, serde_json::from_value(encoding.into())?)?;
+            Ok(EncodedRows { bytes: bytes.into(), count })
+        })
+    }
+
+    /// Cuts a leaf into blocks and signs them. `boundaries` has each page's first row, then the end.
+    #[napi(ts_return_type = "Promise<Array<SignedRows>>")]
+    pub fn sign<'env>(
+        &self,
+        env: &'env Env,
+        leaf_json: String,
+        boundaries: Vec<u32>,
+        tokenizer_json: String,
+    ) -> Result<Object<'env>> {
+        let slice = self.0.clone();
+        off_thread(env, move || {
+            let boundaries: Vec<usize> = boundaries.into_iter().map(|row| row as usize).collect();
+            let (leaf, tokenizer) = (from_json(&leaf_json)?, from_json(&tokenizer_json)?);
+            let signed = blocks::sign(&slice, &leaf, &boundaries, tokenizer)?.into_iter();
+            let convert = |block: blocks::Block| SignedRows {
+                start: block.rows.start as u32,
+                end: block.rows.end as u32,
+                signature: block.signature.into(),
+            };
+            Ok(signed.map(convert).collect::<Vec<_>>())
+        })
+    }
+}
+
+/// An Arrow IPC stream with the fields' schema and no rows.
+#[napi]
+pub fn encode_schema(fields_json: String) -> Result<Uint8Array> {
+    guarded(|| Ok(output::encode_schema(&from_json::<Vec<Field>>(&fields_json)?)?.into()))
+}

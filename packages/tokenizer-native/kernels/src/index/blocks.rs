@@ -1,0 +1,64 @@
+//! Cuts a column into blocks of about 1 MiB of text, along its pages, and signs each.
+
+use std::ops::Range;
+
+use arrow_array::Array;
+
+use super::grams::Tokenizer;
+use super::signature::Signer;
+use crate::error::Result;
+use crate::parquet_io::slice::Slice;
+use crate::table::leaf_text::for_each_text;
+use crate::table::schema::Field;
+use crate::text::values::Values;
+
+/// A block with this much text ends with its page. Smaller ones take in the next page.
+const ENOUGH_BYTES: usize = 768 << 10;
+/// A block with this much text ends in the middle of its page. Writers that aim for pages of
+/// 1 MiB overshoot a little, and such pages should stay whole.
+const TOO_MANY_BYTES: usize = 1152 << 10;
+
+pub struct Block {
+    pub rows: Range<usize>,
+    pub signature: Vec<u8>,
+}
+
+/// Signs `leaf` over whole pages. `boundaries` holds each page's first row, then the end.
+pub fn sign(
+    slice: &Slice,
+    leaf: &Field,
+    boundaries: &[usize],
+    tokenizer: Tokenizer,
+) -> Result<Vec<Block>> {
+    let (mut signer, mut blocks) = (Signer::new(tokenizer), Vec::new());
+    let (mut row, end) = (boundaries[0], boundaries[boundaries.len() - 1]);
+    let (mut block_start, mut block_bytes, mut page) = (row, 0, 0);
+
+    for batch in slice.read(std::slice::from_ref(leaf), Vec::from([row..end; 1]), false)? {
+        let mut rest = batch?;
+        while !rest.is_empty() {
+            let count = rest.len().min(boundaries[page + 1] - row);
+            for_each_text(&rest.slice(0, count), leaf, &mut |strings| {
+                let values = Values::from(strings);
+                block_bytes += values.end() - values.start();
+                signer.add(values);
+            })?;
+            rest = rest.slice(count, rest.len() - count);
+            row += count;
+
+            let is_full = if row == boundaries[page + 1] {
+                // The tail of a split page stands alone, or its block would need two large pages.
+                let is_tail = block_start > boundaries[page];
+                page += 1;
+                block_bytes >= ENOUGH_BYTES || is_tail || row == end
+            } else {
+                block_bytes >= TOO_MANY_BYTES
+            };
+            if is_full {
+                blocks.push(Block { rows: block_start..row, signature: signer.finish() });
+                (block_start, block_bytes) = (row, 0);
+            }
+        }
+    }
+    Ok(blocks)
+}

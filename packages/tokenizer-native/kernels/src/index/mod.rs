@@ -1,0 +1,8 @@
+//! The inner loops of the index. `docs/index-format.md` specifies all that is stored.
+
+pub mod blocks;
+pub mod grams;
+pub mod hash;
+pub mod postings;
+pub mod signature;
+mod transpose;

@@ -1,0 +1,82 @@
+//! Exact readings of numbers and times. Each gives `None` rather than a value that is only near.
+
+use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, Timelike};
+
+/// A JSON number as `digits × 10^exponent`, with no zeros at either end of the digits.
+struct Number {
+    is_negative: bool,
+    digits: String,
+    exponent: i64,
+}
+
+fn number(text: &str) -> Option<Number> {
+    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let all = [whole.trim_start_matches('-'), fraction].concat();
+    let kept = all.trim_end_matches('0');
+    let shift = (all.len() - kept.len()) as i64 - fraction.len() as i64;
+    Some(Number {
+        is_negative: text.starts_with('-'),
+        digits: kept.trim_start_matches('0').to_owned(),
+        exponent: i64::from(exponent.parse::<i32>().ok()?) + shift,
+    })
+}
+
+pub fn is_number(text: &str) -> bool {
+    text.starts_with(|c: char| c == '-' || c.is_ascii_digit())
+}
+
+pub fn is_integer(text: &str) -> bool {
+    !text.contains(['.', 'e', 'E'])
+}
+
+/// The number times 10^scale, if that is a whole number of at most `precision` digits.
+pub fn scaled(text: &str, precision: u8, scale: i8) -> Option<i128> {
+    let Number { is_negative, digits, exponent } = number(text).filter(|_| is_number(text))?;
+    if digits.is_empty() {
+        return Some(0);
+    }
+    let zeros = u32::try_from(exponent + i64::from(scale)).ok()?;
+    let value = digits.parse::<i128>().ok()?.checked_mul(10i128.checked_pow(zeros)?)?;
+    (value < 10i128.pow(precision.into())).then_some(if is_negative { -value } else { value })
+}
+
+pub fn integer<T: TryFrom<i128>>(text: &str) -> Option<T> {
+    let wide = text.parse::<i64>().map(i128::from).ok().or_else(|| scaled(text, 38, 0))?;
+    T::try_from(wide).ok()
+}
+
+/// Whether a double gives the number back. 17 digits is how programs print a double in full.
+pub fn fits_double(text: &str) -> bool {
+    if is_integer(text) {
+        return text.parse::<i64>().is_ok_and(|value| value.unsigned_abs() <= 1 << 53);
+    }
+    let (Some(Number { digits, .. }), Ok(value)) = (number(text), text.parse::<f64>()) else {
+        return false;
+    };
+    digits.len() <= 17 && value.is_finite() && (value != 0.0 || digits.is_empty())
+}
+
+/// Microseconds since 1970 of an RFC 3339 time, which has a zone.
+pub fn instant(text: &str) -> Option<i64> {
+    let time = DateTime::parse_from_rfc3339(text).ok()?;
+    micros(text, time.naive_utc())
+}
+
+/// The same for a time with no zone.
+pub fn wall_clock(text: &str) -> Option<i64> {
+    micros(text, text.replacen(' ', "T", 1).parse().ok()?)
+}
+
+pub fn date(text: &str) -> Option<i32> {
+    text.parse::<NaiveDate>().ok().map(|date| date.to_epoch_days())
+}
+
+/// Refuses what a timestamp cannot hold: digits past the microsecond, and leap seconds.
+/// Years are those that every engine takes.
+fn micros(text: &str, time: NaiveDateTime) -> Option<i64> {
+    let fraction = text.split_once('.').map_or("", |(_, fraction)| fraction);
+    let mut finer = fraction.bytes().take_while(u8::is_ascii_digit).skip(6);
+    let is_exact = finer.all(|digit| digit == b'0') && time.nanosecond() < 1_000_000_000;
+    (is_exact && (1..=9999).contains(&time.year())).then(|| time.and_utc().timestamp_micros())
+}

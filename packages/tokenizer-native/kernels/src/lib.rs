@@ -1,0 +1,10 @@
+//! The inner loops of lakegrep: everything that touches text or pages byte by byte.
+//!
+//! Nothing here does I/O or knows about Node.js. Callers bring bytes and get bytes back.
+
+pub mod error;
+pub mod index;
+pub mod json;
+pub mod parquet_io;
+pub mod table;
+pub mod text;

@@ -1,0 +1,137 @@
+//! A file's footer: its schema, and where its column chunks lie.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use arrow_schema::{DataType, FieldRef, Fields, TimeUnit};
+use parquet::arrow::parquet_to_arrow_schema;
+use parquet::basic::{ConvertedType, Type as Physical};
+use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData, ParquetMetaDataReader};
+use parquet::schema::types::{ColumnDescPtr, SchemaDescriptor, Type as Node, TypePtr};
+
+use crate::error::{Error, Result};
+use crate::table::schema::{Field, Type};
+
+pub struct Footer {
+    pub metadata: ParquetMetaData,
+    /// The file's schema with its strings marked as plain bytes. Matching needs no UTF-8 check,
+    /// and a file whose strings would fail one must stay readable.
+    pub schema: SchemaDescriptor,
+    /// What the columns are decoded to.
+    pub fields: Fields,
+}
+
+impl Footer {
+    /// Reads the Thrift structure that stands before a file's last eight bytes.
+    pub fn decode(bytes: &[u8]) -> Result<Self> {
+        let metadata = ParquetMetaDataReader::decode_metadata(bytes)?;
+        let root = metadata.file_metadata().schema_descr().root_schema_ptr();
+        let schema = SchemaDescriptor::new(strings_as_bytes(&root)?);
+        let mut columns = schema.columns().iter();
+        let fields = parquet_to_arrow_schema(&schema, None)?.fields;
+        let fields = fields.iter().map(|field| int96_as_micros(field, &mut columns)).collect();
+        Ok(Self { metadata, schema, fields })
+    }
+
+    pub fn chunk(&self, row_group: usize, column: usize) -> Result<&ColumnChunkMetaData> {
+        let group = self.metadata.row_groups().get(row_group);
+        group
+            .and_then(|group| group.columns().get(column))
+            .ok_or_else(|| Error::new(format!("row group {row_group} has no column {column}")))
+    }
+
+    /// The numbers of the Parquet columns that must be read for `fields`, ascending.
+    pub fn columns_of(&self, fields: &[Field]) -> Vec<usize> {
+        let mut columns = Vec::new();
+        collect_fields(fields, &self.fields, 0, &mut columns);
+        columns.sort_unstable();
+        columns.dedup();
+        columns
+    }
+}
+
+/// Where a chunk lies. Some writers record a dictionary offset of 0 to mean that there is none.
+pub fn chunk_range(chunk: &ColumnChunkMetaData) -> Range<i64> {
+    let data = chunk.data_page_offset();
+    let dictionary =
+        chunk.dictionary_page_offset().filter(|&at| at > 0 && (at < data || data == 0));
+    let start = dictionary.unwrap_or(data);
+    start..start.saturating_add(chunk.compressed_size())
+}
+
+fn collect_fields(wanted: &[Field], stored: &Fields, first: usize, out: &mut Vec<usize>) {
+    for field in wanted {
+        if let Some(position) = field.position_in(stored) {
+            let before: usize = stored[..position].iter().map(|f| width(f.data_type())).sum();
+            collect(&field.ty, stored[position].data_type(), first + before, out);
+        }
+    }
+}
+
+fn collect(wanted: &Type, stored: &DataType, first: usize, out: &mut Vec<usize>) {
+    match (wanted, stored) {
+        (Type::Struct { fields }, DataType::Struct(children)) => {
+            let before = out.len();
+            collect_fields(fields, children, first, out);
+            // Even with none of its fields in the file, some column must say where it is null.
+            if let Some(child) = children.first().filter(|_| out.len() == before) {
+                out.extend(first..first + width(child.data_type()));
+            }
+        }
+        (Type::Array { element, .. }, DataType::List(item)) => {
+            collect(element, item.data_type(), first, out);
+        }
+        (Type::Map { value, .. }, DataType::Map(entries, _)) => {
+            if let DataType::Struct(entry) = entries.data_type() {
+                let values = first + width(entry[0].data_type());
+                out.extend(first..values);
+                collect(value, entry[1].data_type(), values, out);
+            }
+        }
+        _ => out.extend(first..first + width(stored)),
+    }
+}
+
+/// How many Parquet columns a type takes.
+fn width(stored: &DataType) -> usize {
+    match stored {
+        DataType::Struct(fields) => fields.iter().map(|field| width(field.data_type())).sum(),
+        DataType::List(inner) | DataType::Map(inner, _) => width(inner.data_type()),
+        _ => 1,
+    }
+}
+
+fn strings_as_bytes(node: &TypePtr) -> Result<TypePtr> {
+    let info = node.get_basic_info();
+    Ok(match node.as_ref() {
+        Node::GroupType { basic_info, fields } => Arc::new(Node::GroupType {
+            basic_info: basic_info.clone(),
+            fields: fields.iter().map(strings_as_bytes).collect::<Result<_>>()?,
+        }),
+        Node::PrimitiveType { physical_type: Physical::BYTE_ARRAY, .. }
+            if info.converted_type() != ConvertedType::DECIMAL =>
+        {
+            let bytes = Node::primitive_type_builder(info.name(), Physical::BYTE_ARRAY)
+                .with_repetition(info.repetition())
+                .with_id(info.has_id().then(|| info.id()));
+            Arc::new(bytes.build()?)
+        }
+        Node::PrimitiveType { .. } => node.clone(),
+    })
+}
+
+/// INT96 times would be read as nanoseconds, which overflow outside the years 1677 to 2262.
+fn int96_as_micros(field: &FieldRef, columns: &mut std::slice::Iter<ColumnDescPtr>) -> FieldRef {
+    let data_type = match field.data_type() {
+        DataType::Struct(fields) => {
+            DataType::Struct(fields.iter().map(|field| int96_as_micros(field, columns)).collect())
+        }
+        DataType::List(item) => DataType::List(int96_as_micros(item, columns)),
+        DataType::Map(entries, sorted) => DataType::Map(int96_as_micros(entries, columns), *sorted),
+        other => match columns.next().map(|column| column.physical_type()) {
+            Some(Physical::INT96) => DataType::Timestamp(TimeUnit::Microsecond, None),
+            _ => other.clone(),
+        },
+    };
+    Arc::new(field.as_ref().clone().with_data_type(data_type))
+}

@@ -1,0 +1,9 @@
+//! Parquet, a run of pages at a time. The `parquet` crate does the decoding and encoding; this
+//! module lets a caller that does its own I/O hand it only the pages that matter.
+
+pub mod footer;
+pub mod framing;
+pub mod pages;
+pub mod slice;
+pub mod statistics;
+pub mod writer;

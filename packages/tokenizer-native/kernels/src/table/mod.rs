@@ -1,0 +1,10 @@
+//! Rows as a table defines them, whatever a file happens to store.
+
+pub mod conform;
+pub mod leaf_text;
+pub mod output;
+pub mod partition;
+pub mod predicate;
+pub mod row_set;
+pub mod schema;
+pub mod value_text;

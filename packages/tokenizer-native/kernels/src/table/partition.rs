@@ -1,0 +1,59 @@
+//! Partition values: text in the log, columns in the table.
+
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{
+    Array, ArrayRef, BinaryArray, RecordBatch, StringArray, UInt32Array, new_null_array,
+};
+use arrow_schema::DataType;
+use arrow_select::take::{take, take_record_batch};
+use indexmap::IndexMap;
+
+use super::conform::{cast, timestamps};
+use super::schema::{Names, Type};
+use super::value_text::plain_text;
+use crate::error::Result;
+
+/// One value for each partition column, in order.
+pub type PartitionValues = Vec<Option<String>>;
+
+/// A column that holds `value` in every row. A timestamp with no zone is taken as UTC.
+pub fn constant_column(value: Option<&str>, ty: &Type, rows: usize) -> Result<ArrayRef> {
+    let data_type = ty.to_arrow(Names::Logical);
+    let Some(value) = value else { return Ok(new_null_array(&data_type, rows)) };
+    let text: ArrayRef = Arc::new(StringArray::from(vec![value]));
+    let one = match ty {
+        Type::Timestamp | Type::TimestampNtz => timestamps(&text, ty)?,
+        Type::Binary => Arc::new(BinaryArray::from_iter_values([value])),
+        _ => cast(&text, &data_type)?,
+    };
+    Ok(take(&one, &UInt32Array::from_value(0, rows), None)?)
+}
+
+/// Groups rows by their values in `columns`, and takes those columns out of the rows.
+pub fn split(batch: RecordBatch, columns: &[usize]) -> Result<Vec<(PartitionValues, RecordBatch)>> {
+    if columns.is_empty() {
+        return Ok(vec![(Vec::new(), batch)]);
+    }
+    let mut groups: IndexMap<PartitionValues, Vec<u32>> = IndexMap::new();
+    for row in 0..batch.num_rows() {
+        let values = columns.iter().map(|&column| partition_value(batch.column(column), row));
+        groups.entry(values.collect::<Result<_>>()?).or_default().push(row as u32);
+    }
+    let stored: Vec<usize> = (0..batch.num_columns()).filter(|c| !columns.contains(c)).collect();
+    let data = batch.project(&stored)?;
+    let gather = |(values, rows)| Ok((values, take_record_batch(&data, &UInt32Array::from(rows))?));
+    groups.into_iter().map(gather).collect()
+}
+
+fn partition_value(column: &ArrayRef, row: usize) -> Result<Option<String>> {
+    let text = match column.data_type() {
+        _ if column.is_null(row) => None,
+        DataType::Binary => Some(str::from_utf8(column.as_binary::<i32>().value(row))?.to_owned()),
+        DataType::Timestamp(_, None) => plain_text(column, row).map(|text| text.replace('T', " ")),
+        _ => plain_text(column, row),
+    };
+    // The log cannot tell an empty partition value from null.
+    Ok(text.filter(|text| !text.is_empty()))
+}

@@ -1,0 +1,122 @@
+//! A table's types, as `@lakegrep/core` spells them, and their Arrow forms.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use arrow_schema::{DataType, Field as ArrowField, FieldRef, Fields, TimeUnit};
+use parquet::arrow::PARQUET_FIELD_ID_META_KEY;
+use serde::Deserialize;
+
+#[derive(Clone, Deserialize)]
+#[serde(tag = "kind", rename_all = "snake_case", rename_all_fields = "camelCase")]
+pub enum Type {
+    String,
+    Binary,
+    Boolean,
+    Byte,
+    Short,
+    Integer,
+    Long,
+    Float,
+    Double,
+    Decimal { precision: u8, scale: i8 },
+    Date,
+    Timestamp,
+    TimestampNtz,
+    Void,
+    Struct { fields: Vec<Field> },
+    Array { element: Box<Type>, contains_null: bool },
+    Map { key: Box<Type>, value: Box<Type>, value_contains_null: bool },
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Field {
+    pub name: String,
+    #[serde(rename = "type")]
+    pub ty: Type,
+    pub nullable: bool,
+    pub physical_name: Option<String>,
+    pub field_id: Option<i32>,
+}
+
+/// Whose names an Arrow schema carries.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Names {
+    /// Those that users see.
+    Logical,
+    /// Those that data files hold, with field ids.
+    Physical,
+}
+
+impl Field {
+    pub fn stored_name(&self) -> &str {
+        self.physical_name.as_deref().unwrap_or(&self.name)
+    }
+
+    /// Which of a file's fields holds this one: by id where both have ids, else by name.
+    pub fn position_in(&self, stored: &Fields) -> Option<usize> {
+        let id_of =
+            |field: &FieldRef| field.metadata().get(PARQUET_FIELD_ID_META_KEY)?.parse().ok();
+        if self.field_id.is_some() && stored.iter().any(|field| id_of(field).is_some()) {
+            return stored.iter().position(|field| id_of(field) == self.field_id);
+        }
+        let name = self.stored_name();
+        stored.iter().position(|field| field.name() == name).or_else(|| {
+            let lower = name.to_lowercase();
+            stored.iter().position(|field| field.name().to_lowercase() == lower)
+        })
+    }
+
+    fn to_arrow(&self, names: Names) -> ArrowField {
+        let name = if names == Names::Physical { self.stored_name() } else { &self.name };
+        let id = self.field_id.filter(|_| names == Names::Physical);
+        let metadata = id.map(|id| (PARQUET_FIELD_ID_META_KEY.to_owned(), id.to_string()));
+        ArrowField::new(name, self.ty.to_arrow(names), true)
+            .with_metadata(HashMap::from_iter(metadata))
+    }
+}
+
+/// Every Arrow field but a map's key is nullable: a file may lack a field or break its promise.
+pub fn arrow_fields(fields: &[Field], names: Names) -> Fields {
+    fields.iter().map(|field| field.to_arrow(names)).collect()
+}
+
+pub fn element_field(element: DataType) -> FieldRef {
+    Arc::new(ArrowField::new("element", element, true))
+}
+
+pub fn entry_fields(key: DataType, value: DataType) -> Fields {
+    vec![ArrowField::new("key", key, false), ArrowField::new("value", value, true)].into()
+}
+
+pub fn entries_field(entry: Fields) -> FieldRef {
+    Arc::new(ArrowField::new("key_value", DataType::Struct(entry), false))
+}
+
+impl Type {
+    pub fn to_arrow(&self, names: Names) -> DataType {
+        match self {
+            Type::String => DataType::Utf8,
+            Type::Binary => DataType::Binary,
+            Type::Boolean => DataType::Boolean,
+            Type::Byte => DataType::Int8,
+            Type::Short => DataType::Int16,
+            Type::Integer => DataType::Int32,
+            Type::Long => DataType::Int64,
+            Type::Float => DataType::Float32,
+            Type::Double => DataType::Float64,
+            Type::Decimal { precision, scale } => DataType::Decimal128(*precision, *scale),
+            Type::Date => DataType::Date32,
+            Type::Timestamp => DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into())),
+            Type::TimestampNtz => DataType::Timestamp(TimeUnit::Microsecond, None),
+            Type::Void => DataType::Null,
+            Type::Struct { fields } => DataType::Struct(arrow_fields(fields, names)),
+            Type::Array { element, .. } => DataType::List(element_field(element.to_arrow(names))),
+            Type::Map { key, value, .. } => {
+                let entry = entry_fields(key.to_arrow(names), value.to_arrow(names));
+                DataType::Map(entries_field(entry), false)
+            }
+        }
+    }
+}

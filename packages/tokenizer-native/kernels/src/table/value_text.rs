@@ -1,0 +1,130 @@
+//! How a value is written as text. Numbers keep every digit, times are ISO 8601 and binary is
+//! base64.
+
+use std::io::Write;
+
+use arrow_array::Array;
+use arrow_array::cast::AsArray;
+use arrow_array::types::*;
+use arrow_schema::DataType;
+use base64::prelude::{BASE64_STANDARD, Engine};
+use chrono::{DateTime, NaiveDate, Timelike};
+use serde::Serialize;
+
+/// A value as a person reads it: its JSON, without the quotes if that is a string.
+pub fn plain_text(array: &dyn Array, row: usize) -> Option<String> {
+    if is_null(array, row) {
+        return None;
+    }
+    if let Some(strings) = array.as_string_opt::<i32>() {
+        return Some(strings.value(row).to_owned());
+    }
+    let mut json = Vec::new();
+    write_json(array, row, &mut json);
+    Some(serde_json::from_slice(&json).unwrap_or_else(|_| String::from_utf8_lossy(&json).into()))
+}
+
+/// Appends a value as JSON. `array` has one of the types of `Type::to_arrow`.
+pub fn write_json(array: &dyn Array, row: usize, out: &mut Vec<u8>) {
+    if is_null(array, row) {
+        return out.extend(b"null");
+    }
+    match array.data_type() {
+        DataType::Utf8 => put(array.as_string::<i32>().value(row), out),
+        DataType::Binary => put(BASE64_STANDARD.encode(array.as_binary::<i32>().value(row)), out),
+        DataType::Boolean => put(array.as_boolean().value(row), out),
+        DataType::Int8 => put(array.as_primitive::<Int8Type>().value(row), out),
+        DataType::Int16 => put(array.as_primitive::<Int16Type>().value(row), out),
+        DataType::Int32 => put(array.as_primitive::<Int32Type>().value(row), out),
+        DataType::Int64 => put(array.as_primitive::<Int64Type>().value(row), out),
+        DataType::Float32 => put_float(array.as_primitive::<Float32Type>().value(row), out),
+        DataType::Float64 => put_float(array.as_primitive::<Float64Type>().value(row), out),
+        DataType::Decimal128(..) => {
+            out.extend(array.as_primitive::<Decimal128Type>().value_as_string(row).bytes());
+        }
+        DataType::Date32 => put_date(array.as_primitive::<Date32Type>().value(row), out),
+        DataType::Timestamp(_, zone) => {
+            let micros = array.as_primitive::<TimestampMicrosecondType>().value(row);
+            put_timestamp(micros, if zone.is_some() { "Z" } else { "" }, out);
+        }
+        DataType::Struct(fields) => {
+            let members = fields.iter().zip(array.as_struct().columns());
+            put_each(*b"{}", members, out, |(field, column), out| {
+                put_member(field.name(), column, row, out);
+            });
+        }
+        DataType::List(_) => {
+            let items = array.as_list::<i32>().value(row);
+            put_each(*b"[]", 0..items.len(), out, |item, out| write_json(&items, item, out));
+        }
+        DataType::Map(..) => {
+            let entries = array.as_map().value(row);
+            put_each(*b"{}", 0..entries.len(), out, |entry, out| {
+                let key = plain_text(entries.column(0), entry).unwrap_or_default();
+                put_member(&key, entries.column(1), entry, out);
+            });
+        }
+        other => unreachable!("{other} is not a table type"),
+    }
+}
+
+/// Appends `items` between a pair of brackets, with commas between them.
+pub fn put_each<T>(
+    [open, close]: [u8; 2],
+    items: impl Iterator<Item = T>,
+    out: &mut Vec<u8>,
+    mut put_item: impl FnMut(T, &mut Vec<u8>),
+) {
+    out.push(open);
+    for (index, item) in items.enumerate() {
+        if index > 0 {
+            out.push(b',');
+        }
+        put_item(item, out);
+    }
+    out.push(close);
+}
+
+pub fn put(value: impl Serialize, out: &mut Vec<u8>) {
+    serde_json::to_writer(out, &value).expect("writing to memory cannot fail");
+}
+
+fn put_member(name: &str, array: &dyn Array, row: usize, out: &mut Vec<u8>) {
+    put(name, out);
+    out.push(b':');
+    write_json(array, row, out);
+}
+
+fn is_null(array: &dyn Array, row: usize) -> bool {
+    array.is_null(row) || array.data_type().is_null()
+}
+
+/// JSON has no numbers for these three, so they become the strings that JavaScript prints.
+fn put_float(value: impl Into<f64> + Serialize + Copy, out: &mut Vec<u8>) {
+    match value.into() {
+        f64::INFINITY => put("Infinity", out),
+        f64::NEG_INFINITY => put("-Infinity", out),
+        wide if wide.is_nan() => put("NaN", out),
+        _ => put(value, out),
+    }
+}
+
+/// Past the calendar's range of about 262,000 years, a date is its number of days.
+fn put_date(days: i32, out: &mut Vec<u8>) {
+    match NaiveDate::from_epoch_days(days) {
+        Some(date) => put(date.to_string(), out),
+        None => put(days, out),
+    }
+}
+
+/// Milliseconds are always shown, and microseconds where there are any.
+fn put_timestamp(micros: i64, zone: &str, out: &mut Vec<u8>) {
+    let Some(time) = DateTime::from_timestamp_micros(micros) else { return put(micros, out) };
+    let (fraction, width) = match time.timestamp_subsec_micros() {
+        fraction if fraction % 1000 == 0 => (fraction / 1000, 3),
+        fraction => (fraction, 6),
+    };
+    let (date, h, m, s) = (time.date_naive(), time.hour(), time.minute(), time.second());
+    write!(out, "\"{date}T{h:02}:{m:02}:{s:02}.{fraction:0width$}{zone}\"")
+        .expect("writing to memory cannot fail");
+}

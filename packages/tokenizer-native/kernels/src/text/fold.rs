@@ -1,0 +1,95 @@
+//! Case folding. Every fold maps each code point alone, so that if a text contains a pattern,
+//! the folded text contains the folded pattern. Bytes that are not UTF-8 pass through.
+
+use std::sync::OnceLock;
+
+use super::values::Values;
+
+#[derive(Clone, Copy)]
+pub enum Fold {
+    /// What a search that ignores case compares: Spark's `UTF8_LCASE`.
+    Lower,
+    /// What an index hashes. It equates all that `Lower` does, and all that a regular expression
+    /// does when it ignores case (`ſ` and `s`), so one index serves every matcher.
+    Index,
+}
+
+/// Folded values. Keep one and refill it: its buffers are reused.
+#[derive(Default)]
+pub struct Folded {
+    bytes: Vec<u8>,
+    offsets: Vec<i32>,
+}
+
+impl Fold {
+    pub fn text(self, text: &str) -> String {
+        let mut folded = String::with_capacity(text.len());
+        text.chars().for_each(|c| self.each_char(c, |to| folded.push(to)));
+        folded
+    }
+
+    /// Folds ASCII in bulk, across values, and steps aside only for other characters.
+    pub fn values<'a>(self, values: Values, out: &'a mut Folded) -> Values<'a> {
+        let Values { bytes, offsets } = values;
+        let (mut at, end) = (values.start(), values.end());
+        out.bytes.clear();
+        out.bytes.reserve(end - at);
+        out.offsets.clear();
+        loop {
+            let stop = at + ascii_prefix(&bytes[at..end]);
+            let shift = out.bytes.len() as i32 - at as i32;
+            out.bytes.extend(bytes[at..stop].iter().map(u8::to_ascii_lowercase));
+            let passed = offsets[out.offsets.len()..].iter().take_while(|&&o| o as usize <= stop);
+            out.offsets.extend(passed.map(|offset| offset + shift));
+            if stop == end {
+                return Values { bytes: &out.bytes, offsets: &out.offsets };
+            }
+            let rest_of_value = &bytes[stop..offsets[out.offsets.len()] as usize];
+            let run = rest_of_value.iter().take_while(|byte| !byte.is_ascii()).count();
+            self.push_run(&rest_of_value[..run], &mut out.bytes);
+            at = stop + run;
+        }
+    }
+
+    pub fn each_char(self, c: char, mut emit: impl FnMut(char)) {
+        let lower = |c: char| c.to_lowercase().map(|c| if c == 'ς' { 'σ' } else { c });
+        match self {
+            Fold::Lower => lower(c).for_each(&mut emit),
+            Fold::Index => lower(c).flat_map(char::to_uppercase).flat_map(lower).for_each(emit),
+        }
+    }
+
+    fn push_run(self, run: &[u8], out: &mut Vec<u8>) {
+        for chunk in run.utf8_chunks() {
+            let mut push = |c: char| out.extend_from_slice(c.encode_utf8(&mut [0; 4]).as_bytes());
+            for c in chunk.valid().chars() {
+                match self.look_up(c) {
+                    Some(single) => push(single),
+                    None => self.each_char(c, &mut push),
+                }
+            }
+            out.extend_from_slice(chunk.invalid());
+        }
+    }
+
+    /// The fold of `c` where it is one character, from tables filled a page at a time on demand.
+    fn look_up(self, c: char) -> Option<char> {
+        type Page = OnceLock<Box<[Option<char>; 256]>>;
+        static PAGES: [[Page; 512]; 2] = [const { [const { OnceLock::new() }; 512] }; 2];
+
+        let page = PAGES[self as usize].get(c as usize >> 8)?.get_or_init(|| {
+            Box::new(std::array::from_fn(|low| {
+                let mut folded = Vec::new();
+                self.each_char(char::from_u32(c as u32 & !0xff | low as u32)?, |c| folded.push(c));
+                (folded.len() == 1).then(|| folded[0])
+            }))
+        });
+        page[c as usize & 0xff]
+    }
+}
+
+fn ascii_prefix(bytes: &[u8]) -> usize {
+    let is_ascii = |chunk: &&[u8; 32]| chunk.iter().fold(0, |all, byte| all | byte) < 0x80;
+    let whole = 32 * bytes.as_chunks().0.iter().take_while(is_ascii).count();
+    whole + bytes[whole..].iter().take_while(|byte| byte.is_ascii()).count()
+}

@@ -1,0 +1,110 @@
+//! The one matcher. A scan and an indexed search both confirm their rows with it.
+
+use std::ops::Range;
+
+use arrow_buffer::{BooleanBuffer, BooleanBufferBuilder};
+use memchr::memmem::Finder;
+use serde::Deserialize;
+
+use super::fold::{Fold, Folded};
+use super::values::Values;
+use super::words::{ends_in_word, leading_word};
+
+/// Something to look for in a string.
+#[derive(Clone, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Needle {
+    pub text: String,
+    /// `text` is one word, and counts only where no letter or mark touches it.
+    pub whole_word: bool,
+    pub ignore_case: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(from = "Needle")]
+pub struct Matcher {
+    finder: Finder<'static>,
+    whole_word: bool,
+    ignore_case: bool,
+}
+
+impl From<Needle> for Matcher {
+    fn from(Needle { text, whole_word, ignore_case }: Needle) -> Self {
+        let text = if ignore_case { Fold::Lower.text(&text) } else { text };
+        Self { finder: Finder::new(&text).into_owned(), whole_word, ignore_case }
+    }
+}
+
+impl Matcher {
+    /// One bit for each value: does it hold the needle?
+    pub fn test(&self, values: Values, scratch: &mut Folded) -> BooleanBuffer {
+        if self.finder.needle().is_empty() {
+            return BooleanBuffer::new_set(values.count());
+        }
+        let values = if self.ignore_case { Fold::Lower.values(values, scratch) } else { values };
+        let mut found = BooleanBufferBuilder::new(values.count());
+        found.append_n(values.count(), false);
+
+        // One vectorised search runs across all values; only a hit is traced back to its value.
+        let (mut at, mut index) = (values.start(), 0);
+        while let Some(distance) = self.finder.find(&values.bytes[at..values.end()]) {
+            let hit = at + distance;
+            while values.offsets[index + 1] as usize <= hit {
+                index += 1;
+            }
+            let (start, end) = (values.offsets[index] as usize, values.offsets[index + 1] as usize);
+            if self.confirm(&values.bytes[start..end], hit - start).is_some() {
+                found.set_bit(index, true);
+            }
+            at = end;
+        }
+        found.finish()
+    }
+
+    /// Where the needle stands in `text`, in UTF-16 code units.
+    pub fn spans(&self, text: &str) -> Vec<Range<usize>> {
+        if self.finder.needle().is_empty() {
+            return vec![Range::default()];
+        }
+        // For each byte searched, the character of `text` that it came from.
+        let mut origins: Vec<Range<usize>> = Vec::with_capacity(text.len());
+        let mut searched = String::with_capacity(text.len());
+        let mut unit = 0;
+        for c in text.chars() {
+            match self.ignore_case {
+                true => Fold::Lower.each_char(c, |folded| searched.push(folded)),
+                false => searched.push(c),
+            }
+            origins.resize(searched.len(), unit..unit + c.len_utf16());
+            unit += c.len_utf16();
+        }
+        let (value, mut at, mut spans) = (searched.as_bytes(), 0, Vec::new());
+        while let Some(hit) = self.find(value, at).and_then(|hit| self.confirm(value, hit)) {
+            at = hit + self.finder.needle().len();
+            spans.push(origins[hit].start..origins[at - 1].end);
+        }
+        spans
+    }
+
+    fn find(&self, value: &[u8], from: usize) -> Option<usize> {
+        self.finder.find(&value[from..]).map(|distance| from + distance)
+    }
+
+    /// The first true match in `value`, given that the needle's bytes first stand at `hit`.
+    fn confirm(&self, value: &[u8], mut hit: usize) -> Option<usize> {
+        let length = self.finder.needle().len();
+        if hit + length > value.len() {
+            return None;
+        }
+        if !self.whole_word {
+            return Some(hit);
+        }
+        loop {
+            let word = leading_word(&value[hit..]);
+            if word == length && !ends_in_word(&value[..hit]) {
+                return Some(hit);
+            }
+            hit = self.find(value, hit + word.max(1))?;
+        }
+    }
+}

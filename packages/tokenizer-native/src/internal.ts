@@ -1,0 +1,3 @@
+// Shared between lakegrep's own packages. It can change in any release.
+export * as native from '../native/binding.js';
+export { checkTokenizer } from './tokenizer-options.js';
