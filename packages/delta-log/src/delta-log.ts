@@ -1,0 +1,103 @@
+import {
+  type FileEntry,
+  LakegrepError,
+  type PointInTime,
+  type Snapshot,
+  type Store,
+  type TableFormat,
+  type TableSource,
+} from '@lakegrep/core';
+import { toLocation } from '@lakegrep/core/internal';
+import {
+  latestVersion,
+  listFromCheckpoint,
+  listLog,
+  type LogListing,
+  segmentAt,
+} from './log-listing.js';
+import { type LogState, replay } from './log-replay.js';
+import { toSnapshot } from './snapshot.js';
+import { versionAt } from './time-travel.js';
+
+/** One table's log. After the first read, it reads only the commits that are new. */
+export class DeltaLog implements TableSource {
+  #known: { readonly state: LogState; readonly marker: FileEntry | undefined } | undefined;
+  readonly #snapshots = new WeakMap<LogState, Snapshot>();
+
+  constructor(readonly table: string) {}
+
+  async snapshot(store: Store, at?: PointInTime): Promise<Snapshot> {
+    const state = await (at ? this.#stateAt(store, at) : this.latest(store));
+    if (!state) {
+      const detail = `There is no longer a Delta table at ${this.table}. Check the path.`;
+      throw new LakegrepError('TABLE_NOT_FOUND', detail);
+    }
+    const snapshot = this.#snapshots.get(state) ?? toSnapshot(this.table, state);
+    this.#snapshots.set(state, snapshot);
+    return snapshot;
+  }
+
+  /** Undefined if there is no table. */
+  async latest(store: Store): Promise<LogState | undefined> {
+    const caughtUp = await this.#catchUp(store);
+    if (caughtUp) return caughtUp;
+    const listing = await listFromCheckpoint(store, this.table);
+    const version = latestVersion(listing);
+    if (version === undefined) return undefined;
+    const segment = segmentAt(this.table, listing, version);
+    return this.#remember(await replay(store, this.table, segment), listing);
+  }
+
+  /** Gives undefined if the log no longer leads on from what is known: cleaned up, or made anew. */
+  async #catchUp(store: Store): Promise<LogState | undefined> {
+    if (!this.#known) return undefined;
+    const { state, marker } = this.#known;
+    const listing = await listLog(store, this.table, state.version);
+    if (markerOf(listing, state.version)?.stamp !== marker?.stamp) return undefined;
+
+    const version = latestVersion(listing) ?? -1;
+    if (version === state.version) return state;
+    const commits = listing.commits.filter((commit) => commit.version > state.version);
+    if (commits.length !== version - state.version) return undefined;
+    const segment = { version, checkpoint: undefined, commits };
+    return this.#remember(await replay(store, this.table, segment, state), listing);
+  }
+
+  async #stateAt(store: Store, at: PointInTime): Promise<LogState | undefined> {
+    if ('time' in at) {
+      const latest = await this.latest(store);
+      if (!latest) return undefined;
+      const version = await versionAt(store, this.table, latest.metadata, at.time);
+      return this.#stateAt(store, { version: BigInt(version) });
+    }
+    const version = Number(at.version);
+    const listing = await listFromCheckpoint(store, this.table, version);
+    if (latestVersion(listing) === undefined) return undefined;
+    return replay(store, this.table, segmentAt(this.table, listing, version));
+  }
+
+  #remember(state: LogState, listing: LogListing): LogState {
+    this.#known = { state, marker: markerOf(listing, state.version) };
+    return state;
+  }
+}
+
+/** A file of the given version. While it stays the same, so does the table that it belongs to. */
+function markerOf({ commits, checkpoints }: LogListing, version: number): FileEntry | undefined {
+  return (
+    commits.find((commit) => commit.version === version)?.file ??
+    checkpoints.find((checkpoint) => checkpoint.version === version)?.parts[0]
+  );
+}
+
+/** Delta Lake, as a format that `openTable` can try. */
+export const delta: TableFormat = {
+  name: 'Delta',
+  async open(store, location) {
+    const log = new DeltaLog(toLocation(location));
+    if (!(await log.latest(store))) return undefined;
+    // A table that cannot be read is refused now, not at its first use.
+    await log.snapshot(store);
+    return log;
+  },
+};

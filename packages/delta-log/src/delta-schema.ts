@@ -1,0 +1,125 @@
+import { type DataType, type Field, LakegrepError, type PrimitiveKind } from '@lakegrep/core';
+import { json } from '@lakegrep/core/internal';
+import type { MappingMode } from './reader-features.js';
+
+/** A type as a log's `schemaString` spells it. */
+export type DeltaType =
+  | string
+  | DeltaStruct
+  | { readonly type: 'array'; readonly elementType: DeltaType; readonly containsNull: boolean }
+  | {
+      readonly type: 'map';
+      readonly keyType: DeltaType;
+      readonly valueType: DeltaType;
+      readonly valueContainsNull: boolean;
+    };
+
+export interface DeltaStruct {
+  readonly type: 'struct';
+  readonly fields: readonly DeltaField[];
+}
+
+export interface DeltaField {
+  readonly name: string;
+  readonly type: DeltaType;
+  readonly nullable: boolean;
+  readonly metadata: json.JsonObject;
+}
+
+export const PHYSICAL_NAME = 'delta.columnMapping.physicalName';
+export const COLUMN_ID = 'delta.columnMapping.id';
+
+const PRIMITIVES: readonly PrimitiveKind[] = [
+  'string',
+  'binary',
+  'boolean',
+  'byte',
+  'short',
+  'integer',
+  'long',
+  'float',
+  'double',
+  'date',
+  'timestamp',
+  'timestamp_ntz',
+  'void',
+];
+
+export function parseSchema(schemaString: string): DeltaStruct {
+  return parseStruct(json.object(JSON.parse(schemaString), 'the schema'));
+}
+
+/** The fields with what finds them in data files: physical names, and in `id` mode ids too. */
+export function toFields(struct: DeltaStruct, mode: MappingMode): Field[] {
+  return struct.fields.map(({ name, type, nullable, metadata }) => ({
+    name,
+    type: toType(type, mode, name),
+    nullable,
+    ...(mode !== 'none' && { physicalName: json.text(metadata[PHYSICAL_NAME], PHYSICAL_NAME) }),
+    ...(mode === 'id' && { fieldId: json.count(metadata[COLUMN_ID], COLUMN_ID) }),
+  }));
+}
+
+/** Every field, at any depth. */
+export function allFields(type: DeltaType): DeltaField[] {
+  if (typeof type === 'string') return [];
+  if (type.type === 'array') return allFields(type.elementType);
+  if (type.type === 'map') return [...allFields(type.keyType), ...allFields(type.valueType)];
+  return type.fields.flatMap((field) => [field, ...allFields(field.type)]);
+}
+
+function parseStruct(struct: json.JsonObject): DeltaStruct {
+  const fields = json.list(struct.fields, 'fields', json.object).map((field) => ({
+    name: json.text(field.name, "a field's name"),
+    type: parseType(field.type),
+    nullable: field.nullable !== false,
+    metadata: json.optional(field.metadata, 'metadata', json.object) ?? {},
+  }));
+  return { type: 'struct', fields };
+}
+
+function parseType(value: unknown): DeltaType {
+  if (typeof value === 'string') return value;
+  const type = json.object(value, 'a type');
+  switch (type.type) {
+    case 'struct':
+      return parseStruct(type);
+    case 'array': {
+      const containsNull = type.containsNull !== false;
+      return { type: 'array', elementType: parseType(type.elementType), containsNull };
+    }
+    case 'map': {
+      const [keyType, valueType] = [parseType(type.keyType), parseType(type.valueType)];
+      const valueContainsNull = type.valueContainsNull !== false;
+      return { type: 'map', keyType, valueType, valueContainsNull };
+    }
+    default:
+      return json.text(type.type, "a type's name");
+  }
+}
+
+function toType(type: DeltaType, mode: MappingMode, column: string): DataType {
+  if (typeof type === 'string') return toPrimitive(type, column);
+  switch (type.type) {
+    case 'struct':
+      return { kind: 'struct', fields: toFields(type, mode) };
+    case 'array': {
+      const element = toType(type.elementType, mode, column);
+      return { kind: 'array', element, containsNull: type.containsNull };
+    }
+    case 'map': {
+      const key = toType(type.keyType, mode, column);
+      const value = toType(type.valueType, mode, column);
+      return { kind: 'map', key, value, valueContainsNull: type.valueContainsNull };
+    }
+  }
+}
+
+function toPrimitive(name: string, column: string): DataType {
+  const kind = PRIMITIVES.find((primitive) => primitive === name);
+  if (kind) return { kind };
+  const decimal = /^decimal\(\s*(\d+)\s*,\s*(\d+)\s*\)$/.exec(name);
+  if (decimal) return { kind: 'decimal', precision: Number(decimal[1]), scale: Number(decimal[2]) };
+  const detail = `Column ${column} has the type ${name}, which lakegrep cannot read. Use an engine that can.`;
+  throw new LakegrepError('UNSUPPORTED_TYPE', detail);
+}

@@ -1,0 +1,96 @@
+import { type FileEntry, LakegrepError, type Store } from '@lakegrep/core';
+import { asBuffer, groupBy, ignoreMissing, json, listFiles } from '@lakegrep/core/internal';
+import { corruptLog } from './log-error.js';
+import { logFolder, padVersion } from './paths.js';
+
+export interface Commit {
+  readonly version: number;
+  readonly file: FileEntry;
+}
+
+export interface Checkpoint {
+  readonly version: number;
+  readonly parts: readonly FileEntry[];
+}
+
+/** What a log folder holds, oldest first. A checkpoint that lacks a part is left out. */
+export interface LogListing {
+  readonly commits: readonly Commit[];
+  readonly checkpoints: readonly Checkpoint[];
+}
+
+/** The files whose replay gives one version. */
+export interface LogSegment {
+  readonly version: number;
+  readonly checkpoint: Checkpoint | undefined;
+  readonly commits: readonly Commit[];
+}
+
+const COMMIT = /^\d{20}\.json$/;
+const SINGLE_CHECKPOINT = /^\d{20}\.checkpoint\.(?:parquet|[^.]+\.(?:json|parquet))$/;
+const CHECKPOINT_PART = /^(\d{20})\.checkpoint\.\d{10}\.(\d{10})\.parquet$/;
+
+export async function listLog(store: Store, table: string, from = 0): Promise<LogListing> {
+  const files = await listFiles(store, logFolder(table), padVersion(from));
+  const versionOf = (name: string): number => Number(name.slice(0, 20));
+  const commits = files
+    .filter((file) => COMMIT.test(file.name))
+    .map((file) => ({ version: versionOf(file.name), file }));
+
+  // A writer that died can leave a checkpoint of no bytes.
+  const written = files.filter((file) => file.size > 0);
+  const checkpoints: Checkpoint[] = written
+    .filter((file) => SINGLE_CHECKPOINT.test(file.name))
+    .map((file) => ({ version: versionOf(file.name), parts: [file] }));
+  const pieces = written.filter((file) => CHECKPOINT_PART.test(file.name));
+  for (const [set, parts] of groupBy(pieces, (f) => f.name.replace(CHECKPOINT_PART, '$1$2'))) {
+    if (parts.length === Number(set.slice(20)))
+      checkpoints.push({ version: versionOf(set), parts });
+  }
+  return { commits, checkpoints: checkpoints.sort((a, b) => a.version - b.version) };
+}
+
+/** Lists enough of the log to read `version`, or the latest, skipping what it can of a long one. */
+export async function listFromCheckpoint(
+  store: Store,
+  table: string,
+  version = Infinity,
+): Promise<LogListing> {
+  const hint = await lastCheckpointHint(store, table);
+  if (hint !== undefined && hint <= version) {
+    const listing = await listLog(store, table, hint);
+    if (listing.checkpoints.some((checkpoint) => checkpoint.version <= version)) return listing;
+  }
+  return listLog(store, table);
+}
+
+export function latestVersion({ commits, checkpoints }: LogListing): number | undefined {
+  const latest = Math.max(commits.at(-1)?.version ?? -1, checkpoints.at(-1)?.version ?? -1);
+  return latest < 0 ? undefined : latest;
+}
+
+export function segmentAt(table: string, listing: LogListing, version: number): LogSegment {
+  const latest = latestVersion(listing) ?? -1;
+  const checkpoint = listing.checkpoints.findLast((found) => found.version <= version);
+  const first = checkpoint ? checkpoint.version + 1 : 0;
+  const commits = listing.commits.filter((c) => c.version >= first && c.version <= version);
+  if (commits.length === version - first + 1) return { version, checkpoint, commits };
+
+  const gap = commits.findIndex((commit, index) => commit.version !== first + index);
+  const missing = first + (gap < 0 ? commits.length : gap);
+  if (version === latest) throw corruptLog(logFolder(table), `commit ${missing} is missing`);
+  const why = version > latest ? '' : `: the log no longer has commit ${missing}`;
+  const detail = `${table} has no version ${version}${why}. Its latest version is ${latest}.`;
+  throw new LakegrepError('VERSION_NOT_FOUND', detail);
+}
+
+/** `_last_checkpoint` is only a hint, so one that cannot be understood is no error. */
+async function lastCheckpointHint(store: Store, table: string): Promise<number | undefined> {
+  const bytes = await store.read(`${logFolder(table)}/_last_checkpoint`).catch(ignoreMissing);
+  if (!bytes) return undefined;
+  try {
+    return json.count(json.object(JSON.parse(asBuffer(bytes).toString()), '').version, '');
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,48 @@
+import type { DataFile, Field, Snapshot } from '@lakegrep/core';
+import { findByName } from '@lakegrep/core/internal';
+import type { AddFile } from './actions.js';
+import { readDeletionVector } from './deletion-vector.js';
+import { parseSchema, toFields } from './delta-schema.js';
+import { parsing } from './log-error.js';
+import type { LogState } from './log-replay.js';
+import { decodePath, logFolder, resolvePath } from './paths.js';
+import { checkReadable, mappingMode } from './reader-features.js';
+
+export function toSnapshot(table: string, state: LogState): Snapshot {
+  const { protocol, metadata } = state;
+  checkReadable(table, protocol);
+  return parsing(logFolder(table), () => {
+    const schema = toFields(parseSchema(metadata.schemaString), mappingMode(protocol, metadata));
+    const partitions = partitionFields(schema, metadata.partitionColumns);
+    // Oldest first, which for logs is the order of their lines. A checkpoint keeps no order.
+    const adds = [...state.files.values()].sort(
+      (a, b) => a.modificationTime - b.modificationTime || (a.path < b.path ? -1 : 1),
+    );
+    const files = adds.map((add) => toDataFile(table, add, partitions));
+    return { tableId: metadata.id, version: BigInt(state.version), schema, files };
+  });
+}
+
+export function partitionFields(schema: readonly Field[], names: readonly string[]): Field[] {
+  return names.map((name) => {
+    const field = findByName(schema, name);
+    if (!field) throw new Error(`the partition column ${name} is not in the schema`);
+    return field;
+  });
+}
+
+function toDataFile(table: string, add: AddFile, partitions: readonly Field[]): DataFile {
+  const { path, size, modificationTime, deletionVector } = add;
+  const values = Object.entries(add.partitionValues).map(([name, value]) => ({ name, value }));
+  const constantOf = (field: Field): string | null => {
+    const value = findByName(values, field.physicalName ?? field.name)?.value ?? null;
+    return value === '' ? null : value;
+  };
+  return {
+    id: `${size}:${modificationTime}:${decodePath(path)}`,
+    location: resolvePath(table, path),
+    size,
+    constants: new Map(partitions.map((field) => [field.name, constantOf(field)])),
+    readDeletes: deletionVector && ((store) => readDeletionVector(store, table, deletionVector)),
+  };
+}

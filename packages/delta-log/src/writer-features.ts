@@ -1,0 +1,52 @@
+import { LakegrepError } from '@lakegrep/core';
+import type { Metadata, Protocol } from './actions.js';
+import { allFields, parseSchema } from './delta-schema.js';
+
+const MAX_WRITER_VERSION = 7;
+
+/** Features that ask nothing of a writer that only adds new files, or whose duties it meets. */
+const HONOURED: ReadonlySet<string> = new Set([
+  'appendOnly',
+  'changeDataFeed',
+  'columnMapping',
+  'deletionVectors',
+  'domainMetadata',
+  'timestampNtz',
+  'typeWidening',
+  'typeWidening-preview',
+  'v2Checkpoint',
+  'vacuumProtocolCheck',
+]);
+
+/**
+ * Features that need SQL evaluated or values made up, each with the start of the table property or
+ * field metadata key that puts it to use. Old protocol versions imply several, so a table that has
+ * one and does not use it can still be written.
+ */
+const HARMLESS_UNLESS_USED: Readonly<Record<string, string>> = {
+  invariants: 'delta.invariants',
+  checkConstraints: 'delta.constraints.',
+  generatedColumns: 'delta.generationExpression',
+  identityColumns: 'delta.identity.',
+  allowColumnDefaults: 'CURRENT_DEFAULT',
+  'CHAR and VARCHAR lengths': '__CHAR_VARCHAR_TYPE_STRING',
+};
+
+export function checkAppendable(table: string, protocol: Protocol, metadata: Metadata): void {
+  const fields = allFields(parseSchema(metadata.schemaString));
+  const keys = [metadata.configuration, ...fields.map((f) => f.metadata)].flatMap(Object.keys);
+  const used = Object.entries(HARMLESS_UNLESS_USED)
+    .filter(([, prefix]) => keys.some((key) => key.startsWith(prefix)))
+    .map(([feature]) => feature);
+  const unknown = (protocol.writerFeatures ?? []).filter(
+    (feature) => !HONOURED.has(feature) && !Object.hasOwn(HARMLESS_UNLESS_USED, feature),
+  );
+
+  const needs = [...unknown, ...used];
+  if (protocol.minWriterVersion > MAX_WRITER_VERSION) {
+    needs.push(`writer version ${protocol.minWriterVersion}`);
+  }
+  if (needs.length === 0) return;
+  const detail = `${table} uses ${needs.join(' and ')}, which lakegrep cannot write. The table is unchanged. Write with an engine that can, or into another table.`;
+  throw new LakegrepError('UNSUPPORTED_WRITER_FEATURE', detail);
+}

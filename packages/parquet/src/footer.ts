@@ -1,0 +1,39 @@
+import type { Store } from '@lakegrep/core';
+import { asBuffer, readRange } from '@lakegrep/core/internal';
+import { native } from '@lakegrep/tokenizer-native/internal';
+import { damaged, decoding } from './damage.js';
+
+export interface FileLocation {
+  readonly location: string;
+  readonly size: number;
+}
+
+export interface FileEnd {
+  readonly footer: native.Footer;
+  readonly footerBytes: number;
+  /** The last bytes of the file. They usually hold the offset indexes too, or all of a small file. */
+  readonly tail: Uint8Array;
+}
+
+const TAIL_BYTES = 64 << 10;
+/** The footer's length, then the magic. */
+const TRAILER_BYTES = 8;
+
+export async function readFooter(store: Store, { location, size }: FileLocation): Promise<FileEnd> {
+  const readLast = (length: number): Promise<Uint8Array> =>
+    readRange(store, location, { offset: size - length, length });
+
+  let tail = await readLast(Math.min(size, TAIL_BYTES));
+  const trailer = asBuffer(tail.subarray(-TRAILER_BYTES));
+  const magic = trailer.toString('latin1', 4);
+  if (magic === 'PARE') throw damaged(location, 'it is encrypted');
+  if (magic !== 'PAR1') throw damaged(location, `it does not end as one at byte ${size}`);
+
+  const footerBytes = trailer.readUInt32LE(0);
+  const needed = footerBytes + TRAILER_BYTES;
+  if (needed > size) throw damaged(location, 'its footer is longer than the file');
+  if (needed > tail.length) tail = await readLast(Math.min(size, needed + TAIL_BYTES));
+
+  const thrift = tail.subarray(-needed, -TRAILER_BYTES);
+  return { footer: decoding(location, () => new native.Footer(thrift)), footerBytes, tail };
+}

@@ -1,0 +1,2 @@
+export type { FileLocation } from './footer.js';
+export { readRecords } from './read-records.js';

@@ -1,0 +1,5 @@
+// Shared between lakegrep's own packages. It can change in any release.
+export { FileCache } from './file-cache.js';
+export { PageMap, type PageStart } from './page-map.js';
+export { ParquetFile, type RowGroup } from './parquet-file.js';
+export * from './row-group-reader.js';

@@ -1,0 +1,150 @@
+import type { ByteRange, Field, Store } from '@lakegrep/core';
+import { readRange } from '@lakegrep/core/internal';
+import { native } from '@lakegrep/tokenizer-native/internal';
+import { damaged, decoded, decoding } from './damage.js';
+import { type FileEnd, type FileLocation, readFooter } from './footer.js';
+import { PageMap, type PageStart } from './page-map.js';
+import { walkPages } from './page-walk.js';
+
+export interface RowGroup {
+  readonly index: number;
+  /** The position in the file of its row 0. */
+  readonly firstRow: number;
+  readonly rowCount: number;
+}
+
+/** Where decompressed dictionary pages are kept from one read to the next. */
+export interface DictionaryCache {
+  get(chunk: string): native.Dictionary | undefined;
+  set(chunk: string, dictionary: native.Dictionary): unknown;
+}
+
+/** A file's footer, and the page maps found so far. Columns go by their Parquet numbers. */
+export class ParquetFile {
+  readonly location: string;
+  readonly footer: native.Footer;
+  /** Those that have rows. */
+  readonly rowGroups: readonly RowGroup[];
+  readonly rowCount: number;
+  /** About how much memory this holds. */
+  readonly weight: number;
+  readonly #size: number;
+  readonly #tail: Uint8Array;
+  readonly #pageMaps = new Map<string, PageMap>();
+  readonly #dictionaries: DictionaryCache | undefined;
+
+  static async open(
+    store: Store,
+    file: FileLocation,
+    dictionaries?: DictionaryCache,
+  ): Promise<ParquetFile> {
+    return new ParquetFile(file, await readFooter(store, file), dictionaries);
+  }
+
+  private constructor(file: FileLocation, end: FileEnd, dictionaries?: DictionaryCache) {
+    this.location = file.location;
+    this.footer = end.footer;
+    this.weight = end.tail.length + 8 * end.footerBytes;
+    this.#size = file.size;
+    this.#tail = end.tail;
+    this.#dictionaries = dictionaries;
+
+    let rows = 0;
+    this.rowGroups = this.footer.rowGroupSizes().flatMap((rowCount, index) => {
+      if (rowCount < 0 || rowCount >= 2 ** 32) {
+        throw damaged(file.location, `a row group claims ${rowCount} rows`);
+      }
+      rows += rowCount;
+      return rowCount > 0 ? [{ index, firstRow: rows - rowCount, rowCount }] : [];
+    });
+    this.rowCount = rows;
+  }
+
+  /** The columns that must be read for `fields`: none for a field that the file lacks. */
+  columnsOf(fields: readonly Field[]): number[] {
+    return decoding(this.location, () => this.footer.columnsOf(JSON.stringify(fields)));
+  }
+
+  chunk(group: RowGroup, column: number): native.ChunkLocation {
+    return decoding(this.location, () => this.footer.locate(group.index, column));
+  }
+
+  /** The largest of `columns`, whose pages are the best guide to cutting work. */
+  heaviest(group: RowGroup, columns: readonly number[]): number | undefined {
+    const sized = columns.map((column) => ({ column, ...this.chunk(group, column).pages }));
+    return sized.sort((a, b) => b.length - a.length)[0]?.column;
+  }
+
+  /**
+   * Takes page starts that were noted earlier, with rows counted from the start of the file. They
+   * save a walk through a chunk that has no offset index.
+   */
+  rememberPages(group: RowGroup, column: number, noted: readonly PageStart[]): void {
+    const key = `${group.index}/${column}`;
+    if (this.#pageMaps.has(key)) return;
+    const { pages, offsetIndex } = this.chunk(group, column);
+    if (offsetIndex) return;
+
+    const starts = noted
+      .filter(({ offset }, index) => offset !== noted[index - 1]?.offset)
+      .map(({ offset, firstRow }) => ({ offset, firstRow: firstRow - group.firstRow }))
+      .filter(({ firstRow }) => firstRow >= 0 && firstRow < group.rowCount);
+    if (starts.length > 0) this.#setPageMap(key, pages, group, starts);
+  }
+
+  async pageMap(store: Store, group: RowGroup, column: number): Promise<PageMap> {
+    const key = `${group.index}/${column}`;
+    const known = this.#pageMaps.get(key);
+    if (known) return known;
+
+    const { pages, offsetIndex } = this.chunk(group, column);
+    const starts = offsetIndex
+      ? await this.#readOffsetIndex(store, offsetIndex)
+      : await this.#walk(store, group, column, pages);
+    return this.#setPageMap(key, pages, group, starts);
+  }
+
+  async dictionary(store: Store, group: RowGroup, column: number): Promise<native.Dictionary> {
+    const key = `${group.index}/${column}`;
+    const cached = this.#dictionaries?.get(key);
+    if (cached) return cached;
+
+    const page = await this.read(store, (await this.pageMap(store, group, column)).dictionary);
+    const decoding = this.footer.decodeDictionary(group.index, column, page);
+    const dictionary = await decoded(this.location, decoding);
+    this.#dictionaries?.set(key, dictionary);
+    return dictionary;
+  }
+
+  async read(store: Store, range: ByteRange): Promise<Uint8Array> {
+    const { offset, length } = range;
+    if (offset < 0 || length < 0 || offset + length > this.#size) {
+      throw damaged(this.location, 'its footer points outside the file');
+    }
+    const inTail = offset - (this.#size - this.#tail.length);
+    if (inTail >= 0) return this.#tail.subarray(inTail, inTail + length);
+    return readRange(store, this.location, range);
+  }
+
+  #setPageMap(key: string, chunk: ByteRange, group: RowGroup, starts: PageStart[]): PageMap {
+    const map = decoding(this.location, () => new PageMap(chunk, group.rowCount, starts));
+    this.#pageMaps.set(key, map);
+    return map;
+  }
+
+  async #readOffsetIndex(store: Store, range: ByteRange): Promise<PageStart[]> {
+    const thrift = await this.read(store, range);
+    return decoding(this.location, () => native.decodeOffsetIndex(thrift));
+  }
+
+  #walk(store: Store, group: RowGroup, column: number, chunk: ByteRange): Promise<PageStart[]> {
+    return walkPages(
+      chunk,
+      (range) => this.read(store, range),
+      (window, remaining) =>
+        decoding(this.location, () =>
+          this.footer.walkPages(group.index, column, window, remaining),
+        ),
+    );
+  }
+}

@@ -1,0 +1,116 @@
+import type { Field, Store } from '@lakegrep/core';
+import {
+  atomsOf,
+  partitionPoint,
+  type Predicate,
+  present,
+  type RowRange,
+} from '@lakegrep/core/internal';
+import type { Tokenizer } from '@lakegrep/tokenizer-native';
+import { native } from '@lakegrep/tokenizer-native/internal';
+import { decoded, decoding } from './damage.js';
+import type { ParquetFile, RowGroup } from './parquet-file.js';
+
+/** How rows are handed back: Arrow IPC, JSON Lines, or a JSON array of rows of plain text. */
+export type Encoding = 'arrow' | 'jsonl' | 'cells';
+
+export interface OutputColumn {
+  readonly field: Field;
+  /** Set where all rows share a value that the file need not hold. */
+  readonly constant?: { readonly value: string | null };
+}
+
+/** About how much of the largest column is fetched for one batch of rows. */
+export const BATCH_BYTES = 2 << 20;
+
+/**
+ * Reads part of a row group, fetching only the pages that each call needs. It holds on to them
+ * until `release`, so that reading the rows that a search found does not fetch their pages again.
+ * Rows count from the start of the row group. Make one call at a time.
+ */
+export class RowGroupReader {
+  readonly #slice: native.Slice;
+  readonly #fetched = new Map<number, RowRange>();
+
+  constructor(
+    private readonly store: Store,
+    private readonly file: ParquetFile,
+    private readonly group: RowGroup,
+  ) {
+    this.#slice = new native.Slice(file.footer, group.index);
+  }
+
+  /** Those of `rows` for which the predicate is true. Say `willTake` if they will be read next. */
+  async select(predicate: Predicate, rows: RowRange, willTake: boolean): Promise<Uint32Array> {
+    await this.#fetch(this.file.columnsOf(atomsOf(predicate).map(({ leaf }) => leaf.field)), rows);
+    const selecting = this.#slice.select(JSON.stringify(predicate), rows.start, rows.end, willTake);
+    return decoded(this.file.location, selecting);
+  }
+
+  /** Reads `rows`, which ascend, in batches of bounded size. */
+  async *take(
+    output: readonly OutputColumn[],
+    rows: Uint32Array,
+    encoding: Encoding,
+  ): AsyncGenerator<native.EncodedRows> {
+    const columns = this.file.columnsOf(output.filter((c) => !c.constant).map((c) => c.field));
+    const guide = rows.length > 1 ? this.file.heaviest(this.group, columns) : undefined;
+    const pages =
+      guide === undefined ? undefined : await this.file.pageMap(this.store, this.group, guide);
+
+    for (let rest = rows; rest.length > 0;) {
+      const start = present(rest[0]);
+      const reach = pages?.reach(start, BATCH_BYTES) ?? Infinity;
+      const near = rest.subarray(
+        0,
+        partitionPoint(rest, (row) => row < reach),
+      );
+      await this.#fetch(columns, { start, end: present(near.at(-1)) + 1 });
+      const taking = this.#slice.take(JSON.stringify(output), near, encoding);
+      const batch = await decoded(this.file.location, taking);
+      rest = rest.subarray(batch.count);
+      yield batch;
+    }
+  }
+
+  /** Cuts a text leaf into blocks along `boundaries`, which are page starts, and signs each. */
+  async sign(
+    leaf: Field,
+    boundaries: number[],
+    tokenizer: Tokenizer,
+  ): Promise<native.SignedRows[]> {
+    const rows = { start: present(boundaries[0]), end: present(boundaries.at(-1)) };
+    await this.#fetch(this.file.columnsOf([leaf]), rows);
+    const signing = this.#slice.sign(JSON.stringify(leaf), boundaries, JSON.stringify(tokenizer));
+    return decoded(this.file.location, signing);
+  }
+
+  release(): void {
+    this.#slice.release();
+    this.#fetched.clear();
+  }
+
+  async #fetch(columns: readonly number[], rows: RowRange): Promise<void> {
+    const missing = columns.filter((column) => {
+      const held = this.#fetched.get(column);
+      return !held || rows.start < held.start || rows.end > held.end;
+    });
+    await Promise.all(missing.map((column) => this.#fetchColumn(column, rows)));
+  }
+
+  async #fetchColumn(column: number, rows: RowRange): Promise<void> {
+    const { store, file, group } = this;
+    const pages = (await file.pageMap(store, group, column)).cover(rows);
+    const bytes = await file.read(store, pages.bytes);
+    if (decoding(file.location, () => this.#slice.setPages(column, pages.rows.start, bytes))) {
+      this.#slice.setDictionary(column, await file.dictionary(store, group, column));
+    }
+    this.#fetched.set(column, pages.rows);
+  }
+}
+
+export function everyRow({ start, end }: RowRange): Uint32Array {
+  const rows = new Uint32Array(end - start);
+  for (let index = 0; index < rows.length; index++) rows[index] = start + index;
+  return rows;
+}
