@@ -1,0 +1,39 @@
+import type { Needle, Store } from '@lakegrep/core';
+import { type FieldKey, type RowRange, toLocation, union } from '@lakegrep/core/internal';
+import { leafIdOf } from './block.js';
+import { IndexFolder } from './index-folder.js';
+
+/** What an index says of one data file. */
+export interface FileCandidates {
+  /** The file as its table format names it; see `docs/index-format.md`. */
+  readonly fileId: string;
+  /** The only rows that can hold the needle. They are candidates, not matches. */
+  readonly rows: readonly RowRange[];
+}
+
+/**
+ * Asks the index in `folder` where a needle may be, in the leaf with the given key. Of a data file
+ * that is left out of the answer, the index knows nothing.
+ */
+export async function findCandidates(
+  store: Store,
+  folder: string,
+  key: FieldKey,
+  needle: Needle,
+): Promise<FileCandidates[]> {
+  const index = new IndexFolder(toLocation(folder));
+  const { manifest, damage } = await index.head(store);
+  if (damage) throw damage;
+  if (!manifest) return [];
+
+  const leafId = leafIdOf(key);
+  const byFile = new Map<string, RowRange[]>();
+  for (const entry of manifest.segments) {
+    const segment = await index.segment(store, manifest, entry);
+    const blocks = await segment.probe(store, needle, [leafId]);
+    if (!blocks) continue;
+    for (const fileId of segment.blocksOf(leafId)?.keys() ?? []) byFile.set(fileId, []);
+    for (const { fileId, rows } of blocks) byFile.get(fileId)?.push(rows);
+  }
+  return [...byFile].map(([fileId, rows]) => ({ fileId, rows: union(rows) }));
+}

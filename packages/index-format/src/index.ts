@@ -1,0 +1,1 @@
+export { type FileCandidates, findCandidates } from './find-candidates.js';

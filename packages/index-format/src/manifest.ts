@@ -1,0 +1,71 @@
+import { type FieldKey, json } from '@lakegrep/core/internal';
+import type { Tokenizer } from '@lakegrep/tokenizer-native';
+import { checkTokenizer } from '@lakegrep/tokenizer-native/internal';
+import { seal, unseal } from './envelope.js';
+
+export interface IndexedColumn {
+  /** What it was called when the index was made. */
+  readonly path: readonly string[];
+  readonly key: FieldKey;
+}
+
+export interface SegmentEntry {
+  /** The file's name in the index's folder. */
+  readonly name: string;
+  readonly size: number;
+  readonly directoryOffset: number;
+}
+
+/** One state of an index: what it is of, and which segments it has. */
+export interface Manifest {
+  /** Tells this index from an earlier one of the same name. */
+  readonly id: string;
+  readonly name: string;
+  readonly tableId: string;
+  readonly columns: readonly IndexedColumn[];
+  readonly tokenizer: Tokenizer;
+  readonly segments: readonly SegmentEntry[];
+}
+
+export const SEGMENT_NAME = /^segment-[0-9a-f-]{36}\.bin$/;
+
+/** With no manifest, gives the tombstone that marks an index as dropped. */
+export function encodeManifest(manifest: Manifest | undefined): Uint8Array {
+  return seal('LKGRPMAN', manifest ?? { dropped: true });
+}
+
+/** Gives undefined for a tombstone. */
+export function decodeManifest(bytes: Uint8Array, location: string): Manifest | undefined {
+  return unseal('LKGRPMAN', bytes, location, (stored) => {
+    if (stored.dropped === true) return undefined;
+    return {
+      id: json.text(stored.id, 'id'),
+      name: json.text(stored.name, 'name'),
+      tableId: json.text(stored.tableId, 'tableId'),
+      columns: json.list(stored.columns, 'columns', parseColumn),
+      tokenizer: checkTokenizer(json.object(stored.tokenizer, 'tokenizer')),
+      segments: json.list(stored.segments, 'segments', parseSegment),
+    };
+  });
+}
+
+export function parseKey(value: unknown, name: string): FieldKey {
+  return json.list(value, name, (step) =>
+    typeof step === 'number' ? step : json.text(step, name),
+  );
+}
+
+function parseColumn(value: unknown): IndexedColumn {
+  const column = json.object(value, 'a column');
+  return { path: json.list(column.path, 'path', json.text), key: parseKey(column.key, 'key') };
+}
+
+function parseSegment(value: unknown): SegmentEntry {
+  const segment = json.object(value, 'a segment');
+  const name = json.text(segment.name, 'name');
+  const size = json.count(segment.size, 'size');
+  const directoryOffset = json.count(segment.directoryOffset, 'directoryOffset');
+  if (!SEGMENT_NAME.test(name)) throw new json.ShapeError(name, "a segment's name");
+  if (directoryOffset >= size) throw new json.ShapeError('directoryOffset', 'inside its segment');
+  return { name, size, directoryOffset };
+}

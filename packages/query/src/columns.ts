@@ -1,0 +1,101 @@
+import { type DataType, type Field, LakegrepError, typeName } from '@lakegrep/core';
+import {
+  type FieldKey,
+  findByName,
+  keyOf,
+  startsWithKey,
+  type TextLeaf,
+  textLeaves,
+} from '@lakegrep/core/internal';
+
+/** A column, or a field at some depth of one. */
+export interface Column {
+  readonly path: readonly string[];
+  readonly key: FieldKey;
+}
+
+const MAX_NAMES_SHOWN = 30;
+
+/** The named columns, each of which must hold text; with no names, all that do. */
+export function searchableColumns(
+  schema: readonly Field[],
+  names: readonly string[] = [],
+): Column[] {
+  const searchable = schema.filter((field) => textLeaves([field]).length > 0);
+  const advice =
+    searchable.length > 0
+      ? `Choose from ${listNames(searchable)}.`
+      : 'This table has no STRING column. Use cat to read it.';
+  if (names.length === 0) {
+    if (searchable.length > 0) return searchable.map((field) => toColumn([field]));
+    throw new LakegrepError('COLUMN_NOT_SEARCHABLE', `There is nothing to search. ${advice}`);
+  }
+
+  const columns = names.map((name) => {
+    const fields = resolve(schema, name);
+    const last = fields?.at(-1);
+    if (!fields || !last) {
+      throw new LakegrepError('COLUMN_NOT_FOUND', `There is no column ${name}. ${advice}`);
+    }
+    if (textLeaves([last]).length === 0) {
+      const detail = `Column ${name} is ${typeName(last.type)}, and only text can be searched. ${advice}`;
+      throw new LakegrepError('COLUMN_NOT_SEARCHABLE', detail);
+    }
+    return toColumn(fields);
+  });
+  return [...new Map(columns.map((column) => [JSON.stringify(column.key), column])).values()];
+}
+
+/** The text leaves at or below the columns. */
+export function leavesOf(schema: readonly Field[], columns: readonly Column[]): TextLeaf[] {
+  return textLeaves(schema).filter((leaf) => covers(columns, leaf));
+}
+
+export function covers(columns: readonly Column[], leaf: TextLeaf): boolean {
+  return columns.some((column) => startsWithKey(leaf.key, column.key));
+}
+
+/** The top-level columns to return; with no names, all. */
+export function selectedFields(schema: readonly Field[], names: readonly string[] = []): Field[] {
+  const fields = names.map((name) => {
+    const field = findByName(schema, name);
+    if (field) return field;
+    const detail = `There is no column ${name}. Choose from ${listNames(schema)}.`;
+    throw new LakegrepError('COLUMN_NOT_FOUND', detail);
+  });
+  return [...new Set(names.length > 0 ? fields : schema)];
+}
+
+/** What a column is called in `schema`, which may have renamed it. */
+export function currentName(schema: readonly Field[], column: Column): string {
+  const [leaf] = leavesOf(schema, [column]);
+  return (leaf?.path.slice(0, column.key.length) ?? column.path).join('.');
+}
+
+/** Follows `a.b` into structs. A name may hold dots itself, and the longest that fits wins. */
+function resolve(fields: readonly Field[], reference: string): Field[] | undefined {
+  const whole = findByName(fields, reference);
+  if (whole) return [whole];
+  for (let dot = reference.lastIndexOf('.'); dot > 0; dot = reference.lastIndexOf('.', dot - 1)) {
+    const parent = findByName(fields, reference.slice(0, dot));
+    const rest = parent && resolve(childrenOf(parent.type), reference.slice(dot + 1));
+    if (rest) return [parent, ...rest];
+  }
+  return undefined;
+}
+
+function childrenOf(type: DataType): readonly Field[] {
+  if (type.kind === 'array') return childrenOf(type.element);
+  if (type.kind === 'map') return childrenOf(type.value);
+  return type.kind === 'struct' ? type.fields : [];
+}
+
+function toColumn(fields: readonly Field[]): Column {
+  return { path: fields.map((field) => field.name), key: fields.map(keyOf) };
+}
+
+function listNames(fields: readonly Field[]): string {
+  const shown = fields.slice(0, MAX_NAMES_SHOWN).map((field) => field.name);
+  const more = fields.length - shown.length;
+  return shown.join(', ') + (more > 0 ? ` and ${more} more` : '');
+}

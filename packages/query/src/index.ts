@@ -1,0 +1,9 @@
+export { LakegrepError } from '@lakegrep/core';
+export type { IndexDescription } from './indexes/describe.js';
+export type { BuildResult, CreateIndexOptions } from './indexes/life-cycle.js';
+export type { RefreshOptions } from './indexes/refresh.js';
+export { type OpenOptions, openTable } from './open-table.js';
+export type { ReadOptions, SearchOptions } from './search/options.js';
+export type { Results, ResultShape, TextRow } from './search/results.js';
+export type { SearchStats } from './search/stats.js';
+export type { Table } from './table.js';

@@ -1,0 +1,68 @@
+import { LakegrepError, type Store } from '@lakegrep/core';
+import { collect, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
+import { IndexFolder, type Manifest, type Segment } from '@lakegrep/index-format/internal';
+
+/** An index that exists, as its latest manifest has it. */
+export interface LiveIndex {
+  readonly folder: IndexFolder;
+  readonly manifest: Manifest;
+}
+
+type Warn = (warning: LakegrepError) => void;
+
+/** Safe as a folder's name on every file system and object store. */
+const INDEX_NAME = /^\w[\w-]{0,127}$/;
+
+/** The folder that holds a table's indexes, one folder each. */
+export class IndexRoot {
+  readonly #folders = new Map<string, IndexFolder>();
+
+  constructor(readonly location: string) {}
+
+  /** Index names ignore case. */
+  folder(name: string): IndexFolder {
+    if (typeof name !== 'string' || !INDEX_NAME.test(name)) {
+      const detail = `${JSON.stringify(name)} cannot name an index. Use up to 128 ASCII letters, digits, _ and -.`;
+      throw new LakegrepError('INVALID_ARGUMENT', detail);
+    }
+    const key = name.toLowerCase();
+    const folder = this.#folders.get(key) ?? new IndexFolder(`${this.location}/${key}`);
+    this.#folders.set(key, folder);
+    return folder;
+  }
+
+  /** Every index that can be read. One that cannot is a warning, so that it never costs an answer. */
+  async live(store: Store, warn: Warn): Promise<LiveIndex[]> {
+    const tolerate = (error: unknown): [] => {
+      warn(asWarning(error));
+      return [];
+    };
+    const read = async (name: string): Promise<LiveIndex[]> => {
+      const folder = this.folder(name);
+      const { manifest, damage } = await folder.head(store);
+      if (damage) warn(damage);
+      return manifest ? [{ folder, manifest }] : [];
+    };
+    const entries = await store.list(this.location).catch(tolerate);
+    const folders = entries.filter(({ kind, name }) => kind === 'folder' && INDEX_NAME.test(name));
+    return (await Promise.all(folders.map(({ name }) => read(name).catch(tolerate)))).flat();
+  }
+}
+
+/** The segments that can be opened. The rest go to `onFailure`. */
+export async function openSegments(
+  store: Store,
+  { folder, manifest }: LiveIndex,
+  onFailure: Warn,
+): Promise<Segment[]> {
+  const opening = mapOrdered(manifest.segments, { width: REQUEST_WIDTH }, (entry) =>
+    folder.segment(store, manifest, entry).catch((error: unknown) => onFailure(asWarning(error))),
+  );
+  return (await collect(opening)).filter((segment) => segment !== undefined);
+}
+
+/** A coded error can be passed on as a warning. An abort, or a bug, is thrown on. */
+export function asWarning(error: unknown): LakegrepError {
+  if (error instanceof LakegrepError) return error;
+  throw error;
+}

@@ -1,0 +1,93 @@
+import { randomUUID } from 'node:crypto';
+import { LakegrepError, type LongCallOptions, type Store } from '@lakegrep/core';
+import { drop } from '@lakegrep/index-format/internal';
+import type { TokenizerOptions } from '@lakegrep/tokenizer-native';
+import { checkTokenizer } from '@lakegrep/tokenizer-native/internal';
+import { searchableColumns } from '../columns.js';
+import type { TableContext } from '../context.js';
+import { MeteredStore } from '../metered-store.js';
+import { describe, type IndexDescription } from './describe.js';
+import type { LiveIndex } from './index-root.js';
+import { Refresh, type RefreshOptions } from './refresh.js';
+
+export interface CreateIndexOptions extends TokenizerOptions, LongCallOptions {
+  /** The columns to index, where `a.b` is a struct's field. The default is all that hold text. */
+  readonly columns?: readonly string[];
+  /** Leave an index of this name as it is, instead of failing. */
+  readonly ifNotExists?: boolean;
+}
+
+export type BuildResult = IndexDescription & {
+  /** How many data files this call read and indexed. */
+  readonly filesAdded: number;
+};
+
+/** Claims the name with an empty index and refreshes it. So a refresh finishes a failed create. */
+export async function createIndex(
+  table: TableContext,
+  name: string,
+  options: CreateIndexOptions,
+): Promise<BuildResult> {
+  const tokenizer = checkTokenizer(options);
+  const folder = table.indexes.folder(name);
+  const store = new MeteredStore(table.store, options.signal);
+  const { tableId, schema } = await table.source.snapshot(store);
+  const columns = searchableColumns(schema, options.columns);
+  const manifest = { id: randomUUID(), name, tableId, columns, tokenizer, segments: [] };
+
+  for (;;) {
+    const head = await folder.head(store);
+    if (head.manifest ?? head.damage) break;
+    if (await folder.publish(store, head, manifest)) return refreshIndex(table, name, options);
+  }
+  if (options.ifNotExists) return { ...(await describeIndex(table, name)), filesAdded: 0 };
+  const detail = `There is already an index ${name}. Refresh it, drop it, or choose another name.`;
+  throw new LakegrepError('INDEX_ALREADY_EXISTS', detail);
+}
+
+export async function refreshIndex(
+  table: TableContext,
+  name: string,
+  options: RefreshOptions,
+): Promise<BuildResult> {
+  const store = new MeteredStore(table.store, options.signal);
+  const index = await findIndex(table, store, name);
+  const snapshot = await table.source.snapshot(store);
+  const filesAdded = await new Refresh(store, index, snapshot, options).run();
+  return { ...(await describeIndex(table, name)), filesAdded };
+}
+
+export async function describeIndex(table: TableContext, name: string): Promise<IndexDescription> {
+  const { store, source, warn } = table;
+  return describe(store, await findIndex(table, store, name), await source.snapshot(store), warn);
+}
+
+export async function listIndexes(table: TableContext): Promise<IndexDescription[]> {
+  const { store, source, indexes, warn } = table;
+  const [snapshot, live] = await Promise.all([source.snapshot(store), indexes.live(store, warn)]);
+  return Promise.all(live.map((index) => describe(store, index, snapshot, warn)));
+}
+
+export async function dropIndex(
+  table: TableContext,
+  name: string,
+  ifExists: boolean,
+): Promise<boolean> {
+  const existed = await drop(table.store, table.indexes.folder(name));
+  if (!existed && !ifExists) throw await notFound(table, name);
+  return existed;
+}
+
+async function findIndex(table: TableContext, store: Store, name: string): Promise<LiveIndex> {
+  const folder = table.indexes.folder(name);
+  const { manifest, damage } = await folder.head(store);
+  if (manifest) return { folder, manifest };
+  throw damage ?? (await notFound(table, name));
+}
+
+async function notFound({ store, indexes }: TableContext, name: string): Promise<LakegrepError> {
+  const names = (await indexes.live(store, () => undefined)).map(({ manifest }) => manifest.name);
+  const advice = names.length > 0 ? `Choose from ${names.join(', ')}.` : 'Create it first.';
+  const detail = `There is no index ${name} in ${indexes.location}. ${advice}`;
+  return new LakegrepError('INDEX_NOT_FOUND', detail);
+}

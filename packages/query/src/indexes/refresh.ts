@@ -1,0 +1,193 @@
+import { LakegrepError, type LongCallOptions, type Snapshot, type Store } from '@lakegrep/core';
+import { batchesOf, hasCode, sum } from '@lakegrep/core/internal';
+import {
+  type IndexFolder,
+  type Manifest,
+  type Segment,
+  type SegmentEntry,
+  type SignedBlock,
+  sweep,
+} from '@lakegrep/index-format/internal';
+import { leavesOf, searchableColumns } from '../columns.js';
+import { type LiveIndex, openSegments } from './index-root.js';
+import { dueForMerge } from './merge-policy.js';
+import { signFiles } from './sign-files.js';
+
+export interface RefreshOptions extends LongCallOptions {
+  /** Also drop the entries of files that the table no longer has, and check every byte. */
+  readonly full?: boolean;
+}
+
+/** A segment is published after this much of the table, so that a killed build loses little. */
+const TABLE_BYTES_PER_SEGMENT = 1 << 30;
+const FILES_PER_SEGMENT = 20_000;
+/** How much of an index an ordinary refresh reads to look for damage. */
+const CHECKED_BYTES = 256 << 20;
+const GRACE_MS = 60 * 60 * 1000;
+
+/** Brings one index up to one snapshot. It may race other refreshes, a drop, and any search. */
+export class Refresh {
+  readonly #folder: IndexFolder;
+  #manifest: Manifest;
+
+  constructor(
+    private readonly store: Store,
+    index: LiveIndex,
+    private readonly snapshot: Snapshot,
+    private readonly options: RefreshOptions,
+  ) {
+    this.#folder = index.folder;
+    this.#manifest = index.manifest;
+  }
+
+  /** Returns how many files were read and added. */
+  async run(): Promise<number> {
+    await this.#adoptTable();
+    await this.#dropUnsound();
+    const added = await this.#addNewFiles();
+    if (this.options.full) await this.#dropDeadFiles();
+    await this.#rewrite(dueForMerge(await this.#segments(), Boolean(this.options.full)));
+    await sweep(this.store, this.#folder, Date.now() - GRACE_MS);
+    return added;
+  }
+
+  /** If the table was deleted and made again, nothing of the old one is kept but column names. */
+  async #adoptTable(): Promise<void> {
+    const { tableId, schema } = this.snapshot;
+    if (this.#manifest.tableId === tableId) return;
+    const columns = searchableColumns(
+      schema,
+      this.#manifest.columns.map((c) => c.path.join('.')),
+    );
+    await this.#publish((current) => ({ ...current, tableId, columns, segments: [] }));
+  }
+
+  /** Forgets segments that are damaged or of other Unicode tables, so their files are read anew. */
+  async #dropUnsound(): Promise<void> {
+    const sound = new Set<string>();
+    let budget = this.options.full ? Infinity : CHECKED_BYTES;
+    for (const segment of shuffled(await this.#segments())) {
+      try {
+        if (budget > 0) await segment.verify(this.store);
+        budget -= segment.entry.size;
+        if (segment.hasOurUnicode) sound.add(segment.entry.name);
+      } catch (error) {
+        if (!hasCode(error, 'INDEX_CORRUPT')) throw error;
+      }
+    }
+    const unsound = this.#manifest.segments.filter(({ name }) => !sound.has(name));
+    const { damage } = await this.#folder.head(this.store);
+    if (unsound.length > 0 || damage) await this.#replace(unsound, []);
+  }
+
+  async #addNewFiles(): Promise<number> {
+    const { store, snapshot, options } = this;
+    const { name, columns, tokenizer } = this.#manifest;
+    const leaves = leavesOf(snapshot.schema, columns);
+    if (leaves.length === 0) {
+      const detail = `The table no longer has the text columns of index ${name}. Drop the index.`;
+      throw new LakegrepError('COLUMN_NOT_FOUND', detail);
+    }
+
+    const known = new Set((await this.#segments()).flatMap((segment) => [...segment.fileIds]));
+    const files = snapshot.files.filter(({ id }) => !known.has(id) && known.add(id));
+    const totalBytes = sum(files, (file) => file.size);
+    let done = 0;
+    const onDone = (bytes: number): void => {
+      done += bytes;
+      options.onProgress?.({ stage: 'Indexing', doneBytes: Math.round(done), totalBytes });
+    };
+
+    const leastWeight = TABLE_BYTES_PER_SEGMENT / FILES_PER_SEGMENT;
+    const batches = batchesOf(files, TABLE_BYTES_PER_SEGMENT, (f) => Math.max(f.size, leastWeight));
+    for (const batch of batches) {
+      const blocks = signFiles(store, batch, leaves, tokenizer, onDone);
+      await this.#replace(
+        [],
+        [
+          await this.#write(
+            batch.map(({ id }) => id),
+            blocks,
+          ),
+        ],
+      );
+    }
+    return files.length;
+  }
+
+  async #dropDeadFiles(): Promise<void> {
+    const unclaimed = new Set(this.snapshot.files.map(({ id }) => id));
+    for (const segment of await this.#segments()) {
+      const live = [...segment.fileIds].filter((id) => unclaimed.delete(id));
+      if (live.length < segment.fileIds.size) await this.#rewrite([segment], new Set(live));
+    }
+  }
+
+  /** Replaces segments by one, from their postings alone. A file that two of them hold is kept once. */
+  async #rewrite(segments: readonly Segment[], only?: ReadonlySet<string>): Promise<void> {
+    if (segments.length === 0) return;
+    const owners = new Map<string, Segment>();
+    for (const segment of segments) {
+      for (const id of segment.fileIds) if (only?.has(id) ?? true) owners.set(id, segment);
+    }
+    const { store } = this;
+    async function* keptBlocks(): AsyncGenerator<SignedBlock[]> {
+      for (const segment of segments) {
+        for await (const blocks of segment.signedBlocks(store)) {
+          yield blocks.filter(({ fileId }) => owners.get(fileId) === segment);
+        }
+      }
+    }
+    const merged = owners.size > 0 ? [await this.#write([...owners.keys()], keptBlocks())] : [];
+    await this.#replace(
+      segments.map(({ entry }) => entry),
+      merged,
+    );
+  }
+
+  /** A segment that is damaged is left out. Any other failure may pass, so it must not cost one. */
+  #segments(): Promise<Segment[]> {
+    return openSegments(this.store, { folder: this.#folder, manifest: this.#manifest }, (error) => {
+      if (error.code !== 'INDEX_CORRUPT') throw error;
+    });
+  }
+
+  #write(fileIds: string[], blocks: AsyncIterable<SignedBlock[]>): Promise<SegmentEntry> {
+    return this.#folder.writeSegment(this.store, this.#manifest, fileIds, blocks);
+  }
+
+  #replace(old: readonly SegmentEntry[], added: readonly SegmentEntry[]): Promise<void> {
+    const gone = new Set(old.map(({ name }) => name));
+    return this.#publish((current) => {
+      if (current.tableId !== this.snapshot.tableId) throw this.#overtaken('given to a new table');
+      return {
+        ...current,
+        segments: [...current.segments.filter((s) => !gone.has(s.name)), ...added],
+      };
+    });
+  }
+
+  /** Applies a change to whatever the latest manifest is, until no other writer gets in between. */
+  async #publish(change: (current: Manifest) => Manifest): Promise<void> {
+    for (;;) {
+      const head = await this.#folder.head(this.store);
+      if (head.manifest?.id !== this.#manifest.id) throw this.#overtaken('dropped');
+      const changed = change(head.manifest);
+      if (await this.#folder.publish(this.store, head, changed)) {
+        this.#manifest = changed;
+        return;
+      }
+    }
+  }
+
+  #overtaken(how: string): LakegrepError {
+    const detail = `Index ${this.#manifest.name} was ${how} while it was being built. List the indexes to see what there is now.`;
+    return new LakegrepError('CONCURRENT_MODIFICATION', detail);
+  }
+}
+
+/** So that in time, refreshes check all of an index that is too large for one of them. */
+function shuffled<T>(items: readonly T[]): T[] {
+  const keyed = items.map((item) => ({ item, key: Math.random() }));
+  return keyed.sort((a, b) => a.key - b.key).map(({ item }) => item);
+}

@@ -1,0 +1,93 @@
+import type { DataFile, Store } from '@lakegrep/core';
+import {
+  flatMapOrdered,
+  mapOrdered,
+  type RowRange,
+  shift,
+  TASK_WIDTH,
+  type TextLeaf,
+} from '@lakegrep/core/internal';
+import { EMPTY_SIGNATURE, leafIdOf, type SignedBlock } from '@lakegrep/index-format/internal';
+import {
+  type PageMap,
+  ParquetFile,
+  type RowGroup,
+  RowGroupReader,
+} from '@lakegrep/parquet/internal';
+import type { Tokenizer } from '@lakegrep/tokenizer-native';
+
+/** A task ends in a block that may be small, so it should hold many. */
+const TASK_BYTES = 4 << 20;
+
+interface Task {
+  readonly file: DataFile;
+  readonly parquet: ParquetFile;
+  readonly leaf: TextLeaf;
+  /** Whole pages of one row group. Absent where the file has no text in the leaf. */
+  readonly part?: { readonly group: RowGroup; readonly pages: PageMap; readonly rows: RowRange };
+  /** Its share of the file's size, for reporting progress. */
+  readonly weight: number;
+}
+
+/** Reads the leaves of the files on all cores, and yields their blocks in order. */
+export async function* signFiles(
+  store: Store,
+  files: readonly DataFile[],
+  leaves: readonly TextLeaf[],
+  tokenizer: Tokenizer,
+  onDone: (bytes: number) => void,
+): AsyncGenerator<SignedBlock[]> {
+  const pace = { width: TASK_WIDTH };
+  const tasks = flatMapOrdered(files, pace, (file) => plan(store, file, leaves));
+  yield* mapOrdered(tasks, pace, async (task) => {
+    const blocks = await run(store, task, tokenizer);
+    onDone(task.weight);
+    return blocks;
+  });
+}
+
+async function* plan(store: Store, file: DataFile, all: readonly TextLeaf[]): AsyncGenerator<Task> {
+  // A partition value is checked directly, and needs no blocks.
+  const leaves = all.filter((leaf) => !file.constants.has(leaf.field.name));
+  const parquet = await ParquetFile.open(store, file);
+  const leafWeight = file.size / leaves.length;
+  for (const leaf of leaves) {
+    const column = parquet.columnsOf([leaf.field]).at(-1);
+    if (column === undefined || parquet.rowCount === 0) {
+      yield { file, parquet, leaf, weight: leafWeight };
+      continue;
+    }
+    for (const group of parquet.rowGroups) {
+      const pages = await parquet.pageMap(store, group, column);
+      for (const rows of pages.cut([{ start: 0, end: group.rowCount }], () => TASK_BYTES)) {
+        const weight = (leafWeight * (rows.end - rows.start)) / parquet.rowCount;
+        yield { file, parquet, leaf, part: { group, pages, rows }, weight };
+      }
+    }
+  }
+}
+
+async function run(store: Store, task: Task, tokenizer: Tokenizer): Promise<SignedBlock[]> {
+  const { file, parquet, leaf, part } = task;
+  const owner = { fileId: file.id, leafId: leafIdOf(leaf.key) };
+  if (!part) {
+    const [rows, page] = [
+      { start: 0, end: parquet.rowCount },
+      { offset: 0, firstRow: 0 },
+    ];
+    return [{ ...owner, rows, page, signature: EMPTY_SIGNATURE }];
+  }
+
+  const { group, pages } = part;
+  const reader = new RowGroupReader(store, parquet, group);
+  try {
+    const signed = await reader.sign(leaf.field, pages.boundaries(part.rows), tokenizer);
+    return signed.map(({ signature, ...rows }) => {
+      const { offset, firstRow } = pages.pageOf(rows.start);
+      const page = { offset, firstRow: group.firstRow + firstRow };
+      return { ...owner, rows: shift(rows, group.firstRow), page, signature };
+    });
+  } finally {
+    reader.release();
+  }
+}

@@ -1,0 +1,49 @@
+import type { ByteRange, Store, StoreEntry } from '@lakegrep/core';
+import { sum } from '@lakegrep/core/internal';
+
+/** One call's view of a store: it counts what the call reads, and stops it once it is aborted. */
+export class MeteredStore implements Store {
+  requests = 0;
+  bytesRead = 0;
+
+  constructor(
+    private readonly inner: Store,
+    private readonly signal?: AbortSignal,
+  ) {}
+
+  async read(location: string): Promise<Uint8Array> {
+    this.#count(1);
+    const bytes = await this.inner.read(location);
+    this.bytesRead += bytes.length;
+    return bytes;
+  }
+
+  async readRanges(location: string, ranges: readonly ByteRange[]): Promise<Uint8Array[]> {
+    this.#count(ranges.length);
+    this.bytesRead += sum(ranges, (range) => range.length);
+    return this.inner.readRanges(location, ranges);
+  }
+
+  async list(folder: string, from?: string): Promise<StoreEntry[]> {
+    this.#count(1);
+    return this.inner.list(folder, from);
+  }
+
+  async putIfAbsent(
+    location: string,
+    content: Uint8Array | AsyncIterable<Uint8Array>,
+  ): Promise<boolean> {
+    this.#count(1);
+    return this.inner.putIfAbsent(location, content);
+  }
+
+  async delete(location: string): Promise<void> {
+    this.#count(1);
+    return this.inner.delete(location);
+  }
+
+  #count(requests: number): void {
+    this.signal?.throwIfAborted();
+    this.requests += requests;
+  }
+}

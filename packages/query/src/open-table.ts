@@ -1,0 +1,38 @@
+import { LakegrepError, type Store, type TableFormat } from '@lakegrep/core';
+import { toLocation } from '@lakegrep/core/internal';
+import { delta } from '@lakegrep/delta-log';
+import { FileCache } from '@lakegrep/parquet/internal';
+import { LocalStore } from '@lakegrep/storage';
+import { IndexRoot } from './indexes/index-root.js';
+import { Table } from './table.js';
+
+export interface OpenOptions {
+  /** Where the table's indexes are kept. The default is `_search_index` inside the table. */
+  readonly indexDir?: string;
+  /** Serves the table's files and its indexes. The default is the local disk. */
+  readonly store?: Store;
+  /** The table formats to try, in order. The default is Delta. */
+  readonly formats?: readonly TableFormat[];
+  /** Hears of trouble that cost time but no rows, such as a damaged index. */
+  readonly onWarning?: (warning: LakegrepError) => void;
+}
+
+/** Opens the table at a path or URL. */
+export async function openTable(pathOrUrl: string, options: OpenOptions = {}): Promise<Table> {
+  const { store = new LocalStore(), formats = [delta], onWarning = emitWarning } = options;
+  const location = toLocation(pathOrUrl);
+  const indexes = new IndexRoot(toLocation(options.indexDir ?? `${location}/_search_index`));
+
+  for (const format of formats) {
+    const source = await format.open(store, location);
+    if (!source) continue;
+    return new Table({ store, source, indexes, files: new FileCache(), warn: onWarning });
+  }
+  const kinds = formats.map((format) => format.name).join(' or ');
+  const detail = `There is no ${kinds} table at ${location}. Check the path, or make one with lakegrep load.`;
+  throw new LakegrepError('TABLE_NOT_FOUND', detail);
+}
+
+function emitWarning(warning: LakegrepError): void {
+  process.emitWarning(warning.detail, { type: 'LakegrepWarning', code: warning.code });
+}

@@ -1,0 +1,149 @@
+import type { DataFile, DeletedRows, LongCallOptions } from '@lakegrep/core';
+import { flatMapOrdered, mapOrdered, type Pace, sum, TASK_WIDTH } from '@lakegrep/core/internal';
+import {
+  BATCH_BYTES,
+  type Encoding,
+  everyRow,
+  type FileCache,
+  type OutputColumn,
+  RowGroupReader,
+} from '@lakegrep/parquet/internal';
+import { type CandidateFile, candidateFiles, type Task, tasksOf } from './plan.js';
+import type { Query } from './query.js';
+import type { Tally } from './stats.js';
+
+/** Rows that are confirmed: they match, are not deleted, and fall within the limit. */
+interface Matches {
+  readonly task: Task;
+  readonly rows: Uint32Array;
+  /** It still holds the pages that were searched. */
+  readonly reader: RowGroupReader;
+}
+
+const FIRST_BATCH_BYTES = 64 << 10;
+
+/** Runs a query's tasks on all cores, and gives their rows in the table's order. */
+export class Execution {
+  readonly #pace: Pace;
+  readonly #readers = new Set<RowGroupReader>();
+  #deletes: { readonly file: DataFile; readonly rows: Promise<DeletedRows> } | undefined;
+
+  constructor(
+    private readonly query: Query,
+    private readonly files: FileCache,
+    private readonly tally: Tally,
+    private readonly options: LongCallOptions,
+  ) {
+    this.#pace = { width: TASK_WIDTH, rampUp: query.limit < Infinity };
+  }
+
+  async count(): Promise<number> {
+    try {
+      for await (const { reader } of this.#matches(false)) this.#release(reader);
+      return this.tally.rowsMatched;
+    } finally {
+      this.#finish();
+    }
+  }
+
+  async *batches(encoding: Encoding): AsyncGenerator<Uint8Array> {
+    try {
+      const take = (matches: Matches): AsyncGenerator<Uint8Array> => this.#take(matches, encoding);
+      yield* flatMapOrdered(this.#matches(true), this.#pace, take);
+    } finally {
+      this.#finish();
+    }
+  }
+
+  /** Tasks with no match are yielded too, so that a match is never held up until the next one. */
+  async *#matches(willTake: boolean): AsyncGenerator<Matches> {
+    const { query, tally, options } = this;
+    const candidates = query.limit > 0 ? candidateFiles(query) : [];
+    const report = progressReporter(candidates, options);
+    const confirm = (task: Task): Promise<Matches> => this.#confirm(task, willTake);
+
+    for await (const matches of mapOrdered(this.#tasks(candidates), this.#pace, confirm)) {
+      options.signal?.throwIfAborted();
+      report(matches.task);
+      const rows = matches.rows.subarray(0, query.limit - tally.rowsMatched);
+      tally.rowsMatched += rows.length;
+      yield { ...matches, rows };
+      if (tally.rowsMatched >= query.limit) return;
+    }
+  }
+
+  async *#tasks(candidates: readonly CandidateFile[]): AsyncGenerator<Task> {
+    const { query, files, tally } = this;
+    // Under a limit the first page may be all that is needed, so tasks start small.
+    let bytes = this.#pace.rampUp ? FIRST_BATCH_BYTES : BATCH_BYTES;
+    const budget = (): number => (bytes = Math.min(2 * bytes, BATCH_BYTES));
+
+    yield* flatMapOrdered(candidates, this.#pace, async function* (candidate) {
+      tally.countFile(candidate.file);
+      const parquet = await files.open(query.store, query.snapshot.tableId, candidate.file);
+      yield* tasksOf(query, candidate, parquet, budget);
+    });
+  }
+
+  async #confirm(task: Task, willTake: boolean): Promise<Matches> {
+    const { file, parquet, group, predicate } = task;
+    this.tally.countTask(task);
+    const reader = new RowGroupReader(this.query.store, parquet, group);
+    this.#readers.add(reader);
+
+    const found =
+      predicate === true
+        ? everyRow(task.rows)
+        : await reader.select(predicate, task.rows, willTake);
+    const deleted = found.length > 0 ? await this.#deletedRows(file) : undefined;
+    return { task, reader, rows: deleted?.removeFrom(found, group.firstRow) ?? found };
+  }
+
+  async *#take({ task, rows, reader }: Matches, encoding: Encoding): AsyncGenerator<Uint8Array> {
+    const output = this.query.output.map((field): OutputColumn => {
+      const value = task.file.constants.get(field.name);
+      return value === undefined ? { field } : { field, constant: { value } };
+    });
+    if (rows.length > 0) {
+      for await (const { bytes } of reader.take(output, rows, encoding)) yield bytes;
+    }
+    this.#release(reader);
+  }
+
+  /** Tasks come file by file, so it is enough to remember the last file's. */
+  #deletedRows(file: DataFile): Promise<DeletedRows> | undefined {
+    if (!file.readDeletes) return undefined;
+    if (this.#deletes?.file !== file) {
+      this.#deletes = { file, rows: file.readDeletes(this.query.store) };
+    }
+    return this.#deletes.rows;
+  }
+
+  #release(reader: RowGroupReader): void {
+    reader.release();
+    this.#readers.delete(reader);
+  }
+
+  #finish(): void {
+    for (const reader of this.#readers) this.#release(reader);
+    this.tally.end();
+  }
+}
+
+/** Progress counts the bytes of the candidate files, and a task as its share of one's rows. */
+function progressReporter(
+  candidates: readonly CandidateFile[],
+  { onProgress }: LongCallOptions,
+): (task: Task) => void {
+  if (!onProgress) return () => undefined;
+  const totalBytes = sum(candidates, ({ file }) => file.size);
+  let bytes = 0;
+  const bytesBefore = new Map(
+    candidates.map(({ file }) => [file, (bytes += file.size) - file.size]),
+  );
+  return ({ file, parquet, group, rows }) => {
+    const share = (group.firstRow + rows.end) / parquet.rowCount;
+    const doneBytes = (bytesBefore.get(file) ?? 0) + Math.round(share * file.size);
+    onProgress({ stage: 'Reading', doneBytes, totalBytes });
+  };
+}

@@ -1,0 +1,116 @@
+import type { DataFile, Needle } from '@lakegrep/core';
+import {
+  atomsOf,
+  type Contains,
+  intersection,
+  overlaps,
+  type Predicate,
+  type RowRange,
+  type RowRanges,
+  shift,
+  simplify,
+} from '@lakegrep/core/internal';
+import type { PageMap, ParquetFile, RowGroup } from '@lakegrep/parquet/internal';
+import { native } from '@lakegrep/tokenizer-native/internal';
+import { NO_INFORMATION, prune } from './prune.js';
+import type { Query } from './query.js';
+
+/** A file that may hold matches, and what must be checked there. True stands for every row. */
+export interface CandidateFile {
+  readonly file: DataFile;
+  readonly predicate: Predicate | true;
+}
+
+/** One piece of work: some neighbouring rows of one row group. */
+export interface Task extends CandidateFile {
+  readonly parquet: ParquetFile;
+  readonly group: RowGroup;
+  readonly rows: RowRange;
+}
+
+/** The files that neither their partition values nor an index rule out. It reads nothing. */
+export function candidateFiles(query: Query): CandidateFile[] {
+  return query.snapshot.files.flatMap((file) => {
+    const predicate = simplify(query.predicate, (atom) => {
+      const constant = file.constants.get(atom.leaf.field.name);
+      return constant === undefined ? undefined : constant !== null && holds(constant, atom.needle);
+    });
+    if (predicate === false) return [];
+    return candidateRows(query, { file, predicate }, Infinity).length > 0
+      ? [{ file, predicate }]
+      : [];
+  });
+}
+
+/** Cuts a file's candidate rows into tasks that each fetch about `budget()` bytes of a column. */
+export async function* tasksOf(
+  query: Query,
+  { file, predicate: whole }: CandidateFile,
+  parquet: ParquetFile,
+  budget: () => number,
+): AsyncGenerator<Task> {
+  // A column that was added after the file was written is null throughout.
+  const lacks = ({ leaf }: Contains): boolean => parquet.columnsOf([leaf.field]).length === 0;
+  const predicate = simplify(whole, (atom) => (lacks(atom) ? false : undefined));
+  if (predicate === false) return;
+  const candidates = candidateRows(query, { file, predicate }, parquet.rowCount);
+
+  for (const group of parquet.rowGroups) {
+    const span = { start: group.firstRow, end: group.firstRow + group.rowCount };
+    const wanted = intersection(candidates, [span]).map((rows) => shift(rows, -group.firstRow));
+    if (wanted.length === 0) continue;
+
+    const pages = await guidePages(query, { file, predicate }, parquet, group);
+    for (const rows of pages?.cut(wanted, budget) ?? wanted) {
+      const narrowed = narrow(query, { file, predicate }, shift(rows, group.firstRow));
+      if (narrowed !== false) yield { file, predicate: narrowed, parquet, group, rows };
+    }
+  }
+}
+
+function candidateRows(
+  query: Query,
+  { file, predicate }: CandidateFile,
+  rowCount: number,
+): RowRanges {
+  const candidates =
+    predicate === true
+      ? NO_INFORMATION
+      : prune(predicate, (atom) => query.evidence.candidates(file, atom));
+  return candidates === NO_INFORMATION ? [{ start: 0, end: rowCount }] : candidates;
+}
+
+/** Drops the arms that the index rules out in `rows`, so that their columns stay unread there. */
+function narrow(
+  query: Query,
+  { file, predicate }: CandidateFile,
+  rows: RowRange,
+): Predicate | boolean {
+  return simplify(predicate, (atom) => {
+    const candidates = query.evidence.candidates(file, atom);
+    const isPossible = candidates === NO_INFORMATION || candidates.some((c) => overlaps(c, rows));
+    return isPossible ? undefined : false;
+  });
+}
+
+/** The pages of the largest column that a task will read first. Tasks are cut along them. */
+async function guidePages(
+  query: Query,
+  { file, predicate }: CandidateFile,
+  parquet: ParquetFile,
+  group: RowGroup,
+): Promise<PageMap | undefined> {
+  const leaves = predicate === true ? [] : atomsOf(predicate).map(({ leaf }) => leaf);
+  for (const leaf of leaves) {
+    const column = parquet.columnsOf([leaf.field]).at(-1);
+    const starts = query.evidence.blocks(file, leaf).map(({ page }) => page);
+    if (column !== undefined) parquet.rememberPages(group, column, starts);
+  }
+  const fields = predicate === true ? query.output : leaves.map(({ field }) => field);
+  const guide = parquet.heaviest(group, parquet.columnsOf(fields));
+  return guide === undefined ? undefined : parquet.pageMap(query.store, group, guide);
+}
+
+function holds(text: string, needle: Needle): boolean {
+  return native.findSpans(JSON.stringify(needle), text).length > 0;
+}

@@ -1,0 +1,33 @@
+import {
+  type Contains,
+  intersection,
+  type Predicate,
+  type RowRanges,
+  union,
+} from '@lakegrep/core/internal';
+
+/**
+ * What is known of where a predicate is true in one file, without reading it: nowhere (no ranges),
+ * maybe in some ranges, or no information. Ranges are candidates, never matches.
+ */
+export type Candidates = RowRanges | typeof NO_INFORMATION;
+
+export const NO_INFORMATION = 'no information';
+
+/** AND can drop an arm that has no information. OR cannot, since that arm may be true anywhere. */
+export function prune(predicate: Predicate, lookUp: (atom: Contains) => Candidates): Candidates {
+  if (predicate.kind === 'contains') return lookUp(predicate);
+  const arms = predicate.operands.map((operand) => prune(operand, lookUp));
+  if (predicate.kind === 'and') return allOf(arms);
+  return arms.every(isInformed) ? union(arms.flat()) : NO_INFORMATION;
+}
+
+/** The rows that every one of `arms` leaves. */
+export function allOf(arms: readonly Candidates[]): Candidates {
+  const informed = arms.filter(isInformed);
+  return informed.length > 0 ? informed.reduce(intersection) : NO_INFORMATION;
+}
+
+function isInformed(candidates: Candidates): candidates is RowRanges {
+  return candidates !== NO_INFORMATION;
+}

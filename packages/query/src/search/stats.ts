@@ -1,0 +1,96 @@
+import type { DataFile } from '@lakegrep/core';
+import { atomsOf, overlaps, shift, sum, type TextLeaf } from '@lakegrep/core/internal';
+import type { Block } from '@lakegrep/index-format/internal';
+import type { Task } from './plan.js';
+import type { Query } from './query.js';
+
+export interface SearchStats {
+  readonly rowsMatched: number;
+  readonly filesTotal: number;
+  readonly filesRead: number;
+  /** Files for which some searched column has no index entry. */
+  readonly filesUnindexed: number;
+  /** The index's blocks in the searched columns. An unindexed file has none. */
+  readonly blocksTotal: number;
+  readonly blocksRead: number;
+  readonly bytesRead: number;
+  readonly requests: number;
+  readonly elapsedMs: number;
+  /** Why much was scanned, if it was, in a sentence for people. */
+  readonly whyScanned?: string;
+}
+
+/** Above this share of the blocks, and a handful, a search owes an explanation. */
+const MUCH = 0.25;
+const HANDFUL = 8;
+
+/** Counts a query's work as it goes. */
+export class Tally {
+  rowsMatched = 0;
+  readonly #files = new Set<DataFile>();
+  readonly #blocks = new Set<Block>();
+  #endedAt: number | undefined;
+
+  constructor(
+    private readonly query: Query,
+    private readonly startedAt: number,
+    private readonly usesIndexes: boolean,
+  ) {}
+
+  countFile(file: DataFile): void {
+    this.#files.add(file);
+  }
+
+  countTask({ file, predicate, group, rows }: Task): void {
+    const inFile = shift(rows, group.firstRow);
+    for (const { leaf } of predicate === true ? [] : atomsOf(predicate)) {
+      for (const block of this.query.evidence.blocks(file, leaf)) {
+        if (overlaps(block.rows, inFile)) this.#blocks.add(block);
+      }
+    }
+  }
+
+  end(): void {
+    this.#endedAt = performance.now();
+  }
+
+  stats(): SearchStats {
+    const { snapshot, leaves, evidence, store } = this.query;
+    const unseen = snapshot.files.map((file) =>
+      leaves.filter(
+        (leaf) => !file.constants.has(leaf.field.name) && !evidence.hasSeen(file, leaf),
+      ),
+    );
+    const counts = {
+      rowsMatched: this.rowsMatched,
+      filesTotal: snapshot.files.length,
+      filesRead: this.#files.size,
+      filesUnindexed: unseen.filter((missing) => missing.length > 0).length,
+      blocksTotal: sum(snapshot.files, (file) =>
+        sum(leaves, (l) => evidence.blocks(file, l).length),
+      ),
+      blocksRead: this.#blocks.size,
+      bytesRead: store.bytesRead,
+      requests: store.requests,
+      elapsedMs: (this.#endedAt ?? performance.now()) - this.startedAt,
+    };
+    return { ...counts, whyScanned: this.#explain(counts, [...new Set(unseen.flat())]) };
+  }
+
+  #explain(stats: SearchStats, unseen: readonly TextLeaf[]): string | undefined {
+    const { evidence } = this.query;
+    if (unseen.length > 0) {
+      if (!this.usesIndexes) return 'Indexes were turned off.';
+      const bare = new Set(unseen.filter((l) => !evidence.hasIndexOn(l)).map((l) => l.field.name));
+      if (bare.size > 0) {
+        return `No index covers ${[...bare].join(', ')}. Create one, or search only indexed columns.`;
+      }
+      if (evidence.isDamaged) return 'Part of the index is damaged. Refresh it in full.';
+      return `The index lacks ${stats.filesUnindexed} of the files. Refresh it.`;
+    }
+    if (stats.blocksRead <= Math.max(HANDFUL, MUCH * stats.blocksTotal)) return undefined;
+    return evidence.hasBlindSpot
+      ? 'The index cannot use this pattern: it is too short, or has no whole word for a split index.'
+      : 'Most blocks hold all the parts of this pattern.';
+  }
+}

@@ -1,0 +1,67 @@
+import type { Field } from '@lakegrep/core';
+import type { TableContext } from './context.js';
+import type { IndexDescription } from './indexes/describe.js';
+import {
+  type BuildResult,
+  createIndex,
+  type CreateIndexOptions,
+  describeIndex,
+  dropIndex,
+  listIndexes,
+  refreshIndex,
+} from './indexes/life-cycle.js';
+import type { RefreshOptions } from './indexes/refresh.js';
+import type { ReadOptions, SearchOptions } from './search/options.js';
+import { Results } from './search/results.js';
+
+/** An open table. Each call sees its latest version and indexes. There is nothing to close. */
+export class Table {
+  readonly #context: TableContext;
+
+  /** @internal */
+  constructor(context: TableContext) {
+    this.#context = context;
+  }
+
+  async schema(): Promise<readonly Field[]> {
+    const { source, store } = this.#context;
+    return (await source.snapshot(store)).schema;
+  }
+
+  /** The rows that hold `pattern`. An index makes this faster, and never changes the answer. */
+  search(pattern: string, options: SearchOptions = {}): Results {
+    return new Results(this.#context, { search: { pattern }, options });
+  }
+
+  /** How many rows hold `pattern`. */
+  count(pattern: string, options: SearchOptions = {}): Promise<number> {
+    return this.search(pattern, options).count();
+  }
+
+  /** Every row. */
+  cat(options: ReadOptions = {}): Results {
+    return new Results(this.#context, { options });
+  }
+
+  createIndex(name: string, options: CreateIndexOptions = {}): Promise<BuildResult> {
+    return createIndex(this.#context, name, options);
+  }
+
+  /** Adds the files that the index lacks. Until then, searches scan them. */
+  refreshIndex(name: string, options: RefreshOptions = {}): Promise<BuildResult> {
+    return refreshIndex(this.#context, name, options);
+  }
+
+  describeIndex(name: string): Promise<IndexDescription> {
+    return describeIndex(this.#context, name);
+  }
+
+  listIndexes(): Promise<IndexDescription[]> {
+    return listIndexes(this.#context);
+  }
+
+  /** Gives whether there was such an index. Without `ifExists`, there must be. */
+  dropIndex(name: string, options: { readonly ifExists?: boolean } = {}): Promise<boolean> {
+    return dropIndex(this.#context, name, options.ifExists ?? false);
+  }
+}
