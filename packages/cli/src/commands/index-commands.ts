@@ -1,0 +1,80 @@
+import type { BuildResult, CreateIndexOptions } from '@lakegrep/query';
+import type { Command } from 'commander';
+import { columnFlag, type Format, formatFlag, indexDirFlag, numberIfAny } from '../flags.js';
+import type { Invocation } from '../invocation.js';
+import { printIndexes } from '../output/indexes.js';
+import { bytes, counted } from '../output/units.js';
+
+interface Flags extends CreateIndexOptions {
+  readonly column?: string[];
+  readonly indexDir?: string;
+  readonly full?: boolean;
+  readonly ifExists?: boolean;
+  readonly format?: Format;
+}
+
+export function addIndexCommands(program: Command, invocation: Invocation): void {
+  const { terminal } = invocation;
+  const index = program.command('index').description('create and look after search indexes');
+  const command = (usage: string, about: string, example: string): Command =>
+    index
+      .command(usage)
+      .description(about)
+      .addOption(indexDirFlag())
+      .addHelpText('after', `\nExample:\n  lakegrep index ${example}`);
+
+  command('create <name> <table>', 'index a table', 'create log_idx ./logs --column message')
+    .addOption(columnFlag('index this column; repeat for more; the default is all with text'))
+    .option('--tokenizer <ngram|split>', 'ngram, the default, for substrings; split for words')
+    .option(
+      '--ngram-size <n>',
+      'for ngram: bytes in a gram, 3 to 10; the default is 5',
+      numberIfAny,
+    )
+    .option(
+      '--min-token-length <n>',
+      'for split: the shortest word kept; the default is 3',
+      numberIfAny,
+    )
+    .option('--if-not-exists', 'do nothing if there is an index of this name')
+    .action(async (name: string, location: string, flags: Flags) => {
+      const table = await invocation.open(location, flags);
+      const options = { ...flags, ...invocation.writing(), columns: flags.column };
+      await terminal.printLine(summary(await table.createIndex(name, options)));
+    });
+
+  command('refresh <name> <table>', 'add new data files to an index', 'refresh log_idx ./logs')
+    .option('--full', 'also drop the entries of removed files, and check every byte')
+    .action(async (name: string, location: string, flags: Flags) => {
+      const table = await invocation.open(location, flags);
+      const options = { ...invocation.writing(), full: flags.full };
+      await terminal.printLine(summary(await table.refreshIndex(name, options)));
+    });
+
+  command('describe <name> <table>', 'show an index and how fresh it is', 'describe log_idx ./logs')
+    .addOption(formatFlag('table', 'jsonl', 'csv'))
+    .action(async (name: string, location: string, flags: Flags) => {
+      const table = await invocation.open(location, flags);
+      await printIndexes(terminal, [await table.describeIndex(name)], flags.format);
+    });
+
+  command('list <table>', "show a table's indexes", 'list ./logs')
+    .addOption(formatFlag('table', 'jsonl', 'csv'))
+    .action(async (location: string, flags: Flags) => {
+      const table = await invocation.open(location, flags);
+      await printIndexes(terminal, await table.listIndexes(), flags.format);
+    });
+
+  command('drop <name> <table>', 'remove an index', 'drop log_idx ./logs')
+    .option('--if-exists', 'do nothing if there is no such index')
+    .action(async (name: string, location: string, flags: Flags) => {
+      const existed = await (await invocation.open(location, flags)).dropIndex(name, flags);
+      await terminal.printLine(existed ? `Dropped index ${name}.` : `There is no index ${name}.`);
+    });
+}
+
+function summary(index: BuildResult): string {
+  const { name, columns, filesAdded, filesIndexed, filesUnindexed, indexBytes } = index;
+  const covered = `${filesIndexed} of ${counted(filesIndexed + filesUnindexed, 'file')}`;
+  return `Added ${counted(filesAdded, 'file')} to index ${name} on ${columns.join(', ')}. It covers ${covered} in ${bytes(indexBytes)}.`;
+}

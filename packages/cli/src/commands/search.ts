@@ -1,0 +1,107 @@
+import type { ReadOptions, Results } from '@lakegrep/query';
+import type { Command } from 'commander';
+import {
+  columnFlag,
+  type Format,
+  formatFlag,
+  indexDirFlag,
+  instant,
+  wholeNumber,
+} from '../flags.js';
+import { ExitStatus, type Invocation } from '../invocation.js';
+import { printRows } from '../output/rows.js';
+import { closingLine, statsJson } from '../output/stats.js';
+
+interface ReadFlags {
+  readonly select?: string;
+  readonly limit?: bigint;
+  readonly atVersion?: bigint;
+  readonly atTime?: Date;
+  readonly format?: Format;
+  readonly raw?: boolean;
+  readonly stats?: boolean;
+}
+
+interface SearchFlags extends ReadFlags {
+  readonly ignoreCase?: boolean;
+  readonly word?: boolean;
+  readonly count?: boolean;
+  readonly column?: string[];
+  readonly index: boolean;
+  readonly indexDir?: string;
+}
+
+export function addReadCommands(program: Command, invocation: Invocation): void {
+  const search = program
+    .command('search')
+    .description('print the rows that hold a pattern')
+    .argument('<pattern>', 'literal text; put -- before one that starts with a dash')
+    .argument('<table>', "the table's folder")
+    .option('-i, --ignore-case', 'ignore case')
+    .option('-w, --word', "find all of the pattern's words, in any order")
+    .option('-c, --count', 'print only the number of rows')
+    .addOption(columnFlag('look in this column; repeat for more; the default is all with text'))
+    .option('--no-index', 'scan the table; the answer is the same')
+    .addOption(indexDirFlag())
+    .addHelpText(
+      'after',
+      "\nExample:\n  lakegrep search -i 'connection refused' ./logs --column message",
+    );
+  addReadFlags(search).action(async (pattern: string, location: string, flags: SearchFlags) => {
+    const table = await invocation.open(location, flags);
+    const results = table.search(pattern, {
+      ...readOptions(flags, invocation),
+      columns: flags.column,
+      mode: flags.word ? 'word' : 'substring',
+      ignoreCase: flags.ignoreCase,
+      useIndex: flags.index,
+    });
+    if (flags.count) await invocation.terminal.print(`${await results.count()}\n`);
+    else await printRows(invocation.terminal, results, flags);
+    report(results, flags, invocation, true);
+    if (results.stats?.rowsMatched === 0) invocation.status = ExitStatus.nothingFound;
+  });
+
+  const cat = program
+    .command('cat')
+    .description('print every row')
+    .argument('<table>', "the table's folder")
+    .addHelpText('after', '\nExample:\n  lakegrep cat ./logs --select ts,message --limit 10');
+  addReadFlags(cat).action(async (location: string, flags: ReadFlags) => {
+    const results = (await invocation.open(location, {})).cat(readOptions(flags, invocation));
+    await printRows(invocation.terminal, results, flags);
+    report(results, flags, invocation, false);
+  });
+}
+
+function addReadFlags(command: Command): Command {
+  return command
+    .option('--select <a,b>', 'print only these columns')
+    .option('--limit <n>', 'stop after this many rows', wholeNumber)
+    .option('--at-version <version>', 'read the table as it was at this version', wholeNumber)
+    .option('--at-time <time>', 'read the table as it was at this ISO 8601 time', instant)
+    .addOption(formatFlag('table', 'jsonl', 'csv', 'arrow'))
+    .option('--raw', 'in csv, leave text that a spreadsheet would run as a formula as it is')
+    .option('--stats', 'end standard error with a JSON line on the work done');
+}
+
+function readOptions(flags: ReadFlags, invocation: Invocation): ReadOptions {
+  return {
+    ...invocation.reading,
+    select: flags.select?.split(',').map((name) => name.trim()),
+    limit: flags.limit === undefined ? undefined : Number(flags.limit),
+    atVersion: flags.atVersion,
+    atTime: flags.atTime,
+  };
+}
+
+function report(
+  { stats }: Results,
+  flags: ReadFlags,
+  { terminal }: Invocation,
+  isSearch: boolean,
+): void {
+  if (!stats) return;
+  if (isSearch && terminal.isInteractive) terminal.note(closingLine(stats));
+  if (flags.stats) terminal.note(statsJson(stats));
+}

@@ -1,0 +1,60 @@
+import { readFileSync } from 'node:fs';
+import { LakegrepError } from '@lakegrep/core';
+import { reasonOf } from '@lakegrep/core/internal';
+import { Command, CommanderError } from 'commander';
+import { addIndexCommands } from './commands/index-commands.js';
+import { addLoadCommand } from './commands/load.js';
+import { addReadCommands } from './commands/search.js';
+import { ExitStatus, Invocation } from './invocation.js';
+import { ClosedPipe } from './output/terminal.js';
+
+/** Runs one command, and gives its exit status. It never throws. */
+export async function main(args: readonly string[]): Promise<ExitStatus> {
+  const invocation = new Invocation();
+  try {
+    await program(invocation).parseAsync(args, { from: 'user' });
+    return invocation.status;
+  } catch (error) {
+    if (error instanceof ClosedPipe) return ExitStatus.done;
+    if (invocation.signal.aborted) return ExitStatus.interrupted;
+    if (error instanceof CommanderError && error.exitCode === 0) return ExitStatus.done;
+    invocation.terminal.note(coded(error).message);
+    return ExitStatus.error;
+  } finally {
+    invocation.end();
+  }
+}
+
+function program(invocation: Invocation): Command {
+  const manifest = readFileSync(new URL('../package.json', import.meta.url), 'utf8');
+  const lakegrep = new Command('lakegrep')
+    .description('Full-text search for Delta Lake tables.')
+    .version((JSON.parse(manifest) as { version: string }).version)
+    .enablePositionalOptions()
+    .exitOverride()
+    .configureOutput({ outputError: () => undefined });
+  addReadCommands(lakegrep, invocation);
+  addIndexCommands(lakegrep, invocation);
+  addLoadCommand(lakegrep, invocation);
+  return lakegrep;
+}
+
+function coded(error: unknown): LakegrepError {
+  if (error instanceof LakegrepError) return error;
+  if (!(error instanceof CommanderError)) {
+    return new LakegrepError('INTERNAL_ERROR', `${reasonOf(error)}. Please report this as a bug.`);
+  }
+  if (error.code === 'commander.help') {
+    return new LakegrepError('INVALID_ARGUMENT', 'Give one of the commands above.');
+  }
+  const [problem = '', ...hints] = error.message.replace(/^error: /, '').split('\n');
+  const sentence = problem.replace(/^./, (first) => first.toUpperCase()).replace(/\.?$/, '.');
+  const dashes =
+    error.code === 'commander.unknownOption'
+      ? ['Put -- before a pattern that starts with a dash.']
+      : [];
+  return new LakegrepError(
+    'INVALID_ARGUMENT',
+    [sentence, ...hints, ...dashes, 'See --help.'].join(' '),
+  );
+}

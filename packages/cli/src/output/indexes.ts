@@ -1,0 +1,56 @@
+import type { IndexDescription } from '@lakegrep/query';
+import type { Format } from '../flags.js';
+import { printCsv } from './csv.js';
+import { chosenFormat, printJsonLines } from './rows.js';
+import type { Terminal } from './terminal.js';
+import { bytes, grouped } from './units.js';
+
+type Value = string | number | readonly string[] | null;
+
+/** The names are part of the interface. */
+const PROPERTIES: Readonly<Record<string, (index: IndexDescription) => Value>> = {
+  name: (index) => index.name,
+  columns: (index) => index.columns,
+  tokenizer: (index) => index.tokenizer,
+  ngram_size: (index) => (index.tokenizer === 'ngram' ? index.ngramSize : null),
+  min_token_length: (index) => (index.tokenizer === 'split' ? index.minTokenLength : null),
+  index_bytes: (index) => index.indexBytes,
+  segments: (index) => index.segments,
+  files_indexed: (index) => index.filesIndexed,
+  files_unindexed: (index) => index.filesUnindexed,
+  files_stale: (index) => index.filesStale,
+  location: (index) => index.location,
+};
+
+export async function printIndexes(
+  terminal: Terminal,
+  indexes: readonly IndexDescription[],
+  asked: Format | undefined,
+): Promise<void> {
+  const records = indexes.map((index) =>
+    Object.entries(PROPERTIES).map(([name, read]) => [name, read(index)] as const),
+  );
+  const format = chosenFormat(terminal, asked);
+  if (format === 'jsonl') {
+    const lines = records.map((record) => `${JSON.stringify(Object.fromEntries(record))}\n`);
+    return printJsonLines(terminal, [Buffer.from(lines.join(''))]);
+  }
+  if (format === 'csv') {
+    const columns = Object.keys(PROPERTIES).map((name) => ({ name, isNumber: false }));
+    const rows = records.map((record) => record.map(([, value]) => value?.toString() ?? null));
+    return printCsv(terminal, columns, [rows]);
+  }
+
+  if (records.length === 0) terminal.note('This table has no index.');
+  for (const [number, record] of records.entries()) {
+    if (number > 0) await terminal.printLine('');
+    for (const [name, value] of record) {
+      if (value !== null) await terminal.printLine(`${name.padEnd(18)}${forPeople(name, value)}`);
+    }
+  }
+}
+
+function forPeople(name: string, value: NonNullable<Value>): string {
+  if (typeof value !== 'number') return [value].flat().join(', ');
+  return name === 'index_bytes' ? `${grouped(value)} (${bytes(value)})` : grouped(value);
+}

@@ -1,0 +1,32 @@
+import type { SearchStats } from '@lakegrep/query';
+import { bytes, counted, duration, grouped } from './units.js';
+
+/** For people: how much was skipped and, if much was scanned, why. */
+export function closingLine(stats: SearchStats): string {
+  const { blocksTotal, blocksRead, filesTotal, filesRead } = stats;
+  const skipped = (read: number, total: number, noun: string): string =>
+    `${grouped(total - read)} of ${counted(total, noun)}`;
+  const blocks = blocksTotal > 0 ? `${skipped(blocksRead, blocksTotal, 'indexed block')} and ` : '';
+  return [
+    `${counted(stats.rowsMatched, 'row')} in ${duration(stats.elapsedMs)}.`,
+    `Skipped ${blocks}${skipped(filesRead, filesTotal, 'file')}; read ${bytes(stats.bytesRead)}.`,
+    stats.whyScanned ?? [],
+  ]
+    .flat()
+    .join(' ');
+}
+
+/** For programs. */
+export function statsJson(stats: SearchStats): string {
+  return JSON.stringify({
+    rows_matched: stats.rowsMatched,
+    files_total: stats.filesTotal,
+    files_read: stats.filesRead,
+    files_unindexed: stats.filesUnindexed,
+    blocks_total: stats.blocksTotal,
+    blocks_read: stats.blocksRead,
+    bytes_read: stats.bytesRead,
+    requests: stats.requests,
+    elapsed_ms: Math.round(stats.elapsedMs * 10) / 10,
+  });
+}

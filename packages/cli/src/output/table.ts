@@ -1,0 +1,72 @@
+import type { TextRow } from '@lakegrep/query';
+import { type Piece, pieces, widthOf, wrap } from './cell.js';
+import { visible } from './escape.js';
+import type { Terminal } from './terminal.js';
+import type { Batches, TextColumn } from './text-column.js';
+
+const GAP = '  ';
+/** No column is squeezed below this. If that is not enough to fit, the terminal wraps the rows. */
+const MIN_WIDTH = 8;
+const SAMPLED_ROWS = 200;
+
+/**
+ * Prints rows as they come, so the first ones decide the widths. Nothing is cut off: a value that
+ * is too long goes on in the lines below. With no rows, it prints nothing.
+ */
+export async function printTable(
+  terminal: Terminal,
+  columns: readonly TextColumn[],
+  batches: Batches,
+): Promise<void> {
+  const heading = columns.map(({ name }): Piece[] => [{ text: visible(name), style: 'heading' }]);
+  const cellsOf = (row: TextRow): Piece[][] =>
+    columns.map(({ highlights }, at) => {
+      const value = row[at] ?? null;
+      if (value === null) return [{ text: 'null', style: 'faint' }];
+      return pieces(value, (terminal.hasColour && highlights?.(value)) || []);
+    });
+
+  let layout: Layout | undefined;
+  for await (const batch of batches) {
+    if (batch.length === 0) continue;
+    const rows = batch.map(cellsOf);
+    if (!layout) rows.unshift(heading);
+    const fixed = (layout ??= layOut(rows.slice(0, SAMPLED_ROWS), columns, terminal.width));
+    await terminal.print(rows.map((row) => render(row, fixed, terminal.hasColour)).join(''));
+  }
+}
+
+/** For each column, how wide it is padded and where its values wrap. */
+type Layout = readonly { width: number; limit: number; isNumber: boolean }[];
+
+function layOut(sample: Piece[][][], columns: readonly TextColumn[], available: number): Layout {
+  const natural = columns.map((_, at) =>
+    Math.max(...sample.map((row) => widthOf(row[at]?.map(({ text }) => text).join('') ?? ''))),
+  );
+  const room = available - GAP.length * (columns.length - 1);
+  const total = (cap: number): number => natural.reduce((sum, w) => sum + Math.min(w, cap), 0);
+
+  // The widest columns give way, all to the same width.
+  let cap = total(Infinity) <= room ? Infinity : room;
+  while (cap > MIN_WIDTH && total(cap) > room) cap--;
+  if (total(cap) > room) cap = Infinity;
+  return columns.map(({ isNumber }, at) => {
+    const width = Math.min(natural[at] ?? 0, cap);
+    return { width, limit: width === cap && !isNumber ? cap : Infinity, isNumber };
+  });
+}
+
+function render(row: Piece[][], layout: Layout, hasColour: boolean): string {
+  const cells = layout.map(({ limit }, at) => wrap(row[at] ?? [], limit, hasColour));
+  const height = Math.max(...cells.map((lines) => lines.length));
+  let output = '';
+  for (let line = 0; line < height; line++) {
+    const parts = layout.map(({ width, isNumber }, at) => {
+      const { text, width: used } = cells[at]?.[line] ?? { text: '', width: 0 };
+      const padding = ' '.repeat(Math.max(0, width - used));
+      return isNumber ? padding + text : text + padding;
+    });
+    output += `${parts.join(GAP).trimEnd()}\n`;
+  }
+  return output;
+}

@@ -1,0 +1,75 @@
+import { LakegrepError, type Progress } from '@lakegrep/core';
+import { visible } from './escape.js';
+import { bytes } from './units.js';
+
+/** The reader of standard output has gone, as `head` does. That is no failure. */
+export class ClosedPipe extends Error {}
+
+/** Work that ends sooner than this shows no bar. */
+const QUIET_MS = 300;
+const REDRAW_MS = 100;
+const BAR_CELLS = 24;
+const CLEAR_LINE = '\r\x1b[K';
+
+/** Rows go to standard output. Notes and the progress bar go to standard error. */
+export class Terminal {
+  readonly showsRows = process.stdout.isTTY;
+  /** Whether a person is watching both streams. */
+  readonly isInteractive = this.showsRows && process.stderr.isTTY;
+  readonly hasColour = this.showsRows && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
+  /** The width to fit rows into. A pipe has none. */
+  readonly width = (this.showsRows && process.stdout.columns) || Infinity;
+  #nextDrawAt: number | undefined;
+  #isBarShown = false;
+
+  constructor() {
+    // A failed write reaches its callback. Without a listener it would also end the process.
+    for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+  }
+
+  /** Resolves once the output is taken, so that a slow reader slows the search. */
+  print(output: string | Uint8Array): Promise<void> {
+    if (this.showsRows) this.hideProgress();
+    return new Promise<void>((resolve, reject) => {
+      process.stdout.write(output, (error) => (error ? reject(error) : resolve()));
+    }).catch((cause: unknown) => Promise.reject(writeFailure(cause as NodeJS.ErrnoException)));
+  }
+
+  printLine(message: string): Promise<void> {
+    this.hideProgress();
+    return this.print(`${visible(message)}\n`);
+  }
+
+  note(message: string): void {
+    this.hideProgress();
+    process.stderr.write(`${visible(message)}\n`);
+  }
+
+  showProgress(progress: Progress): void {
+    if (!process.stderr.isTTY || process.env.TERM === 'dumb') return;
+    const now = performance.now();
+    this.#nextDrawAt ??= now + QUIET_MS;
+    if (now < this.#nextDrawAt) return;
+    this.#nextDrawAt = now + REDRAW_MS;
+    this.#isBarShown = true;
+    process.stderr.write(CLEAR_LINE + bar(progress).slice(0, (process.stderr.columns || 80) - 1));
+  }
+
+  hideProgress(): void {
+    if (this.#isBarShown) process.stderr.write(CLEAR_LINE);
+    this.#isBarShown = false;
+  }
+}
+
+function bar({ stage, doneBytes, totalBytes }: Progress): string {
+  if (!totalBytes) return `${stage} ${bytes(doneBytes)}`;
+  const share = Math.min(doneBytes / totalBytes, 1);
+  const cells = '█'.repeat(Math.round(share * BAR_CELLS)).padEnd(BAR_CELLS, '░');
+  return `${stage} ${cells} ${Math.floor(share * 100)}% of ${bytes(totalBytes)}`;
+}
+
+function writeFailure(cause: NodeJS.ErrnoException): Error {
+  if (cause.code === 'EPIPE') return new ClosedPipe();
+  const detail = `Cannot write the output: ${cause.message}. Check where it is sent.`;
+  return new LakegrepError('STORAGE_FAILURE', detail, { cause });
+}

@@ -1,0 +1,74 @@
+import { TextDecoder } from 'node:util';
+import { LakegrepError } from '@lakegrep/core';
+import { peek } from './peek.js';
+
+/** By the hex of the mark, longest first. A file that has one is read by it, whatever is asked. */
+const BYTE_ORDER_MARKS: Readonly<Record<string, string>> = {
+  fffe0000: 'utf-32le',
+  '0000feff': 'utf-32be',
+  efbbbf: 'utf-8',
+  fffe: 'utf-16le',
+  feff: 'utf-16be',
+};
+
+const SNIFFED_BYTES = 4096;
+
+/** The standard name of an encoding, such as `windows-1252` for `cp1252`. */
+export function checkEncoding(label: string): string {
+  try {
+    return new TextDecoder(label).encoding;
+  } catch (cause) {
+    const detail = `${label} is not a known encoding. Give one such as utf-8, utf-16le, windows-1252 or shift_jis.`;
+    throw new LakegrepError('INVALID_ARGUMENT', detail, { cause });
+  }
+}
+
+/** Gives text as UTF-8 with no byte-order mark. UTF-8 itself passes unchecked, for speed. */
+export async function* toUtf8(
+  name: string,
+  source: AsyncIterable<Buffer>,
+  given: string | undefined,
+): AsyncGenerator<Buffer> {
+  const [start, bytes] = await peek(source, SNIFFED_BYTES);
+  const [mark = '', encoding = given] =
+    Object.entries(BYTE_ORDER_MARKS).find(([hex]) => start.toString('hex', 0, 4).startsWith(hex)) ??
+    [];
+  if (encoding?.startsWith('utf-32')) {
+    throw badEncoding(`${name} is UTF-32. Convert it, as with iconv -f utf-32 -t utf-8.`);
+  }
+  if (encoding === undefined && start.subarray(0, SNIFFED_BYTES).includes(0)) {
+    throw badEncoding(
+      `${name} has NUL bytes, so it is binary, or UTF-16 with no byte-order mark. If it is text, name its encoding, as in --encoding utf-16le or --encoding utf-8.`,
+    );
+  }
+  if (encoding !== undefined && encoding !== 'utf-8') {
+    yield* transcode(name, bytes, encoding);
+    return;
+  }
+  let skipped = mark.length / 2;
+  for await (const chunk of bytes) {
+    yield chunk.subarray(skipped);
+    skipped = 0;
+  }
+}
+
+async function* transcode(
+  name: string,
+  bytes: AsyncIterable<Buffer>,
+  encoding: string,
+): AsyncGenerator<Buffer> {
+  const decoder = new TextDecoder(encoding, { fatal: true });
+  const decode = (chunk?: Buffer): Buffer => {
+    try {
+      return Buffer.from(decoder.decode(chunk, { stream: chunk !== undefined }));
+    } catch {
+      throw badEncoding(`${name} is not valid ${encoding}. Name its encoding with --encoding.`);
+    }
+  };
+  for await (const chunk of bytes) yield decode(chunk);
+  yield decode();
+}
+
+function badEncoding(detail: string): LakegrepError {
+  return new LakegrepError('LOAD_BAD_ENCODING', detail);
+}

@@ -1,0 +1,87 @@
+import { type DataType, type Field, LakegrepError } from '@lakegrep/core';
+
+type Kind =
+  | 'boolean'
+  | 'small-integer'
+  | 'long'
+  | 'huge-integer'
+  | 'double'
+  | 'timestamp'
+  | 'text'
+  | 'object'
+  | 'array';
+
+/** What the native survey finds in one chunk. */
+export interface Shape {
+  readonly kinds: readonly Kind[];
+  readonly members: readonly (readonly [key: string, shape: Shape])[];
+  readonly element: Shape | null;
+}
+
+/** Each type with the kinds of value that it holds exactly. The first that holds them all wins. */
+const PLAIN_TYPES: readonly (readonly [DataType, readonly Kind[]])[] = [
+  [{ kind: 'boolean' }, ['boolean']],
+  [{ kind: 'long' }, ['small-integer', 'long']],
+  [{ kind: 'double' }, ['small-integer', 'double']],
+  [{ kind: 'decimal', precision: 38, scale: 0 }, ['small-integer', 'long', 'huge-integer']],
+  [{ kind: 'timestamp' }, ['timestamp']],
+];
+
+/** Holds anything: a value that is not a string is kept as its JSON text. */
+const TEXT: DataType = { kind: 'string' };
+
+const MAX_COLUMNS = 2000;
+/** An object with more keys than this uses them as data, so it is kept as text. */
+const MAX_STRUCT_FIELDS = 256;
+
+/** Works out the narrowest type that holds every value seen at one place in the records. */
+export class Inference {
+  readonly #kinds = new Set<Kind>();
+  /** By lower-case name, since column names ignore case. The first spelling is kept. */
+  readonly #members = new Map<string, { readonly name: string; readonly values: Inference }>();
+  #element: Inference | undefined;
+
+  /** Takes in the shape of some whole records. */
+  addRecords(shape: Shape): void {
+    this.#addMembers(shape);
+    const problem =
+      (this.#members.has('') && 'a key that is empty') ||
+      (this.#members.size > MAX_COLUMNS && `more than ${MAX_COLUMNS} different keys`);
+    if (!problem) return;
+    const detail = `The records have ${problem}, which a table cannot have as columns. Nothing was loaded. Load them as plain text with --input-format text.`;
+    throw new LakegrepError('LOAD_BAD_RECORD', detail);
+  }
+
+  get fields(): Field[] {
+    const members = [...this.#members.values()];
+    return members.map(({ name, values }) => ({ name, type: values.#type, nullable: true }));
+  }
+
+  #add(shape: Shape): void {
+    for (const kind of shape.kinds) this.#kinds.add(kind);
+    if (this.#kinds.has('text')) return;
+    if (shape.element) (this.#element ??= new Inference()).#add(shape.element);
+    this.#addMembers(shape);
+    if (this.#members.size > MAX_STRUCT_FIELDS || this.#members.has('')) this.#kinds.add('text');
+  }
+
+  #addMembers({ members }: Shape): void {
+    for (const [name, shape] of members) {
+      const member = this.#members.get(name.toLowerCase()) ?? { name, values: new Inference() };
+      this.#members.set(name.toLowerCase(), member);
+      member.values.#add(shape);
+    }
+  }
+
+  get #type(): DataType {
+    const kinds = [...this.#kinds];
+    const areAll = (allowed: readonly Kind[]): boolean =>
+      kinds.length > 0 && kinds.every((kind) => allowed.includes(kind));
+    if (areAll(['object']) && this.#members.size > 0)
+      return { kind: 'struct', fields: this.fields };
+    if (areAll(['array']) && this.#element) {
+      return { kind: 'array', element: this.#element.#type, containsNull: true };
+    }
+    return PLAIN_TYPES.find(([, held]) => areAll(held))?.[0] ?? TEXT;
+  }
+}

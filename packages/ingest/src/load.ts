@@ -1,0 +1,124 @@
+import { type Field, LakegrepError, type LongCallOptions, type Store } from '@lakegrep/core';
+import { hasCode, sum, toLocation } from '@lakegrep/core/internal';
+import { Append } from '@lakegrep/delta-log/internal';
+import { LocalStore } from '@lakegrep/storage';
+import { native } from '@lakegrep/tokenizer-native/internal';
+import { DataFileWriter } from './data-files.js';
+import { checkEncoding } from './encoding.js';
+import { Inference, type Shape } from './inference.js';
+import { type InputFormat, mapRecords, type ReadSettings } from './records.js';
+import { type Input, Inputs, type Source } from './sources.js';
+
+export interface LoadOptions extends LongCallOptions {
+  /** The Delta table to append to. It is created if it is not there. */
+  readonly into: string;
+  /** The default goes by each input's name, and then by its first line. */
+  readonly format?: InputFormat;
+  /** For inputs with no byte-order mark, such as `windows-1252`. The default is UTF-8. */
+  readonly encoding?: string;
+  /** Serves the table. The default is the local disk. */
+  readonly store?: Store;
+}
+
+export interface LoadResult {
+  readonly rows: number;
+  /** The version that holds the rows. With no rows there is no commit, and this is the latest. */
+  readonly version: number;
+  /** The top-level columns that the table did not have before. */
+  readonly newColumns: readonly Field[];
+}
+
+/**
+ * Appends JSON Lines or plain text to a Delta table, in one commit: every line, or none.
+ *
+ * The input is read twice, first to find types that hold all its values and then to write them.
+ */
+export async function load(sources: readonly Source[], options: LoadOptions): Promise<LoadResult> {
+  const { store = new LocalStore(), signal } = options;
+  const settings = checkSettings(options);
+  const table = toLocation(options.into);
+  const append = await Append.begin(store, table);
+
+  const finder = new Inputs(signal);
+  try {
+    const inputs = await finder.find(sources);
+    const pass = (stage: string): ReadSettings => ({
+      ...settings,
+      onRead: meter(stage, inputs, options),
+    });
+
+    const known = append.layout.fields.length;
+    append.addColumns(await inferFields(inputs, pass('Checking')));
+    const { fields, partitionFields } = append.layout;
+    if (fields.length === 0) {
+      const detail = `The input has no values, so ${table} was not created. Check the source.`;
+      throw new LakegrepError('LOAD_NO_INPUT', detail);
+    }
+
+    const writer = new DataFileWriter(store, table, partitionFields);
+    const fieldsJson = JSON.stringify(fields);
+    const partitionBy = partitionFields.map((field) => fields.indexOf(field));
+    const parsed = mapRecords<native.ParsedRows[]>(inputs, pass('Loading'), (json) =>
+      native.parseJson(json, fieldsJson, partitionBy),
+    );
+    const version = await writeAndCommit(append, writer, parsed, signal);
+    return { rows: writer.rows, version, newColumns: fields.slice(known) };
+  } finally {
+    await finder.removeCopies();
+  }
+}
+
+async function inferFields(inputs: readonly Input[], settings: ReadSettings): Promise<Field[]> {
+  const inference = new Inference();
+  const shapes = mapRecords<Shape>(inputs, settings, async (json) => {
+    const found = await native.surveyJson(json);
+    return typeof found === 'string' ? (JSON.parse(found) as Shape) : found;
+  });
+  for await (const shape of shapes) inference.addRecords(shape);
+  return inference.fields;
+}
+
+async function writeAndCommit(
+  append: Append,
+  writer: DataFileWriter,
+  parsed: AsyncIterable<native.ParsedRows[]>,
+  signal: AbortSignal | undefined,
+): Promise<number> {
+  let isCommitting = false;
+  try {
+    await writer.write(parsed);
+    signal?.throwIfAborted();
+    if (writer.rows === 0 && append.version !== undefined) return append.version;
+    isCommitting = true;
+    return await append.commit(writer.files);
+  } catch (error) {
+    // A commit that failed in the store may have landed all the same, and then needs its files.
+    const wasRefused = hasCode(error, 'CONCURRENT_MODIFICATION', 'UNSUPPORTED_WRITER_FEATURE');
+    if (!isCommitting || wasRefused) await writer.discard();
+    throw error;
+  }
+}
+
+function checkSettings({ format, encoding }: LoadOptions): Omit<ReadSettings, 'onRead'> {
+  if (![undefined, 'jsonl', 'text'].includes(format)) {
+    throw new LakegrepError(
+      'INVALID_ARGUMENT',
+      `format must be jsonl or text, not ${String(format)}.`,
+    );
+  }
+  return { format, encoding: encoding === undefined ? undefined : checkEncoding(encoding) };
+}
+
+/** Each read reports progress, and is a chance to stop. */
+function meter(
+  stage: string,
+  inputs: readonly Input[],
+  { signal, onProgress }: LongCallOptions,
+): (bytes: number) => void {
+  const totalBytes = sum(inputs, (input) => input.size);
+  let doneBytes = 0;
+  return (bytes) => {
+    signal?.throwIfAborted();
+    onProgress?.({ stage, doneBytes: (doneBytes += bytes), totalBytes });
+  };
+}
