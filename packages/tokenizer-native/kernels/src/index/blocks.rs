@@ -10,7 +10,6 @@ use crate::error::Result;
 use crate::parquet_io::slice::Slice;
 use crate::table::leaf_text::for_each_text;
 use crate::table::schema::Field;
-use crate::text::values::Values;
 
 /// A block with this much text ends with its page. Smaller ones take in the next page.
 const ENOUGH_BYTES: usize = 768 << 10;
@@ -32,17 +31,13 @@ pub fn sign(
 ) -> Result<Vec<Block>> {
     let (mut signer, mut blocks) = (Signer::new(tokenizer), Vec::new());
     let (mut row, end) = (boundaries[0], boundaries[boundaries.len() - 1]);
-    let (mut block_start, mut block_bytes, mut page) = (row, 0, 0);
+    let (mut block_start, mut page) = (row, 0);
 
     for batch in slice.read(std::slice::from_ref(leaf), Vec::from([row..end; 1]), false)? {
         let mut rest = batch?;
         while !rest.is_empty() {
             let count = rest.len().min(boundaries[page + 1] - row);
-            for_each_text(&rest.slice(0, count), leaf, &mut |strings| {
-                let values = Values::from(strings);
-                block_bytes += values.end() - values.start();
-                signer.add(values);
-            })?;
+            for_each_text(&rest.slice(0, count), leaf, &mut |text| signer.add(text.into()))?;
             rest = rest.slice(count, rest.len() - count);
             row += count;
 
@@ -50,13 +45,13 @@ pub fn sign(
                 // The tail of a split page stands alone, or its block would need two large pages.
                 let is_tail = block_start > boundaries[page];
                 page += 1;
-                block_bytes >= ENOUGH_BYTES || is_tail || row == end
+                signer.text_bytes() >= ENOUGH_BYTES || is_tail || row == end
             } else {
-                block_bytes >= TOO_MANY_BYTES
+                signer.text_bytes() >= TOO_MANY_BYTES
             };
             if is_full {
                 blocks.push(Block { rows: block_start..row, signature: signer.finish() });
-                (block_start, block_bytes) = (row, 0);
+                block_start = row;
             }
         }
     }

@@ -48,7 +48,7 @@ impl Tokenizer {
                 for value in folded.bounds().map(|(start, end)| &folded.bytes[start..end]) {
                     let tokens = words(value).map(|word| &value[word]);
                     let kept = tokens.filter(|token| characters(token) >= min_token_length);
-                    kept.for_each(|token| emit(hash::word(token)));
+                    kept.flat_map(hash::word).for_each(&mut emit);
                 }
             }
         }

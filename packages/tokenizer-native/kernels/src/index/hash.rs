@@ -33,7 +33,12 @@ pub fn gram_again(packed: u128) -> u32 {
     mix(packed, B, A)
 }
 
-pub fn word(bytes: &[u8]) -> u32 {
-    let state = bytes.iter().fold(0u64, |state, &byte| (state ^ u64::from(byte)).wrapping_mul(A));
-    ((state ^ (state >> 32)).wrapping_mul(B) >> 40) as u32
+/// A search may have only one word, so each word has enough hashes to rule blocks out alone.
+pub fn word(bytes: &[u8]) -> [u32; 6] {
+    let absorb = |state: u64, &byte: &u8| (state ^ u64::from(byte)).wrapping_mul(A);
+    let mut state = bytes.iter().fold(0, absorb);
+    std::array::from_fn(|_| {
+        state = (state ^ (state >> 32)).wrapping_mul(B);
+        (state >> 40) as u32
+    })
 }

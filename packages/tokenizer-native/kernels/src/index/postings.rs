@@ -8,7 +8,7 @@ use arrow_buffer::BooleanBufferBuilder;
 use rayon::prelude::*;
 use roaring::RoaringBitmap;
 
-use super::signature::shrink;
+use super::signature::unrepeat;
 use super::transpose::transpose;
 use crate::error::{Error, Result};
 
@@ -59,7 +59,7 @@ impl Layout {
                 });
             }
         }
-        Ok(signatures.into_iter().map(|mut words| shrink(&mut words)).collect())
+        Ok(signatures.into_iter().map(|mut words| unrepeat(&mut words)).collect())
     }
 
     fn slots_of(&self, pages: Range<usize>) -> Range<usize> {

@@ -11,21 +11,31 @@ const MAX_SLOTS: usize = 1 << 20;
 const MIN_SLOTS: usize = 1 << 9;
 /// A fuller signature is smaller, but each probe of it rules out less.
 const MAX_FILL: f64 = 0.45;
+/// A signature this much smaller than its text is left as sparse as it is. Halving it would save
+/// little, and sparseness is what lets a needle of one or two grams rule blocks out.
+const TEXT_PER_SIGNATURE_BYTE: usize = 64;
 
 /// Gathers the signature of one block after another.
 pub struct Signer {
     tokenizer: Tokenizer,
     slots: Box<[u64; MAX_SLOTS / 64]>,
+    text_bytes: usize,
     folded: Folded,
 }
 
 impl Signer {
     pub fn new(tokenizer: Tokenizer) -> Self {
         let slots = vec![0; MAX_SLOTS / 64].try_into().expect("the length is right");
-        Self { tokenizer, slots, folded: Folded::default() }
+        Self { tokenizer, slots, text_bytes: 0, folded: Folded::default() }
+    }
+
+    /// How much text the current block has.
+    pub fn text_bytes(&self) -> usize {
+        self.text_bytes
     }
 
     pub fn add(&mut self, values: Values) {
+        self.text_bytes += values.end() - values.start();
         let slots = &mut *self.slots;
         self.tokenizer.text_hashes(Fold::Index.values(values, &mut self.folded), |hash| {
             let slot = hash as usize % MAX_SLOTS;
@@ -35,18 +45,25 @@ impl Signer {
 
     /// Returns the signature of all that was added, and starts the next block.
     pub fn finish(&mut self) -> Vec<u8> {
-        let signature = shrink(&mut self.slots[..]);
+        let small_enough = std::mem::take(&mut self.text_bytes) / TEXT_PER_SIGNATURE_BYTE;
+        let signature = halve_while(&mut self.slots[..], |low, high| {
+            let set: u32 = low.iter().zip(high).map(|(a, b)| (a | b).count_ones()).sum();
+            16 * low.len() > small_enough && f64::from(set) <= MAX_FILL * (64 * low.len()) as f64
+        });
         self.slots.fill(0);
         signature
     }
 }
 
-/// Halves a signature for as long as it stays sparse enough. `words` is used as scratch space.
-pub fn shrink(mut words: &mut [u64]) -> Vec<u8> {
+/// The signature that was repeated to give `words`, which are used as scratch space.
+pub fn unrepeat(words: &mut [u64]) -> Vec<u8> {
+    halve_while(words, |low, high| low == high)
+}
+
+fn halve_while(mut words: &mut [u64], may_join: impl Fn(&[u64], &[u64]) -> bool) -> Vec<u8> {
     while words.len() * 64 > MIN_SLOTS {
         let half = words.len() / 2;
-        let set: u32 = words.iter().zip(&words[half..]).map(|(a, b)| (a | b).count_ones()).sum();
-        if f64::from(set) > MAX_FILL * (half * 64) as f64 {
+        if !may_join(&words[..half], &words[half..]) {
             break;
         }
         let (low, high) = words.split_at_mut(half);
