@@ -65,10 +65,16 @@ function extend(type: DeltaType, wanted: DataType, newMetadata: NewMetadata): De
   if (type.type === 'array' && wanted.kind === 'array') {
     return { ...type, elementType: extend(type.elementType, wanted.element, newMetadata) };
   }
-  if (type.type === 'map' && wanted.kind === 'map') {
-    return { ...type, valueType: extend(type.valueType, wanted.value, newMetadata) };
-  }
-  return type;
+  if (type.type !== 'map') return type;
+  const widen = (valueType: DeltaType, value: DataType): DeltaType =>
+    extend(valueType, value, newMetadata);
+  return { ...type, valueType: valueTypes(wanted).reduce(widen, type.valueType) };
+}
+
+/** JSON cannot tell a map from a struct, so a struct's fields may be the entries of a map. */
+function valueTypes(type: DataType): DataType[] {
+  if (type.kind === 'map') return [type.value];
+  return type.kind === 'struct' ? type.fields.map((field) => field.type) : [];
 }
 
 /** A type in Delta's spelling, with its structs still empty. */

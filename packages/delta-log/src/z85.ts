@@ -1,18 +1,27 @@
 const ALPHABET =
   '0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.-:+=^!/*?&<>()[]{}@%$#';
 
-/** Decodes Z85, in which five characters stand for four big-endian bytes. */
+/**
+ * Decodes Z85, in which five characters stand for four big-endian bytes.
+ *
+ * Spark pads the bytes with zeros. Writers in Rust shorten the last group instead, and start it
+ * with one `#`, which no whole group can start with, for each byte that it lacks.
+ */
 export function decodeZ85(text: string): Buffer {
   if (text.length % 5 !== 0) throw new Error('its Z85 text is cut short');
   const bytes = Buffer.alloc((text.length / 5) * 4);
-  for (let group = 0; group < text.length / 5; group++) {
+  let length = 0;
+  for (let at = 0; at < text.length; at += 5) {
+    const group = text.slice(at, at + 5);
+    const digits = at + 5 === text.length ? group.replace(/^#{1,3}/, '') : group;
+    const width = digits.length - 1;
     let value = 0;
-    for (const character of text.slice(group * 5, group * 5 + 5)) {
+    for (const character of digits) {
       const digit = ALPHABET.indexOf(character);
       value = digit < 0 ? Infinity : value * 85 + digit;
     }
-    if (value >= 2 ** 32) throw new Error('it is not Z85 text');
-    bytes.writeUInt32BE(value, group * 4);
+    if (value >= 256 ** width) throw new Error('it is not Z85 text');
+    length = bytes.writeUIntBE(value, length, width);
   }
-  return bytes;
+  return bytes.subarray(0, length);
 }
