@@ -32,7 +32,9 @@ export class Inputs {
     const inputs = new Map<string, Input>();
     for (const source of sources) {
       const found =
-        typeof source === 'string' ? await this.#expand(source) : [await this.#copy('-', source)];
+        typeof source === 'string'
+          ? await this.#expand(source)
+          : [await this.#copy(nameOf(source), source)];
       for (const input of found) if (!inputs.has(input.path)) inputs.set(input.path, input);
     }
     return [...inputs.values()];
@@ -88,4 +90,8 @@ export class Inputs {
       throw fileSystemError(error, `copy ${name} to`, tmpdir());
     }
   }
+}
+
+function nameOf(stream: AsyncIterable<Uint8Array>): string {
+  return 'fd' in stream && stream.fd === 0 ? '(standard input)' : '(stream)';
 }

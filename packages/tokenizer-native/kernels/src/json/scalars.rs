@@ -57,9 +57,13 @@ pub fn fits_double(text: &str) -> bool {
     digits.len() <= 17 && value.is_finite() && (value != 0.0 || digits.is_empty())
 }
 
-/// Microseconds since 1970 of an RFC 3339 time, which has a zone.
+/// Microseconds since 1970 of an RFC 3339 time, which has a zone. The zone may lack its colon.
 pub fn instant(text: &str) -> Option<i64> {
-    let time = DateTime::parse_from_rfc3339(text).ok()?;
+    let time = DateTime::parse_from_rfc3339(text).ok().or_else(|| {
+        let (start, minutes) = text.split_at_checked(text.len().checked_sub(2)?)?;
+        let has_offset = matches!(start.as_bytes().iter().rev().nth(2), Some(b'+' | b'-'));
+        has_offset.then(|| DateTime::parse_from_rfc3339(&format!("{start}:{minutes}")).ok())?
+    })?;
     micros(text, time.naive_utc())
 }
 
