@@ -1,5 +1,7 @@
 """The deltalake package and pyarrow, as a second writer and reader of Delta and Parquet."""
 
+from pathlib import Path
+
 import pyarrow as pa
 import pyarrow.json
 import pyarrow.parquet
@@ -38,7 +40,14 @@ def write_logs(table: str, source: str) -> None:
 def write_parquet(
     path: str, rows: list[Row], types: dict[str, str] | None = None, **options: object
 ) -> None:
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
     pyarrow.parquet.write_table(_to_arrow(rows, types), path, **options)
+
+
+def read_parquet(path: str) -> list[Row]:
+    """Reads a file, or a folder of them."""
+    table = pyarrow.parquet.read_table(path, coerce_int96_timestamp_unit="us")
+    return table.to_pylist(maps_as_pydicts="strict")
 
 
 def query(table: str, sql: str = "SELECT * FROM t") -> list[Row]:
@@ -87,6 +96,7 @@ serve(
     delete,
     files,
     query,
+    read_parquet,
     update,
     vacuum,
     write,

@@ -1,6 +1,7 @@
 """Spark with Delta Lake, in local mode. Its arguments are the jars' folder and a scratch folder."""
 
 import sys
+from datetime import UTC
 from pathlib import Path
 
 from pyspark.sql import SparkSession
@@ -27,7 +28,13 @@ spark = SparkSession.builder.config(map=settings).getOrCreate()
 
 
 def sql(statement: str) -> list[dict[str, object]]:
-    return [row.asDict(recursive=True) for row in spark.sql(statement).collect()]
+    frame = spark.sql(statement)
+    rows = [row.asDict(recursive=True) for row in frame.collect()]
+    # PySpark gives instants in the process's zone, which is UTC, without saying so.
+    for name in [name for name, kind in frame.dtypes if kind == "timestamp"]:
+        for row in rows:
+            row[name] = row[name] and row[name].replace(tzinfo=UTC)
+    return rows
 
 
 serve(sql)

@@ -4,7 +4,7 @@
 //! `@lakegrep/core` declares.
 
 mod call;
-mod index;
-mod json;
-mod parquet;
-mod text;
+pub mod index;
+pub mod json;
+pub mod parquet;
+pub mod text;

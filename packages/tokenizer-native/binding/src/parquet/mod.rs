@@ -1,3 +1,3 @@
-mod footer;
-mod row_set;
-mod slice;
+pub mod footer;
+pub mod row_set;
+pub mod slice;

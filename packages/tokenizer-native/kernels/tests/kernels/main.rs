@@ -1,0 +1,8 @@
+//! One test program, since each would link the whole Parquet crate again.
+
+mod fold;
+mod grams;
+mod json;
+mod matcher;
+mod postings;
+mod sample;
