@@ -5,8 +5,9 @@ export async function readRange(
   store: Store,
   location: string,
   range: ByteRange,
+  identity?: string,
 ): Promise<Uint8Array> {
-  return present((await store.readRanges(location, [range]))[0]);
+  return present((await store.readRanges(location, [range], identity))[0]);
 }
 
 export async function listFiles(store: Store, folder: string, from?: string): Promise<FileEntry[]> {

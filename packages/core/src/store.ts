@@ -21,12 +21,29 @@ export type StoreEntry = FileEntry | { readonly kind: 'folder'; readonly name: s
  */
 export interface Store {
   read(location: string): Promise<Uint8Array>;
-  /** Gives each range whole, or throws `FILE_TRUNCATED`. */
-  readRanges(location: string, ranges: readonly ByteRange[]): Promise<Uint8Array[]>;
-  /** What a folder directly holds, sorted by name, from the name `from` on. None if it is missing. */
+  /**
+   * Gives each range whole, or throws `FILE_TRUNCATED`. `identity` is a promise that the bytes at
+   * this location never change under it, which lets a store cache them. Callers do not alter them.
+   */
+  readRanges(
+    location: string,
+    ranges: readonly ByteRange[],
+    identity?: string,
+  ): Promise<Uint8Array[]>;
+  /** Undefined if there is no file there. Its stamp is the one that a listing gives. */
+  stat(location: string): Promise<FileEntry | undefined>;
+  /**
+   * What a folder directly holds, sorted by name, from the name `from` on. None if it is missing.
+   * A store that cannot list there throws `LISTING_UNSUPPORTED`.
+   */
   list(folder: string, from?: string): Promise<StoreEntry[]>;
   /** Creates a file that readers see whole or not at all. Gives false if the name is taken. */
   putIfAbsent(location: string, content: Uint8Array | AsyncIterable<Uint8Array>): Promise<boolean>;
   /** Removes a file, or a folder if it is empty. It is no error if there is neither. */
   delete(location: string): Promise<void>;
+  /**
+   * Takes settings for the locations that start with `prefix`, such as the short-lived credentials
+   * that an Iceberg catalog hands out. The keys are Iceberg's, such as `s3.access-key-id`.
+   */
+  grant?(prefix: string, settings: Readonly<Record<string, string>>): void;
 }

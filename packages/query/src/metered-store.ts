@@ -1,4 +1,4 @@
-import type { ByteRange, Store, StoreEntry } from '@lakegrep/core';
+import type { ByteRange, FileEntry, Store, StoreEntry } from '@lakegrep/core';
 import { sum } from '@lakegrep/core/internal';
 
 /** One call's view of a store: it counts what the call reads, and stops it once it is aborted. */
@@ -18,10 +18,19 @@ export class MeteredStore implements Store {
     return bytes;
   }
 
-  async readRanges(location: string, ranges: readonly ByteRange[]): Promise<Uint8Array[]> {
+  async readRanges(
+    location: string,
+    ranges: readonly ByteRange[],
+    identity?: string,
+  ): Promise<Uint8Array[]> {
     this.#count(ranges.length);
     this.bytesRead += sum(ranges, (range) => range.length);
-    return this.inner.readRanges(location, ranges);
+    return this.inner.readRanges(location, ranges, identity);
+  }
+
+  async stat(location: string): Promise<FileEntry | undefined> {
+    this.#count(1);
+    return this.inner.stat(location);
   }
 
   async list(folder: string, from?: string): Promise<StoreEntry[]> {
@@ -40,6 +49,10 @@ export class MeteredStore implements Store {
   async delete(location: string): Promise<void> {
     this.#count(1);
     return this.inner.delete(location);
+  }
+
+  grant(prefix: string, settings: Readonly<Record<string, string>>): void {
+    this.inner.grant?.(prefix, settings);
   }
 
   #count(requests: number): void {

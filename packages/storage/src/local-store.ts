@@ -1,5 +1,12 @@
 import { type FileHandle, open, readdir, readFile, rmdir, stat, unlink } from 'node:fs/promises';
-import { type ByteRange, LakegrepError, type Store, type StoreEntry } from '@lakegrep/core';
+import { basename, dirname } from 'node:path';
+import {
+  type ByteRange,
+  type FileEntry,
+  LakegrepError,
+  type Store,
+  type StoreEntry,
+} from '@lakegrep/core';
 import { isUrl } from '@lakegrep/core/internal';
 import { createAtomically } from './atomic-create.js';
 import { fileSystemError, systemCode } from './file-system-error.js';
@@ -21,6 +28,13 @@ export class LocalStore implements Store {
       } finally {
         await file.close();
       }
+    });
+  }
+
+  stat(path: string): Promise<FileEntry | undefined> {
+    return attempt('read', path, async () => {
+      const entry = await describe(dirname(path), basename(path));
+      return entry?.kind === 'file' ? entry : undefined;
     });
   }
 

@@ -4,7 +4,7 @@ import { LocalStore } from '@lakegrep/storage';
 export function watchedStore(before = () => undefined) {
   const disk = new LocalStore();
   const store = { calls: [] };
-  for (const method of ['read', 'readRanges', 'list', 'putIfAbsent', 'delete']) {
+  for (const method of ['read', 'readRanges', 'stat', 'list', 'putIfAbsent', 'delete']) {
     store[method] = async (location, argument) => {
       const call = { method, location, argument };
       store.calls.push(call);
