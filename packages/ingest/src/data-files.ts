@@ -1,7 +1,6 @@
-import { randomUUID } from 'node:crypto';
 import type { Field, Store } from '@lakegrep/core';
 import { mapOrdered, present, sum } from '@lakegrep/core/internal';
-import type { NewFile } from '@lakegrep/delta-log/internal';
+import { newDataFileName, type NewFile, type WriteLayout } from '@lakegrep/delta-log/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 
 /** Parsed rows wait in memory until they reach this size. Then the largest partition is written. */
@@ -22,7 +21,7 @@ export class DataFileWriter {
   constructor(
     private readonly store: Store,
     private readonly table: string,
-    private readonly partitionFields: readonly Field[],
+    private readonly layout: WriteLayout,
   ) {}
 
   async write(parsed: AsyncIterable<native.ParsedRows[]>): Promise<void> {
@@ -37,13 +36,14 @@ export class DataFileWriter {
 
   async #writeFile(parts: native.ParsedRows[]): Promise<NewFile> {
     const partitionValues = present(parts[0]).partitionValues.map((value) => value ?? null);
-    const folders = this.partitionFields.map((field, at) => folderName(field, partitionValues[at]));
-    const number = String(this.#paths.length).padStart(5, '0');
-    const path = [...folders, `part-${number}-${randomUUID()}.snappy.parquet`].join('/');
+    const folders = this.layout.partitionFields.map((field, at) =>
+      folderName(field, partitionValues[at]),
+    );
+    const path = [...folders, newDataFileName(this.#paths.length)].join('/');
     this.#paths.push(path);
     this.rows += sum(parts, (part) => part.count);
 
-    const { bytes, statistics } = await native.encodeParquet(parts);
+    const { bytes, statistics } = await native.encodeParquet(parts, this.layout.statisticsColumns);
     await this.store.putIfAbsent(`${this.table}/${path}`, bytes);
     return { path, size: bytes.length, partitionValues, statistics };
   }

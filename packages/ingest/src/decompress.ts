@@ -57,7 +57,20 @@ async function* gunzip(input: Input, compressed: AsyncIterable<Buffer>): AsyncGe
     const isFromZlib = error instanceof Error && 'errno' in error;
     throw isFromZlib ? damagedGzip(input, error.message) : error;
   }
-  if (inflater.bytesWritten < input.size) throw damagedGzip(input, 'other bytes follow its end');
+  if (!(await isPadding(input, inflater.bytesWritten)))
+    throw damagedGzip(input, 'other bytes follow its end');
+}
+
+/** Whether there are only zeros from `start` on, as tape and block devices leave. */
+async function isPadding({ path, size }: Input, start: number): Promise<boolean> {
+  if (start >= size) return true;
+  for await (const chunk of createReadStream(path, {
+    start,
+    end: size - 1,
+  }) as AsyncIterable<Buffer>) {
+    if (chunk.some(Boolean)) return false;
+  }
+  return true;
 }
 
 function damagedGzip({ name }: Input, reason: string): LakegrepError {

@@ -1,4 +1,5 @@
 import { type DataType, type Field, LakegrepError } from '@lakegrep/core';
+import { sum } from '@lakegrep/core/internal';
 
 type Kind =
   | 'boolean'
@@ -30,6 +31,7 @@ const PLAIN_TYPES: readonly (readonly [DataType, readonly Kind[]])[] = [
 /** Holds anything: a value that is not a string is kept as its JSON text. */
 const TEXT: DataType = { kind: 'string' };
 
+/** Struct fields count too. Past this, the widest structs are kept as text. */
 const MAX_COLUMNS = 2000;
 /** An object with more keys than this uses them as data, so it is kept as text. */
 const MAX_STRUCT_FIELDS = 256;
@@ -44,6 +46,17 @@ export class Inference {
   /** Takes in the shape of some whole records. */
   addRecords(shape: Shape): void {
     this.#addMembers(shape);
+    const columns = [...this.#members.values()].map(({ values }) => ({
+      values,
+      width: values.#width,
+    }));
+    let width = sum(columns, (column) => column.width);
+    for (const widest of columns.sort((a, b) => b.width - a.width)) {
+      if (width <= MAX_COLUMNS || widest.width === 1) break;
+      widest.values.#kinds.add('text');
+      width -= widest.width - 1;
+    }
+
     const problem =
       (this.#members.has('') && 'a key that is empty') ||
       (this.#members.size > MAX_COLUMNS && `more than ${MAX_COLUMNS} different keys`);
@@ -71,6 +84,13 @@ export class Inference {
       this.#members.set(name.toLowerCase(), member);
       member.values.#add(shape);
     }
+  }
+
+  /** How many columns this takes in a file. */
+  get #width(): number {
+    if (this.#kinds.has('text')) return 1;
+    const members = sum(this.#members.values(), ({ values }) => values.#width);
+    return Math.max(1, members + (this.#element ? this.#element.#width : 0));
   }
 
   get #type(): DataType {

@@ -17,13 +17,14 @@ const [LF, CR] = [0x0a, 0x0d];
 export async function* wholeLines(
   name: string,
   source: AsyncIterable<Buffer>,
+  chunkBytes: number | undefined,
 ): AsyncGenerator<Lines> {
   const [start, text] = await peek(source, SNIFFED_BYTES);
   // Elsewhere a lone CR is part of its line, as in the log of a progress bar.
   const endsLinesWithCr = !start.includes(LF) && start.subarray(0, -1).includes(CR);
 
   let [open, openBytes, firstLine] = [new Array<Uint8Array>(), 0, 1];
-  for await (const read of text) {
+  for await (const read of inPieces(text, chunkBytes)) {
     const chunk = endsLinesWithCr ? read.map((byte) => (byte === CR ? LF : byte)) : read;
     const end = chunk.lastIndexOf(LF) + 1;
     if (end > 0) {
@@ -39,4 +40,10 @@ export async function* wholeLines(
     }
   }
   if (openBytes > 0) yield { bytes: Buffer.concat(open), firstLine };
+}
+
+async function* inPieces(source: AsyncIterable<Buffer>, size = Infinity): AsyncGenerator<Buffer> {
+  for await (const chunk of source) {
+    for (let at = 0; at < chunk.length; at += size) yield chunk.subarray(at, at + size);
+  }
 }

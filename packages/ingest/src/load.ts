@@ -1,4 +1,10 @@
-import { type Field, LakegrepError, type LongCallOptions, type Store } from '@lakegrep/core';
+import {
+  type DataType,
+  type Field,
+  LakegrepError,
+  type LongCallOptions,
+  type Store,
+} from '@lakegrep/core';
 import { hasCode, sum, toLocation } from '@lakegrep/core/internal';
 import { Append } from '@lakegrep/delta-log/internal';
 import { LocalStore } from '@lakegrep/storage';
@@ -34,6 +40,8 @@ export interface LoadResult {
  * The input is read twice, first to find types that hold all its values and then to write them.
  */
 export async function load(sources: readonly Source[], options: LoadOptions): Promise<LoadResult> {
+  if (!Array.isArray(sources))
+    throw new LakegrepError('INVALID_ARGUMENT', 'The sources must be a list.');
   const { store = new LocalStore(), signal } = options;
   const settings = checkSettings(options);
   const table = toLocation(options.into);
@@ -55,11 +63,13 @@ export async function load(sources: readonly Source[], options: LoadOptions): Pr
       throw new LakegrepError('LOAD_NO_INPUT', detail);
     }
 
-    const writer = new DataFileWriter(store, table, partitionFields);
+    const writer = new DataFileWriter(store, table, append.layout);
     const fieldsJson = JSON.stringify(fields);
     const partitionBy = partitionFields.map((field) => fields.indexOf(field));
-    const parsed = mapRecords<native.ParsedRows[]>(inputs, pass('Loading'), (json) =>
-      native.parseJson(json, fieldsJson, partitionBy),
+    const parsed = mapRecords<native.ParsedRows[]>(
+      inputs,
+      { ...pass('Loading'), chunkBytes: chunkBytesFor(fields) },
+      (json) => native.parseJson(json, fieldsJson, partitionBy),
     );
     const version = await writeAndCommit(append, writer, parsed, signal);
     return { rows: writer.rows, version, newColumns: fields.slice(known) };
@@ -97,6 +107,16 @@ async function writeAndCommit(
     if (!isCommitting || wasRefused) await writer.discard();
     throw error;
   }
+}
+
+/** Every row takes room in every column, so the more columns, the fewer rows are parsed at once. */
+function chunkBytesFor(fields: readonly Field[]): number {
+  const count = (type: DataType): number => {
+    if (type.kind === 'struct') return sum(type.fields, (field) => count(field.type));
+    if (type.kind === 'array') return count(type.element);
+    return type.kind === 'map' ? 1 + count(type.value) : 1;
+  };
+  return Math.ceil(2 ** 25 / count({ kind: 'struct', fields }));
 }
 
 function checkSettings({ format, encoding }: LoadOptions): Omit<ReadSettings, 'onRead'> {

@@ -11,6 +11,8 @@ export type InputFormat = 'jsonl' | 'text';
 export interface ReadSettings {
   readonly format: InputFormat | undefined;
   readonly encoding: string | undefined;
+  /** About the most text to hand on at once. */
+  readonly chunkBytes?: number;
   readonly onRead: (bytes: number) => void;
 }
 
@@ -45,7 +47,7 @@ async function* chunksOf(inputs: readonly Input[], settings: ReadSettings): Asyn
     const { name } = input;
     let format = settings.format ?? (JSON_NAME.test(name) ? 'jsonl' : undefined);
     const text = toUtf8(name, readBytes(input, settings.onRead), settings.encoding);
-    for await (const lines of wholeLines(name, text)) {
+    for await (const lines of wholeLines(name, text, settings.chunkBytes)) {
       format ??= JSON_START.test(lines.bytes.toString('utf8', 0, 4096)) ? 'jsonl' : 'text';
       yield { ...lines, name, format };
     }

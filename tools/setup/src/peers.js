@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { requireJava, requirePython } from './prerequisites.js';
-import { CACHE, fail, once, outputOf, ROOT, run } from './steps.js';
+import { CACHE, fail, once, outputOf, ROOT, run, runQuietly } from './steps.js';
 
 const LISTS = join(ROOT, 'tools', 'peers');
 const VENV = join(CACHE, 'venv');
@@ -39,7 +39,7 @@ export function prepareSpark() {
     const ivy = [java, '-jar', ivyJar(), '-error', '-cache', join(CACHE, 'ivy'), '-notransitive'];
     for (const coordinates of readFileSync(jars, 'utf8').trim().split(/\s+/)) {
       const target = join(JARS, '[artifact]-[revision].[ext]');
-      run([
+      runQuietly([
         ...ivy,
         '-dependency',
         ...coordinates.split(':'),

@@ -3,8 +3,10 @@
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import {
+  closeSync,
   existsSync,
   mkdirSync,
+  openSync,
   readdirSync,
   readFileSync,
   rmSync,
@@ -60,6 +62,21 @@ export function attempt([command = '', ...args], options) {
  */
 export function run(commandLine, cwd = ROOT) {
   if (attempt(commandLine, { cwd, stdio: ['ignore', 2, 2] }) === 0) return;
+  fail(`This command failed, for the reason above: ${commandLine.join(' ')}`);
+}
+
+/**
+ * The same, for a command whose output matters only if it fails.
+ * @param {readonly string[]} commandLine
+ */
+export function runQuietly(commandLine) {
+  const log = join(CACHE, 'last-step.log');
+  mkdirSync(CACHE, { recursive: true });
+  const output = openSync(log, 'w');
+  const status = attempt(commandLine, { stdio: ['ignore', output, output] });
+  closeSync(output);
+  if (status === 0) return;
+  console.error(readFileSync(log, 'utf8'));
   fail(`This command failed, for the reason above: ${commandLine.join(' ')}`);
 }
 

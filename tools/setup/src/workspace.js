@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { requireNode, requireRust } from './prerequisites.js';
-import { once, ROOT, run } from './steps.js';
+import { once, ROOT, run, runQuietly } from './steps.js';
 
 export const ADDON = join(ROOT, 'packages', 'tokenizer-native');
 
@@ -31,7 +31,7 @@ export function prepareWorkspace() {
   const doing = 'Building (the first time, compiling Rust takes a few minutes)';
   once({ name: 'build', doing, inputs, outputs }, () => {
     requireRust();
-    run(['nx', 'run-many', '--target=build', '--output-style=static']);
+    runQuietly(['nx', 'run-many', '--target=build', '--output-style=static']);
   });
 }
 

@@ -1,13 +1,13 @@
 //! Builds a table's columns from records. A value that its column cannot hold is a fault.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use arrow_array::types::*;
 use arrow_array::{
-    ArrayRef, ArrowPrimitiveType, BinaryArray, BooleanArray, NullArray, PrimitiveArray,
-    StringArray, StructArray,
+    ArrayRef, ArrowPrimitiveType, BinaryArray, BooleanArray, PrimitiveArray, StringArray,
+    StructArray, new_null_array,
 };
 use arrow_buffer::{NullBuffer, OffsetBuffer};
 use base64::prelude::{BASE64_STANDARD, Engine};
@@ -17,6 +17,7 @@ use super::scalars;
 use crate::parquet_io::writer::Rows;
 use crate::table::conform::{cast, list_of, map_of};
 use crate::table::schema::{Field, Names, Type, arrow_fields};
+use crate::table::value_text::plain_text;
 
 /// The JSON text of each row's value in one column.
 type Cells<'a> = [Option<&'a str>];
@@ -77,7 +78,15 @@ impl<'a> Column<'a, '_> {
                 let wanted = "a time without a zone, like 2026-01-31T08:00:00.123456";
                 self.numbers::<TimestampMicrosecondType>(ty, wanted, quoted(scalars::wall_clock))?
             }
-            Type::Void => Arc::new(NullArray::new(self.each("null", |_| None::<()>)?.len())),
+            Type::Void
+            | Type::Variant
+            | Type::Uuid
+            | Type::Time
+            | Type::TimestampNs
+            | Type::TimestampNtzNs => new_null_array(
+                &ty.to_arrow(Names::Physical),
+                self.each("null", |_| None::<()>)?.len(),
+            ),
             Type::Struct { fields } => Arc::new(self.structs(fields)?),
             Type::Array { element, contains_null } => self.lists(element, *contains_null)?,
             Type::Map { key, value, value_contains_null } => {
@@ -159,6 +168,13 @@ impl<'a> Column<'a, '_> {
         })?;
         let keys = StringArray::from_iter_values(keys);
         let keys = self.assembled(cast(&keys, &key.to_arrow(Names::Physical)))?;
+        for (cell, entries) in self.cells.iter().zip(offsets.windows(2)) {
+            let mut seen = HashSet::new();
+            let mut own = (entries[0]..entries[1]).filter_map(|at| plain_text(&keys, at as usize));
+            if let (Some(cell), Some(key)) = (cell, own.find(|key| !seen.insert(key.clone()))) {
+                return Err(Fault::new(cell, format!("{} is given twice", self.name(&key))));
+            }
+        }
         self.assembled(map_of(offsets, keys, values, self.nulls()))
     }
 

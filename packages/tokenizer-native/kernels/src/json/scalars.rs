@@ -3,6 +3,7 @@
 use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, Timelike};
 
 /// A JSON number as `digits × 10^exponent`, with no zeros at either end of the digits.
+#[derive(PartialEq)]
 struct Number {
     is_negative: bool,
     digits: String,
@@ -46,15 +47,19 @@ pub fn integer<T: TryFrom<i128>>(text: &str) -> Option<T> {
     T::try_from(wide).ok()
 }
 
-/// Whether a double gives the number back. 17 digits is how programs print a double in full.
+/// Whether a double gives the number back, printed either at its shortest or in full.
 pub fn fits_double(text: &str) -> bool {
     if is_integer(text) {
         return text.parse::<i64>().is_ok_and(|value| value.unsigned_abs() <= 1 << 53);
     }
-    let (Some(Number { digits, .. }), Ok(value)) = (number(text), text.parse::<f64>()) else {
-        return false;
-    };
-    digits.len() <= 17 && value.is_finite() && (value != 0.0 || digits.is_empty())
+    let (Some(given), Ok(value)) = (number(text), text.parse::<f64>()) else { return false };
+    // Any 15 digits survive, which spares most numbers the printing.
+    let is_short = given.digits.len() <= 15 && value.is_normal();
+    let prints_as = |printed: String| number(&printed).is_some_and(|back| back == given);
+    is_short
+        || given.digits.is_empty()
+        || prints_as(format!("{value:e}"))
+        || prints_as(format!("{value:.16e}"))
 }
 
 /// Microseconds since 1970 of an RFC 3339 time, which has a zone. The zone may lack its colon.
