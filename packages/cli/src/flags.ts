@@ -1,3 +1,4 @@
+import { parseTime } from '@lakegrep/core/internal';
 import { InvalidArgumentError, Option } from 'commander';
 
 export type Format = 'table' | 'jsonl' | 'csv' | 'arrow';
@@ -27,15 +28,10 @@ export function numberIfAny(text: string): number | string {
   return /^-?\d+(\.\d+)?$/.test(text) ? Number(text) : text;
 }
 
-/** An ISO 8601 time with a zone, or a date, which stands for its start in UTC. */
+/** An ISO 8601 date or time. With no zone it is UTC. */
 export function instant(text: string): Date {
-  const day = /^(\d{4}-\d\d-\d\d)(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d))?$/.exec(
-    text,
-  )?.[1];
-  const time = new Date(text.replace(' ', 'T'));
-  // Date takes 30 February for 2 March.
-  if (day && !Number.isNaN(time.getTime()) && new Date(day).toISOString().startsWith(day))
-    return time;
+  const micros = parseTime(text);
+  if (micros !== undefined) return new Date(Number(micros / 1000n));
   throw new InvalidArgumentError(
     'Give a date or a time with a zone, such as 2026-01-31T08:00:00Z.',
   );

@@ -18,7 +18,7 @@ export async function main(args: readonly string[]): Promise<ExitStatus> {
     if (error instanceof ClosedPipe) return ExitStatus.done;
     if (invocation.signal.aborted) return ExitStatus.interrupted;
     if (error instanceof CommanderError && error.exitCode === 0) return ExitStatus.done;
-    invocation.terminal.note(coded(error).message);
+    invocation.terminal.note(coded(error, args[0] === 'search').message);
     return ExitStatus.error;
   } finally {
     invocation.end();
@@ -28,7 +28,7 @@ export async function main(args: readonly string[]): Promise<ExitStatus> {
 function program(invocation: Invocation): Command {
   const manifest = readFileSync(new URL('../package.json', import.meta.url), 'utf8');
   const lakegrep = new Command('lakegrep')
-    .description('Full-text search for Delta Lake tables.')
+    .description('Full-text search for Delta Lake, Iceberg and Parquet tables.')
     .version((JSON.parse(manifest) as { version: string }).version)
     .enablePositionalOptions()
     .exitOverride()
@@ -39,7 +39,7 @@ function program(invocation: Invocation): Command {
   return lakegrep;
 }
 
-function coded(error: unknown): LakegrepError {
+function coded(error: unknown, takesPattern: boolean): LakegrepError {
   if (error instanceof LakegrepError) return error;
   if (!(error instanceof CommanderError)) {
     return new LakegrepError('INTERNAL_ERROR', `${reasonOf(error)}. Please report this as a bug.`);
@@ -50,7 +50,7 @@ function coded(error: unknown): LakegrepError {
   const [problem = '', ...hints] = error.message.replace(/^error: /, '').split('\n');
   const sentence = problem.replace(/^./, (first) => first.toUpperCase()).replace(/\.?$/, '.');
   const dashes =
-    error.code === 'commander.unknownOption'
+    takesPattern && error.code === 'commander.unknownOption'
       ? ['Put -- before a pattern that starts with a dash.']
       : [];
   return new LakegrepError(

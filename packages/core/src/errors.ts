@@ -1,5 +1,6 @@
 /** Every code that lakegrep reports. `docs/errors.md` says what each means. */
 export type ErrorCode =
+  | 'CATALOG_FAILURE'
   | 'COLUMN_NOT_FOUND'
   | 'COLUMN_NOT_SEARCHABLE'
   | 'CONCURRENT_MODIFICATION'
@@ -7,23 +8,28 @@ export type ErrorCode =
   | 'DELTA_LOG_CORRUPT'
   | 'FILE_NOT_FOUND'
   | 'FILE_TRUNCATED'
+  | 'ICEBERG_METADATA_CORRUPT'
   | 'INDEX_ALREADY_EXISTS'
   | 'INDEX_CORRUPT'
   | 'INDEX_NOT_FOUND'
   | 'INDEX_UNSUPPORTED_VERSION'
   | 'INTERNAL_ERROR'
   | 'INVALID_ARGUMENT'
+  | 'LIMIT_EXCEEDED'
   | 'LISTING_UNSUPPORTED'
   | 'LOAD_BAD_ENCODING'
   | 'LOAD_BAD_RECORD'
   | 'LOAD_NO_INPUT'
   | 'LOAD_UNSUPPORTED_INPUT'
+  | 'LOCATION_NOT_EMPTY'
   | 'PERMISSION_DENIED'
+  | 'SCHEMA_CONFLICT'
   | 'SEARCH_INDEX_INVALID_PARAMETERS'
   | 'SEARCH_INVALID_PATTERN'
   | 'SEARCH_INVALID_WORD_PATTERN'
   | 'STORAGE_FAILURE'
   | 'TABLE_NOT_FOUND'
+  | 'TIME_COLUMN_REQUIRED'
   | 'UNSUPPORTED_LOCATION'
   | 'UNSUPPORTED_READER_FEATURE'
   | 'UNSUPPORTED_TYPE'
@@ -57,6 +63,12 @@ export function reasonOf(error: unknown): string {
 /** For `.catch()`: gives undefined for a missing file, and throws anything else on. */
 export function ignoreMissing(error: unknown): undefined {
   if (hasCode(error, 'FILE_NOT_FOUND')) return undefined;
+  throw error;
+}
+
+/** For `.catch()`: gives undefined where a store cannot list, and throws anything else on. */
+export function ignoreUnlisted(error: unknown): undefined {
+  if (hasCode(error, 'LISTING_UNSUPPORTED')) return undefined;
   throw error;
 }
 

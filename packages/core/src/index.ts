@@ -10,4 +10,6 @@ export type {
   Snapshot,
   TableFormat,
   TableSource,
+  TimeBounds,
+  ValueReader,
 } from './table-format.js';

@@ -1,6 +1,6 @@
 // Shared between lakegrep's own packages. It can change in any release.
 export * from './concurrency.js';
-export { hasCode, ignoreMissing, present, reasonOf } from './errors.js';
+export { hasCode, ignoreMissing, ignoreUnlisted, present, reasonOf } from './errors.js';
 export * as json from './json-shape.js';
 export * from './lists.js';
 export * from './location.js';
@@ -9,3 +9,4 @@ export * from './row-range.js';
 export { findByName } from './schema.js';
 export * from './store-reads.js';
 export * from './text-leaf.js';
+export * from './time.js';

@@ -1,4 +1,4 @@
-import { resolve } from 'node:path';
+import { resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { LakegrepError } from './errors.js';
 
@@ -8,10 +8,16 @@ export function isUrl(location: string): boolean {
   return URL_SCHEME.test(location);
 }
 
+/** The folder that a location is in, and its name there. */
+export function splitLocation(location: string): [folder: string, name: string] {
+  const at = Math.max(location.lastIndexOf('/'), isUrl(location) ? -1 : location.lastIndexOf(sep));
+  return [location.slice(0, at), location.slice(at + 1)];
+}
+
 /** Turns a path or URL as a user gives it into a location: absolute, with no trailing slash. */
 export function toLocation(pathOrUrl: string): string {
-  if (pathOrUrl === '') {
-    throw new LakegrepError('INVALID_ARGUMENT', 'A location is empty. Give a path or a URL.');
+  if (typeof pathOrUrl !== 'string' || pathOrUrl === '') {
+    throw new LakegrepError('INVALID_ARGUMENT', 'A location is missing. Give a path or a URL.');
   }
   if (!pathOrUrl.startsWith('file:/')) {
     return isUrl(pathOrUrl) ? pathOrUrl.replace(/\/+$/, '') : resolve(pathOrUrl);
@@ -22,4 +28,12 @@ export function toLocation(pathOrUrl: string): string {
     const detail = `${pathOrUrl} is not a file on this machine. Write file:///PATH, or just the path.`;
     throw new LakegrepError('UNSUPPORTED_LOCATION', detail, { cause });
   }
+}
+
+/** Decodes percent-escapes once. A `+`, or a `%` that starts none, is itself. */
+export function decodePercent(uri: string): string {
+  if (!uri.includes('%')) return uri;
+  return uri.replace(/(?:%[0-9a-f]{2})+/gi, (escapes) =>
+    Buffer.from(escapes.replaceAll('%', ''), 'hex').toString(),
+  );
 }

@@ -6,6 +6,8 @@ export interface Needle {
   /** `text` is one word, and counts only where no letter or combining mark touches it. */
   readonly wholeWord: boolean;
   readonly ignoreCase: boolean;
+  /** `text` is a regular expression. */
+  readonly isRegex?: boolean;
 }
 
 /** True for a row if one of its strings in `leaf` holds the needle. */

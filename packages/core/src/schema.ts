@@ -11,6 +11,11 @@ export type PrimitiveKind =
   | 'date'
   | 'timestamp'
   | 'timestamp_ntz'
+  | 'timestamp_ns'
+  | 'timestamp_ntz_ns'
+  | 'time'
+  | 'uuid'
+  | 'variant'
   | 'void';
 
 export type DataType =
@@ -33,6 +38,10 @@ export interface Field {
   readonly physicalName?: string;
   /** Its Parquet field id, where data files are to be read by id. */
   readonly fieldId?: number;
+  /** The only names that it can have in a data file without ids, where a table lists them. */
+  readonly aliases?: readonly string[];
+  /** Its value in a data file that lacks it, spelled as `DataFile.constants` are. */
+  readonly initialDefault?: string;
 }
 
 /** A type as SQL spells it, such as `ARRAY<STRING>`. */

@@ -1,10 +1,23 @@
 import type { Field } from './schema.js';
 import type { Store } from './store.js';
 
+/** Reads some fields of the rows in question. A value is plain text, or null. */
+export type ValueReader = (fields: readonly Field[]) => Promise<(string | null)[][]>;
+
 /** The rows of one data file that no longer count. */
 export interface DeletedRows {
   /** Those of `rows` that are still live. `base` is the position in the file of row 0. */
-  removeFrom(rows: Uint32Array, base: number): Uint32Array;
+  removeFrom(
+    rows: Uint32Array,
+    base: number,
+    read: ValueReader,
+  ): Uint32Array | Promise<Uint32Array>;
+}
+
+/** Microseconds since 1970 that no time in a column is before or after. They need not be tight. */
+export interface TimeBounds {
+  readonly min: bigint;
+  readonly max: bigint;
 }
 
 /** A Parquet file of a table. Its bytes never change. */
@@ -16,9 +29,13 @@ export interface DataFile {
   readonly id: string;
   readonly location: string;
   readonly size: number;
-  /** By column name, as text: values that all rows share and the file need not hold. */
+  /** The format's writers are known to record wrong sizes, so the store has the last word. */
+  readonly sizeMayBeWrong?: boolean;
+  /** By column name: values that all rows share and the file need not hold. Binary is base64. */
   readonly constants: ReadonlyMap<string, string | null>;
   readonly readDeletes?: (store: Store) => Promise<DeletedRows>;
+  /** What the table's metadata records of a top-level column of times or dates, if anything. */
+  readonly timeBounds?: (field: Field) => TimeBounds | undefined;
 }
 
 /** A table at one version. */
@@ -35,6 +52,8 @@ export type PointInTime = { readonly version: bigint } | { readonly time: Date }
 
 /** One table's history. It may keep what it has read, but must notice every change. */
 export interface TableSource {
+  /** Where its indexes belong, if not in `_search_index` at the location that was opened. */
+  readonly indexFolder?: string;
   /** The latest version, unless `at` names another. Throws `TABLE_NOT_FOUND` if there is none. */
   snapshot(store: Store, at?: PointInTime): Promise<Snapshot>;
 }

@@ -3,13 +3,15 @@ import type { DataType, Field } from './schema.js';
 /** A field's identity, which outlives renames: each step's field id, or else its physical name. */
 export type FieldKey = readonly (string | number)[];
 
-/** One path to strings: a STRING column, or a string at some depth of a nested one. */
+/** One path to strings: a STRING or VARIANT column, or such a field at some depth of a nested one. */
 export interface TextLeaf {
   /** The names of the column and of the struct fields on the way. Arrays and maps add none. */
   readonly path: readonly string[];
   readonly key: FieldKey;
   /** The column, with every struct on the way cut down to this path. */
   readonly field: Field;
+  /** If the path ends in a VARIANT: the keys that lead to the part of it that counts. */
+  readonly variantPath?: readonly string[];
 }
 
 export function keyOf(field: Field): string | number {
@@ -36,6 +38,7 @@ type Branch = Omit<TextLeaf, 'field'> & { readonly type: DataType };
 function branches(type: DataType): Branch[] {
   switch (type.kind) {
     case 'string':
+    case 'variant':
       return [{ path: [], key: [], type }];
     case 'struct':
       return textLeaves(type.fields).map(({ path, key, field }) => ({

@@ -36,6 +36,8 @@ export interface AddFile extends RemoveFile {
   readonly size: number;
   readonly modificationTime: number;
   readonly partitionValues: TextMap;
+  /** JSON, which is parsed only if it is needed. */
+  readonly stats?: string;
 }
 
 /** A line of a commit or a row of a checkpoint, with only what a snapshot needs. */
@@ -110,6 +112,7 @@ function parseAdd(file: json.JsonObject): AddFile {
     size: json.count(file.size, "a file's size"),
     modificationTime: Number(file.modificationTime ?? 0),
     partitionValues: textMap(file.partitionValues, 'partitionValues'),
+    stats: typeof file.stats === 'string' ? file.stats : undefined,
   };
 }
 

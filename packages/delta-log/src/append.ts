@@ -11,7 +11,8 @@ import { checkReadable, mappingMode } from './reader-features.js';
 import { withFields } from './schema-evolution.js';
 import { filesFit } from './schema-fit.js';
 import { partitionFields } from './snapshot.js';
-import { checkAppendable } from './writer-features.js';
+import { checkVacant } from './table-folder.js';
+import { checkAppendable, checkNames, statisticsColumns } from './writer-features.js';
 
 /** What every Delta engine reads and writes. */
 const PLAIN_PROTOCOL: Protocol = { minReaderVersion: 1, minWriterVersion: 2 };
@@ -23,6 +24,8 @@ export interface WriteLayout {
   readonly fields: readonly Field[];
   /** Those of `fields` whose values go in the log and not in the files. */
   readonly partitionFields: readonly Field[];
+  /** How many columns, counted from the first, should have statistics. */
+  readonly statisticsColumns: number;
 }
 
 export interface NewFile {
@@ -42,7 +45,9 @@ export class Append {
   /** Refuses a table that cannot be written, before any work is done for it. */
   static async begin(store: Store, table: string): Promise<Append> {
     const log = new DeltaLog(table);
-    return new Append(store, log, await log.latest(store));
+    const base = await log.latest(store);
+    if (!base) await checkVacant(store, table);
+    return new Append(store, log, base);
   }
 
   private constructor(
@@ -75,12 +80,19 @@ export class Append {
       // Files carry ids as well as physical names in both mapping modes.
       const schema = parseSchema(this.#metadata.schemaString);
       const fields = toFields(schema, this.#isMapped ? 'id' : 'none');
-      return { fields, partitionFields: partitionFields(fields, this.#metadata.partitionColumns) };
+      const { partitionColumns, configuration } = this.#metadata;
+      const partitions = partitionFields(fields, partitionColumns);
+      return {
+        fields,
+        partitionFields: partitions,
+        statisticsColumns: statisticsColumns(configuration),
+      };
     });
   }
 
   /** Gives the table those of `fields` that it lacks, as part of the commit. */
   addColumns(fields: readonly Field[]): void {
+    checkNames(this.log.table, this.#metadata, fields);
     this.#metadata = withFields(this.#metadata, fields, this.#isMapped);
   }
 

@@ -42,6 +42,7 @@ const PRIMITIVES: readonly PrimitiveKind[] = [
   'date',
   'timestamp',
   'timestamp_ntz',
+  'variant',
   'void',
 ];
 
@@ -93,6 +94,8 @@ function parseType(value: unknown): DeltaType {
       const valueContainsNull = type.valueContainsNull !== false;
       return { type: 'map', keyType, valueType, valueContainsNull };
     }
+    case 'udt':
+      return parseType(type.sqlType);
     default:
       return json.text(type.type, "a type's name");
   }
@@ -118,6 +121,9 @@ function toType(type: DeltaType, mode: MappingMode, column: string): DataType {
 function toPrimitive(name: string, column: string): DataType {
   const kind = PRIMITIVES.find((primitive) => primitive === name);
   if (kind) return { kind };
+  // Intervals are stored as a number of months, or of microseconds.
+  if (/^interval (year|month)\b/.test(name)) return { kind: 'integer' };
+  if (/^interval (day|hour|minute|second)\b/.test(name)) return { kind: 'long' };
   const decimal = /^decimal\(\s*(\d+)\s*,\s*(\d+)\s*\)$/.exec(name);
   if (decimal) return { kind: 'decimal', precision: Number(decimal[1]), scale: Number(decimal[2]) };
   const detail = `Column ${column} has the type ${name}, which lakegrep cannot read. Use an engine that can.`;

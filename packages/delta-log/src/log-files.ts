@@ -11,7 +11,7 @@ const NUMBER: DataType = { kind: 'long' };
 const TEXTS: DataType = { kind: 'array', element: TEXT, containsNull: true };
 const TEXT_MAP: DataType = { kind: 'map', key: TEXT, value: TEXT, valueContainsNull: true };
 
-/** The columns of a checkpoint that a snapshot needs. Statistics, the bulk of one, stay unread. */
+/** The columns of a checkpoint that a snapshot needs. */
 const CHECKPOINT_FIELDS = fields({
   protocol: struct({
     minReaderVersion: NUMBER,
@@ -34,6 +34,7 @@ const CHECKPOINT_FIELDS = fields({
     size: NUMBER,
     modificationTime: NUMBER,
     partitionValues: TEXT_MAP,
+    stats: TEXT,
     deletionVector: struct({
       storageType: TEXT,
       pathOrInlineDv: TEXT,

@@ -1,6 +1,7 @@
 import { type FileEntry, LakegrepError, type Store } from '@lakegrep/core';
-import { asBuffer, groupBy, ignoreMissing, json, listFiles } from '@lakegrep/core/internal';
+import { groupBy, ignoreUnlisted, listFiles } from '@lakegrep/core/internal';
 import { corruptLog } from './log-error.js';
+import { probeLog, readCheckpointHint } from './log-probe.js';
 import { logFolder, padVersion } from './paths.js';
 
 export interface Commit {
@@ -13,9 +14,15 @@ export interface Checkpoint {
   readonly parts: readonly FileEntry[];
 }
 
+/** A file that stands for the commits from `first` to `version`. */
+export interface Compaction extends Commit {
+  readonly first: number;
+}
+
 /** What a log folder holds, oldest first. A checkpoint that lacks a part is left out. */
 export interface LogListing {
   readonly commits: readonly Commit[];
+  readonly compactions: readonly Compaction[];
   readonly checkpoints: readonly Checkpoint[];
 }
 
@@ -23,19 +30,29 @@ export interface LogListing {
 export interface LogSegment {
   readonly version: number;
   readonly checkpoint: Checkpoint | undefined;
-  readonly commits: readonly Commit[];
+  readonly commits: readonly (Commit | Compaction)[];
 }
 
 const COMMIT = /^\d{20}\.json$/;
+const COMPACTION = /^\d{20}\.\d{20}\.compacted\.json$/;
 const SINGLE_CHECKPOINT = /^\d{20}\.checkpoint\.(?:parquet|[^.]+\.(?:json|parquet))$/;
 const CHECKPOINT_PART = /^(\d{20})\.checkpoint\.\d{10}\.(\d{10})\.parquet$/;
 
 export async function listLog(store: Store, table: string, from = 0): Promise<LogListing> {
-  const files = await listFiles(store, logFolder(table), padVersion(from));
+  const listed = await listFiles(store, logFolder(table), padVersion(from)).catch(ignoreUnlisted);
+  const files = listed ?? (await probeLog(store, table, from));
   const versionOf = (name: string): number => Number(name.slice(0, 20));
   const commits = files
     .filter((file) => COMMIT.test(file.name))
     .map((file) => ({ version: versionOf(file.name), file }));
+
+  const compactions = files
+    .filter((file) => COMPACTION.test(file.name) && file.size > 0)
+    .map((file) => ({
+      first: versionOf(file.name),
+      version: versionOf(file.name.slice(21)),
+      file,
+    }));
 
   // A writer that died can leave a checkpoint of no bytes.
   const written = files.filter((file) => file.size > 0);
@@ -47,7 +64,7 @@ export async function listLog(store: Store, table: string, from = 0): Promise<Lo
     if (parts.length === Number(set.slice(20)))
       checkpoints.push({ version: versionOf(set), parts });
   }
-  return { commits, checkpoints: checkpoints.sort((a, b) => a.version - b.version) };
+  return { commits, compactions, checkpoints: checkpoints.sort((a, b) => a.version - b.version) };
 }
 
 /** Lists enough of the log to read `version`, or the latest, skipping what it can of a long one. */
@@ -56,7 +73,7 @@ export async function listFromCheckpoint(
   table: string,
   version = Infinity,
 ): Promise<LogListing> {
-  const hint = await lastCheckpointHint(store, table);
+  const hint = (await readCheckpointHint(store, table))?.version;
   if (hint !== undefined && hint <= version) {
     const listing = await listLog(store, table, hint);
     if (listing.checkpoints.some((checkpoint) => checkpoint.version <= version)) return listing;
@@ -72,25 +89,21 @@ export function latestVersion({ commits, checkpoints }: LogListing): number | un
 export function segmentAt(table: string, listing: LogListing, version: number): LogSegment {
   const latest = latestVersion(listing) ?? -1;
   const checkpoint = listing.checkpoints.findLast((found) => found.version <= version);
-  const first = checkpoint ? checkpoint.version + 1 : 0;
-  const commits = listing.commits.filter((c) => c.version >= first && c.version <= version);
-  if (commits.length === version - first + 1) return { version, checkpoint, commits };
+  const byVersion = new Map(listing.commits.map((commit) => [commit.version, commit]));
+  const commits: Commit[] = [];
+  let missing = checkpoint ? checkpoint.version + 1 : 0;
+  for (;;) {
+    if (missing > version) return { version, checkpoint, commits };
+    const fits = (found: Compaction): boolean =>
+      found.first === missing && found.version >= missing && found.version <= version;
+    const next = listing.compactions.findLast(fits) ?? byVersion.get(missing);
+    if (!next) break;
+    commits.push(next);
+    missing = next.version + 1;
+  }
 
-  const gap = commits.findIndex((commit, index) => commit.version !== first + index);
-  const missing = first + (gap < 0 ? commits.length : gap);
   if (version === latest) throw corruptLog(logFolder(table), `commit ${missing} is missing`);
   const why = version > latest ? '' : `: the log no longer has commit ${missing}`;
   const detail = `${table} has no version ${version}${why}. Its latest version is ${latest}.`;
   throw new LakegrepError('VERSION_NOT_FOUND', detail);
-}
-
-/** `_last_checkpoint` is only a hint, so one that cannot be understood is no error. */
-async function lastCheckpointHint(store: Store, table: string): Promise<number | undefined> {
-  const bytes = await store.read(`${logFolder(table)}/_last_checkpoint`).catch(ignoreMissing);
-  if (!bytes) return undefined;
-  try {
-    return json.count(json.object(JSON.parse(asBuffer(bytes).toString()), '').version, '');
-  } catch {
-    return undefined;
-  }
 }

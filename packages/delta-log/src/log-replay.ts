@@ -1,9 +1,9 @@
 import type { Store } from '@lakegrep/core';
-import { mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
+import { collect, hasCode, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
 import type { Action, AddFile, Metadata, Protocol, RemoveFile } from './actions.js';
 import { corruptLog } from './log-error.js';
 import { readCheckpoint, readJsonActions } from './log-files.js';
-import type { Commit, LogSegment } from './log-listing.js';
+import type { Commit, Compaction, LogSegment } from './log-listing.js';
 import { commitLocation, logFolder, resolvePath } from './paths.js';
 
 /** What a log adds up to at one version. */
@@ -36,13 +36,40 @@ export async function replay(
 
   if (checkpoint)
     for await (const actions of readCheckpoint(store, table, checkpoint)) apply(actions);
-  const read = (commit: Commit): Promise<Action[]> =>
-    readJsonActions(store, commitLocation(table, commit.version));
-  for await (const actions of mapOrdered(commits, { width: REQUEST_WIDTH }, read)) apply(actions);
+  const read = (commit: Commit | Compaction): Promise<Action[][]> => readStep(store, table, commit);
+  for await (const step of mapOrdered(commits, { width: REQUEST_WIDTH }, read)) step.forEach(apply);
 
   if (!protocol) throw corruptLog(logFolder(table), `version ${version} has no protocol`);
   if (!metadata) throw corruptLog(logFolder(table), `version ${version} has no metadata`);
   return { version, protocol, metadata, files };
+}
+
+/** A compaction is only a short cut, so the commits themselves stand in for one that is unsound. */
+async function readStep(
+  store: Store,
+  table: string,
+  step: Commit | Compaction,
+): Promise<Action[][]> {
+  if (!('first' in step))
+    return [await readJsonActions(store, commitLocation(table, step.version))];
+
+  const location = `${logFolder(table)}/${step.file.name}`;
+  const actions = await readJsonActions(store, location).catch((error: unknown) => {
+    if (!hasCode(error, 'DELTA_LOG_CORRUPT', 'FILE_NOT_FOUND')) throw error;
+  });
+  // Some writers leave in both the add and the remove of a file, and then neither can be trusted.
+  const keys = actions
+    ?.flatMap(({ add, remove }) => add ?? remove ?? [])
+    .map((file) => fileKey(table, file));
+  if (actions && new Set(keys).size === keys?.length) return [actions];
+
+  const versions = Array.from(
+    { length: step.version - step.first + 1 },
+    (_, at) => step.first + at,
+  );
+  const read = (version: number): Promise<Action[]> =>
+    readJsonActions(store, commitLocation(table, version));
+  return collect(mapOrdered(versions, { width: REQUEST_WIDTH }, read));
 }
 
 function fileKey(table: string, { path, deletionVector: vector }: RemoveFile): string {

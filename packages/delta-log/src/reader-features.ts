@@ -11,6 +11,10 @@ const READER_FEATURES: ReadonlySet<string> = new Set([
   'typeWidening-preview',
   'v2Checkpoint',
   'vacuumProtocolCheck',
+  'variantShredding',
+  'variantShredding-preview',
+  'variantType',
+  'variantType-preview',
 ]);
 
 export function checkReadable(table: string, protocol: Protocol): void {

@@ -1,11 +1,11 @@
-import type { DataFile, Field, Snapshot } from '@lakegrep/core';
-import { findByName } from '@lakegrep/core/internal';
+import type { DataFile, Field, Snapshot, TimeBounds } from '@lakegrep/core';
+import { decodePercent, findByName, json, parseTime } from '@lakegrep/core/internal';
 import type { AddFile } from './actions.js';
 import { readDeletionVector } from './deletion-vector.js';
 import { parseSchema, toFields } from './delta-schema.js';
 import { parsing } from './log-error.js';
 import type { LogState } from './log-replay.js';
-import { decodePath, logFolder, resolvePath } from './paths.js';
+import { logFolder, resolvePath } from './paths.js';
 import { checkReadable, mappingMode } from './reader-features.js';
 
 export function toSnapshot(table: string, state: LogState): Snapshot {
@@ -36,13 +36,29 @@ function toDataFile(table: string, add: AddFile, partitions: readonly Field[]): 
   const values = Object.entries(add.partitionValues).map(([name, value]) => ({ name, value }));
   const constantOf = (field: Field): string | null => {
     const value = findByName(values, field.physicalName ?? field.name)?.value ?? null;
-    return value === '' ? null : value;
+    if (value === null || value === '') return null;
+    return field.type.kind === 'binary' ? Buffer.from(value).toString('base64') : value;
   };
   return {
-    id: `${size}:${modificationTime}:${decodePath(path)}`,
+    id: `${size}:${modificationTime}:${decodePercent(path)}`,
     location: resolvePath(table, path),
     size,
     constants: new Map(partitions.map((field) => [field.name, constantOf(field)])),
     readDeletes: deletionVector && ((store) => readDeletionVector(store, table, deletionVector)),
+    timeBounds: (field) => timeBounds(add.stats, field.physicalName ?? field.name),
   };
+}
+
+/** Statistics are only a help, so ones that cannot be understood are none. */
+function timeBounds(statistics: string | undefined, column: string): TimeBounds | undefined {
+  try {
+    const { minValues, maxValues } = json.object(JSON.parse(statistics ?? ''), '');
+    const [min, max] = [minValues, maxValues].map((all) =>
+      parseTime(json.text(json.object(all, '')[column], '')),
+    );
+    // Writers round times down to the millisecond.
+    return min !== undefined && max !== undefined ? { min, max: max + 1000n } : undefined;
+  } catch {
+    return undefined;
+  }
 }

@@ -1,5 +1,5 @@
-import { LakegrepError } from '@lakegrep/core';
-import type { Metadata, Protocol } from './actions.js';
+import { type Field, LakegrepError } from '@lakegrep/core';
+import type { Metadata, Protocol, TextMap } from './actions.js';
 import { allFields, parseSchema } from './delta-schema.js';
 
 const MAX_WRITER_VERSION = 7;
@@ -43,10 +43,35 @@ export function checkAppendable(table: string, protocol: Protocol, metadata: Met
   );
 
   const needs = [...unknown, ...used];
+  // These are read as the types that they are stored in, and cannot be written back from those.
+  if (/"(type|elementType|keyType|valueType)":\s*"(udt"|interval )/.test(metadata.schemaString)) {
+    needs.push('interval or user-defined types');
+  }
   if (protocol.minWriterVersion > MAX_WRITER_VERSION) {
     needs.push(`writer version ${protocol.minWriterVersion}`);
   }
   if (needs.length === 0) return;
   const detail = `${table} uses ${needs.join(' and ')}, which lakegrep cannot write. The table is unchanged. Write with an engine that can, or into another table.`;
   throw new LakegrepError('UNSUPPORTED_WRITER_FEATURE', detail);
+}
+
+const CHANGE_FEED_COLUMNS = ['_change_type', '_commit_version', '_commit_timestamp'];
+
+export function checkNames(
+  table: string,
+  { configuration }: Metadata,
+  fields: readonly Field[],
+): void {
+  const hasFeed = configuration['delta.enableChangeDataFeed']?.toLowerCase() === 'true';
+  const reserved = fields.find(({ name }) => CHANGE_FEED_COLUMNS.includes(name.toLowerCase()));
+  if (!hasFeed || !reserved) return;
+  const detail = `${table} has a change data feed, which reserves the name ${reserved.name}. The table is unchanged. Rename that key.`;
+  throw new LakegrepError('SCHEMA_CONFLICT', detail);
+}
+
+/** Where a table picks its columns for statistics by name, all get them. */
+export function statisticsColumns(configuration: TextMap): number {
+  const count = Number(configuration['delta.dataSkippingNumIndexedCols'] ?? 32);
+  const isAll = !(count >= 0) || configuration['delta.dataSkippingStatsColumns'] !== undefined;
+  return isAll ? 2 ** 31 : count;
 }

@@ -11,20 +11,28 @@ export interface FileCandidates {
   readonly rows: readonly RowRange[];
 }
 
+export interface Question {
+  /** An index of another table, even one that had the same path, knows nothing of this one. */
+  readonly tableId: string;
+  /** Which leaf to look in. */
+  readonly key: FieldKey;
+  /** A substring or a word. */
+  readonly needle: Omit<Needle, 'isRegex'>;
+}
+
 /**
- * Asks the index in `folder` where a needle may be, in the leaf with the given key. Of a data file
+ * Lets another engine skip rows: asks the index in `folder` where a needle may be. Of a data file
  * that is left out of the answer, the index knows nothing.
  */
 export async function findCandidates(
   store: Store,
   folder: string,
-  key: FieldKey,
-  needle: Needle,
+  { tableId, key, needle }: Question,
 ): Promise<FileCandidates[]> {
   const index = new IndexFolder(toLocation(folder));
   const { manifest, damage } = await index.head(store);
   if (damage) throw damage;
-  if (!manifest) return [];
+  if (manifest?.tableId !== tableId) return [];
 
   const leafId = leafIdOf(key);
   const byFile = new Map<string, RowRange[]>();

@@ -1,1 +1,1 @@
-export { type FileCandidates, findCandidates } from './find-candidates.js';
+export { type FileCandidates, findCandidates, type Question } from './find-candidates.js';

@@ -3,4 +3,4 @@ export { type Block, EMPTY_SIGNATURE, leafIdOf, type SignedBlock } from './block
 export { drop, sweep } from './clean-up.js';
 export { type Head, IndexFolder } from './index-folder.js';
 export type { IndexedColumn, Manifest, SegmentEntry } from './manifest.js';
-export type { Segment } from './segment.js';
+export { Segment } from './segment.js';

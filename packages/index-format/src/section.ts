@@ -62,7 +62,8 @@ export class Section {
     const numbers = hashes.map((hash) => Math.floor((hash % 2 ** slotBits) / slotsPerPage));
     const distinct = [...new Set(numbers)];
     const ranges = distinct.map((number) => this.#span(number, number + 1));
-    const read = await store.readRanges(this.location, ranges);
+    // A segment's name is never used twice, so it is the identity of its bytes.
+    const read = await store.readRanges(this.location, ranges, this.location);
     const pages = numbers.map((number) => present(read[distinct.indexOf(number)]));
     return native.intersectPostings(this.#layout, hashes, pages);
   }

@@ -36,6 +36,8 @@ describe('a reader written from the documentation', () => {
     await (await openTable(table, { indexDir })).createIndex('Ix', options);
     const { size, modificationTime, path } = readCommit(table, 0).at(-1).add;
 
+    const tableId = readCommit(table, 0).find(({ metaData }) => metaData).metaData.id;
+
     let ruledOut = 0;
     for (let row = 0; row < rows.length; row += 3001) {
       const needle = { text: rows[row].msg.toUpperCase(), wholeWord: false, ignoreCase: true };
@@ -44,7 +46,11 @@ describe('a reader written from the documentation', () => {
       expect(block.fileId).toBe(`${size}:${modificationTime}:${path}`);
       ruledOut += Number(blocks.length === 1);
 
-      const [ours] = await findCandidates(new LocalStore(), `${indexDir}/ix`, ['msg'], needle);
+      const [ours] = await findCandidates(new LocalStore(), `${indexDir}/ix`, {
+        tableId,
+        key: ['msg'],
+        needle,
+      });
       expect(ours.rows.some(({ start, end }) => start <= block.start && block.end <= end)).toBe(
         true,
       );

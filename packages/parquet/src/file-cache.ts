@@ -22,10 +22,14 @@ export class FileCache {
     const cached = this.#files.get(key);
     if (cached) return cached;
 
-    const opened = await ParquetFile.open(store, file, {
-      get: (chunk) => this.#dictionaries.get(`${chunk}/${key}`),
-      set: (chunk, dictionary) => this.#dictionaries.set(`${chunk}/${key}`, dictionary),
-    });
+    const opened = await ParquetFile.open(
+      store,
+      { ...file, id: key },
+      {
+        get: (chunk) => this.#dictionaries.get(`${chunk}/${key}`),
+        set: (chunk, dictionary) => this.#dictionaries.set(`${chunk}/${key}`, dictionary),
+      },
+    );
     this.#files.set(key, opened);
     return opened;
   }

@@ -1,14 +1,19 @@
 import type { Store } from '@lakegrep/core';
-import { asBuffer, readRange } from '@lakegrep/core/internal';
+import { asBuffer, hasCode, readRange } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { damaged, decoding } from './damage.js';
 
 export interface FileLocation {
   readonly location: string;
   readonly size: number;
+  /** Lets a store cache its bytes. See `DataFile`. */
+  readonly id?: string;
+  readonly sizeMayBeWrong?: boolean;
 }
 
 export interface FileEnd {
+  /** The file's true size. */
+  readonly size: number;
   readonly footer: native.Footer;
   readonly footerBytes: number;
   /** The last bytes of the file. They usually hold the offset indexes too, or all of a small file. */
@@ -19,9 +24,20 @@ const TAIL_BYTES = 64 << 10;
 /** The footer's length, then the magic. */
 const TRAILER_BYTES = 8;
 
-export async function readFooter(store: Store, { location, size }: FileLocation): Promise<FileEnd> {
+export async function readFooter(store: Store, file: FileLocation): Promise<FileEnd> {
+  try {
+    return await readEnd(store, file);
+  } catch (error) {
+    if (!file.sizeMayBeWrong || !hasCode(error, 'FILE_TRUNCATED', 'DATA_FILE_CORRUPT')) throw error;
+    const size = (await store.stat(file.location))?.size ?? file.size;
+    if (size === file.size) throw error;
+    return readEnd(store, { ...file, size });
+  }
+}
+
+async function readEnd(store: Store, { location, size, id }: FileLocation): Promise<FileEnd> {
   const readLast = (length: number): Promise<Uint8Array> =>
-    readRange(store, location, { offset: size - length, length });
+    readRange(store, location, { offset: size - length, length }, id);
 
   let tail = await readLast(Math.min(size, TAIL_BYTES));
   const trailer = asBuffer(tail.subarray(-TRAILER_BYTES));
@@ -35,5 +51,5 @@ export async function readFooter(store: Store, { location, size }: FileLocation)
   if (needed > tail.length) tail = await readLast(Math.min(size, needed + TAIL_BYTES));
 
   const thrift = tail.subarray(-needed, -TRAILER_BYTES);
-  return { footer: decoding(location, () => new native.Footer(thrift)), footerBytes, tail };
+  return { size, footer: decoding(location, () => new native.Footer(thrift)), footerBytes, tail };
 }

@@ -1,2 +1,3 @@
 export type { FileLocation } from './footer.js';
+export { parquet } from './folder/parquet-table.js';
 export { readRecords } from './read-records.js';

@@ -1,4 +1,4 @@
-import type { ByteRange, Field, Store } from '@lakegrep/core';
+import type { ByteRange, Field, Store, TimeBounds } from '@lakegrep/core';
 import { readRange } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { damaged, decoded, decoding } from './damage.js';
@@ -29,6 +29,7 @@ export class ParquetFile {
   /** About how much memory this holds. */
   readonly weight: number;
   readonly #size: number;
+  readonly #id: string | undefined;
   readonly #tail: Uint8Array;
   readonly #pageMaps = new Map<string, PageMap>();
   readonly #dictionaries: DictionaryCache | undefined;
@@ -45,7 +46,8 @@ export class ParquetFile {
     this.location = file.location;
     this.footer = end.footer;
     this.weight = end.tail.length + 8 * end.footerBytes;
-    this.#size = file.size;
+    this.#size = end.size;
+    this.#id = file.id;
     this.#tail = end.tail;
     this.#dictionaries = dictionaries;
 
@@ -63,6 +65,13 @@ export class ParquetFile {
   /** The columns that must be read for `fields`: none for a field that the file lacks. */
   columnsOf(fields: readonly Field[]): number[] {
     return decoding(this.location, () => this.footer.columnsOf(JSON.stringify(fields)));
+  }
+
+  timeBounds(group: RowGroup, field: Field): TimeBounds | undefined {
+    const read = (): [bigint, bigint] | null =>
+      this.footer.timeBounds(group.index, JSON.stringify(field));
+    const bounds = decoding(this.location, read);
+    return bounds ? { min: bounds[0], max: bounds[1] } : undefined;
   }
 
   chunk(group: RowGroup, column: number): native.ChunkLocation {
@@ -123,7 +132,7 @@ export class ParquetFile {
     }
     const inTail = offset - (this.#size - this.#tail.length);
     if (inTail >= 0) return this.#tail.subarray(inTail, inTail + length);
-    return readRange(store, this.location, range);
+    return readRange(store, this.location, range, this.#id);
   }
 
   #setPageMap(key: string, chunk: ByteRange, group: RowGroup, starts: PageStart[]): PageMap {

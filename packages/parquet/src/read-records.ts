@@ -2,7 +2,13 @@ import type { Field, Store } from '@lakegrep/core';
 import { asBuffer } from '@lakegrep/core/internal';
 import type { FileLocation } from './footer.js';
 import { ParquetFile } from './parquet-file.js';
-import { everyRow, RowGroupReader } from './row-group-reader.js';
+import {
+  type Encoding,
+  everyRow,
+  parseCells,
+  RowGroupReader,
+  type TextValues,
+} from './row-group-reader.js';
 
 /**
  * Reads `fields` of a Parquet file as parsed JSON, in batches. A field that the file lacks is null.
@@ -14,16 +20,34 @@ export async function* readRecords(
   location: FileLocation,
   fields: readonly Field[],
 ): AsyncGenerator<unknown[]> {
+  for await (const bytes of readAll(store, location, fields, 'jsonl')) {
+    const lines = asBuffer(bytes).toString().split('\n').slice(0, -1);
+    yield lines.map((line): unknown => JSON.parse(line));
+  }
+}
+
+/** The same with each value as plain text, which keeps every digit. */
+export async function* readValues(
+  store: Store,
+  location: FileLocation,
+  fields: readonly Field[],
+): AsyncGenerator<TextValues[]> {
+  for await (const bytes of readAll(store, location, fields, 'cells')) yield parseCells(bytes);
+}
+
+async function* readAll(
+  store: Store,
+  location: FileLocation,
+  fields: readonly Field[],
+  encoding: Encoding,
+): AsyncGenerator<Uint8Array> {
   const file = await ParquetFile.open(store, location);
   const output = fields.map((field) => ({ field }));
   for (const group of file.rowGroups) {
     const reader = new RowGroupReader(store, file, group);
     try {
       const rows = everyRow({ start: 0, end: group.rowCount });
-      for await (const { bytes } of reader.take(output, rows, 'jsonl')) {
-        const lines = asBuffer(bytes).toString().split('\n').slice(0, -1);
-        yield lines.map((line): unknown => JSON.parse(line));
-      }
+      for await (const { bytes } of reader.take(output, rows, encoding)) yield bytes;
     } finally {
       reader.release();
     }

@@ -1,10 +1,16 @@
 import type { Field, Store } from '@lakegrep/core';
 import {
+  asBuffer,
   atomsOf,
+  collect,
+  mapOrdered,
   partitionPoint,
   type Predicate,
   present,
+  REQUEST_WIDTH,
   type RowRange,
+  type TextLeaf,
+  type TimeRange,
 } from '@lakegrep/core/internal';
 import type { Tokenizer } from '@lakegrep/tokenizer-native';
 import { native } from '@lakegrep/tokenizer-native/internal';
@@ -47,6 +53,23 @@ export class RowGroupReader {
     return decoded(this.file.location, selecting);
   }
 
+  /** Those of `rows` whose time in `field` is in the range. */
+  async within(field: Field, rows: Uint32Array, { since, until }: TimeRange): Promise<Uint32Array> {
+    if (rows.length === 0) return rows;
+    const span = { start: present(rows[0]), end: present(rows.at(-1)) + 1 };
+    await this.#fetch(this.file.columnsOf([field]), span);
+    return decoded(
+      this.file.location,
+      this.#slice.within(JSON.stringify(field), rows, since, until),
+    );
+  }
+
+  /** Reads `rows` as plain text, all at once. */
+  async values(output: readonly OutputColumn[], rows: Uint32Array): Promise<TextValues[]> {
+    const batches = await collect(this.take(output, rows, 'cells'));
+    return batches.flatMap(({ bytes }) => parseCells(bytes));
+  }
+
   /** Reads `rows`, which ascend, in batches of bounded size. */
   async *take(
     output: readonly OutputColumn[],
@@ -75,12 +98,12 @@ export class RowGroupReader {
 
   /** Cuts a text leaf into blocks along `boundaries`, which are page starts, and signs each. */
   async sign(
-    leaf: Field,
+    leaf: TextLeaf,
     boundaries: number[],
     tokenizer: Tokenizer,
   ): Promise<native.SignedRows[]> {
     const rows = { start: present(boundaries[0]), end: present(boundaries.at(-1)) };
-    await this.#fetch(this.file.columnsOf([leaf]), rows);
+    await this.#fetch(this.file.columnsOf([leaf.field]), rows);
     const signing = this.#slice.sign(JSON.stringify(leaf), boundaries, JSON.stringify(tokenizer));
     return decoded(this.file.location, signing);
   }
@@ -95,7 +118,8 @@ export class RowGroupReader {
       const held = this.#fetched.get(column);
       return !held || rows.start < held.start || rows.end > held.end;
     });
-    await Promise.all(missing.map((column) => this.#fetchColumn(column, rows)));
+    const pace = { width: REQUEST_WIDTH };
+    await collect(mapOrdered(missing, pace, (column) => this.#fetchColumn(column, rows)));
   }
 
   async #fetchColumn(column: number, rows: RowRange): Promise<void> {
@@ -107,6 +131,12 @@ export class RowGroupReader {
     }
     this.#fetched.set(column, pages.rows);
   }
+}
+
+export type TextValues = (string | null)[];
+
+export function parseCells(bytes: Uint8Array): TextValues[] {
+  return JSON.parse(asBuffer(bytes).toString()) as TextValues[];
 }
 
 export function everyRow({ start, end }: RowRange): Uint32Array {

@@ -12,6 +12,8 @@ import {
 export interface Column {
   readonly path: readonly string[];
   readonly key: FieldKey;
+  /** The keys that lead on from there, if that is a VARIANT. */
+  readonly variantPath?: readonly string[];
 }
 
 const MAX_NAMES_SHOWN = 30;
@@ -21,6 +23,7 @@ export function searchableColumns(
   schema: readonly Field[],
   names: readonly string[] = [],
 ): Column[] {
+  checkNames('columns', names);
   const searchable = schema.filter((field) => textLeaves([field]).length > 0);
   const advice =
     searchable.length > 0
@@ -32,23 +35,31 @@ export function searchableColumns(
   }
 
   const columns = names.map((name) => {
-    const fields = resolve(schema, name);
-    const last = fields?.at(-1);
-    if (!fields || !last) {
+    const { fields = [], variantPath } = resolve(schema, name) ?? {};
+    const last = fields.at(-1);
+    if (!last) {
       throw new LakegrepError('COLUMN_NOT_FOUND', `There is no column ${name}. ${advice}`);
     }
     if (textLeaves([last]).length === 0) {
       const detail = `Column ${name} is ${typeName(last.type)}, and only text can be searched. ${advice}`;
       throw new LakegrepError('COLUMN_NOT_SEARCHABLE', detail);
     }
-    return toColumn(fields);
+    return { ...toColumn(fields), variantPath };
   });
-  return [...new Map(columns.map((column) => [JSON.stringify(column.key), column])).values()];
+  return [
+    ...new Map(
+      columns.map((column) => [JSON.stringify([column.key, column.variantPath]), column]),
+    ).values(),
+  ];
 }
 
 /** The text leaves at or below the columns. */
 export function leavesOf(schema: readonly Field[], columns: readonly Column[]): TextLeaf[] {
-  return textLeaves(schema).filter((leaf) => covers(columns, leaf));
+  return textLeaves(schema).flatMap((leaf) => {
+    const over = columns.filter((column) => covers([column], leaf));
+    if (over.some(({ variantPath }) => !variantPath)) return [leaf];
+    return over.map(({ variantPath }) => ({ ...leaf, variantPath }));
+  });
 }
 
 export function covers(columns: readonly Column[], leaf: TextLeaf): boolean {
@@ -57,6 +68,7 @@ export function covers(columns: readonly Column[], leaf: TextLeaf): boolean {
 
 /** The top-level columns to return; with no names, all. */
 export function selectedFields(schema: readonly Field[], names: readonly string[] = []): Field[] {
+  checkNames('select', names);
   const fields = names.map((name) => {
     const field = findByName(schema, name);
     if (field) return field;
@@ -72,22 +84,44 @@ export function currentName(schema: readonly Field[], column: Column): string {
   return (leaf?.path.slice(0, column.key.length) ?? column.path).join('.');
 }
 
+/** Gives `earlier` back, as long as `schema` has renamed none of them. */
+export function sameColumns(earlier: readonly Field[], schema: readonly Field[]): readonly Field[] {
+  const renamed = earlier.find((field) =>
+    schema.some((now) => keyOf(now) === keyOf(field) && now.name !== field.name),
+  );
+  if (!renamed) return earlier;
+  const detail = `Column ${renamed.name} was renamed while the table was being followed. Start again.`;
+  throw new LakegrepError('CONCURRENT_MODIFICATION', detail);
+}
+
+interface Resolved {
+  readonly fields: readonly Field[];
+  readonly variantPath?: readonly string[];
+}
+
 /** Follows `a.b` into structs. A name may hold dots itself, and the longest that fits wins. */
-function resolve(fields: readonly Field[], reference: string): Field[] | undefined {
+function resolve(fields: readonly Field[], reference: string): Resolved | undefined {
   const whole = findByName(fields, reference);
-  if (whole) return [whole];
+  if (whole) return { fields: [whole] };
   for (let dot = reference.lastIndexOf('.'); dot > 0; dot = reference.lastIndexOf('.', dot - 1)) {
-    const parent = findByName(fields, reference.slice(0, dot));
-    const rest = parent && resolve(childrenOf(parent.type), reference.slice(dot + 1));
-    if (rest) return [parent, ...rest];
+    const [parent, after] = [findByName(fields, reference.slice(0, dot)), reference.slice(dot + 1)];
+    const inner = parent && innermost(parent.type);
+    if (!parent || !inner) continue;
+    if (inner.kind === 'variant') return { fields: [parent], variantPath: after.split('.') };
+    const rest = inner.kind === 'struct' ? resolve(inner.fields, after) : undefined;
+    if (rest) return { ...rest, fields: [parent, ...rest.fields] };
   }
   return undefined;
 }
 
-function childrenOf(type: DataType): readonly Field[] {
-  if (type.kind === 'array') return childrenOf(type.element);
-  if (type.kind === 'map') return childrenOf(type.value);
-  return type.kind === 'struct' ? type.fields : [];
+function innermost(type: DataType): DataType {
+  if (type.kind === 'array') return innermost(type.element);
+  return type.kind === 'map' ? innermost(type.value) : type;
+}
+
+function checkNames(option: string, names: unknown): void {
+  if (Array.isArray(names) && names.every((name) => typeof name === 'string')) return;
+  throw new LakegrepError('INVALID_ARGUMENT', `${option} must be a list of column names.`);
 }
 
 function toColumn(fields: readonly Field[]): Column {

@@ -1,6 +1,7 @@
 import { LakegrepError, type Store, type TableFormat } from '@lakegrep/core';
 import { toLocation } from '@lakegrep/core/internal';
 import { delta } from '@lakegrep/delta-log';
+import { parquet } from '@lakegrep/parquet';
 import { FileCache } from '@lakegrep/parquet/internal';
 import { LocalStore } from '@lakegrep/storage';
 import { IndexRoot } from './indexes/index-root.js';
@@ -11,21 +12,31 @@ export interface OpenOptions {
   readonly indexDir?: string;
   /** Serves the table's files and its indexes. The default is the local disk. */
   readonly store?: Store;
-  /** The table formats to try, in order. The default is Delta. */
+  /** The table formats to try, in order. The default is Delta, Iceberg and plain Parquet. */
   readonly formats?: readonly TableFormat[];
   /** Hears of trouble that cost time but no rows, such as a damaged index. */
   readonly onWarning?: (warning: LakegrepError) => void;
 }
 
+/** Loaded only for a table that is not Delta. */
+const iceberg: TableFormat = {
+  name: 'Iceberg',
+  open: async (store, location) =>
+    (await import('@lakegrep/iceberg')).iceberg.open(store, location),
+};
+
 /** Opens the table at a path or URL. */
 export async function openTable(pathOrUrl: string, options: OpenOptions = {}): Promise<Table> {
-  const { store = new LocalStore(), formats = [delta], onWarning = emitWarning } = options;
+  const { store = new LocalStore(), onWarning = emitWarning } = options;
   const location = toLocation(pathOrUrl);
-  const indexes = new IndexRoot(toLocation(options.indexDir ?? `${location}/_search_index`));
+  const formats =
+    options.formats ?? (location.startsWith('iceberg+') ? [iceberg] : [delta, iceberg, parquet]);
 
   for (const format of formats) {
     const source = await format.open(store, location);
     if (!source) continue;
+    const inTable = source.indexFolder ?? `${location}/_search_index`;
+    const indexes = new IndexRoot(toLocation(options.indexDir ?? inTable));
     return new Table({ store, source, indexes, files: new FileCache(), warn: onWarning });
   }
   const kinds = formats.map((format) => format.name).join(' or ');

@@ -1,4 +1,4 @@
-import type { Field } from '@lakegrep/core';
+import type { Field, LongCallOptions } from '@lakegrep/core';
 import type { TableContext } from './context.js';
 import type { IndexDescription } from './indexes/describe.js';
 import {
@@ -9,9 +9,11 @@ import {
   dropIndex,
   listIndexes,
   refreshIndex,
+  verifyIndex,
 } from './indexes/life-cycle.js';
 import type { RefreshOptions } from './indexes/refresh.js';
 import type { ReadOptions, SearchOptions } from './search/options.js';
+import { toRequest } from './search/query.js';
 import { Results } from './search/results.js';
 
 /** An open table. Each call sees its latest version and indexes. There is nothing to close. */
@@ -30,7 +32,7 @@ export class Table {
 
   /** The rows that hold `pattern`. An index makes this faster, and never changes the answer. */
   search(pattern: string, options: SearchOptions = {}): Results {
-    return new Results(this.#context, { search: { pattern }, options });
+    return new Results(this.#context, () => toRequest(options, { pattern }));
   }
 
   /** How many rows hold `pattern`. */
@@ -40,7 +42,7 @@ export class Table {
 
   /** Every row. */
   cat(options: ReadOptions = {}): Results {
-    return new Results(this.#context, { options });
+    return new Results(this.#context, () => toRequest(options));
   }
 
   createIndex(name: string, options: CreateIndexOptions = {}): Promise<BuildResult> {
@@ -54,6 +56,11 @@ export class Table {
 
   describeIndex(name: string): Promise<IndexDescription> {
     return describeIndex(this.#context, name);
+  }
+
+  /** Reads all of an index, and throws `INDEX_CORRUPT` if any of it is damaged. */
+  verifyIndex(name: string, options: LongCallOptions = {}): Promise<IndexDescription> {
+    return verifyIndex(this.#context, name, options);
   }
 
   listIndexes(): Promise<IndexDescription[]> {

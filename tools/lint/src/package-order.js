@@ -9,6 +9,7 @@ const ORDER = [
   'parquet',
   'index-format',
   'delta-log',
+  'iceberg',
   'query',
   'ingest',
   'cli',

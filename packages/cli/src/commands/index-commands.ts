@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import { columnFlag, type Format, formatFlag, indexDirFlag, numberIfAny } from '../flags.js';
 import type { Invocation } from '../invocation.js';
 import { printIndexes } from '../output/indexes.js';
-import { bytes, counted } from '../output/units.js';
+import { bytes, counted, grouped } from '../output/units.js';
 
 interface Flags extends CreateIndexOptions {
   readonly column?: string[];
@@ -58,6 +58,14 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
       await printIndexes(terminal, [await table.describeIndex(name)], flags.format);
     });
 
+  command('verify <name> <table>', 'check every byte of an index', 'verify log_idx ./logs').action(
+    async (name: string, location: string, flags: Flags) => {
+      const table = await invocation.open(location, flags);
+      const { indexBytes } = await table.verifyIndex(name, invocation.reading);
+      await terminal.printLine(`Index ${name} is whole: ${bytes(indexBytes)} checked.`);
+    },
+  );
+
   command('list <table>', "show a table's indexes", 'list ./logs')
     .addOption(formatFlag('table', 'jsonl', 'csv'))
     .action(async (location: string, flags: Flags) => {
@@ -75,6 +83,6 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
 
 function summary(index: BuildResult): string {
   const { name, columns, filesAdded, filesIndexed, filesUnindexed, indexBytes } = index;
-  const covered = `${filesIndexed} of ${counted(filesIndexed + filesUnindexed, 'file')}`;
+  const covered = `${grouped(filesIndexed)} of ${counted(filesIndexed + filesUnindexed, 'file')}`;
   return `Added ${counted(filesAdded, 'file')} to index ${name} on ${columns.join(', ')}. It covers ${covered} in ${bytes(indexBytes)}.`;
 }

@@ -1,5 +1,5 @@
 import type { ReadOptions, Results } from '@lakegrep/query';
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import {
   columnFlag,
   type Format,
@@ -17,6 +17,10 @@ interface ReadFlags {
   readonly limit?: bigint;
   readonly atVersion?: bigint;
   readonly atTime?: Date;
+  readonly since?: string;
+  readonly until?: string;
+  readonly timeColumn?: string;
+  readonly follow?: boolean;
   readonly format?: Format;
   readonly raw?: boolean;
   readonly stats?: boolean;
@@ -25,6 +29,7 @@ interface ReadFlags {
 interface SearchFlags extends ReadFlags {
   readonly ignoreCase?: boolean;
   readonly word?: boolean;
+  readonly regex?: boolean;
   readonly count?: boolean;
   readonly column?: string[];
   readonly index: boolean;
@@ -36,9 +41,12 @@ export function addReadCommands(program: Command, invocation: Invocation): void 
     .command('search')
     .description('print the rows that hold a pattern')
     .argument('<pattern>', 'literal text; put -- before one that starts with a dash')
-    .argument('<table>', "the table's folder")
+    .argument('<table>', "the table's path or URL")
     .option('-i, --ignore-case', 'ignore case')
     .option('-w, --word', "find all of the pattern's words, in any order")
+    .addOption(
+      new Option('-E, --regex', 'take the pattern as a regular expression').conflicts('word'),
+    )
     .option('-c, --count', 'print only the number of rows')
     .addOption(columnFlag('look in this column; repeat for more; the default is all with text'))
     .option('--no-index', 'scan the table; the answer is the same')
@@ -52,7 +60,7 @@ export function addReadCommands(program: Command, invocation: Invocation): void 
     const results = table.search(pattern, {
       ...readOptions(flags, invocation),
       columns: flags.column,
-      mode: flags.word ? 'word' : 'substring',
+      mode: (flags.word && 'word') || (flags.regex && 'regex') || 'substring',
       ignoreCase: flags.ignoreCase,
       useIndex: flags.index,
     });
@@ -65,7 +73,7 @@ export function addReadCommands(program: Command, invocation: Invocation): void 
   const cat = program
     .command('cat')
     .description('print every row')
-    .argument('<table>', "the table's folder")
+    .argument('<table>', "the table's path or URL")
     .addHelpText('after', '\nExample:\n  lakegrep cat ./logs --select ts,message --limit 10');
   addReadFlags(cat).action(async (location: string, flags: ReadFlags) => {
     const results = (await invocation.open(location, {})).cat(readOptions(flags, invocation));
@@ -78,7 +86,18 @@ function addReadFlags(command: Command): Command {
   return command
     .option('--select <a,b>', 'print only these columns')
     .option('--limit <n>', 'stop after this many rows', wholeNumber)
-    .option('--at-version <version>', 'read the table as it was at this version', wholeNumber)
+    .option(
+      '--since <time>',
+      'only rows from this time on: an age such as 2h, a date or an instant',
+    )
+    .option('--until <time>', 'only rows from before this time')
+    .option('--time-column <name>', 'the column that those go by, if the table has several')
+    .option('--follow', 'then keep printing new rows as they are committed')
+    .option(
+      '--at-version <version>',
+      'read the table as it was at this version or snapshot id',
+      wholeNumber,
+    )
     .option('--at-time <time>', 'read the table as it was at this ISO 8601 time', instant)
     .addOption(formatFlag('table', 'jsonl', 'csv', 'arrow'))
     .option('--raw', 'in csv, leave text that a spreadsheet would run as a formula as it is')
@@ -92,6 +111,10 @@ function readOptions(flags: ReadFlags, invocation: Invocation): ReadOptions {
     limit: flags.limit === undefined ? undefined : Number(flags.limit),
     atVersion: flags.atVersion,
     atTime: flags.atTime,
+    since: flags.since,
+    until: flags.until,
+    timeColumn: flags.timeColumn,
+    follow: flags.follow,
   };
 }
 
@@ -102,6 +125,7 @@ function report(
   isSearch: boolean,
 ): void {
   if (!stats) return;
-  if (isSearch && terminal.isInteractive) terminal.note(closingLine(stats));
+  if (isSearch && terminal.isInteractive)
+    terminal.note(closingLine(stats, BigInt(stats.rowsMatched) === flags.limit));
   if (flags.stats) terminal.note(statsJson(stats));
 }

@@ -2,13 +2,16 @@ import type { SearchStats } from '@lakegrep/query';
 import { bytes, counted, duration, grouped } from './units.js';
 
 /** For people: how much was skipped and, if much was scanned, why. */
-export function closingLine(stats: SearchStats): string {
+export function closingLine(stats: SearchStats, isAtLimit: boolean): string {
+  const found = `${counted(stats.rowsMatched, 'row')} in ${duration(stats.elapsedMs)}.`;
+  if (isAtLimit) return `${found} Stopped at the limit; read ${bytes(stats.bytesRead)}.`;
+
   const { blocksTotal, blocksRead, filesTotal, filesRead } = stats;
   const skipped = (read: number, total: number, noun: string): string =>
     `${grouped(total - read)} of ${counted(total, noun)}`;
   const blocks = blocksTotal > 0 ? `${skipped(blocksRead, blocksTotal, 'indexed block')} and ` : '';
   return [
-    `${counted(stats.rowsMatched, 'row')} in ${duration(stats.elapsedMs)}.`,
+    found,
     `Skipped ${blocks}${skipped(filesRead, filesTotal, 'file')}; read ${bytes(stats.bytesRead)}.`,
     stats.whyScanned ?? [],
   ]

@@ -5,8 +5,8 @@ import type { Terminal } from './terminal.js';
 import type { Batches, TextColumn } from './text-column.js';
 
 const GAP = '  ';
-/** No column is squeezed below this. If that is not enough to fit, the terminal wraps the rows. */
-const MIN_WIDTH = 8;
+/** Wide enough for a UUID. A table that would need narrower columns is shown a record at a time. */
+const MIN_WIDTH = 36;
 const SAMPLED_ROWS = 200;
 
 /**
@@ -26,30 +26,53 @@ export async function printTable(
       return pieces(value, (terminal.hasColour && highlights?.(value)) || []);
     });
 
-  let layout: Layout | undefined;
+  let print: ((row: Piece[][]) => string) | undefined;
   for await (const batch of batches) {
-    if (batch.length === 0) continue;
     const rows = batch.map(cellsOf);
-    if (!layout) rows.unshift(heading);
-    const fixed = (layout ??= layOut(rows.slice(0, SAMPLED_ROWS), columns, terminal.width));
-    await terminal.print(rows.map((row) => render(row, fixed, terminal.hasColour)).join(''));
+    if (!print && rows.length > 0) {
+      const layout = layOut([heading, ...rows.slice(0, SAMPLED_ROWS)], columns, terminal.width);
+      print = layout
+        ? (row) => render(row, layout, terminal.hasColour)
+        : asRecords(heading, terminal);
+      if (layout) rows.unshift(heading);
+    }
+    if (print) await terminal.print(rows.map(print).join(''));
   }
+}
+
+/** Prints a row as a line for each column, and then an empty one. */
+function asRecords(heading: Piece[][], { width, hasColour }: Terminal): (row: Piece[][]) => string {
+  const names = Math.min(Math.max(...heading.map(naturalWidth)), Math.floor(width / 3));
+  const layout = [names, width - names - GAP.length].map((limit) => ({
+    width: limit,
+    limit,
+    isNumber: false,
+  }));
+  return (row) =>
+    `${heading.map((name, at) => render([name, row[at] ?? []], layout, hasColour)).join('')}\n`;
+}
+
+function naturalWidth(cell: readonly Piece[] | undefined): number {
+  return widthOf(cell?.map(({ text }) => text).join('') ?? '');
 }
 
 /** For each column, how wide it is padded and where its values wrap. */
 type Layout = readonly { width: number; limit: number; isNumber: boolean }[];
 
-function layOut(sample: Piece[][][], columns: readonly TextColumn[], available: number): Layout {
-  const natural = columns.map((_, at) =>
-    Math.max(...sample.map((row) => widthOf(row[at]?.map(({ text }) => text).join('') ?? ''))),
-  );
+/** Undefined if the columns do not fit side by side. */
+function layOut(
+  sample: Piece[][][],
+  columns: readonly TextColumn[],
+  available: number,
+): Layout | undefined {
+  const natural = columns.map((_, at) => Math.max(...sample.map((row) => naturalWidth(row[at]))));
   const room = available - GAP.length * (columns.length - 1);
   const total = (cap: number): number => natural.reduce((sum, w) => sum + Math.min(w, cap), 0);
 
   // The widest columns give way, all to the same width.
   let cap = total(Infinity) <= room ? Infinity : room;
   while (cap > MIN_WIDTH && total(cap) > room) cap--;
-  if (total(cap) > room) cap = Infinity;
+  if (total(cap) > room) return undefined;
   return columns.map(({ isNumber }, at) => {
     const width = Math.min(natural[at] ?? 0, cap);
     return { width, limit: width === cap && !isNumber ? cap : Infinity, isNumber };

@@ -1,5 +1,5 @@
 import { LakegrepError, type Store } from '@lakegrep/core';
-import { collect, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
+import { collect, ignoreUnlisted, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
 import { IndexFolder, type Manifest, type Segment } from '@lakegrep/index-format/internal';
 
 /** An index that exists, as its latest manifest has it. */
@@ -43,7 +43,7 @@ export class IndexRoot {
       if (damage) warn(damage);
       return manifest ? [{ folder, manifest }] : [];
     };
-    const entries = await store.list(this.location).catch(tolerate);
+    const entries = (await store.list(this.location).catch(ignoreUnlisted).catch(tolerate)) ?? [];
     const folders = entries.filter(({ kind, name }) => kind === 'folder' && INDEX_NAME.test(name));
     return (await Promise.all(folders.map(({ name }) => read(name).catch(tolerate)))).flat();
   }

@@ -9,6 +9,7 @@ import { MeteredStore } from '../metered-store.js';
 import { describe, type IndexDescription } from './describe.js';
 import type { LiveIndex } from './index-root.js';
 import { Refresh, type RefreshOptions } from './refresh.js';
+import { verify } from './verify.js';
 
 export interface CreateIndexOptions extends TokenizerOptions, LongCallOptions {
   /** The columns to index, where `a.b` is a struct's field. The default is all that hold text. */
@@ -32,7 +33,11 @@ export async function createIndex(
   const folder = table.indexes.folder(name);
   const store = new MeteredStore(table.store, options.signal);
   const { tableId, schema } = await table.source.snapshot(store);
-  const columns = searchableColumns(schema, options.columns);
+  // A part of a VARIANT is indexed as the whole of it.
+  const columns = searchableColumns(schema, options.columns).map(({ path, key }) => ({
+    path,
+    key,
+  }));
   const manifest = { id: randomUUID(), name, tableId, columns, tokenizer, segments: [] };
 
   for (;;) {
@@ -62,6 +67,16 @@ export async function describeIndex(table: TableContext, name: string): Promise<
   return describe(store, await findIndex(table, store, name), await source.snapshot(store), warn);
 }
 
+export async function verifyIndex(
+  table: TableContext,
+  name: string,
+  options: LongCallOptions,
+): Promise<IndexDescription> {
+  const store = new MeteredStore(table.store, options.signal);
+  await verify(store, await findIndex(table, store, name), options);
+  return describeIndex(table, name);
+}
+
 export async function listIndexes(table: TableContext): Promise<IndexDescription[]> {
   const { store, source, indexes, warn } = table;
   const [snapshot, live] = await Promise.all([source.snapshot(store), indexes.live(store, warn)]);
@@ -87,7 +102,8 @@ async function findIndex(table: TableContext, store: Store, name: string): Promi
 
 async function notFound({ store, indexes }: TableContext, name: string): Promise<LakegrepError> {
   const names = (await indexes.live(store, () => undefined)).map(({ manifest }) => manifest.name);
-  const advice = names.length > 0 ? `Choose from ${names.join(', ')}.` : 'Create it first.';
+  const advice =
+    names.length > 0 ? `Choose from ${names.join(', ')}.` : 'The table has none there.';
   const detail = `There is no index ${name} in ${indexes.location}. ${advice}`;
   return new LakegrepError('INDEX_NOT_FOUND', detail);
 }

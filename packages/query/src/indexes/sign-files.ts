@@ -49,10 +49,13 @@ export async function* signFiles(
 async function* plan(store: Store, file: DataFile, all: readonly TextLeaf[]): AsyncGenerator<Task> {
   // A partition value is checked directly, and needs no blocks.
   const leaves = all.filter((leaf) => !file.constants.has(leaf.field.name));
-  const parquet = await ParquetFile.open(store, file);
+  // Without its id the file is not cached: a build reads each byte once.
+  const parquet = await ParquetFile.open(store, { ...file, id: undefined });
   const leafWeight = file.size / leaves.length;
   for (const leaf of leaves) {
     const column = parquet.columnsOf([leaf.field]).at(-1);
+    // A default is not in the file, so it has no blocks, and searches check it for themselves.
+    if (column === undefined && leaf.field.initialDefault !== undefined) continue;
     if (column === undefined || parquet.rowCount === 0) {
       yield { file, parquet, leaf, weight: leafWeight };
       continue;
@@ -81,7 +84,7 @@ async function run(store: Store, task: Task, tokenizer: Tokenizer): Promise<Sign
   const { group, pages } = part;
   const reader = new RowGroupReader(store, parquet, group);
   try {
-    const signed = await reader.sign(leaf.field, pages.boundaries(part.rows), tokenizer);
+    const signed = await reader.sign(leaf, pages.boundaries(part.rows), tokenizer);
     return signed.map(({ signature, ...rows }) => {
       const { offset, firstRow } = pages.pageOf(rows.start);
       const page = { offset, firstRow: group.firstRow + firstRow };

@@ -12,13 +12,14 @@ import {
 import { type Block, leafIdOf, type Segment } from '@lakegrep/index-format/internal';
 import { covers } from '../columns.js';
 import { asWarning, type LiveIndex, openSegments } from '../indexes/index-root.js';
-import { allOf, type Candidates, NO_INFORMATION } from './prune.js';
+import type { Term } from './pattern.js';
+import { allOf, anyOf, type Candidates, NO_INFORMATION } from './prune.js';
 
 /** What one segment knows of one leaf. */
 interface Witness {
   readonly segment: Segment;
   readonly blocks: ReadonlyMap<string, readonly Block[]> | undefined;
-  /** By needle and then file, the blocks that may hold it. A needle that told nothing is absent. */
+  /** By literal and then file, the blocks that may hold it. One that told nothing is absent. */
   readonly hits: Map<Needle, ReadonlyMap<string, readonly Block[]>>;
 }
 
@@ -31,18 +32,17 @@ export class Evidence {
 
   constructor(
     private readonly store: Store,
+    private readonly terms: readonly Term[],
     private readonly warn: (warning: LakegrepError) => void,
   ) {}
 
-  async gather(
-    index: LiveIndex,
-    needles: readonly Needle[],
-    searched: readonly TextLeaf[],
-  ): Promise<void> {
+  async gather(index: LiveIndex, searched: readonly TextLeaf[]): Promise<void> {
     const leaves = searched.filter((leaf) => covers(index.manifest.columns, leaf));
     if (leaves.length === 0) return;
     for (const leaf of leaves) this.#witnesses.set(leaf, this.#witnesses.get(leaf) ?? []);
 
+    const needles = this.terms.flatMap(({ clauses }) => clauses.flat());
+    this.hasBlindSpot ||= needles.length === 0;
     const segments = await openSegments(this.store, index, (error) => this.#distrust(error));
     const questioned = mapOrdered(segments, { width: REQUEST_WIDTH }, (segment) =>
       this.#question(segment, needles, leaves).catch((error: unknown) => {
@@ -57,12 +57,17 @@ export class Evidence {
 
   candidates(file: DataFile, { leaf, needle }: Contains): Candidates {
     const witnesses = this.#witnesses.get(leaf)?.filter(({ blocks }) => blocks?.has(file.id)) ?? [];
-    return allOf(
-      witnesses.map(({ hits }) => {
-        const byFile = hits.get(needle);
-        return byFile ? union(byFile.get(file.id)?.map(({ rows }) => rows) ?? []) : NO_INFORMATION;
-      }),
-    );
+    const forLiteral = (literal: Needle): Candidates =>
+      allOf(
+        witnesses.map(({ hits }) => {
+          const byFile = hits.get(literal);
+          return byFile
+            ? union(byFile.get(file.id)?.map(({ rows }) => rows) ?? [])
+            : NO_INFORMATION;
+        }),
+      );
+    const clauses = this.terms.find((term) => term.needle === needle)?.clauses ?? [];
+    return allOf(clauses.map((literals) => anyOf(literals.map(forLiteral))));
   }
 
   blocks(file: DataFile, leaf: TextLeaf): readonly Block[] {

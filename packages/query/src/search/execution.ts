@@ -1,4 +1,4 @@
-import type { DataFile, DeletedRows, LongCallOptions } from '@lakegrep/core';
+import type { DataFile, DeletedRows, Field, LongCallOptions, ValueReader } from '@lakegrep/core';
 import { flatMapOrdered, mapOrdered, type Pace, sum, TASK_WIDTH } from '@lakegrep/core/internal';
 import {
   BATCH_BYTES,
@@ -91,19 +91,21 @@ export class Execution {
     const reader = new RowGroupReader(this.query.store, parquet, group);
     this.#readers.add(reader);
 
-    const found =
+    const { times } = this.query;
+    let rows =
       predicate === true
         ? everyRow(task.rows)
         : await reader.select(predicate, task.rows, willTake);
-    const deleted = found.length > 0 ? await this.#deletedRows(file) : undefined;
-    return { task, reader, rows: deleted?.removeFrom(found, group.firstRow) ?? found };
+    if (times && !file.constants.has(times.field.name))
+      rows = await reader.within(times.field, rows, times);
+
+    const deleted = rows.length > 0 ? await this.#deletedRows(file) : undefined;
+    const read: ValueReader = (fields) => reader.values(columnsIn(file, fields), rows);
+    return { task, reader, rows: (await deleted?.removeFrom(rows, group.firstRow, read)) ?? rows };
   }
 
   async *#take({ task, rows, reader }: Matches, encoding: Encoding): AsyncGenerator<Uint8Array> {
-    const output = this.query.output.map((field): OutputColumn => {
-      const value = task.file.constants.get(field.name);
-      return value === undefined ? { field } : { field, constant: { value } };
-    });
+    const output = columnsIn(task.file, this.query.output);
     if (rows.length > 0) {
       for await (const { bytes } of reader.take(output, rows, encoding)) yield bytes;
     }
@@ -128,6 +130,13 @@ export class Execution {
     for (const reader of this.#readers) this.#release(reader);
     this.tally.end();
   }
+}
+
+function columnsIn(file: DataFile, fields: readonly Field[]): OutputColumn[] {
+  return fields.map((field) => {
+    const value = file.constants.get(field.name);
+    return value === undefined ? { field } : { field, constant: { value } };
+  });
 }
 
 /** Progress counts the bytes of the candidate files, and a task as its share of one's rows. */

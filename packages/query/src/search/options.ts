@@ -9,13 +9,24 @@ export interface ReadOptions extends LongCallOptions {
   readonly atVersion?: number | bigint;
   /** Read the table as it was at this time. */
   readonly atTime?: Date;
+  /** Only rows from this time on: a `Date`, an ISO 8601 date or time, or an age such as `2h`. */
+  readonly since?: Date | string;
+  /** Only rows from before this time. */
+  readonly until?: Date | string;
+  /** The column that those go by. It can be left out where the table has only one. */
+  readonly timeColumn?: string;
+  /** After the rows that are there, wait and give new ones, until the limit or an abort. */
+  readonly follow?: boolean;
 }
 
 export interface SearchOptions extends ReadOptions {
   /** The columns to look in, where `a.b` is a struct's field. The default is all that hold text. */
   readonly columns?: readonly string[];
-  /** `substring`, the default, finds the pattern as it is. `word` finds all its words, in any order. */
-  readonly mode?: 'substring' | 'word';
+  /**
+   * `substring`, the default, finds the pattern as it is. `word` finds all its words, in any order.
+   * `regex` takes it as a regular expression, which runs in linear time.
+   */
+  readonly mode?: 'substring' | 'word' | 'regex';
   readonly ignoreCase?: boolean;
   /** False scans the table. The answer is the same either way. */
   readonly useIndex?: boolean;
@@ -26,7 +37,10 @@ export function checkedLimit({ limit = Infinity }: ReadOptions): number {
   throw invalid(`limit must be a whole number of 0 or more, not ${limit}.`);
 }
 
-export function pointInTime({ atVersion, atTime }: ReadOptions): PointInTime | undefined {
+export function pointInTime({ atVersion, atTime, follow }: ReadOptions): PointInTime | undefined {
+  if (follow && (atVersion ?? atTime) !== undefined) {
+    throw invalid('Only the latest version can be followed. Leave out the version or time.');
+  }
   if (atVersion !== undefined && atTime !== undefined) {
     throw invalid('A version and a time were both given. Give one of them.');
   }

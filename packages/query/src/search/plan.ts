@@ -1,9 +1,11 @@
-import type { DataFile, Needle } from '@lakegrep/core';
+import { type DataFile, LakegrepError, type Needle } from '@lakegrep/core';
 import {
   atomsOf,
   type Contains,
   intersection,
+  mayOverlap,
   overlaps,
+  parseTime,
   type Predicate,
   type RowRange,
   type RowRanges,
@@ -14,6 +16,7 @@ import type { PageMap, ParquetFile, RowGroup } from '@lakegrep/parquet/internal'
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { NO_INFORMATION, prune } from './prune.js';
 import type { Query } from './query.js';
+import type { TimeFilter } from './time-range.js';
 
 /** A file that may hold matches, and what must be checked there. True stands for every row. */
 export interface CandidateFile {
@@ -28,9 +31,10 @@ export interface Task extends CandidateFile {
   readonly rows: RowRange;
 }
 
-/** The files that neither their partition values nor an index rule out. It reads nothing. */
+/** The files that their partition values, statistics and indexes do not rule out. It reads nothing. */
 export function candidateFiles(query: Query): CandidateFile[] {
   return query.snapshot.files.flatMap((file) => {
+    if (query.times && !mayBeInTime(file, query.times)) return [];
     const predicate = simplify(query.predicate, (atom) => {
       const constant = file.constants.get(atom.leaf.field.name);
       return constant === undefined ? undefined : constant !== null && holds(constant, atom.needle);
@@ -49,8 +53,9 @@ export async function* tasksOf(
   parquet: ParquetFile,
   budget: () => number,
 ): AsyncGenerator<Task> {
-  // A column that was added after the file was written is null throughout.
-  const lacks = ({ leaf }: Contains): boolean => parquet.columnsOf([leaf.field]).length === 0;
+  // A column that was added after the file was written is null throughout, unless it has a default.
+  const lacks = ({ leaf: { field } }: Contains): boolean =>
+    field.initialDefault === undefined && parquet.columnsOf([field]).length === 0;
   const predicate = simplify(whole, (atom) => (lacks(atom) ? false : undefined));
   if (predicate === false) return;
   const candidates = candidateRows(query, { file, predicate }, parquet.rowCount);
@@ -59,6 +64,8 @@ export async function* tasksOf(
     const span = { start: group.firstRow, end: group.firstRow + group.rowCount };
     const wanted = intersection(candidates, [span]).map((rows) => shift(rows, -group.firstRow));
     if (wanted.length === 0) continue;
+    const { times } = query;
+    if (times && !mayOverlap(times, parquet.timeBounds(group, times.field))) continue;
 
     const pages = await guidePages(query, { file, predicate }, parquet, group);
     for (const rows of pages?.cut(wanted, budget) ?? wanted) {
@@ -109,6 +116,17 @@ async function guidePages(
   const fields = predicate === true ? query.output : leaves.map(({ field }) => field);
   const guide = parquet.heaviest(group, parquet.columnsOf(fields));
   return guide === undefined ? undefined : parquet.pageMap(query.store, group, guide);
+}
+
+/** For a partition column this is exact, and its rows need no further check. */
+function mayBeInTime(file: DataFile, times: TimeFilter): boolean {
+  const constant = file.constants.get(times.field.name);
+  if (constant === undefined) return mayOverlap(times, file.timeBounds?.(times.field));
+  if (constant === null) return false;
+  const time = parseTime(constant);
+  if (time !== undefined) return mayOverlap(times, { min: time, max: time });
+  const detail = `${file.location} has the partition value ${constant} for ${times.field.name}, which is not a time. Choose another time column.`;
+  throw new LakegrepError('DATA_FILE_CORRUPT', detail);
 }
 
 function holds(text: string, needle: Needle): boolean {

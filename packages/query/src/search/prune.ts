@@ -14,15 +14,18 @@ export type Candidates = RowRanges | typeof NO_INFORMATION;
 
 export const NO_INFORMATION = 'no information';
 
-/** AND can drop an arm that has no information. OR cannot, since that arm may be true anywhere. */
 export function prune(predicate: Predicate, lookUp: (atom: Contains) => Candidates): Candidates {
   if (predicate.kind === 'contains') return lookUp(predicate);
   const arms = predicate.operands.map((operand) => prune(operand, lookUp));
-  if (predicate.kind === 'and') return allOf(arms);
+  return predicate.kind === 'and' ? allOf(arms) : anyOf(arms);
+}
+
+/** The rows that one of `arms` leaves. An arm with no information may be true anywhere. */
+export function anyOf(arms: readonly Candidates[]): Candidates {
   return arms.every(isInformed) ? union(arms.flat()) : NO_INFORMATION;
 }
 
-/** The rows that every one of `arms` leaves. */
+/** The rows that every one of `arms` leaves. An arm with no information can be dropped. */
 export function allOf(arms: readonly Candidates[]): Candidates {
   const informed = arms.filter(isInformed);
   return informed.length > 0 ? informed.reduce(intersection) : NO_INFORMATION;

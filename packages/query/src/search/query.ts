@@ -1,15 +1,19 @@
-import type { Field, Needle, Snapshot } from '@lakegrep/core';
-import type { Predicate, TextLeaf } from '@lakegrep/core/internal';
+import type { Field, Snapshot } from '@lakegrep/core';
+import type { Predicate, TextLeaf, TimeRange } from '@lakegrep/core/internal';
 import { leavesOf, searchableColumns, selectedFields } from '../columns.js';
 import type { TableContext } from '../context.js';
 import { MeteredStore } from '../metered-store.js';
 import { Evidence } from './evidence.js';
 import { checkedLimit, pointInTime, type SearchOptions } from './options.js';
-import { needlesOf, toPredicate } from './pattern.js';
+import { type Term, termsOf, toPredicate } from './pattern.js';
+import { type TimeFilter, timeFilter, timeRangeOf } from './time-range.js';
 
-/** A search, or with no pattern a read of every row. */
+/** What was asked for, checked as far as it can be without the table. */
 export interface Request {
-  readonly search?: { readonly pattern: string };
+  /** Absent for a read of every row. */
+  readonly terms: readonly Term[] | undefined;
+  readonly times: TimeRange | undefined;
+  readonly limit: number;
   readonly options: SearchOptions;
 }
 
@@ -17,32 +21,52 @@ export interface Request {
 export interface Query {
   readonly store: MeteredStore;
   readonly snapshot: Snapshot;
-  readonly needles: readonly Needle[];
   readonly leaves: readonly TextLeaf[];
   readonly predicate: Predicate | true;
+  readonly times: TimeFilter | undefined;
   readonly evidence: Evidence;
   readonly output: readonly Field[];
   readonly limit: number;
 }
 
-export async function bind(table: TableContext, { search, options }: Request): Promise<Query> {
-  const needles = search ? needlesOf(search.pattern, options) : [];
-  const limit = checkedLimit(options);
-  const store = new MeteredStore(table.store, options.signal);
-  const usesIndexes = search !== undefined && options.useIndex !== false;
+export function toRequest(options: SearchOptions, search?: { readonly pattern: string }): Request {
+  const terms = search && termsOf(search.pattern, options);
+  return { terms, times: timeRangeOf(options), limit: checkedLimit(options), options };
+}
 
+export async function bind(table: TableContext, request: Request): Promise<Query> {
+  const { options } = request;
+  const store = new MeteredStore(table.store, options.signal);
+  const usesIndexes = request.terms !== undefined && options.useIndex !== false;
   const [snapshot, indexes] = await Promise.all([
     table.source.snapshot(store, pointInTime(options)),
     usesIndexes ? table.indexes.live(store, table.warn) : [],
   ]);
-  const { schema, tableId } = snapshot;
-  const output = selectedFields(schema, options.select);
-  const leaves = search ? leavesOf(schema, searchableColumns(schema, options.columns)) : [];
 
-  const evidence = new Evidence(store, table.warn);
-  const ours = indexes.filter(({ manifest }) => manifest.tableId === tableId);
-  await Promise.all(ours.map((index) => evidence.gather(index, needles, leaves)));
+  const query = bindTo(table, request, snapshot, store);
+  const ours = indexes.filter(({ manifest }) => manifest.tableId === snapshot.tableId);
+  await Promise.all(ours.map((index) => query.evidence.gather(index, query.leaves)));
+  return query;
+}
 
-  const predicate = search ? toPredicate(needles, leaves) : true;
-  return { store, snapshot, needles, leaves, predicate, evidence, output, limit };
+/** A query that scans: no index has been asked yet. */
+export function bindTo(
+  table: TableContext,
+  request: Request,
+  snapshot: Snapshot,
+  store: MeteredStore,
+): Query {
+  const { terms, times, limit, options } = request;
+  const { schema } = snapshot;
+  const leaves = terms ? leavesOf(schema, searchableColumns(schema, options.columns)) : [];
+  return {
+    store,
+    snapshot,
+    leaves,
+    predicate: terms ? toPredicate(terms, leaves) : true,
+    times: times && timeFilter(schema, times, options.timeColumn),
+    evidence: new Evidence(store, terms ?? [], table.warn),
+    output: selectedFields(schema, options.select),
+    limit,
+  };
 }

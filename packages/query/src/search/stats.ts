@@ -79,7 +79,7 @@ export class Tally {
 
   #explain(stats: SearchStats, unseen: readonly TextLeaf[]): string | undefined {
     const { evidence } = this.query;
-    if (unseen.length > 0) {
+    if (unseen.length > 0 && stats.filesRead > 0) {
       if (!this.usesIndexes) return 'Indexes were turned off.';
       const bare = new Set(unseen.filter((l) => !evidence.hasIndexOn(l)).map((l) => l.field.name));
       if (bare.size > 0) {
@@ -90,7 +90,7 @@ export class Tally {
     }
     if (stats.blocksRead <= Math.max(HANDFUL, MUCH * stats.blocksTotal)) return undefined;
     return evidence.hasBlindSpot
-      ? 'The index cannot use this pattern: it is too short, or has no whole word for a split index.'
+      ? 'The index cannot use this pattern: its literal text is too short, or has no whole word for a split index.'
       : 'Most blocks hold all the parts of this pattern.';
   }
 }

@@ -99,10 +99,15 @@ pub fn parse_json(
 
 /// Encodes one Parquet file, and empties `parts`.
 #[napi(ts_return_type = "Promise<EncodedFile>")]
-pub fn encode_parquet<'env>(env: &'env Env, parts: Vec<&mut ParsedRows>) -> Result<Object<'env>> {
+pub fn encode_parquet<'env>(
+    env: &'env Env,
+    parts: Vec<&mut ParsedRows>,
+    statistics_columns: u32,
+) -> Result<Object<'env>> {
     let rows: Vec<Rows> = parts.into_iter().filter_map(|part| part.rows.take()).collect();
     off_thread(env, move || {
-        let writer::EncodedFile { bytes, statistics } = writer::encode(&rows)?;
+        let writer::EncodedFile { bytes, statistics } =
+            writer::encode(&rows, statistics_columns as usize)?;
         Ok(EncodedFile { bytes: bytes.into(), statistics })
     })
 }

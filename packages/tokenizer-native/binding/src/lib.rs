@@ -3,6 +3,7 @@
 //! Structured arguments (fields, predicates, tokenizers) cross as JSON in the shapes that
 //! `@lakegrep/core` declares.
 
+pub mod avro;
 mod call;
 pub mod index;
 pub mod json;

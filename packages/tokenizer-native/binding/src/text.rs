@@ -1,6 +1,6 @@
 use lakegrep_kernels::text::fold::Fold;
 use lakegrep_kernels::text::matcher::Matcher;
-use lakegrep_kernels::text::{self, tokenize};
+use lakegrep_kernels::text::{self, regex, tokenize};
 use napi::bindgen_prelude::Result;
 use napi_derive::napi;
 
@@ -24,6 +24,15 @@ pub fn lower_case(text: String) -> String {
 #[napi]
 pub fn unicode_version() -> String {
     text::unicode_version()
+}
+
+/// Checks a regular expression, and gives lists of literals: every match holds one from each.
+#[napi]
+pub fn required_literals(pattern: String, ignore_case: bool) -> Result<Vec<Vec<String>>> {
+    guarded(|| {
+        regex::compile(&pattern, ignore_case)?;
+        regex::required_literals(&pattern, ignore_case)
+    })
 }
 
 /// The start and end of each match of a needle in `text`, as string indexes.

@@ -11,6 +11,11 @@ impl Error {
     pub fn new(reason: impl Into<String>) -> Self {
         Self(reason.into())
     }
+
+    /// For input that is valid but too large. Callers know it by these first words.
+    pub fn limit(reason: String) -> Self {
+        Self(format!("over a limit: {reason}"))
+    }
 }
 
 impl fmt::Display for Error {

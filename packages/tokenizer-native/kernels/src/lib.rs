@@ -2,6 +2,7 @@
 //!
 //! Nothing here does I/O or knows about Node.js. Callers bring bytes and get bytes back.
 
+pub mod avro_codecs;
 pub mod error;
 pub mod index;
 pub mod json;

@@ -1,9 +1,9 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use lakegrep_kernels::parquet_io::{footer, framing, pages};
+use lakegrep_kernels::parquet_io::{footer, framing, own_schema, pages};
 use lakegrep_kernels::table::schema::Field;
-use napi::bindgen_prelude::{Env, Object, Result, Uint8Array};
+use napi::bindgen_prelude::{BigInt, Env, Object, Result, Uint8Array};
 use napi_derive::napi;
 
 use crate::call::{from_json, guarded, off_thread};
@@ -69,6 +69,25 @@ impl Footer {
         guarded(|| {
             let columns = self.0.columns_of(&from_json::<Vec<Field>>(&fields_json)?);
             Ok(columns.into_iter().map(|column| column as u32).collect())
+        })
+    }
+
+    /// The table fields that the file's own schema stands for, as JSON.
+    #[napi]
+    pub fn own_fields(&self) -> Result<String> {
+        guarded(|| Ok(serde_json::to_string(&own_schema::own_fields(&self.0)?)?))
+    }
+
+    /// The earliest and latest time of a column in a row group, in microseconds, if recorded.
+    #[napi(ts_return_type = "[min: bigint, max: bigint] | null")]
+    pub fn time_bounds(
+        &self,
+        row_group: u32,
+        field_json: String,
+    ) -> Result<Option<(BigInt, BigInt)>> {
+        guarded(|| {
+            let bounds = self.0.time_bounds(row_group as usize, &from_json(&field_json)?);
+            Ok(bounds.map(|(min, max)| (min.into(), max.into())))
         })
     }
 

@@ -6,7 +6,8 @@ use lakegrep_kernels::parquet_io::{pages, slice};
 use lakegrep_kernels::table::output::{self, Column};
 use lakegrep_kernels::table::predicate::Predicate;
 use lakegrep_kernels::table::schema::Field;
-use napi::bindgen_prelude::{Env, Object, Result, Uint8Array, Uint32Array};
+use lakegrep_kernels::table::time_range;
+use napi::bindgen_prelude::{BigInt, Env, Object, Result, Uint8Array, Uint32Array};
 use napi_derive::napi;
 
 use super::footer::{Dictionary, Footer};
@@ -76,6 +77,23 @@ impl Slice {
             let predicate: Predicate = from_json(&predicate_json)?;
             predicate
                 .select(&slice, start as usize..end as usize, keep_pages)
+                .map(Uint32Array::from)
+        })
+    }
+
+    /// Those of `rows` whose time, in microseconds, is at least `since` and before `until`.
+    #[napi(ts_return_type = "Promise<Uint32Array>")]
+    pub fn within<'env>(
+        &self,
+        env: &'env Env,
+        field_json: String,
+        rows: Uint32Array,
+        since: BigInt,
+        until: BigInt,
+    ) -> Result<Object<'env>> {
+        let (slice, range) = (self.0.clone(), since.get_i64().0..until.get_i64().0);
+        off_thread(env, move || {
+            time_range::within(&slice, &from_json(&field_json)?, &rows, range)
                 .map(Uint32Array::from)
         })
     }

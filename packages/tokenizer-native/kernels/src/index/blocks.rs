@@ -8,8 +8,7 @@ use super::grams::Tokenizer;
 use super::signature::Signer;
 use crate::error::Result;
 use crate::parquet_io::slice::Slice;
-use crate::table::leaf_text::for_each_text;
-use crate::table::schema::Field;
+use crate::table::leaf_text::Leaf;
 
 /// A block with this much text ends with its page. Smaller ones take in the next page.
 const ENOUGH_BYTES: usize = 768 << 10;
@@ -25,7 +24,7 @@ pub struct Block {
 /// Signs `leaf` over whole pages. `boundaries` holds each page's first row, then the end.
 pub fn sign(
     slice: &Slice,
-    leaf: &Field,
+    leaf: &Leaf,
     boundaries: &[usize],
     tokenizer: Tokenizer,
 ) -> Result<Vec<Block>> {
@@ -33,11 +32,11 @@ pub fn sign(
     let (mut row, end) = (boundaries[0], boundaries[boundaries.len() - 1]);
     let (mut block_start, mut page) = (row, 0);
 
-    for batch in slice.read(std::slice::from_ref(leaf), Vec::from([row..end; 1]), false)? {
+    for batch in slice.read(std::slice::from_ref(&leaf.field), Vec::from([row..end; 1]), false)? {
         let mut rest = batch?;
         while !rest.is_empty() {
             let count = rest.len().min(boundaries[page + 1] - row);
-            for_each_text(&rest.slice(0, count), leaf, &mut |text| signer.add(text.into()))?;
+            leaf.for_each(&rest.slice(0, count), |text| signer.add(text.into()))?;
             rest = rest.slice(count, rest.len() - count);
             row += count;
 

@@ -7,10 +7,15 @@ use arrow_schema::{DataType, FieldRef, Fields, TimeUnit};
 use parquet::arrow::parquet_to_arrow_schema;
 use parquet::basic::{ConvertedType, Type as Physical};
 use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData, ParquetMetaDataReader};
+use parquet::file::statistics::Statistics;
 use parquet::schema::types::{ColumnDescPtr, SchemaDescriptor, Type as Node, TypePtr};
 
 use crate::error::{Error, Result};
 use crate::table::schema::{Field, Type};
+use crate::table::time_range::micros_from;
+
+/// In levels of the Parquet schema, of which a list or a map takes two.
+const MAX_NESTING: usize = 100;
 
 pub struct Footer {
     pub metadata: ParquetMetaData,
@@ -25,7 +30,11 @@ impl Footer {
     /// Reads the Thrift structure that stands before a file's last eight bytes.
     pub fn decode(bytes: &[u8]) -> Result<Self> {
         let metadata = ParquetMetaDataReader::decode_metadata(bytes)?;
-        let root = metadata.file_metadata().schema_descr().root_schema_ptr();
+        let stored = metadata.file_metadata().schema_descr();
+        if stored.columns().iter().any(|column| column.path().parts().len() > MAX_NESTING) {
+            return Err(Error::limit(format!("a column nests more than {MAX_NESTING} deep")));
+        }
+        let root = stored.root_schema_ptr();
         let schema = SchemaDescriptor::new(strings_as_bytes(&root)?);
         let mut columns = schema.columns().iter();
         let fields = parquet_to_arrow_schema(&schema, None)?.fields;
@@ -38,6 +47,18 @@ impl Footer {
         group
             .and_then(|group| group.columns().get(column))
             .ok_or_else(|| Error::new(format!("row group {row_group} has no column {column}")))
+    }
+
+    /// The earliest and latest time of a top-level column in a row group, in microseconds.
+    pub fn time_bounds(&self, row_group: usize, field: &Field) -> Option<(i64, i64)> {
+        let to_micros = micros_from(self.fields[field.position_in(&self.fields)?].data_type())?;
+        let column = *self.columns_of(std::slice::from_ref(field)).first()?;
+        let (min, max) = match self.chunk(row_group, column).ok()?.statistics()? {
+            Statistics::Int32(days) => (i64::from(*days.min_opt()?), i64::from(*days.max_opt()?)),
+            Statistics::Int64(times) => (*times.min_opt()?, *times.max_opt()?),
+            _ => return None,
+        };
+        Some((to_micros(min), to_micros(max)))
     }
 
     /// The numbers of the Parquet columns that must be read for `fields`, ascending.
@@ -93,7 +114,7 @@ fn collect(wanted: &Type, stored: &DataType, first: usize, out: &mut Vec<usize>)
 }
 
 /// How many Parquet columns a type takes.
-fn width(stored: &DataType) -> usize {
+pub(super) fn width(stored: &DataType) -> usize {
     match stored {
         DataType::Struct(fields) => fields.iter().map(|field| width(field.data_type())).sum(),
         DataType::List(inner) | DataType::Map(inner, _) => width(inner.data_type()),
@@ -104,6 +125,10 @@ fn width(stored: &DataType) -> usize {
 fn strings_as_bytes(node: &TypePtr) -> Result<TypePtr> {
     let info = node.get_basic_info();
     Ok(match node.as_ref() {
+        // In a shredded VARIANT, only the annotation tells a string from a binary value.
+        Node::GroupType { fields, .. } if fields.iter().any(|f| f.name() == "typed_value") => {
+            node.clone()
+        }
         Node::GroupType { basic_info, fields } => Arc::new(Node::GroupType {
             basic_info: basic_info.clone(),
             fields: fields.iter().map(strings_as_bytes).collect::<Result<_>>()?,

@@ -15,7 +15,9 @@ use parquet::file::page_index::index_reader::decode_offset_index;
 use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::serialized_reader::SerializedPageReader;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
+
+const MAX_PAGE_MIB: u64 = 512;
 
 pub struct PageStart {
     pub offset: usize,
@@ -73,8 +75,20 @@ pub fn split(chunk: &ColumnChunkMetaData, bytes: Bytes) -> Result<Vec<(Bytes, Pa
 
 /// Decompresses the one page that `framed` holds.
 pub fn decompress(chunk: &ColumnChunkMetaData, framed: &Bytes) -> ParquetResult<Page> {
+    if declared_size(framed).is_some_and(|size| size > MAX_PAGE_MIB << 20) {
+        let reason = Error::limit(format!("a page is larger than {MAX_PAGE_MIB} MiB"));
+        return Err(ParquetError::General(reason.to_string()));
+    }
     let mut reader = page_reader(chunk, chunk.compression(), framed.clone().into(), framed.len())?;
     reader.get_next_page()?.ok_or_else(|| ParquetError::EOF("a page is missing".into()))
+}
+
+/// A page's size before compression, which the crate would allocate unchecked. Its header starts
+/// with the page's type and then this size, each a field marker and a zigzag varint.
+fn declared_size(header: &[u8]) -> Option<u64> {
+    let [0x15, _, 0x15, rest @ ..] = header else { return None };
+    let length = 1 + rest.iter().take(5).position(|byte| byte & 0x80 == 0)?;
+    Some(rest[..length].iter().rev().fold(0, |size, byte| size << 7 | u64::from(byte & 0x7f)) >> 1)
 }
 
 fn page_reader<R: ChunkReader>(

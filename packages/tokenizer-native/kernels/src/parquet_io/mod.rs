@@ -3,6 +3,7 @@
 
 pub mod footer;
 pub mod framing;
+pub mod own_schema;
 pub mod pages;
 pub mod slice;
 pub mod statistics;

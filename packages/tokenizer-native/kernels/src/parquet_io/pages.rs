@@ -1,5 +1,6 @@
 //! A run of neighbouring pages of one column chunk, decompressed only as they are reached.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
@@ -11,6 +12,9 @@ use parquet::file::metadata::ColumnChunkMetaData;
 use super::footer::Footer;
 use super::framing;
 use crate::error::{Error, Result};
+
+/// A run stops keeping pages once it has this much. A few compressed bytes can stand for gigabytes.
+const KEPT_BYTES: usize = 8 << 20;
 
 /// A decompressed dictionary page. Many runs of a chunk can share one.
 #[derive(Clone)]
@@ -43,6 +47,7 @@ pub struct PageRun {
     column: usize,
     first_row: usize,
     pages: Arc<[DataPage]>,
+    kept_bytes: Arc<AtomicUsize>,
     pub needs_dictionary: bool,
     pub dictionary: Option<Dictionary>,
 }
@@ -68,8 +73,17 @@ impl PageRun {
             let metadata = PageMetadata { num_rows, num_levels, is_dict };
             DataPage { framed, metadata, decompressed: OnceLock::new() }
         });
-        let pages = pages.collect();
-        Ok(Self { footer, row_group, column, first_row, pages, needs_dictionary, dictionary: None })
+        let (pages, kept_bytes) = (pages.collect(), Arc::default());
+        Ok(Self {
+            footer,
+            row_group,
+            column,
+            first_row,
+            pages,
+            kept_bytes,
+            needs_dictionary,
+            dictionary: None,
+        })
     }
 
     /// Roughly how many bytes a row of this column decodes to.
@@ -113,7 +127,9 @@ impl PageReader for RunReader {
             return Ok(Some(page.clone()));
         }
         let page = framing::decompress(self.run.chunk(), &stored.framed)?;
-        if self.keep_pages {
+        if self.keep_pages
+            && self.run.kept_bytes.fetch_add(page.buffer().len(), Relaxed) < KEPT_BYTES
+        {
             stored.decompressed.get_or_init(|| page.clone());
         }
         Ok(Some(page))

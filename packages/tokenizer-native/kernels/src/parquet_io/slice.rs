@@ -18,6 +18,8 @@ use crate::table::schema::Field;
 
 /// Batches are this small so that folding and matching find them still in the CPU's cache.
 const BATCH_BYTES: usize = 128 << 10;
+/// With very many columns, a batch must still be worth the arrays that it is made of.
+const COLUMN_BYTES: usize = 4 << 10;
 const MAX_BATCH_ROWS: usize = 8192;
 
 #[derive(Clone)]
@@ -44,8 +46,10 @@ impl Slice {
 
         let columns = self.footer.columns_of(fields);
         let runs = columns.iter().filter_map(|column| self.runs.get(column));
-        let widest = runs.map(PageRun::row_bytes).max().unwrap_or(0);
-        let batch_rows = (BATCH_BYTES / widest.max(1)).clamp(1, MAX_BATCH_ROWS);
+        // Even a null takes an offset.
+        let row_bytes: usize = runs.map(|run| run.row_bytes().max(4)).sum();
+        let batch_bytes = BATCH_BYTES.max(COLUMN_BYTES * columns.len());
+        let batch_rows = (batch_bytes / row_bytes.max(1)).clamp(1, MAX_BATCH_ROWS);
 
         let mask = ProjectionMask::leaves(&self.footer.schema, columns);
         let levels =
@@ -65,6 +69,12 @@ impl Slice {
             })
         }))
     }
+}
+
+/// Ascending rows as ranges.
+pub fn runs_of(rows: &[u32]) -> Vec<Range<usize>> {
+    let runs = rows.chunk_by(|a, b| a + 1 == *b);
+    runs.map(|run| run[0] as usize..run[0] as usize + run.len()).collect()
 }
 
 struct Source<'a> {

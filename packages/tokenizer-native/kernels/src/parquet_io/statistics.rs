@@ -1,51 +1,80 @@
 //! The statistics of a file that was just written, as the JSON that a Delta log holds.
 
 use arrow_array::Array;
-use arrow_schema::{DataType, Schema};
+use arrow_schema::{DataType, Fields};
 use indexmap::IndexMap;
 use parquet::arrow::arrow_reader::statistics::StatisticsConverter;
 use parquet::file::metadata::ParquetMetaData;
 use serde::Serialize;
-use serde_json::value::RawValue;
+use serde_json::value::{RawValue, to_raw_value};
 
+use super::footer::width;
 use crate::error::Result;
 use crate::table::value_text::write_json;
 
-/// Delta's default for `delta.dataSkippingNumIndexedCols`.
-const MAX_COLUMNS: usize = 32;
+type Members<'a> = IndexMap<&'a str, Box<RawValue>>;
 
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]
-struct Statistics<'a> {
-    num_records: i64,
-    min_values: IndexMap<&'a str, Box<RawValue>>,
-    max_values: IndexMap<&'a str, Box<RawValue>>,
-    null_count: IndexMap<&'a str, u64>,
+struct Columns<'a> {
+    min_values: Members<'a>,
+    max_values: Members<'a>,
+    null_count: Members<'a>,
 }
 
-/// Covers top-level columns of plain types. The file has one row group.
-pub fn statistics_json(metadata: &ParquetMetaData, schema: &Schema) -> Result<String> {
-    let (file, groups) = (metadata.file_metadata(), metadata.row_groups());
-    let mut statistics = Statistics { num_records: file.num_rows(), ..Default::default() };
-    for field in schema.fields.iter().take(MAX_COLUMNS).filter(|f| !f.data_type().is_nested()) {
-        let name = field.name().as_str();
-        let column = StatisticsConverter::try_new(name, schema, file.schema_descr())?
-            .with_column_orders(file.column_orders().map(Vec::as_slice));
-        statistics.null_count.insert(name, column.row_group_null_counts(groups)?.value(0));
+/// Covers the first `limit` columns and struct fields. Some readers take a bound that is missing
+/// among those for an empty file, so none is left out that could be given. There is one row group.
+pub fn statistics_json(
+    metadata: &ParquetMetaData,
+    fields: &Fields,
+    mut limit: usize,
+) -> Result<String> {
+    let columns = serde_json::to_string(&describe(metadata, fields, 0, &mut limit)?)?;
+    let records = metadata.file_metadata().num_rows();
+    Ok(format!("{{\"numRecords\":{records},{}", &columns[1..]))
+}
 
-        let (min, max) = (column.row_group_mins(groups)?, column.row_group_maxes(groups)?);
-        if let (Some(min), Some(max)) = (bound(&min)?, bound(&max)?) {
-            statistics.min_values.insert(name, min);
-            statistics.max_values.insert(name, max);
+fn describe<'a>(
+    metadata: &ParquetMetaData,
+    fields: &'a Fields,
+    mut column: usize,
+    limit: &mut usize,
+) -> Result<Columns<'a>> {
+    let (file, groups) = (metadata.file_metadata(), metadata.row_groups());
+    let mut found = Columns::default();
+    for field in fields {
+        let name = field.name().as_str();
+        match field.data_type() {
+            _ if *limit == 0 => break,
+            DataType::Struct(children) => {
+                let inner = describe(metadata, children, column, limit)?;
+                found.min_values.insert(name, to_raw_value(&inner.min_values)?);
+                found.max_values.insert(name, to_raw_value(&inner.max_values)?);
+                found.null_count.insert(name, to_raw_value(&inner.null_count)?);
+            }
+            DataType::List(_) | DataType::Map(..) => *limit -= 1,
+            _ => {
+                *limit -= 1;
+                let stored =
+                    StatisticsConverter::from_column_index(column, field, file.schema_descr())?
+                        .with_column_orders(file.column_orders().map(Vec::as_slice));
+                let nulls = stored.row_group_null_counts(groups)?.value(0);
+                found.null_count.insert(name, to_raw_value(&nulls)?);
+                found
+                    .min_values
+                    .extend(bound(&stored.row_group_mins(groups)?)?.map(|min| (name, min)));
+                found
+                    .max_values
+                    .extend(bound(&stored.row_group_maxes(groups)?)?.map(|max| (name, max)));
+            }
         }
+        column += width(field.data_type());
     }
-    Ok(serde_json::to_string(&statistics)?)
+    Ok(found)
 }
 
 fn bound(value: &dyn Array) -> Result<Option<Box<RawValue>>> {
-    let is_ordered =
-        !matches!(value.data_type(), DataType::Binary | DataType::Boolean | DataType::Null);
-    if !is_ordered || value.is_null(0) {
+    if matches!(value.data_type(), DataType::Binary | DataType::Null) || value.is_null(0) {
         return Ok(None);
     }
     let mut json = Vec::new();

@@ -27,7 +27,7 @@ pub struct EncodedFile {
 }
 
 /// All of `rows` share one schema.
-pub fn encode(rows: &[Rows]) -> Result<EncodedFile> {
+pub fn encode(rows: &[Rows], statistics_columns: usize) -> Result<EncodedFile> {
     let first = rows.first().ok_or_else(|| Error::new("there are no rows to write"))?;
     let schema = first.batch.schema();
     let widest_row = rows.iter().map(|rows| rows.widest_row).max().unwrap_or(0);
@@ -50,7 +50,7 @@ pub fn encode(rows: &[Rows]) -> Result<EncodedFile> {
         chunk.append_to_row_group(&mut row_group)?;
     }
     row_group.close()?;
-    let statistics = statistics_json(&file.close()?, &schema)?;
+    let statistics = statistics_json(&file.close()?, &schema.fields, statistics_columns)?;
     Ok(EncodedFile { bytes, statistics })
 }
 

@@ -3,23 +3,35 @@
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::types::{Int64Type, TimestampMicrosecondType};
 use arrow_array::{
-    Array, ArrayRef, BinaryArray, ListArray, MapArray, StringArray, StructArray, new_null_array,
+    Array, ArrayRef, BinaryArray, ListArray, MapArray, NullArray, StringArray, StructArray,
+    make_array, new_null_array,
 };
 use arrow_buffer::{NullBuffer, OffsetBuffer};
 use arrow_cast::{CastOptions, cast_with_options};
-use arrow_schema::{DataType, TimeUnit};
+use arrow_schema::DataType;
 
+use super::partition::constant_column;
 use super::schema::{Field, Names, Type, arrow_fields, element_field, entries_field, entry_fields};
+use super::variant;
 use crate::error::{Error, Result};
 
-/// The values of `field` in `parent`, or nulls if the file lacks it.
+/// The values of `field` in `parent`, or its default if the file lacks it.
 pub fn conform_field(parent: &StructArray, field: &Field) -> Result<ArrayRef> {
     match field.position_in(parent.fields()) {
         Some(position) => conform(parent.column(position), &field.ty)
             .map_err(|error| Error::new(format!("column {}: {error}", field.name))),
-        None => Ok(new_null_array(&field.ty.to_arrow(Names::Logical), parent.len())),
+        None => conform(&default_column(field, parent.len())?, &field.ty),
+    }
+}
+
+/// What a file that lacks `field` would hold if it had been written with its default.
+pub fn default_column(field: &Field, rows: usize) -> Result<ArrayRef> {
+    match (&field.ty, field.initial_default.as_deref()) {
+        (_, None) => Ok(Arc::new(NullArray::new(rows))),
+        // With no fields of its own, each of the table's takes its default in turn.
+        (Type::Struct { .. }, _) => Ok(Arc::new(StructArray::new_empty_fields(rows, None))),
+        (ty, value) => constant_column(value, ty, rows),
     }
 }
 
@@ -75,11 +87,22 @@ fn conform(array: &ArrayRef, ty: &Type) -> Result<ArrayRef> {
             map_of(map.offsets().clone(), keys, values, nulls)
         }
         (Type::String, DataType::Binary) => Ok(Arc::new(as_text(array.as_binary()))),
-        (Type::Timestamp | Type::TimestampNtz, _) => timestamps(array, ty),
-        (Type::String | Type::Struct { .. } | Type::Array { .. } | Type::Map { .. }, stored) => {
-            Err(mismatch(stored, ty))
+        (Type::String | Type::Uuid, DataType::Utf8) => Ok(array.clone()),
+        (Type::Uuid, DataType::FixedSizeBinary(16)) => {
+            let text = |bytes| uuid::Uuid::from_slice(bytes).ok().map(|uuid| uuid.to_string());
+            let values = array.as_fixed_size_binary().iter();
+            Ok(Arc::new(values.map(|value| value.and_then(text)).collect::<StringArray>()))
         }
-        _ => cast(array, &ty.to_arrow(Names::Logical)),
+        (Type::Variant, DataType::Struct(_)) => {
+            let column = variant::unshred(array)?;
+            variant::check(&column)?;
+            Ok(Arc::new(column))
+        }
+        (Type::String | Type::Uuid, stored) => Err(mismatch(stored, ty)),
+        (_, stored) => match ty.to_arrow(Names::Logical) {
+            wanted if wanted.is_nested() => Err(mismatch(stored, ty)),
+            wanted => cast_unzoned(array, &wanted),
+        },
     }
 }
 
@@ -89,14 +112,13 @@ fn as_text(bytes: &BinaryArray) -> StringArray {
         .unwrap_or_else(|_| bytes.iter().map(|value| value.map(String::from_utf8_lossy)).collect())
 }
 
-/// Converts to microseconds. A zone is only a label: the stored number is never shifted.
-pub fn timestamps(array: &ArrayRef, ty: &Type) -> Result<ArrayRef> {
+/// A cast in which a timestamp's zone is only a label: the stored number is never shifted.
+pub fn cast_unzoned(array: &ArrayRef, to: &DataType) -> Result<ArrayRef> {
+    let DataType::Timestamp(unit, _) = to else { return cast(array, to) };
     let zone = match array.data_type() {
         DataType::Timestamp(_, zone) => zone.clone(),
         _ => None,
     };
-    let micros = cast(array, &DataType::Timestamp(TimeUnit::Microsecond, zone))?;
-    let micros = cast(&micros, &DataType::Int64)?;
-    let micros = micros.as_primitive::<Int64Type>().reinterpret_cast::<TimestampMicrosecondType>();
-    Ok(Arc::new(micros.with_data_type(ty.to_arrow(Names::Logical))))
+    let scaled = cast(array, &DataType::Timestamp(*unit, zone))?;
+    Ok(make_array(scaled.to_data().into_builder().data_type(to.clone()).build()?))
 }

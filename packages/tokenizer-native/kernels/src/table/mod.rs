@@ -7,4 +7,6 @@ pub mod partition;
 pub mod predicate;
 pub mod row_set;
 pub mod schema;
+pub mod time_range;
 pub mod value_text;
+pub mod variant;

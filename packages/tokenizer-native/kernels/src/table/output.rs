@@ -13,7 +13,7 @@ use super::partition::constant_column;
 use super::schema::{Field, Names, arrow_fields};
 use super::value_text::{plain_text, put, put_each, write_json};
 use crate::error::{Error, Result};
-use crate::parquet_io::slice::Slice;
+use crate::parquet_io::slice::{Slice, runs_of};
 
 /// Reading stops once it holds this much, however few bytes the rows took in the file.
 const MAX_BATCH_BYTES: usize = 16 << 20;
@@ -47,11 +47,9 @@ pub fn take(slice: &Slice, columns: &[Column], rows: &[u32]) -> Result<RecordBat
     let schema = schema_of(&fields);
     let stored = columns.iter().filter(|column| column.constant.is_none());
     let stored: Vec<Field> = stored.map(|column| column.field.clone()).collect();
-    let runs = rows.chunk_by(|a, b| a + 1 == *b);
-    let ranges = runs.map(|run| run[0] as usize..run[0] as usize + run.len()).collect();
 
     let (mut batches, mut bytes) = (Vec::new(), 0);
-    for read in slice.read(&stored, ranges, true)? {
+    for read in slice.read(&stored, runs_of(rows), true)? {
         let batch = assemble(&read?, columns, &schema)?;
         bytes += batch.get_array_memory_size();
         batches.push(batch);

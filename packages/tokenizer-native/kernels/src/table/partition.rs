@@ -8,9 +8,10 @@ use arrow_array::{
 };
 use arrow_schema::DataType;
 use arrow_select::take::{take, take_record_batch};
+use base64::prelude::{BASE64_STANDARD, Engine};
 use indexmap::IndexMap;
 
-use super::conform::{cast, timestamps};
+use super::conform::cast_unzoned;
 use super::schema::{Names, Type};
 use super::value_text::plain_text;
 use crate::error::Result;
@@ -18,15 +19,14 @@ use crate::error::Result;
 /// One value for each partition column, in order.
 pub type PartitionValues = Vec<Option<String>>;
 
-/// A column that holds `value` in every row. A timestamp with no zone is taken as UTC.
+/// A column that holds `value` in every row. Binary is base64, and a time with no zone is UTC.
 pub fn constant_column(value: Option<&str>, ty: &Type, rows: usize) -> Result<ArrayRef> {
     let data_type = ty.to_arrow(Names::Logical);
     let Some(value) = value else { return Ok(new_null_array(&data_type, rows)) };
     let text: ArrayRef = Arc::new(StringArray::from(vec![value]));
     let one = match ty {
-        Type::Timestamp | Type::TimestampNtz => timestamps(&text, ty)?,
-        Type::Binary => Arc::new(BinaryArray::from_iter_values([value])),
-        _ => cast(&text, &data_type)?,
+        Type::Binary => Arc::new(BinaryArray::from_iter_values([BASE64_STANDARD.decode(value)?])),
+        _ => cast_unzoned(&text, &data_type)?,
     };
     Ok(take(&one, &UInt32Array::from_value(0, rows), None)?)
 }

@@ -9,7 +9,7 @@ use arrow_array::{Array, StructArray};
 use arrow_buffer::BooleanBuffer;
 use serde::Deserialize;
 
-use super::leaf_text::rows_with_text;
+use super::leaf_text::Leaf;
 use super::schema::Field;
 use crate::error::Result;
 use crate::parquet_io::slice::Slice;
@@ -21,12 +21,7 @@ use crate::text::matcher::Matcher;
 pub enum Predicate {
     And { operands: Vec<Predicate> },
     Or { operands: Vec<Predicate> },
-    Contains { leaf: Leaf, needle: Box<Matcher> },
-}
-
-#[derive(Deserialize)]
-pub struct Leaf {
-    field: Field,
+    Contains { leaf: Leaf, needle: Matcher },
 }
 
 impl Predicate {
@@ -67,7 +62,7 @@ impl Predicate {
                 operands.iter().try_fold(none, |any, arm| Ok(&any | &arm.evaluate(rows, scratch)?))
             }
             Predicate::Contains { leaf, needle } => {
-                rows_with_text(rows, &leaf.field, &mut |text| needle.test(text.into(), scratch))
+                leaf.rows_where(rows, &mut |text| needle.test(text.into(), scratch))
             }
         }
     }

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use arrow_schema::{DataType, Field as ArrowField, FieldRef, Fields, TimeUnit};
 use parquet::arrow::PARQUET_FIELD_ID_META_KEY;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Deserialize)]
+#[derive(Clone, Deserialize, Serialize)]
 #[serde(tag = "kind", rename_all = "snake_case", rename_all_fields = "camelCase")]
 pub enum Type {
     String,
@@ -23,21 +23,32 @@ pub enum Type {
     Date,
     Timestamp,
     TimestampNtz,
+    TimestampNs,
+    TimestampNtzNs,
+    Time,
+    Uuid,
+    Variant,
     Void,
     Struct { fields: Vec<Field> },
     Array { element: Box<Type>, contains_null: bool },
     Map { key: Box<Type>, value: Box<Type>, value_contains_null: bool },
 }
 
-#[derive(Clone, Deserialize)]
+#[derive(Clone, Deserialize, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Field {
     pub name: String,
     #[serde(rename = "type")]
     pub ty: Type,
     pub nullable: bool,
+    #[serde(skip_serializing)]
     pub physical_name: Option<String>,
+    #[serde(skip_serializing)]
     pub field_id: Option<i32>,
+    #[serde(skip_serializing)]
+    pub aliases: Option<Vec<String>>,
+    #[serde(skip_serializing)]
+    pub initial_default: Option<String>,
 }
 
 /// Whose names an Arrow schema carries.
@@ -50,6 +61,19 @@ pub enum Names {
 }
 
 impl Field {
+    pub fn new(name: &str, ty: Type) -> Self {
+        let (physical_name, field_id, aliases, initial_default) = Default::default();
+        Self {
+            name: name.into(),
+            ty,
+            nullable: true,
+            physical_name,
+            field_id,
+            aliases,
+            initial_default,
+        }
+    }
+
     pub fn stored_name(&self) -> &str {
         self.physical_name.as_deref().unwrap_or(&self.name)
     }
@@ -61,6 +85,9 @@ impl Field {
         if self.field_id.is_some() && stored.iter().any(|field| id_of(field).is_some()) {
             return stored.iter().position(|field| id_of(field) == self.field_id);
         }
+        if let Some(aliases) = &self.aliases {
+            return stored.iter().position(|field| aliases.contains(field.name()));
+        }
         let name = self.stored_name();
         stored.iter().position(|field| field.name() == name).or_else(|| {
             let lower = name.to_lowercase();
@@ -71,9 +98,11 @@ impl Field {
     fn to_arrow(&self, names: Names) -> ArrowField {
         let name = if names == Names::Physical { self.stored_name() } else { &self.name };
         let id = self.field_id.filter(|_| names == Names::Physical);
-        let metadata = id.map(|id| (PARQUET_FIELD_ID_META_KEY.to_owned(), id.to_string()));
-        ArrowField::new(name, self.ty.to_arrow(names), true)
-            .with_metadata(HashMap::from_iter(metadata))
+        let mut field = nullable(name, self.ty.to_arrow(names));
+        field
+            .metadata_mut()
+            .extend(id.map(|id| (PARQUET_FIELD_ID_META_KEY.to_owned(), id.to_string())));
+        field
     }
 }
 
@@ -83,21 +112,41 @@ pub fn arrow_fields(fields: &[Field], names: Names) -> Fields {
 }
 
 pub fn element_field(element: DataType) -> FieldRef {
-    Arc::new(ArrowField::new("element", element, true))
+    Arc::new(nullable("element", element))
 }
 
 pub fn entry_fields(key: DataType, value: DataType) -> Fields {
-    vec![ArrowField::new("key", key, false), ArrowField::new("value", value, true)].into()
+    vec![ArrowField::new("key", key, false), nullable("value", value)].into()
 }
 
 pub fn entries_field(entry: Fields) -> FieldRef {
     Arc::new(ArrowField::new("key_value", DataType::Struct(entry), false))
 }
 
+/// The parts of an unshredded VARIANT. A mark tells them from a struct's fields of those names.
+pub fn variant_fields() -> Fields {
+    let mark = HashMap::from([(VARIANT_MARK.to_owned(), String::new())]);
+    let metadata = ArrowField::new("metadata", DataType::Binary, true).with_metadata(mark);
+    vec![metadata, ArrowField::new("value", DataType::Binary, true)].into()
+}
+
+const VARIANT_MARK: &str = "lakegrep.variant";
+
+pub fn is_variant(data_type: &DataType) -> bool {
+    let is_marked = |field: &FieldRef| field.metadata().contains_key(VARIANT_MARK);
+    matches!(data_type, DataType::Struct(fields) if fields.first().is_some_and(is_marked))
+}
+
+fn nullable(name: &str, data_type: DataType) -> ArrowField {
+    let extension = ("ARROW:extension:name".to_owned(), "arrow.parquet.variant".to_owned());
+    let metadata = HashMap::from_iter(is_variant(&data_type).then_some(extension));
+    ArrowField::new(name, data_type, true).with_metadata(metadata)
+}
+
 impl Type {
     pub fn to_arrow(&self, names: Names) -> DataType {
         match self {
-            Type::String => DataType::Utf8,
+            Type::String | Type::Uuid => DataType::Utf8,
             Type::Binary => DataType::Binary,
             Type::Boolean => DataType::Boolean,
             Type::Byte => DataType::Int8,
@@ -110,6 +159,10 @@ impl Type {
             Type::Date => DataType::Date32,
             Type::Timestamp => DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into())),
             Type::TimestampNtz => DataType::Timestamp(TimeUnit::Microsecond, None),
+            Type::TimestampNs => DataType::Timestamp(TimeUnit::Nanosecond, Some("UTC".into())),
+            Type::TimestampNtzNs => DataType::Timestamp(TimeUnit::Nanosecond, None),
+            Type::Time => DataType::Time64(TimeUnit::Nanosecond),
+            Type::Variant => DataType::Struct(variant_fields()),
             Type::Void => DataType::Null,
             Type::Struct { fields } => DataType::Struct(arrow_fields(fields, names)),
             Type::Array { element, .. } => DataType::List(element_field(element.to_arrow(names))),

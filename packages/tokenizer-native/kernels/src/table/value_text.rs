@@ -6,10 +6,14 @@ use std::io::Write;
 use arrow_array::Array;
 use arrow_array::cast::AsArray;
 use arrow_array::types::*;
-use arrow_schema::DataType;
+use arrow_schema::{DataType, TimeUnit};
 use base64::prelude::{BASE64_STANDARD, Engine};
-use chrono::{DateTime, NaiveDate, Timelike};
+use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, Timelike};
+use parquet::variant::Variant;
 use serde::Serialize;
+
+use super::schema::is_variant;
+use super::variant;
 
 /// A value as a person reads it: its JSON, without the quotes if that is a string.
 pub fn plain_text(array: &dyn Array, row: usize) -> Option<String> {
@@ -43,9 +47,26 @@ pub fn write_json(array: &dyn Array, row: usize, out: &mut Vec<u8>) {
             out.extend(array.as_primitive::<Decimal128Type>().value_as_string(row).bytes());
         }
         DataType::Date32 => put_date(array.as_primitive::<Date32Type>().value(row), out),
+        DataType::Timestamp(TimeUnit::Nanosecond, zone) => {
+            let nanos = array.as_primitive::<TimestampNanosecondType>().value(row);
+            put_timestamp(DateTime::from_timestamp_nanos(nanos).naive_utc(), zone.is_some(), out);
+        }
         DataType::Timestamp(_, zone) => {
             let micros = array.as_primitive::<TimestampMicrosecondType>().value(row);
-            put_timestamp(micros, if zone.is_some() { "Z" } else { "" }, out);
+            match DateTime::from_timestamp_micros(micros) {
+                Some(time) => put_timestamp(time.naive_utc(), zone.is_some(), out),
+                None => put(micros, out),
+            }
+        }
+        DataType::Time64(_) => {
+            let times = array.as_primitive::<Time64NanosecondType>();
+            match times.value_as_time(row) {
+                Some(time) => put(clock(time), out),
+                None => put(times.value(row), out),
+            }
+        }
+        variant if is_variant(variant) => {
+            put_variant(variant::value_at(array.as_struct(), row), out)
         }
         DataType::Struct(fields) => {
             let members = fields.iter().zip(array.as_struct().columns());
@@ -117,14 +138,51 @@ fn put_date(days: i32, out: &mut Vec<u8>) {
     }
 }
 
-/// Milliseconds are always shown, and microseconds where there are any.
-fn put_timestamp(micros: i64, zone: &str, out: &mut Vec<u8>) {
-    let Some(time) = DateTime::from_timestamp_micros(micros) else { return put(micros, out) };
-    let (fraction, width) = match time.timestamp_subsec_micros() {
-        fraction if fraction % 1000 == 0 => (fraction / 1000, 3),
-        fraction => (fraction, 6),
-    };
-    let (date, h, m, s) = (time.date_naive(), time.hour(), time.minute(), time.second());
-    write!(out, "\"{date}T{h:02}:{m:02}:{s:02}.{fraction:0width$}{zone}\"")
+fn put_timestamp(time: NaiveDateTime, is_utc: bool, out: &mut Vec<u8>) {
+    let zone = if is_utc { "Z" } else { "" };
+    write!(out, "\"{}T{}{zone}\"", time.date(), clock(time.time()))
         .expect("writing to memory cannot fail");
+}
+
+/// Milliseconds are always shown, and finer digits where there are any.
+fn clock(time: NaiveTime) -> String {
+    let (fraction, width) = match time.nanosecond() {
+        nanos if nanos % 1_000_000 == 0 => (nanos / 1_000_000, 3),
+        nanos if nanos % 1000 == 0 => (nanos / 1000, 6),
+        nanos => (nanos, 9),
+    };
+    let (hour, minute, second) = (time.hour(), time.minute(), time.second());
+    format!("{hour:02}:{minute:02}:{second:02}.{fraction:0width$}")
+}
+
+fn put_variant(value: Variant, out: &mut Vec<u8>) {
+    match value {
+        Variant::Null => out.extend(b"null"),
+        Variant::BooleanTrue | Variant::BooleanFalse => put(value.as_boolean(), out),
+        Variant::Int8(_) | Variant::Int16(_) | Variant::Int32(_) | Variant::Int64(_) => {
+            put(value.as_int64(), out);
+        }
+        Variant::Float(number) => put_float(number, out),
+        Variant::Double(number) => put_float(number, out),
+        Variant::Decimal4(number) => out.extend(number.to_string().bytes()),
+        Variant::Decimal8(number) => out.extend(number.to_string().bytes()),
+        Variant::Decimal16(number) => out.extend(number.to_string().bytes()),
+        Variant::String(_) | Variant::ShortString(_) => put(value.as_string(), out),
+        Variant::Binary(bytes) => put(BASE64_STANDARD.encode(bytes), out),
+        Variant::Uuid(uuid) => put(uuid.to_string(), out),
+        Variant::Date(date) => put(date.to_string(), out),
+        Variant::Time(time) => put(clock(time), out),
+        Variant::TimestampMicros(time) | Variant::TimestampNanos(time) => {
+            put_timestamp(time.naive_utc(), true, out);
+        }
+        Variant::TimestampNtzMicros(time) | Variant::TimestampNtzNanos(time) => {
+            put_timestamp(time, false, out);
+        }
+        Variant::List(items) => put_each(*b"[]", items.iter(), out, put_variant),
+        Variant::Object(members) => put_each(*b"{}", members.iter(), out, |(key, member), out| {
+            put(key, out);
+            out.push(b':');
+            put_variant(member, out);
+        }),
+    }
 }

@@ -1,41 +1,29 @@
-//! The one matcher. A scan and an indexed search both confirm their rows with it.
+//! Finds a substring or a whole word.
 
 use std::ops::Range;
 
 use arrow_buffer::{BooleanBuffer, BooleanBufferBuilder};
 use memchr::memmem::Finder;
-use serde::Deserialize;
 
 use super::fold::{Fold, Folded};
+use super::matcher::Needle;
 use super::values::Values;
 use super::words::{ends_in_word, leading_word};
 
-/// Something to look for in a string.
-#[derive(Clone, Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Needle {
-    pub text: String,
-    /// `text` is one word, and counts only where no letter or mark touches it.
-    pub whole_word: bool,
-    pub ignore_case: bool,
-}
-
-#[derive(Deserialize)]
-#[serde(from = "Needle")]
-pub struct Matcher {
+pub struct Literal {
     finder: Finder<'static>,
     whole_word: bool,
     ignore_case: bool,
 }
 
-impl From<Needle> for Matcher {
-    fn from(Needle { text, whole_word, ignore_case }: Needle) -> Self {
+impl From<Needle> for Literal {
+    fn from(Needle { text, whole_word, ignore_case, .. }: Needle) -> Self {
         let text = if ignore_case { Fold::Lower.text(&text) } else { text };
         Self { finder: Finder::new(&text).into_owned(), whole_word, ignore_case }
     }
 }
 
-impl Matcher {
+impl Literal {
     /// One bit for each value: does it hold the needle?
     pub fn test(&self, values: Values, scratch: &mut Folded) -> BooleanBuffer {
         if self.finder.needle().is_empty() {

@@ -1,7 +1,9 @@
 //! What text means: case, words, tokens and matches.
 
 pub mod fold;
+pub mod literal;
 pub mod matcher;
+pub mod regex;
 pub mod tokenize;
 pub mod values;
 pub mod words;

@@ -11,7 +11,7 @@ const NGRAM: Tokenizer = Tokenizer::Ngram { ngram_size: 5 };
 const SPLIT: Tokenizer = Tokenizer::Split { min_token_length: 3 };
 
 fn hashes(tokenizer: Tokenizer, text: &str, whole_word: bool, same_unicode: bool) -> Vec<u32> {
-    let needle = Needle { text: text.to_owned(), whole_word, ignore_case: false };
+    let needle = Needle { text: text.to_owned(), whole_word, ..Default::default() };
     tokenizer.needle_hashes(&needle, same_unicode)
 }
 

@@ -18,6 +18,11 @@ fn a_number_gets_a_kind_that_keeps_its_digits() {
         ("0.30000000000000004", Kind::Double),
         ("1.500000000000000000000", Kind::Double),
         ("0.1234567890123456789", Kind::Text),
+        ("0.10000000000000001", Kind::Double),
+        ("-0.0", Kind::Double),
+        ("99999999999999.99", Kind::Text),
+        ("9007199254740993.0", Kind::Text),
+        ("1.2345678e-320", Kind::Text),
         ("1e400", Kind::Text),
         ("1e-400", Kind::Text),
     ];

@@ -5,4 +5,5 @@ mod grams;
 mod json;
 mod matcher;
 mod postings;
+mod regex;
 mod sample;

@@ -5,7 +5,10 @@ use lakegrep_kernels::text::tokenize::split;
 use crate::sample::{Random, array};
 
 fn matcher(text: &str, whole_word: bool, ignore_case: bool) -> Matcher {
-    Needle { text: text.to_owned(), whole_word, ignore_case }.into()
+    Needle { text: text.to_owned(), whole_word, ignore_case, is_regex: false }
+        .try_into()
+        .ok()
+        .unwrap()
 }
 
 fn test(matcher: &Matcher, values: &[impl AsRef<[u8]>]) -> Vec<bool> {

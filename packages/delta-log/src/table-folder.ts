@@ -1,0 +1,21 @@
+import { randomUUID } from 'node:crypto';
+import { LakegrepError, type Store } from '@lakegrep/core';
+
+const OUR_DATA_FILE = /^part-\d{5,}-[0-9a-f-]{36}\.snappy\.parquet$/;
+
+export function newDataFileName(number: number): string {
+  return `part-${String(number).padStart(5, '0')}-${randomUUID()}.snappy.parquet`;
+}
+
+/**
+ * VACUUM deletes every visible file that a table does not name, so a new table must not be made
+ * round other files. Our own are from a writer that is creating the same table, or failed to.
+ */
+export async function checkVacant(store: Store, table: string): Promise<void> {
+  const entries = await store.list(table);
+  const other = entries.find(({ name }) => !/^[._]/.test(name) && !OUR_DATA_FILE.test(name));
+  if (!other && (entries.length > 0 || !(await store.stat(table)))) return;
+  const what = other ? `holds ${other.name}, which a later VACUUM would delete` : 'is a file';
+  const detail = `${table} is not a Delta table, and ${what}. Choose a new or empty folder.`;
+  throw new LakegrepError('LOCATION_NOT_EMPTY', detail);
+}

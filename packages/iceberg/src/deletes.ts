@@ -1,0 +1,138 @@
+import type { DeletedRows, Field, Store } from '@lakegrep/core';
+import { asBuffer, collect, groupBy, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
+import {
+  decodeVector,
+  readValues,
+  type TextValues,
+  unframeVector,
+} from '@lakegrep/parquet/internal';
+import { LRUCache } from 'lru-cache';
+import type { Schemas } from './iceberg-schema.js';
+import { type ContentFile, FILE_PATH_ID } from './manifests.js';
+import { corruptMetadata, parsing } from './metadata-error.js';
+
+const POSITION_FIELDS: readonly Field[] = [
+  { name: 'file_path', type: { kind: 'string' }, nullable: false, fieldId: FILE_PATH_ID },
+  { name: 'pos', type: { kind: 'long' }, nullable: false, fieldId: FILE_PATH_ID - 1 },
+];
+/** How many rows of delete files are kept for the next data file, which often shares them. */
+const KEPT_ROWS = 2_000_000;
+
+/** Reads the delete files of one snapshot. */
+export class Deletes {
+  readonly #keys = new LRUCache<string, Set<string>>({
+    maxSize: KEPT_ROWS,
+    sizeCalculation: (keys) => keys.size + 1,
+  });
+
+  constructor(
+    private readonly schemas: Schemas,
+    private readonly locate: (path: string) => string,
+  ) {}
+
+  async read(store: Store, data: ContentFile, files: readonly ContentFile[]): Promise<DeletedRows> {
+    const positional = files.filter(({ content }) => content === 'positions');
+    const byPosition = await collect(
+      mapOrdered(positional, { width: REQUEST_WIDTH }, (file) =>
+        file.blob ? this.#vector(store, file, file.blob) : this.#positions(store, file, data),
+      ),
+    );
+    const equality = groupBy(
+      files.filter(({ content }) => content === 'equality'),
+      (file) => file.equalityIds.join(),
+    );
+    const byValue = await Promise.all(
+      [...equality.values()].map((alike) => this.#equality(store, alike)),
+    );
+    return {
+      async removeFrom(rows, base, read) {
+        // Each is asked about all the rows, since those are the ones that `read` gives.
+        let live = rows;
+        for (const deletes of [...byValue, ...byPosition]) {
+          live = common(live, await deletes.removeFrom(rows, base, read));
+        }
+        return live;
+      },
+    };
+  }
+
+  async #vector(
+    store: Store,
+    file: ContentFile,
+    blob: NonNullable<ContentFile['blob']>,
+  ): Promise<DeletedRows> {
+    const location = this.locate(file.path);
+    const [magic = Buffer.alloc(0), framed = magic] = await store.readRanges(
+      location,
+      [{ offset: 0, length: 4 }, blob],
+      location,
+    );
+    if (asBuffer(magic).toString('latin1') !== 'PFA1')
+      throw corruptMetadata(location, 'it is not a Puffin file');
+    return parsing(location, () => decodeVector(unframeVector(framed), file.recordCount));
+  }
+
+  async #positions(store: Store, file: ContentFile, data: ContentFile): Promise<DeletedRows> {
+    const deleted = new Set<number>();
+    for await (const rows of this.#values(store, file, POSITION_FIELDS)) {
+      for (const [path, position] of rows) {
+        if (!path || !position)
+          throw corruptMetadata(this.locate(file.path), 'a position is missing');
+        if (path === data.path) deleted.add(Number(position));
+      }
+    }
+    return { removeFrom: (rows, base) => rows.filter((row) => !deleted.has(base + row)) };
+  }
+
+  /** The files all compare the same fields. Null equals null, and a dropped column still counts. */
+  async #equality(store: Store, files: readonly ContentFile[]): Promise<DeletedRows> {
+    const [first] = files;
+    const fields = parsing(first?.path ?? '', () => {
+      if (!first?.equalityIds.length) throw new Error('it is an equality delete with no fields');
+      return first.equalityIds.map((id) => this.schemas.pathTo(id));
+    });
+    const keyOf = (values: TextValues | undefined): string =>
+      JSON.stringify(
+        values?.map((value, at) =>
+          fields[at]?.type.kind === 'struct' && NESTED_NULL.test(value ?? '') ? null : value,
+        ),
+      );
+
+    const sets = await collect(
+      mapOrdered(files, { width: REQUEST_WIDTH }, async (file) => {
+        const keys = this.#keys.get(file.path) ?? new Set<string>();
+        if (keys.size > 0) return keys;
+        for await (const rows of this.#values(store, file, fields))
+          for (const row of rows) keys.add(keyOf(row));
+        this.#keys.set(file.path, keys);
+        return keys;
+      }),
+    );
+    return {
+      async removeFrom(rows, _base, read) {
+        const keys = (await read(fields)).map(keyOf);
+        return rows.filter((_, at) => !sets.some((deleted) => deleted.has(keys[at] ?? '')));
+      },
+    };
+  }
+
+  #values(
+    store: Store,
+    { path, size }: ContentFile,
+    fields: readonly Field[],
+  ): AsyncGenerator<TextValues[]> {
+    const location = this.locate(path);
+    return readValues(store, { location, size, id: location, sizeMayBeWrong: true }, fields);
+  }
+}
+
+/** A field is as null inside a struct as it is when the struct is null itself. */
+const NESTED_NULL = /^(\{"([^"\\]|\\.)*":)+null\}+$/;
+
+function common(a: Uint32Array, b: Uint32Array): Uint32Array {
+  let at = 0;
+  return a.filter((row) => {
+    while ((b[at] ?? Infinity) < row) at++;
+    return b[at] === row;
+  });
+}

@@ -1,0 +1,1 @@
+export { iceberg } from './iceberg-format.js';

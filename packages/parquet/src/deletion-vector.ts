@@ -1,0 +1,29 @@
+import { crc32 } from 'node:zlib';
+import { asBuffer } from '@lakegrep/core/internal';
+import { native } from '@lakegrep/tokenizer-native/internal';
+
+// Delta and Iceberg store deletion vectors alike. Errors here are plain: each gives them its code.
+
+const MAGIC = 1681511377;
+
+/** In a file, a vector stands between its size and its checksum, both big-endian. */
+export function unframeVector(bytes: Uint8Array): Uint8Array {
+  const framed = asBuffer(bytes);
+  const data = framed.subarray(4, -4);
+  if (framed.length < 8 || framed.readUInt32BE(0) !== data.length) {
+    throw new Error('its size is not the recorded one');
+  }
+  if (framed.readUInt32BE(4 + data.length) !== crc32(data))
+    throw new Error('it fails its checksum');
+  return data;
+}
+
+export function decodeVector(data: Uint8Array, cardinality: number): native.RowSet {
+  if (data.length < 4 || asBuffer(data).readUInt32LE(0) !== MAGIC)
+    throw new Error('its magic is missing');
+  const rows = new native.RowSet(data.subarray(4));
+  if (rows.size !== cardinality) {
+    throw new Error(`it holds ${rows.size} rows where ${cardinality} are recorded`);
+  }
+  return rows;
+}

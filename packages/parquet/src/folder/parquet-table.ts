@@ -1,0 +1,134 @@
+import {
+  type DataFile,
+  type Field,
+  LakegrepError,
+  type PointInTime,
+  type Snapshot,
+  type Store,
+  type TableFormat,
+  type TableSource,
+} from '@lakegrep/core';
+import {
+  asBuffer,
+  collect,
+  findByName,
+  ignoreUnlisted,
+  mapOrdered,
+  readRange,
+  reasonOf,
+  REQUEST_WIDTH,
+  splitLocation,
+  toLocation,
+} from '@lakegrep/core/internal';
+import { readFooter } from '../footer.js';
+import { findDataFiles, type FoundFile, pathOf } from './file-walk.js';
+import { partitionFields, partitionValues } from './hive-partitions.js';
+import { unite } from './schema-union.js';
+
+/** Files with no log: each call lists them, and reads the footers that it has not seen. */
+class ParquetTable implements TableSource {
+  /** By file id, its fields as JSON. */
+  #schemas = new Map<string, string>();
+  #last: { readonly ids: string; readonly snapshot: Snapshot } | undefined;
+
+  constructor(
+    private readonly folder: string,
+    private readonly find: (store: Store) => Promise<FoundFile[]>,
+    readonly indexFolder?: string,
+  ) {}
+
+  async snapshot(store: Store, at?: PointInTime): Promise<Snapshot> {
+    if (at) {
+      const detail = 'Plain Parquet files have no history. Leave out the version or time.';
+      throw new LakegrepError('VERSION_NOT_FOUND', detail);
+    }
+    const found = await this.find(store);
+    if (found.length === 0) {
+      const detail = `There is no longer a Parquet file in ${this.folder}. Check the path.`;
+      throw new LakegrepError('TABLE_NOT_FOUND', detail);
+    }
+    const ids = found.map(idOf).join('\0');
+    if (this.#last?.ids !== ids) this.#last = { ids, snapshot: await this.#read(store, found) };
+    return this.#last.snapshot;
+  }
+
+  async #read(store: Store, found: readonly FoundFile[]): Promise<Snapshot> {
+    const schemas = await collect(
+      mapOrdered(found, { width: REQUEST_WIDTH }, async (file) => {
+        return {
+          file,
+          fields: this.#schemas.get(idOf(file)) ?? (await this.#fieldsOf(store, file)),
+        };
+      }),
+    );
+    this.#schemas = new Map(schemas.map(({ file, fields }) => [idOf(file), fields]));
+
+    let stored: Field[] = [];
+    const seen = new Set<string>();
+    for (const { file, fields } of schemas) {
+      if (!seen.has(fields)) stored = unite(stored, JSON.parse(fields) as Field[], pathOf(file));
+      seen.add(fields);
+    }
+    const partitions = partitionFields(
+      found.flatMap(({ folders }) => partitionValues(folders)),
+      stored,
+    );
+    const files = found.map((file): DataFile => {
+      const values = partitionValues(file.folders);
+      const constants = partitions.map(
+        ({ name }) => [name, findByName(values, name)?.value ?? null] as const,
+      );
+      return { ...this.#locate(file), id: idOf(file), constants: new Map(constants) };
+    });
+    return { tableId: 'parquet', version: 0n, schema: [...stored, ...partitions], files };
+  }
+
+  async #fieldsOf(store: Store, file: FoundFile): Promise<string> {
+    const { footer } = await readFooter(store, this.#locate(file));
+    try {
+      return footer.ownFields();
+    } catch (cause) {
+      const detail = `In ${pathOf(file)}, ${reasonOf(cause)}, which lakegrep cannot read. Use an engine that can.`;
+      throw new LakegrepError('UNSUPPORTED_TYPE', detail, { cause });
+    }
+  }
+
+  #locate(file: FoundFile): { location: string; size: number } {
+    return { location: `${this.folder}/${pathOf(file)}`, size: file.entry.size };
+  }
+}
+
+/** Nothing records these files, and one can be written again in place. Only its stamp tells. */
+function idOf(file: FoundFile): string {
+  return `${file.entry.size}:${file.entry.stamp}:${pathOf(file)}`;
+}
+
+/** A Parquet file, or a folder of them with Hive partitions, as a format that `openTable` can try. */
+export const parquet: TableFormat = {
+  name: 'Parquet',
+  async open(store, pathOrUrl) {
+    const location = toLocation(pathOrUrl);
+    const listed = await findDataFiles(store, location).catch(ignoreUnlisted);
+    const source = listed?.length
+      ? new ParquetTable(location, (from) => findDataFiles(from, location))
+      : await singleFile(store, location);
+    await source?.snapshot(store);
+    return source;
+  },
+};
+
+async function singleFile(store: Store, location: string): Promise<TableSource | undefined> {
+  const [folder, name] = splitLocation(location);
+  const find = async (from: Store): Promise<FoundFile[]> => {
+    const entry = await from.stat(location);
+    return entry ? [{ folders: [], entry: { ...entry, name } }] : [];
+  };
+  const [file] = await find(store);
+  if (!file || file.entry.size < 4) return undefined;
+  const magic = asBuffer(await readRange(store, location, { offset: 0, length: 4 })).toString(
+    'latin1',
+  );
+  if (!magic.startsWith('PAR')) return undefined;
+  // The dot keeps this from being taken for an index of the whole folder.
+  return new ParquetTable(folder, find, `${folder}/_search_index/file.${name}`);
+}

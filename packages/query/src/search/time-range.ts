@@ -1,0 +1,80 @@
+import { type Field, LakegrepError, typeName } from '@lakegrep/core';
+import {
+  findByName,
+  floorDivide,
+  MICROS_PER_DAY,
+  parseTime,
+  type TimeRange,
+} from '@lakegrep/core/internal';
+import type { ReadOptions } from './options.js';
+
+export interface TimeFilter extends TimeRange {
+  readonly field: Field;
+}
+
+const FOREVER = 2n ** 63n - 1n;
+const UNIT_SECONDS: Readonly<Record<string, number>> = {
+  s: 1,
+  m: 60,
+  h: 3600,
+  d: 86_400,
+  w: 604_800,
+};
+
+/** Fixes what `2h` means, so that it does not move while a search follows a table. */
+export function timeRangeOf({ since, until }: ReadOptions): TimeRange | undefined {
+  if (since === undefined && until === undefined) return undefined;
+  return {
+    since: since === undefined ? -FOREVER : toMicros('since', since),
+    until: until === undefined ? FOREVER : toMicros('until', until),
+  };
+}
+
+export function timeFilter(
+  schema: readonly Field[],
+  range: TimeRange,
+  name: string | undefined,
+): TimeFilter {
+  const field = timeColumn(schema, name);
+  // A date counts if any of its day is in the range.
+  const since =
+    field.type.kind === 'date'
+      ? floorDivide(range.since, MICROS_PER_DAY) * MICROS_PER_DAY
+      : range.since;
+  return { field, since: since < -FOREVER ? -FOREVER : since, until: range.until };
+}
+
+function timeColumn(schema: readonly Field[], name: string | undefined): Field {
+  const times = schema.filter(({ type }) => type.kind.startsWith('timestamp'));
+  const dates = schema.filter(({ type }) => type.kind === 'date');
+  const names = [...times, ...dates].map((field) => field.name).join(', ');
+  const advice = names
+    ? `Give the time column, from ${names}.`
+    : 'This table has no TIMESTAMP or DATE column.';
+  if (name === undefined) {
+    const [only, another] = times.length > 0 ? times : dates;
+    if (only && !another) return only;
+    throw new LakegrepError(
+      'TIME_COLUMN_REQUIRED',
+      `A range of times needs one column to go by. ${advice}`,
+    );
+  }
+  const field = findByName(schema, name);
+  if (!field) throw new LakegrepError('COLUMN_NOT_FOUND', `There is no column ${name}. ${advice}`);
+  if (times.includes(field) || dates.includes(field)) return field;
+  throw new LakegrepError(
+    'TIME_COLUMN_REQUIRED',
+    `Column ${name} is ${typeName(field.type)}. ${advice}`,
+  );
+}
+
+function toMicros(option: string, value: unknown): bigint {
+  const [, amount, unit = ''] =
+    (typeof value === 'string' && /^(\d{1,6}(?:\.\d+)?)([smhdw])$/.exec(value)) || [];
+  const ago = Number(amount) * 1000 * (UNIT_SECONDS[unit] ?? NaN);
+  const millis = value instanceof Date ? value.getTime() : Date.now() - Math.round(ago);
+  const micros = Number.isNaN(millis) ? parseTime(String(value)) : BigInt(millis) * 1000n;
+  if (micros !== undefined) return micros;
+  const detail = `${option} cannot be ${String(value)}. Give an age such as 90m, 2h or 7d, a date, or a time such as 2026-01-31T08:00:00Z.`;
+  throw new LakegrepError('INVALID_ARGUMENT', detail);
+}

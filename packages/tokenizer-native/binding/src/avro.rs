@@ -1,0 +1,10 @@
+use lakegrep_kernels::avro_codecs;
+use napi::bindgen_prelude::{Buffer, Result};
+use napi_derive::napi;
+
+use crate::call::guarded;
+
+#[napi]
+pub fn decompress_avro_block(codec: String, block: &[u8]) -> Result<Buffer> {
+    guarded(|| Ok(avro_codecs::decompress(&codec, block)?.into()))
+}

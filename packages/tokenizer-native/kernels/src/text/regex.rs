@@ -1,0 +1,165 @@
+//! Regular expressions, which run in linear time, and the literals that they require.
+
+use std::sync::Mutex;
+
+use regex::bytes::{Regex, RegexBuilder};
+use regex_syntax::ParserBuilder;
+use regex_syntax::hir::{Class, Hir, HirKind};
+
+use super::fold::Fold;
+use crate::error::{Error, Result};
+
+const MAX_COMPILED_MIB: usize = 32;
+const MAX_NESTING: u32 = 200;
+/// Alternatives multiply, and each costs its own probes of the index.
+const MAX_ALTERNATIVES: usize = 16;
+const MAX_CLAUSES: usize = 8;
+
+/// Every task of a search asks for the same expression, so the last one is kept.
+pub fn compile(pattern: &str, ignore_case: bool) -> Result<Regex> {
+    static LAST: Mutex<Option<(bool, Regex)>> = Mutex::new(None);
+    let last = || LAST.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+    if let Some((_, regex)) =
+        last().as_ref().filter(|(i, r)| (*i, r.as_str()) == (ignore_case, pattern))
+    {
+        return Ok(regex.clone());
+    }
+    parse(pattern, ignore_case)?;
+    let regex = RegexBuilder::new(pattern)
+        .case_insensitive(ignore_case)
+        .size_limit(MAX_COMPILED_MIB << 20)
+        .build()
+        .map_err(|_| Error::limit(format!("it compiles to more than {MAX_COMPILED_MIB} MiB")))?;
+    *last() = Some((ignore_case, regex.clone()));
+    Ok(regex)
+}
+
+/// Any one of some literals.
+pub type Clause = Vec<String>;
+
+/// Clauses that all hold for every match, once it and their literals have been through
+/// `Fold::Index`. There may be none.
+pub fn required_literals(pattern: &str, ignore_case: bool) -> Result<Vec<Clause>> {
+    let mut clauses = analyse(&parse(pattern, ignore_case)?).into_clauses();
+    clauses.sort_by_key(|clause| std::cmp::Reverse(strength(clause)));
+    clauses.truncate(MAX_CLAUSES);
+    Ok(clauses)
+}
+
+fn parse(pattern: &str, ignore_case: bool) -> Result<Hir> {
+    let mut parser =
+        ParserBuilder::new().case_insensitive(ignore_case).nest_limit(MAX_NESTING).build();
+    parser.parse(pattern).map_err(|error| match error {
+        regex_syntax::Error::Parse(error) => match error.kind() {
+            regex_syntax::ast::ErrorKind::NestLimitExceeded(_) => {
+                Error::limit(format!("it nests more than {MAX_NESTING} deep"))
+            }
+            kind => Error::new(format!("{kind}, at character {}", error.span().start.column)),
+        },
+        regex_syntax::Error::Translate(error) => Error::new(error.kind().to_string()),
+        other => other.into(),
+    })
+}
+
+/// What is known of the text that a part of an expression matches.
+enum Known {
+    /// It is exactly one of these.
+    Exactly(Clause),
+    /// It holds a literal of each of these.
+    Holds(Vec<Clause>),
+}
+
+impl Known {
+    fn into_clauses(self) -> Vec<Clause> {
+        match self {
+            Known::Exactly(clause) if strength(&clause) == 0 => Vec::new(),
+            Known::Exactly(clause) => vec![clause],
+            Known::Holds(clauses) => clauses,
+        }
+    }
+}
+
+/// A clause rules out only as much as its shortest literal does.
+fn strength(clause: &Clause) -> usize {
+    clause.iter().map(String::len).min().unwrap_or(0)
+}
+
+fn analyse(hir: &Hir) -> Known {
+    let nothing = Known::Holds(Vec::new());
+    match hir.kind() {
+        HirKind::Empty | HirKind::Look(_) => Known::Exactly(vec![String::new()]),
+        HirKind::Literal(literal) => {
+            str::from_utf8(&literal.0).map_or(nothing, |text| Known::Exactly(vec![text.into()]))
+        }
+        HirKind::Class(class) => few_characters(class).map_or(nothing, Known::Exactly),
+        HirKind::Capture(group) => analyse(&group.sub),
+        HirKind::Repetition(repeat) => match (analyse(&repeat.sub), repeat.min, repeat.max) {
+            (Known::Exactly(once), 0, Some(1)) => {
+                Known::Exactly([once, vec![String::new()]].concat())
+            }
+            (_, 0, _) => nothing,
+            (once, ..) => Known::Holds(once.into_clauses()),
+        },
+        HirKind::Concat(parts) => sequence(parts),
+        HirKind::Alternation(branches) => either(branches),
+    }
+}
+
+/// One character for each that the index tells apart, so `[Kk]` is a single literal.
+fn few_characters(class: &Class) -> Option<Clause> {
+    const FEW: usize = 4;
+    let class = match class {
+        Class::Unicode(class) => class.clone(),
+        Class::Bytes(class) => class.to_unicode_class()?,
+    };
+    let mut kept: Clause = Vec::new();
+    for c in class.iter().flat_map(|range| range.start()..=range.end()).map(String::from) {
+        if !kept.iter().any(|other| Fold::Index.text(other) == Fold::Index.text(&c)) {
+            kept.push(c);
+        }
+        if kept.len() > FEW {
+            return None;
+        }
+    }
+    (!kept.is_empty()).then_some(kept)
+}
+
+fn sequence(parts: &[Hir]) -> Known {
+    let (mut run, mut clauses, mut is_whole) = (vec![String::new()], Vec::new(), true);
+    for part in parts {
+        let next_run = match analyse(part) {
+            Known::Exactly(next) if run.len() * next.len() <= MAX_ALTERNATIVES => {
+                run =
+                    run.iter().flat_map(|a| next.iter().map(move |b| format!("{a}{b}"))).collect();
+                continue;
+            }
+            Known::Exactly(next) => next,
+            Known::Holds(inner) => {
+                clauses.extend(inner);
+                vec![String::new()]
+            }
+        };
+        clauses.extend(Known::Exactly(std::mem::replace(&mut run, next_run)).into_clauses());
+        is_whole = false;
+    }
+    if is_whole {
+        return Known::Exactly(run);
+    }
+    clauses.extend(Known::Exactly(run).into_clauses());
+    Known::Holds(clauses)
+}
+
+/// A match comes from one branch, so it holds the best clause of some branch.
+fn either(branches: &[Hir]) -> Known {
+    let known: Vec<Known> = branches.iter().map(analyse).collect();
+    let is_exact = known.iter().all(|branch| matches!(branch, Known::Exactly(_)));
+    let best = known.into_iter().map(|branch| match branch {
+        Known::Exactly(clause) => Some(clause),
+        Known::Holds(clauses) => clauses.into_iter().max_by_key(strength),
+    });
+    match best.collect::<Option<Vec<Clause>>>().map(|clauses| clauses.concat()) {
+        Some(any) if any.len() > 4 * MAX_ALTERNATIVES => Known::Holds(Vec::new()),
+        Some(any) if is_exact => Known::Exactly(any),
+        any => Known::Holds(any.map(Known::Exactly).map_or(Vec::new(), Known::into_clauses)),
+    }
+}

@@ -1,0 +1,53 @@
+use lakegrep_kernels::text::fold::Fold;
+use lakegrep_kernels::text::regex::{compile, required_literals};
+
+use crate::sample::Random;
+
+fn literals(pattern: &str, ignore_case: bool) -> String {
+    let clauses = required_literals(pattern, ignore_case).unwrap();
+    Fold::Index.text(&clauses.iter().map(|any| any.join("|")).collect::<Vec<_>>().join(" & "))
+}
+
+#[test]
+fn the_longest_required_literals_come_first() {
+    assert_eq!(literals(r"^user \w+ logged (in|out)$", false), " logged in| logged out & user ");
+    assert_eq!(literals("Status: [45]0\\d", true), "status: 40|status: 50");
+    assert_eq!(literals("colou?r", false), "colour|color");
+    assert_eq!(literals("(timeout.*db|refused)+", false), "timeout|refused");
+    assert_eq!(literals("error|.", false), "");
+    assert_eq!(literals("(error)*", false), "");
+}
+
+fn expression(random: &mut Random, depth: usize) -> String {
+    let atoms =
+        ["a", "b", "ab", "k", "s", "ß", "σ", "µ", "i", " ", ".", "[ab]", "[^a]", r"\d", r"\b", "^"];
+    if depth == 0 {
+        return atoms[random.below(atoms.len())].to_owned();
+    }
+    let (left, right) = (expression(random, depth - 1), expression(random, depth - 1));
+    match random.below(8) {
+        0 | 1 => format!("({left}|{right})"),
+        2 => format!("({left}){}{right}", ["?", "*", "+", "{2}", "{0,2}"][random.below(5)]),
+        3 => left,
+        _ => left + &right,
+    }
+}
+
+#[test]
+fn every_match_holds_a_literal_of_each_clause() {
+    let (mut random, mut checked) = (Random(5), 0);
+    for round in 0..3000 {
+        let (pattern, ignore_case) = (expression(&mut random, 1 + round % 3), round % 2 == 0);
+        let regex = compile(&pattern, ignore_case).unwrap();
+        for clause in required_literals(&pattern, ignore_case).unwrap() {
+            let texts = (0..20).map(|_| random.text(30));
+            for text in texts.filter(|text| regex.is_match(text.as_bytes())) {
+                let held =
+                    |literal: &String| Fold::Index.text(&text).contains(&Fold::Index.text(literal));
+                assert!(clause.iter().any(held), "{pattern} matches {text} without {clause:?}");
+                checked += 1;
+            }
+        }
+    }
+    assert!(checked > 5000);
+}
