@@ -1,0 +1,37 @@
+import type { Store } from '@lakegrep/core';
+import { isUrl } from '@lakegrep/core/internal';
+import { LocalStore } from './local-store.js';
+import type { Settings } from './remote/service.js';
+import { type StoreOptions, withDefaults } from './store-options.js';
+
+/** A store for local paths, S3, Azure, GCS and HTTP. It loads a cloud's SDK when first it needs it. */
+export function createStore(options: StoreOptions = {}): Required<Store> {
+  const checked = withDefaults(options);
+  const local = new LocalStore();
+  const grants = new Map<string, Settings>();
+  let remote: Promise<Store> | undefined;
+
+  function route<T>(location: string, call: (store: Store) => Promise<T>): Promise<T> {
+    if (!isUrl(location)) return call(local);
+    remote ??= import('./remote/remote-store.js').then(
+      ({ RemoteStore }) => new RemoteStore(checked, grants),
+    );
+    return remote.then(call);
+  }
+
+  return {
+    read: (location) => route(location, (store) => store.read(location)),
+    readRanges: (location, ranges, identity) =>
+      route(location, (store) => store.readRanges(location, ranges, identity)),
+    stat: (location) => route(location, (store) => store.stat(location)),
+    list: (folder, from) => route(folder, (store) => store.list(folder, from)),
+    putIfAbsent: (location, content) =>
+      route(location, (store) => store.putIfAbsent(location, content)),
+    delete: (location) => route(location, (store) => store.delete(location)),
+    grant(prefix, settings) {
+      // Clients belong to a settings object, so an unchanged one keeps its connections.
+      const isKnown = JSON.stringify(grants.get(prefix)) === JSON.stringify(settings);
+      if (!isKnown) grants.set(prefix, { ...settings });
+    },
+  };
+}

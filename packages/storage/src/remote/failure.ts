@@ -1,0 +1,117 @@
+import { type ErrorCode, LakegrepError } from '@lakegrep/core';
+import type { Service } from './service.js';
+
+export type FailureKind =
+  | 'missing'
+  | 'no-bucket'
+  | 'past-end'
+  | 'taken'
+  | 'denied'
+  | 'read-only'
+  | 'no-listing'
+  | 'bad-location'
+  | 'bad-setting'
+  | 'unreachable'
+  | 'transient'
+  | 'rejected';
+
+/** Why a request failed, in terms that all services share. Its message holds no secret. */
+export class Failure extends Error {
+  constructor(
+    readonly kind: FailureKind,
+    reason: string,
+    readonly retryAfterMs = 0,
+  ) {
+    super(reason);
+  }
+}
+
+export function isFailure(error: unknown, ...kinds: FailureKind[]): error is Failure {
+  return error instanceof Failure && kinds.includes(error.kind);
+}
+
+export interface Answer {
+  readonly status: number;
+  /** The service's name for the error. Its prose is left out, since that can quote credentials. */
+  readonly code?: string | undefined;
+  readonly retryAfter?: string | null | undefined;
+}
+
+const KIND_OF_STATUS: Readonly<Record<number, FailureKind>> = {
+  401: 'denied',
+  403: 'denied',
+  404: 'missing',
+  408: 'transient',
+  410: 'missing',
+  412: 'taken',
+  416: 'past-end',
+  429: 'transient',
+  501: 'rejected',
+};
+
+/** `kinds` has the codes that mean something other than their status does. */
+export function answerFailure(
+  { status, code = '', retryAfter }: Answer,
+  kinds: Readonly<Record<string, FailureKind>> = {},
+): Failure {
+  const kind = kinds[code] ?? KIND_OF_STATUS[status] ?? (status >= 500 ? 'transient' : 'rejected');
+  const name = /^[a-z]\w{0,63}$/i.test(code) ? ` ${code}` : '';
+  return new Failure(kind, `the server answered ${status}${name}`, waitOf(retryAfter ?? ''));
+}
+
+function waitOf(retryAfter: string): number {
+  const wait = /^\d+$/.test(retryAfter)
+    ? Number(retryAfter) * 1000
+    : Date.parse(retryAfter) - Date.now();
+  return wait > 0 ? wait : 0;
+}
+
+const UNREACHABLE = /^(ECONNREFUSED|ENOTFOUND|E(HOST|NET)UNREACH)$|CERT|SSL|TLS|SIGNATURE/;
+
+/** Reads an error that came with no answer. One that is not understood is worth another try. */
+export function connectionFailure(error: unknown): Failure {
+  let code = error instanceof Error ? error.name : 'unknown';
+  for (let link = error; link instanceof Error; link = link.cause) {
+    if ('code' in link && typeof link.code === 'string') code = link.code;
+    if (link.message === 'redirect count exceeded') {
+      return new Failure('rejected', 'the server redirects without end');
+    }
+  }
+  const kind = UNREACHABLE.test(code) ? 'unreachable' : 'transient';
+  return new Failure(kind, `the request failed with ${code}`);
+}
+
+/** The error has no `cause`: an SDK's errors hold whole requests, with their credentials. */
+export function codedError(
+  { kind, message }: Failure,
+  action: string,
+  location: string,
+  service?: Service,
+): LakegrepError {
+  const outcomes: Record<FailureKind, readonly [ErrorCode, string?]> = {
+    missing: ['FILE_NOT_FOUND', 'There is no such file'],
+    // Not FILE_NOT_FOUND, which callers pass over.
+    'no-bucket': ['STORAGE_FAILURE', 'There is no such bucket or container. Check its name'],
+    'past-end': ['FILE_TRUNCATED', 'It was cut short or replaced. Restore it'],
+    taken: ['STORAGE_FAILURE', 'Try again'],
+    denied: ['PERMISSION_DENIED', service?.accessAdvice],
+    'read-only': ['PERMISSION_DENIED', 'Keep indexes elsewhere, with --index-dir'],
+    'no-listing': ['LISTING_UNSUPPORTED', 'Turn on directory indexes, or name a file'],
+    'bad-location': ['UNSUPPORTED_LOCATION'],
+    'bad-setting': ['STORAGE_FAILURE'],
+    unreachable: ['STORAGE_FAILURE', service?.endpointAdvice],
+    transient: ['STORAGE_FAILURE', 'Check the network and the service, and try again'],
+    rejected: ['STORAGE_FAILURE', service?.endpointAdvice],
+  };
+  const [code, advice] = outcomes[kind];
+  const detail = `Cannot ${action} ${redacted(location)}: ${message}.${advice ? ` ${advice}.` : ''}`;
+  return new LakegrepError(code, detail);
+}
+
+/** Hides a password, and the query of a signed URL. */
+function redacted(location: string): string {
+  return location
+    .replace(/:\/\/[^/]*:.*@/, '://…@')
+    .replace(/^(https?:\/\/)[^/]*@/i, '$1…@')
+    .replace(/\?.*(sig|token|key|credential)[\w-]*=.*/i, '?…');
+}

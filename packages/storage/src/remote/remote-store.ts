@@ -1,0 +1,90 @@
+import type { ByteRange, FileEntry, Store, StoreEntry } from '@lakegrep/core';
+import { present } from '@lakegrep/core/internal';
+import type { StoreOptions } from '../store-options.js';
+import { putIfAbsent } from './conditional-put.js';
+import { download, downloadRanges } from './downloads.js';
+import { codedError, Failure, isFailure } from './failure.js';
+import { describe, listFolder } from './listing.js';
+import { type Place, Places } from './places.js';
+import { RangeCache } from './range-cache.js';
+import type { BucketWriter, Settings } from './service.js';
+
+/** Files at URLs. */
+export class RemoteStore implements Store {
+  readonly #places: Places;
+  readonly #cache: RangeCache;
+
+  constructor(options: Required<StoreOptions>, grants: ReadonlyMap<string, Settings>) {
+    this.#places = new Places(options, grants);
+    this.#cache = new RangeCache(options.cacheBytes);
+  }
+
+  read(location: string): Promise<Uint8Array> {
+    return this.#at('read', location, (place) => download(ofFile(place)));
+  }
+
+  readRanges(
+    location: string,
+    ranges: readonly ByteRange[],
+    identity?: string,
+  ): Promise<Uint8Array[]> {
+    return this.#at('read', location, async (place) => {
+      if (identity === undefined) return downloadRanges(ofFile(place), ranges);
+      const keyOf = ({ offset, length }: ByteRange): string =>
+        JSON.stringify([location, identity, offset, length]);
+      const found = new Map(ranges.map((range) => [range, this.#cache.get(keyOf(range))]));
+      const lacking = ranges.filter((range) => !found.get(range));
+      for (const [index, bytes] of (await downloadRanges(ofFile(place), lacking)).entries()) {
+        const range = present(lacking[index]);
+        found.set(range, bytes);
+        this.#cache.set(keyOf(range), bytes);
+      }
+      return ranges.map((range) => present(found.get(range)));
+    });
+  }
+
+  stat(location: string): Promise<FileEntry | undefined> {
+    return this.#at('read', location, describe);
+  }
+
+  list(folder: string, from = ''): Promise<StoreEntry[]> {
+    return this.#at('list', folder, (place) => listFolder(place, from));
+  }
+
+  putIfAbsent(location: string, content: Uint8Array | AsyncIterable<Uint8Array>): Promise<boolean> {
+    return this.#at('write', location, (place) => putIfAbsent(place, writerOf(place), content));
+  }
+
+  delete(location: string): Promise<void> {
+    return this.#at('delete', location, async (place) => {
+      const writer = writerOf(place);
+      try {
+        await place.request((signal) => writer.delete(place.key, signal));
+      } catch (error) {
+        if (!isFailure(error, 'missing')) throw error;
+      }
+    });
+  }
+
+  async #at<T>(action: string, location: string, work: (place: Place) => Promise<T>): Promise<T> {
+    let place: Place | undefined;
+    try {
+      place = await this.#places.find(location);
+      return await work(place);
+    } catch (error) {
+      throw error instanceof Failure ? codedError(error, action, location, place?.service) : error;
+    }
+  }
+}
+
+/** To a service, a request with no key is about the bucket itself. */
+function ofFile(place: Place): Place {
+  if (place.key === '') throw new Failure('missing', 'it is a folder');
+  return place;
+}
+
+function writerOf({ bucket, key }: Place): BucketWriter {
+  if (!bucket.writer) throw new Failure('read-only', 'this kind of location is read-only');
+  if (key === '') throw new Failure('bad-location', 'it names no file. Add a path');
+  return bucket.writer;
+}

@@ -1,0 +1,113 @@
+import type { ByteRange, FileEntry, StoreEntry } from '@lakegrep/core';
+import type { Failure } from './failure.js';
+
+/** What `Store.grant` was given. */
+export type Settings = Readonly<Record<string, string>>;
+
+export interface BucketRequest {
+  readonly scheme: string;
+  /** What stands between `://` and the next slash. */
+  readonly authority: string;
+  readonly granted: Settings;
+  readonly anonymous: boolean;
+}
+
+/** One kind of remote store. */
+export interface Service {
+  /** Makes no request. */
+  open(request: BucketRequest): Bucket | Promise<Bucket>;
+  /** Reads an error of this service's SDK. Undefined if it is none. */
+  diagnose?(error: unknown): Failure | undefined;
+  /** What to do about credentials that are missing or refused. */
+  readonly accessAdvice: string;
+  /** What to do about an endpoint that does not answer. */
+  readonly endpointAdvice: string;
+}
+
+/**
+ * A bucket, a container or a web server. Each call is a single try: retries, time-outs and
+ * whatever else all services share are `RemoteStore`'s.
+ */
+export interface Bucket {
+  get(key: string, range: ByteRange | undefined, signal: AbortSignal): Promise<Download>;
+  head(key: string, signal: AbortSignal): Promise<ObjectFacts>;
+  page(request: PageRequest, signal: AbortSignal): Promise<Page>;
+  /** Absent if the service is read-only. */
+  readonly writer?: BucketWriter;
+}
+
+export interface BucketWriter {
+  /** Fails as `taken` if there is an object at the key. */
+  put(target: Target, bytes: Uint8Array, signal: AbortSignal): Promise<void>;
+  startUpload(target: Target, signal: AbortSignal): Promise<Upload>;
+  delete(key: string, signal: AbortSignal): Promise<void>;
+}
+
+/** The name of the metadata entry that holds a `Target`'s mark. */
+export const MARK = 'lakegrepwrite';
+
+export interface Target {
+  readonly key: string;
+  /** Unique to one put, and stored with the object. It settles who won if a reply is lost. */
+  readonly mark: string;
+}
+
+/** Parts come in order, and any call may be repeated. Nothing is visible before `finish`. */
+export interface Upload {
+  send(part: Part, signal: AbortSignal): Promise<void>;
+  /** Fails as `taken` if there is an object at the key. */
+  finish(signal: AbortSignal): Promise<void>;
+  abandon?(signal: AbortSignal): Promise<void>;
+}
+
+export interface Part {
+  readonly bytes: Uint8Array;
+  readonly index: number;
+  readonly offset: number;
+  readonly isLast: boolean;
+}
+
+export interface Download {
+  /** Throws if the connection breaks before its end. */
+  readonly body: AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+  /** The Content-Range header. Without one, the body is the whole object. */
+  readonly contentRange: string | undefined;
+}
+
+export interface ObjectFacts {
+  readonly size: number;
+  readonly modifiedAt: number;
+  readonly version: string;
+  readonly mark?: string | undefined;
+}
+
+export interface PageRequest {
+  /** Empty, or ends with a slash. */
+  readonly prefix: string;
+  /** Keys up to this one are not wanted. A service may give them all the same. */
+  readonly after: string | undefined;
+  readonly token: string | undefined;
+}
+
+export interface Page {
+  readonly entries: readonly StoreEntry[];
+  /** Names of which the listing says nothing more. */
+  readonly bareNames?: readonly string[];
+  readonly next?: string | undefined;
+}
+
+/** Times are cut to seconds: a header has no more, and a listing must give the same stamp. */
+export function fileEntry(name: string, { size, version, ...facts }: ObjectFacts): FileEntry {
+  const modifiedAt = Math.floor(facts.modifiedAt / 1000) * 1000;
+  const stamp = `${version.replaceAll('"', '')}-${size}-${modifiedAt}`;
+  return { kind: 'file', name, size, modifiedAt, stamp };
+}
+
+/** The entry for a common prefix, which ends with a slash. */
+export function folderEntry(prefix: string, commonPrefix: string): StoreEntry {
+  return { kind: 'folder', name: commonPrefix.slice(prefix.length, -1) };
+}
+
+export function rangeHeader({ offset, length }: ByteRange): string {
+  return `bytes=${offset}-${offset + length - 1}`;
+}

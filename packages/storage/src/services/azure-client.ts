@@ -1,0 +1,78 @@
+import type { TokenCredential } from '@azure/identity';
+import {
+  AnonymousCredential,
+  BlobServiceClient,
+  type ContainerClient,
+  StorageSharedKeyCredential,
+} from '@azure/storage-blob';
+import { Failure } from '../remote/failure.js';
+import type { BucketRequest } from '../remote/service.js';
+import { endpointUrl, isOn, variable } from './environment.js';
+
+/** A retry that the store did not know of could make a put that landed look like a lost race. */
+const OPTIONS = { retryOptions: { maxTries: 1 } };
+
+const AUTHORITY = /^([\w$-]+)(?:@([a-z0-9-]+)(?:\.(?:dfs|blob)\.(.+))?)?$/i;
+/** A table's log can name any URL, and the user's token must go to no other host. */
+const CLOUDS = [
+  'core.windows.net',
+  'core.chinacloudapi.cn',
+  'core.usgovcloudapi.net',
+  'fabric.microsoft.com',
+];
+
+type Credential = AnonymousCredential | StorageSharedKeyCredential | TokenCredential;
+
+/** ADLS accounts are reached through their Blob endpoint, which serves the same files. */
+export async function containerClient(request: BucketRequest): Promise<ContainerClient> {
+  const [, container, named, cloud = 'core.windows.net'] =
+    AUTHORITY.exec(request.authority.toLowerCase()) ?? [];
+  if (!container || !CLOUDS.includes(cloud)) {
+    const forms = 'az://CONTAINER/PATH or abfss://CONTAINER@ACCOUNT.dfs.core.windows.net/PATH';
+    throw new Failure('bad-location', `it names no Azure container. Write ${forms}`);
+  }
+  const connection = connectionOfEnvironment();
+  const ownAccount = variable('AZURE_STORAGE_ACCOUNT', 'AZURE_STORAGE_ACCOUNT_NAME');
+  const account = named ?? connection?.accountName ?? ownAccount;
+  if (account === undefined) {
+    const advice = 'Set AZURE_STORAGE_ACCOUNT or AZURE_STORAGE_CONNECTION_STRING';
+    throw new Failure('bad-location', `it names no storage account. ${advice}`);
+  }
+  const connected = connection?.accountName === account ? connection : undefined;
+  const isOwn = (ownAccount ?? account) === account;
+  const custom = isOwn ? variable('AZURE_STORAGE_ENDPOINT') : undefined;
+  const endpoint =
+    connected?.url.replace(/\?.*/, '') ??
+    (custom ? endpointUrl(custom, 'AZURE_STORAGE_ENDPOINT') : `https://${account}.blob.${cloud}`);
+  const client = (credential: Credential, sas?: string): ContainerClient => {
+    const url = sas ? `${endpoint}?${sas.replace(/^\?/, '')}` : endpoint;
+    return new BlobServiceClient(url, credential, OPTIONS).getContainerClient(container);
+  };
+
+  const grantedSas = Object.entries(request.granted).find(([name]) =>
+    `${name}.`.startsWith(`adls.sas-token.${account}.`),
+  );
+  if (grantedSas) return client(new AnonymousCredential(), grantedSas[1]);
+  if (request.anonymous || isOn(variable('AZURE_NO_SIGN_REQUEST'))) {
+    return client(new AnonymousCredential());
+  }
+  if (connected) return connected.getContainerClient(container);
+  if (isOwn) {
+    const key = variable('AZURE_STORAGE_KEY', 'AZURE_STORAGE_ACCOUNT_KEY');
+    if (key) return client(new StorageSharedKeyCredential(account, key));
+    const sas = variable('AZURE_STORAGE_SAS_TOKEN');
+    if (sas) return client(new AnonymousCredential(), sas);
+  }
+  const { DefaultAzureCredential } = await import('@azure/identity');
+  return client(new DefaultAzureCredential());
+}
+
+function connectionOfEnvironment(): BlobServiceClient | undefined {
+  const text = variable('AZURE_STORAGE_CONNECTION_STRING');
+  try {
+    return text ? BlobServiceClient.fromConnectionString(text, OPTIONS) : undefined;
+  } catch {
+    const reason = 'AZURE_STORAGE_CONNECTION_STRING is not a connection string. Copy it again';
+    throw new Failure('bad-setting', reason);
+  }
+}

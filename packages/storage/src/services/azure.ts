@@ -1,0 +1,123 @@
+import type { Readable } from 'node:stream';
+import type { ContainerClient, RestError } from '@azure/storage-blob';
+import type { StoreEntry } from '@lakegrep/core';
+import { answerFailure, Failure, type FailureKind } from '../remote/failure.js';
+import {
+  type Bucket,
+  type BucketWriter,
+  fileEntry,
+  folderEntry,
+  MARK,
+  type ObjectFacts,
+  type Service,
+} from '../remote/service.js';
+import { containerClient } from './azure-client.js';
+
+const KINDS: Readonly<Record<string, FailureKind>> = {
+  BlobAlreadyExists: 'taken',
+  ContainerNotFound: 'no-bucket',
+  // Deleting a folder that holds something does nothing, like deleting what is not there.
+  DirectoryIsNotEmpty: 'missing',
+  DirectoryNotEmpty: 'missing',
+  InvalidAuthenticationInfo: 'denied',
+  PublicAccessNotPermitted: 'denied',
+};
+
+const IF_ABSENT = { ifNoneMatch: '*' };
+
+export const service: Service = {
+  accessAdvice:
+    'Check AZURE_STORAGE_CONNECTION_STRING, AZURE_STORAGE_KEY or AZURE_STORAGE_SAS_TOKEN, or run az login. For a public container, set AZURE_NO_SIGN_REQUEST=true',
+  endpointAdvice: 'Check the account name, the network and AZURE_STORAGE_CONNECTION_STRING',
+  open: async (request) => bucketOf(await containerClient(request)),
+  diagnose(error) {
+    if (!(error instanceof Error)) return undefined;
+    if (/Credential|Authentication/.test(error.name)) {
+      return new Failure('denied', 'no usable Azure credentials were found');
+    }
+    const { statusCode: status = 0, response, code: inBody } = error as RestError;
+    if (status < 300) return undefined;
+    const code = response?.headers.get('x-ms-error-code') ?? inBody;
+    return answerFailure({ status, code, retryAfter: response?.headers.get('retry-after') }, KINDS);
+  },
+};
+
+function bucketOf(container: ContainerClient): Bucket {
+  return {
+    async get(key, range, abortSignal) {
+      const blob = container.getBlobClient(key);
+      const options = { abortSignal, maxRetryRequests: 0 };
+      const answer = await blob.download(range?.offset, range?.length, options);
+      const body = answer.readableStreamBody as Readable;
+      if (!isFolder(answer.metadata)) return { body, contentRange: answer.contentRange };
+      body.destroy();
+      throw new Failure('missing', 'it is a folder');
+    },
+    async head(key, abortSignal) {
+      const answer = await container.getBlobClient(key).getProperties({ abortSignal });
+      if (isFolder(answer.metadata)) throw new Failure('missing', 'it is a folder');
+      return { ...factsOf(answer), mark: answer.metadata?.[MARK] };
+    },
+    async page({ prefix, token }, abortSignal) {
+      const pages = container
+        .listBlobsByHierarchy('/', { prefix, includeMetadata: true, abortSignal })
+        .byPage({ continuationToken: token });
+      const page = await pages.next();
+      if (page.done) return { entries: [] };
+      const { segment, continuationToken: next } = page.value;
+      const blobs = segment.blobItems.map((blob): StoreEntry => {
+        const name = blob.name.slice(prefix.length);
+        if (isFolder(blob.metadata)) return { kind: 'folder', name };
+        return fileEntry(name, factsOf(blob.properties));
+      });
+      const folders = segment.blobPrefixes?.map(({ name }) => folderEntry(prefix, name)) ?? [];
+      return { entries: [...blobs, ...folders], next };
+    },
+    writer: writerFor(container),
+  };
+}
+
+function writerFor(container: ContainerClient): BucketWriter {
+  return {
+    async put({ key, mark }, bytes, abortSignal) {
+      const options = { conditions: IF_ABSENT, metadata: { [MARK]: mark }, abortSignal };
+      await container.getBlockBlobClient(key).upload(bytes, bytes.length, options);
+    },
+    // There is nothing to start or to abandon: Azure drops uncommitted blocks after a week.
+    startUpload({ key, mark }) {
+      const blob = container.getBlockBlobClient(key);
+      const ids: string[] = [];
+      return Promise.resolve({
+        async send({ bytes, index }, abortSignal) {
+          // All writers of a blob share its block ids, which must be of one length.
+          const id = btoa(`${mark}-${String(index).padStart(5, '0')}`);
+          await blob.stageBlock(id, bytes, bytes.length, { abortSignal });
+          ids[index] = id;
+        },
+        async finish(abortSignal) {
+          const options = { conditions: IF_ABSENT, metadata: { [MARK]: mark }, abortSignal };
+          await blob.commitBlockList(ids, options);
+        },
+      });
+    },
+    async delete(key, abortSignal) {
+      await container.getBlobClient(key).delete({ abortSignal });
+    },
+  };
+}
+
+/** ADLS and Hadoop both show a folder as an empty blob with this mark. */
+function isFolder(metadata: Readonly<Record<string, string>> = {}): boolean {
+  return Object.entries(metadata).some(
+    ([name, value]) => name.toLowerCase() === 'hdi_isfolder' && value.toLowerCase() === 'true',
+  );
+}
+
+function factsOf(blob: {
+  contentLength?: number;
+  lastModified?: Date;
+  etag?: string;
+}): ObjectFacts {
+  const modifiedAt = blob.lastModified?.getTime() ?? 0;
+  return { size: blob.contentLength ?? 0, modifiedAt, version: blob.etag ?? '' };
+}
