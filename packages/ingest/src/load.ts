@@ -7,7 +7,7 @@ import {
 } from '@lakegrep/core';
 import { hasCode, sum, toLocation } from '@lakegrep/core/internal';
 import { Append } from '@lakegrep/delta-log/internal';
-import { LocalStore } from '@lakegrep/storage';
+import { createStore } from '@lakegrep/storage';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { DataFileWriter } from './data-files.js';
 import { checkEncoding } from './encoding.js';
@@ -22,7 +22,7 @@ export interface LoadOptions extends LongCallOptions {
   readonly format?: InputFormat;
   /** For inputs with no byte-order mark, such as `windows-1252`. The default is UTF-8. */
   readonly encoding?: string;
-  /** Serves the table. The default is the local disk. */
+  /** Serves the table. The default goes by the location: a path, or a URL of any store. */
   readonly store?: Store;
 }
 
@@ -42,7 +42,7 @@ export interface LoadResult {
 export async function load(sources: readonly Source[], options: LoadOptions): Promise<LoadResult> {
   if (!Array.isArray(sources))
     throw new LakegrepError('INVALID_ARGUMENT', 'The sources must be a list.');
-  const { store = new LocalStore(), signal } = options;
+  const { store = createStore(), signal } = options;
   const settings = checkSettings(options);
   const table = toLocation(options.into);
   const append = await Append.begin(store, table);

@@ -3,14 +3,14 @@ import { toLocation } from '@lakegrep/core/internal';
 import { delta } from '@lakegrep/delta-log';
 import { parquet } from '@lakegrep/parquet';
 import { FileCache } from '@lakegrep/parquet/internal';
-import { LocalStore } from '@lakegrep/storage';
+import { createStore } from '@lakegrep/storage';
 import { IndexRoot } from './indexes/index-root.js';
 import { Table } from './table.js';
 
 export interface OpenOptions {
   /** Where the table's indexes are kept. The default is `_search_index` inside the table. */
   readonly indexDir?: string;
-  /** Serves the table's files and its indexes. The default is the local disk. */
+  /** Serves the table's files and its indexes. The default goes by the location: a path, or a URL of any store. */
   readonly store?: Store;
   /** The table formats to try, in order. The default is Delta, Iceberg and plain Parquet. */
   readonly formats?: readonly TableFormat[];
@@ -27,7 +27,7 @@ const iceberg: TableFormat = {
 
 /** Opens the table at a path or URL. */
 export async function openTable(pathOrUrl: string, options: OpenOptions = {}): Promise<Table> {
-  const { store = new LocalStore(), onWarning = emitWarning } = options;
+  const { store = createStore(), onWarning = emitWarning } = options;
   const location = toLocation(pathOrUrl);
   const formats =
     options.formats ?? (location.startsWith('iceberg+') ? [iceberg] : [delta, iceberg, parquet]);
