@@ -1,1 +1,10 @@
+export { type Fault, type FaultProxy, startFaultProxy } from './fault-proxy.js';
 export { type Peer, startDeltalake, startSpark } from './peer.js';
+export type { LoopbackServer } from './server-process.js';
+export {
+  startAzurite,
+  startFakeGcs,
+  startMoto,
+  startWebServer,
+  type StoreServer,
+} from './store-servers.js';

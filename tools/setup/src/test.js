@@ -1,6 +1,7 @@
 import { prepareDeltalake, prepareSpark, venvTool } from './peers.js';
 import { requireJava, requirePython, requireRust, requireRustLinters } from './prerequisites.js';
 import { attempt, fail, outputOf, ROOT } from './steps.js';
+import { prepareStorePeers } from './store-peers.js';
 import { ADDON, prepareWorkspace } from './workspace.js';
 
 const isQuick = process.argv.includes('--quick');
@@ -15,6 +16,7 @@ if (!isQuick) requireJava();
 // Building is also the type check of the packages' source.
 prepareWorkspace();
 prepareDeltalake();
+prepareStorePeers();
 if (!isQuick) prepareSpark();
 
 // With the addon's own profile and target, cargo test compiles little that the build has not.

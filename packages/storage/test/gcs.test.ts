@@ -1,0 +1,29 @@
+import { startFakeGcs } from '@lakegrep/peers';
+import { expect, test } from 'vitest';
+import { createStore } from '../src/index.js';
+import { LARGE, useEmulator } from './emulators.js';
+import { faultSuite, pagingTest } from './fault-suite.js';
+import { storeSuite } from './store-suite.js';
+
+const peer = useEmulator(startFakeGcs);
+const isFinish = ({ headers }) => /\/\d+$/.test(headers['content-range']);
+
+storeSuite(peer.folder);
+faultSuite(peer, { isFinish });
+pagingTest(peer, 'maxResults');
+
+test('an emulator gets no token but a granted one', async () => {
+  const [store, folder] = [createStore(), peer.folder()];
+  await store.list(folder);
+  store.grant(folder, { 'gcs.oauth2.token': 'granted' });
+  await store.list(folder);
+  const tokens = peer.proxy.requests.map(({ headers }) => headers.authorization);
+  expect(tokens).toEqual([undefined, 'Bearer granted']);
+});
+
+test('a resumable upload carries the condition that the emulator ignores', async () => {
+  const file = `${peer.folder()}/f`;
+  peer.proxy.inject({ status: 412 }, { when: isFinish });
+  expect(await createStore().putIfAbsent(file, LARGE)).toBe(false);
+  expect(peer.proxy.requests[0].url).toMatch(/uploadType=resumable&.*&ifGenerationMatch=0$/);
+});

@@ -1,0 +1,129 @@
+import { writeFileSync } from 'node:fs';
+import { startFaultProxy, startMoto } from '@lakegrep/peers';
+import { coded, useScratch } from '@lakegrep/test-kit';
+import { expect, onTestFinished, test } from 'vitest';
+import { createStore } from '../src/index.js';
+import { LARGE, setVariables, text, useEmulator } from './emulators.js';
+import { faultSuite, pagingTest } from './fault-suite.js';
+import { storeSuite } from './store-suite.js';
+
+const scratch = useScratch();
+const peer = useEmulator(startMoto);
+const X = Buffer.from('x');
+const NO_KEYS = { AWS_ACCESS_KEY_ID: undefined, AWS_SECRET_ACCESS_KEY: undefined };
+const isFinish = ({ method, url }) => method === 'POST' && url.includes('uploadId=');
+const lastHeaders = (proxy = peer.proxy) => proxy.requests.at(-1).headers;
+const errorBody = (code) => `<Error><Code>${code}</Code></Error>`;
+
+storeSuite(peer.folder);
+faultSuite(peer, { isFinish });
+pagingTest(peer, 'max-keys');
+
+test('s3a and s3n are S3, and a listing starts near its first name', async () => {
+  const [store, folder] = [createStore(), peer.folder()];
+  await store.putIfAbsent(`${folder.replace('s3', 's3a')}/12.json`, X);
+  expect(await store.list(folder.replace('s3', 's3n'), '12.json')).toHaveLength(1);
+  expect(peer.proxy.requests.at(-1).url).toMatch(/start-after=test-\d+%2F12\.jso/);
+});
+
+test('an object that stands for its folder is not listed in it', async () => {
+  const [store, folder] = [createStore(), peer.folder()];
+  await store.putIfAbsent(`${folder}/inner/`, Buffer.alloc(0));
+  expect(await store.list(folder)).toEqual([{ kind: 'folder', name: 'inner' }]);
+  expect(await store.list(`${folder}/inner`)).toEqual([]);
+});
+
+test('a conflict is tried again, and is not a name that is taken', async () => {
+  peer.proxy.inject({ status: 409, body: errorBody('ConditionalRequestConflict') });
+  expect(await createStore().putIfAbsent(`${peer.folder()}/f`, X)).toBe(true);
+  expect(peer.proxy.requests).toHaveLength(2);
+});
+
+test('an error in the body of a 200 does not finish an upload', async () => {
+  const [store, file] = [createStore(), `${peer.folder()}/f`];
+  peer.proxy.inject({ status: 200, body: errorBody('InternalError') }, { when: isFinish });
+  expect(await store.putIfAbsent(file, LARGE)).toBe(true);
+  expect((await store.stat(file)).size).toBe(LARGE.length);
+});
+
+test('an upload that fails leaves no parts to pay for', async () => {
+  peer.proxy.inject({ status: 403 }, { when: isFinish });
+  await expect(createStore().putIfAbsent(`${peer.folder()}/f`, LARGE)).rejects.toThrow(
+    coded('PERMISSION_DENIED'),
+  );
+  const uploads = await (await fetch(`${peer.server.url}/lake?uploads`)).text();
+  expect(uploads).toContain('ListMultipartUploadsResult');
+  expect(uploads).not.toContain('<Upload>');
+});
+
+test("a bucket's region is learnt once", async () => {
+  const [store, file] = [createStore(), `${peer.folder()}/f`];
+  peer.proxy.inject(
+    { status: 301, headers: { 'x-amz-bucket-region': 'eu-west-2' } },
+    { when: ({ headers }) => !headers.authorization.includes('/eu-west-2/'), times: 100 },
+  );
+  expect(await store.putIfAbsent(file, X)).toBe(true);
+  expect(text(await store.read(file))).toBe('x');
+  expect(peer.proxy.struck).toBe(1);
+});
+
+test('a profile gives keys and region, and the S3 endpoint beats the general one', async () => {
+  const config = scratch('config');
+  const settings = `aws_access_key_id=of-profile\naws_secret_access_key=dummy\nregion=eu-north-1`;
+  writeFileSync(config, `[profile lake]\n${settings}\n`);
+  setVariables({ ...NO_KEYS, AWS_CONFIG_FILE: config, AWS_PROFILE: 'lake' });
+  setVariables({ AWS_REGION: undefined, AWS_DEFAULT_REGION: undefined });
+  setVariables({ AWS_ENDPOINT_URL: peer.server.url, AWS_ENDPOINT_URL_S3: peer.proxy.url });
+  await createStore().list(peer.folder());
+  expect(lastHeaders().authorization).toMatch(/of-profile\/\d+\/eu-north-1/);
+});
+
+test('without credentials it says so, unless it is told to need none', async () => {
+  setVariables({
+    ...NO_KEYS,
+    AWS_WEB_IDENTITY_TOKEN_FILE: undefined,
+    AWS_CONTAINER_CREDENTIALS_FULL_URI: undefined,
+    AWS_CONTAINER_CREDENTIALS_RELATIVE_URI: undefined,
+  });
+  await expect(createStore().list(peer.folder())).rejects.toThrow(
+    coded('PERMISSION_DENIED', 'no usable AWS credentials'),
+  );
+  await createStore({ anonymous: true }).list(peer.folder());
+  setVariables({ AWS_NO_SIGN_REQUEST: 'true' });
+  await createStore().list(peer.folder());
+  expect(peer.proxy.requests.map(({ headers }) => 'authorization' in headers)).toEqual([
+    false,
+    false,
+  ]);
+});
+
+test('the longest grant wins, and a newer one replaces it', async () => {
+  const [store, folder] = [createStore(), peer.folder()];
+  const keys = (id) => ({ 's3.access-key-id': id, 's3.secret-access-key': 'dummy' });
+  store.grant(`${folder}/a/`, { ...keys('long'), 's3.session-token': 't', 'client.region': 'r-1' });
+  store.grant(folder, keys('short'));
+  await store.list(`${folder}/a`.replace('s3', 's3a'));
+  expect(lastHeaders().authorization).toMatch(/=long\/\d+\/r-1\//);
+  expect(lastHeaders()['x-amz-security-token']).toBe('t');
+  await store.list(`${folder}/ab`);
+  expect(lastHeaders().authorization).toContain('=short/');
+  store.grant(folder, keys('renewed'));
+  await store.list(folder);
+  expect(lastHeaders().authorization).toContain('=renewed/');
+  await store.list(peer.server.root);
+  expect(lastHeaders().authorization).toContain('=dummy-key-id/');
+});
+
+test("a granted endpoint never gets the user's credentials", async () => {
+  const other = await startFaultProxy(peer.server.url);
+  onTestFinished(() => other.stop());
+  setVariables({ AWS_SESSION_TOKEN: 'dummy-token' });
+  const [store, folder] = [createStore(), peer.folder()];
+  store.grant(folder, { 's3.endpoint': other.url, 's3.path-style-access': 'true' });
+  await store.list(folder);
+  const keys = { 's3.access-key-id': 'granted', 's3.secret-access-key': 'x' };
+  store.grant(folder, { 's3.endpoint': other.url, ...keys });
+  await store.list(folder);
+  expect(other.requests).toHaveLength(2);
+  expect(JSON.stringify(other.requests)).not.toContain('dummy');
+});

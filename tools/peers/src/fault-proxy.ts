@@ -1,0 +1,107 @@
+import { once } from 'node:events';
+import {
+  createServer,
+  type IncomingHttpHeaders,
+  type IncomingMessage,
+  request as forward,
+  type ServerResponse,
+} from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { buffer } from 'node:stream/consumers';
+import type { LoopbackServer } from './server-process.js';
+
+export interface SeenRequest {
+  method: string;
+  url: string;
+  headers: IncomingHttpHeaders;
+}
+
+export type Fault =
+  /** The server never gets the request. */
+  | 'reset'
+  | 'stall'
+  | { readonly status: number; readonly headers?: Record<string, string>; readonly body?: string }
+  /** The server carries the request out, and none or half of its reply arrives. */
+  | 'lose-reply'
+  | 'cut-body'
+  | 'stall-body'
+  /** The server gets the request as this has altered it. */
+  | ((request: SeenRequest) => void);
+
+export interface FaultRule {
+  readonly when?: (request: SeenRequest) => boolean;
+  /** The default is once. */
+  readonly times?: number;
+}
+
+export interface FaultProxy extends LoopbackServer {
+  readonly requests: readonly SeenRequest[];
+  /** How many injected faults have struck. */
+  readonly struck: number;
+  /** Faults strike in the order in which they were injected. */
+  inject(fault: Fault, rule?: FaultRule): void;
+  /** Forgets the faults and the requests. */
+  reset(): void;
+}
+
+/** Passes requests on to a server on this machine, and spoils those that it is told to. */
+export async function startFaultProxy(target: string): Promise<FaultProxy> {
+  const requests: SeenRequest[] = [];
+  let rules: { fault: Fault; when: FaultRule['when']; times: number }[] = [];
+  let struck = 0;
+
+  async function serve(incoming: IncomingMessage, response: ServerResponse): Promise<void> {
+    const { method = 'GET', url = '/', headers } = incoming;
+    const request = { method, url, headers };
+    const body = await buffer(incoming);
+    requests.push(request);
+    const rule = rules.find(({ when, times }) => times > 0 && (when?.(request) ?? true));
+    if (rule) {
+      rule.times--;
+      struck++;
+    }
+    const fault = rule?.fault;
+    if (fault === 'stall') return;
+    if (fault === 'reset') return void incoming.socket.resetAndDestroy();
+    if (typeof fault === 'object') {
+      return void response.writeHead(fault.status, fault.headers).end(fault.body);
+    }
+    if (typeof fault === 'function') fault(request);
+
+    const options = { method: request.method, path: request.url, headers, agent: false };
+    const [answer] = (await once(forward(target, options).end(body), 'response')) as [
+      IncomingMessage,
+    ];
+    const reply = await buffer(answer);
+    if (fault === 'lose-reply') return void response.destroy();
+    response.writeHead(answer.statusCode ?? 502, { ...answer.headers, connection: 'keep-alive' });
+    if (fault !== 'cut-body' && fault !== 'stall-body') return void response.end(reply);
+    response.write(reply.subarray(0, reply.length >> 1), () => {
+      if (fault === 'cut-body') response.destroy();
+    });
+  }
+
+  // It never closes an idle connection, so a client that waits for that is found out.
+  const server = createServer({ keepAliveTimeout: 0 }, (incoming, response) => {
+    serve(incoming, response).catch(() => response.destroy());
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  return {
+    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
+    requests,
+    get struck() {
+      return struck;
+    },
+    inject(fault, { when, times = 1 } = {}) {
+      rules.push({ fault, when, times });
+    },
+    reset() {
+      [rules, struck, requests.length] = [[], 0, 0];
+    },
+    async stop() {
+      const closed = once(server.close(), 'close');
+      server.closeAllConnections();
+      await closed;
+    },
+  };
+}
