@@ -67,7 +67,7 @@ function codec(name: string): Codec {
     try {
       result = native.decompressAvroBlock(name, block);
     } catch (error) {
-      done(error as Error, Buffer.alloc(0));
+      done(error, Buffer.alloc(0));
       return;
     }
     done(null, result);
@@ -82,7 +82,7 @@ function exactLong(avsc: typeof import('avsc')): Type {
     toJSON: Number,
     isValid: (value: unknown) => typeof value === 'bigint',
     compare: (a: bigint, b: bigint) => Number(a - b),
-  }) as Type;
+  });
 }
 
 /** Partition fields are named after columns, which need not be valid names in Avro. */

@@ -1,7 +1,7 @@
 import type { Store } from '@lakegrep/core';
 import { asBuffer, collect, json, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
 import { type AvroFile, readAvro } from './avro.js';
-import { parsing } from './metadata-error.js';
+import { corruptMetadata, parsing } from './metadata-error.js';
 import { long, type SnapshotEntry } from './table-metadata.js';
 
 /** A live data file or delete file. Paths are as they were recorded. */
@@ -31,6 +31,8 @@ export interface ContentFile {
 interface ManifestEntry {
   readonly path: string;
   readonly specId?: number;
+  /** How many live files it should have, where that is recorded. */
+  readonly liveFiles?: number;
   readonly sequence: bigint;
   readonly snapshotId: bigint;
 }
@@ -69,10 +71,14 @@ async function readList(
   snapshot: SnapshotEntry,
 ): Promise<ManifestEntry[]> {
   const { records } = await readAvro(store, location);
+  if (records.length === 0 && snapshot.hasFiles) throw corruptMetadata(location, 'it is cut short');
   return parsing(location, () =>
     records.map((record) => ({
       path: json.text(record.manifest_path, 'manifest_path'),
       specId: json.count(record.partition_spec_id, 'partition_spec_id'),
+      liveFiles:
+        Number(record.added_files_count ?? record.added_data_files_count ?? 0) +
+        Number(record.existing_files_count ?? record.existing_data_files_count ?? 0),
       sequence: long(record.sequence_number ?? 0, 'sequence_number'),
       snapshotId: long(record.added_snapshot_id ?? snapshot.id, 'added_snapshot_id'),
     })),
@@ -86,6 +92,8 @@ function toFiles(
 ): ContentFile[] {
   const specId = manifest.specId ?? Number(header['partition-spec-id'] ?? 0);
   const live = records.filter((entry) => entry.status !== DELETED);
+  // Avro itself cannot tell that a file was cut between two blocks.
+  if (live.length < (manifest.liveFiles ?? 0)) throw corruptMetadata(location, 'it is cut short');
   return parsing(location, () => live.map((entry) => toFile(entry, manifest, specId)));
 }
 

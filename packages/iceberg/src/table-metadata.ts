@@ -11,6 +11,8 @@ export interface PartitionField {
 export interface SnapshotEntry {
   readonly id: bigint;
   readonly schemaId: number | undefined;
+  /** Whether its summary counts any data file. */
+  readonly hasFiles: boolean;
   /** Version 1 could list the manifests here instead of in a file. */
   readonly manifests: string | readonly string[];
 }
@@ -85,6 +87,7 @@ function parseSnapshot(snapshot: json.JsonObject, table: string): SnapshotEntry 
   return {
     id: long(snapshot['snapshot-id'], 'snapshot-id'),
     schemaId: json.optional(snapshot['schema-id'], 'schema-id', json.count),
+    hasFiles: json.isObject(snapshot.summary) && Number(snapshot.summary['total-data-files']) > 0,
     manifests:
       json.optional(snapshot['manifest-list'], 'manifest-list', json.text) ??
       json.list(snapshot.manifests, 'manifests', json.text),

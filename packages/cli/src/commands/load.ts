@@ -20,7 +20,7 @@ export function addLoadCommand(program: Command, invocation: Invocation): void {
     .command('load')
     .description('append JSON Lines or plain text to a Delta table, creating it if need be')
     .argument('[source...]', 'files or globs, gzipped or not; - is standard input')
-    .requiredOption('--into <table>', "the table's folder")
+    .requiredOption('--into <table>', "the table's path or URL")
     .addOption(inputFormat)
     .option('--encoding <name>', 'for files with no byte-order mark; the default is utf-8')
     .addHelpText('after', "\nExample:\n  lakegrep load 'logs/*.jsonl.gz' --into ./logs")

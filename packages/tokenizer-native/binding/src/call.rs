@@ -24,11 +24,7 @@ pub fn off_thread<T: ToNapiValue + Send + 'static>(
 /// Runs `work` here. Decoders can panic on damaged input, and that must become an error.
 pub fn guarded<T>(work: impl FnOnce() -> KernelResult<T>) -> Result<T> {
     static QUIET: Once = Once::new();
-    QUIET.call_once(|| {
-        if std::env::var_os("RUST_BACKTRACE").is_none() {
-            std::panic::set_hook(Box::new(|_| {}));
-        }
-    });
+    QUIET.call_once(|| std::panic::set_hook(Box::new(|_| {})));
     let result = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let fixed = panic.downcast_ref::<&str>().copied();
         let reason = fixed.or(panic.downcast_ref::<String>().map(String::as_str));

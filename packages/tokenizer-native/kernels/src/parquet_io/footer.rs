@@ -6,7 +6,10 @@ use std::sync::Arc;
 use arrow_schema::{DataType, FieldRef, Fields, TimeUnit};
 use parquet::arrow::parquet_to_arrow_schema;
 use parquet::basic::{ConvertedType, Type as Physical};
-use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData, ParquetMetaDataReader};
+use parquet::file::metadata::{
+    ColumnChunkMetaData, ParquetMetaData, ParquetMetaDataOptions, ParquetMetaDataReader,
+    ParquetStatisticsPolicy,
+};
 use parquet::file::statistics::Statistics;
 use parquet::schema::types::{ColumnDescPtr, SchemaDescriptor, Type as Node, TypePtr};
 
@@ -29,7 +32,11 @@ pub struct Footer {
 impl Footer {
     /// Reads the Thrift structure that stands before a file's last eight bytes.
     pub fn decode(bytes: &[u8]) -> Result<Self> {
-        let metadata = ParquetMetaDataReader::decode_metadata(bytes)?;
+        // Nothing here uses these.
+        let options = ParquetMetaDataOptions::new()
+            .with_size_stats_policy(ParquetStatisticsPolicy::SkipAll)
+            .with_encoding_stats_policy(ParquetStatisticsPolicy::SkipAll);
+        let metadata = ParquetMetaDataReader::decode_metadata_with_options(bytes, Some(&options))?;
         let stored = metadata.file_metadata().schema_descr();
         if stored.columns().iter().any(|column| column.path().parts().len() > MAX_NESTING) {
             return Err(Error::limit(format!("a column nests more than {MAX_NESTING} deep")));
