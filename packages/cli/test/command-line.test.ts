@@ -59,6 +59,10 @@ describe('search', () => {
     [['-iw', 'UPSTREAM connection'], [0]],
     [['-i', '--limit', '1', '--no-index', '--column', 'msg', 'connection'], [0]],
     [['--', '-v'], [1]],
+    [
+      ['-E', '\\d+\\.0\\.0|^$'],
+      [0, 3],
+    ],
     [[''], [0, 1, 2, 3]],
   ])('%j prints JSON Lines in a pipe', (args, expected) => {
     const stdout = expected.map((index) => `${LINES[index]}\n`).join('');
@@ -173,6 +177,10 @@ test('an index is made, listed, refreshed and dropped, away from its table', () 
     files_stale: 0,
   });
   expect(index('list').stdout).toBe(index('describe', 'words').stdout);
+  expect(index('verify', 'words')).toMatchObject({
+    status: 0,
+    stdout: expect.stringContaining('is whole'),
+  });
   expect(index('refresh', '--full', 'words').stdout).toContain('Added 0 files');
   expect(lakegrep(['search', '-w', 'absent', table, '--stats', ...elsewhere]).stderr).toContain(
     '"files_read":0',
@@ -187,6 +195,9 @@ test.each([
   [['search', 'x', table, '--column', 'id'], 'COLUMN_NOT_SEARCHABLE', 'Choose from msg'],
   [['search', 'x', table, '--column', '\x1b[2J'], 'COLUMN_NOT_FOUND', '\\u001b[2J'],
   [['search', '-w', '404', table], 'SEARCH_INVALID_WORD_PATTERN', 'digits'],
+  [['search', '-E', '(', table], 'SEARCH_INVALID_PATTERN', 'unclosed group'],
+  [['search', '-Ew', 'x', table], 'INVALID_ARGUMENT', 'cannot be used with'],
+  [['search', 'x', table, '--since', '2h'], 'TIME_COLUMN_REQUIRED', 'no TIMESTAMP'],
   [['search', '-v', table], 'INVALID_ARGUMENT', 'Put -- before'],
   [['search', 'x'], 'INVALID_ARGUMENT', 'table'],
   [['cat', table, '--limit', 'ten'], 'INVALID_ARGUMENT', 'whole number'],

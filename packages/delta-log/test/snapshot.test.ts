@@ -98,6 +98,29 @@ describe('replay', () => {
   });
 });
 
+describe('a log compaction file', () => {
+  const compacted = (table, actions) =>
+    writeFileSync(
+      `${table}/_delta_log/${'1'.padStart(20, '0')}.${'2'.padStart(20, '0')}.compacted.json`,
+      actions.map((a) => JSON.stringify(a)).join('\n'),
+    );
+  const commits = [creation(TYPES), [add('a')], [{ remove: { path: 'a' } }, add('b')], [add('c')]];
+
+  test('stands in for its commits, but not for a version among them', async () => {
+    const table = tableOf(...commits);
+    compacted(table, commits[2]);
+    expect(namesIn(await snapshotOf(table, { version: 1n }))).toEqual(['a']);
+    for (const version of [1, 2]) rmSync(commitPath(table, version));
+    expect(namesIn(await snapshotOf(table))).toEqual(['b', 'c']);
+  });
+
+  test('is passed over if it both adds and removes a file', async () => {
+    const table = tableOf(...commits);
+    compacted(table, [...commits[1], ...commits[2]]);
+    expect(namesIn(await snapshotOf(table))).toEqual(['b', 'c']);
+  });
+});
+
 describe('an open log', () => {
   test('reads only the commits that are new', async () => {
     const [table, watched] = [tableOf([...creation(TYPES), add('a')]), watchedStore()];

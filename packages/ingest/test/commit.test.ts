@@ -77,6 +77,26 @@ describe('deltalake', () => {
     }
   });
 
+  test('finds rows of every kind of column through its pyarrow reader', async () => {
+    const table = scratch();
+    const wide = Object.fromEntries([...Array(40).keys()].map((n) => [`c${n}`, n]));
+    await append(
+      table,
+      [true, false].map((ok) => ({ ok, tags: ['a'], http: { ok, status: 200 }, ...wide })),
+    );
+    const filters = [
+      ['ok', true, 1],
+      ['http.ok', false, 1],
+      ['http.status', 200, 2],
+      ['c27', 27, 2],
+      ['c28', 28, 2],
+      ['c39', 39, 2],
+    ];
+    for (const [column, value, count] of filters) {
+      expect(await deltalake('filter_with_pyarrow', { table, column, value }), column).toBe(count);
+    }
+  });
+
   test('reads what we add to its partitioned table', async () => {
     const table = scratch();
     await deltalake('write', {
@@ -218,6 +238,18 @@ describe('an existing table', () => {
       coded('UNSUPPORTED_WRITER_FEATURE', `uses ${feature},`),
     );
     expect(contentsOf(table)).toEqual(before);
+  });
+
+  test('with a change data feed refuses the names that the feed uses', async () => {
+    const table = scratch();
+    writeCommit(
+      table,
+      0,
+      creation({ id: 'long' }, { configuration: { 'delta.enableChangeDataFeed': 'true' } }),
+    );
+    await expect(append(table, [{ _change_type: 'x' }])).rejects.toThrow(
+      coded('SCHEMA_CONFLICT', '_change_type'),
+    );
   });
 
   test('keeps NOT NULL', async () => {

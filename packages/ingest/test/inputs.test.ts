@@ -25,6 +25,7 @@ test.each([
   ['in a code page, if told', windows1252, { encoding: 'cp1252' }],
   ['gzipped', gzipSync(CLEAN)],
   ['gzipped in two members', Buffer.concat(LINES.map((line) => gzipSync(`${line}\n`)))],
+  ['gzipped and padded with zeros', Buffer.concat([gzipSync(CLEAN), Buffer.alloc(512)])],
   ['in gzipped UTF-16', gzipSync(utf16)],
 ])('reads JSON Lines %s', async (_, content, options) => {
   expect(await loaded(content, 'input', options)).toEqual(LINES);

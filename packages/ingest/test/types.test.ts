@@ -48,6 +48,13 @@ test('an object that uses its keys as data is kept as text', async () => {
   expect(await linesIn(into)).toEqual(recordsOf(values.map((value) => JSON.stringify(value))));
 });
 
+test('structs that would make too many columns are kept as text', async () => {
+  const values = [...Array(2500).keys()].map((n) => `{"u${n % 50}":{"s${Math.floor(n / 50)}":1}}`);
+  const into = scratch();
+  await load([fileOf(recordsOf(values).join('\n'))], { into });
+  expect(await linesIn(into)).toEqual(recordsOf(values.map((value) => JSON.stringify(value))));
+});
+
 async function loadInto(type, value) {
   const into = scratch();
   writeCommit(into, 0, creation({ v: type }));
@@ -86,6 +93,7 @@ test.each([
   ['timestamp', '"2026-01-31T08:00:00.1234567Z"'],
   ['boolean', '"true"'],
   [MAP, '{"1":null}'],
+  [MAP, '{"1":"a","01":"b"}'],
   [deltaStruct({ a: 'long' }), '[1]'],
 ])('an existing column of %j refuses %s', async (type, value) => {
   await expect(loadInto(type, value)).rejects.toThrow(coded('LOAD_BAD_RECORD', 'line 2:'));

@@ -1,26 +1,22 @@
 import { mkdirSync, readdirSync, symlinkSync } from 'node:fs';
-import { textLeaves } from '@lakegrep/core/internal';
+import { delta } from '@lakegrep/delta-log';
 import {
   coded,
   corpusEntries,
   corpusPath,
   hasCorpus,
-  naiveMatch,
   rowsOf,
-  stringsIn,
   useDeltalake,
   useScratch,
-  wordsOf,
 } from '@lakegrep/test-kit';
 import { describe, expect, test } from 'vitest';
+import { comparable, expectRightSearches } from './against-a-scan.js';
 import { open } from './tables.js';
 
 const [scratch, deltalake] = [useScratch(), useDeltalake()];
 const entries = corpusEntries('delta');
 
-const needsVariant = ({ protocol }) =>
-  protocol?.readerFeatures?.some?.((name) => name.startsWith('variant'));
-const readable = entries.filter((entry) => !entry.should_fail && !needsVariant(entry));
+const readable = entries.filter((entry) => !entry.should_fail);
 
 /** Columns whose expected values are known to be off, with the reason. */
 const WRONG_UPSTREAM = {
@@ -45,21 +41,6 @@ function folderOf(path) {
   return copy;
 }
 
-/** Rows in one order, with numbers and times spelled alike whoever read them. */
-function comparable(rows, without) {
-  const respell = (key, value) => {
-    if (key === without) return undefined;
-    if (typeof value === 'string' && /^\d{4}-\d\d-\d\dT/.test(value))
-      return value.replace(/Z$/, '');
-    const isNumber =
-      typeof value === 'number' || (typeof value === 'string' && /^-?\d+(\.\d+)?$/.test(value));
-    if (!isNumber) return value;
-    // Python widens a float to a double, and so prints digits that it never had.
-    return /float/i.test(key) ? Math.fround(value) : Number(value);
-  };
-  return rows.map((row) => JSON.stringify(row, respell)).sort();
-}
-
 describe.skipIf(!hasCorpus)('the Delta corpus', () => {
   test('is there', () => {
     expect(readable.length).toBeGreaterThan(80);
@@ -67,12 +48,9 @@ describe.skipIf(!hasCorpus)('the Delta corpus', () => {
 
   test.each(entries.filter((entry) => entry.should_fail))('$path is refused', async ({ path }) => {
     const codes = /^(TABLE_NOT_FOUND|DELTA_LOG_CORRUPT|UNSUPPORTED_READER_FEATURE)$/;
-    await expect(open(corpusPath(path))).rejects.toThrow(coded(expect.stringMatching(codes)));
-  });
-
-  test.each(entries.filter(needsVariant))('$path is refused by name', async ({ path }) => {
-    await expect(open(corpusPath(path))).rejects.toThrow(
-      coded('UNSUPPORTED_READER_FEATURE', 'variant'),
+    // As Delta, that is: the one with no log is a good folder of Parquet files.
+    await expect(open(corpusPath(path), { formats: [delta] })).rejects.toThrow(
+      coded(expect.stringMatching(codes)),
     );
   });
 
@@ -89,43 +67,10 @@ describe.skipIf(!hasCorpus)('the Delta corpus', () => {
     },
   );
 
-  const withText = readable
-    .filter((entry) => entry.string_columns.length > 0 || entry.features.includes('nested-string'))
-    // Its only strings are the keys of a map, and keys are not searched.
-    .filter(({ path }) => path !== 'delta/data-reader-map');
-  describe.each(['ngram', 'split'])('under a %s index', (tokenizer) => {
-    test.each(withText)('$path is searched rightly', async ({ path }) => {
-      const table = await open(corpusPath(path), { indexDir: scratch() });
-      const leaves = textLeaves(await table.schema());
-      expect(await table.createIndex('ix', { tokenizer })).toMatchObject({ filesUnindexed: 0 });
-
-      // Only the text of each row, since dates and binary are strings in JSON too.
-      const at = (value, [name, ...rest]) => {
-        if (name === undefined || value === null) return value;
-        return Array.isArray(value)
-          ? value.map((item) => at(item, [name, ...rest]))
-          : at(value[name] ?? null, rest);
-      };
-      const textOf = (row) => ({ text: leaves.map((leaf) => at(row, leaf.path)) });
-      const rows = await rowsOf(table.cat());
-      const values = [...new Set(rows.map(textOf).flatMap(stringsIn))];
-      const some = values.filter((_, index) => index % Math.ceil(values.length / 6) === 0);
-
-      for (const pattern of [
-        '',
-        'not in any row',
-        ...some,
-        ...some.map((v) => v.slice(1, 8).toUpperCase()),
-      ]) {
-        const modes = wordsOf(pattern).length > 0 ? ['substring', 'word'] : ['substring'];
-        for (const options of modes.flatMap((mode) => [{ mode }, { mode, ignoreCase: true }])) {
-          const expected = rows.filter((row) =>
-            naiveMatch(textOf(row), pattern, { ...options, columns: ['text'] }),
-          );
-          expect(await rowsOf(table.search(pattern, options)), pattern).toEqual(expected);
-        }
-      }
-    });
+  test.each(readable)('$path is searched rightly', async ({ path }) => {
+    const table = await open(folderOf(path), { indexDir: scratch() });
+    for (const tokenizer of ['ngram', 'split']) await expectRightSearches(table, tokenizer);
+    expect(await table.listIndexes()).toEqual([]);
   });
 
   test.each([

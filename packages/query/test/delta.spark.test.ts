@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { startSpark } from '@lakegrep/peers';
 import { byId, coded, idsOf, readCommit, rowsOf, useScratch } from '@lakegrep/test-kit';
 import { afterAll, expect, test } from 'vitest';
@@ -167,5 +167,41 @@ test('a table with row tracking is read, and refused for writing', async () => {
   await expect(append(location, [{ id: 2 }])).rejects.toThrow(
     coded('UNSUPPORTED_WRITER_FEATURE', 'rowTracking'),
   );
+  await expectSameRows();
+});
+
+test.each([false, true])('VARIANT from Spark, with shredding %s', async (isShredded) => {
+  const { location, sql } = sparkTable();
+  await sql(
+    `CREATE TABLE $T (id INT, v VARIANT) USING delta ${isShredded ? 'TBLPROPERTIES (delta.enableVariantShredding = true)' : ''}`,
+  );
+  await sql(`INSERT INTO $T SELECT /*+ COALESCE(1) */ id, parse_json(text) FROM VALUES
+    (1, '{"user":{"name":"alpha"},"tags":["bravo"],"n":404,"😀":1,"ﬁ":2}'), (2, '{"user":{"name":"bravo"},"n":1.50}'),
+    (3, '{"user":"alpha","alpha":true}'), (4, 'null'), (5, NULL), (6, '{"user":{"name":"carol"},"n":1}') AS t(id, text)`);
+  const [file] = readdirSync(location).filter((name) => /^part.*parquet$/.test(name));
+  expect(readFileSync(`${location}/${file}`).includes('typed_value')).toBe(isShredded);
+
+  const table = await open(location);
+  await table.createIndex('ix');
+  const theirs = await sql('SELECT id, to_json(v) AS v FROM $T ORDER BY id');
+  expect(byId(await rowsOf(table.cat()))).toEqual(
+    theirs.map(({ id, v }) => ({ id, v: JSON.parse(v) })),
+  );
+  const find = (pattern, ...columns) => idsOf(table.search(pattern, { columns }));
+  expect(await find('alpha')).toEqual([1, 3]);
+  expect(await find('alpha', 'v.user.name')).toEqual([1]);
+  expect(await find('bravo', 'v.tags', 'v.n')).toEqual([1]);
+  expect([await find('404'), await find('name')]).toEqual([[], []]);
+});
+
+test('widened types', async () => {
+  const { sql, expectSameRows } = sparkTable();
+  await sql(
+    'CREATE TABLE $T (id INT, ratio FLOAT, day DATE, price DECIMAL(4,1)) USING delta TBLPROPERTIES (delta.enableTypeWidening = true, delta.feature.timestampNtz = "supported")',
+  );
+  await sql("INSERT INTO $T VALUES (1, 0.5, DATE '2026-01-31', NULL)");
+  for (const change of ['id TYPE BIGINT', 'ratio TYPE DOUBLE', 'day TYPE TIMESTAMP_NTZ'])
+    await sql(`ALTER TABLE $T ALTER COLUMN ${change}`);
+  await sql("INSERT INTO $T VALUES (5000000000, 0.1, TIMESTAMP_NTZ '2026-01-31 08:00:00', NULL)");
   await expectSameRows();
 });

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { load } from '@lakegrep/ingest';
-import { jsonSource } from '@lakegrep/test-kit';
+import { addition, creation, jsonSource, writeCommit } from '@lakegrep/test-kit';
 import { openTable } from '../src/index.js';
 
 /** Appends the rows as one data file. */
@@ -23,4 +23,16 @@ export function logRows(count, first = 0) {
     const msg = `the request ${requestId(id)} was answered in good time by one of our workers`;
     return { id, msg, detail: id % 3 === 0 ? null : `shard ${id % 16}` };
   });
+}
+
+/** A Delta table whose column `v` has these VARIANT values, each as its metadata and value. */
+export async function variantTable(location, deltalake, values) {
+  const encoded = values.map((parts) => parts.map((part) => Buffer.from(part).toString('base64')));
+  await deltalake('write_variants', { path: `${location}/data.parquet`, values: encoded });
+  const protocol = { minReaderVersion: 3, minWriterVersion: 7, readerFeatures: ['variantType'] };
+  writeCommit(location, 0, [
+    ...creation({ v: 'variant' }, { protocol }),
+    addition(location, 'data.parquet'),
+  ]);
+  return location;
 }

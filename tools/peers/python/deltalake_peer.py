@@ -1,8 +1,10 @@
 """The deltalake package and pyarrow, as a second writer and reader of Delta and Parquet."""
 
+from base64 import b64decode
 from pathlib import Path
 
 import pyarrow as pa
+import pyarrow.dataset
 import pyarrow.json
 import pyarrow.parquet
 from deltalake import DeltaTable, QueryBuilder, Schema, WriterProperties, write_deltalake
@@ -18,7 +20,7 @@ def write(
     properties: dict[str, object] | None = None,
     **options: object,
 ) -> None:
-    """`types` gives pyarrow's names for the types of all columns. Without it they are inferred."""
+    """`types` names every column's type as pyarrow does, or as `instant`. It can be left out."""
     writer = WriterProperties(**properties) if properties else None
     write_deltalake(table, _to_arrow(rows, types), writer_properties=writer, **options)
 
@@ -55,6 +57,18 @@ def query(table: str, sql: str = "SELECT * FROM t") -> list[Row]:
     return pa.table(result).to_pylist(maps_as_pydicts="strict")
 
 
+def filter_with_pyarrow(table: str, column: str, value: object) -> int:
+    """Counts through the reader that skips files by their statistics. `a.b` is a struct's field."""
+    wanted = pyarrow.dataset.field(*column.split(".")) == value
+    return DeltaTable(table).to_pyarrow_dataset().count_rows(filter=wanted)
+
+
+def write_variants(path: str, values: list[list[str]]) -> None:
+    """Writes one column `v` of VARIANT values, each given as its metadata and value in base64."""
+    rows = [{"v": {"metadata": b64decode(m), "value": b64decode(v)}} for m, v in values]
+    write_parquet(path, rows)
+
+
 def files(table: str) -> list[str]:
     return DeltaTable(table).file_uris()
 
@@ -85,7 +99,14 @@ def vacuum(table: str) -> list[str]:
 
 
 def _to_arrow(rows: list[Row], types: dict[str, str] | None) -> pa.Table:
-    return pa.Table.from_pylist(rows, schema=pa.schema(types.items()) if types else None)
+    if not types:
+        return pa.Table.from_pylist(rows)
+    columns = {name: pa.array([row.get(name) for row in rows]) for name in types}
+    return pa.table({name: columns[name].cast(_to_type(kind)) for name, kind in types.items()})
+
+
+def _to_type(name: str) -> pa.DataType:
+    return pa.timestamp("us", "UTC") if name == "instant" else pa.type_for_alias(name)
 
 
 serve(
@@ -95,6 +116,7 @@ serve(
     create,
     delete,
     files,
+    filter_with_pyarrow,
     query,
     read_parquet,
     update,
@@ -102,4 +124,5 @@ serve(
     write,
     write_logs,
     write_parquet,
+    write_variants,
 )

@@ -1,8 +1,9 @@
-"""Spark with Delta Lake, in local mode. Its arguments are the jars' folder and a scratch folder."""
+"""Spark with Delta and Iceberg, in local mode. Its arguments are a jar and a scratch folder."""
 
 import sys
 from datetime import UTC
 from pathlib import Path
+from uuid import uuid4
 
 from pyspark.sql import SparkSession
 from serve import serve
@@ -18,7 +19,8 @@ settings = {
     "spark.sql.warehouse.dir": str(scratch / "warehouse"),
     "spark.sql.session.timeZone": "UTC",
     "spark.sql.shuffle.partitions": "2",
-    "spark.sql.extensions": "io.delta.sql.DeltaSparkSessionExtension",
+    "spark.sql.extensions": "io.delta.sql.DeltaSparkSessionExtension,"
+    "org.apache.iceberg.spark.extensions.IcebergSparkSessionExtensions",
     "spark.sql.catalog.spark_catalog": "org.apache.spark.sql.delta.catalog.DeltaCatalog",
     "spark.sql.sources.parallelPartitionDiscovery.parallelism": "2",
     "spark.databricks.delta.snapshotPartitions": "1",
@@ -37,5 +39,32 @@ def sql(statement: str) -> list[dict[str, object]]:
     return rows
 
 
-serve(sql)
+def add_iceberg_catalog(name: str, options: dict[str, str]) -> None:
+    spark.conf.set(f"spark.sql.catalog.{name}", "org.apache.iceberg.spark.SparkCatalog")
+    for key, value in options.items():
+        spark.conf.set(f"spark.sql.catalog.{name}.{key}", value)
+
+
+def delete_by_equality(name: str, column: str, values: list[object]) -> None:
+    """Commits an equality delete to an unpartitioned table, which no Spark statement does."""
+    jvm = spark.sparkContext._jvm
+    iceberg = jvm.org.apache.iceberg
+    table = iceberg.spark.Spark3Util.loadIcebergTable(spark._jsparkSession, name)
+    schema = table.schema().select([column])
+    ids = spark.sparkContext._gateway.new_array(jvm.int, 1)
+    ids[0] = schema.findField(column).fieldId()
+
+    factory = iceberg.data.GenericAppenderFactory(table.schema(), table.spec(), ids, schema, None)
+    output = table.io().newOutputFile(f"{table.location()}/data/equality-{uuid4()}.parquet")
+    plain = iceberg.encryption.EncryptedFiles.plainAsEncryptedOutput(output)
+    writer = factory.newEqDeleteWriter(plain, iceberg.FileFormat.PARQUET, None)
+    for value in values:
+        record = iceberg.data.GenericRecord.create(schema)
+        record.setField(column, value)
+        writer.write(record)
+    writer.close()
+    table.newRowDelta().addDeletes(writer.toDeleteFile()).commit()
+
+
+serve(add_iceberg_catalog, delete_by_equality, sql)
 spark.stop()

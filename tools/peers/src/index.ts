@@ -1,5 +1,5 @@
 export { type Fault, type FaultProxy, startFaultProxy } from './fault-proxy.js';
-export { type Peer, startDeltalake, startSpark } from './peer.js';
+export { type Peer, startDeltalake, startPyiceberg, startRestCatalog, startSpark } from './peer.js';
 export type { LoopbackServer } from './server-process.js';
 export {
   startAzurite,

@@ -65,3 +65,12 @@ export function startDeltalake(): Peer {
 export function startSpark(scratch: string): Peer {
   return new Peer('spark_peer.py', [join(CACHE, 'jars'), scratch]);
 }
+
+export function startPyiceberg(warehouse: string): Peer {
+  return new Peer('pyiceberg_peer.py', [warehouse]);
+}
+
+/** Its one operation, `start`, gives the catalog's URL. */
+export function startRestCatalog(warehouse: string): Peer {
+  return new Peer('rest_catalog_peer.py', [join(CACHE, 'jars-rest-catalog'), warehouse]);
+}

@@ -1,11 +1,10 @@
-import { readdirSync, readFileSync, rmSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { requireJava, requirePython } from './prerequisites.js';
 import { CACHE, fail, once, outputOf, ROOT, run, runQuietly } from './steps.js';
 
 const LISTS = join(ROOT, 'tools', 'peers');
 const VENV = join(CACHE, 'venv');
-const JARS = join(CACHE, 'jars');
 
 /**
  * A program in the peers' Python environment.
@@ -18,42 +17,77 @@ export function venvTool(name) {
     : join(VENV, 'bin', name);
 }
 
-/** deltalake and pyarrow, and the linter of the scripts that drive them. */
+/** deltalake, pyiceberg and pyarrow, and the linter of the scripts that drive them. */
 export function prepareDeltalake() {
   const list = join(LISTS, 'requirements.txt');
   const outputs = [venvTool('ruff')];
-  once({ name: 'deltalake', doing: 'Installing deltalake', inputs: [list], outputs }, () => {
-    run([requirePython(), '-m', 'venv', VENV]);
-    pipInstall(list);
-  });
+  once(
+    { name: 'deltalake', doing: 'Installing deltalake and pyiceberg', inputs: [list], outputs },
+    () => {
+      run([requirePython(), '-m', 'venv', VENV]);
+      pipInstall(list);
+    },
+  );
 }
 
-/** Spark and Delta's jars. They are fetched here so that no test needs the network. */
+/** Spark, and the jars of Delta and Iceberg. They are fetched here so that no test needs the network. */
 export function prepareSpark() {
   const java = requireJava();
-  const [packages, jars] = [join(LISTS, 'requirements-spark.txt'), join(LISTS, 'jars.txt')];
-  const outputs = [venvTool('spark-submit'), JARS];
-  once({ name: 'spark', doing: 'Installing Spark', inputs: [packages, jars], outputs }, () => {
-    pipInstall(packages);
-    rmSync(JARS, { recursive: true, force: true });
-    const ivy = [java, '-jar', ivyJar(), '-error', '-cache', join(CACHE, 'ivy'), '-notransitive'];
-    for (const coordinates of readFileSync(jars, 'utf8').trim().split(/\s+/)) {
-      const target = join(JARS, '[artifact]-[revision].[ext]');
-      runQuietly([
-        ...ivy,
-        '-dependency',
-        ...coordinates.split(':'),
-        '-confs',
-        'master',
-        '-retrieve',
-        target,
-      ]);
-    }
-  });
+  const list = join(LISTS, 'requirements-spark.txt');
+  const outputs = [venvTool('spark-submit')];
+  once({ name: 'spark', doing: 'Installing Spark', inputs: [list], outputs }, () =>
+    pipInstall(list),
+  );
+  for (const name of ['jars', 'jars-rest-catalog']) {
+    const [jars, folder] = [join(LISTS, `${name}.txt`), join(CACHE, name)];
+    once({ name, doing: `Fetching ${name}`, inputs: [jars], outputs: [folder] }, () =>
+      fetchJars(java, jars, folder),
+    );
+  }
+}
+
+/**
+ * @param {string} java
+ * @param {string} list A file with a line `group:name:version[:classifier]` for each jar. A
+ *   classifier adds that jar to the main one.
+ * @param {string} folder
+ */
+function fetchJars(java, list, folder) {
+  const dependencies = readFileSync(list, 'utf8')
+    .trim()
+    .split(/\s+/)
+    .map((line) => {
+      const [group = '', name = '', version = '', classifier] = line.split(':');
+      const main = `<artifact name="${name}" type="jar"/>`;
+      const artifact = classifier
+        ? main + main.replace('/>', ` m:classifier="${classifier}"/>`)
+        : main;
+      return `<dependency org="${group}" name="${name}" rev="${version}" conf="default->master" transitive="false">${artifact}</dependency>`;
+    });
+  const module = `${folder}.xml`;
+  writeFileSync(
+    module,
+    `<ivy-module version="2.0" xmlns:m="http://ant.apache.org/ivy/maven">
+      <info organisation="lakegrep" module="peers"/><dependencies>${dependencies.join('')}</dependencies>
+    </ivy-module>`,
+  );
+  rmSync(folder, { recursive: true, force: true });
+  const target = join(folder, '[artifact]-[revision](-[classifier]).[ext]');
+  runQuietly([
+    java,
+    '-jar',
+    ivyJar(),
+    '-cache',
+    join(CACHE, 'ivy'),
+    '-ivy',
+    module,
+    '-retrieve',
+    target,
+  ]);
 }
 
 /** @param {string} list */
-function pipInstall(list) {
+export function pipInstall(list) {
   run([venvTool('python'), '-m', 'pip', 'install', '--quiet', '--requirement', list]);
 }
 

@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { load } from '@lakegrep/ingest';
+import { startPyiceberg } from '@lakegrep/peers';
 import { openTable } from '@lakegrep/query';
 import { jsonSource, useScratch } from '@lakegrep/test-kit';
 import ts from 'typescript';
@@ -18,6 +19,17 @@ test.each(readdirSync('packages').filter((name) => name !== 'cli'))(
     const rows = [{ message: 'connection refused' }, { message: 'timeout' }];
     await load([jsonSource(rows)], { into: `${folder}/logs` });
     await (await openTable(`${folder}/logs`)).createIndex('log_idx');
+
+    if (name === 'iceberg') {
+      const pyiceberg = startPyiceberg(folder);
+      await pyiceberg.call('create', {
+        name: 'events',
+        types: { message: 'string' },
+        properties: {},
+      });
+      await pyiceberg.call('append', { name: 'events', rows }).finally(() => pyiceberg.stop());
+      symlinkSync(`${folder}/db/events`, `${folder}/events`);
+    }
 
     const [, example] = /```ts\n(.*?)```/s.exec(readFileSync(`packages/${name}/README.md`, 'utf8'));
     writeFileSync(

@@ -1,0 +1,254 @@
+import { spawnSync } from 'node:child_process';
+import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { crc32 } from 'node:zlib';
+import { LakegrepError } from '@lakegrep/core';
+import { decodeVector } from '@lakegrep/parquet/internal';
+import { LocalStore } from '@lakegrep/storage';
+import { coded, idsOf, rowsOf, useDeltalake, useScratch, watchedStore } from '@lakegrep/test-kit';
+import fc from 'fast-check';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { append, logRows, open, requestId, variantTable } from './tables.js';
+
+const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const quiet = { onWarning: () => undefined };
+const original = scratch();
+
+// The index `ix` has three segments and a dead file, and lacks a file: a refresh has all to do.
+beforeAll(async () => {
+  for (const first of [0, 20, 40]) {
+    await append(original, logRows(20, first));
+    const table = await open(original);
+    await (first === 0 ? table.createIndex('ix') : table.refreshIndex('ix'));
+  }
+  await deltalake('delete', { table: original, where: 'id = 5' });
+});
+
+function copy() {
+  const location = scratch();
+  cpSync(original, location, { recursive: true });
+  return location;
+}
+
+async function expectRightRows(location, options) {
+  const table = await open(location, options);
+  const found = await Promise.all([5, 6, 25, 45].map((id) => idsOf(table.search(requestId(id)))));
+  expect(found).toEqual([[], [6], [25], [45]]);
+}
+
+/** Whatever was left, the usual commands must lead back to a whole index. */
+async function expectRecovery(location) {
+  const table = await open(location, quiet);
+  await table.createIndex('ix', { ifNotExists: true });
+  await table.refreshIndex('ix');
+  expect(await table.verifyIndex('ix')).toMatchObject({ filesUnindexed: 0 });
+  await expectRightRows(location);
+}
+
+const OPERATIONS = {
+  create: (table) => table.createIndex('other'),
+  refresh: (table) => table.refreshIndex('ix'),
+  'full refresh': (table) => table.refreshIndex('ix', { full: true }),
+  drop: (table) => table.dropIndex('ix'),
+};
+
+describe.each(Object.keys(OPERATIONS))('a %s', (name) => {
+  test.each(['before', 'after'])('with a failure %s each of its store calls', async (when) => {
+    let failAt = 0;
+    for (let hasStruck = true; hasStruck; failAt++) {
+      const [location, disk] = [copy(), new LocalStore()];
+      let calls = -Infinity;
+      const store = watchedStore(async ({ method, location: at, argument }) => {
+        if (calls++ !== failAt) return;
+        if (when === 'after') await disk[method](at, argument).catch(() => undefined);
+        throw new LakegrepError('STORAGE_FAILURE', 'injected');
+      });
+      const table = await open(location, { store, ...quiet });
+      calls = 0;
+      await OPERATIONS[name](table).catch((error) =>
+        expect(error).toEqual(coded('STORAGE_FAILURE', 'injected')),
+      );
+      hasStruck = calls > failAt;
+      await expectRightRows(location);
+      await expectRecovery(location);
+    }
+    expect(failAt).toBeGreaterThan(8);
+  });
+
+  /** Runs the operation in a process of its own. `hook` sees each store call that changes something. */
+  function runAlone(location, hook, wrapper = []) {
+    const script = `
+      import { openTable } from '@lakegrep/query';
+      import { LocalStore } from '@lakegrep/storage';
+      const store = new LocalStore();
+      let writes = 0;
+      for (const method of ['putIfAbsent', 'delete']) {
+        const real = store[method].bind(store);
+        store[method] = (...args) => { const done = real(...args); ${hook}; return done; };
+      }
+      await (${OPERATIONS[name]})(await openTable(process.argv[1], { store })).catch((e) => console.log(e.code));`;
+    const [command, ...args] = [
+      ...wrapper,
+      process.execPath,
+      '--input-type=module',
+      '-e',
+      script,
+      location,
+    ];
+    return spawnSync(command, args, { encoding: 'utf8' });
+  }
+
+  test('whose process is killed in each of its writes', async () => {
+    let killAt = 0;
+    for (let signal = 'SIGKILL'; signal === 'SIGKILL'; killAt++) {
+      const location = copy();
+      ({ signal } = runAlone(
+        location,
+        `if (writes++ === ${killAt}) setImmediate(() => process.kill(process.pid, 'SIGKILL'))`,
+      ));
+      await expectRightRows(location);
+      await expectRecovery(location);
+    }
+    expect(killAt).toBeGreaterThan(2);
+  });
+
+  test('on a disk that takes no more bytes', async () => {
+    const location = copy();
+    const { stdout } = runAlone(location, '', [
+      'sh',
+      '-c',
+      'trap "" XFSZ; ulimit -f 0; exec "$@"',
+      'sh',
+    ]);
+    expect(stdout).toBe('STORAGE_FAILURE\n');
+    expect(
+      readdirSync(location, { recursive: true }).filter((file) => file.endsWith('.tmp')),
+    ).toEqual([]);
+    await expectRightRows(location);
+    await expectRecovery(location);
+  });
+});
+
+test('refreshes, a drop and searches can all race', async () => {
+  for (let round = 0; round < 10; round++) {
+    const location = copy();
+    const run = async (name, delay) => {
+      const store = watchedStore(() => new Promise((resolve) => setTimeout(resolve, delay)));
+      const codes = /^(CONCURRENT_MODIFICATION|INDEX_NOT_FOUND|INDEX_CORRUPT)$/;
+      await OPERATIONS[name](await open(location, { store, ...quiet })).catch((error) =>
+        expect(error.code).toMatch(codes),
+      );
+    };
+    await Promise.all([
+      run('refresh', 0),
+      run('full refresh', round % 3),
+      run('drop', round),
+      expectRightRows(location, quiet),
+    ]);
+    await expectRightRows(location, quiet);
+    await expectRecovery(location);
+  }
+});
+
+describe('random damage', () => {
+  const change = fc.record({ at: fc.nat(), byte: fc.nat(255), cut: fc.nat(9).map((n) => n === 0) });
+  const mutated = (bytes, { at, byte, cut }) =>
+    cut
+      ? bytes.subarray(0, at % bytes.length)
+      : Buffer.from(bytes).fill(byte, at % bytes.length, (at % bytes.length) + 1);
+
+  test('to an index never changes an answer, and verify sees all of it', async () => {
+    const location = copy();
+    const folder = `${location}/_search_index/ix`;
+    const names = readdirSync(folder).sort();
+    const inUse = [...names.filter((file) => file.startsWith('segment')), names.at(-1)];
+    const property = fc.asyncProperty(fc.constantFrom(...inUse), change, async (file, harm) => {
+      const whole = readFileSync(`${folder}/${file}`);
+      fc.pre(!mutated(whole, harm).equals(whole));
+      writeFileSync(`${folder}/${file}`, mutated(whole, harm));
+      await expectRightRows(location, quiet);
+      await expect((await open(location, quiet)).verifyIndex('ix')).rejects.toThrow(
+        coded('INDEX_CORRUPT'),
+      );
+      writeFileSync(`${folder}/${file}`, whole);
+    });
+    await fc.assert(property, { seed: 1, numRuns: 150 });
+  });
+
+  test("behind a mended checksum does not crash the index's parsers", async () => {
+    const location = copy();
+    const folder = `${location}/_search_index/ix`;
+    const property = fc.asyncProperty(
+      fc.constantFrom(...readdirSync(folder).sort().slice(0, 3), readdirSync(folder).sort().at(-1)),
+      change,
+      fc.constantFrom(...'0159[]{}",-e'),
+      async (file, { at }, character) => {
+        const whole = readFileSync(`${folder}/${file}`);
+        const [bytes, start] = [Buffer.from(whole), Math.max(0, whole.indexOf('LKGRPDIR'))];
+        bytes.write(character, start + 12 + (at % (bytes.length - start - 16)));
+        bytes.writeUInt32LE(crc32(bytes.subarray(start, -4)), bytes.length - 4);
+        writeFileSync(`${folder}/${file}`, bytes);
+        const found = await idsOf((await open(location, quiet)).search(requestId(25))).catch(
+          (error) => {
+            expect(error).toBeInstanceOf(LakegrepError);
+            return [];
+          },
+        );
+        expect([[], [25]]).toContainEqual(found);
+        writeFileSync(`${folder}/${file}`, whole);
+      },
+    );
+    await fc.assert(property, { seed: 2, numRuns: 300 });
+  });
+
+  test('to a VARIANT gives a value or a coded error', async () => {
+    // {"a":["needle",7],"b":{"a":null}}
+    const metadata = Buffer.from('01020001026162', 'hex');
+    const value = Buffer.from(
+      '02020001000e14' + '0302000709196e6565646c650c07' + '020100000100',
+      'hex',
+    );
+    const tableOf = async (parts) => open(await variantTable(scratch(), deltalake, [parts]));
+    expect(await rowsOf((await tableOf([metadata, value])).search('needle'))).toEqual([
+      { v: { a: ['needle', 7], b: { a: null } } },
+    ]);
+
+    let refused = 0;
+    const property = fc.asyncProperty(fc.nat(3), change, async (part, harm) => {
+      const table = await tableOf(
+        part === 0 ? [mutated(metadata, harm), value] : [metadata, mutated(value, harm)],
+      );
+      await Promise.all([table.count('needle'), rowsOf(table.cat())]).catch((error) => {
+        expect(error).toEqual(coded('DATA_FILE_CORRUPT'));
+        refused++;
+      });
+    });
+    await fc.assert(property, { seed: 3, numRuns: 200 });
+    expect(refused).toBeGreaterThan(50);
+  });
+
+  test('to a deletion vector gives a set or an error', () => {
+    const vector = Buffer.from(
+      'd1d33964' +
+        '0100000000000000' +
+        '00000000' +
+        '3a300000010000000000010010000000' +
+        '03000400',
+      'hex',
+    );
+    const outcomes = new Set();
+    const property = fc.property(fc.array(change, { minLength: 1, maxLength: 3 }), (harms) => {
+      try {
+        outcomes.add(
+          decodeVector(
+            harms.reduce((bytes, harm) => (bytes.length ? mutated(bytes, harm) : bytes), vector),
+            2,
+          ).size,
+        );
+      } catch (error) {
+        outcomes.add(error.name);
+      }
+    });
+    fc.assert(property, { seed: 4, numRuns: 3000 });
+    expect(outcomes).toEqual(new Set([2, 'Error']));
+  });
+});

@@ -1,0 +1,68 @@
+import { coded, idsOf, useDeltalake, useScratch } from '@lakegrep/test-kit';
+import { expect, test } from 'vitest';
+import { append, open } from './tables.js';
+
+const [scratch, deltalake] = [useScratch(), useDeltalake()];
+
+test('new matches come once, and rows that only moved never come again', async () => {
+  const location = scratch();
+  await append(
+    location,
+    [1, 2, 3].map((id) => ({ id, msg: 'needle' })),
+  );
+  const controller = new AbortController();
+  const chunks = (await open(location))
+    .search('needle', { follow: true, signal: controller.signal })
+    .jsonLines();
+  const next = async () =>
+    Buffer.from((await chunks.next()).value)
+      .toString()
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line));
+  expect(await next()).toHaveLength(3);
+
+  // Each step ends with a new row. Had any old one come again, it would be among or before those.
+  await append(location, [
+    { id: 4, msg: 'needle' },
+    { id: 0, msg: 'other' },
+  ]);
+  expect(await next()).toEqual([{ id: 4, msg: 'needle' }]);
+
+  await deltalake('compact', { table: location });
+  await append(location, [{ id: 4, msg: 'needle' }]);
+  expect(await next()).toEqual([{ id: 4, msg: 'needle' }]);
+
+  await deltalake('delete', { table: location, where: 'id = 1' });
+  await deltalake('update', {
+    table: location,
+    where: 'id = 2',
+    values: { msg: 'needle changed' },
+  });
+  expect(await next()).toEqual([{ id: 2, msg: 'needle changed' }]);
+
+  await append(location, [{ id: 5, later: 'needle' }]);
+  expect(await next()).toEqual([{ id: 5, msg: null, later: 'needle' }]);
+
+  const waiting = chunks.next();
+  controller.abort(new Error('enough'));
+  await expect(waiting).rejects.toThrow('enough');
+});
+
+test('a limit ends it, and a count or an old version cannot follow', async () => {
+  const location = scratch();
+  await append(location, [{ id: 1, msg: 'needle' }]);
+  const table = await open(location);
+  const results = table.search('needle', { follow: true, limit: 2 });
+  await results.shape();
+  await append(
+    location,
+    [2, 3].map((id) => ({ id, msg: 'needle' })),
+  );
+  expect(await idsOf(results)).toEqual([1, 2]);
+
+  await expect(table.count('needle', { follow: true })).rejects.toThrow(coded('INVALID_ARGUMENT'));
+  await expect(idsOf(table.cat({ follow: true, atVersion: 0 }))).rejects.toThrow(
+    coded('INVALID_ARGUMENT'),
+  );
+});

@@ -1,0 +1,136 @@
+import { cpSync, mkdirSync, readdirSync, readFileSync, truncateSync, writeFileSync } from 'node:fs';
+import { startPyiceberg } from '@lakegrep/peers';
+import { byId, coded, idsOf, rowsOf, useDeltalake, useScratch } from '@lakegrep/test-kit';
+import { afterAll, describe, expect, test } from 'vitest';
+import { expectRightSearches } from './against-a-scan.js';
+import { logRows, open, requestId } from './tables.js';
+
+const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const warehouse = scratch('warehouse');
+mkdirSync(warehouse);
+const peer = startPyiceberg(warehouse);
+afterAll(() => peer.stop());
+
+let tables = 0;
+async function newTable(properties = {}, types = { id: 'int64', msg: 'string', detail: 'string' }) {
+  const name = `t${tables++}`;
+  const location = await peer.call('create', { name, types, properties });
+  return { location, call: (operation, args) => peer.call(operation, { name, ...args }) };
+}
+
+describe.each(['1', '2'])('a version %s table from pyiceberg', (version) => {
+  test('keeps its rows and its index through deletes, renames and new partitioning', async () => {
+    const { location, call } = await newTable({ 'format-version': version });
+    const table = await open(location);
+    expect(await rowsOf(table.cat())).toEqual([]);
+
+    const first = await call('append', { rows: logRows(30_000) });
+    await table.createIndex('ix');
+    await call('partition_by', { column: 'detail', transform: 'identity' });
+    await call('append', { rows: logRows(100, 30_000) });
+    await call('delete', { where: 'id = 30050' });
+    await call('rename_column', { old: 'msg', new: 'message' });
+    expect(byId(await rowsOf(table.cat()))).toEqual(byId(await call('read')));
+
+    const results = table.search(requestId(20_000), { columns: ['message'] });
+    expect(await idsOf(results)).toEqual([20_000]);
+    expect(results.stats.blocksRead).toBe(1);
+    await table.refreshIndex('ix');
+    expect(await table.count(requestId(30_050))).toBe(0);
+    expect(await rowsOf(table.search(requestId(5), { atVersion: BigInt(first) }))).toEqual(
+      logRows(1, 5),
+    );
+    await expect(table.count('x', { atVersion: BigInt(first) + 1n })).rejects.toThrow(
+      coded('VERSION_NOT_FOUND'),
+    );
+  });
+});
+
+test.each(['gzip', 'snappy', 'zstd', 'null'])(
+  'manifests compressed with %s are read',
+  async (codec) => {
+    const { location, call } = await newTable({ 'write.avro.compression-codec': codec });
+    await call('append', { rows: logRows(3) });
+    expect(await rowsOf((await open(location)).cat())).toEqual(logRows(3));
+  },
+);
+
+test('it opens by a metadata file, and by a new path with its index', async () => {
+  const { location, call } = await newTable();
+  await call('append', { rows: logRows(10) });
+  const earlier = await call('metadata_file');
+  await call('append', { rows: logRows(10, 10) });
+  await (await open(earlier)).createIndex('ix');
+  expect(await (await open(earlier)).count('')).toBe(10);
+  await (await open(location)).refreshIndex('ix');
+
+  const copy = scratch();
+  cpSync(location, copy, { recursive: true });
+  for (const name of readdirSync(`${location}/data`)) truncateSync(`${location}/data/${name}`);
+  const results = (await open(copy)).search(requestId(15));
+  expect(await idsOf(results)).toEqual([15]);
+  expect(results.stats).toMatchObject({ filesRead: 1, filesUnindexed: 0 });
+});
+
+test('a file with no field ids is read through the name mapping', async () => {
+  const [{ location, call }, path] = [await newTable(), scratch('imported.parquet')];
+  await deltalake('write_parquet', { path, rows: logRows(5) });
+  await call('add_files', { paths: [path] });
+  await call('rename_column', { old: 'msg', new: 'message' });
+  const table = await open(location);
+  expect(await rowsOf(table.cat())).toEqual(await call('read'));
+  await expectRightSearches(table, 'ngram');
+});
+
+test('a snapshot id that no double holds is read and compared exactly', async () => {
+  const { location, call } = await newTable();
+  const id = await call('append', { rows: logRows(1) });
+  await call('append', { rows: logRows(1, 1) });
+  const file = await call('metadata_file');
+  writeFileSync(file, readFileSync(file, 'utf8').replaceAll(`:${id}`, ':9007199254740993'));
+  const table = await open(location);
+  expect(await idsOf(table.cat({ atVersion: 9007199254740993n }))).toEqual([0]);
+  await expect(table.cat({ atVersion: 9007199254740992n }).count()).rejects.toThrow(
+    coded('VERSION_NOT_FOUND'),
+  );
+});
+
+test.each([{}, { 'write.metadata.metrics.default': 'none' }])(
+  'a range of times skips files, with %j',
+  async (properties) => {
+    const { location, call } = await newTable(properties, { id: 'int64', at: 'timestamp[us]' });
+    await call('partition_by', { column: 'at', transform: 'day' });
+    await call('append', { rows: [1, 2, 3].map((id) => ({ id, at: `2026-01-0${id}T12:00:00` })) });
+    const results = (await open(location)).cat({
+      since: '2026-01-02T06:00:00Z',
+      until: '2026-01-03',
+    });
+    expect(await idsOf(results)).toEqual([2]);
+    expect(results.stats).toMatchObject({ filesTotal: 3, filesRead: 1 });
+  },
+);
+
+test('a manifest that is cut short anywhere is an error, never fewer rows', async () => {
+  const { location, call } = await newTable();
+  await call('append', { rows: logRows(3) });
+  for (const name of readdirSync(`${location}/metadata`).filter((file) => file.endsWith('.avro'))) {
+    const [path, whole] = [
+      `${location}/metadata/${name}`,
+      readFileSync(`${location}/metadata/${name}`),
+    ];
+    const headerEnd = whole.indexOf(whole.subarray(-16)) + 16;
+    for (const length of [
+      0,
+      3,
+      100,
+      headerEnd,
+      headerEnd + 5,
+      whole.length - 16,
+      whole.length - 1,
+    ]) {
+      writeFileSync(path, whole.subarray(0, length));
+      await expect(open(location), `${length}`).rejects.toThrow(coded('ICEBERG_METADATA_CORRUPT'));
+    }
+    writeFileSync(path, whole);
+  }
+});

@@ -1,0 +1,78 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { coded, idsOf, rowsOf, useDeltalake, useScratch } from '@lakegrep/test-kit';
+import { expect, test } from 'vitest';
+import { append, open } from './tables.js';
+
+const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const write = (path, rows, types) => deltalake('write_parquet', { path, rows, types });
+
+test('a folder is a table, with Hive partitions and the columns of all its files', async () => {
+  const folder = scratch();
+  await write(
+    `${folder}/day=2026-01-30/shard=1/code=007/zone=A%2FA/a.parquet`,
+    [{ id: 1, msg: 'needle' }],
+    { id: 'int32', msg: 'string' },
+  );
+  await write(`${folder}/day=2026-01-31/shard=2/code=1/zone=__HIVE_DEFAULT_PARTITION__/000000_0`, [
+    { id: 2, extra: true },
+  ]);
+  await write(`${folder}/_temporary/b.parquet`, [{ id: 3 }]);
+  writeFileSync(`${folder}/_SUCCESS`, '');
+  writeFileSync(`${folder}/README.md`, 'notes');
+
+  const table = await open(folder);
+  await table.createIndex('ix');
+  expect(await rowsOf(table.cat())).toEqual([
+    { id: 1, msg: 'needle', extra: null, day: '2026-01-30', shard: 1, code: '007', zone: 'A/A' },
+    { id: 2, msg: null, extra: true, day: '2026-01-31', shard: 2, code: '1', zone: null },
+  ]);
+  expect(await idsOf(table.search('A/A'))).toEqual([1]);
+  const recent = table.cat({ since: '2026-01-31T18:00:00Z' });
+  expect([await idsOf(recent), recent.stats.filesRead]).toEqual([[2], 1]);
+});
+
+test.each(['', '/data.parquet'])(
+  'a file that is written again under its name gives its new rows, as %j',
+  async (part) => {
+    const folder = scratch();
+    await write(`${folder}/data.parquet`, [{ msg: 'old needle' }]);
+    const table = await open(folder + part);
+    await table.createIndex('ix');
+    expect(await table.count('old needle')).toBe(1);
+
+    await write(`${folder}/data.parquet`, [{ msg: 'new needle' }]);
+    expect([await table.count('old needle'), await table.count('new needle')]).toEqual([0, 1]);
+    expect(await table.refreshIndex('ix')).toMatchObject({ filesAdded: 1, filesStale: 1 });
+  },
+);
+
+test('files that disagree on a type are refused by name', async () => {
+  const folder = scratch();
+  await write(`${folder}/a.parquet`, [{ v: 1 }]);
+  await write(`${folder}/b.parquet`, [{ v: 'one' }]);
+  await expect(open(folder)).rejects.toThrow(
+    coded('SCHEMA_CONFLICT', 'Column v is STRING in b.parquet'),
+  );
+});
+
+test('a managed table is never read as plain files', async () => {
+  const folder = scratch();
+  await append(`${folder}/inner`, [{ id: 1 }]);
+  await expect(open(folder)).rejects.toThrow(coded('TABLE_NOT_FOUND', 'inner/_delta_log'));
+
+  const logless = scratch();
+  await write(`${logless}/a.parquet`, [{ id: 1 }]);
+  mkdirSync(`${logless}/_delta_log`);
+  await expect(open(logless)).rejects.toThrow(coded('TABLE_NOT_FOUND'));
+});
+
+test('load does not make a table round other files', async () => {
+  const folder = scratch();
+  await write(`${folder}/a.parquet`, [{ id: 1 }]);
+  await expect(append(folder, [{ id: 2 }])).rejects.toThrow(
+    coded('LOCATION_NOT_EMPTY', 'a.parquet'),
+  );
+  await expect(append(`${folder}/a.parquet`, [{ id: 2 }])).rejects.toThrow(
+    coded('LOCATION_NOT_EMPTY', 'is a file'),
+  );
+});

@@ -1,0 +1,79 @@
+import { mkdirSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { startMoto, startPyiceberg, startWebServer } from '@lakegrep/peers';
+import { createStore } from '@lakegrep/storage';
+import { idsOf, useDeltalake, useScratch } from '@lakegrep/test-kit';
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { append, logRows, open, requestId } from './tables.js';
+
+const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const root = scratch('site');
+const servers = {};
+
+beforeAll(async () => {
+  mkdirSync(root);
+  for (const first of [0, 10, 20]) {
+    await append(`${root}/delta`, logRows(10, first));
+    if (first === 10) await deltalake('checkpoint', { table: `${root}/delta` });
+  }
+  await deltalake('write_parquet', {
+    path: `${root}/plain/part=1/data.parquet`,
+    rows: logRows(30),
+  });
+  const pyiceberg = startPyiceberg(root);
+  await pyiceberg.call('create', {
+    name: 'ice',
+    types: { id: 'int64', msg: 'string' },
+    properties: {},
+  });
+  await pyiceberg
+    .call('append', { name: 'ice', rows: logRows(30) })
+    .finally(() => pyiceberg.stop());
+
+  [servers.s3, servers.listing, servers.bare] = await Promise.all([
+    startMoto(),
+    startWebServer(root, 'indexes'),
+    startWebServer(root, 'ranges'),
+  ]);
+  for (const [name, value] of Object.entries(servers.s3.environment())) vi.stubEnv(name, value);
+  const store = createStore();
+  for (const name of readdirSync(root, { recursive: true })) {
+    if (statSync(`${root}/${name}`).isFile())
+      await store.putIfAbsent(`${servers.s3.root}/${name}`, readFileSync(`${root}/${name}`));
+  }
+});
+afterAll(() => Promise.all(Object.values(servers).map((server) => server.stop())));
+
+async function expectIndexedSearch(location, options) {
+  const table = await open(location, options);
+  await table.createIndex('ix');
+  const results = table.search(requestId(25));
+  expect(await idsOf(results)).toEqual([25]);
+  expect(results.stats).toMatchObject({ filesRead: 1, filesUnindexed: 0 });
+  expect(await table.count('answered')).toBe(30);
+}
+
+const newestMetadata = () =>
+  `db/ice/metadata/${readdirSync(`${root}/db/ice/metadata`).find((name) => name.startsWith('00001-'))}`;
+
+describe.each(['delta', 'db/ice', 'plain', 'plain/part=1/data.parquet'])('%s', (path) => {
+  test('is indexed and searched on S3', () => expectIndexedSearch(`${servers.s3.root}/${path}`));
+
+  test('is searched on a web server that lists folders, with its index kept here', () =>
+    expectIndexedSearch(`${servers.listing.url}/${path}`, { indexDir: scratch() }));
+});
+
+test.each([
+  ['a Delta table', () => 'delta'],
+  ["an Iceberg table's metadata file", newestMetadata],
+  ['a Parquet file', () => 'plain/part=1/data.parquet'],
+])('%s needs no listing', async (_, path) => {
+  await expectIndexedSearch(`${servers.bare.url}/${path()}`, { indexDir: scratch() });
+  expect(await (await open(`${servers.bare.url}/${path()}`)).count('answered')).toBe(30);
+});
+
+test('a Delta table that is served with no listing is still seen to grow', async () => {
+  await append(`${root}/growing`, logRows(1));
+  const table = await open(`${servers.bare.url}/growing`);
+  for (let id = 1; id < 12; id++) await append(`${root}/growing`, logRows(1, id));
+  expect(await table.count('answered')).toBe(12);
+});

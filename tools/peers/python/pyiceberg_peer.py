@@ -1,0 +1,60 @@
+"""pyiceberg, as a second writer and reader of Iceberg. Its argument is a warehouse folder."""
+
+import sys
+
+import pyarrow as pa
+from pyiceberg.catalog.sql import SqlCatalog
+from pyiceberg.table import Table
+from pyiceberg.transforms import parse_transform
+from serve import serve
+
+Row = dict[str, object]
+
+catalog = SqlCatalog("peer", uri=f"sqlite:///{sys.argv[1]}/catalog.db", warehouse=sys.argv[1])
+catalog.create_namespace("db")
+
+
+def _table(name: str) -> Table:
+    return catalog.load_table(("db", name))
+
+
+def create(name: str, types: dict[str, str], properties: dict[str, str]) -> str:
+    table = catalog.create_table(("db", name), pa.schema(types.items()), properties=properties)
+    return table.location()
+
+
+def append(name: str, rows: list[Row]) -> str:
+    """Gives the id of the new snapshot."""
+    table = _table(name)
+    schema = table.schema().as_arrow()
+    table.append(
+        pa.table({f.name: pa.array([row.get(f.name) for row in rows]).cast(f.type) for f in schema})
+    )
+    return str(table.metadata.current_snapshot_id)
+
+
+def add_files(name: str, paths: list[str]) -> None:
+    _table(name).add_files(paths)
+
+
+def delete(name: str, where: str) -> None:
+    _table(name).delete(where)
+
+
+def rename_column(name: str, old: str, new: str) -> None:
+    _table(name).update_schema().rename_column(old, new).commit()
+
+
+def partition_by(name: str, column: str, transform: str) -> None:
+    _table(name).update_spec().add_field(column, parse_transform(transform)).commit()
+
+
+def read(name: str) -> list[Row]:
+    return _table(name).scan().to_arrow().to_pylist()
+
+
+def metadata_file(name: str) -> str:
+    return _table(name).metadata_location
+
+
+serve(add_files, append, create, delete, metadata_file, partition_by, read, rename_column)
