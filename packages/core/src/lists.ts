@@ -25,20 +25,3 @@ export function partitionPoint<T>(items: ArrayLike<T>, passes: (item: T) => bool
   }
   return low;
 }
-
-/** Cuts a list into runs that weigh at most `limit`, or hold a single item. */
-export function batchesOf<T>(items: Iterable<T>, limit: number, weigh: (item: T) => number): T[][] {
-  const batches: T[][] = [];
-  let weight = 0;
-  for (const item of items) {
-    const last = batches.at(-1);
-    weight += weigh(item);
-    if (last && weight <= limit) {
-      last.push(item);
-    } else {
-      batches.push([item]);
-      weight = weigh(item);
-    }
-  }
-  return batches;
-}

@@ -17,7 +17,7 @@ export class SegmentWriter {
   directoryOffset = 0;
   readonly #sections: SectionLayout[] = [];
 
-  /** `blocks` must cover whole leaves of the files in `fileIds`, and may come in any order. */
+  /** `blocks` may come in any order. By their end, `fileIds` must list the files that they cover. */
   async *encode(
     indexId: string,
     fileIds: readonly string[],

@@ -115,3 +115,17 @@ test('a table or a catalog that is not there is a coded error', async () => {
     coded('INVALID_ARGUMENT', '#namespace.table'),
   );
 });
+
+test('a partition value of every type is read as Spark reads it', async () => {
+  await sql(`CREATE TABLE ice.logs.typed USING iceberg PARTITIONED BY (price, tiny, day, at, wall, ok, ratio, key, \`the name\`)
+    AS SELECT * FROM VALUES
+      (1, -123.45, 0.00000001, DATE '1969-12-31', TIMESTAMP '1969-12-31 23:59:59.999999', TIMESTAMP_NTZ '2026-01-31 08:00:00', true, 0.1D, X'00FF', 'a/b é'),
+      (2, 0.50, 0.00000000, NULL, NULL, NULL, NULL, NULL, NULL, '')
+    AS t(id, price, tiny, day, at, wall, ok, ratio, key, \`the name\`)`);
+  const table = await open(`iceberg+${url}#logs.typed`);
+  const theirs = await sql('SELECT * FROM ice.logs.typed ORDER BY id');
+  expect(byId(await rowsOf(table.cat()))).toEqual(
+    theirs.map((row) => ({ ...row, price: Number(row.price), tiny: Number(row.tiny) })),
+  );
+  expect(await idsOf(table.cat({ until: '1970-01-01', timeColumn: 'at' }))).toEqual([1]);
+});

@@ -19,7 +19,7 @@ import {
   watchedStore,
   writeCommit,
 } from '@lakegrep/test-kit';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { append, logRows, open, requestId } from './tables.js';
 
 const [scratch, deltalake] = [useScratch(), useDeltalake()];
@@ -156,6 +156,28 @@ test('many refreshes leave few segments, which still prune', async () => {
   }
   for (let id = 0; id < 4300; id += 97)
     expect(await lookUp(table, id)).toMatchObject({ ids: [id], filesRead: 1 });
+});
+
+test('a slow build publishes as it goes, and a refresh carries on from there', async () => {
+  const location = scratch();
+  for (let file = 0; file < 120; file++) await append(location, logRows(2, 2 * file));
+  const controller = new AbortController();
+  const clock = vi.spyOn(Date, 'now').mockReturnValue(Date.now());
+  const onProgress = ({ doneBytes, totalBytes }) => {
+    clock.mockReturnValue(Date.now() + 60_000);
+    if (doneBytes > 0.8 * totalBytes) controller.abort(new Error('killed'));
+  };
+  const table = await open(location);
+  const building = table.createIndex('ix', { signal: controller.signal, onProgress });
+  await expect(building.finally(() => clock.mockRestore())).rejects.toThrow('killed');
+
+  const { filesIndexed } = await table.describeIndex('ix');
+  expect(filesIndexed).toBeGreaterThan(0);
+  expect(await table.refreshIndex('ix')).toMatchObject({
+    filesAdded: 120 - filesIndexed,
+    filesUnindexed: 0,
+  });
+  expect(await lookUp(table, 7)).toMatchObject({ ids: [7], filesRead: 1 });
 });
 
 test('refreshes can race each other', async () => {

@@ -1,5 +1,5 @@
 import { LakegrepError, type LongCallOptions, type Snapshot, type Store } from '@lakegrep/core';
-import { batchesOf, hasCode, sum } from '@lakegrep/core/internal';
+import { hasCode, sum } from '@lakegrep/core/internal';
 import {
   type IndexFolder,
   type Manifest,
@@ -11,6 +11,7 @@ import {
 import { leavesOf, searchableColumns } from '../columns.js';
 import { type LiveIndex, openSegments } from './index-root.js';
 import { dueForMerge } from './merge-policy.js';
+import { segmentBatches } from './segment-batches.js';
 import { signFiles } from './sign-files.js';
 
 export interface RefreshOptions extends LongCallOptions {
@@ -18,9 +19,6 @@ export interface RefreshOptions extends LongCallOptions {
   readonly full?: boolean;
 }
 
-/** A segment is published after this much of the table, so that a killed build loses little. */
-const TABLE_BYTES_PER_SEGMENT = 1 << 30;
-const FILES_PER_SEGMENT = 20_000;
 /** How much of an index an ordinary refresh reads to look for damage. */
 const CHECKED_BYTES = 256 << 20;
 const GRACE_MS = 60 * 60 * 1000;
@@ -98,19 +96,9 @@ export class Refresh {
       options.onProgress?.({ stage: 'Indexing', doneBytes: Math.round(done), totalBytes });
     };
 
-    const leastWeight = TABLE_BYTES_PER_SEGMENT / FILES_PER_SEGMENT;
-    const batches = batchesOf(files, TABLE_BYTES_PER_SEGMENT, (f) => Math.max(f.size, leastWeight));
-    for (const batch of batches) {
-      const blocks = signFiles(store, batch, leaves, tokenizer, onDone);
-      await this.#replace(
-        [],
-        [
-          await this.#write(
-            batch.map(({ id }) => id),
-            blocks,
-          ),
-        ],
-      );
+    for (const batch of segmentBatches(files)) {
+      const blocks = signFiles(store, batch.files, leaves, tokenizer, onDone);
+      await this.#replace([], [await this.#write(batch.takenIds, blocks)]);
     }
     return files.length;
   }
@@ -152,7 +140,7 @@ export class Refresh {
     });
   }
 
-  #write(fileIds: string[], blocks: AsyncIterable<SignedBlock[]>): Promise<SegmentEntry> {
+  #write(fileIds: readonly string[], blocks: AsyncIterable<SignedBlock[]>): Promise<SegmentEntry> {
     return this.#folder.writeSegment(this.store, this.#manifest, fileIds, blocks);
   }
 

@@ -32,7 +32,7 @@ interface Task {
 /** Reads the leaves of the files on all cores, and yields their blocks in order. */
 export async function* signFiles(
   store: Store,
-  files: readonly DataFile[],
+  files: Iterable<DataFile>,
   leaves: readonly TextLeaf[],
   tokenizer: Tokenizer,
   onDone: (bytes: number) => void,
