@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
-import { startRestCatalog, startSpark } from '@lakegrep/peers';
+import { startFaultProxy, startRestCatalog, startSpark } from '@lakegrep/peers';
 import { byId, coded, idsOf, rowsOf, useScratch } from '@lakegrep/test-kit';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { open, requestId } from './tables.js';
 
 const scratch = useScratch();
@@ -128,4 +128,23 @@ test('a partition value of every type is read as Spark reads it', async () => {
     theirs.map((row) => ({ ...row, price: Number(row.price), tiny: Number(row.tiny) })),
   );
   expect(await idsOf(table.cat({ until: '1970-01-01', timeColumn: 'at' }))).toEqual([1]);
+});
+
+test('a catalog is signed in to, tried again when busy, and signed in to again', async () => {
+  await sql("CREATE TABLE ice.logs.guarded USING iceberg AS SELECT 'needle' AS msg");
+  const proxy = await startFaultProxy(url);
+  onTestFinished(() => (vi.unstubAllEnvs(), proxy.stop()));
+  vi.stubEnv('ICEBERG_TOKEN', undefined);
+  vi.stubEnv('ICEBERG_OAUTH2_SERVER_URI', undefined);
+  vi.stubEnv('ICEBERG_CREDENTIAL', 'reader:dummy');
+  const table = await open(`iceberg+${proxy.url}#logs.guarded`);
+
+  proxy.reset();
+  for (const fault of [{ status: 503 }, 'reset', { status: 401 }]) proxy.inject(fault);
+  expect(await table.count('needle')).toBe(1);
+  expect(proxy.requests.map(({ method }) => method)).toEqual(['GET', 'GET', 'GET', 'POST', 'GET']);
+  expect(proxy.requests.at(-1).headers.authorization).toMatch(/^Bearer .*reader/);
+
+  proxy.inject({ status: 403 });
+  await expect(table.count('needle')).rejects.toThrow(coded('PERMISSION_DENIED', 'ICEBERG_TOKEN'));
 });

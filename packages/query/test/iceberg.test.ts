@@ -134,3 +134,13 @@ test('a manifest that is cut short anywhere is an error, never fewer rows', asyn
     writeFileSync(path, whole);
   }
 });
+
+test('following it gives new rows, and not those that a delete rewrote', async () => {
+  const { location, call } = await newTable();
+  await call('append', { rows: logRows(3) });
+  const results = (await open(location)).search('answered', { follow: true, limit: 4 });
+  await results.shape();
+  await call('delete', { where: 'id = 1' });
+  await call('append', { rows: logRows(1, 3) });
+  expect(await idsOf(results)).toEqual([0, 1, 2, 3]);
+});
