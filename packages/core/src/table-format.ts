@@ -34,6 +34,8 @@ export interface DataFile {
   /** By column name: values that all rows share and the file need not hold. Binary is base64. */
   readonly constants: ReadonlyMap<string, string | null>;
   readonly readDeletes?: (store: Store) => Promise<DeletedRows>;
+  /** Differs whenever its deleted rows may. */
+  readonly deletesId?: string;
   /** What the table's metadata records of a top-level column of times or dates, if anything. */
   readonly timeBounds?: (field: Field) => TimeBounds | undefined;
 }
@@ -46,6 +48,8 @@ export interface Snapshot {
   readonly schema: readonly Field[];
   /** In the order in which their rows are given. */
   readonly files: readonly DataFile[];
+  /** Nothing commits changes: a file is listed while it is written, and gone once it leaves. */
+  readonly isUnmanaged?: boolean;
 }
 
 export type PointInTime = { readonly version: bigint } | { readonly time: Date };

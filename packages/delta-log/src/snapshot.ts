@@ -45,6 +45,7 @@ function toDataFile(table: string, add: AddFile, partitions: readonly Field[]): 
     size,
     constants: new Map(partitions.map((field) => [field.name, constantOf(field)])),
     readDeletes: deletionVector && ((store) => readDeletionVector(store, table, deletionVector)),
+    deletesId: deletionVector && `${deletionVector.pathOrInlineDv}@${deletionVector.offset ?? ''}`,
     timeBounds: (field) => timeBounds(add.stats, field.physicalName ?? field.name),
   };
 }

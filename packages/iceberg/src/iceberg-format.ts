@@ -1,7 +1,8 @@
-import type { FileEntry, Store, TableFormat } from '@lakegrep/core';
+import type { Store, TableFormat } from '@lakegrep/core';
 import { splitLocation, toLocation } from '@lakegrep/core/internal';
 import { IcebergTable } from './iceberg-table.js';
-import { fromFile, METADATA_FILE, newestFile } from './metadata-files.js';
+import { fromFile, METADATA_FILE, newestIn } from './metadata-files.js';
+import { rootOf } from './paths.js';
 import { isCatalogUrl, openInCatalog } from './rest-catalog.js';
 
 /** Apache Iceberg, by its folder, a metadata file or a REST catalog, as a format for `openTable`. */
@@ -20,7 +21,11 @@ async function find(store: Store, location: string): Promise<IcebergTable | unde
 
   const isFile = METADATA_FILE.test(location);
   const folder = isFile ? splitLocation(location)[0] : `${location}/metadata`;
-  const pick = (from: Store): Promise<FileEntry | undefined> =>
-    isFile ? from.stat(location) : newestFile(from, folder);
-  return (await pick(store)) && new IcebergTable(splitLocation(folder)[0], fromFile(folder, pick));
+  const pick = isFile ? (from: Store) => from.stat(location) : newestIn(folder);
+  if (!(await pick(store))) return undefined;
+
+  // Only in its usual place does a metadata file tell where its table is now.
+  const latest = fromFile(folder, pick);
+  const [parent, name] = splitLocation(folder);
+  return new IcebergTable(name === 'metadata' ? parent : rootOf(await latest(store)), latest);
 }

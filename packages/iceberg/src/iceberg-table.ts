@@ -94,6 +94,12 @@ export class IcebergTable implements TableSource {
         sizeMayBeWrong: true,
         constants: constantsOf(file, spec, schema),
         readDeletes: own.length > 0 ? (from) => deletes.read(from, file, own) : undefined,
+        get deletesId() {
+          return own
+            .map(({ path, blob }) => `${path}@${blob?.offset ?? ''}`)
+            .sort()
+            .join();
+        },
         timeBounds: (field) => timeBoundsOf(file, spec, field),
       };
     };

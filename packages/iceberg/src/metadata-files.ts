@@ -30,8 +30,43 @@ export function fromFile(
   };
 }
 
-/** The newest metadata file: by `version-hint.text`, which can lag, or else by number. */
-export async function newestFile(store: Store, folder: string): Promise<FileEntry | undefined> {
+/** Gives a way to find the newest metadata file of a folder, which must hold only one table. */
+export function newestIn(folder: string): (store: Store) => Promise<FileEntry | undefined> {
+  let checked: string | undefined;
+  return async (store) => {
+    const { newest, oldest } = await findNewest(store, folder);
+    const ends =
+      newest && oldest.length > 0 ? [...new Set([newest, ...oldest].map(({ name }) => name))] : [];
+    if (ends.length > 1 && ends.join() !== checked) await checkOneTable(store, folder, ends);
+    checked = ends.join();
+    return newest;
+  };
+}
+
+/** A dropped table can leave its files behind, with higher numbers than those of its successor. */
+async function checkOneTable(
+  store: Store,
+  folder: string,
+  names: readonly string[],
+): Promise<void> {
+  const all = await Promise.all(
+    names.map((name) => readMetadata(store, `${folder}/${name}`).catch(ignoreMissing)),
+  );
+  if (new Set(all.flatMap((metadata) => metadata?.uuid ?? [])).size > 1) {
+    throw ambiguous(folder, 'the metadata of more than one table');
+  }
+}
+
+function ambiguous(folder: string, what: string): LakegrepError {
+  const detail = `${folder} has ${what}, and only a catalog knows which counts. Open the table through its catalog, or name its metadata file.`;
+  return new LakegrepError('ICEBERG_METADATA_CORRUPT', detail);
+}
+
+/** By `version-hint.text`, which can lag, or else by number. */
+async function findNewest(
+  store: Store,
+  folder: string,
+): Promise<{ newest: FileEntry | undefined; oldest: FileEntry[] }> {
   const named = async (stem: string): Promise<FileEntry | undefined> =>
     (await Promise.all(ENDINGS.map((ending) => store.stat(`${folder}/${stem}${ending}`)))).find(
       Boolean,
@@ -46,11 +81,18 @@ export async function newestFile(store: Store, folder: string): Promise<FileEntr
       if (!file) break;
       newest = file;
     }
-    if (newest) return newest;
+    if (newest) return { newest, oldest: [] };
   }
   const hinted = /^[\w-]+$/.test(hint) ? await named(hint) : undefined;
   const listed = (await listFiles(store, folder).catch(ignoreUnlisted)) ?? [];
-  return highest(folder, listed, hinted);
+  const numbered = listed.filter((file) => numberOf(file) >= 0);
+  const lowest = numbered.reduce((least, file) => Math.min(least, numberOf(file)), Infinity);
+  const oldest = numbered.filter((file) => numberOf(file) === lowest);
+  return { newest: highest(folder, listed, hinted), oldest };
+}
+
+function numberOf({ name }: FileEntry): number {
+  return Number(NUMBERED.exec(name)?.[1] ?? -1);
 }
 
 function highest(
@@ -58,14 +100,12 @@ function highest(
   listed: readonly FileEntry[],
   hinted: FileEntry | undefined,
 ): FileEntry | undefined {
-  const numberOf = ({ name }: FileEntry): number => Number(NUMBERED.exec(name)?.[1] ?? -1);
   const top = listed.reduce((most, file) => Math.max(most, numberOf(file)), 0);
   if (hinted && (numberOf(hinted) < 0 || numberOf(hinted) >= top)) return hinted;
 
   const [newest, rival] = listed.filter((file) => numberOf(file) === top);
   if (!rival) return newest;
-  const detail = `${folder} has two metadata files numbered ${top}, and only the table's catalog knows which counts. Open the table through its catalog, or name the file.`;
-  throw new LakegrepError('ICEBERG_METADATA_CORRUPT', detail);
+  throw ambiguous(folder, `two metadata files numbered ${top}`);
 }
 
 async function readMetadata(store: Store, location: string): Promise<TableMetadata> {

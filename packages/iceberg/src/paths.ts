@@ -39,3 +39,8 @@ export function plain(path: string): string {
     .replace(/^file:(\/\/)?/, '')
     .replace(/^\.\//, '');
 }
+
+/** The table's folder, as its metadata records it. */
+export function rootOf({ location }: { readonly location: string }): string {
+  return plain(location).replace(/\/+$/, '');
+}

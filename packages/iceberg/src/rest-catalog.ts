@@ -2,7 +2,7 @@ import { LakegrepError, type Store } from '@lakegrep/core';
 import { decodePercent, json } from '@lakegrep/core/internal';
 import { IcebergTable } from './iceberg-table.js';
 import { parsing } from './metadata-error.js';
-import { plain } from './paths.js';
+import { plain, rootOf } from './paths.js';
 import { RestClient } from './rest-client.js';
 import { type TableMetadata, toTableMetadata } from './table-metadata.js';
 
@@ -52,10 +52,6 @@ export async function openInCatalog(store: Store, location: string): Promise<Ice
     return metadata;
   };
   return new IcebergTable(rootOf(await latest(store)), latest);
-}
-
-function rootOf({ location }: TableMetadata): string {
-  return plain(location).replace(/\/+$/, '');
 }
 
 function parseUrl(location: string): {

@@ -109,17 +109,10 @@ describe.skipIf(!hasCorpus)('the VARIANT corpus', () => {
 
   test.each(corpusEntries('shredded-variant'))(
     '$path',
-    async ({ path, should_fail, note, expected, case_number }) => {
+    async ({ path, should_fail, expected, case_number }) => {
       const reading = openFile(path).then((table) => jsonLinesOf(table.cat({ select: ['var'] })));
-      // The specification lets a reader refuse the files that have a note, or read them.
-      if (
-        should_fail ||
-        (note &&
-          (await reading.then(
-            () => false,
-            () => true,
-          )))
-      ) {
+      // Cases 43 and 125 break the specification, which lets a reader refuse them.
+      if (should_fail || [43, 125].includes(case_number)) {
         await expect(reading).rejects.toThrow(coded('DATA_FILE_CORRUPT'));
         return;
       }

@@ -205,3 +205,13 @@ test('widened types', async () => {
   await sql("INSERT INTO $T VALUES (5000000000, 0.1, TIMESTAMP_NTZ '2026-01-31 08:00:00', NULL)");
   await expectSameRows();
 });
+
+test('following through deletion vectors gives only the rows that changed', async () => {
+  const { location, sql } = sparkTable();
+  await sql(`CREATE TABLE $T USING delta TBLPROPERTIES (delta.enableDeletionVectors = true)
+    AS SELECT id, IF(id = 2, 'needle ', 'needle') AS msg FROM range(0, 5, 1, 1)`);
+  const results = (await open(location)).search('needle', { follow: true, limit: 6 });
+  await results.shape();
+  await sql('UPDATE $T SET msg = trim(msg) WHERE id < 3');
+  expect(await idsOf(results)).toEqual([0, 1, 2, 2, 3, 4]);
+});

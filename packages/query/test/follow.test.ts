@@ -1,6 +1,7 @@
+import { renameSync, writeFileSync } from 'node:fs';
 import { coded, idsOf, useDeltalake, useScratch } from '@lakegrep/test-kit';
 import { expect, test } from 'vitest';
-import { append, open } from './tables.js';
+import { append, logRows, open } from './tables.js';
 
 const [scratch, deltalake] = [useScratch(), useDeltalake()];
 
@@ -65,4 +66,31 @@ test('a limit ends it, and a count or an old version cannot follow', async () =>
   await expect(idsOf(table.cat({ follow: true, atVersion: 0 }))).rejects.toThrow(
     coded('INVALID_ARGUMENT'),
   );
+});
+
+test('in a plain folder, a renamed file is not new, a rewritten one is, and an unfinished one is waited for', async () => {
+  const folder = scratch();
+  // Too large to be kept with its footer, so that it really cannot be read once it has gone.
+  const write = (name, id) =>
+    deltalake('write_parquet', {
+      path: `${folder}/${name}`,
+      rows: [...logRows(9000), { id, msg: 'needle' }],
+    });
+  await write('a.parquet', -1);
+  let onWarning;
+  const waited = new Promise((resolve) => (onWarning = resolve));
+  const chunks = (await open(folder, { onWarning })).search('needle', { follow: true }).jsonLines();
+  const nextId = async () => JSON.parse(Buffer.from((await chunks.next()).value)).id;
+  expect(await nextId()).toBe(-1);
+
+  writeFileSync(`${folder}/b.parquet`, 'PAR1 and no footer yet');
+  const second = nextId();
+  expect(await waited).toEqual(coded('DATA_FILE_CORRUPT', 'Waiting'));
+  renameSync(`${folder}/a.parquet`, `${folder}/a2.parquet`);
+  await write('b.parquet', -2);
+  expect(await second).toBe(-2);
+
+  await write('b.parquet', -3);
+  expect(await nextId()).toBe(-3);
+  await chunks.return();
 });

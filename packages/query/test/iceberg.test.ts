@@ -144,3 +144,24 @@ test('following it gives new rows, and not those that a delete rewrote', async (
   await call('append', { rows: logRows(1, 3) });
   expect(await idsOf(results)).toEqual([0, 1, 2, 3]);
 });
+
+test('a folder that still holds a dropped table is refused, and the new one opens by its file', async () => {
+  const { location, call } = await newTable();
+  for (const id of [1, 2]) await call('append', { rows: logRows(1, id) });
+  await call('drop');
+  await call('create', { types: { id: 'int64' }, properties: {} });
+  await call('append', { rows: [{ id: 3 }] });
+  await expect(open(location)).rejects.toThrow(
+    coded('ICEBERG_METADATA_CORRUPT', 'more than one table'),
+  );
+  await expect(open(`${location}/data`)).rejects.toThrow(
+    coded('TABLE_NOT_FOUND', '.metadata.json'),
+  );
+  expect(await idsOf((await open(await call('metadata_file'))).cat())).toEqual([3]);
+});
+
+test('a metadata file that is kept away from its table opens it', async () => {
+  const { call } = await newTable({ 'write.metadata.path': scratch('elsewhere') });
+  await call('append', { rows: logRows(2) });
+  expect(await idsOf((await open(await call('metadata_file'))).cat())).toEqual([0, 1]);
+});

@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { coded, idsOf, rowsOf, useDeltalake, useScratch } from '@lakegrep/test-kit';
 import { expect, test } from 'vitest';
 import { append, open } from './tables.js';
@@ -75,4 +75,34 @@ test('load does not make a table round other files', async () => {
   await expect(append(`${folder}/a.parquet`, [{ id: 2 }])).rejects.toThrow(
     coded('LOCATION_NOT_EMPTY', 'is a file'),
   );
+});
+
+test('a file is found by its content, and a partition value wherever a file lacks its column', async () => {
+  const folder = scratch();
+  await write(`${folder}/svc=auth/df.parquet.gzip`, [{ id: 1, a: 'lower' }]);
+  await write(`${folder}/svc=pay/20260101_000000_00001_abcde`, [
+    { id: 2, a: 'x', A: 'UPPER', svc: 'pay' },
+  ]);
+  const table = await open(folder);
+  await table.createIndex('ix');
+  expect(await rowsOf(table.search('auth'))).toEqual([{ id: 1, a: 'lower', A: null, svc: 'auth' }]);
+  expect(await idsOf(table.search('UPPER'))).toEqual([2]);
+});
+
+test('a file that is overwritten and keeps its size and time is new to the index', async () => {
+  const [path, other] = [scratch('a.parquet'), scratch('b.parquet')];
+  await write(path, [{ msg: 'old needle' }]);
+  await write(other, [{ msg: 'new needle' }]);
+  utimesSync(path, 1000, 1000);
+  const table = await open(path);
+  await table.createIndex('ix');
+  writeFileSync(path, readFileSync(other));
+  utimesSync(path, 1000, 1000);
+  expect(await table.count('new needle')).toBe(1);
+});
+
+test("a managed table's partition is not read as plain files", async () => {
+  const table = scratch();
+  await deltalake('write', { table, rows: [{ id: 1, p: 'x' }], partition_by: ['p'] });
+  await expect(open(`${table}/p=x`)).rejects.toThrow(coded('TABLE_NOT_FOUND', '_delta_log'));
 });

@@ -98,6 +98,18 @@ test('of several time columns one must be named, and a partition column needs no
   expect([await idsOf(results), results.stats.filesRead]).toEqual([[1], 1]);
 });
 
+test('an empty range has no rows, even of dates', async () => {
+  const path = scratch('data.parquet');
+  await deltalake('write_parquet', {
+    path,
+    rows: [{ day: '2026-01-31' }],
+    types: { day: 'date32' },
+  });
+  const count = async (until) =>
+    (await open(path)).cat({ since: '2026-01-31T12:00Z', until }).count();
+  expect([await count('2026-01-31T06:00Z'), await count('2026-01-31T18:00Z')]).toEqual([0, 1]);
+});
+
 test('row groups are skipped by their own statistics', async () => {
   const path = scratch('data.parquet');
   const rows = Array.from({ length: 40_000 }, (_, id) => ({

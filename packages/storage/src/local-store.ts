@@ -92,8 +92,9 @@ async function describe(folder: string, name: string): Promise<StoreEntry | unde
   const stats = await stat(`${folder}/${name}`).catch(unlessMissing);
   if (!stats) return undefined;
   if (stats.isDirectory()) return { kind: 'folder', name };
-  const { size, mtimeMs, ino } = stats;
-  return { kind: 'file', name, size, modifiedAt: mtimeMs, stamp: `${ino}-${size}-${mtimeMs}` };
+  // A copy can keep a file's modification time, but nothing can keep its change time.
+  const { size, mtimeMs, ctimeMs, ino } = stats;
+  return { kind: 'file', name, size, modifiedAt: mtimeMs, stamp: `${ino}-${size}-${ctimeMs}` };
 }
 
 function unlessMissing(error: unknown): undefined {

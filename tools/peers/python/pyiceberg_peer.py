@@ -41,6 +41,10 @@ def delete(name: str, where: str) -> None:
     _table(name).delete(where)
 
 
+def drop(name: str) -> None:
+    catalog.drop_table(("db", name))
+
+
 def rename_column(name: str, old: str, new: str) -> None:
     _table(name).update_schema().rename_column(old, new).commit()
 
@@ -57,4 +61,4 @@ def metadata_file(name: str) -> str:
     return _table(name).metadata_location
 
 
-serve(add_files, append, create, delete, metadata_file, partition_by, read, rename_column)
+serve(add_files, append, create, delete, drop, metadata_file, partition_by, read, rename_column)

@@ -1,5 +1,6 @@
 import { type FileEntry, LakegrepError, type Store } from '@lakegrep/core';
-import { collect, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
+import { asBuffer, collect, mapOrdered, readRange, REQUEST_WIDTH } from '@lakegrep/core/internal';
+import { checkUnmanaged } from './managed-tables.js';
 
 export interface FoundFile {
   /** The folders from the table's down to the file's. */
@@ -7,54 +8,81 @@ export interface FoundFile {
   readonly entry: FileEntry;
 }
 
-/** Hive and Spark can leave the extension off. */
-const DATA_FILE = /\.(parquet|parq|pq)$|^\d+_\d+(_copy_\d+)?$|^part-[\w-]+$/i;
-const TABLE_METADATA = /^_delta_log$|^_spark_metadata$|^\.hoodie$|\.metadata\.json(\.gz)?$/;
+const PARQUET_NAME = /\.parquet$/i;
 const MAX_DEPTH = 32;
+const PACE = { width: REQUEST_WIDTH };
 
-/** The Parquet files at any depth of a folder, in the order of their paths. */
-export async function findDataFiles(store: Store, root: string): Promise<FoundFile[]> {
-  const found: FoundFile[] = [];
-  let level: (readonly string[])[] = [[]];
-  while (level.length > 0) {
-    const listings = mapOrdered(level, { width: REQUEST_WIDTH }, (folders) =>
-      look(store, root, folders),
-    );
-    const listed = await collect(listings);
-    for (const { files } of listed) for (const file of files) found.push(file);
-    level = listed.flatMap(({ subfolders }) => subfolders);
+/** Finds the Parquet files at any depth of a folder: by their names, or else by their first bytes. */
+export class FileWalk {
+  /** By stamp and path, whether a file of another name is Parquet. */
+  #verdicts = new Map<string, boolean>();
+
+  constructor(private readonly root: string) {}
+
+  /** In the order of their paths. */
+  async find(store: Store): Promise<FoundFile[]> {
+    const all: FoundFile[][] = [];
+    for (let level: (readonly string[])[] = [[]]; level.length > 0;) {
+      const listed = await collect(
+        mapOrdered(level, PACE, (folders) => this.#look(store, folders)),
+      );
+      for (const { files } of listed) all.push(files);
+      level = listed.flatMap(({ subfolders }) => subfolders);
+    }
+
+    const verdicts = new Map<string, boolean>();
+    const judged = mapOrdered(all.flat(), PACE, async (file) => {
+      if (PARQUET_NAME.test(file.entry.name)) return [file];
+      const [key, location] = [
+        `${file.entry.stamp} ${pathOf(file)}`,
+        `${this.root}/${pathOf(file)}`,
+      ];
+      const isParquet =
+        this.#verdicts.get(key) ?? (await startsAsParquet(store, location, file.entry));
+      verdicts.set(key, isParquet);
+      return isParquet ? [file] : [];
+    });
+    const found = (await collect(judged)).flat();
+    this.#verdicts = verdicts;
+    return found.sort((a, b) => (pathOf(a) < pathOf(b) ? -1 : 1));
   }
-  return found.sort((a, b) => (pathOf(a) < pathOf(b) ? -1 : 1));
+
+  async #look(
+    store: Store,
+    folders: readonly string[],
+  ): Promise<{ files: FoundFile[]; subfolders: string[][] }> {
+    const location = [this.root, ...folders].join('/');
+    if (folders.length > MAX_DEPTH) {
+      const detail = `${this.root} has folders more than ${MAX_DEPTH} deep, perhaps through a link to itself. Name a folder of Parquet files.`;
+      throw new LakegrepError('LIMIT_EXCEEDED', detail);
+    }
+    const entries = await store.list(location);
+    checkUnmanaged(this.root, location, entries);
+    const shown = entries.filter(({ name }) => !/^[._]/.test(name) || /^_.*=/.test(name));
+    return {
+      // Hive and Spark leave files of no bytes, and skip them.
+      files: shown.flatMap((entry) =>
+        entry.kind === 'file' && entry.size > 0 ? [{ folders, entry }] : [],
+      ),
+      subfolders: shown
+        .filter(({ kind }) => kind === 'folder')
+        .map(({ name }) => [...folders, name]),
+    };
+  }
 }
 
 export function pathOf({ folders, entry }: FoundFile): string {
   return [...folders, entry.name].join('/');
 }
 
-async function look(
+export async function startsAsParquet(
   store: Store,
-  root: string,
-  folders: readonly string[],
-): Promise<{ files: FoundFile[]; subfolders: string[][] }> {
-  const location = [root, ...folders].join('/');
-  if (folders.length > MAX_DEPTH) {
-    const detail = `${root} has folders more than ${MAX_DEPTH} deep, perhaps through a link to itself. Name a folder of Parquet files.`;
-    throw new LakegrepError('LIMIT_EXCEEDED', detail);
-  }
-  const entries = await store.list(location);
-  // Read as plain files, a managed table would give rows that it has deleted.
-  const metadata = entries.find(({ name }) => TABLE_METADATA.test(name));
-  if (metadata) {
-    const detail = `${root} is no table that can be read, and is not plain Parquet files either: it holds ${location}/${metadata.name}. Name the folder of one table.`;
-    throw new LakegrepError('TABLE_NOT_FOUND', detail);
-  }
-  const shown = entries.filter(({ name }) => !/^[._]/.test(name) || /^_.*=/.test(name));
-  return {
-    files: shown.flatMap((entry) =>
-      entry.kind === 'file' && entry.size > 0 && DATA_FILE.test(entry.name)
-        ? [{ folders, entry }]
-        : [],
-    ),
-    subfolders: shown.filter(({ kind }) => kind === 'folder').map(({ name }) => [...folders, name]),
-  };
+  location: string,
+  { size }: FileEntry,
+): Promise<boolean> {
+  if (size < 4) return false;
+  const magic = asBuffer(await readRange(store, location, { offset: 0, length: 4 })).toString(
+    'latin1',
+  );
+  return magic === 'PAR1' || magic === 'PARE';
 }

@@ -24,6 +24,20 @@ export function partitionFields(all: readonly PartitionValue[], stored: readonly
   });
 }
 
+/** A file's partition values, for those columns that it does not hold itself. */
+export function constantsOf(
+  values: readonly PartitionValue[],
+  schema: readonly Field[],
+  held: readonly Field[],
+): Map<string, string | null> {
+  const constants = new Map<string, string | null>();
+  for (const { name, value } of values) {
+    const field = findByName(schema, name);
+    if (field && !held.some((own) => own.name === field.name)) constants.set(field.name, value);
+  }
+  return constants;
+}
+
 /** A type is chosen only if it prints every value as it was written: `007` stays text. */
 function narrowestType(values: readonly string[]): DataType {
   const areAll = (test: (value: string) => boolean): boolean =>

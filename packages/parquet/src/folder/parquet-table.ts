@@ -9,20 +9,19 @@ import {
   type TableSource,
 } from '@lakegrep/core';
 import {
-  asBuffer,
   collect,
-  findByName,
   ignoreUnlisted,
+  json,
   mapOrdered,
-  readRange,
   reasonOf,
   REQUEST_WIDTH,
   splitLocation,
   toLocation,
 } from '@lakegrep/core/internal';
 import { readFooter } from '../footer.js';
-import { findDataFiles, type FoundFile, pathOf } from './file-walk.js';
-import { partitionFields, partitionValues } from './hive-partitions.js';
+import { FileWalk, type FoundFile, pathOf, startsAsParquet } from './file-walk.js';
+import { checkNotInTable } from './managed-tables.js';
+import { constantsOf, partitionFields, partitionValues } from './hive-partitions.js';
 import { unite } from './schema-union.js';
 
 /** Files with no log: each call lists them, and reads the footers that it has not seen. */
@@ -64,23 +63,26 @@ class ParquetTable implements TableSource {
     this.#schemas = new Map(schemas.map(({ file, fields }) => [idOf(file), fields]));
 
     let stored: Field[] = [];
-    const seen = new Set<string>();
+    const parsed = new Map<string, Field[]>();
     for (const { file, fields } of schemas) {
-      if (!seen.has(fields)) stored = unite(stored, JSON.parse(fields) as Field[], pathOf(file));
-      seen.add(fields);
+      if (parsed.has(fields)) continue;
+      parsed.set(fields, JSON.parse(fields, withExactName) as Field[]);
+      stored = unite(stored, parsed.get(fields) ?? [], pathOf(file));
     }
     const partitions = partitionFields(
       found.flatMap(({ folders }) => partitionValues(folders)),
       stored,
     );
-    const files = found.map((file): DataFile => {
-      const values = partitionValues(file.folders);
-      const constants = partitions.map(
-        ({ name }) => [name, findByName(values, name)?.value ?? null] as const,
+    const schema = [...stored, ...partitions];
+    const files = schemas.map(({ file, fields }): DataFile => {
+      const constants = constantsOf(
+        partitionValues(file.folders),
+        schema,
+        parsed.get(fields) ?? [],
       );
-      return { ...this.#locate(file), id: idOf(file), constants: new Map(constants) };
+      return { ...this.#locate(file), id: idOf(file), constants };
     });
-    return { tableId: 'parquet', version: 0n, schema: [...stored, ...partitions], files };
+    return { tableId: 'parquet', version: 0n, schema, files, isUnmanaged: true };
   }
 
   async #fieldsOf(store: Store, file: FoundFile): Promise<string> {
@@ -98,6 +100,13 @@ class ParquetTable implements TableSource {
   }
 }
 
+/** Gives each parsed field its own name as its only alias, so that no other spelling is taken for it. */
+function withExactName(_key: string, value: unknown): unknown {
+  return json.isObject(value) && typeof value.name === 'string'
+    ? { ...value, aliases: [value.name] }
+    : value;
+}
+
 /** Nothing records these files, and one can be written again in place. Only its stamp tells. */
 function idOf(file: FoundFile): string {
   return `${file.entry.size}:${file.entry.stamp}:${pathOf(file)}`;
@@ -108,9 +117,11 @@ export const parquet: TableFormat = {
   name: 'Parquet',
   async open(store, pathOrUrl) {
     const location = toLocation(pathOrUrl);
-    const listed = await findDataFiles(store, location).catch(ignoreUnlisted);
+    const walk = new FileWalk(location);
+    const listed = await walk.find(store).catch(ignoreUnlisted);
+    if (listed?.length) await checkNotInTable(store, location);
     const source = listed?.length
-      ? new ParquetTable(location, (from) => findDataFiles(from, location))
+      ? new ParquetTable(location, (from) => walk.find(from))
       : await singleFile(store, location);
     await source?.snapshot(store);
     return source;
@@ -124,11 +135,7 @@ async function singleFile(store: Store, location: string): Promise<TableSource |
     return entry ? [{ folders: [], entry: { ...entry, name } }] : [];
   };
   const [file] = await find(store);
-  if (!file || file.entry.size < 4) return undefined;
-  const magic = asBuffer(await readRange(store, location, { offset: 0, length: 4 })).toString(
-    'latin1',
-  );
-  if (!magic.startsWith('PAR')) return undefined;
+  if (!file || !(await startsAsParquet(store, location, file.entry))) return undefined;
   // The dot keeps this from being taken for an index of the whole folder.
   return new ParquetTable(folder, find, `${folder}/_search_index/file.${name}`);
 }

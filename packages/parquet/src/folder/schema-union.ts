@@ -1,5 +1,4 @@
 import { type DataType, type Field, LakegrepError, typeName } from '@lakegrep/core';
-import { findByName } from '@lakegrep/core/internal';
 
 /** In each list, a type holds every value of those before it. */
 const WIDENINGS: readonly (readonly string[])[] = [
@@ -9,13 +8,13 @@ const WIDENINGS: readonly (readonly string[])[] = [
   ['timestamp_ntz', 'timestamp_ntz_ns'],
 ];
 
-/** Adds the fields of one more file, by name. */
+/** Adds the fields of one more file, by name. Case counts, since one file can have both `a` and `A`. */
 export function unite(known: readonly Field[], more: readonly Field[], file: string): Field[] {
   const widened = known.map((field) => {
-    const other = findByName(more, field.name);
+    const other = more.find(({ name }) => name === field.name);
     return other ? { ...field, type: widen(field.type, other.type, field.name, file) } : field;
   });
-  return [...widened, ...more.filter(({ name }) => !findByName(known, name))];
+  return [...widened, ...more.filter(({ name }) => !known.some((field) => field.name === name))];
 }
 
 function widen(a: DataType, b: DataType, column: string, file: string): DataType {

@@ -1,14 +1,15 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { DataFile, DeletedRows, Snapshot } from '@lakegrep/core';
-import { hasCode, keyOf } from '@lakegrep/core/internal';
+import { type DataFile, type DeletedRows, LakegrepError, type Snapshot } from '@lakegrep/core';
+import { groupBy, hasCode, keyOf } from '@lakegrep/core/internal';
 import { parseCells, type TextValues } from '@lakegrep/parquet/internal';
 import type { TableContext } from '../context.js';
 import { Execution } from './execution.js';
-import { bindTo, type Query, type Request } from './query.js';
+import { bind, type Query, type Request } from './query.js';
 import { Tally } from './stats.js';
 
 const POLL_MS = 500;
+const UNREADABLE = ['FILE_NOT_FOUND', 'FILE_TRUNCATED', 'DATA_FILE_CORRUPT'] as const;
 
 /**
  * Waits for the table to change, again and again, and each time gives a query for its new matches.
@@ -21,27 +22,64 @@ export async function* changesAfter(
   request: Request,
   first: Query,
 ): AsyncGenerator<Query> {
-  const { store, snapshot } = first;
   const { signal } = request.options;
-  for (let before = snapshot; ;) {
+  // Where a file cannot be read once it has gone, its matches are noted while it is there.
+  const noted = new Map<string, string[]>();
+  const note = async (query: Query, files: readonly DataFile[]): Promise<void> => {
+    for (const file of query.snapshot.isUnmanaged ? files : []) {
+      noted.set(file.id, await digestsIn(table, query, [file]));
+    }
+  };
+  await note(first, first.snapshot.files);
+
+  for (let before = first.snapshot; ;) {
     await sleep(POLL_MS, undefined, { signal }).catch(() => signal?.throwIfAborted());
-    const after = await table.source.snapshot(store);
-    const [came, went] =
-      after === before ? [[], []] : [filesOnlyIn(after, before), filesOnlyIn(before, after)];
+    const after = await nextLook(table, first, before);
+    if (after === before) continue;
+    const [came, went] = [filesOnlyIn(after, before), filesOnlyIn(before, after)];
     if (came.length > 0) {
-      const query = bindTo(table, request, { ...after, files: came }, store);
-      const gone = after.tableId === before.tableId ? renamed(went, before, after) : [];
-      const moved = await rowsIn(table, { ...query, snapshot: { ...after, files: gone } });
+      const query = await bind(table, request, first.store, after);
+      const gone = after.isUnmanaged
+        ? went.flatMap(({ id }) => noted.get(id) ?? [])
+        : await digestsIn(
+            table,
+            query,
+            after.tableId === before.tableId ? renamed(went, before, after) : [],
+          );
+      await note(query, came);
+      const moved = new Map(
+        [...groupBy(gone, String)].map(([digest, all]) => [digest, all.length]),
+      );
       const files = moved.size > 0 ? came.map((file) => without(file, moved, after)) : came;
       yield { ...query, snapshot: { ...after, files } };
     }
+    for (const { id } of went) noted.delete(id);
     before = after;
   }
 }
 
+/** In a plain folder, a file that cannot be read may simply not be finished, so it is waited for. */
+async function nextLook(
+  table: TableContext,
+  { store }: Query,
+  before: Snapshot,
+): Promise<Snapshot> {
+  try {
+    return await table.source.snapshot(store);
+  } catch (error) {
+    if (!before.isUnmanaged || !hasCode(error, ...UNREADABLE, 'TABLE_NOT_FOUND')) throw error;
+    table.warn(
+      new LakegrepError(error.code, `Waiting, in case it is still being written. ${error.detail}`),
+    );
+    return before;
+  }
+}
+
+/** A file whose deletes changed counts as one that went and one that came. */
 function filesOnlyIn(snapshot: Snapshot, other: Snapshot): DataFile[] {
-  const shared = new Set(other.tableId === snapshot.tableId ? other.files.map(({ id }) => id) : []);
-  return snapshot.files.filter(({ id }) => !shared.has(id));
+  const stateOf = ({ id, deletesId = '' }: DataFile): string => `${id} ${deletesId}`;
+  const shared = new Set(other.tableId === snapshot.tableId ? other.files.map(stateOf) : []);
+  return snapshot.files.filter((file) => !shared.has(stateOf(file)));
 }
 
 /** Old files, with their partition values under the names that those columns have now. */
@@ -56,27 +94,36 @@ function renamed(files: readonly DataFile[], before: Snapshot, after: Snapshot):
   });
 }
 
-/** By digest, how often each whole row is among a query's matches. */
-async function rowsIn(table: TableContext, query: Query): Promise<Map<string, number>> {
-  const whole = { ...query, output: query.snapshot.schema, limit: Infinity };
-  const counts = new Map<string, number>();
+/** A digest of each whole row that a query matches in some files. */
+async function digestsIn(
+  table: TableContext,
+  query: Query,
+  files: readonly DataFile[],
+): Promise<string[]> {
+  const { snapshot } = query;
+  const whole = {
+    ...query,
+    snapshot: { ...snapshot, files },
+    output: snapshot.schema,
+    limit: Infinity,
+  };
+  const digests: string[] = [];
   try {
     const execution = new Execution(whole, table.files, new Tally(whole, 0, false), {});
     for await (const bytes of execution.batches('cells')) {
-      for (const digest of parseCells(bytes).map(digestOf))
-        counts.set(digest, (counts.get(digest) ?? 0) + 1);
+      for (const values of parseCells(bytes)) digests.push(digestOf(values, snapshot));
     }
   } catch (error) {
     // Files that are gone already, or that had other types: better a row twice than not at all.
-    if (!hasCode(error, 'FILE_NOT_FOUND', 'FILE_TRUNCATED', 'DATA_FILE_CORRUPT')) throw error;
+    if (!hasCode(error, ...UNREADABLE)) throw error;
   }
-  return counts;
+  return digests;
 }
 
 /** The file, with each of `moved` counting as one deleted row. */
-function without(file: DataFile, moved: Map<string, number>, { schema }: Snapshot): DataFile {
+function without(file: DataFile, moved: Map<string, number>, snapshot: Snapshot): DataFile {
   const isNew = (values: TextValues): boolean => {
-    const digest = digestOf(values);
+    const digest = digestOf(values, snapshot);
     const left = moved.get(digest) ?? 0;
     if (left > 0) moved.set(digest, left - 1);
     return left === 0;
@@ -84,13 +131,17 @@ function without(file: DataFile, moved: Map<string, number>, { schema }: Snapsho
   const filter = (deleted: DeletedRows | undefined): DeletedRows => ({
     async removeFrom(rows, base, read) {
       const live = new Set((await deleted?.removeFrom(rows, base, read)) ?? rows);
-      const values = await read(schema);
+      const values = await read(snapshot.schema);
       return rows.filter((row, at) => live.has(row) && isNew(values[at] ?? []));
     },
   });
   return { ...file, readDeletes: async (store) => filter(await file.readDeletes?.(store)) };
 }
 
-function digestOf(values: TextValues): string {
-  return createHash('sha256').update(JSON.stringify(values)).digest('base64').slice(0, 22);
+/** Nulls are left out, so that a row is the same before and after a column is added. */
+function digestOf(values: TextValues, { schema }: Snapshot): string {
+  const named = schema.flatMap((field, at) =>
+    values[at] === null ? [] : [[field.name, values[at]]],
+  );
+  return createHash('sha256').update(JSON.stringify(named.sort())).digest('base64').slice(0, 22);
 }

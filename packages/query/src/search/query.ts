@@ -34,23 +34,27 @@ export function toRequest(options: SearchOptions, search?: { readonly pattern: s
   return { terms, times: timeRangeOf(options), limit: checkedLimit(options), options };
 }
 
-export async function bind(table: TableContext, request: Request): Promise<Query> {
+/** Binds a request to `snapshot`, or without one to the version that it asks for. */
+export async function bind(
+  table: TableContext,
+  request: Request,
+  store = new MeteredStore(table.store, request.options.signal),
+  snapshot?: Snapshot,
+): Promise<Query> {
   const { options } = request;
-  const store = new MeteredStore(table.store, options.signal);
   const usesIndexes = request.terms !== undefined && options.useIndex !== false;
-  const [snapshot, indexes] = await Promise.all([
-    table.source.snapshot(store, pointInTime(options)),
+  const [version, indexes] = await Promise.all([
+    snapshot ?? table.source.snapshot(store, pointInTime(options)),
     usesIndexes ? table.indexes.live(store, table.warn) : [],
   ]);
 
-  const query = bindTo(table, request, snapshot, store);
-  const ours = indexes.filter(({ manifest }) => manifest.tableId === snapshot.tableId);
+  const query = withoutEvidence(table, request, version, store);
+  const ours = indexes.filter(({ manifest }) => manifest.tableId === version.tableId);
   await Promise.all(ours.map((index) => query.evidence.gather(index, query.leaves)));
   return query;
 }
 
-/** A query that scans: no index has been asked yet. */
-export function bindTo(
+function withoutEvidence(
   table: TableContext,
   request: Request,
   snapshot: Snapshot,

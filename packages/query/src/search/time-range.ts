@@ -38,7 +38,7 @@ export function timeFilter(
   const field = timeColumn(schema, name);
   // A date counts if any of its day is in the range.
   const since =
-    field.type.kind === 'date'
+    field.type.kind === 'date' && range.since < range.until
       ? floorDivide(range.since, MICROS_PER_DAY) * MICROS_PER_DAY
       : range.since;
   return { field, since: since < -FOREVER ? -FOREVER : since, until: range.until };
