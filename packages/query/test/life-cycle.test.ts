@@ -227,6 +227,18 @@ test('a drop that is cut short counts, and its index is never read again', async
   expect(store.calls.map((call) => call.location)).not.toContain(first);
 });
 
+test('a refresh whose index is dropped while it writes says so', async () => {
+  const { location, table } = await indexed();
+  await append(location, logRows(100, 300));
+  // The new data file is first read once the segment for it has been started.
+  const store = watchedStore(
+    async (call) => call.location.endsWith('.parquet') && table.dropIndex('ix', { ifExists: true }),
+  );
+  const refreshing = (await open(location, { store })).refreshIndex('ix');
+  await expect(refreshing).rejects.toThrow(coded('CONCURRENT_MODIFICATION', 'was dropped'));
+  expect(await table.listIndexes()).toEqual([]);
+});
+
 test('a copied table keeps its index', async () => {
   const copy = scratch();
   cpSync((await indexed()).location, copy, { recursive: true });

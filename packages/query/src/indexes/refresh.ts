@@ -40,6 +40,17 @@ export class Refresh {
 
   /** Returns how many files were read and added. */
   async run(): Promise<number> {
+    try {
+      return await this.#steps();
+    } catch (error) {
+      // A drop takes files away from under a refresh, even one that is being written.
+      if (!hasCode(error, 'FILE_NOT_FOUND', 'INDEX_CORRUPT')) throw error;
+      const { manifest } = await this.#folder.head(this.store);
+      throw manifest?.id === this.#manifest.id ? error : this.#overtaken('dropped');
+    }
+  }
+
+  async #steps(): Promise<number> {
     await this.#adoptTable();
     await this.#dropUnsound();
     const added = await this.#addNewFiles();
