@@ -32,6 +32,11 @@ export class DeltaLog implements TableSource {
       const detail = `There is no longer a Delta table at ${this.table}. Check the path.`;
       throw new LakegrepError('TABLE_NOT_FOUND', detail);
     }
+    return this.snapshotOf(state);
+  }
+
+  /** Throws if the table needs what cannot be read. */
+  snapshotOf(state: LogState): Snapshot {
     const snapshot = this.#snapshots.get(state) ?? toSnapshot(this.table, state);
     this.#snapshots.set(state, snapshot);
     return snapshot;
@@ -95,9 +100,10 @@ export const delta: TableFormat = {
   name: 'Delta',
   async open(store, location) {
     const log = new DeltaLog(toLocation(location));
-    if (!(await log.latest(store))) return undefined;
+    const state = await log.latest(store);
+    if (!state) return undefined;
     // A table that cannot be read is refused now, not at its first use.
-    await log.snapshot(store);
+    log.snapshotOf(state);
     return log;
   },
 };
