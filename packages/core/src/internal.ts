@@ -6,7 +6,7 @@ export * from './lists.js';
 export * from './location.js';
 export * from './predicate.js';
 export * from './row-range.js';
-export { findByName } from './schema.js';
+export { findByName, parseDecimalType, storedName } from './schema.js';
 export * from './store-reads.js';
 export * from './text-leaf.js';
 export * from './time.js';

@@ -68,3 +68,16 @@ export function findByName<T extends { readonly name: string }>(
   const lower = name.toLowerCase();
   return fields.find((f) => f.name === name) ?? fields.find((f) => f.name.toLowerCase() === lower);
 }
+
+/** What a field is called in data files, partition values and statistics. */
+export function storedName(field: Field): string {
+  return field.physicalName ?? field.name;
+}
+
+/** Reads `decimal(P,S)`, as both Delta and Iceberg spell it. */
+export function parseDecimalType(name: string): DataType | undefined {
+  const [, precision, scale] = /^decimal\(\s*(\d+)\s*,\s*(\d+)\s*\)$/.exec(name) ?? [];
+  return precision
+    ? { kind: 'decimal', precision: Number(precision), scale: Number(scale) }
+    : undefined;
+}

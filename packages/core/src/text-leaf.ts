@@ -1,4 +1,4 @@
-import type { DataType, Field } from './schema.js';
+import { type DataType, type Field, storedName } from './schema.js';
 
 /** A field's identity, which outlives renames: each step's field id, or else its physical name. */
 export type FieldKey = readonly (string | number)[];
@@ -15,7 +15,7 @@ export interface TextLeaf {
 }
 
 export function keyOf(field: Field): string | number {
-  return field.fieldId ?? field.physicalName ?? field.name;
+  return field.fieldId ?? storedName(field);
 }
 
 export function startsWithKey(key: FieldKey, prefix: FieldKey): boolean {

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Field, LakegrepError, type Store } from '@lakegrep/core';
+import { storedName } from '@lakegrep/core/internal';
 import { type Metadata, NO_COLUMNS, type Protocol } from './actions.js';
 import { DeltaLog } from './delta-log.js';
 import { parseSchema, toFields } from './delta-schema.js';
@@ -125,7 +126,7 @@ export class Append {
   async #tryCommit(files: readonly NewFile[]): Promise<number | undefined> {
     const { base } = this;
     const now = Date.now();
-    const keys = this.layout.partitionFields.map((field) => field.physicalName ?? field.name);
+    const keys = this.layout.partitionFields.map(storedName);
     const commitInfo = {
       timestamp: now,
       operation: 'WRITE',
@@ -163,6 +164,6 @@ export class Append {
 
 function fits(written: WriteLayout, table: WriteLayout): boolean {
   const partitioning = (layout: WriteLayout): string =>
-    JSON.stringify(layout.partitionFields.map((field) => field.physicalName ?? field.name));
+    JSON.stringify(layout.partitionFields.map(storedName));
   return filesFit(written.fields, table.fields) && partitioning(written) === partitioning(table);
 }

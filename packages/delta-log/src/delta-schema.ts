@@ -1,5 +1,5 @@
 import { type DataType, type Field, LakegrepError, type PrimitiveKind } from '@lakegrep/core';
-import { json } from '@lakegrep/core/internal';
+import { json, parseDecimalType } from '@lakegrep/core/internal';
 import type { MappingMode } from './reader-features.js';
 
 /** A type as a log's `schemaString` spells it. */
@@ -124,8 +124,8 @@ function toPrimitive(name: string, column: string): DataType {
   // Intervals are stored as a number of months, or of microseconds.
   if (/^interval (year|month)\b/.test(name)) return { kind: 'integer' };
   if (/^interval (day|hour|minute|second)\b/.test(name)) return { kind: 'long' };
-  const decimal = /^decimal\(\s*(\d+)\s*,\s*(\d+)\s*\)$/.exec(name);
-  if (decimal) return { kind: 'decimal', precision: Number(decimal[1]), scale: Number(decimal[2]) };
+  const decimal = parseDecimalType(name);
+  if (decimal) return decimal;
   const detail = `Column ${column} has the type ${name}, which lakegrep cannot read. Use an engine that can.`;
   throw new LakegrepError('UNSUPPORTED_TYPE', detail);
 }

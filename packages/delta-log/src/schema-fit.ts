@@ -1,8 +1,8 @@
 import { type DataType, type Field, typeName } from '@lakegrep/core';
+import { storedName } from '@lakegrep/core/internal';
 
 /** Whether files written with the fields `written` are right for a table with the fields `table`. */
 export function filesFit(written: readonly Field[], table: readonly Field[]): boolean {
-  const storedName = (field: Field): string => field.physicalName ?? field.name;
   const isKept = (field: Field): boolean => table.some((t) => storedName(t) === storedName(field));
   return (
     written.every(isKept) &&

@@ -1,5 +1,5 @@
 import type { DataFile, Field, Snapshot, TimeBounds } from '@lakegrep/core';
-import { decodePercent, findByName, json, parseTime } from '@lakegrep/core/internal';
+import { decodePercent, findByName, json, parseTime, storedName } from '@lakegrep/core/internal';
 import type { AddFile } from './actions.js';
 import { readDeletionVector } from './deletion-vector.js';
 import { parseSchema, toFields } from './delta-schema.js';
@@ -35,7 +35,7 @@ function toDataFile(table: string, add: AddFile, partitions: readonly Field[]): 
   const { path, size, modificationTime, deletionVector } = add;
   const values = Object.entries(add.partitionValues).map(([name, value]) => ({ name, value }));
   const constantOf = (field: Field): string | null => {
-    const value = findByName(values, field.physicalName ?? field.name)?.value ?? null;
+    const value = findByName(values, storedName(field))?.value ?? null;
     if (value === null || value === '') return null;
     return field.type.kind === 'binary' ? Buffer.from(value).toString('base64') : value;
   };
@@ -46,7 +46,7 @@ function toDataFile(table: string, add: AddFile, partitions: readonly Field[]): 
     constants: new Map(partitions.map((field) => [field.name, constantOf(field)])),
     readDeletes: deletionVector && ((store) => readDeletionVector(store, table, deletionVector)),
     deletesId: deletionVector && `${deletionVector.pathOrInlineDv}@${deletionVector.offset ?? ''}`,
-    timeBounds: (field) => timeBounds(add.stats, field.physicalName ?? field.name),
+    timeBounds: (field) => timeBounds(add.stats, storedName(field)),
   };
 }
 

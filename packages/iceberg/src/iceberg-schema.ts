@@ -1,5 +1,5 @@
 import { type DataType, type Field, LakegrepError, type PrimitiveKind } from '@lakegrep/core';
-import { json } from '@lakegrep/core/internal';
+import { json, parseDecimalType } from '@lakegrep/core/internal';
 import type { TableMetadata } from './table-metadata.js';
 
 const PRIMITIVES: Readonly<Record<string, PrimitiveKind>> = {
@@ -103,8 +103,8 @@ function cutDown(fields: readonly Field[], fieldId: number): Field | undefined {
 }
 
 function primitive(name: string, column: string): DataType {
-  const decimal = /^decimal\(\s*(\d+)\s*,\s*(\d+)\s*\)$/.exec(name);
-  if (decimal) return { kind: 'decimal', precision: Number(decimal[1]), scale: Number(decimal[2]) };
+  const decimal = parseDecimalType(name);
+  if (decimal) return decimal;
   const bare = name.replace(/[[(].*/, '');
   const kind = Object.hasOwn(PRIMITIVES, bare) ? PRIMITIVES[bare] : undefined;
   if (kind) return { kind };

@@ -1,5 +1,5 @@
 import type { Field, Store } from '@lakegrep/core';
-import { mapOrdered, present, sum } from '@lakegrep/core/internal';
+import { mapOrdered, present, storedName, sum } from '@lakegrep/core/internal';
 import { newDataFileName, type NewFile, type WriteLayout } from '@lakegrep/delta-log/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 
@@ -82,5 +82,5 @@ function folderName(field: Field, value: string | null | undefined): string {
         Buffer.from(run).toString('hex').toUpperCase().replace(/../g, '%$&'),
       )
       .slice(0, MAX_FOLDER_NAME);
-  return `${escape(field.physicalName ?? field.name)}=${escape(value ?? '__HIVE_DEFAULT_PARTITION__')}`;
+  return `${escape(storedName(field))}=${escape(value ?? '__HIVE_DEFAULT_PARTITION__')}`;
 }
