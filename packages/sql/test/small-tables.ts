@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, statSync, utimesSync } from 'node:fs';
 import { expect } from 'vitest';
 import { tableAt } from './sessions.js';
 
@@ -20,4 +20,12 @@ export async function expectRefused(sql, statement, error) {
   const before = filesIn(sql);
   await expect(sql(statement), statement).rejects.toThrow(error);
   expect(filesIn(sql), statement).toEqual(before);
+}
+
+/** Makes all that a folder holds look older, and keeps its order. */
+export function age(folder, days) {
+  for (const name of readdirSync(folder, { recursive: true })) {
+    const time = statSync(`${folder}/${name}`).mtimeMs / 1000 - days * 86_400;
+    utimesSync(`${folder}/${name}`, time, time);
+  }
 }

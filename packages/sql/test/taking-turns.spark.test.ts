@@ -5,6 +5,7 @@ import { startSpark } from '@lakegrep/peers';
 import { useScratch } from '@lakegrep/test-kit';
 import { afterAll, expect, test } from 'vitest';
 import { having, pathName, tableAt, UNGUARDED } from './sessions.js';
+import { age } from './small-tables.js';
 
 const scratch = useScratch();
 const peer = startSpark(scratch('spark'));
@@ -56,11 +57,15 @@ function engines(location = scratch()) {
     expect(own, query).toEqual((await spark(query)).map(read));
     return own;
   };
-  return { location, ours, spark, agree };
+  const agreeOnChanges = (since) =>
+    agree(`SELECT * EXCEPT (_commit_timestamp) FROM table_changes_by_path('${location}', ${since})
+      ORDER BY _commit_version, id, _change_type`);
+  return { location, ours, spark, agree, agreeOnChanges };
 }
 
 const TRACKED =
   'SELECT _metadata.row_id AS row_id, _metadata.row_commit_version AS version, * FROM T ORDER BY id';
+const ALL = 'SELECT * FROM T ORDER BY id';
 const bare = (all) => all.map((row) => ({ ...row, row_id: undefined, version: undefined }));
 
 test(
@@ -85,14 +90,13 @@ test(
     const before = [[], []];
     for (const [step, statement] of STEPS.entries()) {
       const outcomes = [];
-      for (const [n, { location, ours, spark, agree }] of tables.entries()) {
+      for (const [n, { ours, spark, agree, agreeOnChanges }] of tables.entries()) {
         const first = (await ours.version()) + 1;
         await ((step + n) % 2 === 0 ? ours : spark)(statement);
         const now = await agree(TRACKED);
         expect(new Set(now.map((row) => row.row_id)).size, statement).toBe(now.length);
 
-        const feed = `SELECT * EXCEPT (_commit_timestamp) FROM table_changes_by_path('${location}', ${first}) ORDER BY id, _change_type`;
-        const changes = (await ours.version()) < first ? [] : await agree(feed);
+        const changes = (await ours.version()) < first ? [] : await agreeOnChanges(first);
         const old = new Map(before[n].map((row) => [row.id, row]));
         outcomes.push({
           rows: bare(now),
@@ -110,13 +114,22 @@ test(
   },
 );
 
+const DROPPED = [
+  'deletionVectors',
+  'inCommitTimestamp',
+  'typeWidening',
+  'rowTracking',
+  'columnMapping',
+];
+
 test(
   'Spark reads and writes after lakegrep alters, clones, replaces and lowers a table',
   { timeout: 900_000 },
   async () => {
-    const { location, ours, spark, agree } = engines();
-    const ALL = 'SELECT * FROM T ORDER BY 1';
-    await spark(`CREATE TABLE T USING delta ${having('enableDeletionVectors')} AS ${rows(0, 40)}`);
+    const { location, ours, spark, agree, agreeOnChanges } = engines();
+    await spark(
+      `CREATE TABLE T USING delta ${having('enableDeletionVectors', 'enableChangeDataFeed')} AS ${rows(0, 40)}`,
+    );
     await ours(
       `DELETE FROM T WHERE id = 5; ALTER TABLE T SET ${having('enableRowTracking', 'enableInCommitTimestamps', 'enableTypeWidening', 'columnMapping.mode=name')}`,
     );
@@ -132,27 +145,26 @@ test(
       await copy.spark("INSERT INTO T VALUES (99, 'x', 'p', NULL)");
       await copy.ours('DELETE FROM T WHERE id = 1');
       expect(await copy.agree(TRACKED), how).toHaveLength(how === 'LIKE' ? 1 : 38);
+      expect(await copy.agreeOnChanges(0), how).toHaveLength(how === 'LIKE' ? 1 : 40);
     }
     const theirs = engines();
     await theirs.spark(`CREATE TABLE T SHALLOW CLONE ${pathName(location)}`);
     await theirs.ours("UPDATE T SET line = 'changed' WHERE id = 2");
     await theirs.agree(TRACKED);
+    expect(await theirs.agreeOnChanges(0)).toHaveLength(40);
 
     const tracked = await ours(TRACKED);
     await ours('OPTIMIZE T ZORDER BY (part, id)');
     expect(await agree(TRACKED)).toEqual(tracked);
     await spark('DELETE FROM T WHERE id = 11');
-    for (const feature of [
-      'deletionVectors',
-      'rowTracking',
-      'inCommitTimestamp',
-      'typeWidening',
-      'columnMapping',
-    ]) {
+    for (const [n, feature] of DROPPED.entries()) {
       await ours(`ALTER TABLE T DROP FEATURE ${feature}`);
+      const since = await ours.version();
+      await spark(`UPDATE T SET line = 'later' WHERE id = ${12 + n}`);
+      const isTracked = n < DROPPED.indexOf('rowTracking');
+      expect(await agree(isTracked ? TRACKED : ALL), feature).toHaveLength(37);
+      expect(await agreeOnChanges(since), feature).toHaveLength(2);
     }
-    await spark("UPDATE T SET line = 'later' WHERE id = 12");
-    expect(await agree(ALL)).toHaveLength(37);
     const [detail] = await spark('DESCRIBE DETAIL T');
     expect(detail.minReaderVersion).toBe(1);
     expect((await ours.detail()).tableFeatures).toEqual(detail.tableFeatures);
@@ -188,7 +200,7 @@ test.for([0, 1])(
   'they take turns at altering a table, and the other then changes a row (order %i)',
   { timeout: 900_000 },
   async (order) => {
-    const { location, ours, spark, agree } = engines();
+    const { ours, spark, agree, agreeOnChanges } = engines();
     await ours(
       `CREATE TABLE T ${having('enableDeletionVectors', 'enableChangeDataFeed')} AS ${rows(0, 30)}`,
     );
@@ -197,9 +209,33 @@ test.for([0, 1])(
       await one(statement);
       await other(`UPDATE T SET s.a = -1 WHERE id = ${step}`);
       expect(await agree(TRACKED), statement).toHaveLength(30);
-      const feed = `SELECT * EXCEPT (_commit_timestamp) FROM table_changes_by_path('${location}', ${await ours.version()}) ORDER BY _change_type`;
-      expect(await agree(feed), statement).toHaveLength(2);
+      expect(await agreeOnChanges(await ours.version()), statement).toHaveLength(2);
     }
+  },
+);
+
+test.for(['lakegrep', 'Spark'])(
+  'a DROP FEATURE with TRUNCATE HISTORY that %s starts is finished by the other',
+  async (starter) => {
+    const { location, ours, spark, agree, agreeOnChanges } = engines();
+    const [one, other] = starter === 'Spark' ? [spark, ours] : [ours, spark];
+    await ours(`CREATE TABLE T ${having('enableDeletionVectors', 'enableRowTracking', 'enableChangeDataFeed')}
+      AS ${rows(0, 10)}; DELETE FROM T WHERE id = 5`);
+    const before = await ours(TRACKED);
+    const statement = 'ALTER TABLE T DROP FEATURE deletionVectors TRUNCATE HISTORY';
+    await expect(one(statement)).rejects.toThrow('DELTA_FEATURE_DROP_WAIT_FOR_RETENTION_PERIOD');
+    age(location, 3);
+    await other(statement);
+    expect(await agree(TRACKED)).toEqual(before);
+    for (const engine of [ours, spark]) {
+      expect(await engine('DESCRIBE DETAIL T')).toMatchObject([{ minReaderVersion: 1 }]);
+      await expect(engine('SELECT * FROM T VERSION AS OF 1')).rejects.toThrow(/version/i);
+    }
+
+    const since = await ours.version();
+    await one("UPDATE T SET msg = 'later' WHERE id = 1");
+    expect(await agree(TRACKED)).toHaveLength(9);
+    expect(await agreeOnChanges(since)).toHaveLength(2);
   },
 );
 

@@ -1,14 +1,8 @@
-import {
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  symlinkSync,
-  utimesSync,
-  writeFileSync,
-} from 'node:fs';
+import { existsSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { coded, readCommit, useDeltalake, writeCommit } from '@lakegrep/test-kit';
 import { describe, expect, test } from 'vitest';
 import { having, pathName, tableAt, UNGUARDED, useLakehouses } from './sessions.js';
+import { age } from './small-tables.js';
 
 const [{ scratch, lakehouse }, deltalake] = [useLakehouses(), useDeltalake()];
 const theirIds = async ({ location }) =>
@@ -22,13 +16,6 @@ async function numbers(clauses = '') {
     `CREATE TABLE T ${clauses} AS SELECT id, id % 2 AS part FROM range(4); INSERT INTO T VALUES (4, 0), (5, 1)`,
   );
   return sql;
-}
-
-/** Makes all that a folder holds look older. */
-function age(folder, days) {
-  const time = Date.now() / 1000 - days * 86_400;
-  for (const name of readdirSync(folder, { recursive: true }))
-    utimesSync(`${folder}/${name}`, time, time);
 }
 
 describe('CREATE', () => {
