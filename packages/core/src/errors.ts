@@ -6,6 +6,9 @@ export type ErrorCode =
   | 'CATALOG_FAILURE'
   | 'COLUMN_NOT_FOUND'
   | 'COLUMN_NOT_SEARCHABLE'
+  | 'COMMIT_COORDINATOR_FAILURE'
+  | 'COMMIT_COORDINATOR_NOT_ALLOWED'
+  | 'COMMIT_COORDINATOR_UNKNOWN'
   | 'COMMIT_OUTCOME_UNKNOWN'
   | 'CONCURRENT_MODIFICATION'
   | 'DATA_FILE_CORRUPT'
@@ -84,6 +87,12 @@ export function hasCode(error: unknown, ...codes: ErrorCode[]): error is Lakegre
 export function reasonOf(error: unknown): string {
   if (error instanceof LakegrepError) return error.detail;
   return error instanceof Error ? error.message : String(error);
+}
+
+/** For a failure that comes after the work which mattered has landed. `what` says both. */
+export function warningFrom(cause: unknown, what: string): LakegrepError {
+  const code = cause instanceof LakegrepError ? cause.code : 'STORAGE_FAILURE';
+  return new LakegrepError(code, `${what}: ${reasonOf(cause)}`, { cause });
 }
 
 /** For `.catch()`: gives undefined for a missing file, and throws anything else on. */

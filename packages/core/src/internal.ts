@@ -1,7 +1,15 @@
 // Shared between lakegrep's own packages. It can change in any release.
+export * from './aws-sdk.js';
 export * from './buffer-pool.js';
 export * from './concurrency.js';
-export { hasCode, ignoreMissing, ignoreUnlisted, present, reasonOf } from './errors.js';
+export {
+  hasCode,
+  ignoreMissing,
+  ignoreUnlisted,
+  present,
+  reasonOf,
+  warningFrom,
+} from './errors.js';
 export * from './home.js';
 export * as json from './json-shape.js';
 export * from './lists.js';
@@ -16,5 +24,5 @@ export * from './sql-name.js';
 export * from './store-reads.js';
 export * from './text-leaf.js';
 export * from './time.js';
-export type { Lender, Lineage } from './table-format.js';
+export type { Lender, Lineage, WantedValues } from './table-format.js';
 export * from './virtual-field.js';

@@ -20,6 +20,9 @@ export interface TimeBounds {
   readonly max: bigint;
 }
 
+/** A range of whole numbers, both of whose ends count, or one string. */
+export type WantedValues = { readonly min: bigint; readonly max: bigint } | string;
+
 /** A Parquet file of a table. Its bytes never change. */
 export interface DataFile {
   /**
@@ -40,6 +43,8 @@ export interface DataFile {
   readonly deletesId?: string;
   /** What the table's metadata records of a top-level column of times or dates, if anything. */
   readonly timeBounds?: (field: Field) => TimeBounds | undefined;
+  /** False if the table's metadata rules these values out for a top-level column of whole numbers or strings. */
+  readonly mayHave?: (field: Field, values: WantedValues) => boolean;
   /** The id of its first row, from which those rows count that have none stored. */
   readonly firstRowId?: bigint;
   /** The version that last changed those of its rows that have none stored. */

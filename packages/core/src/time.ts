@@ -6,6 +6,7 @@ export interface TimeRange {
   readonly until: bigint;
 }
 
+export const DAY_MS = 86_400_000;
 export const MICROS_PER_DAY = 86_400_000_000n;
 
 const ISO_TIME =

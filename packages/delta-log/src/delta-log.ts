@@ -9,6 +9,10 @@ import {
 } from '@lakegrep/core';
 import { NewestFile, toLocation } from '@lakegrep/core/internal';
 import type { RemoveFile } from './actions.js';
+import type { Coordinators } from './coordination/coordinator.js';
+import { ratified } from './coordination/ratified.js';
+import { CATALOG_MANAGED, coordinatorName, routeOf } from './coordination/route.js';
+import { seenAt } from './coordination/staged-commits.js';
 import {
   latestVersion,
   listFromCheckpoint,
@@ -26,7 +30,10 @@ export class DeltaLog implements TableSource {
   #known: { readonly state: LogState; readonly marker: NewestFile } | undefined;
   readonly #snapshots = new WeakMap<LogState, Snapshot>();
 
-  constructor(readonly table: string) {}
+  constructor(
+    readonly table: string,
+    readonly coordinators: Coordinators = {},
+  ) {}
 
   async snapshot(store: Store, at?: PointInTime): Promise<Snapshot> {
     return this.snapshotOf(await this.state(store, at));
@@ -45,6 +52,17 @@ export class DeltaLog implements TableSource {
 
   /** Undefined if there is no table. */
   async latest(store: Store): Promise<LogState | undefined> {
+    const published = await this.published(store);
+    return published && ratified(store, this, published);
+  }
+
+  /** The store to read this log's files through, so that no staged commit is missed. */
+  async view(store: Store): Promise<Store> {
+    return seenAt(store, this.table, await this.state(store));
+  }
+
+  /** The latest version in the log's own folder. A coordinator may have later ones. */
+  async published(store: Store): Promise<LogState | undefined> {
     const caughtUp = await this.#catchUp(store);
     if (caughtUp) return caughtUp;
     const listing = await listFromCheckpoint(store, this.table);
@@ -61,14 +79,18 @@ export class DeltaLog implements TableSource {
     tombstones?: Map<string, RemoveFile>,
   ): Promise<LogState> {
     if ('time' in at) {
-      const { metadata } = await this.state(store);
-      const version = await versionAt(store, this.table, metadata, at.time);
+      const latest = await this.state(store);
+      const view = seenAt(store, this.table, latest);
+      const version = await versionAt(view, this.table, latest.metadata, at.time);
       return this.stateAt(store, { version: BigInt(version) }, tombstones);
     }
-    const version = Number(at.version);
-    const listing = await listFromCheckpoint(store, this.table, version);
+    const [version, known] = [Number(at.version), this.#known?.state];
+    const isPublished =
+      known && version <= known.version && coordinatorName(known) !== CATALOG_MANAGED;
+    const view = isPublished ? store : await this.view(store);
+    const listing = await listFromCheckpoint(view, this.table, version);
     if (latestVersion(listing) === undefined) this.#gone();
-    return replay(store, this.table, segmentAt(this.table, listing, version), { tombstones });
+    return replay(view, this.table, segmentAt(this.table, listing, version), { tombstones });
   }
 
   #gone(): never {
@@ -107,15 +129,21 @@ function markerOf({ commits, checkpoints }: LogListing, version: number): FileEn
   );
 }
 
+/** Delta Lake, for tables that may name one of these coordinators. */
+export function deltaWith(coordinators: Coordinators): TableFormat {
+  return {
+    name: 'Delta',
+    async open(store, location) {
+      const log = new DeltaLog(toLocation(location), coordinators);
+      const state = await log.published(store);
+      if (!state) return undefined;
+      // A table that cannot be read is refused now, not at its first use.
+      if (coordinatorName(state) === CATALOG_MANAGED) routeOf(store, log, state);
+      log.snapshotOf(state);
+      return log;
+    },
+  };
+}
+
 /** Delta Lake, as a format that `openTable` can try. */
-export const delta: TableFormat = {
-  name: 'Delta',
-  async open(store, location) {
-    const log = new DeltaLog(toLocation(location));
-    const state = await log.latest(store);
-    if (!state) return undefined;
-    // A table that cannot be read is refused now, not at its first use.
-    log.snapshotOf(state);
-    return log;
-  },
-};
+export const delta: TableFormat = deltaWith({});

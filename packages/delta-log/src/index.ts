@@ -1,4 +1,13 @@
-export { delta } from './delta-log.js';
+export type {
+  CommitCoordinator,
+  CoordinatedTable,
+  Coordinators,
+  ProposedCommit,
+  RatifiedCommits,
+  StagedCommit,
+} from './coordination/coordinator.js';
+export { dynamoDb, type DynamoDbOptions } from './coordination/dynamodb/options.js';
+export { delta, deltaWith } from './delta-log.js';
 export {
   beginTransaction,
   type DeltaTransaction,

@@ -1,22 +1,44 @@
 // Shared between lakegrep's own packages. It can change in any release.
+export { awsRegionOf } from './coordination/dynamodb/endpoint.js';
+export {
+  CATALOG_MANAGED,
+  CATALOG_TABLE_ID,
+  COORDINATOR,
+  COORDINATOR_CONF,
+  coordinatorName,
+} from './coordination/route.js';
+export { unstage } from './coordination/staged-commits.js';
 export { DeltaLog } from './delta-log.js';
 export * from './operations/alter-columns.js';
 export { setProperties } from './operations/backfill.js';
 export { changeFeed, type FeedBound } from './operations/change-feed.js';
 export { clone, copyDefinition } from './operations/clone.js';
-export { clusterBy, clusteringOf, orderablePaths } from './operations/clustering.js';
+export {
+  CLUSTER_BY_AUTO,
+  clusterBy,
+  clusterByChoice,
+  clusteringOf,
+  orderablePaths,
+} from './operations/clustering.js';
 export {
   type Batch,
   clusteringBatches,
   compactionBatches,
+  isWorthRewriting,
+  joinTags,
   orderTags,
 } from './operations/compaction.js';
 export { deleteByVectors, liveRowsIn } from './operations/deleted-rows.js';
-export { dropFeature } from './operations/drop-feature.js';
+export { dropFeature, droppableNamed, hasFeature } from './operations/drop-feature.js';
 export { historyOf } from './operations/history.js';
 export { restore } from './operations/restore.js';
 export { vacuum } from './operations/vacuum.js';
 export type { LogState } from './log-replay.js';
+export type { TableConfiguration } from './actions.js';
+export { shownProperties } from './properties.js';
+export { afterCommit, backfillAll } from './write/after-commit.js';
+export type { Committed } from './write/commit.js';
+export { ENGINE } from './write/commit-file.js';
 export type { Operation } from './write/changes.js';
 export { conflict, isConflict } from './write/conflicts.js';
 export { type Constraint, CONSTRAINT_PREFIX, constraintsOf } from './write/constraints.js';
@@ -24,4 +46,4 @@ export type { DataFileWriter } from './write/data-files.js';
 export type { WriteLayout } from './write/layout.js';
 export { checkProperty, configured, type PropertyChanges } from './write/property-changes.js';
 export { featuresOf } from './write/table-features.js';
-export { Transaction } from './write/transaction.js';
+export { type BeginOptions, Transaction } from './write/transaction.js';

@@ -26,11 +26,13 @@ export interface LogListing {
   readonly checkpoints: readonly Checkpoint[];
 }
 
+export type Step = Pick<Commit, 'version'> | Compaction;
+
 /** The files whose replay gives one version. */
 export interface LogSegment {
   readonly version: number;
   readonly checkpoint: Checkpoint | undefined;
-  readonly commits: readonly (Commit | Compaction)[];
+  readonly commits: readonly Step[];
 }
 
 const COMMIT = /^\d{20}\.json$/;

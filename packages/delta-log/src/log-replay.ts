@@ -9,9 +9,10 @@ import type {
   RemoveFile,
   TableConfiguration,
 } from './actions.js';
+import type { StagedCommit } from './coordination/coordinator.js';
 import { corruptLog } from './log-error.js';
 import { readCheckpoint, readCommit, readJsonActions } from './log-files.js';
-import type { Commit, Compaction, LogSegment } from './log-listing.js';
+import type { LogSegment, Step } from './log-listing.js';
 import { logFolder, resolvePath } from './paths.js';
 
 /** What a log adds up to at one version. */
@@ -21,6 +22,10 @@ export interface LogState extends TableConfiguration {
   readonly files: ReadonlyMap<string, AddFile>;
   readonly applications: ReadonlyMap<string, AppVersion>;
   readonly domains: ReadonlyMap<string, Domain>;
+  /** Those of its commits that were not backfilled when it was read. */
+  readonly staged?: readonly StagedCommit[];
+  /** The log's folder has later versions, which the table's catalog never took. */
+  readonly isOverrun?: boolean;
 }
 
 /**
@@ -61,7 +66,7 @@ export async function replay(
 
   const saved = checkpoint ? readCheckpoint(store, table, checkpoint, Boolean(tombstones)) : [];
   for await (const actions of saved) apply(actions, false);
-  const read = (commit: Commit | Compaction): Promise<Action[][]> => readStep(store, table, commit);
+  const read = (commit: Step): Promise<Action[][]> => readStep(store, table, commit);
   for await (const step of mapOrdered(commits, { width: REQUEST_WIDTH }, read)) {
     for (const actions of step) apply(actions, true);
   }
@@ -72,11 +77,7 @@ export async function replay(
 }
 
 /** A compaction is only a short cut, so the commits themselves stand in for one that is unsound. */
-async function readStep(
-  store: Store,
-  table: string,
-  step: Commit | Compaction,
-): Promise<Action[][]> {
+async function readStep(store: Store, table: string, step: Step): Promise<Action[][]> {
   if (!('first' in step)) return [await readCommit(store, table, step.version)];
 
   const location = `${logFolder(table)}/${step.file.name}`;

@@ -1,8 +1,7 @@
 // Reads the table properties that Delta gives a meaning.
 import { LakegrepError } from '@lakegrep/core';
-import type { Metadata } from './actions.js';
-
-export const DAY_MS = 86_400_000;
+import { DAY_MS } from '@lakegrep/core/internal';
+import type { Metadata, TableConfiguration, TextMap } from './actions.js';
 
 const UNITS: Readonly<Record<string, number>> = {
   week: 7 * DAY_MS,
@@ -23,6 +22,19 @@ const RETENTIONS = {
 
 export function isOn({ configuration }: Metadata, key: string): boolean {
   return configuration[key]?.toLowerCase() === 'true';
+}
+
+/** With the protocol, spelt as the properties that would ask for it. */
+export function shownProperties({ metadata, protocol }: TableConfiguration): TextMap {
+  const features = (protocol.writerFeatures ?? []).map(
+    (name) => [`delta.feature.${name}`, 'supported'] as const,
+  );
+  return {
+    ...metadata.configuration,
+    ...Object.fromEntries(features),
+    'delta.minReaderVersion': String(protocol.minReaderVersion),
+    'delta.minWriterVersion': String(protocol.minWriterVersion),
+  };
 }
 
 /** In milliseconds. One that cannot be understood is an error, since a guess could cost files. */

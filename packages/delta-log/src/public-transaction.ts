@@ -1,5 +1,6 @@
 import type { DataFile, Field, LakegrepError, Snapshot, Store } from '@lakegrep/core';
 import { toLocation } from '@lakegrep/core/internal';
+import type { Coordinators } from './coordination/coordinator.js';
 import { DeltaLog } from './delta-log.js';
 import type { Operation } from './write/changes.js';
 import type { NewFile } from './write/data-files.js';
@@ -8,8 +9,10 @@ import type { TableDefinition } from './write/new-table.js';
 export interface TransactionOptions {
   /** Once it is aborted, nothing is committed. */
   readonly signal?: AbortSignal;
-  /** Hears of a checkpoint or a clean-up that failed after its commit had landed. */
+  /** Hears of a backfill, a checkpoint or a clean-up that failed after its commit had landed. */
   readonly onWarning?: (warning: LakegrepError) => void;
+  /** Those that the table may name, besides `dynamodb`. */
+  readonly coordinators?: Coordinators;
 }
 
 /** Changes to one Delta table, which others see all at once or not at all. Make one call at a time. */
@@ -50,9 +53,10 @@ export interface DeltaTransaction {
 export async function beginTransaction(
   store: Store,
   pathOrUrl: string,
-  { signal, onWarning }: TransactionOptions = {},
+  { signal, onWarning, coordinators }: TransactionOptions = {},
 ): Promise<DeltaTransaction> {
   // A program that only reads never waits for the writer to load.
   const { Transaction } = await import('./write/transaction.js');
-  return Transaction.begin(store, new DeltaLog(toLocation(pathOrUrl)), { signal, onWarning });
+  const log = new DeltaLog(toLocation(pathOrUrl), coordinators);
+  return Transaction.begin(store, log, { signal, onWarning });
 }

@@ -4,6 +4,7 @@ import type { Metadata, Protocol } from './actions.js';
 const MAX_READER_VERSION = 3;
 
 const READER_FEATURES: ReadonlySet<string> = new Set([
+  'catalogManaged',
   'columnMapping',
   'deletionVectors',
   'timestampNtz',

@@ -1,8 +1,9 @@
-import type { DataFile, Field, Snapshot, TimeBounds } from '@lakegrep/core';
-import { decodePercent, findByName, json, parseTime, storedName } from '@lakegrep/core/internal';
+import type { DataFile, Field, Snapshot } from '@lakegrep/core';
+import { decodePercent, findByName, storedName } from '@lakegrep/core/internal';
 import type { AddFile, TableConfiguration } from './actions.js';
 import { readDeletionVector } from './deletion-vector.js';
 import { parseSchema, toFields } from './delta-schema.js';
+import { mayHave, timeBounds } from './file-bounds.js';
 import { lendersOf } from './lenders.js';
 import { lineageOf } from './lineage.js';
 import { parsing } from './log-error.js';
@@ -59,6 +60,7 @@ export function toDataFile(table: string, add: AddFile, partitions: readonly Fie
     readDeletes: deletionVector && ((store) => readDeletionVector(store, table, deletionVector)),
     deletesId: deletionVector && `${deletionVector.pathOrInlineDv}@${deletionVector.offset ?? ''}`,
     timeBounds: (field) => timeBounds(add.stats, storedName(field)),
+    mayHave: (field, wanted) => mayHave(add.stats, storedName(field), wanted),
     firstRowId: exact(add.baseRowId),
     rowVersion: exact(add.defaultRowCommitVersion),
   };
@@ -66,18 +68,4 @@ export function toDataFile(table: string, add: AddFile, partitions: readonly Fie
 
 function exact(number: number | undefined): bigint | undefined {
   return number !== undefined && Number.isSafeInteger(number) ? BigInt(number) : undefined;
-}
-
-/** Statistics are only a help, so ones that cannot be understood are none. */
-function timeBounds(statistics: string | undefined, column: string): TimeBounds | undefined {
-  try {
-    const { minValues, maxValues } = json.object(JSON.parse(statistics ?? ''), '');
-    const [min, max] = [minValues, maxValues].map((all) =>
-      parseTime(json.text(json.object(all, '')[column], '')),
-    );
-    // Writers round times down to the millisecond.
-    return min !== undefined && max !== undefined ? { min, max: max + 1000n } : undefined;
-  } catch {
-    return undefined;
-  }
 }

@@ -257,3 +257,28 @@ test('in-commit timestamps rise, even past a clock that was ahead', async () => 
     'delta.inCommitTimestampEnablementTimestamp': '4000000000001',
   });
 });
+
+describe('a transaction that a clean-up of the log has passed', () => {
+  async function passed(work) {
+    const table = await created({ 'delta.checkpointInterval': '2' });
+    const tx = await beginTransaction(disk, table);
+    await work(tx);
+    for (const id of [1, 2, 3]) await append(table, id);
+    for (const name of logOf(table)) utimesSync(`${table}/_delta_log/${name}`, 1, 1);
+    await append(table, 4);
+    expect(logOf(table)).not.toContain('00000000000000000001.json');
+    return [table, tx];
+  }
+
+  test('appends after the latest version, and not under a name that is free again', async () => {
+    const [table, tx] = await passed((tx) => tx.write([{ id: 9 }]));
+    expect(await tx.commit()).toBe(5);
+    expect(await idsIn(table)).toEqual([1, 2, 3, 4, 9]);
+  });
+
+  test('is a conflict if it has read the table', async () => {
+    const [table, tx] = await passed((tx) => (tx.read(), tx.write([{ id: 9 }])));
+    await expect(tx.commit()).rejects.toThrow(coded('CONCURRENT_MODIFICATION', 'cleaned up'));
+    expect(await idsIn(table)).toEqual([1, 2, 3, 4]);
+  });
+});

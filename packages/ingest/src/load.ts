@@ -8,7 +8,12 @@ import { type Hooks, Loader, type LoadResult } from './loader.js';
 import { invalid, type LoadOptions, type Settings, settingsOf } from './options.js';
 
 /** These can pass by themselves, and the next batch sees what the last one did or did not commit. */
-const PASSING = ['STORAGE_FAILURE', 'COMMIT_OUTCOME_UNKNOWN', 'KAFKA_UNAVAILABLE'] as const;
+const PASSING = [
+  'STORAGE_FAILURE',
+  'COMMIT_COORDINATOR_FAILURE',
+  'COMMIT_OUTCOME_UNKNOWN',
+  'KAFKA_UNAVAILABLE',
+] as const;
 const MAX_PAUSE_MS = 30_000;
 
 /** Appends what is new in the sources to a Delta table, in one commit: all of it, or none. */

@@ -46,7 +46,7 @@ export class Loader {
     private readonly hooks?: Hooks,
   ) {
     this.table = toLocation(settings.into);
-    this.#log = new DeltaLog(this.table);
+    this.#log = new DeltaLog(this.table, settings.coordinators);
     this.#progress = new Progress(settings.store, this.#log);
   }
 
@@ -68,12 +68,13 @@ export class Loader {
   }
 
   async #begin(): Promise<Transaction> {
-    const { store, signal, onWarning } = this.settings;
+    const { store, signal, onWarning, tableProperties } = this.settings;
     const options = { signal, onWarning, checksConstraints: this.hooks !== undefined };
     const tx = await Transaction.begin(store, this.#log, options);
     if (!tx.base && (this.#hasSeenTable || this.hooks))
       throw new LakegrepError('TABLE_NOT_FOUND', `${this.table} was removed during the load.`);
     this.#hasSeenTable = tx.base !== undefined;
+    if (!tx.base && tableProperties) tx.setProperties(tableProperties);
     return tx;
   }
 

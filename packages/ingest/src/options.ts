@@ -1,4 +1,5 @@
 import { type Field, LakegrepError, type LongCallOptions, type Store } from '@lakegrep/core';
+import type { Coordinators } from '@lakegrep/delta-log';
 import { emitWarning } from '@lakegrep/query/internal';
 import { createStore } from '@lakegrep/storage';
 import { native } from '@lakegrep/tokenizer-native/internal';
@@ -64,6 +65,10 @@ export interface LoadOptions extends LongCallOptions {
   readonly store?: Store;
   /** Where the table's indexes are, if not inside it. Those with `autoRefresh` are refreshed. */
   readonly indexDir?: string;
+  /** The properties that the table has if this load creates it. */
+  readonly tableProperties?: Readonly<Record<string, string>>;
+  /** The commit coordinators that the table may name, besides `dynamodb`. */
+  readonly coordinators?: Coordinators;
   /** Hears of records that were set aside or must wait, and of trouble that lost no rows. */
   readonly onWarning?: (warning: LakegrepError) => void;
 }

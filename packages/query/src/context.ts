@@ -1,4 +1,4 @@
-import type { LakegrepError, Store, TableSource } from '@lakegrep/core';
+import type { Field, LakegrepError, Store, TableSource } from '@lakegrep/core';
 import type { FileCache } from '@lakegrep/parquet/internal';
 import type { IndexRoot } from './indexes/index-root.js';
 
@@ -11,4 +11,5 @@ export interface TableContext {
   readonly files: FileCache;
   readonly indexes: IndexRoot;
   readonly warn: (warning: LakegrepError) => void;
+  readonly onTimeFilter?: (column: Field) => void;
 }

@@ -1,6 +1,12 @@
-import { LakegrepError, type Store, type TableFormat, type TableSource } from '@lakegrep/core';
+import {
+  type Field,
+  LakegrepError,
+  type Store,
+  type TableFormat,
+  type TableSource,
+} from '@lakegrep/core';
 import { isUrl, toLocation } from '@lakegrep/core/internal';
-import { delta } from '@lakegrep/delta-log';
+import { type Coordinators, deltaWith } from '@lakegrep/delta-log';
 import { parquet } from '@lakegrep/parquet';
 import { FileCache } from '@lakegrep/parquet/internal';
 import { createRecyclingStore } from '@lakegrep/storage/internal';
@@ -15,6 +21,10 @@ export interface OpenOptions {
   readonly store?: Store;
   /** The table formats to try, in order. The default is Delta, Iceberg and plain Parquet. */
   readonly formats?: readonly TableFormat[];
+  /** The commit coordinators that a Delta table may name, besides `dynamodb`. */
+  readonly coordinators?: Coordinators;
+  /** Hears of the column that each call's range of times goes by. The catalog clusters tables by that. */
+  readonly onTimeFilter?: (column: Field) => void;
   /** Hears of trouble that cost time but no rows, such as a damaged index. */
   readonly onWarning?: (warning: LakegrepError) => void;
 }
@@ -32,9 +42,10 @@ export async function openTable(pathOrUrl: string, options: OpenOptions = {}): P
 }
 
 export async function openContext(pathOrUrl: string, options: OpenOptions): Promise<TableContext> {
-  const { store = createRecyclingStore(), onWarning = emitWarning } = options;
+  const { store = createRecyclingStore(), onWarning = emitWarning, onTimeFilter } = options;
   const location = toLocation(pathOrUrl);
   const isInCatalog = location.startsWith('iceberg+');
+  const delta = deltaWith(options.coordinators ?? {});
   const formats = options.formats ?? (isInCatalog ? [iceberg] : [delta, iceberg, parquet]);
   const rootAt = (inTable = `${location}/_search_index`): IndexRoot =>
     new IndexRoot(toLocation(options.indexDir ?? inTable));
@@ -48,7 +59,7 @@ export async function openContext(pathOrUrl: string, options: OpenOptions): Prom
 
   const own = rootAt(source.indexFolder);
   const indexes = own.location === usual.location ? usual : own;
-  return { store, source, format, indexes, files: new FileCache(), warn: onWarning };
+  return { store, source, format, indexes, files: new FileCache(), warn: onWarning, onTimeFilter };
 }
 
 async function openSource(

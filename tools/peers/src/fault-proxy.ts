@@ -30,7 +30,7 @@ export type Fault =
   | ((request: SeenRequest) => void);
 
 export interface FaultRule {
-  readonly when?: (request: SeenRequest) => boolean;
+  readonly when?: (request: SeenRequest, body: Buffer) => boolean;
   /** The default is once. */
   readonly times?: number;
 }
@@ -93,7 +93,7 @@ export async function startFaultProxy(
     const request = { method, url, headers };
     const body = await buffer(incoming);
     requests.push(request);
-    const rule = rules.find(({ when, times }) => times > 0 && (when?.(request) ?? true));
+    const rule = rules.find(({ when, times }) => times > 0 && (when?.(request, body) ?? true));
     if (rule) {
       rule.times--;
       struck++;

@@ -11,6 +11,7 @@ export { type Peer, startDeltalake, startPyiceberg, startRestCatalog, startSpark
 export type { LoopbackServer } from './server-process.js';
 export {
   startAzurite,
+  startDynalite,
   startFakeGcs,
   startMoto,
   startWebServer,

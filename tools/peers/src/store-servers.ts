@@ -5,6 +5,7 @@ import { type LoopbackServer, startPythonServer, startServer } from './server-pr
 const BUCKET = 'lake';
 const ACCOUNT = 'dummy';
 const ACCOUNT_KEY = btoa('dummy-account-key');
+const END_WITH_INPUT = 'data:text/javascript,process.stdin.on("end",()=>process.exit()).resume()';
 
 /** An undefined one must be unset. */
 type Variables = Readonly<Record<string, string | undefined>>;
@@ -23,18 +24,38 @@ export async function startMoto(): Promise<StoreServer> {
   return {
     ...server,
     root: `s3://${BUCKET}`,
-    environment: (url = server.url) => ({
-      AWS_ENDPOINT_URL: url,
-      AWS_ENDPOINT_URL_S3: undefined,
-      AWS_ACCESS_KEY_ID: 'dummy-key-id',
-      AWS_SECRET_ACCESS_KEY: 'dummy-secret',
-      AWS_SESSION_TOKEN: undefined,
-      AWS_REGION: 'us-east-1',
-      AWS_PROFILE: undefined,
-      AWS_CONFIG_FILE: devNull,
-      AWS_SHARED_CREDENTIALS_FILE: devNull,
-      AWS_EC2_METADATA_DISABLED: 'true',
-    }),
+    environment: (url = server.url) => awsEnvironment(url),
+  };
+}
+
+/** A DynamoDB with no tables. */
+export async function startDynalite(): Promise<Omit<StoreServer, 'root'>> {
+  const main = JSON.stringify(createRequire(import.meta.url).resolve('dynalite'));
+  const script = `const server = require(${main})({ createTableMs: 50 });
+    server.listen(0, '127.0.0.1', () => console.log('http://127.0.0.1:' + server.address().port));`;
+  const server = await startServer(process.execPath, [
+    '--import',
+    END_WITH_INPUT,
+    '--input-type=commonjs',
+    '--eval',
+    script,
+  ]);
+  return { ...server, environment: (url = server.url) => awsEnvironment(url) };
+}
+
+function awsEnvironment(url: string): Variables {
+  return {
+    AWS_ENDPOINT_URL: url,
+    AWS_ENDPOINT_URL_S3: undefined,
+    AWS_ENDPOINT_URL_DYNAMODB: undefined,
+    AWS_ACCESS_KEY_ID: 'dummy-key-id',
+    AWS_SECRET_ACCESS_KEY: 'dummy-secret',
+    AWS_SESSION_TOKEN: undefined,
+    AWS_REGION: 'us-east-1',
+    AWS_PROFILE: undefined,
+    AWS_CONFIG_FILE: devNull,
+    AWS_SHARED_CREDENTIALS_FILE: devNull,
+    AWS_EC2_METADATA_DISABLED: 'true',
   };
 }
 
@@ -47,7 +68,6 @@ export interface AzuriteServer extends StoreServer {
 
 export async function startAzurite(): Promise<AzuriteServer> {
   const main = createRequire(import.meta.url).resolve('azurite/dist/src/blob/main.js');
-  const endWithInput = 'data:text/javascript,process.stdin.on("end",()=>process.exit()).resume()';
   const flags = [
     '--disableTelemetry',
     '--inMemoryPersistence',
@@ -56,7 +76,7 @@ export async function startAzurite(): Promise<AzuriteServer> {
   ];
   const server = await startServer(
     process.execPath,
-    ['--import', endWithInput, main, '--blobHost', '127.0.0.1', '--blobPort', '0', ...flags],
+    ['--import', END_WITH_INPUT, main, '--blobHost', '127.0.0.1', '--blobPort', '0', ...flags],
     { AZURITE_ACCOUNTS: `${ACCOUNT}:${ACCOUNT_KEY}` },
   );
   const connectionString = (url: string): string =>

@@ -8,7 +8,7 @@ import { checkPlainNames, STATISTICS_COLUMNS, statisticsPaths } from '../write/c
 import { toDeltaType } from '../write/new-table.js';
 import { configured } from '../write/property-changes.js';
 import type { Transaction } from '../write/transaction.js';
-import { clusteringOf } from './clustering.js';
+import { CLUSTER_BY_AUTO, clusterBy, clusteringOf } from './clustering.js';
 
 type Path = readonly string[];
 export type Position = 'first' | { readonly after: string };
@@ -52,7 +52,9 @@ export function addColumn(tx: Transaction, parent: Path, field: Field, position?
 export function dropColumn(tx: Transaction, path: Path): void {
   requireMapping(tx, 'DELTA_UNSUPPORTED_DROP_COLUMN', path, 'dropped');
   const { metadata } = tx.config;
-  const keys = [...metadata.partitionColumns.map((name) => [name]), ...clusteringOf(tx.base)];
+  // Nobody asked for the clustering columns that lakegrep chose, so they give way.
+  const [clustering, isAuto] = [clusteringOf(tx.base), tx.isOn(CLUSTER_BY_AUTO)];
+  const keys = [...metadata.partitionColumns.map((name) => [name]), ...(isAuto ? [] : clustering)];
   if (keys.some((key) => startsWith(key, path))) {
     throw refusal('DELTA_UNSUPPORTED_DROP_COLUMN', path, 'partitions or clusters the table');
   }
@@ -63,6 +65,7 @@ export function dropColumn(tx: Transaction, path: Path): void {
     throw refusal('DELTA_UNSUPPORTED_DROP_COLUMN', path, 'is the last one that files hold');
   });
   tx.alter(withStatisticsColumn(changed, path, undefined));
+  if (isAuto && clustering.some((key) => startsWith(key, path))) clusterBy(tx, []);
 }
 
 export function renameColumn(tx: Transaction, path: Path, name: string): void {

@@ -11,6 +11,7 @@ import {
 import { storedName } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { AddFile, FileAction } from '../actions.js';
+import { seenAt } from '../coordination/staged-commits.js';
 import { readDeletionVector } from '../deletion-vector.js';
 import type { DeltaLog } from '../delta-log.js';
 import type { LogState } from '../log-replay.js';
@@ -43,7 +44,7 @@ export async function changeFeed(
           typeof end === 'number' ? { version: BigInt(end) } : { time: end },
         );
   const commits: HistoryEntry[] = [];
-  for await (const commit of historyOf(store, log.table, last.version)) {
+  for await (const commit of historyOf(seenAt(store, log.table, latest), log.table, last.version)) {
     if (typeof start === 'number' ? commit.version < start : commit.time < start.getTime()) break;
     commits.push(commit);
   }

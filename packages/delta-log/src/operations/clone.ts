@@ -1,6 +1,7 @@
 import type { Store } from '@lakegrep/core';
 import { mapOrdered, readRange, storedName, sum } from '@lakegrep/core/internal';
 import type { AddFile } from '../actions.js';
+import { CATALOG_MANAGED, COORDINATED_COMMITS, COORDINATION_KEYS } from '../coordination/route.js';
 import { locate, readDeletionVector } from '../deletion-vector.js';
 import { ROW_ID_COLUMN, ROW_VERSION_COLUMN } from '../lineage.js';
 import type { LogState } from '../log-replay.js';
@@ -24,7 +25,14 @@ const COPIES_AT_ONCE = 4;
 const CHUNK_BYTES = 8 << 20;
 
 /** These are about one table's own history. Under new names, the ids that files store are not seen. */
-const NOT_COPIED = [ROW_ID_COLUMN, ROW_VERSION_COLUMN, ROW_TRACKING_SUSPENDED, PROTECTED_BEFORE];
+const NOT_COPIED = [
+  ROW_ID_COLUMN,
+  ROW_VERSION_COLUMN,
+  ROW_TRACKING_SUSPENDED,
+  PROTECTED_BEFORE,
+  ...COORDINATION_KEYS,
+];
+const FEATURES_NOT_COPIED = ['checkpointProtection', CATALOG_MANAGED, COORDINATED_COMMITS];
 
 /** Gives the table the columns, partitions, clustering and properties of another, and no rows. */
 export function copyDefinition(
@@ -37,7 +45,7 @@ export function copyDefinition(
   const own = configured(state.metadata, Object.fromEntries(NOT_COPIED.map((key) => [key, null])));
   const [changed, asked] = withProperties(own, properties);
   const { schemaString, partitionColumns, configuration } = withChangedMode(own, changed);
-  const features = featuresOf(state.protocol).filter((name) => name !== 'checkpointProtection');
+  const features = featuresOf(state.protocol).filter((name) => !FEATURES_NOT_COPIED.includes(name));
   tx.redefine({ schemaString, partitionColumns, configuration }, {}, [...features, ...asked]);
   const clustering = clusteringOf(state);
   if (clustering.length > 0) clusterBy(tx, clustering);

@@ -3,9 +3,12 @@ import { json, sqlName, storedName } from '@lakegrep/core/internal';
 import type { LogState } from '../log-replay.js';
 import { fieldsOf } from '../snapshot.js';
 import { leafPaths } from '../write/layout.js';
+import { configured } from '../write/property-changes.js';
 import type { Transaction } from '../write/transaction.js';
 
 export const CLUSTERING_DOMAIN = 'delta.clustering';
+/** The property of a table whose clustering columns are chosen for it. */
+export const CLUSTER_BY_AUTO = 'clusterByAuto';
 const MAX_COLUMNS = 4;
 
 type Path = readonly string[];
@@ -27,24 +30,34 @@ export function clusteringOf(state: LogState | undefined): string[][] {
 
 /** With no columns, the table is no longer clustered. No file is rewritten until OPTIMIZE. */
 export function clusterBy(tx: Transaction, columns: readonly Path[]): void {
-  const { metadata } = tx.config;
   if (columns.length === 0 && !tx.base?.domains.has(CLUSTERING_DOMAIN)) return;
-  if (metadata.partitionColumns.length > 0) {
-    const detail = 'A table cannot be both partitioned and clustered. Choose one.';
-    throw new LakegrepError('DELTA_CLUSTER_BY_INVALID', detail);
-  }
+  checkUnpartitioned(tx);
   if (columns.length > MAX_COLUMNS) {
     throw new LakegrepError(
       'DELTA_CLUSTER_BY_INVALID',
       `CLUSTER BY takes at most ${MAX_COLUMNS} columns.`,
     );
   }
-  tx.alter(metadata, ['clustering']);
+  tx.alter(tx.config.metadata, ['clustering']);
   const clusteringColumns = orderablePaths(tx, columns).map((path) => path.map(storedName));
   tx.setDomain(
     CLUSTERING_DOMAIN,
     JSON.stringify({ clusteringColumns, domainName: CLUSTERING_DOMAIN }),
   );
+}
+
+/** Leaves the choice of columns to lakegrep, or takes it back. */
+export function clusterByChoice(tx: Transaction, choice: readonly Path[] | 'auto'): void {
+  const isAuto = choice === 'auto';
+  tx.alter(configured(tx.config.metadata, { [CLUSTER_BY_AUTO]: isAuto ? 'true' : null }));
+  if (isAuto) checkUnpartitioned(tx);
+  else clusterBy(tx, choice);
+}
+
+function checkUnpartitioned({ config }: Transaction): void {
+  if (config.metadata.partitionColumns.length === 0) return;
+  const detail = 'A table cannot be both partitioned and clustered. Choose one.';
+  throw new LakegrepError('DELTA_CLUSTER_BY_INVALID', detail);
 }
 
 /** Ordering helps only by a column that has statistics. */

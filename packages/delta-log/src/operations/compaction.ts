@@ -11,6 +11,10 @@ export type Batch = readonly DataFile[];
 const MOST_DELETED = 0.05;
 /** Rows that were ordered together are left alone once they take this many files' worth of bytes. */
 const SETTLED_FILES = 8;
+const JOINED = 'LAKEGREP_COMPACTION_ID';
+const FEW_FILES = 4;
+const MANY_FILES = 64;
+const LEAST_GAIN = 0.1;
 
 export function compactionBatches(tx: Transaction, files: readonly DataFile[]): Batch[] {
   const small = 0.75 * tx.layout.fileBytes;
@@ -26,20 +30,43 @@ export function clusteringBatches(
   columns: readonly string[],
   isFull: boolean,
 ): Batch[] {
-  const wanted = JSON.stringify(columns);
-  const cubeOf = (file: DataFile): string | undefined => {
-    const { tags } = tx.addOf(file);
-    return tags?.ZCUBE_ZORDER_BY === wanted ? (tags.ZCUBE_ID ?? undefined) : undefined;
-  };
   const isWorn = ([id, cube]: [string | undefined, DataFile[]]): boolean =>
     id === undefined || cube.some((file) => isMuchDeleted(tx.addOf(file)));
   const settled = SETTLED_FILES * tx.layout.fileBytes;
   return byPartition(files).flatMap((partition) => {
     if (isFull) return [partition];
-    const cubes = [...groupBy(partition, cubeOf)];
+    const cubes = [...groupBy(partition, (file) => cubeOf(tx, file, columns))];
     const due = cubes.filter((cube) => isWorn(cube) || sum(cube[1], ({ size }) => size) < settled);
     return due.length > 1 || due.some(isWorn) ? [due.flatMap(([, cube]) => cube)] : [];
   });
+}
+
+/**
+ * Whether a batch should be rewritten unasked. A table that grows a little at a time must not have
+ * its large files rewritten for each little.
+ */
+export function isWorthRewriting(
+  tx: Transaction,
+  batch: Batch,
+  columns: readonly string[],
+): boolean {
+  if (batch.some((file) => isMuchDeleted(tx.addOf(file)))) return true;
+  const bytes = (files: Batch): number => sum(files, ({ size }) => size);
+  // Files that were joined together are as large as they can be made, and count as one.
+  const pieces = [...groupBy(batch, (file) => tx.addOf(file).tags?.[JOINED] ?? file.id).values()];
+  const gaining =
+    columns.length > 0
+      ? batch.filter((file) => cubeOf(tx, file, columns) === undefined)
+      : pieces
+          .sort((a, b) => bytes(b) - bytes(a))
+          .slice(1)
+          .flat();
+  const isEnough = columns.length > 0 || pieces.length >= FEW_FILES;
+  return gaining.length >= MANY_FILES || (isEnough && bytes(gaining) >= LEAST_GAIN * bytes(batch));
+}
+
+export function joinTags(): Partial<AddFile> {
+  return { tags: { [JOINED]: crypto.randomUUID() } };
 }
 
 /** What marks files as ordered together, as Spark marks them. */
@@ -52,6 +79,14 @@ export function orderTags(columns: readonly string[], isClustered: boolean): Par
     },
     clusteringProvider: isClustered ? 'liquid' : undefined,
   };
+}
+
+/** The group with which a file was ordered by these columns, if it was. */
+function cubeOf(tx: Transaction, file: DataFile, columns: readonly string[]): string | undefined {
+  const { tags } = tx.addOf(file);
+  return tags?.ZCUBE_ZORDER_BY === JSON.stringify(columns)
+    ? (tags.ZCUBE_ID ?? undefined)
+    : undefined;
 }
 
 function byPartition(files: readonly DataFile[]): DataFile[][] {

@@ -1,9 +1,10 @@
 import { LakegrepError } from '@lakegrep/core';
 import { present } from '@lakegrep/core/internal';
+import type { TableConfiguration } from '../actions.js';
 import { readCommit } from '../log-files.js';
 import { listLog } from '../log-listing.js';
 import type { LogState } from '../log-replay.js';
-import { retention } from '../properties.js';
+import { isOn, retention } from '../properties.js';
 import { writeCheckpoint } from '../write/checkpoint.js';
 import { PROTECTED_BEFORE, truncateLog } from '../write/log-clean-up.js';
 import { configured } from '../write/property-changes.js';
@@ -12,9 +13,10 @@ import {
   featureNamed,
   featuresOf,
   isForReaders,
-  protocolOf,
+  without,
 } from '../write/table-features.js';
-import { type Removal, REMOVALS, type Work } from './feature-removals.js';
+import { CLUSTER_BY_AUTO } from './clustering.js';
+import { type Removal, REMOVALS, setAside, type Work } from './feature-removals.js';
 
 /** Empty commits with checkpoints, so that an old reader never needs what came before them. */
 const BARRIERS = 3;
@@ -30,6 +32,9 @@ export async function dropFeature(
 ): Promise<void> {
   const name = featureNamed(given);
   const first = await work.begin();
+  if (name === 'clustering' && awaitsClustering(first.config)) {
+    return setAside(work, { [CLUSTER_BY_AUTO]: null });
+  }
   const removal = checkDroppable(present(first.base), name, truncatesHistory);
   if (removal.isUsedBy(present(first.base))) await removal.removeTraces(work);
 
@@ -48,14 +53,35 @@ export async function dropFeature(
     const since = { [PROTECTED_BEFORE]: String(base.version + 1) };
     tx.alter(configured(tx.config.metadata, since), ['checkpointProtection']);
   }
-  tx.downgrade(protocolOf(featuresOf(tx.config.protocol).filter((feature) => feature !== name)));
+  tx.downgrade(without(tx.config.protocol, name));
   const parameters = { featureName: name, truncateHistory: String(truncatesHistory) };
   const version = await tx.commit({ name: 'DROP FEATURE', parameters });
   if (isForReaders(name)) await writeCheckpoint(tx.store, tx.log, version);
 }
 
+/** Whether `dropFeature` has anything to do. */
+export function hasFeature(config: TableConfiguration, name: string): boolean {
+  return (
+    featuresOf(config.protocol).includes(name) ||
+    (name === 'clustering' && awaitsClustering(config))
+  );
+}
+
+/** Its name as the protocol spells it. */
+export function droppableNamed(given: string): string {
+  const name = featureNamed(given);
+  if (REMOVALS[name]) return name;
+  const detail = `${name} cannot be dropped at all. These can: ${Object.keys(REMOVALS).join(', ')}.`;
+  throw new LakegrepError('DELTA_FEATURE_DROP_NONREMOVABLE_FEATURE', detail);
+}
+
+/** The protocol gains the feature only once columns have been chosen. */
+function awaitsClustering({ protocol, metadata }: TableConfiguration): boolean {
+  return isOn(metadata, CLUSTER_BY_AUTO) && !featuresOf(protocol).includes('clustering');
+}
+
 function checkDroppable({ protocol }: LogState, name: string, truncatesHistory: boolean): Removal {
-  const [removal, [dependent]] = [REMOVALS[name], dependentsOf(name, protocol)];
+  const [dependent] = dependentsOf(name, protocol);
   if (!featuresOf(protocol).includes(name)) {
     const detail = `The table does not have the feature ${name}. DESCRIBE DETAIL lists those that it has.`;
     throw new LakegrepError('DELTA_FEATURE_DROP_FEATURE_NOT_PRESENT', detail);
@@ -66,14 +92,10 @@ function checkDroppable({ protocol }: LogState, name: string, truncatesHistory: 
       `${dependent} needs ${name}. Drop that first.`,
     );
   }
-  if (removal && (truncatesHistory || name !== 'checkpointProtection')) return removal;
-  const how = removal
-    ? 'without TRUNCATE HISTORY'
-    : `at all. These can: ${Object.keys(REMOVALS).join(', ')}`;
-  throw new LakegrepError(
-    'DELTA_FEATURE_DROP_NONREMOVABLE_FEATURE',
-    `${name} cannot be dropped ${how}.`,
-  );
+  const removal = present(REMOVALS[droppableNamed(name)]);
+  if (truncatesHistory || name !== 'checkpointProtection') return removal;
+  const detail = `${name} cannot be dropped without TRUNCATE HISTORY.`;
+  throw new LakegrepError('DELTA_FEATURE_DROP_NONREMOVABLE_FEATURE', detail);
 }
 
 /** Recent history may be in use by a reader, and is never removed. So this can take two calls. */

@@ -1,6 +1,12 @@
 // For each feature that can be dropped, how a table stops using it.
 import { type DataFile, LakegrepError } from '@lakegrep/core';
 import type { Metadata } from '../actions.js';
+import {
+  CATALOG_TABLE_ID,
+  COORDINATOR,
+  COORDINATOR_CONF,
+  TABLE_CONF,
+} from '../coordination/route.js';
 import { ROW_ID_COLUMN, ROW_VERSION_COLUMN } from '../lineage.js';
 import type { LogState } from '../log-replay.js';
 import { isOn } from '../properties.js';
@@ -17,7 +23,7 @@ import {
 } from '../write/row-tracking.js';
 import type { Transaction } from '../write/transaction.js';
 import { type Begin, removeRowIds } from './backfill.js';
-import { clusterBy, clusteringOf } from './clustering.js';
+import { CLUSTER_BY_AUTO, clusterBy, CLUSTERING_DOMAIN, clusteringOf } from './clustering.js';
 
 /** Replaces files of the snapshot by ones with the same live rows, laid out as the transaction says. */
 export type Rewrite = (tx: Transaction, files: readonly DataFile[]) => Promise<void>;
@@ -41,6 +47,9 @@ const hasVectors = ({ files }: LogState): boolean =>
 const unset = (...keys: string[]): PropertyChanges =>
   Object.fromEntries(keys.map((key) => [key, null]));
 
+/** It leaves nothing in a table that the commit which drops it cannot take away. */
+const UNUSED: Removal = { isUsedBy: () => false, removeTraces: () => Promise.resolve() };
+
 const WIDENING: Removal = {
   isUsedBy: ({ metadata }) => isOn(metadata, 'delta.enableTypeWidening') || isWidened(metadata),
   async removeTraces(work) {
@@ -53,6 +62,10 @@ const WIDENING: Removal = {
 };
 
 export const REMOVALS: Readonly<Partial<Record<string, Removal>>> = {
+  catalogManaged: {
+    ...UNUSED,
+    finish: (tx) => tx.alter(configured(tx.config.metadata, unset(CATALOG_TABLE_ID))),
+  },
   changeDataFeed: byProperty('delta.enableChangeDataFeed'),
   checkConstraints: {
     isUsedBy: ({ metadata }) =>
@@ -63,9 +76,15 @@ export const REMOVALS: Readonly<Partial<Record<string, Removal>>> = {
     },
   },
   checkpointProtection: {
-    isUsedBy: () => false,
-    removeTraces: () => Promise.resolve(),
+    ...UNUSED,
     finish: (tx) => tx.alter(configured(tx.config.metadata, unset(PROTECTED_BEFORE))),
+  },
+  clustering: {
+    ...UNUSED,
+    finish(tx) {
+      tx.alter(configured(tx.config.metadata, unset(CLUSTER_BY_AUTO)));
+      if (tx.base?.domains.has(CLUSTERING_DOMAIN)) tx.setDomain(CLUSTERING_DOMAIN, undefined);
+    },
   },
   columnMapping: {
     isUsedBy: ({ metadata }) => modeIn(metadata) !== 'none',
@@ -77,6 +96,10 @@ export const REMOVALS: Readonly<Partial<Record<string, Removal>>> = {
       clusterBy(tx, clusteringOf(tx.base));
       await rewriteAll(work, tx, 'REMOVE COLUMN MAPPING');
     },
+  },
+  'coordinatedCommits-preview': {
+    isUsedBy: ({ metadata }) => Boolean(metadata.configuration[COORDINATOR]),
+    removeTraces: (work) => setAside(work, unset(COORDINATOR, COORDINATOR_CONF, TABLE_CONF)),
   },
   deletionVectors: {
     isUsedBy: (state) => isOn(state.metadata, 'delta.enableDeletionVectors') || hasVectors(state),
@@ -116,7 +139,7 @@ export const REMOVALS: Readonly<Partial<Record<string, Removal>>> = {
     isUsedBy: ({ metadata }) => metadata.configuration['delta.checkpointPolicy'] === 'v2',
     removeTraces: (work) => setAside(work, { 'delta.checkpointPolicy': 'classic' }),
   },
-  vacuumProtocolCheck: { isUsedBy: () => false, removeTraces: () => Promise.resolve() },
+  vacuumProtocolCheck: UNUSED,
 };
 
 function byProperty(key: string): Removal {
@@ -126,7 +149,7 @@ function byProperty(key: string): Removal {
   };
 }
 
-async function setAside({ begin }: Work, changes: PropertyChanges): Promise<void> {
+export async function setAside({ begin }: Work, changes: PropertyChanges): Promise<void> {
   const tx = await begin();
   if (Object.entries(changes).every(([key, value]) => (tx.properties[key] ?? null) === value))
     return;

@@ -1,6 +1,7 @@
 import { LakegrepError, type PointInTime } from '@lakegrep/core';
 import { collect, mapOrdered, present, REQUEST_WIDTH, sum } from '@lakegrep/core/internal';
 import type { AddFile } from '../actions.js';
+import { COORDINATION_KEYS } from '../coordination/route.js';
 import { locate } from '../deletion-vector.js';
 import { lineageOf, ROW_ID_COLUMN, ROW_VERSION_COLUMN } from '../lineage.js';
 import type { LogState } from '../log-replay.js';
@@ -16,18 +17,18 @@ import {
   ROW_TRACKING_SUSPENDED,
   withoutRowIds,
 } from '../write/row-tracking.js';
-import { checkWritable, featuresOf } from '../write/table-features.js';
+import { checkWritable, featuresOf, without } from '../write/table-features.js';
 import type { Transaction } from '../write/transaction.js';
 import { CLUSTERING_DOMAIN } from './clustering.js';
 
 const NEEDED_BY_FILES = /^(deletionVectors|typeWidening)/;
 
-/** Commits an earlier version's rows, columns and properties anew, and gives its number. The protocol is never lowered. */
+/** Commits an earlier version's rows, columns and properties anew, and gives its number. */
 export async function restore(tx: Transaction, at: PointInTime): Promise<number> {
   const [now, then] = [present(tx.base), await tx.log.stateAt(tx.store, at)];
   checkWritable(tx.table, then);
   // These describe the log, which goes on as it is.
-  const keys = [COMMIT_TIMES, PROTECTED_BEFORE, ROW_TRACKING_SUSPENDED];
+  const keys = [COMMIT_TIMES, PROTECTED_BEFORE, ROW_TRACKING_SUSPENDED, ...COORDINATION_KEYS];
   const kept = Object.fromEntries(
     keys.map((key) => [key, now.metadata.configuration[key] ?? null]),
   );
@@ -42,6 +43,8 @@ export async function restore(tx: Transaction, at: PointInTime): Promise<number>
 
   const clustering = then.domains.get(CLUSTERING_DOMAIN)?.configuration;
   const features = featuresOf(then.protocol).filter((name) => NEEDED_BY_FILES.test(name));
+  if (clustering !== undefined) features.push('clustering');
+  if (then.metadata.partitionColumns.length > 0) tx.downgrade(without(now.protocol, 'clustering'));
   // Stored ids from before that may have been given out again, so they are hidden by new names.
   const names: Record<string, null> = keepsIds
     ? {}

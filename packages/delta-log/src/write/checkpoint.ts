@@ -1,39 +1,21 @@
-import { type Field, LakegrepError, type Store } from '@lakegrep/core';
-import { isUrl, reasonOf, sum } from '@lakegrep/core/internal';
+import type { Field, Store } from '@lakegrep/core';
+import { isUrl, sum } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
-import { type Action, type RemoveFile, spellAction, type TableConfiguration } from '../actions.js';
+import { type Action, type RemoveFile, spellAction } from '../actions.js';
 import { ADD_COLUMN, REMOVE_COLUMN, TABLE_COLUMNS } from '../checkpoint-schema.js';
+import { backfill } from '../coordination/staged-commits.js';
 import type { DeltaLog } from '../delta-log.js';
 import { readCheckpointHint } from '../log-probe.js';
 import type { LogState } from '../log-replay.js';
 import { logFolder, padVersion } from '../paths.js';
 import { retention } from '../properties.js';
-import { cleanUpExpiredLog } from './log-clean-up.js';
 import { parseLines } from './records.js';
 
-const DEFAULT_INTERVAL = 10;
 const FILE_COLUMNS = [...ADD_COLUMN, ...REMOVE_COLUMN];
 
-/** The commit stands whether or not this works, so a failure is only a warning. */
-export async function checkpointIfDue(
-  store: Store,
-  log: DeltaLog,
-  { version, metadata }: TableConfiguration & { readonly version: number },
-  warn: ((warning: LakegrepError) => void) | undefined,
-): Promise<void> {
-  const interval = Number(metadata.configuration['delta.checkpointInterval']) || DEFAULT_INTERVAL;
-  if (version === 0 || version % interval !== 0) return;
-  try {
-    await writeCheckpoint(store, log, version);
-    await cleanUpExpiredLog(store, log.table, metadata);
-  } catch (cause) {
-    const code = cause instanceof LakegrepError ? cause.code : 'STORAGE_FAILURE';
-    const detail = `Version ${version} of ${log.table} is committed, but its log was not tidied: ${reasonOf(cause)}`;
-    warn?.(new LakegrepError(code, detail, { cause }));
-  }
-}
-
 export async function writeCheckpoint(store: Store, log: DeltaLog, version: number): Promise<void> {
+  // Only a version that is in the log may have a checkpoint.
+  await backfill(store, log.table, (await log.state(store)).staged);
   const tombstones = new Map<string, RemoveFile>();
   const state = await log.stateAt(store, { version: BigInt(version) }, tombstones);
   const [others, files] = [tableActions(state), fileActions(state, tombstones.values())];

@@ -2,14 +2,20 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LakegrepError, type Store } from '@lakegrep/core';
 import type { TableConfiguration } from '../actions.js';
+import type { StagedCommit } from '../coordination/coordinator.js';
+import { coordinatorName, type Route, routeOf } from '../coordination/route.js';
+import { backfill, seenAt } from '../coordination/staged-commits.js';
 import type { DeltaLog } from '../delta-log.js';
 import { fileKey, type LogState } from '../log-replay.js';
+import { commitLocation } from '../paths.js';
 import { isOn } from '../properties.js';
-import { actionsFor, type Draft, isSame, publish } from './commit-file.js';
+import { actionsFor, type Draft, isSame } from './commit-file.js';
 import { reconfigured } from './configuration.js';
 import { checkRace, conflict, isolationOf, ownApplications } from './conflicts.js';
 import { constraintsOf } from './constraints.js';
+import { registered } from './coordination.js';
 import { fits, layoutOf } from './layout.js';
+import { propose } from './proposal.js';
 import { lacksRowIds, ROW_TRACKING } from './row-tracking.js';
 import { withFields } from './schema-evolution.js';
 import { featuresOf } from './table-features.js';
@@ -24,25 +30,41 @@ export interface Commit {
   readonly draft: Draft;
   /** It changes more of the table's configuration than by adding columns. */
   readonly isAltering: boolean;
+  /** Its coordinator only holds it, so nothing may be backfilled yet. */
+  readonly isProvisional: boolean;
+  readonly signal: AbortSignal | undefined;
   /** Throws for a table that this writer cannot write. */
   readonly admit: (state: LogState) => void;
   /** Hears whether a put is under way, after whose failure the files must be kept. */
   readonly onPut: (isUnsettled: boolean) => void;
 }
 
-/** Gives the version, and the configuration that the table has at it. */
-export async function commit(
-  work: Commit,
-): Promise<TableConfiguration & { readonly version: number }> {
-  const { store, log } = work;
+/** A commit that has its version, with the configuration that the table has at it. */
+export interface Committed extends TableConfiguration {
+  readonly version: number;
+  readonly route: Route;
+  /** Undefined if it went straight into the log. */
+  readonly staged: StagedCommit | undefined;
+}
+
+export async function commit(work: Commit): Promise<Committed> {
+  const { store, log, signal } = work;
   let { base: latest, draft } = work;
   for (let attempt = 1; attempt <= MAX_ATTEMPTS; attempt++) {
     const version = (latest?.version ?? -1) + 1;
     if (latest) checkRowIds(log.table, latest, draft);
-    const actions = await actionsFor(store, log.table, latest, draft);
-    work.onPut(true);
-    if (await publish(store, log.table, version, draft.id, actions)) return { ...draft, version };
-    work.onPut(false);
+    // The log must never have a gap, whoever was killed before they could fill it.
+    if (!work.isProvisional) await backfill(store, log.table, latest?.staged);
+    const own = { ...draft, metadata: await registered(store, log, latest, draft) };
+    const actions = await actionsFor(seenAt(store, log.table, latest), log.table, latest, own);
+    const route = routeOf(store, log, latest);
+    const isLast = coordinatorName(latest) !== undefined && coordinatorName(own) === undefined;
+    if (!(await isLeftBehind(work, latest))) {
+      work.onPut(true);
+      const won = await propose(route, actions, { version, isLast, signal });
+      if (won) return { ...own, ...won, version, route };
+      work.onPut(false);
+    }
 
     await sleep(Math.random() * Math.min(10 * attempt, 500));
     const [before, after] = [latest, await log.state(store)];
@@ -53,7 +75,7 @@ export async function commit(
       const isolation = work.isAltering
         ? 'Serializable'
         : isolationOf(after.metadata, draft.operation);
-      await checkRace(store, {
+      await checkRace(seenAt(store, log.table, after), {
         table: log.table,
         before,
         after,
@@ -71,6 +93,19 @@ export async function commit(
     latest = after;
   }
   throw conflict('CONCURRENT_MODIFICATION', log.table, `won ${MAX_ATTEMPTS} races in a row`);
+}
+
+/**
+ * A clean-up of the log frees the names of old versions, and a commit under one would be read by
+ * nobody. It removes the oldest first, so the name is safe while the version before it is there.
+ */
+async function isLeftBehind(
+  { store, log }: Commit,
+  latest: LogState | undefined,
+): Promise<boolean> {
+  if (coordinatorName(latest) !== undefined) return false;
+  if (latest && (await store.stat(commitLocation(log.table, latest.version)))) return false;
+  return (await log.published(store))?.version !== latest?.version;
 }
 
 /** The configuration that the commit takes if it follows `after`. */

@@ -5,6 +5,7 @@ import { parseSchema } from '../delta-schema.js';
 import { isOn } from '../properties.js';
 import { withMapping } from './column-mapping.js';
 import { checkStatisticsColumns } from './column-names.js';
+import { withCoordinationNeeds } from './coordination.js';
 import { withLineageColumns } from './row-tracking.js';
 import { upgraded } from './table-features.js';
 
@@ -18,7 +19,9 @@ export function reconfigured(
 ): TableConfiguration {
   checkNames(changed);
   checkStatisticsColumns(before.metadata, changed);
-  const metadata = withLineageColumns(withMapping(changed));
+  const metadata = withLineageColumns(
+    withMapping(withCoordinationNeeds(before, changed, features)),
+  );
   return { metadata, protocol: upgraded(before.protocol, metadata, features) };
 }
 

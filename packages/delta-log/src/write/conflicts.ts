@@ -1,6 +1,6 @@
 // Delta's rules for whether a transaction may still commit after others have.
 import { type DataFile, type ErrorCode, LakegrepError, type Store } from '@lakegrep/core';
-import { mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
+import { ignoreMissing, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
 import type { AddFile, Metadata } from '../actions.js';
 import { infoIn, readCommit } from '../log-files.js';
 import { fileKey, type LogState } from '../log-replay.js';
@@ -79,9 +79,10 @@ async function checkReads(
   const length = after.version - before.version;
   const versions = Array.from({ length }, (_, at) => before.version + 1 + at);
   const winners = mapOrdered(versions, { width: REQUEST_WIDTH }, (v) =>
-    readCommit(store, table, v),
+    readCommit(store, table, v).catch(ignoreMissing),
   );
   for await (const commit of winners) {
+    if (!commit) throw conflict('CONCURRENT_MODIFICATION', table, 'cleaned up its log');
     // Such an append can be thought of as having come after this transaction.
     if (isolation === 'WriteSerializable' && infoIn(commit).isBlindAppend === true) continue;
     if (!commit.some(({ add }) => add?.dataChange && matters(add))) continue;

@@ -1,16 +1,18 @@
 import type { FileEntry, Store } from '@lakegrep/core';
 import {
   collect,
+  DAY_MS,
   listFiles,
   mapOrdered,
   REQUEST_WIDTH,
   splitLocation,
 } from '@lakegrep/core/internal';
 import type { Metadata } from '../actions.js';
+import { stagingFolders } from '../coordination/staged-commits.js';
 import { sidecarsOf } from '../log-files.js';
 import { type Checkpoint, listLog } from '../log-listing.js';
 import { logFolder, resolvePath } from '../paths.js';
-import { DAY_MS, retention } from '../properties.js';
+import { retention } from '../properties.js';
 import { withFileTimes } from '../time-travel.js';
 
 export const PROTECTED_BEFORE = 'delta.requireCheckpointProtectionBeforeVersion';
@@ -45,9 +47,11 @@ export async function truncateLog(
   if (first <= oldest || first < protectedBefore) return;
 
   // Commits go oldest first and before checkpoints, so that a halt leaves no version half there.
-  const expired = (await listFiles(store, folder)).filter(
-    ({ name }) => Number(/^\.?(\d{20})\./.exec(name)?.[1]) < first,
-  );
+  const expiredIn = async (location: string): Promise<FileEntry[]> =>
+    (await listFiles(store, location)).filter(
+      ({ name }) => Number(/^\.?(\d{20})\./.exec(name)?.[1]) < first,
+    );
+  const expired = await expiredIn(folder);
   const isCheckpoint = ({ name }: FileEntry): boolean => name.includes('.checkpoint.');
   await removeAll(
     store,
@@ -55,6 +59,8 @@ export async function truncateLog(
     expired.filter((file) => !isCheckpoint(file)),
   );
   await removeAll(store, folder, expired.filter(isCheckpoint));
+  for (const staging of stagingFolders(table))
+    await removeAll(store, staging, await expiredIn(staging));
   await removeSidecars(
     store,
     table,

@@ -1,6 +1,12 @@
 // Which table properties a user may set, and to what.
 import { LakegrepError } from '@lakegrep/core';
 import type { Metadata } from '../actions.js';
+import {
+  CATALOG_MANAGED,
+  COORDINATOR,
+  COORDINATOR_CONF,
+  parseConf,
+} from '../coordination/route.js';
 import { parseDuration, parseSize } from '../properties.js';
 import { featureNamed, impliedBy } from './table-features.js';
 
@@ -39,6 +45,11 @@ const FORMS: Readonly<Record<string, Form>> = {
   'delta.checkpointPolicy': oneOf('classic', 'v2'),
   'delta.checkpointRetentionDuration': TIME,
   'delta.columnMapping.mode': oneOf('none', 'name', 'id'),
+  [COORDINATOR]: passing(
+    "a name such as 'dynamodb'",
+    (text) => /^[\w.-]+$/.test(text) && text !== CATALOG_MANAGED,
+  ),
+  [COORDINATOR_CONF]: passing('a JSON object of strings', (text) => parseConf(text) !== undefined),
   'delta.dataSkippingNumIndexedCols': passing('-1 or more', (text) => /^(-1|\d{1,9})$/.test(text)),
   'delta.dataSkippingStatsColumns': passing('a list of columns', (text) => text.trim() !== ''),
   'delta.deletedFileRetentionDuration': TIME,

@@ -1,6 +1,7 @@
 // The table features that lakegrep can write, and the protocol that a set of them needs.
 import { LakegrepError } from '@lakegrep/core';
 import type { Metadata, Protocol, TableConfiguration } from '../actions.js';
+import { COORDINATOR } from '../coordination/route.js';
 import { allFields, parseSchema } from '../delta-schema.js';
 import { isOn } from '../properties.js';
 
@@ -16,6 +17,7 @@ interface Feature {
 }
 
 const LISTING_VERSION = 7;
+const COORDINATION_NEEDS = ['inCommitTimestamp', 'vacuumProtocolCheck'];
 
 const turnedOnBy =
   (key: string) =>
@@ -49,8 +51,13 @@ const FEATURES: ReadonlyMap<string, Feature> = new Map(
     },
     identityColumns: { since: 6, isUsedBy: markedBy('delta.identity.'), isUnmet: true },
     allowColumnDefaults: { isUsedBy: markedBy('CURRENT_DEFAULT'), isUnmet: true },
+    catalogManaged: { isForReaders: true, needs: COORDINATION_NEEDS },
     checkpointProtection: {},
     clustering: { needs: ['domainMetadata'] },
+    'coordinatedCommits-preview': {
+      needs: COORDINATION_NEEDS,
+      isUsedBy: ({ configuration }) => Boolean(configuration[COORDINATOR]),
+    },
     deletionVectors: { isForReaders: true, isUsedBy: turnedOnBy('delta.enableDeletionVectors') },
     domainMetadata: {},
     inCommitTimestamp: { isUsedBy: turnedOnBy('delta.enableInCommitTimestamps') },
@@ -127,6 +134,11 @@ export function protocolOf(features: Iterable<string>): Protocol {
   return numbered
     ? { minReaderVersion, minWriterVersion: numbered }
     : { minReaderVersion, minWriterVersion: LISTING_VERSION, writerFeatures };
+}
+
+export function without(protocol: Protocol, feature: string): Protocol {
+  const had = featuresOf(protocol);
+  return had.includes(feature) ? protocolOf(had.filter((name) => name !== feature)) : protocol;
 }
 
 /** Adds the features that are asked for, and those that `metadata` puts to use. */

@@ -7,6 +7,7 @@ import {
 } from '@lakegrep/core';
 import { findByName, storedName } from '@lakegrep/core/internal';
 import type { AddFile, Metadata, Protocol, TableConfiguration } from '../actions.js';
+import { COORDINATION_KEYS, coordinatorName } from '../coordination/route.js';
 import type { DeltaLog } from '../delta-log.js';
 import { parsing } from '../log-error.js';
 import type { LogState } from '../log-replay.js';
@@ -15,14 +16,15 @@ import { isOn } from '../properties.js';
 import type { DeltaTransaction, TransactionOptions } from '../public-transaction.js';
 import { checkReadable } from '../reader-features.js';
 import { fieldsOf, partitionFields } from '../snapshot.js';
+import { afterCommit } from './after-commit.js';
 import { Changes, type Operation } from './changes.js';
-import { checkpointIfDue } from './checkpoint.js';
 import { modeIn, withChangedMode, withIdsAfter } from './column-mapping.js';
 import { checkPlainNames } from './column-names.js';
-import { commit } from './commit.js';
+import { commit, type Committed } from './commit.js';
 import { COMMIT_TIMES } from './commit-times.js';
 import { reconfigured } from './configuration.js';
 import { constraintsOf } from './constraints.js';
+import { checkCoordinator, checkCoordinatorKept } from './coordination.js';
 import { DataFileWriter, type NewFile } from './data-files.js';
 import { layoutOf, type WriteLayout } from './layout.js';
 import { PROTECTED_BEFORE } from './log-clean-up.js';
@@ -31,13 +33,17 @@ import { configured, type PropertyChanges, withProperties } from './property-cha
 import { parseRecords } from './records.js';
 import { ROW_TRACKING_DOMAIN } from './row-tracking.js';
 import { withFields } from './schema-evolution.js';
-import { checkWritable, PLAIN_PROTOCOL, unwritable } from './table-features.js';
+import { checkWritable, PLAIN_PROTOCOL, unwritable, without } from './table-features.js';
 import { checkVacant } from './table-folder.js';
 import { Uploads } from './uploads.js';
 
-export interface BeginOptions extends TransactionOptions {
+export interface BeginOptions extends Omit<TransactionOptions, 'coordinators'> {
   /** The caller holds new rows to the table's constraints. Otherwise a table with any is refused. */
   readonly checksConstraints?: boolean;
+  /** Who the table's history says made the commit. */
+  readonly userName?: string;
+  /** For a commit that its coordinator only holds. The caller runs `afterCommit` once it stands. */
+  readonly onHeld?: (tx: Transaction, committed: Committed) => void;
 }
 
 /** `DeltaTransaction` says what the public calls do. The others are for lakegrep's own operations. */
@@ -61,7 +67,7 @@ export class Transaction implements DeltaTransaction {
     options: BeginOptions = {},
   ): Promise<Transaction> {
     const base = await log.latest(store);
-    if (!base) await checkVacant(store, log.table);
+    await (base ? checkCoordinator(store, log, base) : checkVacant(store, log.table));
     return new Transaction(store, log, base, options);
   }
 
@@ -125,7 +131,8 @@ export class Transaction implements DeltaTransaction {
     const before = this.#config.metadata;
     this.#isDefined = true;
     // These describe the log, which goes on as it is.
-    const kept = [COMMIT_TIMES, PROTECTED_BEFORE].flatMap((key) => {
+    const coordination = coordinatorName(this.#config) ? COORDINATION_KEYS : [];
+    const kept = [COMMIT_TIMES, PROTECTED_BEFORE, ...coordination].flatMap((key) => {
       const value = before.configuration[key];
       return value ? [[key, value] as const] : [];
     });
@@ -134,6 +141,9 @@ export class Transaction implements DeltaTransaction {
       Object.fromEntries(kept),
     );
     const [metadata, asked] = withProperties(start, properties);
+    checkCoordinatorKept(this.#config, metadata);
+    if (anew.partitionColumns.length > 0)
+      this.downgrade(without(this.#config.protocol, 'clustering'));
     this.alter(withIdsAfter(before, metadata), [...features, ...asked]);
     this.read();
     this.remove(this.snapshot?.files ?? []);
@@ -145,6 +155,7 @@ export class Transaction implements DeltaTransaction {
   setProperties(changes: PropertyChanges): void {
     const before = this.#config.metadata;
     const [metadata, features] = withProperties(before, changes);
+    checkCoordinatorKept(this.#config, metadata);
     this.alter(withChangedMode(before, metadata), features);
   }
 
@@ -281,12 +292,16 @@ export class Transaction implements DeltaTransaction {
           readVersion: base?.version,
           changes,
           operation,
+          userName: options.userName,
         },
         isAltering: this.#isAltering,
+        isProvisional: options.onHeld !== undefined,
+        signal: options.signal,
         admit: (state) => this.#admit(state),
         onPut: (isUnsettled) => (this.#mayHaveLanded = isUnsettled),
       });
-      await checkpointIfDue(store, log, committed, options.onWarning);
+      if (options.onHeld) options.onHeld(this, committed);
+      else await afterCommit(log, committed, options.onWarning);
       return committed.version;
     } catch (error) {
       await this.abort();

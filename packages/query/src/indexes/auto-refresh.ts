@@ -1,5 +1,5 @@
-import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
-import { reasonOf } from '@lakegrep/core/internal';
+import type { LongCallOptions } from '@lakegrep/core';
+import { warningFrom } from '@lakegrep/core/internal';
 import type { TableContext } from '../context.js';
 import { MeteredStore } from '../metered-store.js';
 import { Refresh } from './refresh.js';
@@ -14,9 +14,7 @@ export async function autoRefresh(
 ): Promise<void> {
   const store = new MeteredStore(table.store, options.signal);
   const failed = (what: string, cause: unknown): [] => {
-    const code = cause instanceof LakegrepError ? cause.code : 'STORAGE_FAILURE';
-    const detail = `The write is committed, but ${what} not refreshed: ${reasonOf(cause)}`;
-    table.warn(new LakegrepError(code, detail, { cause }));
+    table.warn(warningFrom(cause, `The write is committed, but ${what} not refreshed`));
     return [];
   };
   const all = await table.indexes

@@ -77,6 +77,7 @@ export async function bind(
     output: selectedFields(schema, options.select),
     limit,
   };
+  if (query.times && !snapshot) table.onTimeFilter?.(query.times.field);
   if (usesIndexes) await gatherEvidence(table, query, indexes);
   return query;
 }

@@ -1,4 +1,5 @@
 import { S3Client, type S3ClientConfig } from '@aws-sdk/client-s3';
+import { withoutSdkNotice } from '@lakegrep/core/internal';
 import { Failure } from '../remote/failure.js';
 import type { BucketRequest } from '../remote/service.js';
 import { endpointUrl, isOn, variable } from './environment.js';
@@ -16,7 +17,8 @@ const UNSIGNED: S3ClientConfig = {
 /** A client for one bucket. `knownRegion` is where the service has said that the bucket is. */
 export async function s3Client(request: BucketRequest, knownRegion?: string): Promise<S3Client> {
   const { granted } = request;
-  const own = ownConfig();
+  // What the SDK makes of the environment and the profile.
+  const own = withoutSdkNotice(() => new S3Client({}).config);
   const ownEndpoint = await own.serviceConfiguredEndpoint?.();
   const endpoint = granted['s3.endpoint']
     ? endpointUrl(granted['s3.endpoint'], 's3.endpoint')
@@ -45,19 +47,6 @@ export async function s3Client(request: BucketRequest, knownRegion?: string): Pr
     responseChecksumValidation: 'WHEN_REQUIRED',
     ...credentials,
   });
-}
-
-/** What the SDK makes of the environment and the profile. */
-function ownConfig(): S3Client['config'] {
-  // The first client warns that later releases of the SDK drop Node.js 20. Ours is pinned.
-  const { env } = process;
-  const before = env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED;
-  env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = before ?? 'true';
-  try {
-    return new S3Client({}).config;
-  } finally {
-    if (before === undefined) delete env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED;
-  }
 }
 
 /** Undefined leaves it to the SDK's own chain. */

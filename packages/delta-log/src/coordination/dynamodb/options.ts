@@ -1,0 +1,24 @@
+import type { CommitCoordinator } from '../coordinator.js';
+
+export interface DynamoDbOptions {
+  /** Of a DynamoDB table that has to be created, as is the next. The default is 5. */
+  readonly readCapacityUnits?: number;
+  readonly writeCapacityUnits?: number;
+  /** Allows a table at another location than the one that it was registered at. */
+  readonly skipPathCheck?: boolean;
+  /** Endpoints that may be sent your credentials, besides AWS's and those in the environment. */
+  readonly allowedEndpoints?: readonly string[];
+}
+
+/** The coordinator `dynamodb`. It loads the AWS SDK when it is first used. */
+export function dynamoDb(options: DynamoDbOptions = {}): CommitCoordinator {
+  let loading: Promise<CommitCoordinator> | undefined;
+  const loaded = (): Promise<CommitCoordinator> =>
+    (loading ??= import('./dynamodb.js').then((module) => new module.DynamoDb(options)));
+  return {
+    register: async (table, version) => (await loaded()).register(table, version),
+    commit: async (table, commit) => (await loaded()).commit(table, commit),
+    commits: async (table) => (await loaded()).commits(table),
+    backfilled: async (table, version) => (await loaded()).backfilled(table, version),
+  };
+}

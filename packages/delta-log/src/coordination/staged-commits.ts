@@ -1,0 +1,112 @@
+// Commits that a coordinator has taken, and that are not in the log's own folder yet.
+import type { FileEntry, Store } from '@lakegrep/core';
+import { hasCode, ignoreUnlisted, isUrl, listFiles } from '@lakegrep/core/internal';
+import { corruptLog } from '../log-error.js';
+import type { LogState } from '../log-replay.js';
+import { commitLocation, commitName, logFolder, padVersion } from '../paths.js';
+import type { StagedCommit } from './coordinator.js';
+
+const STAGED_NAME = /^\d{20}\.[\w-]+\.json$/;
+
+/** The second is where delta-spark put them before 4.0.0. */
+export function stagingFolders(table: string): [current: string, earlier: string] {
+  return [`${logFolder(table)}/_staged_commits`, `${logFolder(table)}/_commits`];
+}
+
+/** On a disk, Spark cannot stage a commit unless the folder is there. */
+export async function makeStagingFolder(store: Store, table: string): Promise<void> {
+  if (!isUrl(table)) await store.putIfAbsent(`${stagingFolders(table)[0]}/.keep`, new Uint8Array());
+}
+
+export async function stage(
+  store: Store,
+  table: string,
+  { version, timestamp }: Pick<StagedCommit, 'version' | 'timestamp'>,
+  content: Uint8Array,
+): Promise<StagedCommit> {
+  const name = `${padVersion(version)}.${crypto.randomUUID()}.json`;
+  await store.putIfAbsent(`${stagingFolders(table)[0]}/${name}`, content);
+  return { version, name, size: content.length, modifiedAt: Date.now(), timestamp };
+}
+
+/** For one that is known to have lost. If it stays, it does no harm. */
+export function unstage(store: Store, table: string, { name }: StagedCommit): Promise<void> {
+  return store.delete(`${stagingFolders(table)[0]}/${name}`).catch(() => undefined);
+}
+
+/**
+ * A commit is staged before it is taken, and that file outlasts its backfill. So where there is none,
+ * `version` is the latest, and a reader needs no access to the coordinator.
+ */
+export async function hasStagedAfter(
+  store: Store,
+  table: string,
+  version: number,
+): Promise<boolean> {
+  const listings = await Promise.all(
+    stagingFolders(table).map((folder) =>
+      listFiles(store, folder, padVersion(version + 1)).catch(ignoreUnlisted),
+    ),
+  );
+  return listings.some((files) => files?.some(({ name }) => STAGED_NAME.test(name)));
+}
+
+export async function readStaged(
+  store: Store,
+  table: string,
+  { version, name }: StagedCommit,
+): Promise<Uint8Array> {
+  for (const folder of STAGED_NAME.test(name) ? stagingFolders(table) : []) {
+    try {
+      return await store.read(`${folder}/${name}`);
+    } catch (error) {
+      if (!hasCode(error, 'FILE_NOT_FOUND')) throw error;
+    }
+  }
+  throw corruptLog(logFolder(table), `the staged file ${name} of version ${version} is missing`);
+}
+
+/** Copies them into the log, in order. Any number of writers may do so at once. */
+export async function backfill(
+  store: Store,
+  table: string,
+  commits: readonly StagedCommit[] = [],
+): Promise<void> {
+  for (const commit of commits) {
+    const content = await readStaged(store, table, commit);
+    await store.putIfAbsent(commitLocation(table, commit.version), content);
+  }
+}
+
+/** The store as it would be if the log ended at this state, with all of its commits backfilled. */
+export function seenAt(
+  store: Store,
+  table: string,
+  state: Pick<LogState, 'version' | 'staged' | 'isOverrun'> | undefined,
+): Store {
+  if (!state?.staged?.length && !state?.isOverrun) return store;
+  const staged = new Map(state.staged?.map((each) => [commitLocation(table, each.version), each]));
+  return {
+    read(location) {
+      const commit = staged.get(location);
+      return commit ? readStaged(store, table, commit) : store.read(location);
+    },
+    async list(folder, from = '') {
+      const entries = await store.list(folder, from);
+      if (folder !== logFolder(table)) return entries;
+      const shown = entries.filter(
+        ({ name }) => !staged.has(`${folder}/${name}`) && !(parseInt(name) > state.version),
+      );
+      const more = [...staged.values()].map(entryOf).filter(({ name }) => name >= from);
+      return [...shown, ...more].sort((a, b) => (a.name < b.name ? -1 : 1));
+    },
+    stat: store.stat.bind(store),
+    readRanges: store.readRanges.bind(store),
+    putIfAbsent: store.putIfAbsent.bind(store),
+    delete: store.delete.bind(store),
+  };
+}
+
+function entryOf({ version, name, size, modifiedAt }: StagedCommit): FileEntry {
+  return { kind: 'file', name: commitName(version), size, modifiedAt, stamp: name };
+}

@@ -1,0 +1,44 @@
+// What is left to do once a commit stands.
+import type { LakegrepError, Store } from '@lakegrep/core';
+import { warningFrom } from '@lakegrep/core/internal';
+import { routeOf } from '../coordination/route.js';
+import { backfill } from '../coordination/staged-commits.js';
+import type { DeltaLog } from '../delta-log.js';
+import { writeCheckpoint } from './checkpoint.js';
+import type { Committed } from './commit.js';
+import { cleanUpExpiredLog } from './log-clean-up.js';
+
+const DEFAULT_INTERVAL = 10;
+
+/** Backfills it, and writes a checkpoint if one is due. A failure is only a warning. */
+export async function afterCommit(
+  log: DeltaLog,
+  { version, metadata, route: { coordinator, table }, staged }: Committed,
+  warn: ((warning: LakegrepError) => void) | undefined,
+): Promise<void> {
+  const interval = Number(metadata.configuration['delta.checkpointInterval']) || DEFAULT_INTERVAL;
+  try {
+    if (staged) {
+      await backfill(table.store, log.table, [staged]);
+      await coordinator.backfilled(table, version);
+    }
+    if (version === 0 || version % interval !== 0) return;
+    await writeCheckpoint(table.store, log, version);
+    await cleanUpExpiredLog(table.store, log.table, metadata);
+  } catch (cause) {
+    warn?.(
+      warningFrom(
+        cause,
+        `Version ${version} of ${log.table} is committed, but its log was not tidied`,
+      ),
+    );
+  }
+}
+
+/** Backfills the commits of writers that did not get that far. */
+export async function backfillAll(store: Store, log: DeltaLog): Promise<void> {
+  const route = routeOf(store, log, await log.published(store));
+  const { version, staged } = await log.state(store);
+  await backfill(store, log.table, staged);
+  if (staged) await route.coordinator.backfilled(route.table, version);
+}
