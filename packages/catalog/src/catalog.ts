@@ -1,26 +1,44 @@
 import { join, resolve, sep } from 'node:path';
 import { CATALOG_FILE, homeFolder } from '@lakegrep/core/internal';
+import { Commits } from './commits.js';
 import { Database } from './database.js';
 import { Grants } from './grants.js';
+import { Leases } from './leases.js';
 import { Objects } from './objects.js';
 import { Principals } from './principals.js';
+import { Properties } from './properties.js';
 import type { TableDetails } from './securable.js';
+import { Observations } from './upgrades/observations.js';
+import { Usage } from './upgrades/usage.js';
 
 /** One home's catalog. It keeps nothing in memory, so each call sees what other processes did. */
 export class Catalog {
   readonly objects: Objects;
   readonly principals: Principals;
   readonly grants: Grants;
+  readonly properties: Properties;
+  readonly leases: Leases;
+  readonly commits: Commits;
+  readonly usage: Usage;
+  readonly observations: Observations;
   readonly #database: Database;
   readonly #warehouse: string;
 
   /** Creates the home and the catalog if they are not there. */
-  constructor(home = homeFolder()) {
+  constructor(
+    home = homeFolder(),
+    readonly clock: () => number = Date.now,
+  ) {
     this.#database = new Database(resolve(home, CATALOG_FILE));
     this.#warehouse = resolve(home, 'warehouse');
-    this.objects = new Objects(this.#database);
+    this.objects = new Objects(this.#database, clock);
     this.principals = new Principals(this.#database);
     this.grants = new Grants(this.#database);
+    this.properties = new Properties(this.#database);
+    this.leases = new Leases(this.#database);
+    this.commits = new Commits(this.#database, this.leases);
+    this.usage = new Usage(this.#database, clock);
+    this.observations = new Observations(this.#database);
   }
 
   locationOf({ isManaged, location }: TableDetails): string {

@@ -10,13 +10,15 @@ type Parameter = string | number | null;
 /** "LGRP". It tells a catalog from another program's SQLite file. */
 const APPLICATION_ID = 0x4c475250;
 const LOCK_WAIT_MS = 60_000;
+/** The byte of SQLite's header by which a file can say that it is only to be read. */
+const WRITE_VERSION_AT = 18;
 
 /**
  * The catalog's file, brought up to this release's format. It keeps SQLite's rollback journal,
  * which unlike the write-ahead log needs no shared memory between the processes that use it.
  */
 export class Database {
-  readonly #sqlite: Sqlite.Database;
+  #sqlite: Sqlite.Database;
   readonly #prepared = new Map<string, Sqlite.Statement<Parameter[]>>();
 
   constructor(private readonly file: string) {
@@ -26,7 +28,7 @@ export class Database {
     });
     try {
       this.#guarded(() => this.#sqlite.pragma('foreign_keys = ON'));
-      if (this.#version() < MIGRATIONS.length) this.transaction(() => this.#migrate());
+      if (this.#version() < MIGRATIONS.length) this.#upgrade();
     } catch (error) {
       this.close();
       throw error;
@@ -66,6 +68,23 @@ export class Database {
     if (version <= MIGRATIONS.length) return version;
     const detail = `${this.file} has format version ${version}, and this release reads up to ${MIGRATIONS.length}. Upgrade lakegrep.`;
     throw new LakegrepError('CATALOG_UNSUPPORTED_VERSION', detail);
+  }
+
+  /** A file that cannot be written is read through an upgraded copy in memory. */
+  #upgrade(): void {
+    try {
+      this.transaction(() => this.#migrate());
+    } catch (error) {
+      const cause = error instanceof Error ? error.cause : undefined;
+      if (!(cause instanceof Sqlite.SqliteError) || !cause.code.startsWith('SQLITE_READONLY'))
+        throw error;
+      const image = this.#sqlite.serialize().fill(1, WRITE_VERSION_AT, WRITE_VERSION_AT + 1);
+      this.close();
+      this.#prepared.clear();
+      this.#sqlite = new Sqlite(image);
+      this.transaction(() => this.#migrate());
+      this.#sqlite.pragma('query_only = ON');
+    }
   }
 
   #migrate(): void {

@@ -1,21 +1,36 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
-import { CATALOG_FILE, homeFolder } from '@lakegrep/core/internal';
+import { resolve } from 'node:path';
+import type { Field } from '@lakegrep/core';
+import { CATALOG_FILE, hasCode, homeFolder } from '@lakegrep/core/internal';
+import type { Coordinators } from '@lakegrep/delta-log';
 import { Catalog } from './catalog.js';
+import { catalogCoordinator } from './commits.js';
 import type { Securable } from './securable.js';
+import { FilterTally } from './upgrades/filter-tally.js';
 
-/** What `openTable` needs for a table of the catalog. */
+/** What `openTable` needs for a table of the catalog. Give it all of this as its options. */
 export interface TableEntry {
   readonly location: string;
   readonly indexDir?: string;
+  /** For a managed table, whose commits may go through the catalog. */
+  readonly coordinators?: Coordinators;
+  readonly onTimeFilter?: (column: Field) => void;
 }
 
-/** Looks a table up as the admin. It creates no catalog. `home` defaults to `LAKEGREP_HOME`. */
+export interface FindOptions {
+  /** The default is `LAKEGREP_HOME`. */
+  readonly home?: string;
+  /** The name of another engine that will be given the location. Its access holds upgrades back. */
+  readonly client?: string;
+}
+
+/** Looks a table up as the admin, and records the access. It creates no catalog. */
 export function findTable(
   name: readonly [catalog: string, schema: string, table: string],
-  { home = homeFolder() }: { readonly home?: string } = {},
+  options: FindOptions = {},
 ): TableEntry | undefined {
-  if (!existsSync(join(home, CATALOG_FILE))) return undefined;
+  const home = resolve(options.home ?? homeFolder());
+  if (!existsSync(resolve(home, CATALOG_FILE))) return undefined;
   const catalog = new Catalog(home);
   try {
     const found = name.reduce<Securable | undefined>(
@@ -23,8 +38,41 @@ export function findTable(
       catalog.objects.root(),
     );
     if (found?.kind !== 'table') return undefined;
-    return { location: catalog.locationOf(found.details), indexDir: found.details.indexDir };
+    catalog.usage.noteAccess(found, options.client);
+    const entry = { location: catalog.locationOf(found.details), indexDir: found.details.indexDir };
+    if (!found.details.isManaged) return entry;
+    const wantsFilters = catalog.observations.features(found).has('clustering');
+    const onTimeFilter = wantsFilters ? filterCounter(home, found) : undefined;
+    return { ...entry, coordinators: coordinatorsIn(home), onTimeFilter };
   } finally {
     catalog.close();
   }
+}
+
+/** An open table is never closed, so the catalog is opened anew for each call. */
+export function coordinatorsIn(home: string): Coordinators {
+  const catalogManaged = catalogCoordinator(async (work) => {
+    const catalog = new Catalog(home);
+    try {
+      return await work(catalog.commits);
+    } finally {
+      catalog.close();
+    }
+  });
+  return { catalogManaged };
+}
+
+function filterCounter(home: string, table: Securable): (column: Field) => void {
+  const tally = new FilterTally((_, uses) => {
+    let catalog: Catalog | undefined;
+    try {
+      if (existsSync(resolve(home, CATALOG_FILE)))
+        (catalog = new Catalog(home)).usage.noteFilters(table, uses);
+    } catch (error) {
+      if (!hasCode(error, 'CATALOG_FAILURE', 'CATALOG_UNSUPPORTED_VERSION')) throw error;
+    } finally {
+      catalog?.close();
+    }
+  });
+  return (column) => tally.count(table, [column]);
 }

@@ -1,1 +1,1 @@
-export { findTable, type TableEntry } from './find-table.js';
+export { type FindOptions, findTable, type TableEntry } from './find-table.js';

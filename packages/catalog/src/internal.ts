@@ -1,6 +1,14 @@
 // Shared between lakegrep's own packages. It can change in any release.
 export { Access } from './access.js';
 export { Catalog } from './catalog.js';
+export { catalogCoordinator, type Claim, type Commits } from './commits.js';
+export { coordinatorsIn } from './find-table.js';
+export type { Lease } from './leases.js';
 export { ADMIN, EVERYONE } from './principals.js';
 export { checkGrantable, type Privilege, PRIVILEGES } from './privileges.js';
 export * from './securable.js';
+export * from './upgrades/features.js';
+export { FilterTally } from './upgrades/filter-tally.js';
+export * from './upgrades/policy.js';
+export * from './upgrades/settings.js';
+export { LAKEGREP, type TableAccess } from './upgrades/usage.js';

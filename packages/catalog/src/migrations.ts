@@ -43,4 +43,72 @@ export const MIGRATIONS: readonly string[] = [
     (2, 1, 'catalog', 'main', 'admin'),
     (3, 2, 'schema', 'default', 'admin');
   `,
+  `
+  CREATE TABLE properties (
+    object_id INTEGER NOT NULL REFERENCES objects ON DELETE CASCADE,
+    key TEXT NOT NULL,
+    value TEXT NOT NULL,
+    PRIMARY KEY (object_id, key)
+  ) STRICT;
+
+  -- A table's first commit comes before its name, so this goes by its folder in the warehouse.
+  CREATE TABLE commit_logs (
+    id TEXT PRIMARY KEY,
+    folder TEXT NOT NULL,
+    version INTEGER NOT NULL,
+    is_open INTEGER NOT NULL
+  ) STRICT;
+
+  CREATE TABLE staged_commits (
+    log_id TEXT NOT NULL REFERENCES commit_logs ON DELETE CASCADE,
+    version INTEGER NOT NULL,
+    name TEXT NOT NULL,
+    size INTEGER NOT NULL,
+    modified_at INTEGER NOT NULL,
+    timestamp INTEGER NOT NULL,
+    PRIMARY KEY (log_id, version)
+  ) STRICT;
+
+  CREATE TABLE leases (
+    name TEXT PRIMARY KEY,
+    holder TEXT NOT NULL,
+    host TEXT NOT NULL,
+    pid INTEGER NOT NULL,
+    expires_at INTEGER NOT NULL
+  ) STRICT;
+
+  -- Nothing is known of the accesses before this time.
+  CREATE TABLE recording (since INTEGER NOT NULL) STRICT;
+  INSERT INTO recording VALUES (unixepoch() * 1000);
+
+  CREATE TABLE accesses (
+    object_id INTEGER NOT NULL REFERENCES objects ON DELETE CASCADE,
+    client TEXT NOT NULL,
+    last_at INTEGER NOT NULL,
+    PRIMARY KEY (object_id, client)
+  ) STRICT;
+
+  CREATE TABLE filters (
+    object_id INTEGER NOT NULL REFERENCES objects ON DELETE CASCADE,
+    day INTEGER NOT NULL,
+    stored_name TEXT NOT NULL,
+    uses INTEGER NOT NULL,
+    PRIMARY KEY (object_id, day, stored_name)
+  ) STRICT;
+
+  -- How far a table's log has been read for other engines' commits.
+  CREATE TABLE log_checks (
+    object_id INTEGER PRIMARY KEY REFERENCES objects ON DELETE CASCADE,
+    table_id TEXT NOT NULL,
+    version INTEGER NOT NULL
+  ) STRICT;
+
+  -- The upgrades that a table has or once had.
+  CREATE TABLE features (
+    object_id INTEGER NOT NULL REFERENCES objects ON DELETE CASCADE,
+    feature TEXT NOT NULL,
+    is_automatic INTEGER NOT NULL,
+    PRIMARY KEY (object_id, feature)
+  ) STRICT;
+  `,
 ];

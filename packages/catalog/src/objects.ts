@@ -24,7 +24,10 @@ export interface NewObject<K extends Kind> {
 
 /** The tree of names. It asks nobody's leave: `Access` does that. Names ignore case. */
 export class Objects {
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    private readonly clock: () => number,
+  ) {}
 
   root(): Securable {
     return present(this.#select('parent_id IS NULL', undefined)[0]);
@@ -53,14 +56,15 @@ export class Objects {
       if (holder) throw alreadyExists(holder);
       this.database.run(`INSERT OR IGNORE INTO principals VALUES (?, 'user')`, object.owner);
       this.database.run(
-        `INSERT INTO objects (parent_id, base_id, kind, name, owner, comment, details)
-        VALUES (?, ?, ?, ?, ?, ?, ?)`,
+        `INSERT INTO objects (parent_id, base_id, kind, name, owner, comment, created_at, details)
+        VALUES (?, ?, ?, ?, ?, ?, ?, ?)`,
         parent.id,
         object.base?.id ?? null,
         object.kind,
         name,
         object.owner,
         object.comment ?? null,
+        Math.floor(this.clock()),
         JSON.stringify(object.details),
       );
       return present(this.child(parent, name)) as Securable<K>;
@@ -89,6 +93,10 @@ export class Objects {
     const within = (each: Securable): Securable[] => [each, ...this.children(each).flatMap(within)];
     return this.database.transaction(() => {
       const dropped = within(object);
+      for (const { kind, details } of dropped) {
+        if (kind === 'table' && details.isManaged)
+          this.database.run('DELETE FROM commit_logs WHERE folder = ?', details.location);
+      }
       return this.database.run('DELETE FROM objects WHERE id = ?', object.id) > 0 ? dropped : [];
     });
   }

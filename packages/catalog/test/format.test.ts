@@ -34,6 +34,51 @@ test('a home of format version 1 opens whole', async () => {
   expect(findTable(LOGS, { home }).location).toContain(`${home}/warehouse/`);
 });
 
+test('one that cannot be written is read as it is', async () => {
+  const home = homeOfVersion(1);
+  const file = `${home}/catalog.sqlite`;
+  // With this in its header, SQLite will not write the file, whoever runs the test.
+  const before = readFileSync(file).fill(3, 18, 19);
+  writeFileSync(file, before);
+  const session = openSession({ home });
+  onTestFinished(() => session.close());
+  expect(await rowsOf(await session.sql('SELECT count(*) > 0 AS any FROM logs'))).toEqual([
+    { any: true },
+  ]);
+  await expect(session.sql('CREATE SCHEMA s')).rejects.toThrow(coded('CATALOG_FAILURE'));
+  expect([findTable(LOGS, { home }) !== undefined, readFileSync(file).equals(before)]).toEqual([
+    true,
+    true,
+  ]);
+});
+
+test("an older home's tables wait a whole window from when accesses are first recorded", async () => {
+  const session = openSession({ home: homeOfVersion(1) });
+  onTestFinished(() => session.close());
+  const start = Date.now() - 1000;
+  await session.sql("ALTER METASTORE SET PROPERTIES ('upgrades.existingSchemas' = true)");
+  const [{ status, due_at: due }] = await rowsOf(await session.sql('SHOW UPGRADES'));
+  expect([status, Date.parse(due) >= start + 100 * 86_400_000]).toEqual(['waiting', true]);
+});
+
+test('a home of format version 2 opens whole', async () => {
+  const session = openSession({ home: homeOfVersion(2) });
+  onTestFinished(() => session.close());
+  const rows = async (statement) => rowsOf(await session.sql(statement));
+  // Its last commit is only staged.
+  expect(await rows('SELECT * FROM s.logs')).toEqual([{ message: 'connection refused' }]);
+  expect(
+    (await rows('SHOW UPGRADES IN s')).map(({ status, detail }) =>
+      status === 'on' ? status : detail,
+    ),
+  ).toEqual(['on', expect.stringContaining('undone'), 'on', 'on']);
+  expect(await rows('SHOW PROPERTIES ON SCHEMA s')).toContainEqual({
+    key: 'upgrades.catalogCommits',
+    value: 'true',
+    set_on: 'metastore',
+  });
+});
+
 test.each([
   [
     'a later format',

@@ -44,8 +44,9 @@ export class Invocation {
   /** Loading a package takes time, so each command loads only what it uses. */
   async open(table: string, flags: { readonly indexDir?: string }): Promise<Table> {
     const { openTable } = await import('@lakegrep/query');
-    const { location, indexDir } = await resolveTable(table);
-    return openTable(location, { indexDir: flags.indexDir ?? indexDir, onWarning: this.warn });
+    const entry = await resolveTable(table);
+    const indexDir = flags.indexDir ?? entry.indexDir;
+    return openTable(entry.location, { ...entry, indexDir, onWarning: this.warn });
   }
 
   end(): void {

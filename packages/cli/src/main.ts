@@ -3,6 +3,7 @@ import { Command, CommanderError } from 'commander';
 import manifest from '../package.json' with { type: 'json' };
 import { addIndexCommands } from './commands/index-commands.js';
 import { addLoadCommand } from './commands/load.js';
+import { addMaintainCommand } from './commands/maintain.js';
 import { addReadCommands } from './commands/search.js';
 import { addSqlCommand } from './commands/sql.js';
 import { ExitStatus, Invocation } from './invocation.js';
@@ -45,6 +46,7 @@ function program(invocation: Invocation): Command {
   addIndexCommands(lakegrep, invocation);
   addLoadCommand(lakegrep, invocation);
   addSqlCommand(lakegrep, invocation);
+  addMaintainCommand(lakegrep, invocation);
   return lakegrep;
 }
 

@@ -1,13 +1,12 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import type { TableEntry } from '@lakegrep/catalog';
 import { CATALOG_FILE, homeFolder } from '@lakegrep/core/internal';
 
 type CatalogName = readonly [catalog: string, schema: string, table: string];
 
 /** What a command's TABLE stands for. */
-export interface TableArgument {
-  readonly location: string;
-  readonly indexDir?: string;
+export interface TableArgument extends TableEntry {
   /** Set for a table of the catalog. */
   readonly name?: CatalogName;
 }

@@ -1,6 +1,7 @@
 import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
 import { Compilation } from './compile/compilation.js';
 import { type Completions, complete } from './completion.js';
+import { maintain, type MaintainOptions, type MaintenanceStep } from './maintain/maintain.js';
 import { SqlResult } from './result.js';
 import { at, SqlError } from './sql-error.js';
 import { parseStatement } from './statements/registry.js';
@@ -48,6 +49,11 @@ export class Session {
   async *script(statements: string, options: StatementOptions = {}): AsyncGenerator<SqlResult> {
     for (const tokens of statementsOf(checkedText(statements)))
       yield await this.#run(tokens, options);
+  }
+
+  /** Does what is due to tables, and yields each step once it is done. Only the admin may. */
+  maintain(options: MaintainOptions = {}): AsyncGenerator<MaintenanceStep> {
+    return maintain(this.#workspace, options);
   }
 
   /** What the name at the end of `typed` may go on to be. `statement` is all of the text round it. */

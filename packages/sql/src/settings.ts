@@ -1,12 +1,21 @@
 import { LakegrepError } from '@lakegrep/core';
+import type { DynamoDbOptions } from '@lakegrep/delta-log';
 import { checkProperty } from '@lakegrep/delta-log/internal';
 import { unsupported } from './sql-error.js';
 
 const PREFIX = 'spark.databricks.delta.';
 const DEFAULTS = `${PREFIX}properties.defaults.`;
 
+const DYNAMODB = 'coordinatedCommits.commitCoordinator.dynamodb';
+const CAPACITY = /^[1-9]\d{0,8}$/;
+
 const FORMS = {
   'commitInfo.userMetadata': /^/,
+  // It names a Java class. The AWS SDK finds the credentials here.
+  'coordinatedCommits.commitCoordinator.ddb.awsCredentialsProviderName': /./,
+  'coordinatedCommits.commitCoordinator.dynamodb.readCapacityUnits': CAPACITY,
+  'coordinatedCommits.commitCoordinator.dynamodb.skipPathCheckEnabled': /^(true|false)$/i,
+  'coordinatedCommits.commitCoordinator.dynamodb.writeCapacityUnits': CAPACITY,
   'retentionDurationCheck.enabled': /^(true|false)$/i,
   'write.txnAppId': /./,
   'write.txnVersion': /^\d{1,18}$/,
@@ -33,6 +42,22 @@ export class Settings {
 
   get(name: keyof typeof FORMS): string | undefined {
     return this.#values.get(PREFIX + name);
+  }
+
+  /** They follow the settings as those change. */
+  get dynamoDb(): DynamoDbOptions {
+    const get = this.get.bind(this);
+    return {
+      get readCapacityUnits() {
+        return Number(get(`${DYNAMODB}.readCapacityUnits`)) || undefined;
+      },
+      get writeCapacityUnits() {
+        return Number(get(`${DYNAMODB}.writeCapacityUnits`)) || undefined;
+      },
+      get skipPathCheck() {
+        return get(`${DYNAMODB}.skipPathCheckEnabled`)?.toLowerCase() === 'true';
+      },
+    };
   }
 
   /** The properties that a new table has unless it says otherwise. */

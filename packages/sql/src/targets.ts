@@ -14,7 +14,7 @@ import { isUrl, sqlName, toLocation } from '@lakegrep/core/internal';
 import { DeltaLog } from '@lakegrep/delta-log/internal';
 import type { TableContext } from '@lakegrep/query/internal';
 import { unsupported } from './sql-error.js';
-import type { Namespace, Workspace } from './workspace.js';
+import type { Namespace, TablePlace, Workspace } from './workspace.js';
 
 export const FORMATS = ['delta', 'iceberg', 'parquet'] as const;
 
@@ -82,7 +82,10 @@ export function findReadable(
   const onPath = findPath(workspace, namespace, parts);
   if (onPath) return onPath;
   const object = findObject(namespace, 'table', parts, false) as Securable<'table' | 'view'>;
-  if (object.kind === 'table') return registered(workspace, object);
+  if (object.kind === 'table') {
+    workspace.catalog.usage.noteAccess(object);
+    return registered(workspace, object);
+  }
   return { kind: 'view', path: pathOf(object), details: object.details, object };
 }
 
@@ -100,15 +103,18 @@ export function findTable(
 }
 
 export function registered(workspace: Workspace, object: Securable<'table'>): TableTarget {
-  const { format, indexDir } = object.details;
   const location = workspace.catalog.locationOf(object.details);
   return {
     kind: 'table',
     path: pathOf(object),
     location,
     object,
-    open: () => openAs(workspace, format, location, indexDir),
+    open: () => openAs(workspace, object.details.format, { ...object.details, location }),
   };
+}
+
+export function isManaged({ object }: TableTarget): boolean {
+  return object?.details.isManaged ?? false;
 }
 
 /** Reads `` delta.`PATH` ``. A schema of that name comes first, unless the rest can only be a path. */
@@ -135,19 +141,23 @@ export function findPath(
     throw unsupported('A relative path in a stored view', 'Give the whole path.');
   }
   const location = toLocation(path);
-  return { kind: 'table', path: parts, location, open: () => openAs(workspace, format, location) };
+  return {
+    kind: 'table',
+    path: parts,
+    location,
+    open: () => openAs(workspace, format, { location }),
+  };
 }
 
 export async function openAs(
   workspace: Workspace,
   format: TableDetails['format'] | undefined,
-  location: string,
-  indexDir?: string,
+  place: TablePlace,
 ): Promise<TableContext> {
-  const table = await workspace.open(location, indexDir);
+  const table = await workspace.open(place);
   if (table.format.toLowerCase() === (format ?? table.format.toLowerCase())) return table;
-  workspace.forget(location, indexDir);
-  const detail = `The table at ${location} is ${table.format}, not ${format ?? ''}. Name it as ${table.format.toLowerCase()}.`;
+  workspace.forget(place);
+  const detail = `The table at ${place.location} is ${table.format}, not ${format ?? ''}. Name it as ${table.format.toLowerCase()}.`;
   throw new LakegrepError('TABLE_NOT_FOUND', detail);
 }
 

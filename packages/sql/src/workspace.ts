@@ -1,8 +1,20 @@
-import { Access, ADMIN, Catalog, type ViewDetails } from '@lakegrep/catalog/internal';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import {
+  Access,
+  ADMIN,
+  Catalog,
+  catalogCoordinator,
+  FilterTally,
+  type ViewDetails,
+} from '@lakegrep/catalog/internal';
 import { LakegrepError, type Store } from '@lakegrep/core';
+import { CATALOG_FILE, homeFolder } from '@lakegrep/core/internal';
+import { type CommitCoordinator, type Coordinators, dynamoDb } from '@lakegrep/delta-log';
 import { emitWarning, openContext, type TableContext } from '@lakegrep/query/internal';
 import { createRecyclingStore } from '@lakegrep/storage/internal';
 import { LRUCache } from 'lru-cache';
+import type { HeldCommits } from './changes/held-commits.js';
 import type { Engine } from './engine/engine.js';
 import { Settings } from './settings.js';
 
@@ -17,6 +29,10 @@ export interface SessionOptions {
   readonly useIndex?: boolean;
   /** Serves the tables' files. The default goes by the location: a path, or a URL of any store. */
   readonly store?: Store;
+  /** The commit coordinators that tables may name, besides `dynamodb`. */
+  readonly coordinators?: Coordinators;
+  /** Gives the time in milliseconds, for the catalog and the windows of upgrades. The default is `Date.now`. */
+  readonly clock?: () => number;
   /** Hears of trouble that cost time but no rows, such as a damaged index. */
   readonly onWarning?: (warning: LakegrepError) => void;
 }
@@ -29,6 +45,19 @@ export interface Namespace {
   readonly temporary?: ReadonlyMap<string, ViewDetails>;
 }
 
+/** Where a table is. Only a managed table that is reached by its name is opened with its catalog. */
+export interface TablePlace {
+  readonly location: string;
+  readonly indexDir?: string;
+  readonly isManaged?: boolean;
+}
+
+/** What makes a workspace that of one try at a BEGIN ATOMIC. */
+interface Block {
+  readonly outer: Workspace;
+  readonly held: HeldCommits;
+}
+
 const MAX_OPEN_TABLES = 32;
 
 /** A session's state. The catalog and DuckDB are opened only when a statement needs them. */
@@ -36,14 +65,20 @@ export class Workspace {
   readonly user: string;
   readonly store: Store;
   readonly usesIndexes: boolean;
-  readonly temporaryViews = new Map<string, ViewDetails>();
-  readonly settings = new Settings();
-  current: Namespace['current'] = ['main', 'default'];
+  readonly temporaryViews: Map<string, ViewDetails>;
+  readonly settings: Settings;
+  readonly filters: FilterTally;
+  current: Namespace['current'];
+  readonly #coordinators: Coordinators;
+  readonly #catalogManaged: CommitCoordinator;
   readonly #tables = new LRUCache<string, TableContext>({ max: MAX_OPEN_TABLES });
   #catalog: Catalog | undefined;
   #engine: Promise<Engine> | undefined;
 
-  constructor(private readonly options: SessionOptions) {
+  constructor(
+    private readonly options: SessionOptions,
+    readonly block?: Block,
+  ) {
     const { user = ADMIN, memoryLimit } = options;
     if (typeof user !== 'string' || user === '')
       throw new LakegrepError('INVALID_ARGUMENT', "A user's name cannot be empty.");
@@ -54,12 +89,38 @@ export class Workspace {
       );
     }
     this.user = user.toLowerCase();
-    this.store = options.store ?? createRecyclingStore();
     this.usesIndexes = options.useIndex !== false;
+    const outer = block?.outer;
+    this.store = outer?.store ?? options.store ?? createRecyclingStore();
+    this.current = outer?.current ?? ['main', 'default'];
+    this.temporaryViews = outer?.temporaryViews ?? new Map<string, ViewDetails>();
+    this.settings = outer?.settings ?? new Settings();
+    this.filters =
+      outer?.filters ??
+      new FilterTally((table, uses) => this.catalog.usage.noteFilters(table, uses));
+    this.#coordinators = { dynamodb: dynamoDb(this.settings.dynamoDb), ...options.coordinators };
+    this.#catalogManaged =
+      block?.held ?? catalogCoordinator(async (work) => work(this.catalog.commits));
   }
 
   get catalog(): Catalog {
-    return (this.#catalog ??= new Catalog(this.options.home));
+    return (
+      this.block?.outer.catalog ??
+      (this.#catalog ??= new Catalog(this.options.home, this.options.clock))
+    );
+  }
+
+  get hasCatalog(): boolean {
+    return existsSync(join(this.options.home ?? homeFolder(), CATALOG_FILE));
+  }
+
+  /** The same session, in which tables have the commits that are held. It needs no closing. */
+  holding(held: HeldCommits): Workspace {
+    return new Workspace(this.options, { outer: this, held });
+  }
+
+  coordinatorsFor({ isManaged }: Pick<TablePlace, 'isManaged'>): Coordinators {
+    return { ...this.#coordinators, ...(isManaged && { catalogManaged: this.#catalogManaged }) };
   }
 
   /** Each statement takes its own, and so sees the latest grants and groups. */
@@ -72,18 +133,23 @@ export class Workspace {
   }
 
   engine(): Promise<Engine> {
+    if (this.block) return this.block.outer.engine();
     return (this.#engine ??= import('./engine/engine.js').then(({ Engine }) =>
       Engine.start(this.options.memoryLimit),
     ));
   }
 
-  async open(location: string, indexDir?: string): Promise<TableContext> {
-    const key = JSON.stringify([location, indexDir]);
-    const { store, options } = this;
+  async open(place: TablePlace): Promise<TableContext> {
+    const { location, indexDir } = place;
+    const [{ store }, { onWarning }, coordinators] = [
+      this,
+      this.options,
+      this.coordinatorsFor(place),
+    ];
     const table =
-      this.#tables.get(key) ??
-      (await openContext(location, { store, indexDir, onWarning: options.onWarning }));
-    this.#tables.set(key, table);
+      this.#tables.get(keyOf(place)) ??
+      (await openContext(location, { store, indexDir, coordinators, onWarning }));
+    this.#tables.set(keyOf(place), table);
     return table;
   }
 
@@ -92,14 +158,19 @@ export class Workspace {
   }
 
   /** For a location that may no longer hold the table that it did. */
-  forget(location: string, indexDir?: string): void {
-    this.#tables.delete(JSON.stringify([location, indexDir]));
+  forget(place: TablePlace): void {
+    this.#tables.delete(keyOf(place));
   }
 
   async close(): Promise<void> {
     const engine = this.#engine?.catch(() => undefined);
+    this.filters.flush();
     this.#catalog?.close();
     this.#catalog = this.#engine = undefined;
     (await engine)?.close();
   }
+}
+
+function keyOf({ location, indexDir, isManaged = false }: TablePlace): string {
+  return JSON.stringify([location, indexDir, isManaged]);
 }

@@ -79,6 +79,14 @@ describe('INSERT', () => {
     }
     expect(added).toEqual([1, 0, 1, 0]);
   });
+
+  test('a numbered CREATE OR REPLACE that is run again leaves later rows', async () => {
+    const sql = tableAt(scratch());
+    const numbered = `SET spark.databricks.delta.write.txnAppId = a; SET spark.databricks.delta.write.txnVersion = 7;
+      CREATE OR REPLACE TABLE T AS SELECT 5 AS id; RESET`;
+    await sql(`${numbered}; INSERT INTO T VALUES (6); ${numbered}`);
+    expect(await sql.values()).toEqual([[5], [6]]);
+  });
 });
 
 describe('UPDATE and DELETE', () => {

@@ -35,7 +35,7 @@ async function write(location, name, death) {
   }
   const [status, signal] = await ended;
   expect(status === 0 || signal === 'SIGKILL').toBe(true);
-  return reports;
+  return signal ? [...reports, ['KILLED', name]] : reports;
 }
 
 test.for([
@@ -59,6 +59,7 @@ test.for([
   const landed = (operation) =>
     history.filter((row) => row.operation === operation).map((row) => row.userMetadata);
   const reported = (verb) => reports.filter(([said]) => said === verb).map(([, tag]) => tag);
+  expect(reported('KILLED').length).toBeGreaterThan(0);
   expect(reported('INSERT').length).toBeGreaterThanOrEqual(8 * 4);
   expect(landed('WRITE')).toEqual(expect.arrayContaining(reported('INSERT')));
   expect(landed('UPDATE')).toEqual(expect.arrayContaining(reported('UPDATE')));

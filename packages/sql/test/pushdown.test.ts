@@ -1,20 +1,10 @@
 import { load } from '@lakegrep/ingest';
-import { jsonSource, watchedStore } from '@lakegrep/test-kit';
+import { jsonSource } from '@lakegrep/test-kit';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { createLogs, pathName, useLakehouses } from './sessions.js';
+import { createLogs, pathName, useLakehouses, watched } from './sessions.js';
 
 const { lakehouse, scratch } = useLakehouses();
-
-/** Runs a query in a new session, and gives its first column and how many data files it opened. */
-async function watched(as, query) {
-  const store = watchedStore();
-  const found = await as(undefined, { store }).column(query);
-  const files = store.calls
-    .map(({ location }) => location)
-    .filter((name) => name.endsWith('.parquet'));
-  return { found, filesRead: new Set(files).size };
-}
 
 test('ordinary text filters read only the files that the index leaves', async () => {
   const { sql, as } = lakehouse();
@@ -215,4 +205,43 @@ test('random predicates find the same rows with an index, without one, and row b
   };
   await fc.assert(fc.asyncProperty(predicate, check), { seed: 5, numRuns: 150 });
   expect(Math.min(narrowed, matched)).toBeGreaterThan(20);
+});
+
+test('the statistics of whole numbers and strings skip files, and never a row', async () => {
+  const { sql, as } = lakehouse();
+  const long = 'x'.repeat(200);
+  const files = [
+    [
+      [1, 'b'],
+      [5, 'd'],
+    ],
+    [
+      [10, 'é'],
+      [20, '😀'],
+    ],
+    [
+      ['9007199254740993', `${long}a`],
+      ['9007199254740995', `${long}c`],
+    ],
+    [['NULL', '\uffff']],
+  ];
+  await sql('CREATE TABLE t (n BIGINT, s STRING)');
+  for (const rows of files)
+    await sql(`INSERT INTO t VALUES ${rows.map(([n, s]) => `(${n}, '${s}')`).join()}`);
+  for (const [where, rows, filesRead] of [
+    ['n = 5', 1, 2],
+    ['n BETWEEN 6 AND 9', 0, 1],
+    ['n IN (1, 20)', 2, 3],
+    ['n = 9007199254740993', 1, 2],
+    ['n > 9007199254740994', 1, 2],
+    ["s = 'd'", 1, 1],
+    ["s = 'e'", 0, 0],
+    ["s = '\uffff'", 1, 2],
+    [`s = '${long}c'`, 1, 1],
+    ["upper(s) = 'D'", 1, 4],
+    ["NOT s = 'd'", 6, 4],
+  ]) {
+    const outcome = await watched(as, `SELECT s FROM t WHERE ${where}`);
+    expect([outcome.found.length, outcome.filesRead], where).toEqual([rows, filesRead]);
+  }
 });

@@ -1,5 +1,5 @@
 import { openSession } from '@lakegrep/sql';
-import { rowsOf, useScratch } from '@lakegrep/test-kit';
+import { rowsOf, useScratch, watchedStore } from '@lakegrep/test-kit';
 import { onTestFinished } from 'vitest';
 
 /** Call it at the top of a test file. Each call of `lakehouse` gives a new, empty home. */
@@ -69,4 +69,26 @@ export function having(...settings) {
     .map((each) => each.split('='))
     .map(([key, value = 'true']) => `'delta.${key}' = '${value}'`);
   return pairs.length > 0 ? `TBLPROPERTIES (${pairs.join(', ')})` : '';
+}
+
+/** Runs a query in a new session, and gives its first column and how many data files it opened. */
+export async function watched(as, query) {
+  const store = watchedStore();
+  const found = await as(undefined, { store }).column(query);
+  const files = store.calls
+    .map(({ location }) => location)
+    .filter((name) => /part-[^/]*\.parquet$/.test(name));
+  return { found, filesRead: new Set(files).size };
+}
+
+export const CATALOG_COMMITS = having('feature.catalogManaged=supported');
+
+/** Each step as a line. A failure is thrown. */
+export async function maintained({ session }, options) {
+  const steps = [];
+  for await (const { table, detail, error } of session.maintain(options)) {
+    if (error) throw error;
+    steps.push(`${table.replace('main.default.', '')}: ${detail}`);
+  }
+  return steps;
 }

@@ -239,6 +239,57 @@ test.for(['lakegrep', 'Spark'])(
   },
 );
 
+test('Spark follows numbered writes, a restore to a time, a clean-up, and the other features going', async () => {
+  const { location, ours, spark, agree, agreeOnChanges } = engines();
+  await ours(`CREATE TABLE T ${having(...COMMON, 'checkpointPolicy=v2', 'feature.vacuumProtocolCheck=supported', 'feature.checkConstraints=supported')}
+    AS ${rows(0, 4)}`);
+  age(location, 40);
+  const numbered = ['txnAppId = a', 'txnVersion = 7'].map(
+    (each) => `spark.databricks.delta.write.${each}`,
+  );
+  for (const engine of [ours, spark]) {
+    for (const setting of numbered) await engine(`SET ${setting}`);
+    await engine(`INSERT INTO T ${rows(4, 6)}`);
+    for (const setting of numbered) await engine(`RESET ${setting.split(' ')[0]}`);
+  }
+  expect(await agree(TRACKED)).toHaveLength(6);
+  await ours('RESTORE TABLE T TO TIMESTAMP AS OF now() - INTERVAL 1 DAY');
+  expect(await agree(TRACKED)).toHaveLength(4);
+  expect(await agreeOnChanges(1)).toHaveLength(4);
+
+  await ours(`CREATE OR REPLACE TABLE T SHALLOW CLONE ${pathName(await cloneOf(location))};
+    ALTER TABLE T SET ${having('enableRowTracking=false')}`);
+  await spark("UPDATE T SET msg = 'later' WHERE id = 1");
+  expect(await agree(TRACKED)).toHaveLength(4);
+  expect(await agreeOnChanges(3)).toHaveLength(2);
+
+  for (const feature of [
+    'v2Checkpoint',
+    'vacuumProtocolCheck',
+    'changeDataFeed',
+    'checkConstraints',
+    'rowTracking',
+    'domainMetadata',
+  ])
+    await ours(`ALTER TABLE T DROP FEATURE ${feature}`);
+  await spark('DELETE FROM T WHERE id = 2');
+  age(location, 40);
+  await ours('ALTER TABLE T DROP FEATURE checkpointProtection TRUNCATE HISTORY');
+  expect(readdirSync(`${location}/_delta_log`)).not.toContain('00000000000000000001.json');
+  await spark('DELETE FROM T WHERE id = 3');
+  expect(await agree(ALL)).toHaveLength(2);
+  expect(await agree('SHOW TBLPROPERTIES T')).toContainEqual({
+    key: 'delta.minWriterVersion',
+    value: '2',
+  });
+});
+
+async function cloneOf(location) {
+  const copy = tableAt(scratch());
+  await copy(`CREATE TABLE T SHALLOW CLONE ${pathName(location)}`);
+  return copy.location;
+}
+
 const DOCUMENTS = [
   '{"user":{"name":"a","Name":null},"n":1,"tags":["x",2,[]]}',
   '{"user":{"name":"b"},"n":12345678901234567890.123456789,"😀":1e-300}',

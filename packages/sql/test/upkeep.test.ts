@@ -19,6 +19,19 @@ async function numbers(clauses = '') {
 }
 
 describe('CREATE', () => {
+  test('a clone that lists a live file again changes none of its rows, for any engine', async () => {
+    const [sql, copy] = [await numbers(having('enableChangeDataFeed')), tableAt(scratch())];
+    const refresh = `CREATE OR REPLACE TABLE T SHALLOW CLONE ${pathName(sql.location)}`;
+    await copy(`${refresh}; ${refresh}`);
+    expect(await copy(`SELECT * FROM table_changes_by_path('${copy.location}', 0)`)).toHaveLength(
+      6,
+    );
+    await sql(`CREATE OR REPLACE TABLE T SHALLOW CLONE ${pathName(copy.location)}`);
+    expect(await theirIds(sql)).toEqual([0, 1, 2, 3, 4, 5]);
+    await sql('DELETE FROM T');
+    expect(await theirIds(sql)).toEqual([]);
+  });
+
   test('OR REPLACE keeps the history and the grants', async () => {
     const { sql } = lakehouse();
     await sql(`CREATE OR REPLACE TABLE t AS SELECT 1 AS id; GRANT SELECT ON t TO ann;

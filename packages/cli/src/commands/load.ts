@@ -17,7 +17,7 @@ interface Flags {
   readonly option?: readonly Pair[];
 }
 
-type Place = Pick<LoadOptions, 'into' | 'indexDir'>;
+type Place = Pick<LoadOptions, 'into' | 'indexDir' | 'coordinators'>;
 
 const EXAMPLES = `
 Examples:
@@ -144,12 +144,13 @@ async function loadInto<T extends object>(
   into: string,
   fill: (place: Place) => Promise<T>,
 ): Promise<T> {
-  const [{ location, name, indexDir }, parts] = [await resolveTable(into), nameParts(into)];
+  const [{ location, name, indexDir, coordinators }, parts] = [
+    await resolveTable(into),
+    nameParts(into),
+  ];
   const managed =
     !name &&
     parts?.length === 3 &&
-    (await (
-      await import('@lakegrep/sql/internal')
-    ).fillManagedTable(parts, (path) => fill({ into: path })));
-  return managed || fill({ into: location, indexDir });
+    (await (await import('@lakegrep/sql/internal')).fillManagedTable(parts, fill));
+  return managed || fill({ into: location, indexDir, coordinators });
 }

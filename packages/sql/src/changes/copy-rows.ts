@@ -85,11 +85,12 @@ export async function rewriteFiles(
   changing: Changing,
   tx: Transaction,
   files: readonly DataFile[],
+  marks?: Parameters<Transaction['add']>[1],
 ): Promise<void> {
   const writer = tx.writer();
   await copyRows({ ...changing, tx }, files, keptLineage(tx), writer);
   tx.remove(files);
-  tx.add(await writer.finish());
+  tx.add(await writer.finish(), marks);
 }
 
 /** The same file, as if these rows were deleted too. */

@@ -10,6 +10,7 @@ import { removeFiles } from '../statements/drop.js';
 import type { Run } from '../statements/statement.js';
 import type { Name } from '../syntax/tree.js';
 import { findTable, type TableTarget } from '../targets.js';
+import { noteUpgrades } from '../upgrades/inheritance.js';
 import type { Workspace } from '../workspace.js';
 
 export interface Writing extends Run {
@@ -24,47 +25,73 @@ export interface Changing extends Writing {
   readonly label: string;
   /** Starts a further transaction, for a statement that takes several. */
   readonly begin: () => Promise<Transaction>;
+  /** The one that was begun last. */
+  readonly lastTx: () => Transaction;
 }
 
 type Work = (changing: Changing) => Promise<Outcome>;
 
-export function begin({ workspace, compilation }: Run, log: DeltaLog): Promise<Transaction> {
+export function begin(
+  { workspace, compilation, userName }: Run,
+  log: DeltaLog,
+): Promise<Transaction> {
   return Transaction.begin(workspace.store, log, {
     checksConstraints: true,
+    userName,
     signal: compilation.options.signal,
     onWarning: (warning) => workspace.warn(warning),
+    onHeld: workspace.block?.held.note,
   });
 }
 
 /** The statement takes MODIFY. */
 export async function changeTable(run: Run, name: Name, work: Work): Promise<Outcome> {
-  const changing = await at(name.at, () => open(run, name.parts));
+  const opening = (): Promise<Changing> =>
+    open(run, findTable(run.workspace, run.namespace, name.parts));
+  return change(await at(name.at, opening), work);
+}
+
+/** The same for a table that no statement names. */
+export async function changeFound(run: Run, table: TableTarget, work: Work): Promise<Outcome> {
+  return change(await open(run, table), work);
+}
+
+async function change(changing: Changing, work: Work): Promise<Outcome> {
   const { workspace, compilation, context, table, tx } = changing;
+  // Before as well as after, so that an upgrade which this undoes is known to have been there.
+  noteUpgrades(workspace, table.object, tx.config);
   const outcome = await tx
     .run(() => work(changing))
     .finally(() => checkNotDropped(workspace, table));
-  await autoRefresh(context, compilation.options);
+  noteUpgrades(workspace, table.object, changing.lastTx().config);
+  if (!workspace.block) await autoRefresh(context, compilation.options);
   return outcome;
 }
 
 /** The same for a statement that changes rows, which the session may have asked to be done only once. */
 export function changeRows(run: Run, name: Name, work: Work): Promise<Outcome> {
-  const { settings } = run.workspace;
-  const [application, version] = [settings.get('write.txnAppId'), settings.get('write.txnVersion')];
-  if ((application === undefined) !== (version === undefined)) {
-    throw new LakegrepError(
-      'INVALID_PARAMETER_VALUE',
-      'Set both of txnAppId and txnVersion, or neither.',
-    );
-  }
+  const write = numberedWrite(run);
   return changeTable(run, name, async (changing) => {
-    if (!application || !version || changing.tx.once(application, BigInt(version)))
-      return work(changing);
+    // All of a block's statements are one write.
+    const isUnderWay = run.workspace.block?.held.hasChanged(changing.table.location);
+    if (!write || isUnderWay || changing.tx.once(...write)) return work(changing);
     return {
       rowsAffected: 0,
-      message: `${changing.label} already has write ${version} of ${application}.`,
+      message: `${changing.label} already has write ${write[1]} of ${write[0]}.`,
     };
   });
+}
+
+export function numberedWrite({
+  workspace: { settings },
+}: Run): [application: string, version: bigint] | undefined {
+  const [application, version] = [settings.get('write.txnAppId'), settings.get('write.txnVersion')];
+  if (application !== undefined && version !== undefined) return [application, BigInt(version)];
+  if ((application ?? version) === undefined) return undefined;
+  throw new LakegrepError(
+    'INVALID_PARAMETER_VALUE',
+    'Set both of txnAppId and txnVersion, or neither.',
+  );
 }
 
 export function requireAlso({ table, namespace }: Changing, privilege: Privilege): void {
@@ -85,9 +112,8 @@ export function commit(
   });
 }
 
-async function open(run: Run, parts: readonly string[]): Promise<Changing> {
+async function open(run: Run, table: TableTarget): Promise<Changing> {
   const { workspace, namespace, compilation } = run;
-  const table = findTable(workspace, namespace, parts);
   if (table.object) namespace.access.require('MODIFY', table.object);
   const [context, label] = [await table.open(), sqlName(table.path)];
   const { source: log, format } = context;
@@ -95,17 +121,19 @@ async function open(run: Run, parts: readonly string[]): Promise<Changing> {
     const detail = `${label} is ${format}, which lakegrep reads and does not write.`;
     throw new LakegrepError('UNSUPPORTED_WRITER_FEATURE', detail);
   }
+  let last: Transaction;
   const again = async (): Promise<Transaction> => {
     const tx = await begin(run, log);
-    if (tx.base) return tx;
+    if (tx.base) return (last = tx);
     throw new LakegrepError(
       'TABLE_NOT_FOUND',
       `The files of ${label} are gone from ${table.location}.`,
     );
   };
   const tx = await again();
+  workspace.block?.held.admit(table, tx);
   if (tx.snapshot) compilation.pin(context, tx.snapshot);
-  return { ...run, table, context, label, tx, begin: again };
+  return { ...run, table, context, label, tx, begin: again, lastTx: () => last };
 }
 
 /** A write makes the folder again if the table was dropped meanwhile, and nothing else would remove it. */

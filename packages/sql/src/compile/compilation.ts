@@ -5,6 +5,12 @@ import {
   type Snapshot,
 } from '@lakegrep/core';
 import type { VirtualField } from '@lakegrep/core/internal';
+import {
+  CATALOG_MANAGED,
+  CATALOG_TABLE_ID,
+  coordinatorName,
+  DeltaLog,
+} from '@lakegrep/delta-log/internal';
 import type { Scan, TableContext } from '@lakegrep/query/internal';
 import { MAX_QUERY_BLOCKS } from '../limits.js';
 import { type Column, columnId } from '../relations/relation.js';
@@ -26,6 +32,7 @@ export class Compilation {
   /** Set if a subquery has one, and so must not be worked out twice. */
   hasRandomSubquery = false;
   readonly #latest = new Map<TableContext, Snapshot>();
+  #instant: ReadonlyMap<string, number> | undefined;
   #serial = 0;
   #blocks = 0;
   #expressions = 0;
@@ -47,9 +54,22 @@ export class Compilation {
   /** A table that is named twice is read at one version. */
   async snapshot(context: TableContext, at?: PointInTime): Promise<Snapshot> {
     if (at) return context.source.snapshot(context.store, at);
-    const snapshot = this.#latest.get(context) ?? (await context.source.snapshot(context.store));
+    const snapshot = this.#latest.get(context) ?? (await this.#current(context));
     this.#latest.set(context, snapshot);
     return snapshot;
+  }
+
+  /** Tables whose commits go through the catalog are read as of one instant, so no block is seen in part. */
+  async #current({ source, store }: TableContext): Promise<Snapshot> {
+    if (!(source instanceof DeltaLog) || this.workspace.block) return source.snapshot(store);
+    const state = await source.state(store);
+    if (coordinatorName(state) !== CATALOG_MANAGED) return source.snapshotOf(state);
+    this.#instant ??= this.workspace.catalog.commits.versions();
+    const version =
+      this.#instant.get(state.metadata.configuration[CATALOG_TABLE_ID] ?? '') ?? state.version;
+    return version === state.version
+      ? source.snapshotOf(state)
+      : source.snapshot(store, { version: BigInt(version) });
   }
 
   /** Makes a table be read at the version that a transaction has read. */

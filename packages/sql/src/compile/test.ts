@@ -14,6 +14,8 @@ export interface TextTest {
   readonly needle: FineNeedle;
   /** The condition is true for just the rows that pass. */
   readonly isExact: boolean;
+  /** The string must be the needle's text, and no more. */
+  readonly isWhole?: boolean;
 }
 
 /** Of whole numbers, or of dates and times in microseconds. Both ends count. */

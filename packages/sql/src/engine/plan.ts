@@ -48,7 +48,23 @@ export function soleScan(
   return scan && new Set(ids).size === input.columns.length ? { scan, ids } : undefined;
 }
 
-export async function planScan(
+/** For a scan that will be read. Its filters count towards the choice of clustering columns. */
+export function planScan(
+  compilation: Compilation,
+  scan: TableScan,
+  ids?: Iterable<string>,
+): Promise<Scan> {
+  const [{ workspace }, { object }, { filtered }] = [compilation, scan.table, scan];
+  if (
+    object &&
+    filtered.length > 0 &&
+    workspace.catalog.observations.features(object).has('clustering')
+  )
+    workspace.filters.count(object, filtered);
+  return planUncounted(compilation, scan, ids);
+}
+
+export async function planUncounted(
   compilation: Compilation,
   scan: TableScan,
   ids: Iterable<string> = scan.needed,

@@ -15,9 +15,11 @@ import {
   retarget,
   type Source,
   type Test,
+  type TextTest,
 } from '../compile/test.js';
 
 const FOREVER = 2n ** 63n - 1n;
+const WHOLE_NUMBERS = ['byte', 'short', 'integer', 'long'];
 const TIMES = ['date', 'timestamp', 'timestamp_ntz'];
 
 /** Turns tests on a table's columns into what its indexes, partitions and statistics can answer. */
@@ -47,6 +49,20 @@ export class ScanFilter {
     };
   }
 
+  /** The columns by whose statistics it could skip files, if their rows lay in that order. */
+  skippable(test: Test = { kind: 'and', operands: this.#tests }): Field[] {
+    if (test.kind === 'unknown') return [];
+    if (test.kind === 'text' || test.kind === 'range') {
+      const field = test.kind === 'text' ? this.#wholeString(test) : this.#range(test)?.field;
+      return field ? [field] : [];
+    }
+    const arms = test.operands.map((operand) => this.skippable(operand));
+    const named = [...new Set(arms.flat())];
+    return test.kind === 'and'
+      ? named
+      : named.filter((field) => arms.every((arm) => arm.includes(field)));
+  }
+
   #predicate(test: Test): Predicate | true {
     if (test.kind === 'text') {
       const needle = test.source.change === 'folded' ? loosened(test.needle) : test.needle;
@@ -63,6 +79,14 @@ export class ScanFilter {
   #mayHold(test: Test, file: DataFile): boolean {
     if (test.kind === 'and') return test.operands.every((operand) => this.#mayHold(operand, file));
     if (test.kind === 'or') return test.operands.some((operand) => this.#mayHold(operand, file));
+    if (test.kind === 'text') {
+      const field = this.#wholeString(test);
+      return (
+        !field ||
+        file.constants.has(field.name) ||
+        (file.mayHave?.(field, test.needle.text) ?? true)
+      );
+    }
     const range = test.kind === 'range' && this.#range(test);
     if (!range) return true;
 
@@ -70,6 +94,8 @@ export class ScanFilter {
     const constant = file.constants.get(field.name);
     if (constant === null) return false;
     const isTime = TIMES.includes(field.type.kind);
+    if (constant === undefined && WHOLE_NUMBERS.includes(field.type.kind))
+      return file.mayHave?.(field, range) ?? true;
     const value = isTime ? parseTime(constant ?? '') : wholeNumber(constant);
     const recorded = isTime && constant === undefined ? file.timeBounds?.(field) : undefined;
     const bounds = value === undefined ? recorded : { min: value, max: value };
@@ -102,6 +128,11 @@ export class ScanFilter {
     if (!field || source.path.length > 0 || field.type.kind.endsWith('_ns')) return undefined;
     const slack = source.change === 'day' ? MICROS_PER_DAY : 0n;
     return { field, min, max: max === undefined ? FOREVER : max + slack };
+  }
+
+  #wholeString({ source, isWhole }: TextTest): Field | undefined {
+    const field = isWhole && !source.change ? this.fields.get(source.column) : undefined;
+    return field?.type.kind === 'string' && !field.type.collation ? field : undefined;
   }
 
   /** One leaf is always the same object, since evidence goes by that. */

@@ -62,6 +62,11 @@ export class TableScan implements Relation {
     return [...ids].map((id) => readable(present(this.#fields.get(id))));
   }
 
+  /** The table's own columns that clustering would help it by. */
+  get filtered(): Field[] {
+    return this.#filter.skippable().filter((field) => this.table.snapshot.schema.includes(field));
+  }
+
   request(ids: Iterable<string>, useIndex: boolean): ScanRequest {
     const output = this.fieldsOf(ids);
     const filter = this.#filter.compile();

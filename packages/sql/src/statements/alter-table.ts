@@ -1,6 +1,6 @@
 import { LakegrepError } from '@lakegrep/core';
 import {
-  clusterBy,
+  clusterByChoice,
   configured,
   CONSTRAINT_PREFIX,
   dropFeature,
@@ -9,21 +9,26 @@ import {
 import { compileCheck, compileConstraint, holdsForAll } from '../changes/checks.js';
 import { rewriteFiles } from '../changes/copy-rows.js';
 import { targetRows } from '../changes/target-rows.js';
-import { changeTable, commit, requireAlso } from '../changes/writing.js';
+import { changeTable, type Changing, commit, requireAlso } from '../changes/writing.js';
 import { searches } from '../functions/text/search.js';
 import { located, unsupported } from '../sql-error.js';
 import { type Expression, operandsOf } from '../syntax/tree.js';
+import { isManaged } from '../targets.js';
 import { type Alterations, COLUMN_ALTERATIONS } from './alter-columns.js';
-import { parseColumnPaths, parseCondition, parseKey, parseProperties } from './clauses.js';
+import { parseClustering, parseCondition, parseKey, parseProperties } from './clauses.js';
 import { parseNewOwner } from './ownership.js';
 import type { Grammars } from './statement.js';
+import { checkChoices } from './table-choices.js';
 
 const ALTERATIONS: Alterations = {
   ...COLUMN_ALTERATIONS,
 
   'SET TBLPROPERTIES'(cursor) {
     const properties = Object.fromEntries(parseProperties(cursor));
-    return ({ begin }) => setProperties(begin, properties);
+    return (changing) => {
+      checkChoices(changing, { properties }, isManaged(changing.table));
+      return setProperties(changing.begin, properties);
+    };
   },
 
   'UNSET TBLPROPERTIES'(cursor) {
@@ -90,28 +95,37 @@ const ALTERATIONS: Alterations = {
   },
 
   'CLUSTER BY'(cursor) {
-    cursor.refuse('AUTO');
-    const columns = cursor.accept('NONE') ? [] : parseColumnPaths(cursor);
+    const clusterBy = parseClustering(cursor);
     return async (changing) => {
-      clusterBy(changing.tx, columns);
-      const newClusteringColumns = columns.map((path) => path.join('.')).join();
-      await commit(changing, { name: 'CLUSTER BY', parameters: { newClusteringColumns } });
+      checkChoices(changing, { clusterBy }, isManaged(changing.table));
+      clusterByChoice(changing.tx, clusterBy);
+      const parameters: Record<string, string> =
+        clusterBy === 'auto'
+          ? { clusterByAuto: 'true' }
+          : { newClusteringColumns: clusterBy.map((path) => path.join('.')).join() };
+      await commit(changing, { name: 'CLUSTER BY', parameters });
     };
   },
 
   'DROP FEATURE'(cursor) {
     const [feature, truncates] = [parseKey(cursor), cursor.accept('TRUNCATE HISTORY')];
-    return (changing) => {
-      requireAlso(changing, 'MANAGE');
-      const { begin } = changing;
-      return dropFeature(
-        { begin, rewrite: (tx, files) => rewriteFiles(changing, tx, files) },
-        feature,
-        truncates,
-      );
-    };
+    return (changing) => dropFeatureFrom(changing, feature, truncates);
   },
 };
+
+export function dropFeatureFrom(
+  changing: Changing,
+  feature: string,
+  truncates: boolean,
+): Promise<void> {
+  requireAlso(changing, 'MANAGE');
+  const { begin } = changing;
+  return dropFeature(
+    { begin, rewrite: (tx, files) => rewriteFiles(changing, tx, files) },
+    feature,
+    truncates,
+  );
+}
 
 /** Spark has no such functions, and could no longer write to the table. */
 function refuseSearches(node: Expression): void {

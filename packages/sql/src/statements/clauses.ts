@@ -102,12 +102,27 @@ export function parseColumnPaths(cursor: Cursor): (readonly string[])[] {
   return perhapsBracketed(cursor, () => cursor.list(() => cursor.name('a column').parts));
 }
 
+export type Clustering = readonly (readonly string[])[] | 'auto';
+
+/** What follows CLUSTER BY. */
+export function parseClustering(cursor: Cursor): Clustering {
+  if (cursor.accept('AUTO')) return 'auto';
+  return cursor.accept('NONE') ? [] : parseColumnPaths(cursor);
+}
+
 export function perhapsBracketed<T>(cursor: Cursor, read: () => T): T {
   return cursor.sees('(') ? cursor.bracketed(read) : read();
 }
 
+/** With no quotes it can still have a hyphen, as in `coordinatedCommits-preview`. */
 export function parseKey(cursor: Cursor): string {
-  return cursor.token.kind === 'string' ? cursor.next().text : cursor.name('a key').parts.join('.');
+  if (cursor.token.kind === 'string') return cursor.next().text;
+  const part = (): string => cursor.name('a key').parts.join('.');
+  const seesHyphen = (): boolean =>
+    cursor.sees('-') && cursor.peek(-1).end === cursor.token.offset && cursor.seesIdentifier(1);
+  let key = part();
+  while (seesHyphen()) key += cursor.next().text + part();
+  return key;
 }
 
 /** The statements of upkeep also take a Delta table's path in quotes. */

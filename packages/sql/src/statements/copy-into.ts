@@ -6,6 +6,7 @@ import { checkNewFiles } from '../changes/checks.js';
 import { changeTable, type Changing, commit } from '../changes/writing.js';
 import { located, unsupported } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
+import { isManaged } from '../targets.js';
 import { parseProperties } from './clauses.js';
 import { type Grammars, listing } from './statement.js';
 
@@ -86,6 +87,7 @@ async function load(changing: Changing, { from, files, options }: Copy): Promise
     ...compilation.options,
     into: table.location,
     store: workspace.store,
+    coordinators: workspace.coordinatorsFor({ isManaged: isManaged(table) }),
     indexDir: context.indexes.location,
     onWarning: (warning) => workspace.warn(inSqlTerms(warning)),
   };

@@ -2,18 +2,21 @@ import { rm } from 'node:fs/promises';
 import {
   alreadyExists,
   checkName,
+  defaultsOf,
   type Securable,
   type TableDetails,
+  type Upgrade,
 } from '@lakegrep/catalog/internal';
 import { type Field, LakegrepError } from '@lakegrep/core';
 import { findByName, hasCode, sqlName, toLocation } from '@lakegrep/core/internal';
 import { DeltaLog } from '@lakegrep/delta-log/internal';
 import type { TableContext } from '@lakegrep/query/internal';
-import { begin, changeTable } from '../changes/writing.js';
+import { begin, changeRows, changeTable, numberedWrite } from '../changes/writing.js';
 import type { Outcome } from '../result.js';
 import { at, unsupported } from '../sql-error.js';
 import { findPath, fullPath, openAs } from '../targets.js';
 import { sameType, typeOfField } from '../types/sql-type.js';
+import { keptUpgrades, noteUpgrades } from '../upgrades/inheritance.js';
 import { fillTable } from './fill-table.js';
 import { holderOf } from './index-names.js';
 import { counted, type Grammars, type Run } from './statement.js';
@@ -42,16 +45,22 @@ export async function createManaged<T>(
   run: Run,
   schema: Securable,
   entry: Entry,
-  fill: (location: string) => Promise<T>,
+  fill: (location: string, upgrades: readonly Upgrade[]) => Promise<T>,
 ): Promise<T> {
-  const { catalog } = run.workspace;
+  const { workspace } = run;
+  const { catalog } = workspace;
   const details: TableDetails = { format: 'delta', location: crypto.randomUUID(), isManaged: true };
+  const location = catalog.locationOf(details);
   try {
-    const result = await fill(catalog.locationOf(details));
-    register(run, schema, entry, details);
+    const result = await fill(location, defaultsOf(catalog, schema));
+    const state = await new DeltaLog(location).published(workspace.store);
+    catalog.transaction(() => {
+      const table = register(run, schema, entry, details);
+      if (state) noteUpgrades(workspace, table, state);
+    });
     return result;
   } catch (error) {
-    await rm(catalog.locationOf(details), { recursive: true, force: true });
+    await rm(location, { recursive: true, force: true });
     throw error;
   }
 }
@@ -63,7 +72,7 @@ async function create(run: Run, table: Definition): Promise<Outcome> {
     outcome('Created', path, rows);
   const onPath = findPath(workspace, namespace, table.name.parts);
   if (onPath) {
-    if (table.replaces && (await new DeltaLog(onPath.location).latest(workspace.store)))
+    if (table.replaces && (await new DeltaLog(onPath.location).published(workspace.store)))
       return replace(run, table);
     const format = table.name.parts[0]?.toLowerCase() as Definition['format'];
     return done(onPath.path, await write(run, { ...table, format }, onPath.location));
@@ -90,20 +99,25 @@ async function create(run: Run, table: Definition): Promise<Outcome> {
     throw unsupported('index_dir for a managed table', 'Its indexes are kept with it.');
   return done(
     path,
-    await createManaged(run, schema, entry, (location) => write(run, table, location)),
+    await createManaged(run, schema, entry, (location, upgrades) =>
+      write(run, table, location, upgrades),
+    ),
   );
 }
 
 /** The table keeps its place, its history, its grants and its indexes. */
 function replace(run: Run, table: Definition): Promise<Outcome> {
-  return changeTable(run, table.name, async (changing) => {
+  return (table.query ? changeRows : changeTable)(run, table.name, async (changing) => {
     const { object, location, path } = changing.table;
     if ((table.location ?? table.indexDir) !== undefined)
       run.namespace.access.requireAdmin('give a location');
     if (table.indexDir !== undefined || toLocation(table.location ?? location) !== location) {
       throw unsupported('Moving a table while replacing it', 'Drop it, and create it anew.');
     }
-    const rows = await fillTable(changing, table);
+    const upgrades = object?.details.isManaged
+      ? keptUpgrades(run.workspace, object, changing.tx.config)
+      : undefined;
+    const rows = await fillTable(changing, table, upgrades);
     if (object) {
       const { objects } = run.workspace.catalog;
       objects.setComment(object, table.comment ?? null);
@@ -138,12 +152,12 @@ async function createExternal(
       `${location} overlaps the folder of managed tables. Choose another.`,
     );
   }
-  workspace.forget(location, indexDir);
+  workspace.forget({ location, indexDir });
   const mayBeNew = table.fields.length > 0 && (table.format ?? 'delta') === 'delta';
   const existing =
     (table.query ?? table.origin ?? (mayBeNew && table.replaces))
       ? undefined
-      : await openAs(workspace, table.format, location, indexDir).catch((error: unknown) => {
+      : await openAs(workspace, table.format, { location, indexDir }).catch((error: unknown) => {
           if (!mayBeNew || !hasCode(error, 'TABLE_NOT_FOUND')) throw error;
         });
   if (existing) await checkAgrees(table, existing);
@@ -153,16 +167,25 @@ async function createExternal(
   return rows;
 }
 
-/** Creates a Delta table. Gives how many rows it has, if it is made from a query. */
-async function write(run: Run, table: Definition, location: string): Promise<number | undefined> {
-  const tx = await begin(run, new DeltaLog(location));
+/** Creates a Delta table. It takes and gives what `fillTable` does. */
+async function write(
+  run: Run,
+  table: Definition,
+  location: string,
+  upgrades?: readonly Upgrade[],
+): Promise<number | undefined> {
+  const coordinators = run.workspace.coordinatorsFor({ isManaged: upgrades !== undefined });
+  const tx = await begin(run, new DeltaLog(location, coordinators));
   if (tx.base && !table.replaces) {
     throw new LakegrepError(
       table.location === undefined ? 'TABLE_OR_VIEW_ALREADY_EXISTS' : 'LOCATION_NOT_EMPTY',
       `There is already a table at ${location}. Choose another location.`,
     );
   }
-  return tx.run(() => fillTable({ ...run, tx }, table));
+  // If the statement is run again, it will find a table to replace.
+  const numbered = table.replaces && table.query && numberedWrite(run);
+  if (numbered && !tx.once(...numbered)) return undefined;
+  return tx.run(() => fillTable({ ...run, tx }, table, upgrades));
 }
 
 /** A table that is there is taken as it is, so the statement must not say otherwise. */
@@ -180,7 +203,8 @@ async function checkAgrees(table: Definition, { source, store }: TableContext): 
   if (
     hasColumns &&
     partitionColumns.every(isPartition) &&
-    Object.keys(properties).length + table.clusterBy.length === 0
+    Object.keys(properties).length === 0 &&
+    !table.clusterBy
   )
     return;
   const detail =
@@ -193,9 +217,9 @@ function register(
   schema: Securable,
   { name, comment, columnComments }: Entry,
   details: TableDetails,
-): void {
+): Securable<'table'> {
   const owner = workspace.user;
-  workspace.catalog.objects.create(schema, {
+  return workspace.catalog.objects.create(schema, {
     kind: 'table',
     name,
     owner,

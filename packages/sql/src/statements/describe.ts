@@ -22,9 +22,9 @@ export function describing(...words: string[]): string {
 export const describe: Grammars = {
   [describing('CATALOG', 'SCHEMA', 'DATABASE')](cursor, start) {
     const kind = kindIn(start);
-    if (cursor.seesIdentifier(1)) cursor.accept('EXTENDED');
+    const isExtended = cursor.seesIdentifier(1) && cursor.accept('EXTENDED');
     const name = cursor.name(`a ${kind}`);
-    return ({ namespace }) =>
+    return ({ workspace, namespace }) =>
       at(name.at, () => {
         const object = findObject(namespace, kind, name.parts);
         namespace.access.requireSight(object);
@@ -36,7 +36,16 @@ export const describe: Grammars = {
           kind === 'catalog'
             ? ['info_name', 'info_value']
             : ['database_description_item', 'database_description_value'];
-        return listing({ [item]: 'string', [value]: 'string' }, [...names, ...factsOf(object)]);
+        const pairs = [...workspace.catalog.properties.of(object)].map(
+          (pair) => `(${pair.join()})`,
+        );
+        const more =
+          isExtended && pairs.length > 0 ? [['Properties', `(${pairs.join(', ')})`]] : [];
+        return listing({ [item]: 'string', [value]: 'string' }, [
+          ...names,
+          ...factsOf(object),
+          ...more,
+        ]);
       });
   },
 

@@ -61,7 +61,7 @@ export async function removeFiles(
   { details }: Securable<'table'>,
 ): Promise<void> {
   const location = workspace.catalog.locationOf(details);
-  workspace.forget(location, details.indexDir);
+  workspace.forget({ ...details, location });
   if (!details.isManaged) return;
   await rm(location, { recursive: true, force: true, maxRetries: 3 }).catch((cause: unknown) => {
     const detail = `The table is dropped, but its files are not: ${reasonOf(cause)}. Remove ${location}.`;

@@ -4,7 +4,7 @@ import type { Compilation } from '../compile/compilation.js';
 import { compileQuery } from '../compile/query.js';
 import { topLevel } from '../compile/scope.js';
 import { quote } from '../compile/value.js';
-import { planOf, planScan, soleScan } from '../engine/plan.js';
+import { planOf, planUncounted, soleScan } from '../engine/plan.js';
 import type { TableScan } from '../relations/table-scan.js';
 import { parseQuery } from '../syntax/queries.js';
 import { counted, type Grammars, listing } from './statement.js';
@@ -38,7 +38,7 @@ export const explain: Grammars = {
 
 /** It asks the indexes, and reads no data. */
 async function explainScan(compilation: Compilation, table: TableScan): Promise<string[]> {
-  const scan = await planScan(compilation, table);
+  const scan = await planUncounted(compilation, table);
   const { predicate, output } = table.request(table.needed, true);
   const stats = scan.forecast();
   const hasText = predicate !== true;

@@ -1,10 +1,14 @@
 // The first commit of a table, or the one that replaces it.
+import type { Upgrade } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { present, sqlName } from '@lakegrep/core/internal';
 import {
   checkProperty,
   clone,
-  clusterBy,
+  clusterByChoice,
+  clusteringOf,
+  COORDINATOR,
+  COORDINATOR_CONF,
   copyDefinition,
   DeltaLog,
   type Operation,
@@ -16,10 +20,16 @@ import { topLevel } from '../compile/scope.js';
 import { pointInTime } from '../compile/tables.js';
 import { at, unsupported } from '../sql-error.js';
 import { findTable } from '../targets.js';
+import { inherit } from '../upgrades/inheritance.js';
+import { checkChoices } from './table-choices.js';
 import { type Definition, storedField } from './table-definition.js';
 
-/** Gives how many rows it has, if it is made from a query. */
-export async function fillTable(writing: Writing, table: Definition): Promise<number | undefined> {
+/** Gives how many rows it has, if it is made from a query. Just a managed table is given `upgrades`. */
+export async function fillTable(
+  writing: Writing,
+  table: Definition,
+  upgrades?: readonly Upgrade[],
+): Promise<number | undefined> {
   const { tx, compilation, namespace } = writing;
   const { query, origin, partitionColumns, format = 'delta' } = table;
   if (format !== 'delta') {
@@ -28,7 +38,8 @@ export async function fillTable(writing: Writing, table: Definition): Promise<nu
       'Use DELTA, or give the LOCATION of a table that is there.',
     );
   }
-  const isLaidOut = partitionColumns.length + table.clusterBy.length > 0;
+  checkChoices(writing, table, upgrades !== undefined);
+  const isLaidOut = partitionColumns.length > 0 || table.clusterBy !== undefined;
   // With none of them, it waits for COPY INTO to give it columns.
   const { length: ways } = [table.fields[0], query, origin].filter(Boolean);
   if (ways > 1 || (isLaidOut && (origin ?? ways === 0))) {
@@ -39,14 +50,18 @@ export async function fillTable(writing: Writing, table: Definition): Promise<nu
   if (tx.base) (await import('@lakegrep/ingest/internal')).forgetLoads(tx);
   const name = tx.base ? 'CREATE OR REPLACE TABLE' : 'CREATE TABLE';
   if (origin) {
-    await commit(writing, (await at(origin.at, () => copyTable(writing, table))) ?? { name });
+    await commit(
+      writing,
+      (await at(origin.at, () => copyTable(writing, table, upgrades))) ?? { name },
+    );
     return undefined;
   }
 
   const relation = query && (await compileQuery(topLevel(compilation, namespace), query));
   const fields = relation?.columns.map(storedField) ?? table.fields;
   tx.define({ fields, partitionColumns, properties: propertiesOf(writing, table) });
-  if (table.clusterBy.length > 0) clusterBy(tx, table.clusterBy);
+  if (table.clusterBy) clusterByChoice(tx, table.clusterBy);
+  inherit(tx, upgrades ?? [], isLaidOut);
   const rows = relation && (await appendRows(writing, relation));
   await commit(writing, {
     name: relation ? `${name} AS SELECT` : name,
@@ -62,7 +77,11 @@ export async function fillTable(writing: Writing, table: Definition): Promise<nu
 }
 
 /** For a clone, gives what its commit says. */
-async function copyTable(writing: Writing, table: Definition): Promise<Operation | undefined> {
+async function copyTable(
+  writing: Writing,
+  table: Definition,
+  upgrades: readonly Upgrade[] = [],
+): Promise<Operation | undefined> {
   const { tx, workspace, compilation, namespace } = writing;
   const origin = present(table.origin);
   const from = findTable(workspace, namespace, origin.parts);
@@ -77,6 +96,7 @@ async function copyTable(writing: Writing, table: Definition): Promise<Operation
       fields: (await log.snapshot(store, when)).schema,
       properties: propertiesOf(writing, table),
     });
+    inherit(tx, upgrades, false);
     return undefined;
   }
   const source = { table: log.table, state: await log.state(store, when) };
@@ -85,6 +105,7 @@ async function copyTable(writing: Writing, table: Definition): Promise<Operation
     source,
     propertiesOf(writing, table, Object.keys(source.state.metadata.configuration)),
   );
+  inherit(tx, upgrades, clusteringOf(source.state).length > 0);
   if (origin.how === 'LIKE') return undefined;
   if (log.table === tx.table) throw unsupported('Cloning a table onto itself', 'Use RESTORE.');
 
@@ -104,12 +125,14 @@ async function copyTable(writing: Writing, table: Definition): Promise<Operation
 
 /** The statement's own, after those of the session's defaults that are not `inherited` from another table. */
 function propertiesOf(
-  { workspace }: Writing,
+  { workspace, tx }: Writing,
   { properties }: Definition,
   inherited?: readonly string[],
 ): Record<string, string> {
   // A copy's files hold the names that they do, so no default can change its column mapping.
   const settled = inherited ? [...inherited, 'delta.columnMapping.mode'] : [];
+  // A table that is replaced goes on with the log that it has.
+  if (tx.base) settled.push(COORDINATOR, COORDINATOR_CONF);
   const defaults = Object.entries(workspace.settings.defaults).filter(
     ([key]) => !settled.includes(key),
   );

@@ -1,9 +1,10 @@
 // Catalogs and schemas.
-import { pathOf } from '@lakegrep/catalog/internal';
+import { giveDefaults, pathOf } from '@lakegrep/catalog/internal';
 import { hasCode, sqlName } from '@lakegrep/core/internal';
 import { at } from '../sql-error.js';
 import { fullPath } from '../targets.js';
 import { kindIn, parseComment } from './clauses.js';
+import { parseNamespaceProperties } from './namespace-properties.js';
 import type { Grammars } from './statement.js';
 
 export const namespaces: Grammars = {
@@ -11,13 +12,10 @@ export const namespaces: Grammars = {
     const kind = kindIn(start) as 'catalog' | 'schema';
     const [ifNotExists, name] = [cursor.accept('IF NOT EXISTS'), cursor.name(`a ${kind}`)];
     const comment = parseComment(cursor);
-    cursor.refuse(
-      'LOCATION',
-      'MANAGED LOCATION',
-      'USING SHARE',
-      'WITH DBPROPERTIES',
-      'DEFAULT COLLATION',
-    );
+    const properties = cursor.accept('WITH DBPROPERTIES', 'WITH PROPERTIES')
+      ? parseNamespaceProperties(cursor, kind)
+      : [];
+    cursor.refuse('LOCATION', 'MANAGED LOCATION', 'USING SHARE', 'DEFAULT COLLATION');
 
     return ({ workspace: { catalog, user: owner }, namespace }) =>
       at(name.at, () => {
@@ -32,8 +30,17 @@ export const namespaces: Grammars = {
             comment,
             details: {},
           });
-          if (kind === 'catalog')
-            catalog.objects.create(made, { kind: 'schema', name: 'default', owner, details: {} });
+          catalog.properties.set(made, properties);
+          const schema =
+            kind === 'schema'
+              ? made
+              : catalog.objects.create(made, {
+                  kind: 'schema',
+                  name: 'default',
+                  owner,
+                  details: {},
+                });
+          giveDefaults(catalog, schema);
         });
         return { message: `Created ${kind} ${sqlName(path)}.` };
       }).catch((error: unknown) => {

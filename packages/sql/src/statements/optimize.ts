@@ -1,5 +1,5 @@
 // OPTIMIZE and REORG, which move rows between files and change none.
-import { type DataFile, LakegrepError } from '@lakegrep/core';
+import type { DataFile } from '@lakegrep/core';
 import {
   collect,
   hasCode,
@@ -8,17 +8,10 @@ import {
   present,
   REQUEST_WIDTH,
 } from '@lakegrep/core/internal';
-import {
-  clusteringBatches,
-  clusteringOf,
-  compactionBatches,
-  orderablePaths,
-  orderTags,
-} from '@lakegrep/delta-log/internal';
 import { numbersIn, Output } from '../changes/chunks.js';
 import { rewriteFiles } from '../changes/copy-rows.js';
+import { commitMoves, makeMoves, planMoves } from '../changes/moves.js';
 import { CHANGE_TYPE } from '../changes/new-rows.js';
-import { copyInOrder } from '../changes/ordered-rows.js';
 import { targetRows } from '../changes/target-rows.js';
 import { changeTable, type Changing } from '../changes/writing.js';
 import { compileConditions } from '../compile/expression.js';
@@ -26,7 +19,6 @@ import { scopeOver, topLevel } from '../compile/scope.js';
 import { runQuery } from '../engine/run-query.js';
 import { filter, project } from '../relations/row-steps.js';
 import { distinct } from '../relations/table-steps.js';
-import type { Outcome } from '../result.js';
 import { SqlError } from '../sql-error.js';
 import {
   type Condition,
@@ -35,7 +27,7 @@ import {
   parseWhere,
   predicateOf,
 } from './clauses.js';
-import { counted, type Grammars } from './statement.js';
+import type { Grammars } from './statement.js';
 
 export const optimize: Grammars = {
   OPTIMIZE(cursor) {
@@ -47,27 +39,8 @@ export const optimize: Grammars = {
     const zOrder = cursor.accept('ZORDER BY') ? parseColumnPaths(cursor) : undefined;
     return (run) =>
       changeTable(run, name, async (changing) => {
-        const { tx } = changing;
-        const clustering = clusteringOf(tx.base);
-        if (zOrder && clustering.length > 0) {
-          const detail = 'A clustered table has its own order. Leave ZORDER BY out.';
-          throw new LakegrepError('DELTA_CLUSTER_BY_INVALID', detail);
-        }
-        const paths = orderablePaths(tx, zOrder ?? clustering).map((path) =>
-          path.map((field) => field.name),
-        );
-        const names = paths.map((path) => path.join('.'));
-        const files = await filesWhere(changing, where);
-        if (paths.length === 0)
-          await rewriteFiles(changing, tx, compactionBatches(tx, files).flat());
-        for (const batch of paths.length > 0 ? clusteringBatches(tx, files, names, isFull) : []) {
-          const writer = tx.writer();
-          await copyInOrder(changing, batch, paths, writer);
-          tx.remove(batch);
-          tx.add(await writer.finish(), orderTags(names, !zOrder));
-        }
-        const order = { [zOrder ? 'zOrderBy' : 'clusterBy']: JSON.stringify(names) };
-        return commitMoves(changing, 'OPTIMIZE', { ...predicateOf(where), ...order });
+        const moves = planMoves(changing, await filesWhere(changing, where), { zOrder, isFull });
+        return makeMoves(changing, moves, predicateOf(where));
       });
   },
 
@@ -86,21 +59,6 @@ export const optimize: Grammars = {
       });
   },
 };
-
-/** It depends on no row but those of the files that it replaces, so its reads are not recorded. */
-async function commitMoves(
-  { tx, label }: Changing,
-  name: string,
-  parameters: Record<string, string>,
-): Promise<Outcome> {
-  const [numAddedFiles, numRemovedFiles] = [tx.changes.adds.length, tx.changes.removes.length];
-  if (numRemovedFiles === 0) return { message: `No file of ${label} needs to be rewritten.` };
-  const metrics = { numAddedFiles, numRemovedFiles };
-  await tx.commit({ name, parameters, metrics, changesData: false, keepsRowIds: true });
-  return {
-    message: `Rewrote ${counted(numRemovedFiles, 'file')} of ${label} as ${counted(numAddedFiles, 'file')}.`,
-  };
-}
 
 /** Whether it still holds rows that were deleted, or columns that were dropped. */
 async function hasHiddenData({ tx, context }: Changing, file: DataFile): Promise<boolean> {

@@ -15,7 +15,7 @@ import type { Action, Grammars, Run } from './statement.js';
 const KINDS = ['CATALOG', 'SCHEMA', 'DATABASE', 'TABLE', 'VIEW', 'INDEX'];
 
 export const ownership: Grammars = {
-  'ALTER CATALOG|ALTER SCHEMA|ALTER DATABASE|ALTER VIEW|ALTER INDEX'(cursor, start) {
+  'ALTER VIEW|ALTER INDEX'(cursor, start) {
     const action = parseNewOwner(cursor, kindIn(start), cursor.name());
     if (action) return action;
     throw located(unsupported(`${start}, other than with OWNER TO,`), cursor.token);

@@ -1,6 +1,7 @@
 import type { Cursor } from '../syntax/cursor.js';
 import { parseQuery, parseWith, seesQuery } from '../syntax/queries.js';
 import { alterTable } from './alter-table.js';
+import { atomic } from './atomic.js';
 import { copyInto } from './copy-into.js';
 import { createTable } from './create-table.js';
 import { deletion } from './delete.js';
@@ -11,6 +12,7 @@ import { grants } from './grants.js';
 import { indexes } from './indexes.js';
 import { insert } from './insert.js';
 import { merge } from './merge.js';
+import { namespaceProperties } from './namespace-properties.js';
 import { namespaces } from './namespaces.js';
 import { optimize } from './optimize.js';
 import { ownership } from './ownership.js';
@@ -22,11 +24,13 @@ import { show } from './show.js';
 import type { Action } from './statement.js';
 import { tableFacts } from './table-facts.js';
 import { update } from './update.js';
+import { upgrades } from './upgrades.js';
 import { vacuum } from './vacuum.js';
 import { views } from './views.js';
 
 const FAMILIES = [
   alterTable,
+  atomic(parseStatement),
   copyInto,
   createTable,
   deletion,
@@ -37,6 +41,7 @@ const FAMILIES = [
   indexes,
   insert,
   merge,
+  namespaceProperties,
   namespaces,
   optimize,
   ownership,
@@ -46,6 +51,7 @@ const FAMILIES = [
   show,
   tableFacts,
   update,
+  upgrades,
   vacuum,
   views,
 ];

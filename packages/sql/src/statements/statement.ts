@@ -14,6 +14,8 @@ export interface Run {
   readonly compilation: Compilation;
   /** Those of a WITH before the statement. */
   readonly commonTables?: readonly CommonTable[];
+  /** Who a table's history says made its commits. */
+  readonly userName?: string;
 }
 
 export function surroundingsOf({ compilation, namespace, commonTables = [] }: Run): Surroundings {

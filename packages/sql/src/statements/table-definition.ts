@@ -9,7 +9,7 @@ import type { Name, Query, TableName } from '../syntax/tree.js';
 import { parseType } from '../syntax/type-names.js';
 import { FORMATS } from '../targets.js';
 import { type Member, toField, typesIn } from '../types/sql-type.js';
-import { parseColumnPaths, parseComment, parseProperties } from './clauses.js';
+import { type Clustering, parseClustering, parseComment, parseProperties } from './clauses.js';
 
 export interface Definition {
   name: Name;
@@ -19,7 +19,7 @@ export interface Definition {
   fields: Field[];
   columnComments: Map<string, string>;
   partitionColumns: string[];
-  clusterBy: (readonly string[])[];
+  clusterBy?: Clustering;
   properties: Record<string, string>;
   format?: TableDetails['format'];
   location?: string;
@@ -39,7 +39,6 @@ export function parseDefinition(cursor: Cursor, replaces: Definition['replaces']
     ifNotExists,
     replaces,
     fields: [],
-    clusterBy: [],
     columnComments: new Map(),
     partitionColumns: [],
     properties: {},
@@ -108,7 +107,7 @@ function addColumn(cursor: Cursor, table: Definition, name = cursor.identifier('
 }
 
 function parseClause(cursor: Cursor, table: Definition): boolean {
-  cursor.refuse('CLUSTER BY AUTO', 'CLUSTERED BY', 'DEFAULT COLLATION');
+  cursor.refuse('CLUSTERED BY', 'DEFAULT COLLATION');
   const clause = cursor.take(
     'USING',
     'LOCATION',
@@ -120,7 +119,7 @@ function parseClause(cursor: Cursor, table: Definition): boolean {
   );
   const at = cursor.token;
   if (clause === 'LOCATION') table.location = cursor.string('a path or a URL in quotes');
-  if (clause === 'CLUSTER BY') table.clusterBy = parseColumnPaths(cursor);
+  if (clause === 'CLUSTER BY') table.clusterBy = parseClustering(cursor);
   if (clause === 'COMMENT') table.comment = cursor.string();
   if (clause === 'TBLPROPERTIES') table.properties = Object.fromEntries(parseProperties(cursor));
   if (clause === 'USING') {

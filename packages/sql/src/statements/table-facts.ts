@@ -1,11 +1,12 @@
 // What a Delta table's log says of it.
+import type { Store } from '@lakegrep/core';
 import { json, sum } from '@lakegrep/core/internal';
 import {
   clusteringOf,
   DeltaLog,
   featuresOf,
   historyOf,
-  type LogState,
+  shownProperties,
 } from '@lakegrep/delta-log/internal';
 import type { TableContext } from '@lakegrep/query/internal';
 import { at } from '../sql-error.js';
@@ -64,7 +65,10 @@ export const tableFacts: Grammars = {
       // The conditions of past statements tell of the rows.
       if (table.object) run.namespace.access.require('SELECT', table.object);
       const [log, rows] = [logOf(table, context, 'DESCRIBE HISTORY'), [] as Cell[][]];
-      for await (const { version, time, info } of historyOf(context.store, log.table)) {
+      for await (const { version, time, info } of historyOf(
+        await log.view(context.store),
+        log.table,
+      )) {
         if (rows.length >= limit) break;
         run.compilation.options.signal?.throwIfAborted();
         const cells = Object.entries(INFO).map(([key, kind]) =>
@@ -91,7 +95,7 @@ export const tableFacts: Grammars = {
         description: table.object?.comment ?? metadata?.description,
         location: table.location,
         createdAt: metadata?.createdTime === undefined ? null : new Date(metadata.createdTime),
-        lastModified: state && (await lastModified(table, context)),
+        lastModified: source instanceof DeltaLog ? await lastModified(source, store) : null,
         partitionColumns: metadata?.partitionColumns ?? [...(files[0]?.constants.keys() ?? [])],
         clusteringColumns: clusteringOf(state).map((path) => path.join('.')),
         numFiles: files.length,
@@ -110,9 +114,8 @@ export const tableFacts: Grammars = {
     const wanted = cursor.sees('(') ? cursor.bracketed(() => parseKey(cursor)) : undefined;
     return async (run) => {
       const [table, context] = await open(run, name);
-      const all = propertiesOf(
-        await logOf(table, context, 'SHOW TBLPROPERTIES').state(context.store),
-      );
+      const state = await logOf(table, context, 'SHOW TBLPROPERTIES').state(context.store);
+      const all = Object.entries(shownProperties(state)).sort(([a], [b]) => (a < b ? -1 : 1));
       return listing(
         { key: 'string', value: 'string' },
         all.filter(([key]) => key === (wanted ?? key)),
@@ -129,22 +132,7 @@ function open({ workspace, namespace }: Run, name: Name): Promise<[TableTarget, 
   });
 }
 
-function propertiesOf({ metadata, protocol }: LogState): [string, string | null][] {
-  const features = (protocol.writerFeatures ?? []).map(
-    (name) => [`delta.feature.${name}`, 'supported'] as const,
-  );
-  return Object.entries({
-    ...metadata.configuration,
-    ...Object.fromEntries(features),
-    'delta.minReaderVersion': String(protocol.minReaderVersion),
-    'delta.minWriterVersion': String(protocol.minWriterVersion),
-  }).sort(([a], [b]) => (a < b ? -1 : 1));
-}
-
-async function lastModified(
-  { location }: TableTarget,
-  { store }: TableContext,
-): Promise<Date | undefined> {
-  for await (const { time } of historyOf(store, location)) return new Date(time);
+async function lastModified(log: DeltaLog, store: Store): Promise<Date | undefined> {
+  for await (const { time } of historyOf(await log.view(store), log.table)) return new Date(time);
   return undefined;
 }

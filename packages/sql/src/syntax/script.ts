@@ -2,7 +2,10 @@ import { MAX_STATEMENT_MIB } from '../limits.js';
 import { SqlError } from '../sql-error.js';
 import { type Token, tokenize } from './lexer.js';
 
-/** The tokens of each statement that is not empty, with an `end` in place of its semicolon. */
+/**
+ * The tokens of each statement that is not empty, with an `end` in place of its semicolon. A block is
+ * one statement, and each semicolon inside it is an `end` that keeps its key.
+ */
 export function* statementsOf(script: string): Generator<Token[]> {
   let tokens: Token[] = [];
   for (const token of tokenize(script)) {
@@ -11,8 +14,8 @@ export function* statementsOf(script: string): Generator<Token[]> {
       const detail = `The statement is over ${MAX_STATEMENT_MIB} MiB. Split it, or load its data from a file.`;
       throw new SqlError('LIMIT_EXCEEDED', detail, first);
     }
-    if (token.kind !== 'end' && token.key !== ';') {
-      tokens.push(token);
+    if (token.kind !== 'end' && (token.key !== ';' || isInBlock(tokens))) {
+      tokens.push(token.key === ';' ? { ...token, kind: 'end' } : token);
       continue;
     }
     const offset = tokens.at(-1)?.end;
@@ -21,11 +24,20 @@ export function* statementsOf(script: string): Generator<Token[]> {
   }
 }
 
+/** A block ends at an END that stands where a statement would. */
+function isInBlock(tokens: readonly Token[]): boolean {
+  if (tokens[0]?.key !== 'BEGIN' || tokens[1]?.key !== 'ATOMIC') return false;
+  return tokens.at(-1)?.key !== 'END' || (tokens.length > 3 && tokens.at(-2)?.key !== ';');
+}
+
 /** Whether text has no statement that still lacks its semicolon. */
 export function isFinished(script: string): boolean {
-  let last: Token | undefined;
-  for (const token of tokenize(script)) if (token.kind !== 'end') last = token;
-  return !last || last.key === ';';
+  let tokens: Token[] = [];
+  for (const token of tokenize(script)) {
+    if (token.key === ';' && !isInBlock(tokens)) tokens = [];
+    else if (token.kind !== 'end') tokens.push(token);
+  }
+  return tokens.length === 0;
 }
 
 /** The same statements with no comments and no line breaks. */

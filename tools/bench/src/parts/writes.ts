@@ -99,6 +99,13 @@ export const writes: Part<Figures> = {
       (name) => (figures[name] ? slowdown(figures[name]) : NaN),
       atMost(1.5, ratio),
     ),
+    judgeEach(
+      `Changing a table, memory at ${LARGER} times the rows`,
+      Object.keys(figures),
+      (name) =>
+        figures[name] ? figures[name].larger.peak / middle(figures[name].ours, 'peak') : NaN,
+      atMost(1.25, ratio),
+    ),
   ],
 };
 

@@ -29,7 +29,10 @@ function equalityTest(a: Value, b: Value): Test {
   const [column, { constant, type }] = a.constant === undefined ? [a, b] : [b, a];
   if (typeof constant !== 'string') return UNKNOWN;
   if (type.kind === 'boolean') return (constant === 'true' && column.test) || UNKNOWN;
-  if (type.kind === 'string') return textTest(column.source, needleFor(constant));
+  if (type.kind === 'string') {
+    const test = textTest(column.source, needleFor(constant));
+    return test.kind === 'text' ? { ...test, isWhole: !type.collation } : test;
+  }
   return { kind: 'and', operands: [orderTest(a, b), orderTest(b, a)] };
 }
 

@@ -1,0 +1,144 @@
+import { basename } from 'node:path';
+import { LakegrepError } from '@lakegrep/core';
+import type {
+  CommitCoordinator,
+  CoordinatedTable,
+  RatifiedCommits,
+  StagedCommit,
+} from '@lakegrep/delta-log';
+import type { Database } from './database.js';
+import type { Lease, Leases } from './leases.js';
+
+/** Commits for one table, to follow its version `after`. With none, it only must still be at that. */
+export interface Claim {
+  readonly table: CoordinatedTable;
+  readonly after: number;
+  readonly staged: readonly StagedCommit[];
+  readonly isLast?: boolean;
+}
+
+/** Which commits the tables with `catalogManaged` have. */
+export class Commits {
+  constructor(
+    private readonly database: Database,
+    private readonly leases: Leases,
+  ) {}
+
+  register({ location }: CoordinatedTable, version: number): Record<string, string> {
+    const tableId = crypto.randomUUID();
+    this.database.run(
+      'INSERT INTO commit_logs VALUES (?, ?, ?, 1)',
+      tableId,
+      basename(location),
+      version,
+    );
+    return { tableId };
+  }
+
+  of(table: CoordinatedTable): RatifiedCommits & { readonly latestVersion: number } {
+    // In this order, a commit that is missing from the list has been backfilled.
+    const latestVersion = this.#log(table).version;
+    const staged = this.database.all<StagedCommit>(
+      `SELECT version, name, size, modified_at AS modifiedAt, timestamp FROM staged_commits
+      WHERE log_id = ? AND version <= ? ORDER BY version`,
+      idOf(table),
+      latestVersion,
+    );
+    return { latestVersion, staged };
+  }
+
+  /** Every table's, at one instant, by the id that its properties give. */
+  versions(): Map<string, number> {
+    const sql = 'SELECT id, version FROM commit_logs WHERE is_open';
+    const rows = this.database.all<{ id: string; version: number }>(sql);
+    return new Map(rows.map(({ id, version }) => [id, version]));
+  }
+
+  /** Takes all of the commits, or gives false and takes none. */
+  ratify(claims: readonly Claim[], lease?: Lease): boolean {
+    const holds = ({ table, after, staged }: Claim): boolean => {
+      const { version, isOpen } = this.#log(table);
+      const isReserved = staged.length > 0 && this.leases.isHeld(leaseName(table), lease);
+      return version === after && isOpen === 1 && !isReserved;
+    };
+    return this.database.transaction(() => {
+      if (!claims.every(holds)) return false;
+      for (const { table, staged, isLast } of claims) {
+        for (const { version, name, size, modifiedAt, timestamp } of staged) {
+          const [id, isOpen] = [idOf(table), isLast ? 0 : 1];
+          this.database.run(
+            'INSERT INTO staged_commits VALUES (?, ?, ?, ?, ?, ?)',
+            id,
+            version,
+            name,
+            size,
+            modifiedAt,
+            timestamp,
+          );
+          this.database.run(
+            'UPDATE commit_logs SET version = ?, is_open = ? WHERE id = ?',
+            version,
+            isOpen,
+            id,
+          );
+        }
+      }
+      return true;
+    });
+  }
+
+  forget(table: CoordinatedTable, until: number): void {
+    this.database.run(
+      'DELETE FROM staged_commits WHERE log_id = ? AND version <= ?',
+      idOf(table),
+      until,
+    );
+  }
+
+  /** Makes other writers of these tables wait. */
+  reserve(tables: readonly CoordinatedTable[], signal?: AbortSignal): Promise<Lease> {
+    return this.leases.take(tables.map(leaseName), signal);
+  }
+
+  unreserved(table: CoordinatedTable, signal?: AbortSignal): Promise<void> {
+    return this.leases.released(leaseName(table), signal);
+  }
+
+  #log(table: CoordinatedTable): { readonly version: number; readonly isOpen: number } {
+    const [log] = this.database.all<{ version: number; isOpen: number }>(
+      'SELECT version, is_open AS isOpen FROM commit_logs WHERE id = ? AND folder = ?',
+      idOf(table),
+      basename(table.location),
+    );
+    if (log) return log;
+    const detail = `${table.location} has the feature catalogManaged, and this catalog has no record of it. It was dropped, or is another catalog's.`;
+    throw new LakegrepError('COMMIT_COORDINATOR_FAILURE', detail);
+  }
+}
+
+/** The catalog as a commit coordinator. `using` lends it the catalog for the length of a call. */
+export function catalogCoordinator(
+  using: <T>(work: (commits: Commits) => T | Promise<T>) => Promise<T>,
+): CommitCoordinator {
+  return {
+    register: (table, version) => using((commits) => commits.register(table, version)),
+    commit: (table, commit) =>
+      using(async (commits) => {
+        await commits.unreserved(table, commit.signal);
+        const { version, isLast } = commit;
+        return commits.ratify([
+          { table, after: version - 1, staged: [await commit.stage()], isLast },
+        ]);
+      }),
+    commits: (table) => using((commits) => commits.of(table)),
+    backfilled: (table, version) => using((commits) => commits.forget(table, version)),
+  };
+}
+
+function idOf({ tableConf }: CoordinatedTable): string {
+  return tableConf.tableId ?? '';
+}
+
+function leaseName(table: CoordinatedTable): string {
+  return `commit/${idOf(table)}`;
+}

@@ -1,0 +1,91 @@
+import { hostname } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { hasCode } from '@lakegrep/core/internal';
+import type { Database } from './database.js';
+
+const TERM_MS = 30_000;
+const POLL_MS = 50;
+
+export interface Lease {
+  readonly holder: string;
+  release(): void;
+}
+
+/**
+ * Lets a process ask the others to wait their turn. It only saves wasted work: no result depends on a
+ * lease, so one can be taken from a process that has died or stalled.
+ */
+export class Leases {
+  constructor(private readonly database: Database) {}
+
+  /** Takes all of the names, or none. */
+  tryTake(names: readonly string[]): Lease | undefined {
+    const holder = crypto.randomUUID();
+    const isTaken = this.database.transaction(() => {
+      if (names.some((name) => this.isHeld(name))) return false;
+      const sql = 'INSERT OR REPLACE INTO leases VALUES (?, ?, ?, ?, ?)';
+      for (const name of names)
+        this.database.run(sql, name, holder, hostname(), process.pid, Date.now() + TERM_MS);
+      return true;
+    });
+    if (!isTaken) return undefined;
+    const renew = (): void =>
+      this.#try('UPDATE leases SET expires_at = ? WHERE holder = ?', Date.now() + TERM_MS, holder);
+    const timer = setInterval(renew, TERM_MS / 3).unref();
+    return {
+      holder,
+      release: () => {
+        clearInterval(timer);
+        this.#try('DELETE FROM leases WHERE holder = ?', holder);
+      },
+    };
+  }
+
+  async take(names: readonly string[], signal?: AbortSignal): Promise<Lease> {
+    for (;;) {
+      for (const name of names) await this.released(name, signal);
+      const lease = this.tryTake(names);
+      if (lease) return lease;
+    }
+  }
+
+  async released(name: string, signal?: AbortSignal): Promise<void> {
+    while (this.isHeld(name)) {
+      await sleep(POLL_MS);
+      signal?.throwIfAborted();
+    }
+  }
+
+  /** By another than `own`. */
+  isHeld(name: string, own?: Lease): boolean {
+    const [held] = this.database.all<{ holder: string; host: string; pid: number }>(
+      'SELECT holder, host, pid FROM leases WHERE name = ? AND expires_at - ? BETWEEN 0 AND ?',
+      name,
+      Date.now(),
+      2 * TERM_MS,
+    );
+    return (
+      held !== undefined &&
+      held.holder !== own?.holder &&
+      (held.host !== hostname() || isRunning(held.pid))
+    );
+  }
+
+  /** If it fails, the lease simply runs out. */
+  #try(sql: string, ...parameters: (string | number)[]): void {
+    try {
+      this.database.run(sql, ...parameters);
+    } catch (error) {
+      if (!hasCode(error, 'CATALOG_FAILURE')) throw error;
+    }
+  }
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    // Signal 0 is not sent: it only asks.
+    return process.kill(pid, 0);
+  } catch (error) {
+    return error instanceof Error && 'code' in error && error.code === 'EPERM';
+  }
+}

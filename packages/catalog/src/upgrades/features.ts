@@ -1,0 +1,76 @@
+// The features that managed tables are upgraded to.
+export type TableProperties = Readonly<Record<string, string | null>>;
+
+/** What of a table decides whether it can take a feature. */
+export interface TableShape {
+  /** As SHOW TBLPROPERTIES lists them. */
+  readonly properties: TableProperties;
+  /** It is partitioned, or has clustering columns. */
+  readonly isLaidOut: boolean;
+}
+
+export interface Upgrade {
+  /** As DROP FEATURE takes it. */
+  readonly feature: string;
+  /** The property of a schema whose new tables have it. */
+  readonly schemaDefault: string;
+  /** The table property that turns it on. */
+  readonly key: string;
+  readonly value: string;
+  readonly isPreview?: true;
+  readonly isForNewTablesOnly?: true;
+  /** Why a table cannot have it, if it cannot. */
+  readonly obstacle?: (table: TableShape) => string | undefined;
+}
+
+export const UPGRADES: readonly Upgrade[] = [
+  {
+    feature: 'rowTracking',
+    schemaDefault: 'catalog.schema.enableRowTracking',
+    key: 'delta.enableRowTracking',
+    value: 'true',
+  },
+  {
+    feature: 'v2Checkpoint',
+    schemaDefault: 'catalog.schema.enableV2Checkpoint',
+    key: 'delta.checkpointPolicy',
+    value: 'v2',
+  },
+  {
+    feature: 'clustering',
+    schemaDefault: 'catalog.schema.clusterByAuto',
+    key: 'clusterByAuto',
+    value: 'true',
+    isForNewTablesOnly: true,
+    obstacle: ({ isLaidOut }) =>
+      isLaidOut ? 'The table is partitioned, or has clustering columns of its own.' : undefined,
+  },
+  {
+    feature: 'catalogManaged',
+    schemaDefault: 'catalog.schema.enableCatalogManaged',
+    key: 'delta.feature.catalogManaged',
+    value: 'supported',
+    isPreview: true,
+    obstacle: ({ properties }) => {
+      if (properties['delta.coordinatedCommits.commitCoordinator-preview'])
+        return 'The table has another commit coordinator.';
+      return properties['delta.enableInCommitTimestamps'] === 'false'
+        ? 'The table has in-commit timestamps turned off.'
+        : undefined;
+    },
+  },
+];
+
+export function isOnIn(properties: TableProperties, { key, value }: Upgrade): boolean {
+  return properties[key]?.toLowerCase() === value;
+}
+
+export function featuresOnIn(properties: TableProperties): string[] {
+  return UPGRADES.filter((upgrade) => isOnIn(properties, upgrade)).map(({ feature }) => feature);
+}
+
+/** What a table says for itself goes before any default or upgrade. */
+export function obstacleTo(upgrade: Upgrade, table: TableShape): string | undefined {
+  const own = table.properties[upgrade.key];
+  return own ? `The table sets ${upgrade.key} to ${own}.` : upgrade.obstacle?.(table);
+}

@@ -1,0 +1,85 @@
+import { LakegrepError } from '@lakegrep/core';
+import type { MaintenanceStep } from '@lakegrep/sql';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { indexDirFlag } from '../flags.js';
+import { ExitStatus, type Invocation } from '../invocation.js';
+import { printFailure } from '../output/failure.js';
+import { resolveTable } from '../table-argument.js';
+
+const DEFAULT_SECONDS = 10;
+
+interface Flags {
+  readonly watch?: boolean;
+  readonly interval?: number;
+  readonly dryRun?: boolean;
+  readonly indexDir?: string;
+}
+
+export function addMaintainCommand(program: Command, invocation: Invocation): void {
+  program
+    .command('maintain')
+    .description(
+      'do what is due: refresh and purge indexes, and compact, cluster and upgrade managed tables',
+    )
+    .argument('[table]', "a table's path, URL or name; the default is every table of the catalog")
+    .option('--watch', 'keep looking for what is due')
+    .addOption(
+      new Option(
+        '--interval <seconds>',
+        `watch, with this pause between rounds; the default is ${DEFAULT_SECONDS}`,
+      )
+        .argParser(seconds)
+        .implies({ watch: true }),
+    )
+    .option('--dry-run', 'say what is due, and change nothing')
+    .addOption(indexDirFlag())
+    .addHelpText(
+      'after',
+      '\nExamples:\n  lakegrep maintain --dry-run\n  lakegrep maintain ./logs --watch',
+    )
+    .action(async (table: string | undefined, flags: Flags) => {
+      const { watch, interval = DEFAULT_SECONDS, dryRun = false, indexDir } = flags;
+      const entry = table === undefined ? undefined : await resolveTable(table);
+      const session = (await import('@lakegrep/sql')).openSession({ onWarning: invocation.warn });
+      try {
+        const steps = session.maintain({
+          ...invocation.writing(),
+          table: entry?.name ?? entry?.location,
+          indexDir,
+          dryRun,
+          watchMs: watch ? interval * 1000 : undefined,
+        });
+        await report(invocation, steps, dryRun);
+      } finally {
+        await session.close();
+      }
+    });
+}
+
+async function report(
+  invocation: Invocation,
+  steps: AsyncIterable<MaintenanceStep>,
+  isDryRun: boolean,
+): Promise<void> {
+  const { terminal } = invocation;
+  // A watch would otherwise tell of one broken table in every round.
+  const told = new Map<string, string | undefined>();
+  for await (const { table, action, detail, error } of steps) {
+    const key = `${action ?? ''} ${table}`;
+    if (!error) await terminal.printLine(`${table}: ${isDryRun ? 'due' : 'done'}: ${detail}`);
+    else if (told.get(key) !== error.message) {
+      invocation.status = ExitStatus.error;
+      await printFailure(
+        terminal,
+        new LakegrepError(error.code, `${table}: could not ${detail}. ${error.detail}`),
+      );
+    }
+    told.set(key, error?.message);
+  }
+  if (told.size === 0) await terminal.printLine('Nothing is due.');
+}
+
+function seconds(text: string): number {
+  if (/^\d+(\.\d+)?$/.test(text) && Number(text) > 0) return Number(text);
+  throw new InvalidArgumentError('Give a number of seconds above 0.');
+}

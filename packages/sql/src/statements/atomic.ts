@@ -1,0 +1,39 @@
+import { runAtomically, type Step } from '../changes/atomic-block.js';
+import { located, SqlError, unsupported } from '../sql-error.js';
+import type { Cursor } from '../syntax/cursor.js';
+import { seesQuery } from '../syntax/queries.js';
+import type { Action, Grammars } from './statement.js';
+
+const CHANGES = ['INSERT', 'UPDATE', 'DELETE', 'MERGE', 'TRUNCATE'];
+
+/** It is handed the grammar of every statement, of which it is itself a part. */
+export function atomic(parseStatement: (cursor: Cursor) => Action): Grammars {
+  const parseStep = (cursor: Cursor): Step => {
+    const start = cursor.token;
+    if (start.kind === 'end') throw cursor.error('END');
+    if (!seesQuery(cursor) && !CHANGES.some((word) => cursor.sees(word))) {
+      const detail = `BEGIN ATOMIC takes only queries, ${CHANGES.join(', ')}. Run this outside it.`;
+      throw new SqlError('TRANSACTION_NOT_SUPPORTED', detail, start);
+    }
+    const action = parseStatement(cursor);
+    if (cursor.token.kind === 'end' && cursor.token.key === ';') cursor.next();
+    else throw cursor.error("';' and then END");
+    return { action, start };
+  };
+  return {
+    'BEGIN ATOMIC'(cursor) {
+      const steps: Step[] = [];
+      while (!cursor.accept('END')) {
+        if (!cursor.accept(';')) steps.push(parseStep(cursor));
+      }
+      return (run) => runAtomically(run, steps);
+    },
+
+    'BEGIN|START TRANSACTION|COMMIT|ROLLBACK'(cursor, start) {
+      throw located(
+        unsupported(`${start} by itself`, 'Put the statements between BEGIN ATOMIC and END.'),
+        cursor.peek(-1),
+      );
+    },
+  };
+}

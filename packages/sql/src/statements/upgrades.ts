@@ -1,0 +1,72 @@
+import { pathOf, type Securable, UPGRADES, type Verdict } from '@lakegrep/catalog/internal';
+import { LakegrepError } from '@lakegrep/core';
+import { present } from '@lakegrep/core/internal';
+import { at } from '../sql-error.js';
+import { findObject, fullPath } from '../targets.js';
+import { SchemaSurvey } from '../upgrades/schema-survey.js';
+import { type Cell, type Grammars, listing, type Run } from './statement.js';
+
+const HEADING = {
+  table: 'string',
+  feature: 'string',
+  status: 'string',
+  due_at: 'timestamp',
+  detail: 'string',
+  last_access: 'timestamp',
+} as const;
+
+export const upgrades: Grammars = {
+  'SHOW UPGRADES'(cursor) {
+    const word = cursor.take('IN SCHEMA', 'IN', 'FROM', 'ON TABLE', 'ON', 'FOR TABLE', 'FOR');
+    const isOfOneTable = /^(ON|FOR)/.test(word ?? '');
+    const name = word
+      ? cursor.name(isOfOneTable ? 'a table' : 'a schema')
+      : { parts: [], at: cursor.token };
+    return async (run) => {
+      const { namespace } = run;
+      const found = await at(name.at, () => {
+        if (!isOfOneTable)
+          return namespace.access.visibleIn(
+            namespace.access.enter(fullPath(namespace, 'schema', name.parts)),
+          );
+        const table = findObject(namespace, 'table', name.parts);
+        namespace.access.requireSight(table);
+        return [table];
+      });
+      return listing(
+        HEADING,
+        await rowsFor(
+          run,
+          found.filter((each) => each.kind === 'table'),
+        ),
+      );
+    };
+  },
+};
+
+/** The tables are of one schema. One that cannot be read must not hide the others. */
+async function rowsFor(run: Run, tables: readonly Securable<'table'>[]): Promise<Cell[][]> {
+  const rows: Cell[][] = [];
+  let survey: SchemaSurvey | undefined;
+  for (const table of tables) {
+    survey ??= new SchemaSurvey(run, present(table.parent), false);
+    const [last] = run.workspace.catalog.usage.accesses(table);
+    for (const upgrade of UPGRADES) {
+      const { status, dueAt, detail } = await survey
+        .verdict(table, upgrade)
+        .catch((error: unknown): Verdict => {
+          if (!(error instanceof LakegrepError)) throw error;
+          return { status: 'blocked', detail: error.message };
+        });
+      rows.push([
+        pathOf(table).join('.'),
+        upgrade.feature,
+        status,
+        dueAt ?? null,
+        detail,
+        last ? new Date(last.time) : null,
+      ]);
+    }
+  }
+  return rows;
+}

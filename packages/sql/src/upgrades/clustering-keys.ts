@@ -1,0 +1,44 @@
+import type { Securable } from '@lakegrep/catalog/internal';
+import { hasCode, storedName, sum } from '@lakegrep/core/internal';
+import { clusteringOf, orderablePaths, type Transaction } from '@lakegrep/delta-log/internal';
+import type { Workspace } from '../workspace.js';
+
+/** Each further column makes the others skip less. */
+const MAX_KEYS = 2;
+/** New keys cost a rewrite of the whole table, so they must be in real use, and clearly better. */
+const MIN_USES = 3;
+const MIN_GAIN = 1.5;
+
+/** The columns that a table with CLUSTER BY AUTO should now be clustered by, if not those that it is. */
+export function betterKeys(
+  workspace: Workspace,
+  table: Securable,
+  tx: Transaction,
+): string[][] | undefined {
+  workspace.filters.flush();
+  const counts = workspace.catalog.usage.filters(table);
+  const uses = new Map(
+    tx.snapshot?.schema.map((field) => [field.name, counts.get(storedName(field)) ?? 0]),
+  );
+  const usesOf = (name: string): number => uses.get(name) ?? 0;
+  const ranked = [...uses.keys()]
+    .filter((name) => usesOf(name) >= MIN_USES && isOrderable(tx, name))
+    .sort((a, b) => usesOf(b) - usesOf(a));
+  const best = ranked
+    .filter((name) => 2 * usesOf(name) >= usesOf(ranked[0] ?? ''))
+    .slice(0, MAX_KEYS);
+
+  const current = clusteringOf(tx.base).map((path) => path.join('.'));
+  const isBetter = sum(best, usesOf) > MIN_GAIN * sum(current, usesOf);
+  const hasIdleKey = best.length > 0 && current.some((name) => usesOf(name) === 0);
+  return isBetter || hasIdleKey ? best.map((name) => [name]) : undefined;
+}
+
+function isOrderable(tx: Transaction, name: string): boolean {
+  try {
+    return orderablePaths(tx, [[name]]).length > 0;
+  } catch (error) {
+    if (hasCode(error, 'DELTA_CLUSTER_BY_INVALID')) return false;
+    throw error;
+  }
+}
