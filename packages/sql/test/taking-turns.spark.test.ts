@@ -260,7 +260,8 @@ test('Spark follows numbered writes, a restore to a time, a clean-up, and the ot
   await ours(`CREATE OR REPLACE TABLE T SHALLOW CLONE ${pathName(await cloneOf(location))};
     ALTER TABLE T SET ${having('enableRowTracking=false')}`);
   await spark("UPDATE T SET msg = 'later' WHERE id = 1");
-  expect(await agree(TRACKED)).toHaveLength(4);
+  // Spark no longer shows row ids.
+  expect(await agree(ALL)).toHaveLength(4);
   expect(await agreeOnChanges(3)).toHaveLength(2);
 
   for (const feature of [
