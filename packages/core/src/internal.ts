@@ -24,5 +24,5 @@ export * from './sql-name.js';
 export * from './store-reads.js';
 export * from './text-leaf.js';
 export * from './time.js';
-export type { Lender, Lineage, WantedValues } from './table-format.js';
+export type { FileCandidates, Lender, Lineage, SearchHint, WantedValues } from './table-format.js';
 export * from './virtual-field.js';

@@ -1,8 +1,10 @@
+import { existsSync } from 'node:fs';
 import { resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { LakegrepError } from './errors.js';
 
 const URL_SCHEME = /^[a-z][a-z0-9+.-]+:\/\//i;
+const SHARED_NAME = /^(.+)#([^#./]+)\.([^#./]+)\.([^#./]+)$/s;
 
 export function isUrl(location: string): boolean {
   return URL_SCHEME.test(location);
@@ -28,6 +30,16 @@ export function toLocation(pathOrUrl: string): string {
     const detail = `${pathOrUrl} is not a file on this machine. Write file:///PATH, or just the path.`;
     throw new LakegrepError('UNSUPPORTED_LOCATION', detail, { cause });
   }
+}
+
+/** The parts of `PROFILE#share.schema.table`. Undefined for any other location. */
+export function sharedName(
+  location: string,
+): { profile: string; share: string; schema: string; table: string } | undefined {
+  const [, profile, share = '', schema = '', table = ''] = SHARED_NAME.exec(location) ?? [];
+  if (!profile || isUrl(location)) return undefined;
+  // A folder can have such a name too.
+  return existsSync(location) ? undefined : { profile, share, schema, table };
 }
 
 /** Decodes percent-escapes once. A `+`, or a `%` that starts none, is itself. */

@@ -41,6 +41,8 @@ export interface Store {
   putIfAbsent(location: string, content: Uint8Array | AsyncIterable<Uint8Array>): Promise<boolean>;
   /** Removes a file, or a folder if it is empty. It is no error if there is neither. */
   delete(location: string): Promise<void>;
+  /** A URL at which anyone can read the file for that long. Undefined if its service gives none. */
+  presign?(location: string, seconds: number): Promise<string | undefined>;
   /**
    * Takes settings for the locations that start with `prefix`, such as the short-lived credentials
    * that an Iceberg catalog hands out. The keys are Iceberg's, such as `s3.access-key-id`.

@@ -1,3 +1,4 @@
+import type { RowRanges } from './row-range.js';
 import type { Field } from './schema.js';
 import type { Store } from './store.js';
 
@@ -23,6 +24,29 @@ export interface TimeBounds {
 /** A range of whole numbers, both of whose ends count, or one string. */
 export type WantedValues = { readonly min: bigint; readonly max: bigint } | string;
 
+/** Literal text that a matching row must hold, which is all that an index can be asked about. */
+export type SearchHint =
+  | { readonly and: readonly SearchHint[] }
+  | { readonly or: readonly SearchHint[] }
+  | {
+      /** The path to a leaf that holds text. */
+      readonly column: readonly string[];
+      readonly text: string;
+      readonly wholeWord: boolean;
+      readonly ignoreCase: boolean;
+    };
+
+/** What an index says of one file. */
+export interface FileCandidates {
+  /** No other row can match. */
+  readonly rows: RowRanges;
+  /** Where some of each searched leaf's pages start. They save a walk through a file with no page index. */
+  readonly pages: readonly {
+    readonly column: readonly string[];
+    readonly starts: readonly { readonly offset: number; readonly firstRow: number }[];
+  }[];
+}
+
 /** A Parquet file of a table. Its bytes never change. */
 export interface DataFile {
   /**
@@ -45,6 +69,8 @@ export interface DataFile {
   readonly timeBounds?: (field: Field) => TimeBounds | undefined;
   /** False if the table's metadata rules these values out for a top-level column of whole numbers or strings. */
   readonly mayHave?: (field: Field, values: WantedValues) => boolean;
+  /** Set where the file was fetched for a search, and an index at the source has looked at it. */
+  readonly candidates?: FileCandidates;
   /** The id of its first row, from which those rows count that have none stored. */
   readonly firstRowId?: bigint;
   /** The version that last changed those of its rows that have none stored. */
@@ -78,6 +104,12 @@ export interface Snapshot {
   readonly lineage?: Lineage;
   /** Where a shallow clone's files may have come from. */
   readonly lenders?: readonly Lender[];
+  /** Some name has stood for another field, so its files can be read only by field ids. */
+  readonly hasRenames?: boolean;
+  /** Set on an outline. It gives the files, less any that the hint rules out. */
+  readonly fetchFiles?: (hint: SearchHint | undefined) => Promise<Snapshot>;
+  /** How many files the table has, where `files` are only some of them. */
+  readonly fileCount?: number;
 }
 
 export type PointInTime = { readonly version: bigint } | { readonly time: Date };
@@ -88,6 +120,8 @@ export interface TableSource {
   readonly indexFolder?: string;
   /** The latest version, unless `at` names another. Throws `TABLE_NOT_FOUND` if there is none. */
   snapshot(store: Store, at?: PointInTime): Promise<Snapshot>;
+  /** The same, but it may have `fetchFiles` in place of its files. For a source that can search. */
+  outline?(store: Store, at?: PointInTime): Promise<Snapshot>;
 }
 
 export interface TableFormat {

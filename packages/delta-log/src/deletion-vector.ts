@@ -1,11 +1,11 @@
 import type { Store } from '@lakegrep/core';
 import { readRange } from '@lakegrep/core/internal';
-import { decodeVector, unframeVector } from '@lakegrep/parquet/internal';
+import { decodeVector, encodeVector, unframeVector } from '@lakegrep/parquet/internal';
 import type { native } from '@lakegrep/tokenizer-native/internal';
 import type { DeletionVector } from './actions.js';
 import { parsing } from './log-error.js';
 import { resolvePath } from './paths.js';
-import { decodeZ85 } from './z85.js';
+import { decodeZ85, encodeZ85 } from './z85.js';
 
 const ENCODED_UUID_LENGTH = 20;
 /** The file's version byte comes before its first vector. */
@@ -31,6 +31,17 @@ export async function readDeletionVector(
     pathOrInlineDv,
   );
   return parsing(location, () => decodeVector(unframeVector(framed), cardinality));
+}
+
+export function inlineVector(rows: native.RowSet): DeletionVector {
+  const data = encodeVector(rows);
+  const padded = Buffer.concat([data], 4 * Math.ceil(data.length / 4));
+  return {
+    storageType: 'i',
+    pathOrInlineDv: encodeZ85(padded),
+    sizeInBytes: data.length,
+    cardinality: rows.size,
+  };
 }
 
 export function locate(table: string, { storageType, pathOrInlineDv }: DeletionVector): string {

@@ -34,8 +34,25 @@ export { historyOf } from './operations/history.js';
 export { restore } from './operations/restore.js';
 export { vacuum } from './operations/vacuum.js';
 export type { LogState } from './log-replay.js';
-export type { TableConfiguration } from './actions.js';
-export { shownProperties } from './properties.js';
+export {
+  type Action,
+  type AddFile,
+  type FileAction,
+  type Metadata,
+  parseAction,
+  type Protocol,
+  type TableConfiguration,
+  type TextMap,
+} from './actions.js';
+export { inlineVector, locate, readDeletionVector } from './deletion-vector.js';
+export { COLUMN_ID, type DeltaStruct, type DeltaType, PHYSICAL_NAME } from './delta-schema.js';
+export { resolvePath } from './paths.js';
+export { mappingMode } from './reader-features.js';
+export { fieldsOf, toSnapshot } from './snapshot.js';
+export { versionSince } from './time-travel.js';
+export { toDeltaType } from './write/new-table.js';
+export { recordedRows } from './write/statistics.js';
+export { isOn, shownProperties } from './properties.js';
 export { afterCommit, backfillAll } from './write/after-commit.js';
 export type { Committed } from './write/commit.js';
 export { ENGINE } from './write/commit-file.js';
@@ -45,5 +62,5 @@ export { type Constraint, CONSTRAINT_PREFIX, constraintsOf } from './write/const
 export type { DataFileWriter } from './write/data-files.js';
 export type { WriteLayout } from './write/layout.js';
 export { checkProperty, configured, type PropertyChanges } from './write/property-changes.js';
-export { featuresOf } from './write/table-features.js';
+export { featuresOf, PLAIN_PROTOCOL, protocolOf, upgraded } from './write/table-features.js';
 export { type BeginOptions, Transaction } from './write/transaction.js';

@@ -1,5 +1,5 @@
 import { LakegrepError, type Store } from '@lakegrep/core';
-import { present } from '@lakegrep/core/internal';
+import { hasCode, present } from '@lakegrep/core/internal';
 import type { Action, Metadata } from './actions.js';
 import { infoIn, readCommit } from './log-files.js';
 import { type Commit, listLog } from './log-listing.js';
@@ -28,6 +28,21 @@ export async function versionAt(
   if (found) return found.version;
   const detail = `${table} has no version as old as ${time.toISOString()}. Give a later time.`;
   throw new LakegrepError('VERSION_NOT_FOUND', detail);
+}
+
+/** The first version committed at or after `time`. It is one past the latest if there is none yet. */
+export async function versionSince(
+  store: Store,
+  table: string,
+  latest: Metadata,
+  time: Date,
+): Promise<number> {
+  try {
+    return (await versionAt(store, table, latest, new Date(time.getTime() - 1))) + 1;
+  } catch (error) {
+    if (!hasCode(error, 'VERSION_NOT_FOUND')) throw error;
+    return (await listLog(store, table)).commits[0]?.version ?? 0;
+  }
 }
 
 async function byInCommitTime(

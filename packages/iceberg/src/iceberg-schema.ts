@@ -43,6 +43,24 @@ export class Schemas {
     return this.#fields(schema);
   }
 
+  /** Whether a field has had two names, or a name two fields. */
+  get hasRenames(): boolean {
+    const [names, ids] = [new Map<number, string>(), new Map<string, number>()];
+    const clashes = (part: unknown, parent: number): boolean => {
+      if (typeof part !== 'object' || part === null) return false;
+      const { id, name } = part as json.JsonObject;
+      if (typeof id !== 'number' || typeof name !== 'string')
+        return Object.values(part).some((inner) => clashes(inner, parent));
+      const place = `${parent}.${name.toLowerCase()}`;
+      const isOther = (names.get(id) ?? name) !== name || (ids.get(place) ?? id) !== id;
+      names.set(id, name);
+      ids.set(place, id);
+      const isMapped = this.#aliases.get(id)?.some((alias) => alias !== name) ?? false;
+      return isOther || isMapped || Object.values(part).some((inner) => clashes(inner, id));
+    };
+    return [...this.metadata.schemas.values()].some((schema) => clashes(schema, -1));
+  }
+
   /** The column that holds a field, cut down to it, from the latest schema that has it. */
   pathTo(fieldId: number): Field {
     for (const schemaId of [...this.metadata.schemas.keys()].reverse()) {

@@ -126,6 +126,7 @@ export class IcebergTable implements TableSource {
       schema,
       files: data.map(toDataFile),
       lineage: metadata.tracksRows ? LINEAGE : undefined,
+      hasRenames: schemas.hasRenames,
     };
   }
 }

@@ -5,6 +5,7 @@ export { IndexRoot } from './indexes/index-root.js';
 export { emitWarning, openContext } from './open-table.js';
 export { EncodedRows } from './search/encoded-rows.js';
 export { type RowFilter, WHERE } from './search/options.js';
+export { outlineOf } from './search/outline.js';
 export { termsOf } from './search/pattern.js';
 export { type HandedOver, Scan, type ScanRequest } from './search/scan.js';
 export { Table } from './table.js';

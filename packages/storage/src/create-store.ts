@@ -35,6 +35,8 @@ function routed(local: Store, checked: Required<StoreOptions>): Required<Store> 
     putIfAbsent: (location, content) =>
       route(location, (store) => store.putIfAbsent(location, content)),
     delete: (location) => route(location, (store) => store.delete(location)),
+    presign: (location, seconds) =>
+      route(location, async (store) => store.presign?.(location, seconds)),
     grant(prefix, settings) {
       // Clients belong to a settings object, so an unchanged one keeps its connections.
       const isKnown = JSON.stringify(grants.get(prefix)) === JSON.stringify(settings);

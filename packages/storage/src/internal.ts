@@ -1,3 +1,10 @@
 // Shared between lakegrep's own packages. It can change in any release.
+import type { SignedUrls } from './remote/signed-urls.js';
+
 export { fileSystemError } from './file-system-error.js';
 export { createRecyclingStore } from './create-store.js';
+
+/** A program that reads no URL never waits for this to load. */
+export function loadSignedUrls(): Promise<SignedUrls> {
+  return import('./remote/signed-urls.js').then((module) => new module.SignedUrls());
+}

@@ -12,8 +12,10 @@ const ORDER = [
   'iceberg',
   'query',
   'ingest',
+  'sharing',
   'catalog',
   'sql',
+  'server',
   'cli',
 ];
 

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { type DataFile, LakegrepError, type Needle } from '@lakegrep/core';
 import {
   atomsOf,
@@ -14,7 +15,7 @@ import {
 } from '@lakegrep/core/internal';
 import type { PageMap, ParquetFile, RowGroup } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
-import { NO_INFORMATION, prune } from './prune.js';
+import { allOf, NO_INFORMATION, prune } from './prune.js';
 import type { Query } from './query.js';
 import type { TimeFilter } from './time-range.js';
 
@@ -85,10 +86,11 @@ export function candidateRows(
   { file, predicate }: CandidateFile,
   rowCount: number,
 ): RowRanges {
-  const candidates =
+  const own =
     predicate === true
       ? NO_INFORMATION
       : prune(predicate, (atom) => query.evidence.candidates(file, atom));
+  const candidates = file.candidates ? allOf([own, file.candidates.rows]) : own;
   return candidates === NO_INFORMATION ? [{ start: 0, end: rowCount }] : candidates;
 }
 
@@ -115,7 +117,8 @@ async function guidePages(
   const leaves = predicate === true ? [] : atomsOf(predicate).map(({ leaf }) => leaf);
   for (const leaf of leaves) {
     const column = parquet.columnsOf([leaf.field]).at(-1);
-    const starts = query.evidence.blocks(file, leaf).map(({ page }) => page);
+    const told = file.candidates?.pages.find((each) => isDeepStrictEqual(each.column, leaf.path));
+    const starts = told?.starts ?? query.evidence.blocks(file, leaf).map(({ page }) => page);
     if (column !== undefined) parquet.rememberPages(group, column, starts);
   }
   const fields = predicate === true ? query.output : leaves.map(({ field }) => field);

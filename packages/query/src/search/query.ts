@@ -13,6 +13,7 @@ import {
   type SearchOptions,
   WHERE,
 } from './options.js';
+import { outlineOf, withFiles } from './outline.js';
 import { type Term, termsIn, termsOf, toPredicate } from './pattern.js';
 import { type TimeFilter, timeFilter, timeRangeOf } from './time-range.js';
 
@@ -52,10 +53,12 @@ export async function bind(
   store = new MeteredStore(table.store, request.options.signal),
   snapshot?: Snapshot,
 ): Promise<Query> {
-  const { options } = request;
+  const [{ options }, { source }] = [request, table];
+  const at = pointInTime(options);
   const usesIndexes = request.terms !== undefined && options.useIndex !== false;
   const [version, indexes] = await Promise.all([
-    snapshot ?? table.source.snapshot(store, pointInTime(options)),
+    // One that follows must know of every file, to tell which are new.
+    snapshot ?? (options.follow ? source.snapshot(store, at) : outlineOf(source, store, at)),
     usesIndexes ? table.indexes.live(store, table.warn) : [],
   ]);
 
@@ -65,15 +68,16 @@ export async function bind(
   const where = await options[WHERE]?.(schema);
   const further = where?.predicate ?? true;
   const searched = request.terms ? toPredicate(terms, leaves) : true;
+  const [predicate, allTerms] = [both(searched, further), [...terms, ...termsIn(further)]];
   const query: Query = {
     store,
-    snapshot: version,
+    snapshot: await withFiles(version, usesIndexes ? predicate : true, allTerms),
     leaves,
-    predicate: both(searched, further),
+    predicate,
     times: times && timeFilter(schema, times, options.timeColumn),
     mayHold: where?.mayHold,
     rest: where?.rest,
-    evidence: new Evidence(store, [...terms, ...termsIn(further)], table.warn),
+    evidence: new Evidence(store, allTerms, table.warn),
     output: selectedFields(schema, options.select),
     limit,
   };

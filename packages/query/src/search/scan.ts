@@ -1,6 +1,7 @@
 import type { DataFile, Field, LongCallOptions, Snapshot } from '@lakegrep/core';
 import {
   collect,
+  type FileCandidates,
   mapOrdered,
   overlaps,
   type Predicate,
@@ -13,6 +14,7 @@ import type { TableContext } from '../context.js';
 import { MeteredStore } from '../metered-store.js';
 import { Evidence } from './evidence.js';
 import { Execution, type FromFile } from './execution.js';
+import { withFiles } from './outline.js';
 import { termsIn } from './pattern.js';
 import { type CandidateFile, candidateFiles, candidateRows } from './plan.js';
 import { gatherEvidence, leavesIn, type Query } from './query.js';
@@ -45,8 +47,10 @@ export class Scan {
   ): Promise<Scan> {
     const { predicate, useIndex } = request;
     const store = new MeteredStore(table.store, options.signal);
-    const evidence = new Evidence(store, termsIn(predicate), table.warn);
-    const query = { ...request, store, evidence, leaves: leavesIn(predicate) };
+    const terms = termsIn(predicate);
+    const evidence = new Evidence(store, terms, table.warn);
+    const snapshot = await withFiles(request.snapshot, useIndex ? predicate : true, terms);
+    const query = { ...request, snapshot, store, evidence, leaves: leavesIn(predicate) };
     if (useIndex && predicate !== true) {
       await gatherEvidence(table, query, await table.indexes.live(store, table.warn));
     }
@@ -66,6 +70,19 @@ export class Scan {
   /** The indexes that cover a column of the predicate. */
   get indexes(): readonly string[] {
     return this.query.evidence.indexes;
+  }
+
+  /** The files that it would read, each with what the indexes say of it, for a reader elsewhere. */
+  candidates(): DataFile[] {
+    const { query } = this;
+    return this.#candidates.map((candidate) => {
+      const [{ file }, rows] = [candidate, candidateRows(query, candidate, Infinity)];
+      const pages: FileCandidates['pages'] = query.leaves.map((leaf) => ({
+        column: leaf.path,
+        starts: query.evidence.blocks(file, leaf).map(({ page }) => page),
+      }));
+      return rows.at(-1)?.end === Infinity ? file : { ...file, candidates: { rows, pages } };
+    });
   }
 
   /** What reading every candidate would cost, as far as that is known without reading any. */

@@ -69,12 +69,13 @@ export class Tally {
     const { snapshot, leaves, evidence, store } = this.query;
     const unseen = snapshot.files.map((file) =>
       leaves.filter(
-        (leaf) => !file.constants.has(leaf.field.name) && !evidence.hasSeen(file, leaf),
+        (leaf) =>
+          !file.candidates && !file.constants.has(leaf.field.name) && !evidence.hasSeen(file, leaf),
       ),
     );
     const counts = {
       rowsMatched: this.rowsMatched,
-      filesTotal: snapshot.files.length,
+      filesTotal: snapshot.fileCount ?? snapshot.files.length,
       filesRead: this.#files.size,
       filesUnindexed: unseen.filter((missing) => missing.length > 0).length,
       blocksTotal: sum(snapshot.files, (file) =>

@@ -3,14 +3,16 @@ import type { ByteRange } from '@lakegrep/core';
 import { mapOrdered, partitionPoint, REQUEST_WIDTH, sum } from '@lakegrep/core/internal';
 import { Failure } from './failure.js';
 import type { Place } from './places.js';
-import type { Download } from './service.js';
+import type { Bucket, Download } from './service.js';
+
+type Source = Pick<Place, 'key' | 'request'> & { readonly bucket: Pick<Bucket, 'get'> };
 
 /** Reading this much that nobody wants takes less time than another request. */
 const MAX_GAP_BYTES = 128 * 2 ** 10;
 /** Beyond this, several connections are faster than one. */
 const MAX_REQUEST_BYTES = 8 * 2 ** 20;
 
-export function download({ bucket, key, request }: Place): Promise<Uint8Array> {
+export function download({ bucket, key, request }: Source): Promise<Uint8Array> {
   return request(async (signal, heard) => {
     const chunks: Uint8Array[] = [];
     for await (const chunk of chunksOf(await bucket.get(key, undefined, signal), signal)) {
@@ -23,7 +25,7 @@ export function download({ bucket, key, request }: Place): Promise<Uint8Array> {
 
 /** Each result has memory of its own, so keeping one keeps nothing else alive. */
 export async function downloadRanges(
-  place: Place,
+  place: Source,
   ranges: readonly ByteRange[],
 ): Promise<Uint8Array[]> {
   const pieces: { readonly offset: number; readonly bytes: Uint8Array }[] = [];
@@ -61,7 +63,7 @@ function* requestsFor(ranges: readonly ByteRange[]): Generator<ByteRange> {
 }
 
 /** A server may send less than it was asked for. The file has ended only when it sends nothing. */
-async function downloadRange(place: Place, { offset, length }: ByteRange): Promise<Uint8Array> {
+async function downloadRange(place: Source, { offset, length }: ByteRange): Promise<Uint8Array> {
   const answers: Uint8Array[] = [];
   for (let filled = 0; filled < length;) {
     const bytes = await downloadSome(place, { offset: offset + filled, length: length - filled });
@@ -73,7 +75,7 @@ async function downloadRange(place: Place, { offset, length }: ByteRange): Promi
   return joined(answers);
 }
 
-function downloadSome({ bucket, key, request }: Place, range: ByteRange): Promise<Uint8Array> {
+function downloadSome({ bucket, key, request }: Source, range: ByteRange): Promise<Uint8Array> {
   const end = range.offset + range.length;
   return request(async (signal, heard) => {
     const answer = await bucket.get(key, range, signal);

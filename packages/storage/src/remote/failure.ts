@@ -87,7 +87,7 @@ export function codedError(
   { kind, message }: Failure,
   action: string,
   location: string,
-  service?: Service,
+  service?: Pick<Service, 'accessAdvice' | 'endpointAdvice'>,
 ): LakegrepError {
   const outcomes: Record<FailureKind, readonly [ErrorCode, string?]> = {
     missing: ['FILE_NOT_FOUND', 'There is no such file'],

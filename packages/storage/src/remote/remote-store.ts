@@ -66,6 +66,13 @@ export class RemoteStore implements Store {
     });
   }
 
+  presign(location: string, seconds: number): Promise<string | undefined> {
+    return this.#at('sign', location, (place) => {
+      const { bucket, key, request } = ofFile(place);
+      return request(async () => bucket.presign?.(key, seconds));
+    });
+  }
+
   async #at<T>(action: string, location: string, work: (place: Place) => Promise<T>): Promise<T> {
     let place: Place | undefined;
     try {

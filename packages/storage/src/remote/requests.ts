@@ -24,7 +24,11 @@ export class Requests {
   constructor(private readonly options: Required<StoreOptions>) {}
 
   /** Throws only `Failure`s. */
-  async make<T>(service: Service, attempt: Attempt<T>, sentBytes = 0): Promise<T> {
+  async make<T>(
+    service: Pick<Service, 'diagnose'>,
+    attempt: Attempt<T>,
+    sentBytes = 0,
+  ): Promise<T> {
     const { maxAttempts, timeoutMs } = this.options;
     const allowed = timeoutMs * (1 + Math.floor(sentBytes / BYTES_PER_TIMEOUT));
     for (let count = 1; ; count++) {

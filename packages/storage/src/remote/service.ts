@@ -32,6 +32,8 @@ export interface Bucket {
   get(key: string, range: ByteRange | undefined, signal: AbortSignal): Promise<Download>;
   head(key: string, signal: AbortSignal): Promise<ObjectFacts>;
   page(request: PageRequest, signal: AbortSignal): Promise<Page>;
+  /** Undefined if the credentials are of a kind that cannot sign. */
+  presign?(key: string, seconds: number): Promise<string | undefined>;
   /** Absent if the service is read-only. */
   readonly writer?: BucketWriter;
 }

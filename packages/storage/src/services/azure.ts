@@ -1,5 +1,10 @@
 import type { Readable } from 'node:stream';
-import type { ContainerClient, RestError } from '@azure/storage-blob';
+import {
+  BlobSASPermissions,
+  type ContainerClient,
+  type RestError,
+  StorageSharedKeyCredential,
+} from '@azure/storage-blob';
 import type { StoreEntry } from '@lakegrep/core';
 import { answerFailure, Failure, type FailureKind } from '../remote/failure.js';
 import {
@@ -72,6 +77,12 @@ function bucketOf(container: ContainerClient): Bucket {
       });
       const folders = segment.blobPrefixes?.map(({ name }) => folderEntry(prefix, name)) ?? [];
       return { entries: [...blobs, ...folders], next };
+    },
+    async presign(key, seconds) {
+      if (!(container.credential instanceof StorageSharedKeyCredential)) return undefined;
+      const expiresOn = new Date(Date.now() + 1000 * seconds);
+      const permissions = BlobSASPermissions.parse('r');
+      return container.getBlobClient(key).generateSasUrl({ permissions, expiresOn });
     },
     writer: writerFor(container),
   };

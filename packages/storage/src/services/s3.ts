@@ -115,6 +115,11 @@ async function open(request: BucketRequest): Promise<Bucket> {
       const folders = page.CommonPrefixes?.map(({ Prefix = '' }) => folderEntry(prefix, Prefix));
       return { entries: [...files, ...(folders ?? [])], next: page.NextContinuationToken };
     },
+    async presign(Key, expiresIn) {
+      if (!(await current.config.credentials()).accessKeyId) return undefined;
+      const { getSignedUrl } = await import('@aws-sdk/s3-request-presigner');
+      return getSignedUrl(current, new GetObjectCommand({ Bucket, Key }), { expiresIn });
+    },
     writer: writerFor(Bucket, send),
   };
 }

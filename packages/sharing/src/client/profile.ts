@@ -1,0 +1,108 @@
+import { readFile } from 'node:fs/promises';
+import { LakegrepError } from '@lakegrep/core';
+import { json, reasonOf } from '@lakegrep/core/internal';
+import { objectIn, send } from './requests.js';
+
+/** A server, and how to sign in to it. */
+export interface Connection {
+  /** With no trailing slash. */
+  readonly endpoint: string;
+  /** Gives the value of the Authorization header. */
+  readonly authorization: () => string | Promise<string>;
+}
+
+const RENEW_EARLY_MS = 60_000;
+
+export async function readProfile(path: string): Promise<json.JsonObject> {
+  const bytes = await readFile(path).catch((cause: unknown) => {
+    const detail = `The profile ${path} cannot be read: ${reasonOf(cause)}. Check its path.`;
+    throw new LakegrepError('SHARING_INVALID_PROFILE', detail, { cause });
+  });
+  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.subarray(0, 2).toString('hex')];
+  try {
+    return json.object(JSON.parse(new TextDecoder(encoding).decode(bytes)), '');
+  } catch {
+    // The parser's message would quote the token.
+    throw invalid(`${path} is not a JSON object`);
+  }
+}
+
+export function connectionOf(profile: json.JsonObject): Connection {
+  const text = (name: string): string => {
+    const value = profile[name];
+    if (typeof value === 'string' && /^[^\p{Cc}]+$/u.test(value)) return value;
+    throw invalid(`it has no ${name}`);
+  };
+  const url = (name: string): string =>
+    checkedUrl(text(name)) ?? raise(`its ${name} is not a URL of http or https`);
+  const version = Number(profile.shareCredentialsVersion);
+  if (version !== 1 && version !== 2) throw invalid('its shareCredentialsVersion is not 1 or 2');
+  const [endpoint, type] = [url('endpoint'), version === 1 ? 'bearer_token' : text('type')];
+  if (type === 'oauth_client_credentials') {
+    const scope = typeof profile.scope === 'string' ? profile.scope : undefined;
+    return {
+      endpoint,
+      authorization: oauth(
+        url('tokenEndpoint'),
+        basic(text('clientId'), text('clientSecret')),
+        scope,
+      ),
+    };
+  }
+  if (type !== 'bearer_token' && type !== 'basic')
+    throw invalid(`lakegrep does not have its type, ${type}`);
+  const header =
+    type === 'basic' ? basic(text('username'), text('password')) : `Bearer ${text('bearerToken')}`;
+  if (/[^ -~]/.test(header)) throw invalid('its bearerToken is not ASCII');
+  return { endpoint, authorization: () => header };
+}
+
+/** With no trailing slash. Undefined unless it is a plain URL of a web server. */
+export function checkedUrl(text: string): string | undefined {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  const isPlain = url && /^https?:$/.test(url.protocol) && url.href === url.origin + url.pathname;
+  return isPlain ? url.href.replace(/\/+$/, '') : undefined;
+}
+
+function oauth(
+  tokenEndpoint: string,
+  client: string,
+  scope: string | undefined,
+): () => Promise<string> {
+  let known = { header: '', until: 0 };
+  return async () => {
+    if (Date.now() < known.until) return known.header;
+    const body = new URLSearchParams({ grant_type: 'client_credentials', ...(scope && { scope }) });
+    const response = await send(tokenEndpoint, {
+      method: 'POST',
+      headers: { authorization: client },
+      body,
+    });
+    const { access_token: token, expires_in: seconds = 3600 } = await objectIn(response);
+    if (typeof token !== 'string' || /[^!-~]/.test(token))
+      throw new LakegrepError(
+        'SHARING_FAILURE',
+        `${tokenEndpoint} gave no access token. Check the profile.`,
+      );
+    known = {
+      header: `Bearer ${token}`,
+      until: Date.now() + 1000 * Number(seconds) - RENEW_EARLY_MS,
+    };
+    return known.header;
+  };
+}
+
+function basic(name: string, secret: string): string {
+  return `Basic ${Buffer.from(`${name}:${secret}`).toString('base64')}`;
+}
+
+function invalid(why: string): LakegrepError {
+  return new LakegrepError(
+    'SHARING_INVALID_PROFILE',
+    `The profile cannot be used: ${why}. Ask its provider for another.`,
+  );
+}
+
+function raise(why: string): never {
+  throw invalid(why);
+}

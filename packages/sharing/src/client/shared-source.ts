@@ -1,0 +1,153 @@
+import {
+  type DataFile,
+  LakegrepError,
+  type PointInTime,
+  type Snapshot,
+  type TableSource,
+} from '@lakegrep/core';
+import { present, type SearchHint } from '@lakegrep/core/internal';
+import { type AddFile, toSnapshot } from '@lakegrep/delta-log/internal';
+import { MAX_BODY_BYTES, SEARCH_HINT } from '../wire.js';
+import type { Rest, TableName } from './rest.js';
+import { SHARED_SCHEME, type SharedStore } from './shared-store.js';
+import type { SharedFile, TableAnswer } from './table-answer.js';
+
+/** A provider can share more or less of a table without its version changing. */
+const TRUSTED_MS = 10_000;
+
+/** Asks for one version, again and again. */
+interface Request {
+  readonly version?: number;
+  readonly timestamp?: string;
+  readonly refreshToken?: string;
+}
+
+/** A table on a sharing server. */
+export class SharedSource implements TableSource {
+  readonly indexFolder: string;
+  #latest: { readonly snapshot: Snapshot; readonly at: number } | undefined;
+
+  constructor(
+    private readonly rest: Rest,
+    private readonly store: SharedStore,
+    private readonly name: TableName,
+    private readonly takesSearch: boolean,
+  ) {
+    this.indexFolder = `${locationOf(name)}/_search_index`;
+  }
+
+  async snapshot(_: unknown, at?: PointInTime): Promise<Snapshot> {
+    if (at) return (await this.#list(requestFor(at)))[0];
+    const known = this.#latest;
+    const isFresh = known && Date.now() - known.at < TRUSTED_MS;
+    if (isFresh && (await this.rest.version(this.name)) === Number(known.snapshot.version))
+      return known.snapshot;
+    const [snapshot] = await this.#list({});
+    this.#latest = { snapshot, at: Date.now() };
+    return snapshot;
+  }
+
+  async outline(store: unknown, at?: PointInTime): Promise<Snapshot> {
+    if (!this.takesSearch) return this.snapshot(store, at);
+    const given = Object.entries(requestFor(at)).map(
+      ([key, value]) => [key, String(value)] as const,
+    );
+    const answer = await this.rest.metadata(this.name, Object.fromEntries(given));
+    const outline = this.#snapshotOf(answer);
+    // A query can read one table twice, and both must see one version.
+    let pinned: Promise<Request> | undefined;
+    const fetchFiles = async (hint: SearchHint | undefined): Promise<Snapshot> => {
+      const listing = (pinned ?? Promise.resolve(at ? { version: answer.version } : {})).then(
+        (request) => this.#list(request, hint),
+      );
+      pinned ??= listing.then(
+        ([, request]) => request,
+        () => ({}),
+      );
+      const [snapshot] = await listing;
+      if (JSON.stringify(snapshot.schema) === JSON.stringify(outline.schema))
+        return { ...snapshot, schema: outline.schema };
+      throw new LakegrepError(
+        'CONCURRENT_MODIFICATION',
+        `The columns of ${this.name.name} have just changed. Try again.`,
+      );
+    };
+    return { ...outline, fetchFiles };
+  }
+
+  /** Also gives the request that asks for the same version. */
+  async #list(request: Request, hint?: SearchHint): Promise<[Snapshot, Request]> {
+    const fits = hint && Buffer.byteLength(JSON.stringify(hint)) < MAX_BODY_BYTES / 2;
+    const isLatest = request.version === undefined && request.timestamp === undefined;
+    const ask = (asked: Request): Promise<TableAnswer> =>
+      this.rest.query(this.name, {
+        ...asked,
+        includeRefreshToken: isLatest || undefined,
+        [SEARCH_HINT]: fits ? hint : undefined,
+      });
+    const answer = await ask(request);
+    const again = isLatest ? { refreshToken: answer.refreshToken } : { version: answer.version };
+
+    let renewing: Promise<void> | undefined;
+    const renew = (): Promise<void> =>
+      (renewing ??= ask(again)
+        .then(note)
+        .finally(() => (renewing = undefined)));
+    const note = ({ files }: TableAnswer): void => {
+      for (const file of files) {
+        const { path, deletionVector } = file.add;
+        this.store.note(this.#fileLocation(file), path, renew);
+        if (deletionVector && deletionVector.storageType !== 'i')
+          this.store.note(this.#vectorLocation(file), deletionVector.pathOrInlineDv, renew);
+      }
+    };
+    this.store.forgetOld();
+    note(answer);
+    return [this.#snapshotOf(answer), again];
+  }
+
+  #snapshotOf({ files, fileCount, ...config }: TableAnswer): Snapshot {
+    const escaped = (location: string): string => location.replaceAll('%', '%25');
+    const adds = files.map((file, at): [string, AddFile] => {
+      const vector = file.add.deletionVector;
+      const isStored = vector && vector.storageType !== 'i';
+      const deletionVector = isStored
+        ? { ...vector, storageType: 'p', pathOrInlineDv: escaped(this.#vectorLocation(file)) }
+        : vector;
+      // Files are read in the order of this time, which is so the server's order.
+      return [
+        String(at),
+        {
+          ...file.add,
+          path: escaped(this.#fileLocation(file)),
+          modificationTime: at,
+          deletionVector,
+        },
+      ];
+    });
+    const state = { ...config, files: new Map(adds), applications: new Map(), domains: new Map() };
+    const { tableId, version, schema, files: plain } = toSnapshot(locationOf(this.name), state);
+    const named = plain.map((file, at): DataFile => {
+      const { id, candidates } = present(files[at]);
+      return { ...file, id: `${file.size}:${id}`, candidates };
+    });
+    return { tableId, version, schema, files: named, fileCount };
+  }
+
+  #fileLocation({ id }: SharedFile): string {
+    return `${locationOf(this.name)}/${id}`;
+  }
+
+  #vectorLocation({ id, vectorId, add }: SharedFile): string {
+    return `${locationOf(this.name)}/${vectorId ?? `${id}-${add.deletionVector?.cardinality ?? 0}`}.bin`;
+  }
+}
+
+export function locationOf({ share, schema, name }: TableName): string {
+  return `${SHARED_SCHEME}${share}/${schema}/${name}`;
+}
+
+function requestFor(at: PointInTime | undefined): Request {
+  if (!at) return {};
+  return 'time' in at ? { timestamp: at.time.toISOString() } : { version: Number(at.version) };
+}

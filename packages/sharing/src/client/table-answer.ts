@@ -1,0 +1,118 @@
+// Reads an answer of either format into Delta's own terms.
+import { LakegrepError } from '@lakegrep/core';
+import { type FileCandidates, json, present, reasonOf, union } from '@lakegrep/core/internal';
+import {
+  type AddFile,
+  type Metadata,
+  parseAction,
+  PLAIN_PROTOCOL,
+  type Protocol,
+} from '@lakegrep/delta-log/internal';
+import {
+  CANDIDATES,
+  CAPABILITIES,
+  parseCapabilities,
+  SEARCH_HEADER,
+  SEARCH_VERSION,
+  TABLE_VERSION,
+} from '../wire.js';
+import { failure, linesIn } from './requests.js';
+
+export interface SharedFile {
+  readonly id: string;
+  /** Its path is a URL, as is that of a deletion vector which is stored. */
+  readonly add: AddFile;
+  readonly vectorId: string | undefined;
+  readonly candidates: FileCandidates | undefined;
+}
+
+export interface TableAnswer {
+  readonly version: number;
+  readonly protocol: Protocol;
+  readonly metadata: Metadata;
+  readonly fileCount: number | undefined;
+  readonly files: SharedFile[];
+  readonly refreshToken: string | undefined;
+  readonly nextPageToken: string | undefined;
+  readonly takesSearch: boolean;
+}
+
+export async function readAnswer(response: Response): Promise<TableAnswer> {
+  const { headers, url } = response;
+  const files: SharedFile[] = [];
+  let [protocol, metadata, end]: (json.JsonObject | undefined)[] = [];
+  try {
+    for await (const line of linesIn(response)) {
+      protocol ??= json.optional(line.protocol, 'protocol', json.object);
+      metadata ??= json.optional(line.metaData, 'metaData', json.object);
+      end ??= json.optional(line.endStreamAction, 'endStreamAction', json.object);
+      if (line.file) files.push(parseFile(json.object(line.file, 'file')));
+    }
+    if (end?.errorMessage)
+      throw failure(url, `failed: ${json.text(end.errorMessage, 'errorMessage')}`);
+    const promisesEnd = parseCapabilities(headers.get(CAPABILITIES))
+      .get('includeendstreamaction')
+      ?.includes('true');
+    if (!protocol || !metadata || (promisesEnd && !end)) throw new Error('it is not whole');
+    const isPlain = !protocol.deltaProtocol;
+    if (isPlain && protocol.minReaderVersion !== 1) throw new Error('it needs a later reader');
+    return {
+      version: json.count(Number(headers.get(TABLE_VERSION) ?? NaN), "the table's version"),
+      protocol: isPlain
+        ? PLAIN_PROTOCOL
+        : present(action({ protocol: protocol.deltaProtocol }).protocol),
+      metadata: present(action({ metaData: metadata.deltaMetadata ?? metadata }).metaData),
+      fileCount: json.optional(metadata.numFiles, 'numFiles', json.count),
+      files,
+      refreshToken: json.optional(end?.refreshToken, 'refreshToken', json.text) || undefined,
+      nextPageToken: json.optional(end?.nextPageToken, 'nextPageToken', json.text) || undefined,
+      takesSearch: headers.get(SEARCH_HEADER) === SEARCH_VERSION,
+    };
+  } catch (error) {
+    throw error instanceof LakegrepError
+      ? error
+      : failure(url, `gave an answer that cannot be used: ${reasonOf(error)}`);
+  }
+}
+
+function parseFile(file: json.JsonObject): SharedFile {
+  const { add } = action(file.deltaSingleAction ?? { add: { ...file, path: file.url } });
+  const vector = add?.deletionVector;
+  // A server must not make its recipient read the recipient's own files.
+  const urls = [
+    add?.path,
+    ...(vector && vector.storageType !== 'i' ? [vector.pathOrInlineDv] : []),
+  ];
+  if (!add || !urls.every((url) => url !== undefined && /^https?:\/\//i.test(url)))
+    throw new Error('a file has no URL of http or https');
+  return {
+    id: json.text(file.id, "a file's id"),
+    add,
+    vectorId: json.optional(file.deletionVectorFileId, 'deletionVectorFileId', json.text),
+    candidates: json.optional(file[CANDIDATES], CANDIDATES, parseCandidates),
+  };
+}
+
+function parseCandidates(value: unknown, name: string): FileCandidates {
+  const { rows, pages } = json.object(value, name);
+  return {
+    rows: union(
+      json
+        .list(rows, name, json.object)
+        .map(({ start, end }) => ({ start: json.count(start, name), end: json.count(end, name) })),
+    ),
+    pages: json.list(pages, name, json.object).map(({ column, starts }) => ({
+      column: json.list(column, name, json.text),
+      starts: json
+        .list(starts, name, json.object)
+        .map(({ offset, firstRow }) => ({
+          offset: json.count(offset, name),
+          firstRow: json.count(firstRow, name),
+        })),
+    })),
+  };
+}
+
+function action(value: unknown): ReturnType<typeof parseAction> {
+  return parseAction(JSON.stringify(value));
+}

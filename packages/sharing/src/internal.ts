@@ -1,0 +1,18 @@
+// Shared between lakegrep's own packages. It can change in any release.
+export { checkedUrl, type Connection, connectionOf, readProfile } from './client/profile.js';
+export { failure, objectIn, send } from './client/requests.js';
+export { Rest } from './client/rest.js';
+export { placeOfProfile, type SharedPlace, sharedPlace } from './client/shared-place.js';
+export { type Card, MetastoreKeys, readCard } from './metastore-keys.js';
+export { pageOf } from './server/listing.js';
+export { Parameters } from './server/parameters.js';
+export {
+  bindCondition,
+  type PartitionCondition,
+  type PartitionFilter,
+} from './server/partition-filter.js';
+export { notShared, Refusal, refusalFor } from './server/refusal.js';
+export { Sealer } from './server/sealer.js';
+export * from './server/table-calls.js';
+export { type SharedTable, versionOf } from './server/table-version.js';
+export { CAPABILITIES, MAX_BODY_BYTES } from './wire.js';

@@ -1,0 +1,152 @@
+// Describes an Iceberg table, or a folder of Parquet files, as a Delta log would. No row is copied.
+import { type DataFile, type DataType, type Field, type Snapshot } from '@lakegrep/core';
+import { hasCode, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
+import {
+  type AddFile,
+  COLUMN_ID,
+  type DeltaType,
+  inlineVector,
+  type Metadata,
+  PHYSICAL_NAME,
+  PLAIN_PROTOCOL,
+  toDeltaType,
+  upgraded,
+} from '@lakegrep/delta-log/internal';
+import { everyRow } from '@lakegrep/parquet/internal';
+import type { TableContext } from '@lakegrep/query/internal';
+import { native } from '@lakegrep/tokenizer-native/internal';
+import { unsharable } from './refusal.js';
+import type { TableVersion } from './table-version.js';
+
+const PARTITION_KINDS = /^(string|boolean|integer|long|date)$/;
+
+export async function asDelta(context: TableContext, snapshot: Snapshot): Promise<TableVersion> {
+  const { schema, files, hasRenames: byId = false } = snapshot;
+  const isImported = files.some(({ id, bareId = id }) => id !== bareId);
+  if (byId && isImported)
+    throw unsharable('its columns were renamed, and some files may have no field ids');
+  const partitions = partitionsOf(snapshot, isImported);
+
+  const adds = new Map<string, AddFile>();
+  const described = mapOrdered(files, { width: REQUEST_WIDTH }, async (file) => {
+    const values = partitions.map(
+      (field) =>
+        [byId ? physicalName(field) : field.name, file.constants.get(field.name) ?? null] as const,
+    );
+    const add = {
+      path: file.id,
+      size: file.size,
+      modificationTime: 0,
+      partitionValues: Object.fromEntries(values),
+    };
+    return [file.location, { ...add, ...(await deletesOf(context, snapshot, file)) }] as const;
+  });
+  for await (const [location, add] of described) adds.set(location, add);
+
+  const ids: number[] = [0];
+  const metadata: Metadata = {
+    id: snapshot.tableId,
+    format: { provider: 'parquet', options: {} },
+    schemaString: JSON.stringify(
+      deltaType({ kind: 'struct', fields: schema }, '', byId ? ids : undefined),
+    ),
+    partitionColumns: partitions.map(({ name }) => name),
+    configuration: byId
+      ? {
+          'delta.columnMapping.mode': 'id',
+          'delta.columnMapping.maxColumnId': String(Math.max(...ids)),
+        }
+      : {},
+  };
+  const hasVectors = [...adds.values()].some((add) => add.deletionVector);
+  const protocol = upgraded(PLAIN_PROTOCOL, metadata, hasVectors ? ['deletionVectors'] : []);
+  // A snapshot's id is no count, but clients need only a small number that changes with the table.
+  return {
+    version: Number(BigInt.asUintN(31, snapshot.version)),
+    protocol,
+    metadata,
+    snapshot,
+    adds,
+  };
+}
+
+/** The columns that every file has one value for. Iceberg's own writers put the others in the files. */
+function partitionsOf({ schema, files, isUnmanaged }: Snapshot, isImported: boolean): Field[] {
+  return schema.filter(({ name, type }) => {
+    const values = files.map(({ constants }) => constants.get(name));
+    if (values.every((value) => value === undefined)) return false;
+    // Delta takes an empty partition value for null.
+    if (
+      PARTITION_KINDS.test(type.kind) &&
+      values.every((value) => value !== undefined && value !== '')
+    )
+      return true;
+    if (isImported || isUnmanaged)
+      throw unsharable(`its partition column ${name} cannot be given as Delta's are`);
+    return false;
+  });
+}
+
+/** Deletes by position become a deletion vector. */
+async function deletesOf(
+  { store, files }: TableContext,
+  { tableId }: Snapshot,
+  file: DataFile,
+): Promise<Partial<AddFile>> {
+  const deletes = await file.readDeletes?.(store);
+  if (!deletes) return {};
+  const { rowCount } = await files.open(store, tableId, file);
+  const all = everyRow({ start: 0, end: rowCount });
+  const live = await deletes.removeFrom(all, 0, () => {
+    throw unsharable(
+      'it has equality deletes, which the protocol cannot express. Compact it, or share a view of it',
+    );
+  });
+  if (live.length === rowCount) return {};
+  const [before, after] = [new native.RowSet(), new native.RowSet()];
+  before.add(Float64Array.from(all));
+  after.add(Float64Array.from(live));
+  return {
+    deletionVector: inlineVector(before.difference(after)),
+    stats: JSON.stringify({ numRecords: rowCount }),
+  };
+}
+
+/** With `ids`, fields are mapped by id, and each id is put there. */
+function deltaType(type: DataType, column: string, ids: number[] | undefined): DeltaType {
+  if (type.kind === 'array')
+    return {
+      type: 'array',
+      elementType: deltaType(type.element, column, ids),
+      containsNull: type.containsNull,
+    };
+  if (type.kind === 'map') {
+    const [keyType, valueType] = [
+      deltaType(type.key, column, ids),
+      deltaType(type.value, column, ids),
+    ];
+    return { type: 'map', keyType, valueType, valueContainsNull: type.valueContainsNull };
+  }
+  if (type.kind !== 'struct') {
+    try {
+      return toDeltaType(type, column);
+    } catch (error) {
+      if (!hasCode(error, 'UNSUPPORTED_TYPE')) throw error;
+      throw unsharable(`Delta has no type for its column ${column}. Share a view that casts it`);
+    }
+  }
+  const fields = type.fields.map((field) => {
+    const { name, nullable, fieldId = 0 } = field;
+    if (field.initialDefault !== undefined)
+      throw unsharable(`its column ${name} has a default for old rows. Share a view of it`);
+    ids?.push(fieldId);
+    const metadata = ids ? { [COLUMN_ID]: fieldId, [PHYSICAL_NAME]: physicalName(field) } : {};
+    return { name, type: deltaType(field.type, name, ids), nullable, metadata };
+  });
+  return { type: 'struct', fields };
+}
+
+/** No file has it, so that no reader can fall back on a name. */
+function physicalName({ fieldId }: Field): string {
+  return `col-${fieldId ?? 0}`;
+}

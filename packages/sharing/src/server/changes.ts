@@ -1,0 +1,109 @@
+// The files that a range of commits changed, for the change data feed and for streaming reads.
+import {
+  DeltaLog,
+  historyOf,
+  isOn,
+  resolvePath,
+  type TableConfiguration,
+  versionSince,
+} from '@lakegrep/delta-log/internal';
+import type { ServedFile } from './file-lines.js';
+import type { Parameters } from './parameters.js';
+import { checkFilterFits, isInFilter } from './partition-filter.js';
+import { Refusal, unsharable } from './refusal.js';
+import type { SharedTable } from './table-version.js';
+
+export type VersionedConfig = TableConfiguration & { readonly version: number };
+
+export interface Changes {
+  readonly start: number;
+  readonly end: number;
+  /** That of the first version, and then one for each commit that changed it. */
+  readonly configs: readonly [VersionedConfig, ...VersionedConfig[]];
+  readonly files: readonly ServedFile[];
+}
+
+/** Refuses a table whose past is not shared. */
+export function logOf({ context: { source }, hasHistory }: SharedTable): DeltaLog {
+  if (hasHistory && source instanceof DeltaLog) return source;
+  throw new Refusal(
+    403,
+    "The table's history is not shared, so only its latest version can be read.",
+  );
+}
+
+export async function firstVersionSince(table: SharedTable, time: Date): Promise<number> {
+  const [log, { store }] = [logOf(table), table.context];
+  const latest = await log.state(store);
+  const version = await versionSince(await log.view(store), log.table, latest.metadata, time);
+  if (version <= latest.version) return version;
+  throw new Refusal(400, `The table has no version at or after ${time.toISOString()}.`);
+}
+
+/** `end` is that of an earlier page, if there was one. */
+export async function changesOf(
+  table: SharedTable,
+  parameters: Parameters,
+  isFeed: boolean,
+  end?: number,
+): Promise<Changes> {
+  const [log, { store }, { partitions }] = [logOf(table), table.context, table];
+  const range = await rangeOf(table, parameters, end);
+  const commits = [];
+  for await (const commit of historyOf(await log.view(store), log.table, range.end)) {
+    if (commit.version < range.start) break;
+    commits.push(commit);
+  }
+  if (commits.length <= range.end - range.start)
+    throw new Refusal(400, `The table no longer has version ${range.start}.`);
+
+  let config: VersionedConfig = await log.stateAt(store, { version: BigInt(range.start) });
+  const [configs, files]: [[VersionedConfig, ...VersionedConfig[]], ServedFile[]] = [[config], []];
+  for (const { version, time: timestamp, actions } of commits.reverse()) {
+    const protocol = actions.find((action) => action.protocol)?.protocol ?? config.protocol;
+    const metadata = actions.find((action) => action.metaData)?.metaData ?? config.metadata;
+    if (version > range.start && (protocol !== config.protocol || metadata !== config.metadata))
+      configs.push((config = { version, protocol, metadata }));
+    if (partitions) checkFilterFits(config, partitions);
+    if (isFeed && !isOn(metadata, 'delta.enableChangeDataFeed'))
+      throw new Refusal(400, `Changes were not recorded at version ${version}.`);
+
+    const kinds =
+      isFeed && actions.some(({ cdc }) => cdc) ? (['cdc'] as const) : (['remove', 'add'] as const);
+    for (const kind of kinds) {
+      for (const { [kind]: action } of actions) {
+        if (!action || (kind !== 'cdc' && !action.dataChange)) continue;
+        if (!action.partitionValues && metadata.partitionColumns.length > 0)
+          throw unsharable(`version ${version} does not say which partition a file was in`);
+        if (!partitions || isInFilter(partitions, action))
+          files.push({
+            kind,
+            action,
+            location: resolvePath(log.table, action.path),
+            version,
+            timestamp,
+          });
+      }
+    }
+  }
+  return { ...range, configs, files };
+}
+
+async function rangeOf(
+  table: SharedTable,
+  parameters: Parameters,
+  pinned?: number,
+): Promise<{ start: number; end: number }> {
+  const [log, { store }] = [logOf(table), table.context];
+  parameters.oneOf('endingVersion', 'endingTimestamp');
+  if (!parameters.oneOf('startingVersion', 'startingTimestamp'))
+    throw new Refusal(400, 'Give startingVersion or startingTimestamp.');
+  const [since, until] = [parameters.time('startingTimestamp'), parameters.time('endingTimestamp')];
+  const start = since
+    ? await firstVersionSince(table, since)
+    : (parameters.count('startingVersion') ?? 0);
+  const latest = (await log.state(store, until && { time: until })).version;
+  const end = pinned ?? Math.min(parameters.count('endingVersion') ?? latest, latest);
+  if (start <= end) return { start, end };
+  throw new Refusal(400, `The changes would start at version ${start}, after they end at ${end}.`);
+}

@@ -1,0 +1,120 @@
+import { createHash } from 'node:crypto';
+import type { FileCandidates } from '@lakegrep/core/internal';
+import {
+  type AddFile,
+  DeltaLog,
+  type FileAction,
+  inlineVector,
+  locate,
+  readDeletionVector,
+} from '@lakegrep/delta-log/internal';
+import { CANDIDATES } from '../wire.js';
+import { unsharable } from './refusal.js';
+import type { Format } from './response-format.js';
+import type { SharedTable } from './table-version.js';
+
+/** A file of an answer. */
+export interface ServedFile {
+  readonly kind: 'add' | 'remove' | 'cdc';
+  readonly action: FileAction & Partial<Pick<AddFile, 'stats' | 'modificationTime'>>;
+  readonly location: string;
+  /** Those of the commit, in an answer of changes or of a past version. */
+  readonly version?: number;
+  readonly timestamp?: number;
+  readonly candidates?: FileCandidates;
+}
+
+export interface Signing {
+  readonly expiresAt: number;
+  readonly urlOf: (location: string) => Promise<string>;
+}
+
+/** Spells the files of one answer. */
+export class FileLines {
+  /** Clients pair a commit's add and remove by URL, and many files can have their vectors in one. */
+  readonly #urls = new Map<string, Promise<string>>();
+
+  constructor(
+    private readonly table: SharedTable,
+    private readonly signing: Signing,
+    private readonly format: Format,
+    private readonly isOfChanges: boolean,
+  ) {}
+
+  async of({
+    kind,
+    action,
+    location,
+    version,
+    timestamp,
+    candidates,
+  }: ServedFile): Promise<object> {
+    const url = await this.#urlOf(location, this.isOfChanges);
+    const { partitionValues = {}, stats, modificationTime } = action;
+    const size = action.size ?? (await this.table.context.store.stat(location))?.size ?? 0;
+    const common = {
+      id: idOf(action.path),
+      version,
+      timestamp,
+      expirationTimestamp: this.signing.expiresAt,
+      [CANDIDATES]: candidates,
+    };
+    if (this.format === 'parquet') {
+      const key = this.isOfChanges ? kind.replace('cdc', 'cdf') : 'file';
+      return { [key]: { url, ...common, partitionValues, size, stats } };
+    }
+    const { deletionVector, deletionVectorFileId } = await this.#vectorOf(action);
+    const own = {
+      add: { modificationTime, stats, deletionVector, dataChange: true },
+      remove: {
+        deletionTimestamp: timestamp,
+        extendedFileMetadata: true,
+        deletionVector,
+        dataChange: true,
+      },
+      cdc: { dataChange: false },
+    };
+    const deltaSingleAction = { [kind]: { path: url, partitionValues, size, ...own[kind] } };
+    return { file: { ...common, deletionVectorFileId, deltaSingleAction } };
+  }
+
+  async #vectorOf({
+    deletionVector: vector,
+  }: FileAction): Promise<Pick<FileAction, 'deletionVector'> & { deletionVectorFileId?: string }> {
+    const { source, store } = this.table.context;
+    if (!vector || vector.storageType === 'i' || !(source instanceof DeltaLog))
+      return { deletionVector: vector };
+    // Its file may hold the vectors of other partitions too.
+    if (this.table.partitions)
+      return {
+        deletionVector: inlineVector(await readDeletionVector(store, source.table, vector)),
+      };
+    const pathOrInlineDv = await this.#urlOf(locate(source.table, vector), true);
+    return {
+      deletionVector: { ...vector, offset: vector.offset ?? 1, storageType: 'p', pathOrInlineDv },
+      deletionVectorFileId: idOf(vector.pathOrInlineDv),
+    };
+  }
+
+  #urlOf(location: string, isKept: boolean): Promise<string> {
+    // A log can name any file, and a clone's names those of another table.
+    const { source } = this.table.context;
+    const isOwn =
+      source instanceof DeltaLog &&
+      location.startsWith(`${source.table}/`) &&
+      !location.includes('/../');
+    if (
+      source instanceof DeltaLog &&
+      !isOwn &&
+      !/(\.parquet|deletion_vector_[^/]*\.bin)$/.test(location)
+    )
+      throw unsharable("its log names a file outside it that is no table's");
+    const url = this.#urls.get(location) ?? this.signing.urlOf(location);
+    if (isKept) this.#urls.set(location, url);
+    return url;
+  }
+}
+
+function idOf(path: string): string {
+  return createHash('sha256').update(path).digest('hex').slice(0, 32);
+}

@@ -1,0 +1,77 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { DataFile, Snapshot } from '@lakegrep/core';
+import { json, type Predicate, type TextLeaf, textLeaves } from '@lakegrep/core/internal';
+import { Scan, type TableContext } from '@lakegrep/query/internal';
+
+const MAX_NODES = 4096;
+const MAX_DEPTH = 32;
+const MAX_LITERALS = 512;
+
+/** The files of `snapshot` that the table's indexes leave. A hint that is not understood leaves all. */
+export async function searchedFiles(
+  context: TableContext,
+  snapshot: Snapshot,
+  hint: unknown,
+  signal: AbortSignal,
+): Promise<readonly DataFile[]> {
+  const predicate = hint === undefined ? true : new HintReader(snapshot).read(hint);
+  if (predicate === true) return snapshot.files;
+  const request = {
+    snapshot,
+    predicate,
+    output: [],
+    times: undefined,
+    limit: Infinity,
+    useIndex: true,
+  };
+  return (await Scan.plan(context, request, { signal })).candidates();
+}
+
+class HintReader {
+  readonly #leaves: readonly TextLeaf[];
+  /** An index is asked once for each, however many columns it is sought in. */
+  readonly #needles = new Map<string, { text: string; wholeWord: boolean; ignoreCase: boolean }>();
+  #nodes = 0;
+
+  /** A partition value is in no index, and only the client's own matcher can judge it. */
+  constructor({ schema, files }: Snapshot) {
+    this.#leaves = textLeaves(
+      schema.filter(({ name }) => !files.some(({ constants }) => constants.has(name))),
+    );
+  }
+
+  read(hint: unknown): Predicate | true {
+    try {
+      return this.#node(hint, 0);
+    } catch (error) {
+      if (error instanceof json.ShapeError) return true;
+      throw error;
+    }
+  }
+
+  #node(value: unknown, depth: number): Predicate | true {
+    const node = json.object(value, 'a hint');
+    if (++this.#nodes > MAX_NODES || depth > MAX_DEPTH) return true;
+    const kind = node.and ? 'and' : node.or ? 'or' : undefined;
+    if (!kind) return this.#literal(node);
+    const arms = json.list(node[kind], kind, (arm) => this.#node(arm, depth + 1));
+    const operands = arms.filter((arm) => arm !== true);
+    return (
+      operands.length === 0 ||
+      (kind === 'or' && operands.length < arms.length) || { kind, operands }
+    );
+  }
+
+  #literal(node: json.JsonObject): Predicate | true {
+    const leaf = this.#leaves.find(({ path }) => isDeepStrictEqual(path, node.column));
+    const given = {
+      text: json.text(node.text, 'text'),
+      wholeWord: node.wholeWord === true,
+      ignoreCase: node.ignoreCase === true,
+    };
+    const key = JSON.stringify(given);
+    if (!this.#needles.has(key) && this.#needles.size < MAX_LITERALS) this.#needles.set(key, given);
+    const needle = this.#needles.get(key);
+    return leaf && needle?.text.isWellFormed() ? { kind: 'contains', leaf, needle } : true;
+  }
+}

@@ -1,0 +1,82 @@
+// One version of a table of any format, in Delta's terms.
+import type { DataFile, PointInTime, Snapshot } from '@lakegrep/core';
+import { present } from '@lakegrep/core/internal';
+import {
+  type AddFile,
+  DeltaLog,
+  type LogState,
+  resolvePath,
+  type TableConfiguration,
+} from '@lakegrep/delta-log/internal';
+import type { TableContext } from '@lakegrep/query/internal';
+import { asDelta } from './as-delta.js';
+import { checkFilterFits, isInFilter, type PartitionFilter } from './partition-filter.js';
+
+/** A table as one recipient may see it. */
+export interface SharedTable {
+  readonly context: TableContext;
+  /** Undefined shares all. */
+  readonly partitions?: PartitionFilter;
+  readonly hasHistory: boolean;
+}
+
+export interface TableVersion extends TableConfiguration {
+  /** As the protocol gives it. */
+  readonly version: number;
+  readonly snapshot: Snapshot;
+  /** By its file's location. */
+  readonly adds: ReadonlyMap<string, AddFile>;
+}
+
+const known = new WeakMap<Snapshot, Promise<TableVersion>>();
+
+/** Its snapshot has only the files that are shared. */
+export async function versionOf(
+  { context, partitions }: SharedTable,
+  at?: PointInTime,
+): Promise<TableVersion> {
+  const whole = await wholeVersion(context, at);
+  if (!partitions) return whole;
+  checkFilterFits(whole, partitions);
+  const files = whole.snapshot.files.filter((file) => isInFilter(partitions, addOf(whole, file)));
+  return { ...whole, snapshot: { ...whole.snapshot, files } };
+}
+
+export function addOf({ adds }: TableVersion, file: DataFile): AddFile {
+  return present(adds.get(file.location));
+}
+
+async function wholeVersion(
+  context: TableContext,
+  at: PointInTime | undefined,
+): Promise<TableVersion> {
+  const { source, store } = context;
+  const remembered = (
+    snapshot: Snapshot,
+    make: () => Promise<TableVersion>,
+  ): Promise<TableVersion> => {
+    const version = known.get(snapshot) ?? make();
+    known.set(snapshot, version);
+    version.catch(() => known.delete(snapshot));
+    return version;
+  };
+  // The latest is kept, and is the one that is mostly asked for by its number too.
+  const isLatest = (version: bigint): boolean => !at || ('version' in at && at.version === version);
+  if (source instanceof DeltaLog) {
+    const latest = await source.state(store);
+    const state = isLatest(BigInt(latest.version)) ? latest : await source.state(store, at);
+    return remembered(source.snapshotOf(state), () => Promise.resolve(ofLog(source, state)));
+  }
+  const latest = await source.snapshot(store);
+  const snapshot =
+    isLatest(latest.version) || latest.isUnmanaged ? latest : await source.snapshot(store, at);
+  return remembered(snapshot, () => asDelta(context, snapshot));
+}
+
+function ofLog(log: DeltaLog, state: LogState): TableVersion {
+  const { version, protocol, metadata } = state;
+  const adds = new Map(
+    [...state.files.values()].map((add) => [resolvePath(log.table, add.path), add]),
+  );
+  return { version, protocol, metadata, adds, snapshot: log.snapshotOf(state) };
+}

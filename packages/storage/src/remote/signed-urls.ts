@@ -1,0 +1,46 @@
+import type { ByteRange } from '@lakegrep/core';
+import { discard, downloadOf, failureOf, readHeaders } from '../services/fetched.js';
+import { withDefaults } from '../store-options.js';
+import { downloadRanges } from './downloads.js';
+import { codedError, Failure } from './failure.js';
+import { Requests } from './requests.js';
+
+const SERVICE = {
+  accessAdvice: 'Its URL has expired, or the access has been taken back',
+  endpointAdvice: 'Check the network',
+};
+
+/** Reads files at URLs that someone else has signed, and so sends each exactly as it is. */
+export class SignedUrls {
+  readonly #requests = new Requests(withDefaults({}));
+
+  /** `label` stands for the URL in messages. One that has expired gives `PERMISSION_DENIED`. */
+  async readRanges(
+    url: string,
+    label: string,
+    ranges: readonly ByteRange[],
+  ): Promise<Uint8Array[]> {
+    try {
+      return await downloadRanges(
+        {
+          key: label,
+          request: (attempt) => this.#requests.make({}, attempt),
+          bucket: {
+            async get(_, range, signal) {
+              const response = await fetch(url, { headers: readHeaders(range), signal });
+              if (response.ok) return downloadOf(response);
+              await discard(response);
+              // S3 and GCS answer so for some URLs that have expired.
+              throw response.status === 400
+                ? new Failure('denied', 'the server answered 400')
+                : failureOf(response);
+            },
+          },
+        },
+        ranges,
+      );
+    } catch (error) {
+      throw error instanceof Failure ? codedError(error, 'read', label, SERVICE) : error;
+    }
+  }
+}
