@@ -58,8 +58,8 @@ export class Commits {
   ratify(claims: readonly Claim[], lease?: Lease): boolean {
     const holds = ({ table, after, staged }: Claim): boolean => {
       const { version, isOpen } = this.#log(table);
-      const isReserved = staged.length > 0 && this.leases.isHeld(leaseName(table), lease);
-      return version === after && isOpen === 1 && !isReserved;
+      const isFree = (): boolean => isOpen === 1 && !this.leases.isHeld(leaseName(table), lease);
+      return version === after && (staged.length === 0 || isFree());
     };
     return this.database.transaction(() => {
       if (!claims.every(holds)) return false;

@@ -93,6 +93,14 @@ export class Objects {
     const within = (each: Securable): Securable[] => [each, ...this.children(each).flatMap(within)];
     return this.database.transaction(() => {
       const dropped = within(object);
+      // Another engine that used a table may come back for the schema's others.
+      this.database.run(
+        `INSERT INTO accesses SELECT ?, client, last_at FROM accesses WHERE object_id = ? AND ? = 'table'
+        ON CONFLICT DO UPDATE SET last_at = max(last_at, excluded.last_at)`,
+        object.parent?.id ?? null,
+        object.id,
+        object.kind,
+      );
       for (const { kind, details } of dropped) {
         if (kind === 'table' && details.isManaged)
           this.database.run('DELETE FROM commit_logs WHERE folder = ?', details.location);

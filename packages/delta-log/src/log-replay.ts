@@ -24,8 +24,8 @@ export interface LogState extends TableConfiguration {
   readonly domains: ReadonlyMap<string, Domain>;
   /** Those of its commits that were not backfilled when it was read. */
   readonly staged?: readonly StagedCommit[];
-  /** The log's folder has later versions, which the table's catalog never took. */
-  readonly isOverrun?: boolean;
+  /** From this version on, the log's folder has commits that the table's catalog never took. */
+  readonly strayVersion?: number;
 }
 
 /**

@@ -1,12 +1,12 @@
 import { spawnSync } from 'node:child_process';
-import { cpSync, renameSync } from 'node:fs';
+import { cpSync, renameSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { findTable } from '@lakegrep/catalog';
 import { beginTransaction } from '@lakegrep/delta-log';
 import { openTable } from '@lakegrep/query';
 import { isFinished } from '@lakegrep/sql/internal';
 import { LocalStore } from '@lakegrep/storage';
-import { coded, commitPath, racedBy, watchedStore } from '@lakegrep/test-kit';
+import { coded, commitPath, racedBy, rowsOf, watchedStore } from '@lakegrep/test-kit';
 import { describe, expect, test } from 'vitest';
 import { CATALOG_COMMITS, connect, having, pathName, useLakehouses } from './sessions.js';
 import { filesIn } from './small-tables.js';
@@ -74,6 +74,26 @@ describe('a table with catalog commits', () => {
       coded('COMMIT_COORDINATOR_FAILURE', commitPath(location, 2)),
     );
   });
+});
+
+test('a file in the place of a commit that the catalog took does not displace it', async () => {
+  const { sql, as, entry } = await twoTables();
+  const { location } = entry('live');
+  const store = watchedStore(({ method, location: file }) => {
+    if (method === 'putIfAbsent' && file === commitPath(location, 1))
+      cpSync(commitPath(location, 0), file);
+  });
+  const warnings = [];
+  await as(undefined, { store, onWarning: (warning) => warnings.push(warning) })(
+    'INSERT INTO live VALUES (4)',
+  );
+  expect([warnings, await sql.column('SELECT id FROM live')]).toEqual([
+    [coded('COMMIT_COORDINATOR_FAILURE')],
+    [1, 2, 3, 4],
+  ]);
+  await expect(sql('DELETE FROM live')).rejects.toThrow(
+    coded('COMMIT_COORDINATOR_FAILURE', commitPath(location, 1)),
+  );
 });
 
 describe('BEGIN ATOMIC', () => {
@@ -154,6 +174,59 @@ describe('BEGIN ATOMIC', () => {
       `SET spark.databricks.delta.write.txnAppId = a; SET spark.databricks.delta.write.txnVersion = 1; ${block}; ${block}`,
     );
     expect(await sql.column('SELECT id FROM archive ORDER BY id')).toEqual([1, 2]);
+  });
+
+  test('so is one whose first run left a table as it was', async () => {
+    const { sql, as } = await twoTables();
+    const block = 'BEGIN ATOMIC DELETE FROM archive; INSERT INTO live VALUES (4); END';
+    await sql(
+      `SET spark.databricks.delta.write.txnAppId = a; SET spark.databricks.delta.write.txnVersion = 1; ${block}`,
+    );
+    await as()('INSERT INTO archive VALUES (9)');
+    expect(await sql.column(`${block}; ${BOTH}`)).toEqual(['archive 9', ...BEFORE, 'live 4']);
+  });
+
+  test('a write that has seen one of its tables before a block and one after does not land', async () => {
+    const { sql, as, entry } = await twoTables();
+    let moving;
+    const store = watchedStore(
+      ({ location }) => location.startsWith(entry('live').location) && (moving ??= sql(MOVE)),
+    );
+    const missing =
+      'SELECT id FROM range(1, 4) WHERE id NOT IN (SELECT id FROM live UNION ALL SELECT id FROM archive)';
+    await expect(as(undefined, { store })(`INSERT INTO archive ${missing}`)).rejects.toThrow(
+      coded('DELTA_CONCURRENT_APPEND'),
+    );
+    expect(await sql.column(BOTH)).toEqual(AFTER);
+  });
+
+  test("a failure to give the last query's rows says that the block stands", async () => {
+    const { sql, entry } = await twoTables();
+    await sql('INSERT INTO live SELECT id FROM range(99999)');
+    const result = await sql.session.sql(
+      'BEGIN ATOMIC INSERT INTO archive VALUES (1); SELECT * FROM live; END',
+    );
+    rmSync(entry('live').location, { recursive: true });
+    await expect(rowsOf(result)).rejects.toThrow('The block is committed');
+  });
+
+  test('it reads a table whose DROP FEATURE was cut short', async () => {
+    const { sql, as } = await twoTables();
+    const store = watchedStore(({ method, location, argument }) => {
+      if (
+        method === 'putIfAbsent' &&
+        /_log\/\d+\.json$/.test(location) &&
+        argument.includes('DROP FEATURE')
+      )
+        throw new Error('cut short');
+    });
+    await expect(
+      as(undefined, { store, onWarning: () => undefined })(
+        'ALTER TABLE live DROP FEATURE catalogManaged',
+      ),
+    ).rejects.toThrow('cut short');
+    await sql('BEGIN ATOMIC INSERT INTO archive SELECT count(*) FROM live; END');
+    expect(await sql.column('SELECT id FROM archive')).toEqual([3]);
   });
 
   test('a block that is overtaken, even in a table that it only read, runs again on the new rows', async () => {

@@ -1,8 +1,9 @@
-import { spawn } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { cpSync, readdirSync, renameSync, rmSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
 import { beginTransaction, dynamoDb } from '@lakegrep/delta-log';
 import { awsRegionOf } from '@lakegrep/delta-log/internal';
 import { startMoto } from '@lakegrep/peers';
@@ -10,7 +11,7 @@ import { LocalStore } from '@lakegrep/storage';
 import { coded, commitPath, readCommit } from '@lakegrep/test-kit';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { CONF, COORDINATOR, isCommit, THROTTLED, useDynamoDb } from './dynamo.js';
-import { connect, tableAt, useLakehouses } from './sessions.js';
+import { connect, pathName, tableAt, useLakehouses } from './sessions.js';
 import { expectRefused } from './small-tables.js';
 
 const [{ scratch, lakehouse }, dynamo] = [useLakehouses(), useDynamoDb()];
@@ -236,10 +237,26 @@ test('a commit that is refused leaves the table as it was, and one with no answe
   await expect(sql("INSERT INTO T VALUES ('a')")).rejects.toThrow(
     coded('PERMISSION_DENIED', 'DynamoDB'),
   );
+  expect(readdirSync(`${sql.location}/_delta_log/_staged_commits`)).toEqual(['.keep']);
   dynamo.proxy.inject('reset', { when: isCommit });
   dynamo.proxy.inject(denied, { when: isCommit });
   await expect(sql("INSERT INTO T VALUES ('b')")).rejects.toThrow(coded('COMMIT_OUTCOME_UNKNOWN'));
   expect(await sql.values()).toEqual([]);
+});
+
+test('the AWS SDK is loaded only for a table that needs it', async () => {
+  const [plain, other] = [tableAt(scratch()), await coordinated()];
+  await plain('CREATE TABLE T (id STRING)');
+  const loadsSdk = async ({ location }) => {
+    const program = `import { createRequire } from 'node:module'; import { openSession } from '@lakegrep/sql';
+      await openSession().sql("INSERT INTO ${pathName(location)} VALUES ('a')");
+      console.log(Object.keys(createRequire(import.meta.url).cache).some((name) => name.includes('client-dynamodb')));`;
+    return JSON.parse(
+      (await promisify(execFile)(process.execPath, ['--input-type=module', '--eval', program]))
+        .stdout,
+    );
+  };
+  expect([await loadsSdk(plain), await loadsSdk(other)]).toEqual([false, true]);
 });
 
 test('8 processes make 200 commits through kills, throttling and lost replies', async () => {

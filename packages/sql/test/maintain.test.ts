@@ -107,6 +107,14 @@ describe('CLUSTER BY AUTO', () => {
     expect(await keys()).toEqual(['host', 'status']);
   });
 
+  test('a rename of a clustering column rewrites nothing', async () => {
+    const { sql, ask, keys } = await events();
+    await ask('status = 5', 3);
+    await maintained(sql);
+    await sql('ALTER TABLE events RENAME COLUMN status TO code');
+    expect([await maintained(sql), await keys()]).toEqual([[], ['code']]);
+  });
+
   test("a search's range of times counts", async () => {
     const { home, sql, keys } = await events();
     for (let count = 0; count < 3; count++) {
@@ -125,6 +133,8 @@ describe('CLUSTER BY AUTO', () => {
     ['ALTER TABLE events DROP FEATURE clustering', []],
     ['OPTIMIZE events ZORDER BY (id)', []],
     ['ALTER TABLE events DROP COLUMN status', []],
+    ['OPTIMIZE events ZORDER BY (status)', []],
+    [`ALTER TABLE events SET ${having('dataSkippingNumIndexedCols=1')}`, []],
   ])('gives way to %s', async ([statement, expected]) => {
     const { sql, ask, keys } = await events();
     await ask('status = 5', 3);

@@ -4,7 +4,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { startSpark } from '@lakegrep/peers';
 import { useScratch } from '@lakegrep/test-kit';
 import { afterAll, expect, test } from 'vitest';
-import { having, pathName, tableAt, UNGUARDED } from './sessions.js';
+import { connect, having, maintained, pathName, tableAt, UNGUARDED } from './sessions.js';
 import { age } from './small-tables.js';
 
 const scratch = useScratch();
@@ -290,6 +290,18 @@ async function cloneOf(location) {
   await copy(`CREATE TABLE T SHALLOW CLONE ${pathName(location)}`);
   return copy.location;
 }
+
+test("Spark reads and writes a new schema's table that maintain has clustered", async () => {
+  const sql = connect({ home: scratch('home') });
+  await sql(
+    `CREATE SCHEMA s; CREATE TABLE s.t AS ${rows(0, 9)}; ${'SELECT * FROM s.t WHERE id = 1;'.repeat(3)}`,
+  );
+  expect(await maintained(sql)).toEqual(['main.s.t: cluster 1 file by id']);
+  const { spark, agree } = engines((await sql('DESCRIBE DETAIL s.t'))[0].location);
+  await spark('DELETE FROM T WHERE id = 1');
+  expect(await agree(TRACKED)).toHaveLength(8);
+  expect(await spark('DESCRIBE DETAIL T')).toMatchObject([{ clusteringColumns: ['id'] }]);
+});
 
 const DOCUMENTS = [
   '{"user":{"name":"a","Name":null},"n":1,"tags":["x",2,[]]}',

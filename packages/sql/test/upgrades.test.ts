@@ -57,7 +57,8 @@ describe('a new schema', () => {
     const { on, sql } = await house(`CREATE SCHEMA s; USE s;
       CREATE TABLE parted (id INT, p INT) PARTITIONED BY (p) ${having('enableRowTracking=false')};
       CREATE TABLE ordered (id INT) CLUSTER BY NONE ${having('checkpointPolicy=classic')};
-      CREATE TABLE outside (id INT) LOCATION '${scratch()}'`);
+      CREATE TABLE outside (id INT) LOCATION '${scratch()}'; CREATE TABLE old (id INT) ${having('minWriterVersion=2')}`);
+    expect(await on('old')).toEqual([]);
     expect([await on('parted'), await on('ordered')]).toEqual([['v2Checkpoint'], ['rowTracking']]);
     expect(await sql('DESCRIBE DETAIL outside')).toMatchObject([{ minWriterVersion: 2 }]);
   });
@@ -154,7 +155,25 @@ describe('a table of an existing schema', () => {
     expect(await home.maintainAt(130)).toEqual(expect.arrayContaining(BOTH));
   });
 
-  test('so does a lookup for another engine, and a stretch of the log that went unread', async () => {
+  test("another engine's commit still counts once its table is dropped", async () => {
+    const home = await existing();
+    await home.sql('CREATE TABLE staging AS SELECT 1L AS id');
+    const staging = await home.location('staging');
+    await deltalake('delete', { table: staging, where: 'id = 1' });
+    utimesSync(commitPath(staging, 1), home.time(99), home.time(99));
+    home.day = 100;
+    await home.sql('DROP TABLE staging');
+    expect([await home.maintainAt(198), await home.maintainAt(199)]).toEqual([[], BOTH]);
+  });
+
+  test('with no columns yet is upgraded, and can lose a feature', async () => {
+    const home = await house(`CREATE TABLE t; ${OPT_IN}`);
+    expect(await home.maintainAt(100)).toEqual(BOTH);
+    await home.sql('ALTER SCHEMA default DROP FEATURE v2Checkpoint');
+    expect(await home.on()).toEqual(['rowTracking']);
+  });
+
+  test('a lookup for another engine counts, and so does a stretch of the log that went unread', async () => {
     const home = await house(
       `CREATE TABLE t (id INT) ${having('checkpointInterval=2')}; ${OPT_IN}`,
     );

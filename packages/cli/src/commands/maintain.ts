@@ -64,8 +64,8 @@ async function report(
   const { terminal } = invocation;
   // A watch would otherwise tell of one broken table in every round.
   const told = new Map<string, string | undefined>();
-  for await (const { table, action, detail, error } of steps) {
-    const key = `${action ?? ''} ${table}`;
+  for await (const { table, detail, error } of steps) {
+    const key = `${table} ${detail.replace(/\d/g, '')}`;
     if (!error) await terminal.printLine(`${table}: ${isDryRun ? 'due' : 'done'}: ${detail}`);
     else if (told.get(key) !== error.message) {
       invocation.status = ExitStatus.error;

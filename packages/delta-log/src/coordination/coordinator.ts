@@ -12,7 +12,8 @@ export interface CommitCoordinator {
   register(table: CoordinatedTable, version: number): Promise<Readonly<Record<string, string>>>;
   /**
    * Gives false if the version is taken, even if by an earlier try of this same call. lakegrep then
-   * looks whose it is, as it does after an error.
+   * looks whose it is, as it does after an error. One coded `PERMISSION_DENIED` or
+   * `COMMIT_COORDINATOR_FAILURE` promises that the commit will not be taken later.
    */
   commit(table: CoordinatedTable, commit: ProposedCommit): Promise<boolean>;
   /** It must reflect every `commit` that has returned. */

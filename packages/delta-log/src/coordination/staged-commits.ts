@@ -1,6 +1,13 @@
 // Commits that a coordinator has taken, and that are not in the log's own folder yet.
-import type { FileEntry, Store } from '@lakegrep/core';
-import { hasCode, ignoreUnlisted, isUrl, listFiles } from '@lakegrep/core/internal';
+import { type FileEntry, LakegrepError, type Store } from '@lakegrep/core';
+import {
+  asBuffer,
+  hasCode,
+  ignoreMissing,
+  ignoreUnlisted,
+  isUrl,
+  listFiles,
+} from '@lakegrep/core/internal';
 import { corruptLog } from '../log-error.js';
 import type { LogState } from '../log-replay.js';
 import { commitLocation, commitName, logFolder, padVersion } from '../paths.js';
@@ -74,17 +81,36 @@ export async function backfill(
 ): Promise<void> {
   for (const commit of commits) {
     const content = await readStaged(store, table, commit);
-    await store.putIfAbsent(commitLocation(table, commit.version), content);
+    if (await store.putIfAbsent(commitLocation(table, commit.version), content)) continue;
+    if (await isDisplaced(store, table, commit)) throw strayCommit(table, commit.version);
   }
+}
+
+/** Whether the log has another commit in its place. */
+export async function isDisplaced(
+  store: Store,
+  table: string,
+  commit: StagedCommit,
+): Promise<boolean> {
+  const textOf = (bytes: Uint8Array): string => asBuffer(bytes).toString().trim();
+  const published = await store.read(commitLocation(table, commit.version)).catch(ignoreMissing);
+  return (
+    published !== undefined && textOf(published) !== textOf(await readStaged(store, table, commit))
+  );
+}
+
+export function strayCommit(table: string, version: number): LakegrepError {
+  const detail = `${commitLocation(table, version)} is not a commit that the table's coordinator took. Restore the catalog that did, or remove the log's files from that version on.`;
+  return new LakegrepError('COMMIT_COORDINATOR_FAILURE', detail);
 }
 
 /** The store as it would be if the log ended at this state, with all of its commits backfilled. */
 export function seenAt(
   store: Store,
   table: string,
-  state: Pick<LogState, 'version' | 'staged' | 'isOverrun'> | undefined,
+  state: Pick<LogState, 'version' | 'staged' | 'strayVersion'> | undefined,
 ): Store {
-  if (!state?.staged?.length && !state?.isOverrun) return store;
+  if (!state?.staged?.length && state?.strayVersion === undefined) return store;
   const staged = new Map(state.staged?.map((each) => [commitLocation(table, each.version), each]));
   return {
     read(location) {
@@ -95,7 +121,9 @@ export function seenAt(
       const entries = await store.list(folder, from);
       if (folder !== logFolder(table)) return entries;
       const shown = entries.filter(
-        ({ name }) => !staged.has(`${folder}/${name}`) && !(parseInt(name) > state.version),
+        ({ name }) =>
+          !staged.has(`${folder}/${name}`) &&
+          !(parseInt(name) >= (state.strayVersion ?? state.version + 1)),
       );
       const more = [...staged.values()].map(entryOf).filter(({ name }) => name >= from);
       return [...shown, ...more].sort((a, b) => (a.name < b.name ? -1 : 1));

@@ -1,7 +1,8 @@
 // Which files OPTIMIZE rewrites. Each choice leaves nothing to do for a second run.
 import type { DataFile } from '@lakegrep/core';
-import { groupBy, sum } from '@lakegrep/core/internal';
+import { groupBy, storedName, sum } from '@lakegrep/core/internal';
 import type { AddFile } from '../actions.js';
+import { leafPaths, type WriteLayout } from '../write/layout.js';
 import { recordedRows } from '../write/statistics.js';
 import type { Transaction } from '../write/transaction.js';
 
@@ -12,9 +13,12 @@ const MOST_DELETED = 0.05;
 /** Rows that were ordered together are left alone once they take this many files' worth of bytes. */
 const SETTLED_FILES = 8;
 const JOINED = 'LAKEGREP_COMPACTION_ID';
+const ORDERED_BY = 'LAKEGREP_ORDERED_BY';
 const FEW_FILES = 4;
 const MANY_FILES = 64;
 const LEAST_GAIN = 0.1;
+
+const storedNames = new WeakMap<WriteLayout, ReadonlyMap<string, string>>();
 
 export function compactionBatches(tx: Transaction, files: readonly DataFile[]): Batch[] {
   const small = 0.75 * tx.layout.fileBytes;
@@ -70,12 +74,17 @@ export function joinTags(): Partial<AddFile> {
 }
 
 /** What marks files as ordered together, as Spark marks them. */
-export function orderTags(columns: readonly string[], isClustered: boolean): Partial<AddFile> {
+export function orderTags(
+  tx: Transaction,
+  columns: readonly string[],
+  isClustered: boolean,
+): Partial<AddFile> {
   return {
     tags: {
       ZCUBE_ID: crypto.randomUUID(),
       ZCUBE_ZORDER_BY: JSON.stringify(columns),
       ZCUBE_ZORDER_CURVE: 'zorder',
+      [ORDERED_BY]: storedOrder(tx, columns),
     },
     clusteringProvider: isClustered ? 'liquid' : undefined,
   };
@@ -84,9 +93,25 @@ export function orderTags(columns: readonly string[], isClustered: boolean): Par
 /** The group with which a file was ordered by these columns, if it was. */
 function cubeOf(tx: Transaction, file: DataFile, columns: readonly string[]): string | undefined {
   const { tags } = tx.addOf(file);
-  return tags?.ZCUBE_ZORDER_BY === JSON.stringify(columns)
-    ? (tags.ZCUBE_ID ?? undefined)
-    : undefined;
+  const own = tags?.[ORDERED_BY];
+  const isSame = own
+    ? own === storedOrder(tx, columns)
+    : tags?.ZCUBE_ZORDER_BY === JSON.stringify(columns);
+  return isSame ? (tags?.ZCUBE_ID ?? undefined) : undefined;
+}
+
+/** Unlike Spark's own tag, it outlasts a rename. */
+function storedOrder({ layout }: Transaction, columns: readonly string[]): string {
+  const known =
+    storedNames.get(layout) ??
+    new Map(
+      leafPaths(layout.fields).map((path) => [
+        path.map(({ name }) => name).join('.'),
+        path.map(storedName).join('.'),
+      ]),
+    );
+  storedNames.set(layout, known);
+  return JSON.stringify(columns.map((column) => known.get(column)));
 }
 
 function byPartition(files: readonly DataFile[]): DataFile[][] {

@@ -12,10 +12,9 @@ import {
   routeOf,
   TABLE_CONF,
 } from '../coordination/route.js';
-import { makeStagingFolder } from '../coordination/staged-commits.js';
+import { makeStagingFolder, strayCommit } from '../coordination/staged-commits.js';
 import type { DeltaLog } from '../delta-log.js';
 import type { LogState } from '../log-replay.js';
-import { commitLocation } from '../paths.js';
 import { isOn } from '../properties.js';
 import { COMMIT_TIMES } from './commit-times.js';
 import { configured } from './property-changes.js';
@@ -23,10 +22,7 @@ import { featuresOf } from './table-features.js';
 
 /** Refuses a table whose coordinator would not take a commit, before any file is written for one. */
 export async function checkCoordinator(store: Store, log: DeltaLog, base: LogState): Promise<void> {
-  if (base.isOverrun) {
-    const detail = `${commitLocation(log.table, base.version + 1)} is not a commit that the table's catalog took. Restore the catalog that did, or remove the log's files from that version on.`;
-    throw new LakegrepError('COMMIT_COORDINATOR_FAILURE', detail);
-  }
+  if (base.strayVersion !== undefined) throw strayCommit(log.table, base.strayVersion);
   const { coordinator, table } = routeOf(store, log, base);
   await coordinator.commits(table);
 }

@@ -1,12 +1,15 @@
 // Puts one commit to the table's coordinator, and finds out what became of it.
 import { LakegrepError } from '@lakegrep/core';
-import { ignoreMissing, reasonOf } from '@lakegrep/core/internal';
+import { hasCode, ignoreMissing, reasonOf } from '@lakegrep/core/internal';
 import { type Action, spellAction } from '../actions.js';
 import type { ProposedCommit, StagedCommit } from '../coordination/coordinator.js';
 import type { Route } from '../coordination/route.js';
 import { seenAt, stage, unstage } from '../coordination/staged-commits.js';
 import { infoIn, readCommit } from '../log-files.js';
 import { stampIn } from '../time-travel.js';
+
+/** After these, no request is still under way. */
+const CERTAIN = ['PERMISSION_DENIED', 'COMMIT_COORDINATOR_FAILURE'] as const;
 
 /**
  * Undefined if another has the version. A call that fails may have landed, and one that finds the
@@ -40,7 +43,11 @@ export async function propose(
     const detail = `It is not known whether version ${version} of ${location} was committed: ${reasonOf(failure?.error ?? cause)} It was if its txnId is ${id}. Look before you write again.`;
     throw new LakegrepError('COMMIT_OUTCOME_UNKNOWN', detail, { cause });
   });
-  if (!found && failure) throw failure.error;
+  if (!found && failure) {
+    // A staged file past the log's end sends every reader to the coordinator.
+    if (staged && hasCode(failure.error, ...CERTAIN)) await unstage(store, location, staged);
+    throw failure.error;
+  }
   if (found && infoIn(found).txnId === id) return { staged };
   if (staged) await unstage(store, location, staged);
   return undefined;

@@ -325,7 +325,12 @@ export class Transaction implements DeltaTransaction {
 
   #checkComplete({ changesData = true }: Operation): void {
     if (changesData && this.changes.removes.length > 0) this.checkRemovable();
-    if (this.layout.fields.length > 0 || this.#isDefined) return;
+    if (
+      this.layout.fields.length > 0 ||
+      this.#isDefined ||
+      (this.base && this.changes.adds.length === 0)
+    )
+      return;
     const detail = `${this.table} has no columns. Define the table before you commit.`;
     throw new LakegrepError('INVALID_ARGUMENT', detail);
   }

@@ -103,12 +103,10 @@ function parseCandidates(value: unknown, name: string): FileCandidates {
     ),
     pages: json.list(pages, name, json.object).map(({ column, starts }) => ({
       column: json.list(column, name, json.text),
-      starts: json
-        .list(starts, name, json.object)
-        .map(({ offset, firstRow }) => ({
-          offset: json.count(offset, name),
-          firstRow: json.count(firstRow, name),
-        })),
+      starts: json.list(starts, name, json.object).map(({ offset, firstRow }) => ({
+        offset: json.count(offset, name),
+        firstRow: json.count(firstRow, name),
+      })),
     })),
   };
 }

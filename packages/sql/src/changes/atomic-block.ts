@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import type { Lease } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
-import { present, warningFrom } from '@lakegrep/core/internal';
+import { hasCode, present, warningFrom } from '@lakegrep/core/internal';
 import type { CoordinatedTable } from '@lakegrep/delta-log';
 import { afterCommit, backfillAll, conflict } from '@lakegrep/delta-log/internal';
 import { autoRefresh } from '@lakegrep/query/internal';
@@ -33,7 +33,7 @@ export async function runAtomically(run: Run, steps: readonly Step[]): Promise<O
     const lease = attempt > 1 ? await commits.reserve([...contested.values()], signal) : undefined;
     const outcome = await tryOnce(run, steps, held, lease).finally(() => lease?.release());
     if (outcome) {
-      for (const changed of held.changed) await finish(run, changed);
+      for (const changed of held.replayed ? [] : held.changed) await finish(run, changed);
       return outcome;
     }
     for (const { table } of held.claims) contested.set(table.location, table);
@@ -52,19 +52,20 @@ async function tryOnce(
   held: HeldCommits,
   lease: Lease | undefined,
 ): Promise<Outcome | undefined> {
-  let outcome: Outcome;
   try {
-    outcome = await runSteps(run, steps, held);
+    const outcome = await runSteps(run, steps, held);
     run.compilation.options.signal?.throwIfAborted();
+    if (!held.replayed && run.workspace.catalog.commits.ratify(held.claims, lease)) return outcome;
   } catch (error) {
+    // Only after a failure of the catalog itself can the commits have been taken.
+    if (hasCode(error, 'CATALOG_FAILURE')) throw error;
     await held.discard();
     // It may have failed only because it saw one table before a rival's change and one after.
     if (error instanceof LakegrepError && held.isOvertaken) return undefined;
     throw error;
   }
-  if (run.workspace.catalog.commits.ratify(held.claims, lease)) return outcome;
   await held.discard();
-  return undefined;
+  return held.replayed;
 }
 
 async function runSteps(run: Run, steps: readonly Step[], held: HeldCommits): Promise<Outcome> {
@@ -78,10 +79,28 @@ async function runSteps(run: Run, steps: readonly Step[], held: HeldCommits): Pr
       await finished(Readable.from(outcome.rows?.('cells') ?? []).resume());
       return outcome;
     });
+    if (held.replayed) break;
     rowsAffected += last.rowsAffected ?? 0;
   }
   const message = `Committed changes to ${counted(rowsAffected, 'row')} in ${counted(held.changed.length, 'table')}.`;
-  return { fields: last.fields, rows: last.rows, rowsAffected, message };
+  return {
+    fields: last.fields,
+    rows: last.rows && afterTheBlock(last.rows),
+    rowsAffected,
+    message,
+  };
+}
+
+/** The last query runs again for its rows, which are so never held. Nobody must take a failure then for the block's. */
+function afterTheBlock(rows: NonNullable<Outcome['rows']>): Outcome['rows'] {
+  return async function* (encoding) {
+    try {
+      yield* rows(encoding);
+    } catch (cause) {
+      if (!(cause instanceof LakegrepError)) throw cause;
+      throw warningFrom(cause, "The block is committed, but its last query's rows cannot be given");
+    }
+  };
 }
 
 /** The block stands whether or not this works. */

@@ -16,6 +16,7 @@ import {
   type Transaction,
   unstage,
 } from '@lakegrep/delta-log/internal';
+import type { Outcome } from '../result.js';
 import type { TableTarget } from '../targets.js';
 
 /** A table that a block has changed, with a commit for each statement that did. */
@@ -29,6 +30,8 @@ export interface Changed {
  * block's later statements see them, and notes the version of each table that it is asked about.
  */
 export class HeldCommits implements CommitCoordinator {
+  /** Set if one of its tables shows that the session's numbered write has been done. */
+  replayed: Outcome | undefined;
   readonly #claims = new Map<string, Claim & { readonly staged: StagedCommit[] }>();
   readonly #opened = new Map<string, Changed>();
   readonly #transactions: Transaction[] = [];
@@ -58,6 +61,8 @@ export class HeldCommits implements CommitCoordinator {
       const detail = `BEGIN ATOMIC changes only managed tables with catalog commits, and ${sqlName(target.path)} has none. Nothing was changed. Give it the property 'delta.feature.catalogManaged' = 'supported'.`;
       throw new LakegrepError('TRANSACTION_NOT_SUPPORTED', detail);
     }
+    // A rival that has read this table must not take the block's append to have come after it.
+    tx.read(() => false);
     if (!this.#opened.has(target.location))
       this.#opened.set(target.location, { target, commits: [] });
   }

@@ -57,7 +57,7 @@ export async function makeMoves(
     const writer = tx.writer();
     await copyInOrder(changing, batch, paths, writer);
     tx.remove(batch);
-    tx.add(await writer.finish(), orderTags(names, !isZOrder));
+    tx.add(await writer.finish(), orderTags(tx, names, !isZOrder));
   }
   const order = { [isZOrder ? 'zOrderBy' : 'clusterBy']: JSON.stringify(names) };
   return commitMoves(changing, 'OPTIMIZE', { ...parameters, ...order });
@@ -70,12 +70,20 @@ export async function commitMoves(
   parameters: Record<string, string>,
 ): Promise<Outcome> {
   const [numAddedFiles, numRemovedFiles] = [tx.changes.adds.length, tx.changes.removes.length];
-  if (numRemovedFiles === 0) return { message: `No file of ${label} needs to be rewritten.` };
+  if (numRemovedFiles === 0) {
+    if (hasNewOrder(tx)) await tx.commit({ name: 'CLUSTER BY', parameters });
+    return { message: `No file of ${label} needs to be rewritten.` };
+  }
   const metrics = { numAddedFiles, numRemovedFiles };
   await tx.commit({ name, parameters, metrics, changesData: false, keepsRowIds: true });
   return {
     message: `Rewrote ${counted(numRemovedFiles, 'file')} of ${label} as ${counted(numAddedFiles, 'file')}.`,
   };
+}
+
+/** Whether planning has changed how the table is clustered. */
+export function hasNewOrder({ changes, config, base }: Transaction): boolean {
+  return changes.domains.size > 0 || config.metadata !== base?.metadata;
 }
 
 /** An order that is given by hand ends automatic clustering, which would undo it. */

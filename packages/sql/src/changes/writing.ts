@@ -73,12 +73,15 @@ export function changeRows(run: Run, name: Name, work: Work): Promise<Outcome> {
   const write = numberedWrite(run);
   return changeTable(run, name, async (changing) => {
     // All of a block's statements are one write.
-    const isUnderWay = run.workspace.block?.held.hasChanged(changing.table.location);
-    if (!write || isUnderWay || changing.tx.once(...write)) return work(changing);
-    return {
+    const held = run.workspace.block?.held;
+    if (!write || held?.hasChanged(changing.table.location) || changing.tx.once(...write))
+      return work(changing);
+    const outcome = {
       rowsAffected: 0,
       message: `${changing.label} already has write ${write[1]} of ${write[0]}.`,
     };
+    if (held) held.replayed = outcome;
+    return outcome;
   });
 }
 

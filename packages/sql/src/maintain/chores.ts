@@ -9,7 +9,7 @@ import {
   setProperties,
 } from '@lakegrep/delta-log/internal';
 import { Table } from '@lakegrep/query/internal';
-import { makeMoves, type Moves, planMoves } from '../changes/moves.js';
+import { hasNewOrder, makeMoves, type Moves, planMoves } from '../changes/moves.js';
 import { begin, changeFound, type Changing } from '../changes/writing.js';
 import { counted } from '../statements/statement.js';
 import { isManaged, logOf } from '../targets.js';
@@ -49,18 +49,16 @@ async function* upgrades(visit: Visit): AsyncGenerator<Chore> {
 async function* rewrites(visit: Visit): AsyncGenerator<Chore> {
   const { table, context } = visit;
   if (!isManaged(table)) return;
-  const { batches, names } = dueMoves({
-    ...visit,
-    tx: await begin(visit, logOf(table, context, 'OPTIMIZE')),
-  });
-  if (batches.length === 0) return;
+  const tx = await begin(visit, logOf(table, context, 'OPTIMIZE'));
+  const { batches, names } = dueMoves({ ...visit, tx });
+  if (batches.length === 0 && !hasNewOrder(tx)) return;
   const files = counted(batches.flat().length, 'file');
   const run = (): Promise<unknown> =>
     changeFound({ ...visit, userName: hashedName(visit) }, table, (changing) =>
       makeMoves(changing, dueMoves(changing), { auto: 'true' }),
     );
-  yield names.length > 0
-    ? { action: 'cluster', detail: `cluster ${files} by ${names.join(', ')}`, run }
+  yield names.length > 0 || batches.length === 0
+    ? { action: 'cluster', detail: `cluster ${files} by ${names.join(', ') || 'no column'}`, run }
     : { action: 'compact', detail: `compact ${files}`, run };
 }
 

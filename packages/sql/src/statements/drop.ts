@@ -4,6 +4,7 @@ import { LakegrepError } from '@lakegrep/core';
 import { hasCode, reasonOf, sqlName } from '@lakegrep/core/internal';
 import { at } from '../sql-error.js';
 import { findObject } from '../targets.js';
+import { checkBeforeDrop } from '../upgrades/log-check.js';
 import type { Workspace } from '../workspace.js';
 import { kindIn } from './clauses.js';
 import type { Grammars } from './statement.js';
@@ -16,8 +17,9 @@ export const drop: Grammars = {
     const cascades =
       (holdsOthers ? cursor.take('CASCADE', 'RESTRICT') : cursor.take('PURGE')) === 'CASCADE';
 
-    return ({ workspace, namespace }) =>
+    return (run) =>
       at(name.at, async () => {
+        const { workspace, namespace } = run;
         const isTemporary =
           kind === 'view' &&
           name.parts.length === 1 &&
@@ -25,6 +27,7 @@ export const drop: Grammars = {
         if (isTemporary) return { message: `Dropped temporary view ${sqlName(name.parts)}.` };
         const object = findObject(namespace, kind, name.parts);
         namespace.access.require('MANAGE', object);
+        if (object.kind === 'table') await checkBeforeDrop(run, object);
         const dropped = workspace.catalog.transaction(() => {
           if (!cascades) checkEmpty(workspace, object);
           return workspace.catalog.objects.drop(object);

@@ -47,12 +47,16 @@ export async function fillTable(
       'A new table takes one of: a list of columns, AS and a query, or LIKE or CLONE with no partitions or clustering of its own.';
     throw new LakegrepError('INVALID_SQL_SYNTAX', detail);
   }
+  const givesProtocol = Object.keys(table.properties).some((key) =>
+    /^delta\.min(reader|writer)version$/i.test(key),
+  );
+  const inherited = givesProtocol ? [] : (upgrades ?? []);
   if (tx.base) (await import('@lakegrep/ingest/internal')).forgetLoads(tx);
   const name = tx.base ? 'CREATE OR REPLACE TABLE' : 'CREATE TABLE';
   if (origin) {
     await commit(
       writing,
-      (await at(origin.at, () => copyTable(writing, table, upgrades))) ?? { name },
+      (await at(origin.at, () => copyTable(writing, table, inherited))) ?? { name },
     );
     return undefined;
   }
@@ -61,7 +65,7 @@ export async function fillTable(
   const fields = relation?.columns.map(storedField) ?? table.fields;
   tx.define({ fields, partitionColumns, properties: propertiesOf(writing, table) });
   if (table.clusterBy) clusterByChoice(tx, table.clusterBy);
-  inherit(tx, upgrades ?? [], isLaidOut);
+  inherit(tx, inherited, isLaidOut);
   const rows = relation && (await appendRows(writing, relation));
   await commit(writing, {
     name: relation ? `${name} AS SELECT` : name,
@@ -80,7 +84,7 @@ export async function fillTable(
 async function copyTable(
   writing: Writing,
   table: Definition,
-  upgrades: readonly Upgrade[] = [],
+  upgrades: readonly Upgrade[],
 ): Promise<Operation | undefined> {
   const { tx, workspace, compilation, namespace } = writing;
   const origin = present(table.origin);

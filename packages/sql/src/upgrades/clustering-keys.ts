@@ -22,21 +22,23 @@ export function betterKeys(
   );
   const usesOf = (name: string): number => uses.get(name) ?? 0;
   const ranked = [...uses.keys()]
-    .filter((name) => usesOf(name) >= MIN_USES && isOrderable(tx, name))
+    .filter((name) => usesOf(name) >= MIN_USES && isOrderable(tx, [name]))
     .sort((a, b) => usesOf(b) - usesOf(a));
   const best = ranked
     .filter((name) => 2 * usesOf(name) >= usesOf(ranked[0] ?? ''))
     .slice(0, MAX_KEYS);
 
-  const current = clusteringOf(tx.base).map((path) => path.join('.'));
+  const paths = clusteringOf(tx.base);
+  if (!paths.every((path) => isOrderable(tx, path))) return best.map((name) => [name]);
+  const current = paths.map((path) => path.join('.'));
   const isBetter = sum(best, usesOf) > MIN_GAIN * sum(current, usesOf);
   const hasIdleKey = best.length > 0 && current.some((name) => usesOf(name) === 0);
   return isBetter || hasIdleKey ? best.map((name) => [name]) : undefined;
 }
 
-function isOrderable(tx: Transaction, name: string): boolean {
+function isOrderable(tx: Transaction, path: readonly string[]): boolean {
   try {
-    return orderablePaths(tx, [[name]]).length > 0;
+    return orderablePaths(tx, [path]).length > 0;
   } catch (error) {
     if (hasCode(error, 'DELTA_CLUSTER_BY_INVALID')) return false;
     throw error;

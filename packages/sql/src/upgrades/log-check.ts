@@ -2,9 +2,11 @@
 import {
   featuresOnIn,
   type Securable,
+  settingFor,
   type TableAccess,
   UPGRADES,
 } from '@lakegrep/catalog/internal';
+import { LakegrepError } from '@lakegrep/core';
 import { json } from '@lakegrep/core/internal';
 import { ENGINE, historyOf, type LogState, shownProperties } from '@lakegrep/delta-log/internal';
 import type { Run } from '../statements/statement.js';
@@ -66,6 +68,19 @@ export function saveCheck(
     catalog.observations.noteFeatures(table, features);
     catalog.observations.noteChecked(table, state.metadata.id, state.version);
   });
+}
+
+/** The log is about to go, and the schema's other tables may be waiting for what it shows. */
+export async function checkBeforeDrop(run: Run, table: Securable<'table'>): Promise<void> {
+  const isWatched =
+    settingFor(run.workspace.catalog, table, 'upgrades.existingSchemas').value === 'true';
+  try {
+    if (isWatched && table.details.format === 'delta')
+      saveCheck(run, table, await checkLog(run, table));
+  } catch (error) {
+    // A table that cannot be read can still be dropped.
+    if (!(error instanceof LakegrepError)) throw error;
+  }
 }
 
 function clientIn({ engineInfo }: json.JsonObject): string {

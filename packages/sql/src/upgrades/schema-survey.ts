@@ -10,7 +10,12 @@ import {
 } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { sqlName } from '@lakegrep/core/internal';
-import { clusteringOf, type LogState, shownProperties } from '@lakegrep/delta-log/internal';
+import {
+  CLUSTER_BY_AUTO,
+  clusteringOf,
+  type LogState,
+  shownProperties,
+} from '@lakegrep/delta-log/internal';
 import type { Run } from '../statements/statement.js';
 import { logOf, registered } from '../targets.js';
 import { checkLog, type LogCheck, saveCheck } from './log-check.js';
@@ -31,7 +36,7 @@ export class SchemaSurvey {
 
   async verdict(table: Table, upgrade: Upgrade): Promise<Verdict> {
     if (!table.details.isManaged)
-      return { status: 'off', detail: 'An external table is left alone.' };
+      return { status: 'off', detail: 'An external table is left as it is.' };
     const { workspace } = this.run;
     const target = registered(workspace, table);
     const state = await logOf(target, await target.open(), 'An upgrade').state(workspace.store);
@@ -57,16 +62,17 @@ export class SchemaSurvey {
     seen: Iterable<string>,
   ): Verdict | undefined {
     const { catalog } = this.run.workspace;
+    const isPartitioned = state.metadata.partitionColumns.length > 0;
     return standingVerdict(catalog, this.schema, upgrade, {
-      properties: shownProperties(state),
-      isLaidOut: state.metadata.partitionColumns.length + clusteringOf(state).length > 0,
+      properties: { ...shownProperties(state), ...(isPartitioned && { [CLUSTER_BY_AUTO]: null }) },
+      isLaidOut: isPartitioned || clusteringOf(state).length > 0,
       had: new Set([...catalog.observations.features(table).keys(), ...seen]),
     });
   }
 
   async #latestUnverified(): Promise<Unverified | undefined> {
     const { catalog } = this.run.workspace;
-    const found: (Unverified | undefined)[] = [];
+    const found = [this.#latestOf(this.schema, undefined)];
     for (const table of catalog.objects.children(this.schema)) {
       if (table.kind !== 'table') continue;
       try {
@@ -93,7 +99,7 @@ export class SchemaSurvey {
     return check;
   }
 
-  #latestOf(table: Table, check: LogCheck | undefined): Unverified | undefined {
+  #latestOf(table: Securable, check: LogCheck | undefined): Unverified | undefined {
     const recorded = this.run.workspace.catalog.usage
       .accesses(table)
       .filter(({ client }) => client !== LAKEGREP);
@@ -101,7 +107,8 @@ export class SchemaSurvey {
     return latest && { ...latest, table: this.#label(table) };
   }
 
-  #label(table: Table): string {
+  #label(table: Securable): string {
+    if (table.kind === 'schema') return 'A table that has been dropped';
     return this.run.namespace.access.canSee(table) ? sqlName(pathOf(table)) : 'Another table';
   }
 }

@@ -123,7 +123,7 @@ export class DynamoDb implements CommitCoordinator {
     if (item.schemaVersion !== SCHEMA_VERSION || !Number.isSafeInteger(item.version))
       throw failure(table, `keeps it in a layout other than version ${SCHEMA_VERSION}`);
     if (this.options.skipPathCheck === true || isAt(item, table.location)) return item;
-    throw failure(table, `has it at ${item.path}, and a copy must not share its commits`);
+    throw failure(table, `has it at ${item.path}. If it has only moved, set skipPathCheckEnabled`);
   }
 
   #address({ conf, tableConf: { tableId = '' } }: CoordinatedTable): Address {
@@ -140,6 +140,6 @@ export class DynamoDb implements CommitCoordinator {
 }
 
 function failure({ location, conf }: CoordinatedTable, what: string): LakegrepError {
-  const detail = `The commits of ${location} go through the DynamoDB table ${conf.dynamoDBTableName ?? ''}, which ${what}. A DEEP CLONE gives a table with no coordinator.`;
+  const detail = `The commits of ${location} go through the DynamoDB table ${conf.dynamoDBTableName ?? ''}, which ${what}. A DEEP CLONE with VERSION AS OF gives a table with no coordinator.`;
   return new LakegrepError('COMMIT_COORDINATOR_FAILURE', detail);
 }
