@@ -3,9 +3,17 @@ import { sqlName } from '@lakegrep/core/internal';
 import type { Catalog } from './catalog.js';
 import { ADMIN } from './principals.js';
 import type { Privilege } from './privileges.js';
-import { described, lineage, notFound, pathOf, type Securable } from './securable.js';
+import {
+  checkWritable,
+  described,
+  lineage,
+  notFound,
+  pathOf,
+  type Securable,
+} from './securable.js';
 
 const TO_ENTER = { catalog: 'USE CATALOG', schema: 'USE SCHEMA' } as const;
+const CHANGING: readonly Privilege[] = ['CREATE SCHEMA', 'CREATE TABLE', 'MODIFY'];
 
 /**
  * What one user may do. Nothing else decides that. An object is reached only through `enter` or
@@ -91,8 +99,9 @@ export class Access {
   }
 
   require(privilege: Privilege, object: Securable): void {
-    if (this.has(privilege, object)) return;
-    throw this.#refusal(`does not have ${privilege} on ${described(object)}. Ask its owner`);
+    if (!this.has(privilege, object))
+      throw this.#refusal(`does not have ${privilege} on ${described(object)}. Ask its owner`);
+    if (CHANGING.includes(privilege)) checkWritable(object);
   }
 
   requireSight(object: Securable): void {

@@ -1,6 +1,7 @@
 import { join, resolve, sep } from 'node:path';
 import { CATALOG_FILE, homeFolder } from '@lakegrep/core/internal';
 import { Commits } from './commits.js';
+import { AuditLog } from './audit-log.js';
 import { Database } from './database.js';
 import { Grants } from './grants.js';
 import { Leases } from './leases.js';
@@ -8,6 +9,10 @@ import { Objects } from './objects.js';
 import { Principals } from './principals.js';
 import { Properties } from './properties.js';
 import type { TableDetails } from './securable.js';
+import { Identity } from './sharing/identity.js';
+import { Providers } from './sharing/providers.js';
+import { Recipients } from './sharing/recipients.js';
+import { Shares } from './sharing/shares.js';
 import { Observations } from './upgrades/observations.js';
 import { Usage } from './upgrades/usage.js';
 
@@ -21,6 +26,13 @@ export class Catalog {
   readonly commits: Commits;
   readonly usage: Usage;
   readonly observations: Observations;
+  readonly identity: Identity;
+  readonly shares: Shares;
+  readonly recipients: Recipients;
+  readonly providers: Providers;
+  readonly audit: AuditLog;
+  /** Where the rows of shared views are kept. */
+  readonly viewsFolder: string;
   readonly #database: Database;
   readonly #warehouse: string;
 
@@ -39,9 +51,16 @@ export class Catalog {
     this.commits = new Commits(this.#database, this.leases);
     this.usage = new Usage(this.#database, clock);
     this.observations = new Observations(this.#database);
+    this.identity = new Identity(this.#database, clock);
+    this.shares = new Shares(this.#database, this.objects, clock);
+    this.recipients = new Recipients(this.#database, this.identity, clock);
+    this.providers = new Providers(this.#database, this.identity, clock);
+    this.audit = new AuditLog(resolve(home, 'audit'), clock);
+    this.viewsFolder = resolve(home, 'shared-views');
   }
 
-  locationOf({ isManaged, location }: TableDetails): string {
+  locationOf({ format, isManaged, location }: TableDetails): string {
+    if (format === 'audit') return this.audit.table;
     return isManaged ? join(this.#warehouse, location) : location;
   }
 

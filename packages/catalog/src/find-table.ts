@@ -1,11 +1,13 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { Field } from '@lakegrep/core';
+import type { Field, Store, TableFormat } from '@lakegrep/core';
 import { CATALOG_FILE, hasCode, homeFolder } from '@lakegrep/core/internal';
 import type { Coordinators } from '@lakegrep/delta-log';
+import { placeOfProfile, sharedPlace } from '@lakegrep/sharing/internal';
 import { Catalog } from './catalog.js';
 import { catalogCoordinator } from './commits.js';
 import type { Securable } from './securable.js';
+import { restOf } from './sharing/providers.js';
 import { FilterTally } from './upgrades/filter-tally.js';
 
 /** What `openTable` needs for a table of the catalog. Give it all of this as its options. */
@@ -15,6 +17,9 @@ export interface TableEntry {
   /** For a managed table, whose commits may go through the catalog. */
   readonly coordinators?: Coordinators;
   readonly onTimeFilter?: (column: Field) => void;
+  /** For a table of a share. */
+  readonly store?: Store;
+  readonly formats?: readonly TableFormat[];
 }
 
 export interface FindOptions {
@@ -37,9 +42,16 @@ export function findTable(
       (parent, part) => parent && catalog.objects.child(parent, part),
       catalog.objects.root(),
     );
-    if (found?.kind !== 'table') return undefined;
+    if (found?.kind !== 'table' || found.details.format === 'audit') return undefined;
     catalog.usage.noteAccess(found, options.client);
     const entry = { location: catalog.locationOf(found.details), indexDir: found.details.indexDir };
+    const { shared, format } = found.details;
+    if (shared)
+      return sharedPlace(
+        restOf(() => briefly(home, ({ providers }) => providers.connection(shared.providerId))),
+        shared,
+      );
+    if (format === 'deltasharing') return { ...entry, ...placeOfProfile(entry.location) };
     if (!found.details.isManaged) return entry;
     const wantsFilters = catalog.observations.features(found).has('clustering');
     const onTimeFilter = wantsFilters ? filterCounter(home, found) : undefined;
@@ -64,15 +76,21 @@ export function coordinatorsIn(home: string): Coordinators {
 
 function filterCounter(home: string, table: Securable): (column: Field) => void {
   const tally = new FilterTally((_, uses) => {
-    let catalog: Catalog | undefined;
     try {
       if (existsSync(resolve(home, CATALOG_FILE)))
-        (catalog = new Catalog(home)).usage.noteFilters(table, uses);
+        briefly(home, ({ usage }) => usage.noteFilters(table, uses));
     } catch (error) {
       if (!hasCode(error, 'CATALOG_FAILURE', 'CATALOG_UNSUPPORTED_VERSION')) throw error;
-    } finally {
-      catalog?.close();
     }
   });
   return (column) => tally.count(table, [column]);
+}
+
+function briefly<T>(home: string, work: (catalog: Catalog) => T): T {
+  const catalog = new Catalog(home);
+  try {
+    return work(catalog);
+  } finally {
+    catalog.close();
+  }
 }

@@ -12,3 +12,15 @@ export { FilterTally } from './upgrades/filter-tally.js';
 export * from './upgrades/policy.js';
 export * from './upgrades/settings.js';
 export { LAKEGREP, type TableAccess } from './upgrades/usage.js';
+export { type AuditEvent, EVENT_FILE } from './audit-log.js';
+export { DEFAULT_PORT, SHARING_PATH } from './sharing/identity.js';
+export { checkSharedName, type Named, type NamedList, type SharingKind } from './sharing/named.js';
+export * from './sharing/notices.js';
+export { type ProviderDetails, restOf } from './sharing/providers.js';
+export {
+  type Caller,
+  checkRecipientProperty,
+  type Recipient,
+  type Token,
+} from './sharing/recipients.js';
+export type { Entry, EntryDetails } from './sharing/shares.js';

@@ -110,5 +110,48 @@ export const MIGRATIONS: readonly string[] = [
     is_automatic INTEGER NOT NULL,
     PRIMARY KEY (object_id, feature)
   ) STRICT;
+
+  -- The metastore's secret, and the address at which it was last served.
+  CREATE TABLE identity (key TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT;
+
+  -- Shares, recipients and providers.
+  CREATE TABLE sharing_objects (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    kind TEXT NOT NULL,
+    name TEXT NOT NULL,
+    comment TEXT,
+    created_at INTEGER NOT NULL,
+    created_by TEXT NOT NULL,
+    details TEXT NOT NULL,
+    UNIQUE (kind, name)
+  ) STRICT;
+
+  -- For a whole schema, table_name is empty.
+  CREATE TABLE share_entries (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    share_id INTEGER NOT NULL REFERENCES sharing_objects ON DELETE CASCADE,
+    object_id INTEGER NOT NULL REFERENCES objects ON DELETE CASCADE,
+    schema_name TEXT NOT NULL,
+    table_name TEXT NOT NULL,
+    details TEXT NOT NULL,
+    UNIQUE (share_id, schema_name, table_name)
+  ) STRICT;
+  CREATE INDEX share_entries_by_object ON share_entries (object_id);
+
+  CREATE TABLE share_grants (
+    share_id INTEGER NOT NULL REFERENCES sharing_objects ON DELETE CASCADE,
+    recipient_id INTEGER NOT NULL REFERENCES sharing_objects ON DELETE CASCADE,
+    expires_at INTEGER,
+    PRIMARY KEY (recipient_id, share_id)
+  ) STRICT;
+
+  -- A token is made when its link is used, and has no hash until then.
+  CREATE TABLE tokens (
+    id TEXT PRIMARY KEY,
+    recipient_id INTEGER NOT NULL REFERENCES sharing_objects ON DELETE CASCADE,
+    hash TEXT UNIQUE,
+    expires_at INTEGER,
+    is_rotated INTEGER NOT NULL DEFAULT 0
+  ) STRICT;
   `,
 ];

@@ -42,6 +42,19 @@ export class Objects {
     return this.#select('parent_id = ? ORDER BY name', parent, parent.id);
   }
 
+  byId(id: number): Securable | undefined {
+    const [row] = this.database.all<{ parent_id: number | null }>(
+      'SELECT parent_id FROM objects WHERE id = ?',
+      id,
+    );
+    if (!row) return undefined;
+    return this.#select(
+      'id = ?',
+      row.parent_id === null ? undefined : this.byId(row.parent_id),
+      id,
+    )[0];
+  }
+
   /** The table of an index, unless both have just been dropped. */
   base(index: Securable): Securable<'table'> | undefined {
     const [table] = this.#select('id = ?', index.parent, index.baseId);

@@ -4,12 +4,20 @@ import { sqlName } from '@lakegrep/core/internal';
 export type Kind = 'metastore' | 'catalog' | 'schema' | 'table' | 'view' | 'index';
 
 export interface TableDetails {
-  readonly format: 'delta' | 'iceberg' | 'parquet';
+  /** `audit` is the one table of audit events. */
+  readonly format: 'delta' | 'iceberg' | 'parquet' | 'deltasharing' | 'audit';
   /** For a managed table, this is a folder's name in the warehouse, so that the home can move. */
   readonly location: string;
   readonly isManaged: boolean;
   readonly indexDir?: string;
+  /** In a catalog that is made from a share: where the table is, as its provider spells that. */
+  readonly shared?: ShareOrigin & { readonly schema: string; readonly name: string };
   readonly columnComments?: Readonly<Record<string, string>>;
+}
+
+export interface ShareOrigin {
+  readonly providerId: number;
+  readonly share: string;
 }
 
 export interface ViewDetails {
@@ -23,7 +31,8 @@ export interface ViewDetails {
 
 export interface Details {
   readonly metastore: object;
-  readonly catalog: object;
+  /** With either, lakegrep alone decides what is in it. */
+  readonly catalog: { readonly origin?: ShareOrigin; readonly isSystem?: true };
   readonly schema: object;
   readonly table: TableDetails;
   readonly view: ViewDetails;
@@ -53,6 +62,22 @@ const MAX_NAME_LENGTH = 255;
 /** The object and all that it is in, innermost first. */
 export function lineage(object: Securable): Securable[] {
   return object.parent ? [object, ...lineage(object.parent)] : [object];
+}
+
+export function catalogOf(object: Securable): Securable<'catalog'> | undefined {
+  return lineage(object).find((each) => each.kind === 'catalog');
+}
+
+export function isReadOnly(object: Securable): boolean {
+  const { origin, isSystem } = catalogOf(object)?.details ?? {};
+  return Boolean(origin ?? isSystem);
+}
+
+/** This holds for the admin too. */
+export function checkWritable(object: Securable): void {
+  if (!isReadOnly(object)) return;
+  const detail = `The ${described(object)} is read-only. Copy what you need with CREATE TABLE … AS SELECT.`;
+  throw new LakegrepError('CATALOG_READ_ONLY', detail);
 }
 
 export function pathOf(object: Securable): string[] {

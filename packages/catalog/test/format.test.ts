@@ -77,6 +77,16 @@ test('a home of format version 2 opens whole', async () => {
     value: 'true',
     set_on: 'metastore',
   });
+  expect(await rows('SHOW ALL IN SHARE ops')).toMatchObject([
+    { name: 'public', shared_object: 'main.open', history_sharing: 'ENABLED' },
+  ]);
+  expect(await rows('SHOW GRANTS TO RECIPIENT acme')).toMatchObject([{ share: 'ops' }]);
+  expect(await rows('DESCRIBE RECIPIENT acme')).toMatchObject([
+    { active_token_id: expect.any(String), properties: { allowed_ip_ranges: '10.0.0.0/8' } },
+  ]);
+  expect(await rows('SELECT action_name FROM system.access.audit')).toContainEqual({
+    action_name: 'createShare',
+  });
 });
 
 test.each([

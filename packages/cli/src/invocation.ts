@@ -1,4 +1,5 @@
 import type { LakegrepError, LongCallOptions } from '@lakegrep/core';
+import { sharedName } from '@lakegrep/core/internal';
 import type { Table } from '@lakegrep/query';
 import { Terminal } from './output/terminal.js';
 import { resolveTable } from './table-argument.js';
@@ -45,8 +46,10 @@ export class Invocation {
   async open(table: string, flags: { readonly indexDir?: string }): Promise<Table> {
     const { openTable } = await import('@lakegrep/query');
     const entry = await resolveTable(table);
-    const indexDir = flags.indexDir ?? entry.indexDir;
-    return openTable(entry.location, { ...entry, indexDir, onWarning: this.warn });
+    const options = { indexDir: flags.indexDir ?? entry.indexDir, onWarning: this.warn };
+    if (!entry.name && sharedName(table))
+      return (await import('@lakegrep/sharing')).openSharedTable(table, options);
+    return openTable(entry.location, { ...entry, ...options });
   }
 
   end(): void {

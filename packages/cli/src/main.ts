@@ -5,6 +5,7 @@ import { addIndexCommands } from './commands/index-commands.js';
 import { addLoadCommand } from './commands/load.js';
 import { addMaintainCommand } from './commands/maintain.js';
 import { addReadCommands } from './commands/search.js';
+import { addServeCommand } from './commands/serve.js';
 import { addSqlCommand } from './commands/sql.js';
 import { ExitStatus, Invocation } from './invocation.js';
 import { printFailure } from './output/failure.js';
@@ -47,6 +48,7 @@ function program(invocation: Invocation): Command {
   addLoadCommand(lakegrep, invocation);
   addSqlCommand(lakegrep, invocation);
   addMaintainCommand(lakegrep, invocation);
+  addServeCommand(lakegrep, invocation);
   return lakegrep;
 }
 

@@ -2,3 +2,5 @@
 export { claimIndexName, fillManagedTable } from './for-commands.js';
 export { RowCondition } from './row-condition.js';
 export { isFinished, onOneLine } from './syntax/script.js';
+export { openShared } from './sharing/shared-tables.js';
+export { Workspace } from './workspace.js';

@@ -1,11 +1,11 @@
 import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
-import { Compilation } from './compile/compilation.js';
+import { present } from '@lakegrep/core/internal';
 import { type Completions, complete } from './completion.js';
 import { maintain, type MaintainOptions, type MaintenanceStep } from './maintain/maintain.js';
 import { SqlResult } from './result.js';
+import { runStatement } from './run-statement.js';
 import { at, SqlError } from './sql-error.js';
-import { parseStatement } from './statements/registry.js';
-import { Cursor, type Parameters } from './syntax/cursor.js';
+import type { Parameters } from './syntax/cursor.js';
 import type { Token } from './syntax/lexer.js';
 import { statementsOf } from './syntax/script.js';
 import { type SessionOptions, Workspace } from './workspace.js';
@@ -67,18 +67,15 @@ export class Session {
   }
 
   #run(tokens: Token[], { parameters, signal, onProgress }: StatementOptions): Promise<SqlResult> {
-    const cursor = new Cursor(tokens, parameters);
-    const [start, workspace] = [cursor.token, this.#workspace];
-    return at(start, async () => {
-      const action = parseStatement(cursor);
-      cursor.expectEnd();
-      signal?.throwIfAborted();
-      const compilation = new Compilation(workspace, { signal, onProgress });
-      return new SqlResult(
-        await action({ workspace, namespace: workspace.namespace(), compilation }),
-        start,
-      );
-    });
+    const start = present(tokens[0]);
+    return at(
+      start,
+      async () =>
+        new SqlResult(
+          await runStatement(this.#workspace, tokens, parameters, { signal, onProgress }),
+          start,
+        ),
+    );
   }
 }
 

@@ -13,10 +13,11 @@ import { LakegrepError } from '@lakegrep/core';
 import { isUrl, sqlName, toLocation } from '@lakegrep/core/internal';
 import { DeltaLog } from '@lakegrep/delta-log/internal';
 import type { TableContext } from '@lakegrep/query/internal';
+import { loadAuditEvents } from './audit/audit-table.js';
 import { unsupported } from './sql-error.js';
 import type { Namespace, TablePlace, Workspace } from './workspace.js';
 
-export const FORMATS = ['delta', 'iceberg', 'parquet'] as const;
+export const FORMATS = ['delta', 'iceberg', 'parquet', 'deltasharing'] as const;
 
 export interface TableTarget {
   readonly kind: 'table';
@@ -109,7 +110,14 @@ export function registered(workspace: Workspace, object: Securable<'table'>): Ta
     path: pathOf(object),
     location,
     object,
-    open: () => openAs(workspace, object.details.format, { ...object.details, location }),
+    async open() {
+      const { format } = object.details;
+      if (format === 'audit') await loadAuditEvents(workspace);
+      return openAs(workspace, format === 'audit' ? 'delta' : format, {
+        ...object.details,
+        location,
+      });
+    },
   };
 }
 
@@ -126,7 +134,7 @@ export function findPath(
   const [prefix = '', path = '', more] = parts;
   if (
     more !== undefined ||
-    !/^(delta|iceberg|parquet|csv|json|text|orc|avro|binaryfile)$/i.test(prefix) ||
+    !/^(delta|deltasharing|iceberg|parquet|csv|json|text|orc|avro|binaryfile)$/i.test(prefix) ||
     !path
   )
     return undefined;
@@ -155,9 +163,10 @@ export async function openAs(
   place: TablePlace,
 ): Promise<TableContext> {
   const table = await workspace.open(place);
-  if (table.format.toLowerCase() === (format ?? table.format.toLowerCase())) return table;
+  const found = table.format.toLowerCase();
+  if (found === (format ?? found) || (found === 'deltasharing' && format === 'delta')) return table;
   workspace.forget(place);
-  const detail = `The table at ${place.location} is ${table.format}, not ${format ?? ''}. Name it as ${table.format.toLowerCase()}.`;
+  const detail = `The table at ${place.location} is ${table.format}, not ${format ?? ''}. Name it as ${found}.`;
   throw new LakegrepError('TABLE_NOT_FOUND', detail);
 }
 

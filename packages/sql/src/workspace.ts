@@ -3,15 +3,19 @@ import { join } from 'node:path';
 import {
   Access,
   ADMIN,
+  type AuditEvent,
   Catalog,
   catalogCoordinator,
   FilterTally,
+  restOf,
+  type TableDetails,
   type ViewDetails,
 } from '@lakegrep/catalog/internal';
 import { LakegrepError, type Store } from '@lakegrep/core';
 import { CATALOG_FILE, homeFolder } from '@lakegrep/core/internal';
 import { type CommitCoordinator, type Coordinators, dynamoDb } from '@lakegrep/delta-log';
 import { emitWarning, openContext, type TableContext } from '@lakegrep/query/internal';
+import { placeOfProfile, type Rest, sharedPlace } from '@lakegrep/sharing/internal';
 import { createRecyclingStore } from '@lakegrep/storage/internal';
 import { LRUCache } from 'lru-cache';
 import type { HeldCommits } from './changes/held-commits.js';
@@ -50,6 +54,7 @@ export interface TablePlace {
   readonly location: string;
   readonly indexDir?: string;
   readonly isManaged?: boolean;
+  readonly shared?: TableDetails['shared'];
 }
 
 /** What makes a workspace that of one try at a BEGIN ATOMIC. */
@@ -71,7 +76,7 @@ export class Workspace {
   current: Namespace['current'];
   readonly #coordinators: Coordinators;
   readonly #catalogManaged: CommitCoordinator;
-  readonly #tables = new LRUCache<string, TableContext>({ max: MAX_OPEN_TABLES });
+  readonly #tables = new LRUCache<string, Promise<TableContext>>({ max: MAX_OPEN_TABLES });
   #catalog: Catalog | undefined;
   #engine: Promise<Engine> | undefined;
 
@@ -139,18 +144,39 @@ export class Workspace {
     ));
   }
 
-  async open(place: TablePlace): Promise<TableContext> {
-    const { location, indexDir } = place;
-    const [{ store }, { onWarning }, coordinators] = [
-      this,
-      this.options,
-      this.coordinatorsFor(place),
-    ];
-    const table =
-      this.#tables.get(keyOf(place)) ??
-      (await openContext(location, { store, indexDir, coordinators, onWarning }));
-    this.#tables.set(keyOf(place), table);
+  /** Those who ask at once share one opening. */
+  open(place: TablePlace): Promise<TableContext> {
+    const key = keyOf(place);
+    const known = this.#tables.get(key);
+    if (known) return known;
+    const [{ location, indexDir, shared }, { store }] = [place, this];
+    const remote = shared
+      ? sharedPlace(this.restOf(shared.providerId), shared, store)
+      : placeOfProfile(location, store);
+    const options = {
+      store,
+      indexDir,
+      coordinators: this.coordinatorsFor(place),
+      onWarning: this.options.onWarning,
+    };
+    const table = openContext(remote?.location ?? location, { ...options, ...remote });
+    this.#tables.set(key, table);
+    table.catch(() => this.#tables.peek(key) === table && this.#tables.delete(key));
     return table;
+  }
+
+  restOf(providerId: number): Rest {
+    return restOf(() => this.catalog.providers.connection(providerId));
+  }
+
+  /** Work on paths alone leaves no record, since it has no catalog to leave one in. */
+  audit(event: AuditEvent): void {
+    try {
+      this.#catalog?.audit.record(event);
+    } catch (error) {
+      if (!(error instanceof LakegrepError)) throw error;
+      this.warn(error);
+    }
   }
 
   warn(warning: LakegrepError): void {
@@ -171,6 +197,6 @@ export class Workspace {
   }
 }
 
-function keyOf({ location, indexDir, isManaged = false }: TablePlace): string {
-  return JSON.stringify([location, indexDir, isManaged]);
+function keyOf({ location, indexDir, isManaged = false, shared }: TablePlace): string {
+  return JSON.stringify([location, indexDir, isManaged, shared]);
 }

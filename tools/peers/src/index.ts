@@ -7,7 +7,14 @@ export {
 } from './bench-peers.js';
 export { type Exchange, type Fault, type FaultProxy, startFaultProxy } from './fault-proxy.js';
 export { type Kafka, type RecordToProduce, startKafka } from './kafka.js';
-export { type Peer, startDeltalake, startPyiceberg, startRestCatalog, startSpark } from './peer.js';
+export {
+  type Peer,
+  startDeltalake,
+  startPyiceberg,
+  startRestCatalog,
+  startSharingClient,
+  startSpark,
+} from './peer.js';
 export type { LoopbackServer } from './server-process.js';
 export {
   startAzurite,

@@ -7,11 +7,7 @@ import { fileURLToPath } from 'node:url';
 
 const SCRIPTS = fileURLToPath(new URL('../python', import.meta.url));
 const CACHE = fileURLToPath(new URL('../../../.cache', import.meta.url));
-const PYTHON = join(
-  CACHE,
-  'venv',
-  process.platform === 'win32' ? 'Scripts/python.exe' : 'bin/python',
-);
+const PYTHON = process.platform === 'win32' ? 'Scripts/python.exe' : 'bin/python';
 const KEPT_LOG_CHARACTERS = 4000;
 
 /** A real engine in a process of its own. Its operations are the functions that its script serves. */
@@ -46,14 +42,15 @@ export class Peer {
   }
 }
 
-export function startPython(script: string, args: readonly string[] = []): Peer {
-  if (!existsSync(PYTHON)) throw new Error('The peers are not installed. Run npm test.');
-  const child = spawn(PYTHON, [join(SCRIPTS, script), ...args], {
+export function startPython(script: string, args: readonly string[] = [], venv = 'venv'): Peer {
+  const python = join(CACHE, venv, PYTHON);
+  if (!existsSync(python)) throw new Error('The peers are not installed. Run npm test.');
+  const child = spawn(python, [join(SCRIPTS, script), ...args], {
     stdio: ['pipe', 'ignore', 'pipe', 'pipe'],
     env: {
       ...process.env,
       TZ: 'UTC',
-      PYSPARK_PYTHON: PYTHON,
+      PYSPARK_PYTHON: python,
       SPARK_HOME: undefined,
       SPARK_LOCAL_IP: '127.0.0.1',
       AWS_EC2_METADATA_DISABLED: 'true',
@@ -77,4 +74,8 @@ export function startPyiceberg(warehouse: string): Peer {
 /** Its one operation, `start`, gives the catalog's URL. */
 export function startRestCatalog(warehouse: string): Peer {
   return startPython('rest_catalog_peer.py', [join(CACHE, 'jars-rest-catalog'), warehouse]);
+}
+
+export function startSharingClient(): Peer {
+  return startPython('sharing_peer.py', [], 'venv-sharing');
 }

@@ -9,12 +9,13 @@ const VENV = join(CACHE, 'venv');
 /**
  * A program in the peers' Python environment.
  * @param {string} name
+ * @param {string} [venv]
  * @returns {string}
  */
-export function venvTool(name) {
+export function venvTool(name, venv = VENV) {
   return process.platform === 'win32'
-    ? join(VENV, 'Scripts', `${name}.exe`)
-    : join(VENV, 'bin', name);
+    ? join(venv, 'Scripts', `${name}.exe`)
+    : join(venv, 'bin', name);
 }
 
 /** deltalake, pyiceberg and pyarrow, and the linter of the scripts that drive them. */
@@ -28,6 +29,16 @@ export function prepareDeltalake() {
       pipInstall(list);
     },
   );
+}
+
+/** Delta Sharing's own client. It needs an older pyarrow than the other peers, and so its own environment. */
+export function prepareSharingClient() {
+  const [list, venv] = [join(LISTS, 'requirements-sharing.txt'), `${VENV}-sharing`];
+  const outputs = [venvTool('python', venv)];
+  once({ name: 'sharing', doing: 'Installing delta-sharing', inputs: [list], outputs }, () => {
+    run([requirePython(), '-m', 'venv', venv]);
+    pipInstall(list, venv);
+  });
 }
 
 /** Spark, and the jars of Delta and Iceberg. They are fetched here so that no test needs the network. */
@@ -95,9 +106,12 @@ function fetchJars(java, list, folder) {
   ]);
 }
 
-/** @param {string} list */
-export function pipInstall(list) {
-  run([venvTool('python'), '-m', 'pip', 'install', '--quiet', '--requirement', list]);
+/**
+ * @param {string} list
+ * @param {string} [venv]
+ */
+export function pipInstall(list, venv) {
+  run([venvTool('python', venv), '-m', 'pip', 'install', '--quiet', '--requirement', list]);
 }
 
 /** @returns {string} The Maven client that Spark ships. */

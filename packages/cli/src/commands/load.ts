@@ -1,4 +1,5 @@
-import { typeName } from '@lakegrep/core';
+import { LakegrepError, typeName } from '@lakegrep/core';
+import { sharedName } from '@lakegrep/core/internal';
 import type { LoadOptions, LoadResult, Source } from '@lakegrep/ingest';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { indexDirFlag } from '../flags.js';
@@ -144,10 +145,15 @@ async function loadInto<T extends object>(
   into: string,
   fill: (place: Place) => Promise<T>,
 ): Promise<T> {
-  const [{ location, name, indexDir, coordinators }, parts] = [
+  const [{ location, name, indexDir, coordinators, formats }, parts] = [
     await resolveTable(into),
     nameParts(into),
   ];
+  if (formats ?? sharedName(location))
+    throw new LakegrepError(
+      'UNSUPPORTED_WRITER_FEATURE',
+      `${into} is a shared table, which is read-only.`,
+    );
   const managed =
     !name &&
     parts?.length === 3 &&

@@ -25,7 +25,8 @@ export async function asDelta(context: TableContext, snapshot: Snapshot): Promis
   const isImported = files.some(({ id, bareId = id }) => id !== bareId);
   if (byId && isImported)
     throw unsharable('its columns were renamed, and some files may have no field ids');
-  const partitions = partitionsOf(snapshot, isImported);
+  const partitions = partitionsOf(snapshot);
+  const others = schema.filter((field) => !partitions.includes(field));
 
   const adds = new Map<string, AddFile>();
   const described = mapOrdered(files, { width: REQUEST_WIDTH }, async (file) => {
@@ -33,9 +34,11 @@ export async function asDelta(context: TableContext, snapshot: Snapshot): Promis
       (field) =>
         [byId ? physicalName(field) : field.name, file.constants.get(field.name) ?? null] as const,
     );
+    await checkHolds(context, snapshot, file, others);
+    const stored = file.sizeMayBeWrong ? await context.store.stat(file.location) : undefined;
     const add = {
       path: file.id,
-      size: file.size,
+      size: stored?.size ?? file.size,
       modificationTime: 0,
       partitionValues: Object.fromEntries(values),
     };
@@ -70,21 +73,29 @@ export async function asDelta(context: TableContext, snapshot: Snapshot): Promis
   };
 }
 
-/** The columns that every file has one value for. Iceberg's own writers put the others in the files. */
-function partitionsOf({ schema, files, isUnmanaged }: Snapshot, isImported: boolean): Field[] {
-  return schema.filter(({ name, type }) => {
-    const values = files.map(({ constants }) => constants.get(name));
-    if (values.every((value) => value === undefined)) return false;
-    // Delta takes an empty partition value for null.
-    if (
+/** The columns that every file has one value for. Delta takes an empty partition value for null. */
+function partitionsOf({ schema, files }: Snapshot): Field[] {
+  return schema.filter(
+    ({ name, type }) =>
+      files.length > 0 &&
       PARTITION_KINDS.test(type.kind) &&
-      values.every((value) => value !== undefined && value !== '')
-    )
-      return true;
-    if (isImported || isUnmanaged)
-      throw unsharable(`its partition column ${name} cannot be given as Delta's are`);
-    return false;
-  });
+      files.every(({ constants }) => constants.has(name) && constants.get(name) !== ''),
+  );
+}
+
+/** A value that is not sent as a partition's must be in the file itself. */
+async function checkHolds(
+  { store, files }: TableContext,
+  { tableId }: Snapshot,
+  file: DataFile,
+  fields: readonly Field[],
+): Promise<void> {
+  for (const field of fields.filter(({ name }) => typeof file.constants.get(name) === 'string')) {
+    if ((await files.open(store, tableId, file)).columnsOf([field]).length === 0)
+      throw unsharable(
+        `its partition column ${field.name} cannot be given as Delta's are. Share a view of it`,
+      );
+  }
 }
 
 /** Deletes by position become a deletion vector. */

@@ -136,9 +136,10 @@ function mayHold(file: DataFile, field: Field, operator: Operator, value: string
   const point =
     isWhole(kind) && /^-?\d+$/.test(value) ? BigInt(value) : isTime ? parseTime(value) : undefined;
   if (point === undefined) return true;
+  const step = isTime || operator.endsWith('=') ? 0n : 1n;
   const [min, max] = [
-    operator.startsWith('<') ? -FOREVER : point,
-    operator.startsWith('>') ? FOREVER : point,
+    operator.startsWith('<') ? -FOREVER : point + step,
+    operator.startsWith('>') ? FOREVER : point - step,
   ];
   if (!isTime) return file.mayHave?.(field, { min, max }) ?? true;
   const bounds = file.timeBounds?.(field);

@@ -117,6 +117,7 @@ export function commit(
 
 async function open(run: Run, table: TableTarget): Promise<Changing> {
   const { workspace, namespace, compilation } = run;
+  if (table.object) compilation.audited.table_name = table.path.join('.');
   if (table.object) namespace.access.require('MODIFY', table.object);
   const [context, label] = [await table.open(), sqlName(table.path)];
   const { source: log, format } = context;

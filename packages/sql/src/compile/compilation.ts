@@ -11,7 +11,7 @@ import {
   coordinatorName,
   DeltaLog,
 } from '@lakegrep/delta-log/internal';
-import type { Scan, TableContext } from '@lakegrep/query/internal';
+import { outlineOf, type Scan, type TableContext } from '@lakegrep/query/internal';
 import { MAX_QUERY_BLOCKS } from '../limits.js';
 import { type Column, columnId } from '../relations/relation.js';
 import { type ScannedTable, TableScan } from '../relations/table-scan.js';
@@ -25,8 +25,8 @@ export class Compilation {
   readonly scans: TableScan[] = [];
   /** The reads that have been planned, on which a write that follows them depends. */
   readonly reads: { readonly tableId: string; readonly scan: Scan }[] = [];
-  /** What `now()` gives throughout the statement, in microseconds. */
-  readonly now = BigInt(Date.now()) * 1000n;
+  /** What the audit log says of the statement, besides its text and its tables. */
+  readonly audited: Record<string, string | undefined> = {};
   /** How many calls of functions such as `rand` have been compiled. */
   randomCalls = 0;
   /** Set if a subquery has one, and so must not be worked out twice. */
@@ -40,6 +40,8 @@ export class Compilation {
   constructor(
     readonly workspace: Workspace,
     readonly options: LongCallOptions = {},
+    /** What `now()` gives throughout the statement, in microseconds. */
+    readonly now = BigInt(Date.now()) * 1000n,
   ) {}
 
   column(name: string, type: SqlType, qualifier: readonly string[] = []): Column {
@@ -53,7 +55,7 @@ export class Compilation {
 
   /** A table that is named twice is read at one version. */
   async snapshot(context: TableContext, at?: PointInTime): Promise<Snapshot> {
-    if (at) return context.source.snapshot(context.store, at);
+    if (at) return outlineOf(context.source, context.store, at);
     const snapshot = this.#latest.get(context) ?? (await this.#current(context));
     this.#latest.set(context, snapshot);
     return snapshot;
@@ -61,7 +63,7 @@ export class Compilation {
 
   /** Tables whose commits go through the catalog are read as of one instant, so no block is seen in part. */
   async #current({ source, store }: TableContext): Promise<Snapshot> {
-    if (!(source instanceof DeltaLog) || this.workspace.block) return source.snapshot(store);
+    if (!(source instanceof DeltaLog) || this.workspace.block) return outlineOf(source, store);
     const state = await source.state(store);
     if (coordinatorName(state) !== CATALOG_MANAGED) return source.snapshotOf(state);
     this.#instant ??= this.workspace.catalog.commits.versions();

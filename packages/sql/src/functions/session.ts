@@ -30,6 +30,7 @@ export const session: Library<Scalar> = {
   ),
   current_timezone: fact(() => text('UTC')),
   'current_user session_user user': fact(({ workspace }) => text(workspace.user)),
+  current_metastore: fact(({ workspace }) => text(workspace.catalog.identity.keys.id)),
   current_catalog: fact(({ workspace }) => text(workspace.current[0])),
   'current_schema current_database': fact(({ workspace }) => text(workspace.current[1])),
   'is_member is_account_group_member'(call) {

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Securable } from '@lakegrep/catalog/internal';
+import { isReadOnly, type Securable } from '@lakegrep/catalog/internal';
 import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
 import { present, toLocation } from '@lakegrep/core/internal';
 import { isConflict } from '@lakegrep/delta-log/internal';
@@ -105,7 +105,13 @@ class Round {
       object.kind === 'table'
         ? [registered(workspace, object)]
         : workspace.catalog.objects.children(object).flatMap(within);
-    return workspace.hasCatalog ? within(workspace.catalog.objects.root()) : [];
+    const { objects } = workspace.hasCatalog ? workspace.catalog : {};
+    return (
+      objects
+        ?.children(objects.root())
+        .filter((catalog) => !isReadOnly(catalog))
+        .flatMap(within) ?? []
+    );
   }
 
   /** A failure holds up no other chore and no other table. */

@@ -52,7 +52,10 @@ export async function createManaged<T>(
   const details: TableDetails = { format: 'delta', location: crypto.randomUUID(), isManaged: true };
   const location = catalog.locationOf(details);
   try {
-    const result = await fill(location, defaultsOf(catalog, schema));
+    const result = await fill(
+      location,
+      catalog.shares.holds(schema) ? [] : defaultsOf(catalog, schema),
+    );
     const state = await new DeltaLog(location).published(workspace.store);
     catalog.transaction(() => {
       const table = register(run, schema, entry, details);

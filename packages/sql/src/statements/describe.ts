@@ -44,6 +44,7 @@ export const describe: Grammars = {
         return listing({ [item]: 'string', [value]: 'string' }, [
           ...names,
           ...factsOf(object),
+          ...originOf(workspace, object),
           ...more,
         ]);
       });
@@ -125,5 +126,15 @@ function factsOf({ comment, owner, createdAt }: Securable): Cell[][] {
     ['Comment', comment ?? ''],
     ['Owner', owner],
     ['Created Time', createdAt.toISOString()],
+  ];
+}
+
+function originOf({ catalog }: Run['workspace'], { kind, details }: Securable): Cell[][] {
+  if (kind !== 'catalog' || !details.origin) return [];
+  const { providerId, share } = details.origin;
+  return [
+    ['Catalog Type', 'Delta Sharing'],
+    ['Provider Name', catalog.providers.byId(providerId)?.name ?? null],
+    ['Share Name', share],
   ];
 }

@@ -1,7 +1,8 @@
 import { rm } from 'node:fs/promises';
-import { described, type Securable } from '@lakegrep/catalog/internal';
+import { checkWritable, described, isReadOnly, type Securable } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { hasCode, reasonOf, sqlName } from '@lakegrep/core/internal';
+import { sweepViews } from '../sharing/shared-views.js';
 import { at } from '../sql-error.js';
 import { findObject } from '../targets.js';
 import { checkBeforeDrop } from '../upgrades/log-check.js';
@@ -27,13 +28,15 @@ export const drop: Grammars = {
         if (isTemporary) return { message: `Dropped temporary view ${sqlName(name.parts)}.` };
         const object = findObject(namespace, kind, name.parts);
         namespace.access.require('MANAGE', object);
+        if (object.kind !== 'catalog') checkWritable(object);
         if (object.kind === 'table') await checkBeforeDrop(run, object);
         const dropped = workspace.catalog.transaction(() => {
-          if (!cascades) checkEmpty(workspace, object);
+          if (!cascades && !isReadOnly(object)) checkEmpty(workspace, object);
           return workspace.catalog.objects.drop(object);
         });
         // The name goes first. If this is cut short, what stays is a folder that nothing reads.
         for (const each of dropped) if (each.kind === 'table') await removeFiles(workspace, each);
+        await sweepViews(workspace);
         return { message: `Dropped ${described(object)}.` };
       }).catch((error: unknown) => {
         if (

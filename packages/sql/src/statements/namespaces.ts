@@ -1,7 +1,9 @@
 // Catalogs and schemas.
 import { giveDefaults, pathOf } from '@lakegrep/catalog/internal';
 import { hasCode, sqlName } from '@lakegrep/core/internal';
+import { mirror, tablesOf } from '../sharing/shared-catalogs.js';
 import { at } from '../sql-error.js';
+import type { Cursor } from '../syntax/cursor.js';
 import { fullPath } from '../targets.js';
 import { kindIn, parseComment } from './clauses.js';
 import { parseNamespaceProperties } from './namespace-properties.js';
@@ -11,36 +13,42 @@ export const namespaces: Grammars = {
   'CREATE CATALOG|CREATE SCHEMA|CREATE DATABASE'(cursor, start) {
     const kind = kindIn(start) as 'catalog' | 'schema';
     const [ifNotExists, name] = [cursor.accept('IF NOT EXISTS'), cursor.name(`a ${kind}`)];
+    const from =
+      kind === 'catalog' && cursor.accept('USING SHARE') ? parseShareName(cursor) : undefined;
     const comment = parseComment(cursor);
     const properties = cursor.accept('WITH DBPROPERTIES', 'WITH PROPERTIES')
       ? parseNamespaceProperties(cursor, kind)
       : [];
-    cursor.refuse('LOCATION', 'MANAGED LOCATION', 'USING SHARE', 'DEFAULT COLLATION');
+    cursor.refuse('LOCATION', 'MANAGED LOCATION', 'DEFAULT COLLATION');
 
-    return ({ workspace: { catalog, user: owner }, namespace }) =>
-      at(name.at, () => {
+    return ({ workspace, namespace }) =>
+      at(name.at, async () => {
+        const [{ catalog, user: owner }, { access }] = [workspace, namespace];
         const path = fullPath(namespace, kind, name.parts);
-        const parent = namespace.access.enter(path.slice(0, -1));
-        namespace.access.require(kind === 'catalog' ? 'CREATE CATALOG' : 'CREATE SCHEMA', parent);
+        const parent = access.enter(path.slice(0, -1));
+        access.require(kind === 'catalog' ? 'CREATE CATALOG' : 'CREATE SCHEMA', parent);
+        if (from) access.requireAdmin('manage sharing');
+        const origin = from && {
+          providerId: catalog.providers.require(from.provider).id,
+          share: from.share,
+        };
+        const tables = origin ? await tablesOf(workspace, origin) : [];
         catalog.transaction(() => {
           const made = catalog.objects.create(parent, {
             kind,
             name: path.at(-1) ?? '',
             owner,
             comment,
-            details: {},
+            details: { origin },
           });
           catalog.properties.set(made, properties);
-          const schema =
-            kind === 'schema'
-              ? made
-              : catalog.objects.create(made, {
-                  kind: 'schema',
-                  name: 'default',
-                  owner,
-                  details: {},
-                });
-          giveDefaults(catalog, schema);
+          if (origin) mirror(workspace, made, origin, tables);
+          else if (kind === 'schema') giveDefaults(catalog, made);
+          else
+            giveDefaults(
+              catalog,
+              catalog.objects.create(made, { kind: 'schema', name: 'default', owner, details: {} }),
+            );
         });
         return { message: `Created ${kind} ${sqlName(path)}.` };
       }).catch((error: unknown) => {
@@ -66,3 +74,10 @@ export const namespaces: Grammars = {
       });
   },
 };
+
+function parseShareName(cursor: Cursor): { provider: string; share: string } {
+  return {
+    provider: cursor.identifier('a provider'),
+    share: cursor.after('.', () => cursor.identifier('a share')),
+  };
+}

@@ -1,5 +1,5 @@
 // Owners and comments, of every kind of object.
-import { described, type Securable } from '@lakegrep/catalog/internal';
+import { checkWritable, described, type Securable } from '@lakegrep/catalog/internal';
 import { sqlName } from '@lakegrep/core/internal';
 import { sameName, unresolved } from '../compile/scope.js';
 import { at, located, unsupported } from '../sql-error.js';
@@ -24,7 +24,7 @@ export const ownership: Grammars = {
   [[...KINDS, 'COLUMN'].map((kind) => `COMMENT ON ${kind}`).join('|')](cursor, start) {
     const { parts, at: place } = cursor.name();
     cursor.expect('IS');
-    const comment = cursor.accept('NULL') ? null : cursor.string('a string or NULL');
+    const comment = cursor.accept('NULL') ? null : parseText(cursor);
     const column = start.endsWith('COLUMN') ? parts.at(-1) : undefined;
     return (run) =>
       at(place, async () => {
@@ -34,6 +34,7 @@ export const ownership: Grammars = {
           : findAny(run, 'table', parts.slice(0, -1)));
         if (object.kind !== 'table' || !namespace.access.has('MODIFY', object))
           namespace.access.require('MANAGE', object);
+        if (object.kind !== 'catalog') checkWritable(object);
         if (column === undefined) workspace.catalog.objects.setComment(object, comment);
         else {
           const columns = await columnsOf(
@@ -66,4 +67,13 @@ async function findAny(run: Run, kind: NamedKind, parts: readonly string[]): Pro
   return kind === 'index'
     ? findIndexEntry(run, parts)
     : findObject(run.namespace, kind, parts, kind !== 'table');
+}
+
+/** Databricks' manual has a comment of several words with no quotes. */
+function parseText(cursor: Cursor): string {
+  const first = cursor.token;
+  if (first.kind !== 'word' || cursor.peek(1).kind !== 'word')
+    return cursor.string('a string or NULL');
+  while (cursor.token.kind === 'word') cursor.next();
+  return cursor.textFrom(first);
 }

@@ -20,6 +20,11 @@ import { principals } from './principals.js';
 import { query } from './query.js';
 import { restore } from './restore.js';
 import { settings } from './settings.js';
+import { providers } from './sharing/providers.js';
+import { recipients } from './sharing/recipients.js';
+import { shares } from './sharing/shares.js';
+import { shareGrants } from './sharing/share-grants.js';
+import { sharingObjects } from './sharing/sharing-objects.js';
 import { show } from './show.js';
 import type { Action } from './statement.js';
 import { tableFacts } from './table-facts.js';
@@ -46,8 +51,13 @@ const FAMILIES = [
   optimize,
   ownership,
   principals,
+  providers,
+  recipients,
   restore,
   settings,
+  shareGrants,
+  shares,
+  sharingObjects,
   show,
   tableFacts,
   update,
@@ -74,12 +84,8 @@ export const STATEMENT_WORDS = [
 export function parseStatement(cursor: Cursor): Action {
   if (seesQuery(cursor)) return parseQueryOrChange(cursor);
   cursor.refuse(...REFUSED);
-  // `DESCRIBE history` describes a table of that name.
-  const isName = cursor.peek(2).kind === 'end' || cursor.sees('.', 2);
-  const found = GRAMMARS.find(
-    ({ start }) => !(isName && /^DESC\w* (HISTORY|DETAIL)/.test(start)) && cursor.accept(start),
-  );
-  if (found) return found.grammar(cursor, found.start);
+  const found = grammarAt(cursor);
+  if (found && cursor.accept(found.start)) return found.grammar(cursor, found.start);
 
   const verb = `${cursor.token.key ?? ''} `;
   const choices = GRAMMARS.flatMap(({ start }) =>
@@ -89,6 +95,27 @@ export function parseStatement(cursor: Cursor): Action {
     throw cursor.error('a statement, such as SELECT, CREATE, SHOW or DESCRIBE');
   cursor.next();
   throw cursor.error(choices.sort().join(', '));
+}
+
+/** The words that the statement is known by. Undefined for a query. */
+export function startOf(cursor: Cursor): string | undefined {
+  return seesQuery(cursor) ? undefined : grammarAt(cursor)?.start;
+}
+
+function grammarAt(cursor: Cursor): (typeof GRAMMARS)[number] | undefined {
+  return GRAMMARS.find(({ start }) => cursor.sees(start) && !endsInName(cursor, start));
+}
+
+/** `DESCRIBE history` and `GRANT SELECT ON share TO ann` are about tables of those names. */
+function endsInName(cursor: Cursor, start: string): boolean {
+  if (!/^DESC\w* (HISTORY|DETAIL|SHARE|RECIPIENT|PROVIDER)$| ON SHARE$/.test(start)) return false;
+  const { length } = start.split(' ');
+  const seesTo = (ahead: number): boolean => cursor.sees('TO', ahead) || cursor.sees('FROM', ahead);
+  return (
+    cursor.peek(length).kind === 'end' ||
+    cursor.sees('.', length) ||
+    (seesTo(length) && !seesTo(length + 1))
+  );
 }
 
 /** Either can follow a WITH. */

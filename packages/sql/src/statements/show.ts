@@ -1,5 +1,6 @@
 import type { Securable } from '@lakegrep/catalog/internal';
 import { TRAITS } from '../functions/registry.js';
+import { mirrorShare } from '../sharing/shared-catalogs.js';
 import { at } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import { findReadable, fullPath } from '../targets.js';
@@ -90,8 +91,12 @@ function parseParent(cursor: Cursor, kind: 'catalog' | 'schema'): (run: Run) => 
   const name = cursor.accept('IN', 'FROM')
     ? cursor.name(`a ${kind}`)
     : { parts: [], at: cursor.token };
-  return ({ namespace }) =>
-    at(name.at, () => namespace.access.enter(fullPath(namespace, kind, name.parts)));
+  return ({ workspace, namespace }) =>
+    at(name.at, async () => {
+      const parent = namespace.access.enter(fullPath(namespace, kind, name.parts));
+      await mirrorShare(workspace, parent);
+      return parent;
+    });
 }
 
 function named(objects: readonly Securable[], isWanted: (name: string) => boolean): string[][] {

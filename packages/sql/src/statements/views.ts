@@ -1,9 +1,15 @@
-import { alreadyExists, checkName, type ViewDetails } from '@lakegrep/catalog/internal';
+import {
+  alreadyExists,
+  checkName,
+  type Securable,
+  type ViewDetails,
+} from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { sqlName } from '@lakegrep/core/internal';
 import { compileQuery } from '../compile/query.js';
 import { topLevel } from '../compile/scope.js';
 import type { Outcome } from '../result.js';
+import { sweepViews } from '../sharing/shared-views.js';
 import { at } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import { parseQuery } from '../syntax/queries.js';
@@ -72,16 +78,21 @@ async function create(run: Run, view: Definition): Promise<Outcome> {
     path,
   );
   // The new query must not run with the rights of the old owner, or be open to the old readers.
-  catalog.transaction(() => {
+  const replace = (): Securable => {
     if (holder) catalog.objects.drop(holder);
-    catalog.objects.create(schema, {
+    return catalog.objects.create(schema, {
       kind: 'view',
       name,
       owner: user,
       comment: view.comment,
       details,
     });
-  });
+  };
+  // Nor may it be shared, unless by the one who may share.
+  catalog.transaction(() =>
+    holder && access.isAdmin ? catalog.shares.keepingEntries(holder, replace) : replace(),
+  );
+  if (holder) await sweepViews(run.workspace);
   return { message: `Created view ${sqlName(path)}.` };
 }
 

@@ -41,6 +41,8 @@ export class SchemaSurvey {
     const target = registered(workspace, table);
     const state = await logOf(target, await target.open(), 'An upgrade').state(workspace.store);
     const standing = this.#standing(table, upgrade, state, []);
+    if (standing?.status !== 'on' && workspace.catalog.shares.holds(table))
+      return { status: 'off', detail: 'A shared table is left as it is.' };
     if (standing) return standing;
 
     const unverified = await (this.#unverified ??= this.#latestUnverified());

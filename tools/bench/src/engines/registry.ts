@@ -4,6 +4,7 @@ import type { DuckDbOperations } from './duckdb-worker.js';
 import type { LakegrepOperations } from './lakegrep-worker.js';
 import type { LoadOperations } from './load-worker.js';
 import type { Data, EngineOperations, Row } from './protocol.js';
+import type { ServerOperations } from './server-worker.js';
 import type { SqlOperations } from './sql-worker.js';
 
 export interface Engine {
@@ -55,6 +56,10 @@ export function startSql(): Remote<SqlOperations> {
 
 export function startLoader(): Remote<LoadOperations> {
   return startWorker(new URL('load-worker.js', import.meta.url));
+}
+
+export function startSharing(): Remote<ServerOperations> {
+  return startWorker(new URL('server-worker.js', import.meta.url));
 }
 
 export function startDuckDb(): Remote<DuckDbOperations> {

@@ -8,6 +8,7 @@ import type { Part } from './part.js';
 import { refresh } from './refresh.js';
 import { s3 } from './s3.js';
 import { scale } from './scale.js';
+import { sharing } from './sharing.js';
 import { smallFiles } from './small-files.js';
 import { sql } from './sql.js';
 import { writes } from './writes.js';
@@ -22,6 +23,7 @@ export const PARTS: readonly Part[] = [
   sql,
   writes,
   loading,
+  sharing,
   scale,
   smallFiles,
   manyRefreshes,

@@ -1,0 +1,80 @@
+import { LakegrepError } from '@lakegrep/core';
+import type { json } from '@lakegrep/core/internal';
+import { type Card, type Connection, connectionOf, Rest } from '@lakegrep/sharing/internal';
+import type { Database } from '../database.js';
+import { type Identity, SHARING_PATH } from './identity.js';
+import { type Named, NamedList } from './named.js';
+
+/** Anyone who knows this metastore's id can announce one. */
+const MAX_ANNOUNCED = 100;
+const ANNOUNCER = 'its own notice';
+
+/** Any server's profile, or another metastore's card. */
+export type ProviderDetails = { readonly profile: json.JsonObject } | { readonly card: Card };
+
+export class Providers extends NamedList<ProviderDetails> {
+  constructor(
+    database: Database,
+    private readonly identity: Identity,
+    clock: () => number,
+  ) {
+    super(database, 'provider', clock);
+  }
+
+  /** Takes a metastore's notice that it shares with this one. Gives false if there is no room for it. */
+  announce(card: Card): boolean {
+    return this.database.transaction(() => {
+      const known = this.where(`details ->> '$.card.id' = ?`, card.id);
+      for (const provider of known) {
+        if ('card' in provider.details && provider.details.card.issuedAt < card.issuedAt)
+          this.setDetails(provider, { card });
+      }
+      if (known.length > 0) return true;
+      if (this.where('created_by = ?', ANNOUNCER).length >= MAX_ANNOUNCED) return false;
+      const wanted = card.name.toLowerCase().replace(/\W/g, '_').slice(0, 64) || 'metastore';
+      const name = [wanted, `${wanted}_${card.id.slice(-8)}`].find((each) => !this.find(each));
+      if (name) this.create(name, ANNOUNCER, undefined, { card });
+      return name !== undefined;
+    });
+  }
+
+  override drop(provider: Named): void {
+    this.database.transaction(() => {
+      const sql = `SELECT name FROM objects WHERE kind = 'catalog' AND details ->> '$.origin.providerId' = ?`;
+      const [user] = this.database.all<{ name: string }>(sql, provider.id);
+      if (user)
+        throw new LakegrepError(
+          'PROVIDER_IN_USE',
+          `The catalog ${user.name} is made from a share of this provider. Drop that first.`,
+        );
+      super.drop(provider);
+    });
+  }
+
+  /** `key` differs once the provider is to be reached in another way. */
+  connection(id: number): { readonly key: string; readonly open: () => Connection } {
+    const { details } = this.byId(id) ?? {};
+    if (!details)
+      throw new LakegrepError('PROVIDER_NOT_FOUND', "The table's provider has been dropped.");
+    const key = JSON.stringify(details);
+    if ('profile' in details) return { key, open: () => connectionOf(details.profile) };
+    const [{ keys }, { card }] = [this.identity, details];
+    return {
+      key,
+      open: () => ({
+        endpoint: card.url + SHARING_PATH,
+        authorization: () => `Bearer ${keys.passFor(card.id)}`,
+      }),
+    };
+  }
+}
+
+/** It looks the provider up for each call, so a new profile or address is used at once. */
+export function restOf(lookUp: () => ReturnType<Providers['connection']>): Rest {
+  let known: { readonly key: string; readonly connection: Connection } | undefined;
+  return new Rest(() => {
+    const { key, open } = lookUp();
+    if (known?.key !== key) known = { key, connection: open() };
+    return known.connection;
+  });
+}

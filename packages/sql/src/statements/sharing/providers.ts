@@ -1,0 +1,108 @@
+import { fetchCard, type Named, type ProviderDetails, serverUrl } from '@lakegrep/catalog/internal';
+import { LakegrepError } from '@lakegrep/core';
+import { sqlName, toLocation } from '@lakegrep/core/internal';
+import { connectionOf, readProfile } from '@lakegrep/sharing/internal';
+import { located } from '../../sql-error.js';
+import type { Cursor } from '../../syntax/cursor.js';
+import { parseComment, parseNameFilter } from '../clauses.js';
+import { describing } from '../describe.js';
+import { type Cell, type Grammars, listing } from '../statement.js';
+import { alreadyThere, FACTS, factsOf, forAdmin, found, parseName } from './sharing-clauses.js';
+import { parseRename } from './sharing-objects.js';
+
+const HEADING = {
+  ...FACTS,
+  authentication_type: 'string',
+  endpoint: 'string',
+  cloud: 'string',
+  region: 'string',
+  metastore_id: 'string',
+} as const;
+
+export const providers: Grammars = {
+  'CREATE PROVIDER'(cursor) {
+    const [ifNotExists, provider] = [cursor.accept('IF NOT EXISTS'), parseName(cursor, 'provider')];
+    const [learn, comment] = [cursor.after('USING', parseSource), parseComment(cursor)];
+    return forAdmin({ provider }, async ({ workspace }, catalog) => {
+      const there = alreadyThere(catalog.providers, provider, ifNotExists);
+      return (
+        there ?? {
+          message: `Created provider ${sqlName([catalog.providers.create(provider.text, workspace.user, comment, await learn()).name])}.`,
+        }
+      );
+    });
+  },
+
+  'ALTER PROVIDER'(cursor) {
+    const provider = parseName(cursor, 'provider');
+    const renaming = parseRename(cursor, 'provider', provider);
+    if (renaming) return renaming;
+    const learn = cursor.after('SET', parseSource);
+    return forAdmin({ provider }, async (_, catalog) => {
+      catalog.providers.setDetails(await found(catalog.providers, provider), await learn());
+      return { message: `Altered provider ${sqlName([provider.text])}.` };
+    });
+  },
+
+  'SHOW PROVIDERS'(cursor) {
+    const isWanted = parseNameFilter(cursor);
+    return forAdmin({}, (_, catalog) =>
+      listing(
+        HEADING,
+        catalog.providers
+          .all()
+          .filter(({ name }) => isWanted(name))
+          .map(rowOf),
+      ),
+    );
+  },
+
+  [describing('PROVIDER')](cursor) {
+    const provider = parseName(cursor, 'provider');
+    return forAdmin({ provider }, async (_, catalog) =>
+      listing(HEADING, [rowOf(await found(catalog.providers, provider))]),
+    );
+  },
+
+  'SHOW SHARES IN PROVIDER'(cursor) {
+    const [provider, isWanted] = [parseName(cursor, 'provider'), parseNameFilter(cursor)];
+    return forAdmin({ provider }, async ({ workspace }, catalog) => {
+      const names = await workspace.restOf((await found(catalog.providers, provider)).id).shares();
+      return listing(
+        { name: 'string' },
+        names.filter(isWanted).map((name) => [name]),
+      );
+    });
+  },
+};
+
+function parseSource(cursor: Cursor): () => Promise<ProviderDetails> {
+  if (cursor.expect('PROFILE', 'ENDPOINT') === 'ENDPOINT') {
+    const url = serverUrl(cursor.string());
+    return async () => ({ card: await fetchCard(url) });
+  }
+  const [place, path] = [cursor.token, cursor.string("a profile file's path")];
+  // A statement's text is kept, in the audit log and in the shell's history.
+  if (path.trimStart().startsWith('{'))
+    throw located(
+      new LakegrepError(
+        'SHARING_INVALID_PROFILE',
+        "Give the profile file's path, and not what it holds.",
+      ),
+      place,
+    );
+  return async () => {
+    const profile = await readProfile(toLocation(path));
+    connectionOf(profile);
+    return { profile };
+  };
+}
+
+function rowOf(provider: Named<ProviderDetails>): Cell[] {
+  const { details } = provider;
+  const own =
+    'card' in details
+      ? ['METASTORE', details.card.url, ...details.card.id.split(':')]
+      : ['TOKEN', connectionOf(details.profile).endpoint, null, null, null];
+  return [...factsOf(provider), ...own];
+}

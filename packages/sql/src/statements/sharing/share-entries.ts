@@ -1,0 +1,207 @@
+// ALTER SHARE's ADD and REMOVE.
+import {
+  checkSharedName,
+  described,
+  type Entry,
+  type EntryDetails,
+  isReadOnly,
+  type Named,
+  pathOf,
+  type Securable,
+} from '@lakegrep/catalog/internal';
+import { LakegrepError } from '@lakegrep/core';
+import { sqlName } from '@lakegrep/core/internal';
+import {
+  bindCondition,
+  type PartitionCondition,
+  type PartitionFilter,
+  versionOf,
+} from '@lakegrep/sharing/internal';
+import { openShared } from '../../sharing/shared-tables.js';
+import { sweepViews } from '../../sharing/shared-views.js';
+import { at, unsupported } from '../../sql-error.js';
+import type { Cursor } from '../../syntax/cursor.js';
+import type { Name } from '../../syntax/tree.js';
+import { findObject, fullPath } from '../../targets.js';
+import { takeKind } from '../clauses.js';
+import type { Run } from '../statement.js';
+
+/** It gives a sentence on what it did. */
+type Change = (run: Run, share: Named) => Promise<string>;
+
+interface Addition {
+  alias?: Name;
+  comment?: string;
+  partitions?: PartitionCondition[][];
+  hasHistory?: boolean;
+}
+
+export function parseAddition(cursor: Cursor): Change {
+  const [isSchema, name] = [
+    takeKind(cursor) === 'schema',
+    cursor.name('a table, a view or a schema'),
+  ];
+  const addition: Addition = {};
+  while (parseClause(cursor, addition));
+  const { alias, comment, hasHistory } = addition;
+
+  return (run, share) =>
+    at(name.at, async () => {
+      const { workspace, namespace } = run;
+      const object = findObject(
+        namespace,
+        isSchema ? 'schema' : 'table',
+        name.parts,
+        isSchema,
+      ) as Entry['object'];
+      run.compilation.audited.table_name = pathOf(object).join('.');
+      const partitions = await checked(run, object, addition);
+      const [schema = '', table = ''] = sharedNameOf(object, alias?.parts).map(checkSharedName);
+      const details = {
+        comment,
+        partitions,
+        hasHistory: hasHistory ?? false,
+        addedAt: workspace.catalog.clock(),
+        addedBy: workspace.user,
+      };
+      workspace.catalog.shares.add(share, { object, schema, name: table, ...details }, (earlier) =>
+        merged(earlier, partitions, addition),
+      );
+      return `The share holds the ${described(object)} as ${sqlName([schema, table].filter(Boolean))}.`;
+    });
+}
+
+/** It takes the name that the share gives, or else the object's own. */
+export function parseRemoval(cursor: Cursor): Change {
+  const [kind, name] = [
+    takeKind(cursor) === 'schema' ? 'schema' : 'table',
+    cursor.name('a table, a view or a schema'),
+  ] as const;
+  return ({ workspace, namespace }, share) =>
+    at(name.at, async () => {
+      const { shares } = workspace.catalog;
+      const all = shares
+        .entries(share)
+        .filter(({ object }) => (object.kind === 'schema') === (kind === 'schema'));
+      const isNamed = (parts: readonly string[], given: readonly string[]): boolean =>
+        sqlName(parts) === sqlName(given).toLowerCase();
+      const byAlias = all.filter((entry) =>
+        isNamed([entry.schema, entry.name].filter(Boolean), name.parts),
+      );
+      const entries =
+        byAlias.length > 0
+          ? byAlias
+          : all.filter(({ object }) =>
+              isNamed(pathOf(object), fullPath(namespace, kind, name.parts)),
+            );
+      if (entries.length === 0)
+        throw new LakegrepError(
+          'SHARE_ENTRY_NOT_FOUND',
+          `The share has no entry for the ${kind} ${sqlName(name.parts)}. SHOW ALL IN SHARE lists them.`,
+        );
+      for (const entry of entries) shares.remove(entry);
+      await sweepViews(workspace);
+      return `Removed ${sqlName(name.parts)} from the share.`;
+    });
+}
+
+function parseClause(cursor: Cursor, addition: Addition): boolean {
+  const clause = cursor.take(
+    'AS',
+    'COMMENT',
+    'PARTITION',
+    'WITH HISTORY',
+    'WITH CHANGE DATA FEED',
+    'WITHOUT HISTORY',
+  );
+  if (clause === 'AS') addition.alias = cursor.name('a name');
+  if (clause === 'COMMENT') addition.comment = cursor.string();
+  if (clause?.startsWith('WITH')) addition.hasHistory = clause !== 'WITHOUT HISTORY';
+  if (clause === 'PARTITION') {
+    const lists = cursor.list(() => cursor.bracketed(() => parseConditions(cursor)));
+    addition.partitions = [...(addition.partitions ?? []), ...lists];
+  }
+  return clause !== undefined;
+}
+
+function parseConditions(cursor: Cursor): PartitionCondition[] {
+  const conditions: PartitionCondition[] = [];
+  do {
+    const column = cursor.identifier('a partition column');
+    const operator = cursor.expect('=', '<=', '>=', '<', '>', 'BETWEEN');
+    conditions.push({
+      column,
+      operator: operator === 'BETWEEN' ? '>=' : operator,
+      value: parseLiteral(cursor),
+    });
+    if (operator === 'BETWEEN')
+      conditions.push({ column, operator: '<=', value: cursor.after('AND', parseLiteral) });
+  } while (cursor.accept(',', 'AND'));
+  return conditions;
+}
+
+function parseLiteral(cursor: Cursor): string {
+  if (cursor.accept('DATE', 'TIMESTAMP', 'TIMESTAMP_NTZ') || cursor.token.kind === 'string')
+    return cursor.string();
+  const sign = cursor.take('-') ?? '';
+  if (cursor.token.kind === 'number') return sign + cursor.next().text.replace(/(bd|[lsy])$/i, '');
+  if (!sign && (cursor.sees('TRUE') || cursor.sees('FALSE')))
+    return cursor.next().text.toLowerCase();
+  throw cursor.error('a literal');
+}
+
+/** Refuses now what no recipient could read, and binds the partitions to the table's columns. */
+async function checked(
+  run: Run,
+  object: Entry['object'],
+  { partitions, hasHistory }: Addition,
+): Promise<PartitionFilter | undefined> {
+  if (isReadOnly(object) || (object.kind === 'table' && object.details.format === 'deltasharing'))
+    throw unsupported(
+      `Sharing the ${described(object)}, which is not your own,`,
+      'Share a view of it.',
+    );
+  if (partitions && object.kind !== 'table')
+    throw unsupported(`PARTITION for a ${object.kind}`, 'Add a table, or a view with a WHERE.');
+  if (object.kind === 'schema') return undefined;
+  if (hasHistory && (object.kind === 'view' || object.details.format !== 'delta'))
+    throw unsupported(
+      'Sharing the history of anything but a Delta table',
+      'Leave WITH HISTORY out.',
+    );
+  const version = await versionOf(await openShared(run.workspace, { object, hasHistory: false }));
+  return partitions?.map((conditions) =>
+    conditions.map((condition) => bindCondition(version, condition)),
+  );
+}
+
+function sharedNameOf(object: Securable, alias: readonly string[] | undefined): readonly string[] {
+  const own = pathOf(object).slice(1);
+  if (!alias) return own;
+  if (alias.length <= own.length) return [...own.slice(0, -alias.length), ...alias];
+  throw new LakegrepError(
+    'IDENTIFIER_TOO_MANY_NAME_PARTS',
+    `${sqlName(alias)} has too many parts. A share has schemas, and tables in those.`,
+  );
+}
+
+/** A second ADD gives more partitions. It never turns some into all by a clause that was left out. */
+function merged(
+  earlier: Entry,
+  more: PartitionFilter | undefined,
+  addition: Addition,
+): EntryDetails {
+  const { addedAt, addedBy } = earlier;
+  if ((earlier.partitions === undefined) !== (more === undefined)) {
+    const detail = `The share already has ${more ? 'all of that table' : 'some partitions of that table'}. Remove it first.`;
+    throw new LakegrepError('SHARE_ENTRY_CONFLICT', detail);
+  }
+  const lists = new Map(
+    [...(earlier.partitions ?? []), ...(more ?? [])].map((list) => [JSON.stringify(list), list]),
+  );
+  const [comment, hasHistory] = [
+    addition.comment ?? earlier.comment,
+    addition.hasHistory ?? earlier.hasHistory,
+  ];
+  return { comment, hasHistory, partitions: more && [...lists.values()], addedAt, addedBy };
+}
