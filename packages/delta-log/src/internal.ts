@@ -11,7 +11,7 @@ export { unstage } from './coordination/staged-commits.js';
 export { DeltaLog } from './delta-log.js';
 export * from './operations/alter-columns.js';
 export { setProperties } from './operations/backfill.js';
-export { changeFeed, type FeedBound } from './operations/change-feed.js';
+export { changeFeed, checkFeed, type FeedBound, feedOf } from './operations/change-feed.js';
 export { clone, copyDefinition } from './operations/clone.js';
 export {
   CLUSTER_BY_AUTO,

@@ -80,6 +80,29 @@ test("the provider's index changes no answer, with deletions and files that it l
   }
 });
 
+test.each([[[]], [['enableDeletionVectors', 'columnMapping.mode=name']]])(
+  "the change data feed is the provider's, with %j",
+  async (settings) => {
+    const { sql, name } =
+      await proxied(`${logsTable(having('enableChangeDataFeed', ...settings))}; ${SHARE};
+    DELETE FROM logs WHERE id = 1; ALTER TABLE logs ADD COLUMN extra INT; UPDATE logs SET extra = 1 WHERE id > 5;
+    DELETE FROM logs WHERE region = 'US'; RESTORE logs TO VERSION AS OF 5`);
+    const theirs = lakehouse().sql;
+    await theirs(`CREATE TABLE logs USING deltaSharing LOCATION '${name}'`);
+    const changes = (bounds) => `SELECT * FROM table_changes('logs', ${bounds}) ORDER BY ALL`;
+    const [{ timestamp }] = await sql('DESCRIBE HISTORY logs');
+    for (const bounds of ['0', '2, 3', '4, 4', `'${timestamp}'`])
+      expect(await theirs(changes(bounds)), bounds).toEqual(await sql(changes(bounds)));
+    expect(await theirs(changes('3'))).toHaveLength(13);
+
+    await sql(`CREATE OR REPLACE TABLE logs ${having('enableChangeDataFeed')} AS SELECT 'x' AS id`);
+    for (const start of ['0', '8'])
+      await expect(theirs(changes(start))).rejects.toThrow(
+        coded('SHARING_FAILURE', 'columns were replaced'),
+      );
+  },
+);
+
 test('URLs that expire in the middle of a read are renewed, for the same version', async () => {
   const { sql, name, proxy, wait } = await proxied(`${logsTable(having('enableDeletionVectors'))};
     DELETE FROM logs WHERE id = 7; CREATE SHARE s; ALTER SHARE s ADD TABLE logs`);

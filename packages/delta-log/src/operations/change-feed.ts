@@ -10,17 +10,18 @@ import {
 } from '@lakegrep/core';
 import { storedName } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
-import type { AddFile, FileAction } from '../actions.js';
+import type { AddFile, FileAction, TableConfiguration } from '../actions.js';
 import { seenAt } from '../coordination/staged-commits.js';
 import { readDeletionVector } from '../deletion-vector.js';
 import type { DeltaLog } from '../delta-log.js';
-import type { LogState } from '../log-replay.js';
 import { isOn } from '../properties.js';
 import { fieldsOf, partitionFields, toDataFile } from '../snapshot.js';
 import { type HistoryEntry, historyOf } from './history.js';
 
 /** A version, or a time. */
 export type FeedBound = number | Date;
+
+type FeedCommit = Omit<HistoryEntry, 'info'>;
 
 const FEED_FIELDS: readonly Field[] = [
   { name: '_change_type', type: { kind: 'string' }, nullable: true },
@@ -53,40 +54,64 @@ export async function changeFeed(
     const detail = `The changes would start after they end, at version ${last.version}. Give an earlier start.`;
     throw new LakegrepError('DELTA_INVALID_CDC_RANGE', detail);
   }
+  await checkFeed(store, log, commits, last, typeof start === 'number' ? start : first);
+  return feedOf(log.table, log.snapshotOf(last), last.metadata.partitionColumns, commits);
+}
+
+/** Refuses commits whose changes were not recorded, or cannot be read with the columns of `last`. */
+export async function checkFeed(
+  store: Store,
+  log: DeltaLog,
+  commits: readonly HistoryEntry[],
+  last: TableConfiguration,
+  start: number,
+): Promise<void> {
   // This also refuses a start that the log no longer has.
-  let state = await log.stateAt(store, {
-    version: BigInt(typeof start === 'number' ? start : first),
-  });
+  let state: TableConfiguration = await log.stateAt(store, { version: BigInt(start) });
   // A commit that replaces the table removes rows which have the columns of the version before.
   const [opening = []] = commits.map(({ actions }) => actions);
   if (
     opening.some(({ metaData }) => metaData) &&
     opening.some(({ remove }) => remove?.dataChange)
   ) {
-    const before = await log.stateAt(store, { version: BigInt(first - 1) });
-    checkColumns(first - 1, before, last, commits[0]?.info.operation === 'RESTORE');
+    const before = await log.stateAt(store, { version: BigInt(start - 1) });
+    checkColumns(start - 1, before, last, commits[0]?.info.operation === 'RESTORE');
   }
-  const { tableId, version, schema } = log.snapshotOf(last);
-  const files = commits.flatMap((commit) => {
-    for (const { protocol = state.protocol, metaData = state.metadata } of commit.actions) {
+  for (const { version, actions } of commits) {
+    for (const { protocol = state.protocol, metaData = state.metadata } of actions) {
       if (protocol !== state.protocol || metaData !== state.metadata)
-        state = { ...state, protocol, metadata: metaData };
+        state = { protocol, metadata: metaData };
     }
-    checkRecorded(commit.version, state);
-    checkColumns(commit.version, state, last);
-    return filesOf(log.table, commit, partitionFields(schema, last.metadata.partitionColumns));
-  });
+    checkRecorded(version, state);
+    checkColumns(version, state, last);
+  }
+}
+
+/** `commits` are oldest first. */
+export function feedOf(
+  table: string,
+  { tableId, version, schema }: Snapshot,
+  partitionColumns: readonly string[],
+  commits: readonly FeedCommit[],
+): Snapshot {
+  const partitions = partitionFields(schema, partitionColumns);
+  const files = commits.flatMap((commit) => filesOf(table, commit, partitions));
   return { tableId, version, schema: [...schema, ...FEED_FIELDS], files };
 }
 
-function checkRecorded(version: number, { metadata }: LogState): void {
+function checkRecorded(version: number, { metadata }: TableConfiguration): void {
   if (isOn(metadata, 'delta.enableChangeDataFeed')) return;
   const detail = `Changes were not recorded at version ${version}. Start at one where delta.enableChangeDataFeed was true.`;
   throw new LakegrepError('DELTA_MISSING_CHANGE_DATA', detail);
 }
 
 /** `mayLose` allows for columns that are gone from a table without column mapping. */
-function checkColumns(version: number, state: LogState, last: LogState, mayLose = false): void {
+function checkColumns(
+  version: number,
+  state: TableConfiguration,
+  last: TableConfiguration,
+  mayLose = false,
+): void {
   const { schemaString, partitionColumns } = state.metadata;
   const isSame =
     schemaString === last.metadata.schemaString &&
@@ -97,9 +122,13 @@ function checkColumns(version: number, state: LogState, last: LogState, mayLose 
 }
 
 /** Columns may have been added, renamed, dropped or widened, but not made anew under the same name. */
-function canBeReadAs(state: LogState, last: LogState, mayLose: boolean): boolean {
+function canBeReadAs(
+  state: TableConfiguration,
+  last: TableConfiguration,
+  mayLose: boolean,
+): boolean {
   const [before, after] = [fieldsOf(state), fieldsOf(last)];
-  const keys = ({ metadata }: LogState, fields: Field[]): string =>
+  const keys = ({ metadata }: TableConfiguration, fields: Field[]): string =>
     partitionFields(fields, metadata.partitionColumns).map(storedName).join();
   const isWidened = last.metadata.schemaString.includes('"delta.typeChanges"');
   const isKept = (old: Field): boolean => {
@@ -119,7 +148,7 @@ function canBeReadAs(state: LogState, last: LogState, mayLose: boolean): boolean
 
 function filesOf(
   table: string,
-  { version, time, actions }: HistoryEntry,
+  { version, time, actions }: FeedCommit,
   partitions: readonly Field[],
 ): DataFile[] {
   const when = [

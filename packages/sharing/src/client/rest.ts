@@ -45,16 +45,12 @@ export class Rest {
     return readAnswer(await this.#send(pathOf(table, 'metadata'), query));
   }
 
-  async query(table: TableName, body: object): Promise<TableAnswer> {
-    const page = async (pageToken?: string): Promise<TableAnswer> =>
-      readAnswer(await this.#send(pathOf(table, 'query'), {}, { ...body, pageToken }));
-    const answer = await page();
-    for (let { nextPageToken } = answer; nextPageToken;) {
-      const next = await page(nextPageToken);
-      for (const file of next.files) answer.files.push(file);
-      nextPageToken = next.nextPageToken;
-    }
-    return answer;
+  query(table: TableName, body: object): Promise<TableAnswer> {
+    return joined((page) => this.#send(pathOf(table, 'query'), {}, { ...body, ...page }));
+  }
+
+  changes(table: TableName, query: Record<string, string>): Promise<TableAnswer> {
+    return joined((page) => this.#send(pathOf(table, 'changes'), { ...query, ...page }));
   }
 
   async #list<T>(path: readonly string[], read: (item: json.JsonObject) => T): Promise<T[]> {
@@ -97,6 +93,19 @@ export class Rest {
         : { headers },
     );
   }
+}
+
+async function joined(
+  ask: (page: Record<string, string>) => Promise<Response>,
+): Promise<TableAnswer> {
+  let answer = await readAnswer(await ask({}));
+  while (answer.nextPageToken) {
+    const { files, nextPageToken } = await readAnswer(
+      await ask({ pageToken: answer.nextPageToken }),
+    );
+    answer = { ...answer, files: answer.files.concat(files), nextPageToken };
+  }
+  return answer;
 }
 
 function pathOf({ share, schema, name }: TableName, call: string): string[] {

@@ -5,8 +5,8 @@ import {
   type Snapshot,
   type TableSource,
 } from '@lakegrep/core';
-import { present, type SearchHint } from '@lakegrep/core/internal';
-import { type AddFile, toSnapshot } from '@lakegrep/delta-log/internal';
+import { groupBy, present, type SearchHint } from '@lakegrep/core/internal';
+import { type AddFile, type FeedBound, feedOf, toSnapshot } from '@lakegrep/delta-log/internal';
 import { MAX_BODY_BYTES, SEARCH_HINT } from '../wire.js';
 import type { Rest, TableName } from './rest.js';
 import { SHARED_SCHEME, type SharedStore } from './shared-store.js';
@@ -75,6 +75,32 @@ export class SharedSource implements TableSource {
     return { ...outline, fetchFiles };
   }
 
+  /** The change data feed. Both ends count. */
+  async changes(start: FeedBound, end?: FeedBound): Promise<Snapshot> {
+    const query = {
+      ...boundFor('starting', start),
+      ...boundFor('ending', end),
+      includeHistoricalMetadata: 'true',
+    };
+    const ask = (): Promise<TableAnswer> => this.rest.changes(this.name, query);
+    const answer = await ask();
+    this.#noteUrls(answer, ask);
+    const commits = [...groupBy(answer.files, ({ version }) => version)].map(([version, files]) => {
+      const time = files[0]?.timestamp;
+      if (version === undefined || time === undefined)
+        throw new LakegrepError(
+          'SHARING_FAILURE',
+          'The sharing server gave a change with no version or no time.',
+        );
+      const actions = files.map((file) => ({
+        [file.kind]: { ...this.#addOf(file), dataChange: true },
+      }));
+      return { version, time, actions };
+    });
+    const outline = this.#snapshotOf({ ...answer, files: [] });
+    return feedOf(locationOf(this.name), outline, answer.metadata.partitionColumns, commits);
+  }
+
   /** Also gives the request that asks for the same version. */
   async #list(request: Request, hint?: SearchHint): Promise<[Snapshot, Request]> {
     const fits = hint && Buffer.byteLength(JSON.stringify(hint)) < MAX_BODY_BYTES / 2;
@@ -87,10 +113,14 @@ export class SharedSource implements TableSource {
       });
     const answer = await ask(request);
     const again = isLatest ? { refreshToken: answer.refreshToken } : { version: answer.version };
+    this.#noteUrls(answer, () => ask(again));
+    return [this.#snapshotOf(answer), again];
+  }
 
+  #noteUrls(answer: TableAnswer, askAgain: () => Promise<TableAnswer>): void {
     let renewing: Promise<void> | undefined;
     const renew = (): Promise<void> =>
-      (renewing ??= ask(again)
+      (renewing ??= askAgain()
         .then(note)
         .finally(() => (renewing = undefined)));
     const note = ({ files }: TableAnswer): void => {
@@ -103,28 +133,25 @@ export class SharedSource implements TableSource {
     };
     this.store.forgetOld();
     note(answer);
-    return [this.#snapshotOf(answer), again];
+  }
+
+  /** With locations in place of its URLs. */
+  #addOf(file: SharedFile): AddFile {
+    const escaped = (location: string): string => location.replaceAll('%', '%25');
+    const vector = file.add.deletionVector;
+    const isStored = vector && vector.storageType !== 'i';
+    const deletionVector = isStored
+      ? { ...vector, storageType: 'p', pathOrInlineDv: escaped(this.#vectorLocation(file)) }
+      : vector;
+    return { ...file.add, path: escaped(this.#fileLocation(file)), deletionVector };
   }
 
   #snapshotOf({ files, fileCount, ...config }: TableAnswer): Snapshot {
-    const escaped = (location: string): string => location.replaceAll('%', '%25');
-    const adds = files.map((file, at): [string, AddFile] => {
-      const vector = file.add.deletionVector;
-      const isStored = vector && vector.storageType !== 'i';
-      const deletionVector = isStored
-        ? { ...vector, storageType: 'p', pathOrInlineDv: escaped(this.#vectorLocation(file)) }
-        : vector;
-      // Files are read in the order of this time, which is so the server's order.
-      return [
-        String(at),
-        {
-          ...file.add,
-          path: escaped(this.#fileLocation(file)),
-          modificationTime: at,
-          deletionVector,
-        },
-      ];
-    });
+    // Files are read in the order of this time, which is so the server's order.
+    const adds = files.map((file, at): [string, AddFile] => [
+      String(at),
+      { ...this.#addOf(file), modificationTime: at },
+    ]);
     const state = { ...config, files: new Map(adds), applications: new Map(), domains: new Map() };
     const { tableId, version, schema, files: plain } = toSnapshot(locationOf(this.name), state);
     const named = plain.map((file, at): DataFile => {
@@ -150,4 +177,11 @@ export function locationOf({ share, schema, name }: TableName): string {
 function requestFor(at: PointInTime | undefined): Request {
   if (!at) return {};
   return 'time' in at ? { timestamp: at.time.toISOString() } : { version: Number(at.version) };
+}
+
+function boundFor(side: string, bound: FeedBound | undefined): Record<string, string> {
+  if (bound === undefined) return {};
+  return typeof bound === 'number'
+    ? { [`${side}Version`]: String(bound) }
+    : { [`${side}Timestamp`]: bound.toISOString() };
 }

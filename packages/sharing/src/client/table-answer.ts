@@ -20,6 +20,10 @@ import { failure, linesIn } from './requests.js';
 
 export interface SharedFile {
   readonly id: string;
+  /** In an answer of changes, as are the version and the time of its commit. */
+  readonly kind: 'add' | 'remove' | 'cdc';
+  readonly version: number | undefined;
+  readonly timestamp: number | undefined;
   /** Its path is a URL, as is that of a deletion vector which is stored. */
   readonly add: AddFile;
   readonly vectorId: string | undefined;
@@ -29,6 +33,7 @@ export interface SharedFile {
 export interface TableAnswer {
   readonly version: number;
   readonly protocol: Protocol;
+  /** The last, if there are several. */
   readonly metadata: Metadata;
   readonly fileCount: number | undefined;
   readonly files: SharedFile[];
@@ -37,6 +42,14 @@ export interface TableAnswer {
   readonly takesSearch: boolean;
 }
 
+/** By a line's key. In the delta format, the file's own action says. */
+const KINDS = [
+  ['file', 'add'],
+  ['add', 'add'],
+  ['remove', 'remove'],
+  ['cdf', 'cdc'],
+] as const;
+
 export async function readAnswer(response: Response): Promise<TableAnswer> {
   const { headers, url } = response;
   const files: SharedFile[] = [];
@@ -44,9 +57,10 @@ export async function readAnswer(response: Response): Promise<TableAnswer> {
   try {
     for await (const line of linesIn(response)) {
       protocol ??= json.optional(line.protocol, 'protocol', json.object);
-      metadata ??= json.optional(line.metaData, 'metaData', json.object);
+      metadata = json.optional(line.metaData, 'metaData', json.object) ?? metadata;
       end ??= json.optional(line.endStreamAction, 'endStreamAction', json.object);
-      if (line.file) files.push(parseFile(json.object(line.file, 'file')));
+      for (const [key, kind] of KINDS)
+        if (line[key]) files.push(parseFile(json.object(line[key], key), kind));
     }
     if (end?.errorMessage)
       throw failure(url, `failed: ${json.text(end.errorMessage, 'errorMessage')}`);
@@ -75,8 +89,13 @@ export async function readAnswer(response: Response): Promise<TableAnswer> {
   }
 }
 
-function parseFile(file: json.JsonObject): SharedFile {
-  const { add } = action(file.deltaSingleAction ?? { add: { ...file, path: file.url } });
+function parseFile(file: json.JsonObject, plainKind: SharedFile['kind']): SharedFile {
+  const single = json.object(
+    file.deltaSingleAction ?? { [plainKind]: { ...file, path: file.url } },
+    'a file',
+  );
+  const kind = KINDS.find(([, each]) => single[each])?.[1] ?? plainKind;
+  const { add } = action({ add: single[kind] });
   const vector = add?.deletionVector;
   // A server must not make its recipient read the recipient's own files.
   const urls = [
@@ -87,6 +106,9 @@ function parseFile(file: json.JsonObject): SharedFile {
     throw new Error('a file has no URL of http or https');
   return {
     id: json.text(file.id, "a file's id"),
+    kind,
+    version: json.optional(file.version, "a file's version", json.count),
+    timestamp: json.optional(file.timestamp, "a file's timestamp", json.count),
     add,
     vectorId: json.optional(file.deletionVectorFileId, 'deletionVectorFileId', json.text),
     candidates: json.optional(file[CANDIDATES], CANDIDATES, parseCandidates),

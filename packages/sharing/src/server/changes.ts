@@ -1,5 +1,6 @@
 // The files that a range of commits changed, for the change data feed and for streaming reads.
 import {
+  checkFeed,
   DeltaLog,
   historyOf,
   isOn,
@@ -86,6 +87,7 @@ export async function changesOf(
       }
     }
   }
+  if (isFeed) await checkFeed(store, log, commits, config, range.start);
   return { ...range, configs, files };
 }
 

@@ -31,7 +31,10 @@ export function notShared(): Refusal {
 
 export function refusalFor(error: unknown): Refusal {
   if (error instanceof Refusal) return error;
-  if (hasCode(error, 'SHARING_UNSUPPORTED_TABLE')) return new Refusal(400, error.detail);
+  if (
+    hasCode(error, 'SHARING_UNSUPPORTED_TABLE', 'DELTA_CHANGE_DATA_FEED_INCOMPATIBLE_SCHEMA_CHANGE')
+  )
+    return new Refusal(400, error.detail);
   if (hasCode(error, 'VERSION_NOT_FOUND'))
     return new Refusal(400, 'The table has no such version.');
   return new Refusal(500, "The server failed. Its provider's log says why.");

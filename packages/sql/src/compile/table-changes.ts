@@ -1,6 +1,7 @@
 import { LakegrepError } from '@lakegrep/core';
 import { sqlName } from '@lakegrep/core/internal';
 import { changeFeed, type FeedBound } from '@lakegrep/delta-log/internal';
+import { SharedSource } from '@lakegrep/sharing/internal';
 import { evaluate } from '../engine/evaluate.js';
 import type { Relation } from '../relations/relation.js';
 import { SqlError } from '../sql-error.js';
@@ -36,13 +37,10 @@ export async function compileChanges(around: Surroundings, node: Call): Promise<
     }
     return isVersion ? Number(number) : new Date(Number(number / 1000n));
   };
-  const log = logOf(table, context, node.name);
-  const snapshot = await changeFeed(
-    context.store,
-    log,
-    await bound(start),
-    end && (await bound(end)),
-  );
+  const [from, to] = [await bound(start), end && (await bound(end))];
+  const snapshot = await (context.source instanceof SharedSource
+    ? context.source.changes(from, to)
+    : changeFeed(context.store, logOf(table, context, node.name), from, to));
   const label = `the changes of ${sqlName(table.path)}`;
   return compilation.scan({ label, object: table.object, context, snapshot }, []);
 }
