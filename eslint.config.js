@@ -15,7 +15,7 @@ export default defineConfig(
   },
   {
     // Source is linted with its types. Tests need none.
-    files: ['{packages,tools}/*/src/**'],
+    files: ['{packages,tools}/*/src/**/*.{js,ts,tsx}'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     plugins: { lakegrep: { rules: { 'package-order': packageOrder } } },
@@ -26,7 +26,7 @@ export default defineConfig(
     },
   },
   {
-    files: ['{packages,tools}/*/src/**/*.ts'],
+    files: ['{packages,tools}/*/src/**/*.{ts,tsx}'],
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
     },

@@ -24,10 +24,14 @@ export class Access {
   readonly isAdmin: boolean;
   #identities: readonly string[] | undefined;
 
-  /** `open` is called only when a decision needs the catalog, so work on paths needs none. */
+  /**
+   * `open` is called only when a decision needs the catalog, so work on paths needs none. With `isDiscreet`,
+   * a table, a view or an index that the user has no part in seems not to be there.
+   */
   constructor(
     private readonly open: () => Catalog,
     user = ADMIN,
+    private readonly isDiscreet = false,
   ) {
     this.user = user.toLowerCase();
     this.isAdmin = this.user === ADMIN;
@@ -50,7 +54,12 @@ export class Access {
 
   find(path: readonly string[]): Securable | undefined {
     const [parent, name] = [this.enter(path.slice(0, -1)), path.at(-1)];
-    return name === undefined ? parent : this.open().objects.child(parent, name);
+    const object = name === undefined ? parent : this.open().objects.child(parent, name);
+    return object && this.hides(object) ? undefined : object;
+  }
+
+  hides(object: Securable): boolean {
+    return this.isDiscreet && object.parent?.kind === 'schema' && !this.canSee(object);
   }
 
   /** What is in a catalog or a schema that was entered, less what the user has no part in. */

@@ -2,13 +2,14 @@ import { appendFileSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { LakegrepError } from '@lakegrep/core';
 import { reasonOf } from '@lakegrep/core/internal';
+import { withoutSecrets } from './secrets.js';
 
 /** The number is the version of the events' format. */
 export const EVENT_FILE = /^(\d{4}-\d\d-\d\d)\.v1\.jsonl$/;
 const MAX_TEXT = 4000;
 
 export interface AuditEvent {
-  readonly service: 'sql' | 'deltaSharing';
+  readonly service: 'sql' | 'api' | 'deltaSharing';
   readonly action: string;
   readonly user?: string;
   readonly address?: string;
@@ -53,7 +54,7 @@ export class AuditLog {
       bytes_read: event.bytes,
     };
     const cut = (_: string, value: unknown): unknown =>
-      typeof value === 'string' ? value.slice(0, MAX_TEXT).toWellFormed() : value;
+      typeof value === 'string' ? withoutSecrets(value).slice(0, MAX_TEXT).toWellFormed() : value;
     const append = (): void =>
       appendFileSync(
         join(this.events, `${row.event_date}.v1.jsonl`),

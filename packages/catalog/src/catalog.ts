@@ -15,11 +15,13 @@ import { Recipients } from './sharing/recipients.js';
 import { Shares } from './sharing/shares.js';
 import { Observations } from './upgrades/observations.js';
 import { Usage } from './upgrades/usage.js';
+import { UserTokens } from './user-tokens.js';
 
 /** One home's catalog. It keeps nothing in memory, so each call sees what other processes did. */
 export class Catalog {
   readonly objects: Objects;
   readonly principals: Principals;
+  readonly tokens: UserTokens;
   readonly grants: Grants;
   readonly properties: Properties;
   readonly leases: Leases;
@@ -45,6 +47,7 @@ export class Catalog {
     this.#warehouse = resolve(home, 'warehouse');
     this.objects = new Objects(this.#database, clock);
     this.principals = new Principals(this.#database);
+    this.tokens = new UserTokens(this.#database, clock);
     this.grants = new Grants(this.#database);
     this.properties = new Properties(this.#database);
     this.leases = new Leases(this.#database);
@@ -72,6 +75,11 @@ export class Catalog {
 
   transaction<T>(work: () => T): T {
     return this.#database.transaction(work);
+  }
+
+  /** Call it before a secret is stored. */
+  conceal(): void {
+    this.#database.conceal();
   }
 
   close(): void {

@@ -1,4 +1,4 @@
-import { mkdirSync } from 'node:fs';
+import { chmodSync, mkdirSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { LakegrepError } from '@lakegrep/core';
 import { reasonOf } from '@lakegrep/core/internal';
@@ -47,6 +47,13 @@ export class Database {
   /** Takes the write lock first, so what `work` reads still holds when it writes. */
   transaction<T>(work: () => T): T {
     return this.#guarded(() => this.#sqlite.transaction(work).immediate());
+  }
+
+  /** Those who may only read the file lose that right. */
+  conceal(): void {
+    const { mode, uid } = statSync(this.file);
+    const ofWriters = 0o600 | (mode & 0o020 ? 0o060 : 0) | (mode & 0o002 ? 0o006 : 0);
+    if (uid === process.getuid?.()) this.#guarded(() => chmodSync(this.file, mode & ofWriters));
   }
 
   close(): void {

@@ -24,3 +24,4 @@ export {
   type Token,
 } from './sharing/recipients.js';
 export type { Entry, EntryDetails } from './sharing/shares.js';
+export type { UserToken } from './user-tokens.js';

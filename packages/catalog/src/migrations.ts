@@ -153,5 +153,14 @@ export const MIGRATIONS: readonly string[] = [
     expires_at INTEGER,
     is_rotated INTEGER NOT NULL DEFAULT 0
   ) STRICT;
+
+  CREATE TABLE user_tokens (
+    id TEXT PRIMARY KEY,
+    user TEXT NOT NULL REFERENCES principals ON DELETE CASCADE,
+    hash TEXT NOT NULL UNIQUE,
+    comment TEXT,
+    created_at INTEGER NOT NULL,
+    expires_at INTEGER
+  ) STRICT;
   `,
 ];

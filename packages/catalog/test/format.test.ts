@@ -80,6 +80,7 @@ test('a home of format version 2 opens whole', async () => {
   expect(await rows('SHOW ALL IN SHARE ops')).toMatchObject([
     { name: 'public', shared_object: 'main.open', history_sharing: 'ENABLED' },
   ]);
+  expect(await rows('SHOW TOKENS')).toMatchObject([{ user: 'ann', comment: 'laptop' }]);
   expect(await rows('SHOW GRANTS TO RECIPIENT acme')).toMatchObject([{ share: 'ops' }]);
   expect(await rows('DESCRIBE RECIPIENT acme')).toMatchObject([
     { active_token_id: expect.any(String), properties: { allowed_ip_ranges: '10.0.0.0/8' } },

@@ -9,9 +9,7 @@ export function formatFlag(...choices: Format[]): Option {
 }
 
 export function columnFlag(about: string): Option {
-  return new Option('--column <name>', about).argParser(
-    (name, earlier: string[] | undefined): string[] => [...(earlier ?? []), name],
-  );
+  return new Option('--column <name>', about).argParser(gathered);
 }
 
 export function indexDirFlag(): Option {
@@ -42,4 +40,14 @@ export function instant(text: string): Date {
   throw new InvalidArgumentError(
     'Give a date or a time with a zone, such as 2026-01-31T08:00:00Z.',
   );
+}
+
+export function serverFlag(...conflicts: string[]): Option {
+  const about = 'ask a running lakegrep serve, with the token in LAKEGREP_TOKEN';
+  return new Option('--server <url>', about).conflicts(conflicts);
+}
+
+/** For a flag that can be given several times. */
+export function gathered(value: string, earlier: readonly string[] | undefined): string[] {
+  return [...(earlier ?? []), value];
 }

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { TableEntry } from '@lakegrep/catalog';
-import { CATALOG_FILE, homeFolder } from '@lakegrep/core/internal';
+import { CATALOG_FILE, homeFolder, typedName } from '@lakegrep/core/internal';
 
 type CatalogName = readonly [catalog: string, schema: string, table: string];
 
@@ -10,8 +10,6 @@ export interface TableArgument extends TableEntry {
   /** Set for a table of the catalog. */
   readonly name?: CatalogName;
 }
-
-const PART = /[\p{L}\p{N}_-]+|`(?:[^`]|``)+`/gu;
 
 /** A path that is there comes first, and needs no catalog. */
 export async function resolveTable(text: string): Promise<TableArgument> {
@@ -27,8 +25,5 @@ export async function resolveTable(text: string): Promise<TableArgument> {
 
 /** Undefined for what is a path, or cannot be a name. */
 export function nameParts(text: string): string[] | undefined {
-  const parts = text.match(PART) ?? [];
-  if (parts.length === 0 || parts.length > 3 || parts.join('.') !== text || existsSync(text))
-    return undefined;
-  return parts.map((part) => part.replace(/^`|`$/g, '').replaceAll('``', '`'));
+  return existsSync(text) ? undefined : typedName(text);
 }

@@ -2,6 +2,7 @@ import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { request } from 'node:https';
+import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { useScratch } from '@lakegrep/test-kit';
 import { expect, onTestFinished, test } from 'vitest';
@@ -26,7 +27,7 @@ test('a table is served over TLS with no set-up, and searched and indexed by its
   onTestFinished(() => void server.kill());
   const [errors, ended] = [text(server.stderr), once(server, 'exit')];
   expect(String(await once(server.stdout, 'data'))).toMatch(
-    /^Listening at https:\/\/127\.0\.0\.1:\d+\n$/,
+    /^Listening at https:\/\/127\.0\.0\.1:\d+\n/,
   );
 
   const script = `CREATE TABLE logs AS SELECT id, concat('word', id) AS message FROM range(9); CREATE SHARE s;
@@ -51,5 +52,68 @@ test('a table is served over TLS with no set-up, and searched and indexed by its
   );
 
   server.kill('SIGTERM');
-  expect([await ended, await errors]).toEqual([[0, null], '']);
+  expect(await ended).toEqual([0, null]);
+  const log = (await errors).trim().split('\n').map(JSON.parse);
+  expect(new Set(log.map(({ event, status }) => `${event} ${status}`))).toEqual(
+    new Set(['request 200', 'request 206']),
+  );
+  expect(await errors).not.toContain(link.split('.').at(-1));
+});
+
+test('search and sql print the same through --server as without it', async () => {
+  const here = withHome();
+  const table = `CREATE TABLE logs AS SELECT id - 1 AS id, concat('=word', id) AS message, array(id) AS list FROM range(9)`;
+  lakegrep(['sql', table], here);
+  const server = spawn(process.execPath, [BIN, 'serve', '--port', '0'], {
+    ...here,
+    stdio: ['ignore', 'pipe', 'ignore'],
+  });
+  onTestFinished(() => void server.kill());
+  let link;
+  for await (link of createInterface({ input: server.stdout })) if (link.includes('#token=')) break;
+  const [, url, token] = /(http\S+)#token=(\S+)/.exec(link);
+  const there = (args, LAKEGREP_TOKEN = token) =>
+    lakegrep([...args, '--server', url], withHome({ LAKEGREP_TOKEN }));
+
+  const commands = [
+    ...['jsonl', 'csv', 'table', 'arrow'].map((format) => [
+      'search',
+      'word',
+      'logs',
+      '--format',
+      format,
+    ]),
+    [
+      'search',
+      '-iE',
+      'WORD[12]',
+      'logs',
+      '--select',
+      'id',
+      '--where',
+      'id > 0',
+      '--at-version',
+      '0',
+    ],
+    ['search', '-c', 'word', 'logs'],
+    ['search', 'nothing', 'logs'],
+    ['search', 'word', 'logs', '--column', 'nope'],
+    [
+      'sql',
+      'USE default; SELECT max(id) FROM logs; SELECT 1 AS a WHERE false; SELECT nope',
+      '--format',
+      'csv',
+    ],
+  ];
+  for (const args of commands) expect(there(args), args.join(' ')).toEqual(lakegrep(args, here));
+  expect(JSON.parse(there(['search', 'word3', 'logs', '--stats']).stderr)).toMatchObject({
+    rows_matched: 1,
+  });
+  expect(there(['sql', 'SELECT 1'], 'wrong')).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('[UNAUTHENTICATED]'),
+  });
+  server.kill();
+  await once(server, 'exit');
+  expect(there(['sql', 'SELECT 1']).stderr).toContain('[SERVER_FAILURE]');
 });

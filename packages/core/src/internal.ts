@@ -2,6 +2,7 @@
 export * from './aws-sdk.js';
 export * from './buffer-pool.js';
 export * from './concurrency.js';
+export * from './csv.js';
 export {
   hasCode,
   ignoreMissing,

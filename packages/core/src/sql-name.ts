@@ -2,3 +2,12 @@
 export function sqlName(parts: readonly string[]): string {
   return parts.map((part) => `\`${part.replaceAll('`', '``')}\``).join('.');
 }
+
+const PART = /[\p{L}\p{N}_-]+|`(?:[^`]|``)+`/gu;
+
+/** A table's name as people type it outside SQL. Undefined for what cannot be one. */
+export function typedName(text: string): string[] | undefined {
+  const parts = text.match(PART) ?? [];
+  if (parts.length === 0 || parts.length > 3 || parts.join('.') !== text) return undefined;
+  return parts.map((part) => part.replace(/^`|`$/g, '').replaceAll('``', '`'));
+}

@@ -7,33 +7,61 @@ export interface ServerOptions extends Pick<
   SessionOptions,
   'home' | 'store' | 'coordinators' | 'clock' | 'onWarning'
 > {
+  /** Serve only this table, by its name, path or URL, and no shares. */
+  readonly table?: string;
   /** The default is loopback. */
   readonly host?: string;
   /** 0 takes any that is free. The default is 8470. */
   readonly port?: number;
   /** Where recipients reach it, if that is not where it listens. */
   readonly publicUrl?: string;
+  /** More names that a request's Host may have. */
+  readonly allowedHosts?: readonly string[];
   /** In PEM. */
   readonly tls?: { readonly cert: string | Buffer; readonly key: string | Buffer };
   /** The addresses or ranges whose `X-Forwarded-` headers are believed. */
   readonly trustedProxies?: readonly string[];
   /** How long a file's URL lasts. The default is 900. */
   readonly urlSeconds?: number;
-  /** Calls in a minute from one address. Reads of files have ten times that. The default is 6,000. */
+  /** Calls in a minute from one address. The API and reads of files have ten times that. The default is 6,000. */
   readonly rateLimit?: number;
+  /** How long a search or a call of SQL may take. The default is 300. */
+  readonly timeoutSeconds?: number;
+  /** What one call of SQL may hold before it spills to disk. The default is `1GB`. */
+  readonly memoryLimit?: string;
+  /** How many searches run at once. More wait. The default is 64. */
+  readonly maxSearches?: number;
+  /** How many calls of SQL and index builds run at once. The default is 4. */
+  readonly maxStatements?: number;
+  /** The pause between rounds of upkeep. 0 does none. The default is 60. */
+  readonly maintainSeconds?: number;
+  /** Hears of each request once it has ended, and of each step of upkeep. No entry holds a secret. */
+  readonly onLog?: (entry: Readonly<Record<string, string | number | undefined>>) => void;
 }
 
+/** Each with its default, the least and the most that it can be, and what an error calls it. */
+const NUMBERS = {
+  port: [DEFAULT_PORT, 0, 65_535, 'The port'],
+  urlSeconds: [900, 1, 43_200, "A URL's seconds"],
+  rateLimit: [6000, 1, 1e9, 'The rate limit'],
+  timeoutSeconds: [300, 1, 604_800, 'The timeout'],
+  maxSearches: [64, 1, 10_000, 'The number of searches'],
+  maxStatements: [4, 1, 10_000, 'The number of statements'],
+  maintainSeconds: [60, 0, 604_800, 'The pause between rounds of upkeep'],
+} as const;
+
+type Numbers = Record<keyof typeof NUMBERS, number>;
+
 export type Settings = ServerOptions &
-  Required<Pick<ServerOptions, 'host' | 'port' | 'trustedProxies' | 'urlSeconds' | 'rateLimit'>>;
+  Numbers &
+  Required<Pick<ServerOptions, 'host' | 'trustedProxies'>>;
 
 export function settingsOf(options: ServerOptions): Settings {
-  const {
-    host = '127.0.0.1',
-    port = DEFAULT_PORT,
-    trustedProxies = [],
-    urlSeconds = 900,
-    rateLimit = 6000,
-  } = options;
+  const { host = '127.0.0.1', trustedProxies = [], memoryLimit = '1GB' } = options;
+  const numbers = Object.entries(NUMBERS).map(([key, [usual, least, most, what]]) => [
+    key,
+    within(what, options[key as keyof Numbers] ?? usual, least, most),
+  ]);
   for (const proxy of trustedProxies) {
     if (isIP(proxy.replace(/\/\d+$/, '')) === 0)
       throw new LakegrepError(
@@ -44,11 +72,10 @@ export function settingsOf(options: ServerOptions): Settings {
   return {
     ...options,
     host,
-    port: within('The port', port, 0, 65_535),
+    memoryLimit,
     publicUrl: options.publicUrl === undefined ? undefined : serverUrl(options.publicUrl),
     trustedProxies,
-    urlSeconds: within("A URL's seconds", urlSeconds, 1, 43_200),
-    rateLimit: within('The rate limit', rateLimit, 1, 1e9),
+    ...(Object.fromEntries(numbers) as Numbers),
   };
 }
 

@@ -1,60 +1,84 @@
 import type { AddressInfo } from 'node:net';
 import { hostname } from 'node:os';
 import rateLimit from '@fastify/rate-limit';
-import { notify } from '@lakegrep/catalog/internal';
+import { ADMIN, type Catalog } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { reasonOf } from '@lakegrep/core/internal';
-import { MAX_BODY_BYTES, notShared, Refusal } from '@lakegrep/sharing/internal';
-import Fastify, { type FastifyInstance } from 'fastify';
+import { MAX_BODY_BYTES, Refusal } from '@lakegrep/sharing/internal';
+import { Workspace } from '@lakegrep/sql/internal';
+import Fastify, { type FastifyInstance, type FastifyRequest } from 'fastify';
+import { addApi } from './api/api.js';
+import { Calls } from './api/calls.js';
+import { refuse } from './api/failures.js';
+import { API_PATH } from './api/schemas.js';
+import { onlyTable } from './api/served-tables.js';
+import { addPage } from './assets.js';
+import { addGuards } from './operations/guards.js';
+import { observe } from './operations/observe.js';
+import { keepUp } from './operations/upkeep.js';
 import { type ServerOptions, type Settings, settingsOf } from './options.js';
-import { addActivation } from './routes/activation.js';
-import { addFiles } from './routes/files.js';
-import { addMetastore } from './routes/metastore.js';
-import { addProtocol } from './routes/protocol.js';
-import { Service } from './service.js';
+import { Service } from './sharing/service.js';
+import { addSharing, announce } from './sharing/sharing.js';
 
 const REQUEST_MS = 30_000;
 const CLOSING_MS = 5000;
+const FIRST_TOKEN_MS = 30 * 86_400_000;
+/** Who a view's `current_user()` is when it is worked out for recipients. */
+const VIEW_USER = 'delta sharing';
 
 export interface Server {
   /** Where it listens. */
   readonly url: string;
+  /** Set if the admin had no token that works. It holds a new one, which cannot be had again. */
+  readonly signInLink: string | undefined;
   /** Answers under way get a few seconds to end. */
   close(): Promise<void>;
 }
 
-/** Serves a catalog's shares. It creates the catalog if there is none. */
+/** Serves the search page, the API and the shares of a catalog. It creates the catalog if there is none. */
 export async function startServer(options: ServerOptions = {}): Promise<Server> {
   const settings = settingsOf(options);
-  const service = new Service(settings);
-  const { workspace } = service;
-  const app = await listening(service).catch(async (cause: unknown) => {
+  const workspace = new Workspace({ ...settings, user: VIEW_USER });
+  const [app, calls] = await listening(workspace, settings).catch(async (cause: unknown) => {
     await workspace.close();
     if (cause instanceof LakegrepError) throw cause;
     const detail = `The server cannot start at ${settings.host} on port ${settings.port}: ${reasonOf(cause)}. Check the address, and any certificate and key.`;
     throw new LakegrepError('INVALID_ARGUMENT', detail, { cause });
   });
 
-  const { identity, recipients } = workspace.catalog;
   const url = urlOf(settings, app.server.address() as AddressInfo);
-  identity.url = settings.publicUrl ?? url;
-  const notices = recipients.all().map(async (recipient) => {
-    const warning = await notify(identity, recipient);
-    if (warning) workspace.warn(warning);
-  });
+  const [publicUrl, stopping] = [settings.publicUrl ?? url, new AbortController()];
+  const background = [
+    keepUp(workspace, settings, calls.only, stopping.signal),
+    ...(calls.only ? [] : [announce(workspace, publicUrl)]),
+  ];
+  const token = firstToken(workspace.catalog);
   return {
     url,
+    signInLink: token && `${publicUrl}/#token=${token}`,
     async close() {
-      const timer = setTimeout(() => app.server.closeAllConnections(), CLOSING_MS);
-      await Promise.all([app.close(), ...notices]).finally(() => clearTimeout(timer));
+      stopping.abort();
+      const timer = setTimeout(() => {
+        void calls.stop().then(() => app.server.closeAllConnections());
+      }, CLOSING_MS);
+      // A connection that was busy when the stop began would be kept alive once it is idle.
+      const sweep = setInterval(() => app.server.closeIdleConnections(), 50);
+      await Promise.allSettled([app.close(), ...background]);
+      clearTimeout(timer);
+      clearInterval(sweep);
+      await calls.stop();
       await workspace.close();
     },
   };
 }
 
-async function listening(service: Service): Promise<FastifyInstance> {
-  const { host, port, tls, trustedProxies, rateLimit: max } = service.settings;
-  // It keeps no log of requests, since their URLs and headers hold secrets.
+async function listening(
+  workspace: Workspace,
+  settings: Settings,
+): Promise<[FastifyInstance, Calls]> {
+  const { host, port, tls, trustedProxies, rateLimit: max } = settings;
+  const calls = new Calls(workspace, settings, await onlyTable(workspace, settings.table));
+  // Fastify's own log would have URLs, which hold secrets.
   const app = Fastify({
     https: tls ?? null,
     trustProxy: trustedProxies.length > 0 && [...trustedProxies],
@@ -62,38 +86,43 @@ async function listening(service: Service): Promise<FastifyInstance> {
     requestTimeout: REQUEST_MS,
     exposeHeadRoutes: false,
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: 4096 },
+    ajv: { customOptions: { coerceTypes: false, removeAdditional: false, allowUnionTypes: true } },
   }) as unknown as FastifyInstance;
+  const metrics = observe(app, calls);
+  addGuards(app, settings);
   await app.register(rateLimit, {
-    max,
+    max: (request) => (isBulk(request) ? 10 : 1) * max,
+    keyGenerator: (request) => `${request.ip} ${String(isBulk(request))}`,
     timeWindow: 60_000,
     errorResponseBuilder: () =>
       new Refusal(429, 'There are too many requests from this address. Wait, and try again.'),
   });
-  app.removeAllContentTypeParsers();
-  app.addContentTypeParser('*', { parseAs: 'string' }, (_: unknown, body: string | Buffer) =>
-    Promise.resolve(body).then(parseBody),
+  app.setErrorHandler((error, _, reply) => refuse(reply, error));
+  app.setNotFoundHandler({ preHandler: app.rateLimit() }, () =>
+    Promise.reject(new Refusal(404, 'There is no such route.')),
   );
-  app.addHook('onRequest', (_, reply, done) => {
-    reply.headers({
-      'cache-control': 'no-store',
-      'x-content-type-options': 'nosniff',
-      'referrer-policy': 'no-referrer',
-    });
-    done();
-  });
-  app.setErrorHandler((error, request, reply) => service.refuse(request, reply, error));
-  app.setNotFoundHandler({ preHandler: app.rateLimit() }, () => Promise.reject(notShared()));
-  for (const add of [addProtocol, addFiles, addActivation, addMetastore]) add(app, service);
+
+  await addPage(app);
+  await app.register((scope) => addApi(scope, calls, metrics));
+  if (!calls.only)
+    await app.register((scope) => addSharing(scope, new Service(workspace, settings)));
   await app.listen({ host, port });
-  return app;
+  return [app, calls];
 }
 
-function parseBody(body: string | Buffer): unknown {
-  try {
-    return JSON.parse(body.toString() || '{}');
-  } catch {
-    throw new Refusal(400, 'The body is not JSON.');
-  }
+/** The API, and reads of shared files, have a count of their own. */
+function isBulk({ routeOptions: { url = '', config } }: FastifyRequest): boolean {
+  return url.startsWith(API_PATH) || config.action === 'getFile';
+}
+
+function firstToken(catalog: Catalog): string | undefined {
+  const { tokens, clock } = catalog;
+  return catalog.transaction(() =>
+    tokens.all().some((token) => token.user === ADMIN && tokens.isLive(token))
+      ? undefined
+      : tokens.issue(ADMIN, Math.floor(clock()) + FIRST_TOKEN_MS, 'Printed by lakegrep serve')
+          .secret,
+  );
 }
 
 function urlOf({ host, tls }: Settings, { port }: AddressInfo): string {

@@ -25,7 +25,14 @@ export function useProviders() {
     const [clock, warnings] = [() => Date.now() + ahead, []];
     const house = lakehouse({ clock });
     const onWarning = (warning) => warnings.push(warning);
-    const server = await startServer({ home: house.home, port: 0, clock, onWarning, ...options });
+    const server = await startServer({
+      home: house.home,
+      port: 0,
+      clock,
+      onWarning,
+      maintainSeconds: 0,
+      ...options,
+    });
     onTestFinished(() => server.close());
     await house.sql(script);
 
@@ -43,8 +50,14 @@ export function useProviders() {
         GRANT SELECT ON SHARE ${share} TO RECIPIENT ${name}`);
       return activate(name);
     };
+    /** The API, with a new token of that user's. */
+    const user = async (name = 'admin', clauses = '') => {
+      if (name !== 'admin') await house.sql(`CREATE USER IF NOT EXISTS ${name}`);
+      const [token] = await house.sql(`CREATE TOKEN FOR ${name} ${clauses}`);
+      return Object.assign(apiOf(server.url, token.token), token);
+    };
     const wait = (ms) => (ahead += ms);
-    return { ...house, server, warnings, linkOf, activate, recipient, wait };
+    return { ...house, server, warnings, linkOf, activate, recipient, user, wait };
   }
   return { scratch, lakehouse, provider };
 }
@@ -68,4 +81,32 @@ export function callerOf({ endpoint, bearerToken }) {
     query: (body = {}, name, headers) => call(table('query', name), body, headers),
     get: (rest, name, headers) => call(table(rest, name), undefined, headers),
   };
+}
+
+/** A function that calls the API. A call with a body is a POST, unless it says otherwise. */
+export function apiOf(url, token) {
+  const send = (path, body, { method = body ? 'POST' : 'GET', signal } = {}) =>
+    fetch(new URL(path, `${url}/api/v1/`), {
+      method,
+      signal,
+      body: body && JSON.stringify(body),
+      headers: {
+        ...(token && { authorization: `Bearer ${token}` }),
+        ...(body && { 'content-type': 'application/json' }),
+      },
+    });
+  const call = async (...args) => {
+    const response = await send(...args);
+    const text = await response.text();
+    const isJson = /json/.test(response.headers.get('content-type'));
+    const lines = isJson ? text.split('\n').flatMap((line) => (line ? JSON.parse(line) : [])) : [];
+    return {
+      status: response.status,
+      text,
+      lines,
+      rows: lines.flatMap(({ rows = [] }) => rows),
+      ...lines.at(-1),
+    };
+  };
+  return Object.assign(call, { send });
 }

@@ -121,3 +121,33 @@ test("it reads an Iceberg table of pyiceberg's, with a renamed column", async ()
   await pyiceberg.call('append', { name, rows: [{ id: 2, text: 'two' }] });
   expect(await read()).toEqual(byId(await pyiceberg.call('read', { name })));
 });
+
+test('it reads Iceberg partitions, and names that the files spell otherwise', async () => {
+  const warehouse = scratch('warehouse');
+  mkdirSync(warehouse);
+  const pyiceberg = startPyiceberg(warehouse);
+  onTestFinished(() => pyiceberg.stop());
+  for (const [name, other] of [
+    ['plain', 'text'],
+    ['odd', 'a b-c'],
+  ]) {
+    const types = { id: 'int64', p: 'string', [other]: 'string' };
+    const location = await pyiceberg.call('create', { name, types, properties: {} });
+    await pyiceberg.call('partition_by', { name, column: 'p', transform: 'identity' });
+    const script = `CREATE TABLE logs USING iceberg LOCATION '${location}'`;
+    const { read } = await sharing(script, "logs PARTITION (p = 'US'), (p = '')");
+    const rows = ['US', 'EU', ''].map((p, id) => ({ id, p, [other]: `v${id}` }));
+    await pyiceberg.call('append', { name, rows: rows.slice(0, 2) });
+    expect(await read()).toEqual([rows[0]]);
+    await pyiceberg.call('append', { name, rows: rows.slice(2) });
+    expect(await read()).toEqual([rows[0], rows[2]]);
+    await pyiceberg.call('rename_column', { name, old: 'p', new: 'q' });
+    expect((await read()).map(({ q }) => q)).toEqual(['US', '']);
+  }
+
+  const types = { id: 'int64', ID: 'int64' };
+  const location = await pyiceberg.call('create', { name: 'twins', types, properties: {} });
+  await expect(
+    sharing(`CREATE TABLE logs USING iceberg LOCATION '${location}'`, 'logs'),
+  ).rejects.toThrow('differ only in case');
+});

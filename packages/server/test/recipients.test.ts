@@ -4,7 +4,7 @@ import { startAzurite, startFaultProxy } from '@lakegrep/peers';
 import { openTable } from '@lakegrep/query';
 import { startServer } from '@lakegrep/server';
 import { openSharedTable, SharingClient } from '@lakegrep/sharing';
-import { coded, corpusEntries, corpusPath, idsOf, jsonLinesOf, rowsOf } from '@lakegrep/test-kit';
+import { coded, corpusEntries, corpusPath, idsOf, jsonLinesOf } from '@lakegrep/test-kit';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { having, pathName } from '../../sql/test/sessions.js';
 import { DAY, logsTable, useProviders } from './providers.js';
@@ -31,10 +31,10 @@ describe('a UUID search', () => {
     "regexp_replace(md5(string(id)), '(.{8})(.{4})(.{4})(.{4})(.{12})', '$1-$2-$3-$4-$5')";
   const part = (
     at,
-  ) => `SELECT id, concat('request ', ${UUID}, ' from ', sha2(string(id), 256)) AS message
+  ) => `SELECT id, concat('request ', ${UUID}, ' from ', sha2(string(id), 256)) AS message, 'region${at}' AS region
     FROM range(${400_000 * at}, ${400_000 * at + 400_000})`;
   // About 100 MiB, since the least that a search can move is a page of 1 MiB.
-  const LARGE = `CREATE TABLE logs AS ${part(0)}; INSERT INTO logs ${part(1)}; INSERT INTO logs ${part(2)}; ${SHARE}`;
+  const LARGE = `CREATE TABLE logs PARTITIONED BY (region) AS ${part(0)}; INSERT INTO logs ${part(1)}; INSERT INTO logs ${part(2)}; ${SHARE}`;
 
   test("moves under 2% of the table's bytes, with the provider's index or the recipient's own", async () => {
     const { sql, name, proxy, moved } = await proxied(LARGE);

@@ -77,6 +77,9 @@ describe('a token', () => {
     const { sql, linkOf, home } = await sharing();
     await sql('CREATE RECIPIENT partner');
     const link = await linkOf('partner');
+    const slips = { PROFILE: 'SHARING_INVALID_PROFILE', ENDPOINT: 'SHARING_FAILURE' };
+    for (const [source, code] of Object.entries(slips))
+      await expect(sql(`CREATE PROVIDER p USING ${source} '${link}'`)).rejects.toThrow(coded(code));
     for (let times = 0; times < 2; times++)
       expect(await (await fetch(link)).text()).toContain('<form method="post">');
     expect(await statusOf(`${link}x`, { method: 'POST' })).toBe(404);
@@ -91,6 +94,7 @@ describe('a token', () => {
       .filter((path) => statSync(path).isFile())
       .map((path) => readFileSync(path, 'latin1'))
       .join();
+    expect(statSync(`${home}/catalog.sqlite`).mode & 0o077).toBe(0);
     expect(kept).toContain('activateRecipient');
     for (const secret of [profile.bearerToken.slice(4), link.split('.').at(-1)])
       expect(kept.includes(secret)).toBe(false);
@@ -253,7 +257,7 @@ test('a view gives its own rows, and nothing of its base table', async () => {
   expect((await partner.query({ version: 0 }, 'few')).status).toBe(403);
   await sql('DROP TABLE logs');
   const broken = await partner.query({}, 'few');
-  expect(broken.status).toBeGreaterThanOrEqual(400);
+  expect(broken.status).toBe(400);
   expect(broken.text).not.toContain('logs');
 });
 

@@ -20,11 +20,12 @@ const PLACE: Field = { name: 'place', type: { kind: 'long' }, nullable: true };
 export class RowCondition {
   /** To be spread into a search's options. */
   readonly option: object = { [WHERE]: (schema: readonly Field[]) => this.#bind(schema) };
-  readonly #workspace = new Workspace({});
+  readonly #workspace: Workspace;
   readonly #tree: Expression;
   #copies: Copies | undefined;
 
-  constructor(source: string) {
+  constructor(source: string, workspace = new Workspace({})) {
+    this.#workspace = workspace;
     this.#tree = expressionIn(source);
   }
 

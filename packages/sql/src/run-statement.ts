@@ -35,7 +35,14 @@ export async function runStatement(
         'SCHEMA_NOT_FOUND',
         'TABLE_OR_VIEW_NOT_FOUND',
       );
-      if (!isUnknown || !(await learnNames(workspace, tokens))) throw error;
+      if (
+        !isUnknown ||
+        !(await learnNames(
+          workspace,
+          tokens.map(({ text }) => text),
+        ))
+      )
+        throw error;
       compilation = new Compilation(workspace, options);
       return attempt();
     });
@@ -48,10 +55,10 @@ export async function runStatement(
 }
 
 /** The catalogs that lakegrep fills get their names when those are needed. Gives whether any is new. */
-async function learnNames(workspace: Workspace, tokens: readonly Token[]): Promise<boolean> {
+export async function learnNames(workspace: Workspace, words: readonly string[]): Promise<boolean> {
   const { catalog, current } = workspace;
   const { access } = workspace.namespace();
-  const named = new Set([current[0], ...tokens.map(({ text }) => text.toLowerCase())]);
+  const named = new Set([current[0], ...words.map((word) => word.toLowerCase())]);
   let hasLearnt = named.has(SYSTEM) && nameAuditTable(workspace);
   for (const each of catalog.objects.children(catalog.objects.root())) {
     if (

@@ -20,8 +20,8 @@ export class Session {
   readonly #workspace: Workspace;
 
   /** @internal */
-  constructor(options: SessionOptions) {
-    this.#workspace = new Workspace(options);
+  constructor(workspace: Workspace) {
+    this.#workspace = workspace;
   }
 
   /** The catalog and the schema that `USE` has chosen. */
@@ -80,7 +80,11 @@ export class Session {
 }
 
 export function openSession(options: SessionOptions = {}): Session {
-  return new Session(options);
+  return new Session(new Workspace(options));
+}
+
+export function sessionIn(workspace: Workspace): Session {
+  return new Session(workspace);
 }
 
 function checkedText(text: unknown): string {

@@ -63,6 +63,11 @@ interface Block {
   readonly held: HeldCommits;
 }
 
+/** What makes a workspace that of one call of a server, whose catalog and open tables it uses. */
+interface Guest extends Pick<AuditEvent, 'address' | 'userAgent'> {
+  readonly host: Workspace;
+}
+
 const MAX_OPEN_TABLES = 32;
 
 /** A session's state. The catalog and DuckDB are opened only when a statement needs them. */
@@ -83,6 +88,7 @@ export class Workspace {
   constructor(
     private readonly options: SessionOptions,
     readonly block?: Block,
+    private readonly guest?: Guest,
   ) {
     const { user = ADMIN, memoryLimit } = options;
     if (typeof user !== 'string' || user === '')
@@ -96,12 +102,12 @@ export class Workspace {
     this.user = user.toLowerCase();
     this.usesIndexes = options.useIndex !== false;
     const outer = block?.outer;
-    this.store = outer?.store ?? options.store ?? createRecyclingStore();
+    this.store = (outer ?? guest?.host)?.store ?? options.store ?? createRecyclingStore();
     this.current = outer?.current ?? ['main', 'default'];
     this.temporaryViews = outer?.temporaryViews ?? new Map<string, ViewDetails>();
     this.settings = outer?.settings ?? new Settings();
     this.filters =
-      outer?.filters ??
+      (outer ?? guest?.host)?.filters ??
       new FilterTally((table, uses) => this.catalog.usage.noteFilters(table, uses));
     this.#coordinators = { dynamodb: dynamoDb(this.settings.dynamoDb), ...options.coordinators };
     this.#catalogManaged =
@@ -110,7 +116,7 @@ export class Workspace {
 
   get catalog(): Catalog {
     return (
-      this.block?.outer.catalog ??
+      (this.block?.outer ?? this.guest?.host)?.catalog ??
       (this.#catalog ??= new Catalog(this.options.home, this.options.clock))
     );
   }
@@ -121,7 +127,12 @@ export class Workspace {
 
   /** The same session, in which tables have the commits that are held. It needs no closing. */
   holding(held: HeldCommits): Workspace {
-    return new Workspace(this.options, { outer: this, held });
+    return new Workspace(this.options, { outer: this, held }, this.guest);
+  }
+
+  /** A short session for a server's caller. It has its own DuckDB, and so its own limit on memory. */
+  guestFor(user: string, origin: Omit<Guest, 'host'> = {}): Workspace {
+    return new Workspace({ ...this.options, user }, undefined, { ...origin, host: this });
   }
 
   coordinatorsFor({ isManaged }: Pick<TablePlace, 'isManaged'>): Coordinators {
@@ -131,7 +142,7 @@ export class Workspace {
   /** Each statement takes its own, and so sees the latest grants and groups. */
   namespace(): Namespace {
     return {
-      access: new Access(() => this.catalog, this.user),
+      access: new Access(() => this.catalog, this.user, this.guest !== undefined),
       current: this.current,
       temporary: this.temporaryViews,
     };
@@ -146,6 +157,7 @@ export class Workspace {
 
   /** Those who ask at once share one opening. */
   open(place: TablePlace): Promise<TableContext> {
+    if (this.guest && !this.block) return this.guest.host.open(place);
     const key = keyOf(place);
     const known = this.#tables.get(key);
     if (known) return known;
@@ -171,6 +183,10 @@ export class Workspace {
 
   /** Work on paths alone leaves no record, since it has no catalog to leave one in. */
   audit(event: AuditEvent): void {
+    if (this.guest) {
+      const { host, ...origin } = this.guest;
+      return host.audit({ ...origin, ...event });
+    }
     try {
       this.#catalog?.audit.record(event);
     } catch (error) {
@@ -185,12 +201,13 @@ export class Workspace {
 
   /** For a location that may no longer hold the table that it did. */
   forget(place: TablePlace): void {
+    this.guest?.host.forget(place);
     this.#tables.delete(keyOf(place));
   }
 
   async close(): Promise<void> {
     const engine = this.#engine?.catch(() => undefined);
-    this.filters.flush();
+    if (!this.guest) this.filters.flush();
     this.#catalog?.close();
     this.#catalog = this.#engine = undefined;
     (await engine)?.close();

@@ -1,3 +1,4 @@
+import { requireChromium } from './browser.js';
 import { venvTool } from './peers.js';
 import { requireJava, requirePython, requireRust, requireRustLinters } from './prerequisites.js';
 import { attempt, fail, inBackground, outputOf, ROOT } from './steps.js';
@@ -10,7 +11,10 @@ const isEverything = !isQuick && filters.length === 0;
 requireRust();
 requirePython();
 if (isEverything) requireRustLinters();
-if (!isQuick) requireJava();
+if (!isQuick) {
+  requireJava();
+  process.env.CHROMIUM = requireChromium();
+}
 
 // The peers are mostly waited for, and the build mostly computes.
 const peers = inBackground(new URL('test-peers.js', import.meta.url), isQuick ? ['--quick'] : []);
@@ -48,7 +52,9 @@ const vitest = [
   ROOT,
   'vitest',
   'run',
-  ...(isQuick ? ['--exclude=**/*.spark.test.ts', '--exclude=**/*.kafka.test.ts'] : []),
+  ...(isQuick
+    ? ['spark', 'kafka', 'chromium'].map((peer) => `--exclude=**/*.${peer}.test.ts`)
+    : []),
   ...filters,
 ];
 

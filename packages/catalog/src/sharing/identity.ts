@@ -18,11 +18,13 @@ export class Identity {
 
   /** Every key is derived from it. It is made when it is first needed, and never changes. */
   get secret(): Buffer {
-    if (!this.#secret && this.#get('secret') === undefined)
+    if (!this.#secret && this.#get('secret') === undefined) {
+      this.database.conceal();
       this.database.run(
         `INSERT OR IGNORE INTO identity VALUES ('secret', ?)`,
         randomBytes(32).toString('hex'),
       );
+    }
     return (this.#secret ??= Buffer.from(present(this.#get('secret')), 'hex'));
   }
 

@@ -1,6 +1,6 @@
 // What metastores tell each other of themselves.
 import { LakegrepError } from '@lakegrep/core';
-import { warningFrom } from '@lakegrep/core/internal';
+import { hasCode, warningFrom } from '@lakegrep/core/internal';
 import {
   type Card,
   checkedUrl,
@@ -27,8 +27,13 @@ export function serverUrl(given: string): string {
 }
 
 export async function fetchCard(url: string): Promise<Card> {
-  const response = await send(url + CARD_PATH, { signal: AbortSignal.timeout(TIMEOUT_MS) });
-  const card = readCard((await objectIn(response)).card);
+  const { card: text } = await send(url + CARD_PATH, { signal: AbortSignal.timeout(TIMEOUT_MS) })
+    .then(objectIn)
+    .catch((error: unknown) => {
+      if (!hasCode(error, 'TABLE_NOT_FOUND', 'PERMISSION_DENIED')) throw error;
+      return { card: undefined };
+    });
+  const card = readCard(text);
   if (card) return card;
   throw failure(url, "is not a lakegrep metastore's. Give its profile instead");
 }

@@ -1,6 +1,7 @@
-import { createHash, createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
+import { createHmac, timingSafeEqual } from 'node:crypto';
 import { LakegrepError } from '@lakegrep/core';
 import type { Database } from '../database.js';
+import { digest, newSecret } from '../secrets.js';
 import { isInRanges, parseRanges } from './address-ranges.js';
 import type { Identity } from './identity.js';
 import { type Named, NamedList } from './named.js';
@@ -89,7 +90,7 @@ export class Recipients extends NamedList<RecipientDetails> {
 
   /** Makes the bearer token, of which only the hash is kept. Undefined if another call has. */
   activate({ id }: Token): string | undefined {
-    const bearer = `lgt_${randomBytes(32).toString('base64url')}`;
+    const bearer = newSecret('lgt');
     const sql = 'UPDATE tokens SET hash = ? WHERE id = ? AND hash IS NULL';
     return this.database.run(sql, digest(bearer).toString('hex'), id) > 0 ? bearer : undefined;
   }
@@ -136,8 +137,4 @@ export function checkRecipientProperty(given: string, value: string | null): str
     );
   if (value !== null) parseRanges(value);
   return IP_RANGES;
-}
-
-function digest(text: string): Buffer {
-  return createHash('sha256').update(text).digest();
 }

@@ -1,9 +1,17 @@
-import type { ReadOptions, Results } from '@lakegrep/query';
+import type { ReadOptions, Results, SearchOptions, SearchStats } from '@lakegrep/query';
 import type { RowCondition } from '@lakegrep/sql/internal';
 import { type Command, Option } from 'commander';
-import { columnFlag, formatFlag, indexDirFlag, instant, rawFlag, wholeNumber } from '../flags.js';
+import {
+  columnFlag,
+  formatFlag,
+  indexDirFlag,
+  instant,
+  rawFlag,
+  serverFlag,
+  wholeNumber,
+} from '../flags.js';
 import { ExitStatus, type Invocation } from '../invocation.js';
-import { type OutputFlags, printRows } from '../output/rows.js';
+import { chosenFormat, type OutputFlags, printRows } from '../output/rows.js';
 import { closingLine, statsJson } from '../output/stats.js';
 
 interface ReadFlags extends OutputFlags {
@@ -27,6 +35,7 @@ interface SearchFlags extends ReadFlags {
   readonly where?: string;
   readonly index: boolean;
   readonly indexDir?: string;
+  readonly server?: string;
 }
 
 export function addReadCommands(program: Command, invocation: Invocation): void {
@@ -45,30 +54,25 @@ export function addReadCommands(program: Command, invocation: Invocation): void 
     .option('--where <sql>', 'only rows for which this SQL condition is true as well')
     .option('--no-index', 'scan the table; the answer is the same')
     .addOption(indexDirFlag())
+    .addOption(serverFlag('indexDir'))
     .addHelpText(
       'after',
       "\nExample:\n  lakegrep search -i 'connection refused' ./logs --column message",
     );
   addReadFlags(search).action(async (pattern: string, location: string, flags: SearchFlags) => {
-    const table = await invocation.open(location, flags);
-    const where = flags.where === undefined ? undefined : await rowCondition(flags.where);
-    const results = table.search(pattern, {
+    const options: SearchOptions = {
       ...readOptions(flags, invocation),
-      // A condition can have temporary files.
-      ...(where && { ...where.option, ...invocation.writing() }),
       columns: flags.column,
       mode: (flags.word && 'word') || (flags.regex && 'regex') || 'substring',
       ignoreCase: flags.ignoreCase,
       useIndex: flags.index,
-    });
-    try {
-      if (flags.count) await invocation.terminal.print(`${await results.count()}\n`);
-      else await printRows(invocation.terminal, results, flags);
-    } finally {
-      await where?.close();
-    }
-    report(results, flags, invocation, true);
-    if (results.stats?.rowsMatched === 0) invocation.status = ExitStatus.nothingFound;
+    };
+    const asked = { pattern, table: location, options, flags };
+    const stats = await (flags.server === undefined
+      ? searchHere(asked, invocation)
+      : searchAt(flags.server, asked, invocation));
+    report({ stats }, flags, invocation, true);
+    if (stats?.rowsMatched === 0) invocation.status = ExitStatus.nothingFound;
   });
 
   const cat = program
@@ -81,6 +85,69 @@ export function addReadCommands(program: Command, invocation: Invocation): void 
     await printRows(invocation.terminal, results, flags);
     report(results, flags, invocation, false);
   });
+}
+
+interface Asked {
+  readonly pattern: string;
+  readonly table: string;
+  readonly options: SearchOptions;
+  readonly flags: SearchFlags;
+}
+
+async function searchHere(
+  { pattern, table, options, flags }: Asked,
+  invocation: Invocation,
+): Promise<SearchStats | undefined> {
+  const opened = await invocation.open(table, flags);
+  const where = flags.where === undefined ? undefined : await rowCondition(flags.where);
+  // A condition can have temporary files.
+  const results = opened.search(pattern, {
+    ...options,
+    ...(where && { ...where.option, ...invocation.writing() }),
+  });
+  try {
+    if (flags.count) await invocation.terminal.print(`${await results.count()}\n`);
+    else await printRows(invocation.terminal, results, flags);
+  } finally {
+    await where?.close();
+  }
+  return results.stats;
+}
+
+async function searchAt(
+  server: string,
+  { pattern, table, options, flags }: Asked,
+  { terminal }: Invocation,
+): Promise<SearchStats | undefined> {
+  const { onProgress, select, ...rest } = options;
+  const body = {
+    ...rest,
+    table,
+    pattern,
+    where: flags.where,
+    atVersion: options.atVersion?.toString(),
+  };
+  let stats: SearchStats | undefined;
+  if (flags.count) {
+    const { ask } = await import('../remote/requests.js');
+    for await ({ stats } of ask<{ stats: SearchStats }>(server, 'count', body))
+      await terminal.print(`${stats.rowsMatched}\n`);
+    return stats;
+  }
+  const [{ remoteResults }, format] = [
+    await import('../remote/remote-rows.js'),
+    chosenFormat(terminal, flags.format),
+  ];
+  for await (const rows of remoteResults(
+    server,
+    'search',
+    { ...body, select },
+    { format, onProgress },
+  )) {
+    await printRows(terminal, rows, flags);
+    stats = rows.done?.stats;
+  }
+  return stats;
 }
 
 async function rowCondition(sql: string): Promise<RowCondition> {
@@ -124,7 +191,7 @@ function readOptions(flags: ReadFlags, invocation: Invocation): ReadOptions {
 }
 
 function report(
-  { stats }: Results,
+  { stats }: Pick<Results, 'stats'>,
   flags: ReadFlags,
   { terminal }: Invocation,
   isSearch: boolean,

@@ -2,43 +2,71 @@ import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { LakegrepError } from '@lakegrep/core';
 import { reasonOf } from '@lakegrep/core/internal';
+import type { ServerOptions } from '@lakegrep/server';
 import type { Command } from 'commander';
-import { wholeNumber } from '../flags.js';
+import { gathered, wholeNumber } from '../flags.js';
 import type { Invocation } from '../invocation.js';
 
-interface Flags {
-  readonly host?: string;
-  readonly port?: number;
-  readonly publicUrl?: string;
+interface Flags extends Pick<
+  ServerOptions,
+  | 'host'
+  | 'port'
+  | 'publicUrl'
+  | 'urlSeconds'
+  | 'rateLimit'
+  | 'memoryLimit'
+  | 'maxSearches'
+  | 'maxStatements'
+> {
   readonly tlsCert?: string;
   readonly tlsKey?: string;
   readonly trustProxy?: readonly string[];
-  readonly urlSeconds?: number;
-  readonly rateLimit?: number;
+  readonly allowHost?: readonly string[];
+  readonly timeout?: number;
+  readonly maintainEvery?: number;
 }
 
 export function addServeCommand(program: Command, invocation: Invocation): void {
   const count = (text: string): number => Number(wholeNumber(text));
   program
     .command('serve')
-    .description("serve the catalog's shares over Delta Sharing")
+    .description('serve a search page, an HTTP API and Delta Sharing')
+    .argument('[table]', "only this table, by its path, URL or name; the default is the catalog's")
     .option('--host <address>', 'where to listen; the default is 127.0.0.1')
     .option('--port <n>', '0 takes any that is free; the default is 8470', count)
-    .option('--public-url <url>', 'where recipients reach it, if that is elsewhere')
+    .option('--public-url <url>', 'where people reach it, if that is elsewhere')
+    .option('--allow-host <name>', 'another name that it is reached by; repeat for more', gathered)
     .option('--tls-cert <file>', 'serve HTTPS with this certificate, in PEM')
     .option('--tls-key <file>', "that certificate's key")
     .option(
       '--trust-proxy <range>',
       'believe X-Forwarded-For from this address or range; repeat for more',
-      (range, earlier: readonly string[] | undefined) => [...(earlier ?? []), range],
+      gathered,
     )
-    .option('--url-seconds <n>', "how long a file's URL lasts; the default is 900", count)
+    .option('--url-seconds <n>', "how long a shared file's URL lasts; the default is 900", count)
     .option('--rate-limit <n>', 'calls in a minute from one address; the default is 6000', count)
+    .option('--timeout <seconds>', 'how long a search or SQL may take; the default is 300', count)
+    .option(
+      '--memory-limit <size>',
+      'what a call of SQL holds before it spills; the default is 1GB',
+    )
+    .option('--max-searches <n>', 'how many run at once; the default is 64', count)
+    .option(
+      '--max-statements <n>',
+      'calls of SQL and index builds at once; the default is 4',
+      count,
+    )
+    .option(
+      '--maintain-every <seconds>',
+      'the pause between rounds of upkeep; 0 does none; the default is 60',
+      count,
+    )
     .addHelpText(
       'after',
       '\nExample:\n  lakegrep serve --host 0.0.0.0 --tls-cert cert.pem --tls-key key.pem',
     )
-    .action(async ({ tlsCert, tlsKey, trustProxy, ...flags }: Flags, command: Command) => {
+    .action(async (table: string | undefined, flags: Flags, command: Command) => {
+      const { tlsCert, tlsKey, trustProxy } = flags;
       if ((tlsCert === undefined) !== (tlsKey === undefined))
         command.error('give both of --tls-cert and --tls-key');
       const tls =
@@ -47,19 +75,29 @@ export function addServeCommand(program: Command, invocation: Invocation): void 
           : undefined;
       const { startServer } = await import('@lakegrep/server');
       const { terminal, signal } = invocation;
+      const log = (entry: object): void =>
+        terminal.note(JSON.stringify({ time: new Date(), ...entry }));
       invocation.writing();
       const server = await startServer({
         ...flags,
         tls,
         trustedProxies: trustProxy,
-        onWarning: invocation.warn,
+        table,
+        allowedHosts: flags.allowHost,
+        timeoutSeconds: flags.timeout,
+        maintainSeconds: flags.maintainEvery,
+        onLog: log,
+        onWarning: ({ code, detail }) => log({ event: 'warning', code, detail }),
       });
       try {
         if (!tls && !trustProxy && !/^http:\/\/(127\.|localhost:|\[::1\])/.test(server.url))
-          terminal.note(
-            'Warning: without TLS, anyone on the network can read the tokens and the data.',
-          );
+          log({
+            event: 'warning',
+            detail: 'Without TLS, anyone on the network can read the tokens and the data.',
+          });
         await terminal.printLine(`Listening at ${server.url}`);
+        if (server.signInLink)
+          await terminal.printLine(`Sign in as the admin: ${server.signInLink}`);
         if (!signal.aborted) await once(signal, 'abort');
       } finally {
         await server.close();

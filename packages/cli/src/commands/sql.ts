@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { formatFlag, rawFlag } from '../flags.js';
+import { formatFlag, rawFlag, serverFlag } from '../flags.js';
 import type { Invocation } from '../invocation.js';
-import type { OutputFlags } from '../output/rows.js';
+import { chosenFormat, type OutputFlags } from '../output/rows.js';
 import { printResult } from '../output/sql-result.js';
 
 interface Flags extends OutputFlags {
@@ -9,6 +9,7 @@ interface Flags extends OutputFlags {
   readonly as?: string;
   readonly memoryLimit?: string;
   readonly index: boolean;
+  readonly server?: string;
 }
 
 export function addSqlCommand(program: Command, invocation: Invocation): void {
@@ -22,6 +23,7 @@ export function addSqlCommand(program: Command, invocation: Invocation): void {
     .option('--no-index', 'scan every table; the answers are the same')
     .addOption(formatFlag('table', 'jsonl', 'csv', 'arrow'))
     .addOption(rawFlag())
+    .addOption(serverFlag('as', 'memoryLimit', 'index'))
     .addHelpText(
       'after',
       `\nExample:\n  lakegrep sql "SELECT * FROM logs WHERE isearch(message, 'connection refused')"`,
@@ -31,6 +33,14 @@ export function addSqlCommand(program: Command, invocation: Invocation): void {
         command.error('give statements or a file, not both');
       const file = flags.file ?? (process.stdin.isTTY ? undefined : '-');
       const script = statements ?? (file === undefined ? undefined : await readScript(file));
+
+      if (flags.server !== undefined)
+        return runAt(
+          flags.server,
+          script ?? command.error('give statements, since the shell cannot use a server'),
+          flags,
+          invocation,
+        );
 
       const { openSession } = await import('@lakegrep/sql');
       const { as: user, memoryLimit, index: useIndex } = flags;
@@ -47,6 +57,18 @@ export function addSqlCommand(program: Command, invocation: Invocation): void {
         await session.close();
       }
     });
+}
+
+async function runAt(
+  server: string,
+  statements: string,
+  flags: Flags,
+  { terminal, reading }: Invocation,
+): Promise<void> {
+  const { remoteResults } = await import('../remote/remote-rows.js');
+  const options = { ...reading, format: chosenFormat(terminal, flags.format) };
+  for await (const result of remoteResults(server, 'sql', { statements }, options))
+    await printResult(terminal, result, flags);
 }
 
 async function readScript(file: string): Promise<string> {

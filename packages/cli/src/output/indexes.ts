@@ -37,7 +37,7 @@ export async function printIndexes(
     return printJsonLines(terminal, [Buffer.from(lines.join(''))]);
   }
   if (format === 'csv') {
-    const columns = Object.keys(PROPERTIES).map((name) => ({ name, isNumber: false }));
+    const columns = Object.keys(PROPERTIES).map((name) => ({ name, type: { kind: 'string' } }));
     const rows = records.map((record) => record.map(([, value]) => value?.toString() ?? null));
     return printCsv(terminal, columns, [rows]);
   }

@@ -1,5 +1,5 @@
 import { LakegrepError } from '@lakegrep/core';
-import { asBuffer } from '@lakegrep/core/internal';
+import { asBuffer, type NamedKind } from '@lakegrep/core/internal';
 import type { ResultShape } from '@lakegrep/query';
 import type { EncodedRows } from '@lakegrep/query/internal';
 import type { Format } from '../flags.js';
@@ -13,25 +13,32 @@ export interface OutputFlags {
   readonly raw?: boolean;
 }
 
+/** Rows from here, or from a server. */
+export interface Printable extends Pick<EncodedRows, 'jsonLines' | 'arrowStream' | 'textRows'> {
+  shape(): Promise<
+    { readonly fields: readonly NamedKind[] } & Partial<Pick<ResultShape, 'highlights'>>
+  >;
+}
+
 export function chosenFormat(terminal: Terminal, asked: Format | undefined): Format {
   return asked ?? (terminal.showsRows ? 'table' : 'jsonl');
 }
 
 export async function printRows(
   terminal: Terminal,
-  results: EncodedRows,
+  results: Printable,
   flags: OutputFlags,
 ): Promise<void> {
   const format = chosenFormat(terminal, flags.format);
   if (format === 'arrow') return printArrow(terminal, results);
   if (format === 'jsonl') return printJsonLines(terminal, results.jsonLines());
 
-  const shape: Pick<ResultShape, 'fields'> & Partial<ResultShape> = await results.shape();
+  const shape = await results.shape();
+  if (format === 'csv') return printCsv(terminal, shape.fields, results.textRows(), flags.raw);
   const columns = shape.fields.map((field) => ({
     ...textColumn(field),
     highlights: (text: string) => shape.highlights?.(field.name, text) ?? [],
   }));
-  if (format === 'csv') return printCsv(terminal, columns, results.textRows(), flags.raw);
   const { printTable } = await import('./table.js');
   return printTable(terminal, columns, results.textRows());
 }
@@ -45,7 +52,7 @@ export async function printJsonLines(
   }
 }
 
-async function printArrow(terminal: Terminal, results: EncodedRows): Promise<void> {
+async function printArrow(terminal: Terminal, results: Printable): Promise<void> {
   if (terminal.showsRows) {
     const detail =
       'Arrow output is binary. Send it to a file or a pipe, or choose another --format.';

@@ -1,11 +1,10 @@
-import type { SqlResult } from '@lakegrep/sql';
-import { type OutputFlags, printRows } from './rows.js';
+import { type OutputFlags, type Printable, printRows } from './rows.js';
 import type { Terminal } from './terminal.js';
 
 /** What a statement did is told only to a person, so that a pipe holds nothing but rows. */
 export async function printResult(
   terminal: Terminal,
-  result: SqlResult,
+  result: Printable & { readonly fields: readonly unknown[]; readonly message: string | undefined },
   flags: OutputFlags,
 ): Promise<void> {
   if (result.fields.length > 0) {

@@ -1,7 +1,7 @@
-import type { Field } from '@lakegrep/core';
+import { holdsNumbers, type NamedKind } from '@lakegrep/core/internal';
 import type { TextRow } from '@lakegrep/query';
 
-/** What the table and CSV writers need to know of a column. */
+/** What the table's writer needs to know of a column. */
 export interface TextColumn {
   readonly name: string;
   readonly isNumber: boolean;
@@ -11,8 +11,6 @@ export interface TextColumn {
 
 export type Batches = Iterable<readonly TextRow[]> | AsyncIterable<readonly TextRow[]>;
 
-const NUMBERS = ['byte', 'short', 'integer', 'long', 'float', 'double', 'decimal'];
-
-export function textColumn({ name, type }: Field): TextColumn {
-  return { name, isNumber: NUMBERS.includes(type.kind) };
+export function textColumn(column: NamedKind): TextColumn {
+  return { name: column.name, isNumber: holdsNumbers(column) };
 }

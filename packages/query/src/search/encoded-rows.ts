@@ -11,8 +11,7 @@ export type TextRow = readonly (string | null)[];
 /** Rows that can be had as Arrow record batches, or in the forms that are printed. */
 export abstract class EncodedRows implements AsyncIterable<RecordBatch> {
   async *[Symbol.asyncIterator](): AsyncGenerator<RecordBatch> {
-    // Arrow takes longer to load than a search takes to run, so only its users pay for it.
-    const { RecordBatchReader } = await (arrow ??= import('apache-arrow'));
+    const { RecordBatchReader } = await loadArrow();
     for await (const bytes of this.encoded('arrow')) yield* RecordBatchReader.from(bytes);
   }
 
@@ -43,3 +42,8 @@ export abstract class EncodedRows implements AsyncIterable<RecordBatch> {
 }
 
 let arrow: Promise<typeof import('apache-arrow')> | undefined;
+
+/** Arrow takes longer to load than a search takes to run, so only its users pay for it. */
+export function loadArrow(): NonNullable<typeof arrow> {
+  return (arrow ??= import('apache-arrow'));
+}

@@ -74,8 +74,11 @@ export class Execution {
   }
 
   async *batches(encoding: Encoding): AsyncGenerator<Uint8Array> {
-    const taking = this.#read((reader, output, rows) => reader.take(output, rows, encoding));
-    for await (const { batch } of taking) yield batch.bytes;
+    for await (const { batch } of this.fromFiles(encoding)) yield batch.bytes;
+  }
+
+  fromFiles(encoding: Encoding): AsyncGenerator<FromFile<{ readonly bytes: Uint8Array }>> {
+    return this.#read((reader, output, rows) => reader.take(output, rows, encoding));
   }
 
   /** The rows, ready to be written as `fields`. */

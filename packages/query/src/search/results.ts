@@ -51,15 +51,7 @@ export class Results extends EncodedRows {
 
   async shape(): Promise<ResultShape> {
     const { request, query } = await this.#bind();
-    const searched = new Set(query.leaves.map((leaf) => leaf.field.name));
-    const needles = request.terms?.map(({ needle }) => JSON.stringify(needle)) ?? [];
-    return {
-      fields: query.output,
-      highlights: (column, text) => {
-        const spans = searched.has(column) ? needles.flatMap((n) => native.findSpans(n, text)) : [];
-        return union(spans.map(([start, end]) => ({ start, end })));
-      },
-    };
+    return shapeOf(request, query);
   }
 
   /** What reading has cost so far. Undefined until it starts. */
@@ -104,4 +96,16 @@ export class Results extends EncodedRows {
       if (!wantsMore()) return;
     }
   }
+}
+
+export function shapeOf(request: Request, query: Query): ResultShape {
+  const searched = new Set(query.leaves.map((leaf) => leaf.field.name));
+  const needles = request.terms?.map(({ needle }) => JSON.stringify(needle)) ?? [];
+  return {
+    fields: query.output,
+    highlights: (column, text) => {
+      const spans = searched.has(column) ? needles.flatMap((n) => native.findSpans(n, text)) : [];
+      return union(spans.map(([start, end]) => ({ start, end })));
+    },
+  };
 }

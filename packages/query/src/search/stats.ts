@@ -27,6 +27,8 @@ export interface SearchStats {
   readonly whyScanned?: string;
 }
 
+export type FileState = 'skipped' | 'read' | 'unindexed';
+
 /** Above this share of the blocks, and a handful, a search owes an explanation. */
 const MUCH = 0.25;
 const HANDFUL = 8;
@@ -67,12 +69,7 @@ export class Tally {
   /** Reading up to `handful` blocks needs no explaining. */
   stats(handful = HANDFUL): SearchStats {
     const { snapshot, leaves, evidence, store } = this.query;
-    const unseen = snapshot.files.map((file) =>
-      leaves.filter(
-        (leaf) =>
-          !file.candidates && !file.constants.has(leaf.field.name) && !evidence.hasSeen(file, leaf),
-      ),
-    );
+    const unseen = snapshot.files.map((file) => this.#unseenIn(file));
     const counts = {
       rowsMatched: this.rowsMatched,
       filesTotal: snapshot.fileCount ?? snapshot.files.length,
@@ -87,6 +84,26 @@ export class Tally {
       elapsedMs: (this.#endedAt ?? performance.now()) - this.startedAt,
     };
     return { ...counts, whyScanned: this.#explain(counts, [...new Set(unseen.flat())], handful) };
+  }
+
+  /** In the table's order. Where there are more than `most`, neighbours go by the dearest of them. */
+  fileStates(most: number): FileState[] {
+    const { files, fileCount = files.length } = this.query.snapshot;
+    const states = Array<FileState>(Math.min(fileCount, most)).fill('skipped');
+    for (const [at, file] of files.entries()) {
+      const cell = Math.floor((at * states.length) / fileCount);
+      if (this.#unseenIn(file).length > 0) states[cell] = 'unindexed';
+      else if (this.#files.has(file) && states[cell] === 'skipped') states[cell] = 'read';
+    }
+    return states;
+  }
+
+  #unseenIn(file: DataFile): TextLeaf[] {
+    const { leaves, evidence } = this.query;
+    return leaves.filter(
+      (leaf) =>
+        !file.candidates && !file.constants.has(leaf.field.name) && !evidence.hasSeen(file, leaf),
+    );
   }
 
   #explain(stats: SearchStats, unseen: readonly TextLeaf[], handful: number): string | undefined {

@@ -12,7 +12,7 @@ export interface TimeFilter extends TimeRange {
   readonly field: Field;
 }
 
-const FOREVER = 2n ** 63n - 1n;
+export const FOREVER = 2n ** 63n - 1n;
 const UNIT_SECONDS: Readonly<Record<string, number>> = {
   s: 1,
   m: 60,
@@ -44,15 +44,23 @@ export function timeFilter(
   return { field, since: since < -FOREVER ? -FOREVER : since, until: range.until };
 }
 
-function timeColumn(schema: readonly Field[], name: string | undefined): Field {
-  const times = schema.filter(({ type }) => type.kind.startsWith('timestamp'));
-  const dates = schema.filter(({ type }) => type.kind === 'date');
-  const names = [...times, ...dates].map((field) => field.name).join(', ');
+/** Timestamps come before dates. */
+export function timeColumns(schema: readonly Field[]): Field[] {
+  const ofKind = (start: string): Field[] =>
+    schema.filter(({ type }) => type.kind.startsWith(start));
+  return [...ofKind('timestamp'), ...ofKind('date')];
+}
+
+export function timeColumn(schema: readonly Field[], name: string | undefined): Field {
+  const all = timeColumns(schema);
+  const names = all.map((field) => field.name).join(', ');
   const advice = names
     ? `Give the time column, from ${names}.`
     : 'This table has no TIMESTAMP or DATE column.';
   if (name === undefined) {
-    const [only, another] = times.length > 0 ? times : dates;
+    const [only, another] = all.filter(
+      ({ type }) => type.kind !== 'date' || all[0]?.type.kind === 'date',
+    );
     if (only && !another) return only;
     throw new LakegrepError(
       'TIME_COLUMN_REQUIRED',
@@ -61,7 +69,7 @@ function timeColumn(schema: readonly Field[], name: string | undefined): Field {
   }
   const field = findByName(schema, name);
   if (!field) throw new LakegrepError('COLUMN_NOT_FOUND', `There is no column ${name}. ${advice}`);
-  if (times.includes(field) || dates.includes(field)) return field;
+  if (all.includes(field)) return field;
   throw new LakegrepError(
     'TIME_COLUMN_REQUIRED',
     `Column ${name} is ${typeName(field.type)}. ${advice}`,

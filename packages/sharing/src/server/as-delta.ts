@@ -1,6 +1,6 @@
 // Describes an Iceberg table, or a folder of Parquet files, as a Delta log would. No row is copied.
 import { type DataFile, type DataType, type Field, type Snapshot } from '@lakegrep/core';
-import { hasCode, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
+import { hasCode, mapOrdered, REQUEST_WIDTH, storedName } from '@lakegrep/core/internal';
 import {
   type AddFile,
   COLUMN_ID,
@@ -21,19 +21,29 @@ import type { TableVersion } from './table-version.js';
 const PARTITION_KINDS = /^(string|boolean|integer|long|date)$/;
 
 export async function asDelta(context: TableContext, snapshot: Snapshot): Promise<TableVersion> {
-  const { schema, files, hasRenames: byId = false } = snapshot;
-  const isImported = files.some(({ id, bareId = id }) => id !== bareId);
-  if (byId && isImported)
-    throw unsharable('its columns were renamed, and some files may have no field ids');
-  const partitions = partitionsOf(snapshot);
+  const { schema, files, hasRenames = false, isUnmanaged = false } = snapshot;
+  const byId = hasRenames || (!isUnmanaged && !schema.every(hasPlainNames));
+  if (byId && files.some(({ id, bareId = id }) => id !== bareId))
+    throw unsharable(
+      'its files know columns by other names, and some may have no field ids. Share a view of it',
+    );
+  const constant = schema.filter(
+    ({ name, type }) =>
+      PARTITION_KINDS.test(type.kind) && files.every(({ constants }) => constants.has(name)),
+  );
+  // Delta takes an empty partition value for null. Its kernel fails on a mapped partition column that a file holds too.
+  const partitions = constant.filter(
+    ({ name }) =>
+      !byId && files.length > 0 && files.every(({ constants }) => constants.get(name) !== ''),
+  );
+  const choosable = constant.map((field) =>
+    isUnmanaged ? field : { ...field, physicalName: physicalName(field) },
+  );
   const others = schema.filter((field) => !partitions.includes(field));
 
   const adds = new Map<string, AddFile>();
   const described = mapOrdered(files, { width: REQUEST_WIDTH }, async (file) => {
-    const values = partitions.map(
-      (field) =>
-        [byId ? physicalName(field) : field.name, file.constants.get(field.name) ?? null] as const,
-    );
+    const values = partitions.map(({ name }) => [name, file.constants.get(name) ?? null] as const);
     await checkHolds(context, snapshot, file, others);
     const stored = file.sizeMayBeWrong ? await context.store.stat(file.location) : undefined;
     const add = {
@@ -70,17 +80,19 @@ export async function asDelta(context: TableContext, snapshot: Snapshot): Promis
     metadata,
     snapshot,
     adds,
+    choosable,
+    valueIn: ({ constants }, key) =>
+      constants.get(choosable.find((field) => storedName(field) === key)?.name ?? '') ?? undefined,
   };
 }
 
-/** The columns that every file has one value for. Delta takes an empty partition value for null. */
-function partitionsOf({ schema, files }: Snapshot): Field[] {
-  return schema.filter(
-    ({ name, type }) =>
-      files.length > 0 &&
-      PARTITION_KINDS.test(type.kind) &&
-      files.every(({ constants }) => constants.has(name) && constants.get(name) !== ''),
-  );
+/** Iceberg's writers store any other name in a spelling that Avro allows. */
+function hasPlainNames({ name, type }: Pick<Field, 'name' | 'type'>): boolean {
+  const within = (inner: DataType): boolean => hasPlainNames({ name, type: inner });
+  if (!/^[A-Za-z_]\w*$/.test(name)) return false;
+  if (type.kind === 'array') return within(type.element);
+  if (type.kind === 'map') return within(type.key) && within(type.value);
+  return type.kind !== 'struct' || type.fields.every(hasPlainNames);
 }
 
 /** A value that is not sent as a partition's must be in the file itself. */
@@ -146,6 +158,8 @@ function deltaType(type: DataType, column: string, ids: number[] | undefined): D
       throw unsharable(`Delta has no type for its column ${column}. Share a view that casts it`);
     }
   }
+  if (new Set(type.fields.map(({ name }) => name.toLowerCase())).size < type.fields.length)
+    throw unsharable("two of its columns' names differ only in case");
   const fields = type.fields.map((field) => {
     const { name, nullable, fieldId = 0 } = field;
     if (field.initialDefault !== undefined)

@@ -10,7 +10,7 @@ import {
 } from '@lakegrep/delta-log/internal';
 import type { ServedFile } from './file-lines.js';
 import type { Parameters } from './parameters.js';
-import { checkFilterFits, isInFilter } from './partition-filter.js';
+import { checkFilterFits, isInFilter, partitionFieldsOf, valueIn } from './partition-filter.js';
 import { Refusal, unsharable } from './refusal.js';
 import type { SharedTable } from './table-version.js';
 
@@ -65,7 +65,7 @@ export async function changesOf(
     const metadata = actions.find((action) => action.metaData)?.metaData ?? config.metadata;
     if (version > range.start && (protocol !== config.protocol || metadata !== config.metadata))
       configs.push((config = { version, protocol, metadata }));
-    if (partitions) checkFilterFits(config, partitions);
+    if (partitions) checkFilterFits(partitionFieldsOf(config), partitions);
     if (isFeed && !isOn(metadata, 'delta.enableChangeDataFeed'))
       throw new Refusal(400, `Changes were not recorded at version ${version}.`);
 
@@ -76,7 +76,7 @@ export async function changesOf(
         if (!action || (kind !== 'cdc' && !action.dataChange)) continue;
         if (!action.partitionValues && metadata.partitionColumns.length > 0)
           throw unsharable(`version ${version} does not say which partition a file was in`);
-        if (!partitions || isInFilter(partitions, action))
+        if (!partitions || isInFilter(partitions, (key) => valueIn(action, key)))
           files.push({
             kind,
             action,

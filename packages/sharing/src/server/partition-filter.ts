@@ -1,5 +1,5 @@
 // Which partitions of a table a share holds. Whatever cannot be told is left out.
-import { LakegrepError } from '@lakegrep/core';
+import { type Field, LakegrepError } from '@lakegrep/core';
 import { findByName, storedName } from '@lakegrep/core/internal';
 import { type FileAction, fieldsOf, type TableConfiguration } from '@lakegrep/delta-log/internal';
 import { compareAs, type Kind, type Operator, OPERATORS } from './partition-values.js';
@@ -20,21 +20,25 @@ export interface BoundCondition extends PartitionCondition {
 /** A file is shared if it meets every condition of any one list. */
 export type PartitionFilter = readonly (readonly BoundCondition[])[];
 
+/** `fields` are those that the table's files can be chosen by. */
 export function bindCondition(
-  config: TableConfiguration,
-  condition: PartitionCondition,
+  fields: readonly Field[],
+  { isText, ...condition }: PartitionCondition & { readonly isText: boolean },
 ): BoundCondition {
-  const { partitionColumns } = config.metadata;
-  const field = findByName(partitionFieldsOf(config), condition.column);
+  const field = findByName(fields, condition.column);
   if (!field) {
     const advice =
-      partitionColumns.length > 0
-        ? `Choose from ${partitionColumns.join(', ')}, or share`
+      fields.length > 0
+        ? `Choose from ${fields.map(({ name }) => name).join(', ')}, or share`
         : 'Share';
-    const detail = `${condition.column} is not a partition column. ${advice} a view.`;
+    const detail = `${condition.column} is not a partition column that files can be chosen by. ${advice} a view.`;
     throw new LakegrepError('DELTA_NON_PARTITION_COLUMN_REFERENCE', detail);
   }
   const { kind } = field.type;
+  if (kind === 'string' && !isText) {
+    const detail = `The partition column ${field.name} is text, in which '10' comes before '5'. Put the value in quotes, or share a view.`;
+    throw new LakegrepError('DATATYPE_MISMATCH', detail);
+  }
   if (compareAs(kind, condition.value, condition.value) === undefined) {
     const detail = `The partition column ${field.name} cannot be compared with ${JSON.stringify(condition.value)}.`;
     throw new LakegrepError('DATATYPE_MISMATCH', detail);
@@ -43,8 +47,7 @@ export function bindCondition(
 }
 
 /** Refuses a version that is not partitioned as the filter expects. */
-export function checkFilterFits(config: TableConfiguration, filter: PartitionFilter): void {
-  const fields = partitionFieldsOf(config);
+export function checkFilterFits(fields: readonly Field[], filter: PartitionFilter): void {
   const fits = (condition: BoundCondition): boolean =>
     fields.some(
       (field) => storedName(field) === condition.storedName && field.type.kind === condition.kind,
@@ -53,16 +56,25 @@ export function checkFilterFits(config: TableConfiguration, filter: PartitionFil
     throw unsharable('this version is not partitioned as it was when it was shared');
 }
 
-export function isInFilter(filter: PartitionFilter, { partitionValues }: FileAction): boolean {
+/** `valueOf` takes a column's stored name. */
+export function isInFilter(
+  filter: PartitionFilter,
+  valueOf: (key: string) => string | undefined,
+): boolean {
   const holds = ({ storedName: key, kind, operator, value }: BoundCondition): boolean => {
-    const own = partitionValues?.[key];
-    const order = own ? compareAs(kind, own, value) : undefined;
+    const own = valueOf(key);
+    const order = own === undefined ? undefined : compareAs(kind, own, value);
     return order !== undefined && OPERATORS[operator](order);
   };
   return filter.some((conditions) => conditions.every(holds));
 }
 
-function partitionFieldsOf(config: TableConfiguration): ReturnType<typeof fieldsOf> {
+/** Delta takes an empty partition value for null. */
+export function valueIn({ partitionValues }: FileAction, key: string): string | undefined {
+  return partitionValues?.[key] || undefined;
+}
+
+export function partitionFieldsOf(config: TableConfiguration): Field[] {
   const fields = fieldsOf(config);
   return config.metadata.partitionColumns.flatMap((name) => findByName(fields, name) ?? []);
 }

@@ -33,11 +33,8 @@ class HintReader {
   readonly #needles = new Map<string, { text: string; wholeWord: boolean; ignoreCase: boolean }>();
   #nodes = 0;
 
-  /** A partition value is in no index, and only the client's own matcher can judge it. */
-  constructor({ schema, files }: Snapshot) {
-    this.#leaves = textLeaves(
-      schema.filter(({ name }) => !files.some(({ constants }) => constants.has(name))),
-    );
+  constructor({ schema }: Snapshot) {
+    this.#leaves = textLeaves(schema);
   }
 
   read(hint: unknown): Predicate | true {

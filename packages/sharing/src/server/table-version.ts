@@ -1,5 +1,5 @@
 // One version of a table of any format, in Delta's terms.
-import type { DataFile, PointInTime, Snapshot } from '@lakegrep/core';
+import type { DataFile, Field, PointInTime, Snapshot } from '@lakegrep/core';
 import { present } from '@lakegrep/core/internal';
 import {
   type AddFile,
@@ -10,7 +10,13 @@ import {
 } from '@lakegrep/delta-log/internal';
 import type { TableContext } from '@lakegrep/query/internal';
 import { asDelta } from './as-delta.js';
-import { checkFilterFits, isInFilter, type PartitionFilter } from './partition-filter.js';
+import {
+  checkFilterFits,
+  isInFilter,
+  partitionFieldsOf,
+  type PartitionFilter,
+  valueIn,
+} from './partition-filter.js';
 
 /** A table as one recipient may see it. */
 export interface SharedTable {
@@ -26,6 +32,9 @@ export interface TableVersion extends TableConfiguration {
   readonly snapshot: Snapshot;
   /** By its file's location. */
   readonly adds: ReadonlyMap<string, AddFile>;
+  /** The columns that a share can choose files by. */
+  readonly choosable: readonly Field[];
+  readonly valueIn: (file: DataFile, storedName: string) => string | undefined;
 }
 
 const known = new WeakMap<Snapshot, Promise<TableVersion>>();
@@ -37,8 +46,10 @@ export async function versionOf(
 ): Promise<TableVersion> {
   const whole = await wholeVersion(context, at);
   if (!partitions) return whole;
-  checkFilterFits(whole, partitions);
-  const files = whole.snapshot.files.filter((file) => isInFilter(partitions, addOf(whole, file)));
+  checkFilterFits(whole.choosable, partitions);
+  const files = whole.snapshot.files.filter((file) =>
+    isInFilter(partitions, (key) => whole.valueIn(file, key)),
+  );
   return { ...whole, snapshot: { ...whole.snapshot, files } };
 }
 
@@ -78,5 +89,13 @@ function ofLog(log: DeltaLog, state: LogState): TableVersion {
   const adds = new Map(
     [...state.files.values()].map((add) => [resolvePath(log.table, add.path), add]),
   );
-  return { version, protocol, metadata, adds, snapshot: log.snapshotOf(state) };
+  return {
+    version,
+    protocol,
+    metadata,
+    adds,
+    snapshot: log.snapshotOf(state),
+    choosable: partitionFieldsOf(state),
+    valueIn: (file, key) => valueIn(present(adds.get(file.location)), key),
+  };
 }

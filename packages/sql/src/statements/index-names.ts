@@ -33,7 +33,7 @@ export async function findIndexEntry(
 ): Promise<Securable<'index'>> {
   const path = fullPath(run.namespace, 'index', parts);
   const entry = await adopt(run, run.namespace.access.enter(path.slice(0, -1)), path.at(-1) ?? '');
-  if (entry?.kind === 'index') return entry;
+  if (entry?.kind === 'index' && !run.namespace.access.hides(entry)) return entry;
   throw notFound('index', path);
 }
 

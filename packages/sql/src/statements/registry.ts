@@ -28,6 +28,7 @@ import { sharingObjects } from './sharing/sharing-objects.js';
 import { show } from './show.js';
 import type { Action } from './statement.js';
 import { tableFacts } from './table-facts.js';
+import { tokens } from './tokens.js';
 import { update } from './update.js';
 import { upgrades } from './upgrades.js';
 import { vacuum } from './vacuum.js';
@@ -60,6 +61,7 @@ const FAMILIES = [
   sharingObjects,
   show,
   tableFacts,
+  tokens,
   update,
   upgrades,
   vacuum,

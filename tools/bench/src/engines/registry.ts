@@ -58,7 +58,7 @@ export function startLoader(): Remote<LoadOperations> {
   return startWorker(new URL('load-worker.js', import.meta.url));
 }
 
-export function startSharing(): Remote<ServerOperations> {
+export function startServing(): Remote<ServerOperations> {
   return startWorker(new URL('server-worker.js', import.meta.url));
 }
 

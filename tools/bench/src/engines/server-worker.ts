@@ -1,5 +1,5 @@
-// lakegrep's server, sharing the tables of one folder each with one recipient.
-import { startServer } from '@lakegrep/server';
+// lakegrep's server. Its tables are given by their folders.
+import { type Server, startServer } from '@lakegrep/server';
 import { openSession } from '@lakegrep/sql';
 import { peak, serve } from '../process/serve.js';
 import { quote } from './sql.js';
@@ -11,8 +11,30 @@ export interface Profile {
 
 /** All the clients have one address, and the limit on its rate is not what is measured. */
 const RATE_LIMIT = 1e9;
+/** Often enough for upkeep to run during a measurement. */
+const MAINTAIN_SECONDS = 10;
+
+async function start(home: string, tables: Record<string, string>): Promise<Server> {
+  const session = openSession({ home });
+  for (const [name, folder] of Object.entries(tables))
+    await session.sql(`CREATE TABLE ${name} LOCATION ${quote(folder)}`);
+  await session.close();
+  return startServer({ home, port: 0, rateLimit: RATE_LIMIT, maintainSeconds: MAINTAIN_SECONDS });
+}
 
 const operations = {
+  /** Gives the admin's way in. */
+  async serve({
+    home,
+    tables,
+  }: {
+    home: string;
+    tables: Record<string, string>;
+  }): Promise<Profile> {
+    const { url, signInLink = '' } = await start(home, tables);
+    return { endpoint: `${url}/api/v1`, bearerToken: signInLink.replace(/^.*=/, '') };
+  },
+
   /** Each table is `s.default.NAME`. */
   async share({
     home,
@@ -21,10 +43,8 @@ const operations = {
     home: string;
     tables: Record<string, string>;
   }): Promise<Profile> {
-    await startServer({ home, port: 0, rateLimit: RATE_LIMIT });
+    await start(home, tables);
     const session = openSession({ home });
-    for (const [name, folder] of Object.entries(tables))
-      await session.sql(`CREATE TABLE ${name} LOCATION ${quote(folder)}`);
     const script = `CREATE SHARE s; ALTER SHARE s ADD SCHEMA default; CREATE RECIPIENT r;
       GRANT SELECT ON SHARE s TO RECIPIENT r; DESCRIBE RECIPIENT r`;
     let link = '';

@@ -1,5 +1,6 @@
 import { cli } from './cli.js';
 import { cores } from './cores.js';
+import { http } from './http.js';
 import { loading } from './loading.js';
 import { lookups } from './lookups.js';
 import { manyRefreshes } from './many-refreshes.js';
@@ -24,6 +25,7 @@ export const PARTS: readonly Part[] = [
   writes,
   loading,
   sharing,
+  http,
   scale,
   smallFiles,
   manyRefreshes,

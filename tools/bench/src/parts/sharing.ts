@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { startFaultProxy } from '@lakegrep/peers';
 import type { Dataset } from '../data/dataset.js';
 import { sizeOf } from '../data/folders.js';
-import { startSharing } from '../engines/registry.js';
+import { startServing } from '../engines/registry.js';
 import type { Profile } from '../engines/server-worker.js';
 import { prepareLakegrep } from '../measure/builds.js';
 import { searchByCommand, startNodeTimer } from '../measure/command-line.js';
@@ -38,7 +38,7 @@ export const sharing: Part<Figures> = {
 
   async measure({ logs, scratch }) {
     const { data, folder } = await prepareLakegrep(await logs(), join(scratch, 'table'));
-    const [searches, crowd] = await withRunning(startSharing(), async (server) => {
+    const [searches, crowd] = await withRunning(startServing(), async (server) => {
       const profile = await server.call('share', {
         home: join(scratch, 'home'),
         tables: { logs: folder },
@@ -107,7 +107,7 @@ async function searchThrough(profile: Profile, data: Dataset, file: string): Pro
 async function listMany(scratch: string): Promise<Figures['listing']> {
   const many = join(scratch, 'many');
   await writeLog(join(many, '_delta_log'));
-  return withRunning(startSharing(), async (server) => {
+  return withRunning(startServing(), async (server) => {
     const profile = await server.call('share', { home: join(scratch, 'other'), tables: { many } });
     const list = (): Promise<Listing> => listingOf(profile, 'many', FILES);
     await list();

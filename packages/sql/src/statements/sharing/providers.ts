@@ -1,4 +1,10 @@
-import { fetchCard, type Named, type ProviderDetails, serverUrl } from '@lakegrep/catalog/internal';
+import {
+  type Catalog,
+  fetchCard,
+  type Named,
+  type ProviderDetails,
+  serverUrl,
+} from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { sqlName, toLocation } from '@lakegrep/core/internal';
 import { connectionOf, readProfile } from '@lakegrep/sharing/internal';
@@ -27,7 +33,7 @@ export const providers: Grammars = {
       const there = alreadyThere(catalog.providers, provider, ifNotExists);
       return (
         there ?? {
-          message: `Created provider ${sqlName([catalog.providers.create(provider.text, workspace.user, comment, await learn()).name])}.`,
+          message: `Created provider ${sqlName([catalog.providers.create(provider.text, workspace.user, comment, await learn(catalog)).name])}.`,
         }
       );
     });
@@ -39,7 +45,7 @@ export const providers: Grammars = {
     if (renaming) return renaming;
     const learn = cursor.after('SET', parseSource);
     return forAdmin({ provider }, async (_, catalog) => {
-      catalog.providers.setDetails(await found(catalog.providers, provider), await learn());
+      catalog.providers.setDetails(await found(catalog.providers, provider), await learn(catalog));
       return { message: `Altered provider ${sqlName([provider.text])}.` };
     });
   },
@@ -76,7 +82,7 @@ export const providers: Grammars = {
   },
 };
 
-function parseSource(cursor: Cursor): () => Promise<ProviderDetails> {
+function parseSource(cursor: Cursor): (catalog: Catalog) => Promise<ProviderDetails> {
   if (cursor.expect('PROFILE', 'ENDPOINT') === 'ENDPOINT') {
     const url = serverUrl(cursor.string());
     return async () => ({ card: await fetchCard(url) });
@@ -91,9 +97,10 @@ function parseSource(cursor: Cursor): () => Promise<ProviderDetails> {
       ),
       place,
     );
-  return async () => {
+  return async (catalog) => {
     const profile = await readProfile(toLocation(path));
     connectionOf(profile);
+    catalog.conceal();
     return { profile };
   };
 }

@@ -13,18 +13,9 @@ import { unsupported } from '../../sql-error.js';
 import type { Cursor } from '../../syntax/cursor.js';
 import { parseComment, parseKey, parseNameFilter, parseProperties } from '../clauses.js';
 import { describing } from '../describe.js';
+import { expiryCell, parseExpiry, parseSpan } from '../expiry.js';
 import { type Cell, type Grammars, listing, type Run } from '../statement.js';
-import {
-  alreadyThere,
-  expiryCell,
-  FACTS,
-  factsOf,
-  forAdmin,
-  found,
-  parseExpiry,
-  parseName,
-  parseSpan,
-} from './sharing-clauses.js';
+import { alreadyThere, FACTS, factsOf, forAdmin, found, parseName } from './sharing-clauses.js';
 import { parseRename } from './sharing-objects.js';
 
 const LISTED = { ...FACTS, authentication_type: 'string', email: 'string' } as const;

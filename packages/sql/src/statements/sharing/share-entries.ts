@@ -29,10 +29,12 @@ import type { Run } from '../statement.js';
 /** It gives a sentence on what it did. */
 type Change = (run: Run, share: Named) => Promise<string>;
 
+type Condition = PartitionCondition & { readonly isText: boolean };
+
 interface Addition {
   alias?: Name;
   comment?: string;
-  partitions?: PartitionCondition[][];
+  partitions?: Condition[][];
   hasHistory?: boolean;
 }
 
@@ -124,23 +126,27 @@ function parseClause(cursor: Cursor, addition: Addition): boolean {
   return clause !== undefined;
 }
 
-function parseConditions(cursor: Cursor): PartitionCondition[] {
-  const conditions: PartitionCondition[] = [];
+function parseConditions(cursor: Cursor): Condition[] {
+  const conditions: Condition[] = [];
   do {
     const column = cursor.identifier('a partition column');
     const operator = cursor.expect('=', '<=', '>=', '<', '>', 'BETWEEN');
     conditions.push({
       column,
       operator: operator === 'BETWEEN' ? '>=' : operator,
-      value: parseLiteral(cursor),
+      ...parseLiteral(cursor),
     });
     if (operator === 'BETWEEN')
-      conditions.push({ column, operator: '<=', value: cursor.after('AND', parseLiteral) });
+      conditions.push({ column, operator: '<=', ...cursor.after('AND', parseLiteral) });
   } while (cursor.accept(',', 'AND'));
   return conditions;
 }
 
-function parseLiteral(cursor: Cursor): string {
+function parseLiteral(cursor: Cursor): Pick<Condition, 'value' | 'isText'> {
+  return { isText: cursor.token.kind === 'string', value: parseValue(cursor) };
+}
+
+function parseValue(cursor: Cursor): string {
   if (cursor.accept('DATE', 'TIMESTAMP', 'TIMESTAMP_NTZ') || cursor.token.kind === 'string')
     return cursor.string();
   const sign = cursor.take('-') ?? '';
@@ -171,7 +177,7 @@ async function checked(
     );
   const version = await versionOf(await openShared(run.workspace, { object, hasHistory: false }));
   return partitions?.map((conditions) =>
-    conditions.map((condition) => bindCondition(version, condition)),
+    conditions.map((condition) => bindCondition(version.choosable, condition)),
   );
 }
 

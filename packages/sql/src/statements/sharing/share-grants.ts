@@ -1,7 +1,8 @@
 import { sqlName } from '@lakegrep/core/internal';
+import { parseExpiry } from '../expiry.js';
 import { type Grammars, listing } from '../statement.js';
 import { tellRecipient } from './recipients.js';
-import { forAdmin, found, parseExpiry, parseName } from './sharing-clauses.js';
+import { forAdmin, found, parseName } from './sharing-clauses.js';
 
 const HEADING = {
   share: 'string',

@@ -1,0 +1,68 @@
+// Node's own client, since fetch takes longer to load than a warm search takes.
+import { once } from 'node:events';
+import type { IncomingMessage } from 'node:http';
+import { type ErrorCode, LakegrepError } from '@lakegrep/core';
+import { reasonOf } from '@lakegrep/core/internal';
+import type { ApiEvent } from '@lakegrep/server/internal';
+
+/** The JSON value on each line of a call's answer. A failure is thrown with its own code. */
+export async function* ask<Line extends object = ApiEvent>(
+  server: string,
+  call: string,
+  body: object,
+): AsyncGenerator<Line> {
+  const url = URL.canParse(server)
+    ? new URL(`api/v1/${call}`, server.replace(/\/*$/, '/'))
+    : undefined;
+  if (!url || !/^https?:$/.test(url.protocol))
+    throw new LakegrepError(
+      'INVALID_ARGUMENT',
+      'Give the server as a URL, such as http://127.0.0.1:8470.',
+    );
+  const token = process.env.LAKEGREP_TOKEN?.trim();
+  if (!token)
+    throw new LakegrepError(
+      'UNAUTHENTICATED',
+      'Put your token in LAKEGREP_TOKEN. The admin makes one with CREATE TOKEN.',
+    );
+
+  const { request } =
+    url.protocol === 'https:' ? await import('node:https') : await import('node:http');
+  const headers = {
+    authorization: `Bearer ${encodeURIComponent(token)}`,
+    'content-type': 'application/json',
+    'user-agent': 'lakegrep',
+  };
+  const sent = request(url, { method: 'POST', headers, agent: false }).end(JSON.stringify(body));
+  try {
+    const [answer] = (await once(sent, 'response')) as [IncomingMessage];
+    for await (const line of linesOf(answer)) {
+      const value = JSON.parse(line) as Line & Pick<ApiEvent, 'error'>;
+      if (value.error?.code)
+        throw new LakegrepError(value.error.code as ErrorCode, value.error.message);
+      if (answer.statusCode === 200) yield value as Line;
+    }
+    if (answer.statusCode !== 200) throw new Error(`it answered ${answer.statusCode ?? 0}`);
+  } catch (cause) {
+    if (cause instanceof LakegrepError) throw cause;
+    const why = cause instanceof SyntaxError ? "its answer is not lakegrep's" : reasonOf(cause);
+    throw new LakegrepError(
+      'SERVER_FAILURE',
+      `The server at ${url.origin} failed: ${why}. Check its address, and that it runs.`,
+      { cause },
+    );
+  } finally {
+    sent.destroy();
+  }
+}
+
+async function* linesOf(answer: IncomingMessage): AsyncGenerator<string> {
+  let rest = '';
+  for await (const chunk of answer.setEncoding('utf8') as AsyncIterable<string>) {
+    const lines = chunk.split('\n');
+    lines[0] = rest + (lines[0] ?? '');
+    rest = lines.pop() ?? '';
+    yield* lines;
+  }
+  if (rest) yield rest;
+}

@@ -1,0 +1,37 @@
+/** As much of a column as a writer of text needs. */
+export interface NamedKind {
+  readonly name: string;
+  readonly type: { readonly kind: string };
+}
+
+type Row = readonly (string | null)[];
+
+const NUMBERS = ['byte', 'short', 'integer', 'long', 'float', 'double', 'decimal'];
+/** What a spreadsheet may run as a formula. Some skip white space first. */
+const FORMULA = /^(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
+/** A semicolon or a tab separates cells for some spreadsheets. */
+const NEEDS_QUOTES = /[",;\t\r\n]|^$/;
+
+export function holdsNumbers({ type }: NamedKind): boolean {
+  return NUMBERS.includes(type.kind);
+}
+
+/** Null is an empty cell, and the empty string a pair of quotes. `shown` has the last word on a cell's text. */
+export async function* csvOf(
+  columns: readonly NamedKind[],
+  batches: Iterable<readonly Row[]> | AsyncIterable<readonly Row[]>,
+  { isRaw = false, shown }: { isRaw?: boolean; shown?: (text: string) => string } = {},
+): AsyncGenerator<string> {
+  const cell = (value: string | null, isNumber: boolean): string => {
+    if (value === null) return '';
+    const safe = !isRaw && !isNumber && FORMULA.test(value) ? `'${value}` : value;
+    const text = shown?.(safe) ?? safe;
+    return NEEDS_QUOTES.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  };
+  const areNumbers = columns.map(holdsNumbers);
+  yield `${columns.map(({ name }) => cell(name, false)).join(',')}\n`;
+  for await (const rows of batches) {
+    const lines = rows.map((row) => areNumbers.map((is, at) => cell(row[at] ?? null, is)));
+    yield lines.map((cells) => `${cells.join(',')}\n`).join('');
+  }
+}

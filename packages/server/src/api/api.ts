@@ -1,0 +1,70 @@
+import swagger from '@fastify/swagger';
+import type { FastifyInstance } from 'fastify';
+import type { Registry } from 'prom-client';
+import { Type } from 'typebox';
+import { HEALTH_PATH } from '../operations/guards.js';
+import type { Calls } from './calls.js';
+import { refuse } from './failures.js';
+import { addExploring } from './routes/explore.js';
+import { addSearch } from './routes/search.js';
+import { addSql } from './routes/sql.js';
+import { addTables } from './routes/tables.js';
+import { API_PATH, GIVES_TEXT, givesJson } from './schemas.js';
+
+/** `app` must be a scope of its own, since every route in it but the health check needs a user's token. */
+export async function addApi(app: FastifyInstance, calls: Calls, metrics: Registry): Promise<void> {
+  await app.register(swagger, {
+    openapi: {
+      openapi: '3.1.0',
+      info: { title: 'lakegrep', version: '1' },
+      components: { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
+      security: [{ token: [] }],
+    },
+  });
+  // After the limit on the rate, and before any body is read.
+  app.addHook('preParsing', (request, _, payload) =>
+    Promise.resolve(payload).finally(
+      () => request.routeOptions.url === HEALTH_PATH || calls.admit(request),
+    ),
+  );
+  app.setErrorHandler((error, request, reply) => {
+    calls.record(request, { error });
+    return refuse(reply, error);
+  });
+
+  const health = {
+    summary: 'Whether the server is up',
+    security: [],
+    response: givesJson(Type.Object({ status: Type.String() })),
+  };
+  app.get(
+    HEALTH_PATH,
+    { schema: { operationId: 'health', ...health }, config: { rateLimit: false } },
+    () => ({ status: 'ok' }),
+  );
+  // These two pass no gate, so that they answer when the server is at its limits.
+  app.get(
+    '/metrics',
+    {
+      schema: {
+        operationId: 'metrics',
+        summary: "Metrics, in Prometheus' format",
+        response: GIVES_TEXT,
+      },
+    },
+    async (request, reply) => {
+      calls.record(request);
+      return reply.type(metrics.contentType).send(await metrics.metrics());
+    },
+  );
+  const itself = {
+    operationId: 'openApi',
+    summary: 'This document',
+    response: givesJson(Type.Object({})),
+  };
+  app.get(`${API_PATH}/openapi.json`, { schema: itself }, (request, reply) => {
+    calls.record(request);
+    return reply.type('application/json').send(JSON.stringify(app.swagger()));
+  });
+  for (const add of [addSearch, addExploring, addSql, addTables]) add(app, calls);
+}

@@ -1,0 +1,155 @@
+import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
+import { present, warningFrom } from '@lakegrep/core/internal';
+import type { Workspace } from '@lakegrep/sql/internal';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { GONE } from '../operations/observe.js';
+import type { Settings } from '../options.js';
+import { Answer } from './answer.js';
+import { failureOf } from './failures.js';
+import { Gate } from './gate.js';
+import type { OnlyTable } from './served-tables.js';
+
+/** What is known of a request so far. */
+interface Visit {
+  user?: string;
+  /** That of a failure which came after the answer had started. */
+  status?: number;
+  bytes?: number;
+  /** For the audit log. */
+  readonly parameters: Record<string, string | undefined>;
+}
+
+/** What a route works with. */
+export interface Call {
+  /** With the caller's privileges. */
+  readonly workspace: Workspace;
+  readonly answer: Answer;
+  readonly options: LongCallOptions;
+  readonly visit: Visit;
+  readonly only: OnlyTable | undefined;
+}
+
+/** A `build` has no limit on its time. */
+type Kind = 'search' | 'statement' | 'build';
+
+/** Lets the API's callers in, holds their work to the limits, and records it. */
+export class Calls {
+  readonly gates: Readonly<Record<'search' | 'statement', Gate>>;
+  readonly #visits = new WeakMap<FastifyRequest, Visit>();
+  readonly #live = new Map<AbortController, Promise<unknown>>();
+
+  constructor(
+    private readonly host: Workspace,
+    readonly settings: Settings,
+    readonly only: OnlyTable | undefined,
+  ) {
+    this.gates = {
+      search: new Gate(settings.maxSearches),
+      statement: new Gate(settings.maxStatements),
+    };
+  }
+
+  visitOf(request: FastifyRequest): Visit {
+    const visit = this.#visits.get(request) ?? { parameters: {} };
+    this.#visits.set(request, visit);
+    return visit;
+  }
+
+  admit(request: FastifyRequest): void {
+    const [{ tokens }, visit] = [this.host.catalog, this.visitOf(request)];
+    const secret = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
+    const token = secret === undefined ? undefined : tokens.withSecret(secret);
+    [visit.user, visit.parameters.token_id] = [token?.user, token?.id];
+    if (token && tokens.isLive(token)) return;
+    throw new LakegrepError(
+      'UNAUTHENTICATED',
+      'The token is missing, wrong, expired or revoked. The admin makes one with CREATE TOKEN.',
+    );
+  }
+
+  /** It throws only what came before the answer had started. */
+  async run(kind: Kind, reply: FastifyReply, work: (call: Call) => Promise<void>): Promise<void> {
+    const [{ request }, ending] = [reply, new AbortController()];
+    const [{ signal }, visit, { timeoutSeconds }] = [ending, this.visitOf(request), this.settings];
+    const late = (): void =>
+      ending.abort(
+        new LakegrepError(
+          'QUERY_TIMED_OUT',
+          `The query took over ${timeoutSeconds} s. Narrow it, or ask the admin for a longer --timeout.`,
+        ),
+      );
+    const timer = kind === 'build' ? undefined : setTimeout(late, 1000 * timeoutSeconds);
+    const leave = (): void =>
+      ending.abort(Object.assign(new Error('The client went away.'), { statusCode: GONE }));
+    if (reply.raw.destroyed) leave();
+    reply.raw.once('close', leave);
+
+    const [workspace, answer] = [
+      this.host.guestFor(present(visit.user), originOf(request)),
+      new Answer(reply, signal),
+    ];
+    const call = {
+      workspace,
+      answer,
+      visit,
+      only: this.only,
+      options: { signal, onProgress: answer.onProgress },
+    };
+    const running = this.gates[kind === 'search' ? kind : 'statement']
+      .pass(signal, () => work(call).finally(() => workspace.close()))
+      .then(() => {
+        this.record(request);
+        answer.end();
+      })
+      .catch((thrown: unknown) => {
+        const error: unknown = signal.aborted ? signal.reason : thrown;
+        if (!answer.hasStarted) throw error;
+        this.record(request, { error });
+        answer.fail(failureOf(error));
+      });
+    this.#live.set(ending, running);
+    await running.finally(() => {
+      clearTimeout(timer);
+      reply.raw.off('close', leave);
+      this.#live.delete(ending);
+    });
+  }
+
+  record(request: FastifyRequest, failed?: { readonly error: unknown }): void {
+    const [visit, failure] = [this.visitOf(request), failed && failureOf(failed.error)];
+    const { user, parameters, bytes } = visit;
+    const action = request.routeOptions.schema?.operationId ?? '';
+    visit.status = failure?.status;
+    if (failure?.status === 500)
+      this.host.warn(warningFrom(failed?.error, `A call of ${action} failed`));
+    // A flood must not fill the log.
+    if (failure?.status === 429) return;
+    const outcome = {
+      status: failure?.status ?? 200,
+      error: failure && `[${failure.code}] ${failure.message}`,
+    };
+    this.host.audit({
+      service: 'api',
+      action,
+      user,
+      parameters,
+      bytes,
+      ...originOf(request),
+      ...outcome,
+    });
+  }
+
+  /** Cancels what is under way, and waits for it to end. */
+  async stop(): Promise<void> {
+    for (const ending of this.#live.keys())
+      ending.abort(new LakegrepError('SERVER_FAILURE', 'The server is stopping. Try again.'));
+    await Promise.allSettled(this.#live.values());
+  }
+}
+
+function originOf({
+  ip,
+  headers,
+}: FastifyRequest): Record<'address' | 'userAgent', string | undefined> {
+  return { address: ip, userAgent: headers['user-agent'] };
+}

@@ -1,0 +1,116 @@
+// Searches for people, which the page is made of.
+import { Exploration, histogramsOf, newestFirst, type PlacedRow } from '@lakegrep/query/internal';
+import { Type } from 'typebox';
+import type { Call, Calls } from '../calls.js';
+import { columnOf, marksIn } from '../rows.js';
+import {
+  type Api,
+  API_PATH,
+  GIVES_EVENTS,
+  maybe,
+  only,
+  PLACE,
+  SEARCH,
+  type Search,
+} from '../schemas.js';
+import type { Histogram } from '../wire.js';
+import { prepare } from './search.js';
+
+const MAX_ROWS = 5000;
+const FILE_CELLS = 200;
+
+export function addExploring(app: Api, calls: Calls): void {
+  const described = (operationId: string, summary: string): object => ({
+    operationId,
+    summary,
+    response: GIVES_EVENTS,
+  });
+
+  const limit = maybe(Type.Integer({ minimum: 1, maximum: MAX_ROWS }), 'The default is 200.');
+  app.post(
+    `${API_PATH}/matches`,
+    {
+      schema: {
+        ...described('matches', 'The newest rows that hold a pattern, newest first'),
+        body: only({ ...SEARCH, limit }),
+      },
+    },
+    ({ body }, reply) =>
+      calls.run('search', reply, async (call) => {
+        const search = await explore(call, body);
+        await sendPlaced(call, search, newestFirst(search, body.limit ?? 200));
+      }),
+  );
+
+  const reach = maybe(
+    Type.Integer({ minimum: 0, maximum: MAX_ROWS / 2 }),
+    'How many on each side. The default is 5.',
+  );
+  app.post(
+    `${API_PATH}/context`,
+    {
+      schema: {
+        ...described('context', 'The rows that lie beside a match in its file'),
+        body: only({ ...SEARCH, place: PLACE, reach }),
+      },
+    },
+    ({ body }, reply) =>
+      calls.run('search', reply, async (call) => {
+        const search = await explore(call, body);
+        await sendPlaced(call, search, search.around(body.place, body.reach ?? 5));
+      }),
+  );
+
+  app.post(
+    `${API_PATH}/histogram`,
+    {
+      schema: {
+        ...described('histogram', 'How many rows hold a pattern, over time'),
+        body: only(SEARCH),
+      },
+    },
+    ({ body }, reply) =>
+      calls.run('search', reply, async (call) => {
+        // Histograms are their own news, and progress would crowd them out.
+        const search = await explore({ ...call, options: { signal: call.options.signal } }, body);
+        let histogram: Histogram | undefined;
+        for await (histogram of histogramsOf(search)) call.answer.news({ histogram });
+        await call.answer.event({ histogram });
+        await sendDone(call, search, search.tally.rowsMatched);
+      }),
+  );
+}
+
+async function explore(call: Call, asked: Search): Promise<Exploration> {
+  const [context, options] = await prepare(call, asked);
+  return Exploration.start(context, asked.pattern, options);
+}
+
+async function sendPlaced(
+  call: Call,
+  search: Exploration,
+  batches: AsyncIterable<PlacedRow[]>,
+): Promise<void> {
+  let count = 0;
+  await call.answer.event({ columns: search.shape.fields.map(columnOf) });
+  for await (const batch of batches) {
+    const rows = batch.map(({ cells }) => cells);
+    await call.answer.event({
+      rows,
+      marks: marksIn(rows, search.shape),
+      places: batch.map(({ place }) => place),
+    });
+    count += rows.length;
+  }
+  await sendDone(call, search, count);
+}
+
+function sendDone(
+  { answer, visit }: Call,
+  { tally }: Exploration,
+  rowsMatched: number,
+): Promise<void> {
+  const stats = { ...tally.stats(), rowsMatched };
+  visit.bytes = stats.bytesRead;
+  return answer.event({ done: { stats, files: tally.fileStates(FILE_CELLS) } });
+}

@@ -1,0 +1,111 @@
+// Searches for programs.
+import { LakegrepError } from '@lakegrep/core';
+import { parseTime } from '@lakegrep/core/internal';
+import type { Results, SearchOptions } from '@lakegrep/query';
+import { Table, type TableContext } from '@lakegrep/query/internal';
+import { RowCondition } from '@lakegrep/sql/internal';
+import { Type } from 'typebox';
+import type { Call, Calls } from '../calls.js';
+import { sendRows, typeFor } from '../rows.js';
+import {
+  type Api,
+  API_PATH,
+  GIVES_ROWS,
+  givesJson,
+  maybe,
+  names,
+  only,
+  OUTPUT,
+  SEARCH,
+  type Search,
+  STATS,
+} from '../schemas.js';
+import { tableFor } from '../served-tables.js';
+
+const LIMIT = { limit: maybe(Type.Integer({ minimum: 0 }), 'Stop after this many rows.') };
+
+export function addSearch(app: Api, calls: Calls): void {
+  const body = only({
+    ...SEARCH,
+    ...LIMIT,
+    select: maybe(names(), 'The columns to give. The default is all.'),
+    follow: maybe(Type.Boolean(), "Then keep giving new rows, until the server's timeout."),
+    ...OUTPUT,
+  });
+  app.post(
+    `${API_PATH}/search`,
+    {
+      schema: {
+        operationId: 'search',
+        summary: "The rows that hold a pattern, in the table's order",
+        body,
+        response: GIVES_ROWS,
+      },
+    },
+    ({ body: asked }, reply) =>
+      calls.run('search', reply, async (call) => {
+        call.answer.type = typeFor(asked);
+        const results = await resultsOf(call, asked);
+        await sendRows(call.answer, results, { format: asked.format }, () => ({
+          stats: results.stats,
+        }));
+        call.visit.bytes = results.stats?.bytesRead;
+      }),
+  );
+
+  const response = givesJson(Type.Object({ count: Type.Integer(), stats: STATS }));
+  app.post(
+    `${API_PATH}/count`,
+    {
+      schema: {
+        operationId: 'count',
+        summary: 'How many rows hold a pattern',
+        body: only({ ...SEARCH, ...LIMIT }),
+        response,
+      },
+    },
+    ({ body: asked }, reply) =>
+      calls.run('search', reply, async (call) => {
+        call.answer.type = 'application/json';
+        const results = await resultsOf(call, asked);
+        await call.answer.json({ count: await results.count(), stats: results.stats });
+        call.visit.bytes = results.stats?.bytesRead;
+      }),
+  );
+}
+
+/** The table, and the library's options. Those that the two have in common pass through. */
+export async function prepare(call: Call, asked: Search): Promise<[TableContext, SearchOptions]> {
+  const { table: name, pattern, where, atVersion, atTime, ...rest } = asked;
+  const { workspace, visit } = call;
+  Object.assign(visit.parameters, { pattern, where });
+  const table = await tableFor(call, name);
+  const { object } = table;
+  const options = {
+    ...rest,
+    ...call.options,
+    ...(where !== undefined && new RowCondition(where, workspace).option),
+    atVersion: atVersion === undefined ? undefined : BigInt(atVersion),
+    atTime: atTime === undefined ? undefined : instant(atTime),
+  };
+  const context = await table.open();
+  return [
+    { ...context, onTimeFilter: (column) => object && workspace.filters.count(object, [column]) },
+    options,
+  ];
+}
+
+async function resultsOf(call: Call, asked: Search): Promise<Results> {
+  const [context, options] = await prepare(call, asked);
+  const table = new Table(context);
+  return asked.pattern === undefined ? table.cat(options) : table.search(asked.pattern, options);
+}
+
+function instant(text: string): Date {
+  const micros = parseTime(text);
+  if (micros !== undefined) return new Date(Number(micros / 1000n));
+  throw new LakegrepError(
+    'INVALID_ARGUMENT',
+    `atTime cannot be ${text}. Give a time such as 2026-01-31T08:00:00Z.`,
+  );
+}

@@ -1,0 +1,179 @@
+// Tables and their indexes.
+import { isReadOnly } from '@lakegrep/catalog/internal';
+import type { Field } from '@lakegrep/core';
+import { findByName, sqlName, textLeaves } from '@lakegrep/core/internal';
+import { Table, timeColumns } from '@lakegrep/query/internal';
+import { sessionIn, type TableTarget } from '@lakegrep/sql/internal';
+import { Type } from 'typebox';
+import type { Call, Calls } from '../calls.js';
+import { columnOf } from '../rows.js';
+import {
+  type Api,
+  API_PATH,
+  COLUMNS,
+  GIVES_EVENTS,
+  givesJson,
+  INDEX,
+  maybe,
+  names,
+  only,
+  TABLE,
+} from '../schemas.js';
+import { tableFor, tablesFor } from '../served-tables.js';
+import type { IndexFacts, TableFacts } from '../wire.js';
+
+const PATH = `${API_PATH}/tables`;
+
+export function addTables(app: Api, calls: Calls): void {
+  const listed = givesJson(Type.Object({ user: Type.String(), tables: names() }));
+  app.get(
+    PATH,
+    {
+      schema: {
+        operationId: 'listTables',
+        summary: 'Who the caller is, and the tables that they may read',
+        response: listed,
+      },
+    },
+    (_, reply) =>
+      calls.run('search', reply, (call) =>
+        call.answer.json({ user: call.workspace.user, tables: tablesFor(call) }),
+      ),
+  );
+
+  const facts = {
+    name: Type.String(),
+    columns: COLUMNS,
+    searchable: names(),
+    timeColumns: names(),
+    canModify: Type.Boolean(),
+  };
+  app.get(
+    `${PATH}/:table`,
+    {
+      schema: {
+        operationId: 'describeTable',
+        summary: "A table's columns",
+        params: only(TABLE),
+        response: givesJson(Type.Object(facts)),
+      },
+    },
+    ({ params }, reply) =>
+      calls.run('search', reply, async (call) => {
+        const table = await tableFor(call, params.table);
+        const [schema, { object }] = [await schemaOf(table), table];
+        await call.answer.json({
+          name: params.table,
+          columns: schema.map(columnOf),
+          searchable: searchableIn(schema),
+          timeColumns: timeColumns(schema).map(({ name }) => name),
+          canModify:
+            !object ||
+            (!isReadOnly(object) && call.workspace.namespace().access.has('MODIFY', object)),
+        } satisfies TableFacts);
+      }),
+  );
+
+  const indexes = givesJson(Type.Object({ indexes: Type.Array(INDEX) }));
+  app.get(
+    `${PATH}/:table/indexes`,
+    {
+      schema: {
+        operationId: 'listIndexes',
+        summary: "A table's indexes",
+        params: only(TABLE),
+        response: indexes,
+      },
+    },
+    ({ params }, reply) =>
+      calls.run('search', reply, async (call) => {
+        const all = await new Table(
+          await (await tableFor(call, params.table)).open(),
+        ).listIndexes();
+        await call.answer.json({ indexes: all satisfies IndexFacts[] });
+      }),
+  );
+  addIndexChanges(app, calls);
+}
+
+/** Each runs the statement that does the same, so that there is one rule on who may. */
+function addIndexChanges(app: Api, calls: Calls): void {
+  const [path, params] = [
+    `${PATH}/:table/indexes/:index`,
+    only({ ...TABLE, index: Type.String() }),
+  ];
+  const described = (operationId: string, summary: string): object => ({
+    operationId,
+    summary,
+    response: GIVES_EVENTS,
+  });
+  const change = async (
+    call: Call,
+    named: Record<'table' | 'index', string>,
+    statement: (index: string, table: TableTarget) => string | Promise<string>,
+  ): Promise<void> => {
+    const table = await tableFor(call, named.table);
+    const sql = await statement(`${sqlName([named.index])} ON ${sqlName(table.path)}`, table);
+    const { message } = await sessionIn(call.workspace).sql(sql, call.options);
+    await call.answer.event({ done: { message } });
+  };
+
+  const definition = only({
+    columns: maybe(names(), 'The default is all that hold text.'),
+    tokenizer: maybe(Type.Enum(['ngram', 'split']), 'The default is ngram.'),
+  });
+  app.put(
+    path,
+    { schema: { ...described('createIndex', 'Creates an index'), params, body: definition } },
+    (request, reply) =>
+      calls.run('build', reply, (call) =>
+        change(call, request.params, async (index, table) => {
+          const [schema, { columns = [], tokenizer = 'ngram' }] = [
+            await schemaOf(table),
+            request.body,
+          ];
+          const quoted = (columns.length > 0 ? columns : searchableIn(schema)).map((name) =>
+            sqlName(findByName(schema, name) ? [name] : name.split('.')),
+          );
+          return `CREATE SEARCH INDEX ${index} (${quoted.join(', ')}) OPTIONS (tokenizer = '${tokenizer}')`;
+        }),
+      ),
+  );
+
+  const extent = only({ full: maybe(Type.Boolean(), 'Build it anew.') });
+  app.post(
+    `${path}/refresh`,
+    {
+      schema: {
+        ...described('refreshIndex', 'Adds the files that an index lacks'),
+        params,
+        body: extent,
+      },
+    },
+    (request, reply) =>
+      calls.run('build', reply, (call) =>
+        change(
+          call,
+          request.params,
+          (index) => `REFRESH INDEX ${index}${request.body.full ? ' FULL' : ''}`,
+        ),
+      ),
+  );
+
+  app.delete(
+    path,
+    { schema: { ...described('dropIndex', 'Drops an index'), params } },
+    (request, reply) =>
+      calls.run('build', reply, (call) =>
+        change(call, request.params, (index) => `DROP INDEX ${index}`),
+      ),
+  );
+}
+
+async function schemaOf(table: TableTarget): Promise<readonly Field[]> {
+  return new Table(await table.open()).schema();
+}
+
+function searchableIn(schema: readonly Field[]): string[] {
+  return schema.filter((field) => textLeaves([field]).length > 0).map(({ name }) => name);
+}

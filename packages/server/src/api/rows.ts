@@ -1,0 +1,65 @@
+// Rows, in the form that a caller asked for.
+import { type Field, typeName } from '@lakegrep/core';
+import { csvOf } from '@lakegrep/core/internal';
+import type { ResultShape } from '@lakegrep/query';
+import type { EncodedRows } from '@lakegrep/query/internal';
+import { type Answer, EVENTS } from './answer.js';
+import { MEDIA, type Output } from './schemas.js';
+import type { Cells, Column, Done, Mark } from './wire.js';
+
+type Shape = Pick<ResultShape, 'fields'> & Partial<ResultShape>;
+
+/** Enough for any screen. A short pattern in a long value has no end of them. */
+const MAX_MARKS = 1000;
+
+export function typeFor({ format = 'jsonl', events }: Output): string {
+  return events || format === 'text' ? EVENTS : MEDIA[format];
+}
+
+/** Sends one result. `limit` holds only for text, and `ending` is asked once the rows are sent. */
+export async function sendRows(
+  answer: Answer,
+  rows: EncodedRows,
+  { format = 'jsonl', limit = Infinity }: Output & { readonly limit?: number },
+  ending: () => Done,
+): Promise<void> {
+  const [shape, asEvents]: [Shape, boolean] = [await rows.shape(), answer.type === EVENTS];
+  if (asEvents) await answer.event({ columns: shape.fields.map(columnOf) });
+  let left = limit;
+  if (format === 'text') {
+    for await (const batch of rows.textRows()) {
+      const sent = batch.slice(0, left);
+      await answer.event({ rows: sent, marks: marksIn(sent, shape) });
+      if ((left -= batch.length) < 0) break;
+    }
+  } else if (shape.fields.length > 0) {
+    const chunks = {
+      jsonl: () => rows.jsonLines(),
+      arrow: () => rows.arrowStream(),
+      csv: () => csvOf(shape.fields, rows.textRows()),
+    };
+    for await (const chunk of chunks[format]()) {
+      await (asEvents
+        ? answer.event({ data: Buffer.from(chunk).toString('base64') })
+        : answer.write(chunk));
+    }
+  }
+  if (asEvents) await answer.event({ done: { ...ending(), isCut: left < 0 || undefined } });
+}
+
+export function columnOf({ name, type }: Field): Column {
+  return { name, type: typeName(type), kind: type.kind };
+}
+
+export function marksIn(
+  rows: readonly Cells[],
+  { fields, highlights }: Shape,
+): Mark[][] | undefined {
+  const marksOf = (cells: Cells): Mark[] =>
+    fields.flatMap(({ name }, at) =>
+      (highlights?.(name, cells[at] ?? '') ?? [])
+        .slice(0, MAX_MARKS)
+        .map(({ start, end }): Mark => [at, start, end]),
+    );
+  return highlights && rows.map(marksOf);
+}

@@ -1,0 +1,40 @@
+// What the page shows is in its URL, after the #, which no server or proxy logs.
+import { useEffect, useState } from 'preact/hooks';
+
+export type Change = Readonly<Record<string, string | readonly string[] | undefined>>;
+
+const read = (): URLSearchParams => new URLSearchParams(location.hash.slice(1));
+
+export function useAddress(): URLSearchParams {
+  const [address, set] = useState(read);
+  useEffect(() => {
+    const follow = (): void => set(read());
+    addEventListener('hashchange', follow);
+    return () => removeEventListener('hashchange', follow);
+  }, []);
+  return address;
+}
+
+export function linkWith(change: Change): string {
+  const address = read();
+  for (const [key, value] of Object.entries(change)) {
+    address.delete(key);
+    for (const each of [value ?? []].flat()) if (each) address.append(key, each);
+  }
+  address.sort();
+  return `#${address.toString()}`;
+}
+
+/** Gives whether that changed anything. */
+export function go(change: Change): boolean {
+  const [from, to] = [linkWith({}), linkWith(change)];
+  if (from !== to) location.hash = to;
+  return from !== to;
+}
+
+/** Takes a sign-in link's token out of the URL and the browser's history. */
+export function takeToken(): string | undefined {
+  const secret = read().get('token') ?? undefined;
+  if (secret) history.replaceState(null, '', linkWith({ token: undefined }));
+  return secret;
+}

@@ -1,0 +1,210 @@
+import type { JSX } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
+import type { Column, TableFacts } from '../../api/wire.js';
+import { type Change, go, linkWith } from '../address.js';
+import { download, events } from '../api.js';
+import { Bar, Empty, Failure } from '../notices.js';
+import { Rows } from '../rows.js';
+import { Tree } from '../tree.js';
+import { counted } from '../units.js';
+import { type Result, resultsOf, type Row, type Task, useTask } from '../use-task.js';
+import { Form } from './form.js';
+import { Histogram } from './histogram.js';
+import { Strip } from './strip.js';
+
+const LIMITS = [200, 1000, 5000];
+
+interface Props {
+  readonly table: TableFacts;
+  readonly address: URLSearchParams;
+  readonly picker: JSX.Element;
+}
+
+export function Search({ table, address, picker }: Props): JSX.Element {
+  const [asked, shown] = [searchIn(address, table), address.getAll('show')];
+  const [matches, counting, saving] = [
+    useTask<readonly Result[]>(),
+    useTask<readonly Result[]>(),
+    useTask<unknown>(),
+  ];
+  const [limit, setLimit] = useState(0);
+  const fetchRows = (most = LIMITS[0] ?? 0): void => {
+    setLimit(most);
+    matches.start((signal) =>
+      resultsOf(events('matches', { body: { ...asked, limit: most }, signal })),
+    );
+  };
+  const run = (): void => {
+    fetchRows();
+    counting.start((signal) => resultsOf(events('histogram', { body: asked, signal })));
+  };
+  useEffect(run, [JSON.stringify(asked)]);
+
+  const running = [matches, counting, saving].filter(({ state }) => state === 'running');
+  const cancel =
+    running.length > 0 ? (): void => running.forEach((task) => task.cancel()) : undefined;
+  const search = (change: Change): void => {
+    go(change);
+    if (
+      JSON.stringify(searchIn(new URLSearchParams(linkWith({}).slice(1)), table)) ===
+      JSON.stringify(asked)
+    )
+      run();
+  };
+  const save = (format: string): void =>
+    saving.start((signal) =>
+      download(`matches.${format}`, 'search', {
+        body: { ...asked, select: shown, format },
+        signal,
+      }),
+    );
+
+  const [{ columns = [], rows = [], done, progress } = {}, histogram] = [
+    matches.value?.[0],
+    counting.value?.[0]?.histogram,
+  ];
+  const more =
+    rows.length >= limit && histogram?.total !== limit && LIMITS.find((each) => each > limit);
+  return (
+    <>
+      <Form table={table} address={address} picker={picker} onSearch={search} onCancel={cancel}>
+        <button type="button" class="quiet" onClick={() => save('csv')}>
+          Download CSV
+        </button>
+        <button type="button" class="quiet" onClick={() => save('jsonl')}>
+          JSON Lines
+        </button>
+      </Form>
+      <Failure error={matches.error ?? counting.error ?? saving.error} />
+      {histogram && histogram.counts.length > 0 && (
+        <Histogram bars={histogram} onNarrow={(since, until) => go({ since, until })} />
+      )}
+      <div class="status" role="status">
+        {matches.state !== 'failed' && (
+          <b>
+            {tally(rows.length, counting, asked.pattern ? ['match', 'matches'] : ['row', 'rows'])}
+          </b>
+        )}
+        {[matches, counting].some(({ state }) => state === 'cancelled') && <span>Cancelled</span>}
+        {done?.stats && <Strip stats={done.stats} files={done.files} />}
+        {cancel && <Bar progress={done ? undefined : progress} />}
+      </div>
+      {done?.stats?.whyScanned && (
+        <p class="hint">
+          {done.stats.whyScanned} <a href={linkWith({ view: 'indexes' })}>See the indexes</a>
+        </p>
+      )}
+      {rows.length > 0 && (
+        <Rows
+          label="Matches"
+          columns={columns}
+          shown={shown}
+          rows={rows}
+          detail={(row) => <Detail {...{ asked, columns, shown, row }} />}
+        />
+      )}
+      {done && rows.length === 0 && (
+        <Empty title="Nothing matches">
+          <p>{adviceOn(asked)}</p>
+        </Empty>
+      )}
+      {done && rows.length >= limit && histogram?.total !== limit && (
+        <p class="more faint">
+          These are the {table.timeColumns.length > 0 ? 'newest' : 'first'}{' '}
+          {limit.toLocaleString('en')}. A download has all.{' '}
+          {more && (
+            <button onClick={() => fetchRows(more)}>Show {more.toLocaleString('en')}</button>
+          )}
+        </p>
+      )}
+    </>
+  );
+}
+
+/** The fields of the API's request. */
+interface Asked extends Partial<
+  Record<'pattern' | 'mode' | 'since' | 'until' | 'timeColumn', string>
+> {
+  readonly table: string;
+  readonly ignoreCase: boolean;
+  readonly columns: readonly string[];
+}
+
+function searchIn(address: URLSearchParams, { name, timeColumns }: TableFacts): Asked {
+  const given = (key: string): string | undefined => address.get(key) ?? undefined;
+  return {
+    table: name,
+    pattern: given('q'),
+    mode: given('mode'),
+    ignoreCase: address.has('case'),
+    columns: address.getAll('in'),
+    ...(timeColumns.length > 0 && {
+      since: given('since')?.trim(),
+      until: given('until')?.trim(),
+      timeColumn: given('time') ?? timeColumns[0],
+    }),
+  };
+}
+
+function tally(
+  shown: number,
+  { state, value }: Task<readonly Result[]>,
+  [one, many]: [string, string],
+): string {
+  const count = counted(Math.max(value?.[0]?.histogram?.total ?? 0, shown), one, many);
+  return state === 'done' ? count : `${count} so far`;
+}
+
+function adviceOn({ pattern, ignoreCase, since, until, columns }: Asked): string {
+  const ideas = [
+    ...((since ?? until) ? ['a wider range of time'] : []),
+    ...(pattern && !ignoreCase ? ['Ignore case'] : []),
+    ...(pattern && columns.length > 0 ? ['all columns'] : []),
+    ...(pattern ? ['a shorter pattern, with no stray space at its ends'] : []),
+  ];
+  return ideas.length > 0 ? `Try ${ideas.join(', or ')}.` : 'The table has no rows.';
+}
+
+function Detail({
+  asked,
+  columns,
+  shown,
+  row,
+}: {
+  asked: Asked;
+  columns: readonly Column[];
+  shown: readonly string[];
+  row: Row;
+}): JSX.Element {
+  const [context, [reach, setReach]] = [useTask<readonly Result[]>(), useState(3)];
+  useEffect(
+    () =>
+      context.start((signal) =>
+        resultsOf(events('context', { body: { ...asked, place: row.place, reach }, signal })),
+      ),
+    [reach],
+  );
+  const around = context.value?.[0];
+  return (
+    <>
+      <Tree columns={columns} row={row} />
+      <h3>
+        The rows around it in its file{' '}
+        {reach < 100 && (
+          <button class="quiet" onClick={() => setReach(4 * reach)}>
+            More
+          </button>
+        )}
+      </h3>
+      <Failure error={context.error} />
+      {around && (
+        <Rows
+          label="Rows around it"
+          {...around}
+          shown={shown}
+          isCurrent={({ place }) => place?.row === row.place?.row}
+        />
+      )}
+    </>
+  );
+}

@@ -1,0 +1,92 @@
+import { useEffect, useRef, useState } from 'preact/hooks';
+import type {
+  ApiEvent,
+  Column,
+  Done,
+  Histogram,
+  Mark,
+  Place,
+  Progress,
+  Cells,
+} from '../api/wire.js';
+
+export interface Task<T> {
+  readonly state: 'idle' | 'running' | 'done' | 'cancelled' | 'failed';
+  /** The last that the work gave. */
+  readonly value: T | undefined;
+  readonly error: unknown;
+  /** Ends any earlier work. */
+  readonly start: (work: (signal: AbortSignal) => AsyncIterable<T> | Promise<T>) => void;
+  readonly cancel: () => void;
+}
+
+type Standing<T> = Pick<Task<T>, 'state'> & Partial<Pick<Task<T>, 'value' | 'error'>>;
+
+/** Work that can be cancelled, and ends with its component. */
+export function useTask<T>(): Task<T> {
+  const [{ state, value, error }, set] = useState<Standing<T>>({ state: 'idle' });
+  const current = useRef<AbortController | undefined>(undefined);
+  useEffect(() => () => current.current?.abort(), []);
+
+  const start: Task<T>['start'] = (work) => {
+    current.current?.abort();
+    const { signal } = (current.current = new AbortController());
+    const update = (change: Partial<Standing<T>>): void => {
+      if (!signal.aborted) set((before) => ({ ...before, ...change }));
+    };
+    const run = async (): Promise<void> => {
+      const given = work(signal);
+      if (given instanceof Promise) update({ value: await given });
+      else for await (const each of given) update({ value: each });
+    };
+    set({ state: 'running' });
+    run().then(
+      () => update({ state: 'done' }),
+      (thrown: unknown) => update({ state: 'failed', error: thrown }),
+    );
+  };
+  const cancel = (): void => {
+    current.current?.abort();
+    set((before) => (before.state === 'running' ? { ...before, state: 'cancelled' } : before));
+  };
+  return { state, value, error, start, cancel };
+}
+
+export interface Row {
+  readonly cells: Cells;
+  readonly marks: readonly Mark[];
+  readonly place: Place | undefined;
+}
+
+/** What the events of one result have said so far. */
+export interface Result {
+  readonly columns: readonly Column[];
+  readonly rows: readonly Row[];
+  readonly histogram?: Histogram;
+  readonly progress?: Progress;
+  readonly done?: Done;
+}
+
+/** All the results of an answer, again after each event. */
+export async function* resultsOf(
+  events: AsyncIterable<ApiEvent>,
+): AsyncGenerator<readonly Result[]> {
+  const [ended, empty]: [Result[], Result] = [[], { columns: [], rows: [] }];
+  let result = empty;
+  for await (const { rows = [], marks, places, ...rest } of events) {
+    const more = rows.map((cells, at) => ({
+      cells,
+      marks: marks?.[at] ?? [],
+      place: places?.[at],
+    }));
+    result = {
+      ...result,
+      ...rest,
+      rows: more.length > 0 ? [...result.rows, ...more] : result.rows,
+    };
+    yield [...ended, result];
+    if (!result.done) continue;
+    ended.push(result);
+    result = empty;
+  }
+}

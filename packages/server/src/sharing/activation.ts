@@ -1,0 +1,66 @@
+// A recipient's link, which gives the profile file once.
+import { SHARING_PATH } from '@lakegrep/catalog/internal';
+import { Refusal } from '@lakegrep/sharing/internal';
+import type { FastifyInstance, FastifyReply } from 'fastify';
+import type { Service } from './service.js';
+
+const SPENT =
+  'This link has been used, has expired, or cannot be used from this address. Ask its sender for another.';
+
+/** Mail programs and chats open links by themselves, so opening the page spends nothing. */
+const OFFER = `<p>Someone has shared tables with you over Delta Sharing. The profile file is your key to them.
+It can be downloaded only once, so keep it safe.</p>
+<form method="post"><button autofocus>Download config.share</button></form>
+<p>Give it to any Delta Sharing client, or search a table:</p>
+<pre>lakegrep search timeout 'config.share#SHARE.SCHEMA.TABLE'</pre>`;
+
+const STYLE = `:root { color-scheme: light dark; font: 1rem/1.5 system-ui, sans-serif }
+body { max-width: 36rem; margin: 15vh auto; padding: 0 1rem }
+button { font: inherit; padding: .6rem 1.2rem }
+pre { overflow-x: auto }`;
+
+export function addActivation(app: FastifyInstance, service: Service): void {
+  const { recipients } = service.catalog;
+  app.route<{ Params: { code: string } }>({
+    method: ['GET', 'POST'],
+    url: `${SHARING_PATH}/activate/:code`,
+    config: { action: 'activateRecipient' },
+    errorHandler(error, request, reply) {
+      if (request.headers.accept?.includes('text/html')) {
+        const { statusCode, message } = service.failed(request, error);
+        void page(reply.code(statusCode), `<p>${message}</p>`);
+      } else void service.refuse(request, reply, error);
+    },
+    handler(request, reply) {
+      const refusal = new Refusal(404, SPENT);
+      const { token } = service.admit(request, recipients.awaiting(request.params.code), refusal);
+      const wantsProfile =
+        request.method === 'POST' ||
+        /^application\/json\s*(;[^,]*)?$/i.test(request.headers.accept ?? '');
+      if (!wantsProfile) return page(reply, OFFER);
+      const bearerToken = recipients.activate(token);
+      if (!bearerToken) throw refusal;
+      service.record(request);
+      return reply.header('content-disposition', 'attachment; filename="config.share"').send({
+        shareCredentialsVersion: 1,
+        endpoint: service.urlFor(request) + SHARING_PATH,
+        bearerToken,
+        expirationTime:
+          token.expiresAt === null ? undefined : new Date(token.expiresAt).toISOString(),
+      });
+    },
+  });
+}
+
+/** `body` holds nothing that a user or a caller wrote. */
+function page(reply: FastifyReply, body: string): FastifyReply {
+  return reply
+    .type('text/html; charset=utf-8')
+    .header(
+      'content-security-policy',
+      "default-src 'none'; style-src 'unsafe-inline'; form-action 'self'; frame-ancestors 'none'",
+    )
+    .send(
+      `<!doctype html><html lang="en"><meta name="viewport" content="width=device-width"><title>Delta Sharing</title><style>${STYLE}</style><h1>Delta Sharing</h1>${body}</html>`,
+    );
+}

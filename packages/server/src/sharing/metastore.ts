@@ -1,0 +1,33 @@
+// What another metastore can ask and tell with no token.
+import { CARD_PATH, NOTICE_PATH } from '@lakegrep/catalog/internal';
+import { Parameters, readCard, Refusal } from '@lakegrep/sharing/internal';
+import type { FastifyInstance } from 'fastify';
+import type { Service } from './service.js';
+
+const MAX_NOTICE_BYTES = 4096;
+
+export function addMetastore(app: FastifyInstance, service: Service): void {
+  const { identity, providers } = service.catalog;
+  app.get(CARD_PATH, () => ({ card: identity.card() }));
+
+  app.post(
+    NOTICE_PATH,
+    { config: { action: 'announceProvider' }, bodyLimit: MAX_NOTICE_BYTES },
+    (request) => {
+      const card = readCard(new Parameters(request.body).raw('card'));
+      if (card?.to !== identity.keys.id)
+        throw new Refusal(
+          400,
+          'The notice is not for this metastore. Check the id and the endpoint.',
+        );
+      service.visit(request).parameters.metastore_id = card.id;
+      if (!providers.announce(card))
+        throw new Refusal(
+          403,
+          'This metastore takes no more notices. Its admin can use CREATE PROVIDER.',
+        );
+      service.record(request);
+      return {};
+    },
+  );
+}

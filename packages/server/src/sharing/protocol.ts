@@ -1,0 +1,157 @@
+// Delta Sharing's REST calls.
+import { Readable } from 'node:stream';
+import { type Caller, type Entry, type Named, SHARING_PATH } from '@lakegrep/catalog/internal';
+import { LakegrepError } from '@lakegrep/core';
+import { present } from '@lakegrep/core/internal';
+import {
+  type Answer,
+  answerChanges,
+  answerMetadata,
+  answerQuery,
+  answerVersion,
+  CAPABILITIES,
+  notShared,
+  pageOf,
+  Parameters,
+  Refusal,
+  type TableCall,
+} from '@lakegrep/sharing/internal';
+import { openShared } from '@lakegrep/sql/internal';
+import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from 'fastify';
+import type { Service } from './service.js';
+import { signingFor } from './files.js';
+
+type Request = FastifyRequest<{ Params: Partial<Record<'share' | 'schema' | 'table', string>> }>;
+type Handler = (request: Request, reply: FastifyReply, caller: Caller) => unknown;
+
+const TABLE = '/:share/schemas/:schema/tables/:table';
+
+export function addProtocol(app: FastifyInstance, service: Service): void {
+  const { shares, recipients } = service.catalog;
+  const route = (method: HTTPMethods, path: string, action: string, handler: Handler): void =>
+    void app.route<{ Params: Request['params'] }>({
+      method,
+      url: `${SHARING_PATH}/shares${path}`,
+      config: { action },
+      // After the limit on the rate, and before any body is read.
+      preParsing(request, _, payload) {
+        const { share, schema, table } = request.params;
+        const names = {
+          share_name: share?.toLowerCase(),
+          schema_name: schema?.toLowerCase(),
+          table_name: table?.toLowerCase(),
+        };
+        Object.assign(service.visit(request).parameters, names);
+        const bearer = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
+        const refusal = new Refusal(
+          401,
+          'The token is missing, wrong or expired, or cannot be used from this address.',
+        );
+        service.admit(request, bearer ? recipients.holderOf(bearer) : undefined, refusal);
+        return Promise.resolve(payload);
+      },
+      handler: (request, reply) => handler(request, reply, present(service.visit(request).caller)),
+    });
+
+  const shareOf = ({ params }: Request, { recipient }: Caller): Named => {
+    const [share] = shares.grantedTo(recipient, params.share ?? '');
+    if (share) return share;
+    throw notShared();
+  };
+  const listing = (
+    path: string,
+    action: string,
+    list: (request: Request, caller: Caller) => Record<string, string>[],
+  ): void =>
+    route('GET', path, action, (request, _, caller) => {
+      const page = pageOf(
+        list(request, caller),
+        ({ schema = '', name = '' }) => `${schema} ${name}`,
+        new Parameters(request.query),
+      );
+      service.record(request);
+      return page;
+    });
+  const tablesOf = (
+    request: Request,
+    caller: Caller,
+  ): Record<'name' | 'schema' | 'share', string>[] => {
+    const share = shareOf(request, caller);
+    return shares.tables(share).map(({ name, schema }) => ({ name, schema, share: share.name }));
+  };
+  const schemasOf = (request: Request, caller: Caller): Record<'name' | 'share', string>[] => {
+    const share = shareOf(request, caller);
+    return [...new Set(shares.entries(share).map(({ schema }) => schema))].map((name) => ({
+      name,
+      share: share.name,
+    }));
+  };
+
+  listing('', 'listShares', (_, { recipient }) =>
+    shares.grantedTo(recipient).map(({ name }) => ({ name })),
+  );
+  listing('/:share/schemas', 'listSchemas', schemasOf);
+  listing('/:share/all-tables', 'listAllTables', tablesOf);
+  listing('/:share/schemas/:schema/tables', 'listTables', (request, caller) => {
+    const wanted = request.params.schema?.toLowerCase();
+    if (!schemasOf(request, caller).some(({ name }) => name === wanted)) throw notShared();
+    return tablesOf(request, caller).filter(({ schema }) => schema === wanted);
+  });
+  route('GET', '/:share', 'getShare', (request, _, caller) => {
+    const { name } = shareOf(request, caller);
+    service.record(request);
+    return { share: { name } };
+  });
+
+  const onTable =
+    (answer: (call: TableCall) => Promise<Answer>): Handler =>
+    async (request, reply, caller) => {
+      const [share, { schema = '', table = '' }] = [shareOf(request, caller), request.params];
+      const entry = shares.table(share, schema, table);
+      if (!entry) throw notShared();
+      const leaving = new AbortController();
+      reply.raw.once('close', () => leaving.abort(new Refusal(400, 'The client went away.')));
+      const { headers, body, bytes } = await answer({
+        table: await open(service, request, entry),
+        parameters: new Parameters(request.method === 'POST' ? request.body : request.query),
+        capabilities: request.headers[CAPABILITIES]?.toString(),
+        signing: signingFor(service, request, caller, share, entry),
+        sealer: service.sealer,
+        scope: `${caller.recipient.id} ${entry.id} ${entry.object.id}`,
+        now: service.catalog.clock(),
+        signal: leaving.signal,
+        onFailure: (error) => void service.failed(request, error),
+      });
+      service.record(request, { status: 200, bytes });
+      const fileIdHash = /^(parquet|delta)$/i
+        .exec(String(request.headers.fileidhash))?.[0]
+        .toLowerCase();
+      reply.headers({ ...headers, ...(fileIdHash && { fileidhash: fileIdHash }) });
+      return reply.send(body && Readable.from(body, { objectMode: false }));
+    };
+  route('GET', `${TABLE}/version`, 'getTableVersion', onTable(answerVersion));
+  route('HEAD', TABLE, 'getTableVersion', onTable(answerVersion));
+  route('GET', `${TABLE}/metadata`, 'getTableMetadata', onTable(answerMetadata));
+  route('POST', `${TABLE}/query`, 'getTableData', onTable(answerQuery));
+  route('GET', `${TABLE}/changes`, 'getTableChanges', onTable(answerChanges));
+}
+
+/** Clients try a status of 500 again for minutes, which will not mend a view. */
+async function open(
+  service: Service,
+  request: Request,
+  entry: Entry<'table' | 'view'>,
+): Promise<TableCall['table']> {
+  try {
+    return await openShared(service.workspace, entry);
+  } catch (error) {
+    if (
+      entry.object.kind !== 'view' ||
+      !(error instanceof LakegrepError) ||
+      /FAILURE|CONCURRENT|INTERNAL/.test(error.code)
+    )
+      throw error;
+    service.visit(request).objection = error.message;
+    throw new Refusal(400, "The view cannot be worked out. Its provider's audit log says why.");
+  }
+}

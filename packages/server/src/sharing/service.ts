@@ -1,0 +1,116 @@
+import type { AuditEvent, Caller, Catalog } from '@lakegrep/catalog/internal';
+import { reasonOf, warningFrom } from '@lakegrep/core/internal';
+import {
+  checkedUrl,
+  MAX_BODY_BYTES,
+  Refusal,
+  refusalFor,
+  Sealer,
+} from '@lakegrep/sharing/internal';
+import type { Workspace } from '@lakegrep/sql/internal';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { Settings } from '../options.js';
+
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    /** What the audit log calls the route. */
+    action?: string;
+  }
+}
+
+/** What is known of a request so far. */
+interface Visit {
+  caller?: Caller;
+  /** The true reason for a refusal that gives none. */
+  objection?: string;
+  readonly parameters: Record<string, string | undefined>;
+}
+
+/** What the routes of sharing have in common: the catalog, the check of who is calling, and the record of it. */
+export class Service {
+  readonly catalog: Catalog;
+  readonly sealer: Sealer;
+  readonly #visits = new WeakMap<FastifyRequest, Visit>();
+
+  constructor(
+    readonly workspace: Workspace,
+    readonly settings: Settings,
+  ) {
+    this.catalog = this.workspace.catalog;
+    this.sealer = new Sealer(this.catalog.identity.secret, this.catalog.clock);
+  }
+
+  visit(request: FastifyRequest): Visit {
+    const visit = this.#visits.get(request) ?? { parameters: {} };
+    this.#visits.set(request, visit);
+    return visit;
+  }
+
+  /** Whatever keeps a caller out, they get the same `refusal`. */
+  admit<C extends Caller>(request: FastifyRequest, caller: C | undefined, refusal: Refusal): C {
+    const visit = Object.assign(this.visit(request), { caller });
+    visit.objection = caller && this.catalog.recipients.objectionTo(caller, request.ip);
+    if (!caller || visit.objection) throw refusal;
+    return caller;
+  }
+
+  /** Where this caller reaches the server. The Host has been checked. */
+  urlFor(request: FastifyRequest): string {
+    return (
+      this.settings.publicUrl ??
+      checkedUrl(`${request.protocol}://${request.host}`) ??
+      this.catalog.identity.url
+    );
+  }
+
+  record(
+    request: FastifyRequest,
+    outcome: Pick<AuditEvent, 'status' | 'error' | 'bytes'> = { status: 200 },
+  ): void {
+    const [{ action }, { caller, parameters }] = [request.routeOptions.config, this.visit(request)];
+    if (!action) return;
+    const user = caller?.recipient.name;
+    this.workspace.audit({
+      service: 'deltaSharing',
+      action,
+      user,
+      address: request.ip,
+      userAgent: request.headers['user-agent'],
+      parameters: { ...parameters, recipient_name: user, token_id: caller?.tokenId ?? undefined },
+      ...outcome,
+    });
+  }
+
+  /** Records a failure, and gives what the caller may be told of it. */
+  failed(request: FastifyRequest, error: unknown): Refusal {
+    const refusal = ofFramework(error) ?? refusalFor(error);
+    const status = refusal.statusCode;
+    if (status === 500)
+      this.workspace.warn(
+        warningFrom(
+          error,
+          `A call of ${request.routeOptions.config.action ?? 'the server'} failed`,
+        ),
+      );
+    // A flood must not fill the log.
+    if (status !== 429)
+      this.record(request, { status, error: this.visit(request).objection ?? reasonOf(error) });
+    return refusal;
+  }
+
+  refuse(request: FastifyRequest, reply: FastifyReply, error: unknown): FastifyReply {
+    const { statusCode, errorCode, message } = this.failed(request, error);
+    if (statusCode === 401) reply.header('www-authenticate', 'Bearer');
+    return reply.code(statusCode).type('application/json').send({ errorCode, message });
+  }
+}
+
+function ofFramework(error: unknown): Refusal | undefined {
+  if (error instanceof Refusal || !(error instanceof Error) || !('statusCode' in error))
+    return undefined;
+  if (error.statusCode === 413)
+    return new Refusal(413, `A body can have at most ${MAX_BODY_BYTES} bytes.`);
+  return Number(error.statusCode) < 500
+    ? new Refusal(400, 'The request cannot be read.')
+    : undefined;
+}

@@ -1,0 +1,42 @@
+import { notify, SHARING_PATH } from '@lakegrep/catalog/internal';
+import { notShared, Refusal } from '@lakegrep/sharing/internal';
+import type { Workspace } from '@lakegrep/sql/internal';
+import type { FastifyInstance } from 'fastify';
+import { addActivation } from './activation.js';
+import { addFiles } from './files.js';
+import { addMetastore } from './metastore.js';
+import { addProtocol } from './protocol.js';
+import type { Service } from './service.js';
+
+/** `app` must be a scope of its own, since the protocol has its own errors. */
+export async function addSharing(app: FastifyInstance, service: Service): Promise<void> {
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('*', { parseAs: 'string' }, (_: unknown, body: string | Buffer) =>
+    Promise.resolve(body).then(parseBody),
+  );
+  app.setErrorHandler((error, request, reply) => service.refuse(request, reply, error));
+  for (const add of [addProtocol, addFiles, addActivation, addMetastore]) add(app, service);
+  await app.register(
+    (under, _, done) => {
+      under.setNotFoundHandler({ preHandler: app.rateLimit() }, () => Promise.reject(notShared()));
+      done();
+    },
+    { prefix: SHARING_PATH },
+  );
+}
+
+/** Keeps the address for links, and tells it to the metastores that are recipients. */
+export async function announce(workspace: Workspace, url: string): Promise<void> {
+  const { identity, recipients } = workspace.catalog;
+  identity.url = url;
+  const warnings = await Promise.all(recipients.all().map((each) => notify(identity, each)));
+  for (const warning of warnings) if (warning) workspace.warn(warning);
+}
+
+function parseBody(body: string | Buffer): unknown {
+  try {
+    return JSON.parse(body.toString() || '{}');
+  } catch {
+    throw new Refusal(400, 'The body is not JSON.');
+  }
+}

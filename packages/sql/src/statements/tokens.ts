@@ -1,0 +1,85 @@
+// What users sign in to the server with.
+import type { UserToken } from '@lakegrep/catalog/internal';
+import { LakegrepError } from '@lakegrep/core';
+import { parseComment, parsePrincipal } from './clauses.js';
+import { expiryCell, parseExpiry } from './expiry.js';
+import { type Cell, type Grammars, listing, type Run } from './statement.js';
+
+/** A user who could make or extend a token could outlast the one that they were given. */
+const ISSUING = 'issue and extend tokens';
+const HEADING = {
+  token_id: 'string',
+  user: 'string',
+  comment: 'string',
+  created_at: 'timestamp',
+  expires_at: 'timestamp',
+} as const;
+
+export const tokens: Grammars = {
+  'CREATE TOKEN'(cursor) {
+    const [user, comment, expiry] = [
+      cursor.after('FOR', parsePrincipal),
+      parseComment(cursor),
+      parseExpiry(cursor),
+    ];
+    return ({ workspace: { catalog }, namespace }) => {
+      namespace.access.requireAdmin(ISSUING);
+      const holder = catalog.principals.require(user, 'user');
+      const token = catalog.tokens.issue(
+        holder,
+        expiry?.(catalog.clock()) ?? null,
+        comment ?? null,
+      );
+      const link = `${catalog.identity.url}/#token=${token.secret}`;
+      return listing({ token: 'string', sign_in_link: 'string', ...HEADING }, [
+        [token.secret, link, ...rowOf(token)],
+      ]);
+    };
+  },
+
+  'SHOW TOKENS'(cursor) {
+    const user = cursor.accept('FOR') ? parsePrincipal(cursor) : undefined;
+    return (run) =>
+      listing(
+        HEADING,
+        visible(run)
+          .filter((token) => token.user === (user ?? token.user))
+          .map(rowOf),
+      );
+  },
+
+  'ALTER TOKEN'(cursor) {
+    const [id, expiry] = [cursor.string("a token's id in quotes"), parseExpiry(cursor)];
+    if (!expiry) throw cursor.error('EXPIRES IN or EXPIRES AT');
+    return (run) => {
+      const { catalog } = run.workspace;
+      run.namespace.access.requireAdmin(ISSUING);
+      catalog.tokens.setExpiry(found(run, id), expiry(catalog.clock()));
+      return { message: 'Changed when the token expires.' };
+    };
+  },
+
+  'DROP TOKEN|REVOKE TOKEN'(cursor) {
+    const id = cursor.string("a token's id in quotes");
+    return (run) => {
+      run.workspace.catalog.tokens.drop(found(run, id));
+      return { message: 'Revoked the token.' };
+    };
+  },
+};
+
+function visible({ workspace, namespace: { access } }: Run): UserToken[] {
+  return workspace.catalog.tokens
+    .all()
+    .filter(({ user }) => access.isAdmin || user === access.user);
+}
+
+function found(run: Run, id: string): UserToken {
+  const token = visible(run).find((each) => each.id === id);
+  if (token) return token;
+  throw new LakegrepError('TOKEN_NOT_FOUND', 'No token has that id. SHOW TOKENS lists them.');
+}
+
+function rowOf({ id, user, comment, createdAt, expiresAt }: UserToken): Cell[] {
+  return [id, user, comment, new Date(createdAt), expiryCell(expiresAt)];
+}
