@@ -26,7 +26,7 @@ export class Access {
 
   /**
    * `open` is called only when a decision needs the catalog, so work on paths needs none. With `isDiscreet`,
-   * a table, a view or an index that the user has no part in seems not to be there.
+   * a table, a view or an index that the user may neither read nor manage seems not to be there.
    */
   constructor(
     private readonly open: () => Catalog,
@@ -75,7 +75,7 @@ export class Access {
     const telling: readonly Privilege[] =
       object.kind === 'catalog' || object.kind === 'schema'
         ? [TO_ENTER[object.kind], 'MANAGE']
-        : ['SELECT', 'MODIFY', 'MANAGE'];
+        : ['SELECT', 'MANAGE', ...(this.isDiscreet ? [] : (['MODIFY'] as const))];
     return telling.some((privilege) => this.has(privilege, object));
   }
 

@@ -146,10 +146,7 @@ test('to a user without SELECT, a table is as one that does not exist', async ()
   expect((await ann('/metrics')).text).not.toMatch(/\blogs\b/);
 
   await sql('GRANT MODIFY ON logs TO ann');
-  expect([(await ann('tables')).tables, (await ann('tables/logs/indexes')).status]).toEqual([
-    ['main.default.open'],
-    404,
-  ]);
+  expect(await answers()).toEqual(without);
   await sql('REVOKE MODIFY ON logs FROM ann; GRANT SELECT ON logs TO ann');
   expect(await ann('count', { table: 'logs' })).toMatchObject({ count: 8 });
   expect((await ann('tables/logs/indexes/ix/refresh', {})).status).toBe(403);

@@ -66,7 +66,7 @@ test('a person signs in, searches, narrows by the histogram, opens a row and ref
   await page.getByRole('group', { name: 'Search in' }).getByLabel('message').check();
   await poll(page.status).toMatch(/144 matches\n.*1 file not yet indexed/s);
   await page.keyboard.press('Escape');
-  expect((await page.times()).slice(0, 2)).toEqual([
+  await poll(async () => (await page.times()).slice(0, 2)).toEqual([
     '2026-01-01T23:50:00.000Z',
     '2026-01-01T23:40:00.000Z',
   ]);
@@ -78,6 +78,7 @@ test('a person signs in, searches, narrows by the histogram, opens a row and ref
   await page.mouse.move(x + 0.49 * width, y + 20, { steps: 4 });
   await page.mouse.up();
   await poll(page.status).toMatch(/^36 matches\n.*skipped/s);
+  await poll(page.times).toHaveLength(36);
   expect(await page.getByLabel('From').inputValue()).toBe('2026-01-01 06:00');
 
   await page.button('Open the row').first().click();

@@ -185,7 +185,8 @@ export class Workspace {
   audit(event: AuditEvent): void {
     if (this.guest) {
       const { host, ...origin } = this.guest;
-      return host.audit({ ...origin, ...event });
+      host.audit({ ...origin, ...event });
+      return;
     }
     try {
       this.#catalog?.audit.record(event);

@@ -16,7 +16,10 @@ export async function* newestFirst(
   limit: number,
 ): AsyncGenerator<PlacedRow[]> {
   const { timeField, query } = search;
-  if (!timeField) return yield* search.rows({ limit });
+  if (!timeField) {
+    yield* search.rows({ limit });
+    return;
+  }
   const files = candidateFiles(query)
     .map(({ file }) => ({ file, time: latestIn(file, timeField) }))
     .sort(newerFirst);

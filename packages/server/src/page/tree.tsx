@@ -40,7 +40,7 @@ export function Tree({ columns, row }: { columns: readonly Column[]; row: Row })
 
 function Node({ value, depth }: { value: unknown; depth: number }): JSX.Element {
   const isLeaf = typeof value !== 'object' || value === null || value instanceof Digits;
-  const entries = isLeaf ? [] : Object.entries(value);
+  const entries = isLeaf ? [] : Object.entries(value as Record<string, unknown>);
   const [isOpen, setOpen] = useState(depth < OPEN_LEVELS && entries.length <= OPEN_ENTRIES);
   if (entries.length === 0)
     return <>{value instanceof Digits ? value.text : JSON.stringify(value)}</>;

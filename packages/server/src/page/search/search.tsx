@@ -63,6 +63,8 @@ export function Search({ table, address, picker }: Props): JSX.Element {
     matches.value?.[0],
     counting.value?.[0]?.histogram,
   ];
+  // The count reads all that can match, where the rows stop at the limit.
+  const { stats, files } = counting.value?.[0]?.done ?? {};
   const more =
     rows.length >= limit && histogram?.total !== limit && LIMITS.find((each) => each > limit);
   return (
@@ -76,7 +78,7 @@ export function Search({ table, address, picker }: Props): JSX.Element {
         </button>
       </Form>
       <Failure error={matches.error ?? counting.error ?? saving.error} />
-      {histogram && histogram.counts.length > 0 && (
+      {histogram && histogram.counts.length > 1 && (
         <Histogram bars={histogram} onNarrow={(since, until) => go({ since, until })} />
       )}
       <div class="status" role="status">
@@ -86,12 +88,12 @@ export function Search({ table, address, picker }: Props): JSX.Element {
           </b>
         )}
         {[matches, counting].some(({ state }) => state === 'cancelled') && <span>Cancelled</span>}
-        {done?.stats && <Strip stats={done.stats} files={done.files} />}
+        {stats && <Strip stats={stats} files={files} />}
         {cancel && <Bar progress={done ? undefined : progress} />}
       </div>
-      {done?.stats?.whyScanned && (
+      {stats?.whyScanned && (
         <p class="hint">
-          {done.stats.whyScanned} <a href={linkWith({ view: 'indexes' })}>See the indexes</a>
+          {stats.whyScanned} <a href={linkWith({ view: 'indexes' })}>See the indexes</a>
         </p>
       )}
       {rows.length > 0 && (
