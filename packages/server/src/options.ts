@@ -54,7 +54,7 @@ type Numbers = Record<keyof typeof NUMBERS, number>;
 
 export type Settings = ServerOptions &
   Numbers &
-  Required<Pick<ServerOptions, 'host' | 'trustedProxies'>>;
+  Required<Pick<ServerOptions, 'host' | 'trustedProxies' | 'memoryLimit'>>;
 
 export function settingsOf(options: ServerOptions): Settings {
   const { host = '127.0.0.1', trustedProxies = [], memoryLimit = '1GB' } = options;

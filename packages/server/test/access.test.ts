@@ -5,7 +5,7 @@ import { coded } from '@lakegrep/test-kit';
 import { expect, test } from 'vitest';
 import { apiOf, callerOf, DAY, logsTable, useProviders } from './providers.js';
 
-const { provider } = useProviders();
+const { provider, team } = useProviders();
 const ENTER =
   'GRANT USE CATALOG ON CATALOG main TO users; GRANT USE SCHEMA ON SCHEMA default TO users';
 
@@ -81,7 +81,7 @@ test("the admin's link is given while the admin has no token, and only the admin
 });
 
 test('to a user without SELECT, a table is as one that does not exist', async () => {
-  const { sql, user } = await provider(
+  const { sql, user } = await team(
     `CREATE TABLE open AS SELECT 1 AS id; ${ENTER}; GRANT SELECT ON open TO users`,
   );
   const ann = await user('ann');
@@ -153,7 +153,7 @@ test('to a user without SELECT, a table is as one that does not exist', async ()
 });
 
 test('calls and refusals are in the audit table, and tokens are not', async () => {
-  const { sql, user, server } = await provider(logsTable());
+  const { sql, user, server } = await team(logsTable());
   const [admin, ann] = [await user(), await user('ann')];
   await admin('search', { table: 'logs', pattern: admin.token });
   await ann('sql', { statements: 'SELECT * FROM logs' });

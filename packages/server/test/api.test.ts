@@ -4,9 +4,9 @@ import { expect, test } from 'vitest';
 import { having } from '../../sql/test/sessions.js';
 import { ids, logsTable, useProviders } from './providers.js';
 
-const { provider } = useProviders();
+const { team } = useProviders();
 const served = async (script = logsTable(), options = undefined) => {
-  const made = await provider(script, options);
+  const made = await team(script, options);
   return { ...made, api: await made.user() };
 };
 
@@ -154,6 +154,15 @@ test('matches are the newest, in order, however the files overlap, and the histo
     seed: 10,
     numRuns: 24,
   });
+});
+
+test('times of any year are in order', async () => {
+  const { api } = await served(`CREATE TABLE t AS SELECT id, timestamp_seconds(seconds) AS ts
+    FROM VALUES (1, 1767225600000), (2, 1767225600), (3, -99999999999), (4, NULL) AS v(id, seconds) ORDER BY id DESC`);
+  for (const limit of [1, 2, 4])
+    expect((await api('matches', { table: 't', limit })).rows.map(([id]) => id)).toEqual(
+      ['1', '2', '3', '4'].slice(0, limit),
+    );
 });
 
 test('the rows around a match are those beside it in its file, less the deleted', async () => {

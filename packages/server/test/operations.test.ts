@@ -2,14 +2,14 @@ import { expect, test, vi } from 'vitest';
 import { pathName } from '../../sql/test/sessions.js';
 import { apiOf, logsTable, useProviders } from './providers.js';
 
-const { provider, scratch, lakehouse } = useProviders();
+const { team, scratch, lakehouse } = useProviders();
 const ENDLESS = { statements: 'SELECT max(md5(string(id))) FROM range(1000000000000)' };
 const FOLLOWING = { table: 'logs', follow: true, events: true };
 const eventually = (check) => vi.waitFor(check, { timeout: 120_000 });
 
 async function watched(options) {
   const log = [];
-  const made = await provider(logsTable(), { ...options, onLog: (entry) => log.push(entry) });
+  const made = await team(logsTable(), { ...options, onLog: (entry) => log.push(entry) });
   const api = await made.user();
   const queries = (kind, state, count) =>
     eventually(async () =>
@@ -64,6 +64,11 @@ test('each call of SQL has the limit on memory', async () => {
     status: 400,
     error: { message: expect.stringMatching(/memory/i) },
   });
+  // DuckDB does not count what one expression takes.
+  const huge = 'size(sequence(1, 60000000))';
+  const refused = { error: { code: 'LIMIT_EXCEEDED' } };
+  expect(await api('sql', { statements: `SELECT ${huge}` })).toMatchObject(refused);
+  expect(await api('count', { table: 'logs', where: `id < ${huge}` })).toMatchObject(refused);
   expect(await gathering(5)).toMatchObject({ n: 5 });
 });
 
@@ -104,7 +109,7 @@ test('upkeep runs in the background, and requests are logged and counted by thei
 test('one table is served by its path or its name, with no others and no shares', async () => {
   const table = scratch();
   await lakehouse().sql(logsTable('', pathName(table)));
-  const { user, server } = await provider('CREATE TABLE other AS SELECT 1 AS id', { table });
+  const { user, server } = await team('CREATE TABLE other AS SELECT 1 AS id', { table });
   const [admin, ann] = [await user(), await user('ann')];
   expect([(await admin('tables')).tables, (await ann('tables')).tables]).toEqual([[table], []]);
   await admin(`tables/${encodeURIComponent(table)}/indexes/ix`, {}, { method: 'PUT' });
@@ -120,7 +125,7 @@ test('one table is served by its path or its name, with no others and no shares'
 
   const { home, sql } = lakehouse();
   await sql(`CREATE TABLE logs LOCATION '${table}'; CREATE TABLE other AS SELECT 1 AS id`);
-  const named = (await provider('', { home, table: 'logs' })).server;
+  const named = (await team('', { home, table: 'logs' })).server;
   expect((await apiOf(named.url, named.signInLink.split('=')[1])('tables')).tables).toEqual([
     'main.default.logs',
   ]);

@@ -5,7 +5,7 @@ import { chromium } from 'playwright-core';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { useProviders } from './providers.js';
 
-const { provider } = useProviders();
+const { team } = useProviders();
 const poll = (read) => expect.poll(read, { timeout: 60_000 });
 
 let browser;
@@ -55,7 +55,7 @@ async function open(server, link = server.signInLink) {
 }
 
 test('a person signs in, searches, narrows by the histogram, opens a row and refreshes an index', async () => {
-  const { server } = await provider(LOGS);
+  const { server } = await team(LOGS);
   const page = await open(server);
   await poll(page.status).toContain('1,441 rows');
   expect(page.url()).not.toContain('token');
@@ -111,7 +111,7 @@ test('a person signs in, searches, narrows by the histogram, opens a row and ref
 });
 
 test('it works by keyboard, cancels, explains errors, and signs a revoked user out', async () => {
-  const { server, sql } = await provider(LOGS);
+  const { server, sql } = await team(LOGS);
   const page = await open(server, `${server.url}/#q=refused`);
   await page.getByLabel('Token').fill('wrong');
   await page.keyboard.press('Enter');
@@ -158,7 +158,7 @@ test('it works by keyboard, cancels, explains errors, and signs a revoked user o
 test('markup in data, names and patterns shows as text', async () => {
   const markup = '<img src=x onerror=alert(1)><script>alert(2)</script>';
   const { server } =
-    await provider(`CREATE TABLE \`<b>t\` TBLPROPERTIES ('delta.columnMapping.mode' = 'name') AS
+    await team(`CREATE TABLE \`<b>t\` TBLPROPERTIES ('delta.columnMapping.mode' = 'name') AS
     SELECT '${markup}' AS \`${markup}\`, map('${markup}', array('${markup}')) AS nested`);
   const page = await open(server);
   await page.search(markup);
@@ -175,7 +175,7 @@ test('markup in data, names and patterns shows as text', async () => {
 });
 
 test('another site can neither act for a browser that is signed in, nor frame the page, nor change its user', async () => {
-  const { server, sql, user } = await provider(LOGS);
+  const { server, sql, user } = await team(LOGS);
   const page = await open(server);
   await poll(page.status).toContain('rows');
   const site = createServer((_, answer) =>

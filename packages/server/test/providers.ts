@@ -59,7 +59,9 @@ export function useProviders() {
     const wait = (ms) => (ahead += ms);
     return { ...house, server, warnings, linkOf, activate, recipient, user, wait };
   }
-  return { scratch, lakehouse, provider };
+  /** One with the real clock, which lets it run SQL in workers as the command does. */
+  const team = (script, options) => provider(script, { clock: undefined, ...options });
+  return { scratch, lakehouse, provider, team };
 }
 
 /** Speaks the protocol by hand. A call with a body is a POST. */

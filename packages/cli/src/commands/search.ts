@@ -119,7 +119,7 @@ async function searchAt(
   { pattern, table, options, flags }: Asked,
   { terminal }: Invocation,
 ): Promise<SearchStats | undefined> {
-  const { onProgress, select, ...rest } = options;
+  const { onProgress, ...rest } = options;
   const body = {
     ...rest,
     table,
@@ -138,12 +138,7 @@ async function searchAt(
     await import('../remote/remote-rows.js'),
     chosenFormat(terminal, flags.format),
   ];
-  for await (const rows of remoteResults(
-    server,
-    'search',
-    { ...body, select },
-    { format, onProgress },
-  )) {
+  for await (const rows of remoteResults(server, 'search', body, { format, onProgress })) {
     await printRows(terminal, rows, flags);
     stats = rows.done?.stats;
   }

@@ -82,7 +82,7 @@ export class Exploration {
       yield parseCells(batch.bytes).map((cells) => ({
         cells: cells.slice(0, -1),
         place: { file: key, row: Number(cells.at(-1)) },
-        time: parseTime(cells[timeAt] ?? ''),
+        time: timeIn(cells[timeAt] ?? ''),
       }));
     }
   }
@@ -131,6 +131,16 @@ export class Exploration {
     const chosen = files && candidateFiles(query, files);
     return new Execution(query, this.table.files, this.tally, this.request.options, chosen);
   }
+}
+
+/** It takes any year, such as those that come when milliseconds were taken for seconds. */
+function timeIn(text: string): bigint | undefined {
+  const [, year, rest = ''] = /^([+-]?\d{4,})(-.*)$/.exec(text) ?? [];
+  if (year === undefined) return undefined;
+  // The calendar repeats every 400 years.
+  const cycles = Math.floor(Number(year) / 400) - 5;
+  const near = parseTime(`${Number(year) - 400 * cycles}${rest}`);
+  return near === undefined ? undefined : near + BigInt(cycles) * 146_097n * MICROS_PER_DAY;
 }
 
 function keyOf({ id }: DataFile): string {

@@ -4,10 +4,12 @@ import type { Workspace } from '@lakegrep/sql/internal';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { GONE } from '../operations/observe.js';
 import type { Settings } from '../options.js';
-import { Answer } from './answer.js';
+import type { Answer } from './answer.js';
 import { failureOf } from './failures.js';
 import { Gate } from './gate.js';
+import { HttpAnswer } from './http-answer.js';
 import type { OnlyTable } from './served-tables.js';
+import { Workers } from './workers/workers.js';
 
 /** What is known of a request so far. */
 interface Visit {
@@ -37,12 +39,16 @@ export class Calls {
   readonly gates: Readonly<Record<'search' | 'statement', Gate>>;
   readonly #visits = new WeakMap<FastifyRequest, Visit>();
   readonly #live = new Map<AbortController, Promise<unknown>>();
+  /** None where an option is a function, which no other process can be given. */
+  readonly #workers: Workers | undefined;
 
   constructor(
     private readonly host: Workspace,
     readonly settings: Settings,
     readonly only: OnlyTable | undefined,
   ) {
+    const { store, coordinators, clock, memoryLimit } = settings;
+    this.#workers = (store ?? coordinators ?? clock) ? undefined : new Workers(memoryLimit);
     this.gates = {
       search: new Gate(settings.maxSearches),
       statement: new Gate(settings.maxStatements),
@@ -67,6 +73,30 @@ export class Calls {
     );
   }
 
+  /** Any that has SQL in it runs in a worker, which knows `work` by the route's operation. */
+  query<A extends { readonly statements?: string; readonly where?: string }>(
+    reply: FastifyReply,
+    work: (call: Call, asked: A) => Promise<void>,
+    asked: A,
+  ): Promise<void> {
+    const [{ request }, { home, memoryLimit }] = [reply, this.settings];
+    if ((asked.statements ?? asked.where) === undefined)
+      return this.run('search', reply, (call) => work(call, asked));
+    const job = {
+      work: request.routeOptions.schema?.operationId ?? '',
+      asked,
+      only: this.only,
+      origin: originOf(request),
+      options: { home, memoryLimit },
+    };
+    return this.run(
+      'statement',
+      reply,
+      (call) =>
+        this.#workers?.run(call, { ...job, user: call.workspace.user }) ?? work(call, asked),
+    );
+  }
+
   /** It throws only what came before the answer had started. */
   async run(kind: Kind, reply: FastifyReply, work: (call: Call) => Promise<void>): Promise<void> {
     const [{ request }, ending] = [reply, new AbortController()];
@@ -86,7 +116,7 @@ export class Calls {
 
     const [workspace, answer] = [
       this.host.guestFor(present(visit.user), originOf(request)),
-      new Answer(reply, signal),
+      new HttpAnswer(reply, signal),
     ];
     const call = {
       workspace,
@@ -144,6 +174,7 @@ export class Calls {
     for (const ending of this.#live.keys())
       ending.abort(new LakegrepError('SERVER_FAILURE', 'The server is stopping. Try again.'));
     await Promise.allSettled(this.#live.values());
+    await this.#workers?.close();
   }
 }
 

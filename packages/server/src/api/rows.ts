@@ -11,6 +11,8 @@ type Shape = Pick<ResultShape, 'fields'> & Partial<ResultShape>;
 
 /** Enough for any screen. A short pattern in a long value has no end of them. */
 const MAX_MARKS = 1000;
+/** So that no event keeps the server from other requests for long. */
+const EVENT_ROWS = 200;
 
 export function typeFor({ format = 'jsonl', events }: Output): string {
   return events || format === 'text' ? EVENTS : MEDIA[format];
@@ -28,8 +30,10 @@ export async function sendRows(
   let left = limit;
   if (format === 'text') {
     for await (const batch of rows.textRows()) {
-      const sent = batch.slice(0, left);
-      await answer.event({ rows: sent, marks: marksIn(sent, shape) });
+      for (let at = 0; at < Math.min(batch.length, left); at += EVENT_ROWS) {
+        const sent = batch.slice(at, Math.min(at + EVENT_ROWS, left));
+        await answer.event({ rows: sent, marks: marksIn(sent, shape) });
+      }
       if ((left -= batch.length) < 0) break;
     }
   } else if (shape.fields.length > 0) {

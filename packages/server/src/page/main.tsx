@@ -97,7 +97,7 @@ function App(): JSX.Element {
           />
         ) : (
           who.value &&
-          (view === 'sql' ? <Sql /> : <OfTable tables={who.value.tables} address={address} />)
+          (view === 'sql' ? <Sql /> : <OfTable known={who.value.tables} address={address} />)
         )}
       </main>
     </>
@@ -105,12 +105,16 @@ function App(): JSX.Element {
 }
 
 function OfTable({
-  tables,
+  known,
   address,
 }: {
-  tables: readonly string[];
+  known: readonly string[];
   address: URLSearchParams;
 }): JSX.Element {
+  // The SQL view may have made or dropped some.
+  const listed = useTask<Who>();
+  useEffect(() => listed.start((signal) => get('tables', signal)), []);
+  const tables = listed.value?.tables ?? known;
   const [name, facts] = [address.get('table') ?? tables[0], useTask<TableFacts>()];
   useEffect(() => {
     if (name !== undefined) facts.start((signal) => get(tablePath(name), signal));

@@ -20,15 +20,17 @@ export function Tree({ columns, row }: { columns: readonly Column[]; row: Row })
     <dl class="tree">
       {columns.map(({ name, type, kind }, at) => {
         const text = row.cells[at] ?? null;
+        const marks = row.marks.filter(([column]) => column === at);
+        const found = [...new Set(marks.map(([, start, end]) => text?.slice(start, end) ?? ''))];
         const nested = NESTED.includes(kind) ? parsed(text) : undefined;
         return (
           <div key={at}>
             <dt title={type}>{name}</dt>
             <dd>
               {nested ? (
-                <Node value={nested} depth={0} />
+                <Node value={nested} depth={0} found={found} />
               ) : (
-                <Value text={text} marks={row.marks.filter(([column]) => column === at)} />
+                <Value text={text} marks={marks} />
               )}
             </dd>
           </div>
@@ -38,10 +40,29 @@ export function Tree({ columns, row }: { columns: readonly Column[]; row: Row })
   );
 }
 
-function Node({ value, depth }: { value: unknown; depth: number }): JSX.Element {
+/** `found` is what matched in the JSON that the value came from. */
+function Node({
+  value,
+  depth,
+  found,
+}: {
+  value: unknown;
+  depth: number;
+  found: readonly string[];
+}): JSX.Element {
   const isLeaf = typeof value !== 'object' || value === null || value instanceof Digits;
   const entries = isLeaf ? [] : Object.entries(value as Record<string, unknown>);
   const [isOpen, setOpen] = useState(depth < OPEN_LEVELS && entries.length <= OPEN_ENTRIES);
+  if (typeof value === 'string') {
+    const text = JSON.stringify(value);
+    const hit = found.find((each) => text.includes(each));
+    return (
+      <Value
+        text={text}
+        marks={hit ? [[0, text.indexOf(hit), text.indexOf(hit) + hit.length]] : []}
+      />
+    );
+  }
   if (entries.length === 0)
     return <>{value instanceof Digits ? value.text : JSON.stringify(value)}</>;
   return (
@@ -55,7 +76,7 @@ function Node({ value, depth }: { value: unknown; depth: number }): JSX.Element 
             <div key={key}>
               <dt>{key}</dt>
               <dd>
-                <Node value={inner} depth={depth + 1} />
+                <Node value={inner} depth={depth + 1} found={found} />
               </dd>
             </div>
           ))}

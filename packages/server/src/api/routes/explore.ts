@@ -13,7 +13,7 @@ import {
   SEARCH,
   type Search,
 } from '../schemas.js';
-import type { Histogram } from '../wire.js';
+import type { Histogram, Place } from '../wire.js';
 import { prepare } from './search.js';
 
 const MAX_ROWS = 5000;
@@ -25,8 +25,11 @@ export function addExploring(app: Api, calls: Calls): void {
     summary,
     response: GIVES_EVENTS,
   });
-
   const limit = maybe(Type.Integer({ minimum: 1, maximum: MAX_ROWS }), 'The default is 200.');
+  const reach = maybe(
+    Type.Integer({ minimum: 0, maximum: MAX_ROWS / 2 }),
+    'How many on each side. The default is 5.',
+  );
   app.post(
     `${API_PATH}/matches`,
     {
@@ -35,16 +38,7 @@ export function addExploring(app: Api, calls: Calls): void {
         body: only({ ...SEARCH, limit }),
       },
     },
-    ({ body }, reply) =>
-      calls.run('search', reply, async (call) => {
-        const search = await explore(call, body);
-        await sendPlaced(call, search, newestFirst(search, body.limit ?? 200));
-      }),
-  );
-
-  const reach = maybe(
-    Type.Integer({ minimum: 0, maximum: MAX_ROWS / 2 }),
-    'How many on each side. The default is 5.',
+    ({ body }, reply) => calls.query(reply, matches, body),
   );
   app.post(
     `${API_PATH}/context`,
@@ -54,13 +48,8 @@ export function addExploring(app: Api, calls: Calls): void {
         body: only({ ...SEARCH, place: PLACE, reach }),
       },
     },
-    ({ body }, reply) =>
-      calls.run('search', reply, async (call) => {
-        const search = await explore(call, body);
-        await sendPlaced(call, search, search.around(body.place, body.reach ?? 5));
-      }),
+    ({ body }, reply) => calls.query(reply, context, body),
   );
-
   app.post(
     `${API_PATH}/histogram`,
     {
@@ -69,21 +58,35 @@ export function addExploring(app: Api, calls: Calls): void {
         body: only(SEARCH),
       },
     },
-    ({ body }, reply) =>
-      calls.run('search', reply, async (call) => {
-        // Histograms are their own news, and progress would crowd them out.
-        const search = await explore({ ...call, options: { signal: call.options.signal } }, body);
-        let histogram: Histogram | undefined;
-        for await (histogram of histogramsOf(search)) call.answer.news({ histogram });
-        await call.answer.event({ histogram });
-        await sendDone(call, search, search.tally.rowsMatched);
-      }),
+    ({ body }, reply) => calls.query(reply, histogram, body),
   );
 }
 
+export async function matches(call: Call, asked: Search & { limit?: number }): Promise<void> {
+  const search = await explore(call, asked);
+  await sendPlaced(call, search, newestFirst(search, asked.limit ?? 200));
+}
+
+export async function context(
+  call: Call,
+  asked: Search & { place: Place; reach?: number },
+): Promise<void> {
+  const search = await explore(call, asked);
+  await sendPlaced(call, search, search.around(asked.place, asked.reach ?? 5));
+}
+
+export async function histogram(call: Call, asked: Search): Promise<void> {
+  // Histograms are their own news, and progress would crowd them out.
+  const search = await explore({ ...call, options: { signal: call.options.signal } }, asked);
+  let latest: Histogram | undefined;
+  for await (latest of histogramsOf(search)) call.answer.news({ histogram: latest });
+  await call.answer.event({ histogram: latest });
+  await sendDone(call, search, search.tally.rowsMatched);
+}
+
 async function explore(call: Call, asked: Search): Promise<Exploration> {
-  const [context, options] = await prepare(call, asked);
-  return Exploration.start(context, asked.pattern, options);
+  const [table, options] = await prepare(call, asked);
+  return Exploration.start(table, asked.pattern, options);
 }
 
 async function sendPlaced(

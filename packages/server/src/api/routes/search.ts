@@ -16,62 +16,53 @@ import {
   names,
   only,
   OUTPUT,
+  type Output,
   SEARCH,
   type Search,
   STATS,
 } from '../schemas.js';
 import { tableFor } from '../served-tables.js';
 
-const LIMIT = { limit: maybe(Type.Integer({ minimum: 0 }), 'Stop after this many rows.') };
+const READ = {
+  ...SEARCH,
+  limit: maybe(Type.Integer({ minimum: 0 }), 'Stop after this many rows.'),
+  select: maybe(names(), 'The columns to give. The default is all.'),
+  follow: maybe(Type.Boolean(), "Then keep giving new rows, until the server's timeout."),
+};
 
 export function addSearch(app: Api, calls: Calls): void {
-  const body = only({
-    ...SEARCH,
-    ...LIMIT,
-    select: maybe(names(), 'The columns to give. The default is all.'),
-    follow: maybe(Type.Boolean(), "Then keep giving new rows, until the server's timeout."),
-    ...OUTPUT,
-  });
+  const rows = {
+    summary: "The rows that hold a pattern, in the table's order",
+    response: GIVES_ROWS,
+  };
   app.post(
     `${API_PATH}/search`,
-    {
-      schema: {
-        operationId: 'search',
-        summary: "The rows that hold a pattern, in the table's order",
-        body,
-        response: GIVES_ROWS,
-      },
-    },
-    ({ body: asked }, reply) =>
-      calls.run('search', reply, async (call) => {
-        call.answer.type = typeFor(asked);
-        const results = await resultsOf(call, asked);
-        await sendRows(call.answer, results, { format: asked.format }, () => ({
-          stats: results.stats,
-        }));
-        call.visit.bytes = results.stats?.bytesRead;
-      }),
+    { schema: { operationId: 'search', ...rows, body: only({ ...READ, ...OUTPUT }) } },
+    ({ body }, reply) => calls.query(reply, search, body),
   );
-
-  const response = givesJson(Type.Object({ count: Type.Integer(), stats: STATS }));
+  const number = {
+    summary: 'How many rows hold a pattern',
+    response: givesJson(Type.Object({ count: Type.Integer(), stats: STATS })),
+  };
   app.post(
     `${API_PATH}/count`,
-    {
-      schema: {
-        operationId: 'count',
-        summary: 'How many rows hold a pattern',
-        body: only({ ...SEARCH, ...LIMIT }),
-        response,
-      },
-    },
-    ({ body: asked }, reply) =>
-      calls.run('search', reply, async (call) => {
-        call.answer.type = 'application/json';
-        const results = await resultsOf(call, asked);
-        await call.answer.json({ count: await results.count(), stats: results.stats });
-        call.visit.bytes = results.stats?.bytesRead;
-      }),
+    { schema: { operationId: 'count', ...number, body: only(READ) } },
+    ({ body }, reply) => calls.query(reply, count, body),
   );
+}
+
+export async function search(call: Call, asked: Search & Output): Promise<void> {
+  call.answer.type = typeFor(asked);
+  const results = await resultsOf(call, asked);
+  await sendRows(call.answer, results, { format: asked.format }, () => ({ stats: results.stats }));
+  call.visit.bytes = results.stats?.bytesRead;
+}
+
+export async function count(call: Call, asked: Search): Promise<void> {
+  call.answer.type = 'application/json';
+  const results = await resultsOf(call, asked);
+  await call.answer.json({ count: await results.count(), stats: results.stats });
+  call.visit.bytes = results.stats?.bytesRead;
 }
 
 /** The table, and the library's options. Those that the two have in common pass through. */

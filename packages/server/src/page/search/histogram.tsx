@@ -8,11 +8,13 @@ const MIN_SLOTS = 12;
 
 interface Props {
   readonly bars: Bars;
+  /** The search's own, which its outermost bars can reach beyond. */
+  readonly range: { readonly since?: string; readonly until?: string };
   readonly onNarrow: (since: string, until: string) => void;
 }
 
 /** Bars are chosen by dragging, or by the arrow keys with Shift and then Enter. */
-export function Histogram({ bars: { start, step, counts }, onNarrow }: Props): JSX.Element {
+export function Histogram({ bars: { start, step, counts }, range, onNarrow }: Props): JSX.Element {
   const [choice, choose] = useState<
     { anchor: number; end: number; isDragging?: boolean } | undefined
   >(undefined);
@@ -28,7 +30,12 @@ export function Histogram({ bars: { start, step, counts }, onNarrow }: Props): J
   };
   const narrow = (): void => {
     choose(undefined);
-    onNarrow(since, until);
+    // A search takes only years of four digits.
+    const usable = (time: string): string => (/^\d/.test(time) ? time : '');
+    onNarrow(
+      (first === 0 && range.since) || usable(since),
+      (last === counts.length - 1 && range.until) || usable(until),
+    );
   };
   const onKey = ({ key, shiftKey }: KeyboardEvent): void => {
     const move = { ArrowLeft: -1, ArrowRight: 1 }[key];

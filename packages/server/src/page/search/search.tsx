@@ -79,7 +79,11 @@ export function Search({ table, address, picker }: Props): JSX.Element {
       </Form>
       <Failure error={matches.error ?? counting.error ?? saving.error} />
       {histogram && histogram.counts.length > 1 && (
-        <Histogram bars={histogram} onNarrow={(since, until) => go({ since, until })} />
+        <Histogram
+          bars={histogram}
+          range={asked}
+          onNarrow={(since, until) => go({ since, until })}
+        />
       )}
       <div class="status" role="status">
         {matches.state !== 'failed' && (

@@ -8,6 +8,8 @@ const NAMES = { skipped: 'skipped', read: 'read', unindexed: 'not yet indexed' }
 export function Strip({ stats, files = [] }: { stats: Stats; files: Done['files'] }): JSX.Element {
   const { filesTotal, filesRead, filesUnindexed, bytesRead, elapsedMs } = stats;
   const counts = { skipped: filesTotal - filesRead, read: filesRead, unindexed: filesUnindexed };
+  const countOf = (state: keyof typeof NAMES): number =>
+    files.length === filesTotal ? files.filter((each) => each === state).length : counts[state];
   return (
     <>
       <span>{duration(elapsedMs)}</span>
@@ -18,7 +20,7 @@ export function Strip({ stats, files = [] }: { stats: Stats; files: Done['files'
       </span>
       {(['skipped', 'read', 'unindexed'] as const).map((state) => (
         <span key={state} class="key">
-          <i class={state} /> {counted(counts[state], 'file')} {NAMES[state]}
+          <i class={state} /> {counted(countOf(state), 'file')} {NAMES[state]}
         </span>
       ))}
       <span class="faint">{size(bytesRead)} read</span>

@@ -1,0 +1,52 @@
+import { once } from 'node:events';
+import type { OutgoingHttpHeaders } from 'node:http';
+import type { FastifyReply } from 'fastify';
+import { Answer, EVENTS, lineOf } from './answer.js';
+import type { Failure } from './wire.js';
+
+/** Its status is not sent before its first bytes, so an early error can have its own. */
+export class HttpAnswer extends Answer {
+  constructor(
+    private readonly reply: FastifyReply,
+    private readonly signal: AbortSignal,
+  ) {
+    super();
+  }
+
+  get hasStarted(): boolean {
+    return this.reply.raw.headersSent;
+  }
+
+  async write(chunk: string | Uint8Array): Promise<void> {
+    const { signal } = this;
+    signal.throwIfAborted();
+    if (!this.#put(chunk))
+      await once(this.reply.raw, 'drain', { signal }).catch(() => signal.throwIfAborted());
+  }
+
+  offer(line: string): void {
+    const { raw } = this.reply;
+    if (!raw.writableNeedDrain && !raw.writableEnded && !this.signal.aborted) this.#put(line);
+  }
+
+  end(): void {
+    this.#put('');
+    this.reply.raw.end();
+  }
+
+  /** Rows have no place for an error, so their connection is broken, which no client takes for the end. */
+  fail({ code, message }: Failure): void {
+    const { raw } = this.reply;
+    if (this.type !== EVENTS || raw.writableNeedDrain) raw.destroy();
+    else raw.end(lineOf({ error: { code, message } }));
+  }
+
+  #put(chunk: string | Uint8Array): boolean {
+    const { raw } = this.reply;
+    if (!raw.headersSent) {
+      const headers = this.reply.hijack().getHeaders() as OutgoingHttpHeaders;
+      raw.writeHead(200, { ...headers, 'content-type': this.type, 'x-accel-buffering': 'no' });
+    }
+    return raw.write(chunk);
+  }
+}
