@@ -136,6 +136,8 @@ test('to a user without SELECT, a table is as one that does not exist', async ()
         await ann(...call).then(({ status, text }) => [status, text]),
       ]),
     );
+  // SHOW UPGRADES tells when that table was first read, which must not fall between two answers.
+  await ann('count', { table: 'open' });
   const without = await answers();
   await sql(
     `${logsTable()}; CREATE SEARCH INDEX ix ON logs (message); CREATE VIEW v AS SELECT * FROM logs`,

@@ -21,7 +21,7 @@ export const ROOT = fileURLToPath(new URL('../../..', import.meta.url));
 export const CACHE = join(ROOT, '.cache');
 
 /** Nothing that these scripts start may phone home, or look for a cloud's metadata service. */
-const ENVIRONMENT = {
+export const ENVIRONMENT = {
   ...process.env,
   PATH: [join(ROOT, 'node_modules', '.bin'), process.env.PATH].join(delimiter),
   NX_DAEMON: 'false',

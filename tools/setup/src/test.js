@@ -1,7 +1,7 @@
 import { requireChromium } from './browser.js';
 import { venvTool } from './peers.js';
 import { requireJava, requirePython, requireRust, requireRustLinters } from './prerequisites.js';
-import { attempt, fail, inBackground, outputOf, ROOT } from './steps.js';
+import { attempt, ENVIRONMENT, fail, inBackground, outputOf, ROOT } from './steps.js';
 import { ADDON, prepareWorkspace } from './workspace.js';
 
 const isQuick = process.argv.includes('--quick');
@@ -11,10 +11,8 @@ const isEverything = !isQuick && filters.length === 0;
 requireRust();
 requirePython();
 if (isEverything) requireRustLinters();
-if (!isQuick) {
-  requireJava();
-  process.env.CHROMIUM = requireChromium();
-}
+if (!isQuick) requireJava();
+const env = isQuick ? ENVIRONMENT : { ...ENVIRONMENT, CHROMIUM: requireChromium() };
 
 // The peers are mostly waited for, and the build mostly computes.
 const peers = inBackground(new URL('test-peers.js', import.meta.url), isQuick ? ['--quick'] : []);
@@ -60,7 +58,7 @@ const vitest = [
 
 const failed = [...(isEverything ? CHECKS : []), vitest].filter(([cwd, ...commandLine]) => {
   console.error(`\n$ ${commandLine.join(' ')}`);
-  return attempt(commandLine, { cwd }) !== 0;
+  return attempt(commandLine, { cwd, env }) !== 0;
 });
 if (failed.length > 0)
   fail(`Failed: ${failed.map((check) => check.slice(1, 3).join(' ')).join('; ')}.`);
