@@ -42,6 +42,13 @@ export class Objects {
     return this.#select('parent_id = ? ORDER BY name', parent, parent.id);
   }
 
+  /** The tables at or under an object. */
+  tablesIn(object: Securable): Securable<'table'>[] {
+    return object.kind === 'table'
+      ? [object]
+      : this.children(object).flatMap((child) => this.tablesIn(child));
+  }
+
   byId(id: number): Securable | undefined {
     const [row] = this.database.all<{ parent_id: number | null }>(
       'SELECT parent_id FROM objects WHERE id = ?',

@@ -13,6 +13,7 @@ export {
 } from './errors.js';
 export * from './home.js';
 export * as json from './json-shape.js';
+export * from './lines.js';
 export * from './lists.js';
 export * from './location.js';
 export * from './name-match.js';

@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { type ErrorCode, LakegrepError } from '@lakegrep/core';
-import { reasonOf } from '@lakegrep/core/internal';
+import { linesOf, reasonOf } from '@lakegrep/core/internal';
 import type { ApiEvent } from '@lakegrep/server/internal';
 
 /** The JSON value on each line of a call's answer. A failure is thrown with its own code. */
@@ -54,15 +54,4 @@ export async function* ask<Line extends object = ApiEvent>(
   } finally {
     sent.destroy();
   }
-}
-
-async function* linesOf(answer: IncomingMessage): AsyncGenerator<string> {
-  let rest = '';
-  for await (const chunk of answer.setEncoding('utf8') as AsyncIterable<string>) {
-    const lines = chunk.split('\n');
-    lines[0] = rest + (lines[0] ?? '');
-    rest = lines.pop() ?? '';
-    yield* lines;
-  }
-  if (rest) yield rest;
 }

@@ -1,6 +1,6 @@
 // From what a caller names to a table that they may read.
 import { existsSync } from 'node:fs';
-import { ADMIN, notFound, pathOf, type Securable } from '@lakegrep/catalog/internal';
+import { ADMIN, notFound, pathOf } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { hasCode, sqlName, toLocation, typedName } from '@lakegrep/core/internal';
 import { findTable, learnNames, type TableTarget, type Workspace } from '@lakegrep/sql/internal';
@@ -33,9 +33,8 @@ export async function onlyTable(
 export function tablesFor({ workspace, only }: Call): string[] {
   const [{ access }, { objects }] = [workspace.namespace(), workspace.catalog];
   if (only?.location) return access.isAdmin ? [only.name] : [];
-  const within = (object: Securable): Securable[] =>
-    object.kind === 'table' ? [object] : objects.children(object).flatMap(within);
-  return within(objects.root())
+  return objects
+    .tablesIn(objects.root())
     .filter((table) => access.couldRead(table))
     .map((table) => spelt(pathOf(table)))
     .filter((name) => name === (only?.name ?? name));

@@ -1,4 +1,8 @@
-// What the API sends. The page and the command read it by these types, so this imports nothing.
+// What the API sends. The page and the command read it by these types, so this imports only types.
+import type { Progress } from '@lakegrep/core';
+import type { SearchStats as Stats } from '@lakegrep/query';
+
+export type { Progress, Stats };
 
 export interface Column {
   readonly name: string;
@@ -35,30 +39,11 @@ export interface Place {
   readonly row: number;
 }
 
-export interface Stats {
-  readonly rowsMatched: number;
-  readonly filesTotal: number;
-  readonly filesRead: number;
-  readonly filesUnindexed: number;
-  readonly blocksTotal: number;
-  readonly blocksRead: number;
-  readonly bytesRead: number;
-  readonly requests: number;
-  readonly elapsedMs: number;
-  readonly whyScanned?: string;
-}
-
 export interface Histogram {
   readonly total: number;
   readonly start: number;
   readonly step: number;
   readonly counts: readonly number[];
-}
-
-export interface Progress {
-  readonly stage: string;
-  readonly doneBytes: number;
-  readonly totalBytes?: number;
 }
 
 /** Ends one result. */

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type ErrorCode, LakegrepError } from '@lakegrep/core';
-import { json } from '@lakegrep/core/internal';
+import { json, linesOf } from '@lakegrep/core/internal';
 
 const MAX_ATTEMPTS = 6;
 /** A wrong address is likelier than a restart, and should be reported soon. */
@@ -46,20 +46,9 @@ export async function objectIn(response: Response): Promise<json.JsonObject> {
 
 /** An answer that breaks off is an error. */
 export async function* linesIn(response: Response): AsyncGenerator<json.JsonObject> {
-  const decoder = new TextDecoder();
-  let rest = '';
-  const parsed = (lines: readonly string[]): json.JsonObject[] =>
-    lines
-      .filter((line) => line.trim() !== '')
-      .map((line) => json.object(JSON.parse(line), 'a line'));
   try {
-    for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
-      const lines = decoder.decode(chunk, { stream: true }).split('\n');
-      lines[0] = rest + (lines[0] ?? '');
-      rest = lines.pop() ?? '';
-      yield* parsed(lines);
-    }
-    yield* parsed([rest]);
+    for await (const line of linesOf((response.body ?? []) as AsyncIterable<Uint8Array>))
+      yield json.object(JSON.parse(line), 'a line');
   } catch {
     throw failure(response.url, 'gave an answer that broke off, or is not of the protocol');
   }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isReadOnly, type Securable } from '@lakegrep/catalog/internal';
+import { isReadOnly } from '@lakegrep/catalog/internal';
 import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
 import { present, toLocation } from '@lakegrep/core/internal';
 import { isConflict } from '@lakegrep/delta-log/internal';
@@ -101,16 +101,13 @@ class Round {
       throw new LakegrepError('INVALID_ARGUMENT', detail);
     }
     if (table) return [registered(workspace, findObject(workspace.namespace(), 'table', table))];
-    const within = (object: Securable): TableTarget[] =>
-      object.kind === 'table'
-        ? [registered(workspace, object)]
-        : workspace.catalog.objects.children(object).flatMap(within);
     const { objects } = workspace.hasCatalog ? workspace.catalog : {};
     return (
       objects
         ?.children(objects.root())
         .filter((catalog) => !isReadOnly(catalog))
-        .flatMap(within) ?? []
+        .flatMap((catalog) => objects.tablesIn(catalog))
+        .map((each) => registered(workspace, each)) ?? []
     );
   }
 
