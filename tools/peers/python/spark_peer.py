@@ -18,7 +18,12 @@ settings = {
     "spark.master": "local[2]",
     "spark.driver.host": "127.0.0.1",
     "spark.driver.extraClassPath": str(jars / "*"),
-    "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1",
+    # The tables are tiny, so compiling and adapting plans would take longer than running them.
+    "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m "
+    "-XX:+UseSerialGC -Xms1g",
+    "spark.sql.codegen.wholeStage": "false",
+    "spark.sql.codegen.factoryMode": "NO_CODEGEN",
+    "spark.sql.adaptive.enabled": "false",
     "spark.ui.enabled": "false",
     "spark.local.dir": str(scratch),
     "spark.sql.warehouse.dir": str(scratch / "warehouse"),
