@@ -1,8 +1,7 @@
 // Joins the command into a few CommonJS files. Loading its 150 ES modules one by one would take
 // several times as long as a search does.
-import { readdirSync, readFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
 import { defineConfig } from 'rolldown';
+import { keepLicences } from '../../tools/setup/src/bundle-licences.js';
 
 /** Every search needs these. Other libraries stay where they are installed, and load on demand. */
 const INLINED = ['commander', 'lru-cache', 'string-width'];
@@ -37,20 +36,6 @@ const leaveAddon = {
     if (!/native[\\/]binding\.js$/.test(id)) return null;
     const home = "createRequire(__filename).resolve('@lakegrep/tokenizer-native/internal/binding')";
     return code.replaceAll('import.meta.url', home);
-  },
-};
-
-/** @type {import('rolldown').Plugin} */
-const keepLicences = {
-  name: 'keep-licences',
-  generateBundle() {
-    const folderOf = /^[^\0].*[\\/]node_modules[\\/][^\\/]+/;
-    const folders = [...this.getModuleIds()].flatMap((id) => folderOf.exec(id)?.[0] ?? []);
-    for (const folder of new Set(folders)) {
-      const name = readdirSync(folder).find((file) => /^licen[cs]e/i.test(file)) ?? 'LICENSE';
-      const source = readFileSync(join(folder, name));
-      this.emitFile({ type: 'asset', fileName: `${basename(folder)}.LICENSE`, source });
-    }
   },
 };
 

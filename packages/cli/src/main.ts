@@ -1,15 +1,23 @@
 import { LakegrepError } from '@lakegrep/core';
 import { Command, CommanderError } from 'commander';
 import manifest from '../package.json' with { type: 'json' };
+import { addCompletionCommands } from './commands/completions.js';
 import { addIndexCommands } from './commands/index-commands.js';
 import { addLoadCommand } from './commands/load.js';
 import { addMaintainCommand } from './commands/maintain.js';
 import { addReadCommands } from './commands/search.js';
 import { addServeCommand } from './commands/serve.js';
+import { addSparkModuleCommand } from './commands/spark-module.js';
 import { addSqlCommand } from './commands/sql.js';
 import { ExitStatus, Invocation } from './invocation.js';
 import { printFailure } from './output/failure.js';
 import { ClosedPipe } from './output/terminal.js';
+
+const EXAMPLE = `
+Example:
+  lakegrep load app.log --into ./logs
+  lakegrep index create log_idx ./logs
+  lakegrep search 'connection refused' ./logs`;
 
 /** Runs one command, and gives its exit status. It never throws. */
 export async function main(args: readonly string[]): Promise<ExitStatus> {
@@ -40,6 +48,7 @@ function program(invocation: Invocation): Command {
   const lakegrep = new Command('lakegrep')
     .description('Full-text search for Delta Lake, Iceberg and Parquet tables.')
     .version(manifest.version)
+    .addHelpText('after', EXAMPLE)
     .enablePositionalOptions()
     .exitOverride()
     .configureOutput({ outputError: () => undefined });
@@ -49,6 +58,8 @@ function program(invocation: Invocation): Command {
   addSqlCommand(lakegrep, invocation);
   addMaintainCommand(lakegrep, invocation);
   addServeCommand(lakegrep, invocation);
+  addSparkModuleCommand(lakegrep, invocation);
+  addCompletionCommands(lakegrep, invocation);
   return lakegrep;
 }
 

@@ -1,7 +1,7 @@
 import { load } from '@lakegrep/ingest';
 import { startKafka } from '@lakegrep/peers';
 import { openTable } from '@lakegrep/query';
-import { coded, jsonLinesOf, rowsOf, useScratch } from '@lakegrep/test-kit';
+import { coded, jsonLinesOf, Reader, rowsOf, useScratch } from '@lakegrep/test-kit';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { killRepeatedly, rowsOnceCaughtUp, seeded } from './crashing.js';
 import { lakegrep } from './processes.js';
@@ -140,4 +140,21 @@ test('two loaders that are killed 20 times, and a broker that crashes, give each
     (await kafka.consume('events')).map((record) => line(record, record.value)),
   );
   expect([rows.length, inOrder.at(-1).partition]).toEqual([count, 2]);
+});
+
+test("the manual's examples run", async () => {
+  for (const topic of ['events', 'logs']) {
+    await kafka.createTopic(topic);
+    await kafka.produce(topic, [{ value: '{"a":1}' }]);
+  }
+  const { username, password, ca } = kafka.credentials;
+  const reader = new Reader(scratch());
+  await reader.follow('docs/kafka.md', {
+    'localhost:9092': kafka.addresses.plaintext,
+    'broker:9093': kafka.addresses.saslssl,
+    '…': password,
+    'ca.pem': ca,
+    '=reader': `=${username}`,
+  });
+  expect(reader.printed.match(/Loaded 1 row/g)).toHaveLength(2);
 });

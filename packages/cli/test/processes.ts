@@ -10,3 +10,11 @@ export function lakegrep(args, options) {
   });
   return { status, stdout, stderr };
 }
+
+/** The `--help` of a command, and then that of each command under it. */
+export function helpPages(...command) {
+  const { stdout } = lakegrep([...command, '--help']);
+  const listed = /^Commands:\n((?: .*\n)*)/m.exec(stdout)?.[1] ?? '';
+  const names = [...listed.matchAll(/^ {2}(?!help)([\w-]+)/gm)].map(([, name]) => name);
+  return [stdout, ...names.flatMap((name) => helpPages(...command, name))];
+}

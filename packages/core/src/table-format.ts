@@ -15,6 +15,12 @@ export interface DeletedRows {
   ): Uint32Array | Promise<Uint32Array>;
 }
 
+export interface DeletesReader {
+  (store: Store): Promise<DeletedRows>;
+  /** Plain data from which the named format can make this reader again, on another machine. */
+  readonly recipe?: () => { readonly format: string; readonly data: unknown };
+}
+
 /** Microseconds since 1970 that no time in a column is before or after. They need not be tight. */
 export interface TimeBounds {
   readonly min: bigint;
@@ -62,7 +68,7 @@ export interface DataFile {
   readonly sizeMayBeWrong?: boolean;
   /** By column name: values that all rows share and the file need not hold. Binary is base64. */
   readonly constants: ReadonlyMap<string, string | null>;
-  readonly readDeletes?: (store: Store) => Promise<DeletedRows>;
+  readonly readDeletes?: DeletesReader;
   /** Differs whenever its deleted rows may. */
   readonly deletesId?: string;
   /** What the table's metadata records of a top-level column of times or dates, if anything. */

@@ -1,4 +1,4 @@
-import type { Store } from '@lakegrep/core';
+import type { DataFile, Store } from '@lakegrep/core';
 import { readRange } from '@lakegrep/core/internal';
 import { decodeVector, encodeVector, unframeVector } from '@lakegrep/parquet/internal';
 import type { native } from '@lakegrep/tokenizer-native/internal';
@@ -10,6 +10,17 @@ import { decodeZ85, encodeZ85 } from './z85.js';
 const ENCODED_UUID_LENGTH = 20;
 /** The file's version byte comes before its first vector. */
 const FIRST_OFFSET = 1;
+
+export interface VectorRecipe {
+  readonly table: string;
+  readonly vector: DeletionVector;
+}
+
+export function vectorReader(data: VectorRecipe): DataFile['readDeletes'] {
+  return Object.assign((store: Store) => readDeletionVector(store, data.table, data.vector), {
+    recipe: () => ({ format: 'Delta', data }),
+  });
+}
 
 export async function readDeletionVector(
   store: Store,

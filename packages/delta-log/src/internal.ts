@@ -35,17 +35,21 @@ export { restore } from './operations/restore.js';
 export { vacuum } from './operations/vacuum.js';
 export type { LogState } from './log-replay.js';
 export {
-  type Action,
   type AddFile,
   type FileAction,
   type Metadata,
   parseAction,
   type Protocol,
   type TableConfiguration,
-  type TextMap,
 } from './actions.js';
-export { inlineVector, locate, readDeletionVector } from './deletion-vector.js';
-export { COLUMN_ID, type DeltaStruct, type DeltaType, PHYSICAL_NAME } from './delta-schema.js';
+export {
+  inlineVector,
+  locate,
+  readDeletionVector,
+  vectorReader,
+  type VectorRecipe,
+} from './deletion-vector.js';
+export { COLUMN_ID, type DeltaType, PHYSICAL_NAME } from './delta-schema.js';
 export { resolvePath } from './paths.js';
 export { mappingMode } from './reader-features.js';
 export { fieldsOf, toSnapshot } from './snapshot.js';
@@ -61,6 +65,6 @@ export { conflict, isConflict } from './write/conflicts.js';
 export { type Constraint, CONSTRAINT_PREFIX, constraintsOf } from './write/constraints.js';
 export type { DataFileWriter } from './write/data-files.js';
 export type { WriteLayout } from './write/layout.js';
-export { checkProperty, configured, type PropertyChanges } from './write/property-changes.js';
+export { checkProperty, configured } from './write/property-changes.js';
 export { featuresOf, PLAIN_PROTOCOL, protocolOf, upgraded } from './write/table-features.js';
-export { type BeginOptions, Transaction } from './write/transaction.js';
+export { Transaction } from './write/transaction.js';

@@ -1,7 +1,7 @@
 import type { DataFile, Field, Snapshot } from '@lakegrep/core';
 import { decodePercent, findByName, storedName } from '@lakegrep/core/internal';
 import type { AddFile, TableConfiguration } from './actions.js';
-import { readDeletionVector } from './deletion-vector.js';
+import { vectorReader } from './deletion-vector.js';
 import { parseSchema, toFields } from './delta-schema.js';
 import { mayHave, timeBounds } from './file-bounds.js';
 import { lendersOf } from './lenders.js';
@@ -57,7 +57,7 @@ export function toDataFile(table: string, add: AddFile, partitions: readonly Fie
     location: resolvePath(table, path),
     size,
     constants: new Map(partitions.map((field) => [field.name, constantOf(field)])),
-    readDeletes: deletionVector && ((store) => readDeletionVector(store, table, deletionVector)),
+    readDeletes: deletionVector && vectorReader({ table, vector: deletionVector }),
     deletesId: deletionVector && `${deletionVector.pathOrInlineDv}@${deletionVector.offset ?? ''}`,
     timeBounds: (field) => timeBounds(add.stats, storedName(field)),
     mayHave: (field, wanted) => mayHave(add.stats, storedName(field), wanted),

@@ -1,4 +1,4 @@
-import type { DeletedRows, Field, Store } from '@lakegrep/core';
+import type { DataFile, DeletedRows, Field, Store } from '@lakegrep/core';
 import { asBuffer, collect, groupBy, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
 import {
   decodeVector,
@@ -7,9 +7,9 @@ import {
   unframeVector,
 } from '@lakegrep/parquet/internal';
 import { LRUCache } from 'lru-cache';
-import type { Schemas } from './iceberg-schema.js';
 import { type ContentFile, FILE_PATH_ID } from './manifests.js';
 import { corruptMetadata, parsing } from './metadata-error.js';
+import { Paths } from './paths.js';
 
 const POSITION_FIELDS: readonly Field[] = [
   { name: 'file_path', type: { kind: 'string' }, nullable: false, fieldId: FILE_PATH_ID },
@@ -18,23 +18,48 @@ const POSITION_FIELDS: readonly Field[] = [
 /** How many rows of delete files are kept for the next data file, which often shares them. */
 const KEPT_ROWS = 2_000_000;
 
+/** What all of a snapshot's data files share. */
+export interface DeletesContext {
+  /** The table's folder as its metadata records it, and where it is now. */
+  readonly recorded: string;
+  readonly actual: string;
+  /** By field id, the columns that its equality deletes compare. One that no schema has is absent. */
+  readonly compared: ReadonlyMap<number, Field | undefined>;
+}
+
+export interface DeletesRecipe {
+  readonly context: DeletesContext;
+  readonly dataPath: string;
+  readonly files: readonly ContentFile[];
+}
+
+const BY_CONTEXT = new WeakMap<DeletesContext, Deletes>();
+
+export function deletesReader(data: DeletesRecipe): DataFile['readDeletes'] {
+  const deletes = BY_CONTEXT.get(data.context) ?? new Deletes(data.context);
+  BY_CONTEXT.set(data.context, deletes);
+  return Object.assign((store: Store) => deletes.read(store, data), {
+    recipe: () => ({ format: 'Iceberg', data }),
+  });
+}
+
 /** Reads the delete files of one snapshot. */
-export class Deletes {
+class Deletes {
+  readonly #paths: Paths;
   readonly #keys = new LRUCache<string, Set<string>>({
     maxSize: KEPT_ROWS,
     sizeCalculation: (keys) => keys.size + 1,
   });
 
-  constructor(
-    private readonly schemas: Schemas,
-    private readonly locate: (path: string) => string,
-  ) {}
+  constructor(private readonly context: DeletesContext) {
+    this.#paths = new Paths(context.recorded, context.actual);
+  }
 
-  async read(store: Store, data: ContentFile, files: readonly ContentFile[]): Promise<DeletedRows> {
+  async read(store: Store, { dataPath, files }: DeletesRecipe): Promise<DeletedRows> {
     const positional = files.filter(({ content }) => content === 'positions');
     const byPosition = await collect(
       mapOrdered(positional, { width: REQUEST_WIDTH }, (file) =>
-        file.blob ? this.#vector(store, file, file.blob) : this.#positions(store, file, data),
+        file.blob ? this.#vector(store, file, file.blob) : this.#positions(store, file, dataPath),
       ),
     );
     const equality = groupBy(
@@ -61,7 +86,7 @@ export class Deletes {
     file: ContentFile,
     blob: NonNullable<ContentFile['blob']>,
   ): Promise<DeletedRows> {
-    const location = this.locate(file.path);
+    const location = this.#paths.locate(file.path);
     const [magic = Buffer.alloc(0), framed = magic] = await store.readRanges(
       location,
       [{ offset: 0, length: 4 }, blob],
@@ -72,13 +97,13 @@ export class Deletes {
     return parsing(location, () => decodeVector(unframeVector(framed), file.recordCount));
   }
 
-  async #positions(store: Store, file: ContentFile, data: ContentFile): Promise<DeletedRows> {
+  async #positions(store: Store, file: ContentFile, dataPath: string): Promise<DeletedRows> {
     const deleted = new Set<number>();
     for await (const rows of this.#values(store, file, POSITION_FIELDS)) {
       for (const [path, position] of rows) {
         if (!path || !position)
-          throw corruptMetadata(this.locate(file.path), 'a position is missing');
-        if (path === data.path) deleted.add(Number(position));
+          throw corruptMetadata(this.#paths.locate(file.path), 'a position is missing');
+        if (path === dataPath) deleted.add(Number(position));
       }
     }
     return { removeFrom: (rows, base) => rows.filter((row) => !deleted.has(base + row)) };
@@ -89,7 +114,11 @@ export class Deletes {
     const [first] = files;
     const fields = parsing(first?.path ?? '', () => {
       if (!first?.equalityIds.length) throw new Error('it is an equality delete with no fields');
-      return first.equalityIds.map((id) => this.schemas.pathTo(id));
+      return first.equalityIds.map((id) => {
+        const field = this.context.compared.get(id);
+        if (!field) throw new Error(`no schema has field ${id}`);
+        return field;
+      });
     });
     const keyOf = (values: TextValues | undefined): string =>
       JSON.stringify(
@@ -121,7 +150,7 @@ export class Deletes {
     { path, size }: ContentFile,
     fields: readonly Field[],
   ): AsyncGenerator<TextValues[]> {
-    const location = this.locate(path);
+    const location = this.#paths.locate(path);
     return readValues(store, { location, size, id: location, sizeMayBeWrong: true }, fields);
   }
 }

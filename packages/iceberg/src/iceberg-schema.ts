@@ -62,12 +62,12 @@ export class Schemas {
   }
 
   /** The column that holds a field, cut down to it, from the latest schema that has it. */
-  pathTo(fieldId: number): Field {
+  pathTo(fieldId: number): Field | undefined {
     for (const schemaId of [...this.metadata.schemas.keys()].reverse()) {
       const found = cutDown(this.fields(schemaId), fieldId);
       if (found) return found;
     }
-    throw new Error(`no schema has field ${fieldId}`);
+    return undefined;
   }
 
   #fields(struct: json.JsonObject): Field[] {

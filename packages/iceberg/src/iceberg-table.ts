@@ -9,7 +9,7 @@ import {
 } from '@lakegrep/core';
 import { hiddenField, type Lineage } from '@lakegrep/core/internal';
 import { deleteScopes } from './delete-scope.js';
-import { Deletes } from './deletes.js';
+import { deletesReader } from './deletes.js';
 import { constantsOf, timeBoundsOf } from './file-values.js';
 import { Schemas } from './iceberg-schema.js';
 import { type ContentFile, Manifests } from './manifests.js';
@@ -87,7 +87,12 @@ export class IcebergTable implements TableSource {
       all.filter(({ content }) => content !== 'data'),
       metadata,
     );
-    const deletes = new Deletes(schemas, locate);
+    const comparedIds = [...new Set(all.flatMap(({ equalityIds }) => equalityIds))];
+    const compared = parsing(
+      `The metadata of ${root}`,
+      () => new Map(comparedIds.map((id) => [id, schemas.pathTo(id)])),
+    );
+    const context = { recorded: metadata.location, actual: root, compared };
     // A name mapping decides what a file without ids holds, so it is part of what the file is.
     const mapping =
       metadata.nameMapping && createHash('sha256').update(metadata.nameMapping).digest('hex');
@@ -102,7 +107,8 @@ export class IcebergTable implements TableSource {
         size: file.size,
         sizeMayBeWrong: true,
         constants: constantsOf(file, spec, schema),
-        readDeletes: own.length > 0 ? (from) => deletes.read(from, file, own) : undefined,
+        readDeletes:
+          own.length > 0 ? deletesReader({ context, dataPath: file.path, files: own }) : undefined,
         get deletesId() {
           return own
             .map(({ path, blob }) => `${path}@${blob?.offset ?? ''}`)

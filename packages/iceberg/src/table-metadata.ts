@@ -77,7 +77,7 @@ export function toTableMetadata(value: unknown, table: string): TableMetadata {
   };
 }
 
-export function parsePartitionFields(value: unknown): PartitionField[] {
+function parsePartitionFields(value: unknown): PartitionField[] {
   return json.list(value, 'a partition spec', json.object).map((field) => ({
     sourceId: json.optional(field['source-id'], 'source-id', json.count),
     transform: json.text(field.transform, 'transform'),

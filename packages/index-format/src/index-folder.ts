@@ -59,7 +59,7 @@ export class IndexFolder {
   /** The segment counts for nothing until a published manifest names it. */
   async writeSegment(
     store: Store,
-    manifest: Manifest,
+    manifest: Pick<Manifest, 'id'>,
     fileIds: readonly string[],
     blocks: AsyncIterable<readonly SignedBlock[]>,
   ): Promise<SegmentEntry> {

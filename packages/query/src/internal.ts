@@ -1,6 +1,7 @@
 // Shared between lakegrep's own packages. It can change in any release.
+export { CLUSTER } from './cluster/cluster.js';
 export type { TableContext } from './context.js';
-export { Exploration, type Place, type PlacedRow } from './explore/exploration.js';
+export { Exploration, type PlacedRow } from './explore/exploration.js';
 export { histogramsOf } from './explore/histogram.js';
 export { newestFirst } from './explore/newest-first.js';
 export { autoRefresh } from './indexes/auto-refresh.js';

@@ -5,6 +5,8 @@ import { sum } from '@lakegrep/core/internal';
 export class MeteredStore implements Store {
   requests = 0;
   bytesRead = 0;
+  /** What the call was granted, which its tasks on other machines need too. */
+  readonly grants = new Map<string, Readonly<Record<string, string>>>();
 
   constructor(
     private readonly inner: Store,
@@ -52,6 +54,7 @@ export class MeteredStore implements Store {
   }
 
   grant(prefix: string, settings: Readonly<Record<string, string>>): void {
+    this.grants.set(prefix, settings);
     this.inner.grant?.(prefix, settings);
   }
 

@@ -1,6 +1,7 @@
 import { textLeaves } from '@lakegrep/core/internal';
 import { naiveMatch, rowsOf, stringsIn, wordsOf } from '@lakegrep/test-kit';
 import { expect } from 'vitest';
+import { eagerCluster } from './eager-cluster.js';
 
 /** Only the text of a value, since dates and binary are strings in JSON too. */
 function textIn(value, type) {
@@ -46,6 +47,15 @@ export async function expectRightSearches(table, tokenizer) {
     }
   }
   await table.dropIndex(tokenizer);
+  if (tokenizer !== 'ngram') return;
+
+  expect(await table.createIndex('shared', eagerCluster())).toMatchObject({ filesUnindexed: 0 });
+  for (const pattern of ['', ...some.slice(-1)]) {
+    expect(await answer(table.search(pattern, eagerCluster())), pattern).toEqual(
+      await answer(table.search(pattern, { useIndex: false })),
+    );
+  }
+  await table.dropIndex('shared');
 }
 
 /** Rows in one order, with numbers and times spelled alike whoever read them. */

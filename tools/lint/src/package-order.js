@@ -11,6 +11,7 @@ const ORDER = [
   'delta-log',
   'iceberg',
   'query',
+  'spark',
   'ingest',
   'sharing',
   'catalog',
@@ -38,17 +39,20 @@ function problemWith(file, specifier) {
   if (other && !ORDER.slice(0, Math.max(ORDER.indexOf(own), 0)).includes(other)) {
     return `${own} may not import ${other}: the order of the packages is ${ORDER.join(', ')}.`;
   }
-  return dependenciesOf(folder).includes(name) ? undefined : `${own} does not depend on ${name}.`;
+  // The page is only ever shipped as a bundle.
+  const kind = /[\\/]src[\\/]page[\\/]/.test(file) && !other ? 'devDependencies' : 'dependencies';
+  return listedIn(folder, kind).includes(name) ? undefined : `${own} does not depend on ${name}.`;
 }
 
 /**
  * @param {string} folder
+ * @param {string} kind
  * @returns {string[]}
  */
-function dependenciesOf(folder) {
+function listedIn(folder, kind) {
   /** @type {unknown} */
   const manifest = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-  return Object.keys(/** @type {{ dependencies?: object }} */ (manifest).dependencies ?? {});
+  return Object.keys(/** @type {Record<string, object>} */ (manifest)[kind] ?? {});
 }
 
 /** @type {import('eslint').Rule.RuleModule} */

@@ -61,7 +61,7 @@ export interface FaultProxy extends LoopbackServer {
   readonly struck: number;
   /** Faults strike in the order in which they were injected. */
   inject(fault: Fault, rule?: FaultRule): void;
-  /** Forgets the faults and the requests. */
+  /** Forgets the faults and the requests, and breaks off those that it has stalled. */
   reset(): void;
 }
 
@@ -75,6 +75,7 @@ export async function startFaultProxy(
   const remembered = new Map<string, Reply>();
   let rules: { fault: Fault; when: FaultRule['when']; times: number }[] = [];
   let struck = 0;
+  const stalled: ServerResponse[] = [];
 
   async function passOn({ method, url, headers }: SeenRequest, body: Buffer): Promise<Reply> {
     const key = `${method} ${url} ${headers.range ?? ''}`;
@@ -99,7 +100,7 @@ export async function startFaultProxy(
       struck++;
     }
     const fault = rule?.fault;
-    if (fault === 'stall') return;
+    if (fault === 'stall') return void stalled.push(response);
     if (fault === 'reset') return void incoming.socket.resetAndDestroy();
     if (typeof fault === 'object') {
       return void response.writeHead(fault.status, fault.headers).end(fault.body);
@@ -133,6 +134,7 @@ export async function startFaultProxy(
       rules.push({ fault, when, times });
     },
     reset() {
+      for (const response of stalled.splice(0)) response.destroy();
       [rules, struck, requests.length, exchanges.length] = [[], 0, 0, 0];
     },
     async stop() {

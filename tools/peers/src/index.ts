@@ -5,17 +5,19 @@ export {
   startRipgrep,
   startRivalWriter,
 } from './bench-peers.js';
-export { type Exchange, type Fault, type FaultProxy, startFaultProxy } from './fault-proxy.js';
-export { type Kafka, type RecordToProduce, startKafka } from './kafka.js';
+export { type FaultProxy, startFaultProxy } from './fault-proxy.js';
+export { startKafka } from './kafka.js';
 export {
   type Peer,
+  peerEnvironment,
+  SPARK_SETTINGS,
   startDeltalake,
   startPyiceberg,
   startRestCatalog,
   startSharingClient,
   startSpark,
+  startSparkCluster,
 } from './peer.js';
-export type { LoopbackServer } from './server-process.js';
 export {
   startAzurite,
   startDynalite,

@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import { fileURLToPath } from 'node:url';
@@ -42,19 +42,26 @@ export class Peer {
   }
 }
 
+/** Finds the peers' own Python and Spark, and keeps them on loopback. */
+export function peerEnvironment(venv = 'venv'): NodeJS.ProcessEnv {
+  const python = join(CACHE, venv, PYTHON);
+  return {
+    ...process.env,
+    PATH: [dirname(python), process.env.PATH].join(delimiter),
+    TZ: 'UTC',
+    PYSPARK_PYTHON: python,
+    SPARK_HOME: undefined,
+    SPARK_LOCAL_IP: '127.0.0.1',
+    AWS_EC2_METADATA_DISABLED: 'true',
+  };
+}
+
 export function startPython(script: string, args: readonly string[] = [], venv = 'venv'): Peer {
   const python = join(CACHE, venv, PYTHON);
   if (!existsSync(python)) throw new Error('The peers are not installed. Run npm test.');
   const child = spawn(python, [join(SCRIPTS, script), ...args], {
     stdio: ['pipe', 'ignore', 'pipe', 'pipe'],
-    env: {
-      ...process.env,
-      TZ: 'UTC',
-      PYSPARK_PYTHON: python,
-      SPARK_HOME: undefined,
-      SPARK_LOCAL_IP: '127.0.0.1',
-      AWS_EC2_METADATA_DISABLED: 'true',
-    },
+    env: peerEnvironment(venv),
   });
   return new Peer(child, child.stdio[3] as Readable);
 }
@@ -66,6 +73,19 @@ export function startDeltalake(): Peer {
 export function startSpark(scratch: string): Peer {
   return startPython('spark_peer.py', [join(CACHE, 'jars'), scratch]);
 }
+
+/** Its operation `start` gives the master's URL. */
+export function startSparkCluster(scratch: string): Peer {
+  return startPython('spark_cluster_peer.py', [scratch]);
+}
+
+/** What a job on that cluster should set, so that small machines can run it. */
+export const SPARK_SETTINGS: readonly string[] = [
+  'spark.ui.enabled=false',
+  'spark.driver.host=127.0.0.1',
+  'spark.driver.extraJavaOptions=-XX:TieredStopAtLevel=1 -XX:+UseSerialGC',
+  'spark.executor.extraJavaOptions=-XX:TieredStopAtLevel=1 -XX:+UseSerialGC',
+];
 
 export function startPyiceberg(warehouse: string): Peer {
   return startPython('pyiceberg_peer.py', [warehouse]);

@@ -4,9 +4,10 @@ import { columnFlag, type Format, formatFlag, indexDirFlag, numberIfAny } from '
 import type { Invocation } from '../invocation.js';
 import { printIndexes } from '../output/indexes.js';
 import { bytes, counted, grouped } from '../output/units.js';
+import { addSparkFlags, type SparkFlags, sparkOption } from '../spark-flags.js';
 import { resolveTable } from '../table-argument.js';
 
-interface Flags extends CreateIndexOptions {
+interface Flags extends CreateIndexOptions, SparkFlags {
   readonly column?: string[];
   readonly indexDir?: string;
   readonly full?: boolean;
@@ -16,7 +17,10 @@ interface Flags extends CreateIndexOptions {
 
 export function addIndexCommands(program: Command, invocation: Invocation): void {
   const { terminal } = invocation;
-  const index = program.command('index').description('create and look after search indexes');
+  const index = program
+    .command('index')
+    .description('create and look after search indexes')
+    .addHelpText('after', '\nExample:\n  lakegrep index create log_idx ./logs --column message');
   const command = (usage: string, about: string, example: string): Command =>
     index
       .command(usage)
@@ -24,7 +28,9 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
       .addOption(indexDirFlag())
       .addHelpText('after', `\nExample:\n  lakegrep index ${example}`);
 
-  command('create <name> <table>', 'index a table', 'create log_idx ./logs --column message')
+  addSparkFlags(
+    command('create <name> <table>', 'index a table', 'create log_idx ./logs --column message'),
+  )
     .addOption(columnFlag('index this column; repeat for more; the default is all with text'))
     .option('--tokenizer <ngram|split>', 'ngram, the default, for substrings; split for words')
     .option(
@@ -40,8 +46,9 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
     .option('--auto-refresh', 'refresh it after each write that lakegrep makes to the table')
     .option('--if-not-exists', 'do nothing if there is an index of this name')
     .action(async (name: string, location: string, flags: Flags) => {
+      const spark = await sparkOption(location, flags, invocation);
       const table = await invocation.open(location, flags);
-      const options = { ...flags, ...invocation.writing(), columns: flags.column };
+      const options = { ...flags, ...spark, ...invocation.writing(), columns: flags.column };
       const create = (): Promise<BuildResult> => table.createIndex(name, options);
       const inCatalog = flags.indexDir === undefined && (await resolveTable(location)).name;
       const built = inCatalog
@@ -50,11 +57,14 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
       await terminal.printLine(summary(await built));
     });
 
-  command('refresh <name> <table>', 'add new data files to an index', 'refresh log_idx ./logs')
+  addSparkFlags(
+    command('refresh <name> <table>', 'add new data files to an index', 'refresh log_idx ./logs'),
+  )
     .option('--full', 'also drop the entries of removed files, and check every byte')
     .action(async (name: string, location: string, flags: Flags) => {
+      const spark = await sparkOption(location, flags, invocation);
       const table = await invocation.open(location, flags);
-      const options = { ...invocation.writing(), full: flags.full };
+      const options = { ...spark, ...invocation.writing(), full: flags.full };
       await terminal.printLine(summary(await table.refreshIndex(name, options)));
     });
 

@@ -13,6 +13,8 @@ import {
 import { ExitStatus, type Invocation } from '../invocation.js';
 import { chosenFormat, type OutputFlags, printRows } from '../output/rows.js';
 import { closingLine, statsJson } from '../output/stats.js';
+import { addSparkFlags, refuseShared, type SparkFlags, sparkOption } from '../spark-flags.js';
+import { resolveTable } from '../table-argument.js';
 
 interface ReadFlags extends OutputFlags {
   readonly select?: string;
@@ -26,7 +28,7 @@ interface ReadFlags extends OutputFlags {
   readonly stats?: boolean;
 }
 
-interface SearchFlags extends ReadFlags {
+interface SearchFlags extends ReadFlags, SparkFlags {
   readonly ignoreCase?: boolean;
   readonly word?: boolean;
   readonly regex?: boolean;
@@ -36,6 +38,7 @@ interface SearchFlags extends ReadFlags {
   readonly index: boolean;
   readonly indexDir?: string;
   readonly server?: string;
+  readonly sparkPlan?: boolean;
 }
 
 export function addReadCommands(program: Command, invocation: Invocation): void {
@@ -54,26 +57,31 @@ export function addReadCommands(program: Command, invocation: Invocation): void 
     .option('--where <sql>', 'only rows for which this SQL condition is true as well')
     .option('--no-index', 'scan the table; the answer is the same')
     .addOption(indexDirFlag())
-    .addOption(serverFlag('indexDir'))
+    .addOption(serverFlag('indexDir', 'spark', 'sparkConf'))
+    // How lakegrep.py asks for its tasks.
+    .addOption(new Option('--spark-plan').conflicts(['where', 'limit', 'follow']).hideHelp())
     .addHelpText(
       'after',
       "\nExample:\n  lakegrep search -i 'connection refused' ./logs --column message",
     );
-  addReadFlags(search).action(async (pattern: string, location: string, flags: SearchFlags) => {
-    const options: SearchOptions = {
-      ...readOptions(flags, invocation),
-      columns: flags.column,
-      mode: (flags.word && 'word') || (flags.regex && 'regex') || 'substring',
-      ignoreCase: flags.ignoreCase,
-      useIndex: flags.index,
-    };
-    const asked = { pattern, table: location, options, flags };
-    const stats = await (flags.server === undefined
-      ? searchHere(asked, invocation)
-      : searchAt(flags.server, asked, invocation));
-    report({ stats }, flags, invocation, true);
-    if (stats?.rowsMatched === 0) invocation.status = ExitStatus.nothingFound;
-  });
+  addSparkFlags(addReadFlags(search), 'follow').action(
+    async (pattern: string, location: string, flags: SearchFlags) => {
+      const options: SearchOptions = {
+        ...readOptions(flags, invocation),
+        columns: flags.column,
+        mode: (flags.word && 'word') || (flags.regex && 'regex') || 'substring',
+        ignoreCase: flags.ignoreCase,
+        useIndex: flags.index,
+      };
+      const asked = { pattern, table: location, options, flags };
+      if (flags.sparkPlan) return printPlan(asked, invocation);
+      const stats = await (flags.server === undefined
+        ? searchHere(asked, invocation)
+        : searchAt(flags.server, asked, invocation));
+      report({ stats }, flags, invocation, true);
+      if (stats?.rowsMatched === 0) invocation.status = ExitStatus.nothingFound;
+    },
+  );
 
   const cat = program
     .command('cat')
@@ -98,12 +106,15 @@ async function searchHere(
   { pattern, table, options, flags }: Asked,
   invocation: Invocation,
 ): Promise<SearchStats | undefined> {
+  const spark = await sparkOption(table, flags, invocation);
   const opened = await invocation.open(table, flags);
   const where = flags.where === undefined ? undefined : await rowCondition(flags.where);
-  // A condition can have temporary files.
   const results = opened.search(pattern, {
     ...options,
-    ...(where && { ...where.option, ...invocation.writing() }),
+    ...where?.option,
+    ...spark,
+    // A condition and Spark both have temporary files.
+    ...((where ?? flags.spark) && invocation.writing()),
   });
   try {
     if (flags.count) await invocation.terminal.print(`${await results.count()}\n`);
@@ -112,6 +123,19 @@ async function searchHere(
     await where?.close();
   }
   return results.stats;
+}
+
+async function printPlan(
+  { pattern, table, options, flags }: Asked,
+  { terminal, warn }: Invocation,
+): Promise<void> {
+  await refuseShared(table);
+  const { openContext } = await import('@lakegrep/query/internal');
+  const { framePlan } = await import('@lakegrep/spark/internal');
+  const entry = await resolveTable(table);
+  const indexDir = flags.indexDir ?? entry.indexDir;
+  const context = await openContext(entry.location, { ...entry, indexDir, onWarning: warn });
+  for await (const line of framePlan(context, pattern, options)) await terminal.print(`${line}\n`);
 }
 
 async function searchAt(

@@ -1,4 +1,4 @@
-import { LakegrepError, type LongCallOptions, type Snapshot, type Store } from '@lakegrep/core';
+import { LakegrepError, type LongCallOptions, type Snapshot } from '@lakegrep/core';
 import { hasCode, sum } from '@lakegrep/core/internal';
 import {
   type IndexFolder,
@@ -8,12 +8,14 @@ import {
   type SignedBlock,
   sweep,
 } from '@lakegrep/index-format/internal';
+import { CLUSTER, type Clustered } from '../cluster/cluster.js';
 import { leavesOf, searchableColumns } from '../columns.js';
-import { Entries, entryIds } from './entry-ids.js';
+import type { MeteredStore } from '../metered-store.js';
+import { buildSegment, type BuiltSegment } from './build-segment.js';
+import { entryIds } from './entry-ids.js';
 import { type LiveIndex, openSegments } from './index-root.js';
 import { dueForMerge } from './merge-policy.js';
 import { segmentBatches } from './segment-batches.js';
-import { signFiles } from './sign-files.js';
 
 export interface RefreshOptions extends LongCallOptions {
   /** Also drop the entries of files that the table no longer has, and check every byte. */
@@ -30,10 +32,10 @@ export class Refresh {
   #manifest: Manifest;
 
   constructor(
-    private readonly store: Store,
+    private readonly store: MeteredStore,
     index: LiveIndex,
     private readonly snapshot: Snapshot,
-    private readonly options: RefreshOptions,
+    private readonly options: RefreshOptions & Clustered,
   ) {
     this.#folder = index.folder;
     this.#manifest = index.manifest;
@@ -97,7 +99,8 @@ export class Refresh {
 
   async #addNewFiles(): Promise<number> {
     const { store, snapshot, options } = this;
-    const { name, columns, tokenizer } = this.#manifest;
+    const [folder, manifest] = [this.#folder, this.#manifest];
+    const { name, columns } = manifest;
     const leaves = leavesOf(snapshot.schema, columns);
     if (leaves.length === 0) {
       const detail = `The text columns of index ${name} are gone, or were made anew. Drop the index, and create it again if you need it.`;
@@ -116,12 +119,26 @@ export class Refresh {
       options.onProgress?.({ stage: 'Indexing', doneBytes: Math.round(done), totalBytes });
     };
 
-    for (const batch of segmentBatches(files)) {
-      const entries = new Entries();
-      const blocks = signFiles(store, batch, entries, leaves, tokenizer, onDone);
-      await this.#replace([], [await this.#write(entries.ids, blocks)], entries.readings);
+    const cluster = options[CLUSTER];
+    if (cluster) {
+      const { buildOn } = await import('../cluster/cluster-build.js');
+      const build = { store, folder, manifest, leaves, files, signal: options.signal, onDone };
+      for await (const built of buildOn(cluster, build)) await this.#add(built);
+    } else {
+      for (const batch of segmentBatches(files)) {
+        await this.#add([await buildSegment(store, folder, manifest, leaves, batch, onDone)]);
+      }
     }
     return files.length;
+  }
+
+  #add(built: readonly BuiltSegment[]): Promise<void> {
+    const readings = Object.fromEntries(built.flatMap((each) => Object.entries(each.readings)));
+    return this.#replace(
+      [],
+      built.map(({ entry }) => entry),
+      readings,
+    );
   }
 
   async #dropDeadFiles(): Promise<void> {
@@ -148,7 +165,11 @@ export class Refresh {
         }
       }
     }
-    const merged = owners.size > 0 ? [await this.#write([...owners.keys()], keptBlocks())] : [];
+    const ids = [...owners.keys()];
+    const merged =
+      ids.length > 0
+        ? [await this.#folder.writeSegment(store, this.#manifest, ids, keptBlocks())]
+        : [];
     await this.#replace(
       segments.map(({ entry }) => entry),
       merged,
@@ -160,10 +181,6 @@ export class Refresh {
     return openSegments(this.store, { folder: this.#folder, manifest: this.#manifest }, (error) => {
       if (error.code !== 'INDEX_CORRUPT') throw error;
     });
-  }
-
-  #write(fileIds: readonly string[], blocks: AsyncIterable<SignedBlock[]>): Promise<SegmentEntry> {
-    return this.#folder.writeSegment(this.store, this.#manifest, fileIds, blocks);
   }
 
   #replace(

@@ -1,8 +1,7 @@
 import type { DataFile } from '@lakegrep/core';
 
 /** A segment is published once it has any of these, so that a killed build loses little. */
-const MAX_TABLE_BYTES = 1 << 30;
-const MAX_FILES = 20_000;
+export const FULL_SEGMENT = { bytes: 1 << 30, files: 20_000 };
 const MAX_MS = 30_000;
 
 /**
@@ -18,7 +17,8 @@ export function* segmentBatches(all: readonly DataFile[]): Generator<Iterable<Da
       next++;
       bytes += file.size;
       yield file;
-      if (bytes >= MAX_TABLE_BYTES || next - first >= MAX_FILES || Date.now() >= deadline) return;
+      const isFull = bytes >= FULL_SEGMENT.bytes || next - first >= FULL_SEGMENT.files;
+      if (isFull || Date.now() >= deadline) return;
     }
   }
   while (next < all.length) yield take();

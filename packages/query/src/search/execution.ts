@@ -7,6 +7,8 @@ import {
   type Pace,
   present,
   REQUEST_WIDTH,
+  type RowRange,
+  shift,
   sum,
   TASK_WIDTH,
 } from '@lakegrep/core/internal';
@@ -68,6 +70,22 @@ export class Execution {
     try {
       for await (const { reader } of this.#matches(false)) this.#release(reader);
       return this.tally.rowsMatched;
+    } finally {
+      this.#finish();
+    }
+  }
+
+  /** For each task that has matches, the rows of its file from the first of them to the last. */
+  async places(): Promise<{ file: DataFile; rows: RowRange }[]> {
+    const places = [];
+    try {
+      for await (const { task, rows, reader } of this.#matches(false)) {
+        this.#release(reader);
+        if (rows.length === 0) continue;
+        const span = { start: present(rows[0]), end: present(rows.at(-1)) + 1 };
+        places.push({ file: task.file, rows: shift(span, task.group.firstRow) });
+      }
+      return places;
     } finally {
       this.#finish();
     }

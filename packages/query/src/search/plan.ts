@@ -16,13 +16,15 @@ import {
 import type { PageMap, ParquetFile, RowGroup } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { allOf, NO_INFORMATION, prune } from './prune.js';
-import type { Query } from './query.js';
+import { leavesIn, type Query } from './query.js';
 import type { TimeFilter } from './time-range.js';
 
 /** A file that may hold matches, and what must be checked there. True stands for every row. */
 export interface CandidateFile {
   readonly file: DataFile;
   readonly predicate: Predicate | true;
+  /** Set where an earlier pass has ruled out its other rows. */
+  readonly within?: RowRanges;
 }
 
 /** One piece of work: some neighbouring rows of one row group. */
@@ -55,7 +57,7 @@ export function candidateFiles(
 /** Cuts a file's candidate rows into tasks that each fetch about `budget()` bytes of a column. */
 export async function* tasksOf(
   query: Query,
-  { file, predicate: whole }: CandidateFile,
+  { file, predicate: whole, within }: CandidateFile,
   parquet: ParquetFile,
   budget: () => number,
 ): AsyncGenerator<Task> {
@@ -64,7 +66,7 @@ export async function* tasksOf(
     field.initialDefault === undefined && parquet.columnsOf([field]).length === 0;
   const predicate = simplify(whole, (atom) => (lacks(atom) ? false : undefined));
   if (predicate === false) return;
-  const candidates = candidateRows(query, { file, predicate }, parquet.rowCount);
+  const candidates = candidateRows(query, { file, predicate, within }, parquet.rowCount);
 
   for (const group of parquet.rowGroups) {
     const span = { start: group.firstRow, end: group.firstRow + group.rowCount };
@@ -83,15 +85,29 @@ export async function* tasksOf(
 
 export function candidateRows(
   query: Query,
-  { file, predicate }: CandidateFile,
+  { file, predicate, within }: CandidateFile,
   rowCount: number,
 ): RowRanges {
   const own =
     predicate === true
       ? NO_INFORMATION
       : prune(predicate, (atom) => query.evidence.candidates(file, atom));
-  const candidates = file.candidates ? allOf([own, file.candidates.rows]) : own;
+  const candidates = allOf([
+    own,
+    file.candidates?.rows ?? NO_INFORMATION,
+    within ?? NO_INFORMATION,
+  ]);
   return candidates === NO_INFORMATION ? [{ start: 0, end: rowCount }] : candidates;
+}
+
+/** The file with what the indexes say of it, for a reader elsewhere. */
+export function withEvidence(query: Query, candidate: CandidateFile): DataFile {
+  const [{ file }, rows] = [candidate, candidateRows(query, candidate, Infinity)];
+  const pages = leavesIn(query.predicate).map((leaf) => ({
+    column: leaf.path,
+    starts: query.evidence.blocks(file, leaf).map(({ page }) => page),
+  }));
+  return rows.at(-1)?.end === Infinity ? file : { ...file, candidates: { rows, pages } };
 }
 
 /** Drops the arms that the index rules out in `rows`, so that their columns stay unread there. */

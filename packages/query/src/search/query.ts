@@ -1,5 +1,6 @@
 import type { DataFile, Field, Snapshot } from '@lakegrep/core';
 import { atomsOf, type Predicate, type TextLeaf, type TimeRange } from '@lakegrep/core/internal';
+import type { Clustered } from '../cluster/cluster.js';
 import { leavesOf, searchableColumns, selectedFields } from '../columns.js';
 import type { TableContext } from '../context.js';
 import type { LiveIndex } from '../indexes/index-root.js';
@@ -23,7 +24,7 @@ export interface Request {
   readonly terms: readonly Term[] | undefined;
   readonly times: TimeRange | undefined;
   readonly limit: number;
-  readonly options: SearchOptions & Filtered;
+  readonly options: SearchOptions & Filtered & Clustered;
 }
 
 /** A request bound to one version of a table, with all that its indexes have to say. */

@@ -2,6 +2,7 @@ import { type Field, LakegrepError } from '@lakegrep/core';
 import { union } from '@lakegrep/core/internal';
 import type { Encoding } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
+import { CLUSTER } from '../cluster/cluster.js';
 import { sameColumns } from '../columns.js';
 import type { TableContext } from '../context.js';
 import { EncodedRows } from './encoded-rows.js';
@@ -42,7 +43,8 @@ export class Results extends EncodedRows {
   /** How many rows there are. It reads only the searched columns. */
   async count(): Promise<number> {
     const bound = await this.#bind();
-    if (!bound.request.options.follow) return this.#start(bound)(bound.query).count();
+    if (!bound.request.options.follow)
+      return (await this.#execution(bound, this.#newTally(bound))).count();
     throw new LakegrepError(
       'INVALID_ARGUMENT',
       'A search that follows has no last count. Ask for one or the other.',
@@ -67,24 +69,32 @@ export class Results extends EncodedRows {
     return (this.#bound ??= bindNow());
   }
 
-  /** Starts counting afresh, and gives a way to run queries on that count. */
-  #start({ request: { options }, query, startedAt }: Bound): (query: Query) => Execution {
-    const tally = (this.#tally = new Tally(query, startedAt, options.useIndex !== false));
-    return (next) =>
-      new Execution(
-        next,
-        this.#table.files,
-        tally,
-        next === query ? options : { signal: options.signal },
-      );
+  #newTally({ request, query, startedAt }: Bound): Tally {
+    return (this.#tally = new Tally(query, startedAt, request.options.useIndex !== false));
+  }
+
+  async #execution(
+    { request: { options }, query }: Bound,
+    tally: Tally,
+  ): Promise<Pick<Execution, 'count' | 'batches'>> {
+    const [{ files }, { signal, [CLUSTER]: cluster }] = [this.#table, options];
+    if (!cluster) return new Execution(query, files, tally, options);
+    const { ClusterSearch } = await import('../cluster/cluster-search.js');
+    return new ClusterSearch(
+      cluster,
+      query,
+      tally,
+      options,
+      (chosen) => new Execution(query, files, tally, { signal }, chosen),
+    );
   }
 
   protected async *encoded(encoding: Encoding): AsyncGenerator<Uint8Array> {
     const bound = await this.#bind();
     const { request, query } = bound;
-    const execute = this.#start(bound);
-    const wantsMore = (): boolean => (this.#tally?.rowsMatched ?? 0) < query.limit;
-    yield* execute(query).batches(encoding);
+    const [tally, { signal }] = [this.#newTally(bound), request.options];
+    const wantsMore = (): boolean => tally.rowsMatched < query.limit;
+    yield* (await this.#execution(bound, tally)).batches(encoding);
     if (!request.options.follow || !wantsMore()) return;
 
     const { changesAfter } = await import('./follow.js');
@@ -92,7 +102,9 @@ export class Results extends EncodedRows {
       // Only JSON can gain a column half-way.
       const output =
         encoding === 'jsonl' ? change.output : sameColumns(query.output, change.snapshot.schema);
-      yield* execute({ ...change, output }).batches(encoding);
+      yield* new Execution({ ...change, output }, this.#table.files, tally, { signal }).batches(
+        encoding,
+      );
       if (!wantsMore()) return;
     }
   }

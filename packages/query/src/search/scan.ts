@@ -1,7 +1,6 @@
 import type { DataFile, Field, LongCallOptions, Snapshot } from '@lakegrep/core';
 import {
   collect,
-  type FileCandidates,
   mapOrdered,
   overlaps,
   type Predicate,
@@ -16,7 +15,7 @@ import { Evidence } from './evidence.js';
 import { Execution, type FromFile } from './execution.js';
 import { withFiles } from './outline.js';
 import { termsIn } from './pattern.js';
-import { type CandidateFile, candidateFiles, candidateRows } from './plan.js';
+import { type CandidateFile, candidateFiles, candidateRows, withEvidence } from './plan.js';
 import { gatherEvidence, leavesIn, type Query } from './query.js';
 import { type SearchStats, Tally } from './stats.js';
 
@@ -74,26 +73,12 @@ export class Scan {
 
   /** The files that it would read, each with what the indexes say of it, for a reader elsewhere. */
   candidates(): DataFile[] {
-    const { query } = this;
-    return this.#candidates.map((candidate) => {
-      const [{ file }, rows] = [candidate, candidateRows(query, candidate, Infinity)];
-      const pages: FileCandidates['pages'] = query.leaves.map((leaf) => ({
-        column: leaf.path,
-        starts: query.evidence.blocks(file, leaf).map(({ page }) => page),
-      }));
-      return rows.at(-1)?.end === Infinity ? file : { ...file, candidates: { rows, pages } };
-    });
+    return this.#candidates.map((candidate) => withEvidence(this.query, candidate));
   }
 
   /** What reading every candidate would cost, as far as that is known without reading any. */
   forecast(): SearchStats {
-    const { query } = this;
-    for (const candidate of this.#candidates) {
-      this.#tally.countFile(candidate.file);
-      for (const rows of candidateRows(query, candidate, Infinity)) {
-        this.#tally.countRows(candidate, rows);
-      }
-    }
+    for (const candidate of this.#candidates) this.#tally.countCandidate(candidate);
     return this.#tally.stats(0);
   }
 

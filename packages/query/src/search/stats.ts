@@ -8,7 +8,7 @@ import {
   type TextLeaf,
 } from '@lakegrep/core/internal';
 import type { Block } from '@lakegrep/index-format/internal';
-import type { CandidateFile, Task } from './plan.js';
+import { type CandidateFile, candidateRows, type Task } from './plan.js';
 import type { Query } from './query.js';
 
 export interface SearchStats {
@@ -51,10 +51,17 @@ export class Tally {
   }
 
   countTask(task: Task): void {
-    this.countRows(task, shift(task.rows, task.group.firstRow));
+    this.#countRows(task, shift(task.rows, task.group.firstRow));
   }
 
-  countRows({ file, predicate }: CandidateFile, inFile: RowRange): void {
+  /** Counts all that the indexes leave of a file as read. */
+  countCandidate(candidate: CandidateFile): void {
+    this.countFile(candidate.file);
+    for (const rows of candidateRows(this.query, candidate, Infinity))
+      this.#countRows(candidate, rows);
+  }
+
+  #countRows({ file, predicate }: CandidateFile, inFile: RowRange): void {
     for (const { leaf } of predicate === true ? [] : atomsOf(predicate)) {
       for (const block of this.query.evidence.blocks(file, leaf)) {
         if (overlaps(block.rows, inFile)) this.#blocks.add(block);
@@ -118,8 +125,11 @@ export class Tally {
       return `The index lacks ${stats.filesUnindexed} of the files. Refresh it.`;
     }
     if (stats.blocksRead <= Math.max(handful, MUCH * stats.blocksTotal)) return undefined;
-    return evidence.hasBlindSpot
-      ? 'The index cannot use this pattern: its literal text is too short, or has no whole word for a split index.'
-      : 'Most blocks hold all the parts of this pattern.';
+    if (evidence.hasBlindSpot) {
+      return 'The index cannot use this pattern: its literal text is too short, or has no whole word for a split index.';
+    }
+    if (2 * stats.blocksRead > stats.blocksTotal)
+      return 'Most blocks hold all the parts of this pattern.';
+    return stats.blocksRead > 1 ? 'Many blocks hold all the parts of this pattern.' : undefined;
   }
 }

@@ -6,7 +6,9 @@ import { toQuery } from './probes.js';
 import type { Claim } from './referee.js';
 import { question } from './series.js';
 
-const CLI = fileURLToPath(new URL('../../../../packages/cli/bin/lakegrep.js', import.meta.url));
+export const CLI = fileURLToPath(
+  new URL('../../../../packages/cli/bin/lakegrep.js', import.meta.url),
+);
 
 export function startNodeTimer(): Remote<NodeTimer> {
   return startWorker(new URL('../process/node-timer.js', import.meta.url));

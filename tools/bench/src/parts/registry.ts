@@ -11,6 +11,7 @@ import { s3 } from './s3.js';
 import { scale } from './scale.js';
 import { sharing } from './sharing.js';
 import { smallFiles } from './small-files.js';
+import { spark } from './spark.js';
 import { sql } from './sql.js';
 import { writes } from './writes.js';
 
@@ -27,6 +28,7 @@ export const PARTS: readonly Part[] = [
   sharing,
   http,
   scale,
+  spark,
   smallFiles,
   manyRefreshes,
   duckDbTable,

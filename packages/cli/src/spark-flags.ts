@@ -1,0 +1,46 @@
+import { LakegrepError } from '@lakegrep/core';
+import { sharedName } from '@lakegrep/core/internal';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { gathered } from './flags.js';
+import type { Invocation } from './invocation.js';
+import { resolveTable } from './table-argument.js';
+
+export interface SparkFlags {
+  readonly spark?: string;
+  readonly sparkConf?: readonly string[];
+}
+
+export function addSparkFlags(command: Command, ...conflicts: string[]): Command {
+  const about = 'run the tasks on Spark, such as spark://host:7077 or yarn';
+  return command
+    .addOption(new Option('--spark <master>', about).conflicts(conflicts))
+    .option('--spark-conf <key=value>', "one of Spark's settings; repeat for more", setting);
+}
+
+function setting(text: string, earlier: readonly string[] | undefined): string[] {
+  if (/^[^=]+=/.test(text)) return gathered(text, earlier);
+  throw new InvalidArgumentError('Give a key and a value, such as spark.cores.max=8.');
+}
+
+/** To be spread into the options of a build or a search. Spark starts only once there is a task. */
+export async function sparkOption(
+  table: string,
+  { spark: master, sparkConf: settings = [] }: SparkFlags,
+  invocation: Invocation,
+): Promise<object> {
+  if (master === undefined) {
+    if (settings.length === 0) return {};
+    throw new LakegrepError('INVALID_ARGUMENT', '--spark-conf needs --spark. Give a master.');
+  }
+  await refuseShared(table);
+  const { CLUSTER } = await import('@lakegrep/query/internal');
+  const { SparkCluster } = await import('@lakegrep/spark/internal');
+  return { [CLUSTER]: new SparkCluster({ master, settings, onWarning: invocation.warn }) };
+}
+
+/** The URLs of a shared table's files run out, and only its client can renew them. */
+export async function refuseShared(table: string): Promise<void> {
+  if (!sharedName(table) && !(await resolveTable(table)).store) return;
+  const detail = `${table} is a shared table, which Spark's executors cannot read. Run this on one machine.`;
+  throw new LakegrepError('INVALID_ARGUMENT', detail);
+}

@@ -1,0 +1,44 @@
+import type { DataFile } from '@lakegrep/core';
+import { sum } from '@lakegrep/core/internal';
+import type { ClusterTask, ResultOf } from './tasks.js';
+
+/** Other machines that run tasks. It may run a task more than once, but gives one result for each. */
+export interface Cluster {
+  /** Gives the results in the order of their tasks, some at a time. */
+  run<T extends ClusterTask>(
+    tasks: Iterable<T>,
+    signal: AbortSignal | undefined,
+  ): AsyncGenerator<readonly ResultOf<T>[]>;
+}
+
+/** The option that carries a `Cluster`. It is no part of the public interface. */
+export const CLUSTER = Symbol('cluster');
+
+export interface Clustered {
+  readonly [CLUSTER]?: Cluster;
+}
+
+/** Even a small job is cut up this far, since it is not known how many machines there are. */
+const MIN_SHARES = 8;
+
+/** Cuts a list into runs of about the same size, one for each task. */
+export function sharesOf<T>(
+  items: readonly T[],
+  fileOf: (item: T) => DataFile,
+  most: { readonly bytes: number; readonly files: number },
+): T[][] {
+  const target = Math.min(most.bytes, sum(items, (item) => fileOf(item).size) / MIN_SHARES);
+  const shares: T[][] = [];
+  let bytes = 0;
+  for (const item of items) {
+    const share = shares.at(-1);
+    if (share && bytes < target && share.length < most.files) {
+      share.push(item);
+    } else {
+      shares.push([item]);
+      bytes = 0;
+    }
+    bytes += fileOf(item).size;
+  }
+  return shares;
+}

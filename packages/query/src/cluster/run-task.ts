@@ -1,0 +1,88 @@
+// The other machine's side. It runs the code that a local build or search runs.
+import { groupBy, type RowRange } from '@lakegrep/core/internal';
+import { IndexFolder } from '@lakegrep/index-format/internal';
+import { type Encoding, FileCache } from '@lakegrep/parquet/internal';
+import { createRecyclingStore } from '@lakegrep/storage/internal';
+import { buildSegment, type BuiltSegment } from '../indexes/build-segment.js';
+import { MeteredStore } from '../metered-store.js';
+import { EncodedRows } from '../search/encoded-rows.js';
+import { Evidence } from '../search/evidence.js';
+import { Execution } from '../search/execution.js';
+import type { CandidateFile } from '../search/plan.js';
+import type { Query } from '../search/query.js';
+import { Tally } from '../search/stats.js';
+import { fromPortable } from './portable-file.js';
+import type { ClusterTask, IndexTask, SearchResult, SearchTask } from './tasks.js';
+
+/** The result has at most about `room` bytes of rows. */
+export function runTask(task: ClusterTask, room: number): Promise<BuiltSegment | SearchResult> {
+  return task.kind === 'index' ? index(task) : new TaskRows(task).result(room);
+}
+
+function index(task: IndexTask): Promise<BuiltSegment> {
+  const [folder, files] = [new IndexFolder(task.folder), task.files.map(fromPortable)];
+  return buildSegment(storeFor(task), folder, task.index, task.leaves, files);
+}
+
+/** The rows of one task of a search. */
+export class TaskRows extends EncodedRows {
+  readonly #store: MeteredStore;
+  readonly #candidates: readonly CandidateFile[];
+  readonly #tally: Tally;
+  readonly #execution: Execution;
+
+  constructor(private readonly task: SearchTask) {
+    super();
+    const store = (this.#store = storeFor(task));
+    this.#candidates = task.candidates.map((each) => ({ ...each, file: fromPortable(each.file) }));
+    // What the indexes said has come with the files.
+    const query: Query = {
+      ...task,
+      store,
+      snapshot: { tableId: '', version: 0n, schema: [], files: [] },
+      leaves: [],
+      predicate: true,
+      evidence: new Evidence(store, [], () => undefined),
+    };
+    this.#tally = new Tally(query, 0, false);
+    this.#execution = new Execution(query, new FileCache(), this.#tally, {}, this.#candidates);
+  }
+
+  shape(): ReturnType<EncodedRows['shape']> {
+    return Promise.resolve({ fields: this.task.output });
+  }
+
+  async result(room: number): Promise<SearchResult> {
+    const { wants } = this.task;
+    const found =
+      wants === 'places'
+        ? { places: await this.#places() }
+        : { rows: await this.#rows(wants, room) };
+    return { ...found, requests: this.#store.requests, bytesRead: this.#store.bytesRead };
+  }
+
+  protected encoded(encoding: Encoding): AsyncGenerator<Uint8Array> {
+    return this.#execution.batches(encoding);
+  }
+
+  async #rows(wants: Encoding | 'count', room: number): Promise<SearchResult['rows']> {
+    if (wants === 'count') return { count: await this.#execution.count(), batches: [] };
+    const batches: Uint8Array[] = [];
+    for await (const batch of this.encoded(wants)) {
+      batches.push(batch);
+      if ((room -= batch.length) < 0) return undefined;
+    }
+    return { count: this.#tally.rowsMatched, batches };
+  }
+
+  async #places(): Promise<RowRange[][]> {
+    const byFile = groupBy(await this.#execution.places(), ({ file }) => file);
+    return this.#candidates.map(({ file }) => byFile.get(file)?.map(({ rows }) => rows) ?? []);
+  }
+}
+
+function storeFor({ grants }: ClusterTask): MeteredStore {
+  const store = new MeteredStore(createRecyclingStore());
+  for (const [prefix, settings] of grants) store.grant(prefix, settings);
+  return store;
+}

@@ -1,0 +1,35 @@
+// A task and its result are plain data, and a task needs nothing but the store.
+import type { Predicate, RowRanges, TextLeaf } from '@lakegrep/core/internal';
+import type { Manifest } from '@lakegrep/index-format/internal';
+import type { Encoding } from '@lakegrep/parquet/internal';
+import type { BuiltSegment } from '../indexes/build-segment.js';
+import type { MeteredStore } from '../metered-store.js';
+import type { Query } from '../search/query.js';
+import type { PortableFile } from './portable-file.js';
+
+/** Writes one segment, under a name that is new for each attempt. It publishes nothing. */
+export interface IndexTask extends Pick<MeteredStore, 'grants'> {
+  readonly kind: 'index';
+  readonly folder: string;
+  readonly index: Pick<Manifest, 'id' | 'tokenizer'>;
+  readonly leaves: readonly TextLeaf[];
+  readonly files: readonly PortableFile[];
+}
+
+export interface SearchTask
+  extends Pick<MeteredStore, 'grants'>, Pick<Query, 'times' | 'output' | 'limit'> {
+  readonly kind: 'search';
+  readonly candidates: readonly { file: PortableFile; predicate: Predicate | true }[];
+  /** Its rows, or only how many or where they are. */
+  readonly wants: Encoding | 'count' | 'places';
+}
+
+export interface SearchResult extends Pick<MeteredStore, 'requests' | 'bytesRead'> {
+  /** Absent if they were not wanted, or were too many to send. */
+  readonly rows?: { readonly count: number; readonly batches: readonly Uint8Array[] };
+  /** For each candidate, ranges that hold all its matches. */
+  readonly places?: readonly RowRanges[];
+}
+
+export type ClusterTask = IndexTask | SearchTask;
+export type ResultOf<T extends ClusterTask> = T extends IndexTask ? BuiltSegment : SearchResult;

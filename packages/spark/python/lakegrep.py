@@ -1,0 +1,220 @@
+"""The matches of a lakegrep search, as a Spark DataFrame.
+
+    hits = lakegrep.search(spark, "connection refused", "s3://bucket/logs", columns=["message"])
+    hits.groupBy("host").count().show()
+
+The `lakegrep` command plans the search on the driver. Executors read only the pages that the
+table's indexes leave, and need Node.js and pyarrow. The rest is shipped with the job.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import date, datetime
+from typing import IO, TYPE_CHECKING, Literal
+
+from pyspark import SparkContext, SparkFiles, TaskContext, cloudpickle
+from pyspark.sql import DataFrame, SparkSession, types
+
+if TYPE_CHECKING:
+    import pyarrow
+
+__all__ = ["LakegrepError", "search"]
+
+_PLAN_VERSION = 1
+_MODE_FLAGS = {"substring": [], "word": ["--word"], "regex": ["--regex"]}
+#: The kinds of type that Spark has under another name, or not at all.
+_STAND_INS = {
+    "uuid": "string",
+    "time": "string",
+    "timestamp_ns": "timestamp",
+    "timestamp_ntz_ns": "timestamp_ntz",
+}
+
+# This file's functions travel with each task, so executors need not have it.
+cloudpickle.register_pickle_by_value(sys.modules[__name__])
+
+
+class LakegrepError(Exception):
+    """Its text is `[CODE] what is wrong, and what to do`."""
+
+    @property
+    def code(self) -> str:
+        return str(self)[1:].partition("]")[0]
+
+
+def search(
+    spark: SparkSession,
+    pattern: str,
+    table: str | os.PathLike[str],
+    *,
+    columns: Sequence[str] = (),
+    select: Sequence[str] = (),
+    mode: Literal["substring", "word", "regex"] = "substring",
+    ignore_case: bool = False,
+    since: str | date | None = None,
+    until: str | date | None = None,
+    time_column: str | None = None,
+    at_version: int | None = None,
+    at_time: str | date | None = None,
+    index_dir: str | None = None,
+    use_index: bool = True,
+) -> DataFrame:
+    """The rows of `table` that hold `pattern`, at the version that it has when this is called.
+
+    The options mean what the flags of `lakegrep search` mean.
+    """
+    if mode not in _MODE_FLAGS:
+        modes = " or ".join(_MODE_FLAGS)
+        raise LakegrepError(f"[INVALID_ARGUMENT] mode must be {modes}, not {mode}.")
+    valued = [
+        *(("column", name) for name in _names(columns)),
+        ("select", ",".join(_names(select)) or None),
+        ("since", since),
+        ("until", until),
+        ("time-column", time_column),
+        ("at-version", at_version),
+        ("at-time", at_time),
+        ("index-dir", index_dir),
+    ]
+    flags = [f"--{name}={_spelt(value)}" for name, value in valued if value is not None]
+    flags += _MODE_FLAGS[mode] + ["--ignore-case"] * ignore_case + ["--no-index"] * (not use_index)
+    header, *parcels = _command(["search", "--spark-plan", *flags, "--", pattern, str(table)])
+
+    plan = json.loads(header)
+    if plan["version"] != _PLAN_VERSION:
+        advice = "Use the file that `lakegrep spark-module` names."
+        raise LakegrepError(f"[SPARK_FAILURE] This module is of another release. {advice}")
+    schema = types.StructType.fromJson(_spark_type({"kind": "struct", "fields": plan["fields"]}))
+    if not parcels:
+        return spark.createDataFrame([], schema)
+    _ship(spark.sparkContext, plan["files"])
+    tasks = spark.sparkContext.parallelize([(parcel,) for parcel in parcels], len(parcels))
+    frame = spark.createDataFrame(tasks, "parcel string")
+    return frame.mapInArrow(lambda batches: _rows(batches, schema), schema)
+
+
+def _names(names: Sequence[str]) -> Sequence[str]:
+    return [names] if isinstance(names, str) else names
+
+
+def _spelt(value: object) -> str:
+    """A datetime with no zone is in local time, as it is to PySpark."""
+    return value.astimezone().isoformat() if isinstance(value, datetime) else str(value)
+
+
+def _command(arguments: list[str]) -> list[str]:
+    command = os.environ.get("LAKEGREP_COMMAND", "lakegrep")
+    try:
+        done = subprocess.run([command, *arguments], capture_output=True, encoding="utf-8")
+    except OSError as error:
+        advice = "Put lakegrep on the PATH, or set LAKEGREP_COMMAND to it."
+        raise LakegrepError(f"[SPARK_FAILURE] {command} cannot be run. {advice}") from error
+    if done.returncode != 0:
+        raise _failure(done.stderr, done.returncode)
+    for warning in done.stderr.splitlines():
+        warnings.warn(warning.removeprefix("Warning: "), stacklevel=3)
+    # Names in the first line can hold what `splitlines` takes for the end of one.
+    return done.stdout.rstrip("\n").split("\n")
+
+
+def _spark_type(of: dict) -> object:
+    """Spark's JSON for one of lakegrep's types. Anything may be null, as when Spark reads files."""
+    kind = of["kind"]
+    if kind == "struct":
+        fields = [
+            {"name": f["name"], "type": _spark_type(f["type"]), "nullable": True, "metadata": {}}
+            for f in of["fields"]
+        ]
+        return {"type": kind, "fields": fields}
+    if kind == "array":
+        return {"type": kind, "elementType": _spark_type(of["element"]), "containsNull": True}
+    if kind == "map":
+        key, value = _spark_type(of["key"]), _spark_type(of["value"])
+        return {"type": kind, "keyType": key, "valueType": value, "valueContainsNull": True}
+    if kind == "decimal":
+        return f"decimal({of['precision']},{of['scale']})"
+    return _STAND_INS.get(kind, kind)
+
+
+def _ship(context: SparkContext, files: Sequence[str]) -> None:
+    shipped = {path.rpartition("/")[2] for path in context.listFiles}
+    for path in files:
+        if os.path.basename(path) not in shipped:
+            context.addFile(path)
+
+
+def _rows(
+    batches: Iterator[pyarrow.RecordBatch], schema: types.StructType
+) -> Iterator[pyarrow.RecordBatch]:
+    """On an executor: the rows of some tasks."""
+    import pyarrow
+    from pyspark.sql.pandas.types import to_arrow_schema
+
+    wanted = to_arrow_schema(schema)
+    for parcel in (parcel for batch in batches for parcel in batch.column(0).to_pylist()):
+        with _output_of(parcel) as output:
+            for rows in pyarrow.ipc.open_stream(output):
+                # Only nanoseconds can be lost.
+                columns = [rows[at].cast(kind, safe=False) for at, kind in enumerate(wanted.types)]
+                yield pyarrow.RecordBatch.from_arrays(columns, schema=wanted)
+
+
+@contextmanager
+def _output_of(parcel: str) -> Iterator[IO[bytes]]:
+    """On an executor: runs one task in Node.js. Its failure is thrown in place of any other."""
+    node = os.environ.get("LAKEGREP_NODE", "node")
+    # The addon is found beside the program, even where Spark has linked to them.
+    command = [node, "--preserve-symlinks-main", SparkFiles.get("lakegrep-executor.cjs")]
+    environment = {**os.environ, "RAYON_NUM_THREADS": str(TaskContext.get().cpus())}
+    with tempfile.TemporaryFile() as errors:
+        try:
+            pipe = subprocess.PIPE
+            child = subprocess.Popen(
+                command, stdin=pipe, stdout=pipe, stderr=errors, env=environment
+            )
+        except OSError as error:
+            advice = "Install Node.js there, or set spark.executorEnv.LAKEGREP_NODE to it."
+            raise LakegrepError(
+                f"[SPARK_FAILURE] An executor cannot run {node}. {advice}"
+            ) from error
+
+        def check() -> None:
+            while child.stdout.read(1 << 16):
+                pass
+            if child.wait() != 0:
+                errors.seek(0)
+                raise _failure(errors.read().decode(errors="replace"), child.returncode) from None
+
+        try:
+            with suppress(BrokenPipeError):
+                child.stdin.write(parcel.encode() + b"\n")
+                child.stdin.flush()
+            yield child.stdout
+        except Exception:
+            check()
+            raise
+        else:
+            check()
+        finally:
+            child.kill()
+            with suppress(BrokenPipeError):
+                child.communicate()
+
+
+def _failure(said: str, status: int) -> LakegrepError:
+    if coded := re.search(r"^\[[A-Z_]+\] .*", said, re.MULTILINE):
+        return LakegrepError(coded[0])
+    cause = re.search(r"^\w*Error\b.{0,300}", said, re.MULTILINE)
+    return LakegrepError(
+        f"[SPARK_FAILURE] Node.js ended with status {status}. {cause[0] if cause else said[-300:]} "
+        "It must be version 20.19 or later, on a platform whose addon the driver has."
+    )

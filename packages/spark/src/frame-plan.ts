@@ -1,0 +1,19 @@
+import type { SearchOptions } from '@lakegrep/query';
+import type { TableContext } from '@lakegrep/query/internal';
+import { planSearch } from '@lakegrep/query/internal/cluster';
+import { jobFiles } from './job-files.js';
+import { pack } from './parcel.js';
+
+/** `lakegrep.py` checks it, since a copy of that file can outlive its release. */
+const PLAN_VERSION = 1;
+
+/** What `lakegrep.py` makes a DataFrame from: a line of JSON, and then a line for each task. */
+export async function* framePlan(
+  table: TableContext,
+  pattern: string,
+  options: SearchOptions,
+): AsyncGenerator<string> {
+  const { fields, tasks } = await planSearch(table, pattern, options);
+  yield JSON.stringify({ version: PLAN_VERSION, fields, files: jobFiles() });
+  for (const task of tasks) yield pack(task);
+}

@@ -1,0 +1,51 @@
+import type { LakegrepError } from '@lakegrep/core';
+import type { Cluster, ClusterTask, ResultOf } from '@lakegrep/query/internal/cluster';
+import { Application } from './application.js';
+import { fromLine, pack } from './parcel.js';
+
+export interface SparkOptions {
+  /** As `spark-submit --master` takes it. */
+  readonly master: string;
+  /** Settings of Spark's, each as `key=value`. */
+  readonly settings: readonly string[];
+  readonly onWarning: (warning: LakegrepError) => void;
+}
+
+const WAVE = { least: 8, most: 512, perCore: 2 };
+/** How many bytes of rows one wave may bring back, and one of its tasks. */
+const ROOM = { wave: 128 << 20, least: 1 << 20 };
+
+/**
+ * Hands tasks to Spark, which places and retries them. They go in waves, each of them a job, so
+ * that results are used as they come and memory does not grow with the table.
+ */
+export class SparkCluster implements Cluster {
+  constructor(private readonly options: SparkOptions) {}
+
+  async *run<T extends ClusterTask>(
+    tasks: Iterable<T>,
+    signal: AbortSignal | undefined,
+  ): AsyncGenerator<ResultOf<T>[]> {
+    const waiting = [...tasks];
+    if (waiting.length === 0) return;
+    const application = await Application.start(this.options, signal);
+    const nextWave = (): Promise<string[]> | undefined => {
+      const size = Math.min(WAVE.most, Math.max(WAVE.least, WAVE.perCore * application.cores));
+      const room = Math.max(ROOM.least, ROOM.wave / size);
+      const parcels = waiting.splice(0, size).map((task) => pack(task, room));
+      return parcels.length > 0 ? application.runJob(parcels) : undefined;
+    };
+    try {
+      // The wave behind fills the cores that the one in front leaves idle as it ends.
+      for (
+        let [front, behind] = [nextWave(), nextWave()];
+        front;
+        [front, behind] = [behind, nextWave()]
+      ) {
+        yield (await front).map((line) => fromLine(line) as ResultOf<T>);
+      }
+    } finally {
+      await application.stop();
+    }
+  }
+}
