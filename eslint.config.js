@@ -9,8 +9,8 @@ export default defineConfig(
   tseslint.configs.recommended,
   { languageOptions: { globals: { process: 'readonly', console: 'readonly', URL: 'readonly' } } },
   {
-    files: ['packages/cli/bin/*.js'],
-    languageOptions: { sourceType: 'commonjs' },
+    files: ['packages/cli/bin/*.js', 'bin/lakegrep'],
+    languageOptions: { sourceType: 'commonjs', globals: { __dirname: 'readonly' } },
     rules: { '@typescript-eslint/no-require-imports': 'off' },
   },
   {

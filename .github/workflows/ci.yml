@@ -26,6 +26,7 @@ jobs:
           distribution: temurin
           java-version: 17
       - run: rustup toolchain install 1.95 --profile minimal --component clippy,rustfmt && rustup default 1.95
+      - run: sudo apt-get update && sudo apt-get install zsh fish
       # The tests of a full disk mount one.
       - run: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0
       # The public corpus is not in this repository, so its tests say that they were skipped.

@@ -1,3 +1,4 @@
+export { createStore } from '@lakegrep/storage';
 export type {
   CommitCoordinator,
   CoordinatedTable,

@@ -2,5 +2,5 @@
 export { type Block, EMPTY_SIGNATURE, leafIdOf, type SignedBlock } from './block.js';
 export { drop, sweep } from './clean-up.js';
 export { type Head, IndexFolder } from './index-folder.js';
-export type { IndexedColumn, Manifest, SegmentEntry } from './manifest.js';
+export type { Manifest, SegmentEntry } from './manifest.js';
 export { Segment } from './segment.js';

@@ -1,5 +1,4 @@
 // Shared between lakegrep's own packages. It can change in any release.
 export { loadWith } from './load.js';
-export type { Hooks } from './loader.js';
 export { optionsFromText } from './options-from-text.js';
 export { forgetLoads } from './progress/progress.js';

@@ -2,7 +2,7 @@
 export { checkedUrl, type Connection, connectionOf, readProfile } from './client/profile.js';
 export { failure, objectIn, send } from './client/requests.js';
 export { Rest } from './client/rest.js';
-export { placeOfProfile, type SharedPlace, sharedPlace } from './client/shared-place.js';
+export { placeOfProfile, sharedPlace } from './client/shared-place.js';
 export { locationOf, SharedSource } from './client/shared-source.js';
 export { type Card, MetastoreKeys, readCard } from './metastore-keys.js';
 export { pageOf } from './server/listing.js';

@@ -8,12 +8,13 @@ import { writeWorkload } from './data/workload.js';
 const ROWS = 1_000_000;
 
 const [cli = '', folder = ''] = process.argv.slice(2);
+const command = relative('.', cli);
 const inFolder = (name: string): string => relative('.', join(folder, name));
 const [source, table, needleFile] = [inFolder('logs.jsonl'), inFolder('logs'), inFolder('needle')];
 
 /** Shows a command and runs it. With --stats, gives the line that this flag adds. */
 function lakegrep(...args: string[]): string {
-  console.log(`\n$ npx lakegrep ${args.join(' ')}`);
+  console.log(`\n$ ${command} ${args.join(' ')}`);
   const errors = args.includes('--stats') ? 'pipe' : 'inherit';
   const { status, stderr } = spawnSync(process.execPath, [cli, ...args], {
     stdio: ['ignore', 'inherit', errors],
@@ -53,4 +54,4 @@ const stats = JSON.parse(lakegrep('search', needle, table, ...flags)) as Record<
 const skipped = stats.blocks_total - stats.blocks_read;
 const share = ((100 * skipped) / stats.blocks_total).toFixed(1);
 console.log(`\nThe index skipped ${skipped} of ${stats.blocks_total} blocks (${share}%).`);
-console.log(`Try: npx lakegrep search -i 'connection refused' ${table} --limit 5`);
+console.log(`Try: ${command} search -i 'connection refused' ${table} --limit 5`);

@@ -12,7 +12,7 @@ prepareDeltalake();
 prepareStorePeers();
 prepareBenchPeers();
 // Spark is a large download and needs Java, so only a run that has its part pays for it.
-if (args.some((arg) => arg === '--all' || /(^|[=,])spark-table(,|$)/.test(arg))) prepareSpark();
+if (args.some((arg) => arg === '--all' || /(^|[=,])spark(-table)?(,|$)/.test(arg))) prepareSpark();
 
 const bench = join(ROOT, 'tools', 'bench', 'dist', 'bench.js');
 // npm runs scripts in the checkout's root, and the user's paths start from where the user is.

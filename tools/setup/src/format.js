@@ -5,4 +5,4 @@ import { ADDON } from './workspace.js';
 prepareDeltalake();
 run(['prettier', '--write', '--log-level=warn', '.']);
 run(['cargo', 'fmt'], ADDON);
-run([venvTool('ruff'), 'format', '--quiet', 'tools']);
+run([venvTool('ruff'), 'format', '--quiet', 'tools', 'packages']);

@@ -4,7 +4,7 @@ import { prepareWorkspace } from './workspace.js';
 
 prepareWorkspace();
 
-const cli = join(ROOT, 'packages', 'cli', 'bin', 'lakegrep.js');
+const cli = join(ROOT, 'bin', 'lakegrep');
 const demo = join(ROOT, 'tools', 'bench', 'dist', 'demo.js');
 const args = process.argv.slice(2);
 const program = args.length > 0 ? [cli, ...args] : [demo, cli, join(CACHE, 'sample')];

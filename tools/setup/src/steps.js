@@ -68,12 +68,13 @@ export function run(commandLine, cwd = ROOT) {
 /**
  * The same, for a command whose output matters only if it fails.
  * @param {readonly string[]} commandLine
+ * @param {import('node:child_process').SpawnSyncOptions} [options]
  */
-export function runQuietly(commandLine) {
+export function runQuietly(commandLine, options) {
   const log = join(CACHE, `step-${process.pid}.log`);
   mkdirSync(CACHE, { recursive: true });
   const output = openSync(log, 'w');
-  const status = attempt(commandLine, { stdio: ['ignore', output, output] });
+  const status = attempt(commandLine, { stdio: ['ignore', output, output], ...options });
   closeSync(output);
   const said = readFileSync(log, 'utf8');
   rmSync(log);

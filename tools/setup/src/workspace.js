@@ -1,16 +1,16 @@
-import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { packageFolders } from './packages.js';
 import { requireNode, requireRust } from './prerequisites.js';
 import { once, ROOT, run, runQuietly } from './steps.js';
 
 export const ADDON = join(ROOT, 'packages', 'tokenizer-native');
+const LOCK_FILE = join(ROOT, 'package-lock.json');
 
 /** Installs the dependencies and builds every package, as far as that has not been done. */
 export function prepareWorkspace() {
   requireNode();
-  const lockFile = join(ROOT, 'package-lock.json');
   const installed = join(ROOT, 'node_modules', '.package-lock.json');
-  once({ name: 'install', doing: 'Installing', inputs: [lockFile], outputs: [installed] }, () => {
+  once({ name: 'install', doing: 'Installing', inputs: [LOCK_FILE], outputs: [installed] }, () => {
     // Checked first as well, so that nobody waits for an install only to be stopped after it.
     requireRust();
     run(['npm', 'ci', '--ignore-scripts', '--loglevel=error']);
@@ -20,20 +20,25 @@ export function prepareWorkspace() {
   const sqlite = join(ROOT, 'node_modules', 'better-sqlite3');
   const binary = join(sqlite, 'build', 'Release', 'better_sqlite3.node');
   once(
-    { name: 'sqlite', doing: 'Installing SQLite', inputs: [lockFile], outputs: [binary] },
+    { name: 'sqlite', doing: 'Installing SQLite', inputs: [LOCK_FILE], outputs: [binary] },
     () => {
       runQuietly(['npm', 'run', 'install', '--prefix', sqlite]);
     },
   );
+  buildPackages();
+}
 
+/** Builds every package with the dependencies that are installed, if anything has changed. */
+export function buildPackages() {
+  requireNode();
   const packages = [
-    ...foldersIn('packages'),
+    ...packageFolders(),
     ...['bench', 'peers'].map((name) => join(ROOT, 'tools', name)),
   ];
   const sources = ['src', 'package.json', 'rolldown.config.js'];
   const rust = ['binding', 'kernels/src', 'kernels/Cargo.toml', 'Cargo.toml', 'Cargo.lock'];
   const inputs = [
-    lockFile,
+    LOCK_FILE,
     join(ROOT, 'tsconfig.base.json'),
     ...packages.flatMap((folder) => sources.map((part) => join(folder, part))),
     ...rust.map((part) => join(ADDON, part)),
@@ -44,13 +49,4 @@ export function prepareWorkspace() {
     requireRust();
     runQuietly(['nx', 'run-many', '--target=build', '--output-style=static']);
   });
-}
-
-/**
- * @param {string} parent
- * @returns {string[]}
- */
-function foldersIn(parent) {
-  const all = readdirSync(join(ROOT, parent)).map((name) => join(ROOT, parent, name));
-  return all.filter((folder) => existsSync(join(folder, 'package.json')));
 }

@@ -58,7 +58,7 @@ export async function hasStagedAfter(
   return listings.some((files) => files?.some(({ name }) => STAGED_NAME.test(name)));
 }
 
-export async function readStaged(
+async function readStaged(
   store: Store,
   table: string,
   { version, name }: StagedCommit,

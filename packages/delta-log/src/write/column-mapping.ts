@@ -10,8 +10,8 @@ import {
 } from '../delta-schema.js';
 import { configured } from './property-changes.js';
 
-export const MAPPING_MODE = 'delta.columnMapping.mode';
-export const MAX_COLUMN_ID = 'delta.columnMapping.maxColumnId';
+const MAPPING_MODE = 'delta.columnMapping.mode';
+const MAX_COLUMN_ID = 'delta.columnMapping.maxColumnId';
 
 export function modeIn({ configuration }: Metadata): string {
   return configuration[MAPPING_MODE]?.toLowerCase() ?? 'none';

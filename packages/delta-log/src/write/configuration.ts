@@ -9,7 +9,7 @@ import { withCoordinationNeeds } from './coordination.js';
 import { withLineageColumns } from './row-tracking.js';
 import { upgraded } from './table-features.js';
 
-export const CHANGE_FEED_COLUMNS = ['_change_type', '_commit_version', '_commit_timestamp'];
+const CHANGE_FEED_COLUMNS = ['_change_type', '_commit_version', '_commit_timestamp'];
 
 /** Completes the metadata, and gives it the protocol that it needs with any further `features`. */
 export function reconfigured(

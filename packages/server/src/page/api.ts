@@ -25,7 +25,7 @@ export const token = {
   forget: (): void => localStorage.removeItem(TOKEN),
 };
 
-export async function send(
+async function send(
   path: string,
   { body, method = body && 'POST', signal }: Request = {},
 ): Promise<Response> {

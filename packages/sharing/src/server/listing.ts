@@ -1,6 +1,6 @@
 import type { Parameters } from './parameters.js';
 
-export const MAX_PAGE_ITEMS = 500;
+const MAX_PAGE_ITEMS = 500;
 
 /** A page's token is the last key that it gave, so an item that comes or goes shifts no other. */
 export function pageOf<T>(

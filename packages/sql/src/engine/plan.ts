@@ -29,7 +29,7 @@ export function planOf({ scans, hasRandomSubquery }: Compilation, relation: Rela
   return { sql, scans: usedBy(sql) };
 }
 
-export function underLimit(relation: Relation | Limited): { input: Relation; rows: number } {
+function underLimit(relation: Relation | Limited): { input: Relation; rows: number } {
   return 'limit' in relation && relation.limit.offset === 0
     ? relation.limit
     : { input: relation, rows: Infinity };

@@ -59,7 +59,7 @@ export function parseQuery(
   return { kind: 'query', with: commonTables, body, orderBy, limit, offset, at };
 }
 
-export function queryOf(body: QueryBody): Query {
+function queryOf(body: QueryBody): Query {
   return { kind: 'query', with: [], body, orderBy: [], at: body.at };
 }
 

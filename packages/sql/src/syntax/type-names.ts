@@ -83,7 +83,7 @@ export function parseMembers(cursor: Cursor, type = (): SqlType => parseType(cur
   });
 }
 
-export function collated(name: string): SqlType {
+function collated(name: string): SqlType {
   const collation = name.toUpperCase();
   return collation === 'UTF8_BINARY' ? STRING : { kind: 'string', collation };
 }

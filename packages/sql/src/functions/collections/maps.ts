@@ -25,7 +25,7 @@ import {
 const blind = (definition: Scalar): Scalar => having({ isCollationBlind: true }, definition);
 const listOf = (values: readonly Value[]): string => `[${values.map(({ sql }) => sql).join(', ')}]`;
 
-export const entryType = (key: SqlType, value: SqlType): SqlType => ({
+const entryType = (key: SqlType, value: SqlType): SqlType => ({
   kind: 'struct',
   fields: [
     { name: 'key', type: key },

@@ -18,7 +18,7 @@ import { timeArithmetic } from './time-arithmetic.js';
 import type { Operator } from './wide-decimals.js';
 
 /** With `isTry`, a number that does not fit its type is null. */
-export function operate(operator: Operator, left: Value, right: Value, isTry = false): Value {
+function operate(operator: Operator, left: Value, right: Value, isTry = false): Value {
   const timed = timeArithmetic(operator, left, right);
   if (timed) return timed;
   const [a, b] = [asNumber(left, right, operator), asNumber(right, left, operator)];

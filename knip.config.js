@@ -1,0 +1,41 @@
+import manifest from './package.json' with { type: 'json' };
+
+const TESTS = 'test/**/*.test.ts';
+
+/** @type {import('knip').KnipConfig} */
+export default {
+  // So that a name in an `internal.ts` which no sibling uses is found.
+  includeEntryExports: true,
+  ignoreExportsUsedInFile: { interface: true, type: true },
+  ignoreBinaries: ['taskset'],
+  ignoreIssues: {
+    // What users import.
+    'packages/*/src/{index,main}.ts': ['exports', 'types'],
+    // Tests use the workspace's other packages. To list those would make cycles in the build.
+    '**/test/**': ['unlisted', 'binaries'],
+  },
+  workspaces: {
+    '.': {
+      // An install from git needs the first ones. `tools/setup` runs the others.
+      ignoreDependencies: [...Object.keys(manifest.dependencies), 'nx', 'prettier'],
+    },
+    'packages/cli': {
+      entry: ['src/main.ts', TESTS],
+      // Its bundle finds libraries and the addon through these.
+      ignoreDependencies: ['delta-log', 'iceberg', 'storage', 'tokenizer-native'].map(
+        (name) => `@lakegrep/${name}`,
+      ),
+    },
+    'packages/server': { entry: ['src/api/workers/worker.ts', TESTS] },
+    'packages/spark': {
+      entry: ['src/executor.ts'],
+      ignoreDependencies: ['@lakegrep/tokenizer-native'],
+    },
+    'tools/bench': {
+      entry: ['src/{bench,demo}.ts', 'src/*/*-worker.ts', 'src/process/node-timer.ts', TESTS],
+    },
+    'tools/lint': { ignoreDependencies: ['estree'] },
+    'tools/peers': { ignoreDependencies: ['azurite', 'dynalite'] },
+    'tools/setup': { entry: ['src/{installs,test-peers}.js'] },
+  },
+};
