@@ -4,3 +4,4 @@ export * from './naive-matcher.js';
 export * from './outcomes.js';
 export * from './scratch.js';
 export * from './watched-store.js';
+export * from './manual.js';
