@@ -1,11 +1,12 @@
 import { LakegrepError } from '@lakegrep/core';
 import { Command, CommanderError } from 'commander';
 import manifest from '../package.json' with { type: 'json' };
+import { addCatCommand } from './commands/cat.js';
 import { addCompletionCommands } from './commands/completions.js';
 import { addIndexCommands } from './commands/index-commands.js';
 import { addLoadCommand } from './commands/load.js';
 import { addMaintainCommand } from './commands/maintain.js';
-import { addReadCommands } from './commands/search.js';
+import { addSearchCommand } from './commands/search.js';
 import { addServeCommand } from './commands/serve.js';
 import { addSparkModuleCommand } from './commands/spark-module.js';
 import { addSqlCommand } from './commands/sql.js';
@@ -52,7 +53,8 @@ function program(invocation: Invocation): Command {
     .enablePositionalOptions()
     .exitOverride()
     .configureOutput({ outputError: () => undefined });
-  addReadCommands(lakegrep, invocation);
+  addSearchCommand(lakegrep, invocation);
+  addCatCommand(lakegrep, invocation);
   addIndexCommands(lakegrep, invocation);
   addLoadCommand(lakegrep, invocation);
   addSqlCommand(lakegrep, invocation);

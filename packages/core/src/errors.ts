@@ -103,6 +103,19 @@ export function warningFrom(cause: unknown, what: string): LakegrepError {
   return new LakegrepError(code, `${what}: ${reasonOf(cause)}`, { cause });
 }
 
+/** Makes a function that runs a parser, and blames the file for whatever it throws. */
+export function blaming(
+  blame: (location: string, cause: unknown) => LakegrepError,
+): <T>(location: string, parse: () => T) => T {
+  return (location, parse) => {
+    try {
+      return parse();
+    } catch (error) {
+      throw blame(location, error);
+    }
+  };
+}
+
 /** For `.catch()`: gives undefined for a missing file, and throws anything else on. */
 export function ignoreMissing(error: unknown): undefined {
   if (hasCode(error, 'FILE_NOT_FOUND')) return undefined;

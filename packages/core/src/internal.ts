@@ -4,6 +4,7 @@ export * from './buffer-pool.js';
 export * from './concurrency.js';
 export * from './csv.js';
 export {
+  blaming,
   hasCode,
   ignoreMissing,
   ignoreUnlisted,

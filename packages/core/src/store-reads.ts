@@ -10,6 +10,22 @@ export async function readRange(
   return present((await store.readRanges(location, [range], identity))[0]);
 }
 
+/** Streams a range of a file, `size` bytes at a time. */
+export async function* readChunks(
+  store: Store,
+  location: string,
+  { offset, length }: ByteRange,
+  { size, signal }: { readonly size: number; readonly signal?: AbortSignal },
+): AsyncGenerator<Uint8Array> {
+  for (let done = 0; done < length; done += size) {
+    signal?.throwIfAborted();
+    yield await readRange(store, location, {
+      offset: offset + done,
+      length: Math.min(size, length - done),
+    });
+  }
+}
+
 export async function listFiles(store: Store, folder: string, from?: string): Promise<FileEntry[]> {
   return (await store.list(folder, from)).filter((entry) => entry.kind === 'file');
 }

@@ -1,5 +1,5 @@
 import { LakegrepError } from '@lakegrep/core';
-import { reasonOf } from '@lakegrep/core/internal';
+import { blaming, reasonOf } from '@lakegrep/core/internal';
 
 export function corruptMetadata(location: string, cause: unknown): LakegrepError {
   if (cause instanceof LakegrepError) return cause;
@@ -7,14 +7,7 @@ export function corruptMetadata(location: string, cause: unknown): LakegrepError
   return new LakegrepError('ICEBERG_METADATA_CORRUPT', detail, { cause });
 }
 
-/** Runs a parser, and blames the file for whatever it throws that has no code yet. */
-export function parsing<T>(location: string, parse: () => T): T {
-  try {
-    return parse();
-  } catch (error) {
-    throw corruptMetadata(location, error);
-  }
-}
+export const parsing = blaming(corruptMetadata);
 
 export function unsupported(table: string, what: string): LakegrepError {
   const detail = `${table} uses ${what}, which lakegrep cannot read. Use an engine that can.`;

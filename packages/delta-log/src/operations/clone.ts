@@ -1,5 +1,4 @@
-import type { Store } from '@lakegrep/core';
-import { mapOrdered, readRange, storedName, sum } from '@lakegrep/core/internal';
+import { mapOrdered, readChunks, storedName, sum } from '@lakegrep/core/internal';
 import type { AddFile } from '../actions.js';
 import { CATALOG_MANAGED, COORDINATED_COMMITS, COORDINATION_KEYS } from '../coordination/route.js';
 import { locate, readDeletionVector } from '../deletion-vector.js';
@@ -95,7 +94,12 @@ async function copied(
     const path = uploads.dataPath(layout, values);
     await uploads.put(
       path,
-      chunksOf(store, resolvePath(table, add.path), add.size, tx.options.signal),
+      readChunks(
+        store,
+        resolvePath(table, add.path),
+        { offset: 0, length: add.size },
+        { size: CHUNK_BYTES, signal: tx.options.signal },
+      ),
     );
     return { ...add, path: encodePath(path) };
   };
@@ -107,19 +111,4 @@ async function copied(
   }
   await vectors.flush();
   return adds;
-}
-
-async function* chunksOf(
-  store: Store,
-  location: string,
-  size: number,
-  signal?: AbortSignal,
-): AsyncGenerator<Uint8Array> {
-  for (let offset = 0; offset < size; offset += CHUNK_BYTES) {
-    signal?.throwIfAborted();
-    yield await readRange(store, location, {
-      offset,
-      length: Math.min(CHUNK_BYTES, size - offset),
-    });
-  }
 }

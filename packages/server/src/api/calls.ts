@@ -4,6 +4,7 @@ import type { Workspace } from '@lakegrep/sql/internal';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { GONE } from '../operations/observe.js';
 import type { Settings } from '../options.js';
+import { bearerOf, originOf, perRequest } from '../requests.js';
 import type { Answer } from './answer.js';
 import { failureOf } from './failures.js';
 import { Gate } from './gate.js';
@@ -37,7 +38,7 @@ type Kind = 'search' | 'statement' | 'build';
 /** Lets the API's callers in, holds their work to the limits, and records it. */
 export class Calls {
   readonly gates: Readonly<Record<'search' | 'statement', Gate>>;
-  readonly #visits = new WeakMap<FastifyRequest, Visit>();
+  readonly visitOf = perRequest((): Visit => ({ parameters: {} }));
   readonly #live = new Map<AbortController, Promise<unknown>>();
   /** None where an option is a function, which no other process can be given. */
   readonly #workers: Workers | undefined;
@@ -55,15 +56,9 @@ export class Calls {
     };
   }
 
-  visitOf(request: FastifyRequest): Visit {
-    const visit = this.#visits.get(request) ?? { parameters: {} };
-    this.#visits.set(request, visit);
-    return visit;
-  }
-
   admit(request: FastifyRequest): void {
     const [{ tokens }, visit] = [this.host.catalog, this.visitOf(request)];
-    const secret = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
+    const secret = bearerOf(request);
     const token = secret === undefined ? undefined : tokens.withSecret(secret);
     [visit.user, visit.parameters.token_id] = [token?.user, token?.id];
     if (token && tokens.isLive(token)) return;
@@ -176,11 +171,4 @@ export class Calls {
     await Promise.allSettled(this.#live.values());
     await this.#workers?.close();
   }
-}
-
-function originOf({
-  ip,
-  headers,
-}: FastifyRequest): Record<'address' | 'userAgent', string | undefined> {
-  return { address: ip, userAgent: headers['user-agent'] };
 }

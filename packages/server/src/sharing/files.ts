@@ -1,8 +1,8 @@
 // Files whose store cannot sign a URL are served here.
 import { Readable } from 'node:stream';
 import { type Caller, type Entry, type Named, SHARING_PATH } from '@lakegrep/catalog/internal';
-import type { ByteRange, Store } from '@lakegrep/core';
-import { readRange } from '@lakegrep/core/internal';
+import type { ByteRange } from '@lakegrep/core';
+import { readChunks } from '@lakegrep/core/internal';
 import { Refusal, type TableCall } from '@lakegrep/sharing/internal';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Service } from './service.js';
@@ -74,7 +74,10 @@ export function addFiles(app: FastifyInstance, service: Service): void {
           .code(206)
           .header('content-range', `bytes ${offset}-${offset + length - 1}/${file.size}`);
       reply.header('content-length', length);
-      const chunks = request.method === 'HEAD' ? [] : chunksOf(store, location, { offset, length });
+      const chunks =
+        request.method === 'HEAD'
+          ? []
+          : readChunks(store, location, { offset, length }, { size: CHUNK_BYTES });
       return reply.send(Readable.from(chunks, { objectMode: false }));
     },
   });
@@ -106,16 +109,4 @@ function rangeIn(header: string | undefined, size: number): ByteRange | undefine
   if (!first && !last) return undefined;
   const offset = first ? Number(first) : Math.max(size - Number(last), 0);
   return { offset, length: Math.min(first && last ? Number(last) + 1 : size, size) - offset };
-}
-
-async function* chunksOf(
-  store: Store,
-  location: string,
-  { offset, length }: ByteRange,
-): AsyncGenerator<Uint8Array> {
-  for (let done = 0; done < length; done += CHUNK_BYTES)
-    yield await readRange(store, location, {
-      offset: offset + done,
-      length: Math.min(CHUNK_BYTES, length - done),
-    });
 }

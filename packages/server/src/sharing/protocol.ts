@@ -18,6 +18,7 @@ import {
 } from '@lakegrep/sharing/internal';
 import { openShared } from '@lakegrep/sql/internal';
 import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from 'fastify';
+import { bearerOf } from '../requests.js';
 import type { Service } from './service.js';
 import { signingFor } from './files.js';
 
@@ -42,7 +43,7 @@ export function addProtocol(app: FastifyInstance, service: Service): void {
           table_name: table?.toLowerCase(),
         };
         Object.assign(service.visit(request).parameters, names);
-        const bearer = /^Bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
+        const bearer = bearerOf(request);
         const refusal = new Refusal(
           401,
           'The token is missing, wrong or expired, or cannot be used from this address.',

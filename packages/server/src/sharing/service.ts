@@ -10,6 +10,7 @@ import {
 import type { Workspace } from '@lakegrep/sql/internal';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Settings } from '../options.js';
+import { originOf, perRequest } from '../requests.js';
 
 declare module 'fastify' {
   interface FastifyContextConfig {
@@ -30,7 +31,7 @@ interface Visit {
 export class Service {
   readonly catalog: Catalog;
   readonly sealer: Sealer;
-  readonly #visits = new WeakMap<FastifyRequest, Visit>();
+  readonly visit = perRequest((): Visit => ({ parameters: {} }));
 
   constructor(
     readonly workspace: Workspace,
@@ -38,12 +39,6 @@ export class Service {
   ) {
     this.catalog = this.workspace.catalog;
     this.sealer = new Sealer(this.catalog.identity.secret, this.catalog.clock);
-  }
-
-  visit(request: FastifyRequest): Visit {
-    const visit = this.#visits.get(request) ?? { parameters: {} };
-    this.#visits.set(request, visit);
-    return visit;
   }
 
   /** Whatever keeps a caller out, they get the same `refusal`. */
@@ -74,8 +69,7 @@ export class Service {
       service: 'deltaSharing',
       action,
       user,
-      address: request.ip,
-      userAgent: request.headers['user-agent'],
+      ...originOf(request),
       parameters: { ...parameters, recipient_name: user, token_id: caller?.tokenId ?? undefined },
       ...outcome,
     });
