@@ -15,9 +15,20 @@ jobs:
     strategy:
       matrix:
         include:
-          # The cross toolchain links against an old glibc, so that old systems can load the addon.
-          - { target: x86_64-unknown-linux-gnu, os: ubuntu-24.04, flags: --use-napi-cross }
-          - { target: aarch64-unknown-linux-gnu, os: ubuntu-24.04-arm, flags: --use-napi-cross }
+          # The cross toolchain links against an old glibc, so that old systems can load the addon. Its
+          # own GCC is too old for mimalloc, so clang compiles the C.
+          - {
+              target: x86_64-unknown-linux-gnu,
+              os: ubuntu-24.04,
+              flags: --use-napi-cross,
+              cc: clang,
+            }
+          - {
+              target: aarch64-unknown-linux-gnu,
+              os: ubuntu-24.04-arm,
+              flags: --use-napi-cross,
+              cc: clang,
+            }
           - { target: x86_64-unknown-linux-musl, os: ubuntu-24.04, flags: --cross-compile }
           - { target: aarch64-unknown-linux-musl, os: ubuntu-24.04-arm, flags: --cross-compile }
           - { target: x86_64-apple-darwin, os: macos-15-intel }
@@ -41,6 +52,7 @@ jobs:
       - run: npm ci --ignore-scripts
         working-directory: .
       - run: >-
+          ${{ matrix.cc && format('TARGET_CC={0}', matrix.cc) || '' }}
           npx napi build --release --platform --esm --manifest-path binding/Cargo.toml
           --output-dir native --js binding.js --dts binding.d.ts
           --target ${{ matrix.target }} ${{ matrix.flags }} -- --locked

@@ -241,6 +241,12 @@ test("a task's failure keeps its code, and one of Spark's gives its cause", asyn
   ).toEqual(failure(/^\[SPARK_FAILURE\] .*spark-submit cannot be run/));
 });
 
+test('a create that Spark fails says how to go on', async () => {
+  const args = [BIN, 'index', 'create', 'ix', table, '--index-dir', scratch(), ...onSpark()];
+  const { stderr } = await run(process.execPath, args, { SPARK_HOME: scratch() });
+  expect(stderr).toMatch(/^\[SPARK_FAILURE\] .* go on with lakegrep index refresh/);
+});
+
 test.each(['SIGINT', 'SIGKILL'])(
   'the application ends with a command that gets %s',
   async (signal) => {

@@ -143,14 +143,14 @@ test('two loaders that are killed 20 times, and a broker that crashes, give each
 });
 
 test("the manual's examples run", async () => {
-  for (const topic of ['events', 'logs']) {
+  for (const topic of ['news', 'logs']) {
     await kafka.createTopic(topic);
     await kafka.produce(topic, [{ value: '{"a":1}' }]);
   }
   const { username, password, ca } = kafka.credentials;
   const reader = new Reader(scratch());
   await reader.follow('docs/kafka.md', {
-    'localhost:9092': kafka.addresses.plaintext,
+    'localhost:9092/events': `${kafka.addresses.plaintext}/news`,
     'broker:9093': kafka.addresses.saslssl,
     '…': password,
     'ca.pem': ca,

@@ -100,10 +100,8 @@ describe('a search on a cluster', () => {
 test('a list is cut by size and by number, in order', () => {
   const cut = (sizes, most) => sharesOf(sizes, (size) => ({ size }), most);
   expect(cut([], { bytes: 9, files: 9 })).toEqual([]);
-  expect(cut([1, 1, 70, 4, 4, 4], { bytes: 8, files: 9 })).toEqual([[1, 1, 70], [4, 4], [4]]);
-  expect(cut([1, 1, 1, 97], { bytes: 50, files: 2 })).toEqual([
-    [1, 1],
-    [1, 97],
-  ]);
+  expect(cut([1, 1, 70, 4, 4, 4], { bytes: 8, files: 9 })).toEqual([[1, 1], [70], [4, 4], [4]]);
+  expect(cut([1, 1, 1, 97], { bytes: 50, files: 2 })).toEqual([[1, 1], [1], [97]]);
+  expect(cut([99, 101, 99, 101, 99, 101, 99, 101], { bytes: 500, files: 9 })).toHaveLength(8);
   expect(cut(Array(16).fill(1), { bytes: 50, files: 9 })).toHaveLength(8);
 });

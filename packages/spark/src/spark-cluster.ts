@@ -11,9 +11,10 @@ export interface SparkOptions {
   readonly onWarning: (warning: LakegrepError) => void;
 }
 
-const WAVE = { least: 8, most: 512, perCore: 2 };
-/** How many bytes of rows one wave may bring back, and one of its tasks. */
-const ROOM = { wave: 128 << 20, least: 1 << 20 };
+/** How many tasks a wave has. The cores are not known until the first has ended. */
+const WAVE = { least: 32, most: 512, perCore: 2 };
+/** How many bytes of rows a wave may bring back. Two must fit Spark's default heap several times over. */
+const WAVE_BYTES = 64 << 20;
 
 /**
  * Hands tasks to Spark, which places and retries them. They go in waves, each of them a job, so
@@ -31,8 +32,8 @@ export class SparkCluster implements Cluster {
     const application = await Application.start(this.options, signal);
     const nextWave = (): Promise<string[]> | undefined => {
       const size = Math.min(WAVE.most, Math.max(WAVE.least, WAVE.perCore * application.cores));
-      const room = Math.max(ROOM.least, ROOM.wave / size);
-      const parcels = waiting.splice(0, size).map((task) => pack(task, room));
+      const wave = waiting.splice(0, size);
+      const parcels = wave.map((task) => pack(task, WAVE_BYTES / wave.length));
       return parcels.length > 0 ? application.runJob(parcels) : undefined;
     };
     try {

@@ -61,8 +61,17 @@ test('the command has the arguments and flags that its report says', async () =>
 test('the server has the routes that its report says', async () => {
   const server = await startServer({ home: scratch('home'), port: 0 });
   onTestFinished(() => server.close());
-  const { paths } = await (await fetch(`${server.url}/api/v1/openapi.json`)).json();
+  const headers = { authorization: `Bearer ${server.signInLink.split('#token=')[1]}` };
+  const { paths } = await (await fetch(`${server.url}/api/v1/openapi.json`, { headers })).json();
+  expect(Object.keys(paths)).toContain('/api/v1/search');
   await expect(`${JSON.stringify(paths, undefined, 2)}\n`).toMatchFileSnapshot(
     resolve('api/http.txt'),
   );
+});
+
+test('the Python module takes the arguments that its report says', async () => {
+  const source = readFileSync('packages/spark/python/lakegrep.py', 'utf8');
+  const [names] = /^__all__ = .*\n/m.exec(source);
+  const signatures = source.match(/^(def [a-z].*?^\) -> .*?|class [A-Z].*?):\n/gms);
+  await expect([names, ...signatures].join('\n')).toMatchFileSnapshot(resolve('api/spark.txt'));
 });

@@ -1,3 +1,5 @@
+import { LakegrepError } from '@lakegrep/core';
+import { hasCode } from '@lakegrep/core/internal';
 import type { BuildResult, CreateIndexOptions } from '@lakegrep/query';
 import type { Command } from 'commander';
 import { columnFlag, type Format, formatFlag, indexDirFlag, numberIfAny } from '../flags.js';
@@ -54,7 +56,7 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
       const built = inCatalog
         ? (await import('@lakegrep/sql/internal')).claimIndexName(inCatalog, name, create)
         : create();
-      await terminal.printLine(summary(await built));
+      await terminal.printLine(summary(await built.catch(sayHowToGoOn)));
     });
 
   addSparkFlags(
@@ -96,6 +98,13 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
       const existed = await (await invocation.open(location, flags)).dropIndex(name, flags);
       await terminal.printLine(existed ? `Dropped index ${name}.` : `There is no index ${name}.`);
     });
+}
+
+/** The index has taken its name by the time that Spark starts, so the same command would be refused. */
+function sayHowToGoOn(cause: unknown): never {
+  if (!hasCode(cause, 'SPARK_FAILURE')) throw cause;
+  const detail = `${cause.detail} The index is unfinished: go on with lakegrep index refresh.`;
+  throw new LakegrepError(cause.code, detail, { cause });
 }
 
 function summary(index: BuildResult): string {

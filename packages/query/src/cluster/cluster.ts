@@ -31,14 +31,15 @@ export function sharesOf<T>(
   const shares: T[][] = [];
   let bytes = 0;
   for (const item of items) {
-    const share = shares.at(-1);
-    if (share && bytes < target && share.length < most.files) {
+    const [share, { size }] = [shares.at(-1), fileOf(item)];
+    // A file joins the run only if that brings it nearer to the target.
+    if (share && bytes + size / 2 <= target && share.length < most.files) {
       share.push(item);
     } else {
       shares.push([item]);
       bytes = 0;
     }
-    bytes += fileOf(item).size;
+    bytes += size;
   }
   return shares;
 }
