@@ -1,6 +1,7 @@
 import type { ByteRange, Store } from '@lakegrep/core';
 import {
   collect,
+  isUrl,
   mapOrdered,
   present,
   readRange,
@@ -46,18 +47,17 @@ export class Section {
 
   /** The blocks that may have every hash. */
   async probe(store: Store, hashes: readonly number[]): Promise<Block[]> {
-    const perRound = Math.min(
-      SPARE_HASHES + Math.log2(this.blocks.length + 1),
-      MAX_HASHES_PER_ROUND,
-    );
+    const doublings = Math.log2(this.blocks.length + 1);
+    const perRound = Math.min(SPARE_HASHES + doublings, MAX_HASHES_PER_ROUND);
+    // Where a read costs no round trip, the spare ones wait to see whether any block is left.
+    const atOnce = isUrl(this.location) ? Infinity : Math.max(Math.ceil(doublings), 1);
     // Neighbouring grams tend to occur together, so each round spreads over the whole needle.
     const stride = Math.ceil(hashes.length / perRound);
     let survivors: number[] | undefined;
     for (let round = 0; round < Math.min(stride, MAX_ROUNDS); round++) {
       const some = hashes.filter((_, index) => index % stride === round);
-      const found = await this.#intersect(store, some);
-      const before = survivors && new Set(survivors);
-      survivors = before ? found.filter((number) => before.has(number)) : found;
+      survivors = await this.#narrow(store, some.slice(0, atOnce), survivors);
+      survivors = await this.#narrow(store, some.slice(atOnce), survivors);
       if (survivors.length <= 1) break;
     }
     return survivors?.map((number) => present(this.blocks[number])) ?? [...this.blocks];
@@ -85,7 +85,9 @@ export class Section {
     await collect(mapOrdered(firsts, { width: TASK_WIDTH }, check));
   }
 
-  async #intersect(store: Store, hashes: number[]): Promise<number[]> {
+  /** Those of `among`, or else of all the blocks, that have the hashes. */
+  async #narrow(store: Store, hashes: number[], among: number[] | undefined): Promise<number[]> {
+    if (among && (among.length === 0 || hashes.length === 0)) return among;
     const { slotBits, slotsPerPage } = this.#layout;
     const numbers = hashes.map((hash) => Math.floor((hash % 2 ** slotBits) / slotsPerPage));
     const distinct = [...new Set(numbers)];
@@ -95,7 +97,8 @@ export class Section {
     const pages = numbers.map((number) => present(read[distinct.indexOf(number)]));
     const blocks = native.intersectPostings(this.#layout, hashes, pages);
     read.forEach(recycle);
-    return blocks;
+    const before = among && new Set(among);
+    return before ? blocks.filter((number) => before.has(number)) : blocks;
   }
 
   async #read(store: Store, firstPage: number, endPage: number): Promise<native.PackedPages> {

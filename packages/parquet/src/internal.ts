@@ -2,7 +2,7 @@
 export { decodeVector, encodeVector, frameVector, unframeVector } from './deletion-vector.js';
 export { FileCache } from './file-cache.js';
 export { partitionValues } from './folder/hive-partitions.js';
-export { PageMap } from './page-map.js';
+export { PageMap, type PageStart } from './page-map.js';
 export { ParquetFile, type RowGroup } from './parquet-file.js';
 export { readEncoded, readJsonLines, readValues } from './read-records.js';
 export * from './row-group-reader.js';

@@ -110,14 +110,14 @@ export class ParquetFile {
    * Takes page starts that were noted earlier, with rows counted from the start of the file. They
    * save a walk through a chunk that has no offset index.
    */
-  rememberPages(group: RowGroup, column: number, noted: readonly PageStart[]): void {
+  rememberPages(group: RowGroup, column: number, noted: () => readonly PageStart[]): void {
     const key = `${group.index}/${column}`;
     if (this.#pageMaps.has(key)) return;
     const { pages, offsetIndex } = this.chunk(group, column);
     if (offsetIndex) return;
 
-    const starts = noted
-      .filter(({ offset }, index) => offset !== noted[index - 1]?.offset)
+    const starts = noted()
+      .filter(({ offset }, index, all) => offset !== all[index - 1]?.offset)
       .map(({ offset, firstRow }) => ({ offset, firstRow: firstRow - group.firstRow }))
       .filter(({ firstRow }) => firstRow >= 0 && firstRow < group.rowCount);
     if (starts.length > 0) this.#setPageMap(key, pages, group, starts);

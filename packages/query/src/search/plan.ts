@@ -12,8 +12,9 @@ import {
   type RowRanges,
   shift,
   simplify,
+  type TextLeaf,
 } from '@lakegrep/core/internal';
-import type { PageMap, ParquetFile, RowGroup } from '@lakegrep/parquet/internal';
+import type { PageMap, PageStart, ParquetFile, RowGroup } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { allOf, NO_INFORMATION, prune } from './prune.js';
 import { leavesIn, type Query } from './query.js';
@@ -105,9 +106,13 @@ export function withEvidence(query: Query, candidate: CandidateFile): DataFile {
   const [{ file }, rows] = [candidate, candidateRows(query, candidate, Infinity)];
   const pages = leavesIn(query.predicate).map((leaf) => ({
     column: leaf.path,
-    starts: query.evidence.blocks(file, leaf).map(({ page }) => page),
+    starts: pageStarts(query, file, leaf),
   }));
   return rows.at(-1)?.end === Infinity ? file : { ...file, candidates: { rows, pages } };
+}
+
+function pageStarts({ evidence }: Query, file: DataFile, leaf: TextLeaf): PageStart[] {
+  return evidence.blocks(file, leaf).map(({ page }) => page);
 }
 
 /** Drops the arms that the index rules out in `rows`, so that their columns stay unread there. */
@@ -134,7 +139,7 @@ async function guidePages(
   for (const leaf of leaves) {
     const column = parquet.columnsOf([leaf.field]).at(-1);
     const told = file.candidates?.pages.find((each) => isDeepStrictEqual(each.column, leaf.path));
-    const starts = told?.starts ?? query.evidence.blocks(file, leaf).map(({ page }) => page);
+    const starts = (): readonly PageStart[] => told?.starts ?? pageStarts(query, file, leaf);
     if (column !== undefined) parquet.rememberPages(group, column, starts);
   }
   const fields = predicate === true ? query.output : leaves.map(({ field }) => field);

@@ -1,7 +1,7 @@
 import type { DataFile } from '@lakegrep/core';
 import {
   atomsOf,
-  overlaps,
+  partitionPoint,
   type RowRange,
   shift,
   sum,
@@ -63,9 +63,10 @@ export class Tally {
 
   #countRows({ file, predicate }: CandidateFile, inFile: RowRange): void {
     for (const { leaf } of predicate === true ? [] : atomsOf(predicate)) {
-      for (const block of this.query.evidence.blocks(file, leaf)) {
-        if (overlaps(block.rows, inFile)) this.#blocks.add(block);
-      }
+      const blocks = this.query.evidence.blocks(file, leaf);
+      const first = partitionPoint(blocks, ({ rows }) => rows.end <= inFile.start);
+      const end = partitionPoint(blocks, ({ rows }) => rows.start < inFile.end);
+      for (const block of blocks.slice(first, end)) this.#blocks.add(block);
     }
   }
 

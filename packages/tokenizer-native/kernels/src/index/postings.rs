@@ -41,7 +41,15 @@ impl Layout {
         for (&hash, page) in hashes.iter().zip(pages) {
             let bitmap = decode(page)?;
             let base = (hash as usize % self.slots % self.slots_per_page * self.blocks) as u32;
-            blocks.retain(|block| bitmap.contains(base + block));
+            if blocks.len() == self.blocks {
+                let row = bitmap.range(base..base + self.blocks as u32);
+                blocks = row.map(|bit| bit - base).collect();
+            } else {
+                blocks.retain(|block| bitmap.contains(base + block));
+            }
+            if blocks.is_empty() {
+                break;
+            }
         }
         Ok(blocks)
     }

@@ -51,15 +51,18 @@ impl Expression {
 
     /// One bit for each value: does it match?
     pub fn test(&self, values: Values, scratch: &mut Folded) -> BooleanBuffer {
-        let passed = self.sieve.as_ref().map(|literals| {
-            let folded = Fold::Index.values(values, scratch);
-            let none = BooleanBuffer::new_unset(values.count());
-            literals.iter().fold(none, |any, one| &any | &one.test(folded, &mut Folded::default()))
-        });
-        BooleanBuffer::collect_bool(values.count(), |index| {
-            passed.as_ref().is_none_or(|passed| passed.value(index))
-                && self.regex().is_match(values.get(index))
-        })
+        let is_match = |index: usize| self.regex().is_match(values.get(index));
+        let Some(literals) = &self.sieve else {
+            return BooleanBuffer::collect_bool(values.count(), is_match);
+        };
+        let folded = Fold::Index.values(values, scratch);
+        let none = BooleanBuffer::new_unset(values.count());
+        let passed =
+            literals.iter().fold(none, |any, one| &any | &one.test(folded, &mut Folded::default()));
+        if passed.count_set_bits() == 0 {
+            return passed;
+        }
+        BooleanBuffer::collect_bool(values.count(), |index| passed.value(index) && is_match(index))
     }
 
     /// Where it matches in `text`, in UTF-16 code units.
