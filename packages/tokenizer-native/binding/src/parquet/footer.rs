@@ -1,8 +1,9 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
+use lakegrep_kernels::parquet_io::plain_names::plain_names;
 use lakegrep_kernels::parquet_io::projection::Projection;
-use lakegrep_kernels::parquet_io::{footer, framing, hand_over, own_schema, pages};
+use lakegrep_kernels::parquet_io::{footer, framing, own_schema, pages};
 use lakegrep_kernels::table::schema::Field;
 use napi::bindgen_prelude::{BigInt, Env, Object, Result, Uint8Array};
 use napi_derive::napi;
@@ -94,7 +95,7 @@ impl Footer {
     /// What the file calls the fields, if any Parquet reader would get the values that ours does.
     #[napi]
     pub fn plain_names(&self, fields_json: String) -> Result<Option<Vec<String>>> {
-        guarded(|| Ok(hand_over::plain_names(&self.0, &from_json::<Vec<Field>>(&fields_json)?)))
+        guarded(|| Ok(plain_names(&self.0, &from_json::<Vec<Field>>(&fields_json)?)))
     }
 
     #[napi(getter)]

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use crate::json::tape::{Span, Tape, Token, Value};
-use crate::table::value_text::put_each;
+use crate::json::write::put_each;
 
 #[derive(Deserialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]

@@ -23,7 +23,7 @@ use self::path::Step;
 use self::shape::Shape;
 use crate::error::Result;
 use crate::json::variant::{Refusal, from_json};
-use crate::table::conform::list_of;
+use crate::table::arrays::list_of;
 use crate::table::schema::Type;
 use crate::table::variant::value_at;
 

@@ -8,7 +8,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use chrono::NaiveTime;
 use parquet::variant::Variant;
 
-use crate::table::value_text::put_each;
+use crate::json::write::put_each;
 
 /// As `to_json` gives it.
 pub fn json(value: &Variant) -> String {

@@ -15,7 +15,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use super::tape::{Token, Value, is_same};
 use super::{scalars, variant};
 use crate::error::Result;
-use crate::table::conform::{cast, list_of, map_of};
+use crate::table::arrays::{cast, list_of, map_of};
 use crate::table::schema::{Field, Names, Type, arrow_fields, variant_fields};
 use crate::table::value_text::plain_text;
 

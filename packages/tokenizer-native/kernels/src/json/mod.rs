@@ -8,3 +8,4 @@ pub mod spelling;
 pub mod tape;
 mod typed;
 pub mod variant;
+pub mod write;

@@ -4,9 +4,9 @@
 use jiter::{Jiter, JiterError, JiterErrorType, JsonErrorType, Peek};
 
 use super::spelling::Spelling;
-use crate::table::value_text::put;
+use super::write::put;
 
-/// Of objects and arrays.
+/// Of objects and arrays, in JSON and in the VARIANT that it becomes.
 pub const MAX_NESTING: usize = 1000;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -135,7 +135,7 @@ impl<'a> Tape<'a> {
     }
 
     /// Takes back the last value, which is `id`.
-    pub fn retract(&mut self, id: u32) {
+    fn retract(&mut self, id: u32) {
         self.nodes.truncate(id as usize);
     }
 

@@ -114,8 +114,7 @@ fn unsnap(mut page: Page, size: usize) -> Option<Page> {
 /// with the page's type and then this size, each a field marker and a zigzag varint.
 fn declared_size(header: &[u8]) -> Option<u64> {
     let [0x15, _, 0x15, rest @ ..] = header else { return None };
-    let length = 1 + rest.iter().take(5).position(|byte| byte & 0x80 == 0)?;
-    Some(snappy::varint(&rest[..length]) >> 1)
+    snappy::varint(rest).map(|(zigzag, _)| zigzag >> 1)
 }
 
 fn page_reader<R: ChunkReader>(

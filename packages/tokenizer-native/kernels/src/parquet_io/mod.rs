@@ -3,11 +3,12 @@
 
 pub mod footer;
 pub mod framing;
-pub mod hand_over;
 mod java_zone;
 mod legacy_calendar;
 pub mod own_schema;
 pub mod pages;
+pub mod plain_copy;
+pub mod plain_names;
 mod private_fields;
 pub mod projection;
 pub mod slice;

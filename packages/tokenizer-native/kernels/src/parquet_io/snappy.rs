@@ -14,10 +14,7 @@ const SHORT: usize = 64;
 
 /// Appends what `input` stands for to `out`, if it is sound and that is exactly `length` bytes.
 pub fn decompress(input: &[u8], length: usize, out: &mut Vec<u8>) -> Option<()> {
-    let preamble = 1 + input.iter().take(5).position(|byte| byte & 0x80 == 0)?;
-    if varint(&input[..preamble]) != length as u64 {
-        return None;
-    }
+    let (_, preamble) = varint(input).filter(|&(declared, _)| declared == length as u64)?;
     out.reserve(length);
     let (start, mut at) = (out.len(), preamble);
     let end = start + length;
@@ -30,9 +27,11 @@ pub fn decompress(input: &[u8], length: usize, out: &mut Vec<u8>) -> Option<()> 
     }
 }
 
-/// Seven bits to a byte, lowest first.
-pub fn varint(bytes: &[u8]) -> u64 {
-    bytes.iter().rev().fold(0, |value, byte| value << 7 | u64::from(byte & 0x7f))
+/// The number that `bytes` start with, seven bits to a byte and lowest first, and its length.
+pub fn varint(bytes: &[u8]) -> Option<(u64, usize)> {
+    let length = 1 + bytes.iter().take(5).position(|byte| byte & 0x80 == 0)?;
+    let digits = bytes[..length].iter().rev();
+    Some((digits.fold(0, |value, byte| value << 7 | u64::from(byte & 0x7f)), length))
 }
 
 /// What a tag says of a short literal, or of a copy whose distance takes at most two more bytes.

@@ -2,8 +2,8 @@
 
 use crate::json::columns::{Stray, Why};
 use crate::json::tape::Value;
+use crate::json::write::put;
 use crate::table::schema::Type;
-use crate::table::value_text::put;
 
 pub fn describe(record: Value, Stray { id, why, .. }: &Stray) -> String {
     let path = record.paths_to(&[*id]).concat();

@@ -2,7 +2,7 @@
 
 use zstd::stream::raw::{DParameter, Decoder, Operation};
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 const STEP_BYTES: usize = 1 << 20;
 /// 128 MiB, which is what `zstd --long` uses.
@@ -19,20 +19,16 @@ pub struct Inflater(Decoder<'static>);
 
 impl Inflater {
     pub fn new() -> Result<Self> {
-        let mut decoder = Decoder::new().map_err(failure)?;
-        decoder.set_parameter(DParameter::WindowLogMax(MAX_WINDOW_LOG)).map_err(failure)?;
+        let mut decoder = Decoder::new()?;
+        decoder.set_parameter(DParameter::WindowLogMax(MAX_WINDOW_LOG))?;
         Ok(Self(decoder))
     }
 
     pub fn step(&mut self, input: &[u8]) -> Result<Step> {
         let mut bytes = vec![0; STEP_BYTES];
-        let status = self.0.run_on_buffers(input, &mut bytes).map_err(failure)?;
+        let status = self.0.run_on_buffers(input, &mut bytes)?;
         bytes.truncate(status.bytes_written);
         bytes.shrink_to_fit();
         Ok(Step { bytes, consumed: status.bytes_read, is_whole: status.remaining == 0 })
     }
-}
-
-fn failure(error: std::io::Error) -> Error {
-    Error::new(error.to_string())
 }

@@ -4,15 +4,13 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{
-    Array, ArrayRef, BinaryArray, ListArray, MapArray, NullArray, StringArray, StructArray,
-    make_array, new_null_array,
+    Array, ArrayRef, BinaryArray, NullArray, StringArray, StructArray, new_null_array,
 };
-use arrow_buffer::{NullBuffer, OffsetBuffer};
-use arrow_cast::{CastOptions, cast_with_options};
 use arrow_schema::DataType;
 
+use super::arrays::{cast_unzoned, list_of, map_of};
 use super::partition::constant_column;
-use super::schema::{Field, Names, Type, arrow_fields, element_field, entries_field, entry_fields};
+use super::schema::{Field, Names, Type, arrow_fields};
 use super::variant;
 use crate::error::{Error, Result};
 
@@ -39,34 +37,9 @@ pub fn default_column(field: &Field, rows: usize) -> Result<ArrayRef> {
     }
 }
 
-/// A cast that fails where Arrow's default would give null.
-pub fn cast(array: &dyn Array, to: &DataType) -> Result<ArrayRef> {
-    Ok(cast_with_options(array, to, &CastOptions { safe: false, ..Default::default() })?)
-}
-
 pub fn mismatch(stored: &DataType, wanted: &Type) -> Error {
     let wanted = wanted.to_arrow(Names::Logical);
     Error::new(format!("the file stores {stored} where the table has {wanted}"))
-}
-
-pub fn list_of(
-    offsets: OffsetBuffer<i32>,
-    elements: ArrayRef,
-    nulls: Option<NullBuffer>,
-) -> Result<ArrayRef> {
-    let field = element_field(elements.data_type().clone());
-    Ok(Arc::new(ListArray::try_new(field, offsets, elements, nulls)?))
-}
-
-pub fn map_of(
-    offsets: OffsetBuffer<i32>,
-    keys: ArrayRef,
-    values: ArrayRef,
-    nulls: Option<NullBuffer>,
-) -> Result<ArrayRef> {
-    let entry = entry_fields(keys.data_type().clone(), values.data_type().clone());
-    let entries = StructArray::try_new(entry.clone(), vec![keys, values], None)?;
-    Ok(Arc::new(MapArray::try_new(entries_field(entry), offsets, entries, nulls, false)?))
 }
 
 fn conform(array: &ArrayRef, ty: &Type, is_exact: bool) -> Result<ArrayRef> {
@@ -122,15 +95,4 @@ fn as_text(bytes: &BinaryArray, is_exact: bool) -> Result<StringArray> {
         }
         Err(_) => Ok(bytes.iter().map(|value| value.map(String::from_utf8_lossy)).collect()),
     }
-}
-
-/// A cast in which a timestamp's zone is only a label: the stored number is never shifted.
-pub fn cast_unzoned(array: &ArrayRef, to: &DataType) -> Result<ArrayRef> {
-    let DataType::Timestamp(unit, _) = to else { return cast(array, to) };
-    let zone = match array.data_type() {
-        DataType::Timestamp(_, zone) => zone.clone(),
-        _ => None,
-    };
-    let scaled = cast(array, &DataType::Timestamp(*unit, zone))?;
-    Ok(make_array(scaled.to_data().into_builder().data_type(to.clone()).build()?))
 }

@@ -1,5 +1,6 @@
 //! Rows as a table defines them, whatever a file happens to store.
 
+pub mod arrays;
 pub mod conform;
 pub mod leaf_text;
 pub mod output;

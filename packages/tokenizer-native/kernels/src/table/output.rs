@@ -15,9 +15,10 @@ use serde::Deserialize;
 use super::conform::conform_field;
 use super::partition::constant_column;
 use super::schema::{Field, Names, arrow_fields};
-use super::value_text::{plain_text, put, put_each, write_json, write_record};
+use super::value_text::{plain_text, write_json, write_record};
 use crate::error::{Error, Result};
-use crate::parquet_io::hand_over;
+use crate::json::write::{put, put_each};
+use crate::parquet_io::plain_copy::plain_copy;
 use crate::parquet_io::slice::{Slice, runs_of};
 
 /// Reading stops once it holds this much, however few bytes the rows took in the file.
@@ -143,7 +144,7 @@ pub fn encode(batch: RecordBatch, encoding: Encoding) -> Result<Vec<u8>> {
             writer.write(&batch)?;
             writer.finish()?;
         }
-        Encoding::Parquet => return hand_over::copy(&batch),
+        Encoding::Parquet => return plain_copy(&batch),
         Encoding::Jsonl | Encoding::Records => {
             let write = if matches!(encoding, Encoding::Jsonl) { write_json } else { write_record };
             let rows = StructArray::from(batch);

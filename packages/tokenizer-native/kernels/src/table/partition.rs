@@ -11,7 +11,7 @@ use arrow_select::take::{take, take_record_batch};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use indexmap::IndexMap;
 
-use super::conform::cast_unzoned;
+use super::arrays::cast_unzoned;
 use super::schema::{Names, Type};
 use super::value_text::plain_text;
 use crate::error::Result;

@@ -78,7 +78,7 @@ impl Field {
         }
     }
 
-    pub fn stored_name(&self) -> &str {
+    fn stored_name(&self) -> &str {
         self.physical_name.as_deref().unwrap_or(&self.name)
     }
 

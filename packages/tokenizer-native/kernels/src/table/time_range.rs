@@ -5,7 +5,8 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::Int64Type;
 use arrow_schema::{DataType, TimeUnit};
 
-use super::conform::{cast, conform_field};
+use super::arrays::cast;
+use super::conform::conform_field;
 use super::schema::Field;
 use crate::error::{Error, Result};
 use crate::parquet_io::slice::{Slice, runs_of};

@@ -14,6 +14,7 @@ use serde::Serialize;
 
 use super::schema::is_variant;
 use super::variant;
+use crate::json::write::{put, put_each};
 
 /// A value as a person reads it: its JSON, without the quotes if that is a string.
 pub fn plain_text(array: &dyn Array, row: usize) -> Option<String> {
@@ -100,27 +101,6 @@ pub fn write_record(array: &dyn Array, row: usize, out: &mut Vec<u8>) {
         out.push(b':');
         write_record(part, row, out);
     });
-}
-
-/// Appends `items` between a pair of brackets, with commas between them.
-pub fn put_each<T>(
-    [open, close]: [u8; 2],
-    items: impl Iterator<Item = T>,
-    out: &mut Vec<u8>,
-    mut put_item: impl FnMut(T, &mut Vec<u8>),
-) {
-    out.push(open);
-    for (index, item) in items.enumerate() {
-        if index > 0 {
-            out.push(b',');
-        }
-        put_item(item, out);
-    }
-    out.push(close);
-}
-
-pub fn put(value: impl Serialize, out: &mut Vec<u8>) {
-    serde_json::to_writer(out, &value).expect("writing to memory cannot fail");
 }
 
 fn put_member(name: &str, array: &dyn Array, row: usize, out: &mut Vec<u8>) {

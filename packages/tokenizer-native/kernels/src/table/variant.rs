@@ -8,11 +8,10 @@ use arrow_array::{Array, BinaryArray, StructArray};
 use arrow_schema::DataType;
 use parquet::variant::{Variant, VariantArray, unshred_variant};
 
-use super::conform::cast;
+use super::arrays::cast;
 use super::schema::variant_fields;
 use crate::error::{Error, Result};
-
-const MAX_NESTING: usize = 1000;
+use crate::json::tape::MAX_NESTING;
 
 /// A stored column as `metadata` and `value` alone.
 pub fn unshred(stored: &dyn Array) -> Result<StructArray> {

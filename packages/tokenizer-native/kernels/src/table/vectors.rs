@@ -13,7 +13,7 @@ use arrow_array::{
 use arrow_buffer::{NullBuffer, OffsetBuffer};
 use arrow_schema::DataType;
 
-use super::conform::{list_of, map_of};
+use super::arrays::{list_of, map_of};
 use super::schema::{Field, Names, Type, arrow_fields, variant_fields};
 use crate::error::{Error, Result};
 
