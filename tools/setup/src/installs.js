@@ -1,5 +1,5 @@
 // Installs lakegrep in empty folders under its argument, in each way that a user can, for
-// `installed.test.ts` to try. This is set-up, since it needs the registry and no test may.
+// `users.installed.test.ts` to try. This is set-up, since it needs the registry and no test may.
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';

@@ -31,8 +31,9 @@ await peers;
 // Installing is much waiting too, so it goes on beside the checks.
 const installs = triesInstalls && startInstalls();
 
-// With the addon's own profile and target, cargo test compiles little that the build has not.
+// With the addon's own profile and target, cargo compiles little that the build has not.
 const host = /^host: (\S+)/m.exec(outputOf(['rustc', '-vV']) ?? '')?.[1] ?? '';
+const AS_BUILT = ['--quiet', '--locked', '--workspace', '--release', '--target', host];
 
 /** @type {readonly [cwd: string, ...commandLine: string[]][]} */
 const CHECKS = [
@@ -40,22 +41,12 @@ const CHECKS = [
   [ADDON, 'cargo', 'fmt', '--check'],
   [ROOT, venvTool('ruff'), 'format', '--check', 'tools', 'packages'],
   [ROOT, 'eslint', '--max-warnings=0', '.'],
-  [
-    ADDON,
-    'cargo',
-    'clippy',
-    '--quiet',
-    '--locked',
-    '--workspace',
-    '--all-targets',
-    '--',
-    '-Dwarnings',
-  ],
+  [ADDON, 'cargo', 'clippy', ...AS_BUILT, '--all-targets', '--', '-Dwarnings'],
   [ROOT, venvTool('ruff'), 'check', 'tools', 'packages'],
   [ROOT, 'knip', '--no-progress', '--no-config-hints'],
   [ROOT, 'tsc', '--project', 'tools/setup'],
   [ROOT, 'tsc', '--project', 'tools/lint'],
-  [ADDON, 'cargo', 'test', '--quiet', '--locked', '--workspace', '--release', '--target', host],
+  [ADDON, 'cargo', 'test', ...AS_BUILT],
 ];
 /** @type {(typeof CHECKS)[number]} */
 const vitest = [
