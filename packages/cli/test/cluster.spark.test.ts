@@ -7,6 +7,7 @@ import { load } from '@lakegrep/ingest';
 import {
   peerEnvironment,
   SPARK_SETTINGS,
+  sparkFlags,
   startFaultProxy,
   startMoto,
   startSparkCluster,
@@ -47,10 +48,7 @@ function run(program, args, variables) {
 }
 
 const lakegrep = (...args) => run(process.execPath, [BIN, ...args]);
-const onSpark = (...settings) => [
-  `--spark=${master}`,
-  ...[...SPARK_SETTINGS, ...settings].map((setting) => `--spark-conf=${setting}`),
-];
+const onSpark = (...settings) => sparkFlags(master, ...settings);
 const isDataRead = ({ method, url }) => method === 'GET' && /^\/lake\/logs\/part-/.test(url);
 const segmentsPut = () =>
   proxy.requests.filter(({ method, url }) => method === 'PUT' && url.includes('/segment-'));

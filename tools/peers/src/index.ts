@@ -11,6 +11,7 @@ export {
   type Peer,
   peerEnvironment,
   SPARK_SETTINGS,
+  sparkFlags,
   startDeltalake,
   startPyiceberg,
   startRestCatalog,

@@ -4,12 +4,11 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { delimiter, join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { fileURLToPath } from 'node:url';
+import { CACHE } from './installed.js';
+import { lastWordsOf } from './last-words.js';
 
-const CACHE = fileURLToPath(new URL('../../../.cache', import.meta.url));
 const HOME = join(CACHE, 'kafka');
 const STORE_PASSWORD = 'dummy-store-password';
-const KEPT_LOG_CHARACTERS = 4000;
 
 /** The security protocol of each listener. `mutual` asks for the client's certificate. */
 const PROTOCOLS = {
@@ -72,16 +71,13 @@ export class Broker {
       child.kill('SIGKILL');
       return closed;
     };
-    let log = '';
-    child.stderr.on('data', (chunk: Buffer) => {
-      log = (log + chunk.toString()).slice(-KEPT_LOG_CHARACTERS);
-    });
+    const ended = lastWordsOf(child, 'broker');
     await new Promise<void>((resolve, reject) => {
       child.once('error', reject);
       createInterface({ input: child.stdout }).on('line', (line) => {
         if (line === 'ready') resolve();
       });
-      void closed.then(() => reject(new Error(`The broker ended. It last said:\n${log}`)));
+      void closed.then(() => reject(ended()));
     });
   }
 

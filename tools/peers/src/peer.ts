@@ -1,36 +1,29 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import { existsSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
-import { fileURLToPath } from 'node:url';
-
-const SCRIPTS = fileURLToPath(new URL('../python', import.meta.url));
-const CACHE = fileURLToPath(new URL('../../../.cache', import.meta.url));
-const PYTHON = process.platform === 'win32' ? 'Scripts/python.exe' : 'bin/python';
-const KEPT_LOG_CHARACTERS = 4000;
+import { CACHE, pythonOf, SCRIPTS } from './installed.js';
+import { lastWordsOf } from './last-words.js';
 
 /** A real engine in a process of its own. Its operations are the functions that its script serves. */
 export class Peer {
   readonly #process: ChildProcess;
   readonly #answers: AsyncIterator<string>;
   readonly #closed: Promise<unknown>;
-  #log = '';
+  readonly #ended: () => Error;
 
   constructor(child: ChildProcess, answers: Readable) {
     this.#process = child;
     this.#closed = new Promise((resolve) => this.#process.once('close', resolve));
     this.#process.stdin?.on('error', () => undefined);
-    this.#process.stderr?.on('data', (chunk: Buffer) => {
-      this.#log = (this.#log + chunk.toString()).slice(-KEPT_LOG_CHARACTERS);
-    });
+    this.#ended = lastWordsOf(child, 'peer');
     this.#answers = createInterface({ input: answers })[Symbol.asyncIterator]();
   }
 
   async call(operation: string, args: Record<string, unknown>): Promise<unknown> {
     this.#process.stdin?.write(`${JSON.stringify({ operation, arguments: args })}\n`);
     const line = await this.#answers.next();
-    if (line.done) throw new Error(`The peer ended. It last said:\n${this.#log}`);
+    if (line.done) throw this.#ended();
     const { result, error } = JSON.parse(line.value) as { result?: unknown; error?: string };
     if (error !== undefined) throw new Error(error);
     return result;
@@ -44,7 +37,7 @@ export class Peer {
 
 /** Finds the peers' own Python and Spark, and keeps them on loopback. */
 export function peerEnvironment(venv = 'venv'): NodeJS.ProcessEnv {
-  const python = join(CACHE, venv, PYTHON);
+  const python = pythonOf(venv);
   return {
     ...process.env,
     PATH: [dirname(python), process.env.PATH].join(delimiter),
@@ -57,9 +50,7 @@ export function peerEnvironment(venv = 'venv'): NodeJS.ProcessEnv {
 }
 
 export function startPython(script: string, args: readonly string[] = [], venv = 'venv'): Peer {
-  const python = join(CACHE, venv, PYTHON);
-  if (!existsSync(python)) throw new Error('The peers are not installed. Run npm test.');
-  const child = spawn(python, [join(SCRIPTS, script), ...args], {
+  const child = spawn(pythonOf(venv), [join(SCRIPTS, script), ...args], {
     stdio: ['pipe', 'ignore', 'pipe', 'pipe'],
     env: peerEnvironment(venv),
   });
@@ -86,6 +77,12 @@ export const SPARK_SETTINGS: readonly string[] = [
   'spark.driver.extraJavaOptions=-XX:TieredStopAtLevel=1 -XX:+UseSerialGC',
   'spark.executor.extraJavaOptions=-XX:TieredStopAtLevel=1 -XX:+UseSerialGC',
 ];
+
+/** lakegrep's flags for a job with those settings, and perhaps more. */
+export function sparkFlags(master: string, ...settings: string[]): string[] {
+  const all = [...SPARK_SETTINGS, ...settings];
+  return [`--spark=${master}`, ...all.map((setting) => `--spark-conf=${setting}`)];
+}
 
 export function startPyiceberg(warehouse: string): Peer {
   return startPython('pyiceberg_peer.py', [warehouse]);

@@ -1,14 +1,8 @@
 import { spawn } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { fileURLToPath } from 'node:url';
-
-const VENV = new URL('../../../.cache/venv/', import.meta.url);
-const PYTHON = fileURLToPath(
-  new URL(process.platform === 'win32' ? 'Scripts/python.exe' : 'bin/python', VENV),
-);
-const SCRIPT = fileURLToPath(new URL('../python/store_server.py', import.meta.url));
-const KEPT_LOG_CHARACTERS = 4000;
+import { pythonOf, SCRIPTS } from './installed.js';
+import { lastWordsOf } from './last-words.js';
 
 export interface LoopbackServer {
   /** `http://127.0.0.1:PORT` */
@@ -25,17 +19,14 @@ export async function startServer(
   const env = { ...process.env, AWS_EC2_METADATA_DISABLED: 'true', ...variables };
   const child = spawn(command, args, { env });
   const closed = new Promise((resolve) => child.once('close', resolve));
-  let log = '';
   child.stdin.on('error', () => undefined);
-  child.stderr.on('data', (chunk: Buffer) => {
-    log = (log + chunk.toString()).slice(-KEPT_LOG_CHARACTERS);
-  });
+  const ended = lastWordsOf(child, 'server');
   const url = await new Promise<string>((resolve, reject) => {
     createInterface({ input: child.stdout }).on('line', (line) => {
       const address = /http:\/\/127\.0\.0\.1:[1-9]\d*/.exec(line);
       if (address) resolve(address[0]);
     });
-    void closed.then(() => reject(new Error(`The server ended. It last said:\n${log}`)));
+    void closed.then(() => reject(ended()));
   });
   return {
     url,
@@ -48,6 +39,5 @@ export async function startServer(
 
 /** Starts one of the servers of `store_server.py`. */
 export function startPythonServer(...args: string[]): Promise<LoopbackServer> {
-  if (!existsSync(PYTHON)) throw new Error('The peers are not installed. Run npm test.');
-  return startServer(PYTHON, [SCRIPT, ...args]);
+  return startServer(pythonOf(), [join(SCRIPTS, 'store_server.py'), ...args]);
 }

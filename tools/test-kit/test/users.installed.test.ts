@@ -2,7 +2,7 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
-import { peerEnvironment, SPARK_SETTINGS } from '@lakegrep/peers';
+import { peerEnvironment, sparkFlags } from '@lakegrep/peers';
 import { LOG_FILES, Reader } from '@lakegrep/test-kit';
 import { publint } from 'publint';
 import { describe, expect, test } from 'vitest';
@@ -49,10 +49,7 @@ describe.each(['tarballs', 'git'])('an install from %s', (way) => {
   });
 
   test('has all that a Spark job ships', () => {
-    const onSpark = [
-      '--spark=local',
-      ...SPARK_SETTINGS.map((setting) => `--spark-conf=${setting}`),
-    ];
+    const onSpark = sparkFlags('local');
     expect(lakegrep('search', 'timeout', 'logs', '--select=id', ...onSpark)).toBe('{"id":5}\n');
   });
 });

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { peerEnvironment, SPARK_SETTINGS, startSparkCluster } from '@lakegrep/peers';
+import { peerEnvironment, sparkFlags, startSparkCluster } from '@lakegrep/peers';
 import type { Dataset } from '../data/dataset.js';
 import { linkTable, pageIn } from '../data/folders.js';
 import { tenfold } from '../data/tenfold.js';
@@ -96,8 +96,7 @@ function lakegrep(
   master: string,
   executors: number,
 ): Promise<{ ms: number; stdout: string }> {
-  const settings = [...SPARK_SETTINGS, `spark.cores.max=${executors}`];
-  const onSpark = [`--spark=${master}`, ...settings.map((setting) => `--spark-conf=${setting}`)];
+  const onSpark = sparkFlags(master, `spark.cores.max=${executors}`);
   const run = { args: [CLI, ...args, ...(executors > 0 ? onSpark : [])], env: peerEnvironment() };
   return withRunning(startNodeTimer(), (timer) => timer.call('run', run));
 }

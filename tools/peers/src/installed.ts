@@ -1,0 +1,17 @@
+// Where `npm test` has put the peers.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const CACHE = fileURLToPath(new URL('../../../.cache', import.meta.url));
+export const SCRIPTS = fileURLToPath(new URL('../python', import.meta.url));
+
+export function pythonOf(venv = 'venv'): string {
+  const python = join(
+    CACHE,
+    venv,
+    process.platform === 'win32' ? 'Scripts/python.exe' : 'bin/python',
+  );
+  if (existsSync(python)) return python;
+  throw new Error('The peers are not installed. Run npm test.');
+}
