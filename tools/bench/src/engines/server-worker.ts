@@ -1,4 +1,4 @@
-// lakegrep's server. Its tables are given by their folders.
+// lakegrep's server.
 import { type Server, startServer } from '@lakegrep/server';
 import { openSession } from '@lakegrep/sql';
 import { peak, serve } from '../process/serve.js';
@@ -9,12 +9,18 @@ export interface Profile {
   readonly bearerToken: string;
 }
 
+interface SetUp {
+  readonly home: string;
+  /** By name, their folders. */
+  readonly tables: Record<string, string>;
+}
+
 /** All the clients have one address, and the limit on its rate is not what is measured. */
 const RATE_LIMIT = 1e9;
 /** Often enough for upkeep to run during a measurement. */
 const MAINTAIN_SECONDS = 10;
 
-async function start(home: string, tables: Record<string, string>): Promise<Server> {
+async function start({ home, tables }: SetUp): Promise<Server> {
   const session = openSession({ home });
   for (const [name, folder] of Object.entries(tables))
     await session.sql(`CREATE TABLE ${name} LOCATION ${quote(folder)}`);
@@ -24,27 +30,15 @@ async function start(home: string, tables: Record<string, string>): Promise<Serv
 
 const operations = {
   /** Gives the admin's way in. */
-  async serve({
-    home,
-    tables,
-  }: {
-    home: string;
-    tables: Record<string, string>;
-  }): Promise<Profile> {
-    const { url, signInLink = '' } = await start(home, tables);
+  async serve(setUp: SetUp): Promise<Profile> {
+    const { url, signInLink = '' } = await start(setUp);
     return { endpoint: `${url}/api/v1`, bearerToken: signInLink.replace(/^.*=/, '') };
   },
 
   /** Each table is `s.default.NAME`. */
-  async share({
-    home,
-    tables,
-  }: {
-    home: string;
-    tables: Record<string, string>;
-  }): Promise<Profile> {
-    await start(home, tables);
-    const session = openSession({ home });
+  async share(setUp: SetUp): Promise<Profile> {
+    await start(setUp);
+    const session = openSession({ home: setUp.home });
     const script = `CREATE SHARE s; ALTER SHARE s ADD SCHEMA default; CREATE RECIPIENT r;
       GRANT SELECT ON SHARE s TO RECIPIENT r; DESCRIBE RECIPIENT r`;
     let link = '';

@@ -3,7 +3,7 @@ import type { Dataset } from '../data/dataset.js';
 import { startLakegrep } from '../engines/registry.js';
 import { withRunning } from '../process/remote.js';
 import { BUILDS, type Prepared, prepareLakegrep } from './builds.js';
-import { measureLatencies } from './latencies.js';
+import { measureLatencies, type Trial } from './latencies.js';
 import { sittingsOf, withoutCounted } from './probes.js';
 import type { EngineFigures } from './series.js';
 
@@ -29,15 +29,15 @@ export async function compareWithReference(
   harder: Prepared,
 ): Promise<Comparison> {
   const reference = await prepareLakegrep(logs, join(scratch, 'reference'), BUILDS);
-  return { reference: await standingOf(reference), harder: await standingOf(harder) };
+  const [usual, other] = await measureLatencies(lookupsIn(reference), lookupsIn(harder));
+  return { reference: await standingOf(reference, usual), harder: await standingOf(harder, other) };
 }
 
-async function standingOf(prepared: Prepared): Promise<Standing> {
-  const { data, folder } = prepared;
-  const figures = await measureLatencies(
-    prepared,
-    sittingsOf(withoutCounted(data.patterns), ['plain']),
-  );
+function lookupsIn(prepared: Prepared): Trial {
+  return { prepared, sittings: sittingsOf(withoutCounted(prepared.data.patterns), ['plain']) };
+}
+
+async function standingOf({ data, folder }: Prepared, figures: EngineFigures): Promise<Standing> {
   const coldOpens: number[] = [];
   for (const pattern of data.patterns.uuid?.slice(0, COLD_OPENS) ?? []) {
     const search = { data, folder, pattern };

@@ -21,11 +21,11 @@ export interface Rules {
 export async function runContest(data: Dataset, rules: Rules): Promise<Contest> {
   const sittings = sittingsOf(data.patterns, rules.forms);
   const lakegrep = await prepareLakegrep(data, join(rules.scratch, 'table'), BUILDS);
-  const ours = await measureLatencies(lakegrep, sittings);
+  const [ours] = await measureLatencies({ prepared: lakegrep, sittings });
   const peers: EngineFigures[] = [];
   for (const engine of rules.peers) {
     const prepared = await preparePeer(engine, data, rules.rebuild);
-    peers.push(await measureLatencies(prepared, sittings, rules.isFull));
+    peers.push(...(await measureLatencies({ prepared, sittings, isFull: rules.isFull })));
   }
   const { rows, textBytes, files } = data;
   return { rows, textBytes, files: files.length, tableBytes: await sizeOf(files), ours, peers };

@@ -42,7 +42,10 @@ export function sit(entrant: Entrant, sitting: Sitting): Promise<Outcome> {
     await warmUp(remote, data, sitting);
 
     const timed = [];
+    const scans = sitting.find(({ returns }) => returns !== 'rows');
     for (const probe of sitting) {
+      // Only now, so that lookups have had the same warm-up whatever else their sitting asks.
+      if (probe === scans) await warmUpScans(remote, data, probe);
       const queries = probe.literals.map((literal) => toQuery(probe, literal));
       timed.push({ probe, replies: await ask(remote, queries, answersAll(probe) ? ALL : A_FEW) });
     }
@@ -63,9 +66,14 @@ async function warmUp(
   const lookups = warmUpLookups(data.warmUp, sitting[0]?.form ?? 'plain');
   const sample = lookups.slice(0, WARM_UP.indexed.least).map((query) => ({ query }));
   await ask(remote, lookups, (await helps(remote, sample)) ? WARM_UP.indexed : WARM_UP.scan);
+}
 
-  const other = sitting.find(({ returns }) => returns !== 'rows');
-  const common = other && data.warmUp.common?.map((literal) => toQuery(other, literal));
+async function warmUpScans(
+  remote: Remote<EngineOperations>,
+  data: Dataset,
+  probe: Probe,
+): Promise<void> {
+  const common = data.warmUp.common?.map((literal) => toQuery(probe, literal));
   await ask(remote, common ?? [], { ...WARM_UP.scan, least: 1 });
 }
 

@@ -11,3 +11,13 @@ export function most(values: readonly number[]): number {
 export function least(values: readonly number[]): number {
   return values.length > 0 ? Math.min(...values) : NaN;
 }
+
+/** What one run of a whole process took. `peak` is its memory, in bytes. */
+export interface Cost {
+  readonly ms: number;
+  readonly peak: number;
+}
+
+export function medianCost(costs: readonly Cost[], of: keyof Cost): number {
+  return median(costs.map((cost) => cost[of]));
+}

@@ -5,7 +5,7 @@ import { SEED } from '../data/reference-table.js';
 import { writeWorkload } from '../data/workload.js';
 import { startDuckDb, startLoader, startSql } from '../engines/registry.js';
 import { quote } from '../engines/sql.js';
-import { median } from '../measure/statistics.js';
+import { type Cost, medianCost } from '../measure/statistics.js';
 import { withRunning } from '../process/remote.js';
 import { table } from '../report/markdown.js';
 import { atMost, judgeEach, under } from '../report/targets.js';
@@ -20,11 +20,6 @@ const RIVAL = 'DuckDB, as columns';
 
 type Way = (typeof WAYS)[number];
 
-interface Cost {
-  readonly ms: number;
-  readonly peak: number;
-}
-
 interface Figures {
   readonly rows: number;
   readonly bytes: number;
@@ -32,10 +27,9 @@ interface Figures {
   readonly larger: Partial<Record<Way, Cost>>;
 }
 
-const timeOf = (costs: readonly Cost[]): number => median(costs.map(({ ms }) => ms));
 const peakOf = (costs: readonly Cost[]): number => Math.max(...costs.map(({ peak }) => peak));
 const slowdown = ({ rounds }: Figures, way: Way): number =>
-  timeOf(rounds[way]) / timeOf(rounds[RIVAL]);
+  medianCost(rounds[way], 'ms') / medianCost(rounds[RIVAL], 'ms');
 
 export const loading: Part<Figures> = {
   name: 'loading',
@@ -66,7 +60,7 @@ export const loading: Part<Figures> = {
   describe(figures) {
     const { rows, bytes, rounds, larger } = figures;
     const costs = (all: readonly Cost[]): string[] => [
-      duration(timeOf(all)),
+      duration(medianCost(all, 'ms')),
       mebibytes(peakOf(all)),
     ];
     const ours = WAYS.map((way) => [

@@ -7,6 +7,7 @@ import { quote } from '../engines/sql.js';
 import { prepareLakegrep } from '../measure/builds.js';
 import { median } from '../measure/statistics.js';
 import { withRunning } from '../process/remote.js';
+import { timed } from '../process/serve.js';
 import { table } from '../report/markdown.js';
 import { atMost, judge, judgeEach } from '../report/targets.js';
 import { duration, mebibytes, ratio, whole } from '../report/units.js';
@@ -111,15 +112,15 @@ function timeLookups(
         session.call('attach', place),
         library.call('attach', { data, ...place }),
       ]);
-      const [pair, timed] = [{ sql: [], other: [] } as Pair, data.patterns.uuid ?? []];
-      for (const pattern of [...(data.warmUp.uuid ?? []), ...timed]) {
+      const [pair, uuids] = [{ sql: [], other: [] } as Pair, data.patterns.uuid ?? []];
+      for (const pattern of [...(data.warmUp.uuid ?? []), ...uuids]) {
         const query: Query = { pattern, form: 'plain', returns: 'rows', limit: null };
         const ours = await session.call('sql', {
           sql: `SELECT * FROM logs WHERE ${condition(pattern)}`,
         });
         const theirs = await library.call('ask', { query });
         checkSame(pattern, ours.rows, theirs.answer);
-        if (!timed.includes(pattern)) continue;
+        if (!uuids.includes(pattern)) continue;
         pair.sql.push(ours.ms);
         pair.other.push(theirs.ms);
       }
@@ -137,9 +138,7 @@ function timeAggregates(data: Dataset, place: Place): Promise<Figures['aggregate
         const pair: Pair = (pairs[what] = { sql: [], other: [] });
         for (let round = 0; round <= ROUNDS; round++) {
           const ours = await session.call('sql', { sql: query });
-          const start = performance.now();
-          const theirs = await duckdb(query);
-          const ms = performance.now() - start;
+          const { ms, answer: theirs } = await timed(() => duckdb(query));
           checkSame(query, ours.rows, theirs);
           // The first round warms both.
           if (round === 0) continue;

@@ -6,7 +6,7 @@ import type { Dataset } from '../data/dataset.js';
 import { filesIn, linkTable, pageIn } from '../data/folders.js';
 import { startSql, withSql } from '../engines/registry.js';
 import { quote } from '../engines/sql.js';
-import { median } from '../measure/statistics.js';
+import { type Cost, medianCost } from '../measure/statistics.js';
 import { withRunning } from '../process/remote.js';
 import { table } from '../report/markdown.js';
 import { atMost, judgeEach } from '../report/targets.js';
@@ -28,17 +28,10 @@ interface Change {
   readonly rival: readonly [operation: string, args: Record<string, unknown>];
 }
 
-interface Cost {
-  readonly ms: number;
-  readonly peak: number;
-}
-
 type Figures = Record<string, { ours: Cost[]; theirs: Cost[]; larger: Cost }>;
 
-const middle = (costs: readonly Cost[], of: keyof Cost): number =>
-  median(costs.map((cost) => cost[of]));
 const slowdown = ({ ours, theirs }: Figures[string]): number =>
-  middle(ours, 'ms') / middle(theirs, 'ms');
+  medianCost(ours, 'ms') / medianCost(theirs, 'ms');
 
 export const writes: Part<Figures> = {
   name: 'writes',
@@ -70,11 +63,11 @@ export const writes: Part<Figures> = {
   describe(figures) {
     const rows = Object.entries(figures).map(([name, each]) => [
       name,
-      duration(middle(each.ours, 'ms')),
-      duration(middle(each.theirs, 'ms')),
+      duration(medianCost(each.ours, 'ms')),
+      duration(medianCost(each.theirs, 'ms')),
       ratio(slowdown(each)),
-      mebibytes(middle(each.ours, 'peak')),
-      mebibytes(middle(each.theirs, 'peak')),
+      mebibytes(medianCost(each.ours, 'peak')),
+      mebibytes(medianCost(each.theirs, 'peak')),
       `${duration(each.larger.ms)}, ${mebibytes(each.larger.peak)}`,
     ]);
     const heading = [
@@ -103,7 +96,7 @@ export const writes: Part<Figures> = {
       `Changing a table, memory at ${LARGER} times the rows`,
       Object.keys(figures),
       (name) =>
-        figures[name] ? figures[name].larger.peak / middle(figures[name].ours, 'peak') : NaN,
+        figures[name] ? figures[name].larger.peak / medianCost(figures[name].ours, 'peak') : NaN,
       atMost(1.25, ratio),
     ),
   ],
