@@ -30,7 +30,7 @@ export class Access {
    */
   constructor(
     private readonly open: () => Catalog,
-    user = ADMIN,
+    user: string,
     private readonly isDiscreet = false,
   ) {
     this.user = user.toLowerCase();

@@ -5,7 +5,7 @@ import { reasonOf } from '@lakegrep/core/internal';
 import { withoutSecrets } from './secrets.js';
 
 /** The number is the version of the events' format. */
-export const EVENT_FILE = /^(\d{4}-\d\d-\d\d)\.v1\.jsonl$/;
+export const EVENT_FILE = /^\d{4}-\d\d-\d\d\.v1\.jsonl$/;
 const MAX_TEXT = 4000;
 
 export interface AuditEvent {

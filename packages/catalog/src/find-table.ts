@@ -1,13 +1,11 @@
-import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Field, Store, TableFormat } from '@lakegrep/core';
-import { CATALOG_FILE, hasCode, homeFolder } from '@lakegrep/core/internal';
+import { hasCatalog, hasCode, homeFolder } from '@lakegrep/core/internal';
 import type { Coordinators } from '@lakegrep/delta-log';
-import { placeOfProfile, sharedPlace } from '@lakegrep/sharing/internal';
+import { placeOfProfile, Rest, sharedPlace } from '@lakegrep/sharing/internal';
 import { Catalog } from './catalog.js';
 import { catalogCoordinator } from './commits.js';
 import type { Securable } from './securable.js';
-import { restOf } from './sharing/providers.js';
 import { FilterTally } from './upgrades/filter-tally.js';
 
 /** What `openTable` needs for a table of the catalog. Give it all of this as its options. */
@@ -35,7 +33,7 @@ export function findTable(
   options: FindOptions = {},
 ): TableEntry | undefined {
   const home = resolve(options.home ?? homeFolder());
-  if (!existsSync(resolve(home, CATALOG_FILE))) return undefined;
+  if (!hasCatalog(home)) return undefined;
   const catalog = new Catalog(home);
   try {
     const found = name.reduce<Securable | undefined>(
@@ -48,7 +46,7 @@ export function findTable(
     const { shared, format } = found.details;
     if (shared)
       return sharedPlace(
-        restOf(() => briefly(home, ({ providers }) => providers.connection(shared.providerId))),
+        new Rest(() => briefly(home, ({ providers }) => providers.routeTo(shared.providerId))),
         shared,
       );
     if (format === 'deltasharing') return { ...entry, ...placeOfProfile(entry.location) };
@@ -77,8 +75,7 @@ export function coordinatorsIn(home: string): Coordinators {
 function filterCounter(home: string, table: Securable): (column: Field) => void {
   const tally = new FilterTally((_, uses) => {
     try {
-      if (existsSync(resolve(home, CATALOG_FILE)))
-        briefly(home, ({ usage }) => usage.noteFilters(table, uses));
+      if (hasCatalog(home)) briefly(home, ({ usage }) => usage.noteFilters(table, uses));
     } catch (error) {
       if (!hasCode(error, 'CATALOG_FAILURE', 'CATALOG_UNSUPPORTED_VERSION')) throw error;
     }

@@ -16,7 +16,7 @@ export { type AuditEvent, EVENT_FILE } from './audit-log.js';
 export { DEFAULT_PORT, SHARING_PATH } from './sharing/identity.js';
 export { checkSharedName, type Named, type NamedList, type SharingKind } from './sharing/named.js';
 export * from './sharing/notices.js';
-export { type ProviderDetails, restOf } from './sharing/providers.js';
+export { type ProviderDetails } from './sharing/providers.js';
 export { type Caller, checkRecipientProperty, type Recipient } from './sharing/recipients.js';
 export type { Entry, EntryDetails } from './sharing/shares.js';
 export type { UserToken } from './user-tokens.js';

@@ -37,6 +37,11 @@ export class Objects {
     return this.#select('parent_id = ? AND name = ?', parent, parent.id, name.toLowerCase())[0];
   }
 
+  /** Whether an object that was found earlier has gone since, even if another has its name. */
+  isDropped({ id, parent, name }: Securable): boolean {
+    return parent !== undefined && this.child(parent, name)?.id !== id;
+  }
+
   /** In order of name. */
   children(parent: Securable): Securable[] {
     return this.#select('parent_id = ? ORDER BY name', parent, parent.id);

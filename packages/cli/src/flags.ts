@@ -1,4 +1,4 @@
-import { parseTime } from '@lakegrep/core/internal';
+import { parseDate } from '@lakegrep/core/internal';
 import { InvalidArgumentError, Option } from 'commander';
 
 export type Format = 'table' | 'jsonl' | 'csv' | 'arrow';
@@ -35,8 +35,8 @@ export function numberIfAny(text: string): number | string {
 
 /** An ISO 8601 date or time. With no zone it is UTC. */
 export function instant(text: string): Date {
-  const micros = parseTime(text);
-  if (micros !== undefined) return new Date(Number(micros / 1000n));
+  const date = parseDate(text);
+  if (date) return date;
   throw new InvalidArgumentError(
     'Give a date or a time with a zone, such as 2026-01-31T08:00:00Z.',
   );

@@ -1,8 +1,8 @@
 import type { LakegrepError, LongCallOptions } from '@lakegrep/core';
 import { sharedName } from '@lakegrep/core/internal';
-import type { Table } from '@lakegrep/query';
+import type { OpenOptions, Table } from '@lakegrep/query';
 import { Terminal } from './output/terminal.js';
-import { resolveTable } from './table-argument.js';
+import type { TableArgument } from './table-argument.js';
 
 /** grep's statuses, and the shell's for Ctrl-C. */
 export const ExitStatus = { done: 0, nothingFound: 1, error: 2, interrupted: 130 } as const;
@@ -10,6 +10,10 @@ export type ExitStatus = (typeof ExitStatus)[keyof typeof ExitStatus];
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const MAX_REMEMBERED = 10_000;
+
+interface IndexDirFlag {
+  readonly indexDir?: string;
+}
 
 /** One run of a command: where it writes, what stops it, and how it ends. */
 export class Invocation {
@@ -43,13 +47,17 @@ export class Invocation {
   };
 
   /** Loading a package takes time, so each command loads only what it uses. */
-  async open(table: string, flags: { readonly indexDir?: string }): Promise<Table> {
+  async open(table: TableArgument, flags: IndexDirFlag): Promise<Table> {
     const { openTable } = await import('@lakegrep/query');
-    const entry = await resolveTable(table);
-    const options = { indexDir: flags.indexDir ?? entry.indexDir, onWarning: this.warn };
-    if (!entry.name && sharedName(table))
-      return (await import('@lakegrep/sharing')).openSharedTable(table, options);
-    return openTable(entry.location, { ...entry, ...options });
+    const open =
+      sharedName(table.location) && !table.name
+        ? (await import('@lakegrep/sharing')).openSharedTable
+        : openTable;
+    return open(table.location, this.openOptions(table, flags));
+  }
+
+  openOptions(table: TableArgument, flags: IndexDirFlag): OpenOptions {
+    return { ...table, indexDir: flags.indexDir ?? table.indexDir, onWarning: this.warn };
   }
 
   end(): void {

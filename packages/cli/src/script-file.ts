@@ -1,19 +1,9 @@
-import { readFile } from 'node:fs/promises';
-import { buffer } from 'node:stream/consumers';
 import { LakegrepError } from '@lakegrep/core';
-import { reasonOf } from '@lakegrep/core/internal';
+import { readNamedFile } from './named-file.js';
 
 /** UTF-8, or UTF-16 with its byte-order mark. */
 export async function readScriptFile(file: string): Promise<string> {
-  const bytes = await (file === '-' ? buffer(process.stdin) : readFile(file)).catch(
-    (cause: unknown) => {
-      throw new LakegrepError(
-        'FILE_NOT_FOUND',
-        `${file} cannot be read: ${reasonOf(cause)}. Check the path.`,
-        { cause },
-      );
-    },
-  );
+  const bytes = await readNamedFile(file);
   const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes);

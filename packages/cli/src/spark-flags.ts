@@ -3,7 +3,7 @@ import { sharedName } from '@lakegrep/core/internal';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { gathered } from './flags.js';
 import type { Invocation } from './invocation.js';
-import { resolveTable } from './table-argument.js';
+import type { TableArgument } from './table-argument.js';
 
 export interface SparkFlags {
   readonly spark?: string;
@@ -24,7 +24,7 @@ function setting(text: string, earlier: readonly string[] | undefined): string[]
 
 /** To be spread into the options of a build or a search. Spark starts only once there is a task. */
 export async function sparkOption(
-  table: string,
+  table: TableArgument,
   { spark: master, sparkConf: settings = [] }: SparkFlags,
   invocation: Invocation,
 ): Promise<object> {
@@ -32,15 +32,15 @@ export async function sparkOption(
     if (settings.length === 0) return {};
     throw new LakegrepError('INVALID_ARGUMENT', '--spark-conf needs --spark. Give a master.');
   }
-  await refuseShared(table);
+  refuseShared(table);
   const { CLUSTER } = await import('@lakegrep/query/internal');
   const { SparkCluster } = await import('@lakegrep/spark/internal');
   return { [CLUSTER]: new SparkCluster({ master, settings, onWarning: invocation.warn }) };
 }
 
 /** The URLs of a shared table's files run out, and only its client can renew them. */
-export async function refuseShared(table: string): Promise<void> {
-  if (!sharedName(table) && !(await resolveTable(table)).store) return;
-  const detail = `${table} is a shared table, which Spark's executors cannot read. Run this on one machine.`;
+export function refuseShared({ location, name, store }: TableArgument): void {
+  if (!store && !sharedName(location)) return;
+  const detail = `${name?.join('.') ?? location} is a shared table, which Spark's executors cannot read. Run this on one machine.`;
   throw new LakegrepError('INVALID_ARGUMENT', detail);
 }

@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import type { TableEntry } from '@lakegrep/catalog';
-import { CATALOG_FILE, homeFolder, typedName } from '@lakegrep/core/internal';
+import { hasCatalog, typedName } from '@lakegrep/core/internal';
 
 type CatalogName = readonly [catalog: string, schema: string, table: string];
 
@@ -14,7 +13,7 @@ export interface TableArgument extends TableEntry {
 /** A path that is there comes first, and needs no catalog. */
 export async function resolveTable(text: string): Promise<TableArgument> {
   const parts = nameParts(text);
-  if (!parts || !existsSync(join(homeFolder(), CATALOG_FILE))) return { location: text };
+  if (!parts || !hasCatalog()) return { location: text };
   const name = [
     ...['main', 'default'].slice(0, 3 - parts.length),
     ...parts,

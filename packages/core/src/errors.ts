@@ -91,6 +91,10 @@ export function hasCode(error: unknown, ...codes: ErrorCode[]): error is Lakegre
   return error instanceof LakegrepError && codes.includes(error.code);
 }
 
+export function invalidArgument(detail: string): LakegrepError {
+  return new LakegrepError('INVALID_ARGUMENT', detail);
+}
+
 /** What a caught value says, to be quoted in another message. */
 export function reasonOf(error: unknown): string {
   if (error instanceof LakegrepError) return error.detail;

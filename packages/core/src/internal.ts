@@ -2,12 +2,14 @@
 export * from './aws-sdk.js';
 export * from './buffer-pool.js';
 export * from './concurrency.js';
+export * from './counted.js';
 export * from './csv.js';
 export {
   blaming,
   hasCode,
   ignoreMissing,
   ignoreUnlisted,
+  invalidArgument,
   present,
   reasonOf,
   warningFrom,

@@ -10,6 +10,11 @@ export function isUrl(location: string): boolean {
   return URL_SCHEME.test(location);
 }
 
+/** Where a table keeps its indexes, unless it is told another place. */
+export function indexFolderOf(table: string): string {
+  return `${table}/_search_index`;
+}
+
 /** The folder that a location is in, and its name there. */
 export function splitLocation(location: string): [folder: string, name: string] {
   const at = Math.max(location.lastIndexOf('/'), isUrl(location) ? -1 : location.lastIndexOf(sep));

@@ -31,6 +31,16 @@ export interface Contains {
 export type Predicate =
   Contains | { readonly kind: 'and' | 'or'; readonly operands: readonly Predicate[] };
 
+/** Joins arms, of which `true` stands for one that rules nothing out. So do no arms at all. */
+export function joinArms(
+  kind: 'and' | 'or',
+  arms: readonly (Predicate | true)[],
+): Predicate | true {
+  const operands = arms.filter((arm) => arm !== true);
+  const isLost = operands.length === 0 || (kind === 'or' && operands.length < arms.length);
+  return isLost || { kind, operands };
+}
+
 export function atomsOf(predicate: Predicate): Contains[] {
   return predicate.kind === 'contains' ? [predicate] : predicate.operands.flatMap(atomsOf);
 }

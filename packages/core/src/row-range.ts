@@ -1,3 +1,5 @@
+import { present } from './errors.js';
+
 /** The rows from `start` up to, but not including, `end`. */
 export interface RowRange {
   readonly start: number;
@@ -37,4 +39,9 @@ export function intersection(left: RowRanges, right: RowRanges): RowRanges {
 
 export function shift({ start, end }: RowRange, by: number): RowRange {
   return { start: start + by, end: end + by };
+}
+
+/** From the first to the last of some rows that ascend. There must be one. */
+export function spanOf(rows: Uint32Array): RowRange {
+  return { start: present(rows[0]), end: present(rows.at(-1)) + 1 };
 }

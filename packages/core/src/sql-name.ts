@@ -9,5 +9,10 @@ const PART = /[\p{L}\p{N}_-]+|`(?:[^`]|``)+`/gu;
 export function typedName(text: string): string[] | undefined {
   const parts = text.match(PART) ?? [];
   if (parts.length === 0 || parts.length > 3 || parts.join('.') !== text) return undefined;
-  return parts.map((part) => part.replace(/^`|`$/g, '').replaceAll('``', '`'));
+  return parts.map(unquoted);
+}
+
+/** One part of a name, without the backticks that it may be in. */
+export function unquoted(part: string): string {
+  return part.replace(/^`|`$/g, '').replaceAll('``', '`');
 }

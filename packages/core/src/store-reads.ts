@@ -17,13 +17,16 @@ export async function* readChunks(
   { offset, length }: ByteRange,
   { size, signal }: { readonly size: number; readonly signal?: AbortSignal },
 ): AsyncGenerator<Uint8Array> {
-  for (let done = 0; done < length; done += size) {
+  for (const piece of piecesOf(offset, offset + length, size)) {
     signal?.throwIfAborted();
-    yield await readRange(store, location, {
-      offset: offset + done,
-      length: Math.min(size, length - done),
-    });
+    yield await readRange(store, location, piece);
   }
+}
+
+/** Cuts the bytes from `start` up to `end` into ranges of at most `size`. */
+export function* piecesOf(start: number, end: number, size: number): Generator<ByteRange> {
+  for (let offset = start; offset < end; offset += size)
+    yield { offset, length: Math.min(size, end - offset) };
 }
 
 export async function listFiles(store: Store, folder: string, from?: string): Promise<FileEntry[]> {

@@ -6,6 +6,8 @@ export interface TimeRange {
   readonly until: bigint;
 }
 
+/** Later than any time that a column can hold. */
+export const FOREVER = 2n ** 63n - 1n;
 export const DAY_MS = 86_400_000;
 export const MICROS_PER_DAY = 86_400_000_000n;
 
@@ -25,6 +27,16 @@ export function parseTime(text: string): bigint | undefined {
   if (!day || Number.isNaN(millis) || !new Date(day).toISOString().startsWith(day))
     return undefined;
   return BigInt(millis) * 1000n + BigInt(fraction.slice(0, 6).padEnd(6, '0'));
+}
+
+/** The same, to the millisecond. */
+export function parseDate(text: string): Date | undefined {
+  const micros = parseTime(text);
+  return micros === undefined ? undefined : dateOf(micros);
+}
+
+export function dateOf(micros: bigint): Date {
+  return new Date(Number(floorDivide(micros, 1000n)));
 }
 
 export function mayOverlap(range: TimeRange, bounds: TimeBounds | undefined): boolean {

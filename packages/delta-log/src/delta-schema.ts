@@ -1,5 +1,6 @@
 import { type DataType, type Field, LakegrepError, type PrimitiveKind } from '@lakegrep/core';
 import { checkSchemaDepth, json, parseDecimalType } from '@lakegrep/core/internal';
+import type { Metadata } from './actions.js';
 import type { MappingMode } from './reader-features.js';
 
 /** A type as a log's `schemaString` spells it. */
@@ -166,4 +167,9 @@ function toPrimitive(name: string, column: string): DataType {
   if (decimal) return decimal;
   const detail = `Column ${column} has the type ${name}, which lakegrep cannot read. Use an engine that can.`;
   throw new LakegrepError('UNSUPPORTED_TYPE', detail);
+}
+
+/** Whether some files may hold a column in a narrower type. */
+export function isWidened({ schemaString }: Metadata): boolean {
+  return schemaString.includes('"delta.typeChanges"');
 }

@@ -34,10 +34,17 @@ function isSound(bound: unknown): bound is string {
 }
 
 function boundsIn(statistics: string | undefined, column: string): unknown[] {
+  const { minValues, maxValues } = parseStatistics(statistics);
+  return [minValues, maxValues].map((all) => (json.isObject(all) ? all[column] : undefined));
+}
+
+export function parseStatistics(
+  statistics = '{}',
+  read: (text: string) => unknown = JSON.parse,
+): json.JsonObject {
   try {
-    const { minValues, maxValues } = json.object(JSON.parse(statistics ?? '{}'), '');
-    return [minValues, maxValues].map((all) => (json.isObject(all) ? all[column] : undefined));
+    return json.object(read(statistics), '');
   } catch {
-    return [];
+    return {};
   }
 }

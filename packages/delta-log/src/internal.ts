@@ -10,7 +10,7 @@ export {
 export { unstage } from './coordination/staged-commits.js';
 export { DeltaLog } from './delta-log.js';
 export * from './operations/alter-columns.js';
-export { setProperties } from './operations/backfill.js';
+export { setProperties } from './operations/set-properties.js';
 export { changeFeed, checkFeed, type FeedBound, feedOf } from './operations/change-feed.js';
 export { clone, copyDefinition } from './operations/clone.js';
 export {
@@ -30,7 +30,7 @@ export {
 } from './operations/compaction.js';
 export { deleteByVectors, liveRowsIn } from './operations/deleted-rows.js';
 export { dropFeature, droppableNamed, hasFeature } from './operations/drop-feature.js';
-export { historyOf } from './operations/history.js';
+export { commitTime, historyOf } from './operations/history.js';
 export { restore } from './operations/restore.js';
 export { vacuum } from './operations/vacuum.js';
 export type { LogState } from './log-replay.js';
@@ -56,7 +56,8 @@ export { fieldsOf, toSnapshot } from './snapshot.js';
 export { versionSince } from './time-travel.js';
 export { toDeltaType } from './write/new-table.js';
 export { recordedRows } from './write/statistics.js';
-export { isOn, shownProperties } from './properties.js';
+export { CHANGE_TYPE } from './feed-fields.js';
+export { CHANGE_FEED, configured, isOn, ROW_TRACKING, shownProperties } from './properties.js';
 export { afterCommit, backfillAll } from './write/after-commit.js';
 export type { Committed } from './write/commit.js';
 export { ENGINE } from './write/commit-file.js';
@@ -65,6 +66,6 @@ export { conflict, isConflict } from './write/conflicts.js';
 export { type Constraint, CONSTRAINT_PREFIX, constraintsOf } from './write/constraints.js';
 export type { DataFileWriter } from './write/data-files.js';
 export type { WriteLayout } from './write/layout.js';
-export { checkProperty, configured } from './write/property-changes.js';
+export { checkProperty } from './write/property-changes.js';
 export { featuresOf, PLAIN_PROTOCOL, protocolOf, upgraded } from './write/table-features.js';
 export { Transaction } from './write/transaction.js';

@@ -1,4 +1,4 @@
-import { type Lender, splitLocation } from '@lakegrep/core/internal';
+import { indexFolderOf, type Lender, splitLocation } from '@lakegrep/core/internal';
 import type { AddFile } from './actions.js';
 import { isAbsolute, resolvePath } from './paths.js';
 
@@ -12,17 +12,17 @@ const RANDOM_FOLDER = /\/\w{2}$/;
  * A wrong one does no harm: an index there lists no file of the same path, size and time.
  */
 export function lendersOf(table: string, adds: readonly AddFile[]): Lender[] {
-  const roots = new Set<string>();
+  const folders = new Set<string>();
   for (const { path } of adds) {
     if (!isAbsolute(path)) continue;
-    const [folder] = splitLocation(resolvePath(table, path));
-    const above = folder.replace(PARTITION_FOLDERS, '').replace(RANDOM_FOLDER, '');
-    roots.add(above);
-    if (!RANDOM_FOLDER.test(folder)) roots.add(folder.replace(PARTITION_FOLDERS, ''));
+    folders.add(splitLocation(resolvePath(table, path))[0].replace(PARTITION_FOLDERS, ''));
   }
+  const roots = new Set([...folders].map((folder) => folder.replace(RANDOM_FOLDER, '')));
+  // A table's own name can be as short, but random folders soon grow many.
+  if (folders.size <= MAX_LENDERS) for (const folder of folders) roots.add(folder);
   roots.delete(table);
   return [...roots].slice(0, MAX_LENDERS).map((root) => ({
-    indexFolder: `${root}/_search_index`,
+    indexFolder: indexFolderOf(root),
     idOf: ({ id, location }) =>
       location.startsWith(`${root}/`)
         ? `${id.split(':', 2).join(':')}:${location.slice(root.length + 1)}`

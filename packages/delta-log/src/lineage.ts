@@ -1,13 +1,13 @@
 import { hiddenField, type Lineage } from '@lakegrep/core/internal';
 import type { TableConfiguration } from './actions.js';
-import { isOn } from './properties.js';
+import { isOn, ROW_TRACKING_SUSPENDED } from './properties.js';
 
 export const ROW_ID_COLUMN = 'delta.rowTracking.materializedRowIdColumnName';
 export const ROW_VERSION_COLUMN = 'delta.rowTracking.materializedRowCommitVersionColumnName';
 
 /** Set for as long as writers give rows ids, even where they are not asked to keep them. */
 export function lineageOf({ protocol, metadata }: TableConfiguration): Lineage | undefined {
-  const isSuspended = isOn(metadata, 'delta.rowTrackingSuspended');
+  const isSuspended = isOn(metadata, ROW_TRACKING_SUSPENDED);
   if (!protocol.writerFeatures?.includes('rowTracking') || isSuspended) return undefined;
   const storedAs = (key: string): string | undefined => metadata.configuration[key] ?? undefined;
   return {

@@ -1,7 +1,19 @@
-// Reads the table properties that Delta gives a meaning.
+// The table properties that Delta gives a meaning.
 import { LakegrepError } from '@lakegrep/core';
 import { DAY_MS } from '@lakegrep/core/internal';
 import type { Metadata, TableConfiguration, TextMap } from './actions.js';
+
+export const CHANGE_FEED = 'delta.enableChangeDataFeed';
+export const CHECKPOINT_POLICY = 'delta.checkpointPolicy';
+export const COMMIT_TIMES = 'delta.enableInCommitTimestamps';
+export const COMMIT_TIMES_SINCE = 'delta.inCommitTimestampEnablementVersion';
+export const MAPPING_MODE = 'delta.columnMapping.mode';
+export const ROW_TRACKING = 'delta.enableRowTracking';
+export const ROW_TRACKING_SUSPENDED = 'delta.rowTrackingSuspended';
+export const STATISTICS_COLUMNS = 'delta.dataSkippingStatsColumns';
+
+/** Null removes a property. */
+export type PropertyChanges = Readonly<Record<string, string | null>>;
 
 const UNITS: Readonly<Record<string, number>> = {
   week: 7 * DAY_MS,
@@ -22,6 +34,17 @@ const RETENTIONS = {
 
 export function isOn({ configuration }: Metadata, key: string): boolean {
   return configuration[key]?.toLowerCase() === 'true';
+}
+
+export function wantsV2Checkpoints({ configuration }: Metadata): boolean {
+  return configuration[CHECKPOINT_POLICY]?.toLowerCase() === 'v2';
+}
+
+/** For the properties that lakegrep itself keeps, which need no check. */
+export function configured(metadata: Metadata, changes: PropertyChanges): Metadata {
+  const all = Object.entries({ ...metadata.configuration, ...changes });
+  const kept = all.filter(([key]) => changes[key] !== null);
+  return { ...metadata, configuration: Object.fromEntries(kept) };
 }
 
 /** With the protocol, spelt as the properties that would ask for it. */

@@ -1,5 +1,6 @@
 import { LakegrepError } from '@lakegrep/core';
 import type { Metadata, Protocol } from './actions.js';
+import { MAPPING_MODE } from './properties.js';
 
 const MAX_READER_VERSION = 3;
 
@@ -18,6 +19,11 @@ const READER_FEATURES: ReadonlySet<string> = new Set([
   'variantType-preview',
 ]);
 
+/** Of a feature that lakegrep can write: whether readers must know of it too. */
+export function isForReaders(name: string): boolean {
+  return READER_FEATURES.has(name);
+}
+
 export function checkReadable(table: string, protocol: Protocol): void {
   const needs = (protocol.readerFeatures ?? []).filter((name) => !READER_FEATURES.has(name));
   if (protocol.minReaderVersion > MAX_READER_VERSION) {
@@ -34,7 +40,7 @@ export type MappingMode = 'none' | 'name' | 'id';
 export function mappingMode(protocol: Protocol, metadata: Metadata): MappingMode {
   const isSupported =
     protocol.minReaderVersion === 2 || (protocol.readerFeatures ?? []).includes('columnMapping');
-  const mode = metadata.configuration['delta.columnMapping.mode']?.toLowerCase() ?? 'none';
+  const mode = metadata.configuration[MAPPING_MODE]?.toLowerCase() ?? 'none';
   if (!isSupported || mode === 'none') return 'none';
   if (mode === 'name' || mode === 'id') return mode;
   const detail = `The table uses column mapping mode ${mode}, which lakegrep cannot read. Use an engine that can.`;

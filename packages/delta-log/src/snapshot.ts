@@ -46,11 +46,11 @@ export function partitionFields(schema: readonly Field[], names: readonly string
 
 export function toDataFile(table: string, add: AddFile, partitions: readonly Field[]): DataFile {
   const { path, size, modificationTime, deletionVector } = add;
-  const values = Object.entries(add.partitionValues).map(([name, value]) => ({ name, value }));
   const constantOf = (field: Field): string | null => {
-    const value = findByName(values, storedName(field))?.value ?? null;
-    if (value === null || value === '') return null;
-    return field.type.kind === 'binary' ? Buffer.from(value).toString('base64') : value;
+    const value = partitionValueOf(add, field);
+    return value !== null && field.type.kind === 'binary'
+      ? Buffer.from(value).toString('base64')
+      : value;
   };
   return {
     id: `${size}:${modificationTime}:${decodePercent(path)}`,
@@ -64,6 +64,12 @@ export function toDataFile(table: string, add: AddFile, partitions: readonly Fie
     firstRowId: exact(add.baseRowId),
     rowVersion: exact(add.defaultRowCommitVersion),
   };
+}
+
+/** As the log spells it, where an empty value is null too. */
+export function partitionValueOf({ partitionValues }: AddFile, field: Field): string | null {
+  const values = Object.entries(partitionValues).map(([name, value]) => ({ name, value }));
+  return findByName(values, storedName(field))?.value || null;
 }
 
 function exact(number: number | undefined): bigint | undefined {

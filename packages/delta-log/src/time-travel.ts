@@ -3,7 +3,7 @@ import { hasCode, present } from '@lakegrep/core/internal';
 import type { Action, Metadata } from './actions.js';
 import { infoIn, readCommit } from './log-files.js';
 import { type Commit, listLog } from './log-listing.js';
-import { isOn } from './properties.js';
+import { COMMIT_TIMES, COMMIT_TIMES_SINCE, isOn } from './properties.js';
 
 /**
  * The last version committed at or before `time`. A commit's time is its file's, until the version
@@ -16,8 +16,8 @@ export async function versionAt(
   time: Date,
 ): Promise<number> {
   const { commits } = await listLog(store, table);
-  const firstStamped = isOn(latest, 'delta.enableInCommitTimestamps')
-    ? Number(latest.configuration['delta.inCommitTimestampEnablementVersion'] ?? 0)
+  const firstStamped = isOn(latest, COMMIT_TIMES)
+    ? Number(latest.configuration[COMMIT_TIMES_SINCE] ?? 0)
     : Infinity;
 
   const stamped = commits.filter((commit) => commit.version >= firstStamped);

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, rmSync, utimesSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { beginTransaction, delta } from '@lakegrep/delta-log';
 import { openTable } from '@lakegrep/query';
 import { LocalStore } from '@lakegrep/storage';
@@ -281,4 +281,21 @@ describe('a transaction that a clean-up of the log has passed', () => {
     await expect(tx.commit()).rejects.toThrow(coded('CONCURRENT_MODIFICATION', 'cleaned up'));
     expect(await idsIn(table)).toEqual([1, 2, 3, 4]);
   });
+});
+
+test('a table is made over the partitions of a create that never ended, but not over any others', async () => {
+  const table = scratch();
+  const fill = async (tx) => {
+    tx.define({ fields: [field('id', 'long'), field('day', 'long')], partitionColumns: ['day'] });
+    await tx.write([{ id: 1, day: 7 }]);
+  };
+  await fill(await beginTransaction(disk, table));
+  const theirs = `${table}/day=7/theirs.parquet`;
+  writeFileSync(theirs, '');
+  await expect(change(table, fill)).rejects.toThrow(
+    coded('LOCATION_NOT_EMPTY', 'day=7/theirs.parquet'),
+  );
+  rmSync(theirs);
+  await change(table, fill);
+  expect(await idsIn(table)).toEqual([1]);
 });

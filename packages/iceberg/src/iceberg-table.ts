@@ -7,7 +7,7 @@ import {
   type Store,
   type TableSource,
 } from '@lakegrep/core';
-import { hiddenField, type Lineage } from '@lakegrep/core/internal';
+import { hiddenField, indexFolderOf, type Lineage } from '@lakegrep/core/internal';
 import { deleteScopes } from './delete-scope.js';
 import { deletesReader } from './deletes.js';
 import { constantsOf, timeBoundsOf } from './file-values.js';
@@ -34,7 +34,7 @@ export class IcebergTable implements TableSource {
     private readonly root: string,
     private readonly latest: MetadataSource,
   ) {
-    this.indexFolder = `${root}/_search_index`;
+    this.indexFolder = indexFolderOf(root);
   }
 
   async snapshot(store: Store, at?: PointInTime): Promise<Snapshot> {

@@ -9,7 +9,7 @@ export class Paths {
     recorded: string,
     private readonly actual: string,
   ) {
-    this.#recorded = plain(recorded).replace(/\/+$/, '');
+    this.#recorded = rootOf({ location: recorded });
   }
 
   /** From the table's folder if it is inside that, and otherwise whole. */

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LakegrepError } from '@lakegrep/core';
-import { hasCode } from '@lakegrep/core/internal';
+import { hasCode, invalidArgument } from '@lakegrep/core/internal';
 import type { Feed } from './feed.js';
 import { FileFeed, type Purpose } from './files/file-feed.js';
 import type { Source } from './files/sources.js';
 import { type Hooks, Loader, type LoadResult } from './loader.js';
-import { invalid, type LoadOptions, type Settings, settingsOf } from './options.js';
+import { type LoadOptions, type Settings, settingsOf } from './options.js';
 
 /** These can pass by themselves, and the next batch sees what the last one did or did not commit. */
 const PASSING = [
@@ -50,7 +50,8 @@ export async function* follow(
 ): AsyncGenerator<LoadResult, never> {
   const settings = settingsOf(options);
   const { signal, pollMs, onWarning } = settings;
-  if (settings.force) throw invalid('A load that follows cannot be forced. Force one first.');
+  if (settings.force)
+    throw invalidArgument('A load that follows cannot be forced. Force one first.');
   const feed = await openFeed(sources, settings, 'follow');
   try {
     const loader = new Loader(feed, settings);
@@ -79,7 +80,7 @@ async function openFeed(
   settings: Settings,
   purpose: Purpose,
 ): Promise<Feed> {
-  if (!Array.isArray(sources)) throw invalid('The sources must be a list.');
+  if (!Array.isArray(sources)) throw invalidArgument('The sources must be a list.');
   const { subscribe, 'kafka.bootstrap.servers': servers = '' } = settings;
   const named = subscribe?.split(',').map((topic) => `kafka://${servers}/${topic.trim()}`) ?? [];
   const all = [...(sources as readonly Source[]), ...named];
@@ -87,7 +88,9 @@ async function openFeed(
     typeof source === 'string' && /^kafka:/i.test(source);
   if (!all.some(isTopic)) return new FileFeed(all, settings, purpose);
   if (!all.every(isTopic) || purpose === 'copy')
-    throw invalid('Kafka topics are loaded by a lakegrep load of their own, with no files.');
+    throw invalidArgument(
+      'Kafka topics are loaded by a lakegrep load of their own, with no files.',
+    );
   const { KafkaFeed } = await import('./kafka/kafka-feed.js');
   return KafkaFeed.open(all, settings, purpose === 'follow');
 }

@@ -1,5 +1,5 @@
 import { type Field, LakegrepError } from '@lakegrep/core';
-import { hasCode, toLocation } from '@lakegrep/core/internal';
+import { hasCode, indexFolderOf, toLocation } from '@lakegrep/core/internal';
 import { DeltaLog, isConflict, Transaction } from '@lakegrep/delta-log/internal';
 import { autoRefresh, IndexRoot } from '@lakegrep/query/internal';
 import { Batch } from './batch.js';
@@ -109,7 +109,7 @@ export class Loader {
     this.#hasSeenTable = true;
     batch.warnings().forEach(onWarning);
     await sweep();
-    const indexes = new IndexRoot(toLocation(indexDir ?? `${this.table}/_search_index`));
+    const indexes = new IndexRoot(toLocation(indexDir ?? indexFolderOf(this.table)));
     await autoRefresh({ store, source: this.#log, indexes, warn: onWarning }, this.settings);
     return { ...counts, version, newColumns: layout.fields.slice(had.length) };
   }

@@ -1,5 +1,6 @@
 // Options as SQL and the command line give them: names in any case, and every value as text.
-import { invalid, type LoadOptions } from './options.js';
+import { invalidArgument } from '@lakegrep/core/internal';
+import type { LoadOptions } from './options.js';
 
 type Read = (text: string, name: string) => unknown;
 
@@ -7,7 +8,7 @@ const text: Read = (value) => value;
 const whole: Read = (value) => (/^\d+$/.test(value) ? Number(value) : NaN);
 const truth: Read = (value, name) => {
   if (/^(true|false)$/i.test(value)) return value.toLowerCase() === 'true';
-  throw invalid(`${name} must be true or false, not ${value}.`);
+  throw invalidArgument(`${name} must be true or false, not ${value}.`);
 };
 
 const READERS = {
@@ -50,7 +51,9 @@ export function optionsFromText(given: Iterable<readonly [string, string]>): Par
       ([known]) => known.toLowerCase() === (ALIASES.get(lower) ?? lower),
     );
     if (found) return [found[0], found[1](value, name)];
-    throw invalid(`There is no option ${name}. There are ${Object.keys(READERS).join(', ')}.`);
+    throw invalidArgument(
+      `There is no option ${name}. There are ${Object.keys(READERS).join(', ')}.`,
+    );
   });
   return Object.fromEntries(entries) as Partial<LoadOptions>;
 }

@@ -1,4 +1,5 @@
 import { type Field, LakegrepError, type LongCallOptions, type Store } from '@lakegrep/core';
+import { invalidArgument } from '@lakegrep/core/internal';
 import type { Coordinators } from '@lakegrep/delta-log';
 import { emitWarning } from '@lakegrep/query/internal';
 import { createStore } from '@lakegrep/storage';
@@ -95,11 +96,11 @@ export function settingsOf(options: LoadOptions): Settings {
   });
   checkAlone('schema', schema, { schemaHints: hints });
   for (const name of ['singleVariantColumn', 'rescuedDataColumn', 'pattern'] as const) {
-    if (options[name] === '') throw invalid(`${name} cannot be empty.`);
+    if (options[name] === '') throw invalidArgument(`${name} cannot be empty.`);
   }
   for (const [name, value = 0] of Object.entries({ skipRows: options.skipRows, pollMs })) {
     if (!Number.isSafeInteger(value) || value < 0)
-      throw invalid(`${name} must be a whole number of 0 or more.`);
+      throw invalidArgument(`${name} must be a whole number of 0 or more.`);
   }
   return {
     ...options,
@@ -119,12 +120,8 @@ export function settingsOf(options: LoadOptions): Settings {
   };
 }
 
-export function invalid(detail: string): LakegrepError {
-  return new LakegrepError('INVALID_ARGUMENT', detail);
-}
-
 /** In any letter case. */
-function choice<const T extends string>(
+export function choice<const T extends string>(
   name: string,
   given: unknown,
   choices: readonly T[],
@@ -133,18 +130,18 @@ function choice<const T extends string>(
   const found = choices.find((each) => each.toLowerCase() === lower);
   if (found ?? given === undefined) return found;
   const quoted = choices.map((each) => `'${each}'`).join(', ');
-  throw invalid(`${name} must be one of ${quoted}, not ${JSON.stringify(given)}.`);
+  throw invalidArgument(`${name} must be one of ${quoted}, not ${JSON.stringify(given)}.`);
 }
 
 function checkAlone(name: string, value: unknown, others: Record<string, unknown>): void {
   const other = Object.keys(others).find((key) => others[key] !== undefined);
-  if (value !== undefined && other) throw invalid(`Give ${name} or ${other}, not both.`);
+  if (value !== undefined && other) throw invalidArgument(`Give ${name} or ${other}, not both.`);
 }
 
 function checkDelimiter(given: string | undefined): string | undefined {
   const delimiter = given === '\\t' || given === 'tab' ? '\t' : given;
   if (delimiter === undefined || /^[^"\r\n\x80-\uffff]$/.test(delimiter)) return delimiter;
-  throw invalid(
+  throw invalidArgument(
     `The delimiter must be one ASCII character or 'tab', not ${JSON.stringify(given)}.`,
   );
 }
@@ -155,6 +152,8 @@ function checkZone(timeZone: string | undefined): string | undefined {
     native.wholeRecords(new Uint8Array(), JSON.stringify(format));
     return timeZone;
   } catch {
-    throw invalid(`${String(timeZone)} is not a time zone. Give one such as UTC or Europe/Berlin.`);
+    throw invalidArgument(
+      `${String(timeZone)} is not a time zone. Give one such as UTC or Europe/Berlin.`,
+    );
   }
 }

@@ -1,5 +1,6 @@
 // What a load says of the records that it could not take as they are.
 import { LakegrepError } from '@lakegrep/core';
+import { counted } from '@lakegrep/core/internal';
 import { MALFORMED, rescuedColumn } from './columns/columns.js';
 import type { Chunk } from './feed.js';
 import type { Settings } from './options.js';
@@ -34,14 +35,12 @@ export function warningsOf(
   leftOut: ReadonlySet<string>,
   settings: Settings,
 ): LakegrepError[] {
-  const are = ({ count }: Tally, noun: string): string =>
-    `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
   const fate = settings.mode === 'DROPMALFORMED' ? 'Dropped' : `Kept in ${MALFORMED}:`;
   const details = [
     malformed.count > 0 &&
-      `${fate} ${are(malformed, 'malformed record')}. The first is at ${malformed.first}.`,
+      `${fate} ${counted(malformed.count, 'malformed record')}. The first is at ${malformed.first}.`,
     rescued.count > 0 &&
-      `Kept in ${rescuedColumn(settings)}: values of ${are(rescued, 'row')} that do not fit the columns. The first is at ${rescued.first}.`,
+      `Kept in ${rescuedColumn(settings)}: values of ${counted(rescued.count, 'row')} that do not fit the columns. The first is at ${rescued.first}.`,
     leftOut.size > 0 &&
       `Left out, for want of a column: ${[...leftOut].join(', ')}. To keep such keys, give --rescued-data-column _rescued_data.`,
   ];

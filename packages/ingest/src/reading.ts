@@ -57,3 +57,8 @@ export function halvesOf(chunk: Chunk): [Chunk, Chunk] | [] {
     { ...chunk, bytes: bytes.subarray(end), ...back },
   ];
 }
+
+/** A plan that only looks at the values, of all columns but `except`. */
+export function surveyPlan(except: readonly string[] = []): string {
+  return JSON.stringify({ malformed: 'drop', unknownKeys: 'drop', surveyExcept: except });
+}

@@ -12,6 +12,7 @@ import {
   recycle,
   REQUEST_WIDTH,
   type RowRange,
+  spanOf,
   sum,
   type TextLeaf,
   type TimeRange,
@@ -90,8 +91,7 @@ export class RowGroupReader {
   /** Those of `rows` whose time in `field` is in the range. */
   async within(field: Field, rows: Uint32Array, { since, until }: TimeRange): Promise<Uint32Array> {
     if (rows.length === 0) return rows;
-    const span = { start: present(rows[0]), end: present(rows.at(-1)) + 1 };
-    await this.#fetch(this.file.columnsOf([field]), span);
+    await this.#fetch(this.file.columnsOf([field]), spanOf(rows));
     return decoded(
       this.file.location,
       this.#slice.within(JSON.stringify(field), rows, since, until),
@@ -163,7 +163,7 @@ export class RowGroupReader {
         0,
         partitionPoint(rest, (row) => row < reach),
       );
-      await this.#fetch(columns, { start, end: present(near.at(-1)) + 1 });
+      await this.#fetch(columns, spanOf(near));
       const batch = await decoded(this.file.location, read(json, near));
       rest = rest.subarray(batch.count);
       yield batch;

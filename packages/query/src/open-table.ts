@@ -5,7 +5,7 @@ import {
   type TableFormat,
   type TableSource,
 } from '@lakegrep/core';
-import { isUrl, toLocation } from '@lakegrep/core/internal';
+import { indexFolderOf, isUrl, toLocation } from '@lakegrep/core/internal';
 import { type Coordinators, deltaWith } from '@lakegrep/delta-log';
 import { parquet } from '@lakegrep/parquet';
 import { FileCache } from '@lakegrep/parquet/internal';
@@ -47,7 +47,7 @@ export async function openContext(pathOrUrl: string, options: OpenOptions): Prom
   const isInCatalog = location.startsWith('iceberg+');
   const delta = deltaWith(options.coordinators ?? {});
   const formats = options.formats ?? (isInCatalog ? [iceberg] : [delta, iceberg, parquet]);
-  const rootAt = (inTable = `${location}/_search_index`): IndexRoot =>
+  const rootAt = (inTable = indexFolderOf(location)): IndexRoot =>
     new IndexRoot(toLocation(options.indexDir ?? inTable));
 
   // Far away, finding the indexes takes as many round trips as reading the log, so both go at once.

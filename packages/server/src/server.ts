@@ -3,7 +3,7 @@ import { hostname } from 'node:os';
 import rateLimit from '@fastify/rate-limit';
 import { ADMIN, type Catalog } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
-import { reasonOf } from '@lakegrep/core/internal';
+import { DAY_MS, reasonOf } from '@lakegrep/core/internal';
 import { MAX_BODY_BYTES, Refusal } from '@lakegrep/sharing/internal';
 import { Workspace } from '@lakegrep/sql/internal';
 import Fastify, { type FastifyInstance, type FastifyRequest } from 'fastify';
@@ -22,7 +22,7 @@ import { addSharing, announce } from './sharing/sharing.js';
 
 const REQUEST_MS = 30_000;
 const CLOSING_MS = 5000;
-const FIRST_TOKEN_MS = 30 * 86_400_000;
+const FIRST_TOKEN_MS = 30 * DAY_MS;
 /** Who a view's `current_user()` is when it is worked out for recipients. */
 const VIEW_USER = 'delta sharing';
 

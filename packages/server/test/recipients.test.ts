@@ -1,5 +1,5 @@
 // lakegrep as the recipient.
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { startAzurite, startFaultProxy } from '@lakegrep/peers';
 import { openTable } from '@lakegrep/query';
 import { startServer } from '@lakegrep/server';
@@ -129,6 +129,32 @@ test('a fault is tried again, and a list that breaks off is never taken for the 
   expect([await read(), proxy.struck]).toEqual([ALL, 4]);
   proxy.inject('cut-body', { when: ({ url }) => url.endsWith('/query'), times: Infinity });
   await expect(read()).rejects.toThrow(coded('SHARING_FAILURE', 'broke off'));
+});
+
+test('a page that names itself as the next is an error, for tables and for files', async () => {
+  const { name, file, proxy } = await proxied(`${logsTable()}; ${SHARE}`);
+  const token = readFileSync(file, 'utf8').match(/"bearerToken":"(.*?)"/)[1];
+  const ask = (call, init) =>
+    fetch(`${proxy.url}/delta-sharing/shares/s/${call}`, {
+      ...init,
+      headers: { authorization: `Bearer ${token}`, 'content-type': 'application/json' },
+    });
+  const answers = [
+    await ask('all-tables?maxResults=0'),
+    await ask('schemas/default/tables/logs/query', { method: 'POST', body: '{"maxFiles":1}' }),
+  ];
+  for (const answer of answers) {
+    const when = ({ url }) => url.includes(new URL(answer.url).pathname);
+    const reply = {
+      status: 200,
+      headers: { 'delta-table-version': '2' },
+      body: await answer.text(),
+    };
+    proxy.inject(reply, { when, times: Infinity });
+  }
+  const refusal = coded('SHARING_FAILURE', 'has no end');
+  await expect(new SharingClient(file).listTables('s')).rejects.toThrow(refusal);
+  await expect(idsOf((await openSharedTable(name)).cat())).rejects.toThrow(refusal);
 });
 
 test('the library lists and opens, and refuses a bad profile without quoting it', async () => {

@@ -1,7 +1,7 @@
 // Shared between lakegrep's own packages. It can change in any release.
-export { checkedUrl, type Connection, connectionOf, readProfile } from './client/profile.js';
+export { checkedUrl, connectionOf, readProfile } from './client/profile.js';
 export { failure, objectIn, send } from './client/requests.js';
-export { Rest } from './client/rest.js';
+export { Rest, type Route } from './client/rest.js';
 export { placeOfProfile, sharedPlace } from './client/shared-place.js';
 export { locationOf, SharedSource } from './client/shared-source.js';
 export { type Card, MetastoreKeys, readCard } from './metastore-keys.js';

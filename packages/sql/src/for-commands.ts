@@ -1,8 +1,6 @@
 // What the commands that are not SQL need of the catalog. They run as the admin.
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { coordinatorsIn } from '@lakegrep/catalog/internal';
-import { CATALOG_FILE, homeFolder } from '@lakegrep/core/internal';
+import { hasCatalog, homeFolder } from '@lakegrep/core/internal';
 import type { LoadOptions } from '@lakegrep/ingest';
 import { Compilation } from './compile/compilation.js';
 import { createManaged } from './statements/create-table.js';
@@ -28,9 +26,7 @@ export function fillManagedTable<T>(
   path: readonly string[],
   fill: (place: Pick<LoadOptions, 'into' | 'coordinators' | 'tableProperties'>) => Promise<T>,
 ): Promise<T | undefined> {
-  const isLikely =
-    path.slice(0, 2).join('.').toLowerCase() === 'main.default' ||
-    existsSync(join(homeFolder(), CATALOG_FILE));
+  const isLikely = path.slice(0, 2).join('.').toLowerCase() === 'main.default' || hasCatalog();
   if (!isLikely) return Promise.resolve(undefined);
   return asAdmin(async (run) => {
     const { access } = run.namespace;

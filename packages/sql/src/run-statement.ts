@@ -5,7 +5,7 @@ import { statementEvent } from './audit/statement-event.js';
 import { Compilation } from './compile/compilation.js';
 import type { Outcome } from './result.js';
 import { mirrorShare } from './sharing/shared-catalogs.js';
-import { parseStatement, startOf } from './statements/registry.js';
+import { parseStatement } from './statements/registry.js';
 import { Cursor, type Parameters } from './syntax/cursor.js';
 import type { Token } from './syntax/lexer.js';
 import type { Workspace } from './workspace.js';
@@ -18,8 +18,8 @@ export async function runStatement(
   options: LongCallOptions,
 ): Promise<Outcome> {
   const cursor = new Cursor(tokens, parameters);
-  const [first, start] = [cursor.token, startOf(cursor) ?? 'QUERY'];
-  const action = parseStatement(cursor);
+  const first = cursor.token;
+  const { start, action } = parseStatement(cursor);
   cursor.expectEnd();
   options.signal?.throwIfAborted();
 

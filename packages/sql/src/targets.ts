@@ -1,4 +1,5 @@
 // From names to the things that they name.
+import { rm } from 'node:fs/promises';
 import { isAbsolute } from 'node:path';
 import {
   described,
@@ -10,7 +11,7 @@ import {
   type ViewDetails,
 } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
-import { isUrl, sqlName, toLocation } from '@lakegrep/core/internal';
+import { isUrl, reasonOf, sqlName, toLocation } from '@lakegrep/core/internal';
 import { DeltaLog } from '@lakegrep/delta-log/internal';
 import type { TableContext } from '@lakegrep/query/internal';
 import { loadAuditEvents } from './audit/audit-table.js';
@@ -179,4 +180,18 @@ export function logOf(
   if (source instanceof DeltaLog) return source;
   const detail = `${doing} takes a Delta table, and ${sqlName(path)} is ${format}.`;
   throw new LakegrepError('DELTA_ONLY_OPERATION', detail);
+}
+
+/** An external table's files and indexes are not the catalog's to remove. */
+export async function removeFiles(
+  workspace: Workspace,
+  { details }: Securable<'table'>,
+): Promise<void> {
+  const location = workspace.catalog.locationOf(details);
+  workspace.forget({ ...details, location });
+  if (!details.isManaged) return;
+  await rm(location, { recursive: true, force: true, maxRetries: 3 }).catch((cause: unknown) => {
+    const detail = `The table is dropped, but its files are not: ${reasonOf(cause)}. Remove ${location}.`;
+    throw new LakegrepError('STORAGE_FAILURE', detail, { cause });
+  });
 }

@@ -1,5 +1,3 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import {
   Access,
   ADMIN,
@@ -7,15 +5,15 @@ import {
   Catalog,
   catalogCoordinator,
   FilterTally,
-  restOf,
+  type Securable,
   type TableDetails,
   type ViewDetails,
 } from '@lakegrep/catalog/internal';
-import { LakegrepError, type Store } from '@lakegrep/core';
-import { CATALOG_FILE, homeFolder } from '@lakegrep/core/internal';
+import { type Field, LakegrepError, type Store } from '@lakegrep/core';
+import { hasCatalog } from '@lakegrep/core/internal';
 import { type CommitCoordinator, type Coordinators, dynamoDb } from '@lakegrep/delta-log';
 import { emitWarning, openContext, type TableContext } from '@lakegrep/query/internal';
-import { placeOfProfile, type Rest, sharedPlace } from '@lakegrep/sharing/internal';
+import { placeOfProfile, Rest, sharedPlace } from '@lakegrep/sharing/internal';
 import { createRecyclingStore } from '@lakegrep/storage/internal';
 import { LRUCache } from 'lru-cache';
 import type { HeldCommits } from './changes/held-commits.js';
@@ -122,7 +120,7 @@ export class Workspace {
   }
 
   get hasCatalog(): boolean {
-    return existsSync(join(this.options.home ?? homeFolder(), CATALOG_FILE));
+    return hasCatalog(this.options.home);
   }
 
   /** The same session, in which tables have the commits that are held. It needs no closing. */
@@ -177,8 +175,14 @@ export class Workspace {
     return table;
   }
 
+  /** Only the filters of a table that may be clustered are worth a write to the catalog. */
+  countFilters(table: Securable | undefined, columns: readonly Field[]): void {
+    if (table && columns.length > 0 && this.catalog.observations.features(table).has('clustering'))
+      this.filters.count(table, columns);
+  }
+
   restOf(providerId: number): Rest {
-    return restOf(() => this.catalog.providers.connection(providerId));
+    return new Rest(() => this.catalog.providers.routeTo(providerId));
   }
 
   /** Work on paths alone leaves no record, since it has no catalog to leave one in. */

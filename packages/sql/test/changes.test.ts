@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { having, pathName, tableAt, useLakehouses } from './sessions.js';
 import { expectRefused, numbersAt } from './small-tables.js';
 
-const { scratch } = useLakehouses();
+const { scratch, lakehouse } = useLakehouses();
 const deltalake = useDeltalake();
 const numbers = (...rest) => numbersAt(scratch(), ...rest);
 
@@ -181,6 +181,17 @@ describe('MERGE', () => {
     ]);
   });
 
+  test.each(['NULL', 'array(NULL)', "'a' COLLATE UTF8_LCASE"])(
+    'WITH SCHEMA EVOLUTION adds no column that CREATE TABLE would refuse: %s',
+    async (value) => {
+      await expectRefused(
+        await numbers(),
+        `MERGE WITH SCHEMA EVOLUTION INTO T t USING (SELECT 9 AS id, ${value} AS v) s ON t.id = s.id WHEN NOT MATCHED THEN INSERT *`,
+        coded('UNSUPPORTED_TYPE', 'Column v'),
+      );
+    },
+  );
+
   test('adds columns only WITH SCHEMA EVOLUTION', async () => {
     const sql = await numbers(having('columnMapping.mode=name'));
     const rest =
@@ -193,4 +204,19 @@ describe('MERGE', () => {
       [4, 'x', 'new'],
     ]);
   });
+});
+
+test("REPLACE WHERE sees the statement's WITH and the table's name, and is audited as an INSERT", async () => {
+  const { sql } = lakehouse();
+  const replacing = (id) =>
+    `WITH k AS (SELECT 1 AS id) INSERT INTO t REPLACE WHERE t.id IN (SELECT id FROM k) VALUES (${id}, 'new')`;
+  await sql(`CREATE TABLE t AS SELECT id, 'old' AS age FROM range(1, 3); ${replacing(1)}`);
+  await expect(sql(replacing(2))).rejects.toThrow(coded('DELTA_REPLACE_WHERE_MISMATCH'));
+  expect(await sql.column('SELECT age FROM t ORDER BY id')).toEqual(['new', 'old']);
+  expect(await sql.column('SELECT action_name FROM system.access.audit ORDER BY 1')).toEqual([
+    'createTable',
+    'insertInto',
+    'insertInto',
+    'query',
+  ]);
 });

@@ -78,4 +78,12 @@ describe('with an index', () => {
     expect(await clone.plan(query)).toContain('2 of 4 files skipped');
     expect(await clone.column(query)).toEqual([25, 99]);
   });
+
+  test("so does that of a table whose name is as short as one of Spark's random folders", async () => {
+    const [sql, clone] = [tableAt(`${scratch()}/t1`), tableAt(scratch())];
+    await sql("CREATE TABLE T AS SELECT 'some hay' AS msg; CREATE SEARCH INDEX ix ON T (msg)");
+    await clone(`CREATE TABLE T SHALLOW CLONE ${pathName(sql.location)}`);
+    const plan = await clone.plan("SELECT * FROM T WHERE search(msg, 'a needle')");
+    expect(plan).toContain('1 of 1 file');
+  });
 });

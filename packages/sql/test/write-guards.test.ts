@@ -1,6 +1,6 @@
 import { coded, creation, racedBy, useDeltalake, writeCommit } from '@lakegrep/test-kit';
 import { describe, expect, test } from 'vitest';
-import { having, tableAt, useLakehouses } from './sessions.js';
+import { having, pathName, tableAt, useLakehouses } from './sessions.js';
 import { expectRefused, numbersAt } from './small-tables.js';
 
 const { scratch } = useLakehouses();
@@ -16,6 +16,18 @@ describe('a table is held to', () => {
     `MERGE INTO T t USING (SELECT 2 AS n) s ON id = n WHEN MATCHED THEN UPDATE SET id = ${id}`,
   ];
 
+  test('raise_error, whatever type its place has', async () => {
+    const sql = await numbers();
+    const others = [
+      "INSERT INTO T SELECT raise_error('no'), 'p'",
+      "UPDATE T SET id = if(id > 3, raise_error('no'), id + 1)",
+      "UPDATE T SET part = string(now() + raise_error('no'))",
+      "UPDATE T SET part = format_string('%s', raise_error('no'))",
+    ];
+    for (const statement of [...writing("raise_error('no')"), ...others])
+      await expectRefused(sql, statement, coded('USER_RAISED_EXCEPTION', 'no'));
+  });
+
   test('CHECK, for which NULL is not enough', async () => {
     const sql = await numbers();
     await expectRefused(
@@ -28,6 +40,7 @@ describe('a table is held to', () => {
       'ALTER TABLE T ADD CONSTRAINT c CHECK (rand() < 2)',
       coded('UNSUPPORTED_FEATURE'),
     );
+    await sql("ALTER TABLE T ADD CONSTRAINT text CHECK ('uuid()' IS NOT NULL)");
     await sql('ALTER TABLE T ADD CONSTRAINT Small CHECK (id < 5)');
     for (const id of [5, 'NULL']) {
       for (const statement of writing(id)) {
@@ -164,4 +177,18 @@ describe('a race', () => {
       coded('DELTA_CONCURRENT_APPEND'),
     );
   });
+});
+
+test('column mapping that the protocol lacks is never put to use, which would hide every value', async () => {
+  const [sql, clone] = [tableAt(scratch()), tableAt(scratch())];
+  const configuration = { 'delta.columnMapping.mode': 'name' };
+  writeCommit(sql.location, 0, creation({ id: 'long' }, { configuration }));
+  await sql('INSERT INTO T VALUES (1)');
+  const refusal = coded('UNSUPPORTED_WRITER_FEATURE', 'lacks column mapping');
+  await expectRefused(sql, 'ALTER TABLE T ADD COLUMN more INT', refusal);
+  await expectRefused(sql, "ALTER TABLE T SET TBLPROPERTIES ('a' = 'b')", refusal);
+  await expect(clone(`CREATE TABLE T CLONE ${pathName(sql.location)}`)).rejects.toThrow(refusal);
+  await sql('CREATE OR REPLACE TABLE T AS SELECT * FROM T');
+  await expectRefused(sql, 'RESTORE T TO VERSION AS OF 1', refusal);
+  expect(await sql.values()).toEqual([[1]]);
 });

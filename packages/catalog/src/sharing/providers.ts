@@ -1,6 +1,6 @@
 import { LakegrepError } from '@lakegrep/core';
 import type { json } from '@lakegrep/core/internal';
-import { type Card, type Connection, connectionOf, Rest } from '@lakegrep/sharing/internal';
+import { type Card, connectionOf, type Route } from '@lakegrep/sharing/internal';
 import type { Database } from '../database.js';
 import { type Identity, SHARING_PATH } from './identity.js';
 import { type Named, NamedList } from './named.js';
@@ -51,8 +51,7 @@ export class Providers extends NamedList<ProviderDetails> {
     });
   }
 
-  /** `key` differs once the provider is to be reached in another way. */
-  connection(id: number): { readonly key: string; readonly open: () => Connection } {
+  routeTo(id: number): Route {
     const { details } = this.byId(id) ?? {};
     if (!details)
       throw new LakegrepError('PROVIDER_NOT_FOUND', "The table's provider has been dropped.");
@@ -67,14 +66,4 @@ export class Providers extends NamedList<ProviderDetails> {
       }),
     };
   }
-}
-
-/** It looks the provider up for each call, so a new profile or address is used at once. */
-export function restOf(lookUp: () => ReturnType<Providers['connection']>): Rest {
-  let known: { readonly key: string; readonly connection: Connection } | undefined;
-  return new Rest(() => {
-    const { key, open } = lookUp();
-    if (known?.key !== key) known = { key, connection: open() };
-    return known.connection;
-  });
 }

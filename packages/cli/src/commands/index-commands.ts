@@ -1,11 +1,11 @@
 import { LakegrepError } from '@lakegrep/core';
-import { hasCode } from '@lakegrep/core/internal';
-import type { BuildResult, CreateIndexOptions } from '@lakegrep/query';
+import { counted, grouped, hasCode } from '@lakegrep/core/internal';
+import type { BuildResult, CreateIndexOptions, Table } from '@lakegrep/query';
 import type { Command } from 'commander';
 import { columnFlag, type Format, formatFlag, indexDirFlag, numberIfAny } from '../flags.js';
 import type { Invocation } from '../invocation.js';
 import { printIndexes } from '../output/indexes.js';
-import { bytes, counted, grouped } from '../output/units.js';
+import { bytes } from '../output/units.js';
 import { addSparkFlags, type SparkFlags, sparkOption } from '../spark-flags.js';
 import { resolveTable } from '../table-argument.js';
 
@@ -23,6 +23,8 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
     .command('index')
     .description('create and look after search indexes')
     .addHelpText('after', '\nExample:\n  lakegrep index create log_idx ./logs --column message');
+  const open = async (location: string, flags: Flags): Promise<Table> =>
+    invocation.open(await resolveTable(location), flags);
   const command = (usage: string, about: string, example: string): Command =>
     index
       .command(usage)
@@ -48,11 +50,12 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
     .option('--auto-refresh', 'refresh it after each write that lakegrep makes to the table')
     .option('--if-not-exists', 'do nothing if there is an index of this name')
     .action(async (name: string, location: string, flags: Flags) => {
-      const spark = await sparkOption(location, flags, invocation);
-      const table = await invocation.open(location, flags);
+      const found = await resolveTable(location);
+      const spark = await sparkOption(found, flags, invocation);
+      const table = await invocation.open(found, flags);
       const options = { ...flags, ...spark, ...invocation.writing(), columns: flags.column };
       const create = (): Promise<BuildResult> => table.createIndex(name, options);
-      const inCatalog = flags.indexDir === undefined && (await resolveTable(location)).name;
+      const inCatalog = flags.indexDir === undefined && found.name;
       const built = inCatalog
         ? (await import('@lakegrep/sql/internal')).claimIndexName(inCatalog, name, create)
         : create();
@@ -64,8 +67,9 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
   )
     .option('--full', 'also drop the entries of removed files, and check every byte')
     .action(async (name: string, location: string, flags: Flags) => {
-      const spark = await sparkOption(location, flags, invocation);
-      const table = await invocation.open(location, flags);
+      const found = await resolveTable(location);
+      const spark = await sparkOption(found, flags, invocation);
+      const table = await invocation.open(found, flags);
       const options = { ...spark, ...invocation.writing(), full: flags.full };
       await terminal.printLine(summary(await table.refreshIndex(name, options)));
     });
@@ -73,13 +77,13 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
   command('describe <name> <table>', 'show an index and how fresh it is', 'describe log_idx ./logs')
     .addOption(formatFlag('table', 'jsonl', 'csv'))
     .action(async (name: string, location: string, flags: Flags) => {
-      const table = await invocation.open(location, flags);
+      const table = await open(location, flags);
       await printIndexes(terminal, [await table.describeIndex(name)], flags.format);
     });
 
   command('verify <name> <table>', 'check every byte of an index', 'verify log_idx ./logs').action(
     async (name: string, location: string, flags: Flags) => {
-      const table = await invocation.open(location, flags);
+      const table = await open(location, flags);
       const { indexBytes } = await table.verifyIndex(name, invocation.reading);
       await terminal.printLine(`Index ${name} is whole: ${bytes(indexBytes)} checked.`);
     },
@@ -88,14 +92,14 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
   command('list <table>', "show a table's indexes", 'list ./logs')
     .addOption(formatFlag('table', 'jsonl', 'csv'))
     .action(async (location: string, flags: Flags) => {
-      const table = await invocation.open(location, flags);
+      const table = await open(location, flags);
       await printIndexes(terminal, await table.listIndexes(), flags.format);
     });
 
   command('drop <name> <table>', 'remove an index', 'drop log_idx ./logs')
     .option('--if-exists', 'do nothing if there is no such index')
     .action(async (name: string, location: string, flags: Flags) => {
-      const existed = await (await invocation.open(location, flags)).dropIndex(name, flags);
+      const existed = await (await open(location, flags)).dropIndex(name, flags);
       await terminal.printLine(existed ? `Dropped index ${name}.` : `There is no index ${name}.`);
     });
 }

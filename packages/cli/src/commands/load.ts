@@ -1,10 +1,9 @@
 import { LakegrepError, typeName } from '@lakegrep/core';
-import { sharedName } from '@lakegrep/core/internal';
+import { counted, sharedName } from '@lakegrep/core/internal';
 import type { LoadOptions, LoadResult, Source } from '@lakegrep/ingest';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { indexDirFlag } from '../flags.js';
 import type { Invocation } from '../invocation.js';
-import { counted } from '../output/units.js';
 import { nameParts, resolveTable } from '../table-argument.js';
 
 type Pair = readonly [name: string, value: string];

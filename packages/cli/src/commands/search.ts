@@ -79,8 +79,9 @@ async function searchHere(
   { pattern, table, options, flags }: Asked,
   invocation: Invocation,
 ): Promise<SearchStats | undefined> {
-  const spark = await sparkOption(table, flags, invocation);
-  const opened = await invocation.open(table, flags);
+  const found = await resolveTable(table);
+  const spark = await sparkOption(found, flags, invocation);
+  const opened = await invocation.open(found, flags);
   const where = flags.where === undefined ? undefined : await rowCondition(flags.where);
   const results = opened.search(pattern, {
     ...options,
@@ -100,15 +101,15 @@ async function searchHere(
 
 async function printPlan(
   { pattern, table, options, flags }: Asked,
-  { terminal, warn }: Invocation,
+  invocation: Invocation,
 ): Promise<void> {
-  await refuseShared(table);
+  const found = await resolveTable(table);
+  refuseShared(found);
   const { openContext } = await import('@lakegrep/query/internal');
   const { framePlan } = await import('@lakegrep/spark/internal');
-  const entry = await resolveTable(table);
-  const indexDir = flags.indexDir ?? entry.indexDir;
-  const context = await openContext(entry.location, { ...entry, indexDir, onWarning: warn });
-  for await (const line of framePlan(context, pattern, options)) await terminal.print(`${line}\n`);
+  const context = await openContext(found.location, invocation.openOptions(found, flags));
+  for await (const line of framePlan(context, pattern, options))
+    await invocation.terminal.print(`${line}\n`);
 }
 
 async function rowCondition(sql: string): Promise<RowCondition> {

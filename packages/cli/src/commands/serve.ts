@@ -1,7 +1,4 @@
 import { once } from 'node:events';
-import { readFile } from 'node:fs/promises';
-import { LakegrepError } from '@lakegrep/core';
-import { reasonOf } from '@lakegrep/core/internal';
 import type { ServerOptions } from '@lakegrep/server';
 import type { Command } from 'commander';
 import { gathered, wholeNumber } from '../flags.js';
@@ -69,9 +66,10 @@ export function addServeCommand(program: Command, invocation: Invocation): void 
       const { tlsCert, tlsKey, trustProxy } = flags;
       if ((tlsCert === undefined) !== (tlsKey === undefined))
         command.error('give both of --tls-cert and --tls-key');
+      const { readNamedFile } = await import('../named-file.js');
       const tls =
         tlsCert !== undefined && tlsKey !== undefined
-          ? { cert: await pemIn(tlsCert), key: await pemIn(tlsKey) }
+          ? { cert: await readNamedFile(tlsCert), key: await readNamedFile(tlsKey) }
           : undefined;
       const { startServer } = await import('@lakegrep/server');
       const { terminal, signal } = invocation;
@@ -103,14 +101,4 @@ export function addServeCommand(program: Command, invocation: Invocation): void 
         await server.close();
       }
     });
-}
-
-function pemIn(path: string): Promise<Buffer> {
-  return readFile(path).catch((cause: unknown) => {
-    throw new LakegrepError(
-      'FILE_NOT_FOUND',
-      `${path} cannot be read: ${reasonOf(cause)}. Check the path.`,
-      { cause },
-    );
-  });
 }

@@ -1,9 +1,10 @@
+import { grouped } from '@lakegrep/core/internal';
 import type { IndexDescription } from '@lakegrep/query';
 import type { Format } from '../flags.js';
 import { printCsv } from './csv.js';
 import { chosenFormat, printJsonLines } from './rows.js';
 import type { Terminal } from './terminal.js';
-import { bytes, grouped } from './units.js';
+import { bytes } from './units.js';
 
 type Value = string | number | boolean | readonly string[] | null;
 

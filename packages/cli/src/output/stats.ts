@@ -1,5 +1,6 @@
+import { counted, grouped } from '@lakegrep/core/internal';
 import type { SearchStats } from '@lakegrep/query';
-import { bytes, counted, duration, grouped } from './units.js';
+import { bytes, duration } from './units.js';
 
 /** For people: how much was skipped and, if much was scanned, why. */
 export function closingLine(stats: SearchStats, isAtLimit: boolean): string {

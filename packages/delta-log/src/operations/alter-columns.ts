@@ -3,10 +3,10 @@ import { type DataType, type ErrorCode, type Field, LakegrepError } from '@lakeg
 import { findByName, parseDecimalType, sqlName } from '@lakegrep/core/internal';
 import type { Metadata } from '../actions.js';
 import { type DeltaField, type DeltaType, parseSchema } from '../delta-schema.js';
+import { configured, MAPPING_MODE, STATISTICS_COLUMNS } from '../properties.js';
 import { modeIn } from '../write/column-mapping.js';
-import { checkPlainNames, STATISTICS_COLUMNS, statisticsPaths } from '../write/column-names.js';
+import { checkPlainNames, statisticsPaths } from '../write/column-names.js';
 import { toDeltaType } from '../write/new-table.js';
-import { configured } from '../write/property-changes.js';
 import type { Transaction } from '../write/transaction.js';
 import { CLUSTER_BY_AUTO, clusterBy, clusteringOf } from './clustering.js';
 
@@ -196,7 +196,7 @@ function withStatisticsColumn(metadata: Metadata, path: Path, name: string | und
 
 function requireMapping(tx: Transaction, code: ErrorCode, path: Path, done: string): void {
   if (modeIn(tx.config.metadata) !== 'none') return;
-  const how = "SET TBLPROPERTIES ('delta.columnMapping.mode' = 'name')";
+  const how = `SET TBLPROPERTIES ('${MAPPING_MODE}' = 'name')`;
   throw refusal(code, path, `can be ${done} only under column mapping. First ALTER TABLE … ${how}`);
 }
 

@@ -14,20 +14,16 @@ import type { AddFile, FileAction, TableConfiguration } from '../actions.js';
 import { seenAt } from '../coordination/staged-commits.js';
 import { readDeletionVector } from '../deletion-vector.js';
 import type { DeltaLog } from '../delta-log.js';
-import { isOn } from '../properties.js';
+import { isWidened } from '../delta-schema.js';
+import { FEED_FIELDS } from '../feed-fields.js';
+import { CHANGE_FEED, isOn } from '../properties.js';
 import { fieldsOf, partitionFields, toDataFile } from '../snapshot.js';
-import { type HistoryEntry, historyOf } from './history.js';
+import { commitsIn, type HistoryEntry } from './history.js';
 
 /** A version, or a time. */
 export type FeedBound = number | Date;
 
 type FeedCommit = Omit<HistoryEntry, 'info'>;
-
-const FEED_FIELDS: readonly Field[] = [
-  { name: '_change_type', type: { kind: 'string' }, nullable: true },
-  { name: '_commit_version', type: { kind: 'long' }, nullable: true },
-  { name: '_commit_timestamp', type: { kind: 'timestamp' }, nullable: true },
-];
 
 /** Both ends count. The rows have the columns that the table had at the end. */
 export async function changeFeed(
@@ -45,7 +41,7 @@ export async function changeFeed(
           typeof end === 'number' ? { version: BigInt(end) } : { time: end },
         );
   const commits: HistoryEntry[] = [];
-  for await (const commit of historyOf(seenAt(store, log.table, latest), log.table, last.version)) {
+  for await (const commit of commitsIn(seenAt(store, log.table, latest), log.table, last.version)) {
     if (typeof start === 'number' ? commit.version < start : commit.time < start.getTime()) break;
     commits.push(commit);
   }
@@ -100,7 +96,7 @@ export function feedOf(
 }
 
 function checkRecorded(version: number, { metadata }: TableConfiguration): void {
-  if (isOn(metadata, 'delta.enableChangeDataFeed')) return;
+  if (isOn(metadata, CHANGE_FEED)) return;
   const detail = `Changes were not recorded at version ${version}. Start at one where delta.enableChangeDataFeed was true.`;
   throw new LakegrepError('DELTA_MISSING_CHANGE_DATA', detail);
 }
@@ -130,12 +126,11 @@ function canBeReadAs(
   const [before, after] = [fieldsOf(state), fieldsOf(last)];
   const keys = ({ metadata }: TableConfiguration, fields: Field[]): string =>
     partitionFields(fields, metadata.partitionColumns).map(storedName).join();
-  const isWidened = last.metadata.schemaString.includes('"delta.typeChanges"');
   const isKept = (old: Field): boolean => {
     const field = after.find((each) => storedName(each) === storedName(old));
     if (field)
       return (
-        isWidened ||
+        isWidened(last.metadata) ||
         (field.type.kind === old.type.kind &&
           (old.type.kind !== 'decimal' || typeName(old.type) === typeName(field.type)))
       );

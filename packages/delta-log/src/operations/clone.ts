@@ -1,15 +1,17 @@
-import { mapOrdered, readChunks, storedName, sum } from '@lakegrep/core/internal';
+import { mapOrdered, readChunks, sum } from '@lakegrep/core/internal';
 import type { AddFile } from '../actions.js';
 import { CATALOG_MANAGED, COORDINATED_COMMITS, COORDINATION_KEYS } from '../coordination/route.js';
 import { locate, readDeletionVector } from '../deletion-vector.js';
 import { ROW_ID_COLUMN, ROW_VERSION_COLUMN } from '../lineage.js';
 import type { LogState } from '../log-replay.js';
 import { absoluteUri, encodePath, resolvePath } from '../paths.js';
+import { configured, type PropertyChanges, ROW_TRACKING_SUSPENDED } from '../properties.js';
 import { checkReadable } from '../reader-features.js';
-import { withChangedMode } from '../write/column-mapping.js';
+import { partitionValueOf } from '../snapshot.js';
+import { checkModeInForce, withChangedMode } from '../write/column-mapping.js';
 import { PROTECTED_BEFORE } from '../write/log-clean-up.js';
-import { configured, type PropertyChanges, withProperties } from '../write/property-changes.js';
-import { ROW_TRACKING_SUSPENDED, withoutRowIds } from '../write/row-tracking.js';
+import { withProperties } from '../write/property-changes.js';
+import { withoutRowIds } from '../write/row-tracking.js';
 import { checkWritable, featuresOf } from '../write/table-features.js';
 import type { Transaction } from '../write/transaction.js';
 import { VectorWriter } from '../write/vector-files.js';
@@ -41,6 +43,7 @@ export function copyDefinition(
 ): void {
   checkReadable(table, state.protocol);
   checkWritable(table, state);
+  checkModeInForce(state);
   const own = configured(state.metadata, Object.fromEntries(NOT_COPIED.map((key) => [key, null])));
   const [changed, asked] = withProperties(own, properties);
   const { schemaString, partitionColumns, configuration } = withChangedMode(own, changed);
@@ -88,9 +91,7 @@ async function copied(
 ): Promise<AddFile[]> {
   const { store, uploads, layout } = tx;
   const copy = async (add: AddFile): Promise<AddFile> => {
-    const values = layout.partitionFields.map(
-      (field) => add.partitionValues[storedName(field)] ?? null,
-    );
+    const values = layout.partitionFields.map((field) => partitionValueOf(add, field));
     const path = uploads.dataPath(layout, values);
     await uploads.put(
       path,

@@ -1,9 +1,9 @@
 import { type Field, LakegrepError, typeName } from '@lakegrep/core';
 import { json, sqlName, storedName } from '@lakegrep/core/internal';
 import type { LogState } from '../log-replay.js';
+import { configured } from '../properties.js';
 import { fieldsOf } from '../snapshot.js';
 import { leafPaths } from '../write/layout.js';
-import { configured } from '../write/property-changes.js';
 import type { Transaction } from '../write/transaction.js';
 
 export const CLUSTERING_DOMAIN = 'delta.clustering';

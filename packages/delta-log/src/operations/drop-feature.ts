@@ -4,19 +4,14 @@ import type { TableConfiguration } from '../actions.js';
 import { readCommit } from '../log-files.js';
 import { listLog } from '../log-listing.js';
 import type { LogState } from '../log-replay.js';
-import { isOn, retention } from '../properties.js';
+import { configured, isOn, retention } from '../properties.js';
+import { isForReaders } from '../reader-features.js';
 import { writeCheckpoint } from '../write/checkpoint.js';
 import { PROTECTED_BEFORE, truncateLog } from '../write/log-clean-up.js';
-import { configured } from '../write/property-changes.js';
-import {
-  dependentsOf,
-  featureNamed,
-  featuresOf,
-  isForReaders,
-  without,
-} from '../write/table-features.js';
+import { dependentsOf, featureNamed, featuresOf, without } from '../write/table-features.js';
 import { CLUSTER_BY_AUTO } from './clustering.js';
-import { type Removal, REMOVALS, setAside, type Work } from './feature-removals.js';
+import { type Removal, REMOVALS, type Work } from './feature-removals.js';
+import { setAside } from './set-properties.js';
 
 /** Empty commits with checkpoints, so that an old reader never needs what came before them. */
 const BARRIERS = 3;

@@ -1,29 +1,34 @@
 // For each feature that can be dropped, how a table stops using it.
 import { type DataFile, LakegrepError } from '@lakegrep/core';
-import type { Metadata } from '../actions.js';
 import {
   CATALOG_TABLE_ID,
   COORDINATOR,
   COORDINATOR_CONF,
   TABLE_CONF,
 } from '../coordination/route.js';
+import { isWidened } from '../delta-schema.js';
 import { ROW_ID_COLUMN, ROW_VERSION_COLUMN } from '../lineage.js';
 import type { LogState } from '../log-replay.js';
-import { isOn } from '../properties.js';
-import { modeIn, withoutFieldMarks, withoutMapping } from '../write/column-mapping.js';
+import {
+  CHANGE_FEED,
+  CHECKPOINT_POLICY,
+  COMMIT_TIMES,
+  configured,
+  isOn,
+  type PropertyChanges,
+  ROW_TRACKING,
+  ROW_TRACKING_SUSPENDED,
+} from '../properties.js';
+import { withoutFieldMarks, withoutMapping } from '../write/column-mapping.js';
 import { checkPlainNames } from '../write/column-names.js';
-import { COMMIT_TIMES } from '../write/commit-times.js';
 import { constraintsOf } from '../write/constraints.js';
 import { PROTECTED_BEFORE } from '../write/log-clean-up.js';
-import { configured, type PropertyChanges } from '../write/property-changes.js';
-import {
-  ROW_TRACKING,
-  ROW_TRACKING_DOMAIN,
-  ROW_TRACKING_SUSPENDED,
-} from '../write/row-tracking.js';
-import type { Transaction } from '../write/transaction.js';
-import { type Begin, removeRowIds } from './backfill.js';
+import { ROW_TRACKING_DOMAIN } from '../write/row-tracking.js';
+import { usesFeature } from '../write/table-features.js';
+import type { Begin, Transaction } from '../write/transaction.js';
 import { CLUSTER_BY_AUTO, clusterBy, CLUSTERING_DOMAIN, clusteringOf } from './clustering.js';
+import { removeRowIds } from './row-ids.js';
+import { setAside } from './set-properties.js';
 
 /** Replaces files of the snapshot by ones with the same live rows, laid out as the transaction says. */
 export type Rewrite = (tx: Transaction, files: readonly DataFile[]) => Promise<void>;
@@ -66,7 +71,7 @@ export const REMOVALS: Readonly<Partial<Record<string, Removal>>> = {
     ...UNUSED,
     finish: (tx) => tx.alter(configured(tx.config.metadata, unset(CATALOG_TABLE_ID))),
   },
-  changeDataFeed: byProperty('delta.enableChangeDataFeed'),
+  changeDataFeed: byProperty(CHANGE_FEED),
   checkConstraints: {
     isUsedBy: ({ metadata }) =>
       constraintsOf(metadata).some(({ feature }) => feature === 'checkConstraints'),
@@ -87,7 +92,7 @@ export const REMOVALS: Readonly<Partial<Record<string, Removal>>> = {
     },
   },
   columnMapping: {
-    isUsedBy: ({ metadata }) => modeIn(metadata) !== 'none',
+    isUsedBy: inUse('columnMapping'),
     async removeTraces(work) {
       const tx = await work.begin();
       const unmapped = withoutMapping(tx.config.metadata);
@@ -98,7 +103,7 @@ export const REMOVALS: Readonly<Partial<Record<string, Removal>>> = {
     },
   },
   'coordinatedCommits-preview': {
-    isUsedBy: ({ metadata }) => Boolean(metadata.configuration[COORDINATOR]),
+    isUsedBy: inUse('coordinatedCommits-preview'),
     removeTraces: (work) => setAside(work, unset(COORDINATOR, COORDINATOR_CONF, TABLE_CONF)),
   },
   deletionVectors: {
@@ -136,28 +141,21 @@ export const REMOVALS: Readonly<Partial<Record<string, Removal>>> = {
   typeWidening: WIDENING,
   'typeWidening-preview': WIDENING,
   v2Checkpoint: {
-    isUsedBy: ({ metadata }) => metadata.configuration['delta.checkpointPolicy'] === 'v2',
-    removeTraces: (work) => setAside(work, { 'delta.checkpointPolicy': 'classic' }),
+    isUsedBy: inUse('v2Checkpoint'),
+    removeTraces: (work) => setAside(work, { [CHECKPOINT_POLICY]: 'classic' }),
   },
   vacuumProtocolCheck: UNUSED,
 };
+
+function inUse(feature: string): Removal['isUsedBy'] {
+  return ({ metadata }) => usesFeature(metadata, feature);
+}
 
 function byProperty(key: string): Removal {
   return {
     isUsedBy: ({ metadata }) => isOn(metadata, key),
     removeTraces: (work) => setAside(work, unset(key)),
   };
-}
-
-export async function setAside({ begin }: Work, changes: PropertyChanges): Promise<void> {
-  const tx = await begin();
-  if (Object.entries(changes).every(([key, value]) => (tx.properties[key] ?? null) === value))
-    return;
-  tx.alter(configured(tx.config.metadata, changes));
-  await tx.commit({
-    name: 'SET TBLPROPERTIES',
-    parameters: { properties: JSON.stringify(changes) },
-  });
 }
 
 /** With no `files` given it takes all, and none may be added meanwhile. */
@@ -172,8 +170,4 @@ function rewriteAll(
     await rewrite(tx, files ?? tx.snapshot?.files ?? []);
     return tx.commit({ name, changesData: false, keepsRowIds: true });
   });
-}
-
-function isWidened({ schemaString }: Metadata): boolean {
-  return schemaString.includes('"delta.typeChanges"');
 }

@@ -1,6 +1,7 @@
 import type { Store } from '@lakegrep/core';
 import { type json, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
 import type { Action } from '../actions.js';
+import type { DeltaLog } from '../delta-log.js';
 import { infoIn, readCommit } from '../log-files.js';
 import { listLog } from '../log-listing.js';
 import { stampIn, withFileTimes } from '../time-travel.js';
@@ -16,8 +17,27 @@ export interface HistoryEntry {
 /** The commits that the log still has, newest first. Only those that are taken are read. */
 export async function* historyOf(
   store: Store,
-  table: string,
+  log: DeltaLog,
   until = Infinity,
+): AsyncGenerator<HistoryEntry> {
+  yield* commitsIn(await log.view(store), log.table, until);
+}
+
+/** When a version was committed, or else the latest. */
+export async function commitTime(
+  store: Store,
+  log: DeltaLog,
+  version?: number,
+): Promise<number | undefined> {
+  for await (const { time } of historyOf(store, log, version)) return time;
+  return undefined;
+}
+
+/** The history as a store shows it, without asking the table's coordinator. */
+export async function* commitsIn(
+  store: Store,
+  table: string,
+  until: number,
 ): AsyncGenerator<HistoryEntry> {
   const commits = withFileTimes((await listLog(store, table)).commits).filter(
     ({ version }) => version <= until,

@@ -6,17 +6,16 @@ import { locate } from '../deletion-vector.js';
 import { lineageOf, ROW_ID_COLUMN, ROW_VERSION_COLUMN } from '../lineage.js';
 import type { LogState } from '../log-replay.js';
 import { resolvePath } from '../paths.js';
-import { isOn } from '../properties.js';
-import { withIdsAfter } from '../write/column-mapping.js';
-import { COMMIT_TIMES } from '../write/commit-times.js';
-import { PROTECTED_BEFORE } from '../write/log-clean-up.js';
-import { configured } from '../write/property-changes.js';
 import {
-  highWaterMark,
+  COMMIT_TIMES,
+  configured,
+  isOn,
   ROW_TRACKING,
   ROW_TRACKING_SUSPENDED,
-  withoutRowIds,
-} from '../write/row-tracking.js';
+} from '../properties.js';
+import { checkModeInForce, withIdsAfter } from '../write/column-mapping.js';
+import { PROTECTED_BEFORE } from '../write/log-clean-up.js';
+import { highWaterMark, withoutRowIds } from '../write/row-tracking.js';
 import { checkWritable, featuresOf, without } from '../write/table-features.js';
 import type { Transaction } from '../write/transaction.js';
 import { CLUSTERING_DOMAIN } from './clustering.js';
@@ -27,6 +26,7 @@ const NEEDED_BY_FILES = /^(deletionVectors|typeWidening)/;
 export async function restore(tx: Transaction, at: PointInTime): Promise<number> {
   const [now, then] = [present(tx.base), await tx.log.stateAt(tx.store, at)];
   checkWritable(tx.table, then);
+  checkModeInForce(then);
   // These describe the log, which goes on as it is.
   const keys = [COMMIT_TIMES, PROTECTED_BEFORE, ROW_TRACKING_SUSPENDED, ...COORDINATION_KEYS];
   const kept = Object.fromEntries(

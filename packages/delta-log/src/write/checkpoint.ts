@@ -8,7 +8,7 @@ import type { DeltaLog } from '../delta-log.js';
 import { readCheckpointHint } from '../log-probe.js';
 import type { LogState } from '../log-replay.js';
 import { logFolder, padVersion } from '../paths.js';
-import { retention } from '../properties.js';
+import { retention, wantsV2Checkpoints } from '../properties.js';
 import { parseLines } from './records.js';
 
 const FILE_COLUMNS = [...ADD_COLUMN, ...REMOVE_COLUMN];
@@ -22,7 +22,7 @@ export async function writeCheckpoint(store: Store, log: DeltaLog, version: numb
   const [folder, stem] = [logFolder(log.table), `${padVersion(version)}.checkpoint`];
   const hint = { version, size: others.length + files.length, numOfAddFiles: state.files.size };
 
-  if (state.metadata.configuration['delta.checkpointPolicy']?.toLowerCase() !== 'v2') {
+  if (!wantsV2Checkpoints(state.metadata)) {
     const columns = [...TABLE_COLUMNS, ...FILE_COLUMNS];
     await putParquet(store, `${folder}/${stem}.parquet`, columns, [...others, ...files]);
     return writeHint(store, log.table, hint);

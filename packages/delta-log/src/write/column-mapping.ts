@@ -1,5 +1,5 @@
 import { LakegrepError } from '@lakegrep/core';
-import type { Metadata } from '../actions.js';
+import type { Metadata, TableConfiguration } from '../actions.js';
 import {
   allFields,
   COLUMN_ID,
@@ -8,13 +8,20 @@ import {
   parseSchema,
   PHYSICAL_NAME,
 } from '../delta-schema.js';
-import { configured } from './property-changes.js';
+import { configured, MAPPING_MODE } from '../properties.js';
+import { mappingMode } from '../reader-features.js';
 
-const MAPPING_MODE = 'delta.columnMapping.mode';
 const MAX_COLUMN_ID = 'delta.columnMapping.maxColumnId';
 
 export function modeIn({ configuration }: Metadata): string {
   return configuration[MAPPING_MODE]?.toLowerCase() ?? 'none';
+}
+
+/** A table whose protocol lacks the feature is read by its names. A change would put the property to use. */
+export function checkModeInForce({ protocol, metadata }: TableConfiguration): void {
+  if (modeIn(metadata) === mappingMode(protocol, metadata)) return;
+  const detail = `The table sets ${MAPPING_MODE}, but its protocol lacks column mapping, so its definition cannot be changed or copied safely. Copy its rows with CREATE TABLE … AS SELECT.`;
+  throw new LakegrepError('UNSUPPORTED_WRITER_FEATURE', detail);
 }
 
 /** Under column mapping, gives an id and a physical name to each field that has none. */

@@ -1,11 +1,10 @@
 // Rules on names, without which other engines could no longer alter the table.
 import { type Field, LakegrepError } from '@lakegrep/core';
-import { findByName, sqlName } from '@lakegrep/core/internal';
+import { findByName, sqlName, unquoted } from '@lakegrep/core/internal';
 import type { Metadata } from '../actions.js';
 import { allFields, parseSchema, toFields } from '../delta-schema.js';
+import { STATISTICS_COLUMNS } from '../properties.js';
 import { modeIn } from './column-mapping.js';
-
-export const STATISTICS_COLUMNS = 'delta.dataSkippingStatsColumns';
 
 /** Names that `before` already stored are let be. */
 export function checkPlainNames(before: Metadata, after: Metadata): void {
@@ -22,7 +21,6 @@ export function checkPlainNames(before: Metadata, after: Metadata): void {
 
 /** The path of each column that the table picks for statistics, if it picks any. */
 export function statisticsPaths({ configuration }: Metadata): string[][] | undefined {
-  const unquoted = (part: string): string => part.replace(/^`|`$/g, '').replaceAll('``', '`');
   return configuration[STATISTICS_COLUMNS]?.match(/(`[^`]*`|[^,])+/g)?.map((text) =>
     (text.match(/(`[^`]*`)+|[^.\s]+/g) ?? []).map(unquoted),
   );

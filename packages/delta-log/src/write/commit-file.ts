@@ -4,11 +4,11 @@ import type { Store } from '@lakegrep/core';
 import type { Action, AddFile, RemoveFile, TableConfiguration } from '../actions.js';
 import { lineageOf } from '../lineage.js';
 import { fileKey, type LogState } from '../log-replay.js';
-import { isOn } from '../properties.js';
+import { isOn, ROW_TRACKING } from '../properties.js';
 import type { Changes, Operation } from './changes.js';
 import { stamped } from './commit-times.js';
 import { isolationOf } from './conflicts.js';
-import { ROW_TRACKING, withRowIds } from './row-tracking.js';
+import { withRowIds } from './row-tracking.js';
 
 /** How a commit says that lakegrep made it. */
 export const ENGINE = 'lakegrep';

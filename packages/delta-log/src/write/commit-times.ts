@@ -5,12 +5,9 @@ import type { Metadata } from '../actions.js';
 import { readCommit } from '../log-files.js';
 import type { LogState } from '../log-replay.js';
 import { commitLocation } from '../paths.js';
-import { isOn } from '../properties.js';
+import { COMMIT_TIMES, COMMIT_TIMES_SINCE, configured, isOn } from '../properties.js';
 import { stampIn } from '../time-travel.js';
-import { configured } from './property-changes.js';
 
-export const COMMIT_TIMES = 'delta.enableInCommitTimestamps';
-const SINCE_VERSION = 'delta.inCommitTimestampEnablementVersion';
 const SINCE_TIME = 'delta.inCommitTimestampEnablementTimestamp';
 
 /** The time for the commit after `latest`, if it takes one, and metadata that says since when they do. */
@@ -21,7 +18,7 @@ export async function stamped(
   metadata: Metadata,
 ): Promise<{ metadata: Metadata; stamp?: number }> {
   const since = (version: string | null = null, time: string | null = null): Metadata =>
-    configured(metadata, { [SINCE_VERSION]: version, [SINCE_TIME]: time });
+    configured(metadata, { [COMMIT_TIMES_SINCE]: version, [SINCE_TIME]: time });
   if (!isOn(metadata, COMMIT_TIMES)) return { metadata: since() };
   if (!latest) return { metadata: since(), stamp: Date.now() };
 
@@ -29,7 +26,7 @@ export async function stamped(
   const stamp = Math.max(Date.now(), Math.floor(previous) + 1);
   const { configuration } = latest.metadata;
   return isOn(latest.metadata, COMMIT_TIMES)
-    ? { metadata: since(configuration[SINCE_VERSION], configuration[SINCE_TIME]), stamp }
+    ? { metadata: since(configuration[COMMIT_TIMES_SINCE], configuration[SINCE_TIME]), stamp }
     : { metadata: since(String(latest.version + 1), String(stamp)), stamp };
 }
 

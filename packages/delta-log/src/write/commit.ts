@@ -8,7 +8,7 @@ import { backfill, seenAt } from '../coordination/staged-commits.js';
 import type { DeltaLog } from '../delta-log.js';
 import { fileKey, type LogState } from '../log-replay.js';
 import { commitLocation } from '../paths.js';
-import { isOn } from '../properties.js';
+import { isOn, ROW_TRACKING } from '../properties.js';
 import { actionsFor, type Draft, isSame } from './commit-file.js';
 import { reconfigured } from './configuration.js';
 import { checkRace, conflict, isolationOf, ownApplications } from './conflicts.js';
@@ -16,7 +16,7 @@ import { constraintsOf } from './constraints.js';
 import { registered } from './coordination.js';
 import { fits, layoutOf } from './layout.js';
 import { propose } from './proposal.js';
-import { lacksRowIds, ROW_TRACKING } from './row-tracking.js';
+import { lacksRowIds } from './row-tracking.js';
 import { withFields } from './schema-evolution.js';
 import { featuresOf } from './table-features.js';
 

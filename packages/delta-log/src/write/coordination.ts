@@ -15,9 +15,7 @@ import {
 import { makeStagingFolder, strayCommit } from '../coordination/staged-commits.js';
 import type { DeltaLog } from '../delta-log.js';
 import type { LogState } from '../log-replay.js';
-import { isOn } from '../properties.js';
-import { COMMIT_TIMES } from './commit-times.js';
-import { configured } from './property-changes.js';
+import { COMMIT_TIMES, configured, isOn } from '../properties.js';
 import { featuresOf } from './table-features.js';
 
 /** Refuses a table whose coordinator would not take a commit, before any file is written for one. */

@@ -2,7 +2,7 @@ import type { Field } from '@lakegrep/core';
 import { storedName } from '@lakegrep/core/internal';
 import type { Metadata, TableConfiguration } from '../actions.js';
 import { parseSchema, toFields } from '../delta-schema.js';
-import { parseSize } from '../properties.js';
+import { parseSize, STATISTICS_COLUMNS } from '../properties.js';
 import { mappingMode } from '../reader-features.js';
 import { partitionFields } from '../snapshot.js';
 import { filesFit } from './schema-fit.js';
@@ -57,6 +57,6 @@ export function leafPaths(fields: readonly Field[]): Field[][] {
 /** Where a table picks its columns for statistics by name, all get them. */
 function mostStatistics({ configuration }: Metadata): number {
   const count = Number(configuration['delta.dataSkippingNumIndexedCols'] ?? 32);
-  const isAll = !(count >= 0) || configuration['delta.dataSkippingStatsColumns'] !== undefined;
+  const isAll = !(count >= 0) || configuration[STATISTICS_COLUMNS] !== undefined;
   return isAll ? Infinity : count;
 }

@@ -37,7 +37,7 @@ export async function truncateLog(
   store: Store,
   table: string,
   time: number,
-  protectedBefore = 0,
+  protectedBefore: number,
 ): Promise<void> {
   const folder = logFolder(table);
   const { commits, checkpoints } = await listLog(store, table);

@@ -7,11 +7,8 @@ import {
   COORDINATOR_CONF,
   parseConf,
 } from '../coordination/route.js';
-import { parseDuration, parseSize } from '../properties.js';
+import { parseDuration, parseSize, type PropertyChanges } from '../properties.js';
 import { featureNamed, impliedBy } from './table-features.js';
-
-/** Null removes a property. */
-export type PropertyChanges = Readonly<Record<string, string | null>>;
 
 interface Form {
   readonly wanted: string;
@@ -110,13 +107,6 @@ export function checkProperty(given: string, text: string | null): [string, stri
   if (value !== undefined) return [key, value];
   const detail = `${key} cannot be "${text ?? ''}". It takes ${wanted}.`;
   throw new LakegrepError('DELTA_INVALID_TABLE_PROPERTY', detail);
-}
-
-/** For the properties that lakegrep itself keeps, which need no check. */
-export function configured(metadata: Metadata, changes: PropertyChanges): Metadata {
-  const all = Object.entries({ ...metadata.configuration, ...changes });
-  const kept = all.filter(([key]) => changes[key] !== null);
-  return { ...metadata, configuration: Object.fromEntries(kept) };
 }
 
 function askedFor(name: string, value: string): string {

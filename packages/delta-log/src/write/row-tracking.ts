@@ -5,12 +5,9 @@ import { ROW_ID_COLUMN, ROW_VERSION_COLUMN } from '../lineage.js';
 import { parsing } from '../log-error.js';
 import type { LogState } from '../log-replay.js';
 import { logFolder } from '../paths.js';
-import { isOn } from '../properties.js';
-import { configured } from './property-changes.js';
+import { configured, isOn, ROW_TRACKING } from '../properties.js';
 import { rowCountOf, withStatistics } from './statistics.js';
 
-export const ROW_TRACKING = 'delta.enableRowTracking';
-export const ROW_TRACKING_SUSPENDED = 'delta.rowTrackingSuspended';
 export const ROW_TRACKING_DOMAIN = 'delta.rowTracking';
 
 /** Names the hidden columns of a table that keeps its row ids. Once given, the names stay. */

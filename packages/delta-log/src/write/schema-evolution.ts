@@ -2,6 +2,7 @@ import type { DataType, Field } from '@lakegrep/core';
 import { findByName } from '@lakegrep/core/internal';
 import type { Metadata } from '../actions.js';
 import { allFields, type DeltaStruct, type DeltaType, parseSchema } from '../delta-schema.js';
+import { toDeltaType } from './new-table.js';
 
 /**
  * Adds those of `fields` that the schema lacks, at any depth, as nullable. What it has stays as it
@@ -23,7 +24,7 @@ function extendStruct(struct: DeltaStruct, wanted: readonly Field[]): DeltaStruc
     .filter(({ name }) => !findByName(struct.fields, name))
     .map(({ name, type }) => ({
       name,
-      type: extend(skeleton(type), type),
+      type: toDeltaType(loosened(type), name),
       nullable: true,
       metadata: {},
     }));
@@ -48,20 +49,12 @@ function valueTypes(type: DataType): DataType[] {
   return type.kind === 'struct' ? type.fields.map((field) => field.type) : [];
 }
 
-/** A type in Delta's spelling, with its structs still empty. */
-function skeleton(type: DataType): DeltaType {
-  switch (type.kind) {
-    case 'struct':
-      return { type: 'struct', fields: [] };
-    case 'array':
-      return { type: 'array', elementType: skeleton(type.element), containsNull: true };
-    case 'map': {
-      const [keyType, valueType] = [skeleton(type.key), skeleton(type.value)];
-      return { type: 'map', keyType, valueType, valueContainsNull: true };
-    }
-    case 'decimal':
-      return `decimal(${type.precision},${type.scale})`;
-    default:
-      return type.kind;
-  }
+/** The same type, in which anything may be null. */
+function loosened(type: DataType): DataType {
+  if (type.kind === 'array')
+    return { ...type, element: loosened(type.element), containsNull: true };
+  if (type.kind === 'map') return { ...type, value: loosened(type.value), valueContainsNull: true };
+  if (type.kind !== 'struct') return type;
+  const fields = type.fields.map((f) => ({ ...f, type: loosened(f.type), nullable: true }));
+  return { ...type, fields };
 }

@@ -3,6 +3,7 @@ import { json } from '@lakegrep/core/internal';
 import { ParquetFile } from '@lakegrep/parquet/internal';
 import { parse, stringify } from 'lossless-json';
 import type { AddFile } from '../actions.js';
+import { parseStatistics } from '../file-bounds.js';
 import { resolvePath } from '../paths.js';
 
 /** With those that a deletion vector hides. The file is asked only if the log does not say. */
@@ -14,20 +15,11 @@ export async function rowCountOf(store: Store, table: string, add: AddFile): Pro
 }
 
 export function recordedRows(add: AddFile): number | undefined {
-  const { numRecords } = parsed(add, JSON.parse);
+  const { numRecords } = parseStatistics(add.stats);
   return typeof numRecords === 'number' ? numRecords : undefined;
 }
 
 /** Every digit of the other statistics is kept. */
 export function withStatistics(add: AddFile, changes: json.JsonObject): AddFile {
-  return { ...add, stats: stringify({ ...parsed(add, parse), ...changes }) };
-}
-
-/** Statistics are only a help, so ones that cannot be understood are none. */
-function parsed({ stats = '{}' }: AddFile, read: (text: string) => unknown): json.JsonObject {
-  try {
-    return json.object(read(stats), '');
-  } catch {
-    return {};
-  }
+  return { ...add, stats: stringify({ ...parseStatistics(add.stats, parse), ...changes }) };
 }

@@ -3,11 +3,17 @@ import { LakegrepError } from '@lakegrep/core';
 import type { Metadata, Protocol, TableConfiguration } from '../actions.js';
 import { COORDINATOR } from '../coordination/route.js';
 import { allFields, parseSchema } from '../delta-schema.js';
-import { isOn } from '../properties.js';
+import {
+  CHANGE_FEED,
+  COMMIT_TIMES,
+  isOn,
+  MAPPING_MODE,
+  ROW_TRACKING,
+  wantsV2Checkpoints,
+} from '../properties.js';
+import { isForReaders } from '../reader-features.js';
 
 interface Feature {
-  /** Readers must know of it too. */
-  readonly isForReaders?: true;
   /** The first of the numbered writer versions that implies it. */
   readonly since?: number;
   readonly needs?: readonly string[];
@@ -41,43 +47,35 @@ const FEATURES: ReadonlyMap<string, Feature> = new Map(
         markedBy('delta.invariants')(metadata) || /"nullable":\s*false/.test(metadata.schemaString),
     },
     checkConstraints: { since: 3, isUsedBy: markedBy('delta.constraints.') },
-    changeDataFeed: { since: 4, isUsedBy: turnedOnBy('delta.enableChangeDataFeed') },
+    changeDataFeed: { since: 4, isUsedBy: turnedOnBy(CHANGE_FEED) },
     generatedColumns: { since: 4, isUsedBy: markedBy('delta.generationExpression'), isUnmet: true },
     columnMapping: {
       since: 5,
-      isForReaders: true,
-      isUsedBy: ({ configuration }) =>
-        /^(name|id)$/i.test(configuration['delta.columnMapping.mode'] ?? ''),
+      isUsedBy: ({ configuration }) => /^(name|id)$/i.test(configuration[MAPPING_MODE] ?? ''),
     },
     identityColumns: { since: 6, isUsedBy: markedBy('delta.identity.'), isUnmet: true },
     allowColumnDefaults: { isUsedBy: markedBy('CURRENT_DEFAULT'), isUnmet: true },
-    catalogManaged: { isForReaders: true, needs: COORDINATION_NEEDS },
+    catalogManaged: { needs: COORDINATION_NEEDS },
     checkpointProtection: {},
     clustering: { needs: ['domainMetadata'] },
     'coordinatedCommits-preview': {
       needs: COORDINATION_NEEDS,
       isUsedBy: ({ configuration }) => Boolean(configuration[COORDINATOR]),
     },
-    deletionVectors: { isForReaders: true, isUsedBy: turnedOnBy('delta.enableDeletionVectors') },
+    deletionVectors: { isUsedBy: turnedOnBy('delta.enableDeletionVectors') },
     domainMetadata: {},
-    inCommitTimestamp: { isUsedBy: turnedOnBy('delta.enableInCommitTimestamps') },
-    rowTracking: { needs: ['domainMetadata'], isUsedBy: turnedOnBy('delta.enableRowTracking') },
-    timestampNtz: {
-      isForReaders: true,
-      isUsedBy: (metadata) => hasType(metadata, 'timestamp_ntz"'),
-    },
-    typeWidening: { isForReaders: true, isUsedBy: turnedOnBy('delta.enableTypeWidening') },
-    'typeWidening-preview': { isForReaders: true },
-    v2Checkpoint: {
-      isForReaders: true,
-      isUsedBy: ({ configuration }) => configuration['delta.checkpointPolicy'] === 'v2',
-    },
-    vacuumProtocolCheck: { isForReaders: true },
+    inCommitTimestamp: { isUsedBy: turnedOnBy(COMMIT_TIMES) },
+    rowTracking: { needs: ['domainMetadata'], isUsedBy: turnedOnBy(ROW_TRACKING) },
+    timestampNtz: { isUsedBy: (metadata) => hasType(metadata, 'timestamp_ntz"') },
+    typeWidening: { isUsedBy: turnedOnBy('delta.enableTypeWidening') },
+    'typeWidening-preview': {},
+    v2Checkpoint: { isUsedBy: wantsV2Checkpoints },
+    vacuumProtocolCheck: {},
     // It lets a writer shred values, and obliges none to.
-    variantShredding: { isForReaders: true, needs: ['variantType'] },
-    'variantShredding-preview': { isForReaders: true },
-    variantType: { isForReaders: true, isUsedBy: (metadata) => hasType(metadata, 'variant"') },
-    'variantType-preview': { isForReaders: true },
+    variantShredding: { needs: ['variantType'] },
+    'variantShredding-preview': {},
+    variantType: { isUsedBy: (metadata) => hasType(metadata, 'variant"') },
+    'variantType-preview': {},
   }),
 );
 
@@ -99,8 +97,8 @@ export function featuresOf({
   return all.filter((name) => minReaderVersion > 1 || name !== 'columnMapping');
 }
 
-export function isForReaders(name: string): boolean {
-  return FEATURES.get(name)?.isForReaders ?? false;
+export function usesFeature(metadata: Metadata, name: string): boolean {
+  return FEATURES.get(name)?.isUsedBy?.(metadata) ?? false;
 }
 
 export function dependentsOf(name: string, protocol: Protocol): string[] {

@@ -1,4 +1,4 @@
-import { type Field, LakegrepError, type Store } from '@lakegrep/core';
+import { type Field, LakegrepError, type Store, type StoreEntry } from '@lakegrep/core';
 import { storedName } from '@lakegrep/core/internal';
 
 const MAX_FOLDER_NAME = 100;
@@ -14,11 +14,27 @@ export function newDataFileName(number: number): string {
  */
 export async function checkVacant(store: Store, table: string): Promise<void> {
   const entries = await store.list(table);
-  const other = entries.find(({ name }) => !/^[._]/.test(name) && !OUR_DATA_FILE.test(name));
+  const other = await strangerAmong(store, table, entries);
   if (!other && (entries.length > 0 || !(await store.stat(table)))) return;
-  const what = other ? `holds ${other.name}, which a later VACUUM would delete` : 'is a file';
+  const what = other ? `holds ${other}, which a later VACUUM would delete` : 'is a file';
   const detail = `${table} is not a Delta table, and ${what}. Choose a new or empty folder.`;
   throw new LakegrepError('LOCATION_NOT_EMPTY', detail);
+}
+
+/** The path of a visible file or folder that is not ours, if there is one. */
+async function strangerAmong(
+  store: Store,
+  folder: string,
+  entries: readonly StoreEntry[],
+): Promise<string | undefined> {
+  for (const { kind, name } of entries) {
+    if (/^[._]/.test(name) || OUR_DATA_FILE.test(name)) continue;
+    if (kind === 'file' || !name.includes('=')) return name;
+    const partition = `${folder}/${name}`;
+    const inside = await strangerAmong(store, partition, await store.list(partition));
+    if (inside) return `${name}/${inside}`;
+  }
+  return undefined;
 }
 
 /** Readers take partition values from the log, so a folder's name need only be safe and readable. */

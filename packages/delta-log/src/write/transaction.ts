@@ -5,23 +5,22 @@ import {
   type Snapshot,
   type Store,
 } from '@lakegrep/core';
-import { findByName, storedName } from '@lakegrep/core/internal';
+import { storedName } from '@lakegrep/core/internal';
 import type { AddFile, Metadata, Protocol, TableConfiguration } from '../actions.js';
 import { COORDINATION_KEYS, coordinatorName } from '../coordination/route.js';
 import type { DeltaLog } from '../delta-log.js';
 import { parsing } from '../log-error.js';
 import type { LogState } from '../log-replay.js';
 import { encodePath, logFolder, resolvePath } from '../paths.js';
-import { isOn } from '../properties.js';
+import { COMMIT_TIMES, configured, isOn, type PropertyChanges } from '../properties.js';
 import type { DeltaTransaction, TransactionOptions } from '../public-transaction.js';
 import { checkReadable } from '../reader-features.js';
-import { fieldsOf, partitionFields } from '../snapshot.js';
+import { fieldsOf, partitionFields, partitionValueOf } from '../snapshot.js';
 import { afterCommit } from './after-commit.js';
 import { Changes, type Operation } from './changes.js';
 import { modeIn, withChangedMode, withIdsAfter } from './column-mapping.js';
 import { checkPlainNames } from './column-names.js';
 import { commit, type Committed } from './commit.js';
-import { COMMIT_TIMES } from './commit-times.js';
 import { reconfigured } from './configuration.js';
 import { constraintsOf } from './constraints.js';
 import { checkCoordinator, checkCoordinatorKept } from './coordination.js';
@@ -29,7 +28,7 @@ import { DataFileWriter, type NewFile } from './data-files.js';
 import { layoutOf, type WriteLayout } from './layout.js';
 import { PROTECTED_BEFORE } from './log-clean-up.js';
 import { columnsOf, newMetadata, type TableDefinition } from './new-table.js';
-import { configured, type PropertyChanges, withProperties } from './property-changes.js';
+import { withProperties } from './property-changes.js';
 import { parseRecords } from './records.js';
 import { ROW_TRACKING_DOMAIN } from './row-tracking.js';
 import { withFields } from './schema-evolution.js';
@@ -45,6 +44,9 @@ export interface BeginOptions extends Omit<TransactionOptions, 'coordinators'> {
   /** For a commit that its coordinator only holds. The caller runs `afterCommit` once it stands. */
   readonly onHeld?: (tx: Transaction, committed: Committed) => void;
 }
+
+/** Starts a transaction on the table's latest version. */
+export type Begin = () => Promise<Transaction>;
 
 /** `DeltaTransaction` says what the public calls do. The others are for lakegrep's own operations. */
 export class Transaction implements DeltaTransaction {
@@ -257,15 +259,12 @@ export class Transaction implements DeltaTransaction {
 
   /** A file's, in the order of the layout's partition fields. */
   partitionValuesOf(file: DataFile): (string | null)[] {
-    const values = Object.entries(this.addOf(file).partitionValues).map(([name, value]) => ({
-      name,
-      value,
-    }));
+    const add = this.addOf(file);
     const fields = partitionFields(
       this.snapshot?.schema ?? [],
       this.base?.metadata.partitionColumns ?? [],
     );
-    return fields.map((field) => findByName(values, storedName(field))?.value || null);
+    return fields.map((field) => partitionValueOf(add, field));
   }
 
   checkRemovable(): void {

@@ -2,7 +2,7 @@ import { type Field, LakegrepError } from '@lakegrep/core';
 import { findByName } from '@lakegrep/core/internal';
 import type { WriteLayout } from '@lakegrep/delta-log/internal';
 import type { Settings } from '../options.js';
-import type { Reading } from '../reading.js';
+import { type Reading, surveyPlan } from '../reading.js';
 import { Inference } from './inference.js';
 import { checkAgrees, column, hasFields, withHint } from './types.js';
 
@@ -93,13 +93,8 @@ export class Columns {
     });
   }
 
-  /** A plan that only looks at the values. */
   survey(had: readonly Field[]): string {
-    return JSON.stringify({
-      malformed: 'drop',
-      unknownKeys: 'drop',
-      surveyExcept: this.#settled(had),
-    });
+    return surveyPlan(this.#settled(had));
   }
 
   /** The keys whose values can tell nothing new, or undefined if none can. */

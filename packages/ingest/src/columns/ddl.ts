@@ -1,6 +1,6 @@
 // Columns as `CREATE TABLE` lists them, such as `name STRING, tags ARRAY<STRING>`.
 import { type DataType, type Field, LakegrepError } from '@lakegrep/core';
-import { findByName } from '@lakegrep/core/internal';
+import { findByName, unquoted } from '@lakegrep/core/internal';
 
 export interface Hint {
   /** A column, and then the fields down to the one that is meant. */
@@ -76,7 +76,7 @@ class Parser {
     const token = this.#tokens.at(-1) ?? '';
     if (!/^(`.|[\p{L}\p{N}_$@-])/su.test(token)) throw this.#error('a name');
     this.#tokens.pop();
-    return token.startsWith('`') ? token.slice(1, -1).replaceAll('``', '`') : token;
+    return unquoted(token);
   }
 
   type(depth: number): DataType {

@@ -1,6 +1,7 @@
 import { asBuffer, collect } from '@lakegrep/core/internal';
-import { checkIsText, decompress, EndsEarly, isCompressed } from './decompress.js';
+import { checkIsText, decompress, isCompressed } from './decompress.js';
 import { type Encoding, encodingOf, transcode } from './encoding.js';
+import { EndsEarly } from './input-errors.js';
 import type { SourceFile } from './source-file.js';
 
 const HEAD_BYTES = 256 << 10;

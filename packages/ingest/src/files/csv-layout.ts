@@ -8,7 +8,8 @@ import type { Format } from '../feed.js';
 import type { Settings } from '../options.js';
 import type { Content } from './content.js';
 import { bestSample, headerRow, type Row, startsWithHeader, VALUE } from './csv-sample.js';
-import { ambiguous, spellingOf } from './csv-spelling.js';
+import { spellingOf } from './csv-spelling.js';
+import { ambiguous } from './input-errors.js';
 import type { Layout } from './layout.js';
 
 export async function csvLayout(

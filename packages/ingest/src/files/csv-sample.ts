@@ -3,7 +3,7 @@ import type { Field } from '@lakegrep/core';
 import { findByName, groupBy, present } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { Content } from './content.js';
-import { ambiguous } from './csv-spelling.js';
+import { ambiguous } from './input-errors.js';
 
 export type Row = native.CsvRow;
 

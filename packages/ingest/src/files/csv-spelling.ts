@@ -1,12 +1,13 @@
 // Tells how a CSV file spells numbers and dates, by reading its start in each way that it could.
-import { type Field, LakegrepError } from '@lakegrep/core';
+import type { Field } from '@lakegrep/core';
 import { findByName } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { Inference } from '../columns/inference.js';
 import type { Format, Spelling } from '../feed.js';
 import type { Settings } from '../options.js';
-import { readChunk } from '../reading.js';
+import { readChunk, surveyPlan } from '../reading.js';
 import type { Content } from './content.js';
+import { ambiguous } from './input-errors.js';
 
 /** The columns that are all numbers, all fractions or whole numbers, or all times, when read in one way. */
 interface Columns {
@@ -17,12 +18,7 @@ interface Columns {
 
 type Survey = (spelling: Spelling) => Promise<Columns>;
 
-const SURVEY = JSON.stringify({ malformed: 'drop', unknownKeys: 'drop', surveyExcept: [] });
 const SEMICOLON = 0x3b;
-
-export function ambiguous(cause: string, flags: string): LakegrepError {
-  return new LakegrepError('LOAD_AMBIGUOUS_INPUT', `${cause}. Nothing was loaded. Give ${flags}.`);
-}
 
 export async function spellingOf(
   { head, file, isAllInHead }: Content,
@@ -42,7 +38,7 @@ export async function spellingOf(
     const tried = { framing: format.framing, spelling, isKnownUtf8: true };
     const { shape } = await readChunk(
       { bytes, format: tried, firstLine: 1, place: String },
-      SURVEY,
+      surveyPlan(),
     );
     const inference = new Inference();
     if (shape) inference.addRecords(shape);

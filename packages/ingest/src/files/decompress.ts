@@ -3,10 +3,8 @@ import { createGunzip } from 'node:zlib';
 import { LakegrepError } from '@lakegrep/core';
 import { reasonOf } from '@lakegrep/core/internal';
 import { Unzstd } from '../zstd.js';
+import { EndsEarly } from './input-errors.js';
 import type { SourceFile } from './source-file.js';
-
-/** A file ends in the middle of something, as one does that is still being written. */
-export class EndsEarly extends LakegrepError {}
 
 const GZIP = /^1f8b/;
 /** A frame, or one that is to be skipped, as pzstd starts with. */

@@ -1,6 +1,6 @@
 import { TextDecoder } from 'node:util';
 import { LakegrepError } from '@lakegrep/core';
-import { EndsEarly } from './decompress.js';
+import { EndsEarly } from './input-errors.js';
 
 /** By the hex of the mark, longest first. A file that has one is read by it, whatever is asked. */
 const BYTE_ORDER_MARKS: Readonly<Record<string, string>> = {

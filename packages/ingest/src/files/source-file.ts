@@ -1,11 +1,12 @@
 import type { BigIntStats } from 'node:fs';
 import { open } from 'node:fs/promises';
-import { type ByteRange, type FileEntry, LakegrepError, type Store } from '@lakegrep/core';
+import { type FileEntry, LakegrepError, type Store } from '@lakegrep/core';
 import {
   asBuffer,
   borrowBuffer,
   hasCode,
   mapOrdered,
+  piecesOf,
   readRange,
   recycle,
 } from '@lakegrep/core/internal';
@@ -55,15 +56,21 @@ export function diskFile(naming: Naming, stats: BigIntStats): SourceFile {
         const handle = await open(naming.location);
         try {
           if ((await handle.stat({ bigint: true })).ino !== stats.ino) throw changed(naming);
-          const parts = mapOrdered(ranges(start, end, DISK_BYTES), { width: 2 }, async (range) => {
-            const buffer = isBrief ? borrowBuffer(range.length) : Buffer.allocUnsafe(range.length);
-            for (let at = 0; at < range.length;) {
-              const read = await handle.read(buffer, at, range.length - at, range.offset + at);
-              if (read.bytesRead === 0) throw changed(naming);
-              at += read.bytesRead;
-            }
-            return buffer;
-          });
+          const parts = mapOrdered(
+            piecesOf(start, end, DISK_BYTES),
+            { width: 2 },
+            async (range) => {
+              const buffer = isBrief
+                ? borrowBuffer(range.length)
+                : Buffer.allocUnsafe(range.length);
+              for (let at = 0; at < range.length;) {
+                const read = await handle.read(buffer, at, range.length - at, range.offset + at);
+                if (read.bytesRead === 0) throw changed(naming);
+                at += read.bytesRead;
+              }
+              return buffer;
+            },
+          );
           for await (const part of parts) {
             yield asBuffer(part);
             recycle(part);
@@ -88,7 +95,7 @@ export function storedFile(naming: Naming, store: Store, entry: FileEntry): Sour
     async *bytes(start, end = size) {
       try {
         yield* mapOrdered(
-          ranges(start, end, REQUEST_BYTES),
+          piecesOf(start, end, REQUEST_BYTES),
           { width: 4, rampUp: true },
           async (range) => asBuffer(await readRange(store, naming.location, range)),
         );
@@ -100,11 +107,6 @@ export function storedFile(naming: Naming, store: Store, entry: FileEntry): Sour
       if (isInParts && (await store.stat(naming.location))?.stamp !== stamp) throw changed(naming);
     },
   };
-}
-
-function* ranges(start: number, end: number, most: number): Generator<ByteRange> {
-  for (let offset = start; offset < end; offset += most)
-    yield { offset, length: Math.min(most, end - offset) };
 }
 
 function changed({ name }: Naming): LakegrepError {

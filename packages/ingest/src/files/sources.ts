@@ -8,6 +8,7 @@ import {
   collect,
   hasCode,
   ignoreMissing,
+  invalidArgument,
   isUrl,
   mapOrdered,
   REQUEST_WIDTH,
@@ -15,7 +16,7 @@ import {
 } from '@lakegrep/core/internal';
 import { fileSystemError } from '@lakegrep/storage/internal';
 import { glob, isDynamicPattern } from 'tinyglobby';
-import { invalid, type Settings } from '../options.js';
+import type { Settings } from '../options.js';
 import { diskFile, type SourceFile } from './source-file.js';
 import { isHidden, notAFolderOfFiles, storedFiles } from './stored-files.js';
 
@@ -71,7 +72,7 @@ export class Sources {
     }
     if (found?.isDirectory()) return this.#folder(path);
     // Pipes can be read only once, and the system's own files claim to be empty.
-    if (found && (!found.isFile() || /^\/(proc|sys|dev\/(stdin|fd))\b/.test(resolve(path))))
+    if (found && (!found.isFile() || /^\/(proc|sys|dev\/(stdin|fd))(\/|$)/.test(resolve(path))))
       return [await this.#copy(source, path, () => createReadStream(path))];
     return [await open(path, [])];
   }
@@ -108,7 +109,7 @@ export class Sources {
     bytes: () => AsyncIterable<Uint8Array>,
   ): Promise<SourceFile> {
     if (this.follows)
-      throw invalid(
+      throw invalidArgument(
         `${name} is a stream, which has no place to go on from. Follow a file instead.`,
       );
     const { signal } = this.settings;

@@ -1,4 +1,5 @@
 import { LakegrepError } from '@lakegrep/core';
+import { counted } from '@lakegrep/core/internal';
 
 /** The offsets that a partition has. */
 export interface Extent {
@@ -50,8 +51,9 @@ export class DataLoss {
       if (span.end < span.next) span.end = span.next;
     }
     if (losses.length === 0) return;
-    const count = `${total.toLocaleString('en-US')} offset${total === 1n ? '' : 's'}`;
-    this.#report(`Kafka no longer has ${count} of ${this.#topic}: ${listOf(losses)}.`);
+    this.#report(
+      `Kafka no longer has ${counted(total, 'offset')} of ${this.#topic}: ${listOf(losses)}.`,
+    );
   }
 
   /** Reports that the topic in which `offsets` were reached is gone. */

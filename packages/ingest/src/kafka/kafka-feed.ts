@@ -1,8 +1,8 @@
 import { type Field, LakegrepError } from '@lakegrep/core';
-import { findByName, present, sum } from '@lakegrep/core/internal';
+import { findByName, invalidArgument, present, sum } from '@lakegrep/core/internal';
 import { column } from '../columns/types.js';
 import { BATCH_BYTES, type Chunk, type Feed, type Format, type Pass } from '../feed.js';
-import { invalid, type Settings } from '../options.js';
+import type { Settings } from '../options.js';
 import { type KafkaRecord, type KafkaSettings, Topic, type TopicPosition } from './topic.js';
 
 /** A table that is there gets these only if it has them. */
@@ -22,7 +22,7 @@ export class KafkaFeed implements Feed {
 
   static async open(urls: readonly string[], settings: Settings, follows: boolean): Promise<Feed> {
     if (![undefined, 'json', 'text'].includes(settings.format))
-      throw invalid(
+      throw invalidArgument(
         `Kafka's values are loaded as json or as text, not as ${String(settings.format)}.`,
       );
     const feed = new KafkaFeed(settings, follows);

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { createSecureContext, type SecureContext } from 'node:tls';
-import { reasonOf } from '@lakegrep/core/internal';
-import { badSetting, type SettingName, type Settings } from './settings.js';
+import { invalidArgument, reasonOf } from '@lakegrep/core/internal';
+import type { CheckedSettings, SettingName } from './settings.js';
 
 const PROTOCOLS = ['PLAINTEXT', 'SSL', 'SASL_PLAINTEXT', 'SASL_SSL'] as const;
 const MECHANISMS = ['PLAIN', 'SCRAM-SHA-256', 'SCRAM-SHA-512'] as const;
@@ -18,7 +18,7 @@ export interface Security {
   readonly sasl?: Login;
 }
 
-export function securityOf(settings: Settings): Security {
+export function securityOf(settings: CheckedSettings): Security {
   const protocol = settings.choice('kafka.security.protocol', PROTOCOLS) ?? 'PLAINTEXT';
   // To pass over such a setting would leave a connection less safe than its user believes.
   const uses = (layer: 'SSL' | 'SASL'): boolean => {
@@ -26,7 +26,9 @@ export function securityOf(settings: Settings): Security {
     const unused = settings.firstOf(`kafka.${layer.toLowerCase()}.`);
     if (!unused) return false;
     const wanted = PROTOCOLS.filter((name) => name.includes(layer)).join(' or ');
-    throw badSetting(`${unused} needs kafka.security.protocol to be ${wanted}, not ${protocol}.`);
+    throw invalidArgument(
+      `${unused} needs kafka.security.protocol to be ${wanted}, not ${protocol}.`,
+    );
   };
   return {
     tls: uses('SSL') ? tlsOf(settings) : undefined,
@@ -34,49 +36,53 @@ export function securityOf(settings: Settings): Security {
   };
 }
 
-function tlsOf(settings: Settings): SecureContext {
+function tlsOf(settings: CheckedSettings): SecureContext {
   const ca = readPem(settings, 'kafka.ssl.ca.location', 'CERTIFICATE');
   const cert = readPem(settings, 'kafka.ssl.certificate.location', 'CERTIFICATE');
   const key = readPem(settings, 'kafka.ssl.key.location', 'PRIVATE KEY');
   if (!cert !== !key)
-    throw badSetting('kafka.ssl.certificate.location and kafka.ssl.key.location go together.');
+    throw invalidArgument('kafka.ssl.certificate.location and kafka.ssl.key.location go together.');
   try {
     const passphrase = settings.text('kafka.ssl.key.password');
     return createSecureContext({ ca, cert, key, passphrase });
   } catch (error) {
-    throw badSetting(
+    throw invalidArgument(
       `The key at kafka.ssl.key.location cannot be used (${reasonOf(error)}). Check kafka.ssl.key.password, and that it is the key of kafka.ssl.certificate.location.`,
     );
   }
 }
 
-function readPem(settings: Settings, name: SettingName, label: string): string | undefined {
+function readPem(settings: CheckedSettings, name: SettingName, label: string): string | undefined {
   const path = settings.text(name);
   if (path === undefined) return undefined;
-  if (path.includes('-----BEGIN')) throw badSetting(`${name} is a file's path, not its content.`);
+  if (path.includes('-----BEGIN'))
+    throw invalidArgument(`${name} is a file's path, not its content.`);
   let text;
   try {
     text = readFileSync(path, 'utf8');
   } catch (error) {
-    throw badSetting(`${name} cannot be read: ${reasonOf(error)}.`);
+    throw invalidArgument(`${name} cannot be read: ${reasonOf(error)}.`);
   }
   if (text.includes(`${label}-----`)) return text;
-  throw badSetting(
+  throw invalidArgument(
     `${name} is ${path}, which holds no ${label.toLowerCase()} in PEM. Export a JKS or PKCS #12 store as PEM.`,
   );
 }
 
-function loginOf(settings: Settings): Login {
+function loginOf(settings: CheckedSettings): Login {
   const mechanism = settings.choice('kafka.sasl.mechanism', MECHANISMS);
-  if (!mechanism) throw badSetting(`SASL needs kafka.sasl.mechanism: ${MECHANISMS.join(', ')}.`);
+  if (!mechanism)
+    throw invalidArgument(`SASL needs kafka.sasl.mechanism: ${MECHANISMS.join(', ')}.`);
   const jaas = jaasOptions(settings.text('kafka.sasl.jaas.config') ?? '');
   const username = settings.text('kafka.sasl.username') ?? jaas.get('username');
   const password =
     settings.text('kafka.sasl.password') ?? jaas.get('password') ?? process.env.KAFKA_SASL_PASSWORD;
   if (!username)
-    throw badSetting('SASL needs kafka.sasl.username, or a username in kafka.sasl.jaas.config.');
+    throw invalidArgument(
+      'SASL needs kafka.sasl.username, or a username in kafka.sasl.jaas.config.',
+    );
   if (!password) {
-    throw badSetting(
+    throw invalidArgument(
       'SASL needs kafka.sasl.password, a password in kafka.sasl.jaas.config, or the variable KAFKA_SASL_PASSWORD.',
     );
   }

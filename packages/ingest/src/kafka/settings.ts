@@ -1,4 +1,5 @@
-import { LakegrepError } from '@lakegrep/core';
+import { invalidArgument } from '@lakegrep/core/internal';
+import { choice } from '../options.js';
 
 /** By Spark's option names, in any case. `docs/kafka.md` lists them. */
 export type KafkaSettings = Readonly<Record<string, string>>;
@@ -23,15 +24,16 @@ const NAMES = [
 
 export type SettingName = (typeof NAMES)[number];
 
-/** Settings whose names have been checked. */
-export class Settings {
+/** Their names are checked at once, and each value when it is asked for. */
+export class CheckedSettings {
   readonly #values = new Map<SettingName, string>();
 
   constructor(given: KafkaSettings) {
     for (const [spelling, value] of Object.entries(given)) {
       const name = NAMES.find((known) => known.toLowerCase() === spelling.toLowerCase());
-      if (!name) throw badSetting(`Kafka has no setting ${spelling}. It has ${NAMES.join(', ')}.`);
-      if (typeof value !== 'string') throw badSetting(`${name} must be given as a string.`);
+      if (!name)
+        throw invalidArgument(`Kafka has no setting ${spelling}. It has ${NAMES.join(', ')}.`);
+      if (typeof value !== 'string') throw invalidArgument(`${name} must be given as a string.`);
       this.#values.set(name, value);
     }
   }
@@ -41,25 +43,20 @@ export class Settings {
   }
 
   choice<const T extends string>(name: SettingName, choices: readonly T[]): T | undefined {
-    const value = this.text(name);
-    const chosen = choices.find((choice) => choice.toLowerCase() === value?.toLowerCase());
-    if (value === undefined || chosen) return chosen;
-    throw badSetting(`${name} cannot be '${value}'. It is one of ${choices.join(', ')}.`);
+    return choice(name, this.text(name), choices);
   }
 
   milliseconds(name: SettingName): number | undefined {
     const value = this.text(name);
     if (value === undefined) return undefined;
     if (/^[1-9]\d{0,8}$/.test(value)) return Number(value);
-    throw badSetting(`${name} cannot be '${value}'. It is a whole number from 1 to 999999999.`);
+    throw invalidArgument(
+      `${name} cannot be '${value}'. It is a whole number from 1 to 999999999.`,
+    );
   }
 
   /** The first that is given of those whose names start so. */
   firstOf(prefix: string): SettingName | undefined {
     return [...this.#values.keys()].find((name) => name.startsWith(prefix));
   }
-}
-
-export function badSetting(detail: string): LakegrepError {
-  return new LakegrepError('INVALID_ARGUMENT', detail);
 }

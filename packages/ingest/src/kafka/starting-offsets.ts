@@ -1,5 +1,4 @@
-import { json, parseTime } from '@lakegrep/core/internal';
-import { badSetting } from './settings.js';
+import { invalidArgument, json, parseTime } from '@lakegrep/core/internal';
 
 /** Kafka's and Spark's numbers for the two ends of a partition. */
 export const EARLIEST = -2n;
@@ -17,7 +16,7 @@ export function parseStartingOffsets(given: string, topic: string): StartingOffs
   const named = text.startsWith('{') ? parseNamed(text, topic) : new Map<number, bigint>();
   const others = text.startsWith('{') ? EARLIEST : parsePoint(text);
   if (named && others !== undefined) return { named, others };
-  throw badSetting(
+  throw invalidArgument(
     `startingOffsets cannot be '${given}'. It is earliest, latest, a time such as 2026-01-31T08:00:00Z, or offsets such as {"${topic}":{"0":23,"1":-2}}, where -2 is the earliest and -1 the latest.`,
   );
 }

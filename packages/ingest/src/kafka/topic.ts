@@ -1,12 +1,12 @@
 import { setMaxListeners } from 'node:events';
 import { LakegrepError } from '@lakegrep/core';
-import { present } from '@lakegrep/core/internal';
+import { invalidArgument, present } from '@lakegrep/core/internal';
 import { parseServers, parseTopicUrl } from './address.js';
 import { DataLoss, type Extent, type Span } from './data-loss.js';
 import type { Partitions, Survey } from './partitions.js';
 import type { KafkaRecord } from './record-batch.js';
 import { securityOf } from './security.js';
-import { badSetting, type KafkaSettings, Settings } from './settings.js';
+import { CheckedSettings, type KafkaSettings } from './settings.js';
 import {
   EARLIEST,
   LATEST,
@@ -65,10 +65,10 @@ export class Topic {
     options: { signal?: AbortSignal; onWarning: (warning: LakegrepError) => void },
   ): Promise<Topic> {
     const { servers, topic: name } = parseTopicUrl(url);
-    const given = new Settings(settings);
+    const given = new CheckedSettings(settings);
     servers.push(...parseServers(given.text('kafka.bootstrap.servers') ?? ''));
     if (servers.length === 0)
-      throw badSetting(
+      throw invalidArgument(
         `Name a server, as in kafka://HOST:PORT/${name} or kafka.bootstrap.servers.`,
       );
     const start = parseStartingOffsets(given.text('startingOffsets') ?? 'earliest', name);
@@ -176,7 +176,7 @@ export class Topic {
     for (const [partition, offset] of this.#parts.start.named) {
       const end = extents.get(partition)?.end;
       if (end !== undefined && offset <= end) continue;
-      throw badSetting(
+      throw invalidArgument(
         end === undefined
           ? `startingOffsets names partition ${partition}, but the last of ${this.name} is ${extents.size - 1}.`
           : `startingOffsets has ${String(offset)} for partition ${partition} of ${this.name}, which ends at ${String(end)}.`,

@@ -11,6 +11,7 @@ import {
 import {
   collect,
   ignoreUnlisted,
+  indexFolderOf,
   json,
   mapOrdered,
   REQUEST_WIDTH,
@@ -131,5 +132,5 @@ async function singleFile(store: Store, location: string): Promise<TableSource |
   const [file] = await find(store);
   if (!file || !(await startsAsParquet(store, location, file.entry))) return undefined;
   // The dot keeps this from being taken for an index of the whole folder.
-  return new ParquetTable(folder, find, `${folder}/_search_index/file.${name}`);
+  return new ParquetTable(folder, find, `${indexFolderOf(folder)}/file.${name}`);
 }

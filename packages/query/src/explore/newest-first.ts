@@ -1,7 +1,6 @@
 import type { DataFile, Field } from '@lakegrep/core';
-import { collect, parseTime } from '@lakegrep/core/internal';
+import { collect, FOREVER, parseTime } from '@lakegrep/core/internal';
 import { candidateFiles } from '../search/plan.js';
-import { FOREVER } from '../search/time-range.js';
 import type { Exploration, PlacedRow, Portion } from './exploration.js';
 
 /** Older than any time, so that rows with none come last. */

@@ -16,7 +16,7 @@ import { covers } from '../columns.js';
 import { type EntryIds, entryIds } from '../indexes/entry-ids.js';
 import { asWarning, type LiveIndex, openSegments } from '../indexes/index-root.js';
 import { coverageOf, type Listing } from './coverage.js';
-import type { Term } from './pattern.js';
+import { clausesOf, type Term } from './pattern.js';
 import { allOf, anyOf, type Candidates, NO_INFORMATION } from './prune.js';
 
 /** What one segment knows of one leaf. */
@@ -104,7 +104,7 @@ export class Evidence {
           return union(byFile.get(present(idOf(file)))?.map(({ rows }) => rows) ?? []);
         }),
       );
-    return allOf(this.#clausesOf(needle).map((literals) => anyOf(literals.map(forLiteral))));
+    return allOf(clausesOf(this.terms, needle).map((literals) => anyOf(literals.map(forLiteral))));
   }
 
   blocks(file: DataFile, leaf: TextLeaf): readonly Block[] {
@@ -125,10 +125,6 @@ export class Evidence {
     return this.#witnesses.get(leaf)?.some(({ idOf }) => idOf(file) !== undefined) ?? false;
   }
 
-  #clausesOf(needle: Needle): Term['clauses'] {
-    return this.terms.find((term) => term.needle === needle)?.clauses ?? [];
-  }
-
   /** Probes of which every match must have a hit in one. Of an AND, the rarest arm is enough. */
   #narrowest(predicate: Predicate): Probe[] | undefined {
     if (predicate.kind !== 'contains') {
@@ -140,7 +136,7 @@ export class Evidence {
       const hits = this.#witnesses.get(leaf)?.map((witness) => witness.hits.get(literal)) ?? [];
       return hits.every((byFile) => byFile !== undefined) ? [{ leaf, hits }] : undefined;
     };
-    return rarest(this.#clausesOf(needle).map((literals) => joined(literals.map(probe))));
+    return rarest(clausesOf(this.terms, needle).map((literals) => joined(literals.map(probe))));
   }
 
   async #question(

@@ -9,6 +9,7 @@ import {
   REQUEST_WIDTH,
   type RowRange,
   shift,
+  spanOf,
   sum,
   TASK_WIDTH,
 } from '@lakegrep/core/internal';
@@ -82,8 +83,7 @@ export class Execution {
       for await (const { task, rows, reader } of this.#matches(false)) {
         this.#release(reader);
         if (rows.length === 0) continue;
-        const span = { start: present(rows[0]), end: present(rows.at(-1)) + 1 };
-        places.push({ file: task.file, rows: shift(span, task.group.firstRow) });
+        places.push({ file: task.file, rows: shift(spanOf(rows), task.group.firstRow) });
       }
       return places;
     } finally {

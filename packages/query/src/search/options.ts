@@ -1,11 +1,5 @@
-import {
-  type DataFile,
-  type Field,
-  LakegrepError,
-  type LongCallOptions,
-  type PointInTime,
-} from '@lakegrep/core';
-import type { Predicate } from '@lakegrep/core/internal';
+import type { DataFile, Field, LongCallOptions, PointInTime } from '@lakegrep/core';
+import { invalidArgument, type Predicate } from '@lakegrep/core/internal';
 
 /** A further condition on rows, which something outside this package decides. */
 export interface RowFilter {
@@ -62,27 +56,25 @@ export interface SearchOptions extends ReadOptions {
 
 export function checkedLimit({ limit = Infinity }: ReadOptions): number {
   if (limit === Infinity || (Number.isInteger(limit) && limit >= 0)) return limit;
-  throw invalid(`limit must be a whole number of 0 or more, not ${limit}.`);
+  throw invalidArgument(`limit must be a whole number of 0 or more, not ${limit}.`);
 }
 
 export function pointInTime({ atVersion, atTime, follow }: ReadOptions): PointInTime | undefined {
   if (follow && (atVersion ?? atTime) !== undefined) {
-    throw invalid('Only the latest version can be followed. Leave out the version or time.');
+    throw invalidArgument(
+      'Only the latest version can be followed. Leave out the version or time.',
+    );
   }
   if (atVersion !== undefined && atTime !== undefined) {
-    throw invalid('A version and a time were both given. Give one of them.');
+    throw invalidArgument('A version and a time were both given. Give one of them.');
   }
   if (atTime !== undefined) {
     if (atTime instanceof Date && !Number.isNaN(atTime.getTime())) return { time: atTime };
-    throw invalid('atTime must be a valid Date.');
+    throw invalidArgument('atTime must be a valid Date.');
   }
   if (atVersion === undefined) return undefined;
   if ((typeof atVersion === 'bigint' || Number.isSafeInteger(atVersion)) && atVersion >= 0) {
     return { version: BigInt(atVersion) };
   }
-  throw invalid(`atVersion must be a whole number of 0 or more, not ${atVersion}.`);
-}
-
-function invalid(detail: string): LakegrepError {
-  return new LakegrepError('INVALID_ARGUMENT', detail);
+  throw invalidArgument(`atVersion must be a whole number of 0 or more, not ${atVersion}.`);
 }

@@ -1,7 +1,7 @@
 // For a source that can search, such as a share: it is told what is wanted before it lists its files.
 import type { PointInTime, Snapshot, Store, TableSource } from '@lakegrep/core';
 import type { Predicate, SearchHint } from '@lakegrep/core/internal';
-import type { Term } from './pattern.js';
+import { clausesOf, type Term } from './pattern.js';
 
 /** Its files must be asked for by `withFiles`. */
 export function outlineOf(source: TableSource, store: Store, at?: PointInTime): Promise<Snapshot> {
@@ -22,7 +22,7 @@ function hintOf(predicate: Predicate, terms: readonly Term[]): SearchHint {
     return predicate.kind === 'and' ? { and: arms } : { or: arms };
   }
   const column = predicate.leaf.path;
-  const clauses = terms.find(({ needle }) => needle === predicate.needle)?.clauses ?? [];
+  const clauses = clausesOf(terms, predicate.needle);
   return {
     and: clauses.map((literals) => ({
       or: literals.map(({ text, wholeWord, ignoreCase }) => ({

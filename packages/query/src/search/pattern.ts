@@ -59,6 +59,10 @@ export function termsIn(predicate: Predicate | true): Term[] {
   }));
 }
 
+export function clausesOf(terms: readonly Term[], needle: Needle): Term['clauses'] {
+  return terms.find((term) => term.needle === needle)?.clauses ?? [];
+}
+
 function literalTerm(needle: Needle): Term {
   return { needle, clauses: [[needle]] };
 }

@@ -1,5 +1,11 @@
 import type { DataFile, Field, Snapshot } from '@lakegrep/core';
-import { atomsOf, type Predicate, type TextLeaf, type TimeRange } from '@lakegrep/core/internal';
+import {
+  atomsOf,
+  joinArms,
+  type Predicate,
+  type TextLeaf,
+  type TimeRange,
+} from '@lakegrep/core/internal';
 import type { Clustered } from '../cluster/cluster.js';
 import { leavesOf, searchableColumns, selectedFields } from '../columns.js';
 import type { TableContext } from '../context.js';
@@ -69,7 +75,10 @@ export async function bind(
   const where = await options[WHERE]?.(schema);
   const further = where?.predicate ?? true;
   const searched = request.terms ? toPredicate(terms, leaves) : true;
-  const [predicate, allTerms] = [both(searched, further), [...terms, ...termsIn(further)]];
+  const [predicate, allTerms] = [
+    joinArms('and', [searched, further]),
+    [...terms, ...termsIn(further)],
+  ];
   const query: Query = {
     store,
     snapshot: await withFiles(version, usesIndexes ? predicate : true, allTerms),
@@ -104,9 +113,4 @@ export async function gatherEvidence(
 
 export function leavesIn(predicate: Predicate | true): TextLeaf[] {
   return predicate === true ? [] : [...new Set(atomsOf(predicate).map(({ leaf }) => leaf))];
-}
-
-function both(a: Predicate | true, b: Predicate | true): Predicate | true {
-  if (a === true || b === true) return a === true ? b : a;
-  return { kind: 'and', operands: [a, b] };
 }

@@ -2,6 +2,7 @@ import { type Field, LakegrepError, typeName } from '@lakegrep/core';
 import {
   findByName,
   floorDivide,
+  FOREVER,
   MICROS_PER_DAY,
   parseTime,
   type TimeRange,
@@ -12,7 +13,6 @@ export interface TimeFilter extends TimeRange {
   readonly field: Field;
 }
 
-export const FOREVER = 2n ** 63n - 1n;
 const UNIT_SECONDS: Readonly<Record<string, number>> = {
   s: 1,
   m: 60,

@@ -153,7 +153,7 @@ function gives(description: string, content: Record<string, object>): Record<str
 export const givesJson = (schema: object): object =>
   gives('The answer.', { 'application/json': schema });
 export const GIVES_TEXT = gives('The answer.', { 'text/plain': Type.String() });
-export const GIVES_EVENTS = gives('An event on each line.', { [EVENTS]: EVENT });
+const GIVES_EVENTS = gives('An event on each line.', { [EVENTS]: EVENT });
 export const GIVES_ROWS = gives(
   'The rows, or an event on each line. Rows that fail part-way break the connection.',
   {
@@ -163,3 +163,8 @@ export const GIVES_ROWS = gives(
     [EVENTS]: EVENT,
   },
 );
+
+/** What the API's description says of a call that answers with events. */
+export function givingEvents(operationId: string, summary: string): object {
+  return { operationId, summary, response: GIVES_EVENTS };
+}

@@ -4,8 +4,9 @@ import type { IndexFacts, TableFacts } from '../api/wire.js';
 import { events, get, type Request, tablePath } from './api.js';
 import { Choices } from './choices.js';
 import { Bar, Empty, Failure } from './notices.js';
+import { type Result, resultsOf } from './results.js';
 import { counted, size } from './units.js';
-import { type Result, resultsOf, useTask } from './use-task.js';
+import { useTask } from './use-task.js';
 
 export function Indexes({
   table,

@@ -1,7 +1,7 @@
 import { type ComponentChildren, Fragment, type JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Column, Mark } from '../api/wire.js';
-import type { Row } from './use-task.js';
+import type { Row } from './results.js';
 
 interface Props {
   readonly label: string;

@@ -2,10 +2,11 @@ import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { events } from './api.js';
 import { Bar, Empty, Failure } from './notices.js';
+import { type Result, resultsOf } from './results.js';
 import { Rows } from './rows.js';
 import { Tree } from './tree.js';
 import { counted } from './units.js';
-import { type Result, resultsOf, useTask } from './use-task.js';
+import { useTask } from './use-task.js';
 
 const LIMIT = 1000;
 /** Statements are never in the URL, so that no link can run or plant one. */

@@ -1,14 +1,4 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type {
-  ApiEvent,
-  Column,
-  Done,
-  Histogram,
-  Mark,
-  Place,
-  Progress,
-  Cells,
-} from '../api/wire.js';
 
 export interface Task<T> {
   readonly state: 'idle' | 'running' | 'done' | 'cancelled' | 'failed';
@@ -50,43 +40,4 @@ export function useTask<T>(): Task<T> {
     set((before) => (before.state === 'running' ? { ...before, state: 'cancelled' } : before));
   };
   return { state, value, error, start, cancel };
-}
-
-export interface Row {
-  readonly cells: Cells;
-  readonly marks: readonly Mark[];
-  readonly place: Place | undefined;
-}
-
-/** What the events of one result have said so far. */
-export interface Result {
-  readonly columns: readonly Column[];
-  readonly rows: readonly Row[];
-  readonly histogram?: Histogram;
-  readonly progress?: Progress;
-  readonly done?: Done;
-}
-
-/** All the results of an answer, again after each event. */
-export async function* resultsOf(
-  events: AsyncIterable<ApiEvent>,
-): AsyncGenerator<readonly Result[]> {
-  const [ended, empty]: [Result[], Result] = [[], { columns: [], rows: [] }];
-  let result = empty;
-  for await (const { rows = [], marks, places, ...rest } of events) {
-    const more = rows.map((cells, at) => ({
-      cells,
-      marks: marks?.[at] ?? [],
-      place: places?.[at],
-    }));
-    result = {
-      ...result,
-      ...rest,
-      rows: more.length > 0 ? [...result.rows, ...more] : result.rows,
-    };
-    yield [...ended, result];
-    if (!result.done) continue;
-    ended.push(result);
-    result = empty;
-  }
 }

@@ -1,4 +1,4 @@
-import { json } from '@lakegrep/core/internal';
+import { json, present } from '@lakegrep/core/internal';
 import { CAPABILITIES, TABLE_VERSION } from '../wire.js';
 import type { Connection } from './profile.js';
 import { failure, objectIn, send } from './requests.js';
@@ -13,10 +13,20 @@ export interface TableName {
 const OURS =
   'responseformat=delta,parquet;readerfeatures=deletionvectors,columnmapping,timestampntz,typewidening,typewidening-preview,varianttype,varianttype-preview,variantshredding,variantshredding-preview;includeendstreamaction=true';
 
+/** How to reach a server. A connection, with any token that it has fetched, is kept while `key` stays. */
+export interface Route {
+  readonly key: string;
+  readonly open: () => Connection;
+}
+
+type Page = Record<string, string>;
+
 /** The protocol's calls, with their pages joined. */
 export class Rest {
-  /** `connect` is asked for each call, so a profile that has been replaced is used at once. */
-  constructor(private readonly connect: () => Connection | Promise<Connection>) {}
+  #known: { readonly key: string; readonly connection: Connection } | undefined;
+
+  /** `lookUp` is asked for each call, so a profile that has been replaced is used at once. */
+  constructor(private readonly lookUp: () => Route | Promise<Route>) {}
 
   async shares(): Promise<string[]> {
     return this.#list(['shares'], ({ name }) => json.text(name, 'name'));
@@ -53,21 +63,16 @@ export class Rest {
     return joined((page) => this.#send(pathOf(table, 'changes'), { ...query, ...page }));
   }
 
-  async #list<T>(path: readonly string[], read: (item: json.JsonObject) => T): Promise<T[]> {
-    const [all, seen] = [[] as T[], new Set<unknown>()];
-    for (let query = {}; ;) {
-      const response = await this.#send(path, query);
-      const { items, nextPageToken: pageToken } = await objectIn(response);
+  async #list<T>(path: readonly string[], readItem: (item: json.JsonObject) => T): Promise<T[]> {
+    const read = async (response: Response): Promise<{ items: T[]; nextPageToken: unknown }> => {
+      const { items, nextPageToken } = await objectIn(response);
       try {
-        for (const item of json.list(items ?? [], 'items', json.object)) all.push(read(item));
+        return { items: json.list(items ?? [], 'items', json.object).map(readItem), nextPageToken };
       } catch {
         throw failure(response.url, 'gave a listing that is not of the protocol');
       }
-      if (typeof pageToken !== 'string' || pageToken === '') return all;
-      if (seen.has(pageToken)) throw failure(response.url, 'gave a listing that has no end');
-      seen.add(pageToken);
-      query = { pageToken };
-    }
+    };
+    return (await pages((page) => this.#send(path, page), read)).flatMap(({ items }) => items);
   }
 
   async #send(
@@ -75,7 +80,9 @@ export class Rest {
     query: Record<string, string> = {},
     body?: object,
   ): Promise<Response> {
-    const { endpoint, authorization } = await this.connect();
+    const { key, open } = await this.lookUp();
+    if (this.#known?.key !== key) this.#known = { key, connection: open() };
+    const { endpoint, authorization } = this.#known.connection;
     const search = new URLSearchParams(query).toString();
     const headers = {
       authorization: await authorization(),
@@ -95,17 +102,26 @@ export class Rest {
   }
 }
 
-async function joined(
-  ask: (page: Record<string, string>) => Promise<Response>,
-): Promise<TableAnswer> {
-  let answer = await readAnswer(await ask({}));
-  while (answer.nextPageToken) {
-    const { files, nextPageToken } = await readAnswer(
-      await ask({ pageToken: answer.nextPageToken }),
-    );
-    answer = { ...answer, files: answer.files.concat(files), nextPageToken };
+async function joined(ask: (page: Page) => Promise<Response>): Promise<TableAnswer> {
+  const all = await pages(ask, readAnswer);
+  return { ...present(all[0]), files: all.flatMap(({ files }) => files), nextPageToken: undefined };
+}
+
+async function pages<T extends { readonly nextPageToken?: unknown }>(
+  ask: (page: Page) => Promise<Response>,
+  read: (response: Response) => Promise<T>,
+): Promise<T[]> {
+  const [all, seen] = [[] as T[], new Set<string>()];
+  for (let page: Page = {}; ;) {
+    const response = await ask(page);
+    const answer = await read(response);
+    all.push(answer);
+    const pageToken = answer.nextPageToken;
+    if (typeof pageToken !== 'string' || pageToken === '') return all;
+    if (seen.has(pageToken)) throw failure(response.url, 'gave a listing that has no end');
+    seen.add(pageToken);
+    page = { pageToken };
   }
-  return answer;
 }
 
 function pathOf({ share, schema, name }: TableName, call: string): string[] {

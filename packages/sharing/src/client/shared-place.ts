@@ -1,7 +1,7 @@
 import type { Store, TableFormat } from '@lakegrep/core';
 import { sharedName } from '@lakegrep/core/internal';
 import { createRecyclingStore } from '@lakegrep/storage/internal';
-import { type Connection, connectionOf, readProfile } from './profile.js';
+import { connectionOf, readProfile } from './profile.js';
 import { Rest, type TableName } from './rest.js';
 import { locationOf, SharedSource } from './shared-source.js';
 import { SharedStore } from './shared-store.js';
@@ -34,11 +34,8 @@ export function placeOfProfile(location: string, inner?: Store): SharedPlace | u
 }
 
 export function restFor(path: string): Rest {
-  let known: { readonly text: string; readonly connection: Connection } | undefined;
   return new Rest(async () => {
     const profile = await readProfile(path);
-    const text = JSON.stringify(profile);
-    if (known?.text !== text) known = { text, connection: connectionOf(profile) };
-    return known.connection;
+    return { key: JSON.stringify(profile), open: () => connectionOf(profile) };
   });
 }

@@ -5,7 +5,7 @@ import {
   type Snapshot,
   type TableSource,
 } from '@lakegrep/core';
-import { groupBy, present, type SearchHint } from '@lakegrep/core/internal';
+import { groupBy, indexFolderOf, present, type SearchHint } from '@lakegrep/core/internal';
 import { type AddFile, type FeedBound, feedOf, toSnapshot } from '@lakegrep/delta-log/internal';
 import { MAX_BODY_BYTES, SEARCH_HINT } from '../wire.js';
 import type { Rest, TableName } from './rest.js';
@@ -33,7 +33,7 @@ export class SharedSource implements TableSource {
     private readonly name: TableName,
     private readonly takesSearch: boolean,
   ) {
-    this.indexFolder = `${locationOf(name)}/_search_index`;
+    this.indexFolder = indexFolderOf(locationOf(name));
   }
 
   async snapshot(_: unknown, at?: PointInTime): Promise<Snapshot> {

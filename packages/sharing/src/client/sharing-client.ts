@@ -14,7 +14,10 @@ export class SharingClient {
   /** It takes a profile file's path, or what such a file holds. */
   constructor(profile: string | Readonly<Record<string, unknown>>) {
     const connection = typeof profile === 'string' ? toLocation(profile) : connectionOf(profile);
-    this.#rest = typeof connection === 'string' ? restFor(connection) : new Rest(() => connection);
+    this.#rest =
+      typeof connection === 'string'
+        ? restFor(connection)
+        : new Rest(() => ({ key: '', open: () => connection }));
   }
 
   listShares(): Promise<string[]> {

@@ -1,5 +1,6 @@
 // The files that a range of commits changed, for the change data feed and for streaming reads.
 import {
+  CHANGE_FEED,
   checkFeed,
   DeltaLog,
   historyOf,
@@ -51,7 +52,7 @@ export async function changesOf(
   const [log, { store }, { partitions }] = [logOf(table), table.context, table];
   const range = await rangeOf(table, parameters, end);
   const commits = [];
-  for await (const commit of historyOf(await log.view(store), log.table, range.end)) {
+  for await (const commit of historyOf(store, log, range.end)) {
     if (commit.version < range.start) break;
     commits.push(commit);
   }
@@ -66,7 +67,7 @@ export async function changesOf(
     if (version > range.start && (protocol !== config.protocol || metadata !== config.metadata))
       configs.push((config = { version, protocol, metadata }));
     if (partitions) checkFilterFits(partitionFieldsOf(config), partitions);
-    if (isFeed && !isOn(metadata, 'delta.enableChangeDataFeed'))
+    if (isFeed && !isOn(metadata, CHANGE_FEED))
       throw new Refusal(400, `Changes were not recorded at version ${version}.`);
 
     const kinds =

@@ -1,4 +1,4 @@
-import { json, parseTime } from '@lakegrep/core/internal';
+import { json, parseDate } from '@lakegrep/core/internal';
 import { Refusal } from './refusal.js';
 
 /** A request's body or query string. Null and absent are the same. */
@@ -27,10 +27,9 @@ export class Parameters {
   }
 
   time(name: string): Date | undefined {
-    return this.#read(name, 'a time such as 2026-01-31T08:00:00Z', (value) => {
-      const micros = typeof value === 'string' ? parseTime(value) : undefined;
-      return micros === undefined ? undefined : new Date(Number(micros / 1000n));
-    });
+    return this.#read(name, 'a time such as 2026-01-31T08:00:00Z', (value) =>
+      typeof value === 'string' ? parseDate(value) : undefined,
+    );
   }
 
   flag(name: string): boolean {

@@ -1,5 +1,6 @@
 // Which of the protocol's two formats an answer takes, and its first lines in each.
 import {
+  CHANGE_FEED,
   featuresOf,
   isOn,
   mappingMode,
@@ -56,8 +57,7 @@ export function protocolLine(format: Format, configs: readonly TableConfiguratio
   const features = configs
     .flatMap(({ protocol }) => featuresOf(protocol))
     .filter((name) => OF_FILES.test(name));
-  if (configs.some(({ metadata }) => isOn(metadata, 'delta.enableChangeDataFeed')))
-    features.push('changeDataFeed');
+  if (configs.some(({ metadata }) => isOn(metadata, CHANGE_FEED))) features.push('changeDataFeed');
   const deltaProtocol =
     features.length > 0 ? protocolOf([...featuresOf(PLAIN_PROTOCOL), ...features]) : PLAIN_PROTOCOL;
   return { protocol: { deltaProtocol } };
@@ -82,9 +82,7 @@ export function metadataLine(
     partitionColumns,
   };
   if (format === 'parquet') {
-    const configuration = isOn(metadata, 'delta.enableChangeDataFeed')
-      ? { enableChangeDataFeed: 'true' }
-      : {};
+    const configuration = isOn(metadata, CHANGE_FEED) ? { enableChangeDataFeed: 'true' } : {};
     return { metaData: { ...common, configuration, ...facts } };
   }
   const configuration = Object.fromEntries(

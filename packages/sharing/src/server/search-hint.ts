@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { DataFile, Snapshot } from '@lakegrep/core';
-import { json, type Predicate, type TextLeaf, textLeaves } from '@lakegrep/core/internal';
+import { joinArms, json, type Predicate, type TextLeaf, textLeaves } from '@lakegrep/core/internal';
 import { Scan, type TableContext } from '@lakegrep/query/internal';
 
 const MAX_NODES = 4096;
@@ -52,11 +52,7 @@ class HintReader {
     const kind = node.and ? 'and' : node.or ? 'or' : undefined;
     if (!kind) return this.#literal(node);
     const arms = json.list(node[kind], kind, (arm) => this.#node(arm, depth + 1));
-    const operands = arms.filter((arm) => arm !== true);
-    return (
-      operands.length === 0 ||
-      (kind === 'or' && operands.length < arms.length) || { kind, operands }
-    );
+    return joinArms(kind, arms);
   }
 
   #literal(node: json.JsonObject): Predicate | true {

@@ -2,7 +2,7 @@
 import { setImmediate } from 'node:timers/promises';
 import type { PointInTime } from '@lakegrep/core';
 import { mapOrdered, present, REQUEST_WIDTH, sum } from '@lakegrep/core/internal';
-import { historyOf } from '@lakegrep/delta-log/internal';
+import { commitTime } from '@lakegrep/delta-log/internal';
 import {
   CAPABILITIES,
   parseCapabilities,
@@ -88,7 +88,7 @@ export async function answerQuery(call: TableCall): Promise<Answer> {
   );
   const files = hintedFiles(version, searched, parameters);
   const format = formatOf(call, version, files);
-  const time = at && (await timeOf(table, version.version));
+  const time = at && (await commitTime(table.context.store, logOf(table), version.version));
   return listed(call, {
     format,
     version: version.version,
@@ -252,13 +252,6 @@ function pinIn(
     throw new Refusal(400, `The ${name} is not one for this table, or has expired. Start again.`);
   const [version, offset] = opened.value as [string, number];
   return { version, offset, expiresAt: opened.expiresAt };
-}
-
-async function timeOf(table: SharedTable, version: number): Promise<number | undefined> {
-  const log = logOf(table);
-  for await (const { time } of historyOf(await log.view(table.context.store), log.table, version))
-    return time;
-  return undefined;
 }
 
 function formatOf(

@@ -7,11 +7,11 @@ import { findColumn, sameName, type Scope, unresolved } from '../compile/scope.j
 import { pack, typed, type Value } from '../compile/value.js';
 import type { Column } from '../relations/relation.js';
 import { at, unsupported } from '../sql-error.js';
-import { fittedByName, withoutDefault } from '../statements/insert-source.js';
 import type { Cursor } from '../syntax/cursor.js';
 import { parseExpression } from '../syntax/expressions.js';
 import type { Expression, Name } from '../syntax/tree.js';
 import { shown } from '../types/sql-type.js';
+import { fittedByName, withoutDefault } from './fitting.js';
 
 export interface Assignment {
   readonly name: Name;

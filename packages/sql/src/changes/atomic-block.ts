@@ -3,14 +3,14 @@ import { Readable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import type { Lease } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
-import { hasCode, present, warningFrom } from '@lakegrep/core/internal';
+import { counted, hasCode, present, warningFrom } from '@lakegrep/core/internal';
 import type { CoordinatedTable } from '@lakegrep/delta-log';
 import { afterCommit, backfillAll, conflict } from '@lakegrep/delta-log/internal';
 import { autoRefresh } from '@lakegrep/query/internal';
 import { Compilation } from '../compile/compilation.js';
 import type { Outcome } from '../result.js';
 import { at, type Place } from '../sql-error.js';
-import { type Action, counted, type Run } from '../statements/statement.js';
+import type { Action, Run } from '../statements/statement.js';
 import { logOf, registered } from '../targets.js';
 import { type Changed, HeldCommits } from './held-commits.js';
 

@@ -4,7 +4,7 @@ import { present, sqlName } from '@lakegrep/core/internal';
 import { type Constraint, constraintsOf } from '@lakegrep/delta-log/internal';
 import { compileConditions } from '../compile/expression.js';
 import { fieldOf } from '../compile/names.js';
-import { scopeOver, topLevel } from '../compile/scope.js';
+import { scopeOver, type Surroundings, topLevel } from '../compile/scope.js';
 import { constantOf, typed } from '../compile/value.js';
 import { runQuery } from '../engine/run-query.js';
 import { type Column, type Relation, valueOf } from '../relations/relation.js';
@@ -90,7 +90,11 @@ export async function compileConstraint(
   const { compilation } = run;
   const uses = (): number => compilation.scans.length + compilation.randomCalls;
   const before = uses();
-  const sql = await compileCheck(run, expressionIn(condition), columns);
+  const sql = await compileCheck(
+    topLevel(compilation, run.namespace),
+    expressionIn(condition),
+    columns,
+  );
   if (uses() === before) return sql;
   throw unsupported(
     'A constraint that reads a table or draws a random number',
@@ -99,11 +103,11 @@ export async function compileConstraint(
 }
 
 export async function compileCheck(
-  { compilation, namespace }: Run,
+  around: Surroundings,
   condition: Expression,
   columns: readonly Column[],
 ): Promise<string> {
-  const scope = scopeOver(topLevel(compilation, namespace), columns, 'A constraint');
+  const scope = scopeOver(around, columns, 'A constraint');
   const arms = await compileConditions(scope, condition);
   return `coalesce(${arms.map(({ sql }) => sql).join(' AND ')}, false)`;
 }

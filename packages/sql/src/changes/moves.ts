@@ -1,5 +1,6 @@
 // Rewrites that move rows between files and change none.
 import { type DataFile, LakegrepError } from '@lakegrep/core';
+import { counted } from '@lakegrep/core/internal';
 import {
   type Batch,
   CLUSTER_BY_AUTO,
@@ -14,7 +15,6 @@ import {
   type Transaction,
 } from '@lakegrep/delta-log/internal';
 import type { Outcome } from '../result.js';
-import { counted } from '../statements/statement.js';
 import { betterKeys } from '../upgrades/clustering-keys.js';
 import { rewriteFiles } from './copy-rows.js';
 import { copyInOrder } from './ordered-rows.js';

@@ -1,5 +1,4 @@
-import type { Field } from '@lakegrep/core';
-import type { DataFileWriter } from '@lakegrep/delta-log/internal';
+import { CHANGE_TYPE, type DataFileWriter } from '@lakegrep/delta-log/internal';
 import { parseCells } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { constantOf, typed, type Value } from '../compile/value.js';
@@ -10,12 +9,6 @@ import type { Check } from './checks.js';
 import { numbersIn, type Output, toRows } from './chunks.js';
 import { keptLineage } from './target-rows.js';
 import type { Writing } from './writing.js';
-
-export const CHANGE_TYPE: Field = {
-  name: '_change_type',
-  type: { kind: 'string' },
-  nullable: true,
-};
 
 const MAX_VALUE_SHOWN = 100;
 

@@ -4,6 +4,8 @@
 import { type DataFile, LakegrepError } from '@lakegrep/core';
 import { collect, groupBy, mapOrdered, present, REQUEST_WIDTH, sum } from '@lakegrep/core/internal';
 import {
+  CHANGE_FEED,
+  CHANGE_TYPE,
   type DataFileWriter,
   deleteByVectors,
   featuresOf,
@@ -17,7 +19,7 @@ import { kept, project } from '../relations/row-steps.js';
 import { type Check, checksOf } from './checks.js';
 import { numbersIn, Output } from './chunks.js';
 import { copyRows, copyScan, withOnly, without } from './copy-rows.js';
-import { CHANGE_TYPE, type Destination, prepareNewRows } from './new-rows.js';
+import { type Destination, prepareNewRows } from './new-rows.js';
 import { keptLineage, type TargetRows } from './target-rows.js';
 import type { Changing, Writing } from './writing.js';
 
@@ -93,7 +95,7 @@ export class RowChanges {
   constructor(private readonly changing: Changing) {
     const { tx } = changing;
     tx.checkRemovable();
-    const feed = tx.isOn('delta.enableChangeDataFeed') ? tx.writer('_change_data/') : undefined;
+    const feed = tx.isOn(CHANGE_FEED) ? tx.writer('_change_data/') : undefined;
     this.#to = { data: tx.writer(), feed, hasLineage: true };
   }
 

@@ -1,6 +1,6 @@
 import type { DataFile, Field } from '@lakegrep/core';
 import { lineageFields, present, ROW_INDEX, type VirtualField } from '@lakegrep/core/internal';
-import type { Transaction } from '@lakegrep/delta-log/internal';
+import { ROW_TRACKING, type Transaction } from '@lakegrep/delta-log/internal';
 import { aliased } from '../compile/from.js';
 import { perFile, scanWithMetadata } from '../compile/metadata-column.js';
 import type { Value } from '../compile/value.js';
@@ -56,9 +56,7 @@ export function targetRows(
 /** The hidden columns in which a row that is written again keeps its id and version, if it must. */
 export function keptLineage(tx: Transaction): VirtualField[] {
   const lineage = tx.snapshot?.lineage;
-  return lineage?.rowId.physicalName && tx.isOn('delta.enableRowTracking')
-    ? lineageFields(lineage)
-    : [];
+  return lineage?.rowId.physicalName && tx.isOn(ROW_TRACKING) ? lineageFields(lineage) : [];
 }
 
 export function exactly(fields: readonly Field[]): VirtualField[] {

@@ -6,10 +6,9 @@ import { DeltaLog, type Operation, Transaction } from '@lakegrep/delta-log/inter
 import { autoRefresh, type TableContext } from '@lakegrep/query/internal';
 import type { Outcome } from '../result.js';
 import { at } from '../sql-error.js';
-import { removeFiles } from '../statements/drop.js';
 import type { Run } from '../statements/statement.js';
 import type { Name } from '../syntax/tree.js';
-import { findTable, type TableTarget } from '../targets.js';
+import { findTable, removeFiles, type TableTarget } from '../targets.js';
 import { noteUpgrades } from '../upgrades/inheritance.js';
 import type { Workspace } from '../workspace.js';
 
@@ -142,8 +141,7 @@ async function open(run: Run, table: TableTarget): Promise<Changing> {
 
 /** A write makes the folder again if the table was dropped meanwhile, and nothing else would remove it. */
 async function checkNotDropped(workspace: Workspace, { object }: TableTarget): Promise<void> {
-  if (!object?.parent || !object.details.isManaged) return;
-  if (workspace.catalog.objects.child(object.parent, object.name)?.id === object.id) return;
+  if (!object?.details.isManaged || !workspace.catalog.objects.isDropped(object)) return;
   await removeFiles(workspace, object);
   const detail = `${sqlName(pathOf(object))} was dropped while it was being written.`;
   throw new LakegrepError('CONCURRENT_MODIFICATION', detail);

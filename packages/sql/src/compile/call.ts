@@ -1,6 +1,6 @@
 // Compiles a call of any kind of function.
 import { type ErrorCode, LakegrepError } from '@lakegrep/core';
-import { sqlName } from '@lakegrep/core/internal';
+import { sqlName, sum } from '@lakegrep/core/internal';
 import type {
   Aggregate,
   AggregateInvocation,
@@ -24,7 +24,16 @@ import { columnName } from './column-name.js';
 import { expandStar } from './names.js';
 import { sortTerm } from './ordering.js';
 import type { Scope } from './scope.js';
-import { bound, isRandom, mayRaise, mustNotRepeat, typed, type Value } from './value.js';
+import {
+  bound,
+  hasSubquery,
+  isRandom,
+  lambdasIn,
+  mayRaise,
+  mustNotRepeat,
+  typed,
+  type Value,
+} from './value.js';
 import { compileWindow } from './window.js';
 
 const IN_AGGREGATE = "an aggregate's arguments";
@@ -99,13 +108,16 @@ export async function invocationOf(
 function applyOnce(scalar: Scalar, call: Invocation): Value {
   const value = scalar(call);
   if (isRandom(value.sql)) call.compilation.randomCalls++;
-  const isRepeated = ({ sql, constant }: Value): boolean =>
-    constant === undefined &&
-    mustNotRepeat(sql) &&
-    value.sql.indexOf(sql) !== value.sql.lastIndexOf(sql);
-  if (TRAITS.get(call.name)?.isLazy || !call.args.some(isRepeated)) return value;
-
+  const isRepeated = (sql: string): boolean =>
+    mustNotRepeat(sql) && value.sql.indexOf(sql) !== value.sql.lastIndexOf(sql);
+  // A lambda runs for each element, and DuckDB takes no subquery in one.
+  const mayBeInLambda = (sql: string): boolean =>
+    (isRandom(sql) || hasSubquery(sql)) &&
+    lambdasIn(value.sql) > sum(call.args, (arg) => lambdasIn(arg.sql));
   const varying = call.args.filter(({ constant }) => constant === undefined);
+  const needsNames = varying.some(({ sql }) => isRepeated(sql) || mayBeInLambda(sql));
+  if (TRAITS.get(call.name)?.isLazy || !needsNames) return value;
+
   const sql = bound(
     varying.map((arg) => arg.sql),
     (names) => {
@@ -133,7 +145,7 @@ async function compileHigherOrder(
   );
   return definition({
     ...call,
-    arities: lambdas.map(({ parameters }) => parameters.length),
+    lambdaCount: lambdas.length,
     async lambda(at, bind) {
       const outer = scope.variables ?? [];
       const names = [0, 1].map((number) => `v${outer.length}_${number}`) as [string, string];

@@ -22,6 +22,7 @@ import { toText } from './casts-to-text.js';
 import {
   constantOf,
   member,
+  nullAfter,
   once,
   pack,
   raise,
@@ -46,7 +47,7 @@ const PLAIN_INSTANT = /^[\d-]{10}([ T]([01]\d|2[0-3]):\d\d(:[\d.]+(Z|[+-][\d:]+)
 export function cast(value: Value, to: SqlType, isTry = false): Value {
   const from = value.type;
   if (sameType(from, to)) return value;
-  if (from.kind === 'void' || value.constant === null) return constantOf(to, null);
+  if (from.kind === 'void' || value.constant === null) return nullAfter(value.sql, to);
   if (from.kind === 'variant') return { sql: fromVariant(partIn(value), to, isTry), type: to };
   const folded = foldedCast(value, to);
   if (folded) return folded;
@@ -114,7 +115,7 @@ function nested(x: string, from: SqlType, to: SqlType, isTry: boolean): Conversi
 }
 
 function flat(x: string, from: SqlType, to: SqlType): Conversion | undefined {
-  if (from.kind === 'void') return { sql: 'NULL' };
+  if (from.kind === 'void') return nullAfter(x, to);
   if (to.kind === 'string') return { sql: toText(x, from) };
   if (from.kind === 'string') {
     const sql = fromText(x, to);

@@ -2,7 +2,7 @@ import { LakegrepError } from '@lakegrep/core';
 import { MAX_RECURSION_LEVELS } from '../limits.js';
 import { idsOf, type Relation, select, subquery } from '../relations/relation.js';
 import { unsupported } from '../sql-error.js';
-import type { CommonTable, TableName } from '../syntax/tree.js';
+import { type CommonTable, isBare, type TableName } from '../syntax/tree.js';
 import { sameType, shown, VOID } from '../types/sql-type.js';
 import { commonType } from './coercion.js';
 import { aliased } from './from.js';
@@ -26,7 +26,7 @@ function naming(
   table: CommonTable,
   compile: () => Promise<Relation>,
 ): Surroundings {
-  const [name = ''] = table.name.parts;
+  const { name } = table;
   const uses = new Set<TableName>();
   const named = async (use: TableName): Promise<Relation> => {
     const before = around.compilation.randomCalls;
@@ -47,8 +47,7 @@ async function compileCommonTable(around: Surroundings, table: CommonTable): Pro
   const { query } = table;
   const { body } = query;
   const isUnion = body.kind === 'set' && body.operator === 'UNION' && body.operands.length === 2;
-  const isBare = query.with.length + query.orderBy.length === 0 && !query.limit && !query.offset;
-  const [start, step] = table.isRecursive && isUnion && isBare ? body.operands : [];
+  const [start, step] = table.isRecursive && isUnion && isBare(query) ? body.operands : [];
   if (!start || !step || !isUnion) return compileQuery(around, query);
 
   const { compilation } = around;

@@ -3,7 +3,13 @@ import { sqlName } from '@lakegrep/core/internal';
 import { comparison } from '../functions/operators/comparisons.js';
 import { takes } from '../functions/definition.js';
 import { join } from '../relations/joins.js';
-import { type Column, relabelled, type Relation, valueOf } from '../relations/relation.js';
+import {
+  type Column,
+  isVisible,
+  relabelled,
+  type Relation,
+  valueOf,
+} from '../relations/relation.js';
 import { type Item, kept, ONE_ROW, project } from '../relations/row-steps.js';
 import { at } from '../sql-error.js';
 import type { Alias, Call, From, Join } from '../syntax/tree.js';
@@ -20,7 +26,7 @@ import { compileTable } from './tables.js';
 import { typed } from './value.js';
 
 /** These read nothing of the tables beside them. */
-const TABLE_FUNCTIONS = new Map<string, typeof compileRange>([
+export const TABLE_FUNCTIONS = new Map<string, typeof compileRange>([
   ['range', compileRange],
   ['table_changes', compileChanges],
   ['table_changes_by_path', compileChanges],
@@ -54,7 +60,7 @@ export async function compileFrom(around: Surroundings, from: From | undefined):
 }
 
 export function aliased(input: Relation, { name, columns: names }: Alias): Relation {
-  const visible = input.columns.filter(({ isShadowed, isHidden }) => !isShadowed && !isHidden);
+  const visible = input.columns.filter(isVisible);
   if (names && names.length !== visible.length) {
     const detail = `The alias names ${names.length} columns, and there are ${visible.length}.`;
     throw new LakegrepError('ASSIGNMENT_ARITY_MISMATCH', detail);
@@ -110,7 +116,7 @@ function joinUsing(
   right: Relation,
 ): Relation {
   const visibleNames = ({ columns }: Relation): string[] =>
-    columns.filter((c) => !c.isShadowed && !c.isHidden).map((c) => c.name);
+    columns.filter(isVisible).map((c) => c.name);
   const names =
     node.using === 'natural'
       ? visibleNames(left).filter((name) =>

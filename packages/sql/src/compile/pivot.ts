@@ -1,5 +1,5 @@
 import { AGGREGATES } from '../functions/registry.js';
-import { idsIn, type Relation, valueOf } from '../relations/relation.js';
+import { idsIn, isVisible, type Relation, valueOf } from '../relations/relation.js';
 import { kept, project } from '../relations/row-steps.js';
 import { call } from '../syntax/expressions.js';
 import { literal } from '../syntax/literals.js';
@@ -27,7 +27,7 @@ export async function compilePivot(
     .flatMap(namesIn)
     .map((parts) => findColumn(input.columns, parts)?.column);
   const keys = input.columns
-    .filter((column) => !column.isShadowed && !column.isHidden && !used.includes(column))
+    .filter((column) => isVisible(column) && !used.includes(column))
     .map(({ qualifier, name }): Expression => ({ kind: 'name', parts: [...qualifier, name], at }));
 
   // Where all are numbers, Databricks aggregates first, so a cell with no rows is null and never 0.

@@ -1,5 +1,6 @@
 // A query that stands in an expression: for one value, after EXISTS, or after IN.
 import { LakegrepError } from '@lakegrep/core';
+import { counted } from '@lakegrep/core/internal';
 import { idsOf, select, subquery, valueOf } from '../relations/relation.js';
 import { unsupported } from '../sql-error.js';
 import type { Subquery } from '../syntax/tree.js';
@@ -26,7 +27,7 @@ export async function compileSubquery(scope: Scope, node: Subquery): Promise<Val
   const isScalar = node.form === 'scalar';
   const width = isScalar ? 1 : left.length;
   if (!first || right.length !== width) {
-    const detail = `This subquery must give ${width} column${width > 1 ? 's' : ''}, and gives ${right.length}.`;
+    const detail = `This subquery must give ${counted(width, 'column')}, and gives ${right.length}.`;
     throw new LakegrepError(isScalar ? 'INVALID_SUBQUERY_EXPRESSION' : 'DATATYPE_MISMATCH', detail);
   }
   const rows = subquery(inner, idsOf(inner));

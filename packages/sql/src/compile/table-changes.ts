@@ -1,5 +1,5 @@
 import { LakegrepError } from '@lakegrep/core';
-import { sqlName } from '@lakegrep/core/internal';
+import { dateOf, sqlName } from '@lakegrep/core/internal';
 import { changeFeed, type FeedBound } from '@lakegrep/delta-log/internal';
 import { SharedSource } from '@lakegrep/sharing/internal';
 import { evaluate } from '../engine/evaluate.js';
@@ -35,7 +35,7 @@ export async function compileChanges(around: Surroundings, node: Call): Promise<
       const detail = `The changes cannot start or end at ${number ?? 'NULL'}.`;
       throw new LakegrepError('DELTA_INVALID_CDC_RANGE', detail);
     }
-    return isVersion ? Number(number) : new Date(Number(number / 1000n));
+    return isVersion ? Number(number) : dateOf(number);
   };
   const [from, to] = [await bound(start), end && (await bound(end))];
   const snapshot = await (context.source instanceof SharedSource

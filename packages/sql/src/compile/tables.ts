@@ -1,7 +1,7 @@
 // What a name in FROM stands for: a CTE, a view, a table of the catalog, or a path.
 import type { ViewDetails } from '@lakegrep/catalog/internal';
 import { LakegrepError, type PointInTime } from '@lakegrep/core';
-import { present, sqlName } from '@lakegrep/core/internal';
+import { dateOf, present, sqlName } from '@lakegrep/core/internal';
 import { evaluate } from '../engine/evaluate.js';
 import { relabelled, type Relation } from '../relations/relation.js';
 import { SqlError, unsupported } from '../sql-error.js';
@@ -98,5 +98,5 @@ export async function pointInTime(
     const detail = `${asOf.by} AS OF cannot be ${number ?? 'NULL'}.`;
     throw new SqlError('INVALID_TIME_TRAVEL_SPEC', detail, asOf.value.at);
   }
-  return asOf.by === 'VERSION' ? { version: number } : { time: new Date(Number(number / 1000n)) };
+  return asOf.by === 'VERSION' ? { version: number } : { time: dateOf(number) };
 }

@@ -54,6 +54,15 @@ export function constantOf(type: SqlType, text: string | null): Value {
   }
 }
 
+/** Null in another type, for SQL that is always null. It is still worked out, since it may raise an error. */
+export function nullAfter(sql: string, type: SqlType): Value {
+  const none = constantOf(type, null);
+  // DuckDB casts text to any type.
+  return sql.startsWith('CAST(NULL AS ')
+    ? none
+    : { ...none, sql: `CAST(CAST(${sql} AS VARCHAR) AS ${duckType(type)})` };
+}
+
 export const text = (value: string): Value => constantOf(STRING, value);
 
 /** Its value as a whole number: for a date, a time or a day-time interval, of microseconds. */
@@ -69,8 +78,21 @@ export function raise(code: ErrorCode, detail: string, sql?: string): string {
   return `error(${parts.join(sql === undefined ? ' || ' : ` || left(CAST(${sql} AS VARCHAR), 200) || `)})`;
 }
 
+/** What DuckDB's SQL says outside its strings, which hold users' text. */
+function codeOf(sql: string): string {
+  return sql.replace(/'[^']*'/g, '');
+}
+
 export function isRandom(sql: string): boolean {
-  return /\b(random|uuid)\(\)/.test(sql);
+  return /\b(random|uuid)\(\)/.test(codeOf(sql));
+}
+
+export function hasSubquery(sql: string): boolean {
+  return codeOf(sql).includes('SELECT ');
+}
+
+export function lambdasIn(sql: string): number {
+  return codeOf(sql).split('lambda ').length - 1;
 }
 
 /** Whether it has a `raise` in it, or an error whose words the addon gives. */
@@ -83,11 +105,18 @@ export function mustNotRepeat(sql: string): boolean {
   return sql.length > MAX_REPEATED || isRandom(sql);
 }
 
+/** How many calls of `bound` are under way. An inner one must not hide the names of an outer. */
+let depth = 0;
+
 /** Lets `build` use each of `parts` many times, and has each worked out once. */
 export function bound(parts: readonly string[], build: (names: string[]) => string): string {
-  const fields = parts.map((sql, at) => `p${at} := ${sql}`);
-  const body = build(parts.map((_, at) => `struct_extract(it, 'p${at}')`));
-  return `list_transform([struct_pack(${fields.join(', ')})], lambda it: ${body})[1]`;
+  const [fields, name] = [parts.map((sql, at) => `p${at} := ${sql}`), `it${depth++}`];
+  try {
+    const body = build(parts.map((_, at) => `struct_extract(${name}, 'p${at}')`));
+    return `list_transform([struct_pack(${fields.join(', ')})], lambda ${name}: ${body})[1]`;
+  } finally {
+    depth--;
+  }
 }
 
 export function once(sql: string, build: (name: string) => string): string {

@@ -2,6 +2,7 @@ import { LakegrepError } from '@lakegrep/core';
 import { WINDOW_ONLY } from '../functions/registry.js';
 import { SqlError } from '../sql-error.js';
 import type { Call, FrameBound, Window } from '../syntax/tree.js';
+import { duckInterval } from '../types/intervals.js';
 import { countsMonths, isDateTime, isIntegral, isNumeric, shown } from '../types/sql-type.js';
 import { checkComparable, mismatch } from './coercion.js';
 import { compileEach, compileExpression } from './expression.js';
@@ -84,7 +85,7 @@ async function compileBound(
     if (key.type.kind === 'date' && isIntegral(type))
       return `to_days(CAST(${sql} AS INTEGER)) ${side}`;
     if (isDateTime(key.type) && type.kind === 'interval') {
-      return `${countsMonths(type) ? `to_months(CAST(${sql} AS INTEGER))` : `to_microseconds(${sql})`} ${side}`;
+      return `${duckInterval(sql, countsMonths(type))} ${side}`;
     }
   }
   throw mismatch(

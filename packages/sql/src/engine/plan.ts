@@ -54,13 +54,7 @@ export function planScan(
   scan: TableScan,
   ids?: Iterable<string>,
 ): Promise<Scan> {
-  const [{ workspace }, { object }, { filtered }] = [compilation, scan.table, scan];
-  if (
-    object &&
-    filtered.length > 0 &&
-    workspace.catalog.observations.features(object).has('clustering')
-  )
-    workspace.filters.count(object, filtered);
+  compilation.workspace.countFilters(scan.table.object, scan.filtered);
   return planUncounted(compilation, scan, ids);
 }
 

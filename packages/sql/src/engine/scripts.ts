@@ -38,3 +38,6 @@ export function script<const P extends readonly ScriptType[], R extends ScriptTy
     parameters[at] === 'VARCHAR' ? `encode(${sql})` : sql;
   return (...sql) => `lakegrep_${name}(${sql.map(passed).join(', ')})`;
 }
+
+/** A script gives no lists, so they come as JSON. */
+export const asList = (json: string): string => `from_json(${json}, '["VARCHAR"]')`;

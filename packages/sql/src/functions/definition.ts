@@ -44,8 +44,8 @@ export interface AggregateInvocation extends Invocation {
 }
 
 export interface LambdaInvocation extends Invocation {
-  /** How many parameters each lambda has. Lambdas are not among `args`. */
-  readonly arities: readonly number[];
+  /** Lambdas are not among `args`. */
+  readonly lambdaCount: number;
   /** `bind` is given names for DuckDB's lambda, and says what the user's parameters stand for. */
   readonly lambda: (
     at: number,
@@ -106,6 +106,12 @@ export function takes<const P extends readonly Parameter[]>(
 export function takesMany(call: Invocation, kind: Kind, fewest = 1): Value[] {
   checkCount(call, fewest, Infinity);
   return call.args.map((_, at) => argument(call, at, kind));
+}
+
+/** The one argument of a function that takes a number or an interval. */
+export function takesAmount(call: Invocation): Value {
+  const [value] = takes(call, 'any');
+  return value.type.kind === 'interval' ? value : takes(call, 'number')[0];
 }
 
 /** A function with one signature. `build` is given each argument's SQL. */

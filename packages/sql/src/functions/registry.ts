@@ -21,6 +21,7 @@ import { session } from './session.js';
 import { statistics } from './aggregates/statistics.js';
 import { strings } from './text/strings.js';
 import { textTests } from './text/text-tests.js';
+import { typeFunctions } from './type-functions.js';
 import { urls } from './text/urls.js';
 import { variantAggregates, variants } from './json/variants.js';
 import { windows } from './aggregates/windows.js';
@@ -43,6 +44,7 @@ export const SCALARS = byName(
   session,
   strings,
   textTests,
+  typeFunctions,
   urls,
   variants,
 );

@@ -1,11 +1,9 @@
-// Functions of the session, and of types.
+// What a session knows: the time, its user, and where it is.
 import { floorDivide, MICROS_PER_DAY } from '@lakegrep/core/internal';
-import { cast } from '../compile/casts.js';
 import { constantOf, text, type Value } from '../compile/value.js';
-import { BOOLEAN, DATE, decimal, nameOf, type SqlType, TIMESTAMP } from '../types/sql-type.js';
+import { BOOLEAN, DATE, TIMESTAMP } from '../types/sql-type.js';
 import {
   constantArgument,
-  having,
   type Invocation,
   type Library,
   type Scalar,
@@ -18,9 +16,6 @@ const fact =
     takes(call);
     return read(call.compilation);
   };
-
-const casting = (type: SqlType): Scalar =>
-  having<Scalar>({ isCollationBlind: true }, (call) => cast(takes(call, 'any')[0], type));
 
 export const session: Library<Scalar> = {
   'now current_timestamp getdate': fact(({ now }) => constantOf(TIMESTAMP, String(now))),
@@ -38,19 +33,4 @@ export const session: Library<Scalar> = {
     const { access } = call.compilation.workspace.namespace();
     return constantOf(BOOLEAN, group === null ? null : String(access.isOrIsIn(group)));
   },
-  typeof: having<Scalar>({ isCollationBlind: true }, (call) =>
-    text(nameOf(takes(call, 'any')[0].type)),
-  ),
-  boolean: casting(BOOLEAN),
-  tinyint: casting({ kind: 'byte' }),
-  smallint: casting({ kind: 'short' }),
-  int: casting({ kind: 'integer' }),
-  bigint: casting({ kind: 'long' }),
-  float: casting({ kind: 'float' }),
-  double: casting({ kind: 'double' }),
-  decimal: casting(decimal(10, 0)),
-  string: casting({ kind: 'string' }),
-  binary: casting({ kind: 'binary' }),
-  date: casting(DATE),
-  timestamp: casting(TIMESTAMP),
 };

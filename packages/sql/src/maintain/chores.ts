@@ -1,7 +1,7 @@
 // What can be due to a table, in the order in which it is done.
 import { createHash } from 'node:crypto';
 import { UPGRADES } from '@lakegrep/catalog/internal';
-import { present } from '@lakegrep/core/internal';
+import { counted, present } from '@lakegrep/core/internal';
 import {
   backfillAll,
   DeltaLog,
@@ -11,7 +11,6 @@ import {
 import { Table } from '@lakegrep/query/internal';
 import { hasNewOrder, makeMoves, type Moves, planMoves } from '../changes/moves.js';
 import { begin, changeFound, type Changing } from '../changes/writing.js';
-import { counted } from '../statements/statement.js';
 import { isManaged, logOf } from '../targets.js';
 import { propertiesFor } from '../upgrades/inheritance.js';
 import type { Chore, Chores, Visit } from './chore.js';

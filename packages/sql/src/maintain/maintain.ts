@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isReadOnly } from '@lakegrep/catalog/internal';
 import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
-import { present, toLocation } from '@lakegrep/core/internal';
+import { toLocation } from '@lakegrep/core/internal';
 import { isConflict } from '@lakegrep/delta-log/internal';
 import { Compilation } from '../compile/compilation.js';
 import type { Run } from '../statements/statement.js';
@@ -166,10 +166,7 @@ class Round {
   }
 
   #isDropped({ object }: TableTarget): boolean {
-    return (
-      object !== undefined &&
-      this.workspace.catalog.objects.child(present(object.parent), object.name)?.id !== object.id
-    );
+    return object !== undefined && this.workspace.catalog.objects.isDropped(object);
   }
 }
 

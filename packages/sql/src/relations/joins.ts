@@ -1,8 +1,8 @@
 import { retarget, type Test } from '../compile/test.js';
-import type { Value } from '../compile/value.js';
+import { hasSubquery, type Value } from '../compile/value.js';
 import { unsupported } from '../sql-error.js';
-import type { JoinKind, SetOperation } from '../syntax/tree.js';
-import { type Column, idsOf, type Relation, select, subquery, wanted } from './relation.js';
+import type { JoinKind } from '../syntax/tree.js';
+import { idsOf, type Relation, select, subquery, wanted } from './relation.js';
 
 /** The sides whose rows a join only ever drops. It fills the other sides with nulls. */
 const NEVER_FILLED: Readonly<Record<JoinKind, readonly [left: boolean, right: boolean]>> = {
@@ -83,39 +83,4 @@ function rowByRow(
   const rows = subquery(outer, needed, matches);
   if (kind === 'LEFT' || kind === 'RIGHT') return `${rows} LEFT JOIN (${matches}) ON true`;
   return `${rows} WHERE ${kind === 'ANTI' ? 'NOT ' : ''}EXISTS (${matches})`;
-}
-
-function hasSubquery(sql: string): boolean {
-  return sql.replace(/'[^']*'/g, '').includes('SELECT ');
-}
-
-/** The operands already have the types of `columns`. */
-export function combine(
-  { operator, isAll }: Pick<SetOperation, 'operator' | 'isAll'>,
-  operands: readonly Relation[],
-  columns: readonly Column[],
-): Relation {
-  return {
-    columns,
-    sql(needed) {
-      const isUsed = columns.map(({ id }) => needed.has(id) || operator !== 'UNION' || !isAll);
-      const selects = operands.map((operand) => {
-        const list = operand.columns.flatMap(({ id }, at) =>
-          isUsed[at] ? `${id} AS ${columns[at]?.id ?? ''}` : [],
-        );
-        return `(${select(list, subquery(operand, [], ...list))})`;
-      });
-      return selects.join(` ${operator}${isAll ? ' ALL' : ''} `);
-    },
-    narrow(test) {
-      const narrowed = operands.map((operand) => {
-        const own = retarget(test, (source) => {
-          const column = operand.columns[columns.findIndex(({ id }) => id === source.column)];
-          return column && { ...source, column: column.id };
-        });
-        return operand.narrow?.(own) ?? false;
-      });
-      return narrowed.every(Boolean);
-    },
-  };
 }

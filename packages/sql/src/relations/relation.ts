@@ -38,6 +38,11 @@ export function idsIn(...sql: readonly string[]): string[] {
   return sql.flatMap((text) => text.match(/"#\d+"/g) ?? []);
 }
 
+/** Whether `*` stands for it. */
+export function isVisible({ isShadowed, isHidden }: Column): boolean {
+  return !isShadowed && !isHidden;
+}
+
 export function valueOf({ id, type }: Column): Value {
   return { sql: id, type, source: { column: id, path: [] } };
 }

@@ -1,6 +1,8 @@
 import type { DataFile, Field } from '@lakegrep/core';
 import {
   type FineNeedle,
+  FOREVER,
+  joinArms,
   MICROS_PER_DAY,
   parseTime,
   type Predicate,
@@ -17,9 +19,8 @@ import {
   type Test,
   type TextTest,
 } from '../compile/test.js';
+import { INTEGRALS } from '../types/sql-type.js';
 
-const FOREVER = 2n ** 63n - 1n;
-const WHOLE_NUMBERS = ['byte', 'short', 'integer', 'long'];
 const TIMES = ['date', 'timestamp', 'timestamp_ntz'];
 
 /** Turns tests on a table's columns into what its indexes, partitions and statistics can answer. */
@@ -71,9 +72,7 @@ export class ScanFilter {
     }
     if (test.kind !== 'and' && test.kind !== 'or') return true;
     const arms = test.operands.map((operand) => this.#predicate(operand));
-    const operands = arms.filter((arm) => arm !== true);
-    const isLost = test.kind === 'or' ? operands.length < arms.length : operands.length === 0;
-    return isLost || { kind: test.kind, operands };
+    return joinArms(test.kind, arms);
   }
 
   #mayHold(test: Test, file: DataFile): boolean {
@@ -94,7 +93,7 @@ export class ScanFilter {
     const constant = file.constants.get(field.name);
     if (constant === null) return false;
     const isTime = TIMES.includes(field.type.kind);
-    if (constant === undefined && WHOLE_NUMBERS.includes(field.type.kind))
+    if (constant === undefined && INTEGRALS.includes(field.type.kind))
       return file.mayHave?.(field, range) ?? true;
     const value = isTime ? parseTime(constant ?? '') : wholeNumber(constant);
     const recorded = isTime && constant === undefined ? file.timeBounds?.(field) : undefined;

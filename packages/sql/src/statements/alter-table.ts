@@ -17,7 +17,7 @@ import { isManaged } from '../targets.js';
 import { type Alterations, COLUMN_ALTERATIONS } from './alter-columns.js';
 import { parseClustering, parseCondition, parseKey, parseProperties } from './clauses.js';
 import { parseNewOwner } from './ownership.js';
-import type { Grammars } from './statement.js';
+import { type Grammars, surroundingsOf } from './statement.js';
 import { checkChoices } from './table-choices.js';
 
 const ALTERATIONS: Alterations = {
@@ -64,7 +64,7 @@ const ALTERATIONS: Alterations = {
       const { relation, columns } = targetRows(changing);
       const bare = columns.map((column) => ({ ...column, qualifier: [] }));
       // Its tree is compiled before its text, so that an error points into the statement.
-      await compileCheck(changing, tree, bare);
+      await compileCheck(surroundingsOf(changing), tree, bare);
       if (!(await holdsForAll(changing, relation, await compileConstraint(changing, text, bare)))) {
         const detail = `The table has a row for which ${text} is false or NULL. Change or delete it first.`;
         throw new LakegrepError('DELTA_NEW_CHECK_CONSTRAINT_VIOLATION', detail);

@@ -5,7 +5,7 @@ import type { Cursor } from '../syntax/cursor.js';
 import { parseAliasName, parseExpression } from '../syntax/expressions.js';
 import type { Expression, Name } from '../syntax/tree.js';
 
-const KINDS = {
+export const KINDS = {
   CATALOG: 'catalog',
   SCHEMA: 'schema',
   DATABASE: 'schema',

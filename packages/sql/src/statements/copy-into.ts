@@ -8,7 +8,8 @@ import { located, unsupported } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import { isManaged } from '../targets.js';
 import { parseProperties } from './clauses.js';
-import { type Grammars, listing } from './statement.js';
+import { listing } from './listing.js';
+import type { Grammars } from './statement.js';
 
 interface Copy {
   readonly from: string;

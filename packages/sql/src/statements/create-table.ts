@@ -8,7 +8,7 @@ import {
   type Upgrade,
 } from '@lakegrep/catalog/internal';
 import { type Field, LakegrepError } from '@lakegrep/core';
-import { findByName, hasCode, sqlName, toLocation } from '@lakegrep/core/internal';
+import { counted, findByName, hasCode, sqlName, toLocation } from '@lakegrep/core/internal';
 import { DeltaLog } from '@lakegrep/delta-log/internal';
 import type { TableContext } from '@lakegrep/query/internal';
 import { begin, changeRows, changeTable, numberedWrite } from '../changes/writing.js';
@@ -19,7 +19,7 @@ import { sameType, typeOfField } from '../types/sql-type.js';
 import { keptUpgrades, noteUpgrades } from '../upgrades/inheritance.js';
 import { fillTable } from './fill-table.js';
 import { holderOf } from './index-names.js';
-import { counted, type Grammars, type Run } from './statement.js';
+import type { Grammars, Run } from './statement.js';
 import { type Definition, parseDefinition } from './table-definition.js';
 
 interface Entry {

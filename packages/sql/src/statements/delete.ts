@@ -1,3 +1,4 @@
+import { counted } from '@lakegrep/core/internal';
 import { Effect, removeAllRows, RowChanges } from '../changes/row-changes.js';
 import { targetRows } from '../changes/target-rows.js';
 import { changeRows, type Changing, commit, requireAlso } from '../changes/writing.js';
@@ -7,7 +8,7 @@ import { filter } from '../relations/row-steps.js';
 import type { Outcome } from '../result.js';
 import type { Expression } from '../syntax/tree.js';
 import { type Condition, parseTarget, parseWhere, predicateOf } from './clauses.js';
-import { counted, type Grammars, surroundingsOf } from './statement.js';
+import { type Grammars, surroundingsOf } from './statement.js';
 
 export const deletion: Grammars = {
   'DELETE FROM'(cursor) {

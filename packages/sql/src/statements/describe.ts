@@ -8,7 +8,8 @@ import { parseQuery, seesQuery } from '../syntax/queries.js';
 import { findObject, findReadable, type TableTarget, type View } from '../targets.js';
 import { nameOf, type SqlType, typeOfField } from '../types/sql-type.js';
 import { kindIn } from './clauses.js';
-import { type Cell, type Grammars, listing, type Run } from './statement.js';
+import { type Cell, listing } from './listing.js';
+import type { Grammars, Run } from './statement.js';
 
 const COLUMNS = { col_name: 'string', data_type: 'string', comment: 'string' } as const;
 

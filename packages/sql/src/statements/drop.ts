@@ -1,10 +1,9 @@
-import { rm } from 'node:fs/promises';
 import { checkWritable, described, isReadOnly, type Securable } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
-import { hasCode, reasonOf, sqlName } from '@lakegrep/core/internal';
+import { hasCode, sqlName } from '@lakegrep/core/internal';
 import { sweepViews } from '../sharing/shared-views.js';
 import { at } from '../sql-error.js';
-import { findObject } from '../targets.js';
+import { findObject, removeFiles } from '../targets.js';
 import { checkBeforeDrop } from '../upgrades/log-check.js';
 import type { Workspace } from '../workspace.js';
 import { kindIn } from './clauses.js';
@@ -59,18 +58,4 @@ function checkEmpty({ catalog: { objects } }: Workspace, object: Securable): voi
     object.kind === 'catalog' ? 'CATALOG_NOT_EMPTY' : 'SCHEMA_NOT_EMPTY',
     detail,
   );
-}
-
-/** An external table's files and indexes are not the catalog's to remove. */
-export async function removeFiles(
-  workspace: Workspace,
-  { details }: Securable<'table'>,
-): Promise<void> {
-  const location = workspace.catalog.locationOf(details);
-  workspace.forget({ ...details, location });
-  if (!details.isManaged) return;
-  await rm(location, { recursive: true, force: true, maxRetries: 3 }).catch((cause: unknown) => {
-    const detail = `The table is dropped, but its files are not: ${reasonOf(cause)}. Remove ${location}.`;
-    throw new LakegrepError('STORAGE_FAILURE', detail, { cause });
-  });
 }

@@ -1,5 +1,5 @@
 // When a token or a grant ends.
-import { parseTime } from '@lakegrep/core/internal';
+import { parseDate } from '@lakegrep/core/internal';
 import { SqlError } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 
@@ -12,8 +12,8 @@ export function parseExpiry(cursor: Cursor): ((now: number) => number) | undefin
   if (!cursor.accept('EXPIRES AT')) return undefined;
   cursor.accept('TIMESTAMP', 'DATE');
   const place = cursor.token;
-  const micros = parseTime(cursor.string('a time in quotes'));
-  if (micros !== undefined) return () => Number(micros / 1000n);
+  const date = parseDate(cursor.string('a time in quotes'));
+  if (date) return () => date.getTime();
   throw new SqlError(
     'INVALID_PARAMETER_VALUE',
     "Give a time such as '2027-01-31' or '2027-01-31 08:00:00'.",

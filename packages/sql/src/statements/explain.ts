@@ -1,4 +1,4 @@
-import { atomsOf, type Predicate } from '@lakegrep/core/internal';
+import { atomsOf, counted, type Predicate } from '@lakegrep/core/internal';
 import type { SearchStats } from '@lakegrep/query';
 import type { Compilation } from '../compile/compilation.js';
 import { compileQuery } from '../compile/query.js';
@@ -7,7 +7,8 @@ import { quote } from '../compile/value.js';
 import { planOf, planUncounted, soleScan } from '../engine/plan.js';
 import type { TableScan } from '../relations/table-scan.js';
 import { parseQuery } from '../syntax/queries.js';
-import { counted, type Grammars, listing } from './statement.js';
+import { listing } from './listing.js';
+import type { Grammars } from './statement.js';
 
 const NO_TEXT_FILTER =
   'No condition asks for literal text in a column. One under NOT, IS NULL or CASE, or in an OR with another kind, does not count.';

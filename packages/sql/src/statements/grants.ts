@@ -11,8 +11,9 @@ import { at } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import { findObject } from '../targets.js';
 import { parsePrincipal, takeKind } from './clauses.js';
+import { listing } from './listing.js';
 import { principalFor } from './principals.js';
-import { type Grammars, listing, type Run } from './statement.js';
+import type { Grammars, Run } from './statement.js';
 
 /** The older spellings. USAGE goes by what it is granted on. */
 const SYNONYMS = ['USAGE', 'CREATE', 'ALL'] as const;

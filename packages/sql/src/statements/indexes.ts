@@ -1,5 +1,5 @@
 import { LakegrepError } from '@lakegrep/core';
-import { hasCode, sqlName } from '@lakegrep/core/internal';
+import { counted, hasCode, sqlName } from '@lakegrep/core/internal';
 import type { BuildResult, CreateIndexOptions, IndexDescription } from '@lakegrep/query';
 import { Table } from '@lakegrep/query/internal';
 import { findColumn, unresolved } from '../compile/scope.js';
@@ -11,7 +11,8 @@ import { findTable, fullPath, registered, type TableTarget } from '../targets.js
 import { parseProperties } from './clauses.js';
 import { describing } from './describe.js';
 import { claimName, entryOf, findIndex, type FoundIndex } from './index-names.js';
-import { type Cell, counted, type Grammars, listing, type Run } from './statement.js';
+import { type Cell, listing } from './listing.js';
+import type { Grammars, Run } from './statement.js';
 
 const OPTIONS = new Map([
   ['tokenizer', 'tokenizer'],

@@ -1,5 +1,5 @@
 import { type Field, LakegrepError } from '@lakegrep/core';
-import { findByName, sqlName } from '@lakegrep/core/internal';
+import { counted, findByName, sqlName } from '@lakegrep/core/internal';
 import { type Check, compileCheck } from '../changes/checks.js';
 import { appendRows, type Counts, removeAllRows, RowChanges } from '../changes/row-changes.js';
 import { changeRows, type Changing, commit, requireAlso } from '../changes/writing.js';
@@ -16,7 +16,7 @@ import type { Expression, Name } from '../syntax/tree.js';
 import { STRING, typeOfField } from '../types/sql-type.js';
 import { deleteWhere } from './delete.js';
 import { compileSource } from './insert-source.js';
-import { counted, type Grammars, surroundingsOf } from './statement.js';
+import { type Grammars, surroundingsOf } from './statement.js';
 
 /** A column in PARTITION. One with no value takes its values from the query. */
 interface PartitionItem {
@@ -119,7 +119,12 @@ async function compilePartition(
 async function replace(changing: Changing, where: Expression, source: Relation): Promise<Counts> {
   const changes = new RowChanges(changing);
   const check: Check = {
-    compile: (columns) => compileCheck(changing, where, columns),
+    compile: (columns) =>
+      compileCheck(
+        surroundingsOf(changing),
+        where,
+        columns.map((column) => ({ ...column, qualifier: changing.table.path })),
+      ),
     failure(row) {
       const detail = `A new row${row} is not among those that are replaced. Nothing was changed.`;
       return new LakegrepError('DELTA_REPLACE_WHERE_MISMATCH', detail);

@@ -1,5 +1,6 @@
-import { findByName, present } from '@lakegrep/core/internal';
+import { counted, findByName, present } from '@lakegrep/core/internal';
 import { assigned } from '../changes/assignments.js';
+import { fittedByName } from '../changes/fitting.js';
 import {
   appendRows,
   type ChangeQuery,
@@ -19,9 +20,8 @@ import { type Column, relabelled, type Relation, valueOf } from '../relations/re
 import { filter, kept, project } from '../relations/row-steps.js';
 import { BOOLEAN, INT, typeOfField } from '../types/sql-type.js';
 import { predicateOf } from './clauses.js';
-import { fittedByName } from './insert-source.js';
 import { type Clause, type Merge, parseMerge, type Side } from './merge-grammar.js';
-import { counted, type Grammars, surroundingsOf } from './statement.js';
+import { type Grammars, surroundingsOf } from './statement.js';
 import { storedField } from './table-definition.js';
 
 export const merge: Grammars = {

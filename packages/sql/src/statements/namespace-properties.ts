@@ -12,9 +12,10 @@ import type { Cursor } from '../syntax/cursor.js';
 import type { Name } from '../syntax/tree.js';
 import { findObject } from '../targets.js';
 import { kindIn, parseKey, parseProperties } from './clauses.js';
+import { type Cell, listing } from './listing.js';
 import { parseNewOwner } from './ownership.js';
 import { parseSchemaFeatureDrop } from './schema-features.js';
-import { type Cell, type Grammars, listing, type Run } from './statement.js';
+import type { Grammars, Run } from './statement.js';
 
 type NamespaceKind = 'metastore' | 'catalog' | 'schema';
 type Changes = (readonly [key: string, value: string | null])[];

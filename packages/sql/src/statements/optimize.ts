@@ -8,10 +8,10 @@ import {
   present,
   REQUEST_WIDTH,
 } from '@lakegrep/core/internal';
+import { CHANGE_TYPE } from '@lakegrep/delta-log/internal';
 import { numbersIn, Output } from '../changes/chunks.js';
 import { rewriteFiles } from '../changes/copy-rows.js';
 import { commitMoves, makeMoves, planMoves } from '../changes/moves.js';
-import { CHANGE_TYPE } from '../changes/new-rows.js';
 import { targetRows } from '../changes/target-rows.js';
 import { changeTable, type Changing } from '../changes/writing.js';
 import { compileConditions } from '../compile/expression.js';

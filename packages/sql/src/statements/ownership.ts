@@ -6,13 +6,11 @@ import { at, located, unsupported } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import type { Name } from '../syntax/tree.js';
 import { findObject, findReadable } from '../targets.js';
-import { kindIn, type NamedKind, parsePrincipal } from './clauses.js';
+import { kindIn, KINDS, type NamedKind, parsePrincipal } from './clauses.js';
 import { columnsOf } from './describe.js';
 import { findIndexEntry } from './index-names.js';
 import { principalFor } from './principals.js';
 import type { Action, Grammars, Run } from './statement.js';
-
-const KINDS = ['CATALOG', 'SCHEMA', 'DATABASE', 'TABLE', 'VIEW', 'INDEX'];
 
 export const ownership: Grammars = {
   'ALTER VIEW|ALTER INDEX'(cursor, start) {
@@ -21,7 +19,7 @@ export const ownership: Grammars = {
     throw located(unsupported(`${start}, other than with OWNER TO,`), cursor.token);
   },
 
-  [[...KINDS, 'COLUMN'].map((kind) => `COMMENT ON ${kind}`).join('|')](cursor, start) {
+  [[...Object.keys(KINDS), 'COLUMN'].map((kind) => `COMMENT ON ${kind}`).join('|')](cursor, start) {
     const { parts, at: place } = cursor.name();
     cursor.expect('IS');
     const comment = cursor.accept('NULL') ? null : parseText(cursor);

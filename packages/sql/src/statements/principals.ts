@@ -3,7 +3,8 @@ import { LakegrepError } from '@lakegrep/core';
 import { sqlName } from '@lakegrep/core/internal';
 import type { Cursor } from '../syntax/cursor.js';
 import { parseNameFilter, parsePrincipal } from './clauses.js';
-import { type Grammars, listing, type Run } from './statement.js';
+import { listing } from './listing.js';
+import type { Grammars, Run } from './statement.js';
 
 const MANAGING = 'manage users and groups';
 

@@ -36,7 +36,7 @@ import { views } from './views.js';
 
 const FAMILIES = [
   alterTable,
-  atomic(parseStatement),
+  atomic((cursor) => parseStatement(cursor).action),
   copyInto,
   createTable,
   deletion,
@@ -83,11 +83,18 @@ export const STATEMENT_WORDS = [
   ...new Set(['SELECT', 'WITH', 'VALUES', ...GRAMMARS.flatMap(({ start }) => start.split(' '))]),
 ];
 
-export function parseStatement(cursor: Cursor): Action {
+interface Statement {
+  /** The words that it is known by. */
+  readonly start: string;
+  readonly action: Action;
+}
+
+export function parseStatement(cursor: Cursor): Statement {
   if (seesQuery(cursor)) return parseQueryOrChange(cursor);
   cursor.refuse(...REFUSED);
   const found = grammarAt(cursor);
-  if (found && cursor.accept(found.start)) return found.grammar(cursor, found.start);
+  if (found && cursor.accept(found.start))
+    return { start: found.start, action: found.grammar(cursor, found.start) };
 
   const verb = `${cursor.token.key ?? ''} `;
   const choices = GRAMMARS.flatMap(({ start }) =>
@@ -97,11 +104,6 @@ export function parseStatement(cursor: Cursor): Action {
     throw cursor.error('a statement, such as SELECT, CREATE, SHOW or DESCRIBE');
   cursor.next();
   throw cursor.error(choices.sort().join(', '));
-}
-
-/** The words that the statement is known by. Undefined for a query. */
-export function startOf(cursor: Cursor): string | undefined {
-  return seesQuery(cursor) ? undefined : grammarAt(cursor)?.start;
 }
 
 function grammarAt(cursor: Cursor): (typeof GRAMMARS)[number] | undefined {
@@ -121,11 +123,11 @@ function endsInName(cursor: Cursor, start: string): boolean {
 }
 
 /** Either can follow a WITH. */
-function parseQueryOrChange(cursor: Cursor): Action {
+function parseQueryOrChange(cursor: Cursor): Statement {
   const [at, commonTables] = [cursor.token, parseWith(cursor)];
   if (!['INSERT', 'UPDATE', 'DELETE', 'MERGE'].some((word) => cursor.sees(word))) {
-    return query(parseQuery(cursor, at, commonTables));
+    return { start: 'QUERY', action: query(parseQuery(cursor, at, commonTables)) };
   }
-  const change = parseStatement(cursor);
-  return (run) => change({ ...run, commonTables });
+  const { start, action } = parseStatement(cursor);
+  return { start, action: (run) => action({ ...run, commonTables }) };
 }

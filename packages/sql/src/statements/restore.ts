@@ -1,10 +1,10 @@
-import { present } from '@lakegrep/core/internal';
+import { counted, present } from '@lakegrep/core/internal';
 import { restore as restoreTo } from '@lakegrep/delta-log/internal';
 import { changeTable } from '../changes/writing.js';
 import { topLevel } from '../compile/scope.js';
 import { pointInTime } from '../compile/tables.js';
 import { parseAsOf } from '../syntax/from.js';
-import { counted, type Grammars } from './statement.js';
+import type { Grammars } from './statement.js';
 
 export const restore: Grammars = {
   'RESTORE TABLE|RESTORE'(cursor) {

@@ -1,6 +1,6 @@
 import { described, type Securable, UPGRADES } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
-import { sqlName } from '@lakegrep/core/internal';
+import { counted, sqlName } from '@lakegrep/core/internal';
 import { droppableNamed, hasFeature } from '@lakegrep/delta-log/internal';
 import { changeFound } from '../changes/writing.js';
 import { at } from '../sql-error.js';
@@ -9,7 +9,7 @@ import type { Name } from '../syntax/tree.js';
 import { findObject, logOf, registered } from '../targets.js';
 import { dropFeatureFrom } from './alter-table.js';
 import { parseKey } from './clauses.js';
-import { type Action, counted, type Run } from './statement.js';
+import type { Action, Run } from './statement.js';
 
 /** What follows `ALTER SCHEMA s DROP FEATURE`. If it is cut short, it can be run again. */
 export function parseSchemaFeatureDrop(cursor: Cursor, name: Name): Action {

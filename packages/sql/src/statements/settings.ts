@@ -1,7 +1,8 @@
 import { unsupported } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import { parseKey } from './clauses.js';
-import { type Grammars, listing } from './statement.js';
+import { listing } from './listing.js';
+import type { Grammars } from './statement.js';
 
 export const settings: Grammars = {
   'SET TIME ZONE'(cursor) {

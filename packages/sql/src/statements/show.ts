@@ -1,12 +1,15 @@
 import type { Securable } from '@lakegrep/catalog/internal';
+import { TABLE_FUNCTIONS } from '../compile/from.js';
 import { TRAITS } from '../functions/registry.js';
 import { mirrorShare } from '../sharing/shared-catalogs.js';
 import { at } from '../sql-error.js';
+import { SPECIAL_FORMS } from '../syntax/calls.js';
 import type { Cursor } from '../syntax/cursor.js';
 import { findReadable, fullPath } from '../targets.js';
 import { parseNameFilter } from './clauses.js';
 import { columnsOf } from './describe.js';
-import { type Grammars, listing, type Run } from './statement.js';
+import { listing } from './listing.js';
+import type { Grammars, Run } from './statement.js';
 
 export const show: Grammars = {
   'SHOW CATALOGS'(cursor) {
@@ -63,12 +66,7 @@ export const show: Grammars = {
   'SHOW FUNCTIONS|SHOW ALL FUNCTIONS|SHOW SYSTEM FUNCTIONS'(cursor) {
     const isWanted = parseNameFilter(cursor);
     const names = [
-      ...TRAITS.keys(),
-      'cast',
-      'try_cast',
-      'extract',
-      'range',
-      'table_changes',
+      ...new Set([...TRAITS.keys(), ...SPECIAL_FORMS.keys(), ...TABLE_FUNCTIONS.keys()]),
     ].filter((name) => /^[a-z]/.test(name) && !name.startsWith('trim_'));
     return () =>
       listing(

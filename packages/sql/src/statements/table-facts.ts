@@ -1,8 +1,8 @@
 // What a Delta table's log says of it.
-import type { Store } from '@lakegrep/core';
 import { json, sum } from '@lakegrep/core/internal';
 import {
   clusteringOf,
+  commitTime,
   DeltaLog,
   featuresOf,
   historyOf,
@@ -14,7 +14,8 @@ import type { Name } from '../syntax/tree.js';
 import { findTable, logOf, type TableTarget } from '../targets.js';
 import { parseKey, parseTableOrPath } from './clauses.js';
 import { describing } from './describe.js';
-import { type Cell, type Grammars, listing, type Run } from './statement.js';
+import { type Cell, listing } from './listing.js';
+import type { Grammars, Run } from './statement.js';
 
 /** What a commit may say of itself. */
 const INFO = {
@@ -65,10 +66,7 @@ export const tableFacts: Grammars = {
       // The conditions of past statements tell of the rows.
       if (table.object) run.namespace.access.require('SELECT', table.object);
       const [log, rows] = [logOf(table, context, 'DESCRIBE HISTORY'), [] as Cell[][]];
-      for await (const { version, time, info } of historyOf(
-        await log.view(context.store),
-        log.table,
-      )) {
+      for await (const { version, time, info } of historyOf(context.store, log)) {
         if (rows.length >= limit) break;
         run.compilation.options.signal?.throwIfAborted();
         const cells = Object.entries(INFO).map(([key, kind]) =>
@@ -87,6 +85,7 @@ export const tableFacts: Grammars = {
       const { source, store, format } = context;
       const state = source instanceof DeltaLog ? await source.state(store) : undefined;
       const { tableId, files } = await source.snapshot(store);
+      const modified = source instanceof DeltaLog ? await commitTime(store, source) : undefined;
       const { metadata, protocol } = state ?? {};
       const row: Record<keyof typeof DETAIL, Cell | undefined> = {
         format: format.toLowerCase(),
@@ -95,7 +94,7 @@ export const tableFacts: Grammars = {
         description: table.object?.comment ?? metadata?.description,
         location: table.location,
         createdAt: metadata?.createdTime === undefined ? null : new Date(metadata.createdTime),
-        lastModified: source instanceof DeltaLog ? await lastModified(source, store) : null,
+        lastModified: modified === undefined ? null : new Date(modified),
         partitionColumns: metadata?.partitionColumns ?? [...(files[0]?.constants.keys() ?? [])],
         clusteringColumns: clusteringOf(state).map((path) => path.join('.')),
         numFiles: files.length,
@@ -130,9 +129,4 @@ function open({ workspace, namespace }: Run, name: Name): Promise<[TableTarget, 
     if (table.object) namespace.access.requireSight(table.object);
     return [table, await table.open()];
   });
-}
-
-async function lastModified(log: DeltaLog, store: Store): Promise<Date | undefined> {
-  for await (const { time } of historyOf(await log.view(store), log.table)) return new Date(time);
-  return undefined;
 }

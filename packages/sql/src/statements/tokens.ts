@@ -3,7 +3,8 @@ import type { UserToken } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { parseComment, parsePrincipal } from './clauses.js';
 import { expiryCell, parseExpiry } from './expiry.js';
-import { type Cell, type Grammars, listing, type Run } from './statement.js';
+import { type Cell, listing } from './listing.js';
+import type { Grammars, Run } from './statement.js';
 
 /** A user who could make or extend a token could outlast the one that they were given. */
 const ISSUING = 'issue and extend tokens';

@@ -1,3 +1,4 @@
+import { counted } from '@lakegrep/core/internal';
 import { assigned, parseAssignments } from '../changes/assignments.js';
 import { Effect, RowChanges, withNewValues } from '../changes/row-changes.js';
 import { targetRows } from '../changes/target-rows.js';
@@ -7,7 +8,7 @@ import { scopeOver } from '../compile/scope.js';
 import { valueOf } from '../relations/relation.js';
 import { filter } from '../relations/row-steps.js';
 import { parseTarget, parseWhere, predicateOf } from './clauses.js';
-import { counted, type Grammars, surroundingsOf } from './statement.js';
+import { type Grammars, surroundingsOf } from './statement.js';
 
 export const update: Grammars = {
   UPDATE(cursor) {

@@ -4,7 +4,8 @@ import { present } from '@lakegrep/core/internal';
 import { at } from '../sql-error.js';
 import { findObject, fullPath } from '../targets.js';
 import { SchemaSurvey } from '../upgrades/schema-survey.js';
-import { type Cell, type Grammars, listing, type Run } from './statement.js';
+import { type Cell, listing } from './listing.js';
+import type { Grammars, Run } from './statement.js';
 
 const HEADING = {
   table: 'string',

@@ -1,8 +1,10 @@
+import { counted } from '@lakegrep/core/internal';
 import { vacuum as removeUnneeded } from '@lakegrep/delta-log/internal';
 import { changeTable } from '../changes/writing.js';
 import type { Cursor } from '../syntax/cursor.js';
 import { parseTableOrPath } from './clauses.js';
-import { counted, type Grammars, listing } from './statement.js';
+import { listing } from './listing.js';
+import type { Grammars } from './statement.js';
 
 const HOUR_MS = 3_600_000;
 

@@ -19,7 +19,7 @@ const TRIMS = { BOTH: 'btrim', LEADING: 'trim_leading', TRAILING: 'trim_trailing
 type SpecialForm = (cursor: Cursor, at: Place) => Expression | undefined;
 
 /** Functions with keywords among their arguments. Each gives undefined if it sees none. */
-const SPECIAL_FORMS = new Map<string, SpecialForm>([
+export const SPECIAL_FORMS = new Map<string, SpecialForm>([
   ['cast', castForm(false)],
   ['try_cast', castForm(true)],
   ['extract', extractForm],

@@ -90,7 +90,7 @@ export function parseWith(cursor: Cursor): CommonTable[] {
       cursor.sees('(') && !seesSubquery(cursor) ? parseIdentifiers(cursor) : undefined;
     cursor.accept('AS');
     const query = cursor.bracketed(() => parseQuery(cursor));
-    return { name: { parts: [name], at }, columns, query, isRecursive };
+    return { name, columns, query, isRecursive };
   });
 }
 

@@ -168,7 +168,7 @@ export type QueryBody =
   | (Node<'values'> & { readonly rows: readonly (readonly Expression[])[] });
 
 export interface CommonTable {
-  readonly name: Name;
+  readonly name: string;
   readonly columns?: readonly string[];
   readonly query: Query;
   readonly isRecursive: boolean;
@@ -203,4 +203,9 @@ export function operandsOf(expression: Expression): readonly Expression[] {
     default:
       return [];
   }
+}
+
+/** Whether it is its body alone, with no WITH, ORDER BY, LIMIT or OFFSET. */
+export function isBare(query: Query): boolean {
+  return query.with.length + query.orderBy.length === 0 && !query.limit && !query.offset;
 }

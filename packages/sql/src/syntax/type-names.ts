@@ -1,6 +1,7 @@
 import { located, SqlError, unsupported } from '../sql-error.js';
 import {
   arrayOf,
+  collated,
   decimal,
   type Interval,
   INTERVAL_UNITS,
@@ -81,11 +82,6 @@ export function parseMembers(cursor: Cursor, type = (): SqlType => parseType(cur
     cursor.accept(':');
     return { name, type: type() };
   });
-}
-
-function collated(name: string): SqlType {
-  const collation = name.toUpperCase();
-  return collation === 'UTF8_BINARY' ? STRING : { kind: 'string', collation };
 }
 
 export function unitOf(word: string | undefined): IntervalUnit | undefined {

@@ -1,10 +1,11 @@
+import { MICROS_PER_DAY } from '@lakegrep/core/internal';
 import { countsMonths, type Interval, INTERVAL_UNITS, type IntervalUnit } from './sql-type.js';
 
 /** In months for the first two, and in microseconds for the rest. */
 export const UNIT_SIZES: Readonly<Record<IntervalUnit, bigint>> = {
   year: 12n,
   month: 1n,
-  day: 86_400_000_000n,
+  day: MICROS_PER_DAY,
   hour: 3_600_000_000n,
   minute: 60_000_000n,
   second: 1_000_000n,
@@ -40,4 +41,9 @@ export function intervalText(count: bigint, from: IntervalUnit, to: IntervalUnit
   const fraction = to === 'second' ? `.${String(rest).padStart(6, '0')}`.replace(/\.?0*$/, '') : '';
   const range = from === to ? from : `${from} TO ${to}`;
   return `INTERVAL '${count < 0n ? '-' : ''}${fields.join('')}${fraction}' ${range.toUpperCase()}`;
+}
+
+/** DuckDB's INTERVAL for a count of months, or else of microseconds. */
+export function duckInterval(count: string, isMonths: boolean): string {
+  return isMonths ? `to_months(CAST(${count} AS INTEGER))` : `to_microseconds(${count})`;
 }

@@ -79,8 +79,13 @@ export const isNested = (type: SqlType): boolean =>
 export const countsMonths = ({ from }: Interval): boolean => from === 'year' || from === 'month';
 
 /** Whether an integral type holds a number. Each is twice as wide as the one before. */
-export function fitsIn({ kind }: SqlType, value: bigint): boolean {
-  return BigInt.asIntN(8 << INTEGRALS.indexOf(kind), value) === value;
+/** The width of an integral type. */
+export function bitsOf({ kind }: SqlType): number {
+  return 8 << INTEGRALS.indexOf(kind);
+}
+
+export function fitsIn(type: SqlType, value: bigint): boolean {
+  return BigInt.asIntN(bitsOf(type), value) === value;
 }
 
 /** A type and all that are in it, at any depth. */
@@ -203,4 +208,9 @@ export function toField({ name, type }: Member): Field {
     return { kind: 'map', key, value, valueContainsNull: true };
   };
   return { name, type: convert(type), nullable: true };
+}
+
+export function collated(name: string): SqlType {
+  const collation = name.toUpperCase();
+  return collation === 'UTF8_BINARY' ? STRING : { kind: 'string', collation };
 }

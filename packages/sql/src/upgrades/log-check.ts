@@ -34,8 +34,7 @@ export async function checkLog(
   const features = new Set(featuresOnIn(shownProperties(state)));
   let foreign: TableAccess | undefined;
   let oldest = { version: state.version + 1, time: catalog.clock() };
-  const commits =
-    checked < state.version ? historyOf(await log.view(store), log.table, state.version) : [];
+  const commits = checked < state.version ? historyOf(store, log, state.version) : [];
   for await (const { version, time, info, actions } of commits) {
     compilation.options.signal?.throwIfAborted();
     // An external table's past is no concern of the catalog's.

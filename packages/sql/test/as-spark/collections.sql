@@ -54,3 +54,5 @@ SELECT str_to_map('a:1,a:2');
 
 -- fails
 SELECT slice(array(1), 1, -1);
+
+SELECT size(array_distinct(array_repeat(uuid(), 5))), size(array_distinct(array_repeat(rand(), 5)));

@@ -75,3 +75,6 @@ SELECT date_format(date'0987-01-02', 'yyyy y yy'), date_format('2020-01-02T03:04
 
 SELECT s, try_to_date(s), try_to_date(s, 'd/M/yyyy'), try_to_timestamp(s)
 FROM VALUES ('2024-02-29'), ('29/2/2024'), ('29/2/2023'), ('soon'), (NULL) AS t(s);
+
+SELECT convert_timezone('UTC', zone, cast(at AS TIMESTAMP_NTZ)), make_timestamp(cast(y AS INT), 1, 1, 0, 0, 0, zone)
+FROM VALUES ('Asia/Tokyo', '2024-01-01 00:00:00', '2024') t(zone, at, y);

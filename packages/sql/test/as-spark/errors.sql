@@ -124,3 +124,20 @@ SELECT percentile(id, 2) FROM range(2);
 SELECT explode(array(1)) + 1;
 -- fails
 SELECT raise_error('no');
+
+-- fails
+SELECT if(id > 3, raise_error('too big'), id + 1) FROM logs;
+
+-- fails
+SELECT coalesce(level, raise_error('no level')) FROM logs;
+
+-- fails
+SELECT CASE WHEN id > 3 THEN raise_error('too big') ELSE actor END FROM logs;
+
+-- fails
+SELECT cast(cast(checked AS STRING) AS INT) FROM (SELECT assert_true(id < 3) AS checked FROM logs);
+
+-- fails
+SELECT cast(array(assert_true(id < 3)) AS ARRAY<DATE>) FROM logs;
+
+SELECT if(id > 300, raise_error('too big'), id + 1), cast(assert_true(id < 300) AS DATE) FROM logs;

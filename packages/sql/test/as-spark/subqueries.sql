@@ -29,3 +29,8 @@ WITH t AS (SELECT rand() AS r FROM range(3)) SELECT count(*) FROM t;
 SELECT a, count(*) FROM VALUES (1, 1), (1, 2), (2, NULL) AS t(a, b) GROUP BY a HAVING (a, count(*)) IN (SELECT 1, 2);
 SELECT id, (SELECT max(b.id) FROM range(3) b WHERE b.id = a.id) / (id + 1.5), round((SELECT avg(b.id) FROM range(3) b WHERE b.id <= a.id), 1), CASE WHEN id > 5 THEN (SELECT 1) END FROM range(3) a;
 WITH RECURSIVE d(x) AS (SELECT date'2024-01-30' UNION ALL SELECT x + 1 FROM d WHERE x < '2024-02-02') SELECT * FROM d a JOIN d b USING (x);
+
+SELECT concat_ws((SELECT min(service) FROM logs), 'a', level), array_remove(tags, (SELECT 'shared')) FROM logs;
+
+WITH traces AS (SELECT * FROM VALUES ('at Math.random()'), ('uuid()') t(line) WHERE line LIKE '%random()%')
+SELECT count(*) FROM traces a, traces b;

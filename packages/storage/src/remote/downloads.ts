@@ -1,6 +1,13 @@
 import { addAbortSignal, Readable } from 'node:stream';
 import type { ByteRange } from '@lakegrep/core';
-import { mapOrdered, partitionPoint, REQUEST_WIDTH, sum } from '@lakegrep/core/internal';
+import {
+  collect,
+  mapOrdered,
+  partitionPoint,
+  piecesOf,
+  REQUEST_WIDTH,
+  sum,
+} from '@lakegrep/core/internal';
 import { Failure } from './failure.js';
 import type { Place } from './places.js';
 import type { Bucket, Download } from './service.js';
@@ -28,12 +35,11 @@ export async function downloadRanges(
   place: Source,
   ranges: readonly ByteRange[],
 ): Promise<Uint8Array[]> {
-  const pieces: { readonly offset: number; readonly bytes: Uint8Array }[] = [];
   const arriving = mapOrdered(requestsFor(ranges), { width: REQUEST_WIDTH }, async (range) => ({
     offset: range.offset,
     bytes: await downloadRange(place, range),
   }));
-  for await (const piece of arriving) pieces.push(piece);
+  const pieces = await collect(arriving);
 
   return ranges.map(({ offset, length }) => {
     const end = offset + length;
@@ -55,11 +61,7 @@ function* requestsFor(ranges: readonly ByteRange[]): Generator<ByteRange> {
     if (last && offset <= last.end + MAX_GAP_BYTES) last.end = Math.max(last.end, offset + length);
     else spans.push({ start: offset, end: offset + length });
   }
-  for (const { start, end } of spans) {
-    for (let offset = start; offset < end; offset += MAX_REQUEST_BYTES) {
-      yield { offset, length: Math.min(end - offset, MAX_REQUEST_BYTES) };
-    }
-  }
+  for (const { start, end } of spans) yield* piecesOf(start, end, MAX_REQUEST_BYTES);
 }
 
 /** A server may send less than it was asked for. The file has ended only when it sends nothing. */

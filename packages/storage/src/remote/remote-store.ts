@@ -1,22 +1,29 @@
 import type { ByteRange, FileEntry, Store, StoreEntry } from '@lakegrep/core';
 import { present } from '@lakegrep/core/internal';
+import { LRUCache } from 'lru-cache';
 import type { StoreOptions } from '../store-options.js';
 import { putIfAbsent } from './conditional-put.js';
 import { download, downloadRanges } from './downloads.js';
 import { codedError, Failure, isFailure } from './failure.js';
 import { describe, listFolder } from './listing.js';
 import { type Place, Places } from './places.js';
-import { RangeCache } from './range-cache.js';
 import type { BucketWriter, Settings } from './service.js';
+
+/** Roughly what a cached range costs beyond its bytes and its key. */
+const ENTRY_BYTES = 200;
 
 /** Files at URLs. */
 export class RemoteStore implements Store {
   readonly #places: Places;
-  readonly #cache: RangeCache;
+  readonly #cache: LRUCache<string, Uint8Array>;
 
   constructor(options: Required<StoreOptions>, grants: ReadonlyMap<string, Settings>) {
     this.#places = new Places(options, grants);
-    this.#cache = new RangeCache(options.cacheBytes);
+    this.#cache = new LRUCache({
+      // It takes no size of 0, and no entry fits in 1.
+      maxSize: Math.min(Math.max(Math.floor(options.cacheBytes), 1), Number.MAX_SAFE_INTEGER),
+      sizeCalculation: (bytes, key) => bytes.length + key.length + ENTRY_BYTES,
+    });
   }
 
   read(location: string): Promise<Uint8Array> {

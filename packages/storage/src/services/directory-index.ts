@@ -1,4 +1,5 @@
 import type { StoreEntry } from '@lakegrep/core';
+import { decodePercent } from '@lakegrep/core/internal';
 import type { Page } from '../remote/service.js';
 
 /** Any other page, such as a site's own front page, would pass for an empty folder. */
@@ -15,14 +16,14 @@ const ENTITIES: Readonly<Record<string, string>> = {
 export function readDirectoryIndex(html: string, url: string): Page | undefined {
   if (!HEADING.test(html)) return undefined;
   const base = new URL(url);
-  const folder = unescaped(base.pathname).replace(/[^/]$/, '$&/');
+  const folder = decodePercent(base.pathname).replace(/[^/]$/, '$&/');
   const entries: StoreEntry[] = [];
   const files = new Set<string>();
   for (const [, double, single] of html.matchAll(LINK)) {
     const href = (double ?? single ?? '').replace(/&#?\w+;/g, (text) => ENTITIES[text] ?? text);
     if (!URL.canParse(href, url)) continue;
     const link = new URL(href, url);
-    const path = unescaped(link.pathname);
+    const path = decodePercent(link.pathname);
     if (link.origin !== base.origin || !path.startsWith(folder)) continue;
     const [, name, slash] = /^([^/]+)(\/?)$/.exec(path.slice(folder.length)) ?? [];
     if (name === undefined) continue;
@@ -30,12 +31,4 @@ export function readDirectoryIndex(html: string, url: string): Page | undefined 
     else files.add(name);
   }
   return { entries, bareNames: [...files] };
-}
-
-function unescaped(path: string): string {
-  try {
-    return decodeURIComponent(path);
-  } catch {
-    return path;
-  }
 }

@@ -6,12 +6,12 @@ import { columnOf, marksIn } from '../rows.js';
 import {
   type Api,
   API_PATH,
-  GIVES_EVENTS,
+  givingEvents,
   maybe,
   only,
   PLACE,
-  SEARCH,
   type Search,
+  SEARCH,
 } from '../schemas.js';
 import type { Histogram, Place } from '../wire.js';
 import { prepare } from './search.js';
@@ -20,11 +20,6 @@ const MAX_ROWS = 5000;
 const FILE_CELLS = 200;
 
 export function addExploring(app: Api, calls: Calls): void {
-  const described = (operationId: string, summary: string): object => ({
-    operationId,
-    summary,
-    response: GIVES_EVENTS,
-  });
   const limit = maybe(Type.Integer({ minimum: 1, maximum: MAX_ROWS }), 'The default is 200.');
   const reach = maybe(
     Type.Integer({ minimum: 0, maximum: MAX_ROWS / 2 }),
@@ -34,7 +29,7 @@ export function addExploring(app: Api, calls: Calls): void {
     `${API_PATH}/matches`,
     {
       schema: {
-        ...described('matches', 'The newest rows that hold a pattern, newest first'),
+        ...givingEvents('matches', 'The newest rows that hold a pattern, newest first'),
         body: only({ ...SEARCH, limit }),
       },
     },
@@ -44,7 +39,7 @@ export function addExploring(app: Api, calls: Calls): void {
     `${API_PATH}/context`,
     {
       schema: {
-        ...described('context', 'The rows that lie beside a match in its file'),
+        ...givingEvents('context', 'The rows that lie beside a match in its file'),
         body: only({ ...SEARCH, place: PLACE, reach }),
       },
     },
@@ -54,7 +49,7 @@ export function addExploring(app: Api, calls: Calls): void {
     `${API_PATH}/histogram`,
     {
       schema: {
-        ...described('histogram', 'How many rows hold a pattern, over time'),
+        ...givingEvents('histogram', 'How many rows hold a pattern, over time'),
         body: only(SEARCH),
       },
     },

@@ -1,6 +1,6 @@
 // Searches for programs.
 import { LakegrepError } from '@lakegrep/core';
-import { parseTime } from '@lakegrep/core/internal';
+import { parseDate } from '@lakegrep/core/internal';
 import type { Results, SearchOptions } from '@lakegrep/query';
 import { Table, type TableContext } from '@lakegrep/query/internal';
 import { RowCondition } from '@lakegrep/sql/internal';
@@ -81,7 +81,7 @@ export async function prepare(call: Call, asked: Search): Promise<[TableContext,
   };
   const context = await table.open();
   return [
-    { ...context, onTimeFilter: (column) => object && workspace.filters.count(object, [column]) },
+    { ...context, onTimeFilter: (column) => workspace.countFilters(object, [column]) },
     options,
   ];
 }
@@ -93,8 +93,8 @@ async function resultsOf(call: Call, asked: Search): Promise<Results> {
 }
 
 function instant(text: string): Date {
-  const micros = parseTime(text);
-  if (micros !== undefined) return new Date(Number(micros / 1000n));
+  const date = parseDate(text);
+  if (date) return date;
   throw new LakegrepError(
     'INVALID_ARGUMENT',
     `atTime cannot be ${text}. Give a time such as 2026-01-31T08:00:00Z.`,

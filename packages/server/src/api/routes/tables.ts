@@ -11,8 +11,8 @@ import {
   type Api,
   API_PATH,
   COLUMNS,
-  GIVES_EVENTS,
   givesJson,
+  givingEvents,
   INDEX,
   maybe,
   names,
@@ -102,11 +102,6 @@ function addIndexChanges(app: Api, calls: Calls): void {
     `${PATH}/:table/indexes/:index`,
     only({ ...TABLE, index: Type.String() }),
   ];
-  const described = (operationId: string, summary: string): object => ({
-    operationId,
-    summary,
-    response: GIVES_EVENTS,
-  });
   const change = async (
     call: Call,
     named: Record<'table' | 'index', string>,
@@ -124,7 +119,7 @@ function addIndexChanges(app: Api, calls: Calls): void {
   });
   app.put(
     path,
-    { schema: { ...described('createIndex', 'Creates an index'), params, body: definition } },
+    { schema: { ...givingEvents('createIndex', 'Creates an index'), params, body: definition } },
     (request, reply) =>
       calls.run('build', reply, (call) =>
         change(call, request.params, async (index, table) => {
@@ -145,7 +140,7 @@ function addIndexChanges(app: Api, calls: Calls): void {
     `${path}/refresh`,
     {
       schema: {
-        ...described('refreshIndex', 'Adds the files that an index lacks'),
+        ...givingEvents('refreshIndex', 'Adds the files that an index lacks'),
         params,
         body: extent,
       },
@@ -162,7 +157,7 @@ function addIndexChanges(app: Api, calls: Calls): void {
 
   app.delete(
     path,
-    { schema: { ...described('dropIndex', 'Drops an index'), params } },
+    { schema: { ...givingEvents('dropIndex', 'Drops an index'), params } },
     (request, reply) =>
       calls.run('build', reply, (call) =>
         change(call, request.params, (index) => `DROP INDEX ${index}`),

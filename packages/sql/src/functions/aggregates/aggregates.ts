@@ -22,15 +22,11 @@ import {
   having,
   type Library,
   takes,
+  takesAmount,
   takesMany,
 } from '../definition.js';
 
 const notNull = ({ sql }: Value): string => `${sql} IS NOT NULL`;
-
-function summed(call: AggregateInvocation): Value {
-  const [value] = takes(call, 'any');
-  return value.type.kind === 'interval' ? value : takes(call, 'number')[0];
-}
 
 const count: Aggregate = (call) => {
   const values = takesMany(call, 'any', 0);
@@ -48,7 +44,7 @@ function totalType(type: SqlType): SqlType {
 }
 
 const average: Aggregate = (call) => {
-  const { sql, type } = summed(call);
+  const { sql, type } = takesAmount(call);
   if (type.kind === 'interval') return typed(`round(${call.apply('avg', [sql])})`, finest(type));
   if (type.kind !== 'decimal') return typed(call.apply('avg', [sql]), DOUBLE);
   const total = asDecimal(typed(call.apply('sum', [sql]), totalType(type)));
@@ -95,11 +91,11 @@ export const aggregates: Library<Aggregate> = {
   count_if: (call) =>
     typed(call.apply('count', ['1'], { where: takes(call, 'boolean')[0].sql }), BIGINT),
   sum(call) {
-    const { sql, type } = summed(call);
+    const { sql, type } = takesAmount(call);
     return typed(call.apply('sum', [sql]), totalType(type));
   },
   try_sum(call) {
-    const { sql, type } = summed(call);
+    const { sql, type } = takesAmount(call);
     const total = totalType(type);
     return typed(`TRY_CAST(${call.apply('sum', [sql])} AS ${duckType(total)})`, total);
   },

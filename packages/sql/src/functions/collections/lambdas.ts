@@ -84,7 +84,7 @@ export const lambdas: Library<HigherOrder> = {
     const pairs = `list_transform(${list.sql}, lambda e: ${pair('NULL', 'e')})`;
     const step = `lambda ${merge.names.join(', ')}: ${pair(cast(merge.body, start.type).sql, 'NULL')}`;
     const total = member(`list_reduce(${pairs}, ${step}, ${pair(start.sql, 'NULL')})`, 0);
-    if (call.arities.length < 2) return typed(total, start.type);
+    if (call.lambdaCount < 2) return typed(total, start.type);
     const { names, body } = await call.lambda(1, ([name]) => [{ sql: name, type: start.type }]);
     return typed(
       unlessNull([list.sql], `list_transform([${total}], lambda ${names[0]}: ${body.sql})[1]`),

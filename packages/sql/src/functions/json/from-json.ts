@@ -12,6 +12,7 @@ import { Cursor } from '../../syntax/cursor.js';
 import { statementsOf } from '../../syntax/script.js';
 import { parseMembers, parseType } from '../../syntax/type-names.js';
 import {
+  bitsOf,
   duckType,
   isIntegral,
   isNested,
@@ -25,7 +26,6 @@ import { type Json, type JsonObject, parseJson, plainText, writeJson } from './j
 /** Undefined is a value that does not fit. That spoils an array or a map, but not a struct. */
 type Fitted = string | null | undefined | readonly Fitted[] | { readonly [key: string]: Fitted };
 
-const BITS: Readonly<Record<string, number>> = { byte: 8, short: 16, integer: 32, long: 64 };
 /** The end of the year 9999. */
 const MAX_SECONDS = 253_402_300_799;
 
@@ -164,7 +164,7 @@ function fittedText(json: Json, type: SqlType): string | undefined {
     case 'timestamp_ntz':
       return text?.match(/^[\d-]+([ T][\d:.]+)?$/)?.[0];
     default:
-      return isIntegral(type) ? fittedWhole(whole, BITS[type.kind] ?? 64) : text;
+      return isIntegral(type) ? fittedWhole(whole, bitsOf(type)) : text;
   }
 }
 

@@ -3,7 +3,7 @@ import { mismatch } from '../../compile/coercion.js';
 import { member, quote, text, typed, unlessNull } from '../../compile/value.js';
 import { readPart } from '../../compile/paths.js';
 import { readVariant } from '../../engine/native-functions.js';
-import { script } from '../../engine/scripts.js';
+import { asList, script } from '../../engine/scripts.js';
 import { unsupported } from '../../sql-error.js';
 import {
   arrayOf,
@@ -84,11 +84,7 @@ export const json: Library<Scalar> = {
     return typed(valueAt(sql, path.sql, path.constant), STRING);
   },
   json_array_length: fn(['string'], INT, arrayLength),
-  json_object_keys: fn(
-    ['string'],
-    arrayOf(STRING),
-    (x) => `from_json(${objectKeys(x)}, '["VARCHAR"]')`,
-  ),
+  json_object_keys: fn(['string'], arrayOf(STRING), (x) => asList(objectKeys(x))),
   to_json(call) {
     refuseOptions(call, 1);
     const [value] = takes(call, 'any');

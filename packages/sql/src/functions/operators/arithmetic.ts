@@ -13,7 +13,7 @@ import {
   type SqlType,
 } from '../../types/sql-type.js';
 import { asDecimal, decimalArithmetic } from './decimals.js';
-import { type Invocation, type Library, type Scalar, takes } from '../definition.js';
+import { type Invocation, type Library, type Scalar, takes, takesAmount } from '../definition.js';
 import { timeArithmetic } from './time-arithmetic.js';
 import type { Operator } from './wide-decimals.js';
 
@@ -95,11 +95,6 @@ function shift(build: (x: string, by: string, range: string) => string): Scalar 
   };
 }
 
-function signed(call: Invocation): Value {
-  const [value] = takes(call, 'any');
-  return value.type.kind === 'interval' ? value : takes(call, 'number')[0];
-}
-
 export const arithmetic: Library<Scalar> = {
   '+ try_add': binary('+'),
   '- try_subtract': binary('-'),
@@ -119,9 +114,9 @@ export const arithmetic: Library<Scalar> = {
     if (a.type.kind !== 'decimal') return typed(`CAST(${a.sql} AS BIGINT) // ${b.sql}`, BIGINT);
     return cast(operate('/', operate('-', a, operate('%', a, b)), b), BIGINT);
   }),
-  positive: signed,
+  positive: takesAmount,
   'negative abs'(call) {
-    const { sql, type } = signed(call);
+    const { sql, type } = takesAmount(call);
     return typed(`${call.name === 'abs' ? 'abs' : '-'}(${sql})`, type);
   },
   '&': bitwise((a, b) => `${a} & ${b}`),

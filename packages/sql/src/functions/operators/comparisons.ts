@@ -3,7 +3,7 @@ import { checkComparable, mismatch, unify } from '../../compile/coercion.js';
 import { orderKey } from '../../compile/ordering.js';
 import { needleFor, type Test, textTest, UNKNOWN } from '../../compile/test.js';
 import { isRandom, mayRaise, type Value, wholeConstant } from '../../compile/value.js';
-import { BOOLEAN, isDateTime, isIntegral, shown } from '../../types/sql-type.js';
+import { BOOLEAN, collated, isDateTime, isIntegral, shown } from '../../types/sql-type.js';
 import { fn, having, type Library, type Scalar, takes, takesMany } from '../definition.js';
 
 type Operator = '=' | '<>' | '<' | '<=' | '>' | '>=' | '<=>';
@@ -115,10 +115,6 @@ export const comparisons: Library<Scalar> = {
     const [value, { constant }] = takes(call, 'any', 'string');
     if (value.type.kind !== 'string')
       throw mismatch(`Only a STRING has a collation, and this is ${shown(value.type)}.`);
-    const collation =
-      constant?.toUpperCase() === 'UTF8_BINARY'
-        ? undefined
-        : (constant?.toUpperCase() ?? 'unknown');
-    return cast(value, { kind: 'string', collation });
+    return cast(value, collated(constant ?? 'unknown'));
   }),
 };

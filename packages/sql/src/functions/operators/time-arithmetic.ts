@@ -1,6 +1,12 @@
 import { cast } from '../../compile/casts.js';
-import { constantOf, typed, type Value, wholeConstant } from '../../compile/value.js';
-import { DAY_TO_SECOND, finest, spanning, UNIT_SIZES } from '../../types/intervals.js';
+import { constantOf, nullAfter, typed, type Value, wholeConstant } from '../../compile/value.js';
+import {
+  DAY_TO_SECOND,
+  duckInterval,
+  finest,
+  spanning,
+  UNIT_SIZES,
+} from '../../types/intervals.js';
 import {
   countsMonths,
   DATE,
@@ -19,7 +25,7 @@ const DAYS: Interval = { kind: 'interval', from: 'day', to: 'day' };
 export function timeArithmetic(operator: string, a: Value, b: Value): Value | undefined {
   if (operator === '+' || operator === '-') {
     const unknown = withNull(operator, a.type, b.type);
-    if (unknown) return constantOf(unknown, null);
+    if (unknown) return nullAfter((a.type.kind === 'void' ? a : b).sql, unknown);
     const swapped = operator === '+' ? added('+', b, a) : undefined;
     return added(operator, a, b) ?? swapped ?? (operator === '-' ? elapsed(a, b) : undefined);
   }
@@ -56,9 +62,7 @@ export function added(operator: '+' | '-', a: Value, b: Value): Value | undefine
   }
   if (!isDateTime(from)) return undefined;
   const type = from.kind === 'date' && !countsMonths(by) && by.to !== 'day' ? TIMESTAMP : from;
-  const step = countsMonths(by)
-    ? `to_months(CAST(${b.sql} AS INTEGER))`
-    : `to_microseconds(${b.sql})`;
+  const step = duckInterval(b.sql, countsMonths(by));
   return folded(operator, a, wholeConstant(b), type) ?? typed(`${a.sql} ${operator} ${step}`, type);
 }
 

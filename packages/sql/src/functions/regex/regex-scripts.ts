@@ -1,7 +1,7 @@
 // The functions of regular expressions, for the patterns and values that RE2 would get wrong.
 import { LakegrepError } from '@lakegrep/core';
 import { LRUCache } from 'lru-cache';
-import { script } from '../../engine/scripts.js';
+import { asList, script } from '../../engine/scripts.js';
 import { type JavaRegex, parseRegex } from './java-regex.js';
 import { type Match, matchesIn } from './regex-matcher.js';
 import { type Program, programOf } from './regex-program.js';
@@ -46,9 +46,6 @@ function firstMatch(text: string, pattern: string): Match | undefined {
   const [match] = matchesIn(text, compiled.memo(pattern));
   return match;
 }
-
-/** A script gives no lists, so they come as JSON. */
-const asList = (json: string): string => `from_json(${json}, '["VARCHAR"]')`;
 
 /** Where the first match starts, from 1, or 0. */
 export const placeOfMatch = script(

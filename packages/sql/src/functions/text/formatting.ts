@@ -5,6 +5,7 @@ import { constantOf, quote, typed, type Value } from '../../compile/value.js';
 import { script } from '../../engine/scripts.js';
 import { unsupported } from '../../sql-error.js';
 import {
+  bitsOf,
   isDateTime,
   isFloating,
   isIntegral,
@@ -32,7 +33,6 @@ interface Specifier {
 }
 
 const MAX_UNSIGNED = 2n ** 64n - 1n;
-const BITS: Readonly<Record<string, number>> = { byte: 8, short: 16, integer: 32, long: 64 };
 
 const numberIn = (digits: string): number => Number(digits.replace('inf', 'Infinity'));
 
@@ -79,7 +79,7 @@ function converted(value: Value, { flags, width, precision, letter }: Specifier)
   const number = (digits: string, places: string): string =>
     fixed(`CAST(${digits} AS VARCHAR)`, places, quote(flags), String(width));
   const isPlain = /^-?$/.test(flags);
-  if (type.kind === 'void') return 'NULL';
+  if (type.kind === 'void') return cast(value, STRING).sql;
   // Java is given these in Spark's inner form, such as a count of days.
   const isInner = isDateTime(type) || isNested(type) || /^(binary|interval)$/.test(type.kind);
   if (letter === 's' && isPlain && !isInner) return cast(value, STRING).sql;
@@ -89,7 +89,7 @@ function converted(value: Value, { flags, width, precision, letter }: Specifier)
   if (letter === 'f' && isFloating(type)) return number(`CAST(${sql} AS DOUBLE)`, precision ?? '6');
   if (letter === 'd' && isIntegral(type) && !precision) return number(sql, '0');
   if (letter === 'x' && isIntegral(type) && !precision && /^[-0]?$/.test(flags)) {
-    const unsigned = `CAST(CAST(${sql} AS HUGEINT) & ${2n ** BigInt(BITS[type.kind] ?? 64) - 1n} AS UBIGINT)`;
+    const unsigned = `CAST(CAST(${sql} AS HUGEINT) & ${2n ** BigInt(bitsOf(type)) - 1n} AS UBIGINT)`;
     return `printf('%${flags === '0' ? `0${width}` : ''}x', ${unsigned})`;
   }
   throw unsupported(`%${flags}${letter} for a ${shown(type)} in a format`, 'Cast the value.');

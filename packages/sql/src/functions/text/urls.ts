@@ -1,5 +1,6 @@
 // URLs as Java reads them, which is stricter than a browser, and changes nothing in them.
 import { LakegrepError } from '@lakegrep/core';
+import { decodePercent } from '@lakegrep/core/internal';
 import { script } from '../../engine/scripts.js';
 import { STRING } from '../../types/sql-type.js';
 import { fn, type Library, type Scalar } from '../definition.js';
@@ -68,11 +69,7 @@ const encode = script('url_encode', ['VARCHAR'], 'VARCHAR', (value) =>
 );
 
 const decode = script('url_decode', ['VARCHAR', 'BOOLEAN'], 'VARCHAR', (value, isTry) => {
-  if (!/%(?![\da-f]{2})/i.test(value)) {
-    return value
-      .replaceAll('+', ' ')
-      .replace(/(%..)+/g, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());
-  }
+  if (!/%(?![\da-f]{2})/i.test(value)) return decodePercent(value.replaceAll('+', ' '));
   if (isTry) return null;
   const detail = `'${value.slice(0, 200)}' has a % that starts no escape. Use try_url_decode to get NULL for such values.`;
   throw new LakegrepError('CANNOT_DECODE_URL', detail);

@@ -12,7 +12,7 @@ import {
   unlessNull,
   type Value,
 } from '../../compile/value.js';
-import { DAY_TO_SECOND, UNIT_SIZES, YEAR_TO_MONTH } from '../../types/intervals.js';
+import { DAY_TO_SECOND, duckInterval, UNIT_SIZES, YEAR_TO_MONTH } from '../../types/intervals.js';
 import {
   BIGINT,
   DATE,
@@ -155,8 +155,7 @@ export const dates: Library<Scalar> = {
   timestampadd(call) {
     const [unit, count, time] = takes(call, 'string', 'long', 'timestamp');
     const { size, isMonths } = unitOf(call, unit);
-    const amount = `${count.sql} * ${size}`;
-    const step = isMonths ? `to_months(CAST(${amount} AS INTEGER))` : `to_microseconds(${amount})`;
+    const step = duckInterval(`${count.sql} * ${size}`, isMonths);
     return typed(`${time.sql} + ${step}`, call.args[2]?.type.kind === NTZ.kind ? NTZ : TIMESTAMP);
   },
   timestampdiff(call) {

@@ -12,7 +12,8 @@ import { located } from '../../sql-error.js';
 import type { Cursor } from '../../syntax/cursor.js';
 import { parseComment, parseNameFilter } from '../clauses.js';
 import { describing } from '../describe.js';
-import { type Cell, type Grammars, listing } from '../statement.js';
+import { type Cell, listing } from '../listing.js';
+import type { Grammars } from '../statement.js';
 import { alreadyThere, FACTS, factsOf, forAdmin, found, parseName } from './sharing-clauses.js';
 import { parseRename } from './sharing-objects.js';
 

@@ -14,7 +14,8 @@ import type { Cursor } from '../../syntax/cursor.js';
 import { parseComment, parseKey, parseNameFilter, parseProperties } from '../clauses.js';
 import { describing } from '../describe.js';
 import { expiryCell, parseExpiry, parseSpan } from '../expiry.js';
-import { type Cell, type Grammars, listing, type Run } from '../statement.js';
+import { type Cell, listing } from '../listing.js';
+import type { Grammars, Run } from '../statement.js';
 import { alreadyThere, FACTS, factsOf, forAdmin, found, parseName } from './sharing-clauses.js';
 import { parseRename } from './sharing-objects.js';
 

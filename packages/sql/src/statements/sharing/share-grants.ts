@@ -1,6 +1,7 @@
 import { sqlName } from '@lakegrep/core/internal';
 import { parseExpiry } from '../expiry.js';
-import { type Grammars, listing } from '../statement.js';
+import { listing } from '../listing.js';
+import type { Grammars } from '../statement.js';
 import { tellRecipient } from './recipients.js';
 import { forAdmin, found, parseName } from './sharing-clauses.js';
 

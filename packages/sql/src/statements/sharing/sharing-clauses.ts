@@ -5,7 +5,8 @@ import type { Outcome } from '../../result.js';
 import { at } from '../../sql-error.js';
 import type { Cursor } from '../../syntax/cursor.js';
 import type { Token } from '../../syntax/lexer.js';
-import type { Action, Cell, Run } from '../statement.js';
+import type { Cell } from '../listing.js';
+import type { Action, Run } from '../statement.js';
 
 export interface SharingName {
   readonly text: string;

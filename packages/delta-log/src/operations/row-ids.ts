@@ -2,41 +2,13 @@
 import type { AddFile } from '../actions.js';
 import { lineageOf } from '../lineage.js';
 import type { LogState } from '../log-replay.js';
+import { configured, ROW_TRACKING_SUSPENDED } from '../properties.js';
 import { isConflict } from '../write/conflicts.js';
-import { configured, type PropertyChanges } from '../write/property-changes.js';
-import {
-  lacksRowIds,
-  ROW_TRACKING,
-  ROW_TRACKING_SUSPENDED,
-  withoutRowIds,
-} from '../write/row-tracking.js';
-import type { Transaction } from '../write/transaction.js';
-
-/** Starts a transaction on the table's latest version. */
-export type Begin = () => Promise<Transaction>;
+import { lacksRowIds, withoutRowIds } from '../write/row-tracking.js';
+import type { Begin } from '../write/transaction.js';
 
 const FILES_IN_A_COMMIT = 10_000;
 const MAX_CONFLICTS = 100;
-
-/**
- * Turning row tracking on takes several commits where the table has rows. Each stands on its own, so
- * others can write in between, and a call that was cut short is finished by the next.
- */
-export async function setProperties(begin: Begin, changes: PropertyChanges): Promise<void> {
-  let tx = await begin();
-  tx.setProperties(changes);
-  if (tx.base && tx.isOn(ROW_TRACKING) && !isNumbered(tx.base)) {
-    await backfill(begin);
-    tx = await begin();
-    tx.setProperties(changes);
-  }
-  const isRemoval = Object.values(changes).every((value) => value === null);
-  const properties = JSON.stringify(isRemoval ? Object.keys(changes) : changes);
-  await tx.commit({
-    name: `${isRemoval ? 'UNSET' : 'SET'} TBLPROPERTIES`,
-    parameters: { properties },
-  });
-}
 
 /** The caller has suspended row tracking, so that no writer gives out more. */
 export function removeRowIds(begin: Begin): Promise<void> {
@@ -45,11 +17,11 @@ export function removeRowIds(begin: Begin): Promise<void> {
   return relist(begin, 'ROW TRACKING UNBACKFILL', has);
 }
 
-function isNumbered(state: LogState): boolean {
+export function isNumbered(state: LogState): boolean {
   return lineageOf(state) !== undefined && ![...state.files.values()].some(lacksRowIds);
 }
 
-async function backfill(begin: Begin): Promise<void> {
+export async function giveRowIds(begin: Begin): Promise<void> {
   // Once the protocol has the feature, every writer numbers the files that it adds.
   const tx = await begin();
   if (!lineageOf(tx.config)) {
