@@ -26,6 +26,11 @@ describe('a table is held to', () => {
     ];
     for (const statement of [...writing("raise_error('no')"), ...others])
       await expectRefused(sql, statement, coded('USER_RAISED_EXCEPTION', 'no'));
+    await expectRefused(
+      sql,
+      "UPDATE T SET part = date_format(now(), raise_error('no'))",
+      coded('UNSUPPORTED_FEATURE', 'not a literal'),
+    );
   });
 
   test('CHECK, for which NULL is not enough', async () => {
@@ -187,6 +192,11 @@ test('column mapping that the protocol lacks is never put to use, which would hi
   const refusal = coded('UNSUPPORTED_WRITER_FEATURE', 'lacks column mapping');
   await expectRefused(sql, 'ALTER TABLE T ADD COLUMN more INT', refusal);
   await expectRefused(sql, "ALTER TABLE T SET TBLPROPERTIES ('a' = 'b')", refusal);
+  await expectRefused(
+    sql,
+    "ALTER TABLE T UNSET TBLPROPERTIES ('delta.columnMapping.mode')",
+    refusal,
+  );
   await expect(clone(`CREATE TABLE T CLONE ${pathName(sql.location)}`)).rejects.toThrow(refusal);
   await sql('CREATE OR REPLACE TABLE T AS SELECT * FROM T');
   await expectRefused(sql, 'RESTORE T TO VERSION AS OF 1', refusal);

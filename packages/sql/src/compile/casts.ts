@@ -47,7 +47,8 @@ const PLAIN_INSTANT = /^[\d-]{10}([ T]([01]\d|2[0-3]):\d\d(:[\d.]+(Z|[+-][\d:]+)
 export function cast(value: Value, to: SqlType, isTry = false): Value {
   const from = value.type;
   if (sameType(from, to)) return value;
-  if (from.kind === 'void' || value.constant === null) return nullAfter(value.sql, to);
+  if (from.kind === 'void' || value.constant === null || value.isNull)
+    return nullAfter(value.sql, to);
   if (from.kind === 'variant') return { sql: fromVariant(partIn(value), to, isTry), type: to };
   const folded = foldedCast(value, to);
   if (folded) return folded;

@@ -10,6 +10,8 @@ export interface Value {
   readonly type: SqlType;
   /** Its value, where that is known: as a literal's text, with dates and times in microseconds. */
   readonly constant?: string | null;
+  /** It is null unless it raises an error. Unlike a constant, its SQL can read columns. */
+  readonly isNull?: boolean;
   /** It was written as it is, and not worked out. */
   readonly isLiteral?: boolean;
   /** The column that it comes straight from. */
@@ -56,11 +58,9 @@ export function constantOf(type: SqlType, text: string | null): Value {
 
 /** Null in another type, for SQL that is always null. It is still worked out, since it may raise an error. */
 export function nullAfter(sql: string, type: SqlType): Value {
-  const none = constantOf(type, null);
+  if (sql.startsWith('CAST(NULL AS ')) return constantOf(type, null);
   // DuckDB casts text to any type.
-  return sql.startsWith('CAST(NULL AS ')
-    ? none
-    : { ...none, sql: `CAST(CAST(${sql} AS VARCHAR) AS ${duckType(type)})` };
+  return { sql: `CAST(CAST(${sql} AS VARCHAR) AS ${duckType(type)})`, type, isNull: true };
 }
 
 export const text = (value: string): Value => constantOf(STRING, value);

@@ -4,7 +4,7 @@ import { cast } from '../compile/casts.js';
 import { castsImplicitly, mismatch } from '../compile/coercion.js';
 import type { Compilation } from '../compile/compilation.js';
 import type { Grouping } from '../compile/grouping.js';
-import { typed, type Value } from '../compile/value.js';
+import { mayRaise, typed, type Value } from '../compile/value.js';
 import { unsupported } from '../sql-error.js';
 import {
   arrayOf,
@@ -129,6 +129,7 @@ export function fn<const P extends readonly Parameter[]>(
 /** The text of an argument that the translation depends on, or null. */
 export function constantArgument(call: Invocation, value: Value, what: string): string | null {
   if (value.constant !== undefined) return value.constant;
+  if (value.isNull && !mayRaise(value.sql)) return null;
   throw unsupported(`A ${what} for ${call.name} that is not a literal`, 'Write it out.');
 }
 

@@ -78,12 +78,12 @@ export const isNested = (type: SqlType): boolean =>
   type.kind === 'struct' || type.kind === 'array' || type.kind === 'map';
 export const countsMonths = ({ from }: Interval): boolean => from === 'year' || from === 'month';
 
-/** Whether an integral type holds a number. Each is twice as wide as the one before. */
-/** The width of an integral type. */
+/** The width of an integral type. Each is twice as wide as the one before. */
 export function bitsOf({ kind }: SqlType): number {
   return 8 << INTEGRALS.indexOf(kind);
 }
 
+/** Whether an integral type holds a number. */
 export function fitsIn(type: SqlType, value: bigint): boolean {
   return BigInt.asIntN(bitsOf(type), value) === value;
 }

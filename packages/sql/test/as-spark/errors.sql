@@ -141,3 +141,13 @@ SELECT cast(cast(checked AS STRING) AS INT) FROM (SELECT assert_true(id < 3) AS 
 SELECT cast(array(assert_true(id < 3)) AS ARRAY<DATE>) FROM logs;
 
 SELECT if(id > 300, raise_error('too big'), id + 1), cast(assert_true(id < 300) AS DATE) FROM logs;
+
+SELECT cast(n AS STRING), timestamp'2024-01-01' + n, count(*) FROM (SELECT NULL AS n FROM range(3))
+GROUP BY cast(n AS STRING), timestamp'2024-01-01' + n;
+
+SELECT concat_ws('-', level, (SELECT 'q'), cast((SELECT NULL) AS STRING)), array_remove(tags, string((SELECT NULL))),
+  date_format(timestamp'2024-01-01', n)
+FROM (SELECT *, NULL AS n FROM logs);
+
+-- fails
+SELECT date_trunc(raise_error('no unit'), timestamp'2024-01-01' + make_dt_interval(int(id))) FROM logs;
