@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, utimesSync } from 'node:fs';
 import { beginTransaction, delta } from '@lakegrep/delta-log';
 import { openTable } from '@lakegrep/query';
 import { LocalStore } from '@lakegrep/storage';
@@ -283,19 +283,28 @@ describe('a transaction that a clean-up of the log has passed', () => {
   });
 });
 
-test('a table is made over the partitions of a create that never ended, but not over any others', async () => {
-  const table = scratch();
+describe("a partition's folder", () => {
   const fill = async (tx) => {
     tx.define({ fields: [field('id', 'long'), field('day', 'long')], partitionColumns: ['day'] });
     await tx.write([{ id: 1, day: 7 }]);
   };
-  await fill(await beginTransaction(disk, table));
-  const theirs = `${table}/day=7/theirs.parquet`;
-  writeFileSync(theirs, '');
-  await expect(change(table, fill)).rejects.toThrow(
-    coded('LOCATION_NOT_EMPTY', 'day=7/theirs.parquet'),
-  );
-  rmSync(theirs);
-  await change(table, fill);
-  expect(await idsIn(table)).toEqual([1]);
+
+  test('that a failed create left empty does not stop the next', async () => {
+    const table = scratch();
+    const failed = await beginTransaction(disk, table);
+    await fill(failed);
+    await failed.abort();
+    expect(readdirSync(table)).toContain('day=7');
+    await change(table, fill);
+    expect(await idsIn(table)).toEqual([1]);
+  });
+
+  test('that holds a table of its own, or files with no log, stops a create', async () => {
+    const [outer, logless] = [scratch(), scratch()];
+    await change(`${outer}/env=prod`, fill);
+    await change(logless, fill);
+    rmSync(`${logless}/_delta_log`, { recursive: true });
+    await expect(change(outer, fill)).rejects.toThrow(coded('LOCATION_NOT_EMPTY', 'env=prod/'));
+    await expect(change(logless, fill)).rejects.toThrow(coded('LOCATION_NOT_EMPTY', 'day=7/part'));
+  });
 });

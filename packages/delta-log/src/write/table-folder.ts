@@ -14,21 +14,24 @@ export function newDataFileName(number: number): string {
  */
 export async function checkVacant(store: Store, table: string): Promise<void> {
   const entries = await store.list(table);
-  const other = await strangerAmong(store, table, entries);
+  const visible = entries.filter(({ name }) => !/^[._]/.test(name) && !OUR_DATA_FILE.test(name));
+  const other = await strangerAmong(store, table, visible);
   if (!other && (entries.length > 0 || !(await store.stat(table)))) return;
   const what = other ? `holds ${other}, which a later VACUUM would delete` : 'is a file';
   const detail = `${table} is not a Delta table, and ${what}. Choose a new or empty folder.`;
   throw new LakegrepError('LOCATION_NOT_EMPTY', detail);
 }
 
-/** The path of a visible file or folder that is not ours, if there is one. */
+/**
+ * The path of a file or folder that stands in the way, if there is one. A partition's folder must be
+ * empty, as a create that failed leaves it: one with files could be a table of its own.
+ */
 async function strangerAmong(
   store: Store,
   folder: string,
   entries: readonly StoreEntry[],
 ): Promise<string | undefined> {
   for (const { kind, name } of entries) {
-    if (/^[._]/.test(name) || OUR_DATA_FILE.test(name)) continue;
     if (kind === 'file' || !name.includes('=')) return name;
     const partition = `${folder}/${name}`;
     const inside = await strangerAmong(store, partition, await store.list(partition));

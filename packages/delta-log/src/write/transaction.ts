@@ -18,7 +18,7 @@ import { checkReadable } from '../reader-features.js';
 import { fieldsOf, partitionFields, partitionValueOf } from '../snapshot.js';
 import { afterCommit } from './after-commit.js';
 import { Changes, type Operation } from './changes.js';
-import { modeIn, withChangedMode, withIdsAfter } from './column-mapping.js';
+import { checkModeInForce, modeIn, withChangedMode, withIdsAfter } from './column-mapping.js';
 import { checkPlainNames } from './column-names.js';
 import { commit, type Committed } from './commit.js';
 import { reconfigured } from './configuration.js';
@@ -155,6 +155,7 @@ export class Transaction implements DeltaTransaction {
   }
 
   setProperties(changes: PropertyChanges): void {
+    checkModeInForce(this.#config);
     const before = this.#config.metadata;
     const [metadata, features] = withProperties(before, changes);
     checkCoordinatorKept(this.#config, metadata);
