@@ -94,3 +94,31 @@ test('in a plain folder, a renamed file is not new, a rewritten one is, and an u
   expect(await nextId()).toBe(-3);
   await chunks.return();
 });
+
+test.each([
+  ['null', null, 'string', 'value'],
+  ['int32', 1, 'int64', 99_999_999_999],
+  ['float32', 0.5, 'float64', 0.123456789012],
+])('a column of %s that is widened is never cut down to its old type', async (was, old, now, v) => {
+  const folder = scratch();
+  const write = (name, type, value) =>
+    deltalake('write_parquet', {
+      path: `${folder}/${name}`,
+      rows: [{ v: value }],
+      types: { v: type },
+    });
+  await write('a.parquet', was, old);
+  const results = (await open(folder, { onWarning() {} })).cat({ follow: true });
+  const [lines, ...fixed] = [
+    results.jsonLines(),
+    results.textRows(),
+    results[Symbol.asyncIterator](),
+  ];
+  for (const each of [lines, ...fixed]) await each.next();
+
+  await write('b.parquet', now, v);
+  expect(JSON.parse(Buffer.from((await lines.next()).value))).toEqual({ v });
+  await lines.return();
+  for (const each of fixed)
+    await expect(each.next()).rejects.toThrow(coded('CONCURRENT_MODIFICATION', 'Column v became'));
+});

@@ -46,6 +46,8 @@ type Reading<T> = (
   rows: Uint32Array,
 ) => AsyncGenerator<T>;
 
+type ReadDeletes = () => Promise<DeletedRows> | undefined;
+
 const FIRST_BATCH_BYTES = 64 << 10;
 
 /**
@@ -55,7 +57,7 @@ const FIRST_BATCH_BYTES = 64 << 10;
 export class Execution {
   readonly #pace: Pace;
   readonly #readers = new Set<RowGroupReader>();
-  #deletes: { readonly file: DataFile; readonly rows: Promise<DeletedRows> } | undefined;
+  #deletes: { readonly file: DataFile; readonly read: ReadDeletes } | undefined;
 
   constructor(
     private readonly query: Query,
@@ -145,6 +147,7 @@ export class Execution {
   async #confirm(task: Task, willTake: boolean): Promise<Matches> {
     const { file, parquet, group, predicate } = task;
     this.tally.countTask(task);
+    const readDeletes = this.#deletesOf(file);
     const reader = new RowGroupReader(this.query.store, parquet, group);
     this.#readers.add(reader);
 
@@ -158,7 +161,7 @@ export class Execution {
     if (times && !file.constants.has(times.field.name))
       rows = await reader.within(times.field, rows, times);
 
-    const deleted = rows.length > 0 ? await this.#deletedRows(file) : undefined;
+    const deleted = rows.length > 0 ? await readDeletes() : undefined;
     const read: ValueReader = (fields) => reader.values(columnsIn(file, fields), rows);
     const live = (await deleted?.removeFrom(rows, group.firstRow, read)) ?? rows;
     const { rest } = this.query;
@@ -191,13 +194,13 @@ export class Execution {
     this.#release(reader);
   }
 
-  /** Tasks come file by file, so it is enough to remember the last file's. */
-  #deletedRows(file: DataFile): Promise<DeletedRows> | undefined {
-    if (!file.readDeletes) return undefined;
+  /** Tasks start file by file, and those of one file share a read of its deletes, if any needs it. */
+  #deletesOf(file: DataFile): ReadDeletes {
     if (this.#deletes?.file !== file) {
-      this.#deletes = { file, rows: file.readDeletes(this.query.store) };
+      let rows: Promise<DeletedRows> | undefined;
+      this.#deletes = { file, read: () => (rows ??= file.readDeletes?.(this.query.store)) };
     }
-    return this.#deletes.rows;
+    return this.#deletes.read;
   }
 
   #release(reader: RowGroupReader): void {

@@ -99,7 +99,7 @@ export class Results extends EncodedRows {
 
     const { changesAfter } = await import('./follow.js');
     for await (const change of changesAfter(this.#table, request, query)) {
-      // Only JSON can gain a column half-way.
+      // Only JSON can change its columns half-way.
       const output =
         encoding === 'jsonl' ? change.output : sameColumns(query.output, change.snapshot.schema);
       yield* new Execution({ ...change, output }, this.#table.files, tally, { signal }).batches(

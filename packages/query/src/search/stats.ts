@@ -33,11 +33,21 @@ export type FileState = 'skipped' | 'read' | 'unindexed';
 const MUCH = 0.25;
 const HANDFUL = 8;
 
+/** Counts each thing once and keeps none alive, since a search that follows never ends. */
+class Counter<T extends object> extends WeakSet<T> {
+  size = 0;
+
+  override add(item: T): this {
+    if (!this.has(item)) this.size++;
+    return super.add(item);
+  }
+}
+
 /** Counts a query's work as it goes. */
 export class Tally {
   rowsMatched = 0;
-  readonly #files = new Set<DataFile>();
-  readonly #blocks = new Set<Block>();
+  readonly #files = new Counter<DataFile>();
+  readonly #blocks = new Counter<Block>();
   #endedAt: number | undefined;
 
   constructor(
