@@ -121,7 +121,7 @@ export function settingsOf(options: LoadOptions): Settings {
 }
 
 /** In any letter case. */
-export function choice<const T extends string>(
+function choice<const T extends string>(
   name: string,
   given: unknown,
   choices: readonly T[],

@@ -135,6 +135,12 @@ test('files that were joined keep one header, whatever marks they had', async ()
   ]);
 });
 
+test("a lone value that equals its column's name is a row", async () => {
+  const run = loader();
+  await run(fileOf('name\nbob\nname\nann\n', 'a.csv'), { header: true });
+  expect(await run.column('name')).toEqual(['bob', 'name', 'ann']);
+});
+
 test('the lines of a quoted cell do not choose the delimiter', async () => {
   const trace = `NPE${'\n\tat a;b|c'.repeat(9)}`;
   const run = loader();

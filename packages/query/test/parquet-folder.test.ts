@@ -55,6 +55,15 @@ test('files that disagree on a type are refused by name', async () => {
   );
 });
 
+test('a file with two columns of one name is refused, and neither is taken for the other', async () => {
+  const path = scratch('a.parquet');
+  await write(path, [{ twin_a: 'left', twin_b: 'right' }]);
+  writeFileSync(path, readFileSync(path, 'latin1').replaceAll('twin_b', 'twin_a'), 'latin1');
+  await expect(open(path)).rejects.toThrow(
+    coded('UNSUPPORTED_TYPE', 'two columns are named twin_a'),
+  );
+});
+
 test('a managed table is never read as plain files', async () => {
   const folder = scratch();
   await append(`${folder}/inner`, [{ id: 1 }]);

@@ -42,7 +42,8 @@ export async function csvLayout(
     delimiter: delimiter.charCodeAt(0),
     isSpaced,
     columns: names,
-    header: hasHeader ? first.cells : undefined,
+    // A lone value can well equal its column's name.
+    header: hasHeader && first.cells.length > 1 ? first.cells : undefined,
     nullValue: settings.nullValue,
   } as const;
   const format = { ...common, framing };

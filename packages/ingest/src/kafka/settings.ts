@@ -1,5 +1,4 @@
 import { invalidArgument } from '@lakegrep/core/internal';
-import { choice } from '../options.js';
 
 /** By Spark's option names, in any case. `docs/kafka.md` lists them. */
 export type KafkaSettings = Readonly<Record<string, string>>;
@@ -43,7 +42,10 @@ export class CheckedSettings {
   }
 
   choice<const T extends string>(name: SettingName, choices: readonly T[]): T | undefined {
-    return choice(name, this.text(name), choices);
+    const value = this.text(name);
+    const chosen = choices.find((choice) => choice.toLowerCase() === value?.toLowerCase());
+    if (value === undefined || chosen) return chosen;
+    throw invalidArgument(`${name} cannot be '${value}'. It is one of ${choices.join(', ')}.`);
   }
 
   milliseconds(name: SettingName): number | undefined {

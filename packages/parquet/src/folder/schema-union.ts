@@ -1,6 +1,6 @@
 import { type DataType, type Field, LakegrepError, typeName } from '@lakegrep/core';
 
-/** In each list, a type holds every value of those before it. */
+/** Each holds the values of those before it, but for times beyond the range of nanoseconds, which fail when read. */
 const WIDENINGS: readonly (readonly string[])[] = [
   ['byte', 'short', 'integer', 'long'],
   ['float', 'double'],

@@ -1,5 +1,7 @@
 //! The table types that a file's own schema stands for, where no log or catalog gives them.
 
+use std::collections::HashSet;
+
 use arrow_schema::{DataType, Field as ArrowField, Fields, TimeUnit};
 use parquet::arrow::parquet_to_arrow_schema;
 use parquet::basic::{ConvertedType, Type as Physical};
@@ -17,6 +19,10 @@ pub fn own_fields(footer: &Footer) -> Result<Vec<Field>> {
 }
 
 fn fields(stored: &Fields, columns: &mut Columns) -> Result<Vec<Field>> {
+    let mut seen = HashSet::new();
+    if let Some(again) = stored.iter().find(|field| !seen.insert(field.name())) {
+        return Err(Error::new(format!("two columns are named {}", again.name())));
+    }
     stored.iter().map(|field| Ok(Field::new(field.name(), type_of(field, columns)?))).collect()
 }
 
