@@ -8,6 +8,11 @@ export function formatFlag(...choices: Format[]): Option {
   return new Option('--format <format>', about).choices(choices);
 }
 
+/** The help and completions give the choices, and the library judges the value. */
+export function suggesting(flags: string, about: string, choices: readonly string[]): Option {
+  return new Option(flags, about).choices(choices).argParser(String);
+}
+
 export function columnFlag(about: string): Option {
   return new Option('--column <name>', about).argParser(gathered);
 }

@@ -1,4 +1,5 @@
 import { type AsyncCompleter, createInterface, type Interface } from 'node:readline';
+import { duration } from '@lakegrep/core/internal';
 import type { Session } from '@lakegrep/sql';
 import { isFinished, onOneLine } from '@lakegrep/sql/internal';
 import { History, HISTORY_SIZE } from './history.js';
@@ -7,7 +8,6 @@ import { printFailure } from './output/failure.js';
 import type { OutputFlags } from './output/rows.js';
 import { printResult } from './output/sql-result.js';
 import { ClosedPipe, type Terminal } from './output/terminal.js';
-import { duration } from './output/units.js';
 
 const GREETING =
   'End a statement with a semicolon. Tab completes, Ctrl-C cancels, and Ctrl-D leaves.';

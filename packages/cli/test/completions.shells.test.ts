@@ -12,6 +12,7 @@ const COMPLETED = {
   'sea\tx': 'search x',
   'index ref\tix --fu\t': 'index refresh ix --full',
   'search x t --format cs\t': 'search x t --format csv',
+  'index create --tokenizer sp\tix': 'index create --tokenizer split ix',
   'completions zs\t': 'completions zsh',
   'load today\t': 'load today.jsonl',
   'search -- --ignore\t': 'search -- --ignore',

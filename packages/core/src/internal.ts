@@ -2,7 +2,6 @@
 export * from './aws-sdk.js';
 export * from './buffer-pool.js';
 export * from './concurrency.js';
-export * from './counted.js';
 export * from './csv.js';
 export {
   blaming,
@@ -14,6 +13,7 @@ export {
   reasonOf,
   warningFrom,
 } from './errors.js';
+export * from './gate.js';
 export * from './home.js';
 export * as json from './json-shape.js';
 export * from './lines.js';
@@ -30,4 +30,5 @@ export * from './store-reads.js';
 export * from './text-leaf.js';
 export * from './time.js';
 export type { FileCandidates, Lender, Lineage, SearchHint, WantedValues } from './table-format.js';
+export * from './units.js';
 export * from './virtual-field.js';

@@ -52,24 +52,27 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
     keepUp(workspace, settings, calls.only, stopping.signal),
     ...(calls.only ? [] : [announce(workspace, publicUrl)]),
   ];
-  const token = firstToken(workspace.catalog);
-  return {
-    url,
-    signInLink: token && `${publicUrl}/#token=${token}`,
-    async close() {
-      stopping.abort();
-      const timer = setTimeout(() => {
-        void calls.stop().then(() => app.server.closeAllConnections());
-      }, CLOSING_MS);
-      // A connection that was busy when the stop began would be kept alive once it is idle.
-      const sweep = setInterval(() => app.server.closeIdleConnections(), 50);
-      await Promise.allSettled([app.close(), ...background]);
-      clearTimeout(timer);
-      clearInterval(sweep);
-      await calls.stop();
-      await workspace.close();
-    },
+  const close = async (): Promise<void> => {
+    stopping.abort();
+    const timer = setTimeout(() => {
+      void calls.stop().then(() => app.server.closeAllConnections());
+    }, CLOSING_MS);
+    // A connection that was busy when the stop began would be kept alive once it is idle.
+    const sweep = setInterval(() => app.server.closeIdleConnections(), 50);
+    await Promise.allSettled([app.close(), ...background]);
+    clearTimeout(timer);
+    clearInterval(sweep);
+    await calls.stop();
+    await workspace.close();
   };
+  try {
+    // Only now, since a token that is issued and never shown could not be had again.
+    const token = firstToken(workspace.catalog);
+    return { url, signInLink: token && `${publicUrl}/#token=${token}`, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
 }
 
 async function listening(

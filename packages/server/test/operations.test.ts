@@ -1,3 +1,7 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { startServer } from '@lakegrep/server';
+import { coded } from '@lakegrep/test-kit';
 import { expect, test, vi } from 'vitest';
 import { pathName } from '../../sql/test/sessions.js';
 import { apiOf, logsTable, useProviders } from './providers.js';
@@ -129,4 +133,22 @@ test('one table is served by its path or its name, with no others and no shares'
   expect((await apiOf(named.url, named.signInLink.split('=')[1])('tables')).tables).toEqual([
     'main.default.logs',
   ]);
+});
+
+test('a start that fails once the port is open gives it back', async () => {
+  const { home, sql } = lakehouse();
+  await sql('SHOW CATALOGS');
+  const listen = async (port) => {
+    const probe = createServer().listen(port, '127.0.0.1');
+    await once(probe, 'listening');
+    const taken = probe.address().port;
+    await once(probe.close(), 'close');
+    return taken;
+  };
+  const port = await listen(0);
+  // The catalog cannot store the first token's times.
+  await expect(startServer({ home, port, clock: () => NaN })).rejects.toThrow(
+    coded('CATALOG_FAILURE'),
+  );
+  expect(await listen(port)).toBe(port);
 });

@@ -1,11 +1,17 @@
 import { LakegrepError } from '@lakegrep/core';
-import { counted, grouped, hasCode } from '@lakegrep/core/internal';
+import { byteSize, counted, grouped, hasCode } from '@lakegrep/core/internal';
 import type { BuildResult, CreateIndexOptions, Table } from '@lakegrep/query';
 import type { Command } from 'commander';
-import { columnFlag, type Format, formatFlag, indexDirFlag, numberIfAny } from '../flags.js';
+import {
+  columnFlag,
+  type Format,
+  formatFlag,
+  indexDirFlag,
+  numberIfAny,
+  suggesting,
+} from '../flags.js';
 import type { Invocation } from '../invocation.js';
 import { printIndexes } from '../output/indexes.js';
-import { bytes } from '../output/units.js';
 import { addSparkFlags, type SparkFlags, sparkOption } from '../spark-flags.js';
 import { resolveTable } from '../table-argument.js';
 
@@ -36,7 +42,12 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
     command('create <name> <table>', 'index a table', 'create log_idx ./logs --column message'),
   )
     .addOption(columnFlag('index this column; repeat for more; the default is all with text'))
-    .option('--tokenizer <ngram|split>', 'ngram, the default, for substrings; split for words')
+    .addOption(
+      suggesting('--tokenizer <name>', 'ngram, the default, for substrings; split for words', [
+        'ngram',
+        'split',
+      ]),
+    )
     .option(
       '--ngram-size <n>',
       'for ngram: bytes in a gram, 3 to 10; the default is 5',
@@ -85,7 +96,7 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
     async (name: string, location: string, flags: Flags) => {
       const table = await open(location, flags);
       const { indexBytes } = await table.verifyIndex(name, invocation.reading);
-      await terminal.printLine(`Index ${name} is whole: ${bytes(indexBytes)} checked.`);
+      await terminal.printLine(`Index ${name} is whole: ${byteSize(indexBytes)} checked.`);
     },
   );
 
@@ -114,5 +125,5 @@ function sayHowToGoOn(cause: unknown): never {
 function summary(index: BuildResult): string {
   const { name, columns, filesAdded, filesIndexed, filesUnindexed, indexBytes } = index;
   const covered = `${grouped(filesIndexed)} of ${counted(filesIndexed + filesUnindexed, 'file')}`;
-  return `Added ${counted(filesAdded, 'file')} to index ${name} on ${columns.join(', ')}. It covers ${covered} in ${bytes(indexBytes)}.`;
+  return `Added ${counted(filesAdded, 'file')} to index ${name} on ${columns.join(', ')}. It covers ${covered} in ${byteSize(indexBytes)}.`;
 }

@@ -2,7 +2,7 @@ import { LakegrepError, typeName } from '@lakegrep/core';
 import { counted, sharedName } from '@lakegrep/core/internal';
 import type { LoadOptions, LoadResult, Source } from '@lakegrep/ingest';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { indexDirFlag } from '../flags.js';
+import { indexDirFlag, suggesting } from '../flags.js';
 import type { Invocation } from '../invocation.js';
 import { nameParts, resolveTable } from '../table-argument.js';
 
@@ -59,9 +59,12 @@ export function addLoadCommand(program: Command, invocation: Invocation): void {
     .option('--schema <columns>', "the columns to take, as in 'name STRING, address VARIANT'")
     .option('--schema-hints <columns>', 'types for some columns; the others are inferred')
     .option('--single-variant-column <name>', 'put each record whole in this VARIANT column')
-    .option(
-      '--mode <mode>',
-      'for malformed records: PERMISSIVE (the default), DROPMALFORMED or FAILFAST',
+    .addOption(
+      suggesting('--mode <mode>', 'for malformed records; the default is PERMISSIVE', [
+        'PERMISSIVE',
+        'DROPMALFORMED',
+        'FAILFAST',
+      ]),
     )
     .option(
       '--rescued-data-column <name>',

@@ -1,10 +1,9 @@
-import { grouped } from '@lakegrep/core/internal';
+import { byteSize, grouped } from '@lakegrep/core/internal';
 import type { IndexDescription } from '@lakegrep/query';
 import type { Format } from '../flags.js';
 import { printCsv } from './csv.js';
 import { chosenFormat, printJsonLines } from './rows.js';
 import type { Terminal } from './terminal.js';
-import { bytes } from './units.js';
 
 type Value = string | number | boolean | readonly string[] | null;
 
@@ -54,5 +53,5 @@ export async function printIndexes(
 
 function forPeople(name: string, value: NonNullable<Value>): string {
   if (typeof value !== 'number') return [value].flat().join(', ');
-  return name === 'index_bytes' ? `${grouped(value)} (${bytes(value)})` : grouped(value);
+  return name === 'index_bytes' ? `${grouped(value)} (${byteSize(value)})` : grouped(value);
 }

@@ -1,11 +1,10 @@
-import { counted, grouped } from '@lakegrep/core/internal';
+import { byteSize, counted, duration, grouped } from '@lakegrep/core/internal';
 import type { SearchStats } from '@lakegrep/query';
-import { bytes, duration } from './units.js';
 
 /** For people: how much was skipped and, if much was scanned, why. */
 export function closingLine(stats: SearchStats, isAtLimit: boolean): string {
   const found = `${counted(stats.rowsMatched, 'row')} in ${duration(stats.elapsedMs)}.`;
-  if (isAtLimit) return `${found} Stopped at the limit; read ${bytes(stats.bytesRead)}.`;
+  if (isAtLimit) return `${found} Stopped at the limit; read ${byteSize(stats.bytesRead)}.`;
 
   const { blocksTotal, blocksRead, filesTotal, filesRead } = stats;
   const skipped = (read: number, total: number, noun: string): string =>
@@ -13,7 +12,7 @@ export function closingLine(stats: SearchStats, isAtLimit: boolean): string {
   const blocks = blocksTotal > 0 ? `${skipped(blocksRead, blocksTotal, 'indexed block')} and ` : '';
   return [
     found,
-    `Skipped ${blocks}${skipped(filesRead, filesTotal, 'file')}; read ${bytes(stats.bytesRead)}.`,
+    `Skipped ${blocks}${skipped(filesRead, filesTotal, 'file')}; read ${byteSize(stats.bytesRead)}.`,
     stats.whyScanned ?? [],
   ]
     .flat()

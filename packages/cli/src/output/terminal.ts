@@ -1,6 +1,6 @@
 import { LakegrepError, type Progress } from '@lakegrep/core';
+import { byteSize } from '@lakegrep/core/internal';
 import { visible } from './escape.js';
-import { bytes } from './units.js';
 
 /** The reader of standard output has gone, as `head` does. That is no failure. */
 export class ClosedPipe extends Error {}
@@ -65,10 +65,10 @@ export class Terminal {
 }
 
 function bar({ stage, doneBytes, totalBytes }: Progress): string {
-  if (!totalBytes) return `${stage} ${bytes(doneBytes)}`;
+  if (!totalBytes) return `${stage} ${byteSize(doneBytes)}`;
   const share = Math.min(doneBytes / totalBytes, 1);
   const cells = '█'.repeat(Math.round(share * BAR_CELLS)).padEnd(BAR_CELLS, '░');
-  return `${stage} ${cells} ${Math.floor(share * 100)}% of ${bytes(totalBytes)}`;
+  return `${stage} ${cells} ${Math.floor(share * 100)}% of ${byteSize(totalBytes)}`;
 }
 
 function writeFailure(cause: NodeJS.ErrnoException): Error {

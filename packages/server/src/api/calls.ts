@@ -1,5 +1,5 @@
 import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
-import { present, warningFrom } from '@lakegrep/core/internal';
+import { Gate, present, warningFrom } from '@lakegrep/core/internal';
 import type { Workspace } from '@lakegrep/sql/internal';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { GONE } from '../operations/observe.js';
@@ -7,7 +7,6 @@ import type { Settings } from '../options.js';
 import { bearerOf, originOf, perRequest } from '../requests.js';
 import type { Answer } from './answer.js';
 import { failureOf } from './failures.js';
-import { Gate } from './gate.js';
 import { HttpAnswer } from './http-answer.js';
 import type { OnlyTable } from './served-tables.js';
 import { Workers } from './workers/workers.js';
@@ -121,7 +120,7 @@ export class Calls {
       options: { signal, onProgress: answer.onProgress },
     };
     const running = this.gates[kind === 'search' ? kind : 'statement']
-      .pass(signal, () => work(call).finally(() => workspace.close()))
+      .pass(() => work(call).finally(() => workspace.close()), signal)
       .then(() => {
         this.record(request);
         answer.end();

@@ -1,3 +1,4 @@
+import { byteSize, counted } from '@lakegrep/core/internal/units';
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { IndexFacts, TableFacts } from '../api/wire.js';
@@ -5,7 +6,6 @@ import { events, get, type Request, tablePath } from './api.js';
 import { Choices } from './choices.js';
 import { Bar, Empty, Failure } from './notices.js';
 import { type Result, resultsOf } from './results.js';
-import { counted, size } from './units.js';
 import { useTask } from './use-task.js';
 
 export function Indexes({
@@ -88,7 +88,7 @@ export function Indexes({
                 </td>
                 <td>{index.columns.join(', ')}</td>
                 <td>{index.tokenizer}</td>
-                <td>{size(index.indexBytes)}</td>
+                <td>{byteSize(index.indexBytes)}</td>
                 <td>{counted(index.filesIndexed, 'file')}</td>
                 <td class="key">
                   <i class={index.filesUnindexed > 0 ? 'unindexed' : 'fresh'} />{' '}

@@ -1,3 +1,4 @@
+import { counted } from '@lakegrep/core/internal/units';
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { events } from './api.js';
@@ -5,7 +6,6 @@ import { Bar, Empty, Failure } from './notices.js';
 import { type Result, resultsOf } from './results.js';
 import { Rows } from './rows.js';
 import { Tree } from './tree.js';
-import { counted } from './units.js';
 import { useTask } from './use-task.js';
 
 const LIMIT = 1000;

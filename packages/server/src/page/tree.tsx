@@ -1,9 +1,9 @@
+import { counted } from '@lakegrep/core/internal/units';
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Column } from '../api/wire.js';
 import type { Row } from './results.js';
 import { Value } from './rows.js';
-import { counted } from './units.js';
 
 const NESTED = ['struct', 'array', 'map', 'variant'];
 const OPEN_LEVELS = 3;

@@ -1,4 +1,5 @@
 import { notify, SHARING_PATH } from '@lakegrep/catalog/internal';
+import { warningFrom } from '@lakegrep/core/internal';
 import { notShared, Refusal } from '@lakegrep/sharing/internal';
 import type { Workspace } from '@lakegrep/sql/internal';
 import type { FastifyInstance } from 'fastify';
@@ -28,9 +29,13 @@ export async function addSharing(app: FastifyInstance, service: Service): Promis
 /** Keeps the address for links, and tells it to the metastores that are recipients. */
 export async function announce(workspace: Workspace, url: string): Promise<void> {
   const { identity, recipients } = workspace.catalog;
-  identity.url = url;
-  const warnings = await Promise.all(recipients.all().map((each) => notify(identity, each)));
-  for (const warning of warnings) if (warning) workspace.warn(warning);
+  try {
+    identity.url = url;
+    const warnings = await Promise.all(recipients.all().map((each) => notify(identity, each)));
+    for (const warning of warnings) if (warning) workspace.warn(warning);
+  } catch (error) {
+    workspace.warn(warningFrom(error, "The server's address was not recorded"));
+  }
 }
 
 function parseBody(body: string | Buffer): unknown {

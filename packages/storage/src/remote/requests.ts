@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Gate } from '@lakegrep/core/internal';
 import type { StoreOptions } from '../store-options.js';
 import { connectionFailure, Failure } from './failure.js';
 import type { Service } from './service.js';
@@ -18,8 +19,7 @@ export type Attempt<T> = (signal: AbortSignal, heard: () => void) => Promise<T>;
 
 /** Makes a store's requests: a bounded number at once, each with a time-out and retries. */
 export class Requests {
-  #inFlight = 0;
-  readonly #waiting: (() => void)[] = [];
+  readonly #gate = new Gate(MAX_IN_FLIGHT);
 
   constructor(private readonly options: Required<StoreOptions>) {}
 
@@ -33,16 +33,13 @@ export class Requests {
     const allowed = timeoutMs * (1 + Math.floor(sentBytes / BYTES_PER_TIMEOUT));
     for (let count = 1; ; count++) {
       let failure: Failure;
-      await this.#enter();
       try {
-        return await withTimeout(attempt, Math.min(allowed, MAX_TIMER_MS));
+        return await this.#gate.pass(() => withTimeout(attempt, Math.min(allowed, MAX_TIMER_MS)));
       } catch (error) {
         failure =
           error instanceof Failure
             ? error
             : (service.diagnose?.(error) ?? connectionFailure(error));
-      } finally {
-        this.#leave();
       }
       const { kind, message, retryAfterMs } = failure;
       if (kind !== 'transient' && kind !== 'unreachable') throw failure;
@@ -52,17 +49,6 @@ export class Requests {
       const backoff = Math.min(FIRST_BACKOFF_MS * 2 ** (count - 1), MAX_BACKOFF_MS);
       await sleep(Math.min(retryAfterMs, MAX_RETRY_AFTER_MS) + (backoff * (1 + Math.random())) / 2);
     }
-  }
-
-  async #enter(): Promise<void> {
-    if (this.#inFlight < MAX_IN_FLIGHT) this.#inFlight++;
-    else await new Promise<void>((resolve) => this.#waiting.push(resolve));
-  }
-
-  #leave(): void {
-    const next = this.#waiting.shift();
-    if (next) next();
-    else this.#inFlight--;
   }
 }
 

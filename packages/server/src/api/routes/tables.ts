@@ -135,7 +135,9 @@ function addIndexChanges(app: Api, calls: Calls): void {
       ),
   );
 
-  const extent = only({ full: maybe(Type.Boolean(), 'Build it anew.') });
+  const extent = only({
+    full: maybe(Type.Boolean(), 'Also drop the entries of removed files, and check every byte.'),
+  });
   app.post(
     `${path}/refresh`,
     {

@@ -1,7 +1,8 @@
+import { counted } from '@lakegrep/core/internal/units';
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Histogram as Bars } from '../../api/wire.js';
-import { counted, instant } from '../units.js';
+import { instant } from '../instant.js';
 
 /** Fewer bars than this keep their width, and leave room on the right. */
 const MIN_SLOTS = 12;

@@ -1,3 +1,4 @@
+import { counted } from '@lakegrep/core/internal/units';
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { Column, TableFacts } from '../../api/wire.js';
@@ -7,7 +8,6 @@ import { Bar, Empty, Failure } from '../notices.js';
 import { type Result, resultsOf, type Row } from '../results.js';
 import { Rows } from '../rows.js';
 import { Tree } from '../tree.js';
-import { counted } from '../units.js';
 import { type Task, useTask } from '../use-task.js';
 import { Form } from './form.js';
 import { Histogram } from './histogram.js';

@@ -1,6 +1,6 @@
+import { byteSize, counted, duration } from '@lakegrep/core/internal/units';
 import type { JSX } from 'preact';
 import type { Done, Stats } from '../../api/wire.js';
-import { counted, duration, size } from '../units.js';
 
 const NAMES = { skipped: 'skipped', read: 'read', unindexed: 'not yet indexed' };
 
@@ -23,7 +23,7 @@ export function Strip({ stats, files = [] }: { stats: Stats; files: Done['files'
           <i class={state} /> {counted(countOf(state), 'file')} {NAMES[state]}
         </span>
       ))}
-      <span class="faint">{size(bytesRead)} read</span>
+      <span class="faint">{byteSize(bytesRead)} read</span>
     </>
   );
 }

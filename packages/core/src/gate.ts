@@ -10,11 +10,11 @@ export class Gate {
   }
 
   /** The signal ends the wait. */
-  async pass(signal: AbortSignal, work: () => Promise<void>): Promise<void> {
+  async pass<T>(work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
     if (this.running < this.width) this.running++;
     else await this.#turn(signal);
     try {
-      await work();
+      return await work();
     } finally {
       // The place goes straight to the next, so that no newcomer can take it.
       const [next] = this.#queue;
@@ -23,14 +23,14 @@ export class Gate {
     }
   }
 
-  #turn(signal: AbortSignal): Promise<void> {
+  #turn(signal: AbortSignal | undefined): Promise<void> {
     return new Promise((resolve, reject) => {
       const enter = (): void => {
         this.#queue.delete(enter);
         resolve();
       };
-      signal.throwIfAborted();
-      signal.addEventListener(
+      signal?.throwIfAborted();
+      signal?.addEventListener(
         'abort',
         () => this.#queue.delete(enter) && reject(signal.reason as Error),
       );
