@@ -28,13 +28,12 @@ export async function readDeletionVector(
   vector: DeletionVector,
 ): Promise<native.RowSet> {
   const { storageType, pathOrInlineDv, offset = FIRST_OFFSET, sizeInBytes, cardinality } = vector;
-  const inLog = `A deletion vector in the log of ${table}`;
   if (storageType === 'i') {
-    return parsing(inLog, () =>
+    return parsing(inLog(table), () =>
       decodeVector(decodeZ85(pathOrInlineDv).subarray(0, sizeInBytes), cardinality),
     );
   }
-  const location = parsing(inLog, () => locate(table, vector));
+  const location = locate(table, vector);
   const framed = await readRange(
     store,
     location,
@@ -56,10 +55,16 @@ export function inlineVector(rows: native.RowSet): DeletionVector {
 }
 
 export function locate(table: string, { storageType, pathOrInlineDv }: DeletionVector): string {
-  if (storageType === 'p') return resolvePath(table, pathOrInlineDv);
-  if (storageType !== 'u') throw new Error(`its storage type is ${storageType}`);
-  const prefix = pathOrInlineDv.slice(0, -ENCODED_UUID_LENGTH);
-  const hex = decodeZ85(pathOrInlineDv.slice(-ENCODED_UUID_LENGTH)).toString('hex');
-  const uuid = hex.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
-  return `${table}/${prefix && `${prefix}/`}deletion_vector_${uuid}.bin`;
+  return parsing(inLog(table), () => {
+    if (storageType === 'p') return resolvePath(table, pathOrInlineDv);
+    if (storageType !== 'u') throw new Error(`its storage type is ${storageType}`);
+    const prefix = pathOrInlineDv.slice(0, -ENCODED_UUID_LENGTH);
+    const hex = decodeZ85(pathOrInlineDv.slice(-ENCODED_UUID_LENGTH)).toString('hex');
+    const uuid = hex.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+    return `${table}/${prefix && `${prefix}/`}deletion_vector_${uuid}.bin`;
+  });
+}
+
+function inLog(table: string): string {
+  return `A deletion vector in the log of ${table}`;
 }

@@ -29,6 +29,7 @@ export interface DeltaField {
 
 export const PHYSICAL_NAME = 'delta.columnMapping.physicalName';
 export const COLUMN_ID = 'delta.columnMapping.id';
+export const TYPE_CHANGES = 'delta.typeChanges';
 
 const COLLATIONS = '__COLLATIONS';
 
@@ -171,5 +172,5 @@ function toPrimitive(name: string, column: string): DataType {
 
 /** Whether some files may hold a column in a narrower type. */
 export function isWidened({ schemaString }: Metadata): boolean {
-  return schemaString.includes('"delta.typeChanges"');
+  return schemaString.includes(`"${TYPE_CHANGES}"`);
 }

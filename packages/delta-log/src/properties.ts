@@ -7,10 +7,12 @@ export const CHANGE_FEED = 'delta.enableChangeDataFeed';
 export const CHECKPOINT_POLICY = 'delta.checkpointPolicy';
 export const COMMIT_TIMES = 'delta.enableInCommitTimestamps';
 export const COMMIT_TIMES_SINCE = 'delta.inCommitTimestampEnablementVersion';
+export const DELETION_VECTORS = 'delta.enableDeletionVectors';
 export const MAPPING_MODE = 'delta.columnMapping.mode';
 export const ROW_TRACKING = 'delta.enableRowTracking';
 export const ROW_TRACKING_SUSPENDED = 'delta.rowTrackingSuspended';
 export const STATISTICS_COLUMNS = 'delta.dataSkippingStatsColumns';
+export const TYPE_WIDENING = 'delta.enableTypeWidening';
 
 /** Null removes a property. */
 export type PropertyChanges = Readonly<Record<string, string | null>>;

@@ -37,6 +37,13 @@ test('a relative vector is found by its prefix and Z85 UUID', () => {
   );
 });
 
+test.for([
+  { storageType: 'x', pathOrInlineDv: 'ab^-aqEH.-t@S}K{vb[*k^' },
+  { storageType: 'u', pathOrInlineDv: '~'.repeat(20) },
+])('a vector that cannot be located is damage: %j', (vector) => {
+  expect(() => locate('/table', vector)).toThrow(coded('DELTA_LOG_CORRUPT', '/table'));
+});
+
 test('Z85 may end in a short group', () => {
   expect(decodeZ85('HelloWorld').toString('hex')).toBe('864fd26fb559f75b');
   expect(decodeZ85('Hello##093').toString('hex')).toBe('864fd26f0300');

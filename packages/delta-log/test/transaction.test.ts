@@ -1,9 +1,12 @@
 import { readdirSync, readFileSync, rmSync, utimesSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { beginTransaction, delta } from '@lakegrep/delta-log';
+import { changeColumn, clusteringOf, DeltaLog, Transaction } from '@lakegrep/delta-log/internal';
 import { openTable } from '@lakegrep/query';
 import { LocalStore } from '@lakegrep/storage';
 import {
   coded,
+  creation,
   idsOf,
   racedBy,
   readCommit,
@@ -11,6 +14,7 @@ import {
   useDeltalake,
   useScratch,
   watchedStore,
+  writeCommit,
 } from '@lakegrep/test-kit';
 import { describe, expect, test } from 'vitest';
 
@@ -276,6 +280,22 @@ describe('a transaction that a clean-up of the log has passed', () => {
     expect(await idsIn(table)).toEqual([1, 2, 3, 4, 9]);
   });
 
+  test('finds no free name while the clean-up is under way', async () => {
+    const table = await created({ 'delta.checkpointInterval': '2' });
+    const tx = await beginTransaction(disk, table);
+    await tx.write([{ id: 9 }]);
+    for (const id of [1, 2, 3]) await append(table, id);
+    for (const name of logOf(table)) utimesSync(`${table}/_delta_log/${name}`, 1, 1);
+    let version;
+    const slow = watchedStore(async ({ method, location }) => {
+      if (method !== 'delete' || !location.endsWith('00000000000000000000.json')) return;
+      await sleep(100);
+      version = await tx.commit();
+    });
+    await append(table, 4, slow);
+    expect([version, await idsIn(table)]).toEqual([5, [1, 2, 3, 4, 9]]);
+  });
+
   test('is a conflict if it has read the table', async () => {
     const [table, tx] = await passed((tx) => (tx.read(), tx.write([{ id: 9 }])));
     await expect(tx.commit()).rejects.toThrow(coded('CONCURRENT_MODIFICATION', 'cleaned up'));
@@ -308,3 +328,39 @@ describe("a partition's folder", () => {
     await expect(change(logless, fill)).rejects.toThrow(coded('LOCATION_NOT_EMPTY', 'day=7/part'));
   });
 });
+
+test("a property that is named like a column's mark turns no feature on", async () => {
+  const table = await created({ CURRENT_DEFAULT_REGION: 'eu', __CHAR_VARCHAR_TYPE_STRING: 'x' });
+  await append(table, 1);
+  expect(readCommit(table, 0)).toContainEqual({
+    protocol: { minReaderVersion: 1, minWriterVersion: 2 },
+  });
+  expect(await idsIn(table)).toEqual([1]);
+});
+
+test('a column takes a wider type and a comment at once', async () => {
+  const [table, properties] = [scratch(), { 'delta.enableTypeWidening': 'true' }];
+  await change(table, (tx) => tx.define({ fields: [field('id', 'integer')], properties }));
+  const tx = await Transaction.begin(disk, new DeltaLog(table), {});
+  changeColumn(tx, ['id'], { type: { kind: 'long' }, comment: 'key', nullable: false });
+  await tx.commit({ name: 'CHANGE COLUMN' });
+  const { metaData } = readCommit(table, 1).find((action) => action.metaData);
+  const metadata = {
+    comment: 'key',
+    'delta.typeChanges': [{ fromType: 'integer', toType: 'long' }],
+  };
+  expect(JSON.parse(metaData.schemaString).fields).toEqual([
+    { name: 'id', type: 'long', nullable: false, metadata },
+  ]);
+});
+
+test.for(['{', '[]', '{"clusteringColumns":1}'])(
+  'clustering by %s is damage',
+  async (configuration) => {
+    const table = scratch();
+    const domainMetadata = { domain: 'delta.clustering', configuration, removed: false };
+    writeCommit(table, 0, [...creation({ id: 'long' }), { domainMetadata }]);
+    const state = await new DeltaLog(table).state(disk);
+    expect(() => clusteringOf(state)).toThrow(coded('DELTA_LOG_CORRUPT', 'delta.clustering'));
+  },
+);

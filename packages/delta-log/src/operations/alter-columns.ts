@@ -2,8 +2,8 @@
 import { type DataType, type ErrorCode, type Field, LakegrepError } from '@lakegrep/core';
 import { findByName, parseDecimalType, sqlName } from '@lakegrep/core/internal';
 import type { Metadata } from '../actions.js';
-import { type DeltaField, type DeltaType, parseSchema } from '../delta-schema.js';
-import { configured, MAPPING_MODE, STATISTICS_COLUMNS } from '../properties.js';
+import { type DeltaField, type DeltaType, parseSchema, TYPE_CHANGES } from '../delta-schema.js';
+import { configured, MAPPING_MODE, STATISTICS_COLUMNS, TYPE_WIDENING } from '../properties.js';
 import { modeIn } from '../write/column-mapping.js';
 import { checkPlainNames, statisticsPaths } from '../write/column-names.js';
 import { toDeltaType } from '../write/new-table.js';
@@ -86,13 +86,13 @@ export function renameColumn(tx: Transaction, path: Path, name: string): void {
 export function changeColumn(tx: Transaction, path: Path, change: ColumnChange): void {
   const { nullable, comment, position, type } = change;
   const changed = withField(tx.config.metadata, path, (old, fields) => {
+    const typed = type ? widened(tx, path, old, type) : old;
     const field: DeltaField = {
-      ...old,
+      ...typed,
       nullable: nullable ?? old.nullable,
       ...(comment !== undefined && {
-        metadata: { ...old.metadata, comment: comment ?? undefined },
+        metadata: { ...typed.metadata, comment: comment ?? undefined },
       }),
-      ...(type && widened(tx, path, old, type)),
     };
     const others = fields.filter((other) => other !== old);
     return position ? placed(others, field, position) : fields.with(fields.indexOf(old), field);
@@ -110,13 +110,13 @@ function widened(tx: Transaction, path: Path, field: DeltaField, to: DataType): 
       'can only take a wider type',
     );
   }
-  if (!tx.isOn('delta.enableTypeWidening')) {
-    const why = 'can take a wider type only once delta.enableTypeWidening is true';
+  if (!tx.isOn(TYPE_WIDENING)) {
+    const why = `can take a wider type only once ${TYPE_WIDENING} is true`;
     throw refusal('DELTA_UNSUPPORTED_ALTER_TABLE_CHANGE_COL_OP', path, why);
   }
-  const earlier: unknown = field.metadata['delta.typeChanges'];
+  const earlier: unknown = field.metadata[TYPE_CHANGES];
   const changes = [...(Array.isArray(earlier) ? (earlier as unknown[]) : []), { fromType, toType }];
-  return { ...field, type: toType, metadata: { ...field.metadata, 'delta.typeChanges': changes } };
+  return { ...field, type: toType, metadata: { ...field.metadata, [TYPE_CHANGES]: changes } };
 }
 
 function isWider(from: string, to: string): boolean {

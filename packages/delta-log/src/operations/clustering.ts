@@ -1,5 +1,6 @@
 import { type Field, LakegrepError, typeName } from '@lakegrep/core';
 import { json, sqlName, storedName } from '@lakegrep/core/internal';
+import { parsing } from '../log-error.js';
 import type { LogState } from '../log-replay.js';
 import { configured } from '../properties.js';
 import { fieldsOf } from '../snapshot.js';
@@ -17,15 +18,16 @@ type Path = readonly string[];
 export function clusteringOf(state: LogState | undefined): string[][] {
   const stored = state?.domains.get(CLUSTERING_DOMAIN)?.configuration;
   if (!state || !stored) return [];
-  const { clusteringColumns = [] } = json.object(JSON.parse(stored), CLUSTERING_DOMAIN);
+  const names = parsing(`The domain ${CLUSTERING_DOMAIN} in the table's log`, () => {
+    const { clusteringColumns = [] } = json.object(JSON.parse(stored), CLUSTERING_DOMAIN);
+    // Spark writes each as a list of names, and the specification as one name.
+    return json.list(clusteringColumns, 'clusteringColumns', (column) => [column].flat().join('.'));
+  });
   const leaves = leafPaths(fieldsOf(state));
-  // Spark writes each as a list of names, and the specification as one name.
-  return json
-    .list(clusteringColumns, 'clusteringColumns', (column) => [column].flat().join('.'))
-    .flatMap((name) => {
-      const path = leaves.find((each) => each.map(storedName).join('.') === name);
-      return path ? [path.map((field) => field.name)] : [];
-    });
+  return names.flatMap((name) => {
+    const path = leaves.find((each) => each.map(storedName).join('.') === name);
+    return path ? [path.map((field) => field.name)] : [];
+  });
 }
 
 /** With no columns, the table is no longer clustered. No file is rewritten until OPTIMIZE. */

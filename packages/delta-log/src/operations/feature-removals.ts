@@ -6,7 +6,7 @@ import {
   COORDINATOR_CONF,
   TABLE_CONF,
 } from '../coordination/route.js';
-import { isWidened } from '../delta-schema.js';
+import { isWidened, TYPE_CHANGES } from '../delta-schema.js';
 import { ROW_ID_COLUMN, ROW_VERSION_COLUMN } from '../lineage.js';
 import type { LogState } from '../log-replay.js';
 import {
@@ -14,10 +14,12 @@ import {
   CHECKPOINT_POLICY,
   COMMIT_TIMES,
   configured,
+  DELETION_VECTORS,
   isOn,
   type PropertyChanges,
   ROW_TRACKING,
   ROW_TRACKING_SUSPENDED,
+  TYPE_WIDENING,
 } from '../properties.js';
 import { withoutFieldMarks, withoutMapping } from '../write/column-mapping.js';
 import { checkPlainNames } from '../write/column-names.js';
@@ -56,12 +58,12 @@ const unset = (...keys: string[]): PropertyChanges =>
 const UNUSED: Removal = { isUsedBy: () => false, removeTraces: () => Promise.resolve() };
 
 const WIDENING: Removal = {
-  isUsedBy: ({ metadata }) => isOn(metadata, 'delta.enableTypeWidening') || isWidened(metadata),
+  isUsedBy: ({ metadata }) => isOn(metadata, TYPE_WIDENING) || isWidened(metadata),
   async removeTraces(work) {
-    await setAside(work, unset('delta.enableTypeWidening'));
+    await setAside(work, unset(TYPE_WIDENING));
     const tx = await work.begin();
     if (!isWidened(tx.config.metadata)) return;
-    tx.alter(withoutFieldMarks(tx.config.metadata, 'delta.typeChanges'));
+    tx.alter(withoutFieldMarks(tx.config.metadata, TYPE_CHANGES));
     await rewriteAll(work, tx, 'REORG');
   },
 };
@@ -107,9 +109,9 @@ export const REMOVALS: Readonly<Partial<Record<string, Removal>>> = {
     removeTraces: (work) => setAside(work, unset(COORDINATOR, COORDINATOR_CONF, TABLE_CONF)),
   },
   deletionVectors: {
-    isUsedBy: (state) => isOn(state.metadata, 'delta.enableDeletionVectors') || hasVectors(state),
+    isUsedBy: (state) => isOn(state.metadata, DELETION_VECTORS) || hasVectors(state),
     async removeTraces(work) {
-      await setAside(work, unset('delta.enableDeletionVectors'));
+      await setAside(work, unset(DELETION_VECTORS));
       const tx = await work.begin();
       const files = tx.snapshot?.files.filter(({ readDeletes }) => readDeletes) ?? [];
       if (files.length > 0) await rewriteAll(work, tx, 'REORG', files);

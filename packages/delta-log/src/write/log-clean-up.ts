@@ -46,17 +46,20 @@ export async function truncateLog(
   const oldest = Math.min(commits[0]?.version ?? first, checkpoints[0]?.version ?? first);
   if (first <= oldest || first < protectedBefore) return;
 
-  // Commits go oldest first and before checkpoints, so that a halt leaves no version half there.
   const expiredIn = async (location: string): Promise<FileEntry[]> =>
     (await listFiles(store, location)).filter(
       ({ name }) => Number(/^\.?(\d{20})\./.exec(name)?.[1]) < first,
     );
   const expired = await expiredIn(folder);
   const isCheckpoint = ({ name }: FileEntry): boolean => name.includes('.checkpoint.');
+  const isCommit = ({ name }: FileEntry): boolean => /^\d{20}\.json$/.test(name);
+  // Commits go oldest first and before checkpoints, so that a halt leaves no version half there.
+  // They go one at a time, since a writer takes a free name whose predecessor is still there.
+  for (const { name } of expired.filter(isCommit)) await store.delete(`${folder}/${name}`);
   await removeAll(
     store,
     folder,
-    expired.filter((file) => !isCheckpoint(file)),
+    expired.filter((file) => !isCommit(file) && !isCheckpoint(file)),
   );
   await removeAll(store, folder, expired.filter(isCheckpoint));
   for (const staging of stagingFolders(table))

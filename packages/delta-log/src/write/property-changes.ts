@@ -7,7 +7,13 @@ import {
   COORDINATOR_CONF,
   parseConf,
 } from '../coordination/route.js';
-import { parseDuration, parseSize, type PropertyChanges } from '../properties.js';
+import {
+  DELETION_VECTORS,
+  parseDuration,
+  parseSize,
+  type PropertyChanges,
+  TYPE_WIDENING,
+} from '../properties.js';
 import { featureNamed, impliedBy } from './table-features.js';
 
 interface Form {
@@ -52,11 +58,11 @@ const FORMS: Readonly<Record<string, Form>> = {
   'delta.deletedFileRetentionDuration': TIME,
   'delta.dropFeatureTruncateHistory.retentionDuration': TIME,
   'delta.enableChangeDataFeed': FLAG,
-  'delta.enableDeletionVectors': FLAG,
+  [DELETION_VECTORS]: FLAG,
   'delta.enableExpiredLogCleanup': FLAG,
   'delta.enableInCommitTimestamps': FLAG,
   'delta.enableRowTracking': FLAG,
-  'delta.enableTypeWidening': FLAG,
+  [TYPE_WIDENING]: FLAG,
   'delta.isolationLevel': oneOf('Serializable', 'WriteSerializable'),
   'delta.logRetentionDuration': TIME,
   'delta.minReaderVersion': oneOf('1', '2', '3'),

@@ -6,12 +6,15 @@ import { allFields, parseSchema } from '../delta-schema.js';
 import {
   CHANGE_FEED,
   COMMIT_TIMES,
+  DELETION_VECTORS,
   isOn,
   MAPPING_MODE,
   ROW_TRACKING,
+  TYPE_WIDENING,
   wantsV2Checkpoints,
 } from '../properties.js';
 import { isForReaders } from '../reader-features.js';
+import { CONSTRAINT_PREFIX } from './constraints.js';
 
 interface Feature {
   /** The first of the numbered writer versions that implies it. */
@@ -29,12 +32,12 @@ const turnedOnBy =
   (key: string) =>
   (metadata: Metadata): boolean =>
     isOn(metadata, key);
+const hasKey = (map: object, prefix: string): boolean =>
+  Object.keys(map).some((key) => key.startsWith(prefix));
 const markedBy =
   (prefix: string) =>
-  ({ schemaString, configuration }: Metadata): boolean =>
-    [configuration, ...allFields(parseSchema(schemaString)).map(({ metadata }) => metadata)]
-      .flatMap(Object.keys)
-      .some((key) => key.startsWith(prefix));
+  ({ schemaString }: Metadata): boolean =>
+    allFields(parseSchema(schemaString)).some(({ metadata }) => hasKey(metadata, prefix));
 const hasType = ({ schemaString }: Metadata, start: string): boolean =>
   new RegExp(`"(type|elementType|keyType|valueType)":\\s*"(${start})`).test(schemaString);
 
@@ -46,7 +49,10 @@ const FEATURES: ReadonlyMap<string, Feature> = new Map(
       isUsedBy: (metadata) =>
         markedBy('delta.invariants')(metadata) || /"nullable":\s*false/.test(metadata.schemaString),
     },
-    checkConstraints: { since: 3, isUsedBy: markedBy('delta.constraints.') },
+    checkConstraints: {
+      since: 3,
+      isUsedBy: ({ configuration }) => hasKey(configuration, CONSTRAINT_PREFIX),
+    },
     changeDataFeed: { since: 4, isUsedBy: turnedOnBy(CHANGE_FEED) },
     generatedColumns: { since: 4, isUsedBy: markedBy('delta.generationExpression'), isUnmet: true },
     columnMapping: {
@@ -62,12 +68,12 @@ const FEATURES: ReadonlyMap<string, Feature> = new Map(
       needs: COORDINATION_NEEDS,
       isUsedBy: ({ configuration }) => Boolean(configuration[COORDINATOR]),
     },
-    deletionVectors: { isUsedBy: turnedOnBy('delta.enableDeletionVectors') },
+    deletionVectors: { isUsedBy: turnedOnBy(DELETION_VECTORS) },
     domainMetadata: {},
     inCommitTimestamp: { isUsedBy: turnedOnBy(COMMIT_TIMES) },
     rowTracking: { needs: ['domainMetadata'], isUsedBy: turnedOnBy(ROW_TRACKING) },
     timestampNtz: { isUsedBy: (metadata) => hasType(metadata, 'timestamp_ntz"') },
-    typeWidening: { isUsedBy: turnedOnBy('delta.enableTypeWidening') },
+    typeWidening: { isUsedBy: turnedOnBy(TYPE_WIDENING) },
     'typeWidening-preview': {},
     v2Checkpoint: { isUsedBy: wantsV2Checkpoints },
     vacuumProtocolCheck: {},
