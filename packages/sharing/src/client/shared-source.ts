@@ -54,16 +54,16 @@ export class SharedSource implements TableSource {
     );
     const answer = await this.rest.metadata(this.name, Object.fromEntries(given));
     const outline = this.#snapshotOf(answer);
-    // A query can read one table twice, and both must see one version.
-    let pinned: Promise<Request> | undefined;
+    const first = at ? { version: answer.version } : {};
+    // A query can read one table twice, and both must see the version of the first listing that succeeds.
+    let pinned = Promise.resolve<Request | undefined>(undefined);
     const fetchFiles = async (hint: SearchHint | undefined): Promise<Snapshot> => {
-      const listing = (pinned ?? Promise.resolve(at ? { version: answer.version } : {})).then(
-        (request) => this.#list(request, hint),
-      );
-      pinned ??= listing.then(
+      const listing = pinned.then((request) => this.#list(request ?? first, hint));
+      const again = listing.then(
         ([, request]) => request,
-        () => ({}),
+        () => undefined,
       );
+      pinned = pinned.then((request) => request ?? again);
       const [snapshot] = await listing;
       if (JSON.stringify(snapshot.schema) === JSON.stringify(outline.schema))
         return { ...snapshot, schema: outline.schema };
