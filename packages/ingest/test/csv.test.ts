@@ -171,3 +171,14 @@ test.each([
 ])('reads %j', async (text, rows) => {
   expect(await loaded(text, 'a.csv')).toEqual(rows.map((row) => JSON.stringify(row)));
 });
+
+test('skipRows is refused if it leaves no whole header in the first 256 KiB', async () => {
+  const under = (bytes) => `${'title\n'.padStart(bytes, '#')}name,value\na,5\n`;
+  const options = { skipRows: 1 };
+  expect(await loaded(under(2 ** 18 - 11), 'a.csv', options)).toEqual(['{"name":"a","value":5}']);
+  for (const bytes of [2 ** 18 - 7, 2 ** 18, 2 ** 18 + 100]) {
+    await expect(loaded(under(bytes), 'a.csv', options)).rejects.toThrow(
+      coded('LOAD_UNSUPPORTED_INPUT', '256 KiB'),
+    );
+  }
+});

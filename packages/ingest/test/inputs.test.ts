@@ -1,11 +1,20 @@
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
+import { startWebServer } from '@lakegrep/peers';
 import { coded, useDeltalake } from '@lakegrep/test-kit';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { load } from '../src/index.js';
-import { fileOf, linesIn, loaded, loader, range, scratch, write } from './loading.js';
+import { fileOf, idLines, linesIn, loaded, loader, range, scratch, write } from './loading.js';
 
 const LINES = ['{"id":1,"msg":"café €"}', '{"id":2,"msg":"plain"}'];
 const CLEAN = `${LINES.join('\n')}\n`;
@@ -147,8 +156,47 @@ describe('sources', () => {
     write(`${root}/a.json`, '{"n":1}\n');
     const into = `${root}/table`;
     expect(await load([root], { into })).toMatchObject({ rows: 1 });
-    expect(await load([root], { into })).toMatchObject({ rows: 0 });
+    expect(await loader({ into })(root)).toMatchObject({ rows: 0, warnings: [] });
     await expect(loader()(into)).rejects.toThrow(coded('LOAD_UNSUPPORTED_INPUT', 'Delta table'));
+  });
+
+  test.for(['a disk', 'a web server'])('on %s pass over a table, with a notice', async (place) => {
+    const folder = scratch();
+    await load([fileOf(idLines(5, 7))], { into: `${folder}/old/table` });
+    await load([fileOf(idLines(7, 8))], { into: `${folder}/_hidden/table` });
+    const [file] = readdirSync(`${folder}/old/table`).filter((name) => name.endsWith('.parquet'));
+    write(`${folder}/old/a.parquet`, readFileSync(`${folder}/old/table/${file}`));
+    const server = place === 'a disk' ? undefined : await startWebServer(folder, 'indexes');
+    onTestFinished(() => server?.stop());
+    const root = server?.url ?? folder;
+
+    const skipped = { rows: 2, warnings: [expect.stringContaining('old/table is a Delta table')] };
+    expect(await loader()(`${root}/`)).toMatchObject(skipped);
+    expect(await loader()(`${root}/old/**/*.parquet`)).toMatchObject(skipped);
+    const named = { rows: 2, warnings: [] };
+    expect(await loader()(`${root}/old/table/**/*.parquet`)).toMatchObject(named);
+    expect(await loader()(`${root}/`, { pattern: 'old/table/**/*.parquet' })).toMatchObject(named);
+  });
+
+  test('tell of a folder or a link that cannot be read', async () => {
+    // Modes do not stop root, but a path that is too long for the system stops everyone.
+    const [root, other] = [scratch(), scratch()];
+    const deep = `/${'x'.repeat(200)}`.repeat(12);
+    write(`${root}/a.json`, idLines(0, 1));
+    write(`${other}${deep}/b.json`, idLines(1, 2));
+    mkdirSync(root + deep, { recursive: true });
+    renameSync(other, `${root}${deep}/more`);
+    onTestFinished(() => renameSync(`${root}${deep}/more`, other));
+    symlinkSync('loop', `${root}/loop`);
+    symlinkSync('gone', `${root}/dangling`);
+    for (const source of [root, `${root}/**`]) {
+      const { rows, warnings } = await loader()(source);
+      expect([rows, ...warnings.sort()]).toEqual([
+        1,
+        expect.stringMatching(/loop: .*ELOOP/),
+        expect.stringMatching(/x: .*ENAMETOOLONG/),
+      ]);
+    }
   });
 
   test.each([

@@ -1,10 +1,11 @@
 import * as fs from 'node:fs';
 import { gzipSync } from 'node:zlib';
-import { startMoto } from '@lakegrep/peers';
+import { startMoto, startWebServer } from '@lakegrep/peers';
 import { createStore } from '@lakegrep/storage';
 import { coded, racedBy, useDeltalake, watchedStore, writeCommit } from '@lakegrep/test-kit';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { load } from '../src/index.js';
+import { loadWith } from '../src/internal.js';
 import { fileOf, idLines, loader, range, scratch, settle, write } from './loading.js';
 
 const deltalake = useDeltalake();
@@ -342,6 +343,37 @@ describe('the record of what is loaded', () => {
     writeCommit(run.into, 1, [{ txn: { appId: 'lakegrep.load', version: 12884901889 } }]);
     await run([done, grown]);
     expect(await sorted(run)).toEqual(range(0, 3));
+  });
+});
+
+describe('URLs that differ only after a ?', () => {
+  async function exported() {
+    const folder = scratch();
+    write(`${folder}/export?day=1`, idLines(0, 2));
+    write(`${folder}/export?day=2`, idLines(2, 5));
+    fs.linkSync(`${folder}/export?day=1`, `${folder}/export?day=1&token=secret`);
+    const server = await startWebServer(folder, 'indexes');
+    onTestFinished(() => server.stop());
+    return ['day=1', 'day=2', 'day=1&token=secret'].map((rest) => `${server.url}/export?${rest}`);
+  }
+
+  test('are told of in one load, which stops rather than take one again', async () => {
+    const [[first, second], run] = [await exported(), loader()];
+    const { warnings } = await run([first, second]);
+    expect(warnings).toContainEqual(expect.stringContaining('share one record'));
+    await expect(run([first, second])).rejects.toThrow(coded('LOAD_AMBIGUOUS_INPUT', 'again'));
+    expect(await sorted(run)).toEqual(range(0, 5));
+    expect(await run([first, second], { force: true })).toMatchObject({ rows: 5 });
+  });
+
+  test('are one file from load to load, and COPY INTO says that it skips one', async () => {
+    const [[first, second, signed], run] = [await exported(), loader()];
+    await run(first);
+    expect(await run(signed)).toMatchObject({ rows: 0, warnings: [] });
+    const warnings = [];
+    const options = { into: run.into, onWarning: ({ message }) => warnings.push(message) };
+    expect(await loadWith([second], options, 'copy')).toMatchObject({ rows: 0 });
+    expect(warnings).toEqual([expect.stringContaining('/export is skipped')]);
   });
 });
 

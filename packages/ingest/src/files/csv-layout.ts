@@ -33,6 +33,7 @@ export async function csvLayout(
   const first = rows[top];
   const hasHeader =
     first !== undefined && (settings.header ?? isHeader(file.name, first, own, settings));
+  if (settings.skipRows) checkSkip(content, skipped, hasHeader);
   const names = hasHeader ? namesIn(first, rows.slice(top + 1)) : unnamed(own, width, settings);
   const start = hasHeader ? skipped + first.end : skipped;
   if (hasHeader) checkUtf8(file.name, head.subarray(0, start));
@@ -98,6 +99,17 @@ function skipLines(head: Buffer, start: number, lines: number): number {
   for (let line = 0; line < lines && at < head.length; line++)
     at = head.indexOf('\n', at) + 1 || head.length;
   return at;
+}
+
+/** Lines are counted, and the header is read, only in the head. */
+function checkSkip(
+  { head, file, isAllInHead }: Content,
+  skipped: number,
+  hasHeader: boolean,
+): void {
+  if (isAllInHead || (hasHeader ? head.includes('\n', skipped) : skipped < head.length)) return;
+  const detail = `The lines to skip in ${file.name}, and its header, must end within its first 256 KiB. Nothing was loaded. Skip fewer, or cut them off first, as with tail -n +N.`;
+  throw new LakegrepError('LOAD_UNSUPPORTED_INPUT', detail);
 }
 
 function checkUtf8(name: string, header: Buffer): void {

@@ -1,5 +1,5 @@
 import { LakegrepError } from '@lakegrep/core';
-import { isUrl, mapOrdered, sum } from '@lakegrep/core/internal';
+import { groupBy, isUrl, mapOrdered, sum } from '@lakegrep/core/internal';
 import { LocalStore } from '@lakegrep/storage';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { BATCH_BYTES, type Chunk, type Feed, type Format, type Pass } from '../feed.js';
@@ -25,6 +25,7 @@ type Chunks = AsyncGenerator<Chunk, FileMark | undefined>;
 export class FileFeed implements Feed {
   readonly hasFixedColumns = false;
   readonly #sources: Sources;
+  readonly #told = new Set<string>();
   #room = 0;
 
   constructor(
@@ -32,7 +33,9 @@ export class FileFeed implements Feed {
     private readonly settings: Settings,
     private readonly purpose: Purpose,
   ) {
-    this.#sources = new Sources(sources, settings, purpose === 'follow');
+    this.#sources = new Sources(sources, settings, purpose === 'follow', (notice) =>
+      this.#tellOnce(notice),
+    );
   }
 
   async *chunks(pass: Pass): AsyncGenerator<Chunk> {
@@ -41,6 +44,7 @@ export class FileFeed implements Feed {
       Content.open(file, encoding, (format ?? 'parquet') === 'parquet');
     const files = await this.#sources.find();
     const history = new FileHistory(pass.bookmarks, files, this.purpose === 'copy', open);
+    this.#checkUrls(files, history);
     const totalBytes = sum(history.fresh, ({ size }) => size);
     const opened = mapOrdered(history.fresh, { width: OPEN_AHEAD }, open);
     this.#room = this.purpose === 'follow' ? BATCH_BYTES : Infinity;
@@ -58,6 +62,27 @@ export class FileFeed implements Feed {
 
   close(): Promise<void> {
     return this.#sources.removeCopies();
+  }
+
+  /** A query may be a signature or may pick the file. It is not in the key, so a mix-up must show. */
+  #checkUrls(files: readonly SourceFile[], history: FileHistory): void {
+    const urls = files.filter(({ location }) => isUrl(location));
+    if (urls.every(({ name, location }) => name === location)) return;
+    const fresh = new Set(history.fresh);
+    for (const [name, alike] of groupBy(urls, (file) => file.name)) {
+      const isSkipped = (file: SourceFile): boolean => file.location !== name && !fresh.has(file);
+      if (this.purpose === 'copy' && alike.some(isSkipped))
+        this.#tellOnce(
+          `${name} is skipped, since it was loaded before, with this query or another. If the query picks another file, load it with --force.`,
+        );
+      if (this.purpose === 'copy' || alike.length === 1) continue;
+      const problem = `${alike.length} URLs differ only in what follows ${name}, so they share one record of what is loaded`;
+      if (alike.some((file) => fresh.has(file) && history.isDisplaced(file))) {
+        const detail = `${problem}, and one would be loaded again. Nothing was loaded. Name only the new ones, or give each a path of its own.`;
+        throw new LakegrepError('LOAD_AMBIGUOUS_INPUT', detail);
+      }
+      this.#tellOnce(`${problem}. A later load cannot tell how far each was loaded.`);
+    }
   }
 
   async *#file(content: Content, history: FileHistory, pass: Pass): AsyncGenerator<Chunk> {
@@ -160,6 +185,12 @@ export class FileFeed implements Feed {
 
   #mayWait(file: SourceFile): boolean {
     return this.purpose === 'follow' && isYoung(file);
+  }
+
+  /** For what each look at the sources finds again. */
+  #tellOnce(detail: string): void {
+    if (!this.#told.has(detail)) this.#tell(detail);
+    this.#told.add(detail);
   }
 
   #tell(detail: string): void {

@@ -64,6 +64,11 @@ export class FileHistory {
     this.#identities = new Set(files.flatMap(({ identity }) => identity ?? []));
   }
 
+  /** Whether it was loaded as it is now, and another file has taken its bookmark since. */
+  isDisplaced({ key, stamp }: SourceFile): boolean {
+    return this.#entry(key).former?.stamp === stamp;
+  }
+
   /** Undefined for what looks like a copy of a loaded file that is still being made. */
   async resume(content: Content): Promise<Resumption | undefined> {
     const { key, identity, size } = content.file;
@@ -83,7 +88,9 @@ export class FileHistory {
   #save(key: string, mark: FileMark, from: Candidate | undefined): void {
     const { now, former } = this.#entry(key);
     const isOtherFile = from?.key !== key && now?.offset;
-    this.#set(key, { now: mark, former: isOtherFile ? now : former });
+    // URLs that differ only in their query have one key, so this pass may have saved it already.
+    const saved: Entry = this.bookmarks.moved.get(PREFIX + key) ?? {};
+    this.#set(key, { now: mark, former: saved.now ?? (isOtherFile ? now : former) });
     if (from?.key === key) this.#advanced.set(key, mark);
     if (!from || from.key === key || from.isFormer) return;
     // A loader that is still reading it under the old name must lose the race.

@@ -1,7 +1,7 @@
 import { createReadStream, createWriteStream } from 'node:fs';
 import { mkdtemp, realpath, rm, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { isAbsolute, join, resolve, sep } from 'node:path';
+import { join, resolve, sep } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { LakegrepError } from '@lakegrep/core';
 import {
@@ -15,10 +15,11 @@ import {
   toLocation,
 } from '@lakegrep/core/internal';
 import { fileSystemError } from '@lakegrep/storage/internal';
-import { glob, isDynamicPattern } from 'tinyglobby';
+import { isDynamicPattern } from 'tinyglobby';
 import type { Settings } from '../options.js';
+import { diskPaths } from './disk-paths.js';
 import { diskFile, type SourceFile } from './source-file.js';
-import { isHidden, notAFolderOfFiles, storedFiles } from './stored-files.js';
+import { notAFolderOfFiles, storedFiles } from './stored-files.js';
 
 /** A file, a folder or a glob on any store, a Kafka topic, or a stream such as standard input. */
 export type Source = string | AsyncIterable<Uint8Array>;
@@ -33,6 +34,7 @@ export class Sources {
     private readonly sources: readonly Source[],
     private readonly settings: Settings,
     private readonly follows: boolean,
+    private readonly tell: (notice: string) => void,
   ) {}
 
   /** A file that two sources name is given once, and none of the table's own is. */
@@ -62,32 +64,27 @@ export class Sources {
   async #expand(source: Source, table: string): Promise<SourceFile[]> {
     if (typeof source !== 'string') return [await this.#copy(source, nameOf(source), () => source)];
     const path = source.startsWith('file:/') ? toLocation(source) : source;
-    if (isUrl(path)) return this.#some(path, await storedFiles(path, table, this.settings));
+    if (isUrl(path))
+      return this.#some(path, await storedFiles(path, table, this.settings, this.tell));
 
     // A name such as app[1].log is a file first and a pattern second.
     const found = await stat(path).catch(() => undefined);
     if (!found && path !== '' && isDynamicPattern(path)) {
-      const paths = await glob(path, { expandDirectories: false, absolute: isAbsolute(path) });
+      const paths = await diskPaths(path, undefined, table, this.tell);
       return this.#some(path, await this.#openAll('', paths));
     }
-    if (found?.isDirectory()) return this.#folder(path);
+    if (found?.isDirectory()) return this.#folder(path, table);
     // Pipes can be read only once, and the system's own files claim to be empty.
     if (found && (!found.isFile() || /^\/(proc|sys|dev\/(stdin|fd))(\/|$)/.test(resolve(path))))
       return [await this.#copy(source, path, () => createReadStream(path))];
     return [await open(path, [])];
   }
 
-  async #folder(folder: string): Promise<SourceFile[]> {
+  async #folder(folder: string, table: string): Promise<SourceFile[]> {
     if (await stat(join(folder, '_delta_log')).catch(() => undefined))
       throw notAFolderOfFiles(folder);
-    const paths = await glob(this.settings.pattern ?? '**', {
-      cwd: folder,
-      expandDirectories: false,
-    });
-    return this.#openAll(
-      folder,
-      paths.filter((path) => !path.split('/').some(isHidden)),
-    );
+    const paths = await diskPaths(this.settings.pattern ?? '**', folder, table, this.tell);
+    return this.#openAll(folder, paths);
   }
 
   /** One that is gone since it was listed is left out. */

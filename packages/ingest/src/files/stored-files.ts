@@ -12,9 +12,29 @@ export function isHidden(name: string): boolean {
   return /^[._]/.test(name) && !/^_.*=/.test(name);
 }
 
+const COPY_IT = 'Copy it with INSERT INTO … SELECT, or CLONE it.';
+
 export function notAFolderOfFiles(folder: string): LakegrepError {
-  const detail = `${folder} is a Delta table, whose files alone are not its rows. Copy it with INSERT INTO … SELECT, or CLONE it.`;
+  const detail = `${folder} is a Delta table, whose files alone are not its rows. ${COPY_IT}`;
   return new LakegrepError('LOAD_UNSUPPORTED_INPUT', detail);
+}
+
+/** A glob for all depths can come upon a table by chance. Any other says where its files are. */
+export function passesOverTables(glob: string): boolean {
+  return glob.includes('**') && !glob.includes('_delta_log');
+}
+
+/** The folders that a glob names before its first wildcard. */
+export function baseOf(glob: string): string {
+  return picomatch.scan(glob, { unescape: true }).base;
+}
+
+export function holdsLog(entries: readonly { name: string }[]): boolean {
+  return entries.some(({ name }) => name === '_delta_log');
+}
+
+export function skippedTable(folder: string): string {
+  return `${folder} is a Delta table, whose files alone are not its rows, so it is skipped. ${COPY_IT}`;
 }
 
 /** The URL is a file's, a folder's or a glob. Nothing under `table` is listed. */
@@ -22,6 +42,7 @@ export async function storedFiles(
   url: string,
   table: string,
   { store, pattern = '**' }: Settings,
+  tell: (notice: string) => void,
 ): Promise<SourceFile[]> {
   const fileAt = (location: string, folders: readonly string[], entry: FileEntry): SourceFile => {
     // A signature or a password is no part of what the file is, and must not be stored.
@@ -36,14 +57,21 @@ export async function storedFiles(
     /^(\w+:\/\/[^/]*[^*?[{]*)\/(.*[*?[{].*)$/s.exec(location) ?? [];
   const matches = picomatch(glob);
   const depth = glob.includes('**') ? MAX_DEPTH : glob.split('/').length - 1;
+  const namedDepth = passesOverTables(glob)
+    ? baseOf(glob).split('/').filter(Boolean).length
+    : depth;
   const files: SourceFile[] = [];
   for (let level: string[][] = [[]]; level.length > 0;) {
     const listed = mapOrdered(level, { width: REQUEST_WIDTH }, async (folders) => {
       const folder = [root, ...folders].join('/');
       const entries = await store.list(folder);
-      if (folder === location && entries.some(({ name }) => name === '_delta_log'))
-        throw notAFolderOfFiles(folder);
-      const shown = `${folder}/` === table ? [] : entries.filter(({ name }) => !isHidden(name));
+      if (folder === location && holdsLog(entries)) throw notAFolderOfFiles(folder);
+      if (`${folder}/` === table) return [];
+      if (folders.length > namedDepth && holdsLog(entries)) {
+        tell(skippedTable(folder));
+        return [];
+      }
+      const shown = entries.filter(({ name }) => !isHidden(name));
       for (const each of shown) {
         if (each.kind === 'file' && matches([...folders, each.name].join('/')))
           files.push(fileAt(`${folder}/${each.name}`, root === location ? folders : [], each));
