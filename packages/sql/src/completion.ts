@@ -29,7 +29,10 @@ export async function complete(
 ): Promise<Completions> {
   const [, before = '', partial = ''] =
     /((?:(?:\w+|`[^`]+`)\.)*)(\w*)$/u.exec(typed.slice(-1000)) ?? [];
-  const qualifier = before ? new Cursor([...tokenize(before)]).name().parts : [];
+  const cursor = new Cursor([...tokenize(before)]);
+  // The dot may be a number's.
+  if (before && !cursor.seesIdentifier()) return { partial, candidates: [] };
+  const qualifier = before ? cursor.name().parts : [];
   const namespace = workspace.namespace();
   const { access, current } = namespace;
 

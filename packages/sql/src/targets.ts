@@ -78,9 +78,9 @@ export function findReadable(
   namespace: Namespace,
   parts: readonly string[],
 ): TableTarget | View {
-  const temporary =
-    parts.length === 1 ? namespace.temporary?.get(parts.join().toLowerCase()) : undefined;
-  if (temporary) return { kind: 'view', path: parts, details: temporary };
+  const name = parts.join().toLowerCase();
+  const temporary = parts.length === 1 ? namespace.temporary?.get(name) : undefined;
+  if (temporary) return { kind: 'view', path: [name], details: temporary };
   const onPath = findPath(workspace, namespace, parts);
   if (onPath) return onPath;
   const object = findObject(namespace, 'table', parts, false) as Securable<'table' | 'view'>;

@@ -44,6 +44,14 @@ test('each kind of object is created, listed, described, commented on, given awa
   }
 });
 
+test('EXTERNAL with no LOCATION warns that the table is managed', async () => {
+  const warnings = [];
+  const { sql } = lakehouse({ onWarning: (warning) => warnings.push(warning) });
+  await sql(`CREATE EXTERNAL TABLE t (a INT); CREATE EXTERNAL TABLE IF NOT EXISTS t (a INT);
+    CREATE EXTERNAL TABLE u (a INT) LOCATION '${scratch()}'`);
+  expect(warnings).toEqual([coded('INVALID_ARGUMENT', 'DROP TABLE deletes its files')]);
+});
+
 test.each([
   ['CREATE TABLE T (a INT)', 'TABLE_OR_VIEW_ALREADY_EXISTS'],
   ['CREATE SCHEMA default', 'SCHEMA_ALREADY_EXISTS'],
@@ -54,6 +62,7 @@ test.each([
   ['DROP TABLE v', 'WRONG_COMMAND_FOR_OBJECT_TYPE'],
   ['INSERT INTO v VALUES (1)', 'EXPECT_TABLE_NOT_VIEW'],
   ['CREATE OR REPLACE VIEW v AS SELECT * FROM v', 'RECURSIVE_VIEW'],
+  ['CREATE TEMP VIEW w AS SELECT 1; CREATE OR REPLACE TEMP VIEW w AS TABLE W', 'RECURSIVE_VIEW'],
   ['CREATE VIEW w AS SELECT ?', 'UNBOUND_SQL_PARAMETER'],
   ['CREATE VIEW w AS TABLE delta.`./here`', 'UNSUPPORTED_FEATURE'],
   ['CREATE TABLE u (a INT, A INT)', 'COLUMN_ALREADY_EXISTS'],

@@ -106,6 +106,18 @@ test.each([
   await expect(sql(statement(beyond))).rejects.toThrow(coded('LIMIT_EXCEEDED'));
 });
 
+test('too many grouping sets are refused before any is made', async () => {
+  const cube = `CUBE(${Array(12).fill('nope').join()})`;
+  await expect(lakehouse().sql(`SELECT 1 FROM range(1) GROUP BY ${cube}, ${cube}`)).rejects.toThrow(
+    coded('LIMIT_EXCEEDED', 'grouping sets'),
+  );
+});
+
+test('PIVOT filters an aggregate that stands before IN', async () => {
+  const query = `SELECT * FROM VALUES ('x', 1), ('y', 2) AS t(k, n) PIVOT (max(n) IN (SELECT 1) FOR k IN ('x', 'y'))`;
+  expect(await lakehouse().sql(query)).toEqual([{ x: true, y: false }]);
+});
+
 test('names, columns, functions and keywords are completed', async () => {
   const { sql } = lakehouse();
   await createLogs(sql, 0);
@@ -116,6 +128,7 @@ test('names, columns, functions and keywords are completed', async () => {
   expect(await candidates('SELECT l.mess', 'SELECT l.mess FROM default.logs l')).toEqual([
     'message',
   ]);
+  expect(await candidates('SELECT 0.5')).toEqual([]);
   expect([await candidates('SEL'), await candidates('select isea')]).toEqual([
     ['SELECT'],
     ['isearch'],

@@ -56,7 +56,7 @@ export async function compileConditions(
 async function asKey(scope: Scope, node: Expression): Promise<Value | undefined> {
   const { grouping } = scope;
   // A literal is a key only where a grouping set can make it null. Otherwise its value stays known.
-  if (!grouping || (node.kind === 'literal' && grouping.sets.length === 1)) return undefined;
+  if (!grouping || (node.kind === 'literal' && grouping.isPlain)) return undefined;
   const known = grouping.keyFor(node);
   const isComputed = !['name', 'literal', 'subquery'].includes(node.kind);
   if (known || !isComputed || !grouping.hasComputedKeys || summarises(node, true)) return known;

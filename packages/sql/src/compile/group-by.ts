@@ -45,17 +45,17 @@ export async function compileGroupBy(scope: Scope, select: Select): Promise<Grou
     return grouping;
   }
 
+  if (groupBy.items.reduce((count, { length }) => count * length, 1) > MAX_GROUPING_SETS) {
+    throw new LakegrepError(
+      'LIMIT_EXCEEDED',
+      `GROUP BY makes more than ${MAX_GROUPING_SETS} grouping sets.`,
+    );
+  }
   await addKeys(groupBy.keys ?? []);
   for (const choices of groupBy.items) {
     const sets: string[][] = [];
     for (const set of choices) sets.push(await addKeys(set));
     grouping.sets = grouping.sets.flatMap((before) => sets.map((set) => [...before, ...set]));
-    if (grouping.sets.length > MAX_GROUPING_SETS) {
-      throw new LakegrepError(
-        'LIMIT_EXCEEDED',
-        `GROUP BY makes more than ${MAX_GROUPING_SETS} grouping sets.`,
-      );
-    }
   }
   return grouping;
 }

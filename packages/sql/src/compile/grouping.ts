@@ -26,6 +26,11 @@ export class Grouping {
     return [...this.#keys].some(([sql, { value }]) => sql !== value.source?.column);
   }
 
+  /** Whether there is one grouping set, which has every key. No key is then made null. */
+  get isPlain(): boolean {
+    return this.sets.length === 1 && new Set(this.sets[0]).size === this.#keys.size;
+  }
+
   /** Gives the key's id. */
   addKey(value: Value, node?: Expression): string {
     checkComparable(value.type, 'Grouping', 'GROUP_EXPRESSION_TYPE_IS_NOT_ORDERABLE');
@@ -47,7 +52,7 @@ export class Grouping {
     const keys = [...this.#keys.values()];
     return aggregate(project(input, [...kept(input), ...keys]), {
       keys: keys.map(({ column }) => column),
-      sets: this.sets,
+      sets: this.isPlain ? undefined : this.sets,
       aggregates: [...this.#aggregates.values()],
     });
   }

@@ -1,8 +1,8 @@
 // What a name in an expression stands for.
 import { LakegrepError } from '@lakegrep/core';
 import { sqlName } from '@lakegrep/core/internal';
-import { valueOf } from '../relations/relation.js';
-import type { Star } from '../syntax/tree.js';
+import { type Column, valueOf } from '../relations/relation.js';
+import type { Name, Star } from '../syntax/tree.js';
 import { located, unsupported } from '../sql-error.js';
 import { arrayOf, shown } from '../types/sql-type.js';
 import { cast } from './casts.js';
@@ -82,12 +82,7 @@ export function expandStar(scope: Scope, star: Star): NamedValue[] {
   const columns = scope.columns.filter((c) => !c.isHidden && isQualifiedBy(c, star.qualifier));
   if (columns.length === 0) return expandStruct(scope, star);
   const left = new Set(columns);
-  for (const { parts, at } of star.except) {
-    const found = findColumn(columns, parts);
-    if (!found) throw located(unresolved(parts, columns), at);
-    if (found.fields.length > 0) throw located(unsupported("A struct's field in * EXCEPT"), at);
-    left.delete(found.column);
-  }
+  for (const name of star.except) left.delete(exceptedColumn(columns, name));
   return [...left].map((column) => {
     const { grouping } = scope;
     const value = grouping
@@ -95,6 +90,14 @@ export function expandStar(scope: Scope, star: Star): NamedValue[] {
       : valueOf(column);
     return { name: column.name, value };
   });
+}
+
+/** The column that a name in `* EXCEPT` leaves out. */
+export function exceptedColumn(columns: readonly Column[], { parts, at }: Name): Column {
+  const found = findColumn(columns, parts);
+  if (!found) throw located(unresolved(parts, columns), at);
+  if (found.fields.length > 0) throw located(unsupported("A struct's field in * EXCEPT"), at);
+  return found.column;
 }
 
 function expandStruct(scope: Scope, { qualifier, except }: Star): NamedValue[] {

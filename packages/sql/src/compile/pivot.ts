@@ -100,11 +100,23 @@ export async function compileUnpivot(
   return project(generated.apply(input), [...others, ...added]);
 }
 
+/** Gives the filter to each aggregate in an expression. */
 function filtered(node: Expression, filter: Expression): Expression {
-  if (node.kind === 'alias' || node.kind === 'cast')
-    return { ...node, value: filtered(node.value, filter) };
-  if (node.kind !== 'call') return node;
-  if (!AGGREGATES.has(node.name))
-    return { ...node, args: node.args.map((arg) => filtered(arg, filter)) };
-  return { ...node, filter: node.filter ? call('and', [node.filter, filter], node.at) : filter };
+  const inner = (operand: Expression): Expression => filtered(operand, filter);
+  switch (node.kind) {
+    case 'call': {
+      if (AGGREGATES.has(node.name)) {
+        const both = node.filter ? call('and', [node.filter, filter], node.at) : filter;
+        return { ...node, filter: both };
+      }
+      const named = node.named && new Map([...node.named].map(([key, arg]) => [key, inner(arg)]));
+      return { ...node, args: node.args.map(inner), named };
+    }
+    case 'subquery':
+      return { ...node, left: node.left.map(inner) };
+    case 'lambda':
+      return { ...node, body: inner(node.body) };
+    default:
+      return 'value' in node ? { ...node, value: inner(node.value) } : node;
+  }
 }

@@ -1,6 +1,6 @@
 // One SELECT, from WHERE to ORDER BY.
 import type { Relation } from '../relations/relation.js';
-import { filter, type Item, project } from '../relations/row-steps.js';
+import { filter, type Item, project, readsAny } from '../relations/row-steps.js';
 import { distinct, sorted, windowed } from '../relations/table-steps.js';
 import { at } from '../sql-error.js';
 import type { Select, SortKey } from '../syntax/tree.js';
@@ -53,9 +53,7 @@ function isGrouped({ groupBy, having, items, qualify }: Select, keys: readonly S
 function widened(input: Relation, steps: readonly Step[], windows: readonly Item[]): Relation {
   const stepped = (start: Relation): Relation =>
     steps.reduce((relation, { apply }) => apply(relation), start);
-  const readsWindow = steps.some(({ sql }) =>
-    windows.some(({ column }) => sql.includes(column.id)),
-  );
+  const readsWindow = steps.some(({ sql }) => readsAny(sql, windows));
   return readsWindow ? stepped(windowed(input, windows)) : windowed(stepped(input), windows);
 }
 

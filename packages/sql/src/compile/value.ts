@@ -79,7 +79,7 @@ export function raise(code: ErrorCode, detail: string, sql?: string): string {
 }
 
 /** What DuckDB's SQL says outside its strings, which hold users' text. */
-function codeOf(sql: string): string {
+export function codeOf(sql: string): string {
   return sql.replace(/'[^']*'/g, '');
 }
 

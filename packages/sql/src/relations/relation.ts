@@ -1,5 +1,5 @@
 import type { Test } from '../compile/test.js';
-import type { Value } from '../compile/value.js';
+import { codeOf, type Value } from '../compile/value.js';
 import type { SqlType } from '../types/sql-type.js';
 import type { TableScan } from './table-scan.js';
 
@@ -33,9 +33,9 @@ export interface Relation {
 
 export const columnId = (serial: number): string => `"#${serial}"`;
 
-/** The columns that some SQL reads. A string that looks like one only costs a column too many. */
+/** The columns that some SQL reads. A user's string may look like an id, so strings are passed over. */
 export function idsIn(...sql: readonly string[]): string[] {
-  return sql.flatMap((text) => text.match(/"#\d+"/g) ?? []);
+  return sql.flatMap((text) => codeOf(text).match(/"#\d+"/g) ?? []);
 }
 
 /** Whether `*` stands for it. */

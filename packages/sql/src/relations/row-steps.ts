@@ -4,6 +4,7 @@ import type { Value } from '../compile/value.js';
 import { sameType } from '../types/sql-type.js';
 import {
   type Column,
+  idsIn,
   idsOf,
   type Relation,
   select,
@@ -21,6 +22,11 @@ export const ONE_ROW: Relation = { columns: [], sql: () => 'SELECT NULL' };
 
 export function kept(input: Relation): Item[] {
   return input.columns.map((column) => ({ column, value: valueOf(column) }));
+}
+
+export function readsAny(sql: string, items: readonly Item[]): boolean {
+  const ids = new Set(idsIn(sql));
+  return items.some(({ column }) => ids.has(column.id));
 }
 
 export function project(input: Relation, items: readonly Item[]): Relation {

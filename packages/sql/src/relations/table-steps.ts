@@ -1,13 +1,13 @@
 // The steps that look at many rows together.
 import { retarget } from '../compile/test.js';
 import { type Relation, select, subquery, wanted } from './relation.js';
-import { type Item, kept, project } from './row-steps.js';
+import { type Item, kept, project, readsAny } from './row-steps.js';
 
 export interface Grouped {
   /** Columns of the input. */
   readonly keys: Relation['columns'];
-  /** The ids of the keys in each grouping set. */
-  readonly sets: readonly (readonly string[])[];
+  /** The ids of the keys in each grouping set. Absent for a plain GROUP BY. */
+  readonly sets?: readonly (readonly string[])[];
   readonly aggregates: readonly Item[];
 }
 
@@ -28,25 +28,26 @@ export function aggregate(input: Relation, { keys, sets, aggregates }: Grouped):
     },
     narrow(test) {
       const onKeys = retarget(test, (source) => (ids.includes(source.column) ? source : undefined));
-      return sets.length === 1 && (input.narrow?.(onKeys) ?? false);
+      return !sets && (input.narrow?.(onKeys) ?? false);
     },
   };
 }
 
 function groupByClause(ids: readonly string[], sets: Grouped['sets']): string {
-  if (sets.length === 1) return ids.length > 0 ? ` GROUP BY ${ids.join(', ')}` : '';
-  const lists = sets.map((set) => `(${set.join(', ')})`);
+  if (!sets) return ids.length > 0 ? ` GROUP BY ${ids.join(', ')}` : '';
+  // DuckDB knows only the keys that are in a set, so the others get one whose rows are dropped.
+  const idle = ids.filter((id) => !sets.some((set) => set.includes(id)));
+  const lists = [...sets, ...idle.map((id) => [id])].map((set) => `(${set.join(', ')})`);
   // With no rows at all, Databricks gives no grand total.
-  return ` GROUP BY GROUPING SETS (${lists.join(', ')}) HAVING count(*) > 0`;
+  const having = ['count(*) > 0', ...idle.map((id) => `grouping(${id}) = 1`)];
+  return ` GROUP BY GROUPING SETS (${lists.join(', ')}) HAVING ${having.join(' AND ')}`;
 }
 
 /** A window sees the rows round it, so nothing may be skipped on a later step's word. */
 export function windowed(input: Relation, windows: readonly Item[]): Relation {
   if (windows.length === 0) return input;
   // One that reads another must wait for it.
-  const waiting = windows.filter(({ value }) =>
-    windows.some(({ column }) => value.sql.includes(column.id)),
-  );
+  const waiting = windows.filter(({ value }) => readsAny(value.sql, windows));
   const ready = windows.filter((window) => !waiting.includes(window));
   const all = project(input, [...kept(input), ...ready]);
   return windowed({ columns: all.columns, sql: (needed) => all.sql(needed) }, waiting);

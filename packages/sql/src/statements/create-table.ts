@@ -8,7 +8,14 @@ import {
   type Upgrade,
 } from '@lakegrep/catalog/internal';
 import { type Field, LakegrepError } from '@lakegrep/core';
-import { counted, findByName, hasCode, sqlName, toLocation } from '@lakegrep/core/internal';
+import {
+  counted,
+  findByName,
+  hasCode,
+  invalidArgument,
+  sqlName,
+  toLocation,
+} from '@lakegrep/core/internal';
 import { DeltaLog } from '@lakegrep/delta-log/internal';
 import type { TableContext } from '@lakegrep/query/internal';
 import { begin, changeRows, changeTable, numberedWrite } from '../changes/writing.js';
@@ -33,10 +40,12 @@ export const createTable: Grammars = {
     const replaces = start.startsWith('REPLACE') ? 'existing' : 'any';
     const table = parseDefinition(cursor, start.includes('REPLACE') ? replaces : undefined);
     return (run) =>
-      at(table.name.at, () => create(run, table)).catch((error: unknown) => {
-        if (!table.ifNotExists || !hasCode(error, 'TABLE_OR_VIEW_ALREADY_EXISTS')) throw error;
-        return { message: `There is already a table ${sqlName(table.name.parts)}.` };
-      });
+      at(table.name.at, () => create(run, table, start.includes('EXTERNAL'))).catch(
+        (error: unknown) => {
+          if (!table.ifNotExists || !hasCode(error, 'TABLE_OR_VIEW_ALREADY_EXISTS')) throw error;
+          return { message: `There is already a table ${sqlName(table.name.parts)}.` };
+        },
+      );
   },
 };
 
@@ -68,7 +77,7 @@ export async function createManaged<T>(
   }
 }
 
-async function create(run: Run, table: Definition): Promise<Outcome> {
+async function create(run: Run, table: Definition, saysExternal: boolean): Promise<Outcome> {
   const { workspace, namespace } = run;
   if (table.replaces === 'existing') return replace(run, table);
   const done = (path: readonly string[], rows: number | undefined): Outcome =>
@@ -100,12 +109,14 @@ async function create(run: Run, table: Definition): Promise<Outcome> {
     return done(path, await createExternal(run, schema, entry, table, toLocation(table.location)));
   if (table.indexDir !== undefined)
     throw unsupported('index_dir for a managed table', 'Its indexes are kept with it.');
-  return done(
-    path,
-    await createManaged(run, schema, entry, (location, upgrades) =>
-      write(run, table, location, upgrades),
-    ),
+  const rows = await createManaged(run, schema, entry, (location, upgrades) =>
+    write(run, table, location, upgrades),
   );
+  if (saysExternal) {
+    const detail = `${sqlName(path)} has no LOCATION, so it is a managed table, and DROP TABLE deletes its files. Give a LOCATION to make an external one.`;
+    workspace.warn(invalidArgument(detail));
+  }
+  return done(path, rows);
 }
 
 /** The table keeps its place, its history, its grants and its indexes. */

@@ -1,4 +1,4 @@
-import { atomsOf, counted, type Predicate } from '@lakegrep/core/internal';
+import { atomsOf, counted, grouped, type Predicate } from '@lakegrep/core/internal';
 import type { SearchStats } from '@lakegrep/query';
 import type { Compilation } from '../compile/compilation.js';
 import { compileQuery } from '../compile/query.js';
@@ -65,7 +65,7 @@ function whyUnused(predicate: Predicate, { filesTotal }: SearchStats): string {
 }
 
 function skipped(read: number, total: number, noun: string): string {
-  return `${(total - read).toLocaleString('en-US')} of ${counted(total, noun)} skipped`;
+  return `${grouped(total - read)} of ${counted(total, noun)} skipped`;
 }
 
 function spelt(predicate: Predicate, isInner = false): string {

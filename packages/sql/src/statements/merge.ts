@@ -13,6 +13,7 @@ import { type TargetRows, targetRows } from '../changes/target-rows.js';
 import { changeRows, type Changing, commit, requireAlso } from '../changes/writing.js';
 import { compileConditions } from '../compile/expression.js';
 import { compileFrom } from '../compile/from.js';
+import { exceptedColumn } from '../compile/names.js';
 import { findColumn, sameName, type Scope, scopeOver, unresolved } from '../compile/scope.js';
 import { constantOf, typed, type Value } from '../compile/value.js';
 import { join } from '../relations/joins.js';
@@ -77,17 +78,17 @@ function evolve(
   source: Relation,
   clauses: readonly Clause[],
 ): void {
-  const isWritten = (column: string): boolean =>
+  const isWritten = (column: Column): boolean =>
     clauses.some(({ values }) =>
       'except' in values
-        ? !values.except.some(({ parts }) => sameName(parts.join('.'), column))
+        ? !values.except.some(({ parts }) => findColumn([column], parts))
         : values.some(
             ({ name: { parts } }) =>
-              !findColumn(target.columns, parts) && sameName(parts.at(-1) ?? '', column),
+              !findColumn(target.columns, parts) && sameName(parts.at(-1) ?? '', column.name),
           ),
     );
-  const isNew = ({ name, isHidden }: Column): boolean =>
-    !isHidden && !findByName(tx.layout.fields, name) && isWritten(name);
+  const isNew = (column: Column): boolean =>
+    !column.isHidden && !findByName(tx.layout.fields, column.name) && isWritten(column);
   tx.addColumns(source.columns.filter(isNew).map(storedField));
 }
 
@@ -194,9 +195,13 @@ async function valuesOf(
   );
   if (!('except' in values)) return assigned(scope, values, { columns, fields }, before);
 
-  const left = values.except.map(({ parts }) => findColumn(columns, parts)?.column);
+  // A name is the table's or, failing that, the source's.
+  const left = values.except.map((name) => {
+    const owner = [...columns, ...source.columns].find((each) => findColumn([each], name.parts));
+    return exceptedColumn(owner && !columns.includes(owner) ? [owner] : columns, name);
+  });
   return fields.map((field, at) => {
-    if (left.includes(columns[at])) return present(before[at]);
+    if (left.some(({ name }) => sameName(name, field.name))) return present(before[at]);
     const found = findColumn(source.columns, [field.name]);
     if (!found && evolves) return present(before[at]);
     if (!found) throw unresolved([field.name], source.columns);

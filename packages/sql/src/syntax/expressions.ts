@@ -1,13 +1,13 @@
 // Operators, from the loosest to the tightest. What stands between them is in `primaries.ts`.
 import { MAX_NESTING, tooDeep } from '../limits.js';
-import { located, type Place, SqlError } from '../sql-error.js';
+import { located, type Place } from '../sql-error.js';
 import { BOOLEAN, STRING } from '../types/sql-type.js';
 import { Cursor } from './cursor.js';
 import { literal, numberLiteral } from './literals.js';
 import { parsePath } from './paths.js';
 import { parsePrimary } from './primaries.js';
 import { parseQuery, seesSubquery } from './queries.js';
-import { statementsOf } from './script.js';
+import { tokensOfOne } from './script.js';
 import type { Call, Expression } from './tree.js';
 import { parseType } from './type-names.js';
 
@@ -183,11 +183,7 @@ function parsePostfix(cursor: Cursor, value: Expression): Expression {
 
 /** Text that must be one expression, and nothing more. */
 export function expressionIn(source: string): Expression {
-  const [tokens, [next] = []] = statementsOf(source);
-  if (!tokens || next) {
-    throw new SqlError('PARSE_SYNTAX_ERROR', 'Give one condition.', next ?? { source, offset: 0 });
-  }
-  const cursor = new Cursor(tokens);
+  const cursor = new Cursor(tokensOfOne(source, 'condition'));
   const expression = parseExpression(cursor);
   cursor.expectEnd();
   return expression;

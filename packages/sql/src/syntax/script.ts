@@ -24,6 +24,13 @@ export function* statementsOf(script: string): Generator<Token[]> {
   }
 }
 
+/** The tokens of text that must hold one `what`, such as a condition, and nothing more. */
+export function tokensOfOne(source: string, what: string): Token[] {
+  const [tokens, [next] = []] = statementsOf(source);
+  if (tokens && !next) return tokens;
+  throw new SqlError('PARSE_SYNTAX_ERROR', `Give one ${what}.`, next ?? { source, offset: 0 });
+}
+
 /** A block ends at an END that stands where a statement would. */
 function isInBlock(tokens: readonly Token[]): boolean {
   if (tokens[0]?.key !== 'BEGIN' || tokens[1]?.key !== 'ATOMIC') return false;

@@ -50,3 +50,8 @@ SELECT * FROM VALUES (1), (2) t(a) PIVOT (count(*) FOR a IN (1, 3));
 SELECT CASE WHEN id % 2 = 0 THEN 'e' ELSE 'o' END AS p, round(avg(id / 3), 2), cast(sum(id) AS decimal(10, 2)) / count(*), round(sum(id * 1.5) / nullif(sum(id), 0) * 100, 1), string(round(stddev(id / 2), 3)) FROM range(10) GROUP BY 1 ORDER BY 2 DESC;
 SELECT int(s) AS n, count(*) FROM VALUES ('1'), ('01') t(s) GROUP BY int(s) HAVING int(s) > 0 AND 1 / int(s) > 0 ORDER BY int(s);
 SELECT sum(DISTINCT x), avg(DISTINCT x), stddev(DISTINCT double(x)), collect_list(DISTINCT x) IS NULL, max(DISTINCT x), percentile(DISTINCT x, 0.5) FROM VALUES (1), (1), (4) t(x);
+SELECT * FROM VALUES ('x', named_struct('a', 1), '{"a":1}'), ('y', named_struct('a', 2), '{"a":2}') AS t(k, s, j) PIVOT (max(s).a AS f, parse_json(max(j)):a::int AS p, transform(array(1), e -> e + max(s.a)) AS l FOR k IN ('x', 'y'));
+SELECT a, b, count(*), grouping(b), grouping_id() FROM VALUES (1, 'x'), (1, 'y') AS t(a, b) GROUP BY a, b GROUPING SETS ((a));
+SELECT a, b, c, count(*), grouping_id() FROM VALUES (1, 'x', 5), (1, 'y', 6) AS t(a, b, c) GROUP BY a, b, c GROUPING SETS ((b), ());
+SELECT service, level, count(*) FROM logs GROUP BY service, level GROUPING SETS ((service)) HAVING level IS NULL;
+SELECT percentile_cont(1 / 4) WITHIN GROUP (ORDER BY id DESC), percentile_disc(0.5) WITHIN GROUP (ORDER BY id), percentile(id, array(0, 1 / 4)) FROM range(5);

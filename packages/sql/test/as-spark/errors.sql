@@ -151,3 +151,15 @@ FROM (SELECT *, NULL AS n FROM logs);
 
 -- fails
 SELECT date_trunc(raise_error('no unit'), timestamp'2024-01-01' + make_dt_interval(int(id))) FROM logs;
+-- fails
+SELECT percentile_cont(-0.25) WITHIN GROUP (ORDER BY id) FROM range(5);
+-- fails
+SELECT percentile_disc(1.25) WITHIN GROUP (ORDER BY id) FROM range(5);
+-- fails
+SELECT percentile(id, -1 / 4) FROM range(5);
+-- fails
+SELECT percentile_approx(id, array(-0.25)) FROM range(5);
+-- fails
+SELECT from_json('{}', ';');
+-- fails
+SELECT from_json('{}', 'a INT; b INT');

@@ -53,3 +53,6 @@ SELECT format_number(x, 2), format_number(float(x), 3), format_number(x, 0), for
 FROM VALUES (0.125D), (2.675D), (0.5D), (1.5D), (2.5D), (1e-7D), (0.005D), (double('NaN')), (double('inf')), (-0.0D), (123456789.125D) AS t(x);
 
 SELECT hex(initcap('\uFEFFab')), hex(upper('\uFEFFß')), url_encode('\uFEFF');
+
+SELECT a, b, contains(a, b), startswith(a, b), endswith(a, b)
+FROM VALUES (x'FFD8', x'FE'), (x'FFD8', x'FF'), (x'C3A9', x'A9'), (x'1234', x'23'), (x'00FF00', x'FF'), (x'FF', x''), (x'', x''), (x'FF', NULL) AS t(a, b);

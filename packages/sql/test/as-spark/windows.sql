@@ -27,3 +27,4 @@ SELECT id, sum(id) OVER (ORDER BY id RANGE BETWEEN 0.5 PRECEDING AND CURRENT ROW
 SELECT id, row_number() OVER (ORDER BY id ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW), lag(id * 0.5, 1, 0) OVER (ORDER BY id), lag(id, 1, 0.5) OVER (ORDER BY id), lag(string(id), 1, 0) OVER (ORDER BY id) FROM range(3);
 SELECT id * 2 AS x, sum(id) OVER (ORDER BY id) AS c, c - x FROM range(3);
 SELECT sum(x) OVER (ORDER BY i) / sum(x) OVER (), avg(x) OVER (ORDER BY i), min(struct(x, i)) OVER (ORDER BY i), stddev(double(x)) OVER (ORDER BY i) FROM VALUES (1, cast(1.5 AS decimal(38, 18))), (2, NULL), (3, 7) t(i, x);
+SELECT max('"#0" "#1"') OVER ();

@@ -44,11 +44,15 @@ function correlation(apply: Apply): string {
 function quantile(call: AggregateInvocation, name: string, value: Value, fraction: Value): Value {
   const isMany = fraction.type.kind === 'array';
   const { sql } = cast(fraction, isMany ? arrayOf(DOUBLE) : DOUBLE);
-  // DuckDB takes a negative fraction for one from the top.
-  if (Number(fraction.constant) < 0 || Number(fraction.constant) > 1) {
-    throw mismatch(`The percentage of ${call.name} must be from 0 to 1.`);
-  }
-  return typed(call.apply(name, [value.sql, sql]), isMany ? arrayOf(value.type) : value.type);
+  const detail = `The percentage of ${call.name} must be from 0 to 1.`;
+  if (Number(fraction.constant) < 0 || Number(fraction.constant) > 1) throw mismatch(detail);
+  const result = call.apply(name, [value.sql, sql]);
+  // DuckDB takes a negative fraction for one from the top, and only it knows one that is worked out.
+  const checked =
+    fraction.constant === undefined
+      ? `CASE WHEN ${isMany ? `list_min(${sql})` : sql} < 0 THEN ${raise('DATATYPE_MISMATCH', detail)} ELSE ${result} END`
+      : result;
+  return typed(checked, isMany ? arrayOf(value.type) : value.type);
 }
 
 /** Of the first argument, which may be an interval. */
@@ -62,7 +66,9 @@ function interpolated(call: AggregateInvocation, fraction: Value): Value {
 }
 
 const orderedQuantile: Aggregate = (call) => {
-  const [[fraction], [key, another]] = [takes(call, 'double'), call.orderedBy];
+  takes(call, 'double');
+  // As it was written, since a cast forgets a constant.
+  const [fraction, [key, another]] = [argument(call, 0, 'any'), call.orderedBy];
   if (!key || another)
     throw new LakegrepError(
       'INVALID_SQL_SYNTAX',

@@ -1,6 +1,5 @@
 // A script fits each document to the schema, with every value as text. DuckDB then casts those.
 import { LakegrepError } from '@lakegrep/core';
-import { present } from '@lakegrep/core/internal';
 import { LRUCache } from 'lru-cache';
 import { castSql } from '../../compile/casts.js';
 import { mismatch } from '../../compile/coercion.js';
@@ -9,7 +8,7 @@ import { applied } from '../../engine/native-functions.js';
 import { script } from '../../engine/scripts.js';
 import { SqlError, unsupported } from '../../sql-error.js';
 import { Cursor } from '../../syntax/cursor.js';
-import { statementsOf } from '../../syntax/script.js';
+import { tokensOfOne } from '../../syntax/script.js';
 import { parseMembers, parseType } from '../../syntax/type-names.js';
 import {
   bitsOf,
@@ -57,8 +56,7 @@ export function fromJson(x: string, schema: string): Value {
 /** A type, or the members of a struct. */
 export function parseSchema(schema: string): SqlType {
   try {
-    const [tokens] = statementsOf(schema.trim() || '?');
-    const cursor = new Cursor(present(tokens));
+    const cursor = new Cursor(tokensOfOne(schema, 'type or list of fields'));
     const isType = cursor.sees('<', 1) || cursor.sees('(', 1) || cursor.peek(1).kind === 'end';
     const type: SqlType = isType
       ? parseType(cursor)

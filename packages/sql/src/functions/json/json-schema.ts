@@ -1,6 +1,7 @@
 // The type that `schema_of_json` finds in a sample.
 import { sqlName } from '@lakegrep/core/internal';
 import { unsupported } from '../../sql-error.js';
+import { BIGINT, fitsIn } from '../../types/sql-type.js';
 import { type Json, parseJson } from './json-text.js';
 
 export function schemaOfSample(sample: string): string {
@@ -32,7 +33,7 @@ function typeOf(all: readonly Json[]): string {
 }
 
 function wholeType(numbers: readonly string[]): string {
-  const fits = (digits: string): boolean => BigInt.asIntN(64, BigInt(digits)) === BigInt(digits);
+  const fits = (digits: string): boolean => fitsIn(BIGINT, BigInt(digits));
   if (numbers.every(fits)) return 'BIGINT';
   const sizes = numbers.map((digits) => (fits(digits) ? 20 : digits.replace('-', '').length));
   const precision = Math.max(...sizes);

@@ -14,9 +14,14 @@ interface Like {
   readonly wildcards: readonly string[];
 }
 
+/** DuckDB searches only text. A space after each byte keeps a match from starting inside one. */
+const spacedHex = ({ sql }: Value): string => `regexp_replace(hex(${sql}), '..', '\\0 ', 'g')`;
+
 const affix =
   (name: string): Scalar =>
   (call) => {
+    if (call.args.every(({ type }) => type.kind === 'binary'))
+      return typed(`${name}(${takes(call, 'any', 'any').map(spacedHex).join(', ')})`, BOOLEAN);
     const [value, { sql, constant }] = takes(call, 'string', 'string');
     const test = constant
       ? textTest(value.source, needleFor(constant), name === 'contains')
