@@ -234,8 +234,9 @@ impl<'f> Builder<'f> {
                 self.strays.push(Stray { id: object.id, why, is_fatal: true });
             }
         }
+        let mut cells = vec![None; objects.len()];
         let arrays = fields.iter().zip(children).map(|(field, given)| {
-            let mut cells = vec![None; objects.len()];
+            cells.fill(None);
             for (row, id) in given {
                 cells[row as usize] = objects[row as usize].map(|object| object.tape.get(id));
             }

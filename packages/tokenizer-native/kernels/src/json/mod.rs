@@ -2,6 +2,8 @@
 //! is lost on the way.
 
 pub mod columns;
+pub mod flaw;
+mod parse;
 pub mod scalars;
 pub mod shape;
 pub mod spelling;

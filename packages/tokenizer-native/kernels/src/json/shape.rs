@@ -37,6 +37,9 @@ pub struct Shape {
     #[serde(serialize_with = "as_pairs")]
     pub members: IndexMap<String, Shape>,
     pub element: Option<Box<Shape>>,
+    /// A bit for each of `kinds`.
+    #[serde(skip)]
+    seen: u16,
 }
 
 /// It does not look under the keys in `settled`, which are in lower case.
@@ -65,7 +68,16 @@ impl Shape {
             Token::String => scalars::instant(value.text()).map_or(Kind::Text, |_| Kind::Timestamp),
             Token::Cell => cell_kind(value),
         };
-        if !self.kinds.contains(&kind) {
+        self.note(kind);
+    }
+
+    fn has(&self, kind: Kind) -> bool {
+        self.seen & 1 << kind as u16 != 0
+    }
+
+    fn note(&mut self, kind: Kind) {
+        if !self.has(kind) {
+            self.seen |= 1 << kind as u16;
             self.kinds.push(kind);
         }
     }
@@ -77,13 +89,15 @@ impl Shape {
             let index = match self.members.get_index(position) {
                 Some((known, _)) if is_same(known, key) => position,
                 _ => self.members.get_index_of(key).unwrap_or_else(|| {
-                    let kinds = settled.contains(&key.to_lowercase()).then_some(Kind::Text);
-                    let shape = Shape { kinds: kinds.into_iter().collect(), ..Shape::default() };
+                    let mut shape = Shape::default();
+                    if settled.contains(&key.to_lowercase()) {
+                        shape.note(Kind::Text);
+                    }
                     self.members.insert_full(key.to_owned(), shape).0
                 }),
             };
             let member = &mut self.members[index];
-            if !member.kinds.contains(&Kind::Text) {
+            if !member.has(Kind::Text) {
                 member.add(value, depth + 1);
             }
         }

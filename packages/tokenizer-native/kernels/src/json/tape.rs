@@ -1,8 +1,6 @@
 //! Parsed values, laid out flat in the order of their text. Every input format is read onto a tape,
 //! so that what follows has one kind of input.
 
-use jiter::{Jiter, JiterError, JiterErrorType, JsonErrorType, Peek};
-
 use super::spelling::Spelling;
 use super::write::put;
 
@@ -28,48 +26,21 @@ pub struct Span {
     end: u32,
 }
 
+impl Span {
+    /// # Safety
+    /// That part of the tape's source is UTF-8.
+    #[inline]
+    pub(super) unsafe fn in_source(start: usize, end: usize) -> Self {
+        Self { start: start as u32, end: end as u32 }
+    }
+}
+
 struct Node {
     token: Token,
     key: Span,
     text: Span,
     /// The node that follows this one and all that it holds.
     next: u32,
-}
-
-/// Why some text is not a value.
-#[derive(Clone, Debug)]
-pub struct Flaw {
-    pub reason: String,
-    /// More text could mend it.
-    pub is_cut_short: bool,
-}
-
-impl Flaw {
-    pub fn new(reason: impl Into<String>) -> Self {
-        Self { reason: reason.into(), is_cut_short: false }
-    }
-}
-
-impl From<JiterError> for Flaw {
-    fn from(JiterError { error_type, index }: JiterError) -> Self {
-        Self {
-            is_cut_short: is_early_end(&error_type),
-            reason: format!("it is not valid JSON ({error_type} at byte {})", index + 1),
-        }
-    }
-}
-
-pub fn is_early_end(error: &JiterErrorType) -> bool {
-    use JsonErrorType::*;
-    matches!(
-        error,
-        JiterErrorType::JsonError(
-            EofWhileParsingList
-                | EofWhileParsingObject
-                | EofWhileParsingString
-                | EofWhileParsingValue
-        )
-    )
 }
 
 /// Keys are short, so a call of `memcmp` costs more than comparing their two ends.
@@ -104,6 +75,12 @@ impl<'a> Tape<'a> {
         Value { tape: self, id }
     }
 
+    /// The source up to the end of `part`, which lies in it, and where that starts.
+    pub(super) fn source_through(&self, part: &'a [u8]) -> (&'a [u8], usize) {
+        let start = part.as_ptr().addr() - self.source.as_ptr().addr();
+        (&self.source[..start + part.len()], start)
+    }
+
     /// Copies `text` unless it lies in the source.
     #[inline]
     pub fn keep(&mut self, text: &str) -> Span {
@@ -125,82 +102,33 @@ impl<'a> Tape<'a> {
         id
     }
 
+    #[inline]
     pub fn push_text(&mut self, token: Token, key: Span, text: &str) {
         let text = self.keep(text);
         self.push(token, key, text);
     }
 
+    #[inline]
     pub fn close(&mut self, id: u32) {
         self.nodes[id as usize].next = self.nodes.len() as u32;
     }
 
-    /// Takes back the last value, which is `id`.
-    fn retract(&mut self, id: u32) {
-        self.nodes.truncate(id as usize);
+    /// Closes an object or an array whose source is known.
+    #[inline]
+    pub(super) fn close_with(&mut self, id: u32, text: Span) {
+        self.nodes[id as usize].text = text;
+        self.close(id);
     }
 
-    /// Adds the one JSON value that `json`, a part of the source, holds.
-    pub fn parse(&mut self, json: &'a [u8], key: Span) -> Result<u32, Flaw> {
-        let (id, mut parser) = (self.nodes.len() as u32, Jiter::new(json));
-        let first = parser.peek()?;
-        let parsed = self.add(&mut parser, first, key, 0).and_then(|()| Ok(parser.finish()?));
-        parsed.map(|()| id).inspect_err(|_| self.retract(id))
-    }
-
-    /// Most values are strings, which this spares a call.
-    #[inline(always)]
-    fn add(
-        &mut self,
-        parser: &mut Jiter,
-        first: Peek,
-        key: Span,
-        depth: usize,
-    ) -> Result<(), Flaw> {
-        if first != Peek::String {
-            return self.add_other(parser, first, key, depth);
+    /// Gives the id of the value that `add` adds. If it fails, it has added nothing.
+    #[inline]
+    pub(super) fn attempt(&mut self, add: impl FnOnce(&mut Self) -> Option<()>) -> Option<u32> {
+        let id = self.nodes.len();
+        let added = add(self);
+        if added.is_none() {
+            self.nodes.truncate(id);
         }
-        let text = self.keep(parser.known_str()?);
-        self.push(Token::String, key, text);
-        Ok(())
-    }
-
-    fn add_other(
-        &mut self,
-        parser: &mut Jiter,
-        first: Peek,
-        key: Span,
-        depth: usize,
-    ) -> Result<(), Flaw> {
-        let (start, id) = (parser.current_index(), self.push(Token::Null, key, Span::default()));
-        let token = match first {
-            Peek::Null => parser.known_null().map(|()| Token::Null)?,
-            Peek::True | Peek::False => parser.known_bool(first).map(|_| Token::Boolean)?,
-            Peek::Array | Peek::Object if depth == MAX_NESTING => {
-                return Err(Flaw::new(format!("it nests more than {MAX_NESTING} deep")));
-            }
-            Peek::Array => {
-                let mut item = parser.known_array()?;
-                while let Some(first) = item {
-                    self.add(parser, first, Span::default(), depth + 1)?;
-                    item = parser.array_step()?;
-                }
-                Token::Array
-            }
-            Peek::Object => {
-                let mut member = parser.known_object()?.map(|key| self.keep(key));
-                while let Some(key) = member {
-                    let first = parser.peek()?;
-                    self.add(parser, first, key, depth + 1)?;
-                    member = parser.next_key()?.map(|key| self.keep(key));
-                }
-                Token::Object
-            }
-            _ => parser.known_number_bytes(first).map(|_| Token::Number)?,
-        };
-        // SAFETY: JSON is ASCII outside its strings, and the parser has checked those.
-        let text = self.keep(unsafe { str::from_utf8_unchecked(parser.slice_to_current(start)) });
-        self.nodes[id as usize] = Node { token, key, text, next: self.nodes.len() as u32 };
-        Ok(())
+        added.map(|()| id as u32)
     }
 
     #[inline]
@@ -208,7 +136,7 @@ impl<'a> Tape<'a> {
         let (start, end) = (start as usize, end as usize);
         match start.checked_sub(self.source.len()) {
             Some(own) => &self.own[own..own + end - start],
-            // SAFETY: only `keep` makes spans, and it makes them from text.
+            // SAFETY: a span is made only of text.
             None => unsafe { str::from_utf8_unchecked(&self.source[start..end]) },
         }
     }

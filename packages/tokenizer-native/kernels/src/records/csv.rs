@@ -4,7 +4,8 @@ use csv_core::{ReadFieldResult, ReaderBuilder, Terminator};
 use serde::Deserialize;
 
 use super::reader::{Reader, unmarked, utf8, without_line_end};
-use crate::json::tape::{Flaw, Span, Token};
+use crate::json::flaw::Flaw;
+use crate::json::tape::{Span, Token};
 
 #[derive(Default, Deserialize)]
 #[serde(rename_all = "camelCase")]

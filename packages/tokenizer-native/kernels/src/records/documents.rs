@@ -4,7 +4,7 @@
 use jiter::Jiter;
 
 use super::reader::unmarked;
-use crate::json::tape::is_early_end;
+use crate::json::flaw::is_early_end;
 
 /// Whether the start of a file shows such a layout.
 pub fn are_in(start: &[u8]) -> bool {

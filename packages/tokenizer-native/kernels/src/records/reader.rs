@@ -2,7 +2,8 @@
 
 use super::format::{Format, Framing};
 use super::{csv, documents, messages};
-use crate::json::tape::{Flaw, Span, Tape, Token};
+use crate::json::flaw::Flaw;
+use crate::json::tape::{Span, Tape, Token};
 use crate::json::variant::{MAX_BYTES, Refusal};
 
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();

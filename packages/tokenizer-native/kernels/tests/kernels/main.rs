@@ -4,6 +4,7 @@ mod fold;
 mod grams;
 mod json;
 mod matcher;
+mod parse;
 mod postings;
 mod regex;
 mod sample;
