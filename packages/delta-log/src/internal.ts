@@ -57,7 +57,14 @@ export { versionSince } from './time-travel.js';
 export { toDeltaType } from './write/new-table.js';
 export { recordedRows } from './write/statistics.js';
 export { CHANGE_TYPE } from './feed-fields.js';
-export { CHANGE_FEED, configured, isOn, ROW_TRACKING, shownProperties } from './properties.js';
+export {
+  CHANGE_FEED,
+  configured,
+  DELETION_VECTORS,
+  isOn,
+  ROW_TRACKING,
+  shownProperties,
+} from './properties.js';
 export { afterCommit, backfillAll } from './write/after-commit.js';
 export type { Committed } from './write/commit.js';
 export { ENGINE } from './write/commit-file.js';

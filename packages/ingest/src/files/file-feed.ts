@@ -1,5 +1,5 @@
 import { LakegrepError } from '@lakegrep/core';
-import { groupBy, isUrl, mapOrdered, sum } from '@lakegrep/core/internal';
+import { isUrl, mapOrdered, sum } from '@lakegrep/core/internal';
 import { LocalStore } from '@lakegrep/storage';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { BATCH_BYTES, type Chunk, type Feed, type Format, type Pass } from '../feed.js';
@@ -11,6 +11,7 @@ import { commonFormat, layoutOf } from './layout.js';
 import { parquetChunks } from './parquet-chunks.js';
 import { piecesOf } from './pieces.js';
 import { type FileMark, Position } from './position.js';
+import { sharedKeys } from './shared-keys.js';
 import { isYoung, type SourceFile } from './source-file.js';
 import { type Source, Sources } from './sources.js';
 
@@ -44,7 +45,8 @@ export class FileFeed implements Feed {
       Content.open(file, encoding, (format ?? 'parquet') === 'parquet');
     const files = await this.#sources.find();
     const history = new FileHistory(pass.bookmarks, files, this.purpose === 'copy', open);
-    this.#checkUrls(files, history);
+    for (const notice of sharedKeys(files, history, this.purpose === 'copy'))
+      this.#tellOnce(notice);
     const totalBytes = sum(history.fresh, ({ size }) => size);
     const opened = mapOrdered(history.fresh, { width: OPEN_AHEAD }, open);
     this.#room = this.purpose === 'follow' ? BATCH_BYTES : Infinity;
@@ -62,27 +64,6 @@ export class FileFeed implements Feed {
 
   close(): Promise<void> {
     return this.#sources.removeCopies();
-  }
-
-  /** A query may be a signature or may pick the file. It is not in the key, so a mix-up must show. */
-  #checkUrls(files: readonly SourceFile[], history: FileHistory): void {
-    const urls = files.filter(({ location }) => isUrl(location));
-    if (urls.every(({ name, location }) => name === location)) return;
-    const fresh = new Set(history.fresh);
-    for (const [name, alike] of groupBy(urls, (file) => file.name)) {
-      const isSkipped = (file: SourceFile): boolean => file.location !== name && !fresh.has(file);
-      if (this.purpose === 'copy' && alike.some(isSkipped))
-        this.#tellOnce(
-          `${name} is skipped, since it was loaded before, with this query or another. If the query picks another file, load it with --force.`,
-        );
-      if (this.purpose === 'copy' || alike.length === 1) continue;
-      const problem = `${alike.length} URLs differ only in what follows ${name}, so they share one record of what is loaded`;
-      if (alike.some((file) => fresh.has(file) && history.isDisplaced(file))) {
-        const detail = `${problem}, and one would be loaded again. Nothing was loaded. Name only the new ones, or give each a path of its own.`;
-        throw new LakegrepError('LOAD_AMBIGUOUS_INPUT', detail);
-      }
-      this.#tellOnce(`${problem}. A later load cannot tell how far each was loaded.`);
-    }
   }
 
   async *#file(content: Content, history: FileHistory, pass: Pass): AsyncGenerator<Chunk> {

@@ -8,6 +8,7 @@ import {
   CHANGE_TYPE,
   type DataFileWriter,
   deleteByVectors,
+  DELETION_VECTORS,
   featuresOf,
   liveRowsIn,
   type Transaction,
@@ -220,8 +221,5 @@ function liveRows(tx: Transaction, files: readonly DataFile[]): Promise<number[]
 }
 
 function usesVectors(tx: Transaction): boolean {
-  return (
-    tx.isOn('delta.enableDeletionVectors') &&
-    featuresOf(tx.config.protocol).includes('deletionVectors')
-  );
+  return tx.isOn(DELETION_VECTORS) && featuresOf(tx.config.protocol).includes('deletionVectors');
 }
