@@ -1,4 +1,4 @@
-import type { Field } from './schema.js';
+import type { DataType, Field } from './schema.js';
 import type { DataFile, Lineage } from './table-format.js';
 
 /** Row `n` of a file has `first + n * step`. */
@@ -11,6 +11,8 @@ export interface Fill {
 export interface VirtualField extends Field {
   /** Its values will be stored again, so text that is not UTF-8 is an error and is not mended. */
   readonly isExact?: boolean;
+  /** A type that it once had, in which its values are to be given. One that does not fit is an error. */
+  readonly shownAs?: DataType;
   readonly constantIn?: (file: DataFile) => string | null;
   /** What stands for null in a column of whole numbers, and for all of it in a file that lacks it. */
   readonly fillIn?: (file: DataFile) => Fill | undefined;

@@ -4,7 +4,19 @@ import { overLimit } from '@lakegrep/tokenizer-native/internal';
 
 export function damaged(location: string, cause: unknown): LakegrepError {
   const detail = `${location} cannot be read as Parquet: ${reasonOf(cause)}. Restore the file, or remove it from the table.`;
-  return overLimit(location, cause) ?? new LakegrepError('DATA_FILE_CORRUPT', detail, { cause });
+  return (
+    overLimit(location, cause) ??
+    outgrown(cause) ??
+    new LakegrepError('DATA_FILE_CORRUPT', detail, { cause })
+  );
+}
+
+/** The file is sound, but a value does not fit the type that its column is `shownAs`. */
+function outgrown(cause: unknown): LakegrepError | undefined {
+  const column = /^outgrown: (.*)/s.exec(reasonOf(cause))?.[1];
+  if (column === undefined) return undefined;
+  const detail = `Column ${column} changed its type while the table was being followed, and the old one cannot hold a new value. Start again, or follow it as jsonl.`;
+  return new LakegrepError('CONCURRENT_MODIFICATION', detail, { cause });
 }
 
 export const decoding = blaming(damaged);

@@ -1,4 +1,4 @@
-import type { DataFile, Field, Store } from '@lakegrep/core';
+import type { DataFile, DataType, Field, Store } from '@lakegrep/core';
 import {
   asBuffer,
   atomsOf,
@@ -32,14 +32,15 @@ export interface OutputColumn {
   /** Set where all rows share a value that the file need not hold. */
   readonly constant?: { readonly value: string | null };
   readonly fill?: Fill;
+  readonly shownAs?: DataType;
 }
 
 export function columnsIn(file: DataFile, fields: readonly VirtualField[]): OutputColumn[] {
   return fields.map((field) => {
-    const value = constantIn(file, field);
+    const [value, { shownAs }] = [constantIn(file, field), field];
     return value === undefined
-      ? { field, fill: field.fillIn?.(file) }
-      : { field, constant: { value } };
+      ? { field, shownAs, fill: field.fillIn?.(file) }
+      : { field, shownAs, constant: { value } };
   });
 }
 

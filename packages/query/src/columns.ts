@@ -84,35 +84,6 @@ export function currentName(schema: readonly Field[], column: Column): string {
   return (leaf?.path.slice(0, column.key.length) ?? column.path).join('.');
 }
 
-/** Gives `earlier` back, as long as `schema` has the same name and type for each that it still has. */
-export function sameColumns(earlier: readonly Field[], schema: readonly Field[]): readonly Field[] {
-  for (const [was, now] of pairsOf(earlier, schema)) {
-    const change =
-      (now.name !== was.name && 'was renamed') ||
-      (isRetyped(was.type, now.type) && `became ${typeName(now.type)}`);
-    if (!change) continue;
-    const detail = `Column ${was.name} ${change} while the table was being followed. Start again, or follow it as jsonl.`;
-    throw new LakegrepError('CONCURRENT_MODIFICATION', detail);
-  }
-  return earlier;
-}
-
-function pairsOf(earlier: readonly Field[], later: readonly Field[]): [Field, Field][] {
-  return earlier.flatMap((was) =>
-    later.filter((now) => keyOf(now) === keyOf(was)).map((now): [Field, Field] => [was, now]),
-  );
-}
-
-/** A struct that only gains or loses fields can still be read as it was. */
-function isRetyped(was: DataType, now: DataType): boolean {
-  if (was.kind === 'struct' && now.kind === 'struct')
-    return pairsOf(was.fields, now.fields).some(([a, b]) => isRetyped(a.type, b.type));
-  if (was.kind === 'array' && now.kind === 'array') return isRetyped(was.element, now.element);
-  if (was.kind === 'map' && now.kind === 'map')
-    return isRetyped(was.key, now.key) || isRetyped(was.value, now.value);
-  return now.kind !== 'void' && typeName(was) !== typeName(now);
-}
-
 interface Resolved {
   readonly fields: readonly Field[];
   readonly variantPath?: readonly string[];

@@ -1,6 +1,6 @@
 import { renameSync, writeFileSync } from 'node:fs';
 import { coded, idsOf, useDeltalake, useScratch } from '@lakegrep/test-kit';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { append, logRows, open } from './tables.js';
 
 const [scratch, deltalake] = [useScratch(), useDeltalake()];
@@ -95,30 +95,59 @@ test('in a plain folder, a renamed file is not new, a rewritten one is, and an u
   await chunks.return();
 });
 
-test.each([
-  ['null', null, 'string', 'value'],
-  ['int32', 1, 'int64', 99_999_999_999],
-  ['float32', 0.5, 'float64', 0.123456789012],
-])('a column of %s that is widened is never cut down to its old type', async (was, old, now, v) => {
+/** Follows a folder whose one column has been read as `was`, and gives what comes next in each form. */
+async function followRetyped(was, old) {
   const folder = scratch();
-  const write = (name, type, value) =>
+  const write = (name, type, v) =>
     deltalake('write_parquet', {
-      path: `${folder}/${name}`,
-      rows: [{ v: value }],
-      types: { v: type },
+      path: `${folder}/${name}.parquet`,
+      rows: [{ v }],
+      types: type && { v: type },
     });
-  await write('a.parquet', was, old);
+  await write('a', was, old);
   const results = (await open(folder, { onWarning() {} })).cat({ follow: true });
-  const [lines, ...fixed] = [
-    results.jsonLines(),
-    results.textRows(),
-    results[Symbol.asyncIterator](),
-  ];
-  for (const each of [lines, ...fixed]) await each.next();
+  const forms = [results.jsonLines(), results.textRows(), results[Symbol.asyncIterator]()];
+  onTestFinished(() => Promise.all(forms.map((form) => form.return())));
+  const [, , first] = await Promise.all(forms.map((form) => form.next()));
+  return async (name, type, value) => {
+    await write(name, type, value);
+    const [line, text, batch] = await Promise.allSettled(forms.map((form) => form.next()));
+    const arrow = batch.value?.value;
+    if (arrow) expect(String(arrow.schema)).toBe(String(first.value.schema));
+    return {
+      json: JSON.parse(Buffer.from(line.value.value)).v,
+      text: text.value.value[0][0],
+      arrow: arrow ? JSON.parse(JSON.stringify(arrow.get(0))).v : batch.reason,
+    };
+  };
+}
 
-  await write('b.parquet', now, v);
-  expect(JSON.parse(Buffer.from((await lines.next()).value))).toEqual({ v });
-  await lines.return();
-  for (const each of fixed)
-    await expect(each.next()).rejects.toThrow(coded('CONCURRENT_MODIFICATION', 'Column v became'));
-});
+test.each([
+  ['nulls', 'null', null, 'string', null, 'value'],
+  ['integers', 'int32', 1, 'int64', -(2 ** 31), 2 ** 31],
+  ['floats', 'float32', 0.5, 'float64', 0.25, 0.123456789012],
+  [
+    'structs',
+    undefined,
+    { a: [null], b: 'x' },
+    undefined,
+    { a: [null, null], b: 'y' },
+    { a: [0.5], b: 'z' },
+  ],
+])(
+  'a widened column of %s goes on, and is never cut down to its old type',
+  async (_, was, old, now, fitting, wide) => {
+    const after = await followRetyped(was, old);
+    const text = (value) => (typeof value === 'string' ? value : value && JSON.stringify(value));
+    expect(await after('b', now, fitting)).toEqual({
+      json: fitting,
+      text: text(fitting),
+      arrow: fitting,
+    });
+    expect(await after('c', now, wide)).toEqual({
+      json: wide,
+      text: text(wide),
+      arrow: coded('CONCURRENT_MODIFICATION', 'Column v changed its type'),
+    });
+  },
+);

@@ -3,10 +3,10 @@ import { union } from '@lakegrep/core/internal';
 import type { Encoding } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { CLUSTER } from '../cluster/cluster.js';
-import { sameColumns } from '../columns.js';
 import type { TableContext } from '../context.js';
 import { EncodedRows } from './encoded-rows.js';
 import { Execution } from './execution.js';
+import { followedColumns } from './followed-columns.js';
 import { bind, type Query, type Request } from './query.js';
 import { type SearchStats, Tally } from './stats.js';
 
@@ -99,9 +99,7 @@ export class Results extends EncodedRows {
 
     const { changesAfter } = await import('./follow.js');
     for await (const change of changesAfter(this.#table, request, query)) {
-      // Only JSON can change its columns half-way.
-      const output =
-        encoding === 'jsonl' ? change.output : sameColumns(query.output, change.snapshot.schema);
+      const output = followedColumns(query.output, change, encoding);
       yield* new Execution({ ...change, output }, this.#table.files, tally, { signal }).batches(
         encoding,
       );

@@ -16,6 +16,11 @@ impl Error {
     pub fn limit(reason: String) -> Self {
         Self(format!("over a limit: {reason}"))
     }
+
+    /// For a sound value that its column's former type cannot hold. Callers know it in the same way.
+    pub fn outgrown(column: &str) -> Self {
+        Self(format!("outgrown: {column}"))
+    }
 }
 
 impl fmt::Display for Error {

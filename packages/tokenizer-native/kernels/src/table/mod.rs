@@ -3,6 +3,7 @@
 pub mod arrays;
 pub mod conform;
 pub mod leaf_text;
+pub mod narrow;
 pub mod output;
 pub mod partition;
 pub mod predicate;

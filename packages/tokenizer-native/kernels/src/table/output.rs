@@ -13,8 +13,9 @@ use arrow_select::concat::concat_batches;
 use serde::Deserialize;
 
 use super::conform::conform_field;
+use super::narrow::narrow;
 use super::partition::constant_column;
-use super::schema::{Field, Names, arrow_fields};
+use super::schema::{Field, Names, Type, arrow_fields};
 use super::value_text::{plain_text, write_json, write_record};
 use crate::error::{Error, Result};
 use crate::json::write::{put, put_each};
@@ -40,12 +41,36 @@ pub enum Encoding {
 }
 
 #[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
 pub struct Column {
     field: Field,
     /// Set where every row of the file has one value, which the file itself does not hold.
     constant: Option<Constant>,
     /// Set for a column of whole numbers whose nulls stand for a number that the row's place gives.
     fill: Option<Fill>,
+    /// Set where the values are to be given in a type that the column once had.
+    shown_as: Option<Type>,
+}
+
+impl Column {
+    fn shown(&self) -> Field {
+        Field { ty: self.shown_as.as_ref().unwrap_or(&self.field.ty).clone(), ..self.field.clone() }
+    }
+
+    fn values(&self, read: &StructArray, rows: &[u32]) -> Result<ArrayRef> {
+        let Self { field, constant, fill, shown_as } = self;
+        let values = match (constant, fill) {
+            (Some(Constant { value }), _) => {
+                constant_column(value.as_deref(), &field.ty, read.len()).map_err(|error| {
+                    Error::new(format!("partition column {}: {error}", field.name))
+                })
+            }
+            (None, Some(fill)) => fill.apply(&conform_field(read, field)?, rows),
+            (None, None) => conform_field(read, field),
+        }?;
+        let Some(was) = shown_as else { return Ok(values) };
+        narrow(&values, &field.ty, was).ok_or_else(|| Error::outgrown(&field.name))
+    }
 }
 
 /// Row `n` of the row group has `first + n * step`.
@@ -72,7 +97,7 @@ struct Constant {
 
 /// Reads `rows`, which ascend, or as many of the first ones as fit in a batch.
 pub fn take(slice: &Slice, columns: &[Column], rows: &[u32]) -> Result<RecordBatch> {
-    let fields: Vec<Field> = columns.iter().map(|column| column.field.clone()).collect();
+    let fields: Vec<Field> = columns.iter().map(Column::shown).collect();
     let schema = schema_of(&fields);
     let stored = columns.iter().filter(|column| column.constant.is_none());
     let stored: Vec<Field> = stored.map(|column| column.field.clone()).collect();
@@ -126,12 +151,7 @@ fn assemble(
     columns: &[Column],
     schema: &SchemaRef,
 ) -> Result<RecordBatch> {
-    let arrays = columns.iter().map(|Column { field, constant, fill }| match (constant, fill) {
-        (Some(Constant { value }), _) => constant_column(value.as_deref(), &field.ty, read.len())
-            .map_err(|error| Error::new(format!("partition column {}: {error}", field.name))),
-        (None, Some(fill)) => fill.apply(&conform_field(read, field)?, rows),
-        (None, None) => conform_field(read, field),
-    });
+    let arrays = columns.iter().map(|column| column.values(read, rows));
     let options = RecordBatchOptions::new().with_row_count(Some(read.len()));
     Ok(RecordBatch::try_new_with_options(schema.clone(), arrays.collect::<Result<_>>()?, &options)?)
 }
