@@ -1,4 +1,13 @@
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer } from 'vitest/node';
+
+/** Files that need a JVM take minutes, so they start first: one that came last would run alone. */
+class SlowFirst extends BaseSequencer {
+  async sort(files) {
+    const isSlow = ({ moduleId }) => /\.(spark|kafka)\.test\.ts$/.test(moduleId);
+    return (await super.sort(files)).sort((a, b) => isSlow(b) - isSlow(a));
+  }
+}
 
 export default defineConfig({
   test: {
@@ -13,6 +22,7 @@ export default defineConfig({
       METADATA_SERVER_DETECTION: 'none',
     },
     maxWorkers: '100%',
+    sequence: { sequencer: SlowFirst },
     // Built packages load as users load them, not through Vite.
     server: { deps: { external: [/\/(dist|native)\//] } },
   },
