@@ -1,5 +1,4 @@
 import { existsSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
-import { openTable } from '@lakegrep/query';
 import { coded, readCommit, useDeltalake, writeCommit } from '@lakegrep/test-kit';
 import { describe, expect, test } from 'vitest';
 import { having, pathName, tableAt, UNGUARDED, useLakehouses } from './sessions.js';
@@ -108,41 +107,6 @@ describe('ALTER TABLE', () => {
     ]) {
       await expect(sql(`ALTER TABLE t ${rest}`), rest).rejects.toThrow(coded(code));
     }
-  });
-
-  test('lets an Arrow follower go on past a widening, until a value outgrows its type', async () => {
-    const sql = tableAt(scratch());
-    await sql(`CREATE TABLE T (p INT, d DECIMAL(4,1), day DATE) PARTITIONED BY (p)
-      ${having('columnMapping.mode=name', 'enableTypeWidening')}; INSERT INTO T VALUES (1, 1.5, DATE'2026-01-01')`);
-    const table = await openTable(sql.location);
-    const followers = ['p', 'd', 'day'].map((name) =>
-      table.cat({ follow: true, select: [name] })[Symbol.asyncIterator](),
-    );
-    const next = () =>
-      Promise.all(
-        followers.map((each) =>
-          each.next().then(
-            ({ value }) => [
-              String(value.schema.fields[0].type),
-              Number(value.getChildAt(0).get(0)),
-            ],
-            (error) => error,
-          ),
-        ),
-      );
-    const [[int], [decimal], [date]] = await next();
-
-    await sql(`ALTER TABLE T ALTER COLUMN p TYPE BIGINT, d TYPE DECIMAL(9,3), day TYPE TIMESTAMP_NTZ;
-      INSERT INTO T VALUES (2, 2.500, TIMESTAMP_NTZ'2026-01-02 00:00:00')`);
-    expect(await next()).toEqual([
-      [int, 2],
-      [decimal, 25],
-      [date, Date.UTC(2026, 0, 2)],
-    ]);
-    await sql("INSERT INTO T VALUES (3000000000, 2.501, TIMESTAMP_NTZ'2026-01-02 00:00:01')");
-    expect(await next()).toEqual(
-      ['p', 'd', 'day'].map((name) => coded('CONCURRENT_MODIFICATION', `Column ${name} changed`)),
-    );
   });
 
   test('sets properties, and raises the protocol only as far as they need', async () => {

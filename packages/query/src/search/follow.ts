@@ -7,6 +7,7 @@ import type { TableContext } from '../context.js';
 import { Execution } from './execution.js';
 import { bind, type Query, type Request } from './query.js';
 import { Tally } from './stats.js';
+import { isWidening, typeChanges } from './type-changes.js';
 
 const POLL_MS = 500;
 const UNREADABLE = ['FILE_NOT_FOUND', 'FILE_TRUNCATED', 'DATA_FILE_CORRUPT'] as const;
@@ -44,7 +45,7 @@ export async function* changesAfter(
         : await digestsIn(
             table,
             query,
-            after.tableId === before.tableId ? renamed(went, before, after) : [],
+            keepsRows(before, after) ? renamed(went, before, after) : [],
           );
       await note(query, came);
       const moved = new Map(
@@ -82,6 +83,12 @@ function filesOnlyIn(snapshot: Snapshot, other: Snapshot): DataFile[] {
   return snapshot.files.filter((file) => !shared.has(stateOf(file)));
 }
 
+/** Whether the old files can be read as the table is now. A cast could make an old row equal a new one. */
+function keepsRows(before: Snapshot, after: Snapshot): boolean {
+  const changes = typeChanges(before.schema, after.schema);
+  return after.tableId === before.tableId && changes.every(isWidening);
+}
+
 /** Old files, with their partition values under the names that those columns have now. */
 function renamed(files: readonly DataFile[], before: Snapshot, after: Snapshot): DataFile[] {
   const names = new Map(after.schema.map((field) => [keyOf(field), field.name]));
@@ -114,7 +121,7 @@ async function digestsIn(
       for (const values of parseCells(bytes)) digests.push(digestOf(values, snapshot));
     }
   } catch (error) {
-    // Files that are gone already, or that had other types: better a row twice than not at all.
+    // Files that are gone already, or whose values no longer fit: better a row twice than not at all.
     if (!hasCode(error, ...UNREADABLE)) throw error;
   }
   return digests;
