@@ -169,12 +169,14 @@ describe('MERGE', () => {
   });
 
   test('* EXCEPT takes whole columns, of the table or of the source', async () => {
-    const sql = tableAt(scratch());
+    const warnings = [];
+    const sql = tableAt(scratch(), { onWarning: (warning) => warnings.push(warning) });
     const merge = (names, how = '') =>
       `MERGE ${how} INTO T t USING (SELECT 1 AS id, named_struct('a', 2) AS s, 2 AS n, 2 AS extra) u
         ON t.id = u.id WHEN MATCHED THEN UPDATE SET * EXCEPT (${names})`;
     await sql("CREATE TABLE T AS SELECT 1 AS id, named_struct('a', 1) AS s, 1 AS n");
-    await expectRefused(sql, merge('typo'), coded('UNRESOLVED_COLUMN', 'typo'));
+    await sql(merge('s, n, typo'));
+    expect(warnings).toEqual([coded('UNRESOLVED_COLUMN', 'typo')]);
     await expectRefused(sql, merge('s.a'), coded('UNSUPPORTED_FEATURE', 'field'));
     await sql(`${merge('t.s, u.n, extra')}; ${merge('s, n, extra', 'WITH SCHEMA EVOLUTION')};
       ${merge('u.n, u.extra', 'WITH SCHEMA EVOLUTION')}`);

@@ -176,7 +176,7 @@ function joinFor(
 }
 
 async function valuesOf(
-  { tx, compilation }: Changing,
+  { tx, compilation, context }: Changing,
   scope: Scope,
   { effect, values }: Clause,
   target: TargetRows,
@@ -196,9 +196,11 @@ async function valuesOf(
   if (!('except' in values)) return assigned(scope, values, { columns, fields }, before);
 
   // A name is the table's or, failing that, the source's.
-  const left = values.except.map((name) => {
+  const left = values.except.flatMap((name) => {
     const owner = [...columns, ...source.columns].find((each) => findColumn([each], name.parts));
-    return exceptedColumn(owner && !columns.includes(owner) ? [owner] : columns, name);
+    // No error, since a load adds such columns as _rescued_data only when it needs them.
+    if (!owner) context.warn(unresolved(name.parts, columns));
+    return owner ? exceptedColumn([owner], name) : [];
   });
   return fields.map((field, at) => {
     if (left.some(({ name }) => sameName(name, field.name))) return present(before[at]);
