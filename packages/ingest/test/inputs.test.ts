@@ -178,6 +178,34 @@ describe('sources', () => {
     expect(await loader()(`${root}/`, { pattern: 'old/table/**/*.parquet' })).toMatchObject(named);
   });
 
+  test.for(['a disk', 'a web server'])(
+    'on %s take other files in a table’s folder',
+    async (place) => {
+      const folder = scratch();
+      await load([fileOf(idLines(5, 7))], { into: `${folder}/table` });
+      write(`${folder}/table/raw/a.json`, idLines(0, 3));
+      write(`${folder}/table/metadata/v1.metadata.json`, '{}');
+      write(`${folder}/table/ab/deletion_vector_1.bin`, 'marks');
+      const server = place === 'a disk' ? undefined : await startWebServer(folder, 'indexes');
+      onTestFinished(() => server?.stop());
+      const root = server?.url ?? folder;
+
+      expect(await loader()(`${root}/*/raw/**`)).toMatchObject({ rows: 3, warnings: [] });
+      const warnings = [expect.stringContaining('table is a Delta table')];
+      for (const source of [`${root}/`, `${root}/**`])
+        expect(await loader()(source)).toMatchObject({ rows: 3, warnings });
+    },
+  );
+
+  test('pass over a table that is behind a link', async () => {
+    const [root, table] = [scratch(), scratch()];
+    await load([fileOf(idLines(5, 7))], { into: table });
+    write(`${root}/a.json`, idLines(0, 1));
+    symlinkSync(table, `${root}/linked`);
+    const warnings = [expect.stringContaining('linked is a Delta table')];
+    expect(await loader()(root)).toMatchObject({ rows: 1, warnings });
+  });
+
   test('tell of a folder or a link that cannot be read', async () => {
     // Modes do not stop root, but a path that is too long for the system stops everyone.
     const [root, other] = [scratch(), scratch()];

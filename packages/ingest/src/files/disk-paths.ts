@@ -1,11 +1,11 @@
 // Finds the paths on a disk that a glob stands for.
-import { type Dirent, readdir, realpath } from 'node:fs';
+import { type Dirent, existsSync, readdir, realpath } from 'node:fs';
 import { realpath as realPathOf } from 'node:fs/promises';
-import { isAbsolute, join, resolve, sep } from 'node:path';
+import { dirname, isAbsolute, join, resolve, sep } from 'node:path';
 import { LakegrepError } from '@lakegrep/core';
 import { fileSystemError } from '@lakegrep/storage/internal';
 import { type FileSystemAdapter, glob } from 'tinyglobby';
-import { baseOf, holdsLog, isHidden, passesOverTables, skippedTable } from './stored-files.js';
+import { baseOf, isHidden, ownerOf, passesOverTables, skippedTable } from './stored-files.js';
 
 type Callback<T> = (error: Error | null, result: T) => void;
 
@@ -16,11 +16,25 @@ export async function diskPaths(
   table: string,
   tell: (notice: string) => void,
 ): Promise<string[]> {
-  const base = join(resolve(folder ?? '', baseOf(pattern)), sep);
-  const isPassedOver = (path: string): boolean =>
-    passesOverTables(pattern) && !base.startsWith(join(resolve(path), sep));
+  const paths = await matching(pattern, folder, tell);
+  if (!passesOverTables(pattern)) return paths;
+
+  const whole = paths.map((path) => resolve(folder ?? '', path));
+  const tables = tablesAbove(whole, resolve(folder ?? '', baseOf(pattern)));
+  const owners = whole.map((path) => ownerOf(path, tables, sep));
+  for (const path of tables.filter((each) => owners.includes(each)).sort()) {
+    const real = await realPathOf(path).catch(() => path);
+    if (real + sep !== table) tell(skippedTable(path));
+  }
+  return paths.filter((_, at) => owners[at] === undefined);
+}
+
+async function matching(
+  pattern: string,
+  folder: string | undefined,
+  tell: (notice: string) => void,
+): Promise<string[]> {
   const notices: string[] = [];
-  const tables: string[] = [];
   const note = (error: Error | null, path: string): void => {
     const failure = fileSystemError(error, 'read', resolve(path));
     if (failure instanceof LakegrepError && failure.code !== 'FILE_NOT_FOUND')
@@ -30,12 +44,9 @@ export async function diskPaths(
   // tinyglobby drops errors, and gives no say in which folders it enters, but through these.
   const fs = {
     readdir(path: string, options: { withFileTypes: true }, done: Callback<Dirent[]>) {
-      readdir(path, options, (error, found) => {
+      readdir(path, options, (error, entries) => {
         note(error, path);
-        const entries = error ? [] : found;
-        const isTable = holdsLog(entries) && isPassedOver(path);
-        if (isTable) tables.push(resolve(path));
-        done(error, isTable ? [] : entries.filter(({ name }) => !(folder && isHidden(name))));
+        done(error, error ? [] : entries.filter(({ name }) => !(folder && isHidden(name))));
       });
     },
     realpath(path: string, done: Callback<string>) {
@@ -47,11 +58,15 @@ export async function diskPaths(
   } as FileSystemAdapter;
   const absolute = !folder && isAbsolute(pattern);
   const paths = await glob(pattern, { cwd: folder, absolute, expandDirectories: false, fs });
-
-  for (const path of tables) {
-    const real = await realPathOf(path).catch(() => path);
-    if (real + sep !== table) notices.push(skippedTable(path));
-  }
   for (const notice of notices.sort()) tell(notice);
   return folder ? paths.filter((path) => !path.split('/').some(isHidden)) : paths;
+}
+
+/** The Delta tables that hold any of the files, but for those that `base` names on its way. */
+function tablesAbove(files: readonly string[], base: string): string[] {
+  const isNamed = (folder: string): boolean => join(base, sep).startsWith(join(folder, sep));
+  const folders = new Set(files.map((file) => dirname(file)));
+  // A set's iterator goes on to what is added meanwhile.
+  for (const folder of folders) folders.add(dirname(folder));
+  return [...folders].filter((each) => !isNamed(each) && existsSync(join(each, '_delta_log')));
 }

@@ -6,6 +6,7 @@ import type { Settings } from '../options.js';
 import { type SourceFile, storedFile } from './source-file.js';
 
 const MAX_DEPTH = 32;
+const TABLE_DATA = /\.parquet$|^deletion_vector_.*\.bin$/;
 
 /** Engines keep their own files under such names, unless it is a partition's folder. */
 export function isHidden(name: string): boolean {
@@ -29,12 +30,22 @@ export function baseOf(glob: string): string {
   return picomatch.scan(glob, { unescape: true }).base;
 }
 
-export function holdsLog(entries: readonly { name: string }[]): boolean {
+function holdsLog(entries: readonly { name: string }[]): boolean {
   return entries.some(({ name }) => name === '_delta_log');
 }
 
+/** The table that may have written a file. One that only lies in a table's folder has none. */
+export function ownerOf(path: string, tables: readonly string[], sep: string): string | undefined {
+  return tables.find((table) => {
+    if (!path.startsWith(table + sep)) return false;
+    const names = path.slice(table.length + 1).split(sep);
+    // UniForm keeps Iceberg's files in `metadata`.
+    return TABLE_DATA.test(names.at(-1) ?? '') || names[0] === 'metadata' || names.some(isHidden);
+  });
+}
+
 export function skippedTable(folder: string): string {
-  return `${folder} is a Delta table, whose files alone are not its rows, so it is skipped. ${COPY_IT}`;
+  return `${folder} is a Delta table, whose files alone are not its rows, so they are skipped. ${COPY_IT}`;
 }
 
 /** The URL is a file's, a folder's or a glob. Nothing under `table` is listed. */
@@ -61,25 +72,31 @@ export async function storedFiles(
     ? baseOf(glob).split('/').filter(Boolean).length
     : depth;
   const files: SourceFile[] = [];
+  const tables: string[] = [];
+  const skipped = new Set<string>();
+  const take = (folder: string, folders: readonly string[], each: FileEntry): void => {
+    const path = `${folder}/${each.name}`;
+    const owner = ownerOf(path, tables, '/');
+    if (owner === undefined) files.push(fileAt(path, root === location ? folders : [], each));
+    else skipped.add(owner);
+  };
   for (let level: string[][] = [[]]; level.length > 0;) {
     const listed = mapOrdered(level, { width: REQUEST_WIDTH }, async (folders) => {
       const folder = [root, ...folders].join('/');
       const entries = await store.list(folder);
       if (folder === location && holdsLog(entries)) throw notAFolderOfFiles(folder);
       if (`${folder}/` === table) return [];
-      if (folders.length > namedDepth && holdsLog(entries)) {
-        tell(skippedTable(folder));
-        return [];
-      }
+      if (folders.length > namedDepth && holdsLog(entries)) tables.push(folder);
       const shown = entries.filter(({ name }) => !isHidden(name));
       for (const each of shown) {
         if (each.kind === 'file' && matches([...folders, each.name].join('/')))
-          files.push(fileAt(`${folder}/${each.name}`, root === location ? folders : [], each));
+          take(folder, folders, each);
       }
       const below = folders.length < depth ? shown.filter(({ kind }) => kind === 'folder') : [];
       return below.map(({ name }) => [...folders, name]);
     });
     level = (await collect(listed)).flat();
   }
+  for (const folder of [...skipped].sort()) tell(skippedTable(folder));
   return files.sort((a, b) => (a.location < b.location ? -1 : 1));
 }
