@@ -5,7 +5,13 @@ import { dirname, isAbsolute, join, resolve, sep } from 'node:path';
 import { LakegrepError } from '@lakegrep/core';
 import { fileSystemError } from '@lakegrep/storage/internal';
 import { type FileSystemAdapter, glob } from 'tinyglobby';
-import { baseOf, isHidden, ownerOf, passesOverTables, skippedTable } from './stored-files.js';
+import {
+  baseOf,
+  isHidden,
+  passesOverTables,
+  skippedTable,
+  withoutTableFiles,
+} from './passed-over.js';
 
 type Callback<T> = (error: Error | null, result: T) => void;
 
@@ -19,14 +25,14 @@ export async function diskPaths(
   const paths = await matching(pattern, folder, tell);
   if (!passesOverTables(pattern)) return paths;
 
-  const whole = paths.map((path) => resolve(folder ?? '', path));
-  const tables = tablesAbove(whole, resolve(folder ?? '', baseOf(pattern)));
-  const owners = whole.map((path) => ownerOf(path, tables, sep));
-  for (const path of tables.filter((each) => owners.includes(each)).sort()) {
+  const whole = (path: string): string => resolve(folder ?? '', path);
+  const tables = tablesAbove(paths.map(whole), whole(baseOf(pattern)));
+  const { kept, skipped } = withoutTableFiles(paths, whole, tables, sep);
+  for (const path of skipped) {
     const real = await realPathOf(path).catch(() => path);
     if (real + sep !== table) tell(skippedTable(path));
   }
-  return paths.filter((_, at) => owners[at] === undefined);
+  return kept;
 }
 
 async function matching(

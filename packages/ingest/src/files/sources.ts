@@ -18,8 +18,9 @@ import { fileSystemError } from '@lakegrep/storage/internal';
 import { isDynamicPattern } from 'tinyglobby';
 import type { Settings } from '../options.js';
 import { diskPaths } from './disk-paths.js';
+import { notAFolderOfFiles } from './passed-over.js';
 import { diskFile, type SourceFile } from './source-file.js';
-import { notAFolderOfFiles, storedFiles } from './stored-files.js';
+import { storedFiles } from './stored-files.js';
 
 /** A file, a folder or a glob on any store, a Kafka topic, or a stream such as standard input. */
 export type Source = string | AsyncIterable<Uint8Array>;
