@@ -37,7 +37,7 @@ pub struct Shape {
     #[serde(serialize_with = "as_pairs")]
     pub members: IndexMap<String, Shape>,
     pub element: Option<Box<Shape>>,
-    /// A bit for each of `kinds`.
+    /// A bit for each of `kinds`, which spares every value a search of that list.
     #[serde(skip)]
     seen: u16,
 }

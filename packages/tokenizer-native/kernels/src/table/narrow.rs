@@ -9,6 +9,8 @@ use super::arrays::{cast_unzoned, list_of, map_of};
 use super::schema::{Field, Names, Type, arrow_fields};
 
 /// `array` is of the type `now`. Gives `None` if any value would be altered.
+///
+/// The two types must be related, as numbers are. A cast between others only relabels a value.
 pub fn narrow(array: &ArrayRef, now: &Type, was: &Type) -> Option<ArrayRef> {
     let (wanted, nulls) = (was.to_arrow(Names::Logical), array.nulls().cloned());
     match (now, was) {
