@@ -22,6 +22,7 @@ export type StoreEntry = FileEntry | { readonly kind: 'folder'; readonly name: s
 export interface Store {
   read(location: string): Promise<Uint8Array>;
   /**
+   * Ranges and sizes count the stored bytes, also of an object with a Content-Encoding.
    * Gives each range whole, or throws `FILE_TRUNCATED`. `identity` is a promise that the bytes at
    * this location never change under it, which lets a store cache them. Callers do not alter them.
    */
@@ -41,7 +42,10 @@ export interface Store {
   putIfAbsent(location: string, content: Uint8Array | AsyncIterable<Uint8Array>): Promise<boolean>;
   /** Removes a file, or a folder if it is empty. It is no error if there is neither. */
   delete(location: string): Promise<void>;
-  /** A URL at which anyone can read the file for that long. Undefined if its service gives none. */
+  /**
+   * A URL at which anyone can read the file for that long. Undefined if its service gives none.
+   * One of S3's ends sooner if its credentials do, and then says so in `X-Amz-Expires`.
+   */
   presign?(location: string, seconds: number): Promise<string | undefined>;
   /**
    * Takes settings for the locations that start with `prefix`, such as the short-lived credentials

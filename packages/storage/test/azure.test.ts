@@ -4,6 +4,7 @@ import { coded } from '@lakegrep/test-kit';
 import { expect, test } from 'vitest';
 import { createStore } from '../src/index.js';
 import { setVariables, text, useEmulator } from './emulators.js';
+import { encodedObjectTest, GZIPPED } from './encoded-objects.js';
 import { faultSuite, pagingTest } from './fault-suite.js';
 import { storeSuite } from './store-suite.js';
 
@@ -85,4 +86,13 @@ test('an anonymous store sends no key', async () => {
     coded('PERMISSION_DENIED'),
   );
   expect(peer.proxy.requests[0].headers.authorization).toBeUndefined();
+});
+
+encodedObjectTest('from Azure', async () => {
+  const { url, account, sasToken, root } = peer.server;
+  const file = `${peer.folder()}/events.log`;
+  const headers = { 'x-ms-blob-type': 'BlockBlob', 'x-ms-blob-content-encoding': 'gzip' };
+  const blob = `${file.replace(root, `${url}/${account}/lake`)}?${sasToken}`;
+  expect((await fetch(blob, { method: 'PUT', headers, body: GZIPPED })).ok).toBe(true);
+  return file;
 });

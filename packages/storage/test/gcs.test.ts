@@ -1,7 +1,9 @@
 import { startFakeGcs } from '@lakegrep/peers';
+import { coded } from '@lakegrep/test-kit';
 import { expect, test } from 'vitest';
 import { createStore } from '../src/index.js';
 import { LARGE, useEmulator } from './emulators.js';
+import { encodedObjectTest, GZIPPED } from './encoded-objects.js';
 import { faultSuite, pagingTest } from './fault-suite.js';
 import { storeSuite } from './store-suite.js';
 
@@ -26,4 +28,24 @@ test('a resumable upload carries the condition that the emulator ignores', async
   peer.proxy.inject({ status: 412 }, { when: isFinish });
   expect(await createStore().putIfAbsent(file, LARGE)).toBe(false);
   expect(peer.proxy.requests[0].url).toMatch(/uploadType=resumable&.*&ifGenerationMatch=0$/);
+});
+
+async function putEncoded() {
+  const file = `${peer.folder()}/events.log`;
+  const name = file.replace('gs://lake/', '');
+  const query = new URLSearchParams({ uploadType: 'media', name, contentEncoding: 'gzip' });
+  const upload = `${peer.server.url}/upload/storage/v1/b/lake/o?${query}`;
+  expect((await fetch(upload, { method: 'POST', body: GZIPPED })).ok).toBe(true);
+  return file;
+}
+
+encodedObjectTest('from GCS', putEncoded);
+
+test('an object that is decompressed whatever is asked is refused, and never cut short', async () => {
+  const file = await putEncoded();
+  const headers = { 'x-goog-stored-content-encoding': 'gzip' };
+  peer.proxy.inject({ status: 200, headers, body: 'plain text' }, { times: 2 });
+  await expect(createStore().readRanges(file, [{ offset: 0, length: 5 }])).rejects.toThrow(
+    coded('STORAGE_FAILURE', 'Content-Encoding'),
+  );
 });

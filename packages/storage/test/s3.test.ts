@@ -1,10 +1,11 @@
-import { writeFileSync } from 'node:fs';
+import { statSync, writeFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { startFaultProxy, startMoto } from '@lakegrep/peers';
 import { coded, useScratch } from '@lakegrep/test-kit';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { createStore } from '../src/index.js';
 import { LARGE, setVariables, text, useEmulator } from './emulators.js';
+import { encodedObjectTest, GZIPPED } from './encoded-objects.js';
 import { faultSuite, pagingTest } from './fault-suite.js';
 import { storeSuite } from './store-suite.js';
 
@@ -156,4 +157,39 @@ test("a granted endpoint never gets the user's credentials", async () => {
   await store.list(folder);
   expect(other.requests).toHaveLength(2);
   expect(JSON.stringify(other.requests)).not.toContain('dummy');
+});
+
+async function putEncoded() {
+  const file = `${peer.folder()}/events.log`;
+  const url = file.replace('s3:/', peer.server.url);
+  const headers = { 'content-encoding': 'gzip', 'x-amz-acl': 'public-read' };
+  expect((await fetch(url, { method: 'PUT', headers, body: GZIPPED })).ok).toBe(true);
+  return { file, url };
+}
+
+encodedObjectTest('from S3', async () => (await putEncoded()).file);
+encodedObjectTest('over HTTP', async () => (await putEncoded()).url);
+
+test('a signed URL lasts no longer than its credentials, which are renewed for it', async () => {
+  const config = scratch();
+  const script = scratch();
+  // The first credentials last 10 minutes, and all later ones 25.
+  writeFileSync(
+    script,
+    `const fs = require('fs');
+    fs.appendFileSync('${script}.calls', 'x');
+    const minutes = fs.statSync('${script}.calls').size === 1 ? 10 : 25;
+    const Expiration = new Date(${Date.now()} + minutes * 60000);
+    console.log(JSON.stringify({ Version: 1, AccessKeyId: 'a', SecretAccessKey: 'b', Expiration }));`,
+  );
+  writeFileSync(config, `[default]\ncredential_process = ${process.execPath} ${script}\n`);
+  setVariables({ ...NO_KEYS, AWS_CONFIG_FILE: config });
+  const store = createStore();
+  const minutesOf = async (seconds) => {
+    const { searchParams } = new URL(await store.presign(`${peer.folder()}/f`, seconds));
+    return Math.ceil(searchParams.get('X-Amz-Expires') / 60);
+  };
+  expect(await minutesOf(300)).toBe(5);
+  for (let call = 0; call < 4; call++) expect(await minutesOf(3600)).toBe(25);
+  expect(statSync(`${script}.calls`).size).toBe(3);
 });

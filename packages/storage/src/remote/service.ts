@@ -83,6 +83,8 @@ export interface ObjectFacts {
   readonly modifiedAt: number;
   readonly version: string;
   readonly mark?: string | undefined;
+  /** Its Content-Encoding, on a service where `fetch` would decode it. */
+  readonly encoding?: string | undefined;
 }
 
 export interface PageRequest {
@@ -100,10 +102,13 @@ export interface Page {
   readonly next?: string | undefined;
 }
 
-/** Times are cut to seconds: a header has no more, and a listing must give the same stamp. */
+/**
+ * Times are cut to seconds: a header has no more, and a listing must give the same stamp. Release 0.1.0
+ * recorded an encoded object as loaded after only its start, so the encoding makes that stamp differ.
+ */
 export function fileEntry(name: string, { size, version, ...facts }: ObjectFacts): FileEntry {
   const modifiedAt = Math.floor(facts.modifiedAt / 1000) * 1000;
-  const stamp = `${version.replaceAll('"', '')}-${size}-${modifiedAt}`;
+  const stamp = `${version.replaceAll('"', '')}-${size}-${modifiedAt}${facts.encoding ?? ''}`;
   return { kind: 'file', name, size, modifiedAt, stamp };
 }
 

@@ -2,19 +2,18 @@ import { Failure } from '../remote/failure.js';
 import type { BucketRequest } from '../remote/service.js';
 import { endpointUrl, isOn, variable } from './environment.js';
 import { failureOf } from './fetched.js';
+import type { PlainRequest } from './stored-bytes.js';
 
 const SCOPE = 'https://www.googleapis.com/auth/devstorage.read_write';
 /** What GCS answers to a part of a resumable upload that is not the last. */
 const RESUME_INCOMPLETE = 308;
 
-export interface GcsRequest extends Omit<RequestInit, 'headers'> {
-  readonly headers?: Readonly<Record<string, string>>;
-}
+type Send = (url: string, request: PlainRequest) => Promise<Response>;
 
 export interface GcsClient {
   readonly endpoint: string;
   /** Adds credentials, and throws unless the answer is a success. */
-  readonly call: (url: string, request: GcsRequest) => Promise<Response>;
+  readonly call: (url: string, request: PlainRequest, send?: Send) => Promise<Response>;
 }
 
 /** Google's library finds and renews the token. The JSON API needs nothing else of an SDK. */
@@ -32,9 +31,9 @@ export async function gcsClient({ granted, anonymous }: BucketRequest): Promise<
 
   return {
     endpoint: custom?.replace(/\/storage\/v1$/, '') ?? 'https://storage.googleapis.com',
-    async call(url, request) {
+    async call(url, request, send = fetch) {
       const headers = { ...Object.fromEntries(await credentials()), ...request.headers };
-      const response = await fetch(url, { ...request, headers, redirect: 'manual' });
+      const response = await send(url, { ...request, headers, redirect: 'manual' });
       if (response.ok || (response.status === RESUME_INCOMPLETE && request.method === 'PUT')) {
         return response;
       }

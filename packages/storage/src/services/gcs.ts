@@ -14,6 +14,7 @@ import {
 } from '../remote/service.js';
 import { discard, downloadOf, readHeaders } from './fetched.js';
 import { type GcsClient, gcsClient } from './gcs-client.js';
+import { fetchStored, type PlainRequest } from './stored-bytes.js';
 
 export const service: Service = {
   accessAdvice:
@@ -35,8 +36,8 @@ async function open(request: BucketRequest): Promise<Bucket> {
 
   return {
     async get(key, range, signal) {
-      const headers = readHeaders(range);
-      return downloadOf(await call(`${objectUrl(key)}?alt=media`, { headers, signal }));
+      const request = { headers: readHeaders(range), signal };
+      return downloadOf(await call(`${objectUrl(key)}?alt=media`, request, range && fetchRange));
     },
     async head(key, signal) {
       return objectOf(await (await call(objectUrl(key), { signal })).json());
@@ -89,6 +90,11 @@ async function open(request: BucketRequest): Promise<Bucket> {
   };
 }
 
+/** GCS ignores Range only where it decompresses an object. */
+function fetchRange(url: string, request: PlainRequest): Promise<Response> {
+  return fetchStored(url, request, ({ status }) => status === 200);
+}
+
 /** A part can be sent again whole, since GCS passes over the bytes that it already has. */
 function resumableUpload(call: GcsClient['call'], session: string, object: string): Upload {
   let last: Part | undefined;
@@ -131,6 +137,7 @@ function objectOf(value: unknown): ObjectFacts & { readonly key: string } {
     size: json.count(Number(object.size ?? 0), 'size'),
     modifiedAt: Date.parse(json.text(object.timeCreated ?? object.updated, 'timeCreated')),
     version: String(object.generation),
+    encoding: object.contentEncoding === 'gzip' ? 'gzip' : undefined,
     mark: json.optional(metadata?.[MARK], MARK, json.text),
   };
 }

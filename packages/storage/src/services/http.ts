@@ -2,6 +2,7 @@ import { Failure } from '../remote/failure.js';
 import type { Bucket, BucketRequest, ObjectFacts, Service } from '../remote/service.js';
 import { readDirectoryIndex } from './directory-index.js';
 import { discard, downloadOf, failureOf, readHeaders } from './fetched.js';
+import { encodingOf, fetchStored } from './stored-bytes.js';
 
 /** What servers answer if they take no HEAD, or redirect to a URL that is signed for GET. */
 const HEAD_REFUSED = [400, 403, 405, 501];
@@ -26,11 +27,16 @@ function open({ scheme, authority }: BucketRequest): Bucket {
 
   return {
     async get(key, range, signal) {
-      const response = await fetch(urlOf(key), { headers: readHeaders(range), signal });
+      const send = range ? fetchStored : fetch;
+      const response = await send(urlOf(key), { headers: readHeaders(range), signal });
       return downloadOf(await ofFile(response));
     },
     async head(key, signal) {
-      const response = await fetch(urlOf(key), { method: 'HEAD', headers: readHeaders(), signal });
+      const response = await fetchStored(urlOf(key), {
+        method: 'HEAD',
+        headers: readHeaders(),
+        signal,
+      });
       if (!HEAD_REFUSED.includes(response.status)) {
         const length = (await ofFile(response)).headers.get('content-length');
         if (length !== null) return factsOf(response, Number(length));
@@ -63,7 +69,10 @@ async function ofFile(response: Response): Promise<Response> {
 }
 
 async function factsByGet(url: string, signal: AbortSignal): Promise<ObjectFacts> {
-  const response = await fetch(url, { headers: readHeaders({ offset: 0, length: 1 }), signal });
+  const response = await fetchStored(url, {
+    headers: readHeaders({ offset: 0, length: 1 }),
+    signal,
+  });
   // Only an empty file has no first byte.
   const isEmpty = response.status === 416;
   const { headers, status } = isEmpty ? response : await ofFile(response);
@@ -80,7 +89,8 @@ async function factsByGet(url: string, signal: AbortSignal): Promise<ObjectFacts
   return factsOf(response, counted);
 }
 
-function factsOf({ headers }: Response, size: number): ObjectFacts {
+function factsOf(response: Response, size: number): ObjectFacts {
+  const { headers } = response;
   const modifiedAt = Date.parse(headers.get('last-modified') ?? '') || 0;
-  return { size, modifiedAt, version: headers.get('etag') ?? '' };
+  return { size, modifiedAt, version: headers.get('etag') ?? '', encoding: encodingOf(response) };
 }

@@ -62,3 +62,29 @@ function credentialsFor({ granted, anonymous }: BucketRequest): S3ClientConfig |
   const isUnsigned = granted['s3.endpoint'] || anonymous || isOn(variable('AWS_NO_SIGN_REQUEST'));
   return isUnsigned ? UNSIGNED : undefined;
 }
+
+/** For each client, the renewal of the credentials that end at that time. */
+const renewals = new WeakMap<S3Client, { readonly end: number; readonly done: Promise<unknown> }>();
+
+/**
+ * How many of `seconds` a URL that is signed now can last, since it ends with its credentials. It is 0
+ * without any. The SDK renews only in the last minutes, so that is asked for once half is lost.
+ */
+export async function signingLifetime(client: S3Client, seconds: number): Promise<number> {
+  const endOf = async (): Promise<number> => {
+    const { accessKeyId, expiration } = await client.config.credentials();
+    return accessKeyId ? (expiration?.getTime() ?? Infinity) : 0;
+  };
+  const end = await endOf();
+  if (end === 0) return 0;
+  if (end - Date.now() < 500 * seconds) {
+    // The present credentials still serve if this fails.
+    if (renewals.get(client)?.end !== end)
+      renewals.set(client, {
+        end,
+        done: client.config.credentials({ forceRefresh: true }).catch(() => undefined),
+      });
+    await renewals.get(client)?.done;
+  }
+  return Math.min(seconds, Math.floor(((await endOf()) - Date.now()) / 1000));
+}

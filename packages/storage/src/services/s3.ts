@@ -24,7 +24,7 @@ import {
   rangeHeader,
   type Service,
 } from '../remote/service.js';
-import { REGION, s3Client } from './s3-client.js';
+import { REGION, s3Client, signingLifetime } from './s3-client.js';
 
 const KINDS: Readonly<Record<string, FailureKind>> = {
   AuthorizationHeaderMalformed: 'denied',
@@ -115,8 +115,9 @@ async function open(request: BucketRequest): Promise<Bucket> {
       const folders = page.CommonPrefixes?.map(({ Prefix = '' }) => folderEntry(prefix, Prefix));
       return { entries: [...files, ...(folders ?? [])], next: page.NextContinuationToken };
     },
-    async presign(Key, expiresIn) {
-      if (!(await current.config.credentials()).accessKeyId) return undefined;
+    async presign(Key, seconds) {
+      const expiresIn = await signingLifetime(current, seconds);
+      if (expiresIn < 1) return undefined;
       const { getSignedUrl } = await import('@aws-sdk/s3-request-presigner');
       return getSignedUrl(current, new GetObjectCommand({ Bucket, Key }), { expiresIn });
     },

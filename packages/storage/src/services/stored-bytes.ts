@@ -1,0 +1,55 @@
+// Sizes and ranges count an object's stored bytes. For one with a Content-Encoding, `fetch` gives
+// the decoded bytes instead and cannot be told not to, and GCS decodes gzip unless it is asked for.
+import { once } from 'node:events';
+import { type IncomingMessage, request as httpRequest } from 'node:http';
+import { request as httpsRequest } from 'node:https';
+import { Readable } from 'node:stream';
+import { Failure } from '../remote/failure.js';
+import { discard } from './fetched.js';
+
+export interface PlainRequest extends Omit<RequestInit, 'headers'> {
+  readonly headers?: Readonly<Record<string, string>>;
+}
+
+const STORED_ENCODING = 'x-goog-stored-content-encoding';
+
+/** A GET or HEAD whose body and length are the stored ones. An encoded object takes two requests. */
+export async function fetchStored(
+  url: string,
+  request: PlainRequest,
+  isDecoded: (response: Response) => boolean = () => false,
+): Promise<Response> {
+  const response = await fetch(url, request);
+  if (!response.ok || !(encodingOf(response) || isDecoded(response))) return response;
+  await discard(response);
+  const stored = await fetchUndecoded(response.url, request);
+  if (!stored.ok || !encodingOf(stored) || stored.headers.has('content-encoding')) return stored;
+  await discard(stored);
+  throw new Failure(
+    'bad-setting',
+    'the server sends it only decompressed, so its size is unknown. Remove its Content-Encoding',
+  );
+}
+
+/** Undefined for an object that is sent as it is stored. */
+export function encodingOf({ headers }: Response): string | undefined {
+  const names = `${headers.get('content-encoding') ?? ''} ${headers.get(STORED_ENCODING) ?? ''}`;
+  return /\b(gzip|deflate|br|zstd)\b/i.exec(names)?.[0];
+}
+
+async function fetchUndecoded(
+  url: string,
+  { method, headers, signal }: PlainRequest,
+): Promise<Response> {
+  const send = url.startsWith('https:') ? httpsRequest : httpRequest;
+  const options = { method, headers: { ...headers, 'accept-encoding': 'gzip' } };
+  const sent = send(url, { ...options, signal: signal ?? undefined }).end();
+  // The body reports a failure that comes after the headers.
+  sent.on('error', () => undefined);
+  const [reply] = (await once(sent, 'response')) as [IncomingMessage];
+  const response = new Response(Readable.toWeb(reply) as ReadableStream<Uint8Array>, {
+    status: reply.statusCode,
+    headers: Object.entries(reply.headers).map(([name, value]) => [name, String(value)]),
+  });
+  return Object.defineProperty(response, 'url', { value: url });
+}
