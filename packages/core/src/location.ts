@@ -10,6 +10,11 @@ export function isUrl(location: string): boolean {
   return URL_SCHEME.test(location);
 }
 
+/** Hadoop leaves out an empty host, as in `dbfs:/mnt/x`. This puts it back, which makes a URL. */
+export function withHost(uri: string): string {
+  return uri.replace(/^([a-z][a-z0-9+.-]+:)\/(?!\/)/i, '$1///');
+}
+
 /** Where a table keeps its indexes, unless it is told another place. */
 export function indexFolderOf(table: string): string {
   return `${table}/_search_index`;

@@ -172,14 +172,11 @@ function parseRemove(file: json.JsonObject): RemoveFile {
 
 function parseAdd(file: json.JsonObject): AddFile {
   const common = parseFile(file);
-  // A checkpoint may keep statistics only as a struct, of which the count of rows is read.
-  const counted = json.isObject(file.stats_parsed) && file.stats_parsed.numRecords !== null;
-  const count = counted ? JSON.stringify(file.stats_parsed) : undefined;
   return Object.assign(common, {
     size: json.count(file.size, "a file's size"),
     modificationTime: Number(file.modificationTime ?? 0),
     partitionValues: common.partitionValues ?? {},
-    stats: typeof file.stats === 'string' ? file.stats : count,
+    stats: typeof file.stats === 'string' ? file.stats : undefined,
     clusteringProvider: json.optional(file.clusteringProvider, '', String),
   });
 }

@@ -2,8 +2,8 @@ import type { DataType, Field } from '@lakegrep/core';
 
 const TEXT: DataType = { kind: 'string' };
 const INT: DataType = { kind: 'integer' };
-const LONG: DataType = { kind: 'long' };
-const FLAG: DataType = { kind: 'boolean' };
+export const LONG: DataType = { kind: 'long' };
+export const FLAG: DataType = { kind: 'boolean' };
 const TEXTS: DataType = { kind: 'array', element: TEXT, containsNull: true };
 const TEXT_MAP: DataType = { kind: 'map', key: TEXT, value: TEXT, valueContainsNull: true };
 
@@ -23,7 +23,7 @@ const FILE = {
   baseRowId: LONG,
   defaultRowCommitVersion: LONG,
 };
-const ADD = { ...FILE, modificationTime: LONG, stats: TEXT, clusteringProvider: TEXT };
+export const ADD = { ...FILE, modificationTime: LONG, stats: TEXT, clusteringProvider: TEXT };
 
 /** All but the files. */
 export const TABLE_COLUMNS = fields({
@@ -47,25 +47,23 @@ export const TABLE_COLUMNS = fields({
   domainMetadata: struct({ domain: TEXT, configuration: TEXT, removed: FLAG }),
 });
 
-export const ADD_COLUMN = fields({ add: struct(ADD) });
-
 export const REMOVE_COLUMN = fields({
   remove: struct({ ...FILE, deletionTimestamp: LONG, extendedFileMetadata: FLAG }),
 });
 
 export const SIDECAR_COLUMN = fields({ sidecar: struct({ path: TEXT, sizeInBytes: LONG }) });
 
-/** What a snapshot needs. */
+/** What a snapshot needs. Of `stats_parsed`, one field tells whether a row has it. */
 export const READ_COLUMNS = [
   ...TABLE_COLUMNS,
   ...SIDECAR_COLUMN,
   ...fields({ add: struct({ ...ADD, stats_parsed: struct({ numRecords: LONG }) }) }),
 ];
 
-function fields(types: Record<string, DataType>): Field[] {
+export function fields(types: Record<string, DataType>): Field[] {
   return Object.entries(types).map(([name, type]) => ({ name, type, nullable: true }));
 }
 
-function struct(types: Record<string, DataType>): DataType {
+export function struct(types: Record<string, DataType>): DataType {
   return { kind: 'struct', fields: fields(types) };
 }

@@ -74,5 +74,12 @@ export { type Constraint, CONSTRAINT_PREFIX, constraintsOf } from './write/const
 export type { DataFileWriter } from './write/data-files.js';
 export type { WriteLayout } from './write/layout.js';
 export { checkProperty } from './write/property-changes.js';
-export { featuresOf, PLAIN_PROTOCOL, protocolOf, upgraded } from './write/table-features.js';
+export {
+  featuresOf,
+  PLAIN_PROTOCOL,
+  protocolOf,
+  upgraded,
+  usesFeature,
+} from './write/table-features.js';
 export { Transaction } from './write/transaction.js';
+export { LOAD_PROGRESS } from './write/unfinished-files.js';

@@ -1,12 +1,13 @@
 import type { Field, Store } from '@lakegrep/core';
 import { asBuffer } from '@lakegrep/core/internal';
 import type { FileLocation } from '@lakegrep/parquet';
-import { readJsonLines } from '@lakegrep/parquet/internal';
+import { ParquetFile, readEncoded } from '@lakegrep/parquet/internal';
 import { type Action, parseAction } from './actions.js';
 import { READ_COLUMNS, REMOVE_COLUMN, SIDECAR_COLUMN } from './checkpoint-schema.js';
 import { parsing } from './log-error.js';
 import type { Checkpoint } from './log-listing.js';
 import { commitLocation, logFolder, resolvePath } from './paths.js';
+import { STATS_STRUCT, StructStatistics } from './struct-statistics.js';
 
 export async function readJsonActions(store: Store, location: string): Promise<Action[]> {
   const lines = asBuffer(await store.read(location))
@@ -72,7 +73,21 @@ async function* readActions(
     yield await readJsonActions(store, file.location);
     return;
   }
-  for await (const lines of readJsonLines(store, file, columns)) {
-    yield parsing(file.location, () => lines.map(parseAction));
+  const parquet = await ParquetFile.open(store, file);
+  const structs = new StructStatistics(store, parquet);
+  let firstRow = 0;
+  try {
+    for await (const bytes of readEncoded(store, parquet, columns, 'jsonl')) {
+      const lines = asBuffer(bytes).toString().split('\n').slice(0, -1);
+      const actions = parsing(file.location, () => lines.map(parseAction));
+      for (const [at, { add }] of actions.entries()) {
+        if (add && add.stats === undefined && lines[at]?.includes(`"${STATS_STRUCT}":{`))
+          actions[at] = { add: { ...add, stats: await structs.at(firstRow + at) } };
+      }
+      firstRow += lines.length;
+      yield actions;
+    }
+  } finally {
+    await structs.close();
   }
 }

@@ -1,5 +1,5 @@
 import { pathToFileURL } from 'node:url';
-import { decodePercent, isUrl } from '@lakegrep/core/internal';
+import { decodePercent, withHost } from '@lakegrep/core/internal';
 
 export function logFolder(table: string): string {
   return `${table}/_delta_log`;
@@ -23,16 +23,17 @@ export function encodePath(path: string): string {
 
 /** Where a URI from the log points once it is decoded, given the folder that a relative one starts from. */
 export function resolvePath(folder: string, uri: string): string {
-  const local = /^file:(?:\/\/(?:localhost)?)?(\/.*)$/s.exec(uri)?.[1];
+  const local = /^file:(?:\/\/(?:localhost)?)?(\/.*)$/is.exec(uri)?.[1];
   if (local !== undefined) return decodePercent(local).replace(/^\/(?=[a-z]:)/i, '');
-  if (isUrl(uri)) return decodePercent(uri);
-  if (!uri.startsWith('/')) return `${folder}/${decodePercent(uri)}`;
-  const host = /^[^/]+:\/\/[^/]*/.exec(folder)?.[0] ?? '';
-  return host + decodePercent(uri);
+  if (!isAbsolute(uri)) return `${folder}/${decodePercent(uri)}`;
+  if (!uri.startsWith('/')) return decodePercent(withHost(uri));
+  const [origin = '', scheme = ''] = /^([^/]+:)\/\/[^/]*/.exec(folder) ?? [];
+  return (uri.startsWith('//') ? scheme : origin) + decodePercent(uri);
 }
 
+/** It starts with a slash, or with any scheme and a slash. */
 export function isAbsolute(uri: string): boolean {
-  return /^(\/|file:\/)/.test(uri) || isUrl(uri);
+  return /^([a-z][a-z0-9+.-]*:)?\//i.test(uri);
 }
 
 /** How a log names a file outside its table. */

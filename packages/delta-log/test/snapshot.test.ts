@@ -54,6 +54,19 @@ describe('replay', () => {
     expect(snapshot.files[0].readDeletes).toBeDefined();
   });
 
+  test('a path with any scheme is absolute, with a host or without', async () => {
+    const paths = ['FILE:/x/a', 'dbfs:/mnt/b%20c', 'hdfs://host/d', 'e:f', 'at=08:00/g'];
+    const table = tableOf([...creation(TYPES), ...paths.map((path) => add(path))]);
+    const { files } = await snapshotOf(table);
+    expect(files.map(({ location }) => location.replace(table, '.')).sort()).toEqual([
+      './at=08:00/g',
+      './e:f',
+      '/x/a',
+      'dbfs:///mnt/b c',
+      'hdfs://host/d',
+    ]);
+  });
+
   test('a path is decoded once, and a partition value comes from the log', async () => {
     const table = tableOf([
       ...creation(TYPES, { partitionColumns: ['p'] }),

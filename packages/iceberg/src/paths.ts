@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { isUrl } from '@lakegrep/core/internal';
+import { isUrl, withHost } from '@lakegrep/core/internal';
 
 /** Iceberg records whole paths. This finds them for a table that may have been moved since. */
 export class Paths {
@@ -21,7 +21,7 @@ export class Paths {
   locate(path: string): string {
     const [own, relative] = [plain(path), this.relative(path)];
     if (relative !== path) return `${this.actual}/${relative}`;
-    if (isUrl(own)) return path;
+    if (isUrl(own)) return withHost(path);
     if (posix.isAbsolute(own)) return own;
     // It started from the writer's working folder, so all that is known is its way from the table.
     const steps = posix.relative(`/${this.#recorded}`, `/${own}`).split('/');
@@ -34,7 +34,7 @@ export class Paths {
 
 /** One spelling for the many that name the same place. Paths here have no percent-escapes. */
 export function plain(path: string): string {
-  return path
+  return withHost(path)
     .replace(/^s3[an]:/, 's3:')
     .replace(/^file:(\/\/)?/, '')
     .replace(/^\.\//, '');

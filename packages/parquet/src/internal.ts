@@ -4,5 +4,5 @@ export { FileCache } from './file-cache.js';
 export { partitionValues } from './folder/hive-partitions.js';
 export { PageMap, type PageStart } from './page-map.js';
 export { ParquetFile, type RowGroup } from './parquet-file.js';
-export { readEncoded, readJsonLines, readValues } from './read-records.js';
+export { readEncoded, readValues } from './read-records.js';
 export * from './row-group-reader.js';

@@ -26,7 +26,7 @@ export async function* readRecords(
 }
 
 /** The same before it is parsed. */
-export async function* readJsonLines(
+async function* readJsonLines(
   store: Store,
   location: FileLocation,
   fields: readonly Field[],

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
 import { coded, readCommit, useDeltalake, writeCommit } from '@lakegrep/test-kit';
 import { describe, expect, test } from 'vitest';
 import { having, pathName, tableAt, UNGUARDED, useLakehouses } from './sessions.js';
@@ -288,6 +288,54 @@ describe('VACUUM', () => {
       { add: { ...add, path: `file://${link}/${add.path}` } },
     ]);
     expect(await sql(`${UNGUARDED}; VACUUM T RETAIN 0 HOURS DRY RUN`)).toEqual([]);
+  });
+
+  test.each([
+    ['dbfs:/mnt/t/NAME', () => undefined],
+    ['viewfs:/t/NAME', () => undefined],
+    ['C:/t/NAME', () => undefined],
+    ['NAME?version=2', () => undefined],
+    ['link/NAME', (table) => symlinkSync('data', `${table}/link`)],
+    ['other.parquet', (table, name) => symlinkSync(`data/${name}`, `${table}/other.parquet`)],
+  ])('keeps a live file that the log names as %s', async (spelling, link) => {
+    const sql = await numbers();
+    const { location } = sql;
+    const { add } = readCommit(location, 1).at(-1);
+    mkdirSync(`${location}/data`);
+    renameSync(`${location}/${add.path}`, `${location}/data/${add.path}`);
+    link(location, add.path);
+    writeFileSync(`${location}/stray.parquet`, '');
+    writeCommit(location, 2, [
+      { remove: { path: add.path, deletionTimestamp: 1 } },
+      { add: { ...add, path: spelling.replace('NAME', add.path) } },
+    ]);
+    age(location, 30);
+    expect(await sql.column('VACUUM T DRY RUN')).toEqual([`${location}/stray.parquet`]);
+  });
+
+  describe("a killed writer's temporary file", () => {
+    const LOG = ['_delta_log', '_delta_log/_sidecars', '_delta_log/_staged_commits'];
+    const HIDDEN = [...LOG, '_load_progress'];
+    const leave = (table, folders) =>
+      folders.map((folder) => {
+        mkdirSync(`${table}/${folder}`, { recursive: true });
+        const path = `${table}/${folder}/.${'9'.padStart(20, '0')}.json.${crypto.randomUUID()}.tmp`;
+        writeFileSync(path, '{');
+        return path;
+      });
+
+    test.each([
+      ['VACUUM T', [...HIDDEN, '.', 'part=1', '_change_data']],
+      [`${UNGUARDED}; VACUUM T RETAIN 0 HOURS`, [...HIDDEN, '.']],
+      ['INSERT INTO T VALUES (6, 0)', HIDDEN],
+    ])("goes after a day with %s, and a live writer's stays", async (statement, folders) => {
+      const sql = await numbers(having('checkpointInterval=2'));
+      const old = leave(sql.location, folders);
+      age(sql.location, 2);
+      const live = leave(sql.location, folders);
+      await sql(statement);
+      expect([...old, ...live].filter(existsSync)).toEqual(live);
+    });
   });
 });
 

@@ -1,19 +1,18 @@
-import { LakegrepError } from '@lakegrep/core';
+import { type FileEntry, LakegrepError } from '@lakegrep/core';
 import {
   collect,
   decodePercent,
   mapOrdered,
   REQUEST_WIDTH,
-  splitLocation,
   storedName,
 } from '@lakegrep/core/internal';
 import type { FileAction, RemoveFile } from '../actions.js';
-import { locate } from '../deletion-vector.js';
 import { readCommit } from '../log-files.js';
 import { listLog } from '../log-listing.js';
-import { isAbsolute } from '../paths.js';
 import { retention } from '../properties.js';
 import type { Transaction } from '../write/transaction.js';
+import { abandonedInLog, isAbandoned } from '../write/unfinished-files.js';
+import { unneededAmong } from './needed-files.js';
 
 export interface VacuumOptions {
   /** The default is the table's own. */
@@ -26,8 +25,6 @@ export interface VacuumOptions {
 }
 
 const HOUR_MS = 3_600_000;
-/** What a writer that was killed leaves on a local disk. */
-const UNFINISHED = /^\..+\.[0-9a-f-]{36}\.tmp$/;
 
 /** Deletes the files that no version within the retention needs, and gives their locations. */
 export async function vacuum(tx: Transaction, options: VacuumOptions): Promise<string[]> {
@@ -40,16 +37,22 @@ export async function vacuum(tx: Transaction, options: VacuumOptions): Promise<s
   }
   const since = Date.now() - retainMs;
   // The folder is listed first, so that a file which is committed meanwhile is seen to be needed.
-  const old = await collect(oldFiles(tx, '', since, options.indexFolder));
-  const isNeeded = neededTest(table, await filesInUse(tx, since, retainMs > least));
-  const unneeded = old.filter((path) => !isNeeded(path));
+  const listed = new Map(await collect(filesIn(tx, '', options.indexFolder)));
+  const old = [...listed].flatMap(([path, file]) =>
+    file.modifiedAt < since || isAbandoned(file) ? path : [],
+  );
+  const needed = await filesInUse(tx, since, retainMs > least);
+  const unneeded = [
+    ...(await unneededAmong(store, table, listed, old, needed)).map((path) => `${table}/${path}`),
+    ...(await abandonedInLog(store, table)),
+  ];
 
-  const remove = async (path: string): Promise<void> => {
+  const remove = async (location: string): Promise<void> => {
     tx.options.signal?.throwIfAborted();
-    await store.delete(`${table}/${path}`);
+    await store.delete(location);
   };
   if (!options.isDryRun) await collect(mapOrdered(unneeded, { width: REQUEST_WIDTH }, remove));
-  return unneeded.filter((path) => !path.endsWith('.crc')).map((path) => `${table}/${path}`);
+  return unneeded.filter((location) => !location.endsWith('.crc'));
 }
 
 /** `readsCommits` is for a time further back than checkpoints keep tombstones. */
@@ -76,34 +79,12 @@ async function filesInUse(
   ];
 }
 
-/**
- * One file can have many spellings: by another scheme, through a link, or in another letter case.
- * So a path that is not plainly relative keeps every file of its name.
- */
-function neededTest(table: string, files: readonly FileAction[]): (path: string) => boolean {
-  const fold = (path: string): string => path.normalize().toLowerCase();
-  const [paths, names] = [new Set<string>(), new Set<string>()];
-  for (const { path, deletionVector: vector } of files) {
-    const isPlain = !isAbsolute(path) && !/(^|\/)\.{0,2}\//.test(path);
-    if (isPlain) paths.add(fold(path)).add(fold(decodePercent(path)));
-    else names.add(fold(splitLocation(decodePercent(path))[1]));
-    if (vector && vector.storageType !== 'i')
-      names.add(fold(splitLocation(locate(table, vector))[1]));
-  }
-  return (found) => {
-    // Hadoop's checksum of a file goes when that file does.
-    const path = fold(found).replace(/(^|\/)\.([^/]*)\.crc$/, '$1$2');
-    return paths.has(path) || names.has(splitLocation(path)[1]);
-  };
-}
-
-/** Paths from the table's folder. Hidden names are passed over, and so is any table inside this one. */
-async function* oldFiles(
+/** By paths from the table's folder. Hidden names are passed over, and so is any table inside this one. */
+async function* filesIn(
   tx: Transaction,
   folder: string,
-  since: number,
   indexFolder: string,
-): AsyncGenerator<string> {
+): AsyncGenerator<[path: string, file: FileEntry]> {
   const { store, table } = tx;
   tx.options.signal?.throwIfAborted();
   const entries = await store.list(`${table}/${folder}`.replace(/\/$/, ''));
@@ -118,12 +99,9 @@ async function* oldFiles(
       !/^[._]/.test(name) || shown.some((start) => decodePercent(name).startsWith(start));
     if (entry.kind === 'folder') {
       const isEntered = isVisible && `${table}/${folder}${name}` !== indexFolder;
-      if (isEntered) yield* oldFiles(tx, `${folder}${name}/`, since, indexFolder);
-    } else if (
-      entry.modifiedAt < since &&
-      (isVisible || UNFINISHED.test(name) || /^\.[^._].*\.crc$/.test(name))
-    ) {
-      yield folder + name;
+      if (isEntered) yield* filesIn(tx, `${folder}${name}/`, indexFolder);
+    } else if (isVisible || isAbandoned(entry) || /^\.[^._].*\.crc$/.test(name)) {
+      yield [folder + name, entry];
     }
   }
 }

@@ -7,6 +7,7 @@ import type { DeltaLog } from '../delta-log.js';
 import { writeCheckpoint } from './checkpoint.js';
 import type { Committed } from './commit.js';
 import { cleanUpExpiredLog } from './log-clean-up.js';
+import { abandonedInLog } from './unfinished-files.js';
 
 const DEFAULT_INTERVAL = 10;
 
@@ -25,6 +26,7 @@ export async function afterCommit(
     if (version === 0 || version % interval !== 0) return;
     await writeCheckpoint(table.store, log, version);
     await cleanUpExpiredLog(table.store, log.table, metadata);
+    for (const file of await abandonedInLog(table.store, log.table)) await table.store.delete(file);
   } catch (cause) {
     warn?.(
       warningFrom(

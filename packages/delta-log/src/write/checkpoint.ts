@@ -2,16 +2,15 @@ import type { Field, Store } from '@lakegrep/core';
 import { isUrl, sum } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { type Action, type RemoveFile, spellAction } from '../actions.js';
-import { ADD_COLUMN, REMOVE_COLUMN, TABLE_COLUMNS } from '../checkpoint-schema.js';
+import { REMOVE_COLUMN, TABLE_COLUMNS } from '../checkpoint-schema.js';
 import { backfill } from '../coordination/staged-commits.js';
 import type { DeltaLog } from '../delta-log.js';
 import { readCheckpointHint } from '../log-probe.js';
 import type { LogState } from '../log-replay.js';
 import { logFolder, padVersion } from '../paths.js';
 import { retention, wantsV2Checkpoints } from '../properties.js';
-import { parseLines } from './records.js';
-
-const FILE_COLUMNS = [...ADD_COLUMN, ...REMOVE_COLUMN];
+import { type AddColumn, addColumnOf } from './checkpoint-adds.js';
+import { parseLeniently, parseLines } from './records.js';
 
 export async function writeCheckpoint(store: Store, log: DeltaLog, version: number): Promise<void> {
   // Only a version that is in the log may have a checkpoint.
@@ -21,16 +20,24 @@ export async function writeCheckpoint(store: Store, log: DeltaLog, version: numb
   const [others, files] = [tableActions(state), fileActions(state, tombstones.values())];
   const [folder, stem] = [logFolder(log.table), `${padVersion(version)}.checkpoint`];
   const hint = { version, size: others.length + files.length, numOfAddFiles: state.files.size };
+  const adds = await addColumnOf(state);
+  const fileColumns = [...adds.column, ...REMOVE_COLUMN];
 
   if (!wantsV2Checkpoints(state.metadata)) {
-    const columns = [...TABLE_COLUMNS, ...FILE_COLUMNS];
-    await putParquet(store, `${folder}/${stem}.parquet`, columns, [...others, ...files]);
+    const columns = [...TABLE_COLUMNS, ...fileColumns];
+    await putParquet(store, `${folder}/${stem}.parquet`, columns, [...others, ...files], adds);
     return writeHint(store, log.table, hint);
   }
   const sidecars: Action[] = [];
   if (files.length > 0) {
     const path = `${stem}.${crypto.randomUUID()}.parquet`;
-    const sizeInBytes = await putParquet(store, `${folder}/_sidecars/${path}`, FILE_COLUMNS, files);
+    const sizeInBytes = await putParquet(
+      store,
+      `${folder}/_sidecars/${path}`,
+      fileColumns,
+      files,
+      adds,
+    );
     const sidecar = { path, sizeInBytes, modificationTime: Date.now() };
     sidecars.push({ sidecar });
   }
@@ -61,7 +68,7 @@ function fileActions({ metadata, files }: LogState, tombstones: Iterable<RemoveF
   const since = Date.now() - retention(metadata, 'delta.deletedFileRetentionDuration');
   const recent = [...tombstones].filter(({ deletionTimestamp = 0 }) => deletionTimestamp > since);
   return [
-    ...[...files.values()].map((add) => ({ add: { ...add, dataChange: false } })),
+    ...[...files.values()].map((add) => ({ add })),
     ...recent.map((remove) => ({ remove: { ...remove, dataChange: false } })),
   ];
 }
@@ -72,12 +79,18 @@ async function putParquet(
   location: string,
   columns: readonly Field[],
   actions: readonly Action[],
+  { spell, hasStruct }: AddColumn,
 ): Promise<number> {
   function* lines(): Generator<string> {
-    for (const action of actions) yield spellAction(action);
+    for (const action of actions) yield action.add ? spell(action.add) : spellAction(action);
   }
   const [writer, chunks] = [new native.ParquetWriter(), [] as Uint8Array[]];
-  for await (const parts of parseLines(lines(), columns)) {
+  for await (const parts of parseLines(
+    lines(),
+    columns,
+    [],
+    hasStruct ? parseLeniently : undefined,
+  )) {
     chunks.push(writer.append(await native.encodeRowGroup(parts)));
   }
   chunks.push(writer.finish(0).bytes);

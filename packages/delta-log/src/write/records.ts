@@ -20,15 +20,16 @@ export async function* parseRecords(
   );
 }
 
-/** Each line is a JSON object, and ends with a line break. */
+/** Each line is a JSON object, and ends with a line break. `read` parses some of them. */
 export async function* parseLines(
   lines: Iterable<string> | AsyncIterable<string>,
   fields: readonly Field[],
   partitionBy: number[] = [],
+  read: typeof native.parseJson = native.parseJson,
 ): AsyncGenerator<native.ParsedRows[]> {
   let [text, first, count] = ['', 1, 0];
   const parse = async (): Promise<native.ParsedRows[]> => {
-    const parsed = await native.parseJson(Buffer.from(text), JSON.stringify(fields), partitionBy);
+    const parsed = await read(Buffer.from(text), JSON.stringify(fields), partitionBy);
     if (Array.isArray(parsed)) return parsed;
     throw new LakegrepError('LOAD_BAD_RECORD', `Record ${first + parsed.line}: ${parsed.reason}.`);
   };
@@ -40,6 +41,21 @@ export async function* parseLines(
     [text, first] = ['', count + 1];
   }
   if (text) yield await parse();
+}
+
+/** For `parseLines`: a value that does not fit its column becomes null, and a key with none is dropped. */
+export const parseLeniently: typeof native.parseJson = async (bytes, fieldsJson) => {
+  const plan = `{"fields":${fieldsJson},"misfits":"drop","unknownKeys":"drop"}`;
+  const { parts, report } = await native.readRecords(bytes, '{}', 1, plan);
+  return (JSON.parse(report) as { failure: native.BadLine | null }).failure ?? parts;
+};
+
+export async function fitsExactly(
+  lines: Iterable<string>,
+  fields: readonly Field[],
+): Promise<boolean> {
+  const bytes = Buffer.from([...lines].join(''));
+  return Array.isArray(await native.parseJson(bytes, JSON.stringify(fields), []));
 }
 
 /** JSON would lose these. They are spelt as lakegrep's output spells them. */

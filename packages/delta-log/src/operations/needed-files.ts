@@ -1,0 +1,69 @@
+// Which files in a table's folder its log may mean. A file is unneeded only if no action can mean it.
+import type { FileEntry, Store } from '@lakegrep/core';
+import { decodePercent, isUrl, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
+import type { FileAction } from '../actions.js';
+import { locate } from '../deletion-vector.js';
+import { resolvePath } from '../paths.js';
+
+/**
+ * Gives the paths among `candidates` that none of `needed` can mean. `listed` has every file that was
+ * found, by its path from the table's folder.
+ *
+ * One file can have many spellings: by another scheme, through a mount, or in another letter case.
+ * So an action whose path is not one of those listed keeps every file of its name.
+ */
+export async function unneededAmong(
+  store: Store,
+  table: string,
+  listed: ReadonlyMap<string, FileEntry>,
+  candidates: readonly string[],
+  needed: readonly FileAction[],
+): Promise<string[]> {
+  const paths = new Set<string>();
+  const names = new Set<string>();
+  const locations = new Set<string>();
+  for (const { path, deletionVector: vector } of needed) {
+    const decoded = decodePercent(path);
+    paths.add(fold(path)).add(fold(decoded));
+    if (!listed.has(decoded)) for (const name of namesIn(path)) names.add(name);
+    locations.add(resolvePath(table, path));
+    if (!vector || vector.storageType === 'i') continue;
+    locations.add(locate(table, vector));
+    for (const name of namesIn(locate(table, vector))) names.add(name);
+  }
+  const unnamed = candidates.filter((found) => {
+    const path = fold(checkedBy(found));
+    return !paths.has(path) && !names.has(lastPart(path));
+  });
+  if (unnamed.length === 0 || isUrl(table)) return unnamed;
+
+  // On a disk, a link gives a file a second path, and both have the same stamp.
+  const stamps = new Set<string>();
+  const onDisk = [...locations].filter((location) => !isUrl(location));
+  const stampOf = async (location: string): Promise<string | undefined> =>
+    (await store.stat(location))?.stamp;
+  for await (const stamp of mapOrdered(onDisk, { width: REQUEST_WIDTH }, stampOf))
+    if (stamp) stamps.add(stamp);
+  return unnamed.filter((path) => !stamps.has(listed.get(checkedBy(path))?.stamp ?? ''));
+}
+
+/** Hadoop's checksum of a file goes when that file does. */
+function checkedBy(path: string): string {
+  return path.replace(/(^|\/)\.([^/]*)\.crc$/, '$1$2');
+}
+
+/** The file names that one reader or another would take from a URI. */
+function namesIn(uri: string): string[] {
+  const spellings = [uri, uri.replace(/[?#].*/s, '')];
+  return spellings
+    .flatMap((each) => [each, decodePercent(each)])
+    .map((each) => lastPart(fold(each)));
+}
+
+function lastPart(path: string): string {
+  return path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1);
+}
+
+function fold(path: string): string {
+  return path.normalize().toLowerCase();
+}

@@ -1,0 +1,29 @@
+// On a local disk, a writer fills a hidden file and then gives it its name. A killed one leaves that file.
+import type { FileEntry, Store } from '@lakegrep/core';
+import { DAY_MS, isUrl, listFiles } from '@lakegrep/core/internal';
+import { stagingFolders } from '../coordination/staged-commits.js';
+import { logFolder } from '../paths.js';
+
+/** Where a load keeps its progress, in the table's folder. */
+export const LOAD_PROGRESS = '_load_progress';
+
+/** Spark names its own in the same way. */
+const UNFINISHED = /^\..+\.[0-9a-f-]{36}\.tmp$/;
+
+/** No live writer leaves its file untouched for a day, so this does not depend on any retention. */
+export function isAbandoned({ name, modifiedAt }: FileEntry): boolean {
+  return UNFINISHED.test(name) && modifiedAt < Date.now() - DAY_MS;
+}
+
+/** The locations of those in the table's hidden folders. An index's refresh removes its own. */
+export async function abandonedInLog(store: Store, table: string): Promise<string[]> {
+  if (isUrl(table)) return [];
+  const log = logFolder(table);
+  const folders = [log, `${log}/_sidecars`, ...stagingFolders(table), `${table}/${LOAD_PROGRESS}`];
+  const found = await Promise.all(
+    folders.map(async (folder) =>
+      (await listFiles(store, folder)).filter(isAbandoned).map(({ name }) => `${folder}/${name}`),
+    ),
+  );
+  return found.flat();
+}
