@@ -7,14 +7,18 @@ export type Framing =
   | { readonly kind: 'lines' | 'documents' | 'overlong' }
   | { readonly kind: 'text'; readonly file: string }
   | { readonly kind: 'messages'; readonly topic: string; readonly isText: boolean }
-  | {
-      readonly kind: 'csv';
-      readonly delimiter: number;
-      readonly isSpaced: boolean;
-      readonly columns: readonly (string | null)[];
-      readonly header?: readonly string[];
-      readonly nullValue?: string;
-    };
+  | CsvFraming;
+
+export interface CsvFraming {
+  readonly kind: 'csv';
+  readonly delimiter: number;
+  readonly isSpaced: boolean;
+  readonly quote?: number;
+  readonly escape?: number;
+  readonly columns: readonly (string | null)[];
+  readonly header?: readonly string[];
+  readonly nullValue?: string;
+}
 
 export interface Spelling {
   readonly hasDecimalComma?: boolean;

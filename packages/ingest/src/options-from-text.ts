@@ -24,6 +24,8 @@ const READERS = {
   rescuedDataColumn: text,
   multiLine: truth,
   delimiter: text,
+  quote: text,
+  escape: text,
   header: truth,
   skipRows: whole,
   nullValue: text,

@@ -42,8 +42,12 @@ export interface LoadOptions extends LongCallOptions {
 
   /** Whether JSON records may span lines. The default goes by the first. */
   readonly multiLine?: boolean;
-  /** For CSV, as are the next five. Those that are not given are told from each file. */
+  /** For CSV, as are the next seven. Those that are not given are told from each file. */
   readonly delimiter?: string;
+  /** The character that encloses a cell, or `none` if quotes are plain text. */
+  readonly quote?: string;
+  /** The character before a quote that is part of a quoted cell, such as a backslash, or `none`. */
+  readonly escape?: string;
   readonly header?: boolean;
   readonly skipRows?: number;
   readonly nullValue?: string;
@@ -102,6 +106,7 @@ export function settingsOf(options: LoadOptions): Settings {
     if (!Number.isSafeInteger(value) || value < 0)
       throw invalidArgument(`${name} must be a whole number of 0 or more.`);
   }
+  const delimiter = checkDelimiter(options.delimiter);
   return {
     ...options,
     format: format === 'jsonl' ? 'json' : format,
@@ -110,7 +115,9 @@ export function settingsOf(options: LoadOptions): Settings {
     hints: hints === undefined ? [] : parseHints(hints),
     mergeSchema: options.mergeSchema ?? schema === undefined,
     mode: choice('mode', options.mode, MODES) ?? 'PERMISSIVE',
-    delimiter: checkDelimiter(options.delimiter),
+    delimiter,
+    quote: checkCharacter('quote', options.quote, delimiter),
+    escape: checkCharacter('escape', options.escape, delimiter),
     decimal: choice('decimal', options.decimal, ['.', ',']),
     dateOrder: choice('dateOrder', options.dateOrder, ['dmy', 'mdy']),
     timeZone: checkZone(options.timeZone),
@@ -143,6 +150,21 @@ function checkDelimiter(given: string | undefined): string | undefined {
   if (delimiter === undefined || /^[^"\r\n\x80-\uffff]$/.test(delimiter)) return delimiter;
   throw invalidArgument(
     `The delimiter must be one ASCII character or 'tab', not ${JSON.stringify(given)}.`,
+  );
+}
+
+/** Spark turns these off with an empty string or NUL. */
+function checkCharacter(
+  name: string,
+  given: unknown,
+  delimiter: string | undefined,
+): string | undefined {
+  if (given === undefined) return undefined;
+  if (given === delimiter) throw invalidArgument(`${name} and delimiter must differ.`);
+  if (typeof given === 'string' && /^(none|\0|)$/i.test(given)) return 'none';
+  if (typeof given === 'string' && /^[!-~]$/.test(given)) return given;
+  throw invalidArgument(
+    `${name} must be one visible ASCII character or 'none', not ${JSON.stringify(given)}.`,
   );
 }
 

@@ -12,8 +12,15 @@ export class Tally {
 
   add(chunk: Chunk, { count, first }: Count): void {
     this.count += count;
-    if (first) this.first ||= `${chunk.place(first.line)}: ${first.reason}`;
+    if (first) this.first ||= described(chunk, first);
   }
+}
+
+function described({ place }: Chunk, { line, reason }: Fault): string {
+  const hint = reason.startsWith('a quote is not closed')
+    ? ". If quotes are plain text, give --quote none, or if a backslash escapes them, --escape '\\'"
+    : '';
+  return `${place(line)}: ${reason}${hint}`;
 }
 
 const ADVICE: Readonly<Record<Fault['kind'], string>> = {
@@ -24,8 +31,9 @@ const ADVICE: Readonly<Record<Fault['kind'], string>> = {
   null: 'Mend it, or let the column be null.',
 };
 
-export function failureOf(chunk: Chunk, { line, reason, kind }: Fault): LakegrepError {
-  const detail = `${chunk.place(line)}: ${reason}. Nothing was loaded. ${ADVICE[kind]}`;
+export function failureOf(chunk: Chunk, fault: Fault): LakegrepError {
+  const { kind } = fault;
+  const detail = `${described(chunk, fault)}. Nothing was loaded. ${ADVICE[kind]}`;
   return new LakegrepError(kind === 'encoding' ? 'LOAD_BAD_ENCODING' : 'LOAD_BAD_RECORD', detail);
 }
 

@@ -182,3 +182,12 @@ test('skipRows is refused if it leaves no whole header in the first 256 KiB', as
     );
   }
 });
+
+test('times are cut to microseconds, with a zone or without, in new columns and in old', async () => {
+  const run = loader({ mode: 'FAILFAST' });
+  const text = 'utc;local\n2026-03-01T10:00:00.1234567Z;2026-03-01 10:00:00,123456789\n';
+  expect((await run(fileOf(text, 'a.csv'))).columns).toBe('utc TIMESTAMP, local TIMESTAMP_NTZ');
+  await run(fileOf(text, 'b.csv'));
+  const row = { utc: '2026-03-01T10:00:00.123456Z', local: '2026-03-01T10:00:00.123456' };
+  expect(await run.rows()).toEqual([row, row]);
+});

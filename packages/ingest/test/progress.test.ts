@@ -314,7 +314,7 @@ describe('the record of what is loaded', () => {
   test.each([
     ['is gone', 'LOAD_PROGRESS_LOST', (file) => fs.rmSync(file)],
     ['is torn', 'LOAD_PROGRESS_LOST', (file) => fs.truncateSync(file, 20)],
-    ['is of a later format', 'LOAD_UNSUPPORTED_VERSION', (file) => write(file, '{"version":2}')],
+    ['is of a later format', 'LOAD_UNSUPPORTED_VERSION', (file) => write(file, '{"version":3}')],
   ])('stops a load if it %s', async (_, code, damage) => {
     const { folder, run } = await started();
     stored(run).forEach(damage);

@@ -236,3 +236,21 @@ test('reaches a path, so it is for the administrator', async () => {
   const copy = `COPY INTO logs FROM '${folderOf({ 'a.json': '{"id":1}' })}' FILEFORMAT = JSON`;
   await expect(as('ada')(copy)).rejects.toThrow(coded('INSUFFICIENT_PERMISSIONS'));
 });
+
+test('quote and escape are format options, and advice names them so', async () => {
+  const files = { 'a.tsv': 'id\ttext\n1\t"a\n2\tb"\n', 'b.csv': 'id,text\n3,"c\\\\d"\n' };
+  const { sql, copy, warnings } = await target('(id INT, text STRING)', files);
+  const from = (file, options = "'header' = 'true'") =>
+    copy(`FILES = ('${file}') FORMAT_OPTIONS (${options}) COPY_OPTIONS ('force' = 'true')`, 'CSV');
+  await expect(from('a.tsv')).rejects.toThrow(coded('LOAD_AMBIGUOUS_INPUT', "'quote' = 'none'"));
+  await from('a.tsv', "'quote' = ''");
+  await from('b.csv');
+  const [advice] = /'escape' = '.*'/.exec(warnings[0]);
+  await from('b.csv', advice);
+  expect(await sql.column('SELECT text FROM T ORDER BY id, length(text)')).toEqual([
+    '"a',
+    'b"',
+    'c\\d',
+    'c\\\\d',
+  ]);
+});

@@ -73,6 +73,8 @@ export function addLoadCommand(program: Command, invocation: Invocation): void {
     .option('--time-zone <zone>', 'of times that have none')
     .optionsGroup('CSV, where the file itself does not tell:')
     .option('--delimiter <character>', 'such as ; or tab')
+    .option('--quote <character>', 'what encloses a cell, or none if quotes are plain text')
+    .option('--escape <character>', 'what comes before a quote inside a cell, such as \\')
     .option('--header', 'the first row names the columns')
     .option('--no-header', 'the first row is data')
     .option('--skip-rows <n>', 'lines above the header')

@@ -7,6 +7,7 @@ import { MALFORMED, rescuedColumn } from '../columns/columns.js';
 import type { Format } from '../feed.js';
 import type { Settings } from '../options.js';
 import type { Content } from './content.js';
+import { CsvQuoting } from './csv-quoting.js';
 import { bestSample, headerRow, type Row, startsWithHeader, VALUE } from './csv-sample.js';
 import { spellingOf } from './csv-spelling.js';
 import { ambiguous } from './input-errors.js';
@@ -27,7 +28,10 @@ export async function csvLayout(
   const own = (settings.schema ?? table).filter(
     ({ name }) => ![MALFORMED, rescuedColumn(settings)].includes(name),
   );
-  const { delimiter, isSpaced, rows, width } = bestSample(content, skipped, given, own);
+  const { delimiter, isSpaced, rows, width } = bestSample(content, skipped, own, {
+    ...settings,
+    delimiter: given,
+  });
   const mayHaveTitle = settings.skipRows === undefined && !startsWithHeader({ rows }, own);
   const top = mayHaveTitle ? headerRow(content, skipped, rows, width) : 0;
   const first = rows[top];
@@ -47,13 +51,14 @@ export async function csvLayout(
     header: hasHeader && first.cells.length > 1 ? first.cells : undefined,
     nullValue: settings.nullValue,
   } as const;
-  const format = { ...common, framing };
+  const quoting = new CsvQuoting(content, framing, start, settings, first?.isQuoted ?? false);
+  const format = { ...common, framing: quoting.likely };
   const spelling = await spellingOf(content, start, format, settings, own);
   const title = hasHeader && top > 0 && native.countLines(head.subarray(0, start - 1));
   const notice = title
     ? `The header of ${file.name} is taken to be on line ${title + 1}, and what is above it is not loaded. If it is elsewhere, give --skip-rows N.`
     : undefined;
-  return { format: { ...format, spelling }, start, notice };
+  return { format: { ...format, spelling }, start, quoting, notice };
 }
 
 function isHeader(

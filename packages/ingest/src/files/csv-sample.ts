@@ -2,7 +2,9 @@
 import type { Field } from '@lakegrep/core';
 import { findByName, groupBy, present } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
+import type { Settings } from '../options.js';
 import type { Content } from './content.js';
+import { type QuoteStyle, quotingOf } from './csv-census.js';
 import { ambiguous } from './input-errors.js';
 
 export type Row = native.CsvRow;
@@ -39,26 +41,58 @@ export function startsWithHeader(
 export function bestSample(
   content: Content,
   start: number,
-  given: string | undefined,
   known: readonly Field[],
+  settings: Settings,
 ): Sample {
-  if (given) return sampleOf(content, start, given);
-  const samples = DELIMITERS.map((each) => sampleOf(content, start, each));
+  const { delimiter: given, quote, escape } = settings;
+  if (given) return sampleOf(content, start, given, settings);
+  const samples = DELIMITERS.filter((each) => each !== quote && each !== escape).map((each) =>
+    sampleOf(content, start, each, settings),
+  );
   const familiar = samples.find((sample) => startsWithHeader(sample, known));
   if (familiar) return familiar;
-  const [first, second] = samples.sort((a, b) => b.score - a.score);
+  const [first, second] = samples.sort(byFit);
   const { delimiter, score } = present(first);
   // With no table in sight there is one column, which a tab leaves whole.
-  if (score === 0 || delimiter === '\t' || score !== second?.score) return present(first);
+  if (score === 0 || delimiter === '\t' || !second || byFit(present(first), second) < 0)
+    return present(first);
   throw ambiguous(
     `The rows of ${content.file.name} can be split at '${delimiter}' as well as at '${second.delimiter}'`,
     `--delimiter '${second.delimiter}' or --delimiter '${delimiter}'`,
   );
 }
 
-function sampleOf({ head, isAllInHead }: Content, start: number, delimiter: string): Sample {
+/** The better comes first. Under a wrong delimiter, a row's quoted first cell seems to have a stray quote. */
+function byFit(a: Sample, b: Sample): number {
+  const spoilt = ({ rows }: Sample): number =>
+    badQuotes(rows.filter(({ cells }) => /^["']/.test(cells[0] ?? '')));
+  return b.score - a.score || (a.score && spoilt(a) - spoilt(b));
+}
+
+function badQuotes(rows: readonly Row[]): number {
+  return rows.filter(({ badQuote }) => badQuote).length;
+}
+
+/** In whichever style of quoting spoils fewer. They end with a quote that is not closed. */
+function firstRows(text: Buffer, delimiter: string, isSpaced: boolean, settings: Settings): Row[] {
+  const read = (style: QuoteStyle): Row[] => {
+    const syntax = { delimiter: delimiter.charCodeAt(0), isSpaced, ...quotingOf(style, settings) };
+    return native.csvRows(text, JSON.stringify(syntax), SAMPLE_ROWS);
+  };
+  const doubled = read('doubled');
+  const escaped = badQuotes(doubled) > 0 ? read('backslash') : doubled;
+  const rows = badQuotes(escaped) < badQuotes(doubled) ? escaped : doubled;
+  return rows.slice(0, rows.findIndex(({ badQuote }) => badQuote === 'unclosed') + 1 || undefined);
+}
+
+function sampleOf(
+  { head, isAllInHead }: Content,
+  start: number,
+  delimiter: string,
+  settings: Settings,
+): Sample {
   const read = (isSpaced: boolean): Row[] =>
-    native.csvRows(head.subarray(start), delimiter.charCodeAt(0), isSpaced, SAMPLE_ROWS);
+    firstRows(head.subarray(start), delimiter, isSpaced, settings);
   const exact = read(false);
   const isSpaced = delimiter !== ' ' && hasSpaces(exact);
   const all = isSpaced ? read(true) : exact;

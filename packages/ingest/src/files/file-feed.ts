@@ -7,9 +7,9 @@ import type { Settings } from '../options.js';
 import { Content } from './content.js';
 import { FileHistory } from './file-history.js';
 import { EndsEarly } from './input-errors.js';
-import { commonFormat, layoutOf } from './layout.js';
+import { commonFormat, type Layout, layoutOf } from './layout.js';
 import { parquetChunks } from './parquet-chunks.js';
-import { piecesOf } from './pieces.js';
+import { type Piece, piecesOf } from './pieces.js';
 import { type FileMark, Position } from './position.js';
 import { sharedKeys } from './shared-keys.js';
 import { isYoung, type SourceFile } from './source-file.js';
@@ -106,7 +106,7 @@ export class FileFeed implements Feed {
   async *#text(content: Content, position: Position, pass: Pass): Chunks {
     const { file, head } = content;
     const layout = await layoutOf(content, this.settings, pass.columns);
-    const { format, start = 0, fields, origin } = layout;
+    const { start = 0, fields, origin } = layout;
     const untouched = position.mark(true);
     const grows = position.offset > start;
     let notice = position.offset < start ? layout.notice : undefined;
@@ -116,10 +116,10 @@ export class FileFeed implements Feed {
 
     let [hasGiven, isComplete] = [false, true];
     let isArrayOpen =
-      format.framing.kind === 'documents' && /^\s*\[/.test(head.toString('latin1', 0, 4096));
-    const pieces = piecesOf(content.from(position.offset), format, pass.chunkBytes);
+      layout.format.framing.kind === 'documents' && /^\s*\[/.test(head.toString('latin1', 0, 4096));
+    const pieces = this.#pieces(content, layout, position, pass);
     try {
-      for await (const { bytes, memory, kind } of pieces) {
+      for await (const { bytes, memory, format, kind } of pieces) {
         const tail = kind === 'tail' ? native.tailOf(bytes, JSON.stringify(format)) : 'closed';
         isArrayOpen &&= kind !== 'tail' || (tail === 'blank' && !bytes.includes(']'));
         if (tail === 'blank') break;
@@ -143,6 +143,23 @@ export class FileFeed implements Feed {
     if (hasGiven && isArrayOpen && !this.#mayWait(file)) this.#tellOfOpenArray(file, position.line);
     if (hasGiven) return position.mark(isComplete);
     return isComplete ? untouched : undefined;
+  }
+
+  #pieces(
+    content: Content,
+    { format, quoting }: Layout,
+    position: Position,
+    { chunkBytes }: Pass,
+  ): AsyncGenerator<Piece> {
+    if (!quoting) return piecesOf(content.from(position.offset), format, chunkBytes);
+    const { file } = content;
+    const mayHoldBack = this.purpose === 'once' && this.settings.mode !== 'FAILFAST';
+    return quoting.pieces(position, format, {
+      chunkBytes,
+      mayGrow: mayHoldBack ? isYoung(file) : this.#mayWait(file),
+      room: () => (content.isSeekable ? this.#room : Infinity),
+      tell: (notice) => this.#tellOnce(notice),
+    });
   }
 
   /** Whether a last record with no end should be left for a later load. */

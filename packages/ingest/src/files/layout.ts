@@ -8,6 +8,7 @@ import type { Format } from '../feed.js';
 import type { Settings } from '../options.js';
 import type { Content } from './content.js';
 import { csvLayout } from './csv-layout.js';
+import type { CsvQuoting } from './csv-quoting.js';
 import { withoutRotation } from './rotation.js';
 import type { SourceFile } from './source-file.js';
 
@@ -17,6 +18,8 @@ export interface Layout {
   readonly start?: number;
   readonly fields?: readonly Field[];
   readonly origin?: readonly string[];
+  /** For CSV. It has the last word on the quotes in `format`. */
+  readonly quoting?: CsvQuoting;
   /** To be told to the user, once. */
   readonly notice?: string;
 }

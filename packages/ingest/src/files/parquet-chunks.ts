@@ -5,7 +5,7 @@ import { native } from '@lakegrep/tokenizer-native/internal';
 import type { Chunk, Format } from '../feed.js';
 import type { SourceFile } from './source-file.js';
 
-/** For the types that Delta lacks. A time that is finer than a microsecond is rescued. */
+/** For the types that Delta lacks. Times are cut to microseconds. */
 const STAND_INS: Partial<Record<DataType['kind'], DataType>> = {
   uuid: { kind: 'string' },
   time: { kind: 'string' },

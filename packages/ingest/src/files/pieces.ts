@@ -6,6 +6,8 @@ export interface Piece {
   readonly bytes: Buffer;
   /** What the bytes lie in, for `recycle`. */
   readonly memory: Uint8Array;
+  /** What it was cut by. */
+  readonly format: Format;
   /** Whole records, a part of one that is too long to hold, or what follows the last whole one. */
   readonly kind: 'whole' | 'overlong' | 'tail';
 }
@@ -22,7 +24,7 @@ export async function* piecesOf(
   format: Format,
   size: () => number,
 ): AsyncGenerator<Piece> {
-  const [formatJson, open] = [JSON.stringify(format), new Uncut()];
+  const [formatJson, open] = [JSON.stringify(format), new Uncut(format)];
   let [searched, isOverlong] = [0, false];
   for await (const read of inParts(text, size)) {
     const bytes = open.append(read);
@@ -48,6 +50,8 @@ class Uncut {
   bytes: Buffer = Buffer.alloc(0);
   #memory: Uint8Array = this.bytes;
 
+  constructor(private readonly format: Format) {}
+
   append(more: Buffer): Buffer {
     const [before, length] = [this.#memory, this.bytes.length + more.length];
     if (length > before.length) {
@@ -63,7 +67,7 @@ class Uncut {
     const [bytes, memory] = [this.bytes, this.#memory];
     this.#memory = this.bytes = Buffer.alloc(0);
     this.append(bytes.subarray(end));
-    return { bytes: bytes.subarray(0, end), memory, kind };
+    return { bytes: bytes.subarray(0, end), memory, format: this.format, kind };
   }
 }
 

@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { Content } from './content.js';
+import type { QuoteStyle } from './csv-census.js';
 
 const HEAD_BYTES = 4096;
 const TAIL_BYTES = 256;
@@ -19,6 +20,8 @@ export interface FileMark {
   readonly middle?: string;
   /** The length of a last record that was loaded though nothing ended it. */
   readonly open?: number;
+  /** Of CSV, once a row has settled it. */
+  readonly quoting?: QuoteStyle;
   /** The file's, if all of it is loaded. */
   readonly stamp?: string;
   readonly identity?: string;
@@ -27,6 +30,7 @@ export interface FileMark {
 export class Position {
   /** The last record that was loaded has grown, and this is at its start again. */
   isRewound = false;
+  quoting: QuoteStyle | undefined;
   #open = 0;
   #middle: string | undefined;
 
@@ -57,6 +61,7 @@ export class Position {
     ];
     const position = new Position(content, offset - back, line - native.countLines(again), kept);
     [position.isRewound, position.#middle] = [back > 0, mark.middle];
+    position.quoting = mark.quoting;
     if (open > back) position.advance(next.subarray(0, lineEnd.length), lineEnd ? 0 : open);
     return position;
   }
@@ -98,6 +103,7 @@ export class Position {
       tail: digest(this.recent.subarray(-TAIL_BYTES)),
       middle: this.#middle,
       open: this.#open || undefined,
+      quoting: this.quoting,
       stamp: isComplete ? content.file.stamp : undefined,
       identity: content.file.identity,
     };

@@ -1,10 +1,10 @@
 // The files in a table's `_load_progress`. docs/loading.md describes them.
 import { LakegrepError } from '@lakegrep/core';
 import { asBuffer, json } from '@lakegrep/core/internal';
+import { LOAD_PROGRESS } from '@lakegrep/delta-log/internal';
 import type { Marks } from './bookmarks.js';
 
-export const FOLDER = '_load_progress';
-const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 2;
 
 export interface Layer {
   /** The version of the `txn` action that was committed with it. */
@@ -29,7 +29,7 @@ export function isEmpty(id: bigint): boolean {
 }
 
 export function pathOf(id: bigint): string {
-  return `${FOLDER}/${id}.json`;
+  return `${LOAD_PROGRESS}/${id}.json`;
 }
 
 export function idIn(name: string): bigint | undefined {

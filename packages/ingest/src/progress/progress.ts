@@ -4,6 +4,7 @@ import { hasCode, listFiles, reasonOf } from '@lakegrep/core/internal';
 import {
   conflict,
   type DeltaLog,
+  LOAD_PROGRESS,
   type LogState,
   type Transaction,
 } from '@lakegrep/delta-log/internal';
@@ -90,7 +91,7 @@ export class Progress {
 
   /** A file that is minutes old may be that of a first load which is still to commit. */
   async #checkNotExpired(): Promise<void> {
-    const files = await listFiles(this.store, `${this.log.table}/${layers.FOLDER}`);
+    const files = await listFiles(this.store, `${this.log.table}/${LOAD_PROGRESS}`);
     const wasCommitted = files.some(
       ({ name, modifiedAt }) =>
         layers.sequenceOf(layers.idIn(name) ?? 0n) > 1n || Date.now() - modifiedAt > 600_000,
@@ -100,7 +101,7 @@ export class Progress {
 
   /** No later stack can hold a layer that is older than this one and not under it. */
   async #sweep({ id, under }: layers.Layer): Promise<void> {
-    const folder = `${this.log.table}/${layers.FOLDER}`;
+    const folder = `${this.log.table}/${LOAD_PROGRESS}`;
     for (const { name } of await listFiles(this.store, folder)) {
       const other = layers.idIn(name) ?? id;
       if (layers.sequenceOf(other) < layers.sequenceOf(id) && !under.includes(other))

@@ -21,7 +21,7 @@ interface Copy {
 const COPY_OPTIONS = /^(force|mergeSchema)$/i;
 /** What else `load` takes has a clause of its own here, or no meaning. */
 const FORMAT_OPTIONS =
-  /^(singleVariantColumn|mode|rescuedDataColumn|multiLine|encoding|charset|header|sep|delimiter|skipRows|nullValue|decimal|dateOrder|timeZone|schemaHints|pathGlobFilter)$/i;
+  /^(singleVariantColumn|mode|rescuedDataColumn|multiLine|encoding|charset|header|sep|delimiter|quote|escape|skipRows|nullValue|decimal|dateOrder|timeZone|schemaHints|pathGlobFilter)$/i;
 /** Types are always inferred, from all of the files at all depths. */
 const ALWAYS_ON = /^(inferSchema|mergeSchema|recursiveFileLookup)$/i;
 
@@ -103,14 +103,14 @@ async function load(changing: Changing, { from, files, options }: Copy): Promise
 }
 
 const FLAG =
-  /(?<=\s)--(no-header|header|force|(?:encoding|mode|delimiter|decimal|date-order|skip-rows|schema-hints|rescued-data-column)(?: (?:'[^']*'|[\w-]+))?)/g;
+  /(?<=\s)--(no-header|header|force|(?:encoding|mode|delimiter|quote|escape|decimal|date-order|skip-rows|schema-hints|rescued-data-column)(?: (?:'[^']*'|[\w-]+))?)/g;
 
 /** The loader's advice names flags, each of which is an option here. */
 function inSqlTerms({ code, detail, cause }: LakegrepError): LakegrepError {
   const spelt = detail.replace(FLAG, (_, flag: string) => {
     const [, no, name, value] = present(/^(no-)?(\S+)(?: '?(.*?)'?)?$/.exec(flag) ?? undefined);
     const option = present(name).replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
-    return `'${option}' = '${value ?? String(!no)}'`;
+    return `'${option}' = '${value?.replaceAll('\\', '\\\\') ?? String(!no)}'`;
   });
   return new LakegrepError(code, spelt, { cause });
 }

@@ -1,5 +1,6 @@
 use lakegrep_kernels::error::{Error, Result as KernelResult};
 use lakegrep_kernels::parquet_io::writer::Rows;
+use lakegrep_kernels::records::csv_rows::BadQuote;
 use lakegrep_kernels::records::format::{self, Format, Tail};
 use lakegrep_kernels::records::rows::{self, Plan};
 use lakegrep_kernels::records::{csv, documents, zstd};
@@ -46,12 +47,29 @@ pub struct CsvRow {
     pub cells: Vec<String>,
     /// The offset of the byte after it.
     pub end: u32,
+    /// It has a quoted cell.
+    pub is_quoted: bool,
+    /// It is then only its first line, split as if nothing were quoted.
+    #[napi(ts_type = "'unclosed' | 'stray'")]
+    pub bad_quote: Option<String>,
 }
 
 #[napi]
-pub fn csv_rows(bytes: &[u8], delimiter: u8, is_spaced: bool, most: u32) -> Vec<CsvRow> {
-    let rows = csv::sample(bytes, delimiter, is_spaced, most as usize).into_iter();
-    rows.map(|(cells, end)| CsvRow { cells, end: end as u32 }).collect()
+pub fn csv_rows(bytes: &[u8], syntax_json: String, most: u32) -> Result<Vec<CsvRow>> {
+    let convert = |csv::SampleRow { cells, end, is_quoted, bad_quote }| {
+        let name = |bad| if bad == BadQuote::Stray { "stray" } else { "unclosed" }.into();
+        CsvRow { cells, end: end as u32, is_quoted, bad_quote: bad_quote.map(name) }
+    };
+    guarded(|| {
+        let rows = csv::sample(bytes, from_json(&syntax_json)?, most as usize);
+        Ok(rows.into_iter().map(convert).collect())
+    })
+}
+
+/// Counts the rows of each kind, as JSON. With `is_end`, what follows the whole ones counts too.
+#[napi]
+pub fn csv_census(bytes: &[u8], dialect_json: String, is_end: bool) -> Result<String> {
+    guarded(|| Ok(serde_json::to_string(&csv::census(bytes, &from_json(&dialect_json)?, is_end))?))
 }
 
 #[napi(object, object_from_js = false)]

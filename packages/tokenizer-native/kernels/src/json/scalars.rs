@@ -1,4 +1,5 @@
-//! Exact readings of numbers and times. Each gives `None` rather than a value that is only near.
+//! Exact readings of numbers and times. Each gives `None` rather than a value that is only near,
+//! except that a time is cut to microseconds.
 
 use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, Timelike};
 
@@ -68,7 +69,7 @@ fn in_utc(text: &[u8]) -> Option<i64> {
     let (start, rest) = text.strip_suffix(b"Z")?.split_first_chunk::<19>()?;
     let fraction = if rest.is_empty() { b"0" } else { rest.strip_prefix(b".")? };
     let marks = [4, 7, 10, 13, 16].map(|at| start[at]);
-    if marks != *b"--T::" || !(1..=6).contains(&fraction.len()) {
+    if marks != *b"--T::" || !(1..=9).contains(&fraction.len()) {
         return None;
     }
     let number = |digits: &[u8]| {
@@ -79,7 +80,8 @@ fn in_utc(text: &[u8]) -> Option<i64> {
     let year = number(&start[..4]).filter(|&year| year > 0)?;
     let date = NaiveDate::from_ymd_opt(year as i32, pair(5)?, pair(8)?)?;
     let seconds = date.and_hms_opt(pair(11)?, pair(14)?, pair(17)?)?.and_utc().timestamp();
-    Some(seconds * 1_000_000 + i64::from(number(fraction)? * 10u32.pow(6 - fraction.len() as u32)))
+    let nanos = number(fraction)? * 10u32.pow(9 - fraction.len() as u32);
+    Some(seconds * 1_000_000 + i64::from(nanos / 1000))
 }
 
 fn in_any_zone(text: &str) -> Option<i64> {
@@ -88,16 +90,14 @@ fn in_any_zone(text: &str) -> Option<i64> {
         let has_offset = matches!(start.as_bytes().iter().rev().nth(2), Some(b'+' | b'-'));
         has_offset.then(|| DateTime::parse_from_rfc3339(&format!("{start}:{minutes}")).ok())?
     })?;
-    micros(text, time.naive_utc())
+    micros(time.naive_utc())
 }
 
-/// Refuses what a timestamp cannot hold: digits past the microsecond, and leap seconds.
+/// Drops the digits past the microsecond, as Spark does, and refuses a leap second.
 /// Years are those that every engine takes.
-pub fn micros(text: &str, time: NaiveDateTime) -> Option<i64> {
-    let fraction = text.bytes().skip_while(|&byte| byte != b'.').skip(1);
-    let mut finer = fraction.take_while(u8::is_ascii_digit).skip(6);
-    let is_exact = finer.all(|digit| digit == b'0') && time.nanosecond() < 1_000_000_000;
-    (is_exact && (1..=9999).contains(&time.year())).then(|| time.and_utc().timestamp_micros())
+pub fn micros(time: NaiveDateTime) -> Option<i64> {
+    let is_leap = time.nanosecond() >= 1_000_000_000;
+    (!is_leap && (1..=9999).contains(&time.year())).then(|| time.and_utc().timestamp_micros())
 }
 
 /// The number as an unscaled value and a scale, with its zeros, if 38 digits hold it.

@@ -125,7 +125,7 @@ impl Spelling {
         let (time, zone) =
             CLOCKS.iter().find_map(|format| NaiveTime::parse_and_remainder(&clock, format).ok())?;
         let local = date.and_time(time);
-        scalars::micros(&clock, local)?;
+        scalars::micros(local)?;
         match zone.trim_start() {
             "" => Some(Moment::Local(local)),
             "Z" | "UTC" | "GMT" => Some(Moment::Instant(local)),
@@ -139,7 +139,7 @@ impl Spelling {
             Moment::Instant(utc) => utc,
             _ => self.time_zone?.from_local_datetime(&moment.local()?).earliest()?.naive_utc(),
         };
-        scalars::micros("", utc)
+        scalars::micros(utc)
     }
 }
 

@@ -1,19 +1,18 @@
-//! Delimited text, by RFC 4180 and as leniently as spreadsheets read it.
+//! Delimited text as records, and the counts from which its quoting is told.
 
-use csv_core::{ReadFieldResult, ReaderBuilder, Terminator};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-use super::reader::{Reader, unmarked, utf8, without_line_end};
+use super::csv_rows::{BadQuote, MAX_CELLS, Row, Rows, Syntax};
+use super::format::count_lines;
+use super::reader::{Reader, utf8};
 use crate::json::flaw::Flaw;
 use crate::json::tape::{Span, Token};
 
-#[derive(Default, Deserialize)]
+#[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Dialect {
-    pub delimiter: u8,
-    /// Spaces that follow the delimiter belong to it.
-    #[serde(default)]
-    pub is_spaced: bool,
+    #[serde(flatten)]
+    pub syntax: Syntax,
     /// A name for each cell of a row. One that is missing is of a column that should stay empty.
     pub columns: Vec<Option<String>>,
     /// Files that were joined end to end repeat it.
@@ -21,105 +20,99 @@ pub struct Dialect {
     pub null_value: Option<String>,
 }
 
-/// Takes one row after another.
-struct Rows<'a> {
-    parser: csv_core::Reader,
-    is_spaced: bool,
-    rest: &'a [u8],
-    /// The last row's cells, end to end, and where each ends.
-    text: Vec<u8>,
-    ends: Vec<usize>,
-}
-
-/// A row of more cells is malformed, so the others need no place.
-const MAX_CELLS: usize = 1 << 16;
-
-impl<'a> Rows<'a> {
-    fn new(bytes: &'a [u8], &Dialect { delimiter, is_spaced, .. }: &Dialect) -> Self {
-        let parser =
-            ReaderBuilder::new().delimiter(delimiter).terminator(Terminator::Any(b'\n')).build();
-        Self { parser, is_spaced, rest: bytes, text: vec![0; bytes.len() + 1], ends: Vec::new() }
-    }
-
-    /// Gives the row's source, and whether a line end closes it.
-    fn next(&mut self) -> Option<(&'a [u8], bool)> {
-        let blank = self.rest.iter().take_while(|&&byte| byte == b'\n').count();
-        let (start, mut length) = (unmarked(&self.rest[blank..]), 0);
-        self.ends.clear();
-        self.rest = start;
-        loop {
-            let is_closed = !self.rest.is_empty();
-            let (result, read, written) =
-                self.parser.read_field(self.rest, &mut self.text[length..]);
-            (self.rest, length) = (&self.rest[read..], length + written);
-            match result {
-                ReadFieldResult::End => return None,
-                ReadFieldResult::Field { record_end: false } if self.ends.len() < MAX_CELLS => {
-                    self.ends.push(length);
-                    while let (true, [b' ', rest @ ..]) = (self.is_spaced, self.rest) {
-                        self.rest = rest;
-                    }
-                }
-                ReadFieldResult::Field { record_end: true } => {
-                    let source = &start[..start.len() - self.rest.len()];
-                    let has_cr = source.ends_with(b"\r\n") || source.ends_with(b"\r");
-                    self.ends.push(length - usize::from(has_cr));
-                    return Some((without_line_end(source), is_closed));
-                }
-                _ => {}
-            }
-        }
-    }
-
-    fn cells(&self) -> impl Iterator<Item = &[u8]> {
-        let starts = std::iter::once(&0).chain(&self.ends);
-        starts.zip(&self.ends).map(|(&start, &end)| &self.text[start..end.max(start)])
-    }
-}
-
-pub fn whole_bytes(bytes: &[u8], dialect: &Dialect) -> usize {
-    let (mut rows, mut whole) = (Rows::new(bytes, dialect), 0);
-    while let Some((_, true)) = rows.next() {
+pub fn whole_bytes(bytes: &[u8], syntax: Syntax) -> usize {
+    let mut rows = Rows::new(bytes, syntax);
+    let mut whole = 0;
+    while rows.next_row().is_some_and(|row| row.is_whole) {
         whole = bytes.len() - rows.rest.len();
     }
     whole
 }
 
-/// The first rows, each with where it ends.
-pub fn sample(
-    bytes: &[u8],
-    delimiter: u8,
-    is_spaced: bool,
-    most: usize,
-) -> Vec<(Vec<String>, usize)> {
-    let mut rows = Rows::new(bytes, &Dialect { delimiter, is_spaced, ..Dialect::default() });
+pub struct SampleRow {
+    pub cells: Vec<String>,
+    /// The offset of the byte after it.
+    pub end: usize,
+    pub is_quoted: bool,
+    pub bad_quote: Option<BadQuote>,
+}
+
+/// The first rows.
+pub fn sample(bytes: &[u8], syntax: Syntax, most: usize) -> Vec<SampleRow> {
+    let mut rows = Rows::new(bytes, syntax);
     let next = || {
-        rows.next()?;
-        let cells = rows.cells().map(|cell| String::from_utf8_lossy(cell).into_owned());
-        Some((cells.collect(), bytes.len() - rows.rest.len()))
+        let Row { quotes, bad_quote, .. } = rows.next_row()?;
+        let cells = rows.cells().map(|cell| String::from_utf8_lossy(cell).into_owned()).collect();
+        let end = bytes.len() - rows.rest.len();
+        Some(SampleRow { cells, end, is_quoted: quotes.is_any, bad_quote })
     };
     std::iter::from_fn(next).take(most).collect()
+}
+
+#[derive(Default, Serialize)]
+pub struct Count {
+    pub rows: usize,
+    /// That of the first, from 0.
+    pub line: usize,
+}
+
+/// How many rows are of each kind, when text is read in one dialect.
+#[derive(Default, Serialize)]
+pub struct Census {
+    /// How many of the bytes were counted.
+    pub bytes: usize,
+    pub stray: Count,
+    pub unclosed: Count,
+    /// Their quotes are sound, and they have too many cells or too few.
+    pub ragged: Count,
+    /// They have a quoted cell. The next three count those of them with a line end, two quotes for
+    /// one, or a backslash that could be an escape in such a cell.
+    pub quoted: Count,
+    pub spanning: Count,
+    pub doubled: Count,
+    pub backslashed: Count,
+}
+
+/// Counts the whole rows, and with `is_end` what follows them too.
+pub fn census(bytes: &[u8], dialect: &Dialect, is_end: bool) -> Census {
+    let mut rows = Rows::new(bytes, dialect.syntax);
+    let mut census = Census::default();
+    while let Some(row) = rows.next_row().filter(|row| row.is_whole || is_end) {
+        let Row { source, bad_quote, quotes, .. } = row;
+        let note = |count: &mut Count, is_one: bool| {
+            if is_one && count.rows == 0 {
+                count.line = count_lines(&bytes[..source.as_ptr().addr() - bytes.as_ptr().addr()]);
+            }
+            count.rows += usize::from(is_one);
+        };
+        let is_judged = bad_quote.is_none() && !is_blank(&rows);
+        note(&mut census.stray, bad_quote == Some(BadQuote::Stray));
+        note(&mut census.unclosed, bad_quote == Some(BadQuote::Unclosed));
+        note(&mut census.ragged, is_judged && check_width(&rows, &dialect.columns).is_err());
+        note(&mut census.quoted, quotes.is_any);
+        note(&mut census.spanning, quotes.is_any && memchr::memchr(b'\n', source).is_some());
+        note(&mut census.doubled, quotes.has_doubled);
+        note(&mut census.backslashed, quotes.has_backslash);
+        census.bytes = bytes.len() - rows.rest.len();
+    }
+    census
 }
 
 pub fn read<'a>(reader: &mut Reader<'a>, chunk: &'a [u8], dialect: &Dialect) {
     let keep = |name: &Option<String>| name.as_ref().map(|name| reader.tape.keep(name));
     let keys: Vec<Option<Span>> = dialect.columns.iter().map(keep).collect();
-    let mut rows = Rows::new(chunk, dialect);
-    while let Some((source, is_closed)) = rows.next() {
+    let mut rows = Rows::new(chunk, dialect.syntax);
+    while let Some(Row { source, is_whole, bad_quote, .. }) = rows.next_row() {
         let is_header = |names: &Vec<String>| rows.cells().eq(names.iter().map(String::as_bytes));
-        let is_blank = rows.cells().all(|cell| cell.trim_ascii().is_empty());
-        if is_blank || dialect.header.as_ref().is_some_and(is_header) {
-            continue;
-        }
-        if !is_closed && whole_bytes(&[source, b"\n"].concat(), dialect) == 0 {
-            // Only the quote's own line is spoilt.
-            let end = memchr::memchr(b'\n', source).map_or(source.len(), |at| at + 1);
-            let flaw = Flaw { reason: "a quote is not closed".into(), is_cut_short: true };
-            reader.record(without_line_end(&source[..end]), |_| Err(flaw));
-            rows = Rows::new(&source[end..], dialect);
+        if is_blank(&rows) || dialect.header.as_ref().is_some_and(is_header) {
             continue;
         }
         reader.record(source, |reader| {
+            // A chunk can end before the stray quote, so both kinds must give one reason.
+            if bad_quote.is_some() {
+                let reason = "a quote is not closed at the end of its cell".into();
+                return Err(Flaw { reason, is_cut_short: !is_whole });
+            }
             reader.check_size(source)?;
             utf8(source)?;
             check_width(&rows, &keys)?;
@@ -138,12 +131,17 @@ pub fn read<'a>(reader: &mut Reader<'a>, chunk: &'a [u8], dialect: &Dialect) {
     }
 }
 
-fn check_width(rows: &Rows, keys: &[Option<Span>]) -> Result<(), Flaw> {
+fn is_blank(rows: &Rows) -> bool {
+    rows.cells().all(|cell| cell.trim_ascii().is_empty())
+}
+
+fn check_width<T>(rows: &Rows, keys: &[Option<T>]) -> Result<(), Flaw> {
     let named = keys.iter().rposition(Option::is_some).map_or(0, |last| last + 1);
     let is_unnamed = |at: usize| keys.get(at).is_none_or(Option::is_none);
     let mut cells = rows.cells().enumerate();
+    let count = cells.len();
     let is_long = cells.any(|(at, cell)| is_unnamed(at) && !cell.trim_ascii().is_empty());
-    let (count, is_cut_short) = (rows.ends.len(), rows.ends.len() < named);
+    let is_cut_short = count < named;
     match is_long || is_cut_short || count > MAX_CELLS {
         true => {
             Err(Flaw { reason: format!("it has {count} cells for {named} columns"), is_cut_short })

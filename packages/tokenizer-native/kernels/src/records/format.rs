@@ -65,8 +65,8 @@ impl Format {
     pub fn whole_bytes(&self, bytes: &[u8]) -> usize {
         match &self.framing {
             Framing::Documents => documents::whole_bytes(bytes),
-            Framing::Csv(dialect) if memchr::memchr(b'"', bytes).is_some() => {
-                csv::whole_bytes(bytes, dialect)
+            Framing::Csv(dialect) if !dialect.syntax.splits_at_lines(bytes) => {
+                csv::whole_bytes(bytes, dialect.syntax)
             }
             _ => memchr::memrchr(b'\n', bytes).map_or(0, |at| at + 1),
         }

@@ -1,6 +1,7 @@
 //! A chunk of input becomes records, and the records become rows.
 
 pub mod csv;
+pub mod csv_rows;
 pub mod documents;
 pub mod format;
 mod messages;

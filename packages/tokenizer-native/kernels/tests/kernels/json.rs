@@ -43,9 +43,10 @@ fn a_number_gets_a_kind_that_keeps_its_digits() {
 }
 
 #[test]
-fn only_a_time_that_loses_nothing_is_a_timestamp() {
+fn a_time_with_a_zone_is_a_timestamp_unless_it_is_a_leap_second() {
     assert_eq!(kind_of("\"2026-01-31T08:00:00.123456000+01:00\""), Kind::Timestamp);
-    for text in ["2026-01-31T08:00:00.1234567Z", "2026-01-31T08:00:00", "2016-12-31T23:59:60Z"] {
+    assert_eq!(kind_of("\"2026-01-31T08:00:00.1234567Z\""), Kind::Timestamp);
+    for text in ["2026-01-31T08:00:00", "2016-12-31T23:59:60Z"] {
         assert_eq!(kind_of(&format!("\"{text}\"")), Kind::Text, "{text}");
     }
 }

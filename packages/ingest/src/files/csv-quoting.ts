@@ -1,0 +1,188 @@
+// Settles how a CSV file quotes, at the first row that the styles read differently.
+import { recycle } from '@lakegrep/core/internal';
+import { native } from '@lakegrep/tokenizer-native/internal';
+import type { CsvFraming, Format } from '../feed.js';
+import type { Settings } from '../options.js';
+import type { Content } from './content.js';
+import {
+  Census,
+  type Censuses,
+  fittingStyle,
+  isQuotingGiven,
+  MAX_OPEN_BYTES,
+  type QuoteStyle,
+  quotingOf,
+  type RowKind,
+} from './csv-census.js';
+import { ambiguous } from './input-errors.js';
+import { type Piece, piecesOf } from './pieces.js';
+import type { Position } from './position.js';
+
+/** What a pass over a file tells the search for its style. */
+export interface QuotingPass {
+  readonly chunkBytes: () => number;
+  /** The file's last record may not be whole yet. */
+  readonly mayGrow: boolean;
+  /** About how many more bytes the pass will take. */
+  readonly room: () => number;
+  readonly tell: (notice: string) => void;
+}
+
+/** Reading ahead stops once this many rows speak for or against a style. */
+const ENOUGH_ROWS = 100;
+const TAB = 0x09;
+
+export class CsvQuoting {
+  /** The framing that fits the file's head. */
+  readonly likely: CsvFraming;
+  readonly #isTsv: boolean;
+  readonly #mayBeUnquoted: boolean;
+  /** The kinds of row that another style than RFC 4180's might be right about. */
+  readonly #doubtful: RowKind[] = ['stray', 'unclosed', 'backslashed'];
+
+  /** The rows begin at `start`. `isFirstQuoted` is about the header, or the first row if there is none. */
+  constructor(
+    private readonly content: Content,
+    private readonly framing: CsvFraming,
+    private readonly start: number,
+    private readonly settings: Settings,
+    isFirstQuoted: boolean,
+  ) {
+    this.#isTsv = framing.delimiter === TAB && framing.columns.length > 1;
+    this.#mayBeUnquoted = settings.quote === undefined && !isFirstQuoted;
+    const head = this.#censuses();
+    for (const census of each(head)) {
+      census.add(content.head.subarray(start));
+      if (content.isAllInHead) census.end(false);
+    }
+    const style = fittingStyle(head, { isTsv: this.#isTsv, mayGrow: false });
+    this.likely = this.#framingOf(style);
+    if (framing.columns.length > 1 && readsUnquoted(head.doubled, head.none))
+      this.#doubtful.push(this.#isTsv ? 'quoted' : 'spanning');
+  }
+
+  /** The pieces from `position` on, which the caller moves past each. It keeps the style that is found. */
+  async *pieces(position: Position, format: Format, pass: QuotingPass): AsyncGenerator<Piece> {
+    const cut = (): AsyncGenerator<Piece> => {
+      const framing = this.#framingOf(position.quoting);
+      return piecesOf(this.content.from(position.offset), { ...format, framing }, pass.chunkBytes);
+    };
+    if (this.settings.quote !== undefined && position.quoting === 'none')
+      position.quoting = undefined;
+    let checkedUpTo = isQuotingGiven(this.settings) ? Infinity : 0;
+    let isRestyled = false;
+    for await (const piece of cut()) {
+      const end = position.offset + piece.bytes.length;
+      if (!position.quoting && end > checkedUpTo && this.#raisesDoubt(piece.bytes)) {
+        checkedUpTo = end + Math.max(pass.room(), 0);
+        position.quoting = await this.#settle(position, checkedUpTo, pass);
+        isRestyled = (position.quoting ?? 'doubled') !== 'doubled';
+      }
+      if (isRestyled) {
+        recycle(piece.memory);
+        break;
+      }
+      yield piece;
+    }
+    if (isRestyled) yield* cut();
+  }
+
+  #raisesDoubt(bytes: Buffer): boolean {
+    const framing = this.#framingOf('doubled');
+    if (framing.quote === undefined || !bytes.includes(framing.quote)) return false;
+    const census = new Census(framing).add(bytes).end(false);
+    return census.rows(...this.#doubtful) > 0;
+  }
+
+  async #settle(
+    { offset, line }: Pick<Position, 'offset' | 'line'>,
+    end: number,
+    pass: QuotingPass,
+  ): Promise<QuoteStyle | undefined> {
+    const { content, start } = this;
+    const { name } = content.file;
+    const censuses = await this.#readAhead(offset, end, pass.mayGrow);
+    const style = fittingStyle(censuses, { isTsv: this.#isTsv, mayGrow: pass.mayGrow });
+    const chosen = censuses[style ?? 'doubled'] ?? censuses.doubled;
+    const isTwoWay =
+      style !== 'none' && this.framing.columns.length > 1 && readsUnquoted(chosen, censuses.none);
+    const mayLoseRows = isTwoWay && chosen.rows('spanning') > 0;
+    // What is settled here holds for good, so the rows before have their say too.
+    if (offset > start && (style || mayLoseRows)) {
+      const first = 1 + native.countLines(content.head.subarray(0, start));
+      return this.#settle({ offset: start, line: first }, end, pass);
+    }
+
+    const at = (kind: RowKind, census = chosen): string =>
+      `${name}, line ${line + census.firstLine(kind)}`;
+    if (mayLoseRows && this.#isTsv) {
+      throw ambiguous(
+        `${at('spanning')} has a quote that could start a cell of several lines, or be plain text in a row of one`,
+        `--quote none if quotes are plain text, or --quote '"' if they enclose cells`,
+      );
+    }
+    if (mayLoseRows || (isTwoWay && this.#isTsv && chosen.rows('quoted') > 0)) {
+      pass.tell(
+        `${at(mayLoseRows ? 'spanning' : 'quoted')}: quotes are taken to enclose a cell, and are not loaded. If they are plain text, give --quote none.`,
+      );
+    }
+    if (!style && chosen.rows('backslashed') > 0) {
+      pass.tell(
+        `${at('backslashed')}: backslashes in a quoted cell are loaded as they are. If they are escapes, as Spark writes them, give --escape '\\'.`,
+      );
+    }
+    if (style === 'none' && !this.#isTsv && censuses.doubled.rows('stray') > 0) {
+      pass.tell(
+        `${at('stray', censuses.doubled)}: a quote does not enclose its cell, so all of the file's quotes are loaded as plain text. To count such rows as malformed, give --quote '"'.`,
+      );
+    }
+    return style;
+  }
+
+  /** Goes far enough past `end` to see what becomes of a quote that is open there. */
+  async #readAhead(offset: number, end: number, mayGrow: boolean): Promise<Censuses> {
+    const { content } = this;
+    const { readUpTo } = content;
+    const censuses = this.#censuses();
+    try {
+      let reached = offset;
+      for await (const part of content.from(offset)) {
+        for (const census of each(censuses)) census.add(part);
+        reached += part.length;
+        const evidence =
+          censuses.doubled.rows('stray', 'doubled') + censuses.backslash.rows('stray');
+        if (evidence >= ENOUGH_ROWS || reached >= end + MAX_OPEN_BYTES) return censuses;
+      }
+      for (const census of each(censuses)) census.end(mayGrow);
+      return censuses;
+    } finally {
+      content.readUpTo = readUpTo;
+    }
+  }
+
+  #censuses(): Censuses {
+    const censusOf = (style: QuoteStyle): Census => new Census(this.#framingOf(style));
+    return {
+      doubled: censusOf('doubled'),
+      backslash: censusOf('backslash'),
+      none: this.#mayBeUnquoted ? censusOf('none') : undefined,
+    };
+  }
+
+  #framingOf(style: QuoteStyle = 'doubled'): CsvFraming {
+    return { ...this.framing, ...quotingOf(style, this.settings) };
+  }
+}
+
+function each({ doubled, backslash, none }: Censuses): Census[] {
+  return none ? [doubled, backslash, none] : [doubled, backslash];
+}
+
+/** Whether the text reads as well with its quotes as plain text. */
+function readsUnquoted(quoted: Census, none: Census | undefined): boolean {
+  return (
+    none !== undefined &&
+    quoted.rows('doubled') === 0 &&
+    none.rows('ragged') <= quoted.rows('ragged')
+  );
+}
