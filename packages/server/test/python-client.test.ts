@@ -1,12 +1,12 @@
 // Delta Sharing's own client reads what the provider's SQL reads.
 import { mkdirSync } from 'node:fs';
 import { startMoto, startPyiceberg, startSharingClient } from '@lakegrep/peers';
-import { byId } from '@lakegrep/test-kit';
+import { byId, readCommit, writeCommit } from '@lakegrep/test-kit';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { having } from '../../sql/test/sessions.js';
-import { ids, logsTable, useProviders } from './providers.js';
+import { DELTA, ids, logsTable, useProviders } from './providers.js';
 
-const { provider, scratch } = useProviders();
+const { provider, lakehouse, scratch } = useProviders();
 const client = startSharingClient();
 afterAll(() => client.stop());
 
@@ -150,4 +150,47 @@ test('it reads Iceberg partitions, and names that the files spell otherwise', as
   await expect(
     sharing(`CREATE TABLE logs USING iceberg LOCATION '${location}'`, 'logs'),
   ).rejects.toThrow('differ only in case');
+});
+
+test.each([
+  [40, 'S3', 40],
+  [12, 'the server', 60],
+])(
+  'with credentials that end in %i minutes, %s sends the files, and the expiry is told truly',
+  async (left, sender, minutes) => {
+    vi.stubEnv('AWS_CREDENTIAL_EXPIRATION', new Date(Date.now() + left * 60_000).toISOString());
+    onTestFinished(() => vi.stubEnv('AWS_CREDENTIAL_EXPIRATION', undefined));
+    const table = logsTable(`LOCATION '${moto.root}/t${tables++}'`);
+    const made = await provider(`${table}; CREATE SHARE s; ALTER SHARE s ADD TABLE logs`, {
+      urlSeconds: 3600,
+    });
+    const { files, lines } = await (await made.recipient()).query({ includeRefreshToken: true });
+    const { url, expirationTimestamp } = files[0];
+    expect(new URL(url).origin).toBe(sender === 'S3' ? moto.url : made.server.url);
+    expect((await fetch(url)).status).toBe(200);
+    for (const time of [
+      expirationTimestamp,
+      lines.at(-1).endStreamAction.minUrlExpirationTimestamp,
+    ])
+      expect(Math.ceil((time - Date.now()) / 60_000)).toBe(minutes);
+  },
+);
+
+test('the protocol lists the features that the columns use, as Spark demands', async () => {
+  const location = scratch();
+  await lakehouse().sql(`CREATE TABLE t LOCATION '${location}' AS SELECT 1L AS id, 2L AS twice`);
+  const { metaData } = readCommit(location, 0).find((action) => action.metaData);
+  const schema = JSON.parse(metaData.schemaString);
+  schema.fields[0].metadata = { 'delta.identity.start': 1, 'delta.identity.step': 1 };
+  schema.fields[1].metadata = { 'delta.generationExpression': 'id * 2' };
+  writeCommit(location, 1, [
+    { protocol: { minReaderVersion: 1, minWriterVersion: 6 } },
+    { metaData: { ...metaData, schemaString: JSON.stringify(schema) } },
+  ]);
+  const { partner, read } = await sharing(`CREATE TABLE logs LOCATION '${location}'`);
+  const { lines } = await partner.query({}, 'logs', { 'delta-sharing-capabilities': DELTA });
+  expect(lines[0].protocol.deltaProtocol.writerFeatures).toEqual(
+    expect.arrayContaining(['generatedColumns', 'identityColumns']),
+  );
+  for (const format of FORMATS) expect(await read(format)).toEqual([{ id: 1, twice: 2 }]);
 });

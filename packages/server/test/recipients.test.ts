@@ -1,13 +1,21 @@
 // lakegrep as the recipient.
+import { constants, generateKeyPairSync, verify } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { startAzurite, startFaultProxy } from '@lakegrep/peers';
 import { openTable } from '@lakegrep/query';
 import { startServer } from '@lakegrep/server';
 import { openSharedTable, SharingClient } from '@lakegrep/sharing';
-import { coded, corpusEntries, corpusPath, idsOf, jsonLinesOf } from '@lakegrep/test-kit';
+import {
+  coded,
+  corpusEntries,
+  corpusPath,
+  hasCorpus,
+  idsOf,
+  jsonLinesOf,
+} from '@lakegrep/test-kit';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { having, pathName } from '../../sql/test/sessions.js';
-import { DAY, logsTable, useProviders } from './providers.js';
+import { callerOf, DAY, logsTable, useProviders } from './providers.js';
 
 const { provider, lakehouse, scratch } = useProviders();
 const SHARE = 'CREATE SHARE s; ALTER SHARE s ADD TABLE logs WITH HISTORY';
@@ -157,6 +165,65 @@ test('a page that names itself as the next is an error, for tables and for files
   await expect(idsOf((await openSharedTable(name)).cat())).rejects.toThrow(refusal);
 });
 
+test('only the first page of a query has a refresh token or asks for one', async () => {
+  const { name, file, proxy } = await proxied(`${logsTable()}; ${SHARE}`);
+  const caller = callerOf(JSON.parse(readFileSync(file, 'utf8')));
+  const isLater = (body) => body.includes('"pageToken"');
+  const isFirst = ({ url }, body) => url.endsWith('/query') && !isLater(body);
+  const { text } = await caller.query({ maxFiles: 1, includeRefreshToken: true });
+  const firstPage = { status: 200, headers: { 'delta-table-version': '2' }, body: text };
+  // As the reference server does.
+  const hasBoth = (_, body) => isLater(body) && /refreshToken/i.test(body);
+  proxy.inject({ status: 400 }, { when: hasBoth, times: Infinity });
+  proxy.inject(firstPage, { when: isFirst, times: 2 });
+  // A URL that is refused makes the client list the files again, with its refresh token.
+  proxy.inject({ status: 403 }, { when: isFile });
+  expect(await idsOf((await openSharedTable(name)).cat())).toEqual(ALL);
+  expect(proxy.struck).toBe(3);
+});
+
+test.each([
+  [undefined, 'rsa', {}],
+  ['PS256', 'rsa', { padding: constants.RSA_PKCS1_PSS_PADDING, saltLength: 32 }],
+  ['ES256', 'ec', { dsaEncoding: 'ieee-p1363' }],
+])('a profile signs in with a private key, by the algorithm %s', async (algorithm, type, form) => {
+  const { file, proxy } = await proxied('CREATE SHARE s');
+  const { endpoint, bearerToken } = JSON.parse(readFileSync(file, 'utf8'));
+  const pair = generateKeyPairSync(type, { modulusLength: 2048, namedCurve: 'P-256' });
+  const privateKey = { privateKeyFile: scratch('key.pem'), keyId: 'key-1', algorithm };
+  const names = { clientId: 'me', issuer: 'issuer', audience: 'sharing', scope: 'read' };
+  const client = new SharingClient({
+    shareCredentialsVersion: 2,
+    type: 'oauth_jwt_bearer_private_key_jwt',
+    endpoint,
+    auth: { tokenEndpoint: `${proxy.url}/token`, ...names, privateKey },
+  });
+  await expect(client.listShares()).rejects.toThrow(coded('SHARING_INVALID_PROFILE', 'key.pem'));
+
+  writeFileSync(
+    privateKey.privateKeyFile,
+    pair.privateKey.export({ type: 'pkcs8', format: 'pem' }),
+  );
+  let grant;
+  proxy.inject(
+    { status: 200, body: JSON.stringify({ access_token: bearerToken, expires_in: 3600 }) },
+    {
+      when: ({ url }, body) =>
+        url === '/token' && Boolean((grant = new URLSearchParams(`${body}`))),
+    },
+  );
+  expect([await client.listShares(), await client.listShares()]).toEqual([['s'], ['s']]);
+  expect(grant.get('grant_type')).toBe('urn:ietf:params:oauth:grant-type:jwt-bearer');
+  const parts = grant.get('assertion').split('.');
+  const [header, claims, signature] = parts.map((part) => Buffer.from(part, 'base64url'));
+  expect(JSON.parse(header)).toEqual({ alg: algorithm ?? 'RS256', kid: 'key-1' });
+  const { iat, exp, jti, ...named } = JSON.parse(claims);
+  expect(named).toEqual({ iss: 'me', aud: 'issuer', resource: 'sharing', scope: 'read' });
+  expect([exp - iat, jti]).toEqual([120, expect.any(String)]);
+  const signed = Buffer.from(parts.slice(0, 2).join('.'));
+  expect(verify('sha256', signed, { key: pair.publicKey, ...form }, signature)).toBe(true);
+});
+
 test('the library lists and opens, and refuses a bad profile without quoting it', async () => {
   const { profile, file } = await (await provider(`${logsTable()}; ${SHARE}`)).recipient();
   const client = new SharingClient(profile);
@@ -192,24 +259,58 @@ test('Azure signs its own URLs', async () => {
   expect(await idsOf((await openSharedTable(`${file}#s.default.logs`)).cat())).toEqual(ALL);
 });
 
-test('a table of the public corpus reads the same through a share, or is refused with the reason', async () => {
-  const { sql, recipient } = await provider('CREATE SHARE s');
-  const [{ file }, entries] = [await recipient(), ['delta', 'iceberg'].flatMap(corpusEntries)];
-  const linesOf = async (table) => (await jsonLinesOf((await table).cat())).sort();
-  let compared = 0;
-  for (const [at, { kind, path }] of entries.entries()) {
-    const own = await linesOf(openTable(corpusPath(path))).catch(() => undefined);
-    if (!own || path.includes('no-delta-log-folder')) continue;
-    const shared = await sql(`CREATE TABLE t${at} USING ${kind} LOCATION '${corpusPath(path)}';
-      ALTER SHARE s ADD TABLE t${at}`)
-      .then(() => linesOf(openSharedTable(`${file}#s.default.t${at}`)))
-      .catch((error) => error);
-    if (kind === 'iceberg' && shared.code === 'SHARING_UNSUPPORTED_TABLE') continue;
-    expect.soft(shared, path).toEqual(own);
-    compared++;
-  }
-  expect(compared).toBeGreaterThanOrEqual(0.6 * entries.length);
-});
+const unsharable = (reason) => coded('SHARING_UNSUPPORTED_TABLE', reason);
+const CORPUS_EXCEPTIONS = {
+  // The provider cannot read these either.
+  'delta/deltalog-invalid-protocol-version': coded('UNSUPPORTED_READER_FEATURE', 'version 99'),
+  'delta/deltalog-state-reconstruction-from-checkpoint-missing-metadata': coded(
+    'DELTA_LOG_CORRUPT',
+    'no metadata',
+  ),
+  'delta/deltalog-state-reconstruction-from-checkpoint-missing-protocol': coded(
+    'DELTA_LOG_CORRUPT',
+    'no protocol',
+  ),
+  'delta/deltalog-state-reconstruction-without-metadata': coded('DELTA_LOG_CORRUPT', 'no metadata'),
+  'delta/deltalog-state-reconstruction-without-protocol': coded('DELTA_LOG_CORRUPT', 'no protocol'),
+  'delta/no-delta-log-folder': coded('TABLE_NOT_FOUND', 'is Parquet, not delta'),
+  'delta/partitioned-table-with-dv-large': coded('FILE_NOT_FOUND', 'deletion_vector_'),
+  'delta/simple_table_features': coded('UNSUPPORTED_READER_FEATURE', 'reader version 5'),
+  'delta/table-with-dv-large': coded('FILE_NOT_FOUND', 'deletion_vector_'),
+  'delta/versions-not-contiguous': coded('DELTA_LOG_CORRUPT', 'commit 1 is missing'),
+  'iceberg/equality-delete-cross-partition': coded('TABLE_NOT_FOUND', 'vfinal.metadata.json'),
+  'iceberg/name-mapping-nested': coded('FILE_NOT_FOUND', 'mock_data.parquet'),
+  'iceberg/v3-bare-deletion-vector': coded('ICEBERG_METADATA_CORRUPT', 'not a Puffin file'),
+  // The protocol cannot express these.
+  'iceberg/add-columns-with-defaults': unsharable('a default for old rows'),
+  'iceberg/add-columns-with-defaults-in-struct': unsharable('a default for old rows'),
+  'iceberg/case-sensitive-names': unsharable('differ only in case'),
+  'iceberg/equality-deletes': unsharable('equality deletes'),
+  'iceberg/java-bunnies': unsharable('equality deletes'),
+  'iceberg/name-mapping-v1': unsharable('no field ids'),
+  'iceberg/partition-evolution': unsharable('partition column event_type'),
+};
+
+test.skipIf(!hasCorpus)(
+  'a table of the public corpus reads the same through a share, but for the listed ones',
+  async () => {
+    const { sql, recipient } = await provider('CREATE SHARE s');
+    const { file } = await recipient();
+    const linesOf = async (table) => (await jsonLinesOf((await table).cat())).sort();
+    const exceptions = {};
+    for (const [at, { kind, path }] of ['delta', 'iceberg'].flatMap(corpusEntries).entries()) {
+      try {
+        const own = await linesOf(openTable(corpusPath(path)));
+        await sql(`CREATE TABLE t${at} USING ${kind} LOCATION '${corpusPath(path)}';
+        ALTER SHARE s ADD TABLE t${at}`);
+        expect.soft(await linesOf(openSharedTable(`${file}#s.default.t${at}`)), path).toEqual(own);
+      } catch (error) {
+        exceptions[path] = error;
+      }
+    }
+    expect(exceptions).toEqual(CORPUS_EXCEPTIONS);
+  },
+);
 
 describe('two metastores', () => {
   const idOf = async ({ sql }) => (await sql.column('SELECT current_metastore()'))[0];

@@ -1,4 +1,4 @@
-// Files whose store cannot sign a URL are served here.
+// Files whose store cannot sign a URL that lasts are served here.
 import { Readable } from 'node:stream';
 import { type Caller, type Entry, type Named, SHARING_PATH } from '@lakegrep/catalog/internal';
 import type { ByteRange } from '@lakegrep/core';
@@ -11,6 +11,10 @@ const PATH = `${SHARING_PATH}/files`;
 /** delta-kernel takes a URL for a signed one only if it has a key such as this. */
 const QUERY = '?sp=r';
 const CHUNK_BYTES = 256 << 10;
+/** S3's URL lasts less than was asked for if the credentials that signed it end sooner. */
+const SIGNED_SECONDS = /[?&]X-Amz-Expires=(\d+)/;
+/** Spark's client ignores an expiry within 15 minutes and fails at it, so such a file is served here. */
+const MIN_SECONDS = 20 * 60;
 
 /** What a URL stands for. Each read asks the catalog again, so it ends with the access that it came from. */
 type Ticket = [
@@ -31,11 +35,18 @@ export function signingFor(
   entry: Entry,
 ): TableCall['signing'] {
   const [{ urlSeconds }, base] = [service.settings, service.urlFor(request)];
-  const expiresAt = Math.floor(service.catalog.clock()) + 1000 * urlSeconds;
+  const now = Math.floor(service.catalog.clock());
+  const expiresAt = now + 1000 * urlSeconds;
   return {
     expiresAt,
     async urlOf(location) {
       const signed = await service.workspace.store.presign?.(location, urlSeconds);
+      const seconds = Math.min(
+        Number(SIGNED_SECONDS.exec(signed ?? '')?.[1] ?? Infinity),
+        urlSeconds,
+      );
+      if (signed && seconds >= Math.min(urlSeconds, MIN_SECONDS))
+        return { url: signed, expiresAt: now + 1000 * seconds };
       const ticket: Ticket = [
         location,
         caller.recipient.id,
@@ -45,7 +56,8 @@ export function signingFor(
         entry.name,
         entry.id,
       ];
-      return signed ?? `${base}${PATH}/${service.sealer.seal('file', ticket, expiresAt)}${QUERY}`;
+      const url = `${base}${PATH}/${service.sealer.seal('file', ticket, expiresAt)}${QUERY}`;
+      return { url, expiresAt };
     },
   };
 }

@@ -2,6 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { LakegrepError } from '@lakegrep/core';
 import { json, reasonOf } from '@lakegrep/core/internal';
 import { objectIn, send } from './requests.js';
+import { ALGORITHMS, signedAssertion } from './signed-assertion.js';
 
 /** A server, and how to sign in to it. */
 export interface Connection {
@@ -28,27 +29,14 @@ export async function readProfile(path: string): Promise<json.JsonObject> {
 }
 
 export function connectionOf(profile: json.JsonObject): Connection {
-  const text = (name: string): string => {
-    const value = profile[name];
-    if (typeof value === 'string' && /^[^\p{Cc}]+$/u.test(value)) return value;
-    throw invalid(`it has no ${name}`);
-  };
-  const url = (name: string): string =>
-    checkedUrl(text(name)) ?? raise(`its ${name} is not a URL of http or https`);
+  const text = (name: string): string => textIn(profile, name);
   const version = Number(profile.shareCredentialsVersion);
   if (version !== 1 && version !== 2) throw invalid('its shareCredentialsVersion is not 1 or 2');
-  const [endpoint, type] = [url('endpoint'), version === 1 ? 'bearer_token' : text('type')];
-  if (type === 'oauth_client_credentials') {
-    const scope = typeof profile.scope === 'string' ? profile.scope : undefined;
-    return {
-      endpoint,
-      authorization: oauth(
-        url('tokenEndpoint'),
-        basic(text('clientId'), text('clientSecret')),
-        scope,
-      ),
-    };
-  }
+  const endpoint = urlIn(profile, 'endpoint');
+  const type = version === 1 ? 'bearer_token' : text('type');
+  if (type === 'oauth_client_credentials') return { endpoint, authorization: bySecret(profile) };
+  if (type === 'oauth_jwt_bearer_private_key_jwt')
+    return { endpoint, authorization: byPrivateKey(partOf(profile, 'auth')) };
   if (type !== 'bearer_token' && type !== 'basic')
     throw invalid(`lakegrep does not have its type, ${type}`);
   const header =
@@ -64,20 +52,47 @@ export function checkedUrl(text: string): string | undefined {
   return isPlain ? url.href.replace(/\/+$/, '') : undefined;
 }
 
+function bySecret(profile: json.JsonObject): Connection['authorization'] {
+  const headers = {
+    authorization: basic(textIn(profile, 'clientId'), textIn(profile, 'clientSecret')),
+  };
+  const scope = optionalIn(profile, 'scope');
+  const body = new URLSearchParams({ grant_type: 'client_credentials', ...(scope && { scope }) });
+  return oauth(urlIn(profile, 'tokenEndpoint'), () => ({ headers, body }));
+}
+
+/** The claims are those that Delta Sharing's Python client sends. */
+function byPrivateKey(auth: json.JsonObject): Connection['authorization'] {
+  const privateKey = partOf(auth, 'privateKey');
+  const key = {
+    file: textIn(privateKey, 'privateKeyFile'),
+    id: optionalIn(privateKey, 'keyId'),
+    algorithm: optionalIn(privateKey, 'algorithm') ?? 'RS256',
+  };
+  if (!ALGORITHMS.test(key.algorithm))
+    throw invalid('its algorithm is not RS, PS or ES with 256, 384 or 512');
+  const claims = {
+    iss: textIn(auth, 'clientId'),
+    aud: textIn(auth, 'issuer'),
+    resource: textIn(auth, 'audience'),
+    scope: optionalIn(auth, 'scope'),
+  };
+  return oauth(urlIn(auth, 'tokenEndpoint'), async () => ({
+    body: new URLSearchParams({
+      grant_type: 'urn:ietf:params:oauth:grant-type:jwt-bearer',
+      assertion: await signedAssertion(key, claims),
+    }),
+  }));
+}
+
 function oauth(
   tokenEndpoint: string,
-  client: string,
-  scope: string | undefined,
-): () => Promise<string> {
+  grant: () => RequestInit | Promise<RequestInit>,
+): Connection['authorization'] {
   let known = { header: '', until: 0 };
   return async () => {
     if (Date.now() < known.until) return known.header;
-    const body = new URLSearchParams({ grant_type: 'client_credentials', ...(scope && { scope }) });
-    const response = await send(tokenEndpoint, {
-      method: 'POST',
-      headers: { authorization: client },
-      body,
-    });
+    const response = await send(tokenEndpoint, { method: 'POST', ...(await grant()) });
     const { access_token: token, expires_in: seconds = 3600 } = await objectIn(response);
     if (typeof token !== 'string' || /[^!-~]/.test(token))
       throw new LakegrepError(
@@ -90,6 +105,26 @@ function oauth(
     };
     return known.header;
   };
+}
+
+function textIn(part: json.JsonObject, name: string): string {
+  const value = part[name];
+  if (typeof value === 'string' && /^[^\p{Cc}]+$/u.test(value)) return value;
+  throw invalid(`it has no ${name}`);
+}
+
+function optionalIn(part: json.JsonObject, name: string): string | undefined {
+  const value = part[name];
+  return typeof value === 'string' && value !== '' ? value : undefined;
+}
+
+function urlIn(part: json.JsonObject, name: string): string {
+  return checkedUrl(textIn(part, name)) ?? raise(`its ${name} is not a URL of http or https`);
+}
+
+function partOf(whole: json.JsonObject, name: string): json.JsonObject {
+  const part = whole[name];
+  return json.isObject(part) ? part : raise(`it has no ${name}`);
 }
 
 function basic(name: string, secret: string): string {

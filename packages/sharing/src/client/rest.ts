@@ -56,7 +56,11 @@ export class Rest {
   }
 
   query(table: TableName, body: object): Promise<TableAnswer> {
-    return joined((page) => this.#send(pathOf(table, 'query'), {}, { ...body, ...page }));
+    // The page token holds the version, and the reference server refuses these beside it.
+    const later = { ...body, includeRefreshToken: undefined, refreshToken: undefined };
+    return joined((page) =>
+      this.#send(pathOf(table, 'query'), {}, page.pageToken ? { ...later, ...page } : body),
+    );
   }
 
   changes(table: TableName, query: Record<string, string>): Promise<TableAnswer> {

@@ -24,22 +24,32 @@ export interface ServedFile {
   readonly candidates?: FileCandidates;
 }
 
-export interface Signing {
+interface SignedUrl {
+  readonly url: string;
   readonly expiresAt: number;
-  readonly urlOf: (location: string) => Promise<string>;
+}
+
+export interface Signing {
+  /** No URL lasts longer. */
+  readonly expiresAt: number;
+  readonly urlOf: (location: string) => Promise<SignedUrl>;
 }
 
 /** Spells the files of one answer. */
 export class FileLines {
+  /** When the first of the URLs so far expires. */
+  expiresAt: number;
   /** Clients pair a commit's add and remove by URL, and many files can have their vectors in one. */
-  readonly #urls = new Map<string, Promise<string>>();
+  readonly #urls = new Map<string, Promise<SignedUrl>>();
 
   constructor(
     private readonly table: SharedTable,
     private readonly signing: Signing,
     private readonly format: Format,
     private readonly isOfChanges: boolean,
-  ) {}
+  ) {
+    this.expiresAt = signing.expiresAt;
+  }
 
   async of({
     kind,
@@ -52,18 +62,19 @@ export class FileLines {
     const url = await this.#urlOf(location, this.isOfChanges);
     const { partitionValues = {}, stats, modificationTime } = action;
     const size = action.size ?? (await this.table.context.store.stat(location))?.size ?? 0;
+    const vector = this.format === 'delta' ? await this.#vectorOf(action) : {};
     const common = {
       id: idOf(action.path),
       version,
       timestamp,
-      expirationTimestamp: this.signing.expiresAt,
+      expirationTimestamp: this.expiresAt,
       [CANDIDATES]: candidates,
     };
     if (this.format === 'parquet') {
       const key = this.isOfChanges ? kind.replace('cdc', 'cdf') : 'file';
       return { [key]: { url, ...common, partitionValues, size, stats } };
     }
-    const { deletionVector, deletionVectorFileId } = await this.#vectorOf(action);
+    const { deletionVector, deletionVectorFileId } = vector;
     const own = {
       add: { modificationTime, stats, deletionVector, dataChange: true },
       remove: {
@@ -96,7 +107,7 @@ export class FileLines {
     };
   }
 
-  #urlOf(location: string, isKept: boolean): Promise<string> {
+  async #urlOf(location: string, isKept: boolean): Promise<string> {
     // A log can name any file, and a clone's names those of another table.
     const { source } = this.table.context;
     const isOwn =
@@ -109,8 +120,10 @@ export class FileLines {
       !/(\.parquet|deletion_vector_[^/]*\.bin)$/.test(location)
     )
       throw unsharable("its log names a file outside it that is no table's");
-    const url = this.#urls.get(location) ?? this.signing.urlOf(location);
-    if (isKept) this.#urls.set(location, url);
+    const signing = this.#urls.get(location) ?? this.signing.urlOf(location);
+    if (isKept) this.#urls.set(location, signing);
+    const { url, expiresAt } = await signing;
+    this.expiresAt = Math.min(this.expiresAt, expiresAt);
     return url;
   }
 }

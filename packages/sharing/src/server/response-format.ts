@@ -7,6 +7,7 @@ import {
   PLAIN_PROTOCOL,
   protocolOf,
   type TableConfiguration,
+  usesFeature,
 } from '@lakegrep/delta-log/internal';
 import { parseCapabilities } from '../wire.js';
 import { Refusal } from './refusal.js';
@@ -16,6 +17,9 @@ export type Format = 'parquet' | 'delta';
 /** The others are about the log, which a recipient never sees. */
 const OF_FILES =
   /^(columnMapping|deletionVectors|timestampNtz|typeWidening|variantType|variantShredding)/;
+/** These are for writers, but Spark refuses to read a schema that uses one which the protocol lacks. */
+const OF_COLUMNS = ['generatedColumns', 'identityColumns', 'allowColumnDefaults'];
+const COLLATIONS = /^collations(-preview)?$/;
 const SHOWN_PROPERTIES =
   /^delta\.(columnMapping\.|enable(ChangeDataFeed|DeletionVectors|TypeWidening)$)/;
 
@@ -56,7 +60,10 @@ export function protocolLine(format: Format, configs: readonly TableConfiguratio
   if (format === 'parquet') return { protocol: { minReaderVersion: 1 } };
   const features = configs
     .flatMap(({ protocol }) => featuresOf(protocol))
-    .filter((name) => OF_FILES.test(name));
+    .filter((name) => OF_FILES.test(name) || COLLATIONS.test(name));
+  if (features.some((name) => COLLATIONS.test(name))) features.push('domainMetadata');
+  for (const { metadata } of configs)
+    features.push(...OF_COLUMNS.filter((name) => usesFeature(metadata, name)));
   if (configs.some(({ metadata }) => isOn(metadata, CHANGE_FEED))) features.push('changeDataFeed');
   const deltaProtocol =
     features.length > 0 ? protocolOf([...featuresOf(PLAIN_PROTOCOL), ...features]) : PLAIN_PROTOCOL;

@@ -206,7 +206,7 @@ function listed(call: TableCall, listing: Listing): Answer {
       endStreamAction: {
         refreshToken: wantsRefresh ? seal('refresh', 0) : undefined,
         nextPageToken: end < count ? seal('page', end) : undefined,
-        minUrlExpirationTimestamp: signing.expiresAt,
+        minUrlExpirationTimestamp: spelling.expiresAt,
       },
     };
   }
