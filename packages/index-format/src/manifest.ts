@@ -27,6 +27,8 @@ export interface Manifest {
   readonly segments: readonly SegmentEntry[];
   /** lakegrep's own writes to the table refresh it. */
   readonly autoRefresh?: true | undefined;
+  /** The build that created it has not ended, so creating it again resumes that build. */
+  readonly unfinished?: true | undefined;
   /** By the label that stands before their ids: how files of a table with aliases were read. */
   readonly readings?: Readonly<Record<string, readonly NameMatch[]>> | undefined;
 }
@@ -50,6 +52,7 @@ export function decodeManifest(bytes: Uint8Array, location: string): Manifest | 
       tokenizer: checkTokenizer(json.object(stored.tokenizer, 'tokenizer')),
       segments: json.list(stored.segments, 'segments', parseSegment),
       autoRefresh: stored.autoRefresh === true || undefined,
+      unfinished: stored.unfinished === true || undefined,
       readings: json.optional(stored.readings, 'readings', parseReadings),
     };
   });

@@ -158,7 +158,7 @@ test('many refreshes leave few segments, which still prune', async () => {
     expect(await lookUp(table, id)).toMatchObject({ ids: [id], filesRead: 1 });
 });
 
-test('a slow build publishes as it goes, and a refresh carries on from there', async () => {
+test('a slow build publishes as it goes, and a refresh or the same create carries on from there', async () => {
   const location = scratch();
   for (let file = 0; file < 120; file++) await append(location, logRows(2, 2 * file));
   const controller = new AbortController();
@@ -173,11 +173,44 @@ test('a slow build publishes as it goes, and a refresh carries on from there', a
 
   const { filesIndexed } = await table.describeIndex('ix');
   expect(filesIndexed).toBeGreaterThan(0);
-  expect(await table.refreshIndex('ix')).toMatchObject({
-    filesAdded: 120 - filesIndexed,
-    filesUnindexed: 0,
-  });
+  const indexDir = scratch();
+  cpSync(`${location}/_search_index`, indexDir, { recursive: true });
+  const finished = { filesAdded: 120 - filesIndexed, filesUnindexed: 0 };
+  expect(await (await open(location, { indexDir })).createIndex('ix')).toMatchObject(finished);
+  expect(await table.refreshIndex('ix')).toMatchObject(finished);
   expect(await lookUp(table, 7)).toMatchObject({ ids: [7], filesRead: 1 });
+  await expect(table.createIndex('ix')).rejects.toThrow(coded('INDEX_ALREADY_EXISTS'));
+});
+
+test('a create that stops at any of its writes can be run again, but not with other settings', async () => {
+  const location = scratch();
+  await append(location, logRows(100));
+  const settings = { columns: ['msg', 'detail'], ngramSize: 4 };
+  const others = [{ columns: ['msg'] }, { ngramSize: 5 }, { autoRefresh: true }];
+  // The claim, the segment, its manifest, and the manifest that says that the build has ended.
+  for (let allowed = 0; allowed < 4; allowed++) {
+    let writes = 0;
+    const store = watchedStore(({ method }) => {
+      if (method === 'putIfAbsent' && writes++ >= allowed) throw new Error('killed');
+    });
+    const indexDir = scratch();
+    const failing = await open(location, { store, indexDir });
+    await expect(failing.createIndex('ix', settings)).rejects.toThrow('killed');
+
+    const table = await open(location, { indexDir });
+    for (const other of allowed > 0 ? others : []) {
+      await expect(table.createIndex('ix', { ...settings, ...other })).rejects.toThrow(
+        coded('INDEX_ALREADY_EXISTS', 'unfinished index ix with other settings'),
+      );
+    }
+    expect(
+      await table.createIndex('ix', { ...settings, columns: ['detail', 'msg'] }),
+    ).toMatchObject({
+      filesAdded: allowed < 3 ? 1 : 0,
+      filesUnindexed: 0,
+    });
+    await expect(table.createIndex('ix', settings)).rejects.toThrow(coded('INDEX_ALREADY_EXISTS'));
+  }
 });
 
 test('refreshes can race each other', async () => {
@@ -292,6 +325,8 @@ describe('damage', () => {
     ['an empty manifest', 'version', (file) => truncateSync(file, 0)],
   ])('%s costs a warning and no row, and a refresh repairs it', async (_, kind, harm) => {
     const { location } = await indexed();
+    // The last manifest only marks the build as finished. The one before it adds the segment.
+    rmSync(filesOf(location, 'version').at(-1));
     harm(filesOf(location, kind).at(-1));
 
     const warnings = [];

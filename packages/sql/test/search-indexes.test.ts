@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { load } from '@lakegrep/ingest';
 import { openTable } from '@lakegrep/query';
-import { coded, jsonSource } from '@lakegrep/test-kit';
+import { coded, jsonSource, watchedStore } from '@lakegrep/test-kit';
 import { describe, expect, test } from 'vitest';
 import { createLogs, pathName, useLakehouses } from './sessions.js';
 
@@ -191,3 +191,20 @@ test('a table that is gone does not hide the indexes of the others', async () =>
     [coded('TABLE_NOT_FOUND', '`gone`')],
   ]);
 });
+
+test.each(['', 'IF NOT EXISTS'])(
+  'CREATE SEARCH INDEX %s finishes one that failed',
+  async (clause) => {
+    const { sql, as } = lakehouse();
+    await createLogs(sql, 2);
+    const store = watchedStore(({ location }) => {
+      if (location.includes('/segment-')) throw new Error('The disk is full.');
+    });
+    const create = `CREATE SEARCH INDEX ${clause} ix ON logs (message)`;
+    await expect(as(undefined, { store })(create)).rejects.toThrow('The disk is full.');
+    await sql(create);
+    expect(await sql('DESCRIBE INDEX ix')).toMatchObject([
+      { files_indexed: 2, files_unindexed: 0 },
+    ]);
+  },
+);

@@ -115,10 +115,10 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
     });
 }
 
-/** The index has taken its name by the time that Spark starts, so the same command would be refused. */
+/** The index has taken its name by the time that Spark starts. */
 function sayHowToGoOn(cause: unknown): never {
   if (!hasCode(cause, 'SPARK_FAILURE')) throw cause;
-  const detail = `${cause.detail} The index is unfinished: go on with lakegrep index refresh.`;
+  const detail = `${cause.detail} The index is unfinished: run this command again, or go on with lakegrep index refresh.`;
   throw new LakegrepError(cause.code, detail, { cause });
 }
 

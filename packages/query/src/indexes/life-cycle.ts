@@ -1,5 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
 import { LakegrepError, type LongCallOptions, type Store } from '@lakegrep/core';
-import { drop } from '@lakegrep/index-format/internal';
+import { drop, type Manifest } from '@lakegrep/index-format/internal';
 import type { TokenizerOptions } from '@lakegrep/tokenizer-native';
 import { checkTokenizer } from '@lakegrep/tokenizer-native/internal';
 import { searchableColumns } from '../columns.js';
@@ -24,7 +25,10 @@ export type BuildResult = IndexDescription & {
   readonly filesAdded: number;
 };
 
-/** Claims the name with an empty index and refreshes it. So a refresh finishes a failed create. */
+/**
+ * Claims the name with an empty index that is marked as unfinished, and refreshes it. If that fails,
+ * the same call carries on from what was published, and so does a refresh.
+ */
 export async function createIndex(
   table: TableContext,
   name: string,
@@ -50,17 +54,26 @@ export async function createIndex(
     columns,
     tokenizer,
     segments: [],
+    unfinished: true as const,
     ...(options.autoRefresh && { autoRefresh: true as const }),
   };
 
-  for (;;) {
-    const head = await folder.head(store);
-    if (head.manifest ?? head.damage) break;
+  let head = await folder.head(store);
+  while (!head.manifest && !head.damage) {
     if (await folder.publish(store, head, manifest)) return refreshIndex(table, name, options);
+    head = await folder.head(store);
   }
+  const unfinished = head.manifest?.unfinished && !head.damage ? head.manifest : undefined;
+  if (unfinished && isDeepStrictEqual(settingsOf(unfinished), settingsOf(manifest)))
+    return refreshIndex(table, name, options);
   if (options.ifNotExists) return { ...(await describeIndex(table, name)), filesAdded: 0 };
-  const detail = `There is already an index ${name}. Refresh it, drop it, or choose another name.`;
+  const what = unfinished ? `an unfinished index ${name} with other settings` : `an index ${name}`;
+  const detail = `There is already ${what}. Refresh it, drop it, or choose another name.`;
   throw new LakegrepError('INDEX_ALREADY_EXISTS', detail);
+}
+
+function settingsOf({ columns, tokenizer, autoRefresh }: Manifest): object {
+  return { columns: new Set(columns.map(({ key }) => key)), tokenizer, autoRefresh };
 }
 
 export async function refreshIndex(

@@ -60,6 +60,8 @@ export class Refresh {
     if (this.options.full) await this.#dropDeadFiles();
     await this.#rewrite(dueForMerge(await this.#segments(), Boolean(this.options.full)));
     await sweep(this.store, this.#folder, Date.now() - GRACE_MS);
+    if (this.#manifest.unfinished)
+      await this.#publish((current) => ({ ...current, unfinished: undefined }));
     return added;
   }
 
