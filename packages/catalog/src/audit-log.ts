@@ -1,12 +1,23 @@
-import { appendFileSync, mkdirSync } from 'node:fs';
-import { join } from 'node:path';
+import {
+  appendFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
+import { hostname } from 'node:os';
+import { basename, dirname, join } from 'node:path';
 import { LakegrepError } from '@lakegrep/core';
-import { reasonOf } from '@lakegrep/core/internal';
+import { DAY_MS, reasonOf } from '@lakegrep/core/internal';
+import { isRunning } from './processes.js';
 import { withoutSecrets } from './secrets.js';
 
 /** The number is the version of the events' format. */
 export const EVENT_FILE = /^\d{4}-\d\d-\d\d\.v1\.jsonl$/;
 const MAX_TEXT = 4000;
+const MACHINE = hostname().replace(/[^\w-]/g, '_');
 
 export interface AuditEvent {
   readonly service: 'sql' | 'api' | 'deltaSharing';
@@ -18,6 +29,10 @@ export interface AuditEvent {
   readonly status: number;
   readonly error?: string;
   readonly bytes?: number;
+  /** A UUID, for an event that may have had provisional forms. */
+  readonly id?: string;
+  /** It is recorded only if the process ends before an event of the same `id` replaces it. */
+  readonly isProvisional?: boolean;
 }
 
 /**
@@ -27,20 +42,23 @@ export interface AuditEvent {
 export class AuditLog {
   readonly events: string;
   readonly table: string;
+  /** Has a file for each provisional event. */
+  readonly #running: string;
 
   constructor(
     folder: string,
     private readonly clock: () => number,
   ) {
     [this.events, this.table] = [join(folder, 'events'), join(folder, 'table')];
+    this.#running = join(folder, 'running');
   }
 
   record(event: AuditEvent): void {
-    const [time, { parameters }] = [new Date(this.clock()).toISOString(), event];
+    const [time, { id, parameters }] = [new Date(this.clock()).toISOString(), event];
     const row = {
       event_time: time,
       event_date: time.slice(0, 10),
-      event_id: crypto.randomUUID(),
+      event_id: id ?? crypto.randomUUID(),
       service_name: event.service,
       action_name: event.action,
       user_identity: { email: event.user },
@@ -55,28 +73,56 @@ export class AuditLog {
     };
     const cut = (_: string, value: unknown): unknown =>
       typeof value === 'string' ? withoutSecrets(value).slice(0, MAX_TEXT).toWellFormed() : value;
-    const append = (): void =>
-      appendFileSync(
-        join(this.events, `${row.event_date}.v1.jsonl`),
-        `${JSON.stringify(row, cut)}\n`,
-      );
-    try {
-      append();
-    } catch {
-      this.#create(append);
-    }
+    const line = `${JSON.stringify(row, cut)}\n`;
+    const note = id && join(this.#running, `${process.pid}.${id}.${MACHINE}`);
+    writing(() => {
+      if (note && event.isProvisional) return append(note, line);
+      append(this.#fileOfToday(), line);
+      if (note) rmSync(note, { force: true });
+    });
   }
 
-  #create(append: () => void): void {
-    try {
-      mkdirSync(this.events, { recursive: true, mode: 0o700 });
-      append();
-    } catch (cause) {
-      throw new LakegrepError(
-        'CATALOG_FAILURE',
-        `The audit log cannot be written: ${reasonOf(cause)}.`,
-        { cause },
-      );
-    }
+  /** Records the provisional events of processes that have ended. Only one caller at a time may. */
+  recordOrphans(): void {
+    writing(() => {
+      for (const name of existsSync(this.#running) ? readdirSync(this.#running) : []) {
+        const note = join(this.#running, name);
+        if (!isOrphan(note)) continue;
+        // Each line outdates the one before it. The last may have been cut short by the kill.
+        const line = readFileSync(note, 'utf8').split('\n').at(-2);
+        if (line) append(this.#fileOfToday(), `${line}\n`);
+        rmSync(note, { force: true });
+      }
+    });
+  }
+
+  #fileOfToday(): string {
+    return join(this.events, `${new Date(this.clock()).toISOString().slice(0, 10)}.v1.jsonl`);
+  }
+}
+
+/** Age decides where a process cannot be asked after: it is another machine's, or its id is reused. */
+function isOrphan(note: string): boolean {
+  const [pid, , machine] = basename(note).split('.');
+  const hasEnded = machine === MACHINE && !isRunning(Number(pid));
+  const stats = statSync(note, { throwIfNoEntry: false });
+  return stats !== undefined && (hasEnded || stats.mtimeMs < Date.now() - DAY_MS);
+}
+
+function append(file: string, line: string): void {
+  try {
+    appendFileSync(file, line);
+  } catch {
+    mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+    appendFileSync(file, line);
+  }
+}
+
+function writing(write: () => void): void {
+  try {
+    write();
+  } catch (cause) {
+    const detail = `The audit log cannot be written: ${reasonOf(cause)}.`;
+    throw new LakegrepError('CATALOG_FAILURE', detail, { cause });
   }
 }

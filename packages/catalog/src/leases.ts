@@ -2,6 +2,7 @@ import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { hasCode } from '@lakegrep/core/internal';
 import type { Database } from './database.js';
+import { isRunning } from './processes.js';
 
 const TERM_MS = 30_000;
 const POLL_MS = 50;
@@ -78,14 +79,5 @@ export class Leases {
     } catch (error) {
       if (!hasCode(error, 'CATALOG_FAILURE')) throw error;
     }
-  }
-}
-
-function isRunning(pid: number): boolean {
-  try {
-    // Signal 0 is not sent: it only asks.
-    return process.kill(pid, 0);
-  } catch (error) {
-    return error instanceof Error && 'code' in error && error.code === 'EPERM';
   }
 }

@@ -1,7 +1,7 @@
 import type { LongCallOptions } from '@lakegrep/core';
 import { hasCode } from '@lakegrep/core/internal';
 import { nameAuditTable, SYSTEM } from './audit/audit-table.js';
-import { statementEvent } from './audit/statement-event.js';
+import { StatementRecord } from './audit/statement-record.js';
 import { Compilation } from './compile/compilation.js';
 import type { Outcome } from './result.js';
 import { mirrorShare } from './sharing/shared-catalogs.js';
@@ -10,12 +10,16 @@ import { Cursor, type Parameters } from './syntax/cursor.js';
 import type { Token } from './syntax/lexer.js';
 import type { Workspace } from './workspace.js';
 
-/** Parses and runs one statement, and records that in the audit log. */
+/**
+ * Parses and runs one statement, and records that in the audit log. A query runs as its rows are
+ * read, and its record is in `unread` until then.
+ */
 export async function runStatement(
   workspace: Workspace,
   tokens: Token[],
   parameters: Parameters | undefined,
   options: LongCallOptions,
+  unread: Set<StatementRecord>,
 ): Promise<Outcome> {
   const cursor = new Cursor(tokens, parameters);
   const first = cursor.token;
@@ -24,6 +28,8 @@ export async function runStatement(
   options.signal?.throwIfAborted();
 
   let compilation = new Compilation(workspace, options);
+  const record = new StatementRecord(compilation, start, cursor.textFrom(first));
+  record.keepOpen();
   const attempt = async (): Promise<Outcome> =>
     action({ workspace, namespace: workspace.namespace(), compilation });
   try {
@@ -46,10 +52,16 @@ export async function runStatement(
       compilation = new Compilation(workspace, options);
       return attempt();
     });
-    workspace.audit(statementEvent(compilation, start, cursor.textFrom(first)));
-    return outcome;
+    record.learn(compilation);
+    if (start === 'QUERY') {
+      record.keepOpen();
+      unread.add(record);
+    } else record.succeed();
+    const { rows } = outcome;
+    return { ...outcome, rows: rows && record.watching(rows, () => unread.delete(record)) };
   } catch (error) {
-    workspace.audit(statementEvent(compilation, start, cursor.textFrom(first), { error }));
+    record.learn(compilation);
+    record.fail(error);
     throw error;
   }
 }

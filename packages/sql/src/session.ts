@@ -1,5 +1,6 @@
 import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
 import { present } from '@lakegrep/core/internal';
+import type { StatementRecord } from './audit/statement-record.js';
 import { type Completions, complete } from './completion.js';
 import { maintain, type MaintainOptions, type MaintenanceStep } from './maintain/maintain.js';
 import { SqlResult } from './result.js';
@@ -18,6 +19,7 @@ export interface StatementOptions extends LongCallOptions {
 /** Runs statements as one user. It keeps the current schema, temporary views and open tables. */
 export class Session {
   readonly #workspace: Workspace;
+  readonly #unread = new Set<StatementRecord>();
 
   /** @internal */
   constructor(workspace: Workspace) {
@@ -63,6 +65,8 @@ export class Session {
 
   /** Frees its memory and temporary files. Rows that are still unread must not be asked for. */
   close(): Promise<void> {
+    for (const record of this.#unread) record.abandon();
+    this.#unread.clear();
     return this.#workspace.close();
   }
 
@@ -72,7 +76,13 @@ export class Session {
       start,
       async () =>
         new SqlResult(
-          await runStatement(this.#workspace, tokens, parameters, { signal, onProgress }),
+          await runStatement(
+            this.#workspace,
+            tokens,
+            parameters,
+            { signal, onProgress },
+            this.#unread,
+          ),
           start,
         ),
     );

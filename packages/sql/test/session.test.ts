@@ -1,3 +1,4 @@
+import { collect } from '@lakegrep/core/internal';
 import { coded, watchedStore } from '@lakegrep/test-kit';
 import { tableFromIPC } from 'apache-arrow';
 import { expect, test } from 'vitest';
@@ -142,4 +143,40 @@ test('a subquery has one value for all the rows of a streamed scan', async () =>
     new Set(await sql.column("SELECT (SELECT uuid()) FROM logs WHERE search(message, 'done')"))
       .size,
   ).toBe(1);
+});
+
+test('the audit log has one event for each query, which says how the reading of its rows ended', async () => {
+  const { sql, as } = lakehouse();
+  await sql('CREATE TABLE t AS SELECT id FROM range(3)');
+  const { session } = as();
+  const controller = new AbortController();
+  const start = (name, from = ENDLESS) =>
+    session.sql(`SELECT 1 / (id - 2.5) AS ${name} FROM ${from}`, { signal: controller.signal });
+  const rowsOf = (result) => result.jsonLines();
+
+  await collect(rowsOf(await start('whole', 't')));
+  const failing = await session.sql('SELECT 1 / id AS failed FROM t');
+  await expect(collect(rowsOf(failing))).rejects.toThrow(coded('DIVIDE_BY_ZERO'));
+  const enough = rowsOf(await start('enough'));
+  await enough.next();
+  await enough.return();
+  await session.sql('SELECT id AS unread FROM t');
+  const [cancelled, dropped] = [rowsOf(await start('cancelled')), rowsOf(await start('dropped'))];
+  await Promise.all([cancelled.next(), dropped.next()]);
+  controller.abort(new Error('Stopped.'));
+  await expect(collect(cancelled)).rejects.toThrow('Stopped.');
+  await dropped.return();
+  await session.close();
+
+  const events =
+    await sql(`SELECT regexp_extract(request_params.statement, 'AS (\\\\w+)'), response.*
+    FROM system.access.audit WHERE action_name = 'query' ORDER BY 1`);
+  expect(events.map(Object.values)).toEqual([
+    ['cancelled', 499, 'Stopped.'],
+    ['dropped', 499, 'Stopped.'],
+    ['enough', 200, null],
+    ['failed', 400, expect.stringContaining('[DIVIDE_BY_ZERO]')],
+    ['unread', 499, "The query's rows were left unread."],
+    ['whole', 200, null],
+  ]);
 });

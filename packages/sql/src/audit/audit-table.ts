@@ -66,6 +66,7 @@ export async function loadAuditEvents(workspace: Workspace): Promise<void> {
       tx.define({ fields: COLUMNS });
       await tx.commit({ name: 'CREATE TABLE' });
     }
+    audit.recordOrphans();
     const names = (await readdir(audit.events).catch(() => [])).filter((name) =>
       EVENT_FILE.test(name),
     );

@@ -38,13 +38,15 @@ export async function sql(
   asked: Static<typeof BODY>,
 ): Promise<void> {
   answer.type = typeFor(asked);
-  const results = sessionIn(workspace).script(asked.statements, {
-    ...options,
-    parameters: asked.parameters,
-  });
-  for await (const result of results)
-    await sendRows(answer, result, asked, () => ({
-      message: result.message,
-      rowsAffected: result.rowsAffected,
-    }));
+  const session = sessionIn(workspace);
+  const results = session.script(asked.statements, { ...options, parameters: asked.parameters });
+  try {
+    for await (const result of results)
+      await sendRows(answer, result, asked, () => ({
+        message: result.message,
+        rowsAffected: result.rowsAffected,
+      }));
+  } finally {
+    await session.close();
+  }
 }
