@@ -6,41 +6,44 @@ export const TASK_WIDTH = Math.min(availableParallelism(), 32) + 2;
 /** How many small requests are worth making at once. */
 export const REQUEST_WIDTH = 16;
 
-export interface Pace {
+export interface Pace<T = unknown> {
   /** The most items in hand at once. This is what bounds memory. */
   readonly width: number;
   /** Start with one and add one for each result taken, for a consumer that may stop early. */
   readonly rampUp?: boolean;
+  /** Called with each item whose result is no longer wanted, so that its work can be cancelled. */
+  readonly abandon?: (item: T) => void;
 }
 
 /** Works on several items at once and yields the results in order. No work outlives it. */
 export async function* mapOrdered<T, U>(
   source: Iterable<T> | AsyncIterable<T>,
-  { width, rampUp = false }: Pace,
+  { width, rampUp = false, abandon }: Pace<NoInfer<T>>,
   work: (item: T) => Promise<U>,
 ): AsyncGenerator<U> {
-  const pending: Promise<U>[] = [];
+  const pending: { readonly item: T; readonly result: Promise<U> }[] = [];
   let allowed = rampUp ? 1 : width;
   try {
     for await (const item of source) {
       const result = work(item);
       // A failure is thrown in its turn, and until then must not count as unhandled.
       result.catch(() => undefined);
-      pending.push(result);
+      pending.push({ item, result });
       if (pending.length < allowed) continue;
       allowed = Math.min(allowed + 1, width);
-      yield await present(pending.shift());
+      yield await present(pending.shift()).result;
     }
-    while (pending.length > 0) yield await present(pending.shift());
+    while (pending.length > 0) yield await present(pending.shift()).result;
   } finally {
-    await Promise.allSettled(pending);
+    for (const { item } of pending) abandon?.(item);
+    await Promise.allSettled(pending.map(({ result }) => result));
   }
 }
 
 /** Like `mapOrdered`, where an item has many results. Only the first of each is made ahead. */
 export async function* flatMapOrdered<T, U>(
   source: Iterable<T> | AsyncIterable<T>,
-  pace: Pace,
+  pace: Pace<NoInfer<T>>,
   work: (item: T) => AsyncGenerator<U>,
 ): AsyncGenerator<U> {
   const started = mapOrdered(source, pace, async (item) => {

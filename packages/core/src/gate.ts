@@ -9,32 +9,44 @@ export class Gate {
     return this.#queue.size;
   }
 
+  get isFull(): boolean {
+    return this.running >= this.width;
+  }
+
   /** The signal ends the wait. */
   async pass<T>(work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
-    if (this.running < this.width) this.running++;
-    else await this.#turn(signal);
+    if (this.isFull) await this.enter(signal);
+    else this.running++;
     try {
       return await work();
     } finally {
-      // The place goes straight to the next, so that no newcomer can take it.
-      const [next] = this.#queue;
-      if (next) next();
-      else this.running--;
+      this.leave();
     }
   }
 
-  #turn(signal: AbortSignal | undefined): Promise<void> {
+  /** Waits for a place, which the caller must `leave`. The signal ends the wait. */
+  async enter(signal?: AbortSignal): Promise<void> {
+    if (!this.isFull) return void this.running++;
+    signal?.throwIfAborted();
     return new Promise((resolve, reject) => {
-      const enter = (): void => {
-        this.#queue.delete(enter);
+      const giveUp = (): void => {
+        this.#queue.delete(admit);
+        reject(signal?.reason as Error);
+      };
+      const admit = (): void => {
+        this.#queue.delete(admit);
+        signal?.removeEventListener('abort', giveUp);
         resolve();
       };
-      signal?.throwIfAborted();
-      signal?.addEventListener(
-        'abort',
-        () => this.#queue.delete(enter) && reject(signal.reason as Error),
-      );
-      this.#queue.add(enter);
+      signal?.addEventListener('abort', giveUp);
+      this.#queue.add(admit);
     });
+  }
+
+  leave(): void {
+    // The place goes straight to the next, so that no newcomer can take it.
+    const [next] = this.#queue;
+    if (next) next();
+    else this.running--;
   }
 }

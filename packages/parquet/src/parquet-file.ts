@@ -1,10 +1,13 @@
 import type { ByteRange, Field, Store, TimeBounds } from '@lakegrep/core';
-import { type NameMatch, readRange, recycle } from '@lakegrep/core/internal';
+import { type NameMatch, readRange, recycle, sum } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { damaged, decoded, decoding } from './damage.js';
 import { type FileEnd, type FileLocation, ownFieldsJson, readFooter } from './footer.js';
 import { PageMap, type PageStart } from './page-map.js';
 import { walkPages } from './page-walk.js';
+
+/** The size that most writers aim for. */
+const USUAL_PAGE_BYTES = 1 << 20;
 
 export interface RowGroup {
   readonly index: number;
@@ -104,6 +107,16 @@ export class ParquetFile {
   heaviest(group: RowGroup, columns: readonly number[]): number | undefined {
     const sized = columns.map((column) => ({ column, ...this.chunk(group, column).pages }));
     return sized.sort((a, b) => b.length - a.length)[0]?.column;
+  }
+
+  /** About how much a reader holds for a share of a group's rows: whole pages, stored and decompressed. */
+  memoryFor(group: RowGroup, columns: readonly number[], share: number): number {
+    return sum(columns, (column) => {
+      const { pages, uncompressedBytes } = this.chunk(group, column);
+      const decompressed = Math.max(uncompressedBytes, pages.length, 1);
+      const onePage = Math.min(USUAL_PAGE_BYTES / decompressed, 1);
+      return Math.ceil(Math.max(share, onePage) * (Math.max(pages.length, 0) + decompressed));
+    });
   }
 
   /**

@@ -21,6 +21,7 @@ import {
 import type { Tokenizer } from '@lakegrep/tokenizer-native';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { decoded, decoding } from './damage.js';
+import { onAbort } from './on-abort.js';
 import type { PageMap } from './page-map.js';
 import type { ParquetFile, RowGroup } from './parquet-file.js';
 
@@ -46,29 +47,41 @@ export function columnsIn(file: DataFile, fields: readonly VirtualField[]): Outp
 
 /** About how much of the largest column is fetched for one batch of rows. */
 export const BATCH_BYTES = 2 << 20;
+/** About how many bytes of values make a piece. */
+const PIECE_BYTES = 64 << 10;
+
+/** A few encoded rows, which share their memory with no others. */
+export interface Piece extends native.EncodedRows {
+  /** The position in the file of the last of them. */
+  readonly lastRow: number;
+}
 
 /**
  * Reads part of a row group, fetching only the pages that each call needs. It holds on to them
  * until `release`, so that reading the rows that a search found does not fetch their pages again.
- * Rows count from the start of the row group. Make one call at a time.
+ * Rows count from the start of the row group. Make one call at a time. An abort of the signal
+ * stops the call that is running, which throws its reason.
  */
 export class RowGroupReader {
   readonly #slice: native.Slice;
   readonly #fetched = new Map<number, RowRange & { readonly bytes: Uint8Array }>();
+  readonly #stopListening: (() => void) | undefined;
 
   constructor(
     private readonly store: Store,
     private readonly file: ParquetFile,
     private readonly group: RowGroup,
+    private readonly signal?: AbortSignal,
   ) {
     this.#slice = new native.Slice(file.footer, group.index);
+    this.#stopListening = signal && onAbort(signal, () => this.cancel());
   }
 
   /** Those of `rows` for which the predicate is true. Say `willTake` if they will be read next. */
   async select(predicate: Predicate, rows: RowRange, willTake: boolean): Promise<Uint32Array> {
     await this.#fetch(this.file.columnsOf(atomsOf(predicate).map(({ leaf }) => leaf.field)), rows);
     const selecting = this.#slice.select(JSON.stringify(predicate), rows.start, rows.end, willTake);
-    return decoded(this.file.location, selecting);
+    return this.#decoded(selecting);
   }
 
   /**
@@ -93,10 +106,7 @@ export class RowGroupReader {
   async within(field: Field, rows: Uint32Array, { since, until }: TimeRange): Promise<Uint32Array> {
     if (rows.length === 0) return rows;
     await this.#fetch(this.file.columnsOf([field]), spanOf(rows));
-    return decoded(
-      this.file.location,
-      this.#slice.within(JSON.stringify(field), rows, since, until),
-    );
+    return this.#decoded(this.#slice.within(JSON.stringify(field), rows, since, until));
   }
 
   /** Reads `rows` as plain text, all at once. */
@@ -114,7 +124,27 @@ export class RowGroupReader {
     return this.#batches(output, rows, (json, near) => this.#slice.take(json, near, encoding));
   }
 
-  /** The same, to be written to another file as `fields`, which have the types of `output`. */
+  /** The same in small pieces, of which it makes about `aheadBytes()` at a time. */
+  async *pieces(
+    output: readonly OutputColumn[],
+    rows: Uint32Array,
+    encoding: Encoding,
+    aheadBytes: () => number,
+  ): AsyncGenerator<Piece> {
+    const batches = this.#batches(output, rows, async (json, near) => {
+      const pieces = await this.#slice.takePieces(json, near, encoding, PIECE_BYTES, aheadBytes());
+      return { pieces, count: sum(pieces, ({ count }) => count) };
+    });
+    let done = 0;
+    for await (const { pieces } of batches) {
+      for (const piece of pieces.splice(0)) {
+        done += piece.count;
+        yield { ...piece, lastRow: this.group.firstRow + present(rows[done - 1]) };
+      }
+    }
+  }
+
+  /** Like `take`, to be written to another file as `fields`, which have the types of `output`. */
   copy(
     output: readonly OutputColumn[],
     rows: Uint32Array,
@@ -133,10 +163,16 @@ export class RowGroupReader {
     const rows = { start: present(boundaries[0]), end: present(boundaries.at(-1)) };
     await this.#fetch(this.file.columnsOf([leaf.field]), rows);
     const signing = this.#slice.sign(JSON.stringify(leaf), boundaries, JSON.stringify(tokenizer));
-    return decoded(this.file.location, signing);
+    return this.#decoded(signing);
+  }
+
+  /** Stops the call that is running. Its result, and that of any later call, must be ignored. */
+  cancel(): void {
+    this.#slice.cancel();
   }
 
   release(): void {
+    this.#stopListening?.();
     this.#slice.release();
     for (const { bytes } of this.#fetched.values()) recycle(bytes);
     this.#fetched.clear();
@@ -165,10 +201,18 @@ export class RowGroupReader {
         partitionPoint(rest, (row) => row < reach),
       );
       await this.#fetch(columns, spanOf(near));
-      const batch = await decoded(this.file.location, read(json, near));
+      const batch = await this.#decoded(read(json, near));
       rest = rest.subarray(batch.count);
       yield batch;
     }
+  }
+
+  /** The failure of a call that was aborted says nothing about the file. */
+  #decoded<T>(result: Promise<T>): Promise<T> {
+    return decoded(this.file.location, result).catch((error: unknown) => {
+      this.signal?.throwIfAborted();
+      throw error;
+    });
   }
 
   async #fetch(columns: readonly number[], rows: RowRange): Promise<void> {

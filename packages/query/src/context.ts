@@ -1,6 +1,7 @@
 import type { Field, LakegrepError, Store, TableSource } from '@lakegrep/core';
 import type { FileCache } from '@lakegrep/parquet/internal';
 import type { IndexRoot } from './indexes/index-root.js';
+import type { MemoryBudget } from './search/memory-budget.js';
 
 /** What all the calls on one open table share. */
 export interface TableContext {
@@ -12,4 +13,8 @@ export interface TableContext {
   readonly indexes: IndexRoot;
   readonly warn: (warning: LakegrepError) => void;
   readonly onTimeFilter?: (column: Field) => void;
+  /** Set by a server, whose searches share their memory. */
+  readonly budget?: MemoryBudget;
+  /** Wraps each wait of a search that follows the table, during which it needs nothing. */
+  readonly whileIdle?: (waiting: Promise<void>) => Promise<void>;
 }

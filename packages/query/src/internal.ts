@@ -8,6 +8,7 @@ export { autoRefresh } from './indexes/auto-refresh.js';
 export { IndexRoot } from './indexes/index-root.js';
 export { emitWarning, openContext } from './open-table.js';
 export { EncodedRows } from './search/encoded-rows.js';
+export { MemoryBudget } from './search/memory-budget.js';
 export { type RowFilter, WHERE } from './search/options.js';
 export { outlineOf } from './search/outline.js';
 export { termsOf } from './search/pattern.js';

@@ -10,7 +10,7 @@ export class MeteredStore implements Store {
 
   constructor(
     private readonly inner: Store,
-    private readonly signal?: AbortSignal,
+    readonly signal?: AbortSignal,
   ) {}
 
   async read(location: string): Promise<Uint8Array> {

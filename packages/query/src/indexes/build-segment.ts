@@ -1,6 +1,7 @@
-import type { DataFile, Store } from '@lakegrep/core';
+import type { DataFile } from '@lakegrep/core';
 import type { TextLeaf } from '@lakegrep/core/internal';
 import type { IndexFolder, Manifest, SegmentEntry } from '@lakegrep/index-format/internal';
+import type { MeteredStore } from '../metered-store.js';
 import { Entries } from './entry-ids.js';
 import { signFiles } from './sign-files.js';
 
@@ -10,7 +11,7 @@ export interface BuiltSegment extends Pick<Entries, 'readings'> {
 }
 
 export async function buildSegment(
-  store: Store,
+  store: MeteredStore,
   folder: IndexFolder,
   index: Pick<Manifest, 'id' | 'tokenizer'>,
   leaves: readonly TextLeaf[],

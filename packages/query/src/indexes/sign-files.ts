@@ -15,6 +15,7 @@ import {
   RowGroupReader,
 } from '@lakegrep/parquet/internal';
 import type { Tokenizer } from '@lakegrep/tokenizer-native';
+import type { MeteredStore } from '../metered-store.js';
 import type { Entries } from './entry-ids.js';
 
 /** A task ends in a block that may be small, so it should hold many. */
@@ -32,7 +33,7 @@ interface Task {
 
 /** Reads the leaves of the files on all cores, and yields their blocks in order. It fills `entries`. */
 export async function* signFiles(
-  store: Store,
+  store: MeteredStore,
   files: Iterable<DataFile>,
   entries: Entries,
   leaves: readonly TextLeaf[],
@@ -82,7 +83,7 @@ async function* plan(
   }
 }
 
-async function run(store: Store, task: Task, tokenizer: Tokenizer): Promise<SignedBlock[]> {
+async function run(store: MeteredStore, task: Task, tokenizer: Tokenizer): Promise<SignedBlock[]> {
   const { fileId, parquet, leaf, part } = task;
   const owner = { fileId, leafId: leafIdOf(leaf.key) };
   if (!part) {
@@ -94,7 +95,7 @@ async function run(store: Store, task: Task, tokenizer: Tokenizer): Promise<Sign
   }
 
   const { group, pages } = part;
-  const reader = new RowGroupReader(store, parquet, group);
+  const reader = new RowGroupReader(store, parquet, group, store.signal);
   try {
     const signed = await reader.sign(leaf, pages.boundaries(part.rows), tokenizer);
     return signed.map(({ signature, ...rows }) => {

@@ -23,28 +23,33 @@ import {
   RowGroupReader,
 } from '@lakegrep/parquet/internal';
 import type { native } from '@lakegrep/tokenizer-native/internal';
+import { Loan } from './memory-budget.js';
 import { type CandidateFile, candidateFiles, type Task, tasksOf } from './plan.js';
 import type { Query } from './query.js';
+import { Reservations } from './reservations.js';
+import { resumable } from './resumable.js';
 import type { Tally } from './stats.js';
 
-/** Rows that are confirmed: they match, are not deleted, and fall within the limit. */
-interface Matches {
+/** A task that has started. Its reader holds the pages that it has fetched. */
+interface Started {
   readonly task: Task;
-  readonly rows: Uint32Array;
-  /** It still holds the pages that were searched. */
   readonly reader: RowGroupReader;
 }
+
+/** Rows that are confirmed: they match, are not deleted, and fall within the limit. */
+interface Matches extends Started {
+  readonly rows: Uint32Array;
+}
+
+/** Takes the place of a task for which there is no memory yet, so that earlier tasks move on. */
+type Gap = undefined;
 
 export interface FromFile<T> {
   readonly file: DataFile;
   readonly batch: T;
 }
 
-type Reading<T> = (
-  reader: RowGroupReader,
-  output: readonly OutputColumn[],
-  rows: Uint32Array,
-) => AsyncGenerator<T>;
+type Reading<T> = (matches: Matches, output: readonly OutputColumn[]) => AsyncGenerator<T>;
 
 type ReadDeletes = () => Promise<DeletedRows> | undefined;
 
@@ -55,8 +60,11 @@ const FIRST_BATCH_BYTES = 64 << 10;
  * reads only those of the candidate files.
  */
 export class Execution {
-  readonly #pace: Pace;
-  readonly #readers = new Set<RowGroupReader>();
+  #pace: Pace<Started | Gap>;
+  readonly #started = new Map<Task, RowGroupReader>();
+  readonly #loan: Loan | undefined;
+  #reservations: Reservations | undefined;
+  #report: ((task: Task) => void) | undefined;
   #deletes: { readonly file: DataFile; readonly read: ReadDeletes } | undefined;
 
   constructor(
@@ -66,12 +74,18 @@ export class Execution {
     private readonly options: LongCallOptions,
     private readonly chosen?: readonly CandidateFile[],
   ) {
-    this.#pace = { width: TASK_WIDTH, rampUp: query.limit < Infinity };
+    this.#pace = {
+      width: TASK_WIDTH,
+      rampUp: query.limit < Infinity,
+      abandon: (started) => started?.reader.cancel(),
+    };
+    this.#loan = query.budget && new Loan(query.budget, query.store.signal);
   }
 
   async count(): Promise<number> {
     try {
-      for await (const { reader } of this.#matches(false)) this.#release(reader);
+      for await (const found of this.#matches(this.#candidates(), false))
+        if (found) this.#release(found.task);
       return this.tally.rowsMatched;
     } finally {
       this.#finish();
@@ -82,8 +96,10 @@ export class Execution {
   async places(): Promise<{ file: DataFile; rows: RowRange }[]> {
     const places = [];
     try {
-      for await (const { task, rows, reader } of this.#matches(false)) {
-        this.#release(reader);
+      for await (const found of this.#matches(this.#candidates(), false)) {
+        if (!found) continue;
+        const { task, rows } = found;
+        this.#release(task);
         if (rows.length === 0) continue;
         places.push({ file: task.file, rows: shift(spanOf(rows), task.group.firstRow) });
       }
@@ -97,32 +113,65 @@ export class Execution {
     for await (const { batch } of this.fromFiles(encoding)) yield batch.bytes;
   }
 
+  /** Under a budget the batches are small, since a consumer that stalls holds on to one. */
   fromFiles(encoding: Encoding): AsyncGenerator<FromFile<{ readonly bytes: Uint8Array }>> {
-    return this.#read((reader, output, rows) => reader.take(output, rows, encoding));
+    if (!this.#loan) {
+      return this.#read(this.#candidates(), ({ reader, rows }, output) =>
+        reader.take(output, rows, encoding),
+      );
+    }
+    return resumable(this.#candidates(), this.#loan, this.tally, (candidates, isResumed) => {
+      if (isResumed) this.#pace = { ...this.#pace, rampUp: true };
+      return this.#read(candidates, ({ task, reader, rows }, output) => {
+        const reservations = present(this.#reservations);
+        return reservations.metered(task, (ahead) => reader.pieces(output, rows, encoding, ahead));
+      });
+    });
   }
 
   /** The rows, ready to be written as `fields`. */
   copies(fields: readonly Field[]): AsyncGenerator<FromFile<native.ParsedRows>> {
-    return this.#read((reader, output, rows) => reader.copy(output, rows, fields));
+    return this.#read(this.#candidates(), ({ reader, rows }, output) =>
+      reader.copy(output, rows, fields),
+    );
   }
 
-  async *#read<T>(read: Reading<T>): AsyncGenerator<FromFile<T>> {
+  #candidates(): readonly CandidateFile[] {
+    return this.query.limit > 0 ? (this.chosen ?? candidateFiles(this.query)) : [];
+  }
+
+  async *#read<T>(
+    candidates: readonly CandidateFile[],
+    read: Reading<T>,
+  ): AsyncGenerator<FromFile<T>> {
     try {
-      yield* flatMapOrdered(this.#matches(true), this.#pace, (found) => this.#take(found, read));
+      const matches = this.#matches(candidates, true);
+      yield* flatMapOrdered(matches, this.#pace, (found) => this.#take(found, read));
     } finally {
       this.#finish();
     }
   }
 
   /** Tasks with no match are yielded too, so that a match is never held up until the next one. */
-  async *#matches(willTake: boolean): AsyncGenerator<Matches> {
+  async *#matches(
+    candidates: readonly CandidateFile[],
+    willTake: boolean,
+  ): AsyncGenerator<Matches | Gap> {
     const { query, tally, options } = this;
-    const candidates = query.limit > 0 ? (this.chosen ?? candidateFiles(query)) : [];
-    const report = progressReporter(candidates, options);
-    const confirm = (task: Task): Promise<Matches> => this.#confirm(task, willTake);
+    const report = (this.#report ??= progressReporter(candidates, options));
+    const confirm = async (started: Started | Gap): Promise<Matches | Gap> =>
+      started && this.#confirm(started, willTake);
 
-    for await (const matches of mapOrdered(this.#tasks(candidates), this.#pace, confirm)) {
+    for await (const matches of mapOrdered(
+      this.#start(candidates, willTake),
+      this.#pace,
+      confirm,
+    )) {
       options.signal?.throwIfAborted();
+      if (!matches) {
+        yield undefined;
+        continue;
+      }
       report(matches.task);
       const rows = matches.rows.subarray(0, query.limit - tally.rowsMatched);
       tally.rowsMatched += rows.length;
@@ -131,25 +180,39 @@ export class Execution {
     }
   }
 
+  async *#start(
+    candidates: readonly CandidateFile[],
+    willTake: boolean,
+  ): AsyncGenerator<Started | Gap> {
+    const { store, output } = this.query;
+    const reservations = this.#loan && new Reservations(this.#loan, willTake ? output : undefined);
+    this.#reservations = reservations;
+    for await (const task of this.#tasks(candidates)) {
+      while (reservations && !(await reservations.reserve(task))) yield undefined;
+      const reader = new RowGroupReader(store, task.parquet, task.group, store.signal);
+      this.#started.set(task, reader);
+      yield { task, reader };
+    }
+  }
+
   async *#tasks(candidates: readonly CandidateFile[]): AsyncGenerator<Task> {
     const { query, files, tally } = this;
+    const { width, rampUp } = this.#pace;
     // Under a limit the first page may be all that is needed, so tasks start small.
-    let bytes = this.#pace.rampUp ? FIRST_BATCH_BYTES : BATCH_BYTES;
+    let bytes = rampUp ? FIRST_BATCH_BYTES : BATCH_BYTES;
     const budget = (): number => (bytes = Math.min(2 * bytes, BATCH_BYTES));
 
-    yield* flatMapOrdered(candidates, this.#pace, async function* (candidate) {
+    yield* flatMapOrdered(candidates, { width, rampUp }, async function* (candidate) {
       tally.countFile(candidate.file);
       const parquet = await files.open(query.store, query.snapshot.tableId, candidate.file);
       yield* tasksOf(query, candidate, parquet, budget);
     });
   }
 
-  async #confirm(task: Task, willTake: boolean): Promise<Matches> {
-    const { file, parquet, group, predicate } = task;
+  async #confirm({ task, reader }: Started, willTake: boolean): Promise<Matches> {
+    const { file, group, predicate } = task;
     this.tally.countTask(task);
     const readDeletes = this.#deletesOf(file);
-    const reader = new RowGroupReader(this.query.store, parquet, group);
-    this.#readers.add(reader);
 
     const { times } = this.query;
     const ahead = willTake ? this.#columnsAhead(task) : [];
@@ -185,13 +248,14 @@ export class Execution {
     return others.length <= REQUEST_WIDTH ? others : [];
   }
 
-  async *#take<T>({ task, rows, reader }: Matches, read: Reading<T>): AsyncGenerator<FromFile<T>> {
-    const { file } = task;
-    if (rows.length > 0) {
+  async *#take<T>(matches: Matches | Gap, read: Reading<T>): AsyncGenerator<FromFile<T>> {
+    if (!matches) return;
+    const { file } = matches.task;
+    if (matches.rows.length > 0) {
       const output = columnsIn(file, this.query.output);
-      for await (const batch of read(reader, output, rows)) yield { file, batch };
+      for await (const batch of read(matches, output)) yield { file, batch };
     }
-    this.#release(reader);
+    this.#release(matches.task);
   }
 
   /** Tasks start file by file, and those of one file share a read of its deletes, if any needs it. */
@@ -203,13 +267,14 @@ export class Execution {
     return this.#deletes.read;
   }
 
-  #release(reader: RowGroupReader): void {
-    reader.release();
-    this.#readers.delete(reader);
+  #release(task: Task): void {
+    this.#started.get(task)?.release();
+    this.#started.delete(task);
+    this.#reservations?.release(task);
   }
 
   #finish(): void {
-    for (const reader of this.#readers) this.#release(reader);
+    for (const task of this.#started.keys()) this.#release(task);
     this.tally.end();
   }
 }

@@ -34,7 +34,8 @@ export async function* changesAfter(
   await note(first, first.snapshot.files);
 
   for (let before = first.snapshot; ;) {
-    await sleep(POLL_MS, undefined, { signal }).catch(() => signal?.throwIfAborted());
+    const pause = sleep(POLL_MS, undefined, { signal }).catch(() => signal?.throwIfAborted());
+    await (table.whileIdle?.(pause) ?? pause);
     const after = await nextLook(table, first, before);
     if (after === before) continue;
     const [came, went] = [filesOnlyIn(after, before), filesOnlyIn(before, after)];
@@ -129,17 +130,22 @@ async function digestsIn(
 
 /** The file, with each of `moved` counting as one deleted row. */
 function without(file: DataFile, moved: Map<string, number>, snapshot: Snapshot): DataFile {
-  const isNew = (values: TextValues): boolean => {
+  // A search that resumes asks about some rows again, and must get the same answers.
+  const movedRows = new Set<number>();
+  const isNew = (position: number, values: TextValues): boolean => {
+    if (movedRows.has(position)) return false;
     const digest = digestOf(values, snapshot);
     const left = moved.get(digest) ?? 0;
-    if (left > 0) moved.set(digest, left - 1);
-    return left === 0;
+    if (left === 0) return true;
+    moved.set(digest, left - 1);
+    movedRows.add(position);
+    return false;
   };
   const filter = (deleted: DeletedRows | undefined): DeletedRows => ({
     async removeFrom(rows, base, read) {
       const live = new Set((await deleted?.removeFrom(rows, base, read)) ?? rows);
       const values = await read(snapshot.schema);
-      return rows.filter((row, at) => live.has(row) && isNew(values[at] ?? []));
+      return rows.filter((row, at) => live.has(row) && isNew(base + row, values[at] ?? []));
     },
   });
   return { ...file, readDeletes: async (store) => filter(await file.readDeletes?.(store)) };

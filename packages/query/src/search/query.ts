@@ -12,6 +12,7 @@ import type { TableContext } from '../context.js';
 import type { LiveIndex } from '../indexes/index-root.js';
 import { MeteredStore } from '../metered-store.js';
 import { Evidence } from './evidence.js';
+import type { MemoryBudget } from './memory-budget.js';
 import {
   checkedLimit,
   type Filtered,
@@ -46,6 +47,7 @@ export interface Query {
   readonly evidence: Evidence;
   readonly output: readonly Field[];
   readonly limit: number;
+  readonly budget?: MemoryBudget;
 }
 
 export function toRequest(options: SearchOptions, search?: { readonly pattern: string }): Request {
@@ -90,6 +92,7 @@ export async function bind(
     evidence: new Evidence(store, allTerms, table.warn),
     output: selectedFields(schema, options.select),
     limit,
+    budget: table.budget,
   };
   if (query.times && !snapshot) table.onTimeFilter?.(query.times.field);
   if (usesIndexes) await gatherEvidence(table, query, indexes);

@@ -3,6 +3,7 @@
 //! Nothing here does I/O or knows about Node.js. Callers bring bytes and get bytes back.
 
 pub mod avro_codecs;
+pub mod cancel;
 pub mod error;
 pub mod functions;
 pub mod index;

@@ -19,6 +19,7 @@ pub struct Extent {
 #[napi(object)]
 pub struct ChunkLocation {
     pub pages: Extent,
+    pub uncompressed_bytes: i64,
     pub offset_index: Option<Extent>,
     /// How many of its first data pages are likely to need the dictionary.
     pub dictionary_coded: u32,
@@ -124,6 +125,7 @@ impl Footer {
             let index = chunk.offset_index_offset().zip(chunk.offset_index_length());
             Ok(ChunkLocation {
                 pages: Extent { offset: pages.start, length: pages.end - pages.start },
+                uncompressed_bytes: chunk.uncompressed_size(),
                 offset_index: index
                     .map(|(offset, length)| Extent { offset, length: length.into() }),
                 dictionary_coded: footer::dictionary_coded(chunk),

@@ -1,13 +1,15 @@
 use std::collections::HashMap;
 
 use bytes::Bytes;
+use lakegrep_kernels::cancel::Cancel;
+use lakegrep_kernels::error::Result as KernelResult;
 use lakegrep_kernels::index::blocks;
 use lakegrep_kernels::parquet_io::{pages, slice, writer};
 use lakegrep_kernels::table::output::{self, Column};
 use lakegrep_kernels::table::predicate::Predicate;
 use lakegrep_kernels::table::schema::Field;
 use lakegrep_kernels::table::time_range;
-use napi::bindgen_prelude::{BigInt, Env, Object, Result, Uint8Array, Uint32Array};
+use napi::bindgen_prelude::{BigInt, Env, Object, Result, ToNapiValue, Uint8Array, Uint32Array};
 use napi_derive::napi;
 
 use super::footer::{Dictionary, Footer};
@@ -36,7 +38,7 @@ impl Slice {
     #[napi(constructor)]
     pub fn new(footer: &Footer, row_group: u32) -> Self {
         let (footer, row_group) = (footer.0.clone(), row_group as usize);
-        Self(slice::Slice { footer, row_group, runs: HashMap::new() })
+        Self(slice::Slice { footer, row_group, runs: HashMap::new(), cancel: Cancel::default() })
     }
 
     /// Sets a column's run of data pages, and says whether they need their dictionary.
@@ -64,6 +66,12 @@ impl Slice {
         self.0.runs.clear();
     }
 
+    /// Makes the calls that are running or queued fail soon, and all later ones.
+    #[napi]
+    pub fn cancel(&self) {
+        self.0.cancel.set();
+    }
+
     #[napi(ts_return_type = "Promise<Uint32Array>")]
     pub fn select<'env>(
         &self,
@@ -73,8 +81,7 @@ impl Slice {
         end: u32,
         keep_pages: bool,
     ) -> Result<Object<'env>> {
-        let slice = self.0.clone();
-        off_thread(env, move || {
+        self.on_pool(env, move |slice| {
             let predicate: Predicate = from_json(&predicate_json)?;
             predicate
                 .select(&slice, start as usize..end as usize, keep_pages)
@@ -92,8 +99,8 @@ impl Slice {
         since: BigInt,
         until: BigInt,
     ) -> Result<Object<'env>> {
-        let (slice, range) = (self.0.clone(), since.get_i64().0..until.get_i64().0);
-        off_thread(env, move || {
+        let range = since.get_i64().0..until.get_i64().0;
+        self.on_pool(env, move |slice| {
             time_range::within(&slice, &from_json(&field_json)?, &rows, range)
                 .map(Uint32Array::from)
         })
@@ -109,8 +116,7 @@ impl Slice {
         #[napi(ts_arg_type = "'arrow' | 'jsonl' | 'records' | 'cells' | 'parquet'")]
         encoding: String,
     ) -> Result<Object<'env>> {
-        let slice = self.0.clone();
-        off_thread(env, move || {
+        self.on_pool(env, move |slice| {
             let batch = output::take(&slice, &from_json::<Vec<Column>>(&columns_json)?, &rows)?;
             let count = batch.num_rows() as u32;
             let bytes = output::encode(batch, serde_json::from_value(encoding.into())?)?;
@@ -118,7 +124,32 @@ impl Slice {
         })
     }
 
-    /// The same, to be written to another file as the fields, which have the columns' types.
+    /// Reads and encodes the first of `rows` in small pieces, until they make `most_bytes`.
+    #[napi(ts_return_type = "Promise<Array<EncodedRows>>")]
+    pub fn take_pieces<'env>(
+        &self,
+        env: &'env Env,
+        columns_json: String,
+        rows: Uint32Array,
+        #[napi(ts_arg_type = "'arrow' | 'jsonl' | 'records' | 'cells' | 'parquet'")]
+        encoding: String,
+        piece_bytes: u32,
+        most_bytes: u32,
+    ) -> Result<Object<'env>> {
+        self.on_pool(env, move |slice| {
+            let columns: Vec<Column> = from_json(&columns_json)?;
+            let encoding = serde_json::from_value(encoding.into())?;
+            let (piece, most) = (piece_bytes as usize, most_bytes as usize);
+            let pieces = output::take_pieces(&slice, &columns, &rows, encoding, piece, most)?;
+            let convert = |(bytes, count): (Vec<u8>, usize)| EncodedRows {
+                bytes: bytes.into(),
+                count: count as u32,
+            };
+            Ok(pieces.into_iter().map(convert).collect::<Vec<_>>())
+        })
+    }
+
+    /// Like `take`, to be written to another file as the fields, which have the columns' types.
     #[napi(ts_return_type = "Promise<ParsedRows>")]
     pub fn copy<'env>(
         &self,
@@ -127,8 +158,7 @@ impl Slice {
         rows: Uint32Array,
         fields_json: String,
     ) -> Result<Object<'env>> {
-        let slice = self.0.clone();
-        off_thread(env, move || {
+        self.on_pool(env, move |slice| {
             let batch = output::take(&slice, &from_json::<Vec<Column>>(&columns_json)?, &rows)?;
             let stored = output::for_storing(batch, &from_json::<Vec<Field>>(&fields_json)?)?;
             Ok(ParsedRows::from(writer::Rows::from(stored)))
@@ -144,8 +174,7 @@ impl Slice {
         boundaries: Vec<u32>,
         tokenizer_json: String,
     ) -> Result<Object<'env>> {
-        let slice = self.0.clone();
-        off_thread(env, move || {
+        self.on_pool(env, move |slice| {
             let boundaries: Vec<usize> = boundaries.into_iter().map(|row| row as usize).collect();
             let (leaf, tokenizer) = (from_json(&leaf_json)?, from_json(&tokenizer_json)?);
             let signed = blocks::sign(&slice, &leaf, &boundaries, tokenizer)?.into_iter();
@@ -156,6 +185,18 @@ impl Slice {
             };
             Ok(signed.map(convert).collect::<Vec<_>>())
         })
+    }
+}
+
+impl Slice {
+    /// Work that is cancelled while it waits for a thread never starts.
+    fn on_pool<'env, T: ToNapiValue + Send + 'static>(
+        &self,
+        env: &'env Env,
+        work: impl FnOnce(slice::Slice) -> KernelResult<T> + Send + 'static,
+    ) -> Result<Object<'env>> {
+        let slice = self.0.clone();
+        off_thread(env, move || slice.cancel.check().and_then(|()| work(slice)))
     }
 }
 

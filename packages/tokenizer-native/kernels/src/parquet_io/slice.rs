@@ -13,6 +13,7 @@ use parquet::file::metadata::{ParquetMetaData, RowGroupMetaData};
 
 use super::footer::Footer;
 use super::pages::PageRun;
+use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::table::schema::Field;
 
@@ -28,6 +29,8 @@ pub struct Slice {
     pub row_group: usize,
     /// By Parquet column number.
     pub runs: HashMap<usize, PageRun>,
+    /// Once it is set, every read fails at its next batch.
+    pub cancel: Cancel,
 }
 
 impl Slice {
@@ -39,6 +42,17 @@ impl Slice {
         ranges: Vec<Range<usize>>,
         keep_pages: bool,
     ) -> Result<impl Iterator<Item = Result<StructArray>> + use<>> {
+        self.read_sized(fields, ranges, keep_pages, None)
+    }
+
+    /// The same, in batches of about `batch_bytes` if that is given.
+    pub fn read_sized(
+        &self,
+        fields: &[Field],
+        ranges: Vec<Range<usize>>,
+        keep_pages: bool,
+        batch_bytes: Option<usize>,
+    ) -> Result<impl Iterator<Item = Result<StructArray>> + use<>> {
         let source = Source { slice: self, keep_pages };
         let end = ranges.last().map_or(0, |range| range.end);
         let selection = RowSelection::from_consecutive_ranges(ranges.into_iter(), end);
@@ -48,7 +62,7 @@ impl Slice {
         let runs = columns.iter().filter_map(|column| self.runs.get(column));
         // Even a null takes an offset.
         let row_bytes: usize = runs.map(|run| run.row_bytes().max(4)).sum();
-        let batch_bytes = BATCH_BYTES.max(COLUMN_BYTES * columns.len());
+        let batch_bytes = batch_bytes.unwrap_or(BATCH_BYTES.max(COLUMN_BYTES * columns.len()));
         let batch_rows = (batch_bytes / row_bytes.max(1)).clamp(1, MAX_BATCH_ROWS);
 
         let mask = ProjectionMask::leaves(&self.footer.schema, columns.clone());
@@ -61,8 +75,10 @@ impl Slice {
             Some(selection),
         )?;
         let footer = self.footer.clone();
+        let cancel = self.cancel.clone();
         Ok(std::iter::from_fn(move || {
             (remaining > 0).then(|| {
+                cancel.check()?;
                 let ended = || Error::new("a column ends before its row group does");
                 let batch = StructArray::from(reader.next().ok_or_else(ended)??);
                 remaining -= batch.len();

@@ -97,22 +97,62 @@ struct Constant {
 
 /// Reads `rows`, which ascend, or as many of the first ones as fit in a batch.
 pub fn take(slice: &Slice, columns: &[Column], rows: &[u32]) -> Result<RecordBatch> {
-    let fields: Vec<Field> = columns.iter().map(Column::shown).collect();
-    let schema = schema_of(&fields);
-    let stored = columns.iter().filter(|column| column.constant.is_none());
-    let stored: Vec<Field> = stored.map(|column| column.field.clone()).collect();
-
-    let (mut batches, mut bytes, mut done) = (Vec::new(), 0, 0);
-    for read in slice.read(&stored, runs_of(rows), true)? {
-        let batch = assemble(&read?, &rows[done..], columns, &schema)?;
-        done += batch.num_rows();
+    let (mut batches, mut bytes) = (Vec::new(), 0);
+    for batch in read(slice, columns, rows, None)? {
+        let batch = batch?;
         bytes += batch.get_array_memory_size();
         batches.push(batch);
         if bytes >= MAX_BATCH_BYTES {
             break;
         }
     }
-    Ok(concat_batches(&schema, &batches)?)
+    Ok(concat_batches(&shown_schema(columns), &batches)?)
+}
+
+/// Reads and encodes the first of `rows`, until they make `most_bytes`. Gives them in pieces, each
+/// with its number of rows, which hold about `piece_bytes` of values and can be freed one by one.
+pub fn take_pieces(
+    slice: &Slice,
+    columns: &[Column],
+    rows: &[u32],
+    encoding: Encoding,
+    piece_bytes: usize,
+    most_bytes: usize,
+) -> Result<Vec<(Vec<u8>, usize)>> {
+    let (mut pieces, mut bytes) = (Vec::new(), 0);
+    for batch in read(slice, columns, rows, Some(piece_bytes))? {
+        let batch = batch?;
+        let count = batch.num_rows();
+        let mut piece = encode(batch, encoding)?;
+        piece.shrink_to_fit();
+        bytes += piece.len();
+        pieces.push((piece, count));
+        if bytes >= most_bytes {
+            break;
+        }
+    }
+    Ok(pieces)
+}
+
+fn read(
+    slice: &Slice,
+    columns: &[Column],
+    rows: &[u32],
+    batch_bytes: Option<usize>,
+) -> Result<impl Iterator<Item = Result<RecordBatch>>> {
+    let schema = shown_schema(columns);
+    let stored = columns.iter().filter(|column| column.constant.is_none());
+    let stored: Vec<Field> = stored.map(|column| column.field.clone()).collect();
+    let mut done = 0;
+    Ok(slice.read_sized(&stored, runs_of(rows), true, batch_bytes)?.map(move |read| {
+        let batch = assemble(&read?, &rows[done..], columns, &schema)?;
+        done += batch.num_rows();
+        Ok(batch)
+    }))
+}
+
+fn shown_schema(columns: &[Column]) -> SchemaRef {
+    schema_of(&columns.iter().map(Column::shown).collect::<Vec<_>>())
 }
 
 /// The same rows under the names and ids that a data file gives `fields`, which have their types.

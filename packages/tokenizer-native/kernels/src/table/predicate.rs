@@ -11,6 +11,7 @@ use serde::Deserialize;
 
 use super::leaf_text::Leaf;
 use super::schema::Field;
+use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::parquet_io::slice::Slice;
 use crate::text::fold::Folded;
@@ -30,7 +31,8 @@ impl Predicate {
     pub fn select(&self, slice: &Slice, rows: Range<usize>, keep_pages: bool) -> Result<Vec<u32>> {
         let (mut selected, mut scratch, mut first) = (Vec::new(), Folded::default(), rows.start);
         for batch in slice.read(&self.fields(), vec![rows], keep_pages)? {
-            let found = self.evaluate(&batch?, &mut scratch)?;
+            let found = self.evaluate(&batch?, &mut scratch, &slice.cancel)?;
+            slice.cancel.check()?;
             selected.extend(found.set_indices().map(|row| (first + row) as u32));
             first += found.len();
         }
@@ -39,7 +41,8 @@ impl Predicate {
 
     /// The same, of rows that are already in memory.
     pub fn select_in(&self, rows: &StructArray) -> Result<Vec<u32>> {
-        Ok(self.evaluate(rows, &mut Folded::default())?.set_indices_u32().collect())
+        let found = self.evaluate(rows, &mut Folded::default(), &Cancel::default())?;
+        Ok(found.set_indices_u32().collect())
     }
 
     fn fields(&self) -> Vec<Field> {
@@ -51,23 +54,30 @@ impl Predicate {
         }
     }
 
-    fn evaluate(&self, rows: &StructArray, scratch: &mut Folded) -> Result<BooleanBuffer> {
+    fn evaluate(
+        &self,
+        rows: &StructArray,
+        scratch: &mut Folded,
+        cancel: &Cancel,
+    ) -> Result<BooleanBuffer> {
         match self {
             Predicate::And { operands } => {
                 let mut all = BooleanBuffer::new_set(rows.len());
                 for operand in operands {
                     if all.count_set_bits() > 0 {
-                        all = &all & &operand.evaluate(rows, scratch)?;
+                        all = &all & &operand.evaluate(rows, scratch, cancel)?;
                     }
                 }
                 Ok(all)
             }
             Predicate::Or { operands } => {
                 let none = BooleanBuffer::new_unset(rows.len());
-                operands.iter().try_fold(none, |any, arm| Ok(&any | &arm.evaluate(rows, scratch)?))
+                operands
+                    .iter()
+                    .try_fold(none, |any, arm| Ok(&any | &arm.evaluate(rows, scratch, cancel)?))
             }
             Predicate::Contains { leaf, needle } => {
-                leaf.rows_where(rows, &mut |text| needle.test(text.into(), scratch))
+                leaf.rows_where(rows, &mut |text| needle.test(text.into(), scratch, cancel))
             }
         }
     }

@@ -9,8 +9,10 @@ use regex::bytes::Regex;
 use super::fold::{Fold, Folded};
 use super::literal::Literal;
 use super::matcher::Needle;
-use super::regex::{Clause, compile, is_surely_small, required_literals};
+use super::regex::{Clause, compile, is_surely_small, parse, required_literals};
 use super::values::Values;
+use super::windows::Windows;
+use crate::cancel::Cancel;
 use crate::error::Result;
 
 /// Looking for shorter literals, or for more of them, costs more than it saves.
@@ -26,6 +28,7 @@ pub struct Expression {
     pub clauses: Vec<Clause>,
     /// After `Fold::Index`, a value that matches holds one of these.
     sieve: Option<Vec<Literal>>,
+    windows: Windows,
 }
 
 impl Expression {
@@ -41,7 +44,9 @@ impl Expression {
         let is_small = is_surely_small(pattern, ignore_case)?;
         let regex = if is_small { OnceLock::new() } else { compile(pattern, ignore_case)?.into() };
         let (pattern, sieve) = (pattern.to_owned(), clauses.iter().find_map(sieve));
-        Ok(last().insert(Arc::new(Self { pattern, ignore_case, regex, clauses, sieve })).clone())
+        let windows = Windows::from(&parse(&pattern, ignore_case)?);
+        let expression = Self { pattern, ignore_case, regex, clauses, sieve, windows };
+        Ok(last().insert(Arc::new(expression)).clone())
     }
 
     fn regex(&self) -> &Regex {
@@ -49,9 +54,9 @@ impl Expression {
         self.regex.get_or_init(small)
     }
 
-    /// One bit for each value: does it match?
-    pub fn test(&self, values: Values, scratch: &mut Folded) -> BooleanBuffer {
-        let is_match = |index: usize| self.regex().is_match(values.get(index));
+    /// One bit for each value: does it match? The bits mean nothing once `cancel` is set.
+    pub fn test(&self, values: Values, scratch: &mut Folded, cancel: &Cancel) -> BooleanBuffer {
+        let is_match = |at: usize| self.windows.is_match(self.regex(), values.get(at), cancel);
         let Some(literals) = &self.sieve else {
             return BooleanBuffer::collect_bool(values.count(), is_match);
         };

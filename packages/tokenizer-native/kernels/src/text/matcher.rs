@@ -11,6 +11,7 @@ use super::fold::{Fold, Folded};
 use super::literal::Literal;
 use super::phrase::Phrase;
 use super::values::Values;
+use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 
 /// Something to look for in a string.
@@ -66,18 +67,18 @@ impl TryFrom<Needle> for Matcher {
 }
 
 impl Matcher {
-    /// One bit for each value: does it hold the needle?
-    pub fn test(&self, values: Values, scratch: &mut Folded) -> BooleanBuffer {
+    /// One bit for each value: does it hold the needle? The bits mean nothing once `cancel` is set.
+    pub fn test(&self, values: Values, scratch: &mut Folded, cancel: &Cancel) -> BooleanBuffer {
         match self {
             Matcher::Literal(literal) => literal.test(values, scratch),
-            Matcher::Regex(expression) => expression.test(values, scratch),
+            Matcher::Regex(expression) => expression.test(values, scratch, cancel),
             Matcher::Phrase(phrase) => phrase.test(values, scratch),
             Matcher::Loose(literal) => {
                 literal.test(Fold::Index.values(values, scratch), &mut Folded::default())
             }
             Matcher::All(matchers) => {
                 let all = BooleanBuffer::new_set(values.count());
-                matchers.iter().fold(all, |all, one| &all & &one.test(values, scratch))
+                matchers.iter().fold(all, |all, one| &all & &one.test(values, scratch, cancel))
             }
         }
     }
@@ -90,7 +91,8 @@ impl Matcher {
             Matcher::Regex(expression) => expression.spans(text),
             _ => {
                 let values = Values { bytes: text.as_bytes(), offsets: &[0, text.len() as i32] };
-                let is_held = self.test(values, &mut Folded::default()).value(0);
+                let is_held =
+                    self.test(values, &mut Folded::default(), &Cancel::default()).value(0);
                 is_held.then(Range::default).into_iter().collect()
             }
         }

@@ -8,6 +8,7 @@ pub mod phrase;
 pub mod regex;
 pub mod tokenize;
 pub mod values;
+mod windows;
 pub mod words;
 
 /// Names the Unicode tables behind case and words. An index records it, since both can change.

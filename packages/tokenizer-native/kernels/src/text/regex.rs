@@ -51,7 +51,7 @@ pub fn required_literals(pattern: &str, ignore_case: bool) -> Result<Vec<Clause>
     Ok(clauses)
 }
 
-fn parse(pattern: &str, ignore_case: bool) -> Result<Hir> {
+pub(super) fn parse(pattern: &str, ignore_case: bool) -> Result<Hir> {
     let mut parser =
         ParserBuilder::new().case_insensitive(ignore_case).nest_limit(MAX_NESTING).build();
     parser.parse(pattern).map_err(|error| match error {

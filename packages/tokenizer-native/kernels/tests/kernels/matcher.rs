@@ -1,3 +1,4 @@
+use lakegrep_kernels::cancel::Cancel;
 use lakegrep_kernels::text::fold::{Fold, Folded};
 use lakegrep_kernels::text::matcher::{Matcher, Needle};
 use lakegrep_kernels::text::tokenize::split;
@@ -12,7 +13,10 @@ fn matcher(text: &str, whole_word: bool, ignore_case: bool) -> Matcher {
 }
 
 fn test(matcher: &Matcher, values: &[impl AsRef<[u8]>]) -> Vec<bool> {
-    matcher.test((&array(values)).into(), &mut Folded::default()).iter().collect()
+    matcher
+        .test((&array(values)).into(), &mut Folded::default(), &Cancel::default())
+        .iter()
+        .collect()
 }
 
 #[test]

@@ -1,3 +1,4 @@
+use lakegrep_kernels::cancel::Cancel;
 use lakegrep_kernels::text::expression::Expression;
 use lakegrep_kernels::text::fold::{Fold, Folded};
 use lakegrep_kernels::text::regex::{compile, is_surely_small, required_literals};
@@ -65,11 +66,33 @@ fn sifting_by_literals_loses_no_match() {
         let regex = compile(&pattern, ignore_case).unwrap();
         let wanted: Vec<bool> = texts.iter().map(|text| regex.is_match(text.as_bytes())).collect();
         let sifting = Expression::shared(&pattern, ignore_case).unwrap();
-        let found = sifting.test((&array(&texts)).into(), &mut Folded::default());
+        let found =
+            sifting.test((&array(&texts)).into(), &mut Folded::default(), &Cancel::default());
         assert_eq!(found.iter().collect::<Vec<_>>(), wanted, "{pattern} in {texts:?}");
         matches += found.count_set_bits();
     }
     assert!(matches > 2000);
+}
+
+#[test]
+fn a_match_is_found_wherever_a_long_value_is_cut_into_windows() {
+    let (mut random, mut matches) = (Random(7), 0);
+    for round in 0..400 {
+        let end = ["", "$", r"\b", r"\B"][random.below(4)];
+        let pattern = format!("{}{end}", expression(&mut random, 1 + round % 3));
+        let regex = compile(&pattern, false).unwrap();
+        let filler = ["#", "x", "\n"][random.below(3)];
+        let text =
+            |_| filler.repeat(2030 + random.below(40)) + &random.text(12) + &filler.repeat(80);
+        let texts: Vec<String> = (0..20).map(text).collect();
+        let wanted: Vec<bool> = texts.iter().map(|text| regex.is_match(text.as_bytes())).collect();
+        let windowed = Expression::shared(&pattern, false).unwrap();
+        let found =
+            windowed.test((&array(&texts)).into(), &mut Folded::default(), &Cancel::default());
+        assert_eq!(found.iter().collect::<Vec<_>>(), wanted, "{pattern}");
+        matches += found.count_set_bits();
+    }
+    assert!((500..7500).contains(&matches));
 }
 
 #[test]

@@ -1,0 +1,117 @@
+/** How long a task may wait for its consumer, in all, while other searches wait for memory. */
+const CONTENDED_MS = 25;
+/** How long a consumer may take over one batch before its search gives its memory back anyway. */
+const IDLE_MS = 1000;
+/** Reading ahead leaves the rest of a budget free, so that a new search seldom waits. */
+const AHEAD_SHARE = 0.75;
+
+interface Waiter {
+  readonly bytes: number;
+  readonly admit: () => void;
+}
+
+/** The memory that all of a server's searches may hold for the pages and rows of their tasks. */
+export class MemoryBudget {
+  usedBytes = 0;
+  readonly #queue = new Set<Waiter>();
+
+  constructor(private readonly totalBytes: number) {}
+
+  get hasWaiters(): boolean {
+    return this.#queue.size > 0;
+  }
+
+  /** For reading ahead. It takes the bytes only if plenty are free and nobody is waiting. */
+  tryTake(bytes: number): boolean {
+    if (this.hasWaiters || this.usedBytes + bytes > AHEAD_SHARE * this.totalBytes) return false;
+    this.usedBytes += bytes;
+    return true;
+  }
+
+  /** Waits for the bytes, first come first served. The signal ends the wait. */
+  async take(bytes: number, signal?: AbortSignal): Promise<void> {
+    if (!this.hasWaiters && this.#fits(bytes)) return void (this.usedBytes += bytes);
+    signal?.throwIfAborted();
+    return new Promise((resolve, reject) => {
+      const giveUp = (): void => {
+        this.#queue.delete(waiter);
+        this.giveBack(0);
+        reject(signal?.reason as Error);
+      };
+      const admit = (): void => {
+        signal?.removeEventListener('abort', giveUp);
+        resolve();
+      };
+      const waiter = { bytes, admit };
+      signal?.addEventListener('abort', giveUp);
+      this.#queue.add(waiter);
+    });
+  }
+
+  giveBack(bytes: number): void {
+    this.usedBytes -= bytes;
+    for (const waiter of this.#queue) {
+      if (!this.#fits(waiter.bytes)) return;
+      this.#queue.delete(waiter);
+      this.usedBytes += waiter.bytes;
+      waiter.admit();
+    }
+  }
+
+  /** A task that is larger than the whole budget runs alone. */
+  #fits(bytes: number): boolean {
+    return this.usedBytes === 0 || this.usedBytes + bytes <= this.totalBytes;
+  }
+}
+
+/** What one search holds of a budget. */
+export class Loan {
+  #bytes = 0;
+  /** How long the consumer has kept the current task waiting. */
+  #waitedMs = 0;
+
+  constructor(
+    private readonly budget: MemoryBudget,
+    private readonly signal: AbortSignal | undefined,
+  ) {}
+
+  /**
+   * Only a search that holds nothing waits, so searches cannot deadlock. Any other gets false if
+   * there is no room, and must finish a task before it asks again.
+   */
+  async borrow(bytes: number): Promise<boolean> {
+    if (this.#bytes > 0) return this.tryBorrow(bytes);
+    await this.budget.take(bytes, this.signal);
+    this.#bytes += bytes;
+    return true;
+  }
+
+  tryBorrow(bytes: number): boolean {
+    if (!this.budget.tryTake(bytes)) return false;
+    this.#bytes += bytes;
+    return true;
+  }
+
+  repay(bytes: number): void {
+    this.#bytes -= bytes;
+    this.#waitedMs = 0;
+    this.budget.giveBack(bytes);
+  }
+
+  /**
+   * Starts a wait for the consumer, and returns the function that ends it. If the consumer is too
+   * slow, `recall` is called, and must see that everything is repaid.
+   */
+  awaitConsumer(recall: () => void): () => void {
+    const start = performance.now();
+    const check = (): void => {
+      if (this.budget.hasWaiters || performance.now() - start >= IDLE_MS) recall();
+      else timer = setTimeout(check, CONTENDED_MS).unref();
+    };
+    let timer = setTimeout(check, Math.max(Math.ceil(CONTENDED_MS - this.#waitedMs), 1)).unref();
+    return () => {
+      clearTimeout(timer);
+      this.#waitedMs += performance.now() - start;
+    };
+  }
+}

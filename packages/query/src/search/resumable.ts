@@ -1,0 +1,53 @@
+import type { DataFile } from '@lakegrep/core';
+import { intersection } from '@lakegrep/core/internal';
+import type { Piece } from '@lakegrep/parquet/internal';
+import type { FromFile } from './execution.js';
+import type { Loan } from './memory-budget.js';
+import type { CandidateFile } from './plan.js';
+import type { Tally } from './stats.js';
+
+type Pass = (
+  candidates: readonly CandidateFile[],
+  isResumed: boolean,
+) => AsyncGenerator<FromFile<Piece>>;
+
+/**
+ * Gives the rows of a pass over the candidates. If the consumer is slow, the pass is ended, which
+ * frees all that it had read ahead. A new pass then starts after the last row that was given.
+ */
+export async function* resumable(
+  all: readonly CandidateFile[],
+  loan: Loan,
+  tally: Tally,
+  startPass: Pass,
+): AsyncGenerator<FromFile<Piece>> {
+  let rowsGiven = tally.rowsMatched;
+  let left: readonly CandidateFile[] | undefined = all;
+  while (left) {
+    const candidates: readonly CandidateFile[] = left;
+    const pass = startPass(candidates, candidates !== all);
+    left = undefined;
+    tally.rowsMatched = rowsGiven;
+    for await (const piece of pass) {
+      rowsGiven += piece.batch.count;
+      const endWait = loan.awaitConsumer(() => {
+        left = after(candidates, piece.file, piece.batch.lastRow);
+        void pass.return(undefined);
+      });
+      try {
+        yield piece;
+      } finally {
+        endWait();
+      }
+    }
+  }
+}
+
+function after(candidates: readonly CandidateFile[], file: DataFile, row: number): CandidateFile[] {
+  const later = [{ start: row + 1, end: Infinity }];
+  return candidates
+    .slice(candidates.findIndex((each) => each.file === file))
+    .map((each, at) =>
+      at > 0 ? each : { ...each, within: intersection(each.within ?? later, later) },
+    );
+}

@@ -1,0 +1,121 @@
+import { setImmediate as tick } from 'node:timers/promises';
+import { collect } from '@lakegrep/core/internal';
+import { useDeltalake, useScratch } from '@lakegrep/test-kit';
+import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
+import { MemoryBudget, openContext, Table } from '../src/internal.js';
+import { append, logRows, open } from './tables.js';
+
+const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const FILES = 6;
+const FILE_ROWS = 4000;
+let location;
+
+beforeAll(async () => {
+  location = scratch();
+  for (let file = 0; file < FILES; file++)
+    await append(location, logRows(FILE_ROWS, file * FILE_ROWS));
+  await (await open(location)).createIndex('ix', { columns: ['msg'] });
+});
+
+async function under(budget, at = location) {
+  return new Table({ ...(await openContext(at, {})), budget });
+}
+
+const textOf = (chunks) => Buffer.concat(chunks).toString();
+
+/** A function that stalls for as long as it takes a search to give its memory back. */
+function staller(budget) {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] });
+  onTestFinished(() => void vi.useRealTimers());
+  return async () => {
+    vi.advanceTimersByTime(1100);
+    while (budget.usedBytes > 0) await tick();
+  };
+}
+
+test.each([
+  ['every row', (table) => table.cat()],
+  ['a limit', (table) => table.cat({ limit: FILE_ROWS + 1234 })],
+  ['a scan', (table) => table.search('shard 1', { select: ['msg', 'id'] })],
+  [
+    'an indexed search',
+    (table) => table.search('request a[0-7]', { mode: 'regex', columns: ['msg'] }),
+  ],
+])(
+  'a search that gives its memory back after each batch loses and repeats no row: %s',
+  async (_, search) => {
+    const plain = search(await open(location));
+    const expected = textOf(await collect(plain.jsonLines()));
+    const budget = new MemoryBudget(64 << 20);
+    const results = search(await under(budget));
+    const stall = staller(budget);
+    const chunks = [];
+    for await (const chunk of results.jsonLines()) {
+      expect(budget.usedBytes).toBeGreaterThan(0);
+      expect(chunk.length).toBeLessThan(128 << 10);
+      chunks.push(chunk);
+      await stall();
+    }
+    expect(chunks.length).toBeGreaterThan(3);
+    expect(textOf(chunks)).toBe(expected);
+    expect(results.stats.rowsMatched).toBe(plain.stats.rowsMatched);
+    expect(budget.usedBytes).toBe(0);
+  },
+);
+
+test('a budget bounds what is read ahead, and a consumer that stalls keeps no other waiting', async () => {
+  const budget = new MemoryBudget(1);
+  const table = await under(budget);
+  const stalled = table.cat();
+  const chunks = stalled.jsonLines();
+  const first = (await chunks.next()).value;
+  const whole = table.cat();
+  const [others, count] = await Promise.all([collect(whole.jsonLines()), table.count('shard 1')]);
+  expect(count).toBe(await (await open(location)).count('shard 1'));
+  const unbounded = (await open(location)).cat();
+  await unbounded.jsonLines().next();
+  expect(stalled.stats.rowsMatched).toBe(FILE_ROWS);
+  expect(unbounded.stats.rowsMatched).toBeGreaterThan(2 * FILE_ROWS);
+
+  expect(textOf([first, ...(await collect(chunks))])).toBe(textOf(others));
+  expect(budget.usedBytes).toBe(0);
+});
+
+test('a search that waits for memory can be aborted, and one that fails gives its memory back', async () => {
+  const budget = new MemoryBudget(1);
+  const table = await under(budget);
+  await budget.take(1);
+  const controller = new AbortController();
+  const waiting = table.count('shard', { signal: controller.signal });
+  await vi.waitUntil(() => budget.hasWaiters, { timeout: 60_000 });
+  controller.abort(new Error('enough'));
+  await expect(waiting).rejects.toThrow('enough');
+  budget.giveBack(1);
+
+  const onProgress = () => {
+    throw new Error('broken');
+  };
+  await expect(collect(table.cat({ onProgress }).jsonLines())).rejects.toThrow('broken');
+  expect([budget.usedBytes, budget.hasWaiters]).toEqual([0, false]);
+});
+
+test('a search that follows and resumes does not take moved rows for new ones', async () => {
+  const followed = scratch();
+  await append(followed, logRows(3000));
+  const budget = new MemoryBudget(64 << 20);
+  const results = (await under(budget, followed)).cat({ follow: true, limit: 4501 });
+  await results.shape();
+  await deltalake('update', {
+    table: followed,
+    where: 'id % 2 = 0',
+    values: { detail: 'changed' },
+  });
+  const stall = staller(budget);
+  const rows = [];
+  for await (const batch of results.textRows()) {
+    if (rows.push(...batch) === 4500) await append(followed, logRows(1, 3000));
+    await stall();
+  }
+  const later = rows.slice(3000).map(([id]) => Number(id));
+  expect(later.sort((a, b) => a - b)).toEqual(Array.from({ length: 1501 }, (_, at) => 2 * at));
+});
