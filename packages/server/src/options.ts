@@ -1,4 +1,5 @@
 import { isIP } from 'node:net';
+import { availableParallelism } from 'node:os';
 import { DEFAULT_PORT, serverUrl } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import type { SessionOptions } from '@lakegrep/sql';
@@ -21,7 +22,7 @@ export interface ServerOptions extends Pick<
   readonly tls?: { readonly cert: string | Buffer; readonly key: string | Buffer };
   /** The addresses or ranges whose `X-Forwarded-` headers are believed. */
   readonly trustedProxies?: readonly string[];
-  /** How long a file's URL lasts. The default is 900. */
+  /** How long a file's URL lasts. The default is 3,600. */
   readonly urlSeconds?: number;
   /** Calls in a minute from one address. The API and reads of files have ten times that. The default is 6,000. */
   readonly rateLimit?: number;
@@ -29,10 +30,16 @@ export interface ServerOptions extends Pick<
   readonly timeoutSeconds?: number;
   /** What one call of SQL may hold before it spills to disk. The default is `1GB`. */
   readonly memoryLimit?: string;
+  /** What all searches together may hold. The default is `256MB`, or 64MB for each core if that is more. */
+  readonly searchMemory?: string;
+  /** How long a client may take nothing of its answer before it is dropped. The default is 60. */
+  readonly stallSeconds?: number;
   /** How many searches run at once. More wait. The default is 64. */
   readonly maxSearches?: number;
   /** How many calls of SQL and index builds run at once. The default is 4. */
   readonly maxStatements?: number;
+  /** How many searches, and how many other calls, may wait. More get status 503. The default is 256. */
+  readonly maxWaiting?: number;
   /** The pause between rounds of upkeep. 0 does none. The default is 60. */
   readonly maintainSeconds?: number;
   /** Hears of each request once it has ended, and of each step of upkeep. No entry holds a secret. */
@@ -42,11 +49,13 @@ export interface ServerOptions extends Pick<
 /** Each with its default, the least and the most that it can be, and what an error calls it. */
 const NUMBERS = {
   port: [DEFAULT_PORT, 0, 65_535, 'The port'],
-  urlSeconds: [900, 1, 43_200, "A URL's seconds"],
+  urlSeconds: [3600, 1, 43_200, "A URL's seconds"],
   rateLimit: [6000, 1, 1e9, 'The rate limit'],
   timeoutSeconds: [300, 1, 604_800, 'The timeout'],
+  stallSeconds: [60, 1, 604_800, 'The time for which a client may stall'],
   maxSearches: [64, 1, 10_000, 'The number of searches'],
   maxStatements: [4, 1, 10_000, 'The number of statements'],
+  maxWaiting: [256, 0, 1e6, 'The number of calls that wait'],
   maintainSeconds: [60, 0, 604_800, 'The pause between rounds of upkeep'],
 } as const;
 
@@ -54,7 +63,9 @@ type Numbers = Record<keyof typeof NUMBERS, number>;
 
 export type Settings = ServerOptions &
   Numbers &
-  Required<Pick<ServerOptions, 'host' | 'trustedProxies' | 'memoryLimit'>>;
+  Required<Pick<ServerOptions, 'host' | 'trustedProxies' | 'memoryLimit'>> & {
+    readonly searchBytes: number;
+  };
 
 export function settingsOf(options: ServerOptions): Settings {
   const { host = '127.0.0.1', trustedProxies = [], memoryLimit = '1GB' } = options;
@@ -73,10 +84,20 @@ export function settingsOf(options: ServerOptions): Settings {
     ...options,
     host,
     memoryLimit,
+    searchBytes: bytesIn(options.searchMemory ?? `${Math.max(64 * availableParallelism(), 256)}MB`),
     publicUrl: options.publicUrl === undefined ? undefined : serverUrl(options.publicUrl),
     trustedProxies,
     ...(Object.fromEntries(numbers) as Numbers),
   };
+}
+
+export function bytesIn(size: string): number {
+  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?([KMGT])i?B$/i.exec(size) ?? [];
+  if (amount) return Number(amount) * 1024 ** (1 + 'KMGT'.indexOf(unit.toUpperCase()));
+  throw new LakegrepError(
+    'INVALID_ARGUMENT',
+    `An amount of memory cannot be ${size}. Give a size such as 500MB or 4GB.`,
+  );
 }
 
 function within(what: string, value: number, least: number, most: number): number {

@@ -226,7 +226,7 @@ test("a file's URL is of no use once it is altered or old, or its table has left
     const altered = url.slice(0, at) + (url[at] === 'A' ? 'B' : 'A') + url.slice(at + 1);
     expect(await statusOf(altered), String(at - start)).toBe(403);
   }
-  wait(890_000);
+  wait(3_590_000);
   expect(await statusOf(url)).toBe(200);
   wait(10_000);
   expect([await statusOf(url), await statusOf(url, { method: 'HEAD' })]).toEqual([403, 403]);

@@ -14,6 +14,9 @@ interface Flags extends Pick<
   | 'memoryLimit'
   | 'maxSearches'
   | 'maxStatements'
+  | 'maxWaiting'
+  | 'searchMemory'
+  | 'stallSeconds'
 > {
   readonly tlsCert?: string;
   readonly tlsKey?: string;
@@ -40,12 +43,21 @@ export function addServeCommand(program: Command, invocation: Invocation): void 
       'believe X-Forwarded-For from this address or range; repeat for more',
       gathered,
     )
-    .option('--url-seconds <n>', "how long a shared file's URL lasts; the default is 900", count)
+    .option('--url-seconds <n>', "how long a shared file's URL lasts; the default is 3600", count)
     .option('--rate-limit <n>', 'calls in a minute from one address; the default is 6000', count)
     .option('--timeout <seconds>', 'how long a search or SQL may take; the default is 300', count)
     .option(
       '--memory-limit <size>',
       'what a call of SQL holds before it spills; the default is 1GB',
+    )
+    .option(
+      '--search-memory <size>',
+      'what all searches hold; the default is 256MB on up to 4 cores',
+    )
+    .option(
+      '--stall-seconds <n>',
+      'drop a client that takes nothing for so long; the default is 60',
+      count,
     )
     .option('--max-searches <n>', 'how many run at once; the default is 64', count)
     .option(
@@ -53,6 +65,7 @@ export function addServeCommand(program: Command, invocation: Invocation): void 
       'calls of SQL and index builds at once; the default is 4',
       count,
     )
+    .option('--max-waiting <n>', 'how many may wait for a turn; the default is 256', count)
     .option(
       '--maintain-every <seconds>',
       'the pause between rounds of upkeep; 0 does none; the default is 60',

@@ -5,6 +5,9 @@ import { type ErrorCode, LakegrepError } from '@lakegrep/core';
 import { linesOf, reasonOf } from '@lakegrep/core/internal';
 import type { ApiEvent } from '@lakegrep/server/internal';
 
+const BROKEN_OFF =
+  'The output is incomplete. A server drops a client that stops reading, so save it to a file before you page through it.';
+
 /** The JSON value on each line of a call's answer. A failure is thrown with its own code. */
 export async function* ask<Line extends object = ApiEvent>(
   server: string,
@@ -34,8 +37,10 @@ export async function* ask<Line extends object = ApiEvent>(
     'user-agent': 'lakegrep',
   };
   const sent = request(url, { method: 'POST', headers, agent: false }).end(JSON.stringify(body));
+  let advice = 'Check its address, and that it runs.';
   try {
     const [answer] = (await once(sent, 'response')) as [IncomingMessage];
+    answer.once('error', () => (advice = BROKEN_OFF));
     for await (const line of linesOf(answer)) {
       const value = JSON.parse(line) as Line & Pick<ApiEvent, 'error'>;
       if (value.error?.code)
@@ -48,7 +53,7 @@ export async function* ask<Line extends object = ApiEvent>(
     const why = cause instanceof SyntaxError ? "its answer is not lakegrep's" : reasonOf(cause);
     throw new LakegrepError(
       'SERVER_FAILURE',
-      `The server at ${url.origin} failed: ${why}. Check its address, and that it runs.`,
+      `The server at ${url.origin} failed: ${why}. ${advice}`,
       { cause },
     );
   } finally {

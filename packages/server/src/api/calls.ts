@@ -1,5 +1,6 @@
 import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
-import { Gate, present, warningFrom } from '@lakegrep/core/internal';
+import { present, warningFrom } from '@lakegrep/core/internal';
+import { MemoryBudget, type TableContext } from '@lakegrep/query/internal';
 import type { Workspace } from '@lakegrep/sql/internal';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { GONE } from '../operations/observe.js';
@@ -9,6 +10,7 @@ import type { Answer } from './answer.js';
 import { failureOf } from './failures.js';
 import { HttpAnswer } from './http-answer.js';
 import type { OnlyTable } from './served-tables.js';
+import { type Turn, Turns } from './turns.js';
 import { Workers } from './workers/workers.js';
 
 /** What is known of a request so far. */
@@ -29,6 +31,16 @@ export interface Call {
   readonly options: LongCallOptions;
   readonly visit: Visit;
   readonly only: OnlyTable | undefined;
+  /** What its searches share with those of other calls. */
+  readonly pacing: Pick<TableContext, 'budget' | 'whileIdle'>;
+}
+
+/** What the limits and the audit log need of a request's body. */
+interface Asked {
+  readonly statements?: string;
+  readonly table?: string;
+  readonly pattern?: string;
+  readonly where?: string;
 }
 
 /** A `build` has no limit on its time. */
@@ -36,7 +48,8 @@ type Kind = 'search' | 'statement' | 'build';
 
 /** Lets the API's callers in, holds their work to the limits, and records it. */
 export class Calls {
-  readonly gates: Readonly<Record<'search' | 'statement', Gate>>;
+  readonly turns: Readonly<Record<'search' | 'statement', Turns>>;
+  readonly budget: MemoryBudget;
   readonly visitOf = perRequest((): Visit => ({ parameters: {} }));
   readonly #live = new Map<AbortController, Promise<unknown>>();
   /** None where an option is a function, which no other process can be given. */
@@ -49,9 +62,13 @@ export class Calls {
   ) {
     const { store, coordinators, clock, memoryLimit } = settings;
     this.#workers = (store ?? coordinators ?? clock) ? undefined : new Workers(memoryLimit);
-    this.gates = {
-      search: new Gate(settings.maxSearches),
-      statement: new Gate(settings.maxStatements),
+    // Half is for the searches that are reading, and half for those that wait for their clients.
+    const half = settings.searchBytes / 2;
+    this.budget = new MemoryBudget(half);
+    this.turns = {
+      search: new Turns({ ...settings, maxRunning: settings.maxSearches, pausedBytes: half }),
+      // A statement holds a whole process, so it keeps its turn while it waits.
+      statement: new Turns({ ...settings, maxRunning: settings.maxStatements, pausedBytes: 0 }),
     };
   }
 
@@ -68,12 +85,15 @@ export class Calls {
   }
 
   /** Any that has SQL in it runs in a worker, which knows `work` by the route's operation. */
-  query<A extends { readonly statements?: string; readonly where?: string }>(
+  query<A extends Asked>(
     reply: FastifyReply,
     work: (call: Call, asked: A) => Promise<void>,
     asked: A,
   ): Promise<void> {
     const [{ request }, { home, memoryLimit }] = [reply, this.settings];
+    // Noted now, since the call may be refused, or its worker killed.
+    const { table, pattern, where } = asked;
+    Object.assign(this.visitOf(request).parameters, { table_name: table, pattern, where });
     if ((asked.statements ?? asked.where) === undefined)
       return this.run('search', reply, (call) => work(call, asked));
     const job = {
@@ -82,6 +102,7 @@ export class Calls {
       only: this.only,
       origin: originOf(request),
       options: { home, memoryLimit },
+      budgetBytes: this.settings.searchBytes / 2,
     };
     return this.run(
       'statement',
@@ -112,15 +133,20 @@ export class Calls {
       this.host.guestFor(present(visit.user), originOf(request)),
       new HttpAnswer(reply, signal),
     ];
-    const call = {
-      workspace,
-      answer,
-      visit,
-      only: this.only,
-      options: { signal, onProgress: answer.onProgress },
+    const start = (turn: Turn): Promise<void> => {
+      answer.turn = turn;
+      const call = {
+        workspace,
+        answer,
+        visit,
+        only: this.only,
+        options: { signal, onProgress: answer.onProgress },
+        pacing: { budget: this.budget, whileIdle: turn.whileIdle },
+      };
+      return work(call).finally(() => workspace.close());
     };
-    const running = this.gates[kind === 'search' ? kind : 'statement']
-      .pass(() => work(call).finally(() => workspace.close()), signal)
+    const running = this.turns[kind === 'search' ? kind : 'statement']
+      .run(ending, start)
       .then(() => {
         this.record(request);
         answer.end();

@@ -8,15 +8,17 @@ const STATUSES: readonly (readonly [RegExp, number])[] = [
   [/^INSUFFICIENT_PERMISSIONS$/, 403],
   [/^(CATALOG|SCHEMA|TABLE|TABLE_OR_VIEW|INDEX|TOKEN)_NOT_FOUND$/, 404],
   [/ALREADY_EXISTS$|CONCURRENT/, 409],
-  [/^SERVER_FAILURE$/, 503],
+  [/^SERVER_(BUSY|FAILURE)$/, 503],
   [/^QUERY_TIMED_OUT$/, 504],
   [/^INTERNAL_ERROR$|_FAILURE$|_CORRUPT$|^FILE_TRUNCATED$/, 500],
 ];
 const CODES: Readonly<Record<number, string>> = {
   403: 'PERMISSION_DENIED',
+  408: 'QUERY_TIMED_OUT',
   413: 'LIMIT_EXCEEDED',
   429: 'LIMIT_EXCEEDED',
 };
+const RETRY_SECONDS = 2;
 
 /** What a caller is told of an error. */
 export function failureOf(error: unknown): Failure & { readonly status: number } {
@@ -42,5 +44,6 @@ export function failureOf(error: unknown): Failure & { readonly status: number }
 export function refuse(reply: FastifyReply, thrown: unknown): FastifyReply {
   const { status, ...error } = failureOf(thrown);
   if (status === 401) reply.header('www-authenticate', 'Bearer');
+  if (error.code === 'SERVER_BUSY') reply.header('retry-after', RETRY_SECONDS);
   return reply.code(status).type('application/json').send({ error });
 }

@@ -2,10 +2,17 @@ import { once } from 'node:events';
 import type { OutgoingHttpHeaders } from 'node:http';
 import type { FastifyReply } from 'fastify';
 import { Answer, EVENTS, lineOf } from './answer.js';
+import type { Turn } from './turns.js';
 import type { Failure } from './wire.js';
+
+/** A large chunk is sent in parts, so that a slow client is seen to be taking it. */
+const PART_BYTES = 256 << 10;
 
 /** Its status is not sent before its first bytes, so an early error can have its own. */
 export class HttpAnswer extends Answer {
+  /** Set once the call has started. */
+  turn: Turn | undefined;
+
   constructor(
     private readonly reply: FastifyReply,
     private readonly signal: AbortSignal,
@@ -19,9 +26,12 @@ export class HttpAnswer extends Answer {
 
   async write(chunk: string | Uint8Array): Promise<void> {
     const { signal } = this;
-    signal.throwIfAborted();
-    if (!this.#put(chunk))
-      await once(this.reply.raw, 'drain', { signal }).catch(() => signal.throwIfAborted());
+    for (const part of partsOf(chunk)) {
+      signal.throwIfAborted();
+      if (this.#put(part)) continue;
+      const taken = once(this.reply.raw, 'drain', { signal }).catch(() => signal.throwIfAborted());
+      await (this.turn?.awaitClient(taken, chunk.length) ?? taken);
+    }
   }
 
   offer(line: string): void {
@@ -49,4 +59,12 @@ export class HttpAnswer extends Answer {
     }
     return raw.write(chunk);
   }
+}
+
+function partsOf(chunk: string | Uint8Array): (string | Uint8Array)[] {
+  if (chunk.length <= PART_BYTES) return [chunk];
+  const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : chunk;
+  return Array.from({ length: Math.ceil(bytes.length / PART_BYTES) }, (_, at) =>
+    bytes.subarray(at * PART_BYTES, (at + 1) * PART_BYTES),
+  );
 }

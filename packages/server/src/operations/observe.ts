@@ -24,10 +24,26 @@ export function observe(app: FastifyInstance, calls: Calls): Registry {
     labelNames: ['kind', 'state'],
     registers: [registry],
     collect() {
-      for (const [kind, { running, waiting }] of Object.entries(calls.gates)) {
+      for (const [kind, { running, waiting }] of Object.entries(calls.turns)) {
         this.set({ kind, state: 'running' }, running);
         this.set({ kind, state: 'waiting' }, waiting);
       }
+    },
+  });
+  new Gauge({
+    name: 'lakegrep_searches_paused',
+    help: 'Running searches that have given up their turns, to wait for a client or for new rows.',
+    registers: [registry],
+    collect() {
+      this.set(calls.turns.search.paused);
+    },
+  });
+  new Gauge({
+    name: 'lakegrep_search_memory_bytes',
+    help: 'What searches have reserved for the pages and rows that they are reading.',
+    registers: [registry],
+    collect() {
+      this.set(calls.budget.usedBytes);
     },
   });
 

@@ -81,7 +81,11 @@ export async function prepare(call: Call, asked: Search): Promise<[TableContext,
   };
   const context = await table.open();
   return [
-    { ...context, onTimeFilter: (column) => workspace.countFilters(object, [column]) },
+    {
+      ...context,
+      ...call.pacing,
+      onTimeFilter: (column) => workspace.countFilters(object, [column]),
+    },
     options,
   ];
 }

@@ -1,5 +1,6 @@
 // What the server and a worker tell each other.
-import type { ErrorCode } from '@lakegrep/core';
+import { type ErrorCode, LakegrepError } from '@lakegrep/core';
+import { reasonOf } from '@lakegrep/core/internal';
 import type { SessionOptions } from '@lakegrep/sql';
 import type { Call } from '../calls.js';
 
@@ -10,15 +11,26 @@ export interface Job extends Pick<Call, 'only'> {
   readonly user: string;
   readonly origin: Record<'address' | 'userAgent', string | undefined>;
   readonly options: Pick<SessionOptions, 'home' | 'memoryLimit'>;
+  readonly budgetBytes: number;
 }
 
 /** `more` follows each chunk, once the client has taken it. */
-export type ToWorker = Job | 'more' | 'stop';
+export type ToWorker = Job | 'more' | { readonly stop: Trouble };
 
-/** One with no code is a bug. */
+/** One with no code is a bug, or a client that has gone. */
 export interface Trouble {
   readonly code?: ErrorCode;
   readonly detail: string;
+}
+
+export function troubleOf(error: unknown): Trouble {
+  return error instanceof LakegrepError
+    ? { code: error.code, detail: error.detail }
+    : { detail: reasonOf(error) };
+}
+
+export function errorOf({ code, detail }: Trouble): Error {
+  return code ? new LakegrepError(code, detail) : new Error(detail);
 }
 
 export type FromWorker =

@@ -1,14 +1,21 @@
 // A process that runs one call after another, and keeps its tables open between them.
 import { EventEmitter, once } from 'node:events';
-import { LakegrepError } from '@lakegrep/core';
-import { present, reasonOf } from '@lakegrep/core/internal';
+import { present } from '@lakegrep/core/internal';
+import { MemoryBudget } from '@lakegrep/query/internal';
 import { Workspace } from '@lakegrep/sql/internal';
 import { Answer } from '../answer.js';
 import type { Call } from '../calls.js';
 import { context, histogram, matches } from '../routes/explore.js';
 import { count, search } from '../routes/search.js';
 import { sql } from '../routes/sql.js';
-import type { FromWorker, Job, ToWorker, Trouble } from './messages.js';
+import {
+  errorOf,
+  type FromWorker,
+  type Job,
+  type ToWorker,
+  type Trouble,
+  troubleOf,
+} from './messages.js';
 
 const WORK: Readonly<Record<string, (call: Call, asked: never) => Promise<void>>> = {
   context,
@@ -23,12 +30,6 @@ let host: Workspace | undefined;
 
 function tell(message: FromWorker): void {
   if (process.connected) process.send?.(message);
-}
-
-function troubleOf(error: unknown): Trouble {
-  return error instanceof LakegrepError
-    ? { code: error.code, detail: error.detail }
-    : { detail: reasonOf(error) };
 }
 
 class RelayedAnswer extends Answer {
@@ -46,7 +47,7 @@ class RelayedAnswer extends Answer {
   }
 }
 
-async function run({ work, asked, user, origin, only, options }: Job): Promise<void> {
+async function run({ work, asked, user, origin, only, options, budgetBytes }: Job): Promise<void> {
   host ??= new Workspace({
     ...options,
     onWarning: (warning) => tell({ warning: troubleOf(warning) }),
@@ -57,13 +58,14 @@ async function run({ work, asked, user, origin, only, options }: Job): Promise<v
     { parameters: {} },
   ];
   const [{ signal }, answer] = [ending, new RelayedAnswer(ending.signal)];
-  orders.removeAllListeners('stop').once('stop', () => ending.abort());
+  orders.removeAllListeners('stop').once('stop', (why: Trouble) => ending.abort(errorOf(why)));
   const call = {
     workspace,
     answer,
     visit,
     only,
     options: { signal, onProgress: answer.onProgress },
+    pacing: { budget: new MemoryBudget(budgetBytes) },
   };
   const failure = await present(WORK[work])(call, asked as never)
     .finally(() => workspace.close())
@@ -72,10 +74,11 @@ async function run({ work, asked, user, origin, only, options }: Job): Promise<v
   tell({ type: answer.type, visit, failure });
 }
 
-process.on(
-  'message',
-  (order: ToWorker) => void (typeof order === 'string' ? orders.emit(order) : run(order)),
-);
+process.on('message', (order: ToWorker) => {
+  if (order === 'more') orders.emit(order);
+  else if ('stop' in order) orders.emit('stop', order.stop);
+  else void run(order);
+});
 // To exit would wait for DuckDB's threads.
 process.on('disconnect', () => {
   void Promise.resolve(host?.close()).finally(() => process.kill(process.pid, 'SIGKILL'));

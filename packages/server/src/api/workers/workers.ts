@@ -2,9 +2,10 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { on, once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { LakegrepError } from '@lakegrep/core';
+import { bytesIn } from '../../options.js';
 import { ownFile } from '../../own-files.js';
 import type { Call } from '../calls.js';
-import type { FromWorker, Job, ToWorker, Trouble } from './messages.js';
+import { errorOf, type FromWorker, type Job, type ToWorker, troubleOf } from './messages.js';
 
 /** How long a worker has to stop by itself, and so to remove its unfinished files. */
 const GRACE_MS = 1000;
@@ -21,8 +22,7 @@ export class Workers {
   readonly #mostBytes: number;
 
   constructor(memoryLimit: string) {
-    const power = 1 + 'KMGT'.indexOf(/[KMGT]/.exec(memoryLimit.toUpperCase())?.[0] ?? '');
-    this.#mostBytes = 2 * parseFloat(memoryLimit) * 1024 ** power + OVERHEAD_BYTES;
+    this.#mostBytes = 2 * bytesIn(memoryLimit) + OVERHEAD_BYTES;
   }
 
   async run(call: Call, job: Job): Promise<void> {
@@ -72,7 +72,7 @@ class Worker {
     signal?.throwIfAborted();
     let grace: NodeJS.Timeout | undefined;
     const stop = (): void => {
-      this.#tell('stop');
+      this.#tell({ stop: troubleOf(signal?.reason) });
       grace = setTimeout(() => this.#kill(signal?.reason), GRACE_MS);
     };
     const check = (bytes: number): void => {
@@ -112,7 +112,10 @@ class Worker {
     for await (const [message] of messages) {
       if ('type' in message) answer.type = message.type;
       if ('news' in message) answer.offer(message.news);
-      else if ('warning' in message) workspace.warn(errorOf(message.warning));
+      else if ('warning' in message)
+        workspace.warn(
+          new LakegrepError(message.warning.code ?? 'INTERNAL_ERROR', message.warning.detail),
+        );
       // A write fails only once the call is cancelled, which the worker has been told.
       else if ('chunk' in message)
         await answer.write(message.chunk).then(
@@ -123,7 +126,7 @@ class Worker {
         Object.assign(visit.parameters, message.visit.parameters);
         visit.bytes = message.visit.bytes;
         if (!message.failure) return;
-        throw message.failure.code ? errorOf(message.failure) : new Error(message.failure.detail);
+        throw errorOf(message.failure);
       }
     }
   }
@@ -136,8 +139,4 @@ class Worker {
     this.#gone.abort(reason);
     this.#process.kill('SIGKILL');
   }
-}
-
-function errorOf({ code = 'INTERNAL_ERROR', detail }: Trouble): LakegrepError {
-  return new LakegrepError(code, detail);
 }
