@@ -19,13 +19,21 @@ interface SetUp {
 const RATE_LIMIT = 1e9;
 /** Often enough for upkeep to run during a measurement. */
 const MAINTAIN_SECONDS = 10;
+/** Clients that stall must stay for a whole measurement. */
+const STALL_SECONDS = 300;
 
 async function start({ home, tables }: SetUp): Promise<Server> {
   const session = openSession({ home });
   for (const [name, folder] of Object.entries(tables))
     await session.sql(`CREATE TABLE ${name} LOCATION ${quote(folder)}`);
   await session.close();
-  return startServer({ home, port: 0, rateLimit: RATE_LIMIT, maintainSeconds: MAINTAIN_SECONDS });
+  return startServer({
+    home,
+    port: 0,
+    rateLimit: RATE_LIMIT,
+    maintainSeconds: MAINTAIN_SECONDS,
+    stallSeconds: STALL_SECONDS,
+  });
 }
 
 const operations = {
@@ -49,6 +57,10 @@ const operations = {
   },
 
   memory: (): number => process.memoryUsage.rss(),
+  cpuMs(): number {
+    const { user, system } = process.cpuUsage();
+    return (user + system) / 1000;
+  },
   peak,
 };
 

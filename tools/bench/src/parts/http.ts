@@ -1,12 +1,9 @@
-import { once } from 'node:events';
 import { writeFile } from 'node:fs/promises';
-import { type IncomingMessage, request } from 'node:http';
 import { join } from 'node:path';
-import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Dataset } from '../data/dataset.js';
 import { startLakegrep, startLoader, startServing } from '../engines/registry.js';
-import type { Profile } from '../engines/server-worker.js';
+import { type Search, searchAt } from '../measure/api-calls.js';
 import { prepareLakegrep } from '../measure/builds.js';
 import { toQuery } from '../measure/probes.js';
 import { checkAnswers, type Claim } from '../measure/referee.js';
@@ -28,9 +25,6 @@ interface Figures {
   readonly beside: { readonly scanMs: number; readonly lookups: number[] };
   readonly crowd: { readonly times: number[]; readonly appends: number; readonly faults: number };
 }
-
-/** Gives the searched column of each match. It throws on any status but 200. */
-type Search = (pattern: string, more?: object) => Promise<string[]>;
 
 export const http: Part<Figures> = {
   name: 'http',
@@ -74,24 +68,6 @@ export const http: Part<Figures> = {
     ),
   ],
 };
-
-function searchAt({ endpoint, bearerToken }: Profile, { column }: Dataset): Search {
-  const headers = { authorization: `Bearer ${bearerToken}`, 'content-type': 'application/json' };
-  return async (pattern, more) => {
-    const body = JSON.stringify({ table: 'logs', pattern, columns: [column], ...more });
-    const [answer] = (await once(
-      request(`${endpoint}/search`, { method: 'POST', headers }).end(body),
-      'response',
-    )) as [IncomingMessage];
-    const lines = await text(answer);
-    if (answer.statusCode !== 200) throw new Error(lines);
-    return lines
-      .split('\n')
-      .flatMap((line) =>
-        line ? ((JSON.parse(line) as Record<string, string>)[column] ?? '') : [],
-      );
-  };
-}
 
 async function inTurn(
   search: Search,

@@ -5,6 +5,7 @@ import { loading } from './loading.js';
 import { lookups } from './lookups.js';
 import { manyRefreshes } from './many-refreshes.js';
 import { duckDbTable, loadTable, sparkTable, text } from './other-tables.js';
+import { overload } from './overload.js';
 import type { Part } from './part.js';
 import { refresh } from './refresh.js';
 import { s3 } from './s3.js';
@@ -27,6 +28,7 @@ export const PARTS: readonly Part[] = [
   loading,
   sharing,
   http,
+  overload,
   scale,
   spark,
   smallFiles,
