@@ -30,6 +30,7 @@ const local = (locale) => (amount) => amount.toLocaleString(locale);
 test.each([
   ['as it should be', csv()],
   ['with CRLF and a byte-order mark', `\ufeff${csv({ end: '\r\n' })}`],
+  ['with CR after rows and LF in a cell', csv({ end: '\r' })],
   ['with blank lines and no last newline', `\n${csv({ end: '\n\n' }).trimEnd()}`],
   ['with tabs, in UTF-16', Buffer.from(`\ufeff${csv({ delimiter: '\t' })}`, 'utf16le')],
   ['in a code page, if told', Buffer.from(csv(), 'latin1'), { encoding: 'windows-1252' }],

@@ -7,6 +7,8 @@ import type { SourceFile } from './source-file.js';
 const HEAD_BYTES = 256 << 10;
 /** In hex: `PAR1` or `PARE`, and then a byte that is no text. */
 const PARQUET = /^504152(31|45)[01]/;
+/** The head may end inside one. */
+const QUOTED_CELL = /(?<=^|[,;|\t\r])(?:"[^"]*(?:"|$))+/g;
 const [LF, CR] = [0x0a, 0x0d];
 
 /**
@@ -37,8 +39,7 @@ export class Content {
     checkIsText(file.name, content.head);
     content.#encoding = encodingOf(file.name, content.head, encoding);
     const head = await content.slice(0, HEAD_BYTES);
-    // Elsewhere a lone CR is part of its line, as in the log of a progress bar.
-    content.#endsLinesWithCr = !head.includes(LF) && head.subarray(0, -1).includes(CR);
+    content.#endsLinesWithCr = endsLinesWithCr(head);
     content.head = content.#withLineEnds(head);
     return content;
   }
@@ -106,4 +107,14 @@ export class Content {
   #withLineEnds(text: Buffer): Buffer {
     return this.#endsLinesWithCr ? asBuffer(text.map((byte) => (byte === CR ? LF : byte))) : text;
   }
+}
+
+/**
+ * Beside LF a lone CR is part of its line, as in the log of a progress bar. But a spreadsheet that ends
+ * rows with CR still breaks the lines of a quoted cell with LF.
+ */
+function endsLinesWithCr(head: Buffer): boolean {
+  const firstLine = head.subarray(0, head.includes(LF) ? head.indexOf(LF) : undefined);
+  if (!firstLine.subarray(0, -1).includes(CR)) return false;
+  return !head.toString('latin1').replace(QUOTED_CELL, '').includes('\n');
 }
