@@ -59,6 +59,10 @@ def write_parquet(
     )
 
 
+def copy_parquet(source: str, path: str, **options: object) -> None:
+    pyarrow.parquet.write_table(pyarrow.parquet.read_table(source), path, **options)
+
+
 def read_parquet(path: str) -> list[Row]:
     """Reads a file, or a folder of them."""
     table = pyarrow.parquet.read_table(path, coerce_int96_timestamp_unit="us")
@@ -143,6 +147,7 @@ serve(
     add_constraint,
     checkpoint,
     compact,
+    copy_parquet,
     create,
     delete,
     files,

@@ -1,6 +1,6 @@
 // Inside an array or a struct, Databricks puts a null before any value, and DuckDB puts it after.
 import type { SortKey } from '../syntax/tree.js';
-import { isNested, type SqlType } from '../types/sql-type.js';
+import { isFloating, isNested, type SqlType, typesIn } from '../types/sql-type.js';
 import { mapParts } from './casts.js';
 import { checkComparable } from './coercion.js';
 import { member, once, pack, unlessNull, type Value } from './value.js';
@@ -15,7 +15,9 @@ export function sortTerm(
   { isDescending, nullsFirst }: Omit<SortKey, 'value'>,
 ): string {
   checkComparable(value.type, 'Sorting');
-  return `${orderKey(value)} ${isDescending ? 'DESC' : 'ASC'} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
+  // DuckDB rebuilds a column from its sort key, which has lost the sign of a zero. So that is no column.
+  const key = isFloating(value.type) ? groupKey(value.sql, value.type) : orderKey(value);
+  return `${key} ${isDescending ? 'DESC' : 'ASC'} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
 }
 
 /** `choose` writes a call that picks the least or the greatest of its arguments. */
@@ -25,6 +27,12 @@ export function extreme(values: readonly Value[], choose: (sql: string[]) => str
     once(sql, (x) => unlessNull([x], pack([nullsFlagged(x, type), x]))),
   );
   return member(choose(pairs), 1);
+}
+
+/** The two zeros fall into one group, which Databricks always shows as 0.0 and DuckDB as the first that it meets. */
+export function groupKey(sql: string, type: SqlType): string {
+  if (!typesIn(type).some(isFloating)) return sql;
+  return isFloating(type) ? `(${sql} + 0)` : once(sql, (x) => mapParts(x, type, groupKey));
 }
 
 function nullsFlagged(x: string, type: SqlType): string {

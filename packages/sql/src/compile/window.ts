@@ -6,7 +6,7 @@ import { duckInterval } from '../types/intervals.js';
 import { countsMonths, isDateTime, isIntegral, isNumeric, shown } from '../types/sql-type.js';
 import { checkComparable, mismatch } from './coercion.js';
 import { compileEach, compileExpression } from './expression.js';
-import { sortTerm } from './ordering.js';
+import { groupKey, sortTerm } from './ordering.js';
 import type { Scope } from './scope.js';
 import type { Value } from './value.js';
 
@@ -35,7 +35,7 @@ export async function compileWindow(
   const clauses = [
     listed(
       'PARTITION BY',
-      partitions.map(({ sql }) => sql),
+      partitions.map(({ sql, type }) => groupKey(sql, type)),
     ),
     listed('ORDER BY', terms),
   ];

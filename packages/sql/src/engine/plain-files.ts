@@ -12,7 +12,14 @@ import type { HandedOver, Scan } from '@lakegrep/query/internal';
 import { mapParts } from '../compile/casts.js';
 import { constantOf, pack, quote, unlessNull } from '../compile/value.js';
 import { select } from '../relations/relation.js';
-import { duckType, isDateTime, isTimestamp, type SqlType, typeOfField } from '../types/sql-type.js';
+import {
+  duckType,
+  isDateTime,
+  isFloating,
+  isTimestamp,
+  type SqlType,
+  typeOfField,
+} from '../types/sql-type.js';
 
 /** DuckDB would take a path with one of these for a pattern. */
 const WILDCARDS = /[*?[]/;
@@ -63,10 +70,9 @@ export async function readPlainFiles(
   });
 }
 
-/** Many writers leave NaN out of a file's bounds, so DuckDB is told not to trust those of floats. */
 export function readParquet(paths: readonly string[]): string {
   const literal = (path: string): string => quote(path.replace(/[*?[]/g, '[$&]'));
-  return `read_parquet([${paths.map(literal).join(', ')}], hive_partitioning = false, can_have_nan = true)`;
+  return `read_parquet([${paths.map(literal).join(', ')}], hive_partitioning = false)`;
 }
 
 function constantSql(file: DataFile, field: VirtualField): string | undefined {
@@ -79,6 +85,9 @@ function constantSql(file: DataFile, field: VirtualField): string | undefined {
 /** A stored value in the form that `duckType` gives. */
 function conformed(x: string, type: SqlType): string {
   if (isTimestamp(type)) return `make_timestamp(epoch_us(${x}))`;
+  // A file's bounds of floats leave out NaN and the sign of zero. DuckDB would answer min and max
+  // from them, or skip rows by them, but knows no bounds of a product.
+  if (isFloating(type)) return `CAST(${x} * 1 AS ${duckType(type)})`;
   if (type.kind === 'array' || type.kind === 'map') return mapParts(x, type, conformed);
   if (type.kind !== 'struct') return `CAST(${x} AS ${duckType(type)})`;
   return unlessNull(

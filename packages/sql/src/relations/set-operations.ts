@@ -1,4 +1,5 @@
 // UNION, INTERSECT and EXCEPT.
+import { groupKey } from '../compile/ordering.js';
 import { retarget } from '../compile/test.js';
 import type { SetOperation } from '../syntax/tree.js';
 import { type Column, type Relation, select, subquery } from './relation.js';
@@ -12,10 +13,11 @@ export function combine(
   return {
     columns,
     sql(needed) {
-      const isUsed = columns.map(({ id }) => needed.has(id) || operator !== 'UNION' || !isAll);
+      const compares = operator !== 'UNION' || !isAll;
+      const isUsed = columns.map(({ id }) => needed.has(id) || compares);
       const selects = operands.map((operand) => {
-        const list = operand.columns.flatMap(({ id }, at) =>
-          isUsed[at] ? `${id} AS ${columns[at]?.id ?? ''}` : [],
+        const list = operand.columns.flatMap(({ id, type }, at) =>
+          isUsed[at] ? `${compares ? groupKey(id, type) : id} AS ${columns[at]?.id ?? ''}` : [],
         );
         return `(${select(list, subquery(operand, [], ...list))})`;
       });

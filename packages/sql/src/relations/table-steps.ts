@@ -1,4 +1,5 @@
 // The steps that look at many rows together.
+import { groupKey } from '../compile/ordering.js';
 import { retarget } from '../compile/test.js';
 import { type Relation, select, subquery, wanted } from './relation.js';
 import { type Item, kept, project, readsAny } from './row-steps.js';
@@ -54,10 +55,10 @@ export function windowed(input: Relation, windows: readonly Item[]): Relation {
 }
 
 export function distinct(input: Relation): Relation {
-  const ids = input.columns.map(({ id }) => id);
+  const keys = input.columns.map(({ id, type }) => `${groupKey(id, type)} AS ${id}`);
   return {
     columns: input.columns,
-    sql: () => `SELECT DISTINCT ${ids.join(', ')} FROM ${subquery(input, ids)}`,
+    sql: () => `SELECT DISTINCT ${keys.join(', ')} FROM ${subquery(input, [], ...keys)}`,
     narrow: (test) => input.narrow?.(test) ?? false,
   };
 }

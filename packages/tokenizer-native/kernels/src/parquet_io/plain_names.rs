@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use arrow_schema::DataType;
+use parquet::file::statistics::Statistics;
 
 use super::footer::Footer;
 use super::own_schema::own_fields;
@@ -15,9 +16,23 @@ pub fn plain_names(footer: &Footer, fields: &[Field]) -> Option<Vec<String>> {
     let name_of = |field: &Field| {
         let at = field.position_in(&footer.fields)?;
         let is_same = is_plain(&field.ty, &own[at].ty, footer.fields[at].data_type());
-        (is_same && !footer.may_rebase(&field.ty)).then(|| own[at].name.clone())
+        let is_safe = !footer.may_rebase(&field.ty) && !has_signed_bounds(footer, field);
+        (is_same && is_safe).then(|| own[at].name.clone())
     };
     fields.iter().map(name_of).collect()
+}
+
+/// parquet-mr before 1.10 found the bounds of strings and decimals by comparing signed bytes.
+/// DuckDB trusts those bounds, and would skip rows that match.
+fn has_signed_bounds(footer: &Footer, field: &Field) -> bool {
+    let columns = footer.columns_of(std::slice::from_ref(field));
+    let groups = footer.metadata.row_groups().iter();
+    let chunks = groups.flat_map(|group| columns.iter().filter_map(|&at| group.columns().get(at)));
+    chunks.filter_map(|chunk| chunk.statistics()).any(|bounds| {
+        matches!(bounds, Statistics::ByteArray(_) | Statistics::FixedLenByteArray(_))
+            && bounds.is_min_max_deprecated()
+            && bounds.min_bytes_opt() != bounds.max_bytes_opt()
+    })
 }
 
 fn is_plain(wanted: &Type, own: &Type, stored: &DataType) -> bool {
