@@ -7,6 +7,7 @@ import {
   coded,
   corpusEntries,
   corpusPath,
+  hasCorpus,
   jsonLinesOf,
   jsonSource,
   useDeltalake,
@@ -17,31 +18,48 @@ import { pathName, useLakehouses } from './sessions.js';
 const { lakehouse, scratch } = useLakehouses();
 const deltalake = useDeltalake();
 
-test('the public corpus gives the rows that the library does', async () => {
+/** The entries of the corpus that are not tried, each with its reason. */
+const NOT_TRIED = {
+  'delta/no-delta-log-folder': 'It is not a Delta table',
+  'parquet/int96_from_spark.parquet': 'DuckDB misreads its time in the year 290,000',
+  'parquet/large/large_string_map.brotli.parquet': 'It passes the limit on a page',
+};
+
+/** Those that the library refuses, and so gives no rows to compare with. */
+const REFUSED = {
+  'delta/deltalog-invalid-protocol-version': 'UNSUPPORTED_READER_FEATURE',
+  'delta/deltalog-state-reconstruction-from-checkpoint-missing-metadata': 'DELTA_LOG_CORRUPT',
+  'delta/deltalog-state-reconstruction-from-checkpoint-missing-protocol': 'DELTA_LOG_CORRUPT',
+  'delta/deltalog-state-reconstruction-without-metadata': 'DELTA_LOG_CORRUPT',
+  'delta/deltalog-state-reconstruction-without-protocol': 'DELTA_LOG_CORRUPT',
+  'delta/partitioned-table-with-dv-large': 'FILE_NOT_FOUND',
+  'delta/simple_table_features': 'UNSUPPORTED_READER_FEATURE',
+  'delta/table-with-dv-large': 'FILE_NOT_FOUND',
+  'delta/versions-not-contiguous': 'DELTA_LOG_CORRUPT',
+  'iceberg/equality-delete-cross-partition': 'TABLE_NOT_FOUND',
+  'iceberg/name-mapping-nested': 'FILE_NOT_FOUND',
+  'iceberg/v3-bare-deletion-vector': 'ICEBERG_METADATA_CORRUPT',
+};
+
+test.skipIf(!hasCorpus)('the public corpus gives the rows that the library does', async () => {
   const { session } = lakehouse().sql;
   const entries = ['delta', 'iceberg', 'parquet'].flatMap(corpusEntries);
-  let compared = 0;
+  const skipped = {};
   for (const { kind, path } of entries) {
-    const read = async () => {
-      const table = await openTable(corpusPath(path));
-      // SQL has microseconds, and the library nanoseconds.
-      const isComparable = !/_ns"/.test(JSON.stringify(await table.schema()));
-      return isComparable ? jsonLinesOf(table.cat()) : undefined;
-    };
-    // The first passes the limit on a page, the second is not Delta, and the last has a time in the year 290,000.
-    const lines = /large_string_map|no-delta-log-folder|int96_from_spark/.test(path)
-      ? undefined
-      : await read().catch(() => undefined);
-    if (!lines) continue;
+    const read = async () => jsonLinesOf((await openTable(corpusPath(path))).cat());
+    const lines = NOT_TRIED[path] ?? (await read().catch(({ code }) => code));
+    if (!Array.isArray(lines)) {
+      skipped[path] = lines;
+      continue;
+    }
     const result = await session.sql(
       `SELECT * FROM ${pathName(corpusPath(path), kind)} WHERE rand() < 2`,
     );
     expect
       .soft(await jsonLinesOf(result).then((rows) => rows.sort(), String), path)
       .toEqual(lines.sort());
-    compared++;
   }
-  expect(compared).toBeGreaterThanOrEqual(0.6 * entries.length);
+  expect(skipped).toEqual({ ...NOT_TRIED, ...REFUSED });
 });
 
 test('Iceberg and Parquet tables are read and indexed by LOCATION, and not written', async () => {
@@ -126,6 +144,21 @@ test("where DuckDB's reader fails, ours reads the file or names its fault", asyn
   await expect(sql(`SELECT max(length(msg)) FROM ${pathName(into)}`)).rejects.toThrow(
     coded('DATA_FILE_CORRUPT', file),
   );
+});
+
+test('bounds that an old writer found by signed bytes skip no rows', async () => {
+  const [{ sql }, folder] = [lakehouse(), scratch()];
+  const path = `${folder}/a.parquet`;
+  await deltalake('write_parquet', { path, rows: [{ s: 'a' }, { s: 'mmm' }, { s: 'é' }] });
+  // In Thrift: max_value é and min_value a become the deprecated max mmm and min é.
+  const modern = '\x36\x00\x28\x02\xc3\xa9\x18\x01a\x11\x11';
+  const old = '\x18\x03mmm\x18\x02\xc3\xa9\x16\x00';
+  const bytes = readFileSync(path, 'latin1');
+  expect(bytes).toContain(modern);
+  writeFileSync(path, bytes.replaceAll(modern, old), 'latin1');
+  const table = pathName(folder, 'parquet');
+  expect(await sql.column(`SELECT s FROM ${table} WHERE s < 'b'`)).toEqual(['a']);
+  expect(await sql.column(`SELECT s FROM ${table} WHERE s = 'a'`)).toEqual(['a']);
 });
 
 test('a comparison under another collation is refused', async () => {
