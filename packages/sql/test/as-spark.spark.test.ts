@@ -3,9 +3,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { startSpark } from '@lakegrep/peers';
 import { openSession } from '@lakegrep/sql';
-import { jsonLinesOf, rowsOf, useScratch } from '@lakegrep/test-kit';
-import { parse } from 'lossless-json';
+import { rowsOf, useScratch } from '@lakegrep/test-kit';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { valuesOf } from './answers.js';
 
 const FOLDER = new URL('as-spark/', import.meta.url);
 const scratch = useScratch();
@@ -33,12 +33,7 @@ beforeAll(async () => {
 
 async function ours(sql) {
   try {
-    const result = await session.sql(sql);
-    const valuesIn = (line) => {
-      const row = parse(line, null, String);
-      return result.fields.map(({ name }) => row[name]);
-    };
-    const rows = (await jsonLinesOf(result)).map(valuesIn);
+    const rows = await valuesOf(await session.sql(sql));
     const columns = await rowsOf(await session.sql(`DESCRIBE QUERY ${sql}`));
     return { types: columns.map((column) => column.data_type), rows };
   } catch (error) {
@@ -66,6 +61,18 @@ function comparable({ types, rows, ...failure }, isOrdered) {
   );
   return { types, rows: isOrdered ? lines : lines.sort() };
 }
+
+test("each of Spark's functions is here, or is refused as unsupported", async () => {
+  const { rows } = await spark.call('answer', { query: 'SHOW SYSTEM FUNCTIONS' });
+  const own = (await valuesOf(await session.sql('SHOW FUNCTIONS'))).flat();
+  const lacking = rows.flat().filter((name) => /^[a-z]/.test(name) && !own.includes(name));
+  expect(lacking).toContain('hash');
+  for (const name of lacking) {
+    expect
+      .soft(await ours(`SELECT \`${name}\`()`), name)
+      .toMatchObject({ condition: 'UNSUPPORTED_FEATURE' });
+  }
+});
 
 const files = readdirSync(FOLDER).filter((file) => file !== 'tables.sql');
 

@@ -8,6 +8,7 @@ import type {
   Invocation,
   Scalar,
 } from '../functions/definition.js';
+import { isLacking } from '../functions/lacking.js';
 import {
   AGGREGATES,
   GENERATORS,
@@ -61,6 +62,9 @@ export async function compileCall(scope: Scope, node: Call): Promise<Value> {
     throw badSyntax(`${name} is not an aggregate, so it takes only arguments.`);
   }
   if (higherOrder) return compileHigherOrder(scope, node, higherOrder);
+  if (name === 'array_sort' && node.args.length === 2) {
+    throw unsupported('array_sort with a lambda', 'Sort structs whose first field is the key.');
+  }
   if (scalar) return applyOnce(scalar, await invocationOf(scope, node));
   if (GENERATORS.has(name)) {
     const detail = `${name} gives rows, so it must be a whole item of a select list, or stand in FROM.`;
@@ -70,6 +74,9 @@ export async function compileCall(scope: Scope, node: Call): Promise<Value> {
 }
 
 export function unknownRoutine(name: string): LakegrepError {
+  if (isLacking(name)) {
+    return unsupported(`The function ${name}`, 'SHOW FUNCTIONS lists those that are.');
+  }
   const detail = `There is no function ${sqlName([name])} here. SHOW FUNCTIONS lists them.`;
   return new LakegrepError('UNRESOLVED_ROUTINE', detail);
 }
@@ -138,6 +145,9 @@ async function compileHigherOrder(
   definition: HigherOrder,
 ): Promise<Value> {
   const lambdas = node.args.filter((arg) => arg.kind === 'lambda');
+  if (node.args.length > 1 && node.args.at(-1)?.kind !== 'lambda') {
+    throw unsupported(`A value in place of the lambda of ${node.name}`, 'Write x -> before it.');
+  }
   const call = await invocationOf(
     scope,
     node,
@@ -206,10 +216,13 @@ function guarded(value: Value, filters: readonly string[]): Value {
   return typed(`CASE WHEN ${filters.join(' AND ')} THEN ${value.sql} END`, value.type);
 }
 
-function checkAggregate({ grouping, windows, clause }: Scope, node: Call): void {
+function checkAggregate({ grouping, windows, clause, outer }: Scope, node: Call): void {
   const { name, over } = node;
   if (!over && WINDOW_ONLY.has(name)) {
     throw new LakegrepError('WINDOW_FUNCTION_WITHOUT_OVER_CLAUSE', `${name} needs an OVER clause.`);
+  }
+  if (!over && !grouping && outer?.grouping && clause === 'WHERE') {
+    throw unsupported("An outer query's aggregate in a subquery", 'Group in a subquery of FROM.');
   }
   if (over ? !windows : !grouping) {
     const code = (over ? undefined : MISPLACED.get(clause)) ?? 'UNSUPPORTED_EXPR_FOR_OPERATOR';

@@ -1,4 +1,6 @@
-import { duckType, isFloating, isIntegral, type SqlType } from '../types/sql-type.js';
+import { script } from '../engine/scripts.js';
+import { plainDigits } from '../functions/numbers/number-text.js';
+import { duckType, isDateTime, isFloating, isIntegral, type SqlType } from '../types/sql-type.js';
 import { quote, unlessNull } from './value.js';
 
 const BLANKS = String.raw`[\x00-\x20\x7f]*`;
@@ -6,8 +8,15 @@ const DECIMAL = String.raw`[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?`;
 const YEAR = String.raw`\d{4,6}`;
 const DAY = String.raw`${YEAR}-\d\d?-\d\d?`;
 const HOUR = String.raw`(?:[01]?\d|2[0-3])`;
-const OFFSET = String.raw`[+-](?:0?\d|1[0-8])(?::?\d\d){0,2}`;
+const OFFSET = String.raw`[+-](?:0?\d|1[0-8])(?::\d|(?::?\d\d){0,2})`;
 const SECOND = String.raw`\d\d?(?:\.\d*)?`;
+
+const spelledOut = script('plain_digits', ['VARCHAR'], 'VARCHAR', plainDigits);
+
+/** The text of a number, as DuckDB can read it into a DECIMAL. `source` is text that holds it. */
+export function withoutExponent(number: string, source = number): string {
+  return `CASE WHEN contains(${source}, 'e') OR contains(${source}, 'E') THEN ${spelledOut(number)} ELSE ${number} END`;
+}
 
 /**
  * SQL that reads text as a type, and gives null for text that Databricks would not take. DuckDB
@@ -19,7 +28,7 @@ export function fromText(x: string, to: SqlType): string | undefined {
   if (isFloating(to)) return floating(x, type);
   switch (to.kind) {
     case 'decimal':
-      return read(part(x, `(${DECIMAL})`), type);
+      return read(withoutExponent(part(x, `(${DECIMAL})`), x), type);
     case 'boolean':
       return `regexp_full_match(${part(x, '(?i)(t|true|y|yes|1|f|false|n|no|0)')}, '(?i)t|true|y|yes|1')`;
     case 'binary':
@@ -27,11 +36,29 @@ export function fromText(x: string, to: SqlType): string | undefined {
     case 'date':
       return read(`coalesce(${part(x, `\\+?(${DAY})(?:[ T].*)?`)}, ${firstDay(x)})`, type);
     case 'timestamp':
+      return `coalesce(${localTime(x)}, ${zonedTime(x, to)}, ${read(firstDay(x), type)}, ${timeToday(x)})`;
     case 'timestamp_ntz':
       return `coalesce(${localTime(x)}, ${zonedTime(x, to)}, ${read(firstDay(x), type)})`;
     default:
       return undefined;
   }
+}
+
+/**
+ * A condition for text that Databricks reads and `fromText` does not: a year before 1 or of over
+ * six digits, or a time with a zone and no date.
+ */
+export function isUnreadText(x: string, to: SqlType): string | undefined {
+  if (!isDateTime(to)) return undefined;
+  const forms = [
+    String.raw`(?:-\d{4,7}|\+?\d{7})-\d\d?(?:-\d\d?(?:[ T].*)?)?`,
+    String.raw`-\d{4,6}`,
+  ];
+  if (to.kind === 'timestamp')
+    forms.push(
+      String.raw`T?${HOUR}:\d\d?:${SECOND} *(?:Z|UTC?|GMT|\w+/\S+|(?:UTC?|GMT)?${OFFSET})`,
+    );
+  return `${part(x, `(${forms.join('|')})`)} IS NOT NULL`;
 }
 
 /** A group of `form`, or null if the text does not have that form. */
@@ -52,7 +79,7 @@ function floating(x: string, type: string): string {
 
 /** The text of the day that starts a year or a month. */
 function firstDay(x: string): string {
-  const [month, year] = [part(x, String.raw`(${YEAR}-\d\d?)`), part(x, `(${YEAR})`)];
+  const [month, year] = [part(x, String.raw`\+?(${YEAR}-\d\d?)`), part(x, `\\+?(${YEAR})`)];
   return `coalesce(${month} || '-1', ${year} || '-1-1')`;
 }
 
@@ -61,13 +88,20 @@ function localTime(x: string): string {
   return read(String.raw`regexp_replace(${text}, '([ T]\d+)$', '\1:0')`, 'TIMESTAMP');
 }
 
+/** A time with no date is one of today. */
+function timeToday(x: string): string {
+  const clock = part(x, String.raw`T?(${HOUR}:\d\d?(?::${SECOND})?)`);
+  const hour = `${part(x, `T(${HOUR})`)} || ':0'`;
+  return read(`current_date || ' ' || coalesce(${clock}, ${hour})`, 'TIMESTAMP');
+}
+
 /** A TIMESTAMP_NTZ keeps the clock's time, but the zone must still be one. */
 function zonedTime(x: string, to: SqlType): string {
-  const form = String.raw`(${DAY}[ T]${HOUR}:\d\d?:${SECOND}) *([A-Za-z]\S*?|${OFFSET})`;
+  const form = String.raw`\+?(${DAY}[ T]${HOUR}:\d\d?:${SECOND}) *([A-Za-z]\S*?|${OFFSET})`;
   const [clock, zone] = [part(x, form), part(x, form, 2)];
-  // DuckDB would drop the minutes of UTC-03:30. It wants two digits of hours, and a space before a name.
-  const offset = String.raw`regexp_replace(${zone}, '^(?:UTC?|GMT)([+-])', '\1')`;
-  const padded = String.raw`regexp_replace(${offset}, '^([+-])(\d)(:|$)', '\10\2\3')`;
+  // DuckDB would drop the minutes of UTC-03:30. It wants two digits to each part, and a space before a name.
+  const offset = String.raw`regexp_replace(regexp_replace(${zone}, '^UT$', 'Z'), '^(?:UTC?|GMT)([+-])', '\1')`;
+  const padded = String.raw`regexp_replace(regexp_replace(${offset}, ':(\d)$', ':0\1'), '^([+-])(\d)(:|$)', '\10\2\3')`;
   const suffix = String.raw`regexp_replace(${padded}, '^([A-Za-z].)', ' \1')`;
   const instant = `make_timestamp(epoch_us(${read(`${clock} || ${suffix}`, 'TIMESTAMPTZ')}))`;
   return to.kind === 'timestamp' ? instant : unlessNull([instant], read(clock, 'TIMESTAMP'));

@@ -17,7 +17,7 @@ import {
   shown,
   type SqlType,
 } from '../types/sql-type.js';
-import { fromText } from './casts-from-text.js';
+import { fromText, isUnreadText, withoutExponent } from './casts-from-text.js';
 import { toText } from './casts-to-text.js';
 import {
   constantOf,
@@ -26,6 +26,7 @@ import {
   once,
   pack,
   raise,
+  typedOrNull,
   unlessNull,
   type Value,
   wholeConstant,
@@ -43,6 +44,8 @@ interface Conversion {
 const PLAIN_LOCAL_TIME = /^[\d-]{10}([ T]([01]\d|2[0-3]):[\d:.]+)?$/;
 /** A zone counts only for a TIMESTAMP, and only after seconds. */
 const PLAIN_INSTANT = /^[\d-]{10}([ T]([01]\d|2[0-3]):\d\d(:[\d.]+(Z|[+-][\d:]+)?)?)?$/;
+/** Databricks reads these only in a literal. */
+const NAMED_TIME = /^\s*(epoch|now|today|tomorrow|yesterday)\s*$/i;
 
 export function cast(value: Value, to: SqlType, isTry = false): Value {
   const from = value.type;
@@ -67,10 +70,19 @@ export function castSql(x: string, from: SqlType, to: SqlType, isTry = false): s
     throw new LakegrepError('DATATYPE_MISMATCH', detail);
   }
   const { sql, failure, failsIf = `${x} IS NOT NULL` } = conversion;
-  const result = `CAST(${sql} AS ${duckType(to)})`;
+  const converted = `CAST(${sql} AS ${duckType(to)})`;
+  const result = from.kind === 'string' ? orRefusal(converted, x, to) : converted;
   if (!failure || isTry) return result;
   const detail = `The ${shown(from)} value '{}' cannot be cast to ${shown(to)}. Use try_cast to get NULL for such values.`;
   return `coalesce(${result}, CASE WHEN ${failsIf} THEN ${raise(failure, detail, x)} END)`;
+}
+
+/** Even `try_cast` must not give NULL for text that Databricks reads. */
+function orRefusal(converted: string, x: string, to: SqlType): string {
+  const isUnread = isUnreadText(x, to);
+  if (!isUnread) return converted;
+  const { code, detail } = unsupported(`Reading '{}' as a ${shown(to)}`);
+  return `coalesce(${converted}, CASE WHEN ${isUnread} THEN ${raise(code, detail, x)} END)`;
 }
 
 /** Databricks has these casts. */
@@ -137,8 +149,11 @@ function flat(x: string, from: SqlType, to: SqlType): Conversion | undefined {
 function toInterval(x: string, from: SqlType, to: Interval): Conversion | undefined {
   const size = UNIT_SIZES[to.to];
   if (isNumeric(from) && !isFloating(from)) {
-    const count = to.to === 'second' ? `round(${x}, 6)` : `trunc(${x})`;
-    return { sql: wholeTimes(count, from, size), failure: 'CAST_OVERFLOW' };
+    // A fraction is kept down to the month or the microsecond, though the type may not show it.
+    const count = isIntegral(from)
+      ? `CAST(${x} AS HUGEINT) * ${size}`
+      : `round(TRY_CAST(trunc(${x}, 14) AS DECIMAL(27,14)) * CAST(${size} AS DECIMAL(11,0)))`;
+    return { sql: typedOrNull(count, to).sql, failure: 'CAST_OVERFLOW' };
   }
   if (from.kind !== 'interval' || countsMonths(from) !== countsMonths(to)) return undefined;
   return { sql: to.to === 'second' ? x : `${x} - ${x} % ${size}` };
@@ -181,7 +196,7 @@ function toNumber(x: string, from: SqlType, to: SqlType): Conversion | undefined
   if (!isFloating(from)) return fitted(x);
   // Databricks rounds the digits that it would print.
   const digits = `CAST(CAST(${x} AS DOUBLE) AS VARCHAR)`;
-  return { ...fitted(digits), failsIf: `isfinite(${x})` };
+  return { ...fitted(withoutExponent(digits)), failsIf: `isfinite(${x})` };
 }
 
 /** How many digits an exact numeric type has before its point, and after it. */
@@ -205,6 +220,9 @@ function foldedCast(value: Value, to: SqlType): Value | undefined {
   }
   if (!isDateTime(to) || typeof constant !== 'string') return undefined;
 
+  if (type.kind === 'string' && NAMED_TIME.test(constant)) {
+    throw unsupported(`'${constant}' as a ${shown(to)}`, 'Use current_date() or now().');
+  }
   const form = to.kind === 'timestamp' ? PLAIN_INSTANT : PLAIN_LOCAL_TIME;
   const parsed = type.kind === 'string' && form.test(constant) ? parseTime(constant) : undefined;
   const micros = isDateTime(type) ? wholeConstant(value) : parsed;

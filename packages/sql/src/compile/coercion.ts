@@ -115,8 +115,16 @@ export function checkComparable(
   const odd = typesIn(type).find(({ kind }) => kind === 'map' || kind === 'variant');
   if (!odd) return;
   const problem = `${doing} needs values that can be compared, and a ${shown(odd)} cannot be.`;
-  if (odd.kind === 'map') throw mismatch(problem);
+  if (odd.kind === 'map') throw new LakegrepError(code, problem);
   throw new LakegrepError(code, `${problem} Cast it, or a part of it, as in v:id::string.`);
+}
+
+/** Databricks can group maps, though it cannot compare them. */
+export function checkGroupable(type: SqlType, doing: string, code?: ErrorCode): void {
+  if (typesIn(type).some(({ kind }) => kind === 'map')) {
+    throw unsupported(`${doing} of a MAP`, 'Use array_sort(map_entries(…)) in its place.');
+  }
+  checkComparable(type, doing, code);
 }
 
 export function checkKeyType(type: SqlType): void {
@@ -126,9 +134,7 @@ export function checkKeyType(type: SqlType): void {
 
 function forText(other: SqlType): SqlType | undefined {
   if (isNumeric(other)) return isIntegral(other) ? BIGINT : DOUBLE;
-  return isDateTime(other) || other.kind === 'boolean' || other.kind === 'binary'
-    ? other
-    : undefined;
+  return isDateTime(other) || /^(boolean|binary|variant)$/.test(other.kind) ? other : undefined;
 }
 
 function commonNumber(a: SqlType, b: SqlType): SqlType {

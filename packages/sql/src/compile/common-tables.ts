@@ -1,5 +1,5 @@
-import { LakegrepError } from '@lakegrep/core';
-import { MAX_RECURSION_LEVELS } from '../limits.js';
+import { type ErrorCode, LakegrepError } from '@lakegrep/core';
+import { MAX_RECURSION_LEVELS, MAX_RECURSION_ROWS } from '../limits.js';
 import { idsOf, type Relation, select, subquery } from '../relations/relation.js';
 import { unsupported } from '../sql-error.js';
 import { type CommonTable, isBare, type TableName } from '../syntax/tree.js';
@@ -72,17 +72,36 @@ async function compileCommonTable(around: Surroundings, table: CommonTable): Pro
     next,
     own.map(({ type }) => type),
   );
-  const detail = `The recursion passed ${MAX_RECURSION_LEVELS} levels. Check the condition that ends it.`;
-  const level = `(SELECT max(level) + 1 FROM ${name})`;
-  const checked = `CASE WHEN ${level} > ${MAX_RECURSION_LEVELS} THEN ${raise('RECURSION_LEVEL_LIMIT_EXCEEDED', detail)} ELSE ${level} END`;
-  const rows = (part: Relation, last: string): string =>
-    select([...part.columns.map(({ id }) => id), last], subquery(part, idsOf(part)));
+  const level = atMost(
+    `(SELECT max(level) + 1 FROM ${name})`,
+    MAX_RECURSION_LEVELS,
+    'RECURSION_LEVEL_LIMIT_EXCEEDED',
+    'levels',
+  );
+  // Rows are numbered as they are made, so one huge level is stopped too.
+  const serial = (before: string): string =>
+    atMost(
+      `${before} + row_number() OVER ()`,
+      MAX_RECURSION_ROWS,
+      'RECURSION_ROW_LIMIT_EXCEEDED',
+      'rows',
+    );
+  const rows = (part: Relation, ...counters: string[]): string =>
+    select([...part.columns.map(({ id }) => id), ...counters], subquery(part, idsOf(part)));
   const ids = own.map(({ id }) => id);
   return {
     columns: own,
-    sql: () =>
-      `WITH RECURSIVE ${name} (${ids.join(', ')}, level) AS (${rows(anchor, '1')} UNION ALL ${rows(fitted, checked)}) ${select(ids, name)}`,
+    sql() {
+      const first = rows(anchor, '1', serial('0'));
+      const later = rows(fitted, level, serial(`(SELECT max(serial) FROM ${name})`));
+      return `WITH RECURSIVE ${name} (${ids.join(', ')}, level, serial) AS (${first} UNION ALL ${later}) ${select(ids, name)}`;
+    },
   };
+}
+
+function atMost(count: string, most: number, code: ErrorCode, unit: string): string {
+  const detail = `The recursion passed ${most.toLocaleString('en-US')} ${unit}. Check the condition that ends it.`;
+  return `CASE WHEN ${count} > ${most} THEN ${raise(code, detail)} ELSE ${count} END`;
 }
 
 function checkTypes(anchor: Relation, step: Relation): void {

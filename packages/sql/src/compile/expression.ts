@@ -6,6 +6,7 @@ import { call } from '../syntax/expressions.js';
 import type { Expression } from '../syntax/tree.js';
 import { BOOLEAN, shown } from '../types/sql-type.js';
 import { compileCall, summarises } from './call.js';
+import { canonicalForm } from './canonical-form.js';
 import { cast } from './casts.js';
 import { mismatch } from './coercion.js';
 import { fieldOf, resolveName } from './names.js';
@@ -60,8 +61,10 @@ async function asKey(scope: Scope, node: Expression): Promise<Value | undefined>
   const known = grouping.keyFor(node);
   const isComputed = !['name', 'literal', 'subquery'].includes(node.kind);
   if (known || !isComputed || !grouping.hasComputedKeys || summarises(node, true)) return known;
-  const value = await compileNode({ ...scope, grouping: undefined }, node);
-  return value.constant === undefined ? grouping.keyFor(value) : value;
+  const rows = { ...scope, grouping: undefined };
+  const value = await compileNode(rows, node);
+  if (value.constant !== undefined) return value;
+  return grouping.keyFor(value) ?? grouping.keyWithForm(canonicalForm(rows, node), value.type);
 }
 
 async function compileNode(scope: Scope, node: Expression): Promise<Value> {

@@ -21,7 +21,11 @@ export async function compileGenerator(
 ): Promise<Generation> {
   const definition = GENERATORS.get(node.name);
   if (!definition) throw unknownRoutine(node.name);
-  const generated = definition(await invocationOf(scope, node));
+  // Those that take one argument take it by name too.
+  const byName =
+    node.named?.size === 1 && (node.named.get('collection') ?? node.named.get('input'));
+  const call = byName ? { ...node, args: [...node.args, byName], named: undefined } : node;
+  const generated = definition(await invocationOf(scope, call));
   if (alias.columns && alias.columns.length !== generated.columns.length) {
     const detail = `${node.name} gives ${generated.columns.length} columns, and ${alias.columns.length} are named.`;
     throw new LakegrepError('UDTF_ALIAS_NUMBER_MISMATCH', detail);

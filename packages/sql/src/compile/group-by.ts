@@ -3,10 +3,11 @@ import type { Item } from '../relations/row-steps.js';
 import { at } from '../sql-error.js';
 import { type Expression, operandsOf, type Select } from '../syntax/tree.js';
 import { summarises } from './call.js';
+import { canonicalForm } from './canonical-form.js';
 import { compileExpression } from './expression.js';
 import { Grouping } from './grouping.js';
 import { expandStar } from './names.js';
-import { atPosition } from './order-by.js';
+import { atPosition, meansAll } from './order-by.js';
 import { findColumn, sameName, type Scope } from './scope.js';
 import type { Value } from './value.js';
 
@@ -23,9 +24,10 @@ export async function compileGroupBy(scope: Scope, select: Select): Promise<Grou
   const addKey = async (item: Expression | Value): Promise<string> => {
     if ('sql' in item) return grouping.addKey(item);
     const node = item.kind === 'alias' ? item.value : item;
-    return at(node.at, async () =>
-      grouping.addKey(await compileExpression(withAliases, node), node),
-    );
+    return at(node.at, async () => {
+      const value = await compileExpression(withAliases, node);
+      return grouping.addKey(value, { node, form: canonicalForm(withAliases, node) });
+    });
   };
   const addKeys = async (nodes: readonly Expression[]): Promise<string[]> => {
     const ids: string[] = [];
@@ -36,7 +38,8 @@ export async function compileGroupBy(scope: Scope, select: Select): Promise<Grou
     return ids;
   };
 
-  if (groupBy === 'all') {
+  const [only, another] = groupBy.items.flat(2);
+  if (only && !another && meansAll(scope, only) && !aliasedItem(scope, select, only)) {
     const ids: string[] = [];
     for (const item of items) {
       if ('sql' in item || !summarises(item, true)) ids.push(await addKey(item));
@@ -71,10 +74,9 @@ function aliasedItem(scope: Scope, select: Select, node: Expression): Expression
 
 /** The plain items whose aliases are used inside other expressions, which a key may then hold. */
 async function aliasesIn(scope: Scope, select: Select): Promise<Item[]> {
-  const { groupBy } = select;
   const within = (node: Expression): Expression[] =>
     operandsOf(node).flatMap((inner) => [inner, ...within(inner)]);
-  const keys = groupBy && groupBy !== 'all' ? groupBy.items.flat(2) : [];
+  const keys = select.groupBy?.items.flat(2) ?? [];
   const used = new Set(
     [...keys, ...select.items].flatMap(within).map((node) => aliasedItem(scope, select, node)),
   );

@@ -2,8 +2,10 @@ import { type Column, type Relation, valueOf } from '../relations/relation.js';
 import { type Item, kept, project } from '../relations/row-steps.js';
 import { aggregate } from '../relations/table-steps.js';
 import type { Expression } from '../syntax/tree.js';
-import { checkComparable } from './coercion.js';
+import { nameOf, type SqlType } from '../types/sql-type.js';
+import { checkGroupable } from './coercion.js';
 import type { Compilation } from './compilation.js';
+import { groupKey } from './ordering.js';
 import type { Value } from './value.js';
 
 /** The keys of a grouped query, and the aggregates that its expressions have asked for so far. */
@@ -11,6 +13,7 @@ export class Grouping {
   /** By their SQL, which is how an expression is known for a key. */
   readonly #keys = new Map<string, Item>();
   readonly #byNode = new Map<Expression, Column>();
+  readonly #byForm = new Map<string, Column>();
   readonly #aggregates = new Map<string, Item>();
   /** The ids of the keys in each grouping set. */
   sets: readonly (readonly string[])[] = [[]];
@@ -32,11 +35,20 @@ export class Grouping {
   }
 
   /** Gives the key's id. */
-  addKey(value: Value, node?: Expression): string {
-    checkComparable(value.type, 'Grouping', 'GROUP_EXPRESSION_TYPE_IS_NOT_ORDERABLE');
-    const { column } = this.#itemFor(this.#keys, value);
-    if (node) this.#byNode.set(node, column);
+  addKey(value: Value, written?: { readonly node: Expression; readonly form: string }): string {
+    checkGroupable(value.type, 'Grouping', 'GROUP_EXPRESSION_TYPE_IS_NOT_ORDERABLE');
+    if (!written) return this.#itemFor(this.#keys, value).column.id;
+    const form = nameOf(value.type) + written.form;
+    const column = this.#byForm.get(form) ?? this.#itemFor(this.#keys, value).column;
+    this.#byForm.set(form, column);
+    this.#byNode.set(written.node, column);
     return column.id;
+  }
+
+  /** `form` is what `canonicalForm` gives. */
+  keyWithForm(form: string, type: SqlType): Value | undefined {
+    const column = this.#byForm.get(nameOf(type) + form);
+    return column && valueOf(column);
   }
 
   keyFor(found: Value | Expression): Value | undefined {
@@ -49,7 +61,10 @@ export class Grouping {
   }
 
   apply(input: Relation): Relation {
-    const keys = [...this.#keys.values()];
+    const keys = [...this.#keys.values()].map(({ column, value }) => ({
+      column,
+      value: { ...value, sql: groupKey(value.sql, value.type) },
+    }));
     return aggregate(project(input, [...kept(input), ...keys]), {
       keys: keys.map(({ column }) => column),
       sets: this.isPlain ? undefined : this.sets,

@@ -52,7 +52,8 @@ export function atPosition<T>(
   throw new SqlError(`${clause}_BY_POS_OUT_OF_RANGE`, detail, node.at);
 }
 
-function meansAll({ columns, items = [] }: Scope, node: Expression): boolean {
+/** In GROUP BY and ORDER BY, ALL is a keyword only where nothing has that name. */
+export function meansAll({ columns, items = [] }: Scope, node: Expression): boolean {
   if (node.kind !== 'name' || !sameName(node.parts.join('.'), 'all')) return false;
   const known = [...columns, ...items.map(({ column }) => column)];
   return !known.some(({ name }) => sameName(name, 'all'));

@@ -35,8 +35,17 @@ export function quote(text: string): string {
   return text.includes('\0') ? `(${quoted.replaceAll('\0', "' || chr(0) || '")})` : quoted;
 }
 
+/** A value that does not fit the type is an error. */
 export function typed(sql: string, type: SqlType): Value {
-  return { sql: type.kind === 'boolean' ? `(${sql})` : `CAST(${sql} AS ${duckType(type)})`, type };
+  if (type.kind === 'boolean') return { sql: `(${sql})`, type };
+  const isMonths = type.kind === 'interval' && countsMonths(type);
+  return { sql: `CAST(${isMonths ? `CAST(${sql} AS INTEGER)` : sql} AS ${duckType(type)})`, type };
+}
+
+/** A value that does not fit the type is null. */
+export function typedOrNull(sql: string, type: SqlType): Value {
+  const isMonths = type.kind === 'interval' && countsMonths(type);
+  return typed(`TRY_CAST(${sql} AS ${isMonths ? 'INTEGER' : duckType(type)})`, type);
 }
 
 export function constantOf(type: SqlType, text: string | null): Value {

@@ -4,6 +4,7 @@ import {
   BLOB,
   blobValue,
   BOOLEAN,
+  DOUBLE,
   DuckDBBlobValue,
   DuckDBDataChunk,
   DuckDBScalarFunction,
@@ -16,9 +17,10 @@ import {
 } from '@duckdb/node-api';
 import duckdb from '@duckdb/node-bindings';
 import { LakegrepError } from '@lakegrep/core';
-import { asBuffer, reasonOf } from '@lakegrep/core/internal';
+import { asBuffer, reasonOf, sum } from '@lakegrep/core/internal';
 import { limitPassed, native } from '@lakegrep/tokenizer-native/internal';
 import { fill } from './filling.js';
+import { TOO_LARGE } from './large-values.js';
 import {
   type Application,
   giving,
@@ -33,8 +35,13 @@ const TYPES = { VARCHAR, BLOB, BOOLEAN, INTEGER, BIGINT };
 const VARIANT = STRUCT({ f0: BLOB, f1: BLOB });
 
 /** The functions of ours that DuckDB can call. */
-export function callbacks(): DuckDBScalarFunction[] {
+export function callbacks(memoryBytes: number): DuckDBScalarFunction[] {
   return [
+    callback(TOO_LARGE, [DOUBLE], BOOLEAN, (chunk) => {
+      const sizes = chunk.getColumnValues(0);
+      const isOver = sum(sizes, Number) > memoryBytes / 2;
+      return sizes.map(() => isOver);
+    }),
     callback(HOLDS, [ANY, VARCHAR], BOOLEAN, holds),
     inAddon('text', VARCHAR),
     inAddon('binary', BLOB),

@@ -16,13 +16,19 @@ export class Engine {
     const instance = await DuckDBInstance.create(':memory:', {
       autoinstall_known_extensions: 'false',
       autoload_known_extensions: 'false',
+      // It would turn sum(x + 1) into sum(x) + count(x), and so lose the overflow of x + 1.
+      disabled_optimizers: 'sum_rewriter',
       enable_external_file_cache: 'false',
       max_expression_depth: '4000',
       temp_directory: join(folder, 'spill'),
       ...(memoryLimit && { memory_limit: memoryLimit }),
     });
     const connection = await instance.connect();
-    for (const callback of callbacks()) connection.registerScalarFunction(callback);
+    const limit = await connection.runAndReadAll(
+      `SELECT parse_formatted_bytes(current_setting('memory_limit'))`,
+    );
+    for (const callback of callbacks(Number(limit.value(0, 0))))
+      connection.registerScalarFunction(callback);
     await connection.run(
       `SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'; SET lock_configuration = true`,
     );

@@ -15,6 +15,7 @@ import { json } from './json/json.js';
 import { lambdas } from './collections/lambdas.js';
 import { maps } from './collections/maps.js';
 import { maths } from './numbers/maths.js';
+import { momentAggregates } from './aggregates/moments.js';
 import { regexes } from './regex/regexes.js';
 import { searches } from './text/search.js';
 import { session } from './session.js';
@@ -48,7 +49,7 @@ export const SCALARS = byName(
   urls,
   variants,
 );
-export const AGGREGATES = byName(aggregates, statistics, variantAggregates);
+export const AGGREGATES = byName(aggregates, momentAggregates, statistics, variantAggregates);
 export const WINDOW_ONLY = byName(windows);
 export const HIGHER_ORDER = byName(lambdas);
 export const GENERATORS = byName(generators);
@@ -63,6 +64,7 @@ export const TRAITS = new Map<string, Traits>(
 /** These need no brackets. */
 export const NILADIC = new Set([
   'current_date',
+  'current_time',
   'current_timestamp',
   'current_user',
   'session_user',

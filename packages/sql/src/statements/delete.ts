@@ -25,6 +25,7 @@ export const deletion: Grammars = {
 
   'TRUNCATE TABLE'(cursor) {
     const name = cursor.name('a table');
+    cursor.refuse('PARTITION');
     return (run) =>
       changeRows(run, name, async (changing) =>
         finish(changing, 'TRUNCATE', await removeAllRows(changing)),

@@ -16,6 +16,7 @@ const NO_TEXT_FILTER =
 export const explain: Grammars = {
   EXPLAIN(cursor) {
     const isExtended = cursor.take('EXTENDED', 'FORMATTED', 'COST') === 'EXTENDED';
+    cursor.refuse('CODEGEN', 'INSERT', 'UPDATE', 'DELETE', 'MERGE', 'CREATE');
     const tree = parseQuery(cursor);
     return async ({ compilation, namespace }) => {
       const relation = await compileQuery(topLevel(compilation, namespace), tree);

@@ -26,11 +26,13 @@ interface PartitionItem {
 
 export const insert: Grammars = {
   'INSERT INTO|INSERT INTO TABLE|INSERT OVERWRITE|INSERT OVERWRITE TABLE'(cursor, start) {
+    if (cursor.peek(1).kind === 'string') cursor.refuse('DIRECTORY');
     const name = cursor.name('a table');
     const partition = cursor.accept('PARTITION') ? parsePartition(cursor) : [];
     const listed = cursor.sees('(') && !seesSubquery(cursor) ? parseIdentifiers(cursor) : undefined;
     const targets = listed ?? (cursor.accept('BY NAME') ? 'by name' : undefined);
     const overwrites = start.includes('OVERWRITE');
+    cursor.refuse('REPLACE USING', 'REPLACE ON');
     const where =
       !overwrites && cursor.accept('REPLACE WHERE') ? parseExpression(cursor) : undefined;
     const query = parseQuery(cursor);

@@ -18,6 +18,7 @@ import { optimize } from './optimize.js';
 import { ownership } from './ownership.js';
 import { principals } from './principals.js';
 import { query } from './query.js';
+import { REFUSED_BEFORE_NAME, REFUSED_STATEMENTS } from './refused.js';
 import { restore } from './restore.js';
 import { settings } from './settings.js';
 import { providers } from './sharing/providers.js';
@@ -68,12 +69,6 @@ const FAMILIES = [
   views,
 ];
 
-/** Databricks has these, and lakegrep does not. */
-const REFUSED = [
-  ...['ANALYZE', 'CACHE', 'DECLARE', 'CREATE FUNCTION', 'CREATE MATERIALIZED VIEW'],
-  ...['SHOW CREATE TABLE', 'SHOW PARTITIONS'],
-];
-
 /** The longest start comes first. */
 const GRAMMARS = FAMILIES.flatMap((family) => Object.entries(family))
   .flatMap(([starts, grammar]) => starts.split('|').map((start) => ({ start, grammar })))
@@ -91,7 +86,10 @@ interface Statement {
 
 export function parseStatement(cursor: Cursor): Statement {
   if (seesQuery(cursor)) return parseQueryOrChange(cursor);
-  cursor.refuse(...REFUSED);
+  cursor.refuse(...REFUSED_STATEMENTS);
+  cursor.refuse(
+    ...REFUSED_BEFORE_NAME.filter((start) => cursor.seesIdentifier(start.split(' ').length)),
+  );
   const found = grammarAt(cursor);
   if (found && cursor.accept(found.start))
     return { start: found.start, action: found.grammar(cursor, found.start) };

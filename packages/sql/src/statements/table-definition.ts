@@ -107,7 +107,7 @@ function addColumn(cursor: Cursor, table: Definition, name = cursor.identifier('
 }
 
 function parseClause(cursor: Cursor, table: Definition): boolean {
-  cursor.refuse('CLUSTERED BY', 'DEFAULT COLLATION');
+  cursor.refuse('CLUSTERED BY', 'DEFAULT COLLATION', 'WITH ROW FILTER', 'STORED AS', 'ROW FORMAT');
   const clause = cursor.take(
     'USING',
     'LOCATION',

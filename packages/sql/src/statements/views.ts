@@ -42,6 +42,7 @@ export const views: Grammars = {
     ];
     const columns = cursor.sees('(') ? cursor.bracketed(() => cursor.list(column)) : undefined;
     const comment = parseComment(cursor);
+    cursor.refuse('TBLPROPERTIES', 'WITH SCHEMA', 'WITH METRICS', 'DEFAULT COLLATION', 'USING');
     cursor.expect('AS');
     // Only the text is kept, so it cannot depend on parameters.
     cursor.parameters = undefined;

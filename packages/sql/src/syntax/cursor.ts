@@ -92,6 +92,7 @@ export class Cursor {
   /** Identifiers with dots between them. */
   name(what = 'a name'): Name {
     const at = this.token;
+    if (this.sees('(', 1) && /^(string|symbol)$/.test(this.peek(2).kind)) this.refuse('IDENTIFIER');
     const parts = [this.identifier(what)];
     while (this.seesIdentifier(1) && this.accept('.')) parts.push(this.next().text);
     return { parts, at };

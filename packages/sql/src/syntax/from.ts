@@ -44,8 +44,9 @@ export function parseFrom(cursor: Cursor): From {
 }
 
 export function withAlias(cursor: Cursor, input: From): From {
-  cursor.refuse('TABLESAMPLE');
+  cursor.refuse('TABLESAMPLE', 'WITH (');
   const name = parseAliasName(cursor);
+  cursor.refuse('TABLESAMPLE');
   if (name === undefined) return input;
   const columns = cursor.sees('(') ? parseIdentifiers(cursor) : undefined;
   return { kind: 'aliased', input, alias: { name, columns }, at: input.at };
@@ -115,6 +116,9 @@ function parsePivot(cursor: Cursor, input: From): From | undefined {
 export function parseRelation(cursor: Cursor): From {
   const at = cursor.token;
   if (cursor.sees('(', 1)) cursor.refuse('IDENTIFIER');
+  if (/^DESC(RIBE)?$/.test(cursor.peek(1).key ?? '') && cursor.sees('(')) {
+    throw located(unsupported('DESCRIBE as a subquery'), at);
+  }
   if (cursor.accept('VALUES')) return parseValues(cursor, at);
   if (seesSubquery(cursor)) {
     const query = cursor.bracketed(() => parseQuery(cursor));

@@ -8,8 +8,7 @@ type Sets = Expression[][];
 const MAX_CUBE_KEYS = 12;
 
 /** ROLLUP and CUBE are spelt out as the sets that they stand for. */
-export function parseGroupBy(cursor: Cursor): GroupBy | 'all' {
-  if (cursor.accept('ALL')) return 'all';
+export function parseGroupBy(cursor: Cursor): GroupBy {
   const items = cursor.list(() => parseSets(cursor) ?? [[parseExpression(cursor)]]);
   const keys = items.flat();
   if (cursor.accept('WITH ROLLUP')) return { items: [rollup(keys)] };

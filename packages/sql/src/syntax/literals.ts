@@ -1,3 +1,4 @@
+import { plainDigits } from '../functions/numbers/number-text.js';
 import { type Place, SqlError } from '../sql-error.js';
 import {
   BIGINT,
@@ -47,7 +48,7 @@ export function numberLiteral(spelt: string, at: Place): Literal {
   const significant = (whole + fraction).replace(/^0+/, '').length;
   const precision = Math.max(significant - Math.min(scale, 0), scale, 1);
   if (suffix in SUFFIXES || precision > MAX_PRECISION) throw outOfRange();
-  return literal(decimal(precision, Math.max(scale, 0)), digits, at);
+  return literal(decimal(precision, Math.max(scale, 0)), plainDigits(digits), at);
 }
 
 export function binaryLiteral(hex: string, at: Place): Literal {

@@ -1,5 +1,5 @@
 // What stands between operators: literals, names, calls, CASE and subqueries.
-import type { Place } from '../sql-error.js';
+import { located, type Place, unsupported } from '../sql-error.js';
 import { BOOLEAN, STRING, VOID } from '../types/sql-type.js';
 import { parseCall } from './calls.js';
 import type { Cursor } from './cursor.js';
@@ -46,6 +46,12 @@ export function parsePrimary(cursor: Cursor): Expression {
   const isClause = /^(FROM|WHERE|SELECT|UNION|JOIN|HAVING)$/.test(at.key ?? '');
   if (!seesAlias(cursor) && (isClause || cursor.sees('BY', 1))) throw cursor.error('an expression');
   const name = cursor.name('an expression');
+  if (name.parts.length > 1 && cursor.sees('(')) {
+    throw located(
+      unsupported('A function of a schema', 'Call a built-in one by its name alone.'),
+      at,
+    );
+  }
   return cursor.accept('. *') ? parseStar(cursor, name.parts, at) : { kind: 'name', ...name };
 }
 

@@ -1,5 +1,5 @@
 import { MAX_NESTING, tooDeep } from '../limits.js';
-import { located, type Place, SqlError } from '../sql-error.js';
+import { located, type Place, SqlError, unsupported } from '../sql-error.js';
 import { parseSortKeys, parseWindow } from './calls.js';
 import type { Cursor } from './cursor.js';
 import {
@@ -12,7 +12,7 @@ import { parseFrom, withAlias } from './from.js';
 import { parseGroupBy } from './group-by.js';
 import type { CommonTable, From, Query, QueryBody, Select, SetOperation, Window } from './tree.js';
 
-const STARTS = ['SELECT', 'WITH', 'VALUES', 'TABLE'];
+const STARTS = ['SELECT', 'WITH', 'VALUES', 'TABLE', 'FROM'];
 /** These show that a word such as VALUES names a column. */
 const AFTER_COLUMN = /^([,).[]|[<>=!]+|IS|IN|LIKE)$/;
 const CONTINUATIONS = /^(UNION|INTERSECT|EXCEPT|MINUS|ORDER|LIMIT|OFFSET|\))$/;
@@ -88,6 +88,7 @@ export function parseWith(cursor: Cursor): CommonTable[] {
     seen.add(name.toLowerCase());
     const columns =
       cursor.sees('(') && !seesSubquery(cursor) ? parseIdentifiers(cursor) : undefined;
+    cursor.refuse('MAX RECURSION LEVEL');
     cursor.accept('AS');
     const query = cursor.bracketed(() => parseQuery(cursor));
     return { name, columns, query, isRecursive };
@@ -120,14 +121,21 @@ function parseSets(
 function parseBlock(cursor: Cursor): QueryBody {
   const at = cursor.token;
   if (cursor.sees('(')) return cursor.bracketed(() => parseQuery(cursor));
+  if (cursor.sees('FROM')) {
+    throw located(unsupported('A query that starts with FROM', 'Start it with SELECT.'), at);
+  }
   const word = cursor.expect('SELECT', 'VALUES', 'TABLE');
   if (word === 'TABLE') return selectAll({ kind: 'table', ...cursor.name() }, at);
   if (word === 'VALUES') return selectAll(parseValues(cursor, at), at);
 
   const clause = (keyword: string): Select['where'] =>
     cursor.accept(keyword) ? parseExpression(cursor) : undefined;
-  const isDistinct = cursor.take('DISTINCT', 'ALL') === 'DISTINCT';
+  const isColumn = cursor.sees('ALL FROM') || cursor.sees('ALL ,');
+  const isDistinct = !isColumn && cursor.take('DISTINCT', 'ALL') === 'DISTINCT';
   const items = cursor.list(() => parseAliased(cursor));
+  if (cursor.sees('USING') && cursor.peek(1).kind === 'string') {
+    throw located(unsupported('SELECT TRANSFORM … USING'), at);
+  }
   const from = cursor.accept('FROM') ? parseFrom(cursor) : undefined;
   const where = clause('WHERE');
   const groupBy = cursor.accept('GROUP BY') ? parseGroupBy(cursor) : undefined;

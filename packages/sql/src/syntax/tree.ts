@@ -149,7 +149,7 @@ export interface Select extends Node<'select'> {
   readonly items: readonly Expression[];
   readonly from?: From;
   readonly where?: Expression;
-  readonly groupBy?: GroupBy | 'all';
+  readonly groupBy?: GroupBy;
   readonly having?: Expression;
   readonly windows: ReadonlyMap<string, Window>;
   readonly qualify?: Expression;

@@ -36,6 +36,9 @@ const SIMPLE = new Map<string, SimpleKind>([
   ['VOID', 'void'],
 ]);
 
+/** Databricks has these types. */
+const LACKING = ['TIME', 'GEOGRAPHY', 'GEOMETRY'];
+
 /** In a table's column, the length of a VARCHAR would have to be enforced. A cast ignores it. */
 export function parseType(cursor: Cursor, isStored = false): SqlType {
   const at = cursor.token;
@@ -66,10 +69,12 @@ export function parseType(cursor: Cursor, isStored = false): SqlType {
     case 'MAP':
       return angled(() => ({ kind: 'map', key: inner(), value: cursor.after(',', inner) }));
     case 'STRUCT':
+      if (cursor.sees('<>')) throw located(unsupported('A struct with no fields'), at);
       return { kind: 'struct', fields: angled(() => parseMembers(cursor, inner)) };
     default: {
       const kind = SIMPLE.get(name);
       if (kind) return { kind };
+      if (LACKING.includes(name)) throw located(unsupported(`The type ${name}`), at);
       throw new SqlError('UNSUPPORTED_DATATYPE', `There is no type ${name}.`, at);
     }
   }
@@ -80,7 +85,9 @@ export function parseMembers(cursor: Cursor, type = (): SqlType => parseType(cur
   return cursor.list(() => {
     const name = cursor.identifier();
     cursor.accept(':');
-    return { name, type: type() };
+    const member = { name, type: type() };
+    cursor.refuse('NOT NULL', 'COMMENT');
+    return member;
   });
 }
 

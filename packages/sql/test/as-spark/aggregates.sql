@@ -55,3 +55,26 @@ SELECT a, b, count(*), grouping(b), grouping_id() FROM VALUES (1, 'x'), (1, 'y')
 SELECT a, b, c, count(*), grouping_id() FROM VALUES (1, 'x', 5), (1, 'y', 6) AS t(a, b, c) GROUP BY a, b, c GROUPING SETS ((b), ());
 SELECT service, level, count(*) FROM logs GROUP BY service, level GROUPING SETS ((service)) HAVING level IS NULL;
 SELECT percentile_cont(1 / 4) WITHIN GROUP (ORDER BY id DESC), percentile_disc(0.5) WITHIN GROUP (ORDER BY id), percentile(id, array(0, 1 / 4)) FROM range(5);
+
+SELECT x * y, sum(z) FROM VALUES (3, 4, 5) AS t(x, y, z) GROUP BY GROUPING SETS ((x * y), (y * x));
+
+SELECT 1 + x, abs(x + y + z), x > y, x - y, y - x, grouping(y < x) FROM VALUES (3, 4, 5) AS t(x, y, z)
+GROUP BY GROUPING SETS ((x + 1, abs(x + y + z), x - y), (y < x, abs(z + (y + x))), (x > y, y - x));
+
+SELECT count(*) FROM VALUES (5), (6) AS t(all) GROUP BY all;
+
+SELECT all, count(*) FROM VALUES (5, 1), (6, 1) AS t(all, x) GROUP BY all, x;
+
+SELECT hex(listagg(b, X'80') WITHIN GROUP (ORDER BY b DESC)), listagg(DISTINCT b) WITHIN GROUP (ORDER BY b),
+  listagg(b) FILTER (WHERE b > X'FF')
+FROM VALUES (X'FE'), (NULL), (X'01'), (X'FE'), (X'') AS t(b);
+
+SELECT string(d), count(*) FROM (SELECT DISTINCT d FROM VALUES (-0.0D), (-0.0D), (0.0D) AS t(d)) GROUP BY d;
+
+SELECT string(d), places FROM (SELECT d, count(*) OVER (PARTITION BY d ORDER BY d) AS places FROM VALUES (-0.0D), (1D) AS t(d));
+
+SELECT try_sum(months), try_sum(wide) FROM VALUES
+  (INTERVAL 2147483647 MONTH, 99999999999999999999999999999999999999), (INTERVAL 1 MONTH, 1) AS t(months, wide);
+
+SELECT var_pop(x), stddev(x), covar_samp(x, x), corr(x, x), regr_intercept(x, x)
+FROM VALUES (1, 2.5D), (2, 1D), (2, double('inf')), (3, NULL), (4, 0.25D), (4, 8D) AS t(k, x) GROUP BY k;

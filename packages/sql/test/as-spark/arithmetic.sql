@@ -62,3 +62,12 @@ SELECT round(x, 2), round(x, 15), bround(x, 1), round(x, -1) FROM VALUES (0.1D +
 SELECT timestamp'2024-01-01 00:00:00' - NULL, timestamp'2024-01-01 00:00:00' + NULL, NULL - INTERVAL 1 DAY, NULL div 2, NULL % 2, abs(NULL), coalesce(NULL, NULL) + 1;
 SELECT timestamp_ntz'2024-01-02 00:00:00' - timestamp'2024-01-01 00:00:00', '2' * INTERVAL 1 DAY, INTERVAL 1 DAY / '2';
 SELECT round(round(round(round(x / 3, 4) / 7, 3) / 9, 2) * 1.1, 1), ((((d / 3) / 7) * d) / 11) / d FROM VALUES (1234.5D, 12345.67) t(x, d);
+
+SELECT nullifzero('007'), nullifzero('00'), nullifzero(1.50), nullifzero(0Y), nullifzero(double('NaN'));
+
+SELECT try_add(1, '1.5'), try_divide('a', 1), try_divide(1, 'a'), try_mod('a', 1), try_multiply(1.5, 'x');
+
+SELECT try_multiply(most, 2), try_add(most, INTERVAL 1 MONTH), try_subtract(-most, most), try_divide(most, 0.5),
+  try_multiply(longest, 2), try_divide(longest, 0.5), try_multiply(longest, double('NaN')), try_multiply(most, 1),
+  try_add(timestamp'2020-01-01', longest), longest / 3, INTERVAL -5 MONTH / 2, INTERVAL 5 MONTH / -2
+FROM VALUES (INTERVAL 2147483647 MONTH, INTERVAL '106751991 04:00:54.775807' DAY TO SECOND) AS t(most, longest);

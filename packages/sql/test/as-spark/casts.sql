@@ -66,3 +66,15 @@ SELECT cast(-0.0D AS string), string(-(0D)), string(0D * -1), string(round(-0.4D
 SELECT cast(1.5 AS interval minute), cast(1.2345678 AS interval second), cast(-1.5 AS interval day to hour), cast(INTERVAL '1:30.5' MINUTE TO SECOND AS decimal(5, 0)), int(INTERVAL -1.5 SECONDS);
 SELECT cast(cast(0.1 AS decimal(38, 30)) AS double) = 0.1D, double(cast(1234.5678 AS decimal(38, 18))) = 1234.5678D, string(double(123456789.123456789)), string(float(16777217.5)), string(double(2 / 3.0)), string(double(0.12345678901234567890123));
 SELECT s IN ('1', 2), s BETWEEN 1 AND '10', s = 1.0 FROM VALUES ('01'), ('2') t(s);
+
+SELECT cast(2.7 AS INTERVAL MONTH), cast(-2.5 AS INTERVAL MONTH), date'2020-01-01' + cast(1.5 AS INTERVAL YEAR),
+  timestamp'2020-01-01' + cast(1.5 AS INTERVAL HOUR), cast(1.7 AS INTERVAL DAY), try_cast(2147483648 AS INTERVAL MONTH);
+
+SELECT try_cast(s AS DECIMAL(5,2)), try_cast(double(s) AS DECIMAL(30,2)), 12345e-2BD
+FROM VALUES ('5e-7'), ('-12345E-2'), ('0.000123e5'), ('5e-3'), ('1e3'), ('0e9'), ('1.25e20') AS t(s);
+
+SELECT date_format(try_cast(s AS TIMESTAMP), 'HH:mm:ss.S'), year(try_cast(s AS TIMESTAMP)) > 2020, try_cast(s AS TIMESTAMP_NTZ)
+FROM VALUES ('10:11:12'), (' 1:2 '), ('T10'), ('T23:59:58.5'), ('24:00'), ('10') AS t(s);
+
+SELECT try_cast(s AS TIMESTAMP), try_cast(s AS DATE)
+FROM VALUES ('+2020'), ('+2020-03'), ('+2020-03-04 1:2:3Z'), ('2020-03-04 01:02:03 UT'), ('2020-03-04 01:02:03+1:2'), ('today') AS t(s);

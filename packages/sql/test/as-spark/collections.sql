@@ -56,3 +56,5 @@ SELECT str_to_map('a:1,a:2');
 SELECT slice(array(1), 1, -1);
 
 SELECT size(array_distinct(array_repeat(uuid(), 5))), size(array_distinct(array_repeat(rand(), 5)));
+
+SELECT pos, col, rank(pos) OVER (ORDER BY pos) FROM posexplode(collection => array(7, 8));

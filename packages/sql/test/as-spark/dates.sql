@@ -78,3 +78,10 @@ FROM VALUES ('2024-02-29'), ('29/2/2024'), ('29/2/2023'), ('soon'), (NULL) AS t(
 
 SELECT convert_timezone('UTC', zone, cast(at AS TIMESTAMP_NTZ)), make_timestamp(cast(y AS INT), 1, 1, 0, 0, 0, zone)
 FROM VALUES ('Asia/Tokyo', '2024-01-01 00:00:00', '2024') t(zone, at, y);
+
+SELECT try_to_timestamp('2024-03-001', 'yyyy-MM-DDD'), try_to_timestamp('2024-03-061', 'yyyy-MM-DDD'),
+  try_to_timestamp('2024-02-061', 'yyyy-dd-DDD'), try_to_timestamp('2024 2023', 'yyyy yyyy'),
+  try_to_timestamp('03 Apr', 'MM MMM'), try_to_timestamp('03 Mar', 'MM MMM'), try_to_timestamp('13 02 PM', 'HH hh a'),
+  try_to_timestamp('13 01 PM', 'HH hh a'), try_to_timestamp('Z +01', 'X X'), try_to_timestamp('Z +00', 'X X');
+
+SELECT timestamp_seconds(1.0000010), timestamp_seconds(double('NaN')), timestamp_seconds(1.0000005D), extract('year', date'2020-01-01');

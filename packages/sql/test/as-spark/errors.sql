@@ -163,3 +163,13 @@ SELECT percentile_approx(id, array(-0.25)) FROM range(5);
 SELECT from_json('{}', ';');
 -- fails
 SELECT from_json('{}', 'a INT; b INT');
+-- fails
+SELECT try_sum(n + 1L) FROM VALUES (9223372036854775807L) AS t(n);
+-- fails
+SELECT avg(n + 1) FROM VALUES (2147483647) AS t(n);
+-- fails
+SELECT sum(n) FROM VALUES (99999999999999999999999999999999999999), (1) AS t(n);
+-- fails
+SELECT to_timestamp('2023-05-002', 'yyyy-MM-DDD');
+-- fails
+SELECT nullifzero('1.5');

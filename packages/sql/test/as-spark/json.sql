@@ -39,3 +39,5 @@ SELECT schema_of_json('{"b":[{"c":"x"},{"d":1.5}],"a":1,"a b":null,"B":[],"n":[1
 SELECT n, json_tuple(j, 'a', 'b', k) FROM VALUES
   (1, '{"a": 1.50, "b": {"c": [1, 2]}, "a": "last"}', 'b'), (2, '{''a'': null, "b": 12345678901234567890123}', NULL),
   (3, '[1]', 'a'), (4, '{"a": ', 'a'), (5, NULL, 'a') AS t(n, j, k);
+
+SELECT to_json(map(named_struct('x', 7, 'y', 8), 1)), to_json(map(array(1, NULL), 1)), to_json(map(struct('a', 1.5D, struct(1)), 1));

@@ -88,3 +88,5 @@ SELECT count(*) OVER (PARTITION BY id::variant) FROM range(2);
 SELECT max(id::variant) FROM range(2);
 -- fails
 SELECT size(map(parse_json('1'), 1));
+
+SELECT coalesce(parse_json('{"b":1}'):a, 'x')::string, typeof(coalesce(parse_json('1'), 'x')), to_json(if(false, parse_json('1'), 'x'));

@@ -1,20 +1,34 @@
 import { LakegrepError } from '@lakegrep/core';
-import { checkComparable } from '../../compile/coercion.js';
+import { digitsOf } from '../../compile/casts.js';
+import { checkComparable, checkGroupable } from '../../compile/coercion.js';
 import { extreme, orderKey } from '../../compile/ordering.js';
-import { member, pack, quote, typed, type Value } from '../../compile/value.js';
+import {
+  constantOf,
+  member,
+  pack,
+  quote,
+  raise,
+  typed,
+  typedOrNull,
+  type Value,
+} from '../../compile/value.js';
+import { unsupported } from '../../sql-error.js';
 import { finest } from '../../types/intervals.js';
 import {
   arrayOf,
   BIGINT,
+  BINARY,
   BOOLEAN,
   decimal,
   DOUBLE,
-  duckType,
   isIntegral,
+  MAX_PRECISION,
+  shown,
   type SqlType,
   STRING,
 } from '../../types/sql-type.js';
 import { asDecimal, decimalArithmetic } from '../operators/decimals.js';
+import { joined } from '../text/strings.js';
 import {
   type Aggregate,
   type AggregateInvocation,
@@ -30,7 +44,7 @@ const notNull = ({ sql }: Value): string => `${sql} IS NOT NULL`;
 
 const count: Aggregate = (call) => {
   const values = takesMany(call, 'any', 0);
-  if (call.isDistinct) for (const { type } of values) checkComparable(type, 'DISTINCT');
+  if (call.isDistinct) for (const { type } of values) checkGroupable(type, 'DISTINCT');
   const args = values.map(({ sql }) => sql);
   if (args.length <= 1) return typed(call.apply('count', args), BIGINT);
   const where = values.map(notNull).join(' AND ');
@@ -43,13 +57,41 @@ function totalType(type: SqlType): SqlType {
   return isIntegral(type) ? BIGINT : DOUBLE;
 }
 
+function takesSummand(call: AggregateInvocation): Value {
+  if (!call.args.some(({ type }) => type.kind === 'timestamp')) return takesAmount(call);
+  throw unsupported(`${call.name} of times`, 'Use it on unix_micros of them.');
+}
+
+const total: Aggregate = (call) => {
+  const { sql, type } = takesSummand(call);
+  const [sum, result] = [call.apply('sum', [sql]), totalType(type)];
+  const isTry = call.name === 'try_sum';
+  if (result.kind !== 'decimal' || result.precision < MAX_PRECISION)
+    return (isTry ? typedOrNull : typed)(sum, result);
+  // DuckDB lets a sum of decimals grow to 39 digits.
+  const most = constantOf(
+    result,
+    digitsOf(result)
+      .map((count) => '9'.repeat(count))
+      .join('.'),
+  ).sql;
+  const error = raise(
+    'ARITHMETIC_OVERFLOW',
+    `A sum does not fit ${shown(result)}. Use try_sum to get NULL for that.`,
+  );
+  return typed(
+    `CASE WHEN abs(${sum}) > ${most} THEN ${isTry ? 'NULL' : error} ELSE ${sum} END`,
+    result,
+  );
+};
+
 const average: Aggregate = (call) => {
-  const { sql, type } = takesAmount(call);
+  const { sql, type } = takesSummand(call);
   if (type.kind === 'interval') return typed(`round(${call.apply('avg', [sql])})`, finest(type));
   if (type.kind !== 'decimal') return typed(call.apply('avg', [sql]), DOUBLE);
-  const total = asDecimal(typed(call.apply('sum', [sql]), totalType(type)));
+  const sum = asDecimal(typed(call.apply('sum', [sql]), totalType(type)));
   const rows = asDecimal(typed(`nullif(${call.apply('count', [sql])}, 0)`, BIGINT));
-  return decimalArithmetic('/', total, rows, {
+  return decimalArithmetic('/', sum, rows, {
     type: decimal(type.precision + 4, type.scale + 4),
     isTry: call.name === 'try_avg',
   });
@@ -77,6 +119,21 @@ const collect: Aggregate = (call) => {
   );
 };
 
+const concatenation: Aggregate = (call) => {
+  const kind = call.args[0]?.type.kind === 'binary' ? 'binary' : 'string';
+  const [value, separator] = takes(call, kind, `${kind}?`);
+  const between = quote((separator && constantArgument(call, separator, 'separator')) ?? '');
+  const terms = call.orderedBy.map(({ sql }) => sql).join(', ');
+  const suffix = terms && ` ORDER BY ${terms}`;
+  if (kind === 'string') {
+    return typed(call.apply('string_agg', [value.sql, between], { suffix }), STRING);
+  }
+  // DuckDB joins only text, so the bytes are joined in hex, which is how a binary constant is held.
+  const parts = call.apply('list', [value.sql], { suffix, where: notNull(value) });
+  const digits = `list_transform(${parts}, lambda e: hex(e))`;
+  return typed(`from_hex(${joined(digits, between)})`, BINARY);
+};
+
 /** The keys that `grouping` and `grouping_id` are asked about. */
 function keysOf({ name, args, grouping }: AggregateInvocation): string {
   const keys =
@@ -90,15 +147,7 @@ export const aggregates: Library<Aggregate> = {
   count: having({ isCollationBlind: true }, count),
   count_if: (call) =>
     typed(call.apply('count', ['1'], { where: takes(call, 'boolean')[0].sql }), BIGINT),
-  sum(call) {
-    const { sql, type } = takesAmount(call);
-    return typed(call.apply('sum', [sql]), totalType(type));
-  },
-  try_sum(call) {
-    const { sql, type } = takesAmount(call);
-    const total = totalType(type);
-    return typed(`TRY_CAST(${call.apply('sum', [sql])} AS ${duckType(total)})`, total);
-  },
+  'sum try_sum': total,
   'avg mean try_avg': average,
   'min max'(call) {
     const [value] = takes(call, 'any');
@@ -120,15 +169,7 @@ export const aggregates: Library<Aggregate> = {
   ),
   'last last_value': having({ mayIgnoreNulls: true, isCollationBlind: true }, pick('last')),
   'collect_list array_agg collect_set': collect,
-  'listagg string_agg': having<Aggregate>({ isOrdered: true }, (call) => {
-    const [value, separator] = takes(call, 'string', 'string?');
-    const between = quote((separator && constantArgument(call, separator, 'separator')) ?? '');
-    const suffix =
-      call.orderedBy.length > 0
-        ? ` ORDER BY ${call.orderedBy.map(({ sql }) => sql).join(', ')}`
-        : '';
-    return typed(call.apply('string_agg', [value.sql, between], { suffix }), STRING);
-  }),
+  'listagg string_agg': having({ isOrdered: true }, concatenation),
   'bool_and every': (call) =>
     typed(call.apply('bool_and', [takes(call, 'boolean')[0].sql]), BOOLEAN),
   'bool_or any some': (call) =>

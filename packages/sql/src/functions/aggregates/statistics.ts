@@ -4,7 +4,7 @@ import { checkComparable, mismatch } from '../../compile/coercion.js';
 import { constantOf, raise, typed, type Value } from '../../compile/value.js';
 import { unsupported } from '../../sql-error.js';
 import { finest } from '../../types/intervals.js';
-import { arrayOf, BIGINT, DOUBLE, isDateTime, isIntegral } from '../../types/sql-type.js';
+import { arrayOf, BIGINT, DOUBLE, isDateTime } from '../../types/sql-type.js';
 import {
   argument,
   type Aggregate,
@@ -13,32 +13,6 @@ import {
   type Library,
   takes,
 } from '../definition.js';
-
-type Apply = (name: string) => string;
-
-/** DuckDB's moments fail on NaN and infinity, so those are kept from them, and give NaN. */
-function moments(arity: 1 | 2, build: (apply: Apply, name: string) => string): Aggregate {
-  return (call) => {
-    const values = arity === 1 ? takes(call, 'double') : takes(call, 'double', 'double');
-    const args = values.map(({ sql }) => sql);
-    if (call.args.every(({ type }) => isIntegral(type) || type.kind === 'decimal')) {
-      return typed(
-        build((name) => call.apply(name, args), call.name),
-        DOUBLE,
-      );
-    }
-    const where = `isfinite(${args.join(' + ')})`;
-    const finite = build((name) => call.apply(name, args, { where }), call.name);
-    const hasOthers = call.apply('bool_or', [`NOT ${where}`]);
-    return typed(`CASE WHEN ${hasOthers} THEN CAST('nan' AS DOUBLE) ELSE ${finite} END`, DOUBLE);
-  };
-}
-
-function correlation(apply: Apply): string {
-  const isFlat = `${apply('regr_sxx')} * ${apply('regr_syy')} = 0`;
-  const error = raise('DIVIDE_BY_ZERO', 'corr needs values that vary on both sides.');
-  return `CASE WHEN ${apply('regr_count')} < 2 THEN NULL WHEN ${isFlat} THEN ${error} ELSE ${apply('corr')} END`;
-}
 
 /** One fraction, or an array of them. */
 function quantile(call: AggregateInvocation, name: string, value: Value, fraction: Value): Value {
@@ -74,6 +48,8 @@ const orderedQuantile: Aggregate = (call) => {
       'INVALID_SQL_SYNTAX',
       `${call.name} needs WITHIN GROUP (ORDER BY one key).`,
     );
+  if (key.value.type.kind === 'interval')
+    throw unsupported(`${call.name} of intervals`, 'Use percentile.');
   const sign = key.isDescending ? '-' : '';
   const value = typed(`${sign}(${cast(key.value, DOUBLE).sql})`, DOUBLE);
   return typed(
@@ -83,15 +59,6 @@ const orderedQuantile: Aggregate = (call) => {
 };
 
 export const statistics: Library<Aggregate> = {
-  'stddev std stddev_samp': moments(1, (apply) => apply('stddev_samp')),
-  'variance var_samp': moments(1, (apply) => apply('var_samp')),
-  'stddev_pop var_pop': moments(1, (apply, name) => apply(name)),
-  corr: moments(2, correlation),
-  'covar_samp covar_pop': moments(2, (apply, name) => apply(name)),
-  'regr_slope regr_intercept': moments(
-    2,
-    (apply, name) => `CASE WHEN ${apply('regr_sxx')} > 0 THEN ${apply(name)} END`,
-  ),
   regr_count(call) {
     const args = takes(call, 'double', 'double').map(({ sql }) => sql);
     return typed(call.apply('regr_count', args), BIGINT);
@@ -108,7 +75,11 @@ export const statistics: Library<Aggregate> = {
     checkComparable(type, 'mode');
     return typed(call.apply('mode', [sql]), type);
   }),
-  percentile: (call) => interpolated(call, takes(call, 'any', 'any')[1]),
+  percentile(call) {
+    const [, fraction, frequency] = takes(call, 'any', 'any', 'any?');
+    if (frequency) throw unsupported('A frequency for percentile');
+    return interpolated(call, fraction);
+  },
   'percentile_cont percentile_disc': having({ isOrdered: true }, orderedQuantile),
   // These two are exact, which is within any error that they allow.
   'percentile_approx approx_percentile'(call) {

@@ -19,7 +19,8 @@ const picking = (definition: Aggregate): Aggregate =>
 const ranking =
   (type: SqlType): Aggregate =>
   (call) => {
-    takes(call);
+    // Databricks takes arguments for the ranks, and ignores them.
+    if (!call.name.endsWith('rank')) takes(call);
     return typed(call.apply(call.name, []), type);
   };
 

@@ -4,6 +4,7 @@ import { fieldOf, lookUp, partOf } from '../../compile/names.js';
 import { orderKey } from '../../compile/ordering.js';
 import { needleFor, textTest } from '../../compile/test.js';
 import { member, pack, raise, typed, unlessNull, type Value } from '../../compile/value.js';
+import { ELEMENT_BYTES, elementBytes, ifCopiesFit, ifItFits } from '../../engine/large-values.js';
 import {
   arrayOf,
   BIGINT,
@@ -101,7 +102,8 @@ function sorted(
 }
 
 const insert: Scalar = (call) => {
-  const [given, { sql: place }, item] = takes(call, 'array', 'integer', 'any');
+  const [given, { sql: asked }, item] = takes(call, 'array', 'integer', 'any');
+  const place = ifItFits(asked, `abs(CAST(${asked} AS BIGINT))`, ELEMENT_BYTES);
   const [{ sql: list, type }, { sql }] = withElement({ ...call, args: [given, item] });
   const nulls = (count: string): string => `list_transform(range(${count}), lambda n: NULL)`;
   // How many elements come before it. Nulls fill any gap, at either end.
@@ -220,19 +222,16 @@ export const arrays: Library<Scalar> = {
   array_join(call) {
     const [list, separator, filler] = takes(call, 'array', 'string', 'string?');
     const { sql } = cast(list, arrayOf(STRING));
-    if (!filler) return typed(joined(withoutNulls(sql), separator.sql), STRING);
-    return typed(
-      unlessNull(
-        [filler.sql],
-        joined(`list_transform(${sql}, lambda e: coalesce(e, ${filler.sql}))`, separator.sql),
-      ),
-      STRING,
-    );
+    const parts = ifCopiesFit(sql, separator, `len(${list.sql})`);
+    if (!filler) return typed(joined(withoutNulls(parts), separator.sql), STRING);
+    const nulls = `len(${list.sql}) - list_count(${list.sql})`;
+    const filled = `list_transform(${ifCopiesFit(parts, filler, nulls)}, lambda e: coalesce(e, ${filler.sql}))`;
+    return typed(unlessNull([filler.sql], joined(filled, separator.sql)), STRING);
   },
   array_repeat(call) {
     const [value, count] = takes(call, 'any', 'integer');
     return typed(
-      `list_transform(range(${count.sql}), lambda n: ${value.sql})`,
+      `list_transform(range(${ifItFits(count.sql, count.sql, elementBytes(value))}), lambda n: ${value.sql})`,
       arrayOf(value.type),
     );
   },

@@ -1,5 +1,7 @@
 import { mismatch, unify } from '../../compile/coercion.js';
 import { raise, typed } from '../../compile/value.js';
+import { ELEMENT_BYTES, ifItFits } from '../../engine/large-values.js';
+import { UNIT_SIZES } from '../../types/intervals.js';
 import { arrayOf, countsMonths, isDateTime, isIntegral, shown } from '../../types/sql-type.js';
 import { type Scalar, takes } from '../definition.js';
 
@@ -11,19 +13,27 @@ function byMonths(start: string, end: string, step: string): string {
 }
 
 export const sequence: Scalar = (call) => {
-  const [first, last, step] = takes(call, 'any', 'any', 'any?');
-  const [{ sql: start, type }, { sql: end }] = unify([first, last], 'The ends of sequence');
+  const [from, to, step] = takes(call, 'any', 'any', 'any?');
+  const [{ sql: start, type }, { sql: end }] = unify([from, to], 'The ends of sequence');
   const direction = `CASE WHEN ${start} <= ${end} THEN 1 ELSE -1 END`;
   const size = step?.sql ?? direction;
-  const by = (each: string): string => `generate_series(${start}, ${end}, ${each})`;
+  const place = (x: string): string =>
+    `CAST(${isDateTime(type) ? `epoch_us(${x})` : x} AS HUGEINT)`;
+  /** `unit` is what a step of 1 adds, at the least. */
+  const checked = (argument: string, unit: bigint): string =>
+    ifItFits(argument, `(${place(end)} - ${place(start)}) / ${size} / ${unit}`, ELEMENT_BYTES);
+  const by = (each: string, unit = 1n): string =>
+    `generate_series(${start}, ${checked(end, unit)}, ${each})`;
 
   const series = (): string => {
     if (isIntegral(type) && (!step || isIntegral(step.type))) return by(size);
-    if (isDateTime(type) && !step) return by(`to_days(${size})`);
+    if (isDateTime(type) && !step) return by(`to_days(${size})`, UNIT_SIZES.day);
     if (!isDateTime(type) || step?.type.kind !== 'interval') {
       throw mismatch(`sequence cannot count in ${shown(type)} by that step.`);
     }
-    return countsMonths(step.type) ? byMonths(start, end, size) : by(`to_microseconds(${size})`);
+    return countsMonths(step.type)
+      ? byMonths(start, end, checked(size, 28n * UNIT_SIZES.day))
+      : by(`to_microseconds(${size})`);
   };
   const detail = 'The step of sequence must lead from its start to its end.';
   const error = raise('INVALID_PARAMETER_VALUE', detail);

@@ -54,7 +54,7 @@ function toJson(x: string, type: SqlType): string {
     case 'array':
       return `'[' || ${each(x, item('e', type.element))} || ']'`;
     case 'map': {
-      const key = string(castSql("struct_extract(e, 'key')", type.key, STRING));
+      const key = string(keyText("struct_extract(e, 'key')", type.key));
       return `'{' || ${each(`map_entries(${x})`, `${key} || ':' || ${item("struct_extract(e, 'value')", type.value)}`)} || '}'`;
     }
     case 'variant':
@@ -72,6 +72,17 @@ function toJson(x: string, type: SqlType): string {
       return isNumeric(type) || type.kind === 'boolean' ? text : string(text);
     }
   }
+}
+
+/** Databricks lists the parts of a nested key in square brackets. */
+function keyText(x: string, type: SqlType): string {
+  const item = (sql: string, part: SqlType): string => `coalesce(${keyText(sql, part)}, 'null')`;
+  if (type.kind === 'struct') {
+    const members = type.fields.map((field, at) => item(member(x, at), field.type));
+    return unlessNull([x], `'[' || ${members.join(" || ',' || ")} || ']'`);
+  }
+  if (type.kind !== 'array') return castSql(x, type, STRING);
+  return `'[' || array_to_string(list_transform(${x}, lambda e: ${item('e', type.element)}), ',') || ']'`;
 }
 
 function refuseOptions({ name, args }: Invocation, at: number): void {

@@ -31,6 +31,14 @@ function widthBucket(x: string, from: string, to: string, buckets: string): stri
   return `CASE WHEN ${isSound} THEN least(greatest(${place}, 0), ${buckets} + 1) END`;
 }
 
+/** Databricks takes intervals here too. */
+const ofNumbersOnly =
+  (definition: Scalar): Scalar =>
+  (call) => {
+    if (call.args[0]?.type.kind !== 'interval') return definition(call);
+    throw unsupported(`${call.name} of an interval`, 'Cast it to a number.');
+  };
+
 export const maths: Library<Scalar> = {
   ...rounding,
   'exp cbrt atan sinh cosh tanh degrees radians': plain,
@@ -51,10 +59,8 @@ export const maths: Library<Scalar> = {
   'pow power': fn(['double', 'double'], DOUBLE, power),
   // Adding zero takes the sign off a zero.
   atan2: fn(['double', 'double'], DOUBLE, (y, x) => `atan2(${y} + 0, ${x} + 0)`),
-  'sign signum': fn(
-    ['double'],
-    DOUBLE,
-    (x) => `CASE WHEN isnan(${x}) THEN ${x} ELSE sign(${x}) END`,
+  'sign signum': ofNumbersOnly(
+    fn(['double'], DOUBLE, (x) => `CASE WHEN isnan(${x}) THEN ${x} ELSE sign(${x}) END`),
   ),
   pi: fn([], DOUBLE, () => 'pi()'),
   e: fn([], DOUBLE, () => `${Math.E}e0`),
@@ -67,7 +73,7 @@ export const maths: Library<Scalar> = {
     BIGINT,
     (n) => `CASE WHEN ${n} BETWEEN 0 AND 20 THEN factorial(${n}) END`,
   ),
-  width_bucket: fn(['double', 'double', 'double', 'long'], BIGINT, widthBucket),
+  width_bucket: ofNumbersOnly(fn(['double', 'double', 'double', 'long'], BIGINT, widthBucket)),
   isnan: fn(['double'], BOOLEAN, (x) => `coalesce(isnan(${x}), false)`),
   nanvl(call) {
     const [a, b] = takes(call, 'number', 'number');

@@ -8,6 +8,22 @@ export function doubleText(value: number): string {
   return (digits.includes('.') ? digits : `${digits}.0`) + (exponent ? `E${exponent}` : '');
 }
 
+/** No DECIMAL has a digit this far from its point. */
+const FARTHEST_DIGIT = 40;
+
+/** A number's text without its exponent, for a DECIMAL. DuckDB would read 5e-7 as 0.01 in two places. */
+export function plainDigits(text: string): string {
+  const [, sign = '', whole = '', fraction = '', exponent] =
+    /^([+-]?)(\d*)\.?(\d*)e([+-]?\d+)$/i.exec(text) ?? [];
+  if (exponent === undefined) return text;
+  const digits = (whole + fraction).replace(/^0+/, '');
+  const point = Math.min(digits.length - fraction.length + Number(exponent), FARTHEST_DIGIT);
+  if (!digits || point < -FARTHEST_DIGIT) return '0';
+  if (point <= 0) return `${sign}0.${'0'.repeat(-point)}${digits}`;
+  if (point >= digits.length) return sign + digits.padEnd(point, '0');
+  return `${sign}${digits.slice(0, point)}.${digits.slice(point)}`;
+}
+
 const formats = new Map<string, Intl.NumberFormat>();
 
 /** `digits` is rounded as it is written, and not as the nearest double. */

@@ -1,10 +1,9 @@
 import { cast } from '../../compile/casts.js';
 import { mismatch, unify } from '../../compile/coercion.js';
-import { raise, typed, unlessNull, type Value } from '../../compile/value.js';
+import { bound, raise, typed, typedOrNull, unlessNull, type Value } from '../../compile/value.js';
 import {
   BIGINT,
   DOUBLE,
-  duckType,
   INT,
   isFloating,
   isIntegral,
@@ -20,8 +19,8 @@ import type { Operator } from './wide-decimals.js';
 /** With `isTry`, a number that does not fit its type is null. */
 function operate(operator: Operator, left: Value, right: Value, isTry = false): Value {
   const timed = timeArithmetic(operator, left, right);
-  if (timed) return timed;
-  const [a, b] = [asNumber(left, right, operator), asNumber(right, left, operator)];
+  if (timed) return isTry ? tried(operator, [left, right], timed) : timed;
+  const [a, b] = [asNumber(left, right, operator, isTry), asNumber(right, left, operator, isTry)];
   const types = [a.type, b.type];
   if (types.some(({ kind }) => kind === 'decimal') && !types.some(isFloating)) {
     return decimalArithmetic(operator, asDecimal(a), asDecimal(b), { isTry });
@@ -32,15 +31,28 @@ function operate(operator: Operator, left: Value, right: Value, isTry = false): 
       : unify([a, b], `The sides of ${operator}`);
   if (!isTry || !isIntegral(x.type)) return typed(`${x.sql} ${operator} ${y.sql}`, x.type);
   const wide = `CAST(${x.sql} AS HUGEINT) ${operator} ${y.sql}`;
-  return typed(`TRY_CAST(${wide} AS ${duckType(x.type)})`, x.type);
+  return typedOrNull(wide, x.type);
+}
+
+/** Dates, times and intervals fail in too many ways to test for. Errors in the operands stay errors. */
+function tried(operator: Operator, operands: readonly [Value, Value], timed: Value): Value {
+  // TRY cannot hold an error of ours, which a cast from text has.
+  if (timed.constant !== undefined || operands.some(({ type }) => type.kind === 'string'))
+    return timed;
+  const [left, right] = operands;
+  const sql = bound([left.sql, right.sql], ([a = '', b = '']) => {
+    const result = operate(operator, { sql: a, type: left.type }, { sql: b, type: right.type });
+    return `TRY(${result.sql})`;
+  });
+  return typed(sql, timed.type);
 }
 
 /** A string or a NULL takes its type from the other side. */
-function asNumber(value: Value, other: Value, operator: string): Value {
+function asNumber(value: Value, other: Value, operator: string, isTry: boolean): Value {
   if (isNumeric(value.type)) return value;
   if (value.type.kind === 'void') return cast(value, isNumeric(other.type) ? other.type : DOUBLE);
   if (value.type.kind === 'string')
-    return cast(value, isIntegral(other.type) && operator !== '/' ? BIGINT : DOUBLE);
+    return cast(value, isIntegral(other.type) && operator !== '/' ? BIGINT : DOUBLE, isTry);
   throw mismatch(`${operator} cannot take ${shown(value.type)} with ${shown(other.type)}.`);
 }
 
@@ -58,7 +70,7 @@ function dividing(
 ): Scalar {
   return (call) => {
     const [a, given] = takes(call, 'any', 'any');
-    const b = given.type.kind === 'interval' ? given : asNumber(given, a, operator);
+    const b = given.type.kind === 'interval' ? given : asNumber(given, a, operator, isTry(call));
     const result = divide(a, b, isTry(call));
     if (Number(b.constant ?? 0) !== 0) return result;
     const otherwise = isTry(call) ? 'NULL' : unlessNull([a.sql], byZero(operator, a.type));
@@ -100,7 +112,7 @@ export const arithmetic: Library<Scalar> = {
   '- try_subtract': binary('-'),
   '* try_multiply': binary('*'),
   '/ try_divide': dividing('/', (a, b, mayBeNull) => operate('/', a, b, mayBeNull)),
-  '% mod try_mod': dividing('%', (a, b) => operate('%', a, b)),
+  '% mod try_mod': dividing('%', (a, b, mayBeNull) => operate('%', a, b, mayBeNull)),
   pmod: dividing('%', (a, b) => {
     const { sql, type } = operate('%', a, b);
     return typed(

@@ -37,6 +37,11 @@ function firstKnown(call: Invocation): Value {
   return typed(`coalesce(${values.map(({ sql }) => sql).join(', ')})`, values[0]?.type ?? VOID);
 }
 
+function nullIf(value: Value, other: Value): Value {
+  const { sql } = comparison('=', value, other);
+  return typed(`CASE WHEN ${sql} THEN NULL ELSE ${value.sql} END`, value.type);
+}
+
 function counted(fewest: number, most: number, definition: Scalar): Scalar {
   return (call) => {
     checkCount(call, fewest, most);
@@ -53,17 +58,8 @@ export const conditionals: Library<Scalar> = {
     const [value, ...results] = takes(call, 'any', 'any', 'any');
     return choose({ ...call, args: [typed(`${value.sql} IS NOT NULL`, BOOLEAN), ...results] });
   }),
-  nullif(call) {
-    const [value, other] = takes(call, 'any', 'any');
-    return typed(
-      `CASE WHEN ${comparison('=', value, other).sql} THEN NULL ELSE ${value.sql} END`,
-      value.type,
-    );
-  },
-  nullifzero(call) {
-    const [{ sql, type }] = takes(call, 'number');
-    return typed(`CASE WHEN ${sql} <> 0 THEN ${sql} END`, type);
-  },
+  nullif: (call) => nullIf(...takes(call, 'any', 'any')),
+  nullifzero: (call) => nullIf(...takes(call, 'any'), constantOf(INT, '0')),
   zeroifnull: (call) =>
     firstKnown({ ...call, args: [...takes(call, 'any'), constantOf(INT, '0')] }),
   'greatest least'(call) {

@@ -95,5 +95,10 @@ function scaled(operator: '*' | '/', a: Value, b: Value): Value | undefined {
   if (a.type.kind !== 'interval' || !isFactor) return undefined;
   const type = finest(a.type);
   if (operator === '*' && isIntegral(b.type)) return typed(`${a.sql} * ${b.sql}`, type);
+  // A double would lose the microseconds of a long interval. Halves round away from zero.
+  if (isIntegral(b.type)) {
+    const [top, bottom] = [`CAST(${a.sql} AS HUGEINT)`, `CAST(${b.sql} AS HUGEINT)`];
+    return typed(`(2 * ${top} + sign(${top}) * abs(${bottom})) // (2 * ${bottom})`, type);
+  }
   return typed(`round(${a.sql} ${operator} ${cast(b, DOUBLE).sql})`, type);
 }

@@ -3,6 +3,7 @@ import { native } from '@lakegrep/tokenizer-native/internal';
 import { mismatch } from '../../compile/coercion.js';
 import { needleFor, type Test, textTest, UNKNOWN } from '../../compile/test.js';
 import { quote, text, typed, type Value } from '../../compile/value.js';
+import { ifCopiesFit } from '../../engine/large-values.js';
 import { arrayOf, BOOLEAN, INT, STRING } from '../../types/sql-type.js';
 import { constantArgument, type Library, type Scalar, takes } from '../definition.js';
 import { type JavaRegex, parseRegex } from './java-regex.js';
@@ -134,11 +135,14 @@ export const regexes: Library<Scalar> = {
     const [{ sql }, pattern, by, from] = takes(call, 'string', 'string', 'string', 'integer?');
     const position = Number(from ? (constantArgument(call, from, 'position') ?? 1) : 1);
     if (position < 1) throw mismatch('The position for regexp_replace counts from 1.');
+    const checked = ifCopiesFit(by.sql, by, `len(${allExtracted(sql, pattern, WHOLE_MATCH)})`);
     const quick: Quick = (re2, regex) => {
       const replacement = from ? undefined : rewritten(by, regex);
-      return replacement && `regexp_replace(${sql}, ${re2}, ${replacement}, 'g')`;
+      if (!replacement) return undefined;
+      const times = `len(regexp_extract_all(${sql}, ${re2}))`;
+      return `regexp_replace(${sql}, ${re2}, ${ifCopiesFit(replacement, by, times)}, 'g')`;
     };
-    const exact = scripts.replace(sql, pattern.sql, by.sql, from?.sql ?? '1');
+    const exact = scripts.replace(sql, pattern.sql, checked, from?.sql ?? '1');
     return typed(quickOr(exact, sql, pattern, ofEveryMatch(quick)), STRING);
   },
   split(call) {

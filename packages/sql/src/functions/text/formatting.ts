@@ -2,6 +2,7 @@
 import { LakegrepError } from '@lakegrep/core';
 import { cast } from '../../compile/casts.js';
 import { constantOf, quote, typed, type Value } from '../../compile/value.js';
+import { ifItFits } from '../../engine/large-values.js';
 import { script } from '../../engine/scripts.js';
 import { unsupported } from '../../sql-error.js';
 import {
@@ -33,6 +34,7 @@ interface Specifier {
 }
 
 const MAX_UNSIGNED = 2n ** 64n - 1n;
+const MAX_WIDTH = 65_536;
 
 const numberIn = (digits: string): number => Number(digits.replace('inf', 'Infinity'));
 
@@ -114,6 +116,12 @@ const formatString: Scalar = (call) => {
     if (letter === undefined) return quote(whole);
     if (whole === '%%' || whole === '%n') return quote(whole === '%n' ? '\n' : '%');
     const value = call.args[Number(place ?? next++)];
+    if (Math.max(Number(width), Number(precision ?? 0)) > MAX_WIDTH) {
+      throw new LakegrepError(
+        'LIMIT_EXCEEDED',
+        `${whole} asks for over ${MAX_WIDTH} characters. Use lpad or rpad.`,
+      );
+    }
     if (value) return printed(value, { flags, width: Number(width), precision, letter });
     throw new LakegrepError('INVALID_PARAMETER_VALUE', `${call.name} has no value for ${whole}.`);
   });
@@ -136,7 +144,7 @@ export const formatting: Library<Scalar> = {
     const digits = isFloating(type)
       ? `CASE WHEN ${isTie} THEN ${exact} ELSE ${shortest} END`
       : `CAST(${sql} AS VARCHAR)`;
-    return typed(grouped(digits, places.sql), STRING);
+    return typed(grouped(digits, ifItFits(places.sql, places.sql)), STRING);
   },
   conv: fn(['string', 'integer', 'integer'], STRING, conv),
 };

@@ -1,6 +1,7 @@
 import { cast } from '../../compile/casts.js';
 import { unify } from '../../compile/coercion.js';
 import { raise, text, typed, unlessNull, type Value } from '../../compile/value.js';
+import { ifCopiesFit, ifItFits } from '../../engine/large-values.js';
 import { script } from '../../engine/scripts.js';
 import { unsupported } from '../../sql-error.js';
 import { BINARY, INT, STRING, VOID } from '../../types/sql-type.js';
@@ -85,7 +86,7 @@ const padding = (name: string): Scalar =>
     ['string', 'integer', 'string?'],
     STRING,
     (x, size, pad = "' '") =>
-      `CASE WHEN ${pad} = '' THEN left(${x}, ${atLeastZero(size)}) ELSE ${name}(${x}, ${atLeastZero(size)}, ${pad}) END`,
+      `CASE WHEN ${pad} = '' THEN left(${x}, ${atLeastZero(size)}) ELSE ${name}(${x}, ${ifItFits(atLeastZero(size), size)}, ${pad}) END`,
   );
 
 const atLeastZero = (x: string): string => `CASE WHEN ${x} < 0 THEN 0 ELSE ${x} END`;
@@ -150,7 +151,8 @@ export const strings: Library<Scalar> = {
           : `[${argument(call, at + 1, 'string').sql}]`,
       );
     const parts = `list_filter(flatten(CAST([${lists.join(', ')}] AS VARCHAR[][])), lambda e: e IS NOT NULL)`;
-    return typed(joined(parts, argument(call, 0, 'string').sql), STRING);
+    const separator = argument(call, 0, 'string');
+    return typed(joined(ifCopiesFit(parts, separator, `len(${parts})`), separator.sql), STRING);
   },
   'lower lcase': inCase(lowerCase),
   'upper ucase': inCase(upperCase),
@@ -186,18 +188,22 @@ export const strings: Library<Scalar> = {
     const found = `instr(substring(${x}, ${from}), ${part})`;
     return `CASE WHEN ${from} IS NULL THEN 0 WHEN ${from} < 1 OR ${found} = 0 THEN 0 * ${found} WHEN ${part} = '' THEN 1 + 0 * ${found} ELSE ${found} + ${from} - 1 END`;
   }),
-  replace: fn(
-    ['string', 'string', 'string?'],
-    STRING,
-    (x, from, to = "''") => `replace(${x}, ${from}, ${to})`,
-  ),
+  replace(call) {
+    const [{ sql: x }, { sql: from }, to = text('')] = takes(call, 'string', 'string', 'string?');
+    const times = `(strlen(${x}) - strlen(replace(${x}, ${from}, ''))) // strlen(${from})`;
+    return typed(`replace(${x}, ${from}, ${ifCopiesFit(to.sql, to, times)})`, STRING);
+  },
   translate: fn(
     ['string', 'string', 'string'],
     STRING,
     (x, from, to) => `translate(${x}, ${from}, ${to})`,
   ),
-  repeat: fn(['string', 'integer'], STRING, (x, times) => `repeat(${x}, ${times})`),
-  space: fn(['integer'], STRING, (size) => `repeat(' ', ${size})`),
+  repeat: fn(
+    ['string', 'integer'],
+    STRING,
+    (x, times) => `repeat(${x}, ${ifItFits(times, times, `strlen(${x})`)})`,
+  ),
+  space: fn(['integer'], STRING, (size) => `repeat(' ', ${ifItFits(size, size)})`),
   reverse(call) {
     const [value] = takes(call, 'any');
     if (value.type.kind === 'array') return typed(`list_reverse(${value.sql})`, value.type);

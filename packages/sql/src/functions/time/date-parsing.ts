@@ -73,16 +73,39 @@ export function parsed(text: string, pattern: string, keepsLocal: boolean): stri
   const regex = quote(`(?i)^(${forms.join('')})$`);
   // The whole text is a group too, since DuckDB wants at least one.
   const names = ['all', ...readings.map((_, at) => `g${at}`)].map(quote);
-  const fields: Fields = (wanted) => {
-    const values = readings.flatMap(({ field, value }, at) =>
+  const valuesOf = (wanted: Field): string[] =>
+    readings.flatMap(({ field, value }, at) =>
       field === wanted ? value(`nullif(struct_extract(cut, 'g${at}'), '')`) : [],
     );
+  const fields: Fields = (wanted) => {
+    const values = valuesOf(wanted);
     return values.length > 0 ? `coalesce(${values.join(', ')})` : undefined;
   };
   const local = `(${dateOf(fields)} + to_microseconds(${microsOf(fields)}))`;
-  const time = keepsLocal ? local : inUtc(local, fields);
+  const moved = keepsLocal ? local : inUtc(local, fields);
+  const conflicts = conflictsAmong(readings, valuesOf, local).join(' OR ');
+  const time = conflicts ? `CASE WHEN ${conflicts} THEN NULL ELSE ${moved} END` : moved;
   const cut = `regexp_extract(${text}, ${regex}, [${names.join(', ')}])`;
   return `CASE WHEN regexp_matches(${text}, ${regex}) THEN list_transform([${cut}], lambda cut: ${time})[1] END`;
+}
+
+/** Text can say one thing twice, as by a month and a day of the year. Each condition finds two that differ. */
+function conflictsAmong(
+  readings: readonly Reading[],
+  valuesOf: (field: Field) => string[],
+  local: string,
+): string[] {
+  const implied: Partial<Record<Field, string[]>> = {
+    ...(valuesOf('dayOfYear').length > 0 && { month: [`month(${local})`], day: [`day(${local})`] }),
+    ...(valuesOf('hour').length > 0 && { hourOfHalf: [`hour(${local}) % 12`] }),
+  };
+  return [...new Set(readings.map(({ field }) => field))].flatMap((field) => {
+    const given = valuesOf(field).map((sql) =>
+      field === 'offset' ? offsetOf(`upper(${sql})`) : sql,
+    );
+    const values = [...given, ...(implied[field] ?? [])];
+    return values.length > 1 ? `least(${values.join()}) <> greatest(${values.join()})` : [];
+  });
 }
 
 function dateOf(fields: Fields): string {

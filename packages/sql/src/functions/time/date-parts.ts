@@ -63,5 +63,5 @@ export const dateParts: Library<Scalar> = {
   'hour minute second': (call) => typed(`${call.name}(${takes(call, 'timestamp')[0].sql})`, INT),
   dayname: fn(['date'], STRING, (date) => `strftime(${date}, '%a')`),
   monthname: fn(['date'], STRING, (date) => `strftime(${date}, '%b')`),
-  'date_part datepart': datePart,
+  'date_part datepart extract': datePart,
 };

@@ -12,6 +12,7 @@ import {
   unlessNull,
   type Value,
 } from '../../compile/value.js';
+import { unsupported } from '../../sql-error.js';
 import { DAY_TO_SECOND, duckInterval, UNIT_SIZES, YEAR_TO_MONTH } from '../../types/intervals.js';
 import {
   BIGINT,
@@ -19,6 +20,7 @@ import {
   decimal,
   DOUBLE,
   INT,
+  isFloating,
   type SqlType,
   TIMESTAMP,
 } from '../../types/sql-type.js';
@@ -125,6 +127,7 @@ const microsIn = (seconds: Value): string =>
   `CAST(${cast(seconds, decimal(18, 6)).sql} * CAST(1000000 AS DECIMAL(20,0)) AS BIGINT)`;
 
 const makeTimestamp: Scalar = (call) => {
+  if (call.args[0]?.type.kind === 'date') throw unsupported(`${call.name} of a DATE`, 'Cast it.');
   const whole = ['integer', 'integer', 'integer', 'integer', 'integer'] as const;
   const [year, month, day, hour, minute, seconds, zone] = takes(
     call,
@@ -140,6 +143,18 @@ const makeTimestamp: Scalar = (call) => {
   const local = checked(parts, `CASE WHEN ${isClock} THEN ${time} END`);
   const type = call.name.endsWith('ntz') ? NTZ : TIMESTAMP;
   return typed(zone ? once(local, (x) => toUtc(x, zone.sql)) : local, type);
+};
+
+/** Unlike a cast, it gives null for NaN and infinity, and cuts no digits off a DECIMAL. */
+const fromSeconds: Scalar = (call) => {
+  const [seconds] = takes(call, 'number');
+  const { sql: x, type } = seconds;
+  const time = cast(seconds, TIMESTAMP);
+  if (isFloating(type)) return typed(`CASE WHEN isfinite(${x}) THEN ${time.sql} END`, TIMESTAMP);
+  if (type.kind !== 'decimal' || type.scale <= 6) return time;
+  const detail = '{} seconds is no whole number of microseconds. Round it to 6 places.';
+  const error = raise('INVALID_PARAMETER_VALUE', detail, x);
+  return typed(`CASE WHEN ${x} <> trunc(${x}, 6) THEN ${error} ELSE ${time.sql} END`, TIMESTAMP);
 };
 
 export const dates: Library<Scalar> = {
@@ -193,7 +208,7 @@ export const dates: Library<Scalar> = {
   unix_micros: fn(['timestamp'], BIGINT, (time) => `epoch_us(${time})`),
   unix_date: fn(['date'], INT, (date) => `${date} - DATE '1970-01-01'`),
   date_from_unix_date: fn(['integer'], DATE, (days) => `DATE '1970-01-01' + ${days}`),
-  timestamp_seconds: (call) => cast(takes(call, 'number')[0], TIMESTAMP),
+  timestamp_seconds: fromSeconds,
   'timestamp_millis timestamp_micros'(call) {
     const [count] = takes(call, 'integral');
     const micros = `${cast(count, BIGINT).sql} * ${call.name.endsWith('millis') ? 1000 : 1}`;

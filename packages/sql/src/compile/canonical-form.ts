@@ -1,0 +1,44 @@
+import type { Call, Expression } from '../syntax/tree.js';
+import { nameOf } from '../types/sql-type.js';
+import { resolveName } from './names.js';
+import type { Scope } from './scope.js';
+
+/** Neither the order of their operands counts, nor the brackets between those. */
+const ASSOCIATIVE = new Set(['+', '*', '&', '|', '^', 'and', 'or', 'greatest', 'least']);
+const SYMMETRIC = new Set(['=', '<>', '<=>']);
+const SYNONYMS = new Map(Object.entries({ '==': '=', '!=': '<>' }));
+const MIRRORS = new Map(Object.entries({ '>': '<', '>=': '<=' }));
+
+/** Text that is equal for expressions that Databricks takes for one key, such as `a + b` and `b + a`. */
+export function canonicalForm(scope: Scope, node: Expression): string {
+  const form = (...parts: unknown[]): string => JSON.stringify([node.kind, ...parts]);
+  switch (node.kind) {
+    case 'name':
+      return resolveName(scope, node.parts)?.sql ?? form(node.parts);
+    case 'literal':
+      return form(nameOf(node.type), node.text);
+    case 'cast':
+      return form(nameOf(node.type), node.isTry) + canonicalForm(scope, node.value);
+    case 'field':
+      return form(node.name.toLowerCase()) + canonicalForm(scope, node.value);
+    case 'path':
+      return form(node.steps) + canonicalForm(scope, node.value);
+    case 'call':
+      return node.named?.size ? form(node.at.offset) : callForm(scope, node);
+    default:
+      // Its position makes it equal only to itself.
+      return form(node.at.offset);
+  }
+}
+
+function callForm(scope: Scope, node: Call): string {
+  const name = SYNONYMS.get(node.name) ?? node.name;
+  const flattened = (each: Expression): Expression[] =>
+    each.kind === 'call' && each.name === name ? each.args.flatMap(flattened) : [each];
+  const operands = ASSOCIATIVE.has(name) ? flattened(node) : node.args;
+  const forms = operands.map((operand) => canonicalForm(scope, operand));
+  if (ASSOCIATIVE.has(name) || SYMMETRIC.has(name)) forms.sort();
+  if (MIRRORS.has(name)) forms.reverse();
+  if (name === 'in') forms.push(...forms.splice(1).sort());
+  return `${MIRRORS.get(name) ?? name}(${forms.join()})`;
+}

@@ -1,0 +1,86 @@
+// Variance, and the aggregates that are built on it.
+import { bound, raise, typed } from '../../compile/value.js';
+import { DOUBLE, isIntegral } from '../../types/sql-type.js';
+import { type Aggregate, type Library, takes, takesMany } from '../definition.js';
+
+/** Calls one of DuckDB's aggregates on the call's arguments. */
+type Apply = (name: string) => string;
+
+/** `centred` has each argument moved by a constant, which changes no variance or covariance. */
+type Formula = (centred: Apply, given: Apply) => string;
+
+/**
+ * A running mean loses the digits in which large, close values differ, such as times in milliseconds.
+ * Where all the values round to one multiple of a step, their distances from it are exact and small.
+ * One pass cannot know which step that will be, so it sums for each, and the smallest that fits is used.
+ */
+const STEPS = ['1e3', '1e7', '1e11'];
+
+function moments(arity: 1 | 2, formula: Formula): Aggregate {
+  return (call) => {
+    const values = arity === 1 ? takes(call, 'double') : takes(call, 'double', 'double');
+    const args = values.map(({ sql }) => sql);
+    // DuckDB fails on NaN and infinity, so those are kept from it, and give NaN.
+    const isExact = call.args.every(({ type }) => isIntegral(type) || type.kind === 'decimal');
+    const where = isExact ? undefined : `isfinite(${args.join(' + ')})`;
+    const on =
+      (...sql: string[]): Apply =>
+      (name) =>
+        call.apply(name, sql, { where });
+    const result = (sql: string[]): string => formula(on(...sql), on(...args));
+
+    const arms = STEPS.map((step) => {
+      const multiple = (x: string): string => `round(${x} / ${step}) * ${step}`;
+      const fits = args.map((x) => `${multiple(on(x)('min'))} = ${multiple(on(x)('max'))}`);
+      return `WHEN ${fits.join(' AND ')} THEN ${result(args.map((x) => `${x} - ${multiple(x)}`))}`;
+    });
+    if (where) {
+      arms.unshift(`WHEN ${call.apply('bool_or', [`NOT ${where}`])} THEN CAST('nan' AS DOUBLE)`);
+    }
+    return typed(`CASE ${arms.join(' ')} ELSE ${result(args)} END`, DOUBLE);
+  };
+}
+
+/** Of whole numbers it is a whole number over a known divisor, so the last rounding error can be taken out. */
+function spread(arity: 1 | 2, duckName: string): Aggregate {
+  return (call) => {
+    const estimate = moments(arity, (centred) => centred(duckName))(call);
+    const args = takesMany(call, 'double').map(({ sql }) => sql);
+    const count = `CAST(${call.apply(arity === 1 ? 'count' : 'regr_count', args)} AS DOUBLE)`;
+    const areWhole = call.apply('bool_and', [args.map((x) => `${x} = trunc(${x})`).join(' AND ')]);
+    const sql = bound([estimate.sql, count, areWhole], ([value = '', n = '', isWhole = '']) => {
+      const divisor = `(${n} * (${n} - ${duckName.endsWith('samp') ? 1 : 0}))`;
+      return `CASE WHEN ${isWhole} AND abs(${value} * ${divisor}) < 1e15 THEN round(${value} * ${divisor}) / ${divisor} ELSE ${value} END`;
+    });
+    return typed(sql, DOUBLE);
+  };
+}
+
+const deviation =
+  (duckName: string): Aggregate =>
+  (call) =>
+    typed(`sqrt(${spread(1, duckName)(call).sql})`, DOUBLE);
+
+const correlation: Formula = (centred) => {
+  const isFlat = `${centred('regr_sxx')} * ${centred('regr_syy')} = 0`;
+  const error = raise('DIVIDE_BY_ZERO', 'corr needs values that vary on both sides.');
+  return `CASE WHEN ${centred('regr_count')} < 2 THEN NULL WHEN ${isFlat} THEN ${error} ELSE ${centred('corr')} END`;
+};
+
+const slope = (centred: Apply): string =>
+  `CASE WHEN ${centred('regr_sxx')} > 0 THEN ${centred('regr_slope')} END`;
+
+export const momentAggregates: Library<Aggregate> = {
+  'stddev std stddev_samp': deviation('var_samp'),
+  stddev_pop: deviation('var_pop'),
+  'variance var_samp': spread(1, 'var_samp'),
+  var_pop: spread(1, 'var_pop'),
+  corr: moments(2, correlation),
+  covar_samp: spread(2, 'covar_samp'),
+  covar_pop: spread(2, 'covar_pop'),
+  regr_slope: moments(2, slope),
+  regr_intercept: moments(
+    2,
+    (centred, given) => `${given('regr_avgy')} - ${slope(centred)} * ${given('regr_avgx')}`,
+  ),
+};

@@ -1,0 +1,154 @@
+// What Databricks runs and lakegrep does not is refused by one code, and what cannot be run ends quickly.
+import { coded } from '@lakegrep/test-kit';
+import { expect, test } from 'vitest';
+import { useLakehouses } from './sessions.js';
+
+const { lakehouse } = useLakehouses();
+
+const lines = (text) => text.trim().split(/\n\s*/);
+
+const REFUSED = lines(`
+  CREATE FUNCTION f() RETURNS INT RETURN 1
+  CREATE TEMPORARY FUNCTION f() RETURNS INT RETURN 1
+  CREATE OR REPLACE TEMP FUNCTION f() RETURNS INT RETURN 1
+  DROP FUNCTION IF EXISTS f
+  DESCRIBE FUNCTION abs
+  CREATE VOLUME files
+  CREATE OR REFRESH STREAMING TABLE s AS SELECT 1
+  CREATE GLOBAL TEMPORARY VIEW w AS SELECT 1
+  CREATE VIEW w TBLPROPERTIES ('a' = 'b') AS SELECT 1
+  CREATE TABLE u (c CHAR(2))
+  CREATE TABLE u (c INT DEFAULT 1)
+  CREATE TABLE u (c INT) WITH ROW FILTER f ON (c)
+  CREATE TABLE u (c INT) STORED AS PARQUET
+  ALTER TABLE t RENAME TO u
+  ALTER SCHEMA default SET TAGS ('a' = 'b')
+  ALTER VIEW w AS SELECT 1
+  ANALYZE TABLE t COMPUTE STATISTICS
+  BEGIN SELECT 1 END
+  CALL p()
+  CONVERT TO DELTA t
+  DECLARE x = 1
+  SET VAR x = 1
+  SET TIME ZONE LOCAL
+  SET TIME ZONE INTERVAL 1 HOUR
+  EXECUTE IMMEDIATE 'SELECT 1'
+  EXPLAIN INSERT INTO t VALUES (1)
+  INSERT INTO t REPLACE USING (id) SELECT 1
+  INSERT OVERWRITE DIRECTORY 'out' USING PARQUET SELECT 1
+  REFRESH TABLE t
+  SHOW CREATE TABLE t
+  SHOW TABLE EXTENDED LIKE 't'
+  DESCRIBE t AS JSON
+  TRUNCATE TABLE t PARTITION (id = 1)
+  UNDROP TABLE t
+  VACUUM t LITE
+  FROM t SELECT id
+  SELECT * FROM (FROM t SELECT id)
+  TABLE t |> WHERE id > 0
+  SELECT * FROM t TABLESAMPLE (1 ROWS)
+  SELECT * FROM (DESCRIBE HISTORY t)
+  SELECT * FROM IDENTIFIER('t')
+  SELECT IDENTIFIER('id') FROM t
+  DROP TABLE IDENTIFIER('t')
+  SELECT * FROM read_files('logs')
+  SELECT TRANSFORM (id) USING 'cat' FROM t
+  WITH RECURSIVE r(n) MAX RECURSION LEVEL 5 AS (SELECT 1) TABLE r
+  SELECT count(*) FROM t GROUP BY map(id, 1)
+  SELECT count(DISTINCT map(id, 1)) FROM t
+  SELECT DISTINCT map(id, 1) FROM t
+  SELECT id FROM t GROUP BY id HAVING EXISTS (SELECT 1 FROM range(2) r WHERE r.id = max(t.id))
+  SELECT transform(array(1), 0)
+  SELECT array_sort(array(2, 1), (a, b) -> a - b)
+  SELECT mode(id, true) FROM t
+  SELECT mode() WITHIN GROUP (ORDER BY id) FROM t
+  SELECT percentile(id, 0.5, 2) FROM t
+  SELECT avg(now())
+  SELECT sum(now())
+  SELECT hash(1)
+  SELECT ai_query('model', 'question')
+  SELECT rand(1)
+  SELECT system.builtin.abs(1)
+  SELECT current_time
+  SELECT sign(INTERVAL 1 DAY)
+  SELECT make_timestamp(current_date())
+  SELECT percentile_cont(0.5) WITHIN GROUP (ORDER BY INTERVAL 1 DAY)
+  SELECT TIME '10:00:00'
+  SELECT cast('10:00:00' AS TIME)
+  SELECT cast(NULL AS STRUCT<a: INT NOT NULL>)
+  SELECT cast('1' AS INTERVAL DAY)
+  SELECT DATE 'today'
+  SELECT try_cast('now' AS TIMESTAMP)
+  SELECT try_cast('10:11:12Z' AS TIMESTAMP)
+  SELECT try_to_date('-0044-03-15')
+`);
+
+test('valid Databricks SQL that lakegrep lacks is UNSUPPORTED_FEATURE', async () => {
+  const { sql } = lakehouse();
+  await sql('CREATE TABLE t AS SELECT 1 AS id');
+  for (const statement of REFUSED) {
+    const outcome = await sql(statement).catch(({ message }) => message);
+    expect.soft(outcome, statement).toEqual(expect.stringMatching(/^\[UNSUPPORTED_FEATURE\]/));
+  }
+});
+
+test('a table may have the name of a kind of object that is refused', async () => {
+  const { sql } = lakehouse();
+  expect(await sql.column('CREATE TABLE volume (id INT); DESCRIBE volume')).toEqual(['id']);
+});
+
+const HUGE = lines(`
+  size(sequence(1, 2000000000))
+  size(sequence(timestamp'1970-01-01', timestamp'2020-01-01', INTERVAL 1 SECOND))
+  size(array_repeat(1, 2000000000))
+  size(array_repeat(space(100000), 100000))
+  size(array_insert(array(1), -2000000000, 1))
+  length(repeat('ab', 2000000000))
+  length(space(2000000000))
+  length(lpad('a', 2000000000))
+  length(rpad('a', 2000000000, 'b'))
+  length(replace(space(100000), ' ', space(100000)))
+  length(regexp_replace(space(100000), ' ', space(100000)))
+  length(array_join(sequence(1, 100000), space(100000)))
+  length(array_join(array_repeat(NULL, 100000), '', space(100000)))
+  length(concat_ws(space(100000), array_repeat('a', 100000)))
+  length(format_number(1, 2000000000))
+  length(format_string('%2000000000d', 1))
+  max(length(repeat('a', 1000000 + id))) FROM range(2000)
+`);
+
+test('a value that would not fit in memory is refused before it is built', async () => {
+  const { sql } = lakehouse({ memoryLimit: '256MB' });
+  for (const expression of HUGE) {
+    await expect(sql(`SELECT ${expression}`), expression).rejects.toThrow(coded('LIMIT_EXCEEDED'));
+  }
+  const fitting = "SELECT size(sequence(1, 1000000)) + length(repeat('ab', 10000000))";
+  expect(await sql.column(fitting)).toEqual([21_000_000]);
+  const skipped = "SELECT if(id > 5, repeat('a', 2000000000), 'short') FROM range(1)";
+  expect(await sql.column(skipped)).toEqual(['short']);
+});
+
+test('a recursion ends after a million rows', async () => {
+  const { sql } = lakehouse();
+  const counted = (step) =>
+    sql.column(`WITH RECURSIVE r(n) AS (SELECT 1 UNION ALL ${step}) SELECT count(*) FROM r`);
+  expect(await counted('SELECT 2 FROM r, range(999999) WHERE n = 1')).toEqual([1_000_000]);
+  for (const step of [
+    'SELECT 2 FROM r, range(1000000) WHERE n = 1',
+    'SELECT n FROM r, range(2)',
+    'SELECT n FROM r, range(1000000000000)',
+  ]) {
+    await expect(counted(step), step).rejects.toThrow(coded('RECURSION_ROW_LIMIT_EXCEEDED'));
+  }
+});
+
+// Spark fails on these too, but with no condition or another one, so they are not in `as-spark`.
+test.each([
+  ['timestamp_seconds(1.0000005)', 'INVALID_PARAMETER_VALUE'],
+  ['INTERVAL 2147483647 MONTH * 2', 'ARITHMETIC_OVERFLOW'],
+  ['INTERVAL 2147483647 MONTH + INTERVAL 1 MONTH', 'ARITHMETIC_OVERFLOW'],
+  ['-(INTERVAL -2147483648 MONTH)', 'ARITHMETIC_OVERFLOW'],
+  ['sum(INTERVAL 2147483647 MONTH) FROM range(2)', 'ARITHMETIC_OVERFLOW'],
+])('%s fails', async (expression, code) => {
+  await expect(lakehouse().sql(`SELECT ${expression}`)).rejects.toThrow(coded(code));
+});
