@@ -11,6 +11,8 @@ import { BIN, lakegrep } from './processes.js';
 const scratch = useScratch();
 const withHome = (more) => ({ env: { ...process.env, LAKEGREP_HOME: scratch('home'), ...more } });
 
+const ONE_AT_A_TIME = ['--max-searches=1', '--max-waiting=0', '--search-memory=1KB'];
+
 function certificate() {
   const [cert, key] = [scratch('cert.pem'), scratch('key.pem')];
   const flags = '-x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1';
@@ -64,7 +66,7 @@ test('search and sql print the same through --server as without it', async () =>
   const here = withHome();
   const table = `CREATE TABLE logs AS SELECT id - 1 AS id, concat('=word', id) AS message, array(id) AS list FROM range(9)`;
   lakegrep(['sql', table], here);
-  const server = spawn(process.execPath, [BIN, 'serve', '--port', '0'], {
+  const server = spawn(process.execPath, [BIN, 'serve', '--port', '0', ...ONE_AT_A_TIME], {
     ...here,
     stdio: ['ignore', 'pipe', 'ignore'],
   });
@@ -113,6 +115,16 @@ test('search and sql print the same through --server as without it', async () =>
     status: 2,
     stderr: expect.stringContaining('[UNAUTHENTICATED]'),
   });
+  const following = await fetch(`${url}api/v1/search`, {
+    method: 'POST',
+    headers: { authorization: `Bearer ${token}`, 'content-type': 'application/json' },
+    body: JSON.stringify({ table: 'logs', follow: true }),
+  });
+  expect(there(['search', 'word3', 'logs'])).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/^\[SERVER_BUSY\] .* Try again/),
+  });
+  await following.body.cancel();
   server.kill();
   await once(server, 'exit');
   expect(there(['sql', 'SELECT 1']).stderr).toContain('[SERVER_FAILURE]');

@@ -111,8 +111,8 @@ test('the audit log has how a statement ended, even if its worker was killed', a
     'CREATE TABLE logs AS SELECT 1 AS id',
   );
   const huge = 'size(sequence(1, 60000000))';
-  await api('sql', { statements: 'SELECT 1 / (id - 1) FROM logs', events: true });
   await api('sql', { statements: `SELECT ${huge}` });
+  await api('sql', { statements: 'SELECT 1 / (id - 1) FROM logs', events: true });
   await api('count', { table: 'logs', where: `id < ${huge}` });
   const [divided, limited] = ['DIVIDE_BY_ZERO', 'LIMIT_EXCEEDED'].map((code) =>
     expect.stringContaining(code),

@@ -1,12 +1,9 @@
-import type { DataFile, DeletedRows, Field, LongCallOptions, ValueReader } from '@lakegrep/core';
+import type { DataFile, Field, LongCallOptions } from '@lakegrep/core';
 import {
-  atomsOf,
   flatMapOrdered,
-  isUrl,
   mapOrdered,
   type Pace,
   present,
-  REQUEST_WIDTH,
   type RowRange,
   shift,
   spanOf,
@@ -17,12 +14,12 @@ import {
   BATCH_BYTES,
   columnsIn,
   type Encoding,
-  everyRow,
   type FileCache,
   type OutputColumn,
   RowGroupReader,
 } from '@lakegrep/parquet/internal';
 import type { native } from '@lakegrep/tokenizer-native/internal';
+import { Confirmation } from './confirmation.js';
 import { Loan } from './memory-budget.js';
 import { type CandidateFile, candidateFiles, type Task, tasksOf } from './plan.js';
 import type { Query } from './query.js';
@@ -51,8 +48,6 @@ export interface FromFile<T> {
 
 type Reading<T> = (matches: Matches, output: readonly OutputColumn[]) => AsyncGenerator<T>;
 
-type ReadDeletes = () => Promise<DeletedRows> | undefined;
-
 const FIRST_BATCH_BYTES = 64 << 10;
 
 /**
@@ -62,10 +57,10 @@ const FIRST_BATCH_BYTES = 64 << 10;
 export class Execution {
   #pace: Pace<Started | Gap>;
   readonly #started = new Map<Task, RowGroupReader>();
+  readonly #confirmation: Confirmation;
   readonly #loan: Loan | undefined;
   #reservations: Reservations | undefined;
   #report: ((task: Task) => void) | undefined;
-  #deletes: { readonly file: DataFile; readonly read: ReadDeletes } | undefined;
 
   constructor(
     private readonly query: Query,
@@ -79,6 +74,7 @@ export class Execution {
       rampUp: query.limit < Infinity,
       abandon: (started) => started?.reader.cancel(),
     };
+    this.#confirmation = new Confirmation(query);
     this.#loan = query.budget && new Loan(query.budget, query.store.signal);
   }
 
@@ -159,8 +155,12 @@ export class Execution {
   ): AsyncGenerator<Matches | Gap> {
     const { query, tally, options } = this;
     const report = (this.#report ??= progressReporter(candidates, options));
-    const confirm = async (started: Started | Gap): Promise<Matches | Gap> =>
-      started && this.#confirm(started, willTake);
+    const confirm = async (started: Started | Gap): Promise<Matches | Gap> => {
+      if (!started) return undefined;
+      const { task, reader } = started;
+      tally.countTask(task);
+      return { task, reader, rows: await this.#confirmation.rowsOf(task, reader, willTake) };
+    };
 
     for await (const matches of mapOrdered(
       this.#start(candidates, willTake),
@@ -209,45 +209,6 @@ export class Execution {
     });
   }
 
-  async #confirm({ task, reader }: Started, willTake: boolean): Promise<Matches> {
-    const { file, group, predicate } = task;
-    this.tally.countTask(task);
-    const readDeletes = this.#deletesOf(file);
-
-    const { times } = this.query;
-    const ahead = willTake ? this.#columnsAhead(task) : [];
-    const fetching = ahead.length > 0 && reader.prefetch(ahead, task.rows);
-    let rows =
-      predicate === true
-        ? everyRow(task.rows)
-        : await reader.select(predicate, task.rows, willTake).finally(() => fetching);
-    if (times && !file.constants.has(times.field.name))
-      rows = await reader.within(times.field, rows, times);
-
-    const deleted = rows.length > 0 ? await readDeletes() : undefined;
-    const read: ValueReader = (fields) => reader.values(columnsIn(file, fields), rows);
-    const live = (await deleted?.removeFrom(rows, group.firstRow, read)) ?? rows;
-    const { rest } = this.query;
-    return { task, reader, rows: rest ? await kept(rest, reader, file, live) : live };
-  }
-
-  /**
-   * The other columns of a task that is far away and will very likely match. Fetching them with
-   * the searched ones saves a round trip.
-   */
-  #columnsAhead({ file, parquet, predicate }: Task): number[] {
-    const { evidence, output } = this.query;
-    if (predicate === true || !isUrl(file.location)) return [];
-    const leaves = atomsOf(predicate).map(({ leaf }) => leaf);
-    if (!evidence.isSharp || leaves.some((leaf) => evidence.blocks(file, leaf).length === 0))
-      return [];
-
-    const searched = new Set(parquet.columnsOf(leaves.map(({ field }) => field)));
-    const stored = output.filter(({ name }) => !file.constants.has(name));
-    const others = parquet.columnsOf(stored).filter((column) => !searched.has(column));
-    return others.length <= REQUEST_WIDTH ? others : [];
-  }
-
   async *#take<T>(matches: Matches | Gap, read: Reading<T>): AsyncGenerator<FromFile<T>> {
     if (!matches) return;
     const { file } = matches.task;
@@ -256,15 +217,6 @@ export class Execution {
       for await (const batch of read(matches, output)) yield { file, batch };
     }
     this.#release(matches.task);
-  }
-
-  /** Tasks start file by file, and those of one file share a read of its deletes, if any needs it. */
-  #deletesOf(file: DataFile): ReadDeletes {
-    if (this.#deletes?.file !== file) {
-      let rows: Promise<DeletedRows> | undefined;
-      this.#deletes = { file, read: () => (rows ??= file.readDeletes?.(this.query.store)) };
-    }
-    return this.#deletes.read;
   }
 
   #release(task: Task): void {
@@ -277,21 +229,6 @@ export class Execution {
     for (const task of this.#started.keys()) this.#release(task);
     this.tally.end();
   }
-}
-
-async function kept(
-  rest: NonNullable<Query['rest']>,
-  reader: RowGroupReader,
-  file: DataFile,
-  rows: Uint32Array,
-): Promise<Uint32Array> {
-  const found: number[] = [];
-  let first = 0;
-  for await (const { bytes, count } of reader.take(columnsIn(file, rest.fields), rows, 'parquet')) {
-    for (const at of await rest.keep(bytes)) found.push(present(rows[first + at]));
-    first += count;
-  }
-  return Uint32Array.from(found);
 }
 
 /** Progress counts the bytes of the candidate files, and a task as its share of one's rows. */

@@ -38,6 +38,8 @@ export async function sql(
   asked: Static<typeof BODY>,
 ): Promise<void> {
   answer.type = typeFor(asked);
+  // Statements are audited only once the catalog is open, which in a new worker it is not.
+  void workspace.catalog;
   const session = sessionIn(workspace);
   const results = session.script(asked.statements, { ...options, parameters: asked.parameters });
   try {

@@ -1,0 +1,77 @@
+import type { DataFile, DeletedRows, ValueReader } from '@lakegrep/core';
+import { atomsOf, isUrl, present, REQUEST_WIDTH } from '@lakegrep/core/internal';
+import { columnsIn, everyRow, type RowGroupReader } from '@lakegrep/parquet/internal';
+import type { Task } from './plan.js';
+import type { Query } from './query.js';
+
+type ReadDeletes = () => Promise<DeletedRows> | undefined;
+
+/** Finds which of a task's candidate rows match a query and are not deleted. */
+export class Confirmation {
+  #deletes: { readonly file: DataFile; readonly read: ReadDeletes } | undefined;
+
+  constructor(private readonly query: Query) {}
+
+  /** Say `willTake` if the reader will go on to read those rows. */
+  async rowsOf(task: Task, reader: RowGroupReader, willTake: boolean): Promise<Uint32Array> {
+    const { file, group, predicate } = task;
+    const readDeletes = this.#deletesOf(file);
+
+    const { times } = this.query;
+    const ahead = willTake ? this.#columnsAhead(task) : [];
+    const fetching = ahead.length > 0 && reader.prefetch(ahead, task.rows);
+    let rows =
+      predicate === true
+        ? everyRow(task.rows)
+        : await reader.select(predicate, task.rows, willTake).finally(() => fetching);
+    if (times && !file.constants.has(times.field.name))
+      rows = await reader.within(times.field, rows, times);
+
+    const deleted = rows.length > 0 ? await readDeletes() : undefined;
+    const read: ValueReader = (fields) => reader.values(columnsIn(file, fields), rows);
+    const live = (await deleted?.removeFrom(rows, group.firstRow, read)) ?? rows;
+    const { rest } = this.query;
+    return rest ? kept(rest, reader, file, live) : live;
+  }
+
+  /**
+   * The other columns of a task that is far away and will very likely match. Fetching them with
+   * the searched ones saves a round trip.
+   */
+  #columnsAhead({ file, parquet, predicate }: Task): number[] {
+    const { evidence, output } = this.query;
+    if (predicate === true || !isUrl(file.location)) return [];
+    const leaves = atomsOf(predicate).map(({ leaf }) => leaf);
+    if (!evidence.isSharp || leaves.some((leaf) => evidence.blocks(file, leaf).length === 0))
+      return [];
+
+    const searched = new Set(parquet.columnsOf(leaves.map(({ field }) => field)));
+    const stored = output.filter(({ name }) => !file.constants.has(name));
+    const others = parquet.columnsOf(stored).filter((column) => !searched.has(column));
+    return others.length <= REQUEST_WIDTH ? others : [];
+  }
+
+  /** Tasks start file by file, and those of one file share a read of its deletes, if any needs it. */
+  #deletesOf(file: DataFile): ReadDeletes {
+    if (this.#deletes?.file !== file) {
+      let rows: Promise<DeletedRows> | undefined;
+      this.#deletes = { file, read: () => (rows ??= file.readDeletes?.(this.query.store)) };
+    }
+    return this.#deletes.read;
+  }
+}
+
+async function kept(
+  rest: NonNullable<Query['rest']>,
+  reader: RowGroupReader,
+  file: DataFile,
+  rows: Uint32Array,
+): Promise<Uint32Array> {
+  const found: number[] = [];
+  let first = 0;
+  for await (const { bytes, count } of reader.take(columnsIn(file, rest.fields), rows, 'parquet')) {
+    for (const at of await rest.keep(bytes)) found.push(present(rows[first + at]));
+    first += count;
+  }
+  return Uint32Array.from(found);
+}
