@@ -76,9 +76,8 @@ export class AuditLog {
     const line = `${JSON.stringify(row, cut)}\n`;
     const note = id && join(this.#running, `${process.pid}.${id}.${MACHINE}`);
     writing(() => {
-      if (note && event.isProvisional) return append(note, line);
-      append(this.#fileOfToday(), line);
-      if (note) rmSync(note, { force: true });
+      append(note && event.isProvisional ? note : this.#fileOfToday(), line);
+      if (note && !event.isProvisional) rmSync(note, { force: true });
     });
   }
 

@@ -26,7 +26,10 @@ export class Gate {
 
   /** Waits for a place, which the caller must `leave`. The signal ends the wait. */
   async enter(signal?: AbortSignal): Promise<void> {
-    if (!this.isFull) return void this.running++;
+    if (!this.isFull) {
+      this.running++;
+      return;
+    }
     signal?.throwIfAborted();
     return new Promise((resolve, reject) => {
       const giveUp = (): void => {

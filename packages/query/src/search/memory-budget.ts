@@ -30,7 +30,10 @@ export class MemoryBudget {
 
   /** Waits for the bytes, first come first served. The signal ends the wait. */
   async take(bytes: number, signal?: AbortSignal): Promise<void> {
-    if (!this.hasWaiters && this.#fits(bytes)) return void (this.usedBytes += bytes);
+    if (!this.hasWaiters && this.#fits(bytes)) {
+      this.usedBytes += bytes;
+      return;
+    }
     signal?.throwIfAborted();
     return new Promise((resolve, reject) => {
       const giveUp = (): void => {

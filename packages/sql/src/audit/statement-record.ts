@@ -48,8 +48,8 @@ export class StatementRecord {
 
   /** A result can be read again, so a failure after the statement's end is an event of its own. */
   fail(thrown: unknown): void {
-    const isCancelled = this.#signal?.aborted === true;
-    const ending = failure(isCancelled ? this.#signal?.reason : thrown, isCancelled);
+    const signal = this.#signal;
+    const ending = signal?.aborted ? failure(signal.reason, true) : failure(thrown, false);
     if (this.#hasEnded) this.#workspace.audit({ ...this.#facts, ...ending });
     else this.#end(ending);
   }

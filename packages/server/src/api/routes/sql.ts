@@ -39,7 +39,7 @@ export async function sql(
 ): Promise<void> {
   answer.type = typeFor(asked);
   // Statements are audited only once the catalog is open, which in a new worker it is not.
-  void workspace.catalog;
+  workspace.catalog.objects.root();
   const session = sessionIn(workspace);
   const results = session.script(asked.statements, { ...options, parameters: asked.parameters });
   try {
