@@ -10,10 +10,12 @@ test.each(SEEDS)('every layout gives the same answers, with seed %i', async (see
   const { rows, queries } = generate(seed, 105);
   const { 'no statistics': plainest, ...others } = await store(rows);
   for (const query of queries) {
-    const expected = linesOf(query, await answer(plainest, query));
+    const linesAt = (location) =>
+      answer(location, query).then((found) => linesOf(query, found), String);
+    const expected = await linesAt(plainest);
+    expect.soft(expected, query).toEqual(expect.any(Array));
     for (const [name, location] of Object.entries(others)) {
-      const lines = await answer(location, query).then((found) => linesOf(query, found), String);
-      expect.soft(lines, `${name}: ${query}`).toEqual(expected);
+      expect.soft(await linesAt(location), `${name}: ${query}`).toEqual(expected);
     }
   }
 });

@@ -44,3 +44,6 @@ SELECT (SELECT count(*) FROM logs VERSION AS OF 0), (SELECT count(*) FROM logs F
 SELECT '01' UNION ALL SELECT '1' UNION SELECT 2;
 SELECT id FROM range(2) UNION ALL SELECT 7 ORDER BY id + 1 DESC;
 SELECT values, table, interval, user, group, end FROM VALUES (1, 2, 3, 4, 5, 6) t(values, table, interval, user, group, end) WHERE (values > 0);
+
+SELECT id FROM logs WHERE actor BETWEEN named_struct('name', 'user2', 'age', 0) AND named_struct('name', 'user4', 'age', 0)
+  AND tags >= array('t1') AND tags < array('t3');

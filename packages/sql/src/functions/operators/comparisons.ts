@@ -3,7 +3,14 @@ import { checkComparable, mismatch, unify } from '../../compile/coercion.js';
 import { orderKey } from '../../compile/ordering.js';
 import { needleFor, type Test, textTest, UNKNOWN } from '../../compile/test.js';
 import { isRandom, mayRaise, type Value, wholeConstant } from '../../compile/value.js';
-import { BOOLEAN, collated, isDateTime, isIntegral, shown } from '../../types/sql-type.js';
+import {
+  BOOLEAN,
+  collated,
+  isDateTime,
+  isIntegral,
+  isNested,
+  shown,
+} from '../../types/sql-type.js';
 import { fn, having, type Library, type Scalar, takes, takesMany } from '../definition.js';
 
 type Operator = '=' | '<>' | '<' | '<=' | '>' | '>=' | '<=>';
@@ -22,7 +29,9 @@ export function comparison(operator: Operator, left: Value, right: Value): Value
     return { sql, type: BOOLEAN, test: equalityTest(a, b) };
   }
   const test = operator.startsWith('>') ? orderTest(b, a) : orderTest(a, b);
-  return { sql: `(${orderKey(a)} ${operator} ${orderKey(b)})`, type: BOOLEAN, test };
+  const sql = `(${orderKey(a)} ${operator} ${orderKey(b)})`;
+  // DuckDB would join two such conditions into a BETWEEN, which it lacks for nested types.
+  return { sql: isNested(a.type) ? `(CAST(${sql} AS TINYINT) = 1)` : sql, type: BOOLEAN, test };
 }
 
 function equalityTest(a: Value, b: Value): Test {
