@@ -36,6 +36,6 @@ export default {
     },
     'tools/lint': { ignoreDependencies: ['estree'] },
     'tools/peers': { ignoreDependencies: ['azurite', 'dynalite'] },
-    'tools/setup': { entry: ['src/{installs,test-peers}.js'] },
+    'tools/setup': { entry: ['src/{installs,sqlite,test-peers}.js'] },
   },
 };

@@ -115,7 +115,11 @@ export class Database {
         const detail = 'Another process has just dropped something that this needs. Try again.';
         throw new LakegrepError('CONCURRENT_MODIFICATION', detail, { cause });
       }
-      const detail = `The catalog ${this.file} cannot be used: ${reasonOf(cause)}. Check that file, or set LAKEGREP_HOME.`;
+      // The library lists the paths that it tried when its binary is missing.
+      const detail =
+        cause instanceof Error && 'tries' in cause
+          ? 'The catalog needs SQLite, whose binary is not installed. Run npm rebuild better-sqlite3.'
+          : `The catalog ${this.file} cannot be used: ${reasonOf(cause)}. Check that file, or set LAKEGREP_HOME.`;
       throw new LakegrepError('CATALOG_FAILURE', detail, { cause });
     }
   }

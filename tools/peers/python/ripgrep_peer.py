@@ -9,7 +9,7 @@ from pathlib import Path
 from bench_engine import Data, Query, peak_by_rusage, reply
 from serve import serve
 
-RG = str(Path(sys.executable).with_name("rg"))
+RG = sys.argv[1]
 FLAGS = ["--no-config", "--no-ignore", "--text", "--encoding=none", "--no-filename"]
 FORMS = {"plain": ["-F"], "ignore-case": ["-F", "-i"], "regex": []}
 # ripgrep gives each file one thread, so one large file would leave the other cores idle.

@@ -1,4 +1,6 @@
 // These need requirements-bench.txt, which only `npm run bench` installs.
+import { join } from 'node:path';
+import { CACHE } from './installed.js';
 import { type Peer, startPython } from './peer.js';
 
 /** `index` is the type of a skip index, as in DDL. Without one, ClickHouse scans. */
@@ -11,7 +13,7 @@ export function startLance(): Peer {
 }
 
 export function startRipgrep(): Peer {
-  return startPython('ripgrep_peer.py');
+  return startPython('ripgrep_peer.py', [join(CACHE, 'ripgrep', 'bin', 'rg')]);
 }
 
 /** deltalake, writing the benchmark's rows in other layouts. */

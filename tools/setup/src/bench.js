@@ -1,8 +1,7 @@
 import { join } from 'node:path';
 import { prepareBenchPeers } from './bench-peers.js';
-import { prepareDeltalake, prepareSpark } from './peers.js';
-import { attempt, CACHE, ROOT } from './steps.js';
-import { prepareStorePeers } from './store-peers.js';
+import { attempt, CACHE, ROOT } from './commands.js';
+import { prepareDeltalake, prepareSpark, prepareStorePeers } from './peers.js';
 import { prepareWorkspace } from './workspace.js';
 
 const args = process.argv.slice(2);

@@ -1,8 +1,8 @@
+import { ADDON } from './addon.js';
+import { run } from './commands.js';
 import { prepareDeltalake, venvTool } from './peers.js';
-import { run } from './steps.js';
-import { ADDON } from './workspace.js';
 
 prepareDeltalake();
 run(['prettier', '--write', '--log-level=warn', '.']);
-run(['cargo', 'fmt'], ADDON);
+run(['cargo', 'fmt'], { cwd: ADDON });
 run([venvTool('ruff'), 'format', '--quiet', 'tools', 'packages']);

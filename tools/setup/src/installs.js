@@ -3,8 +3,8 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { ENVIRONMENT, ROOT, runQuietly } from './commands.js';
 import { manifestOf, packageFolders } from './packages.js';
-import { ENVIRONMENT, ROOT, runQuietly } from './steps.js';
 import { packTarballs, tarballName } from './tarballs.js';
 
 const ALONE = ['tokenizer-native', 'index-format', 'delta-log', 'query', 'sharing'];
@@ -33,12 +33,8 @@ const withoutRust = {
 
 installTarballs('tarballs', packageFolders());
 for (const name of ALONE) installTarballs(name, packageFolders([name]));
-// With the cache of the build that has just been done, the clone need not compile Rust again.
-install('git', [`git+${pathToFileURL(commitWorkingTree()).href}`], {
-  ...user,
-  NX_CACHE_DIRECTORY: join(ROOT, '.nx', 'cache'),
-  NX_WORKSPACE_DATA_DIRECTORY: join(ROOT, '.nx', 'workspace-data'),
-});
+// The clone finds what this checkout has just compiled in the build cache.
+install('git', [`git+${pathToFileURL(commitWorkingTree()).href}`], user);
 
 /**
  * @param {string} name

@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { ROOT } from './steps.js';
+import { ROOT } from './commands.js';
 import { packTarballs } from './tarballs.js';
 import { prepareWorkspace } from './workspace.js';
 

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { ROOT } from './steps.js';
+import { ROOT } from './commands.js';
 
 /**
  * @typedef {object} Manifest

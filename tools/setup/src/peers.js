@@ -1,10 +1,20 @@
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { CACHE, fail, outputOf, ROOT, run, runQuietly } from './commands.js';
 import { requireJava, requirePython } from './prerequisites.js';
-import { CACHE, fail, once, outputOf, ROOT, run, runQuietly } from './steps.js';
+import { installPeer } from './steps.js';
 
 const LISTS = join(ROOT, 'tools', 'peers');
 const VENV = join(CACHE, 'venv');
+const REQUIREMENTS = /** @type {const} */ ([
+  'requirements.txt',
+  'requirements-stores.txt',
+  'requirements-spark.txt',
+  'requirements-bench.txt',
+]);
+
+/** @type {string | undefined} */
+let python;
 
 /**
  * A program in the peers' Python environment.
@@ -18,37 +28,41 @@ export function venvTool(name, venv = VENV) {
     : join(venv, 'bin', name);
 }
 
+/**
+ * Adds the packages of one list to the Python environment that most peers share.
+ * @param {(typeof REQUIREMENTS)[number]} list
+ * @param {string} doing
+ */
+export function addToVenv(list, doing) {
+  const inputs = REQUIREMENTS.map((each) => join(LISTS, each));
+  installPeer({ name: 'venv', part: list, doing, inputs, tools: [pythonBuild()] }, (folder) =>
+    pipInstall(join(LISTS, list), folder),
+  );
+}
+
 /** deltalake, pyiceberg and pyarrow, and the linter of the scripts that drive them. */
 export function prepareDeltalake() {
-  const list = join(LISTS, 'requirements.txt');
-  const outputs = [venvTool('ruff')];
-  once(
-    { name: 'deltalake', doing: 'Installing deltalake and pyiceberg', inputs: [list], outputs },
-    () => {
-      run([requirePython(), '-m', 'venv', VENV]);
-      pipInstall(list);
-    },
-  );
+  addToVenv('requirements.txt', 'Installing deltalake and pyiceberg');
+}
+
+/** The emulators of S3 and GCS. */
+export function prepareStorePeers() {
+  addToVenv('requirements-stores.txt', 'Installing the store emulators');
 }
 
 /** Delta Sharing's own client. It needs an older pyarrow than the other peers, and so its own environment. */
 export function prepareSharingClient() {
-  const [list, venv] = [join(LISTS, 'requirements-sharing.txt'), `${VENV}-sharing`];
-  const outputs = [venvTool('python', venv)];
-  once({ name: 'sharing', doing: 'Installing delta-sharing', inputs: [list], outputs }, () => {
-    run([requirePython(), '-m', 'venv', venv]);
-    pipInstall(list, venv);
-  });
+  const list = join(LISTS, 'requirements-sharing.txt');
+  const doing = 'Installing delta-sharing';
+  installPeer({ name: 'venv-sharing', doing, inputs: [list], tools: [pythonBuild()] }, (folder) =>
+    pipInstall(list, folder),
+  );
 }
 
 /** Spark, and the jars of Delta and Iceberg. They are fetched here so that no test needs the network. */
 export function prepareSpark() {
   requireJava();
-  const list = join(LISTS, 'requirements-spark.txt');
-  const outputs = [venvTool('spark-submit')];
-  once({ name: 'spark', doing: 'Installing Spark', inputs: [list], outputs }, () =>
-    pipInstall(list),
-  );
+  addToVenv('requirements-spark.txt', 'Installing Spark');
   prepareJars('jars');
   prepareJars('jars-rest-catalog');
 }
@@ -59,11 +73,11 @@ export function prepareSpark() {
  * @returns {{ list: string, folder: string }}
  */
 export function prepareJars(name) {
-  const [list, folder] = [join(LISTS, `${name}.txt`), join(CACHE, name)];
-  once({ name, doing: `Fetching ${name}`, inputs: [list], outputs: [folder] }, () =>
+  const list = join(LISTS, `${name}.txt`);
+  installPeer({ name, doing: `Fetching ${name}`, inputs: [list] }, (folder) =>
     fetchJars(requireJava(), list, folder),
   );
-  return { list, folder };
+  return { list, folder: join(CACHE, name) };
 }
 
 /**
@@ -91,7 +105,6 @@ function fetchJars(java, list, folder) {
       <info organisation="lakegrep" module="peers"/><dependencies>${dependencies.join('')}</dependencies>
     </ivy-module>`,
   );
-  rmSync(folder, { recursive: true, force: true });
   const target = join(folder, '[artifact]-[revision](-[classifier]).[ext]');
   runQuietly([
     java,
@@ -108,10 +121,17 @@ function fetchJars(java, list, folder) {
 
 /**
  * @param {string} list
- * @param {string} [venv]
+ * @param {string} venv It is made if it is not there.
  */
-export function pipInstall(list, venv) {
+function pipInstall(list, venv) {
+  if (!existsSync(venvTool('pip', venv))) run([requirePython(), '-m', 'venv', venv]);
   run([venvTool('python', venv), '-m', 'pip', 'install', '--quiet', '--requirement', list]);
+}
+
+/** @returns {string} An environment links to the interpreter that made it, so its path counts too. */
+function pythonBuild() {
+  const probe = 'import sys; print(sys.base_prefix, sys.version)';
+  return (python ??= outputOf([requirePython(), '-c', probe]) ?? '');
 }
 
 /** @returns {string} The Maven client that Spark ships. */

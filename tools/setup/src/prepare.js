@@ -2,8 +2,8 @@
 // The packages are not on a registry, so they are copied to where that one's command finds them.
 import { cpSync, existsSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { ROOT } from './commands.js';
 import { manifestOf, packageFolders } from './packages.js';
-import { ROOT } from './steps.js';
 import { buildPackages } from './workspace.js';
 
 const inside = join(ROOT, 'dist', 'node_modules');

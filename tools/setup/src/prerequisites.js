@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { fail, outputOf } from './steps.js';
+import { fail, outputOf } from './commands.js';
 
 /**
  * Whether the first version number in `text` is at least `major.minor`.
@@ -11,6 +11,14 @@ import { fail, outputOf } from './steps.js';
 function isAtLeast(text, major, minor) {
   const [, found = '-1', rest = '0'] = /(\d+)(?:\.(\d+))?/.exec(text ?? '') ?? [];
   return Number(found) > major || (Number(found) === major && Number(rest) >= minor);
+}
+
+/** @returns {string[]} What a compiled binary depends on: the system, the processor and the C library. */
+export function platform() {
+  const { header } = /** @type {{ header: { glibcVersionRuntime?: string } }} */ (
+    process.report.getReport()
+  );
+  return [process.platform, process.arch, header.glibcVersionRuntime ?? ''];
 }
 
 export function requireNode() {

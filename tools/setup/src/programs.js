@@ -1,4 +1,4 @@
-import { attempt, fail, outputOf } from './steps.js';
+import { attempt, fail, outputOf } from './commands.js';
 
 /**
  * Root on Debian gets a missing program installed. Anyone else is told what is missing.

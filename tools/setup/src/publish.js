@@ -1,8 +1,8 @@
 // What the release workflow runs, with every platform's addon in `native`. It publishes the very
 // tarballs that `npm run pack` makes, so that what is tested is what is released.
 import { join } from 'node:path';
+import { attempt, outputOf, ROOT, run } from './commands.js';
 import { manifestOf } from './packages.js';
-import { attempt, outputOf, ROOT, run } from './steps.js';
 import { packTarballs, tarballName } from './tarballs.js';
 
 const destination = join(ROOT, 'dist', 'tarballs');

@@ -1,8 +1,10 @@
 import { join } from 'node:path';
-import { attempt, CACHE, ROOT } from './steps.js';
-import { prepareWorkspace } from './workspace.js';
+import { attempt, CACHE, ROOT } from './commands.js';
+import { buildPackages, installDependencies } from './workspace.js';
 
-prepareWorkspace();
+// SQLite can take minutes to compile, so `bin/lakegrep` installs it when a command first needs it.
+installDependencies();
+buildPackages();
 
 const cli = join(ROOT, 'bin', 'lakegrep');
 const demo = join(ROOT, 'tools', 'bench', 'dist', 'demo.js');

@@ -1,162 +1,122 @@
-// These scripts run before anything is installed or built, so they are JavaScript, typed by JSDoc,
-// and import nothing but Node.js.
-import { spawn, spawnSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
+// A step of set-up is skipped if its result exists, and otherwise says what it does and how long it took.
 import {
-  closeSync,
+  cpSync,
   existsSync,
   mkdirSync,
-  openSync,
-  readdirSync,
   readFileSync,
+  realpathSync,
   rmSync,
-  statSync,
+  symlinkSync,
   writeFileSync,
 } from 'node:fs';
-import { delimiter, dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-
-export const ROOT = fileURLToPath(new URL('../../..', import.meta.url));
-/** Everything that set-up makes outside the packages. Deleting it is safe. */
-export const CACHE = join(ROOT, '.cache');
-
-/** Nothing that these scripts start may phone home, or look for a cloud's metadata service. */
-export const ENVIRONMENT = {
-  ...process.env,
-  PATH: [join(ROOT, 'node_modules', '.bin'), process.env.PATH].join(delimiter),
-  NX_DAEMON: 'false',
-  NX_NO_CLOUD: 'true',
-  AWS_EC2_METADATA_DISABLED: 'true',
-  METADATA_SERVER_DETECTION: 'none',
-  PIP_DISABLE_PIP_VERSION_CHECK: '1',
-};
-
-/**
- * Ends the process with one sentence.
- * @param {string} sentence
- * @returns {never}
- */
-export function fail(sentence) {
-  console.error(sentence);
-  process.exit(2);
-}
-
-/**
- * Runs a command to its end, and gives its exit status.
- * @param {readonly string[]} commandLine
- * @param {import('node:child_process').SpawnSyncOptions} [options]
- * @returns {number}
- */
-export function attempt([command = '', ...args], options) {
-  // On Windows, npm and the tools that it installs are batch files.
-  const shell = process.platform === 'win32' && !command.endsWith('.exe');
-  const settings = { cwd: ROOT, env: ENVIRONMENT, shell, ...options };
-  const { status, signal } = spawnSync(command, args, { stdio: 'inherit', ...settings });
-  return status ?? (signal === 'SIGINT' ? 130 : 2);
-}
-
-/**
- * Runs a command that must succeed. Standard output is left to the command that the user asked for.
- * @param {readonly string[]} commandLine
- * @param {string} [cwd]
- */
-export function run(commandLine, cwd = ROOT) {
-  if (attempt(commandLine, { cwd, stdio: ['ignore', 2, 2] }) === 0) return;
-  fail(`This command failed, for the reason above: ${commandLine.join(' ')}`);
-}
-
-/**
- * The same, for a command whose output matters only if it fails.
- * @param {readonly string[]} commandLine
- * @param {import('node:child_process').SpawnSyncOptions} [options]
- */
-export function runQuietly(commandLine, options) {
-  const log = join(CACHE, `step-${process.pid}.log`);
-  mkdirSync(CACHE, { recursive: true });
-  const output = openSync(log, 'w');
-  const status = attempt(commandLine, { stdio: ['ignore', output, output], ...options });
-  closeSync(output);
-  const said = readFileSync(log, 'utf8');
-  rmSync(log);
-  if (status === 0) return;
-  console.error(said);
-  fail(`This command failed, for the reason above: ${commandLine.join(' ')}`);
-}
-
-/**
- * Starts one of these scripts, which must succeed. It ends when this process does.
- * @param {URL} script
- * @param {readonly string[]} args
- * @returns {Promise<void>}
- */
-export function inBackground(script, args) {
-  const child = spawn(process.execPath, [fileURLToPath(script), ...args], {
-    stdio: ['ignore', 2, 2],
-  });
-  process.once('exit', () => child.kill());
-  return new Promise((resolve) => {
-    child.once('close', (status) => (status === 0 ? resolve() : process.exit(2)));
-  });
-}
-
-/**
- * What a command prints, or undefined if it is missing or fails.
- * @param {readonly string[]} commandLine
- * @returns {string | undefined}
- */
-export function outputOf([command = '', ...args]) {
-  const { status, stdout, stderr } = spawnSync(command, args, {
-    encoding: 'utf8',
-    env: ENVIRONMENT,
-  });
-  return status === 0 ? stdout + stderr : undefined;
-}
+import { dirname, join, relative } from 'node:path';
+import { cacheEntry, keyOf, whileLocked } from './build-cache.js';
+import { CACHE, ROOT } from './commands.js';
 
 /**
  * @typedef {object} Step
  * @property {string} name
  * @property {string} doing What the user is told while it runs.
  * @property {readonly string[]} inputs Files and folders whose content decides the result.
- * @property {readonly string[]} outputs Files and folders that it makes.
+ * @property {readonly string[]} [tools] The versions of the programs that decide it too.
+ * @property {readonly string[]} outputs Files and folders that it makes in the checkout.
  */
 
 /**
- * Does a step, unless it was done with the same inputs and its outputs are still there.
- * @param {Step} step
- * @param {() => void} work
+ * @template T
+ * @param {string} doing
+ * @param {() => T} work
+ * @returns {T}
  */
-export function once({ name, doing, inputs, outputs }, work) {
-  const stamp = join(CACHE, 'done', name);
-  const fingerprint = digest(inputs);
-  const isCurrent = existsSync(stamp) && readFileSync(stamp, 'utf8') === fingerprint;
-  if (isCurrent && outputs.every((output) => existsSync(output))) return;
-
+export function timed(doing, work) {
   console.error(`${doing}…`);
-  rmSync(stamp, { force: true });
-  work();
-  mkdirSync(dirname(stamp), { recursive: true });
-  writeFileSync(stamp, fingerprint);
+  const startedAt = performance.now();
+  const result = work();
+  const seconds = Math.round((performance.now() - startedAt) / 1000);
+  const minutes = seconds < 60 ? '' : `${Math.floor(seconds / 60)} min `;
+  console.error(`${doing} took ${minutes}${seconds % 60} s.`);
+  return result;
 }
 
 /**
- * @param {readonly string[]} paths
- * @returns {string}
+ * Does a step, unless this checkout has its outputs from the same inputs.
+ * @param {Step} step
+ * @param {() => void} work
  */
-function digest(paths) {
-  const hash = createHash('sha256').update(ROOT);
-  for (const file of paths.filter((path) => existsSync(path)).flatMap(filesIn)) {
-    hash.update(file).update(readFileSync(file));
+export function once(step, work) {
+  unlessCurrent(step, () => timed(step.doing, work));
+}
+
+/**
+ * The same, but the outputs are copied from the build cache if any checkout has made them.
+ * @param {Step} step
+ * @param {() => void} work
+ */
+export function onceOnThisMachine(step, work) {
+  unlessCurrent(step, (key) => {
+    const entry = cacheEntry(step.name, key);
+    const whole = join(entry, 'whole');
+    const keptAs = (/** @type {string} */ output) => join(entry, relative(ROOT, output));
+    whileLocked(entry, () => {
+      if (existsSync(whole)) {
+        for (const output of step.outputs) replace(output, keptAs(output));
+        console.error(`${step.doing}: found in the build cache.`);
+        return;
+      }
+      timed(step.doing, work);
+      // A source that was edited meanwhile may or may not be in the outputs.
+      if (keyOf(step.inputs, step.tools) !== key) return;
+      for (const output of step.outputs) replace(keptAs(output), output);
+      writeFileSync(whole, '');
+    });
+  });
+}
+
+/**
+ * Installs a part of a peer in the build cache, and links `.cache/NAME` to it. Peers are used where
+ * they lie, since a Python environment cannot be moved. Steps of one name share a folder.
+ * @param {Omit<Step, 'outputs'> & { part?: string }} step
+ * @param {(folder: string) => void} work
+ */
+export function installPeer({ name, doing, inputs, tools, part = name }, work) {
+  const entry = cacheEntry(name, keyOf(inputs, tools));
+  const folder = join(entry, name);
+  const done = join(entry, `${part}.done`);
+  const link = join(CACHE, name);
+  mkdirSync(folder, { recursive: true });
+  mkdirSync(CACHE, { recursive: true });
+  if (!existsSync(link) || realpathSync(link) !== realpathSync(folder)) {
+    rmSync(link, { recursive: true, force: true });
+    symlinkSync(folder, link, 'junction');
   }
-  return hash.digest('hex');
+  if (existsSync(done)) return;
+  whileLocked(entry, () => {
+    if (!existsSync(done)) timed(doing, () => work(folder));
+    writeFileSync(done, '');
+  });
+}
+
+/**
+ * @param {Step} step
+ * @param {(key: string) => void} work
+ */
+function unlessCurrent({ name, inputs, tools, outputs }, work) {
+  const stamp = join(CACHE, 'done', name);
+  const key = keyOf(inputs, tools);
+  const isCurrent = existsSync(stamp) && readFileSync(stamp, 'utf8') === key;
+  if (isCurrent && outputs.every((output) => existsSync(output))) return;
+
+  rmSync(stamp, { force: true });
+  work(key);
+  mkdirSync(dirname(stamp), { recursive: true });
+  writeFileSync(stamp, key);
 }
 
 /**
  * @param {string} path
- * @returns {string[]}
+ * @param {string} source
  */
-function filesIn(path) {
-  if (!statSync(path).isDirectory()) return [path];
-  return readdirSync(path)
-    .sort()
-    .flatMap((name) => filesIn(join(path, name)));
+function replace(path, source) {
+  rmSync(path, { recursive: true, force: true });
+  cpSync(source, path, { recursive: true });
 }

@@ -1,8 +1,8 @@
 import { cpSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { ADDON } from './addon.js';
+import { runQuietly } from './commands.js';
 import { manifestOf, packageFolders } from './packages.js';
-import { runQuietly } from './steps.js';
-import { ADDON } from './workspace.js';
 
 /**
  * Makes a tarball of each package, and one of the addon for each platform that has been built into

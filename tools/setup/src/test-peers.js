@@ -1,7 +1,11 @@
 // Installs what the tests run against. With --quick, only what needs no Java.
 import { prepareKafka } from './kafka-peer.js';
-import { prepareDeltalake, prepareSharingClient, prepareSpark } from './peers.js';
-import { prepareStorePeers } from './store-peers.js';
+import {
+  prepareDeltalake,
+  prepareSharingClient,
+  prepareSpark,
+  prepareStorePeers,
+} from './peers.js';
 
 prepareDeltalake();
 prepareStorePeers();

@@ -1,11 +1,16 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { ADDON, checkAddon } from './addon.js';
+import { attempt, ENVIRONMENT, fail, inBackground, ROOT } from './commands.js';
 import { venvTool } from './peers.js';
 import { requireJava, requirePython, requireRust, requireRustLinters } from './prerequisites.js';
 import { requireChromium, requireShells } from './programs.js';
-import { attempt, ENVIRONMENT, fail, inBackground, outputOf, ROOT } from './steps.js';
-import { ADDON, prepareWorkspace } from './workspace.js';
+import { timed } from './steps.js';
+import { compiledFolders, prepareWorkspace } from './workspace.js';
+
+const NOT_COMPILED = ['packages/server/src/page', 'tools/setup', 'tools/lint'];
+const SLOW_PEERS = ['spark', 'kafka', 'chromium', 'shells', 'installed'];
 
 const isQuick = process.argv.includes('--quick');
 const filters = process.argv.slice(2).filter((arg) => arg !== '--quick');
@@ -25,55 +30,40 @@ const env = isQuick ? ENVIRONMENT : { ...ENVIRONMENT, CHROMIUM: requireChromium(
 
 // The peers are mostly waited for, and the build mostly computes.
 const peers = inBackground(new URL('test-peers.js', import.meta.url), isQuick ? ['--quick'] : []);
-// Building is also the type check of the packages' source.
 prepareWorkspace();
 await peers;
 // Installing is much waiting too, so it goes on beside the checks.
 const installs = triesInstalls && startInstalls();
 
-// With the addon's own profile and target, cargo compiles little that the build has not.
-const host = /^host: (\S+)/m.exec(outputOf(['rustc', '-vV']) ?? '')?.[1] ?? '';
-const AS_BUILT = ['--quiet', '--locked', '--workspace', '--release', '--target', host];
+/** @type {Record<string, () => boolean>} */
+const CHECKS = {
+  prettier: command(['prettier', '--check', '--log-level=warn', '.']),
+  'cargo fmt': command(['cargo', 'fmt', '--check'], ADDON),
+  'ruff format': command([venvTool('ruff'), 'format', '--check', 'tools', 'packages']),
+  'ruff check': command([venvTool('ruff'), 'check', 'tools', 'packages']),
+  // One process for all projects parses the libraries' types once.
+  tsc: command(['tsc', '--build', '--force', '--noEmit', ...compiledFolders(), ...NOT_COMPILED]),
+  eslint: command(['eslint', '--max-warnings=0', '.']),
+  knip: command(['knip', '--no-progress', '--no-config-hints']),
+  'cargo clippy and cargo test': checkAddon,
+};
+const excluded = isQuick ? SLOW_PEERS.map((peer) => `--exclude=**/*.${peer}.test.ts`) : [];
 
-/** @type {readonly [cwd: string, ...commandLine: string[]][]} */
-const CHECKS = [
-  [ROOT, 'prettier', '--check', '--log-level=warn', '.'],
-  [ADDON, 'cargo', 'fmt', '--check'],
-  [ROOT, venvTool('ruff'), 'format', '--check', 'tools', 'packages'],
-  [ROOT, 'eslint', '--max-warnings=0', '.'],
-  [ADDON, 'cargo', 'clippy', ...AS_BUILT, '--all-targets', '--', '-Dwarnings'],
-  [ROOT, venvTool('ruff'), 'check', 'tools', 'packages'],
-  [ROOT, 'knip', '--no-progress', '--no-config-hints'],
-  [ROOT, 'tsc', '--project', 'tools/setup'],
-  [ROOT, 'tsc', '--project', 'tools/lint'],
-  [ADDON, 'cargo', 'test', ...AS_BUILT],
-];
-/** @type {(typeof CHECKS)[number]} */
-const vitest = [
-  ROOT,
-  'vitest',
-  'run',
-  ...(isQuick
-    ? ['spark', 'kafka', 'chromium', 'shells', 'installed'].map(
-        (peer) => `--exclude=**/*.${peer}.test.ts`,
-      )
-    : []),
-  ...filters,
-];
-
-const failed = (isEverything ? CHECKS : []).filter(fails);
+const failed = Object.entries(isEverything ? CHECKS : {})
+  .filter(([name, check]) => !timed(`Running ${name}`, check))
+  .map(([name]) => name);
 await installs;
-if (fails(vitest)) failed.push(vitest);
-if (failed.length > 0)
-  fail(`Failed: ${failed.map((check) => check.slice(1, 3).join(' ')).join('; ')}.`);
+if (!timed('Running vitest', command(['vitest', 'run', ...excluded, ...filters])))
+  failed.push('vitest');
+if (failed.length > 0) fail(`Failed: ${failed.join('; ')}.`);
 
 /**
- * @param {(typeof CHECKS)[number]} check
- * @returns {boolean}
+ * @param {readonly string[]} commandLine
+ * @param {string} [cwd]
+ * @returns {() => boolean} Runs it, and gives whether it succeeded.
  */
-function fails([cwd, ...commandLine]) {
-  console.error(`\n$ ${commandLine.join(' ')}`);
-  return attempt(commandLine, { cwd, env }) !== 0;
+function command(commandLine, cwd = ROOT) {
+  return () => attempt(commandLine, { cwd, env }) === 0;
 }
 
 /** @returns {Promise<void>} */

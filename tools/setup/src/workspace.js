@@ -1,52 +1,72 @@
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { packageFolders } from './packages.js';
-import { requireNode, requireRust } from './prerequisites.js';
-import { once, ROOT, run, runQuietly } from './steps.js';
+import { ADDON, buildAddon } from './addon.js';
+import { ROOT, run, runQuietly } from './commands.js';
+import { manifestOf, packageFolders } from './packages.js';
+import { platform, requireNode, requireRust } from './prerequisites.js';
+import { once, onceOnThisMachine } from './steps.js';
 
-export const ADDON = join(ROOT, 'packages', 'tokenizer-native');
 const LOCK_FILE = join(ROOT, 'package-lock.json');
+
+/** The folders that `tsc` compiles, each after those that it imports. */
+export function compiledFolders() {
+  return [...packageFolders(), ...['peers', 'bench'].map((name) => join(ROOT, 'tools', name))];
+}
 
 /** Installs the dependencies and builds every package, as far as that has not been done. */
 export function prepareWorkspace() {
-  requireNode();
-  const installed = join(ROOT, 'node_modules', '.package-lock.json');
-  once({ name: 'install', doing: 'Installing', inputs: [LOCK_FILE], outputs: [installed] }, () => {
-    // Checked first as well, so that nobody waits for an install only to be stopped after it.
-    requireRust();
-    run(['npm', 'ci', '--ignore-scripts', '--loglevel=error']);
-  });
-  // Install scripts are off, and this is the one that is needed. It fetches its makers' binary, or
-  // else compiles one.
-  const sqlite = join(ROOT, 'node_modules', 'better-sqlite3');
-  const binary = join(sqlite, 'build', 'Release', 'better_sqlite3.node');
-  once(
-    { name: 'sqlite', doing: 'Installing SQLite', inputs: [LOCK_FILE], outputs: [binary] },
-    () => {
-      runQuietly(['npm', 'run', 'install', '--prefix', sqlite]);
-    },
-  );
+  installDependencies();
+  installSqlite();
   buildPackages();
 }
 
-/** Builds every package with the dependencies that are installed, if anything has changed. */
+/** Install scripts are off. SQLite's is the only one that is needed, and it has a step of its own. */
+export function installDependencies() {
+  requireNode();
+  // Checked here as well, so that nobody waits for an install only to be stopped after it.
+  requireRust();
+  const step = {
+    name: 'install',
+    doing: 'Installing npm packages',
+    inputs: [LOCK_FILE],
+    outputs: [join(ROOT, 'node_modules', '.package-lock.json')],
+  };
+  once(step, () => run(['npm', 'ci', '--ignore-scripts', '--prefer-offline', '--loglevel=error']));
+}
+
+/** Only the catalog needs it. Its installer fetches its makers' binary, or else compiles one. */
+export function installSqlite() {
+  const sqlite = join(ROOT, 'node_modules', 'better-sqlite3');
+  const step = {
+    name: 'sqlite',
+    doing: 'Installing SQLite',
+    inputs: [],
+    tools: [manifestOf(sqlite).version, process.versions.modules, ...platform()],
+    outputs: [join(sqlite, 'build', 'Release', 'better_sqlite3.node')],
+  };
+  onceOnThisMachine(step, () => runQuietly(['npm', 'run', 'install', '--prefix', sqlite]));
+}
+
+/** Builds every package with the dependencies that are installed. It does not check types. */
 export function buildPackages() {
   requireNode();
-  const packages = [
-    ...packageFolders(),
-    ...['bench', 'peers'].map((name) => join(ROOT, 'tools', name)),
-  ];
-  const sources = ['src', 'package.json', 'rolldown.config.js'];
-  const rust = ['binding', 'kernels/src', 'kernels/Cargo.toml', 'Cargo.toml', 'Cargo.lock'];
-  const inputs = [
-    LOCK_FILE,
-    join(ROOT, 'tsconfig.base.json'),
-    ...packages.flatMap((folder) => sources.map((part) => join(folder, part))),
-    ...rust.map((part) => join(ADDON, part)),
-  ];
-  const outputs = [join(ADDON, 'native'), ...packages.map((folder) => join(folder, 'dist'))];
-  const doing = 'Building (the first time, compiling Rust takes a few minutes)';
-  once({ name: 'build', doing, inputs, outputs }, () => {
-    requireRust();
+  buildAddon();
+  const folders = compiledFolders();
+  const sources = ['src', 'package.json', 'tsconfig.json', 'rolldown.config.js'];
+  const step = {
+    name: 'typescript',
+    doing: 'Compiling TypeScript',
+    inputs: [
+      LOCK_FILE,
+      ...['tsconfig.base.json', 'tools/setup/src/bundle-licences.js'].map((at) => join(ROOT, at)),
+      ...['binding.js', 'binding.d.ts'].map((name) => join(ADDON, 'native', name)),
+      ...folders.flatMap((folder) => sources.map((part) => join(folder, part))),
+    ],
+    outputs: folders.map((folder) => join(folder, 'dist')),
+  };
+  onceOnThisMachine(step, () => {
+    // tsc would leave the output of a deleted source. Nx restores the packages that have not changed.
+    for (const output of step.outputs) rmSync(output, { recursive: true, force: true });
     runQuietly(['nx', 'run-many', '--target=build', '--output-style=static']);
   });
 }

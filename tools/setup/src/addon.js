@@ -1,0 +1,88 @@
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { cacheEntry, keyOf, whileLocked } from './build-cache.js';
+import { attempt, ENVIRONMENT, outputOf, ROOT, run, runQuietly } from './commands.js';
+import { platform, requireRust } from './prerequisites.js';
+import { onceOnThisMachine } from './steps.js';
+
+export const ADDON = join(ROOT, 'packages', 'tokenizer-native');
+
+const inAddon = (/** @type {string[]} */ ...parts) => parts.map((part) => join(ADDON, part));
+const MANIFESTS = inAddon('Cargo.lock', 'Cargo.toml', 'kernels/Cargo.toml', 'binding/Cargo.toml');
+const SOURCES = [...MANIFESTS, ...inAddon('kernels/src', 'binding')];
+
+/** @returns {string[]} What decides the compiler's output, besides the sources. */
+function toolchain() {
+  requireRust();
+  const settings = Object.entries(process.env).filter(([name]) =>
+    /^(CC|CFLAGS|RUSTFLAGS|CARGO_(BUILD_(TARGET|RUSTFLAGS)|PROFILE_.*))$/.test(name),
+  );
+  return [outputOf(['rustc', '-vV']) ?? '', ...platform(), ...settings.flat()];
+}
+
+/** @returns {string[]} With the addon's own profile and target, cargo reuses what the build compiled. */
+function asBuilt() {
+  const host = /^host: (\S+)/m.exec(outputOf(['rustc', '-vV']) ?? '')?.[1] ?? '';
+  return ['--locked', '--release', '--target', host];
+}
+
+/**
+ * Runs cargo with a target folder in the build cache, so that libraries are compiled once.
+ * @template T
+ * @param {(options: { cwd: string, env: NodeJS.ProcessEnv }) => T} work
+ * @returns {T}
+ */
+function withSharedTarget(work) {
+  const entry = cacheEntry('cargo', keyOf(MANIFESTS, toolchain()));
+  const options = { cwd: ADDON, env: { ...ENVIRONMENT, CARGO_TARGET_DIR: join(entry, 'target') } };
+  const lastUser = join(entry, 'checkout');
+  return whileLocked(entry, () => {
+    // Cargo goes by the times of our own crates' files, which mean nothing across checkouts.
+    if (existsSync(lastUser) && readFileSync(lastUser, 'utf8') !== ROOT) {
+      const crates = ['--package=lakegrep-kernels', '--package=lakegrep-binding'];
+      runQuietly(['cargo', 'clean', ...asBuilt(), ...crates], options);
+    }
+    writeFileSync(lastUser, ROOT);
+    return work(options);
+  });
+}
+
+export function buildAddon() {
+  const step = {
+    name: 'addon',
+    doing: 'Compiling the Rust addon',
+    inputs: [
+      ...SOURCES,
+      ...inAddon('package.json'),
+      join(ROOT, 'node_modules/@napi-rs/cli/package.json'),
+    ],
+    tools: toolchain(),
+    outputs: inAddon('native'),
+  };
+  onceOnThisMachine(step, () =>
+    withSharedTarget((options) => run(['npm', 'run', '--silent', 'build:addon'], options)),
+  );
+}
+
+/**
+ * Runs clippy and the Rust tests. Those are seeded and read no other file, so a pass holds for as
+ * long as the sources and the compiler stay the same.
+ * @returns {boolean} Whether they pass.
+ */
+export function checkAddon() {
+  const key = () => keyOf([...SOURCES, ...inAddon('kernels/tests')], toolchain());
+  const keyBefore = key();
+  const passed = join(cacheEntry('cargo-checks', keyBefore), 'passed');
+  if (existsSync(passed)) {
+    console.error('They have already passed on these sources, with this compiler.');
+    return true;
+  }
+  const flags = ['--quiet', '--workspace', ...asBuilt()];
+  const statuses = withSharedTarget((options) => [
+    attempt(['cargo', 'clippy', ...flags, '--all-targets', '--', '-Dwarnings'], options),
+    attempt(['cargo', 'test', ...flags], options),
+  ]);
+  const passes = statuses.every((status) => status === 0);
+  if (passes && key() === keyBefore) writeFileSync(passed, '');
+  return passes;
+}
