@@ -21,6 +21,7 @@ export default defineConfig({
       AWS_EC2_METADATA_DISABLED: 'true',
       METADATA_SERVER_DETECTION: 'none',
     },
+    globalSetup: 'tools/test-kit/kit/global-setup.ts',
     maxWorkers: '100%',
     sequence: { sequencer: SlowFirst },
     // Built packages load as users load them, not through Vite.

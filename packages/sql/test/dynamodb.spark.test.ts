@@ -6,14 +6,12 @@ import { useDynamoDb } from './dynamo.js';
 import { pathName, tableAt } from './sessions.js';
 
 const [scratch, dynamo] = [useScratch(), useDynamoDb()];
-// It starts once the environment has the credentials.
-let peer;
-afterAll(() => peer?.stop());
+const peer = startSpark(scratch('spark'));
+afterAll(() => peer.stop());
 
 test.for(['lakegrep', 'Spark'])(
   'they commit in turn through DynamoDB to a table that %s made',
   async (maker) => {
-    peer ??= startSpark(scratch('spark'));
     const ours = tableAt(scratch());
     const spark = (text) =>
       peer.call('sql', { statement: text.replace(/\bT\b/g, pathName(ours.location)) });

@@ -6,21 +6,29 @@ import decimal
 import json
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import BinaryIO
 
 
 def serve(*operations: Callable[..., object]) -> None:
-    by_name = {operation.__name__: operation for operation in operations}
     # Engines print what they like, so answers get a descriptor of their own.
-    with os.fdopen(3, "w") as answers:
-        for line in sys.stdin.buffer:
-            call = json.loads(line)
-            try:
-                result = by_name[call["operation"]](**call["arguments"])
-                answer = json.dumps({"result": result}, default=_as_json)
-            except Exception as error:
-                answer = json.dumps({"error": f"{type(error).__name__}: {error}"})
-            print(answer, file=answers, flush=True)
+    with os.fdopen(3, "wb") as answers:
+        answer_calls(sys.stdin.buffer, answers, operations)
+
+
+def answer_calls(
+    calls: BinaryIO, answers: BinaryIO, operations: Iterable[Callable[..., object]]
+) -> None:
+    by_name = {operation.__name__: operation for operation in operations}
+    for line in calls:
+        call = json.loads(line)
+        try:
+            result = by_name[call["operation"]](**call["arguments"])
+            answer = json.dumps({"result": result}, default=_as_json)
+        except Exception as error:
+            answer = json.dumps({"error": f"{type(error).__name__}: {error}"})
+        answers.write(f"{answer}\n".encode())
+        answers.flush()
 
 
 def _as_json(value: object) -> str:

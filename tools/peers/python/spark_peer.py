@@ -2,16 +2,18 @@
 
 import json
 import sys
+import threading
 from base64 import b64encode
 from datetime import UTC, datetime
 from decimal import Decimal
 from pathlib import Path
+from socketserver import StreamRequestHandler, ThreadingUnixStreamServer
 from uuid import uuid4
 
 from pyspark.errors import PySparkException
 from pyspark.sql import Row, SparkSession
 from pyspark.sql.types import DataType, TimestampType
-from serve import serve
+from serve import answer_calls, serve
 
 jars, scratch = map(Path, sys.argv[1:])
 settings = {
@@ -36,11 +38,19 @@ settings = {
     "spark.databricks.delta.snapshotPartitions": "1",
     "spark.databricks.delta.retentionDurationCheck.enabled": "false",
 }
-spark = SparkSession.builder.config(map=settings).getOrCreate()
+
+
+class Current(threading.local):
+    """Each client of a shared Spark has a thread and a session of its own."""
+
+    spark = SparkSession.builder.config(map=settings).getOrCreate()
+
+
+current = Current()
 
 
 def sql(statement: str) -> list[dict[str, object]]:
-    frame = spark.sql(statement)
+    frame = current.spark.sql(statement)
     rows = [row.asDict(recursive=True) for row in frame.collect()]
     # PySpark gives instants in the process's zone, which is UTC, without saying so.
     for name in [name for name, kind in frame.dtypes if kind == "timestamp"]:
@@ -52,7 +62,7 @@ def sql(statement: str) -> list[dict[str, object]]:
 def answer(query: str) -> dict[str, object]:
     """Its types and its values, spelt as lakegrep's JSON spells them, or else why it failed."""
     try:
-        frame = spark.sql(query)
+        frame = current.spark.sql(query)
         fields = frame.schema.fields
         frame = frame.toDF(*(f"c{at}" for at in range(len(fields))))
         as_text = [
@@ -92,18 +102,18 @@ def _spelt(value: object, kind: DataType) -> object:
 
 
 def add_iceberg_catalog(name: str, options: dict[str, str]) -> None:
-    spark.conf.set(f"spark.sql.catalog.{name}", "org.apache.iceberg.spark.SparkCatalog")
+    current.spark.conf.set(f"spark.sql.catalog.{name}", "org.apache.iceberg.spark.SparkCatalog")
     for key, value in options.items():
-        spark.conf.set(f"spark.sql.catalog.{name}.{key}", value)
+        current.spark.conf.set(f"spark.sql.catalog.{name}.{key}", value)
 
 
 def delete_by_equality(name: str, column: str, values: list[object]) -> None:
     """Commits an equality delete to an unpartitioned table, which no Spark statement does."""
-    jvm = spark.sparkContext._jvm
+    jvm = current.spark.sparkContext._jvm
     iceberg = jvm.org.apache.iceberg
-    table = iceberg.spark.Spark3Util.loadIcebergTable(spark._jsparkSession, name)
+    table = iceberg.spark.Spark3Util.loadIcebergTable(current.spark._jsparkSession, name)
     schema = table.schema().select([column])
-    ids = spark.sparkContext._gateway.new_array(jvm.int, 1)
+    ids = current.spark.sparkContext._gateway.new_array(jvm.int, 1)
     ids[0] = schema.findField(column).fieldId()
 
     factory = iceberg.data.GenericAppenderFactory(table.schema(), table.spec(), ids, schema, None)
@@ -118,5 +128,24 @@ def delete_by_equality(name: str, column: str, values: list[object]) -> None:
     table.newRowDelta().addDeletes(writer.toDeleteFile()).commit()
 
 
-serve(add_iceberg_catalog, answer, delete_by_equality, sql)
-spark.stop()
+OPERATIONS = (add_iceberg_catalog, answer, delete_by_equality, sql)
+
+
+class Client(StreamRequestHandler):
+    def handle(self) -> None:
+        current.spark = Current.spark.newSession()
+        # Delta and Iceberg look for the session of the thread that calls them.
+        session = current.spark._jsparkSession
+        current.spark._jvm.SparkSession.setActiveSession(session)
+        answer_calls(self.rfile, self.wfile, OPERATIONS)
+
+
+def share(address: str) -> None:
+    """Also answers calls on a Unix socket, in a new session for each connection."""
+    server = ThreadingUnixStreamServer(address, Client)
+    server.daemon_threads = True
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+
+
+serve(*OPERATIONS, share)
+Current.spark.stop()

@@ -10,15 +10,12 @@ export { startKafka } from './kafka.js';
 export {
   type Peer,
   peerEnvironment,
-  SPARK_SETTINGS,
-  sparkFlags,
   startDeltalake,
   startPyiceberg,
   startRestCatalog,
   startSharingClient,
-  startSpark,
-  startSparkCluster,
 } from './peer.js';
+export { shareSpark, SPARK_SETTINGS, sparkFlags, startSpark, startSparkCluster } from './spark.js';
 export {
   startAzurite,
   startDynalite,

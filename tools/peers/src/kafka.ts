@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type Addresses, Broker, CREDENTIALS, freeAddresses, spawnJava } from './kafka-broker.js';
-import { Peer } from './peer.js';
+import { type Peer, peerIn } from './peer.js';
 
 /** `repeat` spares a large value the way to the producer. */
 type Content = string | Uint8Array | { readonly repeat: string; readonly times: number } | null;
@@ -42,7 +42,7 @@ export class Kafka {
   constructor(readonly addresses: Addresses) {
     this.#broker = new Broker(this.#folder, addresses);
     const child = spawnJava('KafkaClients', [addresses.plaintext]);
-    this.#clients = new Peer(child, child.stdout);
+    this.#clients = peerIn(child, child.stdout);
   }
 
   url(topic: string, listener: keyof Addresses = 'plaintext'): string {

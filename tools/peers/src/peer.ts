@@ -1,37 +1,41 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { delimiter, dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
-import type { Readable } from 'node:stream';
+import type { Readable, Writable } from 'node:stream';
 import { CACHE, pythonOf, SCRIPTS } from './installed.js';
 import { lastWordsOf } from './last-words.js';
 
+interface Channel {
+  readonly calls: Writable;
+  readonly answers: Readable;
+  readonly closed: Promise<unknown>;
+  /** Makes the error for a call that got no answer. */
+  readonly ended: () => Error;
+}
+
 /** A real engine in a process of its own. Its operations are the functions that its script serves. */
 export class Peer {
-  readonly #process: ChildProcess;
+  readonly #channel: Channel;
   readonly #answers: AsyncIterator<string>;
-  readonly #closed: Promise<unknown>;
-  readonly #ended: () => Error;
 
-  constructor(child: ChildProcess, answers: Readable) {
-    this.#process = child;
-    this.#closed = new Promise((resolve) => this.#process.once('close', resolve));
-    this.#process.stdin?.on('error', () => undefined);
-    this.#ended = lastWordsOf(child, 'peer');
-    this.#answers = createInterface({ input: answers })[Symbol.asyncIterator]();
+  constructor(channel: Channel) {
+    this.#channel = channel;
+    channel.calls.on('error', () => undefined);
+    this.#answers = createInterface({ input: channel.answers })[Symbol.asyncIterator]();
   }
 
   async call(operation: string, args: Record<string, unknown>): Promise<unknown> {
-    this.#process.stdin?.write(`${JSON.stringify({ operation, arguments: args })}\n`);
+    this.#channel.calls.write(`${JSON.stringify({ operation, arguments: args })}\n`);
     const line = await this.#answers.next();
-    if (line.done) throw this.#ended();
+    if (line.done) throw this.#channel.ended();
     const { result, error } = JSON.parse(line.value) as { result?: unknown; error?: string };
     if (error !== undefined) throw new Error(error);
     return result;
   }
 
   async stop(): Promise<void> {
-    this.#process.stdin?.end();
-    await this.#closed;
+    this.#channel.calls.end();
+    await this.#channel.closed;
   }
 }
 
@@ -49,39 +53,30 @@ export function peerEnvironment(venv = 'venv'): NodeJS.ProcessEnv {
   };
 }
 
-export function startPython(script: string, args: readonly string[] = [], venv = 'venv'): Peer {
+/** A peer that takes calls on its standard input. */
+export function peerIn(child: ChildProcess, answers: Readable): Peer {
+  return new Peer({
+    calls: child.stdin as Writable,
+    answers,
+    closed: new Promise((resolve) => child.once('close', resolve)),
+    ended: lastWordsOf(child, 'peer'),
+  });
+}
+
+export function startPython(
+  script: string,
+  args: readonly string[] = [],
+  { venv = 'venv', variables = {} }: { venv?: string; variables?: NodeJS.ProcessEnv } = {},
+): Peer {
   const child = spawn(pythonOf(venv), [join(SCRIPTS, script), ...args], {
     stdio: ['pipe', 'ignore', 'pipe', 'pipe'],
-    env: peerEnvironment(venv),
+    env: { ...peerEnvironment(venv), ...variables },
   });
-  return new Peer(child, child.stdio[3] as Readable);
+  return peerIn(child, child.stdio[3] as Readable);
 }
 
 export function startDeltalake(): Peer {
   return startPython('deltalake_peer.py');
-}
-
-export function startSpark(scratch: string): Peer {
-  return startPython('spark_peer.py', [join(CACHE, 'jars'), scratch]);
-}
-
-/** Its operation `start` gives the master's URL. */
-export function startSparkCluster(scratch: string): Peer {
-  return startPython('spark_cluster_peer.py', [scratch]);
-}
-
-/** What a job on that cluster should set, so that small machines can run it. */
-export const SPARK_SETTINGS: readonly string[] = [
-  'spark.ui.enabled=false',
-  'spark.driver.host=127.0.0.1',
-  'spark.driver.extraJavaOptions=-XX:TieredStopAtLevel=1 -XX:+UseSerialGC',
-  'spark.executor.extraJavaOptions=-XX:TieredStopAtLevel=1 -XX:+UseSerialGC',
-];
-
-/** lakegrep's flags for a job with those settings, and perhaps more. */
-export function sparkFlags(master: string, ...settings: string[]): string[] {
-  const all = [...SPARK_SETTINGS, ...settings];
-  return [`--spark=${master}`, ...all.map((setting) => `--spark-conf=${setting}`)];
 }
 
 export function startPyiceberg(warehouse: string): Peer {
@@ -94,5 +89,5 @@ export function startRestCatalog(warehouse: string): Peer {
 }
 
 export function startSharingClient(): Peer {
-  return startPython('sharing_peer.py', [], 'venv-sharing');
+  return startPython('sharing_peer.py', [], { venv: 'venv-sharing' });
 }

@@ -43,7 +43,7 @@ export async function startDynalite(): Promise<Omit<StoreServer, 'root'>> {
   return { ...server, environment: (url = server.url) => awsEnvironment(url) };
 }
 
-function awsEnvironment(url: string): Variables {
+export function awsEnvironment(url: string): Variables {
   return {
     AWS_ENDPOINT_URL: url,
     AWS_ENDPOINT_URL_S3: undefined,

@@ -1,0 +1,2 @@
+// Runs once, before the first test file.
+export { shareSpark as setup } from '@lakegrep/peers';
