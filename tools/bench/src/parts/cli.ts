@@ -5,7 +5,7 @@ import { searchByCommand, startNodeTimer } from '../measure/command-line.js';
 import { checkAnswers, type Claim } from '../measure/referee.js';
 import { median, most } from '../measure/statistics.js';
 import { withRunning } from '../process/remote.js';
-import { atMost, judge } from '../report/targets.js';
+import { atMost, judge, yardstick } from '../report/targets.js';
 import { duration, ratio } from '../report/units.js';
 import type { Part } from './part.js';
 
@@ -38,7 +38,7 @@ export const cli: Part<{ bare: number[]; searches: number[] }> = {
 
   targets: ({ bare, searches }) => [
     judge(
-      'A whole process: time against a bare `node`',
+      yardstick('A whole process: time against a bare `node`'),
       median(searches) / median(bare),
       atMost(2, ratio),
     ),

@@ -12,7 +12,7 @@ import { median, most } from '../measure/statistics.js';
 import { withRunning } from '../process/remote.js';
 import { timed } from '../process/serve.js';
 import { paragraphs } from '../report/markdown.js';
-import { atMost, judge, under } from '../report/targets.js';
+import { atMost, judge, under, yardstick } from '../report/targets.js';
 import { duration, percent, ratio, whole } from '../report/units.js';
 import type { Part } from './part.js';
 
@@ -62,7 +62,7 @@ export const http: Part<Figures> = {
     ),
     judge(`HTTP: wrong answers and errors of ${CLIENTS} clients`, crowd.faults, atMost(0, whole)),
     judge(
-      "HTTP: the slowest lookup beside a scan, of the scan's time",
+      yardstick("HTTP: the slowest lookup beside a scan, of the scan's time"),
       most(beside.lookups) / beside.scanMs,
       under(0.1, percent),
     ),

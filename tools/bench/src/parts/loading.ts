@@ -8,7 +8,7 @@ import { quote } from '../engines/sql.js';
 import { type Cost, medianCost } from '../measure/statistics.js';
 import { withRunning } from '../process/remote.js';
 import { table } from '../report/markdown.js';
-import { atMost, judgeEach, under } from '../report/targets.js';
+import { atMost, judge, judgeEach, under, yardstick } from '../report/targets.js';
 import { duration, mebibytes, ratio, whole } from '../report/units.js';
 import type { Part } from './part.js';
 
@@ -16,20 +16,25 @@ const ROUNDS = 7;
 /** Memory is measured again with this many times the input, in one load. */
 const LARGER = 4;
 const WAYS = ['As columns', 'As one VARIANT'] as const;
-const RIVAL = 'DuckDB, as columns';
 
 type Way = (typeof WAYS)[number];
+
+/** What DuckDB copies to a Parquet file, to do the same job. */
+const RIVALS: Record<Way, (source: string) => string> = {
+  'As columns': (source) => `FROM read_json(${source})`,
+  'As one VARIANT': (source) => `SELECT json::VARIANT AS v FROM read_ndjson_objects(${source})`,
+};
 
 interface Figures {
   readonly rows: number;
   readonly bytes: number;
-  readonly rounds: Record<Way | typeof RIVAL, Cost[]>;
+  readonly rounds: Record<Way, Record<'ours' | 'theirs', Cost[]>>;
   readonly larger: Partial<Record<Way, Cost>>;
 }
 
 const peakOf = (costs: readonly Cost[]): number => Math.max(...costs.map(({ peak }) => peak));
-const slowdown = ({ rounds }: Figures, way: Way): number =>
-  medianCost(rounds[way], 'ms') / medianCost(rounds[RIVAL], 'ms');
+const slowdown = ({ rounds }: Figures, way: Way, theirWay = way): number =>
+  medianCost(rounds[way].ours, 'ms') / medianCost(rounds[theirWay].theirs, 'ms');
 
 export const loading: Part<Figures> = {
   name: 'loading',
@@ -37,18 +42,23 @@ export const loading: Part<Figures> = {
   isSlow: true,
 
   async measure({ rows, scratch }) {
-    const [folder, copy] = [join(scratch, 'input'), join(scratch, 'copy.parquet')];
+    const folder = join(scratch, 'input');
+    const copyOf = (way: Way): string => join(scratch, `${way}.parquet`);
     const source = join(folder, 'logs.jsonl');
     await mkdir(folder);
     await writeWorkload(source, rows, SEED);
 
-    const rounds: Figures['rounds'] = { 'As columns': [], 'As one VARIANT': [], [RIVAL]: [] };
+    const rounds: Figures['rounds'] = {
+      'As columns': { ours: [], theirs: [] },
+      'As one VARIANT': { ours: [], theirs: [] },
+    };
     for (let round = 0; round < ROUNDS; round++) {
-      rounds[RIVAL].push(await runTheirs(source, copy));
-      for (const way of WAYS)
-        rounds[way].push(await runOurs(way, source, join(scratch, way), rows));
+      for (const way of WAYS) {
+        rounds[way].theirs.push(await runTheirs(way, source, copyOf(way)));
+        rounds[way].ours.push(await runOurs(way, source, join(scratch, way), rows));
+      }
     }
-    await checkAgree(copy, scratch);
+    await checkAgree(copyOf('As columns'), scratch);
 
     for (let more = 1; more < LARGER; more++) await link(source, join(folder, `${more}.jsonl`));
     const larger: Figures['larger'] = {};
@@ -63,17 +73,26 @@ export const loading: Part<Figures> = {
       duration(medianCost(all, 'ms')),
       mebibytes(peakOf(all)),
     ];
-    const ours = WAYS.map((way) => [
+    const lines = WAYS.map((way) => [
       way,
-      ...costs(rounds[way]),
+      ...costs(rounds[way].ours),
+      ...costs(rounds[way].theirs),
       ratio(slowdown(figures, way)),
       larger[way] ? costs([larger[way]]).join(', ') : '',
     ]);
     return [
-      `${whole(rows)} rows in ${mebibytes(bytes)} of JSON Lines, with no schema given, into Parquet with Snappy. Times are medians of ${ROUNDS} rounds, each in a new process. DuckDB runs \`COPY (FROM read_json(…)) TO\` one file.`,
+      `${whole(rows)} rows in ${mebibytes(bytes)} of JSON Lines, with no schema given, into Parquet with Snappy. Times are medians of ${ROUNDS} rounds, each in a new process. DuckDB runs \`COPY (FROM read_json(…)) TO\` one file, or the same with each line cast to a VARIANT, which it also shreds.`,
       table(
-        ['', 'Time', 'Peak memory', 'Against DuckDB', `With ${LARGER} times the input`],
-        [...ours, [RIVAL, ...costs(rounds[RIVAL]), '', '']],
+        [
+          '',
+          'Time',
+          'Peak memory',
+          "DuckDB's time",
+          "DuckDB's peak",
+          'Ratio',
+          `With ${LARGER} times the input`,
+        ],
+        lines,
       ),
     ].join('\n\n');
   },
@@ -85,10 +104,15 @@ export const loading: Part<Figures> = {
       (way) => slowdown(figures, way),
       atMost(1, ratio),
     ),
+    judge(
+      yardstick('Loading as one VARIANT, time against DuckDB loading columns'),
+      slowdown(figures, 'As one VARIANT', 'As columns'),
+      atMost(1, ratio),
+    ),
     judgeEach(
       'Loading, peak memory',
       WAYS,
-      (way) => Math.max(peakOf(figures.rounds[way]), figures.larger[way]?.peak ?? NaN),
+      (way) => Math.max(peakOf(figures.rounds[way].ours), figures.larger[way]?.peak ?? NaN),
       under(2 ** 30, mebibytes),
     ),
   ],
@@ -104,9 +128,9 @@ async function runOurs(way: Way, source: string, into: string, rows: number): Pr
   });
 }
 
-async function runTheirs(source: string, copy: string): Promise<Cost> {
+async function runTheirs(way: Way, source: string, copy: string): Promise<Cost> {
   await rm(copy, { force: true });
-  const sql = `COPY (FROM read_json(${quote(source)})) TO ${quote(copy)} (COMPRESSION snappy)`;
+  const sql = `COPY (${RIVALS[way](quote(source))}) TO ${quote(copy)} (COMPRESSION snappy)`;
   return withRunning(startDuckDb(), async (duckdb) => ({
     ms: await duckdb.call('time', { sql }),
     peak: await duckdb.call('peak', {}),

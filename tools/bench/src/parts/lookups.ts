@@ -11,7 +11,15 @@ import {
 } from '../measure/series.js';
 import { least, most } from '../measure/statistics.js';
 import { describeContest } from '../report/contest-tables.js';
-import { atLeast, atMost, judge, judgeEach, type Target, under } from '../report/targets.js';
+import {
+  atLeast,
+  atMost,
+  judge,
+  judgeEach,
+  type Target,
+  under,
+  yardstick,
+} from '../report/targets.js';
 import { mebibytes, percent, ratio } from '../report/units.js';
 import type { Part } from './part.js';
 
@@ -44,7 +52,7 @@ function searchTargets(contest: Contest): Target[] {
     medianOf(ours, question(kind, form)) / medianOf(ours, question(kind));
   const counting = (form: Form) => (kind: string) => speedUp(duckdb, question(kind, form, 'count'));
   const ipBlocks = most(seriesOf(ours, question('ip'))?.sharesRead ?? []);
-  const firstRows = scanMs(contest) / medianOf(ours, question('common', 'plain', 'first'));
+  const firstRows = speedUp(duckdb, question('common', 'plain', 'first'));
 
   // prettier-ignore
   return [
@@ -56,7 +64,7 @@ function searchTargets(contest: Contest): Target[] {
     judgeEach('Regex: time against a plain search', [...NEEDLES, 'ip'], slowDown('regex'), atMost(1.5, ratio)),
     judgeEach('Counting common and short: speed against DuckDB', COUNTED, counting('plain'), atLeast(1, ratio)),
     judgeEach('The same, ignoring case', COUNTED, counting('ignore-case'), atLeast(2, ratio)),
-    judge(`First ${FIRST_ROWS} rows: speed against a DuckDB scan`, firstRows, atLeast(50, ratio)),
+    judge(`First ${FIRST_ROWS} rows: speed against DuckDB`, firstRows, atLeast(1, ratio)),
   ];
 }
 
@@ -65,7 +73,7 @@ function buildTargets(contest: Contest): Target[] {
   const fastestPeer = least(wholeField(contest).flatMap(({ build }) => build?.ms ?? []));
   return [
     judge('Index size, of the text', indexBytes / contest.textBytes, atMost(0.08, percent)),
-    judge('Build: time against a DuckDB scan', ms / scanMs(contest), atMost(3, ratio)),
+    judge(yardstick('Build: time against a DuckDB scan'), ms / scanMs(contest), atMost(3, ratio)),
     judge('Build: speed against the fastest peer', fastestPeer / ms, atLeast(2, ratio)),
     judge('Build: peak memory', peakBytes, MEMORY_LIMIT),
   ];

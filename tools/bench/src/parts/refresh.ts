@@ -6,7 +6,7 @@ import { writeWorkload } from '../data/workload.js';
 import { startLakegrep } from '../engines/registry.js';
 import { median } from '../measure/statistics.js';
 import { withRunning } from '../process/remote.js';
-import { atMost, judge } from '../report/targets.js';
+import { atMost, judge, yardstick } from '../report/targets.js';
 import { duration, percent, whole } from '../report/units.js';
 import type { Part } from './part.js';
 
@@ -43,7 +43,7 @@ export const refresh: Part<{ added: number; builds: number[]; refreshes: number[
 
   targets: ({ builds, refreshes }) => [
     judge(
-      'Refresh after 1% more rows, of a build',
+      yardstick('Refresh after 1% more rows, of a build'),
       median(refreshes) / median(builds),
       atMost(0.05, percent),
     ),

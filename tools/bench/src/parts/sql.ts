@@ -26,6 +26,12 @@ const AGGREGATES: Readonly<Record<string, string>> = {
     'SELECT level, sum(length(message)), max(id) FROM logs GROUP BY level ORDER BY level',
 };
 
+/**
+ * lakegrep's session is in UTC and does no arithmetic of time zones. DuckDB would do it for each row
+ * of an instant, so it is given the same times with no zone.
+ */
+const inUtc = (query: string): string => query.replace(/\bts\b/g, 'make_timestamp(epoch_us(ts))');
+
 const LARGE = {
   'Every row, through an expression': 'SELECT id + 1, message FROM logs',
   'Every row, sorted by its text': 'SELECT id, message FROM logs ORDER BY message',
@@ -138,7 +144,7 @@ function timeAggregates(data: Dataset, place: Place): Promise<Figures['aggregate
         const pair: Pair = (pairs[what] = { sql: [], other: [] });
         for (let round = 0; round <= ROUNDS; round++) {
           const ours = await session.call('sql', { sql: query });
-          const { ms, answer: theirs } = await timed(() => duckdb(query));
+          const { ms, answer: theirs } = await timed(() => duckdb(inUtc(query)));
           checkSame(query, ours.rows, theirs);
           // The first round warms both.
           if (round === 0) continue;

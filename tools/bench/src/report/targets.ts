@@ -1,4 +1,4 @@
-import { table } from './markdown.js';
+import { paragraphs, table } from './markdown.js';
 
 export interface Target {
   readonly what: string;
@@ -14,6 +14,13 @@ export interface Limit {
 }
 
 type Unit = (value: number) => string;
+
+const YARDSTICK = '‡';
+
+/** Marks a target whose two sides do different work, so that nobody reads it as a speed-up. */
+export function yardstick(what: string): string {
+  return `${what} ${YARDSTICK}`;
+}
 
 export const atLeast = limit('at least', (value, bound) => value >= bound);
 export const atMost = limit('at most', (value, bound) => value <= bound);
@@ -46,10 +53,12 @@ export function judgeEach<Kind extends string>(
 
 export function targetsTable(targets: readonly Target[]): string {
   const says = { holds: 'yes', missed: 'NO', 'not measured': 'not measured' };
-  return table(
+  const rows = table(
     ['What', 'Measured', 'Target', 'Holds'],
     targets.map(({ what, measured, wanted, verdict }) => [what, measured, wanted, says[verdict]]),
   );
+  const note = `${YARDSTICK} The two sides do different work. The second is only a yardstick, which makes the target independent of the machine.`;
+  return paragraphs(rows, rows.includes(YARDSTICK) ? note : '');
 }
 
 function limit(
