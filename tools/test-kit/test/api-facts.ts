@@ -1,0 +1,97 @@
+// Turns the reports in `api` into lists of what a program may rely on, a line for each thing.
+import ts from 'typescript';
+
+export function factsIn(name, report) {
+  const reader = { cli: commandFacts, http: routeFacts, spark: pythonFacts }[name] ?? typeFacts;
+  return new Set(reader(report));
+}
+
+/** Names, members, which of them may be left out, the places of parameters, and literal values. */
+function* typeFacts(report) {
+  const file = ts.createSourceFile('report.d.ts', report, ts.ScriptTarget.Latest, true);
+  for (const statement of file.statements) {
+    if (ts.isExportDeclaration(statement))
+      yield* statement.exportClause.elements.map(({ name }) => `export ${name.text}`);
+    else if (!ts.isImportDeclaration(statement)) {
+      const name = (statement.declarationList?.declarations[0] ?? statement).name.text;
+      if (statement.getText().startsWith('export ')) yield `export ${name}`;
+      // Only lakegrep makes these, since the public constructor of `Table` says to use `openTable`.
+      if (!['TableContext', 'IndexRoot', 'LiveIndex'].includes(name))
+        yield* memberFacts(statement, name);
+    }
+  }
+}
+
+function* memberFacts(parent, path) {
+  const children = [];
+  parent.forEachChild((child) => void children.push(child));
+  for (const node of children) {
+    if (ts.isStringLiteral(node)) yield `${path} = ${node.text}`;
+    const isMember = (ts.isTypeElement(node) || ts.isClassElement(node)) && node.name;
+    if (isMember && /^(protected|private) /.test(node.getText())) continue;
+    let inner = path;
+    if (isMember) inner = `${path}.${node.name.getText()}`;
+    if (ts.isParameter(node)) inner = `${path}(${parent.parameters.indexOf(node)})`;
+    if (inner !== path) yield inner;
+    if (inner !== path && node.questionToken) yield `${inner} is optional`;
+    yield* memberFacts(node, inner);
+  }
+}
+
+/** Commands, the places of their arguments, their flags, and the flags' choices. */
+function* commandFacts(report) {
+  for (const page of report.split(/^Usage: /m).slice(1)) {
+    const [, command, rest] = /^([\w -]+?) \[options\](.*)/.exec(page);
+    for (const [at, argument] of (rest.match(/[<[]\S+/g) ?? []).entries()) {
+      yield `${command}: argument ${at}`;
+      if (argument.startsWith('[')) yield `${command}: argument ${at} is optional`;
+    }
+    const options = /^Options:\n((?: .*\n)*)/m.exec(page)[1];
+    for (const entry of options.split(/^ {2}(?=-)/m).slice(1)) {
+      const [spelling] = entry.split(/ {2}|\n/);
+      const value = /[<[]/.test(spelling) ? ' VALUE' : '';
+      const flags = spelling.replace(/ [<[].*/, '').split(', ');
+      yield* flags.map((flag) => `${command} ${flag}${value}`);
+      const choices = /\(choices:([^)]*)/.exec(entry)?.[1].match(/"[^"]*"/g) ?? [];
+      yield* choices.map((choice) => `${command} ${flags.at(-1)} ${choice}`);
+    }
+  }
+}
+
+/** Routes, their parameters, and the fields of their bodies and answers. */
+function* routeFacts(report) {
+  for (const [path, methods] of Object.entries(JSON.parse(report))) {
+    for (const [method, { parameters = [], requestBody, responses }] of Object.entries(methods)) {
+      const route = `${method.toUpperCase()} ${path}`;
+      yield route;
+      yield* parameters.map((parameter) => `${route} ${parameter.in} ${parameter.name}`);
+      for (const { schema } of Object.values(requestBody?.content ?? {})) {
+        yield `${route} requires only ${schema.required ?? []}`;
+        yield* schemaFacts(schema, `${route} body`);
+      }
+      for (const [status, { content = {} }] of Object.entries(responses)) {
+        for (const [type, { schema }] of Object.entries(content))
+          yield* schemaFacts(schema, `${route} ${status} ${type}`);
+      }
+    }
+  }
+}
+
+function* schemaFacts(schema = {}, path) {
+  yield path;
+  if (schema.type) yield `${path} is ${schema.type}`;
+  yield* (schema.enum ?? []).map((value) => `${path} = ${value}`);
+  for (const [name, inner] of Object.entries(schema.properties ?? {}))
+    yield* schemaFacts(inner, `${path}.${name}`);
+  for (const inner of schema.anyOf ?? schema.oneOf ?? []) yield* schemaFacts(inner, path);
+  if (schema.items) yield* schemaFacts(schema.items, `${path}[]`);
+}
+
+/** Functions, classes, and each parameter with its default. */
+function* pythonFacts(report) {
+  for (const [, name, body] of report.matchAll(/^(?:def|class) (\w+)(.*?):$/gms)) {
+    yield name;
+    for (const [, parameter, usual = ''] of body.matchAll(/^ {4}(\w+):.*?( = .*)?,$/gm))
+      yield `${name}(${parameter}${usual})`;
+  }
+}
