@@ -15,7 +15,8 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use super::tape::{Token, Value, is_same};
 use super::{scalars, variant};
 use crate::error::Result;
-use crate::table::arrays::{cast, list_of, map_of};
+use crate::table::arrays::{list_of, map_of};
+use crate::table::cast::cast;
 use crate::table::schema::{Field, Names, Type, arrow_fields, variant_fields};
 use crate::table::value_text::plain_text;
 

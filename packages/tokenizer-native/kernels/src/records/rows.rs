@@ -4,8 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{BooleanArray, RecordBatch, StringArray};
-use arrow_select::filter::filter_record_batch;
+use arrow_array::{RecordBatch, StringArray};
 use serde::{Deserialize, Serialize};
 
 use super::format::{Format, Framing, count_lines};
@@ -15,6 +14,7 @@ use crate::error::Result;
 use crate::json::columns::{self, Stray, Why};
 use crate::json::shape::{self, Shape};
 use crate::parquet_io::writer::Rows;
+use crate::table::gather::gather;
 use crate::table::schema::Field;
 use crate::table::value_text::plain_text;
 
@@ -254,7 +254,7 @@ impl<'a> Sorting<'a> {
         }
         let mut stays = vec![true; rows];
         self.malformed.iter().for_each(|(row, _)| stays[*row] = false);
-        Ok(filter_record_batch(&batch, &BooleanArray::from(stays))?)
+        gather(&batch, &(0..rows as u32).filter(|&row| stays[row as usize]).collect::<Vec<_>>())
     }
 
     fn fault(&self, row: usize, kind: FaultKind, reason: String) -> Fault {

@@ -8,7 +8,8 @@ use arrow_array::{
 };
 use arrow_schema::DataType;
 
-use super::arrays::{cast_unzoned, list_of, map_of};
+use super::arrays::{list_of, map_of};
+use super::cast::cast_unzoned;
 use super::partition::constant_column;
 use super::schema::{Field, Names, Type, arrow_fields};
 use super::variant;

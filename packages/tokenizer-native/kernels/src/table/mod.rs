@@ -1,7 +1,9 @@
 //! Rows as a table defines them, whatever a file happens to store.
 
 pub mod arrays;
+pub mod cast;
 pub mod conform;
+pub mod gather;
 pub mod leaf_text;
 pub mod narrow;
 pub mod output;

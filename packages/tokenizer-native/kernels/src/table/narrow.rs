@@ -5,7 +5,8 @@ use std::sync::Arc;
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, StructArray, new_null_array};
 
-use super::arrays::{cast_unzoned, list_of, map_of};
+use super::arrays::{list_of, map_of};
+use super::cast::cast_unzoned;
 use super::schema::{Field, Names, Type, arrow_fields};
 
 /// `array` is of the type `now`. Gives `None` if any value would be altered.

@@ -9,10 +9,10 @@ use arrow_array::{
 };
 use arrow_ipc::writer::StreamWriter;
 use arrow_schema::{DataType, Schema, SchemaRef};
-use arrow_select::concat::concat_batches;
 use serde::Deserialize;
 
 use super::conform::conform_field;
+use super::gather::concat;
 use super::narrow::narrow;
 use super::partition::constant_column;
 use super::schema::{Field, Names, Type, arrow_fields};
@@ -106,7 +106,7 @@ pub fn take(slice: &Slice, columns: &[Column], rows: &[u32]) -> Result<RecordBat
             break;
         }
     }
-    Ok(concat_batches(&shown_schema(columns), &batches)?)
+    concat(shown_schema(columns), &batches)
 }
 
 /// Reads and encodes the first of `rows`, until they make `most_bytes`. Gives them in pieces, each

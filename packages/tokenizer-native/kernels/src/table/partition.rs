@@ -3,15 +3,13 @@
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{
-    Array, ArrayRef, BinaryArray, RecordBatch, StringArray, UInt32Array, new_null_array,
-};
+use arrow_array::{Array, ArrayRef, BinaryArray, RecordBatch, StringArray, new_null_array};
 use arrow_schema::DataType;
-use arrow_select::take::{take, take_record_batch};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use indexmap::IndexMap;
 
-use super::arrays::cast_unzoned;
+use super::cast::cast_unzoned;
+use super::gather::{gather, repeat};
 use super::schema::{Names, Type};
 use super::value_text::plain_text;
 use crate::error::Result;
@@ -28,7 +26,7 @@ pub fn constant_column(value: Option<&str>, ty: &Type, rows: usize) -> Result<Ar
         Type::Binary => Arc::new(BinaryArray::from_iter_values([BASE64_STANDARD.decode(value)?])),
         _ => cast_unzoned(&text, &data_type)?,
     };
-    Ok(take(&one, &UInt32Array::from_value(0, rows), None)?)
+    repeat(&one, rows)
 }
 
 /// Groups rows by their values in `columns`, and takes those columns out of the rows.
@@ -43,8 +41,7 @@ pub fn split(batch: RecordBatch, columns: &[usize]) -> Result<Vec<(PartitionValu
     }
     let stored: Vec<usize> = (0..batch.num_columns()).filter(|c| !columns.contains(c)).collect();
     let data = batch.project(&stored)?;
-    let gather = |(values, rows)| Ok((values, take_record_batch(&data, &UInt32Array::from(rows))?));
-    groups.into_iter().map(gather).collect()
+    groups.into_iter().map(|(values, rows)| Ok((values, gather(&data, &rows)?))).collect()
 }
 
 fn partition_value(column: &ArrayRef, row: usize) -> Result<Option<String>> {

@@ -5,7 +5,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::Int64Type;
 use arrow_schema::{DataType, TimeUnit};
 
-use super::arrays::cast;
+use super::cast::cast;
 use super::conform::conform_field;
 use super::schema::Field;
 use crate::error::{Error, Result};

@@ -8,7 +8,7 @@ use arrow_array::{Array, BinaryArray, StructArray};
 use arrow_schema::DataType;
 use parquet::variant::{Variant, VariantArray, unshred_variant};
 
-use super::arrays::cast;
+use super::cast::cast;
 use super::schema::variant_fields;
 use crate::error::{Error, Result};
 use crate::json::tape::MAX_NESTING;

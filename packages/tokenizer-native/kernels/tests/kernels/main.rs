@@ -1,5 +1,6 @@
 //! One test program, since each would link the whole Parquet crate again.
 
+mod copying;
 mod fold;
 mod grams;
 mod json;
