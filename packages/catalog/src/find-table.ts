@@ -1,6 +1,13 @@
 import { resolve } from 'node:path';
 import type { Field, Store, TableFormat } from '@lakegrep/core';
-import { hasCatalog, hasCode, homeFolder } from '@lakegrep/core/internal';
+import {
+  checkArgument,
+  checkedOptions,
+  hasCatalog,
+  hasCode,
+  homeFolder,
+  is,
+} from '@lakegrep/core/internal';
 import type { Coordinators } from '@lakegrep/delta-log';
 import { placeOfProfile, Rest, sharedPlace } from '@lakegrep/sharing/internal';
 import { Catalog } from './catalog.js';
@@ -32,7 +39,9 @@ export function findTable(
   name: readonly [catalog: string, schema: string, table: string],
   options: FindOptions = {},
 ): TableEntry | undefined {
-  const home = resolve(options.home ?? homeFolder());
+  checkArgument('The name', name, is.strings);
+  const checked = checkedOptions('findTable', options, { home: is.string, client: is.string });
+  const home = resolve(checked.home ?? homeFolder());
   if (!hasCatalog(home)) return undefined;
   const catalog = new Catalog(home);
   try {
@@ -41,7 +50,7 @@ export function findTable(
       catalog.objects.root(),
     );
     if (found?.kind !== 'table' || found.details.format === 'audit') return undefined;
-    catalog.usage.noteAccess(found, options.client);
+    catalog.usage.noteAccess(found, checked.client);
     const entry = { location: catalog.locationOf(found.details), indexDir: found.details.indexDir };
     const { shared, format } = found.details;
     if (shared)

@@ -57,7 +57,9 @@ export class Invocation {
   }
 
   openOptions(table: TableArgument, flags: IndexDirFlag): OpenOptions {
-    return { ...table, indexDir: flags.indexDir ?? table.indexDir, onWarning: this.warn };
+    const { coordinators, onTimeFilter, store, formats } = table;
+    const indexDir = flags.indexDir ?? table.indexDir;
+    return { coordinators, onTimeFilter, store, formats, indexDir, onWarning: this.warn };
   }
 
   end(): void {

@@ -1,4 +1,6 @@
 // Shared between lakegrep's own packages. It can change in any release.
+export * as is from './argument-kinds.js';
+export * from './arguments.js';
 export * from './aws-sdk.js';
 export * from './buffer-pool.js';
 export * from './concurrency.js';

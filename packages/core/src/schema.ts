@@ -1,3 +1,6 @@
+import { dataType } from './argument-kinds.js';
+import { checkArgument } from './arguments.js';
+
 export type PrimitiveKind =
   | 'string'
   | 'binary'
@@ -50,6 +53,7 @@ export interface Field {
 
 /** A type as SQL spells it, such as `ARRAY<STRING>`. */
 export function typeName(type: DataType): string {
+  checkArgument('The type', type, dataType);
   switch (type.kind) {
     case 'decimal':
       return `DECIMAL(${type.precision},${type.scale})`;

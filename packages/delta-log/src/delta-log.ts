@@ -7,7 +7,7 @@ import {
   type TableFormat,
   type TableSource,
 } from '@lakegrep/core';
-import { NewestFile, toLocation } from '@lakegrep/core/internal';
+import { checkArgument, is, NewestFile, toLocation } from '@lakegrep/core/internal';
 import type { RemoveFile } from './actions.js';
 import type { Coordinators } from './coordination/coordinator.js';
 import { ratified } from './coordination/ratified.js';
@@ -131,9 +131,11 @@ function markerOf({ commits, checkpoints }: LogListing, version: number): FileEn
 
 /** Delta Lake, for tables that may name one of these coordinators. */
 export function deltaWith(coordinators: Coordinators): TableFormat {
+  checkArgument('The coordinators', coordinators, is.optional(is.coordinators));
   return {
     name: 'Delta',
     async open(store, location) {
+      checkArgument('The store', store, is.store);
       const log = new DeltaLog(toLocation(location), coordinators);
       const state = await log.published(store);
       if (!state) return undefined;

@@ -1,7 +1,8 @@
 import type { DataFile, Field, LakegrepError, Snapshot, Store } from '@lakegrep/core';
-import { toLocation } from '@lakegrep/core/internal';
+import { checkArgument, checkedOptions, is, toLocation } from '@lakegrep/core/internal';
 import type { Coordinators } from './coordination/coordinator.js';
 import { DeltaLog } from './delta-log.js';
+import { checkingArguments } from './transaction-arguments.js';
 import type { Operation } from './write/changes.js';
 import type { NewFile } from './write/data-files.js';
 import type { TableDefinition } from './write/new-table.js';
@@ -53,10 +54,16 @@ export interface DeltaTransaction {
 export async function beginTransaction(
   store: Store,
   pathOrUrl: string,
-  { signal, onWarning, coordinators }: TransactionOptions = {},
+  options: TransactionOptions = {},
 ): Promise<DeltaTransaction> {
+  checkArgument('The store', store, is.store);
+  const { signal, onWarning, coordinators } = checkedOptions('beginTransaction', options, {
+    signal: is.signal,
+    onWarning: is.callback,
+    coordinators: is.coordinators,
+  });
   // A program that only reads never waits for the writer to load.
   const { Transaction } = await import('./write/transaction.js');
   const log = new DeltaLog(toLocation(pathOrUrl), coordinators);
-  return Transaction.begin(store, log, { signal, onWarning });
+  return checkingArguments(await Transaction.begin(store, log, { signal, onWarning }), onWarning);
 }

@@ -1,5 +1,5 @@
 import type { Store, TableFormat } from '@lakegrep/core';
-import { splitLocation, toLocation } from '@lakegrep/core/internal';
+import { checkArgument, is, splitLocation, toLocation } from '@lakegrep/core/internal';
 import { IcebergTable } from './iceberg-table.js';
 import { fromFile, METADATA_FILE, newestIn } from './metadata-files.js';
 import { rootOf } from './paths.js';
@@ -9,6 +9,7 @@ import { isCatalogUrl, openInCatalog } from './rest-catalog.js';
 export const iceberg: TableFormat = {
   name: 'Iceberg',
   async open(store, pathOrUrl) {
+    checkArgument('The store', store, is.store);
     const table = await find(store, toLocation(pathOrUrl));
     // A table that cannot be read is refused now, not at its first use.
     await table?.snapshot(store);

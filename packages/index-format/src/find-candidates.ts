@@ -1,5 +1,12 @@
 import type { Needle, Store } from '@lakegrep/core';
-import { type FieldKey, type RowRange, toLocation, union } from '@lakegrep/core/internal';
+import {
+  checkArgument,
+  type FieldKey,
+  is,
+  type RowRange,
+  toLocation,
+  union,
+} from '@lakegrep/core/internal';
 import { leafIdOf } from './block.js';
 import { IndexFolder } from './index-folder.js';
 
@@ -20,6 +27,12 @@ export interface Question {
   readonly needle: Omit<Needle, 'isRegex'>;
 }
 
+const QUESTION = is.shaped('an object', {
+  tableId: is.string,
+  key: is.arrayOf(is.either(is.string, is.number)),
+  needle: is.shaped('a Needle', { text: is.string }),
+});
+
 /**
  * Lets another engine skip rows: asks the index in `folder` where a needle may be. Of a data file
  * that is left out of the answer, the index knows nothing.
@@ -27,8 +40,11 @@ export interface Question {
 export async function findCandidates(
   store: Store,
   folder: string,
-  { tableId, key, needle }: Question,
+  question: Question,
 ): Promise<FileCandidates[]> {
+  checkArgument('The store', store, is.store);
+  checkArgument('The question', question, QUESTION);
+  const { tableId, key, needle } = question;
   const index = new IndexFolder(toLocation(folder));
   const { manifest, damage } = await index.head(store);
   if (damage) throw damage;

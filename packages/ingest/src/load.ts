@@ -1,10 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LakegrepError } from '@lakegrep/core';
-import { hasCode, invalidArgument } from '@lakegrep/core/internal';
+import { checkArgument, hasCode, invalidArgument, is } from '@lakegrep/core/internal';
 import type { Feed } from './feed.js';
 import { FileFeed, type Purpose } from './files/file-feed.js';
 import type { Source } from './files/sources.js';
 import { type Hooks, Loader, type LoadResult } from './loader.js';
+import { checkedLoadOptions } from './option-kinds.js';
 import { type LoadOptions, type Settings, settingsOf } from './options.js';
 
 /** These can pass by themselves, and the next batch sees what the last one did or did not commit. */
@@ -27,7 +28,7 @@ export async function loadWith(
   purpose: Purpose,
   hooks?: Hooks,
 ): Promise<LoadResult> {
-  const settings = settingsOf(options);
+  const settings = settingsOf(checkedLoadOptions(options));
   const feed = await openFeed(sources, settings, purpose);
   try {
     const loader = new Loader(feed, settings, hooks);
@@ -48,7 +49,7 @@ export async function* follow(
   sources: readonly Source[],
   options: LoadOptions,
 ): AsyncGenerator<LoadResult, never> {
-  const settings = settingsOf(options);
+  const settings = settingsOf(checkedLoadOptions(options));
   const { signal, pollMs, onWarning } = settings;
   if (settings.force)
     throw invalidArgument('A load that follows cannot be forced. Force one first.');
@@ -80,10 +81,10 @@ async function openFeed(
   settings: Settings,
   purpose: Purpose,
 ): Promise<Feed> {
-  if (!Array.isArray(sources)) throw invalidArgument('The sources must be a list.');
+  checkArgument('The sources', sources, is.arrayOf(is.either(is.string, is.iterableOf(is.bytes))));
   const { subscribe, 'kafka.bootstrap.servers': servers = '' } = settings;
   const named = subscribe?.split(',').map((topic) => `kafka://${servers}/${topic.trim()}`) ?? [];
-  const all = [...(sources as readonly Source[]), ...named];
+  const all = [...sources, ...named];
   const isTopic = (source: Source): source is string =>
     typeof source === 'string' && /^kafka:/i.test(source);
   if (!all.some(isTopic)) return new FileFeed(all, settings, purpose);

@@ -1,7 +1,6 @@
 import { type Field, LakegrepError, type LongCallOptions, type Store } from '@lakegrep/core';
-import { invalidArgument } from '@lakegrep/core/internal';
+import { emitWarning, invalidArgument } from '@lakegrep/core/internal';
 import type { Coordinators } from '@lakegrep/delta-log';
-import { emitWarning } from '@lakegrep/query/internal';
 import { createStore } from '@lakegrep/storage';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { type Hint, parseHints, parseSchema } from './columns/ddl.js';

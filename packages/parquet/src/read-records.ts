@@ -1,5 +1,5 @@
 import type { Field, Store } from '@lakegrep/core';
-import { asBuffer } from '@lakegrep/core/internal';
+import { asBuffer, checkArgument, is } from '@lakegrep/core/internal';
 import type { FileLocation } from './footer.js';
 import { ParquetFile } from './parquet-file.js';
 import {
@@ -20,6 +20,13 @@ export async function* readRecords(
   location: FileLocation,
   fields: readonly Field[],
 ): AsyncGenerator<unknown[]> {
+  checkArgument('The store', store, is.store);
+  checkArgument(
+    'The file',
+    location,
+    is.shaped('an object', { location: is.string, size: is.number }),
+  );
+  checkArgument('The fields', fields, is.fields);
   for await (const lines of readJsonLines(store, location, fields)) {
     yield lines.map((line): unknown => JSON.parse(line));
   }

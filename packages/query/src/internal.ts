@@ -6,7 +6,7 @@ export { histogramsOf } from './explore/histogram.js';
 export { newestFirst } from './explore/newest-first.js';
 export { autoRefresh } from './indexes/auto-refresh.js';
 export { IndexRoot } from './indexes/index-root.js';
-export { emitWarning, openContext } from './open-table.js';
+export { openContext } from './open-table.js';
 export { EncodedRows } from './search/encoded-rows.js';
 export { MemoryBudget } from './search/memory-budget.js';
 export { type RowFilter, WHERE } from './search/options.js';

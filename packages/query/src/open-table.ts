@@ -5,13 +5,20 @@ import {
   type TableFormat,
   type TableSource,
 } from '@lakegrep/core';
-import { indexFolderOf, isUrl, toLocation } from '@lakegrep/core/internal';
+import {
+  checkedOptions,
+  emitWarning,
+  indexFolderOf,
+  isUrl,
+  toLocation,
+} from '@lakegrep/core/internal';
 import { type Coordinators, deltaWith } from '@lakegrep/delta-log';
 import { parquet } from '@lakegrep/parquet';
 import { FileCache } from '@lakegrep/parquet/internal';
 import { createRecyclingStore } from '@lakegrep/storage/internal';
 import type { TableContext } from './context.js';
 import { IndexRoot } from './indexes/index-root.js';
+import { OPEN_OPTIONS } from './option-kinds.js';
 import { Table } from './table.js';
 
 export interface OpenOptions {
@@ -38,7 +45,9 @@ const iceberg: TableFormat = {
 
 /** Opens the table at a path or URL. */
 export async function openTable(pathOrUrl: string, options: OpenOptions = {}): Promise<Table> {
-  return new Table(await openContext(pathOrUrl, options));
+  // An entry from `findTable` is passed whole, with its location.
+  const checked = checkedOptions('openTable', options, OPEN_OPTIONS, { alsoKnown: /^location$/ });
+  return new Table(await openContext(pathOrUrl, checked));
 }
 
 export async function openContext(pathOrUrl: string, options: OpenOptions): Promise<TableContext> {
@@ -74,8 +83,4 @@ async function openSource(
   const kinds = formats.map((format) => format.name).join(' or ');
   const detail = `There is no ${kinds} table at ${location}. Check the path, or make one with lakegrep load.`;
   throw new LakegrepError('TABLE_NOT_FOUND', detail);
-}
-
-export function emitWarning(warning: LakegrepError): void {
-  process.emitWarning(warning.detail, { type: 'LakegrepWarning', code: warning.code });
 }

@@ -1,4 +1,5 @@
 import type { Field, LongCallOptions } from '@lakegrep/core';
+import { checkedOptions, is, type OptionKinds } from '@lakegrep/core/internal';
 import type { TableContext } from './context.js';
 import type { IndexDescription } from './indexes/describe.js';
 import {
@@ -12,6 +13,7 @@ import {
   verifyIndex,
 } from './indexes/life-cycle.js';
 import type { RefreshOptions } from './indexes/refresh.js';
+import { CREATE_OPTIONS, READ_OPTIONS, REFRESH_OPTIONS, SEARCH_OPTIONS } from './option-kinds.js';
 import type { ReadOptions, SearchOptions } from './search/options.js';
 import { toRequest } from './search/query.js';
 import { Results } from './search/results.js';
@@ -32,26 +34,30 @@ export class Table {
 
   /** The rows that hold `pattern`. An index makes this faster, and never changes the answer. */
   search(pattern: string, options: SearchOptions = {}): Results {
-    return new Results(this.#context, () => toRequest(options, { pattern }));
+    return this.#matches('search', pattern, options);
   }
 
   /** How many rows hold `pattern`. */
   count(pattern: string, options: SearchOptions = {}): Promise<number> {
-    return this.search(pattern, options).count();
+    return this.#matches('count', pattern, options).count();
   }
 
   /** Every row. */
   cat(options: ReadOptions = {}): Results {
-    return new Results(this.#context, () => toRequest(options));
+    return new Results(this.#context, () => toRequest(this.#checked('cat', options, READ_OPTIONS)));
   }
 
-  createIndex(name: string, options: CreateIndexOptions = {}): Promise<BuildResult> {
-    return createIndex(this.#context, name, options);
+  async createIndex(name: string, options: CreateIndexOptions = {}): Promise<BuildResult> {
+    return createIndex(this.#context, name, this.#checked('createIndex', options, CREATE_OPTIONS));
   }
 
   /** Adds the files that the index lacks. Until then, searches scan them. */
-  refreshIndex(name: string, options: RefreshOptions = {}): Promise<BuildResult> {
-    return refreshIndex(this.#context, name, options);
+  async refreshIndex(name: string, options: RefreshOptions = {}): Promise<BuildResult> {
+    return refreshIndex(
+      this.#context,
+      name,
+      this.#checked('refreshIndex', options, REFRESH_OPTIONS),
+    );
   }
 
   describeIndex(name: string): Promise<IndexDescription> {
@@ -59,8 +65,8 @@ export class Table {
   }
 
   /** Reads all of an index, and throws `INDEX_CORRUPT` if any of it is damaged. */
-  verifyIndex(name: string, options: LongCallOptions = {}): Promise<IndexDescription> {
-    return verifyIndex(this.#context, name, options);
+  async verifyIndex(name: string, options: LongCallOptions = {}): Promise<IndexDescription> {
+    return verifyIndex(this.#context, name, this.#checked('verifyIndex', options, is.LONG_CALL));
   }
 
   listIndexes(): Promise<IndexDescription[]> {
@@ -68,7 +74,22 @@ export class Table {
   }
 
   /** Gives whether there was such an index. Without `ifExists`, there must be. */
-  dropIndex(name: string, options: { readonly ifExists?: boolean } = {}): Promise<boolean> {
-    return dropIndex(this.#context, name, options.ifExists ?? false);
+  async dropIndex(name: string, options: { readonly ifExists?: boolean } = {}): Promise<boolean> {
+    const { ifExists = false } = this.#checked('dropIndex', options, { ifExists: is.flag });
+    return dropIndex(this.#context, name, ifExists);
+  }
+
+  #matches(call: string, pattern: string, options: SearchOptions): Results {
+    return new Results(this.#context, () =>
+      toRequest(this.#checked(call, options, SEARCH_OPTIONS), { pattern }),
+    );
+  }
+
+  #checked<Options extends object>(
+    call: string,
+    options: Options,
+    kinds: OptionKinds<Options>,
+  ): Options {
+    return checkedOptions(call, options, kinds, { warn: this.#context.warn });
   }
 }

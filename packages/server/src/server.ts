@@ -3,7 +3,7 @@ import { hostname } from 'node:os';
 import rateLimit from '@fastify/rate-limit';
 import { ADMIN, type Catalog } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
-import { DAY_MS, reasonOf } from '@lakegrep/core/internal';
+import { checkedOptions, DAY_MS, reasonOf } from '@lakegrep/core/internal';
 import { MAX_BODY_BYTES, Refusal } from '@lakegrep/sharing/internal';
 import { Workspace } from '@lakegrep/sql/internal';
 import Fastify, { type FastifyInstance, type FastifyRequest } from 'fastify';
@@ -16,6 +16,7 @@ import { addPage } from './assets.js';
 import { addGuards } from './operations/guards.js';
 import { observe } from './operations/observe.js';
 import { keepUp } from './operations/upkeep.js';
+import { SERVER_OPTIONS } from './option-kinds.js';
 import { type ServerOptions, type Settings, settingsOf } from './options.js';
 import { Service } from './sharing/service.js';
 import { addSharing, announce } from './sharing/sharing.js';
@@ -37,7 +38,7 @@ export interface Server {
 
 /** Serves the search page, the API and the shares of a catalog. It creates the catalog if there is none. */
 export async function startServer(options: ServerOptions = {}): Promise<Server> {
-  const settings = settingsOf(options);
+  const settings = settingsOf(checkedOptions('startServer', options, SERVER_OPTIONS));
   const workspace = new Workspace({ ...settings, user: VIEW_USER });
   const [app, calls] = await listening(workspace, settings).catch(async (cause: unknown) => {
     await workspace.close();

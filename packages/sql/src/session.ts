@@ -1,8 +1,9 @@
 import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
-import { present } from '@lakegrep/core/internal';
+import { checkedOptions, type OptionKinds, present } from '@lakegrep/core/internal';
 import type { StatementRecord } from './audit/statement-record.js';
 import { type Completions, complete } from './completion.js';
 import { maintain, type MaintainOptions, type MaintenanceStep } from './maintain/maintain.js';
+import { MAINTAIN_OPTIONS, SESSION_OPTIONS, STATEMENT_OPTIONS } from './option-kinds.js';
 import { SqlResult } from './result.js';
 import { runStatement } from './run-statement.js';
 import { at, SqlError } from './sql-error.js';
@@ -40,7 +41,7 @@ export class Session {
         'A second statement starts here. Use script for several.',
         next,
       );
-    if (tokens) return this.#run(tokens, options);
+    if (tokens) return this.#run(tokens, this.#checked('sql', options, STATEMENT_OPTIONS));
     throw new SqlError('PARSE_EMPTY_STATEMENT', 'There is no statement.', {
       source: statement,
       offset: 0,
@@ -49,18 +50,19 @@ export class Session {
 
   /** Runs statements that semicolons separate, each as its result is asked for. It stops at an error. */
   async *script(statements: string, options: StatementOptions = {}): AsyncGenerator<SqlResult> {
+    const checked = this.#checked('script', options, STATEMENT_OPTIONS);
     for (const tokens of statementsOf(checkedText(statements)))
-      yield await this.#run(tokens, options);
+      yield await this.#run(tokens, checked);
   }
 
   /** Does what is due to tables, and yields each step once it is done. Only the admin may. */
-  maintain(options: MaintainOptions = {}): AsyncGenerator<MaintenanceStep> {
-    return maintain(this.#workspace, options);
+  async *maintain(options: MaintainOptions = {}): AsyncGenerator<MaintenanceStep> {
+    yield* maintain(this.#workspace, this.#checked('maintain', options, MAINTAIN_OPTIONS));
   }
 
   /** What the name at the end of `typed` may go on to be. `statement` is all of the text round it. */
-  complete(typed: string, statement = typed): Promise<Completions> {
-    return complete(this.#workspace, typed, statement);
+  async complete(typed: string, statement = typed): Promise<Completions> {
+    return complete(this.#workspace, checkedText(typed), checkedText(statement));
   }
 
   /** Frees its memory and temporary files. Rows that are still unread must not be asked for. */
@@ -68,6 +70,14 @@ export class Session {
     for (const record of this.#unread) record.abandon();
     this.#unread.clear();
     return this.#workspace.close();
+  }
+
+  #checked<Options extends object>(
+    call: string,
+    options: Options,
+    kinds: OptionKinds<Options>,
+  ): Options {
+    return checkedOptions(call, options, kinds, { warn: (each) => this.#workspace.warn(each) });
   }
 
   #run(tokens: Token[], { parameters, signal, onProgress }: StatementOptions): Promise<SqlResult> {
@@ -90,7 +100,7 @@ export class Session {
 }
 
 export function openSession(options: SessionOptions = {}): Session {
-  return new Session(new Workspace(options));
+  return new Session(new Workspace(checkedOptions('openSession', options, SESSION_OPTIONS)));
 }
 
 export function sessionIn(workspace: Workspace): Session {

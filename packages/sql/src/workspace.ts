@@ -10,9 +10,9 @@ import {
   type ViewDetails,
 } from '@lakegrep/catalog/internal';
 import { type Field, LakegrepError, type Store } from '@lakegrep/core';
-import { hasCatalog } from '@lakegrep/core/internal';
+import { emitWarning, hasCatalog } from '@lakegrep/core/internal';
 import { type CommitCoordinator, type Coordinators, dynamoDb } from '@lakegrep/delta-log';
-import { emitWarning, openContext, type TableContext } from '@lakegrep/query/internal';
+import { openContext, type TableContext } from '@lakegrep/query/internal';
 import { placeOfProfile, Rest, sharedPlace } from '@lakegrep/sharing/internal';
 import { createRecyclingStore } from '@lakegrep/storage/internal';
 import { LRUCache } from 'lru-cache';

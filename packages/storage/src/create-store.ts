@@ -1,7 +1,8 @@
 import type { Store } from '@lakegrep/core';
-import { isUrl } from '@lakegrep/core/internal';
+import { checkArgument, is, isUrl } from '@lakegrep/core/internal';
 import { LocalStore, RecyclingLocalStore } from './local-store.js';
 import type { Settings } from './remote/service.js';
+import { CONTENT, FIRST_NAME, RANGES, SETTINGS } from './store-arguments.js';
 import { type StoreOptions, withDefaults } from './store-options.js';
 
 /** A store for local paths, S3, Azure, GCS and HTTP. It loads a cloud's SDK when first it needs it. */
@@ -18,7 +19,8 @@ function routed(local: Store, checked: Required<StoreOptions>): Required<Store> 
   const grants = new Map<string, Settings>();
   let remote: Promise<Store> | undefined;
 
-  function route<T>(location: string, call: (store: Store) => Promise<T>): Promise<T> {
+  async function route<T>(location: string, call: (store: Store) => Promise<T>): Promise<T> {
+    checkArgument('The location', location, is.string);
     if (!isUrl(location)) return call(local);
     remote ??= import('./remote/remote-store.js').then(
       ({ RemoteStore }) => new RemoteStore(checked, grants),
@@ -29,15 +31,27 @@ function routed(local: Store, checked: Required<StoreOptions>): Required<Store> 
   return {
     read: (location) => route(location, (store) => store.read(location)),
     readRanges: (location, ranges, identity) =>
-      route(location, (store) => store.readRanges(location, ranges, identity)),
+      route(location, (store) => {
+        checkArgument('The ranges', ranges, RANGES);
+        return store.readRanges(location, ranges, identity);
+      }),
     stat: (location) => route(location, (store) => store.stat(location)),
-    list: (folder, from) => route(folder, (store) => store.list(folder, from)),
+    list: (folder, from) =>
+      route(folder, (store) => {
+        checkArgument('from', from, FIRST_NAME);
+        return store.list(folder, from);
+      }),
     putIfAbsent: (location, content) =>
-      route(location, (store) => store.putIfAbsent(location, content)),
+      route(location, (store) => {
+        checkArgument('The content', content, CONTENT);
+        return store.putIfAbsent(location, content);
+      }),
     delete: (location) => route(location, (store) => store.delete(location)),
     presign: (location, seconds) =>
       route(location, async (store) => store.presign?.(location, seconds)),
     grant(prefix, settings) {
+      checkArgument('The prefix', prefix, is.string);
+      checkArgument('The settings', settings, SETTINGS);
       // Clients belong to a settings object, so an unchanged one keeps its connections.
       const isKnown = JSON.stringify(grants.get(prefix)) === JSON.stringify(settings);
       if (!isKnown) grants.set(prefix, { ...settings });

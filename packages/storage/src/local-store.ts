@@ -8,10 +8,11 @@ import {
   type Store,
   type StoreEntry,
 } from '@lakegrep/core';
-import { borrowBuffer, isUrl } from '@lakegrep/core/internal';
+import { borrowBuffer, checkArgument, is, isUrl } from '@lakegrep/core/internal';
 import { createAtomically } from './atomic-create.js';
 import { directIfQuick, type DiskCalls, type Dispatch, onPool } from './disk-calls.js';
 import { fileSystemError, systemCode } from './file-system-error.js';
+import { CONTENT, FIRST_NAME, RANGES } from './store-arguments.js';
 
 /** The most that Node.js reads in one call. */
 const MAX_READ_BYTES = 2 ** 31 - 1;
@@ -29,6 +30,7 @@ export class LocalStore implements Store {
 
   readRanges(path: string, ranges: readonly ByteRange[]): Promise<Uint8Array[]> {
     return attempt('read', path, async () => {
+      checkArgument('The ranges', ranges, RANGES);
       const file = await this.dispatch((disk) => disk.open(path));
       const reads = ranges.map((range) => this.#readWhole(file, path, range));
       // Its number may be another file's as soon as it is closed, so every read must be over.
@@ -47,6 +49,7 @@ export class LocalStore implements Store {
 
   list(folder: string, from = ''): Promise<StoreEntry[]> {
     return attempt('list', folder, async () => {
+      checkArgument('from', from, FIRST_NAME);
       const names = (await this.#ifPresent((disk) => disk.readdir(folder))) ?? [];
       const wanted = names.filter((name) => name >= from).sort();
       const entries = await Promise.all(wanted.map((name) => this.#describe(folder, name)));
@@ -55,7 +58,10 @@ export class LocalStore implements Store {
   }
 
   putIfAbsent(path: string, content: Uint8Array | AsyncIterable<Uint8Array>): Promise<boolean> {
-    return attempt('write', path, () => createAtomically(path, content));
+    return attempt('write', path, () => {
+      checkArgument('The content', content, CONTENT);
+      return createAtomically(path, content);
+    });
   }
 
   delete(path: string): Promise<void> {
@@ -113,6 +119,7 @@ export class RecyclingLocalStore extends LocalStore {
 }
 
 async function attempt<T>(action: string, path: string, work: () => Promise<T>): Promise<T> {
+  checkArgument('The path', path, is.string);
   if (isUrl(path)) {
     const detail = `Cannot ${action} ${path}: only local files are supported. Give a path.`;
     throw new LakegrepError('UNSUPPORTED_LOCATION', detail);

@@ -1,4 +1,5 @@
 import { LakegrepError } from '@lakegrep/core';
+import { checkedOptions, is, type OptionKinds } from '@lakegrep/core/internal';
 
 /** These concern remote locations only. */
 export interface StoreOptions {
@@ -12,7 +13,15 @@ export interface StoreOptions {
   readonly anonymous?: boolean;
 }
 
-export function withDefaults(options: StoreOptions): Required<StoreOptions> {
+const KINDS: OptionKinds<StoreOptions> = {
+  cacheBytes: is.number,
+  timeoutMs: is.number,
+  maxAttempts: is.number,
+  anonymous: is.flag,
+};
+
+export function withDefaults(given: StoreOptions): Required<StoreOptions> {
+  const options = checkedOptions('createStore', given, KINDS);
   const { cacheBytes = 64 * 2 ** 20, timeoutMs = 30_000, maxAttempts = 8 } = options;
   return {
     cacheBytes: atLeast(0, 'cacheBytes', cacheBytes),

@@ -1,5 +1,6 @@
+import { checkArgument, checkedOptions, is } from '@lakegrep/core/internal';
 import { lowerCase, ngramTokens, splitTokens } from '../native/binding.js';
-import { checkTokenizer, type TokenizerOptions } from './tokenizer-options.js';
+import { checkTokenizer, TOKENIZER_OPTIONS, type TokenizerOptions } from './tokenizer-options.js';
 
 /**
  * The tokens of `text`, in order and with their case. Lengths count code points.
@@ -8,7 +9,8 @@ import { checkTokenizer, type TokenizerOptions } from './tokenizer-options.js';
  * combining marks that have at least `minTokenLength` characters.
  */
 export function tokenize(text: string, options: TokenizerOptions = {}): string[] {
-  const checked = checkTokenizer(options);
+  checkArgument('The text', text, is.string);
+  const checked = checkTokenizer(checkedOptions('tokenize', options, TOKENIZER_OPTIONS));
   return checked.tokenizer === 'ngram'
     ? ngramTokens(text, checked.ngramSize)
     : splitTokens(text, checked.minTokenLength);
@@ -19,5 +21,6 @@ export function tokenize(text: string, options: TokenizerOptions = {}): string[]
  * read as sigma. This is Spark's `UTF8_LCASE`, and is not `text.toLowerCase()`.
  */
 export function foldCase(text: string): string {
+  checkArgument('The text', text, is.string);
   return lowerCase(text);
 }

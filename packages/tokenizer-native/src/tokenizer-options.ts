@@ -1,4 +1,5 @@
 import { LakegrepError } from '@lakegrep/core';
+import { is, type OptionKinds } from '@lakegrep/core/internal';
 
 export interface TokenizerOptions {
   /** `ngram`, the default, for substrings, or `split` for whole words. */
@@ -8,6 +9,12 @@ export interface TokenizerOptions {
   /** For `split`: shorter words are dropped. At least 1; the default is 3. */
   readonly minTokenLength?: number;
 }
+
+export const TOKENIZER_OPTIONS: OptionKinds<TokenizerOptions> = {
+  tokenizer: is.checkedLater,
+  ngramSize: is.checkedLater,
+  minTokenLength: is.checkedLater,
+};
 
 /** Options that have been checked, with the defaults filled in. */
 export type Tokenizer =

@@ -9,9 +9,11 @@ import {
   type TableSource,
 } from '@lakegrep/core';
 import {
+  checkArgument,
   collect,
   ignoreUnlisted,
   indexFolderOf,
+  is,
   json,
   mapOrdered,
   REQUEST_WIDTH,
@@ -111,6 +113,7 @@ function idOf(file: FoundFile): string {
 export const parquet: TableFormat = {
   name: 'Parquet',
   async open(store, pathOrUrl) {
+    checkArgument('The store', store, is.store);
     const location = toLocation(pathOrUrl);
     const walk = new FileWalk(location);
     const listed = await walk.find(store).catch(ignoreUnlisted);

@@ -1,7 +1,9 @@
 import { LakegrepError, type Store } from '@lakegrep/core';
 import {
+  checkArgument,
   collect,
   ignoreUnlisted,
+  is,
   type Lender,
   mapOrdered,
   REQUEST_WIDTH,
@@ -36,7 +38,8 @@ export class IndexRoot {
 
   /** Index names ignore case. */
   folder(name: string): IndexFolder {
-    if (typeof name !== 'string' || !INDEX_NAME.test(name)) {
+    checkArgument("An index's name", name, is.string);
+    if (!INDEX_NAME.test(name)) {
       const detail = `${JSON.stringify(name)} cannot name an index. Use up to 128 ASCII letters, digits, _ and -.`;
       throw new LakegrepError('INVALID_ARGUMENT', detail);
     }

@@ -1,3 +1,4 @@
+import { isRegExp } from 'node:util/types';
 import { LakegrepError, type Needle } from '@lakegrep/core';
 import { atomsOf, type Predicate, reasonOf, type TextLeaf } from '@lakegrep/core/internal';
 import { tokenize } from '@lakegrep/tokenizer-native';
@@ -16,6 +17,11 @@ const MAX_WORDS = 256;
 
 /** A row matches when it has all of these. */
 export function termsOf(pattern: unknown, options: SearchOptions): Term[] {
+  if (isRegExp(pattern)) {
+    const detail =
+      "The pattern must be a string, not a RegExp. Pass its source with mode: 'regex', and ignoreCase: true for the flag i.";
+    throw new LakegrepError('SEARCH_INVALID_PATTERN', detail);
+  }
   if (typeof pattern !== 'string' || !pattern.isWellFormed()) {
     const detail = 'The pattern must be a string of whole characters, with no lone surrogate.';
     throw new LakegrepError('SEARCH_INVALID_PATTERN', detail);

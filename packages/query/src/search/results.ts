@@ -1,5 +1,5 @@
 import { type Field, LakegrepError } from '@lakegrep/core';
-import { union } from '@lakegrep/core/internal';
+import { checkArgument, is, union } from '@lakegrep/core/internal';
 import type { Encoding } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { CLUSTER } from '../cluster/cluster.js';
@@ -114,6 +114,7 @@ export function shapeOf(request: Request, query: Query): ResultShape {
   return {
     fields: query.output,
     highlights: (column, text) => {
+      checkArgument('The text', text, is.string);
       const spans = searched.has(column) ? needles.flatMap((n) => native.findSpans(n, text)) : [];
       return union(spans.map(([start, end]) => ({ start, end })));
     },

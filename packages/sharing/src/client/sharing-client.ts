@@ -1,5 +1,5 @@
 import { LakegrepError } from '@lakegrep/core';
-import { sharedName, toLocation } from '@lakegrep/core/internal';
+import { checkArgument, is, sharedName, toLocation } from '@lakegrep/core/internal';
 import { type OpenOptions, openTable, type Table } from '@lakegrep/query';
 import { connectionOf } from './profile.js';
 import { Rest, type TableName } from './rest.js';
@@ -7,12 +7,19 @@ import { restFor, sharedPlace } from './shared-place.js';
 
 export type SharedTableOptions = Pick<OpenOptions, 'indexDir' | 'onWarning' | 'store'>;
 
+const PROFILE = is.either(
+  is.string,
+  is.shaped('an object', { shareCredentialsVersion: is.checkedLater }),
+);
+const TABLE_NAME = is.shaped('an object', { share: is.string, schema: is.string, name: is.string });
+
 /** A recipient's view of one Delta Sharing server. There is nothing to close. */
 export class SharingClient {
   readonly #rest: Rest;
 
   /** It takes a profile file's path, or what such a file holds. */
   constructor(profile: string | Readonly<Record<string, unknown>>) {
+    checkArgument('The profile', profile, PROFILE);
     const connection = typeof profile === 'string' ? toLocation(profile) : connectionOf(profile);
     this.#rest =
       typeof connection === 'string'
@@ -24,17 +31,23 @@ export class SharingClient {
     return this.#rest.shares();
   }
 
-  listSchemas(share: string): Promise<string[]> {
+  async listSchemas(share: string): Promise<string[]> {
+    checkArgument('The share', share, is.string);
     return this.#rest.schemas(share);
   }
 
   /** With no schema, those of all the share's. */
-  listTables(share: string, schema?: string): Promise<TableName[]> {
-    return this.#rest.tables(share, schema);
+  async listTables(share: string, schema?: string): Promise<TableName[]> {
+    checkArgument('The share', share, is.string);
+    checkArgument('The schema', schema, is.optional(is.string));
+    return this.#rest.tables(share, schema ?? undefined);
   }
 
-  openTable(table: TableName, options: SharedTableOptions = {}): Promise<Table> {
-    const place = sharedPlace(this.#rest, table, options.store);
+  async openTable(table: TableName, options: SharedTableOptions = {}): Promise<Table> {
+    checkArgument('The table', table, TABLE_NAME);
+    const store = (options as SharedTableOptions | null)?.store ?? undefined;
+    checkArgument('store', store, is.optional(is.store));
+    const place = sharedPlace(this.#rest, table, store);
     return openTable(place.location, { ...options, ...place });
   }
 }

@@ -1,0 +1,89 @@
+// Checks what JavaScript callers pass to public calls, where types promise nothing.
+import { invalidArgument, type LakegrepError } from './errors.js';
+import { isObject } from './json-shape.js';
+
+/** The values that an argument may have. */
+export interface ArgumentKind {
+  /** Ends the sentence "It must be …". */
+  readonly wanted: string;
+  readonly accepts: (value: unknown) => boolean;
+}
+
+/** The kind of each option. An option that is added to the type must be added here, or it does not compile. */
+export type OptionKinds<Options> = {
+  readonly [
+    Name in keyof Options as Name extends string
+      ? Record<never, never> extends Record<Name, never>
+        ? never
+        : Name
+      : never
+  ]-?: ArgumentKind;
+};
+
+type Warn = (warning: LakegrepError) => void;
+
+const MAX_REMEMBERED = 1000;
+const emitted = new Set<string>();
+
+export function emitWarning(warning: LakegrepError): void {
+  process.emitWarning(warning.detail, { type: 'LakegrepWarning', code: warning.code });
+}
+
+export function checkArgument(name: string, value: unknown, kind: ArgumentKind): void {
+  if (kind.accepts(value)) return;
+  throw invalidArgument(`${name} must be ${kind.wanted}, not ${described(value)}.`);
+}
+
+/**
+ * Throws for an option of the wrong kind, and returns the options without those that are null.
+ * An unknown option is only a warning, so that a program which passes one keeps working. The
+ * warning goes to the options' own `onWarning`, or else to `warn`.
+ */
+export function checkedOptions<Options extends object>(
+  call: string,
+  options: Options | undefined,
+  kinds: OptionKinds<Options>,
+  { warn = emitOnce, alsoKnown }: { warn?: Warn; alsoKnown?: RegExp } = {},
+): Options {
+  const given: unknown = options ?? {};
+  if (!isObject(given)) {
+    warn(invalidArgument(`${call} ignores ${described(given)} in place of an object of options.`));
+    return {} as Options;
+  }
+  for (const [name, kind] of Object.entries<ArgumentKind>(kinds)) {
+    if (given[name] !== undefined && given[name] !== null) checkArgument(name, given[name], kind);
+  }
+  const tell = 'onWarning' in kinds ? ((given.onWarning as Warn | null) ?? warn) : warn;
+  const nulls: Record<string, undefined> = {};
+  for (const [name, value] of Object.entries(given)) {
+    if (value === null) nulls[name] = undefined;
+    else if (value !== undefined && !Object.hasOwn(kinds, name) && !alsoKnown?.test(name))
+      tell(unknownOption(call, name, Object.keys(kinds)));
+  }
+  return (Object.keys(nulls).length > 0 ? { ...given, ...nulls } : given) as Options;
+}
+
+function unknownOption(call: string, name: string, known: readonly string[]): LakegrepError {
+  const bare = (each: string): string => each.toLowerCase().replace(/[-_]|s$/g, '');
+  const meant = known.find((each) => bare(each) === bare(name));
+  const advice = meant ? `Did you mean ${meant}?` : `Its options are ${known.join(', ')}.`;
+  return invalidArgument(
+    `${call} has no option ${JSON.stringify(name)}, and ignores it. ${advice}`,
+  );
+}
+
+/** A call in a loop would otherwise fill standard error. */
+function emitOnce(warning: LakegrepError): void {
+  if (emitted.has(warning.detail)) return;
+  if (emitted.size < MAX_REMEMBERED) emitted.add(warning.detail);
+  emitWarning(warning);
+}
+
+/** Gives a value's kind and never its content, which may be a secret. */
+function described(value: unknown): string {
+  if (value === null || value === undefined) return String(value);
+  if (Array.isArray(value)) return 'this array';
+  if (typeof value !== 'object') return `a ${typeof value}`;
+  const tag = Object.prototype.toString.call(value).slice('[object '.length, -1);
+  return tag === 'Object' ? 'this object' : `a ${tag}`;
+}
