@@ -29,5 +29,15 @@ jobs:
       - run: sudo apt-get update && sudo apt-get install zsh fish
       # The tests of a full disk mount one.
       - run: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0
+      # Entries are named after their content, so an old cache is safe to start from. A new one is
+      # saved only when something slow to make has changed.
+      - uses: actions/cache@v4
+        with:
+          path: |
+            ~/.cache/lakegrep-build
+            ~/.cargo/registry/index
+            ~/.cargo/registry/cache
+          key: build-${{ runner.os }}-${{ hashFiles('.github/workflows/ci.yml', 'package-lock.json', 'packages/tokenizer-native/Cargo.*', 'packages/tokenizer-native/kernels/**', 'packages/tokenizer-native/binding/**', 'tools/peers/*.txt', 'tools/peers/java/**') }}
+          restore-keys: build-${{ runner.os }}-
       # The public corpus is not in this repository, so its tests say that they were skipped.
       - run: npm test

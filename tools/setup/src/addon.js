@@ -35,14 +35,15 @@ function asBuilt() {
 function withSharedTarget(work) {
   const entry = cacheEntry('cargo', keyOf(MANIFESTS, toolchain()));
   const options = { cwd: ADDON, env: { ...ENVIRONMENT, CARGO_TARGET_DIR: join(entry, 'target') } };
-  const lastUser = join(entry, 'checkout');
   return whileLocked(entry, () => {
     // Cargo goes by the times of our own crates' files, which mean nothing across checkouts.
-    if (existsSync(lastUser) && readFileSync(lastUser, 'utf8') !== ROOT) {
-      const crates = ['--package=lakegrep-kernels', '--package=lakegrep-binding'];
-      runQuietly(['cargo', 'clean', ...asBuilt(), ...crates], options);
+    for (const crate of ['kernels', 'binding']) {
+      const stamp = join(entry, crate);
+      const key = keyOf(inAddon(crate));
+      if (existsSync(stamp) && readFileSync(stamp, 'utf8') !== key)
+        runQuietly(['cargo', 'clean', ...asBuilt(), `--package=lakegrep-${crate}`], options);
+      writeFileSync(stamp, key);
     }
-    writeFileSync(lastUser, ROOT);
     return work(options);
   });
 }
