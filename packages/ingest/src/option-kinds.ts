@@ -17,6 +17,8 @@ const KINDS: OptionKinds<LoadOptions> = {
   rescuedDataColumn: is.string,
   multiLine: is.flag,
   delimiter: is.string,
+  quote: is.string,
+  escape: is.string,
   header: is.flag,
   skipRows: is.number,
   nullValue: is.string,

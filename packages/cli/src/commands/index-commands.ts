@@ -64,7 +64,16 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
       const found = await resolveTable(location);
       const spark = await sparkOption(found, flags, invocation);
       const table = await invocation.open(found, flags);
-      const options = { ...flags, ...spark, ...invocation.writing(), columns: flags.column };
+      const {
+        column: columns,
+        tokenizer,
+        ngramSize,
+        minTokenLength,
+        autoRefresh,
+        ifNotExists,
+      } = flags;
+      const settings = { columns, tokenizer, ngramSize, minTokenLength, autoRefresh, ifNotExists };
+      const options = { ...settings, ...spark, ...invocation.writing() };
       const create = (): Promise<BuildResult> => table.createIndex(name, options);
       const inCatalog = flags.indexDir === undefined && found.name;
       const built = inCatalog
@@ -110,7 +119,8 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
   command('drop <name> <table>', 'remove an index', 'drop log_idx ./logs')
     .option('--if-exists', 'do nothing if there is no such index')
     .action(async (name: string, location: string, flags: Flags) => {
-      const existed = await (await open(location, flags)).dropIndex(name, flags);
+      const table = await open(location, flags);
+      const existed = await table.dropIndex(name, { ifExists: flags.ifExists });
       await terminal.printLine(existed ? `Dropped index ${name}.` : `There is no index ${name}.`);
     });
 }

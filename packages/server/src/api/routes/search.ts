@@ -53,7 +53,9 @@ export function addSearch(app: Api, calls: Calls): void {
 
 export async function search(call: Call, asked: Search & Output): Promise<void> {
   call.answer.type = typeFor(asked);
-  const results = await resultsOf(call, asked);
+  // These two are no options of the library, which would warn of them.
+  const wanted = { ...asked, format: undefined, events: undefined };
+  const results = await resultsOf(call, wanted);
   await sendRows(call.answer, results, { format: asked.format }, () => ({ stats: results.stats }));
   call.visit.bytes = results.stats?.bytesRead;
 }
