@@ -22,7 +22,7 @@ export type StoreEntry = FileEntry | { readonly kind: 'folder'; readonly name: s
 export interface Store {
   read(location: string): Promise<Uint8Array>;
   /**
-   * Ranges and sizes count the stored bytes, also of an object with a Content-Encoding.
+   * Ranges and sizes count stored bytes, whatever the Content-Encoding. `docs/stores.md` has an exception.
    * Gives each range whole, or throws `FILE_TRUNCATED`. `identity` is a promise that the bytes at
    * this location never change under it, which lets a store cache them. Callers do not alter them.
    */

@@ -1,5 +1,9 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
+import { load } from '@lakegrep/ingest';
 import { startFakeGcs } from '@lakegrep/peers';
-import { coded } from '@lakegrep/test-kit';
+import { openTable } from '@lakegrep/query';
+import { coded, jsonSource, rowsOf, useScratch } from '@lakegrep/test-kit';
 import { expect, test } from 'vitest';
 import { createStore } from '../src/index.js';
 import { LARGE, useEmulator } from './emulators.js';
@@ -7,6 +11,7 @@ import { encodedObjectTest, GZIPPED } from './encoded-objects.js';
 import { faultSuite, pagingTest } from './fault-suite.js';
 import { storeSuite } from './store-suite.js';
 
+const scratch = useScratch();
 const peer = useEmulator(startFakeGcs);
 const isFinish = ({ headers }) => /\/\d+$/.test(headers['content-range']);
 
@@ -30,16 +35,24 @@ test('a resumable upload carries the condition that the emulator ignores', async
   expect(peer.proxy.requests[0].url).toMatch(/uploadType=resumable&.*&ifGenerationMatch=0$/);
 });
 
-async function putEncoded() {
-  const file = `${peer.folder()}/events.log`;
+async function putEncoded(file = `${peer.folder()}/events.log`, body = GZIPPED) {
   const name = file.replace('gs://lake/', '');
   const query = new URLSearchParams({ uploadType: 'media', name, contentEncoding: 'gzip' });
   const upload = `${peer.server.url}/upload/storage/v1/b/lake/o?${query}`;
-  expect((await fetch(upload, { method: 'POST', body: GZIPPED })).ok).toBe(true);
+  expect((await fetch(upload, { method: 'POST', body })).ok).toBe(true);
   return file;
 }
 
-encodedObjectTest('from GCS', putEncoded);
+encodedObjectTest('from GCS', () => putEncoded());
+
+test('a table whose files were all compressed by their upload is still read', async () => {
+  const local = scratch();
+  await load([jsonSource([{ msg: 'a needle' }, { msg: 'hay' }])], { into: local });
+  const folder = peer.folder();
+  for (const name of readdirSync(local, { recursive: true }).filter((each) => each.includes('.')))
+    await putEncoded(`${folder}/${name}`, gzipSync(readFileSync(`${local}/${name}`)));
+  expect(await rowsOf((await openTable(folder)).search('needle'))).toEqual([{ msg: 'a needle' }]);
+});
 
 test('an object that is decompressed whatever is asked is refused, and never cut short', async () => {
   const file = await putEncoded();

@@ -14,7 +14,7 @@ import {
 } from '../remote/service.js';
 import { discard, downloadOf, readHeaders } from './fetched.js';
 import { type GcsClient, gcsClient } from './gcs-client.js';
-import { fetchStored, type PlainRequest } from './stored-bytes.js';
+import { fetchStored, isReadDecoded, type PlainRequest } from './stored-bytes.js';
 
 export const service: Service = {
   accessAdvice:
@@ -37,7 +37,8 @@ async function open(request: BucketRequest): Promise<Bucket> {
   return {
     async get(key, range, signal) {
       const request = { headers: readHeaders(range), signal };
-      return downloadOf(await call(`${objectUrl(key)}?alt=media`, request, range && fetchRange));
+      const send = range && !isReadDecoded(key) ? fetchRange : fetch;
+      return downloadOf(await call(`${objectUrl(key)}?alt=media`, request, send));
     },
     async head(key, signal) {
       return objectOf(await (await call(objectUrl(key), { signal })).json());

@@ -2,7 +2,7 @@ import { Failure } from '../remote/failure.js';
 import type { Bucket, BucketRequest, ObjectFacts, Service } from '../remote/service.js';
 import { readDirectoryIndex } from './directory-index.js';
 import { discard, downloadOf, failureOf, readHeaders } from './fetched.js';
-import { encodingOf, fetchStored } from './stored-bytes.js';
+import { encodingOf, fetchStored, isReadDecoded } from './stored-bytes.js';
 
 /** What servers answer if they take no HEAD, or redirect to a URL that is signed for GET. */
 const HEAD_REFUSED = [400, 403, 405, 501];
@@ -27,7 +27,7 @@ function open({ scheme, authority }: BucketRequest): Bucket {
 
   return {
     async get(key, range, signal) {
-      const send = range ? fetchStored : fetch;
+      const send = range && !isReadDecoded(key) ? fetchStored : fetch;
       const response = await send(urlOf(key), { headers: readHeaders(range), signal });
       return downloadOf(await ofFile(response));
     },

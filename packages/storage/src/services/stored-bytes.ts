@@ -13,6 +13,14 @@ export interface PlainRequest extends Omit<RequestInit, 'headers'> {
 
 const STORED_ENCODING = 'x-goog-stored-content-encoding';
 
+/**
+ * A table's log and an index's manifest give the offsets of these files as they were written. If an
+ * upload has compressed one since, its ranges are of the decoded bytes.
+ */
+export function isReadDecoded(key: string): boolean {
+  return /(\.parquet|\.puffin|(^|\/)(deletion_vector_|segment-)[\da-f-]{36}\.bin)$/.test(key);
+}
+
 /** A GET or HEAD whose body and length are the stored ones. An encoded object takes two requests. */
 export async function fetchStored(
   url: string,
