@@ -8,8 +8,7 @@ import { onceOnThisMachine } from './steps.js';
 export const ADDON = join(ROOT, 'packages', 'tokenizer-native');
 
 const inAddon = (/** @type {string[]} */ ...parts) => parts.map((part) => join(ADDON, part));
-const MANIFESTS = inAddon('Cargo.lock', 'Cargo.toml', 'kernels/Cargo.toml', 'binding/Cargo.toml');
-const SOURCES = [...MANIFESTS, ...inAddon('kernels/src', 'binding')];
+const SOURCES = inAddon('Cargo.lock', 'Cargo.toml', 'kernels/Cargo.toml', 'kernels/src', 'binding');
 
 /** @returns {string[]} What decides the compiler's output, besides the sources. */
 function toolchain() {
@@ -33,7 +32,7 @@ function asBuilt() {
  * @returns {T}
  */
 function withSharedTarget(work) {
-  const entry = cacheEntry('cargo', keyOf(MANIFESTS, toolchain()));
+  const entry = cacheEntry('cargo', keyOf([], toolchain()));
   const options = { cwd: ADDON, env: { ...ENVIRONMENT, CARGO_TARGET_DIR: join(entry, 'target') } };
   return whileLocked(entry, () => {
     // Cargo goes by the times of our own crates' files, which mean nothing across checkouts.
