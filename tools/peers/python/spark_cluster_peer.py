@@ -1,4 +1,7 @@
-"""A standalone Spark master on loopback, with workers of one core. It takes a scratch folder."""
+"""A standalone Spark master on loopback, with workers of one core.
+
+Its arguments are a scratch folder and the options of its JVMs.
+"""
 
 import json
 import os
@@ -15,12 +18,12 @@ from uuid import uuid4
 from serve import serve
 
 scratch = Path(sys.argv[1])
+jvm_options = sys.argv[2]
 spark_class = Path(sys.executable).with_name("spark-class")
 environment = {
     **os.environ,
     "SPARK_DAEMON_MEMORY": "256m",
-    "SPARK_DAEMON_JAVA_OPTS": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC "
-    "-Dspark.master.rest.enabled=false",
+    "SPARK_DAEMON_JAVA_OPTS": f"{jvm_options} -Dspark.master.rest.enabled=false",
     "SPARK_LOCAL_DIRS": str(scratch),
 }
 daemons: list[subprocess.Popen] = []

@@ -11,6 +11,14 @@ import { awsEnvironment } from './store-servers.js';
 /** A JVM takes its credentials when it starts. Each table names the emulator that it is used with. */
 const DUMMY_AWS = { ...awsEnvironment(''), AWS_ENDPOINT_URL: undefined };
 
+/** Only tests use the archive of classes. The benchmark times Spark's start as users see it. */
+const JVM_OPTIONS = [
+  '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC',
+  ...(process.env.VITEST
+    ? [`"-XX:SharedArchiveFile=${join(CACHE, 'spark-classes', 'spark.jsa')}" -Xlog:cds*=off`]
+    : []),
+].join(' ');
+
 /**
  * Spark in local mode. Under `shareSpark` it is a new session of the shared one: its settings,
  * temporary views and Iceberg catalogs are its own, but the names of its tables are not.
@@ -62,15 +70,15 @@ export async function shareSpark(): Promise<() => Promise<void>> {
 
 /** Its operation `start` gives the master's URL. */
 export function startSparkCluster(scratch: string): Peer {
-  return startPython('spark_cluster_peer.py', [scratch]);
+  return startPython('spark_cluster_peer.py', [scratch, JVM_OPTIONS]);
 }
 
 /** What a job on that cluster should set, so that small machines can run it. */
 export const SPARK_SETTINGS: readonly string[] = [
   'spark.ui.enabled=false',
   'spark.driver.host=127.0.0.1',
-  'spark.driver.extraJavaOptions=-XX:TieredStopAtLevel=1 -XX:+UseSerialGC',
-  'spark.executor.extraJavaOptions=-XX:TieredStopAtLevel=1 -XX:+UseSerialGC',
+  `spark.driver.extraJavaOptions=${JVM_OPTIONS}`,
+  `spark.executor.extraJavaOptions=${JVM_OPTIONS}`,
 ];
 
 /** lakegrep's flags for a job with those settings, and perhaps more. */

@@ -6,11 +6,13 @@ import {
   prepareSpark,
   prepareStorePeers,
 } from './peers.js';
+import { archiveSparkClasses } from './spark-classes.js';
 
 prepareDeltalake();
 prepareStorePeers();
 prepareSharingClient();
 if (!process.argv.includes('--quick')) {
   prepareSpark();
+  archiveSparkClasses();
   prepareKafka();
 }
