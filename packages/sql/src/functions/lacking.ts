@@ -15,7 +15,9 @@ const NAMES = new Set(
   to_protobuf to_time to_xml try_aes_decrypt try_make_interval try_make_timestamp
   try_make_timestamp_ltz try_make_timestamp_ntz try_reflect try_secret try_to_binary
   try_to_number try_to_time try_validate_utf8 try_zstd_decompress uniform validate_utf8
-  vector_search version when window window_time xxhash64 zstd_compress zstd_decompress`.split(/\s+/),
+  vector_search version when window window_time xxhash64 zstd_compress zstd_decompress`.split(
+    /\s+/,
+  ),
 );
 
 export function isLacking(name: string): boolean {
