@@ -36,6 +36,7 @@ export default {
     },
     'tools/lint': { ignoreDependencies: ['estree'] },
     'tools/peers': { ignoreDependencies: ['azurite', 'dynalite'] },
+    'tools/test-kit': { entry: ['test/fixtures/released/write.js', TESTS] },
     'tools/setup': { entry: ['src/{installs,sqlite,test-peers}.js'] },
   },
 };

@@ -11,14 +11,11 @@ export interface ArgumentKind {
 
 /** The kind of each option. An option that is added to the type must be added here, or it does not compile. */
 export type OptionKinds<Options> = {
-  readonly [
-    Name in keyof Options as Name extends string
-      ? Record<never, never> extends Record<Name, never>
-        ? never
-        : Name
-      : never
-  ]-?: ArgumentKind;
+  readonly [Name in keyof Options as Fixed<Name>]-?: ArgumentKind;
 };
+
+/** Leaves out symbols, and patterns of names such as `kafka.${string}`. */
+type Fixed<Name> = Name extends string ? (`${Name}.` extends Name ? never : Name) : never;
 
 type Warn = (warning: LakegrepError) => void;
 

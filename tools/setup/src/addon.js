@@ -16,7 +16,11 @@ function toolchain() {
   const settings = Object.entries(process.env).filter(([name]) =>
     /^(CC|CFLAGS|RUSTFLAGS|CARGO_(BUILD_(TARGET|RUSTFLAGS)|PROFILE_.*))$/.test(name),
   );
-  return [outputOf(['rustc', '-vV']) ?? '', ...platform(), ...settings.flat()];
+  return [
+    outputOf(['rustc', '-vV']) ?? '',
+    ...platform(),
+    ...settings.map((pair) => pair.join('=')),
+  ];
 }
 
 /** @returns {string[]} With the addon's own profile and target, cargo reuses what the build compiled. */
@@ -27,14 +31,12 @@ function asBuilt() {
 
 /**
  * Runs cargo with a target folder in the build cache, so that libraries are compiled once.
- * @template T
- * @param {(options: { cwd: string, env: NodeJS.ProcessEnv }) => T} work
- * @returns {T}
+ * @param {(options: { cwd: string, env: NodeJS.ProcessEnv }) => void} work
  */
 function withSharedTarget(work) {
   const entry = cacheEntry('cargo', keyOf([], toolchain()));
   const options = { cwd: ADDON, env: { ...ENVIRONMENT, CARGO_TARGET_DIR: join(entry, 'target') } };
-  return whileLocked(entry, () => {
+  whileLocked(entry, () => {
     // Cargo goes by the times of our own crates' files, which mean nothing across checkouts.
     for (const crate of ['kernels', 'binding']) {
       const stamp = join(entry, crate);
@@ -43,7 +45,7 @@ function withSharedTarget(work) {
         runQuietly(['cargo', 'clean', ...asBuilt(), `--package=lakegrep-${crate}`], options);
       writeFileSync(stamp, key);
     }
-    return work(options);
+    work(options);
   });
 }
 
@@ -78,11 +80,12 @@ export function checkAddon() {
     return true;
   }
   const flags = ['--quiet', '--workspace', ...asBuilt()];
-  const statuses = withSharedTarget((options) => [
-    attempt(['cargo', 'clippy', ...flags, '--all-targets', '--', '-Dwarnings'], options),
-    attempt(['cargo', 'test', ...flags], options),
-  ]);
-  const passes = statuses.every((status) => status === 0);
-  if (passes && key() === keyBefore) writeFileSync(passed, '');
-  return passes;
+  withSharedTarget((options) => {
+    const statuses = [
+      attempt(['cargo', 'clippy', ...flags, '--all-targets', '--', '-Dwarnings'], options),
+      attempt(['cargo', 'test', ...flags], options),
+    ];
+    if (statuses.every((status) => status === 0) && key() === keyBefore) writeFileSync(passed, '');
+  });
+  return existsSync(passed);
 }

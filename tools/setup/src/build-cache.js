@@ -70,10 +70,8 @@ export function cacheEntry(name, key) {
 
 /**
  * Runs `work` while no other process changes the entry.
- * @template T
  * @param {string} entry
- * @param {() => T} work
- * @returns {T}
+ * @param {() => void} work
  */
 export function whileLocked(entry, work) {
   const lock = join(entry, 'lock');
@@ -82,7 +80,7 @@ export function whileLocked(entry, work) {
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 500);
   }
   try {
-    return work();
+    work();
   } finally {
     rmSync(lock, { force: true });
   }

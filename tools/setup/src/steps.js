@@ -10,6 +10,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
+import { performance } from 'node:perf_hooks';
 import { cacheEntry, keyOf, whileLocked } from './build-cache.js';
 import { CACHE, ROOT } from './commands.js';
 
