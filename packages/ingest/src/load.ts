@@ -81,7 +81,8 @@ async function openFeed(
   settings: Settings,
   purpose: Purpose,
 ): Promise<Feed> {
-  checkArgument('The sources', sources, is.arrayOf(is.either(is.string, is.iterableOf(is.bytes))));
+  const stream = is.iterableOf(is.either(is.bytes, is.string));
+  checkArgument('The sources', sources, is.arrayOf(is.either(is.string, stream)));
   const { subscribe, 'kafka.bootstrap.servers': servers = '' } = settings;
   const named = subscribe?.split(',').map((topic) => `kafka://${servers}/${topic.trim()}`) ?? [];
   const all = [...sources, ...named];

@@ -137,6 +137,24 @@ describe('sources', () => {
     expect(loadedNames).toEqual(['a.jsonl', 'b.jsonl', 'old/c.jsonl', 'stream', 'd[1].txt']);
   });
 
+  test.each([[{ id: 2 }], [2], [null], [undefined]])(
+    'are not streams that give %j',
+    async (bad) => {
+      const run = loader();
+      async function* stream() {
+        yield* ['{"id":1}\n', bad];
+      }
+      await expect(run(stream())).rejects.toThrow(coded('INVALID_ARGUMENT', 'must give bytes'));
+      expect(existsSync(`${run.into}/_delta_log`)).toBe(false);
+    },
+  );
+
+  test('can be streams of text', async () => {
+    const run = loader();
+    await run([Readable.from(['{"name":', '"é"}\n']), ['{"name":"b"}\n']]);
+    expect(await run.column('name')).toEqual(['é', 'b']);
+  });
+
   test('are folders, less their hidden files, and with the values that their names give', async () => {
     const root = scratch();
     const paths = ['day=2026-01-31/zip=007/a.json', 'day=2026-02-01/zip=%2F/b.json', 'c.txt'];

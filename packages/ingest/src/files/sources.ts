@@ -116,7 +116,7 @@ export class Sources {
       if (known) return known;
       this.#scratch ??= await mkdtemp(join(tmpdir(), 'lakegrep-'));
       const location = join(this.#scratch, String(this.#copies.size));
-      await pipeline(bytes(), createWriteStream(location), { signal });
+      await pipeline(bytes(), checkedBytes, createWriteStream(location), { signal });
       const stats = await stat(location, { bigint: true });
       const copy = diskFile({ name, location, key: undefined, folders: [] }, stats);
       this.#copies.set(source, copy);
@@ -138,6 +138,18 @@ async function open(name: string, folders: readonly string[]): Promise<SourceFil
     );
   } catch (error) {
     throw fileSystemError(error, 'read', name);
+  }
+}
+
+/** Text is taken too, and is written as UTF-8. */
+async function* checkedBytes(stream: AsyncIterable<unknown>): AsyncGenerator {
+  for await (const chunk of stream) {
+    if (typeof chunk !== 'string' && !ArrayBuffer.isView(chunk)) {
+      throw invalidArgument(
+        `A stream must give bytes, but this one gave ${chunk === null ? 'null' : `a value of type ${typeof chunk}`}. To load records, give each as a line of JSON.`,
+      );
+    }
+    yield chunk;
   }
 }
 
