@@ -51,7 +51,7 @@ export async function csvLayout(
     header: hasHeader && first.cells.length > 1 ? first.cells : undefined,
     nullValue: settings.nullValue,
   } as const;
-  const quoting = new CsvQuoting(content, framing, start, settings, first?.isQuoted ?? false);
+  const quoting = new CsvQuoting(content, framing, start, settings, hasHeader && first.isQuoted);
   const format = { ...common, framing: quoting.likely };
   const spelling = await spellingOf(content, start, format, settings, own);
   const title = hasHeader && top > 0 && native.countLines(head.subarray(0, start - 1));

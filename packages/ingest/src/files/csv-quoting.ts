@@ -9,6 +9,7 @@ import {
   type Censuses,
   fittingStyle,
   isQuotingGiven,
+  isTsv,
   MAX_OPEN_BYTES,
   type QuoteStyle,
   quotingOf,
@@ -28,37 +29,41 @@ export interface QuotingPass {
   readonly tell: (notice: string) => void;
 }
 
-/** Reading ahead stops once this many rows speak for or against a style. */
+/** Reading ahead stops once RFC 4180 fits best and this many rows have had a say. */
 const ENOUGH_ROWS = 100;
-const TAB = 0x09;
+
+/** What is said of a file that is not read by RFC 4180. */
+const DEPARTURES: Readonly<Partial<Record<QuoteStyle, string>>> = {
+  backslash:
+    'a backslash in a quoted cell is taken to escape a quote or a backslash, as Spark writes them. If backslashes are plain text, give --escape none.',
+  none: `quotes are loaded as plain text, since some do not enclose a cell. If they should, give --quote '"'.`,
+};
 
 export class CsvQuoting {
   /** The framing that fits the file's head. */
   readonly likely: CsvFraming;
-  readonly #isTsv: boolean;
   readonly #mayBeUnquoted: boolean;
   /** The kinds of row that another style than RFC 4180's might be right about. */
   readonly #doubtful: RowKind[] = ['stray', 'unclosed', 'backslashed'];
 
-  /** The rows begin at `start`. `isFirstQuoted` is about the header, or the first row if there is none. */
+  /** The rows begin at `start`. A file whose header has a quoted cell is known to quote. */
   constructor(
     private readonly content: Content,
     private readonly framing: CsvFraming,
     private readonly start: number,
     private readonly settings: Settings,
-    isFirstQuoted: boolean,
+    isHeaderQuoted: boolean,
   ) {
-    this.#isTsv = framing.delimiter === TAB && framing.columns.length > 1;
-    this.#mayBeUnquoted = settings.quote === undefined && !isFirstQuoted;
+    this.#mayBeUnquoted =
+      settings.quote === undefined && !isHeaderQuoted && framing.columns.length > 1;
     const head = this.#censuses();
     for (const census of each(head)) {
       census.add(content.head.subarray(start));
       if (content.isAllInHead) census.end(false);
     }
-    const style = fittingStyle(head, { isTsv: this.#isTsv, mayGrow: false });
-    this.likely = this.#framingOf(style);
-    if (framing.columns.length > 1 && readsUnquoted(head.doubled, head.none))
-      this.#doubtful.push(this.#isTsv ? 'quoted' : 'spanning');
+    this.likely = this.#framingOf(fittingStyle(head, framing, false));
+    if (head.none && isTsv(framing)) this.#doubtful.push('quoted');
+    else if (readsUnquoted(head.doubled, head.none)) this.#doubtful.push('spanning');
   }
 
   /** The pieces from `position` on, which the caller moves past each. It keeps the style that is found. */
@@ -82,9 +87,18 @@ export class CsvQuoting {
         recycle(piece.memory);
         break;
       }
+      if (piece.bytes.includes(this.settings.quote ?? '"')) this.#tellOfDeparture(position, pass);
       yield piece;
     }
-    if (isRestyled) yield* cut();
+    if (!isRestyled) return;
+    this.#tellOfDeparture(position, pass);
+    yield* cut();
+  }
+
+  #tellOfDeparture({ quoting = 'doubled' }: Position, pass: QuotingPass): void {
+    const departure = DEPARTURES[quoting];
+    if (departure && !isQuotingGiven(this.settings))
+      pass.tell(`${this.content.file.name}: ${departure}`);
   }
 
   #raisesDoubt(bytes: Buffer): boolean {
@@ -99,41 +113,41 @@ export class CsvQuoting {
     end: number,
     pass: QuotingPass,
   ): Promise<QuoteStyle | undefined> {
-    const { content, start } = this;
+    const { content, framing, start } = this;
     const { name } = content.file;
     const censuses = await this.#readAhead(offset, end, pass.mayGrow);
-    const style = fittingStyle(censuses, { isTsv: this.#isTsv, mayGrow: pass.mayGrow });
+    const style = fittingStyle(censuses, framing, pass.mayGrow);
     const chosen = censuses[style ?? 'doubled'] ?? censuses.doubled;
-    const isTwoWay =
-      style !== 'none' && this.framing.columns.length > 1 && readsUnquoted(chosen, censuses.none);
-    const mayLoseRows = isTwoWay && chosen.rows('spanning') > 0;
+    const isTwoWay = readsUnquoted(chosen, censuses.none);
+    const isSpanning = chosen.rows('spanning') > 0;
+    const mayLoseRows = isTwoWay && isSpanning;
     // What is settled here holds for good, so the rows before have their say too.
     if (offset > start && (style || mayLoseRows)) {
       const first = 1 + native.countLines(content.head.subarray(0, start));
       return this.#settle({ offset: start, line: first }, end, pass);
     }
+    if (style === 'none') return style;
 
-    const at = (kind: RowKind, census = chosen): string =>
-      `${name}, line ${line + census.firstLine(kind)}`;
-    if (mayLoseRows && this.#isTsv) {
+    const at = (kind: 'spanning' | 'quoted' | 'backslashed'): string =>
+      `${name}, line ${line + chosen.firstLine(kind)}`;
+    // Lines that a tab indents, as in a stack trace, are seldom rows of their own.
+    const isRisky = chosen.rows('joining') > 0 || this.settings.mode === 'FAILFAST';
+    if (mayLoseRows && isTsv(framing) && isRisky) {
       throw ambiguous(
         `${at('spanning')} has a quote that could start a cell of several lines, or be plain text in a row of one`,
         `--quote none if quotes are plain text, or --quote '"' if they enclose cells`,
       );
     }
-    if (mayLoseRows || (isTwoWay && this.#isTsv && chosen.rows('quoted') > 0)) {
+    const isEscaping = style === 'backslash' || chosen.rows('doubled') > 0;
+    const mayBePlain = isTsv(framing) && censuses.none !== undefined && !isEscaping;
+    if (mayLoseRows || (mayBePlain && (isSpanning || (isTwoWay && chosen.rows('quoted') > 0)))) {
       pass.tell(
-        `${at(mayLoseRows ? 'spanning' : 'quoted')}: quotes are taken to enclose a cell, and are not loaded. If they are plain text, give --quote none.`,
+        `${at(isSpanning ? 'spanning' : 'quoted')}: quotes are taken to enclose a cell, and are not loaded. If they are plain text, give --quote none.`,
       );
     }
     if (!style && chosen.rows('backslashed') > 0) {
       pass.tell(
         `${at('backslashed')}: backslashes in a quoted cell are loaded as they are. If they are escapes, as Spark writes them, give --escape '\\'.`,
-      );
-    }
-    if (style === 'none' && !this.#isTsv && censuses.doubled.rows('stray') > 0) {
-      pass.tell(
-        `${at('stray', censuses.doubled)}: a quote does not enclose its cell, so all of the file's quotes are loaded as plain text. To count such rows as malformed, give --quote '"'.`,
       );
     }
     return style;
@@ -151,7 +165,9 @@ export class CsvQuoting {
         reached += part.length;
         const evidence =
           censuses.doubled.rows('stray', 'doubled') + censuses.backslash.rows('stray');
-        if (evidence >= ENOUGH_ROWS || reached >= end + MAX_OPEN_BYTES) return censuses;
+        const isStandard =
+          evidence >= ENOUGH_ROWS && fittingStyle(censuses, this.framing, true) === 'doubled';
+        if (isStandard || reached >= end + MAX_OPEN_BYTES) return censuses;
       }
       for (const census of each(censuses)) census.end(mayGrow);
       return censuses;
@@ -178,11 +194,7 @@ function each({ doubled, backslash, none }: Censuses): Census[] {
   return none ? [doubled, backslash, none] : [doubled, backslash];
 }
 
-/** Whether the text reads as well with its quotes as plain text. */
+/** Whether as many rows have the right width with the quotes as plain text. */
 function readsUnquoted(quoted: Census, none: Census | undefined): boolean {
-  return (
-    none !== undefined &&
-    quoted.rows('doubled') === 0 &&
-    none.rows('ragged') <= quoted.rows('ragged')
-  );
+  return none !== undefined && none.rows('ragged') <= quoted.rows('ragged');
 }

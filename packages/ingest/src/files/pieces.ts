@@ -24,7 +24,8 @@ export async function* piecesOf(
   format: Format,
   size: () => number,
 ): AsyncGenerator<Piece> {
-  const [formatJson, open] = [JSON.stringify(format), new Uncut(format)];
+  const formatJson = JSON.stringify(format);
+  const open = new Uncut(format);
   let [searched, isOverlong] = [0, false];
   for await (const read of inParts(text, size)) {
     const bytes = open.append(read);
