@@ -54,7 +54,8 @@ export class AuditLog {
   }
 
   record(event: AuditEvent): void {
-    const [time, { id, parameters }] = [new Date(this.clock()).toISOString(), event];
+    const time = new Date(this.clock()).toISOString();
+    const { id, parameters } = event;
     const row = {
       event_time: time,
       event_date: time.slice(0, 10),

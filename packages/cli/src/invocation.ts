@@ -1,4 +1,4 @@
-import type { LakegrepError, LongCallOptions } from '@lakegrep/core';
+import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
 import { sharedName } from '@lakegrep/core/internal';
 import type { OpenOptions, Table } from '@lakegrep/query';
 import { Terminal } from './output/terminal.js';
@@ -17,7 +17,8 @@ interface IndexDirFlag {
 
 /** One run of a command: where it writes, what stops it, and how it ends. */
 export class Invocation {
-  readonly terminal = new Terminal();
+  /** Output that cannot be written cancels the work, so that it is not audited as a success. */
+  readonly terminal = new Terminal((failure) => this.#controller.abort(failure));
   status: ExitStatus = ExitStatus.done;
   readonly #warnings = new Set<string>();
   readonly #controller = new AbortController();
@@ -25,6 +26,11 @@ export class Invocation {
 
   get signal(): AbortSignal {
     return this.#controller.signal;
+  }
+
+  /** Whether a person or a supervisor has stopped the command. */
+  get isInterrupted(): boolean {
+    return this.signal.aborted && !(this.signal.reason instanceof LakegrepError);
   }
 
   /** For a call that only reads. Ctrl-C simply ends the process. */

@@ -30,7 +30,7 @@ export async function main(args: readonly string[]): Promise<ExitStatus> {
     return invocation.status;
   } catch (error) {
     if (error instanceof ClosedPipe) return ExitStatus.done;
-    if (invocation.signal.aborted) return ExitStatus.interrupted;
+    if (invocation.isInterrupted) return ExitStatus.interrupted;
     if (error instanceof CommanderError && error.exitCode === 0) return ExitStatus.done;
     const failure = error instanceof CommanderError ? coded(error, args[0] === 'search') : error;
     await printFailure(invocation.terminal, failure);

@@ -1,5 +1,5 @@
 import { execFile, spawn } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { promisify, stripVTControlCharacters } from 'node:util';
 import { useScratch } from '@lakegrep/test-kit';
 import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
@@ -166,3 +166,26 @@ test('the shell takes several lines, completes, times, cancels and remembers', a
   await second.type('', /default> /);
   await second.type('\x1b[A', /CREATE SCHEMA s; USE s;/);
 });
+
+test.runIf(process.platform === 'linux')(
+  'rows that cannot be written are audited as a failure',
+  () => {
+    sql(LOGS);
+    const full = openSync('/dev/full', 'w');
+    onTestFinished(() => closeSync(full));
+    const failed = lakegrep(['sql', 'SELECT msg AS lost FROM logs'], {
+      stdio: ['ignore', full, 'pipe'],
+    });
+    expect(failed).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('[STORAGE_FAILURE]'),
+    });
+    const { stdout } = sql(
+      "SELECT response.* FROM system.access.audit WHERE request_params.statement LIKE 'SELECT msg AS%'",
+    );
+    expect(JSON.parse(stdout)).toEqual({
+      status_code: 499,
+      error_message: expect.stringContaining('[STORAGE_FAILURE]'),
+    });
+  },
+);

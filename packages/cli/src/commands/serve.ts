@@ -76,7 +76,8 @@ export function addServeCommand(program: Command, invocation: Invocation): void 
       '\nExample:\n  lakegrep serve --host 0.0.0.0 --tls-cert cert.pem --tls-key key.pem',
     )
     .action(async (table: string | undefined, flags: Flags, command: Command) => {
-      const { tlsCert, tlsKey, trustProxy } = flags;
+      const { tlsCert, tlsKey, trustProxy, allowHost, timeout, maintainEvery, ...sameNames } =
+        flags;
       if ((tlsCert === undefined) !== (tlsKey === undefined))
         command.error('give both of --tls-cert and --tls-key');
       const { readNamedFile } = await import('../named-file.js');
@@ -90,13 +91,13 @@ export function addServeCommand(program: Command, invocation: Invocation): void 
         terminal.note(JSON.stringify({ time: new Date(), ...entry }));
       invocation.writing();
       const server = await startServer({
-        ...flags,
+        ...sameNames,
         tls,
         trustedProxies: trustProxy,
         table,
-        allowedHosts: flags.allowHost,
-        timeoutSeconds: flags.timeout,
-        maintainSeconds: flags.maintainEvery,
+        allowedHosts: allowHost,
+        timeoutSeconds: timeout,
+        maintainSeconds: maintainEvery,
         onLog: log,
         onWarning: ({ code, detail }) => log({ event: 'warning', code, detail }),
       });

@@ -24,7 +24,8 @@ export class Terminal {
   #nextDrawAt: number | undefined;
   #isBarShown = false;
 
-  constructor() {
+  /** `onFailure` is called before `print` rejects, unless the reader has only gone. */
+  constructor(private readonly onFailure: (failure: Error) => void) {
     // A failed write reaches its callback. Without a listener it would also end the process.
     for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
   }
@@ -35,7 +36,11 @@ export class Terminal {
     this.bytesPrinted += output.length;
     return new Promise<void>((resolve, reject) => {
       process.stdout.write(output, (error) => (error ? reject(error) : resolve()));
-    }).catch((cause: unknown) => Promise.reject(writeFailure(cause as NodeJS.ErrnoException)));
+    }).catch((cause: unknown) => {
+      const failure = writeFailure(cause as NodeJS.ErrnoException);
+      if (!(failure instanceof ClosedPipe)) this.onFailure(failure);
+      throw failure;
+    });
   }
 
   printLine(message: string): Promise<void> {

@@ -176,7 +176,8 @@ export class Calls {
     if (failure?.status === 429) return;
     const outcome = {
       status: failure?.status ?? 200,
-      error: failure && `[${failure.code}] ${failure.message}`,
+      // A client that left was given no code.
+      error: failure && (failure.status === GONE ? '' : `[${failure.code}] `) + failure.message,
     };
     this.host.audit({
       service: 'api',
