@@ -19,6 +19,7 @@ const FORMATS = ['jsonl', 'csv', 'arrow', 'text'];
 const REGEX_CLIENTS = 8;
 /** It has no literal, and too many states for a DFA. */
 const HEAVY_REGEX = '(?:[a-m].{0,40}[n-z].{0,40}){12}[^ -~]';
+const ARRIVAL_MS = 300;
 const REGEX_MS = 2000;
 const WARM_UP_ROUNDS = 3;
 /** The server is idle from the start of this many samples in a row with under a tenth of a core. */
@@ -30,6 +31,8 @@ interface Figures {
   readonly besideStalled: number[];
   /** From the first request until all the clients have stalled and the server is idle. */
   readonly settleMs: number;
+  /** A lookup that is sent just after the clients, while their searches still run. */
+  readonly amidArrivalMs: number;
   readonly peakBefore: number;
   readonly peakBytes: number;
   readonly idleAfterStalledMs: number;
@@ -59,8 +62,12 @@ export const overload: Part<Figures> = {
           format: FORMATS[at % FORMATS.length],
         }),
       );
+      const answers = Promise.all(clients.map(answerTo));
+      let amidArrivalMs = NaN;
       const settling = await timed(async () => {
-        await Promise.all(clients.map(answerTo));
+        await sleep(ARRIVAL_MS);
+        amidArrivalMs = most((await lookUp(search, data.warmUp.uuid?.slice(0, 1))).times);
+        await answers;
         await timeToIdle(server);
       });
       const besideStalled = await lookUp(search, data.patterns.uuid);
@@ -79,6 +86,7 @@ export const overload: Part<Figures> = {
         usual: usual.times,
         besideStalled: besideStalled.times,
         settleMs: settling.ms - IDLE.samples * IDLE.sampleMs,
+        amidArrivalMs,
         peakBefore,
         peakBytes,
         idleAfterStalledMs,
@@ -90,7 +98,7 @@ export const overload: Part<Figures> = {
   describe: (figures) =>
     paragraphs(
       `${STALLED_CLIENTS} clients at once ask for most of the table or all of it, in the four formats, and read nothing. The server is idle again after ${duration(figures.settleMs)}. Its peak is ${mebibytes(figures.peakBytes)}, against ${mebibytes(figures.peakBefore)} after lookups alone.`,
-      `Beside those clients a search for a UUID takes a median of ${duration(median(figures.besideStalled))}, and ${duration(most(figures.besideStalled))} at worst. Without them it takes ${duration(median(figures.usual))}.`,
+      `A lookup that is sent ${ARRIVAL_MS} ms after them queues behind their searches, and takes ${duration(figures.amidArrivalMs)}. Once they have stalled, a search for a UUID takes a median of ${duration(median(figures.besideStalled))}, and ${duration(most(figures.besideStalled))} at worst. Without them it takes ${duration(median(figures.usual))}.`,
       `The server is idle ${duration(figures.idleAfterStalledMs)} after they leave, and ${duration(figures.idleAfterRegexMs)} after ${REGEX_CLIENTS} clients leave searches for \`${HEAVY_REGEX}\`. Its CPU is sampled every ${IDLE.sampleMs} ms.`,
     ),
 
