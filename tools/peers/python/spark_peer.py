@@ -18,15 +18,26 @@ from serve import answer_calls, serve
 jars, scratch = map(Path, sys.argv[1:])
 settings = {
     "spark.master": "local[2]",
+    "spark.driver.memory": "2g",
     "spark.driver.host": "127.0.0.1",
     "spark.driver.extraClassPath": str(jars / "*"),
     # The tables are tiny, so compiling and adapting plans would take longer than running them.
     "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m "
-    "-XX:+UseSerialGC -Xms1g",
+    "-XX:+UseSerialGC -Xms2g",
     "spark.sql.codegen.wholeStage": "false",
     "spark.sql.codegen.factoryMode": "NO_CODEGEN",
     "spark.sql.adaptive.enabled": "false",
+    "spark.sql.constraintPropagation.enabled": "false",
+    "spark.sql.lightweightPlanChangeValidation": "false",
+    "spark.python.sql.dataFrameDebugging.enabled": "false",
+    "spark.broadcast.compress": "false",
+    "spark.shuffle.compress": "false",
+    # Nobody looks at its records of past work, which it keeps even with no page.
     "spark.ui.enabled": "false",
+    "spark.sql.ui.explainMode": "simple",
+    "spark.sql.ui.retainedExecutions": "10",
+    "spark.ui.retainedJobs": "10",
+    "spark.ui.retainedStages": "10",
     "spark.local.dir": str(scratch),
     "spark.sql.warehouse.dir": str(scratch / "warehouse"),
     "spark.sql.session.timeZone": "UTC",

@@ -38,14 +38,17 @@ function withSharedTarget(work) {
   const options = { cwd: ADDON, env: { ...ENVIRONMENT, CARGO_TARGET_DIR: join(entry, 'target') } };
   whileLocked(entry, () => {
     // Cargo goes by the times of our own crates' files, which mean nothing across checkouts.
-    for (const crate of ['kernels', 'binding']) {
+    const crates = ['kernels', 'binding'].map((crate) => {
       const stamp = join(entry, crate);
       const key = keyOf(inAddon(crate));
       if (existsSync(stamp) && readFileSync(stamp, 'utf8') !== key)
         runQuietly(['cargo', 'clean', ...asBuilt(), `--package=lakegrep-${crate}`], options);
-      writeFileSync(stamp, key);
-    }
+      writeFileSync(stamp, 'unknown');
+      return { crate, stamp, key };
+    });
     work(options);
+    for (const { crate, stamp, key } of crates)
+      if (keyOf(inAddon(crate)) === key) writeFileSync(stamp, key);
   });
 }
 
