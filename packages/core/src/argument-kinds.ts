@@ -15,17 +15,16 @@ export const object = kind('an object', isObject);
 export const array = kind('an array', Array.isArray);
 export const bytes = kind('a Uint8Array', (value) => ArrayBuffer.isView(value));
 
-/** Any value is true or false. */
-export const flag = kind('true or false', () => true);
+export const flag: ArgumentKind = { wanted: 'true or false', accepts: () => true, isFlag: true };
+/** What a log can store as text. */
+export const scalar = kind('a string, a number or a boolean', (value) =>
+  ['string', 'number', 'boolean'].includes(typeof value),
+);
 /** For an option whose user checks it, with a better message than a kind could give. */
 export const checkedLater = kind(
   'a value that can be shown as text',
   (value) => typeof value !== 'symbol' && 'toString' in Object(value),
 );
-
-export function nullable(inner: ArgumentKind): ArgumentKind {
-  return kind(`${inner.wanted} or null`, (value) => value === null || inner.accepts(value));
-}
 
 export function optional(inner: ArgumentKind): ArgumentKind {
   return kind(inner.wanted, (v) => v === undefined || v === null || inner.accepts(v));
@@ -68,7 +67,10 @@ export function shaped(
 }
 
 export const strings = arrayOf(string);
-export const signal = shaped('an AbortSignal', { throwIfAborted: callback });
+export const signal = shaped('an AbortSignal', {
+  throwIfAborted: callback,
+  addEventListener: callback,
+});
 /** A store that is only read needs no method that writes. */
 export const store = shaped('a Store', { readRanges: callback });
 export const coordinators = recordOf(

@@ -7,6 +7,8 @@ export interface ArgumentKind {
   /** Ends the sentence "It must be …". */
   readonly wanted: string;
   readonly accepts: (value: unknown) => boolean;
+  /** It accepts every value, as true or false. */
+  readonly isFlag?: boolean;
 }
 
 /** The kind of each option. An option that is added to the type must be added here, or it does not compile. */
@@ -32,9 +34,9 @@ export function checkArgument(name: string, value: unknown, kind: ArgumentKind):
 }
 
 /**
- * Throws for an option of the wrong kind, and returns the options without those that are null.
- * An unknown option is only a warning, so that a program which passes one keeps working. The
- * warning goes to the options' own `onWarning`, or else to `warn`.
+ * Throws for an option of the wrong kind. One that is null counts as left out, and so does `false`
+ * where it is no valid value, as in `verbose && log`. An unknown option is only a warning, so that
+ * a program which passes one keeps working. Warnings go to the options' own `onWarning`, or else to `warn`.
  */
 export function checkedOptions<Options extends object>(
   call: string,
@@ -47,17 +49,30 @@ export function checkedOptions<Options extends object>(
     warn(invalidArgument(`${call} ignores ${described(given)} in place of an object of options.`));
     return {} as Options;
   }
+  // Known options may be inherited, which a spread alone would lose.
+  const checked: Record<string, unknown> = { ...given };
+  const problems: LakegrepError[] = [];
   for (const [name, kind] of Object.entries<ArgumentKind>(kinds)) {
-    if (given[name] !== undefined && given[name] !== null) checkArgument(name, given[name], kind);
+    const value = given[name];
+    if (value === undefined) continue;
+    const isLeftOut = value === null || (value === false && !kind.accepts(value));
+    checked[name] = isLeftOut ? undefined : value;
+    if (!isLeftOut) checkArgument(name, value, kind);
+    if (kind.isFlag && typeof value === 'string' && value !== '')
+      problems.push(invalidArgument(`${call} takes any text for ${name} as true. Give a boolean.`));
   }
-  const tell = 'onWarning' in kinds ? ((given.onWarning as Warn | null) ?? warn) : warn;
-  const nulls: Record<string, undefined> = {};
   for (const [name, value] of Object.entries(given)) {
-    if (value === null) nulls[name] = undefined;
-    else if (value !== undefined && !Object.hasOwn(kinds, name) && !alsoKnown?.test(name))
-      tell(unknownOption(call, name, Object.keys(kinds)));
+    if (
+      value !== undefined &&
+      value !== null &&
+      !Object.hasOwn(kinds, name) &&
+      !alsoKnown?.test(name)
+    )
+      problems.push(unknownOption(call, name, Object.keys(kinds)));
   }
-  return (Object.keys(nulls).length > 0 ? { ...given, ...nulls } : given) as Options;
+  const own = 'onWarning' in kinds ? (checked.onWarning as Warn | undefined) : undefined;
+  for (const problem of problems) (own ?? warn)(problem);
+  return checked as Options;
 }
 
 function unknownOption(call: string, name: string, known: readonly string[]): LakegrepError {
@@ -82,5 +97,5 @@ function described(value: unknown): string {
   if (Array.isArray(value)) return 'this array';
   if (typeof value !== 'object') return `a ${typeof value}`;
   const tag = Object.prototype.toString.call(value).slice('[object '.length, -1);
-  return tag === 'Object' ? 'this object' : `a ${tag}`;
+  return tag === 'Object' ? 'this object' : `this ${tag}`;
 }

@@ -29,7 +29,10 @@ export function splitLocation(location: string): [folder: string, name: string] 
 /** Turns a path or URL as a user gives it into a location: absolute, with no trailing slash. */
 export function toLocation(pathOrUrl: string): string {
   if (typeof pathOrUrl !== 'string' || pathOrUrl === '') {
-    throw new LakegrepError('INVALID_ARGUMENT', 'A location is missing. Give a path or a URL.');
+    throw new LakegrepError(
+      'INVALID_ARGUMENT',
+      'A location is missing. Give a path or a URL, as a string.',
+    );
   }
   if (!pathOrUrl.startsWith('file:/')) {
     return isUrl(pathOrUrl) ? pathOrUrl.replace(/\/+$/, '') : resolve(pathOrUrl);

@@ -36,6 +36,7 @@ export class DeltaLog implements TableSource {
   ) {}
 
   async snapshot(store: Store, at?: PointInTime): Promise<Snapshot> {
+    checkArgument('The store', store, is.store);
     return this.snapshotOf(await this.state(store, at));
   }
 

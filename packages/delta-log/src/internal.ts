@@ -81,5 +81,6 @@ export {
   upgraded,
   usesFeature,
 } from './write/table-features.js';
+export { propertyTexts } from './transaction-arguments.js';
 export { Transaction } from './write/transaction.js';
 export { LOAD_PROGRESS } from './write/unfinished-files.js';

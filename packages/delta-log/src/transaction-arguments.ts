@@ -4,7 +4,7 @@ import type { DeltaTransaction } from './public-transaction.js';
 import type { Operation } from './write/changes.js';
 import type { TableDefinition } from './write/new-table.js';
 
-const PROPERTIES = is.recordOf(is.nullable(is.string));
+const PROPERTIES = is.recordOf(is.optional(is.scalar));
 const DEFINITION: OptionKinds<TableDefinition> = {
   fields: is.fields,
   partitionColumns: is.strings,
@@ -12,7 +12,7 @@ const DEFINITION: OptionKinds<TableDefinition> = {
 };
 const OPERATION: OptionKinds<Operation> = {
   name: is.string,
-  parameters: is.object,
+  parameters: is.recordOf(is.optional(is.either(is.scalar, is.either(is.object, is.array)))),
   metrics: is.object,
   userMetadata: is.string,
   changesData: is.flag,
@@ -24,6 +24,15 @@ const NEW_FILE = is.shaped('a NewFile', {
   partitionValues: is.optional(is.arrayOf(is.optional(is.string))),
   statistics: is.optional(is.string),
 });
+
+/** A log holds only text, where JavaScript may give a number or a boolean. Undefined becomes null. */
+export function propertyTexts<Text extends string | null>(
+  properties: Readonly<Record<string, Text>>,
+): Record<string, Text> {
+  const entries = Object.entries<string | number | boolean | null | undefined>(properties);
+  const texts = entries.map(([name, value]) => [name, value?.toString() ?? null]);
+  return Object.fromEntries(texts) as Record<string, Text>;
+}
 
 /** The same transaction, for callers outside lakegrep: it refuses arguments of the wrong kind. */
 export function checkingArguments(
@@ -39,7 +48,8 @@ export function checkingArguments(
     },
     define(definition) {
       checkArgument('The definition', definition, is.shaped('an object', { fields: is.fields }));
-      transaction.define(checkedOptions('define', definition, DEFINITION, { warn }));
+      const checked = checkedOptions('define', definition, DEFINITION, { warn });
+      transaction.define({ ...checked, properties: propertyTexts(checked.properties ?? {}) });
     },
     addColumns(fields) {
       checkArgument('The fields', fields, is.fields);
@@ -47,7 +57,7 @@ export function checkingArguments(
     },
     setProperties(changes) {
       checkArgument('The properties', changes, PROPERTIES);
-      transaction.setProperties(changes);
+      transaction.setProperties(propertyTexts(changes));
     },
     once(application, version) {
       checkArgument('The application', application, is.string);
@@ -71,7 +81,6 @@ export function checkingArguments(
       transaction.remove(files);
     },
     async commit(operation) {
-      checkArgument('The operation', operation, is.optional(is.object));
       return transaction.commit(
         operation ? checkedOptions('commit', operation, OPERATION, { warn }) : undefined,
       );

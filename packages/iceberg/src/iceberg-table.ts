@@ -7,7 +7,13 @@ import {
   type Store,
   type TableSource,
 } from '@lakegrep/core';
-import { hiddenField, indexFolderOf, type Lineage } from '@lakegrep/core/internal';
+import {
+  checkArgument,
+  hiddenField,
+  indexFolderOf,
+  is,
+  type Lineage,
+} from '@lakegrep/core/internal';
 import { deleteScopes } from './delete-scope.js';
 import { deletesReader } from './deletes.js';
 import { constantsOf, timeBoundsOf } from './file-values.js';
@@ -38,6 +44,7 @@ export class IcebergTable implements TableSource {
   }
 
   async snapshot(store: Store, at?: PointInTime): Promise<Snapshot> {
+    checkArgument('The store', store, is.store);
     const metadata = await this.latest(store);
     if (at) {
       const entry = this.#entryAt(metadata, at);

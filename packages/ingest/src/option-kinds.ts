@@ -1,4 +1,5 @@
 import { checkedOptions, is, type OptionKinds } from '@lakegrep/core/internal';
+import { propertyTexts } from '@lakegrep/delta-log/internal';
 import type { LoadOptions } from './options.js';
 
 const KINDS: OptionKinds<LoadOptions> = {
@@ -32,7 +33,7 @@ const KINDS: OptionKinds<LoadOptions> = {
   pollMs: is.number,
   store: is.store,
   indexDir: is.string,
-  tableProperties: is.recordOf(is.nullable(is.string)),
+  tableProperties: is.recordOf(is.optional(is.scalar)),
   coordinators: is.coordinators,
   onWarning: is.callback,
   ...is.LONG_CALL,
@@ -40,5 +41,7 @@ const KINDS: OptionKinds<LoadOptions> = {
 
 /** Kafka's settings are checked where they are used. */
 export function checkedLoadOptions(options: LoadOptions): LoadOptions {
-  return checkedOptions('A load', options, KINDS, { alsoKnown: /^kafka\./ });
+  const checked = checkedOptions('A load', options, KINDS, { alsoKnown: /^kafka\./ });
+  const { tableProperties } = checked;
+  return { ...checked, tableProperties: tableProperties && propertyTexts(tableProperties) };
 }

@@ -17,5 +17,6 @@ export function eagerCluster(room = 1 << 20) {
       yield [sent(result)];
     }
   }
-  return { tasks, [CLUSTER]: { run } };
+  // Were it enumerable, it would be an unknown option.
+  return Object.defineProperty({ [CLUSTER]: { run } }, 'tasks', { value: tasks });
 }

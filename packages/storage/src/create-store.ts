@@ -2,7 +2,7 @@ import type { Store } from '@lakegrep/core';
 import { checkArgument, is, isUrl } from '@lakegrep/core/internal';
 import { LocalStore, RecyclingLocalStore } from './local-store.js';
 import type { Settings } from './remote/service.js';
-import { CONTENT, FIRST_NAME, RANGES, SETTINGS } from './store-arguments.js';
+import { checkedContent, FIRST_NAME, RANGES, SETTINGS } from './store-arguments.js';
 import { type StoreOptions, withDefaults } from './store-options.js';
 
 /** A store for local paths, S3, Azure, GCS and HTTP. It loads a cloud's SDK when first it needs it. */
@@ -42,10 +42,7 @@ function routed(local: Store, checked: Required<StoreOptions>): Required<Store> 
         return store.list(folder, from);
       }),
     putIfAbsent: (location, content) =>
-      route(location, (store) => {
-        checkArgument('The content', content, CONTENT);
-        return store.putIfAbsent(location, content);
-      }),
+      route(location, (store) => store.putIfAbsent(location, checkedContent(content))),
     delete: (location) => route(location, (store) => store.delete(location)),
     presign: (location, seconds) =>
       route(location, async (store) => store.presign?.(location, seconds)),

@@ -12,7 +12,7 @@ import { borrowBuffer, checkArgument, is, isUrl } from '@lakegrep/core/internal'
 import { createAtomically } from './atomic-create.js';
 import { directIfQuick, type DiskCalls, type Dispatch, onPool } from './disk-calls.js';
 import { fileSystemError, systemCode } from './file-system-error.js';
-import { CONTENT, FIRST_NAME, RANGES } from './store-arguments.js';
+import { checkedContent, FIRST_NAME, RANGES } from './store-arguments.js';
 
 /** The most that Node.js reads in one call. */
 const MAX_READ_BYTES = 2 ** 31 - 1;
@@ -58,10 +58,7 @@ export class LocalStore implements Store {
   }
 
   putIfAbsent(path: string, content: Uint8Array | AsyncIterable<Uint8Array>): Promise<boolean> {
-    return attempt('write', path, () => {
-      checkArgument('The content', content, CONTENT);
-      return createAtomically(path, content);
-    });
+    return attempt('write', path, () => createAtomically(path, checkedContent(content)));
   }
 
   delete(path: string): Promise<void> {

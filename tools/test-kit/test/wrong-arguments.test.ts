@@ -247,3 +247,38 @@ test('an option of the wrong kind is named, and its value is not shown', async (
     '[INVALID_ARGUMENT] columns must be an array in which each is a string, not a string.',
   );
 });
+
+describe('what the first release accepted still works:', () => {
+  test('false in place of an option, and options that are inherited', async () => {
+    const options = Object.assign(Object.create({ ignoreCase: true }), {
+      onProgress: false,
+      timeColumn: null,
+    });
+    expect(await table.count('error', options)).toBe(2);
+  });
+
+  test('numbers and booleans as properties, which the log holds as text', async () => {
+    const transaction = await beginTransaction(store, scratch());
+    transaction.define({ fields: FIELDS, properties: { a: 1, b: 'kept', c: 'removed' } });
+    transaction.setProperties({ 'delta.appendOnly': true, c: undefined });
+    expect(transaction.properties).toEqual({ a: '1', b: 'kept', 'delta.appendOnly': 'true' });
+  });
+
+  test('text as a flag, with a warning', async () => {
+    const onWarning = vi.fn();
+    await (await openTable(location, { onWarning })).count('error', { ignoreCase: 'false' });
+    expect(onWarning.mock.calls).toEqual([[coded('INVALID_ARGUMENT', 'ignoreCase as true')]]);
+  });
+});
+
+test('a wrong value inside a stream or an operation is coded too', async () => {
+  const numbers = async function* () {
+    yield 5;
+  };
+  const calls = [
+    () => store.putIfAbsent(scratch(), numbers()),
+    () => inTransaction('commit')({ name: 'WRITE', parameters: { a: 1n } }),
+    async () => (await delta.open(store, location)).snapshot(),
+  ];
+  for (const call of calls) await expect(call()).rejects.toThrow(coded('INVALID_ARGUMENT'));
+});

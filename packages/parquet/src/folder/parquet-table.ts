@@ -39,6 +39,7 @@ class ParquetTable implements TableSource {
   ) {}
 
   async snapshot(store: Store, at?: PointInTime): Promise<Snapshot> {
+    checkArgument('The store', store, is.store);
     if (at) {
       const detail = 'Plain Parquet files have no history. Leave out the version or time.';
       throw new LakegrepError('VERSION_NOT_FOUND', detail);

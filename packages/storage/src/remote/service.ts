@@ -103,8 +103,8 @@ export interface Page {
 }
 
 /**
- * Times are cut to seconds: a header has no more, and a listing must give the same stamp. Release 0.1.0
- * recorded an encoded object as loaded after only its start, so the encoding makes that stamp differ.
+ * Times are cut to seconds: a header has no more, and a listing must give the same stamp. The stamp has
+ * the encoding, since load progress with a stamp that lacks it may cover only the object's start.
  */
 export function fileEntry(name: string, { size, version, ...facts }: ObjectFacts): FileEntry {
   const modifiedAt = Math.floor(facts.modifiedAt / 1000) * 1000;
