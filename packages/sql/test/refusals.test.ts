@@ -80,7 +80,7 @@ const REFUSED = lines(`
   SELECT DATE 'today'
   SELECT try_cast('now' AS TIMESTAMP)
   SELECT try_cast('10:11:12Z' AS TIMESTAMP)
-  SELECT try_to_date('-0044-03-15')
+  SELECT try_cast('10:11:12 EST' AS TIMESTAMP)
 `);
 
 test('valid Databricks SQL that lakegrep lacks is UNSUPPORTED_FEATURE', async () => {
@@ -90,6 +90,13 @@ test('valid Databricks SQL that lakegrep lacks is UNSUPPORTED_FEATURE', async ()
     const outcome = await sql(statement).catch(({ message }) => message);
     expect.soft(outcome, statement).toEqual(expect.stringMatching(/^\[UNSUPPORTED_FEATURE\]/));
   }
+});
+
+test('the refusal of a time with a zone and no date gives a way round', async () => {
+  const { sql } = lakehouse();
+  await expect(sql("SELECT try_to_timestamp('10:11:12Z')")).rejects.toThrow('Put a date before it');
+  const dated = "SELECT hour(try_to_timestamp(concat(current_date(), ' ', '10:11:12Z')))";
+  expect(await sql.column(dated)).toEqual([10]);
 });
 
 test('a table may have the name of a kind of object that is refused', async () => {
@@ -124,8 +131,19 @@ test('a value that would not fit in memory is refused before it is built', async
   }
   const fitting = "SELECT size(sequence(1, 1000000)) + length(repeat('ab', 10000000))";
   expect(await sql.column(fitting)).toEqual([21_000_000]);
+  const hours = 'SELECT sum(size(sequence(0, 8760 + id % 2))) FROM range(3000)';
+  expect(await sql.column(hours)).toEqual([26_284_500]);
+  const fewMatches = "SELECT length(replace(space(100000) || 'a', 'a', space(100000)))";
+  expect(await sql.column(fewMatches)).toEqual([200_000]);
   const skipped = "SELECT if(id > 5, repeat('a', 2000000000), 'short') FROM range(1)";
   expect(await sql.column(skipped)).toEqual(['short']);
+});
+
+test('no memory limit allows one value of over 2 GiB', async () => {
+  const { sql } = lakehouse({ memoryLimit: '1000GB' });
+  await expect(sql("SELECT length(repeat('ab', 1100000000))")).rejects.toThrow(
+    coded('LIMIT_EXCEEDED'),
+  );
 });
 
 test('a recursion ends after a million rows', async () => {

@@ -36,3 +36,12 @@ test('each group and each frame is centred by itself', async () => {
   const sliding = `SELECT var_pop(x) OVER (ORDER BY x ROWS 3 PRECEDING) FROM ${rows} QUALIFY row_number() OVER (ORDER BY x) % 4 = 0`;
   expect(await sql.column(sliding)).toEqual([2.5, 2.5, 2.5]);
 });
+
+// Spark takes each pair for one key, and gives the first one's value for both.
+test('keys that add or multiply in another order keep their own rounding and overflow', async () => {
+  const { sql } = lakehouse();
+  const [row] = await sql(`SELECT big + one + -big, big + -big + one,
+      big * big * tiny > 1e300, big * (big * tiny) > 1e300
+    FROM VALUES (1e200, 1D, 1e-200) AS t(big, one, tiny) GROUP BY ALL`);
+  expect(Object.values(row)).toEqual([0, 1, true, false]);
+});

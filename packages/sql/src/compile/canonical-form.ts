@@ -3,9 +3,11 @@ import { nameOf } from '../types/sql-type.js';
 import { resolveName } from './names.js';
 import type { Scope } from './scope.js';
 
-/** Neither the order of their operands counts, nor the brackets between those. */
-const ASSOCIATIVE = new Set(['+', '*', '&', '|', '^', 'and', 'or', 'greatest', 'least']);
-const SYMMETRIC = new Set(['=', '<>', '<=>']);
+/**
+ * The order of their operands does not count. Brackets do: months, rounding and overflow
+ * all make `(a + b) + c` differ from `(a + c) + b`.
+ */
+const COMMUTATIVE = new Set('+ * & | ^ and or greatest least = <> <=>'.split(' '));
 const SYNONYMS = new Map(Object.entries({ '==': '=', '!=': '<>' }));
 const MIRRORS = new Map(Object.entries({ '>': '<', '>=': '<=' }));
 
@@ -33,11 +35,8 @@ export function canonicalForm(scope: Scope, node: Expression): string {
 
 function callForm(scope: Scope, node: Call): string {
   const name = SYNONYMS.get(node.name) ?? node.name;
-  const flattened = (each: Expression): Expression[] =>
-    each.kind === 'call' && each.name === name ? each.args.flatMap(flattened) : [each];
-  const operands = ASSOCIATIVE.has(name) ? flattened(node) : node.args;
-  const forms = operands.map((operand) => canonicalForm(scope, operand));
-  if (ASSOCIATIVE.has(name) || SYMMETRIC.has(name)) forms.sort();
+  const forms = node.args.map((operand) => canonicalForm(scope, operand));
+  if (COMMUTATIVE.has(name)) forms.sort();
   if (MIRRORS.has(name)) forms.reverse();
   if (name === 'in') forms.push(...forms.splice(1).sort());
   return `${MIRRORS.get(name) ?? name}(${forms.join()})`;

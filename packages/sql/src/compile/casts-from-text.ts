@@ -1,11 +1,13 @@
 import { script } from '../engine/scripts.js';
 import { plainDigits } from '../functions/numbers/number-text.js';
-import { duckType, isDateTime, isFloating, isIntegral, type SqlType } from '../types/sql-type.js';
+import { duckType, isFloating, isIntegral, type SqlType, TIMESTAMP } from '../types/sql-type.js';
 import { quote, unlessNull } from './value.js';
 
 const BLANKS = String.raw`[\x00-\x20\x7f]*`;
 const DECIMAL = String.raw`[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?`;
-const YEAR = String.raw`\d{4,6}`;
+const YEAR = String.raw`-?\d{4,6}`;
+/** DuckDB takes no plus sign, so this stands outside the group that it is given. */
+const PLUS = String.raw`(?:\+\b)?`;
 const DAY = String.raw`${YEAR}-\d\d?-\d\d?`;
 const HOUR = String.raw`(?:[01]?\d|2[0-3])`;
 const OFFSET = String.raw`[+-](?:0?\d|1[0-8])(?::\d|(?::?\d\d){0,2})`;
@@ -34,31 +36,29 @@ export function fromText(x: string, to: SqlType): string | undefined {
     case 'binary':
       return `encode(${x})`;
     case 'date':
-      return read(`coalesce(${part(x, `\\+?(${DAY})(?:[ T].*)?`)}, ${firstDay(x)})`, type);
+      return read(`coalesce(${part(x, `${PLUS}(${DAY})(?:[ T].*)?`)}, ${firstDay(x)})`, type);
     case 'timestamp':
-      return `coalesce(${localTime(x)}, ${zonedTime(x, to)}, ${read(firstDay(x), type)}, ${timeToday(x)})`;
-    case 'timestamp_ntz':
-      return `coalesce(${localTime(x)}, ${zonedTime(x, to)}, ${read(firstDay(x), type)})`;
+    case 'timestamp_ntz': {
+      const rarer = [zonedTime(x, to), read(firstDay(x), type)];
+      if (to.kind === 'timestamp') rarer.push(timeToday(x));
+      const mayBeTime = startsWith(x, String.raw`[+-]?\d{4}|T\d|\d\d?:`);
+      return `coalesce(${localTime(x)}, CASE WHEN ${mayBeTime} THEN coalesce(${rarer.join(', ')}) END)`;
+    }
     default:
       return undefined;
   }
 }
 
-/**
- * A condition for text that Databricks reads and `fromText` does not: a year before 1 or of over
- * six digits, or a time with a zone and no date.
- */
-export function isUnreadText(x: string, to: SqlType): string | undefined {
-  if (!isDateTime(to)) return undefined;
-  const forms = [
-    String.raw`(?:-\d{4,7}|\+?\d{7})-\d\d?(?:-\d\d?(?:[ T].*)?)?`,
-    String.raw`-\d{4,6}`,
-  ];
-  if (to.kind === 'timestamp')
-    forms.push(
-      String.raw`T?${HOUR}:\d\d?:${SECOND} *(?:Z|UTC?|GMT|\w+/\S+|(?:UTC?|GMT)?${OFFSET})`,
-    );
-  return `${part(x, `(${forms.join('|')})`)} IS NOT NULL`;
+/** A condition for a time with a zone and no date, which Databricks reads and `fromText` does not. */
+export function isZonedClock(x: string): string {
+  const clock = String.raw`${HOUR}:\d\d?:\d`;
+  const dated = `'2000-01-01 ' || ${part(x, `T?(${clock}.*)`)}`;
+  return `CASE WHEN ${startsWith(x, `T?${clock}`)} THEN ${zonedTime(dated, TIMESTAMP)} IS NOT NULL END`;
+}
+
+/** A cheap test that spares most text the dearer ones. */
+function startsWith(x: string, form: string): string {
+  return `regexp_matches(${x}, ${quote(`^${BLANKS}(?:${form})`)})`;
 }
 
 /** A group of `form`, or null if the text does not have that form. */
@@ -79,12 +79,13 @@ function floating(x: string, type: string): string {
 
 /** The text of the day that starts a year or a month. */
 function firstDay(x: string): string {
-  const [month, year] = [part(x, String.raw`\+?(${YEAR}-\d\d?)`), part(x, `\\+?(${YEAR})`)];
+  const month = part(x, String.raw`${PLUS}(${YEAR}-\d\d?)`);
+  const year = part(x, `${PLUS}(${YEAR})`);
   return `coalesce(${month} || '-1', ${year} || '-1-1')`;
 }
 
 function localTime(x: string): string {
-  const text = part(x, String.raw`\+?(${DAY}(?:[ T]${HOUR}(?::\d\d?(?::${SECOND})?)?)?)`);
+  const text = part(x, String.raw`${PLUS}(${DAY}(?:[ T]${HOUR}(?::\d\d?(?::${SECOND})?)?)?)`);
   return read(String.raw`regexp_replace(${text}, '([ T]\d+)$', '\1:0')`, 'TIMESTAMP');
 }
 
@@ -97,7 +98,7 @@ function timeToday(x: string): string {
 
 /** A TIMESTAMP_NTZ keeps the clock's time, but the zone must still be one. */
 function zonedTime(x: string, to: SqlType): string {
-  const form = String.raw`\+?(${DAY}[ T]${HOUR}:\d\d?:${SECOND}) *([A-Za-z]\S*?|${OFFSET})`;
+  const form = String.raw`${PLUS}(${DAY}[ T]${HOUR}:\d\d?:${SECOND}) *([A-Za-z]\S*?|${OFFSET})`;
   const [clock, zone] = [part(x, form), part(x, form, 2)];
   // DuckDB would drop the minutes of UTC-03:30. It wants two digits to each part, and a space before a name.
   const offset = String.raw`regexp_replace(regexp_replace(${zone}, '^UT$', 'Z'), '^(?:UTC?|GMT)([+-])', '\1')`;

@@ -17,7 +17,7 @@ import {
   shown,
   type SqlType,
 } from '../types/sql-type.js';
-import { fromText, isUnreadText, withoutExponent } from './casts-from-text.js';
+import { fromText, isZonedClock, withoutExponent } from './casts-from-text.js';
 import { toText } from './casts-to-text.js';
 import {
   constantOf,
@@ -71,18 +71,20 @@ export function castSql(x: string, from: SqlType, to: SqlType, isTry = false): s
   }
   const { sql, failure, failsIf = `${x} IS NOT NULL` } = conversion;
   const converted = `CAST(${sql} AS ${duckType(to)})`;
-  const result = from.kind === 'string' ? orRefusal(converted, x, to) : converted;
+  const result =
+    from.kind === 'string' && to.kind === 'timestamp' ? orRefusal(converted, x) : converted;
   if (!failure || isTry) return result;
   const detail = `The ${shown(from)} value '{}' cannot be cast to ${shown(to)}. Use try_cast to get NULL for such values.`;
   return `coalesce(${result}, CASE WHEN ${failsIf} THEN ${raise(failure, detail, x)} END)`;
 }
 
 /** Even `try_cast` must not give NULL for text that Databricks reads. */
-function orRefusal(converted: string, x: string, to: SqlType): string {
-  const isUnread = isUnreadText(x, to);
-  if (!isUnread) return converted;
-  const { code, detail } = unsupported(`Reading '{}' as a ${shown(to)}`);
-  return `coalesce(${converted}, CASE WHEN ${isUnread} THEN ${raise(code, detail, x)} END)`;
+function orRefusal(converted: string, x: string): string {
+  const { code, detail } = unsupported(
+    "Reading '{}', which has a zone and no date, as a TIMESTAMP",
+    "Put a date before it, as in concat(current_date(), ' ', text), or skip such text with CASE.",
+  );
+  return `coalesce(${converted}, CASE WHEN ${isZonedClock(x)} THEN ${raise(code, detail, x)} END)`;
 }
 
 /** Databricks has these casts. */

@@ -6,7 +6,7 @@ import { nameOf, type SqlType } from '../types/sql-type.js';
 import { checkGroupable } from './coercion.js';
 import type { Compilation } from './compilation.js';
 import { groupKey } from './ordering.js';
-import type { Value } from './value.js';
+import { isRandom, type Value } from './value.js';
 
 /** The keys of a grouped query, and the aggregates that its expressions have asked for so far. */
 export class Grouping {
@@ -39,8 +39,10 @@ export class Grouping {
     checkGroupable(value.type, 'Grouping', 'GROUP_EXPRESSION_TYPE_IS_NOT_ORDERABLE');
     if (!written) return this.#itemFor(this.#keys, value).column.id;
     const form = nameOf(value.type) + written.form;
-    const column = this.#byForm.get(form) ?? this.#itemFor(this.#keys, value).column;
-    this.#byForm.set(form, column);
+    const known = this.#byNode.get(written.node) ?? this.#byForm.get(form);
+    const column = known ?? this.#itemFor(this.#keys, value).column;
+    // A random key equals only itself, however another expression is written.
+    if (!isRandom(value.sql)) this.#byForm.set(form, column);
     this.#byNode.set(written.node, column);
     return column.id;
   }

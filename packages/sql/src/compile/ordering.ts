@@ -15,7 +15,7 @@ export function sortTerm(
   { isDescending, nullsFirst }: Omit<SortKey, 'value'>,
 ): string {
   checkComparable(value.type, 'Sorting');
-  // DuckDB rebuilds a column from its sort key, which has lost the sign of a zero. So that is no column.
+  // DuckDB turns -0.0 into 0.0 in a column that it sorts by, so floats are sorted by an expression instead.
   const key = isFloating(value.type) ? groupKey(value.sql, value.type) : orderKey(value);
   return `${key} ${isDescending ? 'DESC' : 'ASC'} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
 }

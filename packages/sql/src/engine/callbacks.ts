@@ -17,10 +17,10 @@ import {
 } from '@duckdb/node-api';
 import duckdb from '@duckdb/node-bindings';
 import { LakegrepError } from '@lakegrep/core';
-import { asBuffer, reasonOf, sum } from '@lakegrep/core/internal';
+import { asBuffer, reasonOf } from '@lakegrep/core/internal';
 import { limitPassed, native } from '@lakegrep/tokenizer-native/internal';
 import { fill } from './filling.js';
-import { TOO_LARGE } from './large-values.js';
+import { areTooLarge, TOO_LARGE } from './large-values.js';
 import {
   type Application,
   giving,
@@ -39,7 +39,7 @@ export function callbacks(memoryBytes: number): DuckDBScalarFunction[] {
   return [
     callback(TOO_LARGE, [DOUBLE], BOOLEAN, (chunk) => {
       const sizes = chunk.getColumnValues(0);
-      const isOver = sum(sizes, Number) > memoryBytes / 2;
+      const isOver = areTooLarge(sizes.map(Number), memoryBytes);
       return sizes.map(() => isOver);
     }),
     callback(HOLDS, [ANY, VARCHAR], BOOLEAN, holds),

@@ -78,3 +78,12 @@ SELECT try_sum(months), try_sum(wide) FROM VALUES
 
 SELECT var_pop(x), stddev(x), covar_samp(x, x), corr(x, x), regr_intercept(x, x)
 FROM VALUES (1, 2.5D), (2, 1D), (2, double('inf')), (3, NULL), (4, 0.25D), (4, 8D) AS t(k, x) GROUP BY k;
+
+SELECT d + INTERVAL 1 MONTH + INTERVAL 2 DAY AS month_first, d + INTERVAL 2 DAY + INTERVAL 1 MONTH AS days_first
+FROM VALUES (DATE'2024-01-30') AS t(d) GROUP BY 1, 2;
+
+SELECT count(*), count_if(a = b), count_if(a = no_key), count_if(u = v) FROM (
+  SELECT rand() AS a, rand() AS b, uuid() AS u, uuid() AS v, rand() AS no_key FROM range(3) GROUP BY 1, 2, 3, 4, a);
+
+SELECT count_if(a = b) AS same_draws FROM (
+  SELECT sum(rand()) OVER (ORDER BY id) AS a, sum(rand()) OVER (ORDER BY id) AS b FROM range(3));

@@ -78,3 +78,8 @@ FROM VALUES ('10:11:12'), (' 1:2 '), ('T10'), ('T23:59:58.5'), ('24:00'), ('10')
 
 SELECT try_cast(s AS TIMESTAMP), try_cast(s AS DATE)
 FROM VALUES ('+2020'), ('+2020-03'), ('+2020-03-04 1:2:3Z'), ('2020-03-04 01:02:03 UT'), ('2020-03-04 01:02:03+1:2'), ('today') AS t(s);
+
+SELECT unix_date(try_cast(dirty AS DATE)), unix_micros(try_cast(dirty AS TIMESTAMP)), year(try_to_timestamp(dirty)),
+  year(try_cast(dirty AS TIMESTAMP_NTZ))
+FROM VALUES ('2024-01-01'), ('-1500'), ('-0044-03'), ('-0044-03-15'), ('-0004-02-29 01:02:03+01:00'), ('-0001-02-29'),
+  ('-123456'), ('-999999'), ('-15'), ('+-1500'), ('--1500'), ('-1500-13'), ('10:11:12 GET/index') AS t(dirty);

@@ -64,7 +64,8 @@ function takesSummand(call: AggregateInvocation): Value {
 
 const total: Aggregate = (call) => {
   const { sql, type } = takesSummand(call);
-  const [sum, result] = [call.apply('sum', [sql]), totalType(type)];
+  const sum = call.apply('sum', [sql]);
+  const result = totalType(type);
   const isTry = call.name === 'try_sum';
   if (result.kind !== 'decimal' || result.precision < MAX_PRECISION)
     return (isTry ? typedOrNull : typed)(sum, result);

@@ -6,7 +6,7 @@ import { type Aggregate, type Library, takes, takesMany } from '../definition.js
 /** Calls one of DuckDB's aggregates on the call's arguments. */
 type Apply = (name: string) => string;
 
-/** `centred` has each argument moved by a constant, which changes no variance or covariance. */
+/** `centred` has each argument moved by a constant, which changes no variance or covariance. It costs an aggregate for each step. */
 type Formula = (centred: Apply, given: Apply) => string;
 
 /**
@@ -20,24 +20,27 @@ function moments(arity: 1 | 2, formula: Formula): Aggregate {
   return (call) => {
     const values = arity === 1 ? takes(call, 'double') : takes(call, 'double', 'double');
     const args = values.map(({ sql }) => sql);
-    // DuckDB fails on NaN and infinity, so those are kept from it, and give NaN.
+    // DuckDB fails on NaN and infinity, so those are kept from it, and give NaN. A FILTER would be slower.
     const isExact = call.args.every(({ type }) => isIntegral(type) || type.kind === 'decimal');
-    const where = isExact ? undefined : `isfinite(${args.join(' + ')})`;
-    const on =
-      (...sql: string[]): Apply =>
-      (name) =>
-        call.apply(name, sql, { where });
-    const result = (sql: string[]): string => formula(on(...sql), on(...args));
-
-    const arms = STEPS.map((step) => {
-      const multiple = (x: string): string => `round(${x} / ${step}) * ${step}`;
-      const fits = args.map((x) => `${multiple(on(x)('min'))} = ${multiple(on(x)('max'))}`);
-      return `WHEN ${fits.join(' AND ')} THEN ${result(args.map((x) => `${x} - ${multiple(x)}`))}`;
-    });
-    if (where) {
-      arms.unshift(`WHEN ${call.apply('bool_or', [`NOT ${where}`])} THEN CAST('nan' AS DOUBLE)`);
-    }
-    return typed(`CASE ${arms.join(' ')} ELSE ${result(args)} END`, DOUBLE);
+    const isFinite = `isfinite(${args.join(' + ')})`;
+    const finite = (x: string): string => (isExact ? x : `CASE WHEN ${isFinite} THEN ${x} END`);
+    const given: Apply = (name) => call.apply(name, args.map(finite));
+    const centred: Apply = (name) => {
+      const arms = STEPS.map((step) => {
+        const multiple = (x: string): string => `round(${x} / ${step}) * ${step}`;
+        const fits = args.map(
+          (x) =>
+            `${multiple(call.apply('min', [finite(x)]))} = ${multiple(call.apply('max', [finite(x)]))}`,
+        );
+        const distances = args.map((x) => finite(`${x} - ${multiple(x)}`));
+        return `WHEN ${fits.join(' AND ')} THEN ${call.apply(name, distances)}`;
+      });
+      return `CASE ${arms.join(' ')} ELSE ${given(name)} END`;
+    };
+    const result = formula(centred, given);
+    if (isExact) return typed(result, DOUBLE);
+    const hasOthers = call.apply('bool_or', [`NOT ${isFinite}`]);
+    return typed(`CASE WHEN ${hasOthers} THEN CAST('nan' AS DOUBLE) ELSE ${result} END`, DOUBLE);
   };
 }
 
@@ -61,14 +64,14 @@ const deviation =
   (call) =>
     typed(`sqrt(${spread(1, duckName)(call).sql})`, DOUBLE);
 
-const correlation: Formula = (centred) => {
-  const isFlat = `${centred('regr_sxx')} * ${centred('regr_syy')} = 0`;
+const correlation: Formula = (centred, given) => {
+  const isFlat = `${given('regr_sxx')} * ${given('regr_syy')} = 0`;
   const error = raise('DIVIDE_BY_ZERO', 'corr needs values that vary on both sides.');
-  return `CASE WHEN ${centred('regr_count')} < 2 THEN NULL WHEN ${isFlat} THEN ${error} ELSE ${centred('corr')} END`;
+  return `CASE WHEN ${given('regr_count')} < 2 THEN NULL WHEN ${isFlat} THEN ${error} ELSE ${centred('corr')} END`;
 };
 
-const slope = (centred: Apply): string =>
-  `CASE WHEN ${centred('regr_sxx')} > 0 THEN ${centred('regr_slope')} END`;
+const slope: Formula = (centred, given) =>
+  `CASE WHEN ${given('regr_sxx')} > 0 THEN ${centred('regr_slope')} END`;
 
 export const momentAggregates: Library<Aggregate> = {
   'stddev std stddev_samp': deviation('var_samp'),
@@ -81,6 +84,6 @@ export const momentAggregates: Library<Aggregate> = {
   regr_slope: moments(2, slope),
   regr_intercept: moments(
     2,
-    (centred, given) => `${given('regr_avgy')} - ${slope(centred)} * ${given('regr_avgx')}`,
+    (centred, given) => `${given('regr_avgy')} - ${slope(centred, given)} * ${given('regr_avgx')}`,
   ),
 };

@@ -1,9 +1,12 @@
 import { mismatch, unify } from '../../compile/coercion.js';
 import { raise, typed } from '../../compile/value.js';
-import { ELEMENT_BYTES, ifItFits } from '../../engine/large-values.js';
+import { ifItFits } from '../../engine/large-values.js';
 import { UNIT_SIZES } from '../../types/intervals.js';
 import { arrayOf, countsMonths, isDateTime, isIntegral, shown } from '../../types/sql-type.js';
 import { type Scalar, takes } from '../definition.js';
+
+/** DuckDB builds a series of 64-bit numbers or times. */
+const STEP_BYTES = 8;
 
 /** Each step is taken from the start, so that the 31st comes back after February. */
 function byMonths(start: string, end: string, step: string): string {
@@ -21,7 +24,7 @@ export const sequence: Scalar = (call) => {
     `CAST(${isDateTime(type) ? `epoch_us(${x})` : x} AS HUGEINT)`;
   /** `unit` is what a step of 1 adds, at the least. */
   const checked = (argument: string, unit: bigint): string =>
-    ifItFits(argument, `(${place(end)} - ${place(start)}) / ${size} / ${unit}`, ELEMENT_BYTES);
+    ifItFits(argument, `(${place(end)} - ${place(start)}) / ${size} / ${unit}`, STEP_BYTES);
   const by = (each: string, unit = 1n): string =>
     `generate_series(${start}, ${checked(end, unit)}, ${each})`;
 

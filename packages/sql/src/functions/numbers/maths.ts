@@ -83,6 +83,7 @@ export const maths: Library<Scalar> = {
   },
   'rand random'(call) {
     if (call.args.length > 0) throw unsupported(`A seed for ${call.name}`, 'Leave it out.');
-    return typed('random()', DOUBLE);
+    // Equal SQL is worked out once as a key or an aggregate, so each call gets a number that has no effect.
+    return typed(`greatest(random(), -${call.compilation.randomCalls})`, DOUBLE);
   },
 };

@@ -20,7 +20,8 @@ import type { Operator } from './wide-decimals.js';
 function operate(operator: Operator, left: Value, right: Value, isTry = false): Value {
   const timed = timeArithmetic(operator, left, right);
   if (timed) return isTry ? tried(operator, [left, right], timed) : timed;
-  const [a, b] = [asNumber(left, right, operator, isTry), asNumber(right, left, operator, isTry)];
+  const a = asNumber(left, right, operator, isTry);
+  const b = asNumber(right, left, operator, isTry);
   const types = [a.type, b.type];
   if (types.some(({ kind }) => kind === 'decimal') && !types.some(isFloating)) {
     return decimalArithmetic(operator, asDecimal(a), asDecimal(b), { isTry });

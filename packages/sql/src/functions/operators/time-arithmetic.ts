@@ -97,7 +97,8 @@ function scaled(operator: '*' | '/', a: Value, b: Value): Value | undefined {
   if (operator === '*' && isIntegral(b.type)) return typed(`${a.sql} * ${b.sql}`, type);
   // A double would lose the microseconds of a long interval. Halves round away from zero.
   if (isIntegral(b.type)) {
-    const [top, bottom] = [`CAST(${a.sql} AS HUGEINT)`, `CAST(${b.sql} AS HUGEINT)`];
+    const top = `CAST(${a.sql} AS HUGEINT)`;
+    const bottom = `CAST(${b.sql} AS HUGEINT)`;
     return typed(`(2 * ${top} + sign(${top}) * abs(${bottom})) // (2 * ${bottom})`, type);
   }
   return typed(`round(${a.sql} ${operator} ${cast(b, DOUBLE).sql})`, type);

@@ -135,12 +135,18 @@ export const regexes: Library<Scalar> = {
     const [{ sql }, pattern, by, from] = takes(call, 'string', 'string', 'string', 'integer?');
     const position = Number(from ? (constantArgument(call, from, 'position') ?? 1) : 1);
     if (position < 1) throw mismatch('The position for regexp_replace counts from 1.');
-    const checked = ifCopiesFit(by.sql, by, `len(${allExtracted(sql, pattern, WHOLE_MATCH)})`);
+    const atMost = `strlen(${sql}) + 1`;
+    const checked = ifCopiesFit(
+      by.sql,
+      by,
+      `len(${allExtracted(sql, pattern, WHOLE_MATCH)})`,
+      atMost,
+    );
     const quick: Quick = (re2, regex) => {
       const replacement = from ? undefined : rewritten(by, regex);
       if (!replacement) return undefined;
       const times = `len(regexp_extract_all(${sql}, ${re2}))`;
-      return `regexp_replace(${sql}, ${re2}, ${ifCopiesFit(replacement, by, times)}, 'g')`;
+      return `regexp_replace(${sql}, ${re2}, ${ifCopiesFit(replacement, by, times, atMost)}, 'g')`;
     };
     const exact = scripts.replace(sql, pattern.sql, checked, from?.sql ?? '1');
     return typed(quickOr(exact, sql, pattern, ofEveryMatch(quick)), STRING);

@@ -93,5 +93,9 @@ export const encodings: Library<Scalar> = {
     checkUtf8(call, charset);
     return typed(`decode(${sql})`, STRING);
   },
-  uuid: fn([], STRING, () => 'uuid()'),
+  uuid(call) {
+    takes(call);
+    // As in `rand`, the number only keeps this call's SQL apart from another's.
+    return typed(`coalesce(CAST(uuid() AS VARCHAR), '${call.compilation.randomCalls}')`, STRING);
+  },
 };

@@ -191,7 +191,10 @@ export const strings: Library<Scalar> = {
   replace(call) {
     const [{ sql: x }, { sql: from }, to = text('')] = takes(call, 'string', 'string', 'string?');
     const times = `(strlen(${x}) - strlen(replace(${x}, ${from}, ''))) // strlen(${from})`;
-    return typed(`replace(${x}, ${from}, ${ifCopiesFit(to.sql, to, times)})`, STRING);
+    return typed(
+      `replace(${x}, ${from}, ${ifCopiesFit(to.sql, to, times, `strlen(${x})`)})`,
+      STRING,
+    );
   },
   translate: fn(
     ['string', 'string', 'string'],
