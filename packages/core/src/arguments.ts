@@ -51,13 +51,15 @@ export function checkedOptions<Options extends object>(
   }
   // Known options may be inherited, which a spread alone would lose.
   const checked: Record<string, unknown> = { ...given };
+  let hasLeftOut = false;
   const problems: LakegrepError[] = [];
   for (const [name, kind] of Object.entries<ArgumentKind>(kinds)) {
     const value = given[name];
     if (value === undefined) continue;
     const isLeftOut = value === null || (value === false && !kind.accepts(value));
     checked[name] = isLeftOut ? undefined : value;
-    if (!isLeftOut) checkArgument(name, value, kind);
+    if (isLeftOut) hasLeftOut = true;
+    else checkArgument(name, value, kind);
     if (kind.isFlag && typeof value === 'string' && value !== '')
       problems.push(invalidArgument(`${call} takes any text for ${name} as true. Give a boolean.`));
   }
@@ -72,7 +74,8 @@ export function checkedOptions<Options extends object>(
   }
   const own = 'onWarning' in kinds ? (checked.onWarning as Warn | undefined) : undefined;
   for (const problem of problems) (own ?? warn)(problem);
-  return checked as Options;
+  // A caller may change its options later, so they are copied only if they must be.
+  return (hasLeftOut ? checked : given) as Options;
 }
 
 function unknownOption(call: string, name: string, known: readonly string[]): LakegrepError {

@@ -24,7 +24,8 @@ describe.each(all.filter(({ search }) => search))(
       }
       if (indexedRows !== rows.length) await append(location, [{ id: -1, msg: null }]);
 
-      const found = idsOf((await open(location)).search(search.pattern, search));
+      const { pattern, ...how } = search;
+      const found = idsOf((await open(location)).search(pattern, how));
       if (error) await expect(found).rejects.toThrow(coded(error, 'digits'));
       else expect(await found).toEqual(ids);
     });
