@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 
@@ -22,7 +23,11 @@ export default defineConfig({
       METADATA_SERVER_DETECTION: 'none',
     },
     globalSetup: 'tools/test-kit/kit/global-setup.ts',
-    maxWorkers: '100%',
+    // Tests often wait for a peer or a timer, so one more worker keeps the cores busy.
+    maxWorkers: availableParallelism() + 1,
+    tags: [
+      { name: 'slow', description: 'Takes many seconds, so `npm run test:quick` leaves it out.' },
+    ],
     sequence: { sequencer: SlowFirst },
     // Built packages load as users load them, not through Vite.
     server: { deps: { external: [/\/(dist|native)\//] } },

@@ -27,6 +27,8 @@ export function startLoader(args) {
   };
   return {
     committed: () => Promise.race([once(child.stdout, 'data'), ended()]),
+    hasCommitted: () => said.stdout !== '',
+    signal: (name) => child.kill(name),
     async stop(signal) {
       child.kill(signal);
       const [status, by] = await closed;
@@ -54,6 +56,12 @@ export async function killRepeatedly(args, { grow, random, halfway = () => undef
       await sleep(150 * random());
       expect(await loaders[victim].stop('SIGKILL')).toMatchObject({ by: 'SIGKILL' });
       loaders[victim] = startLoader(args);
+    }
+    // A loader that is still starting cannot stop cleanly, so each gets to commit with no rival.
+    for (const [loader, rival] of [loaders, loaders.toReversed()]) {
+      if (loader.hasCommitted()) continue;
+      rival.signal('SIGSTOP');
+      await loader.committed().finally(() => rival.signal('SIGCONT'));
     }
   } finally {
     isGrowing = false;

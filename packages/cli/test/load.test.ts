@@ -65,32 +65,37 @@ test('a new managed table can be queried while it is followed', async () => {
   expect(await loader.stop('SIGINT')).toMatchObject({ status: 130, stderr: '' });
 });
 
-test('two loaders that are killed 20 times load a growing folder exactly once', async () => {
-  const [folder, table, random] = [folderWith('0.jsonl', ''), scratch(), seeded(7)];
-  let [count, files, rotations] = [0, 1, 0];
-  const unwritten = ['', '', ''];
-  const flush = (log, length) => {
-    appendFileSync(`${folder}/${log}.jsonl`, unwritten[log].slice(0, length));
-    unwritten[log] = unwritten[log].slice(length);
-  };
-  const records = () =>
-    Array.from(
-      { length: 1 + 40 * random() },
-      () => `{"id":${count},"k${count++ >> 12}":true}\n`,
-    ).join('');
-  // Three logs are written in pieces that end anywhere. Some are rotated, and other files come whole.
-  const grow = () => {
-    const [log, dice] = [Math.floor(3 * random()), random()];
-    unwritten[log] += records();
-    flush(log, dice < 0.03 ? Infinity : Math.floor(unwritten[log].length * random()));
-    if (dice < 0.03) renameSync(`${folder}/${log}.jsonl`, `${folder}/${log}.jsonl.${++rotations}`);
-    if (dice > 0.95) writeFileSync(`${folder}/whole-${files++}.json`, records());
-  };
+test(
+  'two loaders that are killed 20 times load a growing folder exactly once',
+  { tags: 'slow' },
+  async () => {
+    const [folder, table, random] = [folderWith('0.jsonl', ''), scratch(), seeded(7)];
+    let [count, files, rotations] = [0, 1, 0];
+    const unwritten = ['', '', ''];
+    const flush = (log, length) => {
+      appendFileSync(`${folder}/${log}.jsonl`, unwritten[log].slice(0, length));
+      unwritten[log] = unwritten[log].slice(length);
+    };
+    const records = () =>
+      Array.from(
+        { length: 1 + 40 * random() },
+        () => `{"id":${count},"k${count++ >> 12}":true}\n`,
+      ).join('');
+    // Three logs are written in pieces that end anywhere. Some are rotated, and other files come whole.
+    const grow = () => {
+      const [log, dice] = [Math.floor(3 * random()), random()];
+      unwritten[log] += records();
+      flush(log, dice < 0.03 ? Infinity : Math.floor(unwritten[log].length * random()));
+      if (dice < 0.03)
+        renameSync(`${folder}/${log}.jsonl`, `${folder}/${log}.jsonl.${++rotations}`);
+      if (dice > 0.95) writeFileSync(`${folder}/whole-${files++}.json`, records());
+    };
 
-  const loaders = await killRepeatedly([folder, '--into', table], { grow, random: seeded(11) });
-  for (const log of unwritten.keys()) flush(log, Infinity);
-  const rows = await rowsOnceCaughtUp(table, count, loaders);
-  expect(lakegrep(['load', folder, '--into', table]).stdout).toContain('nothing is new');
-  expect(rows.map(({ id }) => id).sort((a, b) => a - b)).toEqual([...Array(count).keys()]);
-  expect(rotations).toBeGreaterThan(0);
-});
+    const loaders = await killRepeatedly([folder, '--into', table], { grow, random: seeded(11) });
+    for (const log of unwritten.keys()) flush(log, Infinity);
+    const rows = await rowsOnceCaughtUp(table, count, loaders);
+    expect(lakegrep(['load', folder, '--into', table]).stdout).toContain('nothing is new');
+    expect(rows.map(({ id }) => id).sort((a, b) => a - b)).toEqual([...Array(count).keys()]);
+    expect(rotations).toBeGreaterThan(0);
+  },
+);

@@ -129,16 +129,20 @@ test.each([
   ]);
 });
 
-test('in a table that proves very wide, a fault is still placed on its line', async () => {
-  const records = range(0, 12_000).map((id) =>
-    id === 9000 ? 'oops' : `{"id":${id},"k${id % 900}":1}`,
-  );
-  const run = loader();
-  const { rows, warnings } = await run(fileOf(records.join('\n')));
-  expect([rows, warnings]).toEqual([12_000, [expect.stringContaining('line 9001:')]]);
-  const ids = (await run.lines()).map((line) => JSON.parse(line).id);
-  expect(ids).toEqual(range(0, 12_000).with(9000, null));
-});
+test(
+  'in a table that proves very wide, a fault is still placed on its line',
+  { tags: 'slow' },
+  async () => {
+    const records = range(0, 12_000).map((id) =>
+      id === 9000 ? 'oops' : `{"id":${id},"k${id % 900}":1}`,
+    );
+    const run = loader();
+    const { rows, warnings } = await run(fileOf(records.join('\n')));
+    expect([rows, warnings]).toEqual([12_000, [expect.stringContaining('line 9001:')]]);
+    const ids = (await run.lines()).map((line) => JSON.parse(line).id);
+    expect(ids).toEqual(range(0, 12_000).with(9000, null));
+  },
+);
 
 test('an array that would take too many empty cells is rescued', async () => {
   const wide = Object.fromEntries(range(0, 200).map((n) => [`k${n}`, n]));

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { delta } from '@lakegrep/delta-log';
 import {

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { decodeVector, unframeVector } from '@lakegrep/parquet/internal';
 import {

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { readFileSync } from 'node:fs';
 import { collect } from '@lakegrep/core/internal';
 import {

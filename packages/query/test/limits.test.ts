@@ -78,14 +78,18 @@ test('a table of plain files has folders up to 32 deep', async () => {
   await expect(count(await nested(33))).rejects.toThrow(overLimit('32 deep'));
 });
 
-test.each(['gzip', 'snappy', 'zstd'])('an Avro block in %s holds up to 256 MiB', async (codec) => {
-  const warehouse = scratch();
-  mkdirSync(warehouse);
-  const peer = startPyiceberg(warehouse);
-  onTestFinished(() => peer.stop());
-  const properties = { 'write.avro.compression-codec': codec };
-  const location = await peer.call('create', { name: 't', types: { msg: 'string' }, properties });
-  await peer.call('append', { name: 't', rows: logRows(1) });
-  await peer.call('bloat_manifest_list', { name: 't', size: (256 << 20) + 1 });
-  await expect(count(location)).rejects.toThrow(overLimit('256 MiB'));
-});
+test.each(['gzip', 'snappy', 'zstd'])(
+  'an Avro block in %s holds up to 256 MiB',
+  { tags: 'slow' },
+  async (codec) => {
+    const warehouse = scratch();
+    mkdirSync(warehouse);
+    const peer = startPyiceberg(warehouse);
+    onTestFinished(() => peer.stop());
+    const properties = { 'write.avro.compression-codec': codec };
+    const location = await peer.call('create', { name: 't', types: { msg: 'string' }, properties });
+    await peer.call('append', { name: 't', rows: logRows(1) });
+    await peer.call('bloat_manifest_list', { name: 't', size: (256 << 20) + 1 });
+    await expect(count(location)).rejects.toThrow(overLimit('256 MiB'));
+  },
+);

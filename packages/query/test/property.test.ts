@@ -1,3 +1,4 @@
+// @module-tag slow
 import { idsOf, naiveMatch, useDeltalake, useScratch, wordsOf } from '@lakegrep/test-kit';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';

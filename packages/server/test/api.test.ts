@@ -109,52 +109,62 @@ test('indexes are created, listed, refreshed and dropped, and a search tells of 
   expect((await api(path)).indexes).toEqual([]);
 });
 
-test('matches are the newest, in order, however the files overlap, and the histogram counts them all', async () => {
-  const { api, sql } = await served('');
-  const hour = fc.option(fc.integer({ min: -30, max: 300 }), { freq: 6 });
-  const files = fc.array(
-    fc.array(fc.tuple(hour, fc.constantFrom('hit', 'hit', 'miss')), {
-      minLength: 1,
-      maxLength: 12,
-      size: 'max',
-    }),
-    { minLength: 1, maxLength: 5 },
-  );
-  const kinds = fc.constantFrom(
-    ['TIMESTAMP', ''],
-    ['TIMESTAMP_NTZ', ''],
-    ['DATE', ''],
-    ['DATE', 'PARTITIONED BY (at)'],
-  );
-  let count = 0;
-  const holds = async (batches, [type, layout], since) => {
-    const table = `t${count++}`;
-    const values = (rows) =>
-      rows.map(([at, text]) => `(timestamp_seconds(3600 * ${at ?? 'NULL'})::${type}, '${text}')`);
-    await sql(`CREATE TABLE ${table} (at ${type}, text STRING) ${layout};
+test(
+  'matches are the newest, in order, however the files overlap, and the histogram counts them all',
+  { tags: 'slow' },
+  async () => {
+    const { api, sql } = await served('');
+    const hour = fc.option(fc.integer({ min: -30, max: 300 }), { freq: 6 });
+    const files = fc.array(
+      fc.array(fc.tuple(hour, fc.constantFrom('hit', 'hit', 'miss')), {
+        minLength: 1,
+        maxLength: 12,
+        size: 'max',
+      }),
+      { minLength: 1, maxLength: 5 },
+    );
+    const kinds = fc.constantFrom(
+      ['TIMESTAMP', ''],
+      ['TIMESTAMP_NTZ', ''],
+      ['DATE', ''],
+      ['DATE', 'PARTITIONED BY (at)'],
+    );
+    let count = 0;
+    const holds = async (batches, [type, layout], since) => {
+      const table = `t${count++}`;
+      const values = (rows) =>
+        rows.map(([at, text]) => `(timestamp_seconds(3600 * ${at ?? 'NULL'})::${type}, '${text}')`);
+      await sql(`CREATE TABLE ${table} (at ${type}, text STRING) ${layout};
       ${batches.map((rows) => `INSERT INTO ${table} VALUES ${values(rows)}`).join(';')}`);
-    const all = await sql.column(
-      `SELECT at FROM ${table} WHERE text = 'hit' ${since ? `AND at >= '${since}'` : ''} ORDER BY at DESC NULLS LAST`,
-    );
-    const asked = { table, pattern: 'hit', since };
-    for (const limit of [1, 3, 8, 100])
-      expect((await api('matches', { ...asked, limit })).rows).toEqual(
-        all.slice(0, limit).map((at) => [at, 'hit']),
+      const all = await sql.column(
+        `SELECT at FROM ${table} WHERE text = 'hit' ${since ? `AND at >= '${since}'` : ''} ORDER BY at DESC NULLS LAST`,
       );
+      const asked = { table, pattern: 'hit', since };
+      for (const limit of [1, 3, 8, 100])
+        expect((await api('matches', { ...asked, limit })).rows).toEqual(
+          all.slice(0, limit).map((at) => [at, 'hit']),
+        );
 
-    const { start, step, counts, total } = (await api('histogram', asked)).lines.at(-2).histogram;
-    const bars = all.flatMap((at) =>
-      at ? Math.floor((Date.parse(at.replace(/(T.*\d)$/, '$1Z')) - start) / step) : [],
+      const { start, step, counts, total } = (await api('histogram', asked)).lines.at(-2).histogram;
+      const bars = all.flatMap((at) =>
+        at ? Math.floor((Date.parse(at.replace(/(T.*\d)$/, '$1Z')) - start) / step) : [],
+      );
+      expect(counts).toEqual(counts.map((_, at) => bars.filter((bar) => bar === at).length));
+      expect([total, counts.reduce((sum, each) => sum + each, 0)]).toEqual([
+        all.length,
+        bars.length,
+      ]);
+      expect(counts.length).toBeLessThanOrEqual(120);
+    };
+    await fc.assert(
+      fc.asyncProperty(files, kinds, fc.constantFrom(undefined, '1970-01-03'), holds),
+      {
+        seed: 10,
+        numRuns: 24,
+      },
     );
-    expect(counts).toEqual(counts.map((_, at) => bars.filter((bar) => bar === at).length));
-    expect([total, counts.reduce((sum, each) => sum + each, 0)]).toEqual([all.length, bars.length]);
-    expect(counts.length).toBeLessThanOrEqual(120);
-  };
-  await fc.assert(fc.asyncProperty(files, kinds, fc.constantFrom(undefined, '1970-01-03'), holds), {
-    seed: 10,
-    numRuns: 24,
-  });
-});
+  },
+);
 
 test('times of any year are in order', async () => {
   const { api } = await served(`CREATE TABLE t AS SELECT id, timestamp_seconds(seconds) AS ts

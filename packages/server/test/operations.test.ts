@@ -1,3 +1,4 @@
+// @module-tag slow
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { startServer } from '@lakegrep/server';
@@ -68,8 +69,9 @@ test('each call of SQL has the limit on memory', async () => {
     status: 400,
     error: { message: expect.stringMatching(/memory/i) },
   });
-  // DuckDB does not count what one expression takes.
-  const huge = 'size(sequence(1, 60000000))';
+  // DuckDB does not count what one expression takes, and each of these arrays is too small to be refused.
+  const huge = `size(transform(sequence(1, 2000), a ->
+    transform(sequence(1, 2000), b -> sequence(1, 200 + (a + b) % 2))))`;
   const refused = { error: { code: 'LIMIT_EXCEEDED' } };
   expect(await api('sql', { statements: `SELECT ${huge}` })).toMatchObject(refused);
   expect(await api('count', { table: 'logs', where: `id < ${huge}` })).toMatchObject(refused);

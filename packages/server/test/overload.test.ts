@@ -1,3 +1,4 @@
+// @module-tag slow
 import { once } from 'node:events';
 import { request } from 'node:http';
 import { text } from 'node:stream/consumers';
@@ -110,7 +111,9 @@ test('the audit log has how a statement ended, even if its worker was killed', a
     { memoryLimit: '20MB' },
     'CREATE TABLE logs AS SELECT 1 AS id',
   );
-  const huge = 'size(sequence(1, 60000000))';
+  // Each array is small, so nothing refuses this before its worker has grown too large.
+  const huge = `size(transform(sequence(1, 2000), a ->
+    transform(sequence(1, 2000), b -> sequence(1, 200 + (a + b) % 2))))`;
   await api('sql', { statements: `SELECT ${huge}` });
   await api('sql', { statements: 'SELECT 1 / (id - 1) FROM logs', events: true });
   await api('count', { table: 'logs', where: `id < ${huge}` });

@@ -1,3 +1,4 @@
+// @module-tag slow
 // Delta Sharing's own client reads what the provider's SQL reads.
 import { mkdirSync } from 'node:fs';
 import { startMoto, startPyiceberg, startSharingClient } from '@lakegrep/peers';

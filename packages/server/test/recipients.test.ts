@@ -1,3 +1,4 @@
+// @module-tag slow
 // lakegrep as the recipient.
 import { constants, generateKeyPairSync, verify } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';

@@ -272,7 +272,7 @@ describe('BEGIN ATOMIC', () => {
     expect(await sql.column(BOTH)).toEqual(AFTER);
   });
 
-  test('a kill at any write leaves both tables changed or neither', async () => {
+  test('a kill at any write leaves both tables changed or neither', { tags: 'slow' }, async () => {
     const [{ home: start }, outcomes] = [await twoTables(), []];
     const program = fileURLToPath(new URL('dying-session.js', import.meta.url));
     for (let writes = 1; ; writes++) {

@@ -1,3 +1,4 @@
+// @module-tag slow
 // An answer never depends on how the rows are stored.
 import { expect, test } from 'vitest';
 import { generate } from './generated-queries.js';

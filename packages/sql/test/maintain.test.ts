@@ -198,27 +198,31 @@ describe('with everything due', () => {
     await expectInOrder(sql);
   });
 
-  test('a kill at any write loses nothing, and the next run finishes', async () => {
-    const [{ home: start }, program] = [
-      await neglected(),
-      fileURLToPath(new URL('dying-session.js', import.meta.url)),
-    ];
-    for (let writes = 1; ; writes++) {
-      const home = scratch('home');
-      cpSync(start, home, { recursive: true });
-      const { signal, status } = spawnSync(process.execPath, [program, home, writes], {
-        stdio: 'inherit',
-      });
-      const sql = connect({ home });
-      expect(await sql.column("SELECT count(*) FROM logs WHERE search(message, 'needle')")).toEqual(
-        [80],
-      );
-      await maintained(sql);
-      await expectInOrder(sql);
-      if (status === 0) return expect(writes).toBeGreaterThan(10);
-      expect(signal).toBe('SIGKILL');
-    }
-  });
+  test(
+    'a kill at any write loses nothing, and the next run finishes',
+    { tags: 'slow' },
+    async () => {
+      const [{ home: start }, program] = [
+        await neglected(),
+        fileURLToPath(new URL('dying-session.js', import.meta.url)),
+      ];
+      for (let writes = 1; ; writes++) {
+        const home = scratch('home');
+        cpSync(start, home, { recursive: true });
+        const { signal, status } = spawnSync(process.execPath, [program, home, writes], {
+          stdio: 'inherit',
+        });
+        const sql = connect({ home });
+        expect(
+          await sql.column("SELECT count(*) FROM logs WHERE search(message, 'needle')"),
+        ).toEqual([80]);
+        await maintained(sql);
+        await expectInOrder(sql);
+        if (status === 0) return expect(writes).toBeGreaterThan(10);
+        expect(signal).toBe('SIGKILL');
+      }
+    },
+  );
 
   test('a table that is broken holds up no other', async () => {
     const [{ sql }, location, steps] = [await neglected(), scratch(), []];

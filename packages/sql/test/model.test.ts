@@ -1,3 +1,4 @@
+// @module-tag slow
 // Random statements go to a table and to a list of rows, which must agree at every version.
 import { useDeltalake } from '@lakegrep/test-kit';
 import fc from 'fast-check';

@@ -118,94 +118,98 @@ test('partition values and the bounds of times skip files', async () => {
   }
 });
 
-test('random predicates find the same rows with an index, without one, and row by row', async () => {
-  const [{ as }, into] = [lakehouse(), scratch()];
-  const words = [
-    'alpha',
-    'ALPHA',
-    'bravo',
-    'charlie',
-    'Straße',
-    'STRASSE',
-    'ſtatus',
-    'status',
-    '日本語',
-    'a_b%c',
-    'x',
-  ];
-  const text = fc.option(
-    fc.array(fc.constantFrom(...words), { maxLength: 2 }).map((some) => some.join(' ')),
-    { freq: 5 },
-  );
-  const row = fc.record({ a: text, b: text, tags: fc.option(fc.array(text, { maxLength: 2 })) });
-  const rows = fc.sample(row, { seed: 7, numRuns: 47 }).map((each, id) => ({ id, ...each }));
-  await load([jsonSource([{ id: -1, a: 'alpha', b: 'x', tags: ['bravo'] }])], { into });
-  const [indexed, scanned, table] = [as(), as(undefined, { useIndex: false }), pathName(into)];
-  for (let start = 0; start < rows.length; start += 2) {
-    await load([jsonSource(rows.slice(start, start + 2))], { into });
-    if (start === 20)
-      await indexed(`CREATE SEARCH INDEX words ON ${table} (b) OPTIONS (tokenizer = 'split')`);
-    if (start === 40) await indexed(`CREATE SEARCH INDEX grams ON ${table} (a, tags)`);
-  }
+test(
+  'random predicates find the same rows with an index, without one, and row by row',
+  { tags: 'slow' },
+  async () => {
+    const [{ as }, into] = [lakehouse(), scratch()];
+    const words = [
+      'alpha',
+      'ALPHA',
+      'bravo',
+      'charlie',
+      'Straße',
+      'STRASSE',
+      'ſtatus',
+      'status',
+      '日本語',
+      'a_b%c',
+      'x',
+    ];
+    const text = fc.option(
+      fc.array(fc.constantFrom(...words), { maxLength: 2 }).map((some) => some.join(' ')),
+      { freq: 5 },
+    );
+    const row = fc.record({ a: text, b: text, tags: fc.option(fc.array(text, { maxLength: 2 })) });
+    const rows = fc.sample(row, { seed: 7, numRuns: 47 }).map((each, id) => ({ id, ...each }));
+    await load([jsonSource([{ id: -1, a: 'alpha', b: 'x', tags: ['bravo'] }])], { into });
+    const [indexed, scanned, table] = [as(), as(undefined, { useIndex: false }), pathName(into)];
+    for (let start = 0; start < rows.length; start += 2) {
+      await load([jsonSource(rows.slice(start, start + 2))], { into });
+      if (start === 20)
+        await indexed(`CREATE SEARCH INDEX words ON ${table} (b) OPTIONS (tokenizer = 'split')`);
+      if (start === 40) await indexed(`CREATE SEARCH INDEX grams ON ${table} (a, tags)`);
+    }
 
-  const atom = fc
-    .tuple(
-      fc.constantFrom('a', 'b', 'lower(a)'),
-      fc.constantFrom(...words),
-      fc.constantFrom(...words),
-    )
-    .chain(([c, w, v]) =>
-      fc.constantFrom(
-        `search(${c}, '${w}')`,
-        `isearch(a, b, tags, '${w}')`,
-        `search(${c}, tags, '${w} ${v}', mode => 'word')`,
-        `search_substring(tags, '${w}', '${v}')`,
-        `search_word(${c}, '${w}', case => 'insensitive')`,
-        `${c} LIKE '%${w}%'`,
-        `${c} ILIKE '${w}%${v}'`,
-        `${c} RLIKE '(?iu)^${w}| ${v}$'`,
-        `${c} = '${w}'`,
-        `${c} IN ('${w}', '${v} ${w}', NULL)`,
-        `endswith(${c}, '${w}')`,
-        `array_contains(tags, '${w}')`,
-        `${c} IS NULL`,
-        'id % 3 = 0',
-        'NULL',
+    const atom = fc
+      .tuple(
+        fc.constantFrom('a', 'b', 'lower(a)'),
+        fc.constantFrom(...words),
+        fc.constantFrom(...words),
+      )
+      .chain(([c, w, v]) =>
+        fc.constantFrom(
+          `search(${c}, '${w}')`,
+          `isearch(a, b, tags, '${w}')`,
+          `search(${c}, tags, '${w} ${v}', mode => 'word')`,
+          `search_substring(tags, '${w}', '${v}')`,
+          `search_word(${c}, '${w}', case => 'insensitive')`,
+          `${c} LIKE '%${w}%'`,
+          `${c} ILIKE '${w}%${v}'`,
+          `${c} RLIKE '(?iu)^${w}| ${v}$'`,
+          `${c} = '${w}'`,
+          `${c} IN ('${w}', '${v} ${w}', NULL)`,
+          `endswith(${c}, '${w}')`,
+          `array_contains(tags, '${w}')`,
+          `${c} IS NULL`,
+          'id % 3 = 0',
+          'NULL',
+        ),
+      );
+    const { predicate } = fc.letrec((tie) => ({
+      predicate: fc.oneof(
+        { maxDepth: 3 },
+        atom,
+        fc
+          .tuple(tie('predicate'), fc.constantFrom('AND', 'OR'), tie('predicate'))
+          .map((parts) => `(${parts.join(' ')})`),
+        fc
+          .tuple(tie('predicate'), fc.constantFrom('AND', 'OR'), atom)
+          .map((parts) => `(${parts.join(' ')})`),
+        fc
+          .tuple(
+            fc.constantFrom('(NOT $)', '(($) IS NULL)', '(($) = false)', '(($) IS TRUE)'),
+            tie('predicate'),
+          )
+          .map(([form, inner]) => form.split('$').join(inner)),
       ),
-    );
-  const { predicate } = fc.letrec((tie) => ({
-    predicate: fc.oneof(
-      { maxDepth: 3 },
-      atom,
-      fc
-        .tuple(tie('predicate'), fc.constantFrom('AND', 'OR'), tie('predicate'))
-        .map((parts) => `(${parts.join(' ')})`),
-      fc
-        .tuple(tie('predicate'), fc.constantFrom('AND', 'OR'), atom)
-        .map((parts) => `(${parts.join(' ')})`),
-      fc
-        .tuple(
-          fc.constantFrom('(NOT $)', '(($) IS NULL)', '(($) = false)', '(($) IS TRUE)'),
-          tie('predicate'),
-        )
-        .map(([form, inner]) => form.split('$').join(inner)),
-    ),
-  }));
+    }));
 
-  let [narrowed, matched] = [0, 0];
-  const check = async (condition) => {
-    const query = `SELECT id FROM ${table} WHERE ${condition} ORDER BY id`;
-    const verdicts = await scanned(
-      `SELECT id, boolean(${condition}) AS holds FROM ${table} ORDER BY id`,
-    );
-    const right = verdicts.filter(({ holds }) => holds).map(({ id }) => id);
-    expect([await indexed.column(query), await scanned.column(query)]).toEqual([right, right]);
-    matched += Number(right.length > 0);
-    narrowed += Number(/Files: [1-9]/.test(await indexed.plan(query)));
-  };
-  await fc.assert(fc.asyncProperty(predicate, check), { seed: 5, numRuns: 150 });
-  expect(Math.min(narrowed, matched)).toBeGreaterThan(20);
-});
+    let [narrowed, matched] = [0, 0];
+    const check = async (condition) => {
+      const query = `SELECT id FROM ${table} WHERE ${condition} ORDER BY id`;
+      const verdicts = await scanned(
+        `SELECT id, boolean(${condition}) AS holds FROM ${table} ORDER BY id`,
+      );
+      const right = verdicts.filter(({ holds }) => holds).map(({ id }) => id);
+      expect([await indexed.column(query), await scanned.column(query)]).toEqual([right, right]);
+      matched += Number(right.length > 0);
+      narrowed += Number(/Files: [1-9]/.test(await indexed.plan(query)));
+    };
+    await fc.assert(fc.asyncProperty(predicate, check), { seed: 5, numRuns: 150 });
+    expect(Math.min(narrowed, matched)).toBeGreaterThan(20);
+  },
+);
 
 test('the statistics of whole numbers and strings skip files, and never a row', async () => {
   const { sql, as } = lakehouse();

@@ -47,7 +47,7 @@ test('a failure after the first rows is not taken for their end', async () => {
   expect(rows).toBeGreaterThan(0);
 });
 
-test('a sort and a join that pass the memory limit still end', async () => {
+test('a sort and a join that pass the memory limit still end', { tags: 'slow' }, async () => {
   const { sql } = lakehouse({ memoryLimit: '100MB' });
   const wide = "SELECT id, lpad(string(id * 7919 % 1500000), 100, '0') AS s FROM range(1500000)";
   expect(
@@ -161,7 +161,8 @@ test('the audit log has one event for each query, which says how the reading of 
   await enough.next();
   await enough.return();
   await session.sql('SELECT id AS unread FROM t');
-  const [cancelled, dropped] = [rowsOf(await start('cancelled')), rowsOf(await start('dropped'))];
+  const cancelled = rowsOf(await start('cancelled'));
+  const dropped = rowsOf(await start('dropped'));
   await Promise.all([cancelled.next(), dropped.next()]);
   controller.abort(new Error('Stopped.'));
   await expect(collect(cancelled)).rejects.toThrow('Stopped.');

@@ -41,26 +41,30 @@ const REFUSED = {
   'iceberg/v3-bare-deletion-vector': 'ICEBERG_METADATA_CORRUPT',
 };
 
-test.skipIf(!hasCorpus)('the public corpus gives the rows that the library does', async () => {
-  const { session } = lakehouse().sql;
-  const entries = ['delta', 'iceberg', 'parquet'].flatMap(corpusEntries);
-  const skipped = {};
-  for (const { kind, path } of entries) {
-    const read = async () => jsonLinesOf((await openTable(corpusPath(path))).cat());
-    const lines = NOT_TRIED[path] ?? (await read().catch(({ code }) => code));
-    if (!Array.isArray(lines)) {
-      skipped[path] = lines;
-      continue;
+test.skipIf(!hasCorpus)(
+  'the public corpus gives the rows that the library does',
+  { tags: 'slow' },
+  async () => {
+    const { session } = lakehouse().sql;
+    const entries = ['delta', 'iceberg', 'parquet'].flatMap(corpusEntries);
+    const skipped = {};
+    for (const { kind, path } of entries) {
+      const read = async () => jsonLinesOf((await openTable(corpusPath(path))).cat());
+      const lines = NOT_TRIED[path] ?? (await read().catch(({ code }) => code));
+      if (!Array.isArray(lines)) {
+        skipped[path] = lines;
+        continue;
+      }
+      const result = await session.sql(
+        `SELECT * FROM ${pathName(corpusPath(path), kind)} WHERE rand() < 2`,
+      );
+      expect
+        .soft(await jsonLinesOf(result).then((rows) => rows.sort(), String), path)
+        .toEqual(lines.sort());
     }
-    const result = await session.sql(
-      `SELECT * FROM ${pathName(corpusPath(path), kind)} WHERE rand() < 2`,
-    );
-    expect
-      .soft(await jsonLinesOf(result).then((rows) => rows.sort(), String), path)
-      .toEqual(lines.sort());
-  }
-  expect(skipped).toEqual({ ...NOT_TRIED, ...REFUSED });
-});
+    expect(skipped).toEqual({ ...NOT_TRIED, ...REFUSED });
+  },
+);
 
 test('Iceberg and Parquet tables are read and indexed by LOCATION, and not written', async () => {
   const [{ sql }, warehouse, folder] = [lakehouse(), scratch(''), scratch()];
@@ -147,7 +151,8 @@ test("where DuckDB's reader fails, ours reads the file or names its fault", asyn
 });
 
 test('bounds that an old writer found by signed bytes skip no rows', async () => {
-  const [{ sql }, folder] = [lakehouse(), scratch()];
+  const { sql } = lakehouse();
+  const folder = scratch();
   const path = `${folder}/a.parquet`;
   await deltalake('write_parquet', { path, rows: [{ s: 'a' }, { s: 'mmm' }, { s: 'é' }] });
   // In Thrift: max_value é and min_value a become the deprecated max mmm and min é.

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { inspect } from 'node:util';
 import { startAzurite } from '@lakegrep/peers';
 import { coded } from '@lakegrep/test-kit';

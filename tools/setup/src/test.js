@@ -47,7 +47,9 @@ const CHECKS = {
   knip: command(['knip', '--no-progress', '--no-config-hints']),
   'cargo clippy and cargo test': checkAddon,
 };
-const excluded = isQuick ? SLOW_PEERS.map((peer) => `--exclude=**/*.${peer}.test.ts`) : [];
+const excluded = isQuick
+  ? ['--tags-filter=!slow', ...SLOW_PEERS.map((peer) => `--exclude=**/*.${peer}.test.ts`)]
+  : [];
 
 const failed = Object.entries(isEverything ? CHECKS : {})
   .filter(([name, check]) => !timed(`Running ${name}`, check))

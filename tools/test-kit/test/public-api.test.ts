@@ -1,3 +1,4 @@
+// @module-tag slow
 // Holds what programs rely on against the reports in `api`, so that a break shows in a diff.
 import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
