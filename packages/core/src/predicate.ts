@@ -22,6 +22,8 @@ export interface FineNeedle extends Needle {
   readonly isPhrase?: boolean;
   /** Characters are told apart only as far as an index tells them apart. */
   readonly isLoose?: boolean;
+  /** With `ignoreCase`, `anyOf` folds case as a regular expression does. */
+  readonly hasRegexCase?: boolean;
   /** What the same string must hold as well. */
   readonly beside?: readonly FineNeedle[];
 }

@@ -103,12 +103,63 @@ test.each([
 });
 
 test.each([
-  [[...PRESENT, 'zq'], 'the pattern "zq", which is too short'],
-  [[...PRESENT, ...absent(50_000)], 'over 50,000 patterns'],
-])('a list that the index cannot serve is scanned, and says why', async (patterns, why) => {
-  const results = (await open(logs)).search(patterns, { columns: ['msg'] });
+  [[...PRESENT, 'zq'], 'substring', 'the pattern "zq", which is too short'],
+  [[...PRESENT, 'z+q'], 'regex', 'the pattern "z+q", which is too short'],
+  [[...PRESENT, ...absent(50_000)], 'substring', 'over 50,000 patterns'],
+])('a list that the index cannot serve is scanned, and says why', async (patterns, mode, why) => {
+  const results = (await open(logs)).search(patterns, { columns: ['msg'], mode });
   expect(await idsOf(results)).toEqual([7, 100_000]);
   expect(results.stats.whyScanned).toContain(why);
+});
+
+test('of several searches by words, the one that the index cannot serve is named', async () => {
+  const results = (await open(logs)).search(['zq nowhere', 'zq xj'], {
+    columns: ['msg'],
+    mode: 'word',
+  });
+  expect(await idsOf(results)).toEqual([]);
+  expect(results.stats.whyScanned).toContain('the pattern "zq xj"');
+});
+
+test('a long list of expressions ignores case just as a short one does', async () => {
+  const texts = [
+    'ſtop',
+    'STOP',
+    'ſtop_',
+    'İd',
+    'id',
+    'ıd',
+    'straße',
+    'STRASSE',
+    'STRAẞE',
+    'ΟΔΟΣ',
+    'K9',
+  ];
+  const into = scratch('cases');
+  await load([jsonSource(texts.map((msg, id) => ({ id, msg })))], { into });
+  const table = await open(into);
+  const patterns = [
+    'stop',
+    'ID',
+    'i̇d',
+    'straße',
+    'οδος',
+    '[j-k]9',
+    '(?-i)STOP',
+    '[^a-r]top',
+    '(?-u)stop',
+  ];
+  for (const [pattern, whole] of patterns.flatMap((each) => [
+    [each, false],
+    [each, true],
+  ])) {
+    const options = { mode: 'regex', ignoreCase: true, whole, matches: true };
+    const padding = absent(/[(^]/.test(pattern) ? 20 : 3000);
+    const short = await rowsOf(table.search([pattern, 'no+where'], options));
+    expect(await rowsOf(table.search([pattern, ...padding], options)), pattern).toEqual(short);
+  }
+  const found = table.search(['stop', ...absent(3000)], { mode: 'regex', ignoreCase: true });
+  expect(await idsOf(found)).toEqual([0, 1, 2]);
 });
 
 test('expressions that only list texts are told apart, however many they are', async () => {

@@ -62,7 +62,9 @@ describe.for([false, true])('with shredding %s', (isShredded) => {
       ]);
     for (const form of forms('V')) {
       const read = (v) => sql.column(`SELECT ${form.replace('V', v)} FROM e ORDER BY id`);
-      expect(await read('v'), form).toEqual(await read('s.w'));
+      const expected = await read('array(v)[0]');
+      expect(await read('v'), form).toEqual(expected);
+      expect(await read('s.w'), form).toEqual(expected);
     }
     expect(await sql.column('SELECT v:k::string FROM e ORDER BY id')).toEqual([
       ...['alpha-12345', 'bravo-67890', null, null, '1234567', 'true', 'charlie', null],
@@ -77,6 +79,24 @@ describe.for([false, true])('with shredding %s', (isShredded) => {
       { n: 'one', c: 1 },
     ]);
     await expect(sql('SELECT v:k::int FROM e')).rejects.toThrow('INVALID_VARIANT_CAST');
+  });
+
+  test.each([
+    'SELECT a.id, A:k::string x, B:o.n::string y FROM e a FULL JOIN e b ON a.id = b.id + 4',
+    'SELECT a.id, B:k::string x FROM e a JOIN e b ON A:k::string = B:l[0]::string',
+    'SELECT a.id, is_variant_null(B:k) x FROM e a LEFT JOIN e b ON b.id = (SELECT a.id + 1)',
+    'SELECT id, A:k::string x FROM e a ANTI JOIN range(3) USING (id)',
+    'SELECT id, A:k::string x FROM (SELECT id, v FROM e UNION ALL SELECT id + 20, s.w FROM e) a',
+    'SELECT id, A:k::string x FROM (SELECT id, t.w v FROM (SELECT id, s AS t FROM e)) a',
+  ])('the scan follows the paths of %s', async (query) => {
+    const { sql } = await events(isShredded);
+    const spelt = (form) => `${query.replace(/\b[AB](?=:)/g, form)} ORDER BY ALL`;
+    const plain = spelt((table) => `${table}.v`);
+    expect(await sql(plain)).toEqual(await sql(spelt((table) => `array(${table}.v)[0]`)));
+    const columns = (await sql.plan(plain))
+      .match(/(?<=Columns: ).*/g)
+      .flatMap((s) => s.split(', '));
+    expect(columns.filter((name) => !/^(id|(v|s\.w):[\w.[\]]+)$/.test(name))).toEqual([]);
   });
 
   test('a place in an array is not taken for a key of the objects in other files', async () => {

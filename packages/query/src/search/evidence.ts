@@ -83,9 +83,10 @@ export class Evidence {
         ? 'The index does not know where a VARIANT has only strings. Create it again.'
         : 'The path into the VARIANT is too deep for an index.';
     }
+    const pattern = this.#unusablePattern() ?? (literal?.anyOf && text);
+    if (pattern !== undefined)
+      return `The index cannot use the pattern ${JSON.stringify(pattern)}, which is too short or has no whole word for a split index. Search for it by itself.`;
     if (!literal?.anyOf) return undefined;
-    if (text !== undefined)
-      return `The index cannot use the pattern ${JSON.stringify(text)}, which is too short or has no whole word for a split index. Search for it by itself.`;
     return literal.anyOf.length > MAX_PROBED
       ? `A scan is quicker than the index for over ${grouped(MAX_PROBED)} patterns.`
       : 'The index is of an earlier format, which takes only short lists. Refresh it.';
@@ -161,6 +162,17 @@ export class Evidence {
     return this.#testimonies.some(({ leafIds }) => leafIds.has(leaf));
   }
 
+  /** Of several words or regular expressions, the first that no index can look up. */
+  #unusablePattern(): string | undefined {
+    const madeOf = this.terms[0]?.madeOf;
+    return madeOf?.patterns.find((pattern) => {
+      const clauses = madeOf.clausesIn(pattern);
+      return !this.#testimonies.some((index) =>
+        clauses.some((clause) => clause.every((literal) => index.canProbe(literal))),
+      );
+    });
+  }
+
   #witnesses(file: DataFile): Witness[] {
     return this.#testimonies.flatMap((testimony) =>
       testimony.entriesOf(file).map((entry) => ({ testimony, entry })),
@@ -182,8 +194,9 @@ export class Evidence {
             return leafId === undefined ? NO_INFORMATION : ask(witness, leafId, literal);
           }),
         );
-      const clauses = clausesOf(this.terms, atom.needle);
-      const rows = known.get(atom) ?? allOf(clauses.map((each) => anyOf(each.map(forLiteral))));
+      const rows =
+        known.get(atom) ??
+        allOf(clausesOf(this.terms, atom.needle).map((each) => anyOf(each.map(forLiteral))));
       known.set(atom, rows);
       return rows;
     };

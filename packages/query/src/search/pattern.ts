@@ -71,11 +71,13 @@ function wordTerms(patterns: readonly string[], conditions: FineNeedle): Term[] 
     throw invalidArgument(
       'A search by words and a whole match are two rules. Ask for one of them.',
     );
+  const termsIn = (pattern: string): Term[] =>
+    wordsOf(pattern).map((text) => literalTerm({ ...conditions, text, wholeWord: true }));
+  const clausesIn = (pattern: string): Term['clauses'] =>
+    termsIn(pattern).flatMap(({ clauses }) => clauses);
+  const madeOf = patterns.length > 1 ? { patterns, clausesIn } : undefined;
   const terms = patterns.flatMap((pattern, alternative) =>
-    wordsOf(pattern).map((text) => ({
-      ...literalTerm({ ...conditions, text, wholeWord: true }),
-      alternative,
-    })),
+    termsIn(pattern).map((term) => ({ ...term, alternative, madeOf })),
   );
   if (terms.length > MAX_WORDS) throw tooLarge(`it has more than ${MAX_WORDS} different words`);
   return terms.length > 0 ? terms : [literalTerm({ ...conditions, anyOf: [] })];
@@ -92,12 +94,13 @@ function wordsOf(pattern: string): string[] {
 function regexTerm(patterns: readonly string[], conditions: FineNeedle): Term {
   const { isWhole, ...literal } = conditions;
   const listed = patterns.map((pattern) =>
-    parsing(patterns.length > 1 ? pattern : undefined, () => native.literalAlternatives(pattern)),
+    parsing(patterns.length > 1 ? pattern : undefined, () =>
+      native.literalAlternatives(pattern, literal.ignoreCase),
+    ),
   );
   const texts = listed.flatMap((some) => some ?? ['']);
-  // An expression that ignores case folds it in another way than a list does.
-  if (texts.length > FEW_TEXTS && !texts.includes('') && !literal.ignoreCase)
-    return literalTerm({ ...conditions, anyOf: [...new Set(texts)] });
+  if (texts.length > FEW_TEXTS && !texts.includes(''))
+    return literalTerm({ ...conditions, anyOf: [...new Set(texts)], hasRegexCase: true });
 
   if (bytesOf(patterns) > MAX_PATTERN_KIB << 10) {
     const detail = `The regular expressions are over ${MAX_PATTERN_KIB} KiB together. Search for them as plain text, or for a part of them at a time.`;
@@ -105,13 +108,18 @@ function regexTerm(patterns: readonly string[], conditions: FineNeedle): Term {
   }
   const [only] = patterns.length === 1 && !isWhole ? patterns : [];
   const text = only ?? native.anyExpression([...patterns], Boolean(isWhole));
-  const required = parsing(undefined, () => native.requiredLiterals(text, literal.ignoreCase));
-  const clauses = required.map((anyOf) =>
-    anyOf.length > FEW_TEXTS
-      ? [{ ...literal, anyOf }]
-      : anyOf.map((each) => ({ ...literal, text: each })),
-  );
-  return { needle: { ...literal, text, isRegex: true }, clauses };
+  const clausesIn = (expression: string): Term['clauses'] =>
+    parsing(undefined, () => native.requiredLiterals(expression, literal.ignoreCase)).map(
+      (anyOf) =>
+        anyOf.length > FEW_TEXTS
+          ? [{ ...literal, anyOf }]
+          : anyOf.map((each) => ({ ...literal, text: each })),
+    );
+  return {
+    needle: { ...literal, text, isRegex: true },
+    clauses: clausesIn(text),
+    ...(patterns.length > 1 && { madeOf: { patterns, clausesIn } }),
+  };
 }
 
 /** `pattern` is named in the error, if it is one of several. */

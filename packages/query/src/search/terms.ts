@@ -15,6 +15,11 @@ export interface Term {
   readonly clauses: readonly (readonly FineNeedle[])[];
   /** A row matches if it has all the terms that share a number, or all that have none. */
   readonly alternative?: number;
+  /** The patterns that it was made of, where several are to be told apart in an explanation. */
+  readonly madeOf?: {
+    readonly patterns: readonly string[];
+    readonly clausesIn: (pattern: string) => Term['clauses'];
+  };
 }
 
 /** More texts than these are looked for as one list. */

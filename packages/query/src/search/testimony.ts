@@ -55,6 +55,11 @@ export class Testimony {
     );
   }
 
+  /** Whether the index has grams or words to look a literal up by. */
+  canProbe(literal: FineNeedle): boolean {
+    return typeof needlesOf(this.index.manifest, literal)?.unusable !== 'string';
+  }
+
   /** It counts no further than about `most`. */
   blocksHit(most: number): number {
     return sum(this.#allHits(), (hits) => hits?.count(most) ?? 0);

@@ -59,6 +59,8 @@ export class Compilation {
   }
 
   /** A name for DuckDB that no other relation of the statement has. */
+  readonly newColumnId = (): string => columnId(this.#serial++);
+
   relationName(): string {
     return `"@${this.#serial++}"`;
   }
@@ -101,9 +103,7 @@ export class Compilation {
       ...this.column(field.name, typeOfField(field), qualifier),
       isHidden: at >= schema.length,
     }));
-    const scan = new TableScan(this.relationName(), table, columns, fields, () =>
-      columnId(this.#serial++),
-    );
+    const scan = new TableScan(this.relationName(), table, columns, fields, this.newColumnId);
     this.scans.push(scan);
     return scan;
   }

@@ -115,6 +115,7 @@ export function compileSet(
     operation,
     operands.map((operand) => withTypes(compilation, operand, types)),
     columns,
+    compilation.newColumnId,
   );
 }
 

@@ -67,22 +67,37 @@ export function readVariant(x: string, reading: Reading, path: VariantPath = [])
   );
 }
 
+/** A column, and the numbers of the struct fields that lead from it to a value. */
+export interface ColumnMember {
+  readonly id: string;
+  readonly members: readonly number[];
+}
+
+const MEMBER = String.raw`(?:struct_extract\()*"#\d+"(?:, 'f\d+'\))*`;
+
+export function columnMemberIn(sql: string): ColumnMember | undefined {
+  if (!new RegExp(`^${MEMBER}$`).test(sql)) return undefined;
+  const [id = '', ...members] = sql.match(/"#\d+"|\d+/g) ?? [];
+  return { id, members: members.map(Number) };
+}
+
 /** A call that reads text from a column, or else a string, in which users' text could look like one. */
 const TEXT_READING = new RegExp(
-  String.raw`${giving('text')}\(CAST\(("#\d+") AS STRUCT\(f0 BLOB, f1 BLOB\)\), '((?:[^']|'')*)'\)|'[^']*'`,
+  String.raw`${giving('text')}\(CAST\((${MEMBER}) AS STRUCT\(f0 BLOB, f1 BLOB\)\), '((?:[^']|'')*)'\)|'[^']*'`,
   'g',
 );
 
 /** Puts what `replacement` gives, if anything, in place of each reading of a VARIANT column as text. */
 export function rewriteReadings(
   sql: string,
-  replacement: (id: string, reading: VariantReading) => string | undefined,
+  replacement: (of: ColumnMember, reading: VariantReading) => string | undefined,
 ): string {
   if (!sql.includes(giving('text'))) return sql;
-  return sql.replace(TEXT_READING, (call, id?: string, json?: string) => {
-    if (id === undefined || json === undefined) return call;
+  return sql.replace(TEXT_READING, (call, variant?: string, json?: string) => {
+    const of = columnMemberIn(variant ?? '');
+    if (!of || json === undefined) return call;
     const { applied: fn } = JSON.parse(json.replaceAll("''", "'")) as Application;
-    return (fn.name === 'read' ? replacement(id, fn) : undefined) ?? call;
+    return (fn.name === 'read' ? replacement(of, fn) : undefined) ?? call;
   });
 }
 

@@ -2,6 +2,7 @@ import { retarget, type Test } from '../compile/test.js';
 import { hasSubquery, type Value } from '../compile/value.js';
 import { unsupported } from '../sql-error.js';
 import type { JoinKind } from '../syntax/tree.js';
+import { Readings, withReadings } from './readings.js';
 import { idsOf, type Relation, select, subquery, wanted } from './relation.js';
 
 /** The sides whose rows a join only ever drops. It fills the other sides with nulls. */
@@ -48,10 +49,14 @@ export function join(
   }
   const columns =
     kind === 'SEMI' || kind === 'ANTI' ? left.columns : [...left.columns, ...right.columns];
+  // A reading of null is null, so it may be taken before a side is filled.
+  const readings = new Readings(sides);
 
   return {
     columns,
+    reading: readings.ask,
     sql(needed) {
+      const items = [...wanted({ columns }, needed), ...readings.wanted(needed)];
       if (kind !== 'INNER' && hasSubquery(condition)) {
         const [outer, inner] = kind === 'RIGHT' ? [right, left] : [left, right];
         const from = rowByRow(
@@ -60,12 +65,13 @@ export function join(
           `SELECT * FROM ${subquery(inner, needed, condition)} WHERE ${condition}`,
           needed,
         );
-        return select(wanted({ columns }, needed), from);
+        return select(items, from);
       }
       // A lateral side reads the columns of the other.
-      const second = subquery(right, needed, condition);
-      const first = subquery(left, needed, condition, second);
-      return select(wanted({ columns }, needed), `${first} ${kind} JOIN ${second} ON ${condition}`);
+      const keys = withReadings({ reading: new Readings(sides).ask }, condition);
+      const second = subquery(right, needed, keys);
+      const first = subquery(left, needed, keys, second);
+      return select(items, `${first} ${kind} JOIN ${second} ON ${keys}`);
     },
     // A row that is skipped on a filled side turns into nulls. Those pass no test, but must meet it.
     narrow: (test) =>

@@ -1,6 +1,6 @@
 import type { Test } from '../compile/test.js';
 import { codeOf, type Value } from '../compile/value.js';
-import type { VariantReading } from '../engine/native-functions.js';
+import type { ColumnMember, VariantReading } from '../engine/native-functions.js';
 import type { SqlType } from '../types/sql-type.js';
 import type { TableScan } from './table-scan.js';
 
@@ -25,7 +25,7 @@ export interface Relation {
   /** Hears that only the rows that pass are wanted. True is a promise to give just those. */
   narrow?(test: Test): boolean;
   /** The id of a further column that `sql` can give: a reading of one of its VARIANT columns, as text. */
-  reading?(id: string, reading: VariantReading): string | undefined;
+  reading?(of: ColumnMember, reading: VariantReading): string | undefined;
   /** Hears that only so many rows are wanted. */
   cap?(rows: number): void;
   /** The one scan under it, if each of that scan's rows is dealt with apart from the others. */
@@ -75,7 +75,7 @@ export function relabelled(input: Relation, columns: readonly Column[]): Relatio
     streams: input.streams,
     sql: (needed) => input.sql(needed),
     narrow: (test) => input.narrow?.(test) ?? false,
-    reading: (id, reading) => input.reading?.(id, reading),
+    reading: (of, reading) => input.reading?.(of, reading),
     cap: (rows) => input.cap?.(rows),
     origin: (id) => input.origin?.(id),
   };

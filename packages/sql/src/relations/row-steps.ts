@@ -1,6 +1,7 @@
 // The steps that deal with each row on its own.
 import { retarget, type Source, through } from '../compile/test.js';
 import type { Value } from '../compile/value.js';
+import { columnMemberIn } from '../engine/native-functions.js';
 import { sameType } from '../types/sql-type.js';
 import { Readings, withReadings } from './readings.js';
 import {
@@ -45,7 +46,10 @@ export function project(input: Relation, items: readonly Item[]): Relation {
       list.push(...readings.wanted(needed));
       return select(list, subquery(input, [], ...list));
     },
-    reading: (id, reading) => readings.ask(values.get(id)?.sql ?? '', reading),
+    reading({ id, members }, reading) {
+      const of = columnMemberIn(values.get(id)?.sql ?? '');
+      return of && readings.ask({ ...of, members: [...of.members, ...members] }, reading);
+    },
     narrow: (test) => input.narrow?.(retarget(test, below)) ?? false,
     cap: (rows) => input.cap?.(rows),
     origin(id) {

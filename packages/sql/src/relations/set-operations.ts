@@ -1,4 +1,5 @@
 // UNION, INTERSECT and EXCEPT.
+import { present } from '@lakegrep/core/internal';
 import { groupKey } from '../compile/ordering.js';
 import { retarget } from '../compile/test.js';
 import type { SetOperation } from '../syntax/tree.js';
@@ -9,16 +10,32 @@ export function combine(
   { operator, isAll }: Pick<SetOperation, 'operator' | 'isAll'>,
   operands: readonly Relation[],
   columns: readonly Column[],
+  newId: () => string,
 ): Relation {
+  const compares = operator !== 'UNION' || !isAll;
+  /** Each operand's column for a reading, by the id that the result gives it. */
+  const readings = new Map<string, readonly string[]>();
   return {
     columns,
+    reading(of, reading) {
+      const at = columns.findIndex(({ id }) => id === of.id);
+      const ids = operands.flatMap((operand) => {
+        const id = operand.columns[at]?.id;
+        return (id && operand.reading?.({ ...of, id }, reading)) ?? [];
+      });
+      if (compares || ids.length < operands.length) return undefined;
+      const own = newId();
+      readings.set(own, ids);
+      return own;
+    },
     sql(needed) {
-      const compares = operator !== 'UNION' || !isAll;
       const isUsed = columns.map(({ id }) => needed.has(id) || compares);
-      const selects = operands.map((operand) => {
+      const selects = operands.map((operand, place) => {
         const list = operand.columns.flatMap(({ id, type }, at) =>
           isUsed[at] ? `${compares ? groupKey(id, type) : id} AS ${columns[at]?.id ?? ''}` : [],
         );
+        for (const [id, ids] of readings)
+          if (needed.has(id)) list.push(`${present(ids[place])} AS ${id}`);
         return `(${select(list, subquery(operand, [], ...list))})`;
       });
       return selects.join(` ${operator}${isAll ? ' ALL' : ''} `);

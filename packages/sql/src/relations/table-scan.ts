@@ -3,7 +3,7 @@ import type { Field, Snapshot } from '@lakegrep/core';
 import { hiddenField, present, type VirtualField } from '@lakegrep/core/internal';
 import type { ScanRequest, TableContext } from '@lakegrep/query/internal';
 import type { Test } from '../compile/test.js';
-import type { VariantReading } from '../engine/native-functions.js';
+import type { ColumnMember, VariantReading } from '../engine/native-functions.js';
 import { readable } from '../types/sql-type.js';
 import { type Column, type Relation, select } from './relation.js';
 import { ScanFilter } from './scan-filter.js';
@@ -54,12 +54,12 @@ export class TableScan implements Relation {
     return isExact;
   }
 
-  reading(id: string, applied: VariantReading): string | undefined {
-    const field = this.#fields.get(id);
-    if (field?.type.kind !== 'variant') return undefined;
-    const key = JSON.stringify([id, applied]);
+  reading({ id, members }: ColumnMember, applied: VariantReading): string | undefined {
+    const input = cutDown(this.#fields.get(id), members, applied.path);
+    if (!input) return undefined;
+    const key = JSON.stringify([id, members, applied]);
     const own = this.#readings.get(key) ?? this.newId();
-    const derived = { inputs: [{ ...field, only: applied.path }], applied };
+    const derived = { inputs: [input], applied };
     this.#readings.set(key, own);
     this.#fields.set(own, { ...hiddenField(own, 'string'), derived });
     return own;
@@ -87,4 +87,16 @@ export class TableScan implements Relation {
     const filter = this.#filter.compile(this.table.snapshot.schema);
     return { ...filter, snapshot: this.table.snapshot, output, limit: this.#limit, useIndex };
   }
+}
+
+/** The column with nothing but the VARIANT that `members` lead to, and only `path` of that. */
+function cutDown(
+  field: Field | undefined,
+  [at, ...members]: readonly number[],
+  path: VariantReading['path'],
+): VirtualField | undefined {
+  if (at === undefined)
+    return field?.type.kind === 'variant' ? { ...field, only: path } : undefined;
+  const inner = field?.type.kind === 'struct' && cutDown(field.type.fields[at], members, path);
+  return inner ? { ...field, type: { kind: 'struct', fields: [inner] } } : undefined;
 }

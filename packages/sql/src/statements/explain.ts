@@ -4,6 +4,7 @@ import {
   type FineNeedle,
   grouped,
   type Predicate,
+  type VirtualField,
 } from '@lakegrep/core/internal';
 import type { SearchStats } from '@lakegrep/query';
 import type { Compilation } from '../compile/compilation.js';
@@ -56,7 +57,7 @@ async function explainScan(compilation: Compilation, table: TableScan): Promise<
     : NO_TEXT_FILTER;
   return [
     `Scan ${table.table.label} at version ${table.table.snapshot.version}`,
-    `  Columns: ${output.map(({ name }) => name).join(', ') || 'none'}`,
+    `  Columns: ${[...new Set(output.map(speltColumn))].join(', ') || 'none'}`,
     ...(hasText ? [`  Text filter: ${spelt(predicate)}`] : []),
     `  Index: ${isUsed ? scan.indexes.join(', ') : 'none'}${why ? `. ${why}` : ''}`,
     `  Files: ${skipped(stats.filesRead, stats.filesTotal, 'file')}`,
@@ -89,6 +90,15 @@ function spelt(predicate: Predicate, isInner = false): string {
     .map((arm) => spelt(arm, true))
     .join(` ${predicate.kind.toUpperCase()} `);
   return isInner ? `(${arms})` : arms;
+}
+
+/** A path that the scan follows into a VARIANT is shown as SQL spells it. */
+function speltColumn({ name, derived }: VirtualField): string {
+  const pathIn = ({ name, type, only }: VirtualField): string =>
+    type.kind === 'struct'
+      ? `${name}.${type.fields.map(pathIn).join('')}`
+      : `${name}${(only ?? []).map(speltStep).join('')}`;
+  return derived?.inputs.map(pathIn).join('') ?? name;
 }
 
 function speltTexts({ text, anyOf }: FineNeedle): string {

@@ -47,8 +47,8 @@ pub fn find_spans(needle_json: String, text: String) -> Result<Vec<(u32, u32)>> 
 
 /// The texts of which an expression matches just one, if it does no more than that.
 #[napi]
-pub fn literal_alternatives(pattern: String) -> Result<Option<Vec<String>>> {
-    guarded(|| regex::alternatives(&pattern))
+pub fn literal_alternatives(pattern: String, ignore_case: bool) -> Result<Option<Vec<String>>> {
+    guarded(|| regex::alternatives(&pattern, ignore_case))
 }
 
 /// One expression for any of several. With `is_whole`, no letter, digit or `_` may touch its match.

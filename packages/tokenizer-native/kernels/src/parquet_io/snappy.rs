@@ -12,11 +12,6 @@ use multiversion::multiversion;
 /// The longest copy, and the longest literal whose length fits in its tag, rounded up.
 const SHORT: usize = 64;
 
-/// Appends what `input` stands for to `out`, if it is sound and that is exactly `length` bytes.
-pub fn decompress(input: &[u8], length: usize, out: &mut Vec<u8>) -> Option<()> {
-    Progress::start(input, length, out)?.advance(input, out, usize::MAX)
-}
-
 /// How far some input has been decompressed. Its output lies from `start` up to `end` of a buffer.
 pub struct Progress {
     at: usize,

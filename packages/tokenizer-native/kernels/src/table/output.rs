@@ -6,12 +6,14 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::Int64Type;
 use arrow_array::{
     Array, ArrayRef, Int64Array, RecordBatch, RecordBatchOptions, StructArray, make_array,
+    new_null_array,
 };
+use arrow_buffer::NullBuffer;
 use arrow_ipc::writer::StreamWriter;
 use arrow_schema::{DataType, Schema, SchemaRef};
 use serde::Deserialize;
 
-use super::conform::conform_field;
+use super::conform::{conform_field, mismatch};
 use super::gather::concat;
 use super::narrow::narrow;
 use super::partition::constant_column;
@@ -64,11 +66,11 @@ struct Derived {
 impl Derived {
     fn values(&self, read: &StructArray, rows: &[u32]) -> Result<ArrayRef> {
         // A path is followed in the columns as they are stored, since only some may have been read.
-        if let (Function::Read { path, reading }, [input]) = (&self.applied, &self.inputs[..])
-            && let Some(position) = input.field.position_in(read.fields())
-            && let Some(stored) = read.column(position).as_struct_opt()
-        {
-            return reading.of_stored(stored, path);
+        if let (Function::Read { path, reading }, [input]) = (&self.applied, &self.inputs[..]) {
+            return match stored_variant(read, &input.field)? {
+                Some(stored) => reading.of_stored(&stored, path),
+                None => Ok(new_null_array(&DataType::Utf8, read.len())),
+            };
         }
         let inputs = self.inputs.iter().map(|input| input.values(read, rows));
         let inputs: Vec<ArrayRef> = inputs.collect::<Result<_>>()?;
@@ -76,6 +78,22 @@ impl Derived {
             Function::Matches(matches) => matches.apply(&inputs),
             applied => applied.apply(&inputs[0]),
         }
+    }
+}
+
+/// `field` is a VARIANT, or structs that are cut down to one. `None` if the file lacks it.
+fn stored_variant(parent: &StructArray, field: &Field) -> Result<Option<StructArray>> {
+    let column = field.position_in(parent.fields()).map(|at| parent.column(at));
+    let Some(column) = column.filter(|column| !column.data_type().is_null()) else {
+        return Ok(None);
+    };
+    let stored = column.as_struct_opt().ok_or_else(|| mismatch(column.data_type(), &field.ty))?;
+    let (fields, columns, nulls) = stored.clone().into_parts();
+    let nulls = NullBuffer::union(nulls.as_ref(), parent.nulls());
+    let stored = StructArray::try_new(fields, columns, nulls)?;
+    match &field.ty {
+        Type::Struct { fields } => stored_variant(&stored, &fields[0]),
+        _ => Ok(Some(stored)),
     }
 }
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use multiversion::multiversion;
+use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 
 use super::values::Values;
 
@@ -15,6 +16,8 @@ pub enum Fold {
     /// What an index hashes. It equates all that `Lower` does, and all that a regular expression
     /// does when it ignores case (`ſ` and `s`), so one index serves every matcher.
     Index,
+    /// What a regular expression that ignores case compares: Unicode's simple case folding.
+    Simple,
 }
 
 /// For a needle that has been through `Fold::Lower`: the characters that a text must lack for
@@ -112,6 +115,11 @@ impl Fold {
         match self {
             Fold::Lower => lower(c).for_each(&mut emit),
             Fold::Index => lower(c).flat_map(char::to_uppercase).flat_map(lower).for_each(emit),
+            Fold::Simple => {
+                let mut cases = ClassUnicode::new([ClassUnicodeRange::new(c, c)]);
+                cases.case_fold_simple();
+                emit(cases.ranges()[0].start().to_ascii_lowercase());
+            }
         }
     }
 
@@ -131,7 +139,7 @@ impl Fold {
     /// The fold of `c` where it is one character, from tables filled a page at a time on demand.
     fn look_up(self, c: char) -> Option<char> {
         type Page = OnceLock<Box<[Option<char>; 256]>>;
-        static PAGES: [[Page; 512]; 2] = [const { [const { OnceLock::new() }; 512] }; 2];
+        static PAGES: [[Page; 512]; 3] = [const { [const { OnceLock::new() }; 512] }; 3];
 
         let page = PAGES[self as usize].get(c as usize >> 8)?.get_or_init(|| {
             Box::new(std::array::from_fn(|low| {

@@ -39,6 +39,9 @@ pub struct Needle {
     /// Characters are told apart only as far as an index tells them apart.
     #[serde(default)]
     pub is_loose: bool,
+    /// With `ignore_case`, a list folds case as a regular expression does.
+    #[serde(default)]
+    pub has_regex_case: bool,
     /// What the same string must hold as well.
     #[serde(default)]
     pub beside: Vec<Needle>,

@@ -71,14 +71,14 @@ impl Patterns {
     /// Expressions that only list texts may be far too many to compile.
     fn compile_expressions(&self) -> Option<Expressions> {
         let texts_of = |pattern: &String| {
-            let texts = alternatives(pattern).ok()??;
-            (!self.needle.ignore_case && !texts.contains(&String::new())).then_some(texts)
+            let texts = alternatives(pattern, self.needle.ignore_case).ok()??;
+            (!texts.contains(&String::new())).then_some(texts)
         };
         let Some(listed) = self.texts.iter().map(texts_of).collect::<Option<Vec<_>>>() else {
             return compile_set(&self.texts, &self.needle).map(Expressions::Compiled);
         };
         let owners = listed.iter().enumerate().flat_map(|(at, texts)| repeat_n(at, texts.len()));
-        Some(Expressions::Listed(List::new(&listed.concat(), None), owners.collect()))
+        Some(Expressions::Listed(List::new(&listed.concat(), self.fold()), owners.collect()))
     }
 
     /// Where they stand in `text`, in UTF-16 code units. Spans may overlap, and have no order.
@@ -89,8 +89,12 @@ impl Patterns {
     }
 
     fn fold(&self) -> Option<Fold> {
-        let Needle { is_loose, ignore_case, .. } = self.needle;
-        is_loose.then_some(Fold::Index).or(ignore_case.then_some(Fold::Lower))
+        match self.needle {
+            Needle { is_loose: true, .. } => Some(Fold::Index),
+            Needle { ignore_case: false, .. } => None,
+            Needle { is_regex: false, has_regex_case: false, .. } => Some(Fold::Lower),
+            _ => Some(Fold::Simple),
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use regex::bytes::{Regex, RegexBuilder, RegexSet, RegexSetBuilder};
 use regex_syntax::ParserBuilder;
-use regex_syntax::ast::{Ast, Flags, GroupKind, parse::Parser};
+use regex_syntax::ast::{Ast, ClassSet, ClassSetItem, Flags, GroupKind, parse::Parser};
 use regex_syntax::hir::literal::{Extractor, Literal as Extracted};
 use regex_syntax::hir::{Class, Hir, HirKind};
 
@@ -62,14 +62,42 @@ fn drop_names(ast: &mut Ast) {
     }
 }
 
-/// The texts of which an expression matches just one, if it does no more than that.
-pub fn alternatives(pattern: &str) -> Result<Option<Vec<String>>> {
+/// The texts of which an expression matches just one, if it does no more than that. With
+/// `ignore_case`, they are to be compared after `Fold::Simple`.
+pub fn alternatives(pattern: &str, ignore_case: bool) -> Result<Option<Vec<String>>> {
     let hir = parse(pattern, false)?;
+    if ignore_case && !Parser::new().parse(pattern).is_ok_and(|ast| folds_evenly(&ast)) {
+        return Ok(None);
+    }
     let most = pattern.len().max(MAX_ALTERNATIVES);
     let found = Extractor::new().limit_total(most).limit_literal_len(most).extract(&hir);
     let is_all = found.is_exact() && hir.properties().look_set().is_empty();
     let text = |literal: &Extracted| String::from_utf8(literal.as_bytes().into()).ok();
     Ok(found.literals().filter(|_| is_all).and_then(|all| all.iter().map(text).collect()))
+}
+
+/// Whether ignoring case only adds each character's other cases. A flag can turn that off for a
+/// part, and a negated class loses characters by it.
+fn folds_evenly(ast: &Ast) -> bool {
+    fn is_listed(item: &ClassSetItem) -> bool {
+        match item {
+            ClassSetItem::Union(all) => all.items.iter().all(is_listed),
+            item => matches!(item, ClassSetItem::Literal(_) | ClassSetItem::Range(_)),
+        }
+    }
+    match ast {
+        Ast::Empty(_) | Ast::Literal(_) => true,
+        Ast::ClassBracketed(class) => {
+            !class.negated && matches!(&class.kind, ClassSet::Item(item) if is_listed(item))
+        }
+        Ast::Group(group) => {
+            group.flags().is_none_or(|flags| flags.items.is_empty()) && folds_evenly(&group.ast)
+        }
+        Ast::Repetition(repeat) => folds_evenly(&repeat.ast),
+        Ast::Alternation(any) => any.asts.iter().all(folds_evenly),
+        Ast::Concat(all) => all.asts.iter().all(folds_evenly),
+        _ => false,
+    }
 }
 
 /// Whether an expression is far below the limit on its size, judged without compiling it.

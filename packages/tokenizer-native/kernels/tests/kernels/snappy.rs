@@ -1,10 +1,10 @@
-use lakegrep_kernels::parquet_io::snappy::decompress;
+use lakegrep_kernels::parquet_io::snappy::Progress;
 
 use crate::sample::Random;
 
 fn ours(input: &[u8], length: usize) -> Option<Vec<u8>> {
     let mut out = b"before".to_vec();
-    decompress(input, length, &mut out)?;
+    Progress::start(input, length, &mut out)?.advance(input, &mut out, usize::MAX)?;
     Some(out.strip_prefix(b"before").unwrap().to_vec())
 }
 
