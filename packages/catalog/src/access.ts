@@ -53,7 +53,8 @@ export class Access {
   }
 
   find(path: readonly string[]): Securable | undefined {
-    const [parent, name] = [this.enter(path.slice(0, -1)), path.at(-1)];
+    const parent = this.enter(path.slice(0, -1));
+    const name = path.at(-1);
     const object = name === undefined ? parent : this.open().objects.child(parent, name);
     return object && this.hides(object) ? undefined : object;
   }

@@ -50,7 +50,8 @@ export class AuditLog {
     folder: string,
     private readonly clock: () => number,
   ) {
-    [this.events, this.table] = [join(folder, 'events'), join(folder, 'table')];
+    this.events = join(folder, 'events');
+    this.table = join(folder, 'table');
     this.#running = join(folder, 'running');
   }
 

@@ -69,7 +69,8 @@ export class Catalog {
 
   /** Whether dropping a managed table could delete files at or under `location`. */
   overlapsWarehouse(location: string): boolean {
-    const [ours, theirs] = [this.#warehouse + sep, location + sep];
+    const ours = this.#warehouse + sep;
+    const theirs = location + sep;
     return ours.startsWith(theirs) || theirs.startsWith(ours);
   }
 

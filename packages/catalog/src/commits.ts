@@ -65,7 +65,8 @@ export class Commits {
       if (!claims.every(holds)) return false;
       for (const { table, staged, isLast } of claims) {
         for (const { version, name, size, modifiedAt, timestamp } of staged) {
-          const [id, isOpen] = [idOf(table), isLast ? 0 : 1];
+          const id = idOf(table);
+          const isOpen = isLast ? 0 : 1;
           this.database.run(
             'INSERT INTO staged_commits VALUES (?, ?, ?, ?, ?, ?)',
             id,

@@ -21,11 +21,9 @@ export class UserTokens {
     expiresAt: number | null,
     comment: string | null,
   ): UserToken & { readonly secret: string } {
-    const [id, secret, createdAt] = [
-      crypto.randomUUID(),
-      newSecret('lgu'),
-      Math.floor(this.clock()),
-    ];
+    const id = crypto.randomUUID();
+    const secret = newSecret('lgu');
+    const createdAt = Math.floor(this.clock());
     const hash = digest(secret).toString('hex');
     this.database.run(
       'INSERT INTO user_tokens VALUES (?, ?, ?, ?, ?, ?)',

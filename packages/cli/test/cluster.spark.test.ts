@@ -18,7 +18,8 @@ import { afterAll, afterEach, beforeAll, expect, test, vi } from 'vitest';
 import { requestId } from '../../query/test/tables.js';
 import { BIN } from './processes.js';
 
-const [FILES, ROWS] = [8, 12_000];
+const FILES = 8;
+const ROWS = 12_000;
 const scratch = useScratch();
 const home = scratch('home');
 const table = 's3://lake/logs';
@@ -63,7 +64,8 @@ function append(file) {
 }
 
 async function expectAnswersOfALocalBuild() {
-  const [built, local] = [await openTable(table), await openTable(table, { indexDir: scratch() })];
+  const built = await openTable(table);
+  const local = await openTable(table, { indexDir: scratch() });
   await local.createIndex('ix', { columns: ['msg'] });
   expect(await built.verifyIndex('ix')).toMatchObject({ filesUnindexed: 0, filesStale: 0 });
   const ids = Array.from({ length: FILES + 4 }, (_, file) => requestId(file * ROWS + 77));

@@ -129,7 +129,8 @@ describe('formats', () => {
   );
 
   test('a closed pipe ends quietly', () => {
-    const [big, source] = [scratch(), scratch('big.log')];
+    const big = scratch();
+    const source = scratch('big.log');
     writeFileSync(source, 'a line of text\n'.repeat(200_000));
     lakegrep(['load', source, '--into', big]);
     const pipeline = [

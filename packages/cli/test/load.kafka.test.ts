@@ -30,7 +30,8 @@ test("loads the key as STRING and the value as VARIANT, under Spark's option nam
     'topic1',
     records.map((record) => ({ ...record, timestamp })),
   );
-  const [into, warnings] = [scratch(), []];
+  const into = scratch();
+  const warnings = [];
   const options = {
     into,
     'kafka.bootstrap.servers': `${kafka.addresses.plaintext},${kafka.addresses.plaintext}`,
@@ -112,8 +113,10 @@ test('a start at the latest offsets is kept, and lost offsets stop the load', as
 });
 
 test('two loaders that are killed 20 times, and a broker that crashes, give each record exactly once', async () => {
-  const [table, random] = [scratch(), seeded(7)];
-  let [count, partitions] = [0, 2];
+  const table = scratch();
+  const random = seeded(7);
+  let count = 0;
+  let partitions = 2;
   await kafka.createTopic('events', partitions);
   const codecs = ['none', 'gzip', 'snappy', 'lz4', 'zstd'];
   const grow = () => {

@@ -69,8 +69,12 @@ test(
   'two loaders that are killed 20 times load a growing folder exactly once',
   { tags: 'slow' },
   async () => {
-    const [folder, table, random] = [folderWith('0.jsonl', ''), scratch(), seeded(7)];
-    let [count, files, rotations] = [0, 1, 0];
+    const folder = folderWith('0.jsonl', '');
+    const table = scratch();
+    const random = seeded(7);
+    let count = 0;
+    let files = 1;
+    let rotations = 0;
     const unwritten = ['', '', ''];
     const flush = (log, length) => {
       appendFileSync(`${folder}/${log}.jsonl`, unwritten[log].slice(0, length));
@@ -83,7 +87,8 @@ test(
       ).join('');
     // Three logs are written in pieces that end anywhere. Some are rotated, and other files come whole.
     const grow = () => {
-      const [log, dice] = [Math.floor(3 * random()), random()];
+      const log = Math.floor(3 * random());
+      const dice = random();
       unwritten[log] += records();
       flush(log, dice < 0.03 ? Infinity : Math.floor(unwritten[log].length * random()));
       if (dice < 0.03)

@@ -46,10 +46,8 @@ test("a new schema's table is loaded, indexed, searched and watched by name, thr
 
   const child = spawn(process.execPath, [BIN, 'maintain', '--watch', '--interval', '0.1']);
   onTestFinished(() => void child.kill('SIGKILL'));
-  const [ended, lines] = [
-    once(child, 'exit'),
-    createInterface({ input: child.stdout })[Symbol.asyncIterator](),
-  ];
+  const ended = once(child, 'exit');
+  const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
   for (const message of ['second', 'third']) {
     load(table, message);
     expect((await lines.next()).value).toBe(`${table}: done: add 1 file to index ix`);

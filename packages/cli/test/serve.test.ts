@@ -15,7 +15,8 @@ const withHome = (more) => ({ env: { ...process.env, LAKEGREP_HOME: scratch('hom
 const ONE_AT_A_TIME = ['--max-searches=1', '--max-waiting=0', '--search-memory=1KB'];
 
 function certificate() {
-  const [cert, key] = [scratch('cert.pem'), scratch('key.pem')];
+  const cert = scratch('cert.pem');
+  const key = scratch('key.pem');
   const flags = '-x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1';
   execFileSync('openssl', ['req', ...flags.split(' '), '-keyout', key, '-out', cert], {
     stdio: 'ignore',
@@ -24,11 +25,13 @@ function certificate() {
 }
 
 test('a table is served over TLS with no set-up, and searched and indexed by its profile', async () => {
-  const [provider, { cert, key }] = [withHome(), certificate()];
+  const provider = withHome();
+  const { cert, key } = certificate();
   const flags = ['--port', '0', '--tls-cert', cert, '--tls-key', key];
   const server = spawn(process.execPath, [BIN, 'serve', ...flags], provider);
   onTestFinished(() => void server.kill());
-  const [errors, ended] = [text(server.stderr), once(server, 'exit')];
+  const errors = text(server.stderr);
+  const ended = once(server, 'exit');
   expect(String(await once(server.stdout, 'data'))).toMatch(
     /^Listening at https:\/\/127\.0\.0\.1:\d+\n/,
   );
@@ -43,7 +46,8 @@ test('a table is served over TLS with no set-up, and searched and indexed by its
   const profile = scratch('config.share');
   writeFileSync(profile, await text(answer));
 
-  const [table, recipient] = [`${profile}#s.default.logs`, withHome({ NODE_EXTRA_CA_CERTS: cert })];
+  const table = `${profile}#s.default.logs`;
+  const recipient = withHome({ NODE_EXTRA_CA_CERTS: cert });
   const own = ['--index-dir', scratch('indexes')];
   const found = { status: 0, stdout: '{"id":7,"message":"word7"}\n' };
   expect(lakegrep(['search', 'word7', table], recipient)).toMatchObject(found);

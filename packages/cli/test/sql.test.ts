@@ -32,7 +32,8 @@ test('it prints the rows of each statement that has any, and stops at an error',
 });
 
 test('statements come from a file, however it was saved, or from a pipe', () => {
-  const [file, script] = [scratch('script.sql'), "\ufeff-- first\r\nSELECT 'é' AS a;\r\n"];
+  const file = scratch('script.sql');
+  const script = "\ufeff-- first\r\nSELECT 'é' AS a;\r\n";
   for (const encoding of ['utf8', 'utf16le']) {
     writeFileSync(file, script, encoding);
     expect(sql('-f', file).stdout).toBe('{"a":"é"}\n');
@@ -84,7 +85,8 @@ test('search --where keeps the rows for which a condition is true as well', () =
 });
 
 test('a search of a path loads neither DuckDB nor SQLite', () => {
-  const [table, spy] = [scratch(), scratch('spy.cjs')];
+  const table = scratch();
+  const spy = scratch('spy.cjs');
   sql(`${LOGS}; CREATE TABLE delta.\`${table}\` AS TABLE logs`);
   writeFileSync(
     spy,

@@ -17,7 +17,8 @@ export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K,
 
 /** How many items pass, in a list where all that pass come before all that do not. */
 export function partitionPoint<T>(items: ArrayLike<T>, passes: (item: T) => boolean): number {
-  let [low, high] = [0, items.length];
+  let low = 0;
+  let high = items.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (passes(items[middle] as T)) low = middle + 1;

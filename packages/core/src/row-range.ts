@@ -26,7 +26,8 @@ export function union(ranges: readonly RowRange[]): RowRanges {
 
 export function intersection(left: RowRanges, right: RowRanges): RowRanges {
   const shared: RowRange[] = [];
-  let [i, j] = [0, 0];
+  let i = 0;
+  let j = 0;
   for (let a = left[0], b = right[0]; a && b; a = left[i], b = right[j]) {
     if (overlaps(a, b)) {
       shared.push({ start: Math.max(a.start, b.start), end: Math.min(a.end, b.end) });

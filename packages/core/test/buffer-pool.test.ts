@@ -7,13 +7,15 @@ test('memory is lent again only after it is given back, and only once', () => {
   expect(borrowBuffer(100_000).buffer).not.toBe(first.buffer);
   recycle(first);
   recycle(first);
-  const [second, third] = [borrowBuffer(70_000), borrowBuffer(70_000)];
+  const second = borrowBuffer(70_000);
+  const third = borrowBuffer(70_000);
   expect(second.buffer === first.buffer).toBe(true);
   expect(third.buffer === first.buffer).toBe(false);
 });
 
 test('a view of lent memory, or memory from elsewhere, is not taken', () => {
-  const [lent, foreign] = [borrowBuffer(1 << 15), new Uint8Array(1 << 15)];
+  const lent = borrowBuffer(1 << 15);
+  const foreign = new Uint8Array(1 << 15);
   recycle(lent.subarray());
   recycle(foreign);
   expect([lent.buffer, foreign.buffer].includes(borrowBuffer(1 << 15).buffer)).toBe(false);

@@ -33,7 +33,8 @@ test('simplify keeps what is undecided', () => {
 });
 
 test('text leaves are the strings at any depth, without map keys', () => {
-  const [text, long] = [{ kind: 'string' }, { kind: 'long' }];
+  const text = { kind: 'string' };
+  const long = { kind: 'long' };
   const inner = [
     { name: 'n', type: long },
     { name: 'tag', physicalName: 'col-2', type: text },

@@ -141,7 +141,8 @@ export class DeltaLog implements TableSource {
       const version = await versionAt(view, this.table, latest.metadata, at.time);
       return this.stateAt(store, { version: BigInt(version) });
     }
-    const [version, known] = [Number(at.version), this.#known?.state];
+    const version = Number(at.version);
+    const known = this.#known?.state;
     const isPublished =
       known && version <= known.version && coordinatorName(known) !== CATALOG_MANAGED;
     const view = isPublished ? store : await this.view(store);
@@ -228,7 +229,8 @@ export class DeltaLog implements TableSource {
   }
 
   #remember(state: LogState, listing: LogListing): LogState {
-    const [file, next] = [markerOf(listing, state.version), commitName(state.version + 1)];
+    const file = markerOf(listing, state.version);
+    const next = commitName(state.version + 1);
     this.#known = file && { state, marker: new NewestFile(logFolder(this.table), file, next) };
     return state;
   }

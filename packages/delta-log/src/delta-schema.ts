@@ -109,7 +109,8 @@ function parseType(value: unknown): DeltaType {
       return { type: 'array', elementType: parseType(type.elementType), containsNull };
     }
     case 'map': {
-      const [keyType, valueType] = [parseType(type.keyType), parseType(type.valueType)];
+      const keyType = parseType(type.keyType);
+      const valueType = parseType(type.valueType);
       const valueContainsNull = type.valueContainsNull !== false;
       return { type: 'map', keyType, valueType, valueContainsNull };
     }
@@ -139,7 +140,8 @@ function toType(
       return { kind: 'array', element, containsNull: type.containsNull };
     }
     case 'map': {
-      const [key, value] = [inner(type.keyType, 'key'), inner(type.valueType, 'value')];
+      const key = inner(type.keyType, 'key');
+      const value = inner(type.valueType, 'value');
       return { kind: 'map', key, value, valueContainsNull: type.valueContainsNull };
     }
   }

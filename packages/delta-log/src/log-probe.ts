@@ -3,7 +3,8 @@ import { asBuffer, ignoreMissing, json, splitLocation } from '@lakegrep/core/int
 import { commitLocation, logFolder, padVersion } from './paths.js';
 
 /** Each round asks for as many commits as it has found, within these bounds. */
-const [FIRST_PROBES, MOST_PROBES] = [8, 128];
+const FIRST_PROBES = 8;
+const MOST_PROBES = 128;
 const MAX_PARTS = 10_000;
 
 export interface CheckpointHint {

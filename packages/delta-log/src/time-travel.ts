@@ -51,7 +51,8 @@ async function byInCommitTime(
   commits: readonly Commit[],
   time: number,
 ): Promise<Commit | undefined> {
-  let [low, high] = [0, commits.length];
+  let low = 0;
+  let high = commits.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
     const { version, file } = present(commits[middle]);

@@ -256,7 +256,8 @@ test('a compaction is planned in rounds of whole partitions, and of no file that
 
 test('a file that a checkpoint lists twice is there once, in a snapshot and in a compaction', async () => {
   const table = scratch();
-  const [one, other] = [addOn(0, 'one'), addOn(1, 'other')];
+  const one = addOn(0, 'one');
+  const other = addOn(1, 'other');
   writeCommit(table, 0, [...creation({ id: 'long' }), { add: one }, { add: other }]);
   const log = new DeltaLog(table);
   log.adds = async function* () {

@@ -21,7 +21,8 @@ import {
 import { describe, expect, test, vi } from 'vitest';
 import { delta } from '../src/index.js';
 
-const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const scratch = useScratch();
+const deltalake = useDeltalake();
 const store = new LocalStore();
 const TYPES = { id: 'long', p: 'string' };
 const add = (path, more) => ({
@@ -145,7 +146,8 @@ describe('a log compaction file', () => {
 
 describe('an open log', () => {
   test('reads only the commits that are new', async () => {
-    const [table, watched] = [tableOf([...creation(TYPES), add('a')]), watchedStore()];
+    const table = tableOf([...creation(TYPES), add('a')]);
+    const watched = watchedStore();
     const source = await delta.open(store, table);
     await source.snapshot(watched);
     expect(watched.calls.map(({ method }) => method)).toEqual(['stat', 'stat']);

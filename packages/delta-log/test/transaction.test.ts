@@ -18,7 +18,9 @@ import {
 } from '@lakegrep/test-kit';
 import { describe, expect, test } from 'vitest';
 
-const [scratch, deltalake, disk] = [useScratch(), useDeltalake(), new LocalStore()];
+const scratch = useScratch();
+const deltalake = useDeltalake();
+const disk = new LocalStore();
 const field = (name, kind) => ({ name, type: { kind }, nullable: true });
 const idsIn = async (table) => idsOf((await openTable(table)).cat());
 const logOf = (table) => readdirSync(`${table}/_delta_log`);
@@ -114,7 +116,8 @@ test('a transaction that is given up leaves nothing, and is over', async () => {
 });
 
 test("an application's write is done once, even in a race or after a checkpoint", async () => {
-  const [table, version] = [await created({ 'delta.checkpointInterval': '1' }), 2n ** 60n + 1n];
+  const table = await created({ 'delta.checkpointInterval': '1' });
+  const version = 2n ** 60n + 1n;
   const write = (tx) => tx.once('job', version) && tx.write([{ id: 1 }]);
   const store = racedBy(() => change(table, write));
   await expect(change(table, write, store)).rejects.toThrow(coded('DELTA_CONCURRENT_TRANSACTION'));
@@ -228,10 +231,8 @@ describe.for(['classic', 'v2'])('%s checkpoints', (policy) => {
   });
 
   test('that fail are a warning, and the commit stands', async () => {
-    const [table, warnings] = [
-      await created({ ...properties, 'delta.checkpointInterval': '1' }),
-      [],
-    ];
+    const table = await created({ ...properties, 'delta.checkpointInterval': '1' });
+    const warnings = [];
     const store = watchedStore(({ method, location }) => {
       if (method === 'putIfAbsent' && location.includes('.checkpoint.')) throw new Error('no room');
     });
@@ -243,7 +244,8 @@ describe.for(['classic', 'v2'])('%s checkpoints', (policy) => {
 });
 
 test('in-commit timestamps rise, even past a clock that was ahead', async () => {
-  const [table, ahead] = [await created(), 4_000_000_000];
+  const table = await created();
+  const ahead = 4_000_000_000;
   utimesSync(`${table}/_delta_log/${logOf(table)[0]}`, ahead, ahead);
   await change(table, (tx) => tx.setProperties({ 'delta.enableInCommitTimestamps': 'true' }));
   await append(
@@ -320,7 +322,8 @@ describe("a partition's folder", () => {
   });
 
   test('that holds a table of its own, or files with no log, stops a create', async () => {
-    const [outer, logless] = [scratch(), scratch()];
+    const outer = scratch();
+    const logless = scratch();
     await change(`${outer}/env=prod`, fill);
     await change(logless, fill);
     rmSync(`${logless}/_delta_log`, { recursive: true });
@@ -339,7 +342,8 @@ test("a property that is named like a column's mark turns no feature on", async 
 });
 
 test('a column takes a wider type and a comment at once', async () => {
-  const [table, properties] = [scratch(), { 'delta.enableTypeWidening': 'true' }];
+  const table = scratch();
+  const properties = { 'delta.enableTypeWidening': 'true' };
   await change(table, (tx) => tx.define({ fields: [field('id', 'integer')], properties }));
   const tx = await Transaction.begin(disk, new DeltaLog(table), {});
   changeColumn(tx, ['id'], { type: { kind: 'long' }, comment: 'key', nullable: false });

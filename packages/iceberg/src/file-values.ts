@@ -57,7 +57,8 @@ export function timeBoundsOf(
   if (recorded) return recorded.min < CALENDARS_AGREE ? undefined : recorded;
 
   for (const [index, { sourceId, transform }] of spec.entries()) {
-    const [period, start] = [file.partition[index], PERIOD_STARTS.get(transform)];
+    const period = file.partition[index];
+    const start = PERIOD_STARTS.get(transform);
     // Early writers rounded times before 1970 the wrong way.
     if (sourceId !== field.fieldId || !start || typeof period !== 'number' || period <= 0) continue;
     if (period < 2 ** 17 || transform === 'hour')

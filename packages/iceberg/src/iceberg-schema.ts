@@ -45,7 +45,8 @@ export class Schemas {
 
   /** Whether a field has had two names, or a name two fields. */
   get hasRenames(): boolean {
-    const [names, ids] = [new Map<number, string>(), new Map<string, number>()];
+    const names = new Map<number, string>();
+    const ids = new Map<string, number>();
     const clashes = (part: unknown, parent: number): boolean => {
       if (typeof part !== 'object' || part === null) return false;
       const { id, name } = part as json.JsonObject;
@@ -72,7 +73,8 @@ export class Schemas {
 
   #fields(struct: json.JsonObject): Field[] {
     return json.list(struct.fields, 'fields', json.object).map((field) => {
-      const [name, fieldId] = [json.text(field.name, 'name'), json.count(field.id, 'id')];
+      const name = json.text(field.name, 'name');
+      const fieldId = json.count(field.id, 'id');
       const type = this.#type(field.type, name);
       const initialDefault = defaultText(field['initial-default'], type, name);
       const aliases = this.#aliases.get(fieldId) ?? [];
@@ -91,7 +93,8 @@ export class Schemas {
         containsNull: !type['element-required'],
       };
     }
-    const [key, item] = [this.#type(type.key, column), this.#type(type.value, column)];
+    const key = this.#type(type.key, column);
+    const item = this.#type(type.value, column);
     return { kind: 'map', key, value: item, valueContainsNull: !type['value-required'] };
   }
 

@@ -19,7 +19,8 @@ export class Paths {
   }
 
   locate(path: string): string {
-    const [own, relative] = [plain(path), this.relative(path)];
+    const own = plain(path);
+    const relative = this.relative(path);
     if (relative !== path) return `${this.actual}/${relative}`;
     if (isUrl(own)) return withHost(path);
     if (posix.isAbsolute(own)) return own;

@@ -3,7 +3,8 @@ import assert from 'node:assert';
 import { readdirSync, readFileSync } from 'node:fs';
 import { crc32, inflateRawSync } from 'node:zlib';
 
-const [A, B] = [0x9e3779b97f4a7c15n, 0xc2b2ae3d27d4eb4fn];
+const A = 0x9e3779b97f4a7c15n;
+const B = 0xc2b2ae3d27d4eb4fn;
 const u64 = (value) => BigInt.asUintN(64, value);
 const littleEndian = (bytes) =>
   bytes.reduceRight((value, byte) => (value << 8n) | BigInt(byte), 0n);
@@ -23,7 +24,8 @@ function envelope(magic, bytes) {
 function roaringHas(bitmap, value) {
   assert.equal(bitmap.readUInt32LE(0), 12346, 'lakegrep writes no run containers');
   if (bitmap.readUInt32LE(4) === 0) return false;
-  const [count, data] = [bitmap.readUInt16LE(10) + 1, bitmap.subarray(16)];
+  const count = bitmap.readUInt16LE(10) + 1;
+  const data = bitmap.subarray(16);
   if (count > 4096) return Boolean((data[value >> 3] >> (value & 7)) & 1);
   return Array.from({ length: count }, (_, at) => data.readUInt16LE(2 * at)).includes(value);
 }

@@ -105,7 +105,8 @@ export class Batch {
     const wanted = this.columns.wanted(this.#had);
     if (wanted === this.#wanted) return true;
     if (this.#hasBareRows || !onlyAdds(this.#wanted, wanted, this.#had)) return false;
-    const [before, writer] = [this.tx.layout, this.#writer];
+    const before = this.tx.layout;
+    const writer = this.#writer;
     this.#take(wanted);
     if (!writer || this.tx.layout === before) return true;
     await this.#endFiles();

@@ -81,7 +81,8 @@ export class Loader {
   async #attempt(tx: Transaction, columns: Columns): Promise<LoadResult | 'retyped' | undefined> {
     const { store, force = false, onWarning, indexDir } = this.settings;
     const bookmarks = await this.#progress.read(tx.base, force);
-    const [had, batch] = [tx.layout.fields, new Batch(tx, columns, this.settings)];
+    const had = tx.layout.fields;
+    const batch = new Batch(tx, columns, this.settings);
     const chunks = this.feed.chunks({
       bookmarks,
       columns: had,

@@ -11,7 +11,8 @@ export class Unzstd {
     // It can hold back output after it has taken all of the input.
     for (let [rest, hasMore] = [input, true]; hasMore;) {
       const { bytes, consumed, isWhole } = this.#inflater.step(rest);
-      [rest, this.isWhole] = [rest.subarray(consumed), isWhole];
+      rest = rest.subarray(consumed);
+      this.isWhole = isWhole;
       hasMore = rest.length > 0 || (!isWhole && bytes.length > 0);
       if (bytes.length > 0) yield asBuffer(bytes);
     }

@@ -37,7 +37,8 @@ describe.each([
     });
 
     test('is dropped and counted, or fails the load, if asked', async () => {
-      const [run, file] = [loader(options), between(bad)];
+      const run = loader(options);
+      const file = between(bad);
       await expect(run(file, { mode: 'FAILFAST' })).rejects.toThrow(
         coded('LOAD_BAD_RECORD', 'app.jsonl, line 3:'),
       );
@@ -49,7 +50,8 @@ describe.each([
 });
 
 test('a value that is no object has no columns, and is a VARIANT all the same', async () => {
-  const [columns, whole] = [loader(), loader({ singleVariantColumn: 'v' })];
+  const columns = loader();
+  const whole = loader({ singleVariantColumn: 'v' });
   for (const run of [columns, whole]) await run(between('42'));
   expect(await columns.column('_malformed_data')).toEqual([null, '42', null]);
   expect(await whole.column('v')).toEqual([{ id: 1 }, 42, { id: 2 }]);
@@ -110,7 +112,8 @@ test('in a file that is said to be UTF-8, a record that is not is malformed', as
 });
 
 test('a file of nothing but bad records is kept, and is not loaded again', async () => {
-  const [run, file] = [loader(), fileOf('oops\n', 'a.json')];
+  const run = loader();
+  const file = fileOf('oops\n', 'a.json');
   expect(await run(file)).toMatchObject({ rows: 1, malformed: 1 });
   expect(await run(file)).toMatchObject({ rows: 0, malformed: 0, version: 0 });
 });

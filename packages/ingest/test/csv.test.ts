@@ -150,7 +150,8 @@ test('the lines of a quoted cell do not choose the delimiter', async () => {
 });
 
 test('rows above wider ones are not taken for a title', async () => {
-  const [start, wider] = ['name,city\nann,Rome\n', 'cy,Bern,CH\ndan,Wien,AT\neve,Graz,AT\n'];
+  const start = 'name,city\nann,Rome\n';
+  const wider = 'cy,Bern,CH\ndan,Wien,AT\neve,Graz,AT\n';
   await expect(loaded(start + wider, 'a.csv')).rejects.toThrow(
     coded('LOAD_AMBIGUOUS_INPUT', '--skip-rows 0'),
   );

@@ -9,7 +9,9 @@ import { follow } from '../src/index.js';
 import { idLines, rowsIn, scratch, settle, write } from './loading.js';
 
 function following(options) {
-  const [folder, into, controller] = [scratch(), scratch(), new AbortController()];
+  const folder = scratch();
+  const into = scratch();
+  const controller = new AbortController();
   mkdirSync(folder);
   const batches = follow([folder], { into, pollMs: 5, signal: controller.signal, ...options });
   onTestFinished(() => {
@@ -97,7 +99,8 @@ test('outlasts a store that is down for a while', async () => {
 });
 
 test('ends by its signal, and if its table is removed', async () => {
-  const [stopped, orphaned] = [following(), following()];
+  const stopped = following();
+  const orphaned = following();
   for (const { folder, next } of [stopped, orphaned]) {
     write(`${folder}/a.jsonl`, idLines(0, 1));
     await next();

@@ -216,7 +216,8 @@ describe('sources', () => {
   );
 
   test('pass over a table that is behind a link', async () => {
-    const [root, table] = [scratch(), scratch()];
+    const root = scratch();
+    const table = scratch();
     await load([fileOf(idLines(5, 7))], { into: table });
     write(`${root}/a.json`, idLines(0, 1));
     symlinkSync(table, `${root}/linked`);
@@ -226,7 +227,8 @@ describe('sources', () => {
 
   test('tell of a folder or a link that cannot be read', async () => {
     // Modes do not stop root, but a path that is too long for the system stops everyone.
-    const [root, other] = [scratch(), scratch()];
+    const root = scratch();
+    const other = scratch();
     const deep = `/${'x'.repeat(200)}`.repeat(12);
     write(`${root}/a.json`, idLines(0, 1));
     write(`${other}${deep}/b.json`, idLines(1, 2));
@@ -289,7 +291,8 @@ describe('Parquet', () => {
       'a TINYINT, b FLOAT, c DECIMAL(38,10), d DATE, e TIMESTAMP_NTZ, f BINARY, g MAP<INT, STRING>, h VARIANT';
     const record =
       '{"a":-128,"b":0.1,"c":1234567890123456789012345678.0123456789,"d":"0001-01-01","e":"2026-01-31T08:00:00.000001","f":"AP8=","g":{"1":"x"},"h":{"K":[null,1.5]}}';
-    const [first, second] = [loader({ schema }), loader()];
+    const first = loader({ schema });
+    const second = loader();
     const { columns } = await first(fileOf(record));
     expect(await second(`${first.into}/*.parquet`)).toMatchObject({ columns, rescued: 0 });
     expect(await second.lines()).toEqual([record]);
@@ -314,7 +317,8 @@ describe('an array', () => {
     '[null,{"a":1},2,"x{y",{"a":2}]',
     '[\n null,\n {"a":1},\n 2,\n "x{y",\n {"a":2}\n]\n',
   ])('gives a row for each element of %j', async (text) => {
-    const [columns, whole] = [loader(), loader({ singleVariantColumn: 'v' })];
+    const columns = loader();
+    const whole = loader({ singleVariantColumn: 'v' });
     for (const run of [columns, whole]) await run(fileOf(text, 'a.json'));
     expect(await whole.column('v')).toEqual(JSON.parse(text));
     expect(await columns.column('a')).toEqual([null, 1, null, null, 2]);
@@ -338,7 +342,8 @@ describe('an array', () => {
   test.each(['[{"a":1},{"a":2}', '[{"a":1},{"a":2},\n'])(
     'that is cut off as %j is told of',
     async (text) => {
-      const [run, file] = [loader(), fileOf(text)];
+      const run = loader();
+      const file = fileOf(text);
       await expect(run(file, { mode: 'FAILFAST' })).rejects.toThrow(
         coded('LOAD_BAD_RECORD', 'not closed'),
       );

@@ -2,7 +2,10 @@ import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { decompress } from '../src/kafka/codecs.js';
 
-const [GZIP, SNAPPY, LZ4, ZSTD] = [1, 2, 3, 4];
+const GZIP = 1;
+const SNAPPY = 2;
+const LZ4 = 3;
+const ZSTD = 4;
 const MIB = 1 << 20;
 
 /** A zstd frame of blocks that each repeat one byte 128 KiB times. */

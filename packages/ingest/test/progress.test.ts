@@ -13,7 +13,8 @@ const sorted = async (run) => (await run.column('id')).sort((a, b) => a - b);
 
 /** A folder with a log of the ids 0 to 2, which is loaded. */
 async function started(options) {
-  const [folder, run] = [scratch(), loader(options)];
+  const folder = scratch();
+  const run = loader(options);
   const log = write(`${folder}/app.jsonl`, idLines(0, 3));
   await run(folder);
   return { folder, log, run };
@@ -71,7 +72,8 @@ describe('a copy of a log that is loaded', () => {
     ['app.jsonl.1', LOG],
     ['app.jsonl.1.gz', gzipSync(LOG)],
   ])('gives nothing again while %s is being made', async (name, bytes) => {
-    const [folder, run] = [scratch(), loader()];
+    const folder = scratch();
+    const run = loader();
     const log = write(`${folder}/app.jsonl`, LOG);
     await run(folder);
     for (const end of [0, bytes.length >> 1, bytes.length]) {
@@ -98,7 +100,8 @@ describe('a copy of a log that is loaded', () => {
   );
 
   test('gives nothing again if the log went on before it was truncated', async () => {
-    const [folder, run] = [scratch(), loader()];
+    const folder = scratch();
+    const run = loader();
     const log = write(`${folder}/app.jsonl`, LOG);
     await run(folder);
     settle(write(`${log}.1`, idLines(0, 5990)));
@@ -110,7 +113,8 @@ describe('a copy of a log that is loaded', () => {
   });
 
   test('is not taken for an older log that only starts alike', async () => {
-    const [folder, run] = [scratch(), loader()];
+    const folder = scratch();
+    const run = loader();
     await run(write(`${folder}/app.jsonl`, LOG));
     settle(write(`${folder}/app.jsonl.1`, idLines(0, 500) + idLines(7000, 11_000)));
     expect(await run(folder)).toMatchObject({ rows: 4500 });
@@ -120,7 +124,8 @@ describe('a copy of a log that is loaded', () => {
 test.each(['export-N.gz', 'event-N.json'])(
   'files named as %s are each loaded, however alike',
   async (name) => {
-    const [folder, run] = [scratch(), loader()];
+    const folder = scratch();
+    const run = loader();
     const content = name.endsWith('.gz') ? gzipSync(idLines(0, 3)) : idLines(0, 3);
     for (const day of ['20260101', '20260102']) {
       write(`${folder}/${name.replace('N', day)}`, content);
@@ -136,7 +141,8 @@ test.each([
 ])(
   'after %s, a shorter %s that differs only near its end is loaded whole',
   async (first, second) => {
-    const [folder, run] = [scratch(), loader()];
+    const folder = scratch();
+    const run = loader();
     const save = (name, text) =>
       settle(write(`${folder}/${name}`, name.endsWith('.gz') ? gzipSync(text) : text));
     await run(save(first, idLines(0, 2000)));
@@ -150,7 +156,8 @@ test.each([
   ['job.3', 'job.10'],
   ['worker.log', 'worker-2.log'],
 ])('%s, which has only grown, is not where %s comes from', async (first, second) => {
-  const [folder, run] = [scratch(), loader()];
+  const folder = scratch();
+  const run = loader();
   await run(write(`${folder}/${first}`, 'start\n'));
   fs.appendFileSync(`${folder}/${first}`, 'end 3\n');
   write(`${folder}/${second}`, 'start\nend 10\n');
@@ -162,7 +169,8 @@ test.each([
   ['app.jsonl', 'app.jsonl_20260101.gz', 2],
   ['status.jsonl.20260101.gz', 'status.jsonl.20260102.gz', 5],
 ])('when %s has gone, %s gives %i new rows', async (first, second, rows) => {
-  const [folder, run] = [scratch(), loader()];
+  const folder = scratch();
+  const run = loader();
   const before = write(
     `${folder}/${first}`,
     first.endsWith('.gz') ? gzipSync(idLines(0, 3)) : idLines(0, 3),
@@ -189,24 +197,24 @@ describe('a file that is still being written', () => {
       24,
     ],
   ])('loses no tail, wherever %s is cut', async (name, text, first) => {
-    const [run, file, bytes] = [
-      loader({ schema: 'id INT, t STRING' }),
-      scratch(name),
-      Buffer.from(text),
-    ];
+    const run = loader({ schema: 'id INT, t STRING' });
+    const file = scratch(name);
+    const bytes = Buffer.from(text);
     for (let end = first; end <= bytes.length; end++)
       await run(write(file, bytes.subarray(0, end)));
     expect(await run.rows()).toEqual([...'é€x'].map((t, id) => ({ id, t })));
   });
 
   test('that is seen when it has only a brace is still read as pretty-printed', async () => {
-    const [run, file] = [loader({ schema: 'id INT' }), scratch('a.json')];
+    const run = loader({ schema: 'id INT' });
+    const file = scratch('a.json');
     for (const text of ['{\n', '{\n "id": 1\n}\n']) await run(write(file, text));
     expect(await run.rows()).toEqual([{ id: 1 }]);
   });
 
   test('that is known to grow keeps back a line with no end, and one that was taken is told of', async () => {
-    const [run, file] = [loader(), scratch('a.csv')];
+    const run = loader();
+    const file = scratch('a.csv');
     const grow = async (text) => (fs.appendFileSync(file, text), (await run(file)).warnings);
     expect(await grow('id,amount\n1,10\n2,12')).toEqual([]);
     expect(await grow('3\n3,45')).toEqual([
@@ -218,7 +226,8 @@ describe('a file that is still being written', () => {
   });
 
   test('of CSV keeps back a cell that is still open', async () => {
-    const [run, file] = [loader(), write(scratch('a.csv'), 'id,t\n1,a\n2,"b\n3,c\n')];
+    const run = loader();
+    const file = write(scratch('a.csv'), 'id,t\n1,a\n2,"b\n3,c\n');
     await run(file);
     fs.appendFileSync(file, '"\n');
     await run(file);
@@ -240,8 +249,10 @@ describe('a file that is still being written', () => {
   });
 
   test('of CSV keeps its header, and of text its line numbers', async () => {
-    const [csv, text] = [fileOf('id;t\n1;a\n', 'a.csv'), fileOf('one\ntw', 'a.log')];
-    const [table, lines] = [loader(), loader()];
+    const csv = fileOf('id;t\n1;a\n', 'a.csv');
+    const text = fileOf('one\ntw', 'a.log');
+    const table = loader();
+    const lines = loader();
     for (const [run, file, more] of [
       [table, csv, '2;b\n'],
       [lines, text, 'o\nthree\n'],
@@ -303,7 +314,8 @@ describe('the record of what is loaded', () => {
       .map((name) => `${run.into}/_load_progress/${name}`);
 
   test("stays in a few files, and outlasts another engine's upkeep", async () => {
-    const [folder, run] = [scratch(), loader()];
+    const folder = scratch();
+    const run = loader();
     for (const id of range(0, 40)) await run(write(`${folder}/${id}.jsonl`, idLines(id, id + 1)));
     expect(stored(run).length).toBeLessThanOrEqual(5);
     for (const upkeep of ['compact', 'checkpoint', 'vacuum'])
@@ -358,7 +370,8 @@ describe('URLs that differ only after a ?', () => {
   }
 
   test('are told of in one load, which stops rather than take one again', async () => {
-    const [[first, second], run] = [await exported(), loader()];
+    const [first, second] = await exported();
+    const run = loader();
     const { warnings } = await run([first, second]);
     expect(warnings).toContainEqual(expect.stringContaining('share one record'));
     await expect(run([first, second])).rejects.toThrow(coded('LOAD_AMBIGUOUS_INPUT', 'again'));
@@ -367,7 +380,8 @@ describe('URLs that differ only after a ?', () => {
   });
 
   test('are one file from load to load, and COPY INTO says that it skips one', async () => {
-    const [[first, second, signed], run] = [await exported(), loader()];
+    const [first, second, signed] = await exported();
+    const run = loader();
     await run(first);
     expect(await run(signed)).toMatchObject({ rows: 0, warnings: [] });
     const warnings = [];
@@ -383,7 +397,8 @@ test('a source and a table on S3 give each record once', async () => {
   onTestFinished(() => vi.unstubAllEnvs());
   for (const [name, value] of Object.entries(moto.environment())) vi.stubEnv(name, value);
   const store = createStore();
-  const [folder, into] = [`${moto.root}/in`, `${moto.root}/table`];
+  const folder = `${moto.root}/in`;
+  const into = `${moto.root}/table`;
   const put = (name, content) => store.putIfAbsent(`${folder}/${name}`, [Buffer.from(content)]);
   await put('a.jsonl', idLines(0, 3));
   await put('2026/b.jsonl.gz', gzipSync(idLines(3, 5)));

@@ -142,7 +142,8 @@ describe('records', () => {
 
   test("keep bytes that are not text, and take the broker's time where the topic says so", async () => {
     const name = await newTopic(1, { 'message.timestamp.type': 'LogAppendTime' });
-    const [key, value] = [Uint8Array.of(0, 255), new Uint8Array(randomBytes(1000))];
+    const key = Uint8Array.of(0, 255);
+    const value = new Uint8Array(randomBytes(1000));
     await kafka.produce(name, [{ key, value, timestamp: 5 }], { codec: 'lz4' });
     const topic = await open(name);
     const { from, to } = await topic.bounds(undefined);
@@ -354,9 +355,11 @@ describe('lost offsets', () => {
   test('are noticed in the middle of a read', async () => {
     const name = await newTopic(2);
     await kafka.produce(name, [...filler(60, 100_000, 1), ...recordsOf('a', 1), ...recordsOf('b')]);
-    const [strict, lenient] = [await open(name), await open(name, { failOnDataLoss: 'false' })];
+    const strict = await open(name);
+    const lenient = await open(name, { failOnDataLoss: 'false' });
     const { from, to } = await strict.bounds(undefined);
-    const [failing, warning] = [strict.read(from, to), lenient.read(from, to)];
+    const failing = strict.read(from, to);
+    const warning = lenient.read(from, to);
     await failing.next();
     const reached = (await warning.next()).value.position.offsets[1];
     await kafka.deleteRecords(name, 1, 60);
@@ -465,7 +468,8 @@ describe('security', () => {
     expect(await greeting('mutual', settings)).toEqual(['hello']);
   });
 
-  const [AUTH, TLS] = ['KAFKA_AUTHENTICATION_FAILED', 'KAFKA_TLS_FAILURE'];
+  const AUTH = 'KAFKA_AUTHENTICATION_FAILED';
+  const TLS = 'KAFKA_TLS_FAILURE';
   const stranger = () => ({
     ...tls(),
     'kafka.ssl.certificate.location': kafka.credentials.ca,
@@ -519,7 +523,8 @@ describe('connections', () => {
   });
 
   test('are given up, with the reason for each server', async () => {
-    const [dead, silent] = [await deadAddress(), (await listen(() => {})).address];
+    const dead = await deadAddress();
+    const silent = (await listen(() => {})).address;
     hurry();
     await expect(
       open(`kafka://${dead},${silent}/greeting`, { 'kafka.request.timeout.ms': '50' }),
@@ -583,7 +588,8 @@ describe('connections', () => {
   test('outlast a restart in the middle of a read, but not an outage without end', async () => {
     const name = await newTopic(2);
     await kafka.produce(name, [...filler(60, 100_000), ...filler(60, 100_000, 1)]);
-    const [topic, impatient] = [await open(name), await open(name)];
+    const topic = await open(name);
+    const impatient = await open(name);
     const stopping = new AbortController();
     const stopped = await open(name, {}, stopping.signal);
     const { from, to } = await topic.bounds(undefined);

@@ -50,7 +50,8 @@ export class HeldPages {
     const read = await file.readAll(store, ranges);
 
     const coded = chunks.filter(({ column, pages }, at) => {
-      const [bytes, replaced] = [present(read[at]), this.#runs.get(column)];
+      const bytes = present(read[at]);
+      const replaced = this.#runs.get(column);
       const isCoded = decoding(file.location, () =>
         slice.setPages(column, pages.rows.start, bytes),
       );

@@ -12,7 +12,9 @@ export async function walkPages(
 ): Promise<PageStart[]> {
   const starts: PageStart[] = [];
   const end = chunk.offset + chunk.length;
-  let [offset, firstRow, windowBytes] = [chunk.offset, 0, FIRST_WINDOW_BYTES];
+  let offset = chunk.offset;
+  let firstRow = 0;
+  let windowBytes = FIRST_WINDOW_BYTES;
   while (offset < end) {
     const window = await read({ offset, length: Math.min(windowBytes, end - offset) });
     const { headers, next } = parse(window, end - offset);

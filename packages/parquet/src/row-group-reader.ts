@@ -41,7 +41,8 @@ export function columnsIn(file: DataFile, fields: readonly VirtualField[]): Outp
       const { derived, ...own } = field;
       return { field: own, derived: { ...derived, inputs: columnsIn(file, derived.inputs) } };
     }
-    const [value, { shownAs }] = [constantIn(file, field), field];
+    const value = constantIn(file, field);
+    const { shownAs } = field;
     return value === undefined
       ? { field, shownAs, fill: field.fillIn?.(file) }
       : { field, shownAs, constant: { value } };

@@ -5,7 +5,8 @@ import { coded, useDeltalake, useScratch } from '@lakegrep/test-kit';
 import { expect, test } from 'vitest';
 import { readRecords } from '../src/index.js';
 
-const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const scratch = useScratch();
+const deltalake = useDeltalake();
 const field = (name, type) => ({ name, type, nullable: true });
 const FIELDS = [
   field('id', { kind: 'long' }),

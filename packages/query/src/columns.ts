@@ -116,7 +116,8 @@ function resolve(fields: readonly Field[], reference: string): Resolved | undefi
   const whole = findByName(fields, reference);
   if (whole) return { fields: [whole] };
   for (let dot = reference.lastIndexOf('.'); dot > 0; dot = reference.lastIndexOf('.', dot - 1)) {
-    const [parent, after] = [findByName(fields, reference.slice(0, dot)), reference.slice(dot + 1)];
+    const parent = findByName(fields, reference.slice(0, dot));
+    const after = reference.slice(dot + 1);
     const inner = parent && innermost(parent.type);
     if (!parent || !inner) continue;
     if (inner.kind === 'variant') return { fields: [parent], variantPath: after.split('.') };

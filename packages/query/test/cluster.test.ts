@@ -15,11 +15,10 @@ beforeAll(async () => {
 });
 
 test('an index from a cluster prunes as a local one does, whatever ran twice', async () => {
-  const [here, there] = [scratch(), scratch()];
-  const [local, built] = [
-    await open(location, { indexDir: here }),
-    await open(location, { indexDir: there }),
-  ];
+  const here = scratch();
+  const there = scratch();
+  const local = await open(location, { indexDir: here });
+  const built = await open(location, { indexDir: there });
   const progress = [];
   const onProgress = ({ doneBytes, totalBytes }) => progress.push(doneBytes / totalBytes);
   await local.createIndex('ix', { columns });

@@ -14,7 +14,8 @@ import { describe, expect, test } from 'vitest';
 import { comparable, expectRightSearches } from './against-a-scan.js';
 import { open } from './tables.js';
 
-const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const scratch = useScratch();
+const deltalake = useDeltalake();
 const entries = corpusEntries('delta');
 
 const readable = entries.filter((entry) => !entry.should_fail);

@@ -15,7 +15,8 @@ import { describe, expect, test } from 'vitest';
 import { comparable, expectRightSearches } from './against-a-scan.js';
 import { open, variantTable } from './tables.js';
 
-const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const scratch = useScratch();
+const deltalake = useDeltalake();
 const openFile = (path) => open(corpusPath(path), { indexDir: scratch() });
 const nameOf = (path) => path.split('/').at(-1).replace('.parquet', '');
 

@@ -7,7 +7,8 @@ import { Days, MARKED, oneDay, SCALED, writeDayFiles } from './days.js';
 import { inRounds } from './in-rounds.js';
 import { open, requestId } from './tables.js';
 
-const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const scratch = useScratch();
+const deltalake = useDeltalake();
 const tables = { 5: scratch(), 500: scratch() };
 
 beforeAll(async () => {

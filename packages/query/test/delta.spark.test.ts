@@ -113,7 +113,8 @@ test('Spark reads and writes what load wrote, and its VACUUM leaves the index wh
   const table = await open(location);
   await table.createIndex('ix');
   const listing = (folder) => readdirSync(folder, { recursive: true }).sort();
-  const [index, all] = [listing(`${location}/_search_index`), listing(location)];
+  const index = listing(`${location}/_search_index`);
+  const all = listing(location);
   await sql('VACUUM $T RETAIN 0 HOURS');
   expect(
     all.filter((name) => name.endsWith('.parquet') && !listing(location).includes(name)),

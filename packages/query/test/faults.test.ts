@@ -11,7 +11,8 @@ import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { append, logRows, open, requestId, variantTable } from './tables.js';
 
-const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const scratch = useScratch();
+const deltalake = useDeltalake();
 const quiet = { onWarning: () => undefined };
 const original = scratch();
 const ofFormat1 = scratch();
@@ -66,7 +67,8 @@ describe.each(Object.keys(OPERATIONS))('a %s', (name) => {
   test.each(['before', 'after'])('with a failure %s each of its store calls', async (when) => {
     let failAt = 0;
     for (let hasStruck = true; hasStruck; failAt++) {
-      const [location, disk] = [copy(subject), new LocalStore()];
+      const location = copy(subject);
+      const disk = new LocalStore();
       let calls = -Infinity;
       const store = watchedStore(async ({ method, location: at, argument }) => {
         if (calls++ !== failAt) return;
@@ -142,7 +144,8 @@ describe.each(Object.keys(OPERATIONS))('a %s', (name) => {
   test.runIf(process.platform === 'linux').each([0, 4, 12])(
     'on a full disk, with %i KiB to spare',
     async (spare) => {
-      const [disk, left] = [scratch(), scratch()];
+      const disk = scratch();
+      const left = scratch();
       const script = `set -e; mkdir ${disk}; mount -t tmpfs -o size=1m none ${disk}
         cp -a ${subject} ${disk}/table; head -c ${spare}k /dev/zero > ${disk}/spare
         cat /dev/zero > ${disk}/filler || rm ${disk}/spare
@@ -234,7 +237,8 @@ describe('random damage', () => {
         characters,
         async (file, { at }, character) => {
           const whole = readFileSync(`${folder}/${file}`);
-          const [bytes, start] = [Buffer.from(whole), Math.max(0, whole.indexOf('LKGRPDIR'))];
+          const bytes = Buffer.from(whole);
+          const start = Math.max(0, whole.indexOf('LKGRPDIR'));
           bytes.write(character, start + 12 + (at % (bytes.length - start - 16)));
           bytes.writeUInt32LE(crc32(bytes.subarray(start, -4)), bytes.length - 4);
           writeFileSync(`${folder}/${file}`, bytes);

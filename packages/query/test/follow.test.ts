@@ -3,7 +3,8 @@ import { coded, idsOf, useDeltalake, useScratch } from '@lakegrep/test-kit';
 import { expect, onTestFinished, test } from 'vitest';
 import { append, logRows, open } from './tables.js';
 
-const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const scratch = useScratch();
+const deltalake = useDeltalake();
 
 test('new matches come once, and rows that only moved never come again', async () => {
   const location = scratch();

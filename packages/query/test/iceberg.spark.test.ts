@@ -9,7 +9,8 @@ import { open, requestId } from './tables.js';
 
 const scratch = useScratch();
 const warehouse = scratch('warehouse');
-const [spark, catalog] = [startSpark(scratch('spark')), startRestCatalog(warehouse)];
+const spark = startSpark(scratch('spark'));
+const catalog = startRestCatalog(warehouse);
 afterAll(() => Promise.all([spark.stop(), catalog.stop()]));
 
 const sql = (statement) => spark.call('sql', { statement });

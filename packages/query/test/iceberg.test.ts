@@ -18,7 +18,8 @@ import { expectRightSearches } from './against-a-scan.js';
 import { expectRightFilters, filterFor, range, valueOf } from './file-filters.js';
 import { logRows, open, requestId } from './tables.js';
 
-const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const scratch = useScratch();
+const deltalake = useDeltalake();
 const warehouse = scratch('warehouse');
 mkdirSync(warehouse);
 const peer = startPyiceberg(warehouse);
@@ -87,7 +88,8 @@ test('it opens by a metadata file, and by a new path with its index', async () =
 });
 
 test('a file with no field ids is read through the name mapping', async () => {
-  const [{ location, call }, path] = [await newTable(), scratch('imported.parquet')];
+  const { location, call } = await newTable();
+  const path = scratch('imported.parquet');
   await deltalake('write_parquet', { path, rows: logRows(5) });
   await call('add_files', { paths: [path] });
   await call('rename_column', { old: 'msg', new: 'message' });
@@ -99,7 +101,8 @@ test('a file with no field ids is read through the name mapping', async () => {
 describe('the index of a table with a name mapping', () => {
   /** One file has ids, and one has none. */
   async function mixedTable() {
-    const [{ location, call }, path] = [await newTable(), scratch('imported.parquet')];
+    const { location, call } = await newTable();
+    const path = scratch('imported.parquet');
     await call('append', { rows: logRows(5, 5) });
     await deltalake('write_parquet', { path, rows: logRows(5) });
     await call('add_files', { paths: [path] });
@@ -109,7 +112,8 @@ describe('the index of a table with a name mapping', () => {
   }
 
   test('outlives the coming of the mapping', async () => {
-    const [{ location, call }, path] = [await newTable(), scratch('imported.parquet')];
+    const { location, call } = await newTable();
+    const path = scratch('imported.parquet');
     await call('append', { rows: logRows(5, 5) });
     const table = await open(location);
     await table.createIndex('ix');
@@ -168,7 +172,8 @@ describe('the index of a table with a name mapping', () => {
 });
 
 test("an imported file's bounds in Spark's old calendar lose no row", async () => {
-  const [types, path] = [{ day: 'date32' }, scratch('imported.parquet')];
+  const types = { day: 'date32' };
+  const path = scratch('imported.parquet');
   const { location, call } = await newTable({}, types);
   const metadata = { 'org.apache.spark.version': '2.4.8' };
   await deltalake('write_parquet', { path, rows: [{ day: '1000-01-06' }], types, metadata });
@@ -272,7 +277,8 @@ describe('filters on files', () => {
   });
 
   test('keep a file that was imported without statistics, and so given a null partition', async () => {
-    const [timed, path] = [{ at: 'timestamp[us]' }, scratch('imported.parquet')];
+    const timed = { at: 'timestamp[us]' };
+    const path = scratch('imported.parquet');
     const { location, call } = await newTable({ 'write.metadata.metrics.default': 'none' }, timed);
     await call('partition_by', { column: 'at', transform: 'day' });
     await deltalake('write_parquet', { path, rows: [{ at: '2026-01-02T12:00:00' }], types: timed });
@@ -338,10 +344,8 @@ test('a manifest that is cut short anywhere is an error, never fewer rows', asyn
   const { location, call } = await newTable();
   await call('append', { rows: logRows(3) });
   for (const name of readdirSync(`${location}/metadata`).filter((file) => file.endsWith('.avro'))) {
-    const [path, whole] = [
-      `${location}/metadata/${name}`,
-      readFileSync(`${location}/metadata/${name}`),
-    ];
+    const path = `${location}/metadata/${name}`;
+    const whole = readFileSync(`${location}/metadata/${name}`);
     const headerEnd = whole.indexOf(whole.subarray(-16)) + 16;
     for (const length of [
       0,

@@ -10,7 +10,8 @@ import { connect, pathName } from '../../sql/test/sessions.js';
 import { openTable } from '../src/index.js';
 import { open } from './tables.js';
 
-const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const scratch = useScratch();
+const deltalake = useDeltalake();
 
 // Lengths of 65 and 97 are letters, and 50,372 is a letter that folds to more bytes.
 const fragment = fc.constantFrom(
@@ -128,7 +129,8 @@ const LAYOUTS = {
 };
 
 test.for(Object.keys(LAYOUTS))('lists, whole matches and rows are right in %s', async (name) => {
-  const [location, seed] = [scratch(), name.length];
+  const location = scratch();
+  const seed = name.length;
   const rows = rowsWith(FIELDS, seed, 400);
   await deltalake('write_parquet', { path: `${location}/data.parquet`, rows, ...LAYOUTS[name] });
   await expectAnswers(location, rows, seed);

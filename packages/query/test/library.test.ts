@@ -16,7 +16,8 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { collect } from '@lakegrep/core/internal';
 import { append, logRows, open } from './tables.js';
 
-const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const scratch = useScratch();
+const deltalake = useDeltalake();
 
 async function tableWith(...files) {
   const location = scratch();

@@ -22,7 +22,8 @@ import {
 import { describe, expect, test, vi } from 'vitest';
 import { append, logRows, open, requestId } from './tables.js';
 
-const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const scratch = useScratch();
+const deltalake = useDeltalake();
 const filesOf = (location, kind = '') =>
   readdirSync(`${location}/_search_index/ix`)
     .filter((name) => name.startsWith(kind))
@@ -283,7 +284,8 @@ test('a copied table keeps its index', async () => {
 });
 
 test('a table made again with the same file names gives only its new rows', async () => {
-  const [location, indexDir] = [scratch(), scratch('indexes')];
+  const location = scratch();
+  const indexDir = scratch('indexes');
   const write = async (id, msg) => {
     rmSync(location, { recursive: true, force: true });
     await deltalake('write_parquet', {

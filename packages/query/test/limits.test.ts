@@ -12,7 +12,8 @@ import {
 import { expect, onTestFinished, test } from 'vitest';
 import { logRows, open, variantTable } from './tables.js';
 
-const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const scratch = useScratch();
+const deltalake = useDeltalake();
 const overLimit = (words) => coded('LIMIT_EXCEEDED', words);
 const count = async (location) => (await open(location)).count('needle');
 

@@ -5,7 +5,8 @@ import { eagerCluster } from './eager-cluster.js';
 import { append, logRows, open, requestId } from './tables.js';
 
 const scratch = useScratch();
-const [events, logs] = [scratch('events'), scratch('logs')];
+const events = scratch('events');
+const logs = scratch('logs');
 
 const EVENTS = [
   { id: 0, host: '10.0.0.1', who: { name: 'Ada' }, tags: ['a', '10.0.0.12'], v: null },

@@ -6,7 +6,8 @@ import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { FastLane, MemoryBudget, openContext, Table } from '../src/internal.js';
 import { append, logRows, open, requestId } from './tables.js';
 
-const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const scratch = useScratch();
+const deltalake = useDeltalake();
 const FILES = 6;
 const FILE_ROWS = 4000;
 let location;

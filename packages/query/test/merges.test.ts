@@ -6,7 +6,8 @@ import { Days, MARKED, oneDay, ROWS_PER_DAY, SCALED, writeDayFiles } from './day
 import { eagerCluster } from './eager-cluster.js';
 import { open, requestId } from './tables.js';
 
-const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const scratch = useScratch();
+const deltalake = useDeltalake();
 const files = scratch('days');
 beforeAll(() => writeDayFiles(files, deltalake));
 

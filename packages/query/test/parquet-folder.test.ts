@@ -3,7 +3,8 @@ import { coded, idsOf, rowsOf, useDeltalake, useScratch } from '@lakegrep/test-k
 import { expect, test } from 'vitest';
 import { append, open } from './tables.js';
 
-const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const scratch = useScratch();
+const deltalake = useDeltalake();
 const write = (path, rows, types) => deltalake('write_parquet', { path, rows, types });
 
 test('a folder is a table, with Hive partitions and the columns of all its files', async () => {
@@ -99,7 +100,8 @@ test('a file is found by its content, and a partition value wherever a file lack
 });
 
 test('a file that is overwritten and keeps its size and time is new to the index', async () => {
-  const [path, other] = [scratch('a.parquet'), scratch('b.parquet')];
+  const path = scratch('a.parquet');
+  const other = scratch('b.parquet');
   await write(path, [{ msg: 'old needle' }]);
   await write(other, [{ msg: 'new needle' }]);
   utimesSync(path, 1000, 1000);

@@ -4,7 +4,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { append, open } from './tables.js';
 
-const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const scratch = useScratch();
+const deltalake = useDeltalake();
 const TYPES = { id: 'int64', msg: 'string', detail: 'string' };
 
 // Any character that this Node.js knows, and often the ones whose case is hard.

@@ -13,7 +13,8 @@ import { mkdirSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { append, logRows, open, requestId } from './tables.js';
 
-const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const scratch = useScratch();
+const deltalake = useDeltalake();
 const ROWS = logRows(100_000);
 ROWS[91_234] = { id: 91_234, msg: 'alphabetical', detail: 'bravissimo' };
 

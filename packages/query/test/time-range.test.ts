@@ -10,7 +10,8 @@ import {
 import { beforeAll, describe, expect, test } from 'vitest';
 import { append, open } from './tables.js';
 
-const [scratch, deltalake] = [useScratch(), useDeltalake()];
+const scratch = useScratch();
+const deltalake = useDeltalake();
 
 describe('a file for each day', () => {
   let table;
@@ -58,7 +59,8 @@ describe('a file for each day', () => {
 
 test('a row is found though its recorded maximum was rounded down', async () => {
   const location = scratch();
-  const [instant, recorded] = ['2026-01-31T23:59:59.807126Z', { ts: '2026-01-31T23:59:59.807Z' }];
+  const instant = '2026-01-31T23:59:59.807126Z';
+  const recorded = { ts: '2026-01-31T23:59:59.807Z' };
   await deltalake('write_parquet', {
     path: `${location}/a.parquet`,
     rows: [{ id: 1, ts: instant }],
@@ -123,10 +125,8 @@ test('row groups are skipped by their own statistics', async () => {
     row_group_size: 4000,
   });
   const table = await open(path);
-  const [some, all] = [
-    table.cat({ since: new Date(5000), until: new Date(7000) }),
-    table.cat({ since: new Date(0) }),
-  ];
+  const some = table.cat({ since: new Date(5000), until: new Date(7000) });
+  const all = table.cat({ since: new Date(0) });
   expect([await idsOf(some), await all.count()]).toEqual([[5, 6], 40_000]);
   expect(some.stats.bytesRead).toBeLessThan(all.stats.bytesRead / 2);
 });

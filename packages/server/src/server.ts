@@ -48,7 +48,8 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
   });
 
   const url = urlOf(settings, app.server.address() as AddressInfo);
-  const [publicUrl, stopping] = [settings.publicUrl ?? url, new AbortController()];
+  const publicUrl = settings.publicUrl ?? url;
+  const stopping = new AbortController();
   const background = [
     keepUp(workspace, settings, calls.only, stopping.signal),
     ...(calls.only ? [] : [announce(workspace, publicUrl)]),

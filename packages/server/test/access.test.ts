@@ -11,13 +11,11 @@ const ENTER =
 
 test("every call but the health check needs a user's token that is live, and a recipient's is none", async () => {
   const { server, sql, user, recipient, wait } = await provider('CREATE SHARE s');
-  const [admin, expired, shortened, revoked, dropped] = [
-    await user(),
-    await user('ann', 'EXPIRES IN 1 DAY'),
-    await user('ann'),
-    await user('ann'),
-    await user('bob'),
-  ];
+  const admin = await user();
+  const expired = await user('ann', 'EXPIRES IN 1 DAY');
+  const shortened = await user('ann');
+  const revoked = await user('ann');
+  const dropped = await user('bob');
   for (const api of [expired, shortened, revoked, dropped])
     expect((await api('tables')).status).toBe(200);
   await sql(
@@ -55,10 +53,8 @@ test("the admin's link is given while the admin has no token, and only the admin
   });
   expect(await restarted()).toBeUndefined();
 
-  const [ann, [first]] = [
-    await user('ann', "COMMENT 'laptop'"),
-    await sql('SHOW TOKENS FOR admin'),
-  ];
+  const ann = await user('ann', "COMMENT 'laptop'");
+  const [first] = await sql('SHOW TOKENS FOR admin');
   expect(await as('ann')('SHOW TOKENS')).toEqual([
     {
       token_id: ann.token_id,
@@ -156,7 +152,8 @@ test('to a user without SELECT, a table is as one that does not exist', async ()
 
 test('calls and refusals are in the audit table, and tokens are not', async () => {
   const { sql, user, server } = await team(logsTable());
-  const [admin, ann] = [await user(), await user('ann')];
+  const admin = await user();
+  const ann = await user('ann');
   await admin('search', { table: 'logs', pattern: admin.token });
   await ann('sql', { statements: 'SELECT * FROM logs' });
   await apiOf(server.url)('tables');

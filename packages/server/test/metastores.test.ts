@@ -14,10 +14,10 @@ describe('two metastores', () => {
   const named = (name) => `ALTER METASTORE SET PROPERTIES ('sharing.name' = '${name}')`;
 
   test('share with each other, with no secret, and no third can read', async () => {
-    const [north, south] = [
-      await provider(`${named('north')}; ${logsTable()}; ${SHARE}`),
-      await provider(`${named('south')}; CREATE TABLE logs AS SELECT 42 AS id; ${SHARE}`),
-    ];
+    const north = await provider(`${named('north')}; ${logsTable()}; ${SHARE}`);
+    const south = await provider(
+      `${named('south')}; CREATE TABLE logs AS SELECT 42 AS id; ${SHARE}`,
+    );
     for (const [from, to] of [
       [north, south],
       [south, north],
@@ -47,11 +47,9 @@ describe('two metastores', () => {
   });
 
   test('what one is shown by a recipient lets it into no other', async () => {
-    const [first, second, reader] = [
-      await provider('CREATE SHARE s'),
-      await provider('CREATE SHARE s'),
-      lakehouse(),
-    ];
+    const first = await provider('CREATE SHARE s');
+    const second = await provider('CREATE SHARE s');
+    const reader = lakehouse();
     for (const { sql } of [first, second])
       await sql(`CREATE RECIPIENT reader USING ID '${await idOf(reader)}'`);
     const proxy = await startFaultProxy(first.server.url);

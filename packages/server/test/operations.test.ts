@@ -80,7 +80,8 @@ test('each call of SQL has the limit on memory', async () => {
 
 test('a stop lets a short answer end, and tells an endless one why it does not', async () => {
   const { api, server, queries, sql } = await watched();
-  const [short, endless] = [api('search', { ...FOLLOWING, limit: 9 }), api('search', FOLLOWING)];
+  const short = api('search', { ...FOLLOWING, limit: 9 });
+  const endless = api('search', FOLLOWING);
   await queries('search', 'running', 2);
   const closing = server.close();
   await sql("INSERT INTO logs VALUES (8, 'US', 'last')");
@@ -116,7 +117,8 @@ test('one table is served by its path or its name, with no others and no shares'
   const table = scratch();
   await lakehouse().sql(logsTable('', pathName(table)));
   const { user, server } = await team('CREATE TABLE other AS SELECT 1 AS id', { table });
-  const [admin, ann] = [await user(), await user('ann')];
+  const admin = await user();
+  const ann = await user('ann');
   expect([(await admin('tables')).tables, (await ann('tables')).tables]).toEqual([[table], []]);
   await admin(`tables/${encodeURIComponent(table)}/indexes/ix`, {}, { method: 'PUT' });
   expect(await admin('count', { table, pattern: 'c4ca4238' })).toMatchObject({

@@ -29,7 +29,8 @@ const LOGS = `CREATE TABLE logs AS SELECT timestamp_seconds(1767225600 + 60 * id
 /** A script's error, a breach of the policy or a request to anywhere else fails the test. */
 async function open(server, link = server.signInLink) {
   const context = await browser.newContext();
-  const [page, faults] = [await context.newPage(), []];
+  const page = await context.newPage();
+  const faults = [];
   page.setDefaultTimeout(60_000);
   page.on('pageerror', (error) => faults.push(error.message));
   page.on(

@@ -22,7 +22,8 @@ export function useProviders() {
 
   async function provider(script = '', options = {}) {
     let ahead = 0;
-    const [clock, warnings] = [() => Date.now() + ahead, []];
+    const clock = () => Date.now() + ahead;
+    const warnings = [];
     const house = lakehouse({ clock });
     const onWarning = (warning) => warnings.push(warning);
     const server = await startServer({

@@ -14,7 +14,8 @@ export function useProxiedProviders() {
   /** All that passes between a recipient and its provider, files too, goes through the proxy. */
   async function proxied(script) {
     const made = await provider(script);
-    const [{ profile }, proxy] = [await made.recipient(), await startFaultProxy(made.server.url)];
+    const { profile } = await made.recipient();
+    const proxy = await startFaultProxy(made.server.url);
     onTestFinished(() => proxy.stop());
     const file = scratch('config.share');
     writeFileSync(file, JSON.stringify({ ...profile, endpoint: `${proxy.url}/delta-sharing` }));

@@ -11,7 +11,8 @@ const { provider, lakehouse, scratch } = useProviders();
 const client = startSharingClient();
 afterAll(() => client.stop());
 
-let [moto, tables] = [undefined, 0];
+let moto = undefined;
+let tables = 0;
 beforeAll(async () => {
   moto = await startMoto();
   for (const [name, value] of Object.entries(moto.environment())) vi.stubEnv(name, value);
@@ -112,7 +113,8 @@ test("it reads an Iceberg table of pyiceberg's, with a renamed column", async ()
   mkdirSync(warehouse);
   const pyiceberg = startPyiceberg(warehouse);
   onTestFinished(() => pyiceberg.stop());
-  const [name, types] = ['t', { id: 'int64', message: 'string' }];
+  const name = 't';
+  const types = { id: 'int64', message: 'string' };
   const location = await pyiceberg.call('create', { name, types, properties: {} });
   await pyiceberg.call('append', { name, rows: [{ id: 1, message: 'one' }] });
   const { read } = await sharing(`CREATE TABLE logs USING iceberg LOCATION '${location}'`, 'logs');

@@ -52,7 +52,8 @@ describe('a provider', () => {
       ALTER SHARE s ADD TABLE prod.sales.summary;
       CREATE VIEW prod.open.minimal AS SELECT id, -- no more than this
         region FROM prod.sales.orders`);
-    const [partner, other] = [await recipient(), await recipient('other', { share: 'recent' })];
+    const partner = await recipient();
+    const other = await recipient('other', { share: 'recent' });
     expect(ids(await rowsIn(partner, 's.sales.orders'))).toEqual([1, 2]);
     expect(ids(await rowsIn(other, 'recent.sales.orders'))).toEqual([2, 3]);
     const summary = () => rowsIn(partner, 's.sales.summary');
@@ -152,7 +153,8 @@ describe('a recipient', () => {
   async function mounted() {
     const theirs = await provider(`CREATE SCHEMA us; ${logsTable('', 'us.doses')};
       CREATE SHARE s; ALTER SHARE s ADD SCHEMA us`);
-    const [ours, { file }] = [lakehouse(), await theirs.recipient()];
+    const ours = lakehouse();
+    const { file } = await theirs.recipient();
     await ours.sql(`CREATE PROVIDER health USING PROFILE '${file}';
       CREATE CATALOG IF NOT EXISTS vaccine USING SHARE health.s`);
     return { ...ours, file };

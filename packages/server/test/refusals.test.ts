@@ -37,12 +37,10 @@ const statusOf = async (url, request) => (await fetch(url, request)).status;
 describe('a token', () => {
   test('that is missing, wrong, expired, rotated out or dropped gets one answer, whatever exists', async () => {
     const { sql, recipient, wait } = await sharing();
-    const [expired, rotated, dropped, good] = [
-      await recipient('expired', { clauses: 'EXPIRES IN 10 MINUTES' }),
-      await recipient('rotated'),
-      await recipient('dropped'),
-      await recipient('good'),
-    ];
+    const expired = await recipient('expired', { clauses: 'EXPIRES IN 10 MINUTES' });
+    const rotated = await recipient('rotated');
+    const dropped = await recipient('dropped');
+    const good = await recipient('good');
     const urls = await Promise.all([expired, rotated, dropped, good].map(urlOf));
     for (const each of [expired, rotated, dropped]) expect(await statusesOf(each)).toEqual([200]);
     await sql('ALTER RECIPIENT rotated ROTATE TOKEN; DROP RECIPIENT dropped');
@@ -104,7 +102,8 @@ describe('a token', () => {
 test("a share that is revoked, expired or another's looks like one that does not exist", async () => {
   const { sql, recipient, wait } = await sharing();
   await sql('CREATE SHARE other');
-  const [revoked, lapsed] = [await recipient('revoked'), await recipient('lapsed')];
+  const revoked = await recipient('revoked');
+  const lapsed = await recipient('lapsed');
   const outsider = await recipient('outsider', { share: 'other' });
   const urls = [await urlOf(revoked), await urlOf(lapsed)];
   await sql(`REVOKE SELECT ON SHARE s FROM RECIPIENT revoked;
@@ -194,7 +193,8 @@ test('a table that is replaced with other partitions gives nothing under the old
 
 test('history that was not shared is not given, nor reached by a token of an earlier read', async () => {
   const { sql, recipient, wait } = await sharing('');
-  const [partner, other] = [await recipient(), await recipient('other')];
+  const partner = await recipient();
+  const other = await recipient('other');
   const now = new Date().toISOString();
   const answers = [
     ...[{ version: 1 }, { version: 99 }, { timestamp: now }, { startingVersion: 0 }].map((body) =>
@@ -242,7 +242,8 @@ test('a view gives its own rows, and nothing of its base table', async () => {
   const { sql, recipient } = await provider(`${LOGS};
     CREATE VIEW few AS SELECT id FROM logs WHERE id < 2; CREATE SHARE s; ALTER SHARE s ADD VIEW few`);
   const partner = await recipient();
-  const [base, absent] = [await answersOf(partner), await answersOf(partner, 's', 'no_such_table')];
+  const base = await answersOf(partner);
+  const absent = await answersOf(partner, 's', 'no_such_table');
   expect(base).toEqual(absent);
   expect(base.slice(4).map(({ status }) => status)).toEqual([404, 404, 404, 404]);
 

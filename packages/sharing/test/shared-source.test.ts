@@ -16,14 +16,13 @@ test.for([
     const { server, recipient, sql } = await provider(
       `${logsTable()}; CREATE SHARE s; ALTER SHARE s ADD TABLE logs WITH HISTORY`,
     );
-    const [{ profile }, proxy] = [await recipient(), await startFaultProxy(server.url)];
+    const { profile } = await recipient();
+    const proxy = await startFaultProxy(server.url);
     onTestFinished(() => proxy.stop());
     const connection = connectionOf({ ...profile, endpoint: `${proxy.url}/delta-sharing` });
     const rest = new Rest(() => ({ key: '', open: () => connection }));
-    const [store, name] = [
-      new SharedStore(new LocalStore()),
-      { share: 's', schema: 'default', name: 'logs' },
-    ];
+    const store = new SharedStore(new LocalStore());
+    const name = { share: 's', schema: 'default', name: 'logs' };
     const { fetchFiles } = await new SharedSource(rest, store, name, true).outline(store, at);
 
     proxy.inject({ status: 400 });

@@ -68,7 +68,8 @@ export async function complete(
 }
 
 function tablesIn(statement: string): (readonly string[])[] {
-  const [cursor, names] = [new Cursor([...tokenize(statement)]), [] as (readonly string[])[]];
+  const cursor = new Cursor([...tokenize(statement)]);
+  const names: (readonly string[])[] = [];
   while (cursor.token.kind !== 'end') {
     if (!cursor.accept('FROM', 'JOIN', 'INTO', 'ON')) cursor.next();
     else if (cursor.seesIdentifier()) names.push(cursor.name().parts);

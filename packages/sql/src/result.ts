@@ -28,8 +28,11 @@ export class SqlResult extends EncodedRows {
   /** @internal */
   constructor({ fields = [], rows, message, rowsAffected }: Outcome, place: Place) {
     super();
-    [this.fields, this.message, this.rowsAffected] = [fields, message, rowsAffected];
-    [this.#rows, this.#place] = [rows, place];
+    this.fields = fields;
+    this.message = message;
+    this.rowsAffected = rowsAffected;
+    this.#rows = rows;
+    this.#place = place;
   }
 
   shape(): Promise<{ readonly fields: readonly Field[] }> {

@@ -77,7 +77,8 @@ export class RowCondition {
   async #places(parquet: Uint8Array, sqlFor: (path: string) => string): Promise<number[]> {
     const engine = await this.#workspace.engine();
     const copies = (this.#copies ??= new Copies(engine));
-    const [path, places] = [await copies.write(parquet), [] as number[]];
+    const path = await copies.write(parquet);
+    const places: number[] = [];
     for await (const rows of engine.run(sqlFor(path), [PLACE])) {
       places.push(
         ...parseCells(native.encodeVectors(rows, 'cells')).map(([place]) => Number(place)),

@@ -159,7 +159,8 @@ export class Workspace {
     const key = keyOf(place);
     const known = this.#tables.get(key);
     if (known) return known;
-    const [{ location, indexDir, shared }, { store }] = [place, this];
+    const { location, indexDir, shared } = place;
+    const { store } = this;
     const remote = shared
       ? sharedPlace(this.restOf(shared.providerId), shared, store)
       : placeOfProfile(location, store);

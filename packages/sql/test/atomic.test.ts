@@ -18,10 +18,8 @@ const MOVE = `BEGIN ATOMIC
 END`;
 const BOTH =
   "SELECT concat('archive ', id) AS row FROM archive UNION ALL SELECT concat('live ', id) FROM live ORDER BY 1";
-const [BEFORE, AFTER] = [
-  ['live 1', 'live 2', 'live 3'],
-  ['archive 1', 'archive 2', 'live 3'],
-];
+const BEFORE = ['live 1', 'live 2', 'live 3'];
+const AFTER = ['archive 1', 'archive 2', 'live 3'];
 
 async function twoTables(...more) {
   const house = lakehouse();
@@ -49,7 +47,8 @@ describe('a table with catalog commits', () => {
   });
 
   test('moves with its home', async () => {
-    const [{ home, sql }, moved] = [await twoTables(), scratch('home')];
+    const { home, sql } = await twoTables();
+    const moved = scratch('home');
     await sql.session.close();
     renameSync(home, moved);
     expect(await connect({ home: moved }).column(`${MOVE}; ${BOTH}`)).toEqual(AFTER);
@@ -239,7 +238,8 @@ describe('BEGIN ATOMIC', () => {
   });
 
   test('a writer that never rests cannot keep a block from landing', async () => {
-    const [{ sql, as }, rivals] = [await twoTables(), []];
+    const { sql, as } = await twoTables();
+    const rivals = [];
     const store = watchedStore(async ({ method, location }) => {
       if (method !== 'putIfAbsent' || !location.includes('_staged_commits')) return;
       // Only the first can finish before the block does.
@@ -273,7 +273,8 @@ describe('BEGIN ATOMIC', () => {
   });
 
   test('a kill at any write leaves both tables changed or neither', { tags: 'slow' }, async () => {
-    const [{ home: start }, outcomes] = [await twoTables(), []];
+    const { home: start } = await twoTables();
+    const outcomes = [];
     const program = fileURLToPath(new URL('dying-session.js', import.meta.url));
     for (let writes = 1; ; writes++) {
       const home = scratch('home');

@@ -40,7 +40,8 @@ describe('INSERT', () => {
   test('of a scan gives its live rows, with its filter and limit, and keeps NOT NULL', async () => {
     const source = await numbers(`PARTITIONED BY (part) ${having('enableDeletionVectors')}`);
     await source('DELETE FROM T WHERE id = 1; INSERT INTO T VALUES (NULL, NULL)');
-    const [sql, from] = [tableAt(scratch()), `SELECT * FROM ${pathName(source.location)}`];
+    const sql = tableAt(scratch());
+    const from = `SELECT * FROM ${pathName(source.location)}`;
     await sql(`CREATE TABLE T ${having('columnMapping.mode=name')} AS ${from} WHERE search(part, 'p1');
       INSERT INTO T ${from} WHERE part = 'p0' LIMIT 0; INSERT INTO T ${from}`);
     const rows = [
@@ -58,7 +59,8 @@ describe('INSERT', () => {
   });
 
   test('of a scan keeps nested values, which deltalake reads', async () => {
-    const [source, sql] = [tableAt(scratch()), tableAt(scratch())];
+    const source = tableAt(scratch());
+    const sql = tableAt(scratch());
     await source(
       "CREATE TABLE T AS SELECT array(named_struct('d', 1.50, 's', 'é'), NULL) AS l, map('k', array(1)) AS m",
     );

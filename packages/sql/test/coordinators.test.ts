@@ -11,7 +11,9 @@ import { CONF, COORDINATOR, useDynamoDb } from './dynamo.js';
 import { connect, useLakehouses } from './sessions.js';
 import { age } from './small-tables.js';
 
-const [{ scratch }, dynamo, disk] = [useLakehouses(), useDynamoDb(), new LocalStore()];
+const { scratch } = useLakehouses();
+const dynamo = useDynamoDb();
+const disk = new LocalStore();
 
 /** As a user would write one. */
 function inMemory() {
@@ -41,7 +43,8 @@ const KINDS = {
 };
 
 async function tableOf(kind) {
-  const [{ properties, own }, home] = [KINDS[kind](), scratch('home')];
+  const { properties, own } = KINDS[kind]();
+  const home = scratch('home');
   const sql = connect({ home, coordinators: own });
   const pairs = Object.entries({
     ...properties,
@@ -52,7 +55,8 @@ async function tableOf(kind) {
     `CREATE TABLE t (id BIGINT) TBLPROPERTIES (${pairs.map(([key, value]) => `'${key}' = '${value}'`).join()})`,
   );
   const entry = findTable(['main', 'default', 't'], { home });
-  const [{ location }, coordinators] = [entry, own ?? entry.coordinators];
+  const { location } = entry;
+  const coordinators = own ?? entry.coordinators;
   const begin = (store = disk, options = {}) =>
     beginTransaction(store, location, { coordinators, ...options });
   return {
@@ -90,7 +94,8 @@ describe.for(Object.keys(KINDS))('with %s', (kind) => {
         racedBy(() => append(1)),
       ),
     ).toBe(2);
-    const [first, second] = [await begin(), await begin()];
+    const first = await begin();
+    const second = await begin();
     for (const tx of [first, second]) tx.remove(tx.snapshot.files.slice(0, 1));
     await first.commit();
     await expect(second.commit()).rejects.toThrow(coded('DELTA_CONCURRENT_DELETE_DELETE'));

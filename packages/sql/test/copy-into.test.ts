@@ -158,7 +158,8 @@ test('reads PARQUET, into wider types and VARIANT', async () => {
 });
 
 test("a VARIANT in PARQUET keeps NULL apart from JSON's null", async () => {
-  const [source, sql] = [tableAt(scratch()), tableAt(scratch())];
+  const source = tableAt(scratch());
+  const sql = tableAt(scratch());
   await source(
     "CREATE TABLE T AS SELECT parse_json(j) AS v, struct(parse_json(j) AS v) AS s FROM VALUES ('null'), (NULL) AS t(j)",
   );

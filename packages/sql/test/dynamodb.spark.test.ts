@@ -5,7 +5,8 @@ import { afterAll, expect, test } from 'vitest';
 import { useDynamoDb } from './dynamo.js';
 import { pathName, tableAt } from './sessions.js';
 
-const [scratch, dynamo] = [useScratch(), useDynamoDb()];
+const scratch = useScratch();
+const dynamo = useDynamoDb();
 const peer = startSpark(scratch('spark'));
 afterAll(() => peer.stop());
 

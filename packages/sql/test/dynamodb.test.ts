@@ -15,7 +15,8 @@ import { CONF, COORDINATOR, isCommit, THROTTLED, useDynamoDb } from './dynamo.js
 import { connect, pathName, tableAt, useLakehouses } from './sessions.js';
 import { expectRefused } from './small-tables.js';
 
-const [{ scratch, lakehouse }, dynamo] = [useLakehouses(), useDynamoDb()];
+const { scratch, lakehouse } = useLakehouses();
+const dynamo = useDynamoDb();
 const NEEDS = ['coordinatedCommits-preview', 'inCommitTimestamp', 'vacuumProtocolCheck'];
 const isBackfilled = (_, body) => body.includes(':none');
 
@@ -78,7 +79,8 @@ describe("the statements of delta-spark's manual", () => {
   });
 
   test('ALTER TABLE converts tables, many to one DynamoDB table that the user made', async () => {
-    const [{ sql }, TableName] = [lakehouse(), 'dynamodb_delta_commit_coordinator'];
+    const { sql } = lakehouse();
+    const TableName = 'dynamodb_delta_commit_coordinator';
     await dynamo.call('CreateTable', {
       TableName,
       AttributeDefinitions: [{ AttributeName: 'tableId', AttributeType: 'S' }],
@@ -99,7 +101,8 @@ describe("the statements of delta-spark's manual", () => {
   });
 
   test('SET gives defaults for new tables, and the capacity of a new DynamoDB table', async () => {
-    const [sql, prefix] = [tableAt(scratch()), 'SET spark.databricks.delta'];
+    const sql = tableAt(scratch());
+    const prefix = 'SET spark.databricks.delta';
     await sql(`${prefix}.properties.defaults.coordinatedCommits.commitCoordinator-preview = dynamodb;
       ${prefix}.properties.defaults.coordinatedCommits.commitCoordinatorConf-preview = ${dynamo.conf('roomy')};
       ${prefix}.coordinatedCommits.commitCoordinator.dynamodb.writeCapacityUnits = 20;
@@ -135,7 +138,8 @@ describe("the statements of delta-spark's manual", () => {
 
 describe('an endpoint that a log names', () => {
   test('is sent nothing unless it is allowed, and a read needs it only when the log cannot tell', async () => {
-    const [whole, partial] = [await coordinated(), await unfilled()];
+    const whole = await coordinated();
+    const partial = await unfilled();
     vi.stubEnv('AWS_ENDPOINT_URL', undefined);
     dynamo.proxy.reset();
     const refusal = coded('COMMIT_COORDINATOR_NOT_ALLOWED', dynamo.proxy.url);
@@ -206,7 +210,8 @@ test('a commit that an earlier delta-spark staged is read', async () => {
 });
 
 test("a copy of a table's folder is read, and cannot commit as the original", async () => {
-  const [sql, copy] = [await coordinated(), tableAt(scratch())];
+  const sql = await coordinated();
+  const copy = tableAt(scratch());
   await sql("INSERT INTO T VALUES ('a')");
   cpSync(sql.location, copy.location, { recursive: true });
   await expectRefused(
@@ -246,7 +251,8 @@ test('a commit that is refused leaves the table as it was, and one with no answe
 });
 
 test('the AWS SDK is loaded only for a table that needs it', async () => {
-  const [plain, other] = [tableAt(scratch()), await coordinated()];
+  const plain = tableAt(scratch());
+  const other = await coordinated();
   await plain('CREATE TABLE T (id STRING)');
   const loadsSdk = async ({ location }) => {
     const program = `import { createRequire } from 'node:module'; import { openSession } from '@lakegrep/sql';
@@ -275,7 +281,8 @@ test('8 processes make 200 commits through kills, throttling and lost replies', 
   dynamo.proxy.inject('lose-reply', every(13));
   dynamo.proxy.inject(THROTTLED, every(7));
 
-  const [reported, deaths] = [[], []];
+  const reported = [];
+  const deaths = [];
   const write = async (from, to, death = '') => {
     const writer = fileURLToPath(new URL('dying-writer.js', import.meta.url));
     const child = spawn(process.execPath, [writer, location, from, to, death], {

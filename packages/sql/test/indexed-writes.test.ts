@@ -23,7 +23,8 @@ describe('with an index', () => {
   test.for(['DELETE FROM T', 'UPDATE T SET id = -1'])(
     '%s reads only the file that it changes',
     async (start) => {
-      const [{ location }, store] = [await logs(AUTO), watchedStore()];
+      const { location } = await logs(AUTO);
+      const store = watchedStore();
       const before = readdirSync(location);
       expect(
         await tableAt(location, { store }).affected(`${start} WHERE search(msg, 'needle25.')`),
@@ -53,7 +54,8 @@ describe('with an index', () => {
   });
 
   test('a refresh that fails is a warning, and the write stands', async () => {
-    const [{ location }, warnings] = [await logs(AUTO), []];
+    const { location } = await logs(AUTO);
+    const warnings = [];
     const store = watchedStore((call) => {
       if (call.method === 'putIfAbsent' && call.location.includes('_search_index'))
         throw new Error('no room');
@@ -68,7 +70,8 @@ describe('with an index', () => {
   });
 
   test("a renamed column keeps it, and a shallow clone uses its source's", async () => {
-    const [sql, clone] = [await logs(AUTO), tableAt(scratch())];
+    const sql = await logs(AUTO);
+    const clone = tableAt(scratch());
     await sql('ALTER TABLE T RENAME COLUMN msg TO line');
     await clone(
       `CREATE TABLE T SHALLOW CLONE ${pathName(sql.location)}; INSERT INTO T VALUES (99, 'needle25.')`,
@@ -80,7 +83,8 @@ describe('with an index', () => {
   });
 
   test("so does that of a table whose name is as short as one of Spark's random folders", async () => {
-    const [sql, clone] = [tableAt(`${scratch()}/t1`), tableAt(scratch())];
+    const sql = tableAt(`${scratch()}/t1`);
+    const clone = tableAt(scratch());
     await sql("CREATE TABLE T AS SELECT 'some hay' AS msg; CREATE SEARCH INDEX ix ON T (msg)");
     await clone(`CREATE TABLE T SHALLOW CLONE ${pathName(sql.location)}`);
     const plan = await clone.plan("SELECT * FROM T WHERE search(msg, 'a needle')");

@@ -16,12 +16,14 @@ import {
 } from './sessions.js';
 import { filesIn } from './small-tables.js';
 
-const [{ lakehouse, scratch }, deltalake] = [useLakehouses(), useDeltalake()];
+const { lakehouse, scratch } = useLakehouses();
+const deltalake = useDeltalake();
 const detailOf = async (sql, table) => (await sql(`DESCRIBE DETAIL ${table}`))[0];
 
 describe('indexes', () => {
   test("are refreshed after another engine's write, and purged once a quarter of their files is gone", async () => {
-    const [{ sql }, location] = [lakehouse(), scratch()];
+    const { sql } = lakehouse();
+    const location = scratch();
     await sql(`CREATE TABLE t (id BIGINT, msg STRING) LOCATION '${location}'`);
     for (let id = 0; id < 6; id++)
       await sql(`INSERT INTO t VALUES (${id}, 'first'), (${id + 10}, 'second')`);
@@ -39,7 +41,8 @@ describe('indexes', () => {
   });
 
   test('of format 1 are converted', async () => {
-    const [sql, location] = [connect({ home: scratch('home') }), scratch()];
+    const sql = connect({ home: scratch('home') });
+    const location = scratch();
     const fixtures = fileURLToPath(new URL('../../index-format/test/fixtures', import.meta.url));
     cpSync(`${fixtures}/days`, location, { recursive: true });
     cpSync(`${fixtures}/days-indexes/format-1`, `${location}/_search_index`, { recursive: true });
@@ -52,7 +55,9 @@ describe('indexes', () => {
   });
 
   test('of a path need no catalog, and make none', async () => {
-    const [table, home, indexDir] = [tableAt(scratch()), scratch('home'), scratch('indexes')];
+    const table = tableAt(scratch());
+    const home = scratch('home');
+    const indexDir = scratch('indexes');
     await table("CREATE TABLE T AS SELECT 'first' AS msg");
     await (await openTable(table.location, { indexDir })).createIndex('ix');
     await table("INSERT INTO T VALUES ('second')");
@@ -96,7 +101,8 @@ describe('CLUSTER BY AUTO', () => {
     expect(await maintained(sql)).toEqual([
       `main.s.events: cluster ${before.filesRead} files by ${key}`,
     ]);
-    const [after, { numFiles }] = [await watched(as, query), await detailOf(sql, 'events')];
+    const after = await watched(as, query);
+    const { numFiles } = await detailOf(sql, 'events');
     expect([await keys(), after.found]).toEqual([[key], before.found]);
     expect(Math.min(before.filesRead, numFiles)).toBeGreaterThanOrEqual(8);
     expect(after.filesRead).toBeLessThanOrEqual(2);
@@ -215,10 +221,8 @@ describe('with everything due', () => {
     'a kill at any write loses nothing, and the next run finishes',
     { tags: 'slow' },
     async () => {
-      const [{ home: start }, program] = [
-        await neglected(),
-        fileURLToPath(new URL('dying-session.js', import.meta.url)),
-      ];
+      const { home: start } = await neglected();
+      const program = fileURLToPath(new URL('dying-session.js', import.meta.url));
       for (let writes = 1; ; writes++) {
         const home = scratch('home');
         cpSync(start, home, { recursive: true });
@@ -238,7 +242,9 @@ describe('with everything due', () => {
   );
 
   test('a table that is broken holds up no other', async () => {
-    const [{ sql }, location, steps] = [await neglected(), scratch(), []];
+    const { sql } = await neglected();
+    const location = scratch();
+    const steps = [];
     await sql(`CREATE TABLE broken (id INT) LOCATION '${location}'`);
     rmSync(location, { recursive: true });
     for await (const { table, error } of sql.session.maintain()) steps.push([table, error?.code]);

@@ -29,7 +29,8 @@ async function write(location, name, death) {
   const child = spawn(process.execPath, [WRITER, pathName(location), name, ROUNDS], {
     stdio: ['ignore', 'pipe', 'inherit'],
   });
-  const [ended, reports] = [once(child, 'exit'), []];
+  const ended = once(child, 'exit');
+  const reports = [];
   for await (const line of createInterface({ input: child.stdout })) {
     if (reports.push(line.split(' ')) === death?.after)
       void sleep(death.ms).then(() => child.kill('SIGKILL'));

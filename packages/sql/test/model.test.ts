@@ -5,7 +5,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { having, tableAt, useLakehouses } from './sessions.js';
 
-const [{ scratch }, deltalake] = [useLakehouses(), useDeltalake()];
+const { scratch } = useLakehouses();
+const deltalake = useDeltalake();
 const WORDS = ['timeout', 'refused', 'overflow', 'unreachable'];
 
 const word = fc.constantFrom(...WORDS);
@@ -106,7 +107,8 @@ async function check({ features, isPartitioned }, steps) {
   const sql = tableAt(scratch());
   await sql(`CREATE TABLE T (id INT, msg STRING, part STRING) ${isPartitioned ? 'PARTITIONED BY (part)' : ''}
     ${having(...features, 'enableChangeDataFeed', 'checkpointInterval=3')}; CREATE SEARCH INDEX ix ON T (msg)`);
-  const [history, usedIds] = [[[]], new Set()];
+  const history = [[]];
+  const usedIds = new Set();
   let nextId = 0;
   for (const action of steps) {
     const [statement, expected] = plan(action, history.at(-1), history, nextId);

@@ -104,7 +104,8 @@ test.each([
 });
 
 test('what CREATE TABLE and INSERT write, deltalake reads', async () => {
-  const [{ sql }, table] = [lakehouse(), scratch()];
+  const { sql } = lakehouse();
+  const table = scratch();
   await sql(`CREATE TABLE t (id INT, price DECIMAL(6,2), tags ARRAY<STRING>, who STRUCT<name: STRING>, region STRING)
       PARTITIONED BY (region) LOCATION '${table}';
     INSERT INTO t VALUES (1, 1.005, array('a', NULL), struct('ann'), 'a/b?'), ('2', 3, NULL, NULL, NULL);
@@ -122,7 +123,8 @@ test('what CREATE TABLE and INSERT write, deltalake reads', async () => {
 });
 
 test('dropping removes the files of managed tables, and of no others', async () => {
-  const [{ sql, home }, into] = [lakehouse(), scratch()];
+  const { sql, home } = lakehouse();
+  const into = scratch();
   await load([jsonSource([{ a: 1 }])], { into });
   await sql(
     `CREATE SCHEMA s; CREATE TABLE s.managed AS SELECT 1 AS a; CREATE TABLE s.external (a BIGINT) LOCATION '${into}'`,
@@ -145,7 +147,8 @@ test('dropping removes the files of managed tables, and of no others', async () 
 });
 
 test('a view keeps its columns and its schema, and a home can move', async () => {
-  const [{ sql, home }, into] = [lakehouse(), scratch()];
+  const { sql, home } = lakehouse();
+  const into = scratch();
   await load([jsonSource([{ a: 1 }])], { into });
   await sql(
     `CREATE TABLE t LOCATION '${into}'; CREATE TABLE m AS SELECT 5 AS n; CREATE VIEW v AS SELECT * FROM t, m; CREATE SCHEMA other`,
@@ -162,7 +165,8 @@ test('a view keeps its columns and its schema, and a home can move', async () =>
 });
 
 test('work on a path makes no catalog', async () => {
-  const [{ sql, home }, table] = [lakehouse(), pathName(scratch())];
+  const { sql, home } = lakehouse();
+  const table = pathName(scratch());
   expect(
     await sql.column(`CREATE TABLE ${table} AS SELECT 1 AS a; SELECT a + 1 FROM ${table}`),
   ).toEqual([2]);
@@ -176,7 +180,8 @@ test.for(['mapped', 'as loaded'])(
     const text = `x'; DROP TABLE t; -- "#0" \` \\ {} [DIVIDE_BY_ZERO] $1 /* ../`;
     const name = `\`${text.replaceAll('`', '``')}\``;
     const value = `${text}\0\n`;
-    const [row, loaded] = [{ [text]: value, s: { [text]: value }, p: value }, scratch()];
+    const row = { [text]: value, s: { [text]: value }, p: value };
+    const loaded = scratch();
     await load([jsonSource([row])], { into: loaded });
     const columns =
       how === 'mapped'

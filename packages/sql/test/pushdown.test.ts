@@ -122,7 +122,8 @@ test(
   'random predicates find the same rows with an index, without one, and row by row',
   { tags: 'slow' },
   async () => {
-    const [{ as }, into] = [lakehouse(), scratch()];
+    const { as } = lakehouse();
+    const into = scratch();
     const words = [
       'alpha',
       'ALPHA',
@@ -143,7 +144,9 @@ test(
     const row = fc.record({ a: text, b: text, tags: fc.option(fc.array(text, { maxLength: 2 })) });
     const rows = fc.sample(row, { seed: 7, numRuns: 47 }).map((each, id) => ({ id, ...each }));
     await load([jsonSource([{ id: -1, a: 'alpha', b: 'x', tags: ['bravo'] }])], { into });
-    const [indexed, scanned, table] = [as(), as(undefined, { useIndex: false }), pathName(into)];
+    const indexed = as();
+    const scanned = as(undefined, { useIndex: false });
+    const table = pathName(into);
     for (let start = 0; start < rows.length; start += 2) {
       await load([jsonSource(rows.slice(start, start + 2))], { into });
       if (start === 20)
@@ -195,7 +198,8 @@ test(
       ),
     }));
 
-    let [narrowed, matched] = [0, 0];
+    let narrowed = 0;
+    let matched = 0;
     const check = async (condition) => {
       const query = `SELECT id FROM ${table} WHERE ${condition} ORDER BY id`;
       const verdicts = await scanned(

@@ -167,7 +167,8 @@ test('RESTORE brings back the ids of its version, even by way of one that had no
   const sql = tableAt(scratch());
   await sql(`CREATE TABLE T AS SELECT id FROM range(2); ALTER TABLE T SET ${having('enableRowTracking')};
     INSERT INTO T VALUES (3); UPDATE T SET id = 20 WHERE id = 1`);
-  const [version, rows] = [await sql.version(), await sql(TRACKED)];
+  const version = await sql.version();
+  const rows = await sql(TRACKED);
   await sql(`RESTORE T VERSION AS OF 0; RESTORE T VERSION AS OF ${version}`);
   expect(await sql(TRACKED)).toEqual(rows);
 });

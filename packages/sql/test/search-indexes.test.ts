@@ -91,7 +91,8 @@ describe.each([...cases.filter(({ where }) => where), phrase])(
       ['a fresh index', rows.length],
       ['a stale index', rows.length - 1],
     ])('with %s', async (_, indexedRows) => {
-      const [{ sql }, into] = [lakehouse(), scratch()];
+      const { sql } = lakehouse();
+      const into = scratch();
       for (const [position, row] of rows.entries()) {
         await load([jsonSource([row])], { into });
         if (position + 1 === indexedRows) await (await openTable(into)).createIndex('ix', index);
@@ -150,7 +151,8 @@ test("an index lives in its table's schema, and shares the tables' names", async
 });
 
 test('SQL and the library see the same indexes', async () => {
-  const [{ sql }, into] = [lakehouse(), scratch()];
+  const { sql } = lakehouse();
+  const into = scratch();
   await load([jsonSource([{ msg: 'hello' }])], { into });
   const table = await openTable(into);
   await sql(`CREATE TABLE logs LOCATION '${into}'; CREATE SEARCH INDEX from_sql ON logs (msg)`);
@@ -167,7 +169,9 @@ test('SQL and the library see the same indexes', async () => {
 });
 
 test('a table that may only be read keeps its indexes elsewhere', async () => {
-  const [{ sql }, into, indexDir] = [lakehouse(), scratch(), scratch('indexes')];
+  const { sql } = lakehouse();
+  const into = scratch();
+  const indexDir = scratch('indexes');
   await load([jsonSource([{ msg: 'hello' }])], { into });
   await sql(
     `CREATE TABLE logs LOCATION '${into}' OPTIONS (index_dir '${indexDir}'); CREATE SEARCH INDEX ix ON logs (msg)`,
@@ -179,7 +183,9 @@ test('a table that may only be read keeps its indexes elsewhere', async () => {
 });
 
 test('a table that is gone does not hide the indexes of the others', async () => {
-  const [{ sql, as }, gone, warnings] = [lakehouse(), scratch(), []];
+  const { sql, as } = lakehouse();
+  const gone = scratch();
+  const warnings = [];
   await createLogs(sql, 1);
   await sql(
     `CREATE SEARCH INDEX ix ON logs (message); CREATE TABLE gone (a INT) LOCATION '${gone}'`,

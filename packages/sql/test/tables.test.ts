@@ -67,7 +67,9 @@ test.skipIf(!hasCorpus)(
 );
 
 test('Iceberg and Parquet tables are read and indexed by LOCATION, and not written', async () => {
-  const [{ sql }, warehouse, folder] = [lakehouse(), scratch(''), scratch()];
+  const { sql } = lakehouse();
+  const warehouse = scratch('');
+  const folder = scratch();
   const pyiceberg = startPyiceberg(warehouse);
   onTestFinished(() => pyiceberg.stop());
   await pyiceberg.call('create', { name: 'events', types: { msg: 'string' }, properties: {} });
@@ -122,7 +124,9 @@ test('a table is read as it was at a version or a time', async () => {
 });
 
 test("where DuckDB's reader fails, ours reads the file or names its fault", async () => {
-  const [{ sql }, folder, into] = [lakehouse(), scratch(), scratch()];
+  const { sql } = lakehouse();
+  const folder = scratch();
+  const into = scratch();
   const path = `${folder}/a.parquet`;
   await deltalake('write_parquet', { path, rows: [{ msg: 'caf# au lait' }], compression: 'none' });
   writeFileSync(path, readFileSync(path, 'latin1').replaceAll('caf#', 'caf\xe9'), 'latin1');
@@ -167,7 +171,8 @@ test('bounds that an old writer found by signed bytes skip no rows', async () =>
 });
 
 test('a comparison under another collation is refused', async () => {
-  const [{ sql }, table] = [lakehouse(), scratch()];
+  const { sql } = lakehouse();
+  const table = scratch();
   await load([jsonSource([{ name: 'Ann' }])], { into: table });
   const log = `${table}/_delta_log/${'0'.repeat(20)}.json`;
   const collations = JSON.stringify(

@@ -4,7 +4,8 @@ import { coded, commitPath, useDeltalake } from '@lakegrep/test-kit';
 import { describe, expect, test } from 'vitest';
 import { having, maintained, pathName, useLakehouses } from './sessions.js';
 
-const [{ lakehouse, scratch }, deltalake] = [useLakehouses(), useDeltalake()];
+const { lakehouse, scratch } = useLakehouses();
+const deltalake = useDeltalake();
 const DAY = 86_400_000;
 const OPT_IN = "ALTER METASTORE SET PROPERTIES ('upgrades.existingSchemas' = 'true')";
 const CATALOG_OPT_IN = "ALTER CATALOG main SET PROPERTIES ('upgrades.catalogCommits' = 'true')";

@@ -4,7 +4,8 @@ import { describe, expect, test } from 'vitest';
 import { having, pathName, tableAt, UNGUARDED, useLakehouses } from './sessions.js';
 import { age } from './small-tables.js';
 
-const [{ scratch, lakehouse }, deltalake] = [useLakehouses(), useDeltalake()];
+const { scratch, lakehouse } = useLakehouses();
+const deltalake = useDeltalake();
 const theirIds = async ({ location }) =>
   (await deltalake('query', { table: location, sql: 'SELECT id FROM t ORDER BY id' })).map(
     ({ id }) => id,
@@ -20,7 +21,8 @@ async function numbers(clauses = '') {
 
 describe('CREATE', () => {
   test('a clone that lists a live file again changes none of its rows, for any engine', async () => {
-    const [sql, copy] = [await numbers(having('enableChangeDataFeed')), tableAt(scratch())];
+    const sql = await numbers(having('enableChangeDataFeed'));
+    const copy = tableAt(scratch());
     const refresh = `CREATE OR REPLACE TABLE T SHALLOW CLONE ${pathName(sql.location)}`;
     await copy(`${refresh}; ${refresh}`);
     expect(await copy(`SELECT * FROM table_changes_by_path('${copy.location}', 0)`)).toHaveLength(
@@ -280,7 +282,8 @@ describe('VACUUM', () => {
   });
 
   test('keeps a file that the log names by another spelling', async () => {
-    const [sql, link] = [await numbers(), scratch('link')];
+    const sql = await numbers();
+    const link = scratch('link');
     symlinkSync(sql.location, link);
     const { add } = readCommit(sql.location, 1).at(-1);
     writeCommit(sql.location, 2, [

@@ -133,10 +133,8 @@ describe('a table is held to', () => {
 });
 
 describe('a race', () => {
-  const [INSERT, DELETE] = [
-    "INSERT INTO T VALUES (5, 'p1')",
-    "DELETE FROM T WHERE part = 'p1' AND id > 2",
-  ];
+  const INSERT = "INSERT INTO T VALUES (5, 'p1')";
+  const DELETE = "DELETE FROM T WHERE part = 'p1' AND id > 2";
   const UPSERT =
     "MERGE INTO T t USING (SELECT 5 AS id, 'p1' AS part) s ON t.id = s.id WHEN NOT MATCHED THEN INSERT *";
 
@@ -185,7 +183,8 @@ describe('a race', () => {
 });
 
 test('column mapping that the protocol lacks is never put to use, which would hide every value', async () => {
-  const [sql, clone] = [tableAt(scratch()), tableAt(scratch())];
+  const sql = tableAt(scratch());
+  const clone = tableAt(scratch());
   const configuration = { 'delta.columnMapping.mode': 'name' };
   writeCommit(sql.location, 0, creation({ id: 'long' }, { configuration }));
   await sql('INSERT INTO T VALUES (1)');

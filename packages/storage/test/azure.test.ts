@@ -49,7 +49,8 @@ test("a host that is not Azure's is refused", async () => {
 });
 
 test('a blob that marks a directory is a folder', async () => {
-  const [store, folder] = [createStore(), peer.folder()];
+  const store = createStore();
+  const folder = peer.folder();
   for (const name of ['empty', 'full']) {
     const path = `dummy/lake/${folder.split('/').at(-1)}/${name}`;
     const headers = { 'x-ms-blob-type': 'BlockBlob', 'x-ms-meta-hdi_isfolder': 'true' };
@@ -66,7 +67,8 @@ test('a blob that marks a directory is a folder', async () => {
 
 test('a granted token is used where a wrong key is refused', async () => {
   useAccount({ AZURE_STORAGE_KEY: btoa('wrong') });
-  const [store, folder] = [createStore(), peer.folder()];
+  const store = createStore();
+  const folder = peer.folder();
   await expect(store.list(folder)).rejects.toThrow(coded('PERMISSION_DENIED'));
   store.grant(folder, { 'adls.sas-token.dummy.dfs.core.windows.net': peer.server.sasToken });
   expect(await store.putIfAbsent(`${folder}/f`, X)).toBe(true);

@@ -43,7 +43,8 @@ export function faultSuite(peer, { isFinish }) {
   });
 
   test.each([THROTTLED, 'reset', 'lose-reply'])('a put outlasts %j', async (fault) => {
-    const [store, file] = [createStore(), `${peer.folder()}/f`];
+    const store = createStore();
+    const file = `${peer.folder()}/f`;
     peer.proxy.inject(fault);
     expect(await store.putIfAbsent(file, CONTENT)).toBe(true);
     // Even with the same bytes, this one has lost.
@@ -54,7 +55,8 @@ export function faultSuite(peer, { isFinish }) {
   });
 
   test('a put whose last try got no reply finds out, or says that it cannot', async () => {
-    const [store, folder] = [createStore({ maxAttempts: 1 }), peer.folder()];
+    const store = createStore({ maxAttempts: 1 });
+    const folder = peer.folder();
     peer.proxy.inject('lose-reply');
     expect(await store.putIfAbsent(`${folder}/a`, CONTENT)).toBe(true);
     peer.proxy.inject('lose-reply', { times: 2 });
@@ -64,7 +66,8 @@ export function faultSuite(peer, { isFinish }) {
   });
 
   test('a large put outlasts a reset part and a lost last reply', async () => {
-    const [store, file] = [createStore(), `${peer.folder()}/f`];
+    const store = createStore();
+    const file = `${peer.folder()}/f`;
     const isPart = ({ headers }) => Number(headers['content-length']) === 8 * MiB;
     peer.proxy.inject('reset', { when: isPart });
     peer.proxy.inject('lose-reply', { when: isFinish });
@@ -173,7 +176,8 @@ export function faultSuite(peer, { isFinish }) {
 export function pagingTest(peer, parameter, prepare = () => undefined) {
   test('follows a listing through its pages', async () => {
     prepare();
-    const [store, folder] = [createStore(), peer.folder()];
+    const store = createStore();
+    const folder = peer.folder();
     const names = ['a', 'b', 'c', 'd', 'e'];
     for (const name of names) await store.putIfAbsent(`${folder}/${name}`, CONTENT);
     peer.proxy.inject((request) => (request.url += `&${parameter}=2`), { times: 100 });

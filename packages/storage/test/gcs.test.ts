@@ -25,7 +25,8 @@ faultSuite(peer, { isFinish });
 pagingTest(peer, 'maxResults');
 
 test('an emulator gets no token but a granted one', async () => {
-  const [store, folder] = [createStore(), peer.folder()];
+  const store = createStore();
+  const folder = peer.folder();
   await store.list(folder);
   store.grant(folder, { 'gcs.oauth2.token': 'granted' });
   await store.list(folder);

@@ -29,14 +29,16 @@ faultSuite(peer, { isFinish });
 pagingTest(peer, 'max-keys');
 
 test('s3a and s3n are S3, and a listing starts near its first name', async () => {
-  const [store, folder] = [createStore(), peer.folder()];
+  const store = createStore();
+  const folder = peer.folder();
   await store.putIfAbsent(`${folder.replace('s3', 's3a')}/12.json`, X);
   expect(await store.list(folder.replace('s3', 's3n'), '12.json')).toHaveLength(1);
   expect(peer.proxy.requests.at(-1).url).toMatch(/start-after=test-\d+%2F12\.jso/);
 });
 
 test('an object that stands for its folder is not listed in it', async () => {
-  const [store, folder] = [createStore(), peer.folder()];
+  const store = createStore();
+  const folder = peer.folder();
   await store.putIfAbsent(`${folder}/inner/`, Buffer.alloc(0));
   expect(await store.list(folder)).toEqual([{ kind: 'folder', name: 'inner' }]);
   expect(await store.list(`${folder}/inner`)).toEqual([]);
@@ -53,7 +55,8 @@ describe('a conflict at the end of an upload', () => {
   const uploadIds = () => peer.proxy.requests.filter(isFinish).map(({ url }) => url.split('=')[1]);
 
   test('makes it start over, even from a stream', async () => {
-    const [store, file] = [createStore(), `${peer.folder()}/f`];
+    const store = createStore();
+    const file = `${peer.folder()}/f`;
     peer.proxy.inject(conflict, { when: isFinish });
     expect(await store.putIfAbsent(file, Readable.from([LARGE, X]))).toBe(true);
     expect(new Set(uploadIds()).size).toBe(2);
@@ -61,7 +64,8 @@ describe('a conflict at the end of an upload', () => {
   });
 
   test('is a name that is taken, if the other writer left a file', async () => {
-    const [store, file] = [createStore(), `${peer.folder()}/f`];
+    const store = createStore();
+    const file = `${peer.folder()}/f`;
     await store.putIfAbsent(file, X);
     peer.proxy.inject(conflict, { when: isFinish });
     expect(await store.putIfAbsent(file, LARGE)).toBe(false);
@@ -70,7 +74,8 @@ describe('a conflict at the end of an upload', () => {
 
   test('is an error where the parts could not be kept, which alone is none', async () => {
     setVariables({ TMPDIR: scratch('missing') });
-    const [store, file] = [createStore(), `${peer.folder()}/f`];
+    const store = createStore();
+    const file = `${peer.folder()}/f`;
     peer.proxy.inject(conflict, { when: isFinish });
     await expect(store.putIfAbsent(file, inChunks(LARGE))).rejects.toThrow(
       coded('STORAGE_FAILURE', '409'),
@@ -92,7 +97,8 @@ describe('a conflict at the end of an upload', () => {
 });
 
 test('an error in the body of a 200 does not finish an upload', async () => {
-  const [store, file] = [createStore(), `${peer.folder()}/f`];
+  const store = createStore();
+  const file = `${peer.folder()}/f`;
   peer.proxy.inject({ status: 200, body: errorBody('InternalError') }, { when: isFinish });
   expect(await store.putIfAbsent(file, LARGE)).toBe(true);
   expect((await store.stat(file)).size).toBe(LARGE.length);
@@ -109,7 +115,8 @@ test('an upload that fails leaves no parts to pay for', async () => {
 });
 
 test("a bucket's region is learnt once", async () => {
-  const [store, file] = [createStore(), `${peer.folder()}/f`];
+  const store = createStore();
+  const file = `${peer.folder()}/f`;
   peer.proxy.inject(
     { status: 301, headers: { 'x-amz-bucket-region': 'eu-west-2' } },
     { when: ({ headers }) => !headers.authorization.includes('/eu-west-2/'), times: 100 },
@@ -150,7 +157,8 @@ test('without credentials it says so, unless it is told to need none', async () 
 });
 
 test('the longest grant wins, and a newer one replaces it', async () => {
-  const [store, folder] = [createStore(), peer.folder()];
+  const store = createStore();
+  const folder = peer.folder();
   const keys = (id) => ({ 's3.access-key-id': id, 's3.secret-access-key': 'dummy' });
   store.grant(`${folder}/a/`, { ...keys('long'), 's3.session-token': 't', 'client.region': 'r-1' });
   store.grant(folder, keys('short'));
@@ -170,7 +178,8 @@ test("a granted endpoint never gets the user's credentials", async () => {
   const other = await startFaultProxy(peer.server.url);
   onTestFinished(() => other.stop());
   setVariables({ AWS_SESSION_TOKEN: 'dummy-token' });
-  const [store, folder] = [createStore(), peer.folder()];
+  const store = createStore();
+  const folder = peer.folder();
   store.grant(folder, { 's3.endpoint': other.url, 's3.path-style-access': 'true' });
   await store.list(folder);
   const keys = { 's3.access-key-id': 'granted', 's3.secret-access-key': 'x' };

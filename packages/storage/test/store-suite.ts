@@ -8,7 +8,8 @@ import { inChunks, LARGE, MiB, text } from './emulators.js';
 /** What every store that can be written must do. `newFolder` names a folder that is not there. */
 export function storeSuite(newFolder) {
   test('reads a file whole and by ranges', async () => {
-    const [store, file] = [createStore(), `${newFolder()}/f`];
+    const store = createStore();
+    const file = `${newFolder()}/f`;
     await store.putIfAbsent(file, Buffer.from('0123456789'));
     const ranges = [
       { offset: 7, length: 3 },
@@ -26,7 +27,8 @@ export function storeSuite(newFolder) {
   });
 
   test('a missing file, or a folder, is not found', async () => {
-    const [store, folder] = [createStore(), newFolder()];
+    const store = createStore();
+    const folder = newFolder();
     await store.putIfAbsent(`${folder}/f`, Buffer.from('x'));
     for (const file of [`${folder}/missing`, folder]) {
       const notFound = coded('FILE_NOT_FOUND', file);
@@ -37,7 +39,8 @@ export function storeSuite(newFolder) {
   });
 
   test('names are taken as they are written', async () => {
-    const [store, folder] = [createStore(), `${newFolder()}/day=a b%3A+é`];
+    const store = createStore();
+    const folder = `${newFolder()}/day=a b%3A+é`;
     const names = ['50%', 'a b', 'a%20b', 'a+b', 'a?b=c', 'a#b', "a&<b>'", 'é', '😀', 'Ａ'].sort();
     for (const name of names) await store.putIfAbsent(`${folder}/${name}`, Buffer.from(name));
     expect((await store.list(folder)).map(({ name }) => name)).toEqual(names);
@@ -50,7 +53,8 @@ export function storeSuite(newFolder) {
   });
 
   test('stat agrees with a listing, and a new file has a new stamp', async () => {
-    const [store, folder] = [createStore(), newFolder()];
+    const store = createStore();
+    const folder = newFolder();
     await store.putIfAbsent(`${folder}/f`, inChunks(Buffer.alloc(0)));
     const first = await store.stat(`${folder}/f`);
     expect(first).toMatchObject({ kind: 'file', name: 'f', size: 0 });
@@ -62,7 +66,8 @@ export function storeSuite(newFolder) {
   });
 
   test('exactly one of many racing puts wins, and its bytes stay', async () => {
-    const [store, folder] = [createStore(), newFolder()];
+    const store = createStore();
+    const folder = newFolder();
     const wins = await Promise.all(
       [...Array(20).keys()].map((n) => store.putIfAbsent(`${folder}/f`, Buffer.from(`${n}`))),
     );
@@ -72,21 +77,24 @@ export function storeSuite(newFolder) {
   });
 
   test('streams a large file', async () => {
-    const [store, file] = [createStore(), `${newFolder()}/f`];
+    const store = createStore();
+    const file = `${newFolder()}/f`;
     expect(await store.putIfAbsent(file, inChunks(LARGE))).toBe(true);
     const [most] = await store.readRanges(file, [{ offset: 5, length: LARGE.length - 5 }]);
     expect(LARGE.subarray(5).equals(most)).toBe(true);
   });
 
   test('a stream does not replace a file', async () => {
-    const [store, file] = [createStore(), `${newFolder()}/f`];
+    const store = createStore();
+    const file = `${newFolder()}/f`;
     await store.putIfAbsent(file, Buffer.from('first'));
     expect(await store.putIfAbsent(file, inChunks(LARGE))).toBe(false);
     expect((await store.stat(file)).size).toBe(5);
   });
 
   test.each([4, 9 * MiB])('a put that fails after %i bytes is never seen', async (size) => {
-    const [store, folder] = [createStore(), newFolder()];
+    const store = createStore();
+    const folder = newFolder();
     const failure = new Error('the source broke');
     async function* failing() {
       yield LARGE.subarray(0, size);
@@ -98,7 +106,8 @@ export function storeSuite(newFolder) {
   });
 
   test('lists in order, from a name on', async () => {
-    const [store, folder] = [createStore(), newFolder()];
+    const store = createStore();
+    const folder = newFolder();
     for (const name of ['c', 'ba', 'bb/inner', 'bb.x', 'bb/deep/er']) {
       await store.putIfAbsent(`${folder}/${name}`, Buffer.from('xy'));
     }
@@ -113,7 +122,8 @@ export function storeSuite(newFolder) {
   });
 
   test('deletes files, and only empty folders', async () => {
-    const [store, parent] = [createStore(), newFolder()];
+    const store = createStore();
+    const parent = newFolder();
     const folder = `${parent}/inner`;
     await store.putIfAbsent(`${folder}/f`, Buffer.from('x'));
     await store.delete(folder);

@@ -34,7 +34,8 @@ function readOptions(): Options {
 /** One part's failure does not stop the others, which may have taken long to get to. */
 async function passes(part: Part): Promise<boolean> {
   console.error(`${part.name}…`);
-  const [start, scratch] = [performance.now(), await mkdtemp(join(cache, 'scratch-'))];
+  const start = performance.now();
+  const scratch = await mkdtemp(join(cache, 'scratch-'));
   try {
     const figures = await part.measure({
       ...options,

@@ -10,7 +10,9 @@ const ROWS = 1_000_000;
 const [cli = '', folder = ''] = process.argv.slice(2);
 const command = relative('.', cli);
 const inFolder = (name: string): string => relative('.', join(folder, name));
-const [source, table, needleFile] = [inFolder('logs.jsonl'), inFolder('logs'), inFolder('needle')];
+const source = inFolder('logs.jsonl');
+const table = inFolder('logs');
+const needleFile = inFolder('needle');
 
 /** Shows a command and runs it. With --stats, gives the line that this flag adds. */
 function lakegrep(...args: string[]): string {

@@ -3,11 +3,9 @@ import { agrees, matcherOf } from '../src/measure/answers.js';
 import { toQuery } from '../src/measure/probes.js';
 import { question } from '../src/measure/series.js';
 
-const [a, b, c] = [
-  ['1', 'a'],
-  ['2', null],
-  ['3', 'c'],
-];
+const a = ['1', 'a'];
+const b = ['2', null];
+const c = ['3', 'c'];
 
 test('rows agree in any order, and only if they are all there, whole', () => {
   expect(agrees([b, a], [a, b])).toBe(true);

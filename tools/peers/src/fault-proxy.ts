@@ -138,7 +138,10 @@ export async function startFaultProxy(
     },
     reset() {
       for (const response of stalled.splice(0)) response.destroy();
-      [rules, struck, requests.length, exchanges.length] = [[], 0, 0, 0];
+      rules = [];
+      struck = 0;
+      requests.length = 0;
+      exchanges.length = 0;
     },
     async stop() {
       const closed = once(server.close(), 'close');

@@ -79,10 +79,8 @@ function commitWorkingTree() {
  * @returns {string}
  */
 function keepSqlite() {
-  const [sqlite, folder] = [
-    join(ROOT, 'node_modules', 'better-sqlite3'),
-    join(parent, 'prebuilds'),
-  ];
+  const sqlite = join(ROOT, 'node_modules', 'better-sqlite3');
+  const folder = join(parent, 'prebuilds');
   const { versions, platform, arch } = process;
   const name = `better-sqlite3-v${manifestOf(sqlite).version}-node-v${versions.modules}-${platform}-${arch}.tar.gz`;
   mkdirSync(folder);

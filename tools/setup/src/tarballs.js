@@ -34,7 +34,8 @@ function stagePlatforms(parent) {
   runQuietly(['napi', 'create-npm-dirs', '--cwd', ADDON, '--npm-dir', parent]);
   const built = readdirSync(join(ADDON, 'native'));
   return readdirSync(parent).flatMap((platform) => {
-    const [folder, binary] = [join(parent, platform), `lakegrep.${platform}.node`];
+    const folder = join(parent, platform);
+    const binary = `lakegrep.${platform}.node`;
     if (!built.includes(binary)) return [];
     cpSync(join(ADDON, 'native', binary), join(folder, binary));
     cpSync(join(ADDON, 'LICENSE'), join(folder, 'LICENSE'));

@@ -58,10 +58,8 @@ export class Reader {
 
   /** Makes a table of those logs, with a data file for each, and the index `log_idx`. */
   async loadLogs(table) {
-    const [{ load }, { openTable }] = [
-      await import('@lakegrep/ingest'),
-      await import('@lakegrep/query'),
-    ];
+    const { load } = await import('@lakegrep/ingest');
+    const { openTable } = await import('@lakegrep/query');
     for (const at of LOG_FILES.keys())
       await load([`${this.folder}/logs/${at}.jsonl.gz`], { into: table });
     await (await openTable(table)).createIndex('log_idx', { columns: ['message'] });
@@ -110,7 +108,8 @@ export class Reader {
     });
     const closed = once(child, 'close');
     onTestFinished(() => child.kill() && closed);
-    let [printed, errors] = ['', ''];
+    let printed = '';
+    let errors = '';
     child.stdout.on('data', (chunk) => (printed += chunk));
     child.stderr.on('data', (chunk) => (errors += chunk));
 

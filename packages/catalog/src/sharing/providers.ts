@@ -57,7 +57,8 @@ export class Providers extends NamedList<ProviderDetails> {
       throw new LakegrepError('PROVIDER_NOT_FOUND', "The table's provider has been dropped.");
     const key = JSON.stringify(details);
     if ('profile' in details) return { key, open: () => connectionOf(details.profile) };
-    const [{ keys }, { card }] = [this.identity, details];
+    const { keys } = this.identity;
+    const { card } = details;
     return {
       key,
       open: () => ({

@@ -54,7 +54,8 @@ export function windowVerdict(
 ): Verdict {
   const key = isPreview ? 'upgrades.previewWindowDays' : 'upgrades.windowDays';
   const days = Number(settingFor(catalog, table, key).value);
-  const [now, window] = [catalog.clock(), days * DAY_MS];
+  const now = catalog.clock();
+  const window = days * DAY_MS;
   const dueAt = new Date(Math.max(catalog.usage.since(table), unverified?.time ?? 0) + window);
   if (dueAt.getTime() <= now)
     return { status: 'due', dueAt, detail: 'The next lakegrep maintain turns it on.' };

@@ -149,10 +149,8 @@ async function loadInto<T extends object>(
   into: string,
   fill: (place: Place) => Promise<T>,
 ): Promise<T> {
-  const [{ location, name, indexDir, coordinators, formats }, parts] = [
-    await resolveTable(into),
-    nameParts(into),
-  ];
+  const { location, name, indexDir, coordinators, formats } = await resolveTable(into);
+  const parts = nameParts(into);
   if (formats ?? sharedName(location))
     throw new LakegrepError(
       'UNSUPPORTED_WRITER_FEATURE',

@@ -39,7 +39,8 @@ export function widthOf(text: string): number {
 /** Breaks a cell into lines of at most `limit` columns, between words where it can. */
 export function wrap(cell: readonly Piece[], limit: number, hasColour: boolean): Line[] {
   const lines: Line[] = [];
-  let [text, width] = ['', 0];
+  let text = '';
+  let width = 0;
   for (const { text: whole, style } of cell) {
     let run = '';
     const endRun = (): void => {
@@ -50,7 +51,8 @@ export function wrap(cell: readonly Piece[], limit: number, hasColour: boolean):
       if (width > 0 && width + widthOf(unit) > limit) {
         endRun();
         lines.push({ text, width });
-        [text, width] = ['', 0];
+        text = '';
+        width = 0;
         if (unit === ' ') continue;
       }
       run += unit;

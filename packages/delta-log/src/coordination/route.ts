@@ -37,7 +37,8 @@ export function routeOf(
   log: { readonly table: string; readonly coordinators: Coordinators },
   config: TableConfiguration | undefined,
 ): Route {
-  const [name, location] = [coordinatorName(config), log.table];
+  const name = coordinatorName(config);
+  const location = log.table;
   if (name === undefined) {
     return { coordinator: fileSystem, table: { store, location, conf: {}, tableConf: {} } };
   }

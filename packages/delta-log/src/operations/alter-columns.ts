@@ -53,7 +53,8 @@ export function dropColumn(tx: Transaction, path: Path): void {
   requireMapping(tx, 'DELTA_UNSUPPORTED_DROP_COLUMN', path, 'dropped');
   const { metadata } = tx.config;
   // Nobody asked for the clustering columns that lakegrep chose, so they give way.
-  const [clustering, isAuto] = [clusteringOf(tx.base), tx.isOn(CLUSTER_BY_AUTO)];
+  const clustering = clusteringOf(tx.base);
+  const isAuto = tx.isOn(CLUSTER_BY_AUTO);
   const keys = [...metadata.partitionColumns.map((name) => [name]), ...(isAuto ? [] : clustering)];
   if (keys.some((key) => startsWith(key, path))) {
     throw refusal('DELTA_UNSUPPORTED_DROP_COLUMN', path, 'partitions or clusters the table');
@@ -101,7 +102,8 @@ export function changeColumn(tx: Transaction, path: Path, change: ColumnChange):
 }
 
 function widened(tx: Transaction, path: Path, field: DeltaField, to: DataType): DeltaField {
-  const [fromType, toType] = [field.type, toDeltaType(to, field.name)];
+  const fromType = field.type;
+  const toType = toDeltaType(to, field.name);
   if (fromType === toType) return field;
   if (typeof fromType !== 'string' || typeof toType !== 'string' || !isWider(fromType, toType)) {
     throw refusal(
@@ -120,7 +122,8 @@ function widened(tx: Transaction, path: Path, field: DeltaField, to: DataType): 
 }
 
 function isWider(from: string, to: string): boolean {
-  const [old, wanted] = [parseDecimalType(from), parseDecimalType(to)];
+  const old = parseDecimalType(from);
+  const wanted = parseDecimalType(to);
   if (wanted?.kind !== 'decimal') return WIDER[from]?.includes(to) ?? false;
   const [whole, scale] =
     old?.kind === 'decimal'

@@ -124,7 +124,8 @@ function canBeReadAs(
   last: TableConfiguration,
   mayLose: boolean,
 ): boolean {
-  const [before, after] = [fieldsOf(state), fieldsOf(last)];
+  const before = fieldsOf(state);
+  const after = fieldsOf(last);
   const keys = ({ metadata }: TableConfiguration, fields: Field[]): string =>
     partitionFields(fields, metadata.partitionColumns).map(storedName).join();
   const isKept = (old: Field): boolean => {
@@ -187,7 +188,8 @@ function filesOf(
     new Map(
       actions.flatMap(({ [kind]: file }) => (file?.dataChange ? [[file.path, file] as const] : [])),
     );
-  const [added, removed] = [byPath('add'), byPath('remove')];
+  const added = byPath('add');
+  const removed = byPath('remove');
   const side = (
     own: Map<string, FileAction>,
     other: Map<string, FileAction>,

@@ -104,7 +104,8 @@ async function copied(
     );
     return { ...add, path: encodePath(path) };
   };
-  const [vectors, adds] = [new VectorWriter(uploads), [] as AddFile[]];
+  const vectors = new VectorWriter(uploads);
+  const adds: AddFile[] = [];
   for await (const add of mapOrdered(files, { width: COPIES_AT_ONCE }, copy)) {
     const deleted =
       add.deletionVector && (await readDeletionVector(store, table, add.deletionVector));

@@ -49,7 +49,8 @@ export function withMapping(
 
 /** For a table that has files, whose columns keep the names that those hold. */
 export function withChangedMode(before: Metadata, after: Metadata): Metadata {
-  const [from, to] = [modeIn(before), modeIn(after)];
+  const from = modeIn(before);
+  const to = modeIn(after);
   if (from === to) return after;
   if (from === 'none' && to === 'name') return withMapping(after, ({ name }) => name);
   const advice =

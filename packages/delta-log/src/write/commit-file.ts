@@ -33,7 +33,8 @@ export async function actionsFor(
   draft: Draft,
 ): Promise<Action[]> {
   const { protocol, changes, seen } = draft;
-  const [now, dataChange] = [Date.now(), draft.operation.changesData ?? true];
+  const now = Date.now();
+  const dataChange = draft.operation.changesData ?? true;
   const { metadata, stamp } = await stamped(store, table, latest, draft.metadata);
   // Other engines take two spellings of a path for two files, so a live one keeps the one that it has.
   const replaced = new Map(changes.removes.map((add) => [fileKey(table, add), add.path]));

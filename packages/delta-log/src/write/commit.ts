@@ -68,7 +68,8 @@ export async function commit(work: Commit): Promise<Committed> {
     }
 
     await sleep(Math.random() * Math.min(10 * attempt, 500));
-    const [before, after] = [latest, await log.state(store)];
+    const before = latest;
+    const after = await log.state(store);
     work.admit(after);
     draft = { ...draft, ...rebased(work, after) };
     if (before) {

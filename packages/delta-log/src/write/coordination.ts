@@ -64,7 +64,8 @@ export async function registered(
   latest: LogState | undefined,
   config: TableConfiguration,
 ): Promise<Metadata> {
-  const [name, { metadata }] = [coordinatorName(config), config];
+  const name = coordinatorName(config);
+  const { metadata } = config;
   if (name === undefined || coordinatorName(latest) !== undefined) return metadata;
   if (name === CATALOG_MANAGED && !log.coordinators[name]) {
     const detail = `${name} is for a catalog's managed tables, and ${log.table} was not opened as one.`;

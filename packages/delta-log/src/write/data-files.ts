@@ -35,7 +35,8 @@ const ROW_GROUP_BYTES = 32 << 20;
 const BUFFER_BYTES = 128 << 20;
 /** A file's footer is held until it ends, and empty columns add to that but not to its size. */
 const MAX_COLUMN_CHUNKS = 40_000;
-const [MANY_PARTS, FEW_ROWS] = [16, 64];
+const MANY_PARTS = 16;
+const FEW_ROWS = 64;
 const GROUPS_AT_ONCE = Math.min(TASK_WIDTH - 1, 8);
 
 /** Writes rows of one schema as data files. Row groups are encoded side by side, and stored in order. */

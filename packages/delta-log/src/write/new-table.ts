@@ -75,7 +75,8 @@ export function toDeltaType(type: DataType, column: string): DeltaType {
       return { type: 'array', elementType, containsNull: type.containsNull };
     }
     case 'map': {
-      const [keyType, valueType] = [toDeltaType(type.key, column), toDeltaType(type.value, column)];
+      const keyType = toDeltaType(type.key, column);
+      const valueType = toDeltaType(type.value, column);
       if (keyType === 'variant') {
         const detail = `Column ${column} has a map whose keys are VARIANT, which cannot be compared. Use STRING.`;
         throw new LakegrepError('UNSUPPORTED_TYPE', detail);

@@ -21,7 +21,8 @@ export async function propose(
   about: Pick<ProposedCommit, 'version' | 'isLast' | 'signal'>,
 ): Promise<{ readonly staged: StagedCommit | undefined } | undefined> {
   const { store, location } = route.table;
-  const [{ version }, id] = [about, String(infoIn(actions).txnId)];
+  const { version } = about;
+  const id = String(infoIn(actions).txnId);
   const content = Buffer.concat(actions.map((action) => Buffer.from(spellAction(action))));
   const timestamp = stampIn(actions) ?? Date.now();
   let staging: Promise<StagedCommit> | undefined;

@@ -27,7 +27,9 @@ export async function* parseLines(
   partitionBy: number[] = [],
   read: typeof native.parseJson = native.parseJson,
 ): AsyncGenerator<native.ParsedRows[]> {
-  let [text, first, count] = ['', 1, 0];
+  let text = '';
+  let first = 1;
+  let count = 0;
   const parse = async (): Promise<native.ParsedRows[]> => {
     const parsed = await read(Buffer.from(text), JSON.stringify(fields), partitionBy);
     if (Array.isArray(parsed)) return parsed;
@@ -38,7 +40,8 @@ export async function* parseLines(
     count++;
     if (text.length < CHUNK_CHARACTERS) continue;
     yield await parse();
-    [text, first] = ['', count + 1];
+    text = '';
+    first = count + 1;
   }
   if (text) yield await parse();
 }

@@ -49,7 +49,8 @@ export async function withRowIds(
     return { add, baseRowId, defaultRowCommitVersion, rows };
   });
 
-  const [before, version] = [highWaterMark(table, latest), (latest?.version ?? -1) + 1];
+  const before = highWaterMark(table, latest);
+  const version = (latest?.version ?? -1) + 1;
   let mark = before;
   const adds = (await collect(counted)).map(({ add, rows, ...ids }) => ({
     ...(add.stats === undefined && rows > 0 ? withStatistics(add, { numRecords: rows }) : add),

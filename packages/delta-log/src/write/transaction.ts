@@ -268,7 +268,8 @@ export class Transaction implements DeltaTransaction {
   }
 
   toAdds(files: readonly NewFile[]): AddFile[] {
-    const [keys, modificationTime] = [this.layout.partitionFields.map(storedName), Date.now()];
+    const keys = this.layout.partitionFields.map(storedName);
+    const modificationTime = Date.now();
     return files.map(({ path, size, partitionValues = [], statistics, pageBytes }) => {
       if (partitionValues.length !== keys.length) {
         const detail = `${path} has ${partitionValues.length} partition values, and the table has ${keys.length} partition columns.`;

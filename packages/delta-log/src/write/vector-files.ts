@@ -18,7 +18,8 @@ export class VectorWriter {
   /** What it gives can be read only after `flush`. */
   async write(rows: native.RowSet): Promise<DeletionVector> {
     if (this.#size >= FILE_BYTES) await this.flush();
-    const [data, offset] = [encodeVector(rows), this.#size];
+    const data = encodeVector(rows);
+    const offset = this.#size;
     const framed = frameVector(data);
     this.#framed.push(framed);
     this.#size += framed.length;
@@ -35,6 +36,8 @@ export class VectorWriter {
     if (this.#framed.length === 0) return;
     const content = Buffer.concat([Uint8Array.of(FORMAT_VERSION), ...this.#framed]);
     await this.uploads.put(`deletion_vector_${this.#id}.bin`, [content]);
-    [this.#id, this.#framed, this.#size] = [crypto.randomUUID(), [], 1];
+    this.#id = crypto.randomUUID();
+    this.#framed = [];
+    this.#size = 1;
   }
 }

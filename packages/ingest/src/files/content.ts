@@ -9,7 +9,8 @@ const HEAD_BYTES = 256 << 10;
 const PARQUET = /^504152(31|45)[01]/;
 /** The head may end inside one. */
 const QUOTED_CELL = /(?<=^|[,;|\t\r])(?:"[^"]*(?:"|$))+/g;
-const [LF, CR] = [0x0a, 0x0d];
+const LF = 0x0a;
+const CR = 0x0d;
 
 /**
  * What a file says, however it was saved: UTF-8 with no byte-order mark, whose lines end in LF or

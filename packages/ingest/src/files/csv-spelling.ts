@@ -95,7 +95,8 @@ async function dateSpelling(name: string, survey: Survey, plain: Columns): Promi
     ...(await timesBy({ dateOrder: 'mdy', hasShortYears: true })),
   ];
   if (short[0] === undefined) return {};
-  const [dmy, mdy] = [await timesBy({ dateOrder: 'dmy' }), await timesBy({ dateOrder: 'mdy' })];
+  const dmy = await timesBy({ dateOrder: 'dmy' });
+  const mdy = await timesBy({ dateOrder: 'mdy' });
   if (without(short, dmy).length === 0 && without(dmy, mdy).length > 0) return { dateOrder: 'dmy' };
   if (without(short, mdy).length === 0 && without(mdy, dmy).length > 0) return { dateOrder: 'mdy' };
   const [unclear = short[0]] = without(short, [...dmy, ...mdy]);

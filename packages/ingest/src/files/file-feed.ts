@@ -114,7 +114,8 @@ export class FileFeed implements Feed {
       notice = `${file.name}, line ${position.line} has grown since it was loaded. Its start stays in the table, and the whole is loaded too.`;
     if (position.offset < start) position.advance(head.subarray(position.offset, start));
 
-    let [hasGiven, isComplete] = [false, true];
+    let hasGiven = false;
+    let isComplete = true;
     let isArrayOpen =
       layout.format.framing.kind === 'documents' && /^\s*\[/.test(head.toString('latin1', 0, 4096));
     const pieces = this.#pieces(content, layout, position, pass);

@@ -21,7 +21,8 @@ export async function* parquetChunks(
 ): AsyncGenerator<Chunk> {
   const file = await ParquetFile.open(store, { location: source.location, size: source.size });
   const own = file.ownFields;
-  const [format, fields] = [{ ...common, framing: { kind: 'lines' } } as const, own.map(forDelta)];
+  const format = { ...common, framing: { kind: 'lines' } } as const;
+  const fields = own.map(forDelta);
   let rows = 0;
   for await (const bytes of readEncoded(store, file, own, 'records')) {
     const firstLine = rows + 1;

@@ -26,7 +26,8 @@ export async function* piecesOf(
 ): AsyncGenerator<Piece> {
   const formatJson = JSON.stringify(format);
   const open = new Uncut(format);
-  let [searched, isOverlong] = [0, false];
+  let searched = 0;
+  let isOverlong = false;
   for await (const read of inParts(text, size)) {
     const bytes = open.append(read);
     // A long record is searched again only once it has doubled.
@@ -54,7 +55,8 @@ class Uncut {
   constructor(private readonly format: Format) {}
 
   append(more: Buffer): Buffer {
-    const [before, length] = [this.#memory, this.bytes.length + more.length];
+    const before = this.#memory;
+    const length = this.bytes.length + more.length;
     if (length > before.length) {
       this.#memory = borrowBuffer(Math.max(length, 2 * before.length));
       this.#memory.set(this.bytes);
@@ -65,7 +67,8 @@ class Uncut {
   }
 
   cut(end: number, kind: Piece['kind']): Piece {
-    const [bytes, memory] = [this.bytes, this.#memory];
+    const bytes = this.bytes;
+    const memory = this.#memory;
     this.#memory = this.bytes = Buffer.alloc(0);
     this.append(bytes.subarray(end));
     return { bytes: bytes.subarray(0, end), memory, format: this.format, kind };

@@ -48,19 +48,19 @@ export class Position {
     if (headOf(content, offset) !== mark.head) return undefined;
     const start = Math.max(0, offset - open - TAIL_BYTES);
     const around = await content.slice(start, offset + 2);
-    const [before, next] = [around.subarray(0, offset - start), around.subarray(offset - start)];
+    const before = around.subarray(0, offset - start);
+    const next = around.subarray(offset - start);
     if (before.length < offset - start || digest(before.subarray(-TAIL_BYTES)) !== mark.tail)
       return undefined;
 
     const [lineEnd] = /^\r?\n/.exec(next.toString('latin1')) ?? [''];
     // If the record went on after all, its start stays in the table, and now the whole is loaded.
     const back = next.length > 0 && !lineEnd ? open : 0;
-    const [kept, again] = [
-      before.subarray(0, before.length - back),
-      before.subarray(before.length - back),
-    ];
+    const kept = before.subarray(0, before.length - back);
+    const again = before.subarray(before.length - back);
     const position = new Position(content, offset - back, line - native.countLines(again), kept);
-    [position.isRewound, position.#middle] = [back > 0, mark.middle];
+    position.isRewound = back > 0;
+    position.#middle = mark.middle;
     position.quoting = mark.quoting;
     if (open > back) position.advance(next.subarray(0, lineEnd.length), lineEnd ? 0 : open);
     return position;

@@ -37,7 +37,8 @@ function unsnappy(packed: Buffer): Buffer {
 }
 
 function unzstd(packed: Buffer): Buffer {
-  const [zstd, parts] = [new Unzstd(), new Array<Buffer>()];
+  const zstd = new Unzstd();
+  const parts = new Array<Buffer>();
   let size = 0;
   for (const part of zstd.expand(packed)) {
     parts.push(part);

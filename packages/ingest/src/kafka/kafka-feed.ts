@@ -46,7 +46,8 @@ export class KafkaFeed implements Feed {
 
   async *chunks({ bookmarks, columns }: Pass): AsyncGenerator<Chunk> {
     const { format: kind, onProgress } = this.settings;
-    const [isText, whole] = [kind === 'text', valueColumn(columns, this.settings)];
+    const isText = kind === 'text';
+    const whole = valueColumn(columns, this.settings);
     const own = [column('key', 'string'), column(whole, isText ? 'string' : 'variant')];
     const fields: Field[] = columns.length > 0 ? own : [...own, ...ORIGIN];
     let doneBytes = 0;

@@ -29,7 +29,8 @@ const FETCH_BYTES = 4 << 20;
 const PARTITION_BYTES = 1 << 20;
 /** Only offsets that exist are fetched, so a broker waits only when it is not ready to serve them. */
 const FETCH_WAIT = 500;
-const [UNCOMMITTED, COMMITTED] = [0, 1];
+const UNCOMMITTED = 0;
+const COMMITTED = 1;
 const NOT_A_REPLICA = -1;
 const NO_SESSION = [0, -1] as const;
 

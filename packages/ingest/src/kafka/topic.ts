@@ -137,7 +137,8 @@ export class Topic {
     const take = (): Fetched => {
       signal.throwIfAborted();
       const fetched = { records, position: positionAt(from, spans, 'next') };
-      [records, weight] = [[], 0];
+      records = [];
+      weight = 0;
       return fetched;
     };
 

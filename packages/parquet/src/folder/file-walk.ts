@@ -33,10 +33,8 @@ export class FileWalk {
     const verdicts = new Map<string, boolean>();
     const judged = mapOrdered(all.flat(), PACE, async (file) => {
       if (PARQUET_NAME.test(file.entry.name)) return [file];
-      const [key, location] = [
-        `${file.entry.stamp} ${pathOf(file)}`,
-        `${this.root}/${pathOf(file)}`,
-      ];
+      const key = `${file.entry.stamp} ${pathOf(file)}`;
+      const location = `${this.root}/${pathOf(file)}`;
       const isParquet =
         this.#verdicts.get(key) ?? (await startsAsParquet(store, location, file.entry));
       verdicts.set(key, isParquet);

@@ -65,7 +65,8 @@ export class ClusterSearch {
     const { query, tally, options } = this;
     const shares = await searchShares(query, query.rest ? 'places' : wants);
     const sizeOf = ({ candidates }: Share): number => sum(candidates, ({ file }) => file.size);
-    const [tasks, totalBytes] = [shares.map(({ task }) => task), sum(shares, sizeOf)];
+    const tasks = shares.map(({ task }) => task);
+    const totalBytes = sum(shares, sizeOf);
     let doneBytes = 0;
 
     for await (const results of this.cluster.run(tasks, options.signal)) {

@@ -31,7 +31,8 @@ export function sharesOf<T>(
   const shares: T[][] = [];
   let bytes = 0;
   for (const item of items) {
-    const [share, { size }] = [shares.at(-1), fileOf(item)];
+    const share = shares.at(-1);
+    const { size } = fileOf(item);
     // A file joins the run only if that brings it nearer to the target.
     if (share && bytes + size / 2 <= target && share.length < most.files) {
       share.push(item);

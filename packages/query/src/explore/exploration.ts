@@ -53,10 +53,8 @@ export class Exploration {
     pattern: string | readonly string[] | undefined,
     given: Omit<SearchOptions, 'select' | 'follow'>,
   ): Promise<Exploration> {
-    const [startedAt, request] = [
-      performance.now(),
-      toRequest(given, pattern === undefined ? undefined : { pattern }),
-    ];
+    const startedAt = performance.now();
+    const request = toRequest(given, pattern === undefined ? undefined : { pattern });
     return new Exploration(table, request, await bind(table, request), startedAt);
   }
 
@@ -66,7 +64,8 @@ export class Exploration {
     readonly query: Query,
     startedAt: number,
   ) {
-    const [{ schema }, { timeColumn: name, useIndex }] = [query.snapshot, request.options];
+    const { schema } = query.snapshot;
+    const { timeColumn: name, useIndex } = request.options;
     this.shape = shapeOf(request, query);
     this.tally = new Tally(query, startedAt, useIndex !== false);
     this.timeField = name === undefined ? timeColumns(schema)[0] : timeColumn(schema, name);
@@ -89,7 +88,8 @@ export class Exploration {
 
   /** The matches' times in microseconds, without the nulls. It reads no other column for them. */
   async *times(portion: Portion = {}): AsyncGenerator<BigInt64Array> {
-    const [field, { RecordBatchReader }] = [present(this.timeField), await loadArrow()];
+    const field = present(this.timeField);
+    const { RecordBatchReader } = await loadArrow();
     for await (const bytes of this.#execute(portion, [field]).batches('arrow')) {
       for (const { data } of RecordBatchReader.from(bytes)) {
         const column = present(data.children[0]);

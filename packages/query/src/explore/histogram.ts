@@ -10,7 +10,10 @@ export interface Histogram {
 }
 
 const MAX_BARS = 120;
-const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
+const SECOND = 1000;
+const MINUTE = 60_000;
+const HOUR = 3_600_000;
+const DAY = 86_400_000;
 /** Each divides the next, so bars can be joined. After the last they double. */
 const STEPS = [
   ...[1, 5, 10, 50, 100, 500],
@@ -61,9 +64,12 @@ class Bars {
   }
 
   #widen(): void {
-    const [narrow, counts] = [this.step, this.#counts];
+    const narrow = this.step;
+    const counts = this.#counts;
     this.step = STEPS.find((step) => step > narrow) ?? 2 * narrow;
-    [this.#counts, this.#first, this.#last] = [new Map<number, number>(), Infinity, -Infinity];
+    this.#counts = new Map<number, number>();
+    this.#first = Infinity;
+    this.#last = -Infinity;
     for (const [bar, count] of counts) this.#count(Math.floor((bar * narrow) / this.step), count);
   }
 }

@@ -23,7 +23,8 @@ export async function* newestFirst(
     .map(({ file }) => ({ file, time: latestIn(file, timeField) }))
     .sort(newerFirst);
 
-  let [held, left]: [PlacedRow[], number] = [[], limit];
+  let held: PlacedRow[] = [];
+  let left: number = limit;
   for (let start = 0; start < files.length && left > 0; start = 2 * start + 1) {
     const wave = files.slice(start, 2 * start + 1).map(({ file }) => file);
     const toBeat = held[left - 1]?.time;

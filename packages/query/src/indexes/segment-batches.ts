@@ -15,7 +15,8 @@ export function* segmentBatches(
 ): Generator<Iterable<TimedFile>> {
   let next = 0;
   function* take(): Generator<TimedFile> {
-    const [first, deadline] = [next, Date.now() + MAX_MS];
+    const first = next;
+    const deadline = Date.now() + MAX_MS;
     let bytes = 0;
     for (let timed = all[next]; timed; timed = all[next]) {
       next++;

@@ -82,10 +82,8 @@ async function run({ store, index, sizes }: Build, task: Task): Promise<SignedBl
   const { fileId, parquet, leaf, part } = task;
   const owner = { fileId, leafId: leafIdOf(leaf.key) };
   if (!part) {
-    const [rows, page] = [
-      { start: 0, end: parquet.rowCount },
-      { offset: 0, firstRow: 0 },
-    ];
+    const rows = { start: 0, end: parquet.rowCount };
+    const page = { offset: 0, firstRow: 0 };
     return [{ ...owner, rows, page, signature: EMPTY_SIGNATURE }];
   }
 

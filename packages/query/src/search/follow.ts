@@ -38,7 +38,8 @@ export async function* changesAfter(
     await (table.whileIdle?.(pause) ?? pause);
     const after = await nextLook(table, first, before);
     if (after === before) continue;
-    const [came, went] = [filesOnlyIn(after, before), filesOnlyIn(before, after)];
+    const came = filesOnlyIn(after, before);
+    const went = filesOnlyIn(before, after);
     if (came.length > 0) {
       const query = await bind(table, request, first.store, after);
       const gone = after.isUnmanaged

@@ -83,7 +83,8 @@ export async function bind(
   store = new MeteredStore(table.store, request.options.signal),
   snapshot?: Snapshot,
 ): Promise<Query> {
-  const [{ options }, { source }] = [request, table];
+  const { options } = request;
+  const { source } = table;
   const at = pointInTime(options);
   const usesIndexes = request.terms !== undefined && options.useIndex !== false;
   const opening = table.takeOpening?.();
@@ -106,10 +107,8 @@ export async function bind(
   const where = await options[WHERE]?.(schema);
   const further = where?.predicate ?? true;
   const searched = request.terms ? toPredicate(terms, leaves) : true;
-  const [predicate, allTerms] = [
-    joinArms('and', [searched, further]),
-    [...terms, ...termsIn(further)],
-  ];
+  const predicate = joinArms('and', [searched, further]);
+  const allTerms = [...terms, ...termsIn(further)];
   const selected = options.countByPattern ? [] : selectedFields(schema, options.select);
   const evidence = new Evidence(store, allTerms, table.warn);
   const filter = { times, fileFilter: where?.fileFilter };

@@ -64,7 +64,8 @@ export class Results extends EncodedRows {
 
   #bind(): Promise<Bound> {
     const bindNow = async (): Promise<Bound> => {
-      const [startedAt, request] = [performance.now(), this.#request()];
+      const startedAt = performance.now();
+      const request = this.#request();
       return { request, query: await bind(this.#table, request), startedAt };
     };
     return (this.#bound ??= bindNow());
@@ -78,7 +79,8 @@ export class Results extends EncodedRows {
     { request: { options }, query }: Bound,
     tally: Tally,
   ): Promise<Pick<Execution, 'count' | 'batches'>> {
-    const [{ files }, { signal, [CLUSTER]: cluster }] = [this.#table, options];
+    const { files } = this.#table;
+    const { signal, [CLUSTER]: cluster } = options;
     if (!cluster) return new Execution(query, files, tally, options);
     const { ClusterSearch } = await import('../cluster/cluster-search.js');
     return new ClusterSearch(
@@ -93,7 +95,8 @@ export class Results extends EncodedRows {
   protected async *encoded(encoding: Encoding): AsyncGenerator<Uint8Array> {
     const bound = await this.#bind();
     const { request, query } = bound;
-    const [tally, { signal }] = [this.#newTally(bound), request.options];
+    const tally = this.#newTally(bound);
+    const { signal } = request.options;
     const wantsMore = (): boolean => tally.rowsMatched < query.limit;
     const execution = await this.#execution(bound, tally);
     yield* request.options.countByPattern

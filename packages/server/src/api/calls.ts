@@ -73,10 +73,12 @@ export class Calls {
   }
 
   admit(request: FastifyRequest): void {
-    const [{ tokens }, visit] = [this.host.catalog, this.visitOf(request)];
+    const { tokens } = this.host.catalog;
+    const visit = this.visitOf(request);
     const secret = bearerOf(request);
     const token = secret === undefined ? undefined : tokens.withSecret(secret);
-    [visit.user, visit.parameters.token_id] = [token?.user, token?.id];
+    visit.user = token?.user;
+    visit.parameters.token_id = token?.id;
     if (token && tokens.isLive(token)) return;
     throw new LakegrepError(
       'UNAUTHENTICATED',
@@ -90,7 +92,8 @@ export class Calls {
     work: (call: Call, asked: A) => Promise<void>,
     asked: A,
   ): Promise<void> {
-    const [{ request }, { home, memoryLimit }] = [reply, this.settings];
+    const { request } = reply;
+    const { home, memoryLimit } = this.settings;
     // Noted now, since the call may be refused, or its worker killed.
     const { table, pattern, where } = asked;
     Object.assign(this.visitOf(request).parameters, { table_name: table, pattern, where });
@@ -114,8 +117,11 @@ export class Calls {
 
   /** It throws only what came before the answer had started. */
   async run(kind: Kind, reply: FastifyReply, work: (call: Call) => Promise<void>): Promise<void> {
-    const [{ request }, ending] = [reply, new AbortController()];
-    const [{ signal }, visit, { timeoutSeconds }] = [ending, this.visitOf(request), this.settings];
+    const { request } = reply;
+    const ending = new AbortController();
+    const { signal } = ending;
+    const visit = this.visitOf(request);
+    const { timeoutSeconds } = this.settings;
     const late = (): void =>
       ending.abort(
         new LakegrepError(
@@ -129,10 +135,8 @@ export class Calls {
     if (reply.raw.destroyed) leave();
     reply.raw.once('close', leave);
 
-    const [workspace, answer] = [
-      this.host.guestFor(present(visit.user), originOf(request)),
-      new HttpAnswer(reply, signal),
-    ];
+    const workspace = this.host.guestFor(present(visit.user), originOf(request));
+    const answer = new HttpAnswer(reply, signal);
     const start = (turn: Turn): Promise<void> => {
       answer.turn = turn;
       const call = {
@@ -171,7 +175,8 @@ export class Calls {
   }
 
   record(request: FastifyRequest, failed?: { readonly error: unknown }): void {
-    const [visit, failure] = [this.visitOf(request), failed && failureOf(failed.error)];
+    const visit = this.visitOf(request);
+    const failure = failed && failureOf(failed.error);
     const { user, parameters, bytes } = visit;
     const action = request.routeOptions.schema?.operationId ?? '';
     visit.status = failure?.status;

@@ -25,7 +25,8 @@ export async function sendRows(
   { format = 'jsonl', limit = Infinity }: Output & { readonly limit?: number },
   ending: () => Done,
 ): Promise<void> {
-  const [shape, asEvents]: [Shape, boolean] = [await rows.shape(), answer.type === EVENTS];
+  const shape: Shape = await rows.shape();
+  const asEvents: boolean = answer.type === EVENTS;
   if (asEvents) await answer.event({ columns: shape.fields.map(columnOf) });
   let left = limit;
   if (format === 'text') {

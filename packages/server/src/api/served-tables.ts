@@ -20,7 +20,8 @@ export async function onlyTable(
   text: string | undefined,
 ): Promise<OnlyTable | undefined> {
   if (text === undefined) return undefined;
-  const [admin, parts] = [host.guestFor(ADMIN), typedName(text)];
+  const admin = host.guestFor(ADMIN);
+  const parts = typedName(text);
   if (parts && !existsSync(text)) {
     const { path, object, location } = findTable(admin, admin.namespace(), parts);
     return object ? { name: spelt(path), parts: path } : { name: text, parts, location };
@@ -31,7 +32,8 @@ export async function onlyTable(
 
 /** The names of those that the caller may read. */
 export function tablesFor({ workspace, only }: Call): string[] {
-  const [{ access }, { objects }] = [workspace.namespace(), workspace.catalog];
+  const { access } = workspace.namespace();
+  const { objects } = workspace.catalog;
   if (only?.location) return access.isAdmin ? [only.name] : [];
   return objects
     .tablesIn(objects.root())

@@ -48,17 +48,13 @@ export function observe(app: FastifyInstance, calls: Calls): Registry {
   });
 
   app.addHook('onRequest', (request, reply, done) => {
-    const [start, { method, ip: address }, route] = [
-      performance.now(),
-      request,
-      request.routeOptions.url ?? '',
-    ];
+    const start = performance.now();
+    const { method, ip: address } = request;
+    const route = request.routeOptions.url ?? '';
     reply.raw.once('close', () => {
       const { user, status: late } = calls.visitOf(request);
-      const [ms, status] = [
-        performance.now() - start,
-        late ?? (reply.raw.writableEnded ? reply.statusCode : GONE),
-      ];
+      const ms = performance.now() - start;
+      const status = late ?? (reply.raw.writableEnded ? reply.statusCode : GONE);
       durations.observe({ method, route, status }, ms / 1000);
       calls.settings.onLog?.({
         event: 'request',

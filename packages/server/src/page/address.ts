@@ -27,7 +27,8 @@ export function linkWith(change: Change): string {
 
 /** Gives whether that changed anything. */
 export function go(change: Change): boolean {
-  const [from, to] = [linkWith({}), linkWith(change)];
+  const from = linkWith({});
+  const to = linkWith(change);
   if (from !== to) location.hash = to;
   return from !== to;
 }

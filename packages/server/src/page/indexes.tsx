@@ -15,8 +15,10 @@ export function Indexes({
   table: TableFacts;
   picker: JSX.Element;
 }): JSX.Element {
-  const [list, build] = [useTask<{ indexes: IndexFacts[] }>(), useTask<readonly Result[]>()];
-  const [[name, setName], [columns, setColumns]] = [useState(''), useState<string[]>([])];
+  const list = useTask<{ indexes: IndexFacts[] }>();
+  const build = useTask<readonly Result[]>();
+  const [name, setName] = useState('');
+  const [columns, setColumns] = useState<string[]>([]);
   const isBuilding = build.state === 'running';
   useEffect(() => {
     if (!isBuilding) list.start((signal) => get(tablePath(table.name, 'indexes'), signal));
@@ -26,7 +28,8 @@ export function Indexes({
       resultsOf(events(tablePath(table.name, 'indexes', ...path), { ...request, signal })),
     );
 
-  const [indexes, { progress, done } = {}] = [list.value?.indexes, build.value?.[0]];
+  const indexes = list.value?.indexes;
+  const { progress, done } = build.value?.[0] ?? {};
   const isBarred = isBuilding || !table.canModify;
   return (
     <>

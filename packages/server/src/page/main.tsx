@@ -115,7 +115,8 @@ function OfTable({
   const listed = useTask<Who>();
   useEffect(() => listed.start((signal) => get('tables', signal)), []);
   const tables = listed.value?.tables ?? known;
-  const [name, facts] = [address.get('table') ?? tables[0], useTask<TableFacts>()];
+  const name = address.get('table') ?? tables[0];
+  const facts = useTask<TableFacts>();
   useEffect(() => {
     if (name !== undefined) facts.start((signal) => get(tablePath(name), signal));
   }, [name]);

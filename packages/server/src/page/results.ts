@@ -28,7 +28,8 @@ export interface Result {
 export async function* resultsOf(
   events: AsyncIterable<ApiEvent>,
 ): AsyncGenerator<readonly Result[]> {
-  const [ended, empty]: [Result[], Result] = [[], { columns: [], rows: [] }];
+  const ended: Result[] = [];
+  const empty: Result = { columns: [], rows: [] };
   let result = empty;
   for await (const { rows = [], marks, places, ...rest } of events) {
     const more = rows.map((cells, at) => ({

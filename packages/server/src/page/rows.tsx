@@ -93,7 +93,8 @@ export function Value({
   if (text === null) return <span class="faint">null</span>;
   const [, first = 0, firstEnd = 0] = marks[0] ?? [];
   const from = firstEnd > most ? Math.max(first - LEAD, 0) : 0;
-  const [to, pieces]: [number, ComponentChildren[]] = [from + most, from > 0 ? ['…'] : []];
+  const to: number = from + most;
+  const pieces: ComponentChildren[] = from > 0 ? ['…'] : [];
   let at = from;
   for (const [, start, end] of marks.filter((mark) => mark[1] < to)) {
     pieces.push(text.slice(at, start), <mark>{text.slice(start, Math.min(end, to))}</mark>);
@@ -110,10 +111,8 @@ export function Value({
 
 function moveFocus(event: KeyboardEvent & { currentTarget: HTMLElement }): void {
   const openers = [...event.currentTarget.querySelectorAll<HTMLElement>('.opener button')];
-  const [at, step] = [
-    openers.indexOf(event.target as HTMLElement),
-    { ArrowDown: 1, ArrowUp: -1 }[event.key],
-  ];
+  const at = openers.indexOf(event.target as HTMLElement);
+  const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
   if (at < 0 || !step) return;
   event.preventDefault();
   openers[at + step]?.focus();

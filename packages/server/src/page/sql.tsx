@@ -13,10 +13,8 @@ const LIMIT = 1000;
 const DRAFT = 'lakegrep.sql';
 
 export function Sql(): JSX.Element {
-  const [[statements, setStatements], task] = [
-    useState(sessionStorage.getItem(DRAFT) ?? ''),
-    useTask<readonly Result[]>(),
-  ];
+  const [statements, setStatements] = useState(sessionStorage.getItem(DRAFT) ?? '');
+  const task = useTask<readonly Result[]>();
   const run = (event: Event): void => {
     event.preventDefault();
     task.start((signal) =>

@@ -34,7 +34,8 @@ export function signingFor(
   share: Named,
   entry: Entry,
 ): TableCall['signing'] {
-  const [{ urlSeconds }, base] = [service.settings, service.urlFor(request)];
+  const { urlSeconds } = service.settings;
+  const base = service.urlFor(request);
   const now = Math.floor(service.catalog.clock());
   const expiresAt = now + 1000 * urlSeconds;
   return {

@@ -107,7 +107,8 @@ export function addProtocol(app: FastifyInstance, service: Service): void {
   const onTable =
     (answer: (call: TableCall) => Promise<Answer>): Handler =>
     async (request, reply, caller) => {
-      const [share, { schema = '', table = '' }] = [shareOf(request, caller), request.params];
+      const share = shareOf(request, caller);
+      const { schema = '', table = '' } = request.params;
       const entry = shares.table(share, schema, table);
       if (!entry) throw notShared();
       const leaving = new AbortController();

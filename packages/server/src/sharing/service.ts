@@ -62,7 +62,8 @@ export class Service {
     request: FastifyRequest,
     outcome: Pick<AuditEvent, 'status' | 'error' | 'bytes'> = { status: 200 },
   ): void {
-    const [{ action }, { caller, parameters }] = [request.routeOptions.config, this.visit(request)];
+    const { action } = request.routeOptions.config;
+    const { caller, parameters } = this.visit(request);
     if (!action) return;
     const user = caller?.recipient.name;
     this.workspace.audit({

@@ -115,7 +115,8 @@ async function pages<T extends { readonly nextPageToken?: unknown }>(
   ask: (page: Page) => Promise<Response>,
   read: (response: Response) => Promise<T>,
 ): Promise<T[]> {
-  const [all, seen] = [[] as T[], new Set<string>()];
+  const all: T[] = [];
+  const seen = new Set<string>();
   for (let page: Page = {}; ;) {
     const response = await ask(page);
     const answer = await read(response);

@@ -53,7 +53,9 @@ const KINDS = [
 export async function readAnswer(response: Response): Promise<TableAnswer> {
   const { headers, url } = response;
   const files: SharedFile[] = [];
-  let [protocol, metadata, end]: (json.JsonObject | undefined)[] = [];
+  let protocol: json.JsonObject | undefined;
+  let metadata: json.JsonObject | undefined;
+  let end: json.JsonObject | undefined;
   try {
     for await (const line of linesIn(response)) {
       protocol ??= json.optional(line.protocol, 'protocol', json.object);

@@ -126,7 +126,8 @@ async function deletesOf(
     );
   });
   if (live.length === rowCount) return {};
-  const [before, after] = [new native.RowSet(), new native.RowSet()];
+  const before = new native.RowSet();
+  const after = new native.RowSet();
   before.add(Float64Array.from(all));
   after.add(Float64Array.from(live));
   return {
@@ -144,10 +145,8 @@ function deltaType(type: DataType, column: string, ids: number[] | undefined): D
       containsNull: type.containsNull,
     };
   if (type.kind === 'map') {
-    const [keyType, valueType] = [
-      deltaType(type.key, column, ids),
-      deltaType(type.value, column, ids),
-    ];
+    const keyType = deltaType(type.key, column, ids);
+    const valueType = deltaType(type.value, column, ids);
     return { type: 'map', keyType, valueType, valueContainsNull: type.valueContainsNull };
   }
   if (type.kind !== 'struct') {

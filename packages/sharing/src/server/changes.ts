@@ -35,7 +35,8 @@ export function logOf({ context: { source }, hasHistory }: SharedTable): DeltaLo
 }
 
 export async function firstVersionSince(table: SharedTable, time: Date): Promise<number> {
-  const [log, { store }] = [logOf(table), table.context];
+  const log = logOf(table);
+  const { store } = table.context;
   const latest = await log.state(store);
   const version = await versionSince(await log.view(store), log.table, latest.metadata, time);
   if (version <= latest.version) return version;
@@ -49,7 +50,9 @@ export async function changesOf(
   isFeed: boolean,
   end?: number,
 ): Promise<Changes> {
-  const [log, { store }, { partitions }] = [logOf(table), table.context, table];
+  const log = logOf(table);
+  const { store } = table.context;
+  const { partitions } = table;
   const range = await rangeOf(table, parameters, end);
   const commits = [];
   for await (const commit of historyOf(store, log, range.end)) {
@@ -60,7 +63,8 @@ export async function changesOf(
     throw new Refusal(400, `The table no longer has version ${range.start}.`);
 
   let config: VersionedConfig = await log.stateAt(store, { version: BigInt(range.start) });
-  const [configs, files]: [[VersionedConfig, ...VersionedConfig[]], ServedFile[]] = [[config], []];
+  const configs: [VersionedConfig, ...VersionedConfig[]] = [config];
+  const files: ServedFile[] = [];
   for (const { version, time: timestamp, actions } of commits.reverse()) {
     const protocol = actions.find((action) => action.protocol)?.protocol ?? config.protocol;
     const metadata = actions.find((action) => action.metaData)?.metaData ?? config.metadata;
@@ -97,11 +101,13 @@ async function rangeOf(
   parameters: Parameters,
   pinned?: number,
 ): Promise<{ start: number; end: number }> {
-  const [log, { store }] = [logOf(table), table.context];
+  const log = logOf(table);
+  const { store } = table.context;
   parameters.oneOf('endingVersion', 'endingTimestamp');
   if (!parameters.oneOf('startingVersion', 'startingTimestamp'))
     throw new Refusal(400, 'Give startingVersion or startingTimestamp.');
-  const [since, until] = [parameters.time('startingTimestamp'), parameters.time('endingTimestamp')];
+  const since = parameters.time('startingTimestamp');
+  const until = parameters.time('endingTimestamp');
   const start = since
     ? await firstVersionSince(table, since)
     : (parameters.count('startingVersion') ?? 0);

@@ -6,7 +6,8 @@ export type Kind = DataType['kind'];
 /** Below zero if `a` is the less. Undefined if either is no value of that type. */
 export function compareAs(kind: Kind, a: string, b: string): number | undefined {
   if (kind === 'string') return Buffer.from(a).compare(Buffer.from(b));
-  const [x, y] = [ordinal(kind, a), ordinal(kind, b)];
+  const x = ordinal(kind, a);
+  const y = ordinal(kind, b);
   if (x === undefined || y === undefined) return undefined;
   return Number(x > y) - Number(x < y);
 }

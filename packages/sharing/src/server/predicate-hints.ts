@@ -47,10 +47,8 @@ export function hintedFiles(
 }
 
 function testsOf(schema: readonly Field[], parameters: Parameters): Test[] {
-  const [texts, tree] = [
-    parameters.raw('predicateHints') ?? [],
-    parameters.raw('jsonPredicateHints'),
-  ];
+  const texts = parameters.raw('predicateHints') ?? [];
+  const tree = parameters.raw('jsonPredicateHints');
   const tests = (Array.isArray(texts) && texts.length <= MAX_NODES ? texts : [undefined]).map(
     (text: unknown) => {
       const [, name, operator, quoted, number] =
@@ -73,7 +71,8 @@ function testsOf(schema: readonly Field[], parameters: Parameters): Test[] {
 
 function fromTree(schema: readonly Field[], value: unknown, nodes: { left: number }): Test {
   const node = json.object(value, '');
-  const [op, children] = [json.text(node.op, ''), json.list(node.children, '', json.object)];
+  const op = json.text(node.op, '');
+  const children = json.list(node.children, '', json.object);
   if ((nodes.left -= children.length) < 0 || children.length === 0)
     throw new RangeError('The hint is not usable.');
   if (op === 'and' || op === 'or')
@@ -137,10 +136,8 @@ function mayHold(file: DataFile, field: Field, operator: Operator, value: string
     isWhole(kind) && /^-?\d+$/.test(value) ? BigInt(value) : isTime ? parseTime(value) : undefined;
   if (point === undefined) return true;
   const step = isTime || operator.endsWith('=') ? 0n : 1n;
-  const [min, max] = [
-    operator.startsWith('<') ? -FOREVER : point + step,
-    operator.startsWith('>') ? FOREVER : point - step,
-  ];
+  const min = operator.startsWith('<') ? -FOREVER : point + step;
+  const max = operator.startsWith('>') ? FOREVER : point - step;
   if (!isTime) return file.mayHave?.(field, { min, max }) ?? true;
   const bounds = file.timeBounds?.(field);
   return !bounds || (bounds.max >= min && bounds.min <= max);

@@ -77,7 +77,8 @@ export async function answerQuery(call: TableCall): Promise<Answer> {
   const { table, parameters } = call;
   if (parameters.oneOf('version', 'timestamp', 'startingVersion') === 'startingVersion')
     return answerRange(call, false);
-  const [at, page] = [pointIn(call), pinIn(call, 'page', 'pageToken')];
+  const at = pointIn(call);
+  const page = pinIn(call, 'page', 'pageToken');
   const pin = page ?? pinIn(call, 'refresh', 'refreshToken');
   const version = await versionOf(table, pin ? { version: BigInt(pin.version) } : at);
   const searched = await searchedFiles(

@@ -58,7 +58,8 @@ export function nameAuditTable({ catalog }: Workspace): boolean {
 
 /** Brings the table up to date. The loader takes each event once, whenever it is killed. */
 export async function loadAuditEvents(workspace: Workspace): Promise<void> {
-  const [{ store }, { audit, leases, clock }] = [workspace, workspace.catalog];
+  const { store } = workspace;
+  const { audit, leases, clock } = workspace.catalog;
   const lease = await leases.take(['audit']);
   try {
     const tx = await Transaction.begin(store, new DeltaLog(audit.table), { listsFiles: false });

@@ -32,7 +32,8 @@ export async function assigned(
   table: { readonly columns: readonly Column[]; readonly fields: readonly Field[] },
   before: readonly Value[],
 ): Promise<Value[]> {
-  const [values, paths] = [[...before], [] as (readonly string[])[]];
+  const values = [...before];
+  const paths: (readonly string[])[] = [];
   for (const { name, value: node } of assignments) {
     const value = await compileExpression(scope, withoutDefault(node));
     await at(name.at, () => {

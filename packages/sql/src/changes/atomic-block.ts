@@ -26,7 +26,8 @@ export interface Step {
  * of quick writes cannot keep a long block from ever landing.
  */
 export async function runAtomically(run: Run, steps: readonly Step[]): Promise<Outcome> {
-  const [{ commits }, { signal }] = [run.workspace.catalog, run.compilation.options];
+  const { commits } = run.workspace.catalog;
+  const { signal } = run.compilation.options;
   const contested = new Map<string, CoordinatedTable>();
   for (let attempt = 1; attempt <= MAX_ATTEMPTS; attempt++) {
     const held = new HeldCommits(commits);
@@ -70,7 +71,8 @@ async function tryOnce(
 
 async function runSteps(run: Run, steps: readonly Step[], held: HeldCommits): Promise<Outcome> {
   const workspace = run.workspace.holding(held);
-  let [last, rowsAffected]: [Outcome, number] = [{}, 0];
+  let last: Outcome = {};
+  let rowsAffected = 0;
   for (const { action, start } of steps) {
     const compilation = new Compilation(workspace, run.compilation.options);
     last = await at(start, async () => {

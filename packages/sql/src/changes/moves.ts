@@ -69,7 +69,8 @@ export async function commitMoves(
   name: string,
   parameters: Record<string, string>,
 ): Promise<Outcome> {
-  const [numAddedFiles, numRemovedFiles] = [tx.changes.adds.length, tx.changes.removes.length];
+  const numAddedFiles = tx.changes.adds.length;
+  const numRemovedFiles = tx.changes.removes.length;
   if (numRemovedFiles === 0) {
     if (hasNewOrder(tx)) await tx.commit({ name: 'CLUSTER BY', parameters });
     return { message: `No file of ${label} needs to be rewritten.` };

@@ -40,7 +40,8 @@ export async function copyInOrder(
         )
       : keys.join();
 
-  const [output, { fields, partitionFields }] = [new Output(compilation), tx.layout];
+  const output = new Output(compilation);
+  const { fields, partitionFields } = tx.layout;
   for (const [at, field] of fields.entries()) {
     if (!partitionFields.includes(field)) output.add(valueOf(present(columns[at])), field);
   }

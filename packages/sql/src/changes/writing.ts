@@ -105,7 +105,8 @@ export function changeRows(run: Run, name: Name, work: Work, listing?: Listing):
 export function numberedWrite({
   workspace: { settings },
 }: Run): [application: string, version: bigint] | undefined {
-  const [application, version] = [settings.get('write.txnAppId'), settings.get('write.txnVersion')];
+  const application = settings.get('write.txnAppId');
+  const version = settings.get('write.txnVersion');
   if (application !== undefined && version !== undefined) return [application, BigInt(version)];
   if ((application ?? version) === undefined) return undefined;
   throw new LakegrepError(
@@ -136,7 +137,8 @@ async function open(run: Run, table: TableTarget, listing?: Listing): Promise<Ch
   const { workspace, namespace, compilation } = run;
   if (table.object) compilation.audited.table_name = table.path.join('.');
   if (table.object) namespace.access.require('MODIFY', table.object);
-  const [context, label] = [await table.open(), sqlName(table.path)];
+  const context = await table.open();
+  const label = sqlName(table.path);
   const { source: log, format } = context;
   if (!(log instanceof DeltaLog)) {
     const detail = `${label} is ${format}, which lakegrep reads and does not write.`;

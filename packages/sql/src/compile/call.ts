@@ -56,7 +56,8 @@ export async function compileCall(scope: Scope, node: Call): Promise<Value> {
   const aggregate = AGGREGATES.get(name) ?? WINDOW_ONLY.get(name);
   if (aggregate) return compileAggregate(scope, node, aggregate);
 
-  const [scalar, higherOrder] = [SCALARS.get(name), HIGHER_ORDER.get(name)];
+  const scalar = SCALARS.get(name);
+  const higherOrder = HIGHER_ORDER.get(name);
   const hasClauses =
     node.over ?? node.filter ?? node.withinGroup ?? (node.isDistinct || node.ignoresNulls);
   if (hasClauses && (scalar ?? higherOrder)) {
@@ -93,7 +94,8 @@ export async function invocationOf(
   nodes = node.args,
 ): Promise<Invocation> {
   const { name } = node;
-  const [args, labels] = [[] as Value[], [] as (string | undefined)[]];
+  const args: Value[] = [];
+  const labels: (string | undefined)[] = [];
   for (const arg of nodes) {
     const expanded = arg.kind === 'star' ? expandStar(scope, arg) : undefined;
     args.push(...(expanded?.map(({ value }) => value) ?? [await compileExpression(scope, arg)]));
@@ -165,7 +167,8 @@ async function compileHigherOrder(
     async lambda(at, bind) {
       const outer = scope.variables ?? [];
       const names = [0, 1].map((number) => `v${outer.length}_${number}`) as [string, string];
-      const [lambda, values] = [lambdas[at], bind(names)];
+      const lambda = lambdas[at];
+      const values = bind(names);
       if (!lambda || lambda.parameters.length > values.length) {
         const detail = `${node.name} takes a lambda of up to ${values.length} parameters here.`;
         throw new LakegrepError('INVALID_LAMBDA_FUNCTION_CALL', detail);

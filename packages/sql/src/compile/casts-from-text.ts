@@ -99,7 +99,8 @@ function timeToday(x: string): string {
 /** A TIMESTAMP_NTZ keeps the clock's time, but the zone must still be one. */
 function zonedTime(x: string, to: SqlType): string {
   const form = String.raw`${PLUS}(${DAY}[ T]${HOUR}:\d\d?:${SECOND}) *([A-Za-z]\S*?|${OFFSET})`;
-  const [clock, zone] = [part(x, form), part(x, form, 2)];
+  const clock = part(x, form);
+  const zone = part(x, form, 2);
   // DuckDB would drop the minutes of UTC-03:30. It wants two digits to each part, and a space before a name.
   const offset = String.raw`regexp_replace(regexp_replace(${zone}, '^UT$', 'Z'), '^(?:UTC?|GMT)([+-])', '\1')`;
   const padded = String.raw`regexp_replace(regexp_replace(${offset}, ':(\d)$', ':0\1'), '^([+-])(\d)(:|$)', '\10\2\3')`;

@@ -214,7 +214,8 @@ export function digitsOf(type: SqlType): readonly [whole: number, scale: number]
 
 function holds(to: SqlType, from: SqlType): boolean {
   if (isFloating(from) || (isIntegral(to) && !isIntegral(from))) return false;
-  const [[whole, scale], [fromWhole, fromScale]] = [digitsOf(to), digitsOf(from)];
+  const [whole, scale] = digitsOf(to);
+  const [fromWhole, fromScale] = digitsOf(from);
   return whole >= fromWhole && scale >= fromScale;
 }
 

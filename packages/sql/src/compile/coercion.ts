@@ -92,7 +92,8 @@ export function castsImplicitly(from: SqlType, to: SqlType): boolean {
 /** Whether INSERT takes `from` for a column of `to`. A struct's fields go by position. */
 export function isStorable(from: SqlType, to: SqlType): boolean {
   if (!isNested(from)) return castsImplicitly(from, to);
-  const [ours, theirs] = [partsOf(from), partsOf(to)];
+  const ours = partsOf(from);
+  const theirs = partsOf(to);
   const isAlike = from.kind === to.kind && ours.length === theirs.length;
   return isAlike && ours.every((part, at) => isStorable(part, theirs[at] ?? VOID));
 }
@@ -141,7 +142,8 @@ function commonNumber(a: SqlType, b: SqlType): SqlType {
   if (isFloating(a) || isFloating(b)) return DOUBLE;
   if (isIntegral(a) && isIntegral(b))
     return INTEGRALS.indexOf(a.kind) > INTEGRALS.indexOf(b.kind) ? a : b;
-  const [[wholeA, scaleA], [wholeB, scaleB]] = [digitsOf(a), digitsOf(b)];
+  const [wholeA, scaleA] = digitsOf(a);
+  const [wholeB, scaleB] = digitsOf(b);
   const whole = Math.max(wholeA, wholeB);
   // Where 38 digits are too few, those after the point give way.
   const scale = Math.min(Math.max(scaleA, scaleB), MAX_PRECISION - whole);

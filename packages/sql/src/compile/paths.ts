@@ -31,7 +31,8 @@ export function variantAt(value: Value, steps: VariantPath): Value {
   const { whole, path } = partIn(value);
   const within = { whole, path: [...path, ...steps] };
   const sql = readVariant(whole, 'variant', within.path);
-  const [part, known] = [partOf(value), stepsTo(value.source)];
+  const part = partOf(value);
+  const known = stepsTo(value.source);
   const source = part && { ...part, steps: known && [...known, ...steps] };
   return { sql, type: VARIANT, source, within };
 }

@@ -30,7 +30,8 @@ export async function compileQuery(outside: Surroundings, query: Query): Promise
     if (outside.depth > 3 * MAX_NESTING) throw tooDeep();
     const around = withCommonTables({ ...outside, depth: outside.depth + 2 }, query.with);
     const relation = await compileSorted(around, query);
-    const [rows, offset] = [await count(around, query.limit), await count(around, query.offset)];
+    const rows = await count(around, query.limit);
+    const offset = await count(around, query.offset);
     return (rows ?? offset) === undefined
       ? relation
       : limited(relation, rows ?? Infinity, offset ?? 0);

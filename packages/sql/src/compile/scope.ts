@@ -70,7 +70,8 @@ export function findColumn(
   parts: readonly string[],
 ): { readonly column: Column; readonly fields: readonly string[] } | undefined {
   for (let length = Math.min(parts.length, 4); length > 0; length--) {
-    const [qualifier, name = ''] = [parts.slice(0, length - 1), parts[length - 1]];
+    const qualifier = parts.slice(0, length - 1);
+    const name = parts[length - 1] ?? '';
     const named = columns.filter((c) => sameName(c.name, name) && isQualifiedBy(c, qualifier));
     const found = named.every((c) => c.isHidden) ? named : named.filter((c) => !c.isHidden);
     const [column] = found;

@@ -37,7 +37,8 @@ export async function compileChanges(around: Surroundings, node: Call): Promise<
     }
     return isVersion ? Number(number) : dateOf(number);
   };
-  const [from, to] = [await bound(start), end && (await bound(end))];
+  const from = await bound(start);
+  const to = end && (await bound(end));
   const snapshot = await (context.source instanceof SharedSource
     ? context.source.changes(from, to)
     : changeFeed(context.store, logOf(table, context, node.name), from, to));

@@ -119,7 +119,8 @@ let depth = 0;
 
 /** Lets `build` use each of `parts` many times, and has each worked out once. */
 export function bound(parts: readonly string[], build: (names: string[]) => string): string {
-  const [fields, name] = [parts.map((sql, at) => `p${at} := ${sql}`), `it${depth++}`];
+  const fields = parts.map((sql, at) => `p${at} := ${sql}`);
+  const name = `it${depth++}`;
   try {
     const body = build(parts.map((_, at) => `struct_extract(${name}, 'p${at}')`));
     return `list_transform([struct_pack(${fields.join(', ')})], lambda ${name}: ${body})[1]`;

@@ -76,7 +76,8 @@ export function readParquet(paths: readonly string[]): string {
 }
 
 function constantSql(file: DataFile, field: VirtualField): string | undefined {
-  const [type, text = null] = [typeOfField(field), constantIn(file, field)];
+  const type = typeOfField(field);
+  const text = constantIn(file, field) ?? null;
   if (text === null || SIMPLE_CONSTANTS.test(field.type.kind)) return constantOf(type, text).sql;
   const micros = isDateTime(type) ? parseTime(text) : undefined;
   return micros === undefined ? undefined : constantOf(type, String(micros)).sql;

@@ -129,12 +129,14 @@ class Run {
     batches: AsyncIterable<Uint8Array>,
     fields: readonly Field[],
   ): AsyncGenerator<Part, void> {
-    let [paths, wanted] = [[] as string[], 1];
+    let paths: string[] = [];
+    let wanted = 1;
     for await (const parquet of batches) {
       if (paths.push(await this.copies.write(parquet)) < wanted) continue;
       yield { sql: readCopies(paths, fields) };
       await this.copies.remove(paths);
-      [paths, wanted] = [[], Math.min(2 * wanted, MAX_COPIES_AT_ONCE)];
+      paths = [];
+      wanted = Math.min(2 * wanted, MAX_COPIES_AT_ONCE);
     }
     if (paths.length > 0) yield { sql: readCopies(paths, fields) };
   }

@@ -70,7 +70,8 @@ class Round {
         yield* this.#visit(table);
         continue;
       }
-      const [{ leases }, names] = [workspace.catalog, [`maintain/${table.object.id}`]];
+      const { leases } = workspace.catalog;
+      const names = [`maintain/${table.object.id}`];
       const lease = waits ? await leases.take(names, options.signal) : leases.tryTake(names);
       try {
         if (lease) yield* this.#visit(table);
@@ -82,7 +83,8 @@ class Round {
   }
 
   async #tables(): Promise<TableTarget[]> {
-    const [{ workspace }, { table, indexDir }] = [this, this.options];
+    const { workspace } = this;
+    const { table, indexDir } = this.options;
     if (typeof table === 'string') {
       const place = { location: toLocation(table), indexDir };
       const context = await openAs(workspace, undefined, place);
@@ -148,7 +150,8 @@ class Round {
   }
 
   #run(): Run {
-    const [{ workspace }, { signal, onProgress }] = [this, this.options];
+    const { workspace } = this;
+    const { signal, onProgress } = this.options;
     return {
       workspace,
       namespace: workspace.namespace(),

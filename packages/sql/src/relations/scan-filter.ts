@@ -140,7 +140,8 @@ export class ScanFilter {
     );
     const field = ranges.find(({ field: { type } }) => /^timestamp(_ntz)?$/.test(type.kind))?.field;
     if (!field) return undefined;
-    let [since, until] = [-FOREVER, FOREVER];
+    let since = -FOREVER;
+    let until = FOREVER;
     for (const { min, max } of ranges.filter((range) => range.field === field)) {
       if (min > since) since = min;
       if (max < until) until = max + 1n;

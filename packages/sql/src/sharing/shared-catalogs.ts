@@ -27,7 +27,8 @@ export function mirror(
   origin: ShareOrigin,
   all: readonly TableName[],
 ): boolean {
-  const [{ objects }, { owner }] = [workspace.catalog, into];
+  const { objects } = workspace.catalog;
+  const { owner } = into;
   const bySchema = groupBy(all, ({ schema }) => checkName(schema));
   let isNew = false;
   workspace.catalog.transaction(() => {

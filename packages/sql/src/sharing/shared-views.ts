@@ -35,7 +35,8 @@ export async function materialised(
   // All who come during one refresh share the next.
   await (turn.waiting ??= turn.running.then(() => {
     const refreshing = refresh(workspace, view, location);
-    [turn.running, turn.waiting] = [refreshing.catch(() => undefined), undefined];
+    turn.running = refreshing.catch(() => undefined);
+    turn.waiting = undefined;
     return refreshing;
   }));
   return workspace.open({ location });
@@ -64,7 +65,8 @@ async function refresh(
   };
   const view = { kind: 'view', path: pathOf(object), details: object.details, object } as const;
   const relation = await compileView(topLevel(run.compilation, run.namespace), view);
-  const [madeFrom, log] = [fingerprint(run.compilation, relation), new DeltaLog(location)];
+  const madeFrom = fingerprint(run.compilation, relation);
+  const log = new DeltaLog(location);
   const tx = await begin(run, log);
   if (tx.properties[MADE_FROM] === madeFrom) return;
   try {

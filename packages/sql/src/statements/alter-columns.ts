@@ -57,7 +57,8 @@ export const COLUMN_ALTERATIONS: Alterations = {
   },
 
   'DROP COLUMNS|DROP COLUMN'(cursor) {
-    const [ifExists, paths] = [cursor.accept('IF EXISTS'), parseColumnPaths(cursor)];
+    const ifExists = cursor.accept('IF EXISTS');
+    const paths = parseColumnPaths(cursor);
     return async (changing) => {
       const { tx } = changing;
       const before = tx.config;
@@ -74,10 +75,8 @@ export const COLUMN_ALTERATIONS: Alterations = {
   },
 
   'RENAME COLUMN'(cursor) {
-    const [{ parts }, name] = [
-      cursor.name('a column'),
-      cursor.after('TO', () => cursor.identifier()),
-    ];
+    const { parts } = cursor.name('a column');
+    const name = cursor.after('TO', () => cursor.identifier());
     return async (changing) => {
       renameColumn(changing.tx, parts, name);
       await commitColumns(changing, 'RENAME COLUMN', [parts]);
@@ -116,7 +115,8 @@ function parsePosition(cursor: Cursor): Position | undefined {
 
 function parseChange(cursor: Cursor): ColumnChange {
   cursor.refuse('SET DEFAULT', 'DROP DEFAULT', 'SYNC IDENTITY', 'SET MASK', 'SET TAGS');
-  const [comment, position] = [parseComment(cursor), parsePosition(cursor)];
+  const comment = parseComment(cursor);
+  const position = parsePosition(cursor);
   if ((comment ?? position) !== undefined) return { comment, position };
   const what = cursor.expect('SET NOT NULL', 'DROP NOT NULL', 'TYPE');
   if (what !== 'TYPE') return { nullable: what === 'DROP NOT NULL' };

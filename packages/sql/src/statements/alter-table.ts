@@ -75,10 +75,8 @@ const ALTERATIONS: Alterations = {
   },
 
   'DROP CONSTRAINT'(cursor) {
-    const [ifExists, name] = [
-      cursor.accept('IF EXISTS'),
-      cursor.identifier('a name').toLowerCase(),
-    ];
+    const ifExists = cursor.accept('IF EXISTS');
+    const name = cursor.identifier('a name').toLowerCase();
     return async (changing) => {
       const { tx } = changing;
       const key = Object.keys(tx.properties).find(
@@ -108,7 +106,8 @@ const ALTERATIONS: Alterations = {
   },
 
   'DROP FEATURE'(cursor) {
-    const [feature, truncates] = [parseKey(cursor), cursor.accept('TRUNCATE HISTORY')];
+    const feature = parseKey(cursor);
+    const truncates = cursor.accept('TRUNCATE HISTORY');
     return (changing) => dropFeatureFrom(changing, feature, truncates);
   },
 };

@@ -72,7 +72,8 @@ function parseCopy(cursor: Cursor): Copy {
   const files = cursor.accept('FILES =') ? list() : undefined;
   if (!files && cursor.accept('PATTERN =')) options.set('pattern', cursor.string());
   for (let clause; (clause = cursor.take('FORMAT_OPTIONS', 'COPY_OPTIONS'));) {
-    const [at, isFormat] = [cursor.token, clause === 'FORMAT_OPTIONS'];
+    const at = cursor.token;
+    const isFormat = clause === 'FORMAT_OPTIONS';
     for (const [key, value] of parseProperties(cursor)) {
       if (isFormat && ALWAYS_ON.test(key)) continue;
       if (!(isFormat ? FORMAT_OPTIONS : COPY_OPTIONS).test(key))

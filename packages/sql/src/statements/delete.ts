@@ -12,7 +12,8 @@ import { type Grammars, surroundingsOf } from './statement.js';
 
 export const deletion: Grammars = {
   'DELETE FROM'(cursor) {
-    const [{ name, alias }, where] = [parseTarget(cursor), parseWhere(cursor)];
+    const { name, alias } = parseTarget(cursor);
+    const where = parseWhere(cursor);
     return (run) =>
       changeRows(run, name, async (changing) => {
         if (!where) return finish(changing, 'DELETE', await removeAllRows(changing));

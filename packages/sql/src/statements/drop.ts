@@ -12,7 +12,8 @@ import type { Grammars } from './statement.js';
 export const drop: Grammars = {
   'DROP CATALOG|DROP SCHEMA|DROP DATABASE|DROP TABLE|DROP VIEW'(cursor, start) {
     const kind = kindIn(start);
-    const [ifExists, name] = [cursor.accept('IF EXISTS'), cursor.name(`a ${kind}`)];
+    const ifExists = cursor.accept('IF EXISTS');
+    const name = cursor.name(`a ${kind}`);
     const holdsOthers = kind === 'catalog' || kind === 'schema';
     const cascades =
       (holdsOthers ? cursor.take('CASCADE', 'RESTRICT') : cursor.take('PURGE')) === 'CASCADE';

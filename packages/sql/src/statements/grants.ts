@@ -25,7 +25,8 @@ export const grants: Grammars = {
     const given = cursor.list(() => ({ place: cursor.token, word: parsePrivilege(cursor) }));
     const find = parseSecurable(cursor);
     cursor.expect(isGrant ? 'TO' : 'FROM');
-    const [place, names] = [cursor.token, cursor.list(() => parsePrincipal(cursor))];
+    const place = cursor.token;
+    const names = cursor.list(() => parsePrincipal(cursor));
 
     return async (run) => {
       const { catalog } = run.workspace;

@@ -42,11 +42,9 @@ const DESCRIPTION = {
 
 export const indexes: Grammars = {
   'CREATE SEARCH INDEX'(cursor) {
-    const [ifNotExists, name, tableName] = [
-      cursor.accept('IF NOT EXISTS'),
-      cursor.name('an index'),
-      parseOn(cursor),
-    ];
+    const ifNotExists = cursor.accept('IF NOT EXISTS');
+    const name = cursor.name('an index');
+    const tableName = parseOn(cursor);
     const columns = cursor.bracketed(() => cursor.list(() => cursor.name('a column')));
     const place = cursor.token;
     const properties = cursor.accept('OPTIONS')
@@ -88,7 +86,8 @@ export const indexes: Grammars = {
   },
 
   'REFRESH INDEX|REFRESH SEARCH INDEX'(cursor) {
-    const [find, full] = [parseIndex(cursor), cursor.accept('FULL')];
+    const find = parseIndex(cursor);
+    const full = cursor.accept('FULL');
     return async (run) => {
       const { name, table } = await find(run);
       if (table.object) run.namespace.access.require('MODIFY', table.object);
@@ -102,11 +101,13 @@ export const indexes: Grammars = {
   },
 
   'DROP INDEX|DROP SEARCH INDEX'(cursor) {
-    const [ifExists, find] = [cursor.accept('IF EXISTS'), parseIndex(cursor)];
+    const ifExists = cursor.accept('IF EXISTS');
+    const find = parseIndex(cursor);
     return async (run) => {
       try {
         const index = await find(run);
-        const [entry, { access }] = [entryOf(run, index), run.namespace];
+        const entry = entryOf(run, index);
+        const { access } = run.namespace;
         if (index.table.object && !(entry && access.has('MANAGE', entry)))
           access.require('MODIFY', index.table.object);
         await new Table(await index.table.open()).dropIndex(index.name);
@@ -134,7 +135,8 @@ export const indexes: Grammars = {
   'SHOW INDEXES|SHOW INDEX|SHOW SEARCH INDEXES'(cursor) {
     const findTables = parseTables(cursor);
     return async (run) => {
-      const [tables, rows] = [await findTables(run), [] as Cell[][]];
+      const tables = await findTables(run);
+      const rows: Cell[][] = [];
       for (const table of tables) {
         if (table.object) run.namespace.access.requireSight(table.object);
         try {
@@ -196,7 +198,8 @@ function parseTables(cursor: Cursor): (run: Run) => Promise<TableTarget[]> {
 
 /** An index's own name. If a schema is given with it, that must be its table's. */
 function nameBeside({ namespace }: Run, table: TableTarget, { parts }: Name): string {
-  const [schema, own] = [fullPath(namespace, 'index', parts).slice(0, -1), table.path.slice(0, -1)];
+  const schema = fullPath(namespace, 'index', parts).slice(0, -1);
+  const own = table.path.slice(0, -1);
   if (parts.length === 1 || sqlName(schema) === sqlName(own))
     return (parts.at(-1) ?? '').toLowerCase();
   throw new LakegrepError(

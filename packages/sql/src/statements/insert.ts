@@ -87,10 +87,8 @@ async function compilePartition(
   changing: Changing,
   items: readonly PartitionItem[],
 ): Promise<{ fixed: Map<Field, Value>; condition: Expression | undefined }> {
-  const [scope, fixed] = [
-    scopeOver(surroundingsOf(changing), [], 'PARTITION'),
-    new Map<Field, Value>(),
-  ];
+  const scope = scopeOver(surroundingsOf(changing), [], 'PARTITION');
+  const fixed = new Map<Field, Value>();
   let condition: Expression | undefined;
   for (const { name, value } of items) {
     const field = findByName(changing.tx.layout.partitionFields, name.parts.join('.'));

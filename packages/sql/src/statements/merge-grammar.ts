@@ -37,7 +37,8 @@ const SIDES = {
 
 export function parseMerge(cursor: Cursor, evolves: boolean): Merge {
   const target = parseTarget(cursor);
-  const [source, on] = [cursor.after('USING', parseRelation), cursor.after('ON', parseCondition)];
+  const source = cursor.after('USING', parseRelation);
+  const on = cursor.after('ON', parseCondition);
   const clauses: Clause[] = [];
   do {
     const at = cursor.token;
@@ -68,7 +69,8 @@ function parseClause(cursor: Cursor): Clause {
 }
 
 function parseInsert(cursor: Cursor): Assignment[] {
-  const [names, at] = [parseNames(cursor), cursor.token];
+  const names = parseNames(cursor);
+  const at = cursor.token;
   const values = cursor.after('VALUES', () => cursor.bracketed(() => parseExpressions(cursor)));
   if (values.length !== names.length) {
     const detail = `There are ${values.length} values for ${names.length} columns.`;

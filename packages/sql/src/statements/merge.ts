@@ -125,7 +125,8 @@ async function compileMerge(
     source: `${target.file.sql} IS NULL`,
     target: `${marker.id} IS NULL`,
   };
-  const [choices, outcomes] = [[] as string[], [] as (Value[] | undefined)[]];
+  const choices: string[] = [];
+  const outcomes: (Value[] | undefined)[] = [];
   for (const [number, clause] of clauses.entries()) {
     const { side, condition, effect } = clause;
     const arms =

@@ -42,7 +42,8 @@ export const namespaceProperties: Grammars = {
       cursor.expect('METASTORE', 'CATALOG', 'SCHEMA', 'DATABASE'),
     );
     return async (run) => {
-      const [{ catalog }, object] = [run.workspace, await find(run, kind, name)];
+      const { catalog } = run.workspace;
+      const object = await find(run, kind, name);
       if (object.parent) run.namespace.access.requireSight(object);
       const own = [...catalog.properties.of(object)].filter(
         ([key]) => !Object.hasOwn(UPGRADE_SETTINGS, key),

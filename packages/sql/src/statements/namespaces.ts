@@ -12,7 +12,8 @@ import type { Grammars } from './statement.js';
 export const namespaces: Grammars = {
   'CREATE CATALOG|CREATE SCHEMA|CREATE DATABASE'(cursor, start) {
     const kind = kindIn(start) as 'catalog' | 'schema';
-    const [ifNotExists, name] = [cursor.accept('IF NOT EXISTS'), cursor.name(`a ${kind}`)];
+    const ifNotExists = cursor.accept('IF NOT EXISTS');
+    const name = cursor.name(`a ${kind}`);
     const from =
       kind === 'catalog' && cursor.accept('USING SHARE') ? parseShareName(cursor) : undefined;
     const comment = parseComment(cursor);
@@ -23,7 +24,8 @@ export const namespaces: Grammars = {
 
     return ({ workspace, namespace }) =>
       at(name.at, async () => {
-        const [{ catalog, user: owner }, { access }] = [workspace, namespace];
+        const { catalog, user: owner } = workspace;
+        const { access } = namespace;
         const path = fullPath(namespace, kind, name.parts);
         const parent = access.enter(path.slice(0, -1));
         access.require(kind === 'catalog' ? 'CREATE CATALOG' : 'CREATE SCHEMA', parent);

@@ -31,11 +31,9 @@ import type { Grammars } from './statement.js';
 
 export const optimize: Grammars = {
   OPTIMIZE(cursor) {
-    const [name, isFull, where] = [
-      parseTableOrPath(cursor),
-      cursor.accept('FULL'),
-      parseWhere(cursor),
-    ];
+    const name = parseTableOrPath(cursor);
+    const isFull = cursor.accept('FULL');
+    const where = parseWhere(cursor);
     const zOrder = cursor.accept('ZORDER BY') ? parseColumnPaths(cursor) : undefined;
     return (run) =>
       changeTable(run, name, async (changing) => {
@@ -45,7 +43,8 @@ export const optimize: Grammars = {
   },
 
   'REORG TABLE|REORG'(cursor) {
-    const [name, where] = [cursor.name('a table'), parseWhere(cursor)];
+    const name = cursor.name('a table');
+    const where = parseWhere(cursor);
     cursor.after('APPLY', () => cursor.bracketed(() => cursor.expect('PURGE')));
     return (run) =>
       changeTable(run, name, async (changing) => {
@@ -86,7 +85,8 @@ async function filesWhere(
     throw new SqlError('DELTA_NON_PARTITION_COLUMN_REFERENCE', detail, where.tree.at);
   });
   const output = new Output(compilation);
-  const [number, chosen] = [output.addNumber(file.sql), new Set<number>()];
+  const number = output.addNumber(file.sql);
+  const chosen = new Set<number>();
   const query = distinct(project(filter(relation, conditions), output.items));
   for await (const chunk of runQuery(compilation, query, output.fields)) {
     for (const each of numbersIn(chunk, number)) chosen.add(each);

@@ -51,7 +51,8 @@ export const ownership: Grammars = {
 /** What may follow the name in any ALTER. */
 export function parseNewOwner(cursor: Cursor, kind: NamedKind, name: Name): Action | undefined {
   if (!cursor.accept('SET OWNER TO', 'OWNER TO')) return undefined;
-  const [place, owner] = [cursor.token, parsePrincipal(cursor)];
+  const place = cursor.token;
+  const owner = parsePrincipal(cursor);
   return async (run) => {
     const object = await at(name.at, () => findAny(run, kind, name.parts));
     run.namespace.access.requireTransfer(object, owner);

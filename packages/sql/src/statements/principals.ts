@@ -13,7 +13,8 @@ type Member = readonly [kind: 'user' | 'group', name: string];
 export const principals: Grammars = {
   'CREATE USER|CREATE GROUP'(cursor, start) {
     const kind = start.endsWith('USER') ? 'user' : 'group';
-    const [ifNotExists, name] = [cursor.accept('IF NOT EXISTS'), parsePrincipal(cursor)];
+    const ifNotExists = cursor.accept('IF NOT EXISTS');
+    const name = parsePrincipal(cursor);
     const members = kind === 'group' && cursor.accept('WITH') ? parseMembers(cursor) : [];
     return (run) => {
       const { catalog } = run.workspace;
@@ -32,7 +33,8 @@ export const principals: Grammars = {
 
   'DROP USER|DROP GROUP'(cursor, start) {
     const kind = start.endsWith('USER') ? 'user' : 'group';
-    const [ifExists, name] = [cursor.accept('IF EXISTS'), parsePrincipal(cursor)];
+    const ifExists = cursor.accept('IF EXISTS');
+    const name = parsePrincipal(cursor);
     return ({ workspace: { catalog }, namespace }) => {
       namespace.access.requireAdmin(MANAGING);
       if (ifExists && !catalog.principals.kindOf(name))
@@ -43,11 +45,9 @@ export const principals: Grammars = {
   },
 
   'ALTER GROUP'(cursor) {
-    const [group, verb, members] = [
-      parsePrincipal(cursor),
-      cursor.expect('ADD', 'REMOVE', 'DROP'),
-      parseMembers(cursor),
-    ];
+    const group = parsePrincipal(cursor);
+    const verb = cursor.expect('ADD', 'REMOVE', 'DROP');
+    const members = parseMembers(cursor);
     return (run) => {
       run.namespace.access.requireAdmin(MANAGING);
       const notes = run.workspace.catalog.transaction(() =>

@@ -44,7 +44,8 @@ function rowsOf(compilation: Compilation, relation: Relation): Outcome {
 
 /** JSON and Arrow's readers lose a column whose name another has. */
 function uniqueNames(names: readonly string[]): string[] {
-  const [given, taken] = [new Set(names), new Set<string>()];
+  const given = new Set(names);
+  const taken = new Set<string>();
   return names.map((name) => {
     let unique = name;
     for (let number = 2; taken.has(unique) || (unique !== name && given.has(unique)); number++)

@@ -122,7 +122,8 @@ function endsInName(cursor: Cursor, start: string): boolean {
 
 /** Either can follow a WITH. */
 function parseQueryOrChange(cursor: Cursor): Statement {
-  const [at, commonTables] = [cursor.token, parseWith(cursor)];
+  const at = cursor.token;
+  const commonTables = parseWith(cursor);
   if (!['INSERT', 'UPDATE', 'DELETE', 'MERGE'].some((word) => cursor.sees(word))) {
     return { start: 'QUERY', action: query(parseQuery(cursor, at, commonTables)) };
   }

@@ -13,12 +13,11 @@ import type { Action, Run } from './statement.js';
 
 /** What follows `ALTER SCHEMA s DROP FEATURE`. If it is cut short, it can be run again. */
 export function parseSchemaFeatureDrop(cursor: Cursor, name: Name): Action {
-  const [feature, truncates] = [
-    droppableNamed(parseKey(cursor)),
-    cursor.accept('TRUNCATE HISTORY'),
-  ];
+  const feature = droppableNamed(parseKey(cursor));
+  const truncates = cursor.accept('TRUNCATE HISTORY');
   return async (run) => {
-    const [{ catalog }, { access }] = [run.workspace, run.namespace];
+    const { catalog } = run.workspace;
+    const { access } = run.namespace;
     const schema = await at(name.at, () => findObject(run.namespace, 'schema', name.parts));
     access.require('MANAGE', schema);
     access.require('USE SCHEMA', schema);
@@ -31,7 +30,8 @@ export function parseSchemaFeatureDrop(cursor: Cursor, name: Name): Action {
     // This comes first, so that no upgrade and no new table brings the feature back meanwhile.
     const upgrade = UPGRADES.find((each) => each.feature === feature);
     if (upgrade) catalog.properties.set(schema, [[upgrade.schemaDefault, 'false']]);
-    const [failures, dropped]: [LakegrepError[], Securable[]] = [[], []];
+    const failures: LakegrepError[] = [];
+    const dropped: Securable[] = [];
     for (const table of tables) {
       try {
         if (await dropIfThere(run, table, feature, truncates)) dropped.push(table);

@@ -19,7 +19,8 @@ export const show: Grammars = {
   },
 
   'SHOW SCHEMAS|SHOW DATABASES'(cursor) {
-    const [enter, isWanted] = [parseParent(cursor, 'catalog'), parseNameFilter(cursor)];
+    const enter = parseParent(cursor, 'catalog');
+    const isWanted = parseNameFilter(cursor);
     return async (run) =>
       listing(
         { databaseName: 'string' },
@@ -28,7 +29,8 @@ export const show: Grammars = {
   },
 
   'SHOW TABLES|SHOW VIEWS'(cursor, start) {
-    const [enter, isWanted] = [parseParent(cursor, 'schema'), parseNameFilter(cursor)];
+    const enter = parseParent(cursor, 'schema');
+    const isWanted = parseNameFilter(cursor);
     const [kinds, parent, name] = start.endsWith('VIEWS')
       ? [['view'], 'namespace', 'viewName']
       : [['table', 'view'], 'database', 'tableName'];

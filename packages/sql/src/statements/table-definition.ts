@@ -33,7 +33,8 @@ export interface Definition {
 }
 
 export function parseDefinition(cursor: Cursor, replaces: Definition['replaces']): Definition {
-  const [ifNotExists, name] = [!replaces && cursor.accept('IF NOT EXISTS'), cursor.name('a table')];
+  const ifNotExists = !replaces && cursor.accept('IF NOT EXISTS');
+  const name = cursor.name('a table');
   const table: Definition = {
     name,
     ifNotExists,

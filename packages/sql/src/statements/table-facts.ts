@@ -66,7 +66,8 @@ export const tableFacts: Grammars = {
       const [table, context] = await open(run, name);
       // The conditions of past statements tell of the rows.
       if (table.object) run.namespace.access.require('SELECT', table.object);
-      const [log, rows] = [logOf(table, context, 'DESCRIBE HISTORY'), [] as Cell[][]];
+      const log = logOf(table, context, 'DESCRIBE HISTORY');
+      const rows: Cell[][] = [];
       for await (const { version, time, info } of historyOf(context.store, log)) {
         if (rows.length >= limit) break;
         run.compilation.options.signal?.throwIfAborted();

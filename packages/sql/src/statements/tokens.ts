@@ -18,11 +18,9 @@ const HEADING = {
 
 export const tokens: Grammars = {
   'CREATE TOKEN'(cursor) {
-    const [user, comment, expiry] = [
-      cursor.after('FOR', parsePrincipal),
-      parseComment(cursor),
-      parseExpiry(cursor),
-    ];
+    const user = cursor.after('FOR', parsePrincipal);
+    const comment = parseComment(cursor);
+    const expiry = parseExpiry(cursor);
     return ({ workspace: { catalog }, namespace }) => {
       namespace.access.requireAdmin(ISSUING);
       const holder = catalog.principals.require(user, 'user');
@@ -50,7 +48,8 @@ export const tokens: Grammars = {
   },
 
   'ALTER TOKEN'(cursor) {
-    const [id, expiry] = [cursor.string("a token's id in quotes"), parseExpiry(cursor)];
+    const id = cursor.string("a token's id in quotes");
+    const expiry = parseExpiry(cursor);
     if (!expiry) throw cursor.error('EXPIRES IN or EXPIRES AT');
     return (run) => {
       const { catalog } = run.workspace;

@@ -13,7 +13,8 @@ import { type Grammars, surroundingsOf } from './statement.js';
 export const update: Grammars = {
   UPDATE(cursor) {
     const { name, alias } = parseTarget(cursor);
-    const [assignments, where] = [cursor.after('SET', parseAssignments), parseWhere(cursor)];
+    const assignments = cursor.after('SET', parseAssignments);
+    const where = parseWhere(cursor);
     return (run) =>
       changeRows(run, name, async (changing) => {
         const { tx, label } = changing;

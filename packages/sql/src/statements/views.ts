@@ -35,7 +35,8 @@ const STARTS = ['CREATE', 'CREATE OR REPLACE'].flatMap((verb) =>
 
 export const views: Grammars = {
   [STARTS.join('|')](cursor: Cursor, start: string) {
-    const [ifNotExists, name] = [cursor.accept('IF NOT EXISTS'), cursor.name('a view')];
+    const ifNotExists = cursor.accept('IF NOT EXISTS');
+    const name = cursor.name('a view');
     const column = (): [string, string | undefined] => [
       cursor.identifier('a column'),
       parseComment(cursor),
@@ -46,7 +47,8 @@ export const views: Grammars = {
     cursor.expect('AS');
     // Only the text is kept, so it cannot depend on parameters.
     cursor.parameters = undefined;
-    const [first, query] = [cursor.token, parseQuery(cursor)];
+    const first = cursor.token;
+    const query = parseQuery(cursor);
     const view = {
       name,
       mayReplace: start.includes('REPLACE'),
@@ -65,7 +67,8 @@ async function create(run: Run, view: Definition): Promise<Outcome> {
   const { catalog, user } = run.workspace;
   const { access } = run.namespace;
   const path = fullPath(run.namespace, 'view', view.name.parts);
-  const [schema, name] = [access.enter(path.slice(0, -1)), checkName(path.at(-1) ?? '')];
+  const schema = access.enter(path.slice(0, -1));
+  const name = checkName(path.at(-1) ?? '');
   access.require('CREATE TABLE', schema);
   const holder = await holderOf(run, schema, name);
   if (holder && holder.kind !== 'index' && view.ifNotExists)

@@ -157,7 +157,8 @@ function trimForm(cursor: Cursor, at: Place): Expression | undefined {
 
 /** Looks ahead to the closing bracket. */
 function countArguments(cursor: Cursor): number {
-  let [count, depth] = [cursor.sees(')') ? 0 : 1, 0];
+  let count = cursor.sees(')') ? 0 : 1;
+  let depth = 0;
   for (let ahead = 0; depth >= 0 && cursor.peek(ahead).kind !== 'end'; ahead++) {
     const { key } = cursor.peek(ahead);
     if (key === '(' || key === ')') depth += key === '(' ? 1 : -1;

@@ -57,7 +57,8 @@ function added(words: readonly string[], at: Place): Literal {
     used.add(unit);
   }
   const units = INTERVAL_UNITS.filter((unit) => used.has(unit));
-  const [from = 'second', to = from] = [units[0], units.at(-1)];
+  const from = units[0] ?? 'second';
+  const to = units.at(-1) ?? from;
   return checked({ kind: 'interval', from, to }, total, words.join(' '), at);
 }
 
@@ -68,12 +69,14 @@ function compound(sign: bigint, text: string, type: Interval, at: Place): Litera
   );
   const [, minus, rest = ''] = /^\s*(?:(-)|\+)?(.*?)\s*$/s.exec(text) ?? [];
   const amounts = rest.split(/[ :-]/);
-  let [total, above] = [0n, 1n << 63n];
+  let total = 0n;
+  let above = 1n << 63n;
   if (amounts.length !== units.length) throw invalid(text, at);
   for (const [index, unit] of units.entries()) {
     const amount = scaled(amounts[index] ?? '', UNIT_SIZES[unit]);
     if (amount === undefined || amount >= above) throw invalid(text, at);
-    [total, above] = [total + amount, UNIT_SIZES[unit]];
+    total = total + amount;
+    above = UNIT_SIZES[unit];
   }
   return checked(type, (minus ? -sign : sign) * total, text, at);
 }

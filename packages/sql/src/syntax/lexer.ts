@@ -38,7 +38,8 @@ export function* tokenize(source: string): Generator<Token> {
         : read(source, blankEnd, previous);
     yield token;
     if (token.kind === 'end') return;
-    [previous, offset] = [token, token.end];
+    previous = token;
+    offset = token.end;
   }
 }
 
@@ -104,11 +105,13 @@ function unescape(body: string, quote: string): string {
 
 /** Passes white space and comments, which nest. Undefined if a comment never ends. */
 function skipBlank(source: string, from: number): number | undefined {
-  let [at, depth] = [from, 0];
+  let at = from;
+  let depth = 0;
   while (at < source.length) {
     const pair = source.slice(at, at + 2);
     if (pair === '/*' || (pair === '*/' && depth > 0)) {
-      [at, depth] = [at + 2, depth + (pair === '/*' ? 1 : -1)];
+      at = at + 2;
+      depth = depth + (pair === '/*' ? 1 : -1);
       continue;
     }
     const length = depth > 0 ? 1 : (matchAt(BLANK, source, at)?.[0].length ?? 0);

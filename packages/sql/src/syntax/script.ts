@@ -49,10 +49,12 @@ export function isFinished(script: string): boolean {
 
 /** The same statements with no comments and no line breaks. */
 export function onOneLine(script: string): string {
-  let [line, end] = ['', 0];
+  let line = '';
+  let end = 0;
   for (const token of tokenize(script)) {
     const text = script.slice(token.offset, token.end).replaceAll('\n', '\\n');
-    [line, end] = [line + (token.offset > end ? ' ' : '') + text, token.end];
+    line = line + (token.offset > end ? ' ' : '') + text;
+    end = token.end;
   }
   return line.trim();
 }

@@ -204,7 +204,8 @@ export function toField({ name, type }: Member): Field {
       return { kind: 'array', element: convert(part.element), containsNull: true };
     }
     if (part.kind !== 'map') return part.kind === 'interval' ? { kind: 'string' } : part;
-    const [key, value] = [convert(part.key), convert(part.value)];
+    const key = convert(part.key);
+    const value = convert(part.value);
     return { kind: 'map', key, value, valueContainsNull: true };
   };
   return { name, type: convert(type), nullable: true };

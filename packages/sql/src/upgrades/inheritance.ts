@@ -34,10 +34,8 @@ export function keptUpgrades(
   table: Securable<'table'>,
   config: TableConfiguration,
 ): Upgrade[] {
-  const [defaults, had] = [
-    defaultsOf(catalog, present(table.parent)),
-    catalog.observations.features(table),
-  ];
+  const defaults = defaultsOf(catalog, present(table.parent));
+  const had = catalog.observations.features(table);
   return UPGRADES.filter(
     (upgrade) =>
       isOnIn(shownProperties(config), upgrade) &&

@@ -27,7 +27,8 @@ export async function checkLog(
   { workspace, compilation }: Run,
   object: Securable<'table'>,
 ): Promise<LogCheck> {
-  const [{ catalog, store }, table] = [workspace, registered(workspace, object)];
+  const { catalog, store } = workspace;
+  const table = registered(workspace, object);
   const log = logOf(table, await table.open(), 'An upgrade');
   const state = await log.state(store);
   const checked = catalog.observations.checkedVersion(object, state.metadata.id);

@@ -31,7 +31,8 @@ export async function writeEvents(
 ): Promise<EventPatterns> {
   const cloud = new Cloud(new Random(seed));
   const indicators = many(INDICATORS, (at) => cloud.indicator(at));
-  const [plantEvery, sampleEvery] = [Math.floor(rows / PLANTED), Math.floor(rows / SAMPLED_IDS)];
+  const plantEvery = Math.floor(rows / PLANTED);
+  const sampleEvery = Math.floor(rows / SAMPLED_IDS);
   const requestIds: string[] = [];
   function* chunks(): Generator<string> {
     let chunk = '';
@@ -96,7 +97,8 @@ class Cloud {
     const [service, action, render] = random.pick(this.#actions);
     const [request, response] = render();
     const isDenied = random.int(100) === 0;
-    const [principal, host] = [`role/${account}/${role}/${name}`, `${service}.cloud.example`];
+    const principal = `role/${account}/${role}/${name}`;
+    const host = `${service}.cloud.example`;
     const issuer = { type: 'Role', name: role };
     return {
       id,

@@ -106,7 +106,8 @@ async function parquet(
   name: string,
   query: string,
 ): Promise<Dataset> {
-  const [keep, location] = [join(root, `${name}-peers`), join(root, name)];
+  const keep = join(root, `${name}-peers`);
+  const location = join(root, name);
   const file = join(location, 'events.parquet');
   await kept(location, query, () =>
     withRunning(startDuckDb(), (duckdb) =>

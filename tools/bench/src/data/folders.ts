@@ -9,7 +9,8 @@ import { finished } from 'node:stream/promises';
  * The record is written last, so work that was cut short starts again.
  */
 export async function kept<T>(folder: string, key: unknown, make: () => Promise<T>): Promise<T> {
-  const [file, digest] = [`${folder}.json`, digestOf(key)];
+  const file = `${folder}.json`;
+  const digest = digestOf(key);
   if (existsSync(file) && existsSync(folder)) {
     const record = JSON.parse(await readFile(file, 'utf8')) as { digest: string; value: T };
     if (record.digest === digest) return record.value;

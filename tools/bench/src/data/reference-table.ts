@@ -16,7 +16,8 @@ export const SEED = 1;
 /** The reference workload as deltalake writes it. It is made once and kept in `cache`. */
 export async function referenceTable(cache: string, rows: number): Promise<ReferenceTable> {
   const folder = join(cache, `logs-${rows}`);
-  const [location, patternsFile] = [join(folder, 'table'), join(folder, 'patterns.json')];
+  const location = join(folder, 'table');
+  const patternsFile = join(folder, 'patterns.json');
   const deltalake = startDeltalake();
   try {
     if (!existsSync(patternsFile)) {

@@ -19,9 +19,13 @@ const RARE = {
 export function patternsFromText(lines: readonly string[]): Questions {
   const all = lines.join('\n').toLowerCase();
   const unused = new Set(lines);
-  const [patterns, warmUp]: [Patterns, Patterns] = [{}, {}];
+  const patterns: Patterns = {};
+  const warmUp: Patterns = {};
   const deal = (kind: string, found: string[], timed: number): void => {
-    if (found.length > 0) [patterns[kind], warmUp[kind]] = [found.splice(0, timed), found];
+    if (found.length > 0) {
+      patterns[kind] = found.splice(0, timed);
+      warmUp[kind] = found;
+    }
   };
 
   for (const [kind, form] of Object.entries(RARE)) {

@@ -91,7 +91,8 @@ export function withSql<T>(
 }
 
 function clickHouse(kind: string, index?: string): Engine {
-  const [id, name] = [`clickhouse-${kind.toLowerCase()}`, `ClickHouse ${kind}`];
+  const id = `clickhouse-${kind.toLowerCase()}`;
+  const name = `ClickHouse ${kind}`;
   return { id, name, index, loads: true, start: python(() => startClickHouse(index)) };
 }
 

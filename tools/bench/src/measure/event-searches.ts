@@ -99,11 +99,13 @@ export async function timeOurs(
   scratch: string,
 ): Promise<OurFigures> {
   console.error('  Searching: lakegrep…');
-  const [folder, reference] = [join(scratch, 'events'), join(scratch, 'reference')];
+  const folder = join(scratch, 'events');
+  const reference = join(scratch, 'reference');
   const build = await indexed(table, folder);
   await indexed(logs.location, reference, [logs.column]);
   const times: Record<Search, number[]> = { scan: [], id: [], address: [], hundred: [], all: [] };
-  const [peaks, lookups] = [[] as number[], [] as number[]];
+  const peaks: number[] = [];
+  const lookups: number[] = [];
   for (let round = 0; round < ROUNDS; round++) {
     lookups.push(...(await referenceLookups(reference, logs)));
     for (const searches of [['id', 'address', 'hundred', 'scan'], ['all']] as const) {

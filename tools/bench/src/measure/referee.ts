@@ -15,11 +15,9 @@ export interface Claim {
 
 /** Throws unless every answer is the one that an untimed scan by DuckDB gives. */
 export async function checkAnswers(data: Dataset, claims: readonly Claim[]): Promise<void> {
-  const [rare, named, counts] = [
-    await rowsOfLookups(data),
-    await rowsNamedIn(data, claims),
-    await countsFor(data, claims),
-  ];
+  const rare = await rowsOfLookups(data);
+  const named = await rowsNamedIn(data, claims);
+  const counts = await countsFor(data, claims);
   const known = new Map<string, Row[]>();
   const matching = (query: Query): Row[] => {
     const matcher = matcherOf(query);

@@ -3,10 +3,14 @@
  * outside, that is the number of round trips that a client waited for.
  */
 export function longestChain(requests: readonly { start: number; end: number }[]): number {
-  let [length, freeFrom] = [0, -Infinity];
+  let length = 0;
+  let freeFrom = -Infinity;
   // Always taking the request that ends first leaves the most room for others.
   for (const { start, end } of requests.toSorted((a, b) => a.end - b.end)) {
-    if (start >= freeFrom) [length, freeFrom] = [length + 1, end];
+    if (start >= freeFrom) {
+      length = length + 1;
+      freeFrom = end;
+    }
   }
   return length;
 }

@@ -31,11 +31,9 @@ export async function crowdOf(
   data: Dataset,
   plan: { clients: number; seconds: number; memory: () => Promise<number> },
 ): Promise<Crowd> {
-  const [times, memory, uuids]: [number[], number[], readonly string[]] = [
-    [],
-    [],
-    data.patterns.uuid ?? [],
-  ];
+  const times: number[] = [];
+  const memory: number[] = [];
+  const uuids: readonly string[] = data.patterns.uuid ?? [];
   let failures = 0;
   const ask = async (request: () => Promise<Response>): Promise<string> => {
     const start = performance.now();
@@ -67,7 +65,9 @@ export async function crowdOf(
 export async function listingOf(profile: Profile, table: string, files: number): Promise<Listing> {
   const start = performance.now();
   const { body } = await call(profile, `schemas/default/tables/${table}/query`, {});
-  let [bytes, lines, firstMs] = [0, 0, 0];
+  let bytes = 0;
+  let lines = 0;
+  let firstMs = 0;
   for await (const chunk of (body ?? []) as AsyncIterable<Uint8Array>) {
     firstMs ||= performance.now() - start;
     bytes += chunk.length;

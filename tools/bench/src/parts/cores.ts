@@ -15,7 +15,8 @@ export const cores: Part<{ one: number[]; two: number[] }> = {
   title: 'One core and two',
 
   async measure({ logs, scratch }) {
-    const [one, two]: [number[], number[]] = [[], []];
+    const one: number[] = [];
+    const two: number[] = [];
     const [first, second] = allowedCores();
     if (first === undefined || second === undefined) return { one, two };
 

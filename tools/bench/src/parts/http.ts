@@ -16,7 +16,8 @@ import { atMost, judge, under, yardstick } from '../report/targets.js';
 import { duration, percent, ratio, whole } from '../report/units.js';
 import type { Part } from './part.js';
 
-const [CLIENTS, SECONDS] = [32, 60];
+const CLIENTS = 32;
+const SECONDS = 60;
 const WARM_UP_ROUNDS = 10;
 
 interface Figures {
@@ -74,12 +75,10 @@ async function inTurn(
   data: Dataset,
   folder: string,
 ): Promise<Pick<Figures, 'library' | 'overHttp'> & { right: Map<string, string[]> }> {
-  const [library, overHttp, right, claims]: [number[], number[], Map<string, string[]>, Claim[]] = [
-    [],
-    [],
-    new Map<string, string[]>(),
-    [],
-  ];
+  const library: number[] = [];
+  const overHttp: number[] = [];
+  const right: Map<string, string[]> = new Map<string, string[]>();
+  const claims: Claim[] = [];
   await withRunning(startLakegrep(), async (engine) => {
     await engine.call('attach', { data, folder });
     const both = async (uuid: string): Promise<[number, number, string[]]> => {
@@ -106,7 +105,8 @@ async function inTurn(
 }
 
 async function besideScan(search: Search, uuids: readonly string[]): Promise<Figures['beside']> {
-  const [lookups, ended] = [[] as number[], new AbortController()];
+  const lookups: number[] = [];
+  const ended = new AbortController();
   const scan = timed(() =>
     search('\\b\\w{40,}\\s\\d+\\b', { mode: 'regex', useIndex: false }),
   ).finally(() => ended.abort());
@@ -121,19 +121,15 @@ async function whileAppending(
   { column }: Dataset,
   { folder, scratch }: Record<'folder' | 'scratch', string>,
 ): Promise<Figures['crowd']> {
-  const [old, fresh, times, ended] = [
-    [...right],
-    [] as [string, string[]][],
-    [] as number[],
-    AbortSignal.timeout(1000 * SECONDS),
-  ];
+  const old = [...right];
+  const fresh: [string, string[]][] = [];
+  const times: number[] = [];
+  const ended = AbortSignal.timeout(1000 * SECONDS);
   let faults = 0;
   const appending = withRunning(startLoader(), async (loader) => {
     while (!ended.aborted) {
-      const [uuids, source] = [
-        Array.from({ length: 1000 }, () => crypto.randomUUID()),
-        join(scratch, `${fresh.length}.jsonl`),
-      ];
+      const uuids = Array.from({ length: 1000 }, () => crypto.randomUUID());
+      const source = join(scratch, `${fresh.length}.jsonl`);
       await writeFile(
         source,
         uuids.map((uuid) => `${JSON.stringify({ [column]: uuid })}\n`).join(''),

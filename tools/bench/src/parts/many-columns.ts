@@ -28,7 +28,8 @@ export const manyColumns: Part<Figures[]> = {
   async measure({ scratch }) {
     const figures: Figures[] = [];
     for (const columns of WIDTHS) {
-      const [random, folder] = [new Random(columns), join(scratch, String(columns))];
+      const random = new Random(columns);
+      const folder = join(scratch, String(columns));
       const rows = Array.from({ length: ROWS }, () =>
         Array.from({ length: columns - 1 }, () => random.hex(16)),
       );

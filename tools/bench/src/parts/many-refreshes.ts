@@ -19,14 +19,16 @@ interface Growth {
 }
 
 /** At the reference size there are this many. A smaller table gets fewer, of the same size. */
-const [REFRESHES, ROWS_PER_REFRESH] = [500, 20_000];
+const REFRESHES = 500;
+const ROWS_PER_REFRESH = 20_000;
 
 export const manyRefreshes: Part<Comparison & Growth> = {
   name: 'many-refreshes',
   title: 'Many refreshes in a row',
 
   async measure({ logs, scratch }) {
-    const [reference, folder] = [await logs(), join(scratch, 'table')];
+    const reference = await logs();
+    const folder = join(scratch, 'table');
     const growth = await grow(reference, folder);
     const data = { ...reference, location: folder, files: await deltaFiles(folder) };
     const harder = { engine: LAKEGREP, version: await versionOf(LAKEGREP), data, folder };

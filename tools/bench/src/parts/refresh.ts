@@ -18,12 +18,14 @@ export const refresh: Part<{ added: number; builds: number[]; refreshes: number[
 
   async measure({ logs, scratch }) {
     const data = await logs();
-    const [folder, source] = [join(scratch, 'table'), join(scratch, 'more.jsonl')];
+    const folder = join(scratch, 'table');
+    const source = join(scratch, 'more.jsonl');
     const added = Math.round(data.rows / 100);
     await writeWorkload(source, added, SEED + 1, data.rows);
     await pageIn(data.location);
 
-    const [builds, refreshes]: [number[], number[]] = [[], []];
+    const builds: number[] = [];
+    const refreshes: number[] = [];
     await withRunning(startLakegrep(), async (lakegrep) => {
       for (let round = 0; round <= ROUNDS; round++) {
         await linkTable(data.location, folder);

@@ -16,7 +16,10 @@ import { atMost, judge, under } from '../report/targets.js';
 import { duration, mebibytes, percent, ratio, whole } from '../report/units.js';
 import type { Part } from './part.js';
 
-const [CLIENTS, SECONDS, FILES, LISTERS] = [100, 60, 100_000, 10];
+const CLIENTS = 100;
+const SECONDS = 60;
+const FILES = 100_000;
+const LISTERS = 10;
 
 type Search = Record<'ms' | 'bytes', number>;
 
@@ -58,7 +61,8 @@ export const sharing: Part<Figures> = {
   },
 
   describe({ tableBytes, searches, crowd, listing }) {
-    const [times, bytes] = [searches.map(({ ms }) => ms), searches.map((each) => each.bytes)];
+    const times = searches.map(({ ms }) => ms);
+    const bytes = searches.map((each) => each.bytes);
     return paragraphs(
       `The server has a process of its own on loopback. A new \`lakegrep search\` process for each of ${searches.length} UUIDs takes a median of ${duration(median(times))}. It is sent ${mebibytes(median(bytes))}, and ${mebibytes(most(bytes))} at worst, of a table of ${mebibytes(tableBytes)}.`,
       `For ${SECONDS} s, ${CLIENTS} clients list, query, search and read with no pause, and with the limit on the rate lifted. Of their ${whole(crowd.requests)} requests, ${crowd.failures} fail, and the median takes ${duration(crowd.medianMs)}. The server holds at most ${mebibytes(quarter(crowd, 2))} in the second quarter of that time, and ${mebibytes(quarter(crowd, 4))} in the last.`,
@@ -111,7 +115,8 @@ async function listMany(scratch: string): Promise<Figures['listing']> {
     const profile = await server.call('share', { home: join(scratch, 'other'), tables: { many } });
     const list = (): Promise<Listing> => listingOf(profile, 'many', FILES);
     await list();
-    const [listing, peakOfOne] = [await list(), await server.call('peak', {})];
+    const listing = await list();
+    const peakOfOne = await server.call('peak', {});
     await Promise.all(Array.from({ length: LISTERS }, list));
     return { ...listing, peakOfOne, peakOfMany: await server.call('peak', {}) };
   });

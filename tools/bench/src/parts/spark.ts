@@ -27,7 +27,8 @@ export const spark: Part<Timed[]> = {
   isSlow: true,
 
   async measure({ logs, scratch }) {
-    const [small, folder] = [await logs(), join(scratch, 'table')];
+    const small = await logs();
+    const folder = join(scratch, 'table');
     const large = await tenfold(small);
     return withRunning(startSparkCluster(join(scratch, 'spark')), async (cluster) => {
       const master = String(await cluster.call('start', { workers: 2 }));

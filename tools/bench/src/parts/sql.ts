@@ -118,7 +118,8 @@ function timeLookups(
         session.call('attach', place),
         library.call('attach', { data, ...place }),
       ]);
-      const [pair, uuids] = [{ sql: [], other: [] } as Pair, data.patterns.uuid ?? []];
+      const pair = { sql: [], other: [] } as Pair;
+      const uuids = data.patterns.uuid ?? [];
       for (const pattern of [...(data.warmUp.uuid ?? []), ...uuids]) {
         const query: Query = { pattern, form: 'plain', returns: 'rows', limit: null };
         const ours = await session.call('sql', {

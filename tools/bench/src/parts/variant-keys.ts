@@ -32,9 +32,11 @@ export const variantKeys: Part<Figures> = {
 
   async measure({ cache, rows, scratch }) {
     const events = await eventsFor(cache, rows);
-    const [folder, home] = [join(scratch, 'events'), join(scratch, 'home')];
+    const folder = join(scratch, 'events');
+    const home = join(scratch, 'home');
     await indexed(await loadedEvents(events), folder);
-    const [whole, shredded] = [`delta.\`${folder}\``, `delta.\`${await shreddedEvents(events)}\``];
+    const whole = `delta.\`${folder}\``;
+    const shredded = `delta.\`${await shreddedEvents(events)}\``;
 
     const asked = await withSql(await flatEvents(events), async (run) => {
       const [[key] = []] = await run(

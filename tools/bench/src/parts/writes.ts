@@ -41,11 +41,10 @@ export const writes: Part<Figures> = {
   async measure({ logs, scratch }) {
     const data = await logs();
     await pageIn(data.location);
-    const [changes, larger] = [
-      await prepare(data, join(scratch, 'once'), 1),
-      await prepare(data, join(scratch, 'larger'), LARGER),
-    ];
-    const [ours, theirs] = [join(scratch, 'ours'), join(scratch, 'theirs')];
+    const changes = await prepare(data, join(scratch, 'once'), 1);
+    const larger = await prepare(data, join(scratch, 'larger'), LARGER);
+    const ours = join(scratch, 'ours');
+    const theirs = join(scratch, 'theirs');
     const figures: Figures = {};
     for (const [name, change] of Object.entries(changes)) {
       const costs = { ours: [] as Cost[], theirs: [] as Cost[] };
@@ -108,11 +107,10 @@ async function prepare(
   folder: string,
   copies: number,
 ): Promise<Record<string, Change>> {
-  const [small, source] = [join(folder, 'small'), join(folder, 'source.parquet')];
-  const [start, files] = [
-    join(folder, 'table'),
-    Array.from({ length: copies }, () => data.files).flat(),
-  ];
+  const small = join(folder, 'small');
+  const source = join(folder, 'source.parquet');
+  const start = join(folder, 'table');
+  const files = Array.from({ length: copies }, () => data.files).flat();
   await linkTable(data.location, start);
   await withRunning(startRivalWriter(), async (writer) => {
     for (let copy = 1; copy < copies; copy++)

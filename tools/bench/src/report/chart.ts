@@ -2,10 +2,16 @@ import { type Contest, type EngineFigures, medianOf, question } from '../measure
 import { duration, mebibytes, whole } from './units.js';
 
 // The chart has no background, so both colours are mid-tones that show on white and on black.
-const [INK, ACCENT] = ['#768390', '#e0620d'];
+const INK = '#768390';
+const ACCENT = '#e0620d';
 const COLUMNS = 3;
-const [NAMES_WIDTH, PANEL_WIDTH, AXIS_WIDTH] = [126, 244, 176];
-const [TOP, LINE, PANEL_HEADING, PANEL_FOOT] = [56, 19, 30, 26];
+const NAMES_WIDTH = 126;
+const PANEL_WIDTH = 244;
+const AXIS_WIDTH = 176;
+const TOP = 56;
+const LINE = 19;
+const PANEL_HEADING = 30;
+const PANEL_FOOT = 26;
 
 const TITLES: Readonly<Record<string, string>> = {
   uuid: 'A UUID',
@@ -34,7 +40,8 @@ export function chart({ ours, peers, rows, textBytes }: Contest, machine: string
 
   const panelHeight = PANEL_HEADING + engines.length * LINE + PANEL_FOOT;
   const panels = kinds.map((kind, at) => {
-    const [column, row] = [at % COLUMNS, Math.floor(at / COLUMNS)];
+    const column = at % COLUMNS;
+    const row = Math.floor(at / COLUMNS);
     const corner = `${NAMES_WIDTH + column * PANEL_WIDTH} ${TOP + row * panelHeight}`;
     const parts = [...panel(kind, engines, decades), ...(column === 0 ? names(engines) : [])];
     return [`<g transform="translate(${corner})">`, ...parts, '</g>'].join('\n');
@@ -71,7 +78,9 @@ function panel(kind: string, engines: readonly EngineFigures[], { from, to }: De
     ]),
     ...engines.flatMap((engine, at) => {
       const ms = medianOf(engine, question(kind));
-      const [x, y, colour] = [xOf(ms), middleOf(at), at === 0 ? ACCENT : INK];
+      const x = xOf(ms);
+      const y = middleOf(at);
+      const colour = at === 0 ? ACCENT : INK;
       return [
         `<path d="M0 ${y}H${x}" stroke="${colour}" stroke-width="2" stroke-opacity="0.6"/>`,
         `<circle cx="${x}" cy="${y}" r="4" fill="${colour}"/>`,

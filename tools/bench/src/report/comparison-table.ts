@@ -14,7 +14,8 @@ export function comparisonTable({ reference, harder }: Comparison): string {
     unit: (value: number) => string,
     of: (side: Standing) => number | undefined,
   ): string[][] => {
-    const [a = NaN, b] = [of(reference), of(harder)];
+    const a = of(reference) ?? NaN;
+    const b = of(harder);
     return b === undefined ? [] : [[name, unit(a), unit(b), ratio(b / a)]];
   };
   return table(

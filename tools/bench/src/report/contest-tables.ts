@@ -21,10 +21,8 @@ export function describeContest(contest: Contest): string {
 
 /** In the order of the report: by form, and then by how much comes back. */
 function questionsOf({ series }: EngineFigures): Series[] {
-  const [forms, returns] = [
-    ['plain', 'ignore-case', 'regex'],
-    ['rows', 'first', 'count'],
-  ];
+  const forms = ['plain', 'ignore-case', 'regex'];
+  const returns = ['rows', 'first', 'count'];
   return series.toSorted(
     (a, b) =>
       forms.indexOf(a.form) - forms.indexOf(b.form) ||

@@ -37,7 +37,8 @@ export class DynamoDb implements CommitCoordinator {
   constructor(private readonly options: DynamoDbOptions) {}
 
   async register(table: CoordinatedTable, version: number): Promise<Record<string, string>> {
-    const [{ connection, TableName }, tableId] = [this.#address(table), crypto.randomUUID()];
+    const { connection, TableName } = this.#address(table);
+    const tableId = crypto.randomUUID();
     const put = new PutItemCommand({
       TableName,
       Item: newItem(tableId, table.location, version),

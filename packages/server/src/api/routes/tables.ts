@@ -61,7 +61,8 @@ export function addTables(app: Api, calls: Calls): void {
     ({ params }, reply) =>
       calls.run('search', reply, async (call) => {
         const table = await tableFor(call, params.table);
-        const [schema, { object }] = [await schemaOf(table), table];
+        const schema = await schemaOf(table);
+        const { object } = table;
         await call.answer.json({
           name: params.table,
           columns: schema.map(columnOf),
@@ -98,10 +99,8 @@ export function addTables(app: Api, calls: Calls): void {
 
 /** Each runs the statement that does the same, so that there is one rule on who may. */
 function addIndexChanges(app: Api, calls: Calls): void {
-  const [path, params] = [
-    `${PATH}/:table/indexes/:index`,
-    only({ ...TABLE, index: Type.String() }),
-  ];
+  const path = `${PATH}/:table/indexes/:index`;
+  const params = only({ ...TABLE, index: Type.String() });
   const change = async (
     call: Call,
     named: Record<'table' | 'index', string>,
@@ -123,10 +122,8 @@ function addIndexChanges(app: Api, calls: Calls): void {
     (request, reply) =>
       calls.run('build', reply, (call) =>
         change(call, request.params, async (index, table) => {
-          const [schema, { columns = [], tokenizer = 'ngram' }] = [
-            await schemaOf(table),
-            request.body,
-          ];
+          const schema = await schemaOf(table);
+          const { columns = [], tokenizer = 'ngram' } = request.body;
           const quoted = (columns.length > 0 ? columns : searchableIn(schema)).map((name) =>
             sqlName(findByName(schema, name) ? [name] : name.split('.')),
           );

@@ -52,12 +52,11 @@ async function run({ work, asked, user, origin, only, options, budgetBytes }: Jo
     ...options,
     onWarning: (warning) => tell({ warning: troubleOf(warning) }),
   });
-  const [ending, workspace, visit] = [
-    new AbortController(),
-    host.guestFor(user, origin),
-    { parameters: {} },
-  ];
-  const [{ signal }, answer] = [ending, new RelayedAnswer(ending.signal)];
+  const ending = new AbortController();
+  const workspace = host.guestFor(user, origin);
+  const visit = { parameters: {} };
+  const { signal } = ending;
+  const answer = new RelayedAnswer(ending.signal);
   orders.removeAllListeners('stop').once('stop', (why: Trouble) => ending.abort(errorOf(why)));
   const call = {
     workspace,

@@ -19,11 +19,13 @@ export function Histogram({ bars: { start, step, counts }, range, onNarrow }: Pr
   const [choice, choose] = useState<
     { anchor: number; end: number; isDragging?: boolean } | undefined
   >(undefined);
-  const [slots, tallest] = [Math.max(counts.length, MIN_SLOTS), Math.max(...counts)];
+  const slots = Math.max(counts.length, MIN_SLOTS);
+  const tallest = Math.max(...counts);
   const [first, last] = choice
     ? [Math.min(choice.anchor, choice.end), Math.max(choice.anchor, choice.end)]
     : [0, counts.length - 1];
-  const [since, until] = [instant(start + first * step), instant(start + (last + 1) * step)];
+  const since = instant(start + first * step);
+  const until = instant(start + (last + 1) * step);
   const within = (bar: number): number => Math.min(Math.max(bar, 0), counts.length - 1);
   const barAt = ({ clientX, currentTarget }: PointerEvent & { currentTarget: Element }): number => {
     const { left, width } = currentTarget.getBoundingClientRect();

@@ -22,12 +22,11 @@ interface Props {
 }
 
 export function Search({ table, address, picker }: Props): JSX.Element {
-  const [asked, shown] = [searchIn(address, table), address.getAll('show')];
-  const [matches, counting, saving] = [
-    useTask<readonly Result[]>(),
-    useTask<readonly Result[]>(),
-    useTask<unknown>(),
-  ];
+  const asked = searchIn(address, table);
+  const shown = address.getAll('show');
+  const matches = useTask<readonly Result[]>();
+  const counting = useTask<readonly Result[]>();
+  const saving = useTask<unknown>();
   const [limit, setLimit] = useState(0);
   const fetchRows = (most = LIMITS[0] ?? 0): void => {
     setLimit(most);
@@ -60,10 +59,8 @@ export function Search({ table, address, picker }: Props): JSX.Element {
       }),
     );
 
-  const [{ columns = [], rows = [], done, progress } = {}, histogram] = [
-    matches.value?.[0],
-    counting.value?.[0]?.histogram,
-  ];
+  const { columns = [], rows = [], done, progress } = matches.value?.[0] ?? {};
+  const histogram = counting.value?.[0]?.histogram;
   // The count reads all that can match, where the rows stop at the limit.
   const { stats, files } = counting.value?.[0]?.done ?? {};
   const more =
@@ -183,7 +180,8 @@ function Detail({
   shown: readonly string[];
   row: Row;
 }): JSX.Element {
-  const [context, [reach, setReach]] = [useTask<readonly Result[]>(), useState(3)];
+  const context = useTask<readonly Result[]>();
+  const [reach, setReach] = useState(3);
   useEffect(
     () =>
       context.start((signal) =>

@@ -42,7 +42,8 @@ function interpolated(call: AggregateInvocation, fraction: Value): Value {
 const orderedQuantile: Aggregate = (call) => {
   takes(call, 'double');
   // As it was written, since a cast forgets a constant.
-  const [fraction, [key, another]] = [argument(call, 0, 'any'), call.orderedBy];
+  const fraction = argument(call, 0, 'any');
+  const [key, another] = call.orderedBy;
   if (!key || another)
     throw new LakegrepError(
       'INVALID_SQL_SYNTAX',

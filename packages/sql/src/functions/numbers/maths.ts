@@ -78,7 +78,8 @@ export const maths: Library<Scalar> = {
   nanvl(call) {
     const [a, b] = takes(call, 'number', 'number');
     const type: SqlType = a.type.kind === 'float' && b.type.kind === 'float' ? a.type : DOUBLE;
-    const [x, y] = [cast(a, type).sql, cast(b, type).sql];
+    const x = cast(a, type).sql;
+    const y = cast(b, type).sql;
     return typed(`CASE WHEN isnan(${x}) THEN ${y} ELSE ${x} END`, type);
   },
   'rand random'(call) {

@@ -30,7 +30,8 @@ const steps = (count: number, places: number): string =>
 const halfUp: Rule = (x, places) => `round(${x}, ${places})`;
 
 const halfEven: Rule = (x, places) => {
-  const [up, down] = [halfUp(x, places), `trunc(${x}, ${places})`];
+  const up = halfUp(x, places);
+  const down = `trunc(${x}, ${places})`;
   const isTie = `${up} - ${x} = ${x} - ${down}`;
   return `CASE WHEN ${isTie} AND ${down} % ${steps(2, places)} = 0 THEN ${down} ELSE ${up} END`;
 };

@@ -99,10 +99,8 @@ function shift(build: (x: string, by: string, range: string) => string): Scalar 
   return (call) => {
     const [value, by] = takes(call, 'integral', 'integer');
     const [type, bits]: [SqlType, bigint] = value.type.kind === 'long' ? [BIGINT, 64n] : [INT, 32n];
-    const [range, half] = [
-      `CAST('${1n << bits}' AS HUGEINT)`,
-      `CAST('${1n << (bits - 1n)}' AS HUGEINT)`,
-    ];
+    const range = `CAST('${1n << bits}' AS HUGEINT)`;
+    const half = `CAST('${1n << (bits - 1n)}' AS HUGEINT)`;
     const shifted = build(`CAST(${value.sql} AS HUGEINT)`, `(${by.sql} & ${bits - 1n})`, range);
     return typed(`((${shifted} + ${half}) & (${range} - 1)) - ${half}`, type);
   };

@@ -54,7 +54,8 @@ function anyTest(operands: readonly Test[]): Test | undefined {
 
 /** That `low` is at most `high`. */
 function orderTest(low: Value, high: Value): Test {
-  const [min, max] = [wholeConstant(low), wholeConstant(high)];
+  const min = wholeConstant(low);
+  const max = wholeConstant(high);
   const source = min === undefined ? low.source : high.source;
   const isCounted = isIntegral(low.type) || isDateTime(low.type);
   return source && isCounted && (min ?? max) !== undefined

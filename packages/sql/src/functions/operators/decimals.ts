@@ -68,7 +68,8 @@ export function decimalArithmetic(
 }
 
 function resultType(operator: Operator, a: Decimal, b: Decimal): Decimal {
-  const [[wholeA], [wholeB]] = [digitsOf(a), digitsOf(b)];
+  const [wholeA] = digitsOf(a);
+  const [wholeB] = digitsOf(b);
   const scale = Math.max(a.scale, b.scale);
   switch (operator) {
     case '*':
@@ -113,8 +114,10 @@ function product(a: DecimalValue, b: DecimalValue): Method {
 /** Divides whole numbers, and rounds half away from zero. */
 function quotient(a: DecimalValue, b: DecimalValue, { scale }: Decimal): Method {
   const shift = scale + b.type.scale - a.type.scale;
-  const [up, down] = [Math.max(shift, 0), Math.max(-shift, 0)];
-  const [top, bottom] = [unscaled(a, up), unscaled(b, down)];
+  const up = Math.max(shift, 0);
+  const down = Math.max(-shift, 0);
+  const top = unscaled(a, up);
+  const bottom = unscaled(b, down);
   const size = `(${top} + ${bottom} // 2) // ${bottom}`;
   const whole = `CAST(${size} * sign(${a.sql}) * sign(${b.sql}) AS DECIMAL(38,0))`;
   return {

@@ -42,7 +42,8 @@ function withNull(operator: '+' | '-', a: SqlType, b: SqlType): SqlType | undefi
 }
 
 export function added(operator: '+' | '-', a: Value, b: Value): Value | undefined {
-  const [from, by] = [a.type, b.type];
+  const from = a.type;
+  const by = b.type;
   if (from.kind === 'date' && isIntegral(by)) {
     const days = wholeConstant(b);
     const step = days === undefined ? undefined : days * UNIT_SIZES.day;

@@ -231,7 +231,8 @@ class Parser {
   /** Without `u`, Java ignores the case of ASCII letters alone. */
   #range(low: number, high: number): string {
     const twins = Array.from(this.#has('i') ? 'Aa' : '', pointOf).map((a) => {
-      const [from, to] = [Math.max(low, a), Math.min(high, a + 25)];
+      const from = Math.max(low, a);
+      const to = Math.min(high, a + 25);
       return from <= to ? spelt(from ^ 32, to ^ 32) : '';
     });
     return spelt(low, high) + twins.join('');

@@ -98,7 +98,8 @@ export const replace = script(
     if (from > 0 && from >= text.length) return text;
     // Anchors see the text from the position on.
     const rest = text.slice(from);
-    let [result, done] = [text.slice(0, from), 0];
+    let result = text.slice(0, from);
+    let done = 0;
     let pieces: (string | number)[] | undefined;
     for (const { start, end, group } of matchesIn(rest, regex)) {
       pieces ??= piecesOf(replacement, regex);

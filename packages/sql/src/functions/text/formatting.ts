@@ -136,10 +136,8 @@ export const formatting: Library<Scalar> = {
     }
     const [{ sql, type }, places] = takes(call, 'number', 'integer');
     // Java rounds the digits that it would print, and the exact value only to break a tie.
-    const [shortest, exact] = [
-      `CAST(CAST(${sql} AS DOUBLE) AS VARCHAR)`,
-      `printf('%.60f', ${sql})`,
-    ];
+    const shortest = `CAST(CAST(${sql} AS DOUBLE) AS VARCHAR)`;
+    const exact = `printf('%.60f', ${sql})`;
     const isTie = `regexp_matches(${shortest}, '5$') AND length(split_part(${shortest}, '.', 2)) = ${places.sql} + 1`;
     const digits = isFloating(type)
       ? `CASE WHEN ${isTie} THEN ${exact} ELSE ${shortest} END`

@@ -121,7 +121,8 @@ function dateOf(fields: Fields): string {
 
 function microsOf(fields: Fields): string {
   const orZero = (field: Field): string => `coalesce(${fields(field) ?? 'NULL'}, 0)`;
-  const [ofDay, half] = [fields('hour') ?? 'NULL', fields('half')];
+  const ofDay = fields('hour') ?? 'NULL';
+  const half = fields('half');
   const hour = `coalesce(${ofDay}, ${orZero('hourOfHalf')} + 12 * ${orZero('half')})`;
   const agreed = half ? `CASE WHEN ${hour} // 12 <> ${half} THEN NULL ELSE ${hour} END` : hour;
   const seconds = `(${whole(agreed)} * 60 + ${orZero('minute')}) * 60 + ${orZero('second')}`;
@@ -129,7 +130,8 @@ function microsOf(fields: Fields): string {
 }
 
 function inUtc(local: string, fields: Fields): string {
-  const [offset, zone] = [fields('offset'), fields('zone')];
+  const offset = fields('offset');
+  const zone = fields('zone');
   if (offset) return `${local} - ${offsetOf(`upper(coalesce(${offset}, 'Z'))`)}`;
   if (!zone) return local;
   // What such as CST stands for depends on the version of Java.

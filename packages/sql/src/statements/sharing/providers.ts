@@ -28,8 +28,10 @@ const HEADING = {
 
 export const providers: Grammars = {
   'CREATE PROVIDER'(cursor) {
-    const [ifNotExists, provider] = [cursor.accept('IF NOT EXISTS'), parseName(cursor, 'provider')];
-    const [learn, comment] = [cursor.after('USING', parseSource), parseComment(cursor)];
+    const ifNotExists = cursor.accept('IF NOT EXISTS');
+    const provider = parseName(cursor, 'provider');
+    const learn = cursor.after('USING', parseSource);
+    const comment = parseComment(cursor);
     return forAdmin({ provider }, async ({ workspace }, catalog) => {
       const there = alreadyThere(catalog.providers, provider, ifNotExists);
       return (
@@ -72,7 +74,8 @@ export const providers: Grammars = {
   },
 
   'SHOW SHARES IN PROVIDER'(cursor) {
-    const [provider, isWanted] = [parseName(cursor, 'provider'), parseNameFilter(cursor)];
+    const provider = parseName(cursor, 'provider');
+    const isWanted = parseNameFilter(cursor);
     return forAdmin({ provider }, async ({ workspace }, catalog) => {
       const names = await workspace.restOf((await found(catalog.providers, provider)).id).shares();
       return listing(
@@ -88,7 +91,8 @@ function parseSource(cursor: Cursor): (catalog: Catalog) => Promise<ProviderDeta
     const url = serverUrl(cursor.string());
     return async () => ({ card: await fetchCard(url) });
   }
-  const [place, path] = [cursor.token, cursor.string("a profile file's path")];
+  const place = cursor.token;
+  const path = cursor.string("a profile file's path");
   // A statement's text is kept, in the audit log and in the shell's history.
   if (path.trimStart().startsWith('{'))
     throw located(

@@ -45,11 +45,9 @@ interface Definition {
 
 export const recipients: Grammars = {
   'CREATE RECIPIENT'(cursor) {
-    const [ifNotExists, recipient, definition] = [
-      cursor.accept('IF NOT EXISTS'),
-      parseName(cursor, 'recipient'),
-      parseDefinition(cursor),
-    ];
+    const ifNotExists = cursor.accept('IF NOT EXISTS');
+    const recipient = parseName(cursor, 'recipient');
+    const definition = parseDefinition(cursor);
     return forAdmin({ recipient }, async (run, catalog) => {
       const there = alreadyThere(catalog.recipients, recipient, ifNotExists);
       if (there) return there;
@@ -150,10 +148,8 @@ function parseChange(
 ): (run: Run, recipient: Recipient) => Outcome | Promise<Outcome> {
   const verb = cursor.expect('ROTATE TOKEN', 'SET ENDPOINT', 'SET PROPERTIES', 'UNSET PROPERTIES');
   if (verb === 'ROTATE TOKEN') {
-    const [grace, expiry] = [
-      cursor.accept('GRACE PERIOD', 'GRACE') ? parseSpan(cursor) : undefined,
-      parseExpiry(cursor),
-    ];
+    const grace = cursor.accept('GRACE PERIOD', 'GRACE') ? parseSpan(cursor) : undefined;
+    const expiry = parseExpiry(cursor);
     return ({ workspace: { catalog } }, recipient) => {
       if (recipient.details.metastoreId)
         return { message: `${sqlName([recipient.name])} is a metastore, and has no token.` };
@@ -193,11 +189,10 @@ function changed(
 }
 
 function description({ recipients: all, identity }: Catalog, recipient: Recipient): Cell[] {
-  const [tokens, { metastoreId, url, properties }] = [all.tokens(recipient), recipient.details];
-  const [active, rotated] = [
-    tokens.find(({ isRotated }) => !isRotated),
-    tokens.find((token) => token.isRotated && all.isLive(token)),
-  ];
+  const tokens = all.tokens(recipient);
+  const { metastoreId, url, properties } = recipient.details;
+  const active = tokens.find(({ isRotated }) => !isRotated);
+  const rotated = tokens.find((token) => token.isRotated && all.isLive(token));
   const code = active && all.activationCode(active);
   return [
     ...factsOf(recipient),

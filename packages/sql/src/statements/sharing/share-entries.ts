@@ -39,10 +39,8 @@ interface Addition {
 }
 
 export function parseAddition(cursor: Cursor): Change {
-  const [isSchema, name] = [
-    takeKind(cursor) === 'schema',
-    cursor.name('a table, a view or a schema'),
-  ];
+  const isSchema = takeKind(cursor) === 'schema';
+  const name = cursor.name('a table, a view or a schema');
   const addition: Addition = {};
   while (parseClause(cursor, addition));
   const { alias, comment, hasHistory } = addition;
@@ -75,10 +73,8 @@ export function parseAddition(cursor: Cursor): Change {
 
 /** It takes the name that the share gives, or else the object's own. */
 export function parseRemoval(cursor: Cursor): Change {
-  const [kind, name] = [
-    takeKind(cursor) === 'schema' ? 'schema' : 'table',
-    cursor.name('a table, a view or a schema'),
-  ] as const;
+  const kind = takeKind(cursor) === 'schema' ? 'schema' : 'table';
+  const name = cursor.name('a table, a view or a schema');
   return ({ workspace, namespace }, share) =>
     at(name.at, async () => {
       const { shares } = workspace.catalog;
@@ -205,9 +201,7 @@ function merged(
   const lists = new Map(
     [...(earlier.partitions ?? []), ...(more ?? [])].map((list) => [JSON.stringify(list), list]),
   );
-  const [comment, hasHistory] = [
-    addition.comment ?? earlier.comment,
-    addition.hasHistory ?? earlier.hasHistory,
-  ];
+  const comment = addition.comment ?? earlier.comment;
+  const hasHistory = addition.hasHistory ?? earlier.hasHistory;
   return { comment, hasHistory, partitions: more && [...lists.values()], addedAt, addedBy };
 }

@@ -14,12 +14,14 @@ const HEADING = {
 
 export const shareGrants: Grammars = {
   'GRANT SELECT ON SHARE|REVOKE SELECT ON SHARE'(cursor, start) {
-    const [isGrant, share] = [start.startsWith('GRANT'), parseName(cursor, 'share')];
+    const isGrant = start.startsWith('GRANT');
+    const share = parseName(cursor, 'share');
     cursor.expect(isGrant ? 'TO RECIPIENT' : 'FROM RECIPIENT');
     const recipient = parseName(cursor, 'recipient');
     const expiry = isGrant ? parseExpiry(cursor) : undefined;
     return forAdmin({ share, recipient }, async (run, { shares, recipients, clock }) => {
-      const [what, who] = [await found(shares, share), await found(recipients, recipient)];
+      const what = await found(shares, share);
+      const who = await found(recipients, recipient);
       if (isGrant) {
         shares.grant(what, who, expiry?.(clock()));
         await tellRecipient(run, who);

@@ -22,11 +22,9 @@ const ENTRY = {
 
 export const shares: Grammars = {
   'CREATE SHARE'(cursor) {
-    const [ifNotExists, share, comment] = [
-      cursor.accept('IF NOT EXISTS'),
-      parseName(cursor, 'share'),
-      parseComment(cursor),
-    ];
+    const ifNotExists = cursor.accept('IF NOT EXISTS');
+    const share = parseName(cursor, 'share');
+    const comment = parseComment(cursor);
     return forAdmin({ share }, ({ workspace }, catalog) =>
       catalog.transaction(() => {
         const there = alreadyThere(catalog.shares, share, ifNotExists);

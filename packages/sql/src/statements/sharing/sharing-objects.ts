@@ -12,7 +12,8 @@ const each = (verb: string): string =>
 export const sharingObjects: Grammars = {
   [each('DROP')](cursor, start) {
     const kind = kindIn(start);
-    const [ifExists, name] = [cursor.accept('IF EXISTS'), parseName(cursor, kind)];
+    const ifExists = cursor.accept('IF EXISTS');
+    const name = parseName(cursor, kind);
     return forAdmin({ [kind]: name }, async ({ workspace }, catalog) => {
       const list = listOf(catalog, kind);
       if (ifExists && !list.find(name.text))
