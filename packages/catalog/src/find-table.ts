@@ -49,7 +49,8 @@ export function findTable(
       (parent, part) => parent && catalog.objects.child(parent, part),
       catalog.objects.root(),
     );
-    if (found?.kind !== 'table' || found.details.format === 'audit') return undefined;
+    if (found?.kind !== 'table' || ['audit', 'plugged'].includes(found.details.format))
+      return undefined;
     catalog.usage.noteAccess(found, checked.client);
     const entry = { location: catalog.locationOf(found.details), indexDir: found.details.indexDir };
     const { shared, format } = found.details;
@@ -69,7 +70,7 @@ export function findTable(
 }
 
 /** An open table is never closed, so the catalog is opened anew for each call. */
-export function coordinatorsIn(home: string): Coordinators {
+function coordinatorsIn(home: string): Coordinators {
   const catalogManaged = catalogCoordinator(async (work) => {
     const catalog = new Catalog(home);
     try {

@@ -4,14 +4,16 @@ import { sqlName } from '@lakegrep/core/internal';
 export type Kind = 'metastore' | 'catalog' | 'schema' | 'table' | 'view' | 'index';
 
 export interface TableDetails {
-  /** `audit` is the one table of audit events. */
-  readonly format: 'delta' | 'iceberg' | 'parquet' | 'deltasharing' | 'audit';
+  /** `audit` is the one table of audit events. The format of a `plugged` table is known only once it is open. */
+  readonly format: 'delta' | 'iceberg' | 'parquet' | 'deltasharing' | 'audit' | 'plugged';
   /** For a managed table, this is a folder's name in the warehouse, so that the home can move. */
   readonly location: string;
   readonly isManaged: boolean;
   readonly indexDir?: string;
   /** In a catalog that is made from a share: where the table is, as its provider spells that. */
   readonly shared?: ShareOrigin & { readonly schema: string; readonly name: string };
+  /** In a catalog that a program has plugged in: the table's name as its provider spells it. */
+  readonly provided?: { readonly schema: string; readonly name: string };
   readonly columnComments?: Readonly<Record<string, string>>;
 }
 
@@ -31,8 +33,12 @@ export interface ViewDetails {
 
 export interface Details {
   readonly metastore: object;
-  /** With either, lakegrep alone decides what is in it. */
-  readonly catalog: { readonly origin?: ShareOrigin; readonly isSystem?: true };
+  /** With any of these, a provider decides what is in the catalog. */
+  readonly catalog: {
+    readonly origin?: ShareOrigin;
+    readonly isSystem?: true;
+    readonly isPlugged?: true;
+  };
   readonly schema: object;
   readonly table: TableDetails;
   readonly view: ViewDetails;
@@ -69,8 +75,8 @@ export function catalogOf(object: Securable): Securable<'catalog'> | undefined {
 }
 
 export function isReadOnly(object: Securable): boolean {
-  const { origin, isSystem } = catalogOf(object)?.details ?? {};
-  return Boolean(origin ?? isSystem);
+  const { origin, isSystem, isPlugged } = catalogOf(object)?.details ?? {};
+  return Boolean(origin ?? isSystem ?? isPlugged);
 }
 
 /** This holds for the admin too. */

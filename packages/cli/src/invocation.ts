@@ -1,8 +1,7 @@
 import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
-import { sharedName } from '@lakegrep/core/internal';
-import type { OpenOptions, Table } from '@lakegrep/query';
+import type { LakehouseCaller, SharedLakehouse } from '@lakegrep/lakehouse/internal';
+import type { SqlRunner } from '@lakegrep/sql/internal';
 import { Terminal } from './output/terminal.js';
-import type { TableArgument } from './table-argument.js';
 
 /** grep's statuses, and the shell's for Ctrl-C. */
 export const ExitStatus = { done: 0, nothingFound: 1, error: 2, interrupted: 130 } as const;
@@ -11,10 +10,6 @@ export type ExitStatus = (typeof ExitStatus)[keyof typeof ExitStatus];
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const MAX_REMEMBERED = 10_000;
 
-interface IndexDirFlag {
-  readonly indexDir?: string;
-}
-
 /** One run of a command: where it writes, what stops it, and how it ends. */
 export class Invocation {
   /** Output that cannot be written cancels the work, so that it is not audited as a success. */
@@ -22,6 +17,7 @@ export class Invocation {
   status: ExitStatus = ExitStatus.done;
   readonly #warnings = new Set<string>();
   readonly #controller = new AbortController();
+  #lakehouse: SharedLakehouse | undefined;
   readonly #stop = (): void => this.#controller.abort();
 
   get signal(): AbortSignal {
@@ -52,23 +48,20 @@ export class Invocation {
     this.#warnings.add(message);
   };
 
-  /** Loading a package takes time, so each command loads only what it uses. */
-  async open(table: TableArgument, flags: IndexDirFlag): Promise<Table> {
-    const { openTable } = await import('@lakegrep/query');
-    const open =
-      sharedName(table.location) && !table.name
-        ? (await import('@lakegrep/sharing')).openSharedTable
-        : openTable;
-    return open(table.location, { ...this.openOptions(table, flags), firstReadAsOpened: true });
+  /** Whoever can open the catalog's file is its admin. The package loads only when a command uses a name. */
+  async admin(): Promise<LakehouseCaller> {
+    const { LakehouseCaller, SharedLakehouse } = await import('@lakegrep/lakehouse/internal');
+    return new LakehouseCaller((this.#lakehouse ??= new SharedLakehouse({ onWarning: this.warn })));
   }
 
-  openOptions(table: TableArgument, flags: IndexDirFlag): OpenOptions {
-    const { coordinators, onTimeFilter, store, formats } = table;
-    const indexDir = flags.indexDir ?? table.indexDir;
-    return { coordinators, onTimeFilter, store, formats, indexDir, onWarning: this.warn };
+  /** SQL, for a command that needs it only now and then. The caller closes it. */
+  async sqlRunner(): Promise<SqlRunner> {
+    const { SqlRunner } = await import('@lakegrep/sql/internal');
+    return new SqlRunner((await this.admin()).lakehouse);
   }
 
   end(): void {
+    this.#lakehouse?.close();
     this.terminal.hideProgress();
     for (const name of STOP_SIGNALS) process.off(name, this.#stop);
   }

@@ -1,9 +1,8 @@
 import { LakegrepError } from '@lakegrep/core';
-import { sharedName } from '@lakegrep/core/internal';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { gathered } from './flags.js';
 import type { Invocation } from './invocation.js';
-import type { TableArgument } from './table-argument.js';
+import { isShared, type TableArgument } from './table-argument.js';
 
 export interface SparkFlags {
   readonly spark?: string;
@@ -39,8 +38,8 @@ export async function sparkOption(
 }
 
 /** The URLs of a shared table's files run out, and only its client can renew them. */
-export function refuseShared({ location, name, store }: TableArgument): void {
-  if (!store && !sharedName(location)) return;
-  const detail = `${name?.join('.') ?? location} is a shared table, which Spark's executors cannot read. Run this on one machine.`;
+export function refuseShared(table: TableArgument): void {
+  if (!isShared(table)) return;
+  const detail = `${table.named?.path.join('.') ?? table.location} is a shared table, which Spark's executors cannot read. Run this on one machine.`;
   throw new LakegrepError('INVALID_ARGUMENT', detail);
 }

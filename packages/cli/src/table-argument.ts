@@ -1,28 +1,48 @@
 import { existsSync } from 'node:fs';
-import type { TableEntry } from '@lakegrep/catalog';
-import { hasCatalog, typedName } from '@lakegrep/core/internal';
+import { hasCatalog, hasCode, sharedName, typedName } from '@lakegrep/core/internal';
+import type { TableHandle } from '@lakegrep/lakehouse/internal';
+import type { OpenOptions } from '@lakegrep/query';
+import type { Invocation } from './invocation.js';
 
-type CatalogName = readonly [catalog: string, schema: string, table: string];
+const NO_TABLE = [
+  'CATALOG_NOT_FOUND',
+  'SCHEMA_NOT_FOUND',
+  'TABLE_OR_VIEW_NOT_FOUND',
+  'EXPECT_TABLE_NOT_VIEW',
+  'WRONG_COMMAND_FOR_OBJECT_TYPE',
+] as const;
 
-/** What a command's TABLE stands for. */
-export interface TableArgument extends TableEntry {
+/** What a command's TABLE stands for: a location, and the options to open it with. */
+export interface TableArgument extends OpenOptions {
+  readonly location: string;
   /** Set for a table of the catalog. */
-  readonly name?: CatalogName;
+  readonly named?: TableHandle;
 }
 
-/** A path that is there comes first, and needs no catalog. */
-export async function resolveTable(text: string): Promise<TableArgument> {
+/** A path that exists comes first, and needs no catalog. Text that names no table is a path too. */
+export async function resolveTable(text: string, invocation: Invocation): Promise<TableArgument> {
+  const named = await findNamed(text, invocation);
+  return named ? { ...(await named.openOptions()), named } : { location: text };
+}
+
+export async function findNamed(
+  text: string,
+  invocation: Invocation,
+): Promise<TableHandle | undefined> {
   const parts = nameParts(text);
-  if (!parts || !hasCatalog()) return { location: text };
-  const name = [
-    ...['main', 'default'].slice(0, 3 - parts.length),
-    ...parts,
-  ] as unknown as CatalogName;
-  const entry = (await import('@lakegrep/catalog')).findTable(name);
-  return entry ? { ...entry, name } : { location: text };
+  if (!parts || !hasCatalog()) return undefined;
+  const admin = await invocation.admin();
+  return admin.table(admin.fullPath('table', parts), 'SELECT').catch((error: unknown) => {
+    if (hasCode(error, ...NO_TABLE)) return undefined;
+    throw error;
+  });
 }
 
-/** Undefined for what is a path, or cannot be a name. */
+/** Undefined for text that is a path, or cannot be a name. */
 export function nameParts(text: string): string[] | undefined {
   return existsSync(text) ? undefined : typedName(text);
+}
+
+export function isShared({ location, formats }: TableArgument): boolean {
+  return Boolean(formats ?? sharedName(location));
 }

@@ -102,3 +102,12 @@ function described(value: unknown): string {
   const tag = Object.prototype.toString.call(value).slice('[object '.length, -1);
   return tag === 'Object' ? 'this object' : `this ${tag}`;
 }
+
+/** Table properties are text, but JavaScript may give a number or a boolean. Undefined becomes null. */
+export function propertyTexts<Text extends string | null>(
+  properties: Readonly<Record<string, Text>>,
+): Record<string, Text> {
+  const entries = Object.entries<string | number | boolean | null | undefined>(properties);
+  const texts = entries.map(([name, value]) => [name, value?.toString() ?? null]);
+  return Object.fromEntries(texts) as Record<string, Text>;
+}

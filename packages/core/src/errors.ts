@@ -138,3 +138,8 @@ export function present<T>(value: T | undefined): T {
   if (value !== undefined) return value;
   throw new LakegrepError('INTERNAL_ERROR', 'A value is missing. Please report this as a bug.');
 }
+
+/** `what` starts the sentence. */
+export function unsupported(what: string, advice = 'docs/sql.md lists what is.'): LakegrepError {
+  return new LakegrepError('UNSUPPORTED_FEATURE', `${what} is not supported. ${advice}`);
+}

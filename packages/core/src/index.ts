@@ -6,6 +6,13 @@ export type { ByteRange, FileEntry, Store, StoreEntry } from './store.js';
 export type {
   DataFile,
   DeletedRows,
+  DeletesReader,
+  FileCandidates,
+  FileFilter,
+  Lender,
+  Lineage,
+  SearchHint,
+  WantedValues,
   PointInTime,
   Snapshot,
   TableFormat,
@@ -13,3 +20,5 @@ export type {
   TimeBounds,
   ValueReader,
 } from './table-format.js';
+
+export type { Operation, TableDefinition } from './table-writer.js';

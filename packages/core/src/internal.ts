@@ -13,6 +13,7 @@ export {
   invalidArgument,
   present,
   reasonOf,
+  unsupported,
   warningFrom,
 } from './errors.js';
 export * from './gate.js';
@@ -31,13 +32,10 @@ export * from './sql-name.js';
 export * from './store-reads.js';
 export * from './text-leaf.js';
 export * from './time.js';
-export type {
-  FileCandidates,
-  FileFilter,
-  Lender,
-  Lineage,
-  SearchHint,
-  WantedValues,
-} from './table-format.js';
 export * from './units.js';
 export * from './virtual-field.js';
+export * from './conflict.js';
+export * from './source-capabilities.js';
+export type * from './table-writer.js';
+export type * from './write-capabilities.js';
+export * from './write-layout.js';

@@ -1,4 +1,4 @@
-import type { DataFile, Store } from '@lakegrep/core';
+import type { DeletesReader, Store } from '@lakegrep/core';
 import { readRange } from '@lakegrep/core/internal';
 import { decodeVector, encodeVector, unframeVector } from '@lakegrep/parquet/internal';
 import type { native } from '@lakegrep/tokenizer-native/internal';
@@ -16,7 +16,7 @@ export interface VectorRecipe {
   readonly vector: DeletionVector;
 }
 
-export function vectorReader(data: VectorRecipe): DataFile['readDeletes'] {
+export function vectorReader(data: VectorRecipe): DeletesReader {
   return Object.assign((store: Store) => readDeletionVector(store, data.table, data.vector), {
     recipe: () => ({ format: 'Delta', data }),
   });

@@ -1,25 +1,18 @@
 import {
   type DataFile,
   type FileEntry,
+  type FileFilter,
   LakegrepError,
   type PointInTime,
   type Snapshot,
   type Store,
-  type TableFormat,
   type TableSource,
 } from '@lakegrep/core';
-import {
-  checkArgument,
-  type FileFilter,
-  hasCode,
-  is,
-  NewestFile,
-  toLocation,
-} from '@lakegrep/core/internal';
+import { checkArgument, hasCode, is, NewestFile } from '@lakegrep/core/internal';
 import type { AddFile, Metadata, Protocol, RemoveFile } from './actions.js';
 import type { Coordinators } from './coordination/coordinator.js';
 import { ratified } from './coordination/ratified.js';
-import { CATALOG_MANAGED, coordinatorName, routeOf } from './coordination/route.js';
+import { CATALOG_MANAGED, coordinatorName } from './coordination/route.js';
 import { seenAt } from './coordination/staged-commits.js';
 import { toColumnFilter } from './files/column-filter.js';
 import type { LiveFiles } from './files/live-files.js';
@@ -244,23 +237,7 @@ function markerOf({ commits, checkpoints }: LogListing, version: number): FileEn
   );
 }
 
-/** Delta Lake, for tables that may name one of these coordinators. */
-export function deltaWith(coordinators: Coordinators): TableFormat {
-  checkArgument('The coordinators', coordinators, is.optional(is.coordinators));
-  return {
-    name: 'Delta',
-    async open(store, location) {
-      checkArgument('The store', store, is.store);
-      const log = new DeltaLog(toLocation(location), coordinators);
-      const state = await log.published(store);
-      if (!state) return undefined;
-      // A table that cannot be read is refused now, not at its first use.
-      if (coordinatorName(state) === CATALOG_MANAGED) routeOf(store, log, state);
-      log.outlineOf(store, state);
-      return log;
-    },
-  };
+/** For code that speaks Delta's own protocol, such as Delta Sharing. Undefined for any other format. */
+export function deltaLogOf(source: TableSource): DeltaLog | undefined {
+  return source instanceof DeltaLog ? source : undefined;
 }
-
-/** Delta Lake, as a format that `openTable` can try. */
-export const delta: TableFormat = deltaWith({});

@@ -1,10 +1,5 @@
 import type { Field } from '@lakegrep/core';
-
-export const CHANGE_TYPE: Field = {
-  name: '_change_type',
-  type: { kind: 'string' },
-  nullable: true,
-};
+import { CHANGE_TYPE } from '@lakegrep/core/internal';
 
 /** The columns that a change data feed adds to the table's. Its files hold only the first. */
 export const FEED_FIELDS: readonly Field[] = [

@@ -1,3 +1,4 @@
+export type { Operation, TableDefinition } from '@lakegrep/core';
 export { createStore } from '@lakegrep/storage';
 export type {
   CommitCoordinator,
@@ -8,12 +9,10 @@ export type {
   StagedCommit,
 } from './coordination/coordinator.js';
 export { dynamoDb, type DynamoDbOptions } from './coordination/dynamodb/options.js';
-export { delta, deltaWith } from './delta-log.js';
+export { delta, deltaWith } from './delta-format.js';
 export {
   beginTransaction,
   type DeltaTransaction,
   type TransactionOptions,
 } from './public-transaction.js';
-export type { Operation } from './write/changes.js';
 export type { NewFile } from './write/data-files.js';
-export type { TableDefinition } from './write/new-table.js';

@@ -1,4 +1,5 @@
-import { indexFolderOf, type Lender, splitLocation } from '@lakegrep/core/internal';
+import type { Lender } from '@lakegrep/core';
+import { indexFolderOf, splitLocation } from '@lakegrep/core/internal';
 import type { AddFile } from './actions.js';
 import { isAbsolute, resolvePath } from './paths.js';
 

@@ -1,4 +1,5 @@
-import { hiddenField, type Lineage } from '@lakegrep/core/internal';
+import type { Lineage } from '@lakegrep/core';
+import { hiddenField } from '@lakegrep/core/internal';
 import type { TableConfiguration } from './actions.js';
 import { isOn, ROW_TRACKING_SUSPENDED } from './properties.js';
 

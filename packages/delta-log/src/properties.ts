@@ -1,6 +1,6 @@
 // The table properties that Delta gives a meaning.
 import { LakegrepError } from '@lakegrep/core';
-import { DAY_MS } from '@lakegrep/core/internal';
+import { DAY_MS, type PropertyChanges } from '@lakegrep/core/internal';
 import type { Metadata, TableConfiguration, TextMap } from './actions.js';
 
 export const CHANGE_FEED = 'delta.enableChangeDataFeed';
@@ -15,9 +15,6 @@ export const STATISTICS_COLUMNS = 'delta.dataSkippingStatsColumns';
 export const TYPE_WIDENING = 'delta.enableTypeWidening';
 export const VARIANT_SHREDDING = 'delta.enableVariantShredding';
 export const PAGE_SIZE = 'lakegrep.pageSize';
-
-/** Null removes a property. */
-export type PropertyChanges = Readonly<Record<string, string | null>>;
 
 const UNITS: Readonly<Record<string, number>> = {
   week: 7 * DAY_MS,

@@ -1,11 +1,17 @@
-import type { DataFile, Field, LakegrepError, Snapshot, Store } from '@lakegrep/core';
+import type {
+  DataFile,
+  Field,
+  LakegrepError,
+  Operation,
+  Snapshot,
+  Store,
+  TableDefinition,
+} from '@lakegrep/core';
 import { checkArgument, checkedOptions, is, toLocation } from '@lakegrep/core/internal';
 import type { Coordinators } from './coordination/coordinator.js';
 import { DeltaLog } from './delta-log.js';
 import { checkingArguments } from './transaction-arguments.js';
-import type { Operation } from './write/changes.js';
 import type { NewFile } from './write/data-files.js';
-import type { TableDefinition } from './write/new-table.js';
 
 export interface TransactionOptions {
   /** Once it is aborted, nothing is committed. */

@@ -1,8 +1,12 @@
-import type { LakegrepError } from '@lakegrep/core';
-import { checkArgument, checkedOptions, is, type OptionKinds } from '@lakegrep/core/internal';
+import type { LakegrepError, Operation, TableDefinition } from '@lakegrep/core';
+import {
+  checkArgument,
+  checkedOptions,
+  is,
+  type OptionKinds,
+  propertyTexts,
+} from '@lakegrep/core/internal';
 import type { DeltaTransaction } from './public-transaction.js';
-import type { Operation } from './write/changes.js';
-import type { TableDefinition } from './write/new-table.js';
 
 const PROPERTIES = is.recordOf(is.optional(is.scalar));
 const DEFINITION: OptionKinds<TableDefinition> = {
@@ -24,15 +28,6 @@ const NEW_FILE = is.shaped('a NewFile', {
   partitionValues: is.optional(is.arrayOf(is.optional(is.string))),
   statistics: is.optional(is.string),
 });
-
-/** A log holds only text, where JavaScript may give a number or a boolean. Undefined becomes null. */
-export function propertyTexts<Text extends string | null>(
-  properties: Readonly<Record<string, Text>>,
-): Record<string, Text> {
-  const entries = Object.entries<string | number | boolean | null | undefined>(properties);
-  const texts = entries.map(([name, value]) => [name, value?.toString() ?? null]);
-  return Object.fromEntries(texts) as Record<string, Text>;
-}
 
 /** The same transaction, for callers outside lakegrep: it refuses arguments of the wrong kind. */
 export function checkingArguments(

@@ -1,7 +1,6 @@
 import { readdirSync, readFileSync, rmSync, utimesSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { beginTransaction, delta } from '@lakegrep/delta-log';
-import { changeColumn, clusteringOf, DeltaLog, Transaction } from '@lakegrep/delta-log/internal';
 import { openTable } from '@lakegrep/query';
 import { LocalStore } from '@lakegrep/storage';
 import {
@@ -17,6 +16,10 @@ import {
   writeCommit,
 } from '@lakegrep/test-kit';
 import { describe, expect, test } from 'vitest';
+import { DeltaLog } from '../src/delta-log.js';
+import { changeColumn } from '../src/operations/alter-columns.js';
+import { clusteringOf } from '../src/operations/clustering.js';
+import { Transaction } from '../src/write/transaction.js';
 
 const scratch = useScratch();
 const deltalake = useDeltalake();

@@ -1,4 +1,4 @@
-import type { DataFile, DeletedRows, Field, Store } from '@lakegrep/core';
+import type { DeletedRows, DeletesReader, Field, Store } from '@lakegrep/core';
 import { asBuffer, collect, groupBy, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
 import {
   decodeVector,
@@ -35,7 +35,11 @@ export interface DeletesRecipe {
 
 const BY_CONTEXT = new WeakMap<DeletesContext, Deletes>();
 
-export function deletesReader(data: DeletesRecipe): DataFile['readDeletes'] {
+export function deletesFrom(recipe: unknown): DeletesReader {
+  return deletesReader(recipe as DeletesRecipe);
+}
+
+export function deletesReader(data: DeletesRecipe): DeletesReader {
   const deletes = BY_CONTEXT.get(data.context) ?? new Deletes(data.context);
   BY_CONTEXT.set(data.context, deletes);
   return Object.assign((store: Store) => deletes.read(store, data), {

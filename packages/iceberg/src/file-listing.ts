@@ -1,5 +1,5 @@
-import type { DataFile, Snapshot, Store } from '@lakegrep/core';
-import { type FileFilter, sum } from '@lakegrep/core/internal';
+import type { DataFile, FileFilter, Snapshot, Store } from '@lakegrep/core';
+import { sum } from '@lakegrep/core/internal';
 import { LRUCache } from 'lru-cache';
 import type { DataFiles } from './data-files.js';
 import { scopeOf, scopesAround } from './delete-scope.js';

@@ -1,2 +1,2 @@
 // Shared between lakegrep's own packages. It can change in any release.
-export { deletesReader, type DeletesRecipe } from './deletes.js';
+export { deletesFrom } from './deletes.js';

@@ -1,6 +1,6 @@
 // What partition values and statistics rule out. Whatever is not recorded rules out nothing.
-import type { Field } from '@lakegrep/core';
-import { type FileFilter, FOREVER } from '@lakegrep/core/internal';
+import type { Field, FileFilter } from '@lakegrep/core';
+import { FOREVER } from '@lakegrep/core/internal';
 import {
   bytesIn,
   CALENDARS_AGREE,

@@ -1,12 +1,19 @@
 import type { Field, LakegrepError } from '@lakegrep/core';
-import { mapOrdered, recycle, sum, TASK_WIDTH, widthOf } from '@lakegrep/core/internal';
-import type { DataFileWriter, Transaction } from '@lakegrep/delta-log/internal';
+import {
+  mapOrdered,
+  recycle,
+  type RowWriter,
+  sum,
+  type TableTransaction,
+  TASK_WIDTH,
+  widthOf,
+} from '@lakegrep/core/internal';
 import type { Columns } from './columns/columns.js';
 import { onlyAdds } from './columns/types.js';
 import type { Chunk } from './feed.js';
 import type { Settings } from './options.js';
 import { failureOf, Tally, warningsOf } from './outcomes.js';
-import { halvesOf, type Reading, readChunk } from './reading.js';
+import { halvesOf, readChunk, type Reading } from './reading.js';
 
 /** Each time that columns are added a file ends. Past this, it is better to learn them all first. */
 const MAX_EXTENSIONS = 8;
@@ -26,13 +33,13 @@ export class Batch {
   readonly #had: readonly Field[];
   #wanted: readonly Field[] = [];
   #plan = '';
-  #writer: DataFileWriter | undefined;
+  #writer: RowWriter | undefined;
   #extensions = 0;
   #hasBareRows = false;
   #lastHuge: Promise<unknown> = Promise.resolve();
 
   constructor(
-    private readonly tx: Transaction,
+    private readonly tx: TableTransaction,
     private readonly columns: Columns,
     private readonly settings: Settings,
   ) {

@@ -1,7 +1,13 @@
 import { type Field, LakegrepError } from '@lakegrep/core';
-import { hasCode, indexFolderOf, toLocation } from '@lakegrep/core/internal';
-import { DeltaLog, isConflict, Transaction } from '@lakegrep/delta-log/internal';
-import { autoRefresh, IndexRoot } from '@lakegrep/query/internal';
+import {
+  hasCode,
+  indexFolderOf,
+  isConflict,
+  type TableTransaction,
+  toLocation,
+  type WritableFormat,
+} from '@lakegrep/core/internal';
+import { autoRefresh, defaultFormat, IndexRoot } from '@lakegrep/query/internal';
 import { Batch } from './batch.js';
 import { Columns } from './columns/columns.js';
 import { BATCH_BYTES, type Feed } from './feed.js';
@@ -24,7 +30,10 @@ export interface LoadResult {
 /** What SQL adds to a load. */
 export interface Hooks {
   /** Holds the transaction's new files to the table's constraints, and commits it. */
-  readonly commit: (tx: Transaction, metrics: Readonly<Record<string, number>>) => Promise<number>;
+  readonly commit: (
+    tx: TableTransaction,
+    metrics: Readonly<Record<string, number>>,
+  ) => Promise<number>;
 }
 
 const MAX_ATTEMPTS = 100;
@@ -36,7 +45,7 @@ export class Loader {
   hasStarted = false;
   /** The last batch was cut off at its size. */
   isBehind = false;
-  readonly #log: DeltaLog;
+  readonly #source: ReturnType<WritableFormat['at']>;
   readonly #progress: Progress;
   #hasSeenTable = false;
 
@@ -46,8 +55,8 @@ export class Loader {
     private readonly hooks?: Hooks,
   ) {
     this.table = toLocation(settings.into);
-    this.#log = new DeltaLog(this.table, settings.coordinators);
-    this.#progress = new Progress(settings.store, this.#log);
+    this.#source = defaultFormat(settings.coordinators).at(this.table);
+    this.#progress = new Progress(settings.store, this.table, this.#source.writer);
   }
 
   /** Undefined if there is neither a table nor anything to make one of. */
@@ -67,20 +76,23 @@ export class Loader {
     }
   }
 
-  async #begin(): Promise<Transaction> {
+  async #begin(): Promise<TableTransaction> {
     const { store, signal, onWarning, tableProperties } = this.settings;
     const options = { signal, onWarning, checksConstraints: this.hooks !== undefined };
-    const tx = await Transaction.begin(store, this.#log, { ...options, listsFiles: false });
-    if (!tx.base && (this.#hasSeenTable || this.hooks))
+    const tx = await this.#source.writer.begin(store, { ...options, listsFiles: false });
+    if (!tx.outline && (this.#hasSeenTable || this.hooks))
       throw new LakegrepError('TABLE_NOT_FOUND', `${this.table} was removed during the load.`);
-    this.#hasSeenTable = tx.base !== undefined;
-    if (!tx.base && tableProperties) tx.setProperties(tableProperties);
+    this.#hasSeenTable = tx.outline !== undefined;
+    if (!tx.outline && tableProperties) tx.setProperties(tableProperties);
     return tx;
   }
 
-  async #attempt(tx: Transaction, columns: Columns): Promise<LoadResult | 'retyped' | undefined> {
+  async #attempt(
+    tx: TableTransaction,
+    columns: Columns,
+  ): Promise<LoadResult | 'retyped' | undefined> {
     const { store, force = false, onWarning, indexDir } = this.settings;
-    const bookmarks = await this.#progress.read(tx.base, force);
+    const bookmarks = await this.#progress.read(tx, force);
     const had = tx.layout.fields;
     const batch = new Batch(tx, columns, this.settings);
     const chunks = this.feed.chunks({
@@ -93,15 +105,15 @@ export class Loader {
     this.isBehind = batch.bytes >= BATCH_BYTES;
 
     const { rows, malformed, rescued } = batch;
-    const { base, layout } = tx;
+    const { outline: base, layout } = tx;
     const counts = { rows, malformed: malformed.count, rescued: rescued.count };
     if (layout.fields.length === 0 || (rows === 0 && !bookmarks.hasMoved && base)) {
       batch.warnings().forEach(onWarning);
-      return base && { ...counts, version: base.version, newColumns: [] };
+      return base && { ...counts, version: Number(base.version), newColumns: [] };
     }
     const sweep = await this.#progress.stage(tx, bookmarks);
     const metrics = {
-      numFiles: tx.changes.adds.length,
+      numFiles: tx.filesAdded,
       numOutputRows: rows,
       numMalformedRecords: malformed.count,
     };
@@ -111,7 +123,7 @@ export class Loader {
     batch.warnings().forEach(onWarning);
     await sweep();
     const indexes = new IndexRoot(toLocation(indexDir ?? indexFolderOf(this.table)));
-    await autoRefresh({ store, source: this.#log, indexes, warn: onWarning }, this.settings);
+    await autoRefresh({ store, source: this.#source, indexes, warn: onWarning }, this.settings);
     return { ...counts, version, newColumns: layout.fields.slice(had.length) };
   }
 }

@@ -1,5 +1,4 @@
-import { checkedOptions, is, type OptionKinds } from '@lakegrep/core/internal';
-import { propertyTexts } from '@lakegrep/delta-log/internal';
+import { checkedOptions, is, type OptionKinds, propertyTexts } from '@lakegrep/core/internal';
 import type { LoadOptions } from './options.js';
 
 const KINDS: OptionKinds<LoadOptions> = {

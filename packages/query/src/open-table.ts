@@ -12,11 +12,11 @@ import {
   isUrl,
   toLocation,
 } from '@lakegrep/core/internal';
-import { type Coordinators, deltaWith } from '@lakegrep/delta-log';
-import { parquet } from '@lakegrep/parquet';
+import type { Coordinators } from '@lakegrep/delta-log';
 import { FileCache } from '@lakegrep/parquet/internal';
 import { createRecyclingStore } from '@lakegrep/storage/internal';
 import type { TableContext } from './context.js';
+import { builtInFormats, iceberg } from './formats.js';
 import { IndexRoot } from './indexes/index-root.js';
 import { OPEN_OPTIONS } from './option-kinds.js';
 import { Table } from './table.js';
@@ -41,13 +41,6 @@ export interface OpenOptions {
   readonly onWarning?: (warning: LakegrepError) => void;
 }
 
-/** Loaded only for a table that is not Delta. */
-const iceberg: TableFormat = {
-  name: 'Iceberg',
-  open: async (store, location) =>
-    (await import('@lakegrep/iceberg')).iceberg.open(store, location),
-};
-
 /** Opens the table at a path or URL. */
 export async function openTable(pathOrUrl: string, options: OpenOptions = {}): Promise<Table> {
   // An entry from `findTable` is passed whole, with its location.
@@ -59,8 +52,8 @@ export async function openContext(pathOrUrl: string, options: OpenOptions): Prom
   const { store = createRecyclingStore(), onWarning = emitWarning, onTimeFilter } = options;
   const location = toLocation(pathOrUrl);
   const isInCatalog = location.startsWith('iceberg+');
-  const delta = deltaWith(options.coordinators ?? {});
-  const formats = options.formats ?? (isInCatalog ? [iceberg] : [delta, iceberg, parquet]);
+  const formats =
+    options.formats ?? (isInCatalog ? [iceberg] : builtInFormats(options.coordinators));
   const rootAt = (inTable = indexFolderOf(location)): IndexRoot =>
     new IndexRoot(toLocation(options.indexDir ?? inTable));
 

@@ -23,7 +23,7 @@ import { Results } from './search/results.js';
 export class Table {
   readonly #context: TableContext;
 
-  /** Use `openTable`. */
+  /** @internal */
   constructor(context: TableContext) {
     this.#context = context;
   }
@@ -49,13 +49,17 @@ export class Table {
   }
 
   async createIndex(name: string, options: CreateIndexOptions = {}): Promise<BuildResult> {
-    return createIndex(this.#context, name, this.#checked('createIndex', options, CREATE_OPTIONS));
+    return createIndex(
+      this.#allowed('MODIFY'),
+      name,
+      this.#checked('createIndex', options, CREATE_OPTIONS),
+    );
   }
 
   /** Adds the files that the index lacks. Until then, searches scan them. */
   async refreshIndex(name: string, options: RefreshOptions = {}): Promise<BuildResult> {
     return refreshIndex(
-      this.#context,
+      this.#allowed('MODIFY'),
       name,
       this.#checked('refreshIndex', options, REFRESH_OPTIONS),
     );
@@ -77,13 +81,18 @@ export class Table {
   /** Gives whether there was such an index. Without `ifExists`, there must be. */
   async dropIndex(name: string, options: { readonly ifExists?: boolean } = {}): Promise<boolean> {
     const { ifExists = false } = this.#checked('dropIndex', options, { ifExists: is.flag });
-    return dropIndex(this.#context, name, ifExists);
+    return dropIndex(this.#allowed('MODIFY'), name, ifExists);
   }
 
   #matches(call: string, pattern: string | readonly string[], options: SearchOptions): Results {
     return new Results(this.#context, () =>
       toRequest(this.#checked(call, options, SEARCH_OPTIONS), { pattern }),
     );
+  }
+
+  #allowed(privilege: 'SELECT' | 'MODIFY'): TableContext {
+    this.#context.authorise?.(privilege);
+    return this.#context;
   }
 
   #checked<Options extends object>(

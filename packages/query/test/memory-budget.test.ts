@@ -3,7 +3,7 @@ import { setImmediate as tick } from 'node:timers/promises';
 import { collect } from '@lakegrep/core/internal';
 import { idsOf, useDeltalake, useScratch } from '@lakegrep/test-kit';
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { FastLane, MemoryBudget, openContext, Table } from '../src/internal.js';
+import { FastLane, MemoryBudget, openContext, tableIn } from '../src/internal.js';
 import { append, logRows, open, requestId } from './tables.js';
 
 const scratch = useScratch();
@@ -20,7 +20,7 @@ beforeAll(async () => {
 });
 
 async function under(budget, at = location) {
-  return new Table({ ...(await openContext(at, {})), budget });
+  return tableIn({ ...(await openContext(at, {})), budget });
 }
 
 const textOf = (chunks) => Buffer.concat(chunks).toString();
@@ -134,7 +134,7 @@ describe('a fast lane', () => {
     const call = (name, lane = () => undefined) => {
       const fastLane = new FastLane(small, async () => void left.push([name, small.usedBytes]));
       lane(fastLane);
-      return new Table({ ...context, budget, fastLane });
+      return tableIn({ ...context, budget, fastLane });
     };
     return { small, budget, left, call };
   }

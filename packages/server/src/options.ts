@@ -2,10 +2,10 @@ import { isIP } from 'node:net';
 import { availableParallelism } from 'node:os';
 import { DEFAULT_PORT, serverUrl } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
-import type { SessionOptions } from '@lakegrep/sql';
+import type { LakehouseOptions } from '@lakegrep/lakehouse';
 
 export interface ServerOptions extends Pick<
-  SessionOptions,
+  LakehouseOptions,
   'home' | 'store' | 'coordinators' | 'clock' | 'onWarning'
 > {
   /** Serve only this table, by its name, path or URL, and no shares. */

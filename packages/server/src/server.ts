@@ -4,8 +4,9 @@ import rateLimit from '@fastify/rate-limit';
 import { ADMIN, type Catalog } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { checkedOptions, DAY_MS, reasonOf } from '@lakegrep/core/internal';
+import { SharedLakehouse } from '@lakegrep/lakehouse/internal';
 import { MAX_BODY_BYTES, Refusal } from '@lakegrep/sharing/internal';
-import { Workspace } from '@lakegrep/sql/internal';
+import { SqlRunner } from '@lakegrep/sql/internal';
 import Fastify, { type FastifyInstance, type FastifyRequest } from 'fastify';
 import { addApi } from './api/api.js';
 import { Calls } from './api/calls.js';
@@ -39,9 +40,10 @@ export interface Server {
 /** Serves the search page, the API and the shares of a catalog. It creates the catalog if there is none. */
 export async function startServer(options: ServerOptions = {}): Promise<Server> {
   const settings = settingsOf(checkedOptions('startServer', options, SERVER_OPTIONS));
-  const workspace = new Workspace({ ...settings, user: VIEW_USER });
-  const [app, calls] = await listening(workspace, settings).catch(async (cause: unknown) => {
-    await workspace.close();
+  const lakehouse = new SharedLakehouse(settings);
+  const views = new SqlRunner(lakehouse, { user: VIEW_USER, memoryLimit: settings.memoryLimit });
+  const [app, calls] = await listening(lakehouse, views, settings).catch(async (cause: unknown) => {
+    lakehouse.close();
     if (cause instanceof LakegrepError) throw cause;
     const detail = `The server cannot start at ${settings.host} on port ${settings.port}: ${reasonOf(cause)}. Check the address, and any certificate and key.`;
     throw new LakegrepError('INVALID_ARGUMENT', detail, { cause });
@@ -51,8 +53,8 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
   const publicUrl = settings.publicUrl ?? url;
   const stopping = new AbortController();
   const background = [
-    keepUp(workspace, settings, calls.only, stopping.signal),
-    ...(calls.only ? [] : [announce(workspace, publicUrl)]),
+    keepUp(lakehouse, settings, calls.only, stopping.signal),
+    ...(calls.only ? [] : [announce(lakehouse, publicUrl)]),
   ];
   const close = async (): Promise<void> => {
     stopping.abort();
@@ -65,11 +67,12 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
     clearTimeout(timer);
     clearInterval(sweep);
     await calls.stop();
-    await workspace.close();
+    lakehouse.close();
+    await views.close();
   };
   try {
     // Only now, since a token that is issued and never shown could not be had again.
-    const token = firstToken(workspace.catalog);
+    const token = firstToken(lakehouse.catalog);
     return { url, signInLink: token && `${publicUrl}/#token=${token}`, close };
   } catch (error) {
     await close();
@@ -78,11 +81,12 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
 }
 
 async function listening(
-  workspace: Workspace,
+  lakehouse: SharedLakehouse,
+  views: SqlRunner,
   settings: Settings,
 ): Promise<[FastifyInstance, Calls]> {
   const { host, port, tls, trustedProxies, rateLimit: max } = settings;
-  const calls = new Calls(workspace, settings, await onlyTable(workspace, settings.table));
+  const calls = new Calls(lakehouse, settings, await onlyTable(lakehouse, settings.table));
   // Fastify's own log would have URLs, which hold secrets.
   const app = Fastify({
     https: tls ?? null,
@@ -110,7 +114,7 @@ async function listening(
   await addPage(app);
   await app.register((scope) => addApi(scope, calls, metrics));
   if (!calls.only)
-    await app.register((scope) => addSharing(scope, new Service(workspace, settings)));
+    await app.register((scope) => addSharing(scope, new Service(lakehouse, views, settings)));
   await app.listen({ host, port });
   return [app, calls];
 }

@@ -1,13 +1,12 @@
 import { LakegrepError } from '@lakegrep/core';
 import { sqlName } from '@lakegrep/core/internal';
-import { Compilation } from './compile/compilation.js';
 import { TRAITS } from './functions/registry.js';
+import type { SessionState } from './session-state.js';
 import { columnsOf } from './statements/describe.js';
 import { STATEMENT_WORDS } from './statements/registry.js';
+import { newRun } from './statements/statement.js';
 import { Cursor } from './syntax/cursor.js';
 import { tokenize } from './syntax/lexer.js';
-import { findReadable } from './targets.js';
-import type { Workspace } from './workspace.js';
 
 export interface Completions {
   /** The end of the typed text that each candidate replaces. */
@@ -23,7 +22,7 @@ const CLAUSE_WORDS =
 
 /** Offers only what the user could see with SHOW and DESCRIBE. */
 export async function complete(
-  workspace: Workspace,
+  session: SessionState,
   typed: string,
   statement: string,
 ): Promise<Completions> {
@@ -33,14 +32,12 @@ export async function complete(
   // The dot may be a number's.
   if (before && !cursor.seesIdentifier()) return { partial, candidates: [] };
   const qualifier = before ? cursor.name().parts : [];
-  const namespace = workspace.namespace();
-  const { access, current } = namespace;
+  const caller = session.newCaller();
+  const { access, current } = caller;
 
   const namesOf = async (table: readonly string[]): Promise<string[]> => {
-    const run = { workspace, namespace, compilation: new Compilation(workspace) };
-    return (await columnsOf(run, findReadable(workspace, namespace, table))).map(
-      ({ name }) => name,
-    );
+    const found = await caller.tableOrView(table, 'BROWSE');
+    return (await columnsOf(newRun(session, {}, caller), found)).map(({ name }) => name);
   };
 
   const parents = [0, 1, 2]
@@ -51,7 +48,7 @@ export async function complete(
     ...tablesIn(statement).map((parts) => () => namesOf(parts)),
   ];
   const found = (await Promise.all(lookups.map(orNone))).flat();
-  const names = [...found, ...workspace.temporaryViews.keys()].map((name) =>
+  const names = [...found, ...session.temporaryViews.keys()].map((name) =>
     /^\w+$/.test(name) ? name : sqlName([name]),
   );
   const wantsTable = /\b(from|join|into|table|index|describe|use)\s+\w*$/i.test(typed.slice(-1000));

@@ -1,7 +1,7 @@
 export { LakegrepError } from '@lakegrep/core';
 export type { Completions } from './completion.js';
-export type { MaintainOptions, MaintenanceStep } from './maintain/maintain.js';
+export type { MaintainOptions, MaintenanceAction, MaintenanceStep } from '@lakegrep/upkeep';
 export type { SqlResult } from './result.js';
-export { openSession, type Session, type StatementOptions } from './session.js';
+export type { SessionOptions, StatementOptions } from './options.js';
+export { openSession, type Session } from './session.js';
 export { SqlError } from './sql-error.js';
-export type { SessionOptions } from './workspace.js';

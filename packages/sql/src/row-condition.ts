@@ -1,45 +1,48 @@
 import type { Field } from '@lakegrep/core';
+import { unsupported } from '@lakegrep/core/internal';
 import { parseCells } from '@lakegrep/parquet/internal';
-import { type RowFilter, WHERE } from '@lakegrep/query/internal';
+import type { RowCondition, RowFilter } from '@lakegrep/query/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
-import { Compilation } from './compile/compilation.js';
 import { compileConditions } from './compile/expression.js';
 import { scopeOver, topLevel } from './compile/scope.js';
 import { Copies, readCopies } from './engine/copies.js';
 import { idsIn } from './relations/relation.js';
 import { ScanFilter } from './relations/scan-filter.js';
-import { unsupported } from './sql-error.js';
+import type { SessionState } from './session-state.js';
+import { newRun } from './statements/statement.js';
 import { expressionIn } from './syntax/expressions.js';
 import type { Expression } from './syntax/tree.js';
 import { readable, typeOfField } from './types/sql-type.js';
-import { Workspace } from './workspace.js';
 
 const PLACE: Field = { name: 'place', type: { kind: 'long' }, nullable: true };
 
-/** A predicate in SQL, as a further condition on a search. DuckDB starts only if a row needs it. */
-export class RowCondition {
-  /** To be spread into a search's options. */
-  readonly option: object = { [WHERE]: (schema: readonly Field[]) => this.#bind(schema) };
-  readonly #workspace: Workspace;
+/** A condition in SQL, as a further filter on a search. DuckDB starts only if a row needs it. */
+export class SqlCondition implements RowCondition {
   readonly #tree: Expression;
+  #compiled: { readonly schema: string; readonly filter: Promise<RowFilter> } | undefined;
   #copies: Copies | undefined;
 
-  constructor(source: string, workspace = new Workspace({})) {
-    this.#workspace = workspace;
+  constructor(
+    private readonly session: SessionState,
+    source: string,
+  ) {
     this.#tree = expressionIn(source);
   }
 
-  close(): Promise<void> {
-    return this.#workspace.close();
+  filterFor(fields: readonly Field[]): Promise<RowFilter> {
+    const schema = JSON.stringify(fields);
+    if (this.#compiled?.schema !== schema)
+      this.#compiled = { schema, filter: this.#compile(fields) };
+    return this.#compiled.filter;
   }
 
-  async #bind(schema: readonly Field[]): Promise<RowFilter> {
-    const compilation = new Compilation(this.#workspace);
+  async #compile(schema: readonly Field[]): Promise<RowFilter> {
+    const { compilation, caller } = newRun(this.session);
     const all = schema.map((field) => ({
       field,
       column: compilation.column(field.name, typeOfField(field)),
     }));
-    const around = topLevel(compilation, this.#workspace.namespace());
+    const around = topLevel(compilation, caller);
     const conditions = await compileConditions(
       scopeOver(
         around,
@@ -75,7 +78,7 @@ export class RowCondition {
   }
 
   async #places(parquet: Uint8Array, sqlFor: (path: string) => string): Promise<number[]> {
-    const engine = await this.#workspace.engine();
+    const engine = await this.session.engine();
     const copies = (this.#copies ??= new Copies(engine));
     const path = await copies.write(parquet);
     const places: number[] = [];

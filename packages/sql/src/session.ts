@@ -1,35 +1,41 @@
-import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
+import { LakegrepError } from '@lakegrep/core';
 import { checkedOptions, type OptionKinds, present } from '@lakegrep/core/internal';
-import type { StatementRecord } from './audit/statement-record.js';
-import { type Completions, complete } from './completion.js';
-import { maintain, type MaintainOptions, type MaintenanceStep } from './maintain/maintain.js';
-import { MAINTAIN_OPTIONS, SESSION_OPTIONS, STATEMENT_OPTIONS } from './option-kinds.js';
+import { SharedLakehouse } from '@lakegrep/lakehouse/internal';
+import type { MaintainOptions, MaintenanceStep } from '@lakegrep/upkeep';
+import { maintain } from '@lakegrep/upkeep/internal';
+import { rowSorter } from './changes/ordered-rows.js';
+import { complete, type Completions } from './completion.js';
+import {
+  MAINTAIN_OPTIONS,
+  SESSION_OPTIONS,
+  type SessionOptions,
+  STATEMENT_OPTIONS,
+  type StatementOptions,
+} from './options.js';
 import { SqlResult } from './result.js';
 import { runStatement } from './run-statement.js';
+import { SessionState } from './session-state.js';
+import { SessionSettings } from './settings.js';
 import { at, SqlError } from './sql-error.js';
-import type { Parameters } from './syntax/cursor.js';
+import type { StatementRecord } from './statement-record.js';
 import type { Token } from './syntax/lexer.js';
 import { statementsOf } from './syntax/script.js';
-import { type SessionOptions, Workspace } from './workspace.js';
-
-export interface StatementOptions extends LongCallOptions {
-  /** Values for the markers `?` or `:name`. They are never read as SQL. */
-  readonly parameters?: Parameters;
-}
 
 /** Runs statements as one user. It keeps the current schema, temporary views and open tables. */
 export class Session {
-  readonly #workspace: Workspace;
+  readonly #state: SessionState;
+  readonly #onClose: (() => void) | undefined;
   readonly #unread = new Set<StatementRecord>();
 
   /** @internal */
-  constructor(workspace: Workspace) {
-    this.#workspace = workspace;
+  constructor(state: SessionState, onClose?: () => void) {
+    this.#state = state;
+    this.#onClose = onClose;
   }
 
   /** The catalog and the schema that `USE` has chosen. */
   get current(): readonly [catalog: string, schema: string] {
-    return this.#workspace.current;
+    return this.#state.current;
   }
 
   /** Runs one statement. */
@@ -57,19 +63,21 @@ export class Session {
 
   /** Does what is due to tables, and yields each step once it is done. Only the admin may. */
   async *maintain(options: MaintainOptions = {}): AsyncGenerator<MaintenanceStep> {
-    yield* maintain(this.#workspace, this.#checked('maintain', options, MAINTAIN_OPTIONS));
+    const checked = this.#checked('maintain', options, MAINTAIN_OPTIONS);
+    yield* maintain(this.#state.newCaller(), checked, rowSorter(this.#state));
   }
 
   /** What the name at the end of `typed` may go on to be. `statement` is all of the text round it. */
   async complete(typed: string, statement = typed): Promise<Completions> {
-    return complete(this.#workspace, checkedText(typed), checkedText(statement));
+    return complete(this.#state, checkedText(typed), checkedText(statement));
   }
 
   /** Frees its memory and temporary files. Rows that are still unread must not be asked for. */
   close(): Promise<void> {
     for (const record of this.#unread) record.abandon();
     this.#unread.clear();
-    return this.#workspace.close();
+    this.#onClose?.();
+    return this.#state.close();
   }
 
   #checked<Options extends object>(
@@ -77,7 +85,7 @@ export class Session {
     options: Options,
     kinds: OptionKinds<Options>,
   ): Options {
-    return checkedOptions(call, options, kinds, { warn: (each) => this.#workspace.warn(each) });
+    return checkedOptions(call, options, kinds, { warn: this.#state.lakehouse.warn });
   }
 
   #run(tokens: Token[], { parameters, signal, onProgress }: StatementOptions): Promise<SqlResult> {
@@ -86,25 +94,20 @@ export class Session {
       start,
       async () =>
         new SqlResult(
-          await runStatement(
-            this.#workspace,
-            tokens,
-            parameters,
-            { signal, onProgress },
-            this.#unread,
-          ),
+          await runStatement(this.#state, tokens, parameters, { signal, onProgress }, this.#unread),
           start,
         ),
     );
   }
 }
 
+/** Opens a session on the catalog of a home. The catalog is created when a statement first needs it. */
 export function openSession(options: SessionOptions = {}): Session {
-  return new Session(new Workspace(checkedOptions('openSession', options, SESSION_OPTIONS)));
-}
-
-export function sessionIn(workspace: Workspace): Session {
-  return new Session(workspace);
+  const checked = checkedOptions('openSession', options, SESSION_OPTIONS);
+  const settings = new SessionSettings();
+  const coordinators = { ...settings.coordinators, ...checked.coordinators };
+  const lakehouse = new SharedLakehouse({ ...checked, coordinators });
+  return new Session(new SessionState(lakehouse, checked, settings), () => lakehouse.close());
 }
 
 function checkedText(text: unknown): string {

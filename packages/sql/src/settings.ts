@@ -1,7 +1,7 @@
 import { LakegrepError } from '@lakegrep/core';
-import type { DynamoDbOptions } from '@lakegrep/delta-log';
-import { checkProperty } from '@lakegrep/delta-log/internal';
-import { unsupported } from './sql-error.js';
+import { unsupported } from '@lakegrep/core/internal';
+import { type Coordinators, dynamoDb, type DynamoDbOptions } from '@lakegrep/delta-log';
+import { defaultFormat } from '@lakegrep/query/internal';
 
 const PREFIX = 'spark.databricks.delta.';
 const DEFAULTS = `${PREFIX}properties.defaults.`;
@@ -22,8 +22,10 @@ const FORMS = {
 };
 
 /** What SET has set. None of it reaches DuckDB. */
-export class Settings {
+export class SessionSettings {
   readonly #values = new Map<string, string>();
+  /** They follow the settings as those change. */
+  readonly coordinators: Coordinators = { dynamodb: dynamoDb(this.#dynamoDb) };
 
   /** Null takes the value away. */
   set(given: string, text: string | null): void {
@@ -44,8 +46,7 @@ export class Settings {
     return this.#values.get(PREFIX + name);
   }
 
-  /** They follow the settings as those change. */
-  get dynamoDb(): DynamoDbOptions {
+  get #dynamoDb(): DynamoDbOptions {
     const get = this.get.bind(this);
     return {
       get readCapacityUnits() {
@@ -69,7 +70,10 @@ export class Settings {
 
 function checked(given: string, text: string | null): [string, string | null] {
   if (given.toLowerCase().startsWith(DEFAULTS)) {
-    const [key, value] = checkProperty(`delta.${given.slice(DEFAULTS.length)}`, text);
+    const [key, value] = defaultFormat().checkProperty(
+      `delta.${given.slice(DEFAULTS.length)}`,
+      text,
+    );
     return [key.replace('delta.', DEFAULTS), value];
   }
   const found = Object.entries(FORMS).find(

@@ -43,8 +43,3 @@ export async function at<T>(place: Place, work: () => T | Promise<T>): Promise<T
     throw located(error, place);
   }
 }
-
-/** `what` starts a sentence. */
-export function unsupported(what: string, advice = 'docs/sql.md lists what is.'): LakegrepError {
-  return new LakegrepError('UNSUPPORTED_FEATURE', `${what} is not supported. ${advice}`);
-}

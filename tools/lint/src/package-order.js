@@ -15,6 +15,8 @@ const ORDER = [
   'ingest',
   'sharing',
   'catalog',
+  'lakehouse',
+  'upkeep',
   'sql',
   'server',
   'cli',

@@ -27,7 +27,7 @@ export interface Token {
 }
 
 /** Who a request is from, and by what right. */
-export interface Caller {
+export interface SharingCaller {
   readonly recipient: Recipient;
   /** Null for a metastore. */
   readonly tokenId: string | null;
@@ -80,7 +80,7 @@ export class Recipients extends NamedList<RecipientDetails> {
   }
 
   /** Who a link is for, while it can still be used. */
-  awaiting(code: string): (Caller & { readonly token: Token }) | undefined {
+  awaiting(code: string): (SharingCaller & { readonly token: Token }) | undefined {
     const [token] = this.#tokens('id = ?', code.split('.')[0] ?? '');
     const right = token && this.activationCode(token);
     if (!token || !right || !timingSafeEqual(digest(code), digest(right))) return undefined;
@@ -96,7 +96,7 @@ export class Recipients extends NamedList<RecipientDetails> {
   }
 
   /** Whose it is or was. `objectionTo` says whether that lets them in. */
-  holderOf(bearer: string): Caller | undefined {
+  holderOf(bearer: string): SharingCaller | undefined {
     const metastore = this.identity.keys.holderOf(bearer);
     const [token] = metastore ? [] : this.#tokens('hash = ?', digest(bearer).toString('hex'));
     const recipient = metastore
@@ -106,7 +106,7 @@ export class Recipients extends NamedList<RecipientDetails> {
   }
 
   /** Why a caller is not let in, for the audit log. Undefined if they are. */
-  objectionTo({ recipient, tokenId }: Caller, address: string): string | undefined {
+  objectionTo({ recipient, tokenId }: SharingCaller, address: string): string | undefined {
     const [token] = tokenId === null ? [] : this.#tokens('id = ?', tokenId);
     if (tokenId !== null && (!token || !this.isLive(token)))
       return 'The token has expired, or was rotated out.';

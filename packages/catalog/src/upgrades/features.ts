@@ -1,4 +1,6 @@
 // The features that managed tables are upgraded to.
+import type { Securable } from '../securable.js';
+
 export type TableProperties = Readonly<Record<string, string | null>>;
 
 /** What of a table decides whether it can take a feature. */
@@ -73,4 +75,13 @@ export function featuresOnIn(properties: TableProperties): string[] {
 export function obstacleTo(upgrade: Upgrade, table: TableShape): string | undefined {
   const own = table.properties[upgrade.key];
   return own ? `The table sets ${upgrade.key} to ${own}.` : upgrade.obstacle?.(table);
+}
+
+export function propertiesFor(upgrades: readonly Upgrade[]): Record<string, string> {
+  return Object.fromEntries(upgrades.map(({ key, value }) => [key, value]));
+}
+
+/** Every upgrade is a feature of Delta Lake. */
+export function takesUpgrades({ details }: Securable<'table'>): boolean {
+  return details.format === 'delta';
 }

@@ -11,6 +11,7 @@ import {
   suggesting,
 } from '../flags.js';
 import type { Invocation } from '../invocation.js';
+import { openAsTable } from '../open-table.js';
 import { printIndexes } from '../output/indexes.js';
 import { addSparkFlags, type SparkFlags, sparkOption } from '../spark-flags.js';
 import { resolveTable } from '../table-argument.js';
@@ -31,7 +32,7 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
     .description('create and look after search indexes')
     .addHelpText('after', '\nExample:\n  lakegrep index create log_idx ./logs --column message');
   const open = async (location: string, flags: Flags): Promise<Table> =>
-    invocation.open(await resolveTable(location), flags);
+    openAsTable(await resolveTable(location, invocation), invocation, flags);
   const command = (usage: string, about: string, example: string): Command =>
     index
       .command(usage)
@@ -62,9 +63,9 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
     .option('--auto-refresh', 'refresh it after each write that lakegrep makes to the table')
     .option('--if-not-exists', 'do nothing if there is an index of this name')
     .action(async (name: string, location: string, flags: Flags) => {
-      const found = await resolveTable(location);
+      const found = await resolveTable(location, invocation);
       const spark = await sparkOption(found, flags, invocation);
-      const table = await invocation.open(found, flags);
+      const table = await openAsTable(found, invocation, flags);
       const {
         column: columns,
         tokenizer,
@@ -75,11 +76,11 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
       } = flags;
       const settings = { columns, tokenizer, ngramSize, minTokenLength, autoRefresh, ifNotExists };
       const options = { ...settings, ...spark, ...invocation.writing() };
-      const create = (): Promise<BuildResult> => table.createIndex(name, options);
-      const inCatalog = flags.indexDir === undefined && found.name;
-      const built = inCatalog
-        ? (await import('@lakegrep/sql/internal')).claimIndexName(inCatalog, name, create)
-        : create();
+      if (found.named && flags.indexDir === undefined) {
+        const { IndexNames } = await import('@lakegrep/lakehouse/internal');
+        await new IndexNames(await invocation.admin()).claim({ name, table: found.named });
+      }
+      const built = table.createIndex(name, options);
       await terminal.printLine(summary(await built.catch(sayHowToGoOn)));
     });
 
@@ -89,9 +90,9 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
     .option('--merge', 'also make large merges, and drop segments of removed files')
     .option('--full', 'also drop every entry of a removed file, and check every byte')
     .action(async (name: string, location: string, flags: Flags) => {
-      const found = await resolveTable(location);
+      const found = await resolveTable(location, invocation);
       const spark = await sparkOption(found, flags, invocation);
-      const table = await invocation.open(found, flags);
+      const table = await openAsTable(found, invocation, flags);
       const options = { ...spark, ...invocation.writing(), merge: flags.merge, full: flags.full };
       await terminal.printLine(summary(await table.refreshIndex(name, options)));
     });

@@ -1,10 +1,11 @@
+import type { Securable } from '@lakegrep/catalog/internal';
 import { LakegrepError, typeName } from '@lakegrep/core';
-import { counted, sharedName } from '@lakegrep/core/internal';
+import { counted, hasCatalog } from '@lakegrep/core/internal';
 import type { LoadOptions, LoadResult, Source } from '@lakegrep/ingest';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { indexDirFlag, suggesting } from '../flags.js';
 import type { Invocation } from '../invocation.js';
-import { nameParts, resolveTable } from '../table-argument.js';
+import { isShared, nameParts, resolveTable } from '../table-argument.js';
 
 type Pair = readonly [name: string, value: string];
 
@@ -17,7 +18,7 @@ interface Flags {
   readonly option?: readonly Pair[];
 }
 
-type Place = Pick<LoadOptions, 'into' | 'indexDir' | 'coordinators'>;
+type Place = Pick<LoadOptions, 'into' | 'indexDir' | 'coordinators' | 'tableProperties'>;
 
 const EXAMPLES = `
 Examples:
@@ -112,10 +113,11 @@ async function run(invocation: Invocation, sources: Source[], flags: Flags): Pro
   });
   const report = (result: LoadResult): Promise<void> =>
     invocation.terminal.printLine(summary(result, into));
-  if (!follows) return report(await loadInto(into, (place) => load(sources, at(place))));
+  if (!follows)
+    return report(await loadInto(into, invocation, (place) => load(sources, at(place))));
 
   // A new name goes into the catalog with the first batch, so that it can be searched meanwhile.
-  const [batches, first] = await loadInto(into, async (place) => {
+  const [batches, first] = await loadInto(into, invocation, async (place) => {
     const all = follow(sources, at(place));
     return [all, await all.next()] as const;
   });
@@ -147,18 +149,39 @@ function addPair(text: string, earlier: readonly Pair[] = []): Pair[] {
 /** Only a name of three parts, in a schema that is there, makes a managed table. Any other is a folder. */
 async function loadInto<T extends object>(
   into: string,
+  invocation: Invocation,
   fill: (place: Place) => Promise<T>,
 ): Promise<T> {
-  const { location, name, indexDir, coordinators, formats } = await resolveTable(into);
-  const parts = nameParts(into);
-  if (formats ?? sharedName(location))
+  const table = await resolveTable(into, invocation);
+  const { location, named, indexDir, coordinators } = table;
+  if (isShared(table))
     throw new LakegrepError(
       'UNSUPPORTED_WRITER_FEATURE',
       `${into} is a shared table, which is read-only.`,
     );
-  const managed =
-    !name &&
-    parts?.length === 3 &&
-    (await (await import('@lakegrep/sql/internal')).fillManagedTable(parts, fill));
-  return managed || fill({ into: location, indexDir, coordinators });
+  named?.require('MODIFY');
+  const path = named ? undefined : nameParts(into);
+  const schema = path?.length === 3 ? await findSchema(path.slice(0, 2), invocation) : undefined;
+  if (!schema) return fill({ into: location, indexDir, coordinators });
+
+  const admin = await invocation.admin();
+  admin.access.require('CREATE TABLE', schema);
+  const { createManagedTable } = await import('@lakegrep/lakehouse/internal');
+  return createManagedTable(admin, schema, { name: path?.at(-1) ?? '' }, (made) =>
+    fill({
+      into: made.location,
+      coordinators: made.coordinators,
+      tableProperties: made.properties,
+    }),
+  );
+}
+
+/** Only `main.default` is worth creating a catalog for. */
+async function findSchema(
+  path: readonly string[],
+  invocation: Invocation,
+): Promise<Securable | undefined> {
+  if (!hasCatalog() && path.join('.').toLowerCase() !== 'main.default') return undefined;
+  const { access } = await invocation.admin();
+  return access.find(path.slice(0, 1)) && access.find(path);
 }

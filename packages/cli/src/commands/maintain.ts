@@ -1,10 +1,11 @@
 import { LakegrepError } from '@lakegrep/core';
-import type { MaintenanceStep } from '@lakegrep/sql';
+import type { MaintenanceStep } from '@lakegrep/upkeep';
+import type { RowSorter } from '@lakegrep/upkeep/internal';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { indexDirFlag } from '../flags.js';
 import { ExitStatus, type Invocation } from '../invocation.js';
 import { printFailure } from '../output/failure.js';
-import { resolveTable } from '../table-argument.js';
+import { findNamed } from '../table-argument.js';
 
 const DEFAULT_SECONDS = 10;
 
@@ -39,21 +40,26 @@ export function addMaintainCommand(program: Command, invocation: Invocation): vo
     )
     .action(async (table: string | undefined, flags: Flags) => {
       const { watch, interval = DEFAULT_SECONDS, dryRun = false, indexDir } = flags;
-      const entry = table === undefined ? undefined : await resolveTable(table);
-      const session = (await import('@lakegrep/sql')).openSession({ onWarning: invocation.warn });
-      try {
-        const steps = session.maintain({
-          ...invocation.writing(),
-          table: entry?.name ?? entry?.location,
-          indexDir,
-          dryRun,
-          watchMs: watch ? interval * 1000 : undefined,
-        });
-        await report(invocation, steps, dryRun);
-      } finally {
-        await session.close();
-      }
+      const named = table === undefined ? undefined : await findNamed(table, invocation);
+      const options = {
+        ...invocation.writing(),
+        table: named?.path ?? table,
+        indexDir,
+        dryRun,
+        watchMs: watch ? interval * 1000 : undefined,
+      };
+      const { maintain } = await import('@lakegrep/upkeep/internal');
+      const steps = maintain(await invocation.admin(), options, sorterFor(invocation));
+      await report(invocation, steps, dryRun);
     });
+}
+
+/** SQL is loaded only if a table is to be clustered. */
+function sorterFor(invocation: Invocation): RowSorter {
+  return async (...rows) => {
+    const sql = await invocation.sqlRunner();
+    await sql.sortRows(...rows).finally(() => sql.close());
+  };
 }
 
 async function report(

@@ -1,8 +1,8 @@
 import type { SearchOptions, SearchStats } from '@lakegrep/query';
-import type { RowCondition } from '@lakegrep/sql/internal';
 import { type Command, Option } from 'commander';
 import { columnFlag, indexDirFlag, serverFlag } from '../flags.js';
 import { ExitStatus, type Invocation } from '../invocation.js';
+import { openArgument, openAsTable } from '../open-table.js';
 import { printRows } from '../output/rows.js';
 import { closingLine, statsJson } from '../output/stats.js';
 import {
@@ -122,13 +122,13 @@ async function searchHere(
   { pattern, table, options, flags }: Asked,
   invocation: Invocation,
 ): Promise<SearchStats | undefined> {
-  const found = await resolveTable(table);
+  const found = await resolveTable(table, invocation);
   const spark = await sparkOption(found, flags, invocation);
-  const opened = await invocation.open(found, flags);
-  const where = flags.where === undefined ? undefined : await rowCondition(flags.where);
+  const sql = flags.where === undefined ? undefined : await invocation.sqlRunner();
+  const where = sql?.condition(flags.where ?? '');
+  const opened = await openAsTable(found, invocation, { indexDir: flags.indexDir, where });
   const results = opened.search(pattern, {
     ...options,
-    ...where?.option,
     ...spark,
     // A condition and Spark both have temporary files.
     ...((where ?? flags.spark) && invocation.writing()),
@@ -137,7 +137,7 @@ async function searchHere(
     if (flags.count) await invocation.terminal.print(`${await results.count()}\n`);
     else await printRows(invocation.terminal, results, flags);
   } finally {
-    await where?.close();
+    await sql?.close();
   }
   return results.stats;
 }
@@ -146,17 +146,12 @@ async function printPlan(
   { pattern, table, options, flags }: Asked,
   invocation: Invocation,
 ): Promise<void> {
-  const found = await resolveTable(table);
+  const found = await resolveTable(table, invocation);
   refuseShared(found);
-  const { openContext } = await import('@lakegrep/query/internal');
   const { framePlan } = await import('@lakegrep/spark/internal');
-  const context = await openContext(found.location, invocation.openOptions(found, flags));
+  const context = await openArgument(found, invocation, { indexDir: flags.indexDir });
   for await (const line of framePlan(context, pattern, options))
     await invocation.terminal.print(`${line}\n`);
-}
-
-async function rowCondition(sql: string): Promise<RowCondition> {
-  return new (await import('@lakegrep/sql/internal')).RowCondition(sql);
 }
 
 function report(stats: SearchStats, flags: SearchFlags, invocation: Invocation): void {

@@ -1,6 +1,6 @@
 // A `FileFilter` in the log's own terms, which the addon tests on a checkpoint's columns.
-import type { DataFile, Field } from '@lakegrep/core';
-import { type FileFilter, FOREVER, parseTime, storedName } from '@lakegrep/core/internal';
+import type { DataFile, Field, FileFilter } from '@lakegrep/core';
+import { FOREVER, parseTime, storedName } from '@lakegrep/core/internal';
 
 /** A column whose partition values or statistics can rule files out. */
 export interface BoundedColumn {

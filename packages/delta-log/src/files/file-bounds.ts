@@ -1,6 +1,6 @@
 // What a file's statistics rule out. They are only a help, so ones that cannot be understood are none.
-import type { TimeBounds } from '@lakegrep/core';
-import { json, parseTime, type WantedValues } from '@lakegrep/core/internal';
+import type { TimeBounds, WantedValues } from '@lakegrep/core';
+import { json, parseTime } from '@lakegrep/core/internal';
 
 export function timeBounds(statistics: string | undefined, column: string): TimeBounds | undefined {
   const [min, max] = boundsIn(statistics, column).map((bound) =>

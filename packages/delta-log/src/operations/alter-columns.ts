@@ -1,6 +1,13 @@
 // Changes to a table's columns. A path goes through `element`, `key` and `value` as well as fields.
 import { type DataType, type ErrorCode, type Field, LakegrepError } from '@lakegrep/core';
-import { findByName, parseDecimalType, sqlName } from '@lakegrep/core/internal';
+import {
+  type ColumnChange,
+  type ColumnPath,
+  type ColumnPosition,
+  findByName,
+  parseDecimalType,
+  sqlName,
+} from '@lakegrep/core/internal';
 import type { Metadata } from '../actions.js';
 import { type DeltaField, type DeltaType, parseSchema, TYPE_CHANGES } from '../delta-schema.js';
 import { configured, MAPPING_MODE, STATISTICS_COLUMNS, TYPE_WIDENING } from '../properties.js';
@@ -9,16 +16,6 @@ import { checkPlainNames, statisticsPaths } from '../write/column-names.js';
 import { toDeltaType } from '../write/new-table.js';
 import type { Transaction } from '../write/transaction.js';
 import { CLUSTER_BY_AUTO, clusterBy, clusteringOf } from './clustering.js';
-
-type Path = readonly string[];
-export type Position = 'first' | { readonly after: string };
-
-export interface ColumnChange {
-  readonly nullable?: boolean;
-  readonly comment?: string | null;
-  readonly position?: Position;
-  readonly type?: DataType;
-}
 
 const WHOLE_DIGITS: Readonly<Record<string, number>> = {
   byte: 10,
@@ -34,7 +31,12 @@ const WIDER: Readonly<Record<string, readonly string[]>> = {
   date: ['timestamp_ntz'],
 };
 
-export function addColumn(tx: Transaction, parent: Path, field: Field, position?: Position): void {
+export function addColumn(
+  tx: Transaction,
+  parent: ColumnPath,
+  field: Field,
+  position?: ColumnPosition,
+): void {
   const { name } = field;
   if (!field.nullable) {
     throw refusal('UNSUPPORTED_FEATURE', [name], 'cannot be NOT NULL, since the old rows lack it');
@@ -49,7 +51,7 @@ export function addColumn(tx: Transaction, parent: Path, field: Field, position?
   tx.alter(changed);
 }
 
-export function dropColumn(tx: Transaction, path: Path): void {
+export function dropColumn(tx: Transaction, path: ColumnPath): void {
   requireMapping(tx, 'DELTA_UNSUPPORTED_DROP_COLUMN', path, 'dropped');
   const { metadata } = tx.config;
   // Nobody asked for the clustering columns that lakegrep chose, so they give way.
@@ -69,7 +71,7 @@ export function dropColumn(tx: Transaction, path: Path): void {
   if (isAuto && clustering.some((key) => startsWith(key, path))) clusterBy(tx, []);
 }
 
-export function renameColumn(tx: Transaction, path: Path, name: string): void {
+export function renameColumn(tx: Transaction, path: ColumnPath, name: string): void {
   requireMapping(tx, 'DELTA_UNSUPPORTED_RENAME_COLUMN', path, 'renamed');
   const changed = withField(tx.config.metadata, path, (field, fields) => {
     const others = fields.filter((other) => other !== field);
@@ -84,7 +86,7 @@ export function renameColumn(tx: Transaction, path: Path, name: string): void {
 }
 
 /** The caller makes sure that a column which is made NOT NULL has no null. */
-export function changeColumn(tx: Transaction, path: Path, change: ColumnChange): void {
+export function changeColumn(tx: Transaction, path: ColumnPath, change: ColumnChange): void {
   const { nullable, comment, position, type } = change;
   const changed = withField(tx.config.metadata, path, (old, fields) => {
     const typed = type ? widened(tx, path, old, type) : old;
@@ -101,7 +103,7 @@ export function changeColumn(tx: Transaction, path: Path, change: ColumnChange):
   tx.alter(changed);
 }
 
-function widened(tx: Transaction, path: Path, field: DeltaField, to: DataType): DeltaField {
+function widened(tx: Transaction, path: ColumnPath, field: DeltaField, to: DataType): DeltaField {
   const fromType = field.type;
   const toType = toDeltaType(to, field.name);
   if (fromType === toType) return field;
@@ -135,7 +137,7 @@ function isWider(from: string, to: string): boolean {
 function placed(
   fields: readonly DeltaField[],
   field: DeltaField,
-  position?: Position,
+  position?: ColumnPosition,
 ): DeltaField[] {
   if (position === undefined) return [...fields, field];
   const at = position === 'first' ? 0 : fields.indexOf(fieldIn(fields, position.after)) + 1;
@@ -144,7 +146,7 @@ function placed(
 
 function withField(
   metadata: Metadata,
-  path: Path,
+  path: ColumnPath,
   edit: (field: DeltaField, siblings: readonly DeltaField[]) => DeltaField[],
 ): Metadata {
   return withStruct(metadata, path.slice(0, -1), (fields) =>
@@ -154,10 +156,10 @@ function withField(
 
 function withStruct(
   metadata: Metadata,
-  path: Path,
+  path: ColumnPath,
   edit: (fields: readonly DeltaField[]) => DeltaField[],
 ): Metadata {
-  const descend = (type: DeltaType, [step, ...rest]: Path): DeltaType => {
+  const descend = (type: DeltaType, [step, ...rest]: ColumnPath): DeltaType => {
     if (typeof type === 'object' && type.type === 'struct') {
       if (step === undefined) return { ...type, fields: edit(type.fields) };
       const field = fieldIn(type.fields, step);
@@ -187,7 +189,11 @@ function fieldIn(fields: readonly DeltaField[], name: string): DeltaField {
 }
 
 /** Other engines refuse a table whose list of columns for statistics names one that it lacks. */
-function withStatisticsColumn(metadata: Metadata, path: Path, name: string | undefined): Metadata {
+function withStatisticsColumn(
+  metadata: Metadata,
+  path: ColumnPath,
+  name: string | undefined,
+): Metadata {
   const kept = statisticsPaths(metadata)?.flatMap((parts) => {
     if (!startsWith(parts, path)) return sqlName(parts);
     return name === undefined ? [] : sqlName(parts.with(path.length - 1, name));
@@ -197,16 +203,16 @@ function withStatisticsColumn(metadata: Metadata, path: Path, name: string | und
     : metadata;
 }
 
-function requireMapping(tx: Transaction, code: ErrorCode, path: Path, done: string): void {
+function requireMapping(tx: Transaction, code: ErrorCode, path: ColumnPath, done: string): void {
   if (modeIn(tx.config.metadata) !== 'none') return;
   const how = `SET TBLPROPERTIES ('${MAPPING_MODE}' = 'name')`;
   throw refusal(code, path, `can be ${done} only under column mapping. First ALTER TABLE … ${how}`);
 }
 
-function startsWith(path: Path, start: Path): boolean {
+function startsWith(path: ColumnPath, start: ColumnPath): boolean {
   return start.every((name, at) => name.toLowerCase() === path[at]?.toLowerCase());
 }
 
-function refusal(code: ErrorCode, path: Path, why: string): LakegrepError {
+function refusal(code: ErrorCode, path: ColumnPath, why: string): LakegrepError {
   return new LakegrepError(code, `The column ${sqlName(path)} ${why}.`);
 }

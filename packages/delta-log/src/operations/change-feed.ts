@@ -8,7 +8,7 @@ import {
   type Store,
   typeName,
 } from '@lakegrep/core';
-import { storedName } from '@lakegrep/core/internal';
+import { type FeedBound, storedName } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { AddFile, FileAction, TableConfiguration } from '../actions.js';
 import { seenAt } from '../coordination/staged-commits.js';
@@ -20,9 +20,6 @@ import { dataFileMaker } from '../files/data-file.js';
 import { CHANGE_FEED, isOn } from '../properties.js';
 import { fieldsOf, partitionFields } from '../snapshot.js';
 import { commitsIn, type HistoryEntry } from './history.js';
-
-/** A version, or a time. */
-export type FeedBound = number | Date;
 
 type FeedCommit = Omit<HistoryEntry, 'info'>;
 

@@ -1,4 +1,4 @@
-import { mapOrdered, readChunks, sum } from '@lakegrep/core/internal';
+import { mapOrdered, type PropertyChanges, readChunks, sum } from '@lakegrep/core/internal';
 import type { AddFile } from '../actions.js';
 import { CATALOG_MANAGED, COORDINATED_COMMITS, COORDINATION_KEYS } from '../coordination/route.js';
 import { locate, readDeletionVector } from '../deletion-vector.js';
@@ -6,7 +6,7 @@ import { partitionValueOf } from '../files/data-file.js';
 import { ROW_ID_COLUMN, ROW_VERSION_COLUMN } from '../lineage.js';
 import type { LogState } from '../log-replay.js';
 import { absoluteUri, encodePath, resolvePath } from '../paths.js';
-import { configured, type PropertyChanges, ROW_TRACKING_SUSPENDED } from '../properties.js';
+import { configured, ROW_TRACKING_SUSPENDED } from '../properties.js';
 import { checkReadable } from '../reader-features.js';
 import { checkModeInForce, withChangedMode } from '../write/column-mapping.js';
 import { PROTECTED_BEFORE } from '../write/log-clean-up.js';

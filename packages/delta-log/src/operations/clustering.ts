@@ -1,18 +1,18 @@
 import { type Field, LakegrepError, typeName } from '@lakegrep/core';
-import { json, sqlName, storedName } from '@lakegrep/core/internal';
+import { type ColumnPath, json, sqlName, storedName } from '@lakegrep/core/internal';
+import type { TableConfiguration } from '../actions.js';
 import { parsing } from '../log-error.js';
 import type { LogState } from '../log-replay.js';
-import { configured } from '../properties.js';
+import { configured, isOn } from '../properties.js';
 import { fieldsOf } from '../snapshot.js';
 import { leafPaths } from '../write/layout.js';
+import { featuresOf } from '../write/table-features.js';
 import type { Transaction } from '../write/transaction.js';
 
 export const CLUSTERING_DOMAIN = 'delta.clustering';
 /** The property of a table whose clustering columns are chosen for it. */
 export const CLUSTER_BY_AUTO = 'clusterByAuto';
 const MAX_COLUMNS = 4;
-
-type Path = readonly string[];
 
 /** The columns by which a table is clustered, under their current names. */
 export function clusteringOf(state: LogState | undefined): string[][] {
@@ -31,7 +31,7 @@ export function clusteringOf(state: LogState | undefined): string[][] {
 }
 
 /** With no columns, the table is no longer clustered. No file is rewritten until OPTIMIZE. */
-export function clusterBy(tx: Transaction, columns: readonly Path[]): void {
+export function clusterBy(tx: Transaction, columns: readonly ColumnPath[]): void {
   if (columns.length === 0 && !tx.base?.domains.has(CLUSTERING_DOMAIN)) return;
   checkUnpartitioned(tx);
   if (columns.length > MAX_COLUMNS) {
@@ -49,7 +49,7 @@ export function clusterBy(tx: Transaction, columns: readonly Path[]): void {
 }
 
 /** Leaves the choice of columns to lakegrep, or takes it back. */
-export function clusterByChoice(tx: Transaction, choice: readonly Path[] | 'auto'): void {
+export function clusterByChoice(tx: Transaction, choice: readonly ColumnPath[] | 'auto'): void {
   const isAuto = choice === 'auto';
   tx.alter(configured(tx.config.metadata, { [CLUSTER_BY_AUTO]: isAuto ? 'true' : null }));
   if (isAuto) checkUnpartitioned(tx);
@@ -63,10 +63,10 @@ function checkUnpartitioned({ config }: Transaction): void {
 }
 
 /** Ordering helps only by a column that has statistics. */
-export function orderablePaths(tx: Transaction, columns: readonly Path[]): Field[][] {
+export function orderablePaths(tx: Transaction, columns: readonly ColumnPath[]): Field[][] {
   const { fields, partitionFields, statisticsColumns } = tx.layout;
   const leaves = leafPaths(fields.filter((field) => !partitionFields.includes(field)));
-  const keyOf = (path: Path): string => sqlName(path).toLowerCase();
+  const keyOf = (path: ColumnPath): string => sqlName(path).toLowerCase();
   return columns.map((column, n) => {
     const at = leaves.findIndex((path) => keyOf(path.map(({ name }) => name)) === keyOf(column));
     const path = leaves[at];
@@ -85,4 +85,9 @@ export function orderablePaths(tx: Transaction, columns: readonly Path[]): Field
       `Files cannot be ordered by ${sqlName(column)}: ${why}.`,
     );
   });
+}
+
+/** The table is to be clustered automatically, and has not got the feature yet. */
+export function awaitsClustering({ protocol, metadata }: TableConfiguration): boolean {
+  return isOn(metadata, CLUSTER_BY_AUTO) && !featuresOf(protocol).includes('clustering');
 }

@@ -1,17 +1,16 @@
 import { LakegrepError } from '@lakegrep/core';
 import { present } from '@lakegrep/core/internal';
-import type { TableConfiguration } from '../actions.js';
 import { readCommit } from '../log-files.js';
 import { listLog } from '../log-listing.js';
 import type { LogState } from '../log-replay.js';
-import { configured, isOn, retention } from '../properties.js';
+import { configured, retention } from '../properties.js';
 import { isForReaders } from '../reader-features.js';
 import { writeCheckpoint } from '../write/checkpoint.js';
 import { PROTECTED_BEFORE, truncateLog } from '../write/log-clean-up.js';
 import { dependentsOf, featureNamed, featuresOf, without } from '../write/table-features.js';
-import { CLUSTER_BY_AUTO } from './clustering.js';
 import type { Transaction } from '../write/transaction.js';
-import { type Removal, REMOVALS, type Work } from './feature-removals.js';
+import { awaitsClustering, CLUSTER_BY_AUTO } from './clustering.js';
+import { type FeatureWork, type Removal, REMOVALS } from './feature-removals.js';
 import { setAside } from './set-properties.js';
 
 /** Empty commits with checkpoints, so that an old reader never needs what came before them. */
@@ -22,7 +21,7 @@ const BARRIERS = 3;
  * readers need, the history either goes behind protected checkpoints, or is truncated.
  */
 export async function dropFeature(
-  work: Work,
+  work: FeatureWork,
   given: string,
   truncatesHistory: boolean,
 ): Promise<void> {
@@ -55,14 +54,6 @@ export async function dropFeature(
   if (isForReaders(name)) await writeCheckpoint(tx.store, tx.log, version);
 }
 
-/** Whether `dropFeature` has anything to do. */
-export function hasFeature(config: TableConfiguration, name: string): boolean {
-  return (
-    featuresOf(config.protocol).includes(name) ||
-    (name === 'clustering' && awaitsClustering(config))
-  );
-}
-
 /** Its name as the protocol spells it. */
 export function droppableNamed(given: string): string {
   const name = featureNamed(given);
@@ -80,10 +71,6 @@ async function isInUse(
 }
 
 /** The protocol gains the feature only once columns have been chosen. */
-function awaitsClustering({ protocol, metadata }: TableConfiguration): boolean {
-  return isOn(metadata, CLUSTER_BY_AUTO) && !featuresOf(protocol).includes('clustering');
-}
-
 function checkDroppable({ protocol }: LogState, name: string, truncatesHistory: boolean): Removal {
   const [dependent] = dependentsOf(name, protocol);
   if (!featuresOf(protocol).includes(name)) {
@@ -103,7 +90,7 @@ function checkDroppable({ protocol }: LogState, name: string, truncatesHistory: 
 }
 
 /** Recent history may be in use by a reader, and is never removed. So this can take two calls. */
-async function truncateHistory(work: Work, name: string, removal: Removal): Promise<void> {
+async function truncateHistory(work: FeatureWork, name: string, removal: Removal): Promise<void> {
   const tx = await work.begin();
   const { store, log, table, config } = tx;
   const wait = retention(config.metadata, 'delta.dropFeatureTruncateHistory.retentionDuration');
@@ -137,7 +124,7 @@ async function truncateHistory(work: Work, name: string, removal: Removal): Prom
   throw new LakegrepError('DELTA_FEATURE_DROP_WAIT_FOR_RETENTION_PERIOD', detail);
 }
 
-async function barrier({ begin }: Work): Promise<void> {
+async function barrier({ begin }: FeatureWork): Promise<void> {
   const tx = await begin();
   await writeCheckpoint(tx.store, tx.log, await tx.commit({ name: 'Empty Commit' }));
 }

@@ -1,5 +1,6 @@
 // For each feature that can be dropped, how a table stops using it.
 import { type DataFile, LakegrepError } from '@lakegrep/core';
+import type { PropertyChanges } from '@lakegrep/core/internal';
 import type { AddFile } from '../actions.js';
 import {
   CATALOG_TABLE_ID,
@@ -17,7 +18,6 @@ import {
   configured,
   DELETION_VECTORS,
   isOn,
-  type PropertyChanges,
   ROW_TRACKING,
   ROW_TRACKING_SUSPENDED,
   TYPE_WIDENING,
@@ -36,7 +36,7 @@ import { setAside } from './set-properties.js';
 /** Replaces files of the snapshot by ones with the same live rows, laid out as the transaction says. */
 export type Rewrite = (tx: Transaction, files: readonly DataFile[]) => Promise<void>;
 
-export interface Work {
+export interface FeatureWork {
   readonly begin: Begin;
   readonly rewrite: Rewrite;
 }
@@ -46,7 +46,7 @@ export interface Removal {
   readonly isUsedBy: (state: LogState) => boolean;
   readonly isUsedByFile?: (add: AddFile) => boolean;
   /** Makes the commits after which the latest version can. */
-  readonly removeTraces: (work: Work) => Promise<void>;
+  readonly removeTraces: (work: FeatureWork) => Promise<void>;
   /** What goes in the commit that lowers the protocol. */
   readonly finish?: (tx: Transaction) => void;
 }
@@ -162,7 +162,7 @@ function byProperty(key: string): Removal {
 
 /** With no `files` given it takes all, and none may be added meanwhile. */
 function rewriteAll(
-  { rewrite }: Work,
+  { rewrite }: FeatureWork,
   tx: Transaction,
   name: string,
   files?: readonly DataFile[],

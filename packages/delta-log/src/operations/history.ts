@@ -1,10 +1,13 @@
 import type { Store } from '@lakegrep/core';
-import { type json, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
+import { type CommitRecord, type json, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
 import type { Action } from '../actions.js';
 import type { DeltaLog } from '../delta-log.js';
 import { infoIn, readCommit } from '../log-files.js';
 import { listLog } from '../log-listing.js';
+import type { LogState } from '../log-replay.js';
+import { shownProperties } from '../properties.js';
 import { stampIn, withFileTimes } from '../time-travel.js';
+import { ENGINE } from '../write/commit-file.js';
 
 export interface HistoryEntry {
   readonly version: number;
@@ -50,4 +53,25 @@ export async function* commitsIn(
       return { version, time: stampIn(actions) ?? time, info: infoIn(actions), actions };
     },
   );
+}
+
+/** With `latest`, the history starts at that version, and says how each commit changed the properties. */
+export async function* commitRecords(
+  store: Store,
+  log: DeltaLog,
+  latest: LogState | undefined,
+): AsyncGenerator<CommitRecord> {
+  for await (const { version, time, info, actions } of historyOf(store, log, latest?.version)) {
+    const newProperties = actions.flatMap(({ metaData, protocol }) =>
+      latest && (metaData ?? protocol)
+        ? [
+            shownProperties({
+              metadata: metaData ?? latest.metadata,
+              protocol: protocol ?? latest.protocol,
+            }),
+          ]
+        : [],
+    );
+    yield { version, time, info, isByLakegrep: info.engineInfo === ENGINE, newProperties };
+  }
 }

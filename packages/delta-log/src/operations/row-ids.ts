@@ -1,8 +1,8 @@
 // Giving ids to the rows that a table already has, and taking them away again.
+import { isConflict } from '@lakegrep/core/internal';
 import type { AddFile } from '../actions.js';
 import { lineageOf } from '../lineage.js';
 import { configured, ROW_TRACKING_SUSPENDED } from '../properties.js';
-import { isConflict } from '../write/conflicts.js';
 import { lacksRowIds, withoutRowIds } from '../write/row-tracking.js';
 import type { Begin, Transaction } from '../write/transaction.js';
 

@@ -1,4 +1,5 @@
-import { configured, type PropertyChanges, ROW_TRACKING } from '../properties.js';
+import type { PropertyChanges } from '@lakegrep/core/internal';
+import { configured, ROW_TRACKING } from '../properties.js';
 import type { Begin } from '../write/transaction.js';
 import { giveRowIds, needsRowIds } from './row-ids.js';
 

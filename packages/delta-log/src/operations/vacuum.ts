@@ -5,6 +5,7 @@ import {
   mapOrdered,
   REQUEST_WIDTH,
   storedName,
+  type VacuumOptions,
 } from '@lakegrep/core/internal';
 import type { FileAction } from '../actions.js';
 import { readCommit } from '../log-files.js';
@@ -13,16 +14,6 @@ import { retention } from '../properties.js';
 import type { Transaction } from '../write/transaction.js';
 import { abandonedInLog, isAbandoned } from '../write/unfinished-files.js';
 import { unneededAmong } from './needed-files.js';
-
-export interface VacuumOptions {
-  /** The default is the table's own. */
-  readonly retainMs?: number;
-  /** Allows less than the table's own, which can take files from under a reader or a writer. */
-  readonly isUnguarded: boolean;
-  readonly isDryRun: boolean;
-  /** Where the table's indexes are, which may be a folder of any name inside it. */
-  readonly indexFolder: string;
-}
 
 const HOUR_MS = 3_600_000;
 

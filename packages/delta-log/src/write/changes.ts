@@ -22,16 +22,3 @@ export class Changes {
     return this.reads.length + this.removes.length + this.relisted.length === 0;
   }
 }
-
-/** What a commit says of itself. */
-export interface Operation {
-  /** As `DESCRIBE HISTORY` shows it, such as `WRITE`. */
-  readonly name: string;
-  readonly parameters?: Readonly<Record<string, string>>;
-  readonly metrics?: Readonly<Record<string, number>>;
-  /** False if rows were only moved between files. */
-  readonly changesData?: boolean;
-  /** Every row that was written again carries its row id. */
-  readonly keepsRowIds?: boolean;
-  readonly userMetadata?: string;
-}

@@ -1,12 +1,12 @@
 // The actions of one try at a commit.
 import { isDeepStrictEqual } from 'node:util';
-import type { Store } from '@lakegrep/core';
+import type { Operation, Store } from '@lakegrep/core';
 import type { Action, AddFile, RemoveFile, TableConfiguration } from '../actions.js';
 import { fileKey } from '../files/file-changes.js';
 import { lineageOf } from '../lineage.js';
 import type { LogState } from '../log-replay.js';
 import { isOn, ROW_TRACKING } from '../properties.js';
-import type { Changes, Operation } from './changes.js';
+import type { Changes } from './changes.js';
 import { stamped } from './commit-times.js';
 import { isolationOf } from './conflicts.js';
 import { withRowIds } from './row-tracking.js';

@@ -1,6 +1,7 @@
 // Takes a transaction's draft to the log, past any writers that get there first.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LakegrepError, type Store } from '@lakegrep/core';
+import { conflict } from '@lakegrep/core/internal';
 import type { AddFile, TableConfiguration } from '../actions.js';
 import type { StagedCommit } from '../coordination/coordinator.js';
 import { coordinatorName, type Route, routeOf } from '../coordination/route.js';
@@ -12,7 +13,7 @@ import { commitLocation } from '../paths.js';
 import { isOn, ROW_TRACKING } from '../properties.js';
 import { actionsFor, type Draft, isSame } from './commit-file.js';
 import { reconfigured } from './configuration.js';
-import { checkRace, conflict, isolationOf, ownApplications } from './conflicts.js';
+import { checkRace, isolationOf, ownApplications } from './conflicts.js';
 import { constraintsOf } from './constraints.js';
 import { registered } from './coordination.js';
 import { fits, layoutOf } from './layout.js';

@@ -1,13 +1,13 @@
 // Delta's rules for whether a transaction may still commit after others have.
-import { type ErrorCode, LakegrepError, type Store } from '@lakegrep/core';
-import { ignoreMissing, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
+import type { Operation, Store } from '@lakegrep/core';
+import { conflict, ignoreMissing, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
 import type { AddFile, Metadata } from '../actions.js';
 import type { DeltaLog } from '../delta-log.js';
 import { fileKey, noteCommit } from '../files/file-changes.js';
 import { infoIn, readCommit } from '../log-files.js';
 import type { LogState } from '../log-replay.js';
 import { shapeOf } from '../snapshot.js';
-import type { Changes, Operation } from './changes.js';
+import type { Changes } from './changes.js';
 import type { SeenFiles } from './seen-files.js';
 
 type Isolation = 'Serializable' | 'WriteSerializable' | 'SnapshotIsolation';
@@ -29,16 +29,6 @@ export function isolationOf({ configuration }: Metadata, { changesData }: Operat
   if (changesData === false) return 'SnapshotIsolation';
   const isStrict = configuration['delta.isolationLevel']?.toLowerCase() === 'serializable';
   return isStrict ? 'Serializable' : 'WriteSerializable';
-}
-
-export function conflict(code: ErrorCode, table: string, what: string): LakegrepError {
-  const detail = `Nothing was changed in ${table}: another writer ${what} in the meantime. Try again.`;
-  return new LakegrepError(code, detail);
-}
-
-export function isConflict(error: unknown): boolean {
-  const codes = /^(DELTA_CONCURRENT_|DELTA_(METADATA|PROTOCOL)_CHANGED|CONCURRENT_MODIFICATION)/;
-  return error instanceof LakegrepError && codes.test(error.code);
 }
 
 /** Those for which another writer's commit is a conflict. */

@@ -1,15 +1,8 @@
-import { json } from '@lakegrep/core/internal';
+import { type Constraint, json } from '@lakegrep/core/internal';
 import type { Metadata } from '../actions.js';
 import { allFields, parseSchema } from '../delta-schema.js';
 
 export const CONSTRAINT_PREFIX = 'delta.constraints.';
-
-/** A condition in SQL that must be true, and not merely not false, for every row. */
-export interface Constraint {
-  readonly name: string;
-  readonly condition: string;
-  readonly feature: 'checkConstraints' | 'invariants';
-}
 
 export function constraintsOf({ configuration, schemaString }: Metadata): Constraint[] {
   const checks = Object.entries(configuration)

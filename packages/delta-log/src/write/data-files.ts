@@ -1,6 +1,12 @@
-import { present, sum, TASK_WIDTH, widthOf } from '@lakegrep/core/internal';
+import {
+  present,
+  type RowWriter,
+  sum,
+  TASK_WIDTH,
+  widthOf,
+  type WriteLayout,
+} from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
-import type { WriteLayout } from './layout.js';
 import type { Uploads } from './uploads.js';
 
 /** A Parquet file in a table's folder that is not yet part of the table. */
@@ -40,7 +46,7 @@ const FEW_ROWS = 64;
 const GROUPS_AT_ONCE = Math.min(TASK_WIDTH - 1, 8);
 
 /** Writes rows of one schema as data files. Row groups are encoded side by side, and stored in order. */
-export class DataFileWriter {
+export class DataFileWriter implements RowWriter {
   rows = 0;
   readonly #files: NewFile[] = [];
   readonly #waiting = new Map<string, Waiting>();

@@ -1,5 +1,5 @@
 import type { Field } from '@lakegrep/core';
-import { storedName } from '@lakegrep/core/internal';
+import { storedName, type WriteLayout } from '@lakegrep/core/internal';
 import type { Metadata, TableConfiguration } from '../actions.js';
 import { parseSchema, toFields } from '../delta-schema.js';
 import {
@@ -13,22 +13,6 @@ import {
 import { mappingMode } from '../reader-features.js';
 import { partitionFields } from '../snapshot.js';
 import { filesFit } from './schema-fit.js';
-
-/** How data files must be written for a table. */
-export interface WriteLayout {
-  /** Every column, with the names and ids that files must carry. */
-  readonly fields: readonly Field[];
-  /** Those of `fields` whose values go in the log and not in the files. */
-  readonly partitionFields: readonly Field[];
-  /** How many columns and struct fields, counted from the first, should have statistics. */
-  readonly statisticsColumns: number;
-  /** A file is ended once it has this many bytes. */
-  readonly fileBytes: number;
-  /** Set if the table asks for smaller pages than usual. */
-  readonly pageBytes?: number;
-  /** The common keys of each VARIANT column get columns of their own. */
-  readonly isShredded?: boolean;
-}
 
 const FILE_BYTES = 128 << 20;
 /** A file is held in memory until it is whole. */

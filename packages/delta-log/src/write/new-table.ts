@@ -1,13 +1,13 @@
-import { type DataType, type Field, LakegrepError, typeName } from '@lakegrep/core';
+import {
+  type DataType,
+  type Field,
+  LakegrepError,
+  type TableDefinition,
+  typeName,
+} from '@lakegrep/core';
 import { findByName } from '@lakegrep/core/internal';
 import { type Metadata, NO_COLUMNS } from '../actions.js';
 import type { DeltaStruct, DeltaType } from '../delta-schema.js';
-
-export interface TableDefinition {
-  readonly fields: readonly Field[];
-  readonly partitionColumns?: readonly string[];
-  readonly properties?: Readonly<Record<string, string>>;
-}
 
 const UNWRITABLE = ['void', 'time', 'uuid', 'timestamp_ns', 'timestamp_ntz_ns'];
 

@@ -1,5 +1,6 @@
 // Which table properties a user may set, and to what.
 import { LakegrepError } from '@lakegrep/core';
+import type { PropertyChanges } from '@lakegrep/core/internal';
 import type { Metadata } from '../actions.js';
 import {
   CATALOG_MANAGED,
@@ -13,7 +14,6 @@ import {
   parseDuration,
   parsePageSize,
   parseSize,
-  type PropertyChanges,
   TYPE_WIDENING,
   VARIANT_SHREDDING,
 } from '../properties.js';

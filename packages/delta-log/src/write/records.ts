@@ -1,7 +1,7 @@
 import { type Field, LakegrepError } from '@lakegrep/core';
+import type { WriteLayout } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { stringify } from 'lossless-json';
-import type { WriteLayout } from './layout.js';
 
 const CHUNK_CHARACTERS = 4 << 20;
 

@@ -2,10 +2,18 @@ import {
   type DataFile,
   type Field,
   LakegrepError,
+  type Operation,
   type Snapshot,
   type Store,
+  type TableDefinition,
 } from '@lakegrep/core';
-import { storedName } from '@lakegrep/core/internal';
+import {
+  type BeginOptions,
+  type HeldCommit,
+  type PropertyChanges,
+  storedName,
+  type WriteLayout,
+} from '@lakegrep/core/internal';
 import type { AddFile, Metadata, Protocol, TableConfiguration } from '../actions.js';
 import { COORDINATION_KEYS, coordinatorName } from '../coordination/route.js';
 import type { DeltaLog } from '../delta-log.js';
@@ -15,12 +23,12 @@ import type { Selection } from '../files/selections.js';
 import { parsing } from '../log-error.js';
 import type { LogState } from '../log-replay.js';
 import { encodePath, logFolder, resolvePath } from '../paths.js';
-import { COMMIT_TIMES, configured, isOn, PAGE_SIZE, type PropertyChanges } from '../properties.js';
-import type { DeltaTransaction, TransactionOptions } from '../public-transaction.js';
+import { COMMIT_TIMES, configured, isOn, PAGE_SIZE } from '../properties.js';
+import type { DeltaTransaction } from '../public-transaction.js';
 import { checkReadable } from '../reader-features.js';
 import { fieldsOf, partitionFields, toSnapshot } from '../snapshot.js';
 import { afterCommit } from './after-commit.js';
-import { Changes, type Operation } from './changes.js';
+import { Changes } from './changes.js';
 import { checkModeInForce, modeIn, withChangedMode, withIdsAfter } from './column-mapping.js';
 import { checkPlainNames } from './column-names.js';
 import { commit, type Committed } from './commit.js';
@@ -28,9 +36,9 @@ import { reconfigured } from './configuration.js';
 import { constraintsOf } from './constraints.js';
 import { checkCoordinator, checkCoordinatorKept } from './coordination.js';
 import { DataFileWriter, type NewFile } from './data-files.js';
-import { layoutOf, type WriteLayout } from './layout.js';
+import { layoutOf } from './layout.js';
 import { PROTECTED_BEFORE } from './log-clean-up.js';
-import { columnsOf, newMetadata, type TableDefinition } from './new-table.js';
+import { columnsOf, newMetadata } from './new-table.js';
 import { withProperties } from './property-changes.js';
 import { parseRecords } from './records.js';
 import { ROW_TRACKING_DOMAIN } from './row-tracking.js';
@@ -40,13 +48,8 @@ import { checkWritable, PLAIN_PROTOCOL, unwritable, without } from './table-feat
 import { checkVacant } from './table-folder.js';
 import { Uploads } from './uploads.js';
 
-export interface BeginOptions extends Omit<TransactionOptions, 'coordinators'> {
-  /** The caller holds new rows to the table's constraints. Otherwise a table with any is refused. */
-  readonly checksConstraints?: boolean;
-  /** Who the table's history says made the commit. */
-  readonly userName?: string;
-  /** For a commit that its coordinator only holds. The caller runs `afterCommit` once it stands. */
-  readonly onHeld?: (tx: Transaction, committed: Committed) => void;
+export interface HeldDeltaCommit extends HeldCommit {
+  readonly committed: Committed;
 }
 
 /** Starts a transaction on the table's latest version. */
@@ -69,20 +72,22 @@ export class Transaction implements DeltaTransaction {
   #byLocation: Map<string, AddFile> | undefined;
 
   /** Refuses a table that cannot be written, before any work is done for it. */
-  static async begin(
+  static async begin<T extends Transaction>(
+    this: new (...parts: ConstructorParameters<typeof Transaction>) => T,
     store: Store,
     log: DeltaLog,
     options: BeginOptions = {},
-  ): Promise<Transaction> {
+  ): Promise<T> {
     const base = await log.latest(store);
     await (base ? checkCoordinator(store, log, base) : checkVacant(store, log.table));
-    const tx = new Transaction(store, log, base, options);
+    const tx = new this(store, log, base, options);
     if (base && options.listsFiles !== false)
       tx.#listed = { ...(await log.select(store, base)), isWhole: true };
     return tx;
   }
 
-  private constructor(
+  /** Use `begin`. */
+  constructor(
     readonly store: Store,
     readonly log: DeltaLog,
     /** What it reads. Undefined if there is no table yet. */
@@ -346,7 +351,8 @@ export class Transaction implements DeltaTransaction {
         admit: (state) => this.#admit(state),
         onPut: (isUnsettled) => (this.#mayHaveLanded = isUnsettled),
       });
-      if (options.onHeld) options.onHeld(this, committed);
+      const held: HeldDeltaCommit = { committed, discard: () => this.uploads.discard() };
+      if (options.onHeld) options.onHeld(held);
       else await afterCommit(log, committed, options.onWarning);
       return committed.version;
     } catch (error) {

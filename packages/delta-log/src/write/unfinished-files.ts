@@ -1,11 +1,8 @@
 // On a local disk, a writer fills a hidden file and then gives it its name. A killed one leaves that file.
 import type { FileEntry, Store } from '@lakegrep/core';
-import { DAY_MS, isUrl, listFiles } from '@lakegrep/core/internal';
+import { DAY_MS, isUrl, listFiles, LOAD_PROGRESS } from '@lakegrep/core/internal';
 import { stagingFolders } from '../coordination/staged-commits.js';
 import { logFolder } from '../paths.js';
-
-/** Where a load keeps its progress, in the table's folder. */
-export const LOAD_PROGRESS = '_load_progress';
 
 /** Spark names its own in the same way. */
 const UNFINISHED = /^\..+\.[0-9a-f-]{36}\.tmp$/;

@@ -1,6 +1,5 @@
 import type { Store } from '@lakegrep/core';
-import { collect, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
-import type { WriteLayout } from './layout.js';
+import { collect, mapOrdered, REQUEST_WIDTH, type WriteLayout } from '@lakegrep/core/internal';
 import { newDataFileName, partitionFolder } from './table-folder.js';
 
 /** The files that one transaction has put in a table's folder, so that it can take them back. */

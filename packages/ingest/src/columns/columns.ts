@@ -1,6 +1,5 @@
 import { type Field, LakegrepError } from '@lakegrep/core';
-import { findByName } from '@lakegrep/core/internal';
-import type { WriteLayout } from '@lakegrep/delta-log/internal';
+import { findByName, type WriteLayout } from '@lakegrep/core/internal';
 import type { Settings } from '../options.js';
 import { type Reading, surveyPlan } from '../reading.js';
 import { Inference } from './inference.js';

@@ -1,6 +1,6 @@
 import { type DataFile, LakegrepError } from '@lakegrep/core';
-import { vectorReader, type VectorRecipe } from '@lakegrep/delta-log/internal';
-import { deletesReader, type DeletesRecipe } from '@lakegrep/iceberg/internal';
+import type { CapableFormat } from '@lakegrep/core/internal';
+import { builtInFormats } from '../formats.js';
 
 type Kept = 'id' | 'bareId' | 'location' | 'size' | 'sizeMayBeWrong' | 'constants' | 'candidates';
 
@@ -9,15 +9,14 @@ export interface PortableFile extends Pick<DataFile, Kept> {
   readonly deletes?: { readonly format: string; readonly data: unknown };
 }
 
-const READERS: Readonly<Record<string, (data: unknown) => DataFile['readDeletes']>> = {
-  Delta: (data) => vectorReader(data as VectorRecipe),
-  Iceberg: (data) => deletesReader(data as DeletesRecipe),
-};
+function formatNamed(name: string | undefined): CapableFormat | undefined {
+  return builtInFormats().find((format) => format.name === name);
+}
 
 export function toPortable(file: DataFile): PortableFile {
   const { id, bareId, location, size, sizeMayBeWrong, constants, candidates, readDeletes } = file;
   const deletes = readDeletes?.recipe?.();
-  if (readDeletes && !(deletes && deletes.format in READERS)) {
+  if (readDeletes && !formatNamed(deletes?.format)?.deletesFrom) {
     const detail = `The deleted rows of ${location} cannot be worked out on another machine. Search it without a cluster.`;
     throw new LakegrepError('UNSUPPORTED_READER_FEATURE', detail);
   }
@@ -25,5 +24,8 @@ export function toPortable(file: DataFile): PortableFile {
 }
 
 export function fromPortable({ deletes, ...file }: PortableFile): DataFile {
-  return { ...file, readDeletes: deletes && READERS[deletes.format]?.(deletes.data) };
+  return {
+    ...file,
+    readDeletes: deletes && formatNamed(deletes.format)?.deletesFrom?.(deletes.data),
+  };
 }

@@ -1,10 +1,9 @@
-import { LakegrepError, type Store } from '@lakegrep/core';
+import { LakegrepError, type Lender, type Store } from '@lakegrep/core';
 import {
   checkArgument,
   collect,
   ignoreUnlisted,
   is,
-  type Lender,
   mapOrdered,
   REQUEST_WIDTH,
 } from '@lakegrep/core/internal';

@@ -1,28 +1,5 @@
-import type { DataFile, Field, LongCallOptions, PointInTime } from '@lakegrep/core';
-import { type FileFilter, invalidArgument, type Predicate } from '@lakegrep/core/internal';
-
-/** A further condition on rows, which something outside this package decides. */
-export interface RowFilter {
-  /** True of every row that is kept. Indexes can answer this part. */
-  readonly predicate: Predicate | true;
-  /** False for a file that holds no row to keep. */
-  readonly mayHold?: (file: DataFile) => boolean;
-  /** The same, or less of it, for a source that tests its files before it makes them. */
-  readonly fileFilter?: FileFilter;
-  /** Absent if the predicate is all of the condition. */
-  readonly rest?: {
-    readonly fields: readonly Field[];
-    /** The places of the rows to keep, ascending, among rows that come as Parquet. */
-    keep(parquet: Uint8Array): Promise<number[]>;
-  };
-}
-
-/** The option that carries a `RowFilter`. It is no part of the public interface. */
-export const WHERE = Symbol('where');
-
-export interface Filtered {
-  readonly [WHERE]?: (schema: readonly Field[]) => Promise<RowFilter>;
-}
+import type { LongCallOptions, PointInTime } from '@lakegrep/core';
+import { invalidArgument } from '@lakegrep/core/internal';
 
 export interface ReadOptions extends LongCallOptions {
   /** The columns to return. The default is all. */

@@ -1,6 +1,13 @@
 // For a source that can filter or search: it is told what is wanted before it lists its files.
-import type { PointInTime, Snapshot, Store, TableSource } from '@lakegrep/core';
-import type { FileFilter, FineNeedle, Predicate, SearchHint } from '@lakegrep/core/internal';
+import type {
+  FileFilter,
+  PointInTime,
+  SearchHint,
+  Snapshot,
+  Store,
+  TableSource,
+} from '@lakegrep/core';
+import type { FineNeedle, Predicate } from '@lakegrep/core/internal';
 import { clausesOf, type Term } from './terms.js';
 import type { TimeFilter } from './time-range.js';
 

@@ -19,16 +19,10 @@ import { Evidence } from './evidence.js';
 import type { FastLane } from './fast-lane.js';
 import { matchesField } from './matches.js';
 import type { MemoryBudget } from './memory-budget.js';
-import {
-  checkedLimit,
-  type Filtered,
-  pointInTime,
-  type RowFilter,
-  type SearchOptions,
-  WHERE,
-} from './options.js';
+import { checkedLimit, pointInTime, type SearchOptions } from './options.js';
 import { outlineOf, withFiles } from './outline.js';
 import { soughtOf } from './pattern.js';
+import type { RowFilter } from './row-filter.js';
 import { type Term, termsIn, toPredicate } from './terms.js';
 import { type TimeFilter, timeFilter, timeRangeOf } from './time-range.js';
 
@@ -40,7 +34,7 @@ export interface Request {
   readonly attributed?: FineNeedle;
   readonly times: TimeRange | undefined;
   readonly limit: number;
-  readonly options: SearchOptions & Filtered & Clustered;
+  readonly options: SearchOptions & Clustered;
 }
 
 /** A request bound to one version of a table, with all that its indexes have to say. */
@@ -104,7 +98,7 @@ export async function bind(
   const { terms = [], limit, attributed } = request;
   const times = request.times && timeFilter(schema, request.times, options.timeColumn);
   const leaves = request.terms ? leavesOf(schema, searchableColumns(schema, options.columns)) : [];
-  const where = await options[WHERE]?.(schema);
+  const where = await table.where?.filterFor(schema);
   const further = where?.predicate ?? true;
   const searched = request.terms ? toPredicate(terms, leaves) : true;
   const predicate = joinArms('and', [searched, further]);

@@ -65,6 +65,7 @@ export class Results extends EncodedRows {
   #bind(): Promise<Bound> {
     const bindNow = async (): Promise<Bound> => {
       const startedAt = performance.now();
+      this.#table.authorise?.('SELECT');
       const request = this.#request();
       return { request, query: await bind(this.#table, request), startedAt };
     };

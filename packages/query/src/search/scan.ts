@@ -1,7 +1,6 @@
-import type { DataFile, Field, LongCallOptions, Snapshot } from '@lakegrep/core';
+import type { DataFile, Field, FileFilter, LongCallOptions, Snapshot } from '@lakegrep/core';
 import {
   collect,
-  type FileFilter,
   mapOrdered,
   overlaps,
   type Predicate,
@@ -15,7 +14,6 @@ import { MeteredStore } from '../metered-store.js';
 import { Evidence } from './evidence.js';
 import { Execution, type FromFile } from './execution.js';
 import { withFiles } from './outline.js';
-import { termsIn } from './terms.js';
 import {
   type CandidateFile,
   candidateFiles,
@@ -26,6 +24,7 @@ import {
 } from './plan.js';
 import { gatherEvidence, leavesIn, type Query } from './query.js';
 import { type SearchStats, Tally } from './stats.js';
+import { termsIn } from './terms.js';
 
 export interface ScanRequest extends Pick<Query, 'times' | 'mayHold' | 'output' | 'limit'> {
   readonly snapshot: Snapshot;

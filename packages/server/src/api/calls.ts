@@ -1,7 +1,8 @@
 import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
 import { present, warningFrom } from '@lakegrep/core/internal';
+import { LakehouseCaller, type SharedLakehouse } from '@lakegrep/lakehouse/internal';
 import { FastLane, MemoryBudget, type TableContext } from '@lakegrep/query/internal';
-import type { Workspace } from '@lakegrep/sql/internal';
+import { SqlRunner } from '@lakegrep/sql/internal';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { GONE } from '../operations/observe.js';
 import type { Settings } from '../options.js';
@@ -25,8 +26,9 @@ interface Visit {
 
 /** What a route works with. */
 export interface Call {
-  /** With the caller's privileges. */
-  readonly workspace: Workspace;
+  readonly caller: LakehouseCaller;
+  /** Runs with the caller's privileges. */
+  readonly sql: SqlRunner;
   readonly answer: Answer;
   readonly options: LongCallOptions;
   readonly visit: Visit;
@@ -56,7 +58,7 @@ export class Calls {
   readonly #workers: Workers | undefined;
 
   constructor(
-    private readonly host: Workspace,
+    private readonly lakehouse: SharedLakehouse,
     readonly settings: Settings,
     readonly only: OnlyTable | undefined,
   ) {
@@ -73,7 +75,7 @@ export class Calls {
   }
 
   admit(request: FastifyRequest): void {
-    const { tokens } = this.host.catalog;
+    const { tokens } = this.lakehouse.catalog;
     const visit = this.visitOf(request);
     const secret = bearerOf(request);
     const token = secret === undefined ? undefined : tokens.withSecret(secret);
@@ -110,8 +112,7 @@ export class Calls {
     return this.run(
       'statement',
       reply,
-      (call) =>
-        this.#workers?.run(call, { ...job, user: call.workspace.user }) ?? work(call, asked),
+      (call) => this.#workers?.run(call, { ...job, user: call.caller.user }) ?? work(call, asked),
     );
   }
 
@@ -135,12 +136,17 @@ export class Calls {
     if (reply.raw.destroyed) leave();
     reply.raw.once('close', leave);
 
-    const workspace = this.host.guestFor(present(visit.user), originOf(request));
+    const client = { user: present(visit.user), origin: originOf(request) };
+    const sql = new SqlRunner(this.lakehouse, {
+      ...client,
+      memoryLimit: this.settings.memoryLimit,
+    });
     const answer = new HttpAnswer(reply, signal);
     const start = (turn: Turn): Promise<void> => {
       answer.turn = turn;
       const call = {
-        workspace,
+        caller: new LakehouseCaller(this.lakehouse, client),
+        sql,
         answer,
         visit,
         only: this.only,
@@ -152,7 +158,7 @@ export class Calls {
           whileIdle: turn.whileIdle,
         },
       };
-      return work(call).finally(() => workspace.close());
+      return work(call).finally(() => sql.close());
     };
     const running = this.turns[kind === 'search' ? kind : 'statement']
       .run(ending, start)
@@ -181,7 +187,7 @@ export class Calls {
     const action = request.routeOptions.schema?.operationId ?? '';
     visit.status = failure?.status;
     if (failure?.status === 500)
-      this.host.warn(warningFrom(failed?.error, `A call of ${action} failed`));
+      this.lakehouse.warn(warningFrom(failed?.error, `A call of ${action} failed`));
     // A flood must not fill the log.
     if (failure?.status === 429) return;
     const outcome = {
@@ -189,7 +195,7 @@ export class Calls {
       // A client that left was given no code.
       error: failure && (failure.status === GONE ? '' : `[${failure.code}] `) + failure.message,
     };
-    this.host.audit({
+    this.lakehouse.audit({
       service: 'api',
       action,
       user,

@@ -2,6 +2,13 @@ import { LakegrepError } from '@lakegrep/core';
 import type { FastifyError, FastifyReply } from 'fastify';
 import type { Failure } from './wire.js';
 
+declare module 'fastify' {
+  interface FastifyContextConfig {
+    /** Tells a client whose request is too large how the route's limit is raised. */
+    sizeAdvice?: string;
+  }
+}
+
 /** By the first that fits a code. Any other is the request's fault. */
 const STATUSES: readonly (readonly [RegExp, number])[] = [
   [/^UNAUTHENTICATED$/, 401],
@@ -32,10 +39,7 @@ export function failureOf(error: unknown): Failure & { readonly status: number }
   } = (error ?? {}) as Partial<FastifyError>;
   if (status >= 500)
     return { status, code: 'INTERNAL_ERROR', message: 'The server failed. Its log says why.' };
-  if (status === 413) {
-    const advice = "For a search, the server's --max-list-mib sets the limit.";
-    return { status, code: 'LIMIT_EXCEEDED', message: `${message}. ${advice}` };
-  }
+  if (status === 413) return { status, code: 'LIMIT_EXCEEDED', message: `${message}.` };
   const stray = validation?.[0]?.params.additionalProperty;
   return {
     status,
@@ -46,6 +50,8 @@ export function failureOf(error: unknown): Failure & { readonly status: number }
 
 export function refuse(reply: FastifyReply, thrown: unknown): FastifyReply {
   const { status, ...error } = failureOf(thrown);
+  const { sizeAdvice } = reply.request.routeOptions.config;
+  if (status === 413 && sizeAdvice) error.message += ` ${sizeAdvice}`;
   if (status === 401) reply.header('www-authenticate', 'Bearer');
   if (error.code === 'SERVER_BUSY') reply.header('retry-after', RETRY_SECONDS);
   return reply.code(status).type('application/json').send({ error });

@@ -1,6 +1,11 @@
 // Files whose store cannot sign a URL that lasts are served here.
 import { Readable } from 'node:stream';
-import { type Caller, type Entry, type Named, SHARING_PATH } from '@lakegrep/catalog/internal';
+import {
+  type SharingCaller,
+  type Entry,
+  type Named,
+  SHARING_PATH,
+} from '@lakegrep/catalog/internal';
 import type { ByteRange } from '@lakegrep/core';
 import { readChunks } from '@lakegrep/core/internal';
 import { Refusal, type TableCall } from '@lakegrep/sharing/internal';
@@ -30,7 +35,7 @@ type Ticket = [
 export function signingFor(
   service: Service,
   request: FastifyRequest,
-  caller: Caller,
+  caller: SharingCaller,
   share: Named,
   entry: Entry,
 ): TableCall['signing'] {
@@ -41,7 +46,7 @@ export function signingFor(
   return {
     expiresAt,
     async urlOf(location) {
-      const signed = await service.workspace.store.presign?.(location, urlSeconds);
+      const signed = await service.lakehouse.store.presign?.(location, urlSeconds);
       const seconds = Math.min(
         Number(SIGNED_SECONDS.exec(signed ?? '')?.[1] ?? Infinity),
         urlSeconds,
@@ -64,7 +69,7 @@ export function signingFor(
 }
 
 export function addFiles(app: FastifyInstance, service: Service): void {
-  const { store } = service.workspace;
+  const { store } = service.lakehouse;
   app.route<{ Params: { ticket: string } }>({
     method: ['GET', 'HEAD'],
     url: `${PATH}/:ticket`,

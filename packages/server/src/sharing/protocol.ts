@@ -1,8 +1,14 @@
 // Delta Sharing's REST calls.
 import { Readable } from 'node:stream';
-import { type Caller, type Entry, type Named, SHARING_PATH } from '@lakegrep/catalog/internal';
+import {
+  type Entry,
+  type Named,
+  SHARING_PATH,
+  type SharingCaller,
+} from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { present } from '@lakegrep/core/internal';
+import { LakehouseCaller } from '@lakegrep/lakehouse/internal';
 import {
   type Answer,
   answerChanges,
@@ -16,14 +22,13 @@ import {
   Refusal,
   type TableCall,
 } from '@lakegrep/sharing/internal';
-import { openShared } from '@lakegrep/sql/internal';
 import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from 'fastify';
 import { bearerOf } from '../requests.js';
-import type { Service } from './service.js';
 import { signingFor } from './files.js';
+import type { Service } from './service.js';
 
 type Request = FastifyRequest<{ Params: Partial<Record<'share' | 'schema' | 'table', string>> }>;
-type Handler = (request: Request, reply: FastifyReply, caller: Caller) => unknown;
+type Handler = (request: Request, reply: FastifyReply, caller: SharingCaller) => unknown;
 
 const TABLE = '/:share/schemas/:schema/tables/:table';
 
@@ -54,7 +59,7 @@ export function addProtocol(app: FastifyInstance, service: Service): void {
       handler: (request, reply) => handler(request, reply, present(service.visit(request).caller)),
     });
 
-  const shareOf = ({ params }: Request, { recipient }: Caller): Named => {
+  const shareOf = ({ params }: Request, { recipient }: SharingCaller): Named => {
     const [share] = shares.grantedTo(recipient, params.share ?? '');
     if (share) return share;
     throw notShared();
@@ -62,7 +67,7 @@ export function addProtocol(app: FastifyInstance, service: Service): void {
   const listing = (
     path: string,
     action: string,
-    list: (request: Request, caller: Caller) => Record<string, string>[],
+    list: (request: Request, caller: SharingCaller) => Record<string, string>[],
   ): void =>
     route('GET', path, action, (request, _, caller) => {
       const page = pageOf(
@@ -75,12 +80,15 @@ export function addProtocol(app: FastifyInstance, service: Service): void {
     });
   const tablesOf = (
     request: Request,
-    caller: Caller,
+    caller: SharingCaller,
   ): Record<'name' | 'schema' | 'share', string>[] => {
     const share = shareOf(request, caller);
     return shares.tables(share).map(({ name, schema }) => ({ name, schema, share: share.name }));
   };
-  const schemasOf = (request: Request, caller: Caller): Record<'name' | 'share', string>[] => {
+  const schemasOf = (
+    request: Request,
+    caller: SharingCaller,
+  ): Record<'name' | 'share', string>[] => {
     const share = shareOf(request, caller);
     return [...new Set(shares.entries(share).map(({ schema }) => schema))].map((name) => ({
       name,
@@ -144,14 +152,15 @@ async function open(
   request: Request,
   entry: Entry<'table' | 'view'>,
 ): Promise<TableCall['table']> {
+  const { object, partitions, hasHistory } = entry;
+  if (object.kind === 'table') {
+    const context = await new LakehouseCaller(service.lakehouse).tableOf(object).open();
+    return { context, partitions, hasHistory };
+  }
   try {
-    return await openShared(service.workspace, entry);
+    return { context: await service.views.rowsOf(object), hasHistory: false };
   } catch (error) {
-    if (
-      entry.object.kind !== 'view' ||
-      !(error instanceof LakegrepError) ||
-      /FAILURE|CONCURRENT|INTERNAL/.test(error.code)
-    )
+    if (!(error instanceof LakegrepError) || /FAILURE|CONCURRENT|INTERNAL/.test(error.code))
       throw error;
     service.visit(request).objection = error.message;
     throw new Refusal(400, "The view cannot be worked out. Its provider's audit log says why.");

@@ -1,5 +1,6 @@
-import type { AuditEvent, Caller, Catalog } from '@lakegrep/catalog/internal';
+import type { AuditEvent, Catalog, SharingCaller } from '@lakegrep/catalog/internal';
 import { reasonOf, warningFrom } from '@lakegrep/core/internal';
+import type { SharedLakehouse } from '@lakegrep/lakehouse/internal';
 import {
   checkedUrl,
   MAX_BODY_BYTES,
@@ -7,7 +8,7 @@ import {
   refusalFor,
   Sealer,
 } from '@lakegrep/sharing/internal';
-import type { Workspace } from '@lakegrep/sql/internal';
+import type { SqlRunner } from '@lakegrep/sql/internal';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Settings } from '../options.js';
 import { originOf, perRequest } from '../requests.js';
@@ -21,7 +22,7 @@ declare module 'fastify' {
 
 /** What is known of a request so far. */
 interface Visit {
-  caller?: Caller;
+  caller?: SharingCaller;
   /** The true reason for a refusal that gives none. */
   objection?: string;
   readonly parameters: Record<string, string | undefined>;
@@ -34,15 +35,21 @@ export class Service {
   readonly visit = perRequest((): Visit => ({ parameters: {} }));
 
   constructor(
-    readonly workspace: Workspace,
+    readonly lakehouse: SharedLakehouse,
+    /** Runs the queries of shared views. */
+    readonly views: SqlRunner,
     readonly settings: Settings,
   ) {
-    this.catalog = this.workspace.catalog;
+    this.catalog = this.lakehouse.catalog;
     this.sealer = new Sealer(this.catalog.identity.secret, this.catalog.clock);
   }
 
   /** Whatever keeps a caller out, they get the same `refusal`. */
-  admit<C extends Caller>(request: FastifyRequest, caller: C | undefined, refusal: Refusal): C {
+  admit<C extends SharingCaller>(
+    request: FastifyRequest,
+    caller: C | undefined,
+    refusal: Refusal,
+  ): C {
     const visit = Object.assign(this.visit(request), { caller });
     visit.objection = caller && this.catalog.recipients.objectionTo(caller, request.ip);
     if (!caller || visit.objection) throw refusal;
@@ -66,7 +73,7 @@ export class Service {
     const { caller, parameters } = this.visit(request);
     if (!action) return;
     const user = caller?.recipient.name;
-    this.workspace.audit({
+    this.lakehouse.audit({
       service: 'deltaSharing',
       action,
       user,
@@ -81,7 +88,7 @@ export class Service {
     const refusal = ofFramework(error) ?? refusalFor(error);
     const status = refusal.statusCode;
     if (status === 500)
-      this.workspace.warn(
+      this.lakehouse.warn(
         warningFrom(
           error,
           `A call of ${request.routeOptions.config.action ?? 'the server'} failed`,

@@ -1,7 +1,7 @@
 import { notify, SHARING_PATH } from '@lakegrep/catalog/internal';
 import { warningFrom } from '@lakegrep/core/internal';
+import type { SharedLakehouse } from '@lakegrep/lakehouse/internal';
 import { notShared, Refusal } from '@lakegrep/sharing/internal';
-import type { Workspace } from '@lakegrep/sql/internal';
 import type { FastifyInstance } from 'fastify';
 import { addActivation } from './activation.js';
 import { addFiles } from './files.js';
@@ -27,14 +27,14 @@ export async function addSharing(app: FastifyInstance, service: Service): Promis
 }
 
 /** Keeps the address for links, and tells it to the metastores that are recipients. */
-export async function announce(workspace: Workspace, url: string): Promise<void> {
-  const { identity, recipients } = workspace.catalog;
+export async function announce(lakehouse: SharedLakehouse, url: string): Promise<void> {
+  const { identity, recipients } = lakehouse.catalog;
   try {
     identity.url = url;
     const warnings = await Promise.all(recipients.all().map((each) => notify(identity, each)));
-    for (const warning of warnings) if (warning) workspace.warn(warning);
+    for (const warning of warnings) if (warning) lakehouse.warn(warning);
   } catch (error) {
-    workspace.warn(warningFrom(error, "The server's address was not recorded"));
+    lakehouse.warn(warningFrom(error, "The server's address was not recorded"));
   }
 }
 

@@ -2,11 +2,18 @@ import {
   type DataFile,
   LakegrepError,
   type PointInTime,
+  type SearchHint,
   type Snapshot,
-  type TableSource,
+  type Store,
 } from '@lakegrep/core';
-import { groupBy, indexFolderOf, present, type SearchHint } from '@lakegrep/core/internal';
-import { type AddFile, type FeedBound, feedOf, toSnapshot } from '@lakegrep/delta-log/internal';
+import {
+  type CapableSource,
+  type FeedBound,
+  groupBy,
+  indexFolderOf,
+  present,
+} from '@lakegrep/core/internal';
+import { type AddFile, feedOf, toSnapshot } from '@lakegrep/delta-log/internal';
 import { MAX_BODY_BYTES, SEARCH_HINT } from '../wire.js';
 import type { Rest, TableName } from './rest.js';
 import { SHARED_SCHEME, type SharedStore } from './shared-store.js';
@@ -23,7 +30,7 @@ interface Request {
 }
 
 /** A table on a sharing server. */
-export class SharedSource implements TableSource {
+export class SharedSource implements CapableSource {
   readonly indexFolder: string;
   #latest: { readonly snapshot: Snapshot; readonly at: number } | undefined;
 
@@ -76,7 +83,7 @@ export class SharedSource implements TableSource {
   }
 
   /** The change data feed. Both ends count. */
-  async changes(start: FeedBound, end?: FeedBound): Promise<Snapshot> {
+  async changes(_: Store, start: FeedBound, end?: FeedBound): Promise<Snapshot> {
     const query = {
       ...boundFor('starting', start),
       ...boundFor('ending', end),

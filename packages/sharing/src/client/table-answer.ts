@@ -1,6 +1,6 @@
 // Reads an answer of either format into Delta's own terms.
 import { LakegrepError } from '@lakegrep/core';
-import { type FileCandidates, json, present, reasonOf, union } from '@lakegrep/core/internal';
+import { json, present, reasonOf, union } from '@lakegrep/core/internal';
 import {
   type AddFile,
   type Metadata,
@@ -8,6 +8,7 @@ import {
   PLAIN_PROTOCOL,
   type Protocol,
 } from '@lakegrep/delta-log/internal';
+import type { FileCandidates } from '@lakegrep/core';
 import {
   CANDIDATES,
   CAPABILITIES,

@@ -2,7 +2,8 @@
 import {
   CHANGE_FEED,
   checkFeed,
-  DeltaLog,
+  type DeltaLog,
+  deltaLogOf,
   historyOf,
   isOn,
   resolvePath,
@@ -27,7 +28,8 @@ export interface Changes {
 
 /** Refuses a table whose past is not shared. */
 export function logOf({ context: { source }, hasHistory }: SharedTable): DeltaLog {
-  if (hasHistory && source instanceof DeltaLog) return source;
+  const log = deltaLogOf(source);
+  if (hasHistory && log) return log;
   throw new Refusal(
     403,
     "The table's history is not shared, so only its latest version can be read.",

@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
-import type { FileCandidates } from '@lakegrep/core/internal';
 import {
   type AddFile,
-  DeltaLog,
+  deltaLogOf,
   type FileAction,
   inlineVector,
   locate,
   readDeletionVector,
 } from '@lakegrep/delta-log/internal';
+import type { FileCandidates } from '@lakegrep/core';
 import { CANDIDATES } from '../wire.js';
 import { unsharable } from './refusal.js';
 import type { Format } from './response-format.js';
@@ -41,6 +41,8 @@ export class FileLines {
   expiresAt: number;
   /** Clients pair a commit's add and remove by URL, and many files can have their vectors in one. */
   readonly #urls = new Map<string, Promise<SignedUrl>>();
+  /** Set for a Delta table. */
+  readonly #deltaFolder: string | undefined;
 
   constructor(
     private readonly table: SharedTable,
@@ -49,6 +51,7 @@ export class FileLines {
     private readonly isOfChanges: boolean,
   ) {
     this.expiresAt = signing.expiresAt;
+    this.#deltaFolder = deltaLogOf(table.context.source)?.table;
   }
 
   async of({
@@ -92,15 +95,16 @@ export class FileLines {
   async #vectorOf({
     deletionVector: vector,
   }: FileAction): Promise<Pick<FileAction, 'deletionVector'> & { deletionVectorFileId?: string }> {
-    const { source, store } = this.table.context;
-    if (!vector || vector.storageType === 'i' || !(source instanceof DeltaLog))
+    const { store } = this.table.context;
+    const folder = this.#deltaFolder;
+    if (!vector || vector.storageType === 'i' || folder === undefined)
       return { deletionVector: vector };
     // Its file may hold the vectors of other partitions too.
     if (this.table.partitions)
       return {
-        deletionVector: inlineVector(await readDeletionVector(store, source.table, vector)),
+        deletionVector: inlineVector(await readDeletionVector(store, folder, vector)),
       };
-    const pathOrInlineDv = await this.#urlOf(locate(source.table, vector), true);
+    const pathOrInlineDv = await this.#urlOf(locate(folder, vector), true);
     return {
       deletionVector: { ...vector, offset: vector.offset ?? 1, storageType: 'p', pathOrInlineDv },
       deletionVectorFileId: idOf(vector.pathOrInlineDv),
@@ -109,16 +113,10 @@ export class FileLines {
 
   async #urlOf(location: string, isKept: boolean): Promise<string> {
     // A log can name any file, and a clone's names those of another table.
-    const { source } = this.table.context;
-    const isOwn =
-      source instanceof DeltaLog &&
-      location.startsWith(`${source.table}/`) &&
-      !location.includes('/../');
-    if (
-      source instanceof DeltaLog &&
-      !isOwn &&
-      !/(\.parquet|deletion_vector_[^/]*\.bin)$/.test(location)
-    )
+    const folder = this.#deltaFolder;
+    const isOutside =
+      folder !== undefined && (!location.startsWith(`${folder}/`) || location.includes('/../'));
+    if (isOutside && !/(\.parquet|deletion_vector_[^/]*\.bin)$/.test(location))
       throw unsharable("its log names a file outside it that is no table's");
     const signing = this.#urls.get(location) ?? this.signing.urlOf(location);
     if (isKept) this.#urls.set(location, signing);

@@ -3,7 +3,8 @@ import type { DataFile, Field, PointInTime, Snapshot } from '@lakegrep/core';
 import { present } from '@lakegrep/core/internal';
 import {
   type AddFile,
-  DeltaLog,
+  type DeltaLog,
+  deltaLogOf,
   type LogState,
   resolvePath,
   type Selection,
@@ -74,11 +75,12 @@ async function wholeVersion(
   };
   // The latest is kept, and is the one that is mostly asked for by its number too.
   const isLatest = (version: bigint): boolean => !at || ('version' in at && at.version === version);
-  if (source instanceof DeltaLog) {
-    const latest = await source.state(store);
-    const state = isLatest(BigInt(latest.version)) ? latest : await source.state(store, at);
-    const listed = await source.select(store, state);
-    return remembered(listed.snapshot, () => Promise.resolve(ofLog(source, state, listed)));
+  const log = deltaLogOf(source);
+  if (log) {
+    const latest = await log.state(store);
+    const state = isLatest(BigInt(latest.version)) ? latest : await log.state(store, at);
+    const listed = await log.select(store, state);
+    return remembered(listed.snapshot, () => Promise.resolve(ofLog(log, state, listed)));
   }
   const latest = await source.snapshot(store);
   const snapshot =

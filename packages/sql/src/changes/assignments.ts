@@ -1,12 +1,12 @@
 // The SET of UPDATE and MERGE.
 import { type Field, LakegrepError } from '@lakegrep/core';
-import { present, sqlName } from '@lakegrep/core/internal';
+import { present, sqlName, unsupported } from '@lakegrep/core/internal';
 import { compileExpression } from '../compile/expression.js';
 import { fieldOf } from '../compile/names.js';
 import { findColumn, sameName, type Scope, unresolved } from '../compile/scope.js';
 import { pack, typed, type Value } from '../compile/value.js';
 import type { Column } from '../relations/relation.js';
-import { at, unsupported } from '../sql-error.js';
+import { at } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import { parseExpression } from '../syntax/expressions.js';
 import type { Expression, Name } from '../syntax/tree.js';

@@ -1,7 +1,6 @@
 // The conditions that every row of a table must meet.
 import { type Field, LakegrepError } from '@lakegrep/core';
-import { present, sqlName } from '@lakegrep/core/internal';
-import { type Constraint, constraintsOf, toSnapshot } from '@lakegrep/delta-log/internal';
+import { type Constraint, present, sqlName, unsupported } from '@lakegrep/core/internal';
 import { compileConditions } from '../compile/expression.js';
 import { fieldOf } from '../compile/names.js';
 import { scopeOver, type Surroundings, topLevel } from '../compile/scope.js';
@@ -10,7 +9,7 @@ import { runQuery } from '../engine/run-query.js';
 import { type Column, type Relation, valueOf } from '../relations/relation.js';
 import { filter, project } from '../relations/row-steps.js';
 import { limited } from '../relations/table-steps.js';
-import { SqlError, unsupported } from '../sql-error.js';
+import { SqlError } from '../sql-error.js';
 import type { Run } from '../statements/statement.js';
 import { expressionIn } from '../syntax/expressions.js';
 import type { Expression } from '../syntax/tree.js';
@@ -30,12 +29,12 @@ export function checksOf(writing: Writing): Check[] {
 
 /** For files that were written without passing through DuckDB. It reads them back. */
 export async function checkNewFiles(changing: Changing): Promise<void> {
-  const { tx, compilation, context, table, label } = changing;
+  const { tx, compilation, context, table } = changing;
   const checks = checksOf(changing);
   if (checks.length === 0) return;
-  const snapshot = toSnapshot(tx.table, { ...present(tx.base), ...tx.config }, tx.changes.adds);
+  const scanned = { label: table.label, object: table.object, context, snapshot: tx.addedRows() };
   for (const { compile, failure } of checks) {
-    const rows = compilation.scan({ label, object: table.object, context, snapshot }, []);
+    const rows = compilation.scan(scanned, []);
     if (!(await holdsForAll(changing, rows, await compile(rows.columns)))) throw failure('');
   }
 }
@@ -68,7 +67,7 @@ function requiredFields({ tx }: Writing): Check[] {
 }
 
 function constraints(writing: Writing): Check[] {
-  return constraintsOf(writing.tx.config.metadata).map((constraint) => ({
+  return writing.tx.constraints.map((constraint) => ({
     compile: (columns) =>
       compileConstraint(writing, constraint.condition, columns).catch((error: unknown) => {
         throw unmet(constraint, error);
@@ -90,7 +89,7 @@ export async function compileConstraint(
   const uses = (): number => compilation.scans.length + compilation.randomCalls;
   const before = uses();
   const sql = await compileCheck(
-    topLevel(compilation, run.namespace),
+    topLevel(compilation, run.caller),
     expressionIn(condition),
     columns,
   );

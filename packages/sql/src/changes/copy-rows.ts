@@ -1,4 +1,4 @@
-// Moves rows from a table's files into new ones. They go page by page, and never through DuckDB.
+// Writes rows that need not pass through DuckDB.
 import {
   type DataFile,
   type DataType,
@@ -7,55 +7,18 @@ import {
   type Store,
   typeName,
 } from '@lakegrep/core';
-import { groupBy, present, type VirtualField } from '@lakegrep/core/internal';
-import type { DataFileWriter, Transaction } from '@lakegrep/delta-log/internal';
-import { Scan } from '@lakegrep/query/internal';
+import type { RowWriter } from '@lakegrep/core/internal';
 import type { native } from '@lakegrep/tokenizer-native/internal';
 import { planScan, soleScan } from '../engine/plan.js';
 import type { Relation } from '../relations/relation.js';
 import { checksOf } from './checks.js';
-import { exactly, keptLineage } from './target-rows.js';
-import type { Changing, Writing } from './writing.js';
-
-/** Gives `writer` the live rows of the files, with the columns `more` after the table's own. */
-export async function copyRows(
-  { tx, context, compilation }: Changing,
-  files: readonly DataFile[],
-  more: readonly VirtualField[],
-  writer: DataFileWriter,
-): Promise<void> {
-  const { fields, partitionFields } = tx.layout;
-  const isStored = (_: unknown, at: number): boolean =>
-    !partitionFields.includes(present(fields[at]));
-  const output = [...exactly(tx.readFields.filter(isStored)), ...more];
-  const partitions = new Map(files.map((file) => [file, tx.partitionValuesOf(file)]));
-  const keyOf = (file: DataFile): string => JSON.stringify(partitions.get(file));
-  const snapshot = { ...present(tx.snapshot), files: [...groupBy(files, keyOf).values()].flat() };
-  const request = {
-    snapshot,
-    output,
-    predicate: true,
-    times: undefined,
-    limit: Infinity,
-    useIndex: false,
-  } as const;
-  const scan = await Scan.plan(context, request, compilation.options);
-
-  let last: DataFile | undefined;
-  for await (const { file, batch } of scan.copies([...fields.filter(isStored), ...more])) {
-    if (last && keyOf(last) !== keyOf(file))
-      await writer.endPartition(present(partitions.get(last)));
-    batch.partitionValues = present(partitions.get(file));
-    await writer.write([batch]);
-    last = file;
-  }
-}
+import type { Writing } from './writing.js';
 
 /** Copies a query's rows, and gives true, if they are a scan's own and the table takes them as they are. */
 export async function copyScan(
   writing: Writing,
   relation: Relation,
-  writer: DataFileWriter,
+  writer: RowWriter,
 ): Promise<boolean> {
   const { fields, partitionFields } = writing.tx.layout;
   const sole = soleScan(relation);
@@ -78,19 +41,6 @@ function allowsNulls({ nullable, type }: Field): boolean {
     );
   };
   return nullable && inside(type);
-}
-
-/** Replaces files by ones that hold just their live rows. */
-export async function rewriteFiles(
-  changing: Changing,
-  tx: Transaction,
-  files: readonly DataFile[],
-  marks?: Parameters<Transaction['add']>[1],
-): Promise<void> {
-  const writer = tx.writer();
-  await copyRows({ ...changing, tx }, files, keptLineage(tx), writer);
-  tx.remove(files);
-  tx.add(await writer.finish(), marks);
 }
 
 /** The same file, as if these rows were deleted too. */

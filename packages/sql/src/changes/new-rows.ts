@@ -1,4 +1,4 @@
-import { CHANGE_TYPE, type DataFileWriter } from '@lakegrep/delta-log/internal';
+import { CHANGE_TYPE, type RowWriter } from '@lakegrep/core/internal';
 import { parseCells } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { constantOf, typed, type Value } from '../compile/value.js';
@@ -7,15 +7,14 @@ import { type Column, idsIn, valueOf } from '../relations/relation.js';
 import { BIGINT, STRING } from '../types/sql-type.js';
 import type { Check } from './checks.js';
 import { numbersIn, type Output, toRows } from './chunks.js';
-import { keptLineage } from './target-rows.js';
 import type { Writing } from './writing.js';
 
 const MAX_VALUE_SHOWN = 100;
 
 export interface Destination {
-  readonly data: DataFileWriter;
+  readonly data: RowWriter;
   /** Set if the change data feed needs files of its own. */
-  readonly feed: DataFileWriter | undefined;
+  readonly feed: RowWriter | undefined;
   /** Every row of `data` has the columns of row tracking. */
   readonly hasLineage: boolean;
 }
@@ -47,7 +46,7 @@ export async function prepareNewRows(
 
   // An updated row keeps its id. Its version, and both for a new row, come from the commit.
   const none = constantOf(BIGINT, null);
-  const lineage = (hasLineage ? keptLineage(tx) : []).map((field, at) =>
+  const lineage = (hasLineage ? tx.keptLineage : []).map((field, at) =>
     output.add(at === 0 ? (update?.rowId ?? none) : none, field),
   );
   const type = `CASE WHEN ${update?.sql ?? 'false'} THEN 'update_postimage' ELSE 'insert' END`;

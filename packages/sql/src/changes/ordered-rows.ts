@@ -1,24 +1,30 @@
 import type { DataFile } from '@lakegrep/core';
-import { present } from '@lakegrep/core/internal';
-import type { DataFileWriter } from '@lakegrep/delta-log/internal';
+import { type ColumnPath, present, type RowWriter } from '@lakegrep/core/internal';
+import type { RowSorter } from '@lakegrep/upkeep/internal';
 import { fieldOf } from '../compile/names.js';
 import { findColumn } from '../compile/scope.js';
 import { typed } from '../compile/value.js';
 import { valueOf } from '../relations/relation.js';
 import { sorted, windowed } from '../relations/table-steps.js';
+import type { SessionState } from '../session-state.js';
+import { newRun } from '../statements/statement.js';
 import { BIGINT } from '../types/sql-type.js';
 import { Output, toRows } from './chunks.js';
-import { keptLineage, targetRows } from './target-rows.js';
+import { targetRows } from './target-rows.js';
 import type { Changing } from './writing.js';
 
 const MOST_BITS = 16;
 
-/** Gives `writer` the live rows of one partition's files, along a Z-order curve through the columns. */
-export async function copyInOrder(
+export function rowSorter(session: SessionState): RowSorter {
+  return (change, ...rest) =>
+    copyInOrder({ ...newRun(session, change.options, change.caller), ...change }, ...rest);
+}
+
+async function copyInOrder(
   changing: Changing,
   files: readonly DataFile[],
-  paths: readonly (readonly string[])[],
-  writer: DataFileWriter,
+  paths: readonly ColumnPath[],
+  writer: RowWriter,
 ): Promise<void> {
   const { compilation, tx } = changing;
   const { relation, columns, lineage } = targetRows(changing, { files, isExact: true });
@@ -45,7 +51,7 @@ export async function copyInOrder(
   for (const [at, field] of fields.entries()) {
     if (!partitionFields.includes(field)) output.add(valueOf(present(columns[at])), field);
   }
-  for (const [at, field] of keptLineage(tx).entries()) output.add(present(lineage[at]), field);
+  for (const [at, field] of tx.keptLineage.entries()) output.add(present(lineage[at]), field);
   const partitionValues = tx.partitionValuesOf(present(files[0]));
   for await (const chunk of output.run(
     sorted(windowed(relation, ranks), order, relation.columns),

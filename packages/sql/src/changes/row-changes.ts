@@ -2,26 +2,27 @@
 // Its new rows are written as they come. Of the old ones only the positions are kept, and at the end
 // their files get deletion vectors, or are copied without them.
 import { type DataFile, LakegrepError } from '@lakegrep/core';
-import { collect, groupBy, mapOrdered, present, REQUEST_WIDTH, sum } from '@lakegrep/core/internal';
 import {
-  CHANGE_FEED,
   CHANGE_TYPE,
-  type DataFileWriter,
-  deleteByVectors,
-  DELETION_VECTORS,
-  featuresOf,
-  liveRowsIn,
-  type Transaction,
-} from '@lakegrep/delta-log/internal';
+  collect,
+  groupBy,
+  mapOrdered,
+  present,
+  REQUEST_WIDTH,
+  type RowWriter,
+  sum,
+  type TableTransaction,
+} from '@lakegrep/core/internal';
+import { copyRows } from '@lakegrep/lakehouse/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { typed, type Value } from '../compile/value.js';
 import { type Column, type Relation, valueOf } from '../relations/relation.js';
 import { kept, project } from '../relations/row-steps.js';
 import { type Check, checksOf } from './checks.js';
 import { numbersIn, Output } from './chunks.js';
-import { copyRows, copyScan, withOnly, without } from './copy-rows.js';
+import { copyScan, withOnly, without } from './copy-rows.js';
 import { type Destination, prepareNewRows } from './new-rows.js';
-import { keptLineage, type TargetRows } from './target-rows.js';
+import type { TargetRows } from './target-rows.js';
 import type { Changing, Writing } from './writing.js';
 
 export const Effect = { insert: 0, update: 1, delete: 2 } as const;
@@ -96,7 +97,7 @@ export class RowChanges {
   constructor(private readonly changing: Changing) {
     const { tx } = changing;
     tx.checkRemovable();
-    const feed = tx.isOn(CHANGE_FEED) ? tx.writer('_change_data/') : undefined;
+    const feed = tx.changeFeed?.writer();
     this.#to = { data: tx.writer(), feed, hasLineage: true };
   }
 
@@ -138,16 +139,13 @@ export class RowChanges {
     if (feed && written + partial.length > 0) await this.#finishFeed(feed, touched);
 
     tx.remove(touched.map(({ file }) => file));
-    if (usesVectors(tx))
-      await deleteByVectors(
-        tx,
-        partial.map(({ file, all }) => [file, all]),
-      );
+    if (tx.deletionVectors)
+      await tx.deletionVectors.delete(partial.map(({ file, all }) => [file, all]));
     else
       await copyRows(
         this.changing,
         partial.map(({ file, all }) => without(file, all)),
-        keptLineage(tx),
+        tx.keptLineage,
         data,
       );
     tx.add(await data.finish());
@@ -187,7 +185,7 @@ export class RowChanges {
   }
 
   /** It has the new rows by now, and is given the old. */
-  async #finishFeed(feed: DataFileWriter, touched: readonly Touched[]): Promise<void> {
+  async #finishFeed(feed: RowWriter, touched: readonly Touched[]): Promise<void> {
     const { tx } = this.changing;
     const copy = (type: string, rowsOf: (each: Touched) => native.RowSet): Promise<void> => {
       const files = touched.flatMap((each) =>
@@ -197,9 +195,7 @@ export class RowChanges {
     };
     await copy('update_preimage', ({ updated }) => updated);
     await copy('delete', ({ all, updated }) => all.difference(updated));
-    for (const { path, partitionValues, size } of tx.toAdds(await feed.finish())) {
-      tx.changes.feed.push({ path, partitionValues, size });
-    }
+    tx.changeFeed?.add(await feed.finish());
   }
 }
 
@@ -216,10 +212,6 @@ async function insert(
   for await (const chunk of output.run(relation)) await write(chunk);
 }
 
-function liveRows(tx: Transaction, files: readonly DataFile[]): Promise<number[]> {
-  return collect(mapOrdered(files, { width: REQUEST_WIDTH }, (file) => liveRowsIn(tx, file)));
-}
-
-function usesVectors(tx: Transaction): boolean {
-  return tx.isOn(DELETION_VECTORS) && featuresOf(tx.config.protocol).includes('deletionVectors');
+function liveRows(tx: TableTransaction, files: readonly DataFile[]): Promise<number[]> {
+  return collect(mapOrdered(files, { width: REQUEST_WIDTH }, (file) => tx.liveRowsIn(file)));
 }

@@ -1,6 +1,6 @@
-import type { DataFile, Field } from '@lakegrep/core';
-import { lineageFields, present, ROW_INDEX, type VirtualField } from '@lakegrep/core/internal';
-import { ROW_TRACKING, type Transaction } from '@lakegrep/delta-log/internal';
+import type { DataFile } from '@lakegrep/core';
+import { present, ROW_INDEX } from '@lakegrep/core/internal';
+import { exactly } from '@lakegrep/lakehouse/internal';
 import { aliased } from '../compile/from.js';
 import { perFile, scanWithMetadata } from '../compile/metadata-column.js';
 import type { Value } from '../compile/value.js';
@@ -29,7 +29,7 @@ interface TargetOptions {
 }
 
 export function targetRows(
-  { compilation, tx, context, table, label }: Changing,
+  { compilation, tx, context, table }: Changing,
   options: TargetOptions = {},
 ): TargetRows {
   const whole = present(tx.snapshot);
@@ -38,12 +38,12 @@ export function targetRows(
   const more = [
     perFile('file', 'long', (file) => String(numbers.get(file))),
     ROW_INDEX,
-    ...keptLineage(tx),
+    ...tx.keptLineage,
   ];
   const snapshot = { ...whole, files, schema: isExact ? exactly(whole.schema) : whole.schema };
   const scan = scanWithMetadata(
     compilation,
-    { label, object: table.object, context, snapshot },
+    { label: table.label, object: table.object, context, snapshot },
     table.path,
     more,
   );
@@ -51,14 +51,4 @@ export function targetRows(
   const [file, position, ...lineage] = relation.columns.slice(-more.length).map(valueOf);
   const columns = relation.columns.slice(0, whole.schema.length);
   return { relation, columns, files, file: present(file), position: present(position), lineage };
-}
-
-/** The hidden columns in which a row that is written again keeps its id and version, if it must. */
-export function keptLineage(tx: Transaction): VirtualField[] {
-  const lineage = tx.snapshot?.lineage;
-  return lineage?.rowId.physicalName && tx.isOn(ROW_TRACKING) ? lineageFields(lineage) : [];
-}
-
-export function exactly(fields: readonly Field[]): VirtualField[] {
-  return fields.map((field) => ({ ...field, isExact: true }));
 }

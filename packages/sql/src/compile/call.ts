@@ -1,6 +1,6 @@
 // Compiles a call of any kind of function.
 import { type ErrorCode, LakegrepError } from '@lakegrep/core';
-import { sqlName, sum } from '@lakegrep/core/internal';
+import { sqlName, sum, unsupported } from '@lakegrep/core/internal';
 import type {
   Aggregate,
   AggregateInvocation,
@@ -17,11 +17,10 @@ import {
   TRAITS,
   WINDOW_ONLY,
 } from '../functions/registry.js';
-import { unsupported } from '../sql-error.js';
 import { type Call, type Expression, operandsOf } from '../syntax/tree.js';
 import { checkUncollated } from './coercion.js';
-import { compileConditions, compileExpression } from './expression.js';
 import { columnName } from './column-name.js';
+import { compileConditions, compileExpression } from './expression.js';
 import { expandStar } from './names.js';
 import { sortTerm } from './ordering.js';
 import { patternsOf } from './pattern-lists.js';

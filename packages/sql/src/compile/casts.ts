@@ -1,7 +1,6 @@
 // CAST as Databricks does it in ANSI mode: a value that does not fit is an error.
 import { type ErrorCode, LakegrepError } from '@lakegrep/core';
-import { floorDivide, MICROS_PER_DAY, parseTime } from '@lakegrep/core/internal';
-import { unsupported } from '../sql-error.js';
+import { floorDivide, MICROS_PER_DAY, parseTime, unsupported } from '@lakegrep/core/internal';
 import { UNIT_SIZES } from '../types/intervals.js';
 import {
   countsMonths,

@@ -1,6 +1,6 @@
 // The casts that Databricks makes unasked, in ANSI mode.
 import { type ErrorCode, LakegrepError } from '@lakegrep/core';
-import { unsupported } from '../sql-error.js';
+import { unsupported } from '@lakegrep/core/internal';
 import { spanning } from '../types/intervals.js';
 import {
   arrayOf,

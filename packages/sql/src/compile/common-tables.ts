@@ -1,7 +1,7 @@
 import { type ErrorCode, LakegrepError } from '@lakegrep/core';
+import { unsupported } from '@lakegrep/core/internal';
 import { MAX_RECURSION_LEVELS, MAX_RECURSION_ROWS } from '../limits.js';
 import { idsOf, type Relation, select, subquery } from '../relations/relation.js';
-import { unsupported } from '../sql-error.js';
 import { type CommonTable, isBare, type TableName } from '../syntax/tree.js';
 import { sameType, shown, VOID } from '../types/sql-type.js';
 import { commonType } from './coercion.js';

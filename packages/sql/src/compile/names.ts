@@ -1,9 +1,9 @@
 // What a name in an expression stands for.
 import { LakegrepError } from '@lakegrep/core';
-import { sqlName } from '@lakegrep/core/internal';
+import { sqlName, unsupported } from '@lakegrep/core/internal';
 import { type Column, valueOf } from '../relations/relation.js';
+import { located } from '../sql-error.js';
 import type { Name, Star } from '../syntax/tree.js';
-import { located, unsupported } from '../sql-error.js';
 import { arrayOf, shown } from '../types/sql-type.js';
 import { cast } from './casts.js';
 import type { Grouping } from './grouping.js';

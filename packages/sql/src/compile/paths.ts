@@ -1,11 +1,11 @@
 // `column:path`, into a VARIANT or into JSON text.
+import { unsupported } from '@lakegrep/core/internal';
 import {
   applied,
   type Reading,
   readVariant,
   type VariantPath,
 } from '../engine/native-functions.js';
-import { unsupported } from '../sql-error.js';
 import type { PathStep } from '../syntax/tree.js';
 import { shown, STRING, VARIANT } from '../types/sql-type.js';
 import { cast } from './casts.js';

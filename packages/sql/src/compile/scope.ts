@@ -1,9 +1,9 @@
 import { LakegrepError } from '@lakegrep/core';
 import { sqlName } from '@lakegrep/core/internal';
+import type { LakehouseCaller } from '@lakegrep/lakehouse/internal';
 import type { Column, Relation } from '../relations/relation.js';
 import type { Item } from '../relations/row-steps.js';
 import type { TableName, Window } from '../syntax/tree.js';
-import type { Namespace } from '../workspace.js';
 import type { Compilation } from './compilation.js';
 import type { Grouping } from './grouping.js';
 import type { Value } from './value.js';
@@ -11,7 +11,7 @@ import type { Value } from './value.js';
 /** What a query can name besides its own columns. */
 export interface Surroundings {
   readonly compilation: Compilation;
-  readonly namespace: Namespace;
+  readonly caller: LakehouseCaller;
   /** Each call compiles one afresh, so that every use of it has its own filters. */
   readonly commonTables: ReadonlyMap<string, (use: TableName) => Promise<Relation>>;
   /** The views that are being read, outermost first. */
@@ -45,13 +45,13 @@ export interface Scope extends Surroundings {
 
 const MAX_NAMES_SHOWN = 20;
 
-export function topLevel(compilation: Compilation, namespace: Namespace): Surroundings {
-  return { compilation, namespace, commonTables: new Map(), views: [], depth: 0 };
+export function topLevel(compilation: Compilation, caller: LakehouseCaller): Surroundings {
+  return { compilation, caller, commonTables: new Map(), views: [], depth: 0 };
 }
 
 export function scopeOver(around: Surroundings, columns: readonly Column[], clause: string): Scope {
-  const { compilation, namespace, commonTables, views, outer, depth } = around;
-  return { compilation, namespace, commonTables, views, outer, depth, columns, clause };
+  const { compilation, caller, commonTables, views, outer, depth } = around;
+  return { compilation, caller, commonTables, views, outer, depth, columns, clause };
 }
 
 export const sameName = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();

@@ -1,8 +1,7 @@
 // A query that stands in an expression: for one value, after EXISTS, or after IN.
 import { LakegrepError } from '@lakegrep/core';
-import { counted } from '@lakegrep/core/internal';
+import { counted, unsupported } from '@lakegrep/core/internal';
 import { idsOf, select, subquery, valueOf } from '../relations/relation.js';
-import { unsupported } from '../sql-error.js';
 import type { Subquery } from '../syntax/tree.js';
 import { BOOLEAN } from '../types/sql-type.js';
 import { checkComparable, unify } from './coercion.js';

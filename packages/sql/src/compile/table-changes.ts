@@ -1,13 +1,10 @@
 import { LakegrepError } from '@lakegrep/core';
-import { dateOf, sqlName } from '@lakegrep/core/internal';
-import { changeFeed, type FeedBound } from '@lakegrep/delta-log/internal';
-import { SharedSource } from '@lakegrep/sharing/internal';
+import { dateOf, type FeedBound, lacksCapability } from '@lakegrep/core/internal';
 import { evaluate } from '../engine/evaluate.js';
 import type { Relation } from '../relations/relation.js';
 import { SqlError } from '../sql-error.js';
 import { expressionIn } from '../syntax/expressions.js';
 import type { Call } from '../syntax/tree.js';
-import { findTable, logOf } from '../targets.js';
 import { BIGINT, isIntegral, TIMESTAMP } from '../types/sql-type.js';
 import { cast } from './casts.js';
 import { compileEach } from './expression.js';
@@ -16,7 +13,7 @@ import type { Value } from './value.js';
 
 /** `table_changes(name, start [, end])`, where each bound is a version or a time. */
 export async function compileChanges(around: Surroundings, node: Call): Promise<Relation> {
-  const { compilation, namespace } = around;
+  const { compilation, caller } = around;
   const scope = scopeOver({ ...around, outer: undefined }, [], node.name);
   const [name, start, end, more] = await compileEach(scope, node.args);
   if (name?.type.kind !== 'string' || !name.constant || !start || more) {
@@ -24,8 +21,7 @@ export async function compileChanges(around: Surroundings, node: Call): Promise<
     throw new LakegrepError('WRONG_NUM_ARGS', detail);
   }
   const parts = node.name.endsWith('path') ? ['delta', name.constant] : partsOf(name.constant);
-  const table = findTable(compilation.workspace, namespace, parts);
-  if (table.object) namespace.access.require('SELECT', table.object);
+  const table = await caller.table(parts, 'SELECT');
   const context = await table.open();
 
   const bound = async (value: Value): Promise<FeedBound> => {
@@ -39,10 +35,9 @@ export async function compileChanges(around: Surroundings, node: Call): Promise<
   };
   const from = await bound(start);
   const to = end && (await bound(end));
-  const snapshot = await (context.source instanceof SharedSource
-    ? context.source.changes(from, to)
-    : changeFeed(context.store, logOf(table, context, node.name), from, to));
-  const label = `the changes of ${sqlName(table.path)}`;
+  const snapshot = await context.source.changes?.(context.store, from, to);
+  if (!snapshot) throw lacksCapability(node.name, table.label, context.format);
+  const label = `the changes of ${table.label}`;
   return compilation.scan({ label, object: table.object, context, snapshot }, []);
 }
 

@@ -1,15 +1,15 @@
 // What a name in FROM stands for: a CTE, a view, a table of the catalog, or a path.
 import type { ViewDetails } from '@lakegrep/catalog/internal';
 import { LakegrepError, type PointInTime } from '@lakegrep/core';
-import { dateOf, present, sqlName } from '@lakegrep/core/internal';
+import { dateOf, present, sqlName, unsupported } from '@lakegrep/core/internal';
+import type { ViewHandle } from '@lakegrep/lakehouse/internal';
 import { evaluate } from '../engine/evaluate.js';
 import { relabelled, type Relation } from '../relations/relation.js';
-import { SqlError, unsupported } from '../sql-error.js';
+import { SqlError } from '../sql-error.js';
 import { Cursor } from '../syntax/cursor.js';
 import { parseQuery } from '../syntax/queries.js';
 import { statementsOf } from '../syntax/script.js';
 import type { TableName } from '../syntax/tree.js';
-import { findReadable, type View } from '../targets.js';
 import { BIGINT, TIMESTAMP } from '../types/sql-type.js';
 import { cast } from './casts.js';
 import { compileExpression } from './expression.js';
@@ -18,37 +18,31 @@ import { compileQuery } from './query.js';
 import { sameName, scopeOver, type Surroundings, topLevel } from './scope.js';
 
 export async function compileTable(around: Surroundings, node: TableName): Promise<Relation> {
-  const { compilation, namespace } = around;
+  const { compilation, caller } = around;
   const [name = '', more] = node.parts;
   const common = more === undefined ? around.commonTables.get(name.toLowerCase()) : undefined;
-  const target = common ?? findReadable(compilation.workspace, namespace, node.parts);
+  const target = common ?? (await caller.tableOrView(node.parts, 'SELECT'));
   if (typeof target !== 'function' && target.kind === 'table') {
-    if (target.object) namespace.access.require('SELECT', target.object);
     const context = await target.open();
-    const snapshot = await compilation.snapshot(context, await pointInTime(around, node));
-    const { path, object } = target;
-    return scanWithMetadata(compilation, { label: sqlName(path), object, context, snapshot }, path);
+    const snapshot = await compilation.versions.snapshot(context, await pointInTime(around, node));
+    const { path, label, object } = target;
+    return scanWithMetadata(compilation, { label, object, context, snapshot }, path);
   }
   if (node.asOf)
     throw unsupported('Time travel on a view or a CTE', 'Give the version to its tables.');
   if (typeof target === 'function') return target(node);
-  if (target.object) namespace.access.require('SELECT', target.object);
   return compileView(around, target);
 }
 
 /** A view reads with its owner's rights, and looks names up from where it was defined. */
-export async function compileView(around: Surroundings, view: View): Promise<Relation> {
-  const { path, details, object } = view;
+export async function compileView(around: Surroundings, view: ViewHandle): Promise<Relation> {
+  const { path, details } = view;
   const name = sqlName(path);
   if (around.views.includes(name)) {
     throw new LakegrepError('RECURSIVE_VIEW', `The view ${name} reads itself. Replace it.`);
   }
-  const { access, temporary } = around.namespace;
-  const namespace = object
-    ? { access: access.ofOwner(object), current: details.context }
-    : { access, current: details.context, temporary };
   const inside = {
-    ...topLevel(around.compilation, namespace),
+    ...topLevel(around.compilation, around.caller.insideView(view)),
     views: [...around.views, name],
     depth: around.depth,
   };

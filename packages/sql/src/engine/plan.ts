@@ -54,7 +54,7 @@ export function planScan(
   scan: TableScan,
   ids?: Iterable<string>,
 ): Promise<Scan> {
-  compilation.workspace.countFilters(scan.table.object, scan.filtered);
+  compilation.caller.lakehouse.countFilters(scan.table.object, scan.filtered);
   return planUncounted(compilation, scan, ids);
 }
 
@@ -63,9 +63,9 @@ export async function planUncounted(
   scan: TableScan,
   ids: Iterable<string> = scan.needed,
 ): Promise<Scan> {
-  const { workspace, options } = compilation;
+  const { session, options } = compilation;
   const { context, snapshot } = scan.table;
-  const planned = await Scan.plan(context, scan.request(ids, workspace.usesIndexes), options);
+  const planned = await Scan.plan(context, scan.request(ids, session.usesIndexes), options);
   compilation.reads.push({ tableId: snapshot.tableId, scan: planned });
   return planned;
 }

@@ -32,7 +32,7 @@ export async function* runQuery(
   fields: readonly Field[],
 ): Chunks {
   const { sql, scans, streamedLimit } = planOf(compilation, relation);
-  const run = new Run(compilation, await compilation.workspace.engine(), fields);
+  const run = new Run(compilation, await compilation.session.engine(), fields);
   const [only] = scans;
   try {
     yield* only && streamedLimit !== undefined

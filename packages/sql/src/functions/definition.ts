@@ -1,11 +1,11 @@
 // What a function is: a translation from Databricks' meaning into DuckDB's SQL.
 import { LakegrepError } from '@lakegrep/core';
+import { unsupported } from '@lakegrep/core/internal';
 import { cast } from '../compile/casts.js';
 import { castsImplicitly, mismatch } from '../compile/coercion.js';
 import type { Compilation } from '../compile/compilation.js';
 import type { Grouping } from '../compile/grouping.js';
 import { mayRaise, typed, type Value } from '../compile/value.js';
-import { unsupported } from '../sql-error.js';
 import {
   arrayOf,
   BIGINT,

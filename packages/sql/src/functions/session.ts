@@ -24,13 +24,13 @@ export const session: Library<Scalar> = {
     constantOf(DATE, String(floorDivide(now, MICROS_PER_DAY) * MICROS_PER_DAY)),
   ),
   current_timezone: fact(() => text('UTC')),
-  'current_user session_user user': fact(({ workspace }) => text(workspace.user)),
-  current_metastore: fact(({ workspace }) => text(workspace.catalog.identity.keys.id)),
-  current_catalog: fact(({ workspace }) => text(workspace.current[0])),
-  'current_schema current_database': fact(({ workspace }) => text(workspace.current[1])),
+  'current_user session_user user': fact(({ caller }) => text(caller.user)),
+  current_metastore: fact(({ caller }) => text(caller.catalog.identity.keys.id)),
+  current_catalog: fact(({ caller }) => text(caller.current[0])),
+  'current_schema current_database': fact(({ caller }) => text(caller.current[1])),
   'is_member is_account_group_member'(call) {
     const group = constantArgument(call, takes(call, 'string')[0], 'group');
-    const { access } = call.compilation.workspace.namespace();
+    const { access } = call.compilation.caller;
     return constantOf(BOOLEAN, group === null ? null : String(access.isOrIsIn(group)));
   },
 };

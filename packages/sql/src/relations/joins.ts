@@ -1,6 +1,6 @@
+import { unsupported } from '@lakegrep/core/internal';
 import { retarget, type Test } from '../compile/test.js';
 import { hasSubquery, type Value } from '../compile/value.js';
-import { unsupported } from '../sql-error.js';
 import type { JoinKind } from '../syntax/tree.js';
 import { Readings, withReadings } from './readings.js';
 import { idsOf, type Relation, select, subquery, wanted } from './relation.js';

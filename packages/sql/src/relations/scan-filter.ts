@@ -1,6 +1,5 @@
-import type { DataFile, Field } from '@lakegrep/core';
+import type { DataFile, Field, FileFilter } from '@lakegrep/core';
 import {
-  type FileFilter,
   type FineNeedle,
   FOREVER,
   joinArms,

@@ -1,29 +1,24 @@
 // The forms of ALTER TABLE that change columns.
 import { LakegrepError } from '@lakegrep/core';
-import { hasCode, sqlName } from '@lakegrep/core/internal';
 import {
-  addColumn,
-  changeColumn,
   type ColumnChange,
-  constraintsOf,
-  dropColumn,
-  type Position,
-  renameColumn,
-} from '@lakegrep/delta-log/internal';
+  type ColumnPath,
+  type ColumnPosition,
+  hasCode,
+  sqlName,
+  unsupported,
+} from '@lakegrep/core/internal';
 import { compileConstraint, holdsForAll } from '../changes/checks.js';
 import { targetRows } from '../changes/target-rows.js';
-import { type Changing, commit, requireAlso } from '../changes/writing.js';
+import { type Changing, commit } from '../changes/writing.js';
 import { fieldOf } from '../compile/names.js';
 import { findColumn, unresolved } from '../compile/scope.js';
 import { valueOf } from '../relations/relation.js';
-import { unsupported } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import { parseType } from '../syntax/type-names.js';
 import { typeOfField } from '../types/sql-type.js';
 import { parseColumnPaths, parseComment, perhapsBracketed } from './clauses.js';
 import { parseColumn, storedField } from './table-definition.js';
-
-type Path = readonly string[];
 
 /** A key is the ways that the part after the table's name can start, with `|` between them. */
 export type Alterations = Readonly<
@@ -44,8 +39,8 @@ export const COLUMN_ALTERATIONS: Alterations = {
     );
     return async (changing) => {
       for (const { parts, field, comment, position } of columns) {
-        addColumn(changing.tx, parts.slice(0, -1), field, position);
-        if (comment !== undefined) changeColumn(changing.tx, parts, { comment });
+        changing.tx.columns.add(parts.slice(0, -1), field, position);
+        if (comment !== undefined) changing.tx.columns.change(parts, { comment });
       }
       await commitColumns(
         changing,
@@ -61,15 +56,15 @@ export const COLUMN_ALTERATIONS: Alterations = {
     const paths = parseColumnPaths(cursor);
     return async (changing) => {
       const { tx } = changing;
-      const before = tx.config;
+      const before = tx.layout;
       for (const path of paths) {
         try {
-          dropColumn(tx, path);
+          tx.columns.drop(path);
         } catch (error) {
           if (!ifExists || !hasCode(error, 'UNRESOLVED_COLUMN')) throw error;
         }
       }
-      if (tx.config !== before) await commitColumns(changing, 'DROP COLUMNS', paths);
+      if (tx.layout !== before) await commitColumns(changing, 'DROP COLUMNS', paths);
       for (const path of paths) setComment(changing, path, null);
     };
   },
@@ -78,7 +73,7 @@ export const COLUMN_ALTERATIONS: Alterations = {
     const { parts } = cursor.name('a column');
     const name = cursor.after('TO', () => cursor.identifier());
     return async (changing) => {
-      renameColumn(changing.tx, parts, name);
+      changing.tx.columns.rename(parts, name);
       await commitColumns(changing, 'RENAME COLUMN', [parts]);
       const comments = new Map(Object.entries(changing.table.object?.details.columnComments ?? {}));
       setComment(changing, parts, null);
@@ -93,7 +88,7 @@ export const COLUMN_ALTERATIONS: Alterations = {
     }));
     return async (changing) => {
       for (const { path, change } of changes) {
-        changeColumn(changing.tx, path, change);
+        changing.tx.columns.change(path, change);
         if (change.nullable === false) await checkNoNull(changing, path);
       }
       await commitColumns(
@@ -108,7 +103,7 @@ export const COLUMN_ALTERATIONS: Alterations = {
   },
 };
 
-function parsePosition(cursor: Cursor): Position | undefined {
+function parsePosition(cursor: Cursor): ColumnPosition | undefined {
   if (cursor.accept('FIRST')) return 'first';
   return cursor.accept('AFTER') ? { after: cursor.identifier('a column') } : undefined;
 }
@@ -123,8 +118,8 @@ function parseChange(cursor: Cursor): ColumnChange {
   return { type: storedField({ name: '', type: parseType(cursor, true) }).type };
 }
 
-async function checkNoNull(changing: Changing, path: Path): Promise<void> {
-  requireAlso(changing, 'SELECT');
+async function checkNoNull(changing: Changing, path: ColumnPath): Promise<void> {
+  changing.table.require('SELECT');
   const { relation, columns } = targetRows(changing);
   const found = findColumn(columns, path.slice(0, 1));
   if (!found) throw unresolved(path, columns);
@@ -143,13 +138,13 @@ async function checkNoNull(changing: Changing, path: Path): Promise<void> {
 async function commitColumns(
   changing: Changing,
   name: string,
-  paths: readonly Path[],
+  paths: readonly ColumnPath[],
 ): Promise<void> {
   const { tx, compilation } = changing;
   const columns = tx.layout.fields.map((field) =>
     compilation.column(field.name, typeOfField(field)),
   );
-  for (const constraint of constraintsOf(tx.config.metadata)) {
+  for (const constraint of tx.constraints) {
     await compileConstraint(changing, constraint.condition, columns).catch((cause: unknown) => {
       const detail = `The constraint ${constraint.name} (${constraint.condition}) could no longer be checked. Drop it first.`;
       throw new LakegrepError('DELTA_CONSTRAINT_DEPENDENT_COLUMN_CHANGE', detail, { cause });
@@ -163,10 +158,10 @@ async function commitColumns(
 
 /** DESCRIBE shows the catalog's comments, which only top-level columns have. */
 function setComment(
-  { table, workspace }: Changing,
-  [name, inner]: Path,
+  { table, caller }: Changing,
+  [name, inner]: ColumnPath,
   comment: string | null,
 ): void {
   if (!table.object || name === undefined || inner !== undefined) return;
-  workspace.catalog.objects.setColumnComment(table.object, name.toLowerCase(), comment);
+  caller.catalog.objects.setColumnComment(table.object, name.toLowerCase(), comment);
 }

@@ -1,19 +1,12 @@
 import { LakegrepError } from '@lakegrep/core';
-import {
-  clusterByChoice,
-  configured,
-  CONSTRAINT_PREFIX,
-  dropFeature,
-  setProperties,
-} from '@lakegrep/delta-log/internal';
+import { unsupported } from '@lakegrep/core/internal';
+import { dropFeature } from '@lakegrep/upkeep/internal';
 import { compileCheck, compileConstraint, holdsForAll } from '../changes/checks.js';
-import { rewriteFiles } from '../changes/copy-rows.js';
 import { targetRows } from '../changes/target-rows.js';
-import { changeTable, type Changing, commit, requireAlso } from '../changes/writing.js';
+import { changeTable, commit, needing } from '../changes/writing.js';
 import { searches } from '../functions/text/search.js';
-import { located, unsupported } from '../sql-error.js';
+import { located } from '../sql-error.js';
 import { type Expression, operandsOf } from '../syntax/tree.js';
-import { isManaged } from '../targets.js';
 import { type Alterations, COLUMN_ALTERATIONS } from './alter-columns.js';
 import { parseClustering, parseCondition, parseKey, parseProperties } from './clauses.js';
 import { parseNewOwner } from './ownership.js';
@@ -26,15 +19,15 @@ const ALTERATIONS: Alterations = {
   'SET TBLPROPERTIES'(cursor) {
     const properties = Object.fromEntries(parseProperties(cursor));
     return (changing) => {
-      checkChoices(changing, { properties }, isManaged(changing.table));
-      return setProperties(changing.begin, properties);
+      checkChoices(changing, { properties }, changing.table.isManaged);
+      return changing.tx.commitProperties(properties);
     };
   },
 
   'UNSET TBLPROPERTIES'(cursor) {
     const ifExists = cursor.accept('IF EXISTS');
     const keys = cursor.bracketed(() => cursor.list(() => parseKey(cursor)));
-    return ({ tx, begin }) => {
+    return ({ tx }) => {
       const fold = (key: string): string => (/^delta\./i.test(key) ? key.toLowerCase() : key);
       const missing = keys.find((key) => !Object.keys(tx.properties).map(fold).includes(fold(key)));
       if (missing !== undefined && !ifExists) {
@@ -43,7 +36,7 @@ const ALTERATIONS: Alterations = {
           `The table has no property ${missing}.`,
         );
       }
-      return setProperties(begin, Object.fromEntries(keys.map((key) => [key, null])));
+      return tx.commitProperties(Object.fromEntries(keys.map((key) => [key, null])));
     };
   },
 
@@ -55,9 +48,9 @@ const ALTERATIONS: Alterations = {
     );
     refuseSearches(tree);
     return async (changing) => {
-      const { tx } = changing;
-      requireAlso(changing, 'SELECT');
-      if (Object.hasOwn(tx.properties, CONSTRAINT_PREFIX + name)) {
+      const checks = needing(changing, 'ADD CONSTRAINT', changing.tx.checks);
+      changing.table.require('SELECT');
+      if (checks.has(name)) {
         const detail = `There is already a constraint ${name}. Drop it first.`;
         throw new LakegrepError('DELTA_CONSTRAINT_ALREADY_EXISTS', detail);
       }
@@ -69,7 +62,7 @@ const ALTERATIONS: Alterations = {
         const detail = `The table has a row for which ${text} is false or NULL. Change or delete it first.`;
         throw new LakegrepError('DELTA_NEW_CHECK_CONSTRAINT_VIOLATION', detail);
       }
-      tx.alter(configured(tx.config.metadata, { [CONSTRAINT_PREFIX + name]: text }));
+      checks.add(name, text);
       await commit(changing, { name: 'ADD CONSTRAINT', parameters: { name, expr: text } });
     };
   },
@@ -78,16 +71,13 @@ const ALTERATIONS: Alterations = {
     const ifExists = cursor.accept('IF EXISTS');
     const name = cursor.identifier('a name').toLowerCase();
     return async (changing) => {
-      const { tx } = changing;
-      const key = Object.keys(tx.properties).find(
-        (each) => each.toLowerCase() === CONSTRAINT_PREFIX + name,
-      );
-      if (key === undefined && ifExists) return;
-      if (key === undefined) {
+      const checks = needing(changing, 'DROP CONSTRAINT', changing.tx.checks);
+      if (!checks.has(name)) {
+        if (ifExists) return;
         const detail = `There is no constraint ${name}. SHOW TBLPROPERTIES lists them.`;
         throw new LakegrepError('DELTA_CONSTRAINT_DOES_NOT_EXIST', detail);
       }
-      tx.alter(configured(tx.config.metadata, { [key]: null }));
+      checks.drop(name);
       await commit(changing, { name: 'DROP CONSTRAINT', parameters: { name } });
     };
   },
@@ -95,8 +85,8 @@ const ALTERATIONS: Alterations = {
   'CLUSTER BY'(cursor) {
     const clusterBy = parseClustering(cursor);
     return async (changing) => {
-      checkChoices(changing, { clusterBy }, isManaged(changing.table));
-      clusterByChoice(changing.tx, clusterBy);
+      checkChoices(changing, { clusterBy }, changing.table.isManaged);
+      needing(changing, 'CLUSTER BY', changing.tx.clustering).choose(clusterBy);
       const parameters: Record<string, string> =
         clusterBy === 'auto'
           ? { clusterByAuto: 'true' }
@@ -108,23 +98,9 @@ const ALTERATIONS: Alterations = {
   'DROP FEATURE'(cursor) {
     const feature = parseKey(cursor);
     const truncates = cursor.accept('TRUNCATE HISTORY');
-    return (changing) => dropFeatureFrom(changing, feature, truncates);
+    return (changing) => dropFeature(changing, feature, truncates);
   },
 };
-
-export function dropFeatureFrom(
-  changing: Changing,
-  feature: string,
-  truncates: boolean,
-): Promise<void> {
-  requireAlso(changing, 'MANAGE');
-  const { begin } = changing;
-  return dropFeature(
-    { begin, rewrite: (tx, files) => rewriteFiles(changing, tx, files) },
-    feature,
-    truncates,
-  );
-}
 
 /** Spark has no such functions, and could no longer write to the table. */
 function refuseSearches(node: Expression): void {
@@ -158,7 +134,7 @@ export const alterTable: Grammars = {
     return (run) =>
       changeTable(run, name, async (changing) => {
         await alter(changing);
-        return { message: `Altered ${changing.label}.` };
+        return { message: `Altered ${changing.table.label}.` };
       });
   },
 };

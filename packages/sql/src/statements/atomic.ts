@@ -1,5 +1,6 @@
-import { runAtomically, type Step } from '../changes/atomic-block.js';
-import { located, SqlError, unsupported } from '../sql-error.js';
+import { unsupported } from '@lakegrep/core/internal';
+import { type BlockStatement, runAtomically } from '../changes/atomic-block.js';
+import { located, SqlError } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import { seesQuery } from '../syntax/queries.js';
 import type { Action, Grammars } from './statement.js';
@@ -8,7 +9,7 @@ const CHANGES = ['INSERT', 'UPDATE', 'DELETE', 'MERGE', 'TRUNCATE'];
 
 /** It is handed the grammar of every statement, of which it is itself a part. */
 export function atomic(parseStatement: (cursor: Cursor) => Action): Grammars {
-  const parseStep = (cursor: Cursor): Step => {
+  const parseStep = (cursor: Cursor): BlockStatement => {
     const start = cursor.token;
     if (start.kind === 'end') throw cursor.error('END');
     if (!seesQuery(cursor) && !CHANGES.some((word) => cursor.sees(word))) {
@@ -22,7 +23,7 @@ export function atomic(parseStatement: (cursor: Cursor) => Action): Grammars {
   };
   return {
     'BEGIN ATOMIC'(cursor) {
-      const steps: Step[] = [];
+      const steps: BlockStatement[] = [];
       while (!cursor.accept('END')) {
         if (!cursor.accept(';')) steps.push(parseStep(cursor));
       }

@@ -1,13 +1,11 @@
 import { LakegrepError } from '@lakegrep/core';
-import { present } from '@lakegrep/core/internal';
-import type { Transaction } from '@lakegrep/delta-log/internal';
+import { present, type TableTransaction, unsupported } from '@lakegrep/core/internal';
 import type { LoadOptions, LoadResult } from '@lakegrep/ingest';
 import { checkNewFiles } from '../changes/checks.js';
 import { changeTable, type Changing, commit, UNLISTED } from '../changes/writing.js';
 import type { Outcome } from '../result.js';
-import { located, unsupported } from '../sql-error.js';
+import { located } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
-import { isManaged } from '../targets.js';
 import { parseProperties } from './clauses.js';
 import { listing } from './listing.js';
 import type { Grammars } from './statement.js';
@@ -32,7 +30,7 @@ export const copyInto: Grammars = {
     cursor.accept('BY NAME');
     const copy = parseCopy(cursor);
     return (run) => {
-      run.namespace.access.requireAdmin('reach a path');
+      run.caller.access.requireAdmin('reach a path');
       return changeTable(run, name, (changing) => copyFiles(changing, copy), UNLISTED);
     };
   },
@@ -85,18 +83,18 @@ function parseCopy(cursor: Cursor): Copy {
 }
 
 async function load(changing: Changing, { from, files, options }: Copy): Promise<LoadResult> {
-  const { workspace, compilation, table, context } = changing;
+  const { caller, compilation, table, context } = changing;
   const { loadWith, optionsFromText } = await import('@lakegrep/ingest/internal');
   const settings: LoadOptions = {
     ...optionsFromText(options),
     ...compilation.options,
     into: table.location,
-    store: workspace.store,
-    coordinators: workspace.coordinatorsFor({ isManaged: isManaged(table) }),
+    store: caller.lakehouse.store,
+    coordinators: caller.coordinatorsFor(table.isManaged),
     indexDir: context.indexes.location,
-    onWarning: (warning) => workspace.warn(inSqlTerms(warning)),
+    onWarning: (warning) => caller.lakehouse.warn(inSqlTerms(warning)),
   };
-  const finish = async (tx: Transaction, metrics: Record<string, number>): Promise<number> => {
+  const finish = async (tx: TableTransaction, metrics: Record<string, number>): Promise<number> => {
     await checkNewFiles({ ...changing, tx });
     return commit({ ...changing, tx }, { name: 'COPY INTO', metrics, keepsRowIds: true });
   };

@@ -1,7 +1,7 @@
 import { counted } from '@lakegrep/core/internal';
 import { Effect, removeAllRows, RowChanges } from '../changes/row-changes.js';
 import { targetRows } from '../changes/target-rows.js';
-import { changeRows, type Changing, commit, requireAlso } from '../changes/writing.js';
+import { changeRows, type Changing, commit } from '../changes/writing.js';
 import { compileConditions } from '../compile/expression.js';
 import { scopeOver } from '../compile/scope.js';
 import { filter } from '../relations/row-steps.js';
@@ -17,7 +17,7 @@ export const deletion: Grammars = {
     return (run) =>
       changeRows(run, name, async (changing) => {
         if (!where) return finish(changing, 'DELETE', await removeAllRows(changing));
-        requireAlso(changing, 'SELECT');
+        changing.table.require('SELECT');
         const changes = new RowChanges(changing);
         await deleteWhere(changing, changes, where.tree, alias);
         return finish(changing, 'DELETE', (await changes.finish()).deleted, where);
@@ -52,13 +52,16 @@ async function finish(
   rows: number,
   where?: Condition,
 ): Promise<Outcome> {
-  const { adds, removes } = changing.tx.changes;
+  const { filesAdded, filesRemoved } = changing.tx;
   const metrics = {
     numDeletedRows: rows,
-    numAddedFiles: adds.length,
-    numRemovedFiles: removes.length,
+    numAddedFiles: filesAdded,
+    numRemovedFiles: filesRemoved,
   };
-  if (removes.length > 0)
+  if (filesRemoved > 0)
     await commit(changing, { name, parameters: predicateOf(where), metrics, keepsRowIds: true });
-  return { rowsAffected: rows, message: `Deleted ${counted(rows, 'row')} from ${changing.label}.` };
+  return {
+    rowsAffected: rows,
+    message: `Deleted ${counted(rows, 'row')} from ${changing.table.label}.`,
+  };
 }

@@ -1,11 +1,12 @@
 import { pathOf, type Securable } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
+import { unsupported } from '@lakegrep/core/internal';
+import type { LakehouseCaller, TableHandle, ViewHandle } from '@lakegrep/lakehouse/internal';
 import { compileQuery } from '../compile/query.js';
 import { topLevel } from '../compile/scope.js';
 import { compileView } from '../compile/tables.js';
-import { at, located, unsupported } from '../sql-error.js';
+import { at, located } from '../sql-error.js';
 import { parseQuery, seesQuery } from '../syntax/queries.js';
-import { findObject, findReadable, type TableTarget, type View } from '../targets.js';
 import { nameOf, type SqlType, typeOfField } from '../types/sql-type.js';
 import { kindIn } from './clauses.js';
 import { type Cell, listing } from './listing.js';
@@ -25,10 +26,10 @@ export const describe: Grammars = {
     const kind = kindIn(start);
     const isExtended = cursor.seesIdentifier(1) && cursor.accept('EXTENDED');
     const name = cursor.name(`a ${kind}`);
-    return ({ workspace, namespace }) =>
+    return ({ caller }) =>
       at(name.at, () => {
-        const object = findObject(namespace, kind, name.parts);
-        namespace.access.requireSight(object);
+        const object = caller.object(kind, name.parts);
+        caller.access.requireSight(object);
         const names = pathOf(object).map((part, n) => [
           n === 0 ? 'Catalog Name' : 'Namespace Name',
           part,
@@ -37,15 +38,13 @@ export const describe: Grammars = {
           kind === 'catalog'
             ? ['info_name', 'info_value']
             : ['database_description_item', 'database_description_value'];
-        const pairs = [...workspace.catalog.properties.of(object)].map(
-          (pair) => `(${pair.join()})`,
-        );
+        const pairs = [...caller.catalog.properties.of(object)].map((pair) => `(${pair.join()})`);
         const more =
           isExtended && pairs.length > 0 ? [['Properties', `(${pairs.join(', ')})`]] : [];
         return listing({ [item]: 'string', [value]: 'string' }, [
           ...names,
           ...factsOf(object),
-          ...originOf(workspace, object),
+          ...originOf(caller, object),
           ...more,
         ]);
       });
@@ -54,8 +53,8 @@ export const describe: Grammars = {
   [describing('', 'TABLE', 'VIEW', 'QUERY')](cursor, start) {
     if (start.endsWith('QUERY') || seesQuery(cursor)) {
       const query = parseQuery(cursor);
-      return async ({ compilation, namespace }) => {
-        const { columns } = await compileQuery(topLevel(compilation, namespace), query);
+      return async ({ compilation, caller }) => {
+        const { columns } = await compileQuery(topLevel(compilation, caller), query);
         return listing(
           COLUMNS,
           columns.map(({ name, type }) => [name, nameOf(type), null]),
@@ -71,7 +70,7 @@ export const describe: Grammars = {
       );
     return (run) =>
       at(name.at, async () => {
-        const target = findReadable(run.workspace, run.namespace, name.parts);
+        const target = await run.caller.tableOrView(name.parts, 'BROWSE');
         const comments = new Map(Object.entries(target.object?.details.columnComments ?? {}));
         const rows = (await columnsOf(run, target)).map((c) => [
           c.name,
@@ -88,23 +87,22 @@ export const describe: Grammars = {
 
 /** A view that no longer runs can still be described, though its types are then unknown. */
 export async function columnsOf(
-  { namespace, compilation }: Run,
-  target: TableTarget | View,
+  { caller, compilation }: Run,
+  target: TableHandle | ViewHandle,
 ): Promise<readonly { readonly name: string; readonly type?: SqlType }[]> {
-  if (target.object) namespace.access.requireSight(target.object);
   if (target.kind === 'table') {
-    const { schema } = await compilation.snapshot(await target.open());
+    const { schema } = await compilation.versions.snapshot(await target.open());
     return schema.map((field) => ({ name: field.name, type: typeOfField(field) }));
   }
   try {
-    return (await compileView(topLevel(compilation, namespace), target)).columns;
+    return (await compileView(topLevel(compilation, caller), target)).columns;
   } catch (error) {
     if (!(error instanceof LakegrepError)) throw error;
     return target.details.columns.map(([name]) => ({ name }));
   }
 }
 
-async function detailsOf(target: TableTarget | View): Promise<Cell[][]> {
+async function detailsOf(target: TableHandle | ViewHandle): Promise<Cell[][]> {
   const { object } = target;
   const names = object
     ? pathOf(object).map((part, n) => [['Catalog', 'Database', 'Table'][n] ?? '', part])
@@ -130,7 +128,7 @@ function factsOf({ comment, owner, createdAt }: Securable): Cell[][] {
   ];
 }
 
-function originOf({ catalog }: Run['workspace'], { kind, details }: Securable): Cell[][] {
+function originOf({ catalog }: LakehouseCaller, { kind, details }: Securable): Cell[][] {
   if (kind !== 'catalog' || !details.origin) return [];
   const { providerId, share } = details.origin;
   return [

@@ -1,11 +1,9 @@
 import { checkWritable, described, isReadOnly, type Securable } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { hasCode, sqlName } from '@lakegrep/core/internal';
-import { sweepViews } from '../sharing/shared-views.js';
+import type { LakehouseCaller } from '@lakegrep/lakehouse/internal';
+import { checkBeforeDrop } from '@lakegrep/upkeep/internal';
 import { at } from '../sql-error.js';
-import { findObject, removeFiles } from '../targets.js';
-import { checkBeforeDrop } from '../upgrades/log-check.js';
-import type { Workspace } from '../workspace.js';
 import { kindIn } from './clauses.js';
 import type { Grammars } from './statement.js';
 
@@ -20,23 +18,25 @@ export const drop: Grammars = {
 
     return (run) =>
       at(name.at, async () => {
-        const { workspace, namespace } = run;
+        const { caller } = run;
         const isTemporary =
           kind === 'view' &&
           name.parts.length === 1 &&
-          workspace.temporaryViews.delete(name.parts.join().toLowerCase());
+          run.session.temporaryViews.delete(name.parts.join().toLowerCase());
         if (isTemporary) return { message: `Dropped temporary view ${sqlName(name.parts)}.` };
-        const object = findObject(namespace, kind, name.parts);
-        namespace.access.require('MANAGE', object);
+        const object = caller.object(kind, name.parts);
+        caller.access.require('MANAGE', object);
         if (object.kind !== 'catalog') checkWritable(object);
-        if (object.kind === 'table') await checkBeforeDrop(run, object);
-        const dropped = workspace.catalog.transaction(() => {
-          if (!cascades && !isReadOnly(object)) checkEmpty(workspace, object);
-          return workspace.catalog.objects.drop(object);
+        if (object.kind === 'table')
+          await checkBeforeDrop(caller, object, run.compilation.options.signal);
+        const dropped = caller.catalog.transaction(() => {
+          if (!cascades && !isReadOnly(object)) checkEmpty(caller, object);
+          return caller.catalog.objects.drop(object);
         });
         // The name goes first. If this is cut short, what stays is a folder that nothing reads.
-        for (const each of dropped) if (each.kind === 'table') await removeFiles(workspace, each);
-        await sweepViews(workspace);
+        for (const each of dropped)
+          if (each.kind === 'table') await caller.tableOf(each).removeFiles();
+        await caller.lakehouse.removeUnsharedViews();
         return { message: `Dropped ${described(object)}.` };
       }).catch((error: unknown) => {
         if (
@@ -50,7 +50,7 @@ export const drop: Grammars = {
 };
 
 /** A catalog comes with a schema `default`, which counts only once something is in it. */
-function checkEmpty({ catalog: { objects } }: Workspace, object: Securable): void {
+function checkEmpty({ catalog: { objects } }: LakehouseCaller, object: Securable): void {
   const isEmptyDefault = (child: Securable): boolean =>
     child.kind === 'schema' && child.name === 'default' && objects.children(child).length === 0;
   if (objects.children(object).every(isEmptyDefault)) return;

@@ -25,12 +25,12 @@ export const explain: Grammars = {
     const isExtended = cursor.take('EXTENDED', 'FORMATTED', 'COST') === 'EXTENDED';
     cursor.refuse('CODEGEN', 'INSERT', 'UPDATE', 'DELETE', 'MERGE', 'CREATE');
     const tree = parseQuery(cursor);
-    return async ({ compilation, namespace }) => {
-      const relation = await compileQuery(topLevel(compilation, namespace), tree);
+    return async ({ compilation, caller }) => {
+      const relation = await compileQuery(topLevel(compilation, caller), tree);
       const { sql, scans } = planOf(compilation, relation);
       const lines: string[] = [];
       // What an index skips would confirm a guess at text in the rows that a view hides.
-      const open = scans.filter(({ table }) => namespace.access.couldRead(table.object));
+      const open = scans.filter(({ table }) => caller.access.couldRead(table.object));
       for (const scan of open) lines.push(...(await explainScan(compilation, scan)));
       if (open.length < scans.length)
         lines.push('Scan the tables of a view, which you may not read yourself');

@@ -1,27 +1,15 @@
 // The first commit of a table, or the one that replaces it.
 import type { Upgrade } from '@lakegrep/catalog/internal';
-import { LakegrepError } from '@lakegrep/core';
-import { present, sqlName } from '@lakegrep/core/internal';
-import {
-  checkProperty,
-  clone,
-  clusterByChoice,
-  clusteringOf,
-  COORDINATOR,
-  COORDINATOR_CONF,
-  copyDefinition,
-  DeltaLog,
-  type Operation,
-} from '@lakegrep/delta-log/internal';
+import { LakegrepError, type Operation } from '@lakegrep/core';
+import { lacksCapability, present, sqlName, unsupported } from '@lakegrep/core/internal';
 import { outlineOf } from '@lakegrep/query/internal';
+import { inherit } from '@lakegrep/upkeep/internal';
 import { appendRows } from '../changes/row-changes.js';
 import { commit, type Writing } from '../changes/writing.js';
 import { compileQuery } from '../compile/query.js';
 import { topLevel } from '../compile/scope.js';
 import { pointInTime } from '../compile/tables.js';
-import { at, unsupported } from '../sql-error.js';
-import { findTable } from '../targets.js';
-import { inherit } from '../upgrades/inheritance.js';
+import { at } from '../sql-error.js';
 import { checkChoices } from './table-choices.js';
 import { type Definition, storedField } from './table-definition.js';
 
@@ -31,7 +19,7 @@ export async function fillTable(
   table: Definition,
   upgrades?: readonly Upgrade[],
 ): Promise<number | undefined> {
-  const { tx, compilation, namespace } = writing;
+  const { tx, compilation, caller } = writing;
   const { query, origin, partitionColumns, format = 'delta' } = table;
   if (format !== 'delta') {
     throw unsupported(
@@ -52,8 +40,8 @@ export async function fillTable(
     /^delta\.min(reader|writer)version$/i.test(key),
   );
   const inherited = givesProtocol ? [] : (upgrades ?? []);
-  if (tx.base) (await import('@lakegrep/ingest/internal')).forgetLoads(tx);
-  const name = tx.base ? 'CREATE OR REPLACE TABLE' : 'CREATE TABLE';
+  if (tx.outline) (await import('@lakegrep/ingest/internal')).forgetLoads(tx);
+  const name = tx.outline ? 'CREATE OR REPLACE TABLE' : 'CREATE TABLE';
   if (origin) {
     await commit(
       writing,
@@ -62,10 +50,13 @@ export async function fillTable(
     return undefined;
   }
 
-  const relation = query && (await compileQuery(topLevel(compilation, namespace), query));
+  const relation = query && (await compileQuery(topLevel(compilation, caller), query));
   const fields = relation?.columns.map(storedField) ?? table.fields;
   tx.define({ fields, partitionColumns, properties: propertiesOf(writing, table) });
-  if (table.clusterBy) clusterByChoice(tx, table.clusterBy);
+  if (table.clusterBy) {
+    if (!tx.clustering) throw lacksCapability('CLUSTER BY', sqlName(table.name.parts), format);
+    tx.clustering.choose(table.clusterBy);
+  }
   inherit(tx, inherited, isLaidOut);
   const rows = relation && (await appendRows(writing, relation));
   await commit(writing, {
@@ -74,8 +65,7 @@ export async function fillTable(
       partitionBy: JSON.stringify(partitionColumns),
       properties: JSON.stringify(tx.properties),
     },
-    metrics:
-      rows === undefined ? undefined : { numFiles: tx.changes.adds.length, numOutputRows: rows },
+    metrics: rows === undefined ? undefined : { numFiles: tx.filesAdded, numOutputRows: rows },
     keepsRowIds: true,
   });
   return rows;
@@ -87,62 +77,41 @@ async function copyTable(
   table: Definition,
   upgrades: readonly Upgrade[],
 ): Promise<Operation | undefined> {
-  const { tx, workspace, compilation, namespace } = writing;
+  const { tx, compilation, caller } = writing;
   const origin = present(table.origin);
-  const from = findTable(workspace, namespace, origin.parts);
-  if (from.object) namespace.access.require('SELECT', from.object);
-  const { source: log, store, format } = await from.open();
-  const when = await pointInTime(topLevel(compilation, namespace), origin);
+  const from = await caller.table(origin.parts, 'SELECT');
+  const { source, store, format } = await from.open();
+  const when = await pointInTime(topLevel(compilation, caller), origin);
 
-  if (!(log instanceof DeltaLog)) {
+  const copy = await tx.copyOf?.(source, store, when);
+  if (!copy) {
     if (origin.how !== 'LIKE')
       throw unsupported(`A clone of a table that is ${format}`, 'Use CREATE TABLE … AS SELECT.');
-    tx.define({
-      fields: (await outlineOf(log, store, when)).schema,
-      properties: propertiesOf(writing, table),
-    });
+    const { schema } = await outlineOf(source, store, when);
+    tx.define({ fields: schema, properties: propertiesOf(writing, table) });
     inherit(tx, upgrades, false);
     return undefined;
   }
-  const source = { table: log.table, state: await log.state(store, when) };
-  copyDefinition(
-    tx,
-    source,
-    propertiesOf(writing, table, Object.keys(source.state.metadata.configuration)),
-  );
-  inherit(tx, upgrades, clusteringOf(source.state).length > 0);
+  copy.define(propertiesOf(writing, table, copy.propertyKeys));
+  inherit(tx, upgrades, copy.isClustered);
   if (origin.how === 'LIKE') return undefined;
-  if (log.table === tx.table) throw unsupported('Cloning a table onto itself', 'Use RESTORE.');
+  if (copy.location === tx.location)
+    throw unsupported('Cloning a table onto itself', 'Use RESTORE.');
 
   const isShallow = origin.how === 'SHALLOW CLONE';
   const parameters = {
-    source: sqlName(from.path),
-    sourceVersion: String(source.state.version),
+    source: from.label,
+    sourceVersion: String(copy.version),
     isShallow: String(isShallow),
   };
-  return {
-    name: 'CLONE',
-    parameters,
-    metrics: await clone(tx, { ...source, ...(await log.select(store, source.state)) }, isShallow),
-    keepsRowIds: false,
-  };
+  return { name: 'CLONE', parameters, metrics: await copy.addFiles(isShallow), keepsRowIds: false };
 }
 
-/** The statement's own, after those of the session's defaults that are not `inherited` from another table. */
+/** The statement's own properties, and those of the session's defaults that are not `inherited` from another table. */
 function propertiesOf(
-  { workspace, tx }: Writing,
+  { session, tx }: Writing,
   { properties }: Definition,
   inherited?: readonly string[],
 ): Record<string, string> {
-  // A copy's files hold the names that they do, so no default can change its column mapping.
-  const settled = inherited ? [...inherited, 'delta.columnMapping.mode'] : [];
-  // A table that is replaced goes on with the log that it has.
-  if (tx.base) settled.push(COORDINATOR, COORDINATOR_CONF);
-  const defaults = Object.entries(workspace.settings.defaults).filter(
-    ([key]) => !settled.includes(key),
-  );
-  const own = Object.entries(properties).map(
-    ([key, value]) => [checkProperty(key, value)[0], value] as const,
-  );
-  return Object.fromEntries([...defaults, ...own]);
+  return tx.withDefaults(properties, session.settings.defaults, inherited);
 }

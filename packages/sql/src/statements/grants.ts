@@ -9,7 +9,6 @@ import {
 import { sqlName } from '@lakegrep/core/internal';
 import { at } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
-import { findObject } from '../targets.js';
 import { parsePrincipal, takeKind } from './clauses.js';
 import { listing } from './listing.js';
 import { principalFor } from './principals.js';
@@ -29,9 +28,9 @@ export const grants: Grammars = {
     const names = cursor.list(() => parsePrincipal(cursor));
 
     return async (run) => {
-      const { catalog } = run.workspace;
+      const { catalog } = run.caller;
       const object = await find(run);
-      run.namespace.access.require('MANAGE', object);
+      run.caller.access.require('MANAGE', object);
       const privileges: Privilege[] = [];
       for (const each of given)
         privileges.push(await at(each.place, () => meant(each.word, object)));
@@ -55,8 +54,8 @@ export const grants: Grammars = {
     const principal = cursor.sees('ON') ? undefined : parsePrincipal(cursor);
     const find = parseSecurable(cursor);
     return async (run) => {
-      const { access } = run.namespace;
-      const { catalog } = run.workspace;
+      const { access } = run.caller;
+      const { catalog } = run.caller;
       const target = await find(run);
       if (principal === undefined || !access.isOrIsIn(principal)) access.require('MANAGE', target);
       const identities =
@@ -109,10 +108,8 @@ function meant(word: ReturnType<typeof parsePrivilege>, { kind }: Securable): Pr
 function parseSecurable(cursor: Cursor): (run: Run) => Promise<Securable> {
   cursor.expect('ON');
   const place = cursor.token;
-  if (cursor.accept('METASTORE'))
-    return ({ namespace }) => at(place, () => namespace.access.enter([]));
+  if (cursor.accept('METASTORE')) return ({ caller }) => at(place, () => caller.access.enter([]));
   const kind = takeKind(cursor) ?? 'table';
   const name = cursor.name();
-  return ({ namespace }) =>
-    at(name.at, () => findObject(namespace, kind, name.parts, kind !== 'table'));
+  return ({ caller }) => at(name.at, () => caller.object(kind, name.parts, kind === 'table'));
 }

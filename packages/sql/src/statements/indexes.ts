@@ -1,16 +1,20 @@
 import { LakegrepError } from '@lakegrep/core';
 import { counted, hasCode, sqlName } from '@lakegrep/core/internal';
+import {
+  type FoundIndex,
+  IndexNames,
+  type TableHandle,
+  type TablePrivilege,
+} from '@lakegrep/lakehouse/internal';
 import type { BuildResult, CreateIndexOptions, IndexDescription } from '@lakegrep/query';
-import { Table } from '@lakegrep/query/internal';
+import { tableIn } from '@lakegrep/query/internal';
 import { findColumn, unresolved } from '../compile/scope.js';
 import type { Outcome } from '../result.js';
 import { at } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import type { Name } from '../syntax/tree.js';
-import { findTable, fullPath, registered, type TableTarget } from '../targets.js';
 import { parseProperties } from './clauses.js';
 import { describing } from './describe.js';
-import { claimName, entryOf, findIndex, type FoundIndex } from './index-names.js';
 import { type Cell, listing } from './listing.js';
 import type { Grammars, Run } from './statement.js';
 
@@ -52,30 +56,25 @@ export const indexes: Grammars = {
       : new Map<string, string>();
 
     return async (run) => {
-      const { workspace, namespace, compilation } = run;
-      const target = await at(tableName.at, () => findTable(workspace, namespace, tableName.parts));
-      if (target.object?.parent) {
-        namespace.access.require('MODIFY', target.object);
-        namespace.access.require('CREATE TABLE', target.object.parent);
-      }
+      const { caller, compilation } = run;
+      const target = await at(tableName.at, () => caller.table(tableName.parts, 'MODIFY'));
+      if (target.object?.parent) caller.access.require('CREATE TABLE', target.object.parent);
       const options = {
         ...(await at(place, () => indexOptions(properties))),
         ...compilation.options,
       };
-      const table = new Table(await target.open());
+      const table = tableIn(await target.open());
       const known = (await table.schema()).map((field) =>
         compilation.column(field.name, { kind: 'void' }),
       );
       for (const { parts, at: where } of columns) {
         await at(where, () => findColumn(known, parts) ?? Promise.reject(unresolved(parts, known)));
       }
-      const create = (own: string): Promise<BuildResult> =>
-        claimName(run, target, own, () =>
-          table.createIndex(own, {
-            ...options,
-            columns: columns.map(({ parts }) => parts.join('.')),
-          }),
-        );
+      const create = async (own: string): Promise<BuildResult> => {
+        await new IndexNames(caller).claim({ name: own, table: target });
+        const names = columns.map(({ parts }) => parts.join('.'));
+        return table.createIndex(own, { ...options, columns: names });
+      };
       return at(name.at, async () => built(await create(nameBeside(run, target, name)))).catch(
         (error: unknown) => {
           if (!ifNotExists || !hasCode(error, 'INDEX_ALREADY_EXISTS')) throw error;
@@ -89,10 +88,9 @@ export const indexes: Grammars = {
     const find = parseIndex(cursor);
     const full = cursor.accept('FULL');
     return async (run) => {
-      const { name, table } = await find(run);
-      if (table.object) run.namespace.access.require('MODIFY', table.object);
+      const { name, table } = await find(run, 'MODIFY');
       return built(
-        await new Table(await table.open()).refreshIndex(name, {
+        await tableIn(await table.open()).refreshIndex(name, {
           full,
           ...run.compilation.options,
         }),
@@ -105,13 +103,11 @@ export const indexes: Grammars = {
     const find = parseIndex(cursor);
     return async (run) => {
       try {
-        const index = await find(run);
-        const entry = entryOf(run, index);
-        const { access } = run.namespace;
-        if (index.table.object && !(entry && access.has('MANAGE', entry)))
-          access.require('MODIFY', index.table.object);
-        await new Table(await index.table.open()).dropIndex(index.name);
-        if (entry) run.workspace.catalog.objects.drop(entry);
+        const index = await find(run, 'USE SCHEMA');
+        const entry = new IndexNames(run.caller).entryOf(index);
+        if (!(entry && run.caller.access.has('MANAGE', entry))) index.table.require('MODIFY');
+        await tableIn(await index.table.open()).dropIndex(index.name);
+        if (entry) run.caller.catalog.objects.drop(entry);
         return { message: `Dropped index ${index.name}.` };
       } catch (error) {
         if (ifExists && hasCode(error, 'INDEX_NOT_FOUND'))
@@ -124,10 +120,9 @@ export const indexes: Grammars = {
   [describing('INDEX', 'SEARCH INDEX')](cursor) {
     const find = parseIndex(cursor);
     return async (run) => {
-      const { name, table } = await find(run);
-      if (table.object) run.namespace.access.requireSight(table.object);
+      const { name, table } = await find(run, 'BROWSE');
       return listing(DESCRIPTION, [
-        rowOf(run, table, await new Table(await table.open()).describeIndex(name)),
+        rowOf(run, table, await tableIn(await table.open()).describeIndex(name)),
       ]);
     };
   },
@@ -138,13 +133,12 @@ export const indexes: Grammars = {
       const tables = await findTables(run);
       const rows: Cell[][] = [];
       for (const table of tables) {
-        if (table.object) run.namespace.access.requireSight(table.object);
         try {
-          const all = await new Table(await table.open()).listIndexes();
+          const all = await tableIn(await table.open()).listIndexes();
           rows.push(...all.map((index) => rowOf(run, table, index)));
         } catch (error) {
           if (tables.length === 1 || !(error instanceof LakegrepError)) throw error;
-          run.workspace.warn(
+          run.caller.lakehouse.warn(
             new LakegrepError(error.code, `${sqlName(table.path)} is left out. ${error.detail}`),
           );
         }
@@ -161,32 +155,34 @@ function parseOn(cursor: Cursor): Name {
 }
 
 /** `name [ON table]`. An index of a table that goes by its path needs the second part. */
-function parseIndex(cursor: Cursor): (run: Run) => Promise<FoundIndex> {
+function parseIndex(cursor: Cursor): (run: Run, privilege: TablePrivilege) => Promise<FoundIndex> {
   const name = cursor.name('an index');
   const on = cursor.sees('ON') ? parseOn(cursor) : undefined;
-  if (!on) return (run) => at(name.at, () => findIndex(run, name.parts));
-  return async (run) => {
-    const table = await at(on.at, () => findTable(run.workspace, run.namespace, on.parts));
+  if (!on)
+    return ({ caller }, privilege) =>
+      at(name.at, () => new IndexNames(caller).find(name.parts, privilege));
+  return async (run, privilege) => {
+    const table = await at(on.at, () => run.caller.table(on.parts, privilege));
     return { table, name: await at(name.at, () => nameBeside(run, table, name)) };
   };
 }
 
 /** `ON table`, `IN SCHEMA schema`, or `IN` and either. */
-function parseTables(cursor: Cursor): (run: Run) => Promise<TableTarget[]> {
+function parseTables(cursor: Cursor): (run: Run) => Promise<TableHandle[]> {
   const word = cursor.take('ON', 'IN', 'FROM');
   const kind =
     word && cursor.seesIdentifier(1) ? cursor.take('TABLE', 'SCHEMA', 'DATABASE') : undefined;
   const name = word ? cursor.name('a table or a schema') : { parts: [], at: cursor.token };
-  return ({ workspace, namespace }) =>
-    at(name.at, () => {
-      const { access } = namespace;
-      const inSchema = (): TableTarget[] =>
+  return ({ caller }) =>
+    at(name.at, async () => {
+      const { access } = caller;
+      const inSchema = (): TableHandle[] =>
         access
-          .visibleIn(access.enter(fullPath(namespace, 'schema', name.parts)))
-          .flatMap((each) => (each.kind === 'table' ? registered(workspace, each) : []));
+          .visibleIn(access.enter(caller.fullPath('schema', name.parts)))
+          .flatMap((each) => (each.kind === 'table' ? caller.tableOf(each) : []));
       if (!word || (kind && kind !== 'TABLE')) return inSchema();
       try {
-        return [findTable(workspace, namespace, name.parts)];
+        return [await caller.table(name.parts, 'BROWSE')];
       } catch (error) {
         const mayBeSchema = !kind && word !== 'ON' && name.parts.length < 3;
         if (mayBeSchema && hasCode(error, 'TABLE_OR_VIEW_NOT_FOUND', 'SCHEMA_NOT_FOUND'))
@@ -197,8 +193,8 @@ function parseTables(cursor: Cursor): (run: Run) => Promise<TableTarget[]> {
 }
 
 /** An index's own name. If a schema is given with it, that must be its table's. */
-function nameBeside({ namespace }: Run, table: TableTarget, { parts }: Name): string {
-  const schema = fullPath(namespace, 'index', parts).slice(0, -1);
+function nameBeside({ caller }: Run, table: TableHandle, { parts }: Name): string {
+  const schema = caller.fullPath('index', parts).slice(0, -1);
   const own = table.path.slice(0, -1);
   if (parts.length === 1 || sqlName(schema) === sqlName(own))
     return (parts.at(-1) ?? '').toLowerCase();
@@ -226,8 +222,8 @@ function built({ name, filesAdded, filesIndexed }: BuildResult): Outcome {
   };
 }
 
-function rowOf(run: Run, table: TableTarget, index: IndexDescription): Cell[] {
-  const entry = entryOf(run, { name: index.name, table });
+function rowOf(run: Run, table: TableHandle, index: IndexDescription): Cell[] {
+  const entry = new IndexNames(run.caller).entryOf({ name: index.name, table });
   return [
     index.name,
     table.object ? table.path.join('.') : table.location,

@@ -2,7 +2,7 @@ import { type Field, LakegrepError } from '@lakegrep/core';
 import { counted, findByName, sqlName } from '@lakegrep/core/internal';
 import { type Check, compileCheck } from '../changes/checks.js';
 import { appendRows, type Counts, removeAllRows, RowChanges } from '../changes/row-changes.js';
-import { changeRows, type Changing, commit, requireAlso } from '../changes/writing.js';
+import { changeRows, type Changing, commit } from '../changes/writing.js';
 import { compileExpression } from '../compile/expression.js';
 import { scopeOver } from '../compile/scope.js';
 import type { Value } from '../compile/value.js';
@@ -40,8 +40,8 @@ export const insert: Grammars = {
     const mode = overwrites || where ? 'Overwrite' : 'Append';
 
     const work = async (changing: Changing): Promise<Outcome> => {
-      const { tx, label } = changing;
-      if (where) requireAlso(changing, 'SELECT');
+      const { tx, table } = changing;
+      if (where) changing.table.require('SELECT');
       const { fixed, condition } = await compilePartition(changing, partition);
       const around = surroundingsOf(changing);
       const source = await at(query.at, () =>
@@ -56,7 +56,7 @@ export const insert: Grammars = {
             inserted: await appendRows(changing, source),
           };
       if (inserted > 0 || mode === 'Overwrite') {
-        const metrics = { numFiles: tx.changes.adds.length, numOutputRows: inserted };
+        const metrics = { numFiles: tx.filesAdded, numOutputRows: inserted };
         await commit(changing, {
           name: 'WRITE',
           parameters: { mode },
@@ -67,7 +67,7 @@ export const insert: Grammars = {
       const instead = mode === 'Append' ? '' : `, in place of ${counted(deleted, 'row')}`;
       return {
         rowsAffected: inserted,
-        message: `Added ${counted(inserted, 'row')} to ${label}${instead}.`,
+        message: `Added ${counted(inserted, 'row')} to ${table.label}${instead}.`,
       };
     };
     return (run) => changeRows(run, name, work, { listsFiles: mode === 'Overwrite' });

@@ -9,8 +9,8 @@ import {
   RowChanges,
   withNewValues,
 } from '../changes/row-changes.js';
-import { type TargetRows, targetRows } from '../changes/target-rows.js';
-import { changeRows, type Changing, commit, requireAlso } from '../changes/writing.js';
+import { targetRows, type TargetRows } from '../changes/target-rows.js';
+import { changeRows, type Changing, commit } from '../changes/writing.js';
 import { compileConditions } from '../compile/expression.js';
 import { compileFrom } from '../compile/from.js';
 import { exceptedColumn } from '../compile/names.js';
@@ -30,7 +30,7 @@ export const merge: Grammars = {
     const statement = parseMerge(cursor, start.includes('EVOLUTION'));
     return (run) =>
       changeRows(run, statement.name, async (changing) => {
-        requireAlso(changing, 'SELECT');
+        changing.table.require('SELECT');
         const { inserted, updated, deleted } = await runMerge(changing, statement);
         const rowsAffected = inserted + updated + deleted;
         const metrics = {
@@ -46,7 +46,7 @@ export const merge: Grammars = {
             keepsRowIds: true,
           });
         }
-        const message = `In ${changing.label}: added ${counted(inserted, 'row')}, updated ${counted(updated, 'row')} and deleted ${counted(deleted, 'row')}.`;
+        const message = `In ${changing.table.label}: added ${counted(inserted, 'row')}, updated ${counted(updated, 'row')} and deleted ${counted(deleted, 'row')}.`;
         return { rowsAffected, message };
       });
   },

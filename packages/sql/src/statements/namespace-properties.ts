@@ -7,10 +7,10 @@ import {
   UPGRADE_SETTINGS,
   type UpgradeSetting,
 } from '@lakegrep/catalog/internal';
-import { at, located, unsupported } from '../sql-error.js';
+import { unsupported } from '@lakegrep/core/internal';
+import { at, located } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import type { Name } from '../syntax/tree.js';
-import { findObject } from '../targets.js';
 import { kindIn, parseKey, parseProperties } from './clauses.js';
 import { type Cell, listing } from './listing.js';
 import { parseNewOwner } from './ownership.js';
@@ -30,8 +30,8 @@ export const namespaceProperties: Grammars = {
     const changes = parseChanges(cursor, kind);
     return async (run) => {
       const object = await find(run, kind, name);
-      run.namespace.access.require('MANAGE', object);
-      run.workspace.catalog.properties.set(object, changes);
+      run.caller.access.require('MANAGE', object);
+      run.caller.catalog.properties.set(object, changes);
       return { message: `Altered ${described(object)}.` };
     };
   },
@@ -42,9 +42,9 @@ export const namespaceProperties: Grammars = {
       cursor.expect('METASTORE', 'CATALOG', 'SCHEMA', 'DATABASE'),
     );
     return async (run) => {
-      const { catalog } = run.workspace;
+      const { catalog } = run.caller;
       const object = await find(run, kind, name);
-      if (object.parent) run.namespace.access.requireSight(object);
+      if (object.parent) run.caller.access.requireSight(object);
       const own = [...catalog.properties.of(object)].filter(
         ([key]) => !Object.hasOwn(UPGRADE_SETTINGS, key),
       );
@@ -83,6 +83,6 @@ function parseNamespace(cursor: Cursor, phrase: string): [NamespaceKind, Name] {
   return [kind, cursor.name(`a ${kind}`)];
 }
 
-function find({ namespace }: Run, kind: NamespaceKind, name: Name): Promise<Securable> {
-  return at(name.at, () => findObject(namespace, kind, name.parts));
+function find({ caller }: Run, kind: NamespaceKind, name: Name): Promise<Securable> {
+  return at(name.at, () => caller.object(kind, name.parts));
 }

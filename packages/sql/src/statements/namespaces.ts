@@ -1,10 +1,9 @@
 // Catalogs and schemas.
 import { giveDefaults, pathOf } from '@lakegrep/catalog/internal';
 import { hasCode, sqlName } from '@lakegrep/core/internal';
-import { mirror, tablesOf } from '../sharing/shared-catalogs.js';
+import { shareProvider, storeNames } from '@lakegrep/lakehouse/internal';
 import { at } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
-import { fullPath } from '../targets.js';
 import { kindIn, parseComment } from './clauses.js';
 import { parseNamespaceProperties } from './namespace-properties.js';
 import type { Grammars } from './statement.js';
@@ -22,11 +21,11 @@ export const namespaces: Grammars = {
       : [];
     cursor.refuse('LOCATION', 'MANAGED LOCATION', 'DEFAULT COLLATION');
 
-    return ({ workspace, namespace }) =>
+    return ({ caller }) =>
       at(name.at, async () => {
-        const { catalog, user: owner } = workspace;
-        const { access } = namespace;
-        const path = fullPath(namespace, kind, name.parts);
+        const { catalog, user: owner } = caller;
+        const { access } = caller;
+        const path = caller.fullPath(kind, name.parts);
         const parent = access.enter(path.slice(0, -1));
         access.require(kind === 'catalog' ? 'CREATE CATALOG' : 'CREATE SCHEMA', parent);
         if (from) access.requireAdmin('manage sharing');
@@ -34,7 +33,7 @@ export const namespaces: Grammars = {
           providerId: catalog.providers.require(from.provider).id,
           share: from.share,
         };
-        const tables = origin ? await tablesOf(workspace, origin) : [];
+        const tables = origin ? await shareProvider(caller.lakehouse, origin).listTables() : [];
         catalog.transaction(() => {
           const made = catalog.objects.create(parent, {
             kind,
@@ -44,7 +43,7 @@ export const namespaces: Grammars = {
             details: { origin },
           });
           catalog.properties.set(made, properties);
-          if (origin) mirror(workspace, made, origin, tables);
+          if (made.kind === 'catalog' && origin) storeNames(caller.lakehouse, made, tables);
           else if (kind === 'schema') giveDefaults(catalog, made);
           else
             giveDefaults(
@@ -66,13 +65,13 @@ export const namespaces: Grammars = {
       cursor.token.kind === 'string'
         ? { at: cursor.token, parts: [cursor.string()] }
         : cursor.name(`a ${kind}`);
-    return ({ workspace, namespace }) =>
+    return ({ session, caller }) =>
       at(name.at, () => {
         const [catalog = '', schema = 'default'] = pathOf(
-          namespace.access.enter(fullPath(namespace, kind, name.parts)),
+          caller.access.enter(caller.fullPath(kind, name.parts)),
         );
-        workspace.current = [catalog, schema];
-        return { message: `Using ${sqlName(workspace.current)}.` };
+        session.current = [catalog, schema];
+        return { message: `Using ${sqlName(session.current)}.` };
       });
   },
 };

@@ -1,17 +1,9 @@
 // OPTIMIZE and REORG, which move rows between files and change none.
 import type { DataFile } from '@lakegrep/core';
-import {
-  collect,
-  hasCode,
-  lineageFields,
-  mapOrdered,
-  present,
-  REQUEST_WIDTH,
-} from '@lakegrep/core/internal';
-import { CHANGE_TYPE } from '@lakegrep/delta-log/internal';
+import { counted, hasCode } from '@lakegrep/core/internal';
+import { optimize, planOptimize, purge } from '@lakegrep/upkeep/internal';
 import { numbersIn, Output } from '../changes/chunks.js';
-import { rewriteFiles } from '../changes/copy-rows.js';
-import { commitMoves, makeMoves, planMoves } from '../changes/moves.js';
+import { rowSorter } from '../changes/ordered-rows.js';
 import { targetRows } from '../changes/target-rows.js';
 import { changeTable, type Changing } from '../changes/writing.js';
 import { compileConditions } from '../compile/expression.js';
@@ -19,6 +11,7 @@ import { scopeOver, topLevel } from '../compile/scope.js';
 import { runQuery } from '../engine/run-query.js';
 import { filter, project } from '../relations/row-steps.js';
 import { distinct } from '../relations/table-steps.js';
+import type { Outcome } from '../result.js';
 import { SqlError } from '../sql-error.js';
 import {
   type Condition,
@@ -29,7 +22,7 @@ import {
 } from './clauses.js';
 import type { Grammars } from './statement.js';
 
-export const optimize: Grammars = {
+export const rewrites: Grammars = {
   OPTIMIZE(cursor) {
     const name = parseTableOrPath(cursor);
     const isFull = cursor.accept('FULL');
@@ -37,8 +30,9 @@ export const optimize: Grammars = {
     const zOrder = cursor.accept('ZORDER BY') ? parseColumnPaths(cursor) : undefined;
     return (run) =>
       changeTable(run, name, async (changing) => {
-        const moves = planMoves(changing, await filesWhere(changing, where), { zOrder, isFull });
-        return makeMoves(changing, moves, predicateOf(where));
+        const plan = planOptimize(changing, await filesWhere(changing, where), { zOrder, isFull });
+        await optimize(changing, plan, predicateOf(where), rowSorter(run.session));
+        return summary(changing);
       });
   },
 
@@ -48,37 +42,30 @@ export const optimize: Grammars = {
     cursor.after('APPLY', () => cursor.bracketed(() => cursor.expect('PURGE')));
     return (run) =>
       changeTable(run, name, async (changing) => {
-        const look = async (file: DataFile): Promise<DataFile[]> =>
-          (await hasHiddenData(changing, file)) ? [file] : [];
-        const files = await collect(
-          mapOrdered(await filesWhere(changing, where), { width: REQUEST_WIDTH }, look),
-        );
-        await rewriteFiles(changing, changing.tx, files.flat());
-        return commitMoves(changing, 'REORG', { ...predicateOf(where), applyPurge: 'true' });
+        await purge(changing, await filesWhere(changing, where), predicateOf(where));
+        return summary(changing);
       });
   },
 };
 
-/** Whether it still holds rows that were deleted, or columns that were dropped. */
-async function hasHiddenData({ tx, context }: Changing, file: DataFile): Promise<boolean> {
-  if (file.readDeletes) return true;
-  const { tableId, schema, lineage } = present(tx.snapshot);
-  const parquet = await context.files.open(context.store, tableId, file);
-  const known = [...schema, CHANGE_TYPE, ...(lineage ? lineageFields(lineage) : [])];
-  return parquet.columnsOf(known).length < parquet.footer.columnCount;
+function summary({ tx: { filesAdded, filesRemoved }, table: { label } }: Changing): Outcome {
+  if (filesRemoved === 0) return { message: `No file of ${label} needs to be rewritten.` };
+  return {
+    message: `Rewrote ${counted(filesRemoved, 'file')} of ${label} as ${counted(filesAdded, 'file')}.`,
+  };
 }
 
 async function filesWhere(
   changing: Changing,
   where: Condition | undefined,
 ): Promise<readonly DataFile[]> {
-  const { tx, compilation, namespace } = changing;
+  const { tx, compilation, caller } = changing;
   const { relation, columns, files, file } = targetRows(changing);
   if (!where) return files;
   const partitions = columns.filter(({ name }) =>
     tx.layout.partitionFields.some((field) => field.name === name),
   );
-  const scope = scopeOver(topLevel(compilation, namespace), partitions, 'WHERE');
+  const scope = scopeOver(topLevel(compilation, caller), partitions, 'WHERE');
   const conditions = await compileConditions(scope, where.tree).catch((error: unknown) => {
     if (!hasCode(error, 'UNRESOLVED_COLUMN')) throw error;
     const detail = 'This WHERE takes only partition columns.';

@@ -1,14 +1,13 @@
 // Owners and comments, of every kind of object.
-import { checkWritable, described, type Securable } from '@lakegrep/catalog/internal';
-import { sqlName } from '@lakegrep/core/internal';
+import { checkWritable, described, pathOf, type Securable } from '@lakegrep/catalog/internal';
+import { sqlName, unsupported } from '@lakegrep/core/internal';
+import { IndexNames } from '@lakegrep/lakehouse/internal';
 import { sameName, unresolved } from '../compile/scope.js';
-import { at, located, unsupported } from '../sql-error.js';
+import { at, located } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import type { Name } from '../syntax/tree.js';
-import { findObject, findReadable } from '../targets.js';
 import { kindIn, KINDS, type NamedKind, parsePrincipal } from './clauses.js';
 import { columnsOf } from './describe.js';
-import { findIndexEntry } from './index-names.js';
 import { principalFor } from './principals.js';
 import type { Action, Grammars, Run } from './statement.js';
 
@@ -26,22 +25,19 @@ export const ownership: Grammars = {
     const column = start.endsWith('COLUMN') ? parts.at(-1) : undefined;
     return (run) =>
       at(place, async () => {
-        const { workspace, namespace } = run;
+        const { caller } = run;
         const object = await (column === undefined
           ? findAny(run, kindIn(start), parts)
           : findAny(run, 'table', parts.slice(0, -1)));
-        if (object.kind !== 'table' || !namespace.access.has('MODIFY', object))
-          namespace.access.require('MANAGE', object);
+        if (object.kind !== 'table' || !caller.access.has('MODIFY', object))
+          caller.access.require('MANAGE', object);
         if (object.kind !== 'catalog') checkWritable(object);
-        if (column === undefined) workspace.catalog.objects.setComment(object, comment);
+        if (column === undefined) caller.catalog.objects.setComment(object, comment);
         else {
-          const columns = await columnsOf(
-            run,
-            findReadable(workspace, { ...namespace, temporary: undefined }, parts.slice(0, -1)),
-          );
+          const columns = await columnsOf(run, await caller.tableOrView(pathOf(object), 'BROWSE'));
           if (!columns.some(({ name }) => sameName(name, column)))
             throw unresolved([column], columns);
-          workspace.catalog.objects.setColumnComment(object, column.toLowerCase(), comment);
+          caller.catalog.objects.setColumnComment(object, column.toLowerCase(), comment);
         }
         return { message: `${comment === null ? 'Removed' : 'Set'} the comment.` };
       });
@@ -55,17 +51,17 @@ export function parseNewOwner(cursor: Cursor, kind: NamedKind, name: Name): Acti
   const owner = parsePrincipal(cursor);
   return async (run) => {
     const object = await at(name.at, () => findAny(run, kind, name.parts));
-    run.namespace.access.requireTransfer(object, owner);
+    run.caller.access.requireTransfer(object, owner);
     const note = await at(place, () => principalFor(run, owner));
-    run.workspace.catalog.objects.setOwner(object, owner);
+    run.caller.catalog.objects.setOwner(object, owner);
     return { message: `${sqlName([owner])} owns the ${described(object)}.${note}` };
   };
 }
 
 async function findAny(run: Run, kind: NamedKind, parts: readonly string[]): Promise<Securable> {
   return kind === 'index'
-    ? findIndexEntry(run, parts)
-    : findObject(run.namespace, kind, parts, kind !== 'table');
+    ? new IndexNames(run.caller).entry(parts)
+    : run.caller.object(kind, parts, kind === 'table');
 }
 
 /** Databricks' manual has a comment of several words with no quotes. */

@@ -17,8 +17,8 @@ export const principals: Grammars = {
     const name = parsePrincipal(cursor);
     const members = kind === 'group' && cursor.accept('WITH') ? parseMembers(cursor) : [];
     return (run) => {
-      const { catalog } = run.workspace;
-      run.namespace.access.requireAdmin(MANAGING);
+      const { catalog } = run.caller;
+      run.caller.access.requireAdmin(MANAGING);
       return catalog.transaction(() => {
         if (catalog.principals.create(name, kind))
           return {
@@ -35,8 +35,9 @@ export const principals: Grammars = {
     const kind = start.endsWith('USER') ? 'user' : 'group';
     const ifExists = cursor.accept('IF EXISTS');
     const name = parsePrincipal(cursor);
-    return ({ workspace: { catalog }, namespace }) => {
-      namespace.access.requireAdmin(MANAGING);
+    return ({ caller }) => {
+      const { catalog } = caller;
+      caller.access.requireAdmin(MANAGING);
       if (ifExists && !catalog.principals.kindOf(name))
         return { message: `There is no ${kind} ${sqlName([name])}.` };
       catalog.principals.drop(name, kind);
@@ -49,8 +50,8 @@ export const principals: Grammars = {
     const verb = cursor.expect('ADD', 'REMOVE', 'DROP');
     const members = parseMembers(cursor);
     return (run) => {
-      run.namespace.access.requireAdmin(MANAGING);
-      const notes = run.workspace.catalog.transaction(() =>
+      run.caller.access.requireAdmin(MANAGING);
+      const notes = run.caller.catalog.transaction(() =>
         setMembers(run, group, members, verb === 'ADD'),
       );
       return { message: `Changed group ${sqlName([group])}.${notes}` };
@@ -64,7 +65,7 @@ export const principals: Grammars = {
         ? parsePrincipal(cursor)
         : undefined;
     const isWanted = parseNameFilter(cursor);
-    return ({ workspace: { catalog } }) => {
+    return ({ caller: { catalog } }) => {
       const within =
         member === undefined
           ? undefined
@@ -81,8 +82,9 @@ export const principals: Grammars = {
 };
 
 /** A user is only a name, so the admin makes one by naming it. Gives a sentence if that happened. */
-export function principalFor({ workspace: { catalog }, namespace }: Run, name: string): string {
-  if (namespace.access.isAdmin && catalog.principals.create(name, 'user'))
+export function principalFor({ caller }: Run, name: string): string {
+  const { catalog } = caller;
+  if (caller.access.isAdmin && catalog.principals.create(name, 'user'))
     return ` ${sqlName([name])} is a new user.`;
   catalog.principals.require(name);
   return '';
@@ -98,7 +100,7 @@ function parseMembers(cursor: Cursor): Member[] {
 }
 
 function setMembers(run: Run, group: string, members: readonly Member[], areIn: boolean): string {
-  const { principals: all } = run.workspace.catalog;
+  const { principals: all } = run.caller.catalog;
   const notes = members.map(([kind, name]) => {
     const note = areIn && kind === 'user' ? principalFor(run, name) : '';
     all.setMember(group, all.require(name, kind), areIn);

@@ -13,8 +13,8 @@ import { mapLeaves, STRING, toField, typesIn } from '../types/sql-type.js';
 import type { Action } from './statement.js';
 
 export function query(tree: Query): Action {
-  return async ({ compilation, namespace }) =>
-    rowsOf(compilation, await compileQuery(topLevel(compilation, namespace), tree));
+  return async ({ compilation, caller }) =>
+    rowsOf(compilation, await compileQuery(topLevel(compilation, caller), tree));
 }
 
 function rowsOf(compilation: Compilation, relation: Relation): Outcome {

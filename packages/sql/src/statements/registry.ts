@@ -14,7 +14,7 @@ import { insert } from './insert.js';
 import { merge } from './merge.js';
 import { namespaceProperties } from './namespace-properties.js';
 import { namespaces } from './namespaces.js';
-import { optimize } from './optimize.js';
+import { rewrites } from './optimize.js';
 import { ownership } from './ownership.js';
 import { principals } from './principals.js';
 import { query } from './query.js';
@@ -50,7 +50,7 @@ const FAMILIES = [
   merge,
   namespaceProperties,
   namespaces,
-  optimize,
+  rewrites,
   ownership,
   principals,
   providers,

@@ -1,5 +1,4 @@
 import { counted, present } from '@lakegrep/core/internal';
-import { restore as restoreTo } from '@lakegrep/delta-log/internal';
 import { changeTable } from '../changes/writing.js';
 import { topLevel } from '../compile/scope.js';
 import { pointInTime } from '../compile/tables.js';
@@ -13,12 +12,11 @@ export const restore: Grammars = {
     const asOf = parseAsOf(cursor);
     if (!asOf) throw cursor.error('VERSION AS OF or TIMESTAMP AS OF');
     return (run) =>
-      changeTable(run, name, async ({ tx, compilation, namespace, label }) => {
-        const when = await pointInTime(topLevel(compilation, namespace), { asOf });
-        const version = await restoreTo(tx, present(when));
-        const { adds, removes } = tx.changes;
-        const files = `${counted(adds.length, 'file')} put back and ${counted(removes.length, 'file')} taken out`;
-        return { message: `Restored ${label} to version ${version}, with ${files}.` };
+      changeTable(run, name, async ({ tx, compilation, caller, table }) => {
+        const when = await pointInTime(topLevel(compilation, caller), { asOf });
+        const version = await tx.restore(present(when));
+        const files = `${counted(tx.filesAdded, 'file')} put back and ${counted(tx.filesRemoved, 'file')} taken out`;
+        return { message: `Restored ${table.label} to version ${version}, with ${files}.` };
       });
   },
 };

@@ -1,24 +1,23 @@
 import { described, type Securable, UPGRADES } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { counted, sqlName } from '@lakegrep/core/internal';
-import { droppableNamed, hasFeature } from '@lakegrep/delta-log/internal';
-import { changeFound } from '../changes/writing.js';
+import { beginChange, runChange } from '@lakegrep/lakehouse/internal';
+import { defaultFormat } from '@lakegrep/query/internal';
+import { dropFeature } from '@lakegrep/upkeep/internal';
 import { at } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import type { Name } from '../syntax/tree.js';
-import { findObject, logOf, registered } from '../targets.js';
-import { dropFeatureFrom } from './alter-table.js';
 import { parseKey } from './clauses.js';
 import type { Action, Run } from './statement.js';
 
 /** What follows `ALTER SCHEMA s DROP FEATURE`. If it is cut short, it can be run again. */
 export function parseSchemaFeatureDrop(cursor: Cursor, name: Name): Action {
-  const feature = droppableNamed(parseKey(cursor));
+  const given = parseKey(cursor);
   const truncates = cursor.accept('TRUNCATE HISTORY');
   return async (run) => {
-    const { catalog } = run.workspace;
-    const { access } = run.namespace;
-    const schema = await at(name.at, () => findObject(run.namespace, 'schema', name.parts));
+    const { catalog, access } = run.caller;
+    const feature = await defaultFormat().droppableFeature(given);
+    const schema = await at(name.at, () => run.caller.object('schema', name.parts));
     access.require('MANAGE', schema);
     access.require('USE SCHEMA', schema);
     const tables = catalog.objects
@@ -58,13 +57,10 @@ async function dropIfThere(
   feature: string,
   truncates: boolean,
 ): Promise<boolean> {
-  const table = registered(run.workspace, object);
-  const context = await table.open();
-  if (!hasFeature(await logOf(table, context, 'DROP FEATURE').state(context.store), feature))
-    return false;
-  await changeFound(run, table, async (changing) => {
-    await dropFeatureFrom(changing, feature, truncates);
-    return {};
-  });
+  const { caller, compilation } = run;
+  const table = caller.tableOf(object, 'MODIFY');
+  if (!(await table.metadata('DROP FEATURE')).hasFeature(feature)) return false;
+  const change = await beginChange(caller, table, compilation.options);
+  await runChange(change, () => dropFeature(change, feature, truncates));
   return true;
 }

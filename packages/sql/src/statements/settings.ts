@@ -1,4 +1,4 @@
-import { unsupported } from '../sql-error.js';
+import { unsupported } from '@lakegrep/core/internal';
 import type { Cursor } from '../syntax/cursor.js';
 import { parseKey } from './clauses.js';
 import { listing } from './listing.js';
@@ -7,9 +7,9 @@ import type { Grammars } from './statement.js';
 export const settings: Grammars = {
   'SET TIME ZONE'(cursor) {
     const isUtc = cursor.string().toUpperCase() === 'UTC';
-    return ({ namespace }) => {
+    return ({ caller }) => {
       if (isUtc) return { message: 'The time zone is UTC.' };
-      namespace.access.requireAdmin('change a setting');
+      caller.access.requireAdmin('change a setting');
       throw unsupported('Another time zone', 'It is always UTC.');
     };
   },
@@ -17,14 +17,14 @@ export const settings: Grammars = {
   'SET|RESET'(cursor, start) {
     const key = isOver(cursor) ? undefined : parseKey(cursor);
     const value = start === 'SET' && !isOver(cursor) ? parseValue(cursor) : undefined;
-    return ({ namespace, workspace: { settings: all } }) => {
+    return ({ caller, session: { settings: all } }) => {
       if (start === 'SET' && value === undefined) {
         const rows = all
           .entries()
           .filter(([name]) => name.toLowerCase() === (key ?? name).toLowerCase());
         return listing({ key: 'string', value: 'string' }, rows);
       }
-      namespace.access.requireAdmin('change a setting');
+      caller.access.requireAdmin('change a setting');
       if (key === undefined) all.clear();
       else all.set(key, value ?? null);
       return { message: `${value === undefined ? 'Reset' : 'Set'} ${key ?? 'every setting'}.` };

@@ -1,11 +1,10 @@
 import type { Securable } from '@lakegrep/catalog/internal';
+import { refreshNames } from '@lakegrep/lakehouse/internal';
 import { TABLE_FUNCTIONS } from '../compile/from.js';
 import { TRAITS } from '../functions/registry.js';
-import { mirrorShare } from '../sharing/shared-catalogs.js';
 import { at } from '../sql-error.js';
 import { SPECIAL_FORMS } from '../syntax/calls.js';
 import type { Cursor } from '../syntax/cursor.js';
-import { findReadable, fullPath } from '../targets.js';
 import { parseNameFilter } from './clauses.js';
 import { columnsOf } from './describe.js';
 import { listing } from './listing.js';
@@ -14,7 +13,7 @@ import type { Grammars, Run } from './statement.js';
 export const show: Grammars = {
   'SHOW CATALOGS'(cursor) {
     const isWanted = parseNameFilter(cursor);
-    return ({ namespace: { access } }) =>
+    return ({ caller: { access } }) =>
       listing({ catalog: 'string' }, named(access.visibleIn(access.enter([])), isWanted));
   },
 
@@ -24,7 +23,7 @@ export const show: Grammars = {
     return async (run) =>
       listing(
         { databaseName: 'string' },
-        named(run.namespace.access.visibleIn(await enter(run)), isWanted),
+        named(run.caller.access.visibleIn(await enter(run)), isWanted),
       );
   },
 
@@ -36,14 +35,10 @@ export const show: Grammars = {
       : [['table', 'view'], 'database', 'tableName'];
     return async (run) => {
       const schema = await enter(run);
-      const stored = run.namespace.access
-        .visibleIn(schema)
-        .filter(({ kind }) => kinds.includes(kind));
+      const stored = run.caller.access.visibleIn(schema).filter(({ kind }) => kinds.includes(kind));
       const rows = [
         ...named(stored, isWanted).map(([each = '']) => [schema.name, each, false]),
-        ...[...run.workspace.temporaryViews.keys()]
-          .filter(isWanted)
-          .map((each) => ['', each, true]),
+        ...[...run.session.temporaryViews.keys()].filter(isWanted).map((each) => ['', each, true]),
       ];
       return listing({ [parent]: 'string', [name]: 'string', isTemporary: 'boolean' }, rows);
     };
@@ -55,8 +50,8 @@ export const show: Grammars = {
       ? [...cursor.name('a schema').parts, ...name.parts]
       : name.parts;
     return async (run) => {
-      const columns = await at(name.at, () =>
-        columnsOf(run, findReadable(run.workspace, run.namespace, parts)),
+      const columns = await at(name.at, async () =>
+        columnsOf(run, await run.caller.tableOrView(parts, 'BROWSE')),
       );
       return listing(
         { col_name: 'string' },
@@ -82,8 +77,8 @@ export const show: Grammars = {
 
   'SHOW CURRENT SCHEMA|SHOW CURRENT DATABASE|SHOW CURRENT NAMESPACE':
     () =>
-    ({ namespace }) =>
-      listing({ catalog: 'string', namespace: 'string' }, [namespace.current]),
+    ({ caller }) =>
+      listing({ catalog: 'string', namespace: 'string' }, [caller.current]),
 };
 
 /** `[IN name]`, which is the current one if it is left out. */
@@ -91,10 +86,10 @@ function parseParent(cursor: Cursor, kind: 'catalog' | 'schema'): (run: Run) => 
   const name = cursor.accept('IN', 'FROM')
     ? cursor.name(`a ${kind}`)
     : { parts: [], at: cursor.token };
-  return ({ workspace, namespace }) =>
+  return ({ caller }) =>
     at(name.at, async () => {
-      const parent = namespace.access.enter(fullPath(namespace, kind, name.parts));
-      await mirrorShare(workspace, parent);
+      const parent = caller.access.enter(caller.fullPath(kind, name.parts));
+      await refreshNames(caller.lakehouse, parent);
       return parent;
     });
 }

@@ -1,23 +1,32 @@
+import type { LongCallOptions } from '@lakegrep/core';
+import type { LakehouseCaller } from '@lakegrep/lakehouse/internal';
 import { withCommonTables } from '../compile/common-tables.js';
-import type { Compilation } from '../compile/compilation.js';
+import { Compilation } from '../compile/compilation.js';
 import { type Surroundings, topLevel } from '../compile/scope.js';
 import type { Outcome } from '../result.js';
+import type { SessionState } from '../session-state.js';
 import type { Cursor } from '../syntax/cursor.js';
 import type { CommonTable } from '../syntax/tree.js';
-import type { Namespace, Workspace } from '../workspace.js';
 
+/** What one statement runs with. */
 export interface Run {
-  readonly workspace: Workspace;
-  readonly namespace: Namespace;
+  readonly session: SessionState;
+  readonly caller: LakehouseCaller;
   readonly compilation: Compilation;
-  /** Those of a WITH before the statement. */
+  /** The CTEs of a WITH before the statement. */
   readonly commonTables?: readonly CommonTable[];
-  /** Who a table's history says made its commits. */
-  readonly userName?: string;
 }
 
-export function surroundingsOf({ compilation, namespace, commonTables = [] }: Run): Surroundings {
-  return withCommonTables(topLevel(compilation, namespace), commonTables);
+export function newRun(
+  session: SessionState,
+  options: LongCallOptions = {},
+  caller = session.newCaller(),
+): Run {
+  return { session, caller, compilation: new Compilation(session, caller, options) };
+}
+
+export function surroundingsOf({ compilation, caller, commonTables = [] }: Run): Surroundings {
+  return withCommonTables(topLevel(compilation, caller), commonTables);
 }
 
 export type Action = (run: Run) => Outcome | Promise<Outcome>;

@@ -1,5 +1,5 @@
-import { COORDINATOR } from '@lakegrep/delta-log/internal';
-import { unsupported } from '../sql-error.js';
+import { unsupported } from '@lakegrep/core/internal';
+import { checkMaySet } from '@lakegrep/lakehouse/internal';
 import type { Clustering } from './clauses.js';
 import type { Run } from './statement.js';
 
@@ -10,13 +10,11 @@ interface Choices {
 
 /** Refuses what CREATE or ALTER may not ask of this table, or for this user. */
 export function checkChoices(
-  { namespace }: Run,
+  { caller }: Run,
   { properties = {}, clusterBy }: Choices,
   isManaged: boolean,
 ): void {
-  // It would be reached with the credentials of the process.
-  if (Object.keys(properties).some((key) => key.toLowerCase() === COORDINATOR.toLowerCase()))
-    namespace.access.requireAdmin('choose a commit coordinator');
+  checkMaySet(caller, properties);
   if (clusterBy === 'auto' && !isManaged)
     throw unsupported('CLUSTER BY AUTO for a table that is not managed', 'Name its columns.');
 }

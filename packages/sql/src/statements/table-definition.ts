@@ -1,13 +1,14 @@
 // The grammar of CREATE TABLE.
 import type { TableDetails } from '@lakegrep/catalog/internal';
 import type { Field } from '@lakegrep/core';
-import { located, SqlError, unsupported } from '../sql-error.js';
+import { unsupported } from '@lakegrep/core/internal';
+import { PATH_FORMATS } from '@lakegrep/lakehouse/internal';
+import { located, SqlError } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import { parseAsOf } from '../syntax/from.js';
 import { parseQuery, seesQuery, seesSubquery } from '../syntax/queries.js';
 import type { Name, Query, TableName } from '../syntax/tree.js';
 import { parseType } from '../syntax/type-names.js';
-import { FORMATS } from '../targets.js';
 import { type Member, toField, typesIn } from '../types/sql-type.js';
 import { type Clustering, parseClustering, parseComment, parseProperties } from './clauses.js';
 
@@ -125,7 +126,7 @@ function parseClause(cursor: Cursor, table: Definition): boolean {
   if (clause === 'TBLPROPERTIES') table.properties = Object.fromEntries(parseProperties(cursor));
   if (clause === 'USING') {
     const format = cursor.identifier('DELTA, ICEBERG or PARQUET');
-    table.format = FORMATS.find((each) => each === format.toLowerCase());
+    table.format = PATH_FORMATS.find((each) => each === format.toLowerCase());
     if (!table.format)
       throw located(unsupported(`USING ${format}`, 'Use DELTA, ICEBERG or PARQUET.'), at);
   }

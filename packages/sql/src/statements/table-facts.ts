@@ -1,18 +1,10 @@
-// What a Delta table's log says of it.
-import { json } from '@lakegrep/core/internal';
-import {
-  clusteringOf,
-  commitTime,
-  DeltaLog,
-  featuresOf,
-  historyOf,
-  shownProperties,
-} from '@lakegrep/delta-log/internal';
+// The statements that show a table's metadata and history.
+import { json, lacksCapability } from '@lakegrep/core/internal';
+import type { TableHandle } from '@lakegrep/lakehouse/internal';
 import { outlineOf, type TableContext } from '@lakegrep/query/internal';
 import { fileTotals } from '../file-totals.js';
 import { at } from '../sql-error.js';
 import type { Name } from '../syntax/tree.js';
-import { findTable, logOf, type TableTarget } from '../targets.js';
 import { parseKey, parseTableOrPath } from './clauses.js';
 import { describing } from './describe.js';
 import { type Cell, listing } from './listing.js';
@@ -63,12 +55,12 @@ export const tableFacts: Grammars = {
     const name = parseTableOrPath(cursor);
     const limit = cursor.accept('LIMIT') ? Number(cursor.integer()) : Infinity;
     return async (run) => {
-      const [table, context] = await open(run, name);
-      // The conditions of past statements tell of the rows.
-      if (table.object) run.namespace.access.require('SELECT', table.object);
-      const log = logOf(table, context, 'DESCRIBE HISTORY');
+      const [table, { source, store, format }] = await open(run, name);
+      // The conditions of past statements reveal something of the rows.
+      table.require('SELECT');
+      if (!source.history) throw lacksCapability('DESCRIBE HISTORY', table.label, format);
       const rows: Cell[][] = [];
-      for await (const { version, time, info } of historyOf(context.store, log)) {
+      for await (const { version, time, info } of source.history(store)) {
         if (rows.length >= limit) break;
         run.compilation.options.signal?.throwIfAborted();
         const cells = Object.entries(INFO).map(([key, kind]) =>
@@ -85,27 +77,25 @@ export const tableFacts: Grammars = {
     return async (run) => {
       const [table, context] = await open(run, name);
       const { source, store, format } = context;
-      const state = source instanceof DeltaLog ? await source.state(store) : undefined;
+      const metadata = await source.metadata?.(store);
       const outline = await outlineOf(source, store);
       const files = await fileTotals(outline);
-      const modified = source instanceof DeltaLog ? await commitTime(store, source) : undefined;
-      const { metadata, protocol } = state ?? {};
       const row: Record<keyof typeof DETAIL, Cell | undefined> = {
         format: format.toLowerCase(),
         id: outline.tableId,
         name: table.object && table.path.join('.'),
         description: table.object?.comment ?? metadata?.description,
         location: table.location,
-        createdAt: metadata?.createdTime === undefined ? null : new Date(metadata.createdTime),
-        lastModified: modified === undefined ? null : new Date(modified),
+        createdAt: metadata?.createdAt === undefined ? null : new Date(metadata.createdAt),
+        lastModified: await lastCommitTime(context),
         partitionColumns: metadata?.partitionColumns ?? files.partitionColumns ?? [],
-        clusteringColumns: clusteringOf(state).map((path) => path.join('.')),
+        clusteringColumns: metadata?.clusteringColumns.map((path) => path.join('.')) ?? [],
         numFiles: files.count,
         sizeInBytes: files.bytes,
-        properties: metadata?.configuration,
-        minReaderVersion: protocol?.minReaderVersion,
-        minWriterVersion: protocol?.minWriterVersion,
-        tableFeatures: protocol && featuresOf(protocol).toSorted(),
+        properties: metadata?.properties,
+        minReaderVersion: metadata?.minReaderVersion,
+        minWriterVersion: metadata?.minWriterVersion,
+        tableFeatures: metadata?.features.toSorted(),
       };
       return listing(DETAIL, [Object.values(row).map((cell) => cell ?? null)]);
     };
@@ -115,9 +105,9 @@ export const tableFacts: Grammars = {
     const name = cursor.name('a table');
     const wanted = cursor.sees('(') ? cursor.bracketed(() => parseKey(cursor)) : undefined;
     return async (run) => {
-      const [table, context] = await open(run, name);
-      const state = await logOf(table, context, 'SHOW TBLPROPERTIES').state(context.store);
-      const all = Object.entries(shownProperties(state)).sort(([a], [b]) => (a < b ? -1 : 1));
+      const [table] = await open(run, name);
+      const { shownProperties } = await table.metadata('SHOW TBLPROPERTIES');
+      const all = Object.entries(shownProperties).sort(([a], [b]) => (a < b ? -1 : 1));
       return listing(
         { key: 'string', value: 'string' },
         all.filter(([key]) => key === (wanted ?? key)),
@@ -126,10 +116,14 @@ export const tableFacts: Grammars = {
   },
 };
 
-function open({ workspace, namespace }: Run, name: Name): Promise<[TableTarget, TableContext]> {
-  return at(name.at, async (): Promise<[TableTarget, TableContext]> => {
-    const table = findTable(workspace, namespace, name.parts);
-    if (table.object) namespace.access.requireSight(table.object);
+function open({ caller }: Run, name: Name): Promise<[TableHandle, TableContext]> {
+  return at(name.at, async (): Promise<[TableHandle, TableContext]> => {
+    const table = await caller.table(name.parts, 'BROWSE');
     return [table, await table.open()];
   });
+}
+
+async function lastCommitTime({ source, store }: TableContext): Promise<Date | undefined> {
+  for await (const { time } of source.history?.(store) ?? []) return new Date(time);
+  return undefined;
 }

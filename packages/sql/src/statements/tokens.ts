@@ -21,8 +21,9 @@ export const tokens: Grammars = {
     const user = cursor.after('FOR', parsePrincipal);
     const comment = parseComment(cursor);
     const expiry = parseExpiry(cursor);
-    return ({ workspace: { catalog }, namespace }) => {
-      namespace.access.requireAdmin(ISSUING);
+    return ({ caller }) => {
+      const { catalog } = caller;
+      caller.access.requireAdmin(ISSUING);
       const holder = catalog.principals.require(user, 'user');
       const token = catalog.tokens.issue(
         holder,
@@ -52,8 +53,8 @@ export const tokens: Grammars = {
     const expiry = parseExpiry(cursor);
     if (!expiry) throw cursor.error('EXPIRES IN or EXPIRES AT');
     return (run) => {
-      const { catalog } = run.workspace;
-      run.namespace.access.requireAdmin(ISSUING);
+      const { catalog } = run.caller;
+      run.caller.access.requireAdmin(ISSUING);
       catalog.tokens.setExpiry(found(run, id), expiry(catalog.clock()));
       return { message: 'Changed when the token expires.' };
     };
@@ -62,16 +63,14 @@ export const tokens: Grammars = {
   'DROP TOKEN|REVOKE TOKEN'(cursor) {
     const id = cursor.string("a token's id in quotes");
     return (run) => {
-      run.workspace.catalog.tokens.drop(found(run, id));
+      run.caller.catalog.tokens.drop(found(run, id));
       return { message: 'Revoked the token.' };
     };
   },
 };
 
-function visible({ workspace, namespace: { access } }: Run): UserToken[] {
-  return workspace.catalog.tokens
-    .all()
-    .filter(({ user }) => access.isAdmin || user === access.user);
+function visible({ caller: { catalog, access } }: Run): UserToken[] {
+  return catalog.tokens.all().filter(({ user }) => access.isAdmin || user === access.user);
 }
 
 function found(run: Run, id: string): UserToken {

@@ -2,7 +2,7 @@ import { counted } from '@lakegrep/core/internal';
 import { assigned, parseAssignments } from '../changes/assignments.js';
 import { Effect, RowChanges, withNewValues } from '../changes/row-changes.js';
 import { targetRows } from '../changes/target-rows.js';
-import { changeRows, commit, requireAlso } from '../changes/writing.js';
+import { changeRows, commit } from '../changes/writing.js';
 import { compileConditions } from '../compile/expression.js';
 import { scopeOver } from '../compile/scope.js';
 import { valueOf } from '../relations/relation.js';
@@ -17,8 +17,8 @@ export const update: Grammars = {
     const where = parseWhere(cursor);
     return (run) =>
       changeRows(run, name, async (changing) => {
-        const { tx, label } = changing;
-        requireAlso(changing, 'SELECT');
+        const { tx } = changing;
+        changing.table.require('SELECT');
         const changes = new RowChanges(changing);
         const target = targetRows(changing, { alias, isExact: true });
         const scope = scopeOver(surroundingsOf(changing), target.relation.columns, 'SET');
@@ -36,11 +36,10 @@ export const update: Grammars = {
         });
         const { updated } = await changes.finish();
         if (updated > 0) {
-          const { adds, removes } = tx.changes;
           const metrics = {
             numUpdatedRows: updated,
-            numAddedFiles: adds.length,
-            numRemovedFiles: removes.length,
+            numAddedFiles: tx.filesAdded,
+            numRemovedFiles: tx.filesRemoved,
           };
           await commit(changing, {
             name: 'UPDATE',
@@ -51,7 +50,7 @@ export const update: Grammars = {
         }
         return {
           rowsAffected: updated,
-          message: `Updated ${counted(updated, 'row')} of ${label}.`,
+          message: `Updated ${counted(updated, 'row')} of ${changing.table.label}.`,
         };
       });
   },

@@ -1,9 +1,8 @@
-import { pathOf, type Securable, UPGRADES, type Verdict } from '@lakegrep/catalog/internal';
+import { pathOf, type Securable, UPGRADES } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { present } from '@lakegrep/core/internal';
+import { SchemaSurvey, type Verdict } from '@lakegrep/upkeep/internal';
 import { at } from '../sql-error.js';
-import { findObject, fullPath } from '../targets.js';
-import { SchemaSurvey } from '../upgrades/schema-survey.js';
 import { type Cell, listing } from './listing.js';
 import type { Grammars, Run } from './statement.js';
 
@@ -24,14 +23,14 @@ export const upgrades: Grammars = {
       ? cursor.name(isOfOneTable ? 'a table' : 'a schema')
       : { parts: [], at: cursor.token };
     return async (run) => {
-      const { namespace } = run;
+      const { caller } = run;
       const found = await at(name.at, () => {
         if (!isOfOneTable)
-          return namespace.access.visibleIn(
-            namespace.access.enter(fullPath(namespace, 'schema', name.parts)),
+          return caller.access.visibleIn(
+            caller.access.enter(caller.fullPath('schema', name.parts)),
           );
-        const table = findObject(namespace, 'table', name.parts);
-        namespace.access.requireSight(table);
+        const table = caller.object('table', name.parts);
+        caller.access.requireSight(table);
         return [table];
       });
       return listing(
@@ -50,8 +49,8 @@ async function rowsFor(run: Run, tables: readonly Securable<'table'>[]): Promise
   const rows: Cell[][] = [];
   let survey: SchemaSurvey | undefined;
   for (const table of tables) {
-    survey ??= new SchemaSurvey(run, present(table.parent), false);
-    const [last] = run.workspace.catalog.usage.accesses(table);
+    survey ??= new SchemaSurvey(run.caller, present(table.parent), run.compilation.options);
+    const [last] = run.caller.catalog.usage.accesses(table);
     for (const upgrade of UPGRADES) {
       const { status, dueAt, detail } = await survey
         .verdict(table, upgrade)

@@ -1,5 +1,4 @@
 import { counted } from '@lakegrep/core/internal';
-import { vacuum as removeUnneeded } from '@lakegrep/delta-log/internal';
 import { changeTable } from '../changes/writing.js';
 import type { Cursor } from '../syntax/cursor.js';
 import { parseTableOrPath } from './clauses.js';
@@ -16,18 +15,18 @@ export const vacuum: Grammars = {
     const retainMs = cursor.accept('RETAIN') ? parseHours(cursor) * HOUR_MS : undefined;
     const isDryRun = cursor.accept('DRY RUN');
     return (run) =>
-      changeTable(run, name, async ({ tx, context, workspace, label }) => {
+      changeTable(run, name, async ({ tx, context, session, table }) => {
         const isUnguarded =
-          workspace.settings.get('retentionDurationCheck.enabled')?.toLowerCase() === 'false';
+          session.settings.get('retentionDurationCheck.enabled')?.toLowerCase() === 'false';
         const indexFolder = context.indexes.location;
-        const paths = await removeUnneeded(tx, { retainMs, isUnguarded, isDryRun, indexFolder });
+        const paths = await tx.vacuum({ retainMs, isUnguarded, isDryRun, indexFolder });
         if (isDryRun)
           return listing(
             { path: 'string' },
             paths.map((path) => [path]),
           );
         return {
-          message: `Deleted ${counted(paths.length, 'file')} that ${label} no longer needs.`,
+          message: `Deleted ${counted(paths.length, 'file')} that ${table.label} no longer needs.`,
         };
       });
   },

@@ -6,17 +6,15 @@ import {
 } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { sqlName } from '@lakegrep/core/internal';
+import { IndexNames } from '@lakegrep/lakehouse/internal';
 import { compileQuery } from '../compile/query.js';
 import { topLevel } from '../compile/scope.js';
 import type { Outcome } from '../result.js';
-import { sweepViews } from '../sharing/shared-views.js';
 import { at } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import { parseQuery } from '../syntax/queries.js';
 import type { Name, Query } from '../syntax/tree.js';
-import { fullPath } from '../targets.js';
 import { parseComment } from './clauses.js';
-import { holderOf } from './index-names.js';
 import type { Grammars, Run } from './statement.js';
 
 interface Definition {
@@ -64,23 +62,18 @@ export const views: Grammars = {
 };
 
 async function create(run: Run, view: Definition): Promise<Outcome> {
-  const { catalog, user } = run.workspace;
-  const { access } = run.namespace;
-  const path = fullPath(run.namespace, 'view', view.name.parts);
+  const { catalog, user, access } = run.caller;
+  const path = run.caller.fullPath('view', view.name.parts);
   const schema = access.enter(path.slice(0, -1));
   const name = checkName(path.at(-1) ?? '');
   access.require('CREATE TABLE', schema);
-  const holder = await holderOf(run, schema, name);
+  const holder = await new IndexNames(run.caller).holderOf(schema, name);
   if (holder && holder.kind !== 'index' && view.ifNotExists)
     return { message: `There is already a ${holder.kind} ${sqlName(path)}.` };
   if (holder && (holder.kind !== 'view' || !view.mayReplace)) throw alreadyExists(holder);
   if (holder) access.require('MANAGE', holder);
 
-  const details = await detailsOf(
-    { ...run, namespace: { ...run.namespace, temporary: undefined } },
-    view,
-    path,
-  );
+  const details = await detailsOf({ ...run, caller: run.caller.forStoredView() }, view, path);
   // The new query must not run with the rights of the old owner, or be open to the old readers.
   const replace = (): Securable => {
     if (holder) catalog.objects.drop(holder);
@@ -96,12 +89,12 @@ async function create(run: Run, view: Definition): Promise<Outcome> {
   catalog.transaction(() =>
     holder && access.isAdmin ? catalog.shares.keepingEntries(holder, replace) : replace(),
   );
-  if (holder) await sweepViews(run.workspace);
+  if (holder) await run.caller.lakehouse.removeUnsharedViews();
   return { message: `Created view ${sqlName(path)}.` };
 }
 
 async function createTemporary(run: Run, view: Definition): Promise<Outcome> {
-  const { temporaryViews } = run.workspace;
+  const { temporaryViews } = run.session;
   const [name = '', more] = view.name.parts.map(checkName);
   if (more !== undefined) {
     throw new LakegrepError(
@@ -120,12 +113,12 @@ async function createTemporary(run: Run, view: Definition): Promise<Outcome> {
 }
 
 async function detailsOf(
-  { compilation, namespace }: Run,
+  { compilation, caller }: Run,
   view: Definition,
   path: readonly string[],
 ): Promise<ViewDetails> {
   const relation = await compileQuery(
-    { ...topLevel(compilation, namespace), views: [sqlName(path)] },
+    { ...topLevel(compilation, caller), views: [sqlName(path)] },
     view.query,
   );
   const sources = relation.columns.map(({ name }) => name);
@@ -146,7 +139,7 @@ async function detailsOf(
   );
   return {
     text: view.text,
-    context: namespace.current,
+    context: caller.current,
     columns: names.map((name, n) => [name, sources[n] ?? '']),
     columnComments: Object.fromEntries(comments ?? []),
   };

@@ -1,6 +1,6 @@
-import { present } from '@lakegrep/core/internal';
+import { present, unsupported } from '@lakegrep/core/internal';
 import { MAX_NESTING, tooDeep } from '../limits.js';
-import { located, type SqlError, unsupported } from '../sql-error.js';
+import { located, type SqlError } from '../sql-error.js';
 import { syntaxError, type Token } from './lexer.js';
 import type { Name } from './tree.js';
 

@@ -1,5 +1,6 @@
+import { unsupported } from '@lakegrep/core/internal';
 import { MAX_NESTING, tooDeep } from '../limits.js';
-import { located, unsupported } from '../sql-error.js';
+import { located } from '../sql-error.js';
 import { BIGINT, STRING } from '../types/sql-type.js';
 import { parseCall } from './calls.js';
 import type { Cursor } from './cursor.js';

@@ -1,5 +1,6 @@
 // What stands between operators: literals, names, calls, CASE and subqueries.
-import { located, type Place, unsupported } from '../sql-error.js';
+import { unsupported } from '@lakegrep/core/internal';
+import { located, type Place } from '../sql-error.js';
 import { BOOLEAN, STRING, VOID } from '../types/sql-type.js';
 import { parseCall } from './calls.js';
 import type { Cursor } from './cursor.js';

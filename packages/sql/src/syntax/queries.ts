@@ -1,5 +1,6 @@
+import { unsupported } from '@lakegrep/core/internal';
 import { MAX_NESTING, tooDeep } from '../limits.js';
-import { located, type Place, SqlError, unsupported } from '../sql-error.js';
+import { located, type Place, SqlError } from '../sql-error.js';
 import { parseSortKeys, parseWindow } from './calls.js';
 import type { Cursor } from './cursor.js';
 import {

@@ -1,4 +1,5 @@
-import { located, SqlError, unsupported } from '../sql-error.js';
+import { unsupported } from '@lakegrep/core/internal';
+import { located, SqlError } from '../sql-error.js';
 import {
   arrayOf,
   collated,

@@ -1,5 +1,5 @@
 import type { DataType, Field } from '@lakegrep/core';
-import { unsupported } from '../sql-error.js';
+import { unsupported } from '@lakegrep/core/internal';
 
 export type IntegralKind = 'byte' | 'short' | 'integer' | 'long';
 export type SimpleKind =

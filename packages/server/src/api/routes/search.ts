@@ -2,8 +2,7 @@
 import { LakegrepError } from '@lakegrep/core';
 import { parseDate } from '@lakegrep/core/internal';
 import type { Results, SearchOptions } from '@lakegrep/query';
-import { Table, type TableContext } from '@lakegrep/query/internal';
-import { RowCondition } from '@lakegrep/sql/internal';
+import { type TableContext, tableIn } from '@lakegrep/query/internal';
 import { Type } from 'typebox';
 import type { Call, Calls } from '../calls.js';
 import { sendRows, typeFor } from '../rows.js';
@@ -42,14 +41,17 @@ const READ = {
 };
 
 export function addSearch(app: Api, calls: Calls): void {
-  const bodyLimit = calls.settings.maxListMib << 20;
+  const limits = {
+    bodyLimit: calls.settings.maxListMib << 20,
+    config: { sizeAdvice: "The server's --max-list-mib sets the limit." },
+  };
   const rows = {
     summary: "The rows that hold a pattern, in the table's order",
     response: GIVES_ROWS,
   };
   app.post(
     `${API_PATH}/search`,
-    { bodyLimit, schema: { operationId: 'search', ...rows, body: only({ ...READ, ...OUTPUT }) } },
+    { ...limits, schema: { operationId: 'search', ...rows, body: only({ ...READ, ...OUTPUT }) } },
     ({ body }, reply) => calls.query(reply, search, body),
   );
   const number = {
@@ -58,7 +60,7 @@ export function addSearch(app: Api, calls: Calls): void {
   };
   app.post(
     `${API_PATH}/count`,
-    { bodyLimit, schema: { operationId: 'count', ...number, body: only(READ) } },
+    { ...limits, schema: { operationId: 'count', ...number, body: only(READ) } },
     ({ body }, reply) => calls.query(reply, count, body),
   );
 }
@@ -82,7 +84,7 @@ export async function count(call: Call, asked: Search): Promise<void> {
 /** The table, and the library's options. Those that the two have in common pass through. */
 export async function prepare(call: Call, asked: Search): Promise<[TableContext, SearchOptions]> {
   const { table: name, pattern, patterns, where, atVersion, atTime, ...rest } = asked;
-  const { workspace, visit } = call;
+  const { sql, visit } = call;
   if (pattern !== undefined && patterns)
     throw new LakegrepError('INVALID_ARGUMENT', 'Give pattern or patterns, and not both.');
   const listed = patterns && JSON.stringify(patterns.slice(0, MAX_AUDITED));
@@ -92,11 +94,10 @@ export async function prepare(call: Call, asked: Search): Promise<[TableContext,
     listed && { patterns: listed, pattern_count: String(patterns.length) },
   );
   const table = await tableFor(call, name);
-  const { object } = table;
+  const condition = where === undefined ? undefined : sql.condition(where);
   const options = {
     ...rest,
     ...call.options,
-    ...(where !== undefined && new RowCondition(where, workspace).option),
     atVersion: atVersion === undefined ? undefined : BigInt(atVersion),
     atTime: atTime === undefined ? undefined : instant(atTime),
   };
@@ -105,7 +106,8 @@ export async function prepare(call: Call, asked: Search): Promise<[TableContext,
     {
       ...context,
       ...call.pacing,
-      onTimeFilter: (column) => workspace.countFilters(object, [column]),
+      where: condition,
+      onTimeFilter: table.countFilter,
     },
     options,
   ];
@@ -113,7 +115,7 @@ export async function prepare(call: Call, asked: Search): Promise<[TableContext,
 
 async function resultsOf(call: Call, asked: Search): Promise<Results> {
   const [context, options] = await prepare(call, asked);
-  const table = new Table(context);
+  const table = tableIn(context);
   const sought = asked.patterns ?? asked.pattern;
   return sought === undefined ? table.cat(options) : table.search(sought, options);
 }

@@ -1,4 +1,3 @@
-import { sessionIn } from '@lakegrep/sql/internal';
 import { type Static, Type } from 'typebox';
 import type { Call, Calls } from '../calls.js';
 import { sendRows, typeFor } from '../rows.js';
@@ -34,13 +33,13 @@ export function addSql(app: Api, calls: Calls): void {
 }
 
 export async function sql(
-  { workspace, answer, options }: Call,
+  { caller, sql: runner, answer, options }: Call,
   asked: Static<typeof BODY>,
 ): Promise<void> {
   answer.type = typeFor(asked);
   // Statements are audited only once the catalog is open, which in a new worker it is not.
-  workspace.catalog.objects.root();
-  const session = sessionIn(workspace);
+  caller.catalog.objects.root();
+  const session = runner.session();
   const results = session.script(asked.statements, { ...options, parameters: asked.parameters });
   try {
     for await (const result of results)

@@ -2,8 +2,8 @@
 import { isReadOnly } from '@lakegrep/catalog/internal';
 import type { Field } from '@lakegrep/core';
 import { findByName, sqlName, textLeaves } from '@lakegrep/core/internal';
-import { Table, timeColumns } from '@lakegrep/query/internal';
-import { sessionIn, type TableTarget } from '@lakegrep/sql/internal';
+import type { TableHandle } from '@lakegrep/lakehouse/internal';
+import { tableIn, timeColumns } from '@lakegrep/query/internal';
 import { Type } from 'typebox';
 import type { Call, Calls } from '../calls.js';
 import { columnOf } from '../rows.js';
@@ -37,7 +37,7 @@ export function addTables(app: Api, calls: Calls): void {
     },
     (_, reply) =>
       calls.run('search', reply, (call) =>
-        call.answer.json({ user: call.workspace.user, tables: tablesFor(call) }),
+        call.answer.json({ user: call.caller.user, tables: tablesFor(call) }),
       ),
   );
 
@@ -68,9 +68,7 @@ export function addTables(app: Api, calls: Calls): void {
           columns: schema.map(columnOf),
           searchable: searchableIn(schema),
           timeColumns: timeColumns(schema).map(({ name }) => name),
-          canModify:
-            !object ||
-            (!isReadOnly(object) && call.workspace.namespace().access.has('MODIFY', object)),
+          canModify: !object || (!isReadOnly(object) && call.caller.access.has('MODIFY', object)),
         } satisfies TableFacts);
       }),
   );
@@ -88,9 +86,7 @@ export function addTables(app: Api, calls: Calls): void {
     },
     ({ params }, reply) =>
       calls.run('search', reply, async (call) => {
-        const all = await new Table(
-          await (await tableFor(call, params.table)).open(),
-        ).listIndexes();
+        const all = await tableIn(await (await tableFor(call, params.table)).open()).listIndexes();
         await call.answer.json({ indexes: all satisfies IndexFacts[] });
       }),
   );
@@ -104,11 +100,11 @@ function addIndexChanges(app: Api, calls: Calls): void {
   const change = async (
     call: Call,
     named: Record<'table' | 'index', string>,
-    statement: (index: string, table: TableTarget) => string | Promise<string>,
+    statement: (index: string, table: TableHandle) => string | Promise<string>,
   ): Promise<void> => {
     const table = await tableFor(call, named.table);
     const sql = await statement(`${sqlName([named.index])} ON ${sqlName(table.path)}`, table);
-    const { message } = await sessionIn(call.workspace).sql(sql, call.options);
+    const { message } = await call.sql.session().sql(sql, call.options);
     await call.answer.event({ done: { message } });
   };
 
@@ -164,8 +160,8 @@ function addIndexChanges(app: Api, calls: Calls): void {
   );
 }
 
-async function schemaOf(table: TableTarget): Promise<readonly Field[]> {
-  return new Table(await table.open()).schema();
+async function schemaOf(table: TableHandle): Promise<readonly Field[]> {
+  return tableIn(await table.open()).schema();
 }
 
 function searchableIn(schema: readonly Field[]): string[] {

@@ -1,7 +1,6 @@
 // What the server and a worker tell each other.
 import { type ErrorCode, LakegrepError } from '@lakegrep/core';
 import { reasonOf } from '@lakegrep/core/internal';
-import type { SessionOptions } from '@lakegrep/sql';
 import type { Call } from '../calls.js';
 
 export interface Job extends Pick<Call, 'only'> {
@@ -10,7 +9,7 @@ export interface Job extends Pick<Call, 'only'> {
   readonly asked: object;
   readonly user: string;
   readonly origin: Record<'address' | 'userAgent', string | undefined>;
-  readonly options: Pick<SessionOptions, 'home' | 'memoryLimit'>;
+  readonly options: { readonly home?: string; readonly memoryLimit?: string };
   readonly budgetBytes: number;
 }
 

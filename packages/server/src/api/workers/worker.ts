@@ -1,8 +1,9 @@
 // A process that runs one call after another, and keeps its tables open between them.
 import { EventEmitter, once } from 'node:events';
 import { present } from '@lakegrep/core/internal';
+import { LakehouseCaller, SharedLakehouse } from '@lakegrep/lakehouse/internal';
 import { MemoryBudget } from '@lakegrep/query/internal';
-import { Workspace } from '@lakegrep/sql/internal';
+import { SqlRunner } from '@lakegrep/sql/internal';
 import { Answer } from '../answer.js';
 import type { Call } from '../calls.js';
 import { context, histogram, matches } from '../routes/explore.js';
@@ -26,7 +27,7 @@ const WORK: Readonly<Record<string, (call: Call, asked: never) => Promise<void>>
   sql,
 };
 const orders = new EventEmitter();
-let host: Workspace | undefined;
+let lakehouse: SharedLakehouse | undefined;
 
 function tell(message: FromWorker): void {
   if (process.connected) process.send?.(message);
@@ -48,18 +49,19 @@ class RelayedAnswer extends Answer {
 }
 
 async function run({ work, asked, user, origin, only, options, budgetBytes }: Job): Promise<void> {
-  host ??= new Workspace({
-    ...options,
+  lakehouse ??= new SharedLakehouse({
+    home: options.home,
     onWarning: (warning) => tell({ warning: troubleOf(warning) }),
   });
   const ending = new AbortController();
-  const workspace = host.guestFor(user, origin);
+  const runner = new SqlRunner(lakehouse, { user, origin, memoryLimit: options.memoryLimit });
   const visit = { parameters: {} };
   const { signal } = ending;
   const answer = new RelayedAnswer(ending.signal);
   orders.removeAllListeners('stop').once('stop', (why: Trouble) => ending.abort(errorOf(why)));
   const call = {
-    workspace,
+    caller: new LakehouseCaller(lakehouse, { user, origin }),
+    sql: runner,
     answer,
     visit,
     only,
@@ -67,7 +69,7 @@ async function run({ work, asked, user, origin, only, options, budgetBytes }: Jo
     pacing: { budget: new MemoryBudget(budgetBytes) },
   };
   const failure = await present(WORK[work])(call, asked as never)
-    .finally(() => workspace.close())
+    .finally(() => runner.close())
     .then(() => undefined, troubleOf);
   ending.abort();
   tell({ type: answer.type, visit, failure });
@@ -80,7 +82,11 @@ process.on('message', (order: ToWorker) => {
 });
 // To exit would wait for DuckDB's threads.
 process.on('disconnect', () => {
-  void Promise.resolve(host?.close()).finally(() => process.kill(process.pid, 'SIGKILL'));
+  try {
+    lakehouse?.close();
+  } finally {
+    process.kill(process.pid, 'SIGKILL');
+  }
 });
 // Ctrl-C reaches every process of a terminal, and the server decides when this one ends.
 for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(name, () => undefined);

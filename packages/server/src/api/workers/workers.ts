@@ -104,7 +104,7 @@ class Worker {
     clearTimeout(timer);
   }
 
-  async #relay({ answer, visit, workspace }: Call, job: Job): Promise<void> {
+  async #relay({ answer, visit, caller }: Call, job: Job): Promise<void> {
     const messages = on(this.#process, 'message', { signal: this.#gone.signal }) as AsyncIterable<
       [FromWorker]
     >;
@@ -113,7 +113,7 @@ class Worker {
       if ('type' in message) answer.type = message.type;
       if ('news' in message) answer.offer(message.news);
       else if ('warning' in message)
-        workspace.warn(
+        caller.lakehouse.warn(
           new LakegrepError(message.warning.code ?? 'INTERNAL_ERROR', message.warning.detail),
         );
       // A write fails only once the call is cancelled, which the worker has been told.

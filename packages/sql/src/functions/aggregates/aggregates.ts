@@ -1,4 +1,5 @@
 import { LakegrepError } from '@lakegrep/core';
+import { unsupported } from '@lakegrep/core/internal';
 import { digitsOf } from '../../compile/casts.js';
 import { checkComparable, checkGroupable } from '../../compile/coercion.js';
 import { extreme, orderKey } from '../../compile/ordering.js';
@@ -12,7 +13,6 @@ import {
   typedOrNull,
   type Value,
 } from '../../compile/value.js';
-import { unsupported } from '../../sql-error.js';
 import { finest } from '../../types/intervals.js';
 import {
   arrayOf,
@@ -27,8 +27,6 @@ import {
   type SqlType,
   STRING,
 } from '../../types/sql-type.js';
-import { asDecimal, decimalArithmetic } from '../operators/decimals.js';
-import { joined } from '../text/strings.js';
 import {
   type Aggregate,
   type AggregateInvocation,
@@ -39,6 +37,8 @@ import {
   takesAmount,
   takesMany,
 } from '../definition.js';
+import { asDecimal, decimalArithmetic } from '../operators/decimals.js';
+import { joined } from '../text/strings.js';
 
 const notNull = ({ sql }: Value): string => `${sql} IS NOT NULL`;
 

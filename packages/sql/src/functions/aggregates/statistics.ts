@@ -1,14 +1,14 @@
 import { LakegrepError } from '@lakegrep/core';
+import { unsupported } from '@lakegrep/core/internal';
 import { cast } from '../../compile/casts.js';
 import { checkComparable, mismatch } from '../../compile/coercion.js';
 import { constantOf, raise, typed, type Value } from '../../compile/value.js';
-import { unsupported } from '../../sql-error.js';
 import { finest } from '../../types/intervals.js';
 import { arrayOf, BIGINT, DOUBLE, isDateTime } from '../../types/sql-type.js';
 import {
-  argument,
   type Aggregate,
   type AggregateInvocation,
+  argument,
   having,
   type Library,
   takes,

@@ -1,12 +1,13 @@
 // A script fits each document to the schema, with every value as text. DuckDB then casts those.
 import { LakegrepError } from '@lakegrep/core';
+import { unsupported } from '@lakegrep/core/internal';
 import { LRUCache } from 'lru-cache';
 import { castSql } from '../../compile/casts.js';
 import { mismatch } from '../../compile/coercion.js';
 import { member, pack, quote, typed, unlessNull, type Value } from '../../compile/value.js';
 import { applied } from '../../engine/native-functions.js';
 import { script } from '../../engine/scripts.js';
-import { SqlError, unsupported } from '../../sql-error.js';
+import { SqlError } from '../../sql-error.js';
 import { Cursor } from '../../syntax/cursor.js';
 import { tokensOfOne } from '../../syntax/script.js';
 import { parseMembers, parseType } from '../../syntax/type-names.js';

@@ -1,6 +1,5 @@
 // The type that `schema_of_json` finds in a sample.
-import { sqlName } from '@lakegrep/core/internal';
-import { unsupported } from '../../sql-error.js';
+import { sqlName, unsupported } from '@lakegrep/core/internal';
 import { BIGINT, fitsIn } from '../../types/sql-type.js';
 import { type Json, parseJson } from './json-text.js';
 

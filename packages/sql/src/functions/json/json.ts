@@ -1,10 +1,10 @@
+import { unsupported } from '@lakegrep/core/internal';
 import { castSql } from '../../compile/casts.js';
 import { mismatch } from '../../compile/coercion.js';
-import { member, quote, text, typed, unlessNull } from '../../compile/value.js';
 import { readPart } from '../../compile/paths.js';
+import { member, quote, text, typed, unlessNull } from '../../compile/value.js';
 import { readVariant } from '../../engine/native-functions.js';
 import { asList, script } from '../../engine/scripts.js';
-import { unsupported } from '../../sql-error.js';
 import {
   arrayOf,
   INT,

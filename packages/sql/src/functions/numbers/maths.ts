@@ -1,6 +1,6 @@
+import { unsupported } from '@lakegrep/core/internal';
 import { cast } from '../../compile/casts.js';
 import { typed } from '../../compile/value.js';
-import { unsupported } from '../../sql-error.js';
 import { BIGINT, BOOLEAN, DOUBLE, type SqlType } from '../../types/sql-type.js';
 import { fn, type Library, type Scalar, takes } from '../definition.js';
 import { rounding } from './rounding.js';

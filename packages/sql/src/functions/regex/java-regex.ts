@@ -1,6 +1,6 @@
 // Reads Java's regular expressions, as far as they can be matched in linear time.
 import { LakegrepError } from '@lakegrep/core';
-import { unsupported } from '../../sql-error.js';
+import { unsupported } from '@lakegrep/core/internal';
 
 /** `lastLineEnd` is Java's plain `$`: the end, or just before a line break that ends the text. */
 export type Anchor =

@@ -1,12 +1,11 @@
 // Hashes, and other spellings of text and numbers.
 import { createHash } from 'node:crypto';
 import { crc32 } from 'node:zlib';
-import { present } from '@lakegrep/core/internal';
+import { present, unsupported } from '@lakegrep/core/internal';
 import { cast } from '../../compile/casts.js';
 import { unify } from '../../compile/coercion.js';
 import { typed, type Value } from '../../compile/value.js';
 import { script } from '../../engine/scripts.js';
-import { unsupported } from '../../sql-error.js';
 import { BIGINT, BINARY, isNumeric, STRING } from '../../types/sql-type.js';
 import {
   argument,

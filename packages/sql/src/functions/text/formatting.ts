@@ -1,10 +1,10 @@
 // Numbers as text, and Java's `printf`.
 import { LakegrepError } from '@lakegrep/core';
+import { unsupported } from '@lakegrep/core/internal';
 import { cast } from '../../compile/casts.js';
 import { constantOf, quote, typed, type Value } from '../../compile/value.js';
 import { ifItFits } from '../../engine/large-values.js';
 import { script } from '../../engine/scripts.js';
-import { unsupported } from '../../sql-error.js';
 import {
   bitsOf,
   isDateTime,
@@ -23,8 +23,8 @@ import {
   type Scalar,
   takes,
 } from '../definition.js';
-import { upperCase } from './letter-case.js';
 import { fixedText } from '../numbers/number-text.js';
+import { upperCase } from './letter-case.js';
 
 interface Specifier {
   readonly flags: string;

@@ -1,9 +1,9 @@
+import { unsupported } from '@lakegrep/core/internal';
 import { cast } from '../../compile/casts.js';
 import { unify } from '../../compile/coercion.js';
 import { raise, text, typed, unlessNull, type Value } from '../../compile/value.js';
 import { ifCopiesFit, ifItFits } from '../../engine/large-values.js';
 import { script } from '../../engine/scripts.js';
-import { unsupported } from '../../sql-error.js';
 import { BINARY, INT, STRING, VOID } from '../../types/sql-type.js';
 import {
   argument,

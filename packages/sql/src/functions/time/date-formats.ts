@@ -1,7 +1,7 @@
 // Dates and times to and from text.
+import { unsupported } from '@lakegrep/core/internal';
 import { cast } from '../../compile/casts.js';
 import { constantOf, raise, typed, unlessNull, type Value } from '../../compile/value.js';
-import { unsupported } from '../../sql-error.js';
 import {
   BIGINT,
   DATE,
@@ -11,8 +11,6 @@ import {
   STRING,
   TIMESTAMP,
 } from '../../types/sql-type.js';
-import { parsed } from './date-parsing.js';
-import { formatted } from './date-patterns.js';
 import {
   argument,
   constantArgument,
@@ -21,6 +19,8 @@ import {
   type Scalar,
   takes,
 } from '../definition.js';
+import { parsed } from './date-parsing.js';
+import { formatted } from './date-patterns.js';
 
 const USUAL_PATTERN = 'yyyy-MM-dd HH:mm:ss';
 

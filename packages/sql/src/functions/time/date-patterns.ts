@@ -1,7 +1,7 @@
 // Java's patterns for dates and times, such as `yyyy-MM-dd HH:mm:ss`.
 import { LakegrepError } from '@lakegrep/core';
+import { unsupported } from '@lakegrep/core/internal';
 import { quote, unlessNull } from '../../compile/value.js';
-import { unsupported } from '../../sql-error.js';
 
 /** A bracket starts or ends a part that text may lack. */
 export type Piece =

@@ -1,6 +1,6 @@
 // Making dates and times, and moving them.
 import { LakegrepError } from '@lakegrep/core';
-import { present } from '@lakegrep/core/internal';
+import { present, unsupported } from '@lakegrep/core/internal';
 import { cast } from '../../compile/casts.js';
 import {
   bound,
@@ -12,7 +12,6 @@ import {
   unlessNull,
   type Value,
 } from '../../compile/value.js';
-import { unsupported } from '../../sql-error.js';
 import { DAY_TO_SECOND, duckInterval, UNIT_SIZES, YEAR_TO_MONTH } from '../../types/intervals.js';
 import {
   BIGINT,

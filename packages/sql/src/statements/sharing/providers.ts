@@ -7,6 +7,7 @@ import {
 } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { sqlName, toLocation } from '@lakegrep/core/internal';
+import { sharingClient } from '@lakegrep/lakehouse/internal';
 import { connectionOf, readProfile } from '@lakegrep/sharing/internal';
 import { located } from '../../sql-error.js';
 import type { Cursor } from '../../syntax/cursor.js';
@@ -32,11 +33,11 @@ export const providers: Grammars = {
     const provider = parseName(cursor, 'provider');
     const learn = cursor.after('USING', parseSource);
     const comment = parseComment(cursor);
-    return forAdmin({ provider }, async ({ workspace }, catalog) => {
+    return forAdmin({ provider }, async ({ caller }, catalog) => {
       const there = alreadyThere(catalog.providers, provider, ifNotExists);
       return (
         there ?? {
-          message: `Created provider ${sqlName([catalog.providers.create(provider.text, workspace.user, comment, await learn(catalog)).name])}.`,
+          message: `Created provider ${sqlName([catalog.providers.create(provider.text, caller.user, comment, await learn(catalog)).name])}.`,
         }
       );
     });
@@ -76,8 +77,11 @@ export const providers: Grammars = {
   'SHOW SHARES IN PROVIDER'(cursor) {
     const provider = parseName(cursor, 'provider');
     const isWanted = parseNameFilter(cursor);
-    return forAdmin({ provider }, async ({ workspace }, catalog) => {
-      const names = await workspace.restOf((await found(catalog.providers, provider)).id).shares();
+    return forAdmin({ provider }, async ({ caller }, catalog) => {
+      const names = await sharingClient(
+        caller.lakehouse,
+        (await found(catalog.providers, provider)).id,
+      ).shares();
       return listing(
         { name: 'string' },
         names.filter(isWanted).map((name) => [name]),

@@ -7,9 +7,8 @@ import {
   SHARING_PATH,
 } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
-import { sqlName } from '@lakegrep/core/internal';
+import { sqlName, unsupported } from '@lakegrep/core/internal';
 import type { Outcome } from '../../result.js';
-import { unsupported } from '../../sql-error.js';
 import type { Cursor } from '../../syntax/cursor.js';
 import { parseComment, parseKey, parseNameFilter, parseProperties } from '../clauses.js';
 import { describing } from '../describe.js';
@@ -86,9 +85,9 @@ export const recipients: Grammars = {
   },
 };
 
-export async function tellRecipient({ workspace }: Run, recipient: Recipient): Promise<void> {
-  const warning = await notify(workspace.catalog.identity, recipient);
-  if (warning) workspace.warn(warning);
+export async function tellRecipient({ caller }: Run, recipient: Recipient): Promise<void> {
+  const warning = await notify(caller.catalog.identity, recipient);
+  if (warning) caller.lakehouse.warn(warning);
 }
 
 function parseDefinition(cursor: Cursor): Definition {
@@ -113,7 +112,7 @@ function parseSettings(cursor: Cursor): Changes {
 }
 
 function create(
-  { workspace: { catalog, user } }: Run,
+  { caller: { catalog, user } }: Run,
   name: string,
   definition: Definition,
 ): Recipient {
@@ -150,7 +149,7 @@ function parseChange(
   if (verb === 'ROTATE TOKEN') {
     const grace = cursor.accept('GRACE PERIOD', 'GRACE') ? parseSpan(cursor) : undefined;
     const expiry = parseExpiry(cursor);
-    return ({ workspace: { catalog } }, recipient) => {
+    return ({ caller: { catalog } }, recipient) => {
       if (recipient.details.metastoreId)
         return { message: `${sqlName([recipient.name])} is a metastore, and has no token.` };
       catalog.recipients.issue(recipient, expiry?.(catalog.clock()), grace?.(catalog.clock()));
@@ -172,7 +171,7 @@ function parseChange(
       url: url ?? before.url,
       properties: changed(before.properties, changes),
     };
-    run.workspace.catalog.recipients.setDetails(recipient, details);
+    run.caller.catalog.recipients.setDetails(recipient, details);
     if (url) await tellRecipient(run, { ...recipient, details });
     return { message: `Altered recipient ${sqlName([recipient.name])}.` };
   };

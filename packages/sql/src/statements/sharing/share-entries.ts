@@ -10,19 +10,17 @@ import {
   type Securable,
 } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
-import { sqlName } from '@lakegrep/core/internal';
+import { sqlName, unsupported } from '@lakegrep/core/internal';
 import {
   bindCondition,
   type PartitionCondition,
   type PartitionFilter,
   versionOf,
 } from '@lakegrep/sharing/internal';
-import { openShared } from '../../sharing/shared-tables.js';
-import { sweepViews } from '../../sharing/shared-views.js';
-import { at, unsupported } from '../../sql-error.js';
+import { materialised } from '../../shared-views.js';
+import { at } from '../../sql-error.js';
 import type { Cursor } from '../../syntax/cursor.js';
 import type { Name } from '../../syntax/tree.js';
-import { findObject, fullPath } from '../../targets.js';
 import { takeKind } from '../clauses.js';
 import type { Run } from '../statement.js';
 
@@ -47,9 +45,8 @@ export function parseAddition(cursor: Cursor): Change {
 
   return (run, share) =>
     at(name.at, async () => {
-      const { workspace, namespace } = run;
-      const object = findObject(
-        namespace,
+      const { caller } = run;
+      const object = caller.object(
         isSchema ? 'schema' : 'table',
         name.parts,
         isSchema,
@@ -61,10 +58,10 @@ export function parseAddition(cursor: Cursor): Change {
         comment,
         partitions,
         hasHistory: hasHistory ?? false,
-        addedAt: workspace.catalog.clock(),
-        addedBy: workspace.user,
+        addedAt: caller.catalog.clock(),
+        addedBy: caller.user,
       };
-      workspace.catalog.shares.add(share, { object, schema, name: table, ...details }, (earlier) =>
+      caller.catalog.shares.add(share, { object, schema, name: table, ...details }, (earlier) =>
         merged(earlier, partitions, addition),
       );
       return `The share holds the ${described(object)} as ${sqlName([schema, table].filter(Boolean))}.`;
@@ -75,9 +72,9 @@ export function parseAddition(cursor: Cursor): Change {
 export function parseRemoval(cursor: Cursor): Change {
   const kind = takeKind(cursor) === 'schema' ? 'schema' : 'table';
   const name = cursor.name('a table, a view or a schema');
-  return ({ workspace, namespace }, share) =>
+  return ({ caller }, share) =>
     at(name.at, async () => {
-      const { shares } = workspace.catalog;
+      const { shares } = caller.catalog;
       const all = shares
         .entries(share)
         .filter(({ object }) => (object.kind === 'schema') === (kind === 'schema'));
@@ -89,16 +86,14 @@ export function parseRemoval(cursor: Cursor): Change {
       const entries =
         byAlias.length > 0
           ? byAlias
-          : all.filter(({ object }) =>
-              isNamed(pathOf(object), fullPath(namespace, kind, name.parts)),
-            );
+          : all.filter(({ object }) => isNamed(pathOf(object), caller.fullPath(kind, name.parts)));
       if (entries.length === 0)
         throw new LakegrepError(
           'SHARE_ENTRY_NOT_FOUND',
           `The share has no entry for the ${kind} ${sqlName(name.parts)}. SHOW ALL IN SHARE lists them.`,
         );
       for (const entry of entries) shares.remove(entry);
-      await sweepViews(workspace);
+      await caller.lakehouse.removeUnsharedViews();
       return `Removed ${sqlName(name.parts)} from the share.`;
     });
 }
@@ -171,7 +166,10 @@ async function checked(
       'Sharing the history of anything but a Delta table',
       'Leave WITH HISTORY out.',
     );
-  const version = await versionOf(await openShared(run.workspace, { object, hasHistory: false }));
+  const context = await (object.kind === 'view'
+    ? materialised(run.session, object)
+    : run.caller.tableOf(object).open());
+  const version = await versionOf({ context, hasHistory: false });
   return partitions?.map((conditions) =>
     conditions.map((condition) => bindCondition(version.choosable, condition)),
   );

@@ -25,12 +25,12 @@ export const shares: Grammars = {
     const ifNotExists = cursor.accept('IF NOT EXISTS');
     const share = parseName(cursor, 'share');
     const comment = parseComment(cursor);
-    return forAdmin({ share }, ({ workspace }, catalog) =>
+    return forAdmin({ share }, ({ caller }, catalog) =>
       catalog.transaction(() => {
         const there = alreadyThere(catalog.shares, share, ifNotExists);
         return (
           there ?? {
-            message: `Created share ${sqlName([catalog.shares.create(share.text, workspace.user, comment, {}).name])}.`,
+            message: `Created share ${sqlName([catalog.shares.create(share.text, caller.user, comment, {}).name])}.`,
           }
         );
       }),

@@ -23,10 +23,10 @@ export function forAdmin(
   work: (run: Run, catalog: Catalog) => Outcome | Promise<Outcome>,
 ): Action {
   return (run) => {
-    const { catalog } = run.workspace;
+    const { catalog } = run.caller;
     for (const [kind, { text }] of Object.entries(names))
       run.compilation.audited[`${kind}_name`] = text.toLowerCase();
-    run.namespace.access.requireAdmin('manage sharing');
+    run.caller.access.requireAdmin('manage sharing');
     return work(run, catalog);
   };
 }

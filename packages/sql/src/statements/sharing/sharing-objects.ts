@@ -1,7 +1,6 @@
 // What can be done alike to a share, a recipient and a provider.
 import type { Catalog, NamedList, SharingKind } from '@lakegrep/catalog/internal';
 import { sqlName } from '@lakegrep/core/internal';
-import { sweepViews } from '../../sharing/shared-views.js';
 import type { Cursor } from '../../syntax/cursor.js';
 import type { Action, Grammars } from '../statement.js';
 import { forAdmin, found, parseName, type SharingName } from './sharing-clauses.js';
@@ -14,12 +13,12 @@ export const sharingObjects: Grammars = {
     const kind = kindIn(start);
     const ifExists = cursor.accept('IF EXISTS');
     const name = parseName(cursor, kind);
-    return forAdmin({ [kind]: name }, async ({ workspace }, catalog) => {
+    return forAdmin({ [kind]: name }, async ({ caller }, catalog) => {
       const list = listOf(catalog, kind);
       if (ifExists && !list.find(name.text))
         return { message: `There is no ${kind} ${sqlName([name.text])}.` };
       list.drop(await found(list, name));
-      await sweepViews(workspace);
+      await caller.lakehouse.removeUnsharedViews();
       return { message: `Dropped ${kind} ${sqlName([name.text])}.` };
     });
   },

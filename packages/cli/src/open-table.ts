@@ -1,0 +1,35 @@
+import { sharedName } from '@lakegrep/core/internal';
+import type { Table } from '@lakegrep/query';
+import type { RowCondition, TableContext } from '@lakegrep/query/internal';
+import type { Invocation } from './invocation.js';
+import type { TableArgument } from './table-argument.js';
+
+interface Opening {
+  readonly indexDir?: string;
+  readonly where?: RowCondition;
+}
+
+/** Loading a package takes time, so each command loads only what it uses. */
+export async function openArgument(
+  table: TableArgument,
+  invocation: Invocation,
+  { indexDir = table.indexDir, where }: Opening = {},
+): Promise<TableContext> {
+  const { openContext } = await import('@lakegrep/query/internal');
+  const shared =
+    sharedName(table.location) && !table.named
+      ? (await import('@lakegrep/sharing/internal')).placeOfProfile(table.location)
+      : undefined;
+  const options = {
+    ...table,
+    ...shared,
+    indexDir,
+    onWarning: invocation.warn,
+    firstReadAsOpened: true,
+  };
+  return { ...(await openContext(options.location, options)), where };
+}
+
+export async function openAsTable(...opening: Parameters<typeof openArgument>): Promise<Table> {
+  return (await import('@lakegrep/query/internal')).tableIn(await openArgument(...opening));
+}

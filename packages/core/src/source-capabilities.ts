@@ -1,0 +1,78 @@
+// What lakegrep's own formats offer beyond the public `TableSource` and `TableFormat`.
+import { LakegrepError } from './errors.js';
+import type { JsonObject } from './json-shape.js';
+import type { Store } from './store.js';
+import type { DeletesReader, Snapshot, TableFormat, TableSource } from './table-format.js';
+import type { PropertyChanges, TableWriter } from './table-writer.js';
+import type { ColumnPath } from './write-capabilities.js';
+
+/** What a table's metadata says of one version. */
+export interface TableMetadata {
+  readonly tableId: string;
+  readonly version: number;
+  readonly outline: Snapshot;
+  readonly description: string | undefined;
+  /** Milliseconds since 1970. */
+  readonly createdAt: number | undefined;
+  readonly partitionColumns: readonly string[];
+  readonly clusteringColumns: readonly ColumnPath[];
+  readonly properties: PropertyChanges;
+  /** The properties and the protocol, as `SHOW TBLPROPERTIES` lists them. */
+  readonly shownProperties: PropertyChanges;
+  readonly minReaderVersion: number;
+  readonly minWriterVersion: number;
+  readonly features: readonly string[];
+  /** How many commits only the table's coordinator knows of. */
+  readonly stagedCommits: number;
+  /** The table's id in the catalog, if its commits go through the catalog. */
+  readonly catalogId: string | undefined;
+  /** Whether DROP FEATURE has anything to do. */
+  hasFeature(name: string): boolean;
+}
+
+export interface CommitRecord {
+  readonly version: number;
+  /** Milliseconds since 1970, as time travel sees them. */
+  readonly time: number;
+  /** The writer's description of the commit, with the keys of `DESCRIBE HISTORY`. */
+  readonly info: JsonObject;
+  readonly isByLakegrep: boolean;
+  /** The shown properties after each change that the commit made to them. Given only with `latest`. */
+  readonly newProperties: readonly PropertyChanges[];
+}
+
+/** An end of a range of changes: a version, or a time. */
+export type FeedBound = number | Date;
+
+/** Every member is optional, so any `TableSource` is one. */
+export interface CapableSource extends TableSource {
+  readonly writer?: TableWriter;
+  /** Describes the latest version. */
+  metadata?(store: Store): Promise<TableMetadata>;
+  /** The commits that the table still has, newest first, from `latest` if that is given. */
+  history?(store: Store, latest?: TableMetadata): AsyncIterable<CommitRecord>;
+  /** The change data feed as a table. Both ends count. */
+  changes?(store: Store, start: FeedBound, end?: FeedBound): Promise<Snapshot>;
+}
+
+export interface CapableFormat extends TableFormat {
+  open(store: Store, location: string): Promise<CapableSource | undefined>;
+  /** Makes a reader of deleted rows again from its recipe, on another machine. */
+  deletesFrom?(recipe: unknown): DeletesReader;
+}
+
+/** A format in which lakegrep can create tables. */
+export interface WritableFormat extends CapableFormat {
+  /** The table at a location, which need not exist yet. Nothing is read. */
+  at(location: string): CapableSource & { readonly writer: TableWriter };
+  /** The property's key and value as the format stores them. Throws for one that cannot be set. */
+  checkProperty(key: string, value: string | null): [key: string, value: string | null];
+  /** The feature's name as the format spells it. Throws for one that cannot be dropped. */
+  droppableFeature(name: string): Promise<string>;
+}
+
+/** The error for a capability that a table's format lacks. `operation` is a statement or a function. */
+export function lacksCapability(operation: string, table: string, format: string): LakegrepError {
+  const detail = `${operation} needs a Delta table, and the format of ${table} is ${format}.`;
+  return new LakegrepError('DELTA_ONLY_OPERATION', detail);
+}

@@ -1,0 +1,248 @@
+import {
+  Access,
+  ADMIN,
+  type AuditEvent,
+  type Catalog,
+  described,
+  type Kind,
+  notFound,
+  pathOf,
+  type Securable,
+  type ViewDetails,
+} from '@lakegrep/catalog/internal';
+import { LakegrepError } from '@lakegrep/core';
+import { hasCode, invalidArgument, sqlName } from '@lakegrep/core/internal';
+import type { Coordinators } from '@lakegrep/delta-log';
+import type { TableLocation } from './catalog-provider.js';
+import type { SharedLakehouse } from './lakehouse.js';
+import { type CurrentSchema, isPathName, pathIn, qualified } from './names.js';
+import { OpenTables } from './open-tables.js';
+import { declareCatalog, refreshNames } from './providers/mirror.js';
+import { authorise, TableHandle, type TablePrivilege, type TableUser } from './table-handle.js';
+import type { HeldCommits } from './writes/held-commits.js';
+
+export interface CallerOptions {
+  /** The default is the admin. */
+  readonly user?: string;
+  /** Set for a server's client. A table that it may neither read nor manage then seems not to exist. */
+  readonly origin?: Pick<AuditEvent, 'address' | 'userAgent'>;
+  /** The default is `main.default`. */
+  readonly current?: CurrentSchema;
+  readonly temporaryViews?: ReadonlyMap<string, ViewDetails>;
+  /** For the tables that this caller creates or opens alone. The lakehouse's own come first. */
+  readonly coordinators?: Coordinators;
+}
+
+export interface ViewHandle {
+  readonly kind: 'view';
+  readonly path: readonly string[];
+  readonly details: ViewDetails;
+  /** Absent for a temporary view. */
+  readonly object?: Securable<'view'>;
+}
+
+/** What a caller hands on to the callers that it makes for a view or a block. */
+interface Inherited {
+  readonly access: Access;
+  readonly tables: OpenTables;
+  readonly held?: HeldCommits;
+  readonly isInStoredView?: boolean;
+  /** The full names of the tables that were asked for, by privilege. */
+  readonly used: Readonly<Record<'SELECT' | 'MODIFY', Set<string>>>;
+  /** The catalogs whose providers have been asked for their names. */
+  readonly refreshed: Set<string>;
+}
+
+/** One user's view of a lakehouse. Make one for each statement or request, since it reads the user's groups only once. */
+export class LakehouseCaller implements TableUser {
+  readonly user: string;
+  readonly current: CurrentSchema;
+  readonly access: Access;
+  readonly tables: OpenTables;
+  /** Set inside BEGIN ATOMIC. */
+  readonly held: HeldCommits | undefined;
+  readonly #state: Inherited;
+
+  constructor(
+    readonly lakehouse: SharedLakehouse,
+    readonly options: CallerOptions = {},
+    inherited?: Inherited,
+  ) {
+    const { user = ADMIN, origin, current = ['main', 'default'] } = options;
+    if (user === '') throw invalidArgument("A user's name cannot be empty.");
+    this.user = user.toLowerCase();
+    this.current = current;
+    this.#state = inherited ?? {
+      access: new Access(() => lakehouse.catalog, user, origin !== undefined),
+      tables: lakehouse.tables,
+      used: { SELECT: new Set(), MODIFY: new Set() },
+      refreshed: new Set(),
+    };
+    ({ access: this.access, tables: this.tables, held: this.held } = this.#state);
+  }
+
+  get catalog(): Catalog {
+    return this.lakehouse.catalog;
+  }
+
+  /**
+   * The only way from a name to a table: it resolves the name, checks the privilege, and notes the
+   * table for the audit log. With `hidesUnreadable`, a table that the user may not read seems not to exist.
+   */
+  async table(
+    name: readonly string[],
+    privilege: TablePrivilege,
+    { hidesUnreadable = false } = {},
+  ): Promise<TableHandle> {
+    const table = await this.#find(name);
+    if (table.kind === 'view') {
+      const detail = `${sqlName(table.path)} is a view, but a table is needed here.`;
+      throw new LakegrepError('EXPECT_TABLE_NOT_VIEW', detail);
+    }
+    if (hidesUnreadable && !this.access.couldRead(table.object))
+      throw notFound('table', table.path);
+    return this.#admit(table, privilege);
+  }
+
+  /** The same as `table`, where a view will do too. */
+  async tableOrView(
+    name: readonly string[],
+    privilege: TablePrivilege,
+  ): Promise<TableHandle | ViewHandle> {
+    return this.#admit(await this.#find(name), privilege);
+  }
+
+  /** The same as `table`, for an entry that the caller has come to through the catalog. */
+  tableOf(object: Securable<'table'>, privilege: TablePrivilege = 'USE SCHEMA'): TableHandle {
+    return this.#admit(TableHandle.ofObject(this, object), privilege);
+  }
+
+  /** The table that a name such as `` delta.`PATH` `` stands for. Undefined for any other name. */
+  tableAtPath(name: readonly string[]): TableHandle | undefined {
+    const hasSchema = (schema: string): boolean =>
+      this.access.find(this.fullPath('schema', [schema])) !== undefined;
+    if (!isPathName(name, hasSchema)) return undefined;
+    this.access.requireAdmin('reach a path');
+    const { location, format } = pathIn(name, !this.#state.isInStoredView);
+    return new TableHandle(this, name, { location }, format);
+  }
+
+  /** The table at a path or URL, of any format. */
+  tableAt(place: Pick<TableLocation, 'location' | 'indexDir'>): TableHandle {
+    this.access.requireAdmin('reach a path');
+    return new TableHandle(this, [place.location], place, undefined);
+  }
+
+  /** With `orView`, a view will do as well as the `kind`. The caller must check the privilege that it needs. */
+  object<K extends Kind>(kind: K, name: readonly string[], orView = false): Securable<K> {
+    const path = this.fullPath(kind, name);
+    const object = this.access.find(path);
+    if (!object) throw notFound(kind, path);
+    if (object.kind === kind || (orView && object.kind === 'view')) return object as Securable<K>;
+    const detail = `A ${kind} is needed here, but that name is the ${described(object)}.`;
+    throw new LakegrepError('WRONG_COMMAND_FOR_OBJECT_TYPE', detail);
+  }
+
+  fullPath(kind: Kind, name: readonly string[]): string[] {
+    return qualified(this.current, kind, name);
+  }
+
+  /** After a name was not found: asks the provider of each catalog among `words` for its tables. Returns whether any is new. */
+  async learnNames(error: unknown, words: readonly string[]): Promise<boolean> {
+    if (!hasCode(error, 'CATALOG_NOT_FOUND', 'SCHEMA_NOT_FOUND', 'TABLE_OR_VIEW_NOT_FOUND'))
+      return false;
+    const { objects } = this.catalog;
+    const { refreshed } = this.#state;
+    const named = new Set([this.current[0], ...words.map((word) => word.toLowerCase())]);
+    const declared = [...named].filter((name) => declareCatalog(this.lakehouse, name));
+    let hasLearnt = declared.length > 0;
+    for (const catalog of objects.children(objects.root())) {
+      const { name } = catalog;
+      if (!named.has(name) || refreshed.has(name)) continue;
+      if (!declared.includes(name) && !this.access.has('USE CATALOG', catalog)) continue;
+      refreshed.add(name);
+      if (await refreshNames(this.lakehouse, catalog)) hasLearnt = true;
+    }
+    return hasLearnt;
+  }
+
+  /** A stored view reads with its owner's privileges. Any view looks names up from where it was defined. */
+  insideView({ object, details }: ViewHandle): LakehouseCaller {
+    const inside = object ? this.forStoredView(this.access.ofOwner(object)) : this;
+    const options = { ...inside.options, current: details.context };
+    return new LakehouseCaller(this.lakehouse, options, inside.#state);
+  }
+
+  /** The same caller, without the temporary views and relative paths that a stored view cannot use. */
+  forStoredView(access = this.access): LakehouseCaller {
+    const options = { ...this.options, temporaryViews: undefined };
+    return new LakehouseCaller(this.lakehouse, options, {
+      ...this.#state,
+      access,
+      isInStoredView: true,
+    });
+  }
+
+  /** The same caller, whose tables show the commits that are held. */
+  holding(held: HeldCommits): LakehouseCaller {
+    const tables = new OpenTables(this.lakehouse, (isManaged) => inside.coordinatorsFor(isManaged));
+    const inside: LakehouseCaller = new LakehouseCaller(this.lakehouse, this.options, {
+      ...this.#state,
+      tables,
+      held,
+    });
+    return inside;
+  }
+
+  coordinatorsFor(isManaged: boolean): Coordinators {
+    return {
+      ...this.options.coordinators,
+      ...this.lakehouse.coordinatorsFor(isManaged),
+      ...(isManaged && this.held && { catalogManaged: this.held }),
+    };
+  }
+
+  /** Records an event with the caller's name and address, and the tables that it has changed, or else read. */
+  audit(event: AuditEvent): void {
+    const { MODIFY: changed, SELECT: read } = this.#state.used;
+    const tables = [...(changed.size > 0 ? changed : read)].join() || undefined;
+    this.lakehouse.audit({
+      user: this.user,
+      ...this.options.origin,
+      ...event,
+      parameters: { table_name: tables, ...event.parameters },
+    });
+  }
+
+  async #find(name: readonly string[]): Promise<TableHandle | ViewHandle> {
+    try {
+      return this.#resolve(name);
+    } catch (error) {
+      if (!(await this.learnNames(error, name.slice(0, -2)))) throw error;
+      return this.#resolve(name);
+    }
+  }
+
+  #resolve(name: readonly string[]): TableHandle | ViewHandle {
+    const only = name.length === 1 ? name.join().toLowerCase() : '';
+    const temporary = this.options.temporaryViews?.get(only);
+    if (temporary) return { kind: 'view', path: [only], details: temporary };
+    const atPath = this.tableAtPath(name);
+    if (atPath) return atPath;
+    const object = this.object('table', name, true) as Securable<'table' | 'view'>;
+    if (object.kind === 'view')
+      return { kind: 'view', path: pathOf(object), details: object.details, object };
+    this.catalog.usage.noteAccess(object);
+    return TableHandle.ofObject(this, object);
+  }
+
+  /** A refused change is recorded with its table. A refused read is not. */
+  #admit<T extends TableHandle | ViewHandle>(found: T, privilege: TablePrivilege): T {
+    if (!found.object) return found;
+    const name = found.kind === 'table' && found.path.join('.');
+    if (name && privilege === 'MODIFY') this.#state.used.MODIFY.add(name);
+    authorise(this.access, privilege, found.object);
+    if (name && privilege === 'SELECT') this.#state.used.SELECT.add(name);
+    return found;
+  }
+}

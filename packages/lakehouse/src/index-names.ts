@@ -1,0 +1,99 @@
+import { alreadyExists, notFound, pathOf, type Securable } from '@lakegrep/catalog/internal';
+import { LakegrepError } from '@lakegrep/core';
+import { collect, hasCode, mapOrdered, REQUEST_WIDTH, sqlName } from '@lakegrep/core/internal';
+import type { LakehouseCaller } from './caller.js';
+import type { TableHandle, TablePrivilege } from './table-handle.js';
+
+export interface FoundIndex {
+  readonly name: string;
+  readonly table: TableHandle;
+}
+
+/**
+ * The names of indexes. An index is its files, and `lakegrep index` can create and drop one by a table's
+ * path. So the catalog holds only an index's name, owner and comment, and follows the files that it finds.
+ */
+export class IndexNames {
+  constructor(private readonly caller: LakehouseCaller) {}
+
+  /** The object that has a name in a schema. The name of an index that is gone becomes free again. */
+  async holderOf(schema: Securable, name: string): Promise<Securable | undefined> {
+    const { objects } = this.caller.catalog;
+    const holder = objects.child(schema, name);
+    const base = holder?.kind === 'index' ? objects.base(holder) : undefined;
+    if (!holder || !base || (await this.#hasIndex(base, name)) !== false) return holder;
+    objects.drop(holder);
+    return undefined;
+  }
+
+  /** The catalog's entry for an index. It is created now if the index was made by a path. */
+  async entry(parts: readonly string[]): Promise<Securable<'index'>> {
+    const { access } = this.caller;
+    const path = this.caller.fullPath('index', parts);
+    const entry = await this.#adopt(access.enter(path.slice(0, -1)), path.at(-1) ?? '');
+    if (entry?.kind === 'index' && !access.hides(entry)) return entry;
+    throw notFound('index', path);
+  }
+
+  /** `privilege` is needed on the index's table. */
+  async find(parts: readonly string[], privilege: TablePrivilege): Promise<FoundIndex> {
+    const entry = await this.entry(parts);
+    const base = this.caller.catalog.objects.base(entry);
+    if (!base) throw notFound('index', pathOf(entry));
+    return { name: entry.name, table: this.caller.tableOf(base, privilege) };
+  }
+
+  /** The entry for an index of a known table, if it has one. */
+  entryOf({ name, table: { object } }: FoundIndex): Securable | undefined {
+    const entry = object?.parent && this.caller.catalog.objects.child(object.parent, name);
+    return entry?.baseId === object?.id ? entry : undefined;
+  }
+
+  /** Takes the name for a new index, so that no table or other index of the schema can have it. */
+  async claim({ name, table }: FoundIndex): Promise<void> {
+    const { object: base } = table;
+    // This refuses a name that an index cannot have.
+    (await table.open()).indexes.folder(name);
+    if (!base?.parent) return;
+    const holder = await this.#adopt(base.parent, name);
+    if (holder && holder.baseId !== base.id) throw alreadyExists(holder);
+    const entry = { kind: 'index', name, owner: this.caller.user, details: {}, base } as const;
+    if (!holder) this.caller.catalog.objects.create(base.parent, entry);
+  }
+
+  async #adopt(schema: Securable, name: string): Promise<Securable | undefined> {
+    const { catalog } = this.caller;
+    const { objects } = catalog;
+    const holder = await this.holderOf(schema, name);
+    if (holder) return holder;
+
+    const tables = objects.children(schema).filter((child) => child.kind === 'table');
+    const look = async (table: Securable<'table'>): Promise<Securable[]> =>
+      (await this.#hasIndex(table, name)) ? [table] : [];
+    const [base, another] = (
+      await collect(mapOrdered(tables, { width: REQUEST_WIDTH }, look))
+    ).flat();
+    if (another) {
+      const detail = `Several tables of ${sqlName(pathOf(schema))} have an index ${name}. Say which one with ON TABLE.`;
+      throw new LakegrepError('AMBIGUOUS_REFERENCE', detail);
+    }
+    const entry = base && ({ kind: 'index', name, owner: base.owner, details: {}, base } as const);
+    return (
+      entry &&
+      catalog.transaction(() => objects.child(schema, name) ?? objects.create(schema, entry))
+    );
+  }
+
+  /** Undefined if the table cannot be reached, which must not hold up work on another table. */
+  async #hasIndex(table: Securable<'table'>, name: string): Promise<boolean | undefined> {
+    try {
+      const { indexes, store } = await this.caller.tableOf(table).open();
+      const { manifest, damage } = await indexes.folder(name).head(store);
+      return (manifest ?? damage) !== undefined;
+    } catch (error) {
+      if (error instanceof LakegrepError)
+        return hasCode(error, 'TABLE_NOT_FOUND') ? false : undefined;
+      throw error;
+    }
+  }
+}

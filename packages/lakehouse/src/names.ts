@@ -1,0 +1,51 @@
+// How the parts of a name are read.
+import { isAbsolute } from 'node:path';
+import type { Kind } from '@lakegrep/catalog/internal';
+import { LakegrepError } from '@lakegrep/core';
+import { isUrl, sqlName, toLocation, unsupported } from '@lakegrep/core/internal';
+import { PATH_FORMATS } from './table-handle.js';
+
+export type CurrentSchema = readonly [catalog: string, schema: string];
+
+const DEPTHS: Readonly<Record<Kind, number>> = {
+  metastore: 0,
+  catalog: 1,
+  schema: 2,
+  table: 3,
+  view: 3,
+  index: 3,
+};
+const FILE_FORMATS = ['csv', 'json', 'text', 'orc', 'avro', 'binaryfile'];
+
+/** Fills in the current catalog and schema, and puts the name in lower case. */
+export function qualified(current: CurrentSchema, kind: Kind, parts: readonly string[]): string[] {
+  const missing = DEPTHS[kind] - parts.length;
+  if (missing >= 0)
+    return [...current.slice(0, missing), ...parts].map((part) => part.toLowerCase());
+  const detail = `${sqlName(parts)} has too many parts for the name of a ${kind}. Put backticks around a part that contains dots.`;
+  throw new LakegrepError('IDENTIFIER_TOO_MANY_NAME_PARTS', detail);
+}
+
+/** Whether a name has the form `` delta.`PATH` ``. A schema of that name comes first, unless the rest can only be a path. */
+export function isPathName(
+  parts: readonly string[],
+  hasSchema: (name: string) => boolean,
+): boolean {
+  const [prefix = '', path, more] = parts;
+  const isFormat = [...PATH_FORMATS, ...FILE_FORMATS].includes(prefix.toLowerCase());
+  if (!isFormat || !path || more !== undefined) return false;
+  return /[/\\.:]/.test(path) || !hasSchema(prefix);
+}
+
+/** Reads a name for which `isPathName` is true. */
+export function pathIn(
+  [prefix = '', path = '']: readonly string[],
+  allowsRelative: boolean,
+): { readonly location: string; readonly format: string } {
+  const format = PATH_FORMATS.find((each) => each === prefix.toLowerCase());
+  if (!format)
+    throw unsupported(`Reading ${prefix} files in place`, 'Load them with lakegrep load.');
+  if (!allowsRelative && !isAbsolute(path) && !isUrl(path))
+    throw unsupported('A relative path in a stored view', 'Give an absolute path.');
+  return { location: toLocation(path), format };
+}

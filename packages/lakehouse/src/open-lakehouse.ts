@@ -1,0 +1,78 @@
+import {
+  checkArgument,
+  checkedOptions,
+  invalidArgument,
+  is,
+  typedName,
+} from '@lakegrep/core/internal';
+import type { Table } from '@lakegrep/query';
+import { tableIn } from '@lakegrep/query/internal';
+import { failedWith } from './audit-outcome.js';
+import { LakehouseCaller } from './caller.js';
+import { SharedLakehouse } from './lakehouse.js';
+import { LAKEHOUSE_OPTIONS, type LakehouseOptions } from './options.js';
+
+/** The tables of one home and of any further catalogs, by name. It keeps tables open for all of its callers. */
+export interface Lakehouse {
+  /** Acts with the privileges of `user`. The default is the admin. */
+  caller(user?: string): Caller;
+  /** Closes the catalog. */
+  close(): void;
+}
+
+/** One user of a lakehouse. Each call sees the latest grants. */
+export interface Caller {
+  /**
+   * Opens a table by its name, such as `main.default.logs`, and records that in the audit log. The user
+   * must have the privilege, which is `SELECT` by default. Reading rows always needs `SELECT`, and changing indexes `MODIFY`.
+   */
+  table(name: string, privilege?: 'SELECT' | 'MODIFY'): Promise<Table>;
+}
+
+/** Opens a lakehouse. Its catalog is created, if there is none, when a name is first used. */
+export function openLakehouse(options: LakehouseOptions = {}): Lakehouse {
+  const lakehouse = new SharedLakehouse(
+    checkedOptions('openLakehouse', options, LAKEHOUSE_OPTIONS),
+  );
+  return {
+    caller(user) {
+      checkArgument('The user', user, is.optional(is.string));
+      const caller = (): LakehouseCaller =>
+        new LakehouseCaller(lakehouse, { user: user ?? undefined });
+      return { table: (name, privilege) => openByName(caller, name, privilege ?? 'SELECT') };
+    },
+    close: () => lakehouse.close(),
+  };
+}
+
+async function openByName(
+  newCaller: () => LakehouseCaller,
+  name: string,
+  privilege: unknown,
+): Promise<Table> {
+  checkArgument('The name', name, is.string);
+  const parts = typedName(name);
+  if (!parts) throw invalidArgument(`${name} is not a table's name. Give catalog.schema.table.`);
+  if (privilege !== 'SELECT' && privilege !== 'MODIFY')
+    throw invalidArgument('The privilege must be SELECT or MODIFY.');
+
+  const caller = newCaller();
+  const event = {
+    service: 'library',
+    action: 'openTable',
+    parameters: { name, privilege },
+  } as const;
+  try {
+    const table = await caller.table(parts, privilege);
+    const context = await table.open();
+    caller.audit({ ...event, status: 200 });
+    return tableIn({
+      ...context,
+      onTimeFilter: table.countFilter,
+      authorise: (needed) => void (table.object && newCaller().tableOf(table.object, needed)),
+    });
+  } catch (error) {
+    caller.audit({ ...event, ...failedWith(error) });
+    throw error;
+  }
+}

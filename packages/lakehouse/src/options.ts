@@ -1,0 +1,30 @@
+import type { LakegrepError, Store } from '@lakegrep/core';
+import { is, type OptionKinds } from '@lakegrep/core/internal';
+import type { Coordinators } from '@lakegrep/delta-log';
+import type { CatalogProvider } from './catalog-provider.js';
+
+export interface LakehouseOptions {
+  /** The folder of the catalog. The default is `LAKEGREP_HOME`, or else `~/.lakegrep`. */
+  readonly home?: string;
+  /** Reads and writes the tables' files. The default chooses a store by each table's path or URL. */
+  readonly store?: Store;
+  /** The commit coordinators that tables may name, besides `dynamodb`. */
+  readonly coordinators?: Coordinators;
+  /** Further catalogs, by name. Their tables are read-only, and only the admin may read them until GRANT says more. */
+  readonly catalogs?: Readonly<Record<string, CatalogProvider>>;
+  /** Returns the time in milliseconds, for the catalog and for the waiting periods of upgrades. The default is `Date.now`. */
+  readonly clock?: () => number;
+  /** Called with problems that do not affect the result, such as a damaged index. */
+  readonly onWarning?: (warning: LakegrepError) => void;
+}
+
+export const LAKEHOUSE_OPTIONS: OptionKinds<LakehouseOptions> = {
+  home: is.string,
+  store: is.store,
+  coordinators: is.coordinators,
+  catalogs: is.recordOf(
+    is.shaped('a CatalogProvider', { listTables: is.callback, locate: is.callback }),
+  ),
+  clock: is.callback,
+  onWarning: is.callback,
+};

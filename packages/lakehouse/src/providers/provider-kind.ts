@@ -1,0 +1,22 @@
+import type { Catalog, Details, Securable, TableDetails } from '@lakegrep/catalog/internal';
+import type { LakegrepError, Store } from '@lakegrep/core';
+import type { CatalogProvider, ProvidedName } from '../catalog-provider.js';
+import type { LakehouseOptions } from '../options.js';
+
+/** The parts of a lakehouse that providers use. */
+export interface ProviderHost {
+  readonly options: LakehouseOptions;
+  readonly catalog: Catalog;
+  readonly store: Store;
+  warn(warning: LakegrepError): void;
+}
+
+/** One kind of catalog. Grants are always in SQLite, so the names of every kind are copied there. */
+export interface ProviderKind {
+  /** The provider for a catalog, or for one of its tables. Undefined if the catalog is of another kind. */
+  providerOf(host: ProviderHost, object: Securable): CatalogProvider | undefined;
+  /** What SQLite stores for a listed table. Absent if SQLite has the names itself. */
+  detailsOf?(table: ProvidedName, catalog: Securable<'catalog'>): TableDetails;
+  /** For a catalog that needs no CREATE CATALOG: what SQLite stores for it when its name is first used. */
+  declare?(host: ProviderHost, name: string): Details['catalog'] | undefined;
+}

@@ -1,0 +1,22 @@
+// The kinds of catalog. A new one is a file in this folder and a line here.
+import type { Securable } from '@lakegrep/catalog/internal';
+import type { CatalogProvider } from '../catalog-provider.js';
+import { plugged } from './plugged.js';
+import type { ProviderHost, ProviderKind } from './provider-kind.js';
+import { shares } from './shares.js';
+import { sqlite } from './sqlite.js';
+import { system } from './system.js';
+
+/** The first kind that knows a catalog serves it. */
+export const PROVIDER_KINDS: readonly ProviderKind[] = [shares, system, plugged, sqlite];
+
+export function providerOf(
+  host: ProviderHost,
+  object: Securable,
+): { readonly kind: ProviderKind; readonly provider: CatalogProvider } | undefined {
+  for (const kind of PROVIDER_KINDS) {
+    const provider = kind.providerOf(host, object);
+    if (provider) return { kind, provider };
+  }
+  return undefined;
+}

@@ -1,0 +1,130 @@
+import { rm } from 'node:fs/promises';
+import {
+  type Access,
+  catalogOf,
+  notFound,
+  pathOf,
+  type Securable,
+} from '@lakegrep/catalog/internal';
+import { type Field, LakegrepError } from '@lakegrep/core';
+import {
+  lacksCapability,
+  present,
+  reasonOf,
+  sqlName,
+  type TableMetadata,
+} from '@lakegrep/core/internal';
+import type { TableContext } from '@lakegrep/query/internal';
+import type { SharedLakehouse } from './lakehouse.js';
+import type { OpenTables, TablePlace } from './open-tables.js';
+import { providerOf } from './providers/registry.js';
+
+/** `BROWSE` is any privilege on the table. `USE SCHEMA` asks for nothing beyond the right to use its name. */
+export type TablePrivilege = 'SELECT' | 'MODIFY' | 'MANAGE' | 'BROWSE' | 'USE SCHEMA';
+
+/** The formats that a statement can name, as in `` delta.`PATH` `` and USING. */
+export const PATH_FORMATS = ['delta', 'iceberg', 'parquet', 'deltasharing'] as const;
+
+/** The parts of a caller that a table needs. */
+export interface TableUser {
+  readonly lakehouse: SharedLakehouse;
+  readonly tables: OpenTables;
+  readonly access: Access;
+}
+
+/** A table that a caller has found. Nothing is read until `open`. */
+export class TableHandle {
+  readonly kind = 'table';
+
+  static ofObject(user: TableUser, object: Securable<'table'>): TableHandle {
+    const { details } = object;
+    const place = { ...details, location: user.lakehouse.catalog.locationOf(details) };
+    const format = PATH_FORMATS.find((each) => each === details.format);
+    return new TableHandle(user, pathOf(object), place, format, object);
+  }
+
+  /** `path` is the parts of its name, and `object` is absent for a table that goes by its location. */
+  constructor(
+    private readonly user: TableUser,
+    readonly path: readonly string[],
+    private readonly place: TablePlace,
+    private readonly format: string | undefined,
+    readonly object?: Securable<'table'>,
+  ) {}
+
+  get location(): string {
+    return this.place.location;
+  }
+
+  /** Its name in messages. */
+  get label(): string {
+    return sqlName(this.path);
+  }
+
+  get isManaged(): boolean {
+    return this.object?.details.isManaged ?? false;
+  }
+
+  get isDropped(): boolean {
+    return this.object !== undefined && this.user.lakehouse.catalog.objects.isDropped(this.object);
+  }
+
+  /** Only the admin gets a table by its location, so such a table needs no privilege. */
+  require(privilege: TablePrivilege): void {
+    if (this.object) authorise(this.user.access, privilege, this.object);
+  }
+
+  async open(): Promise<TableContext> {
+    return this.user.tables.open(await this.#locate(), this.format);
+  }
+
+  /** Describes the latest version. `operation` is refused by its name if the table's format cannot. */
+  async metadata(operation: string): Promise<TableMetadata> {
+    const { source, store, format } = await this.open();
+    if (source.metadata) return source.metadata(store);
+    throw lacksCapability(operation, this.label, format);
+  }
+
+  /** The arguments of `openTable`, for a caller that opens the table once and in its own way. */
+  async openOptions(): Promise<ReturnType<OpenTables['optionsFor']>> {
+    return { ...this.user.tables.optionsFor(await this.#locate()), onTimeFilter: this.countFilter };
+  }
+
+  readonly countFilter = (column: Field): void =>
+    this.user.lakehouse.countFilters(this.object, [column]);
+
+  /** For a table that has been dropped. The files and indexes of an external table stay. */
+  async removeFiles(): Promise<void> {
+    const { location } = this;
+    this.user.tables.forget(this.place);
+    this.user.lakehouse.tables.forget(this.place);
+    if (!this.isManaged) return;
+    await rm(location, { recursive: true, force: true, maxRetries: 3 }).catch((cause: unknown) => {
+      const detail = `The table is dropped, but its files could not be deleted: ${reasonOf(cause)}. Delete ${location}.`;
+      throw new LakegrepError('STORAGE_FAILURE', detail, { cause });
+    });
+  }
+
+  async #locate(): Promise<TablePlace> {
+    const { object } = this;
+    if (!object) return this.place;
+    const { shared, provided, isManaged } = object.details;
+    const { schema, name } = shared ??
+      provided ?? { ...object, schema: present(object.parent).name };
+    const { provider } = present(providerOf(this.user.lakehouse, object));
+    const found = await provider.locate({ schema, name });
+    if (!found) throw notFound('table', this.path);
+    const catalog = (found.store ?? found.formats) && catalogOf(object);
+    return {
+      ...found,
+      isManaged,
+      owner: catalog && JSON.stringify([catalog.name, catalog.details]),
+    };
+  }
+}
+
+/** The one place where a privilege on a table or a view is checked. */
+export function authorise(access: Access, privilege: TablePrivilege, object: Securable): void {
+  if (privilege === 'BROWSE') access.requireSight(object);
+  else if (privilege !== 'USE SCHEMA') access.require(privilege, object);
+}

@@ -1,0 +1,44 @@
+// Moves rows from a table's files into new ones, page by page.
+import type { DataFile, Field } from '@lakegrep/core';
+import { groupBy, present, type RowWriter, type VirtualField } from '@lakegrep/core/internal';
+import { Scan } from '@lakegrep/query/internal';
+import type { TableChange } from './table-change.js';
+
+/** Gives `writer` the live rows of the files, with the columns `more` after the table's own. */
+export async function copyRows(
+  { tx, context, options }: TableChange,
+  files: readonly DataFile[],
+  more: readonly VirtualField[],
+  writer: RowWriter,
+): Promise<void> {
+  const { fields, partitionFields } = tx.layout;
+  const isStored = (_: unknown, at: number): boolean =>
+    !partitionFields.includes(present(fields[at]));
+  const output = [...exactly(tx.readFields.filter(isStored)), ...more];
+  const partitions = new Map(files.map((file) => [file, tx.partitionValuesOf(file)]));
+  const keyOf = (file: DataFile): string => JSON.stringify(partitions.get(file));
+  const snapshot = { ...present(tx.snapshot), files: [...groupBy(files, keyOf).values()].flat() };
+  const request = {
+    snapshot,
+    output,
+    predicate: true,
+    times: undefined,
+    limit: Infinity,
+    useIndex: false,
+  } as const;
+  const scan = await Scan.plan(context, request, options);
+
+  let last: DataFile | undefined;
+  for await (const { file, batch } of scan.copies([...fields.filter(isStored), ...more])) {
+    if (last && keyOf(last) !== keyOf(file))
+      await writer.endPartition(present(partitions.get(last)));
+    batch.partitionValues = present(partitions.get(file));
+    await writer.write([batch]);
+    last = file;
+  }
+}
+
+/** Marks columns whose values will be stored again, so that invalid UTF-8 is an error and is not replaced. */
+export function exactly(fields: readonly Field[]): VirtualField[] {
+  return fields.map((field) => ({ ...field, isExact: true }));
+}

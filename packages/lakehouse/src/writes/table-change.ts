@@ -1,0 +1,90 @@
+// What every change to a table does first and last.
+import { featuresOnIn, type Securable } from '@lakegrep/catalog/internal';
+import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
+import type {
+  BeginOptions,
+  PropertyChanges,
+  TableTransaction,
+  TableWriter,
+} from '@lakegrep/core/internal';
+import { autoRefresh, type TableContext } from '@lakegrep/query/internal';
+import type { LakehouseCaller } from '../caller.js';
+import type { TableHandle } from '../table-handle.js';
+
+export interface ChangeOptions
+  extends LongCallOptions, Pick<BeginOptions, 'listsFiles' | 'userName'> {}
+
+/** A transaction on a table that exists. */
+export interface TableChange {
+  readonly caller: LakehouseCaller;
+  readonly table: TableHandle;
+  readonly context: TableContext;
+  readonly tx: TableTransaction;
+  readonly options: LongCallOptions;
+}
+
+/** The caller must check new rows against the table's constraints. */
+export function beginWrite(
+  { lakehouse, held }: LakehouseCaller,
+  writer: TableWriter,
+  { signal, listsFiles, userName }: ChangeOptions,
+): Promise<TableTransaction> {
+  return writer.begin(lakehouse.store, {
+    signal,
+    listsFiles,
+    userName,
+    checksConstraints: true,
+    onWarning: lakehouse.warn,
+    onHeld: held && ((commit) => held.note(writer, commit)),
+  });
+}
+
+/** The table must have been asked for with MODIFY. */
+export async function beginChange(
+  caller: LakehouseCaller,
+  table: TableHandle,
+  options: ChangeOptions,
+): Promise<TableChange> {
+  const context = await table.open();
+  const { writer } = context.source;
+  if (!writer) {
+    const detail = `${table.label} is ${context.format}, which lakegrep reads and does not write.`;
+    throw new LakegrepError('UNSUPPORTED_WRITER_FEATURE', detail);
+  }
+  const tx = await beginWrite(caller, writer, options);
+  if (!tx.outline) {
+    const detail = `The files of ${table.label} are gone from ${table.location}.`;
+    throw new LakegrepError('TABLE_NOT_FOUND', detail);
+  }
+  caller.held?.admit(table, writer, tx);
+  const { signal, onProgress } = options;
+  return { caller, table, context, tx, options: { signal, onProgress } };
+}
+
+/** Runs `work`, which commits. Then it deletes any uncommitted files, and refreshes the indexes that ask for it. */
+export async function runChange<T>(change: TableChange, work: () => Promise<T>): Promise<T> {
+  const { caller, table, context, tx, options } = change;
+  // Before as well as after, so that the catalog knows of an upgrade which this change undoes.
+  noteUpgrades(caller, table.object, tx.shownProperties);
+  const outcome = await tx.run(work).finally(() => checkNotDropped(table));
+  noteUpgrades(caller, table.object, tx.shownProperties);
+  if (!caller.held) await autoRefresh(context, options);
+  return outcome;
+}
+
+export function noteUpgrades(
+  caller: LakehouseCaller,
+  table: Securable<'table'> | undefined,
+  properties: PropertyChanges,
+): void {
+  if (table?.details.isManaged)
+    caller.catalog.observations.noteFeatures(table, featuresOnIn(properties));
+}
+
+/** A write creates the folder again if the table was dropped meanwhile, and nothing else would delete it. */
+async function checkNotDropped(table: TableHandle): Promise<void> {
+  if (!table.isManaged || !table.isDropped) return;
+  await table.removeFiles();
+  const detail = `${table.label} was dropped while it was being written.`;
+  throw new LakegrepError('CONCURRENT_MODIFICATION', detail);
+}

@@ -1,0 +1,63 @@
+import type { ViewDetails } from '@lakegrep/catalog/internal';
+import { invalidArgument } from '@lakegrep/core/internal';
+import {
+  type CallerOptions,
+  type CurrentSchema,
+  LakehouseCaller,
+  type SharedLakehouse,
+} from '@lakegrep/lakehouse/internal';
+import type { Engine } from './engine/engine.js';
+import { SessionSettings } from './settings.js';
+
+export interface SqlOptions extends Pick<CallerOptions, 'user' | 'origin'> {
+  readonly memoryLimit?: string;
+  readonly useIndex?: boolean;
+}
+
+/** What lasts from one statement to the next. DuckDB is started only when a statement needs it. */
+export class SessionState {
+  readonly usesIndexes: boolean;
+  readonly temporaryViews = new Map<string, ViewDetails>();
+  current: CurrentSchema;
+  #engine: Promise<Engine> | undefined;
+
+  constructor(
+    readonly lakehouse: SharedLakehouse,
+    private readonly options: SqlOptions,
+    readonly settings = new SessionSettings(),
+  ) {
+    checkMemoryLimit(options.memoryLimit);
+    this.usesIndexes = options.useIndex !== false;
+    this.current = new LakehouseCaller(lakehouse, options).current;
+  }
+
+  /** Each statement takes its own, and so sees the latest grants and groups. */
+  newCaller(): LakehouseCaller {
+    const { options, current, temporaryViews, settings } = this;
+    const { coordinators } = settings;
+    return new LakehouseCaller(this.lakehouse, {
+      ...options,
+      current,
+      temporaryViews,
+      coordinators,
+    });
+  }
+
+  engine(): Promise<Engine> {
+    return (this.#engine ??= import('./engine/engine.js').then(({ Engine }) =>
+      Engine.start(this.options.memoryLimit),
+    ));
+  }
+
+  /** Stops DuckDB. The lakehouse is its owner's to close. */
+  async close(): Promise<void> {
+    const engine = this.#engine?.catch(() => undefined);
+    this.#engine = undefined;
+    (await engine)?.close();
+  }
+}
+
+function checkMemoryLimit(limit: string | undefined): void {
+  if (limit === undefined || /^\d+(\.\d+)? ?[KMGT]i?B$/i.test(limit)) return;
+  throw invalidArgument(`The memory limit cannot be ${limit}. Give a size such as 500MB or 4GB.`);
+}

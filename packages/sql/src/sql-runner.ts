@@ -1,0 +1,41 @@
+import type { Securable } from '@lakegrep/catalog/internal';
+import type { SharedLakehouse } from '@lakegrep/lakehouse/internal';
+import type { RowCondition, TableContext } from '@lakegrep/query/internal';
+import type { RowSorter } from '@lakegrep/upkeep/internal';
+import { rowSorter } from './changes/ordered-rows.js';
+import { SqlCondition } from './row-condition.js';
+import { Session } from './session.js';
+import { SessionState, type SqlOptions } from './session-state.js';
+import { materialised } from './shared-views.js';
+
+/** SQL for the packages above, on a lakehouse that they own. It has its own DuckDB, and so its own memory limit. */
+export class SqlRunner {
+  readonly #state: SessionState;
+
+  constructor(lakehouse: SharedLakehouse, options: SqlOptions = {}) {
+    this.#state = new SessionState(lakehouse, options);
+  }
+
+  session(): Session {
+    return new Session(this.#state);
+  }
+
+  /** Parses a condition, such as that of `search --where`. */
+  condition(source: string): RowCondition {
+    return new SqlCondition(this.#state, source);
+  }
+
+  /** Sorts the rows that maintenance clusters. */
+  get sortRows(): RowSorter {
+    return rowSorter(this.#state);
+  }
+
+  /** A table that holds a shared view's rows as they are now. */
+  rowsOf(view: Securable<'view'>): Promise<TableContext> {
+    return materialised(this.#state, view);
+  }
+
+  close(): Promise<void> {
+    return this.#state.close();
+  }
+}

@@ -1,0 +1,87 @@
+import type { AuditEvent } from '@lakegrep/catalog/internal';
+import { type AuditOutcome, failedWith } from '@lakegrep/lakehouse/internal';
+import type { Outcome } from './result.js';
+import type { Run } from './statements/statement.js';
+
+type Rows = NonNullable<Outcome['rows']>;
+
+/** nginx's status for a client that went away. */
+const CANCELLED = 499;
+const KILLED = { status: 500, error: "The statement's process ended before it did." };
+
+/** The audit event of one statement, which is recorded once it is known how the statement ended. */
+export class StatementRecord {
+  readonly #id = crypto.randomUUID();
+  #hasEnded = false;
+
+  /** `start` is the keywords that the statement starts with. The values of its parameters are not recorded. */
+  constructor(
+    public run: Run,
+    private readonly start: string,
+    private readonly text: string,
+  ) {}
+
+  get #signal(): AbortSignal | undefined {
+    return this.run.compilation.options.signal;
+  }
+
+  /** Stores what is known so far, to be recorded if the process is killed. */
+  keepOpen(): void {
+    this.#record({ ...KILLED, id: this.#id, isProvisional: true });
+  }
+
+  succeed(): void {
+    this.#end({ status: 200 });
+  }
+
+  /** A result can be read again, so a failure after the statement's end is an event of its own. */
+  fail(thrown: unknown): void {
+    const signal = this.#signal;
+    const ending = signal?.aborted ? failedWith(signal.reason, CANCELLED) : failedWith(thrown);
+    if (this.#hasEnded) this.#record(ending);
+    else this.#end(ending);
+  }
+
+  /** For a query whose session closes. */
+  abandon(): void {
+    if (this.#signal?.aborted) this.#end(failedWith(this.#signal.reason, CANCELLED));
+    else this.#end({ status: CANCELLED, error: "The query's rows were left unread." });
+  }
+
+  /** The same rows, whose reading ends the statement. A reader that stops by choice is a success. */
+  watching(rows: Rows, onEnd: () => void): Rows {
+    return (encoding) => this.#watch(() => rows(encoding), onEnd);
+  }
+
+  async *#watch(read: () => ReturnType<Rows>, onEnd: () => void): AsyncGenerator<Uint8Array> {
+    try {
+      yield* read();
+      this.succeed();
+    } catch (error) {
+      this.fail(error);
+      throw error;
+    } finally {
+      if (this.#signal?.aborted) this.abandon();
+      else this.succeed();
+      onEnd();
+    }
+  }
+
+  #end(ending: AuditOutcome): void {
+    if (this.#hasEnded) return;
+    this.#hasEnded = true;
+    this.#record({ ...ending, id: this.#id });
+  }
+
+  #record(event: AuditOutcome & Pick<AuditEvent, 'id' | 'isProvisional'>): void {
+    const { caller, compilation } = this.run;
+    caller.audit({
+      service: 'sql',
+      action: this.start
+        .toLowerCase()
+        .replace(/ (.)/g, (_, letter: string) => letter.toUpperCase()),
+      parameters: { statement: this.text, ...compilation.audited },
+      ...event,
+    });
+  }
+}

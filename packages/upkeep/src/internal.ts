@@ -1,0 +1,14 @@
+// Shared between lakegrep's own packages. It can change in any release.
+
+// A round of maintenance over many tables.
+export { maintain } from './maintain/maintain.js';
+
+// Rewrites of one table.
+export { optimize, planOptimize, type RowSorter } from './rewrites/optimize.js';
+export { dropFeature, purge } from './rewrites/rewrite-files.js';
+
+// Automatic upgrades.
+export { inherit, keptUpgrades } from './upgrades/inheritance.js';
+export { checkBeforeDrop } from './upgrades/log-check.js';
+export type { Verdict } from './upgrades/policy.js';
+export { SchemaSurvey } from './upgrades/schema-survey.js';

@@ -1,0 +1,102 @@
+// What can be due to a table, in the order in which it is done.
+import { createHash } from 'node:crypto';
+import { propertiesFor, UPGRADES } from '@lakegrep/catalog/internal';
+import { type CompactionRound, counted, present } from '@lakegrep/core/internal';
+import {
+  beginChange,
+  runChange,
+  type TableChange,
+  type TableHandle,
+} from '@lakegrep/lakehouse/internal';
+import { optimize, type OptimizePlan, type Planning, planOptimize } from '../rewrites/optimize.js';
+import type { Chore, Chores, TableVisit } from './chore.js';
+import { indexes } from './index-chores.js';
+
+/** A rewrite holds its files as objects, so more files than this take several commits. */
+const FILES_IN_A_ROUND = 50_000;
+
+/** Indexes come last, so that they cover the files that the other chores wrote. */
+export const CHORES: readonly Chores[] = [backfills, upgrades, rewrites, indexes];
+
+async function* backfills({
+  table,
+  context: { source, store },
+}: TableVisit): AsyncGenerator<Chore> {
+  const staged = table.isManaged ? ((await source.metadata?.(store))?.stagedCommits ?? 0) : 0;
+  const run = async (): Promise<void> => source.writer?.publish?.(store);
+  if (staged > 0)
+    yield { action: 'backfill', detail: `backfill ${counted(staged, 'commit')}`, run };
+}
+
+async function* upgrades(visit: TableVisit): AsyncGenerator<Chore> {
+  const { caller, table, survey } = visit;
+  const { object } = table;
+  if (!object || !survey) return;
+  for (const upgrade of UPGRADES) {
+    if ((await survey.verdict(object, upgrade)).status !== 'due') continue;
+    const run = (): Promise<void> =>
+      changeAutomatically(visit, async ({ tx }) => {
+        await tx.commitProperties(propertiesFor([upgrade]));
+        caller.catalog.observations.noteFeatures(object, [upgrade.feature], true);
+      });
+    yield { action: 'upgrade', detail: `turn on ${upgrade.feature}`, run };
+  }
+}
+
+async function* rewrites(visit: TableVisit): AsyncGenerator<Chore> {
+  if (!visit.table.isManaged) return;
+  const first = await begin(visit);
+  const { compaction, clustering } = first.tx;
+  const rounds = await compaction.rounds(planOptimize(first, []).orderBy, FILES_IN_A_ROUND);
+  // A new choice of clustering columns is committed even if it moves no file.
+  for (const round of rounds.length === 0 && clustering?.hasChanged ? [undefined] : rounds) {
+    const chore = await rewrite(visit, round);
+    if (chore) yield chore;
+  }
+}
+
+async function rewrite(
+  visit: TableVisit,
+  round: CompactionRound | undefined,
+): Promise<Chore | undefined> {
+  const trial = await begin(visit);
+  const { batches, orderBy } = await planRound(trial, round);
+  if (batches.length === 0 && !trial.tx.clustering?.hasChanged) return undefined;
+  const files = counted(batches.flat().length, 'file');
+  const run = (): Promise<void> =>
+    changeAutomatically(visit, async (change) =>
+      optimize(change, await planRound(change, round), { auto: 'true' }, visit.sortRows),
+    );
+  return orderBy.length > 0 || batches.length === 0
+    ? { action: 'cluster', detail: `cluster ${files} by ${orderBy.join(', ') || 'no column'}`, run }
+    : { action: 'compact', detail: `compact ${files}`, run };
+}
+
+async function planRound(
+  planning: Planning,
+  round: CompactionRound | undefined,
+): Promise<OptimizePlan> {
+  const { tx } = planning;
+  await tx.compaction.list(round, FILES_IN_A_ROUND);
+  const plan = planOptimize(planning, present(tx.snapshot).files);
+  const batches = plan.batches.filter((batch) => tx.compaction.isWorthwhile(batch, plan.orderBy));
+  return { ...plan, batches };
+}
+
+function begin({ caller, table, options }: TableVisit): Promise<TableChange> {
+  return beginChange(caller, table, { ...options, listsFiles: false, userName: authorOf(table) });
+}
+
+async function changeAutomatically(
+  visit: TableVisit,
+  work: (change: TableChange) => Promise<void>,
+): Promise<void> {
+  const change = await begin(visit);
+  return runChange(change, () => work(change));
+}
+
+/** The user name in the table's history. It is no person's, and is the same for all of a table's automatic commits. */
+function authorOf({ object }: TableHandle): string {
+  const hash = createHash('sha256').update(present(object).details.location).digest('hex');
+  return `${hash.slice(0, 8)}-${hash.slice(8, 10)}`;
+}

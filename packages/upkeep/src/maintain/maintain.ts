@@ -1,0 +1,163 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isReadOnly } from '@lakegrep/catalog/internal';
+import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
+import { isConflict, toLocation } from '@lakegrep/core/internal';
+import type { LakehouseCaller, TableHandle } from '@lakegrep/lakehouse/internal';
+import type { RowSorter } from '../rewrites/optimize.js';
+import { SchemaSurvey } from '../upgrades/schema-survey.js';
+import type { MaintenanceAction, TableVisit } from './chore.js';
+import { CHORES } from './chores.js';
+
+export interface MaintainOptions extends LongCallOptions {
+  /** The parts of a name in the catalog, or a path or URL. The default is every table of the catalog. */
+  readonly table?: readonly string[] | string;
+  /** For a path: where its indexes are, if not inside it. */
+  readonly indexDir?: string;
+  /** Tells what is due, and does none of it. */
+  readonly dryRun?: boolean;
+  /** Looks again this many milliseconds after each round, until the signal ends it. */
+  readonly watchMs?: number;
+}
+
+/** Something that was done, or that would be, or that failed. */
+export interface MaintenanceStep {
+  /** Its full name, or its location. */
+  readonly table: string;
+  /** Undefined if it could not even be told what is due. */
+  readonly action: MaintenanceAction | undefined;
+  /** Such as "compact 12 files". */
+  readonly detail: string;
+  readonly error?: LakegrepError;
+}
+
+/** Does what is due to tables, and yields each step once it is done. `sortRows` is called only to cluster a table. */
+export async function* maintain(
+  caller: LakehouseCaller,
+  options: MaintainOptions,
+  sortRows: RowSorter,
+): AsyncGenerator<MaintenanceStep> {
+  const { watchMs, signal } = options;
+  if (watchMs !== undefined && !(watchMs > 0 && watchMs < 2 ** 31))
+    throw new LakegrepError(
+      'INVALID_ARGUMENT',
+      'The time between rounds must be above 0, and under 24 days.',
+    );
+  caller.access.requireAdmin('maintain tables');
+  for (;;) {
+    yield* new MaintenanceRound(caller, options, sortRows).steps();
+    if (watchMs === undefined) return;
+    await sleep(watchMs, undefined, { signal }).catch(() => signal?.throwIfAborted());
+  }
+}
+
+/** One look at every table. */
+class MaintenanceRound {
+  readonly #surveys = new Map<number, SchemaSurvey>();
+
+  constructor(
+    private readonly caller: LakehouseCaller,
+    private readonly options: MaintainOptions,
+    private readonly sortRows: RowSorter,
+  ) {}
+
+  /** A table that another process is at is left until last, and is then mostly found done. */
+  async *steps(): AsyncGenerator<MaintenanceStep> {
+    const { caller, options } = this;
+    const queue = (await this.#tables()).map((table) => ({ table, waits: false }));
+    for (const { table, waits } of queue) {
+      options.signal?.throwIfAborted();
+      if (!table.object || options.dryRun) {
+        yield* this.#visit(table);
+        continue;
+      }
+      const { leases } = caller.catalog;
+      const names = [`maintain/${table.object.id}`];
+      const lease = waits ? await leases.take(names, options.signal) : leases.tryTake(names);
+      try {
+        if (lease) yield* this.#visit(table);
+        else queue.push({ table, waits: true });
+      } finally {
+        lease?.release();
+      }
+    }
+  }
+
+  async #tables(): Promise<TableHandle[]> {
+    const { caller } = this;
+    const { table, indexDir } = this.options;
+    if (typeof table === 'string') {
+      const found = caller.tableAt({ location: toLocation(table), indexDir });
+      await found.open();
+      return [found];
+    }
+    if (indexDir !== undefined) {
+      const detail =
+        'The catalog knows where the indexes of its tables are. Give an index folder only with a path.';
+      throw new LakegrepError('INVALID_ARGUMENT', detail);
+    }
+    if (table) return [caller.tableOf(caller.object('table', table))];
+    const { objects } = caller.lakehouse.hasCatalog ? caller.catalog : {};
+    return (
+      objects
+        ?.children(objects.root())
+        .filter((catalog) => !isReadOnly(catalog))
+        .flatMap((catalog) => objects.tablesIn(catalog))
+        .map((each) => caller.tableOf(each)) ?? []
+    );
+  }
+
+  /** A failure holds up no other chore and no other table. */
+  async *#visit(table: TableHandle): AsyncGenerator<MaintenanceStep> {
+    const { signal, onProgress } = this.options;
+    const name = table.path.join('.');
+    const failures = new Set<string>();
+    let visit: TableVisit | undefined;
+    for (const chores of CHORES) {
+      try {
+        visit ??= {
+          caller: this.caller,
+          options: { signal, onProgress },
+          sortRows: this.sortRows,
+          table,
+          context: await table.open(),
+          survey: this.#survey(table),
+        };
+        for await (const { action, detail, run } of chores(visit)) {
+          const error = this.options.dryRun ? undefined : await run().then(() => undefined, coded);
+          if (this.options.dryRun && (action === 'compact' || action === 'cluster'))
+            visit.wouldRewrite = true;
+          // Where another writer got there first, the next round sees what is still due.
+          if (error && (isConflict(error) || error.code === 'INDEX_NOT_FOUND' || table.isDropped))
+            continue;
+          yield error ? { table: name, action, detail, error } : { table: name, action, detail };
+        }
+      } catch (caught) {
+        const error = coded(caught);
+        if (table.isDropped) return;
+        if (!failures.has(error.message))
+          yield { table: name, action: undefined, detail: 'see what is due', error };
+        failures.add(error.message);
+        if (!visit) return;
+      }
+    }
+  }
+
+  #survey({ object }: TableHandle): SchemaSurvey | undefined {
+    const schema = object?.parent;
+    if (!schema) return undefined;
+    const survey =
+      this.#surveys.get(schema.id) ??
+      new SchemaSurvey(this.caller, schema, {
+        saves: !this.options.dryRun,
+        signal: this.options.signal,
+      });
+    this.#surveys.set(schema.id, survey);
+    return survey;
+  }
+}
+
+/** An abort, or a bug, is thrown on. */
+function coded(error: unknown): LakegrepError {
+  if (error instanceof LakegrepError) return error;
+  throw error;
+}

@@ -1,0 +1,38 @@
+// The upgrades that a managed table starts with.
+import {
+  type Catalog,
+  defaultsOf,
+  isOnIn,
+  obstacleTo,
+  propertiesFor,
+  type Securable,
+  type Upgrade,
+  UPGRADES,
+} from '@lakegrep/catalog/internal';
+import { present, type PropertyChanges, type TableTransaction } from '@lakegrep/core/internal';
+
+/** Gives a table that is being defined those of the upgrades that its definition leaves room for. */
+export function inherit(
+  tx: TableTransaction,
+  upgrades: readonly Upgrade[],
+  isClustered: boolean,
+): void {
+  const isLaidOut = isClustered || tx.layout.partitionFields.length > 0;
+  const shape = { properties: tx.shownProperties, isLaidOut };
+  const taken = upgrades.filter((upgrade) => obstacleTo(upgrade, shape) === undefined);
+  if (taken.length > 0) tx.setProperties(propertiesFor(taken));
+}
+
+/** A table that is replaced keeps what it has without anyone having asked for it. */
+export function keptUpgrades(
+  catalog: Catalog,
+  table: Securable<'table'>,
+  properties: PropertyChanges,
+): Upgrade[] {
+  const defaults = defaultsOf(catalog, present(table.parent));
+  const had = catalog.observations.features(table);
+  return UPGRADES.filter(
+    (upgrade) =>
+      isOnIn(properties, upgrade) && (defaults.includes(upgrade) || had.get(upgrade.feature)),
+  );
+}
