@@ -1,4 +1,5 @@
-//! How a call crosses over: arguments in, work on the pool, a promise out.
+//! Runs a call from JavaScript: parses its arguments, does the work on a pool, and returns a
+//! promise.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{LazyLock, Once};
@@ -9,19 +10,20 @@ use napi::bindgen_prelude::{Env, Object, Result, ToNapiValue};
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 use serde::de::DeserializeOwned;
 
-/// Each has a thread for each core, and runs its calls in order of arrival.
+/// Each pool has one thread per core, and runs calls in order of arrival.
 #[derive(Clone, Copy)]
 pub enum Pool {
     Main,
-    /// For a server's large searches. The system shares the cores between the two pools, so a
-    /// call on the main one never waits for a long call here to end.
+    /// For a server's large searches. The OS shares the cores between the two pools, so a call on
+    /// the main pool never waits for a long call on this one.
     Background,
 }
 
 static BACKGROUND: LazyLock<std::result::Result<ThreadPool, ThreadPoolBuildError>> =
     LazyLock::new(|| ThreadPoolBuilder::new().build());
 
-/// Runs `work` on the main pool, and gives a promise of its result. Node's own pool stays free for I/O.
+/// Runs `work` on the main pool, and returns a promise of its result. Node's pool stays free for
+/// I/O.
 pub fn off_thread<T: ToNapiValue + Send + 'static>(
     env: &Env,
     work: impl FnOnce() -> KernelResult<T> + Send + 'static,
@@ -52,7 +54,7 @@ pub fn off_thread_in<T: ToNapiValue + Send + 'static>(
     Ok(promise)
 }
 
-/// Runs `work` here. Decoders can panic on damaged input, and that must become an error.
+/// Runs `work` on this thread. Decoders can panic on corrupt input, so a panic becomes an error.
 pub fn guarded<T>(work: impl FnOnce() -> KernelResult<T>) -> Result<T> {
     static QUIET: Once = Once::new();
     QUIET.call_once(|| std::panic::set_hook(Box::new(|_| {})));

@@ -8,7 +8,7 @@ use napi_derive::napi;
 
 use crate::call::{from_json, guarded, off_thread};
 
-/// The hashes that every text holding a needle has, or those of each pattern of a list.
+/// The hashes that every text containing a needle has, or those of each pattern of a list.
 #[napi]
 pub struct Needles(std::result::Result<Arc<needles::Needles>, String>);
 
@@ -22,7 +22,7 @@ impl Needles {
         })
     }
 
-    /// A text of which the index can say nothing. There are then no hashes.
+    /// A text for which the index cannot prune. If there is one, `hashes` is empty.
     #[napi(getter)]
     pub fn unusable(&self) -> Option<String> {
         self.0.as_ref().err().cloned()
@@ -34,7 +34,7 @@ impl Needles {
     }
 }
 
-/// Finds the blocks of one section that may hold any of some needles.
+/// Finds the blocks of one section that may contain any of the needles.
 #[napi]
 pub struct Probe(probe::Probe);
 
@@ -48,8 +48,8 @@ impl Probe {
         })
     }
 
-    /// Takes the runs of pages that it last asked for, and gives the first page and the end of each
-    /// that it needs next. None means that it is done.
+    /// Consumes the page ranges that the last call requested. Returns the start and end of each
+    /// range that is needed next, or an empty array when the probe is done.
     #[napi]
     pub fn step(&mut self, runs: Vec<Uint8Array>) -> Result<Vec<f64>> {
         guarded(|| {
@@ -63,14 +63,14 @@ impl Probe {
         })
     }
 
-    /// Their numbers within the section.
+    /// The candidate blocks, as numbers within the section.
     #[napi]
     pub fn hits(&self) -> Uint32Array {
         self.0.hits().into()
     }
 }
 
-/// The rows from `start` up to `end` of the matrix that has these columns.
+/// Packs rows `start..end` of the matrix that has these columns.
 #[napi(ts_return_type = "Promise<Uint8Array>")]
 pub fn pack_postings(
     env: &Env,
@@ -83,8 +83,8 @@ pub fn pack_postings(
     })
 }
 
-/// The rows from `start` up to `end` of a matrix that is made of the sources' columns. `parts` has
-/// eight numbers for each run of columns: the fields of `Columns`, in their order.
+/// Builds rows `start..end` of a matrix from the sources' columns. `parts` has eight numbers for
+/// each run of columns: the fields of `ColumnRun`, in order.
 #[napi(ts_return_type = "Promise<Uint8Array>")]
 pub fn gather_postings(
     env: &Env,

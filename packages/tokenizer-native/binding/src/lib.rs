@@ -1,4 +1,4 @@
-//! Hands the kernels to Node.js. No logic lives here: only conversions, and the thread pool.
+//! Exposes the crates to Node.js. No logic lives here: only conversions, and the thread pools.
 //!
 //! Structured arguments (fields, predicates, tokenizers) cross as JSON in the shapes that
 //! `@lakegrep/core` declares.

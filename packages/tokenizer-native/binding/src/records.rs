@@ -17,13 +17,13 @@ pub fn count_lines(chunk: &[u8]) -> u32 {
     format::count_lines(chunk) as u32
 }
 
-/// How many of the bytes are whole records, whatever follows.
+/// Returns the length of the prefix that is complete records, whatever input follows.
 #[napi]
 pub fn whole_records(bytes: &[u8], format_json: String) -> Result<u32> {
     guarded(|| Ok(from_json::<Format>(&format_json)?.whole_bytes(bytes) as u32))
 }
 
-/// What the bytes after a file's last whole record are.
+/// Classifies the bytes after a file's last complete record.
 #[napi(ts_return_type = "'blank' | 'closed' | 'open' | 'cut-short'")]
 pub fn tail_of(bytes: &[u8], format_json: String) -> Result<&'static str> {
     guarded(|| {
@@ -36,7 +36,7 @@ pub fn tail_of(bytes: &[u8], format_json: String) -> Result<&'static str> {
     })
 }
 
-/// Whether JSON that starts so is laid out otherwise than one value to a line.
+/// Whether the start of a JSON file has objects that are not one per line.
 #[napi]
 pub fn holds_documents(start: &[u8]) -> bool {
     documents::are_in(start)
@@ -45,11 +45,11 @@ pub fn holds_documents(start: &[u8]) -> bool {
 #[napi(object)]
 pub struct CsvRow {
     pub cells: Vec<String>,
-    /// The offset of the byte after it.
+    /// The offset of the byte after the row.
     pub end: u32,
-    /// It has a quoted cell.
+    /// The row has a quoted cell.
     pub is_quoted: bool,
-    /// It is then only its first line, split as if nothing were quoted.
+    /// A row with a bad quote is cut at its first line break, and split as if nothing were quoted.
     #[napi(ts_type = "'unclosed' | 'stray'")]
     pub bad_quote: Option<String>,
 }
@@ -66,7 +66,7 @@ pub fn csv_rows(bytes: &[u8], syntax_json: String, most: u32) -> Result<Vec<CsvR
     })
 }
 
-/// Counts the rows of each kind, as JSON. With `is_end`, what follows the whole ones counts too.
+/// Counts the rows of each kind, as JSON. With `is_end`, also counts a trailing partial row.
 #[napi]
 pub fn csv_census(bytes: &[u8], dialect_json: String, is_end: bool) -> Result<String> {
     guarded(|| Ok(serde_json::to_string(&csv::census(bytes, &from_json(&dialect_json)?, is_end))?))
@@ -75,11 +75,11 @@ pub fn csv_census(bytes: &[u8], dialect_json: String, is_end: bool) -> Result<St
 #[napi(object, object_from_js = false)]
 pub struct Reading {
     pub parts: Vec<ParsedRows>,
-    /// As JSON.
+    /// The `Report`, as JSON.
     pub report: String,
 }
 
-/// Makes a chunk of whole records rows, split by partition.
+/// Converts a chunk of complete records to rows, split by partition.
 #[napi(ts_return_type = "Promise<Reading>")]
 pub fn read_records(
     env: &Env,
@@ -99,7 +99,7 @@ pub fn read_records(
 
 #[napi(object)]
 pub struct BadLine {
-    /// Counts from 0, in the chunk.
+    /// The 0-based line in the chunk.
     pub line: u32,
     pub reason: String,
 }
@@ -121,7 +121,7 @@ pub fn parse_json(
     })
 }
 
-/// Gives a few JSON Lines, which hold the fields, in another encoding.
+/// Converts a few JSON Lines, which must fit the fields, to another encoding.
 #[napi]
 pub fn recode_json(
     lines: &[u8],
@@ -145,7 +145,7 @@ fn split(rows: Option<Rows>, plan: &Plan) -> KernelResult<Vec<ParsedRows>> {
 pub struct ZstdStep {
     pub bytes: Uint8Array,
     pub consumed: u32,
-    /// The input so far is whole frames, and all that they hold has been given.
+    /// The input so far is complete frames, and all their output has been returned.
     pub is_whole: bool,
 }
 
@@ -159,7 +159,7 @@ impl ZstdInflater {
         guarded(|| zstd::Inflater::new().map(Self))
     }
 
-    /// Gives at most 1 MiB.
+    /// Returns at most 1 MiB.
     #[napi]
     pub fn step(&mut self, input: &[u8]) -> Result<ZstdStep> {
         let zstd::Step { bytes, consumed, is_whole } = guarded(|| self.0.step(input))?;

@@ -38,7 +38,7 @@ impl PackedPages {
     }
 }
 
-/// The blocks that have every hash, given the page of each.
+/// Returns the blocks that have every hash, given each hash's page.
 #[napi]
 pub fn intersect_postings(
     layout: PostingLayout,

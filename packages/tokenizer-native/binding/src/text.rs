@@ -30,7 +30,8 @@ pub fn unicode_version() -> String {
     text::unicode_version()
 }
 
-/// Checks a regular expression, and gives lists of literals: every match holds one from each.
+/// Validates a regular expression, and returns lists of literals. Every match contains one literal
+/// from each list.
 #[napi]
 pub fn required_literals(pattern: String, ignore_case: bool) -> Result<Vec<Vec<String>>> {
     guarded(|| Ok(Expression::shared(&pattern, ignore_case)?.clauses.clone()))
@@ -45,28 +46,29 @@ pub fn find_spans(needle_json: String, text: String) -> Result<Vec<(u32, u32)>> 
     })
 }
 
-/// The texts of which an expression matches just one, if it does no more than that.
+/// Returns the literals that an expression matches, if it is only a choice of literals.
 #[napi]
 pub fn literal_alternatives(pattern: String, ignore_case: bool) -> Result<Option<Vec<String>>> {
     guarded(|| regex::alternatives(&pattern, ignore_case))
 }
 
-/// One expression for any of several. With `is_whole`, no letter, digit or `_` may touch its match.
+/// Joins expressions into one alternation. With `is_whole`, no letter, digit or `_` may be next to
+/// a match.
 #[napi]
 pub fn any_expression(patterns: Vec<String>, is_whole: bool) -> Result<String> {
     guarded(|| regex::any_of(&patterns, is_whole))
 }
 
-/// About what a pattern costs once it is compiled, besides two copies of its text.
+/// Estimates a compiled pattern's memory, besides two copies of its text.
 const PATTERN_BYTES: usize = 256;
 
-/// A needle names it by its `id`, for as long as this object lives.
+/// A list of patterns. Needles refer to it by `id`, which is valid while this object lives.
 #[napi(custom_finalize)]
 pub struct PatternList(Arc<Patterns>);
 
 #[napi]
 impl PatternList {
-    /// The needle has the conditions on each of the texts.
+    /// The needle holds the matching options for all the texts.
     #[napi(constructor)]
     pub fn new(env: Env, texts: Vec<String>, needle_json: String) -> Result<Self> {
         let list = Self(Patterns::register(texts, guarded(|| from_json(&needle_json))?));

@@ -42,7 +42,7 @@ pub fn encode_vectors(
     })
 }
 
-/// The rows for which a predicate is true.
+/// Returns the rows for which a predicate is true.
 #[napi]
 pub fn match_vectors(vectors: Vectors, predicate_json: String) -> Result<Uint32Array> {
     guarded(|| {
@@ -51,7 +51,7 @@ pub fn match_vectors(vectors: Vectors, predicate_json: String) -> Result<Uint32A
     })
 }
 
-/// The rows, ready to be written, split by the columns at `partition_by`.
+/// Returns the rows ready to be written, split by the columns at `partition_by`.
 #[napi]
 pub fn parse_vectors(vectors: Vectors, partition_by: Vec<u32>) -> Result<Vec<ParsedRows>> {
     guarded(|| ParsedRows::split(vectors.read()?, &partition_by))
@@ -60,14 +60,14 @@ pub fn parse_vectors(vectors: Vectors, partition_by: Vec<u32>) -> Result<Vec<Par
 /// One array of a function's result, without its children.
 #[napi(object)]
 pub struct Level {
-    /// A bit for each value, which is set unless it is null. Empty if none is.
+    /// One bit per value, set unless the value is null. Empty if there are no nulls.
     pub validity: Uint8Array,
-    /// Where each string's bytes or each list's items begin, and where the last end.
+    /// The start offset of each string or list, then the end of the last.
     pub offsets: Int32Array,
     pub bytes: Uint8Array,
 }
 
-/// A function of the first column. Its arrays come depth first.
+/// Applies a function to the first column. Returns the result's arrays, depth first.
 #[napi]
 pub fn apply_function(vectors: Vectors, function_json: String) -> Result<Vec<Level>> {
     guarded(|| {

@@ -1,4 +1,5 @@
-//! One error type. It carries only a reason: the caller knows the file, and so picks the code.
+//! The one error type. It carries only a reason: the caller knows the file, and picks the error
+//! code.
 
 use std::fmt;
 
@@ -12,12 +13,12 @@ impl Error {
         Self(reason.into())
     }
 
-    /// For input that is valid but too large. Callers know it by these first words.
+    /// For input that is valid but too large. Callers recognise the error by its prefix.
     pub fn limit(reason: String) -> Self {
         Self(format!("over a limit: {reason}"))
     }
 
-    /// For a sound value that its column's former type cannot hold. Callers know it in the same way.
+    /// For a valid value that its column's former type cannot hold. Callers recognise the prefix.
     pub fn outgrown(column: &str) -> Self {
         Self(format!("outgrown: {column}"))
     }

@@ -1,12 +1,12 @@
-//! The limit on nesting in schemas. Decoders recurse, and an overflowing stack ends the process, so
-//! depth is measured before they run.
+//! The limit on nesting in schemas. Decoders recurse, and a stack overflow ends the process, so
+//! depth is measured before decoding.
 
 use thrift::protocol::TType::{self, I32, List, String, Struct};
 use thrift::protocol::{TCompactInputProtocol, TInputProtocol};
 
 use crate::error::{Error, Result};
 
-/// In levels of a Parquet schema, of which a list or a map takes two.
+/// Counted in levels of a Parquet schema, where a list or a map takes two.
 const MAX_NESTING: usize = 100;
 
 pub fn check_footer(thrift: &[u8]) -> Result<()> {
@@ -14,7 +14,8 @@ pub fn check_footer(thrift: &[u8]) -> Result<()> {
     within(depth.map_err(|_| Error::new("the schema in its footer is damaged"))?)
 }
 
-/// Checks JSON that holds fields. A struct takes three of its levels, and a predicate a few more.
+/// Checks the depth of JSON that describes fields. A struct takes three levels of JSON, and a
+/// predicate a few more.
 pub fn check_json(json: &str) -> Result<()> {
     let (mut depth, mut deepest, mut in_string) = (0usize, 0, false);
     let mut bytes = json.bytes();
@@ -62,8 +63,9 @@ fn footer_depth(from: &mut dyn TInputProtocol) -> Result<usize> {
     Ok(deepest)
 }
 
-/// Stops before the value of a field, or gives false at the end of the struct. `types` are those of
-/// fields 1, 2 and so on. The decoder goes by them whatever a footer says, so they must hold here.
+/// Skips to the value of field `wanted`. Returns false at the end of the struct. `types` lists the
+/// types of fields 1, 2 and so on. The decoder assumes those types whatever a footer declares, so a
+/// mismatch must fail here.
 fn skip_to(from: &mut dyn TInputProtocol, wanted: i16, types: &[TType]) -> Result<bool> {
     loop {
         let field = from.read_field_begin()?;

@@ -9,7 +9,8 @@ use super::slice::Slice;
 use super::writer::{ParquetWriter, ParsedRows};
 use crate::call::{from_json, guarded, off_thread};
 
-/// The rows from `start` to `end` that hold the action and may pass the filter, until there are `enough`.
+/// Returns the rows in `start..end` that have the action and may pass the filter. Stops at
+/// `enough`.
 #[napi(ts_return_type = "Promise<Uint32Array>")]
 pub fn select_actions<'env>(
     env: &'env Env,
@@ -28,7 +29,7 @@ pub fn select_actions<'env>(
     })
 }
 
-/// How many values of a Parquet column are not null in a row group, if the footer says.
+/// Counts the non-null values of a Parquet column in a row group, if the footer has the statistics.
 #[napi]
 pub fn value_count(footer: &Footer, row_group: u32, column: u32) -> Option<f64> {
     row_group::value_count(&footer.0, row_group as usize, column as usize).map(|count| count as f64)

@@ -8,17 +8,18 @@ use napi_derive::napi;
 use super::footer::Footer;
 use crate::call::guarded;
 
-/// A hold on a dictionary page. Release it: a scan makes so many that collecting them would be slow.
+/// A handle to a dictionary page. Call `release`: a scan makes so many handles that garbage
+/// collection would be slow.
 #[napi(custom_finalize)]
 pub struct Dictionary {
     pub(super) held: Option<Arc<dictionary::Dictionary>>,
-    /// What the garbage collector has been told that it holds.
+    /// The external memory that was reported to the garbage collector.
     reported: i64,
 }
 
 #[napi]
 impl Dictionary {
-    /// It copies `page`.
+    /// Copies `page`.
     #[napi(constructor)]
     pub fn new(footer: &Footer, row_group: u32, column: u32, page: &[u8]) -> Result<Self> {
         let (chunk, page) = ((row_group as usize, column as usize), Bytes::copy_from_slice(page));
@@ -26,19 +27,19 @@ impl Dictionary {
         Ok(Self { held: Some(Arc::new(made)), reported: 0 })
     }
 
-    /// About the most memory that it will hold.
+    /// Estimates the most memory that the dictionary will use.
     #[napi(getter)]
     pub fn weight(&self) -> i64 {
         self.held.as_ref().map_or(0, |held| held.weight() as i64)
     }
 
-    /// Another hold on it, for a reader.
+    /// Returns another handle, for a reader.
     #[napi]
     pub fn lend(&self) -> Self {
         Self { held: self.held.clone(), reported: 0 }
     }
 
-    /// Another hold on it, for a cache, which may be dropped with no release.
+    /// Returns another handle, for a cache. This handle may be dropped without `release`.
     #[napi]
     pub fn keep(&self, env: Env) -> Result<Self> {
         env.adjust_external_memory(self.weight())?;

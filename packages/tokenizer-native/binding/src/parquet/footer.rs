@@ -20,7 +20,7 @@ pub struct ChunkLocation {
     pub pages: Extent,
     pub uncompressed_bytes: i64,
     pub offset_index: Option<Extent>,
-    /// How many of its first data pages are likely to need the dictionary.
+    /// How many of the chunk's first data pages are likely to need the dictionary.
     pub dictionary_coded: u32,
 }
 
@@ -32,17 +32,17 @@ pub struct PageLocation {
 
 #[napi(object)]
 pub struct PageHeader {
-    /// From the start of the window.
+    /// Relative to the start of the window.
     pub offset: i64,
     pub is_dictionary: bool,
-    /// Absent where the header does not tell, and the page may begin inside a row.
+    /// Absent if the header has no row count. The page may then begin inside a row.
     pub rows: Option<i64>,
 }
 
 #[napi(object)]
 pub struct PageWalk {
     pub headers: Vec<PageHeader>,
-    /// Where the first header that is not wholly in the window begins. Absent at the chunk's end.
+    /// The offset of the first header that is not wholly in the window. Absent at the chunk's end.
     pub next: Option<i64>,
 }
 
@@ -61,7 +61,7 @@ impl Footer {
         self.0.metadata.row_groups().iter().map(|group| group.num_rows()).collect()
     }
 
-    /// The numbers of the Parquet columns that must be read for the fields.
+    /// Returns the indexes of the Parquet columns that the fields need.
     #[napi]
     pub fn columns_of(&self, fields_json: String) -> Result<Vec<u32>> {
         guarded(|| {
@@ -70,7 +70,8 @@ impl Footer {
         })
     }
 
-    /// Those of the fields, at any depth, that go by name in this file although they have ids, as JSON.
+    /// Returns, as JSON, the fields at any depth that have ids but are matched by name in this
+    /// file.
     #[napi]
     pub fn name_matches(&self, fields_json: String) -> Result<String> {
         guarded(|| {
@@ -79,13 +80,13 @@ impl Footer {
         })
     }
 
-    /// The table fields that the file's own schema stands for, as JSON.
+    /// Returns, as JSON, the table fields that the file's own schema implies.
     #[napi]
     pub fn own_fields(&self) -> Result<String> {
         guarded(|| Ok(serde_json::to_string(&own_schema::own_fields(&self.0)?)?))
     }
 
-    /// What the file calls the fields, if any Parquet reader would get the values that ours does.
+    /// Returns the file's names for the fields, if any Parquet reader would get the same values.
     #[napi]
     pub fn plain_names(&self, fields_json: String) -> Result<Option<Vec<String>>> {
         guarded(|| Ok(plain_names(&self.0, &from_json::<Vec<Field>>(&fields_json)?)))

@@ -4,7 +4,7 @@ use napi_derive::napi;
 
 use crate::call::guarded;
 
-/// Row positions, from a portable 64-bit Roaring bitmap or from nothing.
+/// A set of row positions. It starts empty, or from a portable 64-bit Roaring bitmap.
 #[napi]
 pub struct RowSet(row_set::RowSet);
 
@@ -20,7 +20,7 @@ impl RowSet {
         guarded(|| self.0.encode().map(Uint8Array::from))
     }
 
-    /// Gives whether every one of them was new.
+    /// Adds positions. Returns whether all of them were new.
     #[napi]
     pub fn add(&mut self, positions: &[f64]) -> bool {
         self.0.add(positions.iter().map(|&position| position as u64))
@@ -41,13 +41,13 @@ impl RowSet {
         self.0.count() as f64
     }
 
-    /// Those of `rows` that are not in the set, where row 0 stands at position `base`.
+    /// Returns the `rows` that are not in the set. Row 0 is at position `base`.
     #[napi]
     pub fn remove_from(&self, rows: &[u32], base: f64) -> Uint32Array {
         self.0.remove_from(rows, base as u64).into()
     }
 
-    /// The others.
+    /// Returns the `rows` that are in the set. Row 0 is at position `base`.
     #[napi]
     pub fn find_in(&self, rows: &[u32], base: f64) -> Uint32Array {
         self.0.find_in(rows, base as u64).into()

@@ -48,7 +48,7 @@ impl Slice {
         Self(slice::Slice { footer, row_group, runs: HashMap::new(), cancel }, Pool::Main)
     }
 
-    /// Sets a column's run of data pages, and says whether they need their dictionary.
+    /// Sets a column's run of data pages. Returns whether the pages need their dictionary.
     #[napi]
     pub fn set_pages(&mut self, column: u32, first_row: u32, pages: Uint8Array) -> Result<bool> {
         guarded(|| {
@@ -72,13 +72,13 @@ impl Slice {
         self.0.runs.clear();
     }
 
-    /// Puts its later calls on the background pool.
+    /// Runs this slice's later calls on the background pool.
     #[napi]
     pub fn run_in_background(&mut self) {
         self.1 = Pool::Background;
     }
 
-    /// Makes the calls that are running or queued fail soon, and all later ones.
+    /// Makes running and queued calls fail soon, and all later calls fail at once.
     #[napi]
     pub fn cancel(&self) {
         self.0.cancel.set();
@@ -100,7 +100,7 @@ impl Slice {
         })
     }
 
-    /// Those of `rows` whose time, in microseconds, is at least `since` and before `until`.
+    /// Returns the `rows` whose time, in microseconds, is at least `since` and before `until`.
     #[napi(ts_return_type = "Promise<Uint32Array>")]
     pub fn within<'env>(
         &self,
@@ -137,7 +137,7 @@ impl Slice {
         })
     }
 
-    /// Reads and encodes the first of `rows` in small pieces, until they make `most_bytes`.
+    /// Reads and encodes `rows` in small pieces, until the output reaches `most_bytes`.
     #[napi(ts_return_type = "Promise<Array<EncodedRows>>")]
     pub fn take_pieces<'env>(
         &self,
@@ -162,7 +162,8 @@ impl Slice {
         })
     }
 
-    /// Like `take`, to be written to another file as the fields, which have the columns' types.
+    /// Like `take`, but returns rows to write to another file. The fields must have the columns'
+    /// types.
     #[napi(ts_return_type = "Promise<ParsedRows>")]
     pub fn copy<'env>(
         &self,
@@ -178,7 +179,8 @@ impl Slice {
         })
     }
 
-    /// Cuts a leaf into blocks and signs them. `boundaries` has each page's first row, then the end.
+    /// Cuts a leaf into blocks and computes their signatures. `boundaries` has each page's first
+    /// row, then the end.
     #[napi(ts_return_type = "Promise<Array<SignedRows>>")]
     pub fn sign<'env>(
         &self,
@@ -203,7 +205,7 @@ impl Slice {
 }
 
 impl Slice {
-    /// Does work on few bytes at once, since a trip to the pool and back would take longer.
+    /// Runs small work on this thread, since a trip to the pool and back would take longer.
     fn here_if_small<'env, T: ToNapiValue + Send + 'static>(
         &self,
         env: &'env Env,

@@ -62,13 +62,13 @@ impl ParsedRows {
 #[napi]
 pub struct EncodedRowGroup(Option<writer::RowGroup>);
 
-/// What a table asks of its files. All the row groups of one file must share it.
+/// A table's settings for its files. All the row groups of one file must use the same settings.
 #[napi]
 pub struct FileStyle(Arc<writer::Style>);
 
 #[napi]
 impl FileStyle {
-    /// With a `sample`, each VARIANT column is shredded by the keys that are common in that.
+    /// With a `sample`, each VARIANT column is shredded by the keys that are common in the sample.
     #[napi(constructor)]
     pub fn new(page_bytes: Option<u32>, sample: Option<Vec<&ParsedRows>>) -> Result<Self> {
         guarded(|| {
@@ -83,7 +83,7 @@ impl FileStyle {
     }
 }
 
-/// It empties `parts`.
+/// Encodes `parts` as one row group, and empties them.
 #[napi(ts_return_type = "Promise<EncodedRowGroup>")]
 pub fn encode_row_group<'env>(
     env: &'env Env,
@@ -95,7 +95,7 @@ pub fn encode_row_group<'env>(
     off_thread(env, move || Ok(EncodedRowGroup(Some(writer::RowGroup::encode(rows, &style)?))))
 }
 
-/// Parts of one partition as one, which takes less memory if they are small. It empties `parts`.
+/// Concatenates parts of one partition, and empties them. Small parts take less memory once joined.
 #[napi(ts_return_type = "Promise<ParsedRows>")]
 pub fn join_rows<'env>(env: &'env Env, parts: Vec<&mut ParsedRows>) -> Result<Object<'env>> {
     let partition_values =
@@ -104,7 +104,7 @@ pub fn join_rows<'env>(env: &'env Env, parts: Vec<&mut ParsedRows>) -> Result<Ob
     off_thread(env, move || Ok(ParsedRows { partition_values, rows: Some(Rows::join(rows)?) }))
 }
 
-/// Parsed rows in one of the forms that a search gives.
+/// Encodes parsed rows in one of a search's output formats.
 #[napi]
 pub fn encode_rows(
     part: &ParsedRows,
@@ -119,11 +119,11 @@ pub fn encode_rows(
 #[napi(object)]
 pub struct FileEnd {
     pub bytes: Uint8Array,
-    /// As the JSON of a Delta `add` action's `stats`.
+    /// The JSON for a Delta `add` action's `stats`.
     pub statistics: String,
 }
 
-/// Joins row groups into one Parquet file. Each call gives the file's next bytes.
+/// Joins row groups into one Parquet file. Each call returns the file's next bytes.
 #[napi]
 #[derive(Default)]
 pub struct ParquetWriter(pub(super) writer::FileWriter);

@@ -8,7 +8,7 @@ use crate::json::spelling::Spelling;
 use crate::json::tape::{Span, Tape};
 use crate::table::value_text::write_json;
 
-/// Each part is absent if it was not read.
+/// The columns that bounds come from. Each is `None` if it was not read.
 pub struct Adds<'a> {
     partitions: Option<&'a MapArray>,
     json: Option<&'a StringArray>,
@@ -24,7 +24,8 @@ impl<'a> Adds<'a> {
         }
     }
 
-    /// Gives `look` a way to the bounds of one file. Its statistics are parsed once.
+    /// Calls `look` with a function that returns a column's bounds in one file. The file's
+    /// statistics are parsed once.
     pub fn with_bounds<T>(
         &self,
         row: usize,
@@ -53,7 +54,7 @@ impl<'a> Adds<'a> {
         let (keys, values) = (map.keys().as_string::<i32>(), map.values().as_string::<i32>());
         let offsets = map.value_offsets();
         let mut entries = offsets[row] as usize..offsets[row + 1] as usize;
-        // A key may be there in another letter case, which is left to the caller.
+        // A key in another letter case is left for the caller to match.
         entries.rfind(|&at| keys.value(at) == column.name).map_or(Bounds::Unknown, |at| {
             Bounds::of_partition(values.is_valid(at).then(|| values.value(at)), column.kind)
         })

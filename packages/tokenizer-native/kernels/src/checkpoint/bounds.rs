@@ -19,7 +19,7 @@ pub enum Kind {
     Text,
 }
 
-/// A top-level column of the table, by the name that the log gives it.
+/// A top-level column of the table, under its name in the log.
 #[derive(Clone, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Column {
@@ -33,9 +33,9 @@ pub struct Column {
 pub enum Bounds {
     Unknown,
     OnlyNull,
-    /// Both ends count.
+    /// Both ends are inclusive.
     Numbers(i64, i64),
-    /// The upper end is a prefix: every string that starts with it counts.
+    /// The upper bound is a prefix: it includes every string that starts with it.
     Texts(String, String),
 }
 
@@ -67,7 +67,7 @@ impl Bounds {
                 _ => Self::Unknown,
             },
             Kind::Text => {
-                // A writer may have cut the greatest string short, and added a last character.
+                // A writer may have truncated the maximum and appended a high character.
                 let max = sound(max);
                 let prefix = max.strip_suffix(['\x7f', char::MAX]).unwrap_or(max);
                 Self::Texts(sound(min).into(), prefix.into())
@@ -116,13 +116,13 @@ fn integer(text: Option<&str>, outwards: i64) -> Option<i64> {
     Some(widened(text?.parse().ok()?, outwards))
 }
 
-/// Some writers pass bounds through doubles, so a large one is moved `outwards`, which is 1 or -1.
+/// Widens a large bound, since some writers round bounds through doubles. `outwards` is 1 or -1.
 pub fn widened(bound: i64, outwards: i64) -> i64 {
     let slack = if bound.unsigned_abs() < 1 << 53 { 0 } else { DOUBLE_SLACK };
     bound.saturating_add(outwards * slack)
 }
 
-/// A date, or a time that is in UTC unless it has a zone.
+/// Parses a date or a timestamp to microseconds. A timestamp without a zone is UTC.
 fn time(text: &str) -> Option<i64> {
     match text.len() {
         10 => instant(&[text, "T00:00:00Z"].concat()),
@@ -130,7 +130,8 @@ fn time(text: &str) -> Option<i64> {
     }
 }
 
-/// Bytes that are not UTF-8 are recorded as U+FFFD, which sorts elsewhere. "" bounds nothing.
+/// Returns "", which bounds nothing, for a bound that has U+FFFD. Writers record invalid UTF-8 as
+/// that character, which sorts differently.
 fn sound(bound: Option<&str>) -> &str {
     bound.filter(|text| !text.contains(char::REPLACEMENT_CHARACTER)).unwrap_or("")
 }

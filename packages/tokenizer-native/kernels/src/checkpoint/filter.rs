@@ -1,4 +1,4 @@
-//! A condition that every wanted row passes.
+//! A predicate that every wanted row satisfies, tested against a file's bounds.
 
 use serde::{Deserialize, Deserializer, de};
 
@@ -13,7 +13,7 @@ pub enum Filter {
     Or {
         operands: Vec<Filter>,
     },
-    /// Both ends count.
+    /// Both ends are inclusive.
     Range {
         column: Column,
         #[serde(deserialize_with = "from_digits")]
@@ -39,7 +39,7 @@ impl Filter {
     }
 }
 
-/// JavaScript gives a 64-bit number as a string.
+/// JavaScript sends 64-bit integers as strings.
 fn from_digits<'de, D: Deserializer<'de>>(digits: D) -> Result<i64, D::Error> {
     String::deserialize(digits)?.parse().map_err(de::Error::custom)
 }

@@ -1,4 +1,4 @@
-//! What a checkpoint's footer tells of the files in a row group.
+//! Prunes a checkpoint's row groups by its footer.
 
 use arrow_schema::DataType;
 
@@ -20,13 +20,14 @@ pub fn may_pass(footer: &Footer, row_group: usize, filter: &Filter) -> bool {
             .may_pass(&|column| typed_bounds(footer, row_group, column).unwrap_or(Bounds::Unknown))
 }
 
-/// How many values of a Parquet column are not null, if the footer says.
+/// Counts the non-null values of a Parquet column, if the footer has the statistics.
 pub fn value_count(footer: &Footer, row_group: usize, column: usize) -> Option<u64> {
     let chunk = footer.chunk(row_group, column).ok()?;
     u64::try_from(chunk.num_values()).ok()?.checked_sub(chunk.statistics()?.null_count_opt()?)
 }
 
-/// Another program that rewrites the file may keep its keys and cut its row groups elsewhere.
+/// Trusts a summary only in a file that lakegrep wrote. Another program that rewrites the file may
+/// keep the footer's keys but move the row group boundaries.
 fn own_summary(footer: &Footer, row_group: usize) -> Option<Summary> {
     let file = footer.metadata.file_metadata();
     let entries = file.key_value_metadata().filter(|_| file.created_by() == Some(CREATED_BY))?;
@@ -34,7 +35,8 @@ fn own_summary(footer: &Footer, row_group: usize) -> Option<Summary> {
     Some(Summary::parse(entries.iter().find(|entry| entry.key == key)?.value.as_ref()?))
 }
 
-/// From Parquet's statistics of the typed copies that some writers add to a checkpoint.
+/// Reads bounds from Parquet's statistics of the typed columns that some writers add to a
+/// checkpoint.
 fn typed_bounds(footer: &Footer, row_group: usize, column: &Column) -> Option<Bounds> {
     let name = column.name.as_str();
     let files = value_count(footer, row_group, leaf_at(footer, &["add", "path"])?.0)?;
@@ -44,7 +46,8 @@ fn typed_bounds(footer: &Footer, row_group: usize, column: &Column) -> Option<Bo
         value_count(footer, row_group, leaf).filter(|&count| count == files)?;
         match column.kind {
             Kind::Integer if stored.is_signed_integer() => footer.number_bounds(row_group, leaf),
-            // A writer reads a partition's timestamp in its own zone, and lakegrep in UTC.
+            // A writer parses a partition's timestamp in its own zone, but lakegrep parses it as
+            // UTC.
             Kind::Time if !column.is_partition || *stored == DataType::Date32 => {
                 footer.micros_bounds(row_group, leaf, stored)
             }
@@ -61,7 +64,7 @@ fn typed_bounds(footer: &Footer, row_group: usize, column: &Column) -> Option<Bo
     Some(Bounds::Numbers(widened(min, -1), widened(max, 1).saturating_add(slack)))
 }
 
-/// The number and the type of the Parquet column at a path through structs.
+/// Returns the index and the type of the Parquet column at a path of struct fields.
 fn leaf_at<'f>(footer: &'f Footer, path: &[&str]) -> Option<(usize, &'f DataType)> {
     let leaf = footer.schema.columns().iter().position(|column| column.path().parts() == path)?;
     let (first, rest) = path.split_first()?;

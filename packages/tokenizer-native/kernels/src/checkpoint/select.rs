@@ -12,8 +12,8 @@ use crate::parquet_io::slice::Slice;
 use crate::table::conform::conform_field;
 use crate::table::schema::Field;
 
-/// Those of `rows` where `action` is not null. It stops early once it has `enough`.
-/// With a filter, `action` is `add`, with the fields that the filter needs.
+/// Returns the `rows` in which `action` is not null, and stops early once it has found `enough`.
+/// With a filter, `action` must be `add`, with the fields that the filter needs.
 pub fn select(
     slice: &Slice,
     action: &Field,

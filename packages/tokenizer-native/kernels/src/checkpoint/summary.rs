@@ -8,7 +8,7 @@ use super::adds::Adds;
 use super::bounds::{Bounds, Column};
 use super::filter::Filter;
 
-/// Longer strings would swell a footer that every reader fetches.
+/// Longer bounds would bloat a footer that every reader fetches.
 const MAX_TEXT_BYTES: usize = 256;
 
 #[derive(Default, Deserialize, Serialize)]

@@ -1,4 +1,4 @@
-//! Making VARIANT values from typed ones.
+//! Builds VARIANT values from typed values.
 
 use std::sync::Arc;
 
@@ -18,10 +18,10 @@ use crate::json::variant::MAX_BYTES;
 use crate::table::schema::{is_variant, variant_fields};
 use crate::table::variant::{check, value_at};
 
-/// A value's metadata, and the value.
+/// A VARIANT's metadata and value bytes.
 type Encoded = (Vec<u8>, Vec<u8>);
 
-/// A column that is collected from its values.
+/// Collects encoded values into a VARIANT column.
 pub struct Variants([BinaryBuilder; 2]);
 
 impl FromIterator<Option<Encoded>> for Variants {
@@ -39,12 +39,12 @@ impl Variants {
     }
 }
 
-/// A part of a larger value, with only the keys that it uses.
+/// Re-encodes a part of a larger value, with only the keys that the part uses.
 pub fn alone(part: Variant) -> Encoded {
     VariantBuilder::new().with_value(part).finish()
 }
 
-/// Null stays null, but inside an array or an object it becomes a VARIANT's own null.
+/// A null row stays null. A null inside an array or an object becomes a VARIANT null.
 pub fn to_variants(column: &dyn Array) -> Result<ArrayRef> {
     let encode = |row| {
         let mut builder = VariantBuilder::new();
@@ -57,7 +57,7 @@ pub fn to_variants(column: &dyn Array) -> Result<ArrayRef> {
     };
     let rows = (0..column.len()).map(|row| column.is_valid(row).then(|| encode(row)).transpose());
     let variants = rows.collect::<Result<Variants>>()?.finish()?;
-    // What nests too deep to be read must never be stored.
+    // A value that nests too deep to be read must never be stored.
     check(variants.as_struct())?;
     Ok(variants)
 }

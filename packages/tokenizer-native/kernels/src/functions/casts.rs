@@ -1,6 +1,6 @@
-//! Casts from VARIANT. A value is cast as one of its own type would be, and that type differs from
-//! row to row. So each is spelt as text which means the same, and the rules for reading text, with
-//! their checks of range, stay in one place.
+//! Casts from VARIANT. A value is cast by the rules of its own type, which differs from row to row.
+//! So each value becomes equivalent text, and the caller casts that text. The rules for parsing
+//! text, with their range checks, then stay in one place.
 
 use std::borrow::Cow;
 
@@ -10,7 +10,7 @@ use parquet::variant::{Variant, VariantDecimal16};
 use super::spelling::{floating, plain};
 use crate::table::schema::Type;
 
-/// None for null, and where there is no cast from the value's type.
+/// Returns text that casts to `to`. `None` for null, or if the value's type has no such cast.
 pub fn text_for<'a>(value: Variant<'a, 'a>, to: &Type) -> Option<Cow<'a, str>> {
     let is_time = matches!(to, Type::Date | Type::Timestamp | Type::TimestampNtz);
     let text = match value {
@@ -78,7 +78,7 @@ fn from_double(number: f64, to: &Type) -> Option<String> {
     }
 }
 
-/// As a number, it is the seconds since 1970.
+/// A timestamp casts to a number as seconds since 1970.
 fn from_instant(micros: i64, to: &Type) -> Option<String> {
     match to {
         Type::Byte | Type::Short | Type::Integer | Type::Long => {

@@ -6,14 +6,14 @@ use arrow_schema::DataType;
 
 /// One array, without its children.
 pub struct Level {
-    /// A bit for each value, which is set unless it is null. Empty if none is.
+    /// One bit per value, set unless the value is null. Empty if there are no nulls.
     pub validity: Vec<u8>,
-    /// Where each string's bytes or each list's items begin, and where the last end.
+    /// The start offset of each string or list, then the end of the last.
     pub offsets: Vec<i32>,
     pub bytes: Vec<u8>,
 }
 
-/// Depth first. `array` is made of strings, binary values, lists and structs.
+/// Lists `array` and its children, depth first. It may hold strings, binary, lists and structs.
 pub fn flatten(array: &dyn Array) -> Vec<Level> {
     let level = |offsets: &[i32], bytes: &[u8]| Level {
         validity: array.nulls().map(|nulls| nulls.inner().sliced().to_vec()).unwrap_or_default(),

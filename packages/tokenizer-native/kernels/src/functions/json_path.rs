@@ -1,4 +1,4 @@
-//! `column:path` on JSON text. What is found keeps its own spelling, and so every digit.
+//! Evaluates `column:path` on JSON text. Results keep their source text, so no digit is lost.
 
 use serde::Deserialize;
 
@@ -8,11 +8,11 @@ use crate::json::write::put_each;
 #[derive(Deserialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]
 pub enum Step {
-    /// After a dot, where letter case counts only between keys that differ in nothing else.
+    /// `.name`: prefers an exact match, and otherwise ignores case.
     Name {
         name: String,
     },
-    /// In brackets.
+    /// `['name']`: matches case exactly.
     Key {
         name: String,
     },
@@ -22,7 +22,7 @@ pub enum Step {
     Every,
 }
 
-/// None for JSON's null, for a path that leads nowhere, and for text that is not JSON.
+/// Returns `None` for JSON's null, for a missing path, and for invalid JSON.
 pub fn text_at(json: &str, path: &[Step]) -> Option<String> {
     let mut tape = Tape::new(json.as_bytes(), Default::default());
     let root = tape.parse(json.as_bytes(), Span::default()).ok()?;
@@ -39,7 +39,7 @@ pub fn text_at(json: &str, path: &[Step]) -> Option<String> {
 
 enum Found<'t> {
     One(Value<'t>),
-    /// In each element of an array.
+    /// One result for each element of an array.
     Each(Vec<Option<Found<'t>>>),
 }
 

@@ -1,4 +1,4 @@
-//! Which patterns a row holds, and where.
+//! Reports which patterns a row matches, and at which paths.
 
 use std::fmt::Write;
 use std::sync::Arc;
@@ -21,7 +21,7 @@ use crate::text::patterns::Patterns;
 
 #[derive(Deserialize)]
 pub struct Matches {
-    /// It names a list.
+    /// Names a registered pattern list.
     needle: Needle,
     targets: Vec<Target>,
 }
@@ -29,18 +29,18 @@ pub struct Matches {
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Target {
-    /// How a path to it starts.
+    /// The prefix of the paths that are reported for this column.
     label: String,
-    /// It names the fields of structs, which go by their places.
+    /// Supplies the names of struct fields, which the arrays identify only by position.
     #[serde(rename = "type")]
     ty: Type,
-    /// The keys that lead to the part of a VARIANT that counts.
+    /// The keys that lead to the searched part of a VARIANT.
     #[serde(default)]
     variant_path: Vec<String>,
 }
 
 impl Matches {
-    /// For each row, a list of `{pattern, path}`. `columns` has one for each target.
+    /// Returns a list of `{pattern, path}` for each row. `columns` has one array per target.
     pub fn apply(&self, columns: &[ArrayRef]) -> Result<ArrayRef> {
         let list = Patterns::named(self.needle.list.unwrap_or(u32::MAX))?;
         let (path, scratch, patterns, paths) = Default::default();
@@ -64,7 +64,7 @@ impl Matches {
 
 struct Found<'a> {
     list: &'a Patterns,
-    /// Of the value that is being looked at.
+    /// The path of the value that is being visited.
     path: String,
     scratch: Folded,
     patterns: StringBuilder,
@@ -107,7 +107,7 @@ impl Found<'_> {
         }
     }
 
-    /// Reading a VARIANT from a file checks how deep it nests.
+    /// The recursion is bounded: a VARIANT's depth is checked when it is read from a file.
     fn variant(&mut self, value: Variant, keys: &[String]) -> Result<()> {
         match &value {
             Variant::List(items) => items.iter().enumerate().try_for_each(|(nth, item)| {

@@ -30,24 +30,24 @@ use crate::table::variant;
 use crate::table::variant_bytes::{self, Step, follow};
 use crate::table::variant_path::Part;
 
-/// None fails for a row's sake, since DuckDB may call it on rows that the query has ruled out. It
-/// gives null, and the SQL around it decides whether that is an error.
+/// A function never fails because of one row, since DuckDB may call it on rows that the query has
+/// filtered out. It returns null, and the surrounding SQL decides whether that is an error.
 #[derive(Deserialize)]
 #[serde(tag = "name", rename_all = "snake_case")]
 pub enum Function {
-    /// JSON text as a VARIANT.
+    /// Parses JSON text into a VARIANT.
     Parse,
-    /// Why `Parse` gave null, as an error's message.
+    /// The error message that explains why `Parse` returned null.
     Refusal,
-    /// What a path leads to in JSON text.
+    /// Extracts the value at a path in JSON text.
     JsonAt { path: Vec<json_path::Step> },
-    /// Any value as a VARIANT.
+    /// Converts any value to a VARIANT.
     ToVariant,
-    /// The one type that holds each of a JSON array of `Reading::Shape`.
+    /// Merges a JSON array of `VariantOutput::Shape` results into their common type.
     CommonSchema,
-    /// What a path leads to in a VARIANT.
+    /// Extracts the value at a path in a VARIANT.
     Read { path: Vec<Step>, reading: Reading },
-    /// Which patterns the fields of a struct hold, and where.
+    /// Reports which patterns the fields of a struct match, and at which paths.
     Matches(Box<Matches>),
 }
 
@@ -59,12 +59,12 @@ pub enum Reading {
     Kind,
     Json,
     Binary,
-    /// Text that a cast from STRING turns into the value as this type.
+    /// Text that a cast from STRING turns into the value, as this type.
     TextFor(Type),
-    /// The members of an object, or the elements of an array with null for their keys.
+    /// An object's members, or an array's elements with null keys.
     Entries,
     Schema,
-    /// The schema in a form that can be read back.
+    /// The schema as JSON, for `Function::CommonSchema` to merge.
     Shape,
 }
 
@@ -89,7 +89,7 @@ impl Function {
 }
 
 impl Reading {
-    /// Of what a path leads to in a column as a file stores it, which may be shredded.
+    /// Reads the value at `path` from a column as its file stores it, which may be shredded.
     pub fn of_stored(&self, stored: &StructArray, path: &[Step]) -> Result<ArrayRef> {
         let part = Part::of(stored, path)?;
         if let (Self::TextFor(_), Some(strings)) = (self, part.strings()) {
@@ -98,7 +98,7 @@ impl Reading {
         self.at(&part.variants()?, part.rest)
     }
 
-    /// The same of an unshredded column.
+    /// Reads the value at `path` from an unshredded column.
     fn at(&self, column: &StructArray, path: &[Step]) -> Result<ArrayRef> {
         let [metadata, values] = [0, 1].map(|part| column.column(part).as_binary::<i32>());
         let found = |row| {

@@ -1,4 +1,4 @@
-//! The type that `schema_of_variant` finds.
+//! Infers the type that `schema_of_variant` reports.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -40,7 +40,7 @@ pub enum Shape {
 /// `shapes` is a JSON array.
 pub fn common_schema(shapes: &str) -> Result<String> {
     let mut parser = serde_json::Deserializer::from_str(shapes);
-    // They nest no deeper than the values did.
+    // The schemas nest no deeper than the values that they describe.
     parser.disable_recursion_limit();
     let shapes = Vec::<Shape>::deserialize(&mut parser)?;
     Ok(shapes.into_iter().fold(Shape::Void, Shape::common).to_string())

@@ -1,5 +1,4 @@
-//! A VARIANT as the text that Databricks gives for it. Its doubles and times are not spelt as in
-//! lakegrep's own output.
+//! Formats a VARIANT as Databricks does. Doubles and times differ from lakegrep's own output.
 
 use std::borrow::Cow;
 use std::fmt::{Debug, LowerExp};
@@ -10,14 +9,14 @@ use parquet::variant::Variant;
 
 use crate::json::write::put_each;
 
-/// As `to_json` gives it.
+/// Formats a value as `to_json` does.
 pub fn json(value: &Variant) -> String {
     let mut out = Vec::new();
     put_json(value, &mut out);
     String::from_utf8(out).expect("it is joined from text")
 }
 
-/// As a cast to STRING gives it, but for null.
+/// Formats a value as a cast to STRING does, except that null becomes `null`.
 pub fn plain<'a>(value: &Variant<'a, 'a>) -> Cow<'a, str> {
     let text = match *value {
         Variant::String(text) => return text.into(),
@@ -49,7 +48,7 @@ pub fn plain<'a>(value: &Variant<'a, 'a>) -> Cow<'a, str> {
     text.into()
 }
 
-/// As Java prints it: `1.0`, `1.0E10`.
+/// Formats a number as Java does: `1.0`, `1.0E10`.
 pub fn floating(number: impl Into<f64> + Debug + LowerExp + Copy) -> String {
     let size = number.into().abs();
     if size == 0.0 || (1e-3..1e7).contains(&size) {
@@ -94,7 +93,7 @@ fn is_bare(value: &Variant) -> bool {
     }
 }
 
-/// Databricks spells an escape's digits in upper case, and serde_json does not.
+/// Databricks writes an escape's hex digits in upper case, and serde_json does not.
 fn put_quoted(mut text: &str, out: &mut Vec<u8>) {
     out.push(b'"');
     while let Some(at) = text.bytes().position(|byte| matches!(byte, ..b' ' | b'"' | b'\\')) {

@@ -1,4 +1,4 @@
-//! Cuts a column into blocks of about the same amount of text, along its pages, and signs each.
+//! Cuts a column along its pages into blocks of about equal text, and computes their signatures.
 
 use std::ops::Range;
 
@@ -15,7 +15,8 @@ pub struct Block {
     pub signature: Vec<u8>,
 }
 
-/// Signs `leaf` over whole pages. `boundaries` holds each page's first row, then the end.
+/// Computes the blocks of `leaf` over whole pages. `boundaries` holds each page's first row, then
+/// the end.
 pub fn sign(
     slice: &Slice,
     leaf: &Leaf,
@@ -23,12 +24,12 @@ pub fn sign(
     tokenizer: Tokenizer,
     block_bytes: usize,
 ) -> Result<Vec<Block>> {
-    // A file that was written with small pages gets blocks to match.
+    // A file that was written with small pages gets equally small blocks.
     let block_bytes = slice.footer.page_bytes().map_or(block_bytes, |own| own.min(block_bytes));
-    // A block with this much text ends with its page. Smaller ones take in the next page.
+    // A block with this much text ends with its page. A smaller block extends into the next page.
     let enough_bytes = block_bytes * 3 / 4;
-    // A block with this much text ends in the middle of its page. Writers overshoot the size that
-    // they aim for a little, and such pages should stay whole.
+    // A block with this much text ends in the middle of its page. Writers overshoot their target
+    // page size a little, and such pages should stay whole.
     let too_many_bytes = block_bytes * 9 / 8;
     let (mut signer, mut blocks) = (Signer::new(tokenizer), Vec::new());
     let (mut row, end) = (boundaries[0], boundaries[boundaries.len() - 1]);
@@ -44,7 +45,8 @@ pub fn sign(
             row += count;
 
             let is_full = if row == boundaries[page + 1] {
-                // The tail of a split page stands alone, or its block would need two large pages.
+                // The tail of a split page is its own block, or the block would span two large
+                // pages.
                 let is_tail = block_start > boundaries[page];
                 page += 1;
                 signer.text_bytes() >= enough_bytes || is_tail || row == end

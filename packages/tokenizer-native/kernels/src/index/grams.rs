@@ -1,4 +1,4 @@
-//! Which hashes a text puts in the index, and which a needle asks for.
+//! Computes the hashes that a text adds to the index, and the hashes that a needle looks up.
 //!
 //! The contract: if a text holds a needle, the needle's hashes are a subset of the text's.
 
@@ -24,7 +24,7 @@ pub enum Tokenizer {
 }
 
 impl Tokenizer {
-    /// Emits the hashes of values that have been through `Fold::Index`, with repeats.
+    /// Emits the hashes, with duplicates, of values that were folded with `Fold::Index`.
     #[inline(always)]
     pub fn text_hashes(self, folded: Values, mut emit: impl FnMut(u32)) {
         match self {
@@ -54,7 +54,8 @@ impl Tokenizer {
         }
     }
 
-    /// The distinct hashes of every text that holds the needle. None means no information.
+    /// Returns the distinct hashes that every text containing the needle has. An empty result means
+    /// that the index cannot help.
     ///
     /// An index made with other Unicode tables may fold or split other characters differently,
     /// so without `same_unicode` only ASCII grams are trusted.
@@ -91,7 +92,7 @@ fn characters(utf8: &[u8]) -> usize {
 fn grams<const SIZE: usize>(values: Values, mut emit: impl FnMut(u32)) {
     let mask = (1u128 << (8 * SIZE)) - 1;
     for (start, end) in values.bounds().filter(|(start, end)| end - start >= SIZE) {
-        // Loading 16 bytes and masking beats assembling a gram, but needs room after the value.
+        // Loading 16 bytes and masking is faster than assembling a gram, but reads past the value.
         match values.bytes.get(start..end - SIZE + 16) {
             Some(roomy) => roomy.windows(16).for_each(|window| {
                 let loaded = u128::from_le_bytes(window.try_into().expect("a window of 16"));
@@ -106,7 +107,7 @@ fn grams<const SIZE: usize>(values: Values, mut emit: impl FnMut(u32)) {
 }
 
 /// Emits two hashes for each gram of digits and dots: a needle has few such grams, and one hash
-/// each would rule out too little. Grams may span values, which only sets a few spare slots.
+/// each would prune too little. Grams may span values, which only sets a few extra slots.
 #[inline(always)]
 fn numeric_grams(text: &[u8], mut emit: impl FnMut(u32)) {
     const STEP: usize = 64 - (NUMERIC_GRAM - 1);

@@ -1,4 +1,4 @@
-//! The hashes of the index format. They are stored, so they can never change.
+//! The hashes of the index format. Indexes store them, so they must never change.
 //!
 //! A hash has 24 bits, and its low `k` bits are its slot among 2^k. Each is the top of a 64-bit
 //! product whose inputs have at most 40 bits, so that every input bit reaches every hash bit.
@@ -33,7 +33,7 @@ pub fn gram_again(packed: u128) -> u32 {
     mix(packed, B, A)
 }
 
-/// A search may have only one word, so each word has enough hashes to rule blocks out alone.
+/// A search may have only one word, so each word gets enough hashes to prune blocks by itself.
 pub fn word(bytes: &[u8]) -> [u32; 6] {
     spread(absorb(0, bytes))
 }

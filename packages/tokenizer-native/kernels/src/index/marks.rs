@@ -1,18 +1,18 @@
-//! What a block records of a VARIANT's values that are not strings: the paths that lead to them.
+//! A *mark* records that a block has a VARIANT value other than a string at some path.
 //!
-//! A cast to STRING gives such values a text that no index holds. Where a block lacks a path's
-//! mark, the cast gives only strings, and the block's grams speak for it.
+//! Casting such a value to STRING produces text that no index holds. If a block lacks a path's
+//! mark, every value at that path is a string, so the block's grams can be trusted.
 
 use super::hash;
 use crate::table::variant_bytes::Step;
 
 /// Deeper paths are not marked.
 const MAX_STEPS: usize = 6;
-/// No key holds these bytes, since it is UTF-8.
+/// These bytes never occur in a key, since keys are UTF-8.
 const AFTER_KEY: u8 = 0xff;
 const ANY_ELEMENT: u8 = 0xfe;
 
-/// A path, as a hash of its steps.
+/// The hash of a path.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Mark {
     state: u64,
@@ -35,7 +35,7 @@ impl Mark {
         self.step(&[], ANY_ELEMENT)
     }
 
-    /// A search asks every block for one mark, so a mark has enough hashes to rule out nearly all.
+    /// A search probes every block for one mark, so a mark gets enough hashes to prune nearly all.
     pub fn hashes(self) -> [u32; 12] {
         hash::spread(hash::absorb(self.state, &[AFTER_KEY, AFTER_KEY]))
     }

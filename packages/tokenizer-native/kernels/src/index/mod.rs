@@ -1,4 +1,5 @@
-//! The inner loops of the index. `docs/index-format.md` specifies all that is stored.
+//! The index kernels: hashes, signatures and postings. `docs/index-format.md` specifies what is
+//! stored.
 
 pub mod blocks;
 pub mod grams;

@@ -1,4 +1,4 @@
-//! What an index is asked: the hashes of each of the texts of which a block must hold one.
+//! A query to an index: the hashes of several texts, of which a block must contain at least one.
 
 use super::grams::Tokenizer;
 use super::marks::Mark;
@@ -6,11 +6,11 @@ use crate::error::Result;
 use crate::text::matcher::Needle;
 use crate::text::patterns::Patterns;
 
-/// Those with the fewest hashes come first, since they leave the most blocks.
+/// The hashes of each text. Texts with the fewest hashes come first, since they prune the least.
 pub struct Needles(pub Vec<Vec<u32>>);
 
 impl Needles {
-    /// Gives a text of which the index can say nothing, if there is one.
+    /// The inner error is a text that has no hashes, for which the index cannot prune.
     pub fn of(
         needle: &Needle,
         tokenizer: Tokenizer,

@@ -11,8 +11,8 @@ const ROWS_PER_STEP: usize = 2048;
 /// The most bits that one load of eight bytes holds, wherever in a byte they start.
 const BITS_PER_LOAD: usize = 56;
 
-/// Some rows of the matrix that has these columns. A column that is too short is repeated.
-/// The rows start and end at multiples of 64.
+/// Packs `rows` of the matrix that has these columns. A column that is too short is repeated.
+/// `rows` must start and end at multiples of 64.
 pub fn pack(columns: &[&[u8]], rows: Range<usize>) -> Vec<u8> {
     let row_words = columns.len().div_ceil(64);
     let mut matrix = BitWriter::with_capacity(rows.len() * columns.len());
@@ -41,24 +41,24 @@ pub fn pack(columns: &[&[u8]], rows: Range<usize>) -> Vec<u8> {
     matrix.finish()
 }
 
-/// Neighbouring columns of a new matrix, and where an old one has their bits.
+/// Adjacent columns of a new matrix, and the location of their bits in an old matrix.
 pub struct Columns {
     pub count: usize,
-    /// The slot that they stand for in row 0 of the new matrix.
+    /// The slot that these columns stand for in row 0 of the new matrix.
     pub first_slot: usize,
-    /// Which source holds rows of the old matrix, from that of the first slot that is gathered.
+    /// The source that holds the old matrix's rows, starting at the first gathered slot's row.
     pub source: usize,
     /// The old matrix has 2^`row_bits` rows of `width` bits.
     pub row_bits: usize,
     pub width: usize,
-    /// There, the blocks have `lanes` columns each, `lane_width` apart, starting at `column`.
+    /// In the old matrix, each block has `lanes` columns, `lane_width` apart, starting at `column`.
     pub column: usize,
     pub lanes: usize,
     pub lane_width: usize,
 }
 
-/// Some rows of a matrix that is made of other matrices' columns. Their number is a power of two,
-/// and they start at a multiple of it.
+/// Builds `rows` of a matrix from other matrices' columns. The number of rows must be a power of
+/// two, and the first row a multiple of that number.
 pub fn gather(sources: &[&[u8]], parts: &[Columns], rows: Range<usize>) -> Vec<u8> {
     let width: usize = parts.iter().map(|part| part.count).sum();
     let mut matrix = BitWriter::with_capacity(rows.len() * width);
@@ -85,7 +85,7 @@ impl BitWriter {
         Self { bytes: Vec::with_capacity(bits.div_ceil(8)), pending: 0, pending_bits: 0 }
     }
 
-    /// `word` has nothing above its low `count` bits.
+    /// `word` must have no bits set above its low `count` bits.
     #[inline(always)]
     fn push(&mut self, word: u64, count: usize) {
         let joined = u128::from(self.pending) | u128::from(word) << self.pending_bits;

@@ -1,7 +1,7 @@
-//! Finds the blocks of one section that may hold any of some needles. The caller does the reading.
+//! Finds the blocks of one section that may contain any of the needles. The caller does the I/O.
 //!
-//! Needles go in batches, and a batch in rounds. A round takes some hashes of each needle, and reads
-//! each page of postings that they need once.
+//! Needles are probed in batches, and each batch in rounds. A round takes some hashes of each
+//! needle, and reads each page of postings that those hashes need once.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -11,12 +11,12 @@ use super::needles::Needles;
 use super::section::{PAGE_BYTES, Section, open_pages};
 use crate::error::{Error, Result};
 
-/// A hash rules out over half of the blocks that lack it. So one for each doubling of the blocks
-/// and of the needles, and these few more, usually leave only true matches.
+/// A hash prunes over half of the blocks that lack it. So one hash per doubling of the blocks and
+/// of the needles, plus these spares, usually leaves only true matches.
 const SPARE_HASHES: usize = 6;
 /// Further rounds are for needles that are mostly common text.
 const MAX_ROUNDS: usize = 4;
-/// The first batch has the weakest needles. If they leave most blocks, the rest are not worth asking.
+/// The first batch has the weakest needles. If they hit most blocks, probing the rest is pointless.
 const TRIAL_NEEDLES: usize = 256;
 const MOST_HIT: f64 = 0.75;
 /// A batch holds a bit for each needle and block.
@@ -26,15 +26,15 @@ const STEP_PAGES: usize = 4096;
 
 /// One needle's progress.
 struct Quest {
-    /// The blocks that may still hold it, in the order of `Section::words`.
+    /// The blocks that may still contain the needle, in the order of `Section::words`.
     left: Vec<u64>,
     unused: Vec<u32>,
-    /// The rest of its current round.
+    /// The remaining hashes of the current round.
     spare: Vec<u32>,
     rounds: usize,
 }
 
-/// One hash of one needle, and the pages that have its bits for the blocks that are left.
+/// One hash of one needle, and the pages that hold its bits for the remaining blocks.
 struct Look {
     pages: Range<usize>,
     words: Range<usize>,
@@ -45,13 +45,14 @@ struct Look {
 pub struct Probe {
     section: Section,
     needles: Arc<Needles>,
-    /// Each read costs a round trip, so the spare hashes do not wait to see whether any block is left.
+    /// Remote reads cost a round trip, so spare hashes are fetched before they are known to be
+    /// needed.
     is_remote: bool,
     started: usize,
     quests: Vec<Quest>,
-    /// By their first page.
+    /// Sorted by first page.
     looks: VecDeque<Look>,
-    /// The runs of pages that were asked for, each with the number of its looks.
+    /// The requested page ranges, each with the number of lookups that it serves.
     asked: Vec<(Range<usize>, usize)>,
     hits: Vec<u64>,
 }
@@ -63,7 +64,7 @@ impl Probe {
         Self { section, needles, is_remote, started, quests, looks, asked, hits }
     }
 
-    /// The runs of pages that `feed` needs next. None once it is done.
+    /// Returns the page ranges that `feed` needs next. Empty once the probe is done.
     pub fn reads(&mut self) -> Vec<Range<usize>> {
         while self.looks.is_empty() && (self.plan_round() || self.start_batch()) {}
         self.asked.clear();
@@ -87,7 +88,7 @@ impl Probe {
         self.asked.iter().map(|(run, _)| run.clone()).collect()
     }
 
-    /// Takes those runs as they are stored, with their checksums.
+    /// Consumes the pages that `reads` requested, as stored, with their checksums.
     pub fn feed(&mut self, runs: &[&[u8]]) -> Result<()> {
         if runs.len() != self.asked.len() {
             return Err(Error::new("these are not the pages that were asked for"));
@@ -103,12 +104,12 @@ impl Probe {
         Ok(())
     }
 
-    /// The numbers of the blocks within the section, ascending.
+    /// The candidate blocks, as ascending numbers within the section.
     pub fn hits(&self) -> Vec<u32> {
         self.section.blocks_in(&self.hits)
     }
 
-    /// False if no needle of the batch has anything left to ask.
+    /// Plans the next round. Returns false if the batch has no hashes left to look up.
     fn plan_round(&mut self) -> bool {
         let bits = |count: usize| (usize::BITS - count.leading_zeros()) as usize;
         let doublings = bits(self.section.blocks());
@@ -116,7 +117,8 @@ impl Probe {
         let reads_most =
             self.quests.len() > 1 && self.quests.len() * doublings > self.section.pages();
         let at_once = if self.is_remote || reads_most { per_round } else { doublings };
-        // A lone needle that has one block left is most likely in it. Most of a list is nowhere.
+        // A single needle with one block left is most likely in that block. Most needles of a list
+        // are in no block.
         let few_enough = usize::from(self.needles.0.len() == 1);
         let mut looks = Vec::new();
         for (number, quest) in self.quests.iter_mut().enumerate() {
@@ -131,7 +133,7 @@ impl Probe {
         !self.looks.is_empty()
     }
 
-    /// Ends the current batch. False if there is no other.
+    /// Finishes the current batch and starts the next. Returns false if none is left.
     fn start_batch(&mut self) -> bool {
         for Quest { left, .. } in self.quests.drain(..) {
             self.hits.iter_mut().zip(left).for_each(|(hits, more)| *hits |= more);
@@ -142,7 +144,7 @@ impl Probe {
             return false;
         }
         let most = if self.started == 0 { TRIAL_NEEDLES } else { usize::MAX };
-        // A block that is already hit need not be asked about again.
+        // A block that is already a hit need not be probed again.
         let left: Vec<u64> = all.iter().zip(&self.hits).map(|(all, hits)| all & !hits).collect();
         let start = |hashes: &Vec<u32>| Quest {
             left: left.clone(),
@@ -165,7 +167,7 @@ impl Quest {
             return std::mem::take(&mut self.spare);
         }
         self.rounds += 1;
-        // Neighbouring grams tend to occur together, so each round spreads over the whole needle.
+        // Adjacent grams tend to occur together, so each round samples the whole needle.
         let (length, mut places) = (self.unused.len(), 0..);
         let is_taken =
             |_: &mut u32| places.next().is_some_and(|at| at * per_round % length < per_round);
@@ -179,7 +181,7 @@ fn count(words: &[u64]) -> usize {
     words.iter().map(|word| word.count_ones() as usize).sum()
 }
 
-/// The words from the first that has a bit to the last.
+/// The range from the first nonzero word to the last.
 fn span(words: &[u64]) -> Option<Range<usize>> {
     Some(words.iter().position(|&word| word != 0)?..words.iter().rposition(|&word| word != 0)? + 1)
 }

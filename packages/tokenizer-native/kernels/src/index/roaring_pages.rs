@@ -17,7 +17,7 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// The blocks that have every hash. `pages[i]` is the page that holds the slot of `hashes[i]`.
+    /// Returns the blocks that have every hash. `pages[i]` holds the slot of `hashes[i]`.
     pub fn intersect(&self, hashes: &[u32], pages: &[&[u8]]) -> Result<Vec<u32>> {
         let mut blocks: Vec<u32> = (0..self.blocks as u32).collect();
         for (&hash, page) in hashes.iter().zip(pages) {

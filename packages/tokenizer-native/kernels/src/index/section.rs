@@ -1,4 +1,4 @@
-//! Where the bits of one section's postings lie. `docs/index-format.md` has the arithmetic.
+//! The bit layout of one section's postings. `docs/index-format.md` has the arithmetic.
 
 use std::ops::Range;
 
@@ -12,7 +12,7 @@ const CHECKSUM_BYTES: usize = 4;
 
 /// A matrix of 2^`row_bits` rows of `width` bits.
 ///
-/// A set of its blocks is a list of words, in which each group starts with a new word.
+/// A set of blocks is a bitmap of 64-bit words, in which each group starts at a new word.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Section {
@@ -21,7 +21,7 @@ pub struct Section {
     groups: Vec<Group>,
 }
 
-/// Its blocks have `lanes` columns each, `count` apart, from `column` on.
+/// `count` blocks that have `lanes` columns each, `count` apart, starting at `column`.
 #[derive(Deserialize)]
 struct Group {
     count: usize,
@@ -63,14 +63,15 @@ impl Section {
         blocks
     }
 
-    /// The pages that have a hash's bits for the blocks of some words. One read serves all the groups.
+    /// Returns the pages that hold a hash's bits for the blocks in `words`. One read serves all
+    /// groups.
     pub fn pages_of(&self, hash: u32, words: &Range<usize>) -> Range<usize> {
         let all = self.bits_of(hash, words).map(|(_, bits)| bits);
         let bits = all.reduce(|first, last| first.start..last.end).unwrap_or_default();
         bits.start / (8 * PAGE_BYTES)..bits.end.div_ceil(8 * PAGE_BYTES)
     }
 
-    /// Takes the blocks that lack a hash out of some words of a set. `postings` starts at `first_bit`.
+    /// Removes the blocks that lack `hash` from `words` of `set`. `postings` starts at `first_bit`.
     pub fn narrow(
         &self,
         set: &mut [u64],
@@ -88,7 +89,8 @@ impl Section {
         }
     }
 
-    /// For each group that has some of the words: those words, and where their bits lie for a hash.
+    /// For each group that overlaps `wanted`: the overlapping words, and their bit range for
+    /// `hash`.
     fn bits_of(
         &self,
         hash: u32,
@@ -112,12 +114,12 @@ impl Section {
     }
 }
 
-/// Checks stored pages, and leaves their content in `joined`.
+/// Verifies the checksums of stored pages, and concatenates their content into `joined`.
 pub fn open_pages(stored: &[u8], first_page: usize, joined: &mut Vec<u8>) -> Result<()> {
     joined.clear();
     for (page, number) in stored.chunks(PAGE_BYTES + CHECKSUM_BYTES).zip(first_page..) {
         let is_sound = |(content, checksum): &(&[u8], &[u8; CHECKSUM_BYTES])| {
-            // It starts from the page's number, so that a page in the wrong place fails too.
+            // The checksum is seeded with the page number, so a misplaced page fails too.
             let mut crc = crc32fast::Hasher::new_with_initial(number as u32);
             crc.update(content);
             crc.finalize() == u32::from_le_bytes(**checksum)

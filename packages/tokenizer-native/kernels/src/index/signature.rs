@@ -12,15 +12,15 @@ use crate::text::values::Values;
 
 const MAX_SLOTS: usize = 1 << 20;
 const MIN_SLOTS: usize = 1 << 9;
-/// A fuller signature is smaller, but each probe of it rules out less.
+/// A fuller signature is smaller, but each probe of it prunes less.
 const MAX_FILL: f64 = 0.45;
-/// A signature this much smaller than its text is left as sparse as it is. Halving it would save
-/// little, and sparseness is what lets a needle of one or two grams rule blocks out.
+/// A signature this many times smaller than its text stays sparse. Halving it would save little,
+/// and sparseness lets a needle of one or two grams prune blocks.
 const TEXT_PER_SIGNATURE_BYTE: usize = 64;
-/// Even such a signature is halved up to this fill, so that a column of few values costs little.
+/// Even a small signature is halved up to this fill, so that a column of few values costs little.
 const SPARSE_FILL: f64 = 1.0 / 256.0;
 
-/// Gathers the signature of one block after another.
+/// Computes the signatures of consecutive blocks.
 pub struct Signer {
     tokenizer: Tokenizer,
     slots: Box<[u64; MAX_SLOTS / 64]>,
@@ -44,14 +44,14 @@ impl Signer {
         set_slots(self.tokenizer, Fold::Index.values(values, &mut self.folded), &mut self.slots);
     }
 
-    /// It empties `marks`.
+    /// Adds `marks` to the current block, and empties the vector.
     pub fn mark(&mut self, marks: &mut Vec<Mark>) {
         marks.sort_unstable();
         marks.dedup();
         marks.drain(..).flat_map(Mark::hashes).for_each(|hash| set_slot(&mut self.slots, hash));
     }
 
-    /// Returns the signature of all that was added, and starts the next block.
+    /// Returns the current block's signature, and starts the next block.
     pub fn finish(&mut self) -> Vec<u8> {
         let small_enough = std::mem::take(&mut self.text_bytes) / TEXT_PER_SIGNATURE_BYTE;
         let signature = halve_while(&mut self.slots[..], |low, high| {
@@ -74,8 +74,8 @@ fn set_slot(slots: &mut [u64; MAX_SLOTS / 64], hash: u32) {
     slots[slot / 64] |= 1 << (slot % 64);
 }
 
-/// The signature that was repeated to give `words`, which are used as scratch space. It is halved
-/// further if it is very sparse.
+/// Recovers the signature that was repeated to fill `words`, and halves it further if it is very
+/// sparse. Overwrites `words`.
 pub fn unrepeat(words: &mut [u64]) -> Vec<u8> {
     halve_while(words, |low, high| low == high || joined_fill(low, high) <= SPARSE_FILL)
 }

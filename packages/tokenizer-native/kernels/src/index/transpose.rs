@@ -1,4 +1,4 @@
-//! Turns bits by block into bits by slot.
+//! Transposes bits from block order to slot order.
 
 /// Transposes a square of 64 × 64 bits in place, by swapping ever smaller corners.
 pub fn transpose(square: &mut [u64; 64]) {

@@ -1,4 +1,4 @@
-//! Builds a table's columns from records. A value that has no place in them is set aside as a stray.
+//! Builds a table's columns from records. A value that fits no column is set aside as a *stray*.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
@@ -20,32 +20,33 @@ use crate::table::cast::cast;
 use crate::table::schema::{Field, Names, Type, arrow_fields, variant_fields};
 use crate::table::value_text::plain_text;
 
-/// A few bytes of nested objects can stand for very many nulls. Past this many, their lists are strays.
+/// A few bytes of nested objects can expand to very many nulls. Past this many cells, the lists
+/// that hold the objects become strays.
 const MAX_NESTED_CELLS: usize = 1 << 25;
 
 pub enum Why<'f> {
     NoColumn,
     GivenTwice,
-    /// What the column takes.
+    /// The value does not fit this column type.
     Misfit(&'f Type),
     NoVariant(variant::Refusal),
     TooWide,
-    /// It is an object that lacks this field, which cannot be null.
+    /// The value is an object that lacks this NOT NULL field.
     Lacks(&'f Field),
 }
 
 pub struct Stray<'f> {
-    /// Its place on the tape.
+    /// The value's id on the tape.
     pub id: u32,
     pub why: Why<'f>,
-    /// Its column forbids the null that it leaves.
+    /// The column is NOT NULL, so the stray cannot be replaced by null.
     pub is_fatal: bool,
 }
 
 /// Each row's value in one column.
 type Cells<'t> = [Option<Value<'t>>];
 
-/// Gives the columns under the names that data files hold, and the strays in the tape's order.
+/// Returns the columns under their physical names, and the strays in tape order.
 pub fn build<'f>(records: &Cells, fields: &'f [Field]) -> Result<(StructArray, Vec<Stray<'f>>)> {
     let mut builder = Builder { strays: Vec::new() };
     let columns = builder.structs(records, fields)?;
@@ -175,7 +176,7 @@ impl<'f> Builder<'f> {
         let mut values = BinaryBuilder::with_capacity(rows, text_bytes(column.cells));
         let mut valid = Vec::with_capacity(rows);
         for cell in column.cells {
-            // A cell that spells an object or an array is that.
+            // A CSV cell that holds a JSON object or array is parsed as JSON.
             let spelt =
                 cell.filter(|c| c.token() == Token::Cell && c.text().starts_with(['{', '[']));
             let spelt = spelt.and_then(|cell| variant::from_json(cell.text()).ok());
@@ -198,13 +199,14 @@ impl<'f> Builder<'f> {
         Ok(StructArray::try_new(variant_fields(), parts, Some(valid.into()))?)
     }
 
-    /// Keys find their fields whatever their case, as column names do.
+    /// Keys match fields regardless of case, as column names do.
     fn structs(&mut self, objects: &Cells, fields: &'f [Field]) -> Result<StructArray> {
         let exact = fields.iter().enumerate().map(|(at, field)| (field.name.clone(), at));
         let by_name: HashMap<String, usize> =
             exact.flat_map(|(name, at)| [(name.to_lowercase(), at), (name, at)]).collect();
         let required: Vec<usize> = (0..fields.len()).filter(|&at| !fields[at].nullable).collect();
-        // Rows and places on the tape. A wide table's columns are mostly empty, so they start small.
+        // Each field's (row, tape id) pairs. A wide table's columns are mostly empty, so they start
+        // small.
         let room = if fields.len() <= 32 { objects.len() } else { 0 };
         let mut children: Vec<_> = fields.iter().map(|_| Vec::with_capacity(room)).collect();
         let mut last_row = vec![usize::MAX; fields.len()];
@@ -248,7 +250,7 @@ impl<'f> Builder<'f> {
         Ok(StructArray::try_new_with_length(fields, arrays, nulls(objects), objects.len())?)
     }
 
-    /// Builds one column of all that the containers hold, and says whose each item is.
+    /// Builds one column from the items of all the containers, with each container's offsets.
     fn items(
         &mut self,
         containers: &Cells,
@@ -296,7 +298,7 @@ fn has_distinct_keys(map: Value, ty: &Type) -> bool {
     (0..keys.len()).all(|at| seen.insert(plain_text(&keys, at)))
 }
 
-/// A value that is not a string is kept as its source.
+/// A value that is not a string is stored as its source text.
 fn strings(cells: &Cells) -> StringArray {
     let mut builder = StringBuilder::with_capacity(cells.len(), text_bytes(cells));
     cells.iter().for_each(|cell| builder.append_option(cell.map(Value::text)));

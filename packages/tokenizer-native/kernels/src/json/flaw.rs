@@ -1,4 +1,4 @@
-//! Says what is wrong with text that is not a value.
+//! Explains why text is not valid JSON.
 
 use jiter::{Jiter, JiterError, JiterErrorType, JsonErrorType, Peek};
 
@@ -7,7 +7,7 @@ use super::tape::MAX_NESTING;
 #[derive(Clone, Debug)]
 pub struct Flaw {
     pub reason: String,
-    /// More text could mend it.
+    /// The input ended early, so more text could make it valid.
     pub is_cut_short: bool,
 }
 
@@ -39,7 +39,7 @@ pub fn is_early_end(error: &JiterErrorType) -> bool {
     )
 }
 
-/// The first flaw in what should be one JSON value.
+/// Returns the first flaw in text that should be one JSON value.
 pub fn check(json: &[u8]) -> Result<(), Flaw> {
     let mut parser = Jiter::new(json);
     let first = parser.peek()?;
@@ -47,7 +47,7 @@ pub fn check(json: &[u8]) -> Result<(), Flaw> {
     Ok(parser.finish()?)
 }
 
-/// The crate's own way to skip a value does not look into strings, and has another limit on depth.
+/// `jiter`'s own skipping does not validate strings, and has a different depth limit.
 fn check_value(parser: &mut Jiter, first: Peek, depth: usize) -> Result<(), Flaw> {
     match first {
         Peek::String => parser.known_str().map(drop)?,

@@ -1,8 +1,8 @@
 //! Reads JSON onto a tape.
 //!
-//! A log record is mostly punctuation and short ASCII strings, on which a call into `jiter` costs
-//! more than the work. So those are read here. That crate keeps the last word: it reads numbers and
-//! all other strings, explains whatever this refuses, and is the oracle in the tests.
+//! A log record is mostly punctuation and short ASCII strings, where a call into `jiter` costs more
+//! than the parsing. So this module parses those itself. `jiter` parses numbers and all other
+//! strings, explains every rejection, and is the oracle in the tests.
 
 use jiter::Jiter;
 use wide::{i8x16, u8x16};
@@ -11,7 +11,8 @@ use super::flaw::{self, Flaw};
 use super::tape::{MAX_NESTING, Span, Tape, Token};
 
 impl<'a> Tape<'a> {
-    /// Adds the one JSON value that `json`, a part of the source, holds.
+    /// Parses one JSON value onto the tape and returns its id. `json` must be a slice of the
+    /// source.
     pub fn parse(&mut self, json: &'a [u8], key: Span) -> Result<u32, Flaw> {
         let (source, start) = self.source_through(json);
         let parsed = self.attempt(|tape| {
@@ -23,7 +24,7 @@ impl<'a> Tape<'a> {
     }
 }
 
-/// Each method takes the offset at which to start, and gives the one after what it has read.
+/// Each method takes a start offset, and returns the offset after what it parsed.
 struct Parser<'p, 'a> {
     tape: &'p mut Tape<'a>,
     /// The tape's source, up to the value's end.
@@ -113,19 +114,19 @@ impl Parser<'_, '_> {
         Some((text, quote + parser.current_index()))
     }
 
-    /// The source of a whole value, or of a plain string's content, that has just been read.
+    /// The span of a whole value, or of a plain string's content, that was just parsed.
     #[inline(always)]
     fn read(&self, start: usize, end: usize) -> Span {
-        // SAFETY: all of it is ASCII, but for strings that `jiter` has checked.
+        // SAFETY: the span is ASCII, except for strings that `jiter` has validated.
         unsafe { Span::in_source(start, end) }
     }
 }
 
-/// The offset of the next quote, backslash, control character or byte beyond ASCII.
+/// Returns the offset of the next quote, backslash, control character or non-ASCII byte.
 #[inline(always)]
 fn plain_end(bytes: &[u8], mut at: usize) -> Option<usize> {
     while let Some(&block) = bytes[at..].first_chunk() {
-        // As signed numbers, bytes beyond ASCII come before the control characters.
+        // As signed numbers, non-ASCII bytes sort before the control characters.
         let block = u8x16::from_array(block).cast_signed();
         let is = |byte: u8| block.simd_eq(i8x16::splat(byte as i8));
         let stops = (is(b'"') | is(b'\\') | block.simd_lt(i8x16::splat(0x20))).to_bitmask();

@@ -1,5 +1,5 @@
-//! Exact readings of numbers and times. Each gives `None` rather than a value that is only near,
-//! except that a time is cut to microseconds.
+//! Parses numbers and times exactly. Each function returns `None` rather than an approximation,
+//! except that times are truncated to microseconds.
 
 use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, Timelike};
 
@@ -44,13 +44,13 @@ pub fn integer<T: TryFrom<i128>>(text: &str) -> Option<T> {
     T::try_from(wide).ok()
 }
 
-/// Whether a double gives the number back, printed either at its shortest or in full.
+/// Whether the number survives a round trip through a double, printed at its shortest or in full.
 pub fn fits_double(text: &str) -> bool {
     if is_integer(text) {
         return text.parse::<i64>().is_ok_and(|value| value.unsigned_abs() <= 1 << 53);
     }
     let (Some(given), Ok(value)) = (number(text), text.parse::<f64>()) else { return false };
-    // Any 15 digits survive, which spares most numbers the printing.
+    // Any 15 digits survive, so most numbers need no printing.
     let is_short = given.digits.len() <= 15 && value.is_normal();
     let prints_as = |printed: String| number(&printed).is_some_and(|back| back == given);
     is_short
@@ -59,12 +59,13 @@ pub fn fits_double(text: &str) -> bool {
         || prints_as(format!("{value:.16e}"))
 }
 
-/// Microseconds since 1970 of an RFC 3339 time, which has a zone. The zone may lack its colon.
+/// Parses an RFC 3339 timestamp to microseconds since 1970. The zone is required, but may lack its
+/// colon.
 pub fn instant(text: &str) -> Option<i64> {
     in_utc(text.as_bytes()).or_else(|| in_any_zone(text))
 }
 
-/// `2026-01-31T08:00:00.123Z`, as most logs spell it, is quicker to read by position.
+/// The fast path for `2026-01-31T08:00:00.123Z`, the form that most logs use.
 fn in_utc(text: &[u8]) -> Option<i64> {
     let (start, rest) = text.strip_suffix(b"Z")?.split_first_chunk::<19>()?;
     let fraction = if rest.is_empty() { b"0" } else { rest.strip_prefix(b".")? };
@@ -93,14 +94,14 @@ fn in_any_zone(text: &str) -> Option<i64> {
     micros(time.naive_utc())
 }
 
-/// Drops the digits past the microsecond, as Spark does, and refuses a leap second.
-/// Years are those that every engine takes.
+/// Truncates to microseconds, as Spark does. Rejects leap seconds, and years that some engine would
+/// not accept.
 pub fn micros(time: NaiveDateTime) -> Option<i64> {
     let is_leap = time.nanosecond() >= 1_000_000_000;
     (!is_leap && (1..=9999).contains(&time.year())).then(|| time.and_utc().timestamp_micros())
 }
 
-/// The number as an unscaled value and a scale, with its zeros, if 38 digits hold it.
+/// Returns the unscaled value and the scale, keeping trailing zeros, if 38 digits hold the number.
 pub fn decimal(text: &str) -> Option<(i128, u8)> {
     let scale = match text.contains(['e', 'E']) {
         true => usize::try_from(-number(text)?.exponent).unwrap_or(0),

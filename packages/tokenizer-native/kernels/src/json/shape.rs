@@ -1,4 +1,4 @@
-//! Surveys records: which kinds of value stand under which keys. The caller picks the types.
+//! Surveys which kinds of value occur under which keys. The caller infers column types from that.
 
 use indexmap::IndexMap;
 use serde::Serialize;
@@ -7,7 +7,7 @@ use super::scalars;
 use super::spelling::Moment;
 use super::tape::{Token, Value, is_same};
 
-/// Objects and arrays below this depth are not looked into, and count as `Text`.
+/// Objects and arrays below this depth are not inspected, and count as `Text`.
 const MAX_DEPTH: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -24,7 +24,7 @@ pub enum Kind {
     /// A date and a time of day, with no zone.
     LocalTime,
     Timestamp,
-    /// A string, or a value that only its own text holds without loss.
+    /// A string, or a value that only text can hold without loss.
     Text,
     Object,
     Array,
@@ -33,16 +33,17 @@ pub enum Kind {
 #[derive(Default, Serialize)]
 pub struct Shape {
     pub kinds: Vec<Kind>,
-    /// In the order first seen. It is a list because JavaScript would reorder numeric keys.
+    /// In the order first seen. Serialised as a list, because JavaScript would reorder numeric
+    /// keys.
     #[serde(serialize_with = "as_pairs")]
     pub members: IndexMap<String, Shape>,
     pub element: Option<Box<Shape>>,
-    /// A bit for each of `kinds`, which spares every value a search of that list.
+    /// A bitmask of `kinds`, which avoids searching that list for every value.
     #[serde(skip)]
     seen: u16,
 }
 
-/// It does not look under the keys in `settled`, which are in lower case.
+/// Skips the values under the keys in `settled`, which must be in lower case.
 pub fn survey<'t>(records: impl Iterator<Item = Value<'t>>, settled: &[String]) -> Shape {
     let mut shape = Shape::default();
     records.for_each(|record| shape.add_members(record, settled, 0));
@@ -85,7 +86,7 @@ impl Shape {
     fn add_members(&mut self, object: Value, settled: &[String], depth: usize) {
         for (position, value) in object.children().enumerate() {
             let key = value.key();
-            // Records mostly repeat their keys in the same order, which saves the hashing.
+            // Records mostly repeat their keys in the same order, which avoids a hash lookup.
             let index = match self.members.get_index(position) {
                 Some((known, _)) if is_same(known, key) => position,
                 _ => self.members.get_index_of(key).unwrap_or_else(|| {

@@ -1,4 +1,4 @@
-//! Numbers and times as people and spreadsheets write them.
+//! Parses numbers and times as people and spreadsheets write them.
 
 use std::borrow::Cow;
 use std::net::Ipv4Addr;
@@ -16,15 +16,15 @@ pub enum DateOrder {
     Mdy,
 }
 
-/// What an input's values alone may not tell.
+/// The conventions of an input that its values alone may not reveal.
 #[derive(Clone, Copy, Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub struct Spelling {
     pub has_decimal_comma: bool,
-    /// Of thousands.
+    /// Numbers have thousands separators.
     pub has_groups: bool,
     pub date_order: Option<DateOrder>,
-    /// From 1969 to 2068.
+    /// Two-digit years stand for 1969 to 2068.
     pub has_short_years: bool,
     #[serde(deserialize_with = "zone_named")]
     pub time_zone: Option<Tz>,
@@ -48,7 +48,7 @@ impl Moment {
     }
 }
 
-/// Each can be read in one way only.
+/// The date formats that are unambiguous.
 const PLAIN_DATES: [&str; 8] = [
     "%Y-%m-%d",
     "%Y/%m/%d",
@@ -59,14 +59,14 @@ const PLAIN_DATES: [&str; 8] = [
     "%B %d, %Y",
     "%B %d %Y",
 ];
-/// With long years, then with short ones.
+/// Formats with four-digit years come first.
 const DAY_FIRST: [&str; 6] =
     ["%d/%m/%Y", "%d-%m-%Y", "%d/%m/%y", "%d-%m-%y", "%d.%m.%y", "%d-%B-%y"];
 const MONTH_FIRST: [&str; 4] = ["%m/%d/%Y", "%m-%d-%Y", "%m/%d/%y", "%m-%d-%y"];
 const CLOCKS: [&str; 4] = ["%I:%M:%S%.f %p", "%I:%M %p", "%H:%M:%S%.f", "%H:%M"];
 
 impl Spelling {
-    /// As JSON spells it. What starts with a needless zero or a plus is no number, but an id.
+    /// Returns the number in JSON syntax. Text with a leading zero or plus is an id, not a number.
     pub fn number(self, text: &str) -> Option<Cow<'_, str>> {
         let (point, comma) = if self.has_decimal_comma { (',', '.') } else { ('.', ',') };
         let unsigned = text.strip_prefix(['-', '\u{2212}']).unwrap_or(text);
@@ -133,7 +133,8 @@ impl Spelling {
         }
     }
 
-    /// Of a time that a change of the clocks repeats, the earlier.
+    /// Returns microseconds since 1970. A local time that a clock change repeats takes the earlier
+    /// instant.
     pub fn instant(self, moment: Moment) -> Option<i64> {
         let utc = match moment {
             Moment::Instant(utc) => utc,

@@ -1,10 +1,10 @@
-//! Parsed values, laid out flat in the order of their text. Every input format is read onto a tape,
-//! so that what follows has one kind of input.
+//! The *tape*: parsed values in a flat array, in source order. Every input format is parsed onto a
+//! tape, so later stages handle one kind of input.
 
 use super::spelling::Spelling;
 use super::write::put;
 
-/// Of objects and arrays, in JSON and in the VARIANT that it becomes.
+/// The depth limit of objects and arrays, in JSON and in VARIANT.
 pub const MAX_NESTING: usize = 1000;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -13,13 +13,14 @@ pub enum Token {
     Boolean,
     Number,
     String,
-    /// Text that says nothing of its own type, as in CSV.
+    /// Untyped text, as in CSV.
     Cell,
     Array,
     Object,
 }
 
-/// Valid UTF-8 in the tape's source or, past the source's length, in its own text.
+/// A range of valid UTF-8 in the tape's source. Offsets past the source address the tape's own
+/// text.
 #[derive(Clone, Copy, Default)]
 pub struct Span {
     start: u32,
@@ -28,7 +29,7 @@ pub struct Span {
 
 impl Span {
     /// # Safety
-    /// That part of the tape's source is UTF-8.
+    /// `start..end` of the tape's source must be valid UTF-8.
     #[inline]
     pub(super) unsafe fn in_source(start: usize, end: usize) -> Self {
         Self { start: start as u32, end: end as u32 }
@@ -39,11 +40,11 @@ struct Node {
     token: Token,
     key: Span,
     text: Span,
-    /// The node that follows this one and all that it holds.
+    /// The id of the first node after this node and its descendants.
     next: u32,
 }
 
-/// Keys are short, so a call of `memcmp` costs more than comparing their two ends.
+/// Compares two keys. Keys are short, so comparing their two ends is faster than calling `memcmp`.
 #[inline]
 pub fn is_same(a: &str, b: &str) -> bool {
     fn ends<const N: usize>(text: &str) -> (Option<&[u8; N]>, Option<&[u8; N]>) {
@@ -66,7 +67,7 @@ pub struct Tape<'a> {
 }
 
 impl<'a> Tape<'a> {
-    /// The source is under 1 GiB.
+    /// The source must be under 1 GiB.
     pub fn new(source: &'a [u8], spelling: Spelling) -> Self {
         Self { source, own: String::new(), nodes: Vec::with_capacity(source.len() / 24), spelling }
     }
@@ -75,13 +76,13 @@ impl<'a> Tape<'a> {
         Value { tape: self, id }
     }
 
-    /// The source up to the end of `part`, which lies in it, and where that starts.
+    /// Returns the source up to the end of its slice `part`, and the offset of `part`.
     pub(super) fn source_through(&self, part: &'a [u8]) -> (&'a [u8], usize) {
         let start = part.as_ptr().addr() - self.source.as_ptr().addr();
         (&self.source[..start + part.len()], start)
     }
 
-    /// Copies `text` unless it lies in the source.
+    /// Returns a span for `text`, which is copied unless it is a slice of the source.
     #[inline]
     pub fn keep(&mut self, text: &str) -> Span {
         let at = text.as_ptr().addr().wrapping_sub(self.source.as_ptr().addr());
@@ -94,7 +95,7 @@ impl<'a> Tape<'a> {
         Span { start: start as u32, end: (start + text.len()) as u32 }
     }
 
-    /// Adds a value. An object holds what is added until it is closed.
+    /// Adds a value. An object contains every value that is added until `close`.
     #[inline]
     pub fn push(&mut self, token: Token, key: Span, text: Span) -> u32 {
         let id = self.nodes.len() as u32;
@@ -120,7 +121,7 @@ impl<'a> Tape<'a> {
         self.close(id);
     }
 
-    /// Gives the id of the value that `add` adds. If it fails, it has added nothing.
+    /// Returns the id of the value that `add` adds. If `add` fails, its nodes are removed.
     #[inline]
     pub(super) fn attempt(&mut self, add: impl FnOnce(&mut Self) -> Option<()>) -> Option<u32> {
         let id = self.nodes.len();
@@ -136,7 +137,7 @@ impl<'a> Tape<'a> {
         let (start, end) = (start as usize, end as usize);
         match start.checked_sub(self.source.len()) {
             Some(own) => &self.own[own..own + end - start],
-            // SAFETY: a span is made only of text.
+            // SAFETY: spans are only made from valid UTF-8.
             None => unsafe { str::from_utf8_unchecked(&self.source[start..end]) },
         }
     }
@@ -145,7 +146,7 @@ impl<'a> Tape<'a> {
 #[derive(Clone, Copy)]
 pub struct Value<'t> {
     pub tape: &'t Tape<'t>,
-    /// Its place on the tape.
+    /// The value's position on the tape.
     pub id: u32,
 }
 
@@ -158,7 +159,7 @@ impl<'t> Value<'t> {
         self.node().token
     }
 
-    /// Empty unless it is a member of an object.
+    /// Empty unless the value is a member of an object.
     #[inline]
     pub fn key(self) -> &'t str {
         self.tape.text(self.node().key)
@@ -180,12 +181,12 @@ impl<'t> Value<'t> {
         std::iter::successors(inside(self.id + 1), move |child| inside(child.node().next))
     }
 
-    /// Itself and all that it holds, in order.
+    /// This value and everything nested in it, in source order.
     pub fn descendants(self) -> impl ExactSizeIterator<Item = Self> {
         (self.id..self.node().next).map(move |id| self.tape.get(id))
     }
 
-    /// The ways to some values that it holds, such as `a.b[2]`. Their ids ascend.
+    /// Returns the paths, such as `a.b[2]`, of nested values. `ids` must ascend.
     pub fn paths_to(self, ids: &[u32]) -> Vec<String> {
         let mut paths = Vec::new();
         self.find(ids, "", &mut paths);

@@ -1,4 +1,5 @@
-//! What a value is as each plain type, if it is exactly that.
+//! Converts a tape's values to scalar types. A conversion that would lose information returns
+//! `None`.
 
 use std::borrow::Cow;
 
@@ -18,7 +19,7 @@ impl<'t> Value<'t> {
         }
     }
 
-    /// As JSON spells it.
+    /// Returns the number in JSON syntax.
     pub fn number(self) -> Option<Cow<'t, str>> {
         match self.token() {
             Token::Number => Some(self.text().into()),
@@ -27,7 +28,7 @@ impl<'t> Value<'t> {
         }
     }
 
-    /// For a column that is known to hold numbers, where `007` is no id and `+1` no phone number.
+    /// Like `number`, for a column that is declared numeric, so `007` and `+1` are numbers too.
     pub fn declared_number(self) -> Option<Cow<'t, str>> {
         self.number().or_else(|| {
             let text = (self.token() == Token::Cell).then(|| self.text().trim())?;
@@ -58,7 +59,7 @@ impl<'t> Value<'t> {
         Some(date.to_epoch_days())
     }
 
-    /// Microseconds since 1970. A time with no zone is one only if the input's zone is known.
+    /// Returns microseconds since 1970. A time without a zone needs the input's time zone.
     pub fn instant(self) -> Option<i64> {
         scalars::instant(self.string()?).or_else(|| self.tape.spelling.instant(self.moment()?))
     }

@@ -1,12 +1,13 @@
-//! Encodes values as VARIANT, by Parquet's `VariantEncoding.md`. The parquet crate's builder is not
-//! used: it reads JSON numbers as doubles, and builds the dictionary anew for each record.
+//! Encodes values as VARIANT, following Parquet's `VariantEncoding.md`. The `parquet` crate's
+//! builder is not used: it reads JSON numbers as doubles, and rebuilds the dictionary for each
+//! record.
 
 use std::ops::Range;
 
 use super::scalars;
 use super::tape::{Span, Tape, Token, Value, is_same};
 
-/// Of a value, and of the JSON that it comes from.
+/// The size limit of a VARIANT, and of the record that it comes from.
 pub const MAX_BYTES: usize = 16 << 20;
 
 #[derive(Debug, PartialEq)]
@@ -26,7 +27,7 @@ impl std::fmt::Display for Refusal {
     }
 }
 
-/// Gives the metadata and the value.
+/// Returns the metadata and the value bytes.
 pub fn from_json(text: &str) -> Result<(Vec<u8>, Vec<u8>), Refusal> {
     if text.len() > 16 * MAX_BYTES {
         return Err(Refusal::TooLarge);
@@ -50,21 +51,22 @@ const SHORT_STRING: u8 = 1;
 const OBJECT: u8 = 2;
 const ARRAY: u8 = 3;
 
-/// Holds the last value that it encoded.
+/// Encodes one value at a time, and holds the last result.
 #[derive(Default)]
 pub struct Encoder<'t> {
     pub metadata: Vec<u8>,
     pub value: Vec<u8>,
-    /// One for each of its nodes. Like records in a row share these, `parts` and the metadata.
+    /// One entry per node. Consecutive records of the same shape reuse the outline, `parts` and the
+    /// metadata.
     outline: Vec<Outline<'t>>,
-    /// Of every container, in the order that they are written: the key's number, and the node.
+    /// The (key id, node) pairs of every container, in the order that they are written.
     parts: Vec<(u32, u32)>,
     repeated_key: Option<&'t str>,
-    /// Of the parts of the containers that are being written.
+    /// A stack of the child offsets of the containers that are being written.
     offsets: Vec<usize>,
 }
 
-/// All that a node adds to a value's shape.
+/// What one node contributes to a value's shape.
 struct Outline<'t> {
     key: &'t str,
     is_object: bool,
@@ -95,7 +97,7 @@ impl<'t> Encoder<'t> {
         !self.outline.is_empty() && self.outline.iter().zip(root.descendants()).all(is_alike)
     }
 
-    /// The dictionary is sorted, so numbers order keys.
+    /// The dictionary is sorted, so sorting key ids sorts the keys.
     fn take_shape_of(&mut self, root: Value<'t>) {
         let objects = root.descendants().filter(|node| node.token() == Token::Object);
         let mut keys: Vec<&str> = objects.flat_map(Value::children).map(Value::key).collect();
@@ -151,7 +153,7 @@ impl<'t> Encoder<'t> {
         }
     }
 
-    /// The header's size depends on the parts', so it is written after them and moved to the front.
+    /// The header's size depends on the children's, so it is written last and rotated to the front.
     fn container(&mut self, value: Value<'t>, root: u32) {
         let (start, first) = (self.value.len(), self.offsets.len());
         let Outline { is_object, ref parts, .. } = self.outline[(value.id - root) as usize];
@@ -191,7 +193,8 @@ fn string(text: &str, out: &mut Vec<u8>) {
     out.extend_from_slice(text.as_bytes());
 }
 
-/// Takes the type that Spark takes, unless that would lose digits. What no type holds is a string.
+/// Picks the type that Spark picks, unless that would lose digits. A number that fits no type
+/// becomes a string.
 fn number(text: &str, out: &mut Vec<u8>) {
     if let Ok(value) = text.parse::<i64>() {
         let fits = |&size: &u8| matches!(value >> ((8 << size) - 1), 0 | -1);

@@ -5,7 +5,7 @@ use bytes::Bytes;
 use super::snappy::Progress;
 use crate::error::{Error, Result};
 
-/// Decompressing less than this at a time would save nothing.
+/// The least amount to decompress at a time. Smaller steps would save nothing.
 const STEP_BYTES: usize = 16 << 10;
 /// A plain string starts with its length.
 pub const LENGTH_BYTES: usize = 4;
@@ -16,7 +16,7 @@ pub enum Body {
 }
 
 impl Body {
-    /// With what is still compressed.
+    /// The decompressed length, including the part that is still compressed.
     pub fn length(&self) -> usize {
         match self {
             Self::Whole(bytes) => bytes.len(),
@@ -24,7 +24,7 @@ impl Body {
         }
     }
 
-    /// Its start, up to `end` or further.
+    /// Returns the page's bytes, decompressed at least up to `end`.
     pub fn reach(&mut self, end: usize) -> Result<&[u8]> {
         if end > self.length() {
             return Err(Error::new("a page ends too early"));
@@ -51,8 +51,8 @@ impl Body {
         Ok(bytes)
     }
 
-    /// Passes `count` plain strings from `at` on. `visit` gets where each one's length stands, and
-    /// the result is where the last ends.
+    /// Walks `count` plain strings from offset `at`, and returns the offset after the last. Calls
+    /// `visit` with the offset of each string's length prefix.
     pub fn walk(
         &mut self,
         mut at: usize,

@@ -20,7 +20,7 @@ pub struct Dictionary {
 
 struct Opened {
     body: Body,
-    /// Where its strings start, as far as they have been walked.
+    /// The offsets of the strings that have been walked so far.
     starts: Vec<u32>,
 }
 
@@ -37,12 +37,12 @@ impl Dictionary {
         self.header.num_values() as usize
     }
 
-    /// How many bytes its entries take, by its header.
+    /// The decompressed size of the entries, according to the page header.
     pub fn length(&self) -> usize {
         framing::declared_size(&self.framed).map_or(self.framed.len(), |size| size as usize)
     }
 
-    /// About the most memory that it will hold.
+    /// Estimates the most memory that the dictionary will use.
     pub fn weight(&self) -> usize {
         self.framed.len() + self.length() + size_of::<u32>() * self.count().min(self.length())
     }
@@ -51,8 +51,8 @@ impl Dictionary {
         self.with(|opened| opened.body.whole())
     }
 
-    /// Appends the entries that `codes` name, until `out` has more than `most` bytes. Each takes
-    /// `width` bytes, or with none is a string.
+    /// Appends the entries for `codes`, until `out` has more than `most` bytes. Entries are `width`
+    /// bytes each, or strings if `width` is `None`.
     pub fn copy(
         &self,
         codes: &[u32],
@@ -81,7 +81,7 @@ impl Dictionary {
         })
     }
 
-    /// After a failure, the next use starts afresh and meets it again.
+    /// A failure discards the opened page, so the next call starts over and fails in the same way.
     fn with<T>(&self, work: impl FnOnce(&mut Opened) -> Result<T>) -> Result<T> {
         let mut held = self.opened.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
         let open = || {

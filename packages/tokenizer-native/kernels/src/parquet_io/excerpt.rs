@@ -1,5 +1,5 @@
-//! Copies a few rows of a column into one small plain page, which the `parquet` crate then decodes.
-//! Left to itself, that crate would decode a whole dictionary and decompress whole pages for them.
+//! Copies a few rows of a column into one small plain page, for the `parquet` crate to decode. On
+//! the original pages, that crate would decode the whole dictionary and decompress whole pages.
 
 use std::ops::Range;
 
@@ -16,13 +16,14 @@ use super::levels::{Levels, ended_early, level_width};
 use super::pages::PageRun;
 use crate::error::Result;
 
-/// `None` if it would take more than `most_bytes`. The run must be `is_simple`, and `rows` ascend.
+/// Returns `None` if the page would exceed `most_bytes`. The run must be `is_simple`, and `rows`
+/// must ascend.
 pub fn excerpt(run: &PageRun, rows: &[Range<usize>], most_bytes: usize) -> Result<Option<Page>> {
     let mut copy = Excerpt::new(run.column(), most_bytes);
     let (mut first_row, mut rest) = (run.first_row, rows);
     for (number, header) in run.headers().enumerate() {
         let known = run.rows_in(header);
-        // Where the header does not count rows, the page may end one that an earlier page started.
+        // If the header has no row count, the page may continue a row from an earlier page.
         let first_touched = first_row.saturating_sub(usize::from(known.is_none()));
         rest = &rest[rest.partition_point(|rows| rows.end <= first_touched)..];
         let Some(next) = rest.first() else { break };
@@ -67,7 +68,7 @@ struct Excerpt<'a> {
     column: &'a ColumnDescriptor,
     most_bytes: usize,
     entries: usize,
-    /// The repetition levels and the definition levels, each as a run of one.
+    /// The repetition and definition levels. Each level is encoded as a run of length one.
     levels: [Vec<u8>; 2],
     values: Vec<u8>,
     booleans: BooleanBufferBuilder,
@@ -164,7 +165,7 @@ impl<'a> Excerpt<'a> {
     }
 }
 
-/// Visits the numbers at these places, which ascend.
+/// Visits the numbers at `places`, which must ascend.
 fn each_number(mut all: Hybrid, places: &[Range<usize>], mut visit: impl FnMut(u32)) -> Result<()> {
     let mut passed = 0;
     for some in places {

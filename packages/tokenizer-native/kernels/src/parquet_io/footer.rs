@@ -30,15 +30,15 @@ pub struct Footer {
     /// The file's schema with its strings marked as plain bytes. Matching needs no UTF-8 check,
     /// and a file whose strings would fail one must stay readable.
     pub schema: SchemaDescriptor,
-    /// What the columns are decoded to.
+    /// The Arrow fields that the columns are decoded to.
     pub fields: Fields,
-    /// The number of the first Parquet column of each of those, and then of all the columns.
+    /// The index of each field's first Parquet column, then the number of columns.
     starts: Vec<usize>,
     legacy_calendar: Option<LegacyCalendar>,
 }
 
 impl Footer {
-    /// Reads the Thrift structure that stands before a file's last eight bytes.
+    /// Decodes the Thrift structure that precedes a file's last eight bytes.
     pub fn decode(bytes: &[u8]) -> Result<Self> {
         nesting::check_footer(bytes)?;
         let options = ParquetMetaDataOptions::new()
@@ -65,7 +65,8 @@ impl Footer {
         Ok(Self { metadata, schema, fields, starts, legacy_calendar })
     }
 
-    /// Puts the dates and times of a batch, which was read from `columns`, into today's calendar.
+    /// Converts the dates and times of a batch, read from `columns`, to the proleptic Gregorian
+    /// calendar.
     pub fn rebase(&self, batch: StructArray, columns: &[usize]) -> Result<StructArray> {
         let Some(calendar) = &self.legacy_calendar else { return Ok(batch) };
         let mut stored = columns.iter().map(|&column| self.schema.column(column).physical_type());
@@ -93,7 +94,7 @@ impl Footer {
         self.micros_bounds(row_group, column, stored)
     }
 
-    /// The same of a Parquet column, which is decoded to `stored`.
+    /// Like `time_bounds`, for a Parquet column that is decoded to `stored`.
     pub fn micros_bounds(
         &self,
         row_group: usize,
@@ -117,7 +118,7 @@ impl Footer {
         }
     }
 
-    /// The numbers of the Parquet columns that must be read for `fields`, ascending.
+    /// Returns the indexes of the Parquet columns that `fields` need, ascending.
     pub fn columns_of(&self, fields: &[Field]) -> Vec<usize> {
         let (mut columns, mut whole) = (Vec::new(), Vec::new());
         for field in fields {
@@ -132,10 +133,10 @@ impl Footer {
         columns
     }
 
-    /// The one column that a path into a VARIANT needs, if all that it leads to are shredded strings.
-    /// The VARIANT's keys would be most of the work.
+    /// Returns the only column that a VARIANT path needs, if all its values are shredded strings.
+    /// That skips the VARIANT's metadata, which would be most of the work.
     fn only_strings(&self, field: &Field) -> Option<usize> {
-        // A place in an array takes all the columns below it, which may be those of an object.
+        // An array index needs all the columns below it, which may be those of an object.
         let is_key = |step: &Step| matches!(step, Step::Key(_));
         let steps =
             field.only.as_ref().filter(|path| !path.is_empty() && path.iter().all(is_key))?.len();
@@ -162,8 +163,8 @@ impl Footer {
         Projection::new(fields, &self.fields, &self.starts)
     }
 
-    /// The schema and the types of only the top-level fields that have these columns, and the
-    /// numbers of all their columns. Setting up a read costs the crate a walk of its whole schema.
+    /// Returns the schema, types and column indexes of only the top-level fields that contain
+    /// `columns`. The `parquet` crate walks the whole schema to set up each read.
     pub fn cut_down_to(&self, columns: &[usize]) -> Result<(SchemaDescriptor, Fields, Vec<usize>)> {
         let owner = |column: &usize| self.starts.partition_point(|start| start <= column) - 1;
         let mut kept: Vec<usize> = columns.iter().map(owner).collect();
@@ -176,7 +177,7 @@ impl Footer {
         Ok((SchemaDescriptor::new(root.into()), types, numbers))
     }
 
-    /// The size of page that its writer was asked for, if it was.
+    /// The page size that the file's writer was asked for, if any.
     pub fn page_bytes(&self) -> Option<usize> {
         let entries = self.metadata.file_metadata().key_value_metadata()?;
         let asked = entries.iter().find(|entry| entry.key == PAGE_BYTES_KEY)?.value.as_ref()?;
@@ -184,7 +185,7 @@ impl Footer {
     }
 }
 
-/// Where a chunk lies. Some writers record a dictionary offset of 0 to mean that there is none.
+/// A chunk's byte range. Some writers record a dictionary offset of 0 to mean no dictionary.
 pub fn chunk_range(chunk: &ColumnChunkMetaData) -> Range<i64> {
     let data = chunk.data_page_offset();
     let dictionary =
@@ -193,7 +194,8 @@ pub fn chunk_range(chunk: &ColumnChunkMetaData) -> Range<i64> {
     start..start.saturating_add(chunk.compressed_size())
 }
 
-/// How many data pages the footer says use the dictionary. Writers that give it up never go back.
+/// Counts the data pages that use the dictionary, according to the footer. They come first, since a
+/// writer that falls back to plain encoding never returns to the dictionary.
 pub fn dictionary_coded(chunk: &ColumnChunkMetaData) -> u32 {
     let Some(counts) = chunk.page_encoding_stats() else {
         return if chunk.encodings().any(uses_dictionary) { u32::MAX } else { 0 };
@@ -207,7 +209,7 @@ pub fn uses_dictionary(encoding: Encoding) -> bool {
     matches!(encoding, Encoding::PLAIN_DICTIONARY | Encoding::RLE_DICTIONARY)
 }
 
-/// How many Parquet columns a type takes.
+/// Counts the Parquet columns that a type is stored in.
 pub fn width(stored: &DataType) -> usize {
     match stored {
         DataType::Struct(fields) => fields.iter().map(|field| width(field.data_type())).sum(),

@@ -1,6 +1,6 @@
 //! Finds where pages begin and end, without decompressing them.
 //!
-//! The `parquet` crate keeps page headers to itself, so this watches where its reader reads.
+//! The `parquet` crate does not expose page headers, so this module tracks its reader's offsets.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -29,7 +29,7 @@ pub struct PageStart {
 }
 
 /// Reads the page headers in `window`, which starts at a page and holds some of the `remaining`
-/// bytes of a chunk. Also gives the offset to go on from, unless the chunk has ended.
+/// bytes of a chunk. Also returns the offset to continue from, unless the chunk has ended.
 pub fn walk(
     chunk: &ColumnChunkMetaData,
     window: Bytes,
@@ -62,7 +62,7 @@ pub fn offset_index(bytes: &[u8]) -> Result<Vec<(i64, i64)>> {
     Ok(index.page_locations().iter().map(|page| (page.offset, page.first_row_index)).collect())
 }
 
-/// Cuts whole pages apart: each one's bytes, header included, and its still compressed form.
+/// Splits whole pages. Returns each page's bytes with its header, and the still compressed page.
 pub fn split(chunk: &ColumnChunkMetaData, bytes: Bytes) -> Result<Vec<(Bytes, Page)>> {
     let watched = Watched::new(bytes.clone());
     let mut start = 0;
@@ -75,7 +75,7 @@ pub fn split(chunk: &ColumnChunkMetaData, bytes: Bytes) -> Result<Vec<(Bytes, Pa
     reader.map(cut).collect()
 }
 
-/// The body of a page that `split` gave.
+/// Opens the body of a page that `split` returned.
 pub fn open(chunk: &ColumnChunkMetaData, framed: &Bytes, header: &Page) -> Result<Body> {
     let size = declared_size(framed);
     if size.is_some_and(|size| size > MAX_PAGE_MIB << 20) {
@@ -92,7 +92,7 @@ pub fn open(chunk: &ColumnChunkMetaData, framed: &Bytes, header: &Page) -> Resul
     Ok(Body::Whole(page.buffer().clone()))
 }
 
-/// Gives `None` for a page that is unusual, which is left to the `parquet` crate.
+/// Returns `None` for an unusual page, which the `parquet` crate then decompresses.
 fn snappy_body(header: &Page, size: usize) -> Option<Body> {
     let levels = match *header {
         Page::DataPage { .. } | Page::DictionaryPage { .. } => 0,
@@ -107,8 +107,8 @@ fn snappy_body(header: &Page, size: usize) -> Option<Body> {
     Some(Body::Snappy { input, progress, plain })
 }
 
-/// A page's size before compression, which the crate would allocate unchecked. Its header starts
-/// with the page's type and then this size, each a field marker and a zigzag varint.
+/// Reads a page's uncompressed size, which the `parquet` crate would allocate unchecked. A header
+/// starts with the page type and then this size, each a field marker and a zigzag varint.
 pub fn declared_size(header: &[u8]) -> Option<u64> {
     let [0x15, _, 0x15, rest @ ..] = header else { return None };
     snappy::varint(rest).map(|(zigzag, _)| zigzag >> 1)
@@ -127,7 +127,8 @@ fn page_reader<R: ChunkReader>(
     SerializedPageReader::new(source, &pages, 0, None)
 }
 
-/// Bytes that remember the start of the last header, or the end of the last body, read from them.
+/// Bytes that record the reader's position: the start of the last header or the end of the last
+/// body.
 struct Watched {
     bytes: Bytes,
     position: AtomicUsize,

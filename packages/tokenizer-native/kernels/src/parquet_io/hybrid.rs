@@ -1,5 +1,5 @@
-//! Parquet's mix of repeated and bit-packed runs, in which levels and dictionary codes are stored.
-//! The `parquet` crate keeps its decoder to itself.
+//! Decodes Parquet's RLE/bit-packing hybrid, which stores levels and dictionary codes. The
+//! `parquet` crate does not expose its own decoder.
 
 use arrow_buffer::{BooleanBuffer, BooleanBufferBuilder};
 
@@ -22,7 +22,7 @@ pub struct Run<'a> {
 #[derive(Clone, Copy)]
 enum Numbers<'a> {
     Repeated(u32),
-    /// The bytes go on to the end of all the runs, so that most loads can take eight.
+    /// `bytes` extends to the end of all the runs, so that most loads can read eight bytes.
     Packed {
         bytes: &'a [u8],
         width: usize,
@@ -38,7 +38,7 @@ impl<'a> Hybrid<'a> {
         Ok(Self { rest: bytes, width, run: Run { count: 0, numbers: Numbers::Repeated(0) } })
     }
 
-    /// Dictionary codes, which start with their width.
+    /// Opens dictionary codes, whose first byte is their bit width.
     pub fn codes(bytes: &'a [u8]) -> Result<Self> {
         let (&width, runs) = bytes.split_first().unwrap_or((&0, &[]));
         Self::new(runs, width.into())
@@ -65,7 +65,7 @@ impl<'a> Hybrid<'a> {
         self.read(count, drop)
     }
 
-    /// One bit for each of the next `count` numbers: is it `least` or more?
+    /// Returns one bit for each of the next `count` numbers, set if the number is at least `least`.
     pub fn at_least(&mut self, count: usize, least: u32) -> Result<BooleanBuffer> {
         let mut flags = BooleanBufferBuilder::new(0);
         self.read(count, |run| match run.numbers {
@@ -107,7 +107,7 @@ impl Run<'_> {
     }
 }
 
-/// Eight bytes from `at` on, with zeros past the end.
+/// Loads eight little-endian bytes at offset `at`, padded with zeros past the end.
 #[inline(always)]
 pub fn load(bytes: &[u8], at: usize) -> u64 {
     let rest = &bytes[at..];

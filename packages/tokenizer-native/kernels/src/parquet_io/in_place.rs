@@ -1,5 +1,5 @@
-//! Tests a column's strings where they lie in its pages: a dictionary once, and a plain page whole.
-//! Only a hit is traced back to its row.
+//! Tests a column's strings inside its pages, without decoding them. A dictionary is tested once,
+//! and a plain page is searched whole. Only a hit is traced back to its row.
 
 use std::ops::Range;
 
@@ -15,14 +15,14 @@ use crate::cancel::Cancel;
 use crate::error::Result;
 use crate::text::values::Values;
 
-/// So few strings at a time that a fold of them stays in the CPU's cache.
+/// Batches are this small so that their folded copy stays in the CPU cache.
 const BATCH_VALUES: usize = 512;
 
-/// What is looked for.
+/// A predicate on strings.
 pub trait Test {
-    /// False only if no string that lies in `bytes` can pass.
+    /// Returns false only if no string inside `bytes` can pass.
     fn may_be_in(&self, bytes: &[u8]) -> bool;
-    /// One bit for each value.
+    /// Returns one bit per value, set if the value passes.
     fn test(&mut self, values: Values) -> BooleanBuffer;
 }
 
@@ -34,7 +34,7 @@ pub enum Keep {
     All,
 }
 
-/// One bit for each of `rows`: does one of its strings pass? The run must be `is_simple`.
+/// Returns one bit per row, set if any of the row's strings passes. The run must be `is_simple`.
 pub fn rows_where(
     run: &PageRun,
     rows: &Range<usize>,
@@ -82,7 +82,7 @@ pub fn rows_where(
     if first_row < rows.end { Err(ended_early()) } else { Ok(found.finish()) }
 }
 
-/// For each entry of the dictionary, whether it passes. `None` if none does.
+/// Returns whether each dictionary entry passes, or `None` if no entry does.
 fn passing_codes(
     run: &PageRun,
     test: &mut impl Test,
@@ -98,7 +98,7 @@ fn passing_codes(
     }))
 }
 
-/// The numbers of those `wanted` strings that pass, of the ones that lie from `start` on.
+/// Returns the indexes of the `wanted` strings that pass. String 0 is at offset `start`.
 fn plain_hits(
     body: &mut Body,
     start: usize,

@@ -3,7 +3,7 @@
 use chrono::{Days, NaiveDate, NaiveDateTime, Offset, TimeZone};
 use chrono_tz::Tz;
 
-/// The abbreviations that Java takes for names.
+/// The abbreviations that Java accepts as zone names.
 const SHORT_IDS: &str = "ACT=Australia/Darwin AET=Australia/Sydney \
     AGT=America/Argentina/Buenos_Aires ART=Africa/Cairo AST=America/Anchorage BET=America/Sao_Paulo \
     BST=Asia/Dhaka CAT=Africa/Harare CNT=America/St_Johns CST=America/Chicago CTT=Asia/Shanghai \

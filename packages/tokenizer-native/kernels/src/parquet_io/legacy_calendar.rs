@@ -1,7 +1,8 @@
-//! Dates and times that Spark wrote by Java's old calendar: always before 3.0, and since on request.
+//! Rebases dates and times that Spark wrote in Java's legacy calendar: always before Spark 3.0, and
+//! on request since.
 //!
 //! That calendar is Julian before October 1582, and gives a zone its present standard offset before
-//! 1900. What the writer meant is the date and the time on the clock, so those are what is kept.
+//! 1900. The writer meant the date and the wall-clock time, so rebasing preserves those.
 
 use std::sync::Arc;
 
@@ -23,10 +24,10 @@ pub const AGREE_FROM: i64 = -2_208_988_800_000_000;
 const DAY: i64 = 86_400_000_000;
 
 pub struct LegacyCalendar {
-    /// INT96 times have a mark of their own. This one is for dates and all other times.
+    /// Whether dates and non-INT96 times need rebasing. INT96 times have their own footer key.
     of_others: bool,
     of_int96: bool,
-    /// Or its name, if that is not known.
+    /// The writer's time zone, or the zone's name if it is unknown.
     zone: std::result::Result<JavaZone, String>,
 }
 
@@ -99,7 +100,7 @@ impl LegacyCalendar {
     }
 }
 
-/// The Gregorian day that has the date which `days` has in the old calendar.
+/// Converts a day number so that its legacy date becomes the same Gregorian date.
 fn day(days: i64) -> Result<i64> {
     if days >= FIRST_GREGORIAN_DAY {
         return Ok(days);

@@ -1,7 +1,7 @@
-//! Which of a data page's values belong to which rows.
+//! Maps a data page's values to rows.
 //!
-//! A page has an *entry* for each value, and one for each null or empty list. Its levels say of each
-//! entry whether it starts a row, and whether it has a value.
+//! A page has an *entry* for each value, and one for each null or empty list. An entry's levels say
+//! whether it starts a row, and whether it has a value.
 
 use std::ops::Range;
 
@@ -14,7 +14,7 @@ use super::hybrid::Hybrid;
 use crate::error::{Error, Result};
 
 pub struct Levels {
-    /// Where the repetition levels, the definition levels and the values lie in the page.
+    /// The offsets of the repetition levels, the definition levels and the values in the page.
     pub repetition: Range<usize>,
     pub definition: Range<usize>,
     pub values_start: usize,
@@ -55,13 +55,13 @@ impl Levels {
         Ok(Self { repetition, definition, values_start, entries, row_starts, has_value })
     }
 
-    /// How many rows start in it.
+    /// Counts the rows that start in this page.
     pub fn rows(&self) -> usize {
         self.row_starts.as_ref().map_or(self.entries, Vec::len)
     }
 
-    /// The entries of `rows`, where `first_row` is the first that starts in the page. The row before
-    /// that one may end in it.
+    /// Returns the entries of `rows`. `first_row` is the first row that starts in the page. The
+    /// previous row may end in the page.
     pub fn entries_of(&self, rows: &Range<usize>, first_row: usize) -> Range<usize> {
         let start_of = |row: usize| match (row.checked_sub(first_row), &self.row_starts) {
             (None, _) => 0,
@@ -77,7 +77,7 @@ impl Levels {
         self.has_value.as_ref().map_or(entries.len(), count)
     }
 
-    /// The row of each of `values`, which ascend.
+    /// Visits the row of each of `values`, which must ascend.
     pub fn rows_of(&self, values: &[u32], first_row: usize, mut visit: impl FnMut(usize)) {
         let mut with_values = self.has_value.as_ref().map(BooleanBuffer::set_indices_u32);
         let mut next = 0;
@@ -90,7 +90,7 @@ impl Levels {
     }
 }
 
-/// In a page of version 1, each kind of level that the column has starts with its length.
+/// In a version 1 page, each kind of level that the column has is prefixed with its length.
 fn with_length(body: &mut Body, at: usize, highest: i16) -> Result<Range<usize>> {
     if highest == 0 {
         return Ok(at..at);

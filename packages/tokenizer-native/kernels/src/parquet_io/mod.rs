@@ -1,5 +1,5 @@
-//! Parquet, a run of pages at a time. The `parquet` crate does the decoding and encoding; this
-//! module lets a caller that does its own I/O hand it only the pages that matter.
+//! Reads and writes Parquet, a run of pages at a time. The `parquet` crate decodes and encodes.
+//! This crate lets a caller that does its own I/O supply only the pages that it needs.
 
 pub mod body;
 pub mod dictionary;

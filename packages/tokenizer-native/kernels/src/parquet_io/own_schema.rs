@@ -1,4 +1,4 @@
-//! The table types that a file's own schema stands for, where no log or catalog gives them.
+//! Derives table types from a file's own schema, for files that no log or catalog describes.
 
 use std::collections::HashSet;
 

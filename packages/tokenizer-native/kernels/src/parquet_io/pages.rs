@@ -16,12 +16,12 @@ use super::footer::{Footer, uses_dictionary};
 use super::framing;
 use crate::error::{Error, Result};
 
-/// A run stops keeping pages once it has this much. A few compressed bytes can stand for gigabytes.
+/// A run stops caching pages at this size. A few compressed bytes can expand to gigabytes.
 const KEPT_BYTES: usize = 8 << 20;
 
 struct DataPage {
     framed: Bytes,
-    /// Its buffer is still compressed.
+    /// The page, with its buffer still compressed.
     header: Page,
     kept: Mutex<Option<Body>>,
 }
@@ -70,7 +70,7 @@ impl PageRun {
         self.dictionary.as_ref().map_or(0, entry).max(stored.max(0) as usize)
     }
 
-    /// A reader of the whole chunk, in which the rows before the run can only be skipped.
+    /// Returns a reader that acts as the whole chunk, but can only skip the rows before the run.
     pub fn reader(&self, keep_pages: bool) -> Box<dyn PageReader> {
         Box::new(RunReader { run: self.clone(), rows_before: self.first_row, next: 0, keep_pages })
     }
@@ -79,7 +79,7 @@ impl PageRun {
         self.chunk().column_descr()
     }
 
-    /// `None` if its pages need none.
+    /// Returns `None` if no page of the run needs the dictionary.
     pub fn dictionary(&self) -> Result<Option<&Dictionary>> {
         let needed = || self.dictionary.as_deref().ok_or_else(dictionary::missing);
         self.needs_dictionary.then(needed).transpose()
@@ -89,7 +89,8 @@ impl PageRun {
         self.pages.iter().map(|page| &page.header)
     }
 
-    /// Whether all its values are plain or dictionary codes, which we can read without the crate.
+    /// Whether every page is plain or dictionary-encoded, and so readable without the `parquet`
+    /// crate.
     pub fn is_simple(&self) -> bool {
         let column = self.column();
         let is_hybrid = |highest: i16, encoding| highest == 0 || encoding == Encoding::RLE;
@@ -108,12 +109,13 @@ impl PageRun {
         })
     }
 
-    /// How many rows a page has, if its header tells. A repeated column's rows can span pages.
+    /// A page's row count, if its header implies one. A repeated column's rows can span pages.
     pub fn rows_in(&self, header: &Page) -> Option<usize> {
         (self.column().max_rep_level() == 0).then(|| header.num_values() as usize)
     }
 
-    /// A page's bytes. Those that were kept are handed over, so `keep` them again if need be.
+    /// Opens a page's body. This takes a cached body out of the cache, so call `keep` to put it
+    /// back.
     pub fn open(&self, number: usize) -> Result<Body> {
         let page = &self.pages[number];
         let Some(body) = self.kept(number).take() else {
@@ -130,13 +132,13 @@ impl PageRun {
         }
     }
 
-    /// How many compressed bytes it has that are not kept decompressed.
+    /// The compressed size of the pages that are not cached.
     pub fn unopened_bytes(&self) -> usize {
         let unopened = (0..self.pages.len()).filter(|&number| self.kept(number).is_none());
         unopened.map(|number| self.pages[number].framed.len()).sum()
     }
 
-    /// The most bytes that reading all of it decompresses, by what its headers claim.
+    /// The most bytes that reading the whole run decompresses, according to the page headers.
     pub fn length(&self) -> usize {
         let pages = self.pages.iter().map(|page| framing::declared_size(&page.framed));
         let known = pages.map(|size| size.map_or(usize::MAX, |size| size as usize));

@@ -1,4 +1,4 @@
-//! Rows as a Parquet file in memory, for DuckDB where it cannot read their data file as it is.
+//! Encodes rows as an in-memory Parquet file, for when DuckDB cannot read their data file directly.
 
 use std::sync::Arc;
 
@@ -12,10 +12,11 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use crate::error::Result;
 use crate::table::schema::{element_field, entries_field, entry_fields};
 
-/// DuckDB groups few values quickly by their codes. With many, the dictionary is soon given up.
+/// DuckDB groups a few distinct values quickly by their codes. With many values, this limit makes
+/// the writer drop the dictionary early.
 const DICTIONARY_BYTES: usize = 32 << 10;
 
-/// A file in which the fields of every struct are `f0`, `f1` and so on, and no time has a zone.
+/// Writes a file whose struct fields are named `f0`, `f1` and so on, and whose times have no zone.
 pub fn plain_copy(batch: &RecordBatch) -> Result<Vec<u8>> {
     let schema = Schema::new(numbered(&batch.schema_ref().fields));
     let properties = WriterProperties::builder()

@@ -1,4 +1,4 @@
-//! Whether DuckDB can read a data file as it is.
+//! Decides whether DuckDB can read a data file directly.
 
 use std::collections::HashSet;
 
@@ -9,8 +9,8 @@ use super::footer::Footer;
 use super::own_schema::own_fields;
 use crate::table::schema::{Field, Type};
 
-/// What the file calls each of `fields`, if it holds every one just as the table defines it, so
-/// that any Parquet reader gets the values that ours does.
+/// Returns the file's name for each of `fields`, if the file stores every field exactly as the
+/// table defines it. Any Parquet reader then gets the same values as lakegrep's.
 pub fn plain_names(footer: &Footer, fields: &[Field]) -> Option<Vec<String>> {
     let own = own_fields(footer).ok().filter(|own| are_distinct(own))?;
     let name_of = |field: &Field| {
@@ -61,7 +61,7 @@ fn is_plain(wanted: &Type, own: &Type, stored: &DataType) -> bool {
     }
 }
 
-/// DuckDB's names ignore case, and it has columns of its own for a file's place and a row's.
+/// DuckDB ignores case in names, and reserves columns for the file index and the row number.
 fn are_distinct(fields: &[Field]) -> bool {
     let mut seen = HashSet::from(["", "file_index", "file_row_number"].map(String::from));
     fields.iter().all(|field| seen.insert(field.name.to_lowercase()))

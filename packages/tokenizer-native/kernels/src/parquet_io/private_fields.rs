@@ -1,7 +1,7 @@
-//! Mends footers in which a writer used a field number that Parquet has since given a meaning.
+//! Repairs footers in which a writer used a Thrift field id that Parquet has since assigned.
 //!
-//! Thrift has a reader skip a field whose type is not the expected one. The `parquet` crate reads it
-//! as if it were. Dremio, for one, keeps a list where a Bloom filter's length now belongs.
+//! Thrift tells readers to skip a field of an unexpected type, but the `parquet` crate decodes it
+//! as the expected type. Dremio, for one, stores a list where a Bloom filter's length now belongs.
 
 use thrift::TConfiguration;
 use thrift::protocol::{
@@ -13,12 +13,12 @@ use crate::error::{Error, Result};
 
 /// The field numbers that lead from a footer to the metadata of its column chunks.
 const CHUNK_METADATA: [i16; 3] = [4, 1, 3];
-/// The later additions to that structure.
+/// The fields that Parquet added to the chunk metadata later.
 const LATE_FIELDS: [(i16, TType); 4] =
     [(14, TType::I64), (15, TType::I32), (16, TType::Struct), (17, TType::Struct)];
 const MAX_DEPTH: usize = 32;
 
-/// The footer without such fields.
+/// Returns the footer without the clashing fields.
 pub fn strip(footer: &[u8]) -> Result<Vec<u8>> {
     let most = Some(footer.len());
     let limits =

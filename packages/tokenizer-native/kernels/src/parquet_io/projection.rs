@@ -9,21 +9,21 @@ use crate::table::variant_path::columns_for;
 
 #[derive(Default)]
 pub struct Projection {
-    /// The numbers of the Parquet columns that must be read, ascending.
+    /// The indexes of the Parquet columns that must be read, ascending.
     pub columns: Vec<usize>,
     by_name: Vec<(Fields, Vec<(i32, i32)>)>,
 }
 
-/// The fields of one struct, or of the file itself, that have ids but had to be found by name.
+/// The fields of one struct, or of the file's root, that have ids but were matched by name.
 #[derive(Serialize)]
 pub struct NameMatches<'a> {
     names: Vec<&'a str>,
-    /// Each one's id, and its place among `names` from 1, or 0 if it has none.
+    /// Each field's id, and its 1-based position in `names`, or 0 if the file lacks the field.
     fields: &'a [(i32, i32)],
 }
 
 impl Projection {
-    /// `starts` has the number of each stored field's first column.
+    /// `starts` has the index of each stored field's first column.
     pub fn new<'a>(
         wanted: impl IntoIterator<Item = &'a Field>,
         stored: &Fields,
@@ -71,7 +71,8 @@ impl Projection {
                 let before = self.columns.len();
                 let widths = |at: usize| children[..at].iter().map(|f| width(f.data_type()));
                 self.add_fields(fields, children, |at| first + widths(at).sum::<usize>());
-                // Even with none of its fields in the file, some column must say where it is null.
+                // Even if the file has none of the wanted fields, one column must supply the
+                // struct's nulls.
                 if let Some(child) = children.first().filter(|_| self.columns.len() == before) {
                     self.columns.extend(first..first + width(child.data_type()));
                 }

@@ -22,10 +22,10 @@ use crate::table::schema::Field;
 
 /// Batches are this small so that folding and matching find them still in the CPU's cache.
 const BATCH_BYTES: usize = 128 << 10;
-/// With very many columns, a batch must still be worth the arrays that it is made of.
+/// With very many columns, a batch must still be large enough to justify allocating its arrays.
 const COLUMN_BYTES: usize = 4 << 10;
 const MAX_BATCH_ROWS: usize = 8192;
-/// Rows are copied out of their pages before they are decoded if they are this few, or this far apart.
+/// Rows this few, or this sparse, are copied out of their pages before they are decoded.
 const FEW_ROWS: usize = 64;
 const SPARSE: usize = 8;
 const EXCERPT_BYTES: usize = 32 << 20;
@@ -36,15 +36,15 @@ const SHARED_BYTES: usize = 128 << 10;
 pub struct Slice {
     pub footer: Arc<Footer>,
     pub row_group: usize,
-    /// By Parquet column number.
+    /// Keyed by Parquet column index.
     pub runs: HashMap<usize, PageRun>,
-    /// Once it is set, every read fails at its next batch.
+    /// Once this flag is set, every read fails at its next batch.
     pub cancel: Cancel,
 }
 
 impl Slice {
-    /// Decodes `ranges` of rows, in batches that hold what the file stores of `fields`.
-    /// It yields every row asked for or an error: a short column never passes as a short answer.
+    /// Decodes `ranges` of rows, in batches that hold what the file stores of `fields`. Yields
+    /// every requested row or an error, so a truncated column never causes missing results.
     pub fn read(
         &self,
         fields: &[Field],
@@ -54,7 +54,7 @@ impl Slice {
         self.read_sized(fields, ranges, keep_pages, None)
     }
 
-    /// The same, in batches of about `batch_bytes` if that is given.
+    /// Like `read`, in batches of about `batch_bytes` if that is given.
     pub fn read_sized(
         &self,
         fields: &[Field],
@@ -97,7 +97,7 @@ impl Slice {
         }))
     }
 
-    /// By column, a page of just these rows. `None` where decoding the run's own pages is better.
+    /// Returns a page of only these rows for each column, or `None` if decoding the run is better.
     fn excerpts(
         &self,
         columns: &[usize],
@@ -122,7 +122,7 @@ impl Slice {
     }
 }
 
-/// Ascending rows as ranges.
+/// Groups ascending rows into ranges.
 pub fn runs_of(rows: &[u32]) -> Vec<Range<usize>> {
     let runs = rows.chunk_by(|a, b| a + 1 == *b);
     runs.map(|run| run[0] as usize..run[0] as usize + run.len()).collect()
@@ -130,7 +130,7 @@ pub fn runs_of(rows: &[u32]) -> Vec<Range<usize>> {
 
 struct Source<'a> {
     slice: &'a Slice,
-    /// The file's number for each column of the schema that is read.
+    /// The file's column index for each column of the schema that is read.
     numbers: Vec<usize>,
     excerpts: Option<HashMap<usize, Page>>,
     keep_pages: bool,

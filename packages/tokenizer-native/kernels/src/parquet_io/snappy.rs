@@ -1,8 +1,8 @@
 //! Snappy decompression, which is most of the time that a search takes.
 //!
-//! Log text compresses to short literals and copies in no order that a CPU can predict. This
-//! decoder treats both as one kind of move, without a branch, and so outruns the `snap` crate.
-//! It can also stop early. That crate is the oracle in the tests.
+//! Log text compresses to short literals and copies in an order that a CPU cannot predict. This
+//! decoder treats both as one branchless *move*, so it is faster than the `snap` crate. It can also
+//! stop early. `snap` is the oracle in the tests.
 
 use std::hint::select_unpredictable;
 use std::ptr;
@@ -12,7 +12,7 @@ use multiversion::multiversion;
 /// The longest copy, and the longest literal whose length fits in its tag, rounded up.
 const SHORT: usize = 64;
 
-/// How far some input has been decompressed. Its output lies from `start` up to `end` of a buffer.
+/// The state of a partial decompression. The output fills `start..end` of the caller's buffer.
 pub struct Progress {
     at: usize,
     start: usize,
@@ -20,14 +20,15 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// `None` unless `input` claims to stand for exactly `length` bytes.
+    /// Returns `None` unless `input` declares exactly `length` decompressed bytes.
     pub fn start(input: &[u8], length: usize, out: &mut Vec<u8>) -> Option<Self> {
         let (_, at) = varint(input).filter(|&(declared, _)| declared == length as u64)?;
         out.reserve(length);
         Some(Self { at, start: out.len(), end: out.len() + length })
     }
 
-    /// Goes on until `out` is at least `stop` bytes long, or whole. `None` if the input is unsound.
+    /// Decompresses until `out` has at least `stop` bytes or is complete. `None` if the input is
+    /// corrupt.
     pub fn advance(&mut self, input: &[u8], out: &mut Vec<u8>, stop: usize) -> Option<()> {
         let Self { start, end, .. } = *self;
         loop {
@@ -43,22 +44,22 @@ impl Progress {
     }
 }
 
-/// The number that `bytes` start with, seven bits to a byte and lowest first, and its length.
+/// Decodes the LEB128 varint at the start of `bytes`. Returns its value and its length.
 pub fn varint(bytes: &[u8]) -> Option<(u64, usize)> {
     let length = 1 + bytes.iter().take(5).position(|byte| byte & 0x80 == 0)?;
     let digits = bytes[..length].iter().rev();
     Some((digits.fold(0, |value, byte| value << 7 | u64::from(byte & 0x7f)), length))
 }
 
-/// What a tag says of a short literal, or of a copy whose distance takes at most two more bytes.
+/// A decoded tag of a short literal, or of a copy whose distance takes at most two more bytes.
 #[derive(Clone, Copy)]
 struct Move {
     length: u16,
     /// The bits of the distance that the tag itself holds. A literal has a distance of 0.
     distance: u16,
-    /// Which of the 16 bits after the tag hold the rest of it.
+    /// Selects the rest of the distance from the 16 bits after the tag.
     mask: u16,
-    /// The least distance at which the move is quick. A tag of another kind never reaches it.
+    /// The least distance that the fast path accepts. Tags that need the slow path never reach it.
     least: u16,
 }
 
@@ -79,8 +80,9 @@ static MOVES: [Move; 256] = {
     moves
 };
 
-/// Makes moves for as long as they are short, do not overlap themselves, and are far from either
-/// end. Each writes whole vectors; the next overwrites the excess. Gives where it stopped.
+/// The fast path. Runs while moves are short, do not overlap themselves, and are far from the end
+/// of both buffers. Each move writes whole vectors, and the next overwrites the excess. Returns the
+/// input offset at which it stopped.
 #[multiversion(targets("x86_64+avx2+bmi2"))]
 fn short_moves(input: &[u8], at: usize, out: &mut Vec<u8>, start: usize, end: usize) -> usize {
     assert!(start <= out.len() && end <= out.capacity());
@@ -118,7 +120,7 @@ fn short_moves(input: &[u8], at: usize, out: &mut Vec<u8>, start: usize, end: us
     }
 }
 
-/// Makes one move of any kind, checking all of it. Gives where the next begins.
+/// The slow path: makes one fully checked move of any kind. Returns the next tag's offset.
 fn any_move(input: &[u8], at: usize, out: &mut Vec<u8>, start: usize, end: usize) -> Option<usize> {
     let (tag, known) = (usize::from(input[at]), MOVES[usize::from(input[at])]);
     let (kind, high) = (tag & 3, tag >> 2);

@@ -26,8 +26,8 @@ struct Columns<'a> {
     null_count: Members<'a>,
 }
 
-/// Covers the first `limit` columns and struct fields. Some readers take a bound that is missing
-/// among those for an empty file, so none is left out that could be given.
+/// Covers the first `limit` columns and struct fields. Some readers treat a missing bound among
+/// those columns as an empty file, so every known bound is included.
 pub fn statistics_json(
     metadata: &ParquetMetaData,
     fields: &Fields,
@@ -50,7 +50,7 @@ fn describe<'a>(
         let name = field.name().as_str();
         match field.data_type() {
             _ if *limit == 0 => break,
-            // It has no order, and is null just where its first part is.
+            // A VARIANT has no order. It is null exactly where its first Parquet column is.
             variant if is_variant(variant) => {
                 *limit -= 1;
                 let nulls = groups.iter().map(|g| g.column(column).statistics()?.null_count_opt());
@@ -73,7 +73,8 @@ fn describe<'a>(
                 found.null_count.insert(name, to_raw_value(&nulls)?);
                 let min = bound(&stored.row_group_mins(groups)?, Ordering::Less)?;
                 let max = bound(&stored.row_group_maxes(groups)?, Ordering::Greater)?;
-                // Parquet leaves NaN out of its bounds, and to Delta it is the greatest number.
+                // Parquet leaves NaN out of its bounds, but Delta treats NaN as the greatest
+                // number.
                 let nans =
                     groups.iter().filter_map(|g| g.column(column).statistics()?.nan_count_opt());
                 let max = if nans.sum::<u64>() > 0 { Some(to_raw_value("NaN")?) } else { max };
@@ -86,7 +87,7 @@ fn describe<'a>(
     Ok(found)
 }
 
-/// The one of the row groups' bounds that lies furthest to that side.
+/// Returns the least or the greatest of the row groups' bounds, as `side` says.
 fn bound(values: &dyn Array, side: Ordering) -> Result<Option<Box<RawValue>>> {
     if matches!(values.data_type(), DataType::Binary | DataType::Null) {
         return Ok(None);

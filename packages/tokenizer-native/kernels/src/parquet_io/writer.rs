@@ -1,5 +1,5 @@
-//! Encodes rows as a Parquet file, with a page index and small pages. Row groups are encoded apart,
-//! so several can be under way at once.
+//! Encodes rows as a Parquet file, with a page index and small pages. Row groups are encoded
+//! independently, so several can be encoded in parallel.
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Int64Type, TimestampMicrosecondType};
@@ -22,15 +22,15 @@ use crate::table::shredding::Shredding;
 
 pub const CREATED_BY: &str = "lakegrep";
 
-/// A page's most bytes before compression, less room for its levels.
+/// The limit on a page's uncompressed size, minus room for its levels.
 const PAGE_BYTES: usize = (1 << 20) - (32 << 10);
 const MIN_PAGE_TARGET: usize = 32 << 10;
-/// A file that was asked for smaller pages says so in its footer, and an index then cuts smaller blocks.
+/// The footer key that records a requested page size. An index then cuts equally small blocks.
 pub const PAGE_BYTES_KEY: &str = "lakegrep.pageSize";
 pub const MIN_PAGE_BYTES: usize = 16 << 10;
 const SMALL_BATCH_ROWS: usize = 64;
 
-/// What a table asks of its files. All the row groups of one file must share it.
+/// A table's settings for its files. All the row groups of one file must use the same settings.
 #[derive(Default)]
 pub struct Style {
     pub page_bytes: Option<usize>,
@@ -39,7 +39,7 @@ pub struct Style {
 
 pub struct Rows {
     pub batch: RecordBatch,
-    /// About the most bytes that one row takes in one column.
+    /// Estimates the most bytes that one row takes in one column.
     pub widest_row: usize,
 }
 
@@ -51,7 +51,7 @@ impl From<RecordBatch> for Rows {
 }
 
 impl Rows {
-    /// They share one schema.
+    /// Concatenates batches, which must share one schema.
     pub fn join(all: Vec<Self>) -> Result<Self> {
         let widest_row = all.iter().map(|rows| rows.widest_row).max().unwrap_or(0);
         let batches: Vec<RecordBatch> = all.into_iter().map(|rows| rows.batch).collect();
@@ -109,11 +109,11 @@ impl RowGroup {
     }
 }
 
-/// Joins row groups of one schema into a file. Each call gives the file's next bytes.
+/// Joins row groups of one schema into a file. Each call returns the file's next bytes.
 #[derive(Default)]
 pub struct FileWriter {
     open: Option<(SerializedFileWriter<Vec<u8>>, SchemaRef)>,
-    /// With all their bounds, some of which the file leaves out.
+    /// Metadata with all bounds, including those that the file omits.
     groups: Vec<RowGroupMetaData>,
 }
 
@@ -140,14 +140,14 @@ impl FileWriter {
         Ok(std::mem::take(file.inner_mut()))
     }
 
-    /// Puts a value in the footer, under the key that the last row group's number gives.
+    /// Adds an entry to the footer. `key` is called with the index of the last row group.
     pub fn annotate(&mut self, key: impl FnOnce(usize) -> String, value: String) {
         if let Some((file, _)) = &mut self.open {
             file.append_key_value_metadata(KeyValue::new(key(self.groups.len() - 1), value));
         }
     }
 
-    /// The statistics are of the first `columns` columns and struct fields.
+    /// The statistics cover the first `columns` columns and struct fields.
     pub fn finish(&mut self, columns: usize) -> Result<FileEnd> {
         let (mut file, schema) = self.open.take().ok_or_else(|| Error::new("the file is empty"))?;
         let stored = file.finish()?.into_builder().set_row_groups(std::mem::take(&mut self.groups));
@@ -188,8 +188,8 @@ fn encode_field(
     writers.into_iter().map(|writer| Ok(writer.close()?)).collect()
 }
 
-/// The encoder closes a page only after passing its target, by up to the target again or by one
-/// row. So the target leaves room for both.
+/// The encoder closes a page only after passing its target size, and can overshoot by the target
+/// again or by one row. So the target leaves room for both.
 fn properties(
     asked: Option<usize>,
     widest_row: usize,
@@ -206,7 +206,7 @@ fn properties(
         .set_dictionary_page_size_limit(target)
         .set_coerce_types(true);
     if asked.is_some() {
-        // It checks a page's size only between batches.
+        // The encoder checks a page's size only between batches.
         builder = builder
             .set_write_batch_size(SMALL_BATCH_ROWS)
             .set_data_page_row_count_limit(target / 4);
@@ -222,7 +222,7 @@ fn properties(
     builder.build()
 }
 
-/// Ids and times never repeat, so a dictionary of them would be built only to be given up.
+/// Detects ids and times that never repeat. A dictionary of them would be built and then dropped.
 fn keeps_rising(column: &dyn Array) -> bool {
     let values: &[i64] = match column.data_type() {
         DataType::Int64 => column.as_primitive::<Int64Type>().values(),

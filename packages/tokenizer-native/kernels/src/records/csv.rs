@@ -1,4 +1,4 @@
-//! Delimited text as records, and the counts from which its quoting is told.
+//! Parses delimited text into records, and counts the evidence for detecting its quoting.
 
 use serde::{Deserialize, Serialize};
 
@@ -13,9 +13,9 @@ use crate::json::tape::{Span, Token};
 pub struct Dialect {
     #[serde(flatten)]
     pub syntax: Syntax,
-    /// A name for each cell of a row. One that is missing is of a column that should stay empty.
+    /// A name for each cell of a row. `None` marks a column that should stay empty.
     pub columns: Vec<Option<String>>,
-    /// Files that were joined end to end repeat it.
+    /// The header row, which is skipped wherever concatenated files repeat it.
     pub header: Option<Vec<String>>,
     pub null_value: Option<String>,
 }
@@ -31,13 +31,13 @@ pub fn whole_bytes(bytes: &[u8], syntax: Syntax) -> usize {
 
 pub struct SampleRow {
     pub cells: Vec<String>,
-    /// The offset of the byte after it.
+    /// The offset of the byte after the row.
     pub end: usize,
     pub is_quoted: bool,
     pub bad_quote: Option<BadQuote>,
 }
 
-/// The first rows.
+/// Parses up to `most` rows from the start.
 pub fn sample(bytes: &[u8], syntax: Syntax, most: usize) -> Vec<SampleRow> {
     let mut rows = Rows::new(bytes, syntax);
     let next = || {
@@ -52,28 +52,28 @@ pub fn sample(bytes: &[u8], syntax: Syntax, most: usize) -> Vec<SampleRow> {
 #[derive(Default, Serialize)]
 pub struct Count {
     pub rows: usize,
-    /// That of the first, from 0.
+    /// The 0-based line of the first such row.
     pub line: usize,
 }
 
-/// How many rows are of each kind, when text is read in one dialect.
+/// Counts the rows of each kind when text is parsed in one dialect.
 #[derive(Default, Serialize)]
 pub struct Census {
     /// How many of the bytes were counted.
     pub bytes: usize,
     pub stray: Count,
     pub unclosed: Count,
-    /// Their quotes are sound, and they have too many cells or too few.
+    /// Rows with valid quoting, but too many or too few cells.
     pub ragged: Count,
-    /// They have a quoted cell. The next three count those of them with a line end, two quotes for
-    /// one, or a backslash that could be an escape in such a cell.
+    /// Rows with a quoted cell. The next three fields count the rows whose quoted cells have a line
+    /// break, a doubled quote, or a backslash that could be an escape.
     pub quoted: Count,
     pub spanning: Count,
     pub doubled: Count,
     pub backslashed: Count,
 }
 
-/// Counts the whole rows, and with `is_end` what follows them too.
+/// Counts the complete rows. With `is_end`, also counts a trailing partial row.
 pub fn census(bytes: &[u8], dialect: &Dialect, is_end: bool) -> Census {
     let mut rows = Rows::new(bytes, dialect.syntax);
     let mut census = Census::default();
@@ -108,7 +108,7 @@ pub fn read<'a>(reader: &mut Reader<'a>, chunk: &'a [u8], dialect: &Dialect) {
             continue;
         }
         reader.record(source, |reader| {
-            // A chunk can end before the stray quote, so both kinds must give one reason.
+            // A chunk can end before the stray quote, so both kinds of bad quote get one reason.
             if bad_quote.is_some() {
                 let reason = "a quote is not closed at the end of its cell".into();
                 return Err(Flaw { reason, is_cut_short: !is_whole });

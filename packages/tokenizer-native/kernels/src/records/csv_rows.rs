@@ -10,24 +10,24 @@ use super::reader::{unmarked, without_line_end};
 #[serde(rename_all = "camelCase")]
 pub struct Syntax {
     pub delimiter: u8,
-    /// Spaces that follow the delimiter belong to it.
+    /// Spaces after a delimiter are skipped.
     pub is_spaced: bool,
-    /// Encloses a cell. Inside the cell, two stand for one.
+    /// Encloses a cell. Inside the cell, a doubled quote stands for one quote.
     pub quote: Option<u8>,
-    /// In a quoted cell, makes a quote or itself plain text. Without `quote`, it does that for a
-    /// delimiter, a line end or itself. Before any other byte it is plain text.
+    /// In a quoted cell, escapes a quote or itself. Without `quote`, escapes a delimiter, a line
+    /// break or itself. Before any other byte, the escape character is plain text.
     pub escape: Option<u8>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum BadQuote {
-    /// The input ends inside the cell, so more input could mend it.
+    /// The input ends inside the cell, so more input could close the quote.
     Unclosed,
     /// Text follows the quote that would close the cell.
     Stray,
 }
 
-/// What a row's quoted cells are like.
+/// What was seen in a row's quoted cells.
 #[derive(Clone, Copy, Default)]
 pub struct Quotes {
     pub is_any: bool,
@@ -37,23 +37,23 @@ pub struct Quotes {
 }
 
 pub struct Row<'a> {
-    /// Without its line end.
+    /// The row's bytes, without the line break.
     pub source: &'a [u8],
-    /// No later input can change how it is read.
+    /// No later input can change how the row is parsed.
     pub is_whole: bool,
-    /// Such a row is only its first line, and its cells are split as if nothing were quoted.
+    /// A row with a bad quote is cut at its first line break, and split as if nothing were quoted.
     pub bad_quote: Option<BadQuote>,
     pub quotes: Quotes,
 }
 
-/// A row of more cells is malformed, so the others need no place.
+/// A row with more cells is malformed, so the extra cells are not stored.
 pub const MAX_CELLS: usize = 1 << 16;
 
-/// Takes one row after another.
+/// Splits off one row at a time.
 pub struct Rows<'a> {
     syntax: Syntax,
     pub rest: &'a [u8],
-    /// The last row's cells, end to end, and where each ends.
+    /// The last row's cells, concatenated, and the end offset of each.
     text: Vec<u8>,
     ends: Vec<usize>,
     quotes: Quotes,
@@ -82,13 +82,13 @@ impl<'a> Rows<'a> {
         })
     }
 
-    /// Those of the last row.
+    /// The cells of the last row.
     pub fn cells(&self) -> impl ExactSizeIterator<Item = &[u8]> {
         let start = |at: usize| at.checked_sub(1).map_or(0, |before| self.ends[before]);
         self.ends.iter().enumerate().map(move |(at, &end)| &self.text[start(at)..end])
     }
 
-    /// Reads the row at `start`, and gives whether a line end closes it.
+    /// Parses the row at `start`. Returns whether a line break ends it.
     fn split(&mut self, start: &'a [u8], syntax: Syntax) -> Result<bool, BadQuote> {
         self.rest = start;
         self.text.clear();
@@ -120,7 +120,7 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// Takes text up to a delimiter or a line end, and gives which of them it was.
+    /// Consumes text up to a delimiter or a line break, and returns that byte.
     fn take_plain(&mut self, Syntax { delimiter, quote, escape, .. }: Syntax) -> Option<u8> {
         let Some(escape) = escape.filter(|_| quote.is_none()) else {
             return self.take_until(memchr2(delimiter, b'\n', self.rest));
@@ -134,7 +134,7 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// Takes the text between the quote that `rest` starts with and the one that closes it.
+    /// Consumes the quoted text at the start of `rest`, through its closing quote.
     fn take_quoted(&mut self, quote: u8, escape: Option<u8>) -> Result<(), BadQuote> {
         self.rest = &self.rest[1..];
         self.quotes.is_any = true;
@@ -169,7 +169,7 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// Takes the text before `at`, or all of it, and passes over the byte there, which it gives.
+    /// Consumes the text before `at`, or all of it, then consumes and returns the byte at `at`.
     fn take_until(&mut self, at: Option<usize>) -> Option<u8> {
         let (text, rest) = self.rest.split_at(at.unwrap_or(self.rest.len()));
         self.text.extend_from_slice(text);

@@ -1,19 +1,19 @@
-//! Finds JSON objects that are not one to a line: pretty-printed, in an array, or end to end.
-//! Between objects, brackets and commas mean nothing, so reading can start after any of them.
+//! Splits JSON objects that are not one per line: pretty-printed, in an array, or concatenated.
+//! Brackets and commas between objects are ignored, so parsing can resume after any object.
 
 use jiter::Jiter;
 
 use super::reader::unmarked;
 use crate::json::flaw::is_early_end;
 
-/// Whether the start of a file shows such a layout.
+/// Whether the start of a file has objects that are not one per line.
 pub fn are_in(start: &[u8]) -> bool {
     let start = start.trim_ascii_start();
     let first_line = start.split(|&byte| byte == b'\n').next().unwrap_or(start);
     let mut parser = Jiter::new(start);
     let parsed = parser.next_skip();
     if let Some(inside) = start.strip_prefix(b"[") {
-        // An array of anything but objects may instead be the first of many, one on each line.
+        // An array of anything but objects may be the first line of JSON Lines instead.
         return match (inside.trim_ascii_start(), parsed) {
             ([b'{' | b']', ..] | [], _) => true,
             ([b'[', ..], _) => false,
@@ -58,7 +58,8 @@ fn skip_gap(mut bytes: &[u8]) -> &[u8] {
     }
 }
 
-/// Of the record at the start, if it ends. A broken one ends where another object must begin.
+/// The length of the first record, if it is complete. A malformed record ends where another object
+/// must begin.
 fn length_of(bytes: &[u8]) -> Option<usize> {
     if *bytes.first()? != b'{' {
         return scalar_length(bytes);
@@ -79,7 +80,8 @@ fn length_of(bytes: &[u8]) -> Option<usize> {
     Some(at)
 }
 
-/// Of an array's element that is no object, or else of the junk up to a line's end or an object.
+/// The length of an array element that is not an object, or of junk up to a line break or an
+/// object.
 fn scalar_length(bytes: &[u8]) -> Option<usize> {
     let mut parser = Jiter::new(bytes);
     let end = parser.next_skip().map(|()| parser.current_index());
@@ -91,7 +93,7 @@ fn scalar_length(bytes: &[u8]) -> Option<usize> {
     }
 }
 
-/// Up to and with its closing quote, or else its line's end.
+/// The length of a string through its closing quote, or else through the end of its line.
 fn string_length(bytes: &[u8]) -> Option<usize> {
     let mut at = 0;
     loop {

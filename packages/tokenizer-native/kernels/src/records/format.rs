@@ -1,4 +1,4 @@
-//! The forms that input takes, and where their records end.
+//! The input formats, and where their records end.
 
 use serde::Deserialize;
 
@@ -20,7 +20,7 @@ pub enum Framing {
         file: String,
     },
     Csv(Dialect),
-    /// Kafka's, packed as `messages` says.
+    /// Kafka records, packed as `messages.rs` describes.
     Messages {
         topic: String,
         is_text: bool,
@@ -36,9 +36,9 @@ pub struct Format {
     pub spelling: Spelling,
     /// The one column that takes each record whole.
     pub whole: Option<String>,
-    /// Columns that every record has, unless it has its own.
+    /// Columns that are added to every record that does not have them already.
     pub constants: Vec<Constant>,
-    /// Bytes that are not UTF-8 spoil their record, and cast no doubt on the encoding.
+    /// Invalid UTF-8 makes its record malformed, instead of suggesting that the encoding is wrong.
     pub is_known_utf8: bool,
 }
 
@@ -52,16 +52,16 @@ pub struct Constant {
 #[derive(Debug, PartialEq)]
 pub enum Tail {
     Blank,
-    /// A record to which nothing can be added.
+    /// A record that no more input could extend.
     Closed,
-    /// A record, unless more of it is still to come.
+    /// A record that more input could extend.
     Open,
     /// The start of a record.
     CutShort,
 }
 
 impl Format {
-    /// How many of the bytes are whole records, whatever follows.
+    /// Returns the length of the prefix that is complete records, whatever input follows.
     pub fn whole_bytes(&self, bytes: &[u8]) -> usize {
         match &self.framing {
             Framing::Documents => documents::whole_bytes(bytes),
@@ -74,7 +74,7 @@ impl Format {
 
     pub fn tail(&self, bytes: &[u8]) -> Tail {
         let Reader { tape, records, .. } = Reader::read(bytes, self, 1);
-        // What follows an open quote may yet prove to be inside it.
+        // Lines after an unclosed quote may turn out to be inside that cell.
         let is_csv = matches!(self.framing, Framing::Csv(_));
         let last = if is_csv { records.first() } else { records.last() };
         let Some(last) = last else { return Tail::Blank };

@@ -1,5 +1,5 @@
-//! Kafka's records. Each is packed, little-endian, as its partition (i32), offset (i64), time in
-//! milliseconds (i64), the lengths of its key and value (i32, or -1 for null), the key and the value.
+//! Parses Kafka records. Each is packed, little-endian, as its partition (i32), offset (i64), time
+//! in milliseconds (i64), key and value lengths (i32, or -1 for null), key and value.
 
 use bytes::Buf;
 use chrono::{DateTime, SecondsFormat};

@@ -1,4 +1,4 @@
-//! A chunk of input becomes records, and the records become rows.
+//! Loading: cuts a chunk of JSON, CSV, text or Kafka messages into records, and makes rows of them.
 
 pub mod csv;
 pub mod csv_rows;

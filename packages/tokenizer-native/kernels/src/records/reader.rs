@@ -10,7 +10,8 @@ const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 pub struct Record<'a> {
     pub source: &'a [u8],
-    /// An object on the tape. That of a malformed record has only what could be told of it.
+    /// The record's object on the tape. For a malformed record, it has only the members that are
+    /// known.
     pub root: u32,
     pub flaw: Option<Flaw>,
 }
@@ -18,7 +19,7 @@ pub struct Record<'a> {
 pub struct Reader<'a> {
     pub tape: Tape<'a>,
     pub records: Vec<Record<'a>>,
-    /// The key under which each record stands whole, if there is one.
+    /// The key that holds each whole record, if the format has one.
     pub whole: Option<Span>,
     pub max_bytes: usize,
     pub constants: Vec<(&'a str, Span, Span)>,
@@ -120,7 +121,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// Files that were joined end to end keep their byte-order marks.
+/// Strips a byte-order mark. Concatenated files keep theirs, so any record may start with one.
 pub fn unmarked(bytes: &[u8]) -> &[u8] {
     bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(bytes)
 }
@@ -132,7 +133,7 @@ pub fn utf8(bytes: &[u8]) -> Result<&str, Flaw> {
     })
 }
 
-/// The bytes as text, with `\xNN` for each that is not UTF-8.
+/// Decodes bytes as text, with `\xNN` for each invalid byte.
 pub fn escaped(bytes: &[u8]) -> String {
     let mut text = String::with_capacity(bytes.len());
     for run in bytes.utf8_chunks() {

@@ -1,4 +1,4 @@
-//! Makes a chunk's records rows of a table, and deals with those that are malformed or do not fit.
+//! Converts a chunk's records to table rows, and handles records that are malformed or do not fit.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -22,7 +22,7 @@ const MAX_NAMED_KEYS: usize = 20;
 
 type Verdict = std::result::Result<(), Fault>;
 
-/// What becomes of a malformed record, or of a stray value.
+/// What to do with a malformed record or a stray value.
 #[derive(Clone, Copy, Default, Deserialize, PartialEq)]
 #[serde(rename_all = "lowercase")]
 pub enum Fate {
@@ -36,19 +36,19 @@ pub enum Fate {
 #[serde(default, rename_all = "camelCase")]
 pub struct Plan {
     pub fields: Vec<Field>,
-    /// Positions in `fields`, as are the two columns.
+    /// Indexes into `fields`, as are `malformed_column` and `rescued_column`.
     pub partition_by: Vec<u32>,
     pub malformed: Fate,
     pub misfits: Fate,
     pub unknown_keys: Fate,
-    /// What is to be kept is only counted until the table has its column.
+    /// Until the table has these columns, values that should be kept are only counted.
     pub malformed_column: Option<usize>,
     pub rescued_column: Option<usize>,
-    /// Asks for the records' shape, but for these keys.
+    /// Requests a survey of the records' shape, except under these keys.
     pub survey_except: Option<Vec<String>>,
 }
 
-/// A record at fault. The first line of a chunk, or its first message, is 0.
+/// A problem with one record. `line` counts a chunk's lines or messages from 0.
 #[derive(Debug, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Fault {
@@ -63,7 +63,7 @@ pub enum FaultKind {
     Encoding,
     Malformed,
     Misfit,
-    /// It would put a null where the table forbids one.
+    /// The record would put a null in a NOT NULL column.
     Null,
 }
 
@@ -81,7 +81,7 @@ pub struct Report {
     pub rescued: Tally,
     /// The paths of some of the keys that were dropped.
     pub left_out: BTreeSet<String>,
-    /// The first record that the plan does not let pass. There are then no rows.
+    /// The first record that the plan rejects. If it is set, no rows are returned.
     pub failure: Option<Fault>,
 }
 
@@ -94,7 +94,7 @@ pub fn read(
     Sorting::run(chunk, format, &Reader::read(chunk, format, first_line), plan)
 }
 
-/// For JSON Lines that a program wrote: of any length, and every one must fit.
+/// Parses JSON Lines that a program wrote. Lines may have any length, and every line must fit.
 pub fn read_exactly(chunk: &[u8], plan: &Plan) -> Result<(Option<Rows>, Option<Fault>)> {
     let format = Format { is_known_utf8: true, ..Format::default() };
     let mut reader = Reader { max_bytes: usize::MAX, ..Reader::new(chunk, &format) };
@@ -102,14 +102,14 @@ pub fn read_exactly(chunk: &[u8], plan: &Plan) -> Result<(Option<Rows>, Option<F
     Sorting::run(chunk, &format, &reader, plan).map(|(rows, report)| (rows, report.failure))
 }
 
-/// Sorts one chunk's records into the sound, the rescued and the malformed.
+/// Classifies one chunk's records as valid, rescued or malformed.
 struct Sorting<'a> {
     chunk: &'a [u8],
     format: &'a Format,
     reader: &'a Reader<'a>,
     plan: &'a Plan,
     report: Report,
-    /// Rows, with what goes in the column for them.
+    /// Row numbers, each with its text for the malformed or the rescued column.
     malformed: Vec<(usize, String)>,
     rescued: Vec<(usize, String)>,
 }
@@ -163,7 +163,7 @@ impl<'a> Sorting<'a> {
     fn spoil(&mut self, row: usize, mut reason: String, own: &[Stray]) -> Verdict {
         let source = self.reader.records[row].source;
         if let Err(flaw) = utf8(source) {
-            // Half of a character at the very end is a torn record, in any encoding.
+            // A partial character at the very end means a truncated record, not a wrong encoding.
             let is_torn = flaw.is_cut_short
                 && !matches!(self.format.framing, Framing::Text { .. } | Framing::Csv(_));
             if !self.format.is_known_utf8 && !is_torn {
@@ -209,7 +209,7 @@ impl<'a> Sorting<'a> {
             let reason = strays::describe(root, first);
             self.report.rescued.first = Some(self.fault(row, FaultKind::Misfit, reason));
         }
-        // The record's own value for the column makes way, and is rescued with the rest.
+        // If the record has its own value for the rescued column, that value is rescued too.
         let name = plan.rescued_column.map(|at| plan.fields[at].name.as_str());
         let displaced = root.children().filter(|member| {
             member.non_null().is_some()
@@ -234,7 +234,7 @@ impl<'a> Sorting<'a> {
         Ok(())
     }
 
-    /// Fills the two columns, and drops the rows that are to be dropped.
+    /// Fills the malformed and rescued columns, and drops malformed rows if the plan says so.
     fn complete(&self, batch: RecordBatch) -> Result<RecordBatch> {
         if self.malformed.is_empty() && self.rescued.is_empty() {
             return Ok(batch);

@@ -1,4 +1,4 @@
-//! Values that found no place in the columns: what to say of them, and how they are kept.
+//! Describes the values that fit no column, and encodes them for the rescued column.
 
 use crate::json::columns::{Stray, Why};
 use crate::json::tape::Value;
@@ -50,7 +50,7 @@ fn wanted(ty: &Type) -> String {
     words.into()
 }
 
-/// A JSON object of the values by their paths. Their ids ascend.
+/// Returns a JSON object that maps the values' paths to the values. `ids` must ascend.
 pub fn as_json(record: Value, ids: &[u32]) -> String {
     let mut out = Vec::new();
     for (path, &id) in record.paths_to(ids).iter().zip(ids) {

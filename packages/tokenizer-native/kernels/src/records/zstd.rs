@@ -1,4 +1,4 @@
-//! Zstandard, a step at a time, so that a small file that unpacks to a huge one takes little memory.
+//! Decompresses Zstandard in steps, so that a small file that expands hugely takes little memory.
 
 use zstd::stream::raw::{DParameter, Decoder, Operation};
 
@@ -11,7 +11,7 @@ const MAX_WINDOW_LOG: u32 = 27;
 pub struct Step {
     pub bytes: Vec<u8>,
     pub consumed: usize,
-    /// The input so far is whole frames, and all that they hold has been given.
+    /// The input so far is complete frames, and all their output has been returned.
     pub is_whole: bool,
 }
 

@@ -1,4 +1,4 @@
-//! Makes Arrow lists and maps with the names that ours have.
+//! Builds Arrow lists and maps with lakegrep's names for their inner fields.
 
 use std::sync::Arc;
 

@@ -1,5 +1,5 @@
-//! Casts. Those that ordinary tables need for every row are written out here, since `arrow-cast`,
-//! which does the others, is compiled without optimisation. `Cargo.toml` says why.
+//! Casts between Arrow types. The casts that ordinary tables need for every row are implemented
+//! here. The others use `arrow-cast`, which the workspace's `Cargo.toml` leaves unoptimised.
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use arrow_schema::{DataType, TimeUnit};
 
 use crate::error::{Error, Result};
 
-/// A cast that fails where Arrow's default would give null.
+/// Casts an array, and fails where Arrow's default would return null.
 pub fn cast(array: &dyn Array, to: &DataType) -> Result<ArrayRef> {
     use DataType::{Binary, BinaryView, Float32, Float64, Int8, Int16, Int32, Int64};
     Ok(match (array.data_type(), to) {
@@ -28,7 +28,7 @@ pub fn cast(array: &dyn Array, to: &DataType) -> Result<ArrayRef> {
     })
 }
 
-/// A cast in which a timestamp's zone is only a label: the stored number is never shifted.
+/// Like `cast`, but a timestamp's zone is only a label: the stored number is never shifted.
 pub fn cast_unzoned(array: &ArrayRef, to: &DataType) -> Result<ArrayRef> {
     let DataType::Timestamp(unit, _) = to else { return cast(array, to) };
     let scaled = match array.data_type() {

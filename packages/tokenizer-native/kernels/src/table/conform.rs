@@ -28,11 +28,11 @@ fn conform_member(parent: &StructArray, field: &Field, is_exact: bool) -> Result
     }
 }
 
-/// What a file that lacks `field` would hold if it had been written with its default.
+/// Returns the column that a file without `field` would have stored for the field's default.
 pub fn default_column(field: &Field, rows: usize) -> Result<ArrayRef> {
     match (&field.ty, field.initial_default.as_deref()) {
         (_, None) => Ok(Arc::new(NullArray::new(rows))),
-        // With no fields of its own, each of the table's takes its default in turn.
+        // The struct has no fields, so each of the table's fields takes its own default.
         (Type::Struct { .. }, _) => Ok(Arc::new(StructArray::new_empty_fields(rows, None))),
         (ty, value) => constant_column(value, ty, rows),
     }
@@ -85,7 +85,7 @@ fn conform(array: &ArrayRef, ty: &Type, is_exact: bool) -> Result<ArrayRef> {
     }
 }
 
-/// Spark lets any bytes into a string. Those that are not UTF-8 are shown as U+FFFD.
+/// Spark allows any bytes in a string. Invalid UTF-8 becomes U+FFFD, or an error with `is_exact`.
 fn as_text(bytes: &BinaryArray, is_exact: bool) -> Result<StringArray> {
     match StringArray::try_from_binary(bytes.clone()) {
         Ok(text) => Ok(text),

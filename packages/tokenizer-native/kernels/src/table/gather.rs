@@ -1,4 +1,5 @@
-//! Copies runs of rows into new arrays. `arrow-select` does this too, but see `Cargo.toml`.
+//! Copies runs of rows into new arrays. `arrow-select` does this too, but the workspace's
+//! `Cargo.toml` leaves it unoptimised.
 
 use std::ops::Range;
 
@@ -9,20 +10,20 @@ use arrow_schema::{DataType, SchemaRef};
 
 use crate::error::Result;
 
-/// A value is repeated one at a time this often, and then by copying those.
+/// A value is first repeated into a block of this many rows, and then the block is copied.
 const REPEAT_BLOCK_ROWS: usize = 256;
 
-/// Which of the sources, and which of its rows.
+/// The index of a source array, and a range of its rows.
 type Run = (usize, Range<usize>);
 
-/// The rows of `batch` at these places, in their order.
+/// Copies `rows` of `batch`, in the given order.
 pub fn gather(batch: &RecordBatch, rows: &[u32]) -> Result<RecordBatch> {
     let run_of = |run: &[u32]| (0, run[0] as usize..run[0] as usize + run.len());
     let runs: Vec<Run> = rows.chunk_by(|row, next| row + 1 == *next).map(run_of).collect();
     copy_rows(batch.schema(), std::slice::from_ref(batch), &runs)
 }
 
-/// The rows of each batch in turn.
+/// Concatenates the batches.
 pub fn concat(schema: SchemaRef, batches: &[RecordBatch]) -> Result<RecordBatch> {
     match batches {
         [] => Ok(RecordBatch::new_empty(schema)),
@@ -34,7 +35,7 @@ pub fn concat(schema: SchemaRef, batches: &[RecordBatch]) -> Result<RecordBatch>
     }
 }
 
-/// The first value of `array`, this many times.
+/// Repeats the first value of `array`.
 pub fn repeat(array: &ArrayRef, times: usize) -> Result<ArrayRef> {
     let block = copy(&[array.to_data()], &vec![(0, 0..1); times.min(REPEAT_BLOCK_ROWS)])?;
     let block_at = |at| (0, 0..REPEAT_BLOCK_ROWS.min(times - at));

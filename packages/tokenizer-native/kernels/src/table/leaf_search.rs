@@ -1,4 +1,4 @@
-//! Finds the rows in which one leaf holds a needle, by the quickest way that its pages allow.
+//! Finds the rows in which one leaf contains a needle, in the fastest way that its pages allow.
 
 use std::ops::Range;
 
@@ -17,10 +17,10 @@ use crate::text::fold::Folded;
 use crate::text::matcher::Matcher;
 use crate::text::values::Values;
 
-/// Once one row in this many is a candidate, decoding them all is quicker than picking those out.
+/// Once one row in this many is a candidate, decoding every row is faster than selecting rows.
 const DENSE: usize = 8;
 
-/// How a file stores what a leaf ends in.
+/// How a file stores a leaf's values.
 #[derive(Clone, Copy, PartialEq)]
 enum Stored {
     Strings,
@@ -35,7 +35,7 @@ pub struct LeafSearch<'a> {
 }
 
 impl LeafSearch<'_> {
-    /// One bit for each of the rows.
+    /// Returns one bit per row, set if the row matches.
     pub fn find(&mut self, leaf: &Leaf, matcher: &Matcher) -> Result<BooleanBuffer> {
         let (slice, count) = (self.slice, self.rows.len());
         let columns = slice.footer.columns_of(std::slice::from_ref(&leaf.field));
@@ -61,7 +61,8 @@ impl LeafSearch<'_> {
         }
     }
 
-    /// In a VARIANT's bytes it gives only candidates: a hit may lie in a number, or across two values.
+    /// Searches raw pages. In a VARIANT, hits are only candidates: they may be inside a number, or
+    /// span two values.
     fn in_place(
         &mut self,
         column: usize,
@@ -121,13 +122,13 @@ impl Test for Matching<'_> {
     }
 }
 
-/// Of a VARIANT's columns. Its `metadata` has only keys.
+/// Whether a column of a VARIANT can hold string values. `metadata` holds only keys.
 fn may_hold_strings(slice: &Slice, column: usize) -> bool {
     let column = slice.footer.schema.column(column);
     column.physical_type() == Physical::BYTE_ARRAY && column.name() != "metadata"
 }
 
-/// `None` if the file lacks a part of the way, or has another type there than the table.
+/// Returns `None` if the file lacks part of the leaf's path, or stores another type than the table.
 fn stored_as(field: &Field, stored: &Fields) -> Option<Stored> {
     let (mut ty, mut stored) = (&field.ty, stored[field.position_in(stored)?].data_type());
     loop {

@@ -1,4 +1,4 @@
-//! Reaches the strings of a *leaf*: a field cut down to the one path that ends in them.
+//! Extracts the strings of a *leaf*: a field that is pruned to one path, which ends in strings.
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, BinaryArray, StructArray};
@@ -19,19 +19,20 @@ pub struct Leaf {
     #[serde(default)]
     pub path: Vec<String>,
     pub field: Field,
-    /// If the path ends in a VARIANT: the keys that lead to the part of it that counts.
+    /// If `path` ends in a VARIANT: the keys that lead to the searched part of it.
     #[serde(default)]
     pub variant_path: Vec<String>,
-    /// Or else a path in it to one value, whose text after a cast to STRING is all that counts.
+    /// Instead of `variant_path`: the path of one VARIANT value, which is searched as cast to
+    /// STRING.
     pub cast_path: Option<Vec<variant_bytes::Step>>,
 }
 
-/// One step from an array towards the strings in it.
+/// One step down from an array towards its strings.
 enum Step<'a> {
     Strings(BinaryArray),
     /// A struct's field, row for row.
     Child(ArrayRef, &'a Type),
-    /// What a list, a map or a VARIANT holds, and where each row's items begin.
+    /// The items of a list, a map or a VARIANT, and each row's offset into them.
     Items(ArrayRef, &'a Type, Vec<i32>),
     Missing,
 }
@@ -39,7 +40,7 @@ enum Step<'a> {
 type Test<'a> = &'a mut dyn FnMut(&BinaryArray) -> BooleanBuffer;
 
 impl Leaf {
-    /// Hands the leaf's strings in `rows` to `visit`, and adds the marks of a VARIANT to `marks`.
+    /// Calls `visit` with the leaf's strings in `rows`, and adds a VARIANT's marks to `marks`.
     pub fn for_each(
         &self,
         rows: &StructArray,
@@ -56,7 +57,7 @@ impl Leaf {
         Ok(())
     }
 
-    /// One bit for each row: does `test` pass for any of its strings in the leaf? Nulls never do.
+    /// Returns one bit per row, set if any of the row's strings passes `test`. Nulls never pass.
     pub fn rows_where(&self, rows: &StructArray, test: Test) -> Result<BooleanBuffer> {
         self.follow(rows, child(rows, &self.field)?, test)
     }

@@ -1,4 +1,4 @@
-//! Rows as a table defines them, whatever a file happens to store.
+//! A table's types and values as Arrow arrays, whatever a file happens to store.
 
 pub mod arrays;
 pub mod cast;

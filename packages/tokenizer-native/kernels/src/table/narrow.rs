@@ -1,4 +1,4 @@
-//! Gives values the type that their column had before it changed, if that type holds them exactly.
+//! Casts values back to their column's former type, if that type holds them exactly.
 
 use std::sync::Arc;
 
@@ -9,9 +9,9 @@ use super::arrays::{list_of, map_of};
 use super::cast::cast_unzoned;
 use super::schema::{Field, Names, Type, arrow_fields};
 
-/// `array` is of the type `now`. Gives `None` if any value would be altered.
+/// Casts `array` from the type `now` to `was`. Returns `None` if any value would change.
 ///
-/// The two types must be related, as numbers are. A cast between others only relabels a value.
+/// The two types must be related, as numeric types are. Other casts only relabel a value.
 pub fn narrow(array: &ArrayRef, now: &Type, was: &Type) -> Option<ArrayRef> {
     let (wanted, nulls) = (was.to_arrow(Names::Logical), array.nulls().cloned());
     match (now, was) {
@@ -44,7 +44,7 @@ pub fn narrow(array: &ArrayRef, now: &Type, was: &Type) -> Option<ArrayRef> {
     }
 }
 
-/// A field that has gone is null.
+/// A field that was dropped is null.
 fn member(parent: &StructArray, now: &[Field], was: &Field) -> Option<ArrayRef> {
     match was.position_in(&arrow_fields(now, Names::Physical)) {
         Some(at) => narrow(parent.column(at), &now[at].ty, &was.ty),

@@ -25,7 +25,7 @@ use crate::json::write::{put, put_each};
 use crate::parquet_io::plain_copy::plain_copy;
 use crate::parquet_io::slice::{Slice, runs_of};
 
-/// Reading stops once it holds this much, however few bytes the rows took in the file.
+/// Reading stops at this much memory, however few bytes the rows took in the file.
 const MAX_BATCH_BYTES: usize = 16 << 20;
 
 #[derive(Clone, Copy, Deserialize)]
@@ -35,7 +35,7 @@ pub enum Encoding {
     Arrow,
     /// One JSON object on each line.
     Jsonl,
-    /// The same, to be loaded again.
+    /// Like `Jsonl`, in a form that can be loaded again without loss.
     Records,
     /// One JSON array of rows, each an array of its values as plain text or null.
     Cells,
@@ -47,13 +47,13 @@ pub enum Encoding {
 #[serde(rename_all = "camelCase")]
 pub struct Column {
     field: Field,
-    /// Set where every row of the file has one value, which the file itself does not hold.
+    /// Set if every row has one value that the file does not store, such as a partition value.
     constant: Option<Constant>,
-    /// Set for a column of whole numbers whose nulls stand for a number that the row's place gives.
+    /// Set for an integer column whose nulls are computed from the row's position, such as row ids.
     fill: Option<Fill>,
-    /// Set where the values are to be given in a type that the column once had.
+    /// Set to return the values in a former type of the column.
     shown_as: Option<Type>,
-    /// Set where the values are worked out from other columns.
+    /// Set if the values are computed from other columns.
     derived: Option<Derived>,
 }
 
@@ -65,7 +65,7 @@ struct Derived {
 
 impl Derived {
     fn values(&self, read: &StructArray, rows: &[u32]) -> Result<ArrayRef> {
-        // A path is followed in the columns as they are stored, since only some may have been read.
+        // Follow the path in the stored columns, since only some of them may have been read.
         if let (Function::Read { path, reading }, [input]) = (&self.applied, &self.inputs[..]) {
             return match stored_variant(read, &input.field)? {
                 Some(stored) => reading.of_stored(&stored, path),
@@ -81,7 +81,7 @@ impl Derived {
     }
 }
 
-/// `field` is a VARIANT, or structs that are cut down to one. `None` if the file lacks it.
+/// `field` is a VARIANT, or structs that are pruned to one. Returns `None` if the file lacks it.
 fn stored_variant(parent: &StructArray, field: &Field) -> Result<Option<StructArray>> {
     let column = field.position_in(parent.fields()).map(|at| parent.column(at));
     let Some(column) = column.filter(|column| !column.data_type().is_null()) else {
@@ -106,7 +106,7 @@ impl Column {
         Field { ty: self.shown_as.as_ref().unwrap_or(&self.field.ty).clone(), ..self.field.clone() }
     }
 
-    /// What it needs of the file.
+    /// The fields that must be read from the file.
     fn stored(&self) -> Vec<Field> {
         match (&self.derived, &self.constant) {
             (Some(derived), _) => derived.inputs.iter().flat_map(Column::stored).collect(),
@@ -156,7 +156,7 @@ struct Constant {
     value: Option<String>,
 }
 
-/// Reads `rows`, which ascend, or as many of the first ones as fit in a batch.
+/// Reads `rows`, which must ascend, or as many of the first ones as fit in a batch.
 pub fn take(slice: &Slice, columns: &[Column], rows: &[u32]) -> Result<RecordBatch> {
     let (mut batches, mut bytes) = (Vec::new(), 0);
     for batch in read(slice, columns, rows, None)? {
@@ -170,8 +170,8 @@ pub fn take(slice: &Slice, columns: &[Column], rows: &[u32]) -> Result<RecordBat
     concat(shown_schema(columns), &batches)
 }
 
-/// Reads and encodes the first of `rows`, until they make `most_bytes`. Gives them in pieces, each
-/// with its number of rows, which hold about `piece_bytes` of values and can be freed one by one.
+/// Reads and encodes `rows` until the output reaches `most_bytes`. Returns pieces with their row
+/// counts. Each piece holds about `piece_bytes` of values, and can be freed separately.
 pub fn take_pieces(
     slice: &Slice,
     columns: &[Column],
@@ -215,7 +215,7 @@ fn shown_schema(columns: &[Column]) -> SchemaRef {
     schema_of(&columns.iter().map(Column::shown).collect::<Vec<_>>())
 }
 
-/// The same rows under the names and ids that a data file gives `fields`, which have their types.
+/// Relabels a batch with the physical names and ids of `fields`, whose types must match.
 pub fn for_storing(batch: RecordBatch, fields: &[Field]) -> Result<RecordBatch> {
     let stored = DataType::Struct(arrow_fields(fields, Names::Physical));
     Ok(renamed(&StructArray::from(batch), &stored)?.as_struct().into())

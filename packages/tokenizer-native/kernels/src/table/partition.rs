@@ -1,4 +1,4 @@
-//! Partition values: text in the log, columns in the table.
+//! Converts partition values between the log's text and the table's columns.
 
 use std::sync::Arc;
 
@@ -17,7 +17,7 @@ use crate::error::Result;
 /// One value for each partition column, in order.
 pub type PartitionValues = Vec<Option<String>>;
 
-/// A column that holds `value` in every row. Binary is base64, and a time with no zone is UTC.
+/// Returns a column with `value` in every row. Binary is base64, and a time without a zone is UTC.
 pub fn constant_column(value: Option<&str>, ty: &Type, rows: usize) -> Result<ArrayRef> {
     let data_type = ty.to_arrow(Names::Logical);
     let Some(value) = value else { return Ok(new_null_array(&data_type, rows)) };
@@ -29,7 +29,7 @@ pub fn constant_column(value: Option<&str>, ty: &Type, rows: usize) -> Result<Ar
     repeat(&one, rows)
 }
 
-/// Groups rows by their values in `columns`, and takes those columns out of the rows.
+/// Groups rows by their values in `columns`, and removes those columns.
 pub fn split(batch: RecordBatch, columns: &[usize]) -> Result<Vec<(PartitionValues, RecordBatch)>> {
     if columns.is_empty() {
         return Ok(vec![(Vec::new(), batch)]);

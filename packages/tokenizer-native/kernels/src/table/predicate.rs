@@ -30,8 +30,8 @@ pub enum Predicate {
 }
 
 impl Predicate {
-    /// The matching rows among `rows`, in order. With `keep_pages`, the slice keeps what it
-    /// decompressed, for a caller that will go on to read the matches.
+    /// Returns the matching rows among `rows`, in order. With `keep_pages`, the slice caches the
+    /// decompressed pages, for a caller that reads the matches next.
     pub fn select(&self, slice: &Slice, rows: Range<usize>, keep_pages: bool) -> Result<Vec<u32>> {
         let mut seen = HashSet::new();
         let is_read_twice = !self.leaves().into_iter().all(|leaf| seen.insert(&leaf.path));
@@ -45,7 +45,7 @@ impl Predicate {
         Ok(found.set_indices().map(|row| (rows.start + row) as u32).collect())
     }
 
-    /// The same, of rows that are already in memory.
+    /// Like `select`, for rows that are already in memory.
     pub fn select_in(&self, rows: &StructArray) -> Result<Vec<u32>> {
         let (mut scratch, cancel) = (Folded::default(), Cancel::default());
         let found = self.evaluate(rows.len(), &mut |leaf, needle| {
@@ -54,8 +54,8 @@ impl Predicate {
         Ok(found.set_indices_u32().collect())
     }
 
-    /// Whether its time follows from the length of the text. A regular expression's does not, and a
-    /// list may first have to be compiled.
+    /// Whether the text's length predicts the running time. It does not for a regular expression,
+    /// or for a list, which may have to be compiled first.
     pub fn is_steady(&self) -> bool {
         match self {
             Predicate::And { operands } | Predicate::Or { operands } => {

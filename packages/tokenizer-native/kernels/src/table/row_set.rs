@@ -20,7 +20,7 @@ impl RowSet {
         Ok(bytes)
     }
 
-    /// Gives whether every one of them was new.
+    /// Adds positions. Returns whether all of them were new.
     pub fn add(&mut self, positions: impl Iterator<Item = u64>) -> bool {
         positions.filter(|&position| !self.0.insert(position)).count() == 0
     }
@@ -37,12 +37,12 @@ impl RowSet {
         self.0.len()
     }
 
-    /// Those of `rows` that are not in the set, where row 0 stands at position `base`.
+    /// Returns the `rows` that are not in the set. Row 0 is at position `base`.
     pub fn remove_from(&self, rows: &[u32], base: u64) -> Vec<u32> {
         rows.iter().copied().filter(|&row| !self.0.contains(base + u64::from(row))).collect()
     }
 
-    /// The others.
+    /// Returns the `rows` that are in the set. Row 0 is at position `base`.
     pub fn find_in(&self, rows: &[u32], base: u64) -> Vec<u32> {
         rows.iter().copied().filter(|&row| self.0.contains(base + u64::from(row))).collect()
     }

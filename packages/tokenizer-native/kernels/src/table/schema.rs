@@ -1,4 +1,4 @@
-//! A table's types, as `@lakegrep/core` spells them, and their Arrow forms.
+//! A table's types, as `@lakegrep/core` declares them, and their Arrow forms.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -51,20 +51,20 @@ pub struct Field {
     pub aliases: Option<Vec<String>>,
     #[serde(skip_serializing)]
     pub initial_default: Option<String>,
-    /// Its values will be stored again, so text that is not UTF-8 is an error and is not mended.
+    /// The values will be written again, so invalid UTF-8 is an error instead of being replaced.
     #[serde(default, skip_serializing)]
     pub is_exact: bool,
-    /// For a VARIANT of which only what this path leads to will be looked at.
+    /// For a VARIANT: the only path that will be read.
     #[serde(skip_serializing)]
     pub only: Option<Vec<Step>>,
 }
 
-/// Whose names an Arrow schema carries.
+/// Which names an Arrow schema uses.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Names {
-    /// Those that users see.
+    /// The names that users see.
     Logical,
-    /// Those that data files hold, with field ids.
+    /// The names in data files, with field ids.
     Physical,
 }
 
@@ -89,12 +89,12 @@ impl Field {
         self.physical_name.as_deref().unwrap_or(&self.name)
     }
 
-    /// Whether it is looked for among a file's fields by id. Otherwise it goes by name.
+    /// Whether this field is matched to a file's fields by id rather than by name.
     pub fn goes_by_id(&self, stored: &Fields) -> bool {
         self.field_id.is_some() && stored.iter().any(|field| id_of(field).is_some())
     }
 
-    /// Which of a file's fields holds this one.
+    /// Returns the position of this field among a file's fields.
     pub fn position_in(&self, stored: &Fields) -> Option<usize> {
         if self.goes_by_id(stored) {
             return stored.iter().position(|field| id_of(field) == self.field_id);
@@ -124,7 +124,7 @@ fn id_of(field: &FieldRef) -> Option<i32> {
     field.metadata().get(PARQUET_FIELD_ID_META_KEY)?.parse().ok()
 }
 
-/// A table's fields are all nullable in Arrow: a file may lack one or break its promise.
+/// Every field is nullable in Arrow, since a file may lack a field or violate its NOT NULL.
 pub fn arrow_fields(fields: &[Field], names: Names) -> Fields {
     fields.iter().map(|field| field.to_arrow(names)).collect()
 }
@@ -141,7 +141,8 @@ pub fn entries_field(entry: Fields) -> FieldRef {
     Arc::new(ArrowField::new("key_value", DataType::Struct(entry), false))
 }
 
-/// The parts of an unshredded VARIANT. A mark tells them from a struct's fields of those names.
+/// The fields of an unshredded VARIANT. A metadata key distinguishes them from a struct's fields of
+/// the same names.
 pub fn variant_fields() -> Fields {
     let mark = HashMap::from([(VARIANT_MARK.to_owned(), String::new())]);
     let metadata = ArrowField::new("metadata", DataType::Binary, false).with_metadata(mark);

@@ -18,12 +18,13 @@ const COMMON: usize = 10;
 const MAX_DEPTH: usize = 4;
 const MAX_KEYS: usize = 100;
 
-/// For each top-level column, the type that its values are shredded as, if they are.
+/// The shredded type of each top-level column, or `None` if the column is not shredded.
 #[derive(Default)]
 pub struct Shredding(Vec<Option<DataType>>);
 
 impl Shredding {
-    /// All the row groups of a file must share one, so it goes by a sample of the first.
+    /// All the row groups of a file must be shredded alike, so the types come from a sample of the
+    /// first.
     pub fn infer(batches: &[&RecordBatch]) -> Self {
         let step =
             (batches.iter().map(|batch| batch.num_rows()).sum::<usize>() / SAMPLE_ROWS).max(1);
@@ -52,7 +53,7 @@ impl Shredding {
     }
 }
 
-/// Its first part stays the one that marks a struct as a VARIANT.
+/// Shreds a column, and keeps the first field's metadata, which marks the struct as a VARIANT.
 fn shredded(column: &ArrayRef, ty: &DataType) -> Result<ArrayRef> {
     let stored = shred_variant(&VariantArray::try_new(column)?, ty)?.into_inner();
     let (fields, mut parts, nulls) = stored.into_parts();
@@ -87,7 +88,7 @@ impl Seen {
     fn object_type(&self, least: usize, room: &mut usize) -> Option<DataType> {
         let mut fields: Vec<Field> = Vec::new();
         for (key, seen) in self.members.iter().filter(|_| 2 * self.objects > self.count) {
-            // Some readers take names that differ only in case for one.
+            // Some readers confuse names that differ only in case.
             let is_taken =
                 fields.iter().any(|other| other.name().to_lowercase() == key.to_lowercase());
             if seen.count >= least && *room > 0 && !key.is_empty() && !is_taken {

@@ -1,4 +1,4 @@
-//! Keeps the rows whose time lies in a range.
+//! Filters rows by a time range.
 
 use arrow_array::Array;
 use arrow_array::cast::AsArray;
@@ -11,7 +11,7 @@ use super::schema::Field;
 use crate::error::{Error, Result};
 use crate::parquet_io::slice::{Slice, runs_of};
 
-/// Those of `rows` whose time, in microseconds, is in `range`. A null is in no range.
+/// Returns the `rows` whose time, in microseconds, is in `range`. A null is in no range.
 pub fn within(
     slice: &Slice,
     field: &Field,
@@ -32,7 +32,7 @@ pub fn within(
     Ok(kept)
 }
 
-/// How to turn the stored number of a time or date into microseconds, rounding down.
+/// Returns a function that converts a stored time or date to microseconds, rounding down.
 pub fn micros_from(stored: &DataType) -> Option<fn(i64) -> i64> {
     Some(match stored {
         DataType::Date32 => |days| days.saturating_mul(86_400_000_000),

@@ -1,5 +1,4 @@
-//! How a value is written as text. Numbers keep every digit, times are ISO 8601 and binary is
-//! base64.
+//! Formats values as text. Numbers keep every digit, times are ISO 8601, and binary is base64.
 
 use std::io::Write;
 
@@ -16,7 +15,7 @@ use super::schema::is_variant;
 use super::variant;
 use crate::json::write::{put, put_each};
 
-/// A value as a person reads it: its JSON, without the quotes if that is a string.
+/// Formats a value for people: as JSON, but without quotes around a string.
 pub fn plain_text(array: &dyn Array, row: usize) -> Option<String> {
     if is_null(array, row) {
         return None;
@@ -90,7 +89,7 @@ pub fn write_json(array: &dyn Array, row: usize, out: &mut Vec<u8>) {
     }
 }
 
-/// The same, but a struct leaves out a VARIANT that is NULL, which would pass for JSON's null.
+/// Like `write_json`, but a struct omits a VARIANT that is NULL, which would load as JSON's null.
 pub fn write_record(array: &dyn Array, row: usize, out: &mut Vec<u8>) {
     let object = array.as_struct_opt().filter(|it| it.is_valid(row) && !is_variant(it.data_type()));
     let Some(object) = object else { return write_json(array, row, out) };
@@ -113,7 +112,7 @@ fn is_null(array: &dyn Array, row: usize) -> bool {
     array.is_null(row) || array.data_type().is_null()
 }
 
-/// JSON has no numbers for these three, so they become the strings that JavaScript prints.
+/// JSON has no infinities or NaN, so they become the strings that JavaScript prints.
 fn put_float(value: impl Into<f64> + Serialize + Copy, out: &mut Vec<u8>) {
     match value.into() {
         f64::INFINITY => put("Infinity", out),

@@ -1,4 +1,4 @@
-//! VARIANT values. A shredded column is put back together first, so there is one form to walk.
+//! Reads VARIANT columns. A shredded column is unshredded first, so there is one form to walk.
 
 use std::sync::Arc;
 
@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::index::marks::Mark;
 use crate::json::tape::MAX_NESTING;
 
-/// A stored column as `metadata` and `value` alone.
+/// Converts a stored column to only `metadata` and `value`.
 pub fn unshred(stored: &dyn Array) -> Result<StructArray> {
     if let Some(whole) = already_whole(stored) {
         return Ok(whole);
@@ -25,7 +25,7 @@ pub fn unshred(stored: &dyn Array) -> Result<StructArray> {
     Ok(StructArray::try_new(variant_fields(), parts, whole.nulls().cloned())?)
 }
 
-/// `None` unless it has just those two parts, and both in every row.
+/// Returns `None` unless the column has exactly those two fields, both present in every row.
 fn already_whole(stored: &dyn Array) -> Option<StructArray> {
     let stored = stored.as_struct_opt().filter(|stored| stored.num_columns() == 2)?;
     let parts =
@@ -35,14 +35,14 @@ fn already_whole(stored: &dyn Array) -> Option<StructArray> {
 
 /// One row of an unshredded column.
 ///
-/// Values are checked only as far as they are read, since engines differ on the order of keys.
-/// The decoder panics on damage, which the binding turns into an error.
+/// Values are validated only as far as they are read, since engines differ on the order of keys.
+/// The decoder panics on corrupt data, and the binding turns the panic into an error.
 pub fn value_at(column: &StructArray, row: usize) -> Variant<'_, '_> {
     let [metadata, value] = [0, 1].map(|part| column.column(part).as_binary::<i32>().value(row));
     Variant::new(metadata, value)
 }
 
-/// Bounds a walk. Every node takes a byte, so more nodes than bytes means offsets that overlap.
+/// Bounds a walk. Every node takes a byte, so more nodes than bytes means that offsets overlap.
 struct Walk<'a> {
     nodes_left: usize,
     marks: Option<&'a mut Vec<Mark>>,
@@ -93,7 +93,7 @@ impl Walk<'_> {
     }
 }
 
-/// The string values at or below `path` in a stored column, and where each row's begin.
+/// Returns the strings at or below `path` in a stored column, and each row's offset into them.
 pub fn strings(
     stored: &dyn Array,
     path: &[String],
@@ -113,12 +113,12 @@ pub fn strings(
     Ok((Arc::new(found.finish()), offsets))
 }
 
-/// Walks every value, so that what is damaged fails here and not while it is being printed.
+/// Walks every value, so that corrupt data fails here and not while it is being printed.
 pub fn check(column: &StructArray) -> Result<()> {
     strings(column, &[], None).map(drop)
 }
 
-/// The value that `bytes` start with, after the same walk.
+/// Decodes the value at the start of `bytes`, and validates it as `check` does.
 pub fn checked<'a>(metadata: &'a [u8], bytes: &'a [u8]) -> Result<Variant<'a, 'a>> {
     let value = Variant::new(metadata, bytes);
     if matches!(value, Variant::Object(_) | Variant::List(_)) {

@@ -1,5 +1,5 @@
-//! Follows a path in a VARIANT's own bytes. It touches only the headers on the way, where the
-//! `parquet` crate would check each key that it compares. Like that crate, it panics on damage.
+//! Follows a path in a VARIANT's raw bytes. It reads only the headers on the path, whereas the
+//! `parquet` crate validates each key that it compares. Like that crate, it panics on corrupt data.
 
 use serde::Deserialize;
 
@@ -17,7 +17,7 @@ pub enum Step {
     Index(usize),
 }
 
-/// The bytes from the start of what the path leads to.
+/// Returns the bytes from the start of the value at `path`.
 pub fn follow<'a>(metadata: &[u8], value: &'a [u8], path: &[Step]) -> Option<&'a [u8]> {
     path.iter().try_fold(value, |value, step| {
         let header = usize::from(value[0] >> 2);
@@ -55,7 +55,7 @@ fn key_of(metadata: &[u8], id: usize) -> &[u8] {
     &numbers[(count + 2) * width..][number(numbers, id + 1, width)..number(numbers, id + 2, width)]
 }
 
-/// One of a list of little-endian numbers.
+/// Reads the `nth` of a list of little-endian numbers of `width` bytes.
 #[inline(always)]
 fn number(list: &[u8], nth: usize, width: usize) -> usize {
     if width == 1 {

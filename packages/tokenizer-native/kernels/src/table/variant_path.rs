@@ -1,4 +1,4 @@
-//! Paths into the columns that a shredded VARIANT is stored as.
+//! Follows paths into the columns of a shredded VARIANT.
 
 use std::iter::repeat_n;
 use std::sync::Arc;
@@ -16,9 +16,9 @@ use crate::parquet_io::footer::width;
 /// Metadata of version 1, with an empty dictionary.
 const NO_KEYS: [u8; 3] = [1, 0, 0];
 
-/// The Parquet columns that a path needs, of a VARIANT whose own start at `first`.
+/// Adds the Parquet columns that `path` needs. The VARIANT's columns start at index `first`.
 ///
-/// A shredded key is never in the `value` beside it, and any other key is only there.
+/// A shredded key is never in the sibling `value` column, and any other key is only there.
 pub fn columns_for(stored: &Fields, path: &[Step], mut first: usize, columns: &mut Vec<usize>) {
     let shredded = path.first().and_then(|step| shredded_member(stored, step));
     for part in stored {
@@ -35,7 +35,8 @@ pub fn columns_for(stored: &Fields, path: &[Step], mut first: usize, columns: &m
     }
 }
 
-/// The members of a shredded object, and the place and parts of the one that a step names.
+/// Returns a shredded object's members, and the position and fields of the member that `step`
+/// names.
 fn shredded_member<'a>(parts: &'a Fields, step: &Step) -> Option<(&'a Fields, usize, &'a Fields)> {
     let (Step::Key(key), DataType::Struct(members)) =
         (step, parts.find("typed_value")?.1.data_type())
@@ -50,18 +51,18 @@ fn shredded_member<'a>(parts: &'a Fields, step: &Step) -> Option<(&'a Fields, us
 /// A stored column, followed along a path for as far as it is shredded.
 pub struct Part<'a> {
     rows: usize,
-    /// Absent where all the values are strings, which need none.
+    /// `None` if all the values are strings, which need no metadata.
     metadata: Option<&'a ArrayRef>,
     value: Option<&'a ArrayRef>,
     typed: Option<&'a ArrayRef>,
-    /// Null where the path has led nowhere.
+    /// Null in the rows where the path is missing.
     nulls: Option<NullBuffer>,
     /// What is left of the path.
     pub rest: &'a [Step],
 }
 
 impl<'a> Part<'a> {
-    /// `stored` needs only the columns that `columns_for` gives.
+    /// `stored` needs only the columns that `columns_for` selects.
     pub fn of(stored: &'a StructArray, path: &'a [Step]) -> Result<Self> {
         let metadata = stored.column_by_name("metadata");
         let (mut node, mut nulls, mut rest) = (stored, stored.nulls().cloned(), path);
@@ -74,7 +75,8 @@ impl<'a> Part<'a> {
         let is_key_next = matches!(rest.first(), Some(Step::Key(_)));
         let value = node.column_by_name("value");
         let typed = node.column_by_name("typed_value").filter(|_| !is_key_next);
-        // With no path, a row that has neither part is a VARIANT's null. Otherwise it is missing.
+        // A row with neither `value` nor `typed_value` is a VARIANT null at the root, and missing
+        // below it.
         if !path.is_empty() {
             let has = |part: Option<&ArrayRef>| match part.map(|part| part.nulls()) {
                 Some(Some(valid)) => valid.inner().clone(),
@@ -95,7 +97,7 @@ impl<'a> Part<'a> {
         self.typed.filter(|_| is_all)?.as_string_opt()
     }
 
-    /// As an unshredded column, in which `rest` is still to be followed.
+    /// Returns the values as an unshredded column, in which `rest` must still be followed.
     pub fn variants(&self) -> Result<StructArray> {
         let nothing = new_null_array(&DataType::Binary, self.rows);
         let no_keys = || Arc::new(BinaryArray::from_iter_values(repeat_n(NO_KEYS, self.rows))) as _;

@@ -1,7 +1,7 @@
 //! Copies the vectors of a DuckDB data chunk into Arrow arrays.
 //!
-//! The buffers come depth first. A vector gives its validity mask, which is empty if it has no
-//! nulls; then its data, unless it is a struct; then its children. A map is a list of structs.
+//! Buffers come depth first. Each vector has its validity mask, which is empty if it has no nulls;
+//! then its data, unless it is a struct; then its children. A map is a list of structs.
 
 use std::sync::Arc;
 
@@ -17,14 +17,14 @@ use super::arrays::{list_of, map_of};
 use super::schema::{Field, Names, Type, arrow_fields, variant_fields};
 use crate::error::{Error, Result};
 
-/// A longer string is held by a pointer.
+/// DuckDB stores a longer string behind a pointer.
 const INLINE_BYTES: usize = 12;
 
-/// For each row to be made, its place in the vector, or none if it is null.
+/// Each output row's index in the vector, or `None` if the row is null.
 type Places = Vec<Option<usize>>;
 
-/// Gives the chosen rows, under the names that data files hold. A null where a field allows none is
-/// an error that starts with "null in".
+/// Returns the chosen rows, under their physical names. A null in a NOT NULL field is an error that
+/// starts with "null in".
 ///
 /// # Safety
 /// The buffers must be those of a live, flat chunk whose vectors have the types of `fields`, since
@@ -154,7 +154,7 @@ fn strings(data: &[u8], rows: &Places) -> BinaryBuilder {
             return &cell[4..4 + length];
         }
         let address = u64::from_ne_bytes(cell.as_chunks().0[1]) as usize;
-        // SAFETY: this is only reached through `read`, and for a row that is not null.
+        // SAFETY: only `read` reaches this, whose caller guarantees the pointers of non-null rows.
         unsafe { std::slice::from_raw_parts(std::ptr::with_exposed_provenance(address), length) }
     };
     let mut strings = BinaryBuilder::new();

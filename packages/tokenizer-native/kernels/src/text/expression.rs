@@ -1,4 +1,4 @@
-//! Finds a regular expression, trying it only on the values that hold a literal which it requires.
+//! Matches a regular expression, running it only on values that contain a required literal.
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock};
@@ -18,17 +18,18 @@ use crate::error::Result;
 
 /// Looking for shorter literals costs more than it saves.
 const MIN_LITERAL_BYTES: usize = 4;
-/// More than these are looked for as a list.
+/// More literals than this are searched as a `List`.
 const MAX_LITERALS: usize = 4;
 
 pub struct Expression {
     pattern: String,
     ignore_case: bool,
-    /// Compiling takes longer than a search that the index answers alone, so it waits if it can.
+    /// Compiled on first use if possible: compiling takes longer than a search that the index
+    /// answers.
     regex: OnceLock<Regex>,
     /// See `required_literals`.
     pub clauses: Vec<Clause>,
-    /// After `Fold::Index`, a value that matches holds one of these.
+    /// The prefilter: after `Fold::Index`, every matching value contains one of these literals.
     sieve: Option<Sieve>,
     windows: Windows,
 }
@@ -39,7 +40,7 @@ enum Sieve {
 }
 
 impl Expression {
-    /// Every task of a search asks for the same expression, so the last one is kept.
+    /// Every task of a search uses the same expression, so the last one is cached.
     pub fn shared(pattern: &str, ignore_case: bool) -> Result<Arc<Self>> {
         static LAST: Mutex<Option<Arc<Expression>>> = Mutex::new(None);
         let last = || LAST.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
@@ -61,7 +62,8 @@ impl Expression {
         self.regex.get_or_init(small)
     }
 
-    /// One bit for each value: does it match? The bits mean nothing once `cancel` is set.
+    /// Returns one bit per value, set if the value matches. The bits are invalid once `cancel` is
+    /// set.
     pub fn test(&self, values: Values, scratch: &mut Folded, cancel: &Cancel) -> BooleanBuffer {
         let is_match = |at: usize| self.windows.is_match(self.regex(), values.get(at), cancel);
         let passed = self.sieve(values, scratch, cancel);
@@ -75,7 +77,7 @@ impl Expression {
         self.sieve.is_some()
     }
 
-    /// One bit for each value: does it hold one of some literals that every match does?
+    /// Returns one bit per value, set if the value contains one of the required literals.
     pub fn sieve(&self, values: Values, scratch: &mut Folded, cancel: &Cancel) -> BooleanBuffer {
         match &self.sieve {
             None => BooleanBuffer::new_set(values.count()),
@@ -88,7 +90,7 @@ impl Expression {
         }
     }
 
-    /// Where it matches in `text`, in UTF-16 code units.
+    /// Returns the matches in `text`, in UTF-16 code units.
     pub fn spans(&self, text: &str) -> Vec<Range<usize>> {
         let (mut byte, mut unit) = (0, 0);
         let mut advance = |to: usize| {

@@ -11,17 +11,17 @@ use super::values::Values;
 
 #[derive(Clone, Copy)]
 pub enum Fold {
-    /// What a search that ignores case compares: Spark's `UTF8_LCASE`.
+    /// The fold of a case-insensitive search: Spark's `UTF8_LCASE`.
     Lower,
-    /// What an index hashes. It equates all that `Lower` does, and all that a regular expression
-    /// does when it ignores case (`ſ` and `s`), so one index serves every matcher.
+    /// The fold of an index. It equates everything that `Lower` does, and everything that a
+    /// case-insensitive regular expression does (`ſ` and `s`), so one index serves every matcher.
     Index,
-    /// What a regular expression that ignores case compares: Unicode's simple case folding.
+    /// The fold of a case-insensitive regular expression: Unicode's simple case folding.
     Simple,
 }
 
-/// For a needle that has been through `Fold::Lower`: the characters that a text must lack for
-/// `Fold::ascii` to do as well. `None` if there may be many.
+/// Returns the characters that a text must lack for `Fold::ascii` to find the same matches as
+/// `Fold::Lower`, or `None` if there may be many. `needle` must be folded with `Fold::Lower`.
 pub fn beyond_ascii(needle: &str) -> Option<Vec<&'static str>> {
     if needle.contains(|c: char| !c.is_ascii() && (c.is_lowercase() || c == '\u{307}')) {
         return None;
@@ -31,14 +31,14 @@ pub fn beyond_ascii(needle: &str) -> Option<Vec<&'static str>> {
     Some(kelvin.into_iter().chain(needle.ends_with('i').then_some("İ")).collect())
 }
 
-/// Folded values. Keep one and refill it: its buffers are reused.
+/// Scratch buffers for folded values. Reuse one to avoid allocations.
 #[derive(Default)]
 pub struct Folded {
     bytes: Vec<u8>,
     offsets: Vec<i32>,
 }
 
-/// A folded text that knows which character each of its bytes came from.
+/// A folded text, with the original character of each of its bytes.
 pub struct Origins {
     pub folded: String,
     units: Vec<Range<usize>>,
@@ -58,7 +58,7 @@ impl Origins {
         Self { folded, units }
     }
 
-    /// Where some of its bytes stood in the text, in UTF-16 code units.
+    /// Maps a range of folded bytes to the original text, in UTF-16 code units.
     pub fn units(&self, bytes: Range<usize>) -> Range<usize> {
         let some = &self.units[bytes];
         some.first().zip(some.last()).map_or(0..0, |(first, last)| first.start..last.end)
@@ -72,7 +72,7 @@ impl Fold {
         folded
     }
 
-    /// Folds ASCII letters and leaves all else, which is far quicker.
+    /// Folds only ASCII letters, which is much faster than a full fold.
     pub fn ascii<'a>(values: Values, out: &'a mut Folded) -> Values<'a> {
         out.bytes.clear();
         push_lower(&values.bytes[values.start()..values.end()], &mut out.bytes);
@@ -81,7 +81,7 @@ impl Fold {
         Values { bytes: &out.bytes, offsets: &out.offsets, gap: values.gap }
     }
 
-    /// Folds ASCII in bulk, across values, and steps aside only for other characters.
+    /// Folds ASCII in bulk, across values, and takes a slow path only for other characters.
     pub fn values<'a>(self, values: Values, out: &'a mut Folded) -> Values<'a> {
         let Values { bytes, offsets, gap } = values;
         let (mut at, end) = (values.start(), values.end());
@@ -136,7 +136,7 @@ impl Fold {
         }
     }
 
-    /// The fold of `c` where it is one character, from tables filled a page at a time on demand.
+    /// Returns the fold of `c` if that is one character. The tables are filled on demand, by page.
     fn look_up(self, c: char) -> Option<char> {
         type Page = OnceLock<Box<[Option<char>; 256]>>;
         static PAGES: [[Page; 512]; 3] = [const { [const { OnceLock::new() }; 512] }; 3];

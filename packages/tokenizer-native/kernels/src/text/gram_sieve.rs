@@ -1,7 +1,7 @@
-//! Passes over text in which none of many keys can stand, several times as fast as an automaton.
+//! A prefilter that skips text without any of many keys, several times as fast as an automaton.
 //!
-//! It samples one gram in every `stride`. Each key puts its first `stride` grams in a Bloom filter,
-//! so wherever a key stands, one of those is sampled.
+//! The sieve samples one gram in every `stride` bytes. Each key adds its first `stride` grams to a
+//! Bloom filter, so every occurrence of a key includes a sampled gram.
 
 use multiversion::multiversion;
 
@@ -17,7 +17,7 @@ pub struct GramSieve {
 }
 
 impl GramSieve {
-    /// No key is empty.
+    /// Keys must not be empty.
     pub fn new(keys: &[&[u8]]) -> Self {
         let shortest = keys.iter().map(|key| key.len()).min().unwrap_or(1);
         // A stride of two halves the work, which is worth one byte of a long gram.
@@ -32,7 +32,7 @@ impl GramSieve {
         sieve
     }
 
-    /// The first of `from`, `from + stride` and so on at which a key's gram may stand.
+    /// Returns the first of `from`, `from + stride` and so on at which a key's gram may occur.
     pub fn find(&self, text: &[u8], from: usize) -> Option<usize> {
         find(self, text, from)
     }
@@ -70,7 +70,7 @@ pub fn pack(gram: &[u8]) -> u64 {
     gram.iter().rev().fold(0, |packed, &byte| packed << 8 | u64::from(byte))
 }
 
-/// Its high bits are the good ones.
+/// Only the high bits of the result are well mixed.
 #[inline(always)]
 pub fn hash(gram: u64) -> u64 {
     gram.wrapping_mul(0x9e37_79b9_7f4a_7c15)

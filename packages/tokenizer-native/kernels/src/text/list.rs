@@ -1,8 +1,8 @@
 //! Finds any of many substrings.
 //!
-//! Each has a *key*: its rarest few bytes. A sieve finds where a key may stand, an Aho-Corasick
-//! automaton says which does, and the rest of its pattern is then compared. So the automaton stays
-//! small however long the patterns are, and sees little of the text.
+//! Each pattern has a *key*: its rarest few bytes. A sieve finds where a key may occur, an
+//! Aho-Corasick automaton identifies the key, and then the whole pattern is compared. So the
+//! automaton stays small however long the patterns are, and sees little of the text.
 
 use std::ops::Range;
 
@@ -16,12 +16,12 @@ use super::words::stands_alone;
 use crate::cancel::Cancel;
 
 const KEY_BYTES: usize = 16;
-/// A sieve is as weak as its shortest key, so keys of these lengths have one each.
+/// A sieve is only as selective as its shortest key, so each range of lengths has its own.
 const CLASSES: [Range<usize>; 3] = [1..4, 4..MAX_GRAM, MAX_GRAM..usize::MAX];
 
 pub struct List {
     fold: Option<Fold>,
-    /// After the fold.
+    /// The patterns, folded.
     patterns: Vec<Box<[u8]>>,
     empty: Option<usize>,
     classes: Vec<Class>,
@@ -30,7 +30,7 @@ pub struct List {
 struct Class {
     sieve: GramSieve,
     keys: AhoCorasick,
-    /// For each key: which pattern it is of, and how far into that it starts.
+    /// For each key: its pattern's index, and its offset in that pattern.
     owners: Vec<(u32, u32)>,
 }
 
@@ -45,14 +45,15 @@ impl List {
         Self { fold, patterns, empty, classes }
     }
 
-    /// False only if no pattern stands anywhere in `bytes`.
+    /// Returns false only if no pattern occurs in `bytes`.
     pub fn may_be_in(&self, bytes: &[u8]) -> bool {
         self.fold.is_some()
             || self.empty.is_some()
             || self.classes.iter().any(|class| class.sieve.find(bytes, 0).is_some())
     }
 
-    /// One bit for each value: does it hold a pattern, which with `is_whole` must stand alone?
+    /// Returns one bit per value, set if the value contains a pattern. With `is_whole`, the match
+    /// must satisfy `stands_alone`.
     pub fn test(
         &self,
         values: Values,
@@ -87,7 +88,7 @@ impl List {
         found.finish()
     }
 
-    /// Which patterns a value holds, ascending.
+    /// Returns the indexes of the patterns that a value contains, ascending.
     pub fn which(&self, value: &[u8], is_whole: bool, scratch: &mut Folded) -> Vec<usize> {
         let offsets = [0, value.len() as i32];
         let value = self
@@ -99,7 +100,7 @@ impl List {
         held
     }
 
-    /// Each pattern's number and place in a value that has been through the fold, in no order.
+    /// Returns each match's pattern index and range, in any order. `value` must be folded already.
     pub fn places(
         &self,
         value: &[u8],
@@ -113,7 +114,7 @@ impl List {
         self.empty.map(|pattern| (pattern, 0..0)).into_iter().chain(in_classes)
     }
 
-    /// The patterns for whose keys the sieve would stop at `at`.
+    /// Returns the matches whose keys would make the sieve stop at `at`.
     fn near(
         &self,
         class: &Class,
@@ -154,8 +155,8 @@ impl Class {
     }
 }
 
-/// Where each pattern's key starts. What many patterns share, as URLs share their start, is likely
-/// to be common in the text too.
+/// Picks the offset of each pattern's key. Text that many patterns share, such as the start of a
+/// URL, is likely to be common in the data too.
 fn key_starts(patterns: &[Box<[u8]>]) -> Vec<u32> {
     let bytes: usize = patterns.iter().map(|pattern| pattern.len()).sum();
     let slot_bits = (2 * bytes).clamp(256, 1 << 24).next_power_of_two().ilog2();

@@ -27,17 +27,17 @@ impl From<Needle> for Literal {
 }
 
 impl Literal {
-    /// One bit for each value: does it hold the needle?
+    /// Returns one bit per value, set if the value contains the needle.
     pub fn test(&self, values: Values, scratch: &mut Folded) -> BooleanBuffer {
         self.search(values, scratch, |value, hit| self.confirm(value, hit).is_some())
     }
 
-    /// The same, whatever stands on either side of it.
+    /// Like `test`, but ignores word boundaries.
     pub fn sieve(&self, values: Values, scratch: &mut Folded) -> BooleanBuffer {
         self.search(values, scratch, |value, hit| hit + self.finder.needle().len() <= value.len())
     }
 
-    /// False only if the needle stands nowhere in `bytes`.
+    /// Returns false only if the needle does not occur in `bytes`.
     pub fn may_be_in(&self, bytes: &[u8]) -> bool {
         self.ignore_case || self.finder.find(bytes).is_some()
     }
@@ -71,7 +71,7 @@ impl Literal {
         found.finish()
     }
 
-    /// Where the needle stands in `text`, in UTF-16 code units.
+    /// Returns the matches in `text`, in UTF-16 code units.
     pub fn spans(&self, text: &str) -> Vec<Range<usize>> {
         if self.finder.needle().is_empty() {
             return vec![Range::default()];
@@ -98,7 +98,7 @@ impl Literal {
         self.finder.find(&value[from..]).map(|distance| from + distance)
     }
 
-    /// The first true match in `value`, given that the needle's bytes first stand at `hit`.
+    /// Returns the first true match in `value`, given that the needle's bytes first occur at `hit`.
     fn confirm(&self, value: &[u8], mut hit: usize) -> Option<usize> {
         let length = self.finder.needle().len();
         if hit + length > value.len() {

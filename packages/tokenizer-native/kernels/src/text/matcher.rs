@@ -16,33 +16,33 @@ use crate::cancel::Cancel;
 use crate::error::{Error, Result};
 use crate::table::variant_bytes::Step;
 
-/// Something to look for in a string.
+/// What to search for in a string.
 #[derive(Clone, Default, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Needle {
     pub text: String,
-    /// `text` is one word, and counts only where no letter or mark touches it.
+    /// `text` is one word, and matches only with no letter or mark next to it.
     pub whole_word: bool,
     pub ignore_case: bool,
     #[serde(default)]
     pub is_regex: bool,
-    /// `text` counts only where no letter, digit or `_` touches it.
+    /// `text` matches only with no letter, digit or `_` next to it.
     #[serde(default)]
     pub is_whole: bool,
-    /// The number of a list of `Patterns`, any of which stands in for `text`.
+    /// The id of a registered `Patterns` list. Any of its patterns replaces `text`.
     pub list: Option<u32>,
-    /// Only an index is asked this: whether a path in a VARIANT leads to anything but strings.
+    /// For index probes only: finds blocks where this VARIANT path has values other than strings.
     pub not_string_at: Option<Vec<Step>>,
-    /// `text` counts only between two of Unicode's word boundaries.
+    /// `text` matches only between two Unicode word boundaries.
     #[serde(default)]
     pub is_phrase: bool,
-    /// Characters are told apart only as far as an index tells them apart.
+    /// Compares characters after `Fold::Index`, as an index does.
     #[serde(default)]
     pub is_loose: bool,
     /// With `ignore_case`, a list folds case as a regular expression does.
     #[serde(default)]
     pub has_regex_case: bool,
-    /// What the same string must hold as well.
+    /// Other needles that the same string must also contain.
     #[serde(default)]
     pub beside: Vec<Needle>,
 }
@@ -82,7 +82,8 @@ impl TryFrom<Needle> for Matcher {
 }
 
 impl Matcher {
-    /// One bit for each value: does it hold the needle? The bits mean nothing once `cancel` is set.
+    /// Returns one bit per value, set if the value matches. The bits are invalid once `cancel` is
+    /// set.
     pub fn test(&self, values: Values, scratch: &mut Folded, cancel: &Cancel) -> BooleanBuffer {
         match self {
             Matcher::Literal(literal) => literal.test(values, scratch),
@@ -106,8 +107,8 @@ impl Matcher {
         !matches!(self, Matcher::Regex(expression) if !expression.has_sieve())
     }
 
-    /// For values that have strings somewhere among their bytes. It is unset only where none of those
-    /// holds the needle.
+    /// A prefilter for values that embed strings among other bytes. A value's bit is unset only if
+    /// none of its strings matches.
     pub fn sieve(&self, values: Values, scratch: &mut Folded, cancel: &Cancel) -> BooleanBuffer {
         match self {
             Matcher::Literal(literal) => literal.sieve(values, scratch),
@@ -119,7 +120,7 @@ impl Matcher {
         }
     }
 
-    /// False only if no string that lies in `bytes` holds the needle. It copies nothing.
+    /// Returns false only if no string inside `bytes` matches. Copies nothing.
     pub fn may_be_in(&self, bytes: &[u8]) -> bool {
         match self {
             Matcher::Literal(literal) => literal.may_be_in(bytes),
@@ -130,8 +131,8 @@ impl Matcher {
         }
     }
 
-    /// Where the needle stands in `text`, in UTF-16 code units. An empty match is a match,
-    /// and is all that the matchers which only SQL uses give.
+    /// Returns the matches in `text`, in UTF-16 code units. An empty range is a match too. Matchers
+    /// that only SQL uses return just an empty range.
     pub fn spans(&self, text: &str) -> Vec<Range<usize>> {
         match self {
             Matcher::Literal(literal) => literal.spans(text),

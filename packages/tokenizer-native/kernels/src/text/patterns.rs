@@ -1,4 +1,4 @@
-//! A search's list of patterns. It is compiled once, and each call names it by a number.
+//! A search's list of patterns. The list is compiled once, and calls refer to it by id.
 
 use std::collections::BTreeMap;
 use std::iter::repeat_n;
@@ -19,21 +19,22 @@ static KNOWN: Mutex<BTreeMap<u32, Weak<Patterns>>> = Mutex::new(BTreeMap::new())
 pub struct Patterns {
     pub id: u32,
     pub texts: Vec<String>,
-    /// The conditions on each of them.
+    /// The matching options, which apply to every pattern.
     pub needle: Needle,
-    /// These wait for their first use, since an index may rule out every row.
+    /// Compiled on first use, since an index may prune every row.
     list: OnceLock<List>,
     expressions: OnceLock<Option<Expressions>>,
 }
 
 enum Expressions {
-    /// All the texts that they list, and the number of the expression that lists each.
+    /// Every literal alternative of the expressions, and the index of the expression that each is
+    /// from.
     Listed(List, Vec<usize>),
     Compiled(RegexSet),
 }
 
 impl Patterns {
-    /// Its number names it for as long as it is held.
+    /// Registers a list. Its id is valid until the list is dropped.
     pub fn register(texts: Vec<String>, needle: Needle) -> Arc<Self> {
         static NEXT_ID: AtomicU32 = AtomicU32::new(0);
         let (id, (list, expressions)) = (NEXT_ID.fetch_add(1, Relaxed), Default::default());
@@ -51,7 +52,8 @@ impl Patterns {
         self.list.get_or_init(|| List::new(&self.texts, self.fold()))
     }
 
-    /// Which of them a value holds, ascending. Only this takes regular expressions.
+    /// Returns the indexes of the patterns that a value matches, ascending. This is the only method
+    /// that supports regular expressions.
     pub fn which(&self, value: &[u8], scratch: &mut Folded) -> Result<Vec<usize>> {
         if !self.needle.is_regex {
             return Ok(self.list().which(value, self.needle.is_whole, scratch));
@@ -68,7 +70,7 @@ impl Patterns {
         }
     }
 
-    /// Expressions that only list texts may be far too many to compile.
+    /// Prefers a `List`, since expressions that only list literals may be far too many to compile.
     fn compile_expressions(&self) -> Option<Expressions> {
         let texts_of = |pattern: &String| {
             let texts = alternatives(pattern, self.needle.ignore_case).ok()??;
@@ -81,7 +83,7 @@ impl Patterns {
         Some(Expressions::Listed(List::new(&listed.concat(), self.fold()), owners.collect()))
     }
 
-    /// Where they stand in `text`, in UTF-16 code units. Spans may overlap, and have no order.
+    /// Returns the matches in `text`, in UTF-16 code units. They may overlap, and have no order.
     pub fn spans(&self, text: &str) -> Vec<Range<usize>> {
         let origins = Origins::of(text, self.fold());
         let places = self.list().places(origins.folded.as_bytes(), self.needle.is_whole);

@@ -1,4 +1,4 @@
-//! Finds text that starts and ends on word boundaries, as Unicode's annex 29 draws them.
+//! Finds text that starts and ends on word boundaries, as Unicode Annex 29 defines them.
 
 use arrow_buffer::BooleanBuffer;
 use unicode_segmentation::UnicodeSegmentation;
@@ -23,7 +23,7 @@ impl From<Needle> for Phrase {
 }
 
 impl Phrase {
-    /// One bit for each value: does it hold the phrase?
+    /// Returns one bit per value, set if the value contains the phrase.
     pub fn test(&self, values: Values, scratch: &mut Folded) -> BooleanBuffer {
         let held = self.anywhere.test(values, scratch);
         BooleanBuffer::collect_bool(values.count(), |index| {
@@ -31,7 +31,7 @@ impl Phrase {
         })
     }
 
-    /// Boundaries are drawn in the text as it is, and then carried through the fold.
+    /// Boundaries are found in the original text, and then mapped through the fold.
     fn is_in(&self, value: &str) -> bool {
         let (mut searched, mut boundaries) = (String::with_capacity(value.len()), vec![0]);
         for word in value.split_word_bounds() {

@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 
 const MAX_COMPILED_MIB: usize = 32;
 const MAX_NESTING: u32 = 200;
-/// Alternatives that follow each other multiply.
+/// Limits the alternatives of a concatenation, where they multiply.
 const MAX_ALTERNATIVES: usize = 16;
 const MAX_CLAUSES: usize = 8;
 
@@ -24,7 +24,7 @@ pub fn compile(pattern: &str, ignore_case: bool) -> Result<Regex> {
         .map_err(|_| Error::limit(format!("it compiles to more than {MAX_COMPILED_MIB} MiB")))
 }
 
-/// `None` if they are too large together. Each must be known to parse.
+/// Returns `None` if the patterns are too large together. Each must be known to parse.
 pub fn compile_set(patterns: &[String], conditions: &Needle) -> Option<RegexSet> {
     let each = patterns.chunks(1).map(|one| any_of(one, conditions.is_whole).ok());
     RegexSetBuilder::new(each.collect::<Option<Vec<_>>>()?)
@@ -34,9 +34,10 @@ pub fn compile_set(patterns: &[String], conditions: &Needle) -> Option<RegexSet>
         .ok()
 }
 
-/// One expression for any of several. With `is_whole`, no letter, digit or `_` may touch its match.
+/// Joins expressions into one alternation. With `is_whole`, no letter, digit or `_` may be next to
+/// a match.
 pub fn any_of(patterns: &[String], is_whole: bool) -> Result<String> {
-    // Printing drops a comment, which would swallow the bracket after it.
+    // Printing the syntax tree drops comments, which would swallow the closing bracket.
     let grouped = |pattern: &String| {
         let mut ast = Parser::new().parse(pattern).map_err(regex_syntax::Error::from)?;
         drop_names(&mut ast);
@@ -46,7 +47,7 @@ pub fn any_of(patterns: &[String], is_whole: bool) -> Result<String> {
     Ok(if is_whole { format!(r"\b{{start-half}}(?:{any})\b{{end-half}}") } else { any })
 }
 
-/// Two expressions may give their groups the same name, but one may not.
+/// Group names may repeat across expressions, but not within the joined expression.
 fn drop_names(ast: &mut Ast) {
     match ast {
         Ast::Group(group) => {
@@ -62,8 +63,8 @@ fn drop_names(ast: &mut Ast) {
     }
 }
 
-/// The texts of which an expression matches just one, if it does no more than that. With
-/// `ignore_case`, they are to be compared after `Fold::Simple`.
+/// Returns the literals that an expression matches, if it is only a choice of literals. With
+/// `ignore_case`, they must be compared after `Fold::Simple`.
 pub fn alternatives(pattern: &str, ignore_case: bool) -> Result<Option<Vec<String>>> {
     let hir = parse(pattern, false)?;
     if ignore_case && !Parser::new().parse(pattern).is_ok_and(|ast| folds_evenly(&ast)) {
@@ -76,8 +77,8 @@ pub fn alternatives(pattern: &str, ignore_case: bool) -> Result<Option<Vec<Strin
     Ok(found.literals().filter(|_| is_all).and_then(|all| all.iter().map(text).collect()))
 }
 
-/// Whether ignoring case only adds each character's other cases. A flag can turn that off for a
-/// part, and a negated class loses characters by it.
+/// Whether ignoring case only adds each character's other cases. That is false if a flag turns case
+/// folding off for a part, or if a class is negated and so loses characters.
 fn folds_evenly(ast: &Ast) -> bool {
     fn is_listed(item: &ClassSetItem) -> bool {
         match item {
@@ -117,10 +118,10 @@ pub fn is_surely_small(pattern: &str, ignore_case: bool) -> Result<bool> {
     Ok(weight(&parse(pattern, ignore_case)?) <= SMALL)
 }
 
-/// Any one of some literals.
+/// Literals of which at least one must occur.
 pub type Clause = Vec<String>;
 
-/// Clauses that all hold for every match, once it and their literals have been through
+/// Returns clauses that every match satisfies, after the match and the literals are folded with
 /// `Fold::Index`. There may be none.
 pub fn required_literals(pattern: &str, ignore_case: bool) -> Result<Vec<Clause>> {
     let mut clauses = analyse(&parse(pattern, ignore_case)?).into_clauses();
@@ -147,9 +148,9 @@ pub(super) fn parse(pattern: &str, ignore_case: bool) -> Result<Hir> {
 
 /// What is known of the text that a part of an expression matches.
 enum Known {
-    /// It is exactly one of these.
+    /// The text is exactly one of these literals.
     Exactly(Clause),
-    /// It holds a literal of each of these.
+    /// The text contains a literal of each of these clauses.
     Holds(Vec<Clause>),
 }
 
@@ -163,13 +164,13 @@ impl Known {
     }
 }
 
-/// Text that holds a literal holds every part of it, so of `=id|id` only `id` need be looked for.
+/// Drops each literal that contains another: of `=id|id`, only `id` need be searched.
 fn drop_implied(clause: &mut Clause) {
     let all = clause.clone();
     clause.retain(|text| !all.iter().any(|part| part.len() < text.len() && text.contains(part)));
 }
 
-/// A clause rules out only as much as its shortest literal does.
+/// A clause is only as selective as its shortest literal.
 fn strength(clause: &Clause) -> usize {
     clause.iter().map(String::len).min().unwrap_or(0)
 }
@@ -195,7 +196,7 @@ fn analyse(hir: &Hir) -> Known {
     }
 }
 
-/// One character for each that the index tells apart, so `[Kk]` is a single literal.
+/// Lists a small class, with one character per `Fold::Index` result, so `[Kk]` is a single literal.
 fn few_characters(class: &Class) -> Option<Clause> {
     const FEW: usize = 4;
     let class = match class {
@@ -239,7 +240,7 @@ fn sequence(parts: &[Hir]) -> Known {
     Known::Holds(clauses)
 }
 
-/// A match comes from one branch, so it holds the best clause of some branch.
+/// A match comes from one branch, so it satisfies the best clause of some branch.
 fn either(branches: &[Hir]) -> Known {
     let known: Vec<Known> = branches.iter().map(analyse).collect();
     let is_exact = known.iter().all(|branch| matches!(branch, Known::Exactly(_)));

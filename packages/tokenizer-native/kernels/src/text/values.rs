@@ -9,7 +9,7 @@ use arrow_array::BinaryArray;
 pub struct Values<'a> {
     pub bytes: &'a [u8],
     pub offsets: &'a [i32],
-    /// How many bytes before each value are no part of it, such as its length in a Parquet page.
+    /// The number of bytes to skip before each value, such as its length prefix in a Parquet page.
     pub gap: usize,
 }
 
@@ -38,7 +38,7 @@ impl<'a> Values<'a> {
         &self.bytes[self.range(index)]
     }
 
-    /// Where each value lies in `bytes`.
+    /// The start and end offset of each value in `bytes`.
     pub fn bounds(&self) -> impl Iterator<Item = (usize, usize)> + 'a {
         let gap = self.gap;
         self.offsets.windows(2).map(move |pair| (pair[0] as usize + gap, pair[1] as usize))

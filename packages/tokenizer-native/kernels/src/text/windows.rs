@@ -1,16 +1,16 @@
-//! Searches a long value a window at a time, since a search of the `regex` crate cannot be interrupted.
+//! Searches a long value one window at a time, since the `regex` crate cannot interrupt a search.
 
 use regex::bytes::Regex;
 use regex_syntax::hir::{Class, Hir, HirKind};
 
 use crate::cancel::Cancel;
 
-/// The costliest patterns take some tenths of a second for this much.
+/// The slowest patterns take some tenths of a second on a window of this size.
 const WINDOW_BYTES: usize = 2 << 10;
 /// `$` and `\b` look at one character past a match.
 const CONTEXT_BYTES: usize = 4;
 
-/// What limits how far a match of an expression can reach.
+/// The limits on how far a match of an expression can extend.
 pub struct Windows {
     longest_match: Option<usize>,
     /// One bit for each ASCII character that a match can hold.
@@ -24,14 +24,14 @@ impl From<&Hir> for Windows {
 }
 
 impl Windows {
-    /// The same as `regex.is_match(value)`, unless it is cancelled.
+    /// Equals `regex.is_match(value)`, unless `cancel` is set.
     pub fn is_match(&self, regex: &Regex, value: &[u8], cancel: &Cancel) -> bool {
         let mut start = 0;
         while !cancel.is_set() {
             let Some((last_start, end)) = self.window(value, start) else {
                 return regex.is_match_at(value, start);
             };
-            // A match that starts later may only seem to be one, because the text is cut short.
+            // A match that starts later may be false, because the window truncates the text.
             if regex.find_at(&value[..end], start).is_some_and(|hit| hit.start() <= last_start) {
                 return true;
             }
@@ -40,8 +40,8 @@ impl Windows {
         false
     }
 
-    /// Gives a position, and an end that is well past every match which starts no later than that
-    /// position. Gives none if the rest of the value must be searched at once.
+    /// Returns an offset, and an end that is well past every match that starts at or before that
+    /// offset. Returns `None` if the rest of the value must be searched at once.
     fn window(&self, value: &[u8], start: usize) -> Option<(usize, usize)> {
         let least = start + WINDOW_BYTES;
         let reach = self.longest_match.unwrap_or(usize::MAX);

@@ -12,7 +12,7 @@ pub fn is_word_char(c: char) -> bool {
     matches!(c.general_category_group(), GeneralCategoryGroup::Letter | GeneralCategoryGroup::Mark)
 }
 
-/// The length in bytes of the word character that `text` starts with, if it does.
+/// Returns the byte length of the first character of `text`, if that is a word character.
 #[inline]
 fn leading_word_char(text: &[u8]) -> Option<usize> {
     let first = *text.first()?;
@@ -36,8 +36,8 @@ pub fn ends_in_word(text: &[u8]) -> bool {
     (1..=text.len().min(4)).any(|n| leading_word_char(&text[text.len() - n..]) == Some(n))
 }
 
-/// Whether no letter, mark, digit or `_` touches a part of `text`. These are the `\w` of a regular
-/// expression, and not the characters of a word.
+/// Whether no letter, mark, digit or `_` is next to `part` of `text`. That set is the `\w` of a
+/// regular expression, which differs from `is_word_char`.
 pub fn stands_alone(text: &[u8], part: &Range<usize>) -> bool {
     let (before, after) = (&text[part.start.saturating_sub(4)..part.start], &text[part.end..]);
     let last = before.utf8_chunks().last().filter(|chunk| chunk.invalid().is_empty());
@@ -47,7 +47,7 @@ pub fn stands_alone(text: &[u8], part: &Range<usize>) -> bool {
     !last.into_iter().chain(next).any(regex_syntax::is_word_character)
 }
 
-/// Where each word lies in `text`.
+/// Returns the byte range of each word in `text`.
 pub fn words(text: &[u8]) -> impl Iterator<Item = Range<usize>> + '_ {
     let mut at = 0;
     std::iter::from_fn(move || {
