@@ -21,10 +21,10 @@ pub fn decompress(codec: &str, block: &[u8]) -> Result<Vec<u8>> {
             }
             let bytes = snap::raw::Decoder::new().decompress_vec(compressed)?;
             let is_whole = crc32fast::hash(&bytes) == u32::from_be_bytes(*sum);
-            is_whole.then_some(bytes).ok_or_else(|| Error::new("a block fails its checksum"))
+            is_whole.then_some(bytes).ok_or_else(|| Error::new("an Avro block fails its checksum"))
         }
         ("deflate", _) => read_all(&mut flate2::bufread::DeflateDecoder::new(block)),
         ("zstandard", _) => read_all(&mut zstd::Decoder::new(block)?),
-        _ => Err(Error::new(format!("a block is not valid {codec}"))),
+        _ => Err(Error::new(format!("an Avro block is not valid {codec}"))),
     }
 }

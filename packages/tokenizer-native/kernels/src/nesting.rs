@@ -11,7 +11,7 @@ const MAX_NESTING: usize = 100;
 
 pub fn check_footer(thrift: &[u8]) -> Result<()> {
     let depth = footer_depth(&mut TCompactInputProtocol::new(thrift));
-    within(depth.map_err(|_| Error::new("the schema in its footer is damaged"))?)
+    within(depth.map_err(|_| Error::new("the schema in the footer is damaged"))?)
 }
 
 /// Checks the depth of JSON that describes fields. A struct takes three levels of JSON, and a
@@ -72,7 +72,7 @@ fn skip_to(from: &mut dyn TInputProtocol, wanted: i16, types: &[TType]) -> Resul
         let expected = field.id.and_then(|id| types.get((id as usize).wrapping_sub(1)));
         match field.id {
             _ if expected.is_some_and(|&kind| kind != field.field_type) => {
-                return Err(Error::new("a field has the wrong type"));
+                return Err(Error::new("a Thrift field has the wrong type"));
             }
             Some(id) if id != wanted => from.skip(field.field_type)?,
             id => return Ok(id.is_some()),

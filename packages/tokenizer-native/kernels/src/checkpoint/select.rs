@@ -25,7 +25,9 @@ pub fn select(
     let mut first = rows.start;
     for batch in slice.read(std::slice::from_ref(action), vec![rows], false)? {
         let column = conform_field(&batch?, action)?;
-        let actions = column.as_struct_opt().ok_or_else(|| Error::new("an action is no struct"))?;
+        let actions = column
+            .as_struct_opt()
+            .ok_or_else(|| Error::new("a checkpoint's action column is not a struct"))?;
         let adds = Adds::new(actions);
         let passes = |row| filter.is_none_or(|it| adds.with_bounds(row, |of| it.may_pass(of)));
         if actions.null_count() < actions.len() {

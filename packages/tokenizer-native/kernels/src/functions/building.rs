@@ -123,6 +123,6 @@ fn scalar(array: &dyn Array, row: usize) -> Result<Variant<'_, '_>> {
                 Variant::TimestampNtzMicros(at.naive_utc())
             }
         }
-        other => return Err(Error::new(format!("no VARIANT holds {other}"))),
+        other => return Err(Error::new(format!("a VARIANT cannot hold the type {other}"))),
     })
 }

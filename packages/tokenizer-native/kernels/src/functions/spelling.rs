@@ -13,7 +13,7 @@ use crate::json::write::put_each;
 pub fn json(value: &Variant) -> String {
     let mut out = Vec::new();
     put_json(value, &mut out);
-    String::from_utf8(out).expect("it is joined from text")
+    String::from_utf8(out).expect("the JSON is built from UTF-8")
 }
 
 /// Formats a value as a cast to STRING does, except that null becomes `null`.

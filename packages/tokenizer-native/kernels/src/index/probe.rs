@@ -91,7 +91,7 @@ impl Probe {
     /// Consumes the pages that `reads` requested, as stored, with their checksums.
     pub fn feed(&mut self, runs: &[&[u8]]) -> Result<()> {
         if runs.len() != self.asked.len() {
-            return Err(Error::new("these are not the pages that were asked for"));
+            return Err(Error::new("the probe was given other pages than it requested"));
         }
         let mut postings = Vec::new();
         for ((pages, looks), stored) in self.asked.drain(..).zip(runs) {

@@ -21,7 +21,7 @@ impl From<JiterError> for Flaw {
     fn from(JiterError { error_type, index }: JiterError) -> Self {
         Self {
             is_cut_short: is_early_end(&error_type),
-            reason: format!("it is not valid JSON ({error_type} at byte {})", index + 1),
+            reason: format!("the text is not valid JSON ({error_type} at byte {})", index + 1),
         }
     }
 }

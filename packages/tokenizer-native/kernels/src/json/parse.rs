@@ -20,7 +20,9 @@ impl<'a> Tape<'a> {
             let end = parser.value(start, key, 0)?;
             parser.next(end).is_none().then_some(())
         });
-        parsed.ok_or_else(|| flaw::check(json).err().unwrap_or(Flaw::new("it is not valid JSON")))
+        parsed.ok_or_else(|| {
+            flaw::check(json).err().unwrap_or(Flaw::new("the text is not valid JSON"))
+        })
     }
 }
 

@@ -22,7 +22,7 @@ impl std::fmt::Display for Refusal {
         match self {
             Self::Syntax(reason) => out.write_str(reason),
             Self::DuplicateKey(key) => write!(out, "an object has the key {key:.60} twice"),
-            Self::TooLarge => write!(out, "it is larger than {} MiB", MAX_BYTES >> 20),
+            Self::TooLarge => write!(out, "the value is larger than {} MiB", MAX_BYTES >> 20),
         }
     }
 }

@@ -33,7 +33,7 @@ impl Body {
             Self::Whole(bytes) => Ok(bytes),
             Self::Snappy { input, progress, plain } => {
                 if plain.len() < end || end == progress.end {
-                    let damaged = || Error::new("a page's Snappy is damaged");
+                    let damaged = || Error::new("a page's Snappy data is damaged");
                     progress.advance(input, plain, end + STEP_BYTES).ok_or_else(damaged)?;
                 }
                 Ok(plain)

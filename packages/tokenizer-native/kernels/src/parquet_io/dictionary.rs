@@ -101,5 +101,5 @@ pub fn missing() -> Error {
 }
 
 pub fn unknown_code() -> Error {
-    Error::new("a page names an entry that its dictionary lacks")
+    Error::new("a page refers to an entry that its dictionary lacks")
 }

@@ -90,7 +90,8 @@ impl LegacyCalendar {
         if micros >= AGREE_FROM {
             return Ok(micros);
         }
-        let unknown = |name| Error::new(format!("it has times before 1900 in the zone {name}"));
+        let unknown =
+            |name| Error::new(format!("the file has times before 1900 in the unknown zone {name}"));
         let zone = self.zone.as_ref().map_err(unknown)?;
         let clock = micros.saturating_add(zone.standard_offset * 1_000_000);
         let clock = day(clock.div_euclid(DAY))? * DAY + clock.rem_euclid(DAY);
@@ -110,6 +111,7 @@ fn day(days: i64) -> Result<i64> {
     let year = (4 * since_year_0 + 3).div_euclid(1461);
     let into_year = since_year_0 - (1461 * year).div_euclid(4);
     let march = NaiveDate::from_ymd_opt(year as i32, 3, 1);
-    let march = march.ok_or_else(|| Error::new(format!("it has a date in the year {year}")))?;
+    let march = march
+        .ok_or_else(|| Error::new(format!("the file has a date in the unsupported year {year}")))?;
     Ok(i64::from(march.to_epoch_days()) + into_year)
 }

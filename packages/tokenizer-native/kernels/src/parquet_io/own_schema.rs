@@ -72,6 +72,11 @@ fn primitive(field: &ArrowField, column: Option<&ColumnDescPtr>) -> Result<Type>
         DataType::Timestamp(TimeUnit::Nanosecond, None) => Type::TimestampNtzNs,
         DataType::Timestamp(_, Some(_)) => Type::Timestamp,
         DataType::Timestamp(_, None) => Type::TimestampNtz,
-        other => return Err(Error::new(format!("column {} is {other}", field.name()))),
+        other => {
+            return Err(Error::new(format!(
+                "column {} has the unsupported type {other}",
+                field.name()
+            )));
+        }
     })
 }

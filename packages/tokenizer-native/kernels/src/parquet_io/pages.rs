@@ -182,7 +182,9 @@ impl PageReader for RunReader {
             return Ok(Some(Page::DictionaryPage { buf, num_values, encoding, is_sorted }));
         }
         if self.rows_before > 0 {
-            return Err(ParquetError::General("a row lies before the pages read".into()));
+            return Err(ParquetError::General(
+                "a requested row is before the pages that were fetched".into(),
+            ));
         }
         if self.next >= self.run.pages.len() {
             return Ok(None);

@@ -40,7 +40,7 @@ impl Copier<'_> {
     fn value(&mut self, kind: TType, depth: usize) -> Result<()> {
         let Self { from, to, .. } = self;
         match kind {
-            _ if depth > MAX_DEPTH => return Err(Error::new("its footer nests too deep")),
+            _ if depth > MAX_DEPTH => return Err(Error::new("the footer nests too deep")),
             TType::Bool => to.write_bool(from.read_bool()?)?,
             TType::I08 => to.write_i8(from.read_i8()?)?,
             TType::I16 => to.write_i16(from.read_i16()?)?,
@@ -54,7 +54,11 @@ impl Copier<'_> {
                 (0..list.size).try_for_each(|_| self.value(list.element_type, depth + 1))?;
             }
             TType::Struct => self.fields(depth)?,
-            other => return Err(Error::new(format!("its footer holds a {other}"))),
+            other => {
+                return Err(Error::new(format!(
+                    "the footer has the unexpected Thrift type {other}"
+                )));
+            }
         }
         Ok(())
     }

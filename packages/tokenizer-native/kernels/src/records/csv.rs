@@ -143,9 +143,10 @@ fn check_width<T>(rows: &Rows, keys: &[Option<T>]) -> Result<(), Flaw> {
     let is_long = cells.any(|(at, cell)| is_unnamed(at) && !cell.trim_ascii().is_empty());
     let is_cut_short = count < named;
     match is_long || is_cut_short || count > MAX_CELLS {
-        true => {
-            Err(Flaw { reason: format!("it has {count} cells for {named} columns"), is_cut_short })
-        }
+        true => Err(Flaw {
+            reason: format!("the row has {count} cells for {named} columns"),
+            is_cut_short,
+        }),
         false => Ok(()),
     }
 }

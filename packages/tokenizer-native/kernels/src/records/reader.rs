@@ -97,7 +97,7 @@ impl<'a> Reader<'a> {
         }
         let parsed = match json[0] {
             b'{' => self.parse(json, Span::default()),
-            _ => Err(Flaw::new("it is not a JSON object")),
+            _ => Err(Flaw::new("the record is not a JSON object")),
         };
         match parsed {
             Ok(root) => self.finish(Record { source: json, root, flaw: None }),

@@ -92,7 +92,7 @@ fn as_text(bytes: &BinaryArray, is_exact: bool) -> Result<StringArray> {
         Err(_)
             if is_exact && bytes.iter().flatten().any(|value| str::from_utf8(value).is_err()) =>
         {
-            Err(Error::new("it holds text that is not UTF-8, which writing it again would alter"))
+            Err(Error::new("a string is not UTF-8, so writing it again would alter it"))
         }
         Err(_) => Ok(bytes.iter().map(|value| value.map(String::from_utf8_lossy)).collect()),
     }

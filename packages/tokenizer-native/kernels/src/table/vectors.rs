@@ -44,7 +44,10 @@ struct Vectors<'a> {
 
 impl<'a> Vectors<'a> {
     fn buffer(&mut self) -> Result<&'a [u8]> {
-        self.buffers.next().copied().ok_or_else(|| Error::new("a vector is missing"))
+        self.buffers
+            .next()
+            .copied()
+            .ok_or_else(|| Error::new("a DuckDB vector's buffer is missing"))
     }
 
     fn valid(&mut self, rows: &Places) -> Result<Places> {
@@ -125,7 +128,7 @@ fn flat(data: &[u8], ty: DataType, rows: &Places) -> Result<ArrayRef> {
             10..=18 => from.read::<Decimal128Type, _>(|bytes| i64::from_ne_bytes(bytes).into()),
             _ => from.read::<Decimal128Type, _>(i128::from_le_bytes),
         },
-        _ => return Err(Error::new(format!("no vector holds {ty}"))),
+        _ => return Err(Error::new(format!("a DuckDB vector cannot hold the type {ty}"))),
     })
 }
 

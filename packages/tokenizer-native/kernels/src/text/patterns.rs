@@ -45,7 +45,7 @@ impl Patterns {
 
     pub fn named(id: u32) -> Result<Arc<Self>> {
         let patterns = known().get(&id).and_then(Weak::upgrade);
-        patterns.ok_or_else(|| Error::new("a list of patterns is gone"))
+        patterns.ok_or_else(|| Error::new("the list of patterns was already released"))
     }
 
     pub fn list(&self) -> &List {
@@ -66,7 +66,9 @@ impl Patterns {
                 held.dedup();
                 Ok(held)
             }
-            None => Err(Error::limit("the expressions are too many to tell apart".into())),
+            None => Err(Error::limit(
+                "there are too many expressions to report which ones match".into(),
+            )),
         }
     }
 

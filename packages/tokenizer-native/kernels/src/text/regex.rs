@@ -21,7 +21,9 @@ pub fn compile(pattern: &str, ignore_case: bool) -> Result<Regex> {
         .case_insensitive(ignore_case)
         .size_limit(MAX_COMPILED_MIB << 20)
         .build()
-        .map_err(|_| Error::limit(format!("it compiles to more than {MAX_COMPILED_MIB} MiB")))
+        .map_err(|_| {
+            Error::limit(format!("the expression compiles to more than {MAX_COMPILED_MIB} MiB"))
+        })
 }
 
 /// Returns `None` if the patterns are too large together. Each must be known to parse.
@@ -137,7 +139,7 @@ pub(super) fn parse(pattern: &str, ignore_case: bool) -> Result<Hir> {
     parser.parse(pattern).map_err(|error| match error {
         regex_syntax::Error::Parse(error) => match error.kind() {
             regex_syntax::ast::ErrorKind::NestLimitExceeded(_) => {
-                Error::limit(format!("it nests more than {MAX_NESTING} deep"))
+                Error::limit(format!("the expression nests more than {MAX_NESTING} deep"))
             }
             kind => Error::new(format!("{kind}, at character {}", error.span().start.column)),
         },
