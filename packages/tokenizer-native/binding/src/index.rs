@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use lakegrep_kernels::error::Error;
-use lakegrep_kernels::index::postings::{self, Columns};
+use lakegrep_kernels::index::postings::{self, ColumnRun};
 use lakegrep_kernels::index::{needles, probe};
 use napi::bindgen_prelude::{Env, Object, Result, Uint8Array, Uint32Array};
 use napi_derive::napi;
@@ -97,9 +97,9 @@ pub fn gather_postings(
         let columns = |numbers: &[u32; 8]| {
             let [count, first_slot, source, row_bits, width, column, lanes, lane_width] =
                 numbers.map(|number| number as usize);
-            Columns { count, first_slot, source, row_bits, width, column, lanes, lane_width }
+            ColumnRun { count, first_slot, source, row_bits, width, column, lanes, lane_width }
         };
-        let parts: Vec<Columns> = parts.as_chunks().0.iter().map(columns).collect();
+        let parts: Vec<ColumnRun> = parts.as_chunks().0.iter().map(columns).collect();
         let rows = postings::gather(&slices(&sources), &parts, start as usize..end as usize);
         Ok(Uint8Array::from(rows))
     })

@@ -1,5 +1,5 @@
 use lakegrep_kernels::error::{Error, Result as KernelResult};
-use lakegrep_kernels::parquet_io::writer::Rows;
+use lakegrep_kernels::parquet_io::writer::RowBatch;
 use lakegrep_kernels::records::csv_rows::BadQuote;
 use lakegrep_kernels::records::format::{self, Format, Tail};
 use lakegrep_kernels::records::rows::{self, Plan};
@@ -137,7 +137,7 @@ pub fn recode_json(
     })
 }
 
-fn split(rows: Option<Rows>, plan: &Plan) -> KernelResult<Vec<ParsedRows>> {
+fn split(rows: Option<RowBatch>, plan: &Plan) -> KernelResult<Vec<ParsedRows>> {
     rows.map_or(Ok(Vec::new()), |rows| ParsedRows::split(rows, &plan.partition_by))
 }
 
@@ -162,7 +162,7 @@ impl ZstdInflater {
     /// Returns at most 1 MiB.
     #[napi]
     pub fn step(&mut self, input: &[u8]) -> Result<ZstdStep> {
-        let zstd::Step { bytes, consumed, is_whole } = guarded(|| self.0.step(input))?;
+        let zstd::Inflated { bytes, consumed, is_whole } = guarded(|| self.0.step(input))?;
         Ok(ZstdStep { bytes: bytes.into(), consumed: consumed as u32, is_whole })
     }
 }

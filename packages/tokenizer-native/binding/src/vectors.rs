@@ -1,6 +1,6 @@
 use lakegrep_kernels::error::Result as KernelResult;
 use lakegrep_kernels::functions::{Function, flattened};
-use lakegrep_kernels::parquet_io::writer::Rows;
+use lakegrep_kernels::parquet_io::writer::RowBatch;
 use lakegrep_kernels::table::predicate::Predicate;
 use lakegrep_kernels::table::schema::Field;
 use lakegrep_kernels::table::{output, vectors};
@@ -21,7 +21,7 @@ pub struct Vectors {
 }
 
 impl Vectors {
-    fn read(&self) -> KernelResult<Rows> {
+    fn read(&self) -> KernelResult<RowBatch> {
         let buffers: Vec<&[u8]> = self.buffers.iter().map(|buffer| &buffer[..]).collect();
         let fields: Vec<Field> = from_json(&self.fields_json)?;
         let rows =

@@ -5,7 +5,7 @@ use lakegrep_kernels::cancel::Cancel;
 use lakegrep_kernels::error::Result as KernelResult;
 use lakegrep_kernels::index::blocks;
 use lakegrep_kernels::parquet_io::{pages, slice, writer};
-use lakegrep_kernels::table::output::{self, Column};
+use lakegrep_kernels::table::output::{self, OutputColumn};
 use lakegrep_kernels::table::predicate::Predicate;
 use lakegrep_kernels::table::schema::Field;
 use lakegrep_kernels::table::time_range;
@@ -127,8 +127,8 @@ impl Slice {
         #[napi(ts_arg_type = "'arrow' | 'jsonl' | 'records' | 'cells' | 'parquet'")]
         encoding: String,
     ) -> Result<Either<EncodedRows, Object<'env>>> {
-        let columns: Vec<Column> = guarded(|| from_json(&columns_json))?;
-        let is_little = rows.len() <= SMALL_ROWS && !columns.iter().any(Column::is_derived);
+        let columns: Vec<OutputColumn> = guarded(|| from_json(&columns_json))?;
+        let is_little = rows.len() <= SMALL_ROWS && !columns.iter().any(OutputColumn::is_derived);
         self.here_if_small(env, is_little, move |slice| {
             let batch = output::take(&slice, &columns, &rows)?;
             let count = batch.num_rows() as u32;
@@ -150,7 +150,7 @@ impl Slice {
         most_bytes: u32,
     ) -> Result<Object<'env>> {
         self.on_pool(env, move |slice| {
-            let columns: Vec<Column> = from_json(&columns_json)?;
+            let columns: Vec<OutputColumn> = from_json(&columns_json)?;
             let encoding = serde_json::from_value(encoding.into())?;
             let (piece, most) = (piece_bytes as usize, most_bytes as usize);
             let pieces = output::take_pieces(&slice, &columns, &rows, encoding, piece, most)?;
@@ -173,9 +173,10 @@ impl Slice {
         fields_json: String,
     ) -> Result<Object<'env>> {
         self.on_pool(env, move |slice| {
-            let batch = output::take(&slice, &from_json::<Vec<Column>>(&columns_json)?, &rows)?;
+            let batch =
+                output::take(&slice, &from_json::<Vec<OutputColumn>>(&columns_json)?, &rows)?;
             let stored = output::for_storing(batch, &from_json::<Vec<Field>>(&fields_json)?)?;
-            Ok(ParsedRows::from(writer::Rows::from(stored)))
+            Ok(ParsedRows::from(writer::RowBatch::from(stored)))
         })
     }
 

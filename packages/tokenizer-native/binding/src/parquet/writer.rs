@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use lakegrep_kernels::error::{Error, Result as KernelResult};
-use lakegrep_kernels::parquet_io::writer::{self, Rows};
+use lakegrep_kernels::parquet_io::writer::{self, RowBatch};
 use lakegrep_kernels::table::shredding::Shredding;
 use lakegrep_kernels::table::{output, partition};
 use napi::bindgen_prelude::{Env, Object, Result, Uint8Array};
@@ -13,22 +13,22 @@ use crate::call::{guarded, off_thread};
 #[napi]
 pub struct ParsedRows {
     partition_values: partition::PartitionValues,
-    pub(super) rows: Option<Rows>,
+    pub(super) rows: Option<RowBatch>,
 }
 
-impl From<Rows> for ParsedRows {
-    fn from(rows: Rows) -> Self {
+impl From<RowBatch> for ParsedRows {
+    fn from(rows: RowBatch) -> Self {
         Self { partition_values: Vec::new(), rows: Some(rows) }
     }
 }
 
 impl ParsedRows {
-    pub(crate) fn split(rows: Rows, partition_by: &[u32]) -> KernelResult<Vec<Self>> {
-        let Rows { batch, widest_row } = rows;
+    pub(crate) fn split(rows: RowBatch, partition_by: &[u32]) -> KernelResult<Vec<Self>> {
+        let RowBatch { batch, widest_row } = rows;
         let columns: Vec<usize> = partition_by.iter().map(|&at| at as usize).collect();
         let hold = |(partition_values, batch)| Self {
             partition_values,
-            rows: Some(Rows { batch, widest_row }),
+            rows: Some(RowBatch { batch, widest_row }),
         };
         Ok(partition::split(batch, &columns)?.into_iter().map(hold).collect())
     }
@@ -64,7 +64,7 @@ pub struct EncodedRowGroup(Option<writer::RowGroup>);
 
 /// A table's settings for its files. All the row groups of one file must use the same settings.
 #[napi]
-pub struct FileStyle(Arc<writer::Style>);
+pub struct FileStyle(Arc<writer::WriteSettings>);
 
 #[napi]
 impl FileStyle {
@@ -78,7 +78,7 @@ impl FileStyle {
             };
             let (page_bytes, shredding) =
                 (page_bytes.map(|bytes| bytes as usize), sample.map(infer));
-            Ok(Self(Arc::new(writer::Style { page_bytes, shredding })))
+            Ok(Self(Arc::new(writer::WriteSettings { page_bytes, shredding })))
         })
     }
 }
@@ -90,7 +90,7 @@ pub fn encode_row_group<'env>(
     parts: Vec<&mut ParsedRows>,
     style: Option<&FileStyle>,
 ) -> Result<Object<'env>> {
-    let rows: Vec<Rows> = parts.into_iter().filter_map(|part| part.rows.take()).collect();
+    let rows: Vec<RowBatch> = parts.into_iter().filter_map(|part| part.rows.take()).collect();
     let style = style.map(|style| style.0.clone()).unwrap_or_default();
     off_thread(env, move || Ok(EncodedRowGroup(Some(writer::RowGroup::encode(rows, &style)?))))
 }
@@ -100,8 +100,8 @@ pub fn encode_row_group<'env>(
 pub fn join_rows<'env>(env: &'env Env, parts: Vec<&mut ParsedRows>) -> Result<Object<'env>> {
     let partition_values =
         parts.first().map(|part| part.partition_values.clone()).unwrap_or_default();
-    let rows: Vec<Rows> = parts.into_iter().filter_map(|part| part.rows.take()).collect();
-    off_thread(env, move || Ok(ParsedRows { partition_values, rows: Some(Rows::join(rows)?) }))
+    let rows: Vec<RowBatch> = parts.into_iter().filter_map(|part| part.rows.take()).collect();
+    off_thread(env, move || Ok(ParsedRows { partition_values, rows: Some(RowBatch::join(rows)?) }))
 }
 
 /// Encodes parsed rows in one of a search's output formats.

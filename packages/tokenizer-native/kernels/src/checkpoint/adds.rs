@@ -3,7 +3,7 @@
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, MapArray, StringArray, StructArray};
 
-use super::bounds::{Bounds, Column};
+use super::bounds::{BoundedColumn, Bounds};
 use crate::json::spelling::Spelling;
 use crate::json::tape::{Span, Tape};
 use crate::table::value_text::write_json;
@@ -29,7 +29,7 @@ impl<'a> Adds<'a> {
     pub fn with_bounds<T>(
         &self,
         row: usize,
-        look: impl FnOnce(&dyn Fn(&Column) -> Bounds) -> T,
+        look: impl FnOnce(&dyn Fn(&BoundedColumn) -> Bounds) -> T,
     ) -> T {
         let mut spelt = Vec::new();
         let json = match (self.json, self.parsed) {
@@ -49,7 +49,7 @@ impl<'a> Adds<'a> {
         })
     }
 
-    fn partition_bounds(&self, row: usize, column: &Column) -> Bounds {
+    fn partition_bounds(&self, row: usize, column: &BoundedColumn) -> Bounds {
         let Some(map) = self.partitions else { return Bounds::Unknown };
         let (keys, values) = (map.keys().as_string::<i32>(), map.values().as_string::<i32>());
         let offsets = map.value_offsets();

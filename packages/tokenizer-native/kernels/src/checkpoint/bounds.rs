@@ -12,7 +12,7 @@ const DOUBLE_SLACK: i64 = 2048;
 
 #[derive(Clone, Copy, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "camelCase")]
-pub enum Kind {
+pub enum BoundKind {
     Integer,
     /// Dates and timestamps, in microseconds since 1970.
     Time,
@@ -22,9 +22,9 @@ pub enum Kind {
 /// A top-level column of the table, under its name in the log.
 #[derive(Clone, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "camelCase")]
-pub struct Column {
+pub struct BoundedColumn {
     pub name: String,
-    pub kind: Kind,
+    pub kind: BoundKind,
     pub is_partition: bool,
 }
 
@@ -40,33 +40,33 @@ pub enum Bounds {
 }
 
 impl Bounds {
-    pub fn of_partition(value: Option<&str>, kind: Kind) -> Self {
+    pub fn of_partition(value: Option<&str>, kind: BoundKind) -> Self {
         let Some(text) = value.filter(|text| !text.is_empty()) else { return Self::OnlyNull };
         let number = match kind {
-            Kind::Text => return Self::Texts(text.into(), text.into()),
-            Kind::Integer => text.parse().ok(),
-            Kind::Time => time(text),
+            BoundKind::Text => return Self::Texts(text.into(), text.into()),
+            BoundKind::Integer => text.parse().ok(),
+            BoundKind::Time => time(text),
         };
         number.map_or(Self::Unknown, |number| Self::Numbers(number, number))
     }
 
     /// `statistics` is the JSON of an `add` action's `stats`.
-    pub fn of_statistics(statistics: Value, column: &Column) -> Self {
-        let token = if column.kind == Kind::Integer { Token::Number } else { Token::String };
+    pub fn of_statistics(statistics: Value, column: &BoundedColumn) -> Self {
+        let token = if column.kind == BoundKind::Integer { Token::Number } else { Token::String };
         let [min, max] = ["minValues", "maxValues"].map(|side| {
             let bound = member(member(statistics, side)?, &column.name)?;
             (bound.token() == token).then(|| bound.text())
         });
         match column.kind {
-            Kind::Integer => Self::Numbers(
+            BoundKind::Integer => Self::Numbers(
                 integer(min, -1).unwrap_or(i64::MIN),
                 integer(max, 1).unwrap_or(i64::MAX),
             ),
-            Kind::Time => match (min.and_then(time), max.and_then(time)) {
+            BoundKind::Time => match (min.and_then(time), max.and_then(time)) {
                 (Some(min), Some(max)) => Self::Numbers(min, max + TIME_SLACK),
                 _ => Self::Unknown,
             },
-            Kind::Text => {
+            BoundKind::Text => {
                 // A writer may have truncated the maximum and appended a high character.
                 let max = sound(max);
                 let prefix = max.strip_suffix(['\x7f', char::MAX]).unwrap_or(max);

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Deserializer, de};
 
-use super::bounds::{Bounds, Column};
+use super::bounds::{BoundedColumn, Bounds};
 
 #[derive(Deserialize)]
 #[serde(tag = "kind", rename_all = "camelCase")]
@@ -15,21 +15,21 @@ pub enum Filter {
     },
     /// Both ends are inclusive.
     Range {
-        column: Column,
+        column: BoundedColumn,
         #[serde(deserialize_with = "from_digits")]
         min: i64,
         #[serde(deserialize_with = "from_digits")]
         max: i64,
     },
     Equals {
-        column: Column,
+        column: BoundedColumn,
         text: String,
     },
 }
 
 impl Filter {
     /// False only if no row within the bounds can pass.
-    pub(super) fn may_pass(&self, bounds: &dyn Fn(&Column) -> Bounds) -> bool {
+    pub(super) fn may_pass(&self, bounds: &dyn Fn(&BoundedColumn) -> Bounds) -> bool {
         match self {
             Self::And { operands } => operands.iter().all(|operand| operand.may_pass(bounds)),
             Self::Or { operands } => operands.iter().any(|operand| operand.may_pass(bounds)),

@@ -2,7 +2,7 @@
 
 use arrow_schema::DataType;
 
-use super::bounds::{Bounds, Column, Kind, TIME_SLACK, widened};
+use super::bounds::{BoundKind, BoundedColumn, Bounds, TIME_SLACK, widened};
 use super::filter::Filter;
 use super::summary::Summary;
 use crate::parquet_io::footer::Footer;
@@ -37,7 +37,7 @@ fn own_summary(footer: &Footer, row_group: usize) -> Option<Summary> {
 
 /// Reads bounds from Parquet's statistics of the typed columns that some writers add to a
 /// checkpoint.
-fn typed_bounds(footer: &Footer, row_group: usize, column: &Column) -> Option<Bounds> {
+fn typed_bounds(footer: &Footer, row_group: usize, column: &BoundedColumn) -> Option<Bounds> {
     let name = column.name.as_str();
     let files = value_count(footer, row_group, leaf_at(footer, &["add", "path"])?.0)?;
     let range_of = |path: &[&str]| {
@@ -45,10 +45,12 @@ fn typed_bounds(footer: &Footer, row_group: usize, column: &Column) -> Option<Bo
         // A file with no bound can hold any value.
         value_count(footer, row_group, leaf).filter(|&count| count == files)?;
         match column.kind {
-            Kind::Integer if stored.is_signed_integer() => footer.number_bounds(row_group, leaf),
+            BoundKind::Integer if stored.is_signed_integer() => {
+                footer.number_bounds(row_group, leaf)
+            }
             // A writer parses a partition's timestamp in its own zone, but lakegrep parses it as
             // UTC.
-            Kind::Time if !column.is_partition || *stored == DataType::Date32 => {
+            BoundKind::Time if !column.is_partition || *stored == DataType::Date32 => {
                 footer.micros_bounds(row_group, leaf, stored)
             }
             _ => None,
@@ -60,7 +62,7 @@ fn typed_bounds(footer: &Footer, row_group: usize, column: &Column) -> Option<Bo
     }
     let (min, _) = range_of(&["add", "stats_parsed", "minValues", name])?;
     let (_, max) = range_of(&["add", "stats_parsed", "maxValues", name])?;
-    let slack = if column.kind == Kind::Time { TIME_SLACK } else { 0 };
+    let slack = if column.kind == BoundKind::Time { TIME_SLACK } else { 0 };
     Some(Bounds::Numbers(widened(min, -1), widened(max, 1).saturating_add(slack)))
 }
 

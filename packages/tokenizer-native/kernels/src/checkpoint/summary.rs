@@ -5,18 +5,18 @@ use arrow_array::{Array, RecordBatch};
 use serde::{Deserialize, Serialize};
 
 use super::adds::Adds;
-use super::bounds::{Bounds, Column};
+use super::bounds::{BoundedColumn, Bounds};
 use super::filter::Filter;
 
 /// Longer bounds would bloat a footer that every reader fetches.
 const MAX_TEXT_BYTES: usize = 256;
 
 #[derive(Default, Deserialize, Serialize)]
-pub struct Summary(Vec<(Column, Bounds)>);
+pub struct Summary(Vec<(BoundedColumn, Bounds)>);
 
 impl Summary {
     /// The batches are rows of a checkpoint.
-    pub fn of(batches: &[RecordBatch], columns: Vec<Column>) -> Self {
+    pub fn of(batches: &[RecordBatch], columns: Vec<BoundedColumn>) -> Self {
         let mut all: Vec<_> = columns.into_iter().map(|it| (it, Bounds::OnlyNull)).collect();
         for actions in batches.iter().filter_map(|batch| batch.column_by_name("add")) {
             let adds = Adds::new(actions.as_struct());

@@ -7,7 +7,7 @@ use crate::json::write::put_each;
 
 #[derive(Deserialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]
-pub enum Step {
+pub enum JsonPathStep {
     /// `.name`: prefers an exact match, and otherwise ignores case.
     Name {
         name: String,
@@ -23,12 +23,12 @@ pub enum Step {
 }
 
 /// Returns `None` for JSON's null, for a missing path, and for invalid JSON.
-pub fn text_at(json: &str, path: &[Step]) -> Option<String> {
+pub fn text_at(json: &str, path: &[JsonPathStep]) -> Option<String> {
     let mut tape = Tape::new(json.as_bytes(), Default::default());
     let root = tape.parse(json.as_bytes(), Span::default()).ok()?;
     match find(tape.get(root), path)? {
-        Found::One(value) if value.token() == Token::Null => None,
-        Found::One(value) if value.token() == Token::String => Some(value.text().into()),
+        PathResult::One(value) if value.token() == Token::Null => None,
+        PathResult::One(value) if value.token() == Token::String => Some(value.text().into()),
         found => {
             let mut out = Vec::new();
             put_found(Some(found), &mut out);
@@ -37,26 +37,28 @@ pub fn text_at(json: &str, path: &[Step]) -> Option<String> {
     }
 }
 
-enum Found<'t> {
+enum PathResult<'t> {
     One(Value<'t>),
     /// One result for each element of an array.
-    Each(Vec<Option<Found<'t>>>),
+    Each(Vec<Option<PathResult<'t>>>),
 }
 
-fn find<'t>(value: Value<'t>, path: &[Step]) -> Option<Found<'t>> {
-    let Some((step, mut rest)) = path.split_first() else { return Some(Found::One(value)) };
+fn find<'t>(value: Value<'t>, path: &[JsonPathStep]) -> Option<PathResult<'t>> {
+    let Some((step, mut rest)) = path.split_first() else { return Some(PathResult::One(value)) };
     let exact = |name: &str| value.children().find(|member| member.key() == name);
     let alike = |name: &str| value.children().find(|member| lower(member.key()).eq(lower(name)));
     match (value.token(), step) {
-        (Token::Object, Step::Name { name }) => find(exact(name).or_else(|| alike(name))?, rest),
-        (Token::Object, Step::Key { name }) => find(exact(name)?, rest),
-        (Token::Array, Step::Index { index }) => find(value.children().nth(*index)?, rest),
-        (Token::Array, Step::Every) => {
+        (Token::Object, JsonPathStep::Name { name }) => {
+            find(exact(name).or_else(|| alike(name))?, rest)
+        }
+        (Token::Object, JsonPathStep::Key { name }) => find(exact(name)?, rest),
+        (Token::Array, JsonPathStep::Index { index }) => find(value.children().nth(*index)?, rest),
+        (Token::Array, JsonPathStep::Every) => {
             let mut items: Vec<_> = value.children().collect();
-            while let [Step::Every, after @ ..] = rest {
+            while let [JsonPathStep::Every, after @ ..] = rest {
                 (items, rest) = (items.into_iter().flat_map(spread).collect(), after);
             }
-            Some(Found::Each(items.into_iter().map(|item| find(item, rest)).collect()))
+            Some(PathResult::Each(items.into_iter().map(|item| find(item, rest)).collect()))
         }
         _ => None,
     }
@@ -66,10 +68,10 @@ fn spread(value: Value) -> Vec<Value> {
     if value.token() == Token::Array { value.children().collect() } else { vec![value] }
 }
 
-fn put_found(found: Option<Found>, out: &mut Vec<u8>) {
+fn put_found(found: Option<PathResult>, out: &mut Vec<u8>) {
     match found {
-        Some(Found::One(value)) => value.write_json(out),
-        Some(Found::Each(all)) => put_each(*b"[]", all.into_iter(), out, put_found),
+        Some(PathResult::One(value)) => value.write_json(out),
+        Some(PathResult::Each(all)) => put_each(*b"[]", all.into_iter(), out, put_found),
         None => out.extend(b"null"),
     }
 }

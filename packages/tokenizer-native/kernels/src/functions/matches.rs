@@ -15,6 +15,7 @@ use crate::table::arrays::list_of;
 use crate::table::schema::{Field, Names, Type, arrow_fields};
 use crate::table::value_text::plain_text;
 use crate::table::variant::value_at;
+use crate::table::variant_bytes::PathStep;
 use crate::text::fold::Folded;
 use crate::text::matcher::Needle;
 use crate::text::patterns::Patterns;
@@ -44,7 +45,7 @@ impl Matches {
     pub fn apply(&self, columns: &[ArrayRef]) -> Result<ArrayRef> {
         let list = Patterns::named(self.needle.list.unwrap_or(u32::MAX))?;
         let (path, scratch, patterns, paths) = Default::default();
-        let mut found = Found { list: &list, path, scratch, patterns, paths };
+        let mut found = MatchCollector { list: &list, path, scratch, patterns, paths };
         let mut offsets = OffsetBufferBuilder::new(0);
         for row in 0..columns.first().map_or(0, |column| column.len()) {
             let before = found.paths.len();
@@ -62,7 +63,7 @@ impl Matches {
     }
 }
 
-struct Found<'a> {
+struct MatchCollector<'a> {
     list: &'a Patterns,
     /// The path of the value that is being visited.
     path: String,
@@ -71,12 +72,7 @@ struct Found<'a> {
     paths: StringBuilder,
 }
 
-enum Step<'a> {
-    Key(&'a str),
-    Index(usize),
-}
-
-impl Found<'_> {
+impl MatchCollector<'_> {
     fn value(&mut self, column: &dyn Array, row: usize, ty: &Type, keys: &[String]) -> Result<()> {
         if column.is_null(row) {
             return Ok(());
@@ -87,20 +83,24 @@ impl Found<'_> {
             Type::Variant => self.variant(value_at(column.as_struct(), row), keys),
             Type::Struct { fields } => {
                 fields.iter().zip(column.as_struct().columns()).try_for_each(|(field, child)| {
-                    self.under(Step::Key(&field.name), |me| me.value(child, row, &field.ty, keys))
+                    self.under(PathStep::Key(&field.name), |me| {
+                        me.value(child, row, &field.ty, keys)
+                    })
                 })
             }
             Type::Array { element, .. } => {
                 let list = column.as_list::<i32>();
                 items(list.value_offsets()).enumerate().try_for_each(|(nth, item)| {
-                    self.under(Step::Index(nth), |me| me.value(list.values(), item, element, keys))
+                    self.under(PathStep::Index(nth), |me| {
+                        me.value(list.values(), item, element, keys)
+                    })
                 })
             }
             Type::Map { value, .. } => {
                 let map = column.as_map();
                 items(map.value_offsets()).try_for_each(|item| {
                     let key = plain_text(map.keys(), item).unwrap_or_default();
-                    self.under(Step::Key(&key), |me| me.value(map.values(), item, value, keys))
+                    self.under(PathStep::Key(&key), |me| me.value(map.values(), item, value, keys))
                 })
             }
             _ => Ok(()),
@@ -111,13 +111,13 @@ impl Found<'_> {
     fn variant(&mut self, value: Variant, keys: &[String]) -> Result<()> {
         match &value {
             Variant::List(items) => items.iter().enumerate().try_for_each(|(nth, item)| {
-                self.under(Step::Index(nth), |me| me.variant(item, keys))
+                self.under(PathStep::Index(nth), |me| me.variant(item, keys))
             }),
             Variant::Object(members) => members
                 .iter()
                 .filter(|(key, _)| keys.first().is_none_or(|wanted| wanted == key))
                 .try_for_each(|(key, member)| {
-                    self.under(Step::Key(key), |me| {
+                    self.under(PathStep::Key(key), |me| {
                         me.variant(member, keys.get(1..).unwrap_or(&[]))
                     })
                 }),
@@ -127,14 +127,18 @@ impl Found<'_> {
         }
     }
 
-    fn under(&mut self, step: Step, look: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+    fn under(
+        &mut self,
+        step: PathStep<&str>,
+        look: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
         let before = self.path.len();
         match step {
-            Step::Index(nth) => write!(self.path, "[{nth}]"),
-            Step::Key(key) if key.is_empty() || key.contains(['.', '[', '`']) => {
+            PathStep::Index(nth) => write!(self.path, "[{nth}]"),
+            PathStep::Key(key) if key.is_empty() || key.contains(['.', '[', '`']) => {
                 write!(self.path, ".`{}`", key.replace('`', "``"))
             }
-            Step::Key(key) => write!(self.path, ".{key}"),
+            PathStep::Key(key) => write!(self.path, ".{key}"),
         }?;
         look(self)?;
         self.path.truncate(before);

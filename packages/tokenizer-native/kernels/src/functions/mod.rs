@@ -21,14 +21,14 @@ use serde::Deserialize;
 
 use self::building::Variants;
 use self::matches::Matches;
-use self::shape::Shape;
+use self::shape::VariantSchema;
 use crate::error::Result;
 use crate::json::variant::{Refusal, from_json};
 use crate::table::arrays::list_of;
 use crate::table::schema::Type;
 use crate::table::variant;
-use crate::table::variant_bytes::{self, Step, follow};
-use crate::table::variant_path::Part;
+use crate::table::variant_bytes::{self, PathStep, follow};
+use crate::table::variant_path::ShreddedPart;
 
 /// A function never fails because of one row, since DuckDB may call it on rows that the query has
 /// filtered out. It returns null, and the surrounding SQL decides whether that is an error.
@@ -40,20 +40,20 @@ pub enum Function {
     /// The error message that explains why `Parse` returned null.
     Refusal,
     /// Extracts the value at a path in JSON text.
-    JsonAt { path: Vec<json_path::Step> },
+    JsonAt { path: Vec<json_path::JsonPathStep> },
     /// Converts any value to a VARIANT.
     ToVariant,
     /// Merges a JSON array of `VariantOutput::Shape` results into their common type.
     CommonSchema,
     /// Extracts the value at a path in a VARIANT.
-    Read { path: Vec<Step>, reading: Reading },
+    Read { path: Vec<PathStep>, reading: VariantOutput },
     /// Reports which patterns the fields of a struct match, and at which paths.
     Matches(Box<Matches>),
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Reading {
+pub enum VariantOutput {
     Variant,
     /// `object`, `array`, `null` or `scalar`.
     Kind,
@@ -88,10 +88,10 @@ impl Function {
     }
 }
 
-impl Reading {
+impl VariantOutput {
     /// Reads the value at `path` from a column as its file stores it, which may be shredded.
-    pub fn of_stored(&self, stored: &StructArray, path: &[Step]) -> Result<ArrayRef> {
-        let part = Part::of(stored, path)?;
+    pub fn of_stored(&self, stored: &StructArray, path: &[PathStep]) -> Result<ArrayRef> {
+        let part = ShreddedPart::of(stored, path)?;
         if let (Self::TextFor(_), Some(strings)) = (self, part.strings()) {
             return Ok(Arc::new(strings.clone()));
         }
@@ -99,7 +99,7 @@ impl Reading {
     }
 
     /// Reads the value at `path` from an unshredded column.
-    fn at(&self, column: &StructArray, path: &[Step]) -> Result<ArrayRef> {
+    fn at(&self, column: &StructArray, path: &[PathStep]) -> Result<ArrayRef> {
         let [metadata, values] = [0, 1].map(|part| column.column(part).as_binary::<i32>());
         let found = |row| {
             column.is_valid(row).then(|| follow(metadata.value(row), values.value(row), path))?
@@ -133,9 +133,9 @@ impl Reading {
             Self::Binary => Arc::new(values.map(|v| casts::bytes(v?)).collect::<BinaryArray>()),
             Self::TextFor(ty) => texts(values.map(|value| casts::text_for(value?, ty))),
             Self::Entries => entries(values)?,
-            Self::Schema => texts(values.map(|value| Some(Shape::of(&value?).to_string()))),
+            Self::Schema => texts(values.map(|value| Some(VariantSchema::of(&value?).to_string()))),
             Self::Shape => {
-                texts(values.map(|value| serde_json::to_string(&Shape::of(&value?)).ok()))
+                texts(values.map(|value| serde_json::to_string(&VariantSchema::of(&value?)).ok()))
             }
         })
     }

@@ -13,7 +13,7 @@ const MAX_PRECISION: usize = 38;
 const LONG_DIGITS: usize = 20;
 
 #[derive(Default, PartialEq, Deserialize, Serialize)]
-pub enum Shape {
+pub enum VariantSchema {
     #[default]
     Void,
     Boolean,
@@ -33,8 +33,8 @@ pub enum Shape {
     Uuid,
     /// For values that have no type in common.
     Variant,
-    Array(Box<Shape>),
-    Object(BTreeMap<String, Shape>),
+    Array(Box<VariantSchema>),
+    Object(BTreeMap<String, VariantSchema>),
 }
 
 /// `shapes` is a JSON array.
@@ -42,11 +42,11 @@ pub fn common_schema(shapes: &str) -> Result<String> {
     let mut parser = serde_json::Deserializer::from_str(shapes);
     // The schemas nest no deeper than the values that they describe.
     parser.disable_recursion_limit();
-    let shapes = Vec::<Shape>::deserialize(&mut parser)?;
-    Ok(shapes.into_iter().fold(Shape::Void, Shape::common).to_string())
+    let shapes = Vec::<VariantSchema>::deserialize(&mut parser)?;
+    Ok(shapes.into_iter().fold(VariantSchema::Void, VariantSchema::common).to_string())
 }
 
-impl Shape {
+impl VariantSchema {
     pub fn of(value: &Variant) -> Self {
         match value {
             Variant::Null => Self::Void,
@@ -85,7 +85,7 @@ impl Shape {
     }
 
     fn common(self, other: Self) -> Self {
-        use Shape::*;
+        use VariantSchema::*;
         match (self, other) {
             (Array(a), Array(b)) => Array(a.common(*b).into()),
             (Object(mut all), Object(more)) => {
@@ -115,7 +115,7 @@ impl Shape {
     }
 }
 
-impl fmt::Display for Shape {
+impl fmt::Display for VariantSchema {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let name = match self {
             Self::Void => "VOID",

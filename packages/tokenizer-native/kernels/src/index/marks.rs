@@ -4,7 +4,7 @@
 //! mark, every value at that path is a string, so the block's grams can be trusted.
 
 use super::hash;
-use crate::table::variant_bytes::Step;
+use crate::table::variant_bytes::PathStep;
 
 /// Deeper paths are not marked.
 const MAX_STEPS: usize = 6;
@@ -20,10 +20,10 @@ pub struct Mark {
 }
 
 impl Mark {
-    pub fn of(path: &[Step]) -> Option<Self> {
+    pub fn of(path: &[PathStep]) -> Option<Self> {
         path.iter().try_fold(Self::default(), |mark, step| match step {
-            Step::Key(key) => mark.member(key),
-            Step::Index(_) => mark.element(),
+            PathStep::Key(key) => mark.member(key),
+            PathStep::Index(_) => mark.element(),
         })
     }
 

@@ -42,7 +42,7 @@ pub fn pack(columns: &[&[u8]], rows: Range<usize>) -> Vec<u8> {
 }
 
 /// Adjacent columns of a new matrix, and the location of their bits in an old matrix.
-pub struct Columns {
+pub struct ColumnRun {
     pub count: usize,
     /// The slot that these columns stand for in row 0 of the new matrix.
     pub first_slot: usize,
@@ -59,7 +59,7 @@ pub struct Columns {
 
 /// Builds `rows` of a matrix from other matrices' columns. The number of rows must be a power of
 /// two, and the first row a multiple of that number.
-pub fn gather(sources: &[&[u8]], parts: &[Columns], rows: Range<usize>) -> Vec<u8> {
+pub fn gather(sources: &[&[u8]], parts: &[ColumnRun], rows: Range<usize>) -> Vec<u8> {
     let width: usize = parts.iter().map(|part| part.count).sum();
     let mut matrix = BitWriter::with_capacity(rows.len() * width);
     for (at, row) in rows.enumerate() {

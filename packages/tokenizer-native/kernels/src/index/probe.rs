@@ -25,7 +25,7 @@ const RUN_PAGES: usize = 256;
 const STEP_PAGES: usize = 4096;
 
 /// One needle's progress.
-struct Quest {
+struct NeedleState {
     /// The blocks that may still contain the needle, in the order of `Section::words`.
     left: Vec<u64>,
     unused: Vec<u32>,
@@ -35,10 +35,10 @@ struct Quest {
 }
 
 /// One hash of one needle, and the pages that hold its bits for the remaining blocks.
-struct Look {
+struct Lookup {
     pages: Range<usize>,
     words: Range<usize>,
-    quest: usize,
+    needle: usize,
     hash: u32,
 }
 
@@ -49,9 +49,9 @@ pub struct Probe {
     /// needed.
     is_remote: bool,
     started: usize,
-    quests: Vec<Quest>,
+    batch: Vec<NeedleState>,
     /// Sorted by first page.
-    looks: VecDeque<Look>,
+    lookups: VecDeque<Lookup>,
     /// The requested page ranges, each with the number of lookups that it serves.
     asked: Vec<(Range<usize>, usize)>,
     hits: Vec<u64>,
@@ -59,29 +59,29 @@ pub struct Probe {
 
 impl Probe {
     pub fn new(section: Section, needles: Arc<Needles>, is_remote: bool) -> Self {
-        let (hits, (started, quests, looks, asked)) =
+        let (hits, (started, batch, lookups, asked)) =
             (vec![0; section.words()], Default::default());
-        Self { section, needles, is_remote, started, quests, looks, asked, hits }
+        Self { section, needles, is_remote, started, batch, lookups, asked, hits }
     }
 
     /// Returns the page ranges that `feed` needs next. Empty once the probe is done.
     pub fn reads(&mut self) -> Vec<Range<usize>> {
-        while self.looks.is_empty() && (self.plan_round() || self.start_batch()) {}
+        while self.lookups.is_empty() && (self.plan_round() || self.start_batch()) {}
         self.asked.clear();
         let mut pages = 0;
-        for look in &self.looks {
+        for lookup in &self.lookups {
             match self.asked.last_mut() {
-                Some((run, looks))
-                    if look.pages.end <= run.end
-                        || look.pages.start <= run.end && run.len() < RUN_PAGES =>
+                Some((run, lookups))
+                    if lookup.pages.end <= run.end
+                        || lookup.pages.start <= run.end && run.len() < RUN_PAGES =>
                 {
-                    pages += look.pages.end.saturating_sub(run.end);
-                    (run.end, *looks) = (run.end.max(look.pages.end), *looks + 1);
+                    pages += lookup.pages.end.saturating_sub(run.end);
+                    (run.end, *lookups) = (run.end.max(lookup.pages.end), *lookups + 1);
                 }
                 _ if pages >= STEP_PAGES => break,
                 _ => {
-                    pages += look.pages.len();
-                    self.asked.push((look.pages.clone(), 1));
+                    pages += lookup.pages.len();
+                    self.asked.push((lookup.pages.clone(), 1));
                 }
             }
         }
@@ -94,10 +94,10 @@ impl Probe {
             return Err(Error::new("the probe was given other pages than it requested"));
         }
         let mut postings = Vec::new();
-        for ((pages, looks), stored) in self.asked.drain(..).zip(runs) {
+        for ((pages, lookups), stored) in self.asked.drain(..).zip(runs) {
             open_pages(stored, pages.start, &mut postings)?;
-            for Look { words, quest, hash, .. } in self.looks.drain(..looks) {
-                let left = &mut self.quests[quest].left;
+            for Lookup { words, needle, hash, .. } in self.lookups.drain(..lookups) {
+                let left = &mut self.batch[needle].left;
                 self.section.narrow(left, words, hash, &postings, 8 * PAGE_BYTES * pages.start);
             }
         }
@@ -115,27 +115,27 @@ impl Probe {
         let doublings = bits(self.section.blocks());
         let per_round = doublings + SPARE_HASHES + bits(self.needles.0.len() / 2);
         let reads_most =
-            self.quests.len() > 1 && self.quests.len() * doublings > self.section.pages();
+            self.batch.len() > 1 && self.batch.len() * doublings > self.section.pages();
         let at_once = if self.is_remote || reads_most { per_round } else { doublings };
         // A single needle with one block left is most likely in that block. Most needles of a list
         // are in no block.
         let few_enough = usize::from(self.needles.0.len() == 1);
-        let mut looks = Vec::new();
-        for (number, quest) in self.quests.iter_mut().enumerate() {
-            let Some(words) = span(&quest.left) else { continue };
-            for hash in quest.next_hashes(per_round, at_once, few_enough) {
+        let mut lookups = Vec::new();
+        for (number, needle) in self.batch.iter_mut().enumerate() {
+            let Some(words) = span(&needle.left) else { continue };
+            for hash in needle.next_hashes(per_round, at_once, few_enough) {
                 let pages = self.section.pages_of(hash, &words);
-                looks.push(Look { pages, words: words.clone(), quest: number, hash });
+                lookups.push(Lookup { pages, words: words.clone(), needle: number, hash });
             }
         }
-        looks.sort_unstable_by_key(|look| look.pages.start);
-        self.looks = looks.into();
-        !self.looks.is_empty()
+        lookups.sort_unstable_by_key(|lookup| lookup.pages.start);
+        self.lookups = lookups.into();
+        !self.lookups.is_empty()
     }
 
     /// Finishes the current batch and starts the next. Returns false if none is left.
     fn start_batch(&mut self) -> bool {
-        for Quest { left, .. } in self.quests.drain(..) {
+        for NeedleState { left, .. } in self.batch.drain(..) {
             self.hits.iter_mut().zip(left).for_each(|(hits, more)| *hits |= more);
         }
         let (rest, all) = (&self.needles.0[self.started..], self.section.all_blocks());
@@ -146,20 +146,20 @@ impl Probe {
         let most = if self.started == 0 { TRIAL_NEEDLES } else { usize::MAX };
         // A block that is already a hit need not be probed again.
         let left: Vec<u64> = all.iter().zip(&self.hits).map(|(all, hits)| all & !hits).collect();
-        let start = |hashes: &Vec<u32>| Quest {
+        let start = |hashes: &Vec<u32>| NeedleState {
             left: left.clone(),
             unused: hashes.clone(),
             spare: Vec::new(),
             rounds: 0,
         };
         let fitting = (BATCH_BYTES / (8 * left.len())).clamp(1, most);
-        self.quests = rest.iter().take(fitting).map(start).collect();
-        self.started += self.quests.len();
-        !self.quests.is_empty()
+        self.batch = rest.iter().take(fitting).map(start).collect();
+        self.started += self.batch.len();
+        !self.batch.is_empty()
     }
 }
 
-impl Quest {
+impl NeedleState {
     fn next_hashes(&mut self, per_round: usize, at_once: usize, few_enough: usize) -> Vec<u32> {
         let is_settled =
             self.rounds == MAX_ROUNDS || self.rounds > 0 && count(&self.left) <= few_enough;

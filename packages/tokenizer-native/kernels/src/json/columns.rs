@@ -24,7 +24,7 @@ use crate::table::value_text::plain_text;
 /// that hold the objects become strays.
 const MAX_NESTED_CELLS: usize = 1 << 25;
 
-pub enum Why<'f> {
+pub enum StrayReason<'f> {
     NoColumn,
     GivenTwice,
     /// The value does not fit this column type.
@@ -38,7 +38,7 @@ pub enum Why<'f> {
 pub struct Stray<'f> {
     /// The value's id on the tape.
     pub id: u32,
-    pub why: Why<'f>,
+    pub why: StrayReason<'f>,
     /// The column is NOT NULL, so the stray cannot be replaced by null.
     pub is_fatal: bool,
 }
@@ -55,7 +55,7 @@ pub fn build<'f>(records: &Cells, fields: &'f [Field]) -> Result<(StructArray, V
 }
 
 #[derive(Clone, Copy)]
-struct Column<'c, 'f> {
+struct ColumnCells<'c, 'f> {
     cells: &'c Cells<'c>,
     ty: &'f Type,
     nullable: bool,
@@ -66,7 +66,7 @@ struct Builder<'f> {
 }
 
 impl<'f> Builder<'f> {
-    fn column(&mut self, column: Column<'_, 'f>) -> Result<ArrayRef> {
+    fn column(&mut self, column: ColumnCells<'_, 'f>) -> Result<ArrayRef> {
         let is = |token| move |value: Value| value.token() == token;
         Ok(match column.ty {
             Type::String => Arc::new(strings(column.cells)),
@@ -120,19 +120,19 @@ impl<'f> Builder<'f> {
         })
     }
 
-    fn set_aside(&mut self, column: Column, value: Value, why: Why<'f>) {
+    fn set_aside(&mut self, column: ColumnCells, value: Value, why: StrayReason<'f>) {
         self.strays.push(Stray { id: value.id, why, is_fatal: !column.nullable });
     }
 
     /// Sets aside the containers whose items would take too many cells.
-    fn limit(&mut self, column: Column, containers: &mut Cells, item: &Type) {
+    fn limit(&mut self, column: ColumnCells, containers: &mut Cells, item: &Type) {
         let (width, mut room) = (width_of(item), MAX_NESTED_CELLS);
         for cell in containers.iter_mut().filter(|_| width > 1) {
             let Some(container) = *cell else { continue };
             match room.checked_sub(width * container.children().count()) {
                 Some(left) => room = left,
                 None => {
-                    self.set_aside(column, container, Why::TooWide);
+                    self.set_aside(column, container, StrayReason::TooWide);
                     *cell = None;
                 }
             }
@@ -141,12 +141,12 @@ impl<'f> Builder<'f> {
 
     fn each<'c, T>(
         &mut self,
-        column: Column<'c, 'f>,
+        column: ColumnCells<'c, 'f>,
         read: impl Fn(Value<'c>) -> Option<T>,
     ) -> Vec<Option<T>> {
         let mut one = |value: Value<'c>| {
             read(value).or_else(|| {
-                self.set_aside(column, value, Why::Misfit(column.ty));
+                self.set_aside(column, value, StrayReason::Misfit(column.ty));
                 None
             })
         };
@@ -155,7 +155,7 @@ impl<'f> Builder<'f> {
 
     fn those<'c>(
         &mut self,
-        column: Column<'c, 'f>,
+        column: ColumnCells<'c, 'f>,
         fits: impl Fn(Value) -> bool,
     ) -> Vec<Option<Value<'c>>> {
         self.each(column, |value| fits(value).then_some(value))
@@ -163,14 +163,14 @@ impl<'f> Builder<'f> {
 
     fn numbers<'c, T: ArrowPrimitiveType>(
         &mut self,
-        column: Column<'c, 'f>,
+        column: ColumnCells<'c, 'f>,
         read: impl Fn(Value<'c>) -> Option<T::Native>,
     ) -> ArrayRef {
         let array = PrimitiveArray::<T>::from_iter(self.each(column, read));
         Arc::new(array.with_data_type(column.ty.to_arrow(Names::Physical)))
     }
 
-    fn variants(&mut self, column: Column<'_, 'f>) -> Result<StructArray> {
+    fn variants(&mut self, column: ColumnCells<'_, 'f>) -> Result<StructArray> {
         let (rows, mut encoder) = (column.cells.len(), variant::Encoder::default());
         let mut metadata = BinaryBuilder::with_capacity(rows, 0);
         let mut values = BinaryBuilder::with_capacity(rows, text_bytes(column.cells));
@@ -185,7 +185,7 @@ impl<'f> Builder<'f> {
                 (Some(value), _) => match encoder.encode(*value) {
                     Ok(()) => Some((&encoder.metadata, &encoder.value)),
                     Err(refusal) => {
-                        self.set_aside(column, *value, Why::NoVariant(refusal));
+                        self.set_aside(column, *value, StrayReason::NoVariant(refusal));
                         None
                     }
                 },
@@ -227,13 +227,13 @@ impl<'f> Builder<'f> {
                         continue;
                     }
                     _ if value.token() == Token::Null => continue,
-                    Some(_) => Why::GivenTwice,
-                    None => Why::NoColumn,
+                    Some(_) => StrayReason::GivenTwice,
+                    None => StrayReason::NoColumn,
                 };
                 self.strays.push(Stray { id: value.id, why, is_fatal: false });
             }
             if let Some(&at) = required.iter().find(|&&at| last_row[at] != row) {
-                let why = Why::Lacks(&fields[at]);
+                let why = StrayReason::Lacks(&fields[at]);
                 self.strays.push(Stray { id: object.id, why, is_fatal: true });
             }
         }
@@ -243,7 +243,7 @@ impl<'f> Builder<'f> {
             for (row, id) in given {
                 cells[row as usize] = objects[row as usize].map(|object| object.tape.get(id));
             }
-            self.column(Column { cells: &cells, ty: &field.ty, nullable: field.nullable })
+            self.column(ColumnCells { cells: &cells, ty: &field.ty, nullable: field.nullable })
         });
         let arrays = arrays.collect::<Result<_>>()?;
         let fields = arrow_fields(fields, Names::Physical);
@@ -260,7 +260,7 @@ impl<'f> Builder<'f> {
         let lengths = containers.iter().map(|cell| cell.map_or(0, |it| it.children().count()));
         let items = containers.iter().flatten().flat_map(|container| container.children());
         let cells: Vec<_> = items.map(|item| cell_of(item, ty)).collect();
-        let items = self.column(Column { cells: &cells, ty, nullable })?;
+        let items = self.column(ColumnCells { cells: &cells, ty, nullable })?;
         Ok((OffsetBuffer::from_lengths(lengths), items))
     }
 }

@@ -12,7 +12,7 @@ const MAX_DEPTH: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Kind {
+pub enum ValueKind {
     Boolean,
     /// An integer that both a long and a double hold exactly.
     SmallInteger,
@@ -31,52 +31,54 @@ pub enum Kind {
 }
 
 #[derive(Default, Serialize)]
-pub struct Shape {
-    pub kinds: Vec<Kind>,
+pub struct ValueShape {
+    pub kinds: Vec<ValueKind>,
     /// In the order first seen. Serialised as a list, because JavaScript would reorder numeric
     /// keys.
     #[serde(serialize_with = "as_pairs")]
-    pub members: IndexMap<String, Shape>,
-    pub element: Option<Box<Shape>>,
+    pub members: IndexMap<String, ValueShape>,
+    pub element: Option<Box<ValueShape>>,
     /// A bitmask of `kinds`, which avoids searching that list for every value.
     #[serde(skip)]
     seen: u16,
 }
 
 /// Skips the values under the keys in `settled`, which must be in lower case.
-pub fn survey<'t>(records: impl Iterator<Item = Value<'t>>, settled: &[String]) -> Shape {
-    let mut shape = Shape::default();
+pub fn survey<'t>(records: impl Iterator<Item = Value<'t>>, settled: &[String]) -> ValueShape {
+    let mut shape = ValueShape::default();
     records.for_each(|record| shape.add_members(record, settled, 0));
     shape
 }
 
-impl Shape {
+impl ValueShape {
     fn add(&mut self, value: Value, depth: usize) {
         let kind = match value.token() {
             Token::Null => return,
-            Token::Boolean => Kind::Boolean,
+            Token::Boolean => ValueKind::Boolean,
             Token::Number => number_kind(value.text()),
-            Token::Object | Token::Array if depth > MAX_DEPTH => Kind::Text,
+            Token::Object | Token::Array if depth > MAX_DEPTH => ValueKind::Text,
             Token::Object => {
                 self.add_members(value, &[], depth);
-                Kind::Object
+                ValueKind::Object
             }
             Token::Array => {
                 let element = self.element.get_or_insert_default();
                 value.children().for_each(|item| element.add(item, depth + 1));
-                Kind::Array
+                ValueKind::Array
             }
-            Token::String => scalars::instant(value.text()).map_or(Kind::Text, |_| Kind::Timestamp),
+            Token::String => {
+                scalars::instant(value.text()).map_or(ValueKind::Text, |_| ValueKind::Timestamp)
+            }
             Token::Cell => cell_kind(value),
         };
         self.note(kind);
     }
 
-    fn has(&self, kind: Kind) -> bool {
+    fn has(&self, kind: ValueKind) -> bool {
         self.seen & 1 << kind as u16 != 0
     }
 
-    fn note(&mut self, kind: Kind) {
+    fn note(&mut self, kind: ValueKind) {
         if !self.has(kind) {
             self.seen |= 1 << kind as u16;
             self.kinds.push(kind);
@@ -90,46 +92,46 @@ impl Shape {
             let index = match self.members.get_index(position) {
                 Some((known, _)) if is_same(known, key) => position,
                 _ => self.members.get_index_of(key).unwrap_or_else(|| {
-                    let mut shape = Shape::default();
+                    let mut shape = ValueShape::default();
                     if settled.contains(&key.to_lowercase()) {
-                        shape.note(Kind::Text);
+                        shape.note(ValueKind::Text);
                     }
                     self.members.insert_full(key.to_owned(), shape).0
                 }),
             };
             let member = &mut self.members[index];
-            if !member.has(Kind::Text) {
+            if !member.has(ValueKind::Text) {
                 member.add(value, depth + 1);
             }
         }
     }
 }
 
-fn cell_kind(cell: Value) -> Kind {
+fn cell_kind(cell: Value) -> ValueKind {
     if let Some(number) = cell.number() {
         return number_kind(&number);
     }
     match cell.moment() {
-        Some(Moment::Date(_)) => Kind::Date,
-        Some(_) if cell.instant().is_some() => Kind::Timestamp,
-        Some(Moment::Local(_)) => Kind::LocalTime,
-        _ => cell.boolean().map_or(Kind::Text, |_| Kind::Boolean),
+        Some(Moment::Date(_)) => ValueKind::Date,
+        Some(_) if cell.instant().is_some() => ValueKind::Timestamp,
+        Some(Moment::Local(_)) => ValueKind::LocalTime,
+        _ => cell.boolean().map_or(ValueKind::Text, |_| ValueKind::Boolean),
     }
 }
 
-fn number_kind(text: &str) -> Kind {
+fn number_kind(text: &str) -> ValueKind {
     let is_integer = scalars::is_integer(text);
     match (is_integer, is_integer && text.len() <= 15 || scalars::fits_double(text)) {
-        (true, true) => Kind::SmallInteger,
-        (true, false) if text.parse::<i64>().is_ok() => Kind::Long,
-        (true, false) if scalars::scaled(text, 38, 0).is_some() => Kind::HugeInteger,
-        (false, true) => Kind::Double,
-        _ => Kind::Text,
+        (true, true) => ValueKind::SmallInteger,
+        (true, false) if text.parse::<i64>().is_ok() => ValueKind::Long,
+        (true, false) if scalars::scaled(text, 38, 0).is_some() => ValueKind::HugeInteger,
+        (false, true) => ValueKind::Double,
+        _ => ValueKind::Text,
     }
 }
 
 fn as_pairs<S: serde::Serializer>(
-    members: &IndexMap<String, Shape>,
+    members: &IndexMap<String, ValueShape>,
     serializer: S,
 ) -> Result<S::Ok, S::Error> {
     serializer.collect_seq(members)

@@ -23,7 +23,7 @@ use crate::error::{Error, Result};
 use crate::nesting;
 use crate::table::schema::{Field, Type};
 use crate::table::time_range::micros_from;
-use crate::table::variant_bytes::Step;
+use crate::table::variant_bytes::PathStep;
 
 pub struct Footer {
     pub metadata: ParquetMetaData,
@@ -137,7 +137,7 @@ impl Footer {
     /// That skips the VARIANT's metadata, which would be most of the work.
     fn only_strings(&self, field: &Field) -> Option<usize> {
         // An array index needs all the columns below it, which may be those of an object.
-        let is_key = |step: &Step| matches!(step, Step::Key(_));
+        let is_key = |step: &PathStep| matches!(step, PathStep::Key(_));
         let steps =
             field.only.as_ref().filter(|path| !path.is_empty() && path.iter().all(is_key))?.len();
         let columns = self.projection(std::slice::from_ref(field)).columns;

@@ -10,17 +10,17 @@ pub struct Hybrid<'a> {
     rest: &'a [u8],
     width: usize,
     /// What is left of the current run.
-    run: Run<'a>,
+    run: HybridRun<'a>,
 }
 
 #[derive(Clone, Copy)]
-pub struct Run<'a> {
+pub struct HybridRun<'a> {
     pub count: usize,
-    numbers: Numbers<'a>,
+    numbers: RunValues<'a>,
 }
 
 #[derive(Clone, Copy)]
-enum Numbers<'a> {
+enum RunValues<'a> {
     Repeated(u32),
     /// `bytes` extends to the end of all the runs, so that most loads can read eight bytes.
     Packed {
@@ -35,7 +35,11 @@ impl<'a> Hybrid<'a> {
         if width > 32 {
             return Err(Error::new("a page's codes are wider than 32 bits"));
         }
-        Ok(Self { rest: bytes, width, run: Run { count: 0, numbers: Numbers::Repeated(0) } })
+        Ok(Self {
+            rest: bytes,
+            width,
+            run: HybridRun { count: 0, numbers: RunValues::Repeated(0) },
+        })
     }
 
     /// Opens dictionary codes, whose first byte is their bit width.
@@ -45,14 +49,14 @@ impl<'a> Hybrid<'a> {
     }
 
     /// Hands the next `count` numbers to `visit`, a run at a time.
-    pub fn read(&mut self, mut count: usize, mut visit: impl FnMut(Run<'a>)) -> Result<()> {
+    pub fn read(&mut self, mut count: usize, mut visit: impl FnMut(HybridRun<'a>)) -> Result<()> {
         while count > 0 {
             while self.run.count == 0 {
                 self.run = self.next_run().ok_or_else(|| Error::new("a page ends too early"))?;
             }
             let taken = count.min(self.run.count);
-            visit(Run { count: taken, ..self.run });
-            if let Numbers::Packed { first, .. } = &mut self.run.numbers {
+            visit(HybridRun { count: taken, ..self.run });
+            if let RunValues::Packed { first, .. } = &mut self.run.numbers {
                 *first += taken;
             }
             self.run.count -= taken;
@@ -69,37 +73,37 @@ impl<'a> Hybrid<'a> {
     pub fn at_least(&mut self, count: usize, least: u32) -> Result<BooleanBuffer> {
         let mut flags = BooleanBufferBuilder::new(0);
         self.read(count, |run| match run.numbers {
-            Numbers::Repeated(number) => flags.append_n(run.count, number >= least),
-            Numbers::Packed { bytes, width: 1, first } if least == 1 => {
+            RunValues::Repeated(number) => flags.append_n(run.count, number >= least),
+            RunValues::Packed { bytes, width: 1, first } if least == 1 => {
                 flags.append_packed_range(first..first + run.count, bytes);
             }
-            Numbers::Packed { .. } => run.iter().for_each(|number| flags.append(number >= least)),
+            RunValues::Packed { .. } => run.iter().for_each(|number| flags.append(number >= least)),
         })?;
         Ok(flags.finish())
     }
 
-    fn next_run(&mut self) -> Option<Run<'a>> {
+    fn next_run(&mut self) -> Option<HybridRun<'a>> {
         let (header, length) = varint(self.rest)?;
         let (bytes, width, count) = (&self.rest[length..], self.width, (header >> 1) as usize);
         if header & 1 == 0 {
             let (number, rest) = bytes.split_at_checked(width.div_ceil(8))?;
             self.rest = rest;
             let number = number.iter().rev().fold(0, |all, &byte| all << 8 | u32::from(byte));
-            return Some(Run { count, numbers: Numbers::Repeated(number) });
+            return Some(HybridRun { count, numbers: RunValues::Repeated(number) });
         }
         // Some writers leave out the padding of the last group of eight.
         let stored = (count * width).min(bytes.len());
         self.rest = &bytes[stored..];
         let count = (8 * stored).checked_div(width).unwrap_or(8 * count);
-        Some(Run { count, numbers: Numbers::Packed { bytes, width, first: 0 } })
+        Some(HybridRun { count, numbers: RunValues::Packed { bytes, width, first: 0 } })
     }
 }
 
-impl Run<'_> {
+impl HybridRun<'_> {
     pub fn iter(self) -> impl Iterator<Item = u32> {
         (0..self.count).map(move |at| match self.numbers {
-            Numbers::Repeated(number) => number,
-            Numbers::Packed { bytes, width, first } => {
+            RunValues::Repeated(number) => number,
+            RunValues::Packed { bytes, width, first } => {
                 let bit = (first + at) * width;
                 (load(bytes, bit / 8) >> (bit % 8) & ((1 << width) - 1)) as u32
             }

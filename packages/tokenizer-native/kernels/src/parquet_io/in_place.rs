@@ -19,7 +19,7 @@ use crate::text::values::Values;
 const BATCH_VALUES: usize = 512;
 
 /// A predicate on strings.
-pub trait Test {
+pub trait StringTest {
     /// Returns false only if no string inside `bytes` can pass.
     fn may_be_in(&self, bytes: &[u8]) -> bool;
     /// Returns one bit per value, set if the value passes.
@@ -38,7 +38,7 @@ pub enum Keep {
 pub fn rows_where(
     run: &PageRun,
     rows: &Range<usize>,
-    test: &mut impl Test,
+    test: &mut impl StringTest,
     keep: Keep,
     cancel: &Cancel,
 ) -> Result<BooleanBuffer> {
@@ -85,7 +85,7 @@ pub fn rows_where(
 /// Returns whether each dictionary entry passes, or `None` if no entry does.
 fn passing_codes(
     run: &PageRun,
-    test: &mut impl Test,
+    test: &mut impl StringTest,
     cancel: &Cancel,
 ) -> Result<Option<Vec<bool>>> {
     let Some(dictionary) = run.dictionary()? else { return Ok(None) };
@@ -104,7 +104,7 @@ fn plain_hits(
     start: usize,
     wanted: Range<usize>,
     is_to_end: bool,
-    test: &mut impl Test,
+    test: &mut impl StringTest,
     cancel: &Cancel,
 ) -> Result<Vec<u32>> {
     let (mut hits, mut offsets) = (Vec::new(), Vec::with_capacity(BATCH_VALUES + 1));

@@ -11,14 +11,14 @@ use super::footer::Footer;
 use crate::error::{Error, Result};
 use crate::table::schema::{Field, Type};
 
-type Columns<'a> = std::slice::Iter<'a, ColumnDescPtr>;
+type ParquetColumns<'a> = std::slice::Iter<'a, ColumnDescPtr>;
 
 pub fn own_fields(footer: &Footer) -> Result<Vec<Field>> {
     let stored = footer.metadata.file_metadata().schema_descr();
     fields(&parquet_to_arrow_schema(stored, None)?.fields, &mut stored.columns().iter())
 }
 
-fn fields(stored: &Fields, columns: &mut Columns) -> Result<Vec<Field>> {
+fn fields(stored: &Fields, columns: &mut ParquetColumns) -> Result<Vec<Field>> {
     let mut seen = HashSet::new();
     if let Some(again) = stored.iter().find(|field| !seen.insert(field.name())) {
         return Err(Error::new(format!("two columns are named {}", again.name())));
@@ -26,7 +26,7 @@ fn fields(stored: &Fields, columns: &mut Columns) -> Result<Vec<Field>> {
     stored.iter().map(|field| Ok(Field::new(field.name(), type_of(field, columns)?))).collect()
 }
 
-fn type_of(field: &ArrowField, columns: &mut Columns) -> Result<Type> {
+fn type_of(field: &ArrowField, columns: &mut ParquetColumns) -> Result<Type> {
     Ok(match field.data_type() {
         stored if field.extension_type_name() == Some("arrow.parquet.variant") => {
             columns.nth(super::footer::width(stored) - 1);

@@ -20,7 +20,7 @@ type Members<'a> = IndexMap<&'a str, Box<RawValue>>;
 
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]
-struct Columns<'a> {
+struct ColumnStatistics<'a> {
     min_values: Members<'a>,
     max_values: Members<'a>,
     null_count: Members<'a>,
@@ -43,9 +43,9 @@ fn describe<'a>(
     fields: &'a Fields,
     mut column: usize,
     limit: &mut usize,
-) -> Result<Columns<'a>> {
+) -> Result<ColumnStatistics<'a>> {
     let (file, groups) = (metadata.file_metadata(), metadata.row_groups());
-    let mut found = Columns::default();
+    let mut found = ColumnStatistics::default();
     for field in fields {
         let name = field.name().as_str();
         match field.data_type() {

@@ -32,25 +32,25 @@ const SMALL_BATCH_ROWS: usize = 64;
 
 /// A table's settings for its files. All the row groups of one file must use the same settings.
 #[derive(Default)]
-pub struct Style {
+pub struct WriteSettings {
     pub page_bytes: Option<usize>,
     pub shredding: Option<Shredding>,
 }
 
-pub struct Rows {
+pub struct RowBatch {
     pub batch: RecordBatch,
     /// Estimates the most bytes that one row takes in one column.
     pub widest_row: usize,
 }
 
-impl From<RecordBatch> for Rows {
+impl From<RecordBatch> for RowBatch {
     fn from(batch: RecordBatch) -> Self {
         let widest_row = batch.columns().iter().map(|column| widest(column)).max().unwrap_or(0);
         Self { batch, widest_row }
     }
 }
 
-impl Rows {
+impl RowBatch {
     /// Concatenates batches, which must share one schema.
     pub fn join(all: Vec<Self>) -> Result<Self> {
         let widest_row = all.iter().map(|rows| rows.widest_row).max().unwrap_or(0);
@@ -85,10 +85,13 @@ pub struct RowGroup {
 
 impl RowGroup {
     /// All of `rows` share one schema.
-    pub fn encode(mut rows: Vec<Rows>, Style { page_bytes, shredding }: &Style) -> Result<Self> {
+    pub fn encode(
+        mut rows: Vec<RowBatch>,
+        WriteSettings { page_bytes, shredding }: &WriteSettings,
+    ) -> Result<Self> {
         if let Some(shredding) = shredding {
             let shred =
-                |rows: &mut Rows| shredding.apply(&rows.batch).map(|batch| rows.batch = batch);
+                |rows: &mut RowBatch| shredding.apply(&rows.batch).map(|batch| rows.batch = batch);
             rows.par_iter_mut().try_for_each(shred)?;
         }
         let (rows, page_bytes) = (&rows[..], *page_bytes);
@@ -177,11 +180,11 @@ fn start(
 }
 
 fn encode_field(
-    rows: &[Rows],
+    rows: &[RowBatch],
     index: usize,
     mut writers: Vec<ArrowColumnWriter>,
 ) -> Result<Vec<ArrowColumnChunk>> {
-    for Rows { batch, .. } in rows {
+    for RowBatch { batch, .. } in rows {
         let leaves = compute_leaves(batch.schema_ref().field(index), batch.column(index))?;
         writers.iter_mut().zip(&leaves).try_for_each(|(writer, leaf)| writer.write(leaf))?;
     }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::csv_rows::{BadQuote, MAX_CELLS, Row, Rows, Syntax};
+use super::csv_rows::{BadQuote, CsvRow, MAX_CELLS, RowSplitter, Syntax};
 use super::format::count_lines;
 use super::reader::{Reader, utf8};
 use crate::json::flaw::Flaw;
@@ -21,7 +21,7 @@ pub struct Dialect {
 }
 
 pub fn whole_bytes(bytes: &[u8], syntax: Syntax) -> usize {
-    let mut rows = Rows::new(bytes, syntax);
+    let mut rows = RowSplitter::new(bytes, syntax);
     let mut whole = 0;
     while rows.next_row().is_some_and(|row| row.is_whole) {
         whole = bytes.len() - rows.rest.len();
@@ -39,9 +39,9 @@ pub struct SampleRow {
 
 /// Parses up to `most` rows from the start.
 pub fn sample(bytes: &[u8], syntax: Syntax, most: usize) -> Vec<SampleRow> {
-    let mut rows = Rows::new(bytes, syntax);
+    let mut rows = RowSplitter::new(bytes, syntax);
     let next = || {
-        let Row { quotes, bad_quote, .. } = rows.next_row()?;
+        let CsvRow { quotes, bad_quote, .. } = rows.next_row()?;
         let cells = rows.cells().map(|cell| String::from_utf8_lossy(cell).into_owned()).collect();
         let end = bytes.len() - rows.rest.len();
         Some(SampleRow { cells, end, is_quoted: quotes.is_any, bad_quote })
@@ -75,10 +75,10 @@ pub struct Census {
 
 /// Counts the complete rows. With `is_end`, also counts a trailing partial row.
 pub fn census(bytes: &[u8], dialect: &Dialect, is_end: bool) -> Census {
-    let mut rows = Rows::new(bytes, dialect.syntax);
+    let mut rows = RowSplitter::new(bytes, dialect.syntax);
     let mut census = Census::default();
     while let Some(row) = rows.next_row().filter(|row| row.is_whole || is_end) {
-        let Row { source, bad_quote, quotes, .. } = row;
+        let CsvRow { source, bad_quote, quotes, .. } = row;
         let note = |count: &mut Count, is_one: bool| {
             if is_one && count.rows == 0 {
                 count.line = count_lines(&bytes[..source.as_ptr().addr() - bytes.as_ptr().addr()]);
@@ -101,8 +101,8 @@ pub fn census(bytes: &[u8], dialect: &Dialect, is_end: bool) -> Census {
 pub fn read<'a>(reader: &mut Reader<'a>, chunk: &'a [u8], dialect: &Dialect) {
     let keep = |name: &Option<String>| name.as_ref().map(|name| reader.tape.keep(name));
     let keys: Vec<Option<Span>> = dialect.columns.iter().map(keep).collect();
-    let mut rows = Rows::new(chunk, dialect.syntax);
-    while let Some(Row { source, is_whole, bad_quote, .. }) = rows.next_row() {
+    let mut rows = RowSplitter::new(chunk, dialect.syntax);
+    while let Some(CsvRow { source, is_whole, bad_quote, .. }) = rows.next_row() {
         let is_header = |names: &Vec<String>| rows.cells().eq(names.iter().map(String::as_bytes));
         if is_blank(&rows) || dialect.header.as_ref().is_some_and(is_header) {
             continue;
@@ -131,11 +131,11 @@ pub fn read<'a>(reader: &mut Reader<'a>, chunk: &'a [u8], dialect: &Dialect) {
     }
 }
 
-fn is_blank(rows: &Rows) -> bool {
+fn is_blank(rows: &RowSplitter) -> bool {
     rows.cells().all(|cell| cell.trim_ascii().is_empty())
 }
 
-fn check_width<T>(rows: &Rows, keys: &[Option<T>]) -> Result<(), Flaw> {
+fn check_width<T>(rows: &RowSplitter, keys: &[Option<T>]) -> Result<(), Flaw> {
     let named = keys.iter().rposition(Option::is_some).map_or(0, |last| last + 1);
     let is_unnamed = |at: usize| keys.get(at).is_none_or(Option::is_none);
     let mut cells = rows.cells().enumerate();

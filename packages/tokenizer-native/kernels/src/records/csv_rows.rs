@@ -36,7 +36,7 @@ pub struct Quotes {
     pub has_backslash: bool,
 }
 
-pub struct Row<'a> {
+pub struct CsvRow<'a> {
     /// The row's bytes, without the line break.
     pub source: &'a [u8],
     /// No later input can change how the row is parsed.
@@ -50,7 +50,7 @@ pub struct Row<'a> {
 pub const MAX_CELLS: usize = 1 << 16;
 
 /// Splits off one row at a time.
-pub struct Rows<'a> {
+pub struct RowSplitter<'a> {
     syntax: Syntax,
     pub rest: &'a [u8],
     /// The last row's cells, concatenated, and the end offset of each.
@@ -59,12 +59,12 @@ pub struct Rows<'a> {
     quotes: Quotes,
 }
 
-impl<'a> Rows<'a> {
+impl<'a> RowSplitter<'a> {
     pub fn new(bytes: &'a [u8], syntax: Syntax) -> Self {
         Self { syntax, rest: bytes, text: Vec::new(), ends: Vec::new(), quotes: Quotes::default() }
     }
 
-    pub fn next_row(&mut self) -> Option<Row<'a>> {
+    pub fn next_row(&mut self) -> Option<CsvRow<'a>> {
         let blank = self.rest.iter().take_while(|&&byte| byte == b'\n').count();
         let start = Some(unmarked(&self.rest[blank..])).filter(|start| !start.is_empty())?;
         let (has_end, bad_quote) = match self.split(start, self.syntax) {
@@ -74,7 +74,7 @@ impl<'a> Rows<'a> {
                 (self.split(start, unquoted) == Ok(true), Some(bad))
             }
         };
-        Some(Row {
+        Some(CsvRow {
             source: without_line_end(&start[..start.len() - self.rest.len()]),
             is_whole: has_end && bad_quote != Some(BadQuote::Unclosed),
             bad_quote,

@@ -37,13 +37,13 @@ pub struct Format {
     /// The one column that takes each record whole.
     pub whole: Option<String>,
     /// Columns that are added to every record that does not have them already.
-    pub constants: Vec<Constant>,
+    pub constants: Vec<ConstantColumn>,
     /// Invalid UTF-8 makes its record malformed, instead of suggesting that the encoding is wrong.
     pub is_known_utf8: bool,
 }
 
 #[derive(Deserialize)]
-pub struct Constant {
+pub struct ConstantColumn {
     pub name: String,
     pub value: Option<String>,
 }

@@ -11,9 +11,9 @@ use super::format::{Format, Framing, count_lines};
 use super::reader::{Reader, Record, escaped, utf8};
 use super::strays;
 use crate::error::Result;
-use crate::json::columns::{self, Stray, Why};
-use crate::json::shape::{self, Shape};
-use crate::parquet_io::writer::Rows;
+use crate::json::columns::{self, Stray, StrayReason};
+use crate::json::shape::{self, ValueShape};
+use crate::parquet_io::writer::RowBatch;
 use crate::table::gather::gather;
 use crate::table::schema::Field;
 use crate::table::value_text::plain_text;
@@ -25,7 +25,7 @@ type Verdict = std::result::Result<(), Fault>;
 /// What to do with a malformed record or a stray value.
 #[derive(Clone, Copy, Default, Deserialize, PartialEq)]
 #[serde(rename_all = "lowercase")]
-pub enum Fate {
+pub enum Policy {
     #[default]
     Fail,
     Keep,
@@ -38,9 +38,9 @@ pub struct Plan {
     pub fields: Vec<Field>,
     /// Indexes into `fields`, as are `malformed_column` and `rescued_column`.
     pub partition_by: Vec<u32>,
-    pub malformed: Fate,
-    pub misfits: Fate,
-    pub unknown_keys: Fate,
+    pub malformed: Policy,
+    pub misfits: Policy,
+    pub unknown_keys: Policy,
     /// Until the table has these columns, values that should be kept are only counted.
     pub malformed_column: Option<usize>,
     pub rescued_column: Option<usize>,
@@ -76,7 +76,7 @@ pub struct Tally {
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Report {
-    pub shape: Option<Shape>,
+    pub shape: Option<ValueShape>,
     pub malformed: Tally,
     pub rescued: Tally,
     /// The paths of some of the keys that were dropped.
@@ -90,20 +90,20 @@ pub fn read(
     format: &Format,
     first_line: u64,
     plan: &Plan,
-) -> Result<(Option<Rows>, Report)> {
-    Sorting::run(chunk, format, &Reader::read(chunk, format, first_line), plan)
+) -> Result<(Option<RowBatch>, Report)> {
+    Triage::run(chunk, format, &Reader::read(chunk, format, first_line), plan)
 }
 
 /// Parses JSON Lines that a program wrote. Lines may have any length, and every line must fit.
-pub fn read_exactly(chunk: &[u8], plan: &Plan) -> Result<(Option<Rows>, Option<Fault>)> {
+pub fn read_exactly(chunk: &[u8], plan: &Plan) -> Result<(Option<RowBatch>, Option<Fault>)> {
     let format = Format { is_known_utf8: true, ..Format::default() };
     let mut reader = Reader { max_bytes: usize::MAX, ..Reader::new(chunk, &format) };
     reader.json_lines(chunk);
-    Sorting::run(chunk, &format, &reader, plan).map(|(rows, report)| (rows, report.failure))
+    Triage::run(chunk, &format, &reader, plan).map(|(rows, report)| (rows, report.failure))
 }
 
 /// Classifies one chunk's records as valid, rescued or malformed.
-struct Sorting<'a> {
+struct Triage<'a> {
     chunk: &'a [u8],
     format: &'a Format,
     reader: &'a Reader<'a>,
@@ -114,20 +114,20 @@ struct Sorting<'a> {
     rescued: Vec<(usize, String)>,
 }
 
-impl<'a> Sorting<'a> {
+impl<'a> Triage<'a> {
     fn run(
         chunk: &'a [u8],
         format: &'a Format,
         reader: &'a Reader<'a>,
         plan: &'a Plan,
-    ) -> Result<(Option<Rows>, Report)> {
+    ) -> Result<(Option<RowBatch>, Report)> {
         let Reader { tape, records, .. } = reader;
         let roots: Vec<_> = records.iter().map(|record| Some(tape.get(record.root))).collect();
         let (report, malformed, rescued) = Default::default();
-        let mut sorting = Self { chunk, format, reader, plan, report, malformed, rescued };
+        let mut triage = Self { chunk, format, reader, plan, report, malformed, rescued };
         let survey =
             |settled: &Vec<String>| shape::survey(roots.iter().copied().flatten(), settled);
-        sorting.report.shape = plan.survey_except.as_ref().map(survey);
+        triage.report.shape = plan.survey_except.as_ref().map(survey);
 
         let (columns, all) = columns::build(&roots, &plan.fields)?;
         let (batch, mut rest) = (RecordBatch::from(columns), &all[..]);
@@ -135,19 +135,19 @@ impl<'a> Sorting<'a> {
             let next = records.get(row + 1).map_or(u32::MAX, |record| record.root);
             let own = rest.iter().take_while(|stray| stray.id < next).count();
             let own = rest.split_off(..own).unwrap_or_default();
-            if let Err(fault) = sorting.sort(row, own, &batch) {
-                return Ok((None, Report { failure: Some(fault), ..sorting.report }));
+            if let Err(fault) = triage.sort(row, own, &batch) {
+                return Ok((None, Report { failure: Some(fault), ..triage.report }));
             }
         }
-        let batch = sorting.complete(batch)?;
+        let batch = triage.complete(batch)?;
         let widest_row = records.iter().map(|record| record.source.len()).max().unwrap_or(0);
-        Ok(((batch.num_rows() > 0).then_some(Rows { batch, widest_row }), sorting.report))
+        Ok(((batch.num_rows() > 0).then_some(RowBatch { batch, widest_row }), triage.report))
     }
 
     fn sort(&mut self, row: usize, own: &[Stray], batch: &RecordBatch) -> Verdict {
         let Record { root, flaw, .. } = &self.reader.records[row];
         let root = self.reader.tape.get(*root);
-        let no_variant = own.iter().find(|stray| matches!(stray.why, Why::NoVariant(_)));
+        let no_variant = own.iter().find(|stray| matches!(stray.why, StrayReason::NoVariant(_)));
         let no_variant = no_variant.filter(|_| self.format.whole.is_some());
         let flaw = flaw.as_ref().map(|flaw| flaw.reason.clone());
         if let Some(reason) = flaw.or_else(|| no_variant.map(|s| strays::describe(root, s))) {
@@ -171,10 +171,10 @@ impl<'a> Sorting<'a> {
             }
             reason = flaw.reason;
         }
-        if self.plan.malformed == Fate::Fail {
+        if self.plan.malformed == Policy::Fail {
             return Err(self.fault(row, FaultKind::Malformed, reason));
         }
-        if self.plan.malformed == Fate::Keep && own.iter().any(|stray| stray.is_fatal) {
+        if self.plan.malformed == Policy::Keep && own.iter().any(|stray| stray.is_fatal) {
             let reason = format!("{reason}, and the table's NOT NULL forbids a row for it");
             return Err(self.fault(row, FaultKind::Null, reason));
         }
@@ -188,23 +188,23 @@ impl<'a> Sorting<'a> {
 
     fn rescue(&mut self, row: usize, own: &[Stray]) -> Verdict {
         let (plan, root) = (self.plan, self.reader.tape.get(self.reader.records[row].root));
-        let with_fate = |fate| {
-            let fate_of = |why: &Why| match why {
-                Why::NoColumn => plan.unknown_keys,
+        let with_policy = |policy| {
+            let policy_of = |why: &StrayReason| match why {
+                StrayReason::NoColumn => plan.unknown_keys,
                 _ => plan.misfits,
             };
-            own.iter().filter(move |stray| fate_of(&stray.why) == fate)
+            own.iter().filter(move |stray| policy_of(&stray.why) == policy)
         };
-        let ids = |fate| with_fate(fate).map(|stray| stray.id).collect::<Vec<_>>();
-        if let Some(stray) = with_fate(Fate::Fail).next() {
+        let ids = |policy| with_policy(policy).map(|stray| stray.id).collect::<Vec<_>>();
+        if let Some(stray) = with_policy(Policy::Fail).next() {
             return Err(self.fault(row, FaultKind::Misfit, strays::describe(root, stray)));
         }
         if let Some(room) = MAX_NAMED_KEYS.checked_sub(self.report.left_out.len() + 1) {
-            let mut dropped = ids(Fate::Drop);
+            let mut dropped = ids(Policy::Drop);
             dropped.truncate(room + 1);
             self.report.left_out.extend(root.paths_to(&dropped));
         }
-        let Some(first) = with_fate(Fate::Keep).next() else { return Ok(()) };
+        let Some(first) = with_policy(Policy::Keep).next() else { return Ok(()) };
         if self.rescued.is_empty() {
             let reason = strays::describe(root, first);
             self.report.rescued.first = Some(self.fault(row, FaultKind::Misfit, reason));
@@ -216,7 +216,7 @@ impl<'a> Sorting<'a> {
                 && name.is_some_and(|n| n.eq_ignore_ascii_case(member.key()))
         });
         let kept: BTreeSet<u32> =
-            displaced.map(|member| member.id).chain(ids(Fate::Keep)).collect();
+            displaced.map(|member| member.id).chain(ids(Policy::Keep)).collect();
         self.report.rescued.count += 1;
         self.rescued.push((row, strays::as_json(root, &Vec::from_iter(kept))));
         Ok(())
@@ -249,7 +249,7 @@ impl<'a> Sorting<'a> {
         }
         let options = arrow_array::RecordBatchOptions::new().with_row_count(Some(rows));
         let batch = RecordBatch::try_new_with_options(schema, columns, &options)?;
-        if self.plan.malformed != Fate::Drop {
+        if self.plan.malformed != Policy::Drop {
             return Ok(batch);
         }
         let mut stays = vec![true; rows];

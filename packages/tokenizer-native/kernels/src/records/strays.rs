@@ -1,6 +1,6 @@
 //! Describes the values that fit no column, and encodes them for the rescued column.
 
-use crate::json::columns::{Stray, Why};
+use crate::json::columns::{Stray, StrayReason};
 use crate::json::tape::Value;
 use crate::json::write::put;
 use crate::table::schema::Type;
@@ -8,15 +8,15 @@ use crate::table::schema::Type;
 pub fn describe(record: Value, Stray { id, why, .. }: &Stray) -> String {
     let path = record.paths_to(&[*id]).concat();
     match why {
-        Why::NoColumn => format!("{path} has no column"),
-        Why::GivenTwice => format!("{path} is given twice; column names ignore case"),
-        Why::NoVariant(refusal) => refusal.to_string(),
-        Why::TooWide => format!("{path} holds too many objects with too many keys"),
-        Why::Lacks(field) => {
+        StrayReason::NoColumn => format!("{path} has no column"),
+        StrayReason::GivenTwice => format!("{path} is given twice; column names ignore case"),
+        StrayReason::NoVariant(refusal) => refusal.to_string(),
+        StrayReason::TooWide => format!("{path} holds too many objects with too many keys"),
+        StrayReason::Lacks(field) => {
             let dot = if path.is_empty() { "" } else { "." };
             format!("{path}{dot}{} is null or missing, and the table says NOT NULL", field.name)
         }
-        Why::Misfit(ty) => {
+        StrayReason::Misfit(ty) => {
             let mut json = Vec::new();
             record.tape.get(*id).write_json(&mut json);
             let json = String::from_utf8_lossy(&json);

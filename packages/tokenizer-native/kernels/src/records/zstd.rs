@@ -8,7 +8,7 @@ const STEP_BYTES: usize = 1 << 20;
 /// 128 MiB, which is what `zstd --long` uses.
 const MAX_WINDOW_LOG: u32 = 27;
 
-pub struct Step {
+pub struct Inflated {
     pub bytes: Vec<u8>,
     pub consumed: usize,
     /// The input so far is complete frames, and all their output has been returned.
@@ -24,11 +24,11 @@ impl Inflater {
         Ok(Self(decoder))
     }
 
-    pub fn step(&mut self, input: &[u8]) -> Result<Step> {
+    pub fn step(&mut self, input: &[u8]) -> Result<Inflated> {
         let mut bytes = vec![0; STEP_BYTES];
         let status = self.0.run_on_buffers(input, &mut bytes)?;
         bytes.truncate(status.bytes_written);
         bytes.shrink_to_fit();
-        Ok(Step { bytes, consumed: status.bytes_read, is_whole: status.remaining == 0 })
+        Ok(Inflated { bytes, consumed: status.bytes_read, is_whole: status.remaining == 0 })
     }
 }

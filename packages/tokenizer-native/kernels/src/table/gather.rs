@@ -14,12 +14,12 @@ use crate::error::Result;
 const REPEAT_BLOCK_ROWS: usize = 256;
 
 /// The index of a source array, and a range of its rows.
-type Run = (usize, Range<usize>);
+type SourceRows = (usize, Range<usize>);
 
 /// Copies `rows` of `batch`, in the given order.
 pub fn gather(batch: &RecordBatch, rows: &[u32]) -> Result<RecordBatch> {
     let run_of = |run: &[u32]| (0, run[0] as usize..run[0] as usize + run.len());
-    let runs: Vec<Run> = rows.chunk_by(|row, next| row + 1 == *next).map(run_of).collect();
+    let runs: Vec<SourceRows> = rows.chunk_by(|row, next| row + 1 == *next).map(run_of).collect();
     copy_rows(batch.schema(), std::slice::from_ref(batch), &runs)
 }
 
@@ -39,11 +39,15 @@ pub fn concat(schema: SchemaRef, batches: &[RecordBatch]) -> Result<RecordBatch>
 pub fn repeat(array: &ArrayRef, times: usize) -> Result<ArrayRef> {
     let block = copy(&[array.to_data()], &vec![(0, 0..1); times.min(REPEAT_BLOCK_ROWS)])?;
     let block_at = |at| (0, 0..REPEAT_BLOCK_ROWS.min(times - at));
-    let blocks: Vec<Run> = (0..times).step_by(REPEAT_BLOCK_ROWS).map(block_at).collect();
+    let blocks: Vec<SourceRows> = (0..times).step_by(REPEAT_BLOCK_ROWS).map(block_at).collect();
     copy(&[block.to_data()], &blocks)
 }
 
-fn copy_rows(schema: SchemaRef, batches: &[RecordBatch], runs: &[Run]) -> Result<RecordBatch> {
+fn copy_rows(
+    schema: SchemaRef,
+    batches: &[RecordBatch],
+    runs: &[SourceRows],
+) -> Result<RecordBatch> {
     let column = |at| {
         copy(&batches.iter().map(|batch| batch.column(at).to_data()).collect::<Vec<_>>(), runs)
     };
@@ -52,8 +56,8 @@ fn copy_rows(schema: SchemaRef, batches: &[RecordBatch], runs: &[Run]) -> Result
     Ok(RecordBatch::try_new_with_options(schema, columns, &options)?)
 }
 
-fn copy(sources: &[ArrayData], runs: &[Run]) -> Result<ArrayRef> {
-    let bytes_in = |(source, rows): &Run| {
+fn copy(sources: &[ArrayData], runs: &[SourceRows]) -> Result<ArrayRef> {
+    let bytes_in = |(source, rows): &SourceRows| {
         let offsets = sources[*source].buffer::<i32>(0);
         (offsets[rows.end] - offsets[rows.start]) as usize
     };
@@ -70,6 +74,6 @@ fn copy(sources: &[ArrayData], runs: &[Run]) -> Result<ArrayRef> {
     Ok(make_array(copied.freeze()))
 }
 
-fn rows_in(runs: &[Run]) -> usize {
+fn rows_in(runs: &[SourceRows]) -> usize {
     runs.iter().map(|(_, rows)| rows.len()).sum()
 }

@@ -11,7 +11,7 @@ use super::leaf_text::Leaf;
 use super::schema::{Field, Type};
 use crate::cancel::Cancel;
 use crate::error::Result;
-use crate::parquet_io::in_place::{self, Keep, Test};
+use crate::parquet_io::in_place::{self, Keep, StringTest};
 use crate::parquet_io::slice::Slice;
 use crate::text::fold::Folded;
 use crate::text::matcher::Matcher;
@@ -111,7 +111,7 @@ struct Matching<'a> {
     cancel: &'a Cancel,
 }
 
-impl Test for Matching<'_> {
+impl StringTest for Matching<'_> {
     fn may_be_in(&self, bytes: &[u8]) -> bool {
         self.matcher.may_be_in(bytes)
     }

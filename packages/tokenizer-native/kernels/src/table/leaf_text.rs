@@ -10,7 +10,7 @@ use super::conform::{default_column, mismatch};
 use super::schema::{Field, Type};
 use super::{variant, variant_bytes};
 use crate::error::Result;
-use crate::functions::Reading;
+use crate::functions::VariantOutput;
 use crate::index::marks::Mark;
 
 #[derive(Deserialize)]
@@ -24,11 +24,11 @@ pub struct Leaf {
     pub variant_path: Vec<String>,
     /// Instead of `variant_path`: the path of one VARIANT value, which is searched as cast to
     /// STRING.
-    pub cast_path: Option<Vec<variant_bytes::Step>>,
+    pub cast_path: Option<Vec<variant_bytes::PathStep>>,
 }
 
 /// One step down from an array towards its strings.
-enum Step<'a> {
+enum Descent<'a> {
     Strings(BinaryArray),
     /// A struct's field, row for row.
     Child(ArrayRef, &'a Type),
@@ -37,7 +37,7 @@ enum Step<'a> {
     Missing,
 }
 
-type Test<'a> = &'a mut dyn FnMut(&BinaryArray) -> BooleanBuffer;
+type BatchTest<'a> = &'a mut dyn FnMut(&BinaryArray) -> BooleanBuffer;
 
 impl Leaf {
     /// Calls `visit` with the leaf's strings in `rows`, and adds a VARIANT's marks to `marks`.
@@ -48,32 +48,32 @@ impl Leaf {
         mut visit: impl FnMut(&BinaryArray),
     ) -> Result<()> {
         let mut next = child(rows, &self.field)?;
-        while let Step::Child(array, ty) | Step::Items(array, ty, _) = next {
+        while let Descent::Child(array, ty) | Descent::Items(array, ty, _) = next {
             next = self.step(&array, ty, Some(marks))?;
         }
-        if let Step::Strings(strings) = next {
+        if let Descent::Strings(strings) = next {
             visit(&strings);
         }
         Ok(())
     }
 
     /// Returns one bit per row, set if any of the row's strings passes `test`. Nulls never pass.
-    pub fn rows_where(&self, rows: &StructArray, test: Test) -> Result<BooleanBuffer> {
+    pub fn rows_where(&self, rows: &StructArray, test: BatchTest) -> Result<BooleanBuffer> {
         self.follow(rows, child(rows, &self.field)?, test)
     }
 
-    fn follow(&self, array: &dyn Array, next: Step, test: Test) -> Result<BooleanBuffer> {
+    fn follow(&self, array: &dyn Array, next: Descent, test: BatchTest) -> Result<BooleanBuffer> {
         let found = match next {
-            Step::Strings(strings) => test(&strings),
-            Step::Child(child, ty) => self.follow(&child, self.step(&child, ty, None)?, test)?,
-            Step::Items(items, ty, offsets) => {
+            Descent::Strings(strings) => test(&strings),
+            Descent::Child(child, ty) => self.follow(&child, self.step(&child, ty, None)?, test)?,
+            Descent::Items(items, ty, offsets) => {
                 let found = self.follow(&items, self.step(&items, ty, None)?, test)?;
                 BooleanBuffer::collect_bool(array.len(), |row| {
                     let mut own = offsets[row]..offsets[row + 1];
                     own.any(|item| found.value((item - offsets[0]) as usize))
                 })
             }
-            Step::Missing => BooleanBuffer::new_unset(array.len()),
+            Descent::Missing => BooleanBuffer::new_unset(array.len()),
         };
         Ok(match array.nulls() {
             Some(valid) => &found & valid.inner(),
@@ -86,15 +86,15 @@ impl Leaf {
         array: &dyn Array,
         ty: &'a Type,
         marks: Option<&mut Vec<Mark>>,
-    ) -> Result<Step<'a>> {
+    ) -> Result<Descent<'a>> {
         let items = |all: &ArrayRef, ty, offsets: &[i32]| {
             let (start, end) = (offsets[0] as usize, offsets[offsets.len() - 1] as usize);
-            Step::Items(all.slice(start, end - start), ty, offsets.to_vec())
+            Descent::Items(all.slice(start, end - start), ty, offsets.to_vec())
         };
         Ok(match (ty, array.data_type()) {
-            (_, DataType::Null) => Step::Missing,
-            (Type::String, DataType::Binary) => Step::Strings(array.as_binary().clone()),
-            (Type::String, DataType::Utf8) => Step::Strings(array.as_string().clone().into()),
+            (_, DataType::Null) => Descent::Missing,
+            (Type::String, DataType::Binary) => Descent::Strings(array.as_binary().clone()),
+            (Type::String, DataType::Utf8) => Descent::Strings(array.as_string().clone().into()),
             (Type::Struct { fields }, DataType::Struct(_)) => child(array.as_struct(), &fields[0])?,
             (Type::Array { element, .. }, DataType::List(_)) => {
                 let list = array.as_list::<i32>();
@@ -106,12 +106,12 @@ impl Leaf {
             (Type::Variant, DataType::Struct(_)) => match &self.cast_path {
                 Some(path) => {
                     let texts =
-                        Reading::TextFor(Type::String).of_stored(array.as_struct(), path)?;
-                    Step::Child(texts, &Type::String)
+                        VariantOutput::TextFor(Type::String).of_stored(array.as_struct(), path)?;
+                    Descent::Child(texts, &Type::String)
                 }
                 None => {
                     let (strings, offsets) = variant::strings(array, &self.variant_path, marks)?;
-                    Step::Items(strings, &Type::String, offsets)
+                    Descent::Items(strings, &Type::String, offsets)
                 }
             },
             (_, stored) => return Err(mismatch(stored, ty)),
@@ -119,10 +119,10 @@ impl Leaf {
     }
 }
 
-fn child<'a>(parent: &StructArray, field: &'a Field) -> Result<Step<'a>> {
+fn child<'a>(parent: &StructArray, field: &'a Field) -> Result<Descent<'a>> {
     Ok(match field.position_in(parent.fields()) {
-        Some(position) => Step::Child(parent.column(position).clone(), &field.ty),
-        None if field.initial_default.is_none() => Step::Missing,
-        None => Step::Child(default_column(field, parent.len())?, &field.ty),
+        Some(position) => Descent::Child(parent.column(position).clone(), &field.ty),
+        None if field.initial_default.is_none() => Descent::Missing,
+        None => Descent::Child(default_column(field, parent.len())?, &field.ty),
     })
 }

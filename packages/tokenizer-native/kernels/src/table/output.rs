@@ -45,10 +45,10 @@ pub enum Encoding {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub struct Column {
+pub struct OutputColumn {
     field: Field,
     /// Set if every row has one value that the file does not store, such as a partition value.
-    constant: Option<Constant>,
+    constant: Option<ConstantValue>,
     /// Set for an integer column whose nulls are computed from the row's position, such as row ids.
     fill: Option<Fill>,
     /// Set to return the values in a former type of the column.
@@ -59,7 +59,7 @@ pub struct Column {
 
 #[derive(Deserialize)]
 struct Derived {
-    inputs: Vec<Column>,
+    inputs: Vec<OutputColumn>,
     applied: Function,
 }
 
@@ -97,7 +97,7 @@ fn stored_variant(parent: &StructArray, field: &Field) -> Result<Option<StructAr
     }
 }
 
-impl Column {
+impl OutputColumn {
     pub fn is_derived(&self) -> bool {
         self.derived.is_some()
     }
@@ -109,7 +109,7 @@ impl Column {
     /// The fields that must be read from the file.
     fn stored(&self) -> Vec<Field> {
         match (&self.derived, &self.constant) {
-            (Some(derived), _) => derived.inputs.iter().flat_map(Column::stored).collect(),
+            (Some(derived), _) => derived.inputs.iter().flat_map(OutputColumn::stored).collect(),
             (None, Some(_)) => Vec::new(),
             (None, None) => vec![self.field.clone()],
         }
@@ -121,7 +121,7 @@ impl Column {
             return derived.values(read, rows);
         }
         let values = match (constant, fill) {
-            (Some(Constant { value }), _) => {
+            (Some(ConstantValue { value }), _) => {
                 constant_column(value.as_deref(), &field.ty, read.len()).map_err(|error| {
                     Error::new(format!("partition column {}: {error}", field.name))
                 })
@@ -152,12 +152,12 @@ impl Fill {
 }
 
 #[derive(Deserialize)]
-struct Constant {
+struct ConstantValue {
     value: Option<String>,
 }
 
 /// Reads `rows`, which must ascend, or as many of the first ones as fit in a batch.
-pub fn take(slice: &Slice, columns: &[Column], rows: &[u32]) -> Result<RecordBatch> {
+pub fn take(slice: &Slice, columns: &[OutputColumn], rows: &[u32]) -> Result<RecordBatch> {
     let (mut batches, mut bytes) = (Vec::new(), 0);
     for batch in read(slice, columns, rows, None)? {
         let batch = batch?;
@@ -174,7 +174,7 @@ pub fn take(slice: &Slice, columns: &[Column], rows: &[u32]) -> Result<RecordBat
 /// counts. Each piece holds about `piece_bytes` of values, and can be freed separately.
 pub fn take_pieces(
     slice: &Slice,
-    columns: &[Column],
+    columns: &[OutputColumn],
     rows: &[u32],
     encoding: Encoding,
     piece_bytes: usize,
@@ -197,12 +197,12 @@ pub fn take_pieces(
 
 fn read(
     slice: &Slice,
-    columns: &[Column],
+    columns: &[OutputColumn],
     rows: &[u32],
     batch_bytes: Option<usize>,
 ) -> Result<impl Iterator<Item = Result<RecordBatch>>> {
     let schema = shown_schema(columns);
-    let stored: Vec<Field> = columns.iter().flat_map(Column::stored).collect();
+    let stored: Vec<Field> = columns.iter().flat_map(OutputColumn::stored).collect();
     let mut done = 0;
     Ok(slice.read_sized(&stored, runs_of(rows), true, batch_bytes)?.map(move |read| {
         let batch = assemble(&read?, &rows[done..], columns, &schema)?;
@@ -211,8 +211,8 @@ fn read(
     }))
 }
 
-fn shown_schema(columns: &[Column]) -> SchemaRef {
-    schema_of(&columns.iter().map(Column::shown).collect::<Vec<_>>())
+fn shown_schema(columns: &[OutputColumn]) -> SchemaRef {
+    schema_of(&columns.iter().map(OutputColumn::shown).collect::<Vec<_>>())
 }
 
 /// Relabels a batch with the physical names and ids of `fields`, whose types must match.
@@ -248,7 +248,7 @@ fn schema_of(fields: &[Field]) -> SchemaRef {
 fn assemble(
     read: &StructArray,
     rows: &[u32],
-    columns: &[Column],
+    columns: &[OutputColumn],
     schema: &SchemaRef,
 ) -> Result<RecordBatch> {
     let arrays = columns.iter().map(|column| column.values(read, rows));

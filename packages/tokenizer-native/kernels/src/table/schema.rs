@@ -7,7 +7,7 @@ use arrow_schema::{DataType, Field as ArrowField, FieldRef, Fields, TimeUnit};
 use parquet::arrow::PARQUET_FIELD_ID_META_KEY;
 use serde::{Deserialize, Serialize};
 
-use super::variant_bytes::Step;
+use super::variant_bytes::PathStep;
 
 #[derive(Clone, Deserialize, Serialize)]
 #[serde(tag = "kind", rename_all = "snake_case", rename_all_fields = "camelCase")]
@@ -56,7 +56,7 @@ pub struct Field {
     pub is_exact: bool,
     /// For a VARIANT: the only path that will be read.
     #[serde(skip_serializing)]
-    pub only: Option<Vec<Step>>,
+    pub only: Option<Vec<PathStep>>,
 }
 
 /// Which names an Arrow schema uses.

@@ -12,18 +12,18 @@ const LONG_STRING: u8 = 16;
 
 #[derive(Clone, Deserialize)]
 #[serde(untagged)]
-pub enum Step {
-    Key(String),
+pub enum PathStep<Key = String> {
+    Key(Key),
     Index(usize),
 }
 
 /// Returns the bytes from the start of the value at `path`.
-pub fn follow<'a>(metadata: &[u8], value: &'a [u8], path: &[Step]) -> Option<&'a [u8]> {
+pub fn follow<'a>(metadata: &[u8], value: &'a [u8], path: &[PathStep]) -> Option<&'a [u8]> {
     path.iter().try_fold(value, |value, step| {
         let header = usize::from(value[0] >> 2);
         let (is_large, id_bytes) = match (value[0] & 3, step) {
-            (OBJECT, Step::Key(_)) => (header & 16 != 0, (header >> 2 & 3) + 1),
-            (ARRAY, Step::Index(_)) => (header & 4 != 0, 0),
+            (OBJECT, PathStep::Key(_)) => (header & 16 != 0, (header >> 2 & 3) + 1),
+            (ARRAY, PathStep::Index(_)) => (header & 4 != 0, 0),
             _ => return None,
         };
         let (count_bytes, offset_bytes) = (if is_large { 4 } else { 1 }, (header & 3) + 1);
@@ -31,9 +31,9 @@ pub fn follow<'a>(metadata: &[u8], value: &'a [u8], path: &[Step]) -> Option<&'a
         let (ids, offsets) = value[1 + count_bytes..].split_at(count * id_bytes);
         let nth = match step {
             // Engines differ on the order of keys, so a binary search could miss one that is there.
-            Step::Key(key) => (0..count)
+            PathStep::Key(key) => (0..count)
                 .find(|&nth| key_of(metadata, number(ids, nth, id_bytes)) == key.as_bytes()),
-            Step::Index(index) => Some(*index).filter(|&index| index < count),
+            PathStep::Index(index) => Some(*index).filter(|&index| index < count),
         }?;
         Some(&offsets[(count + 1) * offset_bytes + number(offsets, nth, offset_bytes)..])
     })

@@ -9,7 +9,7 @@ use arrow_buffer::{BooleanBuffer, NullBuffer};
 use arrow_schema::{DataType, Field, Fields};
 
 use super::variant::unshred;
-use super::variant_bytes::Step;
+use super::variant_bytes::PathStep;
 use crate::error::{Error, Result};
 use crate::parquet_io::footer::width;
 
@@ -19,7 +19,7 @@ const NO_KEYS: [u8; 3] = [1, 0, 0];
 /// Adds the Parquet columns that `path` needs. The VARIANT's columns start at index `first`.
 ///
 /// A shredded key is never in the sibling `value` column, and any other key is only there.
-pub fn columns_for(stored: &Fields, path: &[Step], mut first: usize, columns: &mut Vec<usize>) {
+pub fn columns_for(stored: &Fields, path: &[PathStep], mut first: usize, columns: &mut Vec<usize>) {
     let shredded = path.first().and_then(|step| shredded_member(stored, step));
     for part in stored {
         let all = first..first + width(part.data_type());
@@ -28,7 +28,7 @@ pub fn columns_for(stored: &Fields, path: &[Step], mut first: usize, columns: &m
                 let before: usize = members[..at].iter().map(|f| width(f.data_type())).sum();
                 columns_for(member, &path[1..], first + before, columns);
             }
-            ("value", Some(_), _) | ("typed_value", None, Some(Step::Key(_))) => {}
+            ("value", Some(_), _) | ("typed_value", None, Some(PathStep::Key(_))) => {}
             _ => columns.extend(all.clone()),
         }
         first = all.end;
@@ -37,8 +37,11 @@ pub fn columns_for(stored: &Fields, path: &[Step], mut first: usize, columns: &m
 
 /// Returns a shredded object's members, and the position and fields of the member that `step`
 /// names.
-fn shredded_member<'a>(parts: &'a Fields, step: &Step) -> Option<(&'a Fields, usize, &'a Fields)> {
-    let (Step::Key(key), DataType::Struct(members)) =
+fn shredded_member<'a>(
+    parts: &'a Fields,
+    step: &PathStep,
+) -> Option<(&'a Fields, usize, &'a Fields)> {
+    let (PathStep::Key(key), DataType::Struct(members)) =
         (step, parts.find("typed_value")?.1.data_type())
     else {
         return None;
@@ -49,7 +52,7 @@ fn shredded_member<'a>(parts: &'a Fields, step: &Step) -> Option<(&'a Fields, us
 }
 
 /// A stored column, followed along a path for as far as it is shredded.
-pub struct Part<'a> {
+pub struct ShreddedPart<'a> {
     rows: usize,
     /// `None` if all the values are strings, which need no metadata.
     metadata: Option<&'a ArrayRef>,
@@ -58,12 +61,12 @@ pub struct Part<'a> {
     /// Null in the rows where the path is missing.
     nulls: Option<NullBuffer>,
     /// What is left of the path.
-    pub rest: &'a [Step],
+    pub rest: &'a [PathStep],
 }
 
-impl<'a> Part<'a> {
+impl<'a> ShreddedPart<'a> {
     /// `stored` needs only the columns that `columns_for` selects.
-    pub fn of(stored: &'a StructArray, path: &'a [Step]) -> Result<Self> {
+    pub fn of(stored: &'a StructArray, path: &'a [PathStep]) -> Result<Self> {
         let metadata = stored.column_by_name("metadata");
         let (mut node, mut nulls, mut rest) = (stored, stored.nulls().cloned(), path);
         while let Some((_, at, _)) = rest.first().and_then(|s| shredded_member(node.fields(), s))
@@ -72,7 +75,7 @@ impl<'a> Part<'a> {
             (node, rest) = (members.as_struct().column(at).as_struct(), &rest[1..]);
             nulls = NullBuffer::union(nulls.as_ref(), members.nulls());
         }
-        let is_key_next = matches!(rest.first(), Some(Step::Key(_)));
+        let is_key_next = matches!(rest.first(), Some(PathStep::Key(_)));
         let value = node.column_by_name("value");
         let typed = node.column_by_name("typed_value").filter(|_| !is_key_next);
         // A row with neither `value` nor `typed_value` is a VARIANT null at the root, and missing

@@ -21,7 +21,7 @@ use crate::error::{Error, Result};
 const INLINE_BYTES: usize = 12;
 
 /// Each output row's index in the vector, or `None` if the row is null.
-type Places = Vec<Option<usize>>;
+type RowIndexes = Vec<Option<usize>>;
 
 /// Returns the chosen rows, under their physical names. A null in a NOT NULL field is an error that
 /// starts with "null in".
@@ -50,20 +50,26 @@ impl<'a> Vectors<'a> {
             .ok_or_else(|| Error::new("a DuckDB vector's buffer is missing"))
     }
 
-    fn valid(&mut self, rows: &Places) -> Result<Places> {
+    fn valid(&mut self, rows: &RowIndexes) -> Result<RowIndexes> {
         let mask = self.buffer()?;
         let is_valid = |at: &usize| mask.is_empty() || mask[at / 8] >> (at % 8) & 1 == 1;
         Ok(rows.iter().map(|row| row.filter(is_valid)).collect())
     }
 
-    fn structs(&mut self, fields: &[Field], rows: &Places) -> Result<StructArray> {
+    fn structs(&mut self, fields: &[Field], rows: &RowIndexes) -> Result<StructArray> {
         let children = fields.iter().map(|f| self.column(&f.ty, rows, f.nullable, &f.name));
         let children = children.collect::<Result<_>>()?;
         let fields = arrow_fields(fields, Names::Physical);
         Ok(StructArray::try_new_with_length(fields, children, nulls(rows), rows.len())?)
     }
 
-    fn column(&mut self, ty: &Type, all: &Places, nullable: bool, name: &str) -> Result<ArrayRef> {
+    fn column(
+        &mut self,
+        ty: &Type,
+        all: &RowIndexes,
+        nullable: bool,
+        name: &str,
+    ) -> Result<ArrayRef> {
         let rows = &self.valid(all)?;
         if !nullable && rows != all {
             return Err(Error::new(format!("null in {name}")));
@@ -91,12 +97,12 @@ impl<'a> Vectors<'a> {
     }
 }
 
-fn nulls(rows: &Places) -> Option<NullBuffer> {
+fn nulls(rows: &RowIndexes) -> Option<NullBuffer> {
     rows.contains(&None).then(|| rows.iter().map(Option::is_some).collect())
 }
 
 /// A list's entry is an offset and a length. Its child may hold items that no row points to.
-fn items(entries: &[u8], rows: &Places) -> (OffsetBuffer<i32>, Places) {
+fn items(entries: &[u8], rows: &RowIndexes) -> (OffsetBuffer<i32>, RowIndexes) {
     let word = |at: usize| u64::from_ne_bytes(entries.as_chunks().0[at]) as usize;
     let span = |at: usize| word(2 * at)..word(2 * at) + word(2 * at + 1);
     let spans = rows.iter().map(|row| row.map_or(0..0, span));
@@ -104,8 +110,8 @@ fn items(entries: &[u8], rows: &Places) -> (OffsetBuffer<i32>, Places) {
     (offsets, spans.flatten().map(Some).collect())
 }
 
-fn flat(data: &[u8], ty: DataType, rows: &Places) -> Result<ArrayRef> {
-    let from = Numbers { data, ty: &ty, rows };
+fn flat(data: &[u8], ty: DataType, rows: &RowIndexes) -> Result<ArrayRef> {
+    let from = NumberVector { data, ty: &ty, rows };
     Ok(match ty {
         DataType::Null => Arc::new(NullArray::new(rows.len())),
         DataType::Boolean => {
@@ -132,13 +138,13 @@ fn flat(data: &[u8], ty: DataType, rows: &Places) -> Result<ArrayRef> {
     })
 }
 
-struct Numbers<'a> {
+struct NumberVector<'a> {
     data: &'a [u8],
     ty: &'a DataType,
-    rows: &'a Places,
+    rows: &'a RowIndexes,
 }
 
-impl Numbers<'_> {
+impl NumberVector<'_> {
     fn read<T: ArrowPrimitiveType, const N: usize>(
         &self,
         decode: impl Fn([u8; N]) -> T::Native,
@@ -149,7 +155,7 @@ impl Numbers<'_> {
 }
 
 /// A string is 16 bytes: its length, and then either its text, or a prefix and a pointer.
-fn strings(data: &[u8], rows: &Places) -> BinaryBuilder {
+fn strings(data: &[u8], rows: &RowIndexes) -> BinaryBuilder {
     let text = |at: usize| {
         let cell = &data.as_chunks::<16>().0[at];
         let length = u32::from_ne_bytes(cell.as_chunks().0[0]) as usize;

@@ -24,10 +24,10 @@ pub struct List {
     /// The patterns, folded.
     patterns: Vec<Box<[u8]>>,
     empty: Option<usize>,
-    classes: Vec<Class>,
+    classes: Vec<LengthClass>,
 }
 
-struct Class {
+struct LengthClass {
     sieve: GramSieve,
     keys: AhoCorasick,
     /// For each key: its pattern's index, and its offset in that pattern.
@@ -40,7 +40,8 @@ impl List {
         let patterns: Vec<Box<[u8]>> =
             texts.iter().map(|text| folded(text).into_bytes().into()).collect();
         let starts = key_starts(&patterns);
-        let classes = CLASSES.iter().filter_map(|lengths| Class::new(&patterns, &starts, lengths));
+        let classes =
+            CLASSES.iter().filter_map(|lengths| LengthClass::new(&patterns, &starts, lengths));
         let (classes, empty) = (classes.collect(), patterns.iter().position(|p| p.is_empty()));
         Self { fold, patterns, empty, classes }
     }
@@ -117,7 +118,7 @@ impl List {
     /// Returns the matches whose keys would make the sieve stop at `at`.
     fn near(
         &self,
-        class: &Class,
+        class: &LengthClass,
         value: &[u8],
         at: usize,
         is_whole: bool,
@@ -137,7 +138,7 @@ impl List {
     }
 }
 
-impl Class {
+impl LengthClass {
     fn new(patterns: &[Box<[u8]>], starts: &[u32], lengths: &Range<usize>) -> Option<Self> {
         let members = (0..patterns.len()).filter(|&at| lengths.contains(&patterns[at].len()));
         let owners: Vec<(u32, u32)> = members.map(|at| (at as u32, starts[at])).collect();

@@ -14,7 +14,7 @@ use super::phrase::Phrase;
 use super::values::Values;
 use crate::cancel::Cancel;
 use crate::error::{Error, Result};
-use crate::table::variant_bytes::Step;
+use crate::table::variant_bytes::PathStep;
 
 /// What to search for in a string.
 #[derive(Clone, Default, Deserialize)]
@@ -32,7 +32,7 @@ pub struct Needle {
     /// The id of a registered `Patterns` list. Any of its patterns replaces `text`.
     pub list: Option<u32>,
     /// For index probes only: finds blocks where this VARIANT path has values other than strings.
-    pub not_string_at: Option<Vec<Step>>,
+    pub not_string_at: Option<Vec<PathStep>>,
     /// `text` matches only between two Unicode word boundaries.
     #[serde(default)]
     pub is_phrase: bool,

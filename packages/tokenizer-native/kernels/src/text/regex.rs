@@ -149,19 +149,19 @@ pub(super) fn parse(pattern: &str, ignore_case: bool) -> Result<Hir> {
 }
 
 /// What is known of the text that a part of an expression matches.
-enum Known {
+enum LiteralFacts {
     /// The text is exactly one of these literals.
     Exactly(Clause),
     /// The text contains a literal of each of these clauses.
     Holds(Vec<Clause>),
 }
 
-impl Known {
+impl LiteralFacts {
     fn into_clauses(self) -> Vec<Clause> {
         match self {
-            Known::Exactly(clause) if strength(&clause) == 0 => Vec::new(),
-            Known::Exactly(clause) => vec![clause],
-            Known::Holds(clauses) => clauses,
+            LiteralFacts::Exactly(clause) if strength(&clause) == 0 => Vec::new(),
+            LiteralFacts::Exactly(clause) => vec![clause],
+            LiteralFacts::Holds(clauses) => clauses,
         }
     }
 }
@@ -177,21 +177,20 @@ fn strength(clause: &Clause) -> usize {
     clause.iter().map(String::len).min().unwrap_or(0)
 }
 
-fn analyse(hir: &Hir) -> Known {
-    let nothing = Known::Holds(Vec::new());
+fn analyse(hir: &Hir) -> LiteralFacts {
+    let nothing = LiteralFacts::Holds(Vec::new());
     match hir.kind() {
-        HirKind::Empty | HirKind::Look(_) => Known::Exactly(vec![String::new()]),
-        HirKind::Literal(literal) => {
-            str::from_utf8(&literal.0).map_or(nothing, |text| Known::Exactly(vec![text.into()]))
-        }
-        HirKind::Class(class) => few_characters(class).map_or(nothing, Known::Exactly),
+        HirKind::Empty | HirKind::Look(_) => LiteralFacts::Exactly(vec![String::new()]),
+        HirKind::Literal(literal) => str::from_utf8(&literal.0)
+            .map_or(nothing, |text| LiteralFacts::Exactly(vec![text.into()])),
+        HirKind::Class(class) => few_characters(class).map_or(nothing, LiteralFacts::Exactly),
         HirKind::Capture(group) => analyse(&group.sub),
         HirKind::Repetition(repeat) => match (analyse(&repeat.sub), repeat.min, repeat.max) {
-            (Known::Exactly(once), 0, Some(1)) => {
-                Known::Exactly([once, vec![String::new()]].concat())
+            (LiteralFacts::Exactly(once), 0, Some(1)) => {
+                LiteralFacts::Exactly([once, vec![String::new()]].concat())
             }
             (_, 0, _) => nothing,
-            (once, ..) => Known::Holds(once.into_clauses()),
+            (once, ..) => LiteralFacts::Holds(once.into_clauses()),
         },
         HirKind::Concat(parts) => sequence(parts),
         HirKind::Alternation(branches) => either(branches),
@@ -217,41 +216,43 @@ fn few_characters(class: &Class) -> Option<Clause> {
     (!kept.is_empty()).then_some(kept)
 }
 
-fn sequence(parts: &[Hir]) -> Known {
+fn sequence(parts: &[Hir]) -> LiteralFacts {
     let (mut run, mut clauses, mut is_whole) = (vec![String::new()], Vec::new(), true);
     for part in parts {
         let next_run = match analyse(part) {
-            Known::Exactly(next) if run.len() * next.len() <= MAX_ALTERNATIVES => {
+            LiteralFacts::Exactly(next) if run.len() * next.len() <= MAX_ALTERNATIVES => {
                 run =
                     run.iter().flat_map(|a| next.iter().map(move |b| format!("{a}{b}"))).collect();
                 continue;
             }
-            Known::Exactly(next) => next,
-            Known::Holds(inner) => {
+            LiteralFacts::Exactly(next) => next,
+            LiteralFacts::Holds(inner) => {
                 clauses.extend(inner);
                 vec![String::new()]
             }
         };
-        clauses.extend(Known::Exactly(std::mem::replace(&mut run, next_run)).into_clauses());
+        clauses.extend(LiteralFacts::Exactly(std::mem::replace(&mut run, next_run)).into_clauses());
         is_whole = false;
     }
     if is_whole {
-        return Known::Exactly(run);
+        return LiteralFacts::Exactly(run);
     }
-    clauses.extend(Known::Exactly(run).into_clauses());
-    Known::Holds(clauses)
+    clauses.extend(LiteralFacts::Exactly(run).into_clauses());
+    LiteralFacts::Holds(clauses)
 }
 
 /// A match comes from one branch, so it satisfies the best clause of some branch.
-fn either(branches: &[Hir]) -> Known {
-    let known: Vec<Known> = branches.iter().map(analyse).collect();
-    let is_exact = known.iter().all(|branch| matches!(branch, Known::Exactly(_)));
+fn either(branches: &[Hir]) -> LiteralFacts {
+    let known: Vec<LiteralFacts> = branches.iter().map(analyse).collect();
+    let is_exact = known.iter().all(|branch| matches!(branch, LiteralFacts::Exactly(_)));
     let best = known.into_iter().map(|branch| match branch {
-        Known::Exactly(clause) => Some(clause),
-        Known::Holds(clauses) => clauses.into_iter().max_by_key(strength),
+        LiteralFacts::Exactly(clause) => Some(clause),
+        LiteralFacts::Holds(clauses) => clauses.into_iter().max_by_key(strength),
     });
     match best.collect::<Option<Vec<Clause>>>().map(|clauses| clauses.concat()) {
-        Some(any) if is_exact => Known::Exactly(any),
-        any => Known::Holds(any.map(Known::Exactly).map_or(Vec::new(), Known::into_clauses)),
+        Some(any) if is_exact => LiteralFacts::Exactly(any),
+        any => LiteralFacts::Holds(
+            any.map(LiteralFacts::Exactly).map_or(Vec::new(), LiteralFacts::into_clauses),
+        ),
     }
 }

@@ -1,41 +1,41 @@
 use lakegrep_kernels::json::scalars::instant;
-use lakegrep_kernels::json::shape::Kind;
+use lakegrep_kernels::json::shape::ValueKind;
 use lakegrep_kernels::json::spelling::{DateOrder, Moment, Spelling};
 use lakegrep_kernels::json::tape::is_same;
 use lakegrep_kernels::json::variant::{Refusal, from_json};
 use lakegrep_kernels::records::documents;
 use lakegrep_kernels::records::format::Format;
-use lakegrep_kernels::records::rows::{self, Fate, Plan, Report};
+use lakegrep_kernels::records::rows::{self, Plan, Policy, Report};
 use parquet::variant::Variant;
 
 fn survey(chunk: &[u8]) -> Report {
-    let plan = Plan { unknown_keys: Fate::Drop, survey_except: Some(vec![]), ..Plan::default() };
+    let plan = Plan { unknown_keys: Policy::Drop, survey_except: Some(vec![]), ..Plan::default() };
     rows::read(chunk, &Format::default(), 1, &plan).unwrap().1
 }
 
-fn kind_of(value: &str) -> Kind {
+fn kind_of(value: &str) -> ValueKind {
     survey(format!("{{\"v\":{value}}}").as_bytes()).shape.unwrap().members["v"].kinds[0]
 }
 
 #[test]
 fn a_number_gets_a_kind_that_keeps_its_digits() {
     let kinds = [
-        ("9007199254740992", Kind::SmallInteger),
-        ("9007199254740993", Kind::Long),
-        ("-9223372036854775808", Kind::Long),
-        ("9223372036854775808", Kind::HugeInteger),
-        (&"9".repeat(38), Kind::HugeInteger),
-        (&"9".repeat(39), Kind::Text),
-        ("0.30000000000000004", Kind::Double),
-        ("1.500000000000000000000", Kind::Double),
-        ("0.1234567890123456789", Kind::Text),
-        ("0.10000000000000001", Kind::Double),
-        ("-0.0", Kind::Double),
-        ("99999999999999.99", Kind::Text),
-        ("9007199254740993.0", Kind::Text),
-        ("1.2345678e-320", Kind::Text),
-        ("1e400", Kind::Text),
-        ("1e-400", Kind::Text),
+        ("9007199254740992", ValueKind::SmallInteger),
+        ("9007199254740993", ValueKind::Long),
+        ("-9223372036854775808", ValueKind::Long),
+        ("9223372036854775808", ValueKind::HugeInteger),
+        (&"9".repeat(38), ValueKind::HugeInteger),
+        (&"9".repeat(39), ValueKind::Text),
+        ("0.30000000000000004", ValueKind::Double),
+        ("1.500000000000000000000", ValueKind::Double),
+        ("0.1234567890123456789", ValueKind::Text),
+        ("0.10000000000000001", ValueKind::Double),
+        ("-0.0", ValueKind::Double),
+        ("99999999999999.99", ValueKind::Text),
+        ("9007199254740993.0", ValueKind::Text),
+        ("1.2345678e-320", ValueKind::Text),
+        ("1e400", ValueKind::Text),
+        ("1e-400", ValueKind::Text),
     ];
     for (value, kind) in kinds {
         assert_eq!(kind_of(value), kind, "{value}");
@@ -44,10 +44,10 @@ fn a_number_gets_a_kind_that_keeps_its_digits() {
 
 #[test]
 fn a_time_with_a_zone_is_a_timestamp_unless_it_is_a_leap_second() {
-    assert_eq!(kind_of("\"2026-01-31T08:00:00.123456000+01:00\""), Kind::Timestamp);
-    assert_eq!(kind_of("\"2026-01-31T08:00:00.1234567Z\""), Kind::Timestamp);
+    assert_eq!(kind_of("\"2026-01-31T08:00:00.123456000+01:00\""), ValueKind::Timestamp);
+    assert_eq!(kind_of("\"2026-01-31T08:00:00.1234567Z\""), ValueKind::Timestamp);
     for text in ["2026-01-31T08:00:00", "2016-12-31T23:59:60Z"] {
-        assert_eq!(kind_of(&format!("\"{text}\"")), Kind::Text, "{text}");
+        assert_eq!(kind_of(&format!("\"{text}\"")), ValueKind::Text, "{text}");
     }
 }
 

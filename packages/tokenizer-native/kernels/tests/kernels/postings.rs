@@ -1,4 +1,4 @@
-use lakegrep_kernels::index::postings::{Columns, gather, pack};
+use lakegrep_kernels::index::postings::{ColumnRun, gather, pack};
 
 use crate::sample::Random;
 
@@ -42,7 +42,7 @@ fn gathering_keeps_each_slot_of_each_block_when_the_rows_change() {
         let columns = lanes(&blocks, old_rows);
         let (old, width) = (pack(&columns, 0..old_rows), columns.len());
         let new_lanes = (2048 / new_rows).max(1);
-        let part = |lane: usize| Columns {
+        let part = |lane: usize| ColumnRun {
             count: kept.len(),
             first_slot: lane * new_rows,
             source: lane,
@@ -52,9 +52,10 @@ fn gathering_keeps_each_slot_of_each_block_when_the_rows_change() {
             lanes: 2048 / old_rows,
             lane_width: count,
         };
-        let parts: Vec<Columns> = (0..new_lanes).map(part).collect();
+        let parts: Vec<ColumnRun> = (0..new_lanes).map(part).collect();
         let rows = |first: usize| {
-            let source = |part: &Columns| &old[(part.first_slot + first) % old_rows * width / 8..];
+            let source =
+                |part: &ColumnRun| &old[(part.first_slot + first) % old_rows * width / 8..];
             gather(&parts.iter().map(source).collect::<Vec<_>>(), &parts, first..first + step)
         };
         let new: Vec<u8> = (0..new_rows).step_by(step).flat_map(rows).collect();
