@@ -37,7 +37,7 @@ jobs:
             ~/.cache/lakegrep-build
             ~/.cargo/registry/index
             ~/.cargo/registry/cache
-          key: build-${{ runner.os }}-${{ hashFiles('.github/workflows/ci.yml', 'package-lock.json', 'packages/tokenizer-native/Cargo.*', 'packages/tokenizer-native/kernels/**', 'packages/tokenizer-native/binding/**', 'tools/peers/*.txt', 'tools/peers/java/**') }}
+          key: build-${{ runner.os }}-${{ hashFiles('.github/workflows/ci.yml', 'package-lock.json', 'packages/tokenizer-native/Cargo.*', 'packages/tokenizer-native/crates/**', 'packages/tokenizer-native/binding/**', 'tools/peers/*.txt', 'tools/peers/java/**') }}
           restore-keys: build-${{ runner.os }}-
       # The public corpus is not in this repository, so its tests say that they were skipped.
       - run: npm test

@@ -2,7 +2,7 @@
 import type { Field } from '@lakegrep/core';
 import type { Bookmarks } from './progress/bookmarks.js';
 
-/** How bytes are cut into records. The addon's `records/format.rs` says what each part means. */
+/** How bytes are cut into records. The addon's `records/src/format.rs` says what each part means. */
 export type Framing =
   | { readonly kind: 'lines' | 'documents' | 'overlong' }
   | { readonly kind: 'text'; readonly file: string }

@@ -1,4 +1,4 @@
-// One chunk through the addon. Its `records/rows.rs` says what a plan and a report hold.
+// One chunk through the addon. Its `records/src/rows.rs` says what a plan and a report hold.
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { Shape } from './columns/inference.js';
 import type { Chunk } from './feed.js';

@@ -1,5 +1,5 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { cacheEntry, keyOf, whileLocked } from './build-cache.js';
 import { attempt, ENVIRONMENT, outputOf, ROOT, run, runQuietly } from './commands.js';
 import { platform, requireRust } from './prerequisites.js';
@@ -8,7 +8,20 @@ import { onceOnThisMachine } from './steps.js';
 export const ADDON = join(ROOT, 'packages', 'tokenizer-native');
 
 const inAddon = (/** @type {string[]} */ ...parts) => parts.map((part) => join(ADDON, part));
-const SOURCES = inAddon('Cargo.lock', 'Cargo.toml', 'kernels/Cargo.toml', 'kernels/src', 'binding');
+/** The folder of each crate of the workspace. A crate is named `lakegrep-` and its folder's name. */
+const CRATES = [
+  ...readdirSync(join(ADDON, 'crates'), { withFileTypes: true })
+    .filter((entry) => entry.isDirectory())
+    .map((entry) => join(ADDON, 'crates', entry.name))
+    .sort(),
+  join(ADDON, 'binding'),
+];
+const inCrates = (/** @type {string[]} */ ...parts) =>
+  CRATES.flatMap((crate) => parts.map((part) => join(crate, part)));
+const SOURCES = [
+  ...inAddon('Cargo.lock', 'Cargo.toml'),
+  ...inCrates('Cargo.toml', 'build.rs', 'src'),
+];
 
 /** @returns {string[]} What decides the compiler's output, besides the sources. */
 function toolchain() {
@@ -38,17 +51,18 @@ function withSharedTarget(work) {
   const options = { cwd: ADDON, env: { ...ENVIRONMENT, CARGO_TARGET_DIR: join(entry, 'target') } };
   whileLocked(entry, () => {
     // Cargo goes by the times of our own crates' files, which mean nothing across checkouts.
-    const crates = ['kernels', 'binding'].map((crate) => {
-      const stamp = join(entry, crate);
-      const key = keyOf(inAddon(crate));
+    const crates = CRATES.map((crate) => {
+      const name = basename(crate);
+      const stamp = join(entry, name);
+      const key = keyOf([crate]);
       if (existsSync(stamp) && readFileSync(stamp, 'utf8') !== key)
-        runQuietly(['cargo', 'clean', ...asBuilt(), `--package=lakegrep-${crate}`], options);
+        runQuietly(['cargo', 'clean', ...asBuilt(), `--package=lakegrep-${name}`], options);
       writeFileSync(stamp, 'unknown');
       return { crate, stamp, key };
     });
     work(options);
     for (const { crate, stamp, key } of crates)
-      if (keyOf(inAddon(crate)) === key) writeFileSync(stamp, key);
+      if (keyOf([crate]) === key) writeFileSync(stamp, key);
   });
 }
 
@@ -75,7 +89,7 @@ export function buildAddon() {
  * @returns {boolean} Whether they pass.
  */
 export function checkAddon() {
-  const key = () => keyOf([...SOURCES, ...inAddon('kernels/tests')], toolchain());
+  const key = () => keyOf([...SOURCES, ...inCrates('tests')], toolchain());
   const keyBefore = key();
   const passed = join(cacheEntry('cargo-checks', keyBefore), 'passed');
   if (existsSync(passed)) {

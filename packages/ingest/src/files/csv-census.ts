@@ -16,7 +16,7 @@ const KINDS = [
   'backslashed',
 ] as const;
 
-/** The addon's `records/csv.rs` says what each kind of row is. */
+/** The addon's `records/src/csv.rs` says what each kind of row is. */
 type NativeKind = (typeof KINDS)[number];
 
 /**

@@ -97,7 +97,7 @@ function kafkaSettings(settings: Settings): KafkaSettings {
   return Object.fromEntries(given.map(([name, value]) => [name, String(value)]));
 }
 
-/** Packed as the addon's `records/messages.rs` reads them. */
+/** Packed as the addon's `records/src/messages.rs` reads them. */
 function chunkOf(
   records: readonly KafkaRecord[],
   format: Format,

@@ -19,7 +19,7 @@ export const giving = (returns: Returns): string => `lakegrep_${returns}`;
 
 export type VariantPath = VariantSteps;
 
-/** These two mirror `functions/mod.rs` in the addon, which says what each does. */
+/** These two mirror `sql/src/function.rs` in the addon, which says what each does. */
 export type Reading =
   'variant' | 'binary' | 'entries' | 'kind' | 'json' | 'schema' | 'shape' | { text_for: DataType };
 type NativeFunction =

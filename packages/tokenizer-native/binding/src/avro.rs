@@ -1,4 +1,4 @@
-use lakegrep_kernels::avro_codecs;
+use lakegrep_codecs::avro;
 use napi::bindgen_prelude::{Buffer, Result};
 use napi_derive::napi;
 
@@ -6,5 +6,5 @@ use crate::call::guarded;
 
 #[napi]
 pub fn decompress_avro_block(codec: String, block: &[u8]) -> Result<Buffer> {
-    guarded(|| Ok(avro_codecs::decompress(&codec, block)?.into()))
+    guarded(|| Ok(avro::decompress(&codec, block)?.into()))
 }

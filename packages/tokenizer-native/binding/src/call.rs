@@ -4,8 +4,8 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{LazyLock, Once};
 
-use lakegrep_kernels::error::{Error, Result as KernelResult};
-use lakegrep_kernels::nesting;
+use lakegrep_base::error::{Error, Result as KernelResult};
+use lakegrep_base::nesting;
 use napi::bindgen_prelude::{Env, Object, Result, ToNapiValue};
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 use serde::de::DeserializeOwned;

@@ -1,8 +1,8 @@
 use std::sync::Arc;
 
-use lakegrep_kernels::error::Error;
-use lakegrep_kernels::index::postings::{self, ColumnRun};
-use lakegrep_kernels::index::{needles, probe};
+use lakegrep_base::error::Error;
+use lakegrep_index::postings::{self, ColumnRun};
+use lakegrep_index::{needles, probe};
 use napi::bindgen_prelude::{Env, Object, Result, Uint8Array, Uint32Array};
 use napi_derive::napi;
 

@@ -1,10 +1,11 @@
-use lakegrep_kernels::error::{Error, Result as KernelResult};
-use lakegrep_kernels::parquet_io::writer::RowBatch;
-use lakegrep_kernels::records::csv_rows::BadQuote;
-use lakegrep_kernels::records::format::{self, Format, Tail};
-use lakegrep_kernels::records::rows::{self, Plan};
-use lakegrep_kernels::records::{csv, documents, zstd};
-use lakegrep_kernels::table::output;
+use lakegrep_base::error::{Error, Result as KernelResult};
+use lakegrep_codecs::zstd;
+use lakegrep_records::csv_rows::BadQuote;
+use lakegrep_records::format::{self, Format, Tail};
+use lakegrep_records::rows::{self, Plan};
+use lakegrep_records::{csv, documents};
+use lakegrep_scan::output;
+use lakegrep_table::row_batch::RowBatch;
 use napi::bindgen_prelude::{Either, Env, Object, Result, Uint8Array};
 use napi_derive::napi;
 

@@ -1,6 +1,6 @@
 //! The postings of index format 1.
 
-use lakegrep_kernels::index::roaring_pages::{self, Layout};
+use lakegrep_index::roaring_pages::{self, Layout};
 use napi::bindgen_prelude::{Env, Object, Result, Uint8Array};
 use napi_derive::napi;
 

@@ -1,10 +1,11 @@
 use std::sync::Arc;
 
-use lakegrep_kernels::text::expression::Expression;
-use lakegrep_kernels::text::fold::Fold;
-use lakegrep_kernels::text::matcher::Matcher;
-use lakegrep_kernels::text::patterns::Patterns;
-use lakegrep_kernels::text::{self, regex, tokenize};
+use lakegrep_matching::expression::Expression;
+use lakegrep_matching::matcher::Matcher;
+use lakegrep_matching::patterns::Patterns;
+use lakegrep_matching::regex;
+use lakegrep_tokenizer::fold::Fold;
+use lakegrep_tokenizer::tokenize;
 use napi::bindgen_prelude::{Env, ObjectFinalize, Result};
 use napi_derive::napi;
 
@@ -27,7 +28,7 @@ pub fn lower_case(text: String) -> String {
 
 #[napi]
 pub fn unicode_version() -> String {
-    text::unicode_version()
+    lakegrep_tokenizer::unicode_version()
 }
 
 /// Validates a regular expression, and returns lists of literals. Every match contains one literal

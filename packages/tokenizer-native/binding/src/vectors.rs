@@ -1,9 +1,10 @@
-use lakegrep_kernels::error::Result as KernelResult;
-use lakegrep_kernels::functions::{Function, flattened};
-use lakegrep_kernels::parquet_io::writer::RowBatch;
-use lakegrep_kernels::table::predicate::Predicate;
-use lakegrep_kernels::table::schema::Field;
-use lakegrep_kernels::table::{output, vectors};
+use lakegrep_base::error::Result as KernelResult;
+use lakegrep_scan::output;
+use lakegrep_scan::predicate::Predicate;
+use lakegrep_sql::function::Function;
+use lakegrep_sql::{flattened, vectors};
+use lakegrep_table::row_batch::RowBatch;
+use lakegrep_table::schema::Field;
 use napi::bindgen_prelude::{Int32Array, Result, Uint8Array, Uint32Array};
 use napi_derive::napi;
 

@@ -1,6 +1,6 @@
-use lakegrep_kernels::checkpoint::filter::Filter;
-use lakegrep_kernels::checkpoint::summary::Summary;
-use lakegrep_kernels::checkpoint::{row_group, select};
+use lakegrep_checkpoint::filter::Filter;
+use lakegrep_checkpoint::summary::Summary;
+use lakegrep_checkpoint::{row_group, select};
 use napi::bindgen_prelude::{Env, Object, Result, Uint32Array};
 use napi_derive::napi;
 

@@ -1,9 +1,9 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use lakegrep_kernels::parquet_io::plain_names::plain_names;
-use lakegrep_kernels::parquet_io::{footer, framing, own_schema};
-use lakegrep_kernels::table::schema::Field;
+use lakegrep_parquet::plain_names::plain_names;
+use lakegrep_parquet::{footer, framing, own_schema};
+use lakegrep_table::schema::{Field, width};
 use napi::bindgen_prelude::{BigInt, Result, Uint8Array};
 use napi_derive::napi;
 
@@ -94,7 +94,7 @@ impl Footer {
 
     #[napi(getter)]
     pub fn column_count(&self) -> u32 {
-        self.0.fields.iter().map(|field| footer::width(field.data_type())).sum::<usize>() as u32
+        self.0.fields.iter().map(|field| width(field.data_type())).sum::<usize>() as u32
     }
 
     /// The earliest and latest time of a column in a row group, in microseconds, if recorded.

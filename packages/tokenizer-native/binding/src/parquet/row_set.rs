@@ -1,4 +1,4 @@
-use lakegrep_kernels::table::row_set;
+use lakegrep_table::row_set;
 use napi::bindgen_prelude::{Result, Uint8Array, Uint32Array};
 use napi_derive::napi;
 

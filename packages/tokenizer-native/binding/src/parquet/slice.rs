@@ -1,14 +1,14 @@
 use std::collections::HashMap;
 
 use bytes::Bytes;
-use lakegrep_kernels::cancel::Cancel;
-use lakegrep_kernels::error::Result as KernelResult;
-use lakegrep_kernels::index::blocks;
-use lakegrep_kernels::parquet_io::{pages, slice, writer};
-use lakegrep_kernels::table::output::{self, OutputColumn};
-use lakegrep_kernels::table::predicate::Predicate;
-use lakegrep_kernels::table::schema::Field;
-use lakegrep_kernels::table::time_range;
+use lakegrep_base::cancel::Cancel;
+use lakegrep_base::error::Result as KernelResult;
+use lakegrep_parquet::{pages, slice};
+use lakegrep_scan::output::{self, OutputColumn};
+use lakegrep_scan::predicate::Predicate;
+use lakegrep_scan::{blocks, time_range};
+use lakegrep_table::row_batch::RowBatch;
+use lakegrep_table::schema::Field;
 use napi::bindgen_prelude::{
     BigInt, Either, Env, Object, Result, ToNapiValue, Uint8Array, Uint32Array,
 };
@@ -176,7 +176,7 @@ impl Slice {
             let batch =
                 output::take(&slice, &from_json::<Vec<OutputColumn>>(&columns_json)?, &rows)?;
             let stored = output::for_storing(batch, &from_json::<Vec<Field>>(&fields_json)?)?;
-            Ok(ParsedRows::from(writer::RowBatch::from(stored)))
+            Ok(ParsedRows::from(RowBatch::from(stored)))
         })
     }
 

@@ -1,9 +1,11 @@
 use std::sync::Arc;
 
-use lakegrep_kernels::error::{Error, Result as KernelResult};
-use lakegrep_kernels::parquet_io::writer::{self, RowBatch};
-use lakegrep_kernels::table::shredding::Shredding;
-use lakegrep_kernels::table::{output, partition};
+use lakegrep_base::error::{Error, Result as KernelResult};
+use lakegrep_parquet::writer;
+use lakegrep_scan::output;
+use lakegrep_table::partition;
+use lakegrep_table::row_batch::RowBatch;
+use lakegrep_table::shredding::Shredding;
 use napi::bindgen_prelude::{Env, Object, Result, Uint8Array};
 use napi_derive::napi;
 

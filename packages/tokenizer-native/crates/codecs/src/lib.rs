@@ -1,0 +1,5 @@
+//! Decompresses Snappy pages, Zstandard streams and Avro blocks.
+
+pub mod avro;
+pub mod snappy;
+pub mod zstd;

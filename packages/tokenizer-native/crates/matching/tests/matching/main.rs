@@ -1,0 +1,4 @@
+//! One test binary, since each binary costs link time.
+
+mod matcher;
+mod regex;

@@ -1,0 +1,94 @@
+//! The input formats, and where their records end.
+
+use lakegrep_json::spelling::Spelling;
+use lakegrep_json::tape::Token;
+use serde::Deserialize;
+
+use crate::csv::{self, Dialect};
+use crate::documents;
+use crate::reader::Reader;
+
+#[derive(Default, Deserialize)]
+#[serde(tag = "kind", rename_all = "lowercase", rename_all_fields = "camelCase")]
+pub(crate) enum Framing {
+    /// A JSON value on each line.
+    #[default]
+    Lines,
+    /// JSON objects, laid out in any way, alone or in arrays.
+    Documents,
+    Text {
+        file: String,
+    },
+    Csv(Dialect),
+    /// Kafka records, packed as `messages.rs` describes.
+    Messages {
+        topic: String,
+        is_text: bool,
+    },
+    /// A piece of a record that is too long to hold.
+    Overlong,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub struct Format {
+    pub(crate) framing: Framing,
+    pub(crate) spelling: Spelling,
+    /// The one column that takes each record whole.
+    pub(crate) whole: Option<String>,
+    /// Columns that are added to every record that does not have them already.
+    pub(crate) constants: Vec<ConstantColumn>,
+    /// Invalid UTF-8 makes its record malformed, instead of suggesting that the encoding is wrong.
+    pub(crate) is_known_utf8: bool,
+}
+
+#[derive(Deserialize)]
+pub(crate) struct ConstantColumn {
+    pub(crate) name: String,
+    pub(crate) value: Option<String>,
+}
+
+/// What follows the last whole record of a file.
+#[derive(Debug, PartialEq)]
+pub enum Tail {
+    Blank,
+    /// A record that no more input could extend.
+    Closed,
+    /// A record that more input could extend.
+    Open,
+    /// The start of a record.
+    CutShort,
+}
+
+impl Format {
+    /// Returns the length of the prefix that is complete records, whatever input follows.
+    pub fn whole_bytes(&self, bytes: &[u8]) -> usize {
+        match &self.framing {
+            Framing::Documents => documents::whole_bytes(bytes),
+            Framing::Csv(dialect) if !dialect.syntax.splits_at_lines(bytes) => {
+                csv::whole_bytes(bytes, dialect.syntax)
+            }
+            _ => memchr::memrchr(b'\n', bytes).map_or(0, |at| at + 1),
+        }
+    }
+
+    pub fn tail(&self, bytes: &[u8]) -> Tail {
+        let Reader { tape, records, .. } = Reader::read(bytes, self, 1);
+        // Lines after an unclosed quote may turn out to be inside that cell.
+        let is_csv = matches!(self.framing, Framing::Csv(_));
+        let last = if is_csv { records.first() } else { records.last() };
+        let Some(last) = last else { return Tail::Blank };
+        let is_json = matches!(self.framing, Framing::Lines | Framing::Documents);
+        let root = tape.get(last.root);
+        let value = if self.whole.is_some() { root.children().next() } else { Some(root) };
+        match &last.flaw {
+            Some(flaw) if flaw.is_cut_short => Tail::CutShort,
+            None if is_json && value.is_some_and(|v| v.token() != Token::Number) => Tail::Closed,
+            _ => Tail::Open,
+        }
+    }
+}
+
+pub fn count_lines(bytes: &[u8]) -> usize {
+    memchr::memchr_iter(b'\n', bytes).count()
+}

@@ -1,0 +1,162 @@
+//! Reads a chunk's records onto a tape, each as an object of columns.
+
+use lakegrep_json::flaw::Flaw;
+use lakegrep_json::tape::{Span, Tape, Token};
+use lakegrep_json::variant::{MAX_BYTES, Refusal};
+
+use crate::format::{Format, Framing};
+use crate::{csv, documents, messages};
+
+const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+
+pub(crate) struct Record<'a> {
+    pub(crate) source: &'a [u8],
+    /// The record's object on the tape. For a malformed record, it has only the members that are
+    /// known.
+    pub(crate) root: u32,
+    pub(crate) flaw: Option<Flaw>,
+}
+
+pub(crate) struct Reader<'a> {
+    pub(crate) tape: Tape<'a>,
+    pub(crate) records: Vec<Record<'a>>,
+    /// The key that holds each whole record, if the format has one.
+    pub(crate) whole: Option<Span>,
+    pub(crate) max_bytes: usize,
+    pub(crate) constants: Vec<(&'a str, Span, Span)>,
+}
+
+impl<'a> Reader<'a> {
+    pub(crate) fn new(chunk: &'a [u8], format: &'a Format) -> Self {
+        let mut tape = Tape::new(chunk, format.spelling);
+        let whole = format.whole.as_ref().map(|name| tape.keep(name));
+        let given = format.constants.iter().filter_map(|it| Some((&*it.name, it.value.as_ref()?)));
+        let constants =
+            given.map(|(name, text)| (name, tape.keep(name), tape.keep(text))).collect();
+        Self { tape, records: Vec::new(), whole, max_bytes: MAX_BYTES, constants }
+    }
+
+    pub(crate) fn read(chunk: &'a [u8], format: &'a Format, first_line: u64) -> Self {
+        let mut reader = Self::new(chunk, format);
+        match &format.framing {
+            Framing::Lines => reader.json_lines(chunk),
+            Framing::Documents => documents::split(chunk).for_each(|json| reader.json(json)),
+            Framing::Text { file } => reader.text(chunk, file, first_line),
+            Framing::Csv(dialect) => csv::read(&mut reader, chunk, dialect),
+            Framing::Messages { topic, is_text } => {
+                messages::read(&mut reader, chunk, topic, *is_text);
+            }
+            Framing::Overlong => {
+                let flaw = Flaw::new(Refusal::TooLarge.to_string());
+                reader.record(without_line_end(chunk), |_| Err(flaw));
+            }
+        }
+        reader
+    }
+
+    /// Adds a record with the members that `fill` adds.
+    pub(crate) fn record(
+        &mut self,
+        source: &'a [u8],
+        fill: impl FnOnce(&mut Self) -> Result<(), Flaw>,
+    ) {
+        let root = self.tape.push(Token::Object, Span::default(), Span::default());
+        let flaw = fill(self).err();
+        self.finish(Record { source, root, flaw });
+    }
+
+    fn finish(&mut self, record: Record<'a>) {
+        self.tape.close(record.root);
+        for &(name, key, text) in &self.constants {
+            if !self.tape.get(record.root).children().any(|it| it.key().eq_ignore_ascii_case(name))
+            {
+                self.tape.push(Token::Cell, key, text);
+                self.tape.close(record.root);
+            }
+        }
+        self.records.push(record);
+    }
+
+    pub(crate) fn parse(&mut self, json: &'a [u8], key: Span) -> Result<u32, Flaw> {
+        self.check_size(json)?;
+        self.tape.parse(json, key)
+    }
+
+    pub(crate) fn check_size(&self, source: &[u8]) -> Result<(), Flaw> {
+        let fits = source.len() <= self.max_bytes;
+        fits.then_some(()).ok_or_else(|| Flaw::new(Refusal::TooLarge.to_string()))
+    }
+
+    pub(crate) fn json_lines(&mut self, chunk: &'a [u8]) {
+        for line in lines(chunk) {
+            let json = unmarked(line).trim_ascii();
+            if !json.is_empty() {
+                self.json(json);
+            }
+        }
+    }
+
+    fn json(&mut self, json: &'a [u8]) {
+        if let Some(key) = self.whole {
+            return self.record(json, |reader| reader.parse(json, key).map(drop));
+        }
+        let parsed = match json[0] {
+            b'{' => self.parse(json, Span::default()),
+            _ => Err(Flaw::new("the record is not a JSON object")),
+        };
+        match parsed {
+            Ok(root) => self.finish(Record { source: json, root, flaw: None }),
+            Err(flaw) => self.record(json, |_| Err(flaw)),
+        }
+    }
+
+    fn text(&mut self, chunk: &'a [u8], file: &str, first_line: u64) {
+        let [name, file_key, number_key, line_key] =
+            [file, "file", "line_number", "line"].map(|text| self.tape.keep(text));
+        for (number, line) in (first_line..).zip(lines(chunk)) {
+            self.record(line, |Self { tape, whole, .. }| {
+                if whole.is_none() {
+                    tape.push(Token::String, file_key, name);
+                    tape.push_text(Token::Number, number_key, &number.to_string());
+                }
+                tape.push_text(Token::String, whole.unwrap_or(line_key), utf8(line)?);
+                Ok(())
+            });
+        }
+    }
+}
+
+/// Strips a byte-order mark. Concatenated files keep theirs, so any record may start with one.
+pub(crate) fn unmarked(bytes: &[u8]) -> &[u8] {
+    bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(bytes)
+}
+
+pub(crate) fn utf8(bytes: &[u8]) -> Result<&str, Flaw> {
+    str::from_utf8(bytes).map_err(|error| Flaw {
+        reason: format!("the byte 0x{:02X} is not UTF-8", bytes[error.valid_up_to()]),
+        is_cut_short: error.error_len().is_none(),
+    })
+}
+
+/// Decodes bytes as text, with `\xNN` for each invalid byte.
+pub(crate) fn escaped(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for run in bytes.utf8_chunks() {
+        text.push_str(run.valid());
+        text.extend(run.invalid().iter().map(|byte| format!("\\x{byte:02X}")));
+    }
+    text
+}
+
+fn lines(chunk: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let mut rest = chunk;
+    std::iter::from_fn(move || {
+        let end = memchr::memchr(b'\n', rest).map_or(rest.len(), |at| at + 1);
+        let line = rest.split_off(..end).filter(|line| !line.is_empty())?;
+        Some(without_line_end(line))
+    })
+}
+
+pub(crate) fn without_line_end(line: &[u8]) -> &[u8] {
+    line.strip_suffix(b"\r\n").or_else(|| line.strip_suffix(b"\n")).unwrap_or(line)
+}

@@ -1,0 +1,10 @@
+//! Scans the fetched pages of a row group: finds the matching rows, computes index signatures, and
+//! encodes the chosen rows.
+
+pub mod blocks;
+mod leaf_search;
+mod leaf_text;
+pub mod output;
+pub mod predicate;
+pub mod time_range;
+mod variant_strings;

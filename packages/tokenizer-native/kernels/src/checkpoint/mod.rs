@@ -1,9 +1,0 @@
-//! Tests a Delta checkpoint's files while they are still columns. A test is conservative: it keeps
-//! every file whose partition values or statistics are missing or cannot be understood.
-
-mod adds;
-mod bounds;
-pub mod filter;
-pub mod row_group;
-pub mod select;
-pub mod summary;
