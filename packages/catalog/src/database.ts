@@ -5,7 +5,7 @@ import { reasonOf } from '@lakegrep/core/internal';
 import Sqlite from 'better-sqlite3';
 import { MIGRATIONS } from './migrations.js';
 
-type Parameter = string | number | null;
+type SqliteParameter = string | number | null;
 
 /** "LGRP". It tells a catalog from another program's SQLite file. */
 const APPLICATION_ID = 0x4c475250;
@@ -19,7 +19,7 @@ const WRITE_VERSION_AT = 18;
  */
 export class Database {
   #sqlite: Sqlite.Database;
-  readonly #prepared = new Map<string, Sqlite.Statement<Parameter[]>>();
+  readonly #prepared = new Map<string, Sqlite.Statement<SqliteParameter[]>>();
 
   constructor(private readonly file: string) {
     this.#sqlite = this.#guarded(() => {
@@ -35,12 +35,12 @@ export class Database {
     }
   }
 
-  all<Row>(sql: string, ...parameters: Parameter[]): Row[] {
+  all<Row>(sql: string, ...parameters: SqliteParameter[]): Row[] {
     return this.#guarded(() => this.#statement(sql).all(...parameters) as Row[]);
   }
 
   /** Gives how many rows it changed. */
-  run(sql: string, ...parameters: Parameter[]): number {
+  run(sql: string, ...parameters: SqliteParameter[]): number {
     return this.#guarded(() => this.#statement(sql).run(...parameters).changes);
   }
 
@@ -100,8 +100,8 @@ export class Database {
     this.#sqlite.pragma(`user_version = ${MIGRATIONS.length}`);
   }
 
-  #statement(sql: string): Sqlite.Statement<Parameter[]> {
-    const statement = this.#prepared.get(sql) ?? this.#sqlite.prepare<Parameter[]>(sql);
+  #statement(sql: string): Sqlite.Statement<SqliteParameter[]> {
+    const statement = this.#prepared.get(sql) ?? this.#sqlite.prepare<SqliteParameter[]>(sql);
     this.#prepared.set(sql, statement);
     return statement;
   }

@@ -20,5 +20,5 @@ export {
   checkRecipientProperty,
   type Recipient,
 } from './sharing/recipients.js';
-export type { Entry, EntryDetails } from './sharing/shares.js';
+export type { ShareEntry, EntryDetails } from './sharing/shares.js';
 export type { UserToken } from './user-tokens.js';

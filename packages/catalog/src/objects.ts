@@ -1,11 +1,17 @@
 import { present } from '@lakegrep/core/internal';
 import type { Database } from './database.js';
-import { alreadyExists, checkName, type Details, type Kind, type Securable } from './securable.js';
+import {
+  alreadyExists,
+  checkName,
+  type Details,
+  type ObjectKind,
+  type Securable,
+} from './securable.js';
 
-interface Row {
+interface ObjectRow {
   readonly id: number;
   readonly base_id: number | null;
-  readonly kind: Kind;
+  readonly kind: ObjectKind;
   readonly name: string;
   readonly owner: string;
   readonly comment: string | null;
@@ -13,7 +19,7 @@ interface Row {
   readonly details: string;
 }
 
-export interface NewObject<K extends Kind> {
+export interface NewObject<K extends ObjectKind> {
   readonly kind: K;
   readonly name: string;
   readonly owner: string;
@@ -74,7 +80,7 @@ export class Objects {
   }
 
   /** Tables, views and indexes share their schema's names. */
-  create<K extends Kind>(parent: Securable, object: NewObject<K>): Securable<K> {
+  create<K extends ObjectKind>(parent: Securable, object: NewObject<K>): Securable<K> {
     const name = checkName(object.name);
     return this.database.transaction(() => {
       const holder = this.child(parent, name);
@@ -139,7 +145,10 @@ export class Objects {
     parent: Securable | undefined,
     ...parameters: (string | number | null)[]
   ): Securable[] {
-    const rows = this.database.all<Row>(`SELECT * FROM objects WHERE ${where}`, ...parameters);
+    const rows = this.database.all<ObjectRow>(
+      `SELECT * FROM objects WHERE ${where}`,
+      ...parameters,
+    );
     return rows.map(
       ({ id, kind, name, owner, comment, ...row }) =>
         ({

@@ -1,5 +1,5 @@
 import { LakegrepError } from '@lakegrep/core';
-import type { Kind } from './securable.js';
+import type { ObjectKind } from './securable.js';
 
 /** Each privilege, and what it can be granted on. It then holds for all that is inside that. */
 export const PRIVILEGES = {
@@ -13,12 +13,12 @@ export const PRIVILEGES = {
   MANAGE: ['catalog', 'schema', 'table', 'view'],
   /** Every other one but MANAGE. */
   'ALL PRIVILEGES': ['catalog', 'schema', 'table', 'view'],
-} as const satisfies Record<string, readonly Kind[]>;
+} as const satisfies Record<string, readonly ObjectKind[]>;
 
 export type Privilege = keyof typeof PRIVILEGES;
 
-export function checkGrantable(privilege: Privilege, kind: Kind): void {
-  const kinds: readonly Kind[] = PRIVILEGES[privilege];
+export function checkGrantable(privilege: Privilege, kind: ObjectKind): void {
+  const kinds: readonly ObjectKind[] = PRIVILEGES[privilege];
   if (kinds.includes(kind)) return;
   const detail = `${privilege} does not apply to this ${kind}. It applies to a ${kinds.join(' or ')}.`;
   throw new LakegrepError('PRIVILEGE_NOT_APPLICABLE_TO_ENTITY', detail);

@@ -1,7 +1,7 @@
 import { type ErrorCode, LakegrepError } from '@lakegrep/core';
 import { sqlName } from '@lakegrep/core/internal';
 
-export type Kind = 'metastore' | 'catalog' | 'schema' | 'table' | 'view' | 'index';
+export type ObjectKind = 'metastore' | 'catalog' | 'schema' | 'table' | 'view' | 'index';
 
 export interface TableDetails {
   /** `audit` is the one table of audit events. The format of a `plugged` table is known only once it is open. */
@@ -46,7 +46,7 @@ export interface Details {
 }
 
 /** Something that has a name, an owner and grants. */
-export type Securable<K extends Kind = Kind> = {
+export type Securable<K extends ObjectKind = ObjectKind> = {
   [Each in K]: {
     readonly id: number;
     readonly kind: Each;
@@ -103,7 +103,7 @@ export function checkName(name: string): string {
   throw new LakegrepError('INVALID_SCHEMA_OR_RELATION_NAME', detail);
 }
 
-const CONDITIONS: Readonly<Record<Kind, readonly [missing: ErrorCode, taken: ErrorCode]>> = {
+const CONDITIONS: Readonly<Record<ObjectKind, readonly [missing: ErrorCode, taken: ErrorCode]>> = {
   metastore: ['CATALOG_FAILURE', 'CATALOG_FAILURE'],
   catalog: ['CATALOG_NOT_FOUND', 'CATALOG_ALREADY_EXISTS'],
   schema: ['SCHEMA_NOT_FOUND', 'SCHEMA_ALREADY_EXISTS'],
@@ -112,7 +112,7 @@ const CONDITIONS: Readonly<Record<Kind, readonly [missing: ErrorCode, taken: Err
   index: ['INDEX_NOT_FOUND', 'INDEX_ALREADY_EXISTS'],
 };
 
-export function notFound(kind: Kind, path: readonly string[]): LakegrepError {
+export function notFound(kind: ObjectKind, path: readonly string[]): LakegrepError {
   const list = kind === 'index' ? 'INDEXES' : `${kind.toUpperCase()}S`;
   const detail = `There is no ${kind} ${sqlName(path)}. SHOW ${list} lists them.`;
   return new LakegrepError(CONDITIONS[kind][0], detail);

@@ -1,9 +1,9 @@
 import { parseDate } from '@lakegrep/core/internal';
 import { InvalidArgumentError, Option } from 'commander';
 
-export type Format = 'table' | 'jsonl' | 'csv' | 'arrow';
+export type OutputFormat = 'table' | 'jsonl' | 'csv' | 'arrow';
 
-export function formatFlag(...choices: Format[]): Option {
+export function formatFlag(...choices: OutputFormat[]): Option {
   const about = 'the output; the default is table on a terminal and jsonl in a pipe';
   return new Option('--format <format>', about).choices(choices);
 }

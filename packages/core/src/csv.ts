@@ -1,10 +1,10 @@
 /** As much of a column as a writer of text needs. */
-export interface NamedKind {
+export interface CsvColumn {
   readonly name: string;
   readonly type: { readonly kind: string };
 }
 
-type Row = readonly (string | null)[];
+type CsvRow = readonly (string | null)[];
 
 const NUMBERS = ['byte', 'short', 'integer', 'long', 'float', 'double', 'decimal'];
 /** What a spreadsheet may run as a formula. Some skip white space first. */
@@ -12,14 +12,14 @@ const FORMULA = /^(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
 /** A semicolon or a tab separates cells for some spreadsheets. */
 const NEEDS_QUOTES = /[",;\t\r\n]|^$/;
 
-export function holdsNumbers({ type }: NamedKind): boolean {
+export function holdsNumbers({ type }: CsvColumn): boolean {
   return NUMBERS.includes(type.kind);
 }
 
 /** Null is an empty cell, and the empty string a pair of quotes. `shown` has the last word on a cell's text. */
 export async function* csvOf(
-  columns: readonly NamedKind[],
-  batches: Iterable<readonly Row[]> | AsyncIterable<readonly Row[]>,
+  columns: readonly CsvColumn[],
+  batches: Iterable<readonly CsvRow[]> | AsyncIterable<readonly CsvRow[]>,
   { isRaw = false, shown }: { isRaw?: boolean; shown?: (text: string) => string } = {},
 ): AsyncGenerator<string> {
   const cell = (value: string | null, isNumber: boolean): string => {

@@ -39,3 +39,5 @@ export * from './source-capabilities.js';
 export type * from './table-writer.js';
 export type * from './write-capabilities.js';
 export * from './write-layout.js';
+export * from './retry.js';
+export * from './type-syntax.js';

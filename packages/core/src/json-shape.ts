@@ -1,7 +1,7 @@
 /** Checks for JSON that was read from a file. Each returns its argument, typed, or throws. */
 
 export type JsonObject = Readonly<Record<string, unknown>>;
-export type Check<T> = (value: unknown, name: string) => T;
+export type JsonCheck<T> = (value: unknown, name: string) => T;
 
 export class ShapeError extends Error {
   constructor(name: string, wanted: string) {
@@ -29,7 +29,7 @@ export function count(value: unknown, name: string): number {
   return Number(value);
 }
 
-export function list<T>(value: unknown, name: string, item: Check<T>): T[] {
+export function list<T>(value: unknown, name: string, item: JsonCheck<T>): T[] {
   if (!Array.isArray(value)) throw new ShapeError(name, 'a list');
   return value.map((element) => item(element, name));
 }
@@ -43,6 +43,6 @@ export function counts(value: unknown, name: string): number[] {
 }
 
 /** Null and absent are the same. */
-export function optional<T>(value: unknown, name: string, check: Check<T>): T | undefined {
+export function optional<T>(value: unknown, name: string, check: JsonCheck<T>): T | undefined {
   return value === null || value === undefined ? undefined : check(value, name);
 }

@@ -74,7 +74,7 @@ export interface Sidecar {
 }
 
 /** A line of a commit or a row of a checkpoint. */
-export interface Action {
+export interface LogAction {
   readonly protocol?: Protocol;
   readonly metaData?: Metadata;
   readonly add?: AddFile;
@@ -96,7 +96,7 @@ export interface TableConfiguration {
 export type TextMap = Readonly<Record<string, string | null>>;
 
 /** Unknown actions and fields are ignored, as the protocol requires. */
-export function parseAction(text: string): Action {
+export function parseAction(text: string): LogAction {
   const line = json.object(JSON.parse(text), 'an action');
   const part = <T>(name: string, parse: (part: json.JsonObject) => T): T | undefined =>
     json.optional(line[name], name, (found) => parse(json.object(found, name)));
@@ -122,7 +122,7 @@ export function parseAction(text: string): Action {
 }
 
 /** One line of a commit. */
-export function spellAction(action: Action): string {
+export function spellAction(action: LogAction): string {
   if (!action.txn) return `${JSON.stringify(action)}\n`;
   const { version, ...rest } = action.txn;
   return `{"txn":{"version":${version},${JSON.stringify(rest).slice(1)}}\n`;

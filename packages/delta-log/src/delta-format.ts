@@ -1,7 +1,8 @@
 import type { TableFormat } from '@lakegrep/core';
 import { checkArgument, is, toLocation, type WritableFormat } from '@lakegrep/core/internal';
 import type { Coordinators } from './coordination/coordinator.js';
-import { CATALOG_MANAGED, coordinatorName, routeOf } from './coordination/route.js';
+import { CATALOG_MANAGED } from './coordination/keys.js';
+import { coordinatorName, routeOf } from './coordination/route.js';
 import { vectorReader, type VectorRecipe } from './deletion-vector.js';
 import { DeltaTable } from './delta-table.js';
 import { checkProperty } from './write/property-changes.js';

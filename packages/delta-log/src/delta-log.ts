@@ -11,12 +11,13 @@ import {
 import { checkArgument, hasCode, is, NewestFile } from '@lakegrep/core/internal';
 import type { AddFile, Metadata, Protocol, RemoveFile } from './actions.js';
 import type { Coordinators } from './coordination/coordinator.js';
+import { CATALOG_MANAGED } from './coordination/keys.js';
 import { ratified } from './coordination/ratified.js';
-import { CATALOG_MANAGED, coordinatorName } from './coordination/route.js';
+import { coordinatorName } from './coordination/route.js';
 import { seenAt } from './coordination/staged-commits.js';
 import { toColumnFilter } from './files/column-filter.js';
 import type { LiveFiles } from './files/live-files.js';
-import { type Selection, Selections } from './files/selections.js';
+import { type FileSelection, Selections } from './files/selections.js';
 import {
   latestVersion,
   listFromCheckpoint,
@@ -77,7 +78,7 @@ export class DeltaLog implements TableSource {
   }
 
   /** The files that may pass the filter, in the table's order. They are kept for later calls. */
-  async select(store: Store, state: LogState, wanted?: FileFilter): Promise<Selection> {
+  async select(store: Store, state: LogState, wanted?: FileFilter): Promise<FileSelection> {
     const shape = this.#shapeOf(state);
     const filter = wanted && toColumnFilter(wanted, shape.partitions);
     return this.#withFiles(store, state, (live) => {

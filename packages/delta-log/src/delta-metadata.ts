@@ -1,6 +1,7 @@
 import type { Snapshot } from '@lakegrep/core';
 import type { ColumnPath, PropertyChanges, TableMetadata } from '@lakegrep/core/internal';
-import { CATALOG_MANAGED, CATALOG_TABLE_ID, coordinatorName } from './coordination/route.js';
+import { CATALOG_MANAGED, CATALOG_TABLE_ID } from './coordination/keys.js';
+import { coordinatorName } from './coordination/route.js';
 import type { LogState } from './log-replay.js';
 import { awaitsClustering, clusteringOf } from './operations/clustering.js';
 import { shownProperties } from './properties.js';

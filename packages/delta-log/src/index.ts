@@ -8,11 +8,9 @@ export type {
   RatifiedCommits,
   StagedCommit,
 } from './coordination/coordinator.js';
-export { dynamoDb, type DynamoDbOptions } from './coordination/dynamodb/options.js';
+export { dynamoDb } from './coordination/dynamodb/lazy-coordinator.js';
+export type { DynamoDbOptions } from './coordination/dynamodb/options.js';
 export { delta, deltaWith } from './delta-format.js';
-export {
-  beginTransaction,
-  type DeltaTransaction,
-  type TransactionOptions,
-} from './public-transaction.js';
+export { beginTransaction } from './begin-transaction.js';
+export type { DeltaTransaction, TransactionOptions } from './delta-transaction.js';
 export type { NewFile } from './write/data-files.js';

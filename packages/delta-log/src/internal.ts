@@ -4,7 +4,7 @@
 export { deltaFormat } from './delta-format.js';
 
 // For commit coordinators.
-export { CATALOG_MANAGED, COORDINATOR } from './coordination/route.js';
+export { CATALOG_MANAGED, COORDINATOR } from './coordination/keys.js';
 export { unstage } from './coordination/staged-commits.js';
 
 // For Delta Sharing, whose messages are the actions of a Delta log.
@@ -19,7 +19,7 @@ export {
 export { inlineVector, locate, readDeletionVector } from './deletion-vector.js';
 export { type DeltaLog, deltaLogOf } from './delta-log.js';
 export { COLUMN_ID, type DeltaType, PHYSICAL_NAME } from './delta-schema.js';
-export type { Selection } from './files/selections.js';
+export type { FileSelection } from './files/selections.js';
 export type { LogState } from './log-replay.js';
 export { checkFeed, feedOf } from './operations/change-feed.js';
 export { commitTime, historyOf } from './operations/history.js';

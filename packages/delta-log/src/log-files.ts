@@ -1,6 +1,6 @@
 import type { Store } from '@lakegrep/core';
 import { asBuffer } from '@lakegrep/core/internal';
-import { type Action, parseAction } from './actions.js';
+import { type LogAction, parseAction } from './actions.js';
 import { parsing } from './log-error.js';
 import { commitLocation } from './paths.js';
 
@@ -8,7 +8,7 @@ export async function readJsonActions(
   store: Store,
   location: string,
   stamp?: string,
-): Promise<Action[]> {
+): Promise<LogAction[]> {
   const lines = asBuffer(await store.read(location, stamp))
     .toString()
     .split('\n');
@@ -21,10 +21,10 @@ export function readCommit(
   table: string,
   version: number,
   stamp?: string,
-): Promise<Action[]> {
+): Promise<LogAction[]> {
   return readJsonActions(store, commitLocation(table, version), stamp);
 }
 
-export function infoIn(commit: readonly Action[]): NonNullable<Action['commitInfo']> {
+export function infoIn(commit: readonly LogAction[]): NonNullable<LogAction['commitInfo']> {
   return commit.find(({ commitInfo }) => commitInfo)?.commitInfo ?? {};
 }

@@ -4,7 +4,7 @@ import { corruptLog } from './log-error.js';
 import { probeLog, readCheckpointHint } from './log-probe.js';
 import { logFolder, padVersion } from './paths.js';
 
-export interface Commit {
+export interface ListedCommit {
   readonly version: number;
   readonly file: FileEntry;
 }
@@ -15,24 +15,24 @@ export interface Checkpoint {
 }
 
 /** A file that stands for the commits from `first` to `version`. */
-export interface Compaction extends Commit {
+export interface Compaction extends ListedCommit {
   readonly first: number;
 }
 
 /** What a log folder holds, oldest first. A checkpoint that lacks a part is left out. */
 export interface LogListing {
-  readonly commits: readonly Commit[];
+  readonly commits: readonly ListedCommit[];
   readonly compactions: readonly Compaction[];
   readonly checkpoints: readonly Checkpoint[];
 }
 
-export type Step = { readonly version: number; readonly file?: FileEntry } | Compaction;
+export type ReplayStep = { readonly version: number; readonly file?: FileEntry } | Compaction;
 
 /** The files whose replay gives one version. */
 export interface LogSegment {
   readonly version: number;
   readonly checkpoint: Checkpoint | undefined;
-  readonly commits: readonly Step[];
+  readonly commits: readonly ReplayStep[];
 }
 
 const COMMIT = /^\d{20}\.json$/;
@@ -92,7 +92,7 @@ export function segmentAt(table: string, listing: LogListing, version: number): 
   const latest = latestVersion(listing) ?? -1;
   const checkpoint = listing.checkpoints.findLast((found) => found.version <= version);
   const byVersion = new Map(listing.commits.map((commit) => [commit.version, commit]));
-  const commits: Commit[] = [];
+  const commits: ListedCommit[] = [];
   let missing = checkpoint ? checkpoint.version + 1 : 0;
   for (;;) {
     if (missing > version) return { version, checkpoint, commits };

@@ -1,13 +1,13 @@
 import type { Store } from '@lakegrep/core';
 import { collect, hasCode, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
-import type { Action, AppVersion, Domain, TableConfiguration } from './actions.js';
+import type { LogAction, AppVersion, Domain, TableConfiguration } from './actions.js';
 import type { StagedCommit } from './coordination/coordinator.js';
 import { type FileChanges, fileKey, growthBy, noteCommit } from './files/file-changes.js';
 import { LiveFiles } from './files/live-files.js';
 import { OpenCheckpoint } from './files/open-checkpoint.js';
 import { corruptLog } from './log-error.js';
 import { readCommit, readJsonActions } from './log-files.js';
-import type { LogSegment, Step } from './log-listing.js';
+import type { LogSegment, ReplayStep } from './log-listing.js';
 import { logFolder } from './paths.js';
 
 /** What a log adds up to at one version. */
@@ -59,18 +59,18 @@ interface CommitRun {
   /** How many more files it leaves than it found. */
   readonly growth: number;
   /** The actions on the table itself, in order. */
-  readonly others: readonly Action[];
+  readonly others: readonly LogAction[];
 }
 
 export async function readSteps(
   store: Store,
   table: string,
-  steps: readonly Step[],
+  steps: readonly ReplayStep[],
 ): Promise<CommitRun> {
   const changes: FileChanges = new Map();
-  const others: Action[] = [];
+  const others: LogAction[] = [];
   let growth = 0;
-  const read = (step: Step): Promise<Action[][]> => readStep(store, table, step);
+  const read = (step: ReplayStep): Promise<LogAction[][]> => readStep(store, table, step);
   for await (const commits of mapOrdered(steps, { width: REQUEST_WIDTH }, read)) {
     for (const commit of commits) {
       noteCommit(table, changes, commit);
@@ -85,7 +85,7 @@ export async function readSteps(
 }
 
 /** A compaction is only a short cut, so the commits themselves stand in for one that is unsound. */
-async function readStep(store: Store, table: string, step: Step): Promise<Action[][]> {
+async function readStep(store: Store, table: string, step: ReplayStep): Promise<LogAction[][]> {
   if (!('first' in step)) return [await readCommit(store, table, step.version, step.file?.stamp)];
 
   const location = `${logFolder(table)}/${step.file.name}`;
@@ -104,6 +104,6 @@ async function readStep(store: Store, table: string, step: Step): Promise<Action
     { length: step.version - step.first + 1 },
     (_, at) => step.first + at,
   );
-  const read = (version: number): Promise<Action[]> => readCommit(store, table, version);
+  const read = (version: number): Promise<LogAction[]> => readCommit(store, table, version);
   return collect(mapOrdered(versions, { width: REQUEST_WIDTH }, read));
 }

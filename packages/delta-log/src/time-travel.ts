@@ -1,8 +1,8 @@
 import { LakegrepError, type Store } from '@lakegrep/core';
 import { hasCode, present } from '@lakegrep/core/internal';
-import type { Action, Metadata } from './actions.js';
+import type { LogAction, Metadata } from './actions.js';
 import { infoIn, readCommit } from './log-files.js';
-import { type Commit, listLog } from './log-listing.js';
+import { type ListedCommit, listLog } from './log-listing.js';
 import { COMMIT_TIMES, COMMIT_TIMES_SINCE, isOn } from './properties.js';
 
 /**
@@ -48,9 +48,9 @@ export async function versionSince(
 async function byInCommitTime(
   store: Store,
   table: string,
-  commits: readonly Commit[],
+  commits: readonly ListedCommit[],
   time: number,
-): Promise<Commit | undefined> {
+): Promise<ListedCommit | undefined> {
   let low = 0;
   let high = commits.length;
   while (low < high) {
@@ -63,13 +63,15 @@ async function byInCommitTime(
   return commits[low - 1];
 }
 
-export function stampIn(commit: readonly Action[]): number | undefined {
+export function stampIn(commit: readonly LogAction[]): number | undefined {
   const { inCommitTimestamp } = infoIn(commit);
   return typeof inCommitTimestamp === 'number' ? inCommitTimestamp : undefined;
 }
 
 /** Clocks differ, so a commit counts as at least a millisecond later than the one before. */
-export function withFileTimes(commits: readonly Commit[]): (Commit & { readonly time: number })[] {
+export function withFileTimes(
+  commits: readonly ListedCommit[],
+): (ListedCommit & { readonly time: number })[] {
   let time = -Infinity;
   return commits.map((commit) => {
     time = Math.max(Math.floor(commit.file.modifiedAt), time + 1);

@@ -6,7 +6,7 @@ import {
   type OptionKinds,
   propertyTexts,
 } from '@lakegrep/core/internal';
-import type { DeltaTransaction } from './public-transaction.js';
+import type { DeltaTransaction } from './delta-transaction.js';
 
 const PROPERTIES = is.recordOf(is.optional(is.scalar));
 const DEFINITION: OptionKinds<TableDefinition> = {

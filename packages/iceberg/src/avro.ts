@@ -25,7 +25,7 @@ interface Header {
   readonly sync: Buffer;
 }
 
-interface Block {
+interface AvroBlock {
   readonly count: number;
   readonly data: Buffer;
   readonly sync: Buffer;
@@ -70,7 +70,7 @@ export async function readAvro(store: Store, location: string): Promise<AvroFile
       const decoder = decoderFor(avsc, schema);
       for (let at = start.offset; at < bytes.length;) {
         const next = decode(parts.block, bytes, at);
-        const block = next.value as Block;
+        const block = next.value as AvroBlock;
         if (!block.sync.equals(sync)) throw new Error('a block has the wrong marker');
         const data = codec === 'null' ? block.data : native.decompressAvroBlock(codec, block.data);
         for (let left = block.count, offset = 0; left > 0; left--) {

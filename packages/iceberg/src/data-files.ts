@@ -9,7 +9,7 @@ import type { ContentFile } from './manifests.js';
 import { parsing, unsupported } from './metadata-error.js';
 import { Paths } from './paths.js';
 import { prunerFor } from './pruning.js';
-import type { TableMetadata } from './table-metadata.js';
+import type { IcebergMetadata } from './table-metadata.js';
 
 const LINEAGE: Lineage = {
   rowId: { ...hiddenField('row_id', 'long'), fieldId: 2147483540 },
@@ -29,7 +29,7 @@ export class DataFiles {
 
   constructor(
     private readonly root: string,
-    private readonly metadata: TableMetadata,
+    private readonly metadata: IcebergMetadata,
     version: bigint,
     schemaId: number,
   ) {

@@ -1,11 +1,11 @@
 import { groupBy } from '@lakegrep/core/internal';
 import type { ContentFile } from './manifests.js';
-import type { TableMetadata } from './table-metadata.js';
+import type { IcebergMetadata } from './table-metadata.js';
 
 const EVERYWHERE = 'everywhere';
 
 /** Names the data files that a delete file can apply to. */
-export function scopeOf(deletes: ContentFile, { specs }: TableMetadata): string {
+export function scopeOf(deletes: ContentFile, { specs }: IcebergMetadata): string {
   if (deletes.content === 'positions')
     return deletes.referenced === undefined ? partitionOf(deletes) : `file ${deletes.referenced}`;
   const isPartitioned = specs.get(deletes.specId)?.some(({ transform }) => transform !== 'void');
@@ -20,7 +20,7 @@ export function scopesAround(data: ContentFile): string[] {
 /** Gives, for a data file, the delete files that apply to it. */
 export function deleteScopes(
   deletes: readonly ContentFile[],
-  metadata: TableMetadata,
+  metadata: IcebergMetadata,
 ): (data: ContentFile) => ContentFile[] {
   const byScope = groupBy(deletes, (file) => scopeOf(file, metadata));
 

@@ -4,38 +4,38 @@ import { LRUCache } from 'lru-cache';
 import type { DataFiles } from './data-files.js';
 import { scopeOf, scopesAround } from './delete-scope.js';
 import type { ManifestCache } from './manifest-cache.js';
-import type { Manifest } from './manifest-list.js';
+import type { ManifestFile } from './manifest-list.js';
 import type { ContentFile } from './manifests.js';
 import { type Pruner, prunerFor, rangedFields } from './pruning.js';
-import type { TableMetadata } from './table-metadata.js';
+import type { IcebergMetadata } from './table-metadata.js';
 
 const BATCH_FILES = 1024;
 /** How many filters' results are kept, and how many files they may have together. One always fits. */
 const KEPT_SELECTIONS = 16;
 const KEPT_FILES = 100_000;
 
-interface Selection {
+interface ManifestSelection {
   /** Its data files, and then the delete files that apply to them. */
   readonly entries: readonly ContentFile[];
   readonly snapshot: Snapshot;
 }
 
 /** Lists the files of one snapshot: all at once, through a filter, or in batches. */
-export class FileListing {
-  readonly #data: readonly Manifest[];
-  readonly #deletes: readonly Manifest[];
+export class ManifestListing {
+  readonly #data: readonly ManifestFile[];
+  readonly #deletes: readonly ManifestFile[];
   /** Undefined if the list does not count the files of every manifest. */
   readonly #fileCount: number | undefined;
-  #whole: Selection | undefined;
-  readonly #selections = new LRUCache<string, Selection>({
+  #whole: ManifestSelection | undefined;
+  readonly #selections = new LRUCache<string, ManifestSelection>({
     max: KEPT_SELECTIONS,
     maxSize: KEPT_FILES,
     sizeCalculation: ({ entries }) => Math.min(entries.length + 1, KEPT_FILES),
   });
 
   constructor(
-    private readonly metadata: TableMetadata,
-    manifests: readonly Manifest[],
+    private readonly metadata: IcebergMetadata,
+    manifests: readonly ManifestFile[],
     private readonly files: DataFiles,
     private readonly cache: ManifestCache,
   ) {
@@ -91,7 +91,7 @@ export class FileListing {
       pruners.set(specId, pruner);
       return pruner;
     };
-    const mayPass = (manifest: Manifest): boolean =>
+    const mayPass = (manifest: ManifestFile): boolean =>
       prunerOf(manifest.specId).mayPassManifest(manifest.summaries, this.cache.extentsOf(manifest));
     // A manifest whose files the list does not count is read, to count them.
     const data = this.#data.filter((each) => each.liveFiles === undefined || mayPass(each));

@@ -1,6 +1,6 @@
 import { type DataType, type Field, LakegrepError, type PrimitiveKind } from '@lakegrep/core';
 import { checkSchemaDepth, json, parseDecimalType } from '@lakegrep/core/internal';
-import type { TableMetadata } from './table-metadata.js';
+import type { IcebergMetadata } from './table-metadata.js';
 
 const PRIMITIVES: Readonly<Record<string, PrimitiveKind>> = {
   binary: 'binary',
@@ -29,7 +29,7 @@ export class Schemas {
   /** By field id, its names in files that have no ids. */
   readonly #aliases = new Map<number, string[]>();
 
-  constructor(private readonly metadata: TableMetadata) {
+  constructor(private readonly metadata: IcebergMetadata) {
     const { nameMapping, schemas } = metadata;
     schemas.forEach(checkSchemaDepth);
     if (nameMapping !== undefined) this.#map(JSON.parse(nameMapping));

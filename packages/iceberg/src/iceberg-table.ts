@@ -7,25 +7,25 @@ import {
 } from '@lakegrep/core';
 import { checkArgument, indexFolderOf, is } from '@lakegrep/core/internal';
 import { DataFiles } from './data-files.js';
-import { FileListing } from './file-listing.js';
+import { ManifestListing } from './file-listing.js';
 import { ManifestCache } from './manifest-cache.js';
 import { manifestsOf } from './manifest-list.js';
-import type { SnapshotEntry, TableMetadata } from './table-metadata.js';
+import type { SnapshotEntry, IcebergMetadata } from './table-metadata.js';
 
 /** Gives a table's current metadata: the same object for as long as it has not changed. */
-export type MetadataSource = (store: Store) => Promise<TableMetadata>;
+export type MetadataSource = (store: Store) => Promise<IcebergMetadata>;
 
 /** The listings that are kept of one metadata file. */
 interface Listings {
-  current?: FileListing;
+  current?: ManifestListing;
   /** The last that time travel asked for. */
-  past?: FileListing;
+  past?: ManifestListing;
 }
 
 export class IcebergTable implements TableSource {
   readonly indexFolder: string;
   readonly #cache = new ManifestCache();
-  readonly #listings = new WeakMap<TableMetadata, Listings>();
+  readonly #listings = new WeakMap<IcebergMetadata, Listings>();
 
   constructor(
     private readonly root: string,
@@ -42,7 +42,7 @@ export class IcebergTable implements TableSource {
     return (await this.#listingAt(store, at)).outline(store);
   }
 
-  async #listingAt(store: Store, at: PointInTime | undefined): Promise<FileListing> {
+  async #listingAt(store: Store, at: PointInTime | undefined): Promise<ManifestListing> {
     checkArgument('The store', store, is.store);
     const metadata = await this.latest(store);
     const known = this.#listings.get(metadata) ?? {};
@@ -62,7 +62,7 @@ export class IcebergTable implements TableSource {
   }
 
   #entryAt(
-    { snapshots, history, currentSnapshotId }: TableMetadata,
+    { snapshots, history, currentSnapshotId }: IcebergMetadata,
     at: PointInTime,
   ): SnapshotEntry {
     const id =
@@ -77,12 +77,12 @@ export class IcebergTable implements TableSource {
 
   async #list(
     store: Store,
-    metadata: TableMetadata,
+    metadata: IcebergMetadata,
     entry: SnapshotEntry | undefined,
     schemaId: number,
-  ): Promise<FileListing> {
+  ): Promise<ManifestListing> {
     const files = new DataFiles(this.root, metadata, entry?.id ?? 0n, schemaId);
     const manifests = entry ? await manifestsOf(store, entry, files.paths) : [];
-    return new FileListing(metadata, manifests, files, this.#cache);
+    return new ManifestListing(metadata, manifests, files, this.#cache);
   }
 }

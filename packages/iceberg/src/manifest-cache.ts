@@ -3,7 +3,7 @@ import { mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
 import { LRUCache } from 'lru-cache';
 import { readAvro } from './avro.js';
 import { numberBoundsOf, type NumberRange } from './bounds.js';
-import type { Manifest } from './manifest-list.js';
+import type { ManifestFile } from './manifest-list.js';
 import { type ContentFile, filesIn } from './manifests.js';
 import type { Extents } from './pruning.js';
 
@@ -16,7 +16,7 @@ const AHEAD_BYTES = 32 << 20;
 const MAX_EXTENTS = 50_000;
 
 export interface ManifestFiles {
-  readonly manifest: Manifest;
+  readonly manifest: ManifestFile;
   /** Go through them once, before asking for the next manifest. */
   readonly files: Iterable<ContentFile>;
 }
@@ -29,7 +29,7 @@ export class ManifestCache {
   readonly #extents = new LRUCache<string, Extents>({ max: MAX_EXTENTS });
 
   /** Reads all of a snapshot's manifests, and keeps them until the next such call. */
-  async whole(store: Store, manifests: readonly Manifest[]): Promise<ContentFile[]> {
+  async whole(store: Store, manifests: readonly ManifestFile[]): Promise<ContentFile[]> {
     const whole = new Map<string, readonly ContentFile[]>();
     for await (const { manifest, files } of this.stream(store, manifests))
       whole.set(keyOf(manifest), [...files]);
@@ -38,7 +38,7 @@ export class ManifestCache {
   }
 
   /** Keeps nothing. */
-  stream(store: Store, manifests: readonly Manifest[]): AsyncGenerator<ManifestFiles> {
+  stream(store: Store, manifests: readonly ManifestFile[]): AsyncGenerator<ManifestFiles> {
     const largest = manifests.reduce((most, { size = 0 }) => Math.max(most, size), 1);
     const width = Math.min(Math.ceil(AHEAD_BYTES / largest) + 1, REQUEST_WIDTH);
     return mapOrdered(manifests, { width }, async (manifest) => {
@@ -70,13 +70,13 @@ export class ManifestCache {
   }
 
   /** A list summarises only partitions. These let a later call skip a manifest by other columns. */
-  extentsOf(manifest: Manifest): Extents | undefined {
+  extentsOf(manifest: ManifestFile): Extents | undefined {
     return this.#extents.get(keyOf(manifest));
   }
 }
 
 /** A manifest from before a table tracked rows is given its ids later, by a list. */
-function keyOf({ firstRowId, location }: Manifest): string {
+function keyOf({ firstRowId, location }: ManifestFile): string {
   return `${firstRowId ?? ''}@${location}`;
 }
 

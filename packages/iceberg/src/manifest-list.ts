@@ -13,7 +13,7 @@ export interface PartitionSummary {
 }
 
 /** What a snapshot's list says of a manifest, and what that manifest's entries inherit. */
-export interface Manifest {
+export interface ManifestFile {
   readonly location: string;
   readonly size?: number;
   readonly holdsDeletes: boolean;
@@ -31,7 +31,7 @@ export async function manifestsOf(
   store: Store,
   snapshot: SnapshotEntry,
   paths: Paths,
-): Promise<Manifest[]> {
+): Promise<ManifestFile[]> {
   if (typeof snapshot.manifests !== 'string') {
     return snapshot.manifests.map((path) => ({
       location: paths.locate(path),
@@ -43,7 +43,7 @@ export async function manifestsOf(
   }
   const location = paths.locate(snapshot.manifests);
   const list = await readAvro(store, location);
-  const toManifest = (record: json.JsonObject): Manifest => ({
+  const toManifest = (record: json.JsonObject): ManifestFile => ({
     location: paths.locate(json.text(record.manifest_path, 'manifest_path')),
     size: Number(record.manifest_length ?? 0),
     holdsDeletes: Number(record.content ?? 0) !== 0,

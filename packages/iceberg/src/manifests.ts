@@ -1,7 +1,7 @@
 import { json } from '@lakegrep/core/internal';
 import type { AvroFile } from './avro.js';
 import { type Bound, type ColumnBounds, packBounds } from './bounds.js';
-import type { Manifest } from './manifest-list.js';
+import type { ManifestFile } from './manifest-list.js';
 import { corruptMetadata, parsing } from './metadata-error.js';
 import { long } from './table-metadata.js';
 
@@ -32,7 +32,7 @@ const NO_IDS: readonly number[] = [];
 export const FILE_PATH_ID = 2147483546;
 
 /** A manifest's live files, decoded as they are asked for. */
-export function* filesIn(avro: AvroFile, manifest: Manifest): Generator<ContentFile> {
+export function* filesIn(avro: AvroFile, manifest: ManifestFile): Generator<ContentFile> {
   const { location } = manifest;
   const specId = manifest.specId ?? Number(avro.header['partition-spec-id'] ?? 0);
   let count = 0;
@@ -55,7 +55,7 @@ export function* filesIn(avro: AvroFile, manifest: Manifest): Generator<ContentF
   if (count < (manifest.liveFiles ?? 0)) throw corruptMetadata(location, 'it is cut short');
 }
 
-function toFile(entry: json.JsonObject, manifest: Manifest, specId: number): ContentFile {
+function toFile(entry: json.JsonObject, manifest: ManifestFile, specId: number): ContentFile {
   const file = json.object(entry.data_file, 'data_file');
   const number = (name: string): number => Number(long(file[name], name));
   const content = CONTENTS[json.optional(file.content, 'content', json.count) ?? 0];

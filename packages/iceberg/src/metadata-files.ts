@@ -3,7 +3,7 @@ import { type FileEntry, LakegrepError, type Store } from '@lakegrep/core';
 import { asBuffer, ignoreMissing, ignoreUnlisted, listFiles } from '@lakegrep/core/internal';
 import type { MetadataSource } from './iceberg-table.js';
 import { corruptMetadata } from './metadata-error.js';
-import { parseExactJson, type TableMetadata, toTableMetadata } from './table-metadata.js';
+import { parseExactJson, type IcebergMetadata, toTableMetadata } from './table-metadata.js';
 
 export const METADATA_FILE = /\.metadata\.json(\.gz)?$/;
 const NUMBERED = /^v?(\d+)(?:-[^.]+)?(?:\.gz)?\.metadata\.json(?:\.gz)?$/;
@@ -15,7 +15,7 @@ export function fromFile(
   folder: string,
   pick: (store: Store) => Promise<FileEntry | undefined>,
 ): MetadataSource {
-  let known: { readonly key: string; readonly metadata: TableMetadata } | undefined;
+  let known: { readonly key: string; readonly metadata: IcebergMetadata } | undefined;
   return async (store) => {
     const file = await pick(store);
     if (!file) {
@@ -108,7 +108,7 @@ function highest(
   throw ambiguous(folder, `two metadata files numbered ${top}`);
 }
 
-async function readMetadata(store: Store, location: string): Promise<TableMetadata> {
+async function readMetadata(store: Store, location: string): Promise<IcebergMetadata> {
   const bytes = asBuffer(await store.read(location));
   try {
     const isGzip = bytes[0] === 0x1f && bytes[1] === 0x8b;

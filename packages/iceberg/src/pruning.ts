@@ -24,7 +24,7 @@ export interface Pruner {
   mayPassManifest(summaries: readonly PartitionSummary[], extents: Extents | undefined): boolean;
 }
 
-type ColumnTest = Exclude<FileFilter, { readonly operands: unknown }>;
+type BoundsTest = Exclude<FileFilter, { readonly operands: unknown }>;
 
 const KEEP_ALL: Pruner = { mayPassFile: () => true, mayPassManifest: () => true };
 
@@ -45,14 +45,14 @@ export function rangedFields(filter: FileFilter): Field[] {
   return filter.kind === 'range' && isAnswerable(filter) ? [filter.field] : [];
 }
 
-function isAnswerable(test: ColumnTest): boolean {
+function isAnswerable(test: BoundsTest): boolean {
   const { type, fieldId } = test.field;
   if (fieldId === undefined) return false;
   if (test.kind === 'equals') return type.kind === 'string' && bytesIn(test.text) !== undefined;
   return type.kind === 'integer' || type.kind === 'long' || isTime(test.field);
 }
 
-function columnPruner(test: ColumnTest, spec: readonly PartitionField[]): Pruner {
+function columnPruner(test: BoundsTest, spec: readonly PartitionField[]): Pruner {
   const { field } = test;
   const wanted = test.kind === 'equals' ? test.text : inAnyCalendar(test, field);
   const partitions = spec.flatMap(({ sourceId, transform }, at) => {

@@ -4,7 +4,7 @@ import { IcebergTable } from './iceberg-table.js';
 import { parsing } from './metadata-error.js';
 import { plain, rootOf } from './paths.js';
 import { RestClient } from './rest-client.js';
-import { type TableMetadata, toTableMetadata } from './table-metadata.js';
+import { type IcebergMetadata, toTableMetadata } from './table-metadata.js';
 
 const SCHEME = 'iceberg+';
 
@@ -29,8 +29,8 @@ export async function openInCatalog(store: Store, location: string): Promise<Ice
   ];
   const url = [endpoint, ...path.flat(), 'tables', encodeURIComponent(name)].join('/');
 
-  let known: { readonly file: unknown; readonly metadata: TableMetadata } | undefined;
-  const latest = async (from: Store): Promise<TableMetadata> => {
+  let known: { readonly file: unknown; readonly metadata: IcebergMetadata } | undefined;
+  const latest = async (from: Store): Promise<IcebergMetadata> => {
     const loaded = await client.get(url);
     if (!loaded) {
       const detail = `The catalog at ${endpoint} has no table ${[...namespace, name].join('.')}. Check the name.`;

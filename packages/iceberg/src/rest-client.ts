@@ -1,11 +1,10 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { LakegrepError } from '@lakegrep/core';
-import { json, reasonOf } from '@lakegrep/core/internal';
+import { json, reasonOf, Retry, retrying } from '@lakegrep/core/internal';
 import { parseExactJson } from './table-metadata.js';
 
-const ATTEMPTS = 5;
+const RETRIES = { attempts: 5, firstWaitMs: 150, maxWaitMs: 10_000 };
 const TIMEOUT_MS = 30_000;
-const PASSING = [429, 500, 502, 503, 504];
+const TRANSIENT = [429, 500, 502, 503, 504];
 
 /**
  * Requests to a REST catalog. It signs in with `ICEBERG_TOKEN`, or trades `ICEBERG_CREDENTIAL`
@@ -44,37 +43,41 @@ export class RestClient {
       scope: process.env.ICEBERG_SCOPE ?? 'catalog',
     });
     const url = process.env.ICEBERG_OAUTH2_SERVER_URI ?? `${this.endpoint}/v1/oauth/tokens`;
-    const answer = await this.#body(
-      await this.#send(url, { method: 'POST', body, redirect: 'error' }),
-    );
+    const answer = this.#body(await this.#send(url, { method: 'POST', body, redirect: 'error' }));
     if (typeof answer.access_token !== 'string') throw this.failure('gave no token');
     this.#token = answer.access_token;
   }
 
-  async #send(url: string, request: RequestInit): Promise<Reply> {
-    for (let attempt = 1; ; attempt++) {
-      try {
-        const response = await fetch(url, { ...request, signal: AbortSignal.timeout(TIMEOUT_MS) });
-        const reply = { status: response.status, text: await response.text() };
-        if (attempt === ATTEMPTS || !PASSING.includes(reply.status)) return reply;
-      } catch (error) {
-        const cause = error instanceof Error ? (error.cause ?? error) : error;
-        if (attempt === ATTEMPTS) throw this.failure(`cannot be reached (${reasonOf(cause)})`);
-      }
-      await sleep(Math.random() * 100 * 2 ** attempt);
-    }
+  #send(url: string, request: RequestInit): Promise<Reply> {
+    const unreached = (error: unknown): never => {
+      const cause = error instanceof Error ? (error.cause ?? error) : error;
+      throw new Retry(() => this.failure(`cannot be reached (${reasonOf(cause)})`));
+    };
+    return retrying(RETRIES, async () => {
+      const signal = AbortSignal.timeout(TIMEOUT_MS);
+      const response = await fetch(url, { ...request, signal }).catch(unreached);
+      const text = await response.text().catch(unreached);
+      const body = await parseExactJson(text).catch(() => undefined);
+      const reply = { status: response.status, body };
+      if (!TRANSIENT.includes(reply.status)) return reply;
+      const retryAfter = response.headers.get('retry-after');
+      throw new Retry(() => this.#refusal(reply), { retryAfter });
+    });
   }
 
-  async #body({ status, text }: Reply): Promise<json.JsonObject> {
-    const body = await parseExactJson(text).catch(() => undefined);
-    if (status === 200 && json.isObject(body)) return body;
+  #body(reply: Reply): json.JsonObject {
+    if (reply.status === 200 && json.isObject(reply.body)) return reply.body;
+    throw this.#refusal(reply);
+  }
+
+  #refusal({ status, body }: Reply): LakegrepError {
     if ([401, 403, 419].includes(status)) {
       const detail = `The catalog at ${this.endpoint} refused access. Set ICEBERG_TOKEN or ICEBERG_CREDENTIAL, and check its rights.`;
-      throw new LakegrepError('PERMISSION_DENIED', detail);
+      return new LakegrepError('PERMISSION_DENIED', detail);
     }
     const message =
       json.isObject(body) && json.isObject(body.error) ? body.error.message : undefined;
-    throw this.failure(
+    return this.failure(
       `answered ${status}${typeof message === 'string' ? ` (${message})` : ' and no JSON'}`,
     );
   }
@@ -87,5 +90,6 @@ export class RestClient {
 
 interface Reply {
   readonly status: number;
-  readonly text: string;
+  /** Undefined unless it is JSON. */
+  readonly body: unknown;
 }

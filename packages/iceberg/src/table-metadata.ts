@@ -18,7 +18,7 @@ export interface SnapshotEntry {
 }
 
 /** What a metadata file says, as far as a reader needs it. */
-export interface TableMetadata {
+export interface IcebergMetadata {
   readonly uuid: string;
   readonly tracksRows: boolean;
   /** Where the table was when this was written. */
@@ -40,7 +40,7 @@ export async function parseExactJson(text: string): Promise<unknown> {
   return parse(text, null, (digits) => (isSafeNumber(digits) ? Number(digits) : digits));
 }
 
-export function toTableMetadata(value: unknown, table: string): TableMetadata {
+export function toTableMetadata(value: unknown, table: string): IcebergMetadata {
   const stored = json.object(value, 'its content');
   const version = json.count(stored['format-version'], 'format-version');
   if (version > MAX_FORMAT_VERSION) throw unsupported(table, `format version ${version}`);

@@ -51,19 +51,19 @@ export async function* encodeDirectory(
   return { size, directoryOffset: offset, filesOffset, contentsOffset, files: fileCount, times };
 }
 
-interface Tally {
+interface PageTally {
   files: number;
   runs: number;
   blocks: number;
 }
 
-const isFullOfBlocks = ({ blocks }: Tally): boolean => blocks >= BLOCKS_IN_A_PAGE;
-const isFullOfFiles = ({ files, runs }: Tally): boolean =>
+const isFullOfBlocks = ({ blocks }: PageTally): boolean => blocks >= BLOCKS_IN_A_PAGE;
+const isFullOfFiles = ({ files, runs }: PageTally): boolean =>
   files >= FILES_IN_A_PAGE || runs >= RUNS_IN_A_PAGE;
 
 async function* inPages(
   records: Iterable<FullRecord> | AsyncIterable<FullRecord>,
-  isFull: (tally: Tally) => boolean,
+  isFull: (tally: PageTally) => boolean,
 ): AsyncGenerator<FullRecord[]> {
   let page: FullRecord[] = [];
   let tally = { files: 0, runs: 0, blocks: 0 };

@@ -30,7 +30,7 @@ export interface Head {
 }
 
 /** Plain data, so that another machine can do it: a conversion from format 1, or a merge. */
-export type Rewrite =
+export type SegmentRewrite =
   | { readonly old: OldEntry; readonly times: ReadonlyMap<string, number> }
   | {
       /** `dropped` says of each file, in their stored order, whether to leave it out. */
@@ -87,7 +87,7 @@ export class IndexFolder {
   async rewrite(
     store: Store,
     index: IndexIdentity,
-    rewrite: Rewrite,
+    rewrite: SegmentRewrite,
     onWritten?: (bytes: number) => void,
   ): Promise<PagedEntry> {
     if ('old' in rewrite) {

@@ -36,7 +36,7 @@ const MAX_LANE_BITS = 2;
 const SHARING_WASTE = 0.01;
 const SHARING_SLACK_BYTES = 2 << 10;
 
-export class Layout {
+export class SegmentLayout {
   readonly sections: Section[] = [];
   blockCount = 0;
   /** The offset at which the postings end. */

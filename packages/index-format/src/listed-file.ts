@@ -1,8 +1,9 @@
 import type { Store } from '@lakegrep/core';
 import { groupBy, json, present } from '@lakegrep/core/internal';
 import type { Block } from './block.js';
+import { asDamage } from './damage.js';
 import type { Hits } from './hits.js';
-import { blaming, type Segment } from './segment.js';
+import type { SegmentEntry } from './manifest.js';
 
 export const RUN_NUMBERS = 3;
 export const BLOCK_NUMBERS = 4;
@@ -47,9 +48,15 @@ export class Leaves {
   }
 }
 
+/** The part of a `Segment` that tells it from others. */
+export interface SegmentIdentity {
+  readonly location: string;
+  readonly entry: SegmentEntry;
+}
+
 /** What the files of one part of a directory share. */
 export interface BlockSource {
-  readonly segment: Segment;
+  readonly segment: SegmentIdentity;
   readonly leaves: Leaves;
   /** The `blocks` of the file at that place. */
   readonly blocksAt: (store: Store, place: number) => Promise<readonly number[]>;
@@ -89,7 +96,7 @@ export class ListedFile implements FileRecord {
   }
 
   storedBlocks(store: Store): Promise<readonly number[]> {
-    return blaming(this.source.segment.location, () => this.source.blocksAt(store, this.place));
+    return asDamage(this.source.segment.location, () => this.source.blocksAt(store, this.place));
   }
 
   /** By leaf, in the order of their rows. */
@@ -101,7 +108,7 @@ export class ListedFile implements FileRecord {
 
   #readBlocks(store: Store): Promise<BlocksByLeaf> {
     const { segment, leaves, blocksAt } = this.source;
-    return blaming(segment.location, async () => {
+    return asDamage(segment.location, async () => {
       const stored = await blocksAt(store, this.place);
       const byLeaf = new Map<string, NumberedBlock[]>();
       let at = 0;
@@ -136,14 +143,14 @@ export class ListedFile implements FileRecord {
   }
 }
 
-export interface Run {
+export interface BlockRun {
   readonly leaf: number;
   readonly first: number;
   readonly count: number;
 }
 
-export function runsIn(runs: readonly number[]): Run[] {
-  const found: Run[] = [];
+export function runsIn(runs: readonly number[]): BlockRun[] {
+  const found: BlockRun[] = [];
   for (let at = 0; at < runs.length; at += RUN_NUMBERS) {
     found.push({ leaf: runs[at] ?? 0, first: runs[at + 1] ?? 0, count: runs[at + 2] ?? 0 });
   }

@@ -4,7 +4,7 @@ import { checkTokenizer } from '@lakegrep/tokenizer-native/internal';
 import { MAX_SLOT_BITS, MIN_SLOT_BITS } from './block.js';
 import { seal, unseal } from './envelope.js';
 import { parseTimeSpan, type TimeSpan } from './file-times.js';
-import { Layout, type SectionShape } from './layout.js';
+import { SegmentLayout, type SectionShape } from './layout.js';
 
 export interface IndexedColumn {
   /** What it was called when the index was made. */
@@ -137,7 +137,7 @@ function parseSegment(value: unknown): SegmentEntry {
   };
   const isSound =
     segment.format === entry.format &&
-    new Layout(entry.sections).end === directoryOffset &&
+    new SegmentLayout(entry.sections).end === directoryOffset &&
     directoryOffset <= entry.filesOffset &&
     entry.filesOffset <= entry.contentsOffset &&
     entry.contentsOffset < size;

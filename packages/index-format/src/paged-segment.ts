@@ -1,22 +1,23 @@
 import type { Store } from '@lakegrep/core';
 import type { FineNeedle } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
+import { asDamage } from './damage.js';
 import { Directory } from './directory.js';
 import { checkStamp } from './envelope.js';
 import { Hits } from './hits.js';
-import { Layout } from './layout.js';
+import { SegmentLayout } from './layout.js';
 import type { ListedFile } from './listed-file.js';
 import type { Listing } from './listing.js';
 import type { IndexIdentity, PagedEntry } from './manifest.js';
 import { needlesOf } from './needles.js';
 import { Postings } from './postings.js';
-import { blaming, type Segment } from './segment.js';
+import type { Segment } from './segment.js';
 
 /** A segment of format 2. Its manifest says where its postings lie, so opening it reads nothing. */
 export class PagedSegment implements Segment {
   readonly location: string;
   readonly hasOurUnicode: boolean;
-  readonly layout: Layout;
+  readonly layout: SegmentLayout;
   readonly #postings: readonly Postings[];
   readonly #directory: Directory;
 
@@ -27,26 +28,26 @@ export class PagedSegment implements Segment {
   ) {
     this.location = `${folder}/${entry.name}`;
     this.hasOurUnicode = entry.unicode === native.unicodeVersion();
-    this.layout = new Layout(entry.sections);
+    this.layout = new SegmentLayout(entry.sections);
     this.#postings = this.layout.sections.map((section) => new Postings(this.location, section));
     // A segment's name is never used twice, so it is the identity of its bytes.
     this.#directory = new Directory(this, index.id, this.layout.blockCount, this.location);
   }
 
   listing(store: Store, times?: readonly number[]): Promise<Listing> {
-    return blaming(this.location, () => this.#directory.listing(store, times));
+    return asDamage(this.location, () => this.#directory.listing(store, times));
   }
 
   async *files(store: Store, directory = this.#directory): AsyncGenerator<ListedFile[]> {
-    for (const read of await blaming(this.location, () => directory.batches(store))) {
-      yield await blaming(this.location, read);
+    for (const read of await asDamage(this.location, () => directory.batches(store))) {
+      yield await asDamage(this.location, read);
     }
   }
 
   async probe(store: Store, needle: FineNeedle): Promise<Hits | undefined> {
     const needles = needlesOf(this.index, needle, this.hasOurUnicode);
     if (needles?.unusable !== null) return undefined;
-    const found = await blaming(this.location, () =>
+    const found = await asDamage(this.location, () =>
       Promise.all(this.#postings.map((postings) => postings.probe(store, needles))),
     );
     return new Hits(this.layout.blockCount, found);
@@ -54,7 +55,7 @@ export class PagedSegment implements Segment {
 
   async verify(store: Store, mostBytes = Infinity): Promise<void> {
     const share = Math.min(mostBytes / this.entry.size, 1);
-    await blaming(this.location, async () => {
+    await asDamage(this.location, async () => {
       await checkStamp(store, this.location, 2);
       for (const postings of this.#postings) await postings.verify(store, share);
     });

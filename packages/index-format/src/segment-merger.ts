@@ -3,15 +3,22 @@
 import type { Store } from '@lakegrep/core';
 import { json, mapOrdered, present, recycle, sum } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
+import { asDamage } from './damage.js';
 import { encodeDirectory } from './directory-writer.js';
 import { corrupt, stamp } from './envelope.js';
 import { byTime } from './file-times.js';
-import { type Group, groupFor, Layout, planSections, rowSteps, type Section } from './layout.js';
+import {
+  type Group,
+  groupFor,
+  SegmentLayout,
+  planSections,
+  rowSteps,
+  type Section,
+} from './layout.js';
 import { BLOCK_NUMBERS, type FullRecord, Leaves, type ListedFile, runsIn } from './listed-file.js';
 import type { PagedSegment } from './paged-segment.js';
 import { sealPages } from './pages.js';
 import { Postings } from './postings.js';
-import { blaming } from './segment.js';
 import type { SegmentEncoder } from './segment-writer.js';
 
 const BYTES_IN_A_STEP = 16 << 20;
@@ -28,7 +35,7 @@ interface KeptFile {
 }
 
 /** Neighbouring blocks of one group of an input. */
-interface Piece {
+interface PostingsRun {
   readonly segment: PagedSegment;
   readonly section: Section;
   readonly group: Group;
@@ -44,7 +51,7 @@ export function mergeOf(store: Store, inputs: readonly MergeInput[]): SegmentEnc
     for (const { group, count } of kept.flatMap(piecesOf)) {
       counts.set(group.slotBits, (counts.get(group.slotBits) ?? 0) + count);
     }
-    const layout = new Layout(planSections(counts));
+    const layout = new SegmentLayout(planSections(counts));
     const numbering = new Numbering(layout);
     const firsts = kept.map((each) => piecesOf(each).map((piece) => numbering.place(piece)));
 
@@ -78,7 +85,7 @@ async function keptFiles(store: Store, inputs: readonly MergeInput[]): Promise<K
 }
 
 /** A piece for each of a file's runs. */
-function piecesOf({ file, segment }: KeptFile): Piece[] {
+function piecesOf({ file, segment }: KeptFile): PostingsRun[] {
   return runsIn(file.runs).map(({ first, count }) => {
     const found = segment.layout.find(first, count);
     if (!found) throw corrupt(segment.location, new json.ShapeError('a run', 'in one group'));
@@ -88,12 +95,12 @@ function piecesOf({ file, segment }: KeptFile): Piece[] {
 
 /** Gives the inputs' blocks their numbers in the new segment. */
 class Numbering {
-  readonly #groups = new Map<Group, { readonly pieces: Piece[]; count: number }>();
+  readonly #groups = new Map<Group, { readonly pieces: PostingsRun[]; count: number }>();
 
-  constructor(private readonly layout: Layout) {}
+  constructor(private readonly layout: SegmentLayout) {}
 
   /** Gives the new number of the piece's first block. */
-  place(piece: Piece): number {
+  place(piece: PostingsRun): number {
     const group = groupFor(this.layout.sections, piece.group.slotBits);
     const placed = this.#groups.get(group) ?? { pieces: [], count: 0 };
     this.#groups.set(group, placed);
@@ -106,7 +113,7 @@ class Numbering {
     return group.first + (placed.count += piece.count) - piece.count;
   }
 
-  piecesIn(group: Group): readonly Piece[] {
+  piecesIn(group: Group): readonly PostingsRun[] {
     return this.#groups.get(group)?.pieces ?? [];
   }
 }
@@ -114,7 +121,10 @@ class Numbering {
 /** The rows of a section of the new segment. */
 function gather(store: Store, target: Section, numbering: Numbering): AsyncGenerator<Uint8Array> {
   // An input with more rows than the target has is read at one place for each lane.
-  const sources = new Map<string, Piece & { readonly number: number; readonly row: number }>();
+  const sources = new Map<
+    string,
+    PostingsRun & { readonly number: number; readonly row: number }
+  >();
   const parts: number[] = [];
   for (const targetGroup of target.groups) {
     for (let lane = 0; lane < targetGroup.lanes; lane++) {
@@ -140,7 +150,7 @@ function gather(store: Store, target: Section, numbering: Numbering): AsyncGener
       [...sources.values()].map(({ segment: { location }, section, row }) => {
         const rows = 2 ** section.rowBits;
         const postings = new Postings(location, section);
-        return blaming(location, () =>
+        return asDamage(location, () =>
           postings.rows(store, (row + start) % rows, Math.min(end - start, rows)),
         );
       }),

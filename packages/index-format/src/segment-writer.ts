@@ -4,7 +4,14 @@ import type { Block, SignedBlock } from './block.js';
 import { encodeDirectory } from './directory-writer.js';
 import { stamp } from './envelope.js';
 import { byTime } from './file-times.js';
-import { type Group, groupFor, Layout, planSections, rowSteps, type Section } from './layout.js';
+import {
+  type Group,
+  groupFor,
+  SegmentLayout,
+  planSections,
+  rowSteps,
+  type Section,
+} from './layout.js';
 import { Leaves, type NumberedBlock, recordsOf } from './listed-file.js';
 import type { PagedEntry } from './manifest.js';
 import { sealPages } from './pages.js';
@@ -36,7 +43,7 @@ export interface SignedFiles {
 export function segmentOf({ times, blocks, unicode }: SignedFiles): SegmentEncoder {
   return async function* (indexId, name) {
     yield stamp('LKGRPSEG');
-    const layout = new Layout();
+    const layout = new SegmentLayout();
     const numbered: (Block & NumberedBlock)[] = [];
     for await (const held of inMemory(blocks)) {
       const timed = held.map((block) => ({ block, time: present(times.get(block.fileId)) }));
@@ -73,7 +80,7 @@ async function* inMemory(blocks: SignedFiles['blocks']): AsyncGenerator<SignedBl
 
 /** Adds sections for the blocks to `layout`, and the blocks without their signatures to `numbered`. */
 async function* encodeSections(
-  layout: Layout,
+  layout: SegmentLayout,
   blocks: readonly SignedBlock[],
   numbered: (Block & NumberedBlock)[],
 ): AsyncGenerator<Uint8Array> {

@@ -8,12 +8,12 @@ import {
   TASK_WIDTH,
   widthOf,
 } from '@lakegrep/core/internal';
-import type { Columns } from './columns/columns.js';
+import type { LoadColumns } from './columns/columns.js';
 import { onlyAdds } from './columns/types.js';
-import type { Chunk } from './feed.js';
-import type { Settings } from './options.js';
-import { failureOf, Tally, warningsOf } from './outcomes.js';
-import { halvesOf, readChunk, type Reading } from './reading.js';
+import type { InputChunk } from './feed.js';
+import type { LoadSettings } from './options.js';
+import { failureOf, RecordTally, warningsOf } from './outcomes.js';
+import { halvesOf, readChunk, type ParsedChunk } from './reading.js';
 
 /** Each time that columns are added a file ends. Past this, it is better to learn them all first. */
 const MAX_EXTENSIONS = 8;
@@ -24,11 +24,11 @@ const HUGE_BYTES = 4 << 20;
  * Writes chunks into a transaction in one pass, taking the columns from the first and adding those
  * that appear later. If a later value calls for another type, the caller must start again.
  */
-export class Batch {
+export class LoadBatch {
   rows = 0;
   bytes = 0;
-  readonly malformed = new Tally();
-  readonly rescued = new Tally();
+  readonly malformed = new RecordTally();
+  readonly rescued = new RecordTally();
   readonly #leftOut = new Set<string>();
   readonly #had: readonly Field[];
   #wanted: readonly Field[] = [];
@@ -40,8 +40,8 @@ export class Batch {
 
   constructor(
     private readonly tx: TableTransaction,
-    private readonly columns: Columns,
-    private readonly settings: Settings,
+    private readonly columns: LoadColumns,
+    private readonly settings: LoadSettings,
   ) {
     this.#had = tx.layout.fields;
     this.#take(columns.wanted(this.#had));
@@ -55,7 +55,7 @@ export class Batch {
   }
 
   /** After `retyped`, `columns` has seen all of the chunks. */
-  async write(chunks: AsyncIterable<Chunk>): Promise<'written' | 'retyped'> {
+  async write(chunks: AsyncIterable<InputChunk>): Promise<'written' | 'retyped'> {
     let isRetyped = false;
     const readings = mapOrdered(chunks, { width: TASK_WIDTH }, (chunk) =>
       this.#read(chunk, isRetyped || this.#isTooLarge(chunk) ? this.#survey : this.#plan),
@@ -75,7 +75,7 @@ export class Batch {
     return warningsOf(this.malformed, this.rescued, this.#leftOut, this.settings);
   }
 
-  #read(chunk: Chunk, plan: string): Promise<Reading> {
+  #read(chunk: InputChunk, plan: string): Promise<ParsedChunk> {
     if (chunk.bytes.length < HUGE_BYTES) return readChunk(chunk, plan);
     const reading = this.#lastHuge.then(() => readChunk(chunk, plan));
     this.#lastHuge = reading.then(Boolean, Boolean);
@@ -87,12 +87,12 @@ export class Batch {
   }
 
   /** It was cut before the table was known to be this wide. */
-  #isTooLarge({ bytes }: Chunk): boolean {
+  #isTooLarge({ bytes }: InputChunk): boolean {
     return bytes.length > 2 * this.chunkBytes;
   }
 
   /** Stores a chunk that has been learnt from, once the table has the columns for it. */
-  async #settle(chunk: Chunk, last?: Reading): Promise<boolean> {
+  async #settle(chunk: InputChunk, last?: ParsedChunk): Promise<boolean> {
     for (let reading = last; await this.#extend();) {
       if (reading?.plan !== this.#plan) {
         const [front, back] = this.#isTooLarge(chunk) ? halvesOf(chunk) : [];
@@ -125,7 +125,7 @@ export class Batch {
     this.#plan = this.columns.plan(this.tx.layout, this.#had);
   }
 
-  async #store({ chunk, parts, malformed, rescued, leftOut }: Reading): Promise<void> {
+  async #store({ chunk, parts, malformed, rescued, leftOut }: ParsedChunk): Promise<void> {
     // Empty objects that come before any column are rows only once there is one.
     if (this.tx.layout.fields.length === 0 && parts.length > 0) {
       this.#hasBareRows = true;

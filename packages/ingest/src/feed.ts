@@ -28,7 +28,7 @@ export interface Spelling {
   readonly timeZone?: string;
 }
 
-export interface Format {
+export interface RecordFormat {
   readonly framing: Framing;
   readonly spelling?: Spelling;
   readonly whole?: string;
@@ -37,11 +37,11 @@ export interface Format {
 }
 
 /** Whole records, which can be parsed apart from all others. */
-export interface Chunk {
+export interface InputChunk {
   readonly bytes: Uint8Array;
   /** What the bytes lie in, to be recycled once they are parsed. */
   readonly memory?: Uint8Array;
-  readonly format: Format;
+  readonly format: RecordFormat;
   /** Counts from 1. */
   readonly firstLine: number;
   /** Names, for a message, where a record is that starts this many lines in. */
@@ -53,7 +53,7 @@ export interface Chunk {
 }
 
 /** One reading of what is new. */
-export interface Pass {
+export interface FeedPass {
   /** Says what is loaded, and is moved past each chunk before the chunks end. */
   readonly bookmarks: Bookmarks;
   /** The table's, or none if it is new. */
@@ -66,7 +66,7 @@ export interface Feed {
   /** Its chunks' `fields` are all the columns that it can add. */
   readonly hasFixedColumns: boolean;
   /** A pass that was not committed leaves no trace, so the next gives its records again. */
-  chunks(pass: Pass): AsyncGenerator<Chunk>;
+  chunks(pass: FeedPass): AsyncGenerator<InputChunk>;
   close(): Promise<void>;
 }
 

@@ -6,7 +6,7 @@ import { FileFeed, type Purpose } from './files/file-feed.js';
 import type { Source } from './files/sources.js';
 import { type Hooks, Loader, type LoadResult } from './loader.js';
 import { checkedLoadOptions } from './option-kinds.js';
-import { type LoadOptions, type Settings, settingsOf } from './options.js';
+import { type LoadOptions, type LoadSettings, settingsOf } from './options.js';
 
 /** These can pass by themselves, and the next batch sees what the last one did or did not commit. */
 const PASSING = [
@@ -78,7 +78,7 @@ export async function* follow(
 
 async function openFeed(
   sources: readonly Source[],
-  settings: Settings,
+  settings: LoadSettings,
   purpose: Purpose,
 ): Promise<Feed> {
   const stream = is.iterableOf(is.either(is.bytes, is.string));

@@ -8,11 +8,11 @@ import {
   type WritableFormat,
 } from '@lakegrep/core/internal';
 import { autoRefresh, defaultFormat, IndexRoot } from '@lakegrep/query/internal';
-import { Batch } from './batch.js';
-import { Columns } from './columns/columns.js';
+import { LoadBatch } from './batch.js';
+import { LoadColumns } from './columns/columns.js';
 import { BATCH_BYTES, type Feed } from './feed.js';
-import type { Settings } from './options.js';
-import { Progress } from './progress/progress.js';
+import type { LoadSettings } from './options.js';
+import { LoadProgress } from './progress/progress.js';
 
 export interface LoadResult {
   /** With those that hold a malformed record. */
@@ -46,22 +46,22 @@ export class Loader {
   /** The last batch was cut off at its size. */
   isBehind = false;
   readonly #source: ReturnType<WritableFormat['at']>;
-  readonly #progress: Progress;
+  readonly #progress: LoadProgress;
   #hasSeenTable = false;
 
   constructor(
     private readonly feed: Feed,
-    private readonly settings: Settings,
+    private readonly settings: LoadSettings,
     private readonly hooks?: Hooks,
   ) {
     this.table = toLocation(settings.into);
     this.#source = defaultFormat(settings.coordinators).at(this.table);
-    this.#progress = new Progress(settings.store, this.table, this.#source.writer);
+    this.#progress = new LoadProgress(settings.store, this.table, this.#source.writer);
   }
 
   /** Undefined if there is neither a table nor anything to make one of. */
   async batch(): Promise<LoadResult | undefined> {
-    let columns = new Columns(this.settings, this.feed.hasFixedColumns);
+    let columns = new LoadColumns(this.settings, this.feed.hasFixedColumns);
     for (let attempt = 1; ; attempt++) {
       const tx = await this.#begin();
       try {
@@ -71,7 +71,7 @@ export class Loader {
         // Another writer, or the source itself, has changed what there is to do.
         const isOvertaken = isConflict(error) || hasCode(error, 'LOAD_SOURCE_CHANGED');
         if (!isOvertaken || attempt >= MAX_ATTEMPTS) throw error;
-        columns = new Columns(this.settings, this.feed.hasFixedColumns);
+        columns = new LoadColumns(this.settings, this.feed.hasFixedColumns);
       }
     }
   }
@@ -89,12 +89,12 @@ export class Loader {
 
   async #attempt(
     tx: TableTransaction,
-    columns: Columns,
+    columns: LoadColumns,
   ): Promise<LoadResult | 'retyped' | undefined> {
     const { store, force = false, onWarning, indexDir } = this.settings;
     const bookmarks = await this.#progress.read(tx, force);
     const had = tx.layout.fields;
-    const batch = new Batch(tx, columns, this.settings);
+    const batch = new LoadBatch(tx, columns, this.settings);
     const chunks = this.feed.chunks({
       bookmarks,
       columns: had,

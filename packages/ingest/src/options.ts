@@ -78,7 +78,7 @@ export interface LoadOptions extends LongCallOptions {
 }
 
 /** The options, checked, with their defaults. */
-export interface Settings extends Omit<LoadOptions, 'schema' | 'format'> {
+export interface LoadSettings extends Omit<LoadOptions, 'schema' | 'format'> {
   readonly format: Exclude<InputFormat, 'jsonl'> | undefined;
   readonly schema: readonly Field[] | undefined;
   readonly hints: readonly Hint[];
@@ -89,7 +89,7 @@ export interface Settings extends Omit<LoadOptions, 'schema' | 'format'> {
   readonly onWarning: (warning: LakegrepError) => void;
 }
 
-export function settingsOf(options: LoadOptions): Settings {
+export function settingsOf(options: LoadOptions): LoadSettings {
   const { schema, singleVariantColumn, encoding, pollMs = 1000 } = options;
   const hints = options.schemaHints ?? options['cloudFiles.schemaHints'];
   const format = choice('format', options.format ?? options['cloudFiles.format'], FORMATS);

@@ -2,21 +2,21 @@
 import { LakegrepError } from '@lakegrep/core';
 import { counted } from '@lakegrep/core/internal';
 import { MALFORMED, rescuedColumn } from './columns/columns.js';
-import type { Chunk } from './feed.js';
-import type { Settings } from './options.js';
-import type { Count, Fault } from './reading.js';
+import type { InputChunk } from './feed.js';
+import type { LoadSettings } from './options.js';
+import type { RecordCount, Fault } from './reading.js';
 
-export class Tally {
+export class RecordTally {
   count = 0;
   first = '';
 
-  add(chunk: Chunk, { count, first }: Count): void {
+  add(chunk: InputChunk, { count, first }: RecordCount): void {
     this.count += count;
     if (first) this.first ||= described(chunk, first);
   }
 }
 
-function described({ place }: Chunk, { line, reason }: Fault): string {
+function described({ place }: InputChunk, { line, reason }: Fault): string {
   const hint = reason.startsWith('a quote is not closed')
     ? ". If quotes are plain text, give --quote none, or if a backslash escapes them, --escape '\\'"
     : '';
@@ -31,17 +31,17 @@ const ADVICE: Readonly<Record<Fault['kind'], string>> = {
   null: 'Mend it, or let the column be null.',
 };
 
-export function failureOf(chunk: Chunk, fault: Fault): LakegrepError {
+export function failureOf(chunk: InputChunk, fault: Fault): LakegrepError {
   const { kind } = fault;
   const detail = `${described(chunk, fault)}. Nothing was loaded. ${ADVICE[kind]}`;
   return new LakegrepError(kind === 'encoding' ? 'LOAD_BAD_ENCODING' : 'LOAD_BAD_RECORD', detail);
 }
 
 export function warningsOf(
-  malformed: Tally,
-  rescued: Tally,
+  malformed: RecordTally,
+  rescued: RecordTally,
   leftOut: ReadonlySet<string>,
-  settings: Settings,
+  settings: LoadSettings,
 ): LakegrepError[] {
   const fate = settings.mode === 'DROPMALFORMED' ? 'Dropped' : `Kept in ${MALFORMED}:`;
   const details = [

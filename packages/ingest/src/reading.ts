@@ -1,7 +1,7 @@
 // One chunk through the addon. Its `records/src/rows.rs` says what a plan and a report hold.
 import { native } from '@lakegrep/tokenizer-native/internal';
-import type { Shape } from './columns/inference.js';
-import type { Chunk } from './feed.js';
+import type { ValueShape } from './columns/inference.js';
+import type { InputChunk } from './feed.js';
 
 export interface Fault {
   /** Counts from 0, in the chunk. */
@@ -10,27 +10,27 @@ export interface Fault {
   readonly kind: 'encoding' | 'malformed' | 'misfit' | 'null';
 }
 
-export interface Count {
+export interface RecordCount {
   readonly count: number;
   readonly first: Fault | null;
 }
 
 interface Report {
-  readonly shape: Shape | null;
-  readonly malformed: Count;
-  readonly rescued: Count;
+  readonly shape: ValueShape | null;
+  readonly malformed: RecordCount;
+  readonly rescued: RecordCount;
   readonly leftOut: readonly string[];
   readonly failure: Fault | null;
 }
 
-export interface Reading extends Report {
-  readonly chunk: Chunk;
+export interface ParsedChunk extends Report {
+  readonly chunk: InputChunk;
   readonly plan: string;
   readonly parts: readonly native.ParsedRows[];
 }
 
 /** `plan` is JSON. */
-export async function readChunk(chunk: Chunk, plan: string): Promise<Reading> {
+export async function readChunk(chunk: InputChunk, plan: string): Promise<ParsedChunk> {
   const { bytes, format, firstLine } = chunk;
   const { parts, report } = await native.readRecords(
     bytes,
@@ -42,7 +42,7 @@ export async function readChunk(chunk: Chunk, plan: string): Promise<Reading> {
 }
 
 /** Two chunks with the records of one, or none if it cannot be cut. */
-export function halvesOf(chunk: Chunk): [Chunk, Chunk] | [] {
+export function halvesOf(chunk: InputChunk): [InputChunk, InputChunk] | [] {
   const { bytes, format, firstLine, place } = chunk;
   if (format.framing.kind === 'messages' || format.framing.kind === 'overlong') return [];
   // Where one long record fills the first half, the cut moves on, by half of what is left each time.

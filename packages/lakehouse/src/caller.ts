@@ -4,7 +4,7 @@ import {
   type AuditEvent,
   type Catalog,
   described,
-  type Kind,
+  type ObjectKind,
   notFound,
   pathOf,
   type Securable,
@@ -134,7 +134,7 @@ export class LakehouseCaller implements TableUser {
   }
 
   /** With `orView`, a view will do as well as the `kind`. The caller must check the privilege that it needs. */
-  object<K extends Kind>(kind: K, name: readonly string[], orView = false): Securable<K> {
+  object<K extends ObjectKind>(kind: K, name: readonly string[], orView = false): Securable<K> {
     const path = this.fullPath(kind, name);
     const object = this.access.find(path);
     if (!object) throw notFound(kind, path);
@@ -143,7 +143,7 @@ export class LakehouseCaller implements TableUser {
     throw new LakegrepError('WRONG_COMMAND_FOR_OBJECT_TYPE', detail);
   }
 
-  fullPath(kind: Kind, name: readonly string[]): string[] {
+  fullPath(kind: ObjectKind, name: readonly string[]): string[] {
     return qualified(this.current, kind, name);
   }
 

@@ -1,13 +1,13 @@
 // How the parts of a name are read.
 import { isAbsolute } from 'node:path';
-import type { Kind } from '@lakegrep/catalog/internal';
+import type { ObjectKind } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { isUrl, sqlName, toLocation, unsupported } from '@lakegrep/core/internal';
 import { PATH_FORMATS } from './table-handle.js';
 
 export type CurrentSchema = readonly [catalog: string, schema: string];
 
-const DEPTHS: Readonly<Record<Kind, number>> = {
+const DEPTHS: Readonly<Record<ObjectKind, number>> = {
   metastore: 0,
   catalog: 1,
   schema: 2,
@@ -18,7 +18,11 @@ const DEPTHS: Readonly<Record<Kind, number>> = {
 const FILE_FORMATS = ['csv', 'json', 'text', 'orc', 'avro', 'binaryfile'];
 
 /** Fills in the current catalog and schema, and puts the name in lower case. */
-export function qualified(current: CurrentSchema, kind: Kind, parts: readonly string[]): string[] {
+export function qualified(
+  current: CurrentSchema,
+  kind: ObjectKind,
+  parts: readonly string[],
+): string[] {
   const missing = DEPTHS[kind] - parts.length;
   if (missing >= 0)
     return [...current.slice(0, missing), ...parts].map((part) => part.toLowerCase());

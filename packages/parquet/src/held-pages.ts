@@ -5,7 +5,7 @@ import { decoding } from './damage.js';
 import type { PageMap } from './page-map.js';
 import type { ParquetFile, RowGroup } from './parquet-file.js';
 
-interface Chunk {
+interface HeldChunk {
   readonly column: number;
   readonly map: PageMap;
 }
@@ -89,7 +89,7 @@ export class HeldPages {
   }
 
   /** Those whose dictionaries must be read. It takes hold of the others'. */
-  #lacking(chunks: readonly Chunk[]): Chunk[] {
+  #lacking(chunks: readonly HeldChunk[]): HeldChunk[] {
     return chunks.filter(({ column }) => {
       const held = this.#dictionaries.get(column) ?? this.file.keptDictionary(this.group, column);
       if (held) this.#dictionaries.set(column, held);

@@ -59,7 +59,7 @@ export const BATCH_BYTES = 2 << 20;
 const PIECE_BYTES = 64 << 10;
 
 /** A few encoded rows, which share their memory with no others. */
-export interface Piece extends native.EncodedRows {
+export interface EncodedPiece extends native.EncodedRows {
   /** The position in the file of the last of them. */
   readonly lastRow: number;
 }
@@ -167,7 +167,7 @@ export class RowGroupReader {
     rows: Uint32Array,
     encoding: Encoding,
     aheadBytes: () => number,
-  ): AsyncGenerator<Piece> {
+  ): AsyncGenerator<EncodedPiece> {
     const batches = this.#batches(output, rows, async (json, near) => {
       const pieces = await this.#slice.takePieces(json, near, encoding, PIECE_BYTES, aheadBytes());
       return { pieces, count: sum(pieces, ({ count }) => count) };

@@ -10,7 +10,7 @@ import {
 } from '@lakegrep/core/internal';
 
 /** A column, or a field at some depth of one. */
-export interface Column {
+export interface ChosenColumn {
   readonly path: readonly string[];
   readonly key: FieldKey;
   /** The keys that lead on from there, if that is a VARIANT. */
@@ -26,7 +26,7 @@ const knownLeaves = new WeakMap<readonly Field[], readonly TextLeaf[]>();
 export function searchableColumns(
   schema: readonly Field[],
   names: readonly string[] = [],
-): Column[] {
+): ChosenColumn[] {
   checkNames('columns', names);
   const searchable = schema.filter((field) => textLeaves([field]).length > 0);
   const advice =
@@ -58,7 +58,7 @@ export function searchableColumns(
 }
 
 /** The text leaves at or below the columns. */
-export function leavesOf(schema: readonly Field[], columns: readonly Column[]): TextLeaf[] {
+export function leavesOf(schema: readonly Field[], columns: readonly ChosenColumn[]): TextLeaf[] {
   const all = knownLeaves.get(schema) ?? textLeaves(schema);
   knownLeaves.set(schema, all);
   const columnsOver = covering(columns);
@@ -73,13 +73,16 @@ export function leavesOf(schema: readonly Field[], columns: readonly Column[]): 
 }
 
 /** Those of the leaves that lie at or below one of the columns. */
-export function coveredBy(columns: readonly Column[], leaves: readonly TextLeaf[]): TextLeaf[] {
+export function coveredBy(
+  columns: readonly ChosenColumn[],
+  leaves: readonly TextLeaf[],
+): TextLeaf[] {
   const columnsOver = covering(columns);
   return leaves.filter((leaf) => columnsOver(leaf).length > 0);
 }
 
 /** A table may have thousands of columns, so they are looked up by their first step. */
-function covering(columns: readonly Column[]): (leaf: TextLeaf) => Column[] {
+function covering(columns: readonly ChosenColumn[]): (leaf: TextLeaf) => ChosenColumn[] {
   const byFirstStep = groupBy(columns, ({ key }) => key[0]);
   return ({ key }) =>
     byFirstStep.get(key[0])?.filter((column) => startsWithKey(key, column.key)) ?? [];
@@ -98,7 +101,7 @@ export function selectedFields(schema: readonly Field[], names: readonly string[
 }
 
 /** What the columns are called in `schema`, which may have renamed them. */
-export function currentNames(schema: readonly Field[], columns: readonly Column[]): string[] {
+export function currentNames(schema: readonly Field[], columns: readonly ChosenColumn[]): string[] {
   const byFirstStep = groupBy(leavesOf(schema, columns), ({ key }) => key[0]);
   return columns.map(({ key, path }) => {
     const leaf = byFirstStep.get(key[0])?.find((each) => startsWithKey(each.key, key));
@@ -137,7 +140,7 @@ function checkNames(option: string, names: unknown): void {
   throw new LakegrepError('INVALID_ARGUMENT', `${option} must be a list of column names.`);
 }
 
-function toColumn(fields: readonly Field[]): Column {
+function toColumn(fields: readonly Field[]): ChosenColumn {
   return { path: fields.map((field) => field.name), key: fields.map(keyOf) };
 }
 

@@ -1,45 +1,12 @@
-import {
-  type Field,
-  LakegrepError,
-  type Store,
-  type TableFormat,
-  type TableSource,
-} from '@lakegrep/core';
-import {
-  checkedOptions,
-  emitWarning,
-  indexFolderOf,
-  isUrl,
-  toLocation,
-} from '@lakegrep/core/internal';
-import type { Coordinators } from '@lakegrep/delta-log';
+import { LakegrepError, type Store, type TableFormat, type TableSource } from '@lakegrep/core';
+import { checkedOptions, emitWarning, indexFolderOf, isUrl, toLocation } from '@lakegrep/core/internal';
 import { FileCache } from '@lakegrep/parquet/internal';
 import { createRecyclingStore } from '@lakegrep/storage/internal';
 import type { TableContext } from './context.js';
 import { builtInFormats, iceberg } from './formats.js';
 import { IndexRoot } from './indexes/index-root.js';
-import { OPEN_OPTIONS } from './option-kinds.js';
+import { OPEN_OPTIONS, type OpenOptions } from './open-options.js';
 import { Table } from './table.js';
-
-export interface OpenOptions {
-  /** Where the table's indexes are kept. The default is `_search_index` inside the table. */
-  readonly indexDir?: string;
-  /** Serves the table's files and its indexes. The default goes by the location: a path, or a URL of any store. */
-  readonly store?: Store;
-  /** The table formats to try, in order. The default is Delta, Iceberg and plain Parquet. */
-  readonly formats?: readonly TableFormat[];
-  /** The commit coordinators that a Delta table may name, besides `dynamodb`. */
-  readonly coordinators?: Coordinators;
-  /**
-   * The first search goes by the version and the indexes that opening found. That saves a round
-   * trip to an object store, where the search follows at once.
-   */
-  readonly firstReadAsOpened?: boolean;
-  /** Hears of the column that each call's range of times goes by. The catalog clusters tables by that. */
-  readonly onTimeFilter?: (column: Field) => void;
-  /** Hears of trouble that cost time but no rows, such as a damaged index. */
-  readonly onWarning?: (warning: LakegrepError) => void;
-}
 
 /** Opens the table at a path or URL. */
 export async function openTable(pathOrUrl: string, options: OpenOptions = {}): Promise<Table> {

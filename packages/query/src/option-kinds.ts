@@ -3,18 +3,7 @@ import { is, type OptionKinds } from '@lakegrep/core/internal';
 import { TOKENIZER_OPTIONS } from '@lakegrep/tokenizer-native/internal';
 import type { CreateIndexOptions } from './indexes/life-cycle.js';
 import type { RefreshOptions } from './indexes/refresh.js';
-import type { OpenOptions } from './open-table.js';
 import type { ReadOptions, SearchOptions } from './search/options.js';
-
-export const OPEN_OPTIONS: OptionKinds<OpenOptions> = {
-  indexDir: is.string,
-  store: is.store,
-  formats: is.arrayOf(is.shaped('a TableFormat', { open: is.callback })),
-  coordinators: is.coordinators,
-  firstReadAsOpened: is.flag,
-  onTimeFilter: is.callback,
-  onWarning: is.callback,
-};
 
 export const READ_OPTIONS: OptionKinds<ReadOptions> = {
   select: is.strings,

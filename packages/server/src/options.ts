@@ -64,13 +64,13 @@ const NUMBERS = {
 
 type Numbers = Record<keyof typeof NUMBERS, number>;
 
-export type Settings = ServerOptions &
+export type ServerSettings = ServerOptions &
   Numbers &
   Required<Pick<ServerOptions, 'host' | 'trustedProxies' | 'memoryLimit'>> & {
     readonly searchBytes: number;
   };
 
-export function settingsOf(options: ServerOptions): Settings {
+export function settingsOf(options: ServerOptions): ServerSettings {
   const { host = '127.0.0.1', trustedProxies = [], memoryLimit = '1GB' } = options;
   const numbers = Object.entries(NUMBERS).map(([key, [usual, least, most, what]]) => [
     key,

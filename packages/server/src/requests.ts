@@ -21,3 +21,6 @@ export function perRequest<T>(fresh: () => T): (request: FastifyRequest) => T {
     return value;
   };
 }
+
+/** nginx's status for a client that went away. */
+export const GONE = 499;

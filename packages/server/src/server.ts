@@ -18,8 +18,8 @@ import { addGuards } from './operations/guards.js';
 import { observe } from './operations/observe.js';
 import { keepUp } from './operations/upkeep.js';
 import { SERVER_OPTIONS } from './option-kinds.js';
-import { type ServerOptions, type Settings, settingsOf } from './options.js';
-import { Service } from './sharing/service.js';
+import { type ServerOptions, type ServerSettings, settingsOf } from './options.js';
+import { SharingService } from './sharing/service.js';
 import { addSharing, announce } from './sharing/sharing.js';
 
 const REQUEST_MS = 30_000;
@@ -83,7 +83,7 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
 async function listening(
   lakehouse: SharedLakehouse,
   views: SqlRunner,
-  settings: Settings,
+  settings: ServerSettings,
 ): Promise<[FastifyInstance, Calls]> {
   const { host, port, tls, trustedProxies, rateLimit: max } = settings;
   const calls = new Calls(lakehouse, settings, await onlyTable(lakehouse, settings.table));
@@ -114,7 +114,9 @@ async function listening(
   await addPage(app);
   await app.register((scope) => addApi(scope, calls, metrics));
   if (!calls.only)
-    await app.register((scope) => addSharing(scope, new Service(lakehouse, views, settings)));
+    await app.register((scope) =>
+      addSharing(scope, new SharingService(lakehouse, views, settings)),
+    );
   await app.listen({ host, port });
   return [app, calls];
 }
@@ -134,7 +136,7 @@ function firstToken(catalog: Catalog): string | undefined {
   );
 }
 
-function urlOf({ host, tls }: Settings, { port }: AddressInfo): string {
+function urlOf({ host, tls }: ServerSettings, { port }: AddressInfo): string {
   const name =
     host === '0.0.0.0' || host === '::' ? hostname() : host.includes(':') ? `[${host}]` : host;
   return `${tls ? 'https' : 'http'}://${name}:${port}`;

@@ -1,12 +1,12 @@
 // Shared between lakegrep's own packages. It can change in any release.
 export { checkedUrl, connectionOf, readProfile } from './client/profile.js';
 export { failure, objectIn, send } from './client/requests.js';
-export { Rest, type Route } from './client/rest.js';
+export { Rest, type SharingRoute } from './client/rest.js';
 export { placeOfProfile, sharedPlace } from './client/shared-place.js';
 export { locationOf, SharedSource } from './client/shared-source.js';
 export { type Card, MetastoreKeys, readCard } from './metastore-keys.js';
 export { pageOf } from './server/listing.js';
-export { Parameters } from './server/parameters.js';
+export { RequestParameters } from './server/parameters.js';
 export {
   bindCondition,
   type PartitionCondition,

@@ -6,7 +6,6 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { LakegrepError } from '@lakegrep/core';
 import { jobFiles, pythonFile } from './job-files.js';
-import type { SparkOptions } from './spark-cluster.js';
 import { failureOf, SparkLog } from './spark-log.js';
 
 /** A line from `driver.py`. */
@@ -15,27 +14,30 @@ type Message =
   | { readonly job: number; readonly cores: number }
   | { readonly error: string };
 
-interface Job {
+interface SparkJob {
   readonly results: string[];
   readonly resolve: (results: string[]) => void;
   readonly reject: (reason: unknown) => void;
 }
 
 /** A Spark application that runs `driver.py`. That ends with its connection, and so with this process. */
-export class Application {
+export class SparkApplication {
   /** How many tasks the cluster could run at once, when last it said. */
   cores = 0;
-  readonly #jobs = new Map<number, Job>();
+  readonly #jobs = new Map<number, SparkJob>();
   #jobsStarted = 0;
   #failure: Error | undefined;
   readonly #connection: Promise<Socket>;
   /** Resolves once Spark has ended. */
   readonly stop: () => Promise<void>;
 
-  static async start(options: SparkOptions, signal: AbortSignal | undefined): Promise<Application> {
+  static async start(
+    options: SparkOptions,
+    signal: AbortSignal | undefined,
+  ): Promise<SparkApplication> {
     // Only this user can enter the folder, and so reach the socket.
     const folder = await mkdtemp(join(tmpdir(), 'lakegrep-spark-'));
-    return new Application(folder, options, signal);
+    return new SparkApplication(folder, options, signal);
   }
 
   private constructor(folder: string, options: SparkOptions, signal: AbortSignal | undefined) {
@@ -126,4 +128,12 @@ function submitArguments({ master, settings }: SparkOptions, address: string): s
     ...['spark.app.name=lakegrep', ...settings].flatMap((setting) => ['--conf', setting]),
     ...[pythonFile('driver.py'), address, ...jobFiles()],
   ];
+}
+
+export interface SparkOptions {
+  /** As `spark-submit --master` takes it. */
+  readonly master: string;
+  /** Settings of Spark's, each as `key=value`. */
+  readonly settings: readonly string[];
+  readonly onWarning: (warning: LakegrepError) => void;
 }

@@ -1,15 +1,6 @@
-import type { LakegrepError } from '@lakegrep/core';
 import type { Cluster, ClusterTask, ResultOf } from '@lakegrep/query/internal/cluster';
-import { Application } from './application.js';
+import { SparkApplication, type SparkOptions } from './application.js';
 import { fromLine, pack } from './parcel.js';
-
-export interface SparkOptions {
-  /** As `spark-submit --master` takes it. */
-  readonly master: string;
-  /** Settings of Spark's, each as `key=value`. */
-  readonly settings: readonly string[];
-  readonly onWarning: (warning: LakegrepError) => void;
-}
 
 /** How many tasks a wave has. The cores are not known until the first has ended. */
 const WAVE = { least: 32, most: 512, perCore: 2 };
@@ -29,7 +20,7 @@ export class SparkCluster implements Cluster {
   ): AsyncGenerator<ResultOf<T>[]> {
     const waiting = [...tasks];
     if (waiting.length === 0) return;
-    const application = await Application.start(this.options, signal);
+    const application = await SparkApplication.start(this.options, signal);
     const nextWave = (): Promise<string[]> | undefined => {
       const size = Math.min(WAVE.most, Math.max(WAVE.least, WAVE.perCore * application.cores));
       const wave = waiting.splice(0, size);

@@ -5,7 +5,7 @@ import type { SessionState } from './session-state.js';
 import { columnsOf } from './statements/describe.js';
 import { STATEMENT_WORDS } from './statements/registry.js';
 import { newRun } from './statements/statement.js';
-import { Cursor } from './syntax/cursor.js';
+import { cursorOver } from './syntax/grammar.js';
 import { tokenize } from './syntax/lexer.js';
 
 export interface Completions {
@@ -28,7 +28,7 @@ export async function complete(
 ): Promise<Completions> {
   const [, before = '', partial = ''] =
     /((?:(?:\w+|`[^`]+`)\.)*)(\w*)$/u.exec(typed.slice(-1000)) ?? [];
-  const cursor = new Cursor([...tokenize(before)]);
+  const cursor = cursorOver([...tokenize(before)]);
   // The dot may be a number's.
   if (before && !cursor.seesIdentifier()) return { partial, candidates: [] };
   const qualifier = before ? cursor.name().parts : [];
@@ -65,7 +65,7 @@ export async function complete(
 }
 
 function tablesIn(statement: string): (readonly string[])[] {
-  const cursor = new Cursor([...tokenize(statement)]);
+  const cursor = cursorOver([...tokenize(statement)]);
   const names: (readonly string[])[] = [];
   while (cursor.token.kind !== 'end') {
     if (!cursor.accept('FROM', 'JOIN', 'INTO', 'ON')) cursor.next();

@@ -10,7 +10,7 @@ import { idsIn } from './relations/relation.js';
 import { ScanFilter } from './relations/scan-filter.js';
 import type { SessionState } from './session-state.js';
 import { newRun } from './statements/statement.js';
-import { expressionIn } from './syntax/expressions.js';
+import { expressionIn } from './syntax/grammar.js';
 import type { Expression } from './syntax/tree.js';
 import { readable, typeOfField } from './types/sql-type.js';
 

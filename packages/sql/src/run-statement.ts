@@ -4,7 +4,8 @@ import type { SessionState } from './session-state.js';
 import { StatementRecord } from './statement-record.js';
 import { parseStatement } from './statements/registry.js';
 import { newRun } from './statements/statement.js';
-import { Cursor, type Parameters } from './syntax/cursor.js';
+import type { Parameters } from './syntax/cursor.js';
+import { cursorOver } from './syntax/grammar.js';
 import type { Token } from './syntax/lexer.js';
 
 /**
@@ -18,7 +19,7 @@ export async function runStatement(
   options: LongCallOptions,
   unread: Set<StatementRecord>,
 ): Promise<Outcome> {
-  const cursor = new Cursor(tokens, parameters);
+  const cursor = cursorOver(tokens, parameters);
   const first = cursor.token;
   const { start, action } = parseStatement(cursor);
   cursor.expectEnd();

@@ -1,7 +1,7 @@
 import type { Store } from '@lakegrep/core';
 import { checkArgument, is, isUrl } from '@lakegrep/core/internal';
 import { LocalStore, RecyclingLocalStore } from './local-store.js';
-import type { Settings } from './remote/service.js';
+import type { ServiceSettings } from './remote/service.js';
 import { checkedContent, FIRST_NAME, RANGES, SETTINGS } from './store-arguments.js';
 import { type StoreOptions, withDefaults } from './store-options.js';
 
@@ -16,7 +16,7 @@ export function createRecyclingStore(): Required<Store> {
 }
 
 function routed(local: Store, checked: Required<StoreOptions>): Required<Store> {
-  const grants = new Map<string, Settings>();
+  const grants = new Map<string, ServiceSettings>();
   let remote: Promise<Store> | undefined;
 
   async function route<T>(location: string, call: (store: Store) => Promise<T>): Promise<T> {

@@ -11,16 +11,16 @@ import {
 } from 'node:fs';
 import { promisify } from 'node:util';
 
-type Answer<T> = T | Promise<T>;
+type DiskReply<T> = T | Promise<T>;
 
 /** The calls that reading needs. */
 export interface DiskCalls {
-  open(path: string): Answer<number>;
-  read(file: number, into: Uint8Array, from: number, length: number, at: number): Answer<number>;
-  readFile(path: string): Answer<Uint8Array>;
-  readdir(path: string): Answer<string[]>;
+  open(path: string): DiskReply<number>;
+  read(file: number, into: Uint8Array, from: number, length: number, at: number): DiskReply<number>;
+  readFile(path: string): DiskReply<Uint8Array>;
+  readdir(path: string): DiskReply<string[]>;
   /** May give undefined for a missing file, in place of an error. */
-  stat(path: string): Answer<Stats | undefined>;
+  stat(path: string): DiskReply<Stats | undefined>;
 }
 
 const direct: DiskCalls = {
@@ -52,7 +52,10 @@ let queueUntil = 0;
 let turnStartedAt: number | undefined;
 
 /** A way to make a call that will move about `bytes`. */
-export type Dispatch = <T>(call: (calls: DiskCalls) => Answer<T>, bytes?: number) => Answer<T>;
+export type Dispatch = <T>(
+  call: (calls: DiskCalls) => DiskReply<T>,
+  bytes?: number,
+) => DiskReply<T>;
 
 /** Never holds up the event loop, whatever the disk does. */
 export const onPool: Dispatch = (call) => call(queued);
@@ -61,7 +64,10 @@ export const onPool: Dispatch = (call) => call(queued);
  * Makes a call directly for as long as that proves quick, and otherwise on Node's thread pool.
  * The system answers from its cache in microseconds, and a trip to the pool takes twenty times that.
  */
-export function directIfQuick<T>(call: (calls: DiskCalls) => Answer<T>, bytes = 0): Answer<T> {
+export function directIfQuick<T>(
+  call: (calls: DiskCalls) => DiskReply<T>,
+  bytes = 0,
+): DiskReply<T> {
   const start = performance.now();
   if (turnStartedAt === undefined) setImmediate(() => (turnStartedAt = undefined));
   turnStartedAt ??= start;

@@ -6,10 +6,10 @@ const CHUNK = is.either(is.bytes, is.string);
 export const FIRST_NAME = is.optional(is.string);
 export const SETTINGS = is.recordOf(is.optional(is.string));
 
-type Content = Uint8Array | AsyncIterable<Uint8Array>;
+type UploadContent = Uint8Array | AsyncIterable<Uint8Array>;
 
 /** A stream's chunks are checked as they come. */
-export function checkedContent(content: Content): Content {
+export function checkedContent(content: UploadContent): UploadContent {
   if (CHUNK.accepts(content)) return content;
   checkArgument('The content', content, is.either(is.bytes, is.iterableOf(CHUNK)));
   return checkedChunks(content as AsyncIterable<Uint8Array>);

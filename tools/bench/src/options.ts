@@ -6,23 +6,16 @@ import { type Engine, PEERS } from './engines/registry.js';
 import { text as textPart } from './parts/other-tables.js';
 import type { Part } from './parts/part.js';
 import { PARTS } from './parts/registry.js';
-
-export interface Options {
-  readonly cache: string;
-  readonly rows: number;
-  /** Those to run. */
-  readonly parts: readonly Part[];
-  readonly peers: readonly Engine[];
-  readonly rebuild: boolean;
-  readonly text?: string;
-  readonly chart?: string;
-  readonly help: boolean;
-}
+import type { BenchSettings } from './settings.js';
 
 /** The targets are stated for this size. */
 export const REFERENCE_ROWS = 10_000_000;
 const LEAST_ROWS = 100_000;
 const README_CHART = fileURLToPath(new URL('../../../docs/benchmark.svg', import.meta.url));
+
+export interface Options extends BenchSettings {
+  readonly parts: readonly Part[];
+}
 
 const names = (parts: readonly Part[]): string => parts.map(({ name }) => name).join(', ');
 

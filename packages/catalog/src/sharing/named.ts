@@ -15,7 +15,7 @@ export interface Named<Details = unknown> {
   readonly details: Details;
 }
 
-type Row = Omit<Named<string>, 'createdAt'> & { readonly createdAt: number };
+type NamedRow = Omit<Named<string>, 'createdAt'> & { readonly createdAt: number };
 
 /** What shares, recipients and providers have in common. Each kind has names of its own. */
 export class NamedList<Details> {
@@ -90,7 +90,7 @@ export class NamedList<Details> {
   protected where(condition: string, ...parameters: (string | number)[]): Named<Details>[] {
     const sql = `SELECT id, name, comment, created_at AS createdAt, created_by AS createdBy, details
       FROM sharing_objects WHERE kind = ? AND ${condition}`;
-    return this.database.all<Row>(sql, this.kind, ...parameters).map((row) => ({
+    return this.database.all<NamedRow>(sql, this.kind, ...parameters).map((row) => ({
       ...row,
       createdAt: new Date(row.createdAt),
       details: JSON.parse(row.details) as Details,

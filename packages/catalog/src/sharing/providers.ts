@@ -1,6 +1,6 @@
 import { LakegrepError } from '@lakegrep/core';
 import type { json } from '@lakegrep/core/internal';
-import { type Card, connectionOf, type Route } from '@lakegrep/sharing/internal';
+import { type Card, connectionOf, type SharingRoute } from '@lakegrep/sharing/internal';
 import type { Database } from '../database.js';
 import { type Identity, SHARING_PATH } from './identity.js';
 import { type Named, NamedList } from './named.js';
@@ -51,7 +51,7 @@ export class Providers extends NamedList<ProviderDetails> {
     });
   }
 
-  routeTo(id: number): Route {
+  routeTo(id: number): SharingRoute {
     const { details } = this.byId(id) ?? {};
     if (!details)
       throw new LakegrepError('PROVIDER_NOT_FOUND', "The table's provider has been dropped.");

@@ -18,7 +18,7 @@ export interface RecipientDetails {
 
 export type Recipient = Named<RecipientDetails>;
 
-export interface Token {
+export interface RecipientToken {
   readonly id: string;
   readonly recipientId: number;
   readonly hash: string | null;
@@ -46,7 +46,7 @@ export class Recipients extends NamedList<RecipientDetails> {
     return this.where(`details ->> 'metastoreId' = ?`, id)[0];
   }
 
-  tokens({ id }: Recipient): Token[] {
+  tokens({ id }: Recipient): RecipientToken[] {
     return this.#tokens('recipient_id = ?', id);
   }
 
@@ -74,13 +74,13 @@ export class Recipients extends NamedList<RecipientDetails> {
   }
 
   /** The secret part of a token's link. Undefined once it is of no use. */
-  activationCode(token: Token): string | undefined {
+  activationCode(token: RecipientToken): string | undefined {
     if (token.hash !== null || !this.isLive(token)) return undefined;
     return `${token.id}.${createHmac('sha256', this.identity.secret).update(`activation ${token.id}`).digest('base64url')}`;
   }
 
   /** Who a link is for, while it can still be used. */
-  awaiting(code: string): (SharingCaller & { readonly token: Token }) | undefined {
+  awaiting(code: string): (SharingCaller & { readonly token: RecipientToken }) | undefined {
     const [token] = this.#tokens('id = ?', code.split('.')[0] ?? '');
     const right = token && this.activationCode(token);
     if (!token || !right || !timingSafeEqual(digest(code), digest(right))) return undefined;
@@ -89,7 +89,7 @@ export class Recipients extends NamedList<RecipientDetails> {
   }
 
   /** Makes the bearer token, of which only the hash is kept. Undefined if another call has. */
-  activate({ id }: Token): string | undefined {
+  activate({ id }: RecipientToken): string | undefined {
     const bearer = newSecret('lgt');
     const sql = 'UPDATE tokens SET hash = ? WHERE id = ? AND hash IS NULL';
     return this.database.run(sql, digest(bearer).toString('hex'), id) > 0 ? bearer : undefined;
@@ -116,14 +116,17 @@ export class Recipients extends NamedList<RecipientDetails> {
       : `The address is outside ${IP_RANGES}.`;
   }
 
-  isLive({ expiresAt }: Token): boolean {
+  isLive({ expiresAt }: RecipientToken): boolean {
     return expiresAt === null || expiresAt > this.clock();
   }
 
-  #tokens(condition: string, parameter: string | number): Token[] {
+  #tokens(condition: string, parameter: string | number): RecipientToken[] {
     const columns =
       'id, recipient_id AS recipientId, hash, expires_at AS expiresAt, is_rotated AS isRotated';
-    return this.database.all<Token>(`SELECT ${columns} FROM tokens WHERE ${condition}`, parameter);
+    return this.database.all<RecipientToken>(
+      `SELECT ${columns} FROM tokens WHERE ${condition}`,
+      parameter,
+    );
   }
 }
 

@@ -15,7 +15,7 @@ export interface EntryDetails {
 }
 
 /** A table, a view or a whole schema in a share, under the name that recipients see. */
-export interface Entry<
+export interface ShareEntry<
   Kind extends 'schema' | 'table' | 'view' = 'schema' | 'table' | 'view',
 > extends EntryDetails {
   readonly id: number;
@@ -40,12 +40,12 @@ export class Shares extends NamedList<object> {
     super(database, 'share', clock);
   }
 
-  entries({ id }: Named): Entry[] {
+  entries({ id }: Named): ShareEntry[] {
     return this.#entries('share_id = ? ORDER BY schema_name, table_name', id);
   }
 
   /** With those that its schemas hold now. */
-  tables(share: Named): Entry<'table' | 'view'>[] {
+  tables(share: Named): ShareEntry<'table' | 'view'>[] {
     return this.entries(share).flatMap((entry) =>
       tablesAmong(
         entry,
@@ -54,7 +54,7 @@ export class Shares extends NamedList<object> {
     );
   }
 
-  table({ id }: Named, schema: string, table: string): Entry<'table' | 'view'> | undefined {
+  table({ id }: Named, schema: string, table: string): ShareEntry<'table' | 'view'> | undefined {
     const name = table.toLowerCase();
     const [entry] = this.#entries(
       `share_id = ? AND schema_name = ? AND table_name IN (?, '')`,
@@ -79,7 +79,11 @@ export class Shares extends NamedList<object> {
   }
 
   /** `merge` decides what adding the same object under the same name again does. */
-  add(share: Named, entry: Omit<Entry, 'id'>, merge: (earlier: Entry) => EntryDetails): void {
+  add(
+    share: Named,
+    entry: Omit<ShareEntry, 'id'>,
+    merge: (earlier: ShareEntry) => EntryDetails,
+  ): void {
     const { object, schema, name, ...details } = entry;
     this.database.transaction(() => {
       const [rival] = this.#entries(
@@ -105,7 +109,7 @@ export class Shares extends NamedList<object> {
     });
   }
 
-  remove({ id }: Entry): void {
+  remove({ id }: ShareEntry): void {
     this.database.run('DELETE FROM share_entries WHERE id = ?', id);
   }
 
@@ -158,7 +162,7 @@ export class Shares extends NamedList<object> {
       : this.where(`${granted} AND name = ?`, recipient.id, this.clock(), name.toLowerCase());
   }
 
-  #entries(condition: string, ...parameters: (string | number)[]): Entry[] {
+  #entries(condition: string, ...parameters: (string | number)[]): ShareEntry[] {
     const rows = this.database.all<{
       id: number;
       objectId: number;
@@ -170,14 +174,17 @@ export class Shares extends NamedList<object> {
       ...parameters,
     );
     return rows.flatMap(({ objectId, details, ...row }) => {
-      const object = this.objects.byId(objectId) as Entry['object'] | undefined;
+      const object = this.objects.byId(objectId) as ShareEntry['object'] | undefined;
       return object ? { ...(JSON.parse(details) as EntryDetails), ...row, object } : [];
     });
   }
 }
 
 /** A table that is itself another provider's is never passed on. */
-function tablesAmong(entry: Entry, objects: readonly Securable[]): Entry<'table' | 'view'>[] {
+function tablesAmong(
+  entry: ShareEntry,
+  objects: readonly Securable[],
+): ShareEntry<'table' | 'view'>[] {
   return objects.flatMap((object) => {
     const name = entry.name || object.name;
     const isOwn =

@@ -4,7 +4,7 @@ import type { Securable } from '../securable.js';
 export type TableProperties = Readonly<Record<string, string | null>>;
 
 /** What of a table decides whether it can take a feature. */
-export interface TableShape {
+export interface UpgradeCandidate {
   /** As SHOW TBLPROPERTIES lists them. */
   readonly properties: TableProperties;
   /** It is partitioned, or has clustering columns. */
@@ -22,7 +22,7 @@ export interface Upgrade {
   readonly isPreview?: true;
   readonly isForNewTablesOnly?: true;
   /** Why a table cannot have it, if it cannot. */
-  readonly obstacle?: (table: TableShape) => string | undefined;
+  readonly obstacle?: (table: UpgradeCandidate) => string | undefined;
 }
 
 export const UPGRADES: readonly Upgrade[] = [
@@ -72,7 +72,7 @@ export function featuresOnIn(properties: TableProperties): string[] {
 }
 
 /** What a table says for itself goes before any default or upgrade. */
-export function obstacleTo(upgrade: Upgrade, table: TableShape): string | undefined {
+export function obstacleTo(upgrade: Upgrade, table: UpgradeCandidate): string | undefined {
   const own = table.properties[upgrade.key];
   return own ? `The table sets ${upgrade.key} to ${own}.` : upgrade.obstacle?.(table);
 }

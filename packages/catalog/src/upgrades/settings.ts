@@ -1,7 +1,7 @@
 // The properties that steer upgrades. One on a schema goes before its catalog's, and that before the metastore's.
 import { LakegrepError } from '@lakegrep/core';
 import type { Catalog } from '../catalog.js';
-import { type Kind, lineage, pathOf, type Securable } from '../securable.js';
+import { type ObjectKind, lineage, pathOf, type Securable } from '../securable.js';
 import { type Upgrade, UPGRADES } from './features.js';
 
 export const UPGRADE_SETTINGS = {
@@ -28,7 +28,7 @@ export function settingFor(
 
 /** Gives both as they are stored. A key that starts like none of ours is the user's own. */
 export function checkNamespaceProperty(
-  kind: Kind,
+  kind: ObjectKind,
   given: string,
   text: string | null,
 ): [key: string, value: string | null] {

@@ -4,7 +4,7 @@ import type { BuildResult, CreateIndexOptions, Table } from '@lakegrep/query';
 import type { Command } from 'commander';
 import {
   columnFlag,
-  type Format,
+  type OutputFormat,
   formatFlag,
   indexDirFlag,
   numberIfAny,
@@ -16,13 +16,13 @@ import { printIndexes } from '../output/indexes.js';
 import { addSparkFlags, type SparkFlags, sparkOption } from '../spark-flags.js';
 import { resolveTable } from '../table-argument.js';
 
-interface Flags extends CreateIndexOptions, SparkFlags {
+interface IndexFlags extends CreateIndexOptions, SparkFlags {
   readonly column?: string[];
   readonly indexDir?: string;
   readonly merge?: boolean;
   readonly full?: boolean;
   readonly ifExists?: boolean;
-  readonly format?: Format;
+  readonly format?: OutputFormat;
 }
 
 export function addIndexCommands(program: Command, invocation: Invocation): void {
@@ -31,7 +31,7 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
     .command('index')
     .description('create and look after search indexes')
     .addHelpText('after', '\nExample:\n  lakegrep index create log_idx ./logs --column message');
-  const open = async (location: string, flags: Flags): Promise<Table> =>
+  const open = async (location: string, flags: IndexFlags): Promise<Table> =>
     openAsTable(await resolveTable(location, invocation), invocation, flags);
   const command = (usage: string, about: string, example: string): Command =>
     index
@@ -62,7 +62,7 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
     )
     .option('--auto-refresh', 'refresh it after each write that lakegrep makes to the table')
     .option('--if-not-exists', 'do nothing if there is an index of this name')
-    .action(async (name: string, location: string, flags: Flags) => {
+    .action(async (name: string, location: string, flags: IndexFlags) => {
       const found = await resolveTable(location, invocation);
       const spark = await sparkOption(found, flags, invocation);
       const table = await openAsTable(found, invocation, flags);
@@ -89,7 +89,7 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
   )
     .option('--merge', 'also make large merges, and drop segments of removed files')
     .option('--full', 'also drop every entry of a removed file, and check every byte')
-    .action(async (name: string, location: string, flags: Flags) => {
+    .action(async (name: string, location: string, flags: IndexFlags) => {
       const found = await resolveTable(location, invocation);
       const spark = await sparkOption(found, flags, invocation);
       const table = await openAsTable(found, invocation, flags);
@@ -99,13 +99,13 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
 
   command('describe <name> <table>', 'show an index and how fresh it is', 'describe log_idx ./logs')
     .addOption(formatFlag('table', 'jsonl', 'csv'))
-    .action(async (name: string, location: string, flags: Flags) => {
+    .action(async (name: string, location: string, flags: IndexFlags) => {
       const table = await open(location, flags);
       await printIndexes(terminal, [await table.describeIndex(name)], flags.format);
     });
 
   command('verify <name> <table>', 'check every byte of an index', 'verify log_idx ./logs').action(
-    async (name: string, location: string, flags: Flags) => {
+    async (name: string, location: string, flags: IndexFlags) => {
       const table = await open(location, flags);
       const { indexBytes } = await table.verifyIndex(name, invocation.reading);
       await terminal.printLine(`Index ${name} is whole: ${byteSize(indexBytes)} checked.`);
@@ -114,14 +114,14 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
 
   command('list <table>', "show a table's indexes", 'list ./logs')
     .addOption(formatFlag('table', 'jsonl', 'csv'))
-    .action(async (location: string, flags: Flags) => {
+    .action(async (location: string, flags: IndexFlags) => {
       const table = await open(location, flags);
       await printIndexes(terminal, await table.listIndexes(), flags.format);
     });
 
   command('drop <name> <table>', 'remove an index', 'drop log_idx ./logs')
     .option('--if-exists', 'do nothing if there is no such index')
-    .action(async (name: string, location: string, flags: Flags) => {
+    .action(async (name: string, location: string, flags: IndexFlags) => {
       const table = await open(location, flags);
       const existed = await table.dropIndex(name, { ifExists: flags.ifExists });
       await terminal.printLine(existed ? `Dropped index ${name}.` : `There is no index ${name}.`);

@@ -7,18 +7,18 @@ import { indexDirFlag, suggesting } from '../flags.js';
 import type { Invocation } from '../invocation.js';
 import { isShared, nameParts, resolveTable } from '../table-argument.js';
 
-type Pair = readonly [name: string, value: string];
+type NamedOption = readonly [name: string, value: string];
 
 /** Each of the others is an option of the library's, by the same name. */
-interface Flags {
+interface LoadFlags {
   readonly into: string;
   readonly follow?: boolean;
   readonly inputFormat?: string;
   readonly indexDir?: string;
-  readonly option?: readonly Pair[];
+  readonly option?: readonly NamedOption[];
 }
 
-type Place = Pick<LoadOptions, 'into' | 'indexDir' | 'coordinators' | 'tableProperties'>;
+type LoadTarget = Pick<LoadOptions, 'into' | 'indexDir' | 'coordinators' | 'tableProperties'>;
 
 const EXAMPLES = `
 Examples:
@@ -83,7 +83,7 @@ export function addLoadCommand(program: Command, invocation: Invocation): void {
     .addOption(choice('--decimal <mark>', 'what starts a fraction', '.', ','))
     .addOption(choice('--date-order <order>', 'of dates such as 01/02/2026', 'dmy', 'mdy'))
     .addHelpText('after', EXAMPLES)
-    .action(async (names: string[], flags: Flags, command: Command) => {
+    .action(async (names: string[], flags: LoadFlags, command: Command) => {
       const hasTopic = flags.option?.some(([name]) => name === 'subscribe');
       if (names.length === 0 && !hasTopic && process.stdin.isTTY)
         command.error('name a file, or pipe one in');
@@ -96,17 +96,20 @@ export function addLoadCommand(program: Command, invocation: Invocation): void {
     });
 }
 
-async function run(invocation: Invocation, sources: Source[], flags: Flags): Promise<void> {
+async function run(invocation: Invocation, sources: Source[], flags: LoadFlags): Promise<void> {
   const { into, follow: follows, inputFormat: format, indexDir, option = [], ...named } = flags;
   const { follow, load } = await import('@lakegrep/ingest');
   const { optionsFromText } = await import('@lakegrep/ingest/internal');
   const pairs = Object.entries<unknown>({ ...named, ...(format && { format }) });
   const options = {
-    ...optionsFromText([...pairs.map(([name, value]): Pair => [name, String(value)]), ...option]),
+    ...optionsFromText([
+      ...pairs.map(([name, value]): NamedOption => [name, String(value)]),
+      ...option,
+    ]),
     ...invocation.writing(),
     onWarning: invocation.warn,
   };
-  const at = (place: Place): LoadOptions => ({
+  const at = (place: LoadTarget): LoadOptions => ({
     ...options,
     ...place,
     indexDir: indexDir ?? place.indexDir,
@@ -140,7 +143,7 @@ function summary({ rows, malformed, version, newColumns }: LoadResult, into: str
   ].join(' ');
 }
 
-function addPair(text: string, earlier: readonly Pair[] = []): Pair[] {
+function addPair(text: string, earlier: readonly NamedOption[] = []): NamedOption[] {
   const at = text.indexOf('=');
   if (at < 1) throw new InvalidArgumentError('Give NAME=VALUE.');
   return [...earlier, [text.slice(0, at), text.slice(at + 1)]];
@@ -150,7 +153,7 @@ function addPair(text: string, earlier: readonly Pair[] = []): Pair[] {
 async function loadInto<T extends object>(
   into: string,
   invocation: Invocation,
-  fill: (place: Place) => Promise<T>,
+  fill: (place: LoadTarget) => Promise<T>,
 ): Promise<T> {
   const table = await resolveTable(into, invocation);
   const { location, named, indexDir, coordinators } = table;

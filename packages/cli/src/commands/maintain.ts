@@ -9,7 +9,7 @@ import { findNamed } from '../table-argument.js';
 
 const DEFAULT_SECONDS = 10;
 
-interface Flags {
+interface MaintainFlags {
   readonly watch?: boolean;
   readonly interval?: number;
   readonly dryRun?: boolean;
@@ -38,7 +38,7 @@ export function addMaintainCommand(program: Command, invocation: Invocation): vo
       'after',
       '\nExamples:\n  lakegrep maintain --dry-run\n  lakegrep maintain ./logs --watch',
     )
-    .action(async (table: string | undefined, flags: Flags) => {
+    .action(async (table: string | undefined, flags: MaintainFlags) => {
       const { watch, interval = DEFAULT_SECONDS, dryRun = false, indexDir } = flags;
       const named = table === undefined ? undefined : await findNamed(table, invocation);
       const options = {

@@ -5,31 +5,11 @@ import { ExitStatus, type Invocation } from '../invocation.js';
 import { openArgument, openAsTable } from '../open-table.js';
 import { printRows } from '../output/rows.js';
 import { closingLine, statsJson } from '../output/stats.js';
-import {
-  addPatternFlags,
-  hasPatternFlags,
-  listedPatterns,
-  type PatternFlags,
-} from '../pattern-flags.js';
-import { addReadFlags, type ReadFlags, readOptions } from '../read-flags.js';
-import { addSparkFlags, refuseShared, type SparkFlags, sparkOption } from '../spark-flags.js';
+import { addPatternFlags, hasPatternFlags, listedPatterns } from '../pattern-flags.js';
+import { addReadFlags, readOptions } from '../read-flags.js';
+import type { SearchCommand, SearchFlags } from '../search-flags.js';
+import { addSparkFlags, refuseShared, sparkOption } from '../spark-flags.js';
 import { resolveTable } from '../table-argument.js';
-
-interface SearchFlags extends PatternFlags, ReadFlags, SparkFlags {
-  readonly ignoreCase?: boolean;
-  readonly word?: boolean;
-  readonly regex?: boolean;
-  readonly whole?: boolean;
-  readonly matches?: boolean;
-  readonly countByPattern?: boolean;
-  readonly count?: boolean;
-  readonly column?: string[];
-  readonly where?: string;
-  readonly index: boolean;
-  readonly indexDir?: string;
-  readonly server?: string;
-  readonly sparkPlan?: boolean;
-}
 
 export function addSearchCommand(program: Command, invocation: Invocation): void {
   const search = program
@@ -111,15 +91,8 @@ function onlyTable(command: Command, first?: string, second?: string): string {
   return command.error('error: with -e or -f, the only argument is the table');
 }
 
-export interface Asked {
-  readonly pattern: string | readonly string[];
-  readonly table: string;
-  readonly options: SearchOptions;
-  readonly flags: SearchFlags;
-}
-
 async function searchHere(
-  { pattern, table, options, flags }: Asked,
+  { pattern, table, options, flags }: SearchCommand,
   invocation: Invocation,
 ): Promise<SearchStats | undefined> {
   const found = await resolveTable(table, invocation);
@@ -143,7 +116,7 @@ async function searchHere(
 }
 
 async function printPlan(
-  { pattern, table, options, flags }: Asked,
+  { pattern, table, options, flags }: SearchCommand,
   invocation: Invocation,
 ): Promise<void> {
   const found = await resolveTable(table, invocation);

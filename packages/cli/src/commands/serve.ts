@@ -4,7 +4,7 @@ import type { Command } from 'commander';
 import { gathered, wholeNumber } from '../flags.js';
 import type { Invocation } from '../invocation.js';
 
-interface Flags extends Pick<
+interface ServeFlags extends Pick<
   ServerOptions,
   | 'host'
   | 'port'
@@ -81,7 +81,7 @@ export function addServeCommand(program: Command, invocation: Invocation): void 
       'after',
       '\nExample:\n  lakegrep serve --host 0.0.0.0 --tls-cert cert.pem --tls-key key.pem',
     )
-    .action(async (table: string | undefined, flags: Flags, command: Command) => {
+    .action(async (table: string | undefined, flags: ServeFlags, command: Command) => {
       const { tlsCert, tlsKey, trustProxy, allowHost, timeout, maintainEvery, ...sameNames } =
         flags;
       if ((tlsCert === undefined) !== (tlsKey === undefined))

@@ -4,7 +4,7 @@ import type { Invocation } from '../invocation.js';
 import { chosenFormat, type OutputFlags } from '../output/rows.js';
 import { printResult } from '../output/sql-result.js';
 
-interface Flags extends OutputFlags {
+interface SqlFlags extends OutputFlags {
   readonly file?: string;
   readonly as?: string;
   readonly memoryLimit?: string;
@@ -28,7 +28,7 @@ export function addSqlCommand(program: Command, invocation: Invocation): void {
       'after',
       `\nExample:\n  lakegrep sql "SELECT * FROM logs WHERE isearch(message, 'connection refused')"`,
     )
-    .action(async (statements: string | undefined, flags: Flags, command: Command) => {
+    .action(async (statements: string | undefined, flags: SqlFlags, command: Command) => {
       if (statements !== undefined && flags.file !== undefined)
         command.error('give statements or a file, not both');
       const file = flags.file ?? (process.stdin.isTTY ? undefined : '-');
@@ -62,7 +62,7 @@ export function addSqlCommand(program: Command, invocation: Invocation): void {
 async function runAt(
   server: string,
   statements: string,
-  flags: Flags,
+  flags: SqlFlags,
   { terminal, reading }: Invocation,
 ): Promise<void> {
   const { remoteResults } = await import('../remote/remote-rows.js');

@@ -2,7 +2,7 @@ import stringWidth from 'string-width';
 import { visible } from './escape.js';
 
 /** Text in one style. */
-export interface Piece {
+export interface CellPiece {
   readonly text: string;
   readonly style?: keyof typeof STYLES;
 }
@@ -21,8 +21,8 @@ const ASCII = /^[ -~]*$/;
 export function pieces(
   text: string,
   highlights: readonly { start: number; end: number }[],
-): Piece[] {
-  const cut: Piece[] = [];
+): CellPiece[] {
+  const cut: CellPiece[] = [];
   let at = 0;
   for (const { start, end } of highlights) {
     cut.push({ text: visible(text.slice(at, start)) });
@@ -37,7 +37,7 @@ export function widthOf(text: string): number {
 }
 
 /** Breaks a cell into lines of at most `limit` columns, between words where it can. */
-export function wrap(cell: readonly Piece[], limit: number, hasColour: boolean): Line[] {
+export function wrap(cell: readonly CellPiece[], limit: number, hasColour: boolean): Line[] {
   const lines: Line[] = [];
   let text = '';
   let width = 0;

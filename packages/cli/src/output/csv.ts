@@ -1,11 +1,11 @@
-import { csvOf, type NamedKind } from '@lakegrep/core/internal';
+import { csvOf, type CsvColumn } from '@lakegrep/core/internal';
 import { visible } from './escape.js';
 import type { Terminal } from './terminal.js';
 import type { Batches } from './text-column.js';
 
 export async function printCsv(
   terminal: Terminal,
-  columns: readonly NamedKind[],
+  columns: readonly CsvColumn[],
   batches: Batches,
   isRaw = false,
 ): Promise<void> {

@@ -1,14 +1,14 @@
 import { byteSize, grouped } from '@lakegrep/core/internal';
 import type { IndexDescription } from '@lakegrep/query';
-import type { Format } from '../flags.js';
+import type { OutputFormat } from '../flags.js';
 import { printCsv } from './csv.js';
 import { chosenFormat, printJsonLines } from './rows.js';
 import type { Terminal } from './terminal.js';
 
-type Value = string | number | boolean | readonly string[] | null;
+type IndexCell = string | number | boolean | readonly string[] | null;
 
 /** The names are part of the interface. */
-const PROPERTIES: Readonly<Record<string, (index: IndexDescription) => Value>> = {
+const PROPERTIES: Readonly<Record<string, (index: IndexDescription) => IndexCell>> = {
   name: (index) => index.name,
   columns: (index) => index.columns,
   tokenizer: (index) => index.tokenizer,
@@ -26,7 +26,7 @@ const PROPERTIES: Readonly<Record<string, (index: IndexDescription) => Value>> =
 export async function printIndexes(
   terminal: Terminal,
   indexes: readonly IndexDescription[],
-  asked: Format | undefined,
+  asked: OutputFormat | undefined,
 ): Promise<void> {
   const records = indexes.map((index) =>
     Object.entries(PROPERTIES).map(([name, read]) => [name, read(index)] as const),
@@ -51,7 +51,7 @@ export async function printIndexes(
   }
 }
 
-function forPeople(name: string, value: NonNullable<Value>): string {
+function forPeople(name: string, value: NonNullable<IndexCell>): string {
   if (typeof value !== 'number') return [value].flat().join(', ');
   return name === 'index_bytes' ? `${grouped(value)} (${byteSize(value)})` : grouped(value);
 }

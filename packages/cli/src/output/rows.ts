@@ -1,26 +1,26 @@
 import { LakegrepError } from '@lakegrep/core';
-import { asBuffer, type NamedKind } from '@lakegrep/core/internal';
+import { asBuffer, type CsvColumn } from '@lakegrep/core/internal';
 import type { ResultShape } from '@lakegrep/query';
 import type { EncodedRows } from '@lakegrep/query/internal';
-import type { Format } from '../flags.js';
+import type { OutputFormat } from '../flags.js';
 import { printCsv } from './csv.js';
 import { visibleJson } from './escape.js';
 import type { Terminal } from './terminal.js';
 import { textColumn } from './text-column.js';
 
 export interface OutputFlags {
-  readonly format?: Format;
+  readonly format?: OutputFormat;
   readonly raw?: boolean;
 }
 
 /** Rows from here, or from a server. */
 export interface Printable extends Pick<EncodedRows, 'jsonLines' | 'arrowStream' | 'textRows'> {
   shape(): Promise<
-    { readonly fields: readonly NamedKind[] } & Partial<Pick<ResultShape, 'highlights'>>
+    { readonly fields: readonly CsvColumn[] } & Partial<Pick<ResultShape, 'highlights'>>
   >;
 }
 
-export function chosenFormat(terminal: Terminal, asked: Format | undefined): Format {
+export function chosenFormat(terminal: Terminal, asked: OutputFormat | undefined): OutputFormat {
   return asked ?? (terminal.showsRows ? 'table' : 'jsonl');
 }
 

@@ -1,5 +1,5 @@
 import type { TextRow } from '@lakegrep/query';
-import { type Piece, pieces, widthOf, wrap } from './cell.js';
+import { type CellPiece, pieces, widthOf, wrap } from './cell.js';
 import { visible } from './escape.js';
 import type { Terminal } from './terminal.js';
 import type { Batches, TextColumn } from './text-column.js';
@@ -18,15 +18,17 @@ export async function printTable(
   columns: readonly TextColumn[],
   batches: Batches,
 ): Promise<void> {
-  const heading = columns.map(({ name }): Piece[] => [{ text: visible(name), style: 'heading' }]);
-  const cellsOf = (row: TextRow): Piece[][] =>
+  const heading = columns.map(({ name }): CellPiece[] => [
+    { text: visible(name), style: 'heading' },
+  ]);
+  const cellsOf = (row: TextRow): CellPiece[][] =>
     columns.map(({ highlights }, at) => {
       const value = row[at] ?? null;
       if (value === null) return [{ text: 'null', style: 'faint' }];
       return pieces(value, (terminal.hasColour && highlights?.(value)) || []);
     });
 
-  let print: ((row: Piece[][]) => string) | undefined;
+  let print: ((row: CellPiece[][]) => string) | undefined;
   for await (const batch of batches) {
     const rows = batch.map(cellsOf);
     if (!print && rows.length > 0) {
@@ -41,7 +43,10 @@ export async function printTable(
 }
 
 /** Prints a row as a line for each column, and then an empty one. */
-function asRecords(heading: Piece[][], { width, hasColour }: Terminal): (row: Piece[][]) => string {
+function asRecords(
+  heading: CellPiece[][],
+  { width, hasColour }: Terminal,
+): (row: CellPiece[][]) => string {
   const names = Math.min(Math.max(...heading.map(naturalWidth)), Math.floor(width / 3));
   const layout = [names, width - names - GAP.length].map((limit) => ({
     width: limit,
@@ -52,19 +57,19 @@ function asRecords(heading: Piece[][], { width, hasColour }: Terminal): (row: Pi
     `${heading.map((name, at) => render([name, row[at] ?? []], layout, hasColour)).join('')}\n`;
 }
 
-function naturalWidth(cell: readonly Piece[] | undefined): number {
+function naturalWidth(cell: readonly CellPiece[] | undefined): number {
   return widthOf(cell?.map(({ text }) => text).join('') ?? '');
 }
 
 /** For each column, how wide it is padded and where its values wrap. */
-type Layout = readonly { width: number; limit: number; isNumber: boolean }[];
+type TableLayout = readonly { width: number; limit: number; isNumber: boolean }[];
 
 /** Undefined if the columns do not fit side by side. */
 function layOut(
-  sample: Piece[][][],
+  sample: CellPiece[][][],
   columns: readonly TextColumn[],
   available: number,
-): Layout | undefined {
+): TableLayout | undefined {
   const natural = columns.map((_, at) => Math.max(...sample.map((row) => naturalWidth(row[at]))));
   const room = available - GAP.length * (columns.length - 1);
   const total = (cap: number): number => natural.reduce((sum, w) => sum + Math.min(w, cap), 0);
@@ -79,7 +84,7 @@ function layOut(
   });
 }
 
-function render(row: Piece[][], layout: Layout, hasColour: boolean): string {
+function render(row: CellPiece[][], layout: TableLayout, hasColour: boolean): string {
   const cells = layout.map(({ limit }, at) => wrap(row[at] ?? [], limit, hasColour));
   const height = Math.max(...cells.map((lines) => lines.length));
   let output = '';

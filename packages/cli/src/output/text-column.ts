@@ -1,4 +1,4 @@
-import { holdsNumbers, type NamedKind } from '@lakegrep/core/internal';
+import { holdsNumbers, type CsvColumn } from '@lakegrep/core/internal';
 import type { TextRow } from '@lakegrep/query';
 
 /** What the table's writer needs to know of a column. */
@@ -11,6 +11,6 @@ export interface TextColumn {
 
 export type Batches = Iterable<readonly TextRow[]> | AsyncIterable<readonly TextRow[]>;
 
-export function textColumn(column: NamedKind): TextColumn {
+export function textColumn(column: CsvColumn): TextColumn {
   return { name: column.name, isNumber: holdsNumbers(column) };
 }

@@ -1,19 +1,19 @@
 import type { LongCallOptions } from '@lakegrep/core';
-import type { NamedKind } from '@lakegrep/core/internal';
+import type { CsvColumn } from '@lakegrep/core/internal';
 import type { TextRow } from '@lakegrep/query';
-import type { ApiEvent, Column, Done } from '@lakegrep/server/internal';
-import type { Format } from '../flags.js';
+import type { ApiEvent, ColumnFacts, Done } from '@lakegrep/server/internal';
+import type { OutputFormat } from '../flags.js';
 import type { Printable } from '../output/rows.js';
 import { ask } from './requests.js';
 
-type Span = Record<'start' | 'end', number>;
+type TextSpan = Record<'start' | 'end', number>;
 
 /** Each result of a call. One must be read before the next is asked for. */
 export async function* remoteResults(
   server: string,
   call: 'search' | 'sql',
   body: object,
-  { format, onProgress }: { readonly format: Format } & LongCallOptions,
+  { format, onProgress }: { readonly format: OutputFormat } & LongCallOptions,
 ): AsyncGenerator<RemoteRows> {
   const sent = format === 'table' || format === 'csv' ? 'text' : format;
   const events = ask(server, call, { ...body, format: sent, events: true });
@@ -28,14 +28,14 @@ export async function* remoteResults(
 
 /** A server's rows, in the one format that it was asked for. */
 export class RemoteRows implements Printable {
-  readonly fields: readonly NamedKind[];
+  readonly fields: readonly CsvColumn[];
   /** Set once the rows have been read. */
   done: Done | undefined;
   /** Those of the batch that is being printed, by column and text. */
-  #spans = new Map<string, Span[]>();
+  #spans = new Map<string, TextSpan[]>();
 
   constructor(
-    columns: readonly Column[],
+    columns: readonly ColumnFacts[],
     private readonly events: AsyncIterator<ApiEvent>,
     private readonly onProgress: LongCallOptions['onProgress'],
   ) {
@@ -47,7 +47,7 @@ export class RemoteRows implements Printable {
   }
 
   shape(): ReturnType<Printable['shape']> {
-    const highlights = (column: string, text: string): Span[] =>
+    const highlights = (column: string, text: string): TextSpan[] =>
       this.#spans.get(`${column}\0${text}`) ?? [];
     return Promise.resolve({ fields: this.fields, highlights });
   }
@@ -65,7 +65,7 @@ export class RemoteRows implements Printable {
       if (!rows) continue;
       this.#spans = new Map(
         marks.flatMap((ofRow, at) =>
-          [...new Set(ofRow.map(([column]) => column))].map((column): [string, Span[]] => [
+          [...new Set(ofRow.map(([column]) => column))].map((column): [string, TextSpan[]] => [
             `${this.fields[column]?.name ?? ''}\0${rows[at]?.[column] ?? ''}`,
             ofRow.flatMap(([each, start, end]) => (each === column ? { start, end } : [])),
           ]),

@@ -1,13 +1,13 @@
 import type { SearchStats } from '@lakegrep/query';
-import type { Asked } from '../commands/search.js';
 import { chosenFormat, printRows } from '../output/rows.js';
 import type { Terminal } from '../output/terminal.js';
+import type { SearchCommand } from '../search-flags.js';
 import { remoteResults } from './remote-rows.js';
 import { ask } from './requests.js';
 
 export async function searchAt(
   server: string,
-  { pattern, table, options, flags }: Asked,
+  { pattern, table, options, flags }: SearchCommand,
   terminal: Terminal,
 ): Promise<SearchStats | undefined> {
   const { onProgress, ...rest } = options;

@@ -1,15 +1,15 @@
 import type { Store } from '@lakegrep/core';
-import type { DeltaLog } from '../delta-log.js';
 import { listFromCheckpoint, segmentAt } from '../log-listing.js';
 import { type LogState, replay } from '../log-replay.js';
 import type { StagedCommit } from './coordinator.js';
-import { CATALOG_MANAGED, coordinatorName, routeOf } from './route.js';
+import { CATALOG_MANAGED } from './keys.js';
+import { coordinatorName, type LogAddress, routeOf } from './route.js';
 import { hasStagedAfter, isDisplaced, seenAt } from './staged-commits.js';
 
 /** The latest version as the table's coordinator has it, given the latest that the log's folder had. */
 export async function ratified(
   store: Store,
-  log: DeltaLog,
+  log: LogAddress,
   published: LogState,
 ): Promise<LogState> {
   const name = coordinatorName(published);

@@ -3,23 +3,26 @@ import { LakegrepError, type Store } from '@lakegrep/core';
 import { json } from '@lakegrep/core/internal';
 import type { TableConfiguration } from '../actions.js';
 import type { CommitCoordinator, CoordinatedTable, Coordinators } from './coordinator.js';
-import { dynamoDb } from './dynamodb/options.js';
+import { dynamoDb } from './dynamodb/lazy-coordinator.js';
 import { fileSystem } from './file-system.js';
-
-export const CATALOG_MANAGED = 'catalogManaged';
-export const COORDINATED_COMMITS = 'coordinatedCommits-preview';
-
-export const COORDINATOR = 'delta.coordinatedCommits.commitCoordinator-preview';
-export const COORDINATOR_CONF = 'delta.coordinatedCommits.commitCoordinatorConf-preview';
-export const TABLE_CONF = 'delta.coordinatedCommits.tableConf-preview';
-export const CATALOG_TABLE_ID = 'io.unitycatalog.tableId';
-
-/** They are about one table's log, so no copy, replacement or earlier version brings its own. */
-export const COORDINATION_KEYS = [COORDINATOR, COORDINATOR_CONF, TABLE_CONF, CATALOG_TABLE_ID];
+import {
+  CATALOG_MANAGED,
+  CATALOG_TABLE_ID,
+  COORDINATED_COMMITS,
+  COORDINATOR,
+  COORDINATOR_CONF,
+  TABLE_CONF,
+} from './keys.js';
 
 const BUILT_IN: Coordinators = { dynamodb: dynamoDb() };
 
-export interface Route {
+/** Where a log is, and the coordinators that it may name. */
+export interface LogAddress {
+  readonly table: string;
+  readonly coordinators: Coordinators;
+}
+
+export interface CommitRoute {
   readonly coordinator: CommitCoordinator;
   readonly table: CoordinatedTable;
 }
@@ -34,9 +37,9 @@ export function coordinatorName(config: TableConfiguration | undefined): string 
 
 export function routeOf(
   store: Store,
-  log: { readonly table: string; readonly coordinators: Coordinators },
+  log: LogAddress,
   config: TableConfiguration | undefined,
-): Route {
+): CommitRoute {
   const name = coordinatorName(config);
   const location = log.table;
   if (name === undefined) {

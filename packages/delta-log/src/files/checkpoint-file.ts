@@ -9,7 +9,13 @@ import {
 } from '@lakegrep/core/internal';
 import { type ParquetFile, type RowGroup, RowGroupReader } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
-import { type Action, type AddFile, parseAction, parseAdd, type RemoveFile } from '../actions.js';
+import {
+  type LogAction,
+  type AddFile,
+  parseAction,
+  parseAdd,
+  type RemoveFile,
+} from '../actions.js';
 import {
   actionWith,
   ADD,
@@ -59,8 +65,8 @@ export class CheckpointFile {
   }
 
   /** All but the adds and removes. */
-  async tableActions(store: Store): Promise<Action[]> {
-    const read = async (group: RowGroup): Promise<Action[]> => {
+  async tableActions(store: Store): Promise<LogAction[]> {
+    const read = async (group: RowGroup): Promise<LogAction[]> => {
       const found = await Promise.all(KEY_FIELDS.map((key) => this.#rowsWith(store, group, key)));
       const rows = Uint32Array.from(new Set(found.flatMap((each) => [...each]))).sort();
       const columns = [...TABLE_COLUMNS, ...SIDECAR_COLUMN];
@@ -174,7 +180,7 @@ export class CheckpointFile {
     group: RowGroup,
     rows: Uint32Array,
     columns: readonly Field[],
-  ): AsyncGenerator<Action[]> {
+  ): AsyncGenerator<LogAction[]> {
     for await (const lines of this.#lines(store, group, rows, columns))
       yield parsing(this.parquet.location, () => lines.map(parseAction));
   }

@@ -1,8 +1,8 @@
-import type { Action, AddFile, FileAction } from '../actions.js';
+import type { LogAction, AddFile, FileAction } from '../actions.js';
 import { resolvePath } from '../paths.js';
 
 /** The last that a run of commits did to each file, by `fileKey`. */
-export type FileChanges = Map<string, Pick<Action, 'add' | 'remove'>>;
+export type FileChanges = Map<string, Pick<LogAction, 'add' | 'remove'>>;
 
 /** A file with another deletion vector is another file. */
 export function fileKey(table: string, { path, deletionVector: vector }: FileAction): string {
@@ -18,7 +18,11 @@ export function distinctFiles(table: string, adds: readonly AddFile[]): AddFile[
 }
 
 /** The order of the lines in a commit means nothing, so its removes go before its adds. */
-export function noteCommit(table: string, changes: FileChanges, commit: readonly Action[]): void {
+export function noteCommit(
+  table: string,
+  changes: FileChanges,
+  commit: readonly LogAction[],
+): void {
   for (const { remove } of commit) if (remove) changes.set(fileKey(table, remove), { remove });
   for (const { add } of commit) if (add) changes.set(fileKey(table, add), { add });
 }
@@ -28,7 +32,7 @@ export function addsIn(changes: FileChanges): AddFile[] {
 }
 
 /** How many files a commit adds to its table. One that changes no data and removes none lists old ones again. */
-export function growthBy(commit: readonly Action[]): number {
+export function growthBy(commit: readonly LogAction[]): number {
   const removed = commit.filter(({ remove }) => remove).length;
   return commit.filter(({ add }) => add && (add.dataChange || removed > 0)).length - removed;
 }

@@ -10,7 +10,7 @@ import {
 import type { FileLocation } from '@lakegrep/parquet';
 import { ParquetFile } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
-import type { Action, AddFile, RemoveFile, Sidecar } from '../actions.js';
+import type { LogAction, AddFile, RemoveFile, Sidecar } from '../actions.js';
 import { readJsonActions } from '../log-files.js';
 import type { Checkpoint } from '../log-listing.js';
 import { logFolder, resolvePath } from '../paths.js';
@@ -27,7 +27,7 @@ const SMALL_BYTES = 1 << 20;
 const MODEST_BYTES = 16 << 20;
 
 /** A Parquet file of the checkpoint, which is opened when it is first needed. */
-interface Member extends FileLocation {
+interface CheckpointPart extends FileLocation {
   readonly tags?: Sidecar['tags'];
   opened?: CheckpointFile;
 }
@@ -35,8 +35,8 @@ interface Member extends FileLocation {
 /** A checkpoint of any kind, of which only what is not about files has been decoded. */
 export class OpenCheckpoint {
   /** The actions of its own files that have been read. In a JSON checkpoint, that is all of them. */
-  readonly actions: Action[] = [];
-  readonly #members: Member[] = [];
+  readonly actions: LogAction[] = [];
+  readonly #members: CheckpointPart[] = [];
   /** A file that is still to be read, and that another writer could replace. */
   #watched: FileEntry | undefined;
 
@@ -68,7 +68,7 @@ export class OpenCheckpoint {
   }
 
   async fileCount(store: Store): Promise<number> {
-    const count = async (member: Member): Promise<number> =>
+    const count = async (member: CheckpointPart): Promise<number> =>
       taggedCount(member) ?? (await open(store, member)).fileCount;
     const counts = await collect(mapOrdered(this.#members, { width: REQUEST_WIDTH }, count));
     return sum(counts, Number) + sum(this.actions, ({ add }) => (add ? 1 : 0));
@@ -100,7 +100,7 @@ export class OpenCheckpoint {
 
   async #readParts(store: Store, parts: readonly FileEntry[]): Promise<void> {
     const isSmall = sum(parts, ({ size }) => size) <= SMALL_BYTES;
-    const read = async (part: FileEntry): Promise<[Action[], Member?]> => {
+    const read = async (part: FileEntry): Promise<[LogAction[], CheckpointPart?]> => {
       const location = `${this.folder}/${part.name}`;
       if (location.endsWith('.json')) return [await readJsonActions(store, location)];
       if (!isSmall) this.#watched ??= part;
@@ -125,7 +125,7 @@ export class OpenCheckpoint {
     await collect(mapOrdered(members, { width: REQUEST_WIDTH }, (each) => open(store, each, true)));
   }
 
-  async #openAll(store: Store, members: readonly Member[]): Promise<CheckpointFile[]> {
+  async #openAll(store: Store, members: readonly CheckpointPart[]): Promise<CheckpointFile[]> {
     await this.#checkUnchanged(store);
     return collect(mapOrdered(members, { width: REQUEST_WIDTH }, (each) => open(store, each)));
   }
@@ -146,14 +146,18 @@ export class OpenCheckpoint {
   }
 }
 
-async function open(store: Store, member: Member, isWhole = false): Promise<CheckpointFile> {
+async function open(
+  store: Store,
+  member: CheckpointPart,
+  isWhole = false,
+): Promise<CheckpointFile> {
   member.opened ??= new CheckpointFile(
     await (isWhole ? ParquetFile.openWhole(store, member) : ParquetFile.open(store, member)),
   );
   return member.opened;
 }
 
-function taggedCount({ tags }: Member): number | undefined {
+function taggedCount({ tags }: CheckpointPart): number | undefined {
   const digits = tags?.[FILE_COUNT_TAG] ?? '';
   return /^\d+$/.test(digits) ? Number(digits) : undefined;
 }

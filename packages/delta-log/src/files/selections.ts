@@ -20,7 +20,7 @@ interface FileList {
 }
 
 /** The files of one version that may pass one filter. */
-export interface Selection {
+export interface FileSelection {
   readonly adds: readonly AddFile[];
   readonly snapshot: Snapshot;
 }
@@ -32,7 +32,7 @@ export interface SelectionRequest {
   readonly filter: ColumnFilter | undefined;
 }
 
-interface Remembered extends SelectionRequest, Selection {
+interface Remembered extends SelectionRequest, FileSelection {
   readonly key: string;
 }
 
@@ -48,7 +48,7 @@ export class Selections {
   constructor(private readonly table: string) {}
 
   /** Equal requests get the same snapshot. They take turns, so that a checkpoint is read once for all. */
-  async select(store: Store, request: SelectionRequest): Promise<Selection> {
+  async select(store: Store, request: SelectionRequest): Promise<FileSelection> {
     const known = this.#known(request);
     if (known) return known;
     const making = this.#turn.then(() => this.#known(request) ?? this.#make(store, request));
@@ -156,11 +156,11 @@ function keyOf(filter: ColumnFilter | undefined): string {
   return filter ? spellFilter(filter) : '';
 }
 
-function listOf({ adds, snapshot }: Selection): FileList {
+function listOf({ adds, snapshot }: FileSelection): FileList {
   return { adds, files: snapshot.files };
 }
 
-function countOf({ snapshot }: Selection): number {
+function countOf({ snapshot }: FileSelection): number {
   return snapshot.fileCount ?? snapshot.files.length;
 }
 

@@ -1,6 +1,6 @@
 import { mapOrdered, type PropertyChanges, readChunks, sum } from '@lakegrep/core/internal';
 import type { AddFile } from '../actions.js';
-import { CATALOG_MANAGED, COORDINATED_COMMITS, COORDINATION_KEYS } from '../coordination/route.js';
+import { CATALOG_MANAGED, COORDINATED_COMMITS, COORDINATION_KEYS } from '../coordination/keys.js';
 import { locate, readDeletionVector } from '../deletion-vector.js';
 import { partitionValueOf } from '../files/data-file.js';
 import { ROW_ID_COLUMN, ROW_VERSION_COLUMN } from '../lineage.js';
@@ -17,7 +17,7 @@ import type { Transaction } from '../write/transaction.js';
 import { VectorWriter } from '../write/vector-files.js';
 import { clusterBy, clusteringOf } from './clustering.js';
 
-export interface Source {
+export interface CloneSource {
   readonly table: string;
   readonly state: LogState;
 }
@@ -38,7 +38,7 @@ const FEATURES_NOT_COPIED = ['checkpointProtection', CATALOG_MANAGED, COORDINATE
 /** Gives the table the columns, partitions, clustering and properties of another, and no rows. */
 export function copyDefinition(
   tx: Transaction,
-  { table, state }: Source,
+  { table, state }: CloneSource,
   properties: PropertyChanges,
 ): void {
   checkReadable(table, state.protocol);
@@ -56,7 +56,7 @@ export function copyDefinition(
 /** Adds the source's files to a table that has its definition: copies of them, or their locations. */
 export async function clone(
   tx: Transaction,
-  source: Source & { readonly adds: readonly AddFile[] },
+  source: CloneSource & { readonly adds: readonly AddFile[] },
   isShallow: boolean,
 ): Promise<Record<string, number>> {
   const files = source.adds.map(withoutRowIds);

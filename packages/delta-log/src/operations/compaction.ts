@@ -8,7 +8,7 @@ import { recordedRows } from '../write/statistics.js';
 import type { Transaction } from '../write/transaction.js';
 
 /** Files of one partition that are rewritten together. */
-export type Batch = readonly DataFile[];
+export type FileBatch = readonly DataFile[];
 
 const MOST_DELETED = 0.05;
 /** Rows that were ordered together are left alone once they take this many files' worth of bytes. */
@@ -21,7 +21,7 @@ const LEAST_GAIN = 0.1;
 
 const storedNames = new WeakMap<WriteLayout, ReadonlyMap<string, string>>();
 
-export function compactionBatches(tx: Transaction, files: readonly DataFile[]): Batch[] {
+export function compactionBatches(tx: Transaction, files: readonly DataFile[]): FileBatch[] {
   const isDue = (file: DataFile): boolean => isDueAlone(tx, tx.addOf(file));
   const due = files.filter((file) => isSmall(tx, file.size) || isDue(file));
   return byPartition(due).filter((batch) => batch.length > 1 || batch.some(isDue));
@@ -33,7 +33,7 @@ export function clusteringBatches(
   files: readonly DataFile[],
   columns: readonly string[],
   isFull: boolean,
-): Batch[] {
+): FileBatch[] {
   const isWorn = ([id, cube]: [string | undefined, DataFile[]]): boolean =>
     id === undefined || cube.some((file) => isDueAlone(tx, tx.addOf(file)));
   return byPartition(files).flatMap((partition) => {
@@ -57,11 +57,11 @@ export function clusteringBatches(
  */
 export function isWorthRewriting(
   tx: Transaction,
-  batch: Batch,
+  batch: FileBatch,
   columns: readonly string[],
 ): boolean {
   if (batch.some((file) => isMuchDeleted(tx.addOf(file)))) return true;
-  const bytes = (files: Batch): number => sum(files, ({ size }) => size);
+  const bytes = (files: FileBatch): number => sum(files, ({ size }) => size);
   // Files that were joined together are as large as they can be made, and count as one.
   const pieces = [...groupBy(batch, (file) => tx.addOf(file).tags?.[JOINED] ?? file.id).values()];
   const gaining =

@@ -7,7 +7,7 @@ import {
   COORDINATOR,
   COORDINATOR_CONF,
   TABLE_CONF,
-} from '../coordination/route.js';
+} from '../coordination/keys.js';
 import { isWidened, TYPE_CHANGES } from '../delta-schema.js';
 import { ROW_ID_COLUMN, ROW_VERSION_COLUMN } from '../lineage.js';
 import type { LogState } from '../log-replay.js';
@@ -34,11 +34,11 @@ import { removeRowIds } from './row-ids.js';
 import { setAside } from './set-properties.js';
 
 /** Replaces files of the snapshot by ones with the same live rows, laid out as the transaction says. */
-export type Rewrite = (tx: Transaction, files: readonly DataFile[]) => Promise<void>;
+export type FileRewrite = (tx: Transaction, files: readonly DataFile[]) => Promise<void>;
 
 export interface FeatureWork {
   readonly begin: Begin;
-  readonly rewrite: Rewrite;
+  readonly rewrite: FileRewrite;
 }
 
 export interface Removal {

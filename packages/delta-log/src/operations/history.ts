@@ -1,6 +1,6 @@
 import type { Store } from '@lakegrep/core';
 import { type CommitRecord, type json, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
-import type { Action } from '../actions.js';
+import type { LogAction } from '../actions.js';
 import type { DeltaLog } from '../delta-log.js';
 import { infoIn, readCommit } from '../log-files.js';
 import { listLog } from '../log-listing.js';
@@ -14,7 +14,7 @@ export interface HistoryEntry {
   /** In milliseconds, as time travel sees it. */
   readonly time: number;
   readonly info: json.JsonObject;
-  readonly actions: readonly Action[];
+  readonly actions: readonly LogAction[];
 }
 
 /** The commits that the log still has, newest first. Only those that are taken are read. */

@@ -1,7 +1,7 @@
 import { LakegrepError, type PointInTime } from '@lakegrep/core';
 import { collect, mapOrdered, present, REQUEST_WIDTH, sum } from '@lakegrep/core/internal';
 import type { AddFile } from '../actions.js';
-import { COORDINATION_KEYS } from '../coordination/route.js';
+import { COORDINATION_KEYS } from '../coordination/keys.js';
 import { locate } from '../deletion-vector.js';
 import { fileKey } from '../files/file-changes.js';
 import { lineageOf, ROW_ID_COLUMN, ROW_VERSION_COLUMN } from '../lineage.js';

@@ -3,7 +3,7 @@ import type { AddFile, AppVersion, Domain, FileAction } from '../actions.js';
 import type { LogState } from '../log-replay.js';
 
 /** What a transaction has done so far, apart from its metadata and protocol. */
-export class Changes {
+export class PendingChanges {
   readonly adds: AddFile[] = [];
   /** Live files, as the transaction saw them. */
   readonly removes: AddFile[] = [];

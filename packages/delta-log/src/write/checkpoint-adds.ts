@@ -21,7 +21,7 @@ export interface AddColumn {
 }
 
 /** What only a look at every file can tell. */
-interface Survey {
+interface AddsSurvey {
   hasVectors: boolean;
   /** Every file's partition values have their columns' types. */
   arePartitionsTyped: boolean;
@@ -84,8 +84,8 @@ async function surveyed(
   batches: AsyncIterable<readonly AddFile[]> | [],
   partitions: readonly Field[],
   typedFields: readonly Field[],
-): Promise<Survey> {
-  const survey: Survey = { hasVectors: false, arePartitionsTyped: true, described: new Set() };
+): Promise<AddsSurvey> {
+  const survey: AddsSurvey = { hasVectors: false, arePartitionsTyped: true, described: new Set() };
   for await (const adds of batches) {
     survey.hasVectors ||= adds.some((add) => add.deletionVector);
     if (partitions.length > 0 && adds.length > 0) {

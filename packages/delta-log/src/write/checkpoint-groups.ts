@@ -1,7 +1,7 @@
 import type { Field } from '@lakegrep/core';
 import { sum } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
-import { type Action, spellAction } from '../actions.js';
+import { type LogAction, spellAction } from '../actions.js';
 import type { AddColumn } from './checkpoint-adds.js';
 import { parseLeniently, parseLines } from './records.js';
 
@@ -20,7 +20,7 @@ export interface CheckpointGroup {
 }
 
 export async function* encodeGroups(
-  batches: AsyncIterable<readonly Action[]>,
+  batches: AsyncIterable<readonly LogAction[]>,
   columns: readonly Field[],
   { spell, hasStruct, summarized }: AddColumn,
   groupRows: number,

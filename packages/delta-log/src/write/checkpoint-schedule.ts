@@ -4,7 +4,7 @@ import type { Store } from '@lakegrep/core';
 import { sum } from '@lakegrep/core/internal';
 import type { Metadata } from '../actions.js';
 import { OpenCheckpoint } from '../files/open-checkpoint.js';
-import { listFromCheckpoint, type LogListing, segmentAt, type Step } from '../log-listing.js';
+import { listFromCheckpoint, type LogListing, segmentAt, type ReplayStep } from '../log-listing.js';
 
 const INTERVAL = 10;
 /** A checkpoint this small is mostly Parquet's footer, and costs less to read than the commits. */
@@ -17,7 +17,7 @@ const MAX_AGE_MS = 24 * 60 * 60 * 1000;
 export type Due =
   | { readonly kind: 'checkpoint' }
   /** One file is to stand for the commits from `first` on, which `steps` read. */
-  | { readonly kind: 'compaction'; readonly first: number; readonly steps: readonly Step[] };
+  | { readonly kind: 'compaction'; readonly first: number; readonly steps: readonly ReplayStep[] };
 
 /**
  * A table's own interval is followed exactly. Otherwise a checkpoint waits until the commits since the
@@ -57,7 +57,7 @@ function stepsBetween(
   listing: LogListing,
   first: number,
   last: number,
-): readonly Step[] {
+): readonly ReplayStep[] {
   const checkpoints = [{ version: first - 1, parts: [] }];
   return segmentAt(table, { ...listing, checkpoints }, last).commits;
 }

@@ -2,7 +2,7 @@
 import type { Field, Store } from '@lakegrep/core';
 import { isUrl, sum } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
-import { type Action, type Sidecar, spellAction } from '../actions.js';
+import { type LogAction, type Sidecar, spellAction } from '../actions.js';
 import { REMOVE_COLUMN, TABLE_COLUMNS } from '../checkpoint-schema.js';
 import { backfill } from '../coordination/staged-commits.js';
 import type { DeltaLog } from '../delta-log.js';
@@ -31,7 +31,7 @@ export async function writeCheckpoint(
   await backfill(store, log.table, (await log.state(store)).staged);
   const state = await log.stateAt(store, { version: BigInt(version) });
   const adds = await addColumnOf(state, () => log.adds(store, state));
-  const groupsOf = (first: Action[], more: readonly Field[]): AsyncIterable<CheckpointGroup> => {
+  const groupsOf = (first: LogAction[], more: readonly Field[]): AsyncIterable<CheckpointGroup> => {
     const columns = [...more, ...adds.column, ...REMOVE_COLUMN];
     return encodeGroups(thenFiles(first, store, log, state), columns, adds, groupRows);
   };
@@ -43,7 +43,7 @@ export async function writeCheckpoint(
   if (written) await writeHint(store, log.table, { version, ...written });
 }
 
-function tableActions({ protocol, metadata, applications, domains }: LogState): Action[] {
+function tableActions({ protocol, metadata, applications, domains }: LogState): LogAction[] {
   const since = Date.now() - retention(metadata, 'delta.setTransactionRetentionDuration');
   const recent = [...applications.values()].filter(({ lastUpdated = 0 }) => lastUpdated >= since);
   return [
@@ -59,11 +59,11 @@ function tableActions({ protocol, metadata, applications, domains }: LogState): 
  * Tombstones go first: a reader that replays the rows in order then lets none hide a live file.
  */
 async function* thenFiles(
-  first: Action[],
+  first: LogAction[],
   store: Store,
   log: DeltaLog,
   state: LogState,
-): AsyncGenerator<Action[]> {
+): AsyncGenerator<LogAction[]> {
   yield first;
   const since = Date.now() - retention(state.metadata, 'delta.deletedFileRetentionDuration');
   for await (const removes of log.tombstones(store, state)) {
@@ -100,7 +100,7 @@ async function putWithSidecars(
   store: Store,
   folder: string,
   version: number,
-  others: readonly Action[],
+  others: readonly LogAction[],
   groups: AsyncIterable<CheckpointGroup>,
 ): Promise<Written> {
   const put = async (into: string, extension: string, parts: Uint8Array[]): Promise<Sidecar> => {

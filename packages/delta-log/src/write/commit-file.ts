@@ -1,12 +1,12 @@
 // The actions of one try at a commit.
 import { isDeepStrictEqual } from 'node:util';
 import type { Operation, Store } from '@lakegrep/core';
-import type { Action, AddFile, RemoveFile, TableConfiguration } from '../actions.js';
+import type { LogAction, AddFile, RemoveFile, TableConfiguration } from '../actions.js';
 import { fileKey } from '../files/file-changes.js';
 import { lineageOf } from '../lineage.js';
 import type { LogState } from '../log-replay.js';
 import { isOn, ROW_TRACKING } from '../properties.js';
-import type { Changes } from './changes.js';
+import type { PendingChanges } from './changes.js';
 import { stamped } from './commit-times.js';
 import { isolationOf } from './conflicts.js';
 import { withRowIds } from './row-tracking.js';
@@ -19,7 +19,7 @@ export interface Draft extends TableConfiguration {
   /** Unique to the transaction. It tells whose a commit is when a reply is lost. */
   readonly id: string;
   readonly readVersion: number | undefined;
-  readonly changes: Changes;
+  readonly changes: PendingChanges;
   readonly seen: SeenFiles;
   readonly operation: Operation;
   readonly userName: string | undefined;
@@ -31,7 +31,7 @@ export async function actionsFor(
   table: string,
   latest: LogState | undefined,
   draft: Draft,
-): Promise<Action[]> {
+): Promise<LogAction[]> {
   const { protocol, changes, seen } = draft;
   const now = Date.now();
   const dataChange = draft.operation.changesData ?? true;
@@ -73,7 +73,7 @@ export function isSame(a: object | undefined, b: object | undefined): boolean {
   return a === b || isDeepStrictEqual(stored(a), stored(b));
 }
 
-function infoOf(draft: Draft): Action['commitInfo'] {
+function infoOf(draft: Draft): LogAction['commitInfo'] {
   const { id, readVersion, changes, operation, metadata, userName } = draft;
   const { name, parameters = {}, metrics, userMetadata, keepsRowIds } = operation;
   const rewrites = changes.adds.length > 0 && changes.removes.length > 0;

@@ -4,7 +4,7 @@ import { LakegrepError, type Store } from '@lakegrep/core';
 import { conflict } from '@lakegrep/core/internal';
 import type { AddFile, TableConfiguration } from '../actions.js';
 import type { StagedCommit } from '../coordination/coordinator.js';
-import { coordinatorName, type Route, routeOf } from '../coordination/route.js';
+import { coordinatorName, type CommitRoute, routeOf } from '../coordination/route.js';
 import { backfill, seenAt } from '../coordination/staged-commits.js';
 import type { DeltaLog } from '../delta-log.js';
 import { fileKey } from '../files/file-changes.js';
@@ -24,7 +24,7 @@ import { featuresOf } from './table-features.js';
 
 const MAX_ATTEMPTS = 200;
 
-export interface Commit {
+export interface CommitAttempt {
   readonly store: Store;
   readonly log: DeltaLog;
   /** What the transaction read. Undefined if there was no table. */
@@ -44,12 +44,12 @@ export interface Commit {
 /** A commit that has its version, with the configuration that the table has at it. */
 export interface Committed extends TableConfiguration {
   readonly version: number;
-  readonly route: Route;
+  readonly route: CommitRoute;
   /** Undefined if it went straight into the log. */
   readonly staged: StagedCommit | undefined;
 }
 
-export async function commit(work: Commit): Promise<Committed> {
+export async function commit(work: CommitAttempt): Promise<Committed> {
   const { store, log, signal } = work;
   let { base: latest, draft } = work;
   for (let attempt = 1; attempt <= MAX_ATTEMPTS; attempt++) {
@@ -105,7 +105,7 @@ export async function commit(work: Commit): Promise<Committed> {
  * nobody. It removes the oldest first, so the name is safe while the version before it is there.
  */
 async function isLeftBehind(
-  { store, log }: Commit,
+  { store, log }: CommitAttempt,
   latest: LogState | undefined,
 ): Promise<boolean> {
   if (coordinatorName(latest) !== undefined) return false;
@@ -115,7 +115,7 @@ async function isLeftBehind(
 
 /** The configuration that the commit takes if it follows `after`. */
 function rebased(
-  { log: { table }, base, draft, isAltering }: Commit,
+  { log: { table }, base, draft, isAltering }: CommitAttempt,
   after: LogState,
 ): TableConfiguration {
   const lost = (what: string): LakegrepError => conflict('CONCURRENT_MODIFICATION', table, what);
@@ -151,7 +151,7 @@ function rebased(
 
 /** Row tracking is turned on only once every row has an id. */
 async function checkRowIds(
-  { store, log }: Commit,
+  { store, log }: CommitAttempt,
   latest: LogState,
   { metadata, changes }: Draft,
 ): Promise<void> {

@@ -7,7 +7,7 @@ import { fileKey, noteCommit } from '../files/file-changes.js';
 import { infoIn, readCommit } from '../log-files.js';
 import type { LogState } from '../log-replay.js';
 import { shapeOf } from '../snapshot.js';
-import type { Changes } from './changes.js';
+import type { PendingChanges } from './changes.js';
 import type { SeenFiles } from './seen-files.js';
 
 type Isolation = 'Serializable' | 'WriteSerializable' | 'SnapshotIsolation';
@@ -19,7 +19,7 @@ export interface Race {
   readonly base: LogState;
   readonly before: LogState;
   readonly after: LogState;
-  readonly changes: Changes;
+  readonly changes: PendingChanges;
   /** It is told what the winners did. */
   readonly seen: SeenFiles;
   readonly isolation: Isolation;
@@ -32,7 +32,7 @@ export function isolationOf({ configuration }: Metadata, { changesData }: Operat
 }
 
 /** Those for which another writer's commit is a conflict. */
-export function ownApplications({ applications, shared }: Changes): string[] {
+export function ownApplications({ applications, shared }: PendingChanges): string[] {
   return [...applications.keys()].filter((id) => !shared.has(id));
 }
 

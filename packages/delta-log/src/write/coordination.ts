@@ -8,10 +8,9 @@ import {
   COORDINATION_KEYS,
   COORDINATOR,
   COORDINATOR_CONF,
-  coordinatorName,
-  routeOf,
   TABLE_CONF,
-} from '../coordination/route.js';
+} from '../coordination/keys.js';
+import { coordinatorName, routeOf } from '../coordination/route.js';
 import { makeStagingFolder, strayCommit } from '../coordination/staged-commits.js';
 import type { DeltaLog } from '../delta-log.js';
 import type { LogState } from '../log-replay.js';

@@ -1,6 +1,6 @@
 import type { Store } from '@lakegrep/core';
-import { type Action, spellAction } from '../actions.js';
-import type { Step } from '../log-listing.js';
+import { type LogAction, spellAction } from '../actions.js';
+import type { ReplayStep } from '../log-listing.js';
 import { readSteps } from '../log-replay.js';
 import { logFolder, padVersion } from '../paths.js';
 
@@ -8,11 +8,11 @@ import { logFolder, padVersion } from '../paths.js';
 export async function writeCompaction(
   store: Store,
   table: string,
-  { first, steps }: { readonly first: number; readonly steps: readonly Step[] },
+  { first, steps }: { readonly first: number; readonly steps: readonly ReplayStep[] },
   last: number,
 ): Promise<void> {
   const { changes, others } = await readSteps(store, table, steps);
-  const latest = new Map<string, Action>();
+  const latest = new Map<string, LogAction>();
   for (const { protocol, metaData, txn, domainMetadata } of others) {
     if (protocol) latest.set('protocol', { protocol });
     if (metaData) latest.set('metaData', { metaData });

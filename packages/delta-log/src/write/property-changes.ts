@@ -2,12 +2,8 @@
 import { LakegrepError } from '@lakegrep/core';
 import type { PropertyChanges } from '@lakegrep/core/internal';
 import type { Metadata } from '../actions.js';
-import {
-  CATALOG_MANAGED,
-  COORDINATOR,
-  COORDINATOR_CONF,
-  parseConf,
-} from '../coordination/route.js';
+import { CATALOG_MANAGED, COORDINATOR, COORDINATOR_CONF } from '../coordination/keys.js';
+import { parseConf } from '../coordination/route.js';
 import {
   DELETION_VECTORS,
   PAGE_SIZE,

@@ -1,9 +1,9 @@
 // Puts one commit to the table's coordinator, and finds out what became of it.
 import { LakegrepError } from '@lakegrep/core';
 import { hasCode, ignoreMissing, reasonOf } from '@lakegrep/core/internal';
-import { type Action, spellAction } from '../actions.js';
+import { type LogAction, spellAction } from '../actions.js';
 import type { ProposedCommit, StagedCommit } from '../coordination/coordinator.js';
-import type { Route } from '../coordination/route.js';
+import type { CommitRoute } from '../coordination/route.js';
 import { seenAt, stage, unstage } from '../coordination/staged-commits.js';
 import { infoIn, readCommit } from '../log-files.js';
 import { stampIn } from '../time-travel.js';
@@ -16,8 +16,8 @@ const CERTAIN = ['PERMISSION_DENIED', 'COMMIT_COORDINATOR_FAILURE'] as const;
  * version taken may have met its own first try, so in both cases the log is asked.
  */
 export async function propose(
-  route: Route,
-  actions: readonly Action[],
+  route: CommitRoute,
+  actions: readonly LogAction[],
   about: Pick<ProposedCommit, 'version' | 'isLast' | 'signal'>,
 ): Promise<{ readonly staged: StagedCommit | undefined } | undefined> {
   const { store, location } = route.table;
@@ -55,9 +55,9 @@ export async function propose(
 }
 
 async function commitAt(
-  { coordinator, table }: Route,
+  { coordinator, table }: CommitRoute,
   version: number,
-): Promise<Action[] | undefined> {
+): Promise<LogAction[] | undefined> {
   const { staged } = await coordinator.commits(table);
   const view = seenAt(table.store, table.location, { version, staged });
   return readCommit(view, table.location, version).catch(ignoreMissing);

@@ -1,7 +1,7 @@
 // The table features that lakegrep can write, and the protocol that a set of them needs.
 import { LakegrepError } from '@lakegrep/core';
 import type { Metadata, Protocol, TableConfiguration } from '../actions.js';
-import { COORDINATOR } from '../coordination/route.js';
+import { COORDINATOR } from '../coordination/keys.js';
 import { allFields, parseSchema } from '../delta-schema.js';
 import {
   CHANGE_FEED,

@@ -20,7 +20,8 @@ import {
   type VirtualField,
 } from '@lakegrep/core/internal';
 import type { native } from '@lakegrep/tokenizer-native/internal';
-import { COORDINATOR, COORDINATOR_CONF, coordinatorName } from '../coordination/route.js';
+import { COORDINATOR, COORDINATOR_CONF } from '../coordination/keys.js';
+import { coordinatorName } from '../coordination/route.js';
 import { deltaLogOf } from '../delta-log.js';
 import type { LogState } from '../log-replay.js';
 import { deleteByVectors, liveRowsIn } from '../operations/deleted-rows.js';

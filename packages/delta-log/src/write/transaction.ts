@@ -15,20 +15,21 @@ import {
   type WriteLayout,
 } from '@lakegrep/core/internal';
 import type { AddFile, Metadata, Protocol, TableConfiguration } from '../actions.js';
-import { COORDINATION_KEYS, coordinatorName } from '../coordination/route.js';
+import { COORDINATION_KEYS } from '../coordination/keys.js';
+import { coordinatorName } from '../coordination/route.js';
 import type { DeltaLog } from '../delta-log.js';
+import type { DeltaTransaction } from '../delta-transaction.js';
 import { partitionValueOf } from '../files/data-file.js';
 import { distinctFiles } from '../files/file-changes.js';
-import type { Selection } from '../files/selections.js';
+import type { FileSelection } from '../files/selections.js';
 import { parsing } from '../log-error.js';
 import type { LogState } from '../log-replay.js';
 import { encodePath, logFolder, resolvePath } from '../paths.js';
 import { COMMIT_TIMES, configured, isOn, PAGE_SIZE } from '../properties.js';
-import type { DeltaTransaction } from '../public-transaction.js';
 import { checkReadable } from '../reader-features.js';
 import { fieldsOf, partitionFields, toSnapshot } from '../snapshot.js';
 import { afterCommit } from './after-commit.js';
-import { Changes } from './changes.js';
+import { PendingChanges } from './changes.js';
 import { checkModeInForce, modeIn, withChangedMode, withIdsAfter } from './column-mapping.js';
 import { checkPlainNames } from './column-names.js';
 import { commit, type Committed } from './commit.js';
@@ -58,7 +59,7 @@ export type Begin = () => Promise<Transaction>;
 /** `DeltaTransaction` says what the public calls do. The others are for lakegrep's own operations. */
 export class Transaction implements DeltaTransaction {
   readonly table: string;
-  readonly changes = new Changes();
+  readonly changes = new PendingChanges();
   readonly uploads: Uploads;
   readonly #layouts = new WeakMap<Metadata, WriteLayout>();
   #config: TableConfiguration;
@@ -68,7 +69,7 @@ export class Transaction implements DeltaTransaction {
   #isOver = false;
   #mayHaveLanded = false;
   /** The files of `base` that it may read or remove. */
-  #listed: (Selection & { readonly isWhole: boolean }) | undefined;
+  #listed: (FileSelection & { readonly isWhole: boolean }) | undefined;
   #byLocation: Map<string, AddFile> | undefined;
 
   /** Refuses a table that cannot be written, before any work is done for it. */

@@ -47,7 +47,7 @@ export function decodeDirectory(
 
 function parseSection(
   stored: json.JsonObject,
-  block: json.Check<Block>,
+  block: json.JsonCheck<Block>,
   postingsEnd: number,
 ): SectionLayout {
   const slotBits = json.count(stored.slotBits, 'slotBits');

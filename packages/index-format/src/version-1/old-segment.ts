@@ -2,14 +2,15 @@ import type { Store } from '@lakegrep/core';
 import {
   collect,
   type FineNeedle,
-  mapOrdered,
-  REQUEST_WIDTH,
   groupBy,
+  mapOrdered,
   present,
   readRange,
+  REQUEST_WIDTH,
 } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { SignedBlock } from '../block.js';
+import { asDamage } from '../damage.js';
 import { checkStamp } from '../envelope.js';
 import { NO_TIME } from '../file-times.js';
 import { Hits } from '../hits.js';
@@ -17,7 +18,7 @@ import { Leaves, ListedFile, recordsOf, tile } from '../listed-file.js';
 import { Listing } from '../listing.js';
 import type { IndexIdentity, OldEntry } from '../manifest.js';
 import { needlesOf } from '../needles.js';
-import { blaming, type Segment } from '../segment.js';
+import type { Segment } from '../segment.js';
 import type { SignedFiles } from '../segment-writer.js';
 import { decodeDirectory, type OldDirectory } from './directory.js';
 import { OldSection } from './section.js';
@@ -41,7 +42,7 @@ export class OldSegment implements Segment {
   ): Promise<OldSegment> {
     const location = `${folder}/${entry.name}`;
     const range = { offset: entry.directoryOffset, length: entry.size - entry.directoryOffset };
-    return blaming(location, async () => {
+    return asDamage(location, async () => {
       const bytes = await readRange(store, location, range);
       const directory = decodeDirectory(bytes, location, entry.directoryOffset);
       if (directory.indexId !== index.id) throw new Error('it belongs to another index');
@@ -96,11 +97,14 @@ export class OldSegment implements Segment {
       });
       return Promise.all(inSections);
     });
-    return new Hits(this.#blockCount, (await blaming(this.location, () => collect(probes))).flat());
+    return new Hits(
+      this.#blockCount,
+      (await asDamage(this.location, () => collect(probes))).flat(),
+    );
   }
 
   verify(store: Store): Promise<void> {
-    return blaming(this.location, async () => {
+    return asDamage(this.location, async () => {
       await checkStamp(store, this.location, 1);
       for (const section of this.#sections) await section.verify(store);
     });
@@ -110,7 +114,7 @@ export class OldSegment implements Segment {
   signedFiles(store: Store, times: ReadonlyMap<string, number>): SignedFiles {
     const { location } = this;
     async function* blocksOf(sections: readonly OldSection[]): AsyncGenerator<SignedBlock[]> {
-      for (const section of sections) yield blaming(location, () => section.signedBlocks(store));
+      for (const section of sections) yield asDamage(location, () => section.signedBlocks(store));
     }
     return {
       times: new Map(this.#listing.files.map(({ id }) => [id, times.get(id) ?? NO_TIME])),

@@ -1,20 +1,20 @@
 import { type Field, LakegrepError } from '@lakegrep/core';
 import { findByName, type WriteLayout } from '@lakegrep/core/internal';
-import type { Settings } from '../options.js';
-import { type Reading, surveyPlan } from '../reading.js';
+import type { LoadSettings } from '../options.js';
+import { type ParsedChunk, surveyPlan } from '../reading.js';
 import { Inference } from './inference.js';
 import { checkAgrees, column, hasFields, withHint } from './types.js';
 
 export const MALFORMED = '_malformed_data';
 
-export function rescuedColumn({ rescuedDataColumn = '_rescued_data' }: Settings): string {
+export function rescuedColumn({ rescuedDataColumn = '_rescued_data' }: LoadSettings): string {
   return rescuedDataColumn;
 }
 
 const MALFORMED_FATES = { PERMISSIVE: 'keep', DROPMALFORMED: 'drop', FAILFAST: 'fail' } as const;
 
 /** Decides a load's columns: from the options, the sources' own types, and the values seen so far. */
-export class Columns {
+export class LoadColumns {
   readonly #inference = new Inference();
   readonly #declared: Field[] = [];
   /** Those of the two columns for bad data that are called for. */
@@ -23,13 +23,13 @@ export class Columns {
 
   /** With `areFixed`, the source says what its columns are, and its records cannot add any. */
   constructor(
-    private readonly settings: Settings,
+    private readonly settings: LoadSettings,
     private readonly areFixed: boolean,
   ) {
     if (settings.rescuedDataColumn) this.#spare.add(settings.rescuedDataColumn);
   }
 
-  learn({ chunk, shape }: Reading): void {
+  learn({ chunk, shape }: ParsedChunk): void {
     for (const field of chunk.fields ?? []) {
       if (!findByName(this.#declared, field.name)) this.#declared.push(field);
     }
@@ -37,7 +37,7 @@ export class Columns {
   }
 
   /** Calls for the columns that a reading's bad data needs. Gives whether that is news. */
-  makeRoom({ malformed, rescued }: Reading): boolean {
+  makeRoom({ malformed, rescued }: ParsedChunk): boolean {
     const { size } = this.#spare;
     if (malformed.count > 0 && this.settings.mode === 'PERMISSIVE') this.#spare.add(MALFORMED);
     if (rescued.count > 0) this.#spare.add(rescuedColumn(this.settings));

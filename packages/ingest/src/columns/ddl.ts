@@ -1,6 +1,15 @@
 // Columns as `CREATE TABLE` lists them, such as `name STRING, tags ARRAY<STRING>`.
 import { type DataType, type Field, LakegrepError } from '@lakegrep/core';
-import { findByName, unquoted } from '@lakegrep/core/internal';
+import {
+  findByName,
+  type NamedType,
+  type ParsedType,
+  present,
+  readFields,
+  readType,
+  type TypeTokens,
+  unquoted,
+} from '@lakegrep/core/internal';
 
 export interface Hint {
   /** A column, and then the fields down to the one that is meant. */
@@ -8,42 +17,27 @@ export interface Hint {
   readonly type: DataType;
 }
 
-const PLAIN_TYPES = new Map<string, DataType>(
-  (
-    [
-      ['string', 'STRING'],
-      ['binary', 'BINARY'],
-      ['boolean', 'BOOLEAN'],
-      ['byte', 'TINYINT', 'BYTE'],
-      ['short', 'SMALLINT', 'SHORT'],
-      ['integer', 'INT', 'INTEGER'],
-      ['long', 'BIGINT', 'LONG'],
-      ['float', 'FLOAT', 'REAL'],
-      ['double', 'DOUBLE'],
-      ['date', 'DATE'],
-      ['timestamp', 'TIMESTAMP', 'TIMESTAMP_LTZ'],
-      ['timestamp_ntz', 'TIMESTAMP_NTZ'],
-      ['variant', 'VARIANT'],
-    ] as const
-  ).flatMap(([kind, ...names]) => names.map((name) => [name, { kind }] as const)),
-);
-
 const TOKEN = /`(?:[^`]|``)+`|[\p{L}\p{N}_$@-]+|\S/gu;
 const MAX_DEPTH = 32;
 
 export function parseSchema(text: string): Field[] {
-  const parser = new Parser(text);
-  return parser.whole(() => parser.fields(0));
+  const tokens = new SchemaTokens(text);
+  return tokens.whole(() => tokens.toFields(readFields(tokens)));
 }
 
 export function parseHints(text: string): Hint[] {
-  const parser = new Parser(text);
-  const hint = (): Hint => ({ path: parser.list('.', () => parser.name()), type: parser.type(0) });
-  return parser.whole(() => parser.list(',', hint));
+  const tokens = new SchemaTokens(text);
+  const hint = (): Hint => ({
+    path: tokens.list('.', () => tokens.name('a name')),
+    type: tokens.toType(readType(tokens)),
+  });
+  return tokens.whole(() => tokens.list(',', hint));
 }
 
-class Parser {
+class SchemaTokens implements TypeTokens<never> {
+  /** The next one is last. */
   readonly #tokens: string[];
+  #depth = 0;
 
   constructor(private readonly text: string) {
     this.#tokens = [...(text.match(TOKEN) ?? [])].reverse();
@@ -57,71 +51,67 @@ class Parser {
 
   list<T>(separator: string, item: () => T): T[] {
     const items = [item()];
-    while (this.#accept(separator)) items.push(item());
+    while (this.accept(separator)) items.push(item());
     return items;
   }
 
-  fields(depth: number): Field[] {
-    const fields: Field[] = [];
-    this.list(',', () => {
-      const name = this.name();
-      if (findByName(fields, name)) throw this.#error(`a column other than ${name} again`);
-      this.#accept(':');
-      fields.push({ name, type: this.type(depth), nullable: true });
-    });
-    return fields;
+  accept(symbol: string): boolean {
+    return this.#tokens.at(-1) === symbol && Boolean(this.#tokens.pop());
   }
 
-  name(): string {
-    const token = this.#tokens.at(-1) ?? '';
-    if (!/^(`.|[\p{L}\p{N}_$@-])/su.test(token)) throw this.#error('a name');
-    this.#tokens.pop();
-    return unquoted(token);
+  expect(symbol: string): void {
+    if (!this.accept(symbol)) throw this.#error(symbol);
   }
 
-  type(depth: number): DataType {
-    if (depth > MAX_DEPTH) throw this.#error(`no more than ${MAX_DEPTH} levels`);
-    const inside = <T>(read: () => T): T => this.#between('<', read, '>');
-    const part = (): DataType => this.type(depth + 1);
-    if (this.#accept('STRUCT'))
-      return { kind: 'struct', fields: inside(() => this.fields(depth + 1)) };
-    if (this.#accept('ARRAY')) return { kind: 'array', element: inside(part), containsNull: true };
-    if (this.#accept('MAP')) {
-      const key = this.#between('<', () => this.#plain(), ',');
-      return { kind: 'map', key, value: this.#between('', part, '>'), valueContainsNull: true };
-    }
-    return this.#plain();
+  name(what: string): string {
+    return unquoted(this.#take(/^(`.|[\p{L}\p{N}_$@-])/su, what));
   }
 
-  #plain(): DataType {
-    if (['DECIMAL', 'DEC', 'NUMERIC'].some((word) => this.#accept(word))) return this.#decimal();
-    const found = [...PLAIN_TYPES].find(([name]) => this.#accept(name));
-    if (!found) throw this.#error('a type');
-    return found[1];
+  integer(): number {
+    return Number(this.#take(/^\d+$/, 'a whole number'));
   }
 
-  #decimal(): DataType {
-    const digits = (): number[] => this.list(',', () => Number(this.name()));
-    const [precision = 10, scale = 0, more] =
-      this.#tokens.at(-1) === '(' ? this.#between('(', digits, ')') : [];
-    const isSound = [precision - 1, 38 - precision, scale, precision - scale].every((n) => n >= 0);
-    if (isSound && more === undefined) return { kind: 'decimal', precision, scale };
-    throw this.#error('a DECIMAL of 1 to 38 digits, and no more than that after the point');
-  }
-
-  #between<T>(open: string, read: () => T, close: string): T {
-    if (open && !this.#accept(open)) throw this.#error(open);
+  nested<T>(read: () => T): T {
+    if (++this.#depth > MAX_DEPTH) throw this.#error(`no more than ${MAX_DEPTH} levels`);
     const result = read();
-    if (!this.#accept(close)) throw this.#error(close);
+    this.#depth--;
     return result;
   }
 
-  #accept(token: string): boolean {
-    return this.#tokens.at(-1)?.toUpperCase() === token && Boolean(this.#tokens.pop());
+  unknownType(name: string): LakegrepError {
+    return this.#error('a type', name);
   }
 
-  #error(wanted: string): LakegrepError {
-    const detail = `Expected ${wanted} at ${this.#tokens.at(-1) ?? 'the end'} in "${this.text}". List columns as in 'name STRING, address VARIANT'.`;
+  badDecimal(rule: string): LakegrepError {
+    return this.#error(`a DECIMAL of ${rule}`);
+  }
+
+  toFields(fields: readonly NamedType<never>[]): Field[] {
+    return fields.map(({ name, type }, at) => {
+      if (findByName(fields.slice(0, at), name))
+        throw this.#error(`a column other than ${name} again`, name);
+      return { name, type: this.toType(type), nullable: true };
+    });
+  }
+
+  /** Every part of a loaded column is nullable. */
+  toType(type: ParsedType<never>): DataType {
+    if (type.kind === 'struct') return { kind: 'struct', fields: this.toFields(type.fields) };
+    if (type.kind === 'array')
+      return { kind: 'array', element: this.toType(type.element), containsNull: true };
+    if (type.kind !== 'map') return type;
+    const key = this.toType(type.key);
+    if (/^(struct|array|map)$/.test(key.kind)) throw this.unknownType(key.kind.toUpperCase());
+    return { kind: 'map', key, value: this.toType(type.value), valueContainsNull: true };
+  }
+
+  #take(form: RegExp, what: string): string {
+    if (!form.test(this.#tokens.at(-1) ?? '')) throw this.#error(what);
+    return present(this.#tokens.pop());
+  }
+
+  #error(wanted: string, found = this.#tokens.at(-1) ?? 'the end'): LakegrepError {
+    const detail = `Expected ${wanted} at ${found} in "${this.text}". List columns as in 'name STRING, address VARIANT'.`;
     return new LakegrepError('INVALID_ARGUMENT', detail);
   }
 }

@@ -1,7 +1,7 @@
 import type { DataType, Field } from '@lakegrep/core';
 import { sum } from '@lakegrep/core/internal';
 
-type Kind =
+type ValueKind =
   | 'boolean'
   | 'small-integer'
   | 'long'
@@ -15,14 +15,14 @@ type Kind =
   | 'array';
 
 /** What the native survey finds in one chunk. */
-export interface Shape {
-  readonly kinds: readonly Kind[];
-  readonly members: readonly (readonly [key: string, shape: Shape])[];
-  readonly element: Shape | null;
+export interface ValueShape {
+  readonly kinds: readonly ValueKind[];
+  readonly members: readonly (readonly [key: string, shape: ValueShape])[];
+  readonly element: ValueShape | null;
 }
 
 /** Each type with the kinds of value that it holds exactly. The first that holds them all wins. */
-const PLAIN_TYPES: readonly (readonly [DataType, readonly Kind[]])[] = [
+const PLAIN_TYPES: readonly (readonly [DataType, readonly ValueKind[]])[] = [
   [{ kind: 'boolean' }, ['boolean']],
   [{ kind: 'long' }, ['small-integer', 'long']],
   [{ kind: 'double' }, ['small-integer', 'double']],
@@ -42,13 +42,13 @@ const MAX_STRUCT_FIELDS = 256;
 
 /** Works out the narrowest type that holds every value seen at one place in the records. */
 export class Inference {
-  readonly #kinds = new Set<Kind>();
+  readonly #kinds = new Set<ValueKind>();
   /** By lower-case name, since column names ignore case. The first spelling is kept. */
   readonly #members = new Map<string, { readonly name: string; readonly values: Inference }>();
   #element: Inference | undefined;
 
   /** Takes in the shape of some whole records. */
-  addRecords(shape: Shape): void {
+  addRecords(shape: ValueShape): void {
     this.#addMembers({ ...shape, members: shape.members.filter(([key]) => key !== '') });
     const columns = [...this.#members.values()].map(({ values }) => ({
       values,
@@ -67,7 +67,7 @@ export class Inference {
     return members.map(({ name, values }) => ({ name, type: values.#type, nullable: true }));
   }
 
-  #add(shape: Shape): void {
+  #add(shape: ValueShape): void {
     for (const kind of shape.kinds) this.#kinds.add(kind);
     if (this.#kinds.has('text')) return;
     if (shape.element) (this.#element ??= new Inference()).#add(shape.element);
@@ -75,7 +75,7 @@ export class Inference {
     if (this.#members.size > MAX_STRUCT_FIELDS || this.#members.has('')) this.#kinds.add('text');
   }
 
-  #addMembers({ members }: Shape): void {
+  #addMembers({ members }: ValueShape): void {
     for (const [name, shape] of members) {
       const known = this.#members.get(name.toLowerCase());
       if (!known && this.#members.size >= MAX_COLUMNS) continue;
@@ -94,7 +94,7 @@ export class Inference {
 
   get #type(): DataType {
     const kinds = [...this.#kinds];
-    const areAll = (allowed: readonly Kind[]): boolean =>
+    const areAll = (allowed: readonly ValueKind[]): boolean =>
       kinds.length > 0 && kinds.every((kind) => allowed.includes(kind));
     if (areAll(['object']) && this.#members.size > 0)
       return { kind: 'struct', fields: this.fields };

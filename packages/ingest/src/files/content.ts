@@ -1,6 +1,6 @@
 import { asBuffer, collect } from '@lakegrep/core/internal';
 import { checkIsText, decompress, isCompressed } from './decompress.js';
-import { type Encoding, encodingOf, transcode } from './encoding.js';
+import { type TextEncoding, encodingOf, transcode } from './encoding.js';
 import { EndsEarly } from './input-errors.js';
 import type { SourceFile } from './source-file.js';
 
@@ -17,23 +17,23 @@ const CR = 0x0d;
  * CRLF. Offsets count these bytes, so they still hold once a log has been compressed. A Parquet
  * file's content is its own bytes.
  */
-export class Content {
+export class FileContent {
   /** Enough to tell the format from. */
   head: Buffer = Buffer.alloc(0);
   /** Of the file's own bytes, about how far reading has got. It is only for showing progress. */
   readUpTo = 0;
   readonly isCompressed: boolean;
-  #encoding: Encoding = { name: 'utf-8', markBytes: 0 };
+  #encoding: TextEncoding = { name: 'utf-8', markBytes: 0 };
   #endsLinesWithCr = false;
 
   static async open(
     file: SourceFile,
     encoding: string | undefined,
     mayBeParquet: boolean,
-  ): Promise<Content> {
+  ): Promise<FileContent> {
     const start = Buffer.concat(await collect(file.bytes(0, Math.min(HEAD_BYTES, file.size))));
     const isParquet = mayBeParquet && PARQUET.test(start.toString('hex', 0, 5));
-    const content = new Content(file, start, isParquet);
+    const content = new FileContent(file, start, isParquet);
     content.head = await content.slice(0, HEAD_BYTES);
     if (isParquet) return content;
 

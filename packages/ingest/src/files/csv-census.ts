@@ -1,7 +1,7 @@
 // Reads CSV text in each style of quoting, and says which style fits it.
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { CsvFraming } from '../feed.js';
-import type { Settings } from '../options.js';
+import type { LoadSettings } from '../options.js';
 
 /** How a quote is written in a quoted cell: twice as in RFC 4180, or as Spark does. Or no cell is quoted. */
 export type QuoteStyle = 'doubled' | 'backslash' | 'none';
@@ -28,12 +28,12 @@ type DerivedKind = 'joining' | 'pairedBackslash' | 'loneBackslash';
 export type RowKind = NativeKind | DerivedKind;
 
 /** With the line of the first, from 0. */
-interface Count {
+interface CellCount {
   readonly rows: number;
   readonly line: number;
 }
 
-type Counts = Record<NativeKind, Count> & { readonly bytes: number };
+type CellCounts = Record<NativeKind, CellCount> & { readonly bytes: number };
 
 /** No record is longer, so a quote that is still open after this much never closes. */
 export const MAX_OPEN_BYTES = 16 << 20;
@@ -45,14 +45,14 @@ export function isTsv({ delimiter, columns }: CsvFraming): boolean {
 }
 
 /** Whether the options leave nothing about quotes to be told from the file. */
-export function isQuotingGiven({ quote, escape }: Settings): boolean {
+export function isQuotingGiven({ quote, escape }: LoadSettings): boolean {
   return quote === 'none' || escape !== undefined;
 }
 
 /** The options come before the style. */
 export function quotingOf(
   style: QuoteStyle,
-  settings: Settings,
+  settings: LoadSettings,
 ): Pick<CsvFraming, 'quote' | 'escape'> {
   const own = isQuotingGiven(settings) ? 'doubled' : style;
   const { quote = own === 'none' ? 'none' : '"' } = settings;
@@ -67,7 +67,7 @@ export function quotingOf(
 export class Census {
   /** How many lines are counted. */
   lines = 0;
-  readonly #counts = new Map<RowKind, Count>();
+  readonly #counts = new Map<RowKind, CellCount>();
   #rest: Buffer = Buffer.alloc(0);
 
   constructor(private readonly framing: CsvFraming) {}
@@ -116,7 +116,7 @@ export class Census {
   /** Each edit leaves only one kind of backslash looking like an escape. One row of a kind is enough. */
   #countBackslashes(rows: Buffer): void {
     const text = rows.toString('latin1');
-    const backslashed = (edited: string): Count =>
+    const backslashed = (edited: string): CellCount =>
       countsOf(Buffer.from(edited, 'latin1'), { ...this.framing, escape: undefined }, true)
         .backslashed;
     if (this.rows('pairedBackslash') === 0 && text.includes('\\\\'))
@@ -127,15 +127,15 @@ export class Census {
     }
   }
 
-  #note(kind: RowKind, { rows, line }: Count): void {
+  #note(kind: RowKind, { rows, line }: CellCount): void {
     if (rows === 0) return;
     const first = this.#counts.get(kind)?.line ?? this.lines + line;
     this.#counts.set(kind, { rows: this.rows(kind) + rows, line: first });
   }
 }
 
-function countsOf(text: Buffer, framing: CsvFraming, isEnd: boolean): Counts {
-  return JSON.parse(native.csvCensus(text, JSON.stringify(framing), isEnd)) as Counts;
+function countsOf(text: Buffer, framing: CsvFraming, isEnd: boolean): CellCounts {
+  return JSON.parse(native.csvCensus(text, JSON.stringify(framing), isEnd)) as CellCounts;
 }
 
 /** The same text in each style. `none` is missing where the file is known to quote. */

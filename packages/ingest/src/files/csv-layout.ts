@@ -4,21 +4,21 @@ import { type Field, LakegrepError } from '@lakegrep/core';
 import { findByName } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { MALFORMED, rescuedColumn } from '../columns/columns.js';
-import type { Format } from '../feed.js';
-import type { Settings } from '../options.js';
-import type { Content } from './content.js';
+import type { RecordFormat } from '../feed.js';
+import type { LoadSettings } from '../options.js';
+import type { FileContent } from './content.js';
 import { CsvQuoting } from './csv-quoting.js';
-import { bestSample, headerRow, type Row, startsWithHeader, VALUE } from './csv-sample.js';
+import { bestSample, headerRow, type SampleRow, startsWithHeader, VALUE } from './csv-sample.js';
 import { spellingOf } from './csv-spelling.js';
 import { ambiguous } from './input-errors.js';
-import type { Layout } from './layout.js';
+import type { TextLayout } from './text-layout.js';
 
 export async function csvLayout(
-  content: Content,
-  common: Omit<Format, 'framing'>,
-  settings: Settings,
+  content: FileContent,
+  common: Omit<RecordFormat, 'framing'>,
+  settings: LoadSettings,
   table: readonly Field[],
-): Promise<Layout> {
+): Promise<TextLayout> {
   const { head, file } = content;
   // Excel names the delimiter in a first line of its own.
   const [declaration = '', declared] =
@@ -63,9 +63,9 @@ export async function csvLayout(
 
 function isHeader(
   name: string,
-  { cells }: Row,
+  { cells }: SampleRow,
   own: readonly Field[],
-  settings: Settings,
+  settings: LoadSettings,
 ): boolean {
   if (cells.some((cell) => findByName(own, cell.trim()))) return true;
   if (own.length > 0 && !settings.mergeSchema && !settings.singleVariantColumn) return false;
@@ -78,7 +78,7 @@ function isHeader(
 }
 
 /** A column with no name gets one, unless it is empty too. A name that repeats gets a number. */
-function namesIn(header: Row, rows: readonly Row[]): (string | null)[] {
+function namesIn(header: SampleRow, rows: readonly SampleRow[]): (string | null)[] {
   const taken = new Set<string>();
   return header.cells.map((cell, at) => {
     const given = cell.trim() || (rows.some(({ cells }) => cells[at]?.trim()) ? `_c${at}` : null);
@@ -93,7 +93,7 @@ function namesIn(header: Row, rows: readonly Row[]): (string | null)[] {
 function unnamed(
   own: readonly Field[],
   width: number,
-  { singleVariantColumn }: Settings,
+  { singleVariantColumn }: LoadSettings,
 ): string[] {
   if (own.length > 0 && !singleVariantColumn) return own.map(({ name }) => name);
   return Array.from({ length: width }, (_, at) => `_c${at}`);
@@ -108,7 +108,7 @@ function skipLines(head: Buffer, start: number, lines: number): number {
 
 /** Lines are counted, and the header is read, only in the head. */
 function checkSkip(
-  { head, file, isAllInHead }: Content,
+  { head, file, isAllInHead }: FileContent,
   skipped: number,
   hasHeader: boolean,
 ): void {

@@ -1,9 +1,9 @@
 // Settles how a CSV file quotes, at the first row that the styles read differently.
 import { recycle } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
-import type { CsvFraming, Format } from '../feed.js';
-import type { Settings } from '../options.js';
-import type { Content } from './content.js';
+import type { CsvFraming, RecordFormat } from '../feed.js';
+import type { LoadSettings } from '../options.js';
+import type { FileContent } from './content.js';
 import {
   Census,
   type Censuses,
@@ -16,7 +16,7 @@ import {
   type RowKind,
 } from './csv-census.js';
 import { ambiguous } from './input-errors.js';
-import { type Piece, piecesOf } from './pieces.js';
+import { type FilePiece, piecesOf } from './pieces.js';
 import type { Position } from './position.js';
 
 /** What a pass over a file tells the search for its style. */
@@ -48,10 +48,10 @@ export class CsvQuoting {
 
   /** The rows begin at `start`. A file whose header has a quoted cell is known to quote. */
   constructor(
-    private readonly content: Content,
+    private readonly content: FileContent,
     private readonly framing: CsvFraming,
     private readonly start: number,
-    private readonly settings: Settings,
+    private readonly settings: LoadSettings,
     isHeaderQuoted: boolean,
   ) {
     this.#mayBeUnquoted =
@@ -67,8 +67,12 @@ export class CsvQuoting {
   }
 
   /** The pieces from `position` on, which the caller moves past each. It keeps the style that is found. */
-  async *pieces(position: Position, format: Format, pass: QuotingPass): AsyncGenerator<Piece> {
-    const cut = (): AsyncGenerator<Piece> => {
+  async *pieces(
+    position: Position,
+    format: RecordFormat,
+    pass: QuotingPass,
+  ): AsyncGenerator<FilePiece> {
+    const cut = (): AsyncGenerator<FilePiece> => {
       const framing = this.#framingOf(position.quoting);
       return piecesOf(this.content.from(position.offset), { ...format, framing }, pass.chunkBytes);
     };

@@ -2,18 +2,18 @@
 import type { Field } from '@lakegrep/core';
 import { findByName, groupBy, present } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
-import type { Settings } from '../options.js';
-import type { Content } from './content.js';
+import type { LoadSettings } from '../options.js';
+import type { FileContent } from './content.js';
 import { type QuoteStyle, quotingOf } from './csv-census.js';
 import { ambiguous } from './input-errors.js';
 
-export type Row = native.CsvRow;
+export type SampleRow = native.CsvRow;
 
 interface Sample {
   readonly delimiter: string;
   readonly isSpaced: boolean;
   /** Those that are not empty. */
-  readonly rows: readonly Row[];
+  readonly rows: readonly SampleRow[];
   /** The most common number of cells. */
   readonly width: number;
   /** The share of the rows that have that width, if it makes a table. */
@@ -39,10 +39,10 @@ export function startsWithHeader(
 }
 
 export function bestSample(
-  content: Content,
+  content: FileContent,
   start: number,
   known: readonly Field[],
-  settings: Settings,
+  settings: LoadSettings,
 ): Sample {
   const { delimiter: given, quote, escape } = settings;
   if (given) return sampleOf(content, start, given, settings);
@@ -69,13 +69,18 @@ function byFit(a: Sample, b: Sample): number {
   return b.score - a.score || (a.score && spoilt(a) - spoilt(b));
 }
 
-function badQuotes(rows: readonly Row[]): number {
+function badQuotes(rows: readonly SampleRow[]): number {
   return rows.filter(({ badQuote }) => badQuote).length;
 }
 
 /** In whichever style of quoting spoils fewer. They end with a quote that is not closed. */
-function firstRows(text: Buffer, delimiter: string, isSpaced: boolean, settings: Settings): Row[] {
-  const read = (style: QuoteStyle): Row[] => {
+function firstRows(
+  text: Buffer,
+  delimiter: string,
+  isSpaced: boolean,
+  settings: LoadSettings,
+): SampleRow[] {
+  const read = (style: QuoteStyle): SampleRow[] => {
     const syntax = { delimiter: delimiter.charCodeAt(0), isSpaced, ...quotingOf(style, settings) };
     return native.csvRows(text, JSON.stringify(syntax), SAMPLE_ROWS);
   };
@@ -86,12 +91,12 @@ function firstRows(text: Buffer, delimiter: string, isSpaced: boolean, settings:
 }
 
 function sampleOf(
-  { head, isAllInHead }: Content,
+  { head, isAllInHead }: FileContent,
   start: number,
   delimiter: string,
-  settings: Settings,
+  settings: LoadSettings,
 ): Sample {
-  const read = (isSpaced: boolean): Row[] =>
+  const read = (isSpaced: boolean): SampleRow[] =>
     firstRows(head.subarray(start), delimiter, isSpaced, settings);
   const exact = read(false);
   const isSpaced = delimiter !== ' ' && hasSpaces(exact);
@@ -109,16 +114,16 @@ function sampleOf(
 }
 
 /** Whether every delimiter of the first rows is followed by a space, as in `a, b, c`. */
-function hasSpaces(rows: readonly Row[]): boolean {
+function hasSpaces(rows: readonly SampleRow[]): boolean {
   const cells = rows.slice(0, 2).flatMap((row) => row.cells.slice(1));
   return cells.length > 0 && cells.every((cell) => cell.startsWith(' '));
 }
 
 /** A title fills few of the columns that the rows use, even where a spreadsheet pads it. */
 export function headerRow(
-  content: Content,
+  content: FileContent,
   start: number,
-  rows: readonly Row[],
+  rows: readonly SampleRow[],
   width: number,
 ): number {
   const used = Math.max(0, ...rows.filter(({ cells }) => cells.length === width).map(lastFilled));
@@ -127,7 +132,8 @@ export function headerRow(
       row.cells.length >= used &&
       (2 * filled(row) > used || (!row.cells[0] && lastFilled(row) === used)),
   );
-  const isAsFull = (row: Row): boolean => row === full || filled(row) >= Math.max(2, filled(full));
+  const isAsFull = (row: SampleRow): boolean =>
+    row === full || filled(row) >= Math.max(2, filled(full));
   const top = full ? rows.findIndex(isAsFull) : 0;
 
   const hasGapAfter = (at: number): boolean =>
@@ -139,7 +145,7 @@ export function headerRow(
       `--skip-rows ${above} if what is above it is a title, or --skip-rows 0 if the first line is the header`,
     );
   };
-  const isLikeTable = (row: Row): boolean => filled(row) > Math.max(1, used / 2);
+  const isLikeTable = (row: SampleRow): boolean => filled(row) > Math.max(1, used / 2);
   if (rows.slice(0, top).some(isLikeTable) && !hasGapAfter(top - 1)) throw unclear(top);
 
   // A title as wide as the table shows only by the gap under it, or by commas that are prose.
@@ -150,14 +156,14 @@ export function headerRow(
   return top;
 }
 
-function hasValue({ cells }: Row): boolean {
+function hasValue({ cells }: SampleRow): boolean {
   return cells.some((cell) => VALUE.test(cell));
 }
 
-function filled(row: Row | undefined): number {
+function filled(row: SampleRow | undefined): number {
   return row?.cells.filter((cell) => cell.trim()).length ?? 0;
 }
 
-function lastFilled({ cells }: Row): number {
+function lastFilled({ cells }: SampleRow): number {
   return cells.findLastIndex((cell) => cell.trim()) + 1;
 }

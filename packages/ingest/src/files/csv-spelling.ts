@@ -3,28 +3,28 @@ import type { Field } from '@lakegrep/core';
 import { findByName } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { Inference } from '../columns/inference.js';
-import type { Format, Spelling } from '../feed.js';
-import type { Settings } from '../options.js';
+import type { RecordFormat, Spelling } from '../feed.js';
+import type { LoadSettings } from '../options.js';
 import { readChunk, surveyPlan } from '../reading.js';
-import type { Content } from './content.js';
+import type { FileContent } from './content.js';
 import { ambiguous } from './input-errors.js';
 
 /** The columns that are all numbers, all fractions or whole numbers, or all times, when read in one way. */
-interface Columns {
+interface CellColumns {
   readonly numbers: readonly string[];
   readonly fractions: readonly string[];
   readonly times: readonly string[];
 }
 
-type Survey = (spelling: Spelling) => Promise<Columns>;
+type SpellingSurvey = (spelling: Spelling) => Promise<CellColumns>;
 
 const SEMICOLON = 0x3b;
 
 export async function spellingOf(
-  { head, file, isAllInHead }: Content,
+  { head, file, isAllInHead }: FileContent,
   start: number,
-  format: Format,
-  { decimal, dateOrder, timeZone, hints }: Settings,
+  format: RecordFormat,
+  { decimal, dateOrder, timeZone, hints }: LoadSettings,
   declared: readonly Field[],
 ): Promise<Spelling> {
   const rest = head.subarray(start);
@@ -34,7 +34,7 @@ export async function spellingOf(
   const hinted = hints.map(({ path, type }) => ({ name: path.join('.'), type }));
   const isText = (name: string): boolean =>
     findByName([...hinted, ...declared], name)?.type.kind === 'string';
-  const survey: Survey = async (spelling) => {
+  const survey: SpellingSurvey = async (spelling) => {
     const tried = { framing: format.framing, spelling, isKnownUtf8: true };
     const { shape } = await readChunk(
       { bytes, format: tried, firstLine: 1, place: String },
@@ -66,8 +66,8 @@ export async function spellingOf(
 
 async function numberSpelling(
   name: string,
-  survey: Survey,
-  plain: Columns,
+  survey: SpellingSurvey,
+  plain: CellColumns,
   hasSemicolons: boolean,
 ): Promise<Spelling> {
   const point = { hasGroups: true };
@@ -87,7 +87,11 @@ async function numberSpelling(
   );
 }
 
-async function dateSpelling(name: string, survey: Survey, plain: Columns): Promise<Spelling> {
+async function dateSpelling(
+  name: string,
+  survey: SpellingSurvey,
+  plain: CellColumns,
+): Promise<Spelling> {
   const timesBy = async (spelling: Spelling): Promise<string[]> =>
     without((await survey(spelling)).times, plain.times);
   const short = [

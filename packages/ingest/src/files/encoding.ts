@@ -23,13 +23,13 @@ export function checkEncoding(label: string): string {
   }
 }
 
-export interface Encoding {
+export interface TextEncoding {
   readonly name: string;
   /** Of the byte-order mark. */
   readonly markBytes: number;
 }
 
-export function encodingOf(name: string, start: Buffer, given: string | undefined): Encoding {
+export function encodingOf(name: string, start: Buffer, given: string | undefined): TextEncoding {
   const [mark = '', encoding = given] =
     Object.entries(BYTE_ORDER_MARKS).find(([hex]) => start.toString('hex', 0, 4).startsWith(hex)) ??
     [];

@@ -2,18 +2,25 @@ import { LakegrepError } from '@lakegrep/core';
 import { isUrl, mapOrdered, sum } from '@lakegrep/core/internal';
 import { LocalStore } from '@lakegrep/storage';
 import { native } from '@lakegrep/tokenizer-native/internal';
-import { BATCH_BYTES, type Chunk, type Feed, type Format, type Pass } from '../feed.js';
-import type { Settings } from '../options.js';
-import { Content } from './content.js';
+import {
+  BATCH_BYTES,
+  type InputChunk,
+  type Feed,
+  type RecordFormat,
+  type FeedPass,
+} from '../feed.js';
+import type { LoadSettings } from '../options.js';
+import { FileContent } from './content.js';
 import { FileHistory } from './file-history.js';
 import { EndsEarly } from './input-errors.js';
-import { commonFormat, type Layout, layoutOf } from './layout.js';
+import { commonFormat, layoutOf } from './layout.js';
 import { parquetChunks } from './parquet-chunks.js';
-import { type Piece, piecesOf } from './pieces.js';
+import { type FilePiece, piecesOf } from './pieces.js';
 import { type FileMark, Position } from './position.js';
 import { sharedKeys } from './shared-keys.js';
 import { isYoung, type SourceFile } from './source-file.js';
 import { type Source, Sources } from './sources.js';
+import type { TextLayout } from './text-layout.js';
 
 /** `copy` is for COPY INTO, which takes each path once, whole, whatever happens to it later. */
 export type Purpose = 'once' | 'follow' | 'copy';
@@ -21,7 +28,7 @@ export type Purpose = 'once' | 'follow' | 'copy';
 const OPEN_AHEAD = 8;
 
 /** Gives chunks, and ends with how far the file is loaded if that is worth recording. */
-type Chunks = AsyncGenerator<Chunk, FileMark | undefined>;
+type InputChunks = AsyncGenerator<InputChunk, FileMark | undefined>;
 
 export class FileFeed implements Feed {
   readonly hasFixedColumns = false;
@@ -31,7 +38,7 @@ export class FileFeed implements Feed {
 
   constructor(
     sources: readonly Source[],
-    private readonly settings: Settings,
+    private readonly settings: LoadSettings,
     private readonly purpose: Purpose,
   ) {
     this.#sources = new Sources(sources, settings, purpose === 'follow', (notice) =>
@@ -39,10 +46,10 @@ export class FileFeed implements Feed {
     );
   }
 
-  async *chunks(pass: Pass): AsyncGenerator<Chunk> {
+  async *chunks(pass: FeedPass): AsyncGenerator<InputChunk> {
     const { encoding, format, onProgress } = this.settings;
-    const open = (file: SourceFile): Promise<Content> =>
-      Content.open(file, encoding, (format ?? 'parquet') === 'parquet');
+    const open = (file: SourceFile): Promise<FileContent> =>
+      FileContent.open(file, encoding, (format ?? 'parquet') === 'parquet');
     const files = await this.#sources.find();
     const history = new FileHistory(pass.bookmarks, files, this.purpose === 'copy', open);
     for (const notice of sharedKeys(files, history, this.purpose === 'copy'))
@@ -66,7 +73,11 @@ export class FileFeed implements Feed {
     return this.#sources.removeCopies();
   }
 
-  async *#file(content: Content, history: FileHistory, pass: Pass): AsyncGenerator<Chunk> {
+  async *#file(
+    content: FileContent,
+    history: FileHistory,
+    pass: FeedPass,
+  ): AsyncGenerator<InputChunk> {
     const { name, size } = content.file;
     const resumption = await history.resume(content);
     if (!resumption) {
@@ -89,7 +100,7 @@ export class FileFeed implements Feed {
       );
   }
 
-  async *#parquet(content: Content, { offset }: Position): Chunks {
+  async *#parquet(content: FileContent, { offset }: Position): InputChunks {
     const { file } = content;
     const end = await content.slice(Math.max(0, file.size - 256), file.size);
     if (this.#mayWait(file) && !/PAR[1E]$/.test(end.toString('latin1'))) return undefined;
@@ -103,7 +114,7 @@ export class FileFeed implements Feed {
     return new Position(content, file.size, 1, end).mark(true);
   }
 
-  async *#text(content: Content, position: Position, pass: Pass): Chunks {
+  async *#text(content: FileContent, position: Position, pass: FeedPass): InputChunks {
     const { file, head } = content;
     const layout = await layoutOf(content, this.settings, pass.columns);
     const { start = 0, fields, origin } = layout;
@@ -147,11 +158,11 @@ export class FileFeed implements Feed {
   }
 
   #pieces(
-    content: Content,
-    { format, quoting }: Layout,
+    content: FileContent,
+    { format, quoting }: TextLayout,
     position: Position,
-    { chunkBytes }: Pass,
-  ): AsyncGenerator<Piece> {
+    { chunkBytes }: FeedPass,
+  ): AsyncGenerator<FilePiece> {
     if (!quoting) return piecesOf(content.from(position.offset), format, chunkBytes);
     const { file } = content;
     const mayHoldBack = this.purpose === 'once' && this.settings.mode !== 'FAILFAST';
@@ -197,6 +208,6 @@ export class FileFeed implements Feed {
   }
 }
 
-function overlong({ isKnownUtf8 }: Format): Format {
+function overlong({ isKnownUtf8 }: RecordFormat): RecordFormat {
   return { framing: { kind: 'overlong' }, isKnownUtf8 };
 }

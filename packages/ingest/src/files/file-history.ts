@@ -1,12 +1,12 @@
 import { groupBy } from '@lakegrep/core/internal';
 import type { Bookmarks } from '../progress/bookmarks.js';
-import type { Content } from './content.js';
+import type { FileContent } from './content.js';
 import { type FileMark, Position } from './position.js';
 import { undatedNames, withoutCompression, withoutRotation } from './rotation.js';
 import { isYoung, type SourceFile } from './source-file.js';
 
 /** The bookmark of a path. */
-interface Entry {
+interface FileHistoryEntry {
   readonly now?: FileMark;
   /** Of the file that had the path before, which may yet turn up under another. */
   readonly former?: FileMark;
@@ -22,7 +22,7 @@ interface Candidate {
 /** What has become of the content that a mark was made for, under the mark's own path. */
 type Fate = 'intact' | 'truncated' | 'replaced' | 'gone';
 
-interface Match {
+interface FileMatch {
   readonly candidate?: Candidate;
   readonly position: Position;
 }
@@ -54,7 +54,7 @@ export class FileHistory {
     private readonly bookmarks: Bookmarks,
     files: readonly SourceFile[],
     private readonly goesByPath: boolean,
-    private readonly open: (file: SourceFile) => Promise<Content>,
+    private readonly open: (file: SourceFile) => Promise<FileContent>,
   ) {
     this.fresh = files.filter((file) => {
       const stamp = this.#entry(file.key).now?.stamp;
@@ -70,7 +70,7 @@ export class FileHistory {
   }
 
   /** Undefined for what looks like a copy of a loaded file that is still being made. */
-  async resume(content: Content): Promise<Resumption | undefined> {
+  async resume(content: FileContent): Promise<Resumption | undefined> {
     const { key, identity, size } = content.file;
     const match = await this.#match(content);
     if (!match) return undefined;
@@ -89,7 +89,7 @@ export class FileHistory {
     const { now, former } = this.#entry(key);
     const isOtherFile = from?.key !== key && now?.offset;
     // URLs that differ only in their query have one key, so this pass may have saved it already.
-    const saved: Entry = this.bookmarks.moved.get(PREFIX + key) ?? {};
+    const saved: FileHistoryEntry = this.bookmarks.moved.get(PREFIX + key) ?? {};
     this.#set(key, { now: mark, former: saved.now ?? (isOtherFile ? now : former) });
     if (from?.key === key) this.#advanced.set(key, mark);
     if (!from || from.key === key || from.isFormer) return;
@@ -97,7 +97,7 @@ export class FileHistory {
     if (!this.bookmarks.moved.has(PREFIX + from.key)) this.#set(from.key, { former: from.mark });
   }
 
-  async #match(content: Content): Promise<Match | undefined> {
+  async #match(content: FileContent): Promise<FileMatch | undefined> {
     const { key } = content.file;
     const start = { position: new Position(content) };
     if (key === undefined) return start;
@@ -154,12 +154,13 @@ export class FileHistory {
 
   /** By identity, and by the name without its rotation. */
   #indexed(): Map<string, Candidate[]> {
-    const all = [...this.bookmarks.entries()].flatMap(([name, { now, former }]: [string, Entry]) =>
-      [now, former].flatMap((mark) =>
-        name.startsWith(PREFIX) && mark?.offset
-          ? { key: name.slice(PREFIX.length), mark, isFormer: mark === former }
-          : [],
-      ),
+    const all = [...this.bookmarks.entries()].flatMap(
+      ([name, { now, former }]: [string, FileHistoryEntry]) =>
+        [now, former].flatMap((mark) =>
+          name.startsWith(PREFIX) && mark?.offset
+            ? { key: name.slice(PREFIX.length), mark, isFormer: mark === former }
+            : [],
+        ),
     );
     return new Map([
       ...groupBy(all, ({ mark }) => mark.identity ?? ''),
@@ -167,18 +168,18 @@ export class FileHistory {
     ]);
   }
 
-  #entry(key: string | undefined): Entry {
+  #entry(key: string | undefined): FileHistoryEntry {
     return (key === undefined ? undefined : this.bookmarks.get(PREFIX + key)) ?? {};
   }
 
-  #set(key: string, entry: Entry): void {
+  #set(key: string, entry: FileHistoryEntry): void {
     this.bookmarks.set(PREFIX + key, entry);
   }
 }
 
 /** Files can begin alike by chance, so the names and the other's fate must speak for it too. */
 function mayComeFrom(
-  { file, isCompressed }: Content,
+  { file, isCompressed }: FileContent,
   key: string,
   other: Candidate,
   fate: Fate,

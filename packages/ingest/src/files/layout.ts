@@ -4,25 +4,13 @@ import { findByName } from '@lakegrep/core/internal';
 import { partitionValues } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { column } from '../columns/types.js';
-import type { Format } from '../feed.js';
-import type { Settings } from '../options.js';
-import type { Content } from './content.js';
+import type { RecordFormat } from '../feed.js';
+import type { LoadSettings } from '../options.js';
+import type { FileContent } from './content.js';
 import { csvLayout } from './csv-layout.js';
-import type { CsvQuoting } from './csv-quoting.js';
 import { withoutRotation } from './rotation.js';
 import type { SourceFile } from './source-file.js';
-
-export interface Layout {
-  readonly format: Format;
-  /** Where the first record is. */
-  readonly start?: number;
-  readonly fields?: readonly Field[];
-  readonly origin?: readonly string[];
-  /** For CSV. It has the last word on the quotes in `format`. */
-  readonly quoting?: CsvQuoting;
-  /** To be told to the user, once. */
-  readonly notice?: string;
-}
+import type { TextLayout } from './text-layout.js';
 
 const JSON_START = /^\s*(\[\s*)?\{\s*("|\}\s*[\n,\]]|$)/;
 const TEXT_COLUMNS = [
@@ -32,10 +20,10 @@ const TEXT_COLUMNS = [
 ];
 
 export async function layoutOf(
-  content: Content,
-  settings: Settings,
+  content: FileContent,
+  settings: LoadSettings,
   columns: readonly Field[],
-): Promise<Layout> {
+): Promise<TextLayout> {
   const { file, head } = content;
   const common = commonFormat(file, settings);
   switch (settings.format ?? formatOf(file.name, head)) {
@@ -59,7 +47,10 @@ export async function layoutOf(
   }
 }
 
-export function commonFormat({ folders }: SourceFile, settings: Settings): Omit<Format, 'framing'> {
+export function commonFormat(
+  { folders }: SourceFile,
+  settings: LoadSettings,
+): Omit<RecordFormat, 'framing'> {
   const { singleVariantColumn: whole, timeZone, encoding } = settings;
   return {
     whole,

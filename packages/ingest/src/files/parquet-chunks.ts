@@ -2,7 +2,7 @@
 import type { DataType, Field, Store } from '@lakegrep/core';
 import { ParquetFile, readEncoded } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
-import type { Chunk, Format } from '../feed.js';
+import type { InputChunk, RecordFormat } from '../feed.js';
 import type { SourceFile } from './source-file.js';
 
 /** For the types that Delta lacks. Times are cut to microseconds. */
@@ -17,8 +17,8 @@ const STAND_INS: Partial<Record<DataType['kind'], DataType>> = {
 export async function* parquetChunks(
   source: SourceFile,
   store: Store,
-  common: Omit<Format, 'framing'>,
-): AsyncGenerator<Chunk> {
+  common: Omit<RecordFormat, 'framing'>,
+): AsyncGenerator<InputChunk> {
   const file = await ParquetFile.open(store, { location: source.location, size: source.size });
   const own = file.ownFields;
   const format = { ...common, framing: { kind: 'lines' } } as const;

@@ -1,13 +1,13 @@
 import { asBuffer, borrowBuffer, recycle } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
-import type { Format } from '../feed.js';
+import type { RecordFormat } from '../feed.js';
 
-export interface Piece {
+export interface FilePiece {
   readonly bytes: Buffer;
   /** What the bytes lie in, for `recycle`. */
   readonly memory: Uint8Array;
   /** What it was cut by. */
-  readonly format: Format;
+  readonly format: RecordFormat;
   /** Whole records, a part of one that is too long to hold, or what follows the last whole one. */
   readonly kind: 'whole' | 'overlong' | 'tail';
 }
@@ -21,9 +21,9 @@ const LF = 0x0a;
  */
 export async function* piecesOf(
   text: AsyncIterable<Buffer>,
-  format: Format,
+  format: RecordFormat,
   size: () => number,
-): AsyncGenerator<Piece> {
+): AsyncGenerator<FilePiece> {
   const formatJson = JSON.stringify(format);
   const open = new Uncut(format);
   let searched = 0;
@@ -52,7 +52,7 @@ class Uncut {
   bytes: Buffer = Buffer.alloc(0);
   #memory: Uint8Array = this.bytes;
 
-  constructor(private readonly format: Format) {}
+  constructor(private readonly format: RecordFormat) {}
 
   append(more: Buffer): Buffer {
     const before = this.#memory;
@@ -66,7 +66,7 @@ class Uncut {
     return (this.bytes = asBuffer(this.#memory).subarray(0, length));
   }
 
-  cut(end: number, kind: Piece['kind']): Piece {
+  cut(end: number, kind: FilePiece['kind']): FilePiece {
     const bytes = this.bytes;
     const memory = this.#memory;
     this.#memory = this.bytes = Buffer.alloc(0);

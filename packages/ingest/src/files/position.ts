@@ -1,7 +1,7 @@
 // How far a file has been loaded, in a form that tells whether it is still the same file.
 import { createHash } from 'node:crypto';
 import { native } from '@lakegrep/tokenizer-native/internal';
-import type { Content } from './content.js';
+import type { FileContent } from './content.js';
 import type { QuoteStyle } from './csv-census.js';
 
 const HEAD_BYTES = 4096;
@@ -35,7 +35,7 @@ export class Position {
   #middle: string | undefined;
 
   constructor(
-    private readonly content: Content,
+    private readonly content: FileContent,
     public offset = 0,
     public line = 1,
     /** The last bytes before `offset`. */
@@ -43,7 +43,7 @@ export class Position {
   ) {}
 
   /** Where to go on, if the content starts with what the mark was made for. */
-  static async after(content: Content, mark: FileMark): Promise<Position | undefined> {
+  static async after(content: FileContent, mark: FileMark): Promise<Position | undefined> {
     const { offset, line, open = 0 } = mark;
     if (headOf(content, offset) !== mark.head) return undefined;
     const start = Math.max(0, offset - open - TAIL_BYTES);
@@ -67,14 +67,14 @@ export class Position {
   }
 
   /** Whether the content starts as what the mark was made for, and ends before the mark. */
-  static async isShortOf(content: Content, { offset, head }: FileMark): Promise<boolean> {
+  static async isShortOf(content: FileContent, { offset, head }: FileMark): Promise<boolean> {
     return (
       headOf(content, offset) === head && (await content.slice(offset - 1, offset)).length === 0
     );
   }
 
   /** The end of content that is short of the mark, if it is still the same at half way or more. */
-  static async atEndWithin(content: Content, mark: FileMark): Promise<Position | undefined> {
+  static async atEndWithin(content: FileContent, mark: FileMark): Promise<Position | undefined> {
     const position = new Position(content);
     for await (const bytes of content.from(0)) position.advance(bytes);
     return mark.middle && position.#middle === mark.middle ? position : undefined;
@@ -110,7 +110,7 @@ export class Position {
   }
 }
 
-function headOf(content: Content, offset: number): string {
+function headOf(content: FileContent, offset: number): string {
   return digest(content.head.subarray(0, Math.min(offset, HEAD_BYTES)));
 }
 

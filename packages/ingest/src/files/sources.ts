@@ -16,7 +16,7 @@ import {
 } from '@lakegrep/core/internal';
 import { fileSystemError } from '@lakegrep/storage/internal';
 import { isDynamicPattern } from 'tinyglobby';
-import type { Settings } from '../options.js';
+import type { LoadSettings } from '../options.js';
 import { diskPaths } from './disk-paths.js';
 import { notAFolderOfFiles } from './passed-over.js';
 import { diskFile, type SourceFile } from './source-file.js';
@@ -33,7 +33,7 @@ export class Sources {
 
   constructor(
     private readonly sources: readonly Source[],
-    private readonly settings: Settings,
+    private readonly settings: LoadSettings,
     private readonly follows: boolean,
     private readonly tell: (notice: string) => void,
   ) {}

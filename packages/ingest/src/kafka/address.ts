@@ -1,7 +1,7 @@
 import { isIPv6 } from 'node:net';
 import { LakegrepError } from '@lakegrep/core';
 
-export interface Address {
+export interface BrokerAddress {
   readonly host: string;
   readonly port: number;
 }
@@ -12,7 +12,7 @@ const TOPIC_NAME = /^(?!\.\.?$)[\w.-]{1,249}$/;
 const ADDRESS = /^(?:\[(.+)\]|([\w.-]+))(?::(\d+))?$/;
 
 /** The servers may be left out, for `kafka.bootstrap.servers` to give. */
-export function parseTopicUrl(url: string): { servers: Address[]; topic: string } {
+export function parseTopicUrl(url: string): { servers: BrokerAddress[]; topic: string } {
   const [, servers, topic] = TOPIC_URL.exec(url) ?? [];
   if (servers === undefined || topic === undefined || url.includes('@')) {
     // It is not quoted, since it may hold a password.
@@ -28,7 +28,7 @@ export function parseTopicUrl(url: string): { servers: Address[]; topic: string 
   return { servers: parseServers(servers), topic };
 }
 
-export function parseServers(list: string): Address[] {
+export function parseServers(list: string): BrokerAddress[] {
   const entries = list.split(',').map((entry) => entry.trim());
   return entries.filter(Boolean).map((entry) => {
     const [, ipv6, name, digits] = ADDRESS.exec(entry) ?? [];
@@ -41,6 +41,6 @@ export function parseServers(list: string): Address[] {
   });
 }
 
-export function formatAddress({ host, port }: Address): string {
+export function formatAddress({ host, port }: BrokerAddress): string {
   return isIPv6(host) ? `[${host}]:${port}` : `${host}:${port}`;
 }

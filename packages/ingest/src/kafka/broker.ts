@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import { type API, Connection, ResponseError } from '@platformatic/kafka';
-import { type Address, formatAddress } from './address.js';
+import { type BrokerAddress, formatAddress } from './address.js';
 import type { Security } from './security.js';
 
 export interface ClientOptions extends Security {
@@ -22,7 +22,7 @@ export class Broker {
   #failure: unknown;
 
   constructor(
-    readonly address: Address,
+    readonly address: BrokerAddress,
     readonly options: ClientOptions,
   ) {
     this.name = formatAddress(address);

@@ -1,48 +1,47 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LakegrepError } from '@lakegrep/core';
-import { hasCode } from '@lakegrep/core/internal';
+import { hasCode, Retry, retrying } from '@lakegrep/core/internal';
 import { type API, metadataV10 } from '@platformatic/kafka';
-import { type Address, formatAddress } from './address.js';
+import { type BrokerAddress, formatAddress } from './address.js';
 import type { Broker, ClientOptions } from './broker.js';
 import { check, nameOf, unavailable } from './failures.js';
 import { lost, openBroker } from './handshake.js';
 
 export interface Leader {
-  readonly address: Address;
+  readonly address: BrokerAddress;
   /** A broker that has lost the lead since refuses a request with this. */
   readonly epoch: number;
 }
 
 /** Where a topic is at one moment. */
-export interface Layout {
+export interface TopicLayout {
   readonly clusterId: string;
   readonly topicId: string;
   /** By partition. One that has no leader now is undefined. */
   readonly leaders: ReadonlyMap<number, Leader | undefined>;
 }
 
-const FIRST_PAUSE = 50;
-const LONGEST_PAUSE = 1000;
+const RETRIES = { attempts: Infinity, firstWaitMs: 50, maxWaitMs: 1000 };
 
 /** The connections to a cluster, and what it last said of one topic. */
-export class Cluster {
-  readonly #bootstrap: readonly Address[];
+export class KafkaCluster {
+  readonly #bootstrap: readonly BrokerAddress[];
   readonly #topic: string;
   readonly #options: ClientOptions;
   readonly #brokers = new Map<string, Promise<Broker>>();
-  #advertised: readonly Address[] = [];
-  #last: { informant: Address; layout: Layout } | undefined;
+  #advertised: readonly BrokerAddress[] = [];
+  #last: { informant: BrokerAddress; layout: TopicLayout } | undefined;
 
-  constructor(bootstrap: readonly Address[], topic: string, options: ClientOptions) {
+  constructor(bootstrap: readonly BrokerAddress[], topic: string, options: ClientOptions) {
     this.#bootstrap = bootstrap;
     this.#topic = topic;
     this.#options = options;
   }
 
   /** Does `attempt` until it ends without a failure that may pass, for about `patience` ms. */
-  async retrying<T>(patience: number, attempt: () => Promise<T>): Promise<T> {
+  retrying<T>(patience: number, attempt: () => Promise<T>): Promise<T> {
     const start = performance.now();
-    for (let pause = FIRST_PAUSE; ; pause = Math.min(2 * pause, LONGEST_PAUSE)) {
+    return retrying({ ...RETRIES, signal: this.#options.signal }, async () => {
       try {
         return await attempt();
       } catch (error) {
@@ -50,13 +49,11 @@ export class Cluster {
         if (!hasCode(error, 'KAFKA_UNAVAILABLE')) throw error;
         this.#last = undefined;
         const spent = performance.now() - start;
-        if (spent >= patience) {
-          const detail = `Kafka has not served ${this.#topic} for ${Math.round(spent / 1000)} s (${error.detail}). Check that the brokers are up, and that the addresses which they advertise can be reached from here.`;
-          throw new LakegrepError('KAFKA_UNAVAILABLE', detail);
-        }
+        const detail = `Kafka has not served ${this.#topic} for ${Math.round(spent / 1000)} s (${error.detail}). Check that the brokers are up, and that the addresses which they advertise can be reached from here.`;
+        const failure = new LakegrepError('KAFKA_UNAVAILABLE', detail);
+        throw spent >= patience ? failure : new Retry(() => failure);
       }
-      await this.pause(pause);
-    }
+    });
   }
 
   async pause(milliseconds: number): Promise<void> {
@@ -65,12 +62,12 @@ export class Cluster {
   }
 
   /** The layout as it was last seen, unless something has failed since. */
-  get knownLayout(): Layout | undefined {
+  get knownLayout(): TopicLayout | undefined {
     return this.#last?.layout;
   }
 
   /** Asks the server that answered last, or else all at once, so that a dead one costs no time. */
-  async layout(): Promise<Layout> {
+  async layout(): Promise<TopicLayout> {
     const servers = this.#last ? [this.#last.informant] : [...this.#bootstrap, ...this.#advertised];
     const distinct = new Map(servers.map((address) => [formatAddress(address), address]));
     const asked = [...distinct.values()].map(async (informant) => ({
@@ -89,14 +86,18 @@ export class Cluster {
     return this.#last.layout;
   }
 
-  async call<A extends unknown[], R>(address: Address, api: API<A, R>, ...args: A): Promise<R> {
+  async call<A extends unknown[], R>(
+    address: BrokerAddress,
+    api: API<A, R>,
+    ...args: A
+  ): Promise<R> {
     const broker = await this.#broker(address);
     return broker.call(api, ...args).catch((error: unknown) => {
       throw lost(broker, error);
     });
   }
 
-  async #broker(address: Address): Promise<Broker> {
+  async #broker(address: BrokerAddress): Promise<Broker> {
     const name = formatAddress(address);
     const kept = this.#brokers.get(name);
     if (kept) {
@@ -112,7 +113,7 @@ export class Cluster {
     return opening;
   }
 
-  #layoutIn(answer: metadataV10.MetadataResponse, informant: Address): Layout {
+  #layoutIn(answer: metadataV10.MetadataResponse, informant: BrokerAddress): TopicLayout {
     const [topic] = answer.topics;
     const server = formatAddress(informant);
     if (!topic || answer.brokers.length === 0) throw unavailable(`${server} is still starting`);

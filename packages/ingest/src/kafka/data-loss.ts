@@ -10,7 +10,7 @@ export interface Extent {
 }
 
 /** What is left to read of a partition: from `next` up to, but not including, `end`. */
-export interface Span {
+export interface OffsetSpan {
   readonly partition: number;
   next: bigint;
   end: bigint;
@@ -18,7 +18,7 @@ export interface Span {
 
 const LISTED_PARTITIONS = 20;
 
-export function isWithin({ next, end }: Span, extent: Extent): boolean {
+export function isWithin({ next, end }: OffsetSpan, extent: Extent): boolean {
   return extent.earliest <= next && end <= extent.end;
 }
 
@@ -33,7 +33,7 @@ export class DataLoss {
   }
 
   /** Reports what the spans have outside their partitions, and moves them inside. */
-  clip(spans: readonly Span[], extents: ReadonlyMap<number, Extent>): void {
+  clip(spans: readonly OffsetSpan[], extents: ReadonlyMap<number, Extent>): void {
     const losses = [];
     let total = 0n;
     for (const span of spans) {

@@ -10,7 +10,7 @@ import {
   ResponseError,
   saslHandshakeV1,
 } from '@platformatic/kafka';
-import type { Address } from './address.js';
+import type { BrokerAddress } from './address.js';
 import { Broker, type ClientOptions } from './broker.js';
 import { nameOf, unavailable } from './failures.js';
 import { fetchApi } from './fetch.js';
@@ -20,7 +20,7 @@ import type { Security } from './security.js';
 const NEEDED = [metadataV10.api, listOffsetsV6.api, fetchApi];
 const TLS_ALERT = 0x15;
 
-export async function openBroker(address: Address, options: ClientOptions): Promise<Broker> {
+export async function openBroker(address: BrokerAddress, options: ClientOptions): Promise<Broker> {
   const broker = new Broker(address, options);
   try {
     await broker.connect(async () => {

@@ -1,8 +1,14 @@
 import { type Field, LakegrepError } from '@lakegrep/core';
 import { findByName, invalidArgument, present, sum } from '@lakegrep/core/internal';
 import { column } from '../columns/types.js';
-import { BATCH_BYTES, type Chunk, type Feed, type Format, type Pass } from '../feed.js';
-import type { Settings } from '../options.js';
+import {
+  BATCH_BYTES,
+  type InputChunk,
+  type Feed,
+  type RecordFormat,
+  type FeedPass,
+} from '../feed.js';
+import type { LoadSettings } from '../options.js';
 import { type KafkaRecord, type KafkaSettings, Topic, type TopicPosition } from './topic.js';
 
 /** A table that is there gets these only if it has them. */
@@ -20,7 +26,11 @@ export class KafkaFeed implements Feed {
   readonly #starts = new Map<Topic, TopicPosition>();
   readonly #topics: Topic[] = [];
 
-  static async open(urls: readonly string[], settings: Settings, follows: boolean): Promise<Feed> {
+  static async open(
+    urls: readonly string[],
+    settings: LoadSettings,
+    follows: boolean,
+  ): Promise<Feed> {
     if (![undefined, 'json', 'text'].includes(settings.format))
       throw invalidArgument(
         `Kafka's values are loaded as json or as text, not as ${String(settings.format)}.`,
@@ -40,11 +50,11 @@ export class KafkaFeed implements Feed {
   }
 
   private constructor(
-    private readonly settings: Settings,
+    private readonly settings: LoadSettings,
     private readonly follows: boolean,
   ) {}
 
-  async *chunks({ bookmarks, columns }: Pass): AsyncGenerator<Chunk> {
+  async *chunks({ bookmarks, columns }: FeedPass): AsyncGenerator<InputChunk> {
     const { format: kind, onProgress } = this.settings;
     const isText = kind === 'text';
     const whole = valueColumn(columns, this.settings);
@@ -54,7 +64,7 @@ export class KafkaFeed implements Feed {
     for (const topic of this.#topics) {
       const key = `kafka:${topic.key}`;
       const framing = { kind: 'messages', topic: topic.name, isText } as const;
-      const format: Format = { framing, whole, isKnownUtf8: true };
+      const format: RecordFormat = { framing, whole, isKnownUtf8: true };
       const committed = bookmarks.get(key) as TopicPosition | undefined;
       const { from, to } = await topic.bounds(committed ?? this.#starts.get(topic));
       this.#starts.set(topic, from);
@@ -79,7 +89,7 @@ export class KafkaFeed implements Feed {
 }
 
 /** `value`, or else the only VARIANT that there is. */
-function valueColumn(columns: readonly Field[], settings: Settings): string {
+function valueColumn(columns: readonly Field[], settings: LoadSettings): string {
   const { singleVariantColumn, schema = [], mergeSchema } = settings;
   const known = [...columns, ...schema.filter(({ name }) => !findByName(columns, name))];
   const [only, another] = known.filter(({ type }) => type.kind === 'variant');
@@ -89,7 +99,7 @@ function valueColumn(columns: readonly Field[], settings: Settings): string {
   throw new LakegrepError('COLUMN_NOT_FOUND', detail);
 }
 
-function kafkaSettings(settings: Settings): KafkaSettings {
+function kafkaSettings(settings: LoadSettings): KafkaSettings {
   const isKafka = /^(kafka\.|startingOffsets$|failOnDataLoss$)/i;
   const given = Object.entries(settings).filter(
     ([name, value]) => isKafka.test(name) && value !== undefined,
@@ -100,10 +110,10 @@ function kafkaSettings(settings: Settings): KafkaSettings {
 /** Packed as the addon's `records/src/messages.rs` reads them. */
 function chunkOf(
   records: readonly KafkaRecord[],
-  format: Format,
+  format: RecordFormat,
   fields: Field[],
   topic: Topic,
-): Chunk {
+): InputChunk {
   const sizeOf = ({ key, value }: KafkaRecord): number =>
     HEADER_BYTES + (key?.length ?? 0) + (value?.length ?? 0);
   const bytes = new Uint8Array(sum(records, sizeOf));

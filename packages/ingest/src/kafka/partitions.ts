@@ -1,17 +1,17 @@
 import { present } from '@lakegrep/core/internal';
 import { listOffsetsV6 } from '@platformatic/kafka';
-import type { Address } from './address.js';
+import type { BrokerAddress } from './address.js';
 import type { ClientOptions } from './broker.js';
-import { Cluster, type Layout, type Leader } from './cluster.js';
-import { type Extent, isWithin, type Span } from './data-loss.js';
+import { KafkaCluster, type TopicLayout, type Leader } from './cluster.js';
+import { type Extent, isWithin, type OffsetSpan } from './data-loss.js';
 import { check, nameOf, unavailable } from './failures.js';
 import { fetchApi, type FetchedPartition } from './fetch.js';
 import { wholeBatchSize } from './record-batch.js';
 import { EARLIEST, LATEST } from './starting-offsets.js';
-import { type Step, visibleRecords } from './visible-records.js';
+import { type VisibleBatch, visibleRecords } from './visible-records.js';
 
 /** A topic's partitions at one moment. */
-export interface Survey {
+export interface OffsetSurvey {
   readonly topicId: string;
   readonly extents: ReadonlyMap<number, Extent>;
   /** Each one's first offset at or after the time that was asked for, or `LATEST` if it has none. */
@@ -19,8 +19,11 @@ export interface Survey {
 }
 
 export type FetchOutcome =
-  | { readonly kind: 'batches'; readonly turns: readonly { span: Span; steps: Iterable<Step> }[] }
-  | { readonly kind: 'lost'; readonly extents: Survey['extents'] }
+  | {
+      readonly kind: 'batches';
+      readonly turns: readonly { span: OffsetSpan; steps: Iterable<VisibleBatch> }[];
+    }
+  | { readonly kind: 'lost'; readonly extents: OffsetSurvey['extents'] }
   | { readonly kind: 'replaced' };
 
 const PATIENCE_AT_OPENING = 15_000;
@@ -36,16 +39,16 @@ const NO_SESSION = [0, -1] as const;
 
 /** What is asked of a topic's leaders. Each question is repeated while it fails in passing. */
 export class Partitions {
-  readonly #cluster: Cluster;
+  readonly #cluster: KafkaCluster;
   readonly #topic: string;
   readonly #isolation: number;
 
   constructor(
-    servers: readonly Address[],
+    servers: readonly BrokerAddress[],
     topic: string,
     options: ClientOptions & { readonly isCommittedOnly: boolean },
   ) {
-    this.#cluster = new Cluster(servers, topic, options);
+    this.#cluster = new KafkaCluster(servers, topic, options);
     this.#topic = topic;
     this.#isolation = options.isCommittedOnly ? COMMITTED : UNCOMMITTED;
   }
@@ -56,7 +59,7 @@ export class Partitions {
     return layout.clusterId;
   }
 
-  survey(time?: bigint): Promise<Survey> {
+  survey(time?: bigint): Promise<OffsetSurvey> {
     return this.#cluster.retrying(PATIENCE, async () => {
       const layout = await this.#cluster.layout();
       const extents = await this.#extents(layout);
@@ -67,7 +70,7 @@ export class Partitions {
   }
 
   /** Batches of the first span, and of as many others with its leader as fit, in their order. */
-  fetch(topicId: string, spans: readonly Span[]): Promise<FetchOutcome> {
+  fetch(topicId: string, spans: readonly OffsetSpan[]): Promise<FetchOutcome> {
     return this.#cluster.retrying(PATIENCE, async () => {
       const known = this.#cluster.knownLayout;
       const layout = known?.topicId === topicId ? known : await this.#cluster.layout();
@@ -93,8 +96,8 @@ export class Partitions {
 
   /** The partitions that came with a whole batch. */
   async #fetchFromLeader(
-    layout: Layout,
-    spans: readonly Span[],
+    layout: TopicLayout,
+    spans: readonly OffsetSpan[],
   ): Promise<Map<number, FetchedPartition>> {
     const { address } = this.#leader(layout, present(spans[0]).partition);
     const led = spans.filter((span) => layout.leaders.get(span.partition)?.address === address);
@@ -134,7 +137,7 @@ export class Partitions {
   }
 
   /** Offsets only grow, so asking in this order never finds an end before a start. */
-  async #extents(layout: Layout): Promise<Map<number, Extent>> {
+  async #extents(layout: TopicLayout): Promise<Map<number, Extent>> {
     const starts = await this.#offsets(layout, EARLIEST);
     const stables = await this.#offsets(layout, LATEST);
     const ends = await this.#offsets(layout, LATEST, UNCOMMITTED);
@@ -151,11 +154,11 @@ export class Partitions {
   }
 
   async #offsets(
-    layout: Layout,
+    layout: TopicLayout,
     timestamp: bigint,
     isolation = this.#isolation,
   ): Promise<Map<number, bigint>> {
-    const questions = new Map<Address, listOffsetsV6.ListOffsetsRequestPartition[]>();
+    const questions = new Map<BrokerAddress, listOffsetsV6.ListOffsetsRequestPartition[]>();
     for (const partitionIndex of layout.leaders.keys()) {
       const { address, epoch } = this.#leader(layout, partitionIndex);
       const partitions = questions.get(address) ?? [];
@@ -175,7 +178,7 @@ export class Partitions {
     return new Map(found.map(({ partitionIndex, offset }) => [partitionIndex, offset]));
   }
 
-  #leader(layout: Layout, partition: number): Leader {
+  #leader(layout: TopicLayout, partition: number): Leader {
     const leader = layout.leaders.get(partition);
     if (!leader) throw unavailable(`${this.#subject(partition)} has no leader`);
     return leader;

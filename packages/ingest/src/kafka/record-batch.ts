@@ -83,7 +83,7 @@ export class RecordBatch {
 
   #decode(): KafkaRecord[] {
     const bytes = this.#bytes;
-    const fields = new Fields(
+    const fields = new FieldReader(
       decompress(this.#attributes & CODEC_BITS, bytes.subarray(AT.records)),
     );
     const isBrokersTime = (this.#attributes & LOG_APPEND_TIME) !== 0;
@@ -112,7 +112,7 @@ export class RecordBatch {
 }
 
 /** Reads the zigzag varints, and the bytes after them, of which records are made. */
-class Fields {
+class FieldReader {
   at = 0;
   readonly #bytes: Buffer;
 

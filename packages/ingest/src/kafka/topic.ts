@@ -2,8 +2,8 @@ import { setMaxListeners } from 'node:events';
 import { LakegrepError } from '@lakegrep/core';
 import { invalidArgument, present } from '@lakegrep/core/internal';
 import { parseServers, parseTopicUrl } from './address.js';
-import { DataLoss, type Extent, type Span } from './data-loss.js';
-import type { Partitions, Survey } from './partitions.js';
+import { DataLoss, type Extent, type OffsetSpan } from './data-loss.js';
+import type { Partitions, OffsetSurvey } from './partitions.js';
 import type { KafkaRecord } from './record-batch.js';
 import { securityOf } from './security.js';
 import { CheckedSettings, type KafkaSettings } from './settings.js';
@@ -30,7 +30,7 @@ export interface Fetched {
   readonly position: TopicPosition;
 }
 
-interface Parts {
+interface TopicParts {
   readonly key: string;
   readonly name: string;
   readonly partitions: Partitions;
@@ -50,9 +50,9 @@ export class Topic {
   /** The same for every address of one cluster, so that progress does not depend on which is used. */
   readonly key: string;
   readonly name: string;
-  readonly #parts: Parts;
+  readonly #parts: TopicParts;
 
-  private constructor(parts: Parts) {
+  private constructor(parts: TopicParts) {
     this.key = parts.key;
     this.name = parts.name;
     this.#parts = parts;
@@ -111,7 +111,7 @@ export class Topic {
     if (isReplaced) loss.replaced(committed.offsets);
     if (!committed) this.#checkNamedStarts(extents);
 
-    const spans = [...extents].map(([partition, extent]): Span => {
+    const spans = [...extents].map(([partition, extent]): OffsetSpan => {
       let next = extent.earliest;
       if (!committed) next = startOf(partition, start, survey);
       // A new partition began at 0, so what it lacks was deleted before it was read.
@@ -131,7 +131,7 @@ export class Topic {
   async *read(from: TopicPosition, to: TopicPosition): AsyncGenerator<Fetched> {
     const { partitions, loss, signal } = this.#parts;
     const spans = spansBetween(from, to);
-    const isUnread = (span: Span): boolean => span.next < span.end;
+    const isUnread = (span: OffsetSpan): boolean => span.next < span.end;
     let records: KafkaRecord[] = [];
     let weight = 0;
     const take = (): Fetched => {
@@ -186,14 +186,18 @@ export class Topic {
   }
 }
 
-function startOf(partition: number, start: StartingOffsets, { extents, atTime }: Survey): bigint {
+function startOf(
+  partition: number,
+  start: StartingOffsets,
+  { extents, atTime }: OffsetSurvey,
+): bigint {
   const { earliest, stable } = present(extents.get(partition));
   const offset = start.named.get(partition) ?? atTime?.get(partition) ?? start.others;
   if (offset === EARLIEST) return earliest;
   return offset === LATEST ? stable : offset;
 }
 
-function spansBetween(from: TopicPosition, to: TopicPosition): Span[] {
+function spansBetween(from: TopicPosition, to: TopicPosition): OffsetSpan[] {
   if (from.topicId !== to.topicId)
     throw new LakegrepError(
       'INTERNAL_ERROR',
@@ -208,7 +212,7 @@ function spansBetween(from: TopicPosition, to: TopicPosition): Span[] {
 
 function positionAt(
   base: TopicPosition,
-  spans: readonly Span[],
+  spans: readonly OffsetSpan[],
   side: 'next' | 'end',
 ): TopicPosition {
   const offsets = { ...base.offsets };

@@ -1,7 +1,7 @@
 import type { FetchedPartition } from './fetch.js';
 import { type KafkaRecord, RecordBatch, wholeBatchSize } from './record-batch.js';
 
-export interface Step {
+export interface VisibleBatch {
   readonly records: readonly KafkaRecord[];
   /** The offset to read after them. */
   readonly next: bigint;
@@ -19,7 +19,7 @@ export function* visibleRecords(
   { partition, bytes, aborted }: FetchedPartition,
   from: bigint,
   to: bigint,
-): Generator<Step> {
+): Generator<VisibleBatch> {
   const ahead = aborted.toSorted((a, b) => Number(b.firstOffset - a.firstOffset));
   const aborting = new Set<bigint | undefined>();
   for (let next = from, size; next < to && (size = wholeBatchSize(bytes));) {

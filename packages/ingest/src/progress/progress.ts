@@ -25,7 +25,7 @@ export function forgetLoads(tx: TableTransaction): void {
  * What has been loaded into a table. It lies in files beside the log, which so stays small, and a
  * `txn` action names the top one. That action is in the rows' own commit, and every engine keeps it.
  */
-export class Progress {
+export class LoadProgress {
   /** Those of the last stack that was read. */
   #known: readonly layers.Layer[] = [];
 

@@ -1,13 +1,14 @@
 import { LakegrepError } from '@lakegrep/core';
 import { present, sum } from '@lakegrep/core/internal';
-import type { PagedEntry, Rewrite } from '@lakegrep/index-format/internal';
-import type { Build, BuiltSegment, TimedFile } from '../indexes/build-segment.js';
+import type { PagedEntry, SegmentRewrite } from '@lakegrep/index-format/internal';
+import type { Build, TimedFile } from '../indexes/build.js';
+import type { BuiltSegment } from '../indexes/build-segment.js';
 import { BATCH_FILES } from '../indexes/segment-batches.js';
 import { type Cluster, sharesOf } from './cluster.js';
 import { toPortable } from './portable-file.js';
 import type { IndexTask, RewriteTask, SegmentTask } from './tasks.js';
 
-type Target = Pick<Build, 'store' | 'index'>;
+type ClusterTarget = Pick<Build, 'store' | 'index'>;
 
 /** Gives segments that are in the store and ready to be published, some at a time. */
 export async function* buildOn(
@@ -41,9 +42,9 @@ export async function* buildOn(
 /** Gives each rewrite with its new segment, which is ready to be published. */
 export async function* rewriteOn(
   cluster: Cluster,
-  target: Target,
-  rewrites: readonly Rewrite[],
-): AsyncGenerator<readonly [Rewrite, PagedEntry]> {
+  target: ClusterTarget,
+  rewrites: readonly SegmentRewrite[],
+): AsyncGenerator<readonly [SegmentRewrite, PagedEntry]> {
   const tasks = rewrites.map((rewrite): RewriteTask => ({
     kind: 'rewrite',
     ...taskFor(target),
@@ -58,13 +59,13 @@ export async function* rewriteOn(
   }
 }
 
-function taskFor({ store, index: { folder, manifest } }: Target): SegmentTask {
+function taskFor({ store, index: { folder, manifest } }: ClusterTarget): SegmentTask {
   const { id, tokenizer } = manifest;
   return { grants: store.grants, folder: folder.location, index: { id, tokenizer } };
 }
 
 async function checkArrived(
-  { store, index: { folder } }: Target,
+  { store, index: { folder } }: ClusterTarget,
   { name }: PagedEntry,
 ): Promise<void> {
   if (await store.stat(`${folder.location}/${name}`)) return;

@@ -9,8 +9,8 @@ import {
   type InspectedFile,
   withEvidence,
 } from '../search/plan.js';
-import type { Query } from '../search/query.js';
-import type { Tally } from '../search/stats.js';
+import type { BoundQuery } from '../search/query.js';
+import type { SearchTally } from '../search/stats.js';
 import { type Cluster, sharesOf } from './cluster.js';
 import { toPortable } from './portable-file.js';
 import type { SearchTask } from './tasks.js';
@@ -23,7 +23,10 @@ interface Share {
 }
 
 /** Shares out the files that the indexes leave, in the table's order. */
-export async function searchShares(query: Query, wants: SearchTask['wants']): Promise<Share[]> {
+export async function searchShares(
+  query: BoundQuery,
+  wants: SearchTask['wants'],
+): Promise<Share[]> {
   const { store, times, output } = query;
   const all = query.limit > 0 ? await collect(inspectAll(query, candidateFiles(query))) : [];
   return sharesOf(all, ({ file }) => file, FULL_TASK).map((candidates) => ({
@@ -50,8 +53,8 @@ export async function searchShares(query: Query, wants: SearchTask['wants']): Pr
 export class ClusterSearch {
   constructor(
     private readonly cluster: Cluster,
-    private readonly query: Query,
-    private readonly tally: Tally,
+    private readonly query: BoundQuery,
+    private readonly tally: SearchTally,
     private readonly options: LongCallOptions,
     private readonly here: (candidates: readonly CandidateFile[]) => Execution,
   ) {}

@@ -9,8 +9,8 @@ import { EncodedRows } from '../search/encoded-rows.js';
 import { Evidence } from '../search/evidence.js';
 import { Execution } from '../search/execution.js';
 import type { CandidateFile } from '../search/plan.js';
-import type { Query } from '../search/query.js';
-import { Tally } from '../search/stats.js';
+import type { BoundQuery } from '../search/query.js';
+import { SearchTally } from '../search/stats.js';
 import { fromPortable } from './portable-file.js';
 import type { ClusterTask, IndexTask, RewriteTask, SearchResult, SearchTask } from './tasks.js';
 
@@ -46,7 +46,7 @@ async function rewrite(task: RewriteTask): Promise<BuiltSegment> {
 export class TaskRows extends EncodedRows {
   readonly #store: MeteredStore;
   readonly #candidates: readonly CandidateFile[];
-  readonly #tally: Tally;
+  readonly #tally: SearchTally;
   readonly #execution: Execution;
 
   constructor(private readonly task: SearchTask) {
@@ -54,7 +54,7 @@ export class TaskRows extends EncodedRows {
     const store = (this.#store = storeFor(task));
     this.#candidates = task.candidates.map((each) => ({ ...each, file: fromPortable(each.file) }));
     // What the indexes said has come with the files.
-    const query: Query = {
+    const query: BoundQuery = {
       ...task,
       store,
       snapshot: { tableId: '', version: 0n, schema: [], files: [] },
@@ -62,7 +62,7 @@ export class TaskRows extends EncodedRows {
       predicate: true,
       evidence: new Evidence(store, [], () => undefined),
     };
-    this.#tally = new Tally(query, 0, false);
+    this.#tally = new SearchTally(query, 0, false);
     this.#execution = new Execution(query, new FileCache(), this.#tally, {}, this.#candidates);
   }
 

@@ -1,10 +1,11 @@
 // A task and its result are plain data, and a task needs nothing but the store.
-import type { Predicate, RowRanges } from '@lakegrep/core/internal';
-import type { IndexIdentity, Rewrite } from '@lakegrep/index-format/internal';
+import type { Predicate, RowRanges, VirtualField } from '@lakegrep/core/internal';
+import type { IndexIdentity, SegmentRewrite } from '@lakegrep/index-format/internal';
 import type { Encoding } from '@lakegrep/parquet/internal';
-import type { Build, BuiltSegment, TimedFile } from '../indexes/build-segment.js';
+import type { Build, TimedFile } from '../indexes/build.js';
+import type { BuiltSegment } from '../indexes/build-segment.js';
 import type { MeteredStore } from '../metered-store.js';
-import type { Query } from '../search/query.js';
+import type { TimeFilter } from '../search/time-range.js';
 import type { PortableFile } from './portable-file.js';
 
 /** Writes one segment, under a name that is new for each attempt. It publishes nothing. */
@@ -20,12 +21,14 @@ export interface IndexTask extends SegmentTask, Pick<Build, 'leaves' | 'sizes'> 
 
 export interface RewriteTask extends SegmentTask {
   readonly kind: 'rewrite';
-  readonly rewrite: Rewrite;
+  readonly rewrite: SegmentRewrite;
 }
 
-export interface SearchTask
-  extends Pick<MeteredStore, 'grants'>, Pick<Query, 'times' | 'output' | 'limit'> {
+export interface SearchTask extends Pick<MeteredStore, 'grants'> {
   readonly kind: 'search';
+  readonly times: TimeFilter | undefined;
+  readonly output: readonly VirtualField[];
+  readonly limit: number;
   readonly candidates: readonly { file: PortableFile; predicate: Predicate | true }[];
   /** Its rows, or only how many or where they are. */
   readonly wants: Encoding | 'count' | 'places';

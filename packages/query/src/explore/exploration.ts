@@ -15,20 +15,20 @@ import { loadArrow, type TextRow } from '../search/encoded-rows.js';
 import { Execution } from '../search/execution.js';
 import type { SearchOptions } from '../search/options.js';
 import { candidateFiles } from '../search/plan.js';
-import { bind, type Query, type Request, toRequest } from '../search/query.js';
+import { bind, type BoundQuery, type SearchRequest, toRequest } from '../search/query.js';
 import { type ResultShape, shapeOf } from '../search/results.js';
-import { Tally } from '../search/stats.js';
+import { SearchTally } from '../search/stats.js';
 import { timeColumn, timeColumns } from '../search/time-range.js';
 
 /** Where a row lies. */
-export interface Place {
+export interface RowPlace {
   readonly file: string;
   readonly row: number;
 }
 
 export interface PlacedRow {
   readonly cells: TextRow;
-  readonly place: Place;
+  readonly place: RowPlace;
   /** In microseconds. */
   readonly time: bigint | undefined;
 }
@@ -43,7 +43,7 @@ export interface Portion {
 /** A search that a person looks at from several sides. It stays at one version, and gives whole rows. */
 export class Exploration {
   readonly shape: ResultShape;
-  readonly tally: Tally;
+  readonly tally: SearchTally;
   /** The one that was named, or else the table's first. */
   readonly timeField: Field | undefined;
 
@@ -60,14 +60,14 @@ export class Exploration {
 
   private constructor(
     private readonly table: TableContext,
-    private readonly request: Request,
-    readonly query: Query,
+    private readonly request: SearchRequest,
+    readonly query: BoundQuery,
     startedAt: number,
   ) {
     const { schema } = query.snapshot;
     const { timeColumn: name, useIndex } = request.options;
     this.shape = shapeOf(request, query);
-    this.tally = new Tally(query, startedAt, useIndex !== false);
+    this.tally = new SearchTally(query, startedAt, useIndex !== false);
     this.timeField = name === undefined ? timeColumns(schema)[0] : timeColumn(schema, name);
   }
 
@@ -107,7 +107,7 @@ export class Exploration {
   }
 
   /** The rows that lie within `reach` of one in its file, whether they match or not. */
-  around({ file: key, row }: Place, reach: number): AsyncGenerator<PlacedRow[]> {
+  around({ file: key, row }: RowPlace, reach: number): AsyncGenerator<PlacedRow[]> {
     const file = this.query.snapshot.files.find((each) => keyOf(each) === key);
     if (!file)
       throw new LakegrepError('FILE_NOT_FOUND', "The row's file has left the table. Search again.");

@@ -1,26 +1,7 @@
-import type { DataFile } from '@lakegrep/core';
-import type { TextLeaf } from '@lakegrep/core/internal';
-import type { IndexFolder, IndexIdentity, PagedEntry } from '@lakegrep/index-format/internal';
-import type { MeteredStore } from '../metered-store.js';
+import type { PagedEntry } from '@lakegrep/index-format/internal';
+import type { Build, TimedFile } from './build.js';
 import { Entries } from './entry-ids.js';
 import { signFiles } from './sign-files.js';
-import type { Sizes } from './sizes.js';
-
-/** What all the segments of one build share. */
-export interface Build {
-  readonly store: MeteredStore;
-  readonly index: { readonly folder: IndexFolder; readonly manifest: IndexIdentity };
-  readonly leaves: readonly TextLeaf[];
-  readonly sizes: Sizes;
-  /** Called with the bytes of data files that have been read. */
-  readonly onDone: (bytes: number) => void;
-}
-
-/** A data file with its place in the order of the index. */
-export interface TimedFile<File = DataFile> {
-  readonly file: File;
-  readonly time: number;
-}
 
 /** A segment that is in the store, and what a manifest needs in order to name it. */
 export interface BuiltSegment extends Pick<Entries, 'readings'> {

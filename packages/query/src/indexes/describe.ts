@@ -5,7 +5,7 @@ import { currentNames } from '../columns.js';
 import type { LiveIndex } from './index-root.js';
 import { droppedShare, dueMerges, mergeInputs, UNLIMITED } from './merge-policy.js';
 import { sizesOf } from './sizes.js';
-import { Survey } from './survey.js';
+import { IndexSurvey } from './survey.js';
 
 export type IndexDescription = Tokenizer & {
   readonly name: string;
@@ -39,7 +39,7 @@ export async function describe(
   warn: (warning: LakegrepError) => void,
 ): Promise<IndexState> {
   const { manifest, folder } = index;
-  const survey = await Survey.take(store, index, snapshot, {
+  const survey = await IndexSurvey.take(store, index, snapshot, {
     checksTimes: true,
     onDamage: (damage) => warn(damage),
   });

@@ -2,7 +2,7 @@ import type { DataFile, Field } from '@lakegrep/core';
 import { type NameMatch, stillMatch } from '@lakegrep/core/internal';
 import type { Manifest } from '@lakegrep/index-format/internal';
 import type { ParquetFile } from '@lakegrep/parquet/internal';
-import type { TimedFile } from './build-segment.js';
+import type { TimedFile } from './build.js';
 
 // A segment lists a file by its id, unless that would change with every rename. It then lists the
 // bare id behind the label of a *reading*: a note of which stored names the indexed fields had.

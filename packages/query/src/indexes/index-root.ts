@@ -22,7 +22,7 @@ export interface LiveIndex {
   readonly lender?: Lender;
 }
 
-type Warn = (warning: LakegrepError) => void;
+type WarningHandler = (warning: LakegrepError) => void;
 
 /** Safe as a folder's name on every file system and object store. */
 const INDEX_NAME = /^\w[\w-]{0,127}$/;
@@ -56,7 +56,7 @@ export class IndexRoot {
   }
 
   /** Every index that can be read. One that cannot is a warning, so that it never costs an answer. */
-  async live(store: Store, warn: Warn): Promise<LiveIndex[]> {
+  async live(store: Store, warn: WarningHandler): Promise<LiveIndex[]> {
     const tolerate = (error: unknown): [] => {
       warn(asWarning(error));
       return [];
@@ -87,7 +87,7 @@ export class IndexRoot {
 export async function openSegments(
   store: Store,
   { folder, manifest }: LiveIndex,
-  onFailure: Warn,
+  onFailure: WarningHandler,
 ): Promise<Segment[]> {
   const opening = mapOrdered(manifest.segments, { width: REQUEST_WIDTH }, (entry) =>
     folder.segment(store, manifest, entry).catch((error: unknown) => onFailure(asWarning(error))),

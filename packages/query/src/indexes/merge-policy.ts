@@ -22,7 +22,7 @@ const MAX_BLOCKS = 600_000;
 /** A large segment that loses its oldest files will likely lose the rest, so it waits for this share. */
 const MOST_EXPIRED = 0.75;
 
-interface MergeInput {
+interface MergeCandidate {
   readonly entry: PagedEntry;
   /** For each of its files, whether a merge would leave it out. */
   readonly dropped?: Uint8Array;
@@ -49,7 +49,7 @@ export const UNLIMITED: Omit<MergeLimits, 'sizes'> = {
 export function mergeInputs(
   { segments }: Manifest,
   dropped: ReadonlyMap<string, Uint8Array> | undefined,
-): MergeInput[] {
+): MergeCandidate[] {
   return segments.flatMap((entry) =>
     entry.format === 2 && entry.unicode === native.unicodeVersion()
       ? [{ entry, dropped: dropped?.get(entry.name) }]
@@ -58,7 +58,7 @@ export function mergeInputs(
 }
 
 /** The merges that are due. Each is of neighbours in time, and no two share a segment. */
-export function dueMerges(all: readonly MergeInput[], limits: MergeLimits): MergeInput[][] {
+export function dueMerges(all: readonly MergeCandidate[], limits: MergeLimits): MergeCandidate[][] {
   const { sizes, mostBytes, mostDropped } = limits;
   const ordered = all
     .filter((input) => mostDropped === 0 || !isExpiring(input, sizes))
@@ -67,7 +67,7 @@ export function dueMerges(all: readonly MergeInput[], limits: MergeLimits): Merg
   const fairShare = MAX_SHARE_OF_INDEX * sum(all, (input) => weigh(input).bytes);
   const room = Math.min(Math.max(fairShare, sizes.smallIndex), sizes.segment, mostBytes);
 
-  const merges: MergeInput[][] = [];
+  const merges: MergeCandidate[][] = [];
   for (let start = 0; start < ordered.length;) {
     const length = longestRun(weighed.slice(start, start + MAX_INPUTS), room, limits);
     if (length > 0) merges.push(ordered.slice(start, start + length));
@@ -76,7 +76,7 @@ export function dueMerges(all: readonly MergeInput[], limits: MergeLimits): Merg
   if (merges.length > 0) return merges;
 
   // Only now, since a merge would have tidied them anyway.
-  const isUntidy = (input: MergeInput): boolean =>
+  const isUntidy = (input: MergeCandidate): boolean =>
     droppedShare(input) >= Math.max(mostDropped, Number.MIN_VALUE) ||
     hasSpareSections(input.entry.sections);
   return ordered
@@ -84,11 +84,11 @@ export function dueMerges(all: readonly MergeInput[], limits: MergeLimits): Merg
     .map((each) => [each]);
 }
 
-export function droppedShare({ dropped = new Uint8Array() }: MergeInput): number {
+export function droppedShare({ dropped = new Uint8Array() }: MergeCandidate): number {
   return sum(dropped, Number) / Math.max(dropped.length, 1);
 }
 
-function isExpiring(input: MergeInput, { smallMerge }: Sizes): boolean {
+function isExpiring(input: MergeCandidate, { smallMerge }: Sizes): boolean {
   const { entry, dropped = new Uint8Array() } = input;
   if (entry.size <= smallMerge || entry.times[0] === NO_TIME) return false;
   const isOldestFirst = dropped[0] === 1 && dropped.lastIndexOf(1) < dropped.indexOf(0);
@@ -102,7 +102,7 @@ interface Weight {
   readonly blocks: number;
 }
 
-function weigh(input: MergeInput): Weight {
+function weigh(input: MergeCandidate): Weight {
   const kept = 1 - droppedShare(input);
   const { size, files, sections } = input.entry;
   const blocks = sum(sections, ({ groups }) => sum(groups, ([, count]) => count));

@@ -4,7 +4,8 @@ import { byTime, NO_TIME, type SegmentEntry, sweep } from '@lakegrep/index-forma
 import { CLUSTER, type Clustered } from '../cluster/cluster.js';
 import { leavesOf, searchableColumns } from '../columns.js';
 import type { MeteredStore } from '../metered-store.js';
-import { type Build, buildSegment, type BuiltSegment, type TimedFile } from './build-segment.js';
+import type { Build, TimedFile } from './build.js';
+import { buildSegment, type BuiltSegment } from './build-segment.js';
 import { chooseTimeKey, timesBy } from './file-times.js';
 import type { LiveIndex } from './index-root.js';
 import { type MergeLimits, UNLIMITED } from './merge-policy.js';
@@ -12,7 +13,7 @@ import { Publisher } from './publisher.js';
 import { Rewriter } from './rewriter.js';
 import { segmentBatches } from './segment-batches.js';
 import { type Scaled, type Sizes, sizesOf } from './sizes.js';
-import { Survey } from './survey.js';
+import { IndexSurvey } from './survey.js';
 
 export interface RefreshOptions extends LongCallOptions {
   /**
@@ -83,7 +84,7 @@ export class Refresh {
     if (!isAfterWrite) await this.#rewriter.convert(snapshot);
 
     const damaged: SegmentEntry[] = [];
-    const survey = await Survey.take(store, index, snapshot, {
+    const survey = await IndexSurvey.take(store, index, snapshot, {
       checksTimes: !isAfterWrite,
       onDamage: (_, entry) => damaged.push(entry),
     });
@@ -138,13 +139,13 @@ export class Refresh {
     return unsound.length > 0;
   }
 
-  #droppable(survey: Survey): Map<string, Uint8Array> {
+  #droppable(survey: IndexSurvey): Map<string, Uint8Array> {
     const isJudged = (name: string): boolean =>
       this.#predating.has(name) || this.#rewriter.written.has(name);
     return new Map([...survey.spareEntries()].filter(([name]) => isJudged(name)));
   }
 
-  async #addNewFiles(survey: Survey): Promise<void> {
+  async #addNewFiles(survey: IndexSurvey): Promise<void> {
     const { store, snapshot, options } = this;
     const index = this.#index;
     let done = 0;

@@ -5,7 +5,7 @@ import {
   NO_TIME,
   type OldEntry,
   type PagedEntry,
-  type Rewrite,
+  type SegmentRewrite,
   type SegmentEntry,
 } from '@lakegrep/index-format/internal';
 import { CLUSTER, type Clustered } from '../cluster/cluster.js';
@@ -41,7 +41,7 @@ export class Rewriter {
     if (segments.length === 0) return;
 
     const { timeKey, timesById } = await timesOfFiles(manifest, snapshot);
-    const rewrites: Rewrite[] = [];
+    const rewrites: SegmentRewrite[] = [];
     // One that is damaged is left for the refresh to drop.
     const old = { folder, manifest: { ...manifest, segments } };
     for (const segment of await openSegments(store, old, () => undefined)) {
@@ -68,7 +68,11 @@ export class Rewriter {
     }
   }
 
-  async #run(stage: string, rewrites: Rewrite[], timeKey?: Manifest['timeKey']): Promise<void> {
+  async #run(
+    stage: string,
+    rewrites: SegmentRewrite[],
+    timeKey?: Manifest['timeKey'],
+  ): Promise<void> {
     const { store, index, options } = this;
     this.unread = rewrites.flatMap(inputsOf);
     const totalBytes = sum(this.unread, ({ size }) => size);
@@ -93,9 +97,9 @@ export class Rewriter {
   }
 
   async *#written(
-    rewrites: readonly Rewrite[],
+    rewrites: readonly SegmentRewrite[],
     report: (bytes: number) => void,
-  ): AsyncGenerator<readonly [Rewrite, PagedEntry]> {
+  ): AsyncGenerator<readonly [SegmentRewrite, PagedEntry]> {
     const { store, index, options } = this;
     const cluster = options[CLUSTER];
     if (cluster) {
@@ -136,6 +140,6 @@ async function timesOfFiles(
   return { timeKey, timesById };
 }
 
-function inputsOf(rewrite: Rewrite): SegmentEntry[] {
+function inputsOf(rewrite: SegmentRewrite): SegmentEntry[] {
   return 'old' in rewrite ? [rewrite.old] : rewrite.inputs.map(({ entry }) => entry);
 }

@@ -1,4 +1,4 @@
-import type { TimedFile } from './build-segment.js';
+import type { TimedFile } from './build.js';
 import type { Sizes } from './sizes.js';
 
 /** A segment is published once it has a batch's bytes or either of these, so that a killed build loses little. */

@@ -13,13 +13,13 @@ import {
   type RowGroup,
   RowGroupReader,
 } from '@lakegrep/parquet/internal';
-import type { Build, TimedFile } from './build-segment.js';
+import type { Build, TimedFile } from './build.js';
 import type { Entries } from './entry-ids.js';
 
 /** A task ends in a block that may be small, so it should hold many. */
 const TASK_BYTES = 4 << 20;
 
-interface Task {
+interface SigningTask {
   readonly fileId: string;
   readonly parquet: ParquetFile;
   readonly leaf: TextLeaf;
@@ -48,7 +48,7 @@ async function* plan(
   { store, leaves: all }: Build,
   timed: TimedFile,
   entries: Entries,
-): AsyncGenerator<Task> {
+): AsyncGenerator<SigningTask> {
   const { file } = timed;
   // A partition value is checked directly, and needs no blocks.
   const leaves = all.filter((leaf) => !file.constants.has(leaf.field.name));
@@ -78,7 +78,7 @@ async function* plan(
   }
 }
 
-async function run({ store, index, sizes }: Build, task: Task): Promise<SignedBlock[]> {
+async function run({ store, index, sizes }: Build, task: SigningTask): Promise<SignedBlock[]> {
   const { fileId, parquet, leaf, part } = task;
   const owner = { fileId, leafId: leafIdOf(leaf.key) };
   if (!part) {

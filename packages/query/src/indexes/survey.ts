@@ -29,7 +29,7 @@ export interface SurveyOptions {
  * Holds an index's files against a table's. It keeps only a fingerprint of each, so a collision could
  * leave a file unindexed or a stale entry in place. Searches never go by it.
  */
-export class Survey {
+export class IndexSurvey {
   filesIndexed = 0;
   filesUnindexed = 0;
   unindexedBytes = 0;
@@ -43,7 +43,7 @@ export class Survey {
     { folder, manifest }: LiveIndex,
     snapshot: Snapshot,
     { checksTimes, onDamage }: SurveyOptions,
-  ): Promise<Survey> {
+  ): Promise<IndexSurvey> {
     const timeOf = checksTimes ? timesBy(manifest, snapshot.schema) : undefined;
     const read = async (entry: SegmentEntry): Promise<[string, Float64Array]> => {
       const prints: number[] = [];
@@ -62,7 +62,7 @@ export class Survey {
     const isOfThisTable = manifest.tableId === snapshot.tableId;
     const idsOf = isOfThisTable ? entryIds(manifest, snapshot.schema) : (): string[] => [];
 
-    const survey = new Survey(snapshot, new Map(listed), idsOf, timeOf);
+    const survey = new IndexSurvey(snapshot, new Map(listed), idsOf, timeOf);
     for await (const files of fileBatches(snapshot)) for (const file of files) survey.#count(file);
     return survey;
   }

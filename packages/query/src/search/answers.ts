@@ -7,35 +7,36 @@ import {
   type Listing,
   type Segment,
   type SegmentEntry,
+  type SegmentIdentity,
 } from '@lakegrep/index-format/internal';
 import { asWarning, type LiveIndex } from '../indexes/index-root.js';
 
 /** How many probes of a segment are made at once. Each makes some dozens of small reads. */
 const PROBE_WIDTH = 16;
 
-export interface Question {
+export interface IndexQuestion {
   readonly store: Store;
   readonly literals: readonly FineNeedle[];
   readonly onDamage: (damage: LakegrepError) => void;
 }
 
 /** What one segment answered. A literal of which it could make no use has no hits. */
-interface Answer {
+interface SegmentAnswer {
   readonly listing: Listing;
   readonly hits: ReadonlyMap<FineNeedle, Hits | undefined>;
 }
 
-export type Answers = ReadonlyMap<Segment, Answer>;
+export type Answers = ReadonlyMap<SegmentIdentity, SegmentAnswer>;
 
 /** With `times`, only the segments that have files of those times. One that fails says nothing. */
 export async function answersOf(
   index: LiveIndex,
-  question: Question,
+  question: IndexQuestion,
   times?: readonly number[],
 ): Promise<Answers> {
   const { store, literals } = question;
   const { folder, manifest } = index;
-  const ask = async (entry: SegmentEntry): Promise<[Segment, Answer]> => {
+  const ask = async (entry: SegmentEntry): Promise<[Segment, SegmentAnswer]> => {
     const segment = await folder.segment(store, manifest, entry);
     const probes = mapOrdered(
       literals,
@@ -57,7 +58,7 @@ export async function answersOf(
 export async function reportDamage(
   { folder }: LiveIndex,
   entry: SegmentEntry,
-  { store, onDamage }: Question,
+  { store, onDamage }: IndexQuestion,
   warning: LakegrepError,
 ): Promise<undefined> {
   const head =

@@ -1,8 +1,8 @@
 import type { DataFile, DeletedRows, ValueReader } from '@lakegrep/core';
 import { atomsOf, isUrl, present, REQUEST_WIDTH } from '@lakegrep/core/internal';
 import { columnsIn, everyRow, type RowGroupReader } from '@lakegrep/parquet/internal';
-import type { Task } from './plan.js';
-import type { Query } from './query.js';
+import type { ReadTask } from './plan.js';
+import type { BoundQuery } from './query.js';
 
 type ReadDeletes = () => Promise<DeletedRows> | undefined;
 
@@ -10,10 +10,10 @@ type ReadDeletes = () => Promise<DeletedRows> | undefined;
 export class Confirmation {
   #deletes: { readonly file: DataFile; readonly read: ReadDeletes } | undefined;
 
-  constructor(private readonly query: Query) {}
+  constructor(private readonly query: BoundQuery) {}
 
   /** Say `willTake` if the reader will go on to read those rows. */
-  async rowsOf(task: Task, reader: RowGroupReader, willTake: boolean): Promise<Uint32Array> {
+  async rowsOf(task: ReadTask, reader: RowGroupReader, willTake: boolean): Promise<Uint32Array> {
     const { file, group, predicate } = task;
     const readDeletes = this.#deletesOf(file);
 
@@ -38,7 +38,7 @@ export class Confirmation {
    * The other columns of a task that is far away and will very likely match. Fetching them with
    * the searched ones saves a round trip.
    */
-  #columnsAhead({ file, parquet, predicate, known }: Task): number[] {
+  #columnsAhead({ file, parquet, predicate, known }: ReadTask): number[] {
     const { evidence, output } = this.query;
     if (predicate === true || !isUrl(file.location)) return [];
     const leaves = atomsOf(predicate).map(({ leaf }) => leaf);
@@ -61,7 +61,7 @@ export class Confirmation {
 }
 
 async function kept(
-  rest: NonNullable<Query['rest']>,
+  rest: NonNullable<BoundQuery['rest']>,
   reader: RowGroupReader,
   file: DataFile,
   rows: Uint32Array,

@@ -10,7 +10,7 @@ import {
 import { type ListedFile, MAX_PROBED, type NumberedBlock } from '@lakegrep/index-format/internal';
 import { coveredBy } from '../columns.js';
 import type { LiveIndex } from '../indexes/index-root.js';
-import { type Answers, answersOf, type Question } from './answers.js';
+import { type Answers, answersOf, type IndexQuestion } from './answers.js';
 import { clausesOf, type Term } from './terms.js';
 import { allOf, anyOf, type Candidates, NO_INFORMATION } from './prune.js';
 import { Testimony, timesWanted } from './testimony.js';
@@ -36,7 +36,7 @@ type Shortlist = ReadonlySet<readonly number[]> | undefined;
 /** All that a table's indexes say about one search. An index that fails says nothing, and warns. */
 export class Evidence {
   readonly #testimonies: Testimony[] = [];
-  readonly #question: Question;
+  readonly #question: IndexQuestion;
   readonly #askedAhead = new Map<LiveIndex, Answers>();
   isDamaged = false;
   /** The names of the indexes that cover a searched leaf. */

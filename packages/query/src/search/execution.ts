@@ -21,17 +21,17 @@ import {
 } from '@lakegrep/parquet/internal';
 import type { native } from '@lakegrep/tokenizer-native/internal';
 import { Confirmation } from './confirmation.js';
-import { leaveIfLarge } from './fast-lane.js';
-import { Loan } from './memory-budget.js';
-import { type CandidateFile, candidateFiles, inspect, type Task, tasksOf } from './plan.js';
-import type { Query } from './query.js';
+import { leaveIfLarge } from './large-searches.js';
+import { Loan } from './loan.js';
+import { type CandidateFile, candidateFiles, inspect, type ReadTask, tasksOf } from './plan.js';
+import type { BoundQuery } from './query.js';
 import { Reservations } from './reservations.js';
-import { resumable } from './resumable.js';
-import type { Tally } from './stats.js';
+import { type FromFile, resumable } from './resumable.js';
+import type { SearchTally } from './stats.js';
 
 /** A task that has started. Its reader holds the pages that it has fetched. */
 interface Started {
-  readonly task: Task;
+  readonly task: ReadTask;
   readonly reader: RowGroupReader;
 }
 
@@ -43,12 +43,7 @@ interface Matches extends Started {
 /** Takes the place of a task for which there is no memory yet, so that earlier tasks move on. */
 type Gap = undefined;
 
-export interface FromFile<T> {
-  readonly file: DataFile;
-  readonly batch: T;
-}
-
-type Reading<T> = (matches: Matches, output: readonly OutputColumn[]) => AsyncGenerator<T>;
+type RowReading<T> = (matches: Matches, output: readonly OutputColumn[]) => AsyncGenerator<T>;
 
 const FIRST_BATCH_BYTES = 64 << 10;
 
@@ -58,16 +53,16 @@ const FIRST_BATCH_BYTES = 64 << 10;
  */
 export class Execution {
   #pace: Pace<Started | Gap>;
-  readonly #started = new Map<Task, RowGroupReader>();
+  readonly #started = new Map<ReadTask, RowGroupReader>();
   readonly #confirmation: Confirmation;
   readonly #loan: Loan | undefined;
   #reservations: Reservations | undefined;
-  #report: ((task: Task) => void) | undefined;
+  #report: ((task: ReadTask) => void) | undefined;
 
   constructor(
-    private readonly query: Query,
+    private readonly query: BoundQuery,
     private readonly files: FileCache,
-    private readonly tally: Tally,
+    private readonly tally: SearchTally,
     private readonly options: LongCallOptions,
     private readonly chosen?: readonly CandidateFile[],
   ) {
@@ -140,7 +135,7 @@ export class Execution {
 
   async *#read<T>(
     candidates: readonly CandidateFile[],
-    read: Reading<T>,
+    read: RowReading<T>,
   ): AsyncGenerator<FromFile<T>> {
     try {
       const matches = this.#matches(candidates, true);
@@ -199,7 +194,7 @@ export class Execution {
     }
   }
 
-  async *#tasks(candidates: readonly CandidateFile[]): AsyncGenerator<Task> {
+  async *#tasks(candidates: readonly CandidateFile[]): AsyncGenerator<ReadTask> {
     const { query, files, tally } = this;
     const { width, rampUp } = this.#pace;
     // Under a limit the first page may be all that is needed, so tasks start small.
@@ -220,7 +215,7 @@ export class Execution {
     });
   }
 
-  async *#take<T>(matches: Matches | Gap, read: Reading<T>): AsyncGenerator<FromFile<T>> {
+  async *#take<T>(matches: Matches | Gap, read: RowReading<T>): AsyncGenerator<FromFile<T>> {
     if (!matches) return;
     const { file } = matches.task;
     if (matches.rows.length > 0) {
@@ -230,7 +225,7 @@ export class Execution {
     this.#release(matches.task);
   }
 
-  #release(task: Task): void {
+  #release(task: ReadTask): void {
     this.#started.get(task)?.release();
     this.#started.delete(task);
     this.#reservations?.release(task);
@@ -246,7 +241,7 @@ export class Execution {
 function progressReporter(
   candidates: readonly CandidateFile[],
   { onProgress }: LongCallOptions,
-): (task: Task) => void {
+): (task: ReadTask) => void {
   if (!onProgress) return () => undefined;
   const totalBytes = sum(candidates, ({ file }) => file.size);
   let bytes = 0;

@@ -5,8 +5,8 @@ import { groupBy, hasCode, keyOf } from '@lakegrep/core/internal';
 import { parseCells, type TextValues } from '@lakegrep/parquet/internal';
 import type { TableContext } from '../context.js';
 import { Execution } from './execution.js';
-import { bind, type Query, type Request } from './query.js';
-import { Tally } from './stats.js';
+import { bind, type BoundQuery, type SearchRequest } from './query.js';
+import { SearchTally } from './stats.js';
 import { isWidening, typeChanges } from './type-changes.js';
 
 const POLL_MS = 500;
@@ -20,13 +20,13 @@ const UNREADABLE = ['FILE_NOT_FOUND', 'FILE_TRUNCATED', 'DATA_FILE_CORRUPT'] as 
  */
 export async function* changesAfter(
   table: TableContext,
-  request: Request,
-  first: Query,
-): AsyncGenerator<Query> {
+  request: SearchRequest,
+  first: BoundQuery,
+): AsyncGenerator<BoundQuery> {
   const { signal } = request.options;
   // Where a file cannot be read once it has gone, its matches are noted while it is there.
   const noted = new Map<string, string[]>();
-  const note = async (query: Query, files: readonly DataFile[]): Promise<void> => {
+  const note = async (query: BoundQuery, files: readonly DataFile[]): Promise<void> => {
     for (const file of query.snapshot.isUnmanaged ? files : []) {
       noted.set(file.id, await digestsIn(table, query, [file]));
     }
@@ -64,7 +64,7 @@ export async function* changesAfter(
 /** In a plain folder, a file that cannot be read may simply not be finished, so it is waited for. */
 async function nextLook(
   table: TableContext,
-  { store }: Query,
+  { store }: BoundQuery,
   before: Snapshot,
 ): Promise<Snapshot> {
   try {
@@ -106,7 +106,7 @@ function renamed(files: readonly DataFile[], before: Snapshot, after: Snapshot):
 /** A digest of each whole row that a query matches in some files. */
 async function digestsIn(
   table: TableContext,
-  query: Query,
+  query: BoundQuery,
   files: readonly DataFile[],
 ): Promise<string[]> {
   const { snapshot } = query;
@@ -118,7 +118,7 @@ async function digestsIn(
   };
   const digests: string[] = [];
   try {
-    const execution = new Execution(whole, table.files, new Tally(whole, 0, false), {});
+    const execution = new Execution(whole, table.files, new SearchTally(whole, 0, false), {});
     for await (const bytes of execution.batches('cells')) {
       for (const values of parseCells(bytes)) digests.push(digestOf(values, snapshot));
     }

@@ -1,7 +1,7 @@
 import { type Field, LakegrepError, typeName } from '@lakegrep/core';
 import { present, type VirtualField } from '@lakegrep/core/internal';
 import type { Encoding } from '@lakegrep/parquet/internal';
-import type { Query } from './query.js';
+import type { BoundQuery } from './query.js';
 import { isWidening, successorOf, typeChanges } from './type-changes.js';
 
 /**
@@ -10,7 +10,7 @@ import { isWidening, successorOf, typeChanges } from './type-changes.js';
  */
 export function followedColumns(
   first: readonly VirtualField[],
-  change: Query,
+  change: BoundQuery,
   encoding: Encoding,
 ): readonly VirtualField[] {
   if (encoding === 'jsonl') return change.output;

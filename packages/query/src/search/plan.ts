@@ -20,7 +20,7 @@ import type { PageMap, PageStart, ParquetFile, RowGroup } from '@lakegrep/parque
 import { native, needlesJson } from '@lakegrep/tokenizer-native/internal';
 import type { FileEvidence } from './evidence.js';
 import { allOf, NO_INFORMATION, prune } from './prune.js';
-import { leavesIn, type Query } from './query.js';
+import { leavesIn, type BoundQuery } from './query.js';
 import type { TimeFilter } from './time-range.js';
 
 /** A file that may hold matches, and what must be checked there. True stands for every row. */
@@ -37,7 +37,7 @@ export interface InspectedFile extends CandidateFile {
 }
 
 /** One piece of work: some neighbouring rows of one row group. */
-export interface Task extends InspectedFile {
+export interface ReadTask extends InspectedFile {
   readonly parquet: ParquetFile;
   readonly group: RowGroup;
   readonly rows: RowRange;
@@ -45,7 +45,7 @@ export interface Task extends InspectedFile {
 
 /** The files that their partition values, statistics and indexes do not rule out. It reads nothing. */
 export function candidateFiles(
-  query: Query,
+  query: BoundQuery,
   files = query.evidence.shortlist(query.snapshot.files, query.predicate),
 ): CandidateFile[] {
   const holds = rememberingMatcher();
@@ -65,7 +65,7 @@ export function candidateFiles(
 
 /** Undefined if the file's blocks rule it out after all. */
 export async function inspect(
-  query: Query,
+  query: BoundQuery,
   candidate: CandidateFile,
 ): Promise<InspectedFile | undefined> {
   const inspected = { ...candidate, known: await query.evidence.inspect(candidate.file) };
@@ -73,7 +73,7 @@ export async function inspect(
 }
 
 export async function* inspectAll(
-  query: Query,
+  query: BoundQuery,
   candidates: readonly CandidateFile[],
 ): AsyncGenerator<InspectedFile> {
   const all = mapOrdered(candidates, { width: REQUEST_WIDTH }, (each) => inspect(query, each));
@@ -82,11 +82,11 @@ export async function* inspectAll(
 
 /** Cuts a file's candidate rows into tasks that each fetch about `budget()` bytes of a column. */
 export async function* tasksOf(
-  query: Query,
+  query: BoundQuery,
   { file, predicate: whole, within, known }: InspectedFile,
   parquet: ParquetFile,
   budget: () => number,
-): AsyncGenerator<Task> {
+): AsyncGenerator<ReadTask> {
   // A column that was added after the file was written is null throughout, unless it has a default.
   const lacks = ({ leaf: { field } }: Contains): boolean =>
     field.initialDefault === undefined && parquet.columnsOf([field]).length === 0;
@@ -129,7 +129,7 @@ export function candidateRows(
 }
 
 /** The file with what the indexes say of it, for a reader elsewhere. */
-export function withEvidence(query: Query, candidate: InspectedFile): DataFile {
+export function withEvidence(query: BoundQuery, candidate: InspectedFile): DataFile {
   const { file, known } = candidate;
   const rows = candidateRows(candidate, Infinity);
   const pages = leavesIn(query.predicate).map((leaf) => ({
@@ -154,7 +154,7 @@ function narrow({ predicate, known }: InspectedFile, rows: RowRange): Predicate 
 
 /** The pages of the largest column that a task will read first. Tasks are cut along them. */
 async function guidePages(
-  query: Query,
+  query: BoundQuery,
   { file, predicate, known }: InspectedFile,
   parquet: ParquetFile,
   group: RowGroup,

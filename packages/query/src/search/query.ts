@@ -27,7 +27,7 @@ import { type Term, termsIn, toPredicate } from './terms.js';
 import { type TimeFilter, timeFilter, timeRangeOf } from './time-range.js';
 
 /** What was asked for, checked as far as it can be without the table. */
-export interface Request {
+export interface SearchRequest {
   /** Absent for a read of every row. */
   readonly terms: readonly Term[] | undefined;
   /** Set if its rows must say which of this list they hold. */
@@ -38,7 +38,7 @@ export interface Request {
 }
 
 /** A request bound to one version of a table, with all that its indexes have to say. */
-export interface Query {
+export interface BoundQuery {
   readonly store: MeteredStore;
   readonly snapshot: Snapshot;
   readonly leaves: readonly TextLeaf[];
@@ -54,7 +54,10 @@ export interface Query {
   readonly fastLane?: FastLane;
 }
 
-export function toRequest(options: SearchOptions, search?: { readonly pattern: unknown }): Request {
+export function toRequest(
+  options: SearchOptions,
+  search?: { readonly pattern: unknown },
+): SearchRequest {
   const { terms, list } = search ? soughtOf(search.pattern, options) : {};
   const { matches, countByPattern, follow, select } = options;
   const isAttributed = [matches, countByPattern].some(Boolean);
@@ -73,10 +76,10 @@ export function toRequest(options: SearchOptions, search?: { readonly pattern: u
 /** Binds a request to `snapshot`, or without one to the version that it asks for. */
 export async function bind(
   table: TableContext,
-  request: Request,
+  request: SearchRequest,
   store = new MeteredStore(table.store, request.options.signal),
   snapshot?: Snapshot,
-): Promise<Query> {
+): Promise<BoundQuery> {
   const { options } = request;
   const { source } = table;
   const at = pointInTime(options);
@@ -112,7 +115,7 @@ export async function bind(
     withFiles(version, usesIndexes ? predicate : true, allTerms, filter),
     Promise.all(early.map((index) => evidence.askAhead(index, leavesIn(predicate)))),
   );
-  const query: Query = {
+  const query: BoundQuery = {
     store,
     snapshot: listed,
     leaves,
@@ -134,7 +137,7 @@ export async function bind(
 /** Asks the table's own `indexes`, and those of any table whose files it shares. */
 export async function gatherEvidence(
   table: TableContext,
-  { snapshot, predicate, evidence, store }: Query,
+  { snapshot, predicate, evidence, store }: BoundQuery,
   indexes: readonly LiveIndex[],
 ): Promise<void> {
   const usable = ownIndexes(indexes, snapshot);
@@ -152,7 +155,7 @@ function ownIndexes(indexes: readonly LiveIndex[], { tableId }: Snapshot): LiveI
 }
 
 /** Its columns, without how they are worked out. */
-export function shownFields({ output }: Query): Field[] {
+export function shownFields({ output }: BoundQuery): Field[] {
   return output.map((field) =>
     field.derived ? { name: field.name, type: field.type, nullable: true } : field,
   );

@@ -1,8 +1,8 @@
 import type { Field } from '@lakegrep/core';
 import { atomsOf, present } from '@lakegrep/core/internal';
-import { BATCH_BYTES, type Piece } from '@lakegrep/parquet/internal';
-import type { Loan } from './memory-budget.js';
-import type { Task } from './plan.js';
+import { BATCH_BYTES, type EncodedPiece } from '@lakegrep/parquet/internal';
+import type { Loan } from './loan.js';
+import type { ReadTask } from './plan.js';
 
 /** A task encodes as much ahead as its consumer has taken so far, within these bounds. */
 const LEAST_AHEAD_BYTES = 256 << 10;
@@ -15,7 +15,7 @@ interface Reservation {
 
 /** Holds memory of a budget for each task of one pass over a table, from its start to its last row. */
 export class Reservations {
-  readonly #held = new Map<Task, Reservation>();
+  readonly #held = new Map<ReadTask, Reservation>();
   #takenBytes = 0;
 
   /** `output` is the columns that tasks will read for their matches, if they read any. */
@@ -25,7 +25,7 @@ export class Reservations {
   ) {}
 
   /** False means that an earlier task must end first. */
-  async reserve(task: Task): Promise<boolean> {
+  async reserve(task: ReadTask): Promise<boolean> {
     const pageBytes = pageBytesOf(task, this.output ?? []);
     const outputBytes = this.output ? this.#aheadBytes : 0;
     if (!(await this.loan.borrow(pageBytes + outputBytes))) return false;
@@ -35,9 +35,9 @@ export class Reservations {
 
   /** The task's rows from `read`, which asks each time how many bytes of them it may encode. */
   async *metered(
-    task: Task,
-    read: (aheadBytes: () => number) => AsyncGenerator<Piece>,
-  ): AsyncGenerator<Piece> {
+    task: ReadTask,
+    read: (aheadBytes: () => number) => AsyncGenerator<EncodedPiece>,
+  ): AsyncGenerator<EncodedPiece> {
     const held = present(this.#held.get(task));
     const aheadBytes = (): number => {
       const more = this.#aheadBytes - held.outputBytes;
@@ -50,7 +50,7 @@ export class Reservations {
     }
   }
 
-  release(task: Task): void {
+  release(task: ReadTask): void {
     const { pageBytes, outputBytes } = present(this.#held.get(task));
     this.#held.delete(task);
     this.loan.repay(pageBytes + outputBytes);
@@ -62,7 +62,10 @@ export class Reservations {
 }
 
 /** An estimate. Searched columns are fetched for all of a task's rows, and others a batch at a time. */
-function pageBytesOf({ parquet, group, predicate, rows }: Task, output: readonly Field[]): number {
+function pageBytesOf(
+  { parquet, group, predicate, rows }: ReadTask,
+  output: readonly Field[],
+): number {
   const leaves = predicate === true ? [] : atomsOf(predicate).map(({ leaf }) => leaf.field);
   const searched = parquet.columnsOf(leaves);
   const others = parquet.columnsOf(output).filter((column) => !searched.includes(column));

@@ -8,8 +8,8 @@ import { EncodedRows } from './encoded-rows.js';
 import { Execution } from './execution.js';
 import { followedColumns } from './followed-columns.js';
 import { COUNT_FIELDS, countsByPattern } from './matches.js';
-import { bind, type Query, type Request, shownFields } from './query.js';
-import { type SearchStats, Tally } from './stats.js';
+import { bind, type BoundQuery, type SearchRequest, shownFields } from './query.js';
+import { type SearchStats, SearchTally } from './stats.js';
 
 /** The columns of a result, and a way to mark what matched in them. */
 export interface ResultShape {
@@ -18,9 +18,9 @@ export interface ResultShape {
   readonly highlights: (column: string, text: string) => readonly { start: number; end: number }[];
 }
 
-interface Bound {
-  readonly request: Request;
-  readonly query: Query;
+interface BoundSearch {
+  readonly request: SearchRequest;
+  readonly query: BoundQuery;
   readonly startedAt: number;
 }
 
@@ -30,12 +30,12 @@ interface Bound {
  */
 export class Results extends EncodedRows {
   readonly #table: TableContext;
-  readonly #request: () => Request;
-  #bound: Promise<Bound> | undefined;
-  #tally: Tally | undefined;
+  readonly #request: () => SearchRequest;
+  #bound: Promise<BoundSearch> | undefined;
+  #tally: SearchTally | undefined;
 
   /** @internal */
-  constructor(table: TableContext, request: () => Request) {
+  constructor(table: TableContext, request: () => SearchRequest) {
     super();
     this.#table = table;
     this.#request = request;
@@ -62,8 +62,8 @@ export class Results extends EncodedRows {
     return this.#tally?.stats();
   }
 
-  #bind(): Promise<Bound> {
-    const bindNow = async (): Promise<Bound> => {
+  #bind(): Promise<BoundSearch> {
+    const bindNow = async (): Promise<BoundSearch> => {
       const startedAt = performance.now();
       this.#table.authorise?.('SELECT');
       const request = this.#request();
@@ -72,13 +72,13 @@ export class Results extends EncodedRows {
     return (this.#bound ??= bindNow());
   }
 
-  #newTally({ request, query, startedAt }: Bound): Tally {
-    return (this.#tally = new Tally(query, startedAt, request.options.useIndex !== false));
+  #newTally({ request, query, startedAt }: BoundSearch): SearchTally {
+    return (this.#tally = new SearchTally(query, startedAt, request.options.useIndex !== false));
   }
 
   async #execution(
-    { request: { options }, query }: Bound,
-    tally: Tally,
+    { request: { options }, query }: BoundSearch,
+    tally: SearchTally,
   ): Promise<Pick<Execution, 'count' | 'batches'>> {
     const { files } = this.#table;
     const { signal, [CLUSTER]: cluster } = options;
@@ -116,7 +116,7 @@ export class Results extends EncodedRows {
   }
 }
 
-export function shapeOf(request: Request, query: Query): ResultShape {
+export function shapeOf(request: SearchRequest, query: BoundQuery): ResultShape {
   if (request.options.countByPattern) return { fields: COUNT_FIELDS, highlights: () => [] };
   const searched = new Set(query.leaves.map((leaf) => leaf.field.name));
   return {

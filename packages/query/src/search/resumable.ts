@@ -1,16 +1,15 @@
 import type { DataFile } from '@lakegrep/core';
 import { intersection } from '@lakegrep/core/internal';
-import type { Piece } from '@lakegrep/parquet/internal';
-import type { FromFile } from './execution.js';
+import type { EncodedPiece } from '@lakegrep/parquet/internal';
 import { shareEventLoop } from './fast-lane.js';
-import type { Loan } from './memory-budget.js';
+import type { Loan } from './loan.js';
 import type { CandidateFile } from './plan.js';
-import type { Tally } from './stats.js';
+import type { SearchTally } from './stats.js';
 
-type Pass = (
+type SearchPass = (
   candidates: readonly CandidateFile[],
   isResumed: boolean,
-) => AsyncGenerator<FromFile<Piece>>;
+) => AsyncGenerator<FromFile<EncodedPiece>>;
 
 /**
  * Gives the rows of a pass over the candidates. If the consumer is slow, the pass is ended, which
@@ -19,9 +18,9 @@ type Pass = (
 export async function* resumable(
   all: readonly CandidateFile[],
   loan: Loan,
-  tally: Tally,
-  startPass: Pass,
-): AsyncGenerator<FromFile<Piece>> {
+  tally: SearchTally,
+  startPass: SearchPass,
+): AsyncGenerator<FromFile<EncodedPiece>> {
   let rowsGiven = tally.rowsMatched;
   let left: readonly CandidateFile[] | undefined = all;
   while (left) {
@@ -52,4 +51,9 @@ function after(candidates: readonly CandidateFile[], file: DataFile, row: number
     .map((each, at) =>
       at > 0 ? each : { ...each, within: intersection(each.within ?? later, later) },
     );
+}
+
+export interface FromFile<T> {
+  readonly file: DataFile;
+  readonly batch: T;
 }

@@ -1,32 +1,19 @@
 import type { DataFile, Field, FileFilter, LongCallOptions, Snapshot } from '@lakegrep/core';
-import {
-  collect,
-  mapOrdered,
-  overlaps,
-  type Predicate,
-  REQUEST_WIDTH,
-  sum,
-} from '@lakegrep/core/internal';
+import { collect, mapOrdered, overlaps, type Predicate, REQUEST_WIDTH, sum } from '@lakegrep/core/internal';
 import type { Encoding, ParquetFile } from '@lakegrep/parquet/internal';
 import type { native } from '@lakegrep/tokenizer-native/internal';
 import type { TableContext } from '../context.js';
 import { MeteredStore } from '../metered-store.js';
 import { Evidence } from './evidence.js';
-import { Execution, type FromFile } from './execution.js';
+import { Execution } from './execution.js';
 import { withFiles } from './outline.js';
-import {
-  type CandidateFile,
-  candidateFiles,
-  candidateRows,
-  inspect,
-  inspectAll,
-  withEvidence,
-} from './plan.js';
-import { gatherEvidence, leavesIn, type Query } from './query.js';
-import { type SearchStats, Tally } from './stats.js';
+import { type CandidateFile, candidateFiles, candidateRows, inspect, inspectAll, withEvidence } from './plan.js';
+import { type BoundQuery, gatherEvidence, leavesIn } from './query.js';
+import type { FromFile } from './resumable.js';
+import { type SearchStats, SearchTally } from './stats.js';
 import { termsIn } from './terms.js';
 
-export interface ScanRequest extends Pick<Query, 'times' | 'mayHold' | 'output' | 'limit'> {
+export interface ScanRequest extends Pick<BoundQuery, 'times' | 'mayHold' | 'output' | 'limit'> {
   readonly snapshot: Snapshot;
   /** It holds no regular expression. */
   readonly predicate: Predicate | true;
@@ -44,7 +31,7 @@ const MUCH = 0.25;
 
 /** A read of a table for another engine, which may choose to read some of its files itself. */
 export class Scan {
-  readonly #tally: Tally;
+  readonly #tally: SearchTally;
   #candidates: readonly CandidateFile[];
 
   static async plan(
@@ -66,11 +53,11 @@ export class Scan {
 
   private constructor(
     private readonly table: TableContext,
-    private readonly query: Query,
+    private readonly query: BoundQuery,
     useIndex: boolean,
     private readonly options: LongCallOptions,
   ) {
-    this.#tally = new Tally(query, performance.now(), useIndex);
+    this.#tally = new SearchTally(query, performance.now(), useIndex);
     this.#candidates = candidateFiles(query);
   }
 

@@ -8,8 +8,8 @@ import {
   sum,
   type TextLeaf,
 } from '@lakegrep/core/internal';
-import { candidateRows, type InspectedFile, type Task } from './plan.js';
-import type { Query } from './query.js';
+import { candidateRows, type InspectedFile, type ReadTask } from './plan.js';
+import type { BoundQuery } from './query.js';
 
 export interface SearchStats {
   readonly rowsMatched: number;
@@ -34,7 +34,7 @@ const MUCH = 0.25;
 const HANDFUL = 8;
 
 /** Counts a query's work as it goes. */
-export class Tally {
+export class SearchTally {
   rowsMatched = 0;
   #filesRead = 0;
   #blocksRead = 0;
@@ -43,7 +43,7 @@ export class Tally {
   #endedAt: number | undefined;
 
   constructor(
-    private readonly query: Query,
+    private readonly query: BoundQuery,
     private readonly startedAt: number,
     private readonly usesIndexes: boolean,
   ) {}
@@ -54,7 +54,7 @@ export class Tally {
     this.#filesRead++;
   }
 
-  countTask(task: Task): void {
+  countTask(task: ReadTask): void {
     this.#countRows(task, shift(task.rows, task.group.firstRow));
   }
 

@@ -1,21 +1,13 @@
 import type { DataFile, Needle, Snapshot } from '@lakegrep/core';
 import { type FineNeedle, sum, type TextLeaf } from '@lakegrep/core/internal';
-import {
-  type BlocksByLeaf,
-  type Hits,
-  leafIdOf,
-  type ListedFile,
-  needlesOf,
-  NO_TIME,
-  type Segment,
-} from '@lakegrep/index-format/internal';
+import { type BlocksByLeaf, type Hits, leafIdOf, type ListedFile, needlesOf, NO_TIME, type SegmentIdentity } from '@lakegrep/index-format/internal';
 import { type EntryIds, entryIds } from '../indexes/entry-ids.js';
 import { timesBy } from '../indexes/file-times.js';
 import { asWarning, type LiveIndex } from '../indexes/index-root.js';
-import { type Answers, type Question, reportDamage } from './answers.js';
+import { type Answers, type IndexQuestion, reportDamage } from './answers.js';
 import { Coverage } from './coverage.js';
 
-interface BoundQuestion extends Question {
+interface BoundQuestion extends IndexQuestion {
   readonly snapshot: Snapshot;
   /** The searched leaves that the index covers. */
   readonly leaves: readonly TextLeaf[];
@@ -25,7 +17,7 @@ interface BoundQuestion extends Question {
 export class Testimony {
   readonly leafIds: ReadonlyMap<TextLeaf, string>;
   readonly #coverage: Coverage;
-  readonly #reported = new Set<Segment>();
+  readonly #reported = new Set<SegmentIdentity>();
   readonly #filesHit = new Map<Needle, readonly number[]>();
 
   constructor(

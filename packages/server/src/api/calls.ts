@@ -1,44 +1,19 @@
-import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
+import { LakegrepError } from '@lakegrep/core';
 import { present, warningFrom } from '@lakegrep/core/internal';
 import { LakehouseCaller, type SharedLakehouse } from '@lakegrep/lakehouse/internal';
-import { FastLane, MemoryBudget, type TableContext } from '@lakegrep/query/internal';
+import { FastLane, MemoryBudget } from '@lakegrep/query/internal';
 import { SqlRunner } from '@lakegrep/sql/internal';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { GONE } from '../operations/observe.js';
-import type { Settings } from '../options.js';
-import { bearerOf, originOf, perRequest } from '../requests.js';
-import type { Answer } from './answer.js';
+import type { ServerSettings } from '../options.js';
+import { bearerOf, GONE, originOf, perRequest } from '../requests.js';
+import type { ApiCall, ApiVisit, OnlyTable } from './call.js';
 import { failureOf } from './failures.js';
 import { HttpAnswer } from './http-answer.js';
-import type { OnlyTable } from './served-tables.js';
 import { type Turn, Turns } from './turns.js';
 import { Workers } from './workers/workers.js';
 
-/** What is known of a request so far. */
-interface Visit {
-  user?: string;
-  /** That of a failure which came after the answer had started. */
-  status?: number;
-  bytes?: number;
-  /** For the audit log. */
-  readonly parameters: Record<string, string | undefined>;
-}
-
-/** What a route works with. */
-export interface Call {
-  readonly caller: LakehouseCaller;
-  /** Runs with the caller's privileges. */
-  readonly sql: SqlRunner;
-  readonly answer: Answer;
-  readonly options: LongCallOptions;
-  readonly visit: Visit;
-  readonly only: OnlyTable | undefined;
-  /** What its searches share with those of other calls. */
-  readonly pacing: Pick<TableContext, 'budget' | 'fastLane' | 'whileIdle'>;
-}
-
 /** What the limits and the audit log need of a request's body. */
-interface Asked {
+interface RequestFacts {
   readonly statements?: string;
   readonly table?: string;
   readonly pattern?: string;
@@ -46,20 +21,20 @@ interface Asked {
 }
 
 /** A `build` has no limit on its time. */
-type Kind = 'search' | 'statement' | 'build';
+type CallKind = 'search' | 'statement' | 'build';
 
 /** Lets the API's callers in, holds their work to the limits, and records it. */
 export class Calls {
   readonly turns: Readonly<Record<'search' | 'statement', Turns>>;
   readonly budgets: Readonly<Record<'small' | 'large', MemoryBudget>>;
-  readonly visitOf = perRequest((): Visit => ({ parameters: {} }));
+  readonly visitOf = perRequest((): ApiVisit => ({ parameters: {} }));
   readonly #live = new Map<AbortController, Promise<unknown>>();
   /** None where an option is a function, which no other process can be given. */
   readonly #workers: Workers | undefined;
 
   constructor(
     private readonly lakehouse: SharedLakehouse,
-    readonly settings: Settings,
+    readonly settings: ServerSettings,
     readonly only: OnlyTable | undefined,
   ) {
     const { store, coordinators, clock, memoryLimit } = settings;
@@ -89,9 +64,9 @@ export class Calls {
   }
 
   /** Any that has SQL in it runs in a worker, which knows `work` by the route's operation. */
-  query<A extends Asked>(
+  query<A extends RequestFacts>(
     reply: FastifyReply,
-    work: (call: Call, asked: A) => Promise<void>,
+    work: (call: ApiCall, asked: A) => Promise<void>,
     asked: A,
   ): Promise<void> {
     const { request } = reply;
@@ -117,7 +92,11 @@ export class Calls {
   }
 
   /** It throws only what came before the answer had started. */
-  async run(kind: Kind, reply: FastifyReply, work: (call: Call) => Promise<void>): Promise<void> {
+  async run(
+    kind: CallKind,
+    reply: FastifyReply,
+    work: (call: ApiCall) => Promise<void>,
+  ): Promise<void> {
     const { request } = reply;
     const ending = new AbortController();
     const { signal } = ending;

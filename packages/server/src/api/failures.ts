@@ -1,6 +1,6 @@
 import { LakegrepError } from '@lakegrep/core';
 import type { FastifyError, FastifyReply } from 'fastify';
-import type { Failure } from './wire.js';
+import type { ApiFailure } from './wire.js';
 
 declare module 'fastify' {
   interface FastifyContextConfig {
@@ -27,7 +27,7 @@ const CODES: Readonly<Record<number, string>> = {
 const RETRY_SECONDS = 2;
 
 /** What a caller is told of an error. */
-export function failureOf(error: unknown): Failure & { readonly status: number } {
+export function failureOf(error: unknown): ApiFailure & { readonly status: number } {
   if (error instanceof LakegrepError) {
     const [, status = 400] = STATUSES.find(([codes]) => codes.test(error.code)) ?? [];
     return { status, code: error.code, message: error.detail };

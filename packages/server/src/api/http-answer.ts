@@ -3,7 +3,7 @@ import type { OutgoingHttpHeaders } from 'node:http';
 import type { FastifyReply } from 'fastify';
 import { Answer, EVENTS, lineOf } from './answer.js';
 import type { Turn } from './turns.js';
-import type { Failure } from './wire.js';
+import type { ApiFailure } from './wire.js';
 
 /** A large chunk is sent in parts, so that a slow client is seen to be taking it. */
 const PART_BYTES = 256 << 10;
@@ -45,7 +45,7 @@ export class HttpAnswer extends Answer {
   }
 
   /** Rows have no place for an error, so their connection is broken, which no client takes for the end. */
-  fail({ code, message }: Failure): void {
+  fail({ code, message }: ApiFailure): void {
     const { raw } = this.reply;
     if (this.type !== EVENTS || raw.writableNeedDrain) raw.destroy();
     else raw.end(lineOf({ error: { code, message } }));

@@ -4,17 +4,17 @@ import { csvOf } from '@lakegrep/core/internal';
 import type { ResultShape } from '@lakegrep/query';
 import type { EncodedRows } from '@lakegrep/query/internal';
 import { type Answer, EVENTS } from './answer.js';
-import { MEDIA, type Output } from './schemas.js';
-import type { Cells, Column, Done, Mark } from './wire.js';
+import { MEDIA, type OutputOptions } from './schemas.js';
+import type { Cells, ColumnFacts, Done, Highlight } from './wire.js';
 
-type Shape = Pick<ResultShape, 'fields'> & Partial<ResultShape>;
+type RowsShape = Pick<ResultShape, 'fields'> & Partial<ResultShape>;
 
 /** Enough for any screen. A short pattern in a long value has no end of them. */
 const MAX_MARKS = 1000;
 /** So that no event keeps the server from other requests for long. */
 const EVENT_ROWS = 200;
 
-export function typeFor({ format = 'jsonl', events }: Output): string {
+export function typeFor({ format = 'jsonl', events }: OutputOptions): string {
   return events || format === 'text' ? EVENTS : MEDIA[format];
 }
 
@@ -22,10 +22,10 @@ export function typeFor({ format = 'jsonl', events }: Output): string {
 export async function sendRows(
   answer: Answer,
   rows: EncodedRows,
-  { format = 'jsonl', limit = Infinity }: Output & { readonly limit?: number },
+  { format = 'jsonl', limit = Infinity }: OutputOptions & { readonly limit?: number },
   ending: () => Done,
 ): Promise<void> {
-  const shape: Shape = await rows.shape();
+  const shape: RowsShape = await rows.shape();
   const asEvents: boolean = answer.type === EVENTS;
   if (asEvents) await answer.event({ columns: shape.fields.map(columnOf) });
   let left = limit;
@@ -52,19 +52,19 @@ export async function sendRows(
   if (asEvents) await answer.event({ done: { ...ending(), isCut: left < 0 || undefined } });
 }
 
-export function columnOf({ name, type }: Field): Column {
+export function columnOf({ name, type }: Field): ColumnFacts {
   return { name, type: typeName(type), kind: type.kind };
 }
 
 export function marksIn(
   rows: readonly Cells[],
-  { fields, highlights }: Shape,
-): Mark[][] | undefined {
-  const marksOf = (cells: Cells): Mark[] =>
+  { fields, highlights }: RowsShape,
+): Highlight[][] | undefined {
+  const marksOf = (cells: Cells): Highlight[] =>
     fields.flatMap(({ name }, at) =>
       (highlights?.(name, cells[at] ?? '') ?? [])
         .slice(0, MAX_MARKS)
-        .map(({ start, end }): Mark => [at, start, end]),
+        .map(({ start, end }): Highlight => [at, start, end]),
     );
   return highlights && rows.map(marksOf);
 }

@@ -64,7 +64,7 @@ export const SEARCH = {
   atTime: maybe(Type.String(), 'Read the table as it was at this ISO 8601 time.'),
   useIndex: maybe(Type.Boolean(), 'False scans the table. The answer is the same.'),
 };
-export type Search = Static<TObject<typeof SEARCH>>;
+export type SearchBody = Static<TObject<typeof SEARCH>>;
 
 export const OUTPUT = {
   format: maybe(
@@ -76,7 +76,7 @@ export const OUTPUT = {
     'Wrap the rows in events, which also tell of progress, statistics and errors.',
   ),
 };
-export type Output = Static<TObject<typeof OUTPUT>>;
+export type OutputOptions = Static<TObject<typeof OUTPUT>>;
 
 const numbers = (...keys: string[]): TProperties =>
   Object.fromEntries(keys.map((key) => [key, Type.Number()]));

@@ -3,21 +3,8 @@ import { existsSync } from 'node:fs';
 import { notFound, pathOf } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { sqlName, toLocation, typedName } from '@lakegrep/core/internal';
-import {
-  LakehouseCaller,
-  type SharedLakehouse,
-  type TableHandle,
-} from '@lakegrep/lakehouse/internal';
-import type { Call } from './calls.js';
-
-/** The table of `lakegrep serve TABLE`. */
-export interface OnlyTable {
-  /** What callers know it by. */
-  readonly name: string;
-  readonly parts: readonly string[];
-  /** Set unless it is the catalog's. */
-  readonly location?: string;
-}
+import { LakehouseCaller, type SharedLakehouse, type TableHandle } from '@lakegrep/lakehouse/internal';
+import type { ApiCall, OnlyTable } from './call.js';
 
 export async function onlyTable(
   lakehouse: SharedLakehouse,
@@ -38,7 +25,7 @@ export async function onlyTable(
 }
 
 /** The names of those that the caller may read. */
-export function tablesFor({ caller, only }: Call): string[] {
+export function tablesFor({ caller, only }: ApiCall): string[] {
   const { access } = caller;
   const { objects } = caller.catalog;
   if (only?.location) return access.isAdmin ? [only.name] : [];
@@ -50,7 +37,10 @@ export function tablesFor({ caller, only }: Call): string[] {
 }
 
 /** A table that the caller may not read is refused as one that is not there. */
-export async function tableFor({ caller, only, visit }: Call, name: string): Promise<TableHandle> {
+export async function tableFor(
+  { caller, only, visit }: ApiCall,
+  name: string,
+): Promise<TableHandle> {
   visit.parameters.table_name = name;
   const parts = name === only?.name ? only.parts : typedName(name);
   if (!parts)

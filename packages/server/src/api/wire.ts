@@ -4,7 +4,7 @@ import type { SearchStats as Stats } from '@lakegrep/query';
 
 export type { Progress, Stats };
 
-export interface Column {
+export interface ColumnFacts {
   readonly name: string;
   /** As SQL spells it. */
   readonly type: string;
@@ -13,7 +13,7 @@ export interface Column {
 
 export interface TableFacts {
   readonly name: string;
-  readonly columns: readonly Column[];
+  readonly columns: readonly ColumnFacts[];
   readonly searchable: readonly string[];
   readonly timeColumns: readonly string[];
   readonly canModify: boolean;
@@ -32,14 +32,14 @@ export interface IndexFacts {
 export type Cells = readonly (string | null)[];
 
 /** Where the pattern stands in a row's values. The offsets count UTF-16 code units. */
-export type Mark = readonly [column: number, start: number, end: number];
+export type Highlight = readonly [column: number, start: number, end: number];
 
-export interface Place {
+export interface RowAddress {
   readonly file: string;
   readonly row: number;
 }
 
-export interface Histogram {
+export interface HistogramFacts {
   readonly total: number;
   readonly start: number;
   readonly step: number;
@@ -56,22 +56,22 @@ export interface Done {
   readonly isCut?: boolean;
 }
 
-export interface Failure {
+export interface ApiFailure {
   readonly code: string;
   readonly message: string;
 }
 
 /** A line of an answer of events. */
 export interface ApiEvent {
-  readonly columns?: readonly Column[];
+  readonly columns?: readonly ColumnFacts[];
   readonly rows?: readonly Cells[];
   /** One for each of the rows, as are the places. */
-  readonly marks?: readonly (readonly Mark[])[];
-  readonly places?: readonly Place[];
+  readonly marks?: readonly (readonly Highlight[])[];
+  readonly places?: readonly RowAddress[];
   /** In base64, a piece of the rows in the format that was asked for. */
   readonly data?: string;
-  readonly histogram?: Histogram;
+  readonly histogram?: HistogramFacts;
   readonly progress?: Progress;
   readonly done?: Done;
-  readonly error?: Failure;
+  readonly error?: ApiFailure;
 }

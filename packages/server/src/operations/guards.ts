@@ -2,7 +2,7 @@
 import { hostname } from 'node:os';
 import { Refusal } from '@lakegrep/sharing/internal';
 import type { FastifyInstance } from 'fastify';
-import type { Settings } from '../options.js';
+import type { ServerSettings } from '../options.js';
 
 export const HEALTH_PATH = '/healthz';
 
@@ -17,7 +17,7 @@ const HEADERS = {
 
 export function addGuards(
   app: FastifyInstance,
-  { host, publicUrl, allowedHosts = [] }: Settings,
+  { host, publicUrl, allowedHosts = [] }: ServerSettings,
 ): void {
   const named = [
     host,

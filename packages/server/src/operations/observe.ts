@@ -1,9 +1,7 @@
 import type { FastifyInstance } from 'fastify';
 import { collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
 import type { Calls } from '../api/calls.js';
-
-/** nginx's status for a client that went away. */
-export const GONE = 499;
+import { GONE } from '../requests.js';
 
 let ofProcess: Registry | undefined;
 

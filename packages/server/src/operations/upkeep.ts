@@ -3,13 +3,13 @@ import { warningFrom } from '@lakegrep/core/internal';
 import { LakehouseCaller, type SharedLakehouse } from '@lakegrep/lakehouse/internal';
 import { SqlRunner } from '@lakegrep/sql/internal';
 import { maintain } from '@lakegrep/upkeep/internal';
-import type { OnlyTable } from '../api/served-tables.js';
-import type { Settings } from '../options.js';
+import type { OnlyTable } from '../api/call.js';
+import type { ServerSettings } from '../options.js';
 
 /** Runs `maintain` again and again, until the signal. No failure ends it. */
 export async function keepUp(
   lakehouse: SharedLakehouse,
-  { maintainSeconds, memoryLimit, onLog }: Settings,
+  { maintainSeconds, memoryLimit, onLog }: ServerSettings,
   only: OnlyTable | undefined,
   signal: AbortSignal,
 ): Promise<void> {

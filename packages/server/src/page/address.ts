@@ -1,7 +1,7 @@
 // What the page shows is in its URL, after the #, which no server or proxy logs.
 import { useEffect, useState } from 'preact/hooks';
 
-export type Change = Readonly<Record<string, string | readonly string[] | undefined>>;
+export type AddressChange = Readonly<Record<string, string | readonly string[] | undefined>>;
 
 const read = (): URLSearchParams => new URLSearchParams(location.hash.slice(1));
 
@@ -15,7 +15,7 @@ export function useAddress(): URLSearchParams {
   return address;
 }
 
-export function linkWith(change: Change): string {
+export function linkWith(change: AddressChange): string {
   const address = read();
   for (const [key, value] of Object.entries(change)) {
     address.delete(key);
@@ -26,7 +26,7 @@ export function linkWith(change: Change): string {
 }
 
 /** Gives whether that changed anything. */
-export function go(change: Change): boolean {
+export function go(change: AddressChange): boolean {
   const from = linkWith({});
   const to = linkWith(change);
   if (from !== to) location.hash = to;

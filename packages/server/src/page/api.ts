@@ -1,18 +1,18 @@
 // Calls of the server, as the user who is signed in.
-import type { ApiEvent, Failure } from '../api/wire.js';
+import type { ApiEvent, ApiFailure } from '../api/wire.js';
 
 const TOKEN = 'lakegrep.token';
 
 export class ApiError extends Error {
   readonly code: string;
 
-  constructor({ code, message }: Failure) {
+  constructor({ code, message }: ApiFailure) {
     super(message);
     this.code = code;
   }
 }
 
-export interface Request {
+export interface ApiRequest {
   readonly method?: string;
   readonly body?: object;
   readonly signal?: AbortSignal;
@@ -27,7 +27,7 @@ export const token = {
 
 async function send(
   path: string,
-  { body, method = body && 'POST', signal }: Request = {},
+  { body, method = body && 'POST', signal }: ApiRequest = {},
 ): Promise<Response> {
   const headers = {
     authorization: `Bearer ${encodeURIComponent(token.get() ?? '')}`,
@@ -52,7 +52,7 @@ export async function get<T>(path: string, signal?: AbortSignal): Promise<T> {
   return (await (await send(path, { signal })).json()) as T;
 }
 
-export async function* events(path: string, request: Request): AsyncGenerator<ApiEvent> {
+export async function* events(path: string, request: ApiRequest): AsyncGenerator<ApiEvent> {
   const reader = (await send(path, request)).body?.pipeThrough(new TextDecoderStream()).getReader();
   let rest = '';
   for (let read = await reader?.read(); read?.value !== undefined; read = await reader?.read()) {
@@ -72,7 +72,7 @@ export function tablePath(table: string, ...more: string[]): string {
 }
 
 /** The browser holds all of it before it is saved. */
-export async function download(name: string, path: string, request: Request): Promise<void> {
+export async function download(name: string, path: string, request: ApiRequest): Promise<void> {
   const href = URL.createObjectURL(await (await send(path, request)).blob());
   Object.assign(document.createElement('a'), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);

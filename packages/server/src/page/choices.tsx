@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 
-interface Props {
+interface ChoicesProps {
   readonly label: string;
   readonly all: readonly string[];
   /** None stands for all. */
@@ -9,7 +9,7 @@ interface Props {
 }
 
 /** A menu of columns to tick. */
-export function Choices({ label, all, chosen, onChange }: Props): JSX.Element {
+export function Choices({ label, all, chosen, onChange }: ChoicesProps): JSX.Element {
   const toggle = (name: string): void =>
     onChange(all.filter((each) => chosen.includes(each) !== (each === name)));
   const summary =

@@ -2,7 +2,7 @@ import { byteSize, counted } from '@lakegrep/core/internal/units';
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { IndexFacts, TableFacts } from '../api/wire.js';
-import { events, get, type Request, tablePath } from './api.js';
+import { events, get, type ApiRequest, tablePath } from './api.js';
 import { Choices } from './choices.js';
 import { Bar, Empty, Failure } from './notices.js';
 import { type Result, resultsOf } from './results.js';
@@ -23,7 +23,7 @@ export function Indexes({
   useEffect(() => {
     if (!isBuilding) list.start((signal) => get(tablePath(table.name, 'indexes'), signal));
   }, [table, isBuilding]);
-  const change = (request: Request, ...path: string[]): void =>
+  const change = (request: ApiRequest, ...path: string[]): void =>
     build.start((signal) =>
       resultsOf(events(tablePath(table.name, 'indexes', ...path), { ...request, signal })),
     );

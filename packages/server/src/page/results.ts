@@ -1,25 +1,25 @@
 import type {
   ApiEvent,
-  Column,
+  ColumnFacts,
   Done,
-  Histogram,
-  Mark,
-  Place,
+  HistogramFacts,
+  Highlight,
+  RowAddress,
   Progress,
   Cells,
 } from '../api/wire.js';
 
-export interface Row {
+export interface ResultRow {
   readonly cells: Cells;
-  readonly marks: readonly Mark[];
-  readonly place: Place | undefined;
+  readonly marks: readonly Highlight[];
+  readonly place: RowAddress | undefined;
 }
 
 /** What the events of one result have said so far. */
 export interface Result {
-  readonly columns: readonly Column[];
-  readonly rows: readonly Row[];
-  readonly histogram?: Histogram;
+  readonly columns: readonly ColumnFacts[];
+  readonly rows: readonly ResultRow[];
+  readonly histogram?: HistogramFacts;
   readonly progress?: Progress;
   readonly done?: Done;
 }

@@ -1,26 +1,33 @@
 import { type ComponentChildren, Fragment, type JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Column, Mark } from '../api/wire.js';
-import type { Row } from './results.js';
+import type { ColumnFacts, Highlight } from '../api/wire.js';
+import type { ResultRow } from './results.js';
 
-interface Props {
+interface RowsProps {
   readonly label: string;
-  readonly columns: readonly Column[];
+  readonly columns: readonly ColumnFacts[];
   /** The names of those to show. The default is all. */
   readonly shown?: readonly string[];
-  readonly rows: readonly Row[];
-  readonly isCurrent?: (row: Row) => boolean;
+  readonly rows: readonly ResultRow[];
+  readonly isCurrent?: (row: ResultRow) => boolean;
   /** With it, a row opens. */
-  readonly detail?: (row: Row) => ComponentChildren;
+  readonly detail?: (row: ResultRow) => ComponentChildren;
 }
 
 /** Of a value in a table. An open row has all of it. */
 const MAX_SHOWN = 400;
 const LEAD = 60;
 
-export function Rows({ label, columns, shown = [], rows, isCurrent, detail }: Props): JSX.Element {
-  const [open, setOpen] = useState<ReadonlySet<Row>>(new Set());
-  const toggle = (row: Row): void =>
+export function Rows({
+  label,
+  columns,
+  shown = [],
+  rows,
+  isCurrent,
+  detail,
+}: RowsProps): JSX.Element {
+  const [open, setOpen] = useState<ReadonlySet<ResultRow>>(new Set());
+  const toggle = (row: ResultRow): void =>
     setOpen(new Set(open.has(row) ? [...open].filter((each) => each !== row) : [...open, row]));
   const visible = [...columns.entries()].filter(
     ([, { name }]) => shown.length === 0 || shown.includes(name),
@@ -87,7 +94,7 @@ export function Value({
   most = Infinity,
 }: {
   text: string | null;
-  marks: readonly Mark[];
+  marks: readonly Highlight[];
   most?: number;
 }): JSX.Element {
   if (text === null) return <span class="faint">null</span>;

@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { Failure } from './notices.js';
 
-interface Props {
+interface SignInProps {
   /** A link's token, while someone is signed in with another. */
   readonly offered: string | undefined;
   readonly user: string | undefined;
@@ -10,7 +10,7 @@ interface Props {
   readonly onToken: (secret: string | undefined) => void;
 }
 
-export function SignIn({ offered, user, refusal, onToken }: Props): JSX.Element {
+export function SignIn({ offered, user, refusal, onToken }: SignInProps): JSX.Element {
   const [text, setText] = useState(offered ?? '');
   const submit = (event: Event): void => {
     event.preventDefault();

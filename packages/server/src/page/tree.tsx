@@ -1,8 +1,8 @@
 import { counted } from '@lakegrep/core/internal/units';
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Column } from '../api/wire.js';
-import type { Row } from './results.js';
+import type { ColumnFacts } from '../api/wire.js';
+import type { ResultRow } from './results.js';
 import { Value } from './rows.js';
 
 const NESTED = ['struct', 'array', 'map', 'variant'];
@@ -15,7 +15,13 @@ class Digits {
 }
 
 /** A whole row, with its nested values as trees. */
-export function Tree({ columns, row }: { columns: readonly Column[]; row: Row }): JSX.Element {
+export function Tree({
+  columns,
+  row,
+}: {
+  columns: readonly ColumnFacts[];
+  row: ResultRow;
+}): JSX.Element {
   return (
     <dl class="tree">
       {columns.map(({ name, type, kind }, at) => {

@@ -1,6 +1,6 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 
-export interface Task<T> {
+export interface PageTask<T> {
   readonly state: 'idle' | 'running' | 'done' | 'cancelled' | 'failed';
   /** The last that the work gave. */
   readonly value: T | undefined;
@@ -10,15 +10,15 @@ export interface Task<T> {
   readonly cancel: () => void;
 }
 
-type Standing<T> = Pick<Task<T>, 'state'> & Partial<Pick<Task<T>, 'value' | 'error'>>;
+type Standing<T> = Pick<PageTask<T>, 'state'> & Partial<Pick<PageTask<T>, 'value' | 'error'>>;
 
 /** Work that can be cancelled, and ends with its component. */
-export function useTask<T>(): Task<T> {
+export function useTask<T>(): PageTask<T> {
   const [{ state, value, error }, set] = useState<Standing<T>>({ state: 'idle' });
   const current = useRef<AbortController | undefined>(undefined);
   useEffect(() => () => current.current?.abort(), []);
 
-  const start: Task<T>['start'] = (work) => {
+  const start: PageTask<T>['start'] = (work) => {
     current.current?.abort();
     const { signal } = (current.current = new AbortController());
     const update = (change: Partial<Standing<T>>): void => {

@@ -2,7 +2,7 @@
 import { SHARING_PATH } from '@lakegrep/catalog/internal';
 import { Refusal } from '@lakegrep/sharing/internal';
 import type { FastifyInstance, FastifyReply } from 'fastify';
-import type { Service } from './service.js';
+import type { SharingService } from './service.js';
 
 const SPENT =
   'This link has been used, has expired, or cannot be used from this address. Ask its sender for another.';
@@ -19,7 +19,7 @@ body { max-width: 36rem; margin: 15vh auto; padding: 0 1rem }
 button { font: inherit; padding: .6rem 1.2rem }
 pre { overflow-x: auto }`;
 
-export function addActivation(app: FastifyInstance, service: Service): void {
+export function addActivation(app: FastifyInstance, service: SharingService): void {
   const { recipients } = service.catalog;
   app.route<{ Params: { code: string } }>({
     method: ['GET', 'POST'],

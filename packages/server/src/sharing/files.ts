@@ -2,7 +2,7 @@
 import { Readable } from 'node:stream';
 import {
   type SharingCaller,
-  type Entry,
+  type ShareEntry,
   type Named,
   SHARING_PATH,
 } from '@lakegrep/catalog/internal';
@@ -10,7 +10,7 @@ import type { ByteRange } from '@lakegrep/core';
 import { readChunks } from '@lakegrep/core/internal';
 import { Refusal, type TableCall } from '@lakegrep/sharing/internal';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import type { Service } from './service.js';
+import type { SharingService } from './service.js';
 
 const PATH = `${SHARING_PATH}/files`;
 /** delta-kernel takes a URL for a signed one only if it has a key such as this. */
@@ -33,11 +33,11 @@ type Ticket = [
 ];
 
 export function signingFor(
-  service: Service,
+  service: SharingService,
   request: FastifyRequest,
   caller: SharingCaller,
   share: Named,
-  entry: Entry,
+  entry: ShareEntry,
 ): TableCall['signing'] {
   const { urlSeconds } = service.settings;
   const base = service.urlFor(request);
@@ -68,7 +68,7 @@ export function signingFor(
   };
 }
 
-export function addFiles(app: FastifyInstance, service: Service): void {
+export function addFiles(app: FastifyInstance, service: SharingService): void {
   const { store } = service.lakehouse;
   app.route<{ Params: { ticket: string } }>({
     method: ['GET', 'HEAD'],
@@ -101,7 +101,7 @@ export function addFiles(app: FastifyInstance, service: Service): void {
   });
 }
 
-function locationOf(service: Service, request: FastifyRequest, sealed: string): string {
+function locationOf(service: SharingService, request: FastifyRequest, sealed: string): string {
   const { shares, recipients } = service.catalog;
   const refusal = new Refusal(403, 'The URL has expired, was altered, or can no longer be used.');
   const ticket = service.sealer.open('file', sealed)?.value as Ticket | undefined;

@@ -1,12 +1,12 @@
 // What another metastore can ask and tell with no token.
 import { CARD_PATH, NOTICE_PATH } from '@lakegrep/catalog/internal';
-import { Parameters, readCard, Refusal } from '@lakegrep/sharing/internal';
+import { RequestParameters, readCard, Refusal } from '@lakegrep/sharing/internal';
 import type { FastifyInstance } from 'fastify';
-import type { Service } from './service.js';
+import type { SharingService } from './service.js';
 
 const MAX_NOTICE_BYTES = 4096;
 
-export function addMetastore(app: FastifyInstance, service: Service): void {
+export function addMetastore(app: FastifyInstance, service: SharingService): void {
   const { identity, providers } = service.catalog;
   app.get(CARD_PATH, () => ({ card: identity.card() }));
 
@@ -14,7 +14,7 @@ export function addMetastore(app: FastifyInstance, service: Service): void {
     NOTICE_PATH,
     { config: { action: 'announceProvider' }, bodyLimit: MAX_NOTICE_BYTES },
     (request) => {
-      const card = readCard(new Parameters(request.body).raw('card'));
+      const card = readCard(new RequestParameters(request.body).raw('card'));
       if (card?.to !== identity.keys.id)
         throw new Refusal(
           400,

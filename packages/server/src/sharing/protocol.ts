@@ -1,7 +1,7 @@
 // Delta Sharing's REST calls.
 import { Readable } from 'node:stream';
 import {
-  type Entry,
+  type ShareEntry,
   type Named,
   SHARING_PATH,
   type SharingCaller,
@@ -10,7 +10,7 @@ import { LakegrepError } from '@lakegrep/core';
 import { present } from '@lakegrep/core/internal';
 import { LakehouseCaller } from '@lakegrep/lakehouse/internal';
 import {
-  type Answer,
+  type ProtocolAnswer,
   answerChanges,
   answerMetadata,
   answerQuery,
@@ -18,24 +18,26 @@ import {
   CAPABILITIES,
   notShared,
   pageOf,
-  Parameters,
+  RequestParameters,
   Refusal,
   type TableCall,
 } from '@lakegrep/sharing/internal';
 import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from 'fastify';
 import { bearerOf } from '../requests.js';
 import { signingFor } from './files.js';
-import type { Service } from './service.js';
+import type { SharingService } from './service.js';
 
-type Request = FastifyRequest<{ Params: Partial<Record<'share' | 'schema' | 'table', string>> }>;
-type Handler = (request: Request, reply: FastifyReply, caller: SharingCaller) => unknown;
+type ProtocolRequest = FastifyRequest<{
+  Params: Partial<Record<'share' | 'schema' | 'table', string>>;
+}>;
+type Handler = (request: ProtocolRequest, reply: FastifyReply, caller: SharingCaller) => unknown;
 
 const TABLE = '/:share/schemas/:schema/tables/:table';
 
-export function addProtocol(app: FastifyInstance, service: Service): void {
+export function addProtocol(app: FastifyInstance, service: SharingService): void {
   const { shares, recipients } = service.catalog;
   const route = (method: HTTPMethods, path: string, action: string, handler: Handler): void =>
-    void app.route<{ Params: Request['params'] }>({
+    void app.route<{ Params: ProtocolRequest['params'] }>({
       method,
       url: `${SHARING_PATH}/shares${path}`,
       config: { action },
@@ -59,7 +61,7 @@ export function addProtocol(app: FastifyInstance, service: Service): void {
       handler: (request, reply) => handler(request, reply, present(service.visit(request).caller)),
     });
 
-  const shareOf = ({ params }: Request, { recipient }: SharingCaller): Named => {
+  const shareOf = ({ params }: ProtocolRequest, { recipient }: SharingCaller): Named => {
     const [share] = shares.grantedTo(recipient, params.share ?? '');
     if (share) return share;
     throw notShared();
@@ -67,26 +69,26 @@ export function addProtocol(app: FastifyInstance, service: Service): void {
   const listing = (
     path: string,
     action: string,
-    list: (request: Request, caller: SharingCaller) => Record<string, string>[],
+    list: (request: ProtocolRequest, caller: SharingCaller) => Record<string, string>[],
   ): void =>
     route('GET', path, action, (request, _, caller) => {
       const page = pageOf(
         list(request, caller),
         ({ schema = '', name = '' }) => `${schema} ${name}`,
-        new Parameters(request.query),
+        new RequestParameters(request.query),
       );
       service.record(request);
       return page;
     });
   const tablesOf = (
-    request: Request,
+    request: ProtocolRequest,
     caller: SharingCaller,
   ): Record<'name' | 'schema' | 'share', string>[] => {
     const share = shareOf(request, caller);
     return shares.tables(share).map(({ name, schema }) => ({ name, schema, share: share.name }));
   };
   const schemasOf = (
-    request: Request,
+    request: ProtocolRequest,
     caller: SharingCaller,
   ): Record<'name' | 'share', string>[] => {
     const share = shareOf(request, caller);
@@ -113,7 +115,7 @@ export function addProtocol(app: FastifyInstance, service: Service): void {
   });
 
   const onTable =
-    (answer: (call: TableCall) => Promise<Answer>): Handler =>
+    (answer: (call: TableCall) => Promise<ProtocolAnswer>): Handler =>
     async (request, reply, caller) => {
       const share = shareOf(request, caller);
       const { schema = '', table = '' } = request.params;
@@ -123,7 +125,7 @@ export function addProtocol(app: FastifyInstance, service: Service): void {
       reply.raw.once('close', () => leaving.abort(new Refusal(400, 'The client went away.')));
       const { headers, body, bytes } = await answer({
         table: await open(service, request, entry),
-        parameters: new Parameters(request.method === 'POST' ? request.body : request.query),
+        parameters: new RequestParameters(request.method === 'POST' ? request.body : request.query),
         capabilities: request.headers[CAPABILITIES]?.toString(),
         signing: signingFor(service, request, caller, share, entry),
         sealer: service.sealer,
@@ -148,9 +150,9 @@ export function addProtocol(app: FastifyInstance, service: Service): void {
 
 /** Clients try a status of 500 again for minutes, which will not mend a view. */
 async function open(
-  service: Service,
-  request: Request,
-  entry: Entry<'table' | 'view'>,
+  service: SharingService,
+  request: ProtocolRequest,
+  entry: ShareEntry<'table' | 'view'>,
 ): Promise<TableCall['table']> {
   const { object, partitions, hasHistory } = entry;
   if (object.kind === 'table') {

@@ -10,7 +10,7 @@ import {
 } from '@lakegrep/sharing/internal';
 import type { SqlRunner } from '@lakegrep/sql/internal';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import type { Settings } from '../options.js';
+import type { ServerSettings } from '../options.js';
 import { originOf, perRequest } from '../requests.js';
 
 declare module 'fastify' {
@@ -21,7 +21,7 @@ declare module 'fastify' {
 }
 
 /** What is known of a request so far. */
-interface Visit {
+interface SharingVisit {
   caller?: SharingCaller;
   /** The true reason for a refusal that gives none. */
   objection?: string;
@@ -29,16 +29,16 @@ interface Visit {
 }
 
 /** What the routes of sharing have in common: the catalog, the check of who is calling, and the record of it. */
-export class Service {
+export class SharingService {
   readonly catalog: Catalog;
   readonly sealer: Sealer;
-  readonly visit = perRequest((): Visit => ({ parameters: {} }));
+  readonly visit = perRequest((): SharingVisit => ({ parameters: {} }));
 
   constructor(
     readonly lakehouse: SharedLakehouse,
     /** Runs the queries of shared views. */
     readonly views: SqlRunner,
-    readonly settings: Settings,
+    readonly settings: ServerSettings,
   ) {
     this.catalog = this.lakehouse.catalog;
     this.sealer = new Sealer(this.catalog.identity.secret, this.catalog.clock);

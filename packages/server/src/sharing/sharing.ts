@@ -7,10 +7,10 @@ import { addActivation } from './activation.js';
 import { addFiles } from './files.js';
 import { addMetastore } from './metastore.js';
 import { addProtocol } from './protocol.js';
-import type { Service } from './service.js';
+import type { SharingService } from './service.js';
 
 /** `app` must be a scope of its own, since the protocol has its own errors. */
-export async function addSharing(app: FastifyInstance, service: Service): Promise<void> {
+export async function addSharing(app: FastifyInstance, service: SharingService): Promise<void> {
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('*', { parseAs: 'string' }, (_: unknown, body: string | Buffer) =>
     Promise.resolve(body).then(parseBody),

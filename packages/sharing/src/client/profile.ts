@@ -5,7 +5,7 @@ import { objectIn, send } from './requests.js';
 import { ALGORITHMS, signedAssertion } from './signed-assertion.js';
 
 /** A server, and how to sign in to it. */
-export interface Connection {
+export interface SharingConnection {
   /** With no trailing slash. */
   readonly endpoint: string;
   /** Gives the value of the Authorization header. */
@@ -28,7 +28,7 @@ export async function readProfile(path: string): Promise<json.JsonObject> {
   }
 }
 
-export function connectionOf(profile: json.JsonObject): Connection {
+export function connectionOf(profile: json.JsonObject): SharingConnection {
   const text = (name: string): string => textIn(profile, name);
   const version = Number(profile.shareCredentialsVersion);
   if (version !== 1 && version !== 2) throw invalid('its shareCredentialsVersion is not 1 or 2');
@@ -52,7 +52,7 @@ export function checkedUrl(text: string): string | undefined {
   return isPlain ? url.href.replace(/\/+$/, '') : undefined;
 }
 
-function bySecret(profile: json.JsonObject): Connection['authorization'] {
+function bySecret(profile: json.JsonObject): SharingConnection['authorization'] {
   const headers = {
     authorization: basic(textIn(profile, 'clientId'), textIn(profile, 'clientSecret')),
   };
@@ -62,7 +62,7 @@ function bySecret(profile: json.JsonObject): Connection['authorization'] {
 }
 
 /** The claims are those that Delta Sharing's Python client sends. */
-function byPrivateKey(auth: json.JsonObject): Connection['authorization'] {
+function byPrivateKey(auth: json.JsonObject): SharingConnection['authorization'] {
   const privateKey = partOf(auth, 'privateKey');
   const key = {
     file: textIn(privateKey, 'privateKeyFile'),
@@ -88,7 +88,7 @@ function byPrivateKey(auth: json.JsonObject): Connection['authorization'] {
 function oauth(
   tokenEndpoint: string,
   grant: () => RequestInit | Promise<RequestInit>,
-): Connection['authorization'] {
+): SharingConnection['authorization'] {
   let known = { header: '', until: 0 };
   return async () => {
     if (Date.now() < known.until) return known.header;

@@ -1,13 +1,9 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { type ErrorCode, LakegrepError } from '@lakegrep/core';
-import { json, linesOf } from '@lakegrep/core/internal';
+import { json, linesOf, networkCode, Retry, retrying } from '@lakegrep/core/internal';
 
-const MAX_ATTEMPTS = 6;
-/** A wrong address is likelier than a restart, and should be reported soon. */
-const MAX_UNANSWERED = 3;
+const RETRIES = { attempts: 6, firstWaitMs: 150, maxWaitMs: 10_000 };
 /** A server may have a view to work out before it can answer. */
 const ANSWER_MS = 280_000;
-const MAX_WAIT_MS = 60_000;
 const MAX_QUOTED = 500;
 
 const CODES: Readonly<Record<number, ErrorCode>> = {
@@ -17,25 +13,23 @@ const CODES: Readonly<Record<number, ErrorCode>> = {
 };
 
 /** Gives a success, after any retries. Every call of the protocol can safely be made again. */
-export async function send(url: string, request: RequestInit): Promise<Response> {
-  for (let attempt = 1; ; attempt++) {
+export function send(url: string, request: RequestInit): Promise<Response> {
+  return retrying(RETRIES, async () => {
     const timeout = new AbortController();
     const timer = setTimeout(() => timeout.abort(), ANSWER_MS);
     const answer = await fetch(url, { signal: timeout.signal, ...request })
-      .catch((error: unknown) => reasonFor(error))
+      .catch((error: unknown) => {
+        const unreached = failure(url, `cannot be reached: ${networkCode(error)}`);
+        throw timeout.signal.aborted
+          ? unreached
+          : new Retry(() => unreached, { isUnreachable: true });
+      })
       .finally(() => clearTimeout(timer));
-    let waitMs = 0;
-    if (typeof answer === 'string') {
-      if (attempt >= MAX_UNANSWERED || timeout.signal.aborted)
-        throw failure(url, `cannot be reached: ${answer}`);
-    } else {
-      if (answer.ok) return answer;
-      const refusal = await refusalIn(answer, url);
-      if ((answer.status !== 429 && answer.status < 500) || attempt >= MAX_ATTEMPTS) throw refusal;
-      waitMs = Math.min(1000 * Number(answer.headers.get('retry-after')) || 0, MAX_WAIT_MS);
-    }
-    await sleep(waitMs + Math.random() * 100 * 2 ** attempt);
-  }
+    if (answer.ok) return answer;
+    const refusal = await refusalIn(answer, url);
+    if (answer.status !== 429 && answer.status < 500) throw refusal;
+    throw new Retry(() => refusal, { retryAfter: answer.headers.get('retry-after') });
+  });
 }
 
 export async function objectIn(response: Response): Promise<json.JsonObject> {
@@ -69,12 +63,4 @@ async function refusalIn(response: Response, url: string): Promise<LakegrepError
     CODES[response.status] ?? 'SHARING_FAILURE',
     failure(url, `answered ${response.status}${said}`).detail,
   );
-}
-
-function reasonFor(error: unknown): string {
-  let reason = error instanceof Error ? error.name : 'unknown';
-  for (let link = error; link instanceof Error; link = link.cause) {
-    if ('code' in link && typeof link.code === 'string') reason = link.code;
-  }
-  return reason;
 }

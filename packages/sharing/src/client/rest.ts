@@ -1,6 +1,6 @@
 import { json, present } from '@lakegrep/core/internal';
 import { CAPABILITIES, TABLE_VERSION } from '../wire.js';
-import type { Connection } from './profile.js';
+import type { SharingConnection } from './profile.js';
 import { failure, objectIn, send } from './requests.js';
 import { readAnswer, type TableAnswer } from './table-answer.js';
 
@@ -14,19 +14,19 @@ const OURS =
   'responseformat=delta,parquet;readerfeatures=deletionvectors,columnmapping,timestampntz,typewidening,typewidening-preview,varianttype,varianttype-preview,variantshredding,variantshredding-preview;includeendstreamaction=true';
 
 /** How to reach a server. A connection, with any token that it has fetched, is kept while `key` stays. */
-export interface Route {
+export interface SharingRoute {
   readonly key: string;
-  readonly open: () => Connection;
+  readonly open: () => SharingConnection;
 }
 
-type Page = Record<string, string>;
+type ItemPage = Record<string, string>;
 
 /** The protocol's calls, with their pages joined. */
 export class Rest {
-  #known: { readonly key: string; readonly connection: Connection } | undefined;
+  #known: { readonly key: string; readonly connection: SharingConnection } | undefined;
 
   /** `lookUp` is asked for each call, so a profile that has been replaced is used at once. */
-  constructor(private readonly lookUp: () => Route | Promise<Route>) {}
+  constructor(private readonly lookUp: () => SharingRoute | Promise<SharingRoute>) {}
 
   async shares(): Promise<string[]> {
     return this.#list(['shares'], ({ name }) => json.text(name, 'name'));
@@ -106,18 +106,18 @@ export class Rest {
   }
 }
 
-async function joined(ask: (page: Page) => Promise<Response>): Promise<TableAnswer> {
+async function joined(ask: (page: ItemPage) => Promise<Response>): Promise<TableAnswer> {
   const all = await pages(ask, readAnswer);
   return { ...present(all[0]), files: all.flatMap(({ files }) => files), nextPageToken: undefined };
 }
 
 async function pages<T extends { readonly nextPageToken?: unknown }>(
-  ask: (page: Page) => Promise<Response>,
+  ask: (page: ItemPage) => Promise<Response>,
   read: (response: Response) => Promise<T>,
 ): Promise<T[]> {
   const all: T[] = [];
   const seen = new Set<string>();
-  for (let page: Page = {}; ;) {
+  for (let page: ItemPage = {}; ;) {
     const response = await ask(page);
     const answer = await read(response);
     all.push(answer);

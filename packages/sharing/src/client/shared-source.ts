@@ -23,7 +23,7 @@ import type { SharedFile, TableAnswer } from './table-answer.js';
 const TRUSTED_MS = 10_000;
 
 /** Asks for one version, again and again. */
-interface Request {
+interface AnswerRequest {
   readonly version?: number;
   readonly timestamp?: string;
   readonly refreshToken?: string;
@@ -63,7 +63,7 @@ export class SharedSource implements CapableSource {
     const outline = this.#snapshotOf(answer);
     const first = at ? { version: answer.version } : {};
     // A query can read one table twice, and both must see the version of the first listing that succeeds.
-    let pinned = Promise.resolve<Request | undefined>(undefined);
+    let pinned = Promise.resolve<AnswerRequest | undefined>(undefined);
     const fetchFiles = async (hint: SearchHint | undefined): Promise<Snapshot> => {
       const listing = pinned.then((request) => this.#list(request ?? first, hint));
       const again = listing.then(
@@ -109,10 +109,10 @@ export class SharedSource implements CapableSource {
   }
 
   /** Also gives the request that asks for the same version. */
-  async #list(request: Request, hint?: SearchHint): Promise<[Snapshot, Request]> {
+  async #list(request: AnswerRequest, hint?: SearchHint): Promise<[Snapshot, AnswerRequest]> {
     const fits = hint && Buffer.byteLength(JSON.stringify(hint)) < MAX_BODY_BYTES / 2;
     const isLatest = request.version === undefined && request.timestamp === undefined;
-    const ask = (asked: Request): Promise<TableAnswer> =>
+    const ask = (asked: AnswerRequest): Promise<TableAnswer> =>
       this.rest.query(this.name, {
         ...asked,
         includeRefreshToken: isLatest || undefined,
@@ -182,7 +182,7 @@ export function locationOf({ share, schema, name }: TableName): string {
   return `${SHARED_SCHEME}${share}/${schema}/${name}`;
 }
 
-function requestFor(at: PointInTime | undefined): Request {
+function requestFor(at: PointInTime | undefined): AnswerRequest {
   if (!at) return {};
   return 'time' in at ? { timestamp: at.time.toISOString() } : { version: Number(at.version) };
 }

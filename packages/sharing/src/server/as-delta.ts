@@ -1,22 +1,12 @@
 // Describes an Iceberg table, or a folder of Parquet files, as a Delta log would. No row is copied.
-import { type DataFile, type DataType, type Field, type Snapshot } from '@lakegrep/core';
+import type { DataFile, DataType, Field, Snapshot } from '@lakegrep/core';
 import { hasCode, mapOrdered, REQUEST_WIDTH, storedName } from '@lakegrep/core/internal';
-import {
-  type AddFile,
-  COLUMN_ID,
-  type DeltaType,
-  inlineVector,
-  type Metadata,
-  PHYSICAL_NAME,
-  PLAIN_PROTOCOL,
-  toDeltaType,
-  upgraded,
-} from '@lakegrep/delta-log/internal';
+import { type AddFile, COLUMN_ID, type DeltaType, inlineVector, type Metadata, PHYSICAL_NAME, PLAIN_PROTOCOL, toDeltaType, upgraded } from '@lakegrep/delta-log/internal';
 import { everyRow } from '@lakegrep/parquet/internal';
 import type { TableContext } from '@lakegrep/query/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
+import type { TableVersion } from './delta-terms.js';
 import { unsharable } from './refusal.js';
-import type { TableVersion } from './table-version.js';
 
 const PARTITION_KINDS = /^(string|boolean|integer|long|date)$/;
 

@@ -11,14 +11,14 @@ import {
   versionSince,
 } from '@lakegrep/delta-log/internal';
 import type { ServedFile } from './file-lines.js';
-import type { Parameters } from './parameters.js';
+import type { RequestParameters } from './parameters.js';
 import { checkFilterFits, isInFilter, partitionFieldsOf, valueIn } from './partition-filter.js';
 import { Refusal, unsharable } from './refusal.js';
 import type { SharedTable } from './table-version.js';
 
 export type VersionedConfig = TableConfiguration & { readonly version: number };
 
-export interface Changes {
+export interface SharedChanges {
   readonly start: number;
   readonly end: number;
   /** That of the first version, and then one for each commit that changed it. */
@@ -48,10 +48,10 @@ export async function firstVersionSince(table: SharedTable, time: Date): Promise
 /** `end` is that of an earlier page, if there was one. */
 export async function changesOf(
   table: SharedTable,
-  parameters: Parameters,
+  parameters: RequestParameters,
   isFeed: boolean,
   end?: number,
-): Promise<Changes> {
+): Promise<SharedChanges> {
   const log = logOf(table);
   const { store } = table.context;
   const { partitions } = table;
@@ -100,7 +100,7 @@ export async function changesOf(
 
 async function rangeOf(
   table: SharedTable,
-  parameters: Parameters,
+  parameters: RequestParameters,
   pinned?: number,
 ): Promise<{ start: number; end: number }> {
   const log = logOf(table);

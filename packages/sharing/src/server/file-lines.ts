@@ -10,7 +10,7 @@ import {
 import type { FileCandidates } from '@lakegrep/core';
 import { CANDIDATES } from '../wire.js';
 import { unsharable } from './refusal.js';
-import type { Format } from './response-format.js';
+import type { ResponseFormat } from './response-format.js';
 import type { SharedTable } from './table-version.js';
 
 /** A file of an answer. */
@@ -47,7 +47,7 @@ export class FileLines {
   constructor(
     private readonly table: SharedTable,
     private readonly signing: Signing,
-    private readonly format: Format,
+    private readonly format: ResponseFormat,
     private readonly isOfChanges: boolean,
   ) {
     this.expiresAt = signing.expiresAt;

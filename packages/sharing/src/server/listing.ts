@@ -1,4 +1,4 @@
-import type { Parameters } from './parameters.js';
+import type { RequestParameters } from './parameters.js';
 
 const MAX_PAGE_ITEMS = 500;
 
@@ -6,7 +6,7 @@ const MAX_PAGE_ITEMS = 500;
 export function pageOf<T>(
   all: readonly T[],
   keyOf: (item: T) => string,
-  parameters: Parameters,
+  parameters: RequestParameters,
 ): { items: T[]; nextPageToken?: string } {
   const most = Math.min(parameters.count('maxResults') ?? MAX_PAGE_ITEMS, MAX_PAGE_ITEMS);
   // It is never empty, since clients take that for no token.

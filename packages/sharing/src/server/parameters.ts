@@ -2,7 +2,7 @@ import { json, parseDate } from '@lakegrep/core/internal';
 import { Refusal } from './refusal.js';
 
 /** A request's body or query string. Null and absent are the same. */
-export class Parameters {
+export class RequestParameters {
   readonly #values: json.JsonObject;
 
   constructor(values: unknown = {}) {

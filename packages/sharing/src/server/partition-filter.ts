@@ -2,19 +2,24 @@
 import { type Field, LakegrepError } from '@lakegrep/core';
 import { findByName, storedName } from '@lakegrep/core/internal';
 import { type FileAction, fieldsOf, type TableConfiguration } from '@lakegrep/delta-log/internal';
-import { compareAs, type Kind, type Operator, OPERATORS } from './partition-values.js';
+import {
+  compareAs,
+  type PartitionKind,
+  type PartitionOperator,
+  OPERATORS,
+} from './partition-values.js';
 import { unsharable } from './refusal.js';
 
 export interface PartitionCondition {
   readonly column: string;
-  readonly operator: Operator;
+  readonly operator: PartitionOperator;
   readonly value: string;
 }
 
 /** A condition that is bound to one column, whatever that is called later. */
 export interface BoundCondition extends PartitionCondition {
   readonly storedName: string;
-  readonly kind: Kind;
+  readonly kind: PartitionKind;
 }
 
 /** A file is shared if it meets every condition of any one list. */

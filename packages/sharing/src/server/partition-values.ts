@@ -1,10 +1,10 @@
 import type { DataType } from '@lakegrep/core';
 import { parseTime } from '@lakegrep/core/internal';
 
-export type Kind = DataType['kind'];
+export type PartitionKind = DataType['kind'];
 
 /** Below zero if `a` is the less. Undefined if either is no value of that type. */
-export function compareAs(kind: Kind, a: string, b: string): number | undefined {
+export function compareAs(kind: PartitionKind, a: string, b: string): number | undefined {
   if (kind === 'string') return Buffer.from(a).compare(Buffer.from(b));
   const x = ordinal(kind, a);
   const y = ordinal(kind, b);
@@ -12,11 +12,11 @@ export function compareAs(kind: Kind, a: string, b: string): number | undefined 
   return Number(x > y) - Number(x < y);
 }
 
-export function isWhole(kind: Kind): boolean {
+export function isWhole(kind: PartitionKind): boolean {
   return kind === 'byte' || kind === 'short' || kind === 'integer' || kind === 'long';
 }
 
-function ordinal(kind: Kind, text: string): bigint | undefined {
+function ordinal(kind: PartitionKind, text: string): bigint | undefined {
   if (isWhole(kind)) return /^-?\d+$/.test(text) ? BigInt(text) : undefined;
   if (kind === 'date' || kind === 'timestamp' || kind === 'timestamp_ntz') return parseTime(text);
   if (kind === 'boolean')
@@ -34,4 +34,4 @@ export const OPERATORS = {
   '>=': (order: number) => order >= 0,
 };
 
-export type Operator = keyof typeof OPERATORS;
+export type PartitionOperator = keyof typeof OPERATORS;

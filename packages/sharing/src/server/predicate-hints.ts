@@ -2,19 +2,20 @@
 import type { DataFile, Field } from '@lakegrep/core';
 import { findByName, json, parseTime, storedName } from '@lakegrep/core/internal';
 import { recordedRows } from '@lakegrep/delta-log/internal';
-import type { Parameters } from './parameters.js';
-import { compareAs, isWhole, type Operator, OPERATORS } from './partition-values.js';
-import { addOf, type TableVersion } from './table-version.js';
+import type { TableVersion } from './delta-terms.js';
+import type { RequestParameters } from './parameters.js';
+import { compareAs, isWhole, OPERATORS, type PartitionOperator } from './partition-values.js';
+import { addOf } from './table-version.js';
 
 /** What a condition is for all of a file's rows. The last two may differ from row to row. */
 type Truth = boolean | null | 'not true' | 'unknown';
-type Test = (file: DataFile) => Truth;
+type HintTest = (file: DataFile) => Truth;
 
-const UNKNOWN: Test = () => 'unknown';
+const UNKNOWN: HintTest = () => 'unknown';
 const MAX_NODES = 1000;
 const FOREVER = 2n ** 63n;
 
-const NAMED: Readonly<Record<string, Operator>> = {
+const NAMED: Readonly<Record<string, PartitionOperator>> = {
   equal: '=',
   lessThan: '<',
   lessThanOrEqual: '<=',
@@ -30,7 +31,7 @@ const COMPARISON =
 export function hintedFiles(
   version: TableVersion,
   files: readonly DataFile[],
-  parameters: Parameters,
+  parameters: RequestParameters,
 ): readonly DataFile[] {
   const tests = testsOf(version.snapshot.schema, parameters);
   let wanted = parameters.count('limitHint') ?? Infinity;
@@ -46,7 +47,7 @@ export function hintedFiles(
   });
 }
 
-function testsOf(schema: readonly Field[], parameters: Parameters): Test[] {
+function testsOf(schema: readonly Field[], parameters: RequestParameters): HintTest[] {
   const texts = parameters.raw('predicateHints') ?? [];
   const tree = parameters.raw('jsonPredicateHints');
   const tests = (Array.isArray(texts) && texts.length <= MAX_NODES ? texts : [undefined]).map(
@@ -57,7 +58,7 @@ function testsOf(schema: readonly Field[], parameters: Parameters): Test[] {
       // SQL compares a string with a number as numbers.
       const isAlike = field?.type.kind !== 'string' || quoted !== undefined;
       return field && isAlike
-        ? comparison(field, operator as Operator, quoted ?? number ?? '')
+        ? comparison(field, operator as PartitionOperator, quoted ?? number ?? '')
         : UNKNOWN;
     },
   );
@@ -69,7 +70,7 @@ function testsOf(schema: readonly Field[], parameters: Parameters): Test[] {
   }
 }
 
-function fromTree(schema: readonly Field[], value: unknown, nodes: { left: number }): Test {
+function fromTree(schema: readonly Field[], value: unknown, nodes: { left: number }): HintTest {
   const node = json.object(value, '');
   const op = json.text(node.op, '');
   const children = json.list(node.children, '', json.object);
@@ -102,7 +103,7 @@ function fromTree(schema: readonly Field[], value: unknown, nodes: { left: numbe
 }
 
 /** AND, or with `decisive` true, OR. */
-function joined(decisive: boolean, tests: readonly Test[]): Test {
+function joined(decisive: boolean, tests: readonly HintTest[]): HintTest {
   return (file) => {
     const truths = tests.map((test) => test(file));
     if (truths.includes(decisive)) return decisive;
@@ -113,7 +114,7 @@ function joined(decisive: boolean, tests: readonly Test[]): Test {
   };
 }
 
-function comparison(field: Field, operator: Operator, value: string): Test {
+function comparison(field: Field, operator: PartitionOperator, value: string): HintTest {
   const { type } = field;
   if ('collation' in type && type.collation) return UNKNOWN;
   return (file) => {
@@ -128,7 +129,12 @@ function comparison(field: Field, operator: Operator, value: string): Test {
   };
 }
 
-function mayHold(file: DataFile, field: Field, operator: Operator, value: string): boolean {
+function mayHold(
+  file: DataFile,
+  field: Field,
+  operator: PartitionOperator,
+  value: string,
+): boolean {
   const { kind } = field.type;
   if (kind === 'string') return operator !== '=' || (file.mayHave?.(field, value) ?? true);
   const isTime = kind === 'date' || (kind === 'timestamp' && value.endsWith('Z'));

@@ -12,7 +12,7 @@ import {
 import { parseCapabilities } from '../wire.js';
 import { Refusal } from './refusal.js';
 
-export type Format = 'parquet' | 'delta';
+export type ResponseFormat = 'parquet' | 'delta';
 
 /** The others are about the log, which a recipient never sees. */
 const OF_FILES =
@@ -28,7 +28,7 @@ export function chooseFormat(
   header: string | undefined,
   configs: readonly TableConfiguration[],
   hasVectors: boolean,
-): Format {
+): ResponseFormat {
   const capabilities = parseCapabilities(header);
   const offered = capabilities.get('responseformat') ?? ['parquet'];
   const isMapped = configs.some(
@@ -56,7 +56,10 @@ export function chooseFormat(
   );
 }
 
-export function protocolLine(format: Format, configs: readonly TableConfiguration[]): object {
+export function protocolLine(
+  format: ResponseFormat,
+  configs: readonly TableConfiguration[],
+): object {
   if (format === 'parquet') return { protocol: { minReaderVersion: 1 } };
   const features = configs
     .flatMap(({ protocol }) => featuresOf(protocol))
@@ -70,16 +73,16 @@ export function protocolLine(format: Format, configs: readonly TableConfiguratio
   return { protocol: { deltaProtocol } };
 }
 
-export interface TableFacts {
+export interface FormatNeeds {
   readonly version?: number;
   readonly size?: number;
   readonly numFiles?: number;
 }
 
 export function metadataLine(
-  format: Format,
+  format: ResponseFormat,
   { metadata }: TableConfiguration,
-  facts: TableFacts,
+  facts: FormatNeeds,
 ): object {
   const { id, schemaString, partitionColumns, createdTime } = metadata;
   const common = {

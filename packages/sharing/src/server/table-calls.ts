@@ -3,29 +3,17 @@ import { setImmediate } from 'node:timers/promises';
 import type { PointInTime } from '@lakegrep/core';
 import { mapOrdered, present, REQUEST_WIDTH, sum } from '@lakegrep/core/internal';
 import { commitTime } from '@lakegrep/delta-log/internal';
-import {
-  CAPABILITIES,
-  parseCapabilities,
-  SEARCH_HEADER,
-  SEARCH_HINT,
-  SEARCH_VERSION,
-  TABLE_VERSION,
-} from '../wire.js';
+import { CAPABILITIES, parseCapabilities, SEARCH_HEADER, SEARCH_HINT, SEARCH_VERSION, TABLE_VERSION } from '../wire.js';
 import { changesOf, firstVersionSince, logOf } from './changes.js';
+import type { TableVersion } from './delta-terms.js';
 import { FileLines, type ServedFile, type Signing } from './file-lines.js';
-import type { Parameters } from './parameters.js';
+import type { RequestParameters } from './parameters.js';
 import { hintedFiles } from './predicate-hints.js';
 import { Refusal, refusalFor } from './refusal.js';
-import {
-  chooseFormat,
-  type Format,
-  metadataLine,
-  protocolLine,
-  type TableFacts,
-} from './response-format.js';
+import { chooseFormat, type FormatNeeds, metadataLine, protocolLine, type ResponseFormat } from './response-format.js';
 import type { Sealer } from './sealer.js';
 import { searchedFiles } from './search-hint.js';
-import { addOf, type SharedTable, type TableVersion, versionOf } from './table-version.js';
+import { addOf, type SharedTable, versionOf } from './table-version.js';
 
 /** How long a read may go on at a version that is no longer the latest. It is never extended. */
 export const PIN_MS = 12 * 3_600_000;
@@ -33,7 +21,7 @@ const CHUNK_CHARACTERS = 64 << 10;
 
 export interface TableCall {
   readonly table: SharedTable;
-  readonly parameters: Parameters;
+  readonly parameters: RequestParameters;
   readonly capabilities: string | undefined;
   readonly signing: Signing;
   readonly sealer: Sealer;
@@ -45,7 +33,7 @@ export interface TableCall {
   readonly onFailure: (error: unknown) => void;
 }
 
-export interface Answer {
+export interface ProtocolAnswer {
   readonly headers: Readonly<Record<string, string>>;
   /** Pieces of NDJSON. */
   readonly body?: AsyncIterable<string>;
@@ -60,20 +48,20 @@ interface Pin {
   readonly expiresAt: number;
 }
 
-export async function answerVersion({ table, parameters }: TableCall): Promise<Answer> {
+export async function answerVersion({ table, parameters }: TableCall): Promise<ProtocolAnswer> {
   const since = parameters.time('startingTimestamp');
   const version = since ? await firstVersionSince(table, since) : (await versionOf(table)).version;
   return { headers: { [TABLE_VERSION]: String(version) } };
 }
 
-export async function answerMetadata(call: TableCall): Promise<Answer> {
+export async function answerMetadata(call: TableCall): Promise<ProtocolAnswer> {
   const version = await versionOf(call.table, pointIn(call));
   const format = formatOf(call, version, version.snapshot.files);
   const lines = [protocolLine(format, [version]), metadataLine(format, version, factsOf(version))];
   return { headers: headersOf(version.version, format, false), body: spelt(lines) };
 }
 
-export async function answerQuery(call: TableCall): Promise<Answer> {
+export async function answerQuery(call: TableCall): Promise<ProtocolAnswer> {
   const { table, parameters } = call;
   if (parameters.oneOf('version', 'timestamp', 'startingVersion') === 'startingVersion')
     return answerRange(call, false);
@@ -115,11 +103,11 @@ export async function answerQuery(call: TableCall): Promise<Answer> {
   });
 }
 
-export function answerChanges(call: TableCall): Promise<Answer> {
+export function answerChanges(call: TableCall): Promise<ProtocolAnswer> {
   return answerRange(call, true);
 }
 
-async function answerRange(call: TableCall, isFeed: boolean): Promise<Answer> {
+async function answerRange(call: TableCall, isFeed: boolean): Promise<ProtocolAnswer> {
   const page = pinIn(call, 'page', 'pageToken');
   const { start, end, configs, files } = await changesOf(
     call.table,
@@ -157,8 +145,8 @@ async function answerRange(call: TableCall, isFeed: boolean): Promise<Answer> {
   });
 }
 
-interface Listing {
-  readonly format: Format;
+interface FilePage {
+  readonly format: ResponseFormat;
   readonly version: number;
   readonly pin: Pin;
   readonly head: readonly object[];
@@ -168,7 +156,7 @@ interface Listing {
 }
 
 /** A file's URL is signed only as its line is sent. */
-function listed(call: TableCall, listing: Listing): Answer {
+function listed(call: TableCall, listing: FilePage): ProtocolAnswer {
   const { parameters, sealer, signing } = call;
   const { format, pin, count, fileAt, isOfChanges = false } = listing;
   const most = parameters.count('maxFiles');
@@ -259,16 +247,20 @@ function formatOf(
   call: TableCall,
   version: TableVersion,
   files: TableVersion['snapshot']['files'],
-): Format {
+): ResponseFormat {
   const hasVectors = files.some((file) => file.readDeletes && addOf(version, file).deletionVector);
   return chooseFormat(call.capabilities, [version], hasVectors);
 }
 
-function factsOf({ version, snapshot: { files } }: TableVersion): TableFacts {
+function factsOf({ version, snapshot: { files } }: TableVersion): FormatNeeds {
   return { version, size: sum(files, ({ size }) => size), numFiles: files.length };
 }
 
-function headersOf(version: number, format: Format, promisesEnd: boolean): Record<string, string> {
+function headersOf(
+  version: number,
+  format: ResponseFormat,
+  promisesEnd: boolean,
+): Record<string, string> {
   return {
     'content-type': 'application/x-ndjson; charset=utf-8',
     [TABLE_VERSION]: String(version),

@@ -1,24 +1,11 @@
-// One version of a table of any format, in Delta's terms.
-import type { DataFile, Field, PointInTime, Snapshot } from '@lakegrep/core';
+// Finds the version of a shared table that a request asks for.
+import type { DataFile, PointInTime, Snapshot } from '@lakegrep/core';
 import { present } from '@lakegrep/core/internal';
-import {
-  type AddFile,
-  type DeltaLog,
-  deltaLogOf,
-  type LogState,
-  resolvePath,
-  type Selection,
-  type TableConfiguration,
-} from '@lakegrep/delta-log/internal';
+import { type AddFile, type DeltaLog, deltaLogOf, type FileSelection, type LogState, resolvePath } from '@lakegrep/delta-log/internal';
 import type { TableContext } from '@lakegrep/query/internal';
 import { asDelta } from './as-delta.js';
-import {
-  checkFilterFits,
-  isInFilter,
-  partitionFieldsOf,
-  type PartitionFilter,
-  valueIn,
-} from './partition-filter.js';
+import type { TableVersion } from './delta-terms.js';
+import { checkFilterFits, isInFilter, partitionFieldsOf, type PartitionFilter, valueIn } from './partition-filter.js';
 
 /** A table as one recipient may see it. */
 export interface SharedTable {
@@ -26,17 +13,6 @@ export interface SharedTable {
   /** Undefined shares all. */
   readonly partitions?: PartitionFilter;
   readonly hasHistory: boolean;
-}
-
-export interface TableVersion extends TableConfiguration {
-  /** As the protocol gives it. */
-  readonly version: number;
-  readonly snapshot: Snapshot;
-  /** By its file's location. */
-  readonly adds: ReadonlyMap<string, AddFile>;
-  /** The columns that a share can choose files by. */
-  readonly choosable: readonly Field[];
-  readonly valueIn: (file: DataFile, storedName: string) => string | undefined;
 }
 
 const known = new WeakMap<Snapshot, Promise<TableVersion>>();
@@ -88,7 +64,7 @@ async function wholeVersion(
   return remembered(snapshot, () => asDelta(context, snapshot));
 }
 
-function ofLog(log: DeltaLog, state: LogState, listed: Selection): TableVersion {
+function ofLog(log: DeltaLog, state: LogState, listed: FileSelection): TableVersion {
   const { version, protocol, metadata } = state;
   const adds = new Map(listed.adds.map((add) => [resolvePath(log.table, add.path), add]));
   return {

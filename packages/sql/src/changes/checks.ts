@@ -11,7 +11,7 @@ import { filter, project } from '../relations/row-steps.js';
 import { limited } from '../relations/table-steps.js';
 import { SqlError } from '../sql-error.js';
 import type { Run } from '../statements/statement.js';
-import { expressionIn } from '../syntax/expressions.js';
+import { expressionIn } from '../syntax/grammar.js';
 import type { Expression } from '../syntax/tree.js';
 import { BOOLEAN, INT, toField } from '../types/sql-type.js';
 import type { Changing, Writing } from './writing.js';

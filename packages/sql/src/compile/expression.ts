@@ -2,7 +2,7 @@ import { LakegrepError } from '@lakegrep/core';
 import { NILADIC } from '../functions/registry.js';
 import { MAX_NESTING, tooDeep } from '../limits.js';
 import { located } from '../sql-error.js';
-import { call } from '../syntax/expressions.js';
+import { call } from '../syntax/phrases.js';
 import type { Expression } from '../syntax/tree.js';
 import { BOOLEAN, shown } from '../types/sql-type.js';
 import { compileCall, summarises } from './call.js';

@@ -1,8 +1,8 @@
 import { AGGREGATES } from '../functions/registry.js';
 import { idsIn, isVisible, type Relation, valueOf } from '../relations/relation.js';
 import { kept, project } from '../relations/row-steps.js';
-import { call } from '../syntax/expressions.js';
 import { literal } from '../syntax/literals.js';
+import { call } from '../syntax/phrases.js';
 import { type Expression, operandsOf, type Pivot, type Unpivot } from '../syntax/tree.js';
 import { INT, isNumeric, STRING, VOID } from '../types/sql-type.js';
 import { unify } from './coercion.js';

@@ -3,7 +3,7 @@ import { dateOf, type FeedBound, lacksCapability } from '@lakegrep/core/internal
 import { evaluate } from '../engine/evaluate.js';
 import type { Relation } from '../relations/relation.js';
 import { SqlError } from '../sql-error.js';
-import { expressionIn } from '../syntax/expressions.js';
+import { expressionIn } from '../syntax/grammar.js';
 import type { Call } from '../syntax/tree.js';
 import { BIGINT, isIntegral, TIMESTAMP } from '../types/sql-type.js';
 import { cast } from './casts.js';

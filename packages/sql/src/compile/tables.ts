@@ -6,7 +6,7 @@ import type { ViewHandle } from '@lakegrep/lakehouse/internal';
 import { evaluate } from '../engine/evaluate.js';
 import { relabelled, type Relation } from '../relations/relation.js';
 import { SqlError } from '../sql-error.js';
-import { Cursor } from '../syntax/cursor.js';
+import { cursorOver } from '../syntax/grammar.js';
 import { parseQuery } from '../syntax/queries.js';
 import { statementsOf } from '../syntax/script.js';
 import type { TableName } from '../syntax/tree.js';
@@ -49,7 +49,7 @@ export async function compileView(around: Surroundings, view: ViewHandle): Promi
   try {
     const [tokens] = statementsOf(details.text);
     return withNames(
-      await compileQuery(inside, parseQuery(new Cursor(present(tokens)))),
+      await compileQuery(inside, parseQuery(cursorOver(present(tokens)))),
       details,
       path,
     );

@@ -2,7 +2,7 @@ import { unsupported } from '@lakegrep/core/internal';
 import { type BlockStatement, runAtomically } from '../changes/atomic-block.js';
 import { located, SqlError } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
-import { seesQuery } from '../syntax/queries.js';
+import { seesQuery } from '../syntax/phrases.js';
 import type { Action, Grammars } from './statement.js';
 
 const CHANGES = ['INSERT', 'UPDATE', 'DELETE', 'MERGE', 'TRUNCATE'];

@@ -1,8 +1,9 @@
 // Clauses that several statements share.
-import { EVERYONE, type Kind } from '@lakegrep/catalog/internal';
+import { EVERYONE, type ObjectKind } from '@lakegrep/catalog/internal';
 import { SqlError } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
-import { parseAliasName, parseExpression } from '../syntax/expressions.js';
+import { parseExpression } from '../syntax/expressions.js';
+import { parseAliasName } from '../syntax/phrases.js';
 import type { Expression, Name } from '../syntax/tree.js';
 
 export const KINDS = {
@@ -14,7 +15,7 @@ export const KINDS = {
   INDEX: 'index',
 } as const;
 
-export type NamedKind = Exclude<Kind, 'metastore'>;
+export type NamedKind = Exclude<ObjectKind, 'metastore'>;
 
 /** The kind of object that the last word of a phrase names. */
 export function kindIn(phrase: string): NamedKind {

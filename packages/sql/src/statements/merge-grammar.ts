@@ -2,8 +2,9 @@
 import { type Assignment, parseAssignments } from '../changes/assignments.js';
 import { SqlError } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
-import { parseExpression, parseExpressions } from '../syntax/expressions.js';
+import { parseExpression } from '../syntax/expressions.js';
 import { parseRelation } from '../syntax/from.js';
+import { parseExpressions } from '../syntax/phrases.js';
 import type { Expression, From, Name } from '../syntax/tree.js';
 import { type Condition, parseCondition, parseTarget } from './clauses.js';
 

@@ -1,5 +1,6 @@
 import type { Cursor } from '../syntax/cursor.js';
-import { parseQuery, parseWith, seesQuery } from '../syntax/queries.js';
+import { seesQuery } from '../syntax/phrases.js';
+import { parseQuery, parseWith } from '../syntax/queries.js';
 import { alterTable } from './alter-table.js';
 import { atomic } from './atomic.js';
 import { copyInto } from './copy-into.js';
@@ -23,8 +24,8 @@ import { restore } from './restore.js';
 import { settings } from './settings.js';
 import { providers } from './sharing/providers.js';
 import { recipients } from './sharing/recipients.js';
-import { shares } from './sharing/shares.js';
 import { shareGrants } from './sharing/share-grants.js';
+import { shares } from './sharing/shares.js';
 import { sharingObjects } from './sharing/sharing-objects.js';
 import { show } from './show.js';
 import type { Action } from './statement.js';

@@ -2,14 +2,8 @@
 import { type Place, SqlError } from '../sql-error.js';
 import { STRING } from '../types/sql-type.js';
 import type { Cursor } from './cursor.js';
-import {
-  call,
-  parseAliased,
-  parseExpression,
-  parseExpressions,
-  parseValue,
-} from './expressions.js';
 import { literal } from './literals.js';
+import { call, parseAliased, parseExpressions } from './phrases.js';
 import type { Call, Expression, FrameBound, SortKey, Window } from './tree.js';
 import { parseType } from './type-names.js';
 
@@ -49,7 +43,7 @@ export function parseCall(cursor: Cursor): Expression {
     : undefined;
   const filter =
     cursor.sees('FILTER (') && cursor.accept('FILTER')
-      ? cursor.bracketed(() => cursor.after('WHERE', parseExpression))
+      ? cursor.bracketed(() => cursor.after('WHERE', () => cursor.expression()))
       : undefined;
   const ignoresNulls = parseNulls(cursor) || called.ignoresNulls;
   const over = cursor.accept('OVER') ? parseWindow(cursor) : undefined;
@@ -58,7 +52,7 @@ export function parseCall(cursor: Cursor): Expression {
 
 export function parseSortKeys(cursor: Cursor): SortKey[] {
   return cursor.list(() => {
-    const value = parseExpression(cursor);
+    const value = cursor.expression();
     const isDescending = cursor.take('ASC', 'DESC') === 'DESC';
     const nulls = cursor.take('NULLS FIRST', 'NULLS LAST');
     return { value, isDescending, nullsFirst: nulls ? nulls === 'NULLS FIRST' : !isDescending };
@@ -85,7 +79,7 @@ export function parseWindow(cursor: Cursor): Window {
 
 function parseBound(cursor: Cursor): FrameBound {
   if (cursor.accept('CURRENT ROW')) return { side: 'CURRENT ROW' };
-  const distance = cursor.accept('UNBOUNDED') ? undefined : parseValue(cursor);
+  const distance = cursor.accept('UNBOUNDED') ? undefined : cursor.value();
   return { side: cursor.expect('PRECEDING', 'FOLLOWING'), distance };
 }
 
@@ -100,7 +94,7 @@ function parseArguments(cursor: Cursor, name: string, at: Place): Call {
   const argument = (): void => {
     if (!cursor.sees('=>', 1)) {
       if (named.size > 0) throw cursor.error('a named argument, since one came before');
-      args.push(name === 'struct' ? parseAliased(cursor) : parseExpression(cursor));
+      args.push(name === 'struct' ? parseAliased(cursor) : cursor.expression());
       return;
     }
     const place = cursor.token;
@@ -109,7 +103,10 @@ function parseArguments(cursor: Cursor, name: string, at: Place): Call {
       const detail = `The argument ${key} is given twice.`;
       throw new SqlError('DUPLICATE_ROUTINE_PARAMETER_ASSIGNMENT', detail, place);
     }
-    named.set(key, cursor.after('=>', parseExpression));
+    named.set(
+      key,
+      cursor.after('=>', () => cursor.expression()),
+    );
   };
   if (!cursor.sees(')')) cursor.list(argument);
   return { ...call(name, args, at), named, isDistinct, ignoresNulls: parseNulls(cursor) };
@@ -117,7 +114,7 @@ function parseArguments(cursor: Cursor, name: string, at: Place): Call {
 
 function castForm(isTry: boolean): SpecialForm {
   return (cursor, at) => {
-    const value = parseExpression(cursor);
+    const value = cursor.expression();
     cursor.expect('AS');
     return { kind: 'cast', value, type: parseType(cursor), isTry, at };
   };
@@ -126,7 +123,7 @@ function castForm(isTry: boolean): SpecialForm {
 function extractForm(cursor: Cursor, at: Place): Expression | undefined {
   if (!cursor.sees('FROM', 1)) return undefined;
   const field = literal(STRING, cursor.next().text, at);
-  return call('date_part', [field, cursor.after('FROM', parseValue)], at);
+  return call('date_part', [field, cursor.after('FROM', () => cursor.value())], at);
 }
 
 function unitForm(name: string): SpecialForm {
@@ -140,8 +137,8 @@ function unitForm(name: string): SpecialForm {
 function keywordForm(name: string, keywords: readonly string[]): SpecialForm {
   return (cursor, at) => {
     if (countArguments(cursor) !== 1) return undefined;
-    const args = [parseValue(cursor)];
-    for (const keyword of keywords) if (cursor.accept(keyword)) args.push(parseValue(cursor));
+    const args = [cursor.value()];
+    for (const keyword of keywords) if (cursor.accept(keyword)) args.push(cursor.value());
     return call(name, args, at);
   };
 }
@@ -149,10 +146,10 @@ function keywordForm(name: string, keywords: readonly string[]): SpecialForm {
 function trimForm(cursor: Cursor, at: Place): Expression | undefined {
   if (countArguments(cursor) !== 1) return undefined;
   const side = cursor.sees(')', 1) ? undefined : cursor.take('BOTH', 'LEADING', 'TRAILING');
-  const first = cursor.sees('FROM') ? [] : [parseValue(cursor)];
+  const first = cursor.sees('FROM') ? [] : [cursor.value()];
   if (!side && !cursor.sees('FROM')) return call('trim', first, at);
   cursor.expect('FROM');
-  return call(TRIMS[side ?? 'BOTH'], [parseValue(cursor), ...first], at);
+  return call(TRIMS[side ?? 'BOTH'], [cursor.value(), ...first], at);
 }
 
 /** Looks ahead to the closing bracket. */

@@ -2,11 +2,19 @@ import { present, unsupported } from '@lakegrep/core/internal';
 import { MAX_NESTING, tooDeep } from '../limits.js';
 import { located, type SqlError } from '../sql-error.js';
 import { syntaxError, type Token } from './lexer.js';
-import type { Name } from './tree.js';
+import type { Expression, Name, Query } from './tree.js';
 
 export type Parameter = string | number | bigint | boolean | Date | Uint8Array | null;
 /** For the markers `?`, in order, or `:name`. */
 export type Parameters = readonly Parameter[] | Readonly<Record<string, Parameter>>;
+
+/** Expressions and queries hold each other, so the files of the grammar reach these three through the cursor. */
+export interface RecursiveRules {
+  readonly expression: (cursor: Cursor) => Expression;
+  /** An expression with no AND, OR, NOT or predicate outside brackets. */
+  readonly value: (cursor: Cursor) => Expression;
+  readonly query: (cursor: Cursor) => Query;
+}
 
 /** Walks one statement's tokens. A phrase is keywords or symbols with spaces between them. */
 export class Cursor {
@@ -17,6 +25,7 @@ export class Cursor {
 
   constructor(
     private readonly tokens: Token[],
+    private readonly rules: RecursiveRules,
     public parameters?: Parameters,
   ) {}
 
@@ -111,6 +120,18 @@ export class Cursor {
     if (this.token.kind !== 'number' || /\D/.test(this.token.text))
       throw this.error('a whole number');
     return BigInt(this.next().text);
+  }
+
+  expression(): Expression {
+    return this.rules.expression(this);
+  }
+
+  value(): Expression {
+    return this.rules.value(this);
+  }
+
+  query(): Query {
+    return this.rules.query(this);
   }
 
   list<T>(item: () => T): T[] {

@@ -2,13 +2,12 @@
 import { MAX_NESTING, tooDeep } from '../limits.js';
 import { located, type Place } from '../sql-error.js';
 import { BOOLEAN, STRING } from '../types/sql-type.js';
-import { Cursor } from './cursor.js';
+import type { Cursor } from './cursor.js';
 import { literal, numberLiteral } from './literals.js';
 import { parsePath } from './paths.js';
+import { call, parseExpressions, seesSubquery } from './phrases.js';
 import { parsePrimary } from './primaries.js';
-import { parseQuery, seesSubquery } from './queries.js';
-import { tokensOfOne } from './script.js';
-import type { Call, Expression } from './tree.js';
+import type { Expression } from './tree.js';
 import { parseType } from './type-names.js';
 
 const LEVELS = [
@@ -23,47 +22,8 @@ const LEVELS = [
 const PRECEDENCE = new Map(LEVELS.flatMap((keys, level) => keys.map((key) => [key, level])));
 const PREDICATES = ['BETWEEN', 'IN', 'LIKE', 'ILIKE', 'RLIKE', 'REGEXP'] as const;
 
-/** These cannot be an alias unless AS or backticks say so. */
-const CLAUSE_WORDS = new Set(
-  `FROM WHERE GROUP HAVING QUALIFY WINDOW ORDER SORT CLUSTER DISTRIBUTE LIMIT OFFSET UNION INTERSECT
-  EXCEPT MINUS JOIN INNER CROSS LEFT RIGHT FULL SEMI ANTI NATURAL LATERAL ON USING PIVOT UNPIVOT
-  TABLESAMPLE SELECT FOR`.split(/\s+/),
-);
-
-export function call(name: string, args: readonly Expression[], at: Place): Call {
-  return { kind: 'call', name, args, at };
-}
-
 export function parseExpression(cursor: Cursor): Expression {
   return chain(cursor, 'OR', () => chain(cursor, 'AND', () => parseNot(cursor)));
-}
-
-export function parseExpressions(cursor: Cursor): Expression[] {
-  return cursor.list(() => parseExpression(cursor));
-}
-
-/** An expression that may be given a name, or several in brackets. */
-export function parseAliased(cursor: Cursor): Expression {
-  const value = parseExpression(cursor);
-  const { at } = value;
-  if (cursor.sees('AS (')) {
-    cursor.next();
-    return { kind: 'alias', value, names: parseIdentifiers(cursor), at };
-  }
-  const name = parseAliasName(cursor);
-  return name === undefined ? value : { kind: 'alias', value, names: [name], at };
-}
-
-export function parseAliasName(cursor: Cursor): string | undefined {
-  return cursor.accept('AS') || seesAlias(cursor) ? cursor.identifier('an alias') : undefined;
-}
-
-export function seesAlias(cursor: Cursor): boolean {
-  return cursor.seesIdentifier() && !CLAUSE_WORDS.has(cursor.token.key ?? '');
-}
-
-export function parseIdentifiers(cursor: Cursor): string[] {
-  return cursor.bracketed(() => cursor.list(() => cursor.identifier()));
 }
 
 /** An expression with no AND, OR, NOT or predicate outside brackets. */
@@ -136,7 +96,7 @@ function parseIn(cursor: Cursor, left: Expression, at: Place): Expression {
   if (!seesSubquery(cursor)) {
     return call('in', [left, ...cursor.bracketed(() => parseExpressions(cursor))], at);
   }
-  const query = cursor.bracketed(() => parseQuery(cursor));
+  const query = cursor.bracketed(() => cursor.query());
   const isRow = left.kind === 'call' && left.name === 'struct';
   return { kind: 'subquery', form: 'in', query, left: isRow ? left.args : [left], at };
 }
@@ -179,12 +139,4 @@ function parsePostfix(cursor: Cursor, value: Expression): Expression {
         at,
       });
   }
-}
-
-/** Text that must be one expression, and nothing more. */
-export function expressionIn(source: string): Expression {
-  const cursor = new Cursor(tokensOfOne(source, 'condition'));
-  const expression = parseExpression(cursor);
-  cursor.expectEnd();
-  return expression;
 }

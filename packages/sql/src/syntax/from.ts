@@ -1,19 +1,11 @@
 import { unsupported } from '@lakegrep/core/internal';
 import { MAX_NESTING, tooDeep } from '../limits.js';
-import { located } from '../sql-error.js';
+import { located, type Place } from '../sql-error.js';
 import { BIGINT, STRING } from '../types/sql-type.js';
 import { parseCall } from './calls.js';
 import type { Cursor } from './cursor.js';
-import {
-  parseAliased,
-  parseAliasName,
-  parseExpression,
-  parseIdentifiers,
-  parseValue,
-  seesAlias,
-} from './expressions.js';
 import { literal } from './literals.js';
-import { parseQuery, parseValues, seesSubquery } from './queries.js';
+import { parseAliased, parseAliasName, parseExpressions, parseIdentifiers, queryOf, seesAlias, seesSubquery } from './phrases.js';
 import type { Call, Expression, From, JoinKind, TableName } from './tree.js';
 
 const JOINS: Readonly<Record<string, JoinKind>> = {
@@ -71,7 +63,7 @@ function parseJoin(cursor: Cursor, left: From): From | undefined {
   } as const;
   if (isNatural) return { ...join, using: 'natural' };
   if (phrase !== ',' && cursor.accept('USING')) return { ...join, using: parseIdentifiers(cursor) };
-  return phrase !== ',' && cursor.accept('ON') ? { ...join, on: parseExpression(cursor) } : join;
+  return phrase !== ',' && cursor.accept('ON') ? { ...join, on: cursor.expression() } : join;
 }
 
 function parseLateralView(cursor: Cursor, input: From): From | undefined {
@@ -122,7 +114,7 @@ export function parseRelation(cursor: Cursor): From {
   }
   if (cursor.accept('VALUES')) return parseValues(cursor, at);
   if (seesSubquery(cursor)) {
-    const query = cursor.bracketed(() => parseQuery(cursor));
+    const query = cursor.bracketed(() => cursor.query());
     return withAlias(cursor, { kind: 'derived', query, at });
   }
   if (cursor.sees('('))
@@ -157,5 +149,12 @@ export function parseAsOf(cursor: Cursor): TableName['asOf'] {
   cursor.accept('FOR');
   const word = cursor.expect('VERSION', 'SYSTEM_VERSION', 'TIMESTAMP', 'SYSTEM_TIME');
   cursor.expect('AS OF');
-  return { by: word.endsWith('VERSION') ? 'VERSION' : 'TIMESTAMP', value: parseValue(cursor) };
+  return { by: word.endsWith('VERSION') ? 'VERSION' : 'TIMESTAMP', value: cursor.value() };
+}
+
+export function parseValues(cursor: Cursor, at: Place): From {
+  const rows = parseExpressions(cursor).map((row) =>
+    row.kind === 'call' && row.name === 'struct' ? row.args : [row],
+  );
+  return withAlias(cursor, { kind: 'derived', query: queryOf({ kind: 'values', rows, at }), at });
 }

@@ -1,6 +1,5 @@
 import { SqlError } from '../sql-error.js';
 import type { Cursor } from './cursor.js';
-import { parseExpression } from './expressions.js';
 import type { Expression, GroupBy } from './tree.js';
 
 type Sets = Expression[][];
@@ -9,7 +8,7 @@ const MAX_CUBE_KEYS = 12;
 
 /** ROLLUP and CUBE are spelt out as the sets that they stand for. */
 export function parseGroupBy(cursor: Cursor): GroupBy {
-  const items = cursor.list(() => parseSets(cursor) ?? [[parseExpression(cursor)]]);
+  const items = cursor.list(() => parseSets(cursor) ?? [[cursor.expression()]]);
   const keys = items.flat();
   if (cursor.accept('WITH ROLLUP')) return { items: [rollup(keys)] };
   if (cursor.accept('WITH CUBE')) return { items: [cube(cursor, keys)] };
@@ -30,7 +29,7 @@ function parseSets(cursor: Cursor): Sets | undefined {
 
 function parseSet(cursor: Cursor): Expression[] {
   const isBracketed = cursor.sees('(');
-  const key = parseExpression(cursor);
+  const key = cursor.expression();
   return isBracketed && key.kind === 'call' && key.name === 'struct' ? [...key.args] : [key];
 }
 

@@ -4,10 +4,9 @@ import { located, type Place } from '../sql-error.js';
 import { BOOLEAN, STRING, VOID } from '../types/sql-type.js';
 import { parseCall } from './calls.js';
 import type { Cursor } from './cursor.js';
-import { call, parseAliased, parseExpression, parseIdentifiers, seesAlias } from './expressions.js';
 import { parseInterval } from './intervals.js';
 import { binaryLiteral, literal, numberLiteral, parseMarker } from './literals.js';
-import { parseQuery, seesSubquery } from './queries.js';
+import { call, parseAliased, parseIdentifiers, seesAlias, seesSubquery } from './phrases.js';
 import type { Expression, Star } from './tree.js';
 import { parseType } from './type-names.js';
 
@@ -37,7 +36,7 @@ export function parsePrimary(cursor: Cursor): Expression {
     return parseInterval(cursor, at);
   }
   if (seesSubquery(cursor, 1) && cursor.accept('EXISTS')) {
-    const query = cursor.bracketed(() => parseQuery(cursor));
+    const query = cursor.bracketed(() => cursor.query());
     return { kind: 'subquery', form: 'exists', query, left: [], at };
   }
   if (following.key === '(' && cursor.seesIdentifier() && !cursor.sees('FROM'))
@@ -66,7 +65,7 @@ function parseStar(cursor: Cursor, qualifier: readonly string[], at: Place): Sta
 function parseBrackets(cursor: Cursor): Expression {
   const at = cursor.token;
   if (seesSubquery(cursor)) {
-    const query = cursor.bracketed(() => parseQuery(cursor));
+    const query = cursor.bracketed(() => cursor.query());
     return { kind: 'subquery', form: 'scalar', query, left: [], at };
   }
   const items = cursor.bracketed(() => cursor.list(() => parseAliased(cursor)));
@@ -85,20 +84,20 @@ function parseLambda(cursor: Cursor): Expression {
   const at = cursor.token;
   const parameters = cursor.sees('(') ? parseIdentifiers(cursor) : [cursor.identifier()];
   cursor.expect('->');
-  return { kind: 'lambda', parameters, body: cursor.nested(() => parseExpression(cursor)), at };
+  return { kind: 'lambda', parameters, body: cursor.nested(() => cursor.expression()), at };
 }
 
 /** Gives `case(condition, result, …, otherwise)`. */
 function parseCase(cursor: Cursor, at: Place): Expression {
-  const subject = cursor.sees('WHEN') ? undefined : parseExpression(cursor);
+  const subject = cursor.sees('WHEN') ? undefined : cursor.expression();
   const args: Expression[] = [];
   cursor.expect('WHEN');
   do {
-    const when = parseExpression(cursor);
+    const when = cursor.expression();
     cursor.expect('THEN');
-    args.push(subject ? call('=', [subject, when], when.at) : when, parseExpression(cursor));
+    args.push(subject ? call('=', [subject, when], when.at) : when, cursor.expression());
   } while (cursor.accept('WHEN'));
-  if (cursor.accept('ELSE')) args.push(parseExpression(cursor));
+  if (cursor.accept('ELSE')) args.push(cursor.expression());
   cursor.expect('END');
   return call('case', args, at);
 }

@@ -3,43 +3,10 @@ import { MAX_NESTING, tooDeep } from '../limits.js';
 import { located, type Place, SqlError } from '../sql-error.js';
 import { parseSortKeys, parseWindow } from './calls.js';
 import type { Cursor } from './cursor.js';
-import {
-  parseAliased,
-  parseExpression,
-  parseExpressions,
-  parseIdentifiers,
-} from './expressions.js';
-import { parseFrom, withAlias } from './from.js';
+import { parseFrom, parseValues } from './from.js';
 import { parseGroupBy } from './group-by.js';
+import { parseAliased, parseExpressions, parseIdentifiers, seesSubquery } from './phrases.js';
 import type { CommonTable, From, Query, QueryBody, Select, SetOperation, Window } from './tree.js';
-
-const STARTS = ['SELECT', 'WITH', 'VALUES', 'TABLE', 'FROM'];
-/** These show that a word such as VALUES names a column. */
-const AFTER_COLUMN = /^([,).[]|[<>=!]+|IS|IN|LIKE)$/;
-const CONTINUATIONS = /^(UNION|INTERSECT|EXCEPT|MINUS|ORDER|LIMIT|OFFSET|\))$/;
-
-export function seesQuery(cursor: Cursor): boolean {
-  return cursor.sees('(') || STARTS.some((word) => cursor.sees(word));
-}
-
-/** Whether a bracket opens a query, as in `((SELECT 1) UNION …)` and not in `((SELECT 1) + 1)`. */
-export function seesSubquery(cursor: Cursor, from = 0): boolean {
-  let ahead = from;
-  while (cursor.sees('(', ahead)) ahead++;
-  const isColumn = AFTER_COLUMN.test(cursor.peek(ahead + 1).key ?? '');
-  if (ahead === from || isColumn || !STARTS.some((word) => cursor.sees(word, ahead))) return false;
-
-  // Each of the inner brackets must close before more of a query.
-  for (let [open, depth] = [ahead - from - 1, 0]; open > 0; ahead++) {
-    const { key, kind } = cursor.peek(ahead);
-    if (kind === 'end') return false;
-    if (key === '(') depth++;
-    else if (key === ')' && depth > 0) depth--;
-    else if (key === ')' && !CONTINUATIONS.test(cursor.peek(ahead + 1).key ?? '')) return false;
-    else if (key === ')') open--;
-  }
-  return true;
-}
 
 /** A caller that has read the WITH gives it, and where it began. */
 export function parseQuery(
@@ -53,27 +20,15 @@ export function parseQuery(
   // There is one partition, so sorting each is sorting all.
   if (cursor.accept('DISTRIBUTE BY')) parseExpressions(cursor);
   const orderBy = cursor.accept('ORDER BY', 'SORT BY', 'CLUSTER BY') ? parseSortKeys(cursor) : [];
-  const limit =
-    cursor.accept('LIMIT') && !cursor.accept('ALL') ? parseExpression(cursor) : undefined;
-  const offset = cursor.accept('OFFSET') ? parseExpression(cursor) : undefined;
+  const limit = cursor.accept('LIMIT') && !cursor.accept('ALL') ? cursor.expression() : undefined;
+  const offset = cursor.accept('OFFSET') ? cursor.expression() : undefined;
   cursor.refuse('|>');
   return { kind: 'query', with: commonTables, body, orderBy, limit, offset, at };
-}
-
-function queryOf(body: QueryBody): Query {
-  return { kind: 'query', with: [], body, orderBy: [], at: body.at };
 }
 
 export function selectAll(from: From, at: Place): Select {
   const items = [{ kind: 'star' as const, qualifier: [], except: [], at }];
   return { kind: 'select', isDistinct: false, items, from, windows: new Map(), at };
-}
-
-export function parseValues(cursor: Cursor, at: Place): From {
-  const rows = parseExpressions(cursor).map((row) =>
-    row.kind === 'call' && row.name === 'struct' ? row.args : [row],
-  );
-  return withAlias(cursor, { kind: 'derived', query: queryOf({ kind: 'values', rows, at }), at });
 }
 
 export function parseWith(cursor: Cursor): CommonTable[] {
@@ -130,7 +85,7 @@ function parseBlock(cursor: Cursor): QueryBody {
   if (word === 'VALUES') return selectAll(parseValues(cursor, at), at);
 
   const clause = (keyword: string): Select['where'] =>
-    cursor.accept(keyword) ? parseExpression(cursor) : undefined;
+    cursor.accept(keyword) ? cursor.expression() : undefined;
   const isColumn = cursor.sees('ALL FROM') || cursor.sees('ALL ,');
   const isDistinct = !isColumn && cursor.take('DISTINCT', 'ALL') === 'DISTINCT';
   const items = cursor.list(() => parseAliased(cursor));

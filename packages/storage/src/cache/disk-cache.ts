@@ -1,7 +1,7 @@
 import type { ByteRange } from '@lakegrep/core';
 import { present } from '@lakegrep/core/internal';
-import { download, downloadRanges, type Source } from '../remote/downloads.js';
-import type { Place } from '../remote/places.js';
+import { download, downloadRanges, type DownloadSource } from '../remote/downloads.js';
+import type { RemoteLocation } from '../remote/places.js';
 import type { BucketReader } from '../remote/service.js';
 import { CacheFolder } from './cache-folder.js';
 
@@ -10,7 +10,7 @@ const PROOF_MS = 15 * 60_000;
 const FIRST_BYTE = { offset: 0, length: 1 };
 
 /** Some bytes of one version of an object. */
-interface Entry {
+interface CacheEntry {
   readonly version: string;
   readonly bytes: Uint8Array;
 }
@@ -26,7 +26,7 @@ export class DiskCache {
     this.#folder = new CacheFolder(folder, maxBytes);
   }
 
-  async read(place: Place, identity: string): Promise<Uint8Array> {
+  async read(place: RemoteLocation, identity: string): Promise<Uint8Array> {
     if (!(await this.#folder.prepare())) return download(place);
     const object = [place.bucket.address, place.key, identity];
     const proofKey = await proofKeyOf(place, object);
@@ -43,7 +43,7 @@ export class DiskCache {
   }
 
   async readRanges(
-    place: Place,
+    place: RemoteLocation,
     ranges: readonly ByteRange[],
     identity: string,
   ): Promise<Uint8Array[]> {
@@ -58,7 +58,7 @@ export class DiskCache {
     const [proof, ...stored] = await this.#entries([proofKey, ...ranges.map(keyOf)]);
     const proven = proof && isRecent(proof) ? proof.version : undefined;
     const found = new Map(ranges.map((range, at) => [range, stored[at]]));
-    const learnt: [string, Entry][] = [];
+    const learnt: [string, CacheEntry][] = [];
     const fetch = async (wanted: readonly ByteRange[]): Promise<string> => {
       // Where only the proof is lacking, one byte gives it.
       const asked = wanted.some(({ length }) => length > 0) ? wanted : [...wanted, FIRST_BYTE];
@@ -80,20 +80,20 @@ export class DiskCache {
     return ranges.map((range) => present(found.get(range)).bytes);
   }
 
-  #entries(keys: readonly string[]): Promise<(Entry | undefined)[]> {
+  #entries(keys: readonly string[]): Promise<(CacheEntry | undefined)[]> {
     return Promise.all(keys.map((key) => this.#folder.get(key).then(decode)));
   }
 }
 
-async function proofKeyOf(place: Place, object: readonly string[]): Promise<string> {
+async function proofKeyOf(place: RemoteLocation, object: readonly string[]): Promise<string> {
   const caller = await place.request(async () => place.bucket.caller());
   return JSON.stringify(['proof', ...object, caller]);
 }
 
 /** Also gives the version of the object that `read` was sent. */
 async function withVersion<T>(
-  place: Place,
-  read: (source: Source) => Promise<T>,
+  place: RemoteLocation,
+  read: (source: DownloadSource) => Promise<T>,
 ): Promise<[version: string, T]> {
   const versions = new Set<string | undefined>();
   const get: BucketReader['get'] = async (...request) => {
@@ -107,21 +107,21 @@ async function withVersion<T>(
 }
 
 /** A proof's bytes are its time. */
-function proofOf(version: string): Entry {
+function proofOf(version: string): CacheEntry {
   return { version, bytes: Buffer.from(String(Date.now())) };
 }
 
-function isRecent(proof: Entry): boolean {
+function isRecent(proof: CacheEntry): boolean {
   const age = Date.now() - Number(Buffer.from(proof.bytes).toString());
   return age >= 0 && age < PROOF_MS;
 }
 
 /** The version comes from a header, so it holds no line break. */
-function encode({ version, bytes }: Entry): Uint8Array {
+function encode({ version, bytes }: CacheEntry): Uint8Array {
   return Buffer.concat([Buffer.from(`${version}\n`), bytes]);
 }
 
-function decode(content: Buffer | undefined): Entry | undefined {
+function decode(content: Buffer | undefined): CacheEntry | undefined {
   if (!content) return undefined;
   const end = content.indexOf('\n');
   // A copy, so that the bytes are aligned as a download's are.

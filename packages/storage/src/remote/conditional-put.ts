@@ -1,24 +1,30 @@
 import { mapOrdered, present } from '@lakegrep/core/internal';
-import { Failure, isFailure } from './failure.js';
+import { RequestFailure, isFailure } from './failure.js';
 import { factsOf } from './listing.js';
 import { checkSize, partsOf } from './parts.js';
-import type { Place } from './places.js';
+import type { RemoteLocation } from './places.js';
 import type { Attempt } from './requests.js';
-import { type BucketWriter, type Part, PART_BYTES, type Target, type Upload } from './service.js';
+import {
+  type BucketWriter,
+  type UploadPart,
+  PART_BYTES,
+  type RequestTarget,
+  type Upload,
+} from './service.js';
 import { Spool } from './spool.js';
 
 const MAX_STARTS = 3;
 const PARTS_IN_FLIGHT = 4;
 
 export async function putIfAbsent(
-  place: Place,
+  place: RemoteLocation,
   writer: BucketWriter,
   content: Uint8Array | AsyncIterable<Uint8Array>,
 ): Promise<boolean> {
   const { rules } = writer;
   if (content instanceof Uint8Array) {
     checkSize(content.length, rules);
-    const parts = (): AsyncIterable<Part> => partsOf([content], rules);
+    const parts = (): AsyncIterable<UploadPart> => partsOf([content], rules);
     return sendUntilSettled(place, writer, parts(), parts);
   }
   const spool = new Spool(rules.spoolBytes ?? 0);
@@ -32,10 +38,10 @@ export async function putIfAbsent(
 
 /** Starts over if the service asks for that, and `again` can give the parts once more. */
 async function sendUntilSettled(
-  place: Place,
+  place: RemoteLocation,
   writer: BucketWriter,
-  first: AsyncIterable<Part>,
-  again: () => AsyncIterable<Part> | undefined,
+  first: AsyncIterable<UploadPart>,
+  again: () => AsyncIterable<UploadPart> | undefined,
 ): Promise<boolean> {
   let parts = first;
   for (let start = 1; ; start++) {
@@ -51,9 +57,9 @@ async function sendUntilSettled(
 
 /** What fits in one part takes one request. Anything larger is uploaded a few parts at a time. */
 async function send(
-  place: Place,
+  place: RemoteLocation,
   writer: BucketWriter,
-  parts: AsyncIterable<Part>,
+  parts: AsyncIterable<UploadPart>,
 ): Promise<boolean> {
   const target = { key: place.key, mark: crypto.randomUUID() };
   let upload: Upload | undefined;
@@ -62,7 +68,7 @@ async function send(
   let isOurs = false;
 
   /** Gives the call that publishes the object, if the parts so far are all of it. */
-  async function sendPart(part: Part): Promise<() => Promise<boolean>> {
+  async function sendPart(part: UploadPart): Promise<() => Promise<boolean>> {
     const { bytes, index, isLast } = part;
     if (index === 0 && isLast) {
       return () => publish(place, target, (s) => writer.put(target, bytes, s), bytes.length);
@@ -98,8 +104,8 @@ async function send(
  * the next then finds the name taken, or its upload gone. The object's mark says whose it is.
  */
 async function publish(
-  place: Place,
-  { mark }: Target,
+  place: RemoteLocation,
+  { mark }: RequestTarget,
   attempt: Attempt<void>,
   sent: number,
 ): Promise<boolean> {
@@ -114,13 +120,13 @@ async function publish(
     );
     return true;
   } catch (error) {
-    if (!(error instanceof Failure)) throw error;
+    if (!(error instanceof RequestFailure)) throw error;
     if (tries === 1 && error.kind === 'taken') return false;
     if (tries === 1 && isFailure(error, 'denied', 'no-bucket')) throw error;
 
     const unknown = (): never => {
       const reason = `${error.message}, and whether the file was written is not known`;
-      throw new Failure(error.kind === 'unreachable' ? error.kind : 'transient', reason);
+      throw new RequestFailure(error.kind === 'unreachable' ? error.kind : 'transient', reason);
     };
     const facts = await factsOf(place).catch(unknown);
     if (facts) return facts.mark === mark;

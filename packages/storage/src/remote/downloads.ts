@@ -8,19 +8,21 @@ import {
   REQUEST_WIDTH,
   sum,
 } from '@lakegrep/core/internal';
-import { Failure } from './failure.js';
-import type { Place } from './places.js';
+import { RequestFailure } from './failure.js';
+import type { RemoteLocation } from './places.js';
 import { type Attempt, MAX_REQUESTS_IN_FLIGHT } from './requests.js';
 import type { Bucket, Download } from './service.js';
 
-export type Source = Pick<Place, 'key' | 'request'> & { readonly bucket: Pick<Bucket, 'get'> };
+export type DownloadSource = Pick<RemoteLocation, 'key' | 'request'> & {
+  readonly bucket: Pick<Bucket, 'get'>;
+};
 
-interface Span {
+interface ByteSpan {
   readonly start: number;
   end: number;
 }
 
-interface Piece {
+interface DownloadPiece {
   readonly offset: number;
   readonly bytes: Uint8Array;
 }
@@ -30,7 +32,7 @@ const MAX_GAP_BYTES = 128 * 2 ** 10;
 /** Beyond this, several connections are faster than one. */
 const MAX_REQUEST_BYTES = 8 * 2 ** 20;
 
-export function download({ bucket, key, request }: Source): Promise<Uint8Array> {
+export function download({ bucket, key, request }: DownloadSource): Promise<Uint8Array> {
   return request(async (signal, heard) => {
     const chunks: Uint8Array[] = [];
     for await (const chunk of chunksOf(await bucket.get(key, undefined, signal), signal)) {
@@ -43,7 +45,7 @@ export function download({ bucket, key, request }: Source): Promise<Uint8Array> 
 
 /** Each result has memory of its own, so keeping one keeps nothing else alive. */
 export async function downloadRanges(
-  place: Source,
+  place: DownloadSource,
   ranges: readonly ByteRange[],
 ): Promise<Uint8Array[]> {
   const arriving = mapOrdered(spansOf(ranges), { width: MAX_REQUESTS_IN_FLIGHT }, (span) =>
@@ -65,8 +67,8 @@ export async function downloadRanges(
 }
 
 /** Joins neighbours. */
-function spansOf(ranges: readonly ByteRange[]): Span[] {
-  const spans: Span[] = [];
+function spansOf(ranges: readonly ByteRange[]): ByteSpan[] {
+  const spans: ByteSpan[] = [];
   const wanted = ranges.filter(({ length }) => length > 0).sort((a, b) => a.offset - b.offset);
   for (const { offset, length } of wanted) {
     const last = spans.at(-1);
@@ -77,7 +79,7 @@ function spansOf(ranges: readonly ByteRange[]): Span[] {
 }
 
 /** A few pieces at a time, since a damaged file can claim any length. */
-function downloadSpan(place: Source, { start, end }: Span): Promise<Piece[]> {
+function downloadSpan(place: DownloadSource, { start, end }: ByteSpan): Promise<DownloadPiece[]> {
   const requests = piecesOf(start, end, MAX_REQUEST_BYTES);
   const arriving = mapOrdered(requests, { width: REQUEST_WIDTH }, async (range) => ({
     offset: range.offset,
@@ -87,11 +89,15 @@ function downloadSpan(place: Source, { start, end }: Span): Promise<Piece[]> {
 }
 
 /** A server may send less than it was asked for. The file has ended only when it sends nothing. */
-async function downloadRange(place: Source, { offset, length }: ByteRange): Promise<Uint8Array> {
+async function downloadRange(
+  place: DownloadSource,
+  { offset, length }: ByteRange,
+): Promise<Uint8Array> {
   const answers: Uint8Array[] = [];
   for (let filled = 0; filled < length;) {
     const bytes = await downloadSome(place, { offset: offset + filled, length: length - filled });
-    if (bytes.length === 0) throw new Failure('past-end', `it ends before byte ${offset + length}`);
+    if (bytes.length === 0)
+      throw new RequestFailure('past-end', `it ends before byte ${offset + length}`);
     if (bytes.length === length) return bytes;
     answers.push(bytes);
     filled += bytes.length;
@@ -99,7 +105,10 @@ async function downloadRange(place: Source, { offset, length }: ByteRange): Prom
   return joined(answers);
 }
 
-function downloadSome({ bucket, key, request }: Source, range: ByteRange): Promise<Uint8Array> {
+function downloadSome(
+  { bucket, key, request }: DownloadSource,
+  range: ByteRange,
+): Promise<Uint8Array> {
   const end = range.offset + range.length;
   const attempt: Attempt<Uint8Array> = async (signal, heard) => {
     const answer = await bucket.get(key, range, signal);
@@ -107,7 +116,8 @@ function downloadSome({ bucket, key, request }: Source, range: ByteRange): Promi
     const chunks: Uint8Array[] = [];
     let position = start;
     for await (const chunk of chunksOf(answer, signal)) {
-      if (!(start <= range.offset)) throw new Failure('rejected', 'the server sent another range');
+      if (!(start <= range.offset))
+        throw new RequestFailure('rejected', 'the server sent another range');
       heard();
       const from = Math.max(range.offset - position, 0);
       if (from < chunk.length) chunks.push(chunk.subarray(from, end - position));

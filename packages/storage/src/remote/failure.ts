@@ -1,5 +1,5 @@
 import { type ErrorCode, LakegrepError } from '@lakegrep/core';
-import type { Service } from './service.js';
+import { networkCode } from '@lakegrep/core/internal';
 
 export type FailureKind =
   | 'missing'
@@ -18,21 +18,22 @@ export type FailureKind =
   | 'rejected';
 
 /** Why a request failed, in terms that all services share. Its message holds no secret. */
-export class Failure extends Error {
+export class RequestFailure extends Error {
   constructor(
     readonly kind: FailureKind,
     reason: string,
-    readonly retryAfterMs = 0,
+    /** The value of the server's `Retry-After` header. */
+    readonly retryAfter?: string | null,
   ) {
     super(reason);
   }
 }
 
-export function isFailure(error: unknown, ...kinds: FailureKind[]): error is Failure {
-  return error instanceof Failure && kinds.includes(error.kind);
+export function isFailure(error: unknown, ...kinds: FailureKind[]): error is RequestFailure {
+  return error instanceof RequestFailure && kinds.includes(error.kind);
 }
 
-export interface Answer {
+export interface ErrorResponse {
   readonly status: number;
   /** The service's name for the error. Its prose is left out, since that can quote credentials. */
   readonly code?: string | undefined;
@@ -54,42 +55,34 @@ const KIND_OF_STATUS: Readonly<Record<number, FailureKind>> = {
 
 /** `kinds` has the codes that mean something other than their status does. */
 export function answerFailure(
-  { status, code = '', retryAfter }: Answer,
+  { status, code = '', retryAfter }: ErrorResponse,
   kinds: Readonly<Record<string, FailureKind>> = {},
-): Failure {
+): RequestFailure {
   const kind = kinds[code] ?? KIND_OF_STATUS[status] ?? (status >= 500 ? 'transient' : 'rejected');
   const name = /^[a-z]\w{0,63}$/i.test(code) ? ` ${code}` : '';
-  return new Failure(kind, `the server answered ${status}${name}`, waitOf(retryAfter ?? ''));
-}
-
-function waitOf(retryAfter: string): number {
-  const wait = /^\d+$/.test(retryAfter)
-    ? Number(retryAfter) * 1000
-    : Date.parse(retryAfter) - Date.now();
-  return wait > 0 ? wait : 0;
+  return new RequestFailure(kind, `the server answered ${status}${name}`, retryAfter);
 }
 
 const UNREACHABLE = /^(ECONNREFUSED|ENOTFOUND|E(HOST|NET)UNREACH)$|CERT|SSL|TLS|SIGNATURE/;
 
 /** Reads an error that came with no answer. One that is not understood is worth another try. */
-export function connectionFailure(error: unknown): Failure {
-  let code = error instanceof Error ? error.name : 'unknown';
+export function connectionFailure(error: unknown): RequestFailure {
   for (let link = error; link instanceof Error; link = link.cause) {
-    if ('code' in link && typeof link.code === 'string') code = link.code;
     if (link.message === 'redirect count exceeded') {
-      return new Failure('rejected', 'the server redirects without end');
+      return new RequestFailure('rejected', 'the server redirects without end');
     }
   }
+  const code = networkCode(error);
   const kind = UNREACHABLE.test(code) ? 'unreachable' : 'transient';
-  return new Failure(kind, `the request failed with ${code}`);
+  return new RequestFailure(kind, `the request failed with ${code}`);
 }
 
 /** The error has no `cause`: an SDK's errors hold whole requests, with their credentials. */
 export function codedError(
-  { kind, message }: Failure,
+  { kind, message }: RequestFailure,
   action: string,
   location: string,
-  service?: Pick<Service, 'accessAdvice' | 'endpointAdvice'>,
+  service?: { readonly accessAdvice: string; readonly endpointAdvice: string },
 ): LakegrepError {
   const outcomes: Record<FailureKind, readonly [ErrorCode, string?]> = {
     missing: ['FILE_NOT_FOUND', 'There is no such file'],

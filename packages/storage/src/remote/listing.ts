@@ -1,10 +1,14 @@
 import type { FileEntry, StoreEntry } from '@lakegrep/core';
 import { mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
 import { isFailure } from './failure.js';
-import type { Place } from './places.js';
+import type { RemoteLocation } from './places.js';
 import { fileEntry, type ObjectFacts } from './service.js';
 
-export async function factsOf({ bucket, key, request }: Place): Promise<ObjectFacts | undefined> {
+export async function factsOf({
+  bucket,
+  key,
+  request,
+}: RemoteLocation): Promise<ObjectFacts | undefined> {
   if (key === '') return undefined;
   try {
     return await request((signal) => bucket.head(key, signal));
@@ -14,12 +18,12 @@ export async function factsOf({ bucket, key, request }: Place): Promise<ObjectFa
   }
 }
 
-export async function describe(place: Place): Promise<FileEntry | undefined> {
+export async function describe(place: RemoteLocation): Promise<FileEntry | undefined> {
   const facts = await factsOf(place);
   return facts && fileEntry(place.key.slice(place.key.lastIndexOf('/') + 1), facts);
 }
 
-export async function listFolder(place: Place, from: string): Promise<StoreEntry[]> {
+export async function listFolder(place: RemoteLocation, from: string): Promise<StoreEntry[]> {
   const prefix = place.key.replace(/[^/]$/, '$&/');
   // Services start after a key, not at it, and agree with our order only on ASCII.
   const before = from.replace(/[^!-~].*/s, '').slice(0, -1);

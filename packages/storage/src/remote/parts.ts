@@ -1,11 +1,14 @@
 import { byteSize } from '@lakegrep/core/internal';
-import { Failure } from './failure.js';
-import type { Part, UploadRules } from './service.js';
+import { RequestFailure } from './failure.js';
+import type { UploadPart, UploadRules } from './service.js';
 
 export function checkSize(size: number, { partBytes, maxParts, maxBytes }: UploadRules): void {
   const limit = Math.min(partBytes * maxParts, maxBytes);
   if (size > limit) {
-    throw new Failure('too-large', `a file in this store can have at most ${byteSize(limit)}`);
+    throw new RequestFailure(
+      'too-large',
+      `a file in this store can have at most ${byteSize(limit)}`,
+    );
   }
 }
 
@@ -16,12 +19,12 @@ export function checkSize(size: number, { partBytes, maxParts, maxBytes }: Uploa
 export async function* partsOf(
   chunks: Iterable<Uint8Array> | AsyncIterable<Uint8Array>,
   rules: UploadRules,
-): AsyncGenerator<Part> {
+): AsyncGenerator<UploadPart> {
   const { partBytes } = rules;
   let held: Uint8Array[] = [];
   let size = 0;
   let index = 0;
-  const take = (isLast: boolean): Part => {
+  const take = (isLast: boolean): UploadPart => {
     const part = { bytes: Buffer.concat(held), index, offset: index * partBytes, isLast };
     held = [];
     size = 0;

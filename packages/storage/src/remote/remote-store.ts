@@ -5,10 +5,10 @@ import type { DiskCache } from '../cache/disk-cache.js';
 import type { StoreOptions } from '../store-options.js';
 import { putIfAbsent } from './conditional-put.js';
 import { download, downloadRanges } from './downloads.js';
-import { codedError, Failure, isFailure } from './failure.js';
+import { codedError, RequestFailure, isFailure } from './failure.js';
 import { describe, listFolder } from './listing.js';
-import { type Place, Places } from './places.js';
-import type { BucketWriter, Settings } from './service.js';
+import { type RemoteLocation, Places } from './places.js';
+import type { BucketWriter, ServiceSettings } from './service.js';
 
 /** Roughly what a cached range costs beyond its bytes and its key. */
 const ENTRY_BYTES = 200;
@@ -19,7 +19,7 @@ export class RemoteStore implements Store {
   readonly #cache: LRUCache<string, Uint8Array>;
   readonly #diskCache: Promise<DiskCache> | undefined;
 
-  constructor(options: Required<StoreOptions>, grants: ReadonlyMap<string, Settings>) {
+  constructor(options: Required<StoreOptions>, grants: ReadonlyMap<string, ServiceSettings>) {
     this.#places = new Places(options, grants);
     this.#cache = new LRUCache({
       // It takes no size of 0, and no entry fits in 1.
@@ -97,25 +97,31 @@ export class RemoteStore implements Store {
     });
   }
 
-  async #at<T>(action: string, location: string, work: (place: Place) => Promise<T>): Promise<T> {
-    let place: Place | undefined;
+  async #at<T>(
+    action: string,
+    location: string,
+    work: (place: RemoteLocation) => Promise<T>,
+  ): Promise<T> {
+    let place: RemoteLocation | undefined;
     try {
       place = await this.#places.find(location);
       return await work(place);
     } catch (error) {
-      throw error instanceof Failure ? codedError(error, action, location, place?.service) : error;
+      throw error instanceof RequestFailure
+        ? codedError(error, action, location, place?.service)
+        : error;
     }
   }
 }
 
 /** To a service, a request with no key is about the bucket itself. */
-function ofFile(place: Place): Place {
-  if (place.key === '') throw new Failure('missing', 'it is a folder');
+function ofFile(place: RemoteLocation): RemoteLocation {
+  if (place.key === '') throw new RequestFailure('missing', 'it is a folder');
   return place;
 }
 
-async function writerOf({ bucket, key }: Place): Promise<BucketWriter> {
-  if (!bucket.writer) throw new Failure('read-only', 'this kind of location is read-only');
-  if (key === '') throw new Failure('bad-location', 'it names no file. Add a path');
+async function writerOf({ bucket, key }: RemoteLocation): Promise<BucketWriter> {
+  if (!bucket.writer) throw new RequestFailure('read-only', 'this kind of location is read-only');
+  if (key === '') throw new RequestFailure('bad-location', 'it names no file. Add a path');
   return bucket.writer();
 }

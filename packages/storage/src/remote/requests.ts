@@ -1,17 +1,13 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { Retry, retrying } from '@lakegrep/core/internal';
 import type { StoreOptions } from '../store-options.js';
 import { ByteGate } from './byte-gate.js';
-import { connectionFailure, Failure } from './failure.js';
-import type { Service } from './service.js';
+import { connectionFailure, RequestFailure } from './failure.js';
+import type { StoreService } from './service.js';
 
 const MAX_BYTES_IN_FLIGHT = 256 * 2 ** 20;
 /** Each takes a connection, so even the smallest counts for this share of those bytes. */
 export const MAX_REQUESTS_IN_FLIGHT = 512;
-const FIRST_BACKOFF_MS = 100;
-const MAX_BACKOFF_MS = 10_000;
-const MAX_RETRY_AFTER_MS = 60_000;
-/** A wrong address is likelier than a restart, and should be reported soon. */
-const MAX_UNREACHABLE_ATTEMPTS = 3;
+const BACKOFF = { firstWaitMs: 100, maxWaitMs: 10_000 };
 /** SDKs do not say how an upload is going, so it gets another time-out for each of these. */
 const BYTES_PER_TIMEOUT = 2 * 2 ** 20;
 const MAX_TIMER_MS = 2 ** 31 - 1;
@@ -31,35 +27,36 @@ export class Requests {
 
   constructor(private readonly options: Required<StoreOptions>) {}
 
-  /** Throws only `Failure`s. */
+  /** Throws only `RequestFailure`s. */
   async make<T>(
-    service: Pick<Service, 'diagnose'>,
+    service: Pick<StoreService, 'diagnose'>,
     attempt: Attempt<T>,
     { sent = 0, received = 0 }: Traffic = {},
   ): Promise<T> {
     const { maxAttempts, timeoutMs } = this.options;
     const allowed = timeoutMs * (1 + Math.floor(sent / BYTES_PER_TIMEOUT));
     const size = Math.max(sent + received, MAX_BYTES_IN_FLIGHT / MAX_REQUESTS_IN_FLIGHT);
-    for (let count = 1; ; count++) {
-      let failure: Failure;
+    return retrying({ ...BACKOFF, attempts: maxAttempts }, async () => {
       try {
         return await this.#gate.pass(size, () =>
           withTimeout(attempt, Math.min(allowed, MAX_TIMER_MS)),
         );
       } catch (error) {
-        failure =
-          error instanceof Failure
+        const failure =
+          error instanceof RequestFailure
             ? error
             : (service.diagnose?.(error) ?? connectionFailure(error));
+        const { kind, message, retryAfter } = failure;
+        if (kind !== 'transient' && kind !== 'unreachable') throw failure;
+        throw new Retry(
+          (count) => new RequestFailure(kind, `${message} (try ${count} of ${count})`),
+          {
+            retryAfter,
+            isUnreachable: kind === 'unreachable',
+          },
+        );
       }
-      const { kind, message, retryAfterMs } = failure;
-      if (kind !== 'transient' && kind !== 'unreachable') throw failure;
-      if (count >= maxAttempts || (kind === 'unreachable' && count >= MAX_UNREACHABLE_ATTEMPTS)) {
-        throw new Failure(kind, `${message} (try ${count} of ${count})`);
-      }
-      const backoff = Math.min(FIRST_BACKOFF_MS * 2 ** (count - 1), MAX_BACKOFF_MS);
-      await sleep(Math.min(retryAfterMs, MAX_RETRY_AFTER_MS) + (backoff * (1 + Math.random())) / 2);
-    }
+    });
   }
 }
 
@@ -69,7 +66,7 @@ async function withTimeout<T>(attempt: Attempt<T>, timeoutMs: number): Promise<T
   let timer: NodeJS.Timeout | undefined;
   const silence = new Promise<never>((_, reject) => {
     timer = setTimeout(() => {
-      reject(new Failure('transient', `the server was silent for ${timeoutMs} ms`));
+      reject(new RequestFailure('transient', `the server was silent for ${timeoutMs} ms`));
       controller.abort();
     }, timeoutMs);
   });

@@ -1,23 +1,23 @@
 import type { ByteRange, FileEntry, StoreEntry } from '@lakegrep/core';
-import type { Failure } from './failure.js';
+import type { RequestFailure } from './failure.js';
 
 /** What `Store.grant` was given. */
-export type Settings = Readonly<Record<string, string>>;
+export type ServiceSettings = Readonly<Record<string, string>>;
 
 export interface BucketRequest {
   readonly scheme: string;
   /** What stands between `://` and the next slash. */
   readonly authority: string;
-  readonly granted: Settings;
+  readonly granted: ServiceSettings;
   readonly anonymous: boolean;
 }
 
 /** One kind of remote store. */
-export interface Service {
+export interface StoreService {
   /** Makes no request. */
   open(request: BucketRequest): Bucket | Promise<Bucket>;
   /** Reads an error of this service's SDK. Undefined if it is none. */
-  diagnose?(error: unknown): Failure | undefined;
+  diagnose?(error: unknown): RequestFailure | undefined;
   /** What to do about credentials that are missing or refused. */
   readonly accessAdvice: string;
   /** What to do about an endpoint that does not answer. */
@@ -31,7 +31,7 @@ export interface Service {
 export interface BucketReader {
   get(key: string, range: ByteRange | undefined, signal: AbortSignal): Promise<Download>;
   head(key: string, signal: AbortSignal): Promise<ObjectFacts>;
-  page(request: PageRequest, signal: AbortSignal): Promise<Page>;
+  page(request: PageRequest, signal: AbortSignal): Promise<ListingPage>;
 }
 
 export interface Bucket extends BucketReader {
@@ -69,15 +69,15 @@ export const PART_BYTES = 8 * 2 ** 20;
 export interface BucketWriter {
   readonly rules: UploadRules;
   /** Fails as `taken` if there is an object at the key. */
-  put(target: Target, bytes: Uint8Array, signal: AbortSignal): Promise<void>;
-  startUpload(target: Target, signal: AbortSignal): Promise<Upload>;
+  put(target: RequestTarget, bytes: Uint8Array, signal: AbortSignal): Promise<void>;
+  startUpload(target: RequestTarget, signal: AbortSignal): Promise<Upload>;
   delete(key: string, signal: AbortSignal): Promise<void>;
 }
 
-/** The name of the metadata entry that holds a `Target`'s mark. */
+/** The name of the metadata entry that holds a `RequestTarget`'s mark. */
 export const MARK = 'lakegrepwrite';
 
-export interface Target {
+export interface RequestTarget {
   readonly key: string;
   /** Unique to one put, and stored with the object. It settles who won if a reply is lost. */
   readonly mark: string;
@@ -85,13 +85,13 @@ export interface Target {
 
 /** Several parts may be sent at once, and any call may be repeated. Nothing is visible before `finish`. */
 export interface Upload {
-  send(part: Part, signal: AbortSignal): Promise<void>;
+  send(part: UploadPart, signal: AbortSignal): Promise<void>;
   /** Fails as `taken` if there is an object at the key. */
   finish(signal: AbortSignal): Promise<void>;
   abandon?(signal: AbortSignal): Promise<void>;
 }
 
-export interface Part {
+export interface UploadPart {
   readonly bytes: Uint8Array;
   readonly index: number;
   readonly offset: number;
@@ -124,7 +124,7 @@ export interface PageRequest {
   readonly token: string | undefined;
 }
 
-export interface Page {
+export interface ListingPage {
   readonly entries: readonly StoreEntry[];
   /** Names of which the listing says nothing more. */
   readonly bareNames?: readonly string[];

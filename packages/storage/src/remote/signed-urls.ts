@@ -2,7 +2,7 @@ import type { ByteRange } from '@lakegrep/core';
 import { discard, downloadOf, failureOf, readHeaders } from '../services/fetched.js';
 import { withDefaults } from '../store-options.js';
 import { downloadRanges } from './downloads.js';
-import { codedError, Failure } from './failure.js';
+import { codedError, RequestFailure } from './failure.js';
 import { Requests } from './requests.js';
 
 const SERVICE = {
@@ -32,7 +32,7 @@ export class SignedUrls {
               await discard(response);
               // S3 and GCS answer so for some URLs that have expired.
               throw response.status === 400
-                ? new Failure('denied', 'the server answered 400')
+                ? new RequestFailure('denied', 'the server answered 400')
                 : failureOf(response);
             },
           },
@@ -40,7 +40,7 @@ export class SignedUrls {
         ranges,
       );
     } catch (error) {
-      throw error instanceof Failure ? codedError(error, 'read', label, SERVICE) : error;
+      throw error instanceof RequestFailure ? codedError(error, 'read', label, SERVICE) : error;
     }
   }
 }

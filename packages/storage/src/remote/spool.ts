@@ -1,7 +1,7 @@
 import { type FileHandle, open, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Part } from './service.js';
+import type { UploadPart } from './service.js';
 
 /**
  * Keeps an upload's parts in a temporary file, since their source can be read only once. It gives up
@@ -10,12 +10,12 @@ import type { Part } from './service.js';
 export class Spool {
   #isWhole = true;
   #file: FileHandle | undefined;
-  readonly #parts: (Omit<Part, 'bytes'> & { readonly length: number })[] = [];
+  readonly #parts: (Omit<UploadPart, 'bytes'> & { readonly length: number })[] = [];
 
   constructor(private readonly maxBytes: number) {}
 
   /** Passes parts on, and keeps them unless there is only one. */
-  async *record(parts: AsyncIterable<Part>): AsyncGenerator<Part> {
+  async *record(parts: AsyncIterable<UploadPart>): AsyncGenerator<UploadPart> {
     for await (const part of parts) {
       const isOnly = part.index === 0 && part.isLast;
       if (part.offset + part.bytes.length > this.maxBytes) await this.close();
@@ -25,7 +25,7 @@ export class Spool {
   }
 
   /** Undefined if some part was not kept. */
-  replay(): AsyncGenerator<Part> | undefined {
+  replay(): AsyncGenerator<UploadPart> | undefined {
     return this.#isWhole ? this.#read() : undefined;
   }
 
@@ -35,7 +35,7 @@ export class Spool {
     await this.#file?.close();
   }
 
-  async *#read(): AsyncGenerator<Part> {
+  async *#read(): AsyncGenerator<UploadPart> {
     for (const { length, ...part } of this.#parts) {
       const bytes = Buffer.alloc(length);
       const read = await this.#file?.read(bytes, 0, length, part.offset);
@@ -44,7 +44,7 @@ export class Spool {
     }
   }
 
-  async #keep({ bytes, ...part }: Part): Promise<void> {
+  async #keep({ bytes, ...part }: UploadPart): Promise<void> {
     if (!this.#file) {
       const path = join(tmpdir(), `lakegrep-${crypto.randomUUID()}`);
       this.#file = await open(path, 'wx+', 0o600);

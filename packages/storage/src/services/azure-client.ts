@@ -5,7 +5,7 @@ import {
   type ContainerClient,
   StorageSharedKeyCredential,
 } from '@azure/storage-blob';
-import { Failure } from '../remote/failure.js';
+import { RequestFailure } from '../remote/failure.js';
 import type { BucketRequest } from '../remote/service.js';
 import { endpointUrl, isOn, variable } from './environment.js';
 
@@ -29,14 +29,14 @@ export async function containerClient(request: BucketRequest): Promise<Container
     AUTHORITY.exec(request.authority.toLowerCase()) ?? [];
   if (!container || !CLOUDS.includes(cloud)) {
     const forms = 'az://CONTAINER/PATH or abfss://CONTAINER@ACCOUNT.dfs.core.windows.net/PATH';
-    throw new Failure('bad-location', `it names no Azure container. Write ${forms}`);
+    throw new RequestFailure('bad-location', `it names no Azure container. Write ${forms}`);
   }
   const connection = connectionOfEnvironment();
   const ownAccount = variable('AZURE_STORAGE_ACCOUNT', 'AZURE_STORAGE_ACCOUNT_NAME');
   const account = named ?? connection?.accountName ?? ownAccount;
   if (account === undefined) {
     const advice = 'Set AZURE_STORAGE_ACCOUNT or AZURE_STORAGE_CONNECTION_STRING';
-    throw new Failure('bad-location', `it names no storage account. ${advice}`);
+    throw new RequestFailure('bad-location', `it names no storage account. ${advice}`);
   }
   const connected = connection?.accountName === account ? connection : undefined;
   const isOwn = (ownAccount ?? account) === account;
@@ -73,6 +73,6 @@ function connectionOfEnvironment(): BlobServiceClient | undefined {
     return text ? BlobServiceClient.fromConnectionString(text, OPTIONS) : undefined;
   } catch {
     const reason = 'AZURE_STORAGE_CONNECTION_STRING is not a connection string. Copy it again';
-    throw new Failure('bad-setting', reason);
+    throw new RequestFailure('bad-setting', reason);
   }
 }

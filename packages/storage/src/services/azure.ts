@@ -7,7 +7,7 @@ import {
   StorageSharedKeyCredential,
 } from '@azure/storage-blob';
 import type { StoreEntry } from '@lakegrep/core';
-import { answerFailure, Failure, type FailureKind } from '../remote/failure.js';
+import { answerFailure, RequestFailure, type FailureKind } from '../remote/failure.js';
 import {
   type Bucket,
   type BucketWriter,
@@ -16,7 +16,7 @@ import {
   MARK,
   type ObjectFacts,
   PART_BYTES,
-  type Service,
+  type StoreService,
 } from '../remote/service.js';
 import { containerClient } from './azure-client.js';
 
@@ -32,7 +32,7 @@ const KINDS: Readonly<Record<string, FailureKind>> = {
 
 const IF_ABSENT = { ifNoneMatch: '*' };
 
-export const service: Service = {
+export const service: StoreService = {
   accessAdvice:
     'Check AZURE_STORAGE_CONNECTION_STRING, AZURE_STORAGE_KEY or AZURE_STORAGE_SAS_TOKEN, or run az login. For a public container, set AZURE_NO_SIGN_REQUEST=true',
   endpointAdvice: 'Check the account name, the network and AZURE_STORAGE_CONNECTION_STRING',
@@ -40,7 +40,7 @@ export const service: Service = {
   diagnose(error) {
     if (!(error instanceof Error)) return undefined;
     if (/Credential|Authentication/.test(error.name)) {
-      return new Failure('denied', 'no usable Azure credentials were found');
+      return new RequestFailure('denied', 'no usable Azure credentials were found');
     }
     const { statusCode: status = 0, response, code: inBody } = error as RestError;
     if (status < 300) return undefined;
@@ -62,11 +62,11 @@ function bucketOf(container: ContainerClient): Bucket {
       if (!isFolder(answer.metadata))
         return { body, contentRange: answer.contentRange, version: answer.etag };
       body.destroy();
-      throw new Failure('missing', 'it is a folder');
+      throw new RequestFailure('missing', 'it is a folder');
     },
     async head(key, abortSignal) {
       const answer = await container.getBlobClient(key).getProperties({ abortSignal });
-      if (isFolder(answer.metadata)) throw new Failure('missing', 'it is a folder');
+      if (isFolder(answer.metadata)) throw new RequestFailure('missing', 'it is a folder');
       return { ...factsOf(answer), mark: answer.metadata?.[MARK] };
     },
     async page({ prefix, token }, abortSignal) {

@@ -1,6 +1,6 @@
 import type { StoreEntry } from '@lakegrep/core';
 import { decodePercent } from '@lakegrep/core/internal';
-import type { Page } from '../remote/service.js';
+import type { ListingPage } from '../remote/service.js';
 
 /** Any other page, such as a site's own front page, would pass for an empty folder. */
 const HEADING = /<(?:title|h1)[^<>]*>\s*(?:Index of|Directory listing for)\s/i;
@@ -13,7 +13,7 @@ const ENTITIES: Readonly<Record<string, string>> = {
 };
 
 /** What the page at `url` says that its folder holds. Undefined if it is no directory index. */
-export function readDirectoryIndex(html: string, url: string): Page | undefined {
+export function readDirectoryIndex(html: string, url: string): ListingPage | undefined {
   if (!HEADING.test(html)) return undefined;
   const base = new URL(url);
   const folder = decodePercent(base.pathname).replace(/[^/]$/, '$&/');

@@ -1,4 +1,4 @@
-import { Failure } from '../remote/failure.js';
+import { RequestFailure } from '../remote/failure.js';
 
 /** The first of these variables that is set and not empty. */
 export function variable(...names: string[]): string | undefined {
@@ -12,5 +12,5 @@ export function isOn(value: string | undefined): boolean {
 /** Checks an endpoint, and gives it with no trailing slash. `source` says where it was set. */
 export function endpointUrl(endpoint: string, source: string): string {
   if (/^https?:\/\//i.test(endpoint) && URL.canParse(endpoint)) return endpoint.replace(/\/+$/, '');
-  throw new Failure('bad-setting', `${source} is not a URL. Write it as https://HOST:PORT`);
+  throw new RequestFailure('bad-setting', `${source} is not a URL. Write it as https://HOST:PORT`);
 }

@@ -1,5 +1,5 @@
 import type { ByteRange } from '@lakegrep/core';
-import { answerFailure, type Failure } from '../remote/failure.js';
+import { answerFailure, type RequestFailure } from '../remote/failure.js';
 import { type Download, rangeHeader } from '../remote/service.js';
 
 /** Ranges and sizes are of the stored bytes, so a server must not compress them. */
@@ -18,6 +18,6 @@ export async function discard(response: Response): Promise<void> {
   await response.body?.cancel().catch(() => undefined);
 }
 
-export function failureOf({ status, headers }: Response): Failure {
+export function failureOf({ status, headers }: Response): RequestFailure {
   return answerFailure({ status, retryAfter: headers.get('retry-after') });
 }

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { answerFailure, Failure } from '../remote/failure.js';
+import { answerFailure, RequestFailure } from '../remote/failure.js';
 import type { BucketRequest } from '../remote/service.js';
 import { endpointUrl, isOn, variable } from './environment.js';
 import { failureOf } from './fetched.js';
@@ -10,7 +10,7 @@ const SCOPE = 'https://www.googleapis.com/auth/devstorage.read_write';
 /** What GCS answers to a part of a resumable upload that is not the last. */
 const RESUME_INCOMPLETE = 308;
 
-type Send = (url: string, request: PlainRequest) => Promise<Response>;
+type SendToGcs = (url: string, request: PlainRequest) => Promise<Response>;
 
 type HeaderValues = Readonly<Record<string, string>>;
 
@@ -18,7 +18,7 @@ export interface GcsClient {
   readonly endpoint: string;
   readonly credentials: () => Promise<HeaderValues>;
   /** Adds credentials, and throws unless the answer is a success. */
-  readonly call: (url: string, request: PlainRequest, send?: Send) => Promise<Response>;
+  readonly call: (url: string, request: PlainRequest, send?: SendToGcs) => Promise<Response>;
   /** The same for a GET, without `fetch`. The body is as it was sent. */
   readonly get: (
     url: string,
@@ -67,8 +67,10 @@ export async function gcsClient({ granted, anonymous }: BucketRequest): Promise<
   };
 }
 
-function explained(failure: Failure, body: string): Failure {
-  return /bucket does not exist/i.test(body) ? new Failure('no-bucket', failure.message) : failure;
+function explained(failure: RequestFailure, body: string): RequestFailure {
+  return /bucket does not exist/i.test(body)
+    ? new RequestFailure('no-bucket', failure.message)
+    : failure;
 }
 
 async function defaultCredentials(): Promise<() => Promise<HeaderValues>> {
@@ -76,7 +78,7 @@ async function defaultCredentials(): Promise<() => Promise<HeaderValues>> {
   const auth = new GoogleAuth({ scopes: SCOPE });
   return async () => {
     const headers = await auth.getRequestHeaders().catch(() => {
-      throw new Failure('denied', 'no usable Google credentials were found');
+      throw new RequestFailure('denied', 'no usable Google credentials were found');
     });
     return Object.fromEntries(headers);
   };

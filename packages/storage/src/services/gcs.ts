@@ -1,5 +1,5 @@
 import { json, present } from '@lakegrep/core/internal';
-import { Failure, isFailure } from '../remote/failure.js';
+import { RequestFailure, isFailure } from '../remote/failure.js';
 import {
   type Bucket,
   type BucketRequest,
@@ -7,10 +7,10 @@ import {
   folderEntry,
   MARK,
   type ObjectFacts,
-  type Part,
+  type UploadPart,
   PART_BYTES,
-  type Service,
-  type Target,
+  type StoreService,
+  type RequestTarget,
   type Upload,
 } from '../remote/service.js';
 import { discard, downloadOf, readHeaders } from './fetched.js';
@@ -18,7 +18,7 @@ import { type GcsClient, gcsClient } from './gcs-client.js';
 import { textOf } from './plain-http.js';
 import { fetchEncoded, isEncoding, isReadDecoded, STORED_ENCODING } from './stored-bytes.js';
 
-export const service: Service = {
+export const service: StoreService = {
   accessAdvice:
     'Check GOOGLE_APPLICATION_CREDENTIALS and what they may do, or run gcloud auth application-default login. For a public bucket, set GS_NO_SIGN_REQUEST=true',
   endpointAdvice: 'Check the URL, the network and STORAGE_EMULATOR_HOST',
@@ -27,7 +27,7 @@ export const service: Service = {
 
 async function open(request: BucketRequest): Promise<Bucket> {
   if (!/^\w[\w.-]*$/.test(request.authority)) {
-    throw new Failure('bad-location', 'it names no bucket. Write gs://BUCKET/PATH');
+    throw new RequestFailure('bad-location', 'it names no bucket. Write gs://BUCKET/PATH');
   }
   const { endpoint, credentials, call, get } = await gcsClient(request);
   const objects = `/storage/v1/b/${request.authority}/o`;
@@ -114,14 +114,17 @@ async function open(request: BucketRequest): Promise<Bucket> {
 
 /** A part can be sent again whole, since GCS passes over the bytes that it already has. */
 function resumableUpload(call: GcsClient['call'], session: string, object: string): Upload {
-  let last: Part | undefined;
-  async function transfer({ bytes, offset, isLast }: Part, signal: AbortSignal): Promise<void> {
+  let last: UploadPart | undefined;
+  async function transfer(
+    { bytes, offset, isLast }: UploadPart,
+    signal: AbortSignal,
+  ): Promise<void> {
     const end = offset + bytes.length;
     const headers = { 'content-range': `bytes ${offset}-${end - 1}/${isLast ? end : '*'}` };
     const answer = await call(session, { method: 'PUT', headers, body: bytes, signal });
     await discard(answer);
     const isKept = isLast ? answer.ok : answer.headers.get('range') === `bytes=0-${end - 1}`;
-    if (!isKept) throw new Failure('transient', 'the server kept only some of a part');
+    if (!isKept) throw new RequestFailure('transient', 'the server kept only some of a part');
   }
   return {
     async send(part, signal) {
@@ -134,7 +137,7 @@ function resumableUpload(call: GcsClient['call'], session: string, object: strin
       const existing = await call(object, { signal }).catch(() => undefined);
       if (!existing) return transfer(present(last), signal);
       await discard(existing);
-      throw new Failure('taken', 'the name is taken');
+      throw new RequestFailure('taken', 'the name is taken');
     },
     async abandon(signal) {
       await discard(await call(session, { method: 'DELETE', signal }));
@@ -142,7 +145,7 @@ function resumableUpload(call: GcsClient['call'], session: string, object: strin
   };
 }
 
-function resourceOf({ key, mark }: Target): string {
+function resourceOf({ key, mark }: RequestTarget): string {
   return JSON.stringify({ name: key, metadata: { [MARK]: mark } });
 }
 
@@ -167,5 +170,5 @@ function query(parameters: Readonly<Record<string, string | undefined>>): string
 
 /** For requests that are about no existing object, where only the bucket can be missing. */
 function noBucket(error: unknown): never {
-  throw isFailure(error, 'missing') ? new Failure('no-bucket', error.message) : error;
+  throw isFailure(error, 'missing') ? new RequestFailure('no-bucket', error.message) : error;
 }

@@ -1,5 +1,5 @@
-import { Failure } from '../remote/failure.js';
-import type { Bucket, BucketRequest, ObjectFacts, Service } from '../remote/service.js';
+import { RequestFailure } from '../remote/failure.js';
+import type { Bucket, BucketRequest, ObjectFacts, StoreService } from '../remote/service.js';
 import { readDirectoryIndex } from './directory-index.js';
 import { discard, downloadOf, failureOf, readHeaders } from './fetched.js';
 import { encodingOf, fetchStored, isReadDecoded } from './stored-bytes.js';
@@ -8,7 +8,7 @@ import { encodingOf, fetchStored, isReadDecoded } from './stored-bytes.js';
 const HEAD_REFUSED = [400, 403, 405, 501];
 const NO_INDEX = [400, 403, 404, 405, 410, 501];
 
-export const service: Service = {
+export const service: StoreService = {
   accessAdvice: 'lakegrep sends no credentials over HTTP. Make the files readable without them',
   endpointAdvice: 'Check the URL and the network',
   open,
@@ -19,7 +19,7 @@ function open({ scheme, authority }: BucketRequest): Bucket {
   // A location is printed in many messages, so it may hold no password.
   if (/[@?#\\]/.test(authority) || !URL.canParse(origin)) {
     const reason = `it is not a plain URL. Write ${scheme}://HOST/PATH, with no user or password`;
-    throw new Failure('bad-location', reason);
+    throw new RequestFailure('bad-location', reason);
   }
   // An equals sign is kept, since some servers match Hive's partition folders literally.
   const urlOf = (key: string): string =>
@@ -53,10 +53,10 @@ function open({ scheme, authority }: BucketRequest): Bucket {
         const failure = failureOf(response);
         // A missing folder and a server with no indexes answer alike.
         if (!NO_INDEX.includes(response.status)) throw failure;
-        throw new Failure('no-listing', failure.message);
+        throw new RequestFailure('no-listing', failure.message);
       }
       const page = isHtml && readDirectoryIndex(await response.text(), response.url);
-      if (!page) throw new Failure('no-listing', 'the answer is not a directory index');
+      if (!page) throw new RequestFailure('no-listing', 'the answer is not a directory index');
       return page;
     },
   };
@@ -67,7 +67,7 @@ async function ofFile(response: Response): Promise<Response> {
   if (response.ok && !isFolder) return response;
   await discard(response);
   const isThere = response.ok || response.status === 403;
-  throw isFolder && isThere ? new Failure('missing', 'it is a folder') : failureOf(response);
+  throw isFolder && isThere ? new RequestFailure('missing', 'it is a folder') : failureOf(response);
 }
 
 async function factsByGet(url: string, signal: AbortSignal): Promise<ObjectFacts> {
@@ -83,7 +83,7 @@ async function factsByGet(url: string, signal: AbortSignal): Promise<ObjectFacts
   if (size !== undefined || status !== 200) {
     await discard(response);
     if (size === undefined)
-      throw new Failure('rejected', 'the server does not say how large it is');
+      throw new RequestFailure('rejected', 'the server does not say how large it is');
     return factsOf(response, Number(size));
   }
   let counted = 0;

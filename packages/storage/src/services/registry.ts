@@ -1,9 +1,9 @@
-import type { Service } from '../remote/service.js';
+import type { StoreService } from '../remote/service.js';
 
 interface Registration {
   /** These all mean the same. */
   readonly schemes: readonly string[];
-  readonly load: () => Promise<{ readonly service: Service }>;
+  readonly load: () => Promise<{ readonly service: StoreService }>;
 }
 
 export const SERVICES: readonly Registration[] = [

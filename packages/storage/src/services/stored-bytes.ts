@@ -3,7 +3,7 @@
 import { once } from 'node:events';
 import { type IncomingMessage, request as httpRequest } from 'node:http';
 import { Readable } from 'node:stream';
-import { Failure } from '../remote/failure.js';
+import { RequestFailure } from '../remote/failure.js';
 import { discard } from './fetched.js';
 
 export interface PlainRequest extends Omit<RequestInit, 'headers'> {
@@ -34,7 +34,7 @@ export async function fetchEncoded(url: string, request: PlainRequest): Promise<
   const stored = await fetchUndecoded(url, request);
   if (!stored.ok || !encodingOf(stored) || stored.headers.has('content-encoding')) return stored;
   await discard(stored);
-  throw new Failure(
+  throw new RequestFailure(
     'bad-setting',
     'the server sends it only decompressed, so its size is unknown. Remove its Content-Encoding',
   );

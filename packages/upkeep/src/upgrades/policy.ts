@@ -6,7 +6,7 @@ import {
   type Securable,
   settingFor,
   type TableAccess,
-  type TableShape,
+  type UpgradeCandidate,
   type Upgrade,
   type UpgradeSetting,
 } from '@lakegrep/catalog/internal';
@@ -30,7 +30,7 @@ export function standingVerdict(
   catalog: Catalog,
   schema: Securable,
   upgrade: Upgrade,
-  table: TableShape & { readonly had: ReadonlySet<string> },
+  table: UpgradeCandidate & { readonly had: ReadonlySet<string> },
 ): Verdict | undefined {
   if (isOnIn(table.properties, upgrade)) return { status: 'on', detail: 'The table has it.' };
   const detail = table.had.has(upgrade.feature)

@@ -1,8 +1,8 @@
 import type { Dataset } from '../data/dataset.js';
-import type { Options } from '../options.js';
 import type { Target } from '../report/targets.js';
+import type { BenchSettings } from '../settings.js';
 
-export interface Context extends Options {
+export interface Context extends BenchSettings {
   /** An empty folder, on the same file system as the tables. It is removed after the part. */
   readonly scratch: string;
   /** The reference table, which is made if need be. */

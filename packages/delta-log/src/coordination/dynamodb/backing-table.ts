@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CreateTableCommand, DescribeTableCommand } from '@aws-sdk/client-dynamodb';
 import { LakegrepError } from '@lakegrep/core';
-import type { Connection } from './connection.js';
+import type { DynamoDbConnection } from './connection.js';
 import type { DynamoDbOptions } from './options.js';
 
 const DEFAULT_CAPACITY = 5;
@@ -10,7 +10,7 @@ const MAX_POLLS = 240;
 
 /** Creates the DynamoDB table, unless another writer is doing so, and waits until it can be used. */
 export async function createBackingTable(
-  connection: Connection,
+  connection: DynamoDbConnection,
   TableName: string,
   options: DynamoDbOptions,
 ): Promise<void> {

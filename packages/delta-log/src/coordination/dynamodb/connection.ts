@@ -1,21 +1,16 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { DynamoDBClient, DynamoDBServiceException } from '@aws-sdk/client-dynamodb';
 import { LakegrepError } from '@lakegrep/core';
-import { withoutSdkNotice } from '@lakegrep/core/internal';
+import { Retry, retrying, withoutSdkNotice } from '@lakegrep/core/internal';
 import type { Endpoint } from './endpoint.js';
 
 const TIMEOUT_MS = 10_000;
-const MAX_ATTEMPTS = 12;
-/** A wrong address is likelier than a restart, and should be reported soon. */
-const MAX_UNREACHABLE_ATTEMPTS = 3;
-const FIRST_BACKOFF_MS = 50;
-const MAX_BACKOFF_MS = 5000;
+const RETRIES = { attempts: 12, firstWaitMs: 70, maxWaitMs: 3500 };
 
 const THROTTLED = /^(ProvisionedThroughputExceeded|Throttling|RequestLimitExceeded|LimitExceeded)/;
 const DENIED = /^(AccessDenied|UnrecognizedClient|InvalidSignature|ExpiredToken|Credentials)/;
 const UNREACHABLE = /^(ECONNREFUSED|ENOTFOUND|E(HOST|NET)UNREACH)$|CERT|SSL|TLS/;
 
-export type Request<T> = (
+export type DynamoDbRequest<T> = (
   client: DynamoDBClient,
   options: { readonly abortSignal: AbortSignal },
 ) => Promise<T>;
@@ -28,7 +23,7 @@ interface Expectations {
 }
 
 /** One endpoint. The retries are here and not in the SDK, which would not tell what was throttled from what was lost. */
-export class Connection {
+export class DynamoDbConnection {
   readonly #client: DynamoDBClient;
 
   constructor(private readonly endpoint: Endpoint) {
@@ -37,22 +32,21 @@ export class Connection {
     this.#client = withoutSdkNotice(() => new DynamoDBClient(config));
   }
 
-  async send<T>(request: Request<T>, expected: Expectations = {}): Promise<T | undefined> {
+  send<T>(request: DynamoDbRequest<T>, expected: Expectations = {}): Promise<T | undefined> {
     let mayHaveLanded = false;
-    for (let attempt = 1; ; attempt++) {
+    return retrying(RETRIES, async () => {
       try {
         return await request(this.#client, { abortSignal: AbortSignal.timeout(TIMEOUT_MS) });
       } catch (error) {
-        const { name, isRefusal } = diagnose(error);
+        const { name, isRefusal, retryAfter } = diagnose(error);
         if (expected.tolerated?.some((start) => name.startsWith(start))) return undefined;
         const isUnreachable = UNREACHABLE.test(name);
         mayHaveLanded ||= !isRefusal && !isUnreachable;
-        const most = isUnreachable ? MAX_UNREACHABLE_ATTEMPTS : MAX_ATTEMPTS;
-        if (attempt >= most || (isRefusal && !THROTTLED.test(name)))
-          throw this.#failure(name, mayHaveLanded && Boolean(expected.isCommit));
+        const failure = this.#failure(name, mayHaveLanded && Boolean(expected.isCommit));
+        if (isRefusal && !THROTTLED.test(name)) throw failure;
+        throw new Retry(() => failure, { isUnreachable, retryAfter });
       }
-      await sleep(Math.random() * Math.min(FIRST_BACKOFF_MS * 2 ** attempt, MAX_BACKOFF_MS));
-    }
+    });
   }
 
   /** It has no `cause`: the SDK's errors hold whole requests, with their credentials. */
@@ -75,10 +69,10 @@ export class Connection {
 }
 
 /** After a refusal, the request is known to have had no effect. */
-function diagnose(error: unknown): { name: string; isRefusal: boolean } {
+function diagnose(error: unknown): { name: string; isRefusal: boolean; retryAfter?: string } {
   if (!(error instanceof Error)) return { name: 'an unknown error', isRefusal: false };
   const name = 'code' in error && typeof error.code === 'string' ? error.code : error.name;
-  const status =
-    error instanceof DynamoDBServiceException ? error.$metadata.httpStatusCode : undefined;
-  return { name, isRefusal: (status ?? 500) < 500 || DENIED.test(name) };
+  const answer = error instanceof DynamoDBServiceException ? error : undefined;
+  const isRefusal = (answer?.$metadata.httpStatusCode ?? 500) < 500 || DENIED.test(name);
+  return { name, isRefusal, retryAfter: answer?.$response?.headers['retry-after'] };
 }

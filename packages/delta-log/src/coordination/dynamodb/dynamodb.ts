@@ -6,13 +6,13 @@ import type {
   ProposedCommit,
   RatifiedCommits,
 } from '../coordinator.js';
-import { COORDINATOR_CONF } from '../route.js';
+import { COORDINATOR_CONF } from '../keys.js';
 import { createBackingTable } from './backing-table.js';
-import { Connection } from './connection.js';
+import { DynamoDbConnection } from './connection.js';
 import { checkEndpoint } from './endpoint.js';
 import {
   isAt,
-  type Item,
+  type DynamoDbItem,
   newItem,
   numeric,
   parseItem,
@@ -24,15 +24,15 @@ import type { DynamoDbOptions } from './options.js';
 const CONDITION_FAILED = 'ConditionalCheckFailed';
 
 /** Where a Delta table's item is. */
-interface Address {
-  readonly connection: Connection;
+interface ItemAddress {
+  readonly connection: DynamoDbConnection;
   readonly TableName: string;
   readonly Key: { readonly tableId: { readonly S: string } };
 }
 
 /** A commit is a conditional update of the Delta table's one item. */
 export class DynamoDb implements CommitCoordinator {
-  readonly #connections = new Map<string, Connection>();
+  readonly #connections = new Map<string, DynamoDbConnection>();
 
   constructor(private readonly options: DynamoDbOptions) {}
 
@@ -113,7 +113,7 @@ export class DynamoDb implements CommitCoordinator {
   }
 
   /** An item's path never changes, and every transaction reads the item as it begins. */
-  async #item(table: CoordinatedTable): Promise<Item> {
+  async #item(table: CoordinatedTable): Promise<DynamoDbItem> {
     const { connection, ...address } = this.#address(table);
     const get = new GetItemCommand({ ...address, ConsistentRead: true });
     const found = await connection.send((client, sending) => client.send(get, sending), {
@@ -127,14 +127,14 @@ export class DynamoDb implements CommitCoordinator {
     throw failure(table, `has it at ${item.path}. If it has only moved, set skipPathCheckEnabled`);
   }
 
-  #address({ conf, tableConf: { tableId = '' } }: CoordinatedTable): Address {
+  #address({ conf, tableConf: { tableId = '' } }: CoordinatedTable): ItemAddress {
     const { dynamoDBTableName: TableName, dynamoDBEndpoint } = conf;
     if (!TableName || !dynamoDBEndpoint) {
       const detail = `For dynamodb, ${COORDINATOR_CONF} must give dynamoDBTableName and dynamoDBEndpoint.`;
       throw new LakegrepError('DELTA_INVALID_TABLE_PROPERTY', detail);
     }
     const endpoint = checkEndpoint(dynamoDBEndpoint, this.options.allowedEndpoints);
-    const connection = this.#connections.get(endpoint.url) ?? new Connection(endpoint);
+    const connection = this.#connections.get(endpoint.url) ?? new DynamoDbConnection(endpoint);
     this.#connections.set(endpoint.url, connection);
     return { connection, TableName, Key: { tableId: { S: tableId } } };
   }

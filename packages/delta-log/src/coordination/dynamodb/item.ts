@@ -8,7 +8,7 @@ export const SCHEMA_VERSION = 1;
 
 type Attributes = Record<string, AttributeValue>;
 
-export interface Item {
+export interface DynamoDbItem {
   readonly schemaVersion: number;
   readonly path: string;
   readonly version: number;
@@ -44,7 +44,7 @@ export function spellCommit(commit: StagedCommit): AttributeValue {
   };
 }
 
-export function parseItem(item: Attributes): Item {
+export function parseItem(item: Attributes): DynamoDbItem {
   return {
     schemaVersion: Number(item.schemaVersion?.N),
     path: item.path?.S ?? '',
@@ -61,7 +61,7 @@ export function parseItem(item: Attributes): Item {
 }
 
 /** Spark compares the spelling. Here, the schemes that name one store are alike. */
-export function isAt({ path }: Item, location: string): boolean {
+export function isAt({ path }: DynamoDbItem, location: string): boolean {
   const plain = (each: string): string =>
     each
       .replace(/^s3[an]:/, 's3:')

@@ -1,19 +1,11 @@
 // Searches for people, which the page is made of.
 import { Exploration, histogramsOf, newestFirst, type PlacedRow } from '@lakegrep/query/internal';
 import { Type } from 'typebox';
-import type { Call, Calls } from '../calls.js';
+import type { ApiCall } from '../call.js';
+import type { Calls } from '../calls.js';
 import { columnOf, marksIn } from '../rows.js';
-import {
-  type Api,
-  API_PATH,
-  givingEvents,
-  maybe,
-  only,
-  PLACE,
-  type Search,
-  SEARCH,
-} from '../schemas.js';
-import type { Histogram, Place } from '../wire.js';
+import { type Api, API_PATH, givingEvents, maybe, only, PLACE, SEARCH, type SearchBody } from '../schemas.js';
+import type { HistogramFacts, RowAddress } from '../wire.js';
 import { prepare } from './search.js';
 
 const MAX_ROWS = 5000;
@@ -57,35 +49,38 @@ export function addExploring(app: Api, calls: Calls): void {
   );
 }
 
-export async function matches(call: Call, asked: Search & { limit?: number }): Promise<void> {
+export async function matches(
+  call: ApiCall,
+  asked: SearchBody & { limit?: number },
+): Promise<void> {
   const search = await explore(call, asked);
   await sendPlaced(call, search, newestFirst(search, asked.limit ?? 200));
 }
 
 export async function context(
-  call: Call,
-  asked: Search & { place: Place; reach?: number },
+  call: ApiCall,
+  asked: SearchBody & { place: RowAddress; reach?: number },
 ): Promise<void> {
   const search = await explore(call, asked);
   await sendPlaced(call, search, search.around(asked.place, asked.reach ?? 5));
 }
 
-export async function histogram(call: Call, asked: Search): Promise<void> {
+export async function histogram(call: ApiCall, asked: SearchBody): Promise<void> {
   // Histograms are their own news, and progress would crowd them out.
   const search = await explore({ ...call, options: { signal: call.options.signal } }, asked);
-  let latest: Histogram | undefined;
+  let latest: HistogramFacts | undefined;
   for await (latest of histogramsOf(search)) call.answer.news({ histogram: latest });
   await call.answer.event({ histogram: latest });
   await sendDone(call, search, search.tally.rowsMatched);
 }
 
-async function explore(call: Call, asked: Search): Promise<Exploration> {
+async function explore(call: ApiCall, asked: SearchBody): Promise<Exploration> {
   const [table, options] = await prepare(call, asked);
   return Exploration.start(table, asked.patterns ?? asked.pattern, options);
 }
 
 async function sendPlaced(
-  call: Call,
+  call: ApiCall,
   search: Exploration,
   batches: AsyncIterable<PlacedRow[]>,
 ): Promise<void> {
@@ -104,7 +99,7 @@ async function sendPlaced(
 }
 
 function sendDone(
-  { answer, visit }: Call,
+  { answer, visit }: ApiCall,
   { tally }: Exploration,
   rowsMatched: number,
 ): Promise<void> {

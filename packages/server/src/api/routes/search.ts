@@ -4,22 +4,10 @@ import { parseDate } from '@lakegrep/core/internal';
 import type { Results, SearchOptions } from '@lakegrep/query';
 import { type TableContext, tableIn } from '@lakegrep/query/internal';
 import { Type } from 'typebox';
-import type { Call, Calls } from '../calls.js';
+import type { ApiCall } from '../call.js';
+import type { Calls } from '../calls.js';
 import { sendRows, typeFor } from '../rows.js';
-import {
-  type Api,
-  API_PATH,
-  GIVES_ROWS,
-  givesJson,
-  maybe,
-  names,
-  only,
-  OUTPUT,
-  type Output,
-  SEARCH,
-  type Search,
-  STATS,
-} from '../schemas.js';
+import { type Api, API_PATH, GIVES_ROWS, givesJson, maybe, names, only, OUTPUT, type OutputOptions, SEARCH, type SearchBody, STATS } from '../schemas.js';
 import { tableFor } from '../served-tables.js';
 
 /** The audit log has this many of a list's patterns, and their number. */
@@ -65,7 +53,7 @@ export function addSearch(app: Api, calls: Calls): void {
   );
 }
 
-export async function search(call: Call, asked: Search & Output): Promise<void> {
+export async function search(call: ApiCall, asked: SearchBody & OutputOptions): Promise<void> {
   call.answer.type = typeFor(asked);
   // These two are no options of the library, which would warn of them.
   const wanted = { ...asked, format: undefined, events: undefined };
@@ -74,7 +62,7 @@ export async function search(call: Call, asked: Search & Output): Promise<void> 
   call.visit.bytes = results.stats?.bytesRead;
 }
 
-export async function count(call: Call, asked: Search): Promise<void> {
+export async function count(call: ApiCall, asked: SearchBody): Promise<void> {
   call.answer.type = 'application/json';
   const results = await resultsOf(call, asked);
   await call.answer.json({ count: await results.count(), stats: results.stats });
@@ -82,7 +70,10 @@ export async function count(call: Call, asked: Search): Promise<void> {
 }
 
 /** The table, and the library's options. Those that the two have in common pass through. */
-export async function prepare(call: Call, asked: Search): Promise<[TableContext, SearchOptions]> {
+export async function prepare(
+  call: ApiCall,
+  asked: SearchBody,
+): Promise<[TableContext, SearchOptions]> {
   const { table: name, pattern, patterns, where, atVersion, atTime, ...rest } = asked;
   const { sql, visit } = call;
   if (pattern !== undefined && patterns)
@@ -113,7 +104,7 @@ export async function prepare(call: Call, asked: Search): Promise<[TableContext,
   ];
 }
 
-async function resultsOf(call: Call, asked: Search): Promise<Results> {
+async function resultsOf(call: ApiCall, asked: SearchBody): Promise<Results> {
   const [context, options] = await prepare(call, asked);
   const table = tableIn(context);
   const sought = asked.patterns ?? asked.pattern;

@@ -1,5 +1,6 @@
 import { type Static, Type } from 'typebox';
-import type { Call, Calls } from '../calls.js';
+import type { ApiCall } from '../call.js';
+import type { Calls } from '../calls.js';
 import { sendRows, typeFor } from '../rows.js';
 import { type Api, API_PATH, GIVES_ROWS, maybe, only, OUTPUT } from '../schemas.js';
 
@@ -33,7 +34,7 @@ export function addSql(app: Api, calls: Calls): void {
 }
 
 export async function sql(
-  { caller, sql: runner, answer, options }: Call,
+  { caller, sql: runner, answer, options }: ApiCall,
   asked: Static<typeof BODY>,
 ): Promise<void> {
   answer.type = typeFor(asked);

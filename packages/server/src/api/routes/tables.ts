@@ -5,20 +5,10 @@ import { findByName, sqlName, textLeaves } from '@lakegrep/core/internal';
 import type { TableHandle } from '@lakegrep/lakehouse/internal';
 import { tableIn, timeColumns } from '@lakegrep/query/internal';
 import { Type } from 'typebox';
-import type { Call, Calls } from '../calls.js';
+import type { ApiCall } from '../call.js';
+import type { Calls } from '../calls.js';
 import { columnOf } from '../rows.js';
-import {
-  type Api,
-  API_PATH,
-  COLUMNS,
-  givesJson,
-  givingEvents,
-  INDEX,
-  maybe,
-  names,
-  only,
-  TABLE,
-} from '../schemas.js';
+import { type Api, API_PATH, COLUMNS, givesJson, givingEvents, INDEX, maybe, names, only, TABLE } from '../schemas.js';
 import { tableFor, tablesFor } from '../served-tables.js';
 import type { IndexFacts, TableFacts } from '../wire.js';
 
@@ -98,7 +88,7 @@ function addIndexChanges(app: Api, calls: Calls): void {
   const path = `${PATH}/:table/indexes/:index`;
   const params = only({ ...TABLE, index: Type.String() });
   const change = async (
-    call: Call,
+    call: ApiCall,
     named: Record<'table' | 'index', string>,
     statement: (index: string, table: TableHandle) => string | Promise<string>,
   ): Promise<void> => {

@@ -1,9 +1,9 @@
 // What the server and a worker tell each other.
 import { type ErrorCode, LakegrepError } from '@lakegrep/core';
 import { reasonOf } from '@lakegrep/core/internal';
-import type { Call } from '../calls.js';
+import type { ApiCall } from '../call.js';
 
-export interface Job extends Pick<Call, 'only'> {
+export interface WorkerJob extends Pick<ApiCall, 'only'> {
   /** The name of the route's function. */
   readonly work: string;
   readonly asked: object;
@@ -14,7 +14,7 @@ export interface Job extends Pick<Call, 'only'> {
 }
 
 /** `more` follows each chunk, once the client has taken it. */
-export type ToWorker = Job | 'more' | { readonly stop: Trouble };
+export type ToWorker = WorkerJob | 'more' | { readonly stop: Trouble };
 
 /** One with no code is a bug, or a client that has gone. */
 export interface Trouble {
@@ -36,4 +36,8 @@ export type FromWorker =
   | { readonly type: string; readonly chunk: Uint8Array }
   | { readonly news: string }
   | { readonly warning: Trouble }
-  | { readonly type: string; readonly visit: Call['visit']; readonly failure: Trouble | undefined };
+  | {
+      readonly type: string;
+      readonly visit: ApiCall['visit'];
+      readonly failure: Trouble | undefined;
+    };

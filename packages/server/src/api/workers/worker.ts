@@ -5,20 +5,13 @@ import { LakehouseCaller, SharedLakehouse } from '@lakegrep/lakehouse/internal';
 import { MemoryBudget } from '@lakegrep/query/internal';
 import { SqlRunner } from '@lakegrep/sql/internal';
 import { Answer } from '../answer.js';
-import type { Call } from '../calls.js';
+import type { ApiCall } from '../call.js';
 import { context, histogram, matches } from '../routes/explore.js';
 import { count, search } from '../routes/search.js';
 import { sql } from '../routes/sql.js';
-import {
-  errorOf,
-  type FromWorker,
-  type Job,
-  type ToWorker,
-  type Trouble,
-  troubleOf,
-} from './messages.js';
+import { errorOf, type FromWorker, type ToWorker, type Trouble, troubleOf, type WorkerJob } from './messages.js';
 
-const WORK: Readonly<Record<string, (call: Call, asked: never) => Promise<void>>> = {
+const WORK: Readonly<Record<string, (call: ApiCall, asked: never) => Promise<void>>> = {
   context,
   count,
   histogram,
@@ -48,7 +41,15 @@ class RelayedAnswer extends Answer {
   }
 }
 
-async function run({ work, asked, user, origin, only, options, budgetBytes }: Job): Promise<void> {
+async function run({
+  work,
+  asked,
+  user,
+  origin,
+  only,
+  options,
+  budgetBytes,
+}: WorkerJob): Promise<void> {
   lakehouse ??= new SharedLakehouse({
     home: options.home,
     onWarning: (warning) => tell({ warning: troubleOf(warning) }),

@@ -4,8 +4,8 @@ import { readFile } from 'node:fs/promises';
 import { LakegrepError } from '@lakegrep/core';
 import { bytesIn } from '../../options.js';
 import { ownFile } from '../../own-files.js';
-import type { Call } from '../calls.js';
-import { errorOf, type FromWorker, type Job, type ToWorker, troubleOf } from './messages.js';
+import type { ApiCall } from '../call.js';
+import { errorOf, type FromWorker, type ToWorker, troubleOf, type WorkerJob } from './messages.js';
 
 /** How long a worker has to stop by itself, and so to remove its unfinished files. */
 const GRACE_MS = 1000;
@@ -25,7 +25,7 @@ export class Workers {
     this.#mostBytes = 2 * bytesIn(memoryLimit) + OVERHEAD_BYTES;
   }
 
-  async run(call: Call, job: Job): Promise<void> {
+  async run(call: ApiCall, job: WorkerJob): Promise<void> {
     for (const each of this.#idle) if (!each.isAlive) this.#idle.delete(each);
     const [worker = new Worker()] = this.#idle;
     this.#idle.delete(worker);
@@ -67,7 +67,7 @@ class Worker {
     return 1024 * Number(/VmRSS:\s*(\d+)/.exec(status)?.[1] ?? 0);
   }
 
-  async run(call: Call, job: Job, mostBytes: number): Promise<void> {
+  async run(call: ApiCall, job: WorkerJob, mostBytes: number): Promise<void> {
     const { signal } = call.options;
     signal?.throwIfAborted();
     let grace: NodeJS.Timeout | undefined;
@@ -104,7 +104,7 @@ class Worker {
     clearTimeout(timer);
   }
 
-  async #relay({ answer, visit, caller }: Call, job: Job): Promise<void> {
+  async #relay({ answer, visit, caller }: ApiCall, job: WorkerJob): Promise<void> {
     const messages = on(this.#process, 'message', { signal: this.#gone.signal }) as AsyncIterable<
       [FromWorker]
     >;

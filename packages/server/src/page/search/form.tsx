@@ -1,7 +1,7 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { TableFacts } from '../../api/wire.js';
-import { type Change, go } from '../address.js';
+import { type AddressChange, go } from '../address.js';
 import { Choices } from '../choices.js';
 
 const RANGES = {
@@ -13,23 +13,30 @@ const RANGES = {
   '30d': 'Last 30 days',
 };
 
-interface Props {
+interface FormProps {
   readonly table: TableFacts;
   readonly address: URLSearchParams;
   readonly picker: JSX.Element;
   /** Searches, even if nothing has changed. */
-  readonly onSearch: (change: Change) => void;
+  readonly onSearch: (change: AddressChange) => void;
   /** Set while a search runs. */
   readonly onCancel: (() => void) | undefined;
   readonly children: ComponentChildren;
 }
 
-export function Form({ table, address, picker, onSearch, onCancel, children }: Props): JSX.Element {
+export function Form({
+  table,
+  address,
+  picker,
+  onSearch,
+  onCancel,
+  children,
+}: FormProps): JSX.Element {
   const asked = (key: string): string => address.get(key) ?? '';
   const texts = { q: asked('q'), since: asked('since'), until: asked('until') };
   const [draft, setDraft] = useState(texts);
   useEffect(() => setDraft(texts), Object.values(texts));
-  const search = (change: Change = {}): void =>
+  const search = (change: AddressChange = {}): void =>
     onSearch({ table: table.name, ...draft, ...change });
 
   const box = useRef<HTMLInputElement>(null);

@@ -1,13 +1,13 @@
 import { counted } from '@lakegrep/core/internal/units';
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Histogram as Bars } from '../../api/wire.js';
+import type { HistogramFacts as Bars } from '../../api/wire.js';
 import { instant } from '../instant.js';
 
 /** Fewer bars than this keep their width, and leave room on the right. */
 const MIN_SLOTS = 12;
 
-interface Props {
+interface HistogramProps {
   readonly bars: Bars;
   /** The search's own, which its outermost bars can reach beyond. */
   readonly range: { readonly since?: string; readonly until?: string };
@@ -15,7 +15,11 @@ interface Props {
 }
 
 /** Bars are chosen by dragging, or by the arrow keys with Shift and then Enter. */
-export function Histogram({ bars: { start, step, counts }, range, onNarrow }: Props): JSX.Element {
+export function Histogram({
+  bars: { start, step, counts },
+  range,
+  onNarrow,
+}: HistogramProps): JSX.Element {
   const [choice, choose] = useState<
     { anchor: number; end: number; isDragging?: boolean } | undefined
   >(undefined);

@@ -1,27 +1,27 @@
 import { counted } from '@lakegrep/core/internal/units';
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import type { Column, TableFacts } from '../../api/wire.js';
-import { type Change, go, linkWith } from '../address.js';
+import type { ColumnFacts, TableFacts } from '../../api/wire.js';
+import { type AddressChange, go, linkWith } from '../address.js';
 import { download, events } from '../api.js';
 import { Bar, Empty, Failure } from '../notices.js';
-import { type Result, resultsOf, type Row } from '../results.js';
+import { type Result, resultsOf, type ResultRow } from '../results.js';
 import { Rows } from '../rows.js';
 import { Tree } from '../tree.js';
-import { type Task, useTask } from '../use-task.js';
+import { type PageTask, useTask } from '../use-task.js';
 import { Form } from './form.js';
 import { Histogram } from './histogram.js';
 import { Strip } from './strip.js';
 
 const LIMITS = [200, 1000, 5000];
 
-interface Props {
+interface SearchProps {
   readonly table: TableFacts;
   readonly address: URLSearchParams;
   readonly picker: JSX.Element;
 }
 
-export function Search({ table, address, picker }: Props): JSX.Element {
+export function Search({ table, address, picker }: SearchProps): JSX.Element {
   const asked = searchIn(address, table);
   const shown = address.getAll('show');
   const matches = useTask<readonly Result[]>();
@@ -43,7 +43,7 @@ export function Search({ table, address, picker }: Props): JSX.Element {
   const running = [matches, counting, saving].filter(({ state }) => state === 'running');
   const cancel =
     running.length > 0 ? (): void => running.forEach((task) => task.cancel()) : undefined;
-  const search = (change: Change): void => {
+  const search = (change: AddressChange): void => {
     go(change);
     if (
       JSON.stringify(searchIn(new URLSearchParams(linkWith({}).slice(1)), table)) ===
@@ -126,7 +126,7 @@ export function Search({ table, address, picker }: Props): JSX.Element {
 }
 
 /** The fields of the API's request. */
-interface Asked extends Partial<
+interface SubmittedSearch extends Partial<
   Record<'pattern' | 'mode' | 'since' | 'until' | 'timeColumn', string>
 > {
   readonly table: string;
@@ -134,7 +134,7 @@ interface Asked extends Partial<
   readonly columns: readonly string[];
 }
 
-function searchIn(address: URLSearchParams, { name, timeColumns }: TableFacts): Asked {
+function searchIn(address: URLSearchParams, { name, timeColumns }: TableFacts): SubmittedSearch {
   const given = (key: string): string | undefined => address.get(key) ?? undefined;
   return {
     table: name,
@@ -152,14 +152,14 @@ function searchIn(address: URLSearchParams, { name, timeColumns }: TableFacts): 
 
 function tally(
   shown: number,
-  { state, value }: Task<readonly Result[]>,
+  { state, value }: PageTask<readonly Result[]>,
   [one, many]: [string, string],
 ): string {
   const count = counted(Math.max(value?.[0]?.histogram?.total ?? 0, shown), one, many);
   return state === 'done' ? count : `${count} so far`;
 }
 
-function adviceOn({ pattern, ignoreCase, since, until, columns }: Asked): string {
+function adviceOn({ pattern, ignoreCase, since, until, columns }: SubmittedSearch): string {
   const ideas = [
     ...((since ?? until) ? ['a wider range of time'] : []),
     ...(pattern && !ignoreCase ? ['Ignore case'] : []),
@@ -175,10 +175,10 @@ function Detail({
   shown,
   row,
 }: {
-  asked: Asked;
-  columns: readonly Column[];
+  asked: SubmittedSearch;
+  columns: readonly ColumnFacts[];
   shown: readonly string[];
-  row: Row;
+  row: ResultRow;
 }): JSX.Element {
   const context = useTask<readonly Result[]>();
   const [reach, setReach] = useState(3);

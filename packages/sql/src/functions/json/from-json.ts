@@ -8,7 +8,7 @@ import { member, pack, quote, typed, unlessNull, type Value } from '../../compil
 import { applied } from '../../engine/native-functions.js';
 import { script } from '../../engine/scripts.js';
 import { SqlError } from '../../sql-error.js';
-import { Cursor } from '../../syntax/cursor.js';
+import { cursorOver } from '../../syntax/grammar.js';
 import { tokensOfOne } from '../../syntax/script.js';
 import { parseMembers, parseType } from '../../syntax/type-names.js';
 import {
@@ -57,7 +57,7 @@ export function fromJson(x: string, schema: string): Value {
 /** A type, or the members of a struct. */
 export function parseSchema(schema: string): SqlType {
   try {
-    const cursor = new Cursor(tokensOfOne(schema, 'type or list of fields'));
+    const cursor = cursorOver(tokensOfOne(schema, 'type or list of fields'));
     const isType = cursor.sees('<', 1) || cursor.sees('(', 1) || cursor.peek(1).kind === 'end';
     const type: SqlType = isType
       ? parseType(cursor)

@@ -2,7 +2,7 @@
 import {
   checkSharedName,
   described,
-  type Entry,
+  type ShareEntry,
   type EntryDetails,
   isReadOnly,
   type Named,
@@ -49,8 +49,8 @@ export function parseAddition(cursor: Cursor): Change {
       const object = caller.object(
         isSchema ? 'schema' : 'table',
         name.parts,
-        isSchema,
-      ) as Entry['object'];
+        !isSchema,
+      ) as ShareEntry['object'];
       run.compilation.audited.table_name = pathOf(object).join('.');
       const partitions = await checked(run, object, addition);
       const [schema = '', table = ''] = sharedNameOf(object, alias?.parts).map(checkSharedName);
@@ -150,7 +150,7 @@ function parseValue(cursor: Cursor): string {
 /** Refuses now what no recipient could read, and binds the partitions to the table's columns. */
 async function checked(
   run: Run,
-  object: Entry['object'],
+  object: ShareEntry['object'],
   { partitions, hasHistory }: Addition,
 ): Promise<PartitionFilter | undefined> {
   if (isReadOnly(object) || (object.kind === 'table' && object.details.format === 'deltasharing'))
@@ -187,7 +187,7 @@ function sharedNameOf(object: Securable, alias: readonly string[] | undefined): 
 
 /** A second ADD gives more partitions. It never turns some into all by a clause that was left out. */
 function merged(
-  earlier: Entry,
+  earlier: ShareEntry,
   more: PartitionFilter | undefined,
   addition: Addition,
 ): EntryDetails {

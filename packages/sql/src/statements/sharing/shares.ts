@@ -1,4 +1,4 @@
-import { type Entry, pathOf } from '@lakegrep/catalog/internal';
+import { type ShareEntry, pathOf } from '@lakegrep/catalog/internal';
 import { sqlName } from '@lakegrep/core/internal';
 import { quote } from '../../compile/value.js';
 import { parseComment, parseNameFilter } from '../clauses.js';
@@ -88,7 +88,7 @@ export const shares: Grammars = {
   },
 };
 
-function spelt({ partitions }: Entry): string | null {
+function spelt({ partitions }: ShareEntry): string | null {
   const lists = partitions?.map((conditions) =>
     conditions
       .map(

@@ -1,6 +1,6 @@
 // The URLs of ordinary buckets. The tests hold them against the SDK's rules, which are slow to load.
 import { isIP } from 'node:net';
-import type { Connection } from './connection.js';
+import type { S3Connection } from './connection.js';
 
 const ORDINARY_REGION = /^(us|us-gov|eu|ap|sa|ca|me|af|il|mx)-[a-z]+-\d+$/;
 /** Such as `--x-s3`, for a directory bucket, and `--op-s3`, for one on an outpost. */
@@ -9,7 +9,7 @@ const SPECIAL_SUFFIX = /--\w+-s3$/;
 const HOST_LABEL = /^[a-z0-9][a-z0-9-]{1,61}[a-z0-9]$/;
 
 /** Whether `bucketUrl` and a plain signature are all that the bucket needs. */
-export function isOrdinary({ bucket, endpoint, region, ...connection }: Connection): boolean {
+export function isOrdinary({ bucket, endpoint, region, ...connection }: S3Connection): boolean {
   if (connection.needsClient || SPECIAL_SUFFIX.test(bucket)) return false;
   if (endpoint === undefined) return ORDINARY_REGION.test(region);
   const isPlain = !/[?#@]/.test(endpoint) && !/fips|global/.test(region);
@@ -17,7 +17,7 @@ export function isOrdinary({ bucket, endpoint, region, ...connection }: Connecti
 }
 
 /** Its path ends with a slash. */
-export function bucketUrl({ bucket, endpoint, region, isPathStyle }: Connection): URL {
+export function bucketUrl({ bucket, endpoint, region, isPathStyle }: S3Connection): URL {
   const url = new URL(`${endpoint ?? `https://s3.${region}.amazonaws.com`}/`);
   const isAddress = isIP(url.hostname) !== 0 || url.hostname.startsWith('[');
   if (isPathStyle || isAddress || !HOST_LABEL.test(bucket)) url.pathname += `${bucket}/`;

@@ -7,7 +7,7 @@ import {
   NODE_REGION_CONFIG_OPTIONS,
 } from '@smithy/core/config';
 import { resolveEndpointConfig } from '@smithy/core/endpoints';
-import { Failure } from '../../remote/failure.js';
+import { RequestFailure } from '../../remote/failure.js';
 import type { BucketRequest } from '../../remote/service.js';
 import { endpointUrl, isOn, variable } from '../environment.js';
 import { responseOf } from './errors.js';
@@ -28,7 +28,7 @@ const CLIENT_SETTINGS = [
 export type Credentials = ReturnType<typeof defaultProvider>;
 
 /** Where a bucket is, and who asks. Direct reads and the SDK's client share one. */
-export interface Connection {
+export interface S3Connection {
   readonly bucket: string;
   /** Undefined for AWS itself. */
   readonly endpoint: string | undefined;
@@ -42,10 +42,10 @@ export interface Connection {
 }
 
 /** Reads the environment and the profile with the SDK's own loaders. */
-export async function connect(request: BucketRequest): Promise<Connection> {
+export async function connect(request: BucketRequest): Promise<S3Connection> {
   const { granted, anonymous, authority: bucket } = request;
   if (!/^[\w.-]+$/.test(bucket)) {
-    throw new Failure('bad-location', 'it names no bucket. Write s3://BUCKET/PATH');
+    throw new RequestFailure('bad-location', 'it names no bucket. Write s3://BUCKET/PATH');
   }
   // The notice is given once, and would otherwise come from whichever client is made first.
   withoutSdkNotice(() => emitWarningIfUnsupportedVersion(process.version));
@@ -64,7 +64,10 @@ export async function connect(request: BucketRequest): Promise<Connection> {
     // The SDK's last resort is the instance's metadata, which is slow to fail outside AWS.
     (isOwn ? await ownRegion().catch(() => FIRST_REGION) : FIRST_REGION);
   if (!REGION.test(region)) {
-    throw new Failure('bad-setting', 'the region is not a name such as us-east-1. Correct it');
+    throw new RequestFailure(
+      'bad-setting',
+      'the region is not a name such as us-east-1. Correct it',
+    );
   }
   const pathStyle = granted['s3.path-style-access'] ?? variable('AWS_S3_FORCE_PATH_STYLE');
 
@@ -79,7 +82,10 @@ export async function connect(request: BucketRequest): Promise<Connection> {
 }
 
 /** The SDK can follow a redirect too, but forgets it, and so makes every request twice. */
-export async function inRightRegion<T>(connection: Connection, call: () => Promise<T>): Promise<T> {
+export async function inRightRegion<T>(
+  connection: S3Connection,
+  call: () => Promise<T>,
+): Promise<T> {
   const asked = connection.region;
   try {
     return await call();

@@ -4,13 +4,13 @@ import { json } from '@lakegrep/core/internal';
 import { Sha256 } from '@smithy/core/checksum';
 import { extendedEncodeURIComponent as escape } from '@smithy/core/protocols';
 import { SignatureV4 } from '@smithy/signature-v4';
-import { type BucketReader, MARK, type Page, rangeHeader } from '../../remote/service.js';
+import { type BucketReader, MARK, type ListingPage, rangeHeader } from '../../remote/service.js';
 import { sendTo, textOf } from '../plain-http.js';
 import { bucketUrl } from './address.js';
-import { type Connection, inRightRegion } from './connection.js';
+import { type S3Connection, inRightRegion } from './connection.js';
 import { pageOf } from './page.js';
 
-interface Call {
+interface SignedCall {
   readonly method: 'GET' | 'HEAD';
   readonly key: string;
   readonly query?: Readonly<Record<string, string>>;
@@ -21,11 +21,11 @@ interface Call {
  * Reads an ordinary bucket with the SDK's signer and credentials, but not its client. That takes
  * longer to load than a search takes, and several times the CPU for each request.
  */
-export function directReader(connection: Connection): BucketReader {
+export function directReader(connection: S3Connection): BucketReader {
   /** How far the service's clock is ahead of ours. */
   let skewMs = 0;
 
-  async function sendOnce(call: Call, signal: AbortSignal): Promise<IncomingMessage> {
+  async function sendOnce(call: SignedCall, signal: AbortSignal): Promise<IncomingMessage> {
     const { method, key, query = {} } = call;
     const { region } = connection;
     const url = bucketUrl(connection);
@@ -60,7 +60,7 @@ export function directReader(connection: Connection): BucketReader {
     throw error;
   }
 
-  const send = (call: Call, signal: AbortSignal): Promise<IncomingMessage> =>
+  const send = (call: SignedCall, signal: AbortSignal): Promise<IncomingMessage> =>
     inRightRegion(connection, () => sendOnce(call, signal));
 
   return {
@@ -106,7 +106,7 @@ async function errorOf(reply: IncomingMessage): Promise<Error> {
   });
 }
 
-function readPage(prefix: string, xml: string): Page {
+function readPage(prefix: string, xml: string): ListingPage {
   const root = rootOf(xml);
   return pageOf(prefix, {
     Name: textIn(root.Name),

@@ -1,4 +1,4 @@
-import { answerFailure, Failure, type FailureKind } from '../../remote/failure.js';
+import { answerFailure, RequestFailure, type FailureKind } from '../../remote/failure.js';
 
 const KINDS: Readonly<Record<string, FailureKind>> = {
   AuthorizationHeaderMalformed: 'denied',
@@ -27,10 +27,10 @@ export function responseOf(error: unknown): RawResponse | undefined {
   return (error as { $response?: RawResponse } | undefined)?.$response;
 }
 
-export function diagnose(error: unknown): Failure | undefined {
+export function diagnose(error: unknown): RequestFailure | undefined {
   if (!(error instanceof Error)) return undefined;
   if (error.name.endsWith('ProviderError')) {
-    return new Failure('denied', 'no usable AWS credentials were found');
+    return new RequestFailure('denied', 'no usable AWS credentials were found');
   }
   const { statusCode: status = 0, headers } = responseOf(error) ?? {};
   // A success that broke off is the connection's failure, unless its body named an error.

@@ -1,11 +1,16 @@
 import type { ListObjectsV2Output } from '@aws-sdk/client-s3';
-import { Failure } from '../../remote/failure.js';
-import { fileEntry, folderEntry, type ObjectFacts, type Page } from '../../remote/service.js';
+import { RequestFailure } from '../../remote/failure.js';
+import {
+  fileEntry,
+  folderEntry,
+  type ObjectFacts,
+  type ListingPage,
+} from '../../remote/service.js';
 
-export function pageOf(prefix: string, listing: ListObjectsV2Output): Page {
+export function pageOf(prefix: string, listing: ListObjectsV2Output): ListingPage {
   // Any other page, even an empty one, would pass for a listing of nothing.
   if (listing.IsTruncated === undefined && listing.Name === undefined) {
-    throw new Failure('rejected', 'the answer is not an S3 listing');
+    throw new RequestFailure('rejected', 'the answer is not an S3 listing');
   }
   const files = (listing.Contents ?? []).map(({ Key = '', ...object }) =>
     fileEntry(Key.slice(prefix.length), factsOf(object, object.Size)),

@@ -14,7 +14,7 @@ import {
   UploadPartCommand,
 } from '@aws-sdk/client-s3';
 import { withoutSdkNotice } from '@lakegrep/core/internal';
-import { Failure } from '../../remote/failure.js';
+import { RequestFailure } from '../../remote/failure.js';
 import {
   type BucketReader,
   type BucketWriter,
@@ -24,7 +24,7 @@ import {
   type UploadRules,
 } from '../../remote/service.js';
 import { AGENT_OPTIONS } from '../plain-http.js';
-import { type Connection, inRightRegion } from './connection.js';
+import { type S3Connection, inRightRegion } from './connection.js';
 import { responseOf } from './errors.js';
 import { factsOf, pageOf } from './page.js';
 import { signingLifetime } from './signing-lifetime.js';
@@ -48,9 +48,9 @@ export interface SdkBucket {
   presign(key: string, seconds: number): Promise<string | undefined>;
 }
 
-type Send = <T>(call: (client: S3Client) => Promise<T>) => Promise<T>;
+type SendToS3 = <T>(call: (client: S3Client) => Promise<T>) => Promise<T>;
 
-export function sdkBucket(connection: Connection): SdkBucket {
+export function sdkBucket(connection: S3Connection): SdkBucket {
   const { bucket: Bucket, credentials } = connection;
   const clients = new Map<string, S3Client>();
   const current = (): S3Client => {
@@ -58,7 +58,7 @@ export function sdkBucket(connection: Connection): SdkBucket {
     clients.set(connection.region, client);
     return client;
   };
-  const send: Send = (call) => inRightRegion(connection, () => call(current()));
+  const send: SendToS3 = (call) => inRightRegion(connection, () => call(current()));
 
   return {
     reader: readerFor(Bucket, send),
@@ -72,7 +72,7 @@ export function sdkBucket(connection: Connection): SdkBucket {
   };
 }
 
-function clientFor({ region, endpoint, isPathStyle, credentials }: Connection): S3Client {
+function clientFor({ region, endpoint, isPathStyle, credentials }: S3Connection): S3Client {
   return new S3Client({
     region,
     ...(endpoint ? { endpoint } : {}),
@@ -87,7 +87,7 @@ function clientFor({ region, endpoint, isPathStyle, credentials }: Connection): 
   });
 }
 
-function readerFor(Bucket: string, send: Send): BucketReader {
+function readerFor(Bucket: string, send: SendToS3): BucketReader {
   return {
     async get(Key, range, abortSignal) {
       const command = new GetObjectCommand({ Bucket, Key, Range: range && rangeHeader(range) });
@@ -113,7 +113,7 @@ function readerFor(Bucket: string, send: Send): BucketReader {
   };
 }
 
-function writerFor(Bucket: string, send: Send): BucketWriter {
+function writerFor(Bucket: string, send: SendToS3): BucketWriter {
   return {
     rules: RULES,
     async put({ key: Key, mark }, Body, abortSignal) {
@@ -136,7 +136,7 @@ function writerFor(Bucket: string, send: Send): BucketWriter {
           const command = new CompleteMultipartUploadCommand(input);
           await send((s3) => s3.send(command, { abortSignal })).catch((error: unknown) => {
             if (responseOf(error)?.statusCode !== 409) throw error;
-            throw new Failure('start-over', 'the server answered 409 to a whole upload');
+            throw new RequestFailure('start-over', 'the server answered 409 to a whole upload');
           });
         },
         async abandon(abortSignal) {

@@ -1,11 +1,11 @@
-import type { Bucket, BucketRequest, Service } from '../../remote/service.js';
+import type { Bucket, BucketRequest, StoreService } from '../../remote/service.js';
 import { isOrdinary } from './address.js';
 import { connect } from './connection.js';
 import { directReader } from './direct-reader.js';
 import { diagnose } from './errors.js';
 import type { SdkBucket } from './sdk-bucket.js';
 
-export const service: Service = {
+export const service: StoreService = {
   accessAdvice:
     'Check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY or AWS_PROFILE, and what they may do. For a public bucket, set AWS_NO_SIGN_REQUEST=true',
   endpointAdvice: 'Check the URL, the network, AWS_REGION and AWS_ENDPOINT_URL',

@@ -1,16 +1,13 @@
+// The public interface of a transaction.
 import type {
   DataFile,
   Field,
   LakegrepError,
   Operation,
   Snapshot,
-  Store,
   TableDefinition,
 } from '@lakegrep/core';
-import { checkArgument, checkedOptions, is, toLocation } from '@lakegrep/core/internal';
 import type { Coordinators } from './coordination/coordinator.js';
-import { DeltaLog } from './delta-log.js';
-import { checkingArguments } from './transaction-arguments.js';
 import type { NewFile } from './write/data-files.js';
 
 export interface TransactionOptions {
@@ -59,23 +56,4 @@ export interface DeltaTransaction {
   commit(operation?: Operation): Promise<number>;
   /** Gives up, and deletes the files that `write` made. After a commit it does nothing. */
   abort(): Promise<void>;
-}
-
-/** Refuses, by name, a table with a writer feature that lakegrep does not honour. */
-export async function beginTransaction(
-  store: Store,
-  pathOrUrl: string,
-  options: TransactionOptions = {},
-): Promise<DeltaTransaction> {
-  checkArgument('The store', store, is.store);
-  const { coordinators, ...others } = checkedOptions('beginTransaction', options, {
-    signal: is.signal,
-    onWarning: is.callback,
-    coordinators: is.coordinators,
-    listsFiles: is.flag,
-  });
-  // A program that only reads never waits for the writer to load.
-  const { Transaction } = await import('./write/transaction.js');
-  const log = new DeltaLog(toLocation(pathOrUrl), coordinators);
-  return checkingArguments(await Transaction.begin(store, log, others), others.onWarning);
 }

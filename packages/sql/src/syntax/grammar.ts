@@ -1,0 +1,21 @@
+// Joins the rules that call each other.
+import { Cursor, type Parameters, type RecursiveRules } from './cursor.js';
+import { parseExpression, parseValue } from './expressions.js';
+import type { Token } from './lexer.js';
+import { parseQuery } from './queries.js';
+import { tokensOfOne } from './script.js';
+import type { Expression } from './tree.js';
+
+const RULES: RecursiveRules = { expression: parseExpression, value: parseValue, query: parseQuery };
+
+export function cursorOver(tokens: Token[], parameters?: Parameters): Cursor {
+  return new Cursor(tokens, RULES, parameters);
+}
+
+/** Text that must be one expression, and nothing more. */
+export function expressionIn(source: string): Expression {
+  const cursor = cursorOver(tokensOfOne(source, 'condition'));
+  const expression = parseExpression(cursor);
+  cursor.expectEnd();
+  return expression;
+}

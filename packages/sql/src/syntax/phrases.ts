@@ -1,0 +1,75 @@
+// Small pieces of grammar that expressions, clauses and statements share.
+import type { Place } from '../sql-error.js';
+import type { Cursor } from './cursor.js';
+import type { Call, Expression, Query, QueryBody } from './tree.js';
+
+/** These cannot be an alias unless AS or backticks say so. */
+const CLAUSE_WORDS = new Set(
+  `FROM WHERE GROUP HAVING QUALIFY WINDOW ORDER SORT CLUSTER DISTRIBUTE LIMIT OFFSET UNION INTERSECT
+  EXCEPT MINUS JOIN INNER CROSS LEFT RIGHT FULL SEMI ANTI NATURAL LATERAL ON USING PIVOT UNPIVOT
+  TABLESAMPLE SELECT FOR`.split(/\s+/),
+);
+
+const STARTS = ['SELECT', 'WITH', 'VALUES', 'TABLE', 'FROM'];
+/** These show that a word such as VALUES names a column. */
+const AFTER_COLUMN = /^([,).[]|[<>=!]+|IS|IN|LIKE)$/;
+const CONTINUATIONS = /^(UNION|INTERSECT|EXCEPT|MINUS|ORDER|LIMIT|OFFSET|\))$/;
+
+export function call(name: string, args: readonly Expression[], at: Place): Call {
+  return { kind: 'call', name, args, at };
+}
+
+export function parseExpressions(cursor: Cursor): Expression[] {
+  return cursor.list(() => cursor.expression());
+}
+
+/** An expression that may be given a name, or several in brackets. */
+export function parseAliased(cursor: Cursor): Expression {
+  const value = cursor.expression();
+  const { at } = value;
+  if (cursor.sees('AS (')) {
+    cursor.next();
+    return { kind: 'alias', value, names: parseIdentifiers(cursor), at };
+  }
+  const name = parseAliasName(cursor);
+  return name === undefined ? value : { kind: 'alias', value, names: [name], at };
+}
+
+export function parseAliasName(cursor: Cursor): string | undefined {
+  return cursor.accept('AS') || seesAlias(cursor) ? cursor.identifier('an alias') : undefined;
+}
+
+export function seesAlias(cursor: Cursor): boolean {
+  return cursor.seesIdentifier() && !CLAUSE_WORDS.has(cursor.token.key ?? '');
+}
+
+export function parseIdentifiers(cursor: Cursor): string[] {
+  return cursor.bracketed(() => cursor.list(() => cursor.identifier()));
+}
+
+export function seesQuery(cursor: Cursor): boolean {
+  return cursor.sees('(') || STARTS.some((word) => cursor.sees(word));
+}
+
+/** Whether a bracket opens a query, as in `((SELECT 1) UNION …)` and not in `((SELECT 1) + 1)`. */
+export function seesSubquery(cursor: Cursor, from = 0): boolean {
+  let ahead = from;
+  while (cursor.sees('(', ahead)) ahead++;
+  const isColumn = AFTER_COLUMN.test(cursor.peek(ahead + 1).key ?? '');
+  if (ahead === from || isColumn || !STARTS.some((word) => cursor.sees(word, ahead))) return false;
+
+  // Each of the inner brackets must close before more of a query.
+  for (let [open, depth] = [ahead - from - 1, 0]; open > 0; ahead++) {
+    const { key, kind } = cursor.peek(ahead);
+    if (kind === 'end') return false;
+    if (key === '(') depth++;
+    else if (key === ')' && depth > 0) depth--;
+    else if (key === ')' && !CONTINUATIONS.test(cursor.peek(ahead + 1).key ?? '')) return false;
+    else if (key === ')') open--;
+  }
+  return true;
+}
+
+export function queryOf(body: QueryBody): Query {
+  return { kind: 'query', with: [], body, orderBy: [], at: body.at };
+}
