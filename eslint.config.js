@@ -1,6 +1,7 @@
 import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import tseslint from 'typescript-eslint';
+import { noImportCycle } from './tools/lint/src/no-import-cycle.js';
 import { packageOrder } from './tools/lint/src/package-order.js';
 
 export default defineConfig(
@@ -30,8 +31,11 @@ export default defineConfig(
     files: ['{packages,tools}/*/src/**/*.{js,ts,tsx}'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
-    plugins: { lakegrep: { rules: { 'package-order': packageOrder } } },
+    plugins: {
+      lakegrep: { rules: { 'no-import-cycle': noImportCycle, 'package-order': packageOrder } },
+    },
     rules: {
+      'lakegrep/no-import-cycle': 'error',
       'lakegrep/package-order': 'error',
       '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],

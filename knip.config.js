@@ -11,6 +11,8 @@ export default {
   ignoreIssues: {
     // What users import.
     'packages/*/src/{index,main}.ts': ['exports', 'types'],
+    // Nx loads it.
+    'tools/setup/src/nx-plugin.js': ['exports'],
     // Tests use the workspace's other packages. To list those would make cycles in the build.
     '**/test/**': ['unlisted', 'binaries'],
   },
@@ -42,6 +44,6 @@ export default {
     'tools/lint': { ignoreDependencies: ['estree'] },
     'tools/peers': { ignoreDependencies: ['azurite', 'dynalite'] },
     'tools/test-kit': { entry: ['test/fixtures/released/write.js', TESTS] },
-    'tools/setup': { entry: ['src/{installs,sqlite,test-peers}.js'] },
+    'tools/setup': { entry: ['src/{installs,nx-plugin,sqlite,test-peers}.js', TESTS] },
   },
 };

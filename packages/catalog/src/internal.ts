@@ -1,24 +1,64 @@
 // Shared between lakegrep's own packages. It can change in any release.
-export { Access } from './access.js';
+
+// The catalog, its objects, and who may use them.
 export { Catalog } from './catalog.js';
-export { catalogCoordinator, type Claim, type Commits } from './commits.js';
-export type { Lease } from './leases.js';
-export { ADMIN, EVERYONE } from './principals.js';
-export { checkGrantable, type Privilege, PRIVILEGES } from './privileges.js';
-export * from './securable.js';
-export * from './upgrades/features.js';
-export { FilterTally } from './upgrades/filter-tally.js';
-export * from './upgrades/settings.js';
-export { LAKEGREP, type TableAccess } from './upgrades/usage.js';
-export { type AuditEvent, EVENT_FILE } from './audit-log.js';
-export { DEFAULT_PORT, SHARING_PATH } from './sharing/identity.js';
-export { checkSharedName, type Named, type NamedList, type SharingKind } from './sharing/named.js';
-export * from './sharing/notices.js';
-export { type ProviderDetails } from './sharing/providers.js';
 export {
-  type SharingCaller,
+  alreadyExists,
+  catalogOf,
+  checkName,
+  checkWritable,
+  described,
+  type Details,
+  isReadOnly,
+  notFound,
+  type ObjectKind,
+  pathOf,
+  type Securable,
+  type ShareOrigin,
+  type TableDetails,
+  type ViewDetails,
+} from './securable.js';
+export { Access } from './access.js';
+export { checkGrantable, type Privilege, PRIVILEGES } from './privileges.js';
+export { ADMIN, EVERYONE } from './principals.js';
+export type { UserToken } from './user-tokens.js';
+
+// Commits that go through the catalog.
+export { catalogCoordinator, type Claim, Commits } from './commits.js';
+
+// The audit log.
+export { type AuditEvent, EVENT_FILE } from './audit-log.js';
+
+// What the catalog stores for automatic upgrades.
+export {
+  featuresOnIn,
+  isOnIn,
+  obstacleTo,
+  propertiesFor,
+  takesUpgrades,
+  type Upgrade,
+  type UpgradeCandidate,
+  UPGRADES,
+} from './upgrades/features.js';
+export {
+  checkNamespaceProperty,
+  defaultsOf,
+  giveDefaults,
+  settingFor,
+  UPGRADE_SETTINGS,
+  type UpgradeSetting,
+} from './upgrades/settings.js';
+export { LAKEGREP, type TableAccess } from './upgrades/usage.js';
+export { FilterTally } from './upgrades/filter-tally.js';
+
+// Shares, recipients and providers.
+export { checkSharedName, type Named, NamedList, type SharingKind } from './sharing/named.js';
+export type { EntryDetails, ShareEntry } from './sharing/shares.js';
+export {
   checkRecipientProperty,
   type Recipient,
+  type SharingCaller,
 } from './sharing/recipients.js';
-export type { ShareEntry, EntryDetails } from './sharing/shares.js';
-export type { UserToken } from './user-tokens.js';
+export type { ProviderDetails } from './sharing/providers.js';
+export { DEFAULT_PORT, SHARING_PATH } from './sharing/identity.js';
+export { CARD_PATH, fetchCard, NOTICE_PATH, notify, serverUrl } from './sharing/notices.js';

@@ -84,7 +84,7 @@ test('search --where keeps the rows for which a condition is true as well', () =
   );
 });
 
-test('a search of a path loads neither DuckDB nor SQLite', () => {
+test('only SQL loads DuckDB, and only a name loads SQLite', () => {
   const table = scratch();
   const spy = scratch('spy.cjs');
   sql(`${LOGS}; CREATE TABLE delta.\`${table}\` AS TABLE logs`);
@@ -98,6 +98,19 @@ test('a search of a path loads neither DuckDB nor SQLite', () => {
   expect(loaded('search', 'disk', table, '--where', "contains(level, 'INFO')")).not.toMatch(
     /duckdb|sqlite3\.node/,
   );
+  const rows = scratch('rows.jsonl');
+  writeFileSync(rows, '{"id":9,"msg":"disk"}\n');
+  for (const command of [
+    ['search', 'disk', 'logs'],
+    ['load', rows, '--into', 'logs'],
+    ['load', rows, '--into', 'main.default.fresh'],
+    ['index', 'create', 'by_name', 'logs'],
+    ['maintain'],
+  ]) {
+    const modules = loaded(...command);
+    expect(modules, command.join(' ')).toMatch(/sqlite3\.node/);
+    expect(modules, command.join(' ')).not.toMatch(/duckdb|Error/);
+  }
   expect(loaded('sql', 'SELECT id + 1 FROM logs')).toMatch(/sqlite3\.node[^]*duckdb/);
 });
 

@@ -1,4 +1,4 @@
-import type { RowRanges } from './row-range.js';
+import type { RowRange } from './row-range.js';
 import type { Field } from './schema.js';
 import type { Store } from './store.js';
 
@@ -55,7 +55,7 @@ export type FileFilter =
 /** What an index says of one file. */
 export interface FileCandidates {
   /** No other row can match. */
-  readonly rows: RowRanges;
+  readonly rows: readonly RowRange[];
   /** Where some of each searched leaf's pages start. They save a walk through a file with no page index. */
   readonly pages: readonly {
     readonly column: readonly string[];

@@ -1,4 +1,4 @@
-import type { FieldKey, RowRange } from '@lakegrep/core/internal';
+import type { FieldKey, RowRange } from '@lakegrep/core';
 
 /** The unit that an index rules out: some neighbouring rows of one leaf in one data file. */
 export interface Block {

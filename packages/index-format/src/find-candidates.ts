@@ -1,12 +1,5 @@
-import type { Needle, Store } from '@lakegrep/core';
-import {
-  checkArgument,
-  type FieldKey,
-  is,
-  type RowRange,
-  toLocation,
-  union,
-} from '@lakegrep/core/internal';
+import type { FieldKey, Needle, RowRange, Store } from '@lakegrep/core';
+import { checkArgument, is, toLocation, union } from '@lakegrep/core/internal';
 import { leafIdOf } from './block.js';
 import { IndexFolder } from './index-folder.js';
 

@@ -1,12 +1,23 @@
 // Shared between lakegrep's own packages. It can change in any release.
-export { EMPTY_SIGNATURE, leafIdOf, type SignedBlock } from './block.js';
-export { drop, hasLeftovers, sweep } from './clean-up.js';
-export { byTime, isWanted, NO_TIME } from './file-times.js';
-export type { Hits } from './hits.js';
+
+// An index's folder and its manifests.
 export { type Head, IndexFolder, type SegmentRewrite } from './index-folder.js';
-export { hasSpareSections } from './layout.js';
-export type { BlocksByLeaf, ListedFile, NumberedBlock, SegmentIdentity } from './listed-file.js';
-export type { Listing } from './listing.js';
 export type { IndexIdentity, Manifest, OldEntry, PagedEntry, SegmentEntry } from './manifest.js';
+export { drop, hasLeftovers, sweep } from './clean-up.js';
+
+// Reading a segment.
 export type { Segment } from './segment.js';
+export { Listing } from './listing.js';
+export {
+  type BlocksByLeaf,
+  ListedFile,
+  type NumberedBlock,
+  type SegmentIdentity,
+} from './listed-file.js';
+export { Hits } from './hits.js';
 export { MAX_PROBED, needlesOf } from './needles.js';
+
+// Writing a segment.
+export { EMPTY_SIGNATURE, leafIdOf, type SignedBlock } from './block.js';
+export { byTime, isWanted, NO_TIME } from './file-times.js';
+export { hasSpareSections } from './layout.js';

@@ -1,10 +1,11 @@
-import { type FieldKey, json, type NameMatch } from '@lakegrep/core/internal';
+import type { FieldKey } from '@lakegrep/core';
+import { json, type NameMatch } from '@lakegrep/core/internal';
 import type { Tokenizer } from '@lakegrep/tokenizer-native';
 import { checkTokenizer } from '@lakegrep/tokenizer-native/internal';
 import { MAX_SLOT_BITS, MIN_SLOT_BITS } from './block.js';
 import { seal, unseal } from './envelope.js';
 import { parseTimeSpan, type TimeSpan } from './file-times.js';
-import { SegmentLayout, type SectionShape } from './layout.js';
+import { type SectionShape, SegmentLayout } from './layout.js';
 
 export interface IndexedColumn {
   /** What it was called when the index was made. */

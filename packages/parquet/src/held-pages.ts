@@ -1,5 +1,5 @@
-import type { Store } from '@lakegrep/core';
-import { present, recycle, type RowRange } from '@lakegrep/core/internal';
+import type { RowRange, Store } from '@lakegrep/core';
+import { present, recycle } from '@lakegrep/core/internal';
 import type { native } from '@lakegrep/tokenizer-native/internal';
 import { decoding } from './damage.js';
 import type { PageMap } from './page-map.js';

@@ -1,8 +1,24 @@
 // Shared between lakegrep's own packages. It can change in any release.
-export { decodeVector, encodeVector, frameVector, unframeVector } from './deletion-vector.js';
+
+// Files, their pages and their rows.
 export { FileCache } from './file-cache.js';
-export { partitionValues } from './folder/hive-partitions.js';
-export { PageMap, type PageStart } from './page-map.js';
 export { ParquetFile, type RowGroup } from './parquet-file.js';
+export { PageMap, type PageStart } from './page-map.js';
+export {
+  BATCH_BYTES,
+  columnsIn,
+  type EncodedPiece,
+  type Encoding,
+  everyRow,
+  type OutputColumn,
+  parseCells,
+  RowGroupReader,
+  type TextValues,
+} from './row-group-reader.js';
 export { readEncoded, readValues } from './read-records.js';
-export * from './row-group-reader.js';
+
+// Deletion vectors, which Delta and Iceberg store alike.
+export { decodeVector, encodeVector, frameVector, unframeVector } from './deletion-vector.js';
+
+// Partition values in folder names.
+export { partitionValues } from './folder/hive-partitions.js';

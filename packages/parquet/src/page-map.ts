@@ -1,5 +1,5 @@
-import type { ByteRange } from '@lakegrep/core';
-import { partitionPoint, present, type RowRange, type RowRanges } from '@lakegrep/core/internal';
+import type { ByteRange, RowRange } from '@lakegrep/core';
+import { partitionPoint, present, type RowRanges } from '@lakegrep/core/internal';
 
 /** A data page that begins with a whole row. */
 export interface PageStart {

@@ -1,4 +1,4 @@
-import type { DataFile, DataType, Field, Store } from '@lakegrep/core';
+import type { DataFile, DataType, Field, RowRange, Store } from '@lakegrep/core';
 import {
   asBuffer,
   atomsOf,
@@ -8,7 +8,6 @@ import {
   partitionPoint,
   type Predicate,
   present,
-  type RowRange,
   spanOf,
   sum,
   type TextLeaf,

@@ -1,6 +1,5 @@
-import { type DataType, type Field, LakegrepError, typeName } from '@lakegrep/core';
+import { type DataType, type Field, type FieldKey, LakegrepError, typeName } from '@lakegrep/core';
 import {
-  type FieldKey,
   findByName,
   groupBy,
   keyOf,

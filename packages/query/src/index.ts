@@ -4,7 +4,7 @@ export type { BuildResult, CreateIndexOptions } from './indexes/life-cycle.js';
 export type { RefreshOptions } from './indexes/refresh.js';
 export type { OpenOptions } from './open-options.js';
 export { openTable } from './open-table.js';
-export type { TextRow } from './search/encoded-rows.js';
+export type { EncodedRows, TextRow } from './search/encoded-rows.js';
 export type { ReadOptions, SearchOptions } from './search/options.js';
 export type { Results, ResultShape } from './search/results.js';
 export type { SearchStats } from './search/stats.js';

@@ -1,23 +1,33 @@
 // Shared between lakegrep's own packages. It can change in any release.
-export { CLUSTER } from './cluster/cluster.js';
+
+// Opening a table.
 export type { TableContext } from './context.js';
+export { defaultFormat } from './formats.js';
+export { openContext } from './open-table.js';
+export { tableIn } from './table-in.js';
+
+// Reading rows for SQL.
+export { outlineOf } from './search/outline.js';
+export { type HandedOver, Scan, type ScanRequest } from './search/scan.js';
+export { soughtOf, termsOf } from './search/pattern.js';
+export { FEW_TEXTS } from './search/terms.js';
+export type { RowCondition, RowFilter } from './search/row-filter.js';
+export { RowEncoder } from './search/row-encoder.js';
+export { timeColumns } from './search/time-range.js';
+
+// Keeping indexes up to date.
+export { autoRefresh } from './indexes/auto-refresh.js';
+export { indexHasLeftovers, indexStates } from './indexes/life-cycle.js';
+export { IndexRoot } from './indexes/index-root.js';
+export { fileBatches } from './indexes/file-batches.js';
+export { SCALE } from './indexes/sizes.js';
+
+// For a server: sharing memory between searches, and the page's views of a search.
+export { MemoryBudget } from './search/memory-budget.js';
+export { FastLane } from './search/fast-lane.js';
 export { Exploration, type PlacedRow } from './explore/exploration.js';
 export { histogramsOf } from './explore/histogram.js';
 export { newestFirst } from './explore/newest-first.js';
-export { autoRefresh } from './indexes/auto-refresh.js';
-export { fileBatches } from './indexes/file-batches.js';
-export { IndexRoot } from './indexes/index-root.js';
-export { indexHasLeftovers, indexStates } from './indexes/life-cycle.js';
-export { SCALE } from './indexes/sizes.js';
-export { openContext } from './open-table.js';
-export { EncodedRows } from './search/encoded-rows.js';
-export { FastLane } from './search/fast-lane.js';
-export { MemoryBudget } from './search/memory-budget.js';
-export type { RowCondition, RowFilter } from './search/row-filter.js';
-export { outlineOf } from './search/outline.js';
-export { soughtOf, termsOf } from './search/pattern.js';
-export { FEW_TEXTS } from './search/terms.js';
-export { type HandedOver, Scan, type ScanRequest } from './search/scan.js';
-export { timeColumns } from './search/time-range.js';
-export { tableIn } from './table-in.js';
-export { defaultFormat } from './formats.js';
+
+// Running tasks on other machines.
+export { CLUSTER } from './cluster/cluster.js';

@@ -17,7 +17,8 @@ import { CREATE_OPTIONS, READ_OPTIONS, REFRESH_OPTIONS, SEARCH_OPTIONS } from '.
 import type { ReadOptions, SearchOptions } from './search/options.js';
 import { outlineOf } from './search/outline.js';
 import { toRequest } from './search/query.js';
-import { Results } from './search/results.js';
+import type { Results } from './search/results.js';
+import { SearchResults } from './search/search-results.js';
 
 /** An open table. Each call sees its latest version and indexes. There is nothing to close. */
 export class Table {
@@ -45,7 +46,9 @@ export class Table {
 
   /** Every row. */
   cat(options: ReadOptions = {}): Results {
-    return new Results(this.#context, () => toRequest(this.#checked('cat', options, READ_OPTIONS)));
+    return new SearchResults(this.#context, () =>
+      toRequest(this.#checked('cat', options, READ_OPTIONS)),
+    );
   }
 
   async createIndex(name: string, options: CreateIndexOptions = {}): Promise<BuildResult> {
@@ -85,7 +88,7 @@ export class Table {
   }
 
   #matches(call: string, pattern: string | readonly string[], options: SearchOptions): Results {
-    return new Results(this.#context, () =>
+    return new SearchResults(this.#context, () =>
       toRequest(this.#checked(call, options, SEARCH_OPTIONS), { pattern }),
     );
   }

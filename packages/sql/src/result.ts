@@ -1,6 +1,7 @@
 import type { Field } from '@lakegrep/core';
 import type { Encoding } from '@lakegrep/parquet/internal';
-import { EncodedRows } from '@lakegrep/query/internal';
+import type { EncodedRows } from '@lakegrep/query';
+import { RowEncoder } from '@lakegrep/query/internal';
 import { located, type Place } from './sql-error.js';
 
 /** What a statement gives. */
@@ -15,17 +16,23 @@ export interface Outcome {
  * A statement's rows, as Arrow record batches. A query runs when they are asked for, as far as they
  * are, on the versions that its tables had when it was given. Any other statement has already run.
  */
-export class SqlResult extends EncodedRows {
-  /** None for a statement that gives no rows. */
+export interface SqlResult extends EncodedRows {
+  /** The columns. Empty for a statement that returns no rows. */
   readonly fields: readonly Field[];
-  /** What such a statement did, in a sentence for people. */
+  /** What a statement that returns no rows did, as a sentence. */
   readonly message: string | undefined;
-  /** How many rows it wrote, if it writes any. */
+  /** How many rows the statement wrote, if it writes rows. */
+  readonly rowsAffected: number | undefined;
+  shape(): Promise<{ readonly fields: readonly Field[] }>;
+}
+
+export class StatementResult extends RowEncoder implements SqlResult {
+  readonly fields: readonly Field[];
+  readonly message: string | undefined;
   readonly rowsAffected: number | undefined;
   readonly #rows: Outcome['rows'];
   readonly #place: Place;
 
-  /** @internal */
   constructor({ fields = [], rows, message, rowsAffected }: Outcome, place: Place) {
     super();
     this.fields = fields;

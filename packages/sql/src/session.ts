@@ -12,7 +12,7 @@ import {
   STATEMENT_OPTIONS,
   type StatementOptions,
 } from './options.js';
-import { SqlResult } from './result.js';
+import { type SqlResult, StatementResult } from './result.js';
 import { runStatement } from './run-statement.js';
 import { SessionState } from './session-state.js';
 import { SessionSettings } from './settings.js';
@@ -93,7 +93,7 @@ export class Session {
     return at(
       start,
       async () =>
-        new SqlResult(
+        new StatementResult(
           await runStatement(this.#state, tokens, parameters, { signal, onProgress }, this.#unread),
           start,
         ),

@@ -1,10 +1,12 @@
 // The kinds of argument that the public stores take.
-import { checkArgument, is } from '@lakegrep/core/internal';
+import { type ArgumentKind, checkArgument, is } from '@lakegrep/core/internal';
 
-export const RANGES = is.arrayOf(is.shaped('a range', { offset: is.number, length: is.number }));
+export const RANGES: ArgumentKind = is.arrayOf(
+  is.shaped('a range', { offset: is.number, length: is.number }),
+);
 const CHUNK = is.either(is.bytes, is.string);
-export const FIRST_NAME = is.optional(is.string);
-export const SETTINGS = is.recordOf(is.optional(is.string));
+export const FIRST_NAME: ArgumentKind = is.optional(is.string);
+export const SETTINGS: ArgumentKind = is.recordOf(is.optional(is.string));
 
 type UploadContent = Uint8Array | AsyncIterable<Uint8Array>;
 

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
+import { IMPORTED_PATH } from './imports.js';
 
 /** A package may import only from those before it. */
 const ORDER = [
@@ -43,18 +44,22 @@ function problemWith(file, specifier) {
   }
   // The page is only ever shipped as a bundle.
   const kind = /[\\/]src[\\/]page[\\/]/.test(file) && !other ? 'devDependencies' : 'dependencies';
-  return listedIn(folder, kind).includes(name) ? undefined : `${own} does not depend on ${name}.`;
+  const version = listedIn(folder, kind)[name];
+  if (version === undefined) return `${own} does not depend on ${name}.`;
+  return other && specifier !== name && !/^\d/.test(version)
+    ? `${own} takes a range of versions of ${other}, so it may use only its public names.`
+    : undefined;
 }
 
 /**
  * @param {string} folder
  * @param {string} kind
- * @returns {string[]}
+ * @returns {Record<string, string>} The version of each dependency.
  */
 function listedIn(folder, kind) {
   /** @type {unknown} */
   const manifest = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-  return Object.keys(/** @type {Record<string, object>} */ (manifest)[kind] ?? {});
+  return /** @type {Record<string, Record<string, string>>} */ (manifest)[kind] ?? {};
 }
 
 /** @type {import('eslint').Rule.RuleModule} */
@@ -62,9 +67,7 @@ export const packageOrder = {
   meta: { type: 'problem', schema: [] },
   create: (context) => ({
     /** @param {import('estree').Literal} node */
-    ':matches(ImportDeclaration, ImportExpression, ExportAllDeclaration, ExportNamedDeclaration, TSImportType) > Literal.source'(
-      node,
-    ) {
+    [IMPORTED_PATH](node) {
       const message = problemWith(context.filename, String(node.value));
       if (message) context.report({ node, message });
     },

@@ -4,14 +4,14 @@ import tseslint from 'typescript-eslint';
 import { expect, test } from 'vitest';
 import { packageOrder } from '../src/package-order.js';
 
-function problems(code) {
+function problems(code, folder = 'parquet') {
   const config = {
     files: ['**/*.ts'],
     languageOptions: { parser: tseslint.parser },
     plugins: { ours: { rules: { order: packageOrder } } },
     rules: { 'ours/order': 'error' },
   };
-  const file = resolve('packages/parquet/src/example.ts');
+  const file = resolve(`packages/${folder}/src/example.ts`);
   return new Linter().verify(code, config, file).map(({ message }) => message);
 }
 
@@ -35,4 +35,11 @@ test.each([
   ["import { a } from '@lakegrep/storage';", 'does not depend on @lakegrep/storage'],
 ])('refuses %s', (code, message) => {
   expect(problems(code)).toEqual([expect.stringContaining(message)]);
+});
+
+test.each(['ingest', 'sql'])('%s cannot reach into a format', (folder) => {
+  expect(problems("import { a } from '@lakegrep/delta-log';", folder)).toEqual([]);
+  expect(problems("import { a } from '@lakegrep/delta-log/internal';", folder)).toEqual([
+    expect.stringContaining('only its public names'),
+  ]);
 });

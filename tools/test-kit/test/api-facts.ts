@@ -1,4 +1,5 @@
 // Turns the reports in `api` into lists of what a program may rely on, a line for each thing.
+import { readFileSync } from 'node:fs';
 import ts from 'typescript';
 
 export function factsIn(name, report) {
@@ -6,18 +7,39 @@ export function factsIn(name, report) {
   return new Set(reader(report));
 }
 
+/** Only lakegrep made these. `Table` was exported as a type, so its constructor could not be called. */
+const UNREACHABLE = /^(TableContext|IndexRoot|LiveIndex|Warn)\b|^Table\(/;
+
 /** Names, members, which of them may be left out, the places of parameters, and literal values. */
 function* typeFacts(report) {
-  const file = ts.createSourceFile('report.d.ts', report, ts.ScriptTarget.Latest, true);
-  for (const statement of file.statements) {
-    if (ts.isExportDeclaration(statement))
-      yield* statement.exportClause.elements.map(({ name }) => `export ${name.text}`);
-    else if (!ts.isImportDeclaration(statement)) {
+  const statements = ts.createSourceFile(
+    'report.d.ts',
+    report,
+    ts.ScriptTarget.Latest,
+    true,
+  ).statements;
+  // A type may have moved to another package, or a member into a base interface there.
+  const importedMembers = (name, as) => {
+    const from = statements.find(
+      (each) =>
+        ts.isImportDeclaration(each) &&
+        each.importClause.namedBindings.elements.some((element) => element.name.text === name),
+    );
+    const sibling = /^@lakegrep\/([\w-]+)$/.exec(from?.moduleSpecifier.text)?.[1];
+    const facts = sibling ? typeFacts(readFileSync(`api/${sibling}.txt`, 'utf8')) : [];
+    const own = new RegExp(`^${name}(?=[.( ])`);
+    return [...facts].flatMap((fact) => (own.test(fact) ? fact.replace(own, as) : []));
+  };
+  for (const statement of statements) {
+    if (ts.isExportDeclaration(statement)) {
+      for (const { name } of statement.exportClause.elements)
+        yield* [`export ${name.text}`, ...importedMembers(name.text, name.text)];
+    } else if (!ts.isImportDeclaration(statement)) {
       const name = (statement.declarationList?.declarations[0] ?? statement).name.text;
       if (statement.getText().startsWith('export ')) yield `export ${name}`;
-      // Only lakegrep makes these, since the public constructor of `Table` says to use `openTable`.
-      if (!['TableContext', 'IndexRoot', 'LiveIndex'].includes(name))
-        yield* memberFacts(statement, name);
+      yield* [...memberFacts(statement, name)].filter((fact) => !UNREACHABLE.test(fact));
+      for (const base of statement.heritageClauses?.[0].types ?? [])
+        yield* importedMembers(base.expression.getText(), name);
     }
   }
 }

@@ -8,6 +8,7 @@ import { beginTransaction, delta, deltaWith, dynamoDb } from '@lakegrep/delta-lo
 import { iceberg } from '@lakegrep/iceberg';
 import { findCandidates } from '@lakegrep/index-format';
 import { follow, load } from '@lakegrep/ingest';
+import { openLakehouse } from '@lakegrep/lakehouse';
 import { parquet, readRecords } from '@lakegrep/parquet';
 import { openTable } from '@lakegrep/query';
 import { startServer } from '@lakegrep/server';
@@ -30,6 +31,7 @@ const location = scratch();
 const home = scratch('home');
 const source = scratch('rows.csv');
 const store = createStore();
+const lakehouse = openLakehouse({ home });
 const signal = new AbortController().signal;
 const ignore = () => undefined;
 const LONG = { signal, onProgress: ignore };
@@ -48,7 +50,7 @@ beforeAll(async () => {
   const endpoint = `${server.url}/delta-sharing`;
   profile = { shareCredentialsVersion: 1, endpoint, bearerToken: 'unknown' };
 });
-afterAll(() => Promise.all([session.close(), server.close()]));
+afterAll(() => Promise.all([lakehouse.close(), session.close(), server.close()]));
 
 const first = async (items) => {
   for await (const item of items) return item;
@@ -123,6 +125,9 @@ const CALLS = {
   load: [load, () => [[source], loading()]],
   follow: [(...args) => first(follow(...args)), () => [[source], { into: scratch(), pollMs: 1 }]],
   findTable: [findTable, () => [['main', 'default', 'a'], { home, client: 'a' }]],
+  openLakehouse: [(options) => openLakehouse(options).close(), () => [{ home, store, coordinators: {}, catalogs: {}, clock: Date.now, onWarning: ignore }]],
+  caller: [(user) => lakehouse.caller(user), () => ['ann']],
+  'caller.table': [on(() => lakehouse.caller(), 'table'), () => [`delta.\`${location}\``, 'SELECT']],
   openSession: [(options) => openSession(options).close(), () => [{ home, user: 'admin', memoryLimit: '1GB', store, coordinators: {}, clock: Date.now, onWarning: ignore }]],
   sql: [async (...args) => rowsOf(await session.sql(...args)), () => ['SELECT ?', { parameters: [1], ...LONG }]],
   script: [(...args) => first(session.script(...args)), () => ['USE main.default', LONG]],

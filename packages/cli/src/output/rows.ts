@@ -1,7 +1,6 @@
 import { LakegrepError } from '@lakegrep/core';
 import { asBuffer, type CsvColumn } from '@lakegrep/core/internal';
-import type { ResultShape } from '@lakegrep/query';
-import type { EncodedRows } from '@lakegrep/query/internal';
+import type { EncodedRows, ResultShape } from '@lakegrep/query';
 import type { OutputFormat } from '../flags.js';
 import { printCsv } from './csv.js';
 import { visibleJson } from './escape.js';

@@ -1,15 +1,17 @@
 // The other machine's side. It runs the code that a local build or search runs.
-import { groupBy, type RowRange } from '@lakegrep/core/internal';
+import type { RowRange } from '@lakegrep/core';
+import { groupBy } from '@lakegrep/core/internal';
 import { IndexFolder } from '@lakegrep/index-format/internal';
 import { type Encoding, FileCache } from '@lakegrep/parquet/internal';
 import { createRecyclingStore } from '@lakegrep/storage/internal';
 import { buildSegment, type BuiltSegment } from '../indexes/build-segment.js';
 import { MeteredStore } from '../metered-store.js';
-import { EncodedRows } from '../search/encoded-rows.js';
+import type { EncodedRows } from '../search/encoded-rows.js';
 import { Evidence } from '../search/evidence.js';
 import { Execution } from '../search/execution.js';
 import type { CandidateFile } from '../search/plan.js';
 import type { BoundQuery } from '../search/query.js';
+import { RowEncoder } from '../search/row-encoder.js';
 import { SearchTally } from '../search/stats.js';
 import { fromPortable } from './portable-file.js';
 import type { ClusterTask, IndexTask, RewriteTask, SearchResult, SearchTask } from './tasks.js';
@@ -43,7 +45,7 @@ async function rewrite(task: RewriteTask): Promise<BuiltSegment> {
 }
 
 /** The rows of one task of a search. */
-export class TaskRows extends EncodedRows {
+export class TaskRows extends RowEncoder {
   readonly #store: MeteredStore;
   readonly #candidates: readonly CandidateFile[];
   readonly #tally: SearchTally;

@@ -11,12 +11,14 @@ import {
 } from '@lakegrep/core/internal';
 import { parseCells } from '@lakegrep/parquet/internal';
 import type { TableContext } from '../context.js';
-import { loadArrow, type TextRow } from '../search/encoded-rows.js';
+import type { TextRow } from '../search/encoded-rows.js';
 import { Execution } from '../search/execution.js';
 import type { SearchOptions } from '../search/options.js';
 import { candidateFiles } from '../search/plan.js';
 import { bind, type BoundQuery, type SearchRequest, toRequest } from '../search/query.js';
-import { type ResultShape, shapeOf } from '../search/results.js';
+import type { ResultShape } from '../search/results.js';
+import { loadArrow } from '../search/row-encoder.js';
+import { shapeOf } from '../search/search-results.js';
 import { SearchTally } from '../search/stats.js';
 import { timeColumn, timeColumns } from '../search/time-range.js';
 

@@ -1,6 +1,6 @@
 // An index keeps files in the order of one column's times, so that a range of times is a part of it.
-import type { DataFile, Field } from '@lakegrep/core';
-import { type FieldKey, floorDivide, keyOf, parseTime } from '@lakegrep/core/internal';
+import type { DataFile, Field, FieldKey } from '@lakegrep/core';
+import { floorDivide, keyOf, parseTime } from '@lakegrep/core/internal';
 import { type Manifest, NO_TIME } from '@lakegrep/index-format/internal';
 import { timeColumns } from '../search/time-range.js';
 

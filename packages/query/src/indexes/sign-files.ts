@@ -1,7 +1,7 @@
+import type { RowRange } from '@lakegrep/core';
 import {
   flatMapOrdered,
   mapOrdered,
-  type RowRange,
   shift,
   TASK_WIDTH,
   type TextLeaf,

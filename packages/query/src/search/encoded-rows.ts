@@ -1,49 +1,18 @@
 import type { Field } from '@lakegrep/core';
-import { type Encoding, parseCells } from '@lakegrep/parquet/internal';
-import { native } from '@lakegrep/tokenizer-native/internal';
 import type { RecordBatch } from 'apache-arrow';
 
-const END_OF_STREAM_BYTES = 8;
-
-/** Each value as plain text, or null: what JSON would give, without the quotes round a string. */
+/** A row with each value as plain text, or null. The text is the value's JSON, without the quotes around a string. */
 export type TextRow = readonly (string | null)[];
 
-/** Rows that can be had as Arrow record batches, or in the forms that are printed. */
-export abstract class EncodedRows implements AsyncIterable<RecordBatch> {
-  async *[Symbol.asyncIterator](): AsyncGenerator<RecordBatch> {
-    const { RecordBatchReader } = await loadArrow();
-    for await (const bytes of this.encoded('arrow')) yield* RecordBatchReader.from(bytes);
-  }
-
-  /** The rows as UTF-8 JSON Lines, in chunks of whole lines. Numbers keep every digit. */
-  jsonLines(): AsyncGenerator<Uint8Array> {
-    return this.encoded('jsonl');
-  }
-
-  /** The rows as the bytes of one Arrow IPC stream. It has a schema even if it has no rows. */
-  async *arrowStream(): AsyncGenerator<Uint8Array> {
-    const empty = native.encodeSchema(JSON.stringify((await this.shape()).fields));
-    const schemaBytes = empty.length - END_OF_STREAM_BYTES;
-    yield empty.subarray(0, schemaBytes);
-    // Each batch is a stream of its own, which starts and ends as the empty one does.
-    for await (const bytes of this.encoded('arrow')) {
-      yield bytes.subarray(schemaBytes, -END_OF_STREAM_BYTES);
-    }
-    yield empty.subarray(schemaBytes);
-  }
-
-  async *textRows(): AsyncGenerator<TextRow[]> {
-    for await (const bytes of this.encoded('cells')) yield parseCells(bytes);
-  }
-
-  abstract shape(): Promise<{ readonly fields: readonly Field[] }>;
-
-  protected abstract encoded(encoding: Encoding): AsyncGenerator<Uint8Array>;
-}
-
-let arrow: Promise<typeof import('apache-arrow')> | undefined;
-
-/** Arrow takes longer to load than a search takes to run, so only its users pay for it. */
-export function loadArrow(): NonNullable<typeof arrow> {
-  return (arrow ??= import('apache-arrow'));
+/** Rows that can be read as Arrow record batches, by iterating, or in a form for printing. */
+export interface EncodedRows extends AsyncIterable<RecordBatch> {
+  [Symbol.asyncIterator](): AsyncGenerator<RecordBatch>;
+  /** Yields the rows as UTF-8 JSON Lines, in chunks of whole lines. Numbers keep every digit. */
+  jsonLines(): AsyncGenerator<Uint8Array>;
+  /** Yields the bytes of one Arrow IPC stream. The stream has a schema even if it has no rows. */
+  arrowStream(): AsyncGenerator<Uint8Array>;
+  /** Yields batches of rows whose values are plain text. */
+  textRows(): AsyncGenerator<TextRow[]>;
+  /** Returns the columns of the rows. */
+  shape(): Promise<{ readonly fields: readonly Field[] }>;
 }

@@ -1,10 +1,9 @@
-import type { DataFile, Field, LongCallOptions } from '@lakegrep/core';
+import type { DataFile, Field, LongCallOptions, RowRange } from '@lakegrep/core';
 import {
   flatMapOrdered,
   mapOrdered,
   type Pace,
   present,
-  type RowRange,
   shift,
   spanOf,
   sum,

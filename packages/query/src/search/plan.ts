@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type DataFile, LakegrepError, type Needle } from '@lakegrep/core';
+import { type DataFile, LakegrepError, type Needle, type RowRange } from '@lakegrep/core';
 import {
   atomsOf,
   type Contains,
@@ -10,7 +10,6 @@ import {
   parseTime,
   type Predicate,
   REQUEST_WIDTH,
-  type RowRange,
   type RowRanges,
   shift,
   simplify,
@@ -20,7 +19,7 @@ import type { PageMap, PageStart, ParquetFile, RowGroup } from '@lakegrep/parque
 import { native, needlesJson } from '@lakegrep/tokenizer-native/internal';
 import type { FileEvidence } from './evidence.js';
 import { allOf, NO_INFORMATION, prune } from './prune.js';
-import { leavesIn, type BoundQuery } from './query.js';
+import { type BoundQuery, leavesIn } from './query.js';
 import type { TimeFilter } from './time-range.js';
 
 /** A file that may hold matches, and what must be checked there. True stands for every row. */

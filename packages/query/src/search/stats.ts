@@ -1,9 +1,8 @@
-import type { DataFile } from '@lakegrep/core';
+import type { DataFile, RowRange } from '@lakegrep/core';
 import {
   atomsOf,
   partitionPoint,
   present,
-  type RowRange,
   shift,
   sum,
   type TextLeaf,

@@ -1,8 +1,7 @@
 // Rows, in the form that a caller asked for.
 import { type Field, typeName } from '@lakegrep/core';
 import { csvOf } from '@lakegrep/core/internal';
-import type { ResultShape } from '@lakegrep/query';
-import type { EncodedRows } from '@lakegrep/query/internal';
+import type { EncodedRows, ResultShape } from '@lakegrep/query';
 import { type Answer, EVENTS } from './answer.js';
 import { MEDIA, type OutputOptions } from './schemas.js';
 import type { Cells, ColumnFacts, Done, Highlight } from './wire.js';

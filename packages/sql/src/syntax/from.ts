@@ -5,7 +5,15 @@ import { BIGINT, STRING } from '../types/sql-type.js';
 import { parseCall } from './calls.js';
 import type { Cursor } from './cursor.js';
 import { literal } from './literals.js';
-import { parseAliased, parseAliasName, parseExpressions, parseIdentifiers, queryOf, seesAlias, seesSubquery } from './phrases.js';
+import {
+  parseAliased,
+  parseAliasName,
+  parseExpressions,
+  parseIdentifiers,
+  queryOf,
+  seesAlias,
+  seesSubquery,
+} from './phrases.js';
 import type { Call, Expression, From, JoinKind, TableName } from './tree.js';
 
 const JOINS: Readonly<Record<string, JoinKind>> = {
@@ -36,7 +44,7 @@ export function parseFrom(cursor: Cursor): From {
   throw located(tooDeep(), cursor.token);
 }
 
-export function withAlias(cursor: Cursor, input: From): From {
+function withAlias(cursor: Cursor, input: From): From {
   cursor.refuse('TABLESAMPLE', 'WITH (');
   const name = parseAliasName(cursor);
   cursor.refuse('TABLESAMPLE');
