@@ -16,8 +16,8 @@ const TO_ENTER = { catalog: 'USE CATALOG', schema: 'USE SCHEMA' } as const;
 const CHANGING: readonly Privilege[] = ['CREATE SCHEMA', 'CREATE TABLE', 'MODIFY'];
 
 /**
- * What one user may do. Nothing else decides that. An object is reached only through `enter` or
- * `find`, which ask for USE CATALOG and USE SCHEMA before they show what is inside.
+ * Makes every decision on what one user may do. Objects are reached only through `enter` or `find`,
+ * which check USE CATALOG and USE SCHEMA before they reveal a catalog's or schema's contents.
  */
 export class Access {
   readonly user: string;
@@ -25,8 +25,9 @@ export class Access {
   #identities: readonly string[] | undefined;
 
   /**
-   * `open` is called only when a decision needs the catalog, so work on paths needs none. With `isDiscreet`,
-   * a table, a view or an index that the user may neither read nor manage seems not to be there.
+   * `open` is called only when a decision needs the catalog, so work on paths never opens it. With
+   * `isDiscreet`, a table, view or index that the user may neither read nor manage is reported as
+   * missing.
    */
   constructor(
     private readonly open: () => Catalog,
@@ -37,12 +38,12 @@ export class Access {
     this.isAdmin = this.user === ADMIN;
   }
 
-  /** The access that a view's query runs with. */
+  /** Returns the access of an object's owner, which a view's query runs with. */
   ofOwner({ owner }: Securable): Access {
     return new Access(this.open, owner);
   }
 
-  /** The metastore, a catalog or a schema, for work inside it. */
+  /** Returns the metastore, catalog or schema at `path`, after checking that the user may use it. */
   enter(path: readonly string[]): Securable {
     if (path.length === 0) return this.open().objects.root();
     const kind = path.length === 1 ? 'catalog' : 'schema';
@@ -63,7 +64,7 @@ export class Access {
     return this.isDiscreet && object.parent?.kind === 'schema' && !this.canSee(object);
   }
 
-  /** What is in a catalog or a schema that was entered, less what the user has no part in. */
+  /** Lists the children of an entered catalog or schema that the user may see. */
   visibleIn(parent: Securable): Securable[] {
     return this.open()
       .objects.children(parent)
@@ -80,7 +81,7 @@ export class Access {
     return telling.some((privilege) => this.has(privilege, object));
   }
 
-  /** An owner has every privilege on an object, and MANAGE on what is inside it. */
+  /** An owner has every privilege on an object, and MANAGE on everything inside it. */
   has(privilege: Privilege, object: Securable): boolean {
     if (this.isAdmin || this.isOrIsIn(object.owner)) return true;
     const isManage = privilege === 'MANAGE';
@@ -94,7 +95,7 @@ export class Access {
       );
   }
 
-  /** Whether the user could read a table by its own name. With none given, it goes by a path. */
+  /** Whether the user may read a table by its name. Undefined means a path, which only the admin may read. */
   couldRead(table: Securable | undefined): boolean {
     const needed = ({ kind }: Securable): Privilege =>
       kind === 'catalog' || kind === 'schema' ? TO_ENTER[kind] : 'SELECT';
@@ -119,18 +120,20 @@ export class Access {
     throw this.#refusal(`has no privilege on ${described(object)}. Ask its owner`);
   }
 
-  /** `doing` ends the sentence "Only the admin may …". */
+  /** `doing` completes the sentence "Only the admin may …". */
   requireAdmin(doing: string): void {
     if (!this.isAdmin) throw this.#refusal(`is not the admin, and only the admin may ${doing}`);
   }
 
-  /** A view reads with its owner's rights, so giving it away must not lend it greater ones. */
+  /** A view runs with its owner's privileges, so a transfer must not give it more than the user has. */
   requireTransfer(object: Securable, owner: string): void {
     this.require('MANAGE', object);
     if (object.kind !== 'view' || this.isAdmin) return;
     if (this.isOrIsIn(owner) && owner.toLowerCase() !== ADMIN) return;
     const view = sqlName(pathOf(object));
-    throw this.#refusal(`may give the view ${view} only to themselves or a group of theirs`);
+    throw this.#refusal(
+      `may transfer the view ${view} only to themselves or to a group that they belong to`,
+    );
   }
 
   #refusal(why: string): LakegrepError {

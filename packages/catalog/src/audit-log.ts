@@ -29,20 +29,20 @@ export interface AuditEvent {
   readonly status: number;
   readonly error?: string;
   readonly bytes?: number;
-  /** A UUID, for an event that may have had provisional forms. */
+  /** A UUID that links an event to its earlier, provisional versions. */
   readonly id?: string;
-  /** It is recorded only if the process ends before an event of the same `id` replaces it. */
+  /** A provisional event is kept only if the process ends before an event with the same `id` replaces it. */
   readonly isProvisional?: boolean;
 }
 
 /**
- * Events are appended to a file for each day, which takes no lock and outlasts a kill. They are loaded
- * into `table` when that is next read.
+ * Appends events to one file per day, which needs no lock and survives a killed process. The events
+ * are loaded into `table` the next time that it is read.
  */
 export class AuditLog {
   readonly events: string;
   readonly table: string;
-  /** Has a file for each provisional event. */
+  /** The folder with a file for each provisional event. */
   readonly #running: string;
   #latest = { time: 0, ties: 0 };
 
@@ -84,13 +84,13 @@ export class AuditLog {
     });
   }
 
-  /** Records the provisional events of processes that have ended. Only one caller at a time may. */
+  /** Records the provisional events of processes that have ended. Callers must not run this concurrently. */
   recordOrphans(): void {
     writing(() => {
       for (const name of existsSync(this.#running) ? readdirSync(this.#running) : []) {
         const note = join(this.#running, name);
         if (!isOrphan(note)) continue;
-        // Each line outdates the one before it. The last may have been cut short by the kill.
+        // Each line supersedes the previous one. A kill may have truncated the last line.
         const line = readFileSync(note, 'utf8').split('\n').at(-2);
         if (line) append(this.#fileOfToday(), `${line}\n`);
         rmSync(note, { force: true });
@@ -98,7 +98,10 @@ export class AuditLog {
     });
   }
 
-  /** Events of one millisecond count up its microseconds, so that sorting by time keeps their order. */
+  /**
+   * Events in the same millisecond get increasing microseconds, so that sorting by time keeps their
+   * order.
+   */
   #nextTime(): string {
     const time = this.clock();
     const ties = time === this.#latest.time ? Math.min(this.#latest.ties + 1, 999) : 0;
@@ -112,7 +115,7 @@ export class AuditLog {
   }
 }
 
-/** Age decides where a process cannot be asked after: it is another machine's, or its id is reused. */
+/** Falls back on the file's age if its process is on another machine, or the process id was reused. */
 function isOrphan(note: string): boolean {
   const [pid, , machine] = basename(note).split('.');
   const hasEnded = machine === MACHINE && !isRunning(Number(pid));

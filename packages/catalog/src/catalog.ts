@@ -17,7 +17,7 @@ import { Observations } from './upgrades/observations.js';
 import { Usage } from './upgrades/usage.js';
 import { UserTokens } from './user-tokens.js';
 
-/** One home's catalog. It keeps nothing in memory, so each call sees what other processes did. */
+/** The catalog in one home folder. Nothing is cached, so each call sees other processes' changes. */
 export class Catalog {
   readonly objects: Objects;
   readonly principals: Principals;
@@ -33,12 +33,12 @@ export class Catalog {
   readonly recipients: Recipients;
   readonly providers: Providers;
   readonly audit: AuditLog;
-  /** Where the rows of shared views are kept. */
+  /** The folder that stores the rows of shared views. */
   readonly viewsFolder: string;
   readonly #database: Database;
   readonly #warehouse: string;
 
-  /** Creates the home and the catalog if they are not there. */
+  /** Creates the home folder and the catalog if they do not exist. */
   constructor(
     home = homeFolder(),
     readonly clock: () => number = Date.now,
@@ -78,7 +78,7 @@ export class Catalog {
     return this.#database.transaction(work);
   }
 
-  /** Call it before a secret is stored. */
+  /** Restricts the catalog file to those who may write it. Call this before storing a secret. */
   conceal(): void {
     this.#database.conceal();
   }

@@ -9,7 +9,10 @@ import type {
 import type { Database } from './database.js';
 import type { Lease, Leases } from './leases.js';
 
-/** Commits for one table, to follow its version `after`. With none, it only must still be at that. */
+/**
+ * Commits that must directly follow version `after` of a table. With no commits, the claim only
+ * asserts that the table is still at that version.
+ */
 export interface Claim {
   readonly table: CoordinatedTable;
   readonly after: number;
@@ -17,7 +20,7 @@ export interface Claim {
   readonly isLast?: boolean;
 }
 
-/** Which commits the tables with `catalogManaged` have. */
+/** Records the commits of tables that have the feature `catalogManaged`. */
 export class Commits {
   constructor(
     private readonly database: Database,
@@ -36,7 +39,7 @@ export class Commits {
   }
 
   of(table: CoordinatedTable): RatifiedCommits & { readonly latestVersion: number } {
-    // In this order, a commit that is missing from the list has been backfilled.
+    // The version is read first, so any commit that is missing from the list has been backfilled.
     const latestVersion = this.#log(table).version;
     const staged = this.database.all<StagedCommit>(
       `SELECT version, name, size, modified_at AS modifiedAt, timestamp FROM staged_commits
@@ -47,14 +50,14 @@ export class Commits {
     return { latestVersion, staged };
   }
 
-  /** Every table's, at one instant, by the id that its properties give. */
+  /** Returns the latest version of every table at one instant, keyed by the id in the table's properties. */
   versions(): Map<string, number> {
     const sql = 'SELECT id, version FROM commit_logs WHERE is_open';
     const rows = this.database.all<{ id: string; version: number }>(sql);
     return new Map(rows.map(({ id, version }) => [id, version]));
   }
 
-  /** Takes all of the commits, or gives false and takes none. */
+  /** Accepts all of the commits atomically, or accepts none and returns false. */
   ratify(claims: readonly Claim[], lease?: Lease): boolean {
     const holds = ({ table, after, staged }: Claim): boolean => {
       const { version, isOpen } = this.#log(table);
@@ -112,12 +115,12 @@ export class Commits {
       basename(table.location),
     );
     if (log) return log;
-    const detail = `${table.location} has the feature catalogManaged, and this catalog has no record of it. It was dropped, or is another catalog's.`;
+    const detail = `${table.location} has the feature catalogManaged, and this catalog has no record of it. The table was dropped, or belongs to another catalog.`;
     throw new LakegrepError('COMMIT_COORDINATOR_FAILURE', detail);
   }
 }
 
-/** The catalog as a commit coordinator. `using` lends it the catalog for the length of a call. */
+/** Makes a commit coordinator from the catalog. `using` provides the catalog for the duration of one call. */
 export function catalogCoordinator(
   using: <T>(work: (commits: Commits) => T | Promise<T>) => Promise<T>,
 ): CommitCoordinator {

@@ -7,15 +7,15 @@ import { MIGRATIONS } from './migrations.js';
 
 type SqliteParameter = string | number | null;
 
-/** "LGRP". It tells a catalog from another program's SQLite file. */
+/** "LGRP", which distinguishes a catalog from another program's SQLite file. */
 const APPLICATION_ID = 0x4c475250;
 const LOCK_WAIT_MS = 60_000;
-/** The byte of SQLite's header by which a file can say that it is only to be read. */
+/** The offset of the byte in SQLite's header that can mark a file as read-only. */
 const WRITE_VERSION_AT = 18;
 
 /**
- * The catalog's file, brought up to this release's format. It keeps SQLite's rollback journal,
- * which unlike the write-ahead log needs no shared memory between the processes that use it.
+ * The catalog's SQLite file, migrated to this release's format. It uses the rollback journal, which
+ * unlike the write-ahead log needs no shared memory between processes.
  */
 export class Database {
   #sqlite: Sqlite.Database;
@@ -39,17 +39,17 @@ export class Database {
     return this.#guarded(() => this.#statement(sql).all(...parameters) as Row[]);
   }
 
-  /** Gives how many rows it changed. */
+  /** Returns the number of rows changed. */
   run(sql: string, ...parameters: SqliteParameter[]): number {
     return this.#guarded(() => this.#statement(sql).run(...parameters).changes);
   }
 
-  /** Takes the write lock first, so what `work` reads still holds when it writes. */
+  /** Takes the write lock first, so that what `work` reads cannot change before it writes. */
   transaction<T>(work: () => T): T {
     return this.#guarded(() => this.#sqlite.transaction(work).immediate());
   }
 
-  /** Those who may only read the file lose that right. */
+  /** Removes the file permissions of users who may read the file but not write it. */
   conceal(): void {
     const { mode, uid } = statSync(this.file);
     const ofWriters = 0o600 | (mode & 0o020 ? 0o060 : 0) | (mode & 0o002 ? 0o006 : 0);
@@ -77,7 +77,7 @@ export class Database {
     throw new LakegrepError('CATALOG_UNSUPPORTED_VERSION', detail);
   }
 
-  /** A file that cannot be written is read through an upgraded copy in memory. */
+  /** Migrates the file. A read-only file is copied into memory and migrated there. */
   #upgrade(): void {
     try {
       this.transaction(() => this.#migrate());
@@ -112,10 +112,11 @@ export class Database {
     } catch (cause) {
       if (cause instanceof LakegrepError) throw cause;
       if (cause instanceof Sqlite.SqliteError && cause.code === 'SQLITE_CONSTRAINT_FOREIGNKEY') {
-        const detail = 'Another process has just dropped something that this needs. Try again.';
+        const detail =
+          'Another process has just dropped an object that this operation needs. Try again.';
         throw new LakegrepError('CONCURRENT_MODIFICATION', detail, { cause });
       }
-      // The library lists the paths that it tried when its binary is missing.
+      // better-sqlite3 sets `tries` to the paths that it tried when its binary is missing.
       const detail =
         cause instanceof Error && 'tries' in cause
           ? 'The catalog needs SQLite, whose binary is not installed. Run npm rebuild better-sqlite3.'

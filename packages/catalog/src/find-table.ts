@@ -15,26 +15,38 @@ import { catalogCoordinator } from './commits.js';
 import type { Securable } from './securable.js';
 import { FilterTally } from './upgrades/filter-tally.js';
 
-/** What `openTable` needs for a table of the catalog. Give it all of this as its options. */
+/** Describes how to open a table of the catalog. Pass the whole entry to `openTable` as its options. */
 export interface TableEntry {
+  /** The table's path or URL. */
   readonly location: string;
+  /** The folder of the table's indexes, if they are not inside the table. */
   readonly indexDir?: string;
-  /** For a managed table, whose commits may go through the catalog. */
+  /** Set for a managed table, whose commits may go through the catalog. */
   readonly coordinators?: Coordinators;
+  /** Counts filters on a time column, which automatic clustering uses to choose its columns. */
   readonly onTimeFilter?: (column: Field) => void;
-  /** For a table of a share. */
+  /** Set for a shared table: the store that reads its files. */
   readonly store?: Store;
+  /** Set for a shared table: the format that reads it over Delta Sharing. */
   readonly formats?: readonly TableFormat[];
 }
 
+/** The options of `findTable`. */
 export interface FindOptions {
-  /** The default is `LAKEGREP_HOME`. */
+  /** The folder of the catalog. The default is `LAKEGREP_HOME`, or else `~/.lakegrep`. */
   readonly home?: string;
-  /** The name of another engine that will be given the location. Its access holds upgrades back. */
+  /**
+   * The name of another engine that will be given the table's location. The access is recorded
+   * under that name, which delays automatic upgrades.
+   */
   readonly client?: string;
 }
 
-/** Looks a table up as the admin, and records the access. It creates no catalog. */
+/**
+ * Looks up a table as the admin, and records the access. Returns undefined if the table or the
+ * catalog does not exist, and for the audit table and a `CatalogProvider`'s tables. It never
+ * creates a catalog.
+ */
 export function findTable(
   name: readonly [catalog: string, schema: string, table: string],
   options: FindOptions = {},
@@ -69,7 +81,7 @@ export function findTable(
   }
 }
 
-/** An open table is never closed, so the catalog is opened anew for each call. */
+/** An open table has no `close`, so each call opens and closes the catalog itself. */
 function coordinatorsIn(home: string): Coordinators {
   const catalogManaged = catalogCoordinator(async (work) => {
     const catalog = new Catalog(home);

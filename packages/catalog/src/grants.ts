@@ -8,7 +8,7 @@ export interface Grant {
   readonly object: Securable;
 }
 
-/** What has been granted. `Access` says what follows from it. */
+/** Stores the grants. `Access` decides what they allow. */
 export class Grants {
   constructor(private readonly database: Database) {}
 
@@ -17,7 +17,7 @@ export class Grants {
     this.database.run(sql, object.id, principal, privilege);
   }
 
-  /** Taking back ALL PRIVILEGES takes back those that were granted singly too. */
+  /** Revoking ALL PRIVILEGES also revokes the privileges that were granted individually. */
   remove({ object, principal, privilege }: Grant): void {
     this.database.run(
       `DELETE FROM grants WHERE object_id = ? AND principal = ? AND ? IN (privilege, 'ALL PRIVILEGES')`,
@@ -27,7 +27,7 @@ export class Grants {
     );
   }
 
-  /** Those on an object, and on all that it is in. */
+  /** Returns the grants on an object and on its ancestors. */
   reaching(target: Securable): Grant[] {
     const sql = 'SELECT principal, privilege FROM grants WHERE object_id = ? ORDER BY 1, 2';
     return lineage(target).flatMap((object) =>

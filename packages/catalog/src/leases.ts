@@ -13,13 +13,13 @@ export interface Lease {
 }
 
 /**
- * Lets a process ask the others to wait their turn. It only saves wasted work: no result depends on a
- * lease, so one can be taken from a process that has died or stalled.
+ * Advisory locks that let processes take turns. They only avoid wasted work: no result depends on a
+ * lease, so it is safe to take one over from a process that has died or stalled.
  */
 export class Leases {
   constructor(private readonly database: Database) {}
 
-  /** Takes all of the names, or none. */
+  /** Takes a lease on all of the names, or returns undefined if any is already held. */
   tryTake(names: readonly string[]): Lease | undefined {
     const holder = crypto.randomUUID();
     const isTaken = this.database.transaction(() => {
@@ -57,7 +57,7 @@ export class Leases {
     }
   }
 
-  /** By another than `own`. */
+  /** Whether a lease other than `own` holds the name. */
   isHeld(name: string, own?: Lease): boolean {
     const [held] = this.database.all<{ holder: string; host: string; pid: number }>(
       'SELECT holder, host, pid FROM leases WHERE name = ? AND expires_at - ? BETWEEN 0 AND ?',
@@ -72,7 +72,7 @@ export class Leases {
     );
   }
 
-  /** If it fails, the lease simply runs out. */
+  /** Ignores a failed write, since the lease then simply expires. */
   #try(sql: string, ...parameters: (string | number)[]): void {
     try {
       this.database.run(sql, ...parameters);

@@ -1,5 +1,5 @@
 /**
- * Entry N takes a catalog from format version N to N + 1. One that has been released never changes.
+ * Entry N migrates a catalog from format version N to N + 1. Never change a released entry.
  * SQLite's `user_version` holds the version.
  */
 export const MIGRATIONS: readonly string[] = [

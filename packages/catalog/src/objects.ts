@@ -28,7 +28,7 @@ export interface NewObject<K extends ObjectKind> {
   readonly base?: Securable;
 }
 
-/** The tree of names. It asks nobody's leave: `Access` does that. Names ignore case. */
+/** The tree of catalog objects. It checks no privileges: `Access` does that. Names ignore case. */
 export class Objects {
   constructor(
     private readonly database: Database,
@@ -43,12 +43,12 @@ export class Objects {
     return this.#select('parent_id = ? AND name = ?', parent, parent.id, name.toLowerCase())[0];
   }
 
-  /** Whether an object that was found earlier has gone since, even if another has its name. */
+  /** Whether an object has been dropped since it was found, even if another object now has its name. */
   isDropped({ id, parent, name }: Securable): boolean {
     return parent !== undefined && this.child(parent, name)?.id !== id;
   }
 
-  /** In order of name. */
+  /** Returns an object's children, sorted by name. */
   children(parent: Securable): Securable[] {
     return this.#select('parent_id = ? ORDER BY name', parent, parent.id);
   }
@@ -73,13 +73,13 @@ export class Objects {
     )[0];
   }
 
-  /** The table of an index, unless both have just been dropped. */
+  /** Returns an index's table, or undefined if both have just been dropped. */
   base(index: Securable): Securable<'table'> | undefined {
     const [table] = this.#select('id = ?', index.parent, index.baseId);
     return table?.kind === 'table' ? table : undefined;
   }
 
-  /** Tables, views and indexes share their schema's names. */
+  /** Tables, views and indexes share one namespace in their schema. */
   create<K extends ObjectKind>(parent: Securable, object: NewObject<K>): Securable<K> {
     const name = checkName(object.name);
     return this.database.transaction(() => {
@@ -119,12 +119,12 @@ export class Objects {
     );
   }
 
-  /** Removes an object with its grants, its indexes and all that is in it. Gives what was in it too. */
+  /** Removes an object with its grants, indexes and descendants. Returns the object and its descendants. */
   drop(object: Securable): Securable[] {
     const within = (each: Securable): Securable[] => [each, ...this.children(each).flatMap(within)];
     return this.database.transaction(() => {
       const dropped = within(object);
-      // Another engine that used a table may come back for the schema's others.
+      // The schema keeps the table's accesses, since the same engines may use its other tables.
       this.database.run(
         `INSERT INTO accesses SELECT ?, client, last_at FROM accesses WHERE object_id = ? AND ? = 'table'
         ON CONFLICT DO UPDATE SET last_at = max(last_at, excluded.last_at)`,

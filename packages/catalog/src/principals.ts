@@ -3,14 +3,14 @@ import { sqlName } from '@lakegrep/core/internal';
 import type { Database } from './database.js';
 import { checkName } from './securable.js';
 
-/** Whoever opens the catalog's file, and does not ask to be someone else. */
+/** The default user: anyone who opens the catalog's file without naming another user. */
 export const ADMIN = 'admin';
 /** The group that every user is in. */
 export const EVERYONE = 'account users';
 
 export type PrincipalKind = 'user' | 'group';
 
-/** Users and groups, which share one set of names. Names ignore case. */
+/** Users and groups, which share one namespace. Names ignore case. */
 export class Principals {
   constructor(private readonly database: Database) {}
 
@@ -19,7 +19,7 @@ export class Principals {
     return this.database.all<{ kind: PrincipalKind }>(sql, name.toLowerCase())[0]?.kind;
   }
 
-  /** Gives the name as it is stored. */
+  /** Returns the name as it is stored. Throws if there is no such user or group. */
   require(name: string, kind?: PrincipalKind): string {
     const found = this.kindOf(name);
     if (found && found === (kind ?? found)) return name.toLowerCase();
@@ -31,20 +31,20 @@ export class Principals {
     return this.#names('SELECT name FROM principals WHERE kind = ? ORDER BY name', kind);
   }
 
-  /** Gives false if the name is taken. */
+  /** Returns false if the name is taken. */
   create(name: string, kind: PrincipalKind): boolean {
     const sql = 'INSERT OR IGNORE INTO principals VALUES (?, ?)';
     return this.database.run(sql, checkName(name), kind) > 0;
   }
 
-  /** Its grants and memberships go with it. An owner cannot go. */
+  /** Drops a principal with its grants and memberships. Throws if it still owns an object. */
   drop(name: string, kind: PrincipalKind): void {
     this.database.transaction(() => {
       const stored = this.require(name, kind);
       if (stored === ADMIN || stored === EVERYONE) throw builtIn(stored);
       const [owned] = this.#names('SELECT name FROM objects WHERE owner = ? LIMIT 1', stored);
       if (owned !== undefined) {
-        const detail = `${sqlName([stored])} owns ${sqlName([owned])}. Give what it owns to another owner first.`;
+        const detail = `${sqlName([stored])} owns ${sqlName([owned])}. Transfer its objects to another owner first.`;
         throw new LakegrepError('PRINCIPAL_OWNS_OBJECTS', detail);
       }
       this.database.run('DELETE FROM principals WHERE name = ?', stored);
@@ -60,7 +60,7 @@ export class Principals {
     this.database.run(sql, ...pair);
   }
 
-  /** A principal, and every group that it is in, directly or through another. */
+  /** Returns a principal and every group that it belongs to, directly or through another group. */
   identities(name: string): string[] {
     return this.#names(
       `WITH RECURSIVE found (name) AS (

@@ -1,7 +1,7 @@
 import { LakegrepError } from '@lakegrep/core';
 import type { ObjectKind } from './securable.js';
 
-/** Each privilege, and what it can be granted on. It then holds for all that is inside that. */
+/** The kinds of object that each privilege can be granted on. The object's descendants inherit the grant. */
 export const PRIVILEGES = {
   'CREATE CATALOG': ['metastore'],
   'USE CATALOG': ['catalog'],
@@ -11,7 +11,7 @@ export const PRIVILEGES = {
   SELECT: ['catalog', 'schema', 'table', 'view'],
   MODIFY: ['catalog', 'schema', 'table'],
   MANAGE: ['catalog', 'schema', 'table', 'view'],
-  /** Every other one but MANAGE. */
+  /** Every other privilege except MANAGE. */
   'ALL PRIVILEGES': ['catalog', 'schema', 'table', 'view'],
 } as const satisfies Record<string, readonly ObjectKind[]>;
 

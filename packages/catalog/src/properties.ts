@@ -1,18 +1,18 @@
 import type { Database } from './database.js';
 import type { Securable } from './securable.js';
 
-/** Those of the metastore, of catalogs and of schemas. A table's are in its log. */
+/** The properties of the metastore, catalogs and schemas. A table's properties are in its log. */
 export class Properties {
   constructor(private readonly database: Database) {}
 
-  /** In order of key. */
+  /** Returns an object's properties, sorted by key. */
   of({ id }: Securable): Map<string, string> {
     const sql = 'SELECT key, value FROM properties WHERE object_id = ? ORDER BY key';
     const rows = this.database.all<Record<'key' | 'value', string>>(sql, id);
     return new Map(rows.map(({ key, value }) => [key, value]));
   }
 
-  /** Null removes one. */
+  /** A null value removes the property. */
   set({ id }: Securable, changes: Iterable<readonly [key: string, value: string | null]>): void {
     this.database.transaction(() => {
       for (const [key, value] of changes) {

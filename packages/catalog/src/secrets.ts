@@ -1,16 +1,16 @@
 import { createHash, randomBytes } from 'node:crypto';
 
-/** The prefix tells a scanner of leaks, and a person, what it opens. */
+/** The prefix lets secret scanners and people recognise the kind of secret. */
 export function newSecret(prefix: string): string {
   return `${prefix}_${randomBytes(32).toString('base64url')}`;
 }
 
-/** A secret is random throughout, so its hash needs no salt and no stretching. */
+/** Secrets are fully random, so the hash needs no salt or key stretching. */
 export function digest(secret: string): Buffer {
   return createHash('sha256').update(secret).digest();
 }
 
-/** For text that is kept, into which someone may have pasted a token, an activation link or a signed URL. */
+/** Redacts tokens, activation links and URL signatures from text that will be stored. */
 export function withoutSecrets(text: string): string {
   return text
     .replace(/(lg[tu]_|[\da-f]{12}\.)[\w-]{43}/g, '$1…')

@@ -4,15 +4,18 @@ import { sqlName } from '@lakegrep/core/internal';
 export type ObjectKind = 'metastore' | 'catalog' | 'schema' | 'table' | 'view' | 'index';
 
 export interface TableDetails {
-  /** `audit` is the one table of audit events. The format of a `plugged` table is known only once it is open. */
+  /** `audit` is the table of audit events. The format of a `plugged` table is known only once it is open. */
   readonly format: 'delta' | 'iceberg' | 'parquet' | 'deltasharing' | 'audit' | 'plugged';
-  /** For a managed table, this is a folder's name in the warehouse, so that the home can move. */
+  /**
+   * For a managed table, this is a folder name within the warehouse, so that the home folder can be
+   * moved.
+   */
   readonly location: string;
   readonly isManaged: boolean;
   readonly indexDir?: string;
-  /** In a catalog that is made from a share: where the table is, as its provider spells that. */
+  /** Set in a catalog that was created from a share: the share, and the provider's name for the table. */
   readonly shared?: ShareOrigin & { readonly schema: string; readonly name: string };
-  /** In a catalog that a program has plugged in: the table's name as its provider spells it. */
+  /** Set in a `CatalogProvider`'s catalog: the provider's name for the table. */
   readonly provided?: { readonly schema: string; readonly name: string };
   readonly columnComments?: Readonly<Record<string, string>>;
 }
@@ -33,7 +36,7 @@ export interface ViewDetails {
 
 export interface Details {
   readonly metastore: object;
-  /** With any of these, a provider decides what is in the catalog. */
+  /** If any of these fields is set, a provider decides what the catalog contains. */
   readonly catalog: {
     readonly origin?: ShareOrigin;
     readonly isSystem?: true;
@@ -52,9 +55,9 @@ export type Securable<K extends ObjectKind = ObjectKind> = {
     readonly kind: Each;
     /** In lower case. */
     readonly name: string;
-    /** Only the metastore has none. */
+    /** Undefined only for the metastore. */
     readonly parent: Securable | undefined;
-    /** For an index, its table. */
+    /** For an index, the id of its table. */
     readonly baseId: number | null;
     readonly owner: string;
     readonly comment: string | null;
@@ -65,7 +68,7 @@ export type Securable<K extends ObjectKind = ObjectKind> = {
 
 const MAX_NAME_LENGTH = 255;
 
-/** The object and all that it is in, innermost first. */
+/** Returns the object and its ancestors, innermost first. */
 export function lineage(object: Securable): Securable[] {
   return object.parent ? [object, ...lineage(object.parent)] : [object];
 }
@@ -79,7 +82,7 @@ export function isReadOnly(object: Securable): boolean {
   return Boolean(origin ?? isSystem ?? isPlugged);
 }
 
-/** This holds for the admin too. */
+/** Throws if the object is in a read-only catalog, even for the admin. */
 export function checkWritable(object: Securable): void {
   if (!isReadOnly(object)) return;
   const detail = `The ${described(object)} is read-only. Copy what you need with CREATE TABLE … AS SELECT.`;
@@ -90,7 +93,7 @@ export function pathOf(object: Securable): string[] {
   return object.parent ? [...pathOf(object.parent), object.name] : [];
 }
 
-/** Such as ``table `main`.`default`.`logs` ``. */
+/** Describes an object for a message, such as ``table `main`.`default`.`logs` ``. */
 export function described(object: Securable): string {
   return object.parent ? `${object.kind} ${sqlName(pathOf(object))}` : 'the metastore';
 }
@@ -99,7 +102,7 @@ export function checkName(name: string): string {
   if (name.length > 0 && name.length <= MAX_NAME_LENGTH && !/\p{Cc}/u.test(name)) {
     return name.toLowerCase();
   }
-  const detail = `${JSON.stringify(name.slice(0, 60))} cannot be a name. Use 1 to ${MAX_NAME_LENGTH} characters, with no control characters.`;
+  const detail = `${JSON.stringify(name.slice(0, 60))} is not a valid name. Use 1 to ${MAX_NAME_LENGTH} characters, with no control characters.`;
   throw new LakegrepError('INVALID_SCHEMA_OR_RELATION_NAME', detail);
 }
 
@@ -119,6 +122,6 @@ export function notFound(kind: ObjectKind, path: readonly string[]): LakegrepErr
 }
 
 export function alreadyExists(holder: Securable): LakegrepError {
-  const detail = `The name is taken by the ${described(holder)}. Choose another, or drop that first.`;
+  const detail = `The name is taken by the ${described(holder)}. Choose another name, or drop the ${holder.kind} first.`;
   return new LakegrepError(CONDITIONS[holder.kind][1], detail);
 }

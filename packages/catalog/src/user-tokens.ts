@@ -9,7 +9,10 @@ export interface UserToken {
   readonly expiresAt: number | null;
 }
 
-/** What users sign in to the server with. Only hashes are kept. A recipient's token is none of these. */
+/**
+ * The tokens with which users sign in to the server. Only hashes are stored. Recipients' tokens are
+ * separate.
+ */
 export class UserTokens {
   constructor(
     private readonly database: Database,
@@ -37,12 +40,12 @@ export class UserTokens {
     return { id, user, comment, createdAt, expiresAt, secret };
   }
 
-  /** With those that have expired. */
+  /** Returns every token, including expired ones. */
   all(): UserToken[] {
     return this.#where('1');
   }
 
-  /** It may have expired. */
+  /** Finds a token by its secret, even if the token has expired. */
   withSecret(secret: string): UserToken | undefined {
     return this.#where('hash = ?', digest(secret).toString('hex'))[0];
   }

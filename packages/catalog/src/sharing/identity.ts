@@ -6,7 +6,7 @@ import type { Database } from '../database.js';
 export const DEFAULT_PORT = 8470;
 export const SHARING_PATH = '/delta-sharing';
 
-/** Who this metastore is, and where others reach it. */
+/** This metastore's keys, and the URL at which other metastores reach it. */
 export class Identity {
   #secret: Buffer | undefined;
   #keys: MetastoreKeys | undefined;
@@ -16,7 +16,7 @@ export class Identity {
     private readonly clock: () => number,
   ) {}
 
-  /** Every key is derived from it. It is made when it is first needed, and never changes. */
+  /** The secret from which every key is derived. It is created on first use, and never changes. */
   get secret(): Buffer {
     if (!this.#secret && this.#get('secret') === undefined) {
       this.database.conceal();
@@ -32,7 +32,7 @@ export class Identity {
     return (this.#keys ??= new MetastoreKeys(this.secret, this.clock));
   }
 
-  /** That of the server that was started last. */
+  /** The URL of the server that was started last. */
   get url(): string {
     return this.#get('url') ?? `http://127.0.0.1:${DEFAULT_PORT}`;
   }
@@ -41,7 +41,7 @@ export class Identity {
     this.database.run(`INSERT OR REPLACE INTO identity VALUES ('url', ?)`, url);
   }
 
-  /** `to` makes it the notice that this metastore shares with that one. */
+  /** Returns this metastore's signed card. With `to`, the card is a notice of sharing for that metastore. */
   card(to?: string): string {
     const sql = `SELECT value FROM properties WHERE object_id = 1 AND key = 'sharing.name'`;
     const [named] = this.database.all<{ value: string }>(sql);

@@ -17,7 +17,7 @@ export interface Named<Details = unknown> {
 
 type NamedRow = Omit<Named<string>, 'createdAt'> & { readonly createdAt: number };
 
-/** What shares, recipients and providers have in common. Each kind has names of its own. */
+/** The storage that shares, recipients and providers have in common. Each kind has its own namespace. */
 export class NamedList<Details> {
   constructor(
     protected readonly database: Database,
@@ -25,7 +25,7 @@ export class NamedList<Details> {
     protected readonly clock: () => number,
   ) {}
 
-  /** In order of name. */
+  /** Returns every entry, sorted by name. */
   all(): Named<Details>[] {
     return this.where('1 ORDER BY name');
   }
@@ -100,19 +100,19 @@ export class NamedList<Details> {
   #free(name: string): string {
     const stored = this.kind === 'share' ? checkSharedName(name) : checkName(name);
     if (!this.find(stored)) return stored;
-    const detail = `There is already a ${this.kind} ${sqlName([stored])}. Choose another name, or drop that first.`;
+    const detail = `There is already a ${this.kind} ${sqlName([stored])}. Choose another name, or drop the existing ${this.kind} first.`;
     throw new LakegrepError(`${upper(this.kind)}_ALREADY_EXISTS`, detail);
   }
 }
 
-/** Clients put these names in URLs as they are, and part them at dots. */
+/** Clients put these names in URLs without escaping them, and split them at dots. */
 export function isSharedName(name: string): boolean {
   return !/[\s./#?%\\]/.test(name);
 }
 
 export function checkSharedName(name: string): string {
   if (isSharedName(name)) return checkName(name);
-  const detail = `${sqlName([name])} cannot be a name in a share, which takes no space and none of . / # ? % \\. Give it another, with AS if it is a table's.`;
+  const detail = `${sqlName([name])} cannot be a name in a share, where spaces and the characters . / # ? % \\ are not allowed. Choose another name. For a table, use AS.`;
   throw new LakegrepError('INVALID_SCHEMA_OR_RELATION_NAME', detail);
 }
 

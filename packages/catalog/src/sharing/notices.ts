@@ -1,4 +1,4 @@
-// What metastores tell each other of themselves.
+// The requests by which metastores exchange their cards: their ids, names and URLs.
 import { LakegrepError } from '@lakegrep/core';
 import { hasCode, warningFrom } from '@lakegrep/core/internal';
 import {
@@ -16,13 +16,13 @@ export const CARD_PATH = `${SHARING_PATH}/metastore`;
 export const NOTICE_PATH = `${SHARING_PATH}/notices`;
 const TIMEOUT_MS = 10_000;
 
-/** A server's address, given with or without the protocol's path. */
+/** Returns a server's base URL. `given` may end with the Delta Sharing path. */
 export function serverUrl(given: string): string {
   const url = checkedUrl(given);
   if (url) return url.endsWith(SHARING_PATH) ? url.slice(0, -SHARING_PATH.length) : url;
   throw new LakegrepError(
     'INVALID_PARAMETER_VALUE',
-    'An endpoint must be a URL such as https://HOST:PORT, with no user or query.',
+    'An endpoint must be a URL such as https://HOST:PORT, with no user name or query string.',
   );
 }
 
@@ -35,10 +35,10 @@ export async function fetchCard(url: string): Promise<Card> {
     });
   const card = readCard(text);
   if (card) return card;
-  throw failure(url, "is not a lakegrep metastore's. Give its profile instead");
+  throw failure(url, 'is not a lakegrep server. Give its profile file instead');
 }
 
-/** Tells a recipient's metastore where this one is. Gives a warning if it could not. */
+/** Sends this metastore's card to a recipient's metastore. Returns a warning if that fails. */
 export async function notify(
   identity: Identity,
   { name, details }: Recipient,
@@ -54,7 +54,7 @@ export async function notify(
   } catch (cause) {
     return warningFrom(
       cause,
-      `The recipient ${name} was not told of this provider, and will be when lakegrep serve next starts`,
+      `The recipient ${name} could not be notified of this provider (lakegrep serve retries when it next starts)`,
     );
   }
 }

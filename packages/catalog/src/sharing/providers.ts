@@ -5,11 +5,11 @@ import type { Database } from '../database.js';
 import { type Identity, SHARING_PATH } from './identity.js';
 import { type Named, NamedList } from './named.js';
 
-/** Anyone who knows this metastore's id can announce one. */
+/** Announced providers are limited, since anyone who knows this metastore's id can announce one. */
 const MAX_ANNOUNCED = 100;
 const ANNOUNCER = 'its own notice';
 
-/** Any server's profile, or another metastore's card. */
+/** The profile of any Delta Sharing server, or the card of another lakegrep metastore. */
 export type ProviderDetails = { readonly profile: json.JsonObject } | { readonly card: Card };
 
 export class Providers extends NamedList<ProviderDetails> {
@@ -21,7 +21,10 @@ export class Providers extends NamedList<ProviderDetails> {
     super(database, 'provider', clock);
   }
 
-  /** Takes a metastore's notice that it shares with this one. Gives false if there is no room for it. */
+  /**
+   * Records another metastore's notice that it shares with this one. Returns false if too many
+   * providers have been announced, or its name is taken.
+   */
   announce(card: Card): boolean {
     return this.database.transaction(() => {
       const known = this.where(`details ->> '$.card.id' = ?`, card.id);
@@ -45,7 +48,7 @@ export class Providers extends NamedList<ProviderDetails> {
       if (user)
         throw new LakegrepError(
           'PROVIDER_IN_USE',
-          `The catalog ${user.name} is made from a share of this provider. Drop that first.`,
+          `The catalog ${user.name} uses a share of this provider. Drop the catalog first.`,
         );
       super.drop(provider);
     });

@@ -9,9 +9,9 @@ import { type Named, NamedList } from './named.js';
 const IP_RANGES = 'allowed_ip_ranges';
 
 export interface RecipientDetails {
-  /** Set for another metastore, which has no token. */
+  /** Set if the recipient is another metastore, which needs no token. */
   readonly metastoreId?: string;
-  /** Where that metastore is served, if it is to be told. */
+  /** The URL of that metastore's server, if it should be notified. */
   readonly url?: string;
   readonly properties: Readonly<Record<string, string>>;
 }
@@ -26,7 +26,7 @@ export interface RecipientToken {
   readonly isRotated: number;
 }
 
-/** Who a request is from, and by what right. */
+/** The recipient that sent a request, and the token that it used. */
 export interface SharingCaller {
   readonly recipient: Recipient;
   /** Null for a metastore. */
@@ -50,7 +50,10 @@ export class Recipients extends NamedList<RecipientDetails> {
     return this.#tokens('recipient_id = ?', id);
   }
 
-  /** The token before it goes on until `graceUntil`, if it was ever fetched. Any before that ends now. */
+  /**
+   * Issues a new token. The previous token, if it was activated, stays valid until `graceUntil`.
+   * Older tokens are revoked now.
+   */
   issue({ id }: Recipient, expiresAt: number | undefined, graceUntil = this.clock()): void {
     this.database.transaction(() => {
       this.database.run(
@@ -73,13 +76,13 @@ export class Recipients extends NamedList<RecipientDetails> {
     });
   }
 
-  /** The secret part of a token's link. Undefined once it is of no use. */
+  /** Returns the secret part of a token's activation link, or undefined if the link is used or expired. */
   activationCode(token: RecipientToken): string | undefined {
     if (token.hash !== null || !this.isLive(token)) return undefined;
     return `${token.id}.${createHmac('sha256', this.identity.secret).update(`activation ${token.id}`).digest('base64url')}`;
   }
 
-  /** Who a link is for, while it can still be used. */
+  /** Returns the recipient and token of an activation code, if the code is still valid. */
   awaiting(code: string): (SharingCaller & { readonly token: RecipientToken }) | undefined {
     const [token] = this.#tokens('id = ?', code.split('.')[0] ?? '');
     const right = token && this.activationCode(token);
@@ -88,14 +91,14 @@ export class Recipients extends NamedList<RecipientDetails> {
     return recipient && { recipient, tokenId: token.id, token };
   }
 
-  /** Makes the bearer token, of which only the hash is kept. Undefined if another call has. */
+  /** Creates the bearer token, and stores only its hash. Returns undefined if it was already activated. */
   activate({ id }: RecipientToken): string | undefined {
     const bearer = newSecret('lgt');
     const sql = 'UPDATE tokens SET hash = ? WHERE id = ? AND hash IS NULL';
     return this.database.run(sql, digest(bearer).toString('hex'), id) > 0 ? bearer : undefined;
   }
 
-  /** Whose it is or was. `objectionTo` says whether that lets them in. */
+  /** Finds the owner of a bearer token, even an expired one. `objectionTo` decides whether to admit them. */
   holderOf(bearer: string): SharingCaller | undefined {
     const metastore = this.identity.keys.holderOf(bearer);
     const [token] = metastore ? [] : this.#tokens('hash = ?', digest(bearer).toString('hex'));
@@ -105,7 +108,7 @@ export class Recipients extends NamedList<RecipientDetails> {
     return recipient && { recipient, tokenId: token?.id ?? null };
   }
 
-  /** Why a caller is not let in, for the audit log. Undefined if they are. */
+  /** Returns the reason for refusing a caller, for the audit log, or undefined if the caller is allowed. */
   objectionTo({ recipient, tokenId }: SharingCaller, address: string): string | undefined {
     const [token] = tokenId === null ? [] : this.#tokens('id = ?', tokenId);
     if (tokenId !== null && (!token || !this.isLive(token)))
@@ -130,7 +133,10 @@ export class Recipients extends NamedList<RecipientDetails> {
   }
 }
 
-/** Gives the key as it is stored. A slip in that of the ranges must not leave a recipient unguarded. */
+/**
+ * Validates a property, and returns its key as it is stored. Near misses of `allowed_ip_ranges` are
+ * refused, so that a typo cannot leave a recipient unrestricted.
+ */
 export function checkRecipientProperty(given: string, value: string | null): string {
   if (!/^(allowed.?ip|ip.?(range|access))/i.test(given)) return given;
   if (given.toLowerCase() !== IP_RANGES)

@@ -44,7 +44,7 @@ export class Shares extends NamedList<object> {
     return this.#entries('share_id = ? ORDER BY schema_name, table_name', id);
   }
 
-  /** With those that its schemas hold now. */
+  /** Lists a share's tables and views, including those that are now in its shared schemas. */
   tables(share: Named): ShareEntry<'table' | 'view'>[] {
     return this.entries(share).flatMap((entry) =>
       tablesAmong(
@@ -67,7 +67,7 @@ export class Shares extends NamedList<object> {
     return entry && object && tablesAmong(entry, [object])[0];
   }
 
-  /** Whether any share holds it, or the schema that it is in. */
+  /** Whether any share contains the object or its schema. */
   holds({ id, parent }: Securable): boolean {
     return (
       this.database.all(
@@ -78,7 +78,7 @@ export class Shares extends NamedList<object> {
     );
   }
 
-  /** `merge` decides what adding the same object under the same name again does. */
+  /** If the object is already shared under the same name, `merge` returns the entry's new details. */
   add(
     share: Named,
     entry: Omit<ShareEntry, 'id'>,
@@ -94,7 +94,7 @@ export class Shares extends NamedList<object> {
         name,
       );
       if (rival && (rival.object.id !== object.id || rival.name !== name)) {
-        const detail = `The share already has ${sqlName([schema, rival.name].filter(Boolean))}. Remove that first, or choose another name with AS.`;
+        const detail = `The share already has ${sqlName([schema, rival.name].filter(Boolean))}. Remove that entry first, or choose another name with AS.`;
         throw new LakegrepError('SHARE_ENTRY_CONFLICT', detail);
       }
       this.database.run(
@@ -113,7 +113,7 @@ export class Shares extends NamedList<object> {
     this.database.run('DELETE FROM share_entries WHERE id = ?', id);
   }
 
-  /** Runs `replace`, which drops the view and makes another, and gives that one its place in every share. */
+  /** Runs `replace`, which drops and recreates the view, and puts the new view in the old view's shares. */
   keepingEntries(view: Securable, replace: () => Securable): void {
     const rows = this.database.all<Record<string, string | number>>(
       'SELECT share_id, schema_name, table_name, details FROM share_entries WHERE object_id = ?',
@@ -142,7 +142,7 @@ export class Shares extends NamedList<object> {
     );
   }
 
-  /** Those of a share or of a recipient that have not expired. */
+  /** Returns the unexpired grants of a share or a recipient. */
   grants({ id }: Named): ShareGrant[] {
     return this.database.all<ShareGrant>(
       `SELECT s.name AS share, r.name AS recipient, expires_at AS expiresAt FROM share_grants
@@ -153,7 +153,7 @@ export class Shares extends NamedList<object> {
     );
   }
 
-  /** All that a recipient may read, or the one of that name. */
+  /** Returns the shares that a recipient may read. With `name`, returns only the share of that name. */
   grantedTo(recipient: Named, name?: string): Named[] {
     const granted =
       'id IN (SELECT share_id FROM share_grants WHERE recipient_id = ? AND coalesce(expires_at > ?, 1))';
@@ -180,7 +180,7 @@ export class Shares extends NamedList<object> {
   }
 }
 
-/** A table that is itself another provider's is never passed on. */
+/** Leaves out tables that come from another provider, which are never shared again. */
 function tablesAmong(
   entry: ShareEntry,
   objects: readonly Securable[],

@@ -3,25 +3,25 @@ import type { Securable } from '../securable.js';
 
 export type TableProperties = Readonly<Record<string, string | null>>;
 
-/** What of a table decides whether it can take a feature. */
+/** The facts about a table that decide whether it can have a feature. */
 export interface UpgradeCandidate {
-  /** As SHOW TBLPROPERTIES lists them. */
+  /** The properties as SHOW TBLPROPERTIES lists them. */
   readonly properties: TableProperties;
-  /** It is partitioned, or has clustering columns. */
+  /** Whether the table is partitioned, or has clustering columns. */
   readonly isLaidOut: boolean;
 }
 
 export interface Upgrade {
-  /** As DROP FEATURE takes it. */
+  /** The feature's name in DROP FEATURE. */
   readonly feature: string;
-  /** The property of a schema whose new tables have it. */
+  /** The schema property that turns the feature on for new tables. */
   readonly schemaDefault: string;
-  /** The table property that turns it on. */
+  /** The table property that turns the feature on. */
   readonly key: string;
   readonly value: string;
   readonly isPreview?: true;
   readonly isForNewTablesOnly?: true;
-  /** Why a table cannot have it, if it cannot. */
+  /** Returns the reason why a table cannot have the feature, or undefined if it can. */
   readonly obstacle?: (table: UpgradeCandidate) => string | undefined;
 }
 
@@ -71,7 +71,7 @@ export function featuresOnIn(properties: TableProperties): string[] {
   return UPGRADES.filter((upgrade) => isOnIn(properties, upgrade)).map(({ feature }) => feature);
 }
 
-/** What a table says for itself goes before any default or upgrade. */
+/** Returns the reason why a table cannot be upgraded. Its own properties override any default or upgrade. */
 export function obstacleTo(upgrade: Upgrade, table: UpgradeCandidate): string | undefined {
   const own = table.properties[upgrade.key];
   return own ? `The table sets ${upgrade.key} to ${own}.` : upgrade.obstacle?.(table);
@@ -81,7 +81,7 @@ export function propertiesFor(upgrades: readonly Upgrade[]): Record<string, stri
   return Object.fromEntries(upgrades.map(({ key, value }) => [key, value]));
 }
 
-/** Every upgrade is a feature of Delta Lake. */
+/** Only Delta tables are upgraded, since every upgrade is a Delta Lake feature. */
 export function takesUpgrades({ details }: Securable<'table'>): boolean {
   return details.format === 'delta';
 }

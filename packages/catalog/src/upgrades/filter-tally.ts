@@ -4,7 +4,7 @@ import type { Securable } from '../securable.js';
 
 const PAUSE_MS = 2000;
 
-/** Counts filters in memory, so that a run of quick queries does not wait for a write each. */
+/** Counts filters in memory and saves them in batches, so that quick queries do not each wait for a write. */
 export class FilterTally {
   readonly #unsaved = new Map<number, [Securable, Map<string, number>]>();
   #pause: NodeJS.Timeout | undefined;

@@ -1,11 +1,11 @@
 import type { Database } from '../database.js';
 import type { Securable } from '../securable.js';
 
-/** What has been seen in tables' logs. It is kept here because a log forgets. */
+/** Facts that were read from tables' logs. The catalog keeps them because old log entries are deleted. */
 export class Observations {
   constructor(private readonly database: Database) {}
 
-  /** The last version that has been looked at, or -1. */
+  /** Returns the last version that was checked, or -1. */
   checkedVersion({ id }: Securable, tableId: string): number {
     const sql = 'SELECT version FROM log_checks WHERE object_id = ? AND table_id = ?';
     return this.database.all<{ version: number }>(sql, id, tableId)[0]?.version ?? -1;
@@ -15,7 +15,7 @@ export class Observations {
     this.database.run('INSERT OR REPLACE INTO log_checks VALUES (?, ?, ?)', id, tableId, version);
   }
 
-  /** The upgrades that a table has or once had, and whether each came automatically. */
+  /** Returns the upgrades that a table has or once had, and whether each was applied automatically. */
   features({ id }: Securable): Map<string, boolean> {
     const sql = 'SELECT feature, is_automatic FROM features WHERE object_id = ?';
     const rows = this.database.all<{ feature: string; is_automatic: number }>(sql, id);

@@ -1,4 +1,5 @@
-// The properties that steer upgrades. One on a schema goes before its catalog's, and that before the metastore's.
+// The properties that control upgrades. A schema's value overrides its catalog's, which overrides
+// the metastore's.
 import { LakegrepError } from '@lakegrep/core';
 import type { Catalog } from '../catalog.js';
 import { type ObjectKind, lineage, pathOf, type Securable } from '../securable.js';
@@ -26,7 +27,10 @@ export function settingFor(
   return { value: UPGRADE_SETTINGS[key] };
 }
 
-/** Gives both as they are stored. A key that starts like none of ours is the user's own. */
+/**
+ * Validates a property, and returns its key and value as they are stored. Keys outside `upgrades.`
+ * and `catalog.schema.` are the user's own, and pass unchanged.
+ */
 export function checkNamespaceProperty(
   kind: ObjectKind,
   given: string,
@@ -37,7 +41,7 @@ export function checkNamespaceProperty(
   const keys = [...defaults, ...Object.keys(UPGRADE_SETTINGS)];
   const key = keys.find((each) => each.toLowerCase() === given.toLowerCase());
   if (key === undefined) {
-    const detail = `A ${kind} has no property ${given}. It has ${keys.join(', ')}.`;
+    const detail = `A ${kind} has no property ${given}. The valid properties are ${keys.join(', ')}.`;
     throw new LakegrepError('INVALID_PARAMETER_VALUE', detail);
   }
   const [form, wanted] = key.endsWith('Days')
@@ -50,10 +54,10 @@ export function checkNamespaceProperty(
   );
 }
 
-/** Gives a schema that has just been made the defaults that it does not set itself. */
+/** Sets the default features of a new schema, except those that the schema sets itself. */
 export function giveDefaults(catalog: Catalog, schema: Securable): void {
   const isOn = (key: UpgradeSetting): boolean => settingFor(catalog, schema, key).value === 'true';
-  // A first table stays plain, so that any engine can read it.
+  // `main.default` gets no features, so that any engine can read a user's first table.
   const isFirst = JSON.stringify(pathOf(schema)) === '["main","default"]';
   if (isFirst || !isOn('upgrades.newSchemaDefaults')) return;
   const own = catalog.properties.of(schema);
@@ -67,7 +71,7 @@ export function giveDefaults(catalog: Catalog, schema: Securable): void {
   );
 }
 
-/** What a schema's new managed tables have. */
+/** Returns the features that a schema's new managed tables get. */
 export function defaultsOf({ properties }: Catalog, schema: Securable): Upgrade[] {
   const own = properties.of(schema);
   return UPGRADES.filter(({ schemaDefault }) => own.get(schemaDefault) === 'true');

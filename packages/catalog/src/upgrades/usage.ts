@@ -2,10 +2,10 @@ import { DAY_MS, hasCode } from '@lakegrep/core/internal';
 import type { Database } from '../database.js';
 import type { Securable } from '../securable.js';
 
-/** The one verified client: it has every feature that an upgrade turns on. */
+/** The only verified client, which means that it supports every feature that an upgrade turns on. */
 export const LAKEGREP = 'lakegrep';
 
-/** A read should seldom cost a write, so lakegrep's own accesses are kept to this precision. */
+/** lakegrep's own accesses are recorded only to this precision, so that a read seldom costs a write. */
 const PRECISION_MS = 3_600_000;
 const FILTER_DAYS = 30;
 
@@ -14,20 +14,20 @@ export interface TableAccess {
   readonly time: number;
 }
 
-/** Who uses each table, and by which columns they filter it. */
+/** Records which clients use each table, and which columns they filter by. */
 export class Usage {
   constructor(
     private readonly database: Database,
     private readonly clock: () => number,
   ) {}
 
-  /** When the record of a table's accesses starts. */
+  /** Returns the time from which a table's accesses have been recorded. */
   since({ createdAt }: Securable): number {
     const [first] = this.database.all<{ since: number }>('SELECT since FROM recording');
     return Math.max(first?.since ?? 0, createdAt.getTime());
   }
 
-  /** Each client's latest, newest first. */
+  /** Returns each client's latest access, newest first. */
   accesses({ id }: Securable): TableAccess[] {
     const sql = 'SELECT client, last_at AS time FROM accesses WHERE object_id = ? ORDER BY 2 DESC';
     return this.database.all<TableAccess>(sql, id);
@@ -46,7 +46,7 @@ export class Usage {
     );
   }
 
-  /** How often each column has been filtered by of late. Columns go by the names that files store. */
+  /** Returns the number of recent filters on each column, keyed by the column's name in the data files. */
   filters({ id }: Securable): Map<string, number> {
     const rows = this.database.all<{ name: string; uses: number }>(
       'SELECT stored_name AS name, sum(uses) AS uses FROM filters WHERE object_id = ? AND day > ? GROUP BY 1',
@@ -74,7 +74,7 @@ export class Usage {
     return Math.floor(this.clock() / DAY_MS);
   }
 
-  /** A catalog that cannot be written, or a table that has just been dropped, must not fail a read. */
+  /** Ignores a failed write: a read-only catalog, or a table that was just dropped, must not fail a read. */
   #note(write: () => unknown): void {
     try {
       this.database.transaction(write);
