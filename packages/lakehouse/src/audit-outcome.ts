@@ -4,7 +4,7 @@ import { reasonOf } from '@lakegrep/core/internal';
 
 export type AuditOutcome = Pick<AuditEvent, 'status' | 'error'>;
 
-/** How the audit log records an error. `otherwise` is the status of one that has none of its own. */
+/** Converts an error to an audit outcome. `otherwise` is the status for an error that maps to no other. */
 export function failedWith(error: unknown, otherwise = 400): AuditOutcome {
   const code = error instanceof LakegrepError ? error.code : undefined;
   return {

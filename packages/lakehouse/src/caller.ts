@@ -24,12 +24,18 @@ import type { HeldCommits } from './writes/held-commits.js';
 export interface CallerOptions {
   /** The default is the admin. */
   readonly user?: string;
-  /** Set for a server's client. A table that it may neither read nor manage then seems not to exist. */
+  /**
+   * Set for a server's client. Tables that the client may neither read nor manage are then reported
+   * as missing.
+   */
   readonly origin?: Pick<AuditEvent, 'address' | 'userAgent'>;
   /** The default is `main.default`. */
   readonly current?: CurrentSchema;
   readonly temporaryViews?: ReadonlyMap<string, ViewDetails>;
-  /** For the tables that this caller creates or opens alone. The lakehouse's own come first. */
+  /**
+   * Extra commit coordinators for tables that only this caller creates or opens. The lakehouse's
+   * take precedence.
+   */
   readonly coordinators?: Coordinators;
 }
 
@@ -41,15 +47,15 @@ export interface ViewHandle {
   readonly object?: Securable<'view'>;
 }
 
-/** What a caller hands on to the callers that it makes for a view or a block. */
+/** The state that a caller passes to the callers that it creates for a view or an atomic block. */
 interface Inherited {
   readonly access: Access;
   readonly tables: OpenTables;
   readonly held?: HeldCommits;
   readonly isInStoredView?: boolean;
-  /** The full names of the tables that were asked for, by privilege. */
+  /** The full names of the tables that were requested, by privilege. */
   readonly used: Readonly<Record<'SELECT' | 'MODIFY', Set<string>>>;
-  /** The catalogs whose providers have been asked for their names. */
+  /** The catalogs whose providers have already listed their tables. */
   readonly refreshed: Set<string>;
 }
 
@@ -86,8 +92,9 @@ export class LakehouseCaller implements TableUser {
   }
 
   /**
-   * The only way from a name to a table: it resolves the name, checks the privilege, and notes the
-   * table for the audit log. With `hidesUnreadable`, a table that the user may not read seems not to exist.
+   * The only way from a name to a table. Resolves the name, checks the privilege, and notes the
+   * table for the audit log. With `hidesUnreadable`, a table that the user may not read is reported
+   * as missing.
    */
   async table(
     name: readonly string[],
@@ -104,7 +111,7 @@ export class LakehouseCaller implements TableUser {
     return this.#admit(table, privilege);
   }
 
-  /** The same as `table`, where a view will do too. */
+  /** Like `table`, but also accepts a view. */
   async tableOrView(
     name: readonly string[],
     privilege: TablePrivilege,
@@ -112,34 +119,37 @@ export class LakehouseCaller implements TableUser {
     return this.#admit(await this.#find(name), privilege);
   }
 
-  /** The same as `table`, for an entry that the caller has come to through the catalog. */
+  /** Like `table`, for a catalog entry that was already looked up. */
   tableOf(object: Securable<'table'>, privilege: TablePrivilege = 'USE SCHEMA'): TableHandle {
     return this.#admit(TableHandle.ofObject(this, object), privilege);
   }
 
-  /** The table that a name such as `` delta.`PATH` `` stands for. Undefined for any other name. */
+  /** Returns the table for a name such as `` delta.`PATH` ``, or undefined for any other form of name. */
   tableAtPath(name: readonly string[]): TableHandle | undefined {
     const hasSchema = (schema: string): boolean =>
       this.access.find(this.fullPath('schema', [schema])) !== undefined;
     if (!isPathName(name, hasSchema)) return undefined;
-    this.access.requireAdmin('reach a path');
+    this.access.requireAdmin('access a path');
     const { location, format } = pathIn(name, !this.#state.isInStoredView);
     return new TableHandle(this, name, { location }, format);
   }
 
   /** The table at a path or URL, of any format. */
   tableAt(place: Pick<TableLocation, 'location' | 'indexDir'>): TableHandle {
-    this.access.requireAdmin('reach a path');
+    this.access.requireAdmin('access a path');
     return new TableHandle(this, [place.location], place, undefined);
   }
 
-  /** With `orView`, a view will do as well as the `kind`. The caller must check the privilege that it needs. */
+  /**
+   * Looks up an object of this `kind`, or also a view with `orView`. The caller must check the
+   * privilege that it needs.
+   */
   object<K extends ObjectKind>(kind: K, name: readonly string[], orView = false): Securable<K> {
     const path = this.fullPath(kind, name);
     const object = this.access.find(path);
     if (!object) throw notFound(kind, path);
     if (object.kind === kind || (orView && object.kind === 'view')) return object as Securable<K>;
-    const detail = `A ${kind} is needed here, but that name is the ${described(object)}.`;
+    const detail = `A ${kind} is needed here, but that name refers to the ${described(object)}.`;
     throw new LakegrepError('WRONG_COMMAND_FOR_OBJECT_TYPE', detail);
   }
 
@@ -147,7 +157,10 @@ export class LakehouseCaller implements TableUser {
     return qualified(this.current, kind, name);
   }
 
-  /** After a name was not found: asks the provider of each catalog among `words` for its tables. Returns whether any is new. */
+  /**
+   * If `error` is a missing name, refreshes the table list of each catalog in `words` from its
+   * provider. Returns whether any name is new.
+   */
   async learnNames(error: unknown, words: readonly string[]): Promise<boolean> {
     if (!hasCode(error, 'CATALOG_NOT_FOUND', 'SCHEMA_NOT_FOUND', 'TABLE_OR_VIEW_NOT_FOUND'))
       return false;
@@ -166,7 +179,10 @@ export class LakehouseCaller implements TableUser {
     return hasLearnt;
   }
 
-  /** A stored view reads with its owner's privileges. Any view looks names up from where it was defined. */
+  /**
+   * Returns the caller that runs a view's query. It resolves names in the schema where the view was
+   * defined and, for a stored view, has the owner's privileges.
+   */
   insideView({ object, details }: ViewHandle): LakehouseCaller {
     const inside = object ? this.forStoredView(this.access.ofOwner(object)) : this;
     const options = { ...inside.options, current: details.context };
@@ -183,7 +199,7 @@ export class LakehouseCaller implements TableUser {
     });
   }
 
-  /** The same caller, whose tables show the commits that are held. */
+  /** The same caller, whose tables include the uncommitted changes in `held`. */
   holding(held: HeldCommits): LakehouseCaller {
     const tables = new OpenTables(this.lakehouse, (isManaged) => inside.coordinatorsFor(isManaged));
     const inside: LakehouseCaller = new LakehouseCaller(this.lakehouse, this.options, {
@@ -202,7 +218,10 @@ export class LakehouseCaller implements TableUser {
     };
   }
 
-  /** Records an event with the caller's name and address, and the tables that it has changed, or else read. */
+  /**
+   * Records an event with the caller's name and address, and the tables that it changed or, if
+   * none, read.
+   */
   audit(event: AuditEvent): void {
     const { MODIFY: changed, SELECT: read } = this.#state.used;
     const tables = [...(changed.size > 0 ? changed : read)].join() || undefined;
@@ -236,7 +255,7 @@ export class LakehouseCaller implements TableUser {
     return TableHandle.ofObject(this, object);
   }
 
-  /** A refused change is recorded with its table. A refused read is not. */
+  /** Checks the privilege. The audit log names the table of a refused change, but not of a refused read. */
   #admit<T extends TableHandle | ViewHandle>(found: T, privilege: TablePrivilege): T {
     if (!found.object) return found;
     const name = found.kind === 'table' && found.path.join('.');

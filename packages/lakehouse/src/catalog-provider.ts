@@ -12,16 +12,25 @@ export interface TableLocation {
   readonly location: string;
   /** The folder of the table's indexes. The default is `_search_index` inside the table. */
   readonly indexDir?: string;
-  /** Serves this table alone. It is kept while the table stays open, so it must renew its own credentials. */
+  /**
+   * A store for this table only. It is kept while the table stays open, so it must renew its own
+   * credentials.
+   */
   readonly store?: Store;
   /** The table formats to try, in order. The default is Delta, Iceberg and plain Parquet. */
   readonly formats?: readonly TableFormat[];
 }
 
-/** Says which tables a catalog has and where they are. lakegrep itself decides who may read them. */
+/** Lists a catalog's tables and their locations. lakegrep itself decides who may read them. */
 export interface CatalogProvider {
-  /** Called when a statement lists the catalog, or uses a name that the last list did not have. */
+  /**
+   * Returns the catalog's tables. Called when a statement lists the catalog, or uses a name that
+   * was not in the last list.
+   */
   listTables(): Promise<readonly ProvidedName[]>;
-  /** Called for each use of a table, once the user is authorised. Returns undefined if the table is gone. */
+  /**
+   * Returns a table's location, or undefined if the table no longer exists. Called for each use of
+   * a table, after the user is authorised.
+   */
   locate(table: ProvidedName): Promise<TableLocation | undefined>;
 }

@@ -10,13 +10,14 @@ export interface FoundIndex {
 }
 
 /**
- * The names of indexes. An index is its files, and `lakegrep index` can create and drop one by a table's
- * path. So the catalog holds only an index's name, owner and comment, and follows the files that it finds.
+ * Keeps the catalog's index names in step with the index files. The files are the source of truth,
+ * since `lakegrep index` can create and drop an index by a table's path. The catalog holds only an
+ * index's name, owner and comment.
  */
 export class IndexNames {
   constructor(private readonly caller: LakehouseCaller) {}
 
-  /** The object that has a name in a schema. The name of an index that is gone becomes free again. */
+  /** Returns the object that has a name in a schema. Frees the name of an index whose files are gone. */
   async holderOf(schema: Securable, name: string): Promise<Securable | undefined> {
     const { objects } = this.caller.catalog;
     const holder = objects.child(schema, name);
@@ -26,7 +27,10 @@ export class IndexNames {
     return undefined;
   }
 
-  /** The catalog's entry for an index. It is created now if the index was made by a path. */
+  /**
+   * Returns the catalog's entry for an index, and creates the entry if the index was made by a
+   * table's path.
+   */
   async entry(parts: readonly string[]): Promise<Securable<'index'>> {
     const { access } = this.caller;
     const path = this.caller.fullPath('index', parts);
@@ -35,7 +39,7 @@ export class IndexNames {
     throw notFound('index', path);
   }
 
-  /** `privilege` is needed on the index's table. */
+  /** Finds an index, and checks `privilege` on its table. */
   async find(parts: readonly string[], privilege: TablePrivilege): Promise<FoundIndex> {
     const entry = await this.entry(parts);
     const base = this.caller.catalog.objects.base(entry);
@@ -49,10 +53,10 @@ export class IndexNames {
     return entry?.baseId === object?.id ? entry : undefined;
   }
 
-  /** Takes the name for a new index, so that no table or other index of the schema can have it. */
+  /** Reserves the name for a new index, so that no table or other index of the schema can have it. */
   async claim({ name, table }: FoundIndex): Promise<void> {
     const { object: base } = table;
-    // This refuses a name that an index cannot have.
+    // Throws if the name is not valid for an index.
     (await table.open()).indexes.folder(name);
     if (!base?.parent) return;
     const holder = await this.#adopt(base.parent, name);
@@ -74,7 +78,7 @@ export class IndexNames {
       await collect(mapOrdered(tables, { width: REQUEST_WIDTH }, look))
     ).flat();
     if (another) {
-      const detail = `Several tables of ${sqlName(pathOf(schema))} have an index ${name}. Say which one with ON TABLE.`;
+      const detail = `Several tables of ${sqlName(pathOf(schema))} have an index ${name}. Name the table with ON TABLE.`;
       throw new LakegrepError('AMBIGUOUS_REFERENCE', detail);
     }
     const entry = base && ({ kind: 'index', name, owner: base.owner, details: {}, base } as const);
@@ -84,7 +88,7 @@ export class IndexNames {
     );
   }
 
-  /** Undefined if the table cannot be reached, which must not hold up work on another table. */
+  /** Returns undefined if the table cannot be read, since that must not block work on another table. */
   async #hasIndex(table: Securable<'table'>, name: string): Promise<boolean | undefined> {
     try {
       const { indexes, store } = await this.caller.tableOf(table).open();

@@ -29,7 +29,7 @@ export class SharedLakehouse implements ProviderHost {
     this.store = options.store ?? createRecyclingStore();
   }
 
-  /** Opened, and created if need be, at its first use. Work on paths alone never needs it. */
+  /** The catalog, which is opened or created on first use. Work on paths alone never needs it. */
   get catalog(): Catalog {
     if (this.#catalog) return this.#catalog;
     this.#catalog = new Catalog(this.options.home, this.options.clock);
@@ -54,7 +54,7 @@ export class SharedLakehouse implements ProviderHost {
       this.filters.count(table, columns);
   }
 
-  /** Work on paths alone leaves no record, since it has opened no catalog to leave one in. */
+  /** Records an event, unless no catalog is open, as in work on paths alone. */
   audit(event: AuditEvent): void {
     try {
       this.#catalog?.audit.record(event);
@@ -83,7 +83,10 @@ export class SharedLakehouse implements ProviderHost {
     this.#catalog = undefined;
   }
 
-  /** A catalog of the user's own keeps its name, and the provider is then not used. */
+  /**
+   * Registers a provider's catalog. If the user already has a catalog of that name, the provider is
+   * not used.
+   */
   #declare(name: string): void {
     const { objects } = this.catalog;
     const holder = declareCatalog(this, name) ?? present(objects.child(objects.root(), name));

@@ -1,4 +1,4 @@
-// How the parts of a name are read.
+// Resolves the parts of a name.
 import { isAbsolute } from 'node:path';
 import type { ObjectKind } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
@@ -30,7 +30,10 @@ export function qualified(
   throw new LakegrepError('IDENTIFIER_TOO_MANY_NAME_PARTS', detail);
 }
 
-/** Whether a name has the form `` delta.`PATH` ``. A schema of that name comes first, unless the rest can only be a path. */
+/**
+ * Whether a name has the form `` delta.`PATH` ``. A schema called `delta` takes precedence, unless
+ * the second part can only be a path.
+ */
 export function isPathName(
   parts: readonly string[],
   hasSchema: (name: string) => boolean,
@@ -41,7 +44,7 @@ export function isPathName(
   return /[/\\.:]/.test(path) || !hasSchema(prefix);
 }
 
-/** Reads a name for which `isPathName` is true. */
+/** Parses a name for which `isPathName` is true. */
 export function pathIn(
   [prefix = '', path = '']: readonly string[],
   allowsRelative: boolean,

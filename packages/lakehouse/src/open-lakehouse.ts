@@ -12,9 +12,12 @@ import { LakehouseCaller } from './caller.js';
 import { SharedLakehouse } from './lakehouse.js';
 import { LAKEHOUSE_OPTIONS, type LakehouseOptions } from './options.js';
 
-/** The tables of one home and of any further catalogs, by name. It keeps tables open for all of its callers. */
+/**
+ * Opens tables by name, from one home folder's catalog and from any `CatalogProvider`. Open tables
+ * are cached for all callers.
+ */
 export interface Lakehouse {
-  /** Acts with the privileges of `user`. The default is the admin. */
+  /** Returns a caller that has the privileges of `user`. The default is the admin. */
   caller(user?: string): Caller;
   /** Closes the catalog. */
   close(): void;
@@ -23,13 +26,14 @@ export interface Lakehouse {
 /** One user of a lakehouse. Each call sees the latest grants. */
 export interface Caller {
   /**
-   * Opens a table by its name, such as `main.default.logs`, and records that in the audit log. The user
-   * must have the privilege, which is `SELECT` by default. Reading rows always needs `SELECT`, and changing indexes `MODIFY`.
+   * Opens a table by its name, such as `main.default.logs`, and records that in the audit log. The
+   * user must have `privilege`, which is `SELECT` by default. Reading rows always needs `SELECT`,
+   * and changing indexes always needs `MODIFY`.
    */
   table(name: string, privilege?: 'SELECT' | 'MODIFY'): Promise<Table>;
 }
 
-/** Opens a lakehouse. Its catalog is created, if there is none, when a name is first used. */
+/** Opens a lakehouse. If its catalog does not exist, it is created when a name is first used. */
 export function openLakehouse(options: LakehouseOptions = {}): Lakehouse {
   const lakehouse = new SharedLakehouse(
     checkedOptions('openLakehouse', options, LAKEHOUSE_OPTIONS),
@@ -52,7 +56,8 @@ async function openByName(
 ): Promise<Table> {
   checkArgument('The name', name, is.string);
   const parts = typedName(name);
-  if (!parts) throw invalidArgument(`${name} is not a table's name. Give catalog.schema.table.`);
+  if (!parts)
+    throw invalidArgument(`${name} is not a valid table name. Use the form catalog.schema.table.`);
   if (privilege !== 'SELECT' && privilege !== 'MODIFY')
     throw invalidArgument('The privilege must be SELECT or MODIFY.');
 

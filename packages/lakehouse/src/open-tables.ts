@@ -7,11 +7,17 @@ import { LRUCache } from 'lru-cache';
 import type { TableLocation } from './catalog-provider.js';
 import type { ProviderHost } from './providers/provider-kind.js';
 
-/** A location, and what the catalog adds to it. */
+/** A table's location, with extra facts from the catalog. */
 export interface TablePlace extends TableLocation {
-  /** True for a managed table that is reached by its name. Only such a table can commit through the catalog. */
+  /**
+   * True for a managed table that was opened by its name. Only such a table can commit through the
+   * catalog.
+   */
   readonly isManaged?: boolean;
-  /** Set if the table has a store of its own, so that no other catalog's name is served with its credentials. */
+  /**
+   * Part of the cache key of a table with its own store, so that other catalogs never use its
+   * credentials.
+   */
   readonly owner?: string;
 }
 
@@ -40,7 +46,7 @@ export class OpenTables {
     };
   }
 
-  /** Callers that ask at the same time share one opening. With `format`, a table of any other is refused. */
+  /** Concurrent calls share one open table. With `format`, a table of any other format is refused. */
   async open(place: TablePlace, format?: string): Promise<TableContext> {
     const table = await this.#cached(place);
     const found = table.format.toLowerCase();
@@ -51,7 +57,7 @@ export class OpenTables {
     throw new LakegrepError('TABLE_NOT_FOUND', detail);
   }
 
-  /** For a location that may now hold another table. */
+  /** Drops a table from the cache, for when its location may now hold another table. */
   forget(place: TablePlace): void {
     this.#tables.delete(keyOf(place));
   }

@@ -3,6 +3,7 @@ import { is, type OptionKinds } from '@lakegrep/core/internal';
 import type { Coordinators } from '@lakegrep/delta-log';
 import type { CatalogProvider } from './catalog-provider.js';
 
+/** The options of `openLakehouse`. */
 export interface LakehouseOptions {
   /** The folder of the catalog. The default is `LAKEGREP_HOME`, or else `~/.lakegrep`. */
   readonly home?: string;
@@ -10,7 +11,10 @@ export interface LakehouseOptions {
   readonly store?: Store;
   /** The commit coordinators that tables may name, besides `dynamodb`. */
   readonly coordinators?: Coordinators;
-  /** Further catalogs, by name. Their tables are read-only, and only the admin may read them until GRANT says more. */
+  /**
+   * Extra catalogs, by name. Their tables are read-only, and only the admin may read them until
+   * GRANT allows others.
+   */
   readonly catalogs?: Readonly<Record<string, CatalogProvider>>;
   /** Returns the time in milliseconds, for the catalog and for the waiting periods of upgrades. The default is `Date.now`. */
   readonly clock?: () => number;

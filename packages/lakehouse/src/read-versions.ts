@@ -5,7 +5,7 @@ import type { LakehouseCaller } from './caller.js';
 /** The version at which one statement reads each of its tables. */
 export class ReadVersions {
   readonly #latest = new Map<TableContext, Snapshot>();
-  /** By table id: the versions that the catalog had at one instant. */
+  /** The version of each table in the catalog at one instant, by table id. */
   #instant: ReadonlyMap<string, number> | undefined;
 
   constructor(private readonly caller: LakehouseCaller) {}
@@ -23,7 +23,10 @@ export class ReadVersions {
     this.#latest.set(context, snapshot);
   }
 
-  /** Tables that commit through the catalog are read as of one instant, so no atomic block is seen in part. */
+  /**
+   * Tables that commit through the catalog are read as of one instant, so an atomic block is never
+   * half visible.
+   */
   async #current({ source, store }: TableContext): Promise<Snapshot> {
     if (!source.metadata || this.caller.held) return outlineOf(source, store);
     const latest = await source.metadata(store);

@@ -19,7 +19,7 @@ import type { SharedLakehouse } from './lakehouse.js';
 import type { OpenTables, TablePlace } from './open-tables.js';
 import { providerOf } from './providers/registry.js';
 
-/** `BROWSE` is any privilege on the table. `USE SCHEMA` asks for nothing beyond the right to use its name. */
+/** `BROWSE` is satisfied by any privilege on the table. `USE SCHEMA` needs only the right to use its name. */
 export type TablePrivilege = 'SELECT' | 'MODIFY' | 'MANAGE' | 'BROWSE' | 'USE SCHEMA';
 
 /** The formats that a statement can name, as in `` delta.`PATH` `` and USING. */
@@ -43,7 +43,10 @@ export class TableHandle {
     return new TableHandle(user, pathOf(object), place, format, object);
   }
 
-  /** `path` is the parts of its name, and `object` is absent for a table that goes by its location. */
+  /**
+   * `path` is the parts of the table's name. `object` is absent for a table that is opened by its
+   * location.
+   */
   constructor(
     private readonly user: TableUser,
     readonly path: readonly string[],
@@ -56,7 +59,7 @@ export class TableHandle {
     return this.place.location;
   }
 
-  /** Its name in messages. */
+  /** The table's name in messages. */
   get label(): string {
     return sqlName(this.path);
   }
@@ -69,7 +72,10 @@ export class TableHandle {
     return this.object !== undefined && this.user.lakehouse.catalog.objects.isDropped(this.object);
   }
 
-  /** Only the admin gets a table by its location, so such a table needs no privilege. */
+  /**
+   * Checks a privilege. A table opened by its location needs none, since only the admin can open it
+   * that way.
+   */
   require(privilege: TablePrivilege): void {
     if (this.object) authorise(this.user.access, privilege, this.object);
   }
@@ -78,7 +84,10 @@ export class TableHandle {
     return this.user.tables.open(await this.#locate(), this.format);
   }
 
-  /** Describes the latest version. `operation` is refused by its name if the table's format cannot. */
+  /**
+   * Describes the latest version. If the table's format has no such metadata, the error names
+   * `operation`.
+   */
   async metadata(operation: string): Promise<TableMetadata> {
     const { source, store, format } = await this.open();
     if (source.metadata) return source.metadata(store);
@@ -93,7 +102,7 @@ export class TableHandle {
   readonly countFilter = (column: Field): void =>
     this.user.lakehouse.countFilters(this.object, [column]);
 
-  /** For a table that has been dropped. The files and indexes of an external table stay. */
+  /** Deletes the files of a dropped managed table. The files and indexes of an external table stay. */
   async removeFiles(): Promise<void> {
     const { location } = this;
     this.user.tables.forget(this.place);

@@ -3,7 +3,7 @@ import { LakegrepError } from '@lakegrep/core';
 import type { CatalogProvider, ProvidedName } from '../catalog-provider.js';
 import type { ProviderHost, ProviderKind } from './provider-kind.js';
 
-/** The catalogs that a program gives in the option `catalogs`. */
+/** The catalogs that a program passes in the option `catalogs`. */
 export const plugged: ProviderKind = {
   declare: (host, name) => (givenAs(host, name) ? { isPlugged: true } : undefined),
 
@@ -25,9 +25,12 @@ function givenAs({ options }: ProviderHost, name: string): CatalogProvider | und
   return Object.entries(options.catalogs ?? {}).find(([key]) => key.toLowerCase() === name)?.[1];
 }
 
-/** The catalog was plugged in by another program. Its stored names stay, and its tables cannot be read. */
+/**
+ * Stands in for a provider that only another program has. The stored names are listed, but the
+ * tables cannot be read.
+ */
 function missingProvider({ catalog }: ProviderHost, object: Securable): CatalogProvider {
-  const detail = `The ${described(object)} needs a CatalogProvider. Give it one in the option catalogs, or drop it.`;
+  const detail = `The ${described(object)} needs a CatalogProvider. Pass one in the option catalogs, or drop the catalog.`;
   const stored = (): ProvidedName[] =>
     catalog.objects.tablesIn(object).flatMap(({ details }) => details.provided ?? []);
   return {

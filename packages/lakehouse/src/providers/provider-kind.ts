@@ -15,8 +15,11 @@ export interface ProviderHost {
 export interface ProviderKind {
   /** The provider for a catalog, or for one of its tables. Undefined if the catalog is of another kind. */
   providerOf(host: ProviderHost, object: Securable): CatalogProvider | undefined;
-  /** What SQLite stores for a listed table. Absent if SQLite has the names itself. */
+  /**
+   * Returns the details that SQLite stores for a listed table. Absent for catalogs that are native
+   * to SQLite.
+   */
   detailsOf?(table: ProvidedName, catalog: Securable<'catalog'>): TableDetails;
-  /** For a catalog that needs no CREATE CATALOG: what SQLite stores for it when its name is first used. */
+  /** For a catalog that needs no CREATE CATALOG: returns the details to store when its name is first used. */
   declare?(host: ProviderHost, name: string): Details['catalog'] | undefined;
 }

@@ -1,4 +1,4 @@
-// The kinds of catalog. A new one is a file in this folder and a line here.
+// The kinds of catalog. To add a kind, add a file to this folder and list it here.
 import type { Securable } from '@lakegrep/catalog/internal';
 import type { CatalogProvider } from '../catalog-provider.js';
 import { plugged } from './plugged.js';
@@ -7,7 +7,7 @@ import { shares } from './shares.js';
 import { sqlite } from './sqlite.js';
 import { system } from './system.js';
 
-/** The first kind that knows a catalog serves it. */
+/** The first kind that recognises a catalog serves it. */
 export const PROVIDER_KINDS: readonly ProviderKind[] = [shares, system, plugged, sqlite];
 
 export function providerOf(

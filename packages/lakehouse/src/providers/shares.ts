@@ -28,7 +28,7 @@ export function shareProvider(
   };
 }
 
-/** The client asks the catalog for its credentials before each call, so it sees when they are rotated. */
+/** The client reads its credentials from the catalog before each request, so it sees rotated credentials. */
 export function sharingClient(host: ProviderHost, providerId: number): Rest {
   return new Rest(() => host.catalog.providers.routeTo(providerId));
 }

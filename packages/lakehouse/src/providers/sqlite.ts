@@ -13,7 +13,8 @@ export const sqlite: ProviderKind = {
     });
     return {
       listTables: () => Promise.resolve(tables().map(nameOf)),
-      // A table's provider answers from the entry that was authorised, even if another has taken its name since.
+      // For a table, this uses the entry that was authorised, even if another table has since taken
+      // its name.
       locate({ schema, name }) {
         const table = tables().find((each) => each.name === name && nameOf(each).schema === schema);
         return Promise.resolve(

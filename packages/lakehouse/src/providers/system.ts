@@ -49,7 +49,10 @@ export const system: ProviderKind = {
   detailsOf: () => ({ format: 'audit', location: '', isManaged: false }),
 };
 
-/** Brings the table up to date. The loader takes each event exactly once, even if it is killed. */
+/**
+ * Loads new events into the audit table. Each event is loaded exactly once, even if the process is
+ * killed.
+ */
 async function loadAuditEvents(host: ProviderHost): Promise<void> {
   const { store } = host;
   const { audit, leases, clock } = host.catalog;
@@ -75,7 +78,7 @@ async function loadAuditEvents(host: ProviderHost): Promise<void> {
       pattern: '*.v1.jsonl',
     } as const;
     await load([audit.events], { ...options, onWarning: (warning) => host.warn(warning) });
-    // Nothing appends to a day's file once the next day is over too.
+    // A day's file can be deleted once the next day is over too, since nothing appends to it then.
     for (const name of names)
       if (Date.parse(name.slice(0, 10)) < clock() - 2 * DAY_MS) await rm(join(audit.events, name));
   } finally {

@@ -8,8 +8,8 @@ import { HeldCommits, type HeldTable } from './held-commits.js';
 const MAX_ATTEMPTS = 10;
 
 /**
- * Runs `work` so that all of its commits land, or none. If another writer overtakes it, it is run again
- * with its tables reserved, so that a stream of quick writes cannot keep a long block from ever landing.
+ * Runs `work` so that all of its commits succeed, or none does. After a conflict, `work` is retried
+ * with its tables reserved, so that a stream of quick writes cannot starve a long block.
  */
 export async function atomically<T>(
   caller: LakehouseCaller,
@@ -40,11 +40,11 @@ export async function atomically<T>(
   throw conflict(
     'CONCURRENT_MODIFICATION',
     'any table',
-    `overtook the block ${MAX_ATTEMPTS} times`,
+    `conflicted with the block ${MAX_ATTEMPTS} times`,
   );
 }
 
-/** Undefined if another writer overtook the block. */
+/** Returns undefined if another writer conflicted with the block. */
 async function tryOnce<T>(
   held: HeldCommits,
   run: () => Promise<T>,
@@ -55,10 +55,11 @@ async function tryOnce<T>(
     result = await run();
     if (!held.isAbandoned && ratify()) return { result };
   } catch (error) {
-    // The commits can have been accepted only if the catalog itself failed.
+    // If the catalog itself failed, it may have accepted the commits, so their files must stay.
     if (hasCode(error, 'CATALOG_FAILURE')) throw error;
     await held.discard();
-    // The block may have failed only because it saw one table before a rival's change and one after.
+    // The block may have failed only because it read one table before another writer's change, and
+    // one after.
     if (error instanceof LakegrepError && held.isOvertaken) return undefined;
     throw error;
   }
@@ -66,7 +67,10 @@ async function tryOnce<T>(
   return held.isAbandoned ? { result } : undefined;
 }
 
-/** The block stays committed whether or not this works. */
+/**
+ * Backfills a table's log and refreshes its indexes. A failure is only a warning: the block stays
+ * committed.
+ */
 async function publish(
   caller: LakehouseCaller,
   { table, commits }: HeldTable,
@@ -79,7 +83,10 @@ async function publish(
     await autoRefresh(context, options);
   } catch (cause) {
     warn(
-      warningFrom(cause, `The block is committed, but the log of ${table.location} was not tidied`),
+      warningFrom(
+        cause,
+        `The block is committed, but the log or the indexes of ${table.location} could not be brought up to date`,
+      ),
     );
   }
 }

@@ -4,7 +4,7 @@ import { groupBy, present, type RowWriter, type VirtualField } from '@lakegrep/c
 import { Scan } from '@lakegrep/query/internal';
 import type { TableChange } from './table-change.js';
 
-/** Gives `writer` the live rows of the files, with the columns `more` after the table's own. */
+/** Copies the files' live rows to `writer`, with the columns in `more` after the table's own. */
 export async function copyRows(
   { tx, context, options }: TableChange,
   files: readonly DataFile[],

@@ -17,15 +17,15 @@ import type {
 import { CATALOG_MANAGED, unstage } from '@lakegrep/delta-log/internal';
 import type { TableHandle } from '../table-handle.js';
 
-/** A table that a block has opened for writing, with a commit for each statement that changed it. */
+/** A table that an atomic block has opened for writing, with a commit for each statement that changed it. */
 export interface HeldTable {
   readonly table: TableHandle;
   readonly commits: HeldCommit[];
 }
 
 /**
- * Stands in for the catalog while a block runs. It keeps the block's commits where only the block's
- * later statements see them, and notes the version of each table that the block reads.
+ * Stands in for the catalog while an atomic block runs. It keeps the block's commits visible only
+ * to the block's later statements, and records the version of each table that the block reads.
  */
 export class HeldCommits implements CommitCoordinator {
   /** Set to end the block with no error and no change. */
@@ -53,13 +53,13 @@ export class HeldCommits implements CommitCoordinator {
     return this.changed.some(({ table }) => table.location === location);
   }
 
-  /** Refuses a table whose commits could not be held back. */
+  /** Adds a table to the block. Throws if the table does not commit through the catalog. */
   admit(table: TableHandle, writer: TableWriter, tx: TableTransaction): void {
     if (tx.coordinator !== CATALOG_MANAGED) {
-      const detail = `BEGIN ATOMIC changes only managed tables with catalog commits, and ${table.label} has none. Nothing was changed. Give it the property 'delta.feature.catalogManaged' = 'supported'.`;
+      const detail = `BEGIN ATOMIC changes only managed tables with catalog commits, and ${table.label} does not use them. Nothing was changed. Give the table the property 'delta.feature.catalogManaged' = 'supported'.`;
       throw new LakegrepError('TRANSACTION_NOT_SUPPORTED', detail);
     }
-    // A rival that has read this table must not take the block's append to have come after it.
+    // Marks this as more than a blind append, so that a writer that has read the table conflicts with it.
     tx.read(() => false);
     const opened = this.#opened.get(table.location) ?? { table, commits: [] };
     this.#opened.set(table.location, opened);
@@ -94,7 +94,7 @@ export class HeldCommits implements CommitCoordinator {
     return true;
   }
 
-  /** No statement of a block makes a table or backfills one. */
+  /** Never called, since no statement in a block creates or backfills a table. */
   register(): never {
     throw new LakegrepError(
       'INTERNAL_ERROR',

@@ -1,4 +1,4 @@
-// Gives new tables their names.
+// Registers new tables in the catalog.
 import { rm } from 'node:fs/promises';
 import {
   defaultsOf,
@@ -29,7 +29,10 @@ export interface ManagedPlace {
   readonly properties: Readonly<Record<string, string>>;
 }
 
-/** Has `fill` write a table in the warehouse, and names it only then, so that nobody sees half a table. */
+/**
+ * Calls `fill` to write a table in the warehouse, and only then registers its name, so that nobody
+ * sees half a table.
+ */
 export async function createManagedTable<T>(
   caller: LakehouseCaller,
   schema: Securable,
@@ -76,7 +79,7 @@ export function registerTable(
   });
 }
 
-/** A commit coordinator is reached with the credentials of the process, so only the admin may choose one. */
+/** A commit coordinator uses the process's credentials, so only the admin may choose one. */
 export function checkMaySet({ access }: LakehouseCaller, properties: PropertyChanges): void {
   if (Object.keys(properties).some((key) => key.toLowerCase() === COORDINATOR.toLowerCase()))
     access.requireAdmin('choose a commit coordinator');

@@ -1,4 +1,4 @@
-// What every change to a table does first and last.
+// The first and last steps of every change to a table.
 import { featuresOnIn, type Securable } from '@lakegrep/catalog/internal';
 import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
 import type {
@@ -39,7 +39,7 @@ export function beginWrite(
   });
 }
 
-/** The table must have been asked for with MODIFY. */
+/** Begins a transaction. `table` must have been looked up with the privilege MODIFY. */
 export async function beginChange(
   caller: LakehouseCaller,
   table: TableHandle,
@@ -48,12 +48,12 @@ export async function beginChange(
   const context = await table.open();
   const { writer } = context.source;
   if (!writer) {
-    const detail = `${table.label} is ${context.format}, which lakegrep reads and does not write.`;
+    const detail = `${table.label} is ${context.format}, which lakegrep can read but not write.`;
     throw new LakegrepError('UNSUPPORTED_WRITER_FEATURE', detail);
   }
   const tx = await beginWrite(caller, writer, options);
   if (!tx.outline) {
-    const detail = `The files of ${table.label} are gone from ${table.location}.`;
+    const detail = `The files of ${table.label} are missing from ${table.location}.`;
     throw new LakegrepError('TABLE_NOT_FOUND', detail);
   }
   caller.held?.admit(table, writer, tx);
@@ -61,10 +61,13 @@ export async function beginChange(
   return { caller, table, context, tx, options: { signal, onProgress } };
 }
 
-/** Runs `work`, which commits. Then it deletes any uncommitted files, and refreshes the indexes that ask for it. */
+/**
+ * Runs `work`, which commits. Then deletes any uncommitted files, and refreshes the indexes that
+ * have auto-refresh.
+ */
 export async function runChange<T>(change: TableChange, work: () => Promise<T>): Promise<T> {
   const { caller, table, context, tx, options } = change;
-  // Before as well as after, so that the catalog knows of an upgrade which this change undoes.
+  // Recorded before the change too, so that the catalog knows of an upgrade that this change undoes.
   noteUpgrades(caller, table.object, tx.shownProperties);
   const outcome = await tx.run(work).finally(() => checkNotDropped(table));
   noteUpgrades(caller, table.object, tx.shownProperties);
@@ -81,7 +84,7 @@ export function noteUpgrades(
     caller.catalog.observations.noteFeatures(table, featuresOnIn(properties));
 }
 
-/** A write creates the folder again if the table was dropped meanwhile, and nothing else would delete it. */
+/** A write recreates the folder of a table that was dropped meanwhile, and nothing else would delete it. */
 async function checkNotDropped(table: TableHandle): Promise<void> {
   if (!table.isManaged || !table.isDropped) return;
   await table.removeFiles();
