@@ -4,30 +4,36 @@ import type { TableContext } from '@lakegrep/query/internal';
 import type { RowSorter } from '../rewrites/optimize.js';
 import type { SchemaSurvey } from '../upgrades/schema-survey.js';
 
+/**
+ * The kind of a maintenance step. `backfill` copies catalog commits into the table's log, and
+ * `upgrade` turns on a table feature. `cluster` and `compact` rewrite data files. `refresh` adds
+ * new files to an index, `purge` removes its obsolete entries or segments, and `merge` joins its
+ * segments.
+ */
 export type MaintenanceAction =
   'backfill' | 'upgrade' | 'cluster' | 'compact' | 'refresh' | 'purge' | 'merge';
 
-/** One thing that is due to a table. */
+/** One maintenance task that a table needs. */
 export interface Chore {
   readonly action: MaintenanceAction;
-  /** What it is and why it is due, in a phrase that follows "to". */
+  /** Describes the task in a phrase that can follow "to", such as "compact 12 files". */
   readonly detail: string;
-  /** It must be safe to kill, and to run beside any other writer. */
+  /** Does the task. It must be safe to kill, and to run concurrently with any other writer. */
   readonly run: () => Promise<unknown>;
 }
 
-/** One look at one table. */
+/** The state for maintaining one table in one round. */
 export interface TableVisit {
   readonly caller: LakehouseCaller;
   readonly options: LongCallOptions;
   readonly sortRows: RowSorter;
   readonly table: TableHandle;
   readonly context: TableContext;
-  /** Absent for a path. */
+  /** Absent for a table that was given by its path. */
   readonly survey: SchemaSurvey | undefined;
-  /** In a dry run, set once its files would have been rewritten. */
+  /** Set in a dry run once the table's files would have been rewritten. */
   wouldRewrite?: boolean;
 }
 
-/** It looks for the next chore only once the last has been done, or passed over. */
+/** Yields a table's chores lazily: each is planned only after the previous one has been run or skipped. */
 export type Chores = (visit: TableVisit) => AsyncGenerator<Chore>;

@@ -1,4 +1,4 @@
-// What can be due to a table, in the order in which it is done.
+// The kinds of maintenance that a table can need, in the order in which they run.
 import { createHash } from 'node:crypto';
 import { propertiesFor, UPGRADES } from '@lakegrep/catalog/internal';
 import { type CompactionRound, counted, present } from '@lakegrep/core/internal';
@@ -12,7 +12,7 @@ import { optimize, type OptimizePlan, type Planning, planOptimize } from '../rew
 import type { Chore, Chores, TableVisit } from './chore.js';
 import { indexes } from './index-chores.js';
 
-/** A rewrite holds its files as objects, so more files than this take several commits. */
+/** A rewrite keeps an object in memory for each file, so more files than this take several commits. */
 const FILES_IN_A_ROUND = 50_000;
 
 /** Indexes come last, so that they cover the files that the other chores wrote. */
@@ -95,7 +95,10 @@ async function changeAutomatically(
   return runChange(change, () => work(change));
 }
 
-/** The user name in the table's history. It is no person's, and is the same for all of a table's automatic commits. */
+/**
+ * The user name for the table's history. It is synthetic, and the same for all of a table's
+ * automatic commits.
+ */
 function authorOf({ object }: TableHandle): string {
   const hash = createHash('sha256').update(present(object).details.location).digest('hex');
   return `${hash.slice(0, 8)}-${hash.slice(8, 10)}`;

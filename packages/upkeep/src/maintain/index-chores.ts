@@ -2,7 +2,7 @@ import { counted } from '@lakegrep/core/internal';
 import { indexHasLeftovers, indexStates, tableIn } from '@lakegrep/query/internal';
 import type { Chore, TableVisit } from './chore.js';
 
-/** One refresh for each index that needs it, named for the largest thing that it will do. */
+/** Yields one refresh for each index that needs it. The action names the largest part of the work. */
 export async function* indexes({
   context,
   options,

@@ -8,29 +8,40 @@ import { SchemaSurvey } from '../upgrades/schema-survey.js';
 import type { MaintenanceAction, TableVisit } from './chore.js';
 import { CHORES } from './chores.js';
 
+/** The options of a session's `maintain`. */
 export interface MaintainOptions extends LongCallOptions {
-  /** The parts of a name in the catalog, or a path or URL. The default is every table of the catalog. */
+  /**
+   * The table to maintain: the parts of its name in the catalog, or its path or URL. The default is
+   * every table in the catalog.
+   */
   readonly table?: readonly string[] | string;
-  /** For a path: where its indexes are, if not inside it. */
+  /** The folder of the table's indexes, if they are not inside the table. Allowed only with a path or URL. */
   readonly indexDir?: string;
-  /** Tells what is due, and does none of it. */
+  /** Reports the steps that are due without running them. */
   readonly dryRun?: boolean;
-  /** Looks again this many milliseconds after each round, until the signal ends it. */
+  /**
+   * Repeats the maintenance, with a pause of this many milliseconds between rounds, until `signal`
+   * aborts.
+   */
   readonly watchMs?: number;
 }
 
-/** Something that was done, or that would be, or that failed. */
+/** A maintenance step that ran, failed or, in a dry run, is due. */
 export interface MaintenanceStep {
-  /** Its full name, or its location. */
+  /** The table's full name, or its location. */
   readonly table: string;
-  /** Undefined if it could not even be told what is due. */
+  /** The kind of step. Undefined if the table could not be checked for due work. */
   readonly action: MaintenanceAction | undefined;
-  /** Such as "compact 12 files". */
+  /** Describes the step, such as "compact 12 files". */
   readonly detail: string;
+  /** Set if the step failed. */
   readonly error?: LakegrepError;
 }
 
-/** Does what is due to tables, and yields each step once it is done. `sortRows` is called only to cluster a table. */
+/**
+ * Runs the maintenance that is due, and yields each step once it is done. `sortRows` is called only
+ * to cluster a table.
+ */
 export async function* maintain(
   caller: LakehouseCaller,
   options: MaintainOptions,
@@ -50,7 +61,7 @@ export async function* maintain(
   }
 }
 
-/** One look at every table. */
+/** One pass over every table. */
 class MaintenanceRound {
   readonly #surveys = new Map<number, SchemaSurvey>();
 
@@ -60,7 +71,7 @@ class MaintenanceRound {
     private readonly sortRows: RowSorter,
   ) {}
 
-  /** A table that another process is at is left until last, and is then mostly found done. */
+  /** A table that another process is maintaining is left until last, by when it usually needs nothing. */
   async *steps(): AsyncGenerator<MaintenanceStep> {
     const { caller, options } = this;
     const queue = (await this.#tables()).map((table) => ({ table, waits: false }));
@@ -92,7 +103,7 @@ class MaintenanceRound {
     }
     if (indexDir !== undefined) {
       const detail =
-        'The catalog knows where the indexes of its tables are. Give an index folder only with a path.';
+        'An index folder can be given only with a path. For a named table, the catalog knows where the indexes are.';
       throw new LakegrepError('INVALID_ARGUMENT', detail);
     }
     if (table) return [caller.tableOf(caller.object('table', table))];
@@ -106,7 +117,7 @@ class MaintenanceRound {
     );
   }
 
-  /** A failure holds up no other chore and no other table. */
+  /** A failure does not stop other chores or other tables. */
   async *#visit(table: TableHandle): AsyncGenerator<MaintenanceStep> {
     const { signal, onProgress } = this.options;
     const name = table.path.join('.');
@@ -126,7 +137,7 @@ class MaintenanceRound {
           const error = this.options.dryRun ? undefined : await run().then(() => undefined, coded);
           if (this.options.dryRun && (action === 'compact' || action === 'cluster'))
             visit.wouldRewrite = true;
-          // Where another writer got there first, the next round sees what is still due.
+          // After a conflict with another writer, the next round finds whatever is still due.
           if (error && (isConflict(error) || error.code === 'INDEX_NOT_FOUND' || table.isDropped))
             continue;
           yield error ? { table: name, action, detail, error } : { table: name, action, detail };
@@ -135,7 +146,7 @@ class MaintenanceRound {
         const error = coded(caught);
         if (table.isDropped) return;
         if (!failures.has(error.message))
-          yield { table: name, action: undefined, detail: 'see what is due', error };
+          yield { table: name, action: undefined, detail: 'check what maintenance is due', error };
         failures.add(error.message);
         if (!visit) return;
       }
@@ -156,7 +167,7 @@ class MaintenanceRound {
   }
 }
 
-/** An abort, or a bug, is thrown on. */
+/** Returns a `LakegrepError`, and rethrows anything else, such as an abort or a bug. */
 function coded(error: unknown): LakegrepError {
   if (error instanceof LakegrepError) return error;
   throw error;

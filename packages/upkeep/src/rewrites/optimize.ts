@@ -15,7 +15,7 @@ export type RowSorter = (
 
 export type Planning = Pick<TableChange, 'caller' | 'table' | 'tx'>;
 
-/** With no columns to order by, it only joins small files. */
+/** The files to rewrite, and their order. With no columns to order by, small files are only compacted. */
 export interface OptimizePlan {
   readonly batches: readonly (readonly DataFile[])[];
   readonly columns: readonly ColumnPath[];
@@ -24,7 +24,7 @@ export interface OptimizePlan {
   readonly isZOrder: boolean;
 }
 
-/** It also makes any new choice of clustering columns a part of the transaction. */
+/** Plans an OPTIMIZE, and adds any new choice of clustering columns to the transaction. */
 export function planOptimize(
   planning: Planning,
   files: readonly DataFile[],
@@ -42,7 +42,7 @@ export function planOptimize(
   return { batches, columns, orderBy, isZOrder: zOrder !== undefined };
 }
 
-/** `parameters` go in the table's history. */
+/** Rewrites the planned files and commits. `parameters` are recorded in the table's history. */
 export async function optimize(
   change: TableChange,
   { batches, columns, orderBy, isZOrder }: OptimizePlan,
@@ -61,14 +61,14 @@ export async function optimize(
   await commitRewrite(tx, 'OPTIMIZE', { ...parameters, ...order });
 }
 
-/** ZORDER BY ends automatic clustering, which would undo it. */
+/** ZORDER BY turns off automatic clustering, which would undo the order. */
 function givenOrder(
   clustering: ClusteringEditor | undefined,
   zOrder: readonly ColumnPath[],
 ): readonly ColumnPath[] {
   if (clustering?.isAuto) clustering.choose([]);
   else if (clustering && clustering.columns.length > 0) {
-    const detail = 'A clustered table has its own order. Leave ZORDER BY out.';
+    const detail = 'A clustered table is ordered by its clustering columns. Remove ZORDER BY.';
     throw new LakegrepError('DELTA_CLUSTER_BY_INVALID', detail);
   }
   return zOrder;

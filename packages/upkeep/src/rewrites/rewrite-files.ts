@@ -1,4 +1,4 @@
-// Rewrites that move rows between files and change none.
+// Rewrites that move rows between files without changing them.
 import type { DataFile } from '@lakegrep/core';
 import {
   CHANGE_TYPE,
@@ -13,7 +13,7 @@ import {
 } from '@lakegrep/core/internal';
 import { copyRows, type TableChange } from '@lakegrep/lakehouse/internal';
 
-/** Removes the files from the table, and writes their live rows anew. The caller adds the new files. */
+/** Removes the files from the table, and writes their live rows to new files, which the caller must add. */
 export async function rewritten(
   change: TableChange,
   files: readonly DataFile[],
@@ -37,7 +37,7 @@ export async function commitRewrite(
   else if (tx.clustering?.hasChanged) await tx.commit({ name: 'CLUSTER BY', parameters });
 }
 
-/** REORG: rewrites those of the files that still hold deleted rows or dropped columns. */
+/** REORG: rewrites the files that still hold deleted rows or dropped columns. */
 export async function purge(
   change: TableChange,
   files: readonly DataFile[],

@@ -8,13 +8,16 @@ import {
 } from '@lakegrep/core/internal';
 import type { SharedLakehouse } from '@lakegrep/lakehouse/internal';
 
-/** Each further column makes the others skip less. */
+/** Each extra clustering column makes data skipping on the other columns less effective. */
 const MAX_KEYS = 2;
-/** New keys cost a rewrite of the whole table, so they must be in real use, and clearly better. */
+/** New keys cost a rewrite of the whole table, so they must be used often, and be clearly better. */
 const MIN_USES = 3;
 const MIN_GAIN = 1.5;
 
-/** The columns that a table with CLUSTER BY AUTO should now be clustered by. Undefined if its present `paths` will do. */
+/**
+ * Returns better clustering columns for a table with CLUSTER BY AUTO, or undefined to keep its
+ * current `paths`.
+ */
 export function betterKeys(
   lakehouse: SharedLakehouse,
   table: Securable,

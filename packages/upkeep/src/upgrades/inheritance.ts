@@ -11,7 +11,7 @@ import {
 } from '@lakegrep/catalog/internal';
 import { present, type PropertyChanges, type TableTransaction } from '@lakegrep/core/internal';
 
-/** Gives a table that is being defined those of the upgrades that its definition leaves room for. */
+/** Turns on, in a table that is being defined, each upgrade that its definition does not rule out. */
 export function inherit(
   tx: TableTransaction,
   upgrades: readonly Upgrade[],
@@ -23,7 +23,7 @@ export function inherit(
   if (taken.length > 0) tx.setProperties(propertiesFor(taken));
 }
 
-/** A table that is replaced keeps what it has without anyone having asked for it. */
+/** Returns the upgrades that a replaced table keeps: those that it got automatically or from its schema. */
 export function keptUpgrades(
   catalog: Catalog,
   table: Securable<'table'>,

@@ -16,13 +16,13 @@ const MAX_CLIENT_LENGTH = 100;
 
 export interface LogCheck {
   readonly latest: TableMetadata;
-  /** The latest commit that was not lakegrep's, or that may not have been. */
+  /** The latest commit that another engine made, or may have made. */
   readonly foreign: TableAccess | undefined;
   /** The upgrades that the table has had turned on. */
   readonly features: ReadonlySet<string>;
 }
 
-/** Starts where the last saved check ended. */
+/** Reads the commits that were made since the last saved check. */
 export async function checkLog(
   caller: LakehouseCaller,
   object: Securable<'table'>,
@@ -63,7 +63,7 @@ export function saveCheck(catalog: Catalog, table: Securable<'table'>, check: Lo
   });
 }
 
-/** The log is about to be deleted, and the upgrades of the schema's other tables may depend on what it shows. */
+/** Checks a log before it is deleted, since the upgrades of the schema's other tables may depend on it. */
 export async function checkBeforeDrop(
   caller: LakehouseCaller,
   table: Securable<'table'>,

@@ -13,19 +13,22 @@ import {
 import { DAY_MS } from '@lakegrep/core/internal';
 
 export interface Verdict {
-  /** `off` is for good, unless someone changes what `detail` names. The others come with time. */
+  /**
+   * `off` is permanent, unless someone changes what `detail` names. `blocked` and `waiting` become
+   * `due` with time.
+   */
   readonly status: 'on' | 'off' | 'blocked' | 'waiting' | 'due';
   readonly dueAt?: Date;
   readonly detail: string;
 }
 
-/** The latest access to a schema's tables that was not lakegrep's. */
+/** The latest access to a schema's tables by a client other than lakegrep. */
 export interface Unverified extends TableAccess {
-  /** For a message. */
+  /** The table's name, for a message. */
   readonly table: string;
 }
 
-/** The verdict, if the accesses to the schema have no part in it. */
+/** Returns the verdict if it does not depend on the accesses to the schema, and otherwise undefined. */
 export function standingVerdict(
   catalog: Catalog,
   schema: Securable,
@@ -51,7 +54,10 @@ function whyUnwanted(catalog: Catalog, schema: Securable, upgrade: Upgrade): str
   return unset.length > 0 ? `It is opt-in here. Set ${unset.join(' and ')} to true.` : undefined;
 }
 
-/** For a table with no standing verdict: it waits until a whole window has had only verified accesses. */
+/**
+ * The verdict for a table with no standing verdict. It is due after a whole window with only
+ * verified accesses.
+ */
 export function windowVerdict(
   catalog: Catalog,
   table: Securable,

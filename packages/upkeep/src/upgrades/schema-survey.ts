@@ -13,12 +13,15 @@ import { standingVerdict, type Unverified, type Verdict, windowVerdict } from '.
 
 type CatalogTable = Securable<'table'>;
 
-/** Says what is due to a schema's tables. It reads their commits only once some upgrade depends on them. */
+/**
+ * Decides which upgrades a schema's tables are due. It reads their commits only if an upgrade
+ * depends on them.
+ */
 export class SchemaSurvey {
   readonly #checks = new Map<number, LogCheck>();
   #unverified: Promise<Unverified | undefined> | undefined;
 
-  /** With `saves`, the catalog keeps what is learnt, and the next survey starts from there. */
+  /** With `saves`, the findings are stored in the catalog, and the next survey continues from them. */
   constructor(
     private readonly caller: LakehouseCaller,
     private readonly schema: Securable,
