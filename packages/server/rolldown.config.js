@@ -1,4 +1,4 @@
-// Makes the search page's files, which the server finds in dist/page.
+// Builds the search page's files into dist/page, where the server finds them.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { defineConfig } from 'rolldown';

@@ -4,62 +4,75 @@ import { DEFAULT_PORT, serverUrl } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import type { LakehouseOptions } from '@lakegrep/lakehouse';
 
+/** The options of `startServer`. */
 export interface ServerOptions extends Pick<
   LakehouseOptions,
   'home' | 'store' | 'coordinators' | 'clock' | 'onWarning'
 > {
-  /** Serve only this table, by its name, path or URL, and no shares. */
+  /** The name, path or URL of the only table to serve. Delta Sharing is then turned off. */
   readonly table?: string;
-  /** The default is loopback. */
+  /** The address to listen on. The default is `127.0.0.1`. */
   readonly host?: string;
-  /** 0 takes any that is free. The default is 8470. */
+  /** The port to listen on. 0 picks a free port. The default is 8470. */
   readonly port?: number;
-  /** Where recipients reach it, if that is not where it listens. */
+  /** The URL at which users and recipients reach the server, if it differs from the listening address. */
   readonly publicUrl?: string;
-  /** More names that a request's Host may have. */
+  /** Extra host names to accept in a request's Host header. */
   readonly allowedHosts?: readonly string[];
-  /** In PEM. */
+  /** The certificate and private key for HTTPS, in PEM format. */
   readonly tls?: { readonly cert: string | Buffer; readonly key: string | Buffer };
-  /** The addresses or ranges whose `X-Forwarded-` headers are believed. */
+  /** The addresses or ranges of the proxies whose `X-Forwarded-` headers are trusted. */
   readonly trustedProxies?: readonly string[];
-  /** How long a file's URL lasts. The default is 3,600. */
+  /** How many seconds a shared file's URL stays valid. The default is 3,600. */
   readonly urlSeconds?: number;
-  /** Calls in a minute from one address. The API and reads of files have ten times that. The default is 6,000. */
+  /**
+   * The maximum requests per minute from one address. The API and reads of shared files are counted
+   * separately, and may make ten times as many. The default is 6,000.
+   */
   readonly rateLimit?: number;
-  /** How long a search or a call of SQL may take. The default is 300. */
+  /** How many seconds a search or a SQL request may take. The default is 300. */
   readonly timeoutSeconds?: number;
-  /** What one call of SQL may hold before it spills to disk. The default is `1GB`. */
+  /** The memory that one SQL request may use before it spills to disk. The default is `1GB`. */
   readonly memoryLimit?: string;
-  /** What all searches together may hold. The default is `256MB`, or 64MB for each core if that is more. */
+  /**
+   * The memory that all searches together may use. The default is `256MB`, or 64MB for each core if
+   * that is more.
+   */
   readonly searchMemory?: string;
-  /** How long a client may take nothing of its answer before it is dropped. The default is 60. */
+  /** How many seconds a client may read none of its response before it is disconnected. The default is 60. */
   readonly stallSeconds?: number;
-  /** The most MiB that a search or a count may send, for its list of patterns. The default is 1. */
+  /**
+   * The maximum size of a search or count request in MiB, which limits its list of patterns. The
+   * default is 1.
+   */
   readonly maxListMib?: number;
-  /** How many searches run at once. More wait. The default is 64. */
+  /** How many searches may run at once. Further searches wait in a queue. The default is 64. */
   readonly maxSearches?: number;
-  /** How many calls of SQL and index builds run at once. The default is 4. */
+  /** How many SQL requests and index builds may run at once. The default is 4. */
   readonly maxStatements?: number;
-  /** How many searches, and how many other calls, may wait. More get status 503. The default is 256. */
+  /**
+   * How many requests may wait in each of the two queues: searches, and other requests. Further
+   * requests get status 503. The default is 256.
+   */
   readonly maxWaiting?: number;
-  /** The pause between rounds of upkeep. 0 does none. The default is 60. */
+  /** The seconds between rounds of table maintenance. 0 turns maintenance off. The default is 60. */
   readonly maintainSeconds?: number;
-  /** Hears of each request once it has ended, and of each step of upkeep. No entry holds a secret. */
+  /** Called with a log entry for each finished request and each maintenance step. No entry holds a secret. */
   readonly onLog?: (entry: Readonly<Record<string, string | number | undefined>>) => void;
 }
 
-/** Each with its default, the least and the most that it can be, and what an error calls it. */
+/** For each numeric option: its default, minimum, maximum, and name in error messages. */
 const NUMBERS = {
   port: [DEFAULT_PORT, 0, 65_535, 'The port'],
-  urlSeconds: [3600, 1, 43_200, "A URL's seconds"],
+  urlSeconds: [3600, 1, 43_200, "The lifetime of a shared file's URL"],
   rateLimit: [6000, 1, 1e9, 'The rate limit'],
   timeoutSeconds: [300, 1, 604_800, 'The timeout'],
   stallSeconds: [60, 1, 604_800, 'The time for which a client may stall'],
-  maxListMib: [1, 1, 384, "The MiB of a search's list"],
+  maxListMib: [1, 1, 384, 'The size limit in MiB for a list of patterns'],
   maxSearches: [64, 1, 10_000, 'The number of searches'],
   maxStatements: [4, 1, 10_000, 'The number of statements'],
-  maxWaiting: [256, 0, 1e6, 'The number of calls that wait'],
-  maintainSeconds: [60, 0, 604_800, 'The pause between rounds of upkeep'],
+  maxWaiting: [256, 0, 1e6, 'The number of waiting requests'],
+  maintainSeconds: [60, 0, 604_800, 'The pause between rounds of maintenance'],
 } as const;
 
 type Numbers = Record<keyof typeof NUMBERS, number>;

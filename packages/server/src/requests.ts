@@ -4,7 +4,7 @@ export function bearerOf({ headers }: FastifyRequest): string | undefined {
   return /^Bearer +(\S+)$/i.exec(headers.authorization ?? '')?.[1];
 }
 
-/** For the audit log. */
+/** Returns the client's address and user agent, for the audit log. */
 export function originOf({
   ip,
   headers,
@@ -12,7 +12,7 @@ export function originOf({
   return { address: ip, userAgent: headers['user-agent'] };
 }
 
-/** Gives each request a value of its own, which lasts as long as it does. */
+/** Returns a getter for a per-request value, which lives as long as the request. */
 export function perRequest<T>(fresh: () => T): (request: FastifyRequest) => T {
   const values = new WeakMap<FastifyRequest, T>();
   return (request) => {
@@ -22,5 +22,5 @@ export function perRequest<T>(fresh: () => T): (request: FastifyRequest) => T {
   };
 }
 
-/** nginx's status for a client that went away. */
+/** nginx's status for a client that disconnected. */
 export const GONE = 499;

@@ -25,19 +25,26 @@ import { addSharing, announce } from './sharing/sharing.js';
 const REQUEST_MS = 30_000;
 const CLOSING_MS = 5000;
 const FIRST_TOKEN_MS = 30 * DAY_MS;
-/** Who a view's `current_user()` is when it is worked out for recipients. */
+/** The value of `current_user()` when a view is computed for recipients. */
 const VIEW_USER = 'delta sharing';
 
+/** A running server, as `startServer` returns it. */
 export interface Server {
-  /** Where it listens. */
+  /** The URL at which the server listens. */
   readonly url: string;
-  /** Set if the admin had no token that works. It holds a new one, which cannot be had again. */
+  /**
+   * A link that signs in as the admin, set only if the admin had no valid token. It contains a new
+   * token, which cannot be retrieved again.
+   */
   readonly signInLink: string | undefined;
-  /** Answers under way get a few seconds to end. */
+  /** Stops the server. Requests in progress get five seconds to finish. */
   close(): Promise<void>;
 }
 
-/** Serves the search page, the API and the shares of a catalog. It creates the catalog if there is none. */
+/**
+ * Starts a server for a catalog's search page, HTTP API and shares. Creates the catalog if it does
+ * not exist.
+ */
 export async function startServer(options: ServerOptions = {}): Promise<Server> {
   const settings = settingsOf(checkedOptions('startServer', options, SERVER_OPTIONS));
   const lakehouse = new SharedLakehouse(settings);
@@ -71,7 +78,7 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
     await views.close();
   };
   try {
-    // Only now, since a token that is issued and never shown could not be had again.
+    // The token is issued last, since a token that is issued but never shown cannot be retrieved.
     const token = firstToken(lakehouse.catalog);
     return { url, signInLink: token && `${publicUrl}/#token=${token}`, close };
   } catch (error) {
@@ -121,7 +128,7 @@ async function listening(
   return [app, calls];
 }
 
-/** The API, and reads of shared files, have a count of their own. */
+/** API requests and reads of shared files have their own, higher rate limit. */
 function isBulk({ routeOptions: { url = '', config } }: FastifyRequest): boolean {
   return url.startsWith(API_PATH) || config.action === 'getFile';
 }

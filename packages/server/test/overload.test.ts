@@ -69,7 +69,7 @@ test('a client that takes nothing is dropped, which it and the audit log can tel
     stall('search', { table: 'logs', where: 'id >= 0' }),
     stall('sql', { statements: 'SELECT * FROM logs' }),
   ]);
-  const why = expect.stringContaining('The client took nothing of its answer for 1 s');
+  const why = expect.stringContaining('The client read none of the response for 1 s');
   await audited([
     ['query', 499, why],
     ['search', 408, why],

@@ -4,23 +4,26 @@ import type { ApiEvent } from './wire.js';
 export const EVENTS = 'application/x-ndjson';
 const NEWS_MS = 200;
 
-/** What a route writes to. */
+/** The response that a route writes to. */
 export abstract class Answer {
-  /** Set it before anything is written. */
+  /** The content type. Set it before anything is written. */
   type: string = EVENTS;
   #newsAt = performance.now();
 
-  /** Waits for a slow client. */
+  /** Writes a chunk, and waits if the client is slow. */
   abstract write(chunk: string | Uint8Array): Promise<void>;
 
-  /** Sends a line only if that needs no waiting. */
+  /** Sends a line if that needs no waiting, and otherwise drops it. */
   abstract offer(line: string): void;
 
   event(event: ApiEvent): Promise<void> {
     return this.write(lineOf(event));
   }
 
-  /** For an event that a later one outdates. It is dropped if another was sent just now. */
+  /**
+   * Sends an event that later ones supersede, such as progress. It is dropped if another was sent
+   * just now.
+   */
   news(event: ApiEvent): void {
     if (this.type !== EVENTS || performance.now() - this.#newsAt < NEWS_MS) return;
     this.#newsAt = performance.now();
@@ -29,7 +32,7 @@ export abstract class Answer {
 
   readonly onProgress = (progress: Progress): void => this.news({ progress });
 
-  /** For an answer that is one value. */
+  /** Sends one JSON value as the whole response. */
   json(value: unknown): Promise<void> {
     this.type = 'application/json';
     return this.write(JSON.stringify(value));

@@ -11,7 +11,10 @@ import { addSql } from './routes/sql.js';
 import { addTables } from './routes/tables.js';
 import { API_PATH, GIVES_TEXT, givesJson } from './schemas.js';
 
-/** `app` must be a scope of its own, since every route in it but the health check needs a user's token. */
+/**
+ * `app` must be its own Fastify scope, since every route in it except the health check needs a
+ * user's token.
+ */
 export async function addApi(app: FastifyInstance, calls: Calls, metrics: Registry): Promise<void> {
   await app.register(swagger, {
     openapi: {
@@ -21,7 +24,7 @@ export async function addApi(app: FastifyInstance, calls: Calls, metrics: Regist
       security: [{ token: [] }],
     },
   });
-  // After the limit on the rate, and before any body is read.
+  // Authenticates after the rate limit, and before the body is read.
   app.addHook('preParsing', (request, _, payload) =>
     Promise.resolve(payload).finally(
       () => request.routeOptions.url === HEALTH_PATH || calls.admit(request),
@@ -33,7 +36,7 @@ export async function addApi(app: FastifyInstance, calls: Calls, metrics: Regist
   });
 
   const health = {
-    summary: 'Whether the server is up',
+    summary: 'Check that the server is up',
     security: [],
     response: givesJson(Type.Object({ status: Type.String() })),
   };
@@ -42,13 +45,13 @@ export async function addApi(app: FastifyInstance, calls: Calls, metrics: Regist
     { schema: { operationId: 'health', ...health }, config: { rateLimit: false } },
     () => ({ status: 'ok' }),
   );
-  // These two pass no gate, so that they answer when the server is at its limits.
+  // These two routes skip the queue, so that they respond even when the server is at its limits.
   app.get(
     '/metrics',
     {
       schema: {
         operationId: 'metrics',
-        summary: "Metrics, in Prometheus' format",
+        summary: "Get the server's metrics, in Prometheus' format",
         response: GIVES_TEXT,
       },
     },
@@ -59,7 +62,7 @@ export async function addApi(app: FastifyInstance, calls: Calls, metrics: Regist
   );
   const itself = {
     operationId: 'openApi',
-    summary: 'This document',
+    summary: 'Get this OpenAPI document',
     response: givesJson(Type.Object({})),
   };
   app.get(`${API_PATH}/openapi.json`, { schema: itself }, (request, reply) => {

@@ -6,24 +6,24 @@ import type { Answer } from './answer.js';
 
 /** The table of `lakegrep serve TABLE`. */
 export interface OnlyTable {
-  /** What callers know it by. */
+  /** The name that clients use for the table. */
   readonly name: string;
   readonly parts: readonly string[];
-  /** Set unless it is the catalog's. */
+  /** Set if the table is not in the catalog. */
   readonly location?: string;
 }
 
 /** What is known of a request so far. */
 export interface ApiVisit {
   user?: string;
-  /** That of a failure which came after the answer had started. */
+  /** The status of a failure that happened after the response had started. */
   status?: number;
   bytes?: number;
   /** For the audit log. */
   readonly parameters: Record<string, string | undefined>;
 }
 
-/** What a route works with. */
+/** The context that a route's work receives. */
 export interface ApiCall {
   readonly caller: LakehouseCaller;
   /** Runs with the caller's privileges. */
@@ -32,6 +32,6 @@ export interface ApiCall {
   readonly options: LongCallOptions;
   readonly visit: ApiVisit;
   readonly only: OnlyTable | undefined;
-  /** What its searches share with those of other calls. */
+  /** The memory budget and queue that this call's searches share with other calls. */
   readonly pacing: Pick<TableContext, 'budget' | 'fastLane' | 'whileIdle'>;
 }

@@ -12,7 +12,7 @@ import { HttpAnswer } from './http-answer.js';
 import { type Turn, Turns } from './turns.js';
 import { Workers } from './workers/workers.js';
 
-/** What the limits and the audit log need of a request's body. */
+/** The fields of a request's body that the limits and the audit log need. */
 interface RequestFacts {
   readonly statements?: string;
   readonly table?: string;
@@ -20,16 +20,16 @@ interface RequestFacts {
   readonly where?: string;
 }
 
-/** A `build` has no limit on its time. */
+/** A `build` has no time limit. */
 type CallKind = 'search' | 'statement' | 'build';
 
-/** Lets the API's callers in, holds their work to the limits, and records it. */
+/** Authenticates API calls, applies the server's limits to them, and records them in the audit log. */
 export class Calls {
   readonly turns: Readonly<Record<'search' | 'statement', Turns>>;
   readonly budgets: Readonly<Record<'small' | 'large', MemoryBudget>>;
   readonly visitOf = perRequest((): ApiVisit => ({ parameters: {} }));
   readonly #live = new Map<AbortController, Promise<unknown>>();
-  /** None where an option is a function, which no other process can be given. */
+  /** Undefined if an option holds functions, which cannot be sent to another process. */
   readonly #workers: Workers | undefined;
 
   constructor(
@@ -59,11 +59,14 @@ export class Calls {
     if (token && tokens.isLive(token)) return;
     throw new LakegrepError(
       'UNAUTHENTICATED',
-      'The token is missing, wrong, expired or revoked. The admin makes one with CREATE TOKEN.',
+      'The token is missing, wrong, expired or revoked. The admin can create one with CREATE TOKEN.',
     );
   }
 
-  /** Any that has SQL in it runs in a worker, which knows `work` by the route's operation. */
+  /**
+   * Runs a query. A query that contains SQL runs in a worker, which finds `work` by the route's
+   * operation id.
+   */
   query<A extends RequestFacts>(
     reply: FastifyReply,
     work: (call: ApiCall, asked: A) => Promise<void>,
@@ -91,7 +94,7 @@ export class Calls {
     );
   }
 
-  /** It throws only what came before the answer had started. */
+  /** Runs a call within the limits. It throws only errors that happen before the response starts. */
   async run(
     kind: CallKind,
     reply: FastifyReply,
@@ -111,7 +114,7 @@ export class Calls {
       );
     const timer = kind === 'build' ? undefined : setTimeout(late, 1000 * timeoutSeconds);
     const leave = (): void =>
-      ending.abort(Object.assign(new Error('The client went away.'), { statusCode: GONE }));
+      ending.abort(Object.assign(new Error('The client disconnected.'), { statusCode: GONE }));
     if (reply.raw.destroyed) leave();
     reply.raw.once('close', leave);
 
@@ -167,11 +170,11 @@ export class Calls {
     visit.status = failure?.status;
     if (failure?.status === 500)
       this.lakehouse.warn(warningFrom(failed?.error, `A call of ${action} failed`));
-    // A flood must not fill the log.
+    // Rate-limited requests are not recorded, so that a flood cannot fill the log.
     if (failure?.status === 429) return;
     const outcome = {
       status: failure?.status ?? 200,
-      // A client that left was given no code.
+      // A client that disconnected received no error code.
       error: failure && (failure.status === GONE ? '' : `[${failure.code}] `) + failure.message,
     };
     this.lakehouse.audit({
@@ -185,7 +188,7 @@ export class Calls {
     });
   }
 
-  /** Cancels what is under way, and waits for it to end. */
+  /** Cancels the running calls, and waits for them to end. */
   async stop(): Promise<void> {
     for (const ending of this.#live.keys())
       ending.abort(new LakegrepError('SERVER_FAILURE', 'The server is stopping. Try again.'));

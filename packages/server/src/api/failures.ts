@@ -9,7 +9,7 @@ declare module 'fastify' {
   }
 }
 
-/** By the first that fits a code. Any other is the request's fault. */
+/** The HTTP status for each error code. The first match wins, and any other code is a 400. */
 const STATUSES: readonly (readonly [RegExp, number])[] = [
   [/^UNAUTHENTICATED$/, 401],
   [/^INSUFFICIENT_PERMISSIONS$/, 403],
@@ -26,7 +26,7 @@ const CODES: Readonly<Record<number, string>> = {
 };
 const RETRY_SECONDS = 2;
 
-/** What a caller is told of an error. */
+/** Converts an error to the status, code and message that the client receives. */
 export function failureOf(error: unknown): ApiFailure & { readonly status: number } {
   if (error instanceof LakegrepError) {
     const [, status = 400] = STATUSES.find(([codes]) => codes.test(error.code)) ?? [];
@@ -44,7 +44,7 @@ export function failureOf(error: unknown): ApiFailure & { readonly status: numbe
   return {
     status,
     code: CODES[status] ?? 'INVALID_ARGUMENT',
-    message: typeof stray === 'string' ? `The request cannot have ${stray}.` : message,
+    message: typeof stray === 'string' ? `The request has an unknown field: ${stray}.` : message,
   };
 }
 

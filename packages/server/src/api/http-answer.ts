@@ -5,10 +5,10 @@ import { Answer, EVENTS, lineOf } from './answer.js';
 import type { Turn } from './turns.js';
 import type { ApiFailure } from './wire.js';
 
-/** A large chunk is sent in parts, so that a slow client is seen to be taking it. */
+/** A large chunk is sent in parts, so that a slow client's progress is visible. */
 const PART_BYTES = 256 << 10;
 
-/** Its status is not sent before its first bytes, so an early error can have its own. */
+/** Sends the status only with the first bytes, so that an early error can still set its own status. */
 export class HttpAnswer extends Answer {
   /** Set once the call has started. */
   turn: Turn | undefined;
@@ -44,7 +44,10 @@ export class HttpAnswer extends Answer {
     this.reply.raw.end();
   }
 
-  /** Rows have no place for an error, so their connection is broken, which no client takes for the end. */
+  /**
+   * Raw rows cannot carry an error, so the connection is broken, which no client mistakes for a
+   * normal end.
+   */
   fail({ code, message }: ApiFailure): void {
     const { raw } = this.reply;
     if (this.type !== EVENTS || raw.writableNeedDrain) raw.destroy();

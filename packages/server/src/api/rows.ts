@@ -1,4 +1,4 @@
-// Rows, in the form that a caller asked for.
+// Sends rows in the format that the client requested.
 import { type Field, typeName } from '@lakegrep/core';
 import { csvOf } from '@lakegrep/core/internal';
 import type { EncodedRows, ResultShape } from '@lakegrep/query';
@@ -8,16 +8,19 @@ import type { Cells, ColumnFacts, Done, Highlight } from './wire.js';
 
 type RowsShape = Pick<ResultShape, 'fields'> & Partial<ResultShape>;
 
-/** Enough for any screen. A short pattern in a long value has no end of them. */
+/** Enough highlights for any screen. A short pattern can match a long value a huge number of times. */
 const MAX_MARKS = 1000;
-/** So that no event keeps the server from other requests for long. */
+/** Keeps events small, so that encoding one does not block other requests for long. */
 const EVENT_ROWS = 200;
 
 export function typeFor({ format = 'jsonl', events }: OutputOptions): string {
   return events || format === 'text' ? EVENTS : MEDIA[format];
 }
 
-/** Sends one result. `limit` holds only for text, and `ending` is asked once the rows are sent. */
+/**
+ * Sends one result. `limit` applies only to the format `text`. `ending` is called after the rows
+ * are sent.
+ */
 export async function sendRows(
   answer: Answer,
   rows: EncodedRows,

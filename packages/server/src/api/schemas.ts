@@ -1,4 +1,4 @@
-// What several routes take and give. The requests are checked by these, and the OpenAPI document is made from them.
+// The schemas that several routes share. They validate requests, and generate the OpenAPI document.
 import type { TypeBoxTypeProvider } from '@fastify/type-provider-typebox';
 import type {
   FastifyBaseLogger,
@@ -45,35 +45,53 @@ export function maybe<S extends TSchema>(schema: S, description: string): TOptio
 export const names = (): TArray<TString> => Type.Array(Type.String());
 
 export const TABLE = {
-  table: Type.String({ description: "The table's name, as the list of tables gives it." }),
+  table: Type.String({ description: "The table's name, as it appears in the list of tables." }),
 };
 
 export const SEARCH = {
   ...TABLE,
-  pattern: maybe(Type.String(), 'With none, every row matches.'),
-  patterns: maybe(names(), 'In place of pattern: a row must hold any of these.'),
-  columns: maybe(names(), 'Where to look. The default is all columns that hold text.'),
-  mode: maybe(Type.Enum(['substring', 'word', 'regex']), 'The default is substring.'),
+  pattern: maybe(Type.String(), 'The text to search for. Without a pattern, every row matches.'),
+  patterns: maybe(
+    names(),
+    'A list to use instead of pattern. A row matches if it matches any pattern in the list.',
+  ),
+  columns: maybe(names(), 'The columns to search. The default is all columns that hold text.'),
+  mode: maybe(
+    Type.Enum(['substring', 'word', 'regex']),
+    'How the pattern is matched. The default is substring.',
+  ),
   ignoreCase: Type.Optional(Type.Boolean()),
   whole: maybe(Type.Boolean(), 'A match counts only where no letter, digit or _ touches it.'),
-  since: maybe(Type.String(), 'An age such as 2h, a date, or an ISO 8601 time.'),
-  until: maybe(Type.String(), 'The first time that is left out.'),
-  timeColumn: maybe(Type.String(), 'What those go by, if the table has several.'),
-  where: maybe(Type.String(), 'A further condition, in SQL.'),
-  atVersion: maybe(Type.String({ pattern: '^[0-9]+$' }), 'A version or a snapshot id, in digits.'),
+  since: maybe(
+    Type.String(),
+    'Only rows from this time on: an age such as 2h, a date, or an ISO 8601 time.',
+  ),
+  until: maybe(Type.String(), 'Only rows from before this time, in the same forms as since.'),
+  timeColumn: maybe(
+    Type.String(),
+    'The column that since and until apply to, if the table has several time columns.',
+  ),
+  where: maybe(Type.String(), 'A SQL condition that rows must also satisfy.'),
+  atVersion: maybe(
+    Type.String({ pattern: '^[0-9]+$' }),
+    'Read the table as it was at this version or snapshot id, given as a string of digits.',
+  ),
   atTime: maybe(Type.String(), 'Read the table as it was at this ISO 8601 time.'),
-  useIndex: maybe(Type.Boolean(), 'False scans the table. The answer is the same.'),
+  useIndex: maybe(
+    Type.Boolean(),
+    'Set to false to scan the table without its indexes. The results are the same.',
+  ),
 };
 export type SearchBody = Static<TObject<typeof SEARCH>>;
 
 export const OUTPUT = {
   format: maybe(
     Type.Enum(['jsonl', 'arrow', 'csv', 'text']),
-    'The default is jsonl. text always comes as events.',
+    'The format of the rows. The default is jsonl. The format text is always sent as events.',
   ),
   events: maybe(
     Type.Boolean(),
-    'Wrap the rows in events, which also tell of progress, statistics and errors.',
+    'Wrap the rows in events, which also report progress, statistics and errors.',
   ),
 };
 export type OutputOptions = Static<TObject<typeof OUTPUT>>;
@@ -109,17 +127,17 @@ const EVENT = Type.Object({
   columns: maybe(COLUMNS, 'Starts a result.'),
   rows: maybe(
     Type.Array(Type.Array(Type.Union([Type.String(), Type.Null()]))),
-    'Each value as text. A nested one is JSON.',
+    'A batch of rows, with each value as text. Nested values are JSON.',
   ),
   marks: maybe(
     Type.Array(Type.Array(Type.Array(Type.Integer()))),
     'For each row, the [column, start, end] of each match, in UTF-16 code units.',
   ),
-  places: maybe(Type.Array(PLACE), 'For each row, where it lies.'),
-  data: maybe(Type.String(), 'In base64, a piece of the rows in the format that was asked for.'),
+  places: maybe(Type.Array(PLACE), 'For each row, its data file and its position in that file.'),
+  data: maybe(Type.String(), 'A chunk of the rows in the requested format, encoded in base64.'),
   histogram: maybe(
     Type.Object({ ...numbers('total', 'start', 'step'), counts: Type.Array(Type.Integer()) }),
-    'Times are in milliseconds. Each outdates the one before.',
+    'The counts of matches over time. Times are in milliseconds. Each histogram replaces the previous one.',
   ),
   progress: Type.Optional(
     Type.Object({
@@ -140,10 +158,13 @@ const EVENT = Type.Object({
     ),
     'Ends a result.',
   ),
-  error: maybe(FAILURE, 'Ends the answer.'),
+  error: maybe(FAILURE, 'An error, which ends the response.'),
 });
 
-/** For the document alone. Answers are streamed, and never pass through these. */
+/**
+ * Describes responses for the OpenAPI document only. They are streamed, and never pass through
+ * these schemas.
+ */
 function gives(description: string, content: Record<string, object>): Record<string, object> {
   const described = Object.entries(content).map(([type, schema]) => [type, { schema }] as const);
   return {
@@ -153,11 +174,11 @@ function gives(description: string, content: Record<string, object>): Record<str
 }
 
 export const givesJson = (schema: object): object =>
-  gives('The answer.', { 'application/json': schema });
-export const GIVES_TEXT = gives('The answer.', { 'text/plain': Type.String() });
-const GIVES_EVENTS = gives('An event on each line.', { [EVENTS]: EVENT });
+  gives('The result, as JSON.', { 'application/json': schema });
+export const GIVES_TEXT = gives('The result, as text.', { 'text/plain': Type.String() });
+const GIVES_EVENTS = gives('One JSON event on each line.', { [EVENTS]: EVENT });
 export const GIVES_ROWS = gives(
-  'The rows, or an event on each line. Rows that fail part-way break the connection.',
+  'The rows, or one JSON event on each line. Without events, an error after the first row breaks the connection.',
   {
     ...Object.fromEntries(
       Object.values(MEDIA).map((type) => [type, Type.String({ format: 'binary' })]),
@@ -166,7 +187,7 @@ export const GIVES_ROWS = gives(
   },
 );
 
-/** What the API's description says of a call that answers with events. */
+/** The OpenAPI description of a route that responds with events. */
 export function givingEvents(operationId: string, summary: string): object {
   return { operationId, summary, response: GIVES_EVENTS };
 }

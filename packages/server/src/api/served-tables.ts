@@ -1,9 +1,13 @@
-// From what a caller names to a table that they may read.
+// Resolves the table names in requests to tables that the caller may read.
 import { existsSync } from 'node:fs';
 import { notFound, pathOf } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { sqlName, toLocation, typedName } from '@lakegrep/core/internal';
-import { LakehouseCaller, type SharedLakehouse, type TableHandle } from '@lakegrep/lakehouse/internal';
+import {
+  LakehouseCaller,
+  type SharedLakehouse,
+  type TableHandle,
+} from '@lakegrep/lakehouse/internal';
 import type { ApiCall, OnlyTable } from './call.js';
 
 export async function onlyTable(
@@ -24,7 +28,7 @@ export async function onlyTable(
   };
 }
 
-/** The names of those that the caller may read. */
+/** Returns the names of the tables that the caller may read. */
 export function tablesFor({ caller, only }: ApiCall): string[] {
   const { access } = caller;
   const { objects } = caller.catalog;
@@ -36,7 +40,7 @@ export function tablesFor({ caller, only }: ApiCall): string[] {
     .filter((name) => name === (only?.name ?? name));
 }
 
-/** A table that the caller may not read is refused as one that is not there. */
+/** A table that the caller may not read is reported as missing. */
 export async function tableFor(
   { caller, only, visit }: ApiCall,
   name: string,
@@ -46,7 +50,7 @@ export async function tableFor(
   if (!parts)
     throw new LakegrepError(
       'INVALID_ARGUMENT',
-      `${name} is not a table's name. A server takes catalog.schema.table.`,
+      `${name} is not a valid table name. On a server, use the form catalog.schema.table.`,
     );
   const table = await caller.table(parts, 'SELECT', { hidesUnreadable: true });
   if (only && table.label !== sqlName(only.parts)) throw notFound('table', table.path);

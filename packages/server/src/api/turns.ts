@@ -1,13 +1,13 @@
 import { LakegrepError } from '@lakegrep/core';
 import { Gate, grouped } from '@lakegrep/core/internal';
 
-/** How often a wait for a client is checked. A shorter wait keeps its turn. */
+/** How often a call that waits for its client is checked. A call that waits less keeps its turn. */
 const CHECK_MS = 100;
-/** How long a client may take nothing while it keeps other calls from starting. */
+/** How long a client may read nothing while it keeps other calls from starting. */
 const BLOCKING_MS = 5000;
-/** About what a paused call holds, besides what it is sending. */
+/** The approximate memory of a paused call, not counting the data that it is sending. */
 const CALL_BYTES = 256 << 10;
-/** What is being sent is also held as rows and as text. */
+/** The data being sent is also in memory as rows and as text. */
 const COPIES = 3;
 /** The share of the turns that large calls may hold. */
 const LARGE_SHARE = 7 / 8;
@@ -20,22 +20,23 @@ interface Limits {
   readonly stallSeconds: number;
 }
 
-/** A call's place among those that run. */
+/** A call's permission to run: one of a limited number of slots. */
 export interface Turn {
-  /** Waits until the client has taken `bytes` that were written. A client that stalls is dropped. */
+  /** Waits until the client has read the `bytes` that were written. A client that stalls is disconnected. */
   awaitClient(taken: Promise<unknown>, bytes: number): Promise<void>;
-  /** Waits for something else, for which the call needs no turn. */
+  /** Waits for `waiting`, and gives up the turn meanwhile if there is memory to pause. */
   readonly whileIdle: (waiting: Promise<void>) => Promise<void>;
   /** Waits for one of the turns that large calls may hold. Call it at most once. */
   readonly queueAsLarge: () => Promise<void>;
 }
 
 /**
- * Runs a few calls at a time. Some turns are kept from large calls, so that a new call soon starts
- * and learns its size. One that only waits lets another run, if there is memory for both.
+ * Limits how many calls run at once. Some turns are closed to large calls, so that a new call soon
+ * starts and learns its size. A call that is only waiting gives up its turn, if there is memory to
+ * pause it.
  */
 export class Turns {
-  /** The calls that have started and not ended, with those that have paused. */
+  /** The number of calls that have started and not ended, including paused calls. */
   running = 0;
   paused = 0;
   #pausedBytes = 0;
@@ -53,10 +54,10 @@ export class Turns {
     return this.#all.waiting + this.#large.waiting;
   }
 
-  /** Aborts `ending` to drop the call's client. */
+  /** Runs `work` once a turn is free. Aborts `ending` to disconnect a stalled client. */
   async run(ending: AbortController, work: (turn: Turn) => Promise<void>): Promise<void> {
     const { maxRunning, maxWaiting, stallSeconds } = this.limits;
-    // A call is refused only here, since an answer may have started by the time its size is known.
+    // A call is refused only here, since its response may have started by the time that its size is known.
     if (this.#all.running + this.waiting >= maxRunning + maxWaiting) {
       const detail = `The server is busy, and its queue of ${grouped(maxWaiting)} is full. Try again in a few seconds.`;
       throw new LakegrepError('SERVER_BUSY', detail);
@@ -122,7 +123,7 @@ export class Turns {
     }
   }
 
-  /** Gives the bytes that a call is charged for pausing, unless there is no room for them. */
+  /** Reserves memory for a paused call. Returns the bytes reserved, or undefined if there is no room. */
   #pause(unsentBytes: number): number | undefined {
     const charge = CALL_BYTES + COPIES * unsentBytes;
     if (this.#pausedBytes + charge > this.limits.pausedBytes) return undefined;
@@ -138,6 +139,6 @@ export class Turns {
 }
 
 function stalled(ms: number): Error {
-  const message = `The client took nothing of its answer for ${ms / 1000} s, and was dropped.`;
+  const message = `The client read none of the response for ${ms / 1000} s, and was disconnected.`;
   return Object.assign(new Error(message), { statusCode: 408 });
 }

@@ -1,4 +1,4 @@
-// What the API sends. The page and the command read it by these types, so this imports only types.
+// The API's response types. The page and the command-line client use them, so this file imports only types.
 import type { Progress } from '@lakegrep/core';
 import type { SearchStats as Stats } from '@lakegrep/query';
 
@@ -6,7 +6,7 @@ export type { Progress, Stats };
 
 export interface ColumnFacts {
   readonly name: string;
-  /** As SQL spells it. */
+  /** The type's name in SQL. */
   readonly type: string;
   readonly kind: string;
 }
@@ -31,7 +31,7 @@ export interface IndexFacts {
 
 export type Cells = readonly (string | null)[];
 
-/** Where the pattern stands in a row's values. The offsets count UTF-16 code units. */
+/** The position of a match in a row's values. The offsets count UTF-16 code units. */
 export type Highlight = readonly [column: number, start: number, end: number];
 
 export interface RowAddress {
@@ -61,14 +61,14 @@ export interface ApiFailure {
   readonly message: string;
 }
 
-/** A line of an answer of events. */
+/** One line of a response that is a stream of events. */
 export interface ApiEvent {
   readonly columns?: readonly ColumnFacts[];
   readonly rows?: readonly Cells[];
-  /** One for each of the rows, as are the places. */
+  /** `marks` and `places` each have one entry for each row. */
   readonly marks?: readonly (readonly Highlight[])[];
   readonly places?: readonly RowAddress[];
-  /** In base64, a piece of the rows in the format that was asked for. */
+  /** A chunk of the rows in the requested format, encoded in base64. */
   readonly data?: string;
   readonly histogram?: HistogramFacts;
   readonly progress?: Progress;

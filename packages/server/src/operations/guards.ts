@@ -1,4 +1,5 @@
-// What keeps another site from using a browser against the server. There are no cookies, so such a site has no token to send.
+// Stops other sites from using a browser to attack the server. There are no cookies, so such a site
+// has no token to send.
 import { hostname } from 'node:os';
 import { Refusal } from '@lakegrep/sharing/internal';
 import type { FastifyInstance } from 'fastify';
@@ -35,7 +36,7 @@ export function addGuards(
       done(
         new Refusal(
           403,
-          "The request's Host is not this server's. Its admin can name it with --public-url or --allow-host.",
+          "The request's Host header is not a name of this server. The admin can allow it with --public-url or --allow-host.",
         ),
       );
   });

@@ -5,13 +5,16 @@ import { GONE } from '../requests.js';
 
 let ofProcess: Registry | undefined;
 
-/** Logs and counts requests. They go by their routes, so that no secret and no table's name gets into either. */
+/**
+ * Logs and counts requests by route, not by URL, so that no secret or table name reaches the log or
+ * the metrics.
+ */
 export function observe(app: FastifyInstance, calls: Calls): Registry {
   if (!ofProcess) collectDefaultMetrics({ register: (ofProcess = new Registry()) });
   const registry = Registry.merge([ofProcess]);
   const durations = new Histogram({
     name: 'lakegrep_request_seconds',
-    help: 'How long requests took, to the end of their answers.',
+    help: 'How long requests took, until the end of the response.',
     labelNames: ['method', 'route', 'status'],
     buckets: [0.005, 0.025, 0.1, 0.5, 2.5, 10, 60],
     registers: [registry],
@@ -30,7 +33,7 @@ export function observe(app: FastifyInstance, calls: Calls): Registry {
   });
   new Gauge({
     name: 'lakegrep_searches_paused',
-    help: 'Running searches that have given up their turns, to wait for a client or for new rows.',
+    help: 'Running searches that are paused while they wait for a client or for new rows.',
     registers: [registry],
     collect() {
       this.set(calls.turns.search.paused);
@@ -38,7 +41,7 @@ export function observe(app: FastifyInstance, calls: Calls): Registry {
   });
   new Gauge({
     name: 'lakegrep_search_memory_bytes',
-    help: 'What searches have reserved for the pages and rows that they are reading.',
+    help: 'The memory that searches have reserved for the pages and rows that they are reading.',
     registers: [registry],
     collect() {
       this.set(calls.budgets.small.usedBytes + calls.budgets.large.usedBytes);

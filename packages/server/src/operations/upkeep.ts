@@ -6,7 +6,7 @@ import { maintain } from '@lakegrep/upkeep/internal';
 import type { OnlyTable } from '../api/call.js';
 import type { ServerSettings } from '../options.js';
 
-/** Runs `maintain` again and again, until the signal. No failure ends it. */
+/** Runs `maintain` periodically until `signal` aborts. A failure does not stop it. */
 export async function keepUp(
   lakehouse: SharedLakehouse,
   { maintainSeconds, memoryLimit, onLog }: ServerSettings,
@@ -24,7 +24,7 @@ export async function keepUp(
       for await (const { table, detail, error } of steps)
         onLog?.({ event: 'maintain', table, detail, error: error?.message });
     } catch (error) {
-      if (!signal.aborted) lakehouse.warn(warningFrom(error, 'A round of upkeep failed'));
+      if (!signal.aborted) lakehouse.warn(warningFrom(error, 'A round of maintenance failed'));
     } finally {
       await sql.close();
     }

@@ -1,4 +1,4 @@
-// What the page shows is in its URL, after the #, which no server or proxy logs.
+// The page's state is in its URL after the #, which no server or proxy logs.
 import { useEffect, useState } from 'preact/hooks';
 
 export type AddressChange = Readonly<Record<string, string | readonly string[] | undefined>>;
@@ -25,7 +25,7 @@ export function linkWith(change: AddressChange): string {
   return `#${address.toString()}`;
 }
 
-/** Gives whether that changed anything. */
+/** Applies a change to the URL. Returns whether the URL changed. */
 export function go(change: AddressChange): boolean {
   const from = linkWith({});
   const to = linkWith(change);

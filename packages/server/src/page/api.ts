@@ -1,4 +1,4 @@
-// Calls of the server, as the user who is signed in.
+// Requests to the server, as the signed-in user.
 import type { ApiEvent, ApiFailure } from '../api/wire.js';
 
 const TOKEN = 'lakegrep.token';
@@ -18,7 +18,7 @@ export interface ApiRequest {
   readonly signal?: AbortSignal;
 }
 
-/** It is sent as a header, and never as a cookie, so no other site can make the browser use it. */
+/** The token is sent as a header, never as a cookie, so no other site can make the browser use it. */
 export const token = {
   get: (): string | null => localStorage.getItem(TOKEN),
   set: (secret: string): void => localStorage.setItem(TOKEN, secret),
@@ -42,7 +42,10 @@ async function send(
   if (response.ok) return response;
   const { error } = (await response.json().catch(() => ({}))) as ApiEvent;
   const failure = new ApiError(
-    error ?? { code: 'SERVER_FAILURE', message: `The server answered ${response.status}.` },
+    error ?? {
+      code: 'SERVER_FAILURE',
+      message: `The server responded with status ${response.status}.`,
+    },
   );
   if (response.status === 401) dispatchEvent(new CustomEvent('signedout', { detail: failure }));
   throw failure;
@@ -71,7 +74,7 @@ export function tablePath(table: string, ...more: string[]): string {
   return ['tables', table, ...more].map(encodeURIComponent).join('/');
 }
 
-/** The browser holds all of it before it is saved. */
+/** Saves a response as a file. The browser holds the whole response in memory first. */
 export async function download(name: string, path: string, request: ApiRequest): Promise<void> {
   const href = URL.createObjectURL(await (await send(path, request)).blob());
   Object.assign(document.createElement('a'), { href, download: name }).click();

@@ -3,7 +3,7 @@ import type { JSX } from 'preact';
 interface ChoicesProps {
   readonly label: string;
   readonly all: readonly string[];
-  /** None stands for all. */
+  /** An empty list means all columns. */
   readonly chosen: readonly string[];
   readonly onChange: (chosen: string[]) => void;
 }

@@ -58,14 +58,16 @@ export function Indexes({
       <div class="status" role="status">
         {isBuilding && (
           <>
-            <span>{progress?.stage ?? 'Starting'}. Leaving this view stops it.</span>
+            <span>{progress?.stage ?? 'Starting'}. Leaving this view stops the build.</span>
             <Bar progress={progress} />
             <button onClick={build.cancel}>Cancel</button>
           </>
         )}
         {done?.message}
         {!table.canModify && (
-          <span class="faint">Creating or refreshing an index takes MODIFY on the table.</span>
+          <span class="faint">
+            Creating or refreshing an index needs the MODIFY privilege on the table.
+          </span>
         )}
       </div>
       {indexes?.length === 0 && (

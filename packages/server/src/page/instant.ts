@@ -1,4 +1,4 @@
-/** In UTC, as the rows' times are, and with no zeros that it can do without. */
+/** Formats a time in UTC, like the rows' times, without trailing zero parts. */
 export function instant(ms: number): string {
   const time = new Date(ms);
   return Number.isNaN(time.getTime())

@@ -12,7 +12,7 @@ import { useTask } from './use-task.js';
 
 const VIEWS = { '': 'Search', indexes: 'Indexes', sql: 'SQL' };
 const THEME = 'lakegrep.theme';
-/** What a search of one table has, and one of another cannot. */
+/** The URL parameters that belong to one table, and are cleared when another table is chosen. */
 const OF_TABLE = { in: undefined, show: undefined, time: undefined };
 
 interface Who {
@@ -20,7 +20,7 @@ interface Who {
   readonly tables: readonly string[];
 }
 
-/** A link signs in by itself only if nobody is signed in, so that another site cannot change the user. */
+/** A link signs in automatically only if nobody is signed in, so that another site cannot change the user. */
 function offeredToken(): string | undefined {
   const secret = takeToken();
   if (secret && !token.get()) token.set(secret);
@@ -111,7 +111,7 @@ function OfTable({
   known: readonly string[];
   address: URLSearchParams;
 }): JSX.Element {
-  // The SQL view may have made or dropped some.
+  // Lists the tables again, since the SQL view may have created or dropped some.
   const listed = useTask<Who>();
   useEffect(() => listed.start((signal) => get('tables', signal)), []);
   const tables = listed.value?.tables ?? known;

@@ -9,7 +9,7 @@ export function Failure({ error }: { error: unknown }): JSX.Element | null {
       ? error
       : {
           code: 'SERVER_FAILURE',
-          message: 'The server cannot be reached, or broke its answer off. Try again.',
+          message: 'The server cannot be reached, or its response was cut off. Try again.',
         };
   return (
     <p class="failure" role="alert">

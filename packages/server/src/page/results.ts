@@ -15,7 +15,7 @@ export interface ResultRow {
   readonly place: RowAddress | undefined;
 }
 
-/** What the events of one result have said so far. */
+/** One result, built from the events received so far. */
 export interface Result {
   readonly columns: readonly ColumnFacts[];
   readonly rows: readonly ResultRow[];
@@ -24,7 +24,7 @@ export interface Result {
   readonly done?: Done;
 }
 
-/** All the results of an answer, again after each event. */
+/** Yields all of a response's results so far, after each event. */
 export async function* resultsOf(
   events: AsyncIterable<ApiEvent>,
 ): AsyncGenerator<readonly Result[]> {

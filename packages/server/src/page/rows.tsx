@@ -6,15 +6,15 @@ import type { ResultRow } from './results.js';
 interface RowsProps {
   readonly label: string;
   readonly columns: readonly ColumnFacts[];
-  /** The names of those to show. The default is all. */
+  /** The names of the columns to show. The default is all columns. */
   readonly shown?: readonly string[];
   readonly rows: readonly ResultRow[];
   readonly isCurrent?: (row: ResultRow) => boolean;
-  /** With it, a row opens. */
+  /** Renders a row's details. If this is set, rows can be expanded. */
   readonly detail?: (row: ResultRow) => ComponentChildren;
 }
 
-/** Of a value in a table. An open row has all of it. */
+/** The most characters of a value that a cell shows. An expanded row shows the whole value. */
 const MAX_SHOWN = 400;
 const LEAD = 60;
 
@@ -87,7 +87,7 @@ export function Rows({
   );
 }
 
-/** One that is too long is cut round its first match. */
+/** Shows a value with its matches highlighted. A long value is cut around its first match. */
 export function Value({
   text,
   marks,

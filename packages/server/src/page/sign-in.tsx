@@ -3,7 +3,7 @@ import { useState } from 'preact/hooks';
 import { Failure } from './notices.js';
 
 interface SignInProps {
-  /** A link's token, while someone is signed in with another. */
+  /** A sign-in link's token, if someone is already signed in with a different token. */
   readonly offered: string | undefined;
   readonly user: string | undefined;
   readonly refusal: unknown;
@@ -39,7 +39,7 @@ export function SignIn({ offered, user, refusal, onToken }: SignInProps): JSX.El
           </button>
         )}
       </div>
-      <p class="faint">The admin makes one with</p>
+      <p class="faint">The admin can create a token with</p>
       <pre>lakegrep sql "CREATE TOKEN FOR ann"</pre>
     </form>
   );

@@ -9,7 +9,7 @@ const NESTED = ['struct', 'array', 'map', 'variant'];
 const OPEN_LEVELS = 3;
 const OPEN_ENTRIES = 50;
 
-/** A number as it was written, which may have more digits than JavaScript's. */
+/** A number as its original text, which may have more digits than a JavaScript number can hold. */
 class Digits {
   constructor(readonly text: string) {}
 }
@@ -91,7 +91,7 @@ function Node({
   );
 }
 
-/** Undefined for a VARIANT that is a plain value. */
+/** Parses a JSON object or array. Returns undefined for anything else, such as a scalar VARIANT. */
 function parsed(text: string | null): unknown {
   const keepDigits = (_: string, value: unknown, context?: { source?: string }): unknown =>
     typeof value === 'number' && context?.source ? new Digits(context.source) : value;

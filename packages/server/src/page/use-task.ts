@@ -2,17 +2,17 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 
 export interface PageTask<T> {
   readonly state: 'idle' | 'running' | 'done' | 'cancelled' | 'failed';
-  /** The last that the work gave. */
+  /** The latest value that the work produced. */
   readonly value: T | undefined;
   readonly error: unknown;
-  /** Ends any earlier work. */
+  /** Starts the work, and cancels any earlier work. */
   readonly start: (work: (signal: AbortSignal) => AsyncIterable<T> | Promise<T>) => void;
   readonly cancel: () => void;
 }
 
 type Standing<T> = Pick<PageTask<T>, 'state'> & Partial<Pick<PageTask<T>, 'value' | 'error'>>;
 
-/** Work that can be cancelled, and ends with its component. */
+/** Tracks work that can be cancelled. The work is also cancelled when its component unmounts. */
 export function useTask<T>(): PageTask<T> {
   const [{ state, value, error }, set] = useState<Standing<T>>({ state: 'idle' });
   const current = useRef<AbortController | undefined>(undefined);

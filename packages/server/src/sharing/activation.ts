@@ -1,4 +1,4 @@
-// A recipient's link, which gives the profile file once.
+// A recipient's activation link, which downloads the profile file once.
 import { SHARING_PATH } from '@lakegrep/catalog/internal';
 import { Refusal } from '@lakegrep/sharing/internal';
 import type { FastifyInstance, FastifyReply } from 'fastify';
@@ -7,7 +7,7 @@ import type { SharingService } from './service.js';
 const SPENT =
   'This link has been used, has expired, or cannot be used from this address. Ask its sender for another.';
 
-/** Mail programs and chats open links by themselves, so opening the page spends nothing. */
+/** Mail and chat programs open links automatically, so opening the page does not use up the link. */
 const OFFER = `<p>Someone has shared tables with you over Delta Sharing. The profile file is your key to them.
 It can be downloaded only once, so keep it safe.</p>
 <form method="post"><button autofocus>Download config.share</button></form>
@@ -52,7 +52,7 @@ export function addActivation(app: FastifyInstance, service: SharingService): vo
   });
 }
 
-/** `body` holds nothing that a user or a caller wrote. */
+/** `body` is not escaped, so it must hold no text from a user or a client. */
 function page(reply: FastifyReply, body: string): FastifyReply {
   return reply
     .type('text/html; charset=utf-8')

@@ -1,4 +1,4 @@
-// Files whose store cannot sign a URL that lasts are served here.
+// Serves shared files whose store cannot sign a URL with a long enough lifetime.
 import { Readable } from 'node:stream';
 import {
   type SharingCaller,
@@ -13,15 +13,21 @@ import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { SharingService } from './service.js';
 
 const PATH = `${SHARING_PATH}/files`;
-/** delta-kernel takes a URL for a signed one only if it has a key such as this. */
+/** delta-kernel treats a URL as signed only if it has a query parameter such as this. */
 const QUERY = '?sp=r';
 const CHUNK_BYTES = 256 << 10;
-/** S3's URL lasts less than was asked for if the credentials that signed it end sooner. */
+/** An S3 URL expires earlier than requested if the credentials that signed it expire first. */
 const SIGNED_SECONDS = /[?&]X-Amz-Expires=(\d+)/;
-/** Spark's client ignores an expiry within 15 minutes and fails at it, so such a file is served here. */
+/**
+ * Spark's client does not renew a URL that expires within 15 minutes, and then fails, so such a
+ * file is served here.
+ */
 const MIN_SECONDS = 20 * 60;
 
-/** What a URL stands for. Each read asks the catalog again, so it ends with the access that it came from. */
+/**
+ * The contents of a file's URL. Each read checks the catalog again, so the URL stops working when
+ * access is revoked.
+ */
 type Ticket = [
   location: string,
   recipientId: number,
@@ -121,7 +127,7 @@ function locationOf(service: SharingService, request: FastifyRequest, sealed: st
   throw refusal;
 }
 
-/** Undefined for the whole file, which also answers a header with several ranges. */
+/** Parses a Range header. Returns undefined to send the whole file, as for a header with several ranges. */
 function rangeIn(header: string | undefined, size: number): ByteRange | undefined {
   const [, first, last] = /^bytes=(\d*)-(\d*)$/.exec(header ?? '') ?? [];
   if (!first && !last) return undefined;

@@ -1,4 +1,4 @@
-// What another metastore can ask and tell with no token.
+// The routes that another metastore can call without a token.
 import { CARD_PATH, NOTICE_PATH } from '@lakegrep/catalog/internal';
 import { RequestParameters, readCard, Refusal } from '@lakegrep/sharing/internal';
 import type { FastifyInstance } from 'fastify';
@@ -24,7 +24,7 @@ export function addMetastore(app: FastifyInstance, service: SharingService): voi
       if (!providers.announce(card))
         throw new Refusal(
           403,
-          'This metastore takes no more notices. Its admin can use CREATE PROVIDER.',
+          'This metastore accepts no more notices from providers. Its admin can add the provider with CREATE PROVIDER.',
         );
       service.record(request);
       return {};

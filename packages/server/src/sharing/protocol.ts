@@ -41,7 +41,7 @@ export function addProtocol(app: FastifyInstance, service: SharingService): void
       method,
       url: `${SHARING_PATH}/shares${path}`,
       config: { action },
-      // After the limit on the rate, and before any body is read.
+      // Authenticates after the rate limit, and before the body is read.
       preParsing(request, _, payload) {
         const { share, schema, table } = request.params;
         const names = {
@@ -122,7 +122,7 @@ export function addProtocol(app: FastifyInstance, service: SharingService): void
       const entry = shares.table(share, schema, table);
       if (!entry) throw notShared();
       const leaving = new AbortController();
-      reply.raw.once('close', () => leaving.abort(new Refusal(400, 'The client went away.')));
+      reply.raw.once('close', () => leaving.abort(new Refusal(400, 'The client disconnected.')));
       const { headers, body, bytes } = await answer({
         table: await open(service, request, entry),
         parameters: new RequestParameters(request.method === 'POST' ? request.body : request.query),
@@ -148,7 +148,10 @@ export function addProtocol(app: FastifyInstance, service: SharingService): void
   route('GET', `${TABLE}/changes`, 'getTableChanges', onTable(answerChanges));
 }
 
-/** Clients try a status of 500 again for minutes, which will not mend a view. */
+/**
+ * A broken view gets status 400, since clients retry a 500 for minutes, and retrying will not fix
+ * the view.
+ */
 async function open(
   service: SharingService,
   request: ProtocolRequest,
@@ -165,6 +168,6 @@ async function open(
     if (!(error instanceof LakegrepError) || /FAILURE|CONCURRENT|INTERNAL/.test(error.code))
       throw error;
     service.visit(request).objection = error.message;
-    throw new Refusal(400, "The view cannot be worked out. Its provider's audit log says why.");
+    throw new Refusal(400, "The view cannot be computed. The provider's audit log says why.");
   }
 }

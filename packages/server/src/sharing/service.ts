@@ -15,7 +15,7 @@ import { originOf, perRequest } from '../requests.js';
 
 declare module 'fastify' {
   interface FastifyContextConfig {
-    /** What the audit log calls the route. */
+    /** The route's action name in the audit log. */
     action?: string;
   }
 }
@@ -23,12 +23,12 @@ declare module 'fastify' {
 /** What is known of a request so far. */
 interface SharingVisit {
   caller?: SharingCaller;
-  /** The true reason for a refusal that gives none. */
+  /** The real reason for a refusal, which is logged but not sent to the client. */
   objection?: string;
   readonly parameters: Record<string, string | undefined>;
 }
 
-/** What the routes of sharing have in common: the catalog, the check of who is calling, and the record of it. */
+/** What the sharing routes have in common: the catalog, authentication and auditing. */
 export class SharingService {
   readonly catalog: Catalog;
   readonly sealer: Sealer;
@@ -44,7 +44,10 @@ export class SharingService {
     this.sealer = new Sealer(this.catalog.identity.secret, this.catalog.clock);
   }
 
-  /** Whatever keeps a caller out, they get the same `refusal`. */
+  /**
+   * Checks a caller. Every cause of failure throws the same `refusal`, so the client cannot tell
+   * them apart.
+   */
   admit<C extends SharingCaller>(
     request: FastifyRequest,
     caller: C | undefined,
@@ -56,7 +59,7 @@ export class SharingService {
     return caller;
   }
 
-  /** Where this caller reaches the server. The Host has been checked. */
+  /** Returns the URL at which this client reaches the server. The Host header has already been checked. */
   urlFor(request: FastifyRequest): string {
     return (
       this.settings.publicUrl ??
@@ -83,7 +86,7 @@ export class SharingService {
     });
   }
 
-  /** Records a failure, and gives what the caller may be told of it. */
+  /** Records a failure, and returns the refusal that is safe to send to the client. */
   failed(request: FastifyRequest, error: unknown): Refusal {
     const refusal = ofFramework(error) ?? refusalFor(error);
     const status = refusal.statusCode;
@@ -94,7 +97,7 @@ export class SharingService {
           `A call of ${request.routeOptions.config.action ?? 'the server'} failed`,
         ),
       );
-    // A flood must not fill the log.
+    // Rate-limited requests are not recorded, so that a flood cannot fill the log.
     if (status !== 429)
       this.record(request, { status, error: this.visit(request).objection ?? reasonOf(error) });
     return refusal;

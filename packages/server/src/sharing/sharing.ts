@@ -9,7 +9,7 @@ import { addMetastore } from './metastore.js';
 import { addProtocol } from './protocol.js';
 import type { SharingService } from './service.js';
 
-/** `app` must be a scope of its own, since the protocol has its own errors. */
+/** `app` must be its own Fastify scope, since the protocol has its own error format. */
 export async function addSharing(app: FastifyInstance, service: SharingService): Promise<void> {
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('*', { parseAs: 'string' }, (_: unknown, body: string | Buffer) =>
@@ -26,7 +26,7 @@ export async function addSharing(app: FastifyInstance, service: SharingService):
   );
 }
 
-/** Keeps the address for links, and tells it to the metastores that are recipients. */
+/** Stores the server's URL for use in links, and sends it to the recipients that are metastores. */
 export async function announce(lakehouse: SharedLakehouse, url: string): Promise<void> {
   const { identity, recipients } = lakehouse.catalog;
   try {

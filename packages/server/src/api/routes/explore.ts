@@ -1,10 +1,19 @@
-// Searches for people, which the page is made of.
+// The routes that the search page uses.
 import { Exploration, histogramsOf, newestFirst, type PlacedRow } from '@lakegrep/query/internal';
 import { Type } from 'typebox';
 import type { ApiCall } from '../call.js';
 import type { Calls } from '../calls.js';
 import { columnOf, marksIn } from '../rows.js';
-import { type Api, API_PATH, givingEvents, maybe, only, PLACE, SEARCH, type SearchBody } from '../schemas.js';
+import {
+  type Api,
+  API_PATH,
+  givingEvents,
+  maybe,
+  only,
+  PLACE,
+  SEARCH,
+  type SearchBody,
+} from '../schemas.js';
 import type { HistogramFacts, RowAddress } from '../wire.js';
 import { prepare } from './search.js';
 
@@ -12,16 +21,19 @@ const MAX_ROWS = 5000;
 const FILE_CELLS = 200;
 
 export function addExploring(app: Api, calls: Calls): void {
-  const limit = maybe(Type.Integer({ minimum: 1, maximum: MAX_ROWS }), 'The default is 200.');
+  const limit = maybe(
+    Type.Integer({ minimum: 1, maximum: MAX_ROWS }),
+    'The maximum number of rows to return. The default is 200.',
+  );
   const reach = maybe(
     Type.Integer({ minimum: 0, maximum: MAX_ROWS / 2 }),
-    'How many on each side. The default is 5.',
+    'The number of rows to return on each side of the match. The default is 5.',
   );
   app.post(
     `${API_PATH}/matches`,
     {
       schema: {
-        ...givingEvents('matches', 'The newest rows that hold a pattern, newest first'),
+        ...givingEvents('matches', 'Get the newest rows that match a pattern, newest first'),
         body: only({ ...SEARCH, limit }),
       },
     },
@@ -31,7 +43,7 @@ export function addExploring(app: Api, calls: Calls): void {
     `${API_PATH}/context`,
     {
       schema: {
-        ...givingEvents('context', 'The rows that lie beside a match in its file'),
+        ...givingEvents('context', 'Get the rows around a match in its data file'),
         body: only({ ...SEARCH, place: PLACE, reach }),
       },
     },
@@ -41,7 +53,7 @@ export function addExploring(app: Api, calls: Calls): void {
     `${API_PATH}/histogram`,
     {
       schema: {
-        ...givingEvents('histogram', 'How many rows hold a pattern, over time'),
+        ...givingEvents('histogram', 'Count the rows that match a pattern, over time'),
         body: only(SEARCH),
       },
     },
@@ -66,7 +78,7 @@ export async function context(
 }
 
 export async function histogram(call: ApiCall, asked: SearchBody): Promise<void> {
-  // Histograms are their own news, and progress would crowd them out.
+  // Partial histograms already show progress, and progress events would crowd them out.
   const search = await explore({ ...call, options: { signal: call.options.signal } }, asked);
   let latest: HistogramFacts | undefined;
   for await (latest of histogramsOf(search)) call.answer.news({ histogram: latest });

@@ -1,4 +1,4 @@
-// Searches for programs.
+// The search and count routes, for programs.
 import { LakegrepError } from '@lakegrep/core';
 import { parseDate } from '@lakegrep/core/internal';
 import type { Results, SearchOptions } from '@lakegrep/query';
@@ -7,25 +7,41 @@ import { Type } from 'typebox';
 import type { ApiCall } from '../call.js';
 import type { Calls } from '../calls.js';
 import { sendRows, typeFor } from '../rows.js';
-import { type Api, API_PATH, GIVES_ROWS, givesJson, maybe, names, only, OUTPUT, type OutputOptions, SEARCH, type SearchBody, STATS } from '../schemas.js';
+import {
+  type Api,
+  API_PATH,
+  GIVES_ROWS,
+  givesJson,
+  maybe,
+  names,
+  only,
+  OUTPUT,
+  type OutputOptions,
+  SEARCH,
+  type SearchBody,
+  STATS,
+} from '../schemas.js';
 import { tableFor } from '../served-tables.js';
 
-/** The audit log has this many of a list's patterns, and their number. */
+/** The audit log records at most this many patterns of a list, and the list's length. */
 const MAX_AUDITED = 100;
 
 const READ = {
   ...SEARCH,
   limit: maybe(Type.Integer({ minimum: 0 }), 'Stop after this many rows.'),
-  select: maybe(names(), 'The columns to give. The default is all.'),
+  select: maybe(names(), 'The columns to return. The default is all columns.'),
   matches: maybe(
     Type.Boolean(),
-    'Adds the column _matches: which patterns a row holds, and where.',
+    'Add the column _matches, which lists the patterns that each row matches, and where.',
   ),
   countByPattern: maybe(
     Type.Boolean(),
-    'Gives rows of value and count: how many hold each pattern.',
+    'Return a row of value and count for each pattern found: the number of rows that match it.',
   ),
-  follow: maybe(Type.Boolean(), "Then keep giving new rows, until the server's timeout."),
+  follow: maybe(
+    Type.Boolean(),
+    "After the existing rows, keep sending new rows until the server's timeout.",
+  ),
 };
 
 export function addSearch(app: Api, calls: Calls): void {
@@ -34,7 +50,7 @@ export function addSearch(app: Api, calls: Calls): void {
     config: { sizeAdvice: "The server's --max-list-mib sets the limit." },
   };
   const rows = {
-    summary: "The rows that hold a pattern, in the table's order",
+    summary: "Get the rows that match a pattern, in the table's order",
     response: GIVES_ROWS,
   };
   app.post(
@@ -43,7 +59,7 @@ export function addSearch(app: Api, calls: Calls): void {
     ({ body }, reply) => calls.query(reply, search, body),
   );
   const number = {
-    summary: 'How many rows hold a pattern',
+    summary: 'Count the rows that match a pattern',
     response: givesJson(Type.Object({ count: Type.Integer(), stats: STATS })),
   };
   app.post(
@@ -55,7 +71,7 @@ export function addSearch(app: Api, calls: Calls): void {
 
 export async function search(call: ApiCall, asked: SearchBody & OutputOptions): Promise<void> {
   call.answer.type = typeFor(asked);
-  // These two are no options of the library, which would warn of them.
+  // `format` and `events` are not options of the library, which would warn about them.
   const wanted = { ...asked, format: undefined, events: undefined };
   const results = await resultsOf(call, wanted);
   await sendRows(call.answer, results, { format: asked.format }, () => ({ stats: results.stats }));
@@ -69,7 +85,7 @@ export async function count(call: ApiCall, asked: SearchBody): Promise<void> {
   call.visit.bytes = results.stats?.bytesRead;
 }
 
-/** The table, and the library's options. Those that the two have in common pass through. */
+/** Returns the table and the library's options. Request fields that are also library options pass through. */
 export async function prepare(
   call: ApiCall,
   asked: SearchBody,
@@ -77,7 +93,7 @@ export async function prepare(
   const { table: name, pattern, patterns, where, atVersion, atTime, ...rest } = asked;
   const { sql, visit } = call;
   if (pattern !== undefined && patterns)
-    throw new LakegrepError('INVALID_ARGUMENT', 'Give pattern or patterns, and not both.');
+    throw new LakegrepError('INVALID_ARGUMENT', 'Give either pattern or patterns, not both.');
   const listed = patterns && JSON.stringify(patterns.slice(0, MAX_AUDITED));
   Object.assign(
     visit.parameters,

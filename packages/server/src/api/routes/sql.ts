@@ -8,13 +8,16 @@ const VALUE = Type.Union([Type.String(), Type.Number(), Type.Boolean(), Type.Nul
 const BODY = only({
   statements: Type.String({
     description:
-      'One or more, with semicolons between them. They share a session, which ends with the call.',
+      'One or more SQL statements, separated by semicolons. They share a session, which ends with the request.',
   }),
   parameters: maybe(
     Type.Union([Type.Array(VALUE), Type.Record(Type.String(), VALUE)]),
-    'A list for ?, or an object for :name.',
+    'The values of the parameters: an array for ? markers, or an object for :name markers.',
   ),
-  limit: maybe(Type.Integer({ minimum: 0 }), 'With the format text, the most rows of each result.'),
+  limit: maybe(
+    Type.Integer({ minimum: 0 }),
+    'The maximum number of rows in each result. It applies only if format is text.',
+  ),
   ...OUTPUT,
 });
 
@@ -24,7 +27,7 @@ export function addSql(app: Api, calls: Calls): void {
     {
       schema: {
         operationId: 'sql',
-        summary: 'Runs statements, and stops at the first error',
+        summary: 'Run SQL statements, and stop at the first error',
         body: BODY,
         response: GIVES_ROWS,
       },
@@ -38,7 +41,7 @@ export async function sql(
   asked: Static<typeof BODY>,
 ): Promise<void> {
   answer.type = typeFor(asked);
-  // Statements are audited only once the catalog is open, which in a new worker it is not.
+  // Opens the catalog, since statements are audited only once it is open. A new worker has not opened it.
   caller.catalog.objects.root();
   const session = runner.session();
   const results = session.script(asked.statements, { ...options, parameters: asked.parameters });

@@ -8,7 +8,18 @@ import { Type } from 'typebox';
 import type { ApiCall } from '../call.js';
 import type { Calls } from '../calls.js';
 import { columnOf } from '../rows.js';
-import { type Api, API_PATH, COLUMNS, givesJson, givingEvents, INDEX, maybe, names, only, TABLE } from '../schemas.js';
+import {
+  type Api,
+  API_PATH,
+  COLUMNS,
+  givesJson,
+  givingEvents,
+  INDEX,
+  maybe,
+  names,
+  only,
+  TABLE,
+} from '../schemas.js';
 import { tableFor, tablesFor } from '../served-tables.js';
 import type { IndexFacts, TableFacts } from '../wire.js';
 
@@ -21,7 +32,7 @@ export function addTables(app: Api, calls: Calls): void {
     {
       schema: {
         operationId: 'listTables',
-        summary: 'Who the caller is, and the tables that they may read',
+        summary: "Get the caller's user name, and the tables that they may read",
         response: listed,
       },
     },
@@ -43,7 +54,7 @@ export function addTables(app: Api, calls: Calls): void {
     {
       schema: {
         operationId: 'describeTable',
-        summary: "A table's columns",
+        summary: "Describe a table's columns",
         params: only(TABLE),
         response: givesJson(Type.Object(facts)),
       },
@@ -69,7 +80,7 @@ export function addTables(app: Api, calls: Calls): void {
     {
       schema: {
         operationId: 'listIndexes',
-        summary: "A table's indexes",
+        summary: "List a table's indexes",
         params: only(TABLE),
         response: indexes,
       },
@@ -83,7 +94,7 @@ export function addTables(app: Api, calls: Calls): void {
   addIndexChanges(app, calls);
 }
 
-/** Each runs the statement that does the same, so that there is one rule on who may. */
+/** Each route runs the equivalent SQL statement, so that privileges are checked in one place. */
 function addIndexChanges(app: Api, calls: Calls): void {
   const path = `${PATH}/:table/indexes/:index`;
   const params = only({ ...TABLE, index: Type.String() });
@@ -99,12 +110,15 @@ function addIndexChanges(app: Api, calls: Calls): void {
   };
 
   const definition = only({
-    columns: maybe(names(), 'The default is all that hold text.'),
-    tokenizer: maybe(Type.Enum(['ngram', 'split']), 'The default is ngram.'),
+    columns: maybe(names(), 'The columns to index. The default is all columns that hold text.'),
+    tokenizer: maybe(
+      Type.Enum(['ngram', 'split']),
+      'ngram, the default, indexes substrings. split indexes words.',
+    ),
   });
   app.put(
     path,
-    { schema: { ...givingEvents('createIndex', 'Creates an index'), params, body: definition } },
+    { schema: { ...givingEvents('createIndex', 'Create an index'), params, body: definition } },
     (request, reply) =>
       calls.run('build', reply, (call) =>
         change(call, request.params, async (index, table) => {
@@ -125,7 +139,7 @@ function addIndexChanges(app: Api, calls: Calls): void {
     `${path}/refresh`,
     {
       schema: {
-        ...givingEvents('refreshIndex', 'Adds the files that an index lacks'),
+        ...givingEvents('refreshIndex', 'Add new data files to an index'),
         params,
         body: extent,
       },
@@ -142,7 +156,7 @@ function addIndexChanges(app: Api, calls: Calls): void {
 
   app.delete(
     path,
-    { schema: { ...givingEvents('dropIndex', 'Drops an index'), params } },
+    { schema: { ...givingEvents('dropIndex', 'Drop an index'), params } },
     (request, reply) =>
       calls.run('build', reply, (call) =>
         change(call, request.params, (index) => `DROP INDEX ${index}`),

@@ -1,4 +1,4 @@
-// What the server and a worker tell each other.
+// The messages between the server and a worker process.
 import { type ErrorCode, LakegrepError } from '@lakegrep/core';
 import { reasonOf } from '@lakegrep/core/internal';
 import type { ApiCall } from '../call.js';
@@ -13,10 +13,10 @@ export interface WorkerJob extends Pick<ApiCall, 'only'> {
   readonly budgetBytes: number;
 }
 
-/** `more` follows each chunk, once the client has taken it. */
+/** The server sends `more` after each chunk, once the client has read it. */
 export type ToWorker = WorkerJob | 'more' | { readonly stop: Trouble };
 
-/** One with no code is a bug, or a client that has gone. */
+/** A serialised error. An error with no code is a bug, or a client that disconnected. */
 export interface Trouble {
   readonly code?: ErrorCode;
   readonly detail: string;

@@ -9,7 +9,14 @@ import type { ApiCall } from '../call.js';
 import { context, histogram, matches } from '../routes/explore.js';
 import { count, search } from '../routes/search.js';
 import { sql } from '../routes/sql.js';
-import { errorOf, type FromWorker, type ToWorker, type Trouble, troubleOf, type WorkerJob } from './messages.js';
+import {
+  errorOf,
+  type FromWorker,
+  type ToWorker,
+  type Trouble,
+  troubleOf,
+  type WorkerJob,
+} from './messages.js';
 
 const WORK: Readonly<Record<string, (call: ApiCall, asked: never) => Promise<void>>> = {
   context,
@@ -81,7 +88,7 @@ process.on('message', (order: ToWorker) => {
   else if ('stop' in order) orders.emit('stop', order.stop);
   else void run(order);
 });
-// To exit would wait for DuckDB's threads.
+// Kills the process, since a normal exit would wait for DuckDB's threads.
 process.on('disconnect', () => {
   try {
     lakehouse?.close();
@@ -89,5 +96,5 @@ process.on('disconnect', () => {
     process.kill(process.pid, 'SIGKILL');
   }
 });
-// Ctrl-C reaches every process of a terminal, and the server decides when this one ends.
+// Ctrl-C reaches every process of a terminal, but only the server decides when a worker ends.
 for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(name, () => undefined);

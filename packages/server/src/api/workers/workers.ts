@@ -7,15 +7,15 @@ import { ownFile } from '../../own-files.js';
 import type { ApiCall } from '../call.js';
 import { errorOf, type FromWorker, type ToWorker, troubleOf, type WorkerJob } from './messages.js';
 
-/** How long a worker has to stop by itself, and so to remove its unfinished files. */
+/** How long a worker has to stop and remove its unfinished files before it is killed. */
 const GRACE_MS = 1000;
 const WATCH_MS = 50;
-/** For Node.js, the open tables, and rows on their way. */
+/** The memory allowed for Node.js, the open tables, and rows in transit. */
 const OVERHEAD_BYTES = 512 << 20;
 
 /**
- * Processes for the calls that run SQL. One expression can take any memory and time without DuckDB
- * counting or interrupting it, and only a process can be ended at any point.
+ * A pool of processes for the calls that run SQL. One expression can use unlimited memory and time
+ * without DuckDB counting or interrupting it, and only a process can be killed at any point.
  */
 export class Workers {
   readonly #idle = new Set<Worker>();
@@ -32,7 +32,7 @@ export class Workers {
     try {
       await worker.run(call, job, this.#mostBytes);
     } finally {
-      // What one call left behind must not count against the next.
+      // A worker that still holds much memory is ended, so that this does not count against the next call.
       if (worker.isAlive && (await worker.bytes()) < this.#mostBytes / 2) this.#idle.add(worker);
       else await worker.end();
     }
@@ -54,14 +54,16 @@ class Worker {
   readonly #ended = once(this.#process, 'exit')
     .catch(() => undefined)
     .then(() =>
-      this.#kill(new LakegrepError('INTERNAL_ERROR', "The query's process ended before it did.")),
+      this.#kill(
+        new LakegrepError('INTERNAL_ERROR', "The query's worker process ended unexpectedly."),
+      ),
     );
 
   get isAlive(): boolean {
     return !this.#gone.signal.aborted;
   }
 
-  /** Only Linux tells. Anywhere else it is 0. */
+  /** Returns the process's resident memory on Linux, and 0 on other systems. */
   async bytes(): Promise<number> {
     const status = await readFile(`/proc/${this.#process.pid ?? 0}/status`, 'utf8').catch(() => '');
     return 1024 * Number(/VmRSS:\s*(\d+)/.exec(status)?.[1] ?? 0);
@@ -80,7 +82,7 @@ class Worker {
       this.#kill(
         new LakegrepError(
           'LIMIT_EXCEEDED',
-          `The query needs more memory than its limit of ${job.options.memoryLimit ?? ''} allows. Ask for less at once.`,
+          `The query needs more memory than its limit of ${job.options.memoryLimit ?? ''} allows. Narrow the query, or ask the admin for a higher --memory-limit.`,
         ),
       );
     };
@@ -116,7 +118,7 @@ class Worker {
         caller.lakehouse.warn(
           new LakegrepError(message.warning.code ?? 'INTERNAL_ERROR', message.warning.detail),
         );
-      // A write fails only once the call is cancelled, which the worker has been told.
+      // A write fails only after the call is cancelled, and the worker has already been told to stop.
       else if ('chunk' in message)
         await answer.write(message.chunk).then(
           () => this.#tell('more'),

@@ -4,12 +4,12 @@ import { useState } from 'preact/hooks';
 import type { HistogramFacts as Bars } from '../../api/wire.js';
 import { instant } from '../instant.js';
 
-/** Fewer bars than this keep their width, and leave room on the right. */
+/** The chart is at least this many bars wide. Fewer bars leave room on the right. */
 const MIN_SLOTS = 12;
 
 interface HistogramProps {
   readonly bars: Bars;
-  /** The search's own, which its outermost bars can reach beyond. */
+  /** The search's time range. The first and last bars can extend beyond it. */
   readonly range: { readonly since?: string; readonly until?: string };
   readonly onNarrow: (since: string, until: string) => void;
 }
@@ -37,7 +37,7 @@ export function Histogram({
   };
   const narrow = (): void => {
     choose(undefined);
-    // A search takes only years of four digits.
+    // A search accepts only four-digit years.
     const usable = (time: string): string => (/^\d/.test(time) ? time : '');
     onNarrow(
       (first === 0 && range.since) || usable(since),

@@ -61,7 +61,7 @@ export function Search({ table, address, picker }: SearchProps): JSX.Element {
 
   const { columns = [], rows = [], done, progress } = matches.value?.[0] ?? {};
   const histogram = counting.value?.[0]?.histogram;
-  // The count reads all that can match, where the rows stop at the limit.
+  // The statistics come from the histogram's search, which does not stop at the limit on rows.
   const { stats, files } = counting.value?.[0]?.done ?? {};
   const more =
     rows.length >= limit && histogram?.total !== limit && LIMITS.find((each) => each > limit);
@@ -115,7 +115,7 @@ export function Search({ table, address, picker }: SearchProps): JSX.Element {
       {done && rows.length >= limit && histogram?.total !== limit && (
         <p class="more faint">
           These are the {table.timeColumns.length > 0 ? 'newest' : 'first'}{' '}
-          {limit.toLocaleString('en')}. A download has all.{' '}
+          {limit.toLocaleString('en')}. A download has all rows.{' '}
           {more && (
             <button onClick={() => fetchRows(more)}>Show {more.toLocaleString('en')}</button>
           )}
