@@ -1,4 +1,4 @@
-// Joins the command into a few CommonJS files. Loading its 150 ES modules one by one would take
+// Bundles the command into a few CommonJS files. Loading its 150 ES modules one by one would take
 // several times as long as a search does.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -8,8 +8,8 @@ import { defineConfig } from 'rolldown';
 import { keepLicences } from '../../tools/setup/src/bundle-licences.js';
 
 /**
- * A search needs these, on a disk or in a store. Other libraries stay where they are installed, and
- * load on demand.
+ * The libraries that a search needs, on a disk or an object store, are bundled. Other libraries
+ * stay where they are installed, and load on demand.
  */
 const INLINED =
   /^(commander|lru-cache|string-width|google-auth-library)$|^@(azure|smithy|aws-sdk)\/(?!client-dynamodb)/;

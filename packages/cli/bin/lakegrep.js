@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-// CommonJS, since starting Node's loader of ES modules takes as long as a search.
+// This file is CommonJS, since starting Node's ES module loader takes as long as a search.
 const { existsSync, readFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { Script } = require('node:vm');
@@ -9,8 +9,9 @@ const compiledName = (file) => `${file}.v8-${process.versions.v8}`;
 const modules = new Map();
 
 /**
- * `require` for the bundle, whose build has kept each file's compiled code. Compiling is a third of
- * a search's time, and Node's own cache has only the code that runs as a file is loaded.
+ * A `require` for the bundle that uses the V8 code cache which the build saved for each file.
+ * Compiling is a third of a search's time, and Node's own cache has only the code that runs as a
+ * file is loaded.
  */
 function requireCompiled(name) {
   if (!name.startsWith('./')) return require(name);

@@ -9,7 +9,10 @@ interface CacheFlags {
   cacheSize?: string;
 }
 
-/** These flags set the stores' variables, which reach every store of the process and of its workers. */
+/**
+ * Adds the cache flags. They set environment variables, which reach every store in the process and
+ * its workers.
+ */
 export function addCacheFlags(program: Command): void {
   const readers = program.commands
     .filter((command) => READERS.includes(command.name()))
@@ -18,9 +21,9 @@ export function addCacheFlags(program: Command): void {
     command
       .option(
         '--cache-dir <folder>',
-        'keep what is read from object stores here, for later commands',
+        'cache data from object stores in this folder, for later commands',
       )
-      .option('--cache-size <size>', 'the most that is kept there; the default is 1GB', size);
+      .option('--cache-size <size>', 'the maximum size of that cache; the default is 1GB', size);
   }
   program.hook('preAction', (_, command) => {
     const flags = command.opts<CacheFlags>();

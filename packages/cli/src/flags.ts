@@ -4,11 +4,11 @@ import { InvalidArgumentError, Option } from 'commander';
 export type OutputFormat = 'table' | 'jsonl' | 'csv' | 'arrow';
 
 export function formatFlag(...choices: OutputFormat[]): Option {
-  const about = 'the output; the default is table on a terminal and jsonl in a pipe';
+  const about = 'the output format; the default is table on a terminal and jsonl in a pipe';
   return new Option('--format <format>', about).choices(choices);
 }
 
-/** The help and completions give the choices, and the library judges the value. */
+/** An option whose choices appear in the help and completions, but whose value the library validates. */
 export function suggesting(flags: string, about: string, choices: readonly string[]): Option {
   return new Option(flags, about).choices(choices).argParser(String);
 }
@@ -18,13 +18,16 @@ export function columnFlag(about: string): Option {
 }
 
 export function indexDirFlag(): Option {
-  return new Option('--index-dir <location>', 'where the indexes are, if not inside the table');
+  return new Option(
+    '--index-dir <location>',
+    'the folder of the indexes, if they are not inside the table',
+  );
 }
 
 export function rawFlag(): Option {
   return new Option(
     '--raw',
-    'in csv, leave text that a spreadsheet would run as a formula as it is',
+    'in CSV output, do not escape text that a spreadsheet would run as a formula',
   );
 }
 
@@ -33,12 +36,12 @@ export function wholeNumber(text: string): bigint {
   throw new InvalidArgumentError('Give a whole number of 0 or more.');
 }
 
-/** Leaves judging the value to the library, which knows each option's range. */
+/** Converts numeric text to a number. The library validates the value, since it knows each option's range. */
 export function numberIfAny(text: string): number | string {
   return /^-?\d+(\.\d+)?$/.test(text) ? Number(text) : text;
 }
 
-/** An ISO 8601 date or time. With no zone it is UTC. */
+/** Parses an ISO 8601 date or time. The default time zone is UTC. */
 export function instant(text: string): Date {
   const date = parseDate(text);
   if (date) return date;
@@ -48,11 +51,11 @@ export function instant(text: string): Date {
 }
 
 export function serverFlag(...conflicts: string[]): Option {
-  const about = 'ask a running lakegrep serve, with the token in LAKEGREP_TOKEN';
+  const about = 'run on this lakegrep server, with the token in LAKEGREP_TOKEN';
   return new Option('--server <url>', about).conflicts(conflicts);
 }
 
-/** For a flag that can be given several times. */
+/** Collects the values of a flag that can be repeated. */
 export function gathered(value: string, earlier: readonly string[] | undefined): string[] {
   return [...(earlier ?? []), value];
 }

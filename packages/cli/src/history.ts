@@ -5,7 +5,7 @@ import { homeFolder } from '@lakegrep/core/internal';
 export const HISTORY_SIZE = 1000;
 const PRIVATE = { mode: 0o600 };
 
-/** The shell's statements, one on each line of a text file. A shell works without the file too. */
+/** The shell's history, stored as one statement per line. The shell also works if the file is unavailable. */
 export class History {
   /** Newest first. Readline adds each line that is typed. */
   readonly entries: string[] = [];
@@ -21,7 +21,7 @@ export class History {
     });
   }
 
-  /** Puts one entry in place of the lines that a statement was typed on. */
+  /** Replaces the lines on which a statement was typed with a single entry. */
   add(statement: string, typed: readonly string[]): void {
     for (const line of typed) {
       const at = this.entries.indexOf(line);

@@ -3,7 +3,7 @@ import type { LakehouseCaller, SharedLakehouse } from '@lakegrep/lakehouse/inter
 import type { SqlRunner } from '@lakegrep/sql/internal';
 import { Terminal } from './output/terminal.js';
 
-/** grep's statuses, and the shell's for Ctrl-C. */
+/** grep's exit statuses, and the shell's status for Ctrl-C. */
 export const ExitStatus = { done: 0, nothingFound: 1, error: 2, interrupted: 130 } as const;
 export type ExitStatus = (typeof ExitStatus)[keyof typeof ExitStatus];
 
@@ -29,12 +29,15 @@ export class Invocation {
     return this.signal.aborted && !(this.signal.reason instanceof LakegrepError);
   }
 
-  /** For a call that only reads. Ctrl-C simply ends the process. */
+  /** The options for a call that only reads. Ctrl-C simply ends the process. */
   get reading(): LongCallOptions {
     return { onProgress: (progress) => this.terminal.showProgress(progress) };
   }
 
-  /** For a call that writes. A first Ctrl-C lets it remove its unfinished files. */
+  /**
+   * The options for a call that writes. The first Ctrl-C aborts the call, so that it removes its
+   * unfinished files.
+   */
   writing(): LongCallOptions {
     for (const name of STOP_SIGNALS) process.once(name, this.#stop);
     return { ...this.reading, signal: this.signal };
@@ -43,18 +46,21 @@ export class Invocation {
   /** Shows each warning once. */
   readonly warn = ({ message }: LakegrepError): void => {
     if (!this.#warnings.has(message)) this.terminal.note(`Warning: ${message}`);
-    // A command that follows has no end of them.
+    // A command with `--follow` can produce warnings without end, so the set is bounded.
     if (this.#warnings.size >= MAX_REMEMBERED) this.#warnings.clear();
     this.#warnings.add(message);
   };
 
-  /** Whoever can open the catalog's file is its admin. The package loads only when a command uses a name. */
+  /**
+   * Returns the admin's caller, since anyone who can open the catalog's file is its admin. The
+   * lakehouse package is loaded only when a command needs it.
+   */
   async admin(): Promise<LakehouseCaller> {
     const { LakehouseCaller, SharedLakehouse } = await import('@lakegrep/lakehouse/internal');
     return new LakehouseCaller((this.#lakehouse ??= new SharedLakehouse({ onWarning: this.warn })));
   }
 
-  /** SQL, for a command that needs it only now and then. The caller closes it. */
+  /** Loads SQL on demand, for a command that only sometimes needs it. The caller must close the runner. */
   async sqlRunner(): Promise<SqlRunner> {
     const { SqlRunner } = await import('@lakegrep/sql/internal');
     return new SqlRunner((await this.admin()).lakehouse);

@@ -21,7 +21,7 @@ Example:
   lakegrep index create log_idx ./logs
   lakegrep search 'connection refused' ./logs`;
 
-/** Runs one command, and gives its exit status. It never throws. */
+/** Runs one command, and returns its exit status. It never throws. */
 export async function main(args: readonly string[]): Promise<ExitStatus> {
   const invocation = new Invocation();
   try {

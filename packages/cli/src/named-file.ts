@@ -3,7 +3,7 @@ import { buffer } from 'node:stream/consumers';
 import { LakegrepError } from '@lakegrep/core';
 import { reasonOf } from '@lakegrep/core/internal';
 
-/** A file that a flag names, where `-` is standard input. */
+/** Reads a file that a flag names. `-` is standard input. */
 export function readNamedFile(file: string): Promise<Buffer> {
   return (file === '-' ? buffer(process.stdin) : readFile(file)).catch((cause: unknown) => {
     const detail = `${file} cannot be read: ${reasonOf(cause)}. Check the path.`;

@@ -15,8 +15,12 @@ export function addPatternFlags(command: Command): Command {
   return (
     command
       .option('-e, --pattern <text>', 'find any of these patterns; repeat for more', gathered)
-      .option('-f, --file <file>', 'the same, one to a line; - is standard input', gathered)
-      // How lakegrep.py gives patterns, which may have line breaks.
+      .option(
+        '-f, --file <file>',
+        'read patterns from a file, one per line; - is standard input',
+        gathered,
+      )
+      // lakegrep.py passes patterns with this flag, since they may contain line breaks.
       .addOption(new Option('--json-patterns <file>').hideHelp())
   );
 }
@@ -41,13 +45,13 @@ function patternsIn(file: string, text: string, { warn }: Invocation): string[] 
   // UTF-16 with no byte-order mark would pass for UTF-8, and then match nothing.
   if (text.includes('\0'))
     throw new LakegrepError('LOAD_BAD_ENCODING', `${name} is not UTF-8 text. Save it as UTF-8.`);
-  // Files that were joined each bring their byte-order mark.
+  // Concatenated files can each start with a byte-order mark.
   const patterns = text.split(/[\r\n]+\ufeff?/).filter((line) => line.trim() !== '');
   const padded = patterns.filter((line) => line !== line.trim());
   if (patterns.length === 0)
     warn(new LakegrepError('INVALID_ARGUMENT', `${name} has no patterns.`));
   if (padded.length > 0) {
-    const detail = `${name} has ${counted(padded.length, 'pattern')} with space at one end, such as ${JSON.stringify(padded[0])}. A row must hold that space too.`;
+    const detail = `${name} has ${counted(padded.length, 'pattern')} with space at one end, such as ${JSON.stringify(padded[0])}. That space is part of the pattern, and must match too.`;
     warn(new LakegrepError('INVALID_ARGUMENT', detail));
   }
   return patterns;

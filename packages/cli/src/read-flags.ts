@@ -1,4 +1,4 @@
-// What `search` and `cat` both take.
+// The flags that `search` and `cat` share.
 import type { ReadOptions } from '@lakegrep/query';
 import type { Command } from 'commander';
 import { formatFlag, instant, rawFlag, wholeNumber } from './flags.js';
@@ -23,11 +23,14 @@ export function addReadFlags(command: Command): Command {
     .option('--limit <n>', 'stop after this many rows', wholeNumber)
     .option(
       '--since <time>',
-      'only rows from this time on: an age such as 2h, a date or an instant',
+      'only rows from this time on: an age such as 2h, a date, or an ISO 8601 time',
     )
     .option('--until <time>', 'only rows from before this time')
-    .option('--time-column <name>', 'the column that those go by, if the table has several')
-    .option('--follow', 'then keep printing new rows as they are committed')
+    .option(
+      '--time-column <name>',
+      'the column that --since and --until apply to, if the table has several time columns',
+    )
+    .option('--follow', 'after the existing rows, keep printing new rows as they are committed')
     .option(
       '--at-version <version>',
       'read the table as it was at this version or snapshot id',
@@ -36,7 +39,7 @@ export function addReadFlags(command: Command): Command {
     .option('--at-time <time>', 'read the table as it was at this ISO 8601 time', instant)
     .addOption(formatFlag('table', 'jsonl', 'csv', 'arrow'))
     .addOption(rawFlag())
-    .option('--stats', 'end standard error with a JSON line on the work done');
+    .option('--stats', 'print statistics as a last line of JSON on standard error');
 }
 
 export function readOptions(flags: ReadFlags, invocation: Invocation): ReadOptions {

@@ -13,7 +13,11 @@ export function addSparkFlags(command: Command, ...conflicts: string[]): Command
   const about = 'run the tasks on Spark, such as spark://host:7077 or yarn';
   return command
     .addOption(new Option('--spark <master>', about).conflicts(conflicts))
-    .option('--spark-conf <key=value>', "one of Spark's settings; repeat for more", setting);
+    .option(
+      '--spark-conf <key=value>',
+      'set a Spark configuration property; repeat for more',
+      setting,
+    );
 }
 
 function setting(text: string, earlier: readonly string[] | undefined): string[] {
@@ -21,7 +25,10 @@ function setting(text: string, earlier: readonly string[] | undefined): string[]
   throw new InvalidArgumentError('Give a key and a value, such as spark.cores.max=8.');
 }
 
-/** To be spread into the options of a build or a search. Spark starts only once there is a task. */
+/**
+ * Returns the options to spread into those of a build or a search. Spark starts only once there is
+ * a task.
+ */
 export async function sparkOption(
   table: TableArgument,
   { spark: master, sparkConf: settings = [] }: SparkFlags,
@@ -29,7 +36,10 @@ export async function sparkOption(
 ): Promise<object> {
   if (master === undefined) {
     if (settings.length === 0) return {};
-    throw new LakegrepError('INVALID_ARGUMENT', '--spark-conf needs --spark. Give a master.');
+    throw new LakegrepError(
+      'INVALID_ARGUMENT',
+      '--spark-conf needs --spark. Add --spark with the URL of a Spark master.',
+    );
   }
   refuseShared(table);
   const { CLUSTER } = await import('@lakegrep/query/internal');
@@ -37,9 +47,9 @@ export async function sparkOption(
   return { [CLUSTER]: new SparkCluster({ master, settings, onWarning: invocation.warn }) };
 }
 
-/** The URLs of a shared table's files run out, and only its client can renew them. */
+/** The URLs of a shared table's files expire, and only the sharing client can renew them. */
 export function refuseShared(table: TableArgument): void {
   if (!isShared(table)) return;
-  const detail = `${table.named?.path.join('.') ?? table.location} is a shared table, which Spark's executors cannot read. Run this on one machine.`;
+  const detail = `${table.named?.path.join('.') ?? table.location} is a shared table, which Spark's executors cannot read. Run this on one machine, without Spark.`;
   throw new LakegrepError('INVALID_ARGUMENT', detail);
 }

@@ -19,7 +19,10 @@ export interface TableArgument extends OpenOptions {
   readonly named?: TableHandle;
 }
 
-/** A path that exists comes first, and needs no catalog. Text that names no table is a path too. */
+/**
+ * An existing path takes precedence, and needs no catalog. Text that names no table is also taken
+ * as a path.
+ */
 export async function resolveTable(text: string, invocation: Invocation): Promise<TableArgument> {
   const named = await findNamed(text, invocation);
   return named ? { ...(await named.openOptions()), named } : { location: text };
@@ -38,7 +41,7 @@ export async function findNamed(
   });
 }
 
-/** Undefined for text that is a path, or cannot be a name. */
+/** Splits a table name into its parts. Returns undefined for an existing path, or an invalid name. */
 export function nameParts(text: string): string[] | undefined {
   return existsSync(text) ? undefined : typedName(text);
 }

@@ -1,7 +1,7 @@
 import { LakegrepError } from '@lakegrep/core';
 import { readNamedFile } from './named-file.js';
 
-/** UTF-8, or UTF-16 with its byte-order mark. */
+/** Reads a file as UTF-8, or as UTF-16 if it has that byte-order mark. */
 export async function readTextFile(file: string): Promise<string> {
   const bytes = await readNamedFile(file);
   const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';

@@ -247,7 +247,7 @@ test("a task's failure keeps its code, and one of Spark's gives its cause", asyn
 test('a create that Spark fails says how to go on', async () => {
   const args = [BIN, 'index', 'create', 'ix', table, '--index-dir', scratch(), ...onSpark()];
   const { stderr } = await run(process.execPath, args, { SPARK_HOME: scratch() });
-  expect(stderr).toMatch(/^\[SPARK_FAILURE\] .* go on with lakegrep index refresh/);
+  expect(stderr).toMatch(/^\[SPARK_FAILURE\] .* resume with lakegrep index refresh/);
 });
 
 test.each(['SIGINT', 'SIGKILL'])(

@@ -1,7 +1,7 @@
 import { Argument, type Command, type Option } from 'commander';
 import type { Invocation } from '../invocation.js';
 
-/** Each asks `lakegrep complete` for words, and falls back on file names. */
+/** Each script calls `lakegrep complete` for suggestions, and falls back on file names. */
 const SCRIPTS = {
   bash: `_lakegrep() {
   local IFS=$'\\n'
@@ -50,7 +50,7 @@ export function addCompletionCommands(program: Command, { terminal }: Invocation
     });
 }
 
-/** What can come after `before`, from the same definitions as the parser and the help. */
+/** Suggests the words that can follow `before`, from the same definitions as the parser and the help. */
 function suggestions(command: Command, before: readonly string[], begun: string): Suggestion[] {
   const help = command.createHelp();
   const inner = command.commands.find((each) => each.name() === before[0]);

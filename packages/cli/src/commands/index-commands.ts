@@ -29,7 +29,7 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
   const { terminal } = invocation;
   const index = program
     .command('index')
-    .description('create and look after search indexes')
+    .description('create and manage search indexes')
     .addHelpText('after', '\nExample:\n  lakegrep index create log_idx ./logs --column message');
   const open = async (location: string, flags: IndexFlags): Promise<Table> =>
     openAsTable(await resolveTable(location, invocation), invocation, flags);
@@ -43,7 +43,7 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
   addSparkFlags(
     command('create <name> <table>', 'index a table', 'create log_idx ./logs --column message'),
   )
-    .addOption(columnFlag('index this column; repeat for more; the default is all with text'))
+    .addOption(columnFlag('index this column; repeat for more; the default is all text columns'))
     .addOption(
       suggesting('--tokenizer <name>', 'ngram, the default, for substrings; split for words', [
         'ngram',
@@ -57,10 +57,10 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
     )
     .option(
       '--min-token-length <n>',
-      'for split: the shortest word kept; the default is 3',
+      'for split: the length of the shortest word to index; the default is 3',
       numberIfAny,
     )
-    .option('--auto-refresh', 'refresh it after each write that lakegrep makes to the table')
+    .option('--auto-refresh', 'refresh the index after each write that lakegrep makes to the table')
     .option('--if-not-exists', 'do nothing if there is an index of this name')
     .action(async (name: string, location: string, flags: IndexFlags) => {
       const found = await resolveTable(location, invocation);
@@ -97,7 +97,11 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
       await terminal.printLine(summary(await table.refreshIndex(name, options)));
     });
 
-  command('describe <name> <table>', 'show an index and how fresh it is', 'describe log_idx ./logs')
+  command(
+    'describe <name> <table>',
+    'show the settings of an index, and how many files it covers',
+    'describe log_idx ./logs',
+  )
     .addOption(formatFlag('table', 'jsonl', 'csv'))
     .action(async (name: string, location: string, flags: IndexFlags) => {
       const table = await open(location, flags);
@@ -128,10 +132,13 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
     });
 }
 
-/** The index has taken its name by the time that Spark starts. */
+/**
+ * Adds advice on resuming to a Spark failure, since the index already exists by the time that Spark
+ * starts.
+ */
 function sayHowToGoOn(cause: unknown): never {
   if (!hasCode(cause, 'SPARK_FAILURE')) throw cause;
-  const detail = `${cause.detail} The index is unfinished: run this command again, or go on with lakegrep index refresh.`;
+  const detail = `${cause.detail} The index is unfinished: run this command again, or resume with lakegrep index refresh.`;
   throw new LakegrepError(cause.code, detail, { cause });
 }
 

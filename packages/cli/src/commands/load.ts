@@ -9,7 +9,7 @@ import { isShared, nameParts, resolveTable } from '../table-argument.js';
 
 type NamedOption = readonly [name: string, value: string];
 
-/** Each of the others is an option of the library's, by the same name. */
+/** Every flag that is not listed here is passed on as the library option of the same name. */
 interface LoadFlags {
   readonly into: string;
   readonly follow?: boolean;
@@ -32,19 +32,19 @@ export function addLoadCommand(program: Command, invocation: Invocation): void {
 
   program
     .command('load')
-    .description('append what is new in files or Kafka to a Delta table, creating it if need be')
+    .description('append new records from files or Kafka to a Delta table, creating it if needed')
     .argument(
       '[source...]',
       'files, folders or globs on any store; kafka://HOST:PORT/TOPIC; - for standard input',
     )
     .requiredOption('--into <table>', "the table's path, URL or name")
-    .option('--follow', 'keep loading what arrives')
-    .option('--force', 'load what was loaded before, too')
-    .option('--pattern <glob>', 'which files of a folder')
+    .option('--follow', 'keep running, and load new records as they arrive')
+    .option('--force', 'also load input that was already loaded')
+    .option('--pattern <glob>', 'in a folder, load only the files that match this glob')
     .addOption(
       choice(
         '--input-format <format>',
-        "the default goes by each file's name and start",
+        "the input's format; by default, detected from each file's name and first bytes",
         'json',
         'jsonl',
         'csv',
@@ -52,16 +52,26 @@ export function addLoadCommand(program: Command, invocation: Invocation): void {
         'parquet',
       ),
     )
-    .option('--encoding <name>', 'for files with no byte-order mark; the default is utf-8')
-    .option('--multi-line', 'JSON records may span lines; the default goes by the first')
-    .option('--option <name=value>', "any of the library's options, such as Kafka's", addPair)
+    .option(
+      '--encoding <name>',
+      'the encoding of files with no byte-order mark; the default is utf-8',
+    )
+    .option(
+      '--multi-line',
+      'JSON records may span lines; by default, detected from the first record',
+    )
+    .option(
+      '--option <name=value>',
+      'set any option of the load library, such as a Kafka option; repeat for more',
+      addPair,
+    )
     .addOption(indexDirFlag())
     .optionsGroup('Columns:')
-    .option('--schema <columns>', "the columns to take, as in 'name STRING, address VARIANT'")
+    .option('--schema <columns>', "the columns to load, as in 'name STRING, address VARIANT'")
     .option('--schema-hints <columns>', 'types for some columns; the others are inferred')
-    .option('--single-variant-column <name>', 'put each record whole in this VARIANT column')
+    .option('--single-variant-column <name>', 'store each whole record in this VARIANT column')
     .addOption(
-      suggesting('--mode <mode>', 'for malformed records; the default is PERMISSIVE', [
+      suggesting('--mode <mode>', 'how to handle malformed records; the default is PERMISSIVE', [
         'PERMISSIVE',
         'DROPMALFORMED',
         'FAILFAST',
@@ -69,24 +79,34 @@ export function addLoadCommand(program: Command, invocation: Invocation): void {
     )
     .option(
       '--rescued-data-column <name>',
-      'for values that have no place; the default is _rescued_data',
+      'the column for values that fit no other column; the default is _rescued_data',
     )
-    .option('--time-zone <zone>', 'of times that have none')
-    .optionsGroup('CSV, where the file itself does not tell:')
-    .option('--delimiter <character>', 'such as ; or tab')
-    .option('--quote <character>', 'what encloses a cell, or none if quotes are plain text')
-    .option('--escape <character>', 'what comes before a quote inside a cell, such as \\')
+    .option('--time-zone <zone>', 'the time zone of times that do not state one')
+    .optionsGroup('CSV, to override what is detected:')
+    .option('--delimiter <character>', 'the character between cells, such as ; or tab')
+    .option(
+      '--quote <character>',
+      'the character that encloses a cell, or none if quotes are plain text',
+    )
+    .option('--escape <character>', 'the character that escapes a quote inside a cell, such as \\')
     .option('--header', 'the first row names the columns')
     .option('--no-header', 'the first row is data')
-    .option('--skip-rows <n>', 'lines above the header')
-    .option('--null-value <text>', 'what stands for null, besides nothing')
-    .addOption(choice('--decimal <mark>', 'what starts a fraction', '.', ','))
-    .addOption(choice('--date-order <order>', 'of dates such as 01/02/2026', 'dmy', 'mdy'))
+    .option('--skip-rows <n>', 'the number of lines to skip above the header')
+    .option('--null-value <text>', 'the text that means null, in addition to an empty cell')
+    .addOption(choice('--decimal <mark>', 'the decimal separator', '.', ','))
+    .addOption(
+      choice(
+        '--date-order <order>',
+        'the order of day and month in dates such as 01/02/2026',
+        'dmy',
+        'mdy',
+      ),
+    )
     .addHelpText('after', EXAMPLES)
     .action(async (names: string[], flags: LoadFlags, command: Command) => {
       const hasTopic = flags.option?.some(([name]) => name === 'subscribe');
       if (names.length === 0 && !hasTopic && process.stdin.isTTY)
-        command.error('name a file, or pipe one in');
+        command.error('name a file to load, or pipe data to standard input');
       const given = new Set(names.length > 0 || hasTopic ? names : ['-']);
       await run(
         invocation,
@@ -119,7 +139,7 @@ async function run(invocation: Invocation, sources: Source[], flags: LoadFlags):
   if (!follows)
     return report(await loadInto(into, invocation, (place) => load(sources, at(place))));
 
-  // A new name goes into the catalog with the first batch, so that it can be searched meanwhile.
+  // A new table is registered after the first batch, so that it can be searched while the load continues.
   const [batches, first] = await loadInto(into, invocation, async (place) => {
     const all = follow(sources, at(place));
     return [all, await all.next()] as const;
@@ -149,7 +169,10 @@ function addPair(text: string, earlier: readonly NamedOption[] = []): NamedOptio
   return [...earlier, [text.slice(0, at), text.slice(at + 1)]];
 }
 
-/** Only a name of three parts, in a schema that is there, makes a managed table. Any other is a folder. */
+/**
+ * A new table is managed only if its name has three parts and its schema exists. Any other name is
+ * a folder.
+ */
 async function loadInto<T extends object>(
   into: string,
   invocation: Invocation,
@@ -179,7 +202,7 @@ async function loadInto<T extends object>(
   );
 }
 
-/** Only `main.default` is worth creating a catalog for. */
+/** If there is no catalog yet, one is created only for `main.default`. */
 async function findSchema(
   path: readonly string[],
   invocation: Invocation,

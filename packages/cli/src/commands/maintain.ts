@@ -20,19 +20,19 @@ export function addMaintainCommand(program: Command, invocation: Invocation): vo
   program
     .command('maintain')
     .description(
-      'do what is due: refresh and purge indexes, and compact, cluster and upgrade managed tables',
+      'run the maintenance that is due: refresh and purge indexes, and compact, cluster and upgrade managed tables',
     )
     .argument('[table]', "a table's path, URL or name; the default is every table of the catalog")
-    .option('--watch', 'keep looking for what is due')
+    .option('--watch', 'keep running, and repeat the maintenance periodically')
     .addOption(
       new Option(
         '--interval <seconds>',
-        `watch, with this pause between rounds; the default is ${DEFAULT_SECONDS}`,
+        `the pause between rounds; implies --watch; the default is ${DEFAULT_SECONDS}`,
       )
         .argParser(seconds)
         .implies({ watch: true }),
     )
-    .option('--dry-run', 'say what is due, and change nothing')
+    .option('--dry-run', 'print the maintenance that is due, and change nothing')
     .addOption(indexDirFlag())
     .addHelpText(
       'after',
@@ -68,7 +68,7 @@ async function report(
   isDryRun: boolean,
 ): Promise<void> {
   const { terminal } = invocation;
-  // A watch would otherwise tell of one broken table in every round.
+  // Remembers the errors already shown, so that `--watch` does not report a broken table in every round.
   const told = new Map<string, string | undefined>();
   for await (const { table, detail, error } of steps) {
     const key = `${table} ${detail.replace(/\d/g, '')}`;

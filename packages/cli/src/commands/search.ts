@@ -14,35 +14,36 @@ import { resolveTable } from '../table-argument.js';
 export function addSearchCommand(program: Command, invocation: Invocation): void {
   const search = program
     .command('search')
-    .description('print the rows that hold a pattern')
+    .description('print the rows that match a pattern')
     .usage('[options] <pattern> <table>')
     .argument(
       '[pattern]',
-      'literal text, unless -e or -f gives it; put -- before one that starts with a dash',
+      'the text to find; omit it with -e or -f; put -- before a pattern that starts with a dash',
     )
     .argument('[table]', "the table's path, URL or name");
   addPatternFlags(search)
     .option('-i, --ignore-case', 'ignore case')
     .option('-w, --word', "find all of the pattern's words, in any order")
     .addOption(
-      new Option('-E, --regex', 'take the pattern as a regular expression').conflicts('word'),
+      new Option('-E, --regex', 'treat the pattern as a regular expression').conflicts('word'),
     )
     .addOption(
-      new Option('-W, --whole', 'only where no letter, digit or _ touches the match').conflicts(
-        'word',
-      ),
+      new Option(
+        '-W, --whole',
+        'match only where no letter, digit or _ touches the match',
+      ).conflicts('word'),
     )
-    .option('--matches', 'add the column _matches: which patterns a row holds, and where')
-    .option('-c, --count', 'print only the number of rows')
+    .option('--matches', 'add the column _matches: which patterns each row matches, and where')
+    .option('-c, --count', 'print only the number of matching rows')
     .addOption(
-      new Option('--count-by-pattern', 'print how many rows hold each pattern').conflicts('count'),
+      new Option('--count-by-pattern', 'print how many rows match each pattern').conflicts('count'),
     )
-    .addOption(columnFlag('look in this column; repeat for more; the default is all with text'))
+    .addOption(columnFlag('search this column; repeat for more; the default is all text columns'))
     .option('--where <sql>', 'only rows for which this SQL condition is true as well')
-    .option('--no-index', 'scan the table; the answer is the same')
+    .option('--no-index', 'scan the table without its indexes; the results are the same')
     .addOption(indexDirFlag())
     .addOption(serverFlag('indexDir', 'spark', 'sparkConf'))
-    // How lakegrep.py asks for its tasks.
+    // lakegrep.py uses this flag to get its tasks.
     .addOption(new Option('--spark-plan').conflicts(['where', 'limit', 'follow']).hideHelp())
     .addHelpText(
       'after',
@@ -103,7 +104,7 @@ async function searchHere(
   const results = opened.search(pattern, {
     ...options,
     ...spark,
-    // A condition and Spark both have temporary files.
+    // `--where` and Spark both write temporary files, which Ctrl-C must remove.
     ...((where ?? flags.spark) && invocation.writing()),
   });
   try {

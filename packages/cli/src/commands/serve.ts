@@ -32,49 +32,75 @@ export function addServeCommand(program: Command, invocation: Invocation): void 
   program
     .command('serve')
     .description('serve a search page, an HTTP API and Delta Sharing')
-    .argument('[table]', "only this table, by its path, URL or name; the default is the catalog's")
-    .option('--host <address>', 'where to listen; the default is 127.0.0.1')
-    .option('--port <n>', '0 takes any that is free; the default is 8470', count)
-    .option('--public-url <url>', 'where people reach it, if that is elsewhere')
-    .option('--allow-host <name>', 'another name that it is reached by; repeat for more', gathered)
-    .option('--tls-cert <file>', 'serve HTTPS with this certificate, in PEM')
-    .option('--tls-key <file>', "that certificate's key")
+    .argument(
+      '[table]',
+      'serve only this table, by its path, URL or name; the default is the whole catalog',
+    )
+    .option('--host <address>', 'the address to listen on; the default is 127.0.0.1')
+    .option('--port <n>', 'the port to listen on; 0 picks a free port; the default is 8470', count)
     .option(
-      '--trust-proxy <range>',
-      'believe X-Forwarded-For from this address or range; repeat for more',
+      '--public-url <url>',
+      'the URL at which users reach the server, if not its listening address',
+    )
+    .option(
+      '--allow-host <name>',
+      'also accept requests for this host name; repeat for more',
       gathered,
     )
-    .option('--url-seconds <n>', "how long a shared file's URL lasts; the default is 3600", count)
-    .option('--rate-limit <n>', 'calls in a minute from one address; the default is 6000', count)
-    .option('--timeout <seconds>', 'how long a search or SQL may take; the default is 300', count)
+    .option('--tls-cert <file>', 'serve HTTPS with this certificate, in PEM')
+    .option('--tls-key <file>', "the certificate's private key, in PEM")
+    .option(
+      '--trust-proxy <range>',
+      'trust X-Forwarded- headers from this address or range; repeat for more',
+      gathered,
+    )
+    .option(
+      '--url-seconds <n>',
+      "how long a shared file's URL stays valid; the default is 3600",
+      count,
+    )
+    .option(
+      '--rate-limit <n>',
+      'the maximum requests per minute from one address; the default is 6000',
+      count,
+    )
+    .option(
+      '--timeout <seconds>',
+      'how long a search or a SQL request may take; the default is 300',
+      count,
+    )
     .option(
       '--memory-limit <size>',
-      'what a call of SQL holds before it spills; the default is 1GB',
+      'the memory for one SQL request before it spills to disk; the default is 1GB',
     )
     .option(
       '--search-memory <size>',
-      'what all searches hold; the default is 256MB on up to 4 cores',
+      'the memory for all searches together; the default is 64MB per core, and at least 256MB',
     )
     .option(
       '--stall-seconds <n>',
-      'drop a client that takes nothing for so long; the default is 60',
+      'disconnect a client that reads nothing for this long; the default is 60',
       count,
     )
     .option(
       '--max-list-mib <n>',
-      "the size of a search's list of patterns; the default is 1",
+      "the maximum size of a search's list of patterns, in MiB; the default is 1",
       count,
     )
-    .option('--max-searches <n>', 'how many run at once; the default is 64', count)
+    .option('--max-searches <n>', 'how many searches may run at once; the default is 64', count)
     .option(
       '--max-statements <n>',
-      'calls of SQL and index builds at once; the default is 4',
+      'how many SQL requests and index builds may run at once; the default is 4',
       count,
     )
-    .option('--max-waiting <n>', 'how many may wait for a turn; the default is 256', count)
+    .option(
+      '--max-waiting <n>',
+      'how many requests may wait in each queue; the default is 256',
+      count,
+    )
     .option(
       '--maintain-every <seconds>',
-      'the pause between rounds of upkeep; 0 does none; the default is 60',
+      'the pause between rounds of table maintenance; 0 turns it off; the default is 60',
       count,
     )
     .addHelpText(
@@ -85,7 +111,7 @@ export function addServeCommand(program: Command, invocation: Invocation): void 
       const { tlsCert, tlsKey, trustProxy, allowHost, timeout, maintainEvery, ...sameNames } =
         flags;
       if ((tlsCert === undefined) !== (tlsKey === undefined))
-        command.error('give both of --tls-cert and --tls-key');
+        command.error('give both --tls-cert and --tls-key');
       const { readNamedFile } = await import('../named-file.js');
       const tls =
         tlsCert !== undefined && tlsKey !== undefined

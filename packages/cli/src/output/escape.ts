@@ -3,12 +3,12 @@ const UNSAFE = /[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
 
 const SHORT: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 
-/** Text that cannot move a terminal's cursor, or change its colours or its title. */
+/** Escapes text so that it cannot move a terminal's cursor, or change its colours or its title. */
 export function visible(text: string): string {
   return text.replace(UNSAFE, (character) => SHORT[character] ?? unicodeEscape(character));
 }
 
-/** The same for JSON Lines, which stay valid and keep their values. */
+/** Like `visible`, for JSON Lines. The JSON stays valid and keeps its values. */
 export function visibleJson(lines: string): string {
   return lines.replace(UNSAFE, (character) =>
     character === '\n' ? '\n' : unicodeEscape(character),

@@ -4,10 +4,10 @@ import type { SqlError } from '@lakegrep/sql';
 import { visible } from './escape.js';
 import type { Terminal } from './terminal.js';
 
-/** How much of a long line is shown on each side of the fault. */
+/** How many characters of a long line are shown on each side of the error. */
 const REACH = 36;
 
-/** For a person, an error in SQL also shows its line, with a mark under the place. */
+/** Prints an error. On a terminal, a SQL error also shows its line, with a caret under the position. */
 export async function printFailure(terminal: Terminal, error: unknown): Promise<void> {
   const isCoded = error instanceof LakegrepError;
   terminal.note(

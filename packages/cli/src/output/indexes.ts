@@ -7,7 +7,7 @@ import type { Terminal } from './terminal.js';
 
 type IndexCell = string | number | boolean | readonly string[] | null;
 
-/** The names are part of the interface. */
+/** Programs rely on these names, so they must not change. */
 const PROPERTIES: Readonly<Record<string, (index: IndexDescription) => IndexCell>> = {
   name: (index) => index.name,
   columns: (index) => index.columns,

@@ -12,7 +12,7 @@ export interface OutputFlags {
   readonly raw?: boolean;
 }
 
-/** Rows from here, or from a server. */
+/** Rows from a local query, or from a server. */
 export interface Printable extends Pick<EncodedRows, 'jsonLines' | 'arrowStream' | 'textRows'> {
   shape(): Promise<
     { readonly fields: readonly CsvColumn[] } & Partial<Pick<ResultShape, 'highlights'>>

@@ -1,7 +1,7 @@
 import { type OutputFlags, type Printable, printRows } from './rows.js';
 import type { Terminal } from './terminal.js';
 
-/** What a statement did is told only to a person, so that a pipe holds nothing but rows. */
+/** A statement's message is shown only on a terminal, so that a pipe holds nothing but rows. */
 export async function printResult(
   terminal: Terminal,
   result: Printable & { readonly fields: readonly unknown[]; readonly message: string | undefined },

@@ -1,7 +1,7 @@
 import { byteSize, counted, duration, grouped } from '@lakegrep/core/internal';
 import type { SearchStats } from '@lakegrep/query';
 
-/** For people: how much was skipped and, if much was scanned, why. */
+/** The summary for a terminal: how much was skipped and, if much was scanned, why. */
 export function closingLine(stats: SearchStats, isAtLimit: boolean): string {
   const found = `${counted(stats.rowsMatched, 'row')} in ${duration(stats.elapsedMs)}.`;
   if (isAtLimit) return `${found} Stopped at the limit; read ${byteSize(stats.bytesRead)}.`;
@@ -19,7 +19,7 @@ export function closingLine(stats: SearchStats, isAtLimit: boolean): string {
     .join(' ');
 }
 
-/** For programs. */
+/** The JSON line that `--stats` prints. */
 export function statsJson(stats: SearchStats): string {
   return JSON.stringify({
     rows_matched: stats.rowsMatched,

@@ -10,8 +10,8 @@ const MIN_WIDTH = 36;
 const SAMPLED_ROWS = 200;
 
 /**
- * Prints rows as they come, so the first ones decide the widths. Nothing is cut off: a value that
- * is too long goes on in the lines below. With no rows, it prints nothing.
+ * Prints rows as they arrive, so the first rows decide the column widths. Long values wrap, and are
+ * never cut off. With no rows, nothing is printed.
  */
 export async function printTable(
   terminal: Terminal,
@@ -42,7 +42,7 @@ export async function printTable(
   }
 }
 
-/** Prints a row as a line for each column, and then an empty one. */
+/** Returns a printer that shows a row as one line per column, followed by an empty line. */
 function asRecords(
   heading: CellPiece[][],
   { width, hasColour }: Terminal,
@@ -74,7 +74,7 @@ function layOut(
   const room = available - GAP.length * (columns.length - 1);
   const total = (cap: number): number => natural.reduce((sum, w) => sum + Math.min(w, cap), 0);
 
-  // The widest columns give way, all to the same width.
+  // The widest columns shrink, all to the same width.
   let cap = total(Infinity) <= room ? Infinity : room;
   while (cap > MIN_WIDTH && total(cap) > room) cap--;
   if (total(cap) > room) return undefined;

@@ -2,7 +2,7 @@ import { LakegrepError, type Progress } from '@lakegrep/core';
 import { byteSize } from '@lakegrep/core/internal';
 import { visible } from './escape.js';
 
-/** The reader of standard output has gone, as `head` does. That is no failure. */
+/** The reader of standard output has closed the pipe, as `head` does. This is not a failure. */
 export class ClosedPipe extends Error {}
 
 /** Work that ends sooner than this shows no bar. */
@@ -17,20 +17,20 @@ export class Terminal {
   /** Whether a person is watching both streams. */
   readonly isInteractive = this.showsRows && process.stderr.isTTY;
   readonly hasColour = this.showsRows && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
-  /** The width to fit rows into. A pipe has none. */
+  /** The width to fit rows into. It is unlimited for a pipe. */
   readonly width = (this.showsRows && process.stdout.columns) || Infinity;
-  /** About how much has gone to standard output. */
+  /** The approximate number of bytes written to standard output. */
   bytesPrinted = 0;
   #nextDrawAt: number | undefined;
   #isBarShown = false;
 
-  /** `onFailure` is called before `print` rejects, unless the reader has only gone. */
+  /** `onFailure` is called before `print` rejects, unless the reader has only closed the pipe. */
   constructor(private readonly onFailure: (failure: Error) => void) {
-    // A failed write reaches its callback. Without a listener it would also end the process.
+    // Write errors are handled in the write's callback. Without a listener they would also end the process.
     for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
   }
 
-  /** Resolves once the output is taken, so that a slow reader slows the search. */
+  /** Resolves once the output is written, so that a slow reader slows the search. */
   print(output: string | Uint8Array): Promise<void> {
     if (this.showsRows) this.hideProgress();
     this.bytesPrinted += output.length;

@@ -5,7 +5,7 @@ import type { TextRow } from '@lakegrep/query';
 export interface TextColumn {
   readonly name: string;
   readonly isNumber: boolean;
-  /** The parts of a value to highlight, as ranges of string indexes that ascend. */
+  /** Returns the parts of a value to highlight, as ascending ranges of string indexes. */
   readonly highlights?: (text: string) => readonly { start: number; end: number }[];
 }
 

@@ -8,7 +8,7 @@ import { ask } from './requests.js';
 
 type TextSpan = Record<'start' | 'end', number>;
 
-/** Each result of a call. One must be read before the next is asked for. */
+/** Yields each result of a request. Each result must be read fully before the next is requested. */
 export async function* remoteResults(
   server: string,
   call: 'search' | 'sql',
@@ -26,12 +26,12 @@ export async function* remoteResults(
   }
 }
 
-/** A server's rows, in the one format that it was asked for. */
+/** A server's rows, readable only in the format that was requested. */
 export class RemoteRows implements Printable {
   readonly fields: readonly CsvColumn[];
   /** Set once the rows have been read. */
   done: Done | undefined;
-  /** Those of the batch that is being printed, by column and text. */
+  /** The highlights of the batch that is being printed, keyed by column and text. */
   #spans = new Map<string, TextSpan[]>();
 
   constructor(

@@ -1,4 +1,4 @@
-// Node's own client, since fetch takes longer to load than a warm search takes.
+// Uses Node's http client, since fetch takes longer to load than a warm search takes.
 import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { type ErrorCode, LakegrepError } from '@lakegrep/core';
@@ -6,9 +6,12 @@ import { linesOf, reasonOf } from '@lakegrep/core/internal';
 import type { ApiEvent } from '@lakegrep/server/internal';
 
 const BROKEN_OFF =
-  'The output is incomplete. A server drops a client that stops reading, so save it to a file before you page through it.';
+  'The output is incomplete. The server disconnects a client that stops reading, so save the output to a file before you page through it.';
 
-/** The JSON value on each line of a call's answer. A failure is thrown with its own code. */
+/**
+ * Sends a request, and yields the JSON value on each line of the response. A server's error keeps
+ * its code.
+ */
 export async function* ask<Line extends object = ApiEvent>(
   server: string,
   call: string,
@@ -26,7 +29,7 @@ export async function* ask<Line extends object = ApiEvent>(
   if (!token)
     throw new LakegrepError(
       'UNAUTHENTICATED',
-      'Put your token in LAKEGREP_TOKEN. The admin makes one with CREATE TOKEN.',
+      'Put your token in LAKEGREP_TOKEN. The admin can create one with CREATE TOKEN.',
     );
 
   const { request } =
@@ -37,7 +40,7 @@ export async function* ask<Line extends object = ApiEvent>(
     'user-agent': 'lakegrep',
   };
   const sent = request(url, { method: 'POST', headers, agent: false }).end(JSON.stringify(body));
-  let advice = 'Check its address, and that it runs.';
+  let advice = 'Check the address, and that the server is running.';
   try {
     const [answer] = (await once(sent, 'response')) as [IncomingMessage];
     answer.once('error', () => (advice = BROKEN_OFF));
@@ -47,10 +50,12 @@ export async function* ask<Line extends object = ApiEvent>(
         throw new LakegrepError(value.error.code as ErrorCode, value.error.message);
       if (answer.statusCode === 200) yield value as Line;
     }
-    if (answer.statusCode !== 200) throw new Error(`it answered ${answer.statusCode ?? 0}`);
+    if (answer.statusCode !== 200)
+      throw new Error(`it responded with status ${answer.statusCode ?? 0}`);
   } catch (cause) {
     if (cause instanceof LakegrepError) throw cause;
-    const why = cause instanceof SyntaxError ? "its answer is not lakegrep's" : reasonOf(cause);
+    const why =
+      cause instanceof SyntaxError ? 'the response is not from lakegrep' : reasonOf(cause);
     throw new LakegrepError(
       'SERVER_FAILURE',
       `The server at ${url.origin} failed: ${why}. ${advice}`,
