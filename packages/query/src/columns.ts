@@ -12,16 +12,16 @@ import {
 export interface ChosenColumn {
   readonly path: readonly string[];
   readonly key: FieldKey;
-  /** The keys that lead on from there, if that is a VARIANT. */
+  /** The rest of the path, if the column is a VARIANT. */
   readonly variantPath?: readonly string[];
 }
 
 const MAX_NAMES_SHOWN = 30;
 
-/** A file remembers which of its columns a field is, so each search should bring the same objects. */
+/** Files cache their column lookups by field object, so every search should reuse the same objects. */
 const knownLeaves = new WeakMap<readonly Field[], readonly TextLeaf[]>();
 
-/** The named columns, each of which must hold text; with no names, all that do. */
+/** Resolves the named columns, which must contain text. With no names, returns every text column. */
 export function searchableColumns(
   schema: readonly Field[],
   names: readonly string[] = [],
@@ -71,7 +71,7 @@ export function leavesOf(schema: readonly Field[], columns: readonly ChosenColum
   });
 }
 
-/** Those of the leaves that lie at or below one of the columns. */
+/** Returns the leaves that are at or below one of the columns. */
 export function coveredBy(
   columns: readonly ChosenColumn[],
   leaves: readonly TextLeaf[],
@@ -80,7 +80,7 @@ export function coveredBy(
   return leaves.filter((leaf) => columnsOver(leaf).length > 0);
 }
 
-/** A table may have thousands of columns, so they are looked up by their first step. */
+/** A table may have thousands of columns, so they are looked up by the first part of their key. */
 function covering(columns: readonly ChosenColumn[]): (leaf: TextLeaf) => ChosenColumn[] {
   const byFirstStep = groupBy(columns, ({ key }) => key[0]);
   return ({ key }) =>
@@ -99,7 +99,7 @@ export function selectedFields(schema: readonly Field[], names: readonly string[
   return [...new Set(names.length > 0 ? fields : schema)];
 }
 
-/** What the columns are called in `schema`, which may have renamed them. */
+/** Returns the columns' names in `schema`, where they may have been renamed. */
 export function currentNames(schema: readonly Field[], columns: readonly ChosenColumn[]): string[] {
   const byFirstStep = groupBy(leavesOf(schema, columns), ({ key }) => key[0]);
   return columns.map(({ key, path }) => {
@@ -113,7 +113,7 @@ interface Resolved {
   readonly variantPath?: readonly string[];
 }
 
-/** Follows `a.b` into structs. A name may hold dots itself, and the longest that fits wins. */
+/** Resolves `a.b` through structs. A name may itself contain dots, and the longest match wins. */
 function resolve(fields: readonly Field[], reference: string): Resolved | undefined {
   const whole = findByName(fields, reference);
   if (whole) return { fields: [whole] };

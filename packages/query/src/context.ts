@@ -10,13 +10,16 @@ import type { RowCondition } from './search/row-filter.js';
 export interface TableContext {
   readonly store: Store;
   readonly source: CapableSource;
-  /** The name of the format that opened it. */
+  /** The name of the format that opened the table. */
   readonly format: string;
   readonly files: FileCache;
   readonly indexes: IndexRoot;
   readonly warn: (warning: LakegrepError) => void;
   readonly onTimeFilter?: (column: Field) => void;
-  /** Gives the indexes that opening found, once, if the first read may go by what opening found. */
+  /**
+   * With `firstReadAsOpened`, the first call returns the indexes that were found when the table was
+   * opened.
+   */
   readonly takeOpening?: () => readonly LiveIndex[] | undefined;
   /** Throws unless the table's user has the privilege. */
   readonly authorise?: (privilege: 'SELECT' | 'MODIFY') => void;
@@ -24,8 +27,8 @@ export interface TableContext {
   readonly where?: RowCondition;
   /** Set by a server, whose searches share their memory. */
   readonly budget?: MemoryBudget;
-  /** Set beside `budget` for one call, which uses it in place of that for as long as it is small. */
+  /** Set with `budget` for one call. The call uses the lane's memory instead while it stays small. */
   readonly fastLane?: FastLane;
-  /** Wraps each wait of a search that follows the table, during which it needs nothing. */
+  /** Wraps each wait between the polls of a following search, during which the search holds no resources. */
   readonly whileIdle?: (waiting: Promise<void>) => Promise<void>;
 }

@@ -1,4 +1,4 @@
-// The table formats. A new one is a line in `builtInFormats`.
+// The table formats. To add a format, add it to `builtInFormats`.
 import type { CapableFormat, WritableFormat } from '@lakegrep/core/internal';
 import type { Coordinators } from '@lakegrep/delta-log';
 import { deltaFormat } from '@lakegrep/delta-log/internal';
@@ -18,7 +18,7 @@ export function defaultFormat(coordinators?: Coordinators): WritableFormat {
   return deltaFormat(coordinators);
 }
 
-/** In the order in which they are tried. */
+/** Returns the formats in the order in which they are tried. */
 export function builtInFormats(coordinators?: Coordinators): CapableFormat[] {
   return [deltaFormat(coordinators), iceberg, parquet];
 }

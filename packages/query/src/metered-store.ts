@@ -1,11 +1,14 @@
 import type { ByteRange, FileEntry, Store, StoreEntry } from '@lakegrep/core';
 import { sum } from '@lakegrep/core/internal';
 
-/** One call's view of a store: it counts what the call reads, and stops it once it is aborted. */
+/** One call's view of a store. Counts requests and bytes read, and throws once the call is aborted. */
 export class MeteredStore implements Store {
   requests = 0;
   bytesRead = 0;
-  /** What the call was granted, which its tasks on other machines need too. */
+  /**
+   * The store settings that were granted to the call, by location prefix. Tasks on other machines
+   * need them too.
+   */
   readonly grants = new Map<string, Readonly<Record<string, string>>>();
 
   constructor(

@@ -5,20 +5,26 @@ import type { Coordinators } from '@lakegrep/delta-log';
 export interface OpenOptions {
   /** Where the table's indexes are kept. The default is `_search_index` inside the table. */
   readonly indexDir?: string;
-  /** Serves the table's files and its indexes. The default goes by the location: a path, or a URL of any store. */
+  /**
+   * The store for the table's files and indexes. By default it is chosen from the location, which
+   * may be a path or a URL.
+   */
   readonly store?: Store;
   /** The table formats to try, in order. The default is Delta, Iceberg and plain Parquet. */
   readonly formats?: readonly TableFormat[];
   /** The commit coordinators that a Delta table may name, besides `dynamodb`. */
   readonly coordinators?: Coordinators;
   /**
-   * The first search goes by the version and the indexes that opening found. That saves a round
-   * trip to an object store, where the search follows at once.
+   * Let the first search use the version and indexes that were found when the table was opened.
+   * This saves a round trip to an object store when a search follows immediately.
    */
   readonly firstReadAsOpened?: boolean;
-  /** Hears of the column that each call's range of times goes by. The catalog clusters tables by that. */
+  /**
+   * Called with the time column whenever a call filters by time. The catalog uses this to choose
+   * clustering columns.
+   */
   readonly onTimeFilter?: (column: Field) => void;
-  /** Hears of trouble that cost time but no rows, such as a damaged index. */
+  /** Called for each problem that slows a call without changing its result, such as a damaged index. */
   readonly onWarning?: (warning: LakegrepError) => void;
 }
 

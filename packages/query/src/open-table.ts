@@ -1,5 +1,11 @@
 import { LakegrepError, type Store, type TableFormat, type TableSource } from '@lakegrep/core';
-import { checkedOptions, emitWarning, indexFolderOf, isUrl, toLocation } from '@lakegrep/core/internal';
+import {
+  checkedOptions,
+  emitWarning,
+  indexFolderOf,
+  isUrl,
+  toLocation,
+} from '@lakegrep/core/internal';
 import { FileCache } from '@lakegrep/parquet/internal';
 import { createRecyclingStore } from '@lakegrep/storage/internal';
 import type { TableContext } from './context.js';
@@ -24,8 +30,9 @@ export async function openContext(pathOrUrl: string, options: OpenOptions): Prom
   const rootAt = (inTable = indexFolderOf(location)): IndexRoot =>
     new IndexRoot(toLocation(options.indexDir ?? inTable));
 
-  // Far away, finding the indexes takes as many round trips as reading the log, so both go at once.
-  // Indexes in another store are left alone: its trouble must not hold up a call that needs none.
+  // On a remote store, finding the indexes takes as many round trips as reading the log, so both
+  // run in parallel. Indexes in another store are not prefetched: a problem there must not delay a
+  // call that needs no index.
   const usual = rootAt();
   const isWorthALook = isUrl(location) && !isInCatalog && options.indexDir === undefined;
   const troubles: LakegrepError[] = [];
@@ -36,7 +43,7 @@ export async function openContext(pathOrUrl: string, options: OpenOptions): Prom
   const own = rootAt(source.indexFolder);
   const indexes = own.location === usual.location ? usual : own;
   const found = await looking;
-  // A search must meet any trouble for itself, to warn of it.
+  // After any problem, the search must read the indexes itself, so that it reports the warning.
   const isUsable = options.firstReadAsOpened && indexes === usual && troubles.length === 0;
   const opening = isUsable && found ? [found] : [];
   return {
@@ -61,6 +68,6 @@ async function openSource(
     if (source) return [source, format.name];
   }
   const kinds = formats.map((format) => format.name).join(' or ');
-  const detail = `There is no ${kinds} table at ${location}. Check the path, or make one with lakegrep load.`;
+  const detail = `There is no ${kinds} table at ${location}. Check the path, or create a table with lakegrep load.`;
   throw new LakegrepError('TABLE_NOT_FOUND', detail);
 }

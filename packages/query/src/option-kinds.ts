@@ -1,4 +1,4 @@
-// What the options of each public call may hold.
+// The allowed type of each option of each public call.
 import { is, type OptionKinds } from '@lakegrep/core/internal';
 import { TOKENIZER_OPTIONS } from '@lakegrep/tokenizer-native/internal';
 import type { CreateIndexOptions } from './indexes/life-cycle.js';

@@ -20,7 +20,10 @@ import { toRequest } from './search/query.js';
 import type { Results } from './search/results.js';
 import { SearchResults } from './search/search-results.js';
 
-/** An open table. Each call sees its latest version and indexes. There is nothing to close. */
+/**
+ * An open table. Each call sees the table's latest version and indexes. A table does not need to be
+ * closed.
+ */
 export class Table {
   readonly #context: TableContext;
 
@@ -29,28 +32,36 @@ export class Table {
     this.#context = context;
   }
 
+  /** Returns the table's columns. */
   async schema(): Promise<readonly Field[]> {
     const { source, store } = this.#context;
     return (await outlineOf(source, store)).schema;
   }
 
-  /** The rows that hold `pattern`, or any of a list. An index makes this faster, and never changes the answer. */
+  /**
+   * Returns the rows that contain `pattern`, or any pattern in a list. An index makes a search
+   * faster, and never changes its result.
+   */
   search(pattern: string | readonly string[], options: SearchOptions = {}): Results {
     return this.#matches('search', pattern, options);
   }
 
-  /** How many rows hold `pattern`. */
+  /** Counts the rows that contain `pattern`, or any pattern in a list. */
   count(pattern: string | readonly string[], options: SearchOptions = {}): Promise<number> {
     return this.#matches('count', pattern, options).count();
   }
 
-  /** Every row. */
+  /** Returns the table's rows, without searching. */
   cat(options: ReadOptions = {}): Results {
     return new SearchResults(this.#context, () =>
       toRequest(this.#checked('cat', options, READ_OPTIONS)),
     );
   }
 
+  /**
+   * Creates an index and builds it for the table's current files. Repeating an interrupted call
+   * resumes the build.
+   */
   async createIndex(name: string, options: CreateIndexOptions = {}): Promise<BuildResult> {
     return createIndex(
       this.#allowed('MODIFY'),
@@ -59,7 +70,7 @@ export class Table {
     );
   }
 
-  /** Adds the files that the index lacks. Until then, searches scan them. */
+  /** Indexes the files that the index does not cover yet. Until then, searches scan those files. */
   async refreshIndex(name: string, options: RefreshOptions = {}): Promise<BuildResult> {
     return refreshIndex(
       this.#allowed('MODIFY'),
@@ -68,20 +79,25 @@ export class Table {
     );
   }
 
+  /** Returns an index's settings, size and coverage. Throws `INDEX_NOT_FOUND` if there is no such index. */
   describeIndex(name: string): Promise<IndexDescription> {
     return describeIndex(this.#context, name);
   }
 
-  /** Reads all of an index, and throws `INDEX_CORRUPT` if any of it is damaged. */
+  /** Reads the whole index, and throws `INDEX_CORRUPT` if any part is damaged. */
   async verifyIndex(name: string, options: LongCallOptions = {}): Promise<IndexDescription> {
     return verifyIndex(this.#context, name, this.#checked('verifyIndex', options, is.LONG_CALL));
   }
 
+  /** Describes every index of the table. An unreadable index is omitted, with a warning. */
   listIndexes(): Promise<IndexDescription[]> {
     return listIndexes(this.#context);
   }
 
-  /** Gives whether there was such an index. Without `ifExists`, there must be. */
+  /**
+   * Deletes an index, and returns whether it existed. Without `ifExists`, a missing index throws
+   * `INDEX_NOT_FOUND`.
+   */
   async dropIndex(name: string, options: { readonly ifExists?: boolean } = {}): Promise<boolean> {
     const { ifExists = false } = this.#checked('dropIndex', options, { ifExists: is.flag });
     return dropIndex(this.#allowed('MODIFY'), name, ifExists);

@@ -186,9 +186,14 @@ test.each([
   [['a', '('], { mode: 'regex' }, 'SEARCH_INVALID_PATTERN', '"("'],
   [['a)(b', 'c'], { mode: 'regex' }, 'SEARCH_INVALID_PATTERN', '"a)(b"'],
   [['a', ''], { whole: true }, 'SEARCH_INVALID_PATTERN', 'empty'],
-  ['a', { mode: 'word', whole: true }, 'INVALID_ARGUMENT', 'two rules'],
+  ['a', { mode: 'word', whole: true }, 'INVALID_ARGUMENT', 'cannot be combined with a whole match'],
   ['a', { mode: 'word', matches: true }, 'INVALID_ARGUMENT', 'which pattern'],
-  ['a', { countByPattern: true, select: ['id'] }, 'INVALID_ARGUMENT', 'its own columns'],
+  [
+    'a',
+    { countByPattern: true, select: ['id'] },
+    'INVALID_ARGUMENT',
+    'cannot be combined with matches, select or follow',
+  ],
 ])('%j with %j is refused', async (pattern, options, code, text) => {
   await expect((await open(events)).count(pattern, options)).rejects.toThrow(coded(code, text));
 });

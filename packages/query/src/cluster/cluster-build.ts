@@ -10,7 +10,7 @@ import type { IndexTask, RewriteTask, SegmentTask } from './tasks.js';
 
 type ClusterTarget = Pick<Build, 'store' | 'index'>;
 
-/** Gives segments that are in the store and ready to be published, some at a time. */
+/** Builds segments on a cluster. Yields them in batches, written to the store but not yet published. */
 export async function* buildOn(
   cluster: Cluster,
   build: Build,
@@ -23,7 +23,7 @@ export async function* buildOn(
     ...taskFor(build),
     leaves,
     sizes,
-    // An index knows nothing of deleted rows.
+    // An index ignores deletes.
     files: share.map(({ file, time }) => ({
       file: toPortable({ ...file, readDeletes: undefined }),
       time,
@@ -39,7 +39,7 @@ export async function* buildOn(
   }
 }
 
-/** Gives each rewrite with its new segment, which is ready to be published. */
+/** Runs rewrites on a cluster. Yields each with its new segment, which is ready to be published. */
 export async function* rewriteOn(
   cluster: Cluster,
   target: ClusterTarget,
@@ -69,6 +69,6 @@ async function checkArrived(
   { name }: PagedEntry,
 ): Promise<void> {
   if (await store.stat(`${folder.location}/${name}`)) return;
-  const detail = `What another machine wrote to ${folder.location} is not there. Keep the index in a store, or on a file system that all the machines share.`;
+  const detail = `A segment that another machine wrote to ${folder.location} is not visible from this machine. Keep the index in a store, or on a file system that all the machines share.`;
   throw new LakegrepError('FILE_NOT_FOUND', detail);
 }

@@ -22,7 +22,7 @@ interface Share {
   readonly task: SearchTask;
 }
 
-/** Shares out the files that the indexes leave, in the table's order. */
+/** Divides the files that the indexes do not rule out into tasks, in the table's order. */
 export async function searchShares(
   query: BoundQuery,
   wants: SearchTask['wants'],
@@ -47,8 +47,9 @@ export async function searchShares(
 }
 
 /**
- * Runs a query's tasks on a cluster, and gives what `Execution` would. It finishes a task `here` if
- * its rows were too many to send, cross the limit, or must pass a condition that only DuckDB decides.
+ * Runs a query's tasks on a cluster, with the same output as `Execution`. A task is finished
+ * locally, through `here`, if its rows are too many to send, cross the limit, or need a filter that
+ * only DuckDB evaluates.
  */
 export class ClusterSearch {
   constructor(

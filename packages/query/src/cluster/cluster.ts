@@ -2,23 +2,23 @@ import type { DataFile } from '@lakegrep/core';
 import { sum } from '@lakegrep/core/internal';
 import type { ClusterTask, ResultOf } from './tasks.js';
 
-/** Other machines that run tasks. It may run a task more than once, but gives one result for each. */
+/** Other machines that run tasks. A task may run more than once, but has exactly one result. */
 export interface Cluster {
-  /** Gives the results in the order of their tasks, some at a time. */
+  /** Yields the results in batches, in the order of their tasks. */
   run<T extends ClusterTask>(
     tasks: Iterable<T>,
     signal: AbortSignal | undefined,
   ): AsyncGenerator<readonly ResultOf<T>[]>;
 }
 
-/** The option that carries a `Cluster`. It is no part of the public interface. */
+/** The key of the option that carries a `Cluster`. Not part of the public interface. */
 export const CLUSTER = Symbol('cluster');
 
 export interface Clustered {
   readonly [CLUSTER]?: Cluster;
 }
 
-/** Even a small job is cut up this far, since it is not known how many machines there are. */
+/** Even a small job is split into about this many tasks, since the number of machines is unknown. */
 const MIN_SHARES = 8;
 
 /** Cuts a list into runs of about the same size, one for each task. */

@@ -5,7 +5,7 @@ import { bind, shownFields, toRequest } from '../search/query.js';
 import { searchShares } from './cluster-search.js';
 import type { SearchTask } from './tasks.js';
 
-/** A search as tasks, for an engine that will run them itself and keep their rows. */
+/** Plans a search as tasks, for an engine that runs the tasks itself and keeps their rows. */
 export async function planSearch(
   table: TableContext,
   pattern: string | readonly string[],

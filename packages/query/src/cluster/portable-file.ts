@@ -4,7 +4,7 @@ import { builtInFormats } from '../formats.js';
 
 type Kept = 'id' | 'bareId' | 'location' | 'size' | 'sizeMayBeWrong' | 'constants' | 'candidates';
 
-/** A data file as plain data: all that is needed to read it, with no look at its table's log. */
+/** A data file as plain data: enough to read the file without reading its table's log. */
 export interface PortableFile extends Pick<DataFile, Kept> {
   readonly deletes?: { readonly format: string; readonly data: unknown };
 }
@@ -17,7 +17,7 @@ export function toPortable(file: DataFile): PortableFile {
   const { id, bareId, location, size, sizeMayBeWrong, constants, candidates, readDeletes } = file;
   const deletes = readDeletes?.recipe?.();
   if (readDeletes && !formatNamed(deletes?.format)?.deletesFrom) {
-    const detail = `The deleted rows of ${location} cannot be worked out on another machine. Search it without a cluster.`;
+    const detail = `The deleted rows of ${location} cannot be computed on another machine. Search the table without a cluster.`;
     throw new LakegrepError('UNSUPPORTED_READER_FEATURE', detail);
   }
   return { id, bareId, location, size, sizeMayBeWrong, constants, candidates, deletes };

@@ -1,4 +1,4 @@
-// The other machine's side. It runs the code that a local build or search runs.
+// Runs a task on an executor, with the same code as a local build or search.
 import type { RowRange } from '@lakegrep/core';
 import { groupBy } from '@lakegrep/core/internal';
 import { IndexFolder } from '@lakegrep/index-format/internal';
@@ -16,7 +16,7 @@ import { SearchTally } from '../search/stats.js';
 import { fromPortable } from './portable-file.js';
 import type { ClusterTask, IndexTask, RewriteTask, SearchResult, SearchTask } from './tasks.js';
 
-/** The result has at most about `room` bytes of rows. */
+/** Runs one task. The result holds at most about `room` bytes of rows. */
 export function runTask(task: ClusterTask, room: number): Promise<BuiltSegment | SearchResult> {
   if (task.kind === 'search') return new TaskRows(task).result(room);
   return task.kind === 'index' ? index(task) : rewrite(task);
@@ -55,7 +55,7 @@ export class TaskRows extends RowEncoder {
     super();
     const store = (this.#store = storeFor(task));
     this.#candidates = task.candidates.map((each) => ({ ...each, file: fromPortable(each.file) }));
-    // What the indexes said has come with the files.
+    // The files already carry the results of the index lookups.
     const query: BoundQuery = {
       ...task,
       store,

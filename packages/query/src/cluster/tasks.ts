@@ -8,7 +8,7 @@ import type { MeteredStore } from '../metered-store.js';
 import type { TimeFilter } from '../search/time-range.js';
 import type { PortableFile } from './portable-file.js';
 
-/** Writes one segment, under a name that is new for each attempt. It publishes nothing. */
+/** A task that writes one segment, under a new name for each attempt, and publishes nothing. */
 export interface SegmentTask extends Pick<MeteredStore, 'grants'> {
   readonly folder: string;
   readonly index: IndexIdentity;
@@ -30,12 +30,12 @@ export interface SearchTask extends Pick<MeteredStore, 'grants'> {
   readonly output: readonly VirtualField[];
   readonly limit: number;
   readonly candidates: readonly { file: PortableFile; predicate: Predicate | true }[];
-  /** Its rows, or only how many or where they are. */
+  /** What to return: the rows in an encoding, their count, or their positions. */
   readonly wants: Encoding | 'count' | 'places';
 }
 
 export interface SearchResult extends Pick<MeteredStore, 'requests' | 'bytesRead'> {
-  /** Absent if they were not wanted, or were too many to send. */
+  /** Absent if the rows were not requested, or were too many to send. */
   readonly rows?: { readonly count: number; readonly batches: readonly Uint8Array[] };
   /** For each candidate, ranges that hold all its matches. */
   readonly places?: readonly RowRanges[];

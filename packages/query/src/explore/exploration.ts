@@ -22,7 +22,7 @@ import { shapeOf } from '../search/search-results.js';
 import { SearchTally } from '../search/stats.js';
 import { timeColumn, timeColumns } from '../search/time-range.js';
 
-/** Where a row lies. */
+/** A row's file, and its position in that file. */
 export interface RowPlace {
   readonly file: string;
   readonly row: number;
@@ -35,18 +35,21 @@ export interface PlacedRow {
   readonly time: bigint | undefined;
 }
 
-/** Part of a search. Its times must lie within the search's own. */
+/** Part of a search. `times` must be within the search's own time range. */
 export interface Portion {
   readonly files?: readonly DataFile[];
   readonly times?: TimeRange;
   readonly limit?: number;
 }
 
-/** A search that a person looks at from several sides. It stays at one version, and gives whole rows. */
+/**
+ * One search, pinned to a table version, that serves several views: rows, times and context. Rows
+ * have all columns.
+ */
 export class Exploration {
   readonly shape: ResultShape;
   readonly tally: SearchTally;
-  /** The one that was named, or else the table's first. */
+  /** The time column that was named, or else the table's first time column. */
   readonly timeField: Field | undefined;
 
   /** With no pattern, every row matches. */
@@ -73,7 +76,7 @@ export class Exploration {
     this.timeField = name === undefined ? timeColumns(schema)[0] : timeColumn(schema, name);
   }
 
-  /** In the table's order. */
+  /** Yields the matching rows in the table's order. */
   async *rows(portion: Portion = {}): AsyncGenerator<PlacedRow[]> {
     const { output } = this.query;
     const timeAt = this.timeField ? output.indexOf(this.timeField) : -1;
@@ -88,7 +91,7 @@ export class Exploration {
     }
   }
 
-  /** The matches' times in microseconds, without the nulls. It reads no other column for them. */
+  /** Yields the times of the matches in microseconds, omitting nulls. No other column is output. */
   async *times(portion: Portion = {}): AsyncGenerator<BigInt64Array> {
     const field = present(this.timeField);
     const { RecordBatchReader } = await loadArrow();
@@ -108,11 +111,14 @@ export class Exploration {
     return this.#execute({}, []).count();
   }
 
-  /** The rows that lie within `reach` of one in its file, whether they match or not. */
+  /** Yields the rows within `reach` rows of the given row in its file, whether they match or not. */
   around({ file: key, row }: RowPlace, reach: number): AsyncGenerator<PlacedRow[]> {
     const file = this.query.snapshot.files.find((each) => keyOf(each) === key);
     if (!file)
-      throw new LakegrepError('FILE_NOT_FOUND', "The row's file has left the table. Search again.");
+      throw new LakegrepError(
+        'FILE_NOT_FOUND',
+        "The row's file is no longer in the table. Search again.",
+      );
     const rows = [{ start: Math.max(row - reach, 0), end: row + reach + 1 }];
     const everyRow = { ...this.query, predicate: true, times: undefined, rest: undefined } as const;
     const unfiltered = new Exploration(this.table, this.request, everyRow, performance.now());
@@ -135,7 +141,7 @@ export class Exploration {
   }
 }
 
-/** It takes any year, such as those that come when milliseconds were taken for seconds. */
+/** Parses a time with any year, including the huge years of milliseconds that were mistaken for seconds. */
 function timeIn(text: string): bigint | undefined {
   const [, year, rest = ''] = /^([+-]?\d{4,})(-.*)$/.exec(text) ?? [];
   if (year === undefined) return undefined;

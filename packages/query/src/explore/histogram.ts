@@ -1,7 +1,7 @@
 import type { Exploration } from './exploration.js';
 
 export interface Histogram {
-  /** All the matches so far, with those that have no time. */
+  /** The number of matches so far, including those with no time. */
   readonly total: number;
   /** Where the first bar starts, and how wide each is, in milliseconds. */
   readonly start: number;
@@ -14,7 +14,7 @@ const SECOND = 1000;
 const MINUTE = 60_000;
 const HOUR = 3_600_000;
 const DAY = 86_400_000;
-/** Each divides the next, so bars can be joined. After the last they double. */
+/** Bar widths. Each divides the next, so bars can be merged. After the last, the width doubles. */
 const STEPS = [
   ...[1, 5, 10, 50, 100, 500],
   ...[1, 5, 10, 30].map((count) => count * SECOND),
@@ -23,7 +23,10 @@ const STEPS = [
   DAY,
 ];
 
-/** Matches over time, ever more of them. The last is whole. It needs no range beforehand, and one pass. */
+/**
+ * Yields running histograms of matches over time, of which the last is complete. Takes one pass,
+ * and needs no time range in advance.
+ */
 export async function* histogramsOf(search: Exploration): AsyncGenerator<Histogram> {
   const { timeField, tally } = search;
   if (!timeField) {
@@ -39,7 +42,7 @@ export async function* histogramsOf(search: Exploration): AsyncGenerator<Histogr
 }
 
 class Bars {
-  /** By the bar's start, in steps since 1970. */
+  /** Keyed by the bar's start, in steps since 1970. */
   #counts = new Map<number, number>();
   #first = Infinity;
   #last = -Infinity;

@@ -3,12 +3,13 @@ import { collect, FOREVER, parseTime } from '@lakegrep/core/internal';
 import { candidateFiles } from '../search/plan.js';
 import type { Exploration, PlacedRow, Portion } from './exploration.js';
 
-/** Older than any time, so that rows with none come last. */
+/** Older than any time, so that rows without a time sort last. */
 const NO_TIME = -FOREVER - 1n;
 
 /**
- * Up to `limit` matches, newest first, or with no time column in the table's order. Files are read by their
- * latest times, in waves that double. A row is given once no unread file can hold a newer one.
+ * Yields up to `limit` matches, newest first, or in the table's order if there is no time column.
+ * Files are read in order of their latest time, in waves that double in size. A row is yielded once
+ * no unread file can hold a newer row.
  */
 export async function* newestFirst(
   search: Exploration,
@@ -43,7 +44,7 @@ export async function* newestFirst(
   }
 }
 
-/** The newest `limit` are among those that it gives. Whole rows are read only for about that many. */
+/** Returns rows that include the newest `limit` matches. Only about that many rows are read in full. */
 async function newestIn(
   search: Exploration,
   files: readonly DataFile[],

@@ -6,8 +6,9 @@ import { outlineOf } from '../search/outline.js';
 import { Refresh } from './refresh.js';
 
 /**
- * Refreshes the indexes that ask for it, after a write. The write has landed, so any failure is
- * only a warning. Nothing is read to look for damage, which would cost every write the same.
+ * Refreshes the indexes that have `autoRefresh`, after a write. The write is already committed, so
+ * any failure is only a warning. Segments are not checked for damage, which would add a fixed cost
+ * to every write.
  */
 export async function autoRefresh(
   table: Pick<TableContext, 'store' | 'source' | 'indexes' | 'warn'>,

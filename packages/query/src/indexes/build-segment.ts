@@ -3,7 +3,7 @@ import type { Build, TimedFile } from './build.js';
 import { Entries } from './entry-ids.js';
 import { signFiles } from './sign-files.js';
 
-/** A segment that is in the store, and what a manifest needs in order to name it. */
+/** A segment that is written to the store, with what a manifest needs in order to list it. */
 export interface BuiltSegment extends Pick<Entries, 'readings'> {
   readonly entry: PagedEntry;
 }

@@ -14,7 +14,7 @@ export interface Build {
   readonly onDone: (bytes: number) => void;
 }
 
-/** A data file with its place in the order of the index. */
+/** A data file with the time by which the index sorts it. */
 export interface TimedFile<File = DataFile> {
   readonly file: File;
   readonly time: number;

@@ -7,27 +7,34 @@ import { droppedShare, dueMerges, mergeInputs, UNLIMITED } from './merge-policy.
 import { sizesOf } from './sizes.js';
 import { IndexSurvey } from './survey.js';
 
+/** An index's settings, its size, and how well it covers the table's latest version. */
 export type IndexDescription = Tokenizer & {
   readonly name: string;
   readonly columns: readonly string[];
+  /** The index's folder. */
   readonly location: string;
+  /** Whether `load` and SQL refresh the index after each write to the table. */
   readonly autoRefresh: boolean;
-  /** The size of the segments in use. */
+  /** The total size of the segments in use. */
   readonly indexBytes: number;
+  /** The number of segments in use. A segment is one file of the index. */
   readonly segments: number;
-  /** Segments that are of format 1, or are due to be merged. A refresh with `merge` replaces them. */
+  /**
+   * The number of segments that are in format 1 or are due to be merged. A refresh with `merge`
+   * replaces them.
+   */
   readonly segmentsToMerge: number;
-  /** Files of the table that the index describes. */
+  /** The number of the table's files that the index covers. */
   readonly filesIndexed: number;
-  /** Files of the table that it does not. Searches scan them until a refresh. */
+  /** The number of the table's files that the index does not cover. Searches scan them until a refresh. */
   readonly filesUnindexed: number;
-  /** Files that it describes and the table no longer has. A full refresh drops them. */
+  /** The number of indexed files that are no longer in the table. A full refresh drops their entries. */
   readonly filesStale: number;
 };
 
 export interface IndexState {
   readonly description: IndexDescription;
-  /** How many spare entries a refresh with `merge` would drop. */
+  /** The number of stale or duplicate entries that a refresh with `merge` would drop. */
   readonly filesToPurge: number;
 }
 

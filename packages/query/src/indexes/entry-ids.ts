@@ -4,10 +4,11 @@ import type { Manifest } from '@lakegrep/index-format/internal';
 import type { ParquetFile } from '@lakegrep/parquet/internal';
 import type { TimedFile } from './build.js';
 
-// A segment lists a file by its id, unless that would change with every rename. It then lists the
-// bare id behind the label of a *reading*: a note of which stored names the indexed fields had.
+// A segment lists a file by its id, unless every column rename would change that id. The segment
+// then lists `label@bareId`, where the label names a *reading*: a record of the indexed fields'
+// stored names.
 
-/** The ids under which an index's entries for a file are true in a table of this schema. */
+/** Returns the ids under which a file's index entries are valid for the table's current schema. */
 export type EntryIds = (file: DataFile) => string[];
 
 export function entryIds({ readings = {} }: Manifest, schema: readonly Field[]): EntryIds {
@@ -17,11 +18,11 @@ export function entryIds({ readings = {} }: Manifest, schema: readonly Field[]):
 
 /** The files of a segment that is being written. */
 export class Entries {
-  /** By id. */
+  /** Each file's time, keyed by its id. */
   readonly times = new Map<string, number>();
   readonly readings: Record<string, NameMatch[]> = {};
 
-  /** Gives the id under which the file is listed. */
+  /** Adds a file, and returns the id under which it is listed. */
   add(
     { file: { id, bareId }, time }: TimedFile,
     parquet: ParquetFile,
@@ -33,7 +34,7 @@ export class Entries {
   }
 
   #label(matches: NameMatch[]): string {
-    // Not imported, since a search has no use for it and would wait for it to load.
+    // Loaded lazily, since a search does not need the module and would wait for it to load.
     const { createHash } = process.getBuiltinModule('node:crypto');
     const label = createHash('sha256').update(JSON.stringify(matches)).digest('hex').slice(0, 16);
     this.readings[label] = matches;

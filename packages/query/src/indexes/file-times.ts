@@ -1,13 +1,13 @@
-// An index keeps files in the order of one column's times, so that a range of times is a part of it.
+// An index sorts its files by one time column, so that a time range maps to a contiguous part of the index.
 import type { DataFile, Field, FieldKey } from '@lakegrep/core';
 import { floorDivide, keyOf, parseTime } from '@lakegrep/core/internal';
 import { type Manifest, NO_TIME } from '@lakegrep/index-format/internal';
 import { timeColumns } from '../search/time-range.js';
 
-/** A file's place in the order of an index. */
+/** Returns the time by which an index sorts a file. */
 export type TimeOf = (file: DataFile) => number;
 
-/** A partition column of times if `sample` has one, even as text, or else the first column of times. */
+/** Chooses a partition column whose value in `sample` parses as a time, or else the first time column. */
 export function chooseTimeKey(schema: readonly Field[], sample: DataFile): FieldKey | undefined {
   const isTime = ({ name }: Field): boolean =>
     parseTime(sample.constants.get(name) ?? '') !== undefined;
@@ -15,7 +15,7 @@ export function chooseTimeKey(schema: readonly Field[], sample: DataFile): Field
   return field && [keyOf(field)];
 }
 
-/** Undefined if the index has no such column, or the table no longer does. */
+/** Returns undefined if the index has no time column, or the table no longer has that column. */
 export function timesBy(
   { timeKey }: Pick<Manifest, 'timeKey'>,
   schema: readonly Field[],

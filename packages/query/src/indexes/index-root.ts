@@ -14,11 +14,11 @@ import {
   type Segment,
 } from '@lakegrep/index-format/internal';
 
-/** An index that exists, as its latest manifest has it. */
+/** An existing index, with its latest manifest. */
 export interface LiveIndex {
   readonly folder: IndexFolder;
   readonly manifest: Manifest;
-  /** Set where the index is another table's. */
+  /** Set if the index belongs to another table. */
   readonly lender?: Lender;
 }
 
@@ -39,7 +39,7 @@ export class IndexRoot {
   folder(name: string): IndexFolder {
     checkArgument("An index's name", name, is.string);
     if (!INDEX_NAME.test(name)) {
-      const detail = `${JSON.stringify(name)} cannot name an index. Use up to 128 ASCII letters, digits, _ and -.`;
+      const detail = `${JSON.stringify(name)} is not a valid index name. Use up to 128 ASCII letters, digits, _ and -.`;
       throw new LakegrepError('INVALID_ARGUMENT', detail);
     }
     const key = name.toLowerCase();
@@ -48,14 +48,14 @@ export class IndexRoot {
     return folder;
   }
 
-  /** Another table's indexes, of which what has been read is kept with these. */
+  /** Returns the root of another table's indexes. That root, and what it has read, is cached here. */
   elsewhere(location: string): IndexRoot {
     const root = this.#others.get(location) ?? new IndexRoot(location);
     this.#others.set(location, root);
     return root;
   }
 
-  /** Every index that can be read. One that cannot is a warning, so that it never costs an answer. */
+  /** Returns every readable index. An unreadable index is only a warning, so that it never fails a search. */
   async live(store: Store, warn: WarningHandler): Promise<LiveIndex[]> {
     const tolerate = (error: unknown): [] => {
       warn(asWarning(error));
@@ -72,7 +72,8 @@ export class IndexRoot {
       if (damage) warn(damage);
       return manifest ? [{ folder: this.folder(name), manifest }] : [];
     };
-    // The indexes that were there last time most likely still are, so they need not wait their turn.
+    // The indexes of the last call probably still exist, so their manifests are read in parallel
+    // with the listing.
     const [entries = []] = await Promise.all([
       store.list(this.location).catch(ignoreUnlisted).catch(tolerate),
       Promise.allSettled(this.#names.map(headOf)),
@@ -83,7 +84,7 @@ export class IndexRoot {
   }
 }
 
-/** The segments that can be opened. The rest go to `onFailure`. */
+/** Returns the segments that can be opened, and calls `onFailure` for each of the rest. */
 export async function openSegments(
   store: Store,
   { folder, manifest }: LiveIndex,
@@ -95,7 +96,7 @@ export async function openSegments(
   return (await collect(opening)).filter((segment) => segment !== undefined);
 }
 
-/** A coded error can be passed on as a warning. An abort, or a bug, is thrown on. */
+/** Returns a coded error for use as a warning. Rethrows anything else, such as an abort or a bug. */
 export function asWarning(error: unknown): LakegrepError {
   if (error instanceof LakegrepError) return error;
   throw error;

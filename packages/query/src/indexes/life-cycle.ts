@@ -13,22 +13,26 @@ import { Refresh, type RefreshOptions } from './refresh.js';
 import { verify } from './verify.js';
 
 export interface CreateIndexOptions extends TokenizerOptions, LongCallOptions {
-  /** The columns to index, where `a.b` is a struct's field. The default is all that hold text. */
+  /**
+   * The columns to index, where `a.b` is a struct's field. The default is every column that
+   * contains text.
+   */
   readonly columns?: readonly string[];
-  /** Leave an index of this name as it is, instead of failing. */
+  /** If an index with this name exists, keep it instead of failing. */
   readonly ifNotExists?: boolean;
-  /** Have `load` and SQL refresh it after each of their writes to the table. */
+  /** Have `load` and SQL refresh the index after each write to the table. */
   readonly autoRefresh?: boolean;
 }
 
+/** The index after it was created or refreshed. */
 export type BuildResult = IndexDescription & {
   /** How many data files this call read and indexed. */
   readonly filesAdded: number;
 };
 
 /**
- * Claims the name with an empty index that is marked as unfinished, and refreshes it. If that fails,
- * the same call carries on from what was published, and so does a refresh.
+ * Claims the name with an empty index that is marked as unfinished, then refreshes it. If the build
+ * fails, repeating the call or refreshing the index resumes from the published segments.
  */
 export async function createIndex(
   table: TableContext,
@@ -43,7 +47,7 @@ export async function createIndex(
   const folder = table.indexes.folder(name);
   const store = new MeteredStore(table.store, options.signal);
   const { tableId, schema } = await outlineOf(table.source, store);
-  // A part of a VARIANT is indexed as the whole of it.
+  // Naming a path in a VARIANT indexes the whole VARIANT.
   const columns = searchableColumns(schema, options.columns).map(({ path, key }) => ({
     path,
     key,
@@ -110,7 +114,7 @@ export async function listIndexes(table: TableContext): Promise<IndexDescription
   return (await indexStates(table)).map(({ description }) => description);
 }
 
-/** What upkeep needs to know of each index. */
+/** Returns what table maintenance needs to know about each index. */
 export async function indexStates(table: TableContext): Promise<IndexState[]> {
   const { store, source, indexes, warn } = table;
   const [snapshot, live] = await Promise.all([outlineOf(source, store), indexes.live(store, warn)]);
@@ -145,7 +149,7 @@ async function findIndex(table: TableContext, store: Store, name: string): Promi
 async function notFound({ store, indexes }: TableContext, name: string): Promise<LakegrepError> {
   const names = (await indexes.live(store, () => undefined)).map(({ manifest }) => manifest.name);
   const advice =
-    names.length > 0 ? `Choose from ${names.join(', ')}.` : 'The table has none there.';
+    names.length > 0 ? `Choose from ${names.join(', ')}.` : 'That folder has no indexes.';
   const detail = `There is no index ${name} in ${indexes.location}. ${advice}`;
   return new LakegrepError('INDEX_NOT_FOUND', detail);
 }

@@ -1,5 +1,5 @@
-// Which segments become one. A search pays requests for each segment, a merge pays for each byte
-// that it writes, and old data can only leave without a rewrite as a whole segment.
+// Chooses which segments to merge. Each segment costs a search more requests, and each merge costs
+// the bytes that it writes. Old data can be dropped without a rewrite only as a whole segment.
 import { sum } from '@lakegrep/core/internal';
 import {
   hasSpareSections,
@@ -19,12 +19,15 @@ const MIN_INPUTS = 4;
 const MAX_INPUTS = 64;
 const MAX_FILES = 100_000;
 const MAX_BLOCKS = 600_000;
-/** A large segment that loses its oldest files will likely lose the rest, so it waits for this share. */
+/**
+ * A large segment that loses its oldest files will probably lose the rest, so it is not rewritten
+ * until this share has expired.
+ */
 const MOST_EXPIRED = 0.75;
 
 interface MergeCandidate {
   readonly entry: PagedEntry;
-  /** For each of its files, whether a merge would leave it out. */
+  /** A flag for each of the segment's files, set if a merge would drop the entry. */
   readonly dropped?: Uint8Array;
 }
 
@@ -34,7 +37,7 @@ export interface MergeLimits {
   readonly mostBytes: number;
   /** Merge even two segments of any sizes, if they are small. */
   readonly isEager: boolean;
-  /** A segment is rewritten, even alone, once it has this share of its files to leave out, and any. */
+  /** A segment is rewritten, even alone, once this share of its files, and at least one, can be dropped. */
   readonly mostDropped: number;
 }
 
@@ -45,7 +48,10 @@ export const UNLIMITED: Omit<MergeLimits, 'sizes'> = {
   mostDropped: 0.25,
 };
 
-/** The segments that can be merged with each other. `dropped` has, by a segment's name, the entries to leave out. */
+/**
+ * Returns the segments that can be merged with each other. `dropped` maps a segment's name to the
+ * entries to drop.
+ */
 export function mergeInputs(
   { segments }: Manifest,
   dropped: ReadonlyMap<string, Uint8Array> | undefined,
@@ -57,7 +63,10 @@ export function mergeInputs(
   );
 }
 
-/** The merges that are due. Each is of neighbours in time, and no two share a segment. */
+/**
+ * Returns the merges that are due. Each joins segments that are adjacent in time, and no two share
+ * a segment.
+ */
 export function dueMerges(all: readonly MergeCandidate[], limits: MergeLimits): MergeCandidate[][] {
   const { sizes, mostBytes, mostDropped } = limits;
   const ordered = all
@@ -75,7 +84,7 @@ export function dueMerges(all: readonly MergeCandidate[], limits: MergeLimits): 
   }
   if (merges.length > 0) return merges;
 
-  // Only now, since a merge would have tidied them anyway.
+  // Single segments are rewritten only when no merge is due, since a merge would tidy them anyway.
   const isUntidy = (input: MergeCandidate): boolean =>
     droppedShare(input) >= Math.max(mostDropped, Number.MIN_VALUE) ||
     hasSpareSections(input.entry.sections);
@@ -109,7 +118,7 @@ function weigh(input: MergeCandidate): Weight {
   return { bytes: kept * size, files: kept * files, blocks: kept * blocks };
 }
 
-/** How many of these, from the first, are worth a merge. */
+/** Returns how many of the leading segments are worth merging. */
 function longestRun(next: readonly Weight[], room: number, limits: MergeLimits): number {
   let longest = 0;
   let bytes = 0;

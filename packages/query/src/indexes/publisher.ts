@@ -6,7 +6,7 @@ import type { LiveIndex } from './index-root.js';
 /** Changes the manifest of one index. It may race other writers and a drop. */
 export class Publisher implements LiveIndex {
   readonly folder: IndexFolder;
-  /** The latest that it has seen. */
+  /** The latest manifest that this publisher has seen. */
   manifest: Manifest;
 
   constructor(
@@ -39,7 +39,10 @@ export class Publisher implements LiveIndex {
     }));
   }
 
-  /** Puts `entry` in the place of the first of `old`. False if another writer has replaced any of them. */
+  /**
+   * Puts `entry` in place of the `old` segments. Returns false if another writer has replaced any
+   * of them.
+   */
   replace(
     old: readonly SegmentEntry[],
     entry: SegmentEntry,
@@ -63,8 +66,8 @@ export class Publisher implements LiveIndex {
   }
 
   /**
-   * Applies a change to whatever the latest manifest is, until no other writer gets in between.
-   * False if `changed` gave nothing to publish.
+   * Applies a change to the latest manifest, and retries if another writer publishes first. Returns
+   * false if `changed` returned nothing to publish.
    */
   async change(changed: (current: Manifest) => Manifest | undefined): Promise<boolean> {
     for (;;) {
@@ -78,13 +81,14 @@ export class Publisher implements LiveIndex {
   }
 
   overtaken(how: string): LakegrepError {
-    const detail = `Index ${this.manifest.name} was ${how} while it was being built. List the indexes to see what there is now.`;
+    const detail = `Index ${this.manifest.name} was ${how} while it was being built. List the indexes to see which exist now.`;
     return new LakegrepError('CONCURRENT_MODIFICATION', detail);
   }
 
   #changeSegments(changed: (current: Manifest) => Manifest | undefined): Promise<boolean> {
     return this.change((current) => {
-      if (current.tableId !== this.tableId) throw this.overtaken('given to a new table');
+      if (current.tableId !== this.tableId)
+        throw this.overtaken('taken over by a re-created table');
       return changed(current);
     });
   }

@@ -17,27 +17,33 @@ import { IndexSurvey } from './survey.js';
 
 export interface RefreshOptions extends LongCallOptions {
   /**
-   * Also make every merge that is due, however large, and drop the entries of files that the table
-   * no longer has where that costs little.
+   * Also run every merge that is due, however large, and drop the entries of files that are no
+   * longer in the table where that is cheap.
    */
   readonly merge?: boolean;
-  /** The same, but drop all such entries, and check every byte. */
+  /** Like `merge`, but drop every such entry, and check the whole index for damage. */
   readonly full?: boolean;
 }
 
 /** How much of an index an ordinary refresh reads to look for damage. */
 const CHECKED_BYTES = 256 << 20;
-/** An ordinary refresh makes merges of up to this many times the index that it adds. */
+/** An ordinary refresh runs merges of up to this many times the index bytes that it added. */
 const MERGED_PER_BYTE_ADDED = 8;
 /** A long build stops to merge after this many segments, which keeps its manifest small. */
 const SEGMENTS_BETWEEN_MERGES = 256;
 
-/** Brings one index up to one snapshot. It may race other refreshes, a drop, and any search. */
+/**
+ * Brings one index up to date with one snapshot. Safe to run concurrently with other refreshes, a
+ * drop and searches.
+ */
 export class Refresh {
   readonly #index: Publisher;
   readonly #rewriter: Rewriter;
   readonly #sizes: Sizes;
-  /** Later segments may be another writer's, of files that are newer than the snapshot. */
+  /**
+   * The segments that predate the snapshot. Later segments may be another writer's, and cover newer
+   * files.
+   */
   readonly #predating: ReadonlySet<string>;
   #filesAdded = 0;
   #bytesAdded = 0;
@@ -55,17 +61,17 @@ export class Refresh {
     this.#predating = new Set(index.manifest.segments.map(({ name }) => name));
   }
 
-  /** Returns how many files were read and added. After a write, it does only what cannot wait. */
+  /** Returns the number of files that were indexed. With `isAfterWrite`, skips the work that can wait. */
   async run({ isAfterWrite = false } = {}): Promise<number> {
     try {
       await this.#steps(isAfterWrite);
       return this.#filesAdded;
     } catch (error) {
-      // A drop takes files away from under a refresh, even one that is being written.
+      // A concurrent drop deletes the index's files during a refresh, even a file that is being written.
       if (!hasCode(error, 'FILE_NOT_FOUND', 'INDEX_CORRUPT')) throw error;
       const { manifest } = await this.#index.folder.head(this.store);
       if (manifest?.id !== this.#index.manifest.id) throw this.#index.overtaken('dropped');
-      // A merge reads every byte, so it can meet damage that the first check did not.
+      // A merge reads every byte, so it can find damage that the first check missed.
       const suspects = manifest.segments.filter(({ name }) =>
         this.#rewriter.unread.some((each) => each.name === name),
       );
@@ -98,7 +104,7 @@ export class Refresh {
       await index.change((current) => ({ ...current, unfinished: undefined }));
   }
 
-  /** If the table was deleted and made again, nothing of the old one is kept but column names. */
+  /** If the table was deleted and re-created, resets the index and keeps only its column names. */
   async #adoptTable(): Promise<void> {
     const { tableId, schema } = this.snapshot;
     const { manifest } = this.#index;
@@ -117,7 +123,10 @@ export class Refresh {
     }));
   }
 
-  /** Forgets segments that are damaged or of other Unicode tables, so their files are read anew. True if there were any. */
+  /**
+   * Drops segments that are damaged or were built with another Unicode version, so that their files
+   * are indexed again. Returns true if any were dropped.
+   */
   async #dropUnsound(segments: readonly SegmentEntry[], budget: number): Promise<boolean> {
     const { store } = this;
     const { folder, manifest } = this.#index;
@@ -129,7 +138,7 @@ export class Refresh {
         budget -= entry.size;
         if (!segment.hasOurUnicode) unsound.push(entry);
       } catch (error) {
-        // Any other failure may pass, so it must not cost a segment.
+        // Any other failure may be transient, so it must not cause a segment to be dropped.
         if (!hasCode(error, 'INDEX_CORRUPT')) throw error;
         unsound.push(entry);
       }
@@ -200,7 +209,7 @@ export class Refresh {
     const { name, columns } = this.#index.manifest;
     const leaves = leavesOf(this.snapshot.schema, columns);
     if (leaves.length > 0) return leaves;
-    const detail = `The text columns of index ${name} are gone, or were made anew. Drop the index, and create it again if you need it.`;
+    const detail = `The text columns of index ${name} were dropped or re-created. Drop the index, and create it again if you need it.`;
     throw new LakegrepError('COLUMN_NOT_FOUND', detail);
   }
 
@@ -214,7 +223,7 @@ export class Refresh {
   }
 }
 
-/** So that in time, refreshes check all of an index that is too large for one of them. */
+/** A random order lets successive refreshes check all of an index that is too large to check at once. */
 function shuffled<T>(items: readonly T[]): T[] {
   const keyed = items.map((item) => ({ item, key: Math.random() }));
   return keyed.sort((a, b) => a.key - b.key).map(({ item }) => item);

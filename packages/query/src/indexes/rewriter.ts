@@ -18,13 +18,14 @@ import { droppedShare, dueMerges, mergeInputs, type MergeLimits } from './merge-
 import type { Publisher } from './publisher.js';
 
 /**
- * Replaces an index's segments by new ones, from their postings alone. It takes no lock: each
- * replacement is published by itself, and one that another writer has overtaken is thrown away.
+ * Replaces an index's segments with new segments that are built from their postings alone. Takes no
+ * lock: each replacement is published separately, and is discarded if another writer replaced its
+ * inputs first.
  */
 export class Rewriter {
-  /** The names of the segments that it has published. */
+  /** The names of the segments that this rewriter has published. */
   readonly written = new Set<string>();
-  /** The inputs of the rewrites that it has started and not finished. */
+  /** The input segments of the rewrites that have started and not finished. */
   unread: readonly SegmentEntry[] = [];
 
   constructor(
@@ -33,7 +34,7 @@ export class Rewriter {
     private readonly options: LongCallOptions & Clustered,
   ) {}
 
-  /** Writes the segments of format 1 anew. Their files take their times from the table. */
+  /** Converts format 1 segments to the current format. The files' times are taken from the table. */
   async convert(snapshot: Snapshot): Promise<void> {
     const { store } = this;
     const { folder, manifest } = this.index;
@@ -42,7 +43,7 @@ export class Rewriter {
 
     const { timeKey, timesById } = await timesOfFiles(manifest, snapshot);
     const rewrites: SegmentRewrite[] = [];
-    // One that is damaged is left for the refresh to drop.
+    // A damaged segment is left for the refresh to drop.
     const old = { folder, manifest: { ...manifest, segments } };
     for (const segment of await openSegments(store, old, () => undefined)) {
       const { files } = await segment.listing(store);
@@ -52,7 +53,7 @@ export class Rewriter {
     await this.#run('Converting', rewrites, timeKey);
   }
 
-  /** Merges until no merge is due. `dropped` has, by a segment's name, the entries to leave out. */
+  /** Merges until no merge is due. `dropped` maps a segment's name to the entries to drop. */
   async merge(limits: MergeLimits, dropped?: ReadonlyMap<string, Uint8Array>): Promise<void> {
     const { index } = this;
     const empty = mergeInputs(index.manifest, dropped).filter((input) => droppedShare(input) === 1);
@@ -89,8 +90,9 @@ export class Rewriter {
       this.unread = this.unread.filter(({ name }) => !inputs.some((each) => each.name === name));
       const isPublished = await index.replace(inputs, entry, timeKey);
       if (isPublished) this.written.add(entry.name);
-      // Others wait for a later refresh, since searches may be reading them. But a search of an
-      // unfinished index expects to scan, and a new index should not take twice its room.
+      // Replaced segments are normally left for a later refresh to delete, since searches may be
+      // reading them. An unfinished index deletes them now: its searches expect to scan, and a new
+      // index should not take twice its space.
       const unused = isPublished ? (index.manifest.unfinished ? inputs : []) : [entry];
       for (const { name } of unused) await store.delete(`${index.folder.location}/${name}`);
     }
@@ -123,7 +125,10 @@ export class Rewriter {
   }
 }
 
-/** The time of each of the table's files, by every id under which the index may list it. */
+/**
+ * Returns the time of each of the table's files, keyed by every id under which the index may list
+ * the file.
+ */
 async function timesOfFiles(
   manifest: Manifest,
   snapshot: Snapshot,

@@ -1,13 +1,16 @@
 import type { TimedFile } from './build.js';
 import type { Sizes } from './sizes.js';
 
-/** A segment is published once it has a batch's bytes or either of these, so that a killed build loses little. */
+/**
+ * A segment is published once it reaches `sizes.batch` bytes or either of these limits, so that a
+ * killed build loses little.
+ */
 export const BATCH_FILES = 20_000;
 const MAX_MS = 30_000;
 
 /**
- * Shares files out among segments. A batch hands out files for as long as its segment should take
- * more. Use each up before asking for the next.
+ * Divides files among segments. Each batch yields files until its segment is full, and must be
+ * consumed before the next batch is requested.
  */
 export function* segmentBatches(
   all: readonly TimedFile[],

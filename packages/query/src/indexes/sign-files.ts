@@ -16,7 +16,7 @@ import {
 import type { Build, TimedFile } from './build.js';
 import type { Entries } from './entry-ids.js';
 
-/** A task ends in a block that may be small, so it should hold many. */
+/** A task's last block may be small, so a task should span many blocks. */
 const TASK_BYTES = 4 << 20;
 
 interface SigningTask {
@@ -25,11 +25,14 @@ interface SigningTask {
   readonly leaf: TextLeaf;
   /** Whole pages of one row group. Absent where the file has no text in the leaf. */
   readonly part?: { readonly group: RowGroup; readonly pages: PageMap; readonly rows: RowRange };
-  /** Its share of the file's size, for reporting progress. */
+  /** The task's share of the file's size, for reporting progress. */
   readonly weight: number;
 }
 
-/** Reads the leaves of the files on all cores, and yields their blocks in order. It fills `entries`. */
+/**
+ * Reads the files' text leaves on all cores, yields their signed blocks in order, and adds the
+ * files to `entries`.
+ */
 export async function* signFiles(
   build: Build,
   files: Iterable<TimedFile>,
@@ -62,7 +65,7 @@ async function* plan(
   const leafWeight = file.size / leaves.length;
   for (const leaf of leaves) {
     const column = parquet.columnsOf([leaf.field]).at(-1);
-    // A default is not in the file, so it has no blocks, and searches check it for themselves.
+    // A default value is not stored in the file, so it has no blocks. Searches check it directly.
     if (column === undefined && leaf.field.initialDefault !== undefined) continue;
     if (column === undefined || parquet.rowCount === 0) {
       yield { fileId, parquet, leaf, weight: leafWeight };

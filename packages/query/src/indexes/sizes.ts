@@ -1,4 +1,4 @@
-/** The option that divides every size here, for a scale model of a huge table. It is not public. */
+/** The key of a private option that divides every size here, to model a huge table at small scale. */
 export const SCALE = Symbol('scale');
 
 export interface Scaled {
@@ -12,9 +12,9 @@ const FULL_SIZE = {
   batch: 1 << 30,
   /** A merge of this much is quick enough for any refresh. */
   smallMerge: 64 << 20,
-  /** An index of up to this much may become one segment. */
+  /** An index of up to this size may be merged into one segment. */
   smallIndex: 256 << 20,
-  /** Within every store's limits for an upload in parts, and merged in minutes. */
+  /** The largest segment. It is within every store's multipart upload limits, and is merged in minutes. */
   segment: 32 * 2 ** 30,
 };
 

@@ -18,23 +18,26 @@ const HELD_FILES = 50_000;
 
 export interface SurveyOptions {
   /**
-   * Count a file as unindexed if it is listed under another time than it now has, since a search
-   * by time would not find its entry. That takes a look at each file's statistics.
+   * Count a file as unindexed if it is listed under a time that differs from its current time,
+   * since a search by time would miss the entry. This requires reading each file's statistics.
    */
   readonly checksTimes: boolean;
   readonly onDamage: (damage: LakegrepError, entry: SegmentEntry) => void;
 }
 
 /**
- * Holds an index's files against a table's. It keeps only a fingerprint of each, so a collision could
- * leave a file unindexed or a stale entry in place. Searches never go by it.
+ * Compares an index's files with a table's. Only a fingerprint of each file is kept, so a collision
+ * could leave a file unindexed or a stale entry in place. Searches never rely on a survey.
  */
 export class IndexSurvey {
   filesIndexed = 0;
   filesUnindexed = 0;
   unindexedBytes = 0;
   readonly #firstUnindexed: DataFile[] = [];
-  /** Every segment's fingerprints, ascending, and whether the table has each one's file. */
+  /**
+   * The fingerprints of all segments, ascending, and whether each fingerprint's file is still in
+   * the table.
+   */
   readonly #all: Float64Array;
   readonly #isLive: Uint8Array;
 
@@ -106,8 +109,8 @@ export class IndexSurvey {
   }
 
   /**
-   * By segment's name, a flag for each of its files, in their stored order. It is set if the entry
-   * is of no use: the table no longer has the file, or an earlier segment lists it too.
+   * Maps each segment's name to a flag for each of its files, in stored order. A flag is set if the
+   * entry is useless: the file is no longer in the table, or an earlier segment also lists it.
    */
   spareEntries(): Map<string, Uint8Array> {
     const unclaimed = this.#isLive.slice();
@@ -131,7 +134,7 @@ export class IndexSurvey {
     this.unindexedBytes += file.size;
   }
 
-  /** Marks a file's entries as live, and says whether it has any. */
+  /** Marks a file's entries as live, and returns whether the file has any. */
   #mark(file: DataFile): boolean {
     if (this.#all.length === 0) return false;
     const times = this.timeOf ? [this.timeOf(file), NO_TIME] : [NO_TIME];

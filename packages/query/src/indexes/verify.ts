@@ -2,7 +2,7 @@ import { LakegrepError, type LongCallOptions, type Store } from '@lakegrep/core'
 import { hasCode, sum } from '@lakegrep/core/internal';
 import type { LiveIndex } from './index-root.js';
 
-/** Reads every byte of an index afresh, and throws `INDEX_CORRUPT` with all the damage in it. */
+/** Reads every byte of an index, bypassing caches, and throws `INDEX_CORRUPT` with all the damage found. */
 export async function verify(
   store: Store,
   { folder, manifest }: LiveIndex,

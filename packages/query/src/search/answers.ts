@@ -1,4 +1,5 @@
-// Asks an index's segments. It needs no file list, so it can run while the table's is read.
+// Probes an index's segments. This needs no file list, so it can run while the table's files are
+// being listed.
 import type { LakegrepError, Store } from '@lakegrep/core';
 import { bothOf, collect, type FineNeedle, mapOrdered } from '@lakegrep/core/internal';
 import {
@@ -20,7 +21,7 @@ export interface IndexQuestion {
   readonly onDamage: (damage: LakegrepError) => void;
 }
 
-/** What one segment answered. A literal of which it could make no use has no hits. */
+/** One segment's probe results. `hits` has undefined for a literal that the segment could not look up. */
 interface SegmentAnswer {
   readonly listing: Listing;
   readonly hits: ReadonlyMap<FineNeedle, Hits | undefined>;
@@ -28,7 +29,10 @@ interface SegmentAnswer {
 
 export type Answers = ReadonlyMap<SegmentIdentity, SegmentAnswer>;
 
-/** With `times`, only the segments that have files of those times. One that fails says nothing. */
+/**
+ * Probes the segments, or with `times` only the segments that have files of those times. A segment
+ * that fails is reported and omitted.
+ */
 export async function answersOf(
   index: LiveIndex,
   question: IndexQuestion,
@@ -54,7 +58,7 @@ export async function answersOf(
   return new Map((await collect(answers)).filter((answer) => answer !== undefined));
 }
 
-/** A segment that has gone since it was merged into another is no damage. */
+/** Reports a segment's failure, unless the segment has since been merged away. */
 export async function reportDamage(
   { folder }: LiveIndex,
   entry: SegmentEntry,

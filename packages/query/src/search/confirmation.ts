@@ -12,7 +12,7 @@ export class Confirmation {
 
   constructor(private readonly query: BoundQuery) {}
 
-  /** Say `willTake` if the reader will go on to read those rows. */
+  /** Returns the matching rows. Set `willTake` if the reader will then read those rows' output columns. */
   async rowsOf(task: ReadTask, reader: RowGroupReader, willTake: boolean): Promise<Uint32Array> {
     const { file, group, predicate } = task;
     const readDeletes = this.#deletesOf(file);
@@ -35,8 +35,8 @@ export class Confirmation {
   }
 
   /**
-   * The other columns of a task that is far away and will very likely match. Fetching them with
-   * the searched ones saves a round trip.
+   * Returns the output columns to prefetch for a remote task that will very probably match.
+   * Fetching them with the searched columns saves a round trip.
    */
   #columnsAhead({ file, parquet, predicate, known }: ReadTask): number[] {
     const { evidence, output } = this.query;
@@ -50,7 +50,7 @@ export class Confirmation {
     return others.length <= REQUEST_WIDTH ? others : [];
   }
 
-  /** Tasks start file by file, and those of one file share a read of its deletes, if any needs it. */
+  /** Tasks start in file order. The tasks of one file share one lazy read of its deletes. */
   #deletesOf(file: DataFile): ReadDeletes {
     if (this.#deletes?.file !== file) {
       let rows: Promise<DeletedRows> | undefined;

@@ -3,18 +3,19 @@ import { groupBy } from '@lakegrep/core/internal';
 import type { ListedFile, Listing } from '@lakegrep/index-format/internal';
 import type { EntryIds } from '../indexes/entry-ids.js';
 
-/** For each list of files, the last coverage by each index. A snapshot keeps its list. */
+/** Caches the latest coverage of each file list by each index. A snapshot always has the same list object. */
 const known = new WeakMap<readonly DataFile[], WeakMap<object, Coverage>>();
 
-/** How one index covers a list of files. Files go by their positions in the list. */
+/** How one index covers a list of files. Files are identified by their position in the list. */
 export class Coverage {
   readonly #entries: ReadonlyMap<string, readonly ListedFile[]>;
   readonly #uncovered = new Map<string, readonly number[]>();
   #positions: Map<string, number[]> | undefined;
 
   /**
-   * It depends on no pattern, so only the first search of a version looks at every file. `basis` must
-   * be the same object for as long as `idsOf` gives the same ids.
+   * Coverage does not depend on the pattern, so it is cached, and only the first search of a
+   * version visits every file. `basis` must be the same object for as long as `idsOf` returns the
+   * same ids.
    */
   static of(
     files: readonly DataFile[],
@@ -50,7 +51,7 @@ export class Coverage {
     return this.idsOf(file).flatMap((id) => this.#entries.get(id) ?? []);
   }
 
-  /** The files of which no segment has blocks in a leaf. */
+  /** Returns the positions of the files for which no segment has blocks in the leaf. */
   uncovered(leafId: string): readonly number[] {
     const positions =
       this.#uncovered.get(leafId) ??
@@ -61,7 +62,7 @@ export class Coverage {
     return positions;
   }
 
-  /** The files that an entry describes. */
+  /** Returns the positions of the files that an entry describes. */
   positionsOf({ id }: ListedFile): readonly number[] {
     if (!this.#positions) {
       const positions = (this.#positions = new Map<string, number[]>());

@@ -4,7 +4,7 @@ import type { RecordBatch } from 'apache-arrow';
 /** A row with each value as plain text, or null. The text is the value's JSON, without the quotes around a string. */
 export type TextRow = readonly (string | null)[];
 
-/** Rows that can be read as Arrow record batches, by iterating, or in a form for printing. */
+/** Rows that can be iterated as Arrow record batches, or read as JSON Lines, an Arrow stream or text. */
 export interface EncodedRows extends AsyncIterable<RecordBatch> {
   [Symbol.asyncIterator](): AsyncGenerator<RecordBatch>;
   /** Yields the rows as UTF-8 JSON Lines, in chunks of whole lines. Numbers keep every digit. */

@@ -17,10 +17,10 @@ import { Testimony, timesWanted } from './testimony.js';
 
 const FEW_BLOCKS = 4;
 
-/** What the indexes say of the rows of one file. */
+/** What the indexes know about the rows of one file. */
 export interface FileEvidence {
   readonly candidates: (atom: Contains) => Candidates;
-  /** In the order of their rows. None if the leaf is not indexed. */
+  /** Returns the leaf's blocks in row order, or none if the leaf is not indexed. */
   readonly blocks: (leaf: TextLeaf) => readonly NumberedBlock[];
 }
 
@@ -30,10 +30,13 @@ interface Witness {
   readonly entry: ListedFile;
 }
 
-/** Lists of positions among some files, outside which no file can match. Undefined stands for all. */
+/** Lists of file positions that together include every file that can match. Undefined means all files. */
 type Shortlist = ReadonlySet<readonly number[]> | undefined;
 
-/** All that a table's indexes say about one search. An index that fails says nothing, and warns. */
+/**
+ * The results of all of a table's indexes for one search. An index that fails causes a warning and
+ * rules nothing out.
+ */
 export class Evidence {
   readonly #testimonies: Testimony[] = [];
   readonly #question: IndexQuestion;
@@ -54,7 +57,7 @@ export class Evidence {
     this.#question = { store, literals: terms.flatMap(({ clauses }) => clauses.flat()), onDamage };
   }
 
-  /** Does the reading of `gather`, for a search of all the table's files that has yet to list them. */
+  /** Probes an index ahead of `gather`, while the files of an unfiltered search are still being listed. */
   async askAhead(index: LiveIndex, searched: readonly TextLeaf[]): Promise<void> {
     if (coveredBy(index.manifest.columns, searched).length > 0)
       this.#askedAhead.set(index, await answersOf(index, this.#question));
@@ -70,12 +73,12 @@ export class Evidence {
     this.#testimonies.push(new Testimony(index, { ...this.#question, snapshot, leaves }, answers));
   }
 
-  /** Whether some index could make no use of a needle. */
+  /** Whether some index could not look up a needle. */
   get hasBlindSpot(): boolean {
     return this.#testimonies.some((each) => this.#question.literals.length === 0 || each.blindSpot);
   }
 
-  /** Why, where the needle is a list or a path in a VARIANT, in a sentence for people. */
+  /** A sentence for users that explains the blind spot, if the needle is a list or a path in a VARIANT. */
   get whyBlind(): string | undefined {
     const { literal, text } = this.#testimonies.map((each) => each.blindSpot).find(Boolean) ?? {};
     if (literal?.notStringAt) {
@@ -98,14 +101,17 @@ export class Evidence {
     return !this.hasBlindSpot && blocksHit <= FEW_BLOCKS;
   }
 
-  /** Whether a file's rows can rule it out where `outline` does not, since literals must meet in a row. */
+  /**
+   * Whether a file's blocks can rule it out where `outline` cannot, because several literals must
+   * be in the same row.
+   */
   get needsRows(): boolean {
     return this.#question.literals.length > 1;
   }
 
   /**
-   * Leaves out most of the files that `outline` would rule out, at a cost that grows with
-   * the files that it keeps.
+   * Drops most of the files that `outline` would rule out, at a cost proportional to the files that
+   * are kept.
    */
   shortlist(files: readonly DataFile[], predicate: Predicate | true): readonly DataFile[] {
     const lists = predicate === true ? undefined : this.#shortlist(files, predicate);
@@ -113,7 +119,10 @@ export class Evidence {
     return [...new Set([...lists].flat())].sort((a, b) => a - b).flatMap((at) => files[at] ?? []);
   }
 
-  /** What is known of a file without a further read: it has no rows for an atom, or may have any. */
+  /**
+   * Returns what is known about a file without another read: for each atom, either no rows or no
+   * information.
+   */
   outline(file: DataFile): FileEvidence['candidates'] {
     return this.#candidates(this.#witnesses(file), ({ testimony, entry }, leafId, literal) => {
       const hits = entry.blockCount(leafId) > 0 && testimony.hitsOf(entry, literal);
@@ -121,7 +130,7 @@ export class Evidence {
     });
   }
 
-  /** Reads where a file's blocks lie. */
+  /** Reads the row ranges of a file's blocks. */
   async inspect(file: DataFile): Promise<FileEvidence> {
     const witnesses = await Promise.all(
       this.#witnesses(file).map(async (each) => ({
@@ -145,7 +154,10 @@ export class Evidence {
     };
   }
 
-  /** For each leaf, how many blocks the file has in it, or undefined if no index of it lists the file. */
+  /**
+   * Returns the file's block count for each leaf, or undefined where no index on that leaf lists
+   * the file.
+   */
   blockCounts(file: DataFile, leaves: readonly TextLeaf[]): (number | undefined)[] {
     const witnesses = this.#witnesses(file);
     return leaves.map((leaf) => {
@@ -162,7 +174,7 @@ export class Evidence {
     return this.#testimonies.some(({ leafIds }) => leafIds.has(leaf));
   }
 
-  /** Of several words or regular expressions, the first that no index can look up. */
+  /** Returns the first of several word patterns or regular expressions that no index can look up. */
   #unusablePattern(): string | undefined {
     const madeOf = this.terms[0]?.madeOf;
     return madeOf?.patterns.find((pattern) => {
@@ -179,12 +191,12 @@ export class Evidence {
     );
   }
 
-  /** Every witness is right, so a literal can only be where all of them leave room for it. */
+  /** Every entry's candidates include all matches, so a literal can only be in their intersection. */
   #candidates<W extends Witness>(
     witnesses: readonly W[],
     ask: (witness: W, leafId: string, literal: Needle) => Candidates,
   ): FileEvidence['candidates'] {
-    // Each task of the file asks again.
+    // Cached, since every task of the file repeats the lookup.
     const known = new Map<Contains, Candidates>();
     return (atom) => {
       const forLiteral = (literal: Needle): Candidates =>
@@ -202,7 +214,7 @@ export class Evidence {
     };
   }
 
-  /** Of an AND, the rarest arm is enough. */
+  /** For an AND, the operand with the fewest files is enough. */
   #shortlist(files: readonly DataFile[], predicate: Predicate): Shortlist {
     if (predicate.kind !== 'contains') {
       const arms = predicate.operands.map((operand) => this.#shortlist(files, operand));

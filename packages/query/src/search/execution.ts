@@ -39,7 +39,7 @@ interface Matches extends Started {
   readonly rows: Uint32Array;
 }
 
-/** Takes the place of a task for which there is no memory yet, so that earlier tasks move on. */
+/** Yielded in place of a task that has no memory yet, so that earlier tasks can finish. */
 type Gap = undefined;
 
 type RowReading<T> = (matches: Matches, output: readonly OutputColumn[]) => AsyncGenerator<T>;
@@ -47,8 +47,8 @@ type RowReading<T> = (matches: Matches, output: readonly OutputColumn[]) => Asyn
 const FIRST_BATCH_BYTES = 64 << 10;
 
 /**
- * Runs a query's tasks on all cores, and gives their rows in the table's order. With `chosen`, it
- * reads only those of the candidate files.
+ * Runs a query's tasks on all cores, and yields their rows in the table's order. With `chosen`,
+ * reads only those candidate files.
  */
 export class Execution {
   #pace: Pace<Started | Gap>;
@@ -84,7 +84,7 @@ export class Execution {
     }
   }
 
-  /** For each task that has matches, the rows of its file from the first of them to the last. */
+  /** Returns, for each task that has matches, the file's row range from the first match to the last. */
   async places(): Promise<{ file: DataFile; rows: RowRange }[]> {
     const places = [];
     try {
@@ -105,7 +105,7 @@ export class Execution {
     for await (const { batch } of this.fromFiles(encoding)) yield batch.bytes;
   }
 
-  /** Under a budget the batches are small, since a consumer that stalls holds on to one. */
+  /** Under a memory budget the batches are small, since a stalled consumer keeps its batch in memory. */
   fromFiles(encoding: Encoding): AsyncGenerator<FromFile<{ readonly bytes: Uint8Array }>> {
     if (!this.#loan) {
       return this.#read(this.#candidates(), ({ reader, rows }, output) =>
@@ -144,7 +144,7 @@ export class Execution {
     }
   }
 
-  /** Tasks with no match are yielded too, so that a match is never held up until the next one. */
+  /** Tasks with no match are yielded too, so that a match is never delayed until the next match is found. */
   async *#matches(
     candidates: readonly CandidateFile[],
     willTake: boolean,
@@ -236,7 +236,7 @@ export class Execution {
   }
 }
 
-/** Progress counts the bytes of the candidate files, and a task as its share of one's rows. */
+/** Progress is measured in bytes of candidate files. A task counts as its share of its file's rows. */
 function progressReporter(
   candidates: readonly CandidateFile[],
   { onProgress }: LongCallOptions,

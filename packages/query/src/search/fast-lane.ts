@@ -1,14 +1,15 @@
-// How a server's small searches pass its large ones.
+// Lets a server's small searches overtake its large searches.
 import { setImmediate as nextIteration } from 'node:timers/promises';
 import { Gate } from '@lakegrep/core/internal';
 import type { MemoryBudget } from './memory-budget.js';
 
-/** A call whose tasks have reserved this much in all is large, whatever its plan said. */
+/** A call is large once its tasks have reserved this much in total, whatever its plan predicted. */
 const LANE_BYTES = 64 << 20;
 
 /**
- * Each call starts here, with memory and threads that large searches do not use. It leaves for good
- * once it proves large. Neither kind waits for the other, so neither can starve.
+ * Each call starts in the fast lane, with memory and threads that large searches do not use, and
+ * leaves permanently once it proves large. Small and large searches never wait for each other, so
+ * neither can starve.
  */
 export class FastLane {
   #bytesLeft = LANE_BYTES;
@@ -32,7 +33,7 @@ export class FastLane {
     this.#bytesLeft -= bytes;
   }
 
-  /** Call it only while holding no memory, for which a search with a turn could be waiting. */
+  /** Call only while holding no memory, since a running large search could be waiting for that memory. */
   leave(): Promise<void> {
     return (this.#leaving ??= this.onLeave());
   }
@@ -41,8 +42,8 @@ export class FastLane {
 const eventLoop = new Gate(1);
 
 /**
- * Large searches together give one batch in each iteration of the event loop. Writes to a socket
- * need not wait until its buffers are full, so formatting rows would otherwise hold up every request.
+ * Limits all large searches together to one batch per event loop iteration. Socket writes do not
+ * wait until the buffers are full, so formatting rows would otherwise delay every other request.
  */
 export function shareEventLoop(): Promise<void> {
   return eventLoop.pass(() => nextIteration());

@@ -13,10 +13,10 @@ const POLL_MS = 500;
 const UNREADABLE = ['FILE_NOT_FOUND', 'FILE_TRUNCATED', 'DATA_FILE_CORRUPT'] as const;
 
 /**
- * Waits for the table to change, again and again, and each time gives a query for its new matches.
+ * Polls the table, and yields a query for the new matches after each change.
  *
- * Those are the matches in the files that came, less the equal ones in the files that went. So rows
- * that a compaction, an update or a delete only copied do not count, whichever engine made it.
+ * The new matches are the matches in added files, minus equal rows in removed files. So rows that a
+ * compaction, an update or a delete merely copied do not count, whichever engine wrote them.
  */
 export async function* changesAfter(
   table: TableContext,
@@ -24,7 +24,7 @@ export async function* changesAfter(
   first: BoundQuery,
 ): AsyncGenerator<BoundQuery> {
   const { signal } = request.options;
-  // Where a file cannot be read once it has gone, its matches are noted while it is there.
+  // A plain folder's files cannot be read once they are removed, so their matches are recorded in advance.
   const noted = new Map<string, string[]>();
   const note = async (query: BoundQuery, files: readonly DataFile[]): Promise<void> => {
     for (const file of query.snapshot.isUnmanaged ? files : []) {
@@ -61,7 +61,7 @@ export async function* changesAfter(
   }
 }
 
-/** In a plain folder, a file that cannot be read may simply not be finished, so it is waited for. */
+/** In a plain folder, an unreadable file may still be being written, so it is retried at the next poll. */
 async function nextLook(
   table: TableContext,
   { store }: BoundQuery,
@@ -72,26 +72,29 @@ async function nextLook(
   } catch (error) {
     if (!before.isUnmanaged || !hasCode(error, ...UNREADABLE, 'TABLE_NOT_FOUND')) throw error;
     table.warn(
-      new LakegrepError(error.code, `Waiting, in case it is still being written. ${error.detail}`),
+      new LakegrepError(
+        error.code,
+        `Waiting, in case a file is still being written. ${error.detail}`,
+      ),
     );
     return before;
   }
 }
 
-/** A file whose deletes changed counts as one that went and one that came. */
+/** A file whose deletes changed counts as both removed and added. */
 function filesOnlyIn(snapshot: Snapshot, other: Snapshot): DataFile[] {
   const stateOf = ({ id, deletesId = '' }: DataFile): string => `${id} ${deletesId}`;
   const shared = new Set(other.tableId === snapshot.tableId ? other.files.map(stateOf) : []);
   return snapshot.files.filter((file) => !shared.has(stateOf(file)));
 }
 
-/** Whether the old files can be read as the table is now. A cast could make an old row equal a new one. */
+/** Whether the old files can be read with the new schema. A cast could make an old row equal a new row. */
 function keepsRows(before: Snapshot, after: Snapshot): boolean {
   const changes = typeChanges(before.schema, after.schema);
   return after.tableId === before.tableId && changes.every(isWidening);
 }
 
-/** Old files, with their partition values under the names that those columns have now. */
+/** Returns the old files with their partition values keyed by the columns' current names. */
 function renamed(files: readonly DataFile[], before: Snapshot, after: Snapshot): DataFile[] {
   const names = new Map(after.schema.map((field) => [keyOf(field), field.name]));
   return files.map((file) => {
@@ -123,15 +126,15 @@ async function digestsIn(
       for (const values of parseCells(bytes)) digests.push(digestOf(values, snapshot));
     }
   } catch (error) {
-    // Files that are gone already, or whose values no longer fit: better a row twice than not at all.
+    // The files are already deleted, or no longer fit the schema. Repeating a row is better than missing it.
     if (!hasCode(error, ...UNREADABLE)) throw error;
   }
   return digests;
 }
 
-/** The file, with each of `moved` counting as one deleted row. */
+/** Returns the file with extra deletes: each digest in `moved` hides as many equal rows as its count. */
 function without(file: DataFile, moved: Map<string, number>, snapshot: Snapshot): DataFile {
-  // A search that resumes asks about some rows again, and must get the same answers.
+  // A resumed search tests some rows again, and must get the same results.
   const movedRows = new Set<number>();
   const isNew = (position: number, values: TextValues): boolean => {
     if (movedRows.has(position)) return false;

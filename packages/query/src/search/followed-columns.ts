@@ -5,8 +5,9 @@ import type { BoundQuery } from './query.js';
 import { isWidening, successorOf, typeChanges } from './type-changes.js';
 
 /**
- * The columns in which to give a change's rows, when earlier rows were given as `first`. JSON can
- * change its columns half-way, text only how wide their types are, and an Arrow stream nothing.
+ * Returns the output columns for a change's rows, where earlier rows had the columns `first`. JSON
+ * allows any change of columns mid-stream, text only wider or narrower types, and an Arrow stream
+ * no change.
  */
 export function followedColumns(
   first: readonly VirtualField[],

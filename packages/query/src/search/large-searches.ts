@@ -1,9 +1,9 @@
-// Tells from its plan that a search is too large for the fast lane.
+// Decides from a search's plan whether it is too large for the fast lane.
 import { atomsOf, sum } from '@lakegrep/core/internal';
 import { type CandidateFile, candidateRows, inspectAll } from './plan.js';
 import type { BoundQuery } from './query.js';
 
-/** A small search has no more than this of whole files, or of rows that an index has left. */
+/** A small search reads at most this many bytes of whole files, or this many candidate rows. */
 const SMALL_FILE_BYTES = 8 << 20;
 
 const SMALL_ROWS = 250_000;

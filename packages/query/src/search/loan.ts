@@ -6,7 +6,7 @@ const CONTENDED_MS = 25;
 /** How long a consumer may take over one batch before its search gives its memory back anyway. */
 const IDLE_MS = 1000;
 
-/** What one search holds of a budget. */
+/** The memory that one search has borrowed from a budget. */
 export class Loan {
   #bytes = 0;
   /** How long the consumer has kept the current task waiting. */
@@ -21,14 +21,14 @@ export class Loan {
     this.#budget = lane?.budget ?? main;
   }
 
-  /** Whether its search has left a fast lane, and so must give way to those that are still there. */
+  /** Whether the search has left its fast lane, and so must yield to the searches that are still there. */
   get isLarge(): boolean {
     return this.lane !== undefined && this.#budget === this.main;
   }
 
   /**
-   * Only a search that holds nothing waits, so searches cannot deadlock. Any other gets false if
-   * there is no room, and must finish a task before it asks again.
+   * Only a search that holds no memory waits, so searches cannot deadlock. Any other search gets
+   * false if there is no room, and must finish a task before it tries again.
    */
   async borrow(bytes: number): Promise<boolean> {
     if (this.#bytes > 0) return this.tryBorrow(bytes);
@@ -54,8 +54,8 @@ export class Loan {
   }
 
   /**
-   * Starts a wait for the consumer, and returns the function that ends it. If the consumer is too
-   * slow, `recall` is called, and must see that everything is repaid.
+   * Starts a wait for the consumer, and returns the function that ends the wait. If the consumer is
+   * too slow, `recall` is called, and must cause all memory to be repaid.
    */
   awaitConsumer(recall: () => void): () => void {
     const start = performance.now();

@@ -1,4 +1,4 @@
-// Which patterns a row holds, and where.
+// Reports which patterns a row contains, and where.
 import { type DataType, type Field, LakegrepError } from '@lakegrep/core';
 import {
   findByName,
@@ -25,14 +25,14 @@ export const COUNT_FIELDS: readonly Field[] = [
   { name: 'count', type: { kind: 'long' }, nullable: true },
 ];
 
-/** `needle` is a list. The column is to follow `others`. */
+/** Builds the `_matches` column, which follows the columns `others`. `needle` must be a list. */
 export function matchesField(
   needle: FineNeedle,
   leaves: readonly TextLeaf[],
   others: readonly Field[],
 ): VirtualField {
   if (findByName(others, MATCHES)) {
-    const detail = `The table has a column ${MATCHES} of its own. Select the other columns.`;
+    const detail = `The table already has a column named ${MATCHES}. To list matches, select only the other columns.`;
     throw new LakegrepError('INVALID_ARGUMENT', detail);
   }
   const targets = leaves.map(({ field: { name, type }, variantPath }) => ({
@@ -45,7 +45,7 @@ export function matchesField(
   return { name: MATCHES, type: MATCHES_TYPE, nullable: true, derived };
 }
 
-/** How many rows hold each pattern, largest first, given JSON Lines of the rows' matches. */
+/** Counts the rows that contain each pattern, largest count first, from JSON Lines of `_matches`. */
 export async function* countsByPattern(
   batches: AsyncIterable<Uint8Array>,
   encoding: Encoding,

@@ -14,7 +14,7 @@ export class MemoryBudget {
     return this.#queue.size > 0;
   }
 
-  /** For reading ahead. It takes the bytes only if they are free and nobody is waiting. */
+  /** Takes the bytes only if they are free and no search is waiting. Used for reading ahead. */
   tryTake(bytes: number): boolean {
     if (this.hasWaiters || this.usedBytes + bytes > this.totalBytes) return false;
     this.usedBytes += bytes;

@@ -10,32 +10,45 @@ export interface ReadOptions extends LongCallOptions {
   readonly atVersion?: number | bigint;
   /** Read the table as it was at this time. */
   readonly atTime?: Date;
-  /** Only rows from this time on: a `Date`, an ISO 8601 date or time, or an age such as `2h`. */
+  /** Return only rows at or after this time: a `Date`, an ISO 8601 date or time, or an age such as `2h`. */
   readonly since?: Date | string;
-  /** Only rows from before this time. */
+  /** Return only rows before this time, which takes the same forms as `since`. */
   readonly until?: Date | string;
-  /** The column that those go by. It can be left out where the table has only one. */
+  /**
+   * The column that `since` and `until` filter on. Optional if the table has one timestamp column,
+   * or none and one date column.
+   */
   readonly timeColumn?: string;
-  /** After the rows that are there, wait and give new ones, until the limit or an abort. */
+  /** After the existing rows, keep polling for new rows until the limit is reached or the call is aborted. */
   readonly follow?: boolean;
 }
 
 export interface SearchOptions extends ReadOptions {
-  /** The columns to look in, where `a.b` is a struct's field. The default is all that hold text. */
+  /**
+   * The columns to search, where `a.b` is a struct's field. The default is every column that
+   * contains text.
+   */
   readonly columns?: readonly string[];
   /**
-   * `substring`, the default, finds the pattern as it is. `word` finds all its words, in any order.
-   * `regex` takes it as a regular expression, which runs in linear time.
+   * `substring`, the default, matches the pattern literally. `word` matches rows that contain all
+   * of the pattern's words, in any order. `regex` treats the pattern as a regular expression, which
+   * runs in linear time.
    */
   readonly mode?: 'substring' | 'word' | 'regex';
   readonly ignoreCase?: boolean;
-  /** A match counts only where no letter, digit or `_` touches it, as with grep's `-w`. */
+  /** Match only where no letter, digit or `_` is adjacent to the match, as with grep's `-w`. */
   readonly whole?: boolean;
-  /** Adds the column `_matches`: a list of `{ pattern, path }` for what each row holds, and where. */
+  /**
+   * Add the column `_matches`: a list of `{ pattern, path }` for the patterns that each row
+   * contains, and where.
+   */
   readonly matches?: boolean;
-  /** Gives rows of `{ value, count }` in place of the table's: how many hold each pattern, largest first. */
+  /**
+   * Return `{ value, count }` rows instead of the table's rows: how many rows contain each pattern,
+   * largest count first.
+   */
   readonly countByPattern?: boolean;
-  /** False scans the table. The answer is the same either way. */
+  /** Set to false to ignore indexes and scan the table. The result is the same either way. */
   readonly useIndex?: boolean;
 }
 

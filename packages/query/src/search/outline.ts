@@ -1,4 +1,4 @@
-// For a source that can filter or search: it is told what is wanted before it lists its files.
+// Passes filters and search hints to a source that can apply them before it lists its files.
 import type {
   FileFilter,
   PointInTime,
@@ -14,7 +14,7 @@ import type { TimeFilter } from './time-range.js';
 /** A longer list is not sent to the source, which then cannot narrow the search by it. */
 const MAX_HINTED = 64;
 
-/** Its files must be asked for by `withFiles`. */
+/** Returns a snapshot that may lack its files. Call `withFiles` to list them. */
 export function outlineOf(source: TableSource, store: Store, at?: PointInTime): Promise<Snapshot> {
   return source.outline?.(store, at) ?? source.snapshot(store, at);
 }

@@ -16,11 +16,11 @@ type Conditions = Pick<SearchOptions, 'mode' | 'ignoreCase' | 'whole'>;
 
 export interface Sought {
   readonly terms: readonly Term[];
-  /** The patterns as one list, to tell which of them a row holds. Absent for a search by words. */
+  /** The patterns as one list, to report which of them a row contains. Absent for a word search. */
   readonly list?: FineNeedle;
 }
 
-/** `given` is a pattern, or a list of which a row must hold any. */
+/** `given` is a pattern, or a list of patterns of which a row must contain at least one. */
 export function soughtOf(given: unknown, options: Conditions): Sought {
   const patterns = checkedList(Array.isArray(given) ? given : [given], options);
   const mode: string = options.mode ?? 'substring';
@@ -47,7 +47,7 @@ export function termsOf(given: unknown, options: Conditions): readonly Term[] {
 function checkedList(given: readonly unknown[], { whole }: Conditions): string[] {
   const patterns = [...new Set(given)].map(checked);
   if (patterns.length > MAX_PATTERNS || bytesOf(patterns) > MAX_LIST_MIB << 20) {
-    const detail = `A list can have ${grouped(MAX_PATTERNS)} patterns, of ${MAX_LIST_MIB} MiB in all. Search for a part of it at a time.`;
+    const detail = `A list can have at most ${grouped(MAX_PATTERNS)} patterns and ${MAX_LIST_MIB} MiB in total. Split it into several searches.`;
     throw new LakegrepError('LIMIT_EXCEEDED', detail);
   }
   if (whole && patterns.includes(''))
@@ -69,7 +69,7 @@ function checked(pattern: unknown): string {
 function wordTerms(patterns: readonly string[], conditions: FineNeedle): Term[] {
   if (conditions.isWhole)
     throw invalidArgument(
-      'A search by words and a whole match are two rules. Ask for one of them.',
+      'A word search cannot be combined with a whole match. Use only one of the two.',
     );
   const termsIn = (pattern: string): Term[] =>
     wordsOf(pattern).map((text) => literalTerm({ ...conditions, text, wholeWord: true }));
@@ -90,7 +90,10 @@ function wordsOf(pattern: string): string[] {
   throw new LakegrepError('SEARCH_INVALID_WORD_PATTERN', detail);
 }
 
-/** Expressions that only list many texts become that list. Others become one expression. */
+/**
+ * Expressions that are only an alternation of many literals become a list. Any others are joined
+ * into one expression.
+ */
 function regexTerm(patterns: readonly string[], conditions: FineNeedle): Term {
   const { isWhole, ...literal } = conditions;
   const listed = patterns.map((pattern) =>
@@ -122,7 +125,7 @@ function regexTerm(patterns: readonly string[], conditions: FineNeedle): Term {
   };
 }
 
-/** `pattern` is named in the error, if it is one of several. */
+/** If `pattern` is given, as it is when there are several, the error quotes it. */
 function parsing<T>(pattern: string | undefined, parse: () => T): T {
   try {
     return parse();
@@ -130,7 +133,7 @@ function parsing<T>(pattern: string | undefined, parse: () => T): T {
     const limit = limitPassed(cause);
     if (limit) throw tooLarge(limit);
     const which = pattern === undefined ? '' : ` ${JSON.stringify(pattern)}`;
-    const detail = `The pattern${which} is not a regular expression that lakegrep takes: ${reasonOf(cause)}. Mend it, or search for it as plain text.`;
+    const detail = `The pattern${which} is not a supported regular expression: ${reasonOf(cause)}. Fix it, or search for it as plain text.`;
     throw new LakegrepError('SEARCH_INVALID_PATTERN', detail, { cause });
   }
 }
@@ -140,5 +143,8 @@ function bytesOf(patterns: readonly string[]): number {
 }
 
 function tooLarge(why: string): LakegrepError {
-  return new LakegrepError('LIMIT_EXCEEDED', `The pattern is too large: ${why}. Use a part of it.`);
+  return new LakegrepError(
+    'LIMIT_EXCEEDED',
+    `The pattern is too large: ${why}. Use a smaller pattern.`,
+  );
 }

@@ -22,15 +22,15 @@ import { allOf, NO_INFORMATION, prune } from './prune.js';
 import { type BoundQuery, leavesIn } from './query.js';
 import type { TimeFilter } from './time-range.js';
 
-/** A file that may hold matches, and what must be checked there. True stands for every row. */
+/** A file that may contain matches, and the predicate to check in it. `true` matches every row. */
 export interface CandidateFile {
   readonly file: DataFile;
   readonly predicate: Predicate | true;
-  /** Set where an earlier pass has ruled out its other rows. */
+  /** The rows to read, if an earlier pass has ruled out the others. */
   readonly within?: RowRanges;
 }
 
-/** A candidate with what the indexes say of its rows. */
+/** A candidate file with what the indexes know about its rows. */
 export interface InspectedFile extends CandidateFile {
   readonly known: FileEvidence;
 }
@@ -42,7 +42,7 @@ export interface ReadTask extends InspectedFile {
   readonly rows: RowRange;
 }
 
-/** The files that their partition values, statistics and indexes do not rule out. It reads nothing. */
+/** Returns the files that partition values, statistics and indexes do not rule out. Does no I/O. */
 export function candidateFiles(
   query: BoundQuery,
   files = query.evidence.shortlist(query.snapshot.files, query.predicate),
@@ -62,7 +62,7 @@ export function candidateFiles(
   });
 }
 
-/** Undefined if the file's blocks rule it out after all. */
+/** Reads a file's blocks from the indexes. Returns undefined if they rule the file out. */
 export async function inspect(
   query: BoundQuery,
   candidate: CandidateFile,
@@ -127,7 +127,7 @@ export function candidateRows(
   return candidates === NO_INFORMATION ? [{ start: 0, end: rowCount }] : candidates;
 }
 
-/** The file with what the indexes say of it, for a reader elsewhere. */
+/** Returns the file with its candidate rows and page offsets attached, for a reader on another machine. */
 export function withEvidence(query: BoundQuery, candidate: InspectedFile): DataFile {
   const { file, known } = candidate;
   const rows = candidateRows(candidate, Infinity);
@@ -142,7 +142,7 @@ function pageStarts(known: FileEvidence, leaf: TextLeaf): PageStart[] {
   return known.blocks(leaf).map(({ page }) => page);
 }
 
-/** Drops the arms that the index rules out in `rows`, so that their columns stay unread there. */
+/** Drops the operands that the index rules out in `rows`, so that their columns are not read there. */
 function narrow({ predicate, known }: InspectedFile, rows: RowRange): Predicate | boolean {
   return simplify(predicate, (atom) => {
     const candidates = known.candidates(atom);
@@ -151,7 +151,7 @@ function narrow({ predicate, known }: InspectedFile, rows: RowRange): Predicate 
   });
 }
 
-/** The pages of the largest column that a task will read first. Tasks are cut along them. */
+/** Returns the pages of the largest column that a task reads first. Tasks are split at their boundaries. */
 async function guidePages(
   query: BoundQuery,
   { file, predicate, known }: InspectedFile,
@@ -160,7 +160,7 @@ async function guidePages(
 ): Promise<PageMap | undefined> {
   const leaves = predicate === true ? [] : atomsOf(predicate).map(({ leaf }) => leaf);
   for (const leaf of leaves) {
-    // An index notes the pages of the whole leaf's last column.
+    // An index records the pages of the whole leaf's last column.
     const whole = leaf.castPath ? { ...leaf.field, only: undefined } : leaf.field;
     const column = parquet.columnsOf([whole]).at(-1);
     const told = file.candidates?.pages.find((each) => isDeepStrictEqual(each.column, leaf.path));
@@ -172,7 +172,7 @@ async function guidePages(
   return guide === undefined ? undefined : parquet.pageMap(query.store, group, guide);
 }
 
-/** For a partition column this is exact, and its rows need no further check. */
+/** Exact for a partition column, whose rows then need no further check. */
 function mayBeInTime(file: DataFile, times: TimeFilter): boolean {
   const constant = file.constants.get(times.field.name);
   if (constant === undefined) return mayOverlap(times, file.timeBounds?.(times.field));

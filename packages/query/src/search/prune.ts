@@ -20,12 +20,12 @@ export function prune(predicate: Predicate, lookUp: (atom: Contains) => Candidat
   return predicate.kind === 'and' ? allOf(arms) : anyOf(arms);
 }
 
-/** The rows that one of `arms` leaves. An arm with no information may be true anywhere. */
+/** Returns the union of the candidates. An operand with no information may be true anywhere. */
 export function anyOf(arms: readonly Candidates[]): Candidates {
   return arms.every(isInformed) ? union(arms.flat()) : NO_INFORMATION;
 }
 
-/** The rows that every one of `arms` leaves. An arm with no information can be dropped. */
+/** Returns the intersection of the candidates. An operand with no information is ignored. */
 export function allOf(arms: readonly Candidates[]): Candidates {
   const informed = arms.filter(isInformed);
   return informed.length > 0 ? informed.reduce(intersection) : NO_INFORMATION;

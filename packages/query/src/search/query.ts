@@ -26,18 +26,18 @@ import type { RowFilter } from './row-filter.js';
 import { type Term, termsIn, toPredicate } from './terms.js';
 import { type TimeFilter, timeFilter, timeRangeOf } from './time-range.js';
 
-/** What was asked for, checked as far as it can be without the table. */
+/** A search request, validated as far as is possible without the table. */
 export interface SearchRequest {
   /** Absent for a read of every row. */
   readonly terms: readonly Term[] | undefined;
-  /** Set if its rows must say which of this list they hold. */
+  /** The pattern list, if each row must report which of the patterns it contains. */
   readonly attributed?: FineNeedle;
   readonly times: TimeRange | undefined;
   readonly limit: number;
   readonly options: SearchOptions & Clustered;
 }
 
-/** A request bound to one version of a table, with all that its indexes have to say. */
+/** A request bound to one version of a table, with the results of its index lookups. */
 export interface BoundQuery {
   readonly store: MeteredStore;
   readonly snapshot: Snapshot;
@@ -62,18 +62,20 @@ export function toRequest(
   const { matches, countByPattern, follow, select } = options;
   const isAttributed = [matches, countByPattern].some(Boolean);
   if (isAttributed && !search)
-    throw invalidArgument('To say which pattern matched, a search needs a pattern.');
+    throw invalidArgument('Listing or counting matched patterns needs a pattern to search for.');
   if (isAttributed && !list)
-    throw invalidArgument('A search by words cannot say which pattern matched. Use a whole match.');
+    throw invalidArgument(
+      'A word search cannot report which pattern matched. Use a whole match instead.',
+    );
   if (countByPattern && [matches, follow, select].some(Boolean))
     throw invalidArgument(
-      'A count by pattern has its own columns and an end. Leave out matches, select and follow.',
+      'A count by pattern cannot be combined with matches, select or follow. Leave them out.',
     );
   const attributed = isAttributed ? list : undefined;
   return { terms, attributed, times: timeRangeOf(options), limit: checkedLimit(options), options };
 }
 
-/** Binds a request to `snapshot`, or without one to the version that it asks for. */
+/** Binds a request to `snapshot`, or else to the version that the request specifies. */
 export async function bind(
   table: TableContext,
   request: SearchRequest,
@@ -86,7 +88,7 @@ export async function bind(
   const usesIndexes = request.terms !== undefined && options.useIndex !== false;
   const opening = table.takeOpening?.();
   const readVersion = (): Promise<Snapshot> => {
-    // One that follows must know of every file, to tell which are new.
+    // A following search needs the full file list, to tell which files are new.
     if (options.follow) return source.snapshot(store, at);
     return (
       (opening && !at ? source.knownOutline?.(store) : undefined) ?? outlineOf(source, store, at)
@@ -109,7 +111,8 @@ export async function bind(
   const selected = options.countByPattern ? [] : selectedFields(schema, options.select);
   const evidence = new Evidence(store, allTerms, table.warn);
   const filter = { times, fileFilter: where?.fileFilter };
-  // A filter may spare some segments, which only the files that pass it can tell.
+  // A filter may make some segments unnecessary, but only the filtered file list shows which, so
+  // probing waits.
   const early = (times ?? filter.fileFilter) ? [] : ownIndexes(indexes, version);
   const [listed] = await bothOf(
     withFiles(version, usesIndexes ? predicate : true, allTerms, filter),
@@ -134,7 +137,7 @@ export async function bind(
   return query;
 }
 
-/** Asks the table's own `indexes`, and those of any table whose files it shares. */
+/** Probes the table's own `indexes`, and the indexes of any table whose files it shares. */
 export async function gatherEvidence(
   table: TableContext,
   { snapshot, predicate, evidence, store }: BoundQuery,
@@ -149,12 +152,12 @@ export async function gatherEvidence(
   await Promise.all(usable.map((index) => evidence.gather(index, snapshot, leaves)));
 }
 
-/** A table that was deleted and made again has no use for the old one's. */
+/** Ignores indexes that were built before the table was deleted and re-created. */
 function ownIndexes(indexes: readonly LiveIndex[], { tableId }: Snapshot): LiveIndex[] {
   return indexes.filter(({ manifest }) => manifest.tableId === tableId);
 }
 
-/** Its columns, without how they are worked out. */
+/** Returns the output columns, without the definitions of derived columns. */
 export function shownFields({ output }: BoundQuery): Field[] {
   return output.map((field) =>
     field.derived ? { name: field.name, type: field.type, nullable: true } : field,

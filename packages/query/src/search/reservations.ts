@@ -18,13 +18,13 @@ export class Reservations {
   readonly #held = new Map<ReadTask, Reservation>();
   #takenBytes = 0;
 
-  /** `output` is the columns that tasks will read for their matches, if they read any. */
+  /** `output` lists the columns that tasks read for their matches, if they read any. */
   constructor(
     private readonly loan: Loan,
     private readonly output: readonly Field[] | undefined,
   ) {}
 
-  /** False means that an earlier task must end first. */
+  /** Returns false if an earlier task must finish first. */
   async reserve(task: ReadTask): Promise<boolean> {
     const pageBytes = pageBytesOf(task, this.output ?? []);
     const outputBytes = this.output ? this.#aheadBytes : 0;
@@ -33,7 +33,10 @@ export class Reservations {
     return true;
   }
 
-  /** The task's rows from `read`, which asks each time how many bytes of them it may encode. */
+  /**
+   * Yields the task's rows from `read`, which calls `aheadBytes` to learn how many bytes it may
+   * encode next.
+   */
   async *metered(
     task: ReadTask,
     read: (aheadBytes: () => number) => AsyncGenerator<EncodedPiece>,

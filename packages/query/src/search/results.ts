@@ -2,21 +2,22 @@ import type { Field } from '@lakegrep/core';
 import type { EncodedRows } from './encoded-rows.js';
 import type { SearchStats } from './stats.js';
 
-/** The columns of a result, and a way to mark what matched in them. */
+/** The columns of a result, and a function to highlight the matches in them. */
 export interface ResultShape {
   readonly fields: readonly Field[];
-  /** Where the pattern stands in a value of the column, as ranges of string indexes. */
+  /** Returns where the pattern occurs in a value of the column, as ranges of string indexes. */
   readonly highlights: (column: string, text: string) => readonly { start: number; end: number }[];
 }
 
 /**
- * The rows of a search, as Arrow record batches in the table's order. Nothing is read until they
- * are asked for, and only as far as they are. All reads of one `Results` start from one version.
+ * The rows of a search, as Arrow record batches in the table's order. Rows are read lazily, as they
+ * are consumed. Every read of one `Results` starts from the same table version.
  */
 export interface Results extends EncodedRows {
   /** Counts the rows. Only the searched columns are read. */
   count(): Promise<number>;
+  /** Returns the columns of the rows, and a function to highlight matches. */
   shape(): Promise<ResultShape>;
-  /** The cost of the reading so far. Undefined until reading starts. */
+  /** Statistics of the read so far. Undefined until reading starts. */
   readonly stats: SearchStats | undefined;
 }

@@ -12,8 +12,8 @@ type SearchPass = (
 ) => AsyncGenerator<FromFile<EncodedPiece>>;
 
 /**
- * Gives the rows of a pass over the candidates. If the consumer is slow, the pass is ended, which
- * frees all that it had read ahead. A new pass then starts after the last row that was given.
+ * Yields the rows of a pass over the candidates. If the consumer is slow, the pass is ended, which
+ * frees everything that it read ahead. A new pass then starts after the last row that was yielded.
  */
 export async function* resumable(
   all: readonly CandidateFile[],

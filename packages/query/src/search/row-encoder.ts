@@ -6,7 +6,7 @@ import type { EncodedRows, TextRow } from './encoded-rows.js';
 
 const END_OF_STREAM_BYTES = 8;
 
-/** Gives every form of `EncodedRows`, from a subclass's one stream of encoded batches. */
+/** Implements every form of `EncodedRows` on top of a subclass's stream of encoded batches. */
 export abstract class RowEncoder implements EncodedRows {
   async *[Symbol.asyncIterator](): AsyncGenerator<RecordBatch> {
     const { RecordBatchReader } = await loadArrow();
@@ -21,7 +21,7 @@ export abstract class RowEncoder implements EncodedRows {
     const empty = native.encodeSchema(JSON.stringify((await this.shape()).fields));
     const schemaBytes = empty.length - END_OF_STREAM_BYTES;
     yield empty.subarray(0, schemaBytes);
-    // Each batch is a stream of its own, which starts and ends as the empty one does.
+    // Each batch is a complete stream, with the same schema and end marker as the empty stream.
     for await (const bytes of this.encoded('arrow')) {
       yield bytes.subarray(schemaBytes, -END_OF_STREAM_BYTES);
     }

@@ -7,9 +7,9 @@ export interface RowFilter {
   readonly predicate: Predicate | true;
   /** False for a file that holds no row to keep. */
   readonly mayHold?: (file: DataFile) => boolean;
-  /** The same, or less of it, for a source that tests its files before it makes them. */
+  /** A form of `mayHold`, possibly weaker, for a source that filters files while it lists them. */
   readonly fileFilter?: FileFilter;
-  /** Absent if the predicate is all of the condition. */
+  /** The rest of the condition. Absent if `predicate` covers all of it. */
   readonly rest?: {
     readonly fields: readonly Field[];
     /** Returns the positions of the rows to keep, ascending, in a batch of rows encoded as Parquet. */
@@ -18,6 +18,6 @@ export interface RowFilter {
 }
 
 export interface RowCondition {
-  /** A search asks once, and again only if it follows the table through a change of schema. */
+  /** Called once per search, and again only if the search follows the table through a schema change. */
   filterFor(schema: readonly Field[]): Promise<RowFilter>;
 }

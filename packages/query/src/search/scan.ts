@@ -1,5 +1,12 @@
 import type { DataFile, Field, FileFilter, LongCallOptions, Snapshot } from '@lakegrep/core';
-import { collect, mapOrdered, overlaps, type Predicate, REQUEST_WIDTH, sum } from '@lakegrep/core/internal';
+import {
+  collect,
+  mapOrdered,
+  overlaps,
+  type Predicate,
+  REQUEST_WIDTH,
+  sum,
+} from '@lakegrep/core/internal';
 import type { Encoding, ParquetFile } from '@lakegrep/parquet/internal';
 import type { native } from '@lakegrep/tokenizer-native/internal';
 import type { TableContext } from '../context.js';
@@ -7,7 +14,14 @@ import { MeteredStore } from '../metered-store.js';
 import { Evidence } from './evidence.js';
 import { Execution } from './execution.js';
 import { withFiles } from './outline.js';
-import { type CandidateFile, candidateFiles, candidateRows, inspect, inspectAll, withEvidence } from './plan.js';
+import {
+  type CandidateFile,
+  candidateFiles,
+  candidateRows,
+  inspect,
+  inspectAll,
+  withEvidence,
+} from './plan.js';
 import { type BoundQuery, gatherEvidence, leavesIn } from './query.js';
 import type { FromFile } from './resumable.js';
 import { type SearchStats, SearchTally } from './stats.js';
@@ -15,13 +29,13 @@ import { termsIn } from './terms.js';
 
 export interface ScanRequest extends Pick<BoundQuery, 'times' | 'mayHold' | 'output' | 'limit'> {
   readonly snapshot: Snapshot;
-  /** It holds no regular expression. */
+  /** Must not contain a regular expression. */
   readonly predicate: Predicate | true;
   readonly fileFilter?: FileFilter;
   readonly useIndex: boolean;
 }
 
-/** A candidate file that the caller will read for itself, and what it has learnt of it. */
+/** A candidate file that the caller will read itself, with the result of the caller's `reading` callback. */
 export interface HandedOver<T> extends CandidateFile {
   readonly reading: T;
 }
@@ -66,7 +80,10 @@ export class Scan {
     return this.query.evidence.indexes;
   }
 
-  /** The files that it would read, each with what the indexes say of it, for a reader elsewhere. */
+  /**
+   * Returns the files that the scan would read, with their candidate rows, for a reader on another
+   * machine.
+   */
   async candidates(): Promise<DataFile[]> {
     const files: DataFile[] = [];
     for await (const each of inspectAll(this.query, this.#candidates))
@@ -82,8 +99,8 @@ export class Scan {
   }
 
   /**
-   * Takes out of this scan the files that have no deletes, that no index narrows much, and for which
-   * `reading` gives something. The caller reads all their rows, and tests the predicate itself.
+   * Removes and returns the files that have no deletes, that no index narrows much, and for which
+   * `reading` returns a value. The caller reads all their rows, and tests the predicate itself.
    */
   async handOver<T>(
     isWanted: (file: DataFile) => boolean,
@@ -110,12 +127,12 @@ export class Scan {
     return this.#execution(files).batches(encoding);
   }
 
-  /** Its rows, ready to be written as `fields`, which have the types of its output. */
+  /** Yields the rows, ready to be written as `fields`, which must have the types of the scan's output. */
   copies(fields: readonly Field[]): AsyncGenerator<FromFile<native.ParsedRows>> {
     return this.#execution(this.#candidates).copies(fields);
   }
 
-  /** Whether a file, of this version or another, may hold a row that it would give. */
+  /** Whether a file, of this version or another, may contain a matching row. */
   couldMatch(file: DataFile): boolean {
     return candidateFiles(this.query, [file]).length > 0;
   }

@@ -36,7 +36,7 @@ export class SearchResults extends RowEncoder implements Results {
       return (await this.#execution(bound, this.#newTally(bound))).count();
     throw new LakegrepError(
       'INVALID_ARGUMENT',
-      'A search that follows has no last count. Ask for one or the other.',
+      'A search that follows the table never ends, so it cannot be counted. Use either count or follow.',
     );
   }
 

@@ -10,25 +10,32 @@ import {
 import { candidateRows, type InspectedFile, type ReadTask } from './plan.js';
 import type { BoundQuery } from './query.js';
 
+/** How much work a search has done. */
 export interface SearchStats {
   readonly rowsMatched: number;
   readonly filesTotal: number;
   readonly filesRead: number;
   /** Files for which some searched column has no index entry. */
   readonly filesUnindexed: number;
-  /** The index's blocks in the searched columns, less those of files that a filter on times or partitions left out. */
+  /**
+   * The number of index blocks in the searched columns, excluding files that a time or partition
+   * filter ruled out.
+   */
   readonly blocksTotal: number;
+  /** The number of those blocks whose rows were read. A block is about 1 MiB of one column's text. */
   readonly blocksRead: number;
+  /** The bytes read from the store, including the table's log and indexes. */
   readonly bytesRead: number;
+  /** The number of store requests, where each byte range counts as one. */
   readonly requests: number;
   readonly elapsedMs: number;
-  /** Why much was scanned, if it was, in a sentence for people. */
+  /** A sentence for users that explains why the search scanned much of the table, if it did. */
   readonly whyScanned?: string;
 }
 
 export type FileState = 'skipped' | 'read' | 'unindexed';
 
-/** Above this share of the blocks, and a handful, a search owes an explanation. */
+/** A search explains its scan if it reads more than this share of the blocks, and more than `HANDFUL`. */
 const MUCH = 0.25;
 const HANDFUL = 8;
 
@@ -37,7 +44,7 @@ export class SearchTally {
   rowsMatched = 0;
   #filesRead = 0;
   #blocksRead = 0;
-  /** Which blocks of each file were read. It keeps no file alive, since a search that follows never ends. */
+  /** Which blocks of each file were read. The map is weak, since a following search never ends. */
   readonly #read = new WeakMap<DataFile, Map<TextLeaf, Uint8Array>>();
   #endedAt: number | undefined;
 
@@ -57,7 +64,7 @@ export class SearchTally {
     this.#countRows(task, shift(task.rows, task.group.firstRow));
   }
 
-  /** Counts all that the indexes leave of a file as read. */
+  /** Counts all of a file's candidate rows as read. */
   countCandidate(candidate: InspectedFile): void {
     this.countFile(candidate.file);
     for (const rows of candidateRows(candidate, Infinity)) this.#countRows(candidate, rows);
@@ -106,7 +113,10 @@ export class SearchTally {
     return { ...counts, whyScanned: this.#explain(counts, [...unseen], handful) };
   }
 
-  /** In the table's order. Where there are more than `most`, neighbours go by the dearest of them. */
+  /**
+   * Returns each file's state, in the table's order. With more than `most` files, neighbours share
+   * a cell, which shows their most expensive state.
+   */
   fileStates(most: number): FileState[] {
     const { files, fileCount = files.length } = this.query.snapshot;
     const states = Array<FileState>(Math.min(fileCount, most)).fill('skipped');

@@ -1,4 +1,4 @@
-// What a row must hold, in the forms that a scan and an index each need.
+// What a row must contain, in the forms that a scan and an index each need.
 import type { Needle } from '@lakegrep/core';
 import {
   atomsOf,
@@ -8,21 +8,30 @@ import {
   type TextLeaf,
 } from '@lakegrep/core/internal';
 
-/** What must be found in one of a row's targets, and what an index can be asked about it. */
+/**
+ * A needle that must occur in one of a row's searched values, and the literals to look up for it in
+ * an index.
+ */
 export interface Term {
   readonly needle: FineNeedle;
-  /** A string that holds the needle holds one literal from each of these lists. */
+  /** A string that contains the needle contains at least one literal from each of these lists. */
   readonly clauses: readonly (readonly FineNeedle[])[];
-  /** A row matches if it has all the terms that share a number, or all that have none. */
+  /**
+   * A row matches if it has all the terms of any one alternative. Terms without a number form one
+   * alternative.
+   */
   readonly alternative?: number;
-  /** The patterns that it was made of, where several are to be told apart in an explanation. */
+  /**
+   * The patterns that the term was built from, if there are several, so that an explanation can
+   * name one of them.
+   */
   readonly madeOf?: {
     readonly patterns: readonly string[];
     readonly clausesIn: (pattern: string) => Term['clauses'];
   };
 }
 
-/** More texts than these are looked for as one list. */
+/** More literals than this are searched for as one list. */
 export const FEW_TEXTS = 8;
 
 export function literalTerm(needle: FineNeedle): Term {
@@ -42,11 +51,11 @@ export function toPredicate(terms: readonly Term[], leaves: readonly TextLeaf[])
   return operands.length === 1 && operands[0] ? operands[0] : { kind: 'or', operands };
 }
 
-/** For a predicate that holds no regular expression. */
+/** The predicate must not contain a regular expression. */
 export function termsIn(predicate: Predicate | true): Term[] {
   const atoms = predicate === true ? [] : atomsOf(predicate);
   return [...groupBy(atoms, ({ needle }) => needle)].map(([needle, own]) => {
-    // A cast also gives a text to what is not a string, and no index holds that text.
+    // A cast also turns non-string values into text, and no index contains that text.
     const others = own.flatMap(({ leaf: { castPath } }) =>
       castPath ? [{ text: '', wholeWord: false, ignoreCase: false, notStringAt: castPath }] : [],
     );

@@ -1,6 +1,14 @@
 import type { DataFile, Needle, Snapshot } from '@lakegrep/core';
 import { type FineNeedle, sum, type TextLeaf } from '@lakegrep/core/internal';
-import { type BlocksByLeaf, type Hits, leafIdOf, type ListedFile, needlesOf, NO_TIME, type SegmentIdentity } from '@lakegrep/index-format/internal';
+import {
+  type BlocksByLeaf,
+  type Hits,
+  leafIdOf,
+  type ListedFile,
+  needlesOf,
+  NO_TIME,
+  type SegmentIdentity,
+} from '@lakegrep/index-format/internal';
 import { type EntryIds, entryIds } from '../indexes/entry-ids.js';
 import { timesBy } from '../indexes/file-times.js';
 import { asWarning, type LiveIndex } from '../indexes/index-root.js';
@@ -13,7 +21,7 @@ interface BoundQuestion extends IndexQuestion {
   readonly leaves: readonly TextLeaf[];
 }
 
-/** What one index says about the files of one search. */
+/** One index's results for the files of one search. */
 export class Testimony {
   readonly leafIds: ReadonlyMap<TextLeaf, string>;
   readonly #coverage: Coverage;
@@ -31,12 +39,13 @@ export class Testimony {
       ? (file) => [lender.idOf(file) ?? []].flat()
       : entryIds(manifest, schema);
     const listings = [...answers.values()].map(({ listing }) => listing);
-    // Which readings hold depends on the schema, but a snapshot that has them keeps its own list.
+    // The schema decides which readings are valid, but a snapshot with readings has its own file
+    // list, so the cache is safe.
     this.#coverage = Coverage.of(files, listings, idsOf, manifest);
     this.leafIds = new Map(question.leaves.map((leaf) => [leaf, leafIdOf(leaf.key)]));
   }
 
-  /** The first literal of which some segment could make no use, with the text in it that is to blame. */
+  /** The first literal that some segment could not look up, with the part of its text that is the cause. */
   get blindSpot(): { readonly literal: FineNeedle; readonly text?: string } | undefined {
     const answers = [...this.answers.values()];
     const literal = this.question.literals.find((each) =>
@@ -52,7 +61,7 @@ export class Testimony {
     return typeof needlesOf(this.index.manifest, literal)?.unusable !== 'string';
   }
 
-  /** It counts no further than about `most`. */
+  /** Counts the blocks with hits, and stops at about `most`. */
   blocksHit(most: number): number {
     return sum(this.#allHits(), (hits) => hits?.count(most) ?? 0);
   }
@@ -66,8 +75,9 @@ export class Testimony {
   }
 
   /**
-   * Lists of positions in `files`, outside which no file holds the literal in the leaf.
-   * Undefined if it cannot tell, or if those are not the files that it was asked about.
+   * Returns lists of positions in `files` that include every file that may contain the literal in
+   * the leaf. Returns undefined if the index cannot tell, or if `files` is not the snapshot's own
+   * list.
    */
   shortlist(
     files: readonly DataFile[],
@@ -80,7 +90,7 @@ export class Testimony {
     return hit && [hit, this.#coverage.uncovered(leafId)];
   }
 
-  /** By leaf's id. Undefined if they cannot be read. */
+  /** Returns the entry's blocks by leaf id, or undefined if they cannot be read. */
   async blocksOf(entry: ListedFile): Promise<BlocksByLeaf | undefined> {
     const { segment } = entry.source;
     try {

@@ -21,7 +21,7 @@ const UNIT_SECONDS: Readonly<Record<string, number>> = {
   w: 604_800,
 };
 
-/** Fixes what `2h` means, so that it does not move while a search follows a table. */
+/** Resolves ages such as `2h` once, so that the range does not move while a search follows a table. */
 export function timeRangeOf({ since, until }: ReadOptions): TimeRange | undefined {
   if (since === undefined && until === undefined) return undefined;
   return {
@@ -55,7 +55,7 @@ export function timeColumn(schema: readonly Field[], name: string | undefined): 
   const all = timeColumns(schema);
   const names = all.map((field) => field.name).join(', ');
   const advice = names
-    ? `Give the time column, from ${names}.`
+    ? `Choose the time column from ${names}.`
     : 'This table has no TIMESTAMP or DATE column.';
   if (name === undefined) {
     const [only, another] = all.filter(
@@ -64,7 +64,7 @@ export function timeColumn(schema: readonly Field[], name: string | undefined): 
     if (only && !another) return only;
     throw new LakegrepError(
       'TIME_COLUMN_REQUIRED',
-      `A range of times needs one column to go by. ${advice}`,
+      `A time range needs a time column to filter on. ${advice}`,
     );
   }
   const field = findByName(schema, name);
@@ -83,6 +83,6 @@ function toMicros(option: string, value: unknown): bigint {
   const millis = value instanceof Date ? value.getTime() : Date.now() - Math.round(ago);
   const micros = Number.isNaN(millis) ? parseTime(String(value)) : BigInt(millis) * 1000n;
   if (micros !== undefined) return micros;
-  const detail = `${option} cannot be ${String(value)}. Give an age such as 90m, 2h or 7d, a date, or a time such as 2026-01-31T08:00:00Z.`;
+  const detail = `${option} cannot be ${String(value)}. Use an age such as 90m, 2h or 7d, a date, or a time such as 2026-01-31T08:00:00Z.`;
   throw new LakegrepError('INVALID_ARGUMENT', detail);
 }

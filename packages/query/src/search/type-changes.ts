@@ -1,10 +1,10 @@
-// How the types of a followed table's columns differ between two looks.
+// How the types of a followed table's columns differ between two polls.
 import { type DataType, type Field, typeName } from '@lakegrep/core';
 import { keyOf } from '@lakegrep/core/internal';
 
 export type TypeChange = readonly [was: DataType, now: DataType];
 
-/** Along each, a value keeps its meaning. Between them, a cast would only relabel what is stored. */
+/** A value keeps its meaning along each chain. Between chains, a cast would only relabel the stored value. */
 const WIDENINGS: readonly (readonly DataType['kind'][])[] = [
   ['byte', 'short', 'integer', 'long', 'decimal', 'float', 'double'],
   ['date', 'timestamp_ntz', 'timestamp_ntz_ns'],
@@ -15,7 +15,7 @@ export function successorOf(was: Field, fields: readonly Field[]): Field {
   return fields.find((now) => keyOf(now) === keyOf(was)) ?? was;
 }
 
-/** At any depth. A field that only comes or goes is none. */
+/** Returns the type changes at any depth. An added or removed field is not a change. */
 export function typeChanges(was: readonly Field[], now: readonly Field[]): TypeChange[] {
   return was.flatMap((field) => changesBetween(field.type, successorOf(field, now).type));
 }
