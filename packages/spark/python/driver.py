@@ -1,6 +1,6 @@
-"""What `--spark` submits. It runs the jobs that the lakegrep command sends it over a socket.
+"""The Spark driver for `--spark`. It runs the jobs that the lakegrep command sends over a socket.
 
-Its arguments are that socket and the files to ship.
+Its arguments are the socket's path and the files to ship.
 """
 
 from __future__ import annotations

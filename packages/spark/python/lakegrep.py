@@ -4,7 +4,7 @@
     hits.groupBy("host").count().show()
 
 The `lakegrep` command plans the search on the driver. Executors read only the pages that the
-table's indexes leave, and need Node.js and pyarrow. The rest is shipped with the job.
+indexes do not rule out. They need Node.js and pyarrow, and the rest is shipped with the job.
 """
 
 from __future__ import annotations
@@ -31,7 +31,7 @@ __all__ = ["LakegrepError", "search"]
 
 _PLAN_VERSION = 1
 _MODE_FLAGS = {"substring": [], "word": ["--word"], "regex": ["--regex"]}
-#: The kinds of type that Spark has under another name, or not at all.
+#: Substitutes for the types that Spark lacks or names differently.
 _STAND_INS = {
     "uuid": "string",
     "time": "string",
@@ -39,12 +39,12 @@ _STAND_INS = {
     "timestamp_ntz_ns": "timestamp_ntz",
 }
 
-# This file's functions travel with each task, so executors need not have it.
+# This file's functions are pickled with each task, so executors do not need the file.
 cloudpickle.register_pickle_by_value(sys.modules[__name__])
 
 
 class LakegrepError(Exception):
-    """Its text is `[CODE] what is wrong, and what to do`."""
+    """An error whose message is `[CODE] what is wrong, and what to do`."""
 
     @property
     def code(self) -> str:
@@ -70,9 +70,10 @@ def search(
     index_dir: str | None = None,
     use_index: bool = True,
 ) -> DataFrame:
-    """The rows of `table` that hold `pattern`, or any of a list, at its version at this call.
+    """Returns the rows of `table` that contain `pattern`, or any pattern in a list.
 
-    The options mean what the flags of `lakegrep search` mean.
+    The result is fixed at the table version of this call. The options correspond to the flags of
+    `lakegrep search`.
     """
     if mode not in _MODE_FLAGS:
         modes = " or ".join(_MODE_FLAGS)
@@ -95,8 +96,8 @@ def search(
 
     plan = json.loads(header)
     if plan["version"] != _PLAN_VERSION:
-        advice = "Use the file that `lakegrep spark-module` names."
-        raise LakegrepError(f"[SPARK_FAILURE] This module is of another release. {advice}")
+        advice = "Use the file whose path `lakegrep spark-module` prints."
+        raise LakegrepError(f"[SPARK_FAILURE] lakegrep.py is from another release. {advice}")
     schema = types.StructType.fromJson(_spark_type({"kind": "struct", "fields": plan["fields"]}))
     if not parcels:
         return spark.createDataFrame([], schema)
@@ -122,18 +123,18 @@ def _command(arguments: list[str], given: str) -> list[str]:
             [command, *arguments], input=given, capture_output=True, encoding="utf-8"
         )
     except OSError as error:
-        advice = "Put lakegrep on the PATH, or set LAKEGREP_COMMAND to it."
+        advice = "Put lakegrep on the PATH, or set LAKEGREP_COMMAND to its path."
         raise LakegrepError(f"[SPARK_FAILURE] {command} cannot be run. {advice}") from error
     if done.returncode != 0:
         raise _failure(done.stderr, done.returncode)
     for warning in done.stderr.splitlines():
         warnings.warn(warning.removeprefix("Warning: "), stacklevel=3)
-    # Names in the first line can hold what `splitlines` takes for the end of one.
+    # Column names in the first line can contain characters that `splitlines` treats as line ends.
     return done.stdout.rstrip("\n").split("\n")
 
 
 def _spark_type(of: dict) -> object:
-    """Spark's JSON for one of lakegrep's types. Anything may be null, as when Spark reads files."""
+    """Converts a lakegrep type to Spark's JSON. All is nullable, as when Spark reads files."""
     kind = of["kind"]
     if kind == "struct":
         fields = [
@@ -161,7 +162,7 @@ def _ship(context: SparkContext, files: Sequence[str]) -> None:
 def _rows(
     batches: Iterator[pyarrow.RecordBatch], schema: types.StructType
 ) -> Iterator[pyarrow.RecordBatch]:
-    """On an executor: the rows of some tasks."""
+    """On an executor: runs some tasks and yields their rows."""
     import pyarrow
     from pyspark.sql.pandas.types import to_arrow_schema
 
@@ -176,9 +177,9 @@ def _rows(
 
 @contextmanager
 def _output_of(parcel: str) -> Iterator[IO[bytes]]:
-    """On an executor: runs one task in Node.js. Its failure is thrown in place of any other."""
+    """On an executor: runs one task in Node.js. A task's failure replaces any other error."""
     node = os.environ.get("LAKEGREP_NODE", "node")
-    # The addon is found beside the program, even where Spark has linked to them.
+    # The addon is found beside the program, even if Spark has symlinked both files.
     command = [node, "--preserve-symlinks-main", SparkFiles.get("lakegrep-executor.cjs")]
     environment = {**os.environ, "RAYON_NUM_THREADS": str(TaskContext.get().cpus())}
     with tempfile.TemporaryFile() as errors:
@@ -188,7 +189,7 @@ def _output_of(parcel: str) -> Iterator[IO[bytes]]:
                 command, stdin=pipe, stdout=pipe, stderr=errors, env=environment
             )
         except OSError as error:
-            advice = "Install Node.js there, or set spark.executorEnv.LAKEGREP_NODE to it."
+            advice = "Install Node.js there, or set spark.executorEnv.LAKEGREP_NODE to its path."
             raise LakegrepError(
                 f"[SPARK_FAILURE] An executor cannot run {node}. {advice}"
             ) from error
@@ -222,5 +223,5 @@ def _failure(said: str, status: int) -> LakegrepError:
     cause = re.search(r"^\w*Error\b.{0,300}", said, re.MULTILINE)
     return LakegrepError(
         f"[SPARK_FAILURE] Node.js ended with status {status}. {cause[0] if cause else said[-300:]} "
-        "It must be version 20.19 or later, on a platform whose addon the driver has."
+        "Executors need Node.js 20.19 or later, and the driver needs the addon for their platform."
     )

@@ -20,9 +20,12 @@ interface SparkJob {
   readonly reject: (reason: unknown) => void;
 }
 
-/** A Spark application that runs `driver.py`. That ends with its connection, and so with this process. */
+/**
+ * A Spark application that runs `driver.py`. The driver exits when its connection closes, so it
+ * ends with this process.
+ */
 export class SparkApplication {
-  /** How many tasks the cluster could run at once, when last it said. */
+  /** How many tasks the cluster can run at once, as last reported. */
   cores = 0;
   readonly #jobs = new Map<number, SparkJob>();
   #jobsStarted = 0;
@@ -83,21 +86,21 @@ export class SparkApplication {
       signal?.removeEventListener('abort', abort);
       server.close();
       socket?.destroy();
-      // Spark's own hook then tells the master, and the executors are given back.
+      // Spark's shutdown hook then notifies the master, which releases the executors.
       child.kill();
       await ended;
       await rm(folder, { recursive: true, force: true });
     };
   }
 
-  /** Runs each parcel as one task of a job, and gives their results in order. */
+  /** Runs each parcel as one task of a job, and returns the results in order. */
   runJob(parcels: readonly string[]): Promise<string[]> {
     const job = this.#jobsStarted++;
     const done = new Promise<string[]>((resolve, reject) => {
       if (this.#failure) reject(this.#failure);
       else this.#jobs.set(job, { results: [], resolve, reject });
     });
-    // A failure is thrown in its turn, and until then must not count as unhandled.
+    // The caller awaits the job later, and until then a rejection must not count as unhandled.
     done.catch(() => undefined);
     void this.#connection.then((socket) => socket.write(`${JSON.stringify({ job, parcels })}\n`));
     return done;
@@ -131,9 +134,9 @@ function submitArguments({ master, settings }: SparkOptions, address: string): s
 }
 
 export interface SparkOptions {
-  /** As `spark-submit --master` takes it. */
+  /** The value for `spark-submit --master`. */
   readonly master: string;
-  /** Settings of Spark's, each as `key=value`. */
+  /** Spark settings, each as `key=value`. */
   readonly settings: readonly string[];
   readonly onWarning: (warning: LakegrepError) => void;
 }

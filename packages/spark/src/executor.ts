@@ -1,4 +1,4 @@
-// The program that an executor runs for each task. It takes a parcel as a line of its input.
+// The program that an executor runs for each task. It reads a parcel from one line of standard input.
 import { createInterface } from 'node:readline';
 import { pipeline } from 'node:stream/promises';
 import { LakegrepError } from '@lakegrep/core';
@@ -15,7 +15,7 @@ async function* output({ task, room, environment }: Parcel): AsyncGenerator<Uint
     if (task.kind === 'rewrite' || !hasCode(cause, 'FILE_NOT_FOUND')) throw cause;
     const [first] = task.kind === 'index' ? task.files : task.candidates;
     if (isUrl(first?.file.location ?? '')) throw cause;
-    const detail = `${cause.detail} Executors must see a table on disk at the path that the driver has for it.`;
+    const detail = `${cause.detail} Executors must see a table on disk at the same path as the driver does.`;
     throw new LakegrepError(cause.code, detail, { cause });
   }
 }
@@ -30,5 +30,5 @@ createInterface({ input: process.stdin })
   .once('line', (line) => {
     pipeline(output(fromLine(line) as Parcel), process.stdout).then(() => process.exit(0), fail);
   })
-  // The input stays open for as long as anyone waits for the result.
+  // The caller keeps standard input open while it waits for the result.
   .once('close', () => process.exit(2));

@@ -4,10 +4,10 @@ import { planSearch } from '@lakegrep/query/internal/cluster';
 import { jobFiles } from './job-files.js';
 import { pack } from './parcel.js';
 
-/** `lakegrep.py` checks it, since a copy of that file can outlive its release. */
+/** `lakegrep.py` checks this version, since a copy of that file can outlive its release. */
 const PLAN_VERSION = 1;
 
-/** What `lakegrep.py` makes a DataFrame from: a line of JSON, and then a line for each task. */
+/** Yields the plan from which `lakegrep.py` builds a DataFrame: a line of JSON, then a line for each task. */
 export async function* framePlan(
   table: TableContext,
   pattern: string | readonly string[],

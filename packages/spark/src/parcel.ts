@@ -1,15 +1,15 @@
 import { deserialize, serialize } from 'node:v8';
 import type { ClusterTask } from '@lakegrep/query/internal/cluster';
 
-/** All that an executor is told. */
+/** Everything that an executor receives for one task. */
 export interface Parcel {
   readonly task: ClusterTask;
-  /** How many bytes of rows it may send back. Without this, it streams them all as Arrow. */
+  /** How many bytes of rows the executor may return. If absent, the executor streams all rows as Arrow. */
   readonly room?: number;
   readonly environment: Readonly<Record<string, string | undefined>>;
 }
 
-/** The stores' settings that mean the same on any machine: none of them names a file. */
+/** The store settings that are valid on any machine, because they name no file. */
 const STORE_VARIABLES = [
   /^AWS_(ACCESS_KEY_ID|SECRET_ACCESS_KEY|SESSION_TOKEN|(DEFAULT_)?REGION|ENDPOINT_URL(_S3)?|S3_FORCE_PATH_STYLE)$/,
   /^AZURE_STORAGE_/,
@@ -21,7 +21,7 @@ export function pack(task: ClusterTask, room?: number): string {
   const carried = Object.entries(process.env).filter(([name]) =>
     STORE_VARIABLES.some((form) => form.test(name)),
   );
-  // A key and a token that come from different machines are of no use together.
+  // A key from the driver must not be combined with an executor's own token or profile.
   const unset = process.env.AWS_ACCESS_KEY_ID
     ? ([
         ['AWS_SESSION_TOKEN', ''],
@@ -32,7 +32,7 @@ export function pack(task: ClusterTask, room?: number): string {
   return toLine(parcel);
 }
 
-/** Parcels and results cross Python and Spark as lines of ASCII, which neither looks into. */
+/** Parcels and results pass through Python and Spark as opaque lines of ASCII. */
 export function toLine(value: unknown): string {
   return serialize(value).toString('base64');
 }

@@ -2,14 +2,17 @@ import type { Cluster, ClusterTask, ResultOf } from '@lakegrep/query/internal/cl
 import { SparkApplication, type SparkOptions } from './application.js';
 import { fromLine, pack } from './parcel.js';
 
-/** How many tasks a wave has. The cores are not known until the first has ended. */
+/** How many tasks a wave has. The number of cores is unknown until the first wave ends. */
 const WAVE = { least: 32, most: 512, perCore: 2 };
-/** How many bytes of rows a wave may bring back. Two must fit Spark's default heap several times over. */
+/**
+ * How many bytes of rows a wave may return. Two waves must fit in Spark's default heap several
+ * times over.
+ */
 const WAVE_BYTES = 64 << 20;
 
 /**
- * Hands tasks to Spark, which places and retries them. They go in waves, each of them a job, so
- * that results are used as they come and memory does not grow with the table.
+ * Submits tasks to Spark, which schedules and retries them. Tasks run in waves of one job each, so
+ * that results are consumed as they arrive and memory does not grow with the table.
  */
 export class SparkCluster implements Cluster {
   constructor(private readonly options: SparkOptions) {}
@@ -28,7 +31,7 @@ export class SparkCluster implements Cluster {
       return parcels.length > 0 ? application.runJob(parcels) : undefined;
     };
     try {
-      // The wave behind fills the cores that the one in front leaves idle as it ends.
+      // Two waves run at once, so that the second uses the cores that the first leaves idle as it ends.
       for (
         let [front, behind] = [nextWave(), nextWave()];
         front;

@@ -2,12 +2,12 @@ import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import { type ErrorCode, LakegrepError } from '@lakegrep/core';
 
-const SHOW_LOG = 'Set LAKEGREP_SPARK_LOG=1 to see all that Spark says.';
-/** How `lakegrep.py` passes on a task's error, somewhere in Spark's account of the job. */
+const SHOW_LOG = 'Set LAKEGREP_SPARK_LOG=1 to see the full Spark log.';
+/** Finds a task's error, as raised by `lakegrep.py`, in Spark's failure message. */
 const TASK_ERROR = /LakegrepError: \[([A-Z_]+)\] (.*)/;
 const COMPLAINT = /(?:\bERROR \S+|\w*(?:Exception|Error)): (.+)/;
 
-/** Reads what `spark-submit` prints, for the little that a user should hear of. */
+/** Reads the output of `spark-submit`, and picks out the warnings and errors that a user should see. */
 export class SparkLog {
   #firstComplaint: string | undefined;
   #lastLine = '';
@@ -20,13 +20,13 @@ export class SparkLog {
       this.#firstComplaint ??= COMPLAINT.exec(line)?.[1];
       this.#lastLine = line.trim() || this.#lastLine;
       if (line.includes('Initial job has not accepted any resources')) {
-        const detail = 'The job is waiting, since the cluster has no executor free for it.';
+        const detail = 'The job is waiting, since the cluster has no free executor.';
         this.warn(new LakegrepError('SPARK_FAILURE', detail));
       }
     });
   }
 
-  /** For an application that ended before it was told to. */
+  /** Returns the error for an application that ended unexpectedly. */
   failure(): LakegrepError {
     return failureOf(this.#firstComplaint ?? this.#lastLine);
   }
