@@ -15,14 +15,18 @@ import type { LoadSettings } from './options.js';
 import { failureOf, RecordTally, warningsOf } from './outcomes.js';
 import { halvesOf, readChunk, type ParsedChunk } from './reading.js';
 
-/** Each time that columns are added a file ends. Past this, it is better to learn them all first. */
+/**
+ * Adding columns ends the current data file. After this many additions, it is better to infer all
+ * columns first.
+ */
 const MAX_EXTENSIONS = 8;
 /** A chunk above this is one huge record, which takes many times its size to parse. */
 const HUGE_BYTES = 4 << 20;
 
 /**
- * Writes chunks into a transaction in one pass, taking the columns from the first and adding those
- * that appear later. If a later value calls for another type, the caller must start again.
+ * Writes chunks into a transaction in one pass. The columns come from the first chunk, and columns
+ * that appear later are added. If a later value needs a different type, the caller must start
+ * again.
  */
 export class LoadBatch {
   rows = 0;
@@ -47,14 +51,14 @@ export class LoadBatch {
     this.#take(columns.wanted(this.#had));
   }
 
-  /** Every row takes room in every column, so the more columns, the fewer rows are parsed at once. */
+  /** Every row takes space in every column, so a wider table parses fewer rows at once. */
   get chunkBytes(): number {
     return Math.ceil(
       2 ** 25 / Math.max(widthOf({ kind: 'struct', fields: this.tx.layout.fields }), 32),
     );
   }
 
-  /** After `retyped`, `columns` has seen all of the chunks. */
+  /** Returns `retyped` if the caller must start again. `columns` has then seen every chunk. */
   async write(chunks: AsyncIterable<InputChunk>): Promise<'written' | 'retyped'> {
     let isRetyped = false;
     const readings = mapOrdered(chunks, { width: TASK_WIDTH }, (chunk) =>
@@ -86,12 +90,15 @@ export class LoadBatch {
     return this.columns.survey(this.#had);
   }
 
-  /** It was cut before the table was known to be this wide. */
+  /** Whether the chunk was cut before the table was known to be this wide. */
   #isTooLarge({ bytes }: InputChunk): boolean {
     return bytes.length > 2 * this.chunkBytes;
   }
 
-  /** Stores a chunk that has been learnt from, once the table has the columns for it. */
+  /**
+   * Adds the columns that a surveyed chunk needs, then stores the chunk. Returns false if the load
+   * must start again.
+   */
   async #settle(chunk: InputChunk, last?: ParsedChunk): Promise<boolean> {
     for (let reading = last; await this.#extend();) {
       if (reading?.plan !== this.#plan) {
@@ -107,7 +114,7 @@ export class LoadBatch {
     return false;
   }
 
-  /** False if the columns cannot be had by adding some. */
+  /** Adds the wanted columns. Returns false if adding columns is not enough, or has happened too often. */
   async #extend(): Promise<boolean> {
     const wanted = this.columns.wanted(this.#had);
     if (wanted === this.#wanted) return true;
@@ -126,7 +133,7 @@ export class LoadBatch {
   }
 
   async #store({ chunk, parts, malformed, rescued, leftOut }: ParsedChunk): Promise<void> {
-    // Empty objects that come before any column are rows only once there is one.
+    // Empty objects that come before any column can become rows only once a column exists.
     if (this.tx.layout.fields.length === 0 && parts.length > 0) {
       this.#hasBareRows = true;
       return;

@@ -1,4 +1,4 @@
-// What a source gives the loader.
+// The interface between a source and the loader.
 import type { Field } from '@lakegrep/core';
 import type { Bookmarks } from './progress/bookmarks.js';
 
@@ -36,39 +36,39 @@ export interface RecordFormat {
   readonly isKnownUtf8?: boolean;
 }
 
-/** Whole records, which can be parsed apart from all others. */
+/** Complete records, which can be parsed independently of other chunks. */
 export interface InputChunk {
   readonly bytes: Uint8Array;
-  /** What the bytes lie in, to be recycled once they are parsed. */
+  /** The buffer that contains `bytes`, to be recycled after parsing. */
   readonly memory?: Uint8Array;
   readonly format: RecordFormat;
   /** Counts from 1. */
   readonly firstLine: number;
-  /** Names, for a message, where a record is that starts this many lines in. */
+  /** Describes, for a message, the location of the record that starts `line` lines into the chunk. */
   readonly place: (line: number) => string;
-  /** The columns of a source that knows its own. */
+  /** The columns, if the source declares them. */
   readonly fields?: readonly Field[];
-  /** Keys that say where a record is from. A table that lacks them loses nothing of the record. */
+  /** Keys that describe where a record came from. A table without these columns loses no record data. */
   readonly origin?: readonly string[];
 }
 
-/** One reading of what is new. */
+/** One pass over a source's new data. */
 export interface FeedPass {
-  /** Says what is loaded, and is moved past each chunk before the chunks end. */
+  /** The load's progress. The feed advances it past each chunk before the pass ends. */
   readonly bookmarks: Bookmarks;
-  /** The table's, or none if it is new. */
+  /** The table's columns, or none if the table is new. */
   readonly columns: readonly Field[];
-  /** About the most to put in the next chunk. */
+  /** Returns the approximate maximum size of the next chunk. */
   readonly chunkBytes: () => number;
 }
 
 export interface Feed {
-  /** Its chunks' `fields` are all the columns that it can add. */
+  /** Whether the chunks' `fields` are the only columns that the feed can add. */
   readonly hasFixedColumns: boolean;
-  /** A pass that was not committed leaves no trace, so the next gives its records again. */
+  /** An uncommitted pass leaves no trace, so the next pass yields the same records again. */
   chunks(pass: FeedPass): AsyncGenerator<InputChunk>;
   close(): Promise<void>;
 }
 
-/** A feed that is followed ends its pass after about this much, so that a backlog lands in parts. */
+/** A followed feed ends its pass after about this many bytes, so that a backlog is committed in parts. */
 export const BATCH_BYTES = 256 << 20;

@@ -8,7 +8,7 @@ import { type Hooks, Loader, type LoadResult } from './loader.js';
 import { checkedLoadOptions } from './option-kinds.js';
 import { type LoadOptions, type LoadSettings, settingsOf } from './options.js';
 
-/** These can pass by themselves, and the next batch sees what the last one did or did not commit. */
+/** These failures can be transient, and the next batch finds out whether the last batch was committed. */
 const PASSING = [
   'STORAGE_FAILURE',
   'COMMIT_COORDINATOR_FAILURE',
@@ -17,7 +17,10 @@ const PASSING = [
 ] as const;
 const MAX_PAUSE_MS = 30_000;
 
-/** Appends what is new in the sources to a Delta table, in one commit: all of it, or none. */
+/**
+ * Appends the sources' new records to a Delta table, in one atomic commit. Data that was loaded
+ * before is skipped.
+ */
 export function load(sources: readonly Source[], options: LoadOptions): Promise<LoadResult> {
   return loadWith(sources, options, 'once');
 }
@@ -42,8 +45,9 @@ export async function loadWith(
 }
 
 /**
- * Keeps loading what is new, and yields each batch once it is committed and the indexes are
- * refreshed. It ends when the caller stops asking, or by the signal.
+ * Loads the sources' new records continuously, and yields each batch's result once the batch is
+ * committed and the indexes are refreshed. Ends when the caller stops iterating, or `signal`
+ * aborts.
  */
 export async function* follow(
   sources: readonly Source[],
@@ -52,7 +56,9 @@ export async function* follow(
   const settings = settingsOf(checkedLoadOptions(options));
   const { signal, pollMs, onWarning } = settings;
   if (settings.force)
-    throw invalidArgument('A load that follows cannot be forced. Force one first.');
+    throw invalidArgument(
+      'force cannot be combined with follow. Run a forced load first, then follow.',
+    );
   const feed = await openFeed(sources, settings, 'follow');
   try {
     const loader = new Loader(feed, settings);
@@ -91,7 +97,7 @@ async function openFeed(
   if (!all.some(isTopic)) return new FileFeed(all, settings, purpose);
   if (!all.every(isTopic) || purpose === 'copy')
     throw invalidArgument(
-      'Kafka topics are loaded by a lakegrep load of their own, with no files.',
+      'Kafka topics cannot be loaded together with files, or by COPY INTO. Run a separate lakegrep load for the topics.',
     );
   const { KafkaFeed } = await import('./kafka/kafka-feed.js');
   return KafkaFeed.open(all, settings, purpose === 'follow');

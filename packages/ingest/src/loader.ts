@@ -14,14 +14,18 @@ import { BATCH_BYTES, type Feed } from './feed.js';
 import type { LoadSettings } from './options.js';
 import { LoadProgress } from './progress/progress.js';
 
+/** What one load, or one batch of `follow`, committed. */
 export interface LoadResult {
-  /** With those that hold a malformed record. */
+  /** The number of rows appended, including rows that hold a malformed record. */
   readonly rows: number;
-  /** Records that went to `_malformed_data`, or were dropped. */
+  /** The number of malformed records, which were kept in `_malformed_data` or dropped. */
   readonly malformed: number;
-  /** Rows that have a value in the rescued data column. */
+  /** The number of rows that have a value in the rescued data column. */
   readonly rescued: number;
-  /** The version that holds the rows. With nothing new there is no commit, and this is the latest. */
+  /**
+   * The table version that contains the rows. If nothing was new, there is no commit, and this is
+   * the latest version.
+   */
   readonly version: number;
   /** The top-level columns that the table did not have before. */
   readonly newColumns: readonly Field[];
@@ -29,7 +33,7 @@ export interface LoadResult {
 
 /** What SQL adds to a load. */
 export interface Hooks {
-  /** Holds the transaction's new files to the table's constraints, and commits it. */
+  /** Checks the transaction's new files against the table's constraints, and commits it. */
   readonly commit: (
     tx: TableTransaction,
     metrics: Readonly<Record<string, number>>,
@@ -38,12 +42,12 @@ export interface Hooks {
 
 const MAX_ATTEMPTS = 100;
 
-/** Takes what is new in a feed into a table, one commit at a time. */
+/** Loads a feed's new records into a table, one commit at a time. */
 export class Loader {
   readonly table: string;
-  /** It has got as far as to look at the source once. */
+  /** Whether a pass over the source has completed. */
   hasStarted = false;
-  /** The last batch was cut off at its size. */
+  /** Whether the last batch stopped at the size limit, so that more data may be waiting. */
   isBehind = false;
   readonly #source: ReturnType<WritableFormat['at']>;
   readonly #progress: LoadProgress;
@@ -59,7 +63,10 @@ export class Loader {
     this.#progress = new LoadProgress(settings.store, this.table, this.#source.writer);
   }
 
-  /** Undefined if there is neither a table nor anything to make one of. */
+  /**
+   * Loads one batch. Returns undefined if the table does not exist and there is no data to create
+   * it from.
+   */
   async batch(): Promise<LoadResult | undefined> {
     let columns = new LoadColumns(this.settings, this.feed.hasFixedColumns);
     for (let attempt = 1; ; attempt++) {
@@ -68,7 +75,7 @@ export class Loader {
         const outcome = await tx.run(() => this.#attempt(tx, columns));
         if (outcome !== 'retyped') return outcome;
       } catch (error) {
-        // Another writer, or the source itself, has changed what there is to do.
+        // A concurrent commit or a changed source has invalidated this attempt, so it is retried.
         const isOvertaken = isConflict(error) || hasCode(error, 'LOAD_SOURCE_CHANGED');
         if (!isOvertaken || attempt >= MAX_ATTEMPTS) throw error;
         columns = new LoadColumns(this.settings, this.feed.hasFixedColumns);

@@ -1,4 +1,4 @@
-// Options as SQL and the command line give them: names in any case, and every value as text.
+// Parses options from SQL and the command line, where names are in any letter case and every value is text.
 import { invalidArgument } from '@lakegrep/core/internal';
 import type { LoadOptions } from './options.js';
 
@@ -54,7 +54,7 @@ export function optionsFromText(given: Iterable<readonly [string, string]>): Par
     );
     if (found) return [found[0], found[1](value, name)];
     throw invalidArgument(
-      `There is no option ${name}. There are ${Object.keys(READERS).join(', ')}.`,
+      `There is no option ${name}. The options are ${Object.keys(READERS).join(', ')}.`,
     );
   });
   return Object.fromEntries(entries) as Partial<LoadOptions>;

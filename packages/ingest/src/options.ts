@@ -13,67 +13,104 @@ const MODES = ['PERMISSIVE', 'DROPMALFORMED', 'FAILFAST'] as const;
 export type InputFormat = (typeof FORMATS)[number];
 
 export interface LoadOptions extends LongCallOptions {
-  /** The Delta table to append to. It is created if it is not there. */
+  /** The Delta table to append to. The table is created if it does not exist. */
   readonly into: string;
-  /** The default goes by each input's name, and then by how it starts. */
+  /** The input format. By default it is detected from each input's name, and then from its first bytes. */
   readonly format?: InputFormat;
+  /** An alias of `format`, as Databricks Auto Loader names it. */
   readonly 'cloudFiles.format'?: InputFormat;
-  /** For inputs with no byte-order mark, such as `windows-1252`. The default is UTF-8. */
+  /** The encoding of inputs that have no byte-order mark, such as `windows-1252`. The default is UTF-8. */
   readonly encoding?: string;
-  /** A glob that picks among the files in a folder. */
+  /** A glob that selects files within a source folder. */
   readonly pattern?: string;
-  /** Loads what was loaded before, too. */
+  /** Load everything in the sources, including data that was loaded before. */
   readonly force?: boolean;
 
-  /** The columns to take, such as `name STRING, address VARIANT`. None is then inferred. */
+  /**
+   * The columns to load, such as `name STRING, address VARIANT`. No column is then inferred, unless
+   * `mergeSchema` is true.
+   */
   readonly schema?: string;
-  /** Types for some columns or struct fields. The others are inferred. */
+  /** Types for some columns or struct fields, in the syntax of `schema`. Other types are inferred. */
   readonly schemaHints?: string;
+  /** An alias of `schemaHints`, as Databricks Auto Loader names it. */
   readonly 'cloudFiles.schemaHints'?: string;
-  /** The VARIANT column that takes each record whole. */
+  /** The name of a VARIANT column that stores each whole record, instead of a column for each key. */
   readonly singleVariantColumn?: string;
-  /** False adds no column for a key that the table lacks. */
+  /**
+   * Whether to add a column for each key that the table lacks. The default is true, unless `schema`
+   * is set.
+   */
   readonly mergeSchema?: boolean;
-  /** What becomes of a malformed record. The default, PERMISSIVE, keeps it in `_malformed_data`. */
+  /**
+   * What to do with a malformed record: keep it in `_malformed_data` (PERMISSIVE, the default),
+   * drop it (DROPMALFORMED), or fail the load (FAILFAST).
+   */
   readonly mode?: (typeof MODES)[number];
-  /** Keeps values that have no place in the columns. The default is `_rescued_data`. */
+  /** The column that keeps values which do not fit the other columns. The default is `_rescued_data`. */
   readonly rescuedDataColumn?: string;
 
-  /** Whether JSON records may span lines. The default goes by the first. */
+  /** Whether JSON records may span lines. By default this is detected from the first record. */
   readonly multiLine?: boolean;
-  /** For CSV, as are the next seven. Those that are not given are told from each file. */
+  /** The CSV delimiter: one ASCII character, or `tab`. By default it is detected from each file. */
   readonly delimiter?: string;
-  /** The character that encloses a cell, or `none` if quotes are plain text. */
+  /** The character that encloses a CSV cell, or `none` if quotes are plain text. Detected by default. */
   readonly quote?: string;
-  /** The character before a quote that is part of a quoted cell, such as a backslash, or `none`. */
+  /**
+   * The character that escapes a quote in a quoted CSV cell, such as a backslash, or `none`.
+   * Detected by default.
+   */
   readonly escape?: string;
+  /** Whether a CSV file has a header row. Detected by default. */
   readonly header?: boolean;
+  /**
+   * The number of lines to skip at the start of a CSV file. By default a title above the header is
+   * skipped.
+   */
   readonly skipRows?: number;
+  /** The text that represents null in a CSV cell. */
   readonly nullValue?: string;
+  /** The decimal separator in CSV numbers. Detected by default. */
   readonly decimal?: '.' | ',';
+  /** Whether the day or the month comes first in CSV dates such as `01/02/2026`. Detected by default. */
   readonly dateOrder?: 'dmy' | 'mdy';
-  /** Of times that have none, such as `Europe/Berlin`. */
+  /** The time zone of times that have no zone, such as `Europe/Berlin`. */
   readonly timeZone?: string;
 
-  /** With `kafka.bootstrap.servers`, a topic that stands in place of the sources. */
+  /** Comma-separated Kafka topics to load from `kafka.bootstrap.servers`, instead of `kafka://` sources. */
   readonly subscribe?: string;
+  /**
+   * Where the first load of a Kafka topic starts: `earliest` (the default), `latest`, a time, or
+   * offsets as JSON.
+   */
   readonly startingOffsets?: string;
+  /**
+   * Whether to fail if Kafka has deleted records that were not loaded. The default is true, and
+   * false only warns.
+   */
   readonly failOnDataLoss?: boolean;
+  /** Kafka client settings, such as `kafka.security.protocol`. `docs/kafka.md` lists them. */
   readonly [kafkaSetting: `kafka.${string}`]: string | undefined;
 
-  /** Is taken and not used: progress is kept in the table. */
+  /** Accepted for compatibility with Spark, and ignored: progress is stored in the table. */
   readonly checkpointLocation?: string;
-  /** How long `follow` waits when nothing is new. The default is a second. */
+  /** How many milliseconds `follow` waits between polls of the sources. The default is 1000. */
   readonly pollMs?: number;
-  /** Serves the table, and sources that are URLs. The default goes by the location. */
+  /** The store for the table, and for sources that are URLs. By default it is chosen from the location. */
   readonly store?: Store;
-  /** Where the table's indexes are, if not inside it. Those with `autoRefresh` are refreshed. */
+  /**
+   * The folder of the table's indexes, if it is outside the table. Indexes with `autoRefresh` are
+   * refreshed after each commit.
+   */
   readonly indexDir?: string;
-  /** The properties that the table has if this load creates it. */
+  /** The table properties to set if this load creates the table. */
   readonly tableProperties?: Readonly<Record<string, string>>;
   /** The commit coordinators that the table may name, besides `dynamodb`. */
   readonly coordinators?: Coordinators;
-  /** Hears of records that were set aside or must wait, and of trouble that lost no rows. */
+  /**
+   * Called when records are malformed, rescued or left for a later load, and for problems that lose
+   * no rows.
+   */
   readonly onWarning?: (warning: LakegrepError) => void;
 }
 
@@ -126,7 +163,7 @@ export function settingsOf(options: LoadOptions): LoadSettings {
   };
 }
 
-/** In any letter case. */
+/** Matches `given` to one of `choices`, ignoring case. */
 function choice<const T extends string>(
   name: string,
   given: unknown,
@@ -152,7 +189,7 @@ function checkDelimiter(given: string | undefined): string | undefined {
   );
 }
 
-/** Spark turns these off with an empty string or NUL. */
+/** Spark disables quoting or escaping with an empty string or NUL. */
 function checkCharacter(
   name: string,
   given: unknown,
@@ -174,7 +211,7 @@ function checkZone(timeZone: string | undefined): string | undefined {
     return timeZone;
   } catch {
     throw invalidArgument(
-      `${String(timeZone)} is not a time zone. Give one such as UTC or Europe/Berlin.`,
+      `${String(timeZone)} is not a time zone. Use a name such as UTC or Europe/Berlin.`,
     );
   }
 }

@@ -1,4 +1,4 @@
-// What a load says of the records that it could not take as they are.
+// The errors and warnings for records that could not be loaded as they are.
 import { LakegrepError } from '@lakegrep/core';
 import { counted } from '@lakegrep/core/internal';
 import { MALFORMED, rescuedColumn } from './columns/columns.js';
@@ -18,7 +18,7 @@ export class RecordTally {
 
 function described({ place }: InputChunk, { line, reason }: Fault): string {
   const hint = reason.startsWith('a quote is not closed')
-    ? ". If quotes are plain text, give --quote none, or if a backslash escapes them, --escape '\\'"
+    ? ". If quotes are plain text, use --quote none, or if a backslash escapes them, --escape '\\'"
     : '';
   return `${place(line)}: ${reason}${hint}`;
 }
@@ -26,9 +26,9 @@ function described({ place }: InputChunk, { line, reason }: Fault): string {
 const ADVICE: Readonly<Record<Fault['kind'], string>> = {
   encoding:
     "Name the file's encoding, as in --encoding windows-1252. With --encoding utf-8, such records count as malformed.",
-  malformed: 'Mend it, or keep such records with --mode PERMISSIVE.',
-  misfit: 'Mend it, or keep such values with --mode PERMISSIVE.',
-  null: 'Mend it, or let the column be null.',
+  malformed: 'Fix the record, or keep such records with --mode PERMISSIVE.',
+  misfit: 'Fix the value, or keep such values with --mode PERMISSIVE.',
+  null: 'Fix the record, or make the column nullable.',
 };
 
 export function failureOf(chunk: InputChunk, fault: Fault): LakegrepError {
@@ -50,7 +50,7 @@ export function warningsOf(
     rescued.count > 0 &&
       `Kept in ${rescuedColumn(settings)}: values of ${counted(rescued.count, 'row')} that do not fit the columns. The first is at ${rescued.first}.`,
     leftOut.size > 0 &&
-      `Left out, for want of a column: ${[...leftOut].join(', ')}. To keep such keys, give --rescued-data-column _rescued_data.`,
+      `These keys have no column and were not loaded: ${[...leftOut].join(', ')}. To keep them, use --rescued-data-column _rescued_data.`,
   ];
   return details.flatMap((detail) => (detail ? new LakegrepError('LOAD_BAD_RECORD', detail) : []));
 }

@@ -1,4 +1,4 @@
-// One chunk through the addon. Its `records/src/rows.rs` says what a plan and a report hold.
+// Parses one chunk in the addon, whose `records/src/rows.rs` defines plans and reports.
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { ValueShape } from './columns/inference.js';
 import type { InputChunk } from './feed.js';
@@ -41,7 +41,7 @@ export async function readChunk(chunk: InputChunk, plan: string): Promise<Parsed
   return { ...(JSON.parse(report) as Report), chunk, plan, parts };
 }
 
-/** Two chunks with the records of one, or none if it cannot be cut. */
+/** Splits a chunk in two at a record boundary. Returns no chunks if it cannot be split. */
 export function halvesOf(chunk: InputChunk): [InputChunk, InputChunk] | [] {
   const { bytes, format, firstLine, place } = chunk;
   if (format.framing.kind === 'messages' || format.framing.kind === 'overlong') return [];

@@ -3,12 +3,12 @@ import { native } from '@lakegrep/tokenizer-native/internal';
 
 /** Expands a stream of zstd frames, in parts of at most 1 MiB. */
 export class Unzstd {
-  /** The input so far ends where a frame does. */
+  /** Whether the input so far ends at the end of a frame. */
   isWhole = false;
   readonly #inflater = new native.ZstdInflater();
 
   *expand(input: Buffer): Generator<Buffer> {
-    // It can hold back output after it has taken all of the input.
+    // The decoder can hold back output after it has consumed all the input.
     for (let [rest, hasMore] = [input, true]; hasMore;) {
       const { bytes, consumed, isWhole } = this.#inflater.step(rest);
       rest = rest.subarray(consumed);

@@ -144,7 +144,7 @@ describe('sources', () => {
       async function* stream() {
         yield* ['{"id":1}\n', bad];
       }
-      await expect(run(stream())).rejects.toThrow(coded('INVALID_ARGUMENT', 'must give bytes'));
+      await expect(run(stream())).rejects.toThrow(coded('INVALID_ARGUMENT', 'must yield bytes'));
       expect(existsSync(`${run.into}/_delta_log`)).toBe(false);
     },
   );

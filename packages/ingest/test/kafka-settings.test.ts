@@ -27,9 +27,9 @@ test.each([
   ['kafka://host:9092', 'kafka://HOST:PORT'],
   ['kafka://host/a/b', 'kafka://HOST:PORT'],
   ['kafka://user:dummy@host/t', 'kafka.sasl.password'],
-  ['kafka://host/t?password=dummy', "one topic's name"],
-  ['kafka://host/a,b', "one topic's name"],
-  ['kafka://host/..', "one topic's name"],
+  ['kafka://host/t?password=dummy', 'one topic name'],
+  ['kafka://host/a,b', 'one topic name'],
+  ['kafka://host/..', 'one topic name'],
   ['kafka://host:0/t', 'host:0 is not'],
   ['kafka://host:65536/t', 'host:65536 is not'],
   ['kafka://::1/t', '[IPV6]:PORT'],
@@ -43,7 +43,10 @@ const SSL = { 'kafka.security.protocol': 'SSL' };
 const SASL = { 'kafka.security.protocol': 'SASL_SSL', 'kafka.sasl.mechanism': 'PLAIN' };
 
 test.each([
-  [{ 'kafka.sasl.pasword': 'dummy' }, 'no setting kafka.sasl.pasword. It has kafka.bootstrap'],
+  [
+    { 'kafka.sasl.pasword': 'dummy' },
+    'no setting kafka.sasl.pasword. The settings are kafka.bootstrap',
+  ],
   [{ 'kafka.bootstrap.servers': 'user:dummy@host' }, 'not the address'],
   [{ 'kafka.security.protocol': 'TLS' }, 'PLAINTEXT, SSL, SASL_PLAINTEXT, SASL_SSL'],
   [{ 'kafka.isolation.level': 'committed' }, 'read_committed, read_uncommitted'],

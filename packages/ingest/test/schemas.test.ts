@@ -26,7 +26,7 @@ test('a schema takes its columns and no others, and says what it left out', asyn
   const run = loader({ ...json, schema: 'name STRING, address VARIANT' });
   expect(await run(fileOf(RECORD))).toMatchObject({
     columns: 'name STRING, address VARIANT',
-    warnings: [expect.stringContaining('want of a column: age.')],
+    warnings: [expect.stringContaining('no column and were not loaded: age.')],
   });
   await run(fileOf(RECORD), { rescuedDataColumn: 'rest' });
   expect(await run.lines()).toEqual([

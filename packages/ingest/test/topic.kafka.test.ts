@@ -403,7 +403,7 @@ describe('lost offsets', () => {
     await kafka.createTopic(name);
     await kafka.produce(name, recordsOf('bcd'));
 
-    const parts = ['deleted and made again', 'offset 1 of partition 0'];
+    const parts = ['deleted and re-created', 'offset 1 of partition 0'];
     await expect(drain(old.read(reached, to))).rejects.toEqual(
       failure('KAFKA_DATA_LOST', ...parts),
     );
@@ -536,7 +536,7 @@ describe('connections', () => {
   test('tell a server that is not Kafka', async () => {
     const { address } = await listen((socket) => socket.write('HTTP/1.1 400 Bad Request\r\n\r\n'));
     await expect(open(`kafka://${address}/greeting`)).rejects.toEqual(
-      failure('KAFKA_FAILURE', 'not as Kafka'),
+      failure('KAFKA_FAILURE', 'is not a Kafka broker'),
     );
   });
 

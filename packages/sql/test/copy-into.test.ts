@@ -39,7 +39,7 @@ describe('VARIANT', () => {
       FORMAT_OPTIONS ('singleVariantColumn' = '${column}')`;
     await sql('CREATE TABLE table_name (variant_column VARIANT)');
     await expect(sql(copy('name'))).rejects.toThrow(
-      coded('COLUMN_NOT_FOUND', 'It has variant_column'),
+      coded('COLUMN_NOT_FOUND', 'Its columns are variant_column'),
     );
     expect(await sql(copy('variant_column'))).toEqual([
       { num_affected_rows: 1, num_inserted_rows: 1, num_malformed_records: 0, num_rescued_rows: 0 },
@@ -104,7 +104,7 @@ test('mergeSchema adds columns, and without it what is left out is told of', asy
   const { sql, copy, warnings } = await target('(id INT)', { 'a.json': '{"id":1,"level":"INFO"}' });
   await copy();
   expect(warnings).toEqual([
-    expect.stringContaining("level. To keep such keys, give 'rescuedDataColumn' = '_rescued_data'"),
+    expect.stringContaining("level. To keep them, use 'rescuedDataColumn' = '_rescued_data'"),
   ]);
   await copy(
     "FORMAT_OPTIONS ('mergeSchema' = 'true') COPY_OPTIONS ('mergeSchema' = 'true', 'force' = 'true')",

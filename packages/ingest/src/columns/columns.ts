@@ -17,11 +17,11 @@ const MALFORMED_FATES = { PERMISSIVE: 'keep', DROPMALFORMED: 'drop', FAILFAST: '
 export class LoadColumns {
   readonly #inference = new Inference();
   readonly #declared: Field[] = [];
-  /** Those of the two columns for bad data that are called for. */
+  /** The names of the malformed-data and rescued-data columns, once they are needed. */
   readonly #spare = new Set<string>();
   #wanted: readonly Field[] = [];
 
-  /** With `areFixed`, the source says what its columns are, and its records cannot add any. */
+  /** With `areFixed`, the source declares its columns, and its records cannot add any. */
   constructor(
     private readonly settings: LoadSettings,
     private readonly areFixed: boolean,
@@ -36,7 +36,7 @@ export class LoadColumns {
     if (shape) this.#inference.addRecords(shape);
   }
 
-  /** Calls for the columns that a reading's bad data needs. Gives whether that is news. */
+  /** Requests the columns that a chunk's malformed or rescued data needs. Returns whether any is new. */
   makeRoom({ malformed, rescued }: ParsedChunk): boolean {
     const { size } = this.#spare;
     if (malformed.count > 0 && this.settings.mode === 'PERMISSIVE') this.#spare.add(MALFORMED);
@@ -44,7 +44,10 @@ export class LoadColumns {
     return this.#spare.size > size;
   }
 
-  /** What a table that has the columns `had` should also have. It is the same list until it changes. */
+  /**
+   * Returns the columns that the load needs, for a table with the columns `had`. Returns the same
+   * array until they change.
+   */
   wanted(had: readonly Field[]): readonly Field[] {
     const { schema = [], hints, singleVariantColumn: whole, mergeSchema } = this.settings;
     const given = [...schema, ...(whole ? [column(whole, 'variant')] : [])];
@@ -52,7 +55,7 @@ export class LoadColumns {
     for (const { name, type } of [...given, ...spare]) checkAgrees(had, { path: [name], type });
     for (const hint of hints) checkAgrees(had, hint);
     if (whole && !mergeSchema && !findByName(had, whole)) {
-      const detail = `The table has no column ${whole}. It has ${had.map(({ name }) => name).join(', ')}. Name one of those, or set mergeSchema.`;
+      const detail = `The table has no column ${whole}. Its columns are ${had.map(({ name }) => name).join(', ')}. Choose one of them, or set mergeSchema.`;
       throw new LakegrepError('COLUMN_NOT_FOUND', detail);
     }
     if (!mergeSchema && had.length + given.length === 0)
@@ -64,7 +67,7 @@ export class LoadColumns {
     const distinct = new Map(all.toReversed().map((field) => [field.name.toLowerCase(), field]));
     const own = all.filter((field) => distinct.get(field.name.toLowerCase()) === field);
     const hinted = own.length > spare.length ? hints.reduce(withHint, own) : own;
-    // An input that has these two columns already may hold only nulls there, or nothing like text.
+    // An input may already have these two columns, with only nulls or with values that are not text.
     const wanted = hinted.map((field) =>
       this.#isSpare(field) ? column(field.name, 'string') : field,
     );
@@ -72,7 +75,7 @@ export class LoadColumns {
     return this.#wanted;
   }
 
-  /** How the addon is to fill the columns, as JSON. */
+  /** Returns the JSON plan that tells the addon how to fill the columns. */
   plan({ fields, partitionFields }: WriteLayout, had: readonly Field[]): string {
     const { mode, mergeSchema, rescuedDataColumn } = this.settings;
     const misfits = mode === 'FAILFAST' && !rescuedDataColumn ? 'fail' : 'keep';
@@ -96,7 +99,7 @@ export class LoadColumns {
     return surveyPlan(this.#settled(had));
   }
 
-  /** The keys whose values can tell nothing new, or undefined if none can. */
+  /** Returns the keys whose types are already decided, or undefined if no key needs inference. */
   #settled(had: readonly Field[]): string[] | undefined {
     const { schema = [], hints, singleVariantColumn, mergeSchema } = this.settings;
     if (!mergeSchema || singleVariantColumn || this.areFixed) return undefined;

@@ -12,7 +12,7 @@ import {
 } from '@lakegrep/core/internal';
 
 export interface Hint {
-  /** A column, and then the fields down to the one that is meant. */
+  /** A column's name, followed by the field names that lead to the hinted field. */
   readonly path: readonly string[];
   readonly type: DataType;
 }
@@ -35,7 +35,7 @@ export function parseHints(text: string): Hint[] {
 }
 
 class SchemaTokens implements TypeTokens<never> {
-  /** The next one is last. */
+  /** In reverse order, so the next token is last. */
   readonly #tokens: string[];
   #depth = 0;
 

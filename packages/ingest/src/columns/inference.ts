@@ -21,7 +21,10 @@ export interface ValueShape {
   readonly element: ValueShape | null;
 }
 
-/** Each type with the kinds of value that it holds exactly. The first that holds them all wins. */
+/**
+ * Each type with the kinds of value that it stores exactly. The first type that stores every kind
+ * seen wins.
+ */
 const PLAIN_TYPES: readonly (readonly [DataType, readonly ValueKind[]])[] = [
   [{ kind: 'boolean' }, ['boolean']],
   [{ kind: 'long' }, ['small-integer', 'long']],
@@ -35,7 +38,10 @@ const PLAIN_TYPES: readonly (readonly [DataType, readonly ValueKind[]])[] = [
 /** Holds anything: a value that is not a string is kept as its JSON text. */
 const TEXT: DataType = { kind: 'string' };
 
-/** Struct fields count too. Past this, the widest structs are kept as text, and new keys get none. */
+/**
+ * Struct fields count too. Above this limit, the widest structs are stored as text, and new keys
+ * get no column.
+ */
 const MAX_COLUMNS = 2000;
 /** An object with more keys than this uses them as data, so it is kept as text. */
 const MAX_STRUCT_FIELDS = 256;
@@ -47,7 +53,7 @@ export class Inference {
   readonly #members = new Map<string, { readonly name: string; readonly values: Inference }>();
   #element: Inference | undefined;
 
-  /** Takes in the shape of some whole records. */
+  /** Adds the shape of some complete records. */
   addRecords(shape: ValueShape): void {
     this.#addMembers({ ...shape, members: shape.members.filter(([key]) => key !== '') });
     const columns = [...this.#members.values()].map(({ values }) => ({
@@ -85,7 +91,7 @@ export class Inference {
     }
   }
 
-  /** How many columns this takes in a file. */
+  /** The number of Parquet columns that this value takes. */
   get #width(): number {
     if (this.#kinds.has('text')) return 1;
     const members = sum(this.#members.values(), ({ values }) => values.#width);

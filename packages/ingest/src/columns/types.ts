@@ -8,13 +8,13 @@ export function column(name: string, kind: Plain): Field {
   return { name, type: { kind }, nullable: true };
 }
 
-/** Whether new keys in its values can become new fields. */
+/** Whether new keys in values of this type can become new fields. */
 export function hasFields(type: DataType): boolean {
   if (type.kind === 'array') return hasFields(type.element);
   return type.kind === 'map' ? hasFields(type.value) : type.kind === 'struct';
 }
 
-/** Gives the hint's type to its column or field, which is added if it is missing. */
+/** Applies the hint's type to its column or field, which is added if it is missing. */
 export function withHint(
   fields: readonly Field[],
   { path: [name = '', ...rest], type }: Hint,
@@ -30,7 +30,7 @@ export function withHint(
   return old ? fields.map((each) => (each === old ? field : each)) : [...fields, field];
 }
 
-/** A column's type never changes, so one that the table has must be the one that is asked for. */
+/** A column's type never changes, so an existing column must already have the requested type. */
 export function checkAgrees(had: readonly Field[], { path, type }: Hint): void {
   const known = path.reduce<DataType | undefined>(
     (parent, name) => (parent?.kind === 'struct' ? findByName(parent.fields, name)?.type : parent),
@@ -41,7 +41,10 @@ export function checkAgrees(had: readonly Field[], { path, type }: Hint): void {
   throw new LakegrepError('SCHEMA_CONFLICT', detail);
 }
 
-/** Whether `next` is `last` with more fields, leaving aside what the table `had` and so has settled. */
+/**
+ * Whether `next` only adds fields to `last`, ignoring the types that the table's columns `had`
+ * already fix.
+ */
 export function onlyAdds(
   last: readonly Field[],
   next: readonly Field[],

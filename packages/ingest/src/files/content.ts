@@ -5,22 +5,22 @@ import { EndsEarly } from './input-errors.js';
 import type { SourceFile } from './source-file.js';
 
 const HEAD_BYTES = 256 << 10;
-/** In hex: `PAR1` or `PARE`, and then a byte that is no text. */
+/** In hex: `PAR1` or `PARE`, followed by a control byte. */
 const PARQUET = /^504152(31|45)[01]/;
-/** The head may end inside one. */
+/** Also matches a cell that is cut off by the end of the head. */
 const QUOTED_CELL = /(?<=^|[,;|\t\r])(?:"[^"]*(?:"|$))+/g;
 const LF = 0x0a;
 const CR = 0x0d;
 
 /**
- * What a file says, however it was saved: UTF-8 with no byte-order mark, whose lines end in LF or
- * CRLF. Offsets count these bytes, so they still hold once a log has been compressed. A Parquet
- * file's content is its own bytes.
+ * A file's content, decompressed and decoded: UTF-8 with no byte-order mark, and LF or CRLF line
+ * ends. Offsets count these bytes, so they stay valid after a log is compressed. A Parquet file's
+ * content is its raw bytes.
  */
 export class FileContent {
-  /** Enough to tell the format from. */
+  /** The start of the content, which is enough to detect the format. */
   head: Buffer = Buffer.alloc(0);
-  /** Of the file's own bytes, about how far reading has got. It is only for showing progress. */
+  /** Roughly how many of the file's raw bytes have been read. Used only to report progress. */
   readUpTo = 0;
   readonly isCompressed: boolean;
   #encoding: TextEncoding = { name: 'utf-8', markBytes: 0 };
@@ -62,7 +62,10 @@ export class FileContent {
     return !this.isCompressed && this.#encoding.name === 'utf-8';
   }
 
-  /** `end` is only a hint of how much is wanted. A part may be overwritten once the next is asked for. */
+  /**
+   * Yields the content from `offset`. `end` is only a hint. A buffer may be overwritten once the
+   * next is requested.
+   */
   async *from(offset: number, end = Infinity): AsyncGenerator<Buffer> {
     const { file, start, isSeekable } = this;
     const { name, markBytes } = this.#encoding;
@@ -76,7 +79,7 @@ export class FileContent {
     }
   }
 
-  /** As much of the range as there is. */
+  /** Returns the range, or as much of it as exists. */
   async slice(offset: number, end: number): Promise<Buffer> {
     const parts: Buffer[] = [];
     try {
@@ -97,7 +100,7 @@ export class FileContent {
     this.readUpTo = at;
     if (offset < start.length) yield start.subarray(offset);
     if (at >= Math.min(end, file.size)) return;
-    // zlib reads ahead, so it must be able to keep what it is given.
+    // zlib reads ahead, so its input buffers must not be reused.
     for await (const chunk of file.bytes(at, Math.min(end, file.size), !this.isCompressed)) {
       at += chunk.length;
       this.readUpTo = Math.max(this.readUpTo, at);
@@ -111,8 +114,8 @@ export class FileContent {
 }
 
 /**
- * Beside LF a lone CR is part of its line, as in the log of a progress bar. But a spreadsheet that ends
- * rows with CR still breaks the lines of a quoted cell with LF.
+ * In a file with LF line ends, a lone CR is part of its line, as in the log of a progress bar. But
+ * a spreadsheet that ends rows with CR still uses LF inside quoted cells.
  */
 function endsLinesWithCr(head: Buffer): boolean {
   const firstLine = head.subarray(0, head.includes(LF) ? head.indexOf(LF) : undefined);

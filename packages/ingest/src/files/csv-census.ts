@@ -1,9 +1,12 @@
-// Reads CSV text in each style of quoting, and says which style fits it.
+// Reads CSV text in each quoting style, and decides which style fits.
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { CsvFraming } from '../feed.js';
 import type { LoadSettings } from '../options.js';
 
-/** How a quote is written in a quoted cell: twice as in RFC 4180, or as Spark does. Or no cell is quoted. */
+/**
+ * How a quote is escaped in a quoted cell: doubled as in RFC 4180, or by a backslash as in Spark.
+ * `none` means that no cell is quoted.
+ */
 export type QuoteStyle = 'doubled' | 'backslash' | 'none';
 
 const KINDS = [
@@ -20,14 +23,15 @@ const KINDS = [
 type NativeKind = (typeof KINDS)[number];
 
 /**
- * Kinds that the addon counts in an edited copy of the text. In a quoted cell, such a row has a line
- * that no tab indents, two backslashes for one, or a backslash that escapes nothing.
+ * Row kinds that the addon counts in an edited copy of the text. In order, such a row has a quoted
+ * cell with: a line that is not indented by a tab, a doubled backslash, or a backslash that escapes
+ * nothing.
  */
 type DerivedKind = 'joining' | 'pairedBackslash' | 'loneBackslash';
 
 export type RowKind = NativeKind | DerivedKind;
 
-/** With the line of the first, from 0. */
+/** A count of rows, and the zero-based line of the first of them. */
 interface CellCount {
   readonly rows: number;
   readonly line: number;
@@ -35,7 +39,7 @@ interface CellCount {
 
 type CellCounts = Record<NativeKind, CellCount> & { readonly bytes: number };
 
-/** No record is longer, so a quote that is still open after this much never closes. */
+/** No record is longer than this, so a quote that is still open after this many bytes never closes. */
 export const MAX_OPEN_BYTES = 16 << 20;
 const LF = 0x0a;
 const TAB = 0x09;
@@ -44,12 +48,12 @@ export function isTsv({ delimiter, columns }: CsvFraming): boolean {
   return delimiter === TAB && columns.length > 1;
 }
 
-/** Whether the options leave nothing about quotes to be told from the file. */
+/** Whether the options fully specify the quoting, so that nothing is detected from the file. */
 export function isQuotingGiven({ quote, escape }: LoadSettings): boolean {
   return quote === 'none' || escape !== undefined;
 }
 
-/** The options come before the style. */
+/** Explicit options override the detected style. */
 export function quotingOf(
   style: QuoteStyle,
   settings: LoadSettings,
@@ -81,13 +85,13 @@ export class Census {
     return this.#counts.get(kind)?.line ?? 0;
   }
 
-  /** Takes the next part of the text, which may end anywhere. */
+  /** Adds the next part of the text, which may end anywhere. */
   add(part: Buffer): this {
     this.#count(Buffer.concat([this.#rest, part]), false);
     return this.#rest.length > MAX_OPEN_BYTES ? this.end(this.#rest.includes(LF)) : this;
   }
 
-  /** With `mayGrow`, a last line that has no end is left out. */
+  /** With `mayGrow`, an unterminated last line is not counted. */
   end(mayGrow: boolean): this {
     const rest = this.#rest;
     const end = mayGrow ? rest.lastIndexOf(LF) + 1 : rest.length;
@@ -107,7 +111,7 @@ export class Census {
     this.#rest = text.subarray(found.bytes);
   }
 
-  /** These still span lines once each blank or indented line is added to the line before. */
+  /** Counts the rows that still span lines after each blank or indented line is joined to the line before. */
   #countJoining(rows: Buffer): void {
     const unfolded = rows.toString('latin1').replace(/\r?\n(?=[\t\r\n])/g, '');
     this.#note('joining', countsOf(Buffer.from(unfolded, 'latin1'), this.framing, true).spanning);
@@ -138,7 +142,7 @@ function countsOf(text: Buffer, framing: CsvFraming, isEnd: boolean): CellCounts
   return JSON.parse(native.csvCensus(text, JSON.stringify(framing), isEnd)) as CellCounts;
 }
 
-/** The same text in each style. `none` is missing where the file is known to quote. */
+/** The same text, counted in each style. `none` is undefined if the file is known to use quotes. */
 export interface Censuses {
   readonly doubled: Census;
   readonly backslash: Census;
@@ -146,8 +150,9 @@ export interface Censuses {
 }
 
 /**
- * RFC 4180, unless the text rules it out. Undefined if later text could still call for another style.
- * Only tab-separated text, which has no standard for quotes, is ever taken to be unquoted.
+ * Chooses RFC 4180 unless the text rules it out. Returns undefined if later text could still need
+ * another style. Only tab-separated text, which has no standard for quotes, is ever treated as
+ * unquoted.
  */
 export function fittingStyle(
   { doubled, backslash, none }: Censuses,
@@ -167,9 +172,12 @@ export function fittingStyle(
   return gain < 0 || doubled.rows('stray', 'doubled') > 0 ? 'doubled' : undefined;
 }
 
-/** Whether quotes spoil more rows than they fit. A pair that may join rows speaks for neither. */
+/**
+ * Whether honouring quotes breaks more rows than it explains. A pair of quotes that may join rows
+ * counts for neither.
+ */
 function isUnquoted(quoted: Census, none: Census, mayGrow: boolean): boolean {
-  // A quote that opens on the last line may be that of a cell which is still being written.
+  // A quote that opens on the last line may belong to a cell that is still being written.
   const isLeftOpen = !mayGrow || quoted.firstLine('unclosed') + 1 < quoted.lines;
   const open = isLeftOpen && none.rows('ragged') === 0 ? quoted.rows('unclosed') : 0;
   const spoilt = quoted.rows('stray', 'ragged') + open - none.rows('ragged');

@@ -1,4 +1,4 @@
-// Says how to read a CSV file: where its rows start, and what their cells are called.
+// Detects a CSV file's layout: where its rows start, and the names of its columns.
 import { isUtf8 } from 'node:buffer';
 import { type Field, LakegrepError } from '@lakegrep/core';
 import { findByName } from '@lakegrep/core/internal';
@@ -56,7 +56,7 @@ export async function csvLayout(
   const spelling = await spellingOf(content, start, format, settings, own);
   const title = hasHeader && top > 0 && native.countLines(head.subarray(0, start - 1));
   const notice = title
-    ? `The header of ${file.name} is taken to be on line ${title + 1}, and what is above it is not loaded. If it is elsewhere, give --skip-rows N.`
+    ? `The header of ${file.name} was detected on line ${title + 1}, and the lines above it are not loaded. If the header is elsewhere, use --skip-rows N.`
     : undefined;
   return { format: { ...format, spelling }, start, quoting, notice };
 }
@@ -73,11 +73,11 @@ function isHeader(
   if (value === undefined) return true;
   throw ambiguous(
     `The first row of ${name} has ${value}, which looks like a value and not a column's name`,
-    '--no-header if it is one, --header if it is not, or --skip-rows N if the header is further down',
+    '--no-header if the row is data, --header if it is the header, or --skip-rows N if the header is further down',
   );
 }
 
-/** A column with no name gets one, unless it is empty too. A name that repeats gets a number. */
+/** An unnamed column is named `_cN`, or skipped if it is also empty. A repeated name gets a number. */
 function namesIn(header: SampleRow, rows: readonly SampleRow[]): (string | null)[] {
   const taken = new Set<string>();
   return header.cells.map((cell, at) => {
@@ -106,14 +106,14 @@ function skipLines(head: Buffer, start: number, lines: number): number {
   return at;
 }
 
-/** Lines are counted, and the header is read, only in the head. */
+/** Skipped lines and the header must be within the file's head, since only the head is searched. */
 function checkSkip(
   { head, file, isAllInHead }: FileContent,
   skipped: number,
   hasHeader: boolean,
 ): void {
   if (isAllInHead || (hasHeader ? head.includes('\n', skipped) : skipped < head.length)) return;
-  const detail = `The lines to skip in ${file.name}, and its header, must end within its first 256 KiB. Nothing was loaded. Skip fewer, or cut them off first, as with tail -n +N.`;
+  const detail = `The lines to skip in ${file.name}, and its header, must end within its first 256 KiB. Nothing was loaded. Skip fewer lines, or remove them first, for example with tail -n +N.`;
   throw new LakegrepError('LOAD_UNSUPPORTED_INPUT', detail);
 }
 

@@ -1,4 +1,4 @@
-// Settles how a CSV file quotes, at the first row that the styles read differently.
+// Decides a CSV file's quoting style, at the first row that the styles read differently.
 import { recycle } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { CsvFraming, RecordFormat } from '../feed.js';
@@ -19,31 +19,31 @@ import { ambiguous } from './input-errors.js';
 import { type FilePiece, piecesOf } from './pieces.js';
 import type { Position } from './position.js';
 
-/** What a pass over a file tells the search for its style. */
+/** What quoting detection needs from the current pass over a file. */
 export interface QuotingPass {
   readonly chunkBytes: () => number;
   /** The file's last record may not be whole yet. */
   readonly mayGrow: boolean;
-  /** About how many more bytes the pass will take. */
+  /** Returns roughly how many more bytes the pass will read. */
   readonly room: () => number;
   readonly tell: (notice: string) => void;
 }
 
-/** Reading ahead stops once RFC 4180 fits best and this many rows have had a say. */
+/** Reading ahead stops once RFC 4180 fits best and this many rows have provided evidence. */
 const ENOUGH_ROWS = 100;
 
-/** What is said of a file that is not read by RFC 4180. */
+/** The notices for a file that is not read as RFC 4180. */
 const DEPARTURES: Readonly<Partial<Record<QuoteStyle, string>>> = {
   backslash:
-    'a backslash in a quoted cell is taken to escape a quote or a backslash, as Spark writes them. If backslashes are plain text, give --escape none.',
-  none: `quotes are loaded as plain text, since some do not enclose a cell. If they should, give --quote '"'.`,
+    'a backslash in a quoted cell is read as escaping a quote or a backslash, as Spark writes them. If backslashes are plain text, use --escape none.',
+  none: `quotes are loaded as plain text, since some do not enclose a cell. If quotes do enclose cells, use --quote '"'.`,
 };
 
 export class CsvQuoting {
   /** The framing that fits the file's head. */
   readonly likely: CsvFraming;
   readonly #mayBeUnquoted: boolean;
-  /** The kinds of row that another style than RFC 4180's might be right about. */
+  /** The kinds of row that suggest a style other than RFC 4180. */
   readonly #doubtful: RowKind[] = ['stray', 'unclosed', 'backslashed'];
 
   /** The rows begin at `start`. A file whose header has a quoted cell is known to quote. */
@@ -66,7 +66,10 @@ export class CsvQuoting {
     else if (readsUnquoted(head.doubled, head.none)) this.#doubtful.push('spanning');
   }
 
-  /** The pieces from `position` on, which the caller moves past each. It keeps the style that is found. */
+  /**
+   * Yields the pieces from `position`, which the caller advances past each piece. The detected
+   * style is stored in `position`.
+   */
   async *pieces(
     position: Position,
     format: RecordFormat,
@@ -125,7 +128,7 @@ export class CsvQuoting {
     const isTwoWay = readsUnquoted(chosen, censuses.none);
     const isSpanning = chosen.rows('spanning') > 0;
     const mayLoseRows = isTwoWay && isSpanning;
-    // What is settled here holds for good, so the rows before have their say too.
+    // The chosen style is permanent, so the earlier rows must be considered too.
     if (offset > start && (style || mayLoseRows)) {
       const first = 1 + native.countLines(content.head.subarray(0, start));
       return this.#settle({ offset: start, line: first }, end, pass);
@@ -138,7 +141,7 @@ export class CsvQuoting {
     const isRisky = chosen.rows('joining') > 0 || this.settings.mode === 'FAILFAST';
     if (mayLoseRows && isTsv(framing) && isRisky) {
       throw ambiguous(
-        `${at('spanning')} has a quote that could start a cell of several lines, or be plain text in a row of one`,
+        `${at('spanning')} has a quote that could start a cell of several lines, or be plain text in a one-line row`,
         `--quote none if quotes are plain text, or --quote '"' if they enclose cells`,
       );
     }
@@ -146,18 +149,18 @@ export class CsvQuoting {
     const mayBePlain = isTsv(framing) && censuses.none !== undefined && !isEscaping;
     if (mayLoseRows || (mayBePlain && (isSpanning || (isTwoWay && chosen.rows('quoted') > 0)))) {
       pass.tell(
-        `${at(isSpanning ? 'spanning' : 'quoted')}: quotes are taken to enclose a cell, and are not loaded. If they are plain text, give --quote none.`,
+        `${at(isSpanning ? 'spanning' : 'quoted')}: quotes are read as enclosing a cell, and are not loaded. If they are plain text, use --quote none.`,
       );
     }
     if (!style && chosen.rows('backslashed') > 0) {
       pass.tell(
-        `${at('backslashed')}: backslashes in a quoted cell are loaded as they are. If they are escapes, as Spark writes them, give --escape '\\'.`,
+        `${at('backslashed')}: backslashes in a quoted cell are loaded as they are. If they are escapes, as Spark writes them, use --escape '\\'.`,
       );
     }
     return style;
   }
 
-  /** Goes far enough past `end` to see what becomes of a quote that is open there. */
+  /** Reads far enough past `end` to see whether a quote that is open there closes. */
   async #readAhead(offset: number, end: number, mayGrow: boolean): Promise<Censuses> {
     const { content } = this;
     const { readUpTo } = content;
@@ -198,7 +201,7 @@ function each({ doubled, backslash, none }: Censuses): Census[] {
   return none ? [doubled, backslash, none] : [doubled, backslash];
 }
 
-/** Whether as many rows have the right width with the quotes as plain text. */
+/** Whether at least as many rows have the right number of cells when quotes are plain text. */
 function readsUnquoted(quoted: Census, none: Census | undefined): boolean {
   return none !== undefined && none.rows('ragged') <= quoted.rows('ragged');
 }

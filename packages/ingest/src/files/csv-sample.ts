@@ -12,15 +12,15 @@ export type SampleRow = native.CsvRow;
 interface Sample {
   readonly delimiter: string;
   readonly isSpaced: boolean;
-  /** Those that are not empty. */
+  /** The non-empty rows. */
   readonly rows: readonly SampleRow[];
   /** The most common number of cells. */
   readonly width: number;
-  /** The share of the rows that have that width, if it makes a table. */
+  /** The share of rows that have that width, or 0 if the rows do not look like a table. */
   readonly score: number;
 }
 
-/** A number or a date, which a column is seldom called. */
+/** A number or a date, which is seldom a column's name. */
 export const VALUE = /^\s*[-+]?\d[\d\s.,:/TZ+-]*$/;
 
 /** Text seldom has tabs, so a tab wins a tie. */
@@ -53,7 +53,7 @@ export function bestSample(
   if (familiar) return familiar;
   const [first, second] = samples.sort(byFit);
   const { delimiter, score } = present(first);
-  // With no table in sight there is one column, which a tab leaves whole.
+  // If no delimiter produces a table, there is one column, and a tab leaves it unsplit.
   if (score === 0 || delimiter === '\t' || !second || byFit(present(first), second) < 0)
     return present(first);
   throw ambiguous(
@@ -62,7 +62,7 @@ export function bestSample(
   );
 }
 
-/** The better comes first. Under a wrong delimiter, a row's quoted first cell seems to have a stray quote. */
+/** Sorts the better fit first. With a wrong delimiter, a quoted first cell appears to have a stray quote. */
 function byFit(a: Sample, b: Sample): number {
   const spoilt = ({ rows }: Sample): number =>
     badQuotes(rows.filter(({ cells }) => /^["']/.test(cells[0] ?? '')));
@@ -73,7 +73,7 @@ function badQuotes(rows: readonly SampleRow[]): number {
   return rows.filter(({ badQuote }) => badQuote).length;
 }
 
-/** In whichever style of quoting spoils fewer. They end with a quote that is not closed. */
+/** Reads the first rows in the quoting style that breaks fewer of them. Stops at an unclosed quote. */
 function firstRows(
   text: Buffer,
   delimiter: string,
@@ -106,7 +106,7 @@ function sampleOf(
   const groups = [...groupBy(rows, ({ cells }) => cells.length)];
   const [width = 1, alike = []] =
     groups.sort((a, b) => b[1].length - a[1].length || b[0] - a[0])[0] ?? [];
-  // Under a header of one cell, commas are those of decimals or of prose.
+  // Under a one-cell header, commas belong to decimals or prose.
   const isHeaded = rows.some((row) => row.cells.length >= width && !hasValue(row));
   const isLone = (isSpaced || !isHeaded) && rows[0]?.cells.length === 1;
   const score = width > 1 && !isLone ? alike.length / rows.length : 0;
@@ -119,7 +119,10 @@ function hasSpaces(rows: readonly SampleRow[]): boolean {
   return cells.length > 0 && cells.every((cell) => cell.startsWith(' '));
 }
 
-/** A title fills few of the columns that the rows use, even where a spreadsheet pads it. */
+/**
+ * Returns the index of the header row. A title fills few of the table's columns, even if a
+ * spreadsheet pads it.
+ */
 export function headerRow(
   content: FileContent,
   start: number,
@@ -142,13 +145,13 @@ export function headerRow(
     const above = native.countLines(content.head.subarray(0, start + present(rows[at]).end - 1));
     return ambiguous(
       `Line ${above + 1} of ${content.file.name} looks like a header, and so does a line above it`,
-      `--skip-rows ${above} if what is above it is a title, or --skip-rows 0 if the first line is the header`,
+      `--skip-rows ${above} if the lines above are a title, or --skip-rows 0 if the first line is the header`,
     );
   };
   const isLikeTable = (row: SampleRow): boolean => filled(row) > Math.max(1, used / 2);
   if (rows.slice(0, top).some(isLikeTable) && !hasGapAfter(top - 1)) throw unclear(top);
 
-  // A title as wide as the table shows only by the gap under it, or by commas that are prose.
+  // A title as wide as the table is recognisable only by a blank line under it, or by commas in prose.
   const last = rows.findIndex(hasValue) - 1;
   if (last <= top) return top;
   const isProse = hasSpaces(rows.slice(top, top + 1)) && !hasSpaces(rows.slice(last, last + 1));

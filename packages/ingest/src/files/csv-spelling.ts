@@ -1,4 +1,4 @@
-// Tells how a CSV file spells numbers and dates, by reading its start in each way that it could.
+// Detects a CSV file's number and date formats, by parsing its start in each possible format.
 import type { Field } from '@lakegrep/core';
 import { findByName } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
@@ -9,7 +9,7 @@ import { readChunk, surveyPlan } from '../reading.js';
 import type { FileContent } from './content.js';
 import { ambiguous } from './input-errors.js';
 
-/** The columns that are all numbers, all fractions or whole numbers, or all times, when read in one way. */
+/** The columns that parse entirely as numbers, as doubles or as times in one format. */
 interface CellColumns {
   readonly numbers: readonly string[];
   readonly fractions: readonly string[];
@@ -78,12 +78,12 @@ async function numberSpelling(
   if (needsComma && (!needsPoint || hasSemicolons)) return comma;
   if (needsPoint) return point;
 
-  // 1,234 can be read in both ways. So can 1.234, but only where semicolons hint at the comma.
+  // 1,234 is ambiguous. So is 1.234, but only where semicolon delimiters suggest a decimal comma.
   const [unclear] = [...byComma.fractions, ...(hasSemicolons ? plain.fractions : [])];
   if (unclear === undefined) return {};
   throw ambiguous(
-    `The column ${unclear} of ${name} has numbers like 1,234 or 1.234, where the mark could be for thousands or for a fraction`,
-    "--decimal '.' or --decimal ',' for the mark that starts a fraction",
+    `The column ${unclear} of ${name} has numbers like 1,234 or 1.234, which could have either a thousands separator or a decimal separator`,
+    "--decimal '.' or --decimal ',' to set the decimal separator",
   );
 }
 

@@ -7,10 +7,10 @@ import { EndsEarly } from './input-errors.js';
 import type { SourceFile } from './source-file.js';
 
 const GZIP = /^1f8b/;
-/** A frame, or one that is to be skipped, as pzstd starts with. */
+/** A zstd frame, or a skippable frame such as pzstd writes first. */
 const ZSTD = /^(28b52ffd|5.2a4d18)/;
 
-/** By the hex of their first bytes: files that people try to load, and that are not text. */
+/** Binary formats that people try to load, matched by the hex of their first bytes. */
 const NOT_TEXT: readonly (readonly [RegExp, string])[] = [
   [GZIP, 'compressed twice. Decompress it once'],
   [ZSTD, 'compressed twice. Decompress it once'],
@@ -26,7 +26,7 @@ export function isCompressed(start: Buffer): boolean {
   return GZIP.test(hex(start)) || ZSTD.test(hex(start));
 }
 
-/** Takes the whole of a file that is compressed, whatever it is called. */
+/** Decompresses a whole file. The codec is detected from its first bytes, not its name. */
 export function decompress(
   file: SourceFile,
   start: Buffer,
@@ -49,7 +49,7 @@ async function* gunzip(file: SourceFile, bytes: AsyncIterable<Buffer>): AsyncGen
     if (!(error instanceof Error && 'errno' in error && 'code' in error)) throw error;
     throw damaged(file, 'gzip', error.message, error.code === 'Z_BUF_ERROR');
   }
-  // Tape and block devices leave zeros.
+  // Trailing zeros are allowed, since tape and block devices pad files.
   if (inflater.bytesWritten >= file.size) return;
   for await (const chunk of file.bytes(inflater.bytesWritten)) {
     if (chunk.some(Boolean)) throw damaged(file, 'gzip', 'other bytes follow its end');

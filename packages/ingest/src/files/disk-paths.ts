@@ -1,4 +1,4 @@
-// Finds the paths on a disk that a glob stands for.
+// Expands a glob on the local disk.
 import { type Dirent, existsSync, readdir, realpath } from 'node:fs';
 import { realpath as realPathOf } from 'node:fs/promises';
 import { dirname, isAbsolute, join, resolve, sep } from 'node:path';
@@ -15,7 +15,10 @@ import {
 
 type Callback<T> = (error: Error | null, result: T) => void;
 
-/** With a `folder`, the paths are relative to it and none is hidden. `table` is skipped in silence. */
+/**
+ * With a `folder`, the paths are relative to it and hidden files are omitted. `table` is skipped
+ * without a notice.
+ */
 export async function diskPaths(
   pattern: string,
   folder: string | undefined,
@@ -47,7 +50,7 @@ async function matching(
       notices.push(`${failure.detail} It is skipped.`);
   };
 
-  // tinyglobby drops errors, and gives no say in which folders it enters, but through these.
+  // These hooks are the only way to see tinyglobby's errors, and to control which folders it enters.
   const fs = {
     readdir(path: string, options: { withFileTypes: true }, done: Callback<Dirent[]>) {
       readdir(path, options, (error, entries) => {
@@ -68,11 +71,11 @@ async function matching(
   return folder ? paths.filter((path) => !path.split('/').some(isHidden)) : paths;
 }
 
-/** The Delta tables that hold any of the files, but for those that `base` names on its way. */
+/** Returns the Delta tables that contain any of the files, except tables at or above `base`. */
 function tablesAbove(files: readonly string[], base: string): string[] {
   const isNamed = (folder: string): boolean => join(base, sep).startsWith(join(folder, sep));
   const folders = new Set(files.map((file) => dirname(file)));
-  // A set's iterator goes on to what is added meanwhile.
+  // A set's iterator also visits the items that are added during iteration.
   for (const folder of folders) folders.add(dirname(folder));
   return [...folders].filter((each) => !isNamed(each) && existsSync(join(each, '_delta_log')));
 }

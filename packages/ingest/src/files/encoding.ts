@@ -2,7 +2,7 @@ import { TextDecoder } from 'node:util';
 import { LakegrepError } from '@lakegrep/core';
 import { EndsEarly } from './input-errors.js';
 
-/** By the hex of the mark, longest first. A file that has one is read by it, whatever is asked. */
+/** Keyed by the mark's hex, longest first. A byte-order mark overrides the `encoding` option. */
 const BYTE_ORDER_MARKS: Readonly<Record<string, string>> = {
   fffe0000: 'utf-32le',
   '0000feff': 'utf-32be',
@@ -18,14 +18,14 @@ export function checkEncoding(label: string): string {
   try {
     return new TextDecoder(label).encoding;
   } catch (cause) {
-    const detail = `${label} is not a known encoding. Give one such as utf-8, utf-16le, windows-1252 or shift_jis.`;
+    const detail = `${label} is not a known encoding. Use a name such as utf-8, utf-16le, windows-1252 or shift_jis.`;
     throw new LakegrepError('INVALID_ARGUMENT', detail, { cause });
   }
 }
 
 export interface TextEncoding {
   readonly name: string;
-  /** Of the byte-order mark. */
+  /** The length of the byte-order mark. */
   readonly markBytes: number;
 }
 
@@ -44,7 +44,7 @@ export function encodingOf(name: string, start: Buffer, given: string | undefine
   return { name: encoding ?? 'utf-8', markBytes: mark.length / 2 };
 }
 
-/** Gives the text as UTF-8 with no byte-order mark. */
+/** Yields the text as UTF-8 with no byte-order mark. */
 export async function* transcode(
   name: string,
   bytes: AsyncIterable<Buffer>,

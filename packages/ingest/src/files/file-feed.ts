@@ -22,12 +22,12 @@ import { isYoung, type SourceFile } from './source-file.js';
 import { type Source, Sources } from './sources.js';
 import type { TextLayout } from './text-layout.js';
 
-/** `copy` is for COPY INTO, which takes each path once, whole, whatever happens to it later. */
+/** `copy` is for COPY INTO, which loads each path once and in full, and ignores later changes to it. */
 export type Purpose = 'once' | 'follow' | 'copy';
 
 const OPEN_AHEAD = 8;
 
-/** Gives chunks, and ends with how far the file is loaded if that is worth recording. */
+/** Yields chunks, and returns how far the file is loaded if that is worth recording. */
 type InputChunks = AsyncGenerator<InputChunk, FileMark | undefined>;
 
 export class FileFeed implements Feed {
@@ -83,7 +83,7 @@ export class FileFeed implements Feed {
     if (!resumption) {
       if (this.purpose === 'once')
         this.#tell(
-          `${name} looks like a loaded file that is still being copied. It waits for a later load.`,
+          `${name} looks like an unfinished copy of a file that is already loaded, so it is left for a later load.`,
         );
       return;
     }
@@ -122,7 +122,7 @@ export class FileFeed implements Feed {
     const grows = position.offset > start;
     let notice = position.offset < start ? layout.notice : undefined;
     if (position.isRewound)
-      notice = `${file.name}, line ${position.line} has grown since it was loaded. Its start stays in the table, and the whole is loaded too.`;
+      notice = `${file.name}, line ${position.line} has grown since it was loaded. The partial line stays in the table, and the complete line is loaded too.`;
     if (position.offset < start) position.advance(head.subarray(position.offset, start));
 
     let hasGiven = false;
@@ -174,14 +174,14 @@ export class FileFeed implements Feed {
     });
   }
 
-  /** Whether a last record with no end should be left for a later load. */
+  /** Whether an unterminated last record should be left for a later load. */
   #holdsBack(file: SourceFile, isCutShort: boolean, grows: boolean, line: number): boolean {
     if (this.purpose !== 'once') return this.#mayWait(file);
-    // To fail loses nothing either, and FAILFAST asks for all or none.
+    // Failing loses no data either, and FAILFAST means all or nothing.
     const mayBeUnfinished = isCutShort ? this.settings.mode !== 'FAILFAST' : grows;
     if (!mayBeUnfinished || !isYoung(file)) return false;
     this.#tell(
-      `${file.name}, line ${line}: the last record has no end, and the file may still be being written. A later load takes it, as it is if it is no further after a minute.`,
+      `${file.name}, line ${line}: the last record has no end, and the file may still be being written. A later load will load the record once it is complete, or once the file has been unchanged for a minute.`,
     );
     return true;
   }
@@ -197,7 +197,7 @@ export class FileFeed implements Feed {
     return this.purpose === 'follow' && isYoung(file);
   }
 
-  /** For what each look at the sources finds again. */
+  /** For notices that every poll of the sources would repeat. */
   #tellOnce(detail: string): void {
     if (!this.#told.has(detail)) this.#tell(detail);
     this.#told.add(detail);

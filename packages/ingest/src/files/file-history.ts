@@ -8,7 +8,7 @@ import { isYoung, type SourceFile } from './source-file.js';
 /** The bookmark of a path. */
 interface FileHistoryEntry {
   readonly now?: FileMark;
-  /** Of the file that had the path before, which may yet turn up under another. */
+  /** The mark of the file that previously had this path, and may reappear under another path. */
   readonly former?: FileMark;
 }
 
@@ -19,7 +19,7 @@ interface Candidate {
   readonly isFormer: boolean;
 }
 
-/** What has become of the content that a mark was made for, under the mark's own path. */
+/** What has happened to a mark's content at the mark's own path. */
 type Fate = 'intact' | 'truncated' | 'replaced' | 'gone';
 
 interface FileMatch {
@@ -30,26 +30,26 @@ interface FileMatch {
 export interface Resumption {
   /** Where to start reading. */
   readonly position: Position;
-  /** The file was written over in place. */
+  /** The file was overwritten in place. */
   readonly isReplaced: boolean;
-  /** Takes the mark that reading ends at. */
+  /** Saves the mark at which reading ended. */
   readonly save: (mark: FileMark) => void;
 }
 
 const PREFIX = 'file:';
 
-/** Tells how much of each file is loaded, also where logs are renamed, copied or compressed. */
+/** Tracks how much of each file is loaded, even when logs are renamed, copied or compressed. */
 export class FileHistory {
-  /** Those that have changed since they were loaded, or never were. */
+  /** The files that were never loaded, or have changed since they were. */
   readonly fresh: readonly SourceFile[];
   readonly #files: ReadonlyMap<string | undefined, SourceFile>;
   readonly #fates = new Map<string, Promise<Fate>>();
   readonly #identities: ReadonlySet<string | undefined>;
-  /** The new marks of the files that this pass has gone on with. */
+  /** The new marks of the files that this pass has resumed. */
   readonly #advanced = new Map<string, FileMark>();
   #index: Map<string, Candidate[]> | undefined;
 
-  /** With `goesByPath`, a path that was loaded once is done with, and no file is told by another. */
+  /** With `goesByPath`, a path is loaded only once, and a file is never matched to another path's mark. */
   constructor(
     private readonly bookmarks: Bookmarks,
     files: readonly SourceFile[],
@@ -64,12 +64,12 @@ export class FileHistory {
     this.#identities = new Set(files.flatMap(({ identity }) => identity ?? []));
   }
 
-  /** Whether it was loaded as it is now, and another file has taken its bookmark since. */
+  /** Whether the file was loaded in its current state, and another file has since taken over its bookmark. */
   isDisplaced({ key, stamp }: SourceFile): boolean {
     return this.#entry(key).former?.stamp === stamp;
   }
 
-  /** Undefined for what looks like a copy of a loaded file that is still being made. */
+  /** Returns where to resume a file, or undefined if it looks like an unfinished copy of a loaded file. */
   async resume(content: FileContent): Promise<Resumption | undefined> {
     const { key, identity, size } = content.file;
     const match = await this.#match(content);
@@ -110,9 +110,9 @@ export class FileHistory {
       if (!position && !(await Position.isShortOf(content, mark))) continue;
       const fate = await this.#fateOf(candidate);
       if (!mayComeFrom(content, key, candidate, fate)) continue;
-      // While the original is there, it gives whatever the copy could.
+      // While the original exists, it provides every record that the copy could.
       if (isYoung(content.file) && (!position || fate === 'intact')) return undefined;
-      // A log can go on, and be loaded, between being copied and being truncated.
+      // A log can grow, and be loaded, between being copied and being truncated.
       const isLate = fate === 'truncated' && candidate.key === withoutRotation(key);
       const end = position ?? (isLate && (await Position.atEndWithin(content, mark)));
       if (end) return { candidate, position: end };
@@ -137,12 +137,12 @@ export class FileHistory {
   #own({ identity }: SourceFile, key: string): Candidate | undefined {
     const { now, former } = this.#entry(key);
     const mark = now ?? former;
-    // The file that the mark is for has another name now, however alike the two begin.
+    // The mark's file now has another name, so this is a different file, even if both start alike.
     const hasMovedAway = mark?.identity !== identity && this.#identities.has(mark?.identity);
     return mark?.offset && !hasMovedAway ? { key, mark, isFormer: !now } : undefined;
   }
 
-  /** The marks of other paths that this file may have had, the furthest first. */
+  /** Returns the marks of other paths that this file may have had, highest offset first. */
   #relativesOf({ identity }: SourceFile, key: string): Candidate[] {
     const index = (this.#index ??= this.#indexed());
     const names = [identity, withoutRotation(key), ...undatedNames(key)];
@@ -152,7 +152,7 @@ export class FileHistory {
       .sort((a, b) => b.mark.offset - a.mark.offset);
   }
 
-  /** By identity, and by the name without its rotation. */
+  /** Indexes the marks by file identity, and by name without the rotation suffix. */
   #indexed(): Map<string, Candidate[]> {
     const all = [...this.bookmarks.entries()].flatMap(
       ([name, { now, former }]: [string, FileHistoryEntry]) =>
@@ -177,7 +177,7 @@ export class FileHistory {
   }
 }
 
-/** Files can begin alike by chance, so the names and the other's fate must speak for it too. */
+/** Files can start alike by chance, so their names and the other file's fate must also suggest a rotation. */
 function mayComeFrom(
   { file, isCompressed }: FileContent,
   key: string,

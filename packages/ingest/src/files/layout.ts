@@ -1,4 +1,4 @@
-// Tells how a text file is laid out, from the options, its name and how it starts.
+// Detects a text file's layout from the options, the file's name and its first bytes.
 import { type Field, LakegrepError } from '@lakegrep/core';
 import { findByName } from '@lakegrep/core/internal';
 import { partitionValues } from '@lakegrep/parquet/internal';
@@ -41,7 +41,7 @@ export async function layoutOf(
       if (mergeSchema || common.whole || has('line'))
         return { format, fields: TEXT_COLUMNS, origin: ['file', 'line_number'] };
       if (has('value')) return { format: { ...format, whole: 'value' } };
-      const detail = `${file.name} is read as plain text, and there is no column line or value for its lines. Nothing was loaded.`;
+      const detail = `${file.name} is read as plain text, but the table has no column named line or value for its lines. Nothing was loaded.`;
       throw new LakegrepError('COLUMN_NOT_FOUND', detail);
     }
   }

@@ -1,11 +1,11 @@
-// A Parquet file's rows go through the same steps as JSON, which spells each of its values exactly.
+// A Parquet file's rows are converted to JSON, which represents every value exactly, and then loaded as JSON.
 import type { DataType, Field, Store } from '@lakegrep/core';
 import { ParquetFile, readEncoded } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { InputChunk, RecordFormat } from '../feed.js';
 import type { SourceFile } from './source-file.js';
 
-/** For the types that Delta lacks. Times are cut to microseconds. */
+/** Substitutes for the types that Delta lacks. Timestamps are truncated to microseconds. */
 const STAND_INS: Partial<Record<DataType['kind'], DataType>> = {
   uuid: { kind: 'string' },
   time: { kind: 'string' },

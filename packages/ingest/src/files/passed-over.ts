@@ -1,16 +1,16 @@
-// What a folder or a glob leaves out, on a disk and on a store alike.
+// Which files a folder or a glob skips, on a disk or on a store.
 import { LakegrepError } from '@lakegrep/core';
 import picomatch from 'picomatch';
 
 const TABLE_DATA = /\.parquet$|^deletion_vector_.*\.bin$/;
 const COPY_IT = 'Copy it with INSERT INTO … SELECT, or CLONE it.';
 
-/** Engines keep their own files under such names, unless it is a partition's folder. */
+/** Engines keep their own files under names that start with `.` or `_`. A partition folder is not hidden. */
 export function isHidden(name: string): boolean {
   return /^[._]/.test(name) && !/^_.*=/.test(name);
 }
 
-/** A glob for all depths can come upon a table by chance. Any other says where its files are. */
+/** A `**` glob can reach a table by accident. Any other glob names its folders explicitly. */
 export function passesOverTables(glob: string): boolean {
   return glob.includes('**') && !glob.includes('_delta_log');
 }
@@ -20,7 +20,7 @@ export function baseOf(glob: string): string {
   return picomatch.scan(glob, { unescape: true }).base;
 }
 
-/** Takes out the files that the `tables` may have written. `skipped` are the tables that had any. */
+/** Removes the files that may belong to `tables`. `skipped` lists the tables that had such files. */
 export function withoutTableFiles<File>(
   files: readonly File[],
   pathOf: (file: File) => string,
@@ -34,7 +34,7 @@ export function withoutTableFiles<File>(
   };
 }
 
-/** A file that only lies in a table's folder is not the table's. */
+/** A file does not belong to a table merely by being in the table's folder. */
 function owns(table: string, path: string, sep: string): boolean {
   if (!path.startsWith(table + sep)) return false;
   const names = path.slice(table.length + 1).split(sep);
@@ -43,10 +43,10 @@ function owns(table: string, path: string, sep: string): boolean {
 }
 
 export function notAFolderOfFiles(folder: string): LakegrepError {
-  const detail = `${folder} is a Delta table, whose files alone are not its rows. ${COPY_IT}`;
+  const detail = `${folder} is a Delta table, so it cannot be loaded as a folder of files. ${COPY_IT}`;
   return new LakegrepError('LOAD_UNSUPPORTED_INPUT', detail);
 }
 
 export function skippedTable(folder: string): string {
-  return `${folder} is a Delta table, whose files alone are not its rows, so they are skipped. ${COPY_IT}`;
+  return `${folder} is a Delta table, which cannot be loaded as a folder of files, so it is skipped. ${COPY_IT}`;
 }

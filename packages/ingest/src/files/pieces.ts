@@ -4,11 +4,14 @@ import type { RecordFormat } from '../feed.js';
 
 export interface FilePiece {
   readonly bytes: Buffer;
-  /** What the bytes lie in, for `recycle`. */
+  /** The buffer that contains `bytes`, for `recycle`. */
   readonly memory: Uint8Array;
-  /** What it was cut by. */
+  /** The format by which the piece was cut. */
   readonly format: RecordFormat;
-  /** Whole records, a part of one that is too long to hold, or what follows the last whole one. */
+  /**
+   * Complete records, part of a record that is too long to buffer, or the bytes after the last
+   * complete record.
+   */
   readonly kind: 'whole' | 'overlong' | 'tail';
 }
 
@@ -16,8 +19,8 @@ const MAX_RECORD_BYTES = 64 << 20;
 const LF = 0x0a;
 
 /**
- * Cuts text between records, so that the pieces can be parsed side by side. No byte is left out,
- * and each part of `text` is copied before the next is asked for.
+ * Splits text at record boundaries, so that the pieces can be parsed in parallel. No byte is
+ * dropped, and each buffer of `text` is copied before the next is requested.
  */
 export async function* piecesOf(
   text: AsyncIterable<Buffer>,
@@ -47,7 +50,7 @@ export async function* piecesOf(
   if (open.bytes.length > 0) yield open.cut(open.bytes.length, 'tail');
 }
 
-/** What has been read and is in no piece yet. */
+/** Bytes that have been read and are not in a piece yet. */
 class Uncut {
   bytes: Buffer = Buffer.alloc(0);
   #memory: Uint8Array = this.bytes;

@@ -1,4 +1,4 @@
-// How far a file has been loaded, in a form that tells whether it is still the same file.
+// How far a file has been loaded, with digests that show whether it is still the same file.
 import { createHash } from 'node:crypto';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { FileContent } from './content.js';
@@ -7,9 +7,9 @@ import type { QuoteStyle } from './csv-census.js';
 const HEAD_BYTES = 4096;
 const TAIL_BYTES = 256;
 
-/** As it is stored. */
+/** The stored form of a `Position`. */
 export interface FileMark {
-  /** In the file's content. */
+  /** A byte offset in the file's decoded content. */
   readonly offset: number;
   /** The line that `offset` is on, from 1. */
   readonly line: number;
@@ -18,17 +18,17 @@ export interface FileMark {
   readonly tail: string;
   /** The same as `tail`, for the highest power of two up to `offset`. */
   readonly middle?: string;
-  /** The length of a last record that was loaded though nothing ended it. */
+  /** The length of the last record, if it was loaded without a terminator. */
   readonly open?: number;
-  /** Of CSV, once a row has settled it. */
+  /** The CSV quoting style, once a row has decided it. */
   readonly quoting?: QuoteStyle;
-  /** The file's, if all of it is loaded. */
+  /** The file's stamp, if the whole file is loaded. */
   readonly stamp?: string;
   readonly identity?: string;
 }
 
 export class Position {
-  /** The last record that was loaded has grown, and this is at its start again. */
+  /** The last loaded record has grown, so the position was moved back to that record's start. */
   isRewound = false;
   quoting: QuoteStyle | undefined;
   #open = 0;
@@ -42,7 +42,10 @@ export class Position {
     private recent: Buffer = Buffer.alloc(0),
   ) {}
 
-  /** Where to go on, if the content starts with what the mark was made for. */
+  /**
+   * Returns where to resume, or undefined if the content does not start with the bytes that the
+   * mark describes.
+   */
   static async after(content: FileContent, mark: FileMark): Promise<Position | undefined> {
     const { offset, line, open = 0 } = mark;
     if (headOf(content, offset) !== mark.head) return undefined;
@@ -54,7 +57,8 @@ export class Position {
       return undefined;
 
     const [lineEnd] = /^\r?\n/.exec(next.toString('latin1')) ?? [''];
-    // If the record went on after all, its start stays in the table, and now the whole is loaded.
+    // If the unterminated record has grown, its start stays in the table, and the complete record
+    // is loaded too.
     const back = next.length > 0 && !lineEnd ? open : 0;
     const kept = before.subarray(0, before.length - back);
     const again = before.subarray(before.length - back);
@@ -66,14 +70,14 @@ export class Position {
     return position;
   }
 
-  /** Whether the content starts as what the mark was made for, and ends before the mark. */
+  /** Whether the content has the mark's head, but ends before the mark's offset. */
   static async isShortOf(content: FileContent, { offset, head }: FileMark): Promise<boolean> {
     return (
       headOf(content, offset) === head && (await content.slice(offset - 1, offset)).length === 0
     );
   }
 
-  /** The end of content that is short of the mark, if it is still the same at half way or more. */
+  /** Returns the end of content that is shorter than the mark, if it matches the mark's `middle` digest. */
   static async atEndWithin(content: FileContent, mark: FileMark): Promise<Position | undefined> {
     const position = new Position(content);
     for await (const bytes of content.from(0)) position.advance(bytes);

@@ -14,20 +14,20 @@ import { fileSystemError } from '@lakegrep/storage/internal';
 
 /** A file as it was when it was found. Only `size` bytes are read, however it grows. */
 export interface SourceFile {
-  /** What messages and the `file` column call it. */
+  /** The name that appears in messages and in the `file` column. */
   readonly name: string;
   readonly location: string;
-  /** What its bookmark is kept under. A copy of a stream has none. */
+  /** The key of the file's bookmark. A copy of a stream has no key. */
   readonly key: string | undefined;
-  /** Those between the folder that was named and the file. */
+  /** The folders between the source folder and the file. */
   readonly folders: readonly string[];
   readonly size: number;
   readonly modifiedAt: number;
-  /** Differs once the file has changed. */
+  /** Changes whenever the file changes. */
   readonly stamp: string;
-  /** Stays when the file is renamed. Only a disk has such a thing. */
+  /** Survives a rename. Only files on a local disk have an identity. */
   readonly identity?: string;
-  /** With `isBrief`, a part may be overwritten once the next is asked for. */
+  /** With `isBrief`, a buffer may be overwritten once the next is requested. */
   bytes(start: number, end?: number, isBrief?: boolean): AsyncGenerator<Buffer>;
 }
 
@@ -37,7 +37,7 @@ const SETTLE_MS = 60_000;
 const DISK_BYTES = 1 << 20;
 const REQUEST_BYTES = 8 << 20;
 
-/** It was changed so lately that it may still be being written. */
+/** Whether the file changed so recently that it may still be being written. */
 export function isYoung({ key, modifiedAt }: SourceFile): boolean {
   return key !== undefined && Math.abs(Date.now() - modifiedAt) < SETTLE_MS;
 }
@@ -49,7 +49,7 @@ export function diskFile(naming: Naming, stats: BigIntStats): SourceFile {
     size,
     modifiedAt: Number(stats.mtimeMs),
     stamp: `${size}-${stats.mtimeNs}-${stats.ino}`,
-    // An inode is used again, but not with the same birth.
+    // Inode numbers are reused, but not with the same birth time.
     identity: `${stats.ino}-${stats.birthtimeNs}`,
     async *bytes(start, end = size, isBrief = false) {
       try {
@@ -102,7 +102,7 @@ export function storedFile(naming: Naming, store: Store, entry: FileEntry): Sour
       } catch (error) {
         throw orChanged(naming, error);
       }
-      // An object is replaced whole, so ranges of two of them may have been mixed.
+      // An object can be replaced between requests, so ranges of two versions may have been mixed.
       const isInParts = end === size && (start > 0 || size > REQUEST_BYTES);
       if (isInParts && (await store.stat(naming.location))?.stamp !== stamp) throw changed(naming);
     },
@@ -110,7 +110,7 @@ export function storedFile(naming: Naming, store: Store, entry: FileEntry): Sour
 }
 
 function changed({ name }: Naming): LakegrepError {
-  const detail = `${name} keeps being replaced or cut short while it is read. Nothing was loaded. Try again.`;
+  const detail = `${name} keeps being replaced or truncated while it is read. Nothing was loaded. Try again.`;
   return new LakegrepError('LOAD_SOURCE_CHANGED', detail);
 }
 

@@ -25,7 +25,7 @@ import { storedFiles } from './stored-files.js';
 /** A file, a folder or a glob on any store, a Kafka topic, or a stream such as standard input. */
 export type Source = string | AsyncIterable<Uint8Array>;
 
-/** Finds the files that sources stand for, and copies what can be read only once to the disk. */
+/** Expands sources into files, and copies streams, which can be read only once, to the disk. */
 export class Sources {
   readonly #copies = new Map<Source, SourceFile>();
   #scratch: string | undefined;
@@ -38,14 +38,14 @@ export class Sources {
     private readonly tell: (notice: string) => void,
   ) {}
 
-  /** A file that two sources name is given once, and none of the table's own is. */
+  /** Returns each file once, even if two sources name it. The target table's own files are omitted. */
   async find(): Promise<SourceFile[]> {
     const into = toLocation(this.settings.into);
     const table = isUrl(into) ? `${into}/` : (await realpath(into).catch(() => into)) + sep;
     const files = new Map<string, SourceFile>();
     for (const source of this.sources) {
       const found = await this.#expand(source, table).catch((error: unknown) => {
-        // What was there at the start may be between a rotation and the next write.
+        // A file that existed at the start may be missing between a rotation and the next write.
         if (this.#hasLooked && this.follows && hasCode(error, 'FILE_NOT_FOUND')) return [];
         throw error;
       });
@@ -88,7 +88,7 @@ export class Sources {
     return this.#openAll(folder, paths);
   }
 
-  /** One that is gone since it was listed is left out. */
+  /** A file that was deleted after it was listed is omitted. */
   async #openAll(folder: string, paths: readonly string[]): Promise<SourceFile[]> {
     const opened = mapOrdered(paths.toSorted(), { width: REQUEST_WIDTH }, (path) =>
       open(join(folder, path), folder ? path.split('/').slice(0, -1) : []).catch(ignoreMissing),
@@ -108,7 +108,7 @@ export class Sources {
   ): Promise<SourceFile> {
     if (this.follows)
       throw invalidArgument(
-        `${name} is a stream, which has no place to go on from. Follow a file instead.`,
+        `${name} is a stream, which cannot be resumed from an offset. Follow a file instead.`,
       );
     const { signal } = this.settings;
     try {
@@ -128,7 +128,7 @@ export class Sources {
   }
 }
 
-/** A file is known by its real path, whatever links it is reached through. */
+/** A file is identified by its real path, whatever links lead to it. */
 async function open(name: string, folders: readonly string[]): Promise<SourceFile> {
   try {
     const location = await realpath(name);
@@ -141,12 +141,12 @@ async function open(name: string, folders: readonly string[]): Promise<SourceFil
   }
 }
 
-/** Text is taken too, and is written as UTF-8. */
+/** Strings are accepted too, and are written as UTF-8. */
 async function* checkedBytes(stream: AsyncIterable<unknown>): AsyncGenerator {
   for await (const chunk of stream) {
     if (typeof chunk !== 'string' && !ArrayBuffer.isView(chunk)) {
       throw invalidArgument(
-        `A stream must give bytes, but this one gave ${chunk === null ? 'null' : `a value of type ${typeof chunk}`}. To load records, give each as a line of JSON.`,
+        `A stream must yield bytes or strings, but this stream yielded ${chunk === null ? 'null' : `a value of type ${typeof chunk}`}. To load records, yield each as a line of JSON.`,
       );
     }
     yield chunk;

@@ -1,4 +1,4 @@
-// Finds the files that a URL stands for.
+// Expands a URL into files.
 import type { FileEntry } from '@lakegrep/core';
 import { collect, mapOrdered, REQUEST_WIDTH, toLocation } from '@lakegrep/core/internal';
 import picomatch from 'picomatch';
@@ -15,7 +15,7 @@ import { type SourceFile, storedFile } from './source-file.js';
 
 const MAX_DEPTH = 32;
 
-/** The URL is a file's, a folder's or a glob. Nothing under `table` is listed. */
+/** The URL may name a file, a folder or a glob. Nothing under `table` is listed. */
 export async function storedFiles(
   url: string,
   table: string,
@@ -23,7 +23,7 @@ export async function storedFiles(
   tell: (notice: string) => void,
 ): Promise<SourceFile[]> {
   const fileAt = (location: string, folders: readonly string[], entry: FileEntry): SourceFile => {
-    // A signature or a password is no part of what the file is, and must not be stored.
+    // A signature or a password does not identify the file, and must not be stored.
     const name = location.replace(/^(https?:\/\/)(?:[^/]*@)?([^?]*).*/is, '$1$2');
     return storedFile({ name, location, key: name, folders }, store, entry);
   };

@@ -4,12 +4,12 @@ import type { CsvQuoting } from './csv-quoting.js';
 
 export interface TextLayout {
   readonly format: RecordFormat;
-  /** Where the first record is. */
+  /** The offset of the first record. */
   readonly start?: number;
   readonly fields?: readonly Field[];
   readonly origin?: readonly string[];
-  /** For CSV. It has the last word on the quotes in `format`. */
+  /** For CSV. Overrides the quoting in `format`. */
   readonly quoting?: CsvQuoting;
-  /** To be told to the user, once. */
+  /** A notice to show the user once. */
   readonly notice?: string;
 }

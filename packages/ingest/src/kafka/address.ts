@@ -11,18 +11,18 @@ const TOPIC_URL = /^kafka:\/\/([^/]*)\/([^/]+)\/?$/i;
 const TOPIC_NAME = /^(?!\.\.?$)[\w.-]{1,249}$/;
 const ADDRESS = /^(?:\[(.+)\]|([\w.-]+))(?::(\d+))?$/;
 
-/** The servers may be left out, for `kafka.bootstrap.servers` to give. */
+/** The URL may omit the servers, which then come from `kafka.bootstrap.servers`. */
 export function parseTopicUrl(url: string): { servers: BrokerAddress[]; topic: string } {
   const [, servers, topic] = TOPIC_URL.exec(url) ?? [];
   if (servers === undefined || topic === undefined || url.includes('@')) {
-    // It is not quoted, since it may hold a password.
+    // The URL is not quoted, since it may contain a password.
     const detail =
       'A Kafka source is kafka://HOST:PORT[,HOST:PORT…]/TOPIC. A user and a password go in kafka.sasl.username and kafka.sasl.password.';
     throw new LakegrepError('INVALID_ARGUMENT', detail);
   }
   if (!TOPIC_NAME.test(topic)) {
     const detail =
-      "A Kafka source ends with one topic's name, which has up to 249 letters, digits, dots, underscores and hyphens.";
+      'A Kafka source must end with one topic name of up to 249 letters, digits, dots, underscores and hyphens.';
     throw new LakegrepError('INVALID_ARGUMENT', detail);
   }
   return { servers: parseServers(servers), topic };

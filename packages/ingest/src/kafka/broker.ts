@@ -16,7 +16,7 @@ const CONNECT_TIMEOUT = 8000;
 /** One connection to one broker. It is closed by its first failure, and never opened again. */
 export class Broker {
   readonly name: string;
-  /** The first byte that the server sent, by which another protocol can be told. */
+  /** The first byte that the server sent, which reveals whether it speaks another protocol. */
   firstByte: number | undefined;
   readonly #connection: Connection;
   #failure: unknown;
@@ -44,24 +44,24 @@ export class Broker {
     return this.#connection.isConnected();
   }
 
-  /** Whether it was this side that refused the other's certificate. */
+  /** Whether the client rejected the server's certificate. */
   get isDistrusted(): boolean {
     const { socket } = this.#connection;
     return socket instanceof TLSSocket && Boolean(socket.authorizationError);
   }
 
-  /** Connects, logs in, and does `greet`, all in a bounded time. */
+  /** Connects, logs in and runs `greet`, all within one timeout. */
   async connect<T>(greet: () => Promise<T>): Promise<T> {
     this.options.signal.throwIfAborted();
     this.options.signal.addEventListener('abort', this.close);
     const connected = this.#connection.connect(this.address.host, this.address.port);
     this.#connection.socket.once('data', ([first]: Buffer) => {
       this.firstByte = first;
-      // An answer starts with its length, and the first is short.
+      // A response starts with its length, and the first response is short, so its first byte is zero.
       if (first !== 0) this.close();
     });
     const timer = setTimeout(() => {
-      this.#failure ??= new Error('no answer in time');
+      this.#failure ??= new Error('the connection timed out');
       this.close();
     }, CONNECT_TIMEOUT);
     try {
@@ -75,7 +75,7 @@ export class Broker {
     }
   }
 
-  /** An answer that holds error codes is given like any other. */
+  /** A response that contains error codes is returned, not thrown. */
   async call<A extends unknown[], R>(api: API<A, R>, ...args: A): Promise<R> {
     try {
       return await api.async(this.#connection, ...args);
@@ -89,7 +89,7 @@ export class Broker {
   readonly close = (): void => {
     this.options.signal.removeEventListener('abort', this.close);
     void this.#connection.close();
-    // That alone waits for a server which may never read. Before `connect` there is no socket.
+    // `close` alone waits for a server that may never read. Before `connect` there is no socket.
     (this.#connection.socket as Connection['socket'] | undefined)?.destroy();
   };
 }

@@ -9,21 +9,21 @@ import { lost, openBroker } from './handshake.js';
 
 export interface Leader {
   readonly address: BrokerAddress;
-  /** A broker that has lost the lead since refuses a request with this. */
+  /** A broker that has since lost leadership rejects requests with this epoch. */
   readonly epoch: number;
 }
 
-/** Where a topic is at one moment. */
+/** A topic's ids and partition leaders at one moment. */
 export interface TopicLayout {
   readonly clusterId: string;
   readonly topicId: string;
-  /** By partition. One that has no leader now is undefined. */
+  /** Keyed by partition. The value is undefined while a partition has no leader. */
   readonly leaders: ReadonlyMap<number, Leader | undefined>;
 }
 
 const RETRIES = { attempts: Infinity, firstWaitMs: 50, maxWaitMs: 1000 };
 
-/** The connections to a cluster, and what it last said of one topic. */
+/** The connections to a cluster, and the latest metadata of one topic. */
 export class KafkaCluster {
   readonly #bootstrap: readonly BrokerAddress[];
   readonly #topic: string;
@@ -38,7 +38,7 @@ export class KafkaCluster {
     this.#options = options;
   }
 
-  /** Does `attempt` until it ends without a failure that may pass, for about `patience` ms. */
+  /** Runs `attempt`, and retries transient failures for about `patience` ms. */
   retrying<T>(patience: number, attempt: () => Promise<T>): Promise<T> {
     const start = performance.now();
     return retrying({ ...RETRIES, signal: this.#options.signal }, async () => {
@@ -66,7 +66,10 @@ export class KafkaCluster {
     return this.#last?.layout;
   }
 
-  /** Asks the server that answered last, or else all at once, so that a dead one costs no time. */
+  /**
+   * Fetches metadata from the server that last responded, or else from all servers at once, so that
+   * a dead server costs no time.
+   */
   async layout(): Promise<TopicLayout> {
     const servers = this.#last ? [this.#last.informant] : [...this.#bootstrap, ...this.#advertised];
     const distinct = new Map(servers.map((address) => [formatAddress(address), address]));
@@ -104,7 +107,7 @@ export class KafkaCluster {
       const broker = await kept;
       if (broker.isOpen) return broker;
       broker.close();
-      // Another call may have begun to replace it meanwhile.
+      // Another call may have started to replace the connection meanwhile.
       if (this.#brokers.get(name) !== kept) return this.#broker(address);
     }
     const opening = openBroker(address, this.#options);
@@ -118,7 +121,7 @@ export class KafkaCluster {
     const server = formatAddress(informant);
     if (!topic || answer.brokers.length === 0) throw unavailable(`${server} is still starting`);
     if (nameOf(topic.errorCode) === 'UNKNOWN_TOPIC_OR_PARTITION') {
-      const detail = `Kafka at ${server} has no topic ${this.#topic}. Check the end of the source's URL, where case matters.`;
+      const detail = `Kafka at ${server} has no topic ${this.#topic}. Check the topic name, which is case-sensitive.`;
       throw new LakegrepError('KAFKA_TOPIC_NOT_FOUND', detail);
     }
     check(topic.errorCode, this.#topic);

@@ -4,11 +4,14 @@ import { Unzstd } from '../zstd.js';
 
 /** gzip and zstd can expand a batch a thousandfold and more. */
 const MAX_BATCH_BYTES = 256 << 20;
-/** Java's producer frames snappy in blocks, after this and two version numbers. Others do not. */
+/**
+ * Java's producer frames snappy in blocks, after this magic and two version numbers. Other
+ * producers do not.
+ */
 const SNAPPY_JAVA_MAGIC = Buffer.from('\x82SNAPPY\0', 'latin1');
 const SNAPPY_JAVA_HEADER_BYTES = 16;
 
-/** By the number in a batch's attributes. */
+/** Indexed by the codec number in a batch's attributes. */
 const CODECS: readonly ((packed: Buffer) => Buffer)[] = [
   (packed) => packed,
   (packed) => gunzipSync(packed, { maxOutputLength: MAX_BATCH_BYTES }),
@@ -45,6 +48,6 @@ function unzstd(packed: Buffer): Buffer {
     size += part.length;
     if (size > MAX_BATCH_BYTES) throw new Error('it expands to more than 256 MiB');
   }
-  if (!zstd.isWhole) throw new Error('its zstd frame is cut short');
+  if (!zstd.isWhole) throw new Error('its zstd frame is truncated');
   return Buffer.concat(parts, size);
 }

@@ -22,7 +22,7 @@ export function isWithin({ next, end }: OffsetSpan, extent: Extent): boolean {
   return extent.earliest <= next && end <= extent.end;
 }
 
-/** Says what the broker has lost, as an error or, with `failOnDataLoss` off, as a warning. */
+/** Reports offsets that the broker has lost: as an error or, with `failOnDataLoss` off, as a warning. */
 export class DataLoss {
   readonly #topic: string;
   readonly #warn: ((warning: LakegrepError) => void) | undefined;
@@ -32,7 +32,10 @@ export class DataLoss {
     this.#warn = warn;
   }
 
-  /** Reports what the spans have outside their partitions, and moves them inside. */
+  /**
+   * Reports the parts of the spans that their partitions no longer have, and clips the spans to
+   * what remains.
+   */
   clip(spans: readonly OffsetSpan[], extents: ReadonlyMap<number, Extent>): void {
     const losses = [];
     let total = 0n;
@@ -56,20 +59,20 @@ export class DataLoss {
     );
   }
 
-  /** Reports that the topic in which `offsets` were reached is gone. */
+  /** Reports that the topic to which `offsets` refer was deleted. */
   replaced(offsets: Readonly<Record<string, string>>): void {
     const places = Object.entries(offsets).map(
       ([partition, offset]) => `offset ${offset} of partition ${partition}`,
     );
     this.#report(
-      `The topic ${this.#topic} was deleted and made again. Whatever the old one had from ${listOf(places)} on is lost, and cannot be counted.`,
+      `The topic ${this.#topic} was deleted and re-created. Any records of the old topic from ${listOf(places)} onwards are lost, and cannot be counted.`,
     );
   }
 
   #report(loss: string): void {
     const advice = this.#warn
-      ? 'Reading goes on from the earliest offsets that are left.'
-      : 'To go on from the earliest offsets that are left, add --option failOnDataLoss=false.';
+      ? 'Reading continues from the earliest remaining offsets.'
+      : 'To continue from the earliest remaining offsets, add --option failOnDataLoss=false.';
     const error = new LakegrepError('KAFKA_DATA_LOST', `${loss} ${advice}`);
     if (!this.#warn) throw error;
     this.#warn(error);

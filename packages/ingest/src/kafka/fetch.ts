@@ -20,8 +20,8 @@ interface FetchAnswer {
 }
 
 /**
- * The client's Fetch with the batches left packed. Its own answer expands them all at once, which
- * has no bound, checks no checksum, and reads neither Java's snappy nor, on Node.js 20, zstd.
+ * A Fetch that leaves the batches compressed. The client library's own decoder expands them all at
+ * once with no limit, checks no checksum, and reads neither Java's snappy nor, on Node.js 20, zstd.
  */
 export const fetchApi = createAPI<fetchV13.FetchRequest, FetchAnswer>(
   fetchV13.api.key,
@@ -30,7 +30,7 @@ export const fetchApi = createAPI<fetchV13.FetchRequest, FetchAnswer>(
   (_correlationId, _key, _version, reader) => {
     const throttleMs = reader.readInt32();
     const errorCode = reader.readInt16();
-    reader.readInt32(); // The session, of which we keep none.
+    reader.readInt32(); // The fetch session id, which is unused.
     const topics = readStructs(reader, () => {
       reader.readUUID();
       return readStructs(reader, readPartition);

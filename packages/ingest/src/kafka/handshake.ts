@@ -1,4 +1,4 @@
-// Opens a connection, and tells a setting that is wrong from a failure that may pass.
+// Opens a connection, and distinguishes a wrong setting from a transient failure.
 import { LakegrepError } from '@lakegrep/core';
 import { reasonOf } from '@lakegrep/core/internal';
 import {
@@ -16,7 +16,10 @@ import { nameOf, unavailable } from './failures.js';
 import { fetchApi } from './fetch.js';
 import type { Security } from './security.js';
 
-/** Kafka 3.1 is the first to have them all: before it, a fetch cannot name a topic by its id. */
+/**
+ * Kafka 3.1 is the first release with all these API versions. Before it, a fetch cannot name a
+ * topic by id.
+ */
 const NEEDED = [metadataV10.api, listOffsetsV6.api, fetchApi];
 const TLS_ALERT = 0x15;
 
@@ -25,7 +28,7 @@ export async function openBroker(address: BrokerAddress, options: ClientOptions)
   try {
     await broker.connect(async () => {
       await checkVersions(broker);
-      // A listener that wants SASL gives its versions to anyone, and hangs up at this.
+      // A listener that requires SASL reports its versions to anyone, but disconnects at this request.
       await broker.call(metadataV10.api, []);
     });
     return broker;
@@ -51,11 +54,11 @@ async function checkVersions(broker: Broker): Promise<void> {
   const isServed = ({ key, version }: (typeof NEEDED)[number]): boolean =>
     apiKeys.some((it) => it.apiKey === key && it.minVersion <= version && version <= it.maxVersion);
   if (NEEDED.every(isServed)) return;
-  const detail = `${broker.name} is not a broker of Kafka 3.1 or later. It may be an older one, or a controller.`;
+  const detail = `${broker.name} is not a broker of Kafka 3.1 or later. It may be an older broker, or a controller.`;
   throw new LakegrepError('KAFKA_FAILURE', detail);
 }
 
-/** From the outermost to the first. */
+/** Returns the chain of causes, from the outermost error to the root cause. */
 function causesOf(error: unknown): Error[] {
   if (!(error instanceof Error)) return [];
   const inner: unknown = error instanceof AggregateError ? error.errors[0] : error.cause;
@@ -74,7 +77,10 @@ function useInstead({ tls, sasl }: Record<keyof Security, unknown>): string {
 function wrongProtocol({ name, firstByte, options }: Broker): LakegrepError | undefined {
   if (!firstByte) return undefined;
   if (firstByte !== TLS_ALERT)
-    return new LakegrepError('KAFKA_FAILURE', `${name} answers, but not as Kafka. Check the port.`);
+    return new LakegrepError(
+      'KAFKA_FAILURE',
+      `${name} responds, but is not a Kafka broker. Check the port.`,
+    );
   const advice = useInstead({ tls: true, sasl: options.sasl });
   return new LakegrepError('KAFKA_TLS_FAILURE', `${name} expects TLS. ${advice}.`);
 }
@@ -85,16 +91,18 @@ function tlsFailure(broker: Broker, causes: readonly Error[]): LakegrepError | u
   if (broker.isDistrusted) {
     const reason = reasonOf(causes.at(-1)).trim();
     return causes.map(codeOf).includes('ERR_TLS_CERT_ALTNAME_INVALID')
-      ? failure(`The certificate of ${name} is for another host (${reason}). Use that name.`)
+      ? failure(
+          `The certificate of ${name} is for another host (${reason}). Connect with the host name in the certificate.`,
+        )
       : failure(
-          `The certificate of ${name} is not trusted (${reason}). Give its issuer's in kafka.ssl.ca.location.`,
+          `The certificate of ${name} is not trusted (${reason}). Set kafka.ssl.ca.location to the certificate of its issuer.`,
         );
   }
   const code = causes.map(codeOf).find((one) => one.startsWith('ERR_SSL_'));
   if (code === undefined) return undefined;
   return /ALERT.*(CERTIFICATE|UNKNOWN_CA|HANDSHAKE_FAILURE)/.test(code)
     ? failure(
-        `${name} wants a client certificate that it trusts (${code}). Give one in kafka.ssl.certificate.location and kafka.ssl.key.location.`,
+        `${name} requires a client certificate that it trusts (${code}). Set kafka.ssl.certificate.location and kafka.ssl.key.location.`,
       )
     : failure(`TLS with ${name} failed (${code}). Check the port and kafka.security.protocol.`);
 }
@@ -104,7 +112,7 @@ function loginFailure(
   causes: readonly Error[],
 ): LakegrepError | undefined {
   const first = causes.at(-1);
-  // The client also calls it a failed login when the connection breaks during one.
+  // The client library also reports a failed login when the connection breaks during login.
   if (!sasl || !(first instanceof ProtocolError || first instanceof AuthenticationError))
     return undefined;
   const failure = (detail: string): LakegrepError =>
@@ -126,8 +134,8 @@ function oneOf(mechanisms: readonly string[] = []): string {
 }
 
 /**
- * A broker hangs up without a word on TLS that it does not expect, and on a client that has not
- * logged in. So does one that is stopping. A second connection, with no credentials, tells which.
+ * A broker disconnects silently on unexpected TLS, on a client that has not logged in, and when it
+ * is shutting down. A second connection, with no credentials, tells these cases apart.
  */
 async function probe(
   { address, name, options, firstByte }: Broker,
@@ -155,6 +163,6 @@ async function probe(
     );
   }
   if (nameOf(answer.errorCode) !== 'UNSUPPORTED_SASL_MECHANISM') return undefined;
-  const detail = `${name} wants a login. ${useInstead({ tls, sasl: true })}, and ${oneOf(answer.mechanisms)}.`;
+  const detail = `${name} requires a login. ${useInstead({ tls, sasl: true })}, and ${oneOf(answer.mechanisms)}.`;
   return new LakegrepError('KAFKA_AUTHENTICATION_FAILED', detail);
 }

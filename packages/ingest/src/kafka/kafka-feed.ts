@@ -11,7 +11,7 @@ import {
 import type { LoadSettings } from '../options.js';
 import { type KafkaRecord, type KafkaSettings, Topic, type TopicPosition } from './topic.js';
 
-/** A table that is there gets these only if it has them. */
+/** A new table gets these columns. In an existing table, they are filled only if they exist. */
 const ORIGIN = [
   column('topic', 'string'),
   column('partition', 'integer'),
@@ -22,7 +22,7 @@ const HEADER_BYTES = 28;
 
 export class KafkaFeed implements Feed {
   readonly hasFixedColumns = true;
-  /** Where `latest` was when the load began, so that a pass that is run again starts there too. */
+  /** The starting offsets, resolved once, so that a retried pass starts at the same `latest`. */
   readonly #starts = new Map<Topic, TopicPosition>();
   readonly #topics: Topic[] = [];
 
@@ -68,7 +68,7 @@ export class KafkaFeed implements Feed {
       const committed = bookmarks.get(key) as TopicPosition | undefined;
       const { from, to } = await topic.bounds(committed ?? this.#starts.get(topic));
       this.#starts.set(topic, from);
-      // Even with no record yet, the table is made and the start is kept.
+      // Even with no records yet, the table is created and the starting offsets are saved.
       bookmarks.set(key, from);
       if (!committed) yield chunkOf([], format, fields, topic);
 
@@ -88,14 +88,14 @@ export class KafkaFeed implements Feed {
   }
 }
 
-/** `value`, or else the only VARIANT that there is. */
+/** Returns the column for Kafka's values: `singleVariantColumn`, `value`, or else the only VARIANT column. */
 function valueColumn(columns: readonly Field[], settings: LoadSettings): string {
   const { singleVariantColumn, schema = [], mergeSchema } = settings;
   const known = [...columns, ...schema.filter(({ name }) => !findByName(columns, name))];
   const [only, another] = known.filter(({ type }) => type.kind === 'variant');
   const name = singleVariantColumn ?? findByName(known, 'value')?.name ?? (!another && only?.name);
   if (name || mergeSchema) return name || 'value';
-  const detail = `There is no column for Kafka's values. Nothing was loaded. List one, as in 'key STRING, value VARIANT'.`;
+  const detail = `There is no column for Kafka's values. Nothing was loaded. Add one to the schema, as in 'key STRING, value VARIANT'.`;
   throw new LakegrepError('COLUMN_NOT_FOUND', detail);
 }
 

@@ -14,7 +14,7 @@ import { type VisibleBatch, visibleRecords } from './visible-records.js';
 export interface OffsetSurvey {
   readonly topicId: string;
   readonly extents: ReadonlyMap<number, Extent>;
-  /** Each one's first offset at or after the time that was asked for, or `LATEST` if it has none. */
+  /** Each partition's first offset at or after the requested time, or `LATEST` if there is none. */
   readonly atTime?: ReadonlyMap<number, bigint>;
 }
 
@@ -37,7 +37,7 @@ const COMMITTED = 1;
 const NOT_A_REPLICA = -1;
 const NO_SESSION = [0, -1] as const;
 
-/** What is asked of a topic's leaders. Each question is repeated while it fails in passing. */
+/** Requests to a topic's partition leaders. Each request is retried after a transient failure. */
 export class Partitions {
   readonly #cluster: KafkaCluster;
   readonly #topic: string;
@@ -53,7 +53,7 @@ export class Partitions {
     this.#isolation = options.isCommittedOnly ? COMMITTED : UNCOMMITTED;
   }
 
-  /** Finds the topic, and gives its cluster's id. */
+  /** Finds the topic, and returns the cluster's id. */
   async open(): Promise<string> {
     const layout = await this.#cluster.retrying(PATIENCE_AT_OPENING, () => this.#cluster.layout());
     return layout.clusterId;
@@ -63,13 +63,13 @@ export class Partitions {
     return this.#cluster.retrying(PATIENCE, async () => {
       const layout = await this.#cluster.layout();
       const extents = await this.#extents(layout);
-      // Asked last, so that no record of that time can lie before an end that stands in for it.
+      // Requested last, so that when the end offset is used instead, no record of that time can be before it.
       const atTime = time === undefined ? undefined : await this.#offsets(layout, time);
       return { topicId: layout.topicId, extents, atTime };
     });
   }
 
-  /** Batches of the first span, and of as many others with its leader as fit, in their order. */
+  /** Fetches batches of the first span, and of as many other spans with the same leader as fit, in order. */
   fetch(topicId: string, spans: readonly OffsetSpan[]): Promise<FetchOutcome> {
     return this.#cluster.retrying(PATIENCE, async () => {
       const known = this.#cluster.knownLayout;
@@ -81,7 +81,7 @@ export class Partitions {
         const batches = fetched.get(span.partition);
         return batches ? { span, steps: visibleRecords(batches, span.next, span.end) } : [];
       });
-      // A broker gives the first partition that has any at least one batch, however large.
+      // A broker returns at least one batch, however large, for the first partition that has data.
       const first = present(spans[0]);
       if (fetched.has(first.partition)) return { kind: 'batches', turns };
 
@@ -90,11 +90,13 @@ export class Partitions {
       const extents = await this.#extents(now);
       const extent = extents.get(first.partition);
       if (extent && !isWithin(first, extent)) return { kind: 'lost', extents };
-      throw unavailable(`the leader of ${this.#subject(first.partition)} gave none of its records`);
+      throw unavailable(
+        `the leader of ${this.#subject(first.partition)} returned none of its records`,
+      );
     });
   }
 
-  /** The partitions that came with a whole batch. */
+  /** Returns the partitions for which at least one complete batch arrived. */
   async #fetchFromLeader(
     layout: TopicLayout,
     spans: readonly OffsetSpan[],

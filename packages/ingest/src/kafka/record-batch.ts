@@ -43,7 +43,7 @@ export function wholeBatchSize(bytes: Buffer): number | undefined {
 /** Records that were written, and perhaps compressed, together. */
 export class RecordBatch {
   readonly baseOffset: bigint;
-  /** Compaction takes records out of a batch, but leaves this as it was. */
+  /** Compaction removes records from a batch, but does not change this offset. */
   readonly nextOffset: bigint;
   readonly #partition: number;
   readonly #bytes: Buffer;
@@ -53,7 +53,8 @@ export class RecordBatch {
     this.#partition = partition;
     this.#bytes = bytes;
     this.baseOffset = bytes.readBigInt64BE(AT.baseOffset);
-    if (bytes[AT.magic] !== 2) throw this.#unreadable('it is not in the format of Kafka 0.11 on');
+    if (bytes[AT.magic] !== 2)
+      throw this.#unreadable('it is not in the format of Kafka 0.11 or later');
     if (
       bytes.length < AT.records ||
       crc32c(bytes.subarray(AT.attributes)) !== bytes.readUInt32BE(AT.crc)
@@ -63,12 +64,12 @@ export class RecordBatch {
     this.nextOffset = this.baseOffset + BigInt(bytes.readInt32BE(AT.lastOffsetDelta) + 1);
   }
 
-  /** The producer whose transaction it is part of, if any. */
+  /** The id of the producer, if the batch is part of a transaction. */
   get transactor(): bigint | undefined {
     return this.#attributes & TRANSACTIONAL ? this.#bytes.readBigInt64BE(AT.producerId) : undefined;
   }
 
-  /** Whether it holds a marker of Kafka's own, such as the end of a transaction. */
+  /** Whether the batch is a control batch, such as the marker that ends a transaction. */
   get isControl(): boolean {
     return (this.#attributes & CONTROL) !== 0;
   }

@@ -20,7 +20,7 @@ export interface Security {
 
 export function securityOf(settings: CheckedSettings): Security {
   const protocol = settings.choice('kafka.security.protocol', PROTOCOLS) ?? 'PLAINTEXT';
-  // To pass over such a setting would leave a connection less safe than its user believes.
+  // Ignoring such a setting would leave the connection less secure than the user believes.
   const uses = (layer: 'SSL' | 'SASL'): boolean => {
     if (protocol.includes(layer)) return true;
     const unused = settings.firstOf(`kafka.${layer.toLowerCase()}.`);
@@ -41,7 +41,9 @@ function tlsOf(settings: CheckedSettings): SecureContext {
   const cert = readPem(settings, 'kafka.ssl.certificate.location', 'CERTIFICATE');
   const key = readPem(settings, 'kafka.ssl.key.location', 'PRIVATE KEY');
   if (!cert !== !key)
-    throw invalidArgument('kafka.ssl.certificate.location and kafka.ssl.key.location go together.');
+    throw invalidArgument(
+      'kafka.ssl.certificate.location and kafka.ssl.key.location must be set together.',
+    );
   try {
     const passphrase = settings.text('kafka.ssl.key.password');
     return createSecureContext({ ca, cert, key, passphrase });
@@ -56,7 +58,7 @@ function readPem(settings: CheckedSettings, name: SettingName, label: string): s
   const path = settings.text(name);
   if (path === undefined) return undefined;
   if (path.includes('-----BEGIN'))
-    throw invalidArgument(`${name} is a file's path, not its content.`);
+    throw invalidArgument(`${name} must be a file's path, not its content.`);
   let text;
   try {
     text = readFileSync(path, 'utf8');

@@ -1,6 +1,6 @@
 import { invalidArgument } from '@lakegrep/core/internal';
 
-/** By Spark's option names, in any case. `docs/kafka.md` lists them. */
+/** Keyed by Spark's option names, in any letter case. `docs/kafka.md` lists them. */
 export type KafkaSettings = Readonly<Record<string, string>>;
 
 const NAMES = [
@@ -23,7 +23,7 @@ const NAMES = [
 
 export type SettingName = (typeof NAMES)[number];
 
-/** Their names are checked at once, and each value when it is asked for. */
+/** Setting names are checked immediately, and each value when it is read. */
 export class CheckedSettings {
   readonly #values = new Map<SettingName, string>();
 
@@ -31,7 +31,9 @@ export class CheckedSettings {
     for (const [spelling, value] of Object.entries(given)) {
       const name = NAMES.find((known) => known.toLowerCase() === spelling.toLowerCase());
       if (!name)
-        throw invalidArgument(`Kafka has no setting ${spelling}. It has ${NAMES.join(', ')}.`);
+        throw invalidArgument(
+          `Kafka has no setting ${spelling}. The settings are ${NAMES.join(', ')}.`,
+        );
       if (typeof value !== 'string') throw invalidArgument(`${name} must be given as a string.`);
       this.#values.set(name, value);
     }
@@ -45,7 +47,7 @@ export class CheckedSettings {
     const value = this.text(name);
     const chosen = choices.find((choice) => choice.toLowerCase() === value?.toLowerCase());
     if (value === undefined || chosen) return chosen;
-    throw invalidArgument(`${name} cannot be '${value}'. It is one of ${choices.join(', ')}.`);
+    throw invalidArgument(`${name} cannot be '${value}'. It must be one of ${choices.join(', ')}.`);
   }
 
   milliseconds(name: SettingName): number | undefined {
@@ -53,11 +55,11 @@ export class CheckedSettings {
     if (value === undefined) return undefined;
     if (/^[1-9]\d{0,8}$/.test(value)) return Number(value);
     throw invalidArgument(
-      `${name} cannot be '${value}'. It is a whole number from 1 to 999999999.`,
+      `${name} cannot be '${value}'. It must be a whole number from 1 to 999999999.`,
     );
   }
 
-  /** The first that is given of those whose names start so. */
+  /** Returns the name of the first given setting that starts with `prefix`. */
   firstOf(prefix: string): SettingName | undefined {
     return [...this.#values.keys()].find((name) => name.startsWith(prefix));
   }

@@ -17,7 +17,7 @@ export function parseStartingOffsets(given: string, topic: string): StartingOffs
   const others = text.startsWith('{') ? EARLIEST : parsePoint(text);
   if (named && others !== undefined) return { named, others };
   throw invalidArgument(
-    `startingOffsets cannot be '${given}'. It is earliest, latest, a time such as 2026-01-31T08:00:00Z, or offsets such as {"${topic}":{"0":23,"1":-2}}, where -2 is the earliest and -1 the latest.`,
+    `startingOffsets cannot be '${given}'. It must be earliest, latest, a time such as 2026-01-31T08:00:00Z, or offsets such as {"${topic}":{"0":23,"1":-2}}, where -2 is the earliest and -1 the latest.`,
   );
 }
 

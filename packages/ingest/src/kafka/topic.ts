@@ -24,9 +24,9 @@ export interface TopicPosition {
 }
 
 export interface Fetched {
-  /** It may be empty. Keys and values are views of larger buffers, which are never used again. */
+  /** May be empty. Keys and values are views of larger buffers, which are never reused. */
   readonly records: readonly KafkaRecord[];
-  /** After these records, and past markers and aborted ones. */
+  /** The position after these records, and past any control or aborted records. */
   readonly position: TopicPosition;
 }
 
@@ -42,10 +42,13 @@ interface TopicParts {
 
 const DEFAULT_REQUEST_TIMEOUT = 30_000;
 const FETCHED_BYTES = 4 << 20;
-/** What a record's objects weigh, so that tiny records are bounded too. */
+/** The memory overhead of one record, so that batches of tiny records are bounded too. */
 const RECORD_OVERHEAD = 256;
 
-/** Reads a topic between offsets that its caller keeps. It joins no group, and writes nothing. */
+/**
+ * Reads a topic between offsets that the caller stores. Joins no consumer group, and writes nothing
+ * to Kafka.
+ */
 export class Topic {
   /** The same for every address of one cluster, so that progress does not depend on which is used. */
   readonly key: string;
@@ -81,7 +84,7 @@ export class Topic {
       isCommittedOnly: isolation !== 'read_uncommitted',
     };
 
-    // Only this brings in the client library, which other sources need not wait for.
+    // Imported lazily, so that other sources do not wait for the client library to load.
     const { Partitions } = await import('./partitions.js');
     const { signal, close } = closable(options.signal);
     try {
@@ -96,8 +99,9 @@ export class Topic {
   }
 
   /**
-   * Looks at the topic now. `from` is `committed` with new partitions at their earliest or, with
-   * none committed, where `startingOffsets` says. `to` is each partition's last stable offset.
+   * Returns the range to read now. `from` is `committed`, with new partitions at their earliest
+   * offset, or `startingOffsets` if nothing is committed. `to` is each partition's last stable
+   * offset.
    */
   async bounds(
     committed: TopicPosition | undefined,
@@ -114,7 +118,7 @@ export class Topic {
     const spans = [...extents].map(([partition, extent]): OffsetSpan => {
       let next = extent.earliest;
       if (!committed) next = startOf(partition, start, survey);
-      // A new partition began at 0, so what it lacks was deleted before it was read.
+      // A new partition starts at offset 0, so any missing offsets were deleted before they were read.
       else if (!isReplaced) next = BigInt(committed.offsets[partition] ?? 0);
       return { partition, next, end: next > extent.stable ? next : extent.stable };
     });
@@ -125,8 +129,9 @@ export class Topic {
   }
 
   /**
-   * The records from `from` up to `to`, each partition's in order and the partitions in turns. The
-   * last position is `to`, unless offsets were lost on the way and `failOnDataLoss` is off.
+   * Yields the records from `from` up to `to`, in order within each partition, with the partitions
+   * taking turns. The last position is `to`, unless offsets were lost during the read and
+   * `failOnDataLoss` is off.
    */
   async *read(from: TopicPosition, to: TopicPosition): AsyncGenerator<Fetched> {
     const { partitions, loss, signal } = this.#parts;
@@ -179,7 +184,7 @@ export class Topic {
       if (end !== undefined && offset <= end) continue;
       throw invalidArgument(
         end === undefined
-          ? `startingOffsets names partition ${partition}, but the last of ${this.name} is ${extents.size - 1}.`
+          ? `startingOffsets names partition ${partition}, but the last partition of ${this.name} is ${extents.size - 1}.`
           : `startingOffsets has ${String(offset)} for partition ${partition} of ${this.name}, which ends at ${String(end)}.`,
       );
     }

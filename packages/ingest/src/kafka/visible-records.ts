@@ -3,7 +3,7 @@ import { type KafkaRecord, RecordBatch, wholeBatchSize } from './record-batch.js
 
 export interface VisibleBatch {
   readonly records: readonly KafkaRecord[];
-  /** The offset to read after them. */
+  /** The next offset to read after these records. */
   readonly next: bigint;
 }
 
@@ -11,9 +11,9 @@ export interface VisibleBatch {
 const ABORT_MARKER = Buffer.alloc(2);
 
 /**
- * A step for each batch that reaches into `from`..`to`, with the records that a reader should see.
- * A broker sends whole batches, markers and aborted records among them, and only lists where each
- * aborted transaction begins. It lasts until its producer's abort marker.
+ * Yields the visible records of each batch that overlaps `from`..`to`. A broker sends whole
+ * batches, including markers and aborted records, and lists only where each aborted transaction
+ * starts. Such a transaction lasts until its producer's abort marker.
  */
 export function* visibleRecords(
   { partition, bytes, aborted }: FetchedPartition,

@@ -4,11 +4,11 @@ import { isDeepStrictEqual } from 'node:util';
 export type Bookmark = object;
 export type Marks = ReadonlyMap<string, Bookmark>;
 
-/** How far each file and topic has been loaded at one version, and where a batch moves that to. */
+/** How far each file and topic is loaded at one table version, and how a batch advances that. */
 export class Bookmarks {
   readonly moved = new Map<string, Bookmark>();
 
-  /** A later layer's mark hides an earlier one's. A forced load is shown none. */
+  /** A later layer's mark overrides an earlier layer's. A forced load sees no marks. */
   constructor(
     private readonly layers: readonly Marks[],
     readonly isForced = false,
@@ -18,12 +18,12 @@ export class Bookmarks {
     return this.moved.size > 0;
   }
 
-  /** As it is committed. */
+  /** Returns the committed mark, ignoring this batch's moves. */
   get(key: string): Bookmark | undefined {
     return this.isForced ? undefined : this.layers.findLast((layer) => layer.has(key))?.get(key);
   }
 
-  /** All that are committed. */
+  /** Yields all committed marks. */
   *entries(): Generator<[string, Bookmark]> {
     for (const layer of this.layers) {
       for (const [key, mark] of layer) if (this.get(key) === mark) yield [key, mark];
@@ -36,7 +36,7 @@ export class Bookmarks {
     else this.moved.set(key, stored);
   }
 
-  /** Whether nobody has loaded any of the same things between this version and that of `later`. */
+  /** Whether no other load has moved any of the same bookmarks between this version and `later`. */
   stillHoldIn(later: Bookmarks): boolean {
     const isUntouched = (key: string): boolean => isDeepStrictEqual(this.get(key), later.get(key));
     return this.isForced || [...this.moved.keys()].every(isUntouched);

@@ -8,7 +8,7 @@ const FORMAT_VERSION = 2;
 export interface Layer {
   /** The version of the `txn` action that was committed with it. */
   readonly id: bigint;
-  /** The layers that it lies on, lowest first. */
+  /** The ids of the layers below this layer, lowest first. */
   readonly under: readonly bigint[];
   readonly marks: Marks;
 }
@@ -18,7 +18,7 @@ export function sequenceOf(id: bigint): bigint {
   return id >> 32n;
 }
 
-/** The id that stands for no progress at all, and has no file. */
+/** Returns the next id that means "no progress". Such an id has no file. */
 export function emptyAfter(id: bigint): bigint {
   return (sequenceOf(id) + 1n) << 32n;
 }
@@ -43,7 +43,7 @@ export function encodeLayer({ under, marks }: Layer): Buffer {
 export function decodeLayer(id: bigint, bytes: Uint8Array): Layer {
   const { version, under, marks } = json.object(JSON.parse(asBuffer(bytes).toString()), 'it');
   if (json.count(version, 'version') > FORMAT_VERSION) {
-    const detail = `The table's load progress has format ${String(version)}, and this release reads ${FORMAT_VERSION}. Upgrade lakegrep.`;
+    const detail = `The table's load progress has format ${String(version)}, but this release reads only up to format ${FORMAT_VERSION}. Upgrade lakegrep.`;
     throw new LakegrepError('LOAD_UNSUPPORTED_VERSION', detail);
   }
   const entry = (value: unknown): [string, object] => {

@@ -15,18 +15,19 @@ import * as layers from './layer.js';
 
 const APPLICATION = 'lakegrep.load';
 
-/** For a table that is made anew: everything can be loaded into it again. */
+/** Clears the load progress of a table that is being replaced, so that everything can be loaded again. */
 export function forgetLoads(tx: TableTransaction): void {
   const id = idAt(tx.applicationRecord(APPLICATION));
   if (!layers.isEmpty(id)) tx.once(APPLICATION, layers.emptyAfter(id));
 }
 
 /**
- * What has been loaded into a table. It lies in files beside the log, which so stays small, and a
- * `txn` action names the top one. That action is in the rows' own commit, and every engine keeps it.
+ * Records what has been loaded into a table. The record is a stack of layer files beside the log,
+ * which keeps the log small. A `txn` action names the top layer. That action is in the same commit
+ * as the rows, and every engine preserves it.
  */
 export class LoadProgress {
-  /** Those of the last stack that was read. */
+  /** The layers of the last stack that was read. */
   #known: readonly layers.Layer[] = [];
 
   constructor(
@@ -43,7 +44,7 @@ export class LoadProgress {
     );
   }
 
-  /** Makes the moves part of the transaction. Gives what to call once that has committed. */
+  /** Adds the moved bookmarks to the transaction. Returns a clean-up function to call after the commit. */
   async stage(tx: TableTransaction, bookmarks: Bookmarks): Promise<() => Promise<void>> {
     if (!bookmarks.hasMoved) return () => Promise.resolve();
     let top: layers.Layer;
@@ -80,7 +81,7 @@ export class LoadProgress {
       if (idAt(await this.writer.applicationRecord(this.store, APPLICATION)) !== id)
         throw conflict('DELTA_CONCURRENT_TRANSACTION', this.table, 'loaded into it');
       if (isForced) return [];
-      const detail = `${this.table} no longer tells what has been loaded into it: ${reasonOf(cause).replace(/\.$/, '')}. Nothing was loaded. With --force, a load takes all of its sources and starts the record anew.`;
+      const detail = `The record of what was loaded into ${this.table} is lost: ${reasonOf(cause).replace(/\.$/, '')}. Nothing was loaded. Use --force to load all the sources again and start a new record.`;
       throw new LakegrepError('LOAD_PROGRESS_LOST', detail, { cause });
     }
   }
@@ -90,17 +91,20 @@ export class LoadProgress {
     return this.#known.find((layer) => layer.id === id) ?? layers.decodeLayer(id, await read());
   }
 
-  /** A file that is minutes old may be that of a first load which is still to commit. */
+  /** A file that is only minutes old may belong to a first load that has not committed yet. */
   async #checkNotExpired(property: string): Promise<void> {
     const files = await listFiles(this.store, `${this.table}/${LOAD_PROGRESS}`);
     const wasCommitted = files.some(
       ({ name, modifiedAt }) =>
         layers.sequenceOf(layers.idIn(name) ?? 0n) > 1n || Date.now() - modifiedAt > 600_000,
     );
-    if (wasCommitted) throw new Error(`${property} has let its record expire`);
+    if (wasCommitted) throw new Error(`${property} has caused the record to expire`);
   }
 
-  /** No later stack can hold a layer that is older than this one and not under it. */
+  /**
+   * Deletes the layers that are older than this layer and not below it, since no later stack can
+   * use them.
+   */
   async #sweep({ id, under }: layers.Layer): Promise<void> {
     const folder = `${this.table}/${LOAD_PROGRESS}`;
     for (const { name } of await listFiles(this.store, folder)) {
