@@ -37,7 +37,7 @@ test('a fault is tried again, and a list that breaks off is never taken for the 
   proxy.inject('cut-body', { when: isFile });
   expect([await read(), proxy.struck]).toEqual([ALL, 4]);
   proxy.inject('cut-body', { when: ({ url }) => url.endsWith('/query'), times: Infinity });
-  await expect(read()).rejects.toThrow(coded('SHARING_FAILURE', 'broke off'));
+  await expect(read()).rejects.toThrow(coded('SHARING_FAILURE', 'is truncated'));
 });
 
 test('a page that names itself as the next is an error, for tables and for files', async () => {
@@ -61,7 +61,7 @@ test('a page that names itself as the next is an error, for tables and for files
     };
     proxy.inject(reply, { when, times: Infinity });
   }
-  const refusal = coded('SHARING_FAILURE', 'has no end');
+  const refusal = coded('SHARING_FAILURE', 'would never end');
   await expect(new SharingClient(file).listTables('s')).rejects.toThrow(refusal);
   await expect(idsOf((await openSharedTable(name)).cat())).rejects.toThrow(refusal);
 });

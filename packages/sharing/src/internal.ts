@@ -7,7 +7,7 @@ export { Rest, type SharingRoute } from './client/rest.js';
 export { placeOfProfile, sharedPlace } from './client/shared-place.js';
 export { locationOf } from './client/shared-source.js';
 
-// The keys by which two metastores know each other.
+// The keys with which two metastores authenticate each other.
 export { type Card, MetastoreKeys, readCard } from './metastore-keys.js';
 
 // The server's side of the protocol.

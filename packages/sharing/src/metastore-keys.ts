@@ -1,4 +1,4 @@
-// How two metastores know each other, with no secret between them. An id is the hash of a public key.
+// How two metastores authenticate each other without a shared secret. An id is the hash of a public key.
 import {
   createHash,
   createPrivateKey,
@@ -16,13 +16,16 @@ const PKCS8_HEAD = Buffer.from('302e020100300506032b657004220420', 'hex');
 const MARK = 'lgm1';
 const PASS_MS = 300_000;
 
-/** A metastore's own word on where it is. Passes for it are sent only there, so no other can collect them. */
+/**
+ * A metastore's signed statement of its URL. Passes for that metastore are sent only to that URL,
+ * so no other server can collect them.
+ */
 export interface Card {
   readonly id: string;
   readonly name: string;
   readonly url: string;
   readonly issuedAt: number;
-  /** Set where it says that it shares with that metastore. */
+  /** The id of the metastore that the issuer says it shares with, if any. */
   readonly to: string | undefined;
 }
 
@@ -45,12 +48,15 @@ export class MetastoreKeys {
     this.id = idOf(this.#public);
   }
 
-  /** A bearer token that only that provider takes, for a few minutes. */
+  /** Returns a pass: a bearer token that only `provider` accepts, for a few minutes. */
   passFor(provider: string): string {
     return this.#signed({ kind: 'pass', to: provider, issuedAt: this.clock() });
   }
 
-  /** The id of the metastore that a token is a pass of. Clocks may differ by as long as it lasts. */
+  /**
+   * Returns the id of the metastore that issued a valid pass. Clocks may differ by up to the pass's
+   * lifetime.
+   */
   holderOf(token: string): string | undefined {
     const { id, claims } = opened(token, 'pass') ?? {};
     const isCurrent = Math.abs(this.clock() - Number(claims?.issuedAt)) <= PASS_MS;
@@ -94,7 +100,7 @@ function opened(token: string, kind: string): { id: string; claims: json.JsonObj
   }
 }
 
-/** It has the form of Databricks' ids, `cloud:region:uuid`, and all 128 bits are the hash's. */
+/** The id has the form of Databricks' ids, `cloud:region:uuid`, and all 128 bits come from the hash. */
 function idOf(publicKey: string): string {
   const hex = createHash('sha256').update(publicKey).digest('hex').slice(0, 32);
   return `lakegrep:local:${hex.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-')}`;

@@ -2,10 +2,10 @@
 export const CAPABILITIES = 'delta-sharing-capabilities';
 export const TABLE_VERSION = 'delta-table-version';
 
-/** A server that takes a search hint says so in this header, with the hint's version. */
+/** A server that accepts search hints sends this header, with the version of the hint format. */
 export const SEARCH_HEADER = 'lakegrep-search';
 export const SEARCH_VERSION = '1';
-/** The hint's key in a query, and that of its answer in a file's line. */
+/** The key of the hint in a query, and the key of the hint's result in a file's line. */
 export const SEARCH_HINT = 'lakegrepSearchHint';
 export const CANDIDATES = 'lakegrepCandidates';
 export const MAX_BODY_BYTES = 1 << 20;

@@ -8,7 +8,7 @@ import { ALGORITHMS, signedAssertion } from './signed-assertion.js';
 export interface SharingConnection {
   /** With no trailing slash. */
   readonly endpoint: string;
-  /** Gives the value of the Authorization header. */
+  /** Returns the value of the Authorization header. */
   readonly authorization: () => string | Promise<string>;
 }
 
@@ -38,14 +38,14 @@ export function connectionOf(profile: json.JsonObject): SharingConnection {
   if (type === 'oauth_jwt_bearer_private_key_jwt')
     return { endpoint, authorization: byPrivateKey(partOf(profile, 'auth')) };
   if (type !== 'bearer_token' && type !== 'basic')
-    throw invalid(`lakegrep does not have its type, ${type}`);
+    throw invalid(`its type, ${type}, is not supported`);
   const header =
     type === 'basic' ? basic(text('username'), text('password')) : `Bearer ${text('bearerToken')}`;
   if (/[^ -~]/.test(header)) throw invalid('its bearerToken is not ASCII');
   return { endpoint, authorization: () => header };
 }
 
-/** With no trailing slash. Undefined unless it is a plain URL of a web server. */
+/** Returns the URL without a trailing slash, or undefined unless it is a plain http or https URL. */
 export function checkedUrl(text: string): string | undefined {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   const isPlain = url && /^https?:$/.test(url.protocol) && url.href === url.origin + url.pathname;
@@ -97,7 +97,7 @@ function oauth(
     if (typeof token !== 'string' || /[^!-~]/.test(token))
       throw new LakegrepError(
         'SHARING_FAILURE',
-        `${tokenEndpoint} gave no access token. Check the profile.`,
+        `${tokenEndpoint} returned no access token. Check the profile.`,
       );
     known = {
       header: `Bearer ${token}`,
@@ -119,7 +119,7 @@ function optionalIn(part: json.JsonObject, name: string): string | undefined {
 }
 
 function urlIn(part: json.JsonObject, name: string): string {
-  return checkedUrl(textIn(part, name)) ?? raise(`its ${name} is not a URL of http or https`);
+  return checkedUrl(textIn(part, name)) ?? raise(`its ${name} is not an http or https URL`);
 }
 
 function partOf(whole: json.JsonObject, name: string): json.JsonObject {
@@ -134,7 +134,7 @@ function basic(name: string, secret: string): string {
 function invalid(why: string): LakegrepError {
   return new LakegrepError(
     'SHARING_INVALID_PROFILE',
-    `The profile cannot be used: ${why}. Ask its provider for another.`,
+    `The profile cannot be used: ${why}. Ask its provider for a new profile.`,
   );
 }
 

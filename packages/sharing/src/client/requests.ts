@@ -2,7 +2,7 @@ import { type ErrorCode, LakegrepError } from '@lakegrep/core';
 import { json, linesOf, networkCode, Retry, retrying } from '@lakegrep/core/internal';
 
 const RETRIES = { attempts: 6, firstWaitMs: 150, maxWaitMs: 10_000 };
-/** A server may have a view to work out before it can answer. */
+/** A server may have to compute a view before it can respond. */
 const ANSWER_MS = 280_000;
 const MAX_QUOTED = 500;
 
@@ -12,7 +12,7 @@ const CODES: Readonly<Record<number, ErrorCode>> = {
   404: 'TABLE_NOT_FOUND',
 };
 
-/** Gives a success, after any retries. Every call of the protocol can safely be made again. */
+/** Returns a successful response, retrying if needed. Every call of the protocol is safe to repeat. */
 export function send(url: string, request: RequestInit): Promise<Response> {
   return retrying(RETRIES, async () => {
     const timeout = new AbortController();
@@ -35,16 +35,19 @@ export function send(url: string, request: RequestInit): Promise<Response> {
 export async function objectIn(response: Response): Promise<json.JsonObject> {
   const value: unknown = await response.json().catch(() => undefined);
   if (json.isObject(value)) return value;
-  throw failure(response.url, 'gave an answer that is not JSON');
+  throw failure(response.url, 'sent a response that is not JSON');
 }
 
-/** An answer that breaks off is an error. */
+/** Yields the response's JSON lines. Throws if the response is truncated. */
 export async function* linesIn(response: Response): AsyncGenerator<json.JsonObject> {
   try {
     for await (const line of linesOf((response.body ?? []) as AsyncIterable<Uint8Array>))
       yield json.object(JSON.parse(line), 'a line');
   } catch {
-    throw failure(response.url, 'gave an answer that broke off, or is not of the protocol');
+    throw failure(
+      response.url,
+      'sent a response that is truncated or does not follow the protocol',
+    );
   }
 }
 

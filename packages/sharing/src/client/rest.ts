@@ -4,6 +4,7 @@ import type { SharingConnection } from './profile.js';
 import { failure, objectIn, send } from './requests.js';
 import { readAnswer, type TableAnswer } from './table-answer.js';
 
+/** The three-part name of a shared table. */
 export interface TableName {
   readonly share: string;
   readonly schema: string;
@@ -13,7 +14,10 @@ export interface TableName {
 const OURS =
   'responseformat=delta,parquet;readerfeatures=deletionvectors,columnmapping,timestampntz,typewidening,typewidening-preview,varianttype,varianttype-preview,variantshredding,variantshredding-preview;includeendstreamaction=true';
 
-/** How to reach a server. A connection, with any token that it has fetched, is kept while `key` stays. */
+/**
+ * How to reach a server. The connection, with any token it has fetched, is reused while `key` is
+ * unchanged.
+ */
 export interface SharingRoute {
   readonly key: string;
   readonly open: () => SharingConnection;
@@ -25,7 +29,7 @@ type ItemPage = Record<string, string>;
 export class Rest {
   #known: { readonly key: string; readonly connection: SharingConnection } | undefined;
 
-  /** `lookUp` is asked for each call, so a profile that has been replaced is used at once. */
+  /** `lookUp` runs for every call, so a replaced profile takes effect immediately. */
   constructor(private readonly lookUp: () => SharingRoute | Promise<SharingRoute>) {}
 
   async shares(): Promise<string[]> {
@@ -56,7 +60,7 @@ export class Rest {
   }
 
   query(table: TableName, body: object): Promise<TableAnswer> {
-    // The page token holds the version, and the reference server refuses these beside it.
+    // The page token contains the version, and the reference server rejects these options alongside it.
     const later = { ...body, includeRefreshToken: undefined, refreshToken: undefined };
     return joined((page) =>
       this.#send(pathOf(table, 'query'), {}, page.pageToken ? { ...later, ...page } : body),
@@ -73,7 +77,7 @@ export class Rest {
       try {
         return { items: json.list(items ?? [], 'items', json.object).map(readItem), nextPageToken };
       } catch {
-        throw failure(response.url, 'gave a listing that is not of the protocol');
+        throw failure(response.url, 'sent a listing that does not follow the protocol');
       }
     };
     return (await pages((page) => this.#send(path, page), read)).flatMap(({ items }) => items);
@@ -123,7 +127,8 @@ async function pages<T extends { readonly nextPageToken?: unknown }>(
     all.push(answer);
     const pageToken = answer.nextPageToken;
     if (typeof pageToken !== 'string' || pageToken === '') return all;
-    if (seen.has(pageToken)) throw failure(response.url, 'gave a listing that has no end');
+    if (seen.has(pageToken))
+      throw failure(response.url, 'repeated a page token, so its listing would never end');
     seen.add(pageToken);
     page = { pageToken };
   }

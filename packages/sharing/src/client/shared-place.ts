@@ -13,7 +13,7 @@ export interface SharedPlace {
   readonly formats: readonly TableFormat[];
 }
 
-/** `inner` serves an index folder. */
+/** `inner` is the store for an index folder. */
 export function sharedPlace(
   rest: Rest,
   name: TableName,

@@ -22,7 +22,7 @@ import type { SharedFile, TableAnswer } from './table-answer.js';
 /** A provider can share more or less of a table without its version changing. */
 const TRUSTED_MS = 10_000;
 
-/** Asks for one version, again and again. */
+/** Identifies one table version, so that it can be requested repeatedly. */
 interface AnswerRequest {
   readonly version?: number;
   readonly timestamp?: string;
@@ -82,7 +82,7 @@ export class SharedSource implements CapableSource {
     return { ...outline, fetchFiles };
   }
 
-  /** The change data feed. Both ends count. */
+  /** Returns the change data feed. Both bounds are inclusive. */
   async changes(_: Store, start: FeedBound, end?: FeedBound): Promise<Snapshot> {
     const query = {
       ...boundFor('starting', start),
@@ -97,7 +97,7 @@ export class SharedSource implements CapableSource {
       if (version === undefined || time === undefined)
         throw new LakegrepError(
           'SHARING_FAILURE',
-          'The sharing server gave a change with no version or no time.',
+          'The sharing server sent a change without a version or a timestamp.',
         );
       const actions = files.map((file) => ({
         [file.kind]: { ...this.#addOf(file), dataChange: true },
@@ -108,7 +108,7 @@ export class SharedSource implements CapableSource {
     return feedOf(locationOf(this.name), outline, answer.metadata.partitionColumns, commits);
   }
 
-  /** Also gives the request that asks for the same version. */
+  /** Returns the snapshot, and a request that lists the same version again. */
   async #list(request: AnswerRequest, hint?: SearchHint): Promise<[Snapshot, AnswerRequest]> {
     const fits = hint && Buffer.byteLength(JSON.stringify(hint)) < MAX_BODY_BYTES / 2;
     const isLatest = request.version === undefined && request.timestamp === undefined;
@@ -142,7 +142,7 @@ export class SharedSource implements CapableSource {
     note(answer);
   }
 
-  /** With locations in place of its URLs. */
+  /** Returns the file's `add` action, with stable locations instead of signed URLs. */
   #addOf(file: SharedFile): AddFile {
     const escaped = (location: string): string => location.replaceAll('%', '%25');
     const vector = file.add.deletionVector;
@@ -154,7 +154,7 @@ export class SharedSource implements CapableSource {
   }
 
   #snapshotOf({ files, fileCount, ...config }: TableAnswer): Snapshot {
-    // Files are read in the order of this time, which is so the server's order.
+    // Files are read in order of modification time, so this preserves the server's order.
     const adds = files.map((file, at) => ({ ...this.#addOf(file), modificationTime: at }));
     const {
       tableId,

@@ -21,7 +21,7 @@ interface SignedFile {
   readonly renew: () => Promise<unknown>;
 }
 
-/** Gives a share's files locations that outlast their URLs. Any other location is the inner store's. */
+/** Maps stable locations to a share's expiring URLs. Any other location is passed to the inner store. */
 export class SharedStore implements Store {
   readonly #files = new Map<string, SignedFile>();
   #urls: ReturnType<typeof loadSignedUrls> | undefined;
@@ -30,7 +30,7 @@ export class SharedStore implements Store {
 
   note(location: string, url: string, renew: SignedFile['renew']): void {
     const now = Date.now();
-    // The map keeps them oldest first.
+    // Deleting first keeps the map ordered oldest first.
     this.#files.delete(location);
     this.#files.set(location, { url, renew, seenAt: now });
   }

@@ -5,6 +5,7 @@ import { connectionOf } from './profile.js';
 import { Rest, type TableName } from './rest.js';
 import { restFor, sharedPlace } from './shared-place.js';
 
+/** The options of `openTable` that apply to a shared table. */
 export type SharedTableOptions = Pick<OpenOptions, 'indexDir' | 'onWarning' | 'store'>;
 
 const PROFILE = is.either(
@@ -13,11 +14,11 @@ const PROFILE = is.either(
 );
 const TABLE_NAME = is.shaped('an object', { share: is.string, schema: is.string, name: is.string });
 
-/** A recipient's view of one Delta Sharing server. There is nothing to close. */
+/** A recipient's client for one Delta Sharing server. A client does not need to be closed. */
 export class SharingClient {
   readonly #rest: Rest;
 
-  /** It takes a profile file's path, or what such a file holds. */
+  /** `profile` is the path of a profile file, or that file's parsed JSON. */
   constructor(profile: string | Readonly<Record<string, unknown>>) {
     checkArgument('The profile', profile, PROFILE);
     const connection = typeof profile === 'string' ? toLocation(profile) : connectionOf(profile);
@@ -27,22 +28,25 @@ export class SharingClient {
         : new Rest(() => ({ key: '', open: () => connection }));
   }
 
+  /** Returns the names of the shares that the recipient can read. */
   listShares(): Promise<string[]> {
     return this.#rest.shares();
   }
 
+  /** Returns the names of a share's schemas. */
   async listSchemas(share: string): Promise<string[]> {
     checkArgument('The share', share, is.string);
     return this.#rest.schemas(share);
   }
 
-  /** With no schema, those of all the share's. */
+  /** Returns the tables of one schema or, without `schema`, of the whole share. */
   async listTables(share: string, schema?: string): Promise<TableName[]> {
     checkArgument('The share', share, is.string);
     checkArgument('The schema', schema, is.optional(is.string));
     return this.#rest.tables(share, schema ?? undefined);
   }
 
+  /** Opens a shared table, which is read-only. To index it, set `indexDir`. */
   async openTable(table: TableName, options: SharedTableOptions = {}): Promise<Table> {
     checkArgument('The table', table, TABLE_NAME);
     const store = (options as SharedTableOptions | null)?.store ?? undefined;
@@ -52,7 +56,7 @@ export class SharingClient {
   }
 }
 
-/** Opens `PROFILE#share.schema.table`. */
+/** Opens the shared table `PROFILE#share.schema.table`, where `PROFILE` is the path of a profile file. */
 export async function openSharedTable(name: string, options?: SharedTableOptions): Promise<Table> {
   const parts = sharedName(toLocation(name));
   if (parts)

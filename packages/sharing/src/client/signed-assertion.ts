@@ -16,7 +16,7 @@ export const ALGORITHMS = /^(RS|PS|ES)(256|384|512)$/;
 
 const LIFETIME_SECONDS = 120;
 
-/** The key is read each time, so one that has been replaced is used at once. */
+/** The key is read on every call, so a replaced key takes effect immediately. */
 export async function signedAssertion(
   { file, id, algorithm }: SigningKey,
   claims: object,

@@ -1,4 +1,4 @@
-// Reads an answer of either format into Delta's own terms.
+// Parses a response in either format into Delta actions.
 import { LakegrepError } from '@lakegrep/core';
 import { json, present, reasonOf, union } from '@lakegrep/core/internal';
 import {
@@ -21,11 +21,11 @@ import { failure, linesIn } from './requests.js';
 
 export interface SharedFile {
   readonly id: string;
-  /** In an answer of changes, as are the version and the time of its commit. */
+  /** The kind of change. It is set by a changes response, as are the commit's version and timestamp. */
   readonly kind: 'add' | 'remove' | 'cdc';
   readonly version: number | undefined;
   readonly timestamp: number | undefined;
-  /** Its path is a URL, as is that of a deletion vector which is stored. */
+  /** The action's path is a URL, as is the path of a deletion vector that is not inline. */
   readonly add: AddFile;
   readonly vectorId: string | undefined;
   readonly candidates: FileCandidates | undefined;
@@ -34,7 +34,7 @@ export interface SharedFile {
 export interface TableAnswer {
   readonly version: number;
   readonly protocol: Protocol;
-  /** The last, if there are several. */
+  /** The last metadata, if the response has several. */
   readonly metadata: Metadata;
   readonly fileCount: number | undefined;
   readonly files: SharedFile[];
@@ -43,7 +43,7 @@ export interface TableAnswer {
   readonly takesSearch: boolean;
 }
 
-/** By a line's key. In the delta format, the file's own action says. */
+/** Maps a line's key to its kind. In the delta format, the file's own action decides the kind. */
 const KINDS = [
   ['file', 'add'],
   ['add', 'add'],
@@ -70,9 +70,10 @@ export async function readAnswer(response: Response): Promise<TableAnswer> {
     const promisesEnd = parseCapabilities(headers.get(CAPABILITIES))
       .get('includeendstreamaction')
       ?.includes('true');
-    if (!protocol || !metadata || (promisesEnd && !end)) throw new Error('it is not whole');
+    if (!protocol || !metadata || (promisesEnd && !end)) throw new Error('it is incomplete');
     const isPlain = !protocol.deltaProtocol;
-    if (isPlain && protocol.minReaderVersion !== 1) throw new Error('it needs a later reader');
+    if (isPlain && protocol.minReaderVersion !== 1)
+      throw new Error('it needs a newer reader version');
     return {
       version: json.count(Number(headers.get(TABLE_VERSION) ?? NaN), "the table's version"),
       protocol: isPlain
@@ -88,7 +89,7 @@ export async function readAnswer(response: Response): Promise<TableAnswer> {
   } catch (error) {
     throw error instanceof LakegrepError
       ? error
-      : failure(url, `gave an answer that cannot be used: ${reasonOf(error)}`);
+      : failure(url, `sent a response that cannot be used: ${reasonOf(error)}`);
   }
 }
 
@@ -106,7 +107,7 @@ function parseFile(file: json.JsonObject, plainKind: SharedFile['kind']): Shared
     ...(vector && vector.storageType !== 'i' ? [vector.pathOrInlineDv] : []),
   ];
   if (!add || !urls.every((url) => url !== undefined && /^https?:\/\//i.test(url)))
-    throw new Error('a file has no URL of http or https');
+    throw new Error('a file has no http or https URL');
   return {
     id: json.text(file.id, "a file's id"),
     kind,

@@ -1,7 +1,17 @@
 // Describes an Iceberg table, or a folder of Parquet files, as a Delta log would. No row is copied.
 import type { DataFile, DataType, Field, Snapshot } from '@lakegrep/core';
 import { hasCode, mapOrdered, REQUEST_WIDTH, storedName } from '@lakegrep/core/internal';
-import { type AddFile, COLUMN_ID, type DeltaType, inlineVector, type Metadata, PHYSICAL_NAME, PLAIN_PROTOCOL, toDeltaType, upgraded } from '@lakegrep/delta-log/internal';
+import {
+  type AddFile,
+  COLUMN_ID,
+  type DeltaType,
+  inlineVector,
+  type Metadata,
+  PHYSICAL_NAME,
+  PLAIN_PROTOCOL,
+  toDeltaType,
+  upgraded,
+} from '@lakegrep/delta-log/internal';
 import { everyRow } from '@lakegrep/parquet/internal';
 import type { TableContext } from '@lakegrep/query/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
@@ -15,13 +25,14 @@ export async function asDelta(context: TableContext, snapshot: Snapshot): Promis
   const byId = hasRenames || (!isUnmanaged && !schema.every(hasPlainNames));
   if (byId && files.some(({ id, bareId = id }) => id !== bareId))
     throw unsharable(
-      'its files know columns by other names, and some may have no field ids. Share a view of it',
+      'its files store columns under other names, and some files may have no field ids. Share a view of it',
     );
   const constant = schema.filter(
     ({ name, type }) =>
       PARTITION_KINDS.test(type.kind) && files.every(({ constants }) => constants.has(name)),
   );
-  // Delta takes an empty partition value for null. Its kernel fails on a mapped partition column that a file holds too.
+  // Delta reads an empty partition value as null. Its kernel fails on a mapped partition column
+  // that is also stored in the file.
   const partitions = constant.filter(
     ({ name }) =>
       !byId && files.length > 0 && files.every(({ constants }) => constants.get(name) !== ''),
@@ -63,7 +74,7 @@ export async function asDelta(context: TableContext, snapshot: Snapshot): Promis
   };
   const hasVectors = [...adds.values()].some((add) => add.deletionVector);
   const protocol = upgraded(PLAIN_PROTOCOL, metadata, hasVectors ? ['deletionVectors'] : []);
-  // A snapshot's id is no count, but clients need only a small number that changes with the table.
+  // A snapshot id is not sequential, but clients need only a small number that changes with the table.
   return {
     version: Number(BigInt.asUintN(31, snapshot.version)),
     protocol,
@@ -76,7 +87,7 @@ export async function asDelta(context: TableContext, snapshot: Snapshot): Promis
   };
 }
 
-/** Iceberg's writers store any other name in a spelling that Avro allows. */
+/** Iceberg's writers rewrite any other name into a form that Avro allows. */
 function hasPlainNames({ name, type }: Pick<Field, 'name' | 'type'>): boolean {
   const within = (inner: DataType): boolean => hasPlainNames({ name, type: inner });
   if (!/^[A-Za-z_]\w*$/.test(name)) return false;
@@ -85,7 +96,7 @@ function hasPlainNames({ name, type }: Pick<Field, 'name' | 'type'>): boolean {
   return type.kind !== 'struct' || type.fields.every(hasPlainNames);
 }
 
-/** A value that is not sent as a partition's must be in the file itself. */
+/** A constant that is not sent as a partition value must be stored in the file itself. */
 async function checkHolds(
   { store, files }: TableContext,
   { tableId }: Snapshot,
@@ -95,7 +106,7 @@ async function checkHolds(
   for (const field of fields.filter(({ name }) => typeof file.constants.get(name) === 'string')) {
     if ((await files.open(store, tableId, file)).columnsOf([field]).length === 0)
       throw unsharable(
-        `its partition column ${field.name} cannot be given as Delta's are. Share a view of it`,
+        `its partition column ${field.name} cannot be expressed as a Delta partition column. Share a view of it`,
       );
   }
 }
@@ -126,7 +137,7 @@ async function deletesOf(
   };
 }
 
-/** With `ids`, fields are mapped by id, and each id is put there. */
+/** With `ids`, fields are mapped by id, and each field's id is appended to `ids`. */
 function deltaType(type: DataType, column: string, ids: number[] | undefined): DeltaType {
   if (type.kind === 'array')
     return {
@@ -160,7 +171,7 @@ function deltaType(type: DataType, column: string, ids: number[] | undefined): D
   return { type: 'struct', fields };
 }
 
-/** No file has it, so that no reader can fall back on a name. */
+/** No file uses this name, so no reader can fall back to matching by name. */
 function physicalName({ fieldId }: Field): string {
   return `col-${fieldId ?? 0}`;
 }

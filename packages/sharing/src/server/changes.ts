@@ -21,12 +21,12 @@ export type VersionedConfig = TableConfiguration & { readonly version: number };
 export interface SharedChanges {
   readonly start: number;
   readonly end: number;
-  /** That of the first version, and then one for each commit that changed it. */
+  /** The configuration at the first version, and then at each commit that changed it. */
   readonly configs: readonly [VersionedConfig, ...VersionedConfig[]];
   readonly files: readonly ServedFile[];
 }
 
-/** Refuses a table whose past is not shared. */
+/** Returns the table's Delta log. Refuses a table whose history is not shared. */
 export function logOf({ context: { source }, hasHistory }: SharedTable): DeltaLog {
   const log = deltaLogOf(source);
   if (hasHistory && log) return log;
@@ -45,7 +45,7 @@ export async function firstVersionSince(table: SharedTable, time: Date): Promise
   throw new Refusal(400, `The table has no version at or after ${time.toISOString()}.`);
 }
 
-/** `end` is that of an earlier page, if there was one. */
+/** `end` is the last version that an earlier page pinned, if there was an earlier page. */
 export async function changesOf(
   table: SharedTable,
   parameters: RequestParameters,

@@ -3,12 +3,12 @@ import type { DataFile, Field, Snapshot } from '@lakegrep/core';
 import type { AddFile, TableConfiguration } from '@lakegrep/delta-log/internal';
 
 export interface TableVersion extends TableConfiguration {
-  /** As the protocol gives it. */
+  /** The version number that the protocol reports. */
   readonly version: number;
   readonly snapshot: Snapshot;
-  /** By its file's location. */
+  /** Keyed by the file's location. */
   readonly adds: ReadonlyMap<string, AddFile>;
-  /** The columns that a share can choose files by. */
+  /** The columns by which a share can select files. */
   readonly choosable: readonly Field[];
   readonly valueIn: (file: DataFile, storedName: string) => string | undefined;
 }

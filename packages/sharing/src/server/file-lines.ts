@@ -13,12 +13,12 @@ import { unsharable } from './refusal.js';
 import type { ResponseFormat } from './response-format.js';
 import type { SharedTable } from './table-version.js';
 
-/** A file of an answer. */
+/** A file in a response. */
 export interface ServedFile {
   readonly kind: 'add' | 'remove' | 'cdc';
   readonly action: FileAction & Partial<Pick<AddFile, 'stats' | 'modificationTime'>>;
   readonly location: string;
-  /** Those of the commit, in an answer of changes or of a past version. */
+  /** The commit's version and timestamp, in a response for changes or for a past version. */
   readonly version?: number;
   readonly timestamp?: number;
   readonly candidates?: FileCandidates;
@@ -35,11 +35,14 @@ export interface Signing {
   readonly urlOf: (location: string) => Promise<SignedUrl>;
 }
 
-/** Spells the files of one answer. */
+/** Builds the file lines of one response. */
 export class FileLines {
-  /** When the first of the URLs so far expires. */
+  /** The earliest expiry of the URLs that were signed so far. */
   expiresAt: number;
-  /** Clients pair a commit's add and remove by URL, and many files can have their vectors in one. */
+  /**
+   * URLs are cached, since clients pair a commit's add and remove by URL, and many files can share
+   * one deletion vector file.
+   */
   readonly #urls = new Map<string, Promise<SignedUrl>>();
   /** Set for a Delta table. */
   readonly #deltaFolder: string | undefined;
@@ -99,7 +102,7 @@ export class FileLines {
     const folder = this.#deltaFolder;
     if (!vector || vector.storageType === 'i' || folder === undefined)
       return { deletionVector: vector };
-    // Its file may hold the vectors of other partitions too.
+    // The vector is inlined, since its file may also contain the vectors of partitions that are not shared.
     if (this.table.partitions)
       return {
         deletionVector: inlineVector(await readDeletionVector(store, folder, vector)),
@@ -112,12 +115,14 @@ export class FileLines {
   }
 
   async #urlOf(location: string, isKept: boolean): Promise<string> {
-    // A log can name any file, and a clone's names those of another table.
+    // A log can name any file, and a clone's log names another table's files.
     const folder = this.#deltaFolder;
     const isOutside =
       folder !== undefined && (!location.startsWith(`${folder}/`) || location.includes('/../'));
     if (isOutside && !/(\.parquet|deletion_vector_[^/]*\.bin)$/.test(location))
-      throw unsharable("its log names a file outside it that is no table's");
+      throw unsharable(
+        "its log names a file outside the table's folder that is not a table's data file",
+      );
     const signing = this.#urls.get(location) ?? this.signing.urlOf(location);
     if (isKept) this.#urls.set(location, signing);
     const { url, expiresAt } = await signing;

@@ -2,14 +2,14 @@ import type { RequestParameters } from './parameters.js';
 
 const MAX_PAGE_ITEMS = 500;
 
-/** A page's token is the last key that it gave, so an item that comes or goes shifts no other. */
+/** A page token is the last key of its page, so adding or removing an item shifts no other item. */
 export function pageOf<T>(
   all: readonly T[],
   keyOf: (item: T) => string,
   parameters: RequestParameters,
 ): { items: T[]; nextPageToken?: string } {
   const most = Math.min(parameters.count('maxResults') ?? MAX_PAGE_ITEMS, MAX_PAGE_ITEMS);
-  // It is never empty, since clients take that for no token.
+  // A token is never empty, since clients treat an empty token as the last page.
   const after = Buffer.from(parameters.text('pageToken') ?? '', 'base64url')
     .toString()
     .slice(1);

@@ -37,7 +37,7 @@ export class RequestParameters {
     return value === true || (typeof value === 'string' && value.toLowerCase() === 'true');
   }
 
-  /** Gives the one of them that is there, if any is. */
+  /** Returns the name that is present, if any. Refuses a request that has more than one of them. */
   oneOf(...names: string[]): string | undefined {
     const [first, second] = names.filter((name) => this.raw(name) !== undefined);
     if (second) throw new Refusal(400, `Give only one of ${names.join(', ')}.`);

@@ -1,4 +1,4 @@
-// Which partitions of a table a share holds. Whatever cannot be told is left out.
+// Which partitions of a table a share includes. A file whose partition cannot be determined is excluded.
 import { type Field, LakegrepError } from '@lakegrep/core';
 import { findByName, storedName } from '@lakegrep/core/internal';
 import { type FileAction, fieldsOf, type TableConfiguration } from '@lakegrep/delta-log/internal';
@@ -16,7 +16,7 @@ export interface PartitionCondition {
   readonly value: string;
 }
 
-/** A condition that is bound to one column, whatever that is called later. */
+/** A condition that stays bound to its column even if the column is renamed. */
 export interface BoundCondition extends PartitionCondition {
   readonly storedName: string;
   readonly kind: PartitionKind;
@@ -25,7 +25,7 @@ export interface BoundCondition extends PartitionCondition {
 /** A file is shared if it meets every condition of any one list. */
 export type PartitionFilter = readonly (readonly BoundCondition[])[];
 
-/** `fields` are those that the table's files can be chosen by. */
+/** `fields` are the columns by which the table's files can be selected. */
 export function bindCondition(
   fields: readonly Field[],
   { isText, ...condition }: PartitionCondition & { readonly isText: boolean },
@@ -36,7 +36,7 @@ export function bindCondition(
       fields.length > 0
         ? `Choose from ${fields.map(({ name }) => name).join(', ')}, or share`
         : 'Share';
-    const detail = `${condition.column} is not a partition column that files can be chosen by. ${advice} a view.`;
+    const detail = `${condition.column} is not a partition column by which files can be selected. ${advice} a view.`;
     throw new LakegrepError('DELTA_NON_PARTITION_COLUMN_REFERENCE', detail);
   }
   const { kind } = field.type;
@@ -74,7 +74,7 @@ export function isInFilter(
   return filter.some((conditions) => conditions.every(holds));
 }
 
-/** Delta takes an empty partition value for null. */
+/** Delta reads an empty partition value as null. */
 export function valueIn({ partitionValues }: FileAction, key: string): string | undefined {
   return partitionValues?.[key] || undefined;
 }

@@ -3,7 +3,10 @@ import { parseTime } from '@lakegrep/core/internal';
 
 export type PartitionKind = DataType['kind'];
 
-/** Below zero if `a` is the less. Undefined if either is no value of that type. */
+/**
+ * Returns a negative number if `a` is less than `b`, or undefined if either is not a valid value of
+ * the type.
+ */
 export function compareAs(kind: PartitionKind, a: string, b: string): number | undefined {
   if (kind === 'string') return Buffer.from(a).compare(Buffer.from(b));
   const x = ordinal(kind, a);

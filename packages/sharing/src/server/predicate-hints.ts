@@ -1,4 +1,4 @@
-// The protocol's hints. A client filters again, so one that is not understood rules nothing out.
+// The protocol's predicate hints. A client filters again, so a hint that is not understood is ignored.
 import type { DataFile, Field } from '@lakegrep/core';
 import { findByName, json, parseTime, storedName } from '@lakegrep/core/internal';
 import { recordedRows } from '@lakegrep/delta-log/internal';
@@ -7,7 +7,10 @@ import type { RequestParameters } from './parameters.js';
 import { compareAs, isWhole, OPERATORS, type PartitionOperator } from './partition-values.js';
 import { addOf } from './table-version.js';
 
-/** What a condition is for all of a file's rows. The last two may differ from row to row. */
+/**
+ * A condition's value over all of a file's rows. With `not true` and `unknown`, the value may
+ * differ between rows.
+ */
 type Truth = boolean | null | 'not true' | 'unknown';
 type HintTest = (file: DataFile) => Truth;
 
@@ -102,7 +105,7 @@ function fromTree(schema: readonly Field[], value: unknown, nodes: { left: numbe
   return comparison(field, children[0] === column ? operator : MIRRORED[operator], literal.value);
 }
 
-/** AND, or with `decisive` true, OR. */
+/** Joins the tests with OR if `decisive` is true, and otherwise with AND. */
 function joined(decisive: boolean, tests: readonly HintTest[]): HintTest {
   return (file) => {
     const truths = tests.map((test) => test(file));
@@ -120,7 +123,7 @@ function comparison(field: Field, operator: PartitionOperator, value: string): H
   return (file) => {
     const constant = file.constants.get(field.name);
     if (constant === null) return null;
-    // A time in a partition is in a zone that the log does not give.
+    // A timestamp partition value is in a time zone that the log does not record.
     if (constant !== undefined) {
       const order = type.kind === 'timestamp' ? undefined : compareAs(type.kind, constant, value);
       return order === undefined ? 'unknown' : OPERATORS[operator](order);
@@ -149,7 +152,7 @@ function mayHold(
   return !bounds || (bounds.max >= min && bounds.min <= max);
 }
 
-/** Clients differ in whether they send a mapped column's name or its stored one. */
+/** Some clients send a mapped column's logical name, and others its stored name. */
 function fieldNamed(schema: readonly Field[], name: unknown): Field | undefined {
   const field = typeof name === 'string' ? findByName(schema, name) : undefined;
   return schema.some((other) => other !== field && storedName(other) === name) ? undefined : field;

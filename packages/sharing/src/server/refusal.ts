@@ -11,7 +11,10 @@ const CODES = {
   500: 'INTERNAL_ERROR',
 } as const;
 
-/** An answer for a recipient. No other error's text is ever sent, since it can name the provider's files. */
+/**
+ * An error response for a recipient. No other error's text is ever sent, since it could name the
+ * provider's files.
+ */
 export class Refusal extends Error {
   readonly errorCode: string;
 
@@ -24,7 +27,7 @@ export class Refusal extends Error {
   }
 }
 
-/** What is not there and what is not the caller's get the same answer. */
+/** A missing object and an object that is not shared with the caller get the same response. */
 export function notShared(): Refusal {
   return new Refusal(404, 'There is no such share, schema or table for this recipient.');
 }

@@ -1,4 +1,4 @@
-// Which of the protocol's two formats an answer takes, and its first lines in each.
+// Chooses between the protocol's two response formats, and builds the first lines of each.
 import {
   CHANGE_FEED,
   featuresOf,
@@ -14,16 +14,19 @@ import { Refusal } from './refusal.js';
 
 export type ResponseFormat = 'parquet' | 'delta';
 
-/** The others are about the log, which a recipient never sees. */
+/** The features that affect data files. Other features concern the log, which a recipient never sees. */
 const OF_FILES =
   /^(columnMapping|deletionVectors|timestampNtz|typeWidening|variantType|variantShredding)/;
-/** These are for writers, but Spark refuses to read a schema that uses one which the protocol lacks. */
+/**
+ * These are writer features, but Spark refuses to read a schema that uses one that the protocol
+ * does not list.
+ */
 const OF_COLUMNS = ['generatedColumns', 'identityColumns', 'allowColumnDefaults'];
 const COLLATIONS = /^collations(-preview)?$/;
 const SHOWN_PROPERTIES =
   /^delta\.(columnMapping\.|enable(ChangeDataFeed|DeletionVectors|TypeWidening)$)/;
 
-/** `hasVectors` is whether a file of the answer has a deletion vector. */
+/** `hasVectors` is whether any file in the response has a deletion vector. */
 export function chooseFormat(
   header: string | undefined,
   configs: readonly TableConfiguration[],

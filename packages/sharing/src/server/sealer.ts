@@ -23,7 +23,7 @@ export class Sealer {
     return Buffer.concat([iv, cipher.getAuthTag(), ...sealed]).toString('base64url');
   }
 
-  /** Undefined if it was altered, has expired, or is for another purpose. */
+  /** Returns undefined if the token was altered, has expired, or is for another purpose. */
   open(
     purpose: string,
     token: string,

@@ -7,7 +7,10 @@ const MAX_NODES = 4096;
 const MAX_DEPTH = 32;
 const MAX_LITERALS = 512;
 
-/** The files of `snapshot` that the table's indexes leave. A hint that is not understood leaves all. */
+/**
+ * Returns the files of `snapshot` that the indexes do not rule out. A hint that is not understood
+ * keeps every file.
+ */
 export async function searchedFiles(
   context: TableContext,
   snapshot: Snapshot,
@@ -29,7 +32,7 @@ export async function searchedFiles(
 
 class HintReader {
   readonly #leaves: readonly TextLeaf[];
-  /** An index is asked once for each, however many columns it is sought in. */
+  /** Each needle is looked up in an index once, however many columns are searched for it. */
   readonly #needles = new Map<string, { text: string; wholeWord: boolean; ignoreCase: boolean }>();
   #nodes = 0;
 

@@ -3,14 +3,27 @@ import { setImmediate } from 'node:timers/promises';
 import type { PointInTime } from '@lakegrep/core';
 import { mapOrdered, present, REQUEST_WIDTH, sum } from '@lakegrep/core/internal';
 import { commitTime } from '@lakegrep/delta-log/internal';
-import { CAPABILITIES, parseCapabilities, SEARCH_HEADER, SEARCH_HINT, SEARCH_VERSION, TABLE_VERSION } from '../wire.js';
+import {
+  CAPABILITIES,
+  parseCapabilities,
+  SEARCH_HEADER,
+  SEARCH_HINT,
+  SEARCH_VERSION,
+  TABLE_VERSION,
+} from '../wire.js';
 import { changesOf, firstVersionSince, logOf } from './changes.js';
 import type { TableVersion } from './delta-terms.js';
 import { FileLines, type ServedFile, type Signing } from './file-lines.js';
 import type { RequestParameters } from './parameters.js';
 import { hintedFiles } from './predicate-hints.js';
 import { Refusal, refusalFor } from './refusal.js';
-import { chooseFormat, type FormatNeeds, metadataLine, protocolLine, type ResponseFormat } from './response-format.js';
+import {
+  chooseFormat,
+  type FormatNeeds,
+  metadataLine,
+  protocolLine,
+  type ResponseFormat,
+} from './response-format.js';
 import type { Sealer } from './sealer.js';
 import { searchedFiles } from './search-hint.js';
 import { addOf, type SharedTable, versionOf } from './table-version.js';
@@ -25,11 +38,11 @@ export interface TableCall {
   readonly capabilities: string | undefined;
   readonly signing: Signing;
   readonly sealer: Sealer;
-  /** Names the recipient and the shared table. A token is good only for the same again. */
+  /** Identifies the recipient and the shared table. A token is valid only in the scope that issued it. */
   readonly scope: string;
   readonly now: number;
   readonly signal: AbortSignal;
-  /** Hears of a failure that came after the answer had started. */
+  /** Called with a failure that occurs after the response has started. */
   readonly onFailure: (error: unknown) => void;
 }
 
@@ -37,7 +50,7 @@ export interface ProtocolAnswer {
   readonly headers: Readonly<Record<string, string>>;
   /** Pieces of NDJSON. */
   readonly body?: AsyncIterable<string>;
-  /** Of the data files that it gives URLs for. */
+  /** The total size of the data files that the response has URLs for. */
   readonly bytes?: number;
 }
 
@@ -178,7 +191,8 @@ function listed(call: TableCall, listing: FilePage): ProtocolAnswer {
       yield* mapOrdered(files(), { width: REQUEST_WIDTH }, (file) => spelling.of(file));
     } catch (error) {
       call.onFailure(error);
-      // Without an end to say so, only a broken connection tells a client that the list is not whole.
+      // Without an end-of-stream action, only a broken connection tells the client that the list is
+      // incomplete.
       if (!promisesEnd) throw error;
       yield { endStreamAction: { errorMessage: refusalFor(error).message } };
       return;
@@ -203,7 +217,7 @@ function listed(call: TableCall, listing: FilePage): ProtocolAnswer {
   return { headers: headersOf(listing.version, format, promisesEnd), body: spelt(lines()), bytes };
 }
 
-/** All is ASCII, since some clients end a line at any of Unicode's breaks. */
+/** Encodes the lines as pure ASCII, since some clients split lines at any Unicode line break. */
 async function* spelt(lines: Iterable<object> | AsyncIterable<object>): AsyncGenerator<string> {
   const escaped = (text: string): string =>
     text.replace(
@@ -216,7 +230,7 @@ async function* spelt(lines: Iterable<object> | AsyncIterable<object>): AsyncGen
     if (chunk.length < CHUNK_CHARACTERS) continue;
     yield escaped(chunk);
     chunk = '';
-    // Signing waits for nothing, so a long list would hold up every other request.
+    // Signing never yields to the event loop, so a long list would block every other request.
     await setImmediate();
   }
   yield escaped(chunk);

@@ -1,23 +1,36 @@
 // Finds the version of a shared table that a request asks for.
 import type { DataFile, PointInTime, Snapshot } from '@lakegrep/core';
 import { present } from '@lakegrep/core/internal';
-import { type AddFile, type DeltaLog, deltaLogOf, type FileSelection, type LogState, resolvePath } from '@lakegrep/delta-log/internal';
+import {
+  type AddFile,
+  type DeltaLog,
+  deltaLogOf,
+  type FileSelection,
+  type LogState,
+  resolvePath,
+} from '@lakegrep/delta-log/internal';
 import type { TableContext } from '@lakegrep/query/internal';
 import { asDelta } from './as-delta.js';
 import type { TableVersion } from './delta-terms.js';
-import { checkFilterFits, isInFilter, partitionFieldsOf, type PartitionFilter, valueIn } from './partition-filter.js';
+import {
+  checkFilterFits,
+  isInFilter,
+  partitionFieldsOf,
+  type PartitionFilter,
+  valueIn,
+} from './partition-filter.js';
 
 /** A table as one recipient may see it. */
 export interface SharedTable {
   readonly context: TableContext;
-  /** Undefined shares all. */
+  /** If undefined, all partitions are shared. */
   readonly partitions?: PartitionFilter;
   readonly hasHistory: boolean;
 }
 
 const known = new WeakMap<Snapshot, Promise<TableVersion>>();
 
-/** Its snapshot has only the files that are shared. */
+/** Returns the table at a version. The snapshot has only the shared files. */
 export async function versionOf(
   { context, partitions }: SharedTable,
   at?: PointInTime,
@@ -49,7 +62,7 @@ async function wholeVersion(
     version.catch(() => known.delete(snapshot));
     return version;
   };
-  // The latest is kept, and is the one that is mostly asked for by its number too.
+  // The latest version is cached, and is also the version that is most often requested by number.
   const isLatest = (version: bigint): boolean => !at || ('version' in at && at.version === version);
   const log = deltaLogOf(source);
   if (log) {
