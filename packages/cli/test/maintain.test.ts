@@ -50,7 +50,12 @@ test("a new schema's table is loaded, indexed, searched and watched by name, thr
   const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
   for (const message of ['second', 'third']) {
     load(table, message);
-    expect((await lines.next()).value).toBe(`${table}: done: add 1 file to index ix`);
+    // The watcher may find the commit before the load has backfilled it.
+    const first = (await lines.next()).value;
+    const isBackfill = first === `${table}: done: backfill 1 commit`;
+    expect(isBackfill ? (await lines.next()).value : first).toBe(
+      `${table}: done: add 1 file to index ix`,
+    );
   }
   child.kill('SIGINT');
   expect(await ended).toEqual([130, null]);

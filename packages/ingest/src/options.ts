@@ -1,81 +1,27 @@
-import { type Field, LakegrepError, type LongCallOptions, type Store } from '@lakegrep/core';
+import type { LakegrepError, LongCallOptions, Store } from '@lakegrep/core';
 import { emitWarning, invalidArgument } from '@lakegrep/core/internal';
 import type { Coordinators } from '@lakegrep/delta-log';
 import { createStore } from '@lakegrep/storage';
 import { native } from '@lakegrep/tokenizer-native/internal';
-import { type Hint, parseHints, parseSchema } from './columns/ddl.js';
+import { parseHints, parseSchema } from './columns/ddl.js';
 import { checkEncoding } from './files/encoding.js';
-
-const FORMATS = ['json', 'jsonl', 'csv', 'text', 'parquet'] as const;
-const MODES = ['PERMISSIVE', 'DROPMALFORMED', 'FAILFAST'] as const;
+import { FORMATS } from './formats/registry.js';
+import { MODES, type RecordOptions, type RecordSettings } from './record-options.js';
 
 /** `json` and `jsonl` are the same. */
 export type InputFormat = (typeof FORMATS)[number];
 
-export interface LoadOptions extends LongCallOptions {
+export interface LoadOptions extends RecordOptions, LongCallOptions {
   /** The Delta table to append to. The table is created if it does not exist. */
   readonly into: string;
   /** The input format. By default it is detected from each input's name, and then from its first bytes. */
   readonly format?: InputFormat;
   /** An alias of `format`, as Databricks Auto Loader names it. */
   readonly 'cloudFiles.format'?: InputFormat;
-  /** The encoding of inputs that have no byte-order mark, such as `windows-1252`. The default is UTF-8. */
-  readonly encoding?: string;
   /** A glob that selects files within a source folder. */
   readonly pattern?: string;
   /** Load everything in the sources, including data that was loaded before. */
   readonly force?: boolean;
-
-  /**
-   * The columns to load, such as `name STRING, address VARIANT`. No column is then inferred, unless
-   * `mergeSchema` is true.
-   */
-  readonly schema?: string;
-  /** Types for some columns or struct fields, in the syntax of `schema`. Other types are inferred. */
-  readonly schemaHints?: string;
-  /** An alias of `schemaHints`, as Databricks Auto Loader names it. */
-  readonly 'cloudFiles.schemaHints'?: string;
-  /** The name of a VARIANT column that stores each whole record, instead of a column for each key. */
-  readonly singleVariantColumn?: string;
-  /**
-   * Whether to add a column for each key that the table lacks. The default is true, unless `schema`
-   * is set.
-   */
-  readonly mergeSchema?: boolean;
-  /**
-   * What to do with a malformed record: keep it in `_malformed_data` (PERMISSIVE, the default),
-   * drop it (DROPMALFORMED), or fail the load (FAILFAST).
-   */
-  readonly mode?: (typeof MODES)[number];
-  /** The column that keeps values which do not fit the other columns. The default is `_rescued_data`. */
-  readonly rescuedDataColumn?: string;
-
-  /** Whether JSON records may span lines. By default this is detected from the first record. */
-  readonly multiLine?: boolean;
-  /** The CSV delimiter: one ASCII character, or `tab`. By default it is detected from each file. */
-  readonly delimiter?: string;
-  /** The character that encloses a CSV cell, or `none` if quotes are plain text. Detected by default. */
-  readonly quote?: string;
-  /**
-   * The character that escapes a quote in a quoted CSV cell, such as a backslash, or `none`.
-   * Detected by default.
-   */
-  readonly escape?: string;
-  /** Whether a CSV file has a header row. Detected by default. */
-  readonly header?: boolean;
-  /**
-   * The number of lines to skip at the start of a CSV file. By default a title above the header is
-   * skipped.
-   */
-  readonly skipRows?: number;
-  /** The text that represents null in a CSV cell. */
-  readonly nullValue?: string;
-  /** The decimal separator in CSV numbers. Detected by default. */
-  readonly decimal?: '.' | ',';
-  /** Whether the day or the month comes first in CSV dates such as `01/02/2026`. Detected by default. */
-  readonly dateOrder?: 'dmy' | 'mdy';
-  /** The time zone of times that have no zone, such as `Europe/Berlin`. */
-  readonly timeZone?: string;
 
   /** Comma-separated Kafka topics to load from `kafka.bootstrap.servers`, instead of `kafka://` sources. */
   readonly subscribe?: string;
@@ -115,15 +61,11 @@ export interface LoadOptions extends LongCallOptions {
 }
 
 /** The options, checked, with their defaults. */
-export interface LoadSettings extends Omit<LoadOptions, 'schema' | 'format'> {
+export interface LoadSettings
+  extends Omit<LoadOptions, keyof RecordSettings | 'format'>, RecordSettings {
   readonly format: Exclude<InputFormat, 'jsonl'> | undefined;
-  readonly schema: readonly Field[] | undefined;
-  readonly hints: readonly Hint[];
-  readonly mode: (typeof MODES)[number];
-  readonly mergeSchema: boolean;
   readonly pollMs: number;
   readonly store: Store;
-  readonly onWarning: (warning: LakegrepError) => void;
 }
 
 export function settingsOf(options: LoadOptions): LoadSettings {

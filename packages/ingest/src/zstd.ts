@@ -9,7 +9,8 @@ export class Unzstd {
 
   *expand(input: Buffer): Generator<Buffer> {
     // The decoder can hold back output after it has consumed all the input.
-    for (let [rest, hasMore] = [input, true]; hasMore;) {
+    let rest = input;
+    for (let hasMore = true; hasMore;) {
       const { bytes, consumed, isWhole } = this.#inflater.step(rest);
       rest = rest.subarray(consumed);
       this.isWhole = isWhole;

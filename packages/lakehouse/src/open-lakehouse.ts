@@ -74,7 +74,9 @@ async function openByName(
     return tableIn({
       ...context,
       onTimeFilter: table.countFilter,
-      authorise: (needed) => void (table.object && newCaller().tableOf(table.object, needed)),
+      authorise(needed) {
+        if (table.object) newCaller().tableOf(table.object, needed);
+      },
     });
   } catch (error) {
     caller.audit({ ...event, ...failedWith(error) });

@@ -49,7 +49,7 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
   const settings = settingsOf(checkedOptions('startServer', options, SERVER_OPTIONS));
   const lakehouse = new SharedLakehouse(settings);
   const views = new SqlRunner(lakehouse, { user: VIEW_USER, memoryLimit: settings.memoryLimit });
-  const [app, calls] = await listening(lakehouse, views, settings).catch(async (cause: unknown) => {
+  const [app, calls] = await listening(lakehouse, views, settings).catch((cause: unknown) => {
     lakehouse.close();
     if (cause instanceof LakegrepError) throw cause;
     const detail = `The server cannot start at ${settings.host} on port ${settings.port}: ${reasonOf(cause)}. Check the address, and any certificate and key.`;

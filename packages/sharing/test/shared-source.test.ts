@@ -3,7 +3,8 @@ import { LocalStore } from '@lakegrep/storage';
 import { expect, onTestFinished, test } from 'vitest';
 import { logsTable, useProviders } from '../../server/test/providers.js';
 import { SharedStore } from '../src/client/shared-store.js';
-import { connectionOf, Rest, SharedSource } from '../src/internal.js';
+import { SharedSource } from '../src/client/shared-source.js';
+import { connectionOf, Rest } from '../src/internal.js';
 
 const { provider } = useProviders();
 

@@ -32,12 +32,11 @@ export class SparkCluster implements Cluster {
     };
     try {
       // Two waves run at once, so that the second uses the cores that the first leaves idle as it ends.
-      for (
-        let [front, behind] = [nextWave(), nextWave()];
-        front;
-        [front, behind] = [behind, nextWave()]
-      ) {
+      let front = nextWave();
+      while (front) {
+        const behind = nextWave();
         yield (await front).map((line) => fromLine(line) as ResultOf<T>);
+        front = behind;
       }
     } finally {
       await application.stop();

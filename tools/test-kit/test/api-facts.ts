@@ -18,28 +18,33 @@ function* typeFacts(report) {
     ts.ScriptTarget.Latest,
     true,
   ).statements;
-  // A type may have moved to another package, or a member into a base interface there.
-  const importedMembers = (name, as) => {
+  // A type may have moved to another package, or a member into a base interface.
+  const membersOf = (name, as) => {
     const from = statements.find(
       (each) =>
         ts.isImportDeclaration(each) &&
         each.importClause.namedBindings.elements.some((element) => element.name.text === name),
     );
     const sibling = /^@lakegrep\/([\w-]+)$/.exec(from?.moduleSpecifier.text)?.[1];
-    const facts = sibling ? typeFacts(readFileSync(`api/${sibling}.txt`, 'utf8')) : [];
+    const here = statements.find((each) => each.name?.text === name);
+    const facts = sibling
+      ? typeFacts(readFileSync(`api/${sibling}.txt`, 'utf8'))
+      : here
+        ? memberFacts(here, name)
+        : [];
     const own = new RegExp(`^${name}(?=[.( ])`);
     return [...facts].flatMap((fact) => (own.test(fact) ? fact.replace(own, as) : []));
   };
   for (const statement of statements) {
     if (ts.isExportDeclaration(statement)) {
       for (const { name } of statement.exportClause.elements)
-        yield* [`export ${name.text}`, ...importedMembers(name.text, name.text)];
+        yield* [`export ${name.text}`, ...membersOf(name.text, name.text)];
     } else if (!ts.isImportDeclaration(statement)) {
       const name = (statement.declarationList?.declarations[0] ?? statement).name.text;
       if (statement.getText().startsWith('export ')) yield `export ${name}`;
       yield* [...memberFacts(statement, name)].filter((fact) => !UNREACHABLE.test(fact));
       for (const base of statement.heritageClauses?.[0].types ?? [])
-        yield* importedMembers(base.expression.getText(), name);
+        yield* membersOf(base.expression.getText(), name);
     }
   }
 }

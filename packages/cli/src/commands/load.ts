@@ -2,6 +2,7 @@ import type { Securable } from '@lakegrep/catalog/internal';
 import { LakegrepError, typeName } from '@lakegrep/core';
 import { counted, hasCatalog } from '@lakegrep/core/internal';
 import type { LoadOptions, LoadResult, Source } from '@lakegrep/ingest';
+import { FORMATS } from '@lakegrep/ingest/formats';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { indexDirFlag, suggesting } from '../flags.js';
 import type { Invocation } from '../invocation.js';
@@ -45,11 +46,7 @@ export function addLoadCommand(program: Command, invocation: Invocation): void {
       choice(
         '--input-format <format>',
         "the input's format; by default, detected from each file's name and first bytes",
-        'json',
-        'jsonl',
-        'csv',
-        'text',
-        'parquet',
+        ...FORMATS,
       ),
     )
     .option(

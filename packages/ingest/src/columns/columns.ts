@@ -1,13 +1,13 @@
 import { type Field, LakegrepError } from '@lakegrep/core';
 import { findByName, type WriteLayout } from '@lakegrep/core/internal';
-import type { LoadSettings } from '../options.js';
 import { type ParsedChunk, surveyPlan } from '../reading.js';
+import type { RecordSettings } from '../record-options.js';
 import { Inference } from './inference.js';
 import { checkAgrees, column, hasFields, withHint } from './types.js';
 
 export const MALFORMED = '_malformed_data';
 
-export function rescuedColumn({ rescuedDataColumn = '_rescued_data' }: LoadSettings): string {
+export function rescuedColumn({ rescuedDataColumn = '_rescued_data' }: RecordSettings): string {
   return rescuedDataColumn;
 }
 
@@ -23,7 +23,7 @@ export class LoadColumns {
 
   /** With `areFixed`, the source declares its columns, and its records cannot add any. */
   constructor(
-    private readonly settings: LoadSettings,
+    private readonly settings: RecordSettings,
     private readonly areFixed: boolean,
   ) {
     if (settings.rescuedDataColumn) this.#spare.add(settings.rescuedDataColumn);

@@ -1,7 +1,7 @@
 // Reads CSV text in each quoting style, and decides which style fits.
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { CsvFraming } from '../feed.js';
-import type { LoadSettings } from '../options.js';
+import type { RecordSettings } from '../record-options.js';
 
 /**
  * How a quote is escaped in a quoted cell: doubled as in RFC 4180, or by a backslash as in Spark.
@@ -49,14 +49,14 @@ export function isTsv({ delimiter, columns }: CsvFraming): boolean {
 }
 
 /** Whether the options fully specify the quoting, so that nothing is detected from the file. */
-export function isQuotingGiven({ quote, escape }: LoadSettings): boolean {
+export function isQuotingGiven({ quote, escape }: RecordSettings): boolean {
   return quote === 'none' || escape !== undefined;
 }
 
 /** Explicit options override the detected style. */
 export function quotingOf(
   style: QuoteStyle,
-  settings: LoadSettings,
+  settings: RecordSettings,
 ): Pick<CsvFraming, 'quote' | 'escape'> {
   const own = isQuotingGiven(settings) ? 'doubled' : style;
   const { quote = own === 'none' ? 'none' : '"' } = settings;

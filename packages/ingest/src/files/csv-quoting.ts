@@ -2,7 +2,7 @@
 import { recycle } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { CsvFraming, RecordFormat } from '../feed.js';
-import type { LoadSettings } from '../options.js';
+import type { RecordSettings } from '../record-options.js';
 import type { FileContent } from './content.js';
 import {
   Census,
@@ -51,7 +51,7 @@ export class CsvQuoting {
     private readonly content: FileContent,
     private readonly framing: CsvFraming,
     private readonly start: number,
-    private readonly settings: LoadSettings,
+    private readonly settings: RecordSettings,
     isHeaderQuoted: boolean,
   ) {
     this.#mayBeUnquoted =

@@ -2,7 +2,7 @@
 import type { Field } from '@lakegrep/core';
 import { findByName, groupBy, present } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
-import type { LoadSettings } from '../options.js';
+import type { RecordSettings } from '../record-options.js';
 import type { FileContent } from './content.js';
 import { type QuoteStyle, quotingOf } from './csv-census.js';
 import { ambiguous } from './input-errors.js';
@@ -42,7 +42,7 @@ export function bestSample(
   content: FileContent,
   start: number,
   known: readonly Field[],
-  settings: LoadSettings,
+  settings: RecordSettings,
 ): Sample {
   const { delimiter: given, quote, escape } = settings;
   if (given) return sampleOf(content, start, given, settings);
@@ -78,7 +78,7 @@ function firstRows(
   text: Buffer,
   delimiter: string,
   isSpaced: boolean,
-  settings: LoadSettings,
+  settings: RecordSettings,
 ): SampleRow[] {
   const read = (style: QuoteStyle): SampleRow[] => {
     const syntax = { delimiter: delimiter.charCodeAt(0), isSpaced, ...quotingOf(style, settings) };
@@ -94,7 +94,7 @@ function sampleOf(
   { head, isAllInHead }: FileContent,
   start: number,
   delimiter: string,
-  settings: LoadSettings,
+  settings: RecordSettings,
 ): Sample {
   const read = (isSpaced: boolean): SampleRow[] =>
     firstRows(head.subarray(start), delimiter, isSpaced, settings);

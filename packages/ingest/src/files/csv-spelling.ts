@@ -4,8 +4,8 @@ import { findByName } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { Inference } from '../columns/inference.js';
 import type { RecordFormat, Spelling } from '../feed.js';
-import type { LoadSettings } from '../options.js';
 import { readChunk, surveyPlan } from '../reading.js';
+import type { RecordSettings } from '../record-options.js';
 import type { FileContent } from './content.js';
 import { ambiguous } from './input-errors.js';
 
@@ -24,7 +24,7 @@ export async function spellingOf(
   { head, file, isAllInHead }: FileContent,
   start: number,
   format: RecordFormat,
-  { decimal, dateOrder, timeZone, hints }: LoadSettings,
+  { decimal, dateOrder, timeZone, hints }: RecordSettings,
   declared: readonly Field[],
 ): Promise<Spelling> {
   const rest = head.subarray(start);

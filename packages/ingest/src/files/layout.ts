@@ -1,23 +1,15 @@
 // Detects a text file's layout from the options, the file's name and its first bytes.
-import { type Field, LakegrepError } from '@lakegrep/core';
-import { findByName } from '@lakegrep/core/internal';
+import type { Field } from '@lakegrep/core';
 import { partitionValues } from '@lakegrep/parquet/internal';
-import { native } from '@lakegrep/tokenizer-native/internal';
-import { column } from '../columns/types.js';
 import type { RecordFormat } from '../feed.js';
+import { textFormat } from '../formats/registry.js';
 import type { LoadSettings } from '../options.js';
 import type { FileContent } from './content.js';
-import { csvLayout } from './csv-layout.js';
 import { withoutRotation } from './rotation.js';
 import type { SourceFile } from './source-file.js';
 import type { TextLayout } from './text-layout.js';
 
 const JSON_START = /^\s*(\[\s*)?\{\s*("|\}\s*[\n,\]]|$)/;
-const TEXT_COLUMNS = [
-  column('file', 'string'),
-  column('line_number', 'long'),
-  column('line', 'string'),
-];
 
 export async function layoutOf(
   content: FileContent,
@@ -25,26 +17,9 @@ export async function layoutOf(
   columns: readonly Field[],
 ): Promise<TextLayout> {
   const { file, head } = content;
-  const common = commonFormat(file, settings);
-  switch (settings.format ?? formatOf(file.name, head)) {
-    case 'csv':
-      return csvLayout(content, common, settings, columns);
-    case 'json': {
-      const kind = (settings.multiLine ?? native.holdsDocuments(head)) ? 'documents' : 'lines';
-      return { format: { ...common, framing: { kind } } };
-    }
-    default: {
-      const format = { ...common, framing: { kind: 'text', file: file.name } } as const;
-      // Databricks calls a line `value`.
-      const { mergeSchema, schema = [] } = settings;
-      const has = (name: string): boolean => Boolean(findByName([...columns, ...schema], name));
-      if (mergeSchema || common.whole || has('line'))
-        return { format, fields: TEXT_COLUMNS, origin: ['file', 'line_number'] };
-      if (has('value')) return { format: { ...format, whole: 'value' } };
-      const detail = `${file.name} is read as plain text, but the table has no column named line or value for its lines. Nothing was loaded.`;
-      throw new LakegrepError('COLUMN_NOT_FOUND', detail);
-    }
-  }
+  const name =
+    settings.format === 'parquet' ? 'text' : (settings.format ?? formatOf(file.name, head));
+  return (await textFormat(name))(content, commonFormat(file, settings), settings, columns);
 }
 
 export function commonFormat(

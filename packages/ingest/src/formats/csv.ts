@@ -5,18 +5,24 @@ import { findByName } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { MALFORMED, rescuedColumn } from '../columns/columns.js';
 import type { RecordFormat } from '../feed.js';
-import type { LoadSettings } from '../options.js';
-import type { FileContent } from './content.js';
-import { CsvQuoting } from './csv-quoting.js';
-import { bestSample, headerRow, type SampleRow, startsWithHeader, VALUE } from './csv-sample.js';
-import { spellingOf } from './csv-spelling.js';
-import { ambiguous } from './input-errors.js';
-import type { TextLayout } from './text-layout.js';
+import type { FileContent } from '../files/content.js';
+import { CsvQuoting } from '../files/csv-quoting.js';
+import {
+  bestSample,
+  headerRow,
+  type SampleRow,
+  startsWithHeader,
+  VALUE,
+} from '../files/csv-sample.js';
+import { spellingOf } from '../files/csv-spelling.js';
+import { ambiguous } from '../files/input-errors.js';
+import type { TextLayout } from '../files/text-layout.js';
+import type { RecordSettings } from '../record-options.js';
 
-export async function csvLayout(
+export async function layoutOf(
   content: FileContent,
   common: Omit<RecordFormat, 'framing'>,
-  settings: LoadSettings,
+  settings: RecordSettings,
   table: readonly Field[],
 ): Promise<TextLayout> {
   const { head, file } = content;
@@ -65,7 +71,7 @@ function isHeader(
   name: string,
   { cells }: SampleRow,
   own: readonly Field[],
-  settings: LoadSettings,
+  settings: RecordSettings,
 ): boolean {
   if (cells.some((cell) => findByName(own, cell.trim()))) return true;
   if (own.length > 0 && !settings.mergeSchema && !settings.singleVariantColumn) return false;
@@ -93,7 +99,7 @@ function namesIn(header: SampleRow, rows: readonly SampleRow[]): (string | null)
 function unnamed(
   own: readonly Field[],
   width: number,
-  { singleVariantColumn }: LoadSettings,
+  { singleVariantColumn }: RecordSettings,
 ): string[] {
   if (own.length > 0 && !singleVariantColumn) return own.map(({ name }) => name);
   return Array.from({ length: width }, (_, at) => `_c${at}`);
