@@ -16,11 +16,11 @@ export const array = kind('an array', Array.isArray);
 export const bytes = kind('a Uint8Array', (value) => ArrayBuffer.isView(value));
 
 export const flag: ArgumentKind = { wanted: 'true or false', accepts: () => true, isFlag: true };
-/** What a log can store as text. */
+/** A value that a Delta log can store as text. */
 export const scalar = kind('a string, a number or a boolean', (value) =>
   ['string', 'number', 'boolean'].includes(typeof value),
 );
-/** For an option whose user checks it, with a better message than a kind could give. */
+/** For an option that is validated where it is used, with a more specific message. */
 export const checkedLater = kind(
   'a value that can be shown as text',
   (value) => typeof value !== 'symbol' && 'toString' in Object(value),
@@ -35,14 +35,17 @@ export function either(first: ArgumentKind, second: ArgumentKind): ArgumentKind 
 }
 
 export function arrayOf({ wanted, accepts }: ArgumentKind): ArgumentKind {
-  return kind(`an array in which each is ${wanted}`, (v) => Array.isArray(v) && v.every(accepts));
+  return kind(
+    `an array in which each item is ${wanted}`,
+    (v) => Array.isArray(v) && v.every(accepts),
+  );
 }
 
-/** The items of a stream cannot be looked at without taking them, so only an array's are. */
+/** Checks the items of an array only: checking a stream's items would consume them. */
 export function iterableOf({ wanted, accepts }: ArgumentKind): ArgumentKind {
   const isIterable = (value: unknown): boolean =>
     [Symbol.iterator, Symbol.asyncIterator].some((method) => method in Object(value));
-  return kind(`an iterable in which each is ${wanted}`, (value) =>
+  return kind(`an iterable in which each item is ${wanted}`, (value) =>
     Array.isArray(value) ? value.every(accepts) : isIterable(value),
   );
 }

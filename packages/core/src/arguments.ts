@@ -1,13 +1,13 @@
-// Checks what JavaScript callers pass to public calls, where types promise nothing.
+// Validates the arguments of public calls, since JavaScript callers are not type-checked.
 import { invalidArgument, type LakegrepError } from './errors.js';
 import { isObject } from './json-shape.js';
 
 /** The values that an argument may have. */
 export interface ArgumentKind {
-  /** Ends the sentence "It must be …". */
+  /** Completes the message "NAME must be …". */
   readonly wanted: string;
   readonly accepts: (value: unknown) => boolean;
-  /** It accepts every value, as true or false. */
+  /** True for a boolean option, which accepts any value as truthy or falsy. */
   readonly isFlag?: boolean;
 }
 
@@ -34,9 +34,10 @@ export function checkArgument(name: string, value: unknown, kind: ArgumentKind):
 }
 
 /**
- * Throws for an option of the wrong kind. One that is null counts as left out, and so does `false`
- * where it is no valid value, as in `verbose && log`. An unknown option is only a warning, so that
- * a program which passes one keeps working. Warnings go to the options' own `onWarning`, or else to `warn`.
+ * Validates options, and throws for one of the wrong kind. Null counts as omitted. So does `false`
+ * for an option that does not accept it, as in `verbose && log`. An unknown option is only a
+ * warning, so that a program which passes one keeps working. Warnings go to `options.onWarning`, or
+ * else to `warn`.
  */
 export function checkedOptions<Options extends object>(
   call: string,
@@ -46,7 +47,7 @@ export function checkedOptions<Options extends object>(
 ): Options {
   const given: unknown = options ?? {};
   if (!isObject(given)) {
-    warn(invalidArgument(`${call} ignores ${described(given)} in place of an object of options.`));
+    warn(invalidArgument(`${call} expects an options object, and ignores ${described(given)}.`));
     return {} as Options;
   }
   // Known options may be inherited, which a spread alone would lose.
@@ -61,7 +62,9 @@ export function checkedOptions<Options extends object>(
     if (isLeftOut) hasLeftOut = true;
     else checkArgument(name, value, kind);
     if (kind.isFlag && typeof value === 'string' && value !== '')
-      problems.push(invalidArgument(`${call} takes any text for ${name} as true. Give a boolean.`));
+      problems.push(
+        invalidArgument(`${call} treats any non-empty string for ${name} as true. Pass a boolean.`),
+      );
   }
   for (const [name, value] of Object.entries(given)) {
     if (
@@ -74,7 +77,8 @@ export function checkedOptions<Options extends object>(
   }
   const own = 'onWarning' in kinds ? (checked.onWarning as Warn | undefined) : undefined;
   for (const problem of problems) (own ?? warn)(problem);
-  // A caller may change its options later, so they are copied only if they must be.
+  // A caller may change its options later, so the same object is returned unless a value was
+  // dropped.
   return (hasLeftOut ? checked : given) as Options;
 }
 
@@ -87,14 +91,14 @@ function unknownOption(call: string, name: string, known: readonly string[]): La
   );
 }
 
-/** A call in a loop would otherwise fill standard error. */
+/** Emits each warning once, so that a call in a loop does not flood standard error. */
 function emitOnce(warning: LakegrepError): void {
   if (emitted.has(warning.detail)) return;
   if (emitted.size < MAX_REMEMBERED) emitted.add(warning.detail);
   emitWarning(warning);
 }
 
-/** Gives a value's kind and never its content, which may be a secret. */
+/** Describes a value's type but never its content, which may be a secret. */
 function described(value: unknown): string {
   if (value === null || value === undefined) return String(value);
   if (Array.isArray(value)) return 'this array';
@@ -103,7 +107,10 @@ function described(value: unknown): string {
   return tag === 'Object' ? 'this object' : `this ${tag}`;
 }
 
-/** Table properties are text, but JavaScript may give a number or a boolean. Undefined becomes null. */
+/**
+ * Converts table properties to strings, since JavaScript callers may pass numbers or booleans.
+ * Undefined becomes null.
+ */
 export function propertyTexts<Text extends string | null>(
   properties: Readonly<Record<string, Text>>,
 ): Record<string, Text> {

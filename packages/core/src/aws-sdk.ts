@@ -1,4 +1,7 @@
-/** The SDK's first client warns that its later releases drop Node.js 20. Ours is pinned. */
+/**
+ * Suppresses the AWS SDK's warning that its later releases drop Node.js 20. The SDK's version is
+ * pinned.
+ */
 export function withoutSdkNotice<T>(makeClient: () => T): T {
   const { env } = process;
   const before = env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED;

@@ -1,16 +1,16 @@
-// Memory for reads, used again and again. Fresh buffers cost a page fault for every 4 KiB, and a few
+// A pool of reusable read buffers. Fresh buffers cost a page fault for every 4 KiB, and a few
 // megabytes of them set off a full garbage collection, which takes longer than a search does.
 
 const MIN_BITS = 13;
 const MAX_BITS = 24;
 const MAX_IDLE_BYTES = 64 << 20;
 
-/** By the power of two that is their size. */
+/** Free buffers, indexed by the base-2 logarithm of their size. */
 const idle = Array.from({ length: MAX_BITS + 1 }, (): ArrayBufferLike[] => []);
 let idleBytes = 0;
 const lent = new WeakSet<Uint8Array>();
 
-/** Memory with anything in it. One that is never recycled is collected like any other. */
+/** Returns an uninitialised buffer. If it is never recycled, it is garbage-collected as usual. */
 export function borrowBuffer(length: number): Uint8Array {
   const bits = Math.max(Math.ceil(Math.log2(length)), MIN_BITS);
   if (bits > MAX_BITS) return Buffer.allocUnsafeSlow(length);
@@ -22,8 +22,9 @@ export function borrowBuffer(length: number): Uint8Array {
 }
 
 /**
- * Says that nothing will read these bytes again, or any view of them. It does nothing unless they
- * are the very array that `borrowBuffer` gave, so it is safe on whatever a store returns.
+ * Returns a buffer to the pool. Nothing may read it, or any view of it, afterwards. Does nothing
+ * unless `bytes` is the very array that `borrowBuffer` returned, so it is safe on whatever a store
+ * returns.
  */
 export function recycle(bytes: Uint8Array): void {
   const { buffer } = bytes;

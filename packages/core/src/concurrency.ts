@@ -7,15 +7,20 @@ export const TASK_WIDTH = Math.min(availableParallelism(), 32) + 2;
 export const REQUEST_WIDTH = 16;
 
 export interface Pace<T = unknown> {
-  /** The most items in hand at once. This is what bounds memory. */
+  /** The maximum number of items in progress at once, which bounds memory. */
   readonly width: number;
-  /** Start with one and add one for each result taken, for a consumer that may stop early. */
+  /**
+   * Start with one item and allow one more per result consumed, for a consumer that may stop early.
+   */
   readonly rampUp?: boolean;
   /** Called with each item whose result is no longer wanted, so that its work can be cancelled. */
   readonly abandon?: (item: T) => void;
 }
 
-/** Works on several items at once and yields the results in order. No work outlives it. */
+/**
+ * Runs `work` on several items at once and yields the results in order. All work has settled when
+ * the generator ends.
+ */
 export async function* mapOrdered<T, U>(
   source: Iterable<T> | AsyncIterable<T>,
   { width, rampUp = false, abandon }: Pace<NoInfer<T>>,
@@ -26,7 +31,8 @@ export async function* mapOrdered<T, U>(
   try {
     for await (const item of source) {
       const result = work(item);
-      // A failure is thrown in its turn, and until then must not count as unhandled.
+      // The rejection is thrown when this result is reached, and until then must not count as
+      // unhandled.
       result.catch(() => undefined);
       pending.push({ item, result });
       if (pending.length < allowed) continue;
@@ -40,7 +46,10 @@ export async function* mapOrdered<T, U>(
   }
 }
 
-/** Like `mapOrdered`, where an item has many results. Only the first of each is made ahead. */
+/**
+ * Like `mapOrdered`, where an item has many results. Only each item's first result is computed
+ * ahead.
+ */
 export async function* flatMapOrdered<T, U>(
   source: Iterable<T> | AsyncIterable<T>,
   pace: Pace<NoInfer<T>>,
@@ -57,7 +66,7 @@ export async function* flatMapOrdered<T, U>(
   }
 }
 
-/** Like `Promise.all`, but a failure waits for the other, so that no work outlives it. */
+/** Like `Promise.all`, but waits for both promises to settle before it rejects. */
 export async function bothOf<A, B>(first: Promise<A>, second: Promise<B>): Promise<[A, B]> {
   await Promise.allSettled([first, second]);
   return [await first, await second];

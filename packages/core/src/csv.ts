@@ -1,4 +1,4 @@
-/** As much of a column as a writer of text needs. */
+/** The parts of a column that the CSV writer needs. */
 export interface CsvColumn {
   readonly name: string;
   readonly type: { readonly kind: string };
@@ -7,7 +7,9 @@ export interface CsvColumn {
 type CsvRow = readonly (string | null)[];
 
 const NUMBERS = ['byte', 'short', 'integer', 'long', 'float', 'double', 'decimal'];
-/** What a spreadsheet may run as a formula. Some skip white space first. */
+/**
+ * Matches text that a spreadsheet may run as a formula. Some spreadsheets skip leading white space.
+ */
 const FORMULA = /^(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
 /** A semicolon or a tab separates cells for some spreadsheets. */
 const NEEDS_QUOTES = /[",;\t\r\n]|^$/;
@@ -16,7 +18,10 @@ export function holdsNumbers({ type }: CsvColumn): boolean {
   return NUMBERS.includes(type.kind);
 }
 
-/** Null is an empty cell, and the empty string a pair of quotes. `shown` has the last word on a cell's text. */
+/**
+ * Formats rows as CSV. Null is an empty cell, and the empty string a pair of quotes. `shown`
+ * transforms each cell's text just before quoting.
+ */
 export async function* csvOf(
   columns: readonly CsvColumn[],
   batches: Iterable<readonly CsvRow[]> | AsyncIterable<readonly CsvRow[]>,

@@ -74,7 +74,10 @@ export type ErrorCode =
   | 'UNSUPPORTED_WRITER_FEATURE'
   | 'VERSION_NOT_FOUND';
 
-/** An error that a program can tell by `code`. Its message is `[CODE] what is wrong, and what to do`. */
+/**
+ * An error with a `code` for programs to test. Its message is
+ * `[CODE] what is wrong, and what to do`.
+ */
 export class LakegrepError extends Error {
   override readonly name = 'LakegrepError';
 
@@ -96,19 +99,25 @@ export function invalidArgument(detail: string): LakegrepError {
   return new LakegrepError('INVALID_ARGUMENT', detail);
 }
 
-/** What a caught value says, to be quoted in another message. */
+/** The message of a caught value, for quoting in another message. */
 export function reasonOf(error: unknown): string {
   if (error instanceof LakegrepError) return error.detail;
   return error instanceof Error ? error.message : String(error);
 }
 
-/** For a failure that comes after the work which mattered has landed. `what` says both. */
+/**
+ * Makes a warning for a failure that follows successful work, such as a commit. `what` says what
+ * succeeded and what failed.
+ */
 export function warningFrom(cause: unknown, what: string): LakegrepError {
   const code = cause instanceof LakegrepError ? cause.code : 'STORAGE_FAILURE';
   return new LakegrepError(code, `${what}: ${reasonOf(cause)}`, { cause });
 }
 
-/** Makes a function that runs a parser, and blames the file for whatever it throws. */
+/**
+ * Returns a function that runs a parser, and uses `blame` to turn anything thrown into an error
+ * about the file.
+ */
 export function blaming(
   blame: (location: string, cause: unknown) => LakegrepError,
 ): <T>(location: string, parse: () => T) => T {
@@ -121,25 +130,28 @@ export function blaming(
   };
 }
 
-/** For `.catch()`: gives undefined for a missing file, and throws anything else on. */
+/** For `.catch()`: returns undefined for a missing file, and rethrows any other error. */
 export function ignoreMissing(error: unknown): undefined {
   if (hasCode(error, 'FILE_NOT_FOUND')) return undefined;
   throw error;
 }
 
-/** For `.catch()`: gives undefined where a store cannot list, and throws anything else on. */
+/** For `.catch()`: returns undefined if the store cannot list, and rethrows any other error. */
 export function ignoreUnlisted(error: unknown): undefined {
   if (hasCode(error, 'LISTING_UNSUPPORTED')) return undefined;
   throw error;
 }
 
-/** Returns a value that the code around has made sure of. */
+/** Asserts that a value is defined, and returns it. */
 export function present<T>(value: T | undefined): T {
   if (value !== undefined) return value;
   throw new LakegrepError('INTERNAL_ERROR', 'A value is missing. Please report this as a bug.');
 }
 
-/** `what` starts the sentence. */
-export function unsupported(what: string, advice = 'docs/sql.md lists what is.'): LakegrepError {
+/** The error for an unsupported feature. `what` is the subject of the message. */
+export function unsupported(
+  what: string,
+  advice = 'See docs/sql.md for the supported SQL.',
+): LakegrepError {
   return new LakegrepError('UNSUPPORTED_FEATURE', `${what} is not supported. ${advice}`);
 }

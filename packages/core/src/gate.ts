@@ -1,4 +1,4 @@
-/** Lets a few in at a time, in the order in which they came. */
+/** A first-in, first-out semaphore that lets `width` callers run at once. */
 export class Gate {
   running = 0;
   readonly #queue = new Set<() => void>();
@@ -13,7 +13,7 @@ export class Gate {
     return this.running >= this.width;
   }
 
-  /** The signal ends the wait. */
+  /** Runs `work` once a slot is free. The signal cancels the wait. */
   async pass<T>(work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
     if (this.isFull) await this.enter(signal);
     else this.running++;
@@ -24,7 +24,7 @@ export class Gate {
     }
   }
 
-  /** Waits for a place, which the caller must `leave`. The signal ends the wait. */
+  /** Waits for a slot, which the caller must release with `leave`. The signal cancels the wait. */
   async enter(signal?: AbortSignal): Promise<void> {
     if (!this.isFull) {
       this.running++;
@@ -47,7 +47,7 @@ export class Gate {
   }
 
   leave(): void {
-    // The place goes straight to the next, so that no newcomer can take it.
+    // The slot passes directly to the next waiter, so that a new caller cannot jump the queue.
     const [next] = this.#queue;
     if (next) next();
     else this.running--;

@@ -34,7 +34,7 @@ export function list<T>(value: unknown, name: string, item: JsonCheck<T>): T[] {
   return value.map((element) => item(element, name));
 }
 
-/** The same as a list of `count`s, but quick enough for long lists in code that is not yet warm. */
+/** Like `list` with `count`, but fast enough for long lists before the JIT has warmed up. */
 export function counts(value: unknown, name: string): number[] {
   if (!Array.isArray(value) || !value.every(Number.isSafeInteger) || value.some((n) => n < 0)) {
     throw new ShapeError(name, 'a list of counts');
@@ -42,7 +42,7 @@ export function counts(value: unknown, name: string): number[] {
   return value as number[];
 }
 
-/** Null and absent are the same. */
+/** Returns undefined for a null or absent value, and checks any other. */
 export function optional<T>(value: unknown, name: string, check: JsonCheck<T>): T | undefined {
   return value === null || value === undefined ? undefined : check(value, name);
 }

@@ -1,4 +1,4 @@
-/** The lines of a stream of UTF-8, without those that are blank. The last needs no end. */
+/** Yields the non-blank lines of a UTF-8 stream. The last line needs no line break. */
 export async function* linesOf(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<string> {
   const decoder = new TextDecoder();
   let rest = '';

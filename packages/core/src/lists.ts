@@ -15,7 +15,9 @@ export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K,
   return groups;
 }
 
-/** How many items pass, in a list where all that pass come before all that do not. */
+/**
+ * Binary search: counts the items that pass, in a list where they all come before those that fail.
+ */
 export function partitionPoint<T>(items: ArrayLike<T>, passes: (item: T) => boolean): number {
   let low = 0;
   let high = items.length;

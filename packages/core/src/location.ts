@@ -10,12 +10,12 @@ export function isUrl(location: string): boolean {
   return URL_SCHEME.test(location);
 }
 
-/** Hadoop leaves out an empty host, as in `dbfs:/mnt/x`. This puts it back, which makes a URL. */
+/** Restores the empty host that Hadoop omits, as in `dbfs:/mnt/x`, so that the result is a URL. */
 export function withHost(uri: string): string {
   return uri.replace(/^([a-z][a-z0-9+.-]+:)\/(?!\/)/i, '$1///');
 }
 
-/** Where a table keeps its indexes, unless it is told another place. */
+/** The default folder for a table's indexes. */
 export function indexFolderOf(table: string): string {
   return `${table}/_search_index`;
 }
@@ -45,7 +45,7 @@ export function toLocation(pathOrUrl: string): string {
   }
 }
 
-/** The parts of `PROFILE#share.schema.table`. Undefined for any other location. */
+/** Parses `PROFILE#share.schema.table`. Returns undefined for any other location. */
 export function sharedName(
   location: string,
 ): { profile: string; share: string; schema: string; table: string } | undefined {
@@ -55,7 +55,7 @@ export function sharedName(
   return existsSync(location) ? undefined : { profile, share, schema, table };
 }
 
-/** Decodes percent-escapes once. A `+`, or a `%` that starts none, is itself. */
+/** Decodes percent-escapes once. A `+`, or a `%` that starts no escape, is left unchanged. */
 export function decodePercent(uri: string): string {
   if (!uri.includes('%')) return uri;
   return uri.replace(/(?:%[0-9a-f]{2})+/gi, (escapes) =>

@@ -1,13 +1,16 @@
+/** A progress report, as passed to `onProgress`. */
 export interface Progress {
-  /** What is being done, in a word such as "Indexing". */
+  /** The current stage, in a word such as "Indexing". */
   readonly stage: string;
   readonly doneBytes: number;
-  /** Absent where the size of the input is not known. */
+  /** Absent if the size of the input is unknown. */
   readonly totalBytes?: number;
 }
 
+/** Options shared by calls that can take a long time. */
 export interface LongCallOptions {
-  /** Stops the call, which then throws the signal's reason. */
+  /** Cancels the call, which then throws the signal's reason. */
   readonly signal?: AbortSignal;
+  /** Called as the work advances. */
   readonly onProgress?: (progress: Progress) => void;
 }

@@ -1,13 +1,19 @@
 import type { DataType, Field } from './schema.js';
 
-/** How some fields were found by their aliases in one struct, or the top, of a file with no ids. */
+/**
+ * Records which stored names the aliases of some fields matched, in one struct (or the top level)
+ * of a file without field ids.
+ */
 export interface NameMatch {
   readonly names: readonly string[];
-  /** Each one's id, and its place among `names` from 1, or 0 if it has none. */
+  /** For each field: its id, and its 1-based position in `names`, or 0 if it matched no name. */
   readonly fields: readonly (readonly number[])[];
 }
 
-/** Whether `schema` would have each of those fields find the same stored name, or again none. */
+/**
+ * Whether, under `schema`, each recorded field still matches the same stored name, or still matches
+ * none.
+ */
 export function stillMatch(matches: readonly NameMatch[], schema: readonly Field[]): boolean {
   if (matches.length === 0) return true;
   const aliases = new Map(schema.flatMap(withInner).map((field) => [field.fieldId, field.aliases]));

@@ -1,12 +1,12 @@
 import { hasCode } from './errors.js';
 import type { FileEntry, Store } from './store.js';
 
-/** Old files are cleaned up, oldest first, but never as soon as this after they were written. */
+/** Old files are cleaned up oldest first, but never within this time of being written. */
 const TRUSTED_MS = 60_000;
 
 /**
- * The last of a folder's numbered files, as a listing showed it. Two lookups can tell that it
- * still is, where another listing would take longer the more files there are.
+ * The newest of a folder's numbered files, as of a listing. Two `stat` calls can confirm that it is
+ * still the newest, whereas another listing takes longer the more files there are.
  */
 export class NewestFile {
   #seenAt = Date.now();
@@ -26,7 +26,7 @@ export class NewestFile {
       store.stat(`${folder}/${file.name}`),
       store.stat(`${folder}/${nextName}`),
     ]).catch((error: unknown) => {
-      // Some policies on S3 allow a listing, but refuse to say that a name is free.
+      // Some S3 policies allow listing, but deny a HEAD request for a missing key.
       if (hasCode(error, 'PERMISSION_DENIED')) return [];
       throw error;
     });

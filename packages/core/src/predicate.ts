@@ -1,45 +1,54 @@
 import type { TextLeaf, VariantSteps } from './text-leaf.js';
 
-/** Something to look for in a string. */
+/** A pattern to search for in a string. */
 export interface Needle {
   readonly text: string;
-  /** `text` is one word, and counts only where no letter or combining mark touches it. */
+  /** `text` is one word, and matches only where it is not next to a letter or combining mark. */
   readonly wholeWord: boolean;
   readonly ignoreCase: boolean;
   /** `text` is a regular expression. */
   readonly isRegex?: boolean;
 }
 
-/** A needle with more conditions, and in more forms, than other programs are given. */
+/** A `Needle` with extra conditions and forms that are not part of the public API. */
 export interface FineNeedle extends Needle {
-  /** Any of these stands in for `text`. Hand such a needle to the addon through `needlesJson`. */
+  /**
+   * Patterns that replace `text`: any of them may match. Pass such a needle to the addon through
+   * `needlesJson`.
+   */
   readonly anyOf?: readonly string[];
-  /** Only an index is asked this, in place of `text`: does the path lead to anything but strings? */
+  /**
+   * For index probes only, in place of `text`: matches if this path leads to any value that is not
+   * a string.
+   */
   readonly notStringAt?: VariantSteps;
-  /** `text` counts only where no letter, digit or `_` touches it. */
+  /** `text` matches only where it is not next to a letter, digit or `_`. */
   readonly isWhole?: boolean;
-  /** `text` counts only between two of Unicode's word boundaries. */
+  /** `text` matches only between two Unicode word boundaries. */
   readonly isPhrase?: boolean;
-  /** Characters are told apart only as far as an index tells them apart. */
+  /** Compares characters with an index's coarser folding. */
   readonly isLoose?: boolean;
   /** With `ignoreCase`, `anyOf` folds case as a regular expression does. */
   readonly hasRegexCase?: boolean;
-  /** What the same string must hold as well. */
+  /** Needles that the same string must also match. */
   readonly beside?: readonly FineNeedle[];
 }
 
-/** True for a row if one of its strings in `leaf` holds the needle. */
+/** True for a row if one of its strings in `leaf` matches the needle. */
 export interface Contains {
   readonly kind: 'contains';
   readonly leaf: TextLeaf;
   readonly needle: FineNeedle;
 }
 
-/** Which rows are wanted. It is plain data, so it crosses to native code as it is. */
+/** A condition on rows. It is plain data, so it can be passed to native code unchanged. */
 export type Predicate =
   Contains | { readonly kind: 'and' | 'or'; readonly operands: readonly Predicate[] };
 
-/** Joins arms, of which `true` stands for one that rules nothing out. So do no arms at all. */
+/**
+ * Combines predicates with AND or OR. `true` stands for a predicate that rules nothing out, and is
+ * also the result for an empty list.
+ */
 export function joinArms(
   kind: 'and' | 'or',
   arms: readonly (Predicate | true)[],
@@ -53,7 +62,7 @@ export function atomsOf(predicate: Predicate): Contains[] {
   return predicate.kind === 'contains' ? [predicate] : predicate.operands.flatMap(atomsOf);
 }
 
-/** What is left of a predicate once `decide` has answered for some atoms: perhaps the answer. */
+/** Simplifies a predicate, possibly to a boolean, given the atoms whose value `decide` knows. */
 export function simplify(
   predicate: Predicate | boolean,
   decide: (atom: Contains) => boolean | undefined,

@@ -14,7 +14,9 @@ export interface RetryPolicy {
   readonly signal?: AbortSignal;
 }
 
-/** What an attempt throws for a failure that may pass. Any other error ends the retries at once. */
+/**
+ * Thrown by an attempt whose failure may be transient. Any other error ends the retries at once.
+ */
 export class Retry extends Error {
   constructor(
     /** Makes the error to throw if this attempt was the last. */
@@ -56,7 +58,10 @@ function askedWaitMs(retryAfter: string): number {
   return wait > 0 ? Math.min(wait, MAX_RETRY_AFTER_MS) : 0;
 }
 
-/** The most specific code in an error's chain of causes, such as `ECONNREFUSED`. Messages can hold secrets. */
+/**
+ * The most specific code in an error's chain of causes, such as `ECONNREFUSED`. Messages are not
+ * used, since they can hold secrets.
+ */
 export function networkCode(error: unknown): string {
   let code = error instanceof Error ? error.name : 'unknown';
   for (let link = error; link instanceof Error; link = link.cause) {

@@ -42,7 +42,7 @@ export function shift({ start, end }: RowRange, by: number): RowRange {
   return { start: start + by, end: end + by };
 }
 
-/** From the first to the last of some rows that ascend. There must be one. */
+/** The range from the first to the last of `rows`, which must be ascending and not empty. */
 export function spanOf(rows: Uint32Array): RowRange {
   return { start: present(rows[0]), end: present(rows.at(-1)) + 1 };
 }

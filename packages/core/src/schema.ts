@@ -1,6 +1,7 @@
 import { dataType } from './argument-kinds.js';
 import { checkArgument } from './arguments.js';
 
+/** The types that take no precision and contain no other types. */
 export type PrimitiveKind =
   | 'string'
   | 'binary'
@@ -21,10 +22,11 @@ export type PrimitiveKind =
   | 'variant'
   | 'void';
 
+/** The type of a column or of a nested field. */
 export type DataType =
   | {
       readonly kind: PrimitiveKind;
-      /** For a string that is not compared by its bytes, such as `UTF8_LCASE`. */
+      /** The collation, such as `UTF8_LCASE`, of a string that is not compared byte by byte. */
       readonly collation?: string;
     }
   | { readonly kind: 'decimal'; readonly precision: number; readonly scale: number }
@@ -37,21 +39,22 @@ export type DataType =
       readonly valueContainsNull: boolean;
     };
 
+/** A column of a table, or a field of a struct. */
 export interface Field {
   readonly name: string;
   readonly type: DataType;
   readonly nullable: boolean;
-  /** Its name in data files, where that can differ from `name`. */
+  /** The field's name in data files, if that can differ from `name`. */
   readonly physicalName?: string;
-  /** Its Parquet field id, where data files are to be read by id. */
+  /** The Parquet field id, if data files are to be read by id. */
   readonly fieldId?: number;
-  /** The only names that it can have in a data file without ids, where a table lists them. */
+  /** The only names that the field can have in a data file without ids, if the table lists them. */
   readonly aliases?: readonly string[];
-  /** Its value in a data file that lacks it, spelled as `DataFile.constants` are. */
+  /** The field's value in a data file that lacks it, encoded like `DataFile.constants`. */
   readonly initialDefault?: string;
 }
 
-/** A type as SQL spells it, such as `ARRAY<STRING>`. */
+/** Returns a type's name in SQL syntax, such as `ARRAY<STRING>`. */
 export function typeName(type: DataType): string {
   checkArgument('The type', type, dataType);
   switch (type.kind) {
@@ -82,7 +85,7 @@ export function storedName(field: Field): string {
   return field.physicalName ?? field.name;
 }
 
-/** Reads `decimal(P,S)`, as both Delta and Iceberg spell it. */
+/** Parses `decimal(P,S)`, as both Delta and Iceberg write it. */
 export function parseDecimalType(name: string): DataType | undefined {
   const [, precision, scale] = /^decimal\(\s*(\d+)\s*,\s*(\d+)\s*\)$/.exec(name) ?? [];
   return precision

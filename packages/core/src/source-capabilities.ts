@@ -6,7 +6,7 @@ import type { DeletesReader, Snapshot, TableFormat, TableSource } from './table-
 import type { PropertyChanges, TableWriter } from './table-writer.js';
 import type { ColumnPath } from './write-capabilities.js';
 
-/** What a table's metadata says of one version. */
+/** A table's metadata at one version. */
 export interface TableMetadata {
   readonly tableId: string;
   readonly version: number;
@@ -22,7 +22,7 @@ export interface TableMetadata {
   readonly minReaderVersion: number;
   readonly minWriterVersion: number;
   readonly features: readonly string[];
-  /** How many commits only the table's coordinator knows of. */
+  /** The number of commits that the coordinator has accepted but that are not yet in the log. */
   readonly stagedCommits: number;
   /** The table's id in the catalog, if its commits go through the catalog. */
   readonly catalogId: string | undefined;
@@ -32,32 +32,35 @@ export interface TableMetadata {
 
 export interface CommitRecord {
   readonly version: number;
-  /** Milliseconds since 1970, as time travel sees them. */
+  /** Milliseconds since 1970: the commit time that time travel uses. */
   readonly time: number;
   /** The writer's description of the commit, with the keys of `DESCRIBE HISTORY`. */
   readonly info: JsonObject;
   readonly isByLakegrep: boolean;
-  /** The shown properties after each change that the commit made to them. Given only with `latest`. */
+  /**
+   * The table's `shownProperties` after each change that the commit made to them. Filled in only if
+   * `history` was passed `latest`.
+   */
   readonly newProperties: readonly PropertyChanges[];
 }
 
 /** An end of a range of changes: a version, or a time. */
 export type FeedBound = number | Date;
 
-/** Every member is optional, so any `TableSource` is one. */
+/** Every added member is optional, so any `TableSource` is a `CapableSource`. */
 export interface CapableSource extends TableSource {
   readonly writer?: TableWriter;
   /** Describes the latest version. */
   metadata?(store: Store): Promise<TableMetadata>;
   /** The commits that the table still has, newest first, from `latest` if that is given. */
   history?(store: Store, latest?: TableMetadata): AsyncIterable<CommitRecord>;
-  /** The change data feed as a table. Both ends count. */
+  /** The change data feed as a table. Both bounds are inclusive. */
   changes?(store: Store, start: FeedBound, end?: FeedBound): Promise<Snapshot>;
 }
 
 export interface CapableFormat extends TableFormat {
   open(store: Store, location: string): Promise<CapableSource | undefined>;
-  /** Makes a reader of deleted rows again from its recipe, on another machine. */
+  /** Rebuilds a `DeletesReader` from its recipe, on another machine. */
   deletesFrom?(recipe: unknown): DeletesReader;
 }
 
@@ -67,7 +70,9 @@ export interface WritableFormat extends CapableFormat {
   at(location: string): CapableSource & { readonly writer: TableWriter };
   /** The property's key and value as the format stores them. Throws for one that cannot be set. */
   checkProperty(key: string, value: string | null): [key: string, value: string | null];
-  /** The feature's name as the format spells it. Throws for one that cannot be dropped. */
+  /**
+   * Returns the format's canonical name for the feature. Throws if the feature cannot be dropped.
+   */
   droppableFeature(name: string): Promise<string>;
 }
 

@@ -5,14 +5,17 @@ export function sqlName(parts: readonly string[]): string {
 
 const PART = /[\p{L}\p{N}_-]+|`(?:[^`]|``)+`/gu;
 
-/** A table's name as people type it outside SQL. Undefined for what cannot be one. */
+/**
+ * Parses a table's name as it is typed outside SQL. Returns undefined if the text is not a valid
+ * name.
+ */
 export function typedName(text: string): string[] | undefined {
   const parts = text.match(PART) ?? [];
   if (parts.length === 0 || parts.length > 3 || parts.join('.') !== text) return undefined;
   return parts.map(unquoted);
 }
 
-/** One part of a name, without the backticks that it may be in. */
+/** Removes the backticks, if any, from one part of a name. */
 export function unquoted(part: string): string {
   return part.replace(/^`|`$/g, '').replaceAll('``', '`');
 }

@@ -33,7 +33,7 @@ export async function listFiles(store: Store, folder: string, from?: string): Pr
   return (await store.list(folder, from)).filter((entry) => entry.kind === 'file');
 }
 
-/** The same bytes, without a copy, with `Buffer`'s ways of reading them. */
+/** Wraps the bytes in a `Buffer` without copying them. */
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }

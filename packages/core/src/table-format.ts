@@ -2,12 +2,17 @@ import type { RowRange } from './row-range.js';
 import type { Field } from './schema.js';
 import type { Store } from './store.js';
 
-/** Reads some fields of the rows in question. A value is plain text, or null. */
+/**
+ * Reads `fields` of the rows that were passed to `removeFrom`. Each value is plain text, or null.
+ */
 export type ValueReader = (fields: readonly Field[]) => Promise<(string | null)[][]>;
 
-/** The rows of one data file that no longer count. */
+/** The deleted rows of one data file. */
 export interface DeletedRows {
-  /** Those of `rows` that are still live. `base` is the position in the file of row 0. */
+  /**
+   * Returns the members of `rows` that are not deleted. `rows` are relative to `base`, a row
+   * position in the file.
+   */
   removeFrom(
     rows: Uint32Array,
     base: number,
@@ -15,27 +20,31 @@ export interface DeletedRows {
   ): Uint32Array | Promise<Uint32Array>;
 }
 
+/** Loads the deleted rows of one data file. */
 export interface DeletesReader {
   (store: Store): Promise<DeletedRows>;
-  /** Plain data from which the named format can make this reader again, on another machine. */
+  /** Returns plain data from which the named format can rebuild this reader on another machine. */
   readonly recipe?: () => { readonly format: string; readonly data: unknown };
 }
 
-/** Microseconds since 1970 that no time in a column is before or after. They need not be tight. */
+/** Inclusive bounds on a column's times, in microseconds since 1970. They need not be tight. */
 export interface TimeBounds {
   readonly min: bigint;
   readonly max: bigint;
 }
 
-/** A range of whole numbers, both of whose ends count, or one string. */
+/** An inclusive range of integers, or one string. */
 export type WantedValues = { readonly min: bigint; readonly max: bigint } | string;
 
-/** Literal text that a matching row must hold, which is all that an index can be asked about. */
+/**
+ * Literal text that a matching row must contain. This is the only kind of condition that an index
+ * can test.
+ */
 export type SearchHint =
   | { readonly and: readonly SearchHint[] }
   | { readonly or: readonly SearchHint[] }
   | {
-      /** The path to a leaf that holds text. */
+      /** The path to a column or nested field that holds text. */
       readonly column: readonly string[];
       readonly text: string;
       readonly wholeWord: boolean;
@@ -43,20 +52,23 @@ export type SearchHint =
     };
 
 /**
- * A condition that every wanted row passes, which partition values and statistics can answer. Its
- * fields are top-level columns. A null passes no test.
+ * A condition that every wanted row satisfies, and that can be tested against partition values and
+ * statistics. Its fields are top-level columns. A null value fails every test.
  */
 export type FileFilter =
   | { readonly kind: 'and' | 'or'; readonly operands: readonly FileFilter[] }
-  /** Both ends count. For dates and times they are microseconds since 1970. */
+  /** Both bounds are inclusive. For dates and times they are microseconds since 1970. */
   | { readonly kind: 'range'; readonly field: Field; readonly min: bigint; readonly max: bigint }
   | { readonly kind: 'equals'; readonly field: Field; readonly text: string };
 
-/** What an index says of one file. */
+/** The rows of one file that may match, according to an index. */
 export interface FileCandidates {
   /** No other row can match. */
   readonly rows: readonly RowRange[];
-  /** Where some of each searched leaf's pages start. They save a walk through a file with no page index. */
+  /**
+   * Some page offsets for each searched column. They avoid a scan of the page headers in a file
+   * with no page index.
+   */
   readonly pages: readonly {
     readonly column: readonly string[];
     readonly starts: readonly { readonly offset: number; readonly firstRow: number }[];
@@ -66,87 +78,136 @@ export interface FileCandidates {
 /** A Parquet file of a table. Its bytes never change. */
 export interface DataFile {
   /**
-   * Tells these bytes from any others that the table had or will have, even under the same path.
-   * It must not depend on where the table is, so that a copied table keeps its indexes.
+   * Distinguishes this file from any other that the table had or will have, even at the same path.
+   * The id must not depend on the table's location, so that a copied table keeps its indexes.
    */
   readonly id: string;
-  /** Set where fields have aliases, which decide what the file holds: `id` with no mark of those. */
+  /**
+   * `id` without the part that depends on field aliases. Set if the table has aliases, which decide
+   * how the file's columns are read.
+   */
   readonly bareId?: string;
   readonly location: string;
   readonly size: number;
-  /** The format's writers are known to record wrong sizes, so the store has the last word. */
+  /**
+   * True if the format's writers are known to record wrong sizes. The size in the store then takes
+   * precedence.
+   */
   readonly sizeMayBeWrong?: boolean;
-  /** By column name: values that all rows share and the file need not hold. Binary is base64. */
+  /**
+   * Values that all rows share, such as partition values, by column name. The file need not store
+   * them. Binary values are base64.
+   */
   readonly constants: ReadonlyMap<string, string | null>;
+  /** Loads the file's deleted rows. Absent if the file has none. */
   readonly readDeletes?: DeletesReader;
-  /** Differs whenever its deleted rows may. */
+  /** Changes whenever the file's deleted rows may have changed. */
   readonly deletesId?: string;
-  /** What the table's metadata records of a top-level column of times or dates, if anything. */
+  /**
+   * Returns the bounds that the table's metadata records for a top-level time or date column, if
+   * any.
+   */
   readonly timeBounds?: (field: Field) => TimeBounds | undefined;
-  /** False if the table's metadata rules these values out for a top-level column of whole numbers or strings. */
+  /**
+   * Returns false if the table's metadata rules out these values for a top-level integer or string
+   * column.
+   */
   readonly mayHave?: (field: Field, values: WantedValues) => boolean;
-  /** Set where the file was fetched for a search, and an index at the source has looked at it. */
+  /**
+   * Set if the file was listed for a search, and the source has already checked it against an
+   * index.
+   */
   readonly candidates?: FileCandidates;
-  /** The id of its first row, from which those rows count that have none stored. */
+  /** The id of the file's first row. A row with no stored id has this id plus its position. */
   readonly firstRowId?: bigint;
-  /** The version that last changed those of its rows that have none stored. */
+  /** The commit version of the rows that have no stored version. */
   readonly rowVersion?: bigint;
 }
 
-/** The columns, outside a table's schema, in which data files store what they know of a row's past. */
+/**
+ * The hidden columns, outside a table's schema, in which data files store each row's id and commit
+ * version.
+ */
 export interface Lineage {
   readonly rowId: Field;
   readonly rowVersion: Field;
 }
 
-/** Another table, some of whose files are this one's too. */
+/**
+ * Another table that shares data files with this one, such as the source of a shallow clone. Its
+ * indexes can be used for those files.
+ */
 export interface Lender {
   readonly indexFolder: string;
-  /** The id that a file has there, if it lies there. */
+  /** Returns the file's id in the other table, or undefined if the file is not stored there. */
   readonly idOf: (file: DataFile) => string | undefined;
 }
 
 /** A table at one version. */
 export interface Snapshot {
-  /** Changes if the table is deleted and made again. */
+  /** Changes if the table is deleted and created again. */
   readonly tableId: string;
   readonly version: bigint;
   readonly schema: readonly Field[];
-  /** In the order in which their rows are given. */
+  /** The data files, in the order in which their rows are returned. */
   readonly files: readonly DataFile[];
-  /** Nothing commits changes: a file is listed while it is written, and gone once it leaves. */
+  /**
+   * True if the table has no commits: a file is listed while it is being written, and is gone as
+   * soon as it is removed.
+   */
   readonly isUnmanaged?: boolean;
-  /** Set if the table tracks its rows. */
+  /** Set if the table has row tracking. */
   readonly lineage?: Lineage;
-  /** Where a shallow clone's files may have come from. */
+  /** The tables that a shallow clone's files may come from. */
   readonly lenders?: readonly Lender[];
-  /** Some name has stood for another field, so its files can be read only by field ids. */
+  /**
+   * True if some column name has referred to a different field, so files can be read only by field
+   * id.
+   */
   readonly hasRenames?: boolean;
-  /** Set on an outline. It gives the files, less any that the hint or the filter rules out. */
+  /**
+   * Set on an outline, which is a snapshot whose files are not listed yet. Returns a snapshot with
+   * the files, except any that the hint or the filter rules out.
+   */
   readonly fetchFiles?: (hint: SearchHint | undefined, filter?: FileFilter) => Promise<Snapshot>;
-  /** May be set on an outline. It streams all the files, in any order, and keeps none of them. */
+  /**
+   * May be set on an outline. Streams all the files, in any order, without keeping them in memory.
+   */
   readonly fileBatches?: () => AsyncIterable<readonly DataFile[]>;
-  /** How many files the table has, where `files` are only some of them. */
+  /** The table's total number of files, if `files` is only a subset. */
   readonly fileCount?: number;
 }
 
+/** A version of a table to read, by number or by time. */
 export type PointInTime = { readonly version: bigint } | { readonly time: Date };
 
-/** One table's history. It may keep what it has read, but must notice every change. */
+/**
+ * Provides the snapshots of one table. It may cache what it has read, but must detect every change.
+ */
 export interface TableSource {
-  /** Where its indexes belong, if not in `_search_index` at the location that was opened. */
+  /**
+   * The folder for the table's indexes, if it is not `_search_index` at the location that was
+   * opened.
+   */
   readonly indexFolder?: string;
-  /** The latest version, unless `at` names another. Throws `TABLE_NOT_FOUND` if there is none. */
+  /**
+   * Returns the latest version, or the version at `at`. Throws `TABLE_NOT_FOUND` if there is no
+   * table.
+   */
   snapshot(store: Store, at?: PointInTime): Promise<Snapshot>;
-  /** The same, but it may have `fetchFiles` in place of its files. For a source that can filter them. */
+  /**
+   * Like `snapshot`, but the result may have `fetchFiles` instead of its files. For sources that
+   * can filter files.
+   */
   outline?(store: Store, at?: PointInTime): Promise<Snapshot>;
-  /** The outline of the latest version that it has seen, without a look for a later one. */
+  /** Returns the outline of the latest version seen so far, without checking for a newer one. */
   knownOutline?(store: Store): Promise<Snapshot>;
 }
 
+/** A table format that `openTable` can try, such as Delta or Iceberg. */
 export interface TableFormat {
-  /** As users know it, such as "Delta". */
+  /** The name shown to users, such as "Delta". */
   readonly name: string;
-  /** Gives undefined if there is no table of this format at `location`. */
+  /** Opens the table at `location`. Returns undefined if there is no table of this format there. */
   open(store: Store, location: string): Promise<TableSource | undefined>;
 }

@@ -26,19 +26,22 @@ export interface TableDefinition {
 export interface Operation {
   /** The name that `DESCRIBE HISTORY` shows, such as `WRITE`. */
   readonly name: string;
+  /** Shown in the history as `operationParameters`. */
   readonly parameters?: Readonly<Record<string, string>>;
+  /** Shown in the history as `operationMetrics`. */
   readonly metrics?: Readonly<Record<string, number>>;
   /** False if the commit only moves rows between files. */
   readonly changesData?: boolean;
   /** True if every rewritten row carries its row id. */
   readonly keepsRowIds?: boolean;
+  /** Free text to record with the commit. */
   readonly userMetadata?: string;
 }
 
 /** A value of null removes the property. */
 export type PropertyChanges = Readonly<Record<string, string | null>>;
 
-/** A condition in SQL that must be true, and not merely not false, for every row. */
+/** A SQL condition that must be true (neither false nor null) for every row. */
 export interface Constraint {
   readonly name: string;
   readonly condition: string;
@@ -75,17 +78,26 @@ export interface BeginOptions {
   readonly onWarning?: (warning: LakegrepError) => void;
   /** False for a transaction that removes no file. It then costs the same in a table of any size. */
   readonly listsFiles?: boolean;
-  /** True if the caller checks new rows against the constraints. Otherwise a table with any is refused. */
+  /**
+   * True if the caller checks new rows against the constraints. Otherwise a table with constraints
+   * is refused.
+   */
   readonly checksConstraints?: boolean;
   /** The author of the commit in the table's history. */
   readonly userName?: string;
-  /** Set where the coordinator only holds the commit. The caller later passes it to `publish`. */
+  /**
+   * Set if the coordinator holds the commit back. Called with that commit, which the caller later
+   * passes to `publish`.
+   */
   readonly onHeld?: (commit: HeldCommit) => void;
 }
 
 /** Writes to the table at one location, which need not exist yet. */
 export interface TableWriter {
-  /** Refuses, by name, a table with a feature that lakegrep cannot write. */
+  /**
+   * Starts a transaction. If the table has a feature that lakegrep cannot write, throws an error
+   * that names it.
+   */
   begin(store: Store, options?: BeginOptions): Promise<TableTransaction>;
   /** The application's record in the latest version. */
   applicationRecord(store: Store, application: string): Promise<ApplicationRecord>;
@@ -110,7 +122,7 @@ export interface TableTransaction {
   readonly constraints: readonly Constraint[];
   /** The properties and the protocol, as `SHOW TBLPROPERTIES` lists them. */
   readonly shownProperties: PropertyChanges;
-  /** The table's new columns, with the names and ids by which its present files are read. */
+  /** The table's new columns, with the names and ids by which its existing files are read. */
   readonly readFields: readonly Field[];
   /** The hidden columns in which a rewritten row must keep its id and version. None without row tracking. */
   readonly keptLineage: readonly VirtualField[];
@@ -121,7 +133,10 @@ export interface TableTransaction {
 
   /** Creates the table, or replaces the one that is there. */
   define(definition: TableDefinition): void;
-  /** Adds those of a session's `defaults` that apply to a new table, less the keys that it has `inherited`. */
+  /**
+   * Returns `properties` plus the session `defaults` that apply to a new table, except for the
+   * `inherited` keys.
+   */
   withDefaults(
     properties: Readonly<Record<string, string>>,
     defaults: Readonly<Record<string, string>>,
@@ -135,7 +150,10 @@ export interface TableTransaction {
   /** Makes this the application's write number `version`. Returns false if that write is already done. */
   once(application: string, version: bigint): boolean;
   applicationRecord(application: string): ApplicationRecord;
-  /** Numbers a write of an application that has many writers. `next` is called again after each lost race. */
+  /**
+   * Numbers a write for an application that has many writers. `next` is called again whenever
+   * another writer commits first.
+   */
   writeAs(application: string, next: (record: ApplicationRecord) => Promise<bigint>): Promise<void>;
   /** Declares that the commit depends on the rows of these files. The default is all files. */
   read(mayMatter?: (file: DataFile) => boolean): void;
@@ -144,7 +162,10 @@ export interface TableTransaction {
   add(files: readonly WrittenFile[]): void;
   /** The table as if it held only the files that this transaction adds. */
   addedRows(): Snapshot;
-  /** Stores a file that is not table data in the table's folder. It is deleted unless the commit lands. */
+  /**
+   * Stores a file that is not table data in the table's folder. The file is deleted unless the
+   * commit succeeds.
+   */
   putFile(path: string, content: Uint8Array): Promise<void>;
   /** Throws if the table is append-only. */
   checkRemovable(): void;
@@ -154,7 +175,10 @@ export interface TableTransaction {
   liveRowsIn(file: DataFile): Promise<number>;
   readonly compaction: CompactionPlanner;
 
-  /** Returns the new version. A lost race is retried unless the winner conflicts. */
+  /**
+   * Returns the new version. If another writer commits first, retries unless the two commits
+   * conflict.
+   */
   commit(operation?: Operation): Promise<number>;
   /** Runs `work`, and then deletes any files that it wrote and did not commit. */
   run<T>(work: () => Promise<T>): Promise<T>;
@@ -166,7 +190,8 @@ export interface TableTransaction {
   /** Returns the locations of the files that no retained version needs. */
   vacuum(options: VacuumOptions): Promise<string[]>;
 
-  // A format may lack any of the rest. Callers then refuse the operation by name, or do without.
+  // The remaining members are optional. If a format lacks one, callers refuse the operation by name
+  // or work without it.
   /** Set only while the table has deletion vectors turned on. */
   readonly deletionVectors?: DeletionVectors;
   /** Set only while the table records its changes. */

@@ -1,9 +1,11 @@
 import { type DataType, type Field, storedName } from './schema.js';
 
-/** A field's identity, which outlives renames: each step's field id, or else its physical name. */
+/**
+ * Identifies a field across renames. Each step of the path is a field id, or else a physical name.
+ */
 export type FieldKey = readonly (string | number)[];
 
-/** Keys of objects, and places in arrays. */
+/** A path in a VARIANT: object keys and array indexes. */
 export type VariantSteps = readonly (string | number)[];
 
 /** One path to strings: a STRING or VARIANT column, or such a field at some depth of a nested one. */
@@ -11,11 +13,14 @@ export interface TextLeaf {
   /** The names of the column and of the struct fields on the way. Arrays and maps add none. */
   readonly path: readonly string[];
   readonly key: FieldKey;
-  /** The column, with every struct on the way cut down to this path. */
+  /** The column, with every struct on the path pruned to just this path. */
   readonly field: Field;
-  /** If the path ends in a VARIANT: the keys that lead to the part of it that counts. */
+  /** If the path ends in a VARIANT: the keys that lead to the part to search. */
   readonly variantPath?: readonly string[];
-  /** Or else a path in it to one value, whose text after a cast to STRING is all that counts. */
+  /**
+   * Instead of `variantPath`: the path to one value in the VARIANT, which is searched as if cast to
+   * STRING.
+   */
   readonly castPath?: VariantSteps;
 }
 

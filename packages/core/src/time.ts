@@ -23,13 +23,13 @@ export function parseTime(text: string): bigint | undefined {
     (_, hours: string, minutes?: string) => `${hours}:${minutes ?? '00'}`,
   );
   const millis = Date.parse(`${day ?? ''}T${clock}${seconds}${offset.toUpperCase()}`);
-  // Date takes 30 February for 2 March.
+  // `Date` reads 30 February as 2 March.
   if (!day || Number.isNaN(millis) || !new Date(day).toISOString().startsWith(day))
     return undefined;
   return BigInt(millis) * 1000n + BigInt(fraction.slice(0, 6).padEnd(6, '0'));
 }
 
-/** The same, to the millisecond. */
+/** Like `parseTime`, but returns a `Date`, which has only milliseconds. */
 export function parseDate(text: string): Date | undefined {
   const micros = parseTime(text);
   return micros === undefined ? undefined : dateOf(micros);

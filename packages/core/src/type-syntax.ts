@@ -32,7 +32,9 @@ export type ParsedType<Extra> =
   | { readonly kind: 'map'; readonly key: ParsedType<Extra>; readonly value: ParsedType<Extra> }
   | { readonly kind: 'struct'; readonly fields: readonly NamedType<Extra>[] };
 
-/** The caller's tokens. It also words the errors, since only it knows where they are. */
+/**
+ * The caller's token stream. The caller also builds the errors, since only it knows the positions.
+ */
 export interface TypeTokens<Extra> {
   accept(symbol: string): boolean;
   expect(symbol: string): void;
@@ -93,5 +95,7 @@ function readDecimal<Extra>(tokens: TypeTokens<Extra>): ParsedType<Extra> {
   tokens.expect(')');
   if (precision >= Math.max(scale, 1) && precision <= MAX_PRECISION)
     return { kind: 'decimal', precision, scale };
-  throw tokens.badDecimal(`1 to ${MAX_PRECISION} digits, and no more than that after the point`);
+  throw tokens.badDecimal(
+    `1 to ${MAX_PRECISION} digits, and no more digits after the point than in total`,
+  );
 }

@@ -8,22 +8,34 @@ export interface Fill {
   readonly step: 0 | 1;
 }
 
-/** A column that is read like any other, though its values may come from where a row lies. */
+/**
+ * A column that is read like any other, though its values may be computed, such as from a row's
+ * file or position.
+ */
 export interface VirtualField extends Field {
-  /** Its values will be stored again, so text that is not UTF-8 is an error and is not mended. */
+  /**
+   * True if the values will be written again, so invalid UTF-8 is an error rather than being
+   * replaced.
+   */
   readonly isExact?: boolean;
-  /** A type that it once had, in which its values are to be given. One that does not fit is an error. */
+  /**
+   * An earlier type of the column, in which values are returned. A value that does not fit is an
+   * error.
+   */
   readonly shownAs?: DataType;
   readonly constantIn?: (file: DataFile) => string | null;
-  /** What stands for null in a column of whole numbers, and for all of it in a file that lacks it. */
+  /**
+   * The values that replace nulls in an integer column, or the whole column in a file that lacks
+   * it.
+   */
   readonly fillIn?: (file: DataFile) => Fill | undefined;
-  /** Set where one of the addon's functions works it out from other columns. */
+  /** Set if a function in the addon computes the column from other columns. */
   readonly derived?: { readonly inputs: readonly VirtualField[]; readonly applied: object };
-  /** For a VARIANT of which only what this path leads to will be looked at. */
+  /** For a VARIANT: only the value at this path will be used. */
   readonly only?: VariantSteps;
 }
 
-/** Its name is one that no table's column has. */
+/** Makes a field whose name cannot clash with a table's column. */
 export function hiddenField(name: string, kind: 'long' | 'string'): Field {
   return { name: `\0${name}`, type: { kind }, nullable: true };
 }

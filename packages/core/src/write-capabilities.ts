@@ -52,14 +52,20 @@ export interface ClusteringEditor {
   set(columns: readonly ColumnPath[]): void;
 }
 
-/** Selects the files for one commit of a large compaction. Only its format can read it. */
+/** Selects the files for one commit of a large compaction. It is opaque to all but its format. */
 export type CompactionRound = object;
 
 /** Chooses files to rewrite. `orderBy` has the dotted names of the columns to sort by, if any. */
 export interface CompactionPlanner {
-  /** The same columns as the table spells them. Throws for one that files cannot be ordered by. */
+  /**
+   * Returns the columns with the table's own capitalisation. Throws for a column that files cannot
+   * be ordered by.
+   */
   orderable(columns: readonly ColumnPath[]): ColumnPath[];
-  /** Groups of files to rewrite together. With `isFull`, files that are already in order count too. */
+  /**
+   * Returns groups of files to rewrite together. With `isFull`, files that are already in order are
+   * included.
+   */
   batches(
     files: readonly DataFile[],
     orderBy: readonly string[],
@@ -67,7 +73,10 @@ export interface CompactionPlanner {
   ): (readonly DataFile[])[];
   /** Whether a batch gains enough to be rewritten when no user has asked for it. */
   isWorthwhile(batch: readonly DataFile[], orderBy: readonly string[]): boolean;
-  /** Cuts the work into rounds of about `most` files, without holding the table's file list. */
+  /**
+   * Splits the work into rounds of about `most` files, without holding the table's file list in
+   * memory.
+   */
   rounds(orderBy: readonly string[], most: number): Promise<CompactionRound[]>;
   /** Makes the transaction's snapshot hold up to `most` files of the round, or none without a round. */
   list(round: CompactionRound | undefined, most: number): Promise<void>;

@@ -11,7 +11,7 @@ export interface WriteLayout {
   readonly partitionFields: readonly Field[];
   /** How many columns and struct fields, counted from the first, should have statistics. */
   readonly statisticsColumns: number;
-  /** A file is ended once it has this many bytes. */
+  /** A file is closed once it has this many bytes. */
   readonly fileBytes: number;
   /** Set if the table asks for smaller pages than usual. */
   readonly pageBytes?: number;

@@ -46,7 +46,7 @@ test("a table's own schema has the same limit", async () => {
     type = { type: 'struct', fields: [{ name: 'inner', type }] };
   }
   writeCommit(location, 0, [...creation({ outer: type }), addition(location, 'data.parquet')]);
-  await expect(open(location)).rejects.toThrow(overLimit('100 deep'));
+  await expect(open(location)).rejects.toThrow(overLimit('100 levels deep'));
 });
 
 test('a VARIANT nests up to 1,000 deep', async () => {

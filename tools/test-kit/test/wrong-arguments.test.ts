@@ -202,7 +202,7 @@ describe('an unknown option', () => {
       '[INVALID_ARGUMENT] count has no option "ignorecase", and ignores it. Did you mean ignoreCase?',
       '[INVALID_ARGUMENT] search has no option "column", and ignores it. Did you mean columns?',
       expect.stringMatching(/cat has no option "where", .* Its options are select, limit, /),
-      '[INVALID_ARGUMENT] count ignores a string in place of an object of options.',
+      '[INVALID_ARGUMENT] count expects an options object, and ignores a string.',
       expect.stringContaining('refreshIndex has no option "all"'),
     ]);
   });
@@ -249,7 +249,7 @@ test('a RegExp as the pattern is told to use the regex mode', async () => {
 
 test('an option of the wrong kind is named, and its value is not shown', async () => {
   await expect(table.count('error', { columns: 'secret' })).rejects.toThrow(
-    '[INVALID_ARGUMENT] columns must be an array in which each is a string, not a string.',
+    '[INVALID_ARGUMENT] columns must be an array in which each item is a string, not a string.',
   );
 });
 
