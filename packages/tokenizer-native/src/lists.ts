@@ -1,10 +1,13 @@
 import type { FineNeedle } from '@lakegrep/core/internal';
 import { PatternList } from '../native/binding.js';
 
-/** The addon keeps a list for as long as its needle lives. */
+/** The addon keeps a compiled list until its needle is garbage-collected. */
 const compiled = new WeakMap<object, PatternList>();
 
-/** JSON for the addon, of anything that may hold needles. A list is handed over once, and then goes by a number. */
+/**
+ * Serialises a value that may hold needles, for the addon. Each pattern list is compiled once, and
+ * then referred to by its id.
+ */
 export function needlesJson(value: unknown): string {
   return JSON.stringify(value, (_, part: unknown) => (isList(part) ? named(part) : part));
 }

@@ -3,10 +3,10 @@ import { lowerCase, ngramTokens, splitTokens } from '../native/binding.js';
 import { checkTokenizer, TOKENIZER_OPTIONS, type TokenizerOptions } from './tokenizer-options.js';
 
 /**
- * The tokens of `text`, in order and with their case. Lengths count code points.
+ * Returns the tokens of `text`, in order and with their case unchanged. Lengths count code points.
  *
- * `ngram` gives every run of `ngramSize` characters. `split` gives the runs of Unicode letters and
- * combining marks that have at least `minTokenLength` characters.
+ * `ngram` returns every run of `ngramSize` characters. `split` returns the runs of Unicode letters
+ * and combining marks that have at least `minTokenLength` characters.
  */
 export function tokenize(text: string, options: TokenizerOptions = {}): string[] {
   checkArgument('The text', text, is.string);
@@ -17,8 +17,9 @@ export function tokenize(text: string, options: TokenizerOptions = {}): string[]
 }
 
 /**
- * What a search that ignores case compares: each code point lower-cased alone, and final sigma
- * read as sigma. This is Spark's `UTF8_LCASE`, and is not `text.toLowerCase()`.
+ * Folds case as a case-insensitive search does: each code point is lower-cased on its own, and
+ * final sigma becomes sigma. This matches Spark's `UTF8_LCASE`, and differs from
+ * `text.toLowerCase()`.
  */
 export function foldCase(text: string): string {
   checkArgument('The text', text, is.string);

@@ -1,10 +1,11 @@
 import { LakegrepError } from '@lakegrep/core';
 import { is, type OptionKinds } from '@lakegrep/core/internal';
 
+/** How text is split into tokens for an index. */
 export interface TokenizerOptions {
   /** `ngram`, the default, for substrings, or `split` for whole words. */
   readonly tokenizer?: 'ngram' | 'split';
-  /** For `ngram`: from 3 to 10. The default is 5. */
+  /** For `ngram`: the number of characters in a token, from 3 to 10. The default is 5. */
   readonly ngramSize?: number;
   /** For `split`: shorter words are dropped. At least 1; the default is 3. */
   readonly minTokenLength?: number;
@@ -16,12 +17,12 @@ export const TOKENIZER_OPTIONS: OptionKinds<TokenizerOptions> = {
   minTokenLength: is.checkedLater,
 };
 
-/** Options that have been checked, with the defaults filled in. */
+/** Validated `TokenizerOptions`, with the defaults filled in. */
 export type Tokenizer =
   | { readonly tokenizer: 'ngram'; readonly ngramSize: number }
   | { readonly tokenizer: 'split'; readonly minTokenLength: number };
 
-/** Options as they come from a command line, a file or JavaScript, where types promise nothing. */
+/** Unvalidated options from a command line, a file or JavaScript. */
 type Unchecked = { readonly [key in keyof TokenizerOptions]?: unknown };
 
 const MAX_TOKEN_LENGTH = 2 ** 31 - 1;
@@ -49,7 +50,9 @@ function integer(key: string, value: unknown, min: number, max = MAX_TOKEN_LENGT
 
 function refuse(key: string, value: unknown, owner: string): void {
   if (value === undefined) return;
-  throw invalid(`${key} is an option of the ${owner} tokenizer. Choose that one, or leave it out.`);
+  throw invalid(
+    `${key} is an option of the ${owner} tokenizer. Use that tokenizer, or remove the option.`,
+  );
 }
 
 function show(value: unknown): string {
