@@ -15,7 +15,7 @@ export async function createAtomically(
   const folder = resolve(dirname(path));
   const hidden = join(folder, `.${basename(path)}.${crypto.randomUUID()}.tmp`);
   const outermost = await mkdir(folder, { recursive: true });
-  // A new folder's own name must last too.
+  // Each new folder's entry in its parent must be durable too.
   for (let made = folder; outermost && made.length >= outermost.length; made = dirname(made)) {
     await flushFolder(dirname(made));
   }
@@ -38,7 +38,10 @@ export async function createAtomically(
   return true;
 }
 
-/** Keeps the disk busy while a large file is still being made, so that little is left to flush at its end. */
+/**
+ * Flushes in the background while a large file is being written, so that little is left to flush at
+ * the end.
+ */
 async function* flushing(
   file: FileHandle,
   chunks: AsyncIterable<Uint8Array>,
@@ -51,13 +54,14 @@ async function* flushing(
     await flush;
     unflushed = 0;
     flush = file.datasync();
-    // The system reports a failed write only once, so it must be thrown in its turn.
+    // The system reports a failed write only once, so this promise is awaited later. Until then its
+    // rejection must not count as unhandled.
     flush.catch(() => undefined);
   }
   await flush;
 }
 
-/** Makes a new name outlast a power cut. Windows has no such call, and needs none. */
+/** Makes a new directory entry survive a power cut. Windows has no such call, and needs none. */
 async function flushFolder(folder: string): Promise<void> {
   if (process.platform === 'win32') return;
   const handle = await open(folder, 'r');

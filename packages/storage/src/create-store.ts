@@ -5,12 +5,18 @@ import type { ServiceSettings } from './remote/service.js';
 import { checkedContent, FIRST_NAME, RANGES, SETTINGS } from './store-arguments.js';
 import { type StoreOptions, withDefaults } from './store-options.js';
 
-/** A store for local paths, S3, Azure, GCS and HTTP. It loads a cloud's SDK when first it needs it. */
+/**
+ * Creates a store for local paths, S3, Azure, GCS and HTTP. Each cloud's SDK is loaded on first
+ * use.
+ */
 export function createStore(options: StoreOptions = {}): Required<Store> {
   return routed(new LocalStore(), withDefaults(options));
 }
 
-/** The same with its defaults, reading local ranges into memory that the caller may `recycle`. */
+/**
+ * Like `createStore` with default options, but reads local ranges into pooled buffers that the
+ * caller may `recycle`.
+ */
 export function createRecyclingStore(): Required<Store> {
   return routed(new RecyclingLocalStore(), withDefaults({}));
 }
@@ -49,7 +55,8 @@ function routed(local: Store, checked: Required<StoreOptions>): Required<Store> 
     grant(prefix, settings) {
       checkArgument('The prefix', prefix, is.string);
       checkArgument('The settings', settings, SETTINGS);
-      // Clients belong to a settings object, so an unchanged one keeps its connections.
+      // Clients are cached by settings object, so keeping an unchanged object keeps its
+      // connections.
       const isKnown = JSON.stringify(grants.get(prefix)) === JSON.stringify(settings);
       if (!isKnown) grants.set(prefix, { ...settings });
     },

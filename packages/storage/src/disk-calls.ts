@@ -19,7 +19,7 @@ export interface DiskCalls {
   read(file: number, into: Uint8Array, from: number, length: number, at: number): DiskReply<number>;
   readFile(path: string): DiskReply<Uint8Array>;
   readdir(path: string): DiskReply<string[]>;
-  /** May give undefined for a missing file, in place of an error. */
+  /** May return undefined for a missing file instead of throwing. */
   stat(path: string): DiskReply<Stats | undefined>;
 }
 
@@ -41,28 +41,28 @@ const queued: DiskCalls = {
 
 /** A call that takes longer than this has had to wait for a disk or a network. */
 const SLOW_MS = 2;
-/** After such a call, calls are queued for this many times as long as it took. */
+/** After a slow call, calls use the thread pool for this many times as long as it took. */
 const PENALTY = 10;
 /** The event loop is not kept waiting for much longer than this. */
 const TURN_MS = 10;
-/** More than this would be slow even from memory. */
+/** A larger read would be slow even from the system's cache. */
 const MAX_DIRECT_BYTES = 8 << 20;
 
 let queueUntil = 0;
 let turnStartedAt: number | undefined;
 
-/** A way to make a call that will move about `bytes`. */
+/** Runs a disk call that transfers about `bytes`, either synchronously or on the thread pool. */
 export type Dispatch = <T>(
   call: (calls: DiskCalls) => DiskReply<T>,
   bytes?: number,
 ) => DiskReply<T>;
 
-/** Never holds up the event loop, whatever the disk does. */
+/** Always uses the thread pool, so a slow disk never blocks the event loop. */
 export const onPool: Dispatch = (call) => call(queued);
 
 /**
- * Makes a call directly for as long as that proves quick, and otherwise on Node's thread pool.
- * The system answers from its cache in microseconds, and a trip to the pool takes twenty times that.
+ * Makes calls synchronously while they stay quick, and otherwise on Node's thread pool. A read from
+ * the system's cache takes microseconds, and a trip to the pool takes twenty times that.
  */
 export function directIfQuick<T>(
   call: (calls: DiskCalls) => DiskReply<T>,

@@ -18,10 +18,13 @@ export function systemCode(error: unknown): string | undefined {
   return isSystemError ? String(error.code) : undefined;
 }
 
-/** Gives an error from the operating system a code and advice. Any other passes unchanged. */
+/** Wraps an operating-system error with a code and advice. Returns any other error unchanged. */
 export function fileSystemError(error: unknown, action: string, path: string): unknown {
   const code = systemCode(error);
   if (code === undefined) return error;
-  const [ours, advice] = ADVICE[code] ?? ['STORAGE_FAILURE', `the system answered ${code}`];
+  const [ours, advice] = ADVICE[code] ?? [
+    'STORAGE_FAILURE',
+    `the operating system reported ${code}`,
+  ];
   return new LakegrepError(ours, `Cannot ${action} ${path}: ${advice}.`, { cause: error });
 }

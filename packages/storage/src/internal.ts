@@ -4,7 +4,7 @@ import type { SignedUrls } from './remote/signed-urls.js';
 export { fileSystemError } from './file-system-error.js';
 export { createRecyclingStore } from './create-store.js';
 
-/** A program that reads no URL never waits for this to load. */
+/** Loaded on demand, so that a program that reads no URL never pays for it. */
 export function loadSignedUrls(): Promise<SignedUrls> {
   return import('./remote/signed-urls.js').then((module) => new module.SignedUrls());
 }

@@ -17,7 +17,7 @@ import { checkedContent, FIRST_NAME, RANGES } from './store-arguments.js';
 /** The most that Node.js reads in one call. */
 const MAX_READ_BYTES = 2 ** 31 - 1;
 
-/** Files on this machine. */
+/** A `Store` for files on this machine. It accepts paths, not URLs. */
 export class LocalStore implements Store {
   /** @internal */
   protected allocate = (length: number): Uint8Array => Buffer.allocUnsafeSlow(length);
@@ -33,7 +33,7 @@ export class LocalStore implements Store {
       checkArgument('The ranges', ranges, RANGES);
       const file = await this.dispatch((disk) => disk.open(path));
       const reads = ranges.map((range) => this.#readWhole(file, path, range));
-      // Its number may be another file's as soon as it is closed, so every read must be over.
+      // The descriptor can be reused as soon as it is closed, so every read must finish first.
       await Promise.allSettled(reads);
       closeSync(file);
       return Promise.all(reads);
@@ -80,7 +80,7 @@ export class LocalStore implements Store {
         wanted,
       );
       if (bytesRead === 0) {
-        const detail = `${path} ends before byte ${range.offset + range.length}: it was cut short or replaced. Restore it.`;
+        const detail = `${path} ends before byte ${range.offset + range.length}: it was truncated or replaced. Restore it.`;
         throw new LakegrepError('FILE_TRUNCATED', detail);
       }
       filled += bytesRead;
@@ -88,7 +88,7 @@ export class LocalStore implements Store {
     return bytes;
   }
 
-  /** Gives undefined for a file that went away after it was listed. */
+  /** Returns undefined for a file that was deleted after it was listed. */
   async #describe(folder: string, name: string): Promise<StoreEntry | undefined> {
     const stats = await this.#ifPresent((disk) => disk.stat(`${folder}/${name}`));
     if (!stats) return undefined;
@@ -105,8 +105,8 @@ export class LocalStore implements Store {
 }
 
 /**
- * For a caller that shows the ranges that it reads to no one else, and recycles them. It also reads
- * on the main thread, so a disk that hangs stops the process.
+ * Reads into pooled buffers, for a caller that does not share them and recycles them. It also reads
+ * on the main thread, so a disk that hangs blocks the process.
  */
 export class RecyclingLocalStore extends LocalStore {
   /** @internal */

@@ -10,7 +10,7 @@ export const SETTINGS: ArgumentKind = is.recordOf(is.optional(is.string));
 
 type UploadContent = Uint8Array | AsyncIterable<Uint8Array>;
 
-/** A stream's chunks are checked as they come. */
+/** Validates upload content. A stream's chunks are checked as they arrive. */
 export function checkedContent(content: UploadContent): UploadContent {
   if (CHUNK.accepts(content)) return content;
   checkArgument('The content', content, is.either(is.bytes, is.iterableOf(CHUNK)));

@@ -9,22 +9,30 @@ import {
   parseByteSize,
 } from '@lakegrep/core/internal';
 
-/** These concern remote locations only. */
+/** Options for `createStore`. They affect remote locations only. */
 export interface StoreOptions {
-  /** The most memory that ranges read with an `identity` are kept in. The default is 64 MiB. */
+  /**
+   * The size of the in-memory cache for ranges that are read with an `identity`. The default is 64
+   * MiB.
+   */
   readonly cacheBytes?: number;
   /**
-   * A local folder that keeps those ranges too, for later processes. The default is
-   * `LAKEGREP_CACHE_DIR`, or else none. An empty string means none.
+   * A local folder that also caches those ranges, across processes. The default is
+   * `LAKEGREP_CACHE_DIR`, or else no disk cache. An empty string turns the disk cache off.
    */
   readonly cacheDir?: string;
-  /** The most that is kept in `cacheDir`. The default is `LAKEGREP_CACHE_SIZE`, or else 1 GiB. */
+  /** The maximum size of `cacheDir`. The default is `LAKEGREP_CACHE_SIZE`, or else 1 GiB. */
   readonly cacheDirBytes?: number;
-  /** How long a service may be silent before the request is made again. The default is 30,000. */
+  /**
+   * How long a request may go without receiving data before it is retried. The default is 30,000.
+   */
   readonly timeoutMs?: number;
-  /** How often a request is made before its failure counts. The default is 8. */
+  /** The maximum number of attempts at a request, including the first. The default is 8. */
   readonly maxAttempts?: number;
-  /** Look for no credentials, and send none but granted ones. For public buckets. */
+  /**
+   * Skip the search for credentials, and send only those passed to `Store.grant`. For public
+   * buckets.
+   */
   readonly anonymous?: boolean;
 }
 
@@ -50,7 +58,7 @@ export function withDefaults(given: StoreOptions): Required<StoreOptions> {
   };
 }
 
-/** Absolute, so that it stays where it is if the working folder changes. */
+/** Makes the path absolute, so that a change of working directory does not affect it. */
 function localFolder(path: string): string {
   if (isUrl(path)) throw invalidArgument("The cache's folder cannot be a URL. Give a local path.");
   return path && resolve(path);

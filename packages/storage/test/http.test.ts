@@ -77,7 +77,7 @@ test('a range that comes short is completed, and a wrong one is refused', async 
   expect((await read()).map(text)).toEqual(['234567']);
   expect(proxies.ranges.requests.at(-1).headers.range).toBe('bytes=4-7');
   proxies.ranges.inject(({ headers }) => (headers.range = 'bytes=3-8'));
-  await expect(read()).rejects.toThrow(coded('STORAGE_FAILURE', 'another range'));
+  await expect(read()).rejects.toThrow(coded('STORAGE_FAILURE', 'a different byte range'));
 });
 
 test('makes at most 512 requests at once', async () => {

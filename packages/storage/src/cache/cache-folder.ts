@@ -27,13 +27,16 @@ const MAX_ENTRY_SHARE = 1 / 8;
 const PRIVATE = { mode: 0o600 };
 
 /**
- * Bytes by key, in a folder that several processes share without locks. An entry that is being
- * written, or whose writer was killed, fails its checksum. No call throws: trouble with the disk
- * only makes an entry missing.
+ * A key-value store in a folder that several processes share without locks. An entry that is being
+ * written, or whose writer was killed, fails its checksum. No method throws: a disk error is only a
+ * cache miss.
  */
 export class CacheFolder {
   readonly #path: string;
-  /** Its length is the number of blocks in use. Appends are atomic, so every process can add to it. */
+  /**
+   * A file whose length is the number of blocks in use. Appends are atomic, so every process can
+   * add to it.
+   */
   readonly #ledger: string;
   readonly #gate = new Gate(REQUEST_WIDTH);
   #evicting: Promise<void> | undefined;
@@ -47,8 +50,8 @@ export class CacheFolder {
   }
 
   /**
-   * Makes the folder if it is missing. False if that fails, or if other users can reach into it and so
-   * could plant entries. Call it before each run of reads and writes.
+   * Creates the folder if it is missing. Returns false if that fails, or if other users have access
+   * and so could plant entries. Call it before each batch of reads and writes.
    */
   async prepare(): Promise<boolean> {
     try {
@@ -141,7 +144,7 @@ function nameOf(key: string): string {
   return createHash('sha256').update(key).digest('hex');
 }
 
-/** It covers the name, so an entry is of no use under another. */
+/** The checksum covers the name, so an entry is invalid under any other name. */
 function checksumOf(name: string, content: Uint8Array): Buffer {
   return createHash('sha256').update(name).update(content).digest();
 }

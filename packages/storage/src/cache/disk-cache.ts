@@ -5,7 +5,7 @@ import type { RemoteLocation } from '../remote/places.js';
 import type { BucketReader } from '../remote/service.js';
 import { CacheFolder } from './cache-folder.js';
 
-/** How long a read by some credentials stands as proof that they may read the object. */
+/** How long a successful read counts as proof that its credentials may read the object. */
 const PROOF_MS = 15 * 60_000;
 const FIRST_BYTE = { offset: 0, length: 1 };
 
@@ -16,8 +16,9 @@ interface CacheEntry {
 }
 
 /**
- * Keeps ranges of remote objects on a local disk. A range is served only with a proof: a record that
- * the same credentials have lately read the same version of its object. Any download gives one.
+ * Caches ranges of remote objects on a local disk. A range is served only with a proof: a record
+ * that the same credentials recently read the same version of the object. Every download creates a
+ * proof.
  */
 export class DiskCache {
   readonly #folder: CacheFolder;
@@ -60,7 +61,7 @@ export class DiskCache {
     const found = new Map(ranges.map((range, at) => [range, stored[at]]));
     const learnt: [string, CacheEntry][] = [];
     const fetch = async (wanted: readonly ByteRange[]): Promise<string> => {
-      // Where only the proof is lacking, one byte gives it.
+      // If only the proof is missing, downloading one byte renews it.
       const asked = wanted.some(({ length }) => length > 0) ? wanted : [...wanted, FIRST_BYTE];
       const [version, pieces] = await withVersion(place, (from) => downloadRanges(from, asked));
       for (const [at, range] of wanted.entries()) {
@@ -90,7 +91,7 @@ async function proofKeyOf(place: RemoteLocation, object: readonly string[]): Pro
   return JSON.stringify(['proof', ...object, caller]);
 }
 
-/** Also gives the version of the object that `read` was sent. */
+/** Runs `read`, and also returns the version of the object that it downloaded. */
 async function withVersion<T>(
   place: RemoteLocation,
   read: (source: DownloadSource) => Promise<T>,
@@ -106,7 +107,7 @@ async function withVersion<T>(
   return [[...versions].join(), result];
 }
 
-/** A proof's bytes are its time. */
+/** A proof's content is the time at which it was made. */
 function proofOf(version: string): CacheEntry {
   return { version, bytes: Buffer.from(String(Date.now())) };
 }

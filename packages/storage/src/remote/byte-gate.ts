@@ -1,4 +1,4 @@
-/** Bounds the bytes that callers have in flight. They are let in in the order in which they came. */
+/** Limits the bytes that callers have in flight. Callers are admitted first in, first out. */
 export class ByteGate {
   #free: number;
   readonly #queue = new Set<{ readonly bytes: number; readonly admit: () => void }>();
@@ -7,7 +7,7 @@ export class ByteGate {
     this.#free = capacity;
   }
 
-  /** Work that is larger than the gate runs alone. */
+  /** Work that is larger than the capacity runs alone. */
   async pass<T>(size: number, work: () => Promise<T>): Promise<T> {
     const bytes = Math.min(size, this.capacity);
     if (this.#queue.size === 0 && bytes <= this.#free) this.#free -= bytes;

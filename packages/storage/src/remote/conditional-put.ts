@@ -36,7 +36,7 @@ export async function putIfAbsent(
   }
 }
 
-/** Starts over if the service asks for that, and `again` can give the parts once more. */
+/** Restarts the upload if the service requires that, and `again` can replay the parts. */
 async function sendUntilSettled(
   place: RemoteLocation,
   writer: BucketWriter,
@@ -55,7 +55,10 @@ async function sendUntilSettled(
   }
 }
 
-/** What fits in one part takes one request. Anything larger is uploaded a few parts at a time. */
+/**
+ * Content that fits in one part takes one request. Anything larger is uploaded a few parts at a
+ * time.
+ */
 async function send(
   place: RemoteLocation,
   writer: BucketWriter,
@@ -67,7 +70,7 @@ async function send(
   let previous: Promise<unknown> | undefined;
   let isOurs = false;
 
-  /** Gives the call that publishes the object, if the parts so far are all of it. */
+  /** Returns the function that publishes the object, to be called if this part is the last. */
   async function sendPart(part: UploadPart): Promise<() => Promise<boolean>> {
     const { bytes, index, isLast } = part;
     if (index === 0 && isLast) {
@@ -100,8 +103,8 @@ async function send(
 }
 
 /**
- * Makes the request that gives the object its name. A try that got no reply may have landed, and
- * the next then finds the name taken, or its upload gone. The object's mark says whose it is.
+ * Makes the request that publishes the object. An attempt with no response may have succeeded, and
+ * the retry then finds the key taken or the upload gone. The object's mark shows which writer won.
  */
 async function publish(
   place: RemoteLocation,

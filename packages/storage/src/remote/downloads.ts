@@ -27,7 +27,7 @@ interface DownloadPiece {
   readonly bytes: Uint8Array;
 }
 
-/** Reading this much that nobody wants takes less time than another request. */
+/** Downloading a gap of this size takes less time than another request. */
 const MAX_GAP_BYTES = 128 * 2 ** 10;
 /** Beyond this, several connections are faster than one. */
 const MAX_REQUEST_BYTES = 8 * 2 ** 20;
@@ -43,7 +43,7 @@ export function download({ bucket, key, request }: DownloadSource): Promise<Uint
   });
 }
 
-/** Each result has memory of its own, so keeping one keeps nothing else alive. */
+/** Each result has its own buffer, so keeping one result does not keep the others in memory. */
 export async function downloadRanges(
   place: DownloadSource,
   ranges: readonly ByteRange[],
@@ -66,7 +66,7 @@ export async function downloadRanges(
   });
 }
 
-/** Joins neighbours. */
+/** Merges ranges that overlap or are close together. */
 function spansOf(ranges: readonly ByteRange[]): ByteSpan[] {
   const spans: ByteSpan[] = [];
   const wanted = ranges.filter(({ length }) => length > 0).sort((a, b) => a.offset - b.offset);
@@ -78,7 +78,7 @@ function spansOf(ranges: readonly ByteRange[]): ByteSpan[] {
   return spans;
 }
 
-/** A few pieces at a time, since a damaged file can claim any length. */
+/** Downloads a few pieces at a time, since a damaged file can claim any length. */
 function downloadSpan(place: DownloadSource, { start, end }: ByteSpan): Promise<DownloadPiece[]> {
   const requests = piecesOf(start, end, MAX_REQUEST_BYTES);
   const arriving = mapOrdered(requests, { width: REQUEST_WIDTH }, async (range) => ({
@@ -117,7 +117,10 @@ function downloadSome(
     let position = start;
     for await (const chunk of chunksOf(answer, signal)) {
       if (!(start <= range.offset))
-        throw new RequestFailure('rejected', 'the server sent another range');
+        throw new RequestFailure(
+          'rejected',
+          'the server sent a different byte range from the one requested',
+        );
       heard();
       const from = Math.max(range.offset - position, 0);
       if (from < chunk.length) chunks.push(chunk.subarray(from, end - position));

@@ -53,7 +53,10 @@ const KIND_OF_STATUS: Readonly<Record<number, FailureKind>> = {
   501: 'rejected',
 };
 
-/** `kinds` has the codes that mean something other than their status does. */
+/**
+ * Converts an error response. `kinds` has the error codes that mean something other than their
+ * status does.
+ */
 export function answerFailure(
   { status, code = '', retryAfter }: ErrorResponse,
   kinds: Readonly<Record<string, FailureKind>> = {},
@@ -65,11 +68,11 @@ export function answerFailure(
 
 const UNREACHABLE = /^(ECONNREFUSED|ENOTFOUND|E(HOST|NET)UNREACH)$|CERT|SSL|TLS|SIGNATURE/;
 
-/** Reads an error that came with no answer. One that is not understood is worth another try. */
+/** Converts an error that came with no response. An unrecognised error is treated as transient. */
 export function connectionFailure(error: unknown): RequestFailure {
   for (let link = error; link instanceof Error; link = link.cause) {
     if (link.message === 'redirect count exceeded') {
-      return new RequestFailure('rejected', 'the server redirects without end');
+      return new RequestFailure('rejected', 'the server redirected too many times');
     }
   }
   const code = networkCode(error);
@@ -86,11 +89,11 @@ export function codedError(
 ): LakegrepError {
   const outcomes: Record<FailureKind, readonly [ErrorCode, string?]> = {
     missing: ['FILE_NOT_FOUND', 'There is no such file'],
-    // Not FILE_NOT_FOUND, which callers pass over.
+    // Not FILE_NOT_FOUND, which some callers ignore.
     'no-bucket': ['STORAGE_FAILURE', 'There is no such bucket or container. Check its name'],
-    'past-end': ['FILE_TRUNCATED', 'It was cut short or replaced. Restore it'],
+    'past-end': ['FILE_TRUNCATED', 'It was truncated or replaced. Restore it'],
     taken: ['STORAGE_FAILURE', 'Try again'],
-    'start-over': ['STORAGE_FAILURE', 'Something else writes to the same name. Try again'],
+    'start-over': ['STORAGE_FAILURE', 'Another writer is writing the same file. Try again'],
     'too-large': ['LIMIT_EXCEEDED', 'Write smaller files'],
     denied: ['PERMISSION_DENIED', service?.accessAdvice],
     'read-only': ['PERMISSION_DENIED', 'Keep indexes elsewhere, with --index-dir'],

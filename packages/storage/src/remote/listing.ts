@@ -28,10 +28,10 @@ export async function listFolder(place: RemoteLocation, from: string): Promise<S
   // Services start after a key, not at it, and agree with our order only on ASCII.
   const before = from.replace(/[^!-~].*/s, '').slice(0, -1);
   const after = before === '' ? undefined : prefix + before;
-  // An empty name is the object that some tools put in place of the folder itself.
+  // An empty name is the placeholder object that some tools create for the folder itself.
   const isWanted = (name: string): boolean => name !== '' && name >= from;
 
-  // A folder can come twice: as a prefix, and as such an object.
+  // A folder can appear twice: as a prefix, and as a placeholder object.
   const entries = new Map<string, StoreEntry>();
   const add = (entry: StoreEntry | undefined): void => {
     if (entry && isWanted(entry.name)) entries.set(`${entry.kind} ${entry.name}`, entry);

@@ -13,8 +13,8 @@ export function checkSize(size: number, { partBytes, maxParts, maxBytes }: Uploa
 }
 
 /**
- * Copies as it goes, so a source may reuse its buffer. There is always a last part. It throws at the
- * first chunk that would pass the store's limits.
+ * Splits chunks into upload parts. It copies them, so a source may reuse its buffer. Always yields
+ * a last part, and throws at the first chunk that would exceed the store's limits.
  */
 export async function* partsOf(
   chunks: Iterable<Uint8Array> | AsyncIterable<Uint8Array>,

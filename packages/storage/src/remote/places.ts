@@ -36,14 +36,15 @@ export class Places {
       const known = SERVICES.flatMap(({ schemes }) => schemes).join(', ');
       throw new RequestFailure(
         'bad-location',
-        `no store serves it. Give a path, or a URL of ${known}`,
+        `the URL scheme is not supported. Give a path, or a URL with one of the schemes ${known}`,
       );
     }
-    // An HTTP client would resolve these, and so reach a place that no grant was matched with.
+    // An HTTP client would resolve these segments, and so reach a path that was not checked against
+    // the grants.
     if (/(^|\/)\.\.?(\/|$)/.test(key)) {
       throw new RequestFailure(
         'bad-location',
-        'a URL cannot hold . or .. as a folder. Write it without',
+        'a URL cannot have . or .. as a path segment. Write the path without them',
       );
     }
     const service = this.#services.get(scheme) ?? (await registration.load()).service;
@@ -68,7 +69,10 @@ export class Places {
     };
   }
 
-  /** The spellings end with a slash, so that a grant for `a/` also serves a listing of `a`. */
+  /**
+   * Finds the longest matching grant. The URLs end with a slash, so that a grant for `a/` also
+   * covers a listing of `a`.
+   */
   #grantFor(spellings: readonly string[]): ServiceSettings {
     let best = { length: -1, settings: NOTHING_GRANTED };
     for (const [prefix, settings] of this.grants) {

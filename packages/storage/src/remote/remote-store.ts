@@ -22,7 +22,7 @@ export class RemoteStore implements Store {
   constructor(options: Required<StoreOptions>, grants: ReadonlyMap<string, ServiceSettings>) {
     this.#places = new Places(options, grants);
     this.#cache = new LRUCache({
-      // It takes no size of 0, and no entry fits in 1.
+      // `LRUCache` rejects a size of 0. A size of 1 holds no entry.
       maxSize: Math.min(Math.max(Math.floor(options.cacheBytes), 1), Number.MAX_SAFE_INTEGER),
       sizeCalculation: (bytes, key) => bytes.length + key.length + ENTRY_BYTES,
     });
@@ -114,7 +114,7 @@ export class RemoteStore implements Store {
   }
 }
 
-/** To a service, a request with no key is about the bucket itself. */
+/** Rejects an empty key, which a service would read as a request for the bucket itself. */
 function ofFile(place: RemoteLocation): RemoteLocation {
   if (place.key === '') throw new RequestFailure('missing', 'it is a folder');
   return place;
@@ -122,6 +122,6 @@ function ofFile(place: RemoteLocation): RemoteLocation {
 
 async function writerOf({ bucket, key }: RemoteLocation): Promise<BucketWriter> {
   if (!bucket.writer) throw new RequestFailure('read-only', 'this kind of location is read-only');
-  if (key === '') throw new RequestFailure('bad-location', 'it names no file. Add a path');
+  if (key === '') throw new RequestFailure('bad-location', 'the URL has no file name. Add a path');
   return bucket.writer();
 }

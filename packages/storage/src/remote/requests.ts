@@ -5,14 +5,22 @@ import { connectionFailure, RequestFailure } from './failure.js';
 import type { StoreService } from './service.js';
 
 const MAX_BYTES_IN_FLIGHT = 256 * 2 ** 20;
-/** Each takes a connection, so even the smallest counts for this share of those bytes. */
+/**
+ * Each request takes a connection, so even the smallest is charged `MAX_BYTES_IN_FLIGHT` divided by
+ * this.
+ */
 export const MAX_REQUESTS_IN_FLIGHT = 512;
 const BACKOFF = { firstWaitMs: 100, maxWaitMs: 10_000 };
-/** SDKs do not say how an upload is going, so it gets another time-out for each of these. */
+/**
+ * SDKs do not report upload progress, so an upload gets one more time-out period for every this
+ * many bytes.
+ */
 const BYTES_PER_TIMEOUT = 2 * 2 ** 20;
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
-/** One try at a request. It calls `heard` at each sign of life, which restarts its time-out. */
+/**
+ * One attempt at a request. It calls `heard` whenever data arrives, which restarts its time-out.
+ */
 export type Attempt<T> = (signal: AbortSignal, heard: () => void) => Promise<T>;
 
 /** How many bytes a request moves, where that is known. */
@@ -60,13 +68,13 @@ export class Requests {
   }
 }
 
-/** A race, since not every step of an SDK heeds its signal. */
+/** Races the attempt against a timer, since SDKs do not honour the abort signal at every step. */
 async function withTimeout<T>(attempt: Attempt<T>, timeoutMs: number): Promise<T> {
   const controller = new AbortController();
   let timer: NodeJS.Timeout | undefined;
   const silence = new Promise<never>((_, reject) => {
     timer = setTimeout(() => {
-      reject(new RequestFailure('transient', `the server was silent for ${timeoutMs} ms`));
+      reject(new RequestFailure('transient', `the server sent nothing for ${timeoutMs} ms`));
       controller.abort();
     }, timeoutMs);
   });

@@ -1,7 +1,7 @@
 import type { ByteRange, FileEntry, StoreEntry } from '@lakegrep/core';
 import type { RequestFailure } from './failure.js';
 
-/** What `Store.grant` was given. */
+/** The settings that were passed to `Store.grant`. */
 export type ServiceSettings = Readonly<Record<string, string>>;
 
 export interface BucketRequest {
@@ -16,7 +16,7 @@ export interface BucketRequest {
 export interface StoreService {
   /** Makes no request. */
   open(request: BucketRequest): Bucket | Promise<Bucket>;
-  /** Reads an error of this service's SDK. Undefined if it is none. */
+  /** Converts an error from this service's SDK. Returns undefined for any other error. */
   diagnose?(error: unknown): RequestFailure | undefined;
   /** What to do about credentials that are missing or refused. */
   readonly accessAdvice: string;
@@ -25,8 +25,8 @@ export interface StoreService {
 }
 
 /**
- * A bucket, a container or a web server. Each call is a single try: retries, time-outs and
- * whatever else all services share are `RemoteStore`'s.
+ * A bucket, a container or a web server. Each call is a single attempt: `RemoteStore` handles
+ * retries, time-outs and whatever else all services share.
  */
 export interface BucketReader {
   get(key: string, range: ByteRange | undefined, signal: AbortSignal): Promise<Download>;
@@ -35,9 +35,11 @@ export interface BucketReader {
 }
 
 export interface Bucket extends BucketReader {
-  /** Tells it from a bucket of the same name at another endpoint. */
+  /** Distinguishes this bucket from one of the same name at another endpoint. */
   readonly address: string;
-  /** Equal only for equal credentials. It holds their secrets, so only a hash of it may be stored. */
+  /**
+   * Identifies the credentials. The result holds their secrets, so only a hash of it may be stored.
+   */
   caller(): string | Promise<string>;
   /** Undefined if the credentials are of a kind that cannot sign. */
   presign?(key: string, seconds: number): Promise<string | undefined>;
@@ -45,7 +47,7 @@ export interface Bucket extends BucketReader {
   writer?(): BucketWriter | Promise<BucketWriter>;
 }
 
-/** What a service allows an upload in parts. */
+/** A service's limits on multipart uploads. */
 export interface UploadRules {
   readonly partBytes: number;
   readonly maxParts: number;
@@ -79,7 +81,9 @@ export const MARK = 'lakegrepwrite';
 
 export interface RequestTarget {
   readonly key: string;
-  /** Unique to one put, and stored with the object. It settles who won if a reply is lost. */
+  /**
+   * Unique to one put, and stored with the object. It shows which writer won if a response is lost.
+   */
   readonly mark: string;
 }
 
@@ -103,7 +107,7 @@ export interface Download {
   readonly body: AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
   /** The Content-Range header. Without one, the body is the whole object. */
   readonly contentRange: string | undefined;
-  /** Such as its ETag. It differs once another object has taken the key. */
+  /** The object's version, such as its ETag. It changes when the object is replaced. */
   readonly version: string | undefined;
 }
 
@@ -119,21 +123,22 @@ export interface ObjectFacts {
 export interface PageRequest {
   /** Empty, or ends with a slash. */
   readonly prefix: string;
-  /** Keys up to this one are not wanted. A service may give them all the same. */
+  /** Keys up to this one are not wanted, though a service may still return them. */
   readonly after: string | undefined;
   readonly token: string | undefined;
 }
 
 export interface ListingPage {
   readonly entries: readonly StoreEntry[];
-  /** Names of which the listing says nothing more. */
+  /** Names that were listed with no size or time. */
   readonly bareNames?: readonly string[];
   readonly next?: string | undefined;
 }
 
 /**
- * Times are cut to seconds: a header has no more, and a listing must give the same stamp. The stamp has
- * the encoding, since load progress with a stamp that lacks it may cover only the object's start.
+ * Times are truncated to seconds, the precision of a header, so that a listing and a HEAD request
+ * produce the same stamp. The stamp includes the encoding, since load progress saved under a stamp
+ * without it may cover only the start of the object.
  */
 export function fileEntry(name: string, { size, version, ...facts }: ObjectFacts): FileEntry {
   const modifiedAt = Math.floor(facts.modifiedAt / 1000) * 1000;

@@ -6,15 +6,15 @@ import { codedError, RequestFailure } from './failure.js';
 import { Requests } from './requests.js';
 
 const SERVICE = {
-  accessAdvice: 'Its URL has expired, or the access has been taken back',
+  accessAdvice: 'Its URL has expired, or the access has been revoked',
   endpointAdvice: 'Check the network',
 };
 
-/** Reads files at URLs that someone else has signed, and so sends each exactly as it is. */
+/** Reads files at presigned URLs, sending each URL exactly as it is. */
 export class SignedUrls {
   readonly #requests = new Requests(withDefaults({}));
 
-  /** `label` stands for the URL in messages. One that has expired gives `PERMISSION_DENIED`. */
+  /** `label` replaces the URL in messages. An expired URL throws `PERMISSION_DENIED`. */
   async readRanges(
     url: string,
     label: string,
@@ -30,7 +30,7 @@ export class SignedUrls {
               const response = await fetch(url, { headers: readHeaders(range), signal });
               if (response.ok) return downloadOf(response);
               await discard(response);
-              // S3 and GCS answer so for some URLs that have expired.
+              // S3 and GCS return 400 for some expired URLs.
               throw response.status === 400
                 ? new RequestFailure('denied', 'the server answered 400')
                 : failureOf(response);

@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import type { UploadPart } from './service.js';
 
 /**
- * Keeps an upload's parts in a temporary file, since their source can be read only once. It gives up
- * beyond `maxBytes`, or when the disk fails. That costs the upload nothing but a second start.
+ * Keeps an upload's parts in a temporary file, since their source can be read only once. Spooling
+ * stops beyond `maxBytes` or on a disk error; the upload then continues, but cannot be restarted.
  */
 export class Spool {
   #isWhole = true;
@@ -24,7 +24,7 @@ export class Spool {
     }
   }
 
-  /** Undefined if some part was not kept. */
+  /** Returns the parts again, or undefined if any part was not kept. */
   replay(): AsyncGenerator<UploadPart> | undefined {
     return this.#isWhole ? this.#read() : undefined;
   }
@@ -39,7 +39,8 @@ export class Spool {
     for (const { length, ...part } of this.#parts) {
       const bytes = Buffer.alloc(length);
       const read = await this.#file?.read(bytes, 0, length, part.offset);
-      if (read?.bytesRead !== length) throw new Error('A temporary file was cut short.');
+      if (read?.bytesRead !== length)
+        throw new Error('The temporary file for an upload was truncated.');
       yield { ...part, bytes };
     }
   }
@@ -48,7 +49,7 @@ export class Spool {
     if (!this.#file) {
       const path = join(tmpdir(), `lakegrep-${crypto.randomUUID()}`);
       this.#file = await open(path, 'wx+', 0o600);
-      // With no name, it goes when it is closed, however the process ends.
+      // An unlinked file is freed when it is closed, however the process ends.
       await rm(path);
     }
     await this.#file.writeFile(bytes);

@@ -9,7 +9,10 @@ import { RequestFailure } from '../remote/failure.js';
 import type { BucketRequest } from '../remote/service.js';
 import { endpointUrl, isOn, variable } from './environment.js';
 
-/** A retry that the store did not know of could make a put that landed look like a lost race. */
+/**
+ * The SDK must not retry: a hidden retry could make a successful put look as if another writer had
+ * won.
+ */
 const OPTIONS = { retryOptions: { maxTries: 1 } };
 
 const AUTHORITY = /^([\w$-]+)(?:@([a-z0-9-]+)(?:\.(?:dfs|blob)\.(.+))?)?$/i;
@@ -29,14 +32,17 @@ export async function containerClient(request: BucketRequest): Promise<Container
     AUTHORITY.exec(request.authority.toLowerCase()) ?? [];
   if (!container || !CLOUDS.includes(cloud)) {
     const forms = 'az://CONTAINER/PATH or abfss://CONTAINER@ACCOUNT.dfs.core.windows.net/PATH';
-    throw new RequestFailure('bad-location', `it names no Azure container. Write ${forms}`);
+    throw new RequestFailure(
+      'bad-location',
+      `the URL does not name an Azure container. Write ${forms}`,
+    );
   }
   const connection = connectionOfEnvironment();
   const ownAccount = variable('AZURE_STORAGE_ACCOUNT', 'AZURE_STORAGE_ACCOUNT_NAME');
   const account = named ?? connection?.accountName ?? ownAccount;
   if (account === undefined) {
     const advice = 'Set AZURE_STORAGE_ACCOUNT or AZURE_STORAGE_CONNECTION_STRING';
-    throw new RequestFailure('bad-location', `it names no storage account. ${advice}`);
+    throw new RequestFailure('bad-location', `the URL does not name a storage account. ${advice}`);
   }
   const connected = connection?.accountName === account ? connection : undefined;
   const isOwn = (ownAccount ?? account) === account;

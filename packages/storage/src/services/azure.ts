@@ -23,7 +23,7 @@ import { containerClient } from './azure-client.js';
 const KINDS: Readonly<Record<string, FailureKind>> = {
   BlobAlreadyExists: 'taken',
   ContainerNotFound: 'no-bucket',
-  // Deleting a folder that holds something does nothing, like deleting what is not there.
+  // Deleting a non-empty folder does nothing, like deleting a missing file.
   DirectoryIsNotEmpty: 'missing',
   DirectoryNotEmpty: 'missing',
   InvalidAuthenticationInfo: 'denied',
@@ -94,7 +94,10 @@ function bucketOf(container: ContainerClient): Bucket {
   };
 }
 
-/** A SAS is in the URL. Whose token the default credential will give is not known, so it equals no other. */
+/**
+ * Identifies the credentials. A SAS is part of the URL. The default credential's identity is
+ * unknown, so it gets a unique value.
+ */
 function callerOf({ url, credential }: ContainerClient): string {
   if (credential instanceof StorageSharedKeyCredential) return credential.computeHMACSHA256(url);
   return credential instanceof AnonymousCredential ? url : crypto.randomUUID();

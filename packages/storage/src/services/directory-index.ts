@@ -2,7 +2,9 @@ import type { StoreEntry } from '@lakegrep/core';
 import { decodePercent } from '@lakegrep/core/internal';
 import type { ListingPage } from '../remote/service.js';
 
-/** Any other page, such as a site's own front page, would pass for an empty folder. */
+/**
+ * Without this check, any other page, such as a site's front page, would look like an empty folder.
+ */
 const HEADING = /<(?:title|h1)[^<>]*>\s*(?:Index of|Directory listing for)\s/i;
 const LINK = /<a\s(?:[^<>]*?\s)?href=(?:"([^"<>]*)"|'([^'<>]*)')/gi;
 const ENTITIES: Readonly<Record<string, string>> = {
@@ -12,7 +14,9 @@ const ENTITIES: Readonly<Record<string, string>> = {
   '&#x27;': "'",
 };
 
-/** What the page at `url` says that its folder holds. Undefined if it is no directory index. */
+/**
+ * Parses the HTML directory index at `url`. Returns undefined if the page is not a directory index.
+ */
 export function readDirectoryIndex(html: string, url: string): ListingPage | undefined {
   if (!HEADING.test(html)) return undefined;
   const base = new URL(url);

@@ -9,7 +9,10 @@ export function isOn(value: string | undefined): boolean {
   return /^(1|true|yes|on)$/i.test(value ?? '');
 }
 
-/** Checks an endpoint, and gives it with no trailing slash. `source` says where it was set. */
+/**
+ * Validates an endpoint, and returns it with no trailing slash. `source` names the setting, for the
+ * message.
+ */
 export function endpointUrl(endpoint: string, source: string): string {
   if (/^https?:\/\//i.test(endpoint) && URL.canParse(endpoint)) return endpoint.replace(/\/+$/, '');
   throw new RequestFailure('bad-setting', `${source} is not a URL. Write it as https://HOST:PORT`);

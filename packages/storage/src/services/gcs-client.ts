@@ -19,7 +19,7 @@ export interface GcsClient {
   readonly credentials: () => Promise<HeaderValues>;
   /** Adds credentials, and throws unless the answer is a success. */
   readonly call: (url: string, request: PlainRequest, send?: SendToGcs) => Promise<Response>;
-  /** The same for a GET, without `fetch`. The body is as it was sent. */
+  /** Like `call` for a GET, but without `fetch`, so the body is not decompressed. */
   readonly get: (
     url: string,
     headers: HeaderValues,

@@ -20,14 +20,17 @@ import { fetchEncoded, isEncoding, isReadDecoded, STORED_ENCODING } from './stor
 
 export const service: StoreService = {
   accessAdvice:
-    'Check GOOGLE_APPLICATION_CREDENTIALS and what they may do, or run gcloud auth application-default login. For a public bucket, set GS_NO_SIGN_REQUEST=true',
+    'Check GOOGLE_APPLICATION_CREDENTIALS and the permissions of those credentials, or run gcloud auth application-default login. For a public bucket, set GS_NO_SIGN_REQUEST=true',
   endpointAdvice: 'Check the URL, the network and STORAGE_EMULATOR_HOST',
   open,
 };
 
 async function open(request: BucketRequest): Promise<Bucket> {
   if (!/^\w[\w.-]*$/.test(request.authority)) {
-    throw new RequestFailure('bad-location', 'it names no bucket. Write gs://BUCKET/PATH');
+    throw new RequestFailure(
+      'bad-location',
+      'the URL does not name a bucket. Write gs://BUCKET/PATH',
+    );
   }
   const { endpoint, credentials, call, get } = await gcsClient(request);
   const objects = `/storage/v1/b/${request.authority}/o`;
@@ -112,7 +115,7 @@ async function open(request: BucketRequest): Promise<Bucket> {
   };
 }
 
-/** A part can be sent again whole, since GCS passes over the bytes that it already has. */
+/** A whole part can be sent again, since GCS skips the bytes that it already has. */
 function resumableUpload(call: GcsClient['call'], session: string, object: string): Upload {
   let last: UploadPart | undefined;
   async function transfer(
@@ -124,7 +127,8 @@ function resumableUpload(call: GcsClient['call'], session: string, object: strin
     const answer = await call(session, { method: 'PUT', headers, body: bytes, signal });
     await discard(answer);
     const isKept = isLast ? answer.ok : answer.headers.get('range') === `bytes=0-${end - 1}`;
-    if (!isKept) throw new RequestFailure('transient', 'the server kept only some of a part');
+    if (!isKept)
+      throw new RequestFailure('transient', 'the server stored only some of an uploaded part');
   }
   return {
     async send(part, signal) {
@@ -133,11 +137,11 @@ function resumableUpload(call: GcsClient['call'], session: string, object: strin
       else await transfer(part, signal);
     },
     async finish(signal) {
-      // GCS holds an upload to its condition, but fake-gcs-server would replace the object.
+      // GCS enforces the upload's precondition, but fake-gcs-server would replace the object.
       const existing = await call(object, { signal }).catch(() => undefined);
       if (!existing) return transfer(present(last), signal);
       await discard(existing);
-      throw new RequestFailure('taken', 'the name is taken');
+      throw new RequestFailure('taken', 'the file already exists');
     },
     async abandon(signal) {
       await discard(await call(session, { method: 'DELETE', signal }));

@@ -4,7 +4,7 @@ import { readDirectoryIndex } from './directory-index.js';
 import { discard, downloadOf, failureOf, readHeaders } from './fetched.js';
 import { encodingOf, fetchStored, isReadDecoded } from './stored-bytes.js';
 
-/** What servers answer if they take no HEAD, or redirect to a URL that is signed for GET. */
+/** The statuses from servers that do not support HEAD, or that redirect to a URL signed for GET. */
 const HEAD_REFUSED = [400, 403, 405, 501];
 const NO_INDEX = [400, 403, 404, 405, 410, 501];
 
@@ -56,7 +56,7 @@ function open({ scheme, authority }: BucketRequest): Bucket {
         throw new RequestFailure('no-listing', failure.message);
       }
       const page = isHtml && readDirectoryIndex(await response.text(), response.url);
-      if (!page) throw new RequestFailure('no-listing', 'the answer is not a directory index');
+      if (!page) throw new RequestFailure('no-listing', 'the response is not a directory index');
       return page;
     },
   };
@@ -83,7 +83,7 @@ async function factsByGet(url: string, signal: AbortSignal): Promise<ObjectFacts
   if (size !== undefined || status !== 200) {
     await discard(response);
     if (size === undefined)
-      throw new RequestFailure('rejected', 'the server does not say how large it is');
+      throw new RequestFailure('rejected', 'the server does not report the size of the file');
     return factsOf(response, Number(size));
   }
   let counted = 0;

@@ -1,4 +1,5 @@
-// Requests by Node's own client, which loads sooner and costs less for each than `fetch` or an SDK.
+// Requests through Node's own HTTP client, which loads faster and costs less per request than
+// `fetch` or an SDK.
 import { lookup } from 'node:dns';
 import { Agent, type IncomingMessage, request } from 'node:http';
 import type { LookupFunction } from 'node:net';
@@ -13,7 +14,7 @@ export interface HttpRequest {
 
 const lookups = new Map<string, Parameters<LookupFunction>[2][]>();
 
-/** Node runs only two look-ups at a time, so connections that open together share one. */
+/** Node runs only two DNS look-ups at a time, so connections that open together share one. */
 const sharedLookup: LookupFunction = (host, options, done) => {
   const waiting = lookups.get(host);
   if (waiting) return void waiting.push(done);
@@ -42,7 +43,9 @@ async function loadSecureAgent(): Promise<Agent> {
   return new https.Agent({ ...AGENT_OPTIONS, secureContext: tls.createSecureContext() });
 }
 
-/** Gives the reply once its headers have come. The caller must read its body, or destroy it. */
+/**
+ * Returns the response once its headers have arrived. The caller must read its body, or destroy it.
+ */
 export async function sendTo(
   { protocol, hostname, port }: URL,
   { method, path, headers }: HttpRequest,

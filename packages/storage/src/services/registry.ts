@@ -1,7 +1,7 @@
 import type { StoreService } from '../remote/service.js';
 
 interface Registration {
-  /** These all mean the same. */
+  /** URL schemes that are aliases of each other. */
   readonly schemes: readonly string[];
   readonly load: () => Promise<{ readonly service: StoreService }>;
 }

@@ -1,5 +1,5 @@
-// Sizes and ranges count an object's stored bytes. For one with a Content-Encoding, `fetch` gives
-// the decoded bytes instead and cannot be told not to, and GCS decodes gzip unless it is asked for.
+// Sizes and ranges count an object's stored bytes. For an object with a Content-Encoding, `fetch`
+// always returns the decoded bytes instead, and GCS decodes gzip unless the request accepts gzip.
 import { once } from 'node:events';
 import { type IncomingMessage, request as httpRequest } from 'node:http';
 import { Readable } from 'node:stream';
@@ -14,8 +14,8 @@ export const STORED_ENCODING = 'x-goog-stored-content-encoding';
 const ENCODING = /\b(gzip|deflate|br|zstd)\b/i;
 
 /**
- * A table's log and an index's manifest give the offsets of these files as they were written. If an
- * upload has compressed one since, its ranges are of the decoded bytes.
+ * Whether ranges of this file refer to its decoded bytes. A table's log and an index's manifest
+ * record offsets in these files as they were written, before any upload compressed them.
  */
 export function isReadDecoded(key: string): boolean {
   return /(\.parquet|\.puffin|(^|\/)(deletion_vector_|segment-)[\da-f-]{36}\.bin)$/.test(key);
@@ -29,7 +29,7 @@ export async function fetchStored(url: string, request: PlainRequest): Promise<R
   return fetchEncoded(response.url, request);
 }
 
-/** The second of those requests. */
+/** Fetches an encoded object without decoding it: the second request of `fetchStored`. */
 export async function fetchEncoded(url: string, request: PlainRequest): Promise<Response> {
   const stored = await fetchUndecoded(url, request);
   if (!stored.ok || !encodingOf(stored) || stored.headers.has('content-encoding')) return stored;

@@ -1,4 +1,5 @@
-// The URLs of ordinary buckets. The tests hold them against the SDK's rules, which are slow to load.
+// The URLs of ordinary buckets. The SDK's endpoint rules are slow to load, so only the tests use
+// them, for comparison.
 import { isIP } from 'node:net';
 import type { S3Connection } from './connection.js';
 
@@ -16,7 +17,7 @@ export function isOrdinary({ bucket, endpoint, region, ...connection }: S3Connec
   return isPlain && (connection.isPathStyle || !bucket.includes('.'));
 }
 
-/** Its path ends with a slash. */
+/** Returns the bucket's URL, whose path ends with a slash. */
 export function bucketUrl({ bucket, endpoint, region, isPathStyle }: S3Connection): URL {
   const url = new URL(`${endpoint ?? `https://s3.${region}.amazonaws.com`}/`);
   const isAddress = isIP(url.hostname) !== 0 || url.hostname.startsWith('[');

@@ -14,10 +14,13 @@ import { responseOf } from './errors.js';
 
 /** A region becomes part of a host name. */
 const REGION = /^[a-z0-9][a-z0-9-]*$/i;
-/** It says where a bucket is, if that is elsewhere. */
+/** The region to try by default. Its responses name the bucket's region if that differs. */
 const FIRST_REGION = 'us-east-1';
 
-/** As a profile names them. Each has a variable too, such as `AWS_USE_FIPS_ENDPOINT`. */
+/**
+ * Profile settings that only the SDK's client honours. Each also has a variable, such as
+ * `AWS_USE_FIPS_ENDPOINT`.
+ */
 const CLIENT_SETTINGS = [
   'use_fips_endpoint',
   'use_dualstack_endpoint',
@@ -27,7 +30,7 @@ const CLIENT_SETTINGS = [
 
 export type Credentials = ReturnType<typeof defaultProvider>;
 
-/** Where a bucket is, and who asks. Direct reads and the SDK's client share one. */
+/** A bucket's address and credentials, shared by direct reads and the SDK's client. */
 export interface S3Connection {
   readonly bucket: string;
   /** Undefined for AWS itself. */
@@ -37,7 +40,7 @@ export interface S3Connection {
   readonly needsClient: boolean;
   /** Undefined if requests are not signed. */
   readonly credentials: Credentials | undefined;
-  /** It changes if the service says that the bucket is elsewhere. */
+  /** Updated if S3 reports that the bucket is in another region. */
   region: string;
 }
 
@@ -45,9 +48,13 @@ export interface S3Connection {
 export async function connect(request: BucketRequest): Promise<S3Connection> {
   const { granted, anonymous, authority: bucket } = request;
   if (!/^[\w.-]+$/.test(bucket)) {
-    throw new RequestFailure('bad-location', 'it names no bucket. Write s3://BUCKET/PATH');
+    throw new RequestFailure(
+      'bad-location',
+      'the URL does not name a bucket. Write s3://BUCKET/PATH',
+    );
   }
-  // The notice is given once, and would otherwise come from whichever client is made first.
+  // The SDK emits its Node.js version warning once. Triggering it here, silenced, keeps any client
+  // from printing it.
   withoutSdkNotice(() => emitWarningIfUnsupportedVersion(process.version));
 
   const endpoint = granted['s3.endpoint']
@@ -81,7 +88,10 @@ export async function connect(request: BucketRequest): Promise<S3Connection> {
   };
 }
 
-/** The SDK can follow a redirect too, but forgets it, and so makes every request twice. */
+/**
+ * Runs `call`, and repeats it if the bucket is in another region. The SDK can follow such
+ * redirects, but forgets the region and so makes every request twice.
+ */
 export async function inRightRegion<T>(
   connection: S3Connection,
   call: () => Promise<T>,

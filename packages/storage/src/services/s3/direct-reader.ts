@@ -18,8 +18,8 @@ interface SignedCall {
 }
 
 /**
- * Reads an ordinary bucket with the SDK's signer and credentials, but not its client. That takes
- * longer to load than a search takes, and several times the CPU for each request.
+ * Reads an ordinary bucket with the SDK's signer and credentials, but not its client. The client
+ * takes longer to load than a search takes, and uses several times the CPU for each request.
  */
 export function directReader(connection: S3Connection): BucketReader {
   /** How far the service's clock is ahead of ours. */
@@ -137,7 +137,7 @@ function textIn(element: unknown): string | undefined {
   return typeof element === 'string' ? element : undefined;
 }
 
-/** The parser gives an array only for an element that is repeated. */
+/** The XML parser returns an array only for a repeated element. */
 function elementsIn(elements: unknown): json.JsonObject[] {
   return [elements].flat().filter(json.isObject);
 }

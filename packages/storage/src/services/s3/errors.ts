@@ -22,7 +22,10 @@ interface RawResponse {
   readonly headers?: Readonly<Record<string, string>>;
 }
 
-/** The SDK's errors have S3's code as their `name`, and the reply as `$response`. So do direct reads'. */
+/**
+ * Returns an error's HTTP response. Errors from the SDK and from direct reads have S3's code as
+ * `name`, and the response as `$response`.
+ */
 export function responseOf(error: unknown): RawResponse | undefined {
   return (error as { $response?: RawResponse } | undefined)?.$response;
 }
@@ -33,7 +36,7 @@ export function diagnose(error: unknown): RequestFailure | undefined {
     return new RequestFailure('denied', 'no usable AWS credentials were found');
   }
   const { statusCode: status = 0, headers } = responseOf(error) ?? {};
-  // A success that broke off is the connection's failure, unless its body named an error.
+  // An interrupted 2xx response is a connection failure, unless its body named an error.
   if (status < 300 && !(error.name in KINDS)) return undefined;
   const code = /^(Error|Unknown\w*)$/.test(error.name) ? undefined : error.name;
   return answerFailure({ status, code, retryAfter: headers?.['retry-after'] }, KINDS);

@@ -8,9 +8,9 @@ import {
 } from '../../remote/service.js';
 
 export function pageOf(prefix: string, listing: ListObjectsV2Output): ListingPage {
-  // Any other page, even an empty one, would pass for a listing of nothing.
+  // Without this check, any other page, even an empty one, would look like an empty listing.
   if (listing.IsTruncated === undefined && listing.Name === undefined) {
-    throw new RequestFailure('rejected', 'the answer is not an S3 listing');
+    throw new RequestFailure('rejected', 'the response is not an S3 listing');
   }
   const files = (listing.Contents ?? []).map(({ Key = '', ...object }) =>
     fileEntry(Key.slice(prefix.length), factsOf(object, object.Size)),

@@ -77,7 +77,8 @@ function clientFor({ region, endpoint, isPathStyle, credentials }: S3Connection)
     region,
     ...(endpoint ? { endpoint } : {}),
     forcePathStyle: isPathStyle,
-    // A retry that the store did not know of could make a put that landed look like a lost race.
+    // The SDK must not retry: a hidden retry could make a successful put look as if another writer
+    // had won.
     maxAttempts: 1,
     // Many compatible stores refuse the newer checksums. A signature covers the body already.
     requestChecksumCalculation: 'WHEN_REQUIRED',
@@ -136,7 +137,10 @@ function writerFor(Bucket: string, send: SendToS3): BucketWriter {
           const command = new CompleteMultipartUploadCommand(input);
           await send((s3) => s3.send(command, { abortSignal })).catch((error: unknown) => {
             if (responseOf(error)?.statusCode !== 409) throw error;
-            throw new RequestFailure('start-over', 'the server answered 409 to a whole upload');
+            throw new RequestFailure(
+              'start-over',
+              'the server answered 409 when the multipart upload was being completed',
+            );
           });
         },
         async abandon(abortSignal) {

@@ -7,7 +7,7 @@ import type { SdkBucket } from './sdk-bucket.js';
 
 export const service: StoreService = {
   accessAdvice:
-    'Check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY or AWS_PROFILE, and what they may do. For a public bucket, set AWS_NO_SIGN_REQUEST=true',
+    'Check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY or AWS_PROFILE, and the permissions of those credentials. For a public bucket, set AWS_NO_SIGN_REQUEST=true',
   endpointAdvice: 'Check the URL, the network, AWS_REGION and AWS_ENDPOINT_URL',
   open,
   diagnose,

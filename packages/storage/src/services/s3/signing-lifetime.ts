@@ -1,21 +1,25 @@
 import type { Credentials } from './connection.js';
 
-/** For each source of credentials, the renewal of those that end at that time. */
+/**
+ * For each credential provider: the latest refresh, and the expiry time of the credentials that it
+ * replaces.
+ */
 const renewals = new WeakMap<
   Credentials,
   { readonly end: number; readonly done: Promise<unknown> }
 >();
 
 /**
- * How many of `seconds` a URL that is signed now can last, since it ends with its credentials. The SDK
- * renews only in the last minutes, so that is asked for once half is lost.
+ * Returns how long a URL signed now can last: `seconds`, or less if its credentials expire first.
+ * The SDK refreshes credentials only in their last minutes, so a refresh is forced if under half of
+ * `seconds` remains.
  */
 export async function signingLifetime(credentials: Credentials, seconds: number): Promise<number> {
   const endOf = async (): Promise<number> =>
     (await credentials()).expiration?.getTime() ?? Infinity;
   const end = await endOf();
   if (end - Date.now() < 500 * seconds) {
-    // The present credentials still serve if this fails.
+    // If the refresh fails, the current credentials are still usable.
     if (renewals.get(credentials)?.end !== end)
       renewals.set(credentials, {
         end,
