@@ -11,11 +11,11 @@ export function damaged(location: string, cause: unknown): LakegrepError {
   );
 }
 
-/** The file is sound, but a value does not fit the type that its column is `shownAs`. */
+/** The error for a valid file with a value that does not fit its column's `shownAs` type. */
 function outgrown(cause: unknown): LakegrepError | undefined {
   const column = /^outgrown: (.*)/s.exec(reasonOf(cause))?.[1];
   if (column === undefined) return undefined;
-  const detail = `Column ${column} changed its type while the table was being followed, and the old one cannot hold a new value. Start again, or follow it as jsonl.`;
+  const detail = `Column ${column} changed its type while the table was being followed, and the old type cannot hold a new value. Start again, or follow it as jsonl.`;
   return new LakegrepError('CONCURRENT_MODIFICATION', detail, { cause });
 }
 

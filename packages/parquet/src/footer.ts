@@ -3,11 +3,15 @@ import { asBuffer, hasCode, readRange, reasonOf } from '@lakegrep/core/internal'
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { damaged, decoding } from './damage.js';
 
+/** A Parquet file to read. */
 export interface FileLocation {
+  /** An absolute path or a URL. */
   readonly location: string;
+  /** The file's size in bytes. */
   readonly size: number;
-  /** Lets a store cache its bytes. See `DataFile`. */
+  /** Lets a store cache the file's bytes. See `DataFile.id`. */
   readonly id?: string;
+  /** If true and the footer is not found at `size`, the size is looked up in the store. */
   readonly sizeMayBeWrong?: boolean;
 }
 
@@ -51,7 +55,7 @@ async function readEnd(
   const trailer = asBuffer(tail.subarray(-TRAILER_BYTES));
   const magic = trailer.toString('latin1', 4);
   if (magic === 'PARE') throw damaged(location, 'it is encrypted');
-  if (magic !== 'PAR1') throw damaged(location, `it does not end as one at byte ${size}`);
+  if (magic !== 'PAR1') throw damaged(location, `it has no Parquet footer ending at byte ${size}`);
 
   const footerBytes = trailer.readUInt32LE(0);
   const needed = footerBytes + TRAILER_BYTES;
@@ -62,7 +66,7 @@ async function readEnd(
   return { size, footer: decoding(location, () => new native.Footer(thrift)), footerBytes, tail };
 }
 
-/** The columns as the file itself has them. `name` is for the message. */
+/** Returns the file's own schema as JSON. `name` identifies the file in errors. */
 export function ownFieldsJson(footer: native.Footer, name: string): string {
   try {
     return footer.ownFields();

@@ -22,7 +22,10 @@ export class HeldPages {
     private readonly slice: native.Slice,
   ) {}
 
-  /** Gives the slice the pages that hold `rows` in these columns, mostly by one call of the store. */
+  /**
+   * Loads the pages that hold `rows` in these columns into the slice, usually with one call to the
+   * store.
+   */
   async fetch(columns: readonly number[], rows: RowRange): Promise<void> {
     const { store, file, group, slice } = this;
     const missing = columns.filter((column) => {
@@ -88,7 +91,10 @@ export class HeldPages {
     this.#dictionaries.clear();
   }
 
-  /** Those whose dictionaries must be read. It takes hold of the others'. */
+  /**
+   * Returns the chunks whose dictionaries must be read, and takes a reference to the cached
+   * dictionaries of the rest.
+   */
   #lacking(chunks: readonly HeldChunk[]): HeldChunk[] {
     return chunks.filter(({ column }) => {
       const held = this.#dictionaries.get(column) ?? this.file.keptDictionary(this.group, column);

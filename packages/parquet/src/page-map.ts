@@ -3,9 +3,9 @@ import { partitionPoint, present, type RowRanges } from '@lakegrep/core/internal
 
 /** A data page that begins with a whole row. */
 export interface PageStart {
-  /** In the file. */
+  /** The byte offset in the file. */
   readonly offset: number;
-  /** In the row group. */
+  /** The position of the page's first row in the row group. */
   readonly firstRow: number;
 }
 
@@ -16,7 +16,7 @@ export interface PageStart {
 export class PageMap {
   /** The starts, and then the end of the chunk as if a page began there. */
   readonly #bounds: readonly PageStart[];
-  /** What lies before the first data page. */
+  /** The bytes before the first data page. */
   readonly dictionary: ByteRange;
 
   constructor(chunk: ByteRange, rowCount: number, starts: readonly PageStart[]) {
@@ -31,7 +31,7 @@ export class PageMap {
     if (!isInOrder) throw new Error('the pages of a column do not add up to its row group');
   }
 
-  /** How many of the listed pages lie before the one that holds `row`. */
+  /** The number of listed pages before the page that holds `row`. */
   pagesBefore(row: number): number {
     return partitionPoint(this.#bounds, (bound) => bound.firstRow <= row) - 1;
   }
@@ -60,7 +60,10 @@ export class PageMap {
     return [...new Set(bounds.map((bound) => bound.firstRow))];
   }
 
-  /** The row after the pages, from that of `row` on, that fit in `budget` bytes. One always fits. */
+  /**
+   * Returns the row after the run of pages that starts at `row`'s page and fits in `budget` bytes.
+   * The run has at least one page.
+   */
   reach(row: number, budget: number): number {
     const first = this.pagesBefore(row);
     const limit = this.#at(first).offset + budget;
@@ -69,8 +72,8 @@ export class PageMap {
   }
 
   /**
-   * Cuts `wanted` into stretches of about `budget()` bytes. No two stretches share a page, so that
-   * each page is decompressed once; rows between wanted ones in one page come along.
+   * Splits `wanted` into ranges of about `budget()` bytes. No two ranges share a page, so that each
+   * page is decompressed once. Rows between wanted rows of one page are included.
    */
   *cut(wanted: RowRanges, budget: () => number): Generator<RowRange> {
     let open: RowRange | undefined;

@@ -31,11 +31,14 @@ export interface DictionaryCache {
   set(chunk: string, dictionary: native.Dictionary): unknown;
 }
 
-/** A file's footer, and the page maps found so far. Columns go by their Parquet numbers. */
+/**
+ * A file's footer, and the page maps found so far. Columns are identified by their Parquet column
+ * index.
+ */
 export class ParquetFile {
   readonly location: string;
   readonly footer: native.Footer;
-  /** Those that have rows. */
+  /** The row groups that are not empty. */
   readonly rowGroups: readonly RowGroup[];
   readonly rowCount: number;
   /** About how much memory this holds. */
@@ -82,7 +85,7 @@ export class ParquetFile {
     this.rowCount = rows;
   }
 
-  /** The columns as the file itself has them. */
+  /** The file's own schema. */
   get ownFields(): Field[] {
     return JSON.parse(ownFieldsJson(this.footer, this.location)) as Field[];
   }
@@ -98,7 +101,10 @@ export class ParquetFile {
     return JSON.parse(decoding(this.location, find)) as NameMatch[];
   }
 
-  /** What the file calls `fields`, if any Parquet reader would get the values that ours does. */
+  /**
+   * Returns the file's names for `fields`, if any Parquet reader would read the same values as
+   * lakegrep's does.
+   */
   plainNames(fields: readonly Field[]): string[] | undefined {
     return (
       decoding(this.location, () => this.footer.plainNames(JSON.stringify(fields))) ?? undefined
@@ -125,7 +131,10 @@ export class ParquetFile {
     return sized.sort((a, b) => b.length - a.length)[0]?.column;
   }
 
-  /** About how much a reader holds for a share of a group's rows: whole pages, stored and decompressed. */
+  /**
+   * Estimates the memory needed to read a fraction of a group's rows: whole pages, both compressed
+   * and decompressed.
+   */
   memoryFor(group: RowGroup, columns: readonly number[], share: number): number {
     return sum(columns, (column) => {
       const { pages, uncompressedBytes } = this.chunk(group, column);
@@ -136,8 +145,8 @@ export class ParquetFile {
   }
 
   /**
-   * Takes page starts that were noted earlier, with rows counted from the start of the file. They
-   * save a walk through a chunk that has no offset index.
+   * Records page starts that were saved earlier, with rows counted from the start of the file. They
+   * avoid a scan of the page headers in a chunk that has no offset index.
    */
   rememberPages(group: RowGroup, column: number, noted: () => readonly PageStart[]): void {
     const key = `${group.index}/${column}`;
@@ -152,7 +161,7 @@ export class ParquetFile {
     if (starts.length > 0) this.#setPageMap(key, pages, group, starts);
   }
 
-  /** Those that are not known yet are read side by side. */
+  /** Returns the columns' page maps, reading any missing maps concurrently. */
   async pageMaps(store: Store, group: RowGroup, columns: readonly number[]): Promise<PageMap[]> {
     const known = (column: number): PageMap | undefined =>
       this.#pageMaps.get(`${group.index}/${column}`);
@@ -178,7 +187,7 @@ export class ParquetFile {
     return this.#setPageMap(key, pages, group, starts);
   }
 
-  /** The caller must release it. */
+  /** Returns the cached dictionary, if any. The caller must release it. */
   keptDictionary(group: RowGroup, column: number): native.Dictionary | undefined {
     return this.#dictionaries?.get(`${group.index}/${column}`)?.lend();
   }
@@ -197,7 +206,7 @@ export class ParquetFile {
     return present((await this.readAll(store, [range]))[0]);
   }
 
-  /** In one call of the store, which may join neighbours. */
+  /** Reads the ranges with one call to the store, which may merge nearby ranges. */
   async readAll(store: Store, ranges: readonly ByteRange[]): Promise<Uint8Array[]> {
     if (
       ranges.some(({ offset, length }) => offset < 0 || length < 0 || offset + length > this.#size)

@@ -13,7 +13,7 @@ import {
 /**
  * Reads `fields` of a Parquet file as parsed JSON, in batches. A field that the file lacks is null.
  *
- * This is for metadata, such as checkpoints: an integer past 2^53 comes out rounded.
+ * This is meant for metadata, such as checkpoints: integers beyond 2^53 are rounded.
  */
 export async function* readRecords(
   store: Store,
@@ -32,7 +32,7 @@ export async function* readRecords(
   }
 }
 
-/** The same before it is parsed. */
+/** Like `readRecords`, but yields unparsed JSON lines. */
 async function* readJsonLines(
   store: Store,
   location: FileLocation,
@@ -43,7 +43,7 @@ async function* readJsonLines(
   }
 }
 
-/** The same with each value as plain text, which keeps every digit. */
+/** Like `readRecords`, but yields each value as plain text, which keeps every digit. */
 export async function* readValues(
   store: Store,
   location: FileLocation,

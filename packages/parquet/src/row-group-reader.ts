@@ -22,7 +22,10 @@ import { onAbort } from './on-abort.js';
 import type { PageMap } from './page-map.js';
 import type { ParquetFile, RowGroup } from './parquet-file.js';
 
-/** How rows are handed back: Arrow IPC, JSON Lines, a JSON array of rows of plain text, or a file. */
+/**
+ * How rows are returned: Arrow IPC, JSON Lines, a JSON array of rows of plain text, or a Parquet
+ * file.
+ */
 export type Encoding = 'arrow' | 'jsonl' | 'records' | 'cells' | 'parquet';
 
 export interface OutputColumn {
@@ -59,15 +62,15 @@ const PIECE_BYTES = 64 << 10;
 
 /** A few encoded rows, which share their memory with no others. */
 export interface EncodedPiece extends native.EncodedRows {
-  /** The position in the file of the last of them. */
+  /** The position in the file of the last row. */
   readonly lastRow: number;
 }
 
 /**
- * Reads part of a row group, fetching only the pages that each call needs. It holds on to them
- * until `release`, so that reading the rows that a search found does not fetch their pages again.
- * Rows count from the start of the row group. Make one call at a time. An abort of the signal
- * stops the call that is running, which throws its reason.
+ * Reads part of a row group, fetching only the pages that each call needs. Pages are kept until
+ * `release`, so that reading the rows that a search found does not fetch them again. Rows count
+ * from the start of the row group. Make one call at a time. Aborting the signal stops the running
+ * call, which throws the signal's reason.
  */
 export class RowGroupReader {
   readonly #slice: native.Slice;
@@ -85,7 +88,10 @@ export class RowGroupReader {
     this.#stopListening = signal && onAbort(signal, () => this.cancel());
   }
 
-  /** Those of `rows` for which the predicate is true. Say `willTake` if they will be read next. */
+  /**
+   * Returns the members of `rows` that satisfy the predicate. Set `willTake` if they will be read
+   * next.
+   */
   async select(predicate: Predicate, rows: RowRange, willTake: boolean): Promise<Uint32Array> {
     await this.#pages.fetch(
       this.file.columnsOf(atomsOf(predicate).map(({ leaf }) => leaf.field)),
@@ -97,8 +103,8 @@ export class RowGroupReader {
   }
 
   /**
-   * Fetches for a `take` that is likely to follow, if all of `rows` make no more than a batch. It may
-   * run beside a call that reads other columns, and leaves any failure for that `take` to meet.
+   * Prefetches pages for a likely `take`, if all of `rows` fit in one batch. It may run alongside a
+   * call that reads other columns. Failures are ignored here, and surface in that `take`.
    */
   async prefetch(columns: readonly number[], rows: RowRange): Promise<void> {
     const { store, file, group } = this;
@@ -112,7 +118,7 @@ export class RowGroupReader {
       .catch(() => undefined);
   }
 
-  /** Those of `rows` whose time in `field` is in the range. */
+  /** Returns the members of `rows` whose time in `field` is in the range. */
   async within(field: Field, rows: Uint32Array, { since, until }: TimeRange): Promise<Uint32Array> {
     if (rows.length === 0) return rows;
     await this.#pages.fetch(this.file.columnsOf([field]), spanOf(rows));
@@ -120,8 +126,8 @@ export class RowGroupReader {
   }
 
   /**
-   * For a Delta checkpoint: the rows that hold `action`, and whose files may pass the filter. It
-   * stops once it has found `enough`.
+   * For a Delta checkpoint: returns the rows that hold `action` and whose files may match the
+   * filter. Stops after finding `enough` rows.
    */
   async selectActions(action: Field, filterJson?: string, enough = Infinity): Promise<Uint32Array> {
     const { store, file, group } = this;
@@ -160,7 +166,7 @@ export class RowGroupReader {
     );
   }
 
-  /** The same in small pieces, of which it makes about `aheadBytes()` at a time. */
+  /** Like `take`, but yields small pieces, and encodes about `aheadBytes()` of them at a time. */
   async *pieces(
     output: readonly OutputColumn[],
     rows: Uint32Array,
@@ -190,7 +196,10 @@ export class RowGroupReader {
     return this.#batches(output, rows, (json, near) => this.#slice.copy(json, near, stored));
   }
 
-  /** Cuts a text leaf into blocks along `boundaries`, which are page starts, and signs each. */
+  /**
+   * Splits a text leaf into blocks at `boundaries`, which are page starts, and computes each
+   * block's signature.
+   */
   async sign(
     leaf: TextLeaf,
     boundaries: number[],
@@ -208,7 +217,7 @@ export class RowGroupReader {
     return this.#decoded(signing);
   }
 
-  /** Moves its later calls to threads of their own, where they keep no other reader's waiting. */
+  /** Moves later calls to separate threads, so that they do not delay other readers. */
   runInBackground(): void {
     this.#slice.runInBackground();
   }
@@ -253,7 +262,7 @@ export class RowGroupReader {
     }
   }
 
-  /** The failure of a call that was aborted says nothing about the file. */
+  /** An aborted call throws the signal's reason, since its failure says nothing about the file. */
   #decoded<T>(result: Promise<T>): Promise<T> {
     return decoded(this.file.location, result).catch((error: unknown) => {
       this.signal?.throwIfAborted();

@@ -14,12 +14,12 @@ const PACE = { width: REQUEST_WIDTH };
 
 /** Finds the Parquet files at any depth of a folder: by their names, or else by their first bytes. */
 export class FileWalk {
-  /** By stamp and path, whether a file of another name is Parquet. */
+  /** Whether each file without a `.parquet` extension is Parquet, by stamp and path. */
   #verdicts = new Map<string, boolean>();
 
   constructor(private readonly root: string) {}
 
-  /** In the order of their paths. */
+  /** Returns the files, sorted by path. */
   async find(store: Store): Promise<FoundFile[]> {
     const all: FoundFile[][] = [];
     for (let level: (readonly string[])[] = [[]]; level.length > 0;) {
@@ -51,7 +51,7 @@ export class FileWalk {
   ): Promise<{ files: FoundFile[]; subfolders: string[][] }> {
     const location = [this.root, ...folders].join('/');
     if (folders.length > MAX_DEPTH) {
-      const detail = `${this.root} has folders more than ${MAX_DEPTH} deep, perhaps through a link to itself. Name a folder of Parquet files.`;
+      const detail = `${this.root} has folders more than ${MAX_DEPTH} deep, perhaps because of a symbolic link loop. Name a folder of Parquet files.`;
       throw new LakegrepError('LIMIT_EXCEEDED', detail);
     }
     const entries = await store.list(location);

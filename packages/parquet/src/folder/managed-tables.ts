@@ -1,7 +1,7 @@
 import { LakegrepError, type Store, type StoreEntry } from '@lakegrep/core';
 import { hasCode, splitLocation } from '@lakegrep/core/internal';
 
-// Read as plain files, a managed table would give rows that it has deleted or never committed.
+// Read as plain files, a managed table would return rows that it has deleted or never committed.
 
 const TABLE_METADATA = /^_delta_log$|^_spark_metadata$|^\.hoodie$|\.metadata\.json(\.gz)?$/;
 
@@ -9,7 +9,7 @@ const TABLE_METADATA = /^_delta_log$|^_spark_metadata$|^\.hoodie$|\.metadata\.js
 export function checkUnmanaged(root: string, folder: string, entries: readonly StoreEntry[]): void {
   const metadata = entries.find(({ name }) => TABLE_METADATA.test(name));
   if (!metadata) return;
-  const detail = `${root} cannot be read as plain Parquet files, since ${folder}/${metadata.name} decides which of them count. Name the folder of one Delta or Iceberg table.`;
+  const detail = `${root} cannot be read as plain Parquet files, since ${folder}/${metadata.name} defines which files belong to the table. Name the folder of one Delta or Iceberg table.`;
   throw new LakegrepError('TABLE_NOT_FOUND', detail);
 }
 

@@ -26,9 +26,12 @@ import { checkNotInTable } from './managed-tables.js';
 import { constantsOf, partitionFields, partitionValues } from './hive-partitions.js';
 import { unite } from './schema-union.js';
 
-/** Files with no log: each call lists them, and reads the footers that it has not seen. */
+/**
+ * A table of plain files with no log. Each snapshot lists the files, and reads any footers that are
+ * new.
+ */
 class ParquetTable implements TableSource {
-  /** By file id, its fields as JSON. */
+  /** Each file's fields as JSON, by file id. */
   #schemas = new Map<string, string>();
   #last: { readonly ids: string; readonly snapshot: Snapshot } | undefined;
 
@@ -98,14 +101,17 @@ class ParquetTable implements TableSource {
   }
 }
 
-/** Gives each parsed field its own name as its only alias, so that no other spelling is taken for it. */
+/**
+ * Sets each parsed field's name as its only alias, so that a name in another case does not match
+ * it.
+ */
 function withExactName(_key: string, value: unknown): unknown {
   return json.isObject(value) && typeof value.name === 'string'
     ? { ...value, aliases: [value.name] }
     : value;
 }
 
-/** Nothing records these files, and one can be written again in place. Only its stamp tells. */
+/** A plain file can be rewritten in place, so its id includes its stamp. */
 function idOf(file: FoundFile): string {
   return `${file.entry.size}:${file.entry.stamp}:${pathOf(file)}`;
 }
@@ -135,6 +141,6 @@ async function singleFile(store: Store, location: string): Promise<TableSource |
   };
   const [file] = await find(store);
   if (!file || !(await startsAsParquet(store, location, file.entry))) return undefined;
-  // The dot keeps this from being taken for an index of the whole folder.
+  // The dot keeps this folder from being mistaken for an index of the whole folder.
   return new ParquetTable(folder, find, `${indexFolderOf(folder)}/file.${name}`);
 }

@@ -1,6 +1,9 @@
 import { type DataType, type Field, LakegrepError, typeName } from '@lakegrep/core';
 
-/** Each holds the values of those before it, but for times beyond the range of nanoseconds, which fail when read. */
+/**
+ * Each type can hold the values of the types before it, except times outside the nanosecond range,
+ * which fail when read.
+ */
 const WIDENINGS: readonly (readonly string[])[] = [
   ['byte', 'short', 'integer', 'long'],
   ['float', 'double'],
@@ -8,7 +11,10 @@ const WIDENINGS: readonly (readonly string[])[] = [
   ['timestamp_ntz', 'timestamp_ntz_ns'],
 ];
 
-/** Adds the fields of one more file, by name. Case counts, since one file can have both `a` and `A`. */
+/**
+ * Merges the fields of one more file, by name. Names are case-sensitive, since one file can have
+ * both `a` and `A`.
+ */
 export function unite(known: readonly Field[], more: readonly Field[], file: string): Field[] {
   const widened = known.map((field) => {
     const other = more.find(({ name }) => name === field.name);
@@ -40,6 +46,6 @@ function widen(a: DataType, b: DataType, column: string, file: string): DataType
   }
   const order = WIDENINGS.find((kinds) => kinds.includes(a.kind) && kinds.includes(b.kind));
   if (order) return order.indexOf(a.kind) > order.indexOf(b.kind) ? a : b;
-  const detail = `Column ${column} is ${typeName(b)} in ${file}, and ${typeName(a)} in the files before it. Keep the two kinds in separate folders.`;
+  const detail = `Column ${column} is ${typeName(b)} in ${file}, and ${typeName(a)} in the files before it. Keep files with different types in separate folders.`;
   throw new LakegrepError('SCHEMA_CONFLICT', detail);
 }
