@@ -6,11 +6,14 @@ export interface Block {
   readonly leafId: string;
   /** Positions in the data file. */
   readonly rows: RowRange;
-  /** The Parquet page in which it begins: its offset, and the position of its first row. */
+  /** The Parquet page in which the block begins: its offset, and the position of its first row. */
   readonly page: { readonly offset: number; readonly firstRow: number };
 }
 
-/** A block with its signature: one bit for each of 2^k slots, set where its text has a hash. */
+/**
+ * A block with its signature: one bit for each of 2^k slots, set if some token of its text hashes
+ * to that slot.
+ */
 export interface SignedBlock extends Block {
   readonly signature: Uint8Array;
 }

@@ -6,7 +6,10 @@ import { type Manifest, SEGMENT_NAME } from './manifest.js';
 /** What a killed write leaves on a local disk. */
 const UNFINISHED_NAME = /^\.(segment|version)-.*\.tmp$/;
 
-/** Until it has been out of use this long, a search may be reading a file, or a refresh be about to publish it. */
+/**
+ * How long an unused file is kept, since a search may still be reading it, or a refresh be about to
+ * publish it.
+ */
 const GRACE_MS = 60 * 60 * 1000;
 
 /** Removes what has been out of use for an hour. */
@@ -38,8 +41,9 @@ async function leftovers(store: Store, folder: IndexFolder): Promise<FileEntry[]
 }
 
 /**
- * Drops an index: a tombstone first, so that a drop that is cut short still counts, then the files.
- * Gives false if there was no index, after clearing away whatever such a drop left.
+ * Drops an index: writes a tombstone first, so that an interrupted drop still takes effect, and
+ * then deletes the files. Returns false if there was no index, after deleting whatever an
+ * interrupted drop left.
  */
 export async function drop(store: Store, folder: IndexFolder): Promise<boolean> {
   for (;;) {
@@ -58,7 +62,9 @@ export async function drop(store: Store, folder: IndexFolder): Promise<boolean> 
   }
 }
 
-/** Only these are ever removed: the folder may be one that the user chose, and holds other things. */
+/**
+ * The only files that may be deleted: the user may have chosen a folder that holds other files too.
+ */
 async function ownFiles(store: Store, folder: IndexFolder): Promise<FileEntry[]> {
   const files = await listFiles(store, folder.location);
   return files.filter(

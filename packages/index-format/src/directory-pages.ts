@@ -8,7 +8,7 @@ import { parseKey } from './manifest.js';
 import { parseStoredTime, parseTimeSpan, type TimeSpan } from './file-times.js';
 
 const CHECKSUM_BYTES = 4;
-/** A damaged page must not inflate without end. */
+/** Limits how far a damaged page can inflate. */
 const MAX_INFLATED_BYTES = 256 << 20;
 
 /** The last page. */
@@ -22,11 +22,11 @@ export interface Contents {
 
 export interface FilePage {
   readonly files: readonly FileRecord[];
-  /** Each has the blocks of the next so many files. */
+  /** Each block page holds the blocks of the next `files` files. */
   readonly blockPages: readonly (ByteRange & { readonly files: number })[];
 }
 
-/** The `blocks` of each of its files. */
+/** The `blocks` of each file in the page. */
 export type BlockPage = readonly (readonly number[])[];
 
 export function encodeContents({ leaves, ...rest }: Contents): Uint8Array {
@@ -67,7 +67,7 @@ export function decodeFilePage(bytes: Uint8Array, leafCount: number, blockCount:
         leaf < leafCount && leaf >= (all[at - 1]?.leaf ?? 0) && first + count <= blockCount,
     );
   if (times.length !== ids.length || runs.length !== ids.length || !runs.every(areSound)) {
-    throw new json.ShapeError('a page of files', 'possible');
+    throw new json.ShapeError('a page of files', 'valid');
   }
   return {
     files: ids.map((id, at) => ({ id, time: present(times[at]), runs: present(runs[at]) })),

@@ -10,12 +10,14 @@ import { NO_TIME, type TimeSpan } from './file-times.js';
 import { BLOCK_NUMBERS, type FileRecord, type FullRecord, RUN_NUMBERS } from './listed-file.js';
 import type { DirectoryPlace } from './manifest.js';
 
-/** A page ends with the file that brings it to one of these. Each is then some kilobytes. */
+/**
+ * A page ends with the file that brings it to one of these limits, which makes it a few kilobytes.
+ */
 const BLOCKS_IN_A_PAGE = 512;
 const FILES_IN_A_PAGE = 512;
 const RUNS_IN_A_PAGE = 8192;
 
-/** Encodes a directory as a stream, from `offset` on. Its result says where it lies. */
+/** Encodes a directory as a stream that starts at `offset`. Returns the offsets of its parts. */
 export async function* encodeDirectory(
   offset: number,
   contents: Omit<Contents, 'filePages'>,

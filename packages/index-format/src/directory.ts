@@ -25,7 +25,10 @@ interface Tail {
   readonly bytes: Uint8Array;
 }
 
-/** Reads the pages of a segment's directory as they are needed. Its errors are plain. */
+/**
+ * Reads the pages of a segment's directory on demand. Its errors have no code: the segment adds
+ * one.
+ */
 export class Directory {
   #contents: Contents | undefined;
   /** Set if the whole directory is small. */
@@ -34,7 +37,7 @@ export class Directory {
   #some: { readonly key: string; readonly listing: Listing } | undefined;
   readonly #blockPages = new Map<number, BlockPage>();
 
-  /** With no `identity`, the store caches none of its reads. */
+  /** Without `identity`, the store caches none of the reads. */
   constructor(
     private readonly segment: Segment & { readonly entry: PagedEntry },
     private readonly indexId: string,
@@ -53,7 +56,7 @@ export class Directory {
     return (this.#some = { key, listing: await read() }).listing;
   }
 
-  /** Ways to read all its files, some at a time. */
+  /** Returns functions that each read one batch of the files. */
   async batches(store: Store): Promise<(() => Promise<ListedFile[]>)[]> {
     const { contents, tail } = await this.#open(store, false);
     const length = Math.ceil(contents.filePages.length / PAGES_IN_A_BATCH);
@@ -64,7 +67,9 @@ export class Directory {
     });
   }
 
-  /** The first read takes in the pages of files, and of blocks, where that is likely to save a read. */
+  /**
+   * The first read includes the file pages and block pages too, if that is likely to save a read.
+   */
   async #open(store: Store, wantsAll: boolean): Promise<{ contents: Contents; tail?: Tail }> {
     if (this.#contents) return { contents: this.#contents, tail: this.#whole };
     const { location, entry } = this.segment;
@@ -80,7 +85,7 @@ export class Directory {
     );
     const contents = decodeContents(bytes.subarray(contentsOffset - offset));
     if (contents.indexId !== this.indexId) throw new Error('it belongs to another index');
-    if (contents.name !== name) throw new Error('it is another segment');
+    if (contents.name !== name) throw new Error('it holds the contents of a different segment');
     this.#contents = contents;
     if (offset === directoryOffset) this.#whole = { offset, bytes };
     return { contents, tail: { offset, bytes } };
@@ -114,7 +119,7 @@ export class Directory {
       if (blocks) return blocks;
       rest -= page.files;
     }
-    throw new json.ShapeError("a file's list of blocks", 'there');
+    throw new json.ShapeError("a file's list of blocks", 'present');
   }
 
   async #blockPage(store: Store, range: ByteRange): Promise<BlockPage> {

@@ -19,7 +19,7 @@ export function stamp(magic: Magic, version = FORMAT_VERSION): Buffer {
 
 export async function checkStamp(store: Store, segment: string, version: number): Promise<void> {
   const start = await readRange(store, segment, { offset: 0, length: STAMP_BYTES });
-  if (!stamp('LKGRPSEG', version).equals(start)) throw new Error('its magic is missing');
+  if (!stamp('LKGRPSEG', version).equals(start)) throw new Error('its magic number is missing');
 }
 
 /** Wraps a value as JSON, between a stamp and a checksum of both. */
@@ -31,7 +31,7 @@ export function seal(magic: Magic, value: unknown): Buffer {
   return sealed;
 }
 
-/** Checks an envelope and hands what it holds to `parse`, whose complaints count as damage. */
+/** Verifies an envelope and passes its content to `parse`, whose errors are reported as damage. */
 export function unseal<T>(
   magic: Magic,
   sealed: Uint8Array,
@@ -41,7 +41,7 @@ export function unseal<T>(
   const bytes = asBuffer(sealed);
   const end = bytes.length - CHECKSUM_BYTES;
   if (end < STAMP_BYTES || bytes.toString('latin1', 0, magic.length) !== magic) {
-    throw corrupt(location, 'its magic is missing');
+    throw corrupt(location, 'its magic number is missing');
   }
   // The checksum comes first, so that a flipped bit is not taken for a later version.
   if (crc32(bytes.subarray(0, end)) !== bytes.readUInt32LE(end)) {

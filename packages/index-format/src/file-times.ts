@@ -1,5 +1,5 @@
-// A segment keeps its files in the order of their times, in seconds since 1970. A time only says
-// where to look for a file, so a wrong one costs a scan and never a row.
+// A segment sorts its files by time, in seconds since 1970. A time only says where to look for a
+// file, so a wrong time causes a scan but never a missed row.
 import { json, partitionPoint } from '@lakegrep/core/internal';
 
 /** The time of a file that has none. It sorts first, and JSON writes it as null. */
@@ -24,6 +24,6 @@ export function parseStoredTime(value: unknown, name: string): number {
 
 export function parseTimeSpan(value: unknown, name: string): TimeSpan {
   const [first, last] = json.list(value, name, parseStoredTime);
-  if (first === undefined || last === undefined) throw new json.ShapeError(name, 'two times');
+  if (first === undefined || last === undefined) throw new json.ShapeError(name, 'a pair of times');
   return [first, last];
 }

@@ -3,18 +3,22 @@ import { checkArgument, is, toLocation, union } from '@lakegrep/core/internal';
 import { leafIdOf } from './block.js';
 import { IndexFolder } from './index-folder.js';
 
-/** What an index says of one data file. */
+/** The rows of one data file that may match, according to an index. */
 export interface FileCandidates {
-  /** The file as its table format names it; see `docs/index-format.md`. */
+  /** The file's `DataFile.id`; see `docs/index-format.md`. */
   readonly fileId: string;
-  /** The only rows that can hold the needle. They are candidates, not matches. */
+  /** The only rows that can contain the needle. They are candidates, not matches. */
   readonly rows: readonly RowRange[];
 }
 
+/** What to look up with `findCandidates`. */
 export interface Question {
-  /** An index of another table, even one that had the same path, knows nothing of this one. */
+  /**
+   * The table's `Snapshot.tableId`. An index of another table, even one at the same path, returns
+   * no files.
+   */
   readonly tableId: string;
-  /** Which leaf to look in. */
+  /** The column or nested field to search. */
   readonly key: FieldKey;
   /** A substring or a word. */
   readonly needle: Omit<Needle, 'isRegex'>;
@@ -27,8 +31,8 @@ const QUESTION = is.shaped('an object', {
 });
 
 /**
- * Lets another engine skip rows: asks the index in `folder` where a needle may be. Of a data file
- * that is left out of the answer, the index knows nothing.
+ * Looks up a needle in the index in `folder`, so that another engine can skip rows. A data file
+ * that is missing from the result is not covered by the index, and must be scanned.
  */
 export async function findCandidates(
   store: Store,
@@ -59,7 +63,8 @@ export async function findCandidates(
       );
     }
   }
-  // Where a file was read by names, what the index says of it depends on the table's mapping.
+  // Files that were read by column name are left out, since their entries depend on the table's
+  // name mapping.
   return [...byFile].flatMap(([entry, rows]) => {
     const [, label, fileId = entry] = /^([0-9a-f]{16})@(.*)/s.exec(entry) ?? [];
     const isById = label === undefined || manifest.readings?.[label]?.length === 0;

@@ -28,7 +28,7 @@ export class Hits {
     return undefined;
   }
 
-  /** It counts no further than `most`. */
+  /** Counts the hits, up to `most`. */
   count(most: number): number {
     let count = 0;
     for (let at = this.first(0); at !== undefined && count < most; count++) at = this.first(at + 1);

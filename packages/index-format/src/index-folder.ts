@@ -25,19 +25,19 @@ export interface Head {
   readonly version: number;
   /** Undefined if there is no index: it was dropped, never made, or no manifest can be read. */
   readonly manifest: Manifest | undefined;
-  /** Why the newest manifest cannot be used. `manifest` is then an older one, if any is whole. */
+  /** Why the newest manifest cannot be used. `manifest` is then an older one, if any is intact. */
   readonly damage?: LakegrepError;
 }
 
-/** Plain data, so that another machine can do it: a conversion from format 1, or a merge. */
+/** A conversion from format 1, or a merge. It is plain data, so that another machine can run it. */
 export type SegmentRewrite =
   | { readonly old: OldEntry; readonly times: ReadonlyMap<string, number> }
   | {
-      /** `dropped` says of each file, in their stored order, whether to leave it out. */
+      /** `dropped` has a flag for each file, in stored order, that is set to leave the file out. */
       readonly inputs: readonly { readonly entry: PagedEntry; readonly dropped?: Uint8Array }[];
     };
 
-/** The files of one index. It keeps what it has read, and notices every change. */
+/** The files of one index. Caches what it has read, and detects every change. */
 export class IndexFolder {
   #known: { readonly newest: NewestFile; readonly head: Head } | undefined;
   readonly #segments = new Map<string, Segment>();
@@ -61,7 +61,10 @@ export class IndexFolder {
     return head;
   }
 
-  /** Makes `manifest` follow `base`, or drops the index without one. False if another got there. */
+  /**
+   * Publishes `manifest` as the version after `base`, or a tombstone if it is undefined. Returns
+   * false if another writer published first.
+   */
   publish(store: Store, base: Head, manifest: Manifest | undefined): Promise<boolean> {
     return store.putIfAbsent(`${this.location}/${nextName(base)}`, encodeManifest(manifest));
   }
@@ -78,12 +81,12 @@ export class IndexFolder {
       : OldSegment.open(store, this.location, index, entry);
   }
 
-  /** The segment counts for nothing until a published manifest names it. */
+  /** The new segment has no effect until a published manifest lists it. */
   writeSegment(store: Store, index: IndexIdentity, files: SignedFiles): Promise<PagedEntry> {
     return this.#write(store, index, segmentOf(files));
   }
 
-  /** Writes a new segment from the postings of others. It counts for nothing until it is published. */
+  /** Writes a new segment from the postings of others. It has no effect until it is published. */
   async rewrite(
     store: Store,
     index: IndexIdentity,
@@ -126,7 +129,9 @@ export class IndexFolder {
     return present(entry);
   }
 
-  /** An older manifest is safe to fall back on: what it says of a data file never stops being true. */
+  /**
+   * Falling back to an older manifest is safe: data files never change, so their entries stay true.
+   */
   async #readHead(store: Store, files: readonly FileEntry[]): Promise<Head> {
     const version = Number(files.at(-1)?.name.slice(MANIFEST_PREFIX.length, -'.bin'.length) ?? 0);
     let damage: LakegrepError | undefined;

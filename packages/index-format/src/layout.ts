@@ -1,9 +1,9 @@
-// Where the bits of a segment's postings lie. `docs/index-format.md` has the arithmetic.
+// The layout of a segment's postings. `docs/index-format.md` has the arithmetic.
 import { present, sum } from '@lakegrep/core/internal';
 import { STAMP_BYTES } from './envelope.js';
 import { storedLength } from './pages.js';
 
-/** A section as a manifest has it. Each group is a pair of `slotBits` and a number of blocks. */
+/** A section as stored in a manifest. Each group is a pair of `slotBits` and a number of blocks. */
 export interface SectionShape {
   readonly rowBits: number;
   readonly groups: readonly (readonly [slotBits: number, blocks: number])[];
@@ -84,7 +84,10 @@ export class SegmentLayout {
   }
 }
 
-/** Few sections for blocks of these sizes, since each section costs a search its own requests. */
+/**
+ * Plans as few sections as is practical for blocks of these sizes, since each section costs a
+ * search extra requests.
+ */
 export function planSections(blocksBySlotBits: ReadonlyMap<number, number>): SectionShape[] {
   const totalBytes = sum(blocksBySlotBits, ([slotBits, count]) => (2 ** slotBits / 8) * count);
   const allowance = SHARING_SLACK_BYTES + SHARING_WASTE * totalBytes;

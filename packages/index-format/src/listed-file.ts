@@ -15,7 +15,7 @@ export interface NumberedBlock extends Omit<Block, 'fileId' | 'leafId'> {
 
 export type BlocksByLeaf = ReadonlyMap<string, readonly NumberedBlock[]>;
 
-/** A data file as a directory has it. Flat lists are small, and quick to parse. */
+/** A data file's record in a directory. Flat lists are small, and quick to parse. */
 export interface FileRecord {
   readonly id: string;
   readonly time: number;
@@ -48,7 +48,7 @@ export class Leaves {
   }
 }
 
-/** The part of a `Segment` that tells it from others. */
+/** The part of a `Segment` that identifies it. */
 export interface SegmentIdentity {
   readonly location: string;
   readonly entry: SegmentEntry;
@@ -58,7 +58,7 @@ export interface SegmentIdentity {
 export interface BlockSource {
   readonly segment: SegmentIdentity;
   readonly leaves: Leaves;
-  /** The `blocks` of the file at that place. */
+  /** Reads the `blocks` of the file at position `place`. */
   readonly blocksAt: (store: Store, place: number) => Promise<readonly number[]>;
 }
 
@@ -80,7 +80,10 @@ export class ListedFile implements FileRecord {
     this.runs = record.runs;
   }
 
-  /** With none, the segment cannot speak for this leaf of the file. */
+  /**
+   * Counts the file's blocks for a leaf. Zero means that the segment does not cover that leaf of
+   * the file.
+   */
   blockCount(leafId: string): number {
     let count = 0;
     this.#eachRun(leafId, (_, length) => (count += length));
@@ -99,7 +102,7 @@ export class ListedFile implements FileRecord {
     return asDamage(this.source.segment.location, () => this.source.blocksAt(store, this.place));
   }
 
-  /** By leaf, in the order of their rows. */
+  /** Returns the file's blocks by leaf, in row order. */
   async blocks(store: Store): Promise<BlocksByLeaf> {
     const byLeaf = this.#byLeaf?.deref() ?? (await this.#readBlocks(store));
     this.#byLeaf = new WeakRef(byLeaf);
@@ -121,13 +124,13 @@ export class ListedFile implements FileRecord {
         byLeaf.set(leafId, blocks);
         at += count * BLOCK_NUMBERS;
       }
-      if (at !== stored.length) throw new json.ShapeError("a file's list of blocks", 'whole');
+      if (at !== stored.length) throw new json.ShapeError("a file's list of blocks", 'complete');
       for (const blocks of byLeaf.values()) tile(blocks);
       return byLeaf;
     });
   }
 
-  /** It searches, since a file of a wide table has thousands of runs. */
+  /** Uses a binary search, since a file of a wide table has thousands of runs. */
   #eachRun(leafId: string, visit: (first: number, count: number) => void): void {
     const { runs } = this;
     const leaf = this.source.leaves.numberOf(leafId) ?? -1;
@@ -196,6 +199,6 @@ function blockAt(stored: readonly number[], at: number, number: number): Numbere
 export function tile(blocks: Pick<Block, 'rows'>[]): void {
   blocks.sort((a, b) => a.rows.start - b.rows.start);
   if (blocks.some(({ rows }, index) => rows.start !== (blocks[index - 1]?.rows.end ?? 0))) {
-    throw new json.ShapeError("a file's list of blocks", 'whole');
+    throw new json.ShapeError("a file's list of blocks", 'complete');
   }
 }

@@ -10,12 +10,17 @@ interface OwnedRun {
 
 /** Some or all of a segment's files. */
 export class Listing {
-  /** By block number. It is made at the first hit, so a segment with none costs nothing more. */
+  /**
+   * Sorted by block number. Built at the first hit, so a segment with no hits never pays for it.
+   */
   #runs: OwnedRun[] | undefined;
 
   constructor(readonly files: readonly ListedFile[]) {}
 
-  /** Those that have a hit in any leaf. The cost grows with their number, not with the listing's. */
+  /**
+   * Returns the files that have a hit in any leaf. The cost grows with their number, not with the
+   * size of the listing.
+   */
   filesHit(hits: Hits): Set<ListedFile> {
     const found = new Set<ListedFile>();
     let number = hits.first(0);

@@ -8,7 +8,7 @@ import { parseTimeSpan, type TimeSpan } from './file-times.js';
 import { type SectionShape, SegmentLayout } from './layout.js';
 
 export interface IndexedColumn {
-  /** What it was called when the index was made. */
+  /** The column's name when the index was created. */
   readonly path: readonly string[];
   readonly key: FieldKey;
 }
@@ -30,34 +30,40 @@ export interface DirectoryPlace extends Pick<OldEntry, 'size' | 'directoryOffset
   readonly times: TimeSpan;
 }
 
-/** A segment of format 2. It has all that a probe needs, which saves a search a round trip. */
+/**
+ * A segment of format 2. The entry has everything that a probe needs, which saves a search a round
+ * trip.
+ */
 export interface PagedEntry extends DirectoryPlace, Pick<OldEntry, 'name'> {
   readonly format: 2;
-  /** The Unicode tables that folded and split its text. */
+  /** The version of the Unicode tables that folded and split the segment's text. */
   readonly unicode: string;
   readonly sections: readonly SectionShape[];
 }
 
 export type SegmentEntry = OldEntry | PagedEntry;
 
-/** One state of an index: what it is of, and which segments it has. */
+/** One version of an index: the table and columns that it covers, and its segments. */
 export interface Manifest {
-  /** Tells this index from an earlier one of the same name. */
+  /** Distinguishes this index from an earlier one of the same name. */
   readonly id: string;
   readonly name: string;
   readonly tableId: string;
   readonly columns: readonly IndexedColumn[];
   readonly tokenizer: Tokenizer;
   readonly segments: readonly SegmentEntry[];
-  /** The column that gives its files their times. */
+  /** The column from which each file's time is taken. */
   readonly timeKey?: FieldKey | undefined;
-  /** Every block of a VARIANT has marks of the paths that lead to anything but strings. */
+  /** Set if every block of a VARIANT also records the paths that lead to non-string values. */
   readonly marksPaths?: true | undefined;
-  /** lakegrep's own writes to the table refresh it. */
+  /** Set if lakegrep's own writes to the table refresh the index. */
   readonly autoRefresh?: true | undefined;
-  /** The build that created it has not ended, so creating it again resumes that build. */
+  /** Set until the first build ends. Creating the index again resumes that build. */
   readonly unfinished?: true | undefined;
-  /** By the label that stands before their ids: how files of a table with aliases were read. */
+  /**
+   * For a table with aliases: how column names were matched, keyed by the label that prefixes the
+   * files' ids.
+   */
   readonly readings?: Readonly<Record<string, readonly NameMatch[]>> | undefined;
 }
 
@@ -66,12 +72,12 @@ export type IndexIdentity = Pick<Manifest, 'id' | 'tokenizer' | 'marksPaths'>;
 
 export const SEGMENT_NAME = /^segment-[0-9a-f-]{36}\.bin$/;
 
-/** With no manifest, gives the tombstone that marks an index as dropped. */
+/** With no manifest, returns the tombstone that marks an index as dropped. */
 export function encodeManifest(manifest: Manifest | undefined): Uint8Array {
   return seal('LKGRPMAN', manifest ?? { dropped: true });
 }
 
-/** Gives undefined for a tombstone. */
+/** Returns undefined for a tombstone. */
 export function decodeManifest(bytes: Uint8Array, location: string): Manifest | undefined {
   return unseal('LKGRPMAN', bytes, location, (stored) => {
     if (stored.dropped === true) return undefined;
@@ -142,7 +148,7 @@ function parseSegment(value: unknown): SegmentEntry {
     directoryOffset <= entry.filesOffset &&
     entry.filesOffset <= entry.contentsOffset &&
     entry.contentsOffset < size;
-  if (!isSound) throw new json.ShapeError("a segment's layout", 'possible');
+  if (!isSound) throw new json.ShapeError("a segment's layout", 'valid');
   return entry;
 }
 
@@ -156,6 +162,6 @@ function parseSection(value: unknown): SectionShape {
     rowBits >= MIN_SLOT_BITS &&
     groups.length > 0 &&
     groups.every(([bits, blocks]) => bits >= rowBits && bits <= MAX_SLOT_BITS && blocks > 0);
-  if (!isSound) throw new json.ShapeError("a section's layout", 'possible');
+  if (!isSound) throw new json.ShapeError("a section's layout", 'valid');
   return { rowBits, groups };
 }

@@ -5,10 +5,10 @@ import type { IndexIdentity } from './manifest.js';
 /** Probing for more patterns than this costs about as much as reading the blocks. */
 export const MAX_PROBED = 50_000;
 
-/** Every segment of an index is asked for the same hashes. */
+/** Cached, since every segment of an index is probed with the same hashes. */
 const known = new WeakMap<FineNeedle, Map<string, native.Needles>>();
 
-/** Undefined if the index is not to be asked at all. */
+/** Returns the needle's hashes, or undefined if the index cannot be used for this needle. */
 export function needlesOf(
   { tokenizer, marksPaths }: IndexIdentity,
   needle: FineNeedle,

@@ -13,7 +13,9 @@ import { needlesOf } from './needles.js';
 import { Postings } from './postings.js';
 import type { Segment } from './segment.js';
 
-/** A segment of format 2. Its manifest says where its postings lie, so opening it reads nothing. */
+/**
+ * A segment of format 2. The manifest has the layout of its postings, so opening it reads nothing.
+ */
 export class PagedSegment implements Segment {
   readonly location: string;
   readonly hasOurUnicode: boolean;

@@ -27,7 +27,9 @@ export function pagesOver(section: ByteRange, start: number, end: number): PageR
   return { firstPage, offset: section.offset + from, length: to - from };
 }
 
-/** Checks pages and joins their content. Recycle it. */
+/**
+ * Verifies the pages' checksums and joins their content. The caller should `recycle` the result.
+ */
 export function openPages(stored: Uint8Array, firstPage: number): Uint8Array {
   const pages = asBuffer(stored);
   const joined = borrowBuffer(pages.length);
@@ -47,7 +49,7 @@ export function openPages(stored: Uint8Array, firstPage: number): Uint8Array {
 export async function* sealPages(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
   let page = 0;
   let filled = 0;
-  // It starts from the page's number, so that a page in the wrong place fails too.
+  // The checksum is seeded with the page's number, so that a page in the wrong place fails too.
   let checksum = 0;
   for await (const chunk of chunks) {
     const sealed = Buffer.allocUnsafeSlow(storedLength(chunk.length) + CHECKSUM_BYTES);

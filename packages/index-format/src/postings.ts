@@ -16,7 +16,7 @@ import { openPages, PAGE_BYTES, pagesOver } from './pages.js';
 /** About a megabyte, which is still in the CPU's cache when it is checked. */
 const CHECKED_AT_ONCE = 256 * PAGE_BYTES;
 
-/** Reads one section. Its errors are plain: the segment gives them codes. */
+/** Reads one section. Its errors have no code: the segment adds one. */
 export class Postings {
   constructor(
     private readonly location: string,
@@ -54,7 +54,9 @@ export class Postings {
     return { rows: memory.subarray(start % PAGE_BYTES, (start % PAGE_BYTES) + length), memory };
   }
 
-  /** Checks that share of the pages, from a random place if it is not all. */
+  /**
+   * Verifies the fraction `share` of the pages, from a random position unless that is all of them.
+   */
   async verify(store: Store, share: number): Promise<void> {
     const { length } = this.section;
     const start = Math.floor((Math.random() * (1 - share) * length) / PAGE_BYTES) * PAGE_BYTES;

@@ -43,7 +43,9 @@ interface PostingsRun {
   count: number;
 }
 
-/** The inputs must be of the same Unicode tables. A file that two of them list is kept once. */
+/**
+ * Merges segments, which must share a Unicode version. A file that two inputs list is kept once.
+ */
 export function mergeOf(store: Store, inputs: readonly MergeInput[]): SegmentEncoder {
   return async function* (indexId, name) {
     const kept = await keptFiles(store, inputs);
@@ -93,13 +95,13 @@ function piecesOf({ file, segment }: KeptFile): PostingsRun[] {
   });
 }
 
-/** Gives the inputs' blocks their numbers in the new segment. */
+/** Assigns the inputs' blocks their numbers in the new segment. */
 class Numbering {
   readonly #groups = new Map<Group, { readonly pieces: PostingsRun[]; count: number }>();
 
   constructor(private readonly layout: SegmentLayout) {}
 
-  /** Gives the new number of the piece's first block. */
+  /** Returns the new number of the piece's first block. */
   place(piece: PostingsRun): number {
     const group = groupFor(this.layout.sections, piece.group.slotBits);
     const placed = this.#groups.get(group) ?? { pieces: [], count: 0 };

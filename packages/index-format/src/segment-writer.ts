@@ -24,7 +24,7 @@ const FLUSH_BYTES = 128 << 20;
 const FLUSH_BLOCKS = 1 << 16;
 const BYTES_IN_A_CALL = 4 << 20;
 
-/** Encodes a segment as a stream, and then gives its entry. */
+/** Encodes a segment as a stream, and then returns its manifest entry. */
 export type SegmentEncoder = (
   indexId: string,
   name: string,
@@ -32,11 +32,11 @@ export type SegmentEncoder = (
 
 /** What a new segment is made from. */
 export interface SignedFiles {
-  /** By id, each file's time. A file must be here before the first of its blocks comes. */
+  /** Each file's time, by id. A file must be present before its first block arrives. */
   readonly times: ReadonlyMap<string, number>;
-  /** They may come in any order. */
+  /** The blocks, in any order. */
   readonly blocks: AsyncIterable<readonly SignedBlock[]>;
-  /** The Unicode tables that signed them, if those are not this program's. */
+  /** The Unicode version that the signatures were made with, if it is not this program's. */
   readonly unicode?: string;
 }
 
@@ -62,7 +62,7 @@ export function segmentOf({ times, blocks, unicode }: SignedFiles): SegmentEncod
   };
 }
 
-/** Gathers as many blocks as may be held at once. It empties each list once that has been used. */
+/** Gathers as many blocks as may be held in memory. The yielded array is emptied and reused. */
 async function* inMemory(blocks: SignedFiles['blocks']): AsyncGenerator<SignedBlock[]> {
   const held: SignedBlock[] = [];
   let bytes = 0;

@@ -9,17 +9,23 @@ import type { Listing } from './listing.js';
  * indexed columns. Damage to it is `INDEX_CORRUPT`.
  */
 export interface Segment extends SegmentIdentity {
-  /** Whether its text was folded and split by the Unicode tables that this program has. */
+  /** Whether the segment's text was folded and split with this program's Unicode version. */
   readonly hasOurUnicode: boolean;
   /**
-   * Its files, or at least those that have one of `times`, which ascend. It gives the same object
-   * when it is asked for the same again.
+   * Lists the segment's files, or at least those with one of `times`, which must be ascending.
+   * Repeating a request returns the same object.
    */
   listing(store: Store, times?: readonly number[]): Promise<Listing>;
   /** All its files in their stored order, as a stream. */
   files(store: Store): AsyncIterable<readonly ListedFile[]>;
-  /** Undefined if the index cannot tell, as for a needle that is shorter than a gram. */
+  /**
+   * Returns the blocks that may match, or undefined if the index cannot tell, as for a needle
+   * shorter than a gram.
+   */
   probe(store: Store, needle: FineNeedle): Promise<Hits | undefined>;
-  /** Reads it afresh: all of it, or about `mostBytes` if it is larger and can be read in part. */
+  /**
+   * Verifies the segment, bypassing caches: all of it, or about `mostBytes` if it is larger and can
+   * be read in part.
+   */
   verify(store: Store, mostBytes?: number): Promise<void>;
 }

@@ -6,7 +6,7 @@ import { parseKey } from '../manifest.js';
 /** One Roaring container holds this many bits, and a page is at most one container. */
 const PAGE_BITS = 2 ** 16;
 
-/** Blocks that have the same number of slots, and where their postings lie. */
+/** Blocks that have the same number of slots, and the location of their postings. */
 export interface SectionLayout {
   readonly slotBits: number;
   readonly slotsPerPage: number;
@@ -18,13 +18,13 @@ export interface SectionLayout {
 /** The table of contents at the end of a segment. */
 export interface OldDirectory {
   readonly indexId: string;
-  /** The Unicode tables that folded and split its text. */
+  /** The version of the Unicode tables that folded and split the segment's text. */
   readonly unicode: string;
   readonly fileIds: readonly string[];
   readonly sections: readonly SectionLayout[];
 }
 
-/** `postingsEnd` is the directory's own offset, which no page may pass. */
+/** `postingsEnd` is the directory's own offset, which no page may extend past. */
 export function decodeDirectory(
   bytes: Uint8Array,
   location: string,
@@ -61,7 +61,7 @@ function parseSection(
     slotsPerPage * Math.max(blocks.length, 1) <= PAGE_BITS &&
     pageLengths.length === Math.ceil(2 ** slotBits / slotsPerPage) &&
     pageLengths.reduce((end, length) => end + length, offset) <= postingsEnd;
-  if (!isSound) throw new json.ShapeError("a section's layout", 'possible');
+  if (!isSound) throw new json.ShapeError("a section's layout", 'valid');
   return { slotBits, slotsPerPage, offset, pageLengths, blocks };
 }
 
@@ -78,7 +78,7 @@ function parseBlock(value: unknown, fileIds: string[], leafIds: string[]): Block
   const fileId = fileIds[file];
   const leafId = leafIds[leaf];
   if (fileId === undefined || leafId === undefined || offset === undefined) {
-    throw new json.ShapeError('a block', 'whole');
+    throw new json.ShapeError('a block', 'complete');
   }
   const rows = { start, end: start + count };
   return { fileId, leafId, rows, page: { offset, firstRow: start - skipped } };

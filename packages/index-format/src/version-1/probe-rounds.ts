@@ -9,8 +9,8 @@ const SPARE_HASHES = 6;
 const MAX_ROUNDS = 4;
 
 /**
- * Shares a needle's hashes out among reads that follow each other. `narrow` applies some hashes to
- * the blocks, and says how many blocks are left. It need not count beyond two.
+ * Probes a needle's hashes over successive rounds of reads. `narrow` applies some hashes to the
+ * blocks, and returns how many blocks are left. It need not count beyond two.
  */
 export async function probeInRounds(
   location: string,
@@ -20,7 +20,8 @@ export async function probeInRounds(
 ): Promise<void> {
   const doublings = Math.ceil(Math.log2(blockCount + 1));
   const perRound = doublings + SPARE_HASHES;
-  // Where a read costs no round trip, the spare ones wait to see whether any block is left.
+  // On a local disk a read costs no round trip, so the spare hashes are read only if some block is
+  // left.
   const atOnce = isUrl(location) ? perRound : doublings;
   let unused = hashes;
   for (let round = 0; round < MAX_ROUNDS && unused.length > 0; round++) {

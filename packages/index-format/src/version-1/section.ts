@@ -15,7 +15,7 @@ import type { SectionLayout } from './directory.js';
 /** At most about a megabyte, which is still in the CPU's cache when it is checked. */
 const PAGES_PER_CHECK = 128;
 
-/** The postings of some of a segment's blocks. Its errors are plain: the segment gives them codes. */
+/** The postings of some of a segment's blocks. Its errors have no code: the segment adds one. */
 export class OldSection {
   readonly blocks: readonly Block[];
   readonly #layout: native.PostingLayout;
@@ -35,7 +35,7 @@ export class OldSection {
     pageLengths.reduce((end, length, page) => (offsets[page + 1] = end + length), offset);
   }
 
-  /** The places of the blocks that may have every hash. */
+  /** Returns the positions of the blocks that may have every hash. */
   async probe(store: Store, hashes: readonly number[]): Promise<number[]> {
     let survivors: number[] | undefined;
     await probeInRounds(this.location, this.blocks.length, hashes, async (some) => {
@@ -67,7 +67,7 @@ export class OldSection {
     await collect(mapOrdered(firsts, { width: TASK_WIDTH }, check));
   }
 
-  /** Those of `among`, or else of all the blocks, that have the hashes. */
+  /** Returns the blocks of `among` (by default, all blocks) that have the hashes. */
   async #narrow(store: Store, hashes: number[], among: number[] | undefined): Promise<number[]> {
     const { slotBits, slotsPerPage } = this.#layout;
     const numbers = hashes.map((hash) => Math.floor((hash % 2 ** slotBits) / slotsPerPage));
