@@ -53,7 +53,7 @@ export interface AddFile extends FileAction {
   readonly clusteringProvider?: string;
 }
 
-/** How far an application's writes have got. */
+/** The last version that an application has written: a `txn` action. */
 export interface AppVersion {
   readonly appId: string;
   readonly version: bigint;
@@ -83,11 +83,11 @@ export interface LogAction {
   readonly txn?: AppVersion;
   readonly domainMetadata?: Domain;
   readonly sidecar?: Sidecar;
-  /** A writer may put anything in it, so nothing in it is an error. */
+  /** A writer may put anything here, so the content is not validated. */
   readonly commitInfo?: json.JsonObject;
 }
 
-/** What says how a table is read and written. */
+/** The protocol and metadata, which determine how a table is read and written. */
 export interface TableConfiguration {
   readonly protocol: Protocol;
   readonly metadata: Metadata;
@@ -121,7 +121,7 @@ export function parseAction(text: string): LogAction {
   };
 }
 
-/** One line of a commit. */
+/** Serialises an action as one line of a commit. */
 export function spellAction(action: LogAction): string {
   if (!action.txn) return `${JSON.stringify(action)}\n`;
   const { version, ...rest } = action.txn;
@@ -178,7 +178,7 @@ function parseRemove(file: json.JsonObject): RemoveFile {
   };
 }
 
-/** A table can have millions, so each is one object that is made in one step. */
+/** A table can have millions of adds, so each is built as a single object literal. */
 export function parseAdd(file: json.JsonObject): AddFile {
   return {
     path: json.text(file.path, "a file's path"),

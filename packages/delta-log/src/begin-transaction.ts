@@ -4,7 +4,10 @@ import { DeltaLog } from './delta-log.js';
 import type { DeltaTransaction, TransactionOptions } from './delta-transaction.js';
 import { checkingArguments } from './transaction-arguments.js';
 
-/** Refuses, by name, a table with a writer feature that lakegrep does not honour. */
+/**
+ * Starts a transaction on the Delta table at `pathOrUrl`, which need not exist yet. If the table
+ * has a writer feature that lakegrep does not support, throws an error that names it.
+ */
 export async function beginTransaction(
   store: Store,
   pathOrUrl: string,

@@ -25,7 +25,7 @@ const FILE = {
 };
 export const ADD = { ...FILE, modificationTime: LONG, stats: TEXT, clusteringProvider: TEXT };
 
-/** All but the files. */
+/** The columns of every action except those for files. */
 export const TABLE_COLUMNS = fields({
   protocol: struct({
     minReaderVersion: INT,

@@ -57,7 +57,7 @@ export function inlineVector(rows: native.RowSet): DeletionVector {
 export function locate(table: string, { storageType, pathOrInlineDv }: DeletionVector): string {
   return parsing(inLog(table), () => {
     if (storageType === 'p') return resolvePath(table, pathOrInlineDv);
-    if (storageType !== 'u') throw new Error(`its storage type is ${storageType}`);
+    if (storageType !== 'u') throw new Error(`its storage type ${storageType} is unknown`);
     const prefix = pathOrInlineDv.slice(0, -ENCODED_UUID_LENGTH);
     const hex = decodeZ85(pathOrInlineDv.slice(-ENCODED_UUID_LENGTH)).toString('hex');
     const uuid = hex.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');

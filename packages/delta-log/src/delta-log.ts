@@ -32,7 +32,7 @@ import { versionAt } from './time-travel.js';
 
 /** An open log starts again from a newer checkpoint once it holds this many changes to files. */
 const MAX_CHANGES = 10_000;
-/** How a checkpoint fails that has been removed or replaced since it was opened. */
+/** The errors from a checkpoint that has been removed or replaced since it was opened. */
 const GONE = ['FILE_NOT_FOUND', 'FILE_TRUNCATED', 'DATA_FILE_CORRUPT'] as const;
 
 /** One table's log. After the first read, it reads only the commits that are new. */
@@ -66,7 +66,7 @@ export class DeltaLog implements TableSource {
     return at ? this.stateAt(store, at) : ((await this.latest(store)) ?? this.#gone());
   }
 
-  /** Throws if the table needs what cannot be read. */
+  /** Throws if the table needs a feature that lakegrep cannot read. */
   outlineOf(store: Store, state: LogState): Snapshot {
     return {
       ...this.#shapeOf(state).described,
@@ -77,7 +77,7 @@ export class DeltaLog implements TableSource {
     };
   }
 
-  /** The files that may pass the filter, in the table's order. They are kept for later calls. */
+  /** Returns the files that may match the filter, in table order. The result is cached. */
   async select(store: Store, state: LogState, wanted?: FileFilter): Promise<FileSelection> {
     const shape = this.#shapeOf(state);
     const filter = wanted && toColumnFilter(wanted, shape.partitions);
@@ -88,12 +88,12 @@ export class DeltaLog implements TableSource {
     });
   }
 
-  /** All of a version's files, in batches and in no order. None is kept. */
+  /** Streams all of a version's files in batches, in no order and without caching them. */
   adds(store: Store, state: LogState): AsyncGenerator<AddFile[]> {
     return this.#streamed(store, state, (live) => live.adds(store));
   }
 
-  /** The same for the files that were removed, as far as the log remembers them. */
+  /** Like `adds`, for the removed files that the log still records. */
   tombstones(store: Store, state: LogState): AsyncGenerator<RemoveFile[]> {
     return this.#streamed(store, state, (live) => live.tombstones(store));
   }
@@ -127,7 +127,7 @@ export class DeltaLog implements TableSource {
     return this.#remember(state, listing);
   }
 
-  /** It reads the log afresh. */
+  /** Reads the state at a version or time from the log, without using the cached state. */
   async stateAt(store: Store, at: PointInTime): Promise<LogState> {
     if ('time' in at) {
       const latest = await this.state(store);
@@ -160,7 +160,7 @@ export class DeltaLog implements TableSource {
       if (adds.length > 0) yield adds.map(toDataFile);
   }
 
-  /** Once a batch has been given, the stream cannot start again, so a later failure is thrown. */
+  /** Once a batch has been yielded, the stream cannot restart, so a later failure is thrown. */
   async *#streamed<T>(
     store: Store,
     state: LogState,
@@ -205,7 +205,10 @@ export class DeltaLog implements TableSource {
     throw new LakegrepError('TABLE_NOT_FOUND', detail);
   }
 
-  /** Gives undefined if the log no longer leads on from what is known: cleaned up, or made anew. */
+  /**
+   * Applies new commits to the cached state. Returns undefined if the log must be read afresh, as
+   * after a clean-up or a re-creation.
+   */
   async #catchUp(store: Store): Promise<LogState | undefined> {
     if (!this.#known) return undefined;
     const { state, marker } = this.#known;

@@ -7,7 +7,7 @@ import { awaitsClustering, clusteringOf } from './operations/clustering.js';
 import { shownProperties } from './properties.js';
 import { featuresOf } from './write/table-features.js';
 
-/** One version of a log in the terms that all formats share. Each part is worked out only if it is asked for. */
+/** One version of a log as `TableMetadata`. Each costly part is computed on demand. */
 export class DeltaMetadata implements TableMetadata {
   readonly tableId: string;
   readonly version: number;

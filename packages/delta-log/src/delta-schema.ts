@@ -3,7 +3,7 @@ import { checkSchemaDepth, json, parseDecimalType } from '@lakegrep/core/interna
 import type { Metadata } from './actions.js';
 import type { MappingMode } from './reader-features.js';
 
-/** A type as a log's `schemaString` spells it. */
+/** A type as it is written in a log's `schemaString`. */
 export type DeltaType =
   | string
   | DeltaStruct
@@ -54,7 +54,10 @@ export function parseSchema(schemaString: string): DeltaStruct {
   return parseStruct(json.object(checkSchemaDepth(JSON.parse(schemaString)), 'the schema'));
 }
 
-/** The fields with what finds them in data files: physical names, and in `id` mode ids too. */
+/**
+ * Converts to `Field`s, with what identifies each in data files: its physical name, and in `id`
+ * mode its id too.
+ */
 export function toFields(struct: DeltaStruct, mode: MappingMode): Field[] {
   return struct.fields.map(({ name, type, nullable, metadata }) => ({
     name,
@@ -121,7 +124,10 @@ function parseType(value: unknown): DeltaType {
   }
 }
 
-/** `path` is the field's name, then `.element`, `.key` and `.value`: what its collations go by. */
+/**
+ * `path` is the field's name, then any `.element`, `.key` and `.value` steps. Collations are keyed
+ * by it.
+ */
 function toType(
   type: DeltaType,
   mode: MappingMode,

@@ -10,16 +10,21 @@ import type {
 import type { Coordinators } from './coordination/coordinator.js';
 import type { NewFile } from './write/data-files.js';
 
+/** Options for `beginTransaction`. */
 export interface TransactionOptions {
-  /** Once it is aborted, nothing is committed. */
+  /** Aborting this signal prevents the commit. */
   readonly signal?: AbortSignal;
-  /** Hears of a backfill, a checkpoint or a clean-up that failed after its commit had landed. */
+  /**
+   * Called with warnings, such as a backfill, checkpoint or clean-up that failed after the commit
+   * succeeded.
+   */
   readonly onWarning?: (warning: LakegrepError) => void;
-  /** Those that the table may name, besides `dynamodb`. */
+  /** The commit coordinators that the table may use, besides the built-in `dynamodb`. */
   readonly coordinators?: Coordinators;
   /**
-   * False for a transaction that only adds rows, which then costs the same in a table of any size.
-   * It can neither remove files nor replace the table, and its `snapshot.files` throws.
+   * Set to false for a transaction that only adds rows, which then costs the same in a table of any
+   * size. Such a transaction can neither remove files nor replace the table, and its
+   * `snapshot.files` throws.
    */
   readonly listsFiles?: boolean;
 }
@@ -28,32 +33,42 @@ export interface TransactionOptions {
 export interface DeltaTransaction {
   /** The table as it was when the transaction began. Undefined if there was none. */
   readonly snapshot: Snapshot | undefined;
-  /** With the transaction's own changes. */
+  /** The table's properties, including this transaction's changes. */
   readonly properties: Readonly<Record<string, string | null>>;
   /** Creates the table, or replaces the one that is there and removes its rows. */
   define(definition: TableDefinition): void;
-  /** Gives the table those of `fields` that it lacks, at any depth, as nullable. */
+  /** Adds any of `fields` that the table lacks, at any depth, as nullable. */
   addColumns(fields: readonly Field[]): void;
-  /** Null removes a property. The protocol gains what the properties need. */
+  /**
+   * Sets table properties. Null removes a property. The protocol is upgraded as the properties
+   * require.
+   */
   setProperties(changes: Readonly<Record<string, string | null>>): void;
   /**
-   * Makes this an application's write number `version`. Gives false if the table already has that
-   * one or a later, and the caller should then write nothing.
+   * Makes the write idempotent by recording it as `application`'s write number `version`. Returns
+   * false if the table already records that number or a later one; the caller should then write
+   * nothing.
    */
   once(application: string, version: bigint): boolean;
   /**
-   * Says that the changes depend on the rows of the files for which `mayMatter` is true, or of all.
-   * The commit fails if another writer has removed or added such a file.
+   * Declares that the changes depend on the files for which `mayMatter` returns true (by default,
+   * all files). The commit fails if another writer has removed or added such a file.
    */
   read(mayMatter?: (file: DataFile) => boolean): void;
-  /** Writes objects as new rows, with statistics, and gives how many. */
+  /** Writes objects as new rows, with statistics. Returns the number of rows written. */
   write(records: Iterable<object> | AsyncIterable<object>): Promise<number>;
   /** Adds Parquet files that the caller has put in the table's folder. */
   add(files: readonly NewFile[]): void;
-  /** Takes files of `snapshot` out of the table. VACUUM deletes them later. */
+  /** Removes files of `snapshot` from the table. VACUUM deletes them later. */
   remove(files: readonly DataFile[]): void;
-  /** Gives the new version once it is durable. A lost race is run again, unless the winner conflicts. */
+  /**
+   * Commits, and returns the new version once it is durable. If another writer commits first,
+   * retries unless the two commits conflict.
+   */
   commit(operation?: Operation): Promise<number>;
-  /** Gives up, and deletes the files that `write` made. After a commit it does nothing. */
+  /**
+   * Abandons the transaction, and deletes the files that `write` created. Does nothing after a
+   * commit.
+   */
   abort(): Promise<void>;
 }

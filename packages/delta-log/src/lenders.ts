@@ -9,8 +9,9 @@ const PARTITION_FOLDERS = /(\/[^/]*=[^/]*)+$/;
 const RANDOM_FOLDER = /\/\w{2}$/;
 
 /**
- * A shallow clone's log names its source only through its files, so the source's folder is a guess.
- * A wrong one does no harm: an index there lists no file of the same path, size and time.
+ * Finds the tables that a shallow clone's files come from. The log names them only through file
+ * paths, so each folder is a guess. A wrong guess is harmless: an index there lists no file with
+ * the same path, size and time.
  */
 export function lendersOf(table: string, adds: readonly AddFile[]): Lender[] {
   const folders = new Set<string>();
@@ -19,7 +20,7 @@ export function lendersOf(table: string, adds: readonly AddFile[]): Lender[] {
     folders.add(splitLocation(resolvePath(table, path))[0].replace(PARTITION_FOLDERS, ''));
   }
   const roots = new Set([...folders].map((folder) => folder.replace(RANDOM_FOLDER, '')));
-  // A table's own name can be as short, but random folders soon grow many.
+  // A table's own name can be just as short, but random folders soon become numerous.
   if (folders.size <= MAX_LENDERS) for (const folder of folders) roots.add(folder);
   roots.delete(table);
   return [...roots].slice(0, MAX_LENDERS).map((root) => ({

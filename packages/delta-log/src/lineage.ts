@@ -6,7 +6,9 @@ import { isOn, ROW_TRACKING_SUSPENDED } from './properties.js';
 export const ROW_ID_COLUMN = 'delta.rowTracking.materializedRowIdColumnName';
 export const ROW_VERSION_COLUMN = 'delta.rowTracking.materializedRowCommitVersionColumnName';
 
-/** Set for as long as writers give rows ids, even where they are not asked to keep them. */
+/**
+ * Defined whenever writers assign row ids, even if the table does not require them to be preserved.
+ */
 export function lineageOf({ protocol, metadata }: TableConfiguration): Lineage | undefined {
   const isSuspended = isOn(metadata, ROW_TRACKING_SUSPENDED);
   if (!protocol.writerFeatures?.includes('rowTracking') || isSuspended) return undefined;

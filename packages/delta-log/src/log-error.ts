@@ -6,7 +6,10 @@ export function corruptLog(location: string, cause: unknown): LakegrepError {
   return new LakegrepError('DELTA_LOG_CORRUPT', detail, { cause });
 }
 
-/** An error that has a code keeps it. */
+/**
+ * Runs a parser, and reports its errors as a damaged log. An error that already has a code keeps
+ * it.
+ */
 export const parsing = blaming((location, error) =>
   error instanceof LakegrepError ? error : corruptLog(location, error),
 );

@@ -28,7 +28,7 @@ export interface LogListing {
 
 export type ReplayStep = { readonly version: number; readonly file?: FileEntry } | Compaction;
 
-/** The files whose replay gives one version. */
+/** The files to replay for one version. */
 export interface LogSegment {
   readonly version: number;
   readonly checkpoint: Checkpoint | undefined;

@@ -2,7 +2,7 @@ import type { FileEntry, Store } from '@lakegrep/core';
 import { asBuffer, ignoreMissing, json, splitLocation } from '@lakegrep/core/internal';
 import { commitLocation, logFolder, padVersion } from './paths.js';
 
-/** Each round asks for as many commits as it has found, within these bounds. */
+/** Each round probes for as many commits as have been found so far, within these bounds. */
 const FIRST_PROBES = 8;
 const MOST_PROBES = 128;
 const MAX_PARTS = 10_000;
@@ -13,7 +13,7 @@ export interface CheckpointHint {
   readonly names: readonly string[];
 }
 
-/** `_last_checkpoint` is only a hint, so one that cannot be understood is no error. */
+/** `_last_checkpoint` is only a hint, so a malformed file is ignored. */
 export async function readCheckpointHint(
   store: Store,
   table: string,
@@ -40,7 +40,7 @@ function checkpointNames(stem: string, { v2Checkpoint, parts }: json.JsonObject)
   return [`${stem}.parquet`, ...pieces];
 }
 
-/** Stands in for a listing where a server gives none: asks for one file after another. */
+/** Replaces a listing on a server that cannot list, by probing for each file by name. */
 export async function probeLog(store: Store, table: string, from: number): Promise<FileEntry[]> {
   const hint = await readCheckpointHint(store, table);
   const names = hint && hint.version >= from ? hint.names : [];

@@ -10,16 +10,16 @@ import { readCommit, readJsonActions } from './log-files.js';
 import type { LogSegment, ReplayStep } from './log-listing.js';
 import { logFolder } from './paths.js';
 
-/** What a log adds up to at one version. */
+/** The result of replaying a log to one version. */
 export interface LogState extends TableConfiguration {
   readonly version: number;
-  /** Read them through `DeltaLog`, which gets over a checkpoint that has been cleaned up. */
+  /** Read these through `DeltaLog`, which recovers if the checkpoint has been cleaned up. */
   readonly files: LiveFiles;
   readonly applications: ReadonlyMap<string, AppVersion>;
   readonly domains: ReadonlyMap<string, Domain>;
-  /** Those of its commits that were not backfilled when it was read. */
+  /** The commits that had not been backfilled when this state was read. */
   readonly staged?: readonly StagedCommit[];
-  /** From this version on, the log's folder has commits that the table's catalog never took. */
+  /** From this version on, the log's folder has commits that the table's catalog never accepted. */
   readonly strayVersion?: number;
 }
 
@@ -53,10 +53,10 @@ export async function replay(
   return { version, protocol, metadata, files, applications, domains };
 }
 
-/** What a run of commits adds up to. */
+/** The combined effect of a run of commits. */
 interface CommitRun {
   readonly changes: FileChanges;
-  /** How many more files it leaves than it found. */
+  /** The net number of files added. */
   readonly growth: number;
   /** The actions on the table itself, in order. */
   readonly others: readonly LogAction[];
@@ -84,7 +84,7 @@ export async function readSteps(
   return { changes, growth, others };
 }
 
-/** A compaction is only a short cut, so the commits themselves stand in for one that is unsound. */
+/** A log compaction file is only a shortcut, so if it is invalid its commits are read instead. */
 async function readStep(store: Store, table: string, step: ReplayStep): Promise<LogAction[][]> {
   if (!('first' in step)) return [await readCommit(store, table, step.version, step.file?.stamp)];
 

@@ -31,7 +31,7 @@ export function resolvePath(folder: string, uri: string): string {
   return (uri.startsWith('//') ? scheme : origin) + decodePercent(uri);
 }
 
-/** It starts with a slash, or with any scheme and a slash. */
+/** Whether a URI starts with a slash, or with any scheme and a slash. */
 export function isAbsolute(uri: string): boolean {
   return /^([a-z][a-z0-9+.-]*:)?\//i.test(uri);
 }

@@ -48,7 +48,7 @@ export function configured(metadata: Metadata, changes: PropertyChanges): Metada
   return { ...metadata, configuration: Object.fromEntries(kept) };
 }
 
-/** With the protocol, spelt as the properties that would ask for it. */
+/** The table's properties, plus its protocol written as the properties that would request it. */
 export function shownProperties({ metadata, protocol }: TableConfiguration): TextMap {
   const features = (protocol.writerFeatures ?? []).map(
     (name) => [`delta.feature.${name}`, 'supported'] as const,
@@ -61,7 +61,10 @@ export function shownProperties({ metadata, protocol }: TableConfiguration): Tex
   };
 }
 
-/** In milliseconds. One that cannot be understood is an error, since a guess could cost files. */
+/**
+ * A retention period in milliseconds. A malformed value is an error, since a guess could delete
+ * needed files.
+ */
 export function retention({ configuration }: Metadata, key: keyof typeof RETENTIONS): number {
   const text = configuration[key] ?? undefined;
   const ms = text === undefined ? RETENTIONS[key] : parseDuration(text);
@@ -93,7 +96,7 @@ export function parseSize(text: string): number | undefined {
   return digits ? Number(digits) * 1024 ** (unit ? 'kmgt'.indexOf(unit) + 1 : 0) : undefined;
 }
 
-/** Undefined unless it is a size that pages can be given. */
+/** Parses a page size. Returns undefined unless it is from 16 KiB to 1 MiB. */
 export function parsePageSize(text: string): number | undefined {
   const bytes = parseSize(text) ?? 0;
   return bytes >= 16 << 10 && bytes <= 1 << 20 ? bytes : undefined;

@@ -19,7 +19,7 @@ const READER_FEATURES: ReadonlySet<string> = new Set([
   'variantType-preview',
 ]);
 
-/** Of a feature that lakegrep can write: whether readers must know of it too. */
+/** Whether a feature that lakegrep can write is a reader feature too. */
 export function isForReaders(name: string): boolean {
   return READER_FEATURES.has(name);
 }

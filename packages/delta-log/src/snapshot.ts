@@ -13,12 +13,12 @@ import { checkReadable, mappingMode } from './reader-features.js';
 export interface TableShape {
   readonly described: Pick<Snapshot, 'tableId' | 'schema' | 'lineage'>;
   readonly partitions: readonly Field[];
-  /** Shapes that agree in this make the same object of a file. */
+  /** Shapes with the same value here convert an `add` to the same `DataFile`. */
   readonly partitioning: string;
   readonly toDataFile: (add: AddFile) => DataFile;
 }
 
-/** Throws if the table needs what cannot be read. */
+/** Throws if the table needs a feature that lakegrep cannot read. */
 export function shapeOf(table: string, config: TableConfiguration): TableShape {
   const { protocol, metadata } = config;
   checkReadable(table, protocol);

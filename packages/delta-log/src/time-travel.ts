@@ -6,8 +6,9 @@ import { type ListedCommit, listLog } from './log-listing.js';
 import { COMMIT_TIMES, COMMIT_TIMES_SINCE, isOn } from './properties.js';
 
 /**
- * The last version committed at or before `time`. A commit's time is its file's, until the version
- * from which the table, as `latest` describes it, keeps times inside its commits.
+ * Returns the last version committed at or before `time`. A commit's time is its file's
+ * modification time, or its in-commit timestamp from the version at which, according to `latest`,
+ * those were enabled.
  */
 export async function versionAt(
   store: Store,

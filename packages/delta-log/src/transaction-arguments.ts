@@ -29,7 +29,7 @@ const NEW_FILE = is.shaped('a NewFile', {
   statistics: is.optional(is.string),
 });
 
-/** The same transaction, for callers outside lakegrep: it refuses arguments of the wrong kind. */
+/** Wraps a transaction for callers outside lakegrep, so that every argument is validated. */
 export function checkingArguments(
   transaction: DeltaTransaction,
   warn?: (warning: LakegrepError) => void,

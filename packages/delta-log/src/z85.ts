@@ -8,7 +8,7 @@ const ALPHABET =
  * with one `#`, which no whole group can start with, for each byte that it lacks.
  */
 export function decodeZ85(text: string): Buffer {
-  if (text.length % 5 !== 0) throw new Error('its Z85 text is cut short');
+  if (text.length % 5 !== 0) throw new Error('its Z85 text is truncated');
   const bytes = Buffer.alloc((text.length / 5) * 4);
   let length = 0;
   for (let at = 0; at < text.length; at += 5) {
@@ -26,7 +26,7 @@ export function decodeZ85(text: string): Buffer {
   return bytes.subarray(0, length);
 }
 
-/** `bytes` are a multiple of four. */
+/** The length of `bytes` must be a multiple of four. */
 export function encodeZ85(bytes: Buffer): string {
   let text = '';
   for (let at = 0; at < bytes.length; at += 4) {

@@ -1,7 +1,10 @@
 import { commitLocation } from '../paths.js';
 import type { CommitCoordinator } from './coordinator.js';
 
-/** That of a table which names none: whoever creates a version's file has that version. */
+/**
+ * The coordinator for a table that names none: the writer that creates a version's file wins that
+ * version.
+ */
 export const fileSystem: CommitCoordinator = {
   register: () => Promise.resolve({}),
   commit: ({ store, location }, { version, content }) =>

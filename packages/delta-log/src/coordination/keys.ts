@@ -12,5 +12,8 @@ export const TABLE_CONF = 'delta.coordinatedCommits.tableConf-preview';
 
 export const CATALOG_TABLE_ID = 'io.unitycatalog.tableId';
 
-/** They are about one table's log, so no copy, replacement or earlier version brings its own. */
+/**
+ * These properties belong to one table's log, so they are never taken from a copy, a replacement or
+ * an earlier version.
+ */
 export const COORDINATION_KEYS = [COORDINATOR, COORDINATOR_CONF, TABLE_CONF, CATALOG_TABLE_ID];

@@ -6,7 +6,10 @@ import { CATALOG_MANAGED } from './keys.js';
 import { coordinatorName, type LogAddress, routeOf } from './route.js';
 import { hasStagedAfter, isDisplaced, seenAt } from './staged-commits.js';
 
-/** The latest version as the table's coordinator has it, given the latest that the log's folder had. */
+/**
+ * Returns the latest version according to the table's coordinator, given the latest version in the
+ * log's folder.
+ */
 export async function ratified(
   store: Store,
   log: LogAddress,
@@ -26,7 +29,7 @@ export async function ratified(
     strayVersion === undefined ? published : await stateBefore(store, log.table, strayVersion);
   if (version <= base.version) return strayVersion === undefined ? base : { ...base, strayVersion };
 
-  // One that the coordinator no longer lists has been backfilled since the folder was read.
+  // A commit that the coordinator no longer lists has been backfilled since the folder was read.
   const staged = taken.staged
     .filter((commit) => commit.version > base.version)
     .sort((a, b) => a.version - b.version);
@@ -38,7 +41,7 @@ export async function ratified(
   return { ...state, staged, strayVersion };
 }
 
-/** The first version in the log's folder that is not the catalog's. */
+/** The first version in the log's folder that the catalog did not accept. */
 async function firstStray(
   store: Store,
   table: string,

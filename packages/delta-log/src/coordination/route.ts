@@ -1,4 +1,4 @@
-// From what a table says of itself to the coordinator that takes its next commit.
+// Finds the coordinator for a table's next commit, from the table's protocol and properties.
 import { LakegrepError, type Store } from '@lakegrep/core';
 import { json } from '@lakegrep/core/internal';
 import type { TableConfiguration } from '../actions.js';
@@ -27,7 +27,9 @@ export interface CommitRoute {
   readonly table: CoordinatedTable;
 }
 
-/** Undefined for the file system. */
+/**
+ * Returns the name of the table's coordinator, or undefined if it commits through the file system.
+ */
 export function coordinatorName(config: TableConfiguration | undefined): string | undefined {
   const features = config?.protocol.writerFeatures ?? [];
   if (features.includes(CATALOG_MANAGED)) return CATALOG_MANAGED;
@@ -73,6 +75,6 @@ function missing(table: string, name: string): LakegrepError {
     const detail = `${table} has the feature ${name}, so only its catalog knows its latest version. Open it by its name in that catalog.`;
     return new LakegrepError('UNSUPPORTED_READER_FEATURE', detail);
   }
-  const detail = `The commits of ${table} go through a coordinator named ${name}. lakegrep has dynamodb, and a program can give it others.`;
+  const detail = `The commits of ${table} go through an unknown coordinator named ${name}. Only dynamodb is built in. A program can pass others to deltaWith or beginTransaction.`;
   return new LakegrepError('COMMIT_COORDINATOR_UNKNOWN', detail);
 }

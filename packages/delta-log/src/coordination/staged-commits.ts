@@ -1,4 +1,4 @@
-// Commits that a coordinator has taken, and that are not in the log's own folder yet.
+// Commits that a coordinator has accepted, and that are not in the log's own folder yet.
 import { type FileEntry, LakegrepError, type Store } from '@lakegrep/core';
 import {
   asBuffer,
@@ -36,14 +36,18 @@ export async function stage(
   return { version, name, size: content.length, modifiedAt: Date.now(), timestamp };
 }
 
-/** For one that is known to have lost. If it stays, it does no harm. */
+/**
+ * Deletes a staged commit that is known to have lost. Failure is ignored, since the file is
+ * harmless.
+ */
 export function unstage(store: Store, table: string, { name }: StagedCommit): Promise<void> {
   return store.delete(`${stagingFolders(table)[0]}/${name}`).catch(() => undefined);
 }
 
 /**
- * A commit is staged before it is taken, and that file outlasts its backfill. So where there is none,
- * `version` is the latest, and a reader needs no access to the coordinator.
+ * Whether any commit after `version` is staged. A commit is staged before it is accepted, and the
+ * file remains after backfill. So if there is none, `version` is the latest, and a reader needs no
+ * access to the coordinator.
  */
 export async function hasStagedAfter(
   store: Store,
@@ -73,7 +77,7 @@ async function readStaged(
   throw corruptLog(logFolder(table), `the staged file ${name} of version ${version} is missing`);
 }
 
-/** Copies them into the log, in order. Any number of writers may do so at once. */
+/** Copies staged commits into the log, in order. Any number of writers may do so at once. */
 export async function backfill(
   store: Store,
   table: string,
@@ -86,7 +90,7 @@ export async function backfill(
   }
 }
 
-/** Whether the log has another commit in its place. */
+/** Whether the log has a different commit at this commit's version. */
 export async function isDisplaced(
   store: Store,
   table: string,
@@ -100,7 +104,7 @@ export async function isDisplaced(
 }
 
 export function strayCommit(table: string, version: number): LakegrepError {
-  const detail = `${commitLocation(table, version)} is not a commit that the table's coordinator took. Restore the catalog that did, or remove the log's files from that version on.`;
+  const detail = `${commitLocation(table, version)} is not a commit that the table's coordinator accepted. Restore the catalog that accepted it, or remove the log's files from that version on.`;
   return new LakegrepError('COMMIT_COORDINATOR_FAILURE', detail);
 }
 

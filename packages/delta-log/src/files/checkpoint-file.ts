@@ -56,7 +56,7 @@ export class CheckpointFile {
     this.#hasStruct = columnsWith({ [STATS_STRUCT]: struct({}) }).length > 1;
   }
 
-  /** How many data files it lists. Where the footer does not say, every row counts. */
+  /** The number of data files listed. If the footer has no count, every row is counted. */
   get fileCount(): number {
     return sum(
       this.parquet.rowGroups,
@@ -64,7 +64,7 @@ export class CheckpointFile {
     );
   }
 
-  /** All but the adds and removes. */
+  /** Reads all actions except adds and removes. */
   async tableActions(store: Store): Promise<LogAction[]> {
     const read = async (group: RowGroup): Promise<LogAction[]> => {
       const found = await Promise.all(KEY_FIELDS.map((key) => this.#rowsWith(store, group, key)));
@@ -86,7 +86,7 @@ export class CheckpointFile {
     }
   }
 
-  /** Those with files that the footer does not rule out. */
+  /** Returns the row groups with files that the footer does not rule out. */
   groupsFor(filter: ColumnFilter | undefined): RowGroup[] {
     const { footer, rowGroups } = this.parquet;
     const mayPass = filter && native.rowGroupsMayPass(footer, spellFilter(filter));
@@ -95,7 +95,7 @@ export class CheckpointFile {
     );
   }
 
-  /** The rows of the files that may pass. It reads only the columns that the filter needs. */
+  /** Returns the rows of the files that may match. Reads only the columns that the filter needs. */
   async select(
     store: Store,
     group: RowGroup,
@@ -128,7 +128,7 @@ export class CheckpointFile {
     }
   }
 
-  /** Gives the adds that lack JSON statistics those of the struct. */
+  /** Fills in statistics from the `stats_parsed` struct, for adds that have no JSON statistics. */
   async #fillStatistics(
     store: Store,
     group: RowGroup,

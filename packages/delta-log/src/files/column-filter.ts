@@ -4,7 +4,7 @@ import { FOREVER, parseTime, storedName } from '@lakegrep/core/internal';
 
 /** A column whose partition values or statistics can rule files out. */
 export interface BoundedColumn {
-  /** As the log has it. */
+  /** The column's stored name. */
   readonly name: string;
   readonly kind: 'integer' | 'time' | 'text';
   readonly isPartition: boolean;
@@ -60,7 +60,7 @@ function clamped(number: bigint): bigint {
   return number < -FOREVER ? -FOREVER - 1n : number;
 }
 
-/** As the addon takes it. Equal filters have equal JSON. */
+/** Serialises a filter for the addon. Equal filters have equal JSON. */
 export function spellFilter(filter: ColumnFilter): string {
   return JSON.stringify(filter, (key, value: unknown) => {
     if (key === 'field') return undefined;
@@ -72,7 +72,10 @@ export function columnsIn(filter: ColumnFilter): BoundedColumn[] {
   return 'operands' in filter ? filter.operands.flatMap(columnsIn) : [filter.column];
 }
 
-/** True only if every file that may pass `narrow` may pass `wide`. No filter passes every file. */
+/**
+ * True only if every file that may match `narrow` may match `wide`. An undefined filter matches
+ * every file.
+ */
 export function covers(wide: ColumnFilter | undefined, narrow: ColumnFilter | undefined): boolean {
   if (!wide || !narrow) return !wide;
   if (wide.kind === 'and') return wide.operands.every((operand) => covers(operand, narrow));
@@ -85,7 +88,7 @@ export function covers(wide: ColumnFilter | undefined, narrow: ColumnFilter | un
 }
 
 /**
- * The filter for files that are objects already. It goes by partitions and times alone, which are
+ * Turns the filter into a test on `DataFile`s. It uses only partition values and times, which are
  * parsed once. A search tests other statistics itself, on the few files that its indexes leave.
  */
 export function fileTest(filter: ColumnFilter): (file: DataFile) => boolean {

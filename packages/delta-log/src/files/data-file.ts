@@ -7,10 +7,16 @@ import { mayHave, timeBounds } from './file-bounds.js';
 
 type Constants = DataFile['constants'];
 
-/** A stream of files must not keep every partition that it has met. */
+/**
+ * Limits the cache of partition values, so that a stream of files does not keep every partition in
+ * memory.
+ */
 const MAX_SHARED = 10_000;
 
-/** The files that it makes of one partition share their constants. */
+/**
+ * Returns a function that converts adds to `DataFile`s. Files of one partition share their
+ * constants.
+ */
 export function dataFileMaker(
   table: string,
   partitions: readonly Field[],
@@ -29,7 +35,7 @@ export function dataFileMaker(
   };
 }
 
-/** As the log spells it, where an empty value is null too. */
+/** A partition value as the log stores it. An empty string also means null. */
 export function partitionValueOf({ partitionValues }: AddFile, field: Field): string | null {
   const wanted = storedName(field);
   if (Object.hasOwn(partitionValues, wanted)) return partitionValues[wanted] || null;
@@ -37,14 +43,16 @@ export function partitionValueOf({ partitionValues }: AddFile, field: Field): st
   return findByName(values, wanted)?.value || null;
 }
 
-/** As a `DataFile` has it. */
+/** A partition value as `DataFile.constants` holds it. */
 export function constantOf(add: AddFile, field: Field): string | null {
   const value = partitionValueOf(add, field);
   const isBinary = value !== null && field.type.kind === 'binary';
   return isBinary ? Buffer.from(value).toString('base64') : value;
 }
 
-/** Its statistics are parsed only if they are asked for. Each search by time asks, so times are kept. */
+/**
+ * Statistics are parsed on demand. Time bounds are cached, since every search by time needs them.
+ */
 function toDataFile(table: string, add: AddFile, constants: Constants): DataFile {
   const { path, size, modificationTime, deletionVector, stats } = add;
   let timeColumn: string | undefined;

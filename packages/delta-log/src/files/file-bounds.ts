@@ -1,4 +1,4 @@
-// What a file's statistics rule out. They are only a help, so ones that cannot be understood are none.
+// What a file's statistics rule out. Statistics are optional, so malformed ones are ignored.
 import type { TimeBounds, WantedValues } from '@lakegrep/core';
 import { json, parseTime } from '@lakegrep/core/internal';
 
@@ -23,7 +23,7 @@ export function mayHave(
   }
   const compare = (bound: string): number => Buffer.from(bound).compare(Buffer.from(wanted));
   if (isSound(min) && compare(min) > 0) return false;
-  // A writer may have cut the greatest string short, and have added a last character to make up for that.
+  // A writer may have truncated the maximum, and appended a high character to compensate.
   const start = isSound(max) ? max.replace(/[\x7f\u{10ffff}]$/u, '') : '';
   return wanted.startsWith(start) || compare(start) >= 0;
 }

@@ -1,7 +1,7 @@
 import type { LogAction, AddFile, FileAction } from '../actions.js';
 import { resolvePath } from '../paths.js';
 
-/** The last that a run of commits did to each file, by `fileKey`. */
+/** The last action on each file in a run of commits, by `fileKey`. */
 export type FileChanges = Map<string, Pick<LogAction, 'add' | 'remove'>>;
 
 /** A file with another deletion vector is another file. */
@@ -12,7 +12,10 @@ export function fileKey(table: string, { path, deletionVector: vector }: FileAct
   return `${resolvePath(table, path)}\0${vectorId}`;
 }
 
-/** A checkpoint must not list a file twice, but one that does would double its rows. The later stands. */
+/**
+ * Removes duplicates, keeping the later. A checkpoint must not list a file twice, but one that does
+ * would double its rows.
+ */
 export function distinctFiles(table: string, adds: readonly AddFile[]): AddFile[] {
   return [...new Map(adds.map((add) => [fileKey(table, add), add])).values()];
 }
@@ -31,7 +34,10 @@ export function addsIn(changes: FileChanges): AddFile[] {
   return [...changes.values()].flatMap(({ add }) => add ?? []);
 }
 
-/** How many files a commit adds to its table. One that changes no data and removes none lists old ones again. */
+/**
+ * The net number of files that a commit adds. A commit that changes no data and removes no file
+ * only lists old files again.
+ */
 export function growthBy(commit: readonly LogAction[]): number {
   const removed = commit.filter(({ remove }) => remove).length;
   return commit.filter(({ add }) => add && (add.dataChange || removed > 0)).length - removed;

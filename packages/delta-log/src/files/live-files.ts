@@ -38,14 +38,14 @@ export class LiveFiles {
   }
 
   /**
-   * It reads no paths, so it takes each commit at its word: that what it removes was there, and
-   * what it adds was not. So it is an estimate, though mostly an exact one.
+   * Estimates the number of files, usually exactly. It reads no paths, and so assumes that each
+   * commit removes only files that were present and adds only files that were not.
    */
   async count(store: Store): Promise<number> {
     return ((await this.checkpoint?.fileCount(store)) ?? 0) + this.growth;
   }
 
-  /** In batches, in no order. Some that the filter rules out are left out. */
+  /** Streams the files in batches, in no order. Files that the filter rules out may be omitted. */
   async *adds(store: Store, filter?: ColumnFilter): AsyncGenerator<AddFile[]> {
     const changes = this.#changesAfter(this.origin);
     for await (const adds of this.checkpoint?.adds(store, filter) ?? [])
@@ -53,7 +53,7 @@ export class LiveFiles {
     yield addsIn(changes);
   }
 
-  /** The files that were removed, as far as the log remembers them. */
+  /** The removed files that the log still records. */
   async *tombstones(store: Store): AsyncGenerator<RemoveFile[]> {
     const changes = this.#changesAfter(this.origin);
     for await (const removes of this.checkpoint?.tombstones(store) ?? [])
@@ -61,7 +61,10 @@ export class LiveFiles {
     yield [...changes.values()].flatMap(({ remove }) => remove ?? []);
   }
 
-  /** What turns the files of `other` into these. Undefined if that takes the checkpoint to tell. */
+  /**
+   * Returns the changes that turn the files of `other` into these, or undefined if that needs the
+   * checkpoint.
+   */
   changesSince(other: LiveFiles): FileChanges | undefined {
     if (other.origin !== this.origin) return undefined;
     const fork = LiveFiles.#forkOf(this, other);

@@ -23,7 +23,10 @@ export const SUMMARY_TAG = 'lakegrep.summary';
 
 /** Files that take no more than this together are fetched whole at once, which saves round trips. */
 const SMALL_BYTES = 1 << 20;
-/** So are these, for as long as a list of all the files is being read. */
+/**
+ * Files up to this total size are also fetched whole, but only while all data files are being
+ * listed.
+ */
 const MODEST_BYTES = 16 << 20;
 
 /** A Parquet file of the checkpoint, which is opened when it is first needed. */
@@ -32,7 +35,7 @@ interface CheckpointPart extends FileLocation {
   opened?: CheckpointFile;
 }
 
-/** A checkpoint of any kind, of which only what is not about files has been decoded. */
+/** A checkpoint of any kind. Opening it decodes only the actions that are not about data files. */
 export class OpenCheckpoint {
   /** The actions of its own files that have been read. In a JSON checkpoint, that is all of them. */
   readonly actions: LogAction[] = [];
@@ -47,14 +50,17 @@ export class OpenCheckpoint {
     return checkpoint;
   }
 
-  /** It opens none of them. */
+  /** Lists a checkpoint's sidecars without opening them. */
   static async sidecarsOf(store: Store, table: string, listed: Checkpoint): Promise<Sidecar[]> {
     const checkpoint = new OpenCheckpoint(logFolder(table));
     await checkpoint.#readParts(store, listed.parts);
     return checkpoint.#sidecars;
   }
 
-  /** In bytes, with its sidecars. A large file is not opened, since its own size says enough. */
+  /**
+   * A checkpoint's size in bytes, with its sidecars. A large checkpoint is not opened, since its
+   * own size is enough.
+   */
   static async sizeOf(store: Store, table: string, listed: Checkpoint): Promise<number> {
     const own = sum(listed.parts, ({ size }) => size);
     const sidecars = own > SMALL_BYTES ? [] : await OpenCheckpoint.sidecarsOf(store, table, listed);
@@ -74,7 +80,7 @@ export class OpenCheckpoint {
     return sum(counts, Number) + sum(this.actions, ({ add }) => (add ? 1 : 0));
   }
 
-  /** Its files, less some that the filter rules out. */
+  /** Streams the checkpoint's files. Files that the filter rules out may be omitted. */
   async *adds(store: Store, filter?: ColumnFilter): AsyncGenerator<AddFile[]> {
     const wanted = this.#members.filter(({ tags }) => {
       const summary = tags?.[SUMMARY_TAG];
@@ -130,7 +136,7 @@ export class OpenCheckpoint {
     return collect(mapOrdered(members, { width: REQUEST_WIDTH }, (each) => open(store, each)));
   }
 
-  /** It keeps none of them. */
+  /** Fetches every part whole, without caching it. */
   async #fetchAll(store: Store): Promise<CheckpointFile[]> {
     const fetching = mapOrdered(this.#members, { width: REQUEST_WIDTH }, (each) =>
       open(store, { ...each, opened: undefined }, true),
@@ -138,7 +144,7 @@ export class OpenCheckpoint {
     return (await bothOf(this.#checkUnchanged(store), collect(fetching)))[1];
   }
 
-  /** A footer that was read earlier says nothing of another file under the same name. */
+  /** Throws if the file has been replaced, since its cached footer would then be wrong. */
   async #checkUnchanged(store: Store): Promise<void> {
     const location = this.#watched && `${this.folder}/${this.#watched.name}`;
     if (location && (await store.stat(location))?.stamp !== this.#watched?.stamp)

@@ -8,18 +8,18 @@ import { addsIn, distinctFiles, type FileChanges, fileKey } from './file-changes
 import type { LiveFiles } from './live-files.js';
 
 const MAX_RECENT = 8;
-/** A table with so few files has them all made at once. */
+/** With at most this many files, all `DataFile`s are built at once, whatever the filter. */
 const FEW_FILES = 1000;
-/** So does one with no more than these, once it meets a second filter. */
+/** With at most this many files, all are built once a second filter is requested. */
 const MODEST_FILES = 50_000;
 
-/** Files in the table's order, with how the log lists each. */
+/** Files in table order, each with its `add` action. */
 interface FileList {
   readonly adds: readonly AddFile[];
   readonly files: readonly DataFile[];
 }
 
-/** The files of one version that may pass one filter. */
+/** The files of one version that may match one filter. */
 export interface FileSelection {
   readonly adds: readonly AddFile[];
   readonly snapshot: Snapshot;
@@ -37,8 +37,8 @@ interface Remembered extends SelectionRequest, FileSelection {
 }
 
 /**
- * The selections that were lately made from one checkpoint. A new one comes from an earlier one where
- * it can, by the changes since and by a narrower filter, and then shares that one's objects.
+ * Caches recent selections from one checkpoint. Where possible, a new selection is derived from a
+ * cached one, by applying later changes and a narrower filter, and shares its objects.
  */
 export class Selections {
   /** The most recently used comes first. */
@@ -47,7 +47,10 @@ export class Selections {
 
   constructor(private readonly table: string) {}
 
-  /** Equal requests get the same snapshot. They take turns, so that a checkpoint is read once for all. */
+  /**
+   * Equal requests get the same snapshot. Requests are queued, so that they share one read of the
+   * checkpoint.
+   */
   async select(store: Store, request: SelectionRequest): Promise<FileSelection> {
     const known = this.#known(request);
     if (known) return known;
@@ -91,7 +94,10 @@ export class Selections {
     return this.#remember(request, { adds, files: adds.map(shape.toDataFile) }, count);
   }
 
-  /** Filters that leave much are not worth a read of the checkpoint each. */
+  /**
+   * Whether to build all files once, rather than read the checkpoint for each filter that rules out
+   * little.
+   */
   #isWorthMakingAll(count: number): boolean {
     if (count <= (this.#recent.length > 0 ? MODEST_FILES : FEW_FILES)) return true;
     return this.#recent.some(({ adds }) => adds.length > count / 4);
@@ -106,7 +112,10 @@ export class Selections {
     return undefined;
   }
 
-  /** An append makes only its own files, and then copies two arrays. */
+  /**
+   * Applies changes to a cached list. An append builds only its own files, and then copies two
+   * arrays.
+   */
   #changed(start: Remembered, changes: FileChanges, shape: TableShape): FileList {
     if (changes.size === 0) return listOf(start);
     const locations = new Set(
@@ -119,7 +128,7 @@ export class Selections {
     return merged(kept, { adds, files: adds.map(shape.toDataFile) });
   }
 
-  /** `mayBorrow` is false where it is known that no file lies in another table. */
+  /** `mayBorrow` is false if no file can be stored in another table's folder. */
   #remember(
     request: SelectionRequest,
     wider: FileList,
@@ -168,7 +177,7 @@ function isSameList(one: readonly DataFile[], other: readonly DataFile[]): boole
   return one.length === other.length && one.every((file, at) => file === other[at]);
 }
 
-/** The same list if all of it passes. */
+/** Returns the same list if every file passes. */
 function filtered(list: FileList, passes: (file: DataFile, add: AddFile) => boolean): FileList {
   const isKept = list.files.map((file, at) => passes(file, present(list.adds[at])));
   if (!isKept.includes(false)) return list;

@@ -7,7 +7,7 @@ export const STATS_STRUCT = 'stats_parsed';
 const BEFORE = `{"add":{"${STATS_STRUCT}":`;
 const AFTER = '}}';
 const STRING = String.raw`"[^"\\]*(?:\\.[^"\\]*)*"`;
-/** A member whose value is null, or else a string, which is matched so that nothing inside it is. */
+/** Matches a null member. Strings are matched too, so that text inside them is skipped. */
 const NULL_MEMBER = new RegExp(`(?<=\\{)(?:${STRING}:null,?)+|,${STRING}:null|(${STRING})`, 'gs');
 
 /** Turns a line that holds only the struct into the JSON that `stats` would hold, with every digit. */
@@ -33,7 +33,9 @@ export function structIn({ ownFields }: ParquetFile, columns?: readonly string[]
   return spelt(whole.map((field) => withMembers(field, sides.map(narrowed))));
 }
 
-/** Leaves out the bounds that Delta's JSON spells in another way than ours, or not at all. */
+/**
+ * Leaves out the bounds that Delta's JSON formats differently from lakegrep's, or does not have.
+ */
 function spelt(fields: readonly Field[]): Field[] {
   return fields.flatMap((field) => {
     const { type } = field;

@@ -39,12 +39,15 @@ export function addColumn(
 ): void {
   const { name } = field;
   if (!field.nullable) {
-    throw refusal('UNSUPPORTED_FEATURE', [name], 'cannot be NOT NULL, since the old rows lack it');
+    throw refusal(
+      'UNSUPPORTED_FEATURE',
+      [name],
+      'cannot be NOT NULL, since existing rows have no value for it',
+    );
   }
   const added = { name, type: toDeltaType(field.type, name), nullable: true, metadata: {} };
   const changed = withStruct(tx.config.metadata, parent, (fields) => {
-    if (findByName(fields, name))
-      throw refusal('COLUMN_ALREADY_EXISTS', [name], 'is already there');
+    if (findByName(fields, name)) throw refusal('COLUMN_ALREADY_EXISTS', [name], 'already exists');
     return placed(fields, added, position);
   });
   checkPlainNames(tx.config.metadata, changed);
@@ -54,18 +57,26 @@ export function addColumn(
 export function dropColumn(tx: Transaction, path: ColumnPath): void {
   requireMapping(tx, 'DELTA_UNSUPPORTED_DROP_COLUMN', path, 'dropped');
   const { metadata } = tx.config;
-  // Nobody asked for the clustering columns that lakegrep chose, so they give way.
+  // Dropping a clustering column that lakegrep chose is allowed, and clears the clustering.
   const clustering = clusteringOf(tx.base);
   const isAuto = tx.isOn(CLUSTER_BY_AUTO);
   const keys = [...metadata.partitionColumns.map((name) => [name]), ...(isAuto ? [] : clustering)];
   if (keys.some((key) => startsWith(key, path))) {
-    throw refusal('DELTA_UNSUPPORTED_DROP_COLUMN', path, 'partitions or clusters the table');
+    throw refusal(
+      'DELTA_UNSUPPORTED_DROP_COLUMN',
+      path,
+      'cannot be dropped, since it partitions or clusters the table',
+    );
   }
   const changed = withField(metadata, path, (field, fields) => {
     const others = fields.filter((other) => other !== field);
     const least = path.length === 1 ? metadata.partitionColumns.length : 0;
     if (others.length > least) return others;
-    throw refusal('DELTA_UNSUPPORTED_DROP_COLUMN', path, 'is the last one that files hold');
+    throw refusal(
+      'DELTA_UNSUPPORTED_DROP_COLUMN',
+      path,
+      'cannot be dropped, since it is the last stored column of its table or struct',
+    );
   });
   tx.alter(withStatisticsColumn(changed, path, undefined));
   if (isAuto && clustering.some((key) => startsWith(key, path))) clusterBy(tx, []);
@@ -75,8 +86,7 @@ export function renameColumn(tx: Transaction, path: ColumnPath, name: string): v
   requireMapping(tx, 'DELTA_UNSUPPORTED_RENAME_COLUMN', path, 'renamed');
   const changed = withField(tx.config.metadata, path, (field, fields) => {
     const others = fields.filter((other) => other !== field);
-    if (findByName(others, name))
-      throw refusal('COLUMN_ALREADY_EXISTS', [name], 'is already there');
+    if (findByName(others, name)) throw refusal('COLUMN_ALREADY_EXISTS', [name], 'already exists');
     return fields.map((other) => (other === field ? { ...field, name } : other));
   });
   const partitionColumns = changed.partitionColumns.map((old) =>
@@ -111,11 +121,11 @@ function widened(tx: Transaction, path: ColumnPath, field: DeltaField, to: DataT
     throw refusal(
       'DELTA_UNSUPPORTED_ALTER_TABLE_CHANGE_COL_OP',
       path,
-      'can only take a wider type',
+      'can only be changed to a wider type',
     );
   }
   if (!tx.isOn(TYPE_WIDENING)) {
-    const why = `can take a wider type only once ${TYPE_WIDENING} is true`;
+    const why = `can be changed to a wider type only when ${TYPE_WIDENING} is true`;
     throw refusal('DELTA_UNSUPPORTED_ALTER_TABLE_CHANGE_COL_OP', path, why);
   }
   const earlier: unknown = field.metadata[TYPE_CHANGES];
@@ -188,7 +198,10 @@ function fieldIn(fields: readonly DeltaField[], name: string): DeltaField {
   );
 }
 
-/** Other engines refuse a table whose list of columns for statistics names one that it lacks. */
+/**
+ * Renames or removes a column in the list of statistics columns. Other engines refuse a table whose
+ * list has an unknown column.
+ */
 function withStatisticsColumn(
   metadata: Metadata,
   path: ColumnPath,

@@ -23,7 +23,10 @@ import { commitsIn, type HistoryEntry } from './history.js';
 
 type FeedCommit = Omit<HistoryEntry, 'info'>;
 
-/** Both ends count. The rows have the columns that the table had at the end. */
+/**
+ * Returns the changes from `start` to `end`, inclusive. The rows have the columns that the table
+ * had at `end`.
+ */
 export async function changeFeed(
   store: Store,
   log: DeltaLog,
@@ -45,7 +48,7 @@ export async function changeFeed(
   }
   const first = commits.reverse()[0]?.version;
   if (first === undefined) {
-    const detail = `The changes would start after they end, at version ${last.version}. Give an earlier start.`;
+    const detail = `The range of changes starts after its end, which is version ${last.version}. Give an earlier start.`;
     throw new LakegrepError('DELTA_INVALID_CDC_RANGE', detail);
   }
   await checkFeed(store, log, commits, last, typeof start === 'number' ? start : first);
@@ -95,11 +98,11 @@ export function feedOf(
 
 function checkRecorded(version: number, { metadata }: TableConfiguration): void {
   if (isOn(metadata, CHANGE_FEED)) return;
-  const detail = `Changes were not recorded at version ${version}. Start at one where delta.enableChangeDataFeed was true.`;
+  const detail = `Changes were not recorded at version ${version}. Start at a version where delta.enableChangeDataFeed was true.`;
   throw new LakegrepError('DELTA_MISSING_CHANGE_DATA', detail);
 }
 
-/** `mayLose` allows for columns that are gone from a table without column mapping. */
+/** `mayLose` allows columns to have been removed from a table without column mapping. */
 function checkColumns(
   version: number,
   state: TableConfiguration,
@@ -111,7 +114,7 @@ function checkColumns(
     schemaString === last.metadata.schemaString &&
     partitionColumns.join() === last.metadata.partitionColumns.join();
   if (isSame || canBeReadAs(state, last, mayLose)) return;
-  const detail = `The table's columns were replaced after version ${version}. Ask for the changes before and after that apart.`;
+  const detail = `The table's columns were replaced after version ${version}. Query the changes up to that version and after it separately.`;
   throw new LakegrepError('DELTA_CHANGE_DATA_FEED_INCOMPATIBLE_SCHEMA_CHANGE', detail);
 }
 
@@ -156,7 +159,7 @@ function filesOf(
     readDeletes?: DataFile['readDeletes'],
   ): DataFile => {
     if (partitions.length > 0 && !action.partitionValues) {
-      const detail = `Version ${version} does not say which partition ${action.path} was in. Start after it.`;
+      const detail = `Version ${version} does not say which partition ${action.path} was in. Start at a later version.`;
       throw new LakegrepError('DELTA_MISSING_CHANGE_DATA', detail);
     }
     const add: AddFile = {
@@ -202,7 +205,10 @@ function filesOf(
   return [...side(removed, added, 'delete'), ...side(added, removed, 'insert')];
 }
 
-/** For a file that has only changed its deletion vector: leaves the rows that `file` shows and `twin` hides. */
+/**
+ * For a file where only the deletion vector changed: keeps the rows that are live in `file` and
+ * deleted in `twin`.
+ */
 async function liveOnlyIn(
   store: Store,
   table: string,

@@ -25,7 +25,10 @@ export interface CloneSource {
 const COPIES_AT_ONCE = 4;
 const CHUNK_BYTES = 8 << 20;
 
-/** These are about one table's own history. Under new names, the ids that files store are not seen. */
+/**
+ * These properties belong to one table's history. The clone gets new row id column names, which
+ * hide the ids stored in its files.
+ */
 const NOT_COPIED = [
   ROW_ID_COLUMN,
   ROW_VERSION_COLUMN,
@@ -35,7 +38,7 @@ const NOT_COPIED = [
 ];
 const FEATURES_NOT_COPIED = ['checkpointProtection', CATALOG_MANAGED, COORDINATED_COMMITS];
 
-/** Gives the table the columns, partitions, clustering and properties of another, and no rows. */
+/** Returns the table the columns, partitions, clustering and properties of another, and no rows. */
 export function copyDefinition(
   tx: Transaction,
   { table, state }: CloneSource,

@@ -48,7 +48,7 @@ export function clusterBy(tx: Transaction, columns: readonly ColumnPath[]): void
   );
 }
 
-/** Leaves the choice of columns to lakegrep, or takes it back. */
+/** Applies CLUSTER BY: either these columns, or `auto` to let lakegrep choose. */
 export function clusterByChoice(tx: Transaction, choice: readonly ColumnPath[] | 'auto'): void {
   const isAuto = choice === 'auto';
   tx.alter(configured(tx.config.metadata, { [CLUSTER_BY_AUTO]: isAuto ? 'true' : null }));
@@ -79,7 +79,7 @@ export function orderablePaths(tx: Transaction, columns: readonly ColumnPath[]):
       ? isFirst
         ? 'it has no statistics. Raise delta.dataSkippingNumIndexedCols'
         : 'it is named twice'
-      : `that takes a column of numbers, strings or times that is no partition column${found}`;
+      : `ordering needs a non-partition column of numbers, strings or times${found}`;
     throw new LakegrepError(
       'DELTA_CLUSTER_BY_INVALID',
       `Files cannot be ordered by ${sqlName(column)}: ${why}.`,
@@ -87,7 +87,10 @@ export function orderablePaths(tx: Transaction, columns: readonly ColumnPath[]):
   });
 }
 
-/** The table is to be clustered automatically, and has not got the feature yet. */
+/**
+ * True if the table has automatic clustering turned on, but does not have the clustering feature
+ * yet.
+ */
 export function awaitsClustering({ protocol, metadata }: TableConfiguration): boolean {
   return isOn(metadata, CLUSTER_BY_AUTO) && !featuresOf(protocol).includes('clustering');
 }

@@ -27,7 +27,9 @@ export function compactionBatches(tx: Transaction, files: readonly DataFile[]): 
   return byPartition(due).filter((batch) => batch.length > 1 || batch.some(isDue));
 }
 
-/** `columns` are the names to order by. With `isFull`, rows that are in order are taken too. */
+/**
+ * `columns` are the names to order by. With `isFull`, rows that are already in order are included.
+ */
 export function clusteringBatches(
   tx: Transaction,
   files: readonly DataFile[],
@@ -52,8 +54,8 @@ export function clusteringBatches(
 }
 
 /**
- * Whether a batch should be rewritten unasked. A table that grows a little at a time must not have
- * its large files rewritten for each little.
+ * Whether a batch is worth rewriting automatically. A table that grows a little at a time must not
+ * have its large files rewritten for each small addition.
  */
 export function isWorthRewriting(
   tx: Transaction,
@@ -79,7 +81,7 @@ export function joinTags(): Partial<AddFile> {
   return { tags: { [JOINED]: crypto.randomUUID() } };
 }
 
-/** What marks files as ordered together, as Spark marks them. */
+/** The tags that mark files as ordered together, as Spark writes them. */
 export function orderTags(
   tx: Transaction,
   columns: readonly string[],
@@ -109,7 +111,7 @@ export function cubeOf(
   return isSame ? (tags?.ZCUBE_ID ?? undefined) : undefined;
 }
 
-/** Unlike Spark's own tag, it outlasts a rename. */
+/** The ordering columns by stored name, which, unlike Spark's own tag, survives a rename. */
 function storedOrder({ layout }: Transaction, columns: readonly string[]): string {
   const known =
     storedNames.get(layout) ??
@@ -135,7 +137,10 @@ export function isSettled({ layout }: Transaction, cubeBytes: number): boolean {
   return cubeBytes >= SETTLED_FILES * layout.fileBytes;
 }
 
-/** It has many deleted rows, or other pages than the table asks for. */
+/**
+ * Whether a file needs rewriting by itself: it has many deleted rows, or a different page size from
+ * the table's.
+ */
 function isDueAlone({ layout: { pageBytes } }: Transaction, add: AddFile): boolean {
   return (
     isMuchDeleted(add) || (pageBytes !== undefined && add.tags?.[PAGE_SIZE] !== String(pageBytes))

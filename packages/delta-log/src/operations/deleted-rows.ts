@@ -22,7 +22,7 @@ export async function deleteByVectors(
     const earlier =
       add.deletionVector && (await readDeletionVector(store, table, add.deletionVector));
     const deletionVector = await vectors.write(earlier?.union(rows) ?? rows);
-    // Its bounds may now be those of rows that are gone.
+    // The file's bounds may now come from deleted rows.
     const statistics = { numRecords: await rowCountOf(store, table, add), tightBounds: false };
     tx.changes.adds.push({ ...withStatistics(add, statistics), deletionVector });
   }

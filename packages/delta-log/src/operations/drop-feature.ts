@@ -13,12 +13,15 @@ import { awaitsClustering, CLUSTER_BY_AUTO } from './clustering.js';
 import { type FeatureWork, type Removal, REMOVALS } from './feature-removals.js';
 import { setAside } from './set-properties.js';
 
-/** Empty commits with checkpoints, so that an old reader never needs what came before them. */
+/**
+ * The number of empty commits with checkpoints, written so that an old reader never needs the
+ * earlier history.
+ */
 const BARRIERS = 3;
 
 /**
- * An old reader must never meet a version that uses a feature which it lacks. So for a feature that
- * readers need, the history either goes behind protected checkpoints, or is truncated.
+ * An old reader must never see a version that uses a feature which it lacks. So for a reader
+ * feature, the history is either put behind protected checkpoints or truncated.
  */
 export async function dropFeature(
   work: FeatureWork,
@@ -40,7 +43,7 @@ export async function dropFeature(
   const tx = await work.begin();
   const base = present(tx.base);
   if (await isInUse(tx, removal, base)) {
-    const detail = `Another writer has put ${name} to use again in ${tx.table}. Try again.`;
+    const detail = `Another writer has started using ${name} again in ${tx.table}. Try again.`;
     throw new LakegrepError('DELTA_METADATA_CHANGED', detail);
   }
   removal.finish?.(tx);
@@ -54,11 +57,11 @@ export async function dropFeature(
   if (isForReaders(name)) await writeCheckpoint(tx.store, tx.log, version);
 }
 
-/** Its name as the protocol spells it. */
+/** Returns the feature's name as the protocol has it. Throws if the feature cannot be dropped. */
 export function droppableNamed(given: string): string {
   const name = featureNamed(given);
   if (REMOVALS[name]) return name;
-  const detail = `${name} cannot be dropped at all. These can: ${Object.keys(REMOVALS).join(', ')}.`;
+  const detail = `${name} cannot be dropped. The features that can be dropped are ${Object.keys(REMOVALS).join(', ')}.`;
   throw new LakegrepError('DELTA_FEATURE_DROP_NONREMOVABLE_FEATURE', detail);
 }
 
@@ -70,17 +73,17 @@ async function isInUse(
   return isUsedBy(state) || (isUsedByFile !== undefined && log.hasFile(store, state, isUsedByFile));
 }
 
-/** The protocol gains the feature only once columns have been chosen. */
+/** Throws unless the table has the feature and can drop it. Returns how to remove it. */
 function checkDroppable({ protocol }: LogState, name: string, truncatesHistory: boolean): Removal {
   const [dependent] = dependentsOf(name, protocol);
   if (!featuresOf(protocol).includes(name)) {
-    const detail = `The table does not have the feature ${name}. DESCRIBE DETAIL lists those that it has.`;
+    const detail = `The table does not have the feature ${name}. DESCRIBE DETAIL lists its features.`;
     throw new LakegrepError('DELTA_FEATURE_DROP_FEATURE_NOT_PRESENT', detail);
   }
   if (dependent) {
     throw new LakegrepError(
       'DELTA_FEATURE_DROP_DEPENDENT_FEATURE',
-      `${dependent} needs ${name}. Drop that first.`,
+      `${dependent} needs ${name}. Drop ${dependent} first.`,
     );
   }
   const removal = present(REMOVALS[droppableNamed(name)]);
@@ -120,7 +123,7 @@ async function truncateHistory(work: FeatureWork, name: string, removal: Removal
   if (await isClear()) return;
   await barrier(work);
   if (await isClear()) return;
-  const detail = `${name} is no longer used, but the table's history still needs it. Run this statement again in ${Math.ceil(wait / 3_600_000)} hours, when that history can go.`;
+  const detail = `${name} is no longer used, but the table's history still needs it. Run this statement again in ${Math.ceil(wait / 3_600_000)} hours, when that history can be removed.`;
   throw new LakegrepError('DELTA_FEATURE_DROP_WAIT_FOR_RETENTION_PERIOD', detail);
 }
 

@@ -42,10 +42,10 @@ export interface FeatureWork {
 }
 
 export interface Removal {
-  /** Whether a version cannot do without the feature, whatever its files. */
+  /** Whether a version's metadata uses the feature. `isUsedByFile` checks its files. */
   readonly isUsedBy: (state: LogState) => boolean;
   readonly isUsedByFile?: (add: AddFile) => boolean;
-  /** Makes the commits after which the latest version can. */
+  /** Makes the commits after which the latest version no longer uses the feature. */
   readonly removeTraces: (work: FeatureWork) => Promise<void>;
   /** What goes in the commit that lowers the protocol. */
   readonly finish?: (tx: Transaction) => void;
@@ -54,7 +54,7 @@ export interface Removal {
 const unset = (...keys: string[]): PropertyChanges =>
   Object.fromEntries(keys.map((key) => [key, null]));
 
-/** It leaves nothing in a table that the commit which drops it cannot take away. */
+/** For a feature that needs no clean-up beyond the commit that drops it. */
 const UNUSED: Removal = { isUsedBy: () => false, removeTraces: () => Promise.resolve() };
 
 const WIDENING: Removal = {
@@ -160,7 +160,7 @@ function byProperty(key: string): Removal {
   };
 }
 
-/** With no `files` given it takes all, and none may be added meanwhile. */
+/** Without `files`, rewrites all files, and conflicts with any that are added meanwhile. */
 function rewriteAll(
   { rewrite }: FeatureWork,
   tx: Transaction,

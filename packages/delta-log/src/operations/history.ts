@@ -11,13 +11,13 @@ import { ENGINE } from '../write/commit-file.js';
 
 export interface HistoryEntry {
   readonly version: number;
-  /** In milliseconds, as time travel sees it. */
+  /** Milliseconds since 1970: the commit time that time travel uses. */
   readonly time: number;
   readonly info: json.JsonObject;
   readonly actions: readonly LogAction[];
 }
 
-/** The commits that the log still has, newest first. Only those that are taken are read. */
+/** The commits that the log still has, newest first. They are read on demand. */
 export async function* historyOf(
   store: Store,
   log: DeltaLog,
@@ -26,7 +26,7 @@ export async function* historyOf(
   yield* commitsIn(await log.view(store), log.table, until);
 }
 
-/** When a version was committed, or else the latest. */
+/** Returns the commit time of `version`, or by default of the latest version. */
 export async function commitTime(
   store: Store,
   log: DeltaLog,

@@ -1,4 +1,5 @@
-// Which files in a table's folder its log may mean. A file is unneeded only if no action can mean it.
+// Finds the files in a table's folder that its log may refer to. A file is unneeded only if no
+// action can refer to it.
 import type { FileEntry, Store } from '@lakegrep/core';
 import { decodePercent, isUrl, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
 import type { FileAction } from '../actions.js';
@@ -6,11 +7,11 @@ import { locate } from '../deletion-vector.js';
 import { resolvePath } from '../paths.js';
 
 /**
- * Gives the paths among `candidates` that none of `needed` can mean. `listed` has every file that was
- * found, by its path from the table's folder.
+ * Returns the `candidates` that no action in `needed` can refer to. `listed` has every file that
+ * was found, by its path relative to the table's folder.
  *
- * One file can have many spellings: by another scheme, through a mount, or in another letter case.
- * So an action whose path is not one of those listed keeps every file of its name.
+ * One file can have many paths: by another scheme, through a mount, or in another letter case. So
+ * an action whose path is not in `listed` protects every file with the same name.
  */
 export async function unneededAmong(
   store: Store,
@@ -47,7 +48,7 @@ export async function unneededAmong(
   return unnamed.filter((path) => !stamps.has(listed.get(checkedBy(path))?.stamp ?? ''));
 }
 
-/** Hadoop's checksum of a file goes when that file does. */
+/** Maps a Hadoop checksum file to the file that it covers, so that both are deleted together. */
 function checkedBy(path: string): string {
   return path.replace(/(^|\/)\.([^/]*)\.crc$/, '$1$2');
 }

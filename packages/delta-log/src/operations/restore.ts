@@ -26,13 +26,16 @@ type Listed = Omit<LogState, 'files'> & { readonly files: ReadonlyMap<string, Ad
 
 const NEEDED_BY_FILES = /^(deletionVectors|typeWidening)/;
 
-/** Commits an earlier version's rows, columns and properties anew, and gives its number. */
+/**
+ * Commits an earlier version's rows, columns and properties as a new version. Returns the earlier
+ * version's number.
+ */
 export async function restore(tx: Transaction, at: PointInTime): Promise<number> {
   const now = await listed(tx, present(tx.base));
   const then = await listed(tx, await tx.log.stateAt(tx.store, at));
   checkWritable(tx.table, then);
   checkModeInForce(then);
-  // These describe the log, which goes on as it is.
+  // These properties describe the log, which a restore does not change.
   const keys = [COMMIT_TIMES, PROTECTED_BEFORE, ROW_TRACKING_SUSPENDED, ...COORDINATION_KEYS];
   const kept = Object.fromEntries(
     keys.map((key) => [key, now.metadata.configuration[key] ?? null]),
@@ -50,7 +53,7 @@ export async function restore(tx: Transaction, at: PointInTime): Promise<number>
   const features = featuresOf(then.protocol).filter((name) => NEEDED_BY_FILES.test(name));
   if (clustering !== undefined) features.push('clustering');
   if (then.metadata.partitionColumns.length > 0) tx.downgrade(without(now.protocol, 'clustering'));
-  // Stored ids from before that may have been given out again, so they are hidden by new names.
+  // Row ids stored in the old files may have been reassigned, so new column names hide them.
   const names: Record<string, null> = keepsIds
     ? {}
     : { [ROW_ID_COLUMN]: null, [ROW_VERSION_COLUMN]: null };
@@ -80,7 +83,10 @@ async function listed({ store, log, table }: Transaction, state: LogState): Prom
   return { ...state, files: new Map(adds.map((add) => [fileKey(table, add), add])) };
 }
 
-/** They do not if row tracking was dropped meanwhile, and the same ids may have been given out again. */
+/**
+ * Whether the old version's row ids are still valid. They are not if row tracking has been dropped
+ * since, as ids may have been reassigned.
+ */
 function idsStillHold(table: string, then: Listed, now: Listed): boolean {
   const mark = highWaterMark(table, then);
   if (!lineageOf(then) || !lineageOf(now) || highWaterMark(table, now) < mark) return false;
@@ -100,7 +106,7 @@ async function checkPresent(
   ]);
   const look = async (location: string): Promise<void> => {
     if (await store.stat(location)) return;
-    const detail = `That version needs ${location}, which is gone, perhaps by VACUUM. Choose a later one.`;
+    const detail = `That version needs ${location}, which has been deleted, perhaps by VACUUM. Choose a later version.`;
     throw new LakegrepError('FILE_NOT_FOUND', detail);
   };
   await collect(mapOrdered(new Set(locations), { width: REQUEST_WIDTH }, look));

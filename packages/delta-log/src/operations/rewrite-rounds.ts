@@ -1,10 +1,11 @@
-// Finds what a compaction or a clustering could take, without holding the table's files.
+// Finds the files that a compaction or clustering could rewrite, without holding the table's file
+// list in memory.
 import type { AddFile } from '../actions.js';
 import { partitionValueOf } from '../files/data-file.js';
 import type { Transaction } from '../write/transaction.js';
 import { cubeOf, isMuchDeleted, isSettled, isSmall } from './compaction.js';
 
-/** Tells the files to plan one rewrite from. */
+/** Selects the files from which one rewrite is planned. */
 export type Round = (add: AddFile) => boolean;
 
 /** Files of one partition that are taken or left together. */

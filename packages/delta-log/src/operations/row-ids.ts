@@ -1,4 +1,4 @@
-// Giving ids to the rows that a table already has, and taking them away again.
+// Assigns ids to the rows that a table already has, and removes them again.
 import { isConflict } from '@lakegrep/core/internal';
 import type { AddFile } from '../actions.js';
 import { lineageOf } from '../lineage.js';
@@ -9,14 +9,17 @@ import type { Begin, Transaction } from '../write/transaction.js';
 const FILES_IN_A_COMMIT = 10_000;
 const MAX_CONFLICTS = 100;
 
-/** The caller has suspended row tracking, so that no writer gives out more. */
+/** The caller must have suspended row tracking, so that no writer assigns more ids. */
 export function removeRowIds(begin: Begin): Promise<void> {
   const has = (add: AddFile): boolean =>
     (add.baseRowId ?? add.defaultRowCommitVersion) !== undefined;
   return relist(begin, 'ROW TRACKING UNBACKFILL', has);
 }
 
-/** Whether the table as the transaction found it has rows without ids, or may be given some. */
+/**
+ * Whether the table, as the transaction read it, has rows without ids, or could still gain such
+ * rows.
+ */
 export async function needsRowIds({ store, log, base }: Transaction): Promise<boolean> {
   if (!base) return false;
   return !lineageOf(base) || log.hasFile(store, base, lacksRowIds);
@@ -40,7 +43,8 @@ async function relist(begin: Begin, name: string, isDue: (add: AddFile) => boole
   for (let [batchId, conflicts] = [0, 0]; ;) {
     const tx = await begin();
     const due = await tx.listSome(isDue, FILES_IN_A_COMMIT);
-    // Another writer has turned the feature the other way, and no commit would bring the end nearer.
+    // Another writer has switched row tracking the other way, so further commits would never finish
+    // the job.
     const isFutile = (isDue === lacksRowIds) !== (lineageOf(tx.config) !== undefined);
     if (due.length === 0 || isFutile) return;
     for (const add of due) tx.changes.relisted.push(withoutRowIds(add));

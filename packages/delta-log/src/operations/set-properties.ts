@@ -4,8 +4,8 @@ import type { Begin } from '../write/transaction.js';
 import { giveRowIds, needsRowIds } from './row-ids.js';
 
 /**
- * Turning row tracking on takes several commits where the table has rows. Each stands on its own, so
- * others can write in between, and a call that was cut short is finished by the next.
+ * Turning row tracking on takes several commits if the table has rows. Each commit is valid by
+ * itself, so others can write in between, and the next call finishes an interrupted one.
  */
 export async function setProperties(begin: Begin, changes: PropertyChanges): Promise<void> {
   let tx = await begin();

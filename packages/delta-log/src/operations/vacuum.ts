@@ -17,13 +17,15 @@ import { unneededAmong } from './needed-files.js';
 
 const HOUR_MS = 3_600_000;
 
-/** Deletes the files that no version within the retention needs, and gives their locations. */
+/**
+ * Deletes the files that no version within the retention period needs, and returns their locations.
+ */
 export async function vacuum(tx: Transaction, options: VacuumOptions): Promise<string[]> {
   const { store, table } = tx;
   const least = retention(tx.config.metadata, 'delta.deletedFileRetentionDuration');
   const { retainMs = least } = options;
   if (retainMs < least && !options.isUnguarded) {
-    const detail = `The table keeps removed files for ${least / HOUR_MS} hours, since readers and writers may still need them. To keep less, SET spark.databricks.delta.retentionDurationCheck.enabled = false.`;
+    const detail = `The table keeps removed files for ${least / HOUR_MS} hours, since readers and writers may still need them. To use a shorter retention, SET spark.databricks.delta.retentionDurationCheck.enabled = false.`;
     throw new LakegrepError('DELTA_VACUUM_RETENTION_PERIOD_TOO_SHORT', detail);
   }
   const since = Date.now() - retainMs;
@@ -66,7 +68,10 @@ async function filesInUse(
   return [...files, ...removed.filter(({ deletionTimestamp = 0 }) => deletionTimestamp > since)];
 }
 
-/** By paths from the table's folder. Hidden names are passed over, and so is any table inside this one. */
+/**
+ * Yields files by their path relative to the table's folder. Skips hidden names, and any table
+ * nested in this one.
+ */
 async function* filesIn(
   tx: Transaction,
   folder: string,

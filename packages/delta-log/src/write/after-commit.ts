@@ -1,4 +1,4 @@
-// What is left to do once a commit stands.
+// The work that follows a successful commit.
 import type { LakegrepError, Store } from '@lakegrep/core';
 import { warningFrom } from '@lakegrep/core/internal';
 import { routeOf } from '../coordination/route.js';
@@ -11,7 +11,10 @@ import { cleanUpExpiredLog } from './log-clean-up.js';
 import { writeCompaction } from './log-compaction.js';
 import { abandonedInLog } from './unfinished-files.js';
 
-/** Backfills it, and writes a checkpoint or a log compaction if one is due. A failure is only a warning. */
+/**
+ * Backfills the commit, and writes a checkpoint or a log compaction if one is due. A failure is
+ * only a warning.
+ */
 export async function afterCommit(
   log: DeltaLog,
   { version, metadata, route: { coordinator, table }, staged }: Committed,
@@ -32,7 +35,7 @@ export async function afterCommit(
     warn?.(
       warningFrom(
         cause,
-        `Version ${version} of ${log.table} is committed, but its log was not tidied`,
+        `Version ${version} of ${log.table} is committed, but log maintenance failed`,
       ),
     );
   }

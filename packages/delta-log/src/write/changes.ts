@@ -12,12 +12,15 @@ export class PendingChanges {
   readonly feed: FileAction[] = [];
   readonly domains = new Map<string, Domain>();
   readonly applications = new Map<string, AppVersion>();
-  /** Applications that many writers share. Each gives its version to follow a winner with, or throws. */
+  /**
+   * Applications that many writers share. After another writer commits, each function returns the
+   * new version to record, or throws.
+   */
   readonly shared = new Map<string, (winner: LogState) => Promise<bigint>>();
   /** Each is true for a file that may hold a row on which the transaction depends. */
   readonly reads: ((file: DataFile) => boolean)[] = [];
 
-  /** It only adds rows, which depend on none that the table has. */
+  /** True if the transaction only adds rows, which do not depend on any existing rows. */
   get isBlindAppend(): boolean {
     return this.reads.length + this.removes.length + this.relisted.length === 0;
   }

@@ -12,15 +12,18 @@ import { fitsExactly } from './records.js';
 
 export interface AddColumn {
   readonly column: readonly Field[];
-  /** One line of JSON. */
+  /** Serialises an add as one line of JSON. */
   readonly spell: (add: AddFile) => string;
-  /** The lines then hold other writers' bounds, and one that does not fit its column is left out. */
+  /**
+   * True if statistics are stored as a struct. Another writer's bound that does not fit its column
+   * is then left out.
+   */
   readonly hasStruct: boolean;
   /** The table's columns whose bounds are recorded for each row group. */
   readonly summarized: readonly BoundedColumn[];
 }
 
-/** What only a look at every file can tell. */
+/** Facts that need a scan of every file. */
 interface AddsSurvey {
   hasVectors: boolean;
   /** Every file's partition values have their columns' types. */

@@ -13,7 +13,7 @@ const STEP_ROWS = 1024;
 /** A row group of a checkpoint. */
 export interface CheckpointGroup {
   readonly encoded: native.EncodedRowGroup;
-  /** The bounds of its files, as the addon spells them. */
+  /** The bounds of the group's files, as serialised by the addon. */
   readonly summary: string;
   readonly rowCount: number;
   readonly fileCount: number;

@@ -1,5 +1,5 @@
-// When a checkpoint is due. Each lists every file, so one at every tenth commit would make the log of
-// a table that grows by small commits grow quadratically.
+// Decides when a checkpoint is due. A checkpoint lists every file, so writing one at every tenth
+// commit would make the log of a table with many small commits grow quadratically.
 import type { Store } from '@lakegrep/core';
 import { sum } from '@lakegrep/core/internal';
 import type { Metadata } from '../actions.js';
@@ -20,9 +20,10 @@ export type Due =
   | { readonly kind: 'compaction'; readonly first: number; readonly steps: readonly ReplayStep[] };
 
 /**
- * A table's own interval is followed exactly. Otherwise a checkpoint waits until the commits since the
- * last take as many bytes as it did, so that checkpoints take about as much room as commits. Until
- * then, each ten commits and each hundred are compacted, which leaves a reader few files to fetch.
+ * A table's own checkpoint interval is followed exactly. Otherwise a checkpoint is due once the
+ * commits since the last checkpoint are as large as that checkpoint, so that checkpoints take about
+ * as much space as commits. Until then, every ten and every hundred commits are compacted, which
+ * leaves a reader few files to fetch.
  */
 export async function dueAt(
   store: Store,

@@ -73,7 +73,7 @@ async function* thenFiles(
   for await (const adds of log.adds(store, state)) yield adds.map((add) => ({ add }));
 }
 
-/** Undefined if another writer has made it. */
+/** Returns undefined if another writer has already written this checkpoint. */
 async function putClassic(
   store: Store,
   folder: string,
@@ -125,7 +125,9 @@ async function putWithSidecars(
   return { ...written, v2Checkpoint: await put(folder, 'json', [Buffer.from(lines.join(''))]) };
 }
 
-/** A store replaces no file, so for a moment there is no hint. Readers then list the whole log. */
+/**
+ * A store cannot replace a file, so for a moment there is no hint. Readers then list the whole log.
+ */
 async function writeHint(
   store: Store,
   table: string,
@@ -133,7 +135,7 @@ async function writeHint(
 ): Promise<void> {
   if (((await readCheckpointHint(store, table))?.version ?? -1) > hint.version) return;
   const folder = logFolder(table);
-  // On a local disk, Hadoop would hold the new file against its checksum of the old.
+  // On a local disk, Hadoop would check the new file against the old file's checksum.
   if (!isUrl(table)) await store.delete(`${folder}/._last_checkpoint.crc`);
   await store.delete(`${folder}/_last_checkpoint`);
   await store.putIfAbsent(`${folder}/_last_checkpoint`, Buffer.from(JSON.stringify(hint)));

@@ -17,7 +17,10 @@ export function modeIn({ configuration }: Metadata): string {
   return configuration[MAPPING_MODE]?.toLowerCase() ?? 'none';
 }
 
-/** A table whose protocol lacks the feature is read by its names. A change would put the property to use. */
+/**
+ * Throws if the mapping mode is set but the protocol lacks the feature. Such a table is read by
+ * column name, and a change would activate the mode.
+ */
 export function checkModeInForce({ protocol, metadata }: TableConfiguration): void {
   if (modeIn(metadata) === mappingMode(protocol, metadata)) return;
   const detail = `The table sets ${MAPPING_MODE}, but its protocol lacks column mapping, so its definition cannot be changed or copied safely. Copy its rows with CREATE TABLE … AS SELECT.`;
@@ -47,19 +50,24 @@ export function withMapping(
   return configured({ ...metadata, schemaString }, { [MAX_COLUMN_ID]: String(lastId) });
 }
 
-/** For a table that has files, whose columns keep the names that those hold. */
+/**
+ * Applies a change of mapping mode to an existing table, whose columns keep the names that its
+ * files use.
+ */
 export function withChangedMode(before: Metadata, after: Metadata): Metadata {
   const from = modeIn(before);
   const to = modeIn(after);
   if (from === to) return after;
   if (from === 'none' && to === 'name') return withMapping(after, ({ name }) => name);
   const advice =
-    to === 'none' ? 'Use DROP FEATURE columnMapping' : "It can only go from 'none' to 'name'";
+    to === 'none'
+      ? 'Use DROP FEATURE columnMapping'
+      : "It can only be changed from 'none' to 'name'";
   const detail = `The column mapping mode cannot be changed from ${from} to ${to}. ${advice}.`;
   throw new LakegrepError('DELTA_UNSUPPORTED_COLUMN_MAPPING_MODE_CHANGE', detail);
 }
 
-/** No file of the table can be read with the result. */
+/** Removes column mapping. The table's existing files cannot be read with the result. */
 export function withoutMapping(metadata: Metadata): Metadata {
   const unmapped = withoutFieldMarks(metadata, 'delta.columnMapping.');
   return configured(unmapped, { [MAPPING_MODE]: null, [MAX_COLUMN_ID]: null });

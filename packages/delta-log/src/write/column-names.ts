@@ -6,7 +6,7 @@ import { allFields, parseSchema, toFields } from '../delta-schema.js';
 import { STATISTICS_COLUMNS } from '../properties.js';
 import { modeIn } from './column-mapping.js';
 
-/** Names that `before` already stored are let be. */
+/** Rejects names that need column mapping. Names that `before` already had are allowed. */
 export function checkPlainNames(before: Metadata, after: Metadata): void {
   const namesIn = (metadata: Metadata): string[] =>
     modeIn(metadata) === 'none'
@@ -39,6 +39,6 @@ export function checkStatisticsColumns(before: Metadata, after: Metadata): void 
   );
   const missing = statisticsPaths(after)?.find((path) => !has(stored, path));
   if (!missing) return;
-  const detail = `${STATISTICS_COLUMNS} names ${sqlName(missing)}, which is no column that the table's files hold.`;
+  const detail = `${STATISTICS_COLUMNS} names ${sqlName(missing)}, which is not a column stored in the table's data files.`;
   throw new LakegrepError('DELTA_INVALID_TABLE_PROPERTY', detail);
 }

@@ -1,4 +1,4 @@
-// The actions of one try at a commit.
+// Builds the actions for one attempt at a commit.
 import { isDeepStrictEqual } from 'node:util';
 import type { Operation, Store } from '@lakegrep/core';
 import type { LogAction, AddFile, RemoveFile, TableConfiguration } from '../actions.js';
@@ -16,7 +16,7 @@ import type { SeenFiles } from './seen-files.js';
 export const ENGINE = 'lakegrep';
 
 export interface Draft extends TableConfiguration {
-  /** Unique to the transaction. It tells whose a commit is when a reply is lost. */
+  /** Unique to the transaction. It identifies the commit if a response is lost. */
   readonly id: string;
   readonly readVersion: number | undefined;
   readonly changes: PendingChanges;
@@ -36,7 +36,8 @@ export async function actionsFor(
   const now = Date.now();
   const dataChange = draft.operation.changesData ?? true;
   const { metadata, stamp } = await stamped(store, table, latest, draft.metadata);
-  // Other engines take two spellings of a path for two files, so a live one keeps the one that it has.
+  // Other engines treat two encodings of a path as two files, so a live file keeps its existing
+  // path.
   const replaced = new Map(changes.removes.map((add) => [fileKey(table, add), add.path]));
   const listed = [...changes.adds, ...changes.relisted].map((add) => ({
     ...add,
@@ -67,7 +68,9 @@ export async function actionsFor(
   ];
 }
 
-/** As the log would hold them, where an absent field and an undefined one are alike. */
+/**
+ * Compares two values as the log would store them, where an absent field equals an undefined one.
+ */
 export function isSame(a: object | undefined, b: object | undefined): boolean {
   const stored = (value: object | undefined): unknown => JSON.parse(JSON.stringify(value ?? null));
   return a === b || isDeepStrictEqual(stored(a), stored(b));

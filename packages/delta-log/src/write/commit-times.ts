@@ -10,7 +10,10 @@ import { stampIn } from '../time-travel.js';
 
 const SINCE_TIME = 'delta.inCommitTimestampEnablementTimestamp';
 
-/** The time for the commit after `latest`, if it takes one, and metadata that says since when they do. */
+/**
+ * Returns the in-commit timestamp for the commit after `latest`, if the table uses them, and
+ * metadata that records when they were enabled.
+ */
 export async function stamped(
   store: Store,
   table: string,

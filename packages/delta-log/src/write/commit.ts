@@ -1,4 +1,4 @@
-// Takes a transaction's draft to the log, past any writers that get there first.
+// Commits a transaction's draft, retrying after any writers that commit first.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LakegrepError, type Store } from '@lakegrep/core';
 import { conflict } from '@lakegrep/core/internal';
@@ -30,14 +30,17 @@ export interface CommitAttempt {
   /** What the transaction read. Undefined if there was no table. */
   readonly base: LogState | undefined;
   readonly draft: Draft;
-  /** It changes more of the table's configuration than by adding columns. */
+  /** True if the commit changes the table's configuration other than by adding columns. */
   readonly isAltering: boolean;
-  /** Its coordinator only holds it, so nothing may be backfilled yet. */
+  /** True if the coordinator only holds the commit, so nothing may be backfilled yet. */
   readonly isProvisional: boolean;
   readonly signal: AbortSignal | undefined;
   /** Throws for a table that this writer cannot write. */
   readonly admit: (state: LogState) => void;
-  /** Hears whether a put is under way, after whose failure the files must be kept. */
+  /**
+   * Called with true before each attempt, and with false if it loses. While true, the commit may
+   * have succeeded, so its files must be kept.
+   */
   readonly onPut: (isUnsettled: boolean) => void;
 }
 
@@ -45,7 +48,7 @@ export interface CommitAttempt {
 export interface Committed extends TableConfiguration {
   readonly version: number;
   readonly route: CommitRoute;
-  /** Undefined if it went straight into the log. */
+  /** Undefined if the commit went straight into the log. */
   readonly staged: StagedCommit | undefined;
 }
 
@@ -55,7 +58,8 @@ export async function commit(work: CommitAttempt): Promise<Committed> {
   for (let attempt = 1; attempt <= MAX_ATTEMPTS; attempt++) {
     const version = (latest?.version ?? -1) + 1;
     if (latest) await checkRowIds(work, latest, draft);
-    // The log must never have a gap, whoever was killed before they could fill it.
+    // Backfill first: the log must never have a gap, even if an earlier writer was killed before
+    // its backfill.
     if (!work.isProvisional) await backfill(store, log.table, latest?.staged);
     const own = { ...draft, metadata: await registered(store, log, latest, draft) };
     const actions = await actionsFor(seenAt(store, log.table, latest), log.table, latest, own);
@@ -74,7 +78,7 @@ export async function commit(work: CommitAttempt): Promise<Committed> {
     work.admit(after);
     draft = { ...draft, ...rebased(work, after) };
     if (before) {
-      // A change of metadata holds for all rows, so it cannot be put before any append.
+      // A metadata change applies to all rows, so it cannot be ordered before a concurrent append.
       const isolation = work.isAltering
         ? 'Serializable'
         : isolationOf(after.metadata, draft.operation);
@@ -97,12 +101,17 @@ export async function commit(work: CommitAttempt): Promise<Committed> {
     }
     latest = after;
   }
-  throw conflict('CONCURRENT_MODIFICATION', log.table, `won ${MAX_ATTEMPTS} races in a row`);
+  throw conflict(
+    'CONCURRENT_MODIFICATION',
+    log.table,
+    `committed first ${MAX_ATTEMPTS} times in a row`,
+  );
 }
 
 /**
- * A clean-up of the log frees the names of old versions, and a commit under one would be read by
- * nobody. It removes the oldest first, so the name is safe while the version before it is there.
+ * Whether log clean-up has passed `latest`. Clean-up frees the names of old versions, and nobody
+ * would read a commit under such a name. It removes the oldest first, so a name is safe while the
+ * previous version exists.
  */
 async function isLeftBehind(
   { store, log }: CommitAttempt,
@@ -123,7 +132,8 @@ function rebased(
     throw lost(base ? 'replaced it' : 'created it');
   }
   if (!base || (draft.changes.isBlindAppend && !isAltering)) {
-    // New rows need only still fit. The columns that they bring are added to the winner's.
+    // New rows only have to fit the new schema. Any columns that they add are merged into the
+    // winner's.
     if (base && withFields(after.metadata, layoutOf(base).fields) !== after.metadata) {
       throw lost('dropped or renamed columns');
     }
@@ -163,6 +173,6 @@ async function checkRowIds(
   const isLeftOut = (add: AddFile): boolean =>
     lacksRowIds(add) && !covered.has(fileKey(table, add));
   if (!(await log.hasFile(store, latest, isLeftOut))) return;
-  const detail = `Some rows of ${table} have no id yet. Turn row tracking on with ALTER TABLE, which gives them one.`;
+  const detail = `Some rows of ${table} have no id yet. Turn row tracking on with ALTER TABLE, which assigns ids to existing rows.`;
   throw new LakegrepError('DELTA_ROW_TRACKING_BACKFILL_NEEDED', detail);
 }

@@ -31,6 +31,6 @@ function checkNames(metadata: Metadata): void {
   const { fields } = parseSchema(metadata.schemaString);
   const reserved = fields.find(({ name }) => findByName(FEED_FIELDS, name));
   if (!reserved) return;
-  const detail = `A change data feed reserves the name ${reserved.name}. The table is unchanged. Give that column another.`;
+  const detail = `A change data feed reserves the name ${reserved.name}. The table is unchanged. Give that column another name.`;
   throw new LakegrepError('SCHEMA_CONFLICT', detail);
 }

@@ -20,7 +20,7 @@ export interface Race {
   readonly before: LogState;
   readonly after: LogState;
   readonly changes: PendingChanges;
-  /** It is told what the winners did. */
+  /** Updated with the changes of the commits that won. */
   readonly seen: SeenFiles;
   readonly isolation: Isolation;
 }
@@ -31,12 +31,12 @@ export function isolationOf({ configuration }: Metadata, { changesData }: Operat
   return isStrict ? 'Serializable' : 'WriteSerializable';
 }
 
-/** Those for which another writer's commit is a conflict. */
+/** The applications for which another writer's commit is a conflict. */
 export function ownApplications({ applications, shared }: PendingChanges): string[] {
   return [...applications.keys()].filter((id) => !shared.has(id));
 }
 
-/** All of the rules but those for metadata and the protocol. */
+/** Checks every conflict rule except those for metadata and the protocol. */
 export async function checkRace(store: Store, race: Race): Promise<void> {
   const { log, before, after, changes } = race;
   const { table } = log;
@@ -52,7 +52,9 @@ export async function checkRace(store: Store, race: Race): Promise<void> {
   if (!changes.isBlindAppend) await checkFiles(store, race);
 }
 
-/** It goes by the winners' commits, and not by either version's list of files. */
+/**
+ * Checks for conflicts on files, using the winners' commits rather than either version's file list.
+ */
 async function checkFiles(store: Store, race: Race): Promise<void> {
   const { log, base, before, after, changes, seen, isolation } = race;
   const { table } = log;

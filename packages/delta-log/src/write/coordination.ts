@@ -1,4 +1,4 @@
-// How a table takes up a commit coordinator, and keeps it.
+// How a table adopts a commit coordinator, and keeps it.
 import { LakegrepError, type Store } from '@lakegrep/core';
 import type { Metadata, TableConfiguration } from '../actions.js';
 import {
@@ -17,14 +17,17 @@ import type { LogState } from '../log-replay.js';
 import { COMMIT_TIMES, configured, isOn } from '../properties.js';
 import { featuresOf } from './table-features.js';
 
-/** Refuses a table whose coordinator would not take a commit, before any file is written for one. */
+/** Refuses a table whose coordinator would not accept a commit, before any data file is written. */
 export async function checkCoordinator(store: Store, log: DeltaLog, base: LogState): Promise<void> {
   if (base.strayVersion !== undefined) throw strayCommit(log.table, base.strayVersion);
   const { coordinator, table } = routeOf(store, log, base);
   await coordinator.commits(table);
 }
 
-/** For a change that a user asks for. Only DROP FEATURE takes a table from its coordinator. */
+/**
+ * Rejects a user's change to the coordinator's properties. Only DROP FEATURE removes a table's
+ * coordinator.
+ */
 export function checkCoordinatorKept(before: TableConfiguration, after: Metadata): void {
   const name = coordinatorName(before);
   if (name === undefined) return;
@@ -50,13 +53,19 @@ export function withCoordinationNeeds(
     throw new LakegrepError('DELTA_INVALID_TABLE_PROPERTY', detail);
   }
   if (conf && !named && conf !== before.metadata.configuration[COORDINATOR_CONF]) {
-    throw new LakegrepError('DELTA_INVALID_TABLE_PROPERTY', `Give ${COORDINATOR} with its conf.`);
+    throw new LakegrepError(
+      'DELTA_INVALID_TABLE_PROPERTY',
+      `${COORDINATOR_CONF} needs a coordinator. Set ${COORDINATOR} too.`,
+    );
   }
   const lacksTimes = (named ?? hasCatalog) && !isOn(metadata, COMMIT_TIMES);
   return lacksTimes ? configured(metadata, { [COMMIT_TIMES]: 'true' }) : metadata;
 }
 
-/** The metadata for the commit after `latest`. If that one names a coordinator, it is told first. */
+/**
+ * Returns the metadata for the commit after `latest`. If that commit adds a coordinator, the table
+ * is registered with it first.
+ */
 export async function registered(
   store: Store,
   log: DeltaLog,

@@ -11,14 +11,15 @@ import type { Uploads } from './uploads.js';
 
 /** A Parquet file in a table's folder that is not yet part of the table. */
 export interface NewFile {
-  /** From the table's folder, not URI-encoded. */
+  /** Relative to the table's folder, and not URI-encoded. */
   readonly path: string;
+  /** The file's size in bytes. */
   readonly size: number;
-  /** One for each partition column, as the log spells it. */
+  /** One value for each partition column, serialised as in the Delta log. */
   readonly partitionValues?: readonly (string | null)[];
   /** The JSON of the `add` action's `stats`. */
   readonly statistics?: string;
-  /** The `lakegrep.pageSize` that it was written with, in bytes. */
+  /** The `lakegrep.pageSize` that the file was written with, in bytes. */
   readonly pageBytes?: number;
 }
 
@@ -36,16 +37,25 @@ interface OpenFile {
   readonly chunks: Uint8Array[];
 }
 
-/** Rows wait in memory until a partition has the first size, or all together have the second. */
+/**
+ * Rows are buffered until one partition reaches `ROW_GROUP_BYTES`, or all together reach
+ * `BUFFER_BYTES`.
+ */
 const ROW_GROUP_BYTES = 32 << 20;
 const BUFFER_BYTES = 128 << 20;
-/** A file's footer is held until it ends, and empty columns add to that but not to its size. */
+/**
+ * Limits the footer, which stays in memory until the file ends. Empty columns enlarge the footer
+ * but not the data.
+ */
 const MAX_COLUMN_CHUNKS = 40_000;
 const MANY_PARTS = 16;
 const FEW_ROWS = 64;
 const GROUPS_AT_ONCE = Math.min(TASK_WIDTH - 1, 8);
 
-/** Writes rows of one schema as data files. Row groups are encoded side by side, and stored in order. */
+/**
+ * Writes rows of one schema as data files. Row groups are encoded concurrently, and stored in
+ * order.
+ */
 export class DataFileWriter implements RowWriter {
   rows = 0;
   readonly #files: NewFile[] = [];
@@ -84,7 +94,7 @@ export class DataFileWriter implements RowWriter {
     }
   }
 
-  /** For a caller that has no more rows of a partition, so that its last ones join the others' file. */
+  /** Flushes a partition that will get no more rows, so that its last rows join its open file. */
   async endPartition(values: PartitionValues): Promise<void> {
     const key = JSON.stringify(values);
     if (this.#waiting.has(key)) await this.#encode(key);

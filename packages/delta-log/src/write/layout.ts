@@ -44,7 +44,7 @@ export function fits(written: WriteLayout, table: WriteLayout): boolean {
   return filesFit(written.fields, table.fields) && partitioning(written) === partitioning(table);
 }
 
-/** The way to each field that is not a struct, in the order in which statistics count them. */
+/** The path to each field that is not a struct, in the order in which statistics count them. */
 export function leafPaths(fields: readonly Field[]): Field[][] {
   return fields.flatMap((field) =>
     field.type.kind === 'struct'
@@ -53,7 +53,7 @@ export function leafPaths(fields: readonly Field[]): Field[][] {
   );
 }
 
-/** Where a table picks its columns for statistics by name, all get them. */
+/** If a table lists its statistics columns by name, every column gets statistics. */
 function mostStatistics({ configuration }: Metadata): number {
   const count = Number(configuration['delta.dataSkippingNumIndexedCols'] ?? 32);
   const isAll = !(count >= 0) || configuration[STATISTICS_COLUMNS] !== undefined;

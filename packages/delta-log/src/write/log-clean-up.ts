@@ -30,8 +30,8 @@ export async function cleanUpExpiredLog(
 }
 
 /**
- * Removes what comes before the last checkpoint that is older than `time`, so that every version
- * since then can still be read. The log before `protectedBefore` goes all at once, or not at all.
+ * Removes the log before the last checkpoint that is older than `time`, so that every later version
+ * can still be read. The log before `protectedBefore` is removed all at once, or not at all.
  */
 export async function truncateLog(
   store: Store,
@@ -53,8 +53,9 @@ export async function truncateLog(
   const expired = await expiredIn(folder);
   const isCheckpoint = ({ name }: FileEntry): boolean => name.includes('.checkpoint.');
   const isCommit = ({ name }: FileEntry): boolean => /^\d{20}\.json$/.test(name);
-  // Commits go oldest first and before checkpoints, so that a halt leaves no version half there.
-  // They go one at a time, since a writer takes a free name whose predecessor is still there.
+  // Commits are deleted oldest first and before checkpoints, so that an interruption leaves no
+  // partial version. They are deleted one at a time, since a writer reuses a free name if its
+  // predecessor still exists.
   for (const { name } of expired.filter(isCommit)) await store.delete(`${folder}/${name}`);
   await removeAll(
     store,
@@ -71,7 +72,9 @@ export async function truncateLog(
   );
 }
 
-/** A young one may belong to a checkpoint that is still being written. */
+/**
+ * Removes unused sidecars. A recent one is kept, since its checkpoint may still be being written.
+ */
 async function removeSidecars(
   store: Store,
   table: string,

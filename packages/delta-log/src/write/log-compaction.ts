@@ -4,7 +4,7 @@ import type { ReplayStep } from '../log-listing.js';
 import { readSteps } from '../log-replay.js';
 import { logFolder, padVersion } from '../paths.js';
 
-/** Writes one file with the last word of these commits on each subject. The commits stay. */
+/** Writes one file with the net effect of these commits. The commits themselves are kept. */
 export async function writeCompaction(
   store: Store,
   table: string,

@@ -22,7 +22,7 @@ export function newMetadata(): Metadata {
   };
 }
 
-/** A definition's columns, as metadata spells them. */
+/** A definition's columns, in the form that Delta metadata stores. */
 export function columnsOf(
   definition: TableDefinition,
 ): Pick<Metadata, 'schemaString' | 'partitionColumns'> {
@@ -45,14 +45,15 @@ function checkedPartitions({ fields, partitionColumns = [] }: TableDefinition): 
   });
   const leavesOne = names.length === 0 || names.length < fields.length;
   if (new Set(names).size === names.length && leavesOne) return names;
-  const detail = 'Name each partition column once, and leave at least one column out.';
+  const detail =
+    'Name each partition column once, and leave at least one column that is not a partition column.';
   throw new LakegrepError('INVALID_ARGUMENT', detail);
 }
 
 function toStruct(fields: readonly Field[]): DeltaStruct {
   const twice = fields.find(({ name }, at) => findByName(fields.slice(0, at), name));
   if (twice) {
-    const detail = `The name ${twice.name} is used twice. Give each column its own.`;
+    const detail = `The name ${twice.name} is used twice. Give each column its own name.`;
     throw new LakegrepError('COLUMN_ALREADY_EXISTS', detail);
   }
   return {

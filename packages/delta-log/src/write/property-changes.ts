@@ -95,7 +95,10 @@ export function withProperties(
   return [{ ...metadata, configuration: Object.fromEntries(configuration) }, features];
 }
 
-/** Gives both as they are stored. Only the keys that it knows ignore case. */
+/**
+ * Validates a property, and returns its key and value as they are stored. Only known keys are
+ * case-insensitive.
+ */
 export function checkProperty(given: string, text: string | null): [string, string | null] {
   if (!/^(delta\.|lakegrep\.pageSize$)/i.test(given)) return [given, text];
   if (given.toLowerCase().startsWith(FEATURE_PREFIX)) {
@@ -105,7 +108,7 @@ export function checkProperty(given: string, text: string | null): [string, stri
   if (!known) {
     const advice = /^delta\.constraints\./i.test(given)
       ? 'Use ALTER TABLE with ADD CONSTRAINT or DROP CONSTRAINT'
-      : 'docs/writing.md lists those that it can';
+      : 'docs/writing.md lists the properties that can be changed';
     const detail = `lakegrep cannot change the property ${given}. ${advice}.`;
     throw new LakegrepError('UNSUPPORTED_WRITER_FEATURE', detail);
   }
@@ -118,6 +121,6 @@ export function checkProperty(given: string, text: string | null): [string, stri
 
 function askedFor(name: string, value: string): string {
   if (/^(supported|enabled)$/i.test(value)) return featureNamed(name);
-  const detail = `delta.feature.${name} takes only 'supported'. Use DROP FEATURE to remove one.`;
+  const detail = `delta.feature.${name} takes only 'supported'. Use DROP FEATURE to remove a feature.`;
   throw new LakegrepError('DELTA_INVALID_TABLE_PROPERTY', detail);
 }

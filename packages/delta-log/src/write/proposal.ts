@@ -1,4 +1,4 @@
-// Puts one commit to the table's coordinator, and finds out what became of it.
+// Proposes one commit to the table's coordinator, and finds out the outcome.
 import { LakegrepError } from '@lakegrep/core';
 import { hasCode, ignoreMissing, reasonOf } from '@lakegrep/core/internal';
 import { type LogAction, spellAction } from '../actions.js';
@@ -8,12 +8,12 @@ import { seenAt, stage, unstage } from '../coordination/staged-commits.js';
 import { infoIn, readCommit } from '../log-files.js';
 import { stampIn } from '../time-travel.js';
 
-/** After these, no request is still under way. */
+/** After these errors, the commit is certain not to be accepted later. */
 const CERTAIN = ['PERMISSION_DENIED', 'COMMIT_COORDINATOR_FAILURE'] as const;
 
 /**
- * Undefined if another has the version. A call that fails may have landed, and one that finds the
- * version taken may have met its own first try, so in both cases the log is asked.
+ * Returns undefined if another commit has the version. A failed call may have succeeded, and a
+ * version may be taken by this commit's own first attempt, so in both cases the log is checked.
  */
 export async function propose(
   route: CommitRoute,
@@ -38,10 +38,10 @@ export async function propose(
     failure = { error };
   }
 
-  // This throws if it was never staged, and then it cannot have been taken.
+  // This throws if staging failed, in which case the commit cannot have been accepted.
   const staged = await staging;
   const found = await commitAt(route, version).catch((cause: unknown) => {
-    const detail = `It is not known whether version ${version} of ${location} was committed: ${reasonOf(failure?.error ?? cause)} It was if its txnId is ${id}. Look before you write again.`;
+    const detail = `It is not known whether version ${version} of ${location} was committed: ${reasonOf(failure?.error ?? cause)} The commit succeeded if that version's txnId is ${id}. Check the log before you write again.`;
     throw new LakegrepError('COMMIT_OUTCOME_UNKNOWN', detail, { cause });
   });
   if (!found && failure) {

@@ -20,7 +20,7 @@ export async function* parseRecords(
   );
 }
 
-/** Each line is a JSON object, and ends with a line break. `read` parses some of them. */
+/** Each line is a JSON object, and ends with a line break. `read` parses one chunk of lines. */
 export async function* parseLines(
   lines: Iterable<string> | AsyncIterable<string>,
   fields: readonly Field[],
@@ -46,7 +46,10 @@ export async function* parseLines(
   if (text) yield await parse();
 }
 
-/** For `parseLines`: a value that does not fit its column becomes null, and a key with none is dropped. */
+/**
+ * For `parseLines`: a value that does not fit its column becomes null, and a key with no column is
+ * dropped.
+ */
 export const parseLeniently: typeof native.parseJson = async (bytes, fieldsJson) => {
   const plan = `{"fields":${fieldsJson},"misfits":"drop","unknownKeys":"drop"}`;
   const { parts, report } = await native.readRecords(bytes, '{}', 1, plan);
@@ -61,7 +64,7 @@ export async function fitsExactly(
   return Array.isArray(await native.parseJson(bytes, JSON.stringify(fields), []));
 }
 
-/** JSON would lose these. They are spelt as lakegrep's output spells them. */
+/** Converts values that JSON would lose, in the same way as lakegrep's output does. */
 function jsonValue(_: string, value: unknown): unknown {
   if (value instanceof Uint8Array) return Buffer.from(value).toString('base64');
   if (value instanceof Map) return Object.fromEntries(value);

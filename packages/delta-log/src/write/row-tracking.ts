@@ -30,7 +30,7 @@ export function withoutRowIds(add: AddFile): AddFile {
 }
 
 /**
- * Gives the files their row ids for a commit that follows `latest`. It is done anew for each try,
+ * Assigns row ids to the files for a commit that follows `latest`. This is redone for each attempt,
  * which is why a new row's id is never stored in its file.
  */
 export async function withRowIds(

@@ -5,8 +5,8 @@ import { allFields, type DeltaStruct, type DeltaType, parseSchema } from '../del
 import { toDeltaType } from './new-table.js';
 
 /**
- * Adds those of `fields` that the schema lacks, at any depth, as nullable. What it has stays as it
- * is. Returns `metadata` itself if there is nothing to add.
+ * Adds any of `fields` that the schema lacks, at any depth, as nullable. Existing fields are
+ * unchanged. Returns `metadata` itself if there is nothing to add.
  */
 export function withFields(metadata: Metadata, fields: readonly Field[]): Metadata {
   const before = parseSchema(metadata.schemaString);

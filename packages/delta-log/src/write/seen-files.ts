@@ -3,12 +3,12 @@ import { addsIn, type FileChanges, fileKey } from '../files/file-changes.js';
 
 /** What a commit knows of the table's files. For a blind append, that is nothing. */
 export class SeenFiles {
-  /** What the commits that it has lost to did. */
+  /** The changes made by the commits that won against this one. */
   readonly changed: FileChanges = new Map();
 
   constructor(
     private readonly table: string,
-    /** Those that its transaction listed. */
+    /** The files that the transaction listed. */
     readonly adds: readonly AddFile[],
     readonly isWhole: boolean,
   ) {}

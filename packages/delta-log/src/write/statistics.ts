@@ -6,7 +6,9 @@ import type { AddFile } from '../actions.js';
 import { parseStatistics } from '../files/file-bounds.js';
 import { resolvePath } from '../paths.js';
 
-/** With those that a deletion vector hides. The file is asked only if the log does not say. */
+/**
+ * The file's row count, including deleted rows. The file is opened only if the log has no count.
+ */
 export async function rowCountOf(store: Store, table: string, add: AddFile): Promise<number> {
   const location = resolvePath(table, add.path);
   return (

@@ -22,7 +22,10 @@ interface Feature {
   readonly since?: number;
   readonly needs?: readonly string[];
   readonly isUsedBy?: (metadata: Metadata) => boolean;
-  /** lakegrep does not do what it asks, so a table that has it is written only while it is unused. */
+  /**
+   * lakegrep does not implement this feature, so a table that has it is writable only while the
+   * feature is unused.
+   */
   readonly isUnmet?: true;
 }
 
@@ -111,11 +114,11 @@ export function dependentsOf(name: string, protocol: Protocol): string[] {
   return featuresOf(protocol).filter((other) => FEATURES.get(other)?.needs?.includes(name));
 }
 
-/** Its name as the protocol spells it. */
+/** Returns the feature's name as the protocol has it. Throws for an unknown feature. */
 export function featureNamed(name: string): string {
   const found = [...FEATURES.keys()].find((each) => each.toLowerCase() === name.toLowerCase());
   if (found) return found;
-  const detail = `lakegrep cannot write the feature ${name}. It has ${[...FEATURES.keys()].join(', ')}.`;
+  const detail = `lakegrep cannot write the feature ${name}. The supported features are ${[...FEATURES.keys()].join(', ')}.`;
   throw new LakegrepError('UNSUPPORTED_WRITER_FEATURE', detail);
 }
 
@@ -145,7 +148,7 @@ export function without(protocol: Protocol, feature: string): Protocol {
   return had.includes(feature) ? protocolOf(had.filter((name) => name !== feature)) : protocol;
 }
 
-/** Adds the features that are asked for, and those that `metadata` puts to use. */
+/** Adds the features that are requested, and those that `metadata` uses. */
 export function upgraded(
   protocol: Protocol,
   metadata: Metadata,

@@ -9,8 +9,9 @@ export function newDataFileName(number: number): string {
 }
 
 /**
- * VACUUM deletes every visible file that a table does not name, so a new table must not be made
- * round other files. Our own are from a writer that is creating the same table, or failed to.
+ * Throws if the folder holds other files, since VACUUM deletes every visible file that a table does
+ * not list. lakegrep's own data files are allowed: they come from a writer that is creating the
+ * same table, or failed to.
  */
 export async function checkVacant(store: Store, table: string): Promise<void> {
   const entries = await store.list(table);
@@ -23,8 +24,8 @@ export async function checkVacant(store: Store, table: string): Promise<void> {
 }
 
 /**
- * The path of a file or folder that stands in the way, if there is one. A partition's folder must be
- * empty, as a create that failed leaves it: one with files could be a table of its own.
+ * Returns the path of a file or folder that is in the way, if any. A partition's folder must be
+ * empty, as a failed create leaves it: a folder with files could be a table of its own.
  */
 async function strangerAmong(
   store: Store,

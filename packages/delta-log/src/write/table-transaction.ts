@@ -179,7 +179,7 @@ export class DeltaTableTransaction extends Transaction implements TableTransacti
   async #beginAgain(): Promise<Transaction> {
     const tx = await DeltaTableTransaction.begin(this.store, this.log, this.options);
     if (tx.base) return (this.#last = tx);
-    throw new LakegrepError('TABLE_NOT_FOUND', `The table's files are gone from ${this.table}.`);
+    throw new LakegrepError('TABLE_NOT_FOUND', `The table at ${this.table} no longer exists.`);
   }
 }
 

@@ -56,19 +56,22 @@ export interface HeldDeltaCommit extends HeldCommit {
 /** Starts a transaction on the table's latest version. */
 export type Begin = () => Promise<Transaction>;
 
-/** `DeltaTransaction` says what the public calls do. The others are for lakegrep's own operations. */
+/**
+ * The public methods are documented in `DeltaTransaction`. The others are for lakegrep's own
+ * operations.
+ */
 export class Transaction implements DeltaTransaction {
   readonly table: string;
   readonly changes = new PendingChanges();
   readonly uploads: Uploads;
   readonly #layouts = new WeakMap<Metadata, WriteLayout>();
   #config: TableConfiguration;
-  /** It may then have no columns, and wait for a load to give it some. */
+  /** True after `define`. The table may then have no columns until a load adds some. */
   #isDefined = false;
   #isAltering = false;
   #isOver = false;
   #mayHaveLanded = false;
-  /** The files of `base` that it may read or remove. */
+  /** The files of `base` that the transaction may read or remove. */
   #listed: (FileSelection & { readonly isWhole: boolean }) | undefined;
   #byLocation: Map<string, AddFile> | undefined;
 
@@ -91,7 +94,7 @@ export class Transaction implements DeltaTransaction {
   constructor(
     readonly store: Store,
     readonly log: DeltaLog,
-    /** What it reads. Undefined if there is no table yet. */
+    /** The version that the transaction reads. Undefined if there is no table yet. */
     readonly base: LogState | undefined,
     readonly options: BeginOptions,
   ) {
@@ -109,7 +112,7 @@ export class Transaction implements DeltaTransaction {
       ...outline,
       get files(): never {
         const detail =
-          'The transaction has not listed the files. Begin one without listsFiles: false.';
+          'The transaction has not listed the files. Begin a transaction without listsFiles: false.';
         throw new LakegrepError('INVALID_ARGUMENT', detail);
       },
     };
@@ -120,7 +123,9 @@ export class Transaction implements DeltaTransaction {
     return this.base && this.log.outlineOf(this.store, this.base);
   }
 
-  /** Makes `snapshot` hold only the files that `keep` is true for, up to `most`, and gives them. */
+  /**
+   * Makes `snapshot` hold only the files for which `keep` is true, up to `most`, and returns them.
+   */
   async listSome(keep: (add: AddFile) => boolean, most = Infinity): Promise<readonly AddFile[]> {
     if (!this.base) return [];
     const found: AddFile[] = [];
@@ -134,7 +139,7 @@ export class Transaction implements DeltaTransaction {
     return adds;
   }
 
-  /** As it will be after the commit. */
+  /** The protocol and metadata as they will be after the commit. */
   get config(): TableConfiguration {
     return this.#config;
   }
@@ -151,7 +156,7 @@ export class Transaction implements DeltaTransaction {
     return layout;
   }
 
-  /** The columns that it will have, as the files that it has now are read. */
+  /** The table's new columns, with the names and ids by which its existing files are read. */
   get readFields(): readonly Field[] {
     const isRemapped = this.base && modeIn(this.base.metadata) !== modeIn(this.#config.metadata);
     return fieldsOf(isRemapped ? this.base : this.#config);
@@ -167,7 +172,7 @@ export class Transaction implements DeltaTransaction {
     checkPlainNames(before, this.#config.metadata);
   }
 
-  /** Makes the table anew, with no rows. One that was there keeps its id, history and protocol. */
+  /** Redefines the table, with no rows. An existing table keeps its id, history and protocol. */
   redefine(
     anew: Pick<Metadata, 'schemaString' | 'partitionColumns' | 'configuration'>,
     properties: PropertyChanges,
@@ -176,7 +181,7 @@ export class Transaction implements DeltaTransaction {
     const before = this.#config.metadata;
     const files = this.snapshot?.files ?? [];
     this.#isDefined = true;
-    // These describe the log, which goes on as it is.
+    // These properties describe the log, which a redefinition does not change.
     const coordination = coordinatorName(this.#config) ? COORDINATION_KEYS : [];
     const kept = [COMMIT_TIMES, PROTECTED_BEFORE, ...coordination].flatMap((key) => {
       const value = before.configuration[key];
@@ -240,7 +245,10 @@ export class Transaction implements DeltaTransaction {
     return true;
   }
 
-  /** Writes as an application that others may be writing as too. It is asked again after each of them. */
+  /**
+   * Writes as an application that other writers may share. `versionAfter` is called again after
+   * each of their commits.
+   */
   async share(
     appId: string,
     versionAfter: (state: LogState | undefined) => Promise<bigint>,
@@ -297,7 +305,7 @@ export class Transaction implements DeltaTransaction {
     for (const file of files) this.changes.removes.push(this.addOf(file));
   }
 
-  /** How the log lists a file of the snapshot. */
+  /** Returns the `add` action of a file in the snapshot. */
   addOf({ location }: DataFile): AddFile {
     const live = this.#listed?.adds ?? [];
     this.#byLocation ??= new Map(live.map((add) => [resolvePath(this.table, add.path), add]));
@@ -309,7 +317,7 @@ export class Transaction implements DeltaTransaction {
     );
   }
 
-  /** A file's, in the order of the layout's partition fields. */
+  /** A file's partition values, in the order of the layout's partition fields. */
   partitionValuesOf(file: DataFile): (string | null)[] {
     const add = this.addOf(file);
     const fields = partitionFields(
@@ -327,7 +335,10 @@ export class Transaction implements DeltaTransaction {
 
   async commit(operation: Operation = { name: 'WRITE' }): Promise<number> {
     if (this.#isOver)
-      throw new LakegrepError('INVALID_ARGUMENT', 'The transaction is over. Begin another.');
+      throw new LakegrepError(
+        'INVALID_ARGUMENT',
+        'The transaction has ended. Begin a new transaction.',
+      );
     const { store, log, base, changes, options } = this;
     this.#isOver = true;
     try {

@@ -2,7 +2,10 @@ import type { Store } from '@lakegrep/core';
 import { collect, mapOrdered, REQUEST_WIDTH, type WriteLayout } from '@lakegrep/core/internal';
 import { newDataFileName, partitionFolder } from './table-folder.js';
 
-/** The files that one transaction has put in a table's folder, so that it can take them back. */
+/**
+ * Tracks the files that one transaction has written to a table's folder, so that it can delete
+ * them.
+ */
 export class Uploads {
   readonly #paths: string[] = [];
   readonly #busy = new Set<Promise<unknown>>();
@@ -27,14 +30,16 @@ export class Uploads {
     await this.store.putIfAbsent(`${this.table}/${path}`, content());
   }
 
-  /** Notes work that may still put a file. Its failure is for whoever awaits it. */
+  /** Tracks work that may still write a file. Any failure is left to whoever awaits the work. */
   track<T>(work: Promise<T>): Promise<T> {
     const done: Promise<unknown> = work.catch(() => undefined).then(() => this.#busy.delete(done));
     this.#busy.add(done);
     return work;
   }
 
-  /** A file that stays behind does no harm, and VACUUM removes it. */
+  /**
+   * Deletes the files. Failures are ignored: a leftover file is harmless, and VACUUM removes it.
+   */
   async discard(): Promise<void> {
     await Promise.all(this.#busy);
     const remove = (path: string): Promise<void> =>

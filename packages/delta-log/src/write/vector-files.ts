@@ -15,7 +15,7 @@ export class VectorWriter {
 
   constructor(private readonly uploads: Uploads) {}
 
-  /** What it gives can be read only after `flush`. */
+  /** The returned vector can be read only after `flush`. */
   async write(rows: native.RowSet): Promise<DeletionVector> {
     if (this.#size >= FILE_BYTES) await this.flush();
     const data = encodeVector(rows);

@@ -16,13 +16,16 @@ export type DynamoDbRequest<T> = (
 ) => Promise<T>;
 
 interface Expectations {
-  /** How the names start of the errors that give undefined. */
+  /** Prefixes of the error names for which `send` returns undefined instead of throwing. */
   readonly tolerated?: readonly string[];
-  /** A request of this kind that got no answer may yet take effect. */
+  /** True for a commit, which may still take effect after a request that got no response. */
   readonly isCommit?: boolean;
 }
 
-/** One endpoint. The retries are here and not in the SDK, which would not tell what was throttled from what was lost. */
+/**
+ * A connection to one endpoint. It does its own retries, since the SDK would not distinguish a
+ * throttled request from a lost one.
+ */
 export class DynamoDbConnection {
   readonly #client: DynamoDBClient;
 
@@ -49,11 +52,11 @@ export class DynamoDbConnection {
     });
   }
 
-  /** It has no `cause`: the SDK's errors hold whole requests, with their credentials. */
+  /** The error has no `cause`: the SDK's errors hold whole requests, with their credentials. */
   #failure(name: string, isUnknown: boolean): LakegrepError {
     const what = `DynamoDB at ${this.endpoint.url} failed with ${name}`;
     if (isUnknown) {
-      const detail = `${what}, and may yet take the commit. Look at the table's history before you write again.`;
+      const detail = `${what}, and may still accept the commit. Check the table's history before you write again.`;
       return new LakegrepError('COMMIT_OUTCOME_UNKNOWN', detail);
     }
     if (DENIED.test(name))

@@ -44,7 +44,8 @@ export class DynamoDb implements CommitCoordinator {
       Item: newItem(tableId, table.location, version),
       ConditionExpression: 'attribute_not_exists(tableId)',
     });
-    // The id is new, so only this request's own first try can have taken it.
+    // The id is new, so the condition can fail only if an earlier attempt of this request
+    // succeeded.
     const tryPut = (...tolerated: string[]): Promise<unknown> =>
       connection.send((client, sending) => client.send(put, sending), {
         tolerated: [CONDITION_FAILED, ...tolerated],
@@ -84,8 +85,8 @@ export class DynamoDb implements CommitCoordinator {
     throw failure(
       table,
       isAccepting
-        ? `has it at version ${version}, behind its log. Something has written the log directly, or DynamoDB was restored`
-        : 'takes no more commits for it',
+        ? `is at version ${version}, behind the Delta log. Another program has written to the log directly, or DynamoDB was restored`
+        : 'no longer accepts commits for this table',
     );
   }
 
@@ -119,18 +120,21 @@ export class DynamoDb implements CommitCoordinator {
     const found = await connection.send((client, sending) => client.send(get, sending), {
       tolerated: ['ResourceNotFound'],
     });
-    if (!found?.Item) throw failure(table, 'has no record of it');
+    if (!found?.Item) throw failure(table, 'has no record of this table');
     const item = parseItem(found.Item);
     if (item.schemaVersion !== SCHEMA_VERSION || !Number.isSafeInteger(item.version))
-      throw failure(table, `keeps it in a layout other than version ${SCHEMA_VERSION}`);
+      throw failure(table, `stores this table in a layout other than version ${SCHEMA_VERSION}`);
     if (this.options.skipPathCheck === true || isAt(item, table.location)) return item;
-    throw failure(table, `has it at ${item.path}. If it has only moved, set skipPathCheckEnabled`);
+    throw failure(
+      table,
+      `has this table registered at ${item.path}. If the table has only moved, set skipPathCheckEnabled`,
+    );
   }
 
   #address({ conf, tableConf: { tableId = '' } }: CoordinatedTable): ItemAddress {
     const { dynamoDBTableName: TableName, dynamoDBEndpoint } = conf;
     if (!TableName || !dynamoDBEndpoint) {
-      const detail = `For dynamodb, ${COORDINATOR_CONF} must give dynamoDBTableName and dynamoDBEndpoint.`;
+      const detail = `For dynamodb, ${COORDINATOR_CONF} must include dynamoDBTableName and dynamoDBEndpoint.`;
       throw new LakegrepError('DELTA_INVALID_TABLE_PROPERTY', detail);
     }
     const endpoint = checkEndpoint(dynamoDBEndpoint, this.options.allowedEndpoints);
@@ -141,6 +145,6 @@ export class DynamoDb implements CommitCoordinator {
 }
 
 function failure({ location, conf }: CoordinatedTable, what: string): LakegrepError {
-  const detail = `The commits of ${location} go through the DynamoDB table ${conf.dynamoDBTableName ?? ''}, which ${what}. A DEEP CLONE with VERSION AS OF gives a table with no coordinator.`;
+  const detail = `The commits of ${location} go through the DynamoDB table ${conf.dynamoDBTableName ?? ''}, which ${what}. To get a copy with no coordinator, use DEEP CLONE with VERSION AS OF.`;
   return new LakegrepError('COMMIT_COORDINATOR_FAILURE', detail);
 }

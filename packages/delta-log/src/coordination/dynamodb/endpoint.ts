@@ -1,9 +1,9 @@
-// A table's log names the endpoint, and whoever can write the table can name any.
+// A table's log names the endpoint, so anyone who can write to the table can choose it.
 import { LakegrepError } from '@lakegrep/core';
 
 const VARIABLES = ['AWS_ENDPOINT_URL', 'AWS_ENDPOINT_URL_DYNAMODB', 'LAKEGREP_DYNAMODB_ENDPOINTS'];
 
-/** Other hosts under amazonaws.com are anybody's, such as a bucket's or a load balancer's. */
+/** Anyone can own other hosts under amazonaws.com, such as a bucket's or a load balancer's. */
 const AWS_HOST =
   /^(?:dynamodb(?:-fips)?|\d{12}\.ddb|vpce-[a-z0-9-]+\.dynamodb)\.([a-z]{2,4}(?:-[a-z]+){1,2}-\d+)\.(?:(?:vpce\.)?amazonaws\.com(?:\.cn)?|api\.aws)$/;
 
@@ -12,7 +12,7 @@ export interface Endpoint {
   readonly region: string;
 }
 
-/** Refuses one that is neither AWS's nor allowed by the user. */
+/** Rejects an endpoint that is neither AWS's DynamoDB nor allowed by the user. */
 export function checkEndpoint(given: string, allowed: readonly string[] = []): Endpoint {
   const url = parse(given);
   if (!url) {
@@ -26,11 +26,11 @@ export function checkEndpoint(given: string, allowed: readonly string[] = []): E
     const usual = [env.AWS_REGION, env.AWS_DEFAULT_REGION].find(Boolean);
     return { url: url.href, region: region ?? usual ?? 'us-east-1' };
   }
-  const detail = `The table's commits go through ${url.href}, which is not AWS's DynamoDB. Nothing was sent there. If it may have your AWS credentials, name it in LAKEGREP_DYNAMODB_ENDPOINTS.`;
+  const detail = `The table's commits go through ${url.href}, which is not AWS's DynamoDB. Nothing was sent there. If you trust it with your AWS credentials, add it to LAKEGREP_DYNAMODB_ENDPOINTS.`;
   throw new LakegrepError('COMMIT_COORDINATOR_NOT_ALLOWED', detail);
 }
 
-/** Undefined unless it is DynamoDB itself, over TLS. */
+/** Returns the endpoint's region, or undefined unless the endpoint is AWS's DynamoDB over TLS. */
 export function awsRegionOf(endpoint: string): string | undefined {
   const url = parse(endpoint);
   return url?.protocol === 'https:' ? AWS_HOST.exec(url.host)?.[1] : undefined;

@@ -60,7 +60,10 @@ export function parseItem(item: Attributes): DynamoDbItem {
   };
 }
 
-/** Spark compares the spelling. Here, the schemes that name one store are alike. */
+/**
+ * Whether the item is for the table at `location`. Unlike Spark, this treats schemes for the same
+ * store as equal.
+ */
 export function isAt({ path }: DynamoDbItem, location: string): boolean {
   const plain = (each: string): string =>
     each

@@ -9,7 +9,7 @@ const KINDS: OptionKinds<DynamoDbOptions> = {
   allowedEndpoints: is.strings,
 };
 
-/** The coordinator `dynamodb`. It loads the AWS SDK when it is first used. */
+/** Creates the `dynamodb` commit coordinator. The AWS SDK is loaded on first use. */
 export function dynamoDb(options: DynamoDbOptions = {}): CommitCoordinator {
   const checked = checkedOptions('dynamoDb', options, KINDS);
   let loading: Promise<CommitCoordinator> | undefined;

@@ -1,9 +1,14 @@
+/** Options for `dynamoDb`. */
 export interface DynamoDbOptions {
-  /** Of a DynamoDB table that has to be created, as is the next. The default is 5. */
+  /** The read capacity of the DynamoDB table, if lakegrep has to create it. The default is 5. */
   readonly readCapacityUnits?: number;
+  /** The write capacity of the DynamoDB table, if lakegrep has to create it. The default is 5. */
   readonly writeCapacityUnits?: number;
-  /** Allows a table at another location than the one that it was registered at. */
+  /** Allows a Delta table to be at a different location from the one where it was registered. */
   readonly skipPathCheck?: boolean;
-  /** Endpoints that may be sent your credentials, besides AWS's and those in the environment. */
+  /**
+   * Endpoints that may receive your AWS credentials, besides AWS's own and those set in the
+   * environment.
+   */
   readonly allowedEndpoints?: readonly string[];
 }
