@@ -46,7 +46,7 @@ const BLOCK = recordOf('Block', [
 /** Fields of a manifest's `data_file` that nothing reads. They are most of the cost of decoding it. */
 const UNREAD = /^(column_sizes|\w+_counts|split_offsets)$/;
 
-/** By the JSON of a schema. Compiling one costs more than reading most manifests. */
+/** Decoders by schema JSON. Compiling a decoder costs more than reading most manifests. */
 const decoders = new LRUCache<string, Decoder>({ max: 64 });
 let container: Record<'header' | 'block', Decoder> | undefined;
 
@@ -71,7 +71,7 @@ export async function readAvro(store: Store, location: string): Promise<AvroFile
       for (let at = start.offset; at < bytes.length;) {
         const next = decode(parts.block, bytes, at);
         const block = next.value as AvroBlock;
-        if (!block.sync.equals(sync)) throw new Error('a block has the wrong marker');
+        if (!block.sync.equals(sync)) throw new Error('a block has the wrong sync marker');
         const data = codec === 'null' ? block.data : native.decompressAvroBlock(codec, block.data);
         for (let left = block.count, offset = 0; left > 0; left--) {
           const record = decode(decoder, data, offset);
@@ -87,14 +87,14 @@ export async function readAvro(store: Store, location: string): Promise<AvroFile
   return { header, records };
 }
 
-/** Gives the value at `offset`, and the offset after it. */
+/** Returns the value at `offset`, and the offset after it. */
 function decode(
   { type, resolver }: Decoder,
   bytes: Buffer,
   offset: number,
 ): { value: unknown; offset: number } {
   const decoded = type.decode(bytes, offset, resolver);
-  if (decoded.offset < 0) throw new Error('it is cut short');
+  if (decoded.offset < 0) throw new Error('it is truncated');
   return decoded;
 }
 

@@ -2,7 +2,7 @@
 import type { Field } from '@lakegrep/core';
 import { floorDivide, MICROS_PER_DAY, sum } from '@lakegrep/core/internal';
 
-/** Both ends count. Dates and times are microseconds since 1970. */
+/** Both bounds are inclusive. Dates and times are microseconds since 1970. */
 export interface NumberRange {
   readonly min: bigint;
   readonly max: bigint;
@@ -20,7 +20,10 @@ export interface ColumnBounds {
   readonly upperBounds: Buffer;
 }
 
-/** Bounds of an imported file are its stored numbers, which before this may be in an old calendar. */
+/**
+ * An imported file's bounds are its stored numbers, which before this time may be in the legacy
+ * Julian calendar.
+ */
 export const CALENDARS_AGREE = BigInt(Date.UTC(1900)) * 1000n;
 
 /** Writers cut strings to 16 characters unless they are told not to. A longer bound is dropped. */
@@ -77,7 +80,7 @@ export function numberBoundsOf(file: ColumnBounds, field: Field): NumberRange | 
   return min === undefined || max === undefined ? undefined : { min, max };
 }
 
-/** An end that is unknown rules nothing out. */
+/** An unknown bound rules nothing out. */
 export function mayReach(
   wanted: NumberRange,
   min: number | bigint | undefined,
@@ -95,7 +98,7 @@ export function bytesIn(stored: unknown): Buffer | undefined {
 export function mayHaveText(file: ColumnBounds, field: Field, wanted: Buffer): boolean {
   const min = bytesIn(boundOf(file.lowerBounds, field));
   const max = bytesIn(boundOf(file.upperBounds, field));
-  // An upper bound that was cut short should have been rounded up. This holds even if it was not.
+  // A truncated upper bound should have been rounded up. This test is correct even if it was not.
   return (
     (!min || min.compare(wanted) <= 0) && (!max || max.compare(wanted.subarray(0, max.length)) >= 0)
   );

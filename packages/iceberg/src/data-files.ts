@@ -24,7 +24,7 @@ export class DataFiles {
   readonly #schemas: Schemas;
   readonly #compared = new Map<number, Field | undefined>();
   readonly #context: DeletesContext;
-  /** A name mapping decides what a file without ids holds, so it is part of what the file is. */
+  /** Part of each file's id, since a name mapping decides how a file without field ids is read. */
   readonly #mappingMark: string;
 
   constructor(

@@ -12,12 +12,12 @@ export function scopeOf(deletes: ContentFile, { specs }: IcebergMetadata): strin
   return isPartitioned ? partitionOf(deletes) : EVERYWHERE;
 }
 
-/** The scopes that a data file lies in. */
+/** The scopes that contain a data file. */
 export function scopesAround(data: ContentFile): string[] {
   return [`file ${data.path}`, partitionOf(data), EVERYWHERE];
 }
 
-/** Gives, for a data file, the delete files that apply to it. */
+/** Returns a function that finds the delete files that apply to a data file. */
 export function deleteScopes(
   deletes: readonly ContentFile[],
   metadata: IcebergMetadata,
@@ -31,13 +31,15 @@ export function deleteScopes(
     const later = near.filter(({ content, sequence }) =>
       content === 'equality' ? data.sequence < sequence : data.sequence <= sequence,
     );
-    // A deletion vector takes in all the position deletes before it.
+    // A deletion vector includes all the position deletes before it.
     const hasVector = later.some(({ blob }) => blob);
     return later.filter(({ content, blob }) => content === 'equality' || !hasVector || blob);
   };
 }
 
-/** Numbers go by their text, since a column can be widened between two files of one partition. */
+/**
+ * Numbers are compared as text, since a column can be widened between two files of one partition.
+ */
 function partitionOf({ specId, partition }: ContentFile): string {
   const values = partition.map((value) => {
     if (value instanceof Buffer) return value.toString('hex');

@@ -23,7 +23,10 @@ export interface DeletesContext {
   /** The table's folder as its metadata records it, and where it is now. */
   readonly recorded: string;
   readonly actual: string;
-  /** By field id, the columns that its equality deletes compare. One that no schema has is absent. */
+  /**
+   * The columns that equality deletes compare, by field id. The value is undefined for a field that
+   * no schema has.
+   */
   readonly compared: ReadonlyMap<number, Field | undefined>;
 }
 
@@ -75,7 +78,7 @@ class Deletes {
     );
     return {
       async removeFrom(rows, base, read) {
-        // Each is asked about all the rows, since those are the ones that `read` gives.
+        // Each delete is applied to all the rows, since `read` returns values for all of them.
         let live = rows;
         for (const deletes of [...byValue, ...byPosition]) {
           live = common(live, await deletes.removeFrom(rows, base, read));
@@ -113,7 +116,10 @@ class Deletes {
     return { removeFrom: (rows, base) => rows.filter((row) => !deleted.has(base + row)) };
   }
 
-  /** The files all compare the same fields. Null equals null, and a dropped column still counts. */
+  /**
+   * The files all compare the same fields. Null equals null, and a dropped column is still
+   * compared.
+   */
   async #equality(store: Store, files: readonly ContentFile[]): Promise<DeletedRows> {
     const [first] = files;
     const fields = parsing(first?.path ?? '', () => {
@@ -159,7 +165,7 @@ class Deletes {
   }
 }
 
-/** A field is as null inside a struct as it is when the struct is null itself. */
+/** Matches a struct whose field is null, which is treated like a null struct. */
 const NESTED_NULL = /^(\{"([^"\\]|\\.)*":)+null\}+$/;
 
 function common(a: Uint32Array, b: Uint32Array): Uint32Array {

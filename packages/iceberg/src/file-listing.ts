@@ -10,7 +10,10 @@ import { type Pruner, prunerFor, rangedFields } from './pruning.js';
 import type { IcebergMetadata } from './table-metadata.js';
 
 const BATCH_FILES = 1024;
-/** How many filters' results are kept, and how many files they may have together. One always fits. */
+/**
+ * Limits on the cached filter results: their number, and their total files. A single result always
+ * fits.
+ */
 const KEPT_SELECTIONS = 16;
 const KEPT_FILES = 100_000;
 
@@ -66,7 +69,7 @@ export class ManifestListing {
     return this.#whole.snapshot;
   }
 
-  /** The same files give the same object, so that what callers have worked out from it still holds. */
+  /** Returns the same object for the same files, so that callers' caches stay valid. */
   async #filtered(store: Store, filter: FileFilter): Promise<Snapshot> {
     const key = keyOf(filter);
     const known = this.#selections.get(key);
@@ -118,7 +121,7 @@ export class ManifestListing {
     return { entries, fileCount };
   }
 
-  /** It holds all the delete files' entries, since any batch may need them. */
+  /** Keeps the entries of all delete files in memory, since any batch may need them. */
   async *#batches(store: Store): AsyncGenerator<DataFile[]> {
     const deletes: ContentFile[] = [];
     for await (const { files } of this.cache.stream(store, this.#deletes))

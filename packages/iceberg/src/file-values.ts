@@ -6,8 +6,8 @@ import type { PartitionField } from './table-metadata.js';
 import { MICROS_PER_HOUR } from './transforms.js';
 
 /**
- * The top-level columns that a file is partitioned by as they are. Values of the rarer types are
- * left to the file, which holds them too unless it was imported from Hive.
+ * The values of a file's identity partitions on top-level columns. Values of the rarer types are
+ * read from the file, which stores them too unless it was imported from Hive.
  */
 export function constantsOf(
   file: ContentFile,

@@ -5,7 +5,10 @@ import { fromFile, METADATA_FILE, newestIn } from './metadata-files.js';
 import { rootOf } from './paths.js';
 import { isCatalogUrl, openInCatalog } from './rest-catalog.js';
 
-/** Apache Iceberg, by its folder, a metadata file or a REST catalog, as a format for `openTable`. */
+/**
+ * Apache Iceberg, as a format that `openTable` can try. It opens a table's folder, a metadata file
+ * or a REST catalog URL.
+ */
 export const iceberg: TableFormat = {
   name: 'Iceberg',
   async open(store, pathOrUrl) {
@@ -25,7 +28,8 @@ async function find(store: Store, location: string): Promise<IcebergTable | unde
   const pick = isFile ? (from: Store) => from.stat(location) : newestIn(folder);
   if (!(await pick(store))) return undefined;
 
-  // Only in its usual place does a metadata file tell where its table is now.
+  // A metadata file reveals its table's current location only if it is in the usual `metadata`
+  // folder.
   const latest = fromFile(folder, pick);
   const [parent, name] = splitLocation(folder);
   return new IcebergTable(name === 'metadata' ? parent : rootOf(await latest(store)), latest);

@@ -24,7 +24,7 @@ const PRIMITIVES: Readonly<Record<string, PrimitiveKind>> = {
   variant: 'variant',
 };
 
-/** A table's schemas, with what finds each field in data files. */
+/** A table's schemas, with the ids and names that identify each field in data files. */
 export class Schemas {
   /** By field id, its names in files that have no ids. */
   readonly #aliases = new Map<number, string[]>();
@@ -33,7 +33,8 @@ export class Schemas {
     const { nameMapping, schemas } = metadata;
     schemas.forEach(checkSchemaDepth);
     if (nameMapping !== undefined) this.#map(JSON.parse(nameMapping));
-    // With no mapping, such files go by a field's first name, which a rename does not change.
+    // With no mapping, files without ids are read by each field's original name, which a rename
+    // does not change.
     else for (const schema of schemas.values()) this.#noteFirstNames(schema);
   }
 
@@ -62,7 +63,10 @@ export class Schemas {
     return [...this.metadata.schemas.values()].some((schema) => clashes(schema, -1));
   }
 
-  /** The column that holds a field, cut down to it, from the latest schema that has it. */
+  /**
+   * Returns the column that holds a field, pruned to just that field, from the latest schema that
+   * has it.
+   */
   pathTo(fieldId: number): Field | undefined {
     for (const schemaId of [...this.metadata.schemas.keys()].reverse()) {
       const found = cutDown(this.fields(schemaId), fieldId);

@@ -12,13 +12,13 @@ import { ManifestCache } from './manifest-cache.js';
 import { manifestsOf } from './manifest-list.js';
 import type { SnapshotEntry, IcebergMetadata } from './table-metadata.js';
 
-/** Gives a table's current metadata: the same object for as long as it has not changed. */
+/** Returns a table's current metadata: the same object until the metadata changes. */
 export type MetadataSource = (store: Store) => Promise<IcebergMetadata>;
 
 /** The listings that are kept of one metadata file. */
 interface Listings {
   current?: ManifestListing;
-  /** The last that time travel asked for. */
+  /** The listing that time travel last requested. */
   past?: ManifestListing;
 }
 
@@ -71,7 +71,7 @@ export class IcebergTable implements TableSource {
     if (entry) return entry;
     const wanted =
       'version' in at ? `with the id ${at.version}` : `as old as ${at.time.toISOString()}`;
-    const detail = `${this.root} has no snapshot ${wanted}. Its current one is ${currentSnapshotId ?? 'none'}.`;
+    const detail = `${this.root} has no snapshot ${wanted}. Its current snapshot is ${currentSnapshotId ?? 'none'}.`;
     throw new LakegrepError('VERSION_NOT_FOUND', detail);
   }
 

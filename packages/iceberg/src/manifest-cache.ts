@@ -17,13 +17,13 @@ const MAX_EXTENTS = 50_000;
 
 export interface ManifestFiles {
   readonly manifest: ManifestFile;
-  /** Go through them once, before asking for the next manifest. */
+  /** Iterate over these once, before requesting the next manifest. */
   readonly files: Iterable<ContentFile>;
 }
 
-/** Reads one table's manifests. They never change, so what it keeps serves every snapshot. */
+/** Reads one table's manifests. Manifests never change, so the cache serves every snapshot. */
 export class ManifestCache {
-  /** Those of the last listing of all files, which holds on to their entries anyway. */
+  /** The manifests of the last full listing, which keeps their entries in memory anyway. */
   #whole = new Map<string, readonly ContentFile[]>();
   readonly #recent = new LRUCache<string, readonly ContentFile[]>({ maxSize: RECENT_BYTES });
   readonly #extents = new LRUCache<string, Extents>({ max: MAX_EXTENTS });
@@ -37,7 +37,7 @@ export class ManifestCache {
     return [...whole.values()].flat();
   }
 
-  /** Keeps nothing. */
+  /** Streams the manifests' files without adding them to the cache. */
   stream(store: Store, manifests: readonly ManifestFile[]): AsyncGenerator<ManifestFiles> {
     const largest = manifests.reduce((most, { size = 0 }) => Math.max(most, size), 1);
     const width = Math.min(Math.ceil(AHEAD_BYTES / largest) + 1, REQUEST_WIDTH);
@@ -51,7 +51,10 @@ export class ManifestCache {
     });
   }
 
-  /** Passes the files on. It keeps them if there is room, and notes their extent in each of `fields`. */
+  /**
+   * Yields the files, caches them if there is room, and records their overall bounds in each of
+   * `fields`.
+   */
   *noting({ manifest, files }: ManifestFiles, fields: readonly Field[]): Generator<ContentFile> {
     const key = keyOf(manifest);
     const extents = new Map(this.#extents.get(key));
@@ -69,13 +72,19 @@ export class ManifestCache {
     if (unknown.length > 0) this.#extents.set(key, extents);
   }
 
-  /** A list summarises only partitions. These let a later call skip a manifest by other columns. */
+  /**
+   * Returns the recorded bounds. A manifest list summarises only partitions, so these let a later
+   * call skip a manifest by other columns.
+   */
   extentsOf(manifest: ManifestFile): Extents | undefined {
     return this.#extents.get(keyOf(manifest));
   }
 }
 
-/** A manifest from before a table tracked rows is given its ids later, by a list. */
+/**
+ * The key includes the first row id, since a manifest from before row tracking gets its ids from a
+ * later manifest list.
+ */
 function keyOf({ firstRowId, location }: ManifestFile): string {
   return `${firstRowId ?? ''}@${location}`;
 }

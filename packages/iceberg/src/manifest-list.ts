@@ -56,7 +56,7 @@ export async function manifestsOf(
   });
   const manifests = parsing(location, () => Array.from(list.records(), toManifest));
   if (manifests.length === 0 && snapshot.hasFiles)
-    throw corruptMetadata(location, 'it is cut short');
+    throw corruptMetadata(location, 'it is truncated');
   return manifests;
 }
 

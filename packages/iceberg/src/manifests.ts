@@ -42,7 +42,10 @@ export function* filesIn(avro: AvroFile, manifest: ManifestFile): Generator<Cont
     if (entry.status === DELETED) continue;
     const file = parsing(location, () => toFile(entry, manifest, specId));
     if ((file.content !== 'data') !== manifest.holdsDeletes)
-      throw corruptMetadata(location, 'it holds files of another kind than its list says');
+      throw corruptMetadata(
+        location,
+        'it disagrees with the manifest list on whether it holds data or deletes',
+      );
     count++;
     if (nextRowId === undefined || file.firstRowId !== undefined) {
       yield file;
@@ -52,7 +55,7 @@ export function* filesIn(avro: AvroFile, manifest: ManifestFile): Generator<Cont
     nextRowId += BigInt(file.recordCount);
   }
   // Avro itself cannot tell that a file was cut between two blocks.
-  if (count < (manifest.liveFiles ?? 0)) throw corruptMetadata(location, 'it is cut short');
+  if (count < (manifest.liveFiles ?? 0)) throw corruptMetadata(location, 'it is truncated');
 }
 
 function toFile(entry: json.JsonObject, manifest: ManifestFile, specId: number): ContentFile {

@@ -10,7 +10,7 @@ const NUMBERED = /^v?(\d+)(?:-[^.]+)?(?:\.gz)?\.metadata\.json(?:\.gz)?$/;
 const ENDINGS = ['.metadata.json', '.gz.metadata.json', '.metadata.json.gz'];
 const MAX_METADATA_BYTES = 500 << 20;
 
-/** Reads whichever file of `folder` that `pick` gives, and again only when that is another. */
+/** Reads the file of `folder` that `pick` returns, and reads again only when that file changes. */
 export function fromFile(
   folder: string,
   pick: (store: Store) => Promise<FileEntry | undefined>,
@@ -30,7 +30,10 @@ export function fromFile(
   };
 }
 
-/** Gives a way to find the newest metadata file of a folder, which must hold only one table. */
+/**
+ * Returns a function that finds the newest metadata file of a folder, which must hold only one
+ * table.
+ */
 export function newestIn(folder: string): (store: Store) => Promise<FileEntry | undefined> {
   let checked: string | undefined;
   return async (store) => {
@@ -58,7 +61,7 @@ async function checkOneTable(
 }
 
 function ambiguous(folder: string, what: string): LakegrepError {
-  const detail = `${folder} has ${what}, and only a catalog knows which counts. Open the table through its catalog, or name its metadata file.`;
+  const detail = `${folder} has ${what}, and only a catalog knows which is current. Open the table through its catalog, or name its metadata file.`;
   return new LakegrepError('ICEBERG_METADATA_CORRUPT', detail);
 }
 

@@ -12,7 +12,7 @@ export class Paths {
     this.#recorded = rootOf({ location: recorded });
   }
 
-  /** From the table's folder if it is inside that, and otherwise whole. */
+  /** Returns the path relative to the table's folder, or the whole path if it is outside. */
   relative(path: string): string {
     const own = plain(path);
     return own.startsWith(`${this.#recorded}/`) ? own.slice(this.#recorded.length + 1) : path;
@@ -24,7 +24,8 @@ export class Paths {
     if (relative !== path) return `${this.actual}/${relative}`;
     if (isUrl(own)) return withHost(path);
     if (posix.isAbsolute(own)) return own;
-    // It started from the writer's working folder, so all that is known is its way from the table.
+    // The path was relative to the writer's working directory, so only its position relative to the
+    // table is known.
     const steps = posix.relative(`/${this.#recorded}`, `/${own}`).split('/');
     return steps.reduce(
       (at, step) => (step === '..' ? at.replace(/\/[^/]*$/, '') : `${at}/${step}`),
@@ -33,7 +34,7 @@ export class Paths {
   }
 }
 
-/** One spelling for the many that name the same place. Paths here have no percent-escapes. */
+/** Normalises the different ways of writing one location. Paths here have no percent-escapes. */
 export function plain(path: string): string {
   return withHost(path)
     .replace(/^s3[an]:/, 's3:')

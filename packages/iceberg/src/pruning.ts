@@ -15,10 +15,13 @@ import type { ContentFile } from './manifests.js';
 import type { PartitionField } from './table-metadata.js';
 import { project } from './transforms.js';
 
-/** By field id, the bounds of a column over all of a manifest's files. Undefined if one has none. */
+/**
+ * By field id, the bounds of a column over all of a manifest's files. Undefined if any file has no
+ * bounds.
+ */
 export type Extents = ReadonlyMap<number | undefined, NumberRange | undefined>;
 
-/** A filter, made ready for the files of one partition spec. False means that no row can pass. */
+/** A filter, prepared for the files of one partition spec. False means that no row can match. */
 export interface Pruner {
   mayPassFile(file: ContentFile): boolean;
   mayPassManifest(summaries: readonly PartitionSummary[], extents: Extents | undefined): boolean;
@@ -86,7 +89,7 @@ function columnPruner(test: BoundsTest, spec: readonly PartitionField[]): Pruner
   };
 }
 
-/** A range that reaches into the old calendar takes in all of it. */
+/** A range that extends into the legacy calendar is widened to cover all of it. */
 function inAnyCalendar({ min, max }: NumberRange, field: Field): NumberRange {
   if (!isTime(field) || min >= CALENDARS_AGREE) return { min, max };
   const earliest = -FOREVER - 1n;

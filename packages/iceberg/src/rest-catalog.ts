@@ -42,7 +42,7 @@ export async function openInCatalog(store: Store, location: string): Promise<Ice
         ? known.metadata
         : parsing(location, () => toTableMetadata(loaded.metadata, location));
     known = { file, metadata };
-    // Each answer brings fresh credentials, which replace those that may have run out.
+    // Each response has fresh credentials, which replace any that have expired.
     const own = { ...settings, ...textMap(loaded.config) };
     from.grant?.(rootOf(metadata), own);
     for (const vended of [loaded['storage-credentials']].flat().filter(json.isObject)) {

@@ -15,7 +15,7 @@ export class RestClient {
 
   constructor(private readonly endpoint: string) {}
 
-  /** Gives undefined for a 404. */
+  /** Returns undefined for a 404. */
   async get(url: string): Promise<json.JsonObject | undefined> {
     const credential = process.env.ICEBERG_CREDENTIAL;
     const ask = (): Promise<Reply> =>
@@ -44,7 +44,7 @@ export class RestClient {
     });
     const url = process.env.ICEBERG_OAUTH2_SERVER_URI ?? `${this.endpoint}/v1/oauth/tokens`;
     const answer = this.#body(await this.#send(url, { method: 'POST', body, redirect: 'error' }));
-    if (typeof answer.access_token !== 'string') throw this.failure('gave no token');
+    if (typeof answer.access_token !== 'string') throw this.failure('returned no access token');
     this.#token = answer.access_token;
   }
 
@@ -72,13 +72,13 @@ export class RestClient {
 
   #refusal({ status, body }: Reply): LakegrepError {
     if ([401, 403, 419].includes(status)) {
-      const detail = `The catalog at ${this.endpoint} refused access. Set ICEBERG_TOKEN or ICEBERG_CREDENTIAL, and check its rights.`;
+      const detail = `The catalog at ${this.endpoint} refused access. Set ICEBERG_TOKEN or ICEBERG_CREDENTIAL, and check the permissions of that token or credential.`;
       return new LakegrepError('PERMISSION_DENIED', detail);
     }
     const message =
       json.isObject(body) && json.isObject(body.error) ? body.error.message : undefined;
     return this.failure(
-      `answered ${status}${typeof message === 'string' ? ` (${message})` : ' and no JSON'}`,
+      `answered ${status}${typeof message === 'string' ? ` (${message})` : ' without the expected JSON'}`,
     );
   }
 

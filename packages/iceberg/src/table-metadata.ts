@@ -60,7 +60,7 @@ export function toTableMetadata(value: unknown, table: string): IcebergMetadata 
     location,
     schemas: new Map(schemas.map((schema) => [idOf(schema, 'schema-id'), schema])),
     currentSchemaId:
-      json.optional(stored['current-schema-id'], '', json.count) ??
+      json.optional(stored['current-schema-id'], 'current-schema-id', json.count) ??
       idOf(schemas[0] ?? {}, 'schema-id'),
     specs: new Map(specs.map((spec) => [idOf(spec, 'spec-id'), parsePartitionFields(spec.fields)])),
     snapshots: (objects('snapshots') ?? []).map((snapshot) => parseSnapshot(snapshot, table)),
