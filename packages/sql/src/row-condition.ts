@@ -6,12 +6,13 @@ import { native } from '@lakegrep/tokenizer-native/internal';
 import { compileConditions } from './compile/expression.js';
 import { scopeOver, topLevel } from './compile/scope.js';
 import { Copies, readCopies } from './engine/copies.js';
-import { idsIn } from './relations/relation.js';
+import { refsOf } from './relations/relation.js';
 import { ScanFilter } from './relations/scan-filter.js';
 import type { SessionState } from './session-state.js';
 import { newRun } from './statements/statement.js';
 import { expressionIn } from './syntax/expressions.js';
 import type { Expression } from './syntax/tree.js';
+import { allOf, duck, joinSql, SELECT, type Sql } from './types/duck-sql.js';
 import { readable, typeOfField } from './types/sql-type.js';
 
 const PLACE: Field = { name: 'place', type: { kind: 'long' }, nullable: true };
@@ -55,20 +56,17 @@ export class SqlCondition implements RowCondition {
       throw unsupported('A condition that reads a table', 'Use lakegrep sql.');
 
     const filter = new ScanFilter(new Map(all.map(({ field, column }) => [column.id, field])));
-    const where = conditions
-      .flatMap(({ sql, test }) => (test && filter.add(test) ? [] : sql))
-      .join(' AND ');
+    const rest = conditions.flatMap(({ sql, test }) => (test && filter.add(test) ? [] : sql));
     const { predicate, mayHold, fileFilter } = filter.compile(schema);
-    if (!where) return { predicate, mayHold, fileFilter };
+    if (rest.length === 0) return { predicate, mayHold, fileFilter };
 
-    const ids = idsIn(where);
-    const used = all.filter(
-      ({ column }, at) => ids.includes(column.id) || (ids.length === 0 && at === 0),
-    );
+    const where = allOf(rest);
+    const ids = where.columns();
+    const used = all.filter(({ column }, at) => ids.has(column.id) || (ids.size === 0 && at === 0));
     const fields = used.map(({ field }) => readable(field));
-    const names = used.map(({ column }) => column.id).join(', ');
-    const sqlFor = (path: string): string =>
-      `SELECT place FROM (${readCopies([path], fields, 'file_row_number')}) AS copied(${names}, place) WHERE ${where}`;
+    const names = joinSql(refsOf(used.map(({ column }) => column)));
+    const sqlFor = (path: string): Sql =>
+      duck`${SELECT} place FROM (${readCopies([path], fields, duck`file_row_number`)}) AS copied(${names}, place) WHERE ${where}`;
     return {
       predicate,
       mayHold,
@@ -77,7 +75,7 @@ export class SqlCondition implements RowCondition {
     };
   }
 
-  async #places(parquet: Uint8Array, sqlFor: (path: string) => string): Promise<number[]> {
+  async #places(parquet: Uint8Array, sqlFor: (path: string) => Sql): Promise<number[]> {
     const engine = await this.session.engine();
     const copies = (this.#copies ??= new Copies(engine));
     const path = await copies.write(parquet);

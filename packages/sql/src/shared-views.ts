@@ -100,6 +100,6 @@ function fingerprint(compilation: Compilation, relation: Relation): string {
   });
   const names = relation.columns.map(({ name }) => name);
   return createHash('sha256')
-    .update(JSON.stringify([sql, read, names]))
+    .update(JSON.stringify([sql.text, read, names]))
     .digest('hex');
 }

@@ -13,12 +13,13 @@ import { SqlError } from '../sql-error.js';
 import type { Run } from '../statements/statement.js';
 import { expressionIn } from '../syntax/expressions.js';
 import type { Expression } from '../syntax/tree.js';
+import { allOf, duck, type Sql, sqlOfEach } from '../types/duck-sql.js';
 import { BOOLEAN, INT, toField } from '../types/sql-type.js';
 import type { Changing, Writing } from './writing.js';
 
 export interface Check {
   /** Gives DuckDB's SQL for whether a row passes. It is never null. */
-  readonly compile: (columns: readonly Column[]) => Promise<string>;
+  readonly compile: (columns: readonly Column[]) => Promise<Sql>;
   /** `row` shows the values that the condition read. */
   readonly failure: (row: string) => LakegrepError;
 }
@@ -58,7 +59,7 @@ function requiredFields({ tx }: Writing): Check[] {
         return {
           compile: (columns) =>
             Promise.resolve(
-              `(${names.reduce(fieldOf, valueOf(present(columns[at]))).sql} IS NOT NULL)`,
+              duck`(${names.reduce(fieldOf, valueOf(present(columns[at]))).sql} IS NOT NULL)`,
             ),
           failure: () => new LakegrepError('DELTA_NOT_NULL_CONSTRAINT_VIOLATED', detail),
         };
@@ -84,7 +85,7 @@ export async function compileConstraint(
   run: Run,
   condition: string,
   columns: readonly Column[],
-): Promise<string> {
+): Promise<Sql> {
   const { compilation } = run;
   const uses = (): number => compilation.scans.length + compilation.randomCalls;
   const before = uses();
@@ -104,20 +105,20 @@ export async function compileCheck(
   around: Surroundings,
   condition: Expression,
   columns: readonly Column[],
-): Promise<string> {
+): Promise<Sql> {
   const scope = scopeOver(around, columns, 'A constraint');
   const arms = await compileConditions(scope, condition);
-  return `coalesce(${arms.map(({ sql }) => sql).join(' AND ')}, false)`;
+  return duck`coalesce(${allOf(sqlOfEach(arms))}, false)`;
 }
 
 /** Whether `sql`, which is never null, is true for all of the rows. */
 export async function holdsForAll(
   { compilation }: Run,
   rows: Relation,
-  sql: string,
+  sql: Sql,
 ): Promise<boolean> {
   const column = compilation.column('', INT);
-  const failing = filter(rows, [typed(`NOT ${sql}`, BOOLEAN)]);
+  const failing = filter(rows, [typed(duck`NOT ${sql}`, BOOLEAN)]);
   const first = limited(project(failing, [{ column, value: constantOf(INT, '1') }]), 1, 0);
   for await (const { count } of runQuery(compilation, first, [toField(column)])) {
     if (count > 0) return false;

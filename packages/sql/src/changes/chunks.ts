@@ -8,6 +8,7 @@ import { runQuery } from '../engine/run-query.js';
 import type { Chunk } from '../engine/vectors.js';
 import type { Relation } from '../relations/relation.js';
 import { type Item, project } from '../relations/row-steps.js';
+import { duck, type Sql } from '../types/duck-sql.js';
 import { DOUBLE, toField } from '../types/sql-type.js';
 
 /** The columns that a query is to give. Each call adds one, and says which it is. */
@@ -24,8 +25,8 @@ export class Output {
   }
 
   /** For `numbersIn`. Null is 0. */
-  addNumber(sql: string): number {
-    return this.add(typed(`coalesce(${sql}, 0)`, DOUBLE));
+  addNumber(sql: Sql): number {
+    return this.add(typed(duck`coalesce(${sql}, 0)`, DOUBLE));
   }
 
   /** These columns of the rows. */

@@ -7,6 +7,7 @@ import { fieldOf } from '../compile/names.js';
 import { pack, typed, unlessNull, type Value } from '../compile/value.js';
 import { literal } from '../syntax/literals.js';
 import type { Expression } from '../syntax/tree.js';
+import type { Sql } from '../types/duck-sql.js';
 import { isNested, shown, type SqlType, typeOfField, VOID } from '../types/sql-type.js';
 
 /** A table whose columns have defaults is not written, so DEFAULT is always null. */
@@ -32,7 +33,7 @@ export function fittedByName(value: Value, field: Field, type: SqlType): Value {
     const members = type.fields.map((f) => fittedByName(fieldOf(value, f.name), field, f.type).sql);
     return typed(unlessNull([value.sql], pack(members)), type);
   }
-  const fit = (sql: string, part: SqlType, at: number): string =>
+  const fit = (sql: Sql, part: SqlType, at: number): Sql =>
     fittedByName({ sql, type: part }, field, parts[at] ?? VOID).sql;
   return typed(mapParts(value.sql, value.type, fit), type);
 }

@@ -3,7 +3,8 @@ import { parseCells } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { constantOf, typed, type Value } from '../compile/value.js';
 import type { Chunk } from '../engine/vectors.js';
-import { type Column, idsIn, valueOf } from '../relations/relation.js';
+import { type Column, valueOf } from '../relations/relation.js';
+import { duck, type Sql } from '../types/duck-sql.js';
 import { BIGINT, STRING } from '../types/sql-type.js';
 import type { Check } from './checks.js';
 import { numbersIn, type Output, toRows } from './chunks.js';
@@ -25,7 +26,7 @@ export interface NewRows {
   readonly columns: readonly Column[];
   readonly checks: readonly Check[];
   /** SQL for whether a row replaces an old one, and that one's id. */
-  readonly update?: { readonly sql: string; readonly rowId: Value | undefined };
+  readonly update?: { readonly sql: Sql; readonly rowId: Value | undefined };
 }
 
 /** Deals with some rows of a chunk, or all. */
@@ -49,7 +50,7 @@ export async function prepareNewRows(
   const lineage = (hasLineage ? tx.keptLineage : []).map((field, at) =>
     output.add(at === 0 ? (update?.rowId ?? none) : none, field),
   );
-  const type = `CASE WHEN ${update?.sql ?? 'false'} THEN 'update_postimage' ELSE 'insert' END`;
+  const type = duck`CASE WHEN ${update?.sql ?? duck`false`} THEN 'update_postimage' ELSE 'insert' END`;
   const changeType = feed ? [output.add(typed(type, STRING), CHANGE_TYPE)] : [];
   const checkers: Step<void>[] = [];
   for (const check of checks) checkers.push(await prepareCheck(output, check, own));
@@ -72,8 +73,9 @@ async function prepareCheck(
   places: ReadonlyMap<Column, number>,
 ): Promise<Step<void>> {
   const condition = await check.compile([...places.keys()]);
-  const fails = output.addNumber(`CASE WHEN NOT ${condition} THEN 1 END`);
-  const used = [...places].filter(([{ id }]) => idsIn(condition).includes(id));
+  const fails = output.addNumber(duck`CASE WHEN NOT ${condition} THEN 1 END`);
+  const read = condition.columns();
+  const used = [...places].filter(([{ id }]) => read.has(id));
   return (chunk, rows) => {
     const failures = numbersIn(chunk, fails);
     const row = rows ? (rows.find((at) => failures[at]) ?? -1) : failures.indexOf(1);

@@ -8,6 +8,7 @@ import { valueOf } from '../relations/relation.js';
 import { sorted, windowed } from '../relations/table-steps.js';
 import type { SessionState } from '../session-state.js';
 import { newRun } from '../statements/statement.js';
+import { columnRef, duck, joinSql, type Sql } from '../types/duck-sql.js';
 import { BIGINT } from '../types/sql-type.js';
 import { Output, toRows } from './chunks.js';
 import { targetRows } from './target-rows.js';
@@ -30,21 +31,21 @@ async function copyInOrder(
   const { relation, columns, lineage } = targetRows(changing, { files, isExact: true });
   const keys = paths.map(([name = '', ...rest]) => {
     const { column } = present(findColumn(columns, [name]));
-    return `${rest.reduce(fieldOf, valueOf(column)).sql} NULLS FIRST`;
+    return duck`${rest.reduce(fieldOf, valueOf(column)).sql} NULLS FIRST`;
   });
   // By rank, so that every column weighs the same, whatever its type and however it is spread.
   const bits = Math.min(MOST_BITS, Math.floor(62 / keys.length));
   const ranks = (keys.length > 1 ? keys : []).map((key) => ({
     column: compilation.column('', BIGINT),
-    value: typed(`floor(percent_rank() OVER (ORDER BY ${key}) * ${2 ** bits - 1})`, BIGINT),
+    value: typed(duck`floor(percent_rank() OVER (ORDER BY ${key}) * ${2 ** bits - 1})`, BIGINT),
   }));
   const order =
     ranks.length > 0
       ? interleaved(
-          ranks.map(({ column }) => column.id),
+          ranks.map(({ column }) => columnRef(column.id)),
           bits,
         )
-      : keys.join();
+      : joinSql(keys, ',');
 
   const output = new Output(compilation);
   const { fields, partitionFields } = tx.layout;
@@ -60,11 +61,11 @@ async function copyInOrder(
   }
 }
 
-function interleaved(ranks: readonly string[], bits: number): string {
-  const spread = (rank: string, at: number): string[] =>
+function interleaved(ranks: readonly Sql[], bits: number): Sql {
+  const spread = (rank: Sql, at: number): Sql[] =>
     Array.from(
       { length: bits },
-      (_, bit) => `(((${rank} >> ${bit}) & 1) << ${(bit + 1) * ranks.length - at - 1})`,
+      (_, bit) => duck`(((${rank} >> ${bit}) & 1) << ${(bit + 1) * ranks.length - at - 1})`,
     );
-  return ranks.flatMap(spread).join(' | ');
+  return joinSql(ranks.flatMap(spread), ' | ');
 }

@@ -18,6 +18,7 @@ import { native } from '@lakegrep/tokenizer-native/internal';
 import { typed, type Value } from '../compile/value.js';
 import { type Column, type Relation, valueOf } from '../relations/relation.js';
 import { kept, project } from '../relations/row-steps.js';
+import { duck, type Sql } from '../types/duck-sql.js';
 import { type Check, checksOf } from './checks.js';
 import { numbersIn, Output } from './chunks.js';
 import { copyScan, withOnly, without } from './copy-rows.js';
@@ -31,7 +32,7 @@ export const Effect = { insert: 0, update: 1, delete: 2 } as const;
 export interface ChangeQuery {
   readonly relation: Relation;
   /** SQL for each row's `Effect`. */
-  readonly effect: string;
+  readonly effect: Sql;
   readonly target: TargetRows;
   /** The new values, if any row has them. */
   readonly columns?: readonly Column[];
@@ -87,7 +88,7 @@ export function withNewValues(
 /** The log cannot tell an empty partition value from null, so it is null before it is checked. */
 function asPartitionValue(value: Value): Value {
   const canBeEmpty = value.type.kind === 'string' || value.type.kind === 'binary';
-  return canBeEmpty ? typed(`nullif(${value.sql}, '')`, value.type) : value;
+  return canBeEmpty ? typed(duck`nullif(${value.sql}, '')`, value.type) : value;
 }
 
 export class RowChanges {
@@ -110,7 +111,7 @@ export class RowChanges {
     const { changing } = this;
     const { relation, effect, target, columns } = query;
     const output = new Output(changing.compilation);
-    const update = { sql: `${effect} = ${Effect.update}`, rowId: target.lineage[0] };
+    const update = { sql: duck`${effect} = ${Effect.update}`, rowId: target.lineage[0] };
     const rows = columns && { columns, checks: checksOf(changing), update };
     const write = rows && (await prepareNewRows(changing, output, rows, this.#to));
     const control = [effect, target.file.sql, target.position.sql].map((sql) =>

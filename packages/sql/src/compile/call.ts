@@ -18,6 +18,16 @@ import {
   WINDOW_ONLY,
 } from '../functions/registry.js';
 import { type Call, type Expression, operandsOf } from '../syntax/tree.js';
+import {
+  allOf,
+  columnRef,
+  duck,
+  joinSql,
+  NO_SQL,
+  raw,
+  type Sql,
+  sqlOfEach,
+} from '../types/duck-sql.js';
 import { checkUncollated } from './coercion.js';
 import { columnName } from './column-name.js';
 import { compileConditions, compileExpression } from './expression.js';
@@ -25,16 +35,7 @@ import { expandStar } from './names.js';
 import { sortTerm } from './ordering.js';
 import { patternsOf } from './pattern-lists.js';
 import type { Scope } from './scope.js';
-import {
-  bound,
-  hasSubquery,
-  isRandom,
-  lambdasIn,
-  mayRaise,
-  mustNotRepeat,
-  typed,
-  type Value,
-} from './value.js';
+import { bound, mustNotRepeat, typed, type Value } from './value.js';
 import { compileWindow } from './window.js';
 
 const IN_AGGREGATE = "an aggregate's arguments";
@@ -121,28 +122,24 @@ export async function invocationOf(
 /** A translation may use an argument many times. One that must not be repeated is bound to a name. */
 function applyOnce(scalar: Scalar, call: Invocation): Value {
   const value = scalar(call);
-  if (isRandom(value.sql)) call.compilation.randomCalls++;
-  const isRepeated = (sql: string): boolean =>
-    mustNotRepeat(sql) && value.sql.indexOf(sql) !== value.sql.lastIndexOf(sql);
+  if (value.sql.isRandom) call.compilation.randomCalls++;
+  const isRepeated = (sql: Sql): boolean => mustNotRepeat(sql) && value.sql.repeats(sql);
   // A lambda runs for each element, and DuckDB takes no subquery in one.
-  const mayBeInLambda = (sql: string): boolean =>
-    (isRandom(sql) || hasSubquery(sql)) &&
-    lambdasIn(value.sql) > sum(call.args, (arg) => lambdasIn(arg.sql));
+  const mayBeInLambda = (sql: Sql): boolean =>
+    (sql.isRandom || sql.hasSubquery) &&
+    value.sql.lambdaCount > sum(call.args, (arg) => arg.sql.lambdaCount);
   const varying = call.args.filter(({ constant }) => constant === undefined);
   const needsNames = varying.some(({ sql }) => isRepeated(sql) || mayBeInLambda(sql));
   if (TRAITS.get(call.name)?.isLazy || !needsNames) return value;
 
-  const sql = bound(
-    varying.map((arg) => arg.sql),
-    (names) => {
-      const args = call.args.map((arg) => ({
-        ...arg,
-        sql: names[varying.indexOf(arg)] ?? arg.sql,
-        within: undefined,
-      }));
-      return scalar({ ...call, args }).sql;
-    },
-  );
+  const sql = bound(sqlOfEach(varying), (names) => {
+    const args = call.args.map((arg) => ({
+      ...arg,
+      sql: names[varying.indexOf(arg)] ?? arg.sql,
+      within: undefined,
+    }));
+    return scalar({ ...call, args }).sql;
+  });
   return { ...value, sql };
 }
 
@@ -165,7 +162,7 @@ async function compileHigherOrder(
     lambdaCount: lambdas.length,
     async lambda(at, bind) {
       const outer = scope.variables ?? [];
-      const names = [0, 1].map((number) => `v${outer.length}_${number}`) as [string, string];
+      const names = [duck`v${outer.length}_0`, duck`v${outer.length}_1`] as const;
       const lambda = lambdas[at];
       const values = bind(names);
       if (!lambda || lambda.parameters.length > values.length) {
@@ -196,7 +193,9 @@ async function compileAggregate(scope: Scope, node: Call, definition: Aggregate)
   if (node.isDistinct) for (const { type } of call.args) checkUncollated(type, 'DISTINCT');
   const filters = (await compileConditions(inner, node.filter)).map(({ sql }) => sql);
   const orderedBy = await compileWithinGroup(inner, node);
-  const window = over ? ` OVER (${await compileWindow(inner, node, over, windows?.named)})` : '';
+  const window = over
+    ? duck` OVER (${await compileWindow(inner, node, over, windows?.named)})`
+    : NO_SQL;
 
   const value = definition({
     ...call,
@@ -205,23 +204,24 @@ async function compileAggregate(scope: Scope, node: Call, definition: Aggregate)
     isDistinct: node.isDistinct ?? false,
     orderedBy,
     grouping: over ? undefined : grouping,
-    apply(duckName, args, { where, suffix = '' } = {}) {
+    apply(duckName, args, { where, suffix = NO_SQL } = {}) {
       const conditions = [...filters, ...(where ? [where] : [])];
-      const filter = conditions.length > 0 ? ` FILTER (${conditions.join(' AND ')})` : '';
-      return `${duckName}(${node.isDistinct ? 'DISTINCT ' : ''}${args.join(', ')}${suffix})${filter}${window}`;
+      const filter = conditions.length > 0 ? duck` FILTER (${allOf(conditions)})` : NO_SQL;
+      const list = duck`${node.isDistinct ? 'DISTINCT ' : ''}${joinSql(args)}${suffix}`;
+      return duck`${raw(duckName)}(${list})${filter}${window}`;
     },
   });
   if (!windows || !over) return grouping?.addAggregate(value) ?? value;
-  const known = windows.found.find((item) => item.value.sql === value.sql);
+  const known = windows.found.find((item) => item.value.sql.equals(value.sql));
   const column = known?.column ?? scope.compilation.column('', value.type);
   if (!known) windows.found.push({ column, value });
-  return { sql: column.id, type: value.type };
+  return { sql: columnRef(column.id), type: value.type };
 }
 
 /** DuckDB works an argument out before it looks at FILTER, so a row that is left out could fail. */
-function guarded(value: Value, filters: readonly string[]): Value {
-  if (filters.length === 0 || !mayRaise(value.sql)) return value;
-  return typed(`CASE WHEN ${filters.join(' AND ')} THEN ${value.sql} END`, value.type);
+function guarded(value: Value, filters: readonly Sql[]): Value {
+  if (filters.length === 0 || !value.sql.mayRaise) return value;
+  return typed(duck`CASE WHEN ${allOf(filters)} THEN ${value.sql} END`, value.type);
 }
 
 function checkAggregate({ grouping, windows, clause, outer }: Scope, node: Call): void {

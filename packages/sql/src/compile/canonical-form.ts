@@ -16,7 +16,7 @@ export function canonicalForm(scope: Scope, node: Expression): string {
   const form = (...parts: unknown[]): string => JSON.stringify([node.kind, ...parts]);
   switch (node.kind) {
     case 'name':
-      return resolveName(scope, node.parts)?.sql ?? form(node.parts);
+      return resolveName(scope, node.parts)?.sql.text ?? form(node.parts);
     case 'literal':
       return form(nameOf(node.type), node.text);
     case 'cast':

@@ -1,7 +1,8 @@
 import { script } from '../engine/scripts.js';
 import { plainDigits } from '../functions/numbers/number-text.js';
+import { duck, joinSql, quote, type Sql } from '../types/duck-sql.js';
 import { duckType, isFloating, isIntegral, type SqlType, TIMESTAMP } from '../types/sql-type.js';
-import { quote, unlessNull } from './value.js';
+import { unlessNull } from './value.js';
 
 const BLANKS = String.raw`[\x00-\x20\x7f]*`;
 const DECIMAL = String.raw`[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?`;
@@ -16,15 +17,15 @@ const SECOND = String.raw`\d\d?(?:\.\d*)?`;
 const spelledOut = script('plain_digits', ['VARCHAR'], 'VARCHAR', plainDigits);
 
 /** The text of a number, as DuckDB can read it into a DECIMAL. `source` is text that holds it. */
-export function withoutExponent(number: string, source = number): string {
-  return `CASE WHEN contains(${source}, 'e') OR contains(${source}, 'E') THEN ${spelledOut(number)} ELSE ${number} END`;
+export function withoutExponent(number: Sql, source = number): Sql {
+  return duck`CASE WHEN contains(${source}, 'e') OR contains(${source}, 'E') THEN ${spelledOut(number)} ELSE ${number} END`;
 }
 
 /**
  * SQL that reads text as a type, and gives null for text that Databricks would not take. DuckDB
  * takes more, such as `1.5` for an INT and `1_000`, so each form is checked first.
  */
-export function fromText(x: string, to: SqlType): string | undefined {
+export function fromText(x: Sql, to: SqlType): Sql | undefined {
   const type = duckType(to);
   if (isIntegral(to)) return read(part(x, String.raw`([+-]?\d+)`), type);
   if (isFloating(to)) return floating(x, type);
@@ -32,17 +33,17 @@ export function fromText(x: string, to: SqlType): string | undefined {
     case 'decimal':
       return read(withoutExponent(part(x, `(${DECIMAL})`), x), type);
     case 'boolean':
-      return `regexp_full_match(${part(x, '(?i)(t|true|y|yes|1|f|false|n|no|0)')}, '(?i)t|true|y|yes|1')`;
+      return duck`regexp_full_match(${part(x, '(?i)(t|true|y|yes|1|f|false|n|no|0)')}, '(?i)t|true|y|yes|1')`;
     case 'binary':
-      return `encode(${x})`;
+      return duck`encode(${x})`;
     case 'date':
-      return read(`coalesce(${part(x, `${PLUS}(${DAY})(?:[ T].*)?`)}, ${firstDay(x)})`, type);
+      return read(duck`coalesce(${part(x, `${PLUS}(${DAY})(?:[ T].*)?`)}, ${firstDay(x)})`, type);
     case 'timestamp':
     case 'timestamp_ntz': {
       const rarer = [zonedTime(x, to), read(firstDay(x), type)];
       if (to.kind === 'timestamp') rarer.push(timeToday(x));
       const mayBeTime = startsWith(x, String.raw`[+-]?\d{4}|T\d|\d\d?:`);
-      return `coalesce(${localTime(x)}, CASE WHEN ${mayBeTime} THEN coalesce(${rarer.join(', ')}) END)`;
+      return duck`coalesce(${localTime(x)}, CASE WHEN ${mayBeTime} THEN coalesce(${joinSql(rarer)}) END)`;
     }
     default:
       return undefined;
@@ -50,61 +51,61 @@ export function fromText(x: string, to: SqlType): string | undefined {
 }
 
 /** A condition for a time with a zone and no date, which Databricks reads and `fromText` does not. */
-export function isZonedClock(x: string): string {
+export function isZonedClock(x: Sql): Sql {
   const clock = String.raw`${HOUR}:\d\d?:\d`;
-  const dated = `'2000-01-01 ' || ${part(x, `T?(${clock}.*)`)}`;
-  return `CASE WHEN ${startsWith(x, `T?${clock}`)} THEN ${zonedTime(dated, TIMESTAMP)} IS NOT NULL END`;
+  const dated = duck`'2000-01-01 ' || ${part(x, `T?(${clock}.*)`)}`;
+  return duck`CASE WHEN ${startsWith(x, `T?${clock}`)} THEN ${zonedTime(dated, TIMESTAMP)} IS NOT NULL END`;
 }
 
 /** A cheap test that spares most text the dearer ones. */
-function startsWith(x: string, form: string): string {
-  return `regexp_matches(${x}, ${quote(`^${BLANKS}(?:${form})`)})`;
+function startsWith(x: Sql, form: string): Sql {
+  return duck`regexp_matches(${x}, ${quote(`^${BLANKS}(?:${form})`)})`;
 }
 
 /** A group of `form`, or null if the text does not have that form. */
-function part(x: string, form: string, group = 1): string {
-  return `nullif(regexp_extract(${x}, ${quote(`(?s)^${BLANKS}(?:${form})${BLANKS}$`)}, ${group}), '')`;
+function part(x: Sql, form: string, group = 1): Sql {
+  return duck`nullif(regexp_extract(${x}, ${quote(`(?s)^${BLANKS}(?:${form})${BLANKS}$`)}, ${group}), '')`;
 }
 
-function read(sql: string, type: string): string {
-  return `TRY_CAST(${sql} AS ${type})`;
+function read(sql: Sql, type: Sql): Sql {
+  return duck`TRY_CAST(${sql} AS ${type})`;
 }
 
-function floating(x: string, type: string): string {
+function floating(x: Sql, type: Sql): Sql {
   const number = part(x, `(${DECIMAL})[dDfF]?`);
   const word = part(x, '(?i)([+-]?inf(?:inity)?|nan)');
-  const overflow = `sign(${read(number, 'DOUBLE')}) * ${read("'inf'", type)}`;
-  return `coalesce(${read(number, type)}, ${read(word, type)}, ${overflow})`;
+  const overflow = duck`sign(${read(number, duck`DOUBLE`)}) * ${read(duck`'inf'`, type)}`;
+  return duck`coalesce(${read(number, type)}, ${read(word, type)}, ${overflow})`;
 }
 
 /** The text of the day that starts a year or a month. */
-function firstDay(x: string): string {
+function firstDay(x: Sql): Sql {
   const month = part(x, String.raw`${PLUS}(${YEAR}-\d\d?)`);
   const year = part(x, `${PLUS}(${YEAR})`);
-  return `coalesce(${month} || '-1', ${year} || '-1-1')`;
+  return duck`coalesce(${month} || '-1', ${year} || '-1-1')`;
 }
 
-function localTime(x: string): string {
+function localTime(x: Sql): Sql {
   const text = part(x, String.raw`${PLUS}(${DAY}(?:[ T]${HOUR}(?::\d\d?(?::${SECOND})?)?)?)`);
-  return read(String.raw`regexp_replace(${text}, '([ T]\d+)$', '\1:0')`, 'TIMESTAMP');
+  return read(duck`regexp_replace(${text}, '([ T]\d+)$', '\1:0')`, duck`TIMESTAMP`);
 }
 
 /** A time with no date is one of today. */
-function timeToday(x: string): string {
+function timeToday(x: Sql): Sql {
   const clock = part(x, String.raw`T?(${HOUR}:\d\d?(?::${SECOND})?)`);
-  const hour = `${part(x, `T(${HOUR})`)} || ':0'`;
-  return read(`current_date || ' ' || coalesce(${clock}, ${hour})`, 'TIMESTAMP');
+  const hour = duck`${part(x, `T(${HOUR})`)} || ':0'`;
+  return read(duck`current_date || ' ' || coalesce(${clock}, ${hour})`, duck`TIMESTAMP`);
 }
 
 /** A TIMESTAMP_NTZ keeps the clock's time, but the zone must still be one. */
-function zonedTime(x: string, to: SqlType): string {
+function zonedTime(x: Sql, to: SqlType): Sql {
   const form = String.raw`${PLUS}(${DAY}[ T]${HOUR}:\d\d?:${SECOND}) *([A-Za-z]\S*?|${OFFSET})`;
   const clock = part(x, form);
   const zone = part(x, form, 2);
   // DuckDB would drop the minutes of UTC-03:30. It wants two digits to each part, and a space before a name.
-  const offset = String.raw`regexp_replace(regexp_replace(${zone}, '^UT$', 'Z'), '^(?:UTC?|GMT)([+-])', '\1')`;
-  const padded = String.raw`regexp_replace(regexp_replace(${offset}, ':(\d)$', ':0\1'), '^([+-])(\d)(:|$)', '\10\2\3')`;
-  const suffix = String.raw`regexp_replace(${padded}, '^([A-Za-z].)', ' \1')`;
-  const instant = `make_timestamp(epoch_us(${read(`${clock} || ${suffix}`, 'TIMESTAMPTZ')}))`;
-  return to.kind === 'timestamp' ? instant : unlessNull([instant], read(clock, 'TIMESTAMP'));
+  const offset = duck`regexp_replace(regexp_replace(${zone}, '^UT$', 'Z'), '^(?:UTC?|GMT)([+-])', '\1')`;
+  const padded = duck`regexp_replace(regexp_replace(${offset}, ':(\d)$', ':0\1'), '^([+-])(\d)(:|$)', '\10\2\3')`;
+  const suffix = duck`regexp_replace(${padded}, '^([A-Za-z].)', ' \1')`;
+  const instant = duck`make_timestamp(epoch_us(${read(duck`${clock} || ${suffix}`, duck`TIMESTAMPTZ`)}))`;
+  return to.kind === 'timestamp' ? instant : unlessNull([instant], read(clock, duck`TIMESTAMP`));
 }

@@ -1,9 +1,10 @@
 import { script } from '../engine/scripts.js';
 import { readVariant } from '../engine/native-functions.js';
 import { doubleText } from '../functions/numbers/number-text.js';
+import { duck, joinSql, LAMBDA, member, quote, type Sql } from '../types/duck-sql.js';
 import { intervalText } from '../types/intervals.js';
 import type { IntervalUnit, SqlType } from '../types/sql-type.js';
-import { member, quote, unlessNull } from './value.js';
+import { ELEMENT, ENTRY_KEY, ENTRY_VALUE, unlessNull } from './value.js';
 
 const interval = script(
   'interval_text',
@@ -22,20 +23,20 @@ const lenient = script('lenient_utf8', ['BLOB'], 'VARCHAR', (bytes) =>
 );
 
 /** SQL for a value as Databricks casts it to a string. */
-export function toText(x: string, type: SqlType): string {
-  const plain = `CAST(${x} AS VARCHAR)`;
-  const item = (sql: string, part: SqlType): string => `coalesce(${toText(sql, part)}, 'null')`;
-  const joined = (list: string, each: string, [open, close]: string): string =>
-    `'${open ?? ''}' || array_to_string(list_transform(${list}, lambda e: ${each}), ', ') || '${close ?? ''}'`;
+export function toText(x: Sql, type: SqlType): Sql {
+  const plain = duck`CAST(${x} AS VARCHAR)`;
+  const item = (sql: Sql, part: SqlType): Sql => duck`coalesce(${toText(sql, part)}, 'null')`;
+  const joined = (list: Sql, each: Sql, open: '[' | '{'): Sql =>
+    duck`'${open}' || array_to_string(list_transform(${list}, ${LAMBDA} e: ${each}), ', ') || '${open === '[' ? ']' : '}'}'`;
 
   switch (type.kind) {
     case 'float':
     case 'double':
-      return `CASE WHEN ${x} = 0 OR (abs(${x}) >= 0.001 AND abs(${x}) < 1e7) THEN ${plain} ELSE ${scientific(plain)} END`;
+      return duck`CASE WHEN ${x} = 0 OR (abs(${x}) >= 0.001 AND abs(${x}) < 1e7) THEN ${plain} ELSE ${scientific(plain)} END`;
     case 'decimal':
       return type.precision > type.scale
         ? plain
-        : String.raw`regexp_replace(${plain}, '^(-?)\.', '\10.')`;
+        : duck`regexp_replace(${plain}, '^(-?)\.', '\10.')`;
     case 'binary':
       return lenient(x);
     case 'interval':
@@ -44,15 +45,15 @@ export function toText(x: string, type: SqlType): string {
     case 'variant':
       return readVariant(x, 'json');
     case 'array':
-      return joined(x, item('e', type.element), '[]');
+      return joined(x, item(ELEMENT, type.element), '[');
     case 'map': {
-      const key = item("struct_extract(e, 'key')", type.key);
-      const value = item("struct_extract(e, 'value')", type.value);
-      return joined(`map_entries(${x})`, `${key} || ' -> ' || ${value}`, '{}');
+      const key = item(ENTRY_KEY, type.key);
+      const value = item(ENTRY_VALUE, type.value);
+      return joined(duck`map_entries(${x})`, duck`${key} || ' -> ' || ${value}`, '{');
     }
     case 'struct': {
       const members = type.fields.map((field, at) => item(member(x, at), field.type));
-      return unlessNull([x], `'{' || ${members.join(" || ', ' || ")} || '}'`);
+      return unlessNull([x], duck`'{' || ${joinSql(members, " || ', ' || ")} || '}'`);
     }
     default:
       return plain;

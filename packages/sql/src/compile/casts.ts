@@ -1,6 +1,7 @@
 // CAST as Databricks does it in ANSI mode: a value that does not fit is an error.
 import { type ErrorCode, LakegrepError } from '@lakegrep/core';
 import { floorDivide, MICROS_PER_DAY, parseTime, unsupported } from '@lakegrep/core/internal';
+import { duck, LAMBDA, member, type Sql } from '../types/duck-sql.js';
 import { UNIT_SIZES } from '../types/intervals.js';
 import {
   countsMonths,
@@ -20,7 +21,9 @@ import { fromText, isZonedClock, withoutExponent } from './casts-from-text.js';
 import { toText } from './casts-to-text.js';
 import {
   constantOf,
-  member,
+  ELEMENT,
+  ENTRY_KEY,
+  ENTRY_VALUE,
   nullAfter,
   once,
   pack,
@@ -34,10 +37,10 @@ import { fromVariant, partIn, sourceOfCast, toVariant } from './variant-casts.js
 
 /** SQL for a conversion. One that can fail gives null for that, and names the error. */
 interface Conversion {
-  readonly sql: string;
+  readonly sql: Sql;
   readonly failure?: ErrorCode;
   /** Where it is given, only the values for which this holds can fail. */
-  readonly failsIf?: string;
+  readonly failsIf?: Sql;
 }
 
 const PLAIN_LOCAL_TIME = /^[\d-]{10}([ T]([01]\d|2[0-3]):[\d:.]+)?$/;
@@ -63,7 +66,7 @@ export function cast(value: Value, to: SqlType, isTry = false): Value {
   return { sql, type: to, source: sourceAfter(value, to) };
 }
 
-export function castSql(x: string, from: SqlType, to: SqlType, isTry = false): string {
+export function castSql(x: Sql, from: SqlType, to: SqlType, isTry = false): Sql {
   if (sameType(from, to)) return x;
   if (from.kind === 'variant') return fromVariant({ whole: x, path: [] }, to, isTry);
   if (to.kind === 'variant' && from.kind !== 'void') return toVariant({ sql: x, type: from });
@@ -73,22 +76,22 @@ export function castSql(x: string, from: SqlType, to: SqlType, isTry = false): s
     const detail = `${shown(from)} cannot be cast to ${shown(to)}.`;
     throw new LakegrepError('DATATYPE_MISMATCH', detail);
   }
-  const { sql, failure, failsIf = `${x} IS NOT NULL` } = conversion;
-  const converted = `CAST(${sql} AS ${duckType(to)})`;
+  const { sql, failure, failsIf = duck`${x} IS NOT NULL` } = conversion;
+  const converted = duck`CAST(${sql} AS ${duckType(to)})`;
   const result =
     from.kind === 'string' && to.kind === 'timestamp' ? orRefusal(converted, x) : converted;
   if (!failure || isTry) return result;
   const detail = `The ${shown(from)} value '{}' cannot be cast to ${shown(to)}. Use try_cast to get NULL for such values.`;
-  return `coalesce(${result}, CASE WHEN ${failsIf} THEN ${raise(failure, detail, x)} END)`;
+  return duck`coalesce(${result}, CASE WHEN ${failsIf} THEN ${raise(failure, detail, x)} END)`;
 }
 
 /** Even `try_cast` must not give NULL for text that Databricks reads. */
-function orRefusal(converted: string, x: string): string {
+function orRefusal(converted: Sql, x: Sql): Sql {
   const { code, detail } = unsupported(
     "Reading '{}', which has a zone and no date, as a TIMESTAMP",
     "Put a date before it, as in concat(current_date(), ' ', text), or skip such text with CASE.",
   );
-  return `coalesce(${converted}, CASE WHEN ${isZonedClock(x)} THEN ${raise(code, detail, x)} END)`;
+  return duck`coalesce(${converted}, CASE WHEN ${isZonedClock(x)} THEN ${raise(code, detail, x)} END)`;
 }
 
 /** Databricks has these casts. */
@@ -98,18 +101,18 @@ function isUntranslated(from: SqlType, to: SqlType): boolean {
 
 /** Rebuilds a nested value, with `convert` applied to what is directly in it. */
 export function mapParts(
-  x: string,
+  x: Sql,
   type: SqlType,
-  convert: (sql: string, part: SqlType, at: number) => string,
-): string {
+  convert: (sql: Sql, part: SqlType, at: number) => Sql,
+): Sql {
   switch (type.kind) {
     case 'array':
-      return `list_transform(${x}, lambda e: ${convert('e', type.element, 0)})`;
+      return duck`list_transform(${x}, ${LAMBDA} e: ${convert(ELEMENT, type.element, 0)})`;
     case 'map': {
-      const key = convert("struct_extract(e, 'key')", type.key, 0);
-      const value = convert("struct_extract(e, 'value')", type.value, 1);
-      const entries = `list_transform(map_entries(${x}), lambda e: {'key': ${key}, 'value': ${value}})`;
-      return `map_from_entries(${entries})`;
+      const key = convert(ENTRY_KEY, type.key, 0);
+      const value = convert(ENTRY_VALUE, type.value, 1);
+      const entries = duck`list_transform(map_entries(${x}), ${LAMBDA} e: {'key': ${key}, 'value': ${value}})`;
+      return duck`map_from_entries(${entries})`;
     }
     case 'struct':
       return unlessNull([x], pack(type.fields.map((f, at) => convert(member(x, at), f.type, at))));
@@ -125,7 +128,7 @@ export function partsOf(type: SqlType): SqlType[] {
   return type.kind === 'map' ? [type.key, type.value] : [];
 }
 
-function nested(x: string, from: SqlType, to: SqlType, isTry: boolean): Conversion | undefined {
+function nested(x: Sql, from: SqlType, to: SqlType, isTry: boolean): Conversion | undefined {
   const parts = partsOf(to);
   if (from.kind !== to.kind || parts.length === 0 || parts.length !== partsOf(from).length) {
     return undefined;
@@ -133,7 +136,7 @@ function nested(x: string, from: SqlType, to: SqlType, isTry: boolean): Conversi
   return { sql: mapParts(x, from, (sql, part, at) => castSql(sql, part, parts[at] ?? to, isTry)) };
 }
 
-function flat(x: string, from: SqlType, to: SqlType): Conversion | undefined {
+function flat(x: Sql, from: SqlType, to: SqlType): Conversion | undefined {
   if (from.kind === 'void') return nullAfter(x, to);
   if (to.kind === 'string') return { sql: toText(x, from) };
   if (from.kind === 'string') {
@@ -141,68 +144,68 @@ function flat(x: string, from: SqlType, to: SqlType): Conversion | undefined {
     return sql === undefined ? undefined : { sql, failure: 'CAST_INVALID_INPUT' };
   }
   if (isNumeric(to)) return toNumber(x, from, to);
-  if (to.kind === 'boolean' && isNumeric(from)) return { sql: `${x} <> 0` };
+  if (to.kind === 'boolean' && isNumeric(from)) return { sql: duck`${x} <> 0` };
   if (isDateTime(from) && isDateTime(to)) return { sql: x };
   if (to.kind === 'timestamp' && isNumeric(from)) {
     return {
-      sql: `make_timestamp(${wholeTimes(x, from, UNIT_SIZES.second)})`,
+      sql: duck`make_timestamp(${wholeTimes(x, from, UNIT_SIZES.second)})`,
       failure: 'CAST_OVERFLOW',
     };
   }
   return to.kind === 'interval' ? toInterval(x, from, to) : undefined;
 }
 
-function toInterval(x: string, from: SqlType, to: Interval): Conversion | undefined {
+function toInterval(x: Sql, from: SqlType, to: Interval): Conversion | undefined {
   const size = UNIT_SIZES[to.to];
   if (isNumeric(from) && !isFloating(from)) {
     // A fraction is kept down to the month or the microsecond, though the type may not show it.
     const count = isIntegral(from)
-      ? `CAST(${x} AS HUGEINT) * ${size}`
-      : `round(TRY_CAST(trunc(${x}, 14) AS DECIMAL(27,14)) * CAST(${size} AS DECIMAL(11,0)))`;
+      ? duck`CAST(${x} AS HUGEINT) * ${size}`
+      : duck`round(TRY_CAST(trunc(${x}, 14) AS DECIMAL(27,14)) * CAST(${size} AS DECIMAL(11,0)))`;
     return { sql: typedOrNull(count, to).sql, failure: 'CAST_OVERFLOW' };
   }
   if (from.kind !== 'interval' || countsMonths(from) !== countsMonths(to)) return undefined;
-  return { sql: to.to === 'second' ? x : `${x} - ${x} % ${size}` };
+  return { sql: to.to === 'second' ? x : duck`${x} - ${x} % ${size}` };
 }
 
 /** The whole part of a number times `factor`, or null if that is no BIGINT. */
-function wholeTimes(x: string, type: SqlType, factor: bigint): string {
-  if (isIntegral(type)) return `TRY_CAST(CAST(${x} AS HUGEINT) * ${factor} AS BIGINT)`;
+function wholeTimes(x: Sql, type: SqlType, factor: bigint): Sql {
+  if (isIntegral(type)) return duck`TRY_CAST(CAST(${x} AS HUGEINT) * ${factor} AS BIGINT)`;
   const wide = isFloating(type)
-    ? `CAST(${x} AS DOUBLE)`
-    : `TRY_CAST(trunc(${x}, 6) AS DECIMAL(26,6))`;
-  return `TRY_CAST(trunc(${wide} * ${factor}) AS BIGINT)`;
+    ? duck`CAST(${x} AS DOUBLE)`
+    : duck`TRY_CAST(trunc(${x}, 6) AS DECIMAL(26,6))`;
+  return duck`TRY_CAST(trunc(${wide} * ${factor}) AS BIGINT)`;
 }
 
-function toNumber(x: string, from: SqlType, to: SqlType): Conversion | undefined {
-  const fitted = (sql: string): Conversion => ({
-    sql: `TRY_CAST(${sql} AS ${duckType(to)})`,
+function toNumber(x: Sql, from: SqlType, to: SqlType): Conversion | undefined {
+  const fitted = (sql: Sql): Conversion => ({
+    sql: duck`TRY_CAST(${sql} AS ${duckType(to)})`,
     failure: to.kind === 'decimal' ? 'NUMERIC_VALUE_OUT_OF_RANGE' : 'CAST_OVERFLOW',
   });
-  if (from.kind === 'boolean') return { sql: `CAST(${x} AS TINYINT)` };
+  if (from.kind === 'boolean') return { sql: duck`CAST(${x} AS TINYINT)` };
   if (from.kind === 'timestamp') {
-    const seconds = `CAST(epoch_us(${x}) AS DECIMAL(19,0)) * 0.000001`;
-    return fitted(isIntegral(to) ? `floor(${seconds})` : seconds);
+    const seconds = duck`CAST(epoch_us(${x}) AS DECIMAL(19,0)) * 0.000001`;
+    return fitted(isIntegral(to) ? duck`floor(${seconds})` : seconds);
   }
   if (from.kind === 'interval' && !isFloating(to)) {
     const isFine = from.to === 'second' && to.kind === 'decimal';
     return fitted(
-      isFine ? `CAST(${x} AS DECIMAL(19,0)) * 0.000001` : `${x} // ${UNIT_SIZES[from.to]}`,
+      isFine ? duck`CAST(${x} AS DECIMAL(19,0)) * 0.000001` : duck`${x} // ${UNIT_SIZES[from.to]}`,
     );
   }
   if (!isNumeric(from)) return undefined;
   if (from.kind === 'double' && to.kind === 'float') {
-    return { sql: `coalesce(TRY_CAST(${x} AS FLOAT), sign(${x}) * CAST('inf' AS FLOAT))` };
+    return { sql: duck`coalesce(TRY_CAST(${x} AS FLOAT), sign(${x}) * CAST('inf' AS FLOAT))` };
   }
   // With more digits than the type keeps, DuckDB's own cast can miss the nearest value.
   const isLong = from.kind === 'decimal' && from.precision > (to.kind === 'float' ? 7 : 15);
-  if (isFloating(to) && isLong) return { sql: `CAST(${x} AS VARCHAR)` };
+  if (isFloating(to) && isLong) return { sql: duck`CAST(${x} AS VARCHAR)` };
   if (isFloating(to) || holds(to, from)) return { sql: x };
-  if (isIntegral(to)) return fitted(isIntegral(from) ? x : `trunc(${x})`);
+  if (isIntegral(to)) return fitted(isIntegral(from) ? x : duck`trunc(${x})`);
   if (!isFloating(from)) return fitted(x);
   // Databricks rounds the digits that it would print.
-  const digits = `CAST(CAST(${x} AS DOUBLE) AS VARCHAR)`;
-  return { ...fitted(withoutExponent(digits)), failsIf: `isfinite(${x})` };
+  const digits = duck`CAST(CAST(${x} AS DOUBLE) AS VARCHAR)`;
+  return { ...fitted(withoutExponent(digits)), failsIf: duck`isfinite(${x})` };
 }
 
 /** How many digits an exact numeric type has before its point, and after it. */

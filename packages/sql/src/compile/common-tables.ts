@@ -1,8 +1,9 @@
 import { type ErrorCode, LakegrepError } from '@lakegrep/core';
-import { unsupported } from '@lakegrep/core/internal';
+import { present, unsupported } from '@lakegrep/core/internal';
 import { MAX_RECURSION_LEVELS, MAX_RECURSION_ROWS } from '../limits.js';
-import { idsOf, type Relation, select, subquery } from '../relations/relation.js';
+import { asColumn, idsOf, refsOf, type Relation, select, subquery } from '../relations/relation.js';
 import { type CommonTable, isBare, type TableName } from '../syntax/tree.js';
+import { duck, joinSql, relationRef, SELECT, type Sql } from '../types/duck-sql.js';
 import { sameType, shown, VOID } from '../types/sql-type.js';
 import { commonType } from './coercion.js';
 import { aliased } from './from.js';
@@ -52,12 +53,13 @@ async function compileCommonTable(around: Surroundings, table: CommonTable): Pro
 
   const { compilation } = around;
   const anchor = await compileBody(around, start);
-  const name = compilation.relationName();
+  const name = relationRef(compilation.relationName());
   const own = anchor.columns.map((column) => compilation.column(column.name, column.type));
+  const ids = refsOf(own);
   const uses: Relation[] = [];
   const reference = (): Promise<Relation> => {
     const columns = own.map((column) => compilation.column(column.name, column.type));
-    const list = columns.map(({ id }, at) => `${own[at]?.id ?? ''} AS ${id}`);
+    const list = columns.map(({ id }, at) => asColumn(present(ids[at]), id));
     uses.push({ columns, sql: () => select(list, name) });
     return Promise.resolve(uses.at(-1) as Relation);
   };
@@ -73,35 +75,34 @@ async function compileCommonTable(around: Surroundings, table: CommonTable): Pro
     own.map(({ type }) => type),
   );
   const level = atMost(
-    `(SELECT max(level) + 1 FROM ${name})`,
+    duck`(${SELECT} max(level) + 1 FROM ${name})`,
     MAX_RECURSION_LEVELS,
     'RECURSION_LEVEL_LIMIT_EXCEEDED',
     'levels',
   );
   // Rows are numbered as they are made, so one huge level is stopped too.
-  const serial = (before: string): string =>
+  const serial = (before: Sql): Sql =>
     atMost(
-      `${before} + row_number() OVER ()`,
+      duck`${before} + row_number() OVER ()`,
       MAX_RECURSION_ROWS,
       'RECURSION_ROW_LIMIT_EXCEEDED',
       'rows',
     );
-  const rows = (part: Relation, ...counters: string[]): string =>
-    select([...part.columns.map(({ id }) => id), ...counters], subquery(part, idsOf(part)));
-  const ids = own.map(({ id }) => id);
+  const rows = (part: Relation, ...counters: Sql[]): Sql =>
+    select([...refsOf(part.columns), ...counters], subquery(part, idsOf(part)));
   return {
     columns: own,
     sql() {
-      const first = rows(anchor, '1', serial('0'));
-      const later = rows(fitted, level, serial(`(SELECT max(serial) FROM ${name})`));
-      return `WITH RECURSIVE ${name} (${ids.join(', ')}, level, serial) AS (${first} UNION ALL ${later}) ${select(ids, name)}`;
+      const first = rows(anchor, duck`1`, serial(duck`0`));
+      const later = rows(fitted, level, serial(duck`(${SELECT} max(serial) FROM ${name})`));
+      return duck`WITH RECURSIVE ${name} (${joinSql(ids)}, level, serial) AS (${first} UNION ALL ${later}) ${select(ids, name)}`;
     },
   };
 }
 
-function atMost(count: string, most: number, code: ErrorCode, unit: string): string {
+function atMost(count: Sql, most: number, code: ErrorCode, unit: string): Sql {
   const detail = `The recursion passed ${most.toLocaleString('en-US')} ${unit}. Check the condition that ends it.`;
-  return `CASE WHEN ${count} > ${most} THEN ${raise(code, detail)} ELSE ${count} END`;
+  return duck`CASE WHEN ${count} > ${most} THEN ${raise(code, detail)} ELSE ${count} END`;
 }
 
 function checkTypes(anchor: Relation, step: Relation): void {

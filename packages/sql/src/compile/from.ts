@@ -13,6 +13,7 @@ import {
 import { type Item, kept, ONE_ROW, project } from '../relations/row-steps.js';
 import { at } from '../sql-error.js';
 import type { Alias, Call, From, Join } from '../syntax/tree.js';
+import { columnRef, duck, joinSql, SELECT } from '../types/duck-sql.js';
 import { BIGINT } from '../types/sql-type.js';
 import { invocationOf } from './call.js';
 import { unify } from './coercion.js';
@@ -88,9 +89,12 @@ async function generate(
 async function compileRange(around: Surroundings, node: Call): Promise<Relation> {
   const call = await invocationOf(scopeOver(around, [], 'FROM'), node);
   const [start, end, step] = takes(call, 'long', 'long?', 'long?', 'integer?');
-  const bounds = [start, end, step].flatMap((value) => value?.sql ?? []).join(', ');
+  const bounds = joinSql([start, end, step].flatMap((value) => value?.sql ?? []));
   const column = around.compilation.column('id', BIGINT);
-  return { columns: [column], sql: () => `SELECT range AS ${column.id} FROM range(${bounds})` };
+  return {
+    columns: [column],
+    sql: () => duck`${SELECT} range AS ${columnRef(column.id)} FROM range(${bounds})`,
+  };
 }
 
 async function compileJoin(around: Surroundings, node: Join): Promise<Relation> {
@@ -135,10 +139,11 @@ function joinUsing(
 
   const merged = pairs.map(([a, b]): Item => {
     const [ours, theirs] = unify([valueOf(a), valueOf(b)], 'The two sides of USING');
-    const either = typed(`coalesce(${ours.sql}, ${theirs.sql})`, ours.type);
-    const value = node.join === 'FULL' ? either : valueOf(node.join === 'RIGHT' ? b : a);
+    const either = typed(duck`coalesce(${ours.sql}, ${theirs.sql})`, ours.type);
+    const side = node.join === 'RIGHT' ? b : a;
+    const value = node.join === 'FULL' ? either : valueOf(side);
     // Where it is one side's column, it keeps that id, so that both names are known for one key.
-    const id = value === either ? compilation.column('', value.type).id : value.sql;
+    const id = value === either ? compilation.column('', value.type).id : side.id;
     return { column: { id, name: a.name, type: value.type, qualifier: [] }, value };
   });
   // In `t.*` too, they come before that table's other columns.

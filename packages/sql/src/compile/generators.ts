@@ -4,6 +4,7 @@ import type { Generated } from '../functions/definition.js';
 import type { Column } from '../relations/relation.js';
 import { kept, project, unnest } from '../relations/row-steps.js';
 import type { Alias, Call } from '../syntax/tree.js';
+import { columnRef } from '../types/duck-sql.js';
 import { VOID } from '../types/sql-type.js';
 import { invocationOf, unknownRoutine } from './call.js';
 import type { Compilation } from './compilation.js';
@@ -41,7 +42,7 @@ export function generation(
   const element = compilation.column('', VOID);
   const items = generated.columns.map(({ name, type, of }, at) => ({
     column: compilation.column(alias.columns?.[at] ?? name, type, alias.name ? [alias.name] : []),
-    value: { sql: of(element.id), type },
+    value: { sql: of(columnRef(element.id)), type },
   }));
   return {
     columns: items.map(({ column }) => column),

@@ -2,11 +2,12 @@ import { type Column, type Relation, valueOf } from '../relations/relation.js';
 import { type Item, kept, project } from '../relations/row-steps.js';
 import { aggregate } from '../relations/table-steps.js';
 import type { Expression } from '../syntax/tree.js';
+import { columnRef } from '../types/duck-sql.js';
 import { nameOf, type SqlType } from '../types/sql-type.js';
 import { checkGroupable } from './coercion.js';
 import type { Compilation } from './compilation.js';
 import { groupKey } from './ordering.js';
-import { isRandom, type Value } from './value.js';
+import type { Value } from './value.js';
 
 /** The keys of a grouped query, and the aggregates that its expressions have asked for so far. */
 export class Grouping {
@@ -42,7 +43,7 @@ export class Grouping {
     const known = this.#byNode.get(written.node) ?? this.#byForm.get(form);
     const column = known ?? this.#itemFor(this.#keys, value).column;
     // A random key equals only itself, however another expression is written.
-    if (!isRandom(value.sql)) this.#byForm.set(form, column);
+    if (!value.sql.isRandom) this.#byForm.set(form, column);
     this.#byNode.set(written.node, column);
     return column.id;
   }
@@ -54,12 +55,13 @@ export class Grouping {
   }
 
   keyFor(found: Value | Expression): Value | undefined {
-    const column = 'sql' in found ? this.#keys.get(found.sql)?.column : this.#byNode.get(found);
+    const column =
+      'sql' in found ? this.#keys.get(found.sql.text)?.column : this.#byNode.get(found);
     return column && valueOf(column);
   }
 
   addAggregate(value: Value): Value {
-    return { sql: this.#itemFor(this.#aggregates, value).column.id, type: value.type };
+    return { sql: columnRef(this.#itemFor(this.#aggregates, value).column.id), type: value.type };
   }
 
   apply(input: Relation): Relation {
@@ -75,8 +77,9 @@ export class Grouping {
   }
 
   #itemFor(items: Map<string, Item>, value: Value): Item {
-    const item = items.get(value.sql) ?? { column: this.compilation.column('', value.type), value };
-    items.set(value.sql, item);
+    const { text } = value.sql;
+    const item = items.get(text) ?? { column: this.compilation.column('', value.type), value };
+    items.set(text, item);
     return item;
   }
 }

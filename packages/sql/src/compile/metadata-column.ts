@@ -6,7 +6,7 @@ import {
   splitLocation,
   type VirtualField,
 } from '@lakegrep/core/internal';
-import type { Relation } from '../relations/relation.js';
+import { refsOf, type Relation } from '../relations/relation.js';
 import { kept, project } from '../relations/row-steps.js';
 import type { ScannedTable } from '../relations/table-scan.js';
 import { type SqlType, typeOfField } from '../types/sql-type.js';
@@ -33,7 +33,7 @@ export function scanWithMetadata(
   const fields = members.map(([name, field]) => ({ name, type: typeOfField(field) }));
   const type: SqlType = { kind: 'struct', fields };
   const column = { ...compilation.column('_metadata', type, qualifier), isHidden: true };
-  const sql = pack(scan.columns.slice(own, own + members.length).map(({ id }) => id));
+  const sql = pack(refsOf(scan.columns.slice(own, own + members.length)));
   return project(scan, kept(scan).toSpliced(own, members.length, { column, value: { sql, type } }));
 }
 

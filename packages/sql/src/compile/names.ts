@@ -4,12 +4,13 @@ import { sqlName, unsupported } from '@lakegrep/core/internal';
 import { type Column, valueOf } from '../relations/relation.js';
 import { located } from '../sql-error.js';
 import type { Name, Star } from '../syntax/tree.js';
+import { duck, LAMBDA, member } from '../types/duck-sql.js';
 import { arrayOf, shown } from '../types/sql-type.js';
 import { cast } from './casts.js';
 import type { Grouping } from './grouping.js';
 import { findColumn, isQualifiedBy, sameName, type Scope, unresolved } from './scope.js';
 import type { Source } from './test.js';
-import { member, text, typed, type Value } from './value.js';
+import { ELEMENT, text, typed, type Value } from './value.js';
 
 export interface NamedValue {
   readonly name: string;
@@ -56,7 +57,7 @@ export function fieldOf(value: Value, name: string): Value {
   const inner = source && { ...source, path: [...source.path, field.name] };
   return type.kind === 'array'
     ? {
-        sql: `list_transform(${sql}, lambda e: ${member('e', at)})`,
+        sql: duck`list_transform(${sql}, ${LAMBDA} e: ${member(ELEMENT, at)})`,
         type: arrayOf(field.type),
         source: inner,
       }
@@ -67,7 +68,7 @@ export function fieldOf(value: Value, name: string): Value {
 export function lookUp(map: Value, key: Value): Value {
   if (map.type.kind !== 'map') return map;
   const found = typed(
-    `map_extract_value(${map.sql}, ${cast(key, map.type.key).sql})`,
+    duck`map_extract_value(${map.sql}, ${cast(key, map.type.key).sql})`,
     map.type.value,
   );
   return { ...found, source: partOf(map) };
@@ -110,7 +111,7 @@ function expandStruct(scope: Scope, { qualifier, except }: Star): NamedValue[] {
   const dropped = except.map(({ parts }) => fieldOf(value, parts.join('.')).sql);
   return fields
     .map(({ name }) => ({ name, value: fieldOf(value, name) }))
-    .filter((field) => !dropped.includes(field.value.sql));
+    .filter((field) => !dropped.some((sql) => sql.equals(field.value.sql)));
 }
 
 function findItem(
@@ -120,7 +121,7 @@ function findItem(
   const named = items.filter(({ column }) => sameName(column.name, first));
   const owners = named.filter(({ hasBorrowedName }) => !hasBorrowedName);
   const [item, ...others] = owners.length > 0 ? owners : named;
-  if (others.some(({ value }) => value.sql !== item?.value.sql)) {
+  if (others.some(({ value }) => !value.sql.equals(item?.value.sql))) {
     const detail = `The select list has ${sqlName([first])} more than once. Give each its own name.`;
     throw new LakegrepError('AMBIGUOUS_REFERENCE', detail);
   }

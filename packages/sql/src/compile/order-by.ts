@@ -2,6 +2,7 @@ import { type Column, valueOf } from '../relations/relation.js';
 import type { Item } from '../relations/row-steps.js';
 import { at, SqlError } from '../sql-error.js';
 import type { Expression, SortKey } from '../syntax/tree.js';
+import type { Sql } from '../types/duck-sql.js';
 import { compileExpression } from './expression.js';
 import { sortTerm } from './ordering.js';
 import { sameName, type Scope, scopeOver } from './scope.js';
@@ -12,9 +13,9 @@ export async function compileOrderBy(
   scope: Scope,
   keys: readonly SortKey[],
   isDistinct: boolean,
-): Promise<{ terms: string[]; extra: Item[] }> {
+): Promise<{ terms: Sql[]; extra: Item[] }> {
   const { items = [] } = scope;
-  const terms: string[] = [];
+  const terms: Sql[] = [];
   const extra: Item[] = [];
 
   const valuesFor = async (node: Expression): Promise<Value[]> => {
@@ -23,7 +24,7 @@ export async function compileOrderBy(
     if (numbered) return [valueOf(numbered.column)];
 
     const value = await compileExpression(scope, node);
-    const same = items.find((item) => item.value.sql === value.sql);
+    const same = items.find((item) => item.value.sql.equals(value.sql));
     if (same) return [valueOf(same.column)];
     // Any other column would make rows differ that DISTINCT must see as one.
     if (isDistinct) return [await compileExpression(outputScope(scope), node)];
@@ -62,7 +63,9 @@ export function meansAll({ columns, items = [] }: Scope, node: Expression): bool
 /** The select list as columns. An item that is just a column keeps that one's qualifier. */
 function outputScope(scope: Scope): Scope {
   const columns = (scope.items ?? []).map(({ column, value }): Column => {
-    const origin = scope.columns.find(({ id, name }) => id === value.sql && name === column.name);
+    const origin = scope.columns.find(
+      ({ id, name }) => id === value.sql.columnId && name === column.name,
+    );
     return { ...column, qualifier: origin?.qualifier ?? [] };
   });
   return scopeOver(scope, columns, 'the ORDER BY of a SELECT DISTINCT');

@@ -1,28 +1,26 @@
 // Inside an array or a struct, Databricks puts a null before any value, and DuckDB puts it after.
 import type { SortKey } from '../syntax/tree.js';
+import { duck, member, type Sql, sqlOfEach } from '../types/duck-sql.js';
 import { isFloating, isNested, type SqlType, typesIn } from '../types/sql-type.js';
 import { mapParts } from './casts.js';
 import { checkComparable } from './coercion.js';
-import { member, once, pack, unlessNull, type Value } from './value.js';
+import { once, pack, unlessNull, type Value } from './value.js';
 
 /** SQL that DuckDB orders as Databricks orders the value. */
-export function orderKey({ sql, type }: Value): string {
+export function orderKey({ sql, type }: Value): Sql {
   return isNested(type) ? once(sql, (x) => nullsFlagged(x, type)) : sql;
 }
 
-export function sortTerm(
-  value: Value,
-  { isDescending, nullsFirst }: Omit<SortKey, 'value'>,
-): string {
+export function sortTerm(value: Value, { isDescending, nullsFirst }: Omit<SortKey, 'value'>): Sql {
   checkComparable(value.type, 'Sorting');
   // DuckDB turns -0.0 into 0.0 in a column that it sorts by, so floats are sorted by an expression instead.
   const key = isFloating(value.type) ? groupKey(value.sql, value.type) : orderKey(value);
-  return `${key} ${isDescending ? 'DESC' : 'ASC'} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
+  return duck`${key} ${isDescending ? 'DESC' : 'ASC'} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
 }
 
 /** `choose` writes a call that picks the least or the greatest of its arguments. */
-export function extreme(values: readonly Value[], choose: (sql: string[]) => string): string {
-  if (!values.some(({ type }) => isNested(type))) return choose(values.map(({ sql }) => sql));
+export function extreme(values: readonly Value[], choose: (sql: Sql[]) => Sql): Sql {
+  if (!values.some(({ type }) => isNested(type))) return choose(sqlOfEach(values));
   const pairs = values.map(({ sql, type }) =>
     once(sql, (x) => unlessNull([x], pack([nullsFlagged(x, type), x]))),
   );
@@ -30,11 +28,13 @@ export function extreme(values: readonly Value[], choose: (sql: string[]) => str
 }
 
 /** The two zeros fall into one group, which Databricks always shows as 0.0 and DuckDB as the first that it meets. */
-export function groupKey(sql: string, type: SqlType): string {
+export function groupKey(sql: Sql, type: SqlType): Sql {
   if (!typesIn(type).some(isFloating)) return sql;
-  return isFloating(type) ? `(${sql} + 0)` : once(sql, (x) => mapParts(x, type, groupKey));
+  return isFloating(type) ? duck`(${sql} + 0)` : once(sql, (x) => mapParts(x, type, groupKey));
 }
 
-function nullsFlagged(x: string, type: SqlType): string {
-  return mapParts(x, type, (sql, part) => pack([`${sql} IS NOT NULL`, nullsFlagged(sql, part)]));
+function nullsFlagged(x: Sql, type: SqlType): Sql {
+  return mapParts(x, type, (sql, part) =>
+    pack([duck`${sql} IS NOT NULL`, nullsFlagged(sql, part)]),
+  );
 }

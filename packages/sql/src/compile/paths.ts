@@ -1,13 +1,10 @@
 // `column:path`, into a VARIANT or into JSON text.
 import { unsupported } from '@lakegrep/core/internal';
-import {
-  applied,
-  type Reading,
-  readVariant,
-  type VariantPath,
-} from '../engine/native-functions.js';
+import { applied, readVariant } from '../engine/native-functions.js';
 import type { PathStep } from '../syntax/tree.js';
+import type { Sql } from '../types/duck-sql.js';
 import { shown, STRING, VARIANT } from '../types/sql-type.js';
+import type { VariantOutput, VariantPath } from '../types/variant-reading.js';
 import { cast } from './casts.js';
 import { mismatch } from './coercion.js';
 import { partOf } from './names.js';
@@ -37,7 +34,7 @@ export function variantAt(value: Value, steps: VariantPath): Value {
   return { sql, type: VARIANT, source, within };
 }
 
-export function readPart(value: Value, reading: Reading): string {
+export function readPart(value: Value, reading: VariantOutput): Sql {
   const { whole, path } = partIn(value);
   return readVariant(whole, reading, path);
 }

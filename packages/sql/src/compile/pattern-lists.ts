@@ -5,6 +5,7 @@ import { runQuery } from '../engine/run-query.js';
 import { type Relation, valueOf } from '../relations/relation.js';
 import { ONE_ROW, project, unnest } from '../relations/row-steps.js';
 import type { Expression } from '../syntax/tree.js';
+import { columnRef } from '../types/duck-sql.js';
 import { shown, STRING, toField } from '../types/sql-type.js';
 import { cast } from './casts.js';
 import { mismatch } from './coercion.js';
@@ -25,7 +26,7 @@ export async function patternsOf(scope: Scope, name: string, node: Expression): 
     );
   }
   const each = given.type.kind === 'array' ? compilation.column('', type) : given;
-  if (each !== given) rows = unnest(rows, given.id, each);
+  if (each !== given) rows = unnest(rows, columnRef(given.id), each);
   const column = compilation.column('', STRING);
   const texts = project(rows, [{ column, value: cast(valueOf(each), STRING) }]);
 

@@ -1,9 +1,10 @@
 import { AGGREGATES } from '../functions/registry.js';
-import { idsIn, isVisible, type Relation, valueOf } from '../relations/relation.js';
+import { isVisible, type Relation, valueOf } from '../relations/relation.js';
 import { kept, project } from '../relations/row-steps.js';
 import { call } from '../syntax/expressions.js';
 import { literal } from '../syntax/literals.js';
 import { type Expression, operandsOf, type Pivot, type Unpivot } from '../syntax/tree.js';
+import { duck, joinSql, LAMBDA, member, NULL, quote, type Sql } from '../types/duck-sql.js';
 import { INT, isNumeric, STRING, VOID } from '../types/sql-type.js';
 import { unify } from './coercion.js';
 import { columnName } from './column-name.js';
@@ -12,7 +13,7 @@ import { generation } from './generators.js';
 import { Grouping } from './grouping.js';
 import { findColumn, scopeOver, type Surroundings } from './scope.js';
 import { compileSelect } from './select.js';
-import { member, pack, quote } from './value.js';
+import { ELEMENT, pack } from './value.js';
 
 /** Groups by every column that the clause does not name, with a filtered aggregate for each value. */
 export async function compilePivot(
@@ -79,23 +80,23 @@ export async function compileUnpivot(
   const scope = scopeOver(around, input.columns, 'UNPIVOT');
   const values = unify(await compileEach(scope, node.columns), 'The columns of UNPIVOT');
   const entries = node.columns.map((column, n) =>
-    pack([quote(columnName(column)), values[n]?.sql ?? 'NULL']),
+    pack([quote(columnName(column)), values[n]?.sql ?? NULL]),
   );
-  const all = `[${entries.join(', ')}]`;
+  const all = duck`[${joinSql(entries)}]`;
   const list = node.keepsNulls
     ? all
-    : `list_filter(${all}, lambda e: ${member('e', 1)} IS NOT NULL)`;
+    : duck`list_filter(${all}, ${LAMBDA} e: ${member(ELEMENT, 1)} IS NOT NULL)`;
   const columns = [
-    { name: node.nameColumn, type: STRING, of: (entry: string) => member(entry, 0) },
+    { name: node.nameColumn, type: STRING, of: (entry: Sql) => member(entry, 0) },
     {
       name: node.valueColumn,
       type: values[0]?.type ?? VOID,
-      of: (entry: string) => member(entry, 1),
+      of: (entry: Sql) => member(entry, 1),
     },
   ];
   const generated = generation(around.compilation, { list, columns }, {});
-  const used = idsIn(list);
-  const others = kept(input).filter(({ column }) => !used.includes(column.id));
+  const used = list.columns();
+  const others = kept(input).filter(({ column }) => !used.has(column.id));
   const added = generated.columns.map((column) => ({ column, value: valueOf(column) }));
   return project(generated.apply(input), [...others, ...added]);
 }

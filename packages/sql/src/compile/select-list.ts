@@ -4,16 +4,16 @@ import { type Relation, valueOf } from '../relations/relation.js';
 import { kept, project } from '../relations/row-steps.js';
 import { at } from '../sql-error.js';
 import type { Expression } from '../syntax/tree.js';
+import type { Sql } from '../types/duck-sql.js';
 import { columnName } from './column-name.js';
 import { compileExpression } from './expression.js';
 import { compileGenerator } from './generators.js';
 import { expandStar, type NamedValue } from './names.js';
 import type { Scope, SelectItem } from './scope.js';
-import { isRandom } from './value.js';
 
 /** Adds columns that the items read. `sql` is what it works them out from. */
 export interface Step {
-  readonly sql: string;
+  readonly sql: Sql;
   readonly apply: (input: Relation) => Relation;
 }
 
@@ -54,7 +54,7 @@ async function compileItem(scope: Scope, node: Expression): Promise<Compiled> {
     const detail = 'Only a function that gives rows can have several names.';
     throw new LakegrepError('UNSUPPORTED_GENERATOR', detail);
   }
-  if (!isRandom(value.sql)) return { values: [{ name, value }] };
+  if (!value.sql.isRandom) return { values: [{ name, value }] };
 
   // It is drawn beforehand, so that each use of its alias has the same value.
   const column = scope.compilation.column(name, value.type);

@@ -4,6 +4,7 @@ import { filter, type Item, project, readsAny } from '../relations/row-steps.js'
 import { distinct, sorted, windowed } from '../relations/table-steps.js';
 import { at } from '../sql-error.js';
 import type { Select, SortKey } from '../syntax/tree.js';
+import { joinSql } from '../types/duck-sql.js';
 import { summarises } from './call.js';
 import { checkComparable } from './coercion.js';
 import { compileConditions } from './expression.js';
@@ -40,7 +41,7 @@ export async function compileSelect(
   const output = project(ranked, [...items, ...extra]);
   const unique = select.isDistinct ? await at(select.at, () => withoutRepeats(output)) : output;
   const columns = items.map(({ column }) => column);
-  return terms.length > 0 ? sorted(unique, terms.join(', '), columns) : unique;
+  return terms.length > 0 ? sorted(unique, joinSql(terms), columns) : unique;
 }
 
 function isGrouped({ groupBy, having, items, qualify }: Select, keys: readonly SortKey[]): boolean {

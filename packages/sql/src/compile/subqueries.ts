@@ -3,14 +3,15 @@ import { LakegrepError } from '@lakegrep/core';
 import { counted, unsupported } from '@lakegrep/core/internal';
 import { idsOf, select, subquery, valueOf } from '../relations/relation.js';
 import type { Subquery } from '../syntax/tree.js';
+import { allOf, duck, joinSql, LAMBDA, member, SELECT, type Sql } from '../types/duck-sql.js';
 import { BOOLEAN } from '../types/sql-type.js';
 import { checkComparable, unify } from './coercion.js';
 import { compileEach } from './expression.js';
 import { compileQuery } from './query.js';
 import type { Scope } from './scope.js';
-import { member, pack, typed, type Value } from './value.js';
+import { pack, typed, type Value } from './value.js';
 
-type Pair = readonly [ours: string, theirs: string];
+type Pair = readonly [ours: Sql, theirs: Sql];
 
 export async function compileSubquery(scope: Scope, node: Subquery): Promise<Value> {
   if (scope.variables) throw unsupported('A subquery in a lambda');
@@ -19,7 +20,7 @@ export async function compileSubquery(scope: Scope, node: Subquery): Promise<Val
   const randomBefore = compilation.randomCalls;
   const inner = await compileQuery({ ...scope, outer: { ...scope, items: undefined } }, node.query);
   compilation.hasRandomSubquery ||= compilation.randomCalls > randomBefore;
-  if (node.form === 'exists') return typed(`EXISTS ${subquery(inner, [])}`, BOOLEAN);
+  if (node.form === 'exists') return typed(duck`EXISTS ${subquery(inner, [])}`, BOOLEAN);
 
   const right = inner.columns.map(valueOf);
   const [first] = right;
@@ -30,7 +31,7 @@ export async function compileSubquery(scope: Scope, node: Subquery): Promise<Val
     throw new LakegrepError(isScalar ? 'INVALID_SUBQUERY_EXPRESSION' : 'DATATYPE_MISMATCH', detail);
   }
   const rows = subquery(inner, idsOf(inner));
-  if (isScalar) return { sql: `(${select([first.sql], rows)})`, type: first.type };
+  if (isScalar) return { sql: duck`(${select([first.sql], rows)})`, type: first.type };
 
   const pairs = left.map((value, at): Pair => {
     const [ours, theirs] = unify([value, right[at] ?? first], 'The two sides of IN');
@@ -41,21 +42,24 @@ export async function compileSubquery(scope: Scope, node: Subquery): Promise<Val
 }
 
 /** For several columns, DuckDB's IN gives null where any has one, though another may differ. */
-function isAmong(pairs: readonly Pair[], rows: string): string {
+function isAmong(pairs: readonly Pair[], rows: Sql): Sql {
   const [only, another] = pairs;
-  if (only && !another) return `${only[0]} IN (${select([only[1]], rows)})`;
+  if (only && !another) return duck`${only[0]} IN (${select([only[1]], rows)})`;
 
-  const equalTo = (other: (pair: Pair, at: number) => string): string =>
-    pairs.map((pair, at) => `${pair[0]} = ${other(pair, at)}`).join(' AND ');
-  const hasNull = (side: 0 | 1): string =>
-    pairs.map((pair) => `${pair[side]} IS NULL`).join(' OR ');
-  const mayEqual = (where: string): string => {
-    const list = `(SELECT list(${pack(pairs.map(([, theirs]) => theirs))}) FROM ${rows} WHERE ${where})`;
-    const isOpen = `(${equalTo((_, at) => member('other', at))}) IS NULL`;
-    return `len(list_filter(${list}, lambda other: ${isOpen})) > 0`;
+  const equalTo = (other: (pair: Pair, at: number) => Sql): Sql =>
+    allOf(pairs.map((pair, at) => duck`${pair[0]} = ${other(pair, at)}`));
+  const hasNull = (side: 0 | 1): Sql =>
+    joinSql(
+      pairs.map((pair) => duck`${pair[side]} IS NULL`),
+      ' OR ',
+    );
+  const mayEqual = (where: Sql): Sql => {
+    const list = duck`(${SELECT} list(${pack(pairs.map(([, theirs]) => theirs))}) FROM ${rows} WHERE ${where})`;
+    const isOpen = duck`(${equalTo((_, at) => member(duck`other`, at))}) IS NULL`;
+    return duck`len(list_filter(${list}, ${LAMBDA} other: ${isOpen})) > 0`;
   };
   // Only a row with a null is compared with all the others. A join would compare every pair.
-  const isUnknown = `CASE WHEN ${hasNull(0)} THEN ${mayEqual('true')} ELSE ${mayEqual(hasNull(1))} END`;
-  const isFound = `EXISTS (${select([], rows)} WHERE ${equalTo(([, theirs]) => theirs)})`;
-  return `CASE WHEN ${isFound} THEN true WHEN ${isUnknown} THEN NULL ELSE false END`;
+  const isUnknown = duck`CASE WHEN ${hasNull(0)} THEN ${mayEqual(duck`true`)} ELSE ${mayEqual(hasNull(1))} END`;
+  const isFound = duck`EXISTS (${select([], rows)} WHERE ${equalTo(([, theirs]) => theirs)})`;
+  return duck`CASE WHEN ${isFound} THEN true WHEN ${isUnknown} THEN NULL ELSE false END`;
 }

@@ -1,10 +1,12 @@
 // Casts to and from VARIANT.
 import { LakegrepError } from '@lakegrep/core';
-import { applied, type Reading, readVariant } from '../engine/native-functions.js';
+import { applied, readVariant } from '../engine/native-functions.js';
+import { duck, LAMBDA, member, NULL, type Sql } from '../types/duck-sql.js';
 import { duckType, isNested, shown, type SqlType, toField, typesIn } from '../types/sql-type.js';
+import type { VariantOutput } from '../types/variant-reading.js';
 import { fromText } from './casts-from-text.js';
 import { type Source, stepsTo } from './test.js';
-import { bound, member, once, pack, raise, type Value, type VariantPart } from './value.js';
+import { bound, ELEMENT, once, pack, raise, type Value, type VariantPart } from './value.js';
 
 export function partIn({ sql, within }: Value): VariantPart {
   return within ?? { whole: sql, path: [] };
@@ -17,7 +19,7 @@ export function sourceOfCast({ source }: Value, to: SqlType): Source | undefined
 }
 
 /** A cast makes no objects, since they would not keep the order of a struct's fields. */
-export function toVariant(value: Value, makesObjects = false): string {
+export function toVariant(value: Value, makesObjects = false): Sql {
   const isObject = ({ kind }: SqlType): boolean => kind === 'struct' || kind === 'map';
   const problem = `${shown(value.type)} cannot be cast to VARIANT.`;
   if (!hasCounterpart(value.type)) throw new LakegrepError('DATATYPE_MISMATCH', problem);
@@ -29,42 +31,45 @@ export function toVariant(value: Value, makesObjects = false): string {
 }
 
 /** A VARIANT's own null becomes NULL. With `isTry` so does each part that does not fit, by itself. */
-export function fromVariant({ whole, path }: VariantPart, to: SqlType, isTry: boolean): string {
+export function fromVariant({ whole, path }: VariantPart, to: SqlType, isTry: boolean): Sql {
   if (!hasCounterpart(to) || typesIn(to).some(({ kind }) => kind === 'void')) {
     throw new LakegrepError('DATATYPE_MISMATCH', `VARIANT cannot be cast to ${shown(to)}.`);
   }
   if (to.kind === 'variant') return readVariant(whole, 'variant', path);
   if (to.kind === 'string') return readVariant(whole, { text_for: { kind: 'string' } }, path);
   return once(whole, (x) => {
-    const read = (reading: Reading): string => readVariant(x, reading, path);
+    const read = (reading: VariantOutput): Sql => readVariant(x, reading, path);
     const converted = isNested(to) ? nested({ whole: x, path }, to, isTry) : flat(read, to);
-    const sql = `CAST(${converted} AS ${duckType(to)})`;
+    const sql = duck`CAST(${converted} AS ${duckType(to)})`;
     if (isTry) return sql;
     const detail = `The VARIANT value {} cannot be cast to ${shown(to)}. Use try_cast or try_variant_get to get NULL for such values.`;
     const failure = raise('INVALID_VARIANT_CAST', detail, read('json'));
-    return `coalesce(${sql}, CASE WHEN ${read('kind')} <> 'null' THEN ${failure} END)`;
+    return duck`coalesce(${sql}, CASE WHEN ${read('kind')} <> 'null' THEN ${failure} END)`;
   });
 }
 
-function flat(read: (reading: Reading) => string, to: SqlType): string {
+function flat(read: (reading: VariantOutput) => Sql, to: SqlType): Sql {
   if (to.kind === 'binary') return read('binary');
   const text = read({ text_for: toField({ name: '', type: to }).type });
-  return bound([text], ([name = '']) => fromText(name, to) ?? 'NULL');
+  return bound([text], ([name]) => fromText(name, to) ?? NULL);
 }
 
-function nested({ whole, path }: VariantPart, to: SqlType, isTry: boolean): string {
-  const each = (sql: string): string =>
-    `list_transform(${readVariant(whole, 'entries', path)}, lambda e: ${sql})`;
-  const item = (type: SqlType): string =>
+function nested({ whole, path }: VariantPart, to: SqlType, isTry: boolean): Sql {
+  const each = (sql: Sql): Sql =>
+    duck`list_transform(${readVariant(whole, 'entries', path)}, ${LAMBDA} e: ${sql})`;
+  const item = (type: SqlType): Sql =>
     type.kind === 'variant'
-      ? member('e', 1)
-      : fromVariant({ whole: member('e', 1), path: [] }, type, isTry);
-  const ifIt = (kind: string, sql: string): string =>
-    `CASE WHEN ${readVariant(whole, 'kind', path)} = '${kind}' THEN ${sql} END`;
+      ? member(ELEMENT, 1)
+      : fromVariant({ whole: member(ELEMENT, 1), path: [] }, type, isTry);
+  const ifIt = (kind: 'array' | 'object', sql: Sql): Sql =>
+    duck`CASE WHEN ${readVariant(whole, 'kind', path)} = '${kind}' THEN ${sql} END`;
 
   if (to.kind === 'array') return ifIt('array', each(item(to.element)));
   if (to.kind === 'map') {
-    return ifIt('object', `map_from_entries(${each(pack([member('e', 0), item(to.value)]))})`);
+    return ifIt(
+      'object',
+      duck`map_from_entries(${each(pack([member(ELEMENT, 0), item(to.value)]))})`,
+    );
   }
   const members = (to.kind === 'struct' ? to.fields : []).map(({ name, type }) =>
     fromVariant({ whole, path: [...path, name] }, type, isTry),

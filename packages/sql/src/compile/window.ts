@@ -2,6 +2,7 @@ import { LakegrepError } from '@lakegrep/core';
 import { WINDOW_ONLY } from '../functions/registry.js';
 import { SqlError } from '../sql-error.js';
 import type { Call, FrameBound, Window } from '../syntax/tree.js';
+import { duck, joinSql, NO_SQL, type Sql } from '../types/duck-sql.js';
 import { duckInterval } from '../types/intervals.js';
 import { countsMonths, isDateTime, isIntegral, isNumeric, shown } from '../types/sql-type.js';
 import { checkComparable, mismatch } from './coercion.js';
@@ -16,7 +17,7 @@ export async function compileWindow(
   { name }: Call,
   over: Window,
   named: ReadonlyMap<string, Window> = new Map(),
-): Promise<string> {
+): Promise<Sql> {
   const { partitionBy, orderBy, frame } = spelledOut(over, named);
   if (WINDOW_ONLY.has(name) && orderBy.length === 0) {
     throw new LakegrepError('INVALID_SQL_SYNTAX', `${name} needs an ORDER BY in its window.`);
@@ -25,7 +26,7 @@ export async function compileWindow(
   for (const { type } of partitions)
     checkComparable(type, 'PARTITION BY', 'EXPRESSION_TYPE_IS_NOT_ORDERABLE');
   const keys: Value[] = [];
-  const terms: string[] = [];
+  const terms: Sql[] = [];
   for (const key of orderBy) {
     const value = await compileExpression(scope, key.value);
     keys.push(value);
@@ -39,14 +40,14 @@ export async function compileWindow(
     ),
     listed('ORDER BY', terms),
   ];
-  if (!frame) return clauses.join(' ');
-  const bounds: string[] = [];
+  if (!frame) return joinSql(clauses, ' ');
+  const bounds: Sql[] = [];
   for (const bound of frame.bounds) bounds.push(await compileBound(scope, bound, frame.unit, keys));
-  return `${clauses.join(' ')} ${frame.unit} BETWEEN ${bounds.join(' AND ')}`;
+  return duck`${joinSql(clauses, ' ')} ${frame.unit} BETWEEN ${joinSql(bounds, ' AND ')}`;
 }
 
-function listed(keyword: string, items: readonly string[]): string {
-  return items.length > 0 ? `${keyword} ${items.join(', ')}` : '';
+function listed(keyword: 'PARTITION BY' | 'ORDER BY', items: readonly Sql[]): Sql {
+  return items.length > 0 ? duck`${keyword} ${joinSql(items)}` : NO_SQL;
 }
 
 function spelledOut(window: Window, named: ReadonlyMap<string, Window>): Window {
@@ -73,19 +74,19 @@ async function compileBound(
   { side, distance }: FrameBound,
   unit: 'ROWS' | 'RANGE',
   [key, another]: readonly Value[],
-): Promise<string> {
-  if (!distance) return side === 'CURRENT ROW' ? side : `UNBOUNDED ${side}`;
+): Promise<Sql> {
+  if (!distance) return side === 'CURRENT ROW' ? duck`${side}` : duck`UNBOUNDED ${side}`;
   const { sql, type } = await compileExpression(
     { ...scope, columns: [], outer: undefined },
     distance,
   );
-  if (unit === 'ROWS' && isIntegral(type)) return `${sql} ${side}`;
+  if (unit === 'ROWS' && isIntegral(type)) return duck`${sql} ${side}`;
   if (unit === 'RANGE' && key && !another) {
-    if (isNumeric(key.type) && isNumeric(type)) return `${sql} ${side}`;
+    if (isNumeric(key.type) && isNumeric(type)) return duck`${sql} ${side}`;
     if (key.type.kind === 'date' && isIntegral(type))
-      return `to_days(CAST(${sql} AS INTEGER)) ${side}`;
+      return duck`to_days(CAST(${sql} AS INTEGER)) ${side}`;
     if (isDateTime(key.type) && type.kind === 'interval') {
-      return `${duckInterval(sql, countsMonths(type))} ${side}`;
+      return duck`${duckInterval(sql, countsMonths(type))} ${side}`;
     }
   }
   throw mismatch(

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { type Field, LakegrepError } from '@lakegrep/core';
 import { reasonOf } from '@lakegrep/core/internal';
 import { select } from '../relations/relation.js';
+import { duck, type Sql } from '../types/duck-sql.js';
 import { duckType, typeOfField } from '../types/sql-type.js';
 import type { Engine } from './engine.js';
 import { readParquet } from './plain-files.js';
@@ -42,11 +43,11 @@ export class Copies {
 export function readCopies(
   paths: readonly string[],
   fields: readonly Field[],
-  ...more: string[]
-): string {
+  ...more: Sql[]
+): Sql {
   const columns = fields.map(
     (field, at) =>
-      `CAST(${paths.length > 0 ? `f${at}` : 'NULL'} AS ${duckType(typeOfField(field))})`,
+      duck`CAST(${paths.length > 0 ? duck`f${at}` : 'NULL'} AS ${duckType(typeOfField(field))})`,
   );
-  return select([...columns, ...more], paths.length > 0 ? readParquet(paths) : 'range(0)');
+  return select([...columns, ...more], paths.length > 0 ? readParquet(paths) : duck`range(0)`);
 }

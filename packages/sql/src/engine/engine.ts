@@ -2,6 +2,7 @@
 import { join } from 'node:path';
 import { type DuckDBConnection, DuckDBInstance, ResultReturnType } from '@duckdb/node-api';
 import { type Field, LakegrepError } from '@lakegrep/core';
+import type { Sql } from '../types/duck-sql.js';
 import { callbacks } from './callbacks.js';
 import { failure } from './failures.js';
 import { folderIn, removeFolder, sessionFolder } from './temporary-folders.js';
@@ -47,7 +48,7 @@ export class Engine {
   }
 
   /** The rows of a query, a chunk at a time. Each must be used before the next is asked for. */
-  async *run(sql: string, fields: readonly Field[], signal?: AbortSignal): AsyncGenerator<Chunk> {
+  async *run(sql: Sql, fields: readonly Field[], signal?: AbortSignal): AsyncGenerator<Chunk> {
     const connection = await this.instance.connect();
     // An interrupt is lost if it comes between two of DuckDB's steps, so it is repeated.
     let timer: NodeJS.Timeout | undefined;
@@ -56,7 +57,7 @@ export class Engine {
     signal?.addEventListener('abort', interrupt, { once: true });
     try {
       signal?.throwIfAborted();
-      const result = await connection.stream(sql);
+      const result = await connection.stream(sql.text);
       for (
         let chunk = await result.fetchChunk();
         chunk?.rowCount;
@@ -68,7 +69,7 @@ export class Engine {
         chunk.reset();
       }
       signal?.throwIfAborted();
-      if (result.returnType === ResultReturnType.INVALID) await findFailure(connection, sql);
+      if (result.returnType === ResultReturnType.INVALID) await findFailure(connection, sql.text);
     } catch (error) {
       signal?.throwIfAborted();
       throw failure(error);

@@ -3,6 +3,7 @@ import { native } from '@lakegrep/tokenizer-native/internal';
 import type { Compilation } from '../compile/compilation.js';
 import { typed, type Value, wholeConstant } from '../compile/value.js';
 import { ONE_ROW, project } from '../relations/row-steps.js';
+import { duck } from '../types/duck-sql.js';
 import { BIGINT, isDateTime, toField } from '../types/sql-type.js';
 import { runQuery } from './run-query.js';
 
@@ -13,7 +14,7 @@ export async function evaluate(
 ): Promise<bigint | undefined> {
   if (value.constant !== undefined) return wholeConstant(value);
   const column = compilation.column('', BIGINT);
-  const number = typed(isDateTime(value.type) ? `epoch_us(${value.sql})` : value.sql, BIGINT);
+  const number = typed(isDateTime(value.type) ? duck`epoch_us(${value.sql})` : value.sql, BIGINT);
   for await (const rows of runQuery(compilation, project(ONE_ROW, [{ column, value: number }]), [
     toField(column),
   ])) {

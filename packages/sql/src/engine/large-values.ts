@@ -2,6 +2,7 @@
 // whose result can be far larger than its arguments has that size checked first.
 import { sum } from '@lakegrep/core/internal';
 import { raise, type Value } from '../compile/value.js';
+import { duck, joinSql, type Sql } from '../types/duck-sql.js';
 import { isNested } from '../types/sql-type.js';
 
 /** The callback that runs `areTooLarge` on the sizes in a chunk of rows. */
@@ -24,11 +25,14 @@ export function areTooLarge(sizes: readonly number[], memoryBytes: number): bool
  * Gives `argument`, or fails if the result would be too large. That takes the product of `factors` in bytes.
  * The check is in an argument since DuckDB works out a call with constant ones while it plans.
  */
-export function ifItFits(argument: string, ...factors: (string | number)[]): string {
-  const bytes = factors.map((factor) => `CAST(${factor} AS DOUBLE)`).join(' * ');
+export function ifItFits(argument: Sql, ...factors: (Sql | number)[]): Sql {
+  const bytes = joinSql(
+    factors.map((factor) => duck`CAST(${factor} AS DOUBLE)`),
+    ' * ',
+  );
   const detail =
     'The strings or arrays that the query builds would take more than its memory limit, or over 2 GiB each. Build smaller ones, or raise the limit.';
-  return `CASE WHEN coalesce(${bytes}, 0) <= ${SMALL_BYTES} THEN ${argument} WHEN ${TOO_LARGE}(${bytes}) THEN ${raise('LIMIT_EXCEEDED', detail)} ELSE ${argument} END`;
+  return duck`CASE WHEN coalesce(${bytes}, 0) <= ${SMALL_BYTES} THEN ${argument} WHEN ${TOO_LARGE}(${bytes}) THEN ${raise('LIMIT_EXCEEDED', detail)} ELSE ${argument} END`;
 }
 
 /**
@@ -36,21 +40,22 @@ export function ifItFits(argument: string, ...factors: (string | number)[]): str
  * Where `times` is slow to count, `atMost` is a quick upper bound that spares small results the count.
  */
 export function ifCopiesFit(
-  argument: string,
+  argument: Sql,
   { sql, constant }: Value,
-  times: string,
-  atMost?: string,
-): string {
+  times: Sql,
+  atMost?: Sql,
+): Sql {
   // A short literal cannot make the result far larger than the other argument.
   if (constant !== undefined && (constant ?? '').length <= 4 * ELEMENT_BYTES) return argument;
-  const checked = ifItFits(argument, times, `strlen(${sql})`);
+  const checked = ifItFits(argument, times, duck`strlen(${sql})`);
   if (atMost === undefined) return checked;
-  return `CASE WHEN (${atMost}) * strlen(${sql}) > ${SMALL_BYTES} THEN ${checked} ELSE ${argument} END`;
+  return duck`CASE WHEN (${atMost}) * strlen(${sql}) > ${SMALL_BYTES} THEN ${checked} ELSE ${argument} END`;
 }
 
 /** An estimate of the bytes that a value takes as an element of a list. */
-export function elementBytes({ sql, type }: Value): string {
-  if (!isNested(type) && !/^(string|binary|variant)$/.test(type.kind)) return String(ELEMENT_BYTES);
+export function elementBytes({ sql, type }: Value): Sql {
+  if (!isNested(type) && !/^(string|binary|variant)$/.test(type.kind))
+    return duck`${ELEMENT_BYTES}`;
   const factor = isNested(type) ? 4 : 1;
-  return `${ELEMENT_BYTES} + ${factor} * coalesce(strlen(CAST(${sql} AS VARCHAR)), 0)`;
+  return duck`${ELEMENT_BYTES} + ${factor} * coalesce(strlen(CAST(${sql} AS VARCHAR)), 0)`;
 }

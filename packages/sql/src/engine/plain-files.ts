@@ -10,8 +10,9 @@ import {
 } from '@lakegrep/core/internal';
 import type { HandedOver, Scan } from '@lakegrep/query/internal';
 import { mapParts } from '../compile/casts.js';
-import { constantOf, pack, quote, unlessNull } from '../compile/value.js';
+import { constantOf, pack, unlessNull } from '../compile/value.js';
 import { select } from '../relations/relation.js';
+import { duck, identifier, joinSql, quote, type Sql } from '../types/duck-sql.js';
 import {
   duckType,
   isDateTime,
@@ -26,7 +27,7 @@ const WILDCARDS = /[*?[]/;
 const SIMPLE_CONSTANTS = /^(string|boolean|byte|short|integer|long|decimal)$/;
 
 export interface PlainFiles {
-  readonly sql: string;
+  readonly sql: Sql;
   readonly files: readonly HandedOver<unknown>[];
 }
 
@@ -51,31 +52,31 @@ export async function readPlainFiles(
 
   return [...groupBy(plain, ({ reading }) => JSON.stringify(reading)).values()].map((alike) => {
     const files = alike.map(({ file }) => file);
-    const byFile = (sqlOf: (file: DataFile) => string | undefined): string =>
-      `[${files.map(sqlOf).join(', ')}][CAST(file_index AS BIGINT) + 1]`;
+    const byFile = (sqlOf: (file: DataFile) => Sql): Sql =>
+      duck`[${joinSql(files.map(sqlOf))}][CAST(file_index AS BIGINT) + 1]`;
     const columns = fields.map((field, at) => {
       const name = present(alike[0]).reading[at];
       const read =
-        typeof name === 'string' && conformed(`stored.${identifier(name)}`, typeOfField(field));
+        typeof name === 'string' && conformed(duck`stored.${identifier(name)}`, typeOfField(field));
       const { fillIn } = field;
-      if (!fillIn) return read || byFile((file) => constantSql(file, field));
-      const first = byFile((file) => `CAST(${fillIn(file)?.first ?? 'NULL'} AS BIGINT)`);
+      if (!fillIn) return read || byFile((file) => present(constantSql(file, field)));
+      const first = byFile((file) => duck`CAST(${fillIn(file)?.first ?? 'NULL'} AS BIGINT)`);
       const filled = files.some((file) => fillIn(file)?.step)
-        ? `${first} + file_row_number`
+        ? duck`${first} + file_row_number`
         : first;
-      return read ? `coalesce(${read}, ${filled})` : filled;
+      return read ? duck`coalesce(${read}, ${filled})` : filled;
     });
     const from = readParquet(files.map(({ location }) => location));
-    return { sql: select(columns, `${from} AS stored`), files: alike };
+    return { sql: select(columns, duck`${from} AS stored`), files: alike };
   });
 }
 
-export function readParquet(paths: readonly string[]): string {
-  const literal = (path: string): string => quote(path.replace(/[*?[]/g, '[$&]'));
-  return `read_parquet([${paths.map(literal).join(', ')}], hive_partitioning = false)`;
+export function readParquet(paths: readonly string[]): Sql {
+  const literal = (path: string): Sql => quote(path.replace(/[*?[]/g, '[$&]'));
+  return duck`read_parquet([${joinSql(paths.map(literal))}], hive_partitioning = false)`;
 }
 
-function constantSql(file: DataFile, field: VirtualField): string | undefined {
+function constantSql(file: DataFile, field: VirtualField): Sql | undefined {
   const type = typeOfField(field);
   const text = constantIn(file, field) ?? null;
   if (text === null || SIMPLE_CONSTANTS.test(field.type.kind)) return constantOf(type, text).sql;
@@ -84,19 +85,15 @@ function constantSql(file: DataFile, field: VirtualField): string | undefined {
 }
 
 /** A stored value in the form that `duckType` gives. */
-function conformed(x: string, type: SqlType): string {
-  if (isTimestamp(type)) return `make_timestamp(epoch_us(${x}))`;
+function conformed(x: Sql, type: SqlType): Sql {
+  if (isTimestamp(type)) return duck`make_timestamp(epoch_us(${x}))`;
   // A file's bounds of floats leave out NaN and the sign of zero. DuckDB would answer min and max
   // from them, or skip rows by them, but knows no bounds of a product.
-  if (isFloating(type)) return `CAST(${x} * 1 AS ${duckType(type)})`;
+  if (isFloating(type)) return duck`CAST(${x} * 1 AS ${duckType(type)})`;
   if (type.kind === 'array' || type.kind === 'map') return mapParts(x, type, conformed);
-  if (type.kind !== 'struct') return `CAST(${x} AS ${duckType(type)})`;
+  if (type.kind !== 'struct') return duck`CAST(${x} AS ${duckType(type)})`;
   return unlessNull(
     [x],
-    pack(type.fields.map((f) => conformed(`struct_extract(${x}, ${quote(f.name)})`, f.type))),
+    pack(type.fields.map((f) => conformed(duck`struct_extract(${x}, ${quote(f.name)})`, f.type))),
   );
-}
-
-function identifier(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
 }

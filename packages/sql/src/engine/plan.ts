@@ -3,28 +3,32 @@ import type { Compilation } from '../compile/compilation.js';
 import { idsOf, type Relation, select, subquery } from '../relations/relation.js';
 import type { TableScan } from '../relations/table-scan.js';
 import type { Limited } from '../relations/table-steps.js';
+import { columnRef, duck, type Sql } from '../types/duck-sql.js';
 import { duckType } from '../types/sql-type.js';
 
 /** A query's SQL, less its tables. */
 export interface Plan {
-  readonly sql: string;
+  readonly sql: Sql;
   readonly scans: readonly TableScan[];
   /** Set where it can run on a few of its one table's rows at a time. `sql` then lacks this LIMIT. */
   readonly streamedLimit?: number;
 }
 
 export function planOf({ scans, hasRandomSubquery }: Compilation, relation: Relation): Plan {
-  const sqlOf = (step: Relation): string =>
+  const sqlOf = (step: Relation): Sql =>
     select(
-      step.columns.map(({ id, type }) => `CAST(${id} AS ${duckType(type)})`),
+      step.columns.map(({ id, type }) => duck`CAST(${columnRef(id)} AS ${duckType(type)})`),
       subquery(step, idsOf(step)),
     );
-  const usedBy = (sql: string): TableScan[] => scans.filter(({ name }) => sql.includes(name));
+  const usedBy = (sql: Sql): TableScan[] => {
+    const names = sql.relations();
+    return scans.filter(({ name }) => names.has(name));
+  };
 
   const { input, rows } = underLimit(relation);
   const inner = input.streams && !hasRandomSubquery && sqlOf(input);
-  if (inner && usedBy(inner).length === 1)
-    return { sql: inner, scans: usedBy(inner), streamedLimit: rows };
+  const streamed = inner ? usedBy(inner) : [];
+  if (inner && streamed.length === 1) return { sql: inner, scans: streamed, streamedLimit: rows };
   const sql = sqlOf(relation);
   return { sql, scans: usedBy(sql) };
 }

@@ -4,6 +4,7 @@ import { collect, hasCode } from '@lakegrep/core/internal';
 import type { Compilation } from '../compile/compilation.js';
 import { type Relation, select } from '../relations/relation.js';
 import type { TableScan } from '../relations/table-scan.js';
+import { columnRef, duck, joinSql, NO_SQL, relationRef, type Sql } from '../types/duck-sql.js';
 import { Copies, readCopies } from './copies.js';
 import type { Engine } from './engine.js';
 import { isRaised } from './failures.js';
@@ -17,12 +18,12 @@ type Chunks = AsyncGenerator<Chunk, void>;
 
 /** A SELECT of some of a scan's rows. */
 interface Part {
-  readonly sql: string;
+  readonly sql: Sql;
   /**
    * Where DuckDB reads the data files itself: the same rows in the same order, by our reader. That
    * takes files which DuckDB's does not, such as with bytes that are not UTF-8, or names their fault.
    */
-  readonly again?: () => Promise<string>;
+  readonly again?: () => Promise<Sql>;
 }
 
 /** `fields` have the types of the relation's columns. Each chunk must be used before the next is asked for. */
@@ -55,17 +56,17 @@ class Run {
     this.copies = new Copies(engine);
   }
 
-  async *atOnce(sql: string, scans: readonly TableScan[]): Chunks {
+  async *atOnce(sql: Sql, scans: readonly TableScan[]): Chunks {
     const tables = new Map<TableScan, Part[]>();
     for (const scan of scans) tables.set(scan, await collect(this.#parts(scan, false)));
-    const run = async (read: (part: Part) => string | Promise<string>): Promise<Chunks> => {
-      const definitions: string[] = [];
+    const run = async (read: (part: Part) => Sql | Promise<Sql>): Promise<Chunks> => {
+      const definitions: Sql[] = [];
       for (const [scan, parts] of tables) {
-        const selects: string[] = [];
+        const selects: Sql[] = [];
         for (const part of parts) selects.push(await read(part));
         definitions.push(definition(scan, selects));
       }
-      return this.#run(definitions.length > 0 ? `WITH ${definitions.join(', ')} ${sql}` : sql);
+      return this.#run(definitions.length > 0 ? duck`WITH ${joinSql(definitions)} ${sql}` : sql);
     };
     try {
       yield* await run((part) => part.sql);
@@ -76,15 +77,15 @@ class Run {
     }
   }
 
-  async *inTurns(sql: string, scan: TableScan, limit: number): Chunks {
+  async *inTurns(sql: Sql, scan: TableScan, limit: number): Chunks {
     // A scan with any limit starts small, though this one cannot know how many rows the filters keep.
     if (limit < Infinity) scan.cap(Number.MAX_SAFE_INTEGER);
     for await (const part of this.#parts(scan, true)) {
       const before = this.#rowsGiven;
-      const rest = (rows: string): Chunks => {
-        const most = limit < Infinity ? ` LIMIT ${limit - this.#rowsGiven}` : '';
-        const given = this.#rowsGiven > before ? ` OFFSET ${this.#rowsGiven - before}` : '';
-        return this.#run(`WITH ${definition(scan, [rows])} ${sql}${most}${given}`);
+      const rest = (rows: Sql): Chunks => {
+        const most = limit < Infinity ? duck` LIMIT ${limit - this.#rowsGiven}` : NO_SQL;
+        const given = this.#rowsGiven > before ? duck` OFFSET ${this.#rowsGiven - before}` : NO_SQL;
+        return this.#run(duck`WITH ${definition(scan, [rows])} ${sql}${most}${given}`);
       };
       try {
         yield* rest(part.sql);
@@ -96,7 +97,7 @@ class Run {
     }
   }
 
-  async *#run(sql: string): Chunks {
+  async *#run(sql: Sql): Chunks {
     for await (const vectors of this.engine.run(
       sql,
       this.fields,
@@ -113,11 +114,11 @@ class Run {
     const fields = table.fieldsOf(table.needed);
     const plain = table.isFiltering ? [] : await readPlainFiles(scan, fields);
     for (const { sql, files } of plain) {
-      const again = async (): Promise<string> =>
+      const again = async (): Promise<Sql> =>
         readCopies(await this.copies.writeAll(scan.batches('parquet', files)), fields);
       yield { sql, again: fields.length > 0 ? again : undefined };
     }
-    if (fields.length === 0) yield { sql: select([], `range(${await scan.count()})`) };
+    if (fields.length === 0) yield { sql: select([], duck`range(${await scan.count()})`) };
     else if (inTurns) yield* this.#fewAtATime(scan.batches('parquet'), fields);
     else {
       const paths = await this.copies.writeAll(scan.batches('parquet'));
@@ -142,9 +143,9 @@ class Run {
   }
 }
 
-function definition({ name, needed }: TableScan, selects: readonly string[]): string {
-  const columns = needed.size > 0 ? ` (${[...needed].join(', ')})` : '';
-  return `${name}${columns} AS NOT MATERIALIZED (${selects.join(' UNION ALL ')})`;
+function definition({ name, needed }: TableScan, selects: readonly Sql[]): Sql {
+  const columns = needed.size > 0 ? duck` (${joinSql([...needed].map(columnRef))})` : NO_SQL;
+  return duck`${relationRef(name)}${columns} AS NOT MATERIALIZED (${joinSql(selects, ' UNION ALL ')})`;
 }
 
 function mayLieInFiles(error: unknown, parts: readonly Part[]): boolean {

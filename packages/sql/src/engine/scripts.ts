@@ -1,5 +1,7 @@
 // Functions that DuckDB calls back into JavaScript for, row by row. They are for what its own
 // functions cannot say: they run on the main thread, and are several times slower.
+import { duck, joinSql, raw, type Sql } from '../types/duck-sql.js';
+
 interface Values {
   readonly VARCHAR: string;
   readonly BLOB: Uint8Array;
@@ -26,7 +28,7 @@ export function script<const P extends readonly ScriptType[], R extends ScriptTy
   parameters: P,
   returns: R,
   run: (...values: { [K in keyof P]: Values[P[K]] }) => Values[R] | null,
-): (...sql: { [K in keyof P]: string }) => string {
+): (...sql: { [K in keyof P]: Sql }) => Sql {
   SCRIPTS.push({
     name: `lakegrep_${name}`,
     parameters,
@@ -34,10 +36,10 @@ export function script<const P extends readonly ScriptType[], R extends ScriptTy
     run: run as unknown as Script['run'],
   });
   // Text crosses as bytes, since the binding's own decoder would drop a leading U+FEFF.
-  const passed = (sql: string, at: number): string =>
-    parameters[at] === 'VARCHAR' ? `encode(${sql})` : sql;
-  return (...sql) => `lakegrep_${name}(${sql.map(passed).join(', ')})`;
+  const passed = (sql: Sql, at: number): Sql =>
+    parameters[at] === 'VARCHAR' ? duck`encode(${sql})` : sql;
+  return (...sql) => duck`lakegrep_${raw(name)}(${joinSql(sql.map(passed))})`;
 }
 
 /** A script gives no lists, so they come as JSON. */
-export const asList = (json: string): string => `from_json(${json}, '["VARCHAR"]')`;
+export const asList = (json: Sql): Sql => duck`from_json(${json}, '["VARCHAR"]')`;

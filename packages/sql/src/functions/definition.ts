@@ -5,7 +5,8 @@ import { cast } from '../compile/casts.js';
 import { castsImplicitly, mismatch } from '../compile/coercion.js';
 import type { Compilation } from '../compile/compilation.js';
 import type { Grouping } from '../compile/grouping.js';
-import { mayRaise, typed, type Value } from '../compile/value.js';
+import { typed, type Value } from '../compile/value.js';
+import type { Sql } from '../types/duck-sql.js';
 import {
   arrayOf,
   BIGINT,
@@ -35,14 +36,14 @@ export interface AggregateInvocation extends Invocation {
   readonly isDistinct: boolean;
   readonly ignoresNulls: boolean;
   /** WITHIN GROUP. `sql` is a whole term of an ORDER BY. */
-  readonly orderedBy: readonly { value: Value; isDescending: boolean; sql: string }[];
+  readonly orderedBy: readonly { value: Value; isDescending: boolean; sql: Sql }[];
   readonly grouping: Grouping | undefined;
   /** Calls one of DuckDB's aggregates, with this call's DISTINCT, FILTER and OVER. */
   readonly apply: (
     name: string,
-    args: readonly string[],
-    more?: { readonly where?: string; readonly suffix?: string },
-  ) => string;
+    args: readonly Sql[],
+    more?: { readonly where?: Sql; readonly suffix?: Sql },
+  ) => Sql;
 }
 
 export interface LambdaInvocation extends Invocation {
@@ -51,14 +52,14 @@ export interface LambdaInvocation extends Invocation {
   /** `bind` is given names for DuckDB's lambda, and says what the user's parameters stand for. */
   readonly lambda: (
     at: number,
-    bind: (names: readonly [string, string]) => readonly Value[],
-  ) => Promise<{ readonly names: readonly [string, string]; readonly body: Value }>;
+    bind: (names: readonly [Sql, Sql]) => readonly Value[],
+  ) => Promise<{ readonly names: readonly [Sql, Sql]; readonly body: Value }>;
 }
 
 /** Rows, as a list with an element for each. */
 export interface Generated {
-  readonly list: string;
-  readonly columns: readonly (Member & { readonly of: (element: string) => string })[];
+  readonly list: Sql;
+  readonly columns: readonly (Member & { readonly of: (element: Sql) => Sql })[];
 }
 
 export interface Traits {
@@ -122,18 +123,18 @@ export function takesAmount(call: Invocation): Value {
 export function fn<const P extends readonly Parameter[]>(
   parameters: P,
   returns: SqlType,
-  build: (...sql: { [K in keyof P]: Each<P[K], string> }) => string,
+  build: (...sql: { [K in keyof P]: Each<P[K], Sql> }) => Sql,
 ): Scalar {
   return (call) => {
     const sql = (takes(call, ...parameters) as readonly Value[]).map((value) => value.sql);
-    return typed(build(...(sql as { [K in keyof P]: Each<P[K], string> })), returns);
+    return typed(build(...(sql as { [K in keyof P]: Each<P[K], Sql> })), returns);
   };
 }
 
 /** The text of an argument that the translation depends on, or null. */
 export function constantArgument(call: Invocation, value: Value, what: string): string | null {
   if (value.constant !== undefined) return value.constant;
-  if (value.isNull && !mayRaise(value.sql)) return null;
+  if (value.isNull && !value.sql.mayRaise) return null;
   throw unsupported(`A ${what} for ${call.name} that is not a literal`, 'Write it out.');
 }
 

@@ -1,7 +1,8 @@
 import { unsupported } from '@lakegrep/core/internal';
 import { retarget, type Test } from '../compile/test.js';
-import { hasSubquery, type Value } from '../compile/value.js';
+import type { Value } from '../compile/value.js';
 import type { JoinKind } from '../syntax/tree.js';
+import { allOf, duck, SELECT, type Sql } from '../types/duck-sql.js';
 import { Readings, withReadings } from './readings.js';
 import { idsOf, type Relation, select, subquery, wanted } from './relation.js';
 
@@ -42,9 +43,8 @@ export function join(
   const isTakenOver = ({ test }: Value): boolean =>
     sides.filter((side, at) => test && FILTERED_BY_ON[kind][at] && narrowSide(side, test)).length >
     0;
-  const condition =
-    on.flatMap((value) => (isTakenOver(value) ? [] : value.sql)).join(' AND ') || 'true';
-  if (kind === 'FULL' && hasSubquery(condition)) {
+  const condition = allOf(on.flatMap((value) => (isTakenOver(value) ? [] : value.sql)));
+  if (kind === 'FULL' && condition.hasSubquery) {
     throw unsupported('A subquery in the ON of a FULL JOIN', 'Work it out in one of the sides.');
   }
   const columns =
@@ -57,12 +57,12 @@ export function join(
     reading: readings.ask,
     sql(needed) {
       const items = [...wanted({ columns }, needed), ...readings.wanted(needed)];
-      if (kind !== 'INNER' && hasSubquery(condition)) {
+      if (kind !== 'INNER' && condition.hasSubquery) {
         const [outer, inner] = kind === 'RIGHT' ? [right, left] : [left, right];
         const from = rowByRow(
           kind,
           outer,
-          `SELECT * FROM ${subquery(inner, needed, condition)} WHERE ${condition}`,
+          duck`${SELECT} * FROM ${subquery(inner, needed, condition)} WHERE ${condition}`,
           needed,
         );
         return select(items, from);
@@ -71,7 +71,7 @@ export function join(
       const keys = withReadings({ reading: new Readings(sides).ask }, condition);
       const second = subquery(right, needed, keys);
       const first = subquery(left, needed, keys, second);
-      return select(items, `${first} ${kind} JOIN ${second} ON ${keys}`);
+      return select(items, duck`${first} ${kind} JOIN ${second} ON ${keys}`);
     },
     // A row that is skipped on a filled side turns into nulls. Those pass no test, but must meet it.
     narrow: (test) =>
@@ -80,13 +80,8 @@ export function join(
 }
 
 /** DuckDB takes no subquery in the ON of these joins, but does in the `matches` of each outer row. */
-function rowByRow(
-  kind: JoinKind,
-  outer: Relation,
-  matches: string,
-  needed: ReadonlySet<string>,
-): string {
+function rowByRow(kind: JoinKind, outer: Relation, matches: Sql, needed: ReadonlySet<string>): Sql {
   const rows = subquery(outer, needed, matches);
-  if (kind === 'LEFT' || kind === 'RIGHT') return `${rows} LEFT JOIN (${matches}) ON true`;
-  return `${rows} WHERE ${kind === 'ANTI' ? 'NOT ' : ''}EXISTS (${matches})`;
+  if (kind === 'LEFT' || kind === 'RIGHT') return duck`${rows} LEFT JOIN (${matches}) ON true`;
+  return duck`${rows} WHERE ${kind === 'ANTI' ? 'NOT ' : ''}EXISTS (${matches})`;
 }

@@ -1,15 +1,12 @@
 // Has a scan follow paths into its VARIANT columns. It does that in bulk and on all cores, and reads
 // only the columns of a shredded file that they need.
-import {
-  type ColumnMember,
-  rewriteReadings,
-  type VariantReading,
-} from '../engine/native-functions.js';
+import { columnRef, type Sql } from '../types/duck-sql.js';
+import type { ColumnMember, VariantReading } from '../types/variant-reading.js';
 import type { Relation } from './relation.js';
 
 /** The same SQL, with a column of `input` in place of each reading that it can give. */
-export function withReadings(input: Pick<Relation, 'reading'>, sql: string): string {
-  return rewriteReadings(sql, (of, reading) => input.reading?.(of, reading));
+export function withReadings(input: Pick<Relation, 'reading'>, sql: Sql): Sql {
+  return sql.replaceReadings((of, reading) => input.reading?.(of, reading));
 }
 
 /** For a step that hands its input's readings on. */
@@ -25,7 +22,7 @@ export class Readings {
     return own;
   };
 
-  wanted(needed: ReadonlySet<string>): string[] {
-    return [...this.#ids].filter((id) => needed.has(id));
+  wanted(needed: ReadonlySet<string>): Sql[] {
+    return [...this.#ids].filter((id) => needed.has(id)).map(columnRef);
   }
 }

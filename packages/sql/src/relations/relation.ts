@@ -1,7 +1,8 @@
 import type { Test } from '../compile/test.js';
-import { codeOf, type Value } from '../compile/value.js';
-import type { ColumnMember, VariantReading } from '../engine/native-functions.js';
+import type { Value } from '../compile/value.js';
+import { columnRef, duck, joinSql, NULL, SELECT, type Sql } from '../types/duck-sql.js';
 import type { SqlType } from '../types/sql-type.js';
+import type { ColumnMember, VariantReading } from '../types/variant-reading.js';
 import type { TableScan } from './table-scan.js';
 
 export interface Column {
@@ -21,7 +22,7 @@ export interface Column {
 export interface Relation {
   readonly columns: readonly Column[];
   /** A SELECT that gives at least the columns with these ids. Other ids are ignored. */
-  sql(needed: ReadonlySet<string>): string;
+  sql(needed: ReadonlySet<string>): Sql;
   /** Hears that only the rows that pass are wanted. True is a promise to give just those. */
   narrow?(test: Test): boolean;
   /** The id of a further column that `sql` can give: a reading of one of its VARIANT columns, as text. */
@@ -36,9 +37,13 @@ export interface Relation {
 
 export const columnId = (serial: number): string => `"#${serial}"`;
 
-/** The columns that some SQL reads. A user's string may look like an id, so strings are passed over. */
-export function idsIn(...sql: readonly string[]): string[] {
-  return sql.flatMap((text) => codeOf(text).match(/"#\d+"/g) ?? []);
+export function refsOf(columns: readonly Column[]): Sql[] {
+  return columns.map(({ id }) => columnRef(id));
+}
+
+/** An item of a select list, which defines the column `id`. */
+export function asColumn(sql: Sql, id: string): Sql {
+  return duck`${sql} AS ${columnRef(id)}`;
 }
 
 /** Whether `*` stands for it. */
@@ -47,7 +52,7 @@ export function isVisible({ isShadowed, isHidden }: Column): boolean {
 }
 
 export function valueOf({ id, type }: Column): Value {
-  return { sql: id, type, source: { column: id, path: [] } };
+  return { sql: columnRef(id), type, source: { column: id, path: [] } };
 }
 
 export function idsOf({ columns }: Pick<Relation, 'columns'>): Set<string> {
@@ -55,17 +60,17 @@ export function idsOf({ columns }: Pick<Relation, 'columns'>): Set<string> {
 }
 
 /** Those of a relation's own columns that are needed. */
-export function wanted(relation: Pick<Relation, 'columns'>, needed: ReadonlySet<string>): string[] {
-  return [...idsOf(relation)].filter((id) => needed.has(id));
+export function wanted(relation: Pick<Relation, 'columns'>, needed: ReadonlySet<string>): Sql[] {
+  return [...idsOf(relation)].filter((id) => needed.has(id)).map(columnRef);
 }
 
-export function select(items: readonly string[], from: string): string {
-  return `SELECT ${items.join(', ') || 'NULL'} FROM ${from}`;
+export function select(items: readonly Sql[], from: Sql): Sql {
+  return duck`${SELECT} ${items.length > 0 ? joinSql(items) : NULL} FROM ${from}`;
 }
 
 /** A relation in brackets, with what `needed` and some SQL ask of it. */
-export function subquery(input: Relation, needed: Iterable<string>, ...sql: string[]): string {
-  return `(${input.sql(new Set([...needed, ...idsIn(...sql)]))})`;
+export function subquery(input: Relation, needed: Iterable<string>, ...sql: Sql[]): Sql {
+  return duck`(${input.sql(new Set([...needed, ...joinSql(sql).columns()]))})`;
 }
 
 /** The same rows under other names. */

@@ -1,12 +1,13 @@
 // The steps that deal with each row on its own.
 import { retarget, type Source, through } from '../compile/test.js';
 import type { Value } from '../compile/value.js';
-import { columnMemberIn } from '../engine/native-functions.js';
+import { allOf, duck, joinSql, SELECT, type Sql, sqlOfEach } from '../types/duck-sql.js';
 import { sameType } from '../types/sql-type.js';
 import { Readings, withReadings } from './readings.js';
 import {
+  asColumn,
   type Column,
-  idsIn,
+  refsOf,
   idsOf,
   type Relation,
   select,
@@ -20,14 +21,14 @@ export interface Item {
   readonly value: Value;
 }
 
-export const ONE_ROW: Relation = { columns: [], sql: () => 'SELECT NULL' };
+export const ONE_ROW: Relation = { columns: [], sql: () => duck`${SELECT} NULL` };
 
 export function kept(input: Relation): Item[] {
   return input.columns.map((column) => ({ column, value: valueOf(column) }));
 }
 
-export function readsAny(sql: string, items: readonly Item[]): boolean {
-  const ids = new Set(idsIn(sql));
+export function readsAny(sql: Sql, items: readonly Item[]): boolean {
+  const ids = sql.columns();
   return items.some(({ column }) => ids.has(column.id));
 }
 
@@ -41,21 +42,23 @@ export function project(input: Relation, items: readonly Item[]): Relation {
     streams: input.streams,
     sql(needed) {
       const list = [...values].flatMap(([id, { sql }]) =>
-        needed.has(id) ? `${withReadings(input, sql)} AS ${id}` : [],
+        needed.has(id) ? asColumn(withReadings(input, sql), id) : [],
       );
       list.push(...readings.wanted(needed));
       return select(list, subquery(input, [], ...list));
     },
     reading({ id, members }, reading) {
-      const of = columnMemberIn(values.get(id)?.sql ?? '');
+      const of = values.get(id)?.sql.columnMember;
       return of && readings.ask({ ...of, members: [...of.members, ...members] }, reading);
     },
     narrow: (test) => input.narrow?.(retarget(test, below)) ?? false,
     cap: (rows) => input.cap?.(rows),
     origin(id) {
       const value = values.get(id);
-      const isSame = input.columns.some((c) => c.id === value?.sql && sameType(c.type, value.type));
-      return value && isSame ? input.origin?.(value.sql) : undefined;
+      const source = value?.sql.columnId;
+      if (!value || source === undefined) return undefined;
+      const isSame = input.columns.some((c) => c.id === source && sameType(c.type, value.type));
+      return isSame ? input.origin?.(source) : undefined;
     },
   };
 }
@@ -69,9 +72,9 @@ export function filter(input: Relation, conditions: readonly Value[]): Relation 
     columns: input.columns,
     streams: input.streams,
     sql(needed) {
-      const where = withReadings(input, left.map(({ sql }) => sql).join(' AND '));
+      const where = withReadings(input, allOf(sqlOfEach(left)));
       const items = [...wanted(input, needed), ...readings.wanted(needed)];
-      return `${select(items, subquery(input, needed, where))} WHERE ${where}`;
+      return duck`${select(items, subquery(input, needed, where))} WHERE ${where}`;
     },
     reading: readings.ask,
     narrow: (test) => input.narrow?.(test) ?? false,
@@ -79,14 +82,14 @@ export function filter(input: Relation, conditions: readonly Value[]): Relation 
 }
 
 /** Gives each row once for each element of `list`, with that element as `element`. */
-export function unnest(input: Relation, list: string, element: Column): Relation {
+export function unnest(input: Relation, list: Sql, element: Column): Relation {
   const own = idsOf(input);
   return {
     columns: [...input.columns, element],
     streams: input.streams,
     sql: (needed) =>
       select(
-        [...wanted(input, needed), `unnest(${list}) AS ${element.id}`],
+        [...wanted(input, needed), asColumn(duck`unnest(${list})`, element.id)],
         subquery(input, needed, list),
       ),
     narrow: (test) =>
@@ -98,7 +101,7 @@ export function inlineRows(
   columns: readonly Column[],
   rows: readonly (readonly Value[])[],
 ): Relation {
-  const tuples = rows.map((row) => `(${row.map(({ sql }) => sql).join(', ')})`).join(', ');
-  const names = columns.map(({ id }) => id).join(', ');
-  return { columns, sql: () => `SELECT * FROM (VALUES ${tuples}) AS inline(${names})` };
+  const tuples = joinSql(rows.map((row) => duck`(${joinSql(sqlOfEach(row))})`));
+  const names = joinSql(refsOf(columns));
+  return { columns, sql: () => duck`${SELECT} * FROM (VALUES ${tuples}) AS inline(${names})` };
 }

@@ -3,7 +3,8 @@ import { present } from '@lakegrep/core/internal';
 import { groupKey } from '../compile/ordering.js';
 import { retarget } from '../compile/test.js';
 import type { SetOperation } from '../syntax/tree.js';
-import { type Column, type Relation, select, subquery } from './relation.js';
+import { columnRef, duck, joinSql } from '../types/duck-sql.js';
+import { asColumn, type Column, type Relation, select, subquery } from './relation.js';
 
 /** The operands already have the types of `columns`. */
 export function combine(
@@ -31,14 +32,16 @@ export function combine(
     sql(needed) {
       const isUsed = columns.map(({ id }) => needed.has(id) || compares);
       const selects = operands.map((operand, place) => {
-        const list = operand.columns.flatMap(({ id, type }, at) =>
-          isUsed[at] ? `${compares ? groupKey(id, type) : id} AS ${columns[at]?.id ?? ''}` : [],
-        );
+        const list = operand.columns.flatMap(({ id, type }, at) => {
+          if (!isUsed[at]) return [];
+          const own = columnRef(id);
+          return asColumn(compares ? groupKey(own, type) : own, present(columns[at]).id);
+        });
         for (const [id, ids] of readings)
-          if (needed.has(id)) list.push(`${present(ids[place])} AS ${id}`);
-        return `(${select(list, subquery(operand, [], ...list))})`;
+          if (needed.has(id)) list.push(asColumn(columnRef(present(ids[place])), id));
+        return duck`(${select(list, subquery(operand, [], ...list))})`;
       });
-      return selects.join(` ${operator}${isAll ? ' ALL' : ''} `);
+      return joinSql(selects, ` ${operator}${isAll ? ' ALL' : ''} ` as const);
     },
     narrow(test) {
       const narrowed = operands.map((operand) => {

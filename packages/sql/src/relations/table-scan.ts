@@ -3,8 +3,9 @@ import type { Field, Snapshot } from '@lakegrep/core';
 import { hiddenField, present, type VirtualField } from '@lakegrep/core/internal';
 import type { ScanRequest, TableContext } from '@lakegrep/query/internal';
 import type { Test } from '../compile/test.js';
-import type { ColumnMember, VariantReading } from '../engine/native-functions.js';
+import { columnRef, relationRef, type Sql } from '../types/duck-sql.js';
 import { readable } from '../types/sql-type.js';
+import type { ColumnMember, VariantReading } from '../types/variant-reading.js';
 import { type Column, type Relation, select } from './relation.js';
 import { ScanFilter } from './scan-filter.js';
 
@@ -42,10 +43,10 @@ export class TableScan implements Relation {
     this.#filter = new ScanFilter(this.#fields);
   }
 
-  sql(needed: ReadonlySet<string>): string {
+  sql(needed: ReadonlySet<string>): Sql {
     const ids = [...this.#fields.keys()].filter((id) => needed.has(id));
     for (const id of ids) this.needed.add(id);
-    return select(ids, this.name);
+    return select(ids.map(columnRef), relationRef(this.name));
   }
 
   narrow(test: Test): boolean {

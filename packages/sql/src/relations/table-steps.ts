@@ -1,8 +1,9 @@
 // The steps that look at many rows together.
 import { groupKey } from '../compile/ordering.js';
 import { retarget } from '../compile/test.js';
+import { allOf, columnRef, duck, joinSql, NO_SQL, SELECT, type Sql } from '../types/duck-sql.js';
 import { withReadings } from './readings.js';
-import { type Relation, select, subquery, wanted } from './relation.js';
+import { asColumn, refsOf, type Relation, select, subquery, wanted } from './relation.js';
 import { type Item, kept, project, readsAny } from './row-steps.js';
 
 export interface Grouped {
@@ -24,12 +25,12 @@ export function aggregate(input: Relation, { keys, sets, aggregates }: Grouped):
     sql(needed) {
       const used = aggregates.filter(({ column }) => needed.has(column.id));
       const list = [
-        ...ids,
-        ...used.map(({ column, value }) => `${withReadings(input, value.sql)} AS ${column.id}`),
+        ...refsOf(keys),
+        ...used.map(({ column, value }) => asColumn(withReadings(input, value.sql), column.id)),
       ];
       // With no aggregate at all, the one row of an ungrouped query would become many.
-      const items = used.length > 0 ? list : [...list, 'count(*)'];
-      return select(items, subquery(input, [], ...list)) + groupByClause(ids, sets);
+      const items = used.length > 0 ? list : [...list, duck`count(*)`];
+      return duck`${select(items, subquery(input, [], ...list))}${groupByClause(ids, sets)}`;
     },
     narrow(test) {
       const onKeys = retarget(test, (source) => (ids.includes(source.column) ? source : undefined));
@@ -38,14 +39,16 @@ export function aggregate(input: Relation, { keys, sets, aggregates }: Grouped):
   };
 }
 
-function groupByClause(ids: readonly string[], sets: Grouped['sets']): string {
-  if (!sets) return ids.length > 0 ? ` GROUP BY ${ids.join(', ')}` : '';
+function groupByClause(ids: readonly string[], sets: Grouped['sets']): Sql {
+  if (!sets) return ids.length > 0 ? duck` GROUP BY ${joinSql(ids.map(columnRef))}` : NO_SQL;
   // DuckDB knows only the keys that are in a set, so the others get one whose rows are dropped.
   const idle = ids.filter((id) => !sets.some((set) => set.includes(id)));
-  const lists = [...sets, ...idle.map((id) => [id])].map((set) => `(${set.join(', ')})`);
+  const lists = [...sets, ...idle.map((id) => [id])].map(
+    (set) => duck`(${joinSql(set.map(columnRef))})`,
+  );
   // With no rows at all, Databricks gives no grand total.
-  const having = ['count(*) > 0', ...idle.map((id) => `grouping(${id}) = 1`)];
-  return ` GROUP BY GROUPING SETS (${lists.join(', ')}) HAVING ${having.join(' AND ')}`;
+  const having = [duck`count(*) > 0`, ...idle.map((id) => duck`grouping(${columnRef(id)}) = 1`)];
+  return duck` GROUP BY GROUPING SETS (${joinSql(lists)}) HAVING ${allOf(having)}`;
 }
 
 /** A window sees the rows round it, so nothing may be skipped on a later step's word. */
@@ -59,31 +62,31 @@ export function windowed(input: Relation, windows: readonly Item[]): Relation {
 }
 
 export function distinct(input: Relation): Relation {
-  const keys = input.columns.map(({ id, type }) => `${groupKey(id, type)} AS ${id}`);
+  const keys = input.columns.map(({ id, type }) => asColumn(groupKey(columnRef(id), type), id));
   return {
     columns: input.columns,
-    sql: () => `SELECT DISTINCT ${keys.join(', ')} FROM ${subquery(input, [], ...keys)}`,
+    sql: () => duck`${SELECT} DISTINCT ${joinSql(keys)} FROM ${subquery(input, [], ...keys)}`,
     narrow: (test) => input.narrow?.(test) ?? false,
   };
 }
 
 /** `orderBy` is the text of the clause, and `columns` are those of the input's that are kept. */
-export function sorted(input: Relation, orderBy: string, columns: Relation['columns']): Relation {
+export function sorted(input: Relation, orderBy: Sql, columns: Relation['columns']): Relation {
   return {
     columns,
     sql: (needed) =>
-      `${select(wanted({ columns }, needed), subquery(input, needed, orderBy))} ORDER BY ${orderBy}`,
+      duck`${select(wanted({ columns }, needed), subquery(input, needed, orderBy))} ORDER BY ${orderBy}`,
     narrow: (test) => input.narrow?.(test) ?? false,
   };
 }
 
 export function limited(input: Relation, rows: number, offset: number): Limited {
   input.cap?.(rows + offset);
-  const limit = rows < Infinity ? ` LIMIT ${rows}` : '';
+  const limit = rows < Infinity ? duck` LIMIT ${rows}` : NO_SQL;
   return {
     columns: input.columns,
     limit: { input, rows, offset },
     sql: (needed) =>
-      `${select(wanted(input, needed), subquery(input, needed))}${limit} OFFSET ${offset}`,
+      duck`${select(wanted(input, needed), subquery(input, needed))}${limit} OFFSET ${offset}`,
   };
 }

@@ -16,6 +16,7 @@ import { findColumn, unresolved } from '../compile/scope.js';
 import { valueOf } from '../relations/relation.js';
 import type { Cursor } from '../syntax/cursor.js';
 import { parseType } from '../syntax/type-names.js';
+import { duck } from '../types/duck-sql.js';
 import { typeOfField } from '../types/sql-type.js';
 import { parseColumnPaths, parseComment, perhapsBracketed } from './clauses.js';
 import { parseColumn, storedField } from './table-definition.js';
@@ -129,7 +130,7 @@ async function checkNoNull(changing: Changing, path: ColumnPath): Promise<void> 
       throw unsupported('NOT NULL inside an array or a map', 'Use a CHECK constraint.');
     value = fieldOf(value, name);
   }
-  if (await holdsForAll(changing, relation, `(${value.sql} IS NOT NULL)`)) return;
+  if (await holdsForAll(changing, relation, duck`(${value.sql} IS NOT NULL)`)) return;
   const detail = `${sqlName(path)} is NULL in some row. Change or delete it first.`;
   throw new LakegrepError('DELTA_NEW_NOT_NULL_VIOLATION', detail);
 }

@@ -7,6 +7,7 @@ import { scopeOver } from '../compile/scope.js';
 import { filter } from '../relations/row-steps.js';
 import type { Outcome } from '../result.js';
 import type { Expression } from '../syntax/tree.js';
+import { duck } from '../types/duck-sql.js';
 import { type Condition, parseTarget, parseWhere, predicateOf } from './clauses.js';
 import { type Grammars, surroundingsOf } from './statement.js';
 
@@ -43,7 +44,7 @@ export async function deleteWhere(
   const target = targetRows(changing, { alias });
   const scope = scopeOver(surroundingsOf(changing), target.relation.columns, 'WHERE');
   const relation = filter(target.relation, await compileConditions(scope, where));
-  await changes.apply({ relation, target, effect: String(Effect.delete) });
+  await changes.apply({ relation, target, effect: duck`${Effect.delete}` });
 }
 
 async function finish(

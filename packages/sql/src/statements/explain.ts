@@ -10,10 +10,10 @@ import type { SearchStats } from '@lakegrep/query';
 import type { Compilation } from '../compile/compilation.js';
 import { compileQuery } from '../compile/query.js';
 import { topLevel } from '../compile/scope.js';
-import { quote } from '../compile/value.js';
 import { planOf, planUncounted, soleScan } from '../engine/plan.js';
 import type { TableScan } from '../relations/table-scan.js';
 import { parseQuery } from '../syntax/queries.js';
+import { quotedText } from '../types/duck-sql.js';
 import { listing } from './listing.js';
 import type { Grammars } from './statement.js';
 
@@ -36,7 +36,7 @@ export const explain: Grammars = {
         lines.push('Scan the tables of a view, which you may not read yourself');
       const isDirect = soleScan(relation) !== undefined;
       lines.push(isDirect ? 'Return those rows as they are read' : 'Run the rest in DuckDB');
-      if (isExtended && !isDirect && open.length === scans.length) lines.push(`  ${sql}`);
+      if (isExtended && !isDirect && open.length === scans.length) lines.push(`  ${sql.text}`);
       return listing(
         { plan: 'string' },
         lines.map((line) => [line]),
@@ -102,7 +102,7 @@ function speltColumn({ name, derived }: VirtualField): string {
 }
 
 function speltTexts({ text, anyOf }: FineNeedle): string {
-  return anyOf ? `any of ${counted(anyOf.length, 'text')}` : quote(text);
+  return anyOf ? `any of ${counted(anyOf.length, 'text')}` : quotedText(text);
 }
 
 function speltStep(step: string | number, at: number): string {

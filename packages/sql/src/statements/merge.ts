@@ -19,6 +19,7 @@ import { constantOf, typed, type Value } from '../compile/value.js';
 import { join } from '../relations/joins.js';
 import { type Column, relabelled, type Relation, valueOf } from '../relations/relation.js';
 import { filter, kept, project } from '../relations/row-steps.js';
+import { allOf, columnRef, duck, joinSql, NO_SQL, type Sql, sqlOfEach } from '../types/duck-sql.js';
 import { BOOLEAN, INT, typeOfField } from '../types/sql-type.js';
 import { predicateOf } from './clauses.js';
 import { type Clause, type Merge, parseMerge, type Side } from './merge-grammar.js';
@@ -120,21 +121,19 @@ async function compileMerge(
     await compileConditions(scopeOf('both'), on.tree),
   );
 
-  const isOn: Record<Side, string> = {
-    both: `${target.file.sql} IS NOT NULL AND ${marker.id}`,
-    source: `${target.file.sql} IS NULL`,
-    target: `${marker.id} IS NULL`,
+  const isOn: Record<Side, Sql> = {
+    both: duck`${target.file.sql} IS NOT NULL AND ${columnRef(marker.id)}`,
+    source: duck`${target.file.sql} IS NULL`,
+    target: duck`${columnRef(marker.id)} IS NULL`,
   };
-  const choices: string[] = [];
+  const choices: Sql[] = [];
   const outcomes: (Value[] | undefined)[] = [];
   for (const [number, clause] of clauses.entries()) {
     const { side, condition, effect } = clause;
-    const arms =
-      (await compileConditions(scopeOf(side), condition)).map(({ sql }) => sql).join(' AND ') ||
-      'true';
+    const arms = allOf(sqlOfEach(await compileConditions(scopeOf(side), condition)));
     // A condition is worked out only for the rows of its kind, since it may fail on the others.
     choices.push(
-      `WHEN ${sides.size > 1 ? `CASE WHEN ${isOn[side]} THEN ${arms} END` : arms} THEN ${number}`,
+      duck`WHEN ${sides.size > 1 ? duck`CASE WHEN ${isOn[side]} THEN ${arms} END` : arms} THEN ${number}`,
     );
     outcomes.push(
       effect === 'delete'
@@ -144,13 +143,15 @@ async function compileMerge(
   }
   const chosen = {
     column: compilation.column('', INT),
-    value: typed(`CASE ${choices.join(' ')} END`, INT),
+    value: typed(duck`CASE ${joinSql(choices, ' ')} END`, INT),
   };
   const rows = filter(project(joined, [...kept(joined), chosen]), [
-    typed(`${chosen.column.id} IS NOT NULL`, BOOLEAN),
+    typed(duck`${columnRef(chosen.column.id)} IS NOT NULL`, BOOLEAN),
   ]);
-  const byClause = (sqls: readonly (string | undefined)[]): string =>
-    `CASE ${chosen.column.id} ${sqls.map((sql, n) => (sql ? `WHEN ${n} THEN ${sql}` : '')).join(' ')} END`;
+  const byClause = (sqls: readonly (Sql | undefined)[]): Sql => {
+    const arms = sqls.map((sql, n) => (sql ? duck`WHEN ${n} THEN ${sql}` : NO_SQL));
+    return duck`CASE ${columnRef(chosen.column.id)} ${joinSql(arms, ' ')} END`;
+  };
 
   const values = tx.layout.fields.map((field, at) =>
     typed(byClause(outcomes.map((row) => row?.[at]?.sql)), typeOfField(field)),
@@ -158,7 +159,7 @@ async function compileMerge(
   return {
     ...(outcomes.some(Boolean) ? withNewValues(changing, rows, values) : { relation: rows }),
     target,
-    effect: byClause(clauses.map(({ effect }) => String(Effect[effect]))),
+    effect: byClause(clauses.map(({ effect }) => duck`${Effect[effect]}`)),
     allowsRepeats: clauses.every(({ side, effect }) => side !== 'both' || effect === 'delete'),
   };
 }

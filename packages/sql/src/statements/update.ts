@@ -7,6 +7,7 @@ import { compileConditions } from '../compile/expression.js';
 import { scopeOver } from '../compile/scope.js';
 import { valueOf } from '../relations/relation.js';
 import { filter } from '../relations/row-steps.js';
+import { duck } from '../types/duck-sql.js';
 import { parseTarget, parseWhere, predicateOf } from './clauses.js';
 import { type Grammars, surroundingsOf } from './statement.js';
 
@@ -32,7 +33,7 @@ export const update: Grammars = {
         await changes.apply({
           ...withNewValues(changing, rows, values),
           target,
-          effect: String(Effect.update),
+          effect: duck`${Effect.update}`,
         });
         const { updated } = await changes.finish();
         if (updated > 0) {

@@ -1,4 +1,5 @@
 import { MICROS_PER_DAY } from '@lakegrep/core/internal';
+import { duck, type Sql } from './duck-sql.js';
 import { countsMonths, type Interval, INTERVAL_UNITS, type IntervalUnit } from './sql-type.js';
 
 /** In months for the first two, and in microseconds for the rest. */
@@ -44,6 +45,6 @@ export function intervalText(count: bigint, from: IntervalUnit, to: IntervalUnit
 }
 
 /** DuckDB's INTERVAL for a count of months, or else of microseconds. */
-export function duckInterval(count: string, isMonths: boolean): string {
-  return isMonths ? `to_months(CAST(${count} AS INTEGER))` : `to_microseconds(${count})`;
+export function duckInterval(count: Sql, isMonths: boolean): Sql {
+  return isMonths ? duck`to_months(CAST(${count} AS INTEGER))` : duck`to_microseconds(${count})`;
 }

@@ -1,5 +1,6 @@
 import type { DataType, Field } from '@lakegrep/core';
 import { unsupported } from '@lakegrep/core/internal';
+import { duck, joinSql, type Sql } from './duck-sql.js';
 
 export type IntegralKind = 'byte' | 'short' | 'integer' | 'long';
 export type SimpleKind =
@@ -141,39 +142,39 @@ export function nameOf(type: SqlType): string {
 export const shown = (type: SqlType): string => nameOf(type).toUpperCase();
 export const sameType = (a: SqlType, b: SqlType): boolean => a === b || nameOf(a) === nameOf(b);
 
-const DUCK_TYPES: Readonly<Record<SimpleKind | 'string', string>> = {
-  byte: 'TINYINT',
-  short: 'SMALLINT',
-  integer: 'INTEGER',
-  long: 'BIGINT',
-  float: 'FLOAT',
-  double: 'DOUBLE',
-  string: 'VARCHAR',
-  binary: 'BLOB',
-  boolean: 'BOOLEAN',
-  date: 'DATE',
+const DUCK_TYPES: Readonly<Record<SimpleKind | 'string', Sql>> = {
+  byte: duck`TINYINT`,
+  short: duck`SMALLINT`,
+  integer: duck`INTEGER`,
+  long: duck`BIGINT`,
+  float: duck`FLOAT`,
+  double: duck`DOUBLE`,
+  string: duck`VARCHAR`,
+  binary: duck`BLOB`,
+  boolean: duck`BOOLEAN`,
+  date: duck`DATE`,
   // The session's zone is always UTC, so no type needs one.
-  timestamp: 'TIMESTAMP',
-  timestamp_ntz: 'TIMESTAMP',
-  time: 'TIME_NS',
-  variant: 'STRUCT(f0 BLOB, f1 BLOB)',
-  void: 'INTEGER',
+  timestamp: duck`TIMESTAMP`,
+  timestamp_ntz: duck`TIMESTAMP`,
+  time: duck`TIME_NS`,
+  variant: duck`STRUCT(f0 BLOB, f1 BLOB)`,
+  void: duck`INTEGER`,
 };
 
 /** How DuckDB holds a type. A struct's fields go by number, so no user's name reaches it. */
-export function duckType(type: SqlType): string {
+export function duckType(type: SqlType): Sql {
   switch (type.kind) {
     case 'decimal':
-      return `DECIMAL(${type.precision},${type.scale})`;
+      return duck`DECIMAL(${type.precision},${type.scale})`;
     case 'interval':
-      return 'BIGINT';
+      return duck`BIGINT`;
     case 'struct':
       if (type.fields.length === 0) throw unsupported('A struct with no fields');
-      return `STRUCT(${type.fields.map((f, at) => `f${at} ${duckType(f.type)}`).join(', ')})`;
+      return duck`STRUCT(${joinSql(type.fields.map((f, at) => duck`f${at} ${duckType(f.type)}`))})`;
     case 'array':
-      return `${duckType(type.element)}[]`;
+      return duck`${duckType(type.element)}[]`;
     case 'map':
-      return `MAP(${duckType(type.key)}, ${duckType(type.value)})`;
+      return duck`MAP(${duckType(type.key)}, ${duckType(type.value)})`;
     default:
       return DUCK_TYPES[type.kind];
   }

@@ -3,16 +3,17 @@ import { unsupported } from '@lakegrep/core/internal';
 import { digitsOf } from '../../compile/casts.js';
 import { checkComparable, checkGroupable } from '../../compile/coercion.js';
 import { extreme, orderKey } from '../../compile/ordering.js';
+import { constantOf, pack, raise, typed, typedOrNull, type Value } from '../../compile/value.js';
 import {
-  constantOf,
+  allOf,
+  duck,
+  joinSql,
+  LAMBDA,
   member,
-  pack,
   quote,
-  raise,
-  typed,
-  typedOrNull,
-  type Value,
-} from '../../compile/value.js';
+  type Sql,
+  sqlOfEach,
+} from '../../types/duck-sql.js';
 import { finest } from '../../types/intervals.js';
 import {
   arrayOf,
@@ -40,14 +41,14 @@ import {
 import { asDecimal, decimalArithmetic } from '../operators/decimals.js';
 import { joined } from '../text/strings.js';
 
-const notNull = ({ sql }: Value): string => `${sql} IS NOT NULL`;
+const notNull = ({ sql }: Value): Sql => duck`${sql} IS NOT NULL`;
 
 const count: Aggregate = (call) => {
   const values = takesMany(call, 'any', 0);
   if (call.isDistinct) for (const { type } of values) checkGroupable(type, 'DISTINCT');
-  const args = values.map(({ sql }) => sql);
+  const args = sqlOfEach(values);
   if (args.length <= 1) return typed(call.apply('count', args), BIGINT);
-  const where = values.map(notNull).join(' AND ');
+  const where = allOf(values.map(notNull));
   return typed(call.apply('count', [pack(args)], { where }), BIGINT);
 };
 
@@ -81,17 +82,18 @@ const total: Aggregate = (call) => {
     `A sum does not fit ${shown(result)}. Use try_sum to get NULL for that.`,
   );
   return typed(
-    `CASE WHEN abs(${sum}) > ${most} THEN ${isTry ? 'NULL' : error} ELSE ${sum} END`,
+    duck`CASE WHEN abs(${sum}) > ${most} THEN ${isTry ? 'NULL' : error} ELSE ${sum} END`,
     result,
   );
 };
 
 const average: Aggregate = (call) => {
   const { sql, type } = takesSummand(call);
-  if (type.kind === 'interval') return typed(`round(${call.apply('avg', [sql])})`, finest(type));
+  if (type.kind === 'interval')
+    return typed(duck`round(${call.apply('avg', [sql])})`, finest(type));
   if (type.kind !== 'decimal') return typed(call.apply('avg', [sql]), DOUBLE);
   const sum = asDecimal(typed(call.apply('sum', [sql]), totalType(type)));
-  const rows = asDecimal(typed(`nullif(${call.apply('count', [sql])}, 0)`, BIGINT));
+  const rows = asDecimal(typed(duck`nullif(${call.apply('count', [sql])}, 0)`, BIGINT));
   return decimalArithmetic('/', sum, rows, {
     type: decimal(type.precision + 4, type.scale + 4),
     isTry: call.name === 'try_avg',
@@ -105,7 +107,7 @@ const pick =
     const skipsNulls =
       call.ignoresNulls || (skips && constantArgument(call, skips, 'flag') === 'true');
     // A window has no grouping, and DuckDB's `first` takes no FILTER there.
-    const skipping = call.grouping ? { where: notNull(value) } : { suffix: ' IGNORE NULLS' };
+    const skipping = call.grouping ? { where: notNull(value) } : { suffix: duck` IGNORE NULLS` };
     return typed(call.apply(name, [value.sql], skipsNulls ? skipping : {}), value.type);
   };
 
@@ -113,9 +115,9 @@ const collect: Aggregate = (call) => {
   const [value] = takes(call, 'any');
   const isSet = call.name === 'collect_set';
   if (isSet) checkComparable(value.type, call.name);
-  const item = isSet && !call.isDistinct ? `DISTINCT ${value.sql}` : value.sql;
+  const item = isSet && !call.isDistinct ? duck`DISTINCT ${value.sql}` : value.sql;
   return typed(
-    `coalesce(${call.apply('list', [item], { where: notNull(value) })}, [])`,
+    duck`coalesce(${call.apply('list', [item], { where: notNull(value) })}, [])`,
     arrayOf(value.type),
   );
 };
@@ -124,30 +126,29 @@ const concatenation: Aggregate = (call) => {
   const kind = call.args[0]?.type.kind === 'binary' ? 'binary' : 'string';
   const [value, separator] = takes(call, kind, `${kind}?`);
   const between = quote((separator && constantArgument(call, separator, 'separator')) ?? '');
-  const terms = call.orderedBy.map(({ sql }) => sql).join(', ');
-  const suffix = terms && ` ORDER BY ${terms}`;
+  const terms = sqlOfEach(call.orderedBy);
+  const suffix = terms.length > 0 ? duck` ORDER BY ${joinSql(terms)}` : undefined;
   if (kind === 'string') {
     return typed(call.apply('string_agg', [value.sql, between], { suffix }), STRING);
   }
   // DuckDB joins only text, so the bytes are joined in hex, which is how a binary constant is held.
   const parts = call.apply('list', [value.sql], { suffix, where: notNull(value) });
-  const digits = `list_transform(${parts}, lambda e: hex(e))`;
-  return typed(`from_hex(${joined(digits, between)})`, BINARY);
+  const digits = duck`list_transform(${parts}, ${LAMBDA} e: hex(e))`;
+  return typed(duck`from_hex(${joined(digits, between)})`, BINARY);
 };
 
 /** The keys that `grouping` and `grouping_id` are asked about. */
-function keysOf({ name, args, grouping }: AggregateInvocation): string {
+function keysOf({ name, args, grouping }: AggregateInvocation): Sql {
   const keys =
     args.length > 0 ? args.map((value) => grouping?.keyFor(value)) : (grouping?.keys ?? []);
-  if (keys.length > 0 && keys.every((key) => key !== undefined))
-    return keys.map(({ sql }) => sql).join(', ');
+  if (keys.length > 0 && keys.every((key) => key !== undefined)) return joinSql(sqlOfEach(keys));
   throw new LakegrepError('UNSUPPORTED_EXPR_FOR_OPERATOR', `${name} takes the keys of a GROUP BY.`);
 }
 
 export const aggregates: Library<Aggregate> = {
   count: having({ isCollationBlind: true }, count),
   count_if: (call) =>
-    typed(call.apply('count', ['1'], { where: takes(call, 'boolean')[0].sql }), BIGINT),
+    typed(call.apply('count', [duck`1`], { where: takes(call, 'boolean')[0].sql }), BIGINT),
   'sum try_sum': total,
   'avg mean try_avg': average,
   'min max'(call) {
@@ -181,7 +182,7 @@ export const aggregates: Library<Aggregate> = {
   },
   grouping(call) {
     takes(call, 'any');
-    return typed(`grouping(${keysOf(call)})`, { kind: 'byte' });
+    return typed(duck`grouping(${keysOf(call)})`, { kind: 'byte' });
   },
-  grouping_id: (call) => typed(`grouping(${keysOf(call)})`, BIGINT),
+  grouping_id: (call) => typed(duck`grouping(${keysOf(call)})`, BIGINT),
 };

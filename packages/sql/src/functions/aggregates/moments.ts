@@ -1,46 +1,50 @@
 // Variance, and the aggregates that are built on it.
 import { bound, raise, typed } from '../../compile/value.js';
+import { allOf, duck, joinSql, type Sql, sqlOfEach } from '../../types/duck-sql.js';
 import { DOUBLE, isIntegral } from '../../types/sql-type.js';
 import { type Aggregate, type Library, takes, takesMany } from '../definition.js';
 
 /** Calls one of DuckDB's aggregates on the call's arguments. */
-type Apply = (name: string) => string;
+type Apply = (name: string) => Sql;
 
 /** `centred` has each argument moved by a constant, which changes no variance or covariance. It costs an aggregate for each step. */
-type Formula = (centred: Apply, given: Apply) => string;
+type Formula = (centred: Apply, given: Apply) => Sql;
 
 /**
  * A running mean loses the digits in which large, close values differ, such as times in milliseconds.
  * Where all the values round to one multiple of a step, their distances from it are exact and small.
  * One pass cannot know which step that will be, so it sums for each, and the smallest that fits is used.
  */
-const STEPS = ['1e3', '1e7', '1e11'];
+const STEPS = ['1e3', '1e7', '1e11'] as const;
 
 function moments(arity: 1 | 2, formula: Formula): Aggregate {
   return (call) => {
     const values = arity === 1 ? takes(call, 'double') : takes(call, 'double', 'double');
-    const args = values.map(({ sql }) => sql);
+    const args = sqlOfEach(values);
     // DuckDB fails on NaN and infinity, so those are kept from it, and give NaN. A FILTER would be slower.
     const isExact = call.args.every(({ type }) => isIntegral(type) || type.kind === 'decimal');
-    const isFinite = `isfinite(${args.join(' + ')})`;
-    const finite = (x: string): string => (isExact ? x : `CASE WHEN ${isFinite} THEN ${x} END`);
+    const isFinite = duck`isfinite(${joinSql(args, ' + ')})`;
+    const finite = (x: Sql): Sql => (isExact ? x : duck`CASE WHEN ${isFinite} THEN ${x} END`);
     const given: Apply = (name) => call.apply(name, args.map(finite));
     const centred: Apply = (name) => {
       const arms = STEPS.map((step) => {
-        const multiple = (x: string): string => `round(${x} / ${step}) * ${step}`;
+        const multiple = (x: Sql): Sql => duck`round(${x} / ${step}) * ${step}`;
         const fits = args.map(
           (x) =>
-            `${multiple(call.apply('min', [finite(x)]))} = ${multiple(call.apply('max', [finite(x)]))}`,
+            duck`${multiple(call.apply('min', [finite(x)]))} = ${multiple(call.apply('max', [finite(x)]))}`,
         );
-        const distances = args.map((x) => finite(`${x} - ${multiple(x)}`));
-        return `WHEN ${fits.join(' AND ')} THEN ${call.apply(name, distances)}`;
+        const distances = args.map((x) => finite(duck`${x} - ${multiple(x)}`));
+        return duck`WHEN ${allOf(fits)} THEN ${call.apply(name, distances)}`;
       });
-      return `CASE ${arms.join(' ')} ELSE ${given(name)} END`;
+      return duck`CASE ${joinSql(arms, ' ')} ELSE ${given(name)} END`;
     };
     const result = formula(centred, given);
     if (isExact) return typed(result, DOUBLE);
-    const hasOthers = call.apply('bool_or', [`NOT ${isFinite}`]);
-    return typed(`CASE WHEN ${hasOthers} THEN CAST('nan' AS DOUBLE) ELSE ${result} END`, DOUBLE);
+    const hasOthers = call.apply('bool_or', [duck`NOT ${isFinite}`]);
+    return typed(
+      duck`CASE WHEN ${hasOthers} THEN CAST('nan' AS DOUBLE) ELSE ${result} END`,
+      DOUBLE,
+    );
   };
 }
 
@@ -49,11 +53,11 @@ function spread(arity: 1 | 2, duckName: string): Aggregate {
   return (call) => {
     const estimate = moments(arity, (centred) => centred(duckName))(call);
     const args = takesMany(call, 'double').map(({ sql }) => sql);
-    const count = `CAST(${call.apply(arity === 1 ? 'count' : 'regr_count', args)} AS DOUBLE)`;
-    const areWhole = call.apply('bool_and', [args.map((x) => `${x} = trunc(${x})`).join(' AND ')]);
-    const sql = bound([estimate.sql, count, areWhole], ([value = '', n = '', isWhole = '']) => {
-      const divisor = `(${n} * (${n} - ${duckName.endsWith('samp') ? 1 : 0}))`;
-      return `CASE WHEN ${isWhole} AND abs(${value} * ${divisor}) < 1e15 THEN round(${value} * ${divisor}) / ${divisor} ELSE ${value} END`;
+    const count = duck`CAST(${call.apply(arity === 1 ? 'count' : 'regr_count', args)} AS DOUBLE)`;
+    const areWhole = call.apply('bool_and', [allOf(args.map((x) => duck`${x} = trunc(${x})`))]);
+    const sql = bound([estimate.sql, count, areWhole], ([value, n, isWhole]) => {
+      const divisor = duck`(${n} * (${n} - ${duckName.endsWith('samp') ? 1 : 0}))`;
+      return duck`CASE WHEN ${isWhole} AND abs(${value} * ${divisor}) < 1e15 THEN round(${value} * ${divisor}) / ${divisor} ELSE ${value} END`;
     });
     return typed(sql, DOUBLE);
   };
@@ -62,16 +66,16 @@ function spread(arity: 1 | 2, duckName: string): Aggregate {
 const deviation =
   (duckName: string): Aggregate =>
   (call) =>
-    typed(`sqrt(${spread(1, duckName)(call).sql})`, DOUBLE);
+    typed(duck`sqrt(${spread(1, duckName)(call).sql})`, DOUBLE);
 
 const correlation: Formula = (centred, given) => {
-  const isFlat = `${given('regr_sxx')} * ${given('regr_syy')} = 0`;
+  const isFlat = duck`${given('regr_sxx')} * ${given('regr_syy')} = 0`;
   const error = raise('DIVIDE_BY_ZERO', 'corr needs values that vary on both sides.');
-  return `CASE WHEN ${given('regr_count')} < 2 THEN NULL WHEN ${isFlat} THEN ${error} ELSE ${centred('corr')} END`;
+  return duck`CASE WHEN ${given('regr_count')} < 2 THEN NULL WHEN ${isFlat} THEN ${error} ELSE ${centred('corr')} END`;
 };
 
 const slope: Formula = (centred, given) =>
-  `CASE WHEN ${given('regr_sxx')} > 0 THEN ${centred('regr_slope')} END`;
+  duck`CASE WHEN ${given('regr_sxx')} > 0 THEN ${centred('regr_slope')} END`;
 
 export const momentAggregates: Library<Aggregate> = {
   'stddev std stddev_samp': deviation('var_samp'),
@@ -84,6 +88,7 @@ export const momentAggregates: Library<Aggregate> = {
   regr_slope: moments(2, slope),
   regr_intercept: moments(
     2,
-    (centred, given) => `${given('regr_avgy')} - ${slope(centred, given)} * ${given('regr_avgx')}`,
+    (centred, given) =>
+      duck`${given('regr_avgy')} - ${slope(centred, given)} * ${given('regr_avgx')}`,
   ),
 };

@@ -3,6 +3,7 @@ import { unsupported } from '@lakegrep/core/internal';
 import { cast } from '../../compile/casts.js';
 import { checkComparable, mismatch } from '../../compile/coercion.js';
 import { constantOf, raise, typed, type Value } from '../../compile/value.js';
+import { duck } from '../../types/duck-sql.js';
 import { finest } from '../../types/intervals.js';
 import { arrayOf, BIGINT, DOUBLE, isDateTime } from '../../types/sql-type.js';
 import {
@@ -24,7 +25,7 @@ function quantile(call: AggregateInvocation, name: string, value: Value, fractio
   // DuckDB takes a negative fraction for one from the top, and only it knows one that is worked out.
   const checked =
     fraction.constant === undefined
-      ? `CASE WHEN ${isMany ? `list_min(${sql})` : sql} < 0 THEN ${raise('DATATYPE_MISMATCH', detail)} ELSE ${result} END`
+      ? duck`CASE WHEN ${isMany ? duck`list_min(${sql})` : sql} < 0 THEN ${raise('DATATYPE_MISMATCH', detail)} ELSE ${result} END`
       : result;
   return typed(checked, isMany ? arrayOf(value.type) : value.type);
 }
@@ -36,7 +37,7 @@ function interpolated(call: AggregateInvocation, fraction: Value): Value {
     return quantile(call, 'quantile_cont', argument(call, 0, 'double'), fraction);
   if (fraction.type.kind === 'array') throw unsupported('An array of percentiles of intervals');
   const count = quantile(call, 'quantile_cont', typed(sql, DOUBLE), fraction);
-  return typed(`trunc(${count.sql})`, finest(type));
+  return typed(duck`trunc(${count.sql})`, finest(type));
 }
 
 const orderedQuantile: Aggregate = (call) => {
@@ -52,9 +53,9 @@ const orderedQuantile: Aggregate = (call) => {
   if (key.value.type.kind === 'interval')
     throw unsupported(`${call.name} of intervals`, 'Use percentile.');
   const sign = key.isDescending ? '-' : '';
-  const value = typed(`${sign}(${cast(key.value, DOUBLE).sql})`, DOUBLE);
+  const value = typed(duck`${sign}(${cast(key.value, DOUBLE).sql})`, DOUBLE);
   return typed(
-    `${sign}(${quantile(call, call.name.replace('percentile', 'quantile'), value, fraction).sql})`,
+    duck`${sign}(${quantile(call, call.name.replace('percentile', 'quantile'), value, fraction).sql})`,
     DOUBLE,
   );
 };
@@ -91,6 +92,6 @@ export const statistics: Library<Aggregate> = {
   approx_count_distinct(call) {
     const [{ sql, type }] = takes(call, 'any', 'double?');
     checkComparable(type, call.name);
-    return typed(call.apply('count', [call.isDistinct ? sql : `DISTINCT ${sql}`]), BIGINT);
+    return typed(call.apply('count', [call.isDistinct ? sql : duck`DISTINCT ${sql}`]), BIGINT);
   },
 };

@@ -1,6 +1,7 @@
 // The functions that only a window has. Every aggregate can have one too.
 import { cast } from '../../compile/casts.js';
 import { typed } from '../../compile/value.js';
+import { duck, NULL, type Sql } from '../../types/duck-sql.js';
 import { DOUBLE, INT, type SqlType } from '../../types/sql-type.js';
 import {
   type Aggregate,
@@ -10,8 +11,8 @@ import {
   takes,
 } from '../definition.js';
 
-const nulls = ({ ignoresNulls }: AggregateInvocation): { suffix: string } => ({
-  suffix: ignoresNulls ? ' IGNORE NULLS' : '',
+const nulls = ({ ignoresNulls }: AggregateInvocation): { suffix?: Sql } => ({
+  suffix: ignoresNulls ? duck` IGNORE NULLS` : undefined,
 });
 const picking = (definition: Aggregate): Aggregate =>
   having({ mayIgnoreNulls: true, isCollationBlind: true }, definition);
@@ -30,7 +31,7 @@ export const windows: Library<Aggregate> = {
   ntile: (call) => typed(call.apply('ntile', [takes(call, 'integer')[0].sql]), INT),
   'lag lead': picking((call) => {
     const [{ sql, type }, offset, fallback] = takes(call, 'any', 'integer?', 'any?');
-    const args = [sql, offset?.sql ?? '1', fallback ? cast(fallback, type).sql : 'NULL'];
+    const args = [sql, offset?.sql ?? duck`1`, fallback ? cast(fallback, type).sql : NULL];
     return typed(call.apply(call.name, args, nulls(call)), type);
   }),
   nth_value: picking((call) => {

@@ -1,5 +1,6 @@
 import { mismatch, unify } from '../../compile/coercion.js';
-import { constantOf, member, pack } from '../../compile/value.js';
+import { constantOf, ELEMENT, pack } from '../../compile/value.js';
+import { duck, joinSql, LAMBDA, member, NULL, type Sql } from '../../types/duck-sql.js';
 import { INT, type Member, shown, STRING, VOID } from '../../types/sql-type.js';
 import {
   argument,
@@ -17,7 +18,7 @@ import { entriesOf } from './maps.js';
 
 const MAX_STACKED_ROWS = 10_000;
 
-function members(list: string, fields: readonly Member[]): Generated {
+function members(list: Sql, fields: readonly Member[]): Generated {
   return {
     list,
     columns: fields.map((field, at) => ({ ...field, of: (element) => member(element, at) })),
@@ -27,7 +28,7 @@ function members(list: string, fields: readonly Member[]): Generated {
 const explode: Generator = (call) => {
   const [{ sql, type }] = takes(call, 'any');
   if (type.kind === 'array')
-    return { list: sql, columns: [{ name: 'col', type: type.element, of: String }] };
+    return { list: sql, columns: [{ name: 'col', type: type.element, of: (element) => element }] };
   if (type.kind !== 'map')
     throw mismatch(`${call.name} takes an ARRAY or a MAP, and not ${shown(type)}.`);
   return members(entriesOf(sql), [
@@ -39,10 +40,10 @@ const explode: Generator = (call) => {
 const posexplode: Generator = (call) => {
   const { list, columns } = explode(call);
   return {
-    list: `list_transform(${list}, lambda e, i: ${pack(['CAST(i - 1 AS INTEGER)', 'e'])})`,
+    list: duck`list_transform(${list}, ${LAMBDA} e, i: ${pack([duck`CAST(i - 1 AS INTEGER)`, ELEMENT])})`,
     columns: [
       { name: 'pos', type: INT, of: (pair) => member(pair, 0) },
-      ...columns.map((column) => ({ ...column, of: (pair: string) => column.of(member(pair, 1)) })),
+      ...columns.map((column) => ({ ...column, of: (pair: Sql) => column.of(member(pair, 1)) })),
     ],
   };
 };
@@ -65,16 +66,16 @@ const stack: Generator = (call) => {
     const cells = rows.map((row) => values[row * width + at] ?? constantOf(VOID, null));
     return unify(cells, `The values in column ${at + 1} of stack`);
   });
-  const structs = rows.map((row) => pack(columns.map((cells) => cells[row]?.sql ?? 'NULL')));
+  const structs = rows.map((row) => pack(columns.map((cells) => cells[row]?.sql ?? NULL)));
   const fields = columns.map(([first], at) => ({ name: `col${at}`, type: first?.type ?? VOID }));
-  return members(`[${structs.join(', ')}]`, fields);
+  return members(duck`[${joinSql(structs)}]`, fields);
 };
 
 /** With `_outer`, a row with no elements gives one of nulls. */
 const orOuter = (generator: Generator): Generator =>
   having<Generator>({ isCollationBlind: true }, (call) => {
     const { list, columns } = generator(call);
-    const padded = `list_transform([${list}], lambda l: CASE WHEN len(l) > 0 THEN l ELSE [NULL] END)[1]`;
+    const padded = duck`list_transform([${list}], ${LAMBDA} l: CASE WHEN len(l) > 0 THEN l ELSE [NULL] END)[1]`;
     return { list: call.name.endsWith('_outer') ? padded : list, columns };
   });
 
@@ -89,8 +90,8 @@ export const generators: Library<Generator> = {
     const columns = keys.map((key, at) => ({
       name: `c${at}`,
       type: STRING,
-      of: (row: string) => memberText(member(row, 0), member(row, at + 1)),
+      of: (row: Sql) => memberText(member(row, 0), member(row, at + 1)),
     }));
-    return { list: `[${pack([text, ...keys].map((value) => value?.sql ?? 'NULL'))}]`, columns };
+    return { list: duck`[${pack([text, ...keys].map((value) => value?.sql ?? NULL))}]`, columns };
   },
 };

@@ -2,7 +2,16 @@
 import { LakegrepError } from '@lakegrep/core';
 import { cast } from '../../compile/casts.js';
 import { checkKeyType, commonTypeOf, mismatch, unify } from '../../compile/coercion.js';
-import { member, pack, typed, unlessNull, type Value } from '../../compile/value.js';
+import {
+  ELEMENT,
+  ENTRY_KEY,
+  ENTRY_VALUE,
+  pack,
+  typed,
+  unlessNull,
+  type Value,
+} from '../../compile/value.js';
+import { duck, joinSql, LAMBDA, member, raw, type Sql, sqlOfEach } from '../../types/duck-sql.js';
 import {
   arrayOf,
   BOOLEAN,
@@ -23,7 +32,7 @@ import {
 } from '../definition.js';
 
 const blind = (definition: Scalar): Scalar => having({ isCollationBlind: true }, definition);
-const listOf = (values: readonly Value[]): string => `[${values.map(({ sql }) => sql).join(', ')}]`;
+const listOf = (values: readonly Value[]): Sql => duck`[${joinSql(sqlOfEach(values))}]`;
 
 const entryType = (key: SqlType, value: SqlType): SqlType => ({
   kind: 'struct',
@@ -33,15 +42,15 @@ const entryType = (key: SqlType, value: SqlType): SqlType => ({
   ],
 });
 
-export const entriesOf = (map: string): string =>
-  `list_transform(map_entries(${map}), lambda e: ${pack(["struct_extract(e, 'key')", "struct_extract(e, 'value')"])})`;
+export const entriesOf = (map: Sql): Sql =>
+  duck`list_transform(map_entries(${map}), ${LAMBDA} e: ${pack([ENTRY_KEY, ENTRY_VALUE])})`;
 
 function struct(names: readonly string[], values: readonly Value[]): Value {
   const fields = values.map(({ type }, at): Member => ({ name: names[at] ?? '', type }));
-  return typed(pack(values.map(({ sql }) => sql)), { kind: 'struct', fields });
+  return typed(pack(sqlOfEach(values)), { kind: 'struct', fields });
 }
 
-function mapOf(sql: string, key: SqlType, value: SqlType): Value {
+function mapOf(sql: Sql, key: SqlType, value: SqlType): Value {
   checkKeyType(key);
   return typed(sql, { kind: 'map', key, value });
 }
@@ -74,27 +83,31 @@ export const maps: Library<Scalar> = {
       unify(all, 'The keys or values of the map'),
     );
     return mapOf(
-      `map(${listOf(keys)}, ${listOf(values)})`,
+      duck`map(${listOf(keys)}, ${listOf(values)})`,
       keys[0]?.type ?? VOID,
       values[0]?.type ?? VOID,
     );
   },
   map_from_arrays(call) {
     const [keys, values] = takes(call, 'array', 'array');
-    return mapOf(`map(${keys.sql}, ${values.sql})`, keys.type.element, values.type.element);
+    return mapOf(duck`map(${keys.sql}, ${values.sql})`, keys.type.element, values.type.element);
   },
   map_from_entries(call) {
     const [{ sql, type }] = takes(call, 'array');
     const [key, value, more] = type.element.kind === 'struct' ? type.element.fields : [];
     if (!key || !value || more)
       throw mismatch(`map_from_entries takes an array of pairs, and not ${shown(type)}.`);
-    const part = (at: number): string => `list_transform(${sql}, lambda e: ${member('e', at)})`;
-    const map = `CASE WHEN len(list_filter(${sql}, lambda e: e IS NULL)) = 0 THEN map(${part(0)}, ${part(1)}) END`;
+    const part = (at: number): Sql =>
+      duck`list_transform(${sql}, ${LAMBDA} e: ${member(ELEMENT, at)})`;
+    const map = duck`CASE WHEN len(list_filter(${sql}, ${LAMBDA} e: e IS NULL)) = 0 THEN map(${part(0)}, ${part(1)}) END`;
     return mapOf(map, key.type, value.type);
   },
   'map_keys map_values': blind((call) => {
     const [{ sql, type }] = takes(call, 'map');
-    return typed(`${call.name}(${sql})`, arrayOf(call.name === 'map_keys' ? type.key : type.value));
+    return typed(
+      duck`${raw(call.name)}(${sql})`,
+      arrayOf(call.name === 'map_keys' ? type.key : type.value),
+    );
   }),
   map_entries: blind((call) => {
     const [{ sql, type }] = takes(call, 'map');
@@ -103,18 +116,19 @@ export const maps: Library<Scalar> = {
   map_contains_key(call) {
     const [map, key] = takes(call, 'map', 'any');
     const type = commonTypeOf([map.type.key, key.type], 'The keys for map_contains_key');
-    const keys = cast({ sql: `map_keys(${map.sql})`, type: arrayOf(map.type.key) }, arrayOf(type));
-    return typed(`list_contains(${keys.sql}, ${cast(key, type).sql})`, BOOLEAN);
+    const keys = cast(
+      { sql: duck`map_keys(${map.sql})`, type: arrayOf(map.type.key) },
+      arrayOf(type),
+    );
+    return typed(duck`list_contains(${keys.sql}, ${cast(key, type).sql})`, BOOLEAN);
   },
   map_concat(call) {
     const all = unify(takesMany(call, 'map', 0), 'The arguments of map_concat');
-    if (all.length === 0) return typed('map([], [])', { kind: 'map', key: STRING, value: STRING });
-    const entries = `flatten([${all.map(({ sql }) => `map_entries(${sql})`).join(', ')}])`;
+    if (all.length === 0)
+      return typed(duck`map([], [])`, { kind: 'map', key: STRING, value: STRING });
+    const entries = duck`flatten([${joinSql(all.map(({ sql }) => duck`map_entries(${sql})`))}])`;
     return typed(
-      unlessNull(
-        all.map(({ sql }) => sql),
-        `map_from_entries(${entries})`,
-      ),
+      unlessNull(sqlOfEach(all), duck`map_from_entries(${entries})`),
       all[0]?.type ?? VOID,
     );
   },

@@ -1,6 +1,7 @@
 import { mismatch, unify } from '../../compile/coercion.js';
 import { raise, typed } from '../../compile/value.js';
 import { ifItFits } from '../../engine/large-values.js';
+import { duck, LAMBDA, type Sql } from '../../types/duck-sql.js';
 import { UNIT_SIZES } from '../../types/intervals.js';
 import { arrayOf, countsMonths, isDateTime, isIntegral, shown } from '../../types/sql-type.js';
 import { type Scalar, takes } from '../definition.js';
@@ -9,39 +10,39 @@ import { type Scalar, takes } from '../definition.js';
 const STEP_BYTES = 8;
 
 /** Each step is taken from the start, so that the 31st comes back after February. */
-function byMonths(start: string, end: string, step: string): string {
-  const steps = `generate_series(0, date_diff('month', ${start}, ${end}), ${step})`;
-  const times = `list_transform(${steps}, lambda n: ${start} + to_months(CAST(n AS INTEGER)))`;
-  return `list_filter(${times}, lambda t: t BETWEEN least(${start}, ${end}) AND greatest(${start}, ${end}))`;
+function byMonths(start: Sql, end: Sql, step: Sql): Sql {
+  const steps = duck`generate_series(0, date_diff('month', ${start}, ${end}), ${step})`;
+  const times = duck`list_transform(${steps}, ${LAMBDA} n: ${start} + to_months(CAST(n AS INTEGER)))`;
+  return duck`list_filter(${times}, ${LAMBDA} t: t BETWEEN least(${start}, ${end}) AND greatest(${start}, ${end}))`;
 }
 
 export const sequence: Scalar = (call) => {
   const [from, to, step] = takes(call, 'any', 'any', 'any?');
   const [{ sql: start, type }, { sql: end }] = unify([from, to], 'The ends of sequence');
-  const direction = `CASE WHEN ${start} <= ${end} THEN 1 ELSE -1 END`;
+  const direction = duck`CASE WHEN ${start} <= ${end} THEN 1 ELSE -1 END`;
   const size = step?.sql ?? direction;
-  const place = (x: string): string =>
-    `CAST(${isDateTime(type) ? `epoch_us(${x})` : x} AS HUGEINT)`;
+  const place = (x: Sql): Sql =>
+    duck`CAST(${isDateTime(type) ? duck`epoch_us(${x})` : x} AS HUGEINT)`;
   /** `unit` is what a step of 1 adds, at the least. */
-  const checked = (argument: string, unit: bigint): string =>
-    ifItFits(argument, `(${place(end)} - ${place(start)}) / ${size} / ${unit}`, STEP_BYTES);
-  const by = (each: string, unit = 1n): string =>
-    `generate_series(${start}, ${checked(end, unit)}, ${each})`;
+  const checked = (argument: Sql, unit: bigint): Sql =>
+    ifItFits(argument, duck`(${place(end)} - ${place(start)}) / ${size} / ${unit}`, STEP_BYTES);
+  const by = (each: Sql, unit = 1n): Sql =>
+    duck`generate_series(${start}, ${checked(end, unit)}, ${each})`;
 
-  const series = (): string => {
+  const series = (): Sql => {
     if (isIntegral(type) && (!step || isIntegral(step.type))) return by(size);
-    if (isDateTime(type) && !step) return by(`to_days(${size})`, UNIT_SIZES.day);
+    if (isDateTime(type) && !step) return by(duck`to_days(${size})`, UNIT_SIZES.day);
     if (!isDateTime(type) || step?.type.kind !== 'interval') {
       throw mismatch(`sequence cannot count in ${shown(type)} by that step.`);
     }
     return countsMonths(step.type)
       ? byMonths(start, end, checked(size, 28n * UNIT_SIZES.day))
-      : by(`to_microseconds(${size})`);
+      : by(duck`to_microseconds(${size})`);
   };
   const detail = 'The step of sequence must lead from its start to its end.';
   const error = raise('INVALID_PARAMETER_VALUE', detail);
-  const isSingle = `${start} = ${end} AND ${size} = 0`;
-  const isAstray = `${start} <> ${end} AND sign(${size}) <> ${direction}`;
-  const sql = `CASE WHEN ${isSingle} THEN [${start}] WHEN ${isAstray} THEN ${error} ELSE ${series()} END`;
+  const isSingle = duck`${start} = ${end} AND ${size} = 0`;
+  const isAstray = duck`${start} <> ${end} AND sign(${size}) <> ${direction}`;
+  const sql = duck`CASE WHEN ${isSingle} THEN [${start}] WHEN ${isAstray} THEN ${error} ELSE ${series()} END`;
   return typed(sql, arrayOf(type));
 };

@@ -4,13 +4,14 @@ import { unsupported } from '@lakegrep/core/internal';
 import { LRUCache } from 'lru-cache';
 import { castSql } from '../../compile/casts.js';
 import { mismatch } from '../../compile/coercion.js';
-import { member, pack, quote, typed, unlessNull, type Value } from '../../compile/value.js';
+import { ELEMENT, pack, typed, unlessNull, type Value } from '../../compile/value.js';
 import { applied } from '../../engine/native-functions.js';
 import { script } from '../../engine/scripts.js';
 import { SqlError } from '../../sql-error.js';
 import { Cursor } from '../../syntax/cursor.js';
 import { tokensOfOne } from '../../syntax/script.js';
 import { parseMembers, parseType } from '../../syntax/type-names.js';
+import { duck, LAMBDA, member, quote, type Sql } from '../../types/duck-sql.js';
 import {
   bitsOf,
   duckType,
@@ -43,15 +44,15 @@ const fittedJson = script('from_json', ['VARCHAR', 'VARCHAR'], 'VARCHAR', (text,
   return value ? JSON.stringify(value) : type.kind === 'struct' ? '{}' : null;
 });
 
-export function fromJson(x: string, schema: string): Value {
+export function fromJson(x: Sql, schema: string): Value {
   const type = schemas.memo(schema);
   if (type.kind === 'variant') return { sql: converted(x, type), type };
   if (!isNested(type)) {
     throw mismatch('The schema of from_json is a STRUCT, an ARRAY, a MAP or a VARIANT.');
   }
   const shape = quote(JSON.stringify(shapeOf(type)));
-  const texts = `from_json(${fittedJson(x, quote(schema))}, ${shape})`;
-  return typed(`list_transform([${texts}], lambda j: ${converted('j', type)})[1]`, type);
+  const texts = duck`from_json(${fittedJson(x, quote(schema))}, ${shape})`;
+  return typed(duck`list_transform([${texts}], ${LAMBDA} j: ${converted(duck`j`, type)})[1]`, type);
 }
 
 /** A type, or the members of a struct. */
@@ -87,22 +88,24 @@ function shapeOf(type: SqlType): Fitted {
   }
 }
 
-function converted(x: string, type: SqlType): string {
+function converted(x: Sql, type: SqlType): Sql {
   switch (type.kind) {
     case 'struct':
       return unlessNull([x], pack(type.fields.map((f, at) => converted(member(x, at), f.type))));
     case 'array':
-      return `list_transform(${x}, lambda e: ${converted('e', type.element)})`;
+      return duck`list_transform(${x}, ${LAMBDA} e: ${converted(ELEMENT, type.element)})`;
     case 'map': {
-      const entry = pack([member('e', 0), converted(member('e', 1), type.value)]);
-      return `map_from_entries(list_transform(${x}, lambda e: ${entry}))`;
+      const entry = pack([member(ELEMENT, 0), converted(member(ELEMENT, 1), type.value)]);
+      return duck`map_from_entries(list_transform(${x}, ${LAMBDA} e: ${entry}))`;
     }
     case 'variant':
       return applied('variant', { name: 'parse' }, { sql: x, type: STRING });
     case 'binary':
-      return `TRY(from_base64(${x}))`;
+      return duck`TRY(from_base64(${x}))`;
     default:
-      return isIntegral(type) ? `CAST(${x} AS ${duckType(type)})` : castSql(x, STRING, type, true);
+      return isIntegral(type)
+        ? duck`CAST(${x} AS ${duckType(type)})`
+        : castSql(x, STRING, type, true);
   }
 }
 

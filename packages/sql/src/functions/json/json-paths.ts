@@ -1,6 +1,6 @@
 // The paths of `get_json_object`.
-import { quote } from '../../compile/value.js';
 import { script } from '../../engine/scripts.js';
+import { duck, quote, type Sql } from '../../types/duck-sql.js';
 import { type Json, parseJson, plainText, writeJson } from './json-text.js';
 
 const EVERY = Symbol('every');
@@ -19,15 +19,15 @@ const exact = script('get_json_object', ['VARCHAR', 'VARCHAR'], 'VARCHAR', (text
 const TOO_LAX = String.raw`(?i),\s*[]}]|[:,[]\s*-?(nan|inf)`;
 
 /** DuckDB answers for strict JSON and a simple value. It would spell others in its own way. */
-export function valueAt(x: string, path: string, constant: string | null | undefined): string {
+export function valueAt(x: Sql, path: Sql, constant: string | null | undefined): Sql {
   const steps = stepsOf(constant ?? '');
   if (!steps?.length || steps.includes(EVERY)) return exact(x, path);
   const spelt = steps.map((step) =>
     typeof step === 'number' ? `[${step}]` : `."${String(step).replace(/["\\]/g, '\\$&')}"`,
   );
-  const at = `${x}, ${quote(`$${spelt.join('')}`)}`;
-  const isSimple = `coalesce(json_type(${at}), 'VARCHAR') IN ('VARCHAR', 'BOOLEAN', 'BIGINT', 'UBIGINT')`;
-  return `CASE WHEN NOT regexp_matches(${x}, '^\\s*[[{]') THEN NULL WHEN NOT json_valid(${x}) OR regexp_matches(${x}, ${quote(TOO_LAX)}) THEN ${exact(x, path)} WHEN ${isSimple} THEN json_extract_string(${at}) ELSE ${exact(x, path)} END`;
+  const at = duck`${x}, ${quote(`$${spelt.join('')}`)}`;
+  const isSimple = duck`coalesce(json_type(${at}), 'VARCHAR') IN ('VARCHAR', 'BOOLEAN', 'BIGINT', 'UBIGINT')`;
+  return duck`CASE WHEN NOT regexp_matches(${x}, '^\s*[[{]') THEN NULL WHEN NOT json_valid(${x}) OR regexp_matches(${x}, ${quote(TOO_LAX)}) THEN ${exact(x, path)} WHEN ${isSimple} THEN json_extract_string(${at}) ELSE ${exact(x, path)} END`;
 }
 
 /** Undefined for a path that Databricks cannot read, or that never leads to anything, as `.*`. */

@@ -2,9 +2,10 @@ import { unsupported } from '@lakegrep/core/internal';
 import { castSql } from '../../compile/casts.js';
 import { mismatch } from '../../compile/coercion.js';
 import { readPart } from '../../compile/paths.js';
-import { member, quote, text, typed, unlessNull } from '../../compile/value.js';
+import { ELEMENT, ENTRY_KEY, ENTRY_VALUE, text, typed, unlessNull } from '../../compile/value.js';
 import { readVariant } from '../../engine/native-functions.js';
 import { asList, script } from '../../engine/scripts.js';
+import { duck, joinSql, LAMBDA, member, quote, type Sql } from '../../types/duck-sql.js';
 import {
   arrayOf,
   INT,
@@ -38,51 +39,52 @@ const objectKeys = script('json_object_keys', ['VARCHAR'], 'VARCHAR', (text) => 
   return json?.kind === 'object' ? JSON.stringify(json.members.map(([key]) => key)) : null;
 });
 
-function toJson(x: string, type: SqlType): string {
-  const string = (sql: string): string => `CAST(to_json(${sql}) AS VARCHAR)`;
-  const item = (sql: string, part: SqlType): string => `coalesce(${toJson(sql, part)}, 'null')`;
-  const each = (list: string, sql: string): string =>
-    `array_to_string(list_transform(${list}, lambda e: ${sql}), ',')`;
+function toJson(x: Sql, type: SqlType): Sql {
+  const string = (sql: Sql): Sql => duck`CAST(to_json(${sql}) AS VARCHAR)`;
+  const item = (sql: Sql, part: SqlType): Sql => duck`coalesce(${toJson(sql, part)}, 'null')`;
+  const each = (list: Sql, sql: Sql): Sql =>
+    duck`array_to_string(list_transform(${list}, ${LAMBDA} e: ${sql}), ',')`;
   switch (type.kind) {
     case 'struct': {
       // A member that is null is left out.
       const members = type.fields.map(
-        (f, at) => `${quote(`${JSON.stringify(f.name)}:`)} || ${toJson(member(x, at), f.type)}`,
+        (f, at) => duck`${quote(`${JSON.stringify(f.name)}:`)} || ${toJson(member(x, at), f.type)}`,
       );
-      return unlessNull([x], `'{' || concat_ws(',', ${members.join(', ')}) || '}'`);
+      return unlessNull([x], duck`'{' || concat_ws(',', ${joinSql(members)}) || '}'`);
     }
     case 'array':
-      return `'[' || ${each(x, item('e', type.element))} || ']'`;
+      return duck`'[' || ${each(x, item(ELEMENT, type.element))} || ']'`;
     case 'map': {
-      const key = string(keyText("struct_extract(e, 'key')", type.key));
-      return `'{' || ${each(`map_entries(${x})`, `${key} || ':' || ${item("struct_extract(e, 'value')", type.value)}`)} || '}'`;
+      const key = string(keyText(ENTRY_KEY, type.key));
+      return duck`'{' || ${each(duck`map_entries(${x})`, duck`${key} || ':' || ${item(ENTRY_VALUE, type.value)}`)} || '}'`;
     }
     case 'variant':
       return readVariant(x, 'json');
     case 'binary':
-      return string(`base64(${x})`);
+      return string(duck`base64(${x})`);
     case 'timestamp':
     case 'timestamp_ntz':
       return string(
-        `strftime(${x}, '%Y-%m-%dT%H:%M:%S.%g${type.kind === 'timestamp' ? 'Z' : ''}')`,
+        duck`strftime(${x}, '%Y-%m-%dT%H:%M:%S.%g${type.kind === 'timestamp' ? 'Z' : ''}')`,
       );
     default: {
       const text = castSql(x, type, STRING);
-      if (isFloating(type)) return `CASE WHEN isfinite(${x}) THEN ${text} ELSE ${string(text)} END`;
+      if (isFloating(type))
+        return duck`CASE WHEN isfinite(${x}) THEN ${text} ELSE ${string(text)} END`;
       return isNumeric(type) || type.kind === 'boolean' ? text : string(text);
     }
   }
 }
 
 /** Databricks lists the parts of a nested key in square brackets. */
-function keyText(x: string, type: SqlType): string {
-  const item = (sql: string, part: SqlType): string => `coalesce(${keyText(sql, part)}, 'null')`;
+function keyText(x: Sql, type: SqlType): Sql {
+  const item = (sql: Sql, part: SqlType): Sql => duck`coalesce(${keyText(sql, part)}, 'null')`;
   if (type.kind === 'struct') {
     const members = type.fields.map((field, at) => item(member(x, at), field.type));
-    return unlessNull([x], `'[' || ${members.join(" || ',' || ")} || ']'`);
+    return unlessNull([x], duck`'[' || ${joinSql(members, " || ',' || ")} || ']'`);
   }
   if (type.kind !== 'array') return castSql(x, type, STRING);
-  return `'[' || array_to_string(list_transform(${x}, lambda e: ${item('e', type.element)}), ',') || ']'`;
+  return duck`'[' || array_to_string(list_transform(${x}, ${LAMBDA} e: ${item(ELEMENT, type.element)}), ',') || ']'`;
 }
 
 function refuseOptions({ name, args }: Invocation, at: number): void {

@@ -2,11 +2,13 @@ import { LakegrepError } from '@lakegrep/core';
 import { cast } from '../../compile/casts.js';
 import { mismatch } from '../../compile/coercion.js';
 import { readPart, variantAt } from '../../compile/paths.js';
-import { constantOf, member, pack, typed } from '../../compile/value.js';
+import { constantOf, ELEMENT, pack, typed } from '../../compile/value.js';
 import { toVariant } from '../../compile/variant-casts.js';
-import { applied, type VariantPath } from '../../engine/native-functions.js';
+import { applied } from '../../engine/native-functions.js';
 import { PAST_THE_END } from '../../syntax/paths.js';
+import { duck, ERROR, LAMBDA, member } from '../../types/duck-sql.js';
 import { BOOLEAN, INT, isNested, shown, STRING, VARIANT } from '../../types/sql-type.js';
+import type { VariantPath } from '../../types/variant-reading.js';
 import {
   type Aggregate,
   constantArgument,
@@ -36,9 +38,9 @@ export const variants: Library<Scalar> = {
     const [text] = takes(call, 'string');
     const sql = applied('variant', { name: 'parse' }, text);
     if (call.name === 'try_parse_json') return { sql, type: VARIANT };
-    const failure = `error(${applied('text', { name: 'refusal' }, text)})`;
+    const failure = duck`${ERROR}(${applied('text', { name: 'refusal' }, text)})`;
     return typed(
-      `coalesce(${sql}, CASE WHEN ${text.sql} IS NOT NULL THEN ${failure} END)`,
+      duck`coalesce(${sql}, CASE WHEN ${text.sql} IS NOT NULL THEN ${failure} END)`,
       VARIANT,
     );
   },
@@ -50,7 +52,10 @@ export const variants: Library<Scalar> = {
     return cast(variantAt(value, stepsOf(call, text)), type, call.name === 'try_variant_get');
   },
   is_variant_null: (call) =>
-    typed(`${readPart(takes(call, 'variant')[0], 'kind')} IS NOT DISTINCT FROM 'null'`, BOOLEAN),
+    typed(
+      duck`${readPart(takes(call, 'variant')[0], 'kind')} IS NOT DISTINCT FROM 'null'`,
+      BOOLEAN,
+    ),
   schema_of_variant: (call) => typed(readPart(takes(call, 'variant')[0], 'schema'), STRING),
   to_variant_object(call) {
     const [value] = takes(call, 'any');
@@ -62,18 +67,21 @@ export const variants: Library<Scalar> = {
 export const variantAggregates: Library<Aggregate> = {
   schema_of_variant_agg(call) {
     const shape = readPart(takes(call, 'variant')[0], 'shape');
-    const shapes = call.apply('string_agg', [call.isDistinct ? shape : `DISTINCT ${shape}`, "','"]);
-    const list = typed(`concat('[', ${shapes}, ']')`, STRING);
+    const shapes = call.apply('string_agg', [
+      call.isDistinct ? shape : duck`DISTINCT ${shape}`,
+      duck`','`,
+    ]);
+    const list = typed(duck`concat('[', ${shapes}, ']')`, STRING);
     return typed(applied('text', { name: 'common_schema' }, list), STRING);
   },
 };
 
 export const explodeVariant: Generator = (call) => {
   const entries = readPart(takes(call, 'variant')[0], 'entries');
-  const row = pack(['CAST(i - 1 AS INTEGER)', member('e', 0), member('e', 1)]);
+  const row = pack([duck`CAST(i - 1 AS INTEGER)`, member(ELEMENT, 0), member(ELEMENT, 1)]);
   const columns = Object.entries({ pos: INT, key: STRING, value: VARIANT });
   return {
-    list: `list_transform(${entries}, lambda e, i: ${row})`,
+    list: duck`list_transform(${entries}, ${LAMBDA} e, i: ${row})`,
     columns: columns.map(([name, type], at) => ({ name, type, of: (each) => member(each, at) })),
   };
 };

@@ -1,5 +1,6 @@
 import { cast, digitsOf } from '../../compile/casts.js';
 import { typed, type Value } from '../../compile/value.js';
+import { duck, NULL, type Sql } from '../../types/duck-sql.js';
 import {
   BIGINT,
   decimal,
@@ -19,28 +20,28 @@ import {
 } from '../definition.js';
 
 /** Writes SQL that rounds a DECIMAL to fewer places than it has. */
-type Rule = (x: string, places: number) => string;
+type Rule = (x: Sql, places: number) => Sql;
 
 /** A DOUBLE is rounded as a DECIMAL with this many places. */
 const FINEST = 20;
 
-const steps = (count: number, places: number): string =>
-  `CAST('${count}e${-places}' AS DECIMAL(38,${Math.max(places, 0)}))`;
+const steps = (count: number, places: number): Sql =>
+  duck`CAST('${count}e${-places}' AS DECIMAL(38,${Math.max(places, 0)}))`;
 
-const halfUp: Rule = (x, places) => `round(${x}, ${places})`;
+const halfUp: Rule = (x, places) => duck`round(${x}, ${places})`;
 
 const halfEven: Rule = (x, places) => {
   const up = halfUp(x, places);
-  const down = `trunc(${x}, ${places})`;
-  const isTie = `${up} - ${x} = ${x} - ${down}`;
-  return `CASE WHEN ${isTie} AND ${down} % ${steps(2, places)} = 0 THEN ${down} ELSE ${up} END`;
+  const down = duck`trunc(${x}, ${places})`;
+  const isTie = duck`${up} - ${x} = ${x} - ${down}`;
+  return duck`CASE WHEN ${isTie} AND ${down} % ${steps(2, places)} = 0 THEN ${down} ELSE ${up} END`;
 };
 
 const towards =
   (sign: 1 | -1): Rule =>
   (x, places) => {
-    const cut = `trunc(${x}, ${places})`;
-    return `CASE WHEN sign(${x} - ${cut}) = ${sign} THEN ${cut} + ${steps(sign, places)} ELSE ${cut} END`;
+    const cut = duck`trunc(${x}, ${places})`;
+    return duck`CASE WHEN sign(${x} - ${cut}) = ${sign} THEN ${cut} + ${steps(sign, places)} ELSE ${cut} END`;
   };
 
 function rounded(value: Value, places: number, rule: Rule): Value {
@@ -55,22 +56,22 @@ function rounded(value: Value, places: number, rule: Rule): Value {
 }
 
 /** Databricks rounds the digits that it would print, so 1.005 rounds up though it is a little less. */
-function roundedFloat({ sql, type }: Value, places: number, rule: Rule): string {
-  const x = `CAST(${sql} AS DOUBLE)`;
-  const plain = `round(${x}, ${places})`;
+function roundedFloat({ sql, type }: Value, places: number, rule: Rule): Sql {
+  const x = duck`CAST(${sql} AS DOUBLE)`;
+  const plain = duck`round(${x}, ${places})`;
   if (places >= FINEST) return plain;
-  const digits = `TRY_CAST(CAST(${x} AS VARCHAR) AS DECIMAL(38,${FINEST}))`;
-  const exact = `CAST(CAST(${rule(digits, places)} AS VARCHAR) AS ${duckType(type)})`;
+  const digits = duck`TRY_CAST(CAST(${x} AS VARCHAR) AS DECIMAL(38,${FINEST}))`;
+  const exact = duck`CAST(CAST(${rule(digits, places)} AS VARCHAR) AS ${duckType(type)})`;
   // Going by digits is slow, and matters only near a tie. Adding zero takes the sign off a zero.
-  const scaled = `abs(${x} * 1e${places})`;
-  const isClear = `${scaled} < 1e12 AND abs(${scaled} - floor(${scaled}) - 0.5) > 0.001`;
-  return `CASE WHEN ${isClear} THEN ${plain} + 0 ELSE coalesce(${exact}, ${plain}) END`;
+  const scaled = duck`abs(${x} * 1e${places})`;
+  const isClear = duck`${scaled} < 1e12 AND abs(${scaled} - floor(${scaled}) - 0.5) > 0.001`;
+  return duck`CASE WHEN ${isClear} THEN ${plain} + 0 ELSE coalesce(${exact}, ${plain}) END`;
 }
 
 function toPlaces(call: Invocation, value: Value, given: Value | undefined, rule: Rule): Value {
   const places = given ? constantArgument(call, given, 'number of digits') : '0';
   const result = rounded(value, Number(places), rule);
-  return places === null ? typed('NULL', result.type) : result;
+  return places === null ? typed(NULL, result.type) : result;
 }
 
 const nearest =
@@ -99,10 +100,10 @@ function toWhole(name: 'floor' | 'ceil', value: Value): Value {
   const { sql, type } = value;
   if (isIntegral(type)) return cast(value, BIGINT);
   if (type.kind === 'decimal') {
-    return typed(`${name}(${sql})`, type.scale ? decimal(digitsOf(type)[0] + 1, 0) : type);
+    return typed(duck`${name}(${sql})`, type.scale ? decimal(digitsOf(type)[0] + 1, 0) : type);
   }
-  const clamped = `CASE WHEN isnan(${sql}) THEN 0 WHEN ${sql} > 0 THEN 9223372036854775807 WHEN ${sql} < 0 THEN -9223372036854775808 END`;
-  return typed(`coalesce(TRY_CAST(${name}(${sql}) AS BIGINT), ${clamped})`, BIGINT);
+  const clamped = duck`CASE WHEN isnan(${sql}) THEN 0 WHEN ${sql} > 0 THEN 9223372036854775807 WHEN ${sql} < 0 THEN -9223372036854775808 END`;
+  return typed(duck`coalesce(TRY_CAST(${name}(${sql}) AS BIGINT), ${clamped})`, BIGINT);
 }
 
 export const rounding: Library<Scalar> = {
@@ -111,7 +112,8 @@ export const rounding: Library<Scalar> = {
   rint: fn(
     ['double'],
     DOUBLE,
-    (x) => `CASE WHEN abs(${x} - trunc(${x})) = 0.5 THEN 2 * round(${x} / 2) ELSE round(${x}) END`,
+    (x) =>
+      duck`CASE WHEN abs(${x} - trunc(${x})) = 0.5 THEN 2 * round(${x} / 2) ELSE round(${x}) END`,
   ),
   floor: directed('floor'),
   'ceil ceiling': directed('ceil'),

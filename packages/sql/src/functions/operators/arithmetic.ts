@@ -1,6 +1,7 @@
 import { cast } from '../../compile/casts.js';
 import { mismatch, unify } from '../../compile/coercion.js';
 import { bound, raise, typed, typedOrNull, unlessNull, type Value } from '../../compile/value.js';
+import { duck, NULL, type Sql } from '../../types/duck-sql.js';
 import {
   BIGINT,
   DOUBLE,
@@ -30,8 +31,8 @@ function operate(operator: Operator, left: Value, right: Value, isTry = false): 
     operator === '/'
       ? [cast(a, DOUBLE), cast(b, DOUBLE)]
       : unify([a, b], `The sides of ${operator}`);
-  if (!isTry || !isIntegral(x.type)) return typed(`${x.sql} ${operator} ${y.sql}`, x.type);
-  const wide = `CAST(${x.sql} AS HUGEINT) ${operator} ${y.sql}`;
+  if (!isTry || !isIntegral(x.type)) return typed(duck`${x.sql} ${operator} ${y.sql}`, x.type);
+  const wide = duck`CAST(${x.sql} AS HUGEINT) ${operator} ${y.sql}`;
   return typedOrNull(wide, x.type);
 }
 
@@ -41,9 +42,9 @@ function tried(operator: Operator, operands: readonly [Value, Value], timed: Val
   if (timed.constant !== undefined || operands.some(({ type }) => type.kind === 'string'))
     return timed;
   const [left, right] = operands;
-  const sql = bound([left.sql, right.sql], ([a = '', b = '']) => {
+  const sql = bound([left.sql, right.sql], ([a, b]) => {
     const result = operate(operator, { sql: a, type: left.type }, { sql: b, type: right.type });
-    return `TRY(${result.sql})`;
+    return duck`TRY(${result.sql})`;
   });
   return typed(sql, timed.type);
 }
@@ -74,12 +75,15 @@ function dividing(
     const b = given.type.kind === 'interval' ? given : asNumber(given, a, operator, isTry(call));
     const result = divide(a, b, isTry(call));
     if (Number(b.constant ?? 0) !== 0) return result;
-    const otherwise = isTry(call) ? 'NULL' : unlessNull([a.sql], byZero(operator, a.type));
-    return typed(`CASE WHEN ${b.sql} = 0 THEN ${otherwise} ELSE ${result.sql} END`, result.type);
+    const otherwise = isTry(call) ? NULL : unlessNull([a.sql], byZero(operator, a.type));
+    return typed(
+      duck`CASE WHEN ${b.sql} = 0 THEN ${otherwise} ELSE ${result.sql} END`,
+      result.type,
+    );
   };
 }
 
-function byZero(operator: string, { kind }: SqlType): string {
+function byZero(operator: string, { kind }: SqlType): Sql {
   if (operator === '%')
     return raise('REMAINDER_BY_ZERO', 'A divisor is zero. Use try_mod to get NULL for that.');
   const code =
@@ -88,21 +92,25 @@ function byZero(operator: string, { kind }: SqlType): string {
 }
 
 const bitwise =
-  (build: (a: string, b: string) => string): Scalar =>
+  (build: (a: Sql, b: Sql) => Sql): Scalar =>
   (call) => {
     const [a, b] = unify(takes(call, 'integral', 'integral'), `The sides of ${call.name}`);
     return typed(build(a.sql, b.sql), a.type);
   };
 
 /** Java's shifts wrap round, where DuckDB's fail. `build` works on a number that has room to spare. */
-function shift(build: (x: string, by: string, range: string) => string): Scalar {
+function shift(build: (x: Sql, by: Sql, range: Sql) => Sql): Scalar {
   return (call) => {
     const [value, by] = takes(call, 'integral', 'integer');
     const [type, bits]: [SqlType, bigint] = value.type.kind === 'long' ? [BIGINT, 64n] : [INT, 32n];
-    const range = `CAST('${1n << bits}' AS HUGEINT)`;
-    const half = `CAST('${1n << (bits - 1n)}' AS HUGEINT)`;
-    const shifted = build(`CAST(${value.sql} AS HUGEINT)`, `(${by.sql} & ${bits - 1n})`, range);
-    return typed(`((${shifted} + ${half}) & (${range} - 1)) - ${half}`, type);
+    const range = duck`CAST('${1n << bits}' AS HUGEINT)`;
+    const half = duck`CAST('${1n << (bits - 1n)}' AS HUGEINT)`;
+    const shifted = build(
+      duck`CAST(${value.sql} AS HUGEINT)`,
+      duck`(${by.sql} & ${bits - 1n})`,
+      range,
+    );
+    return typed(duck`((${shifted} + ${half}) & (${range} - 1)) - ${half}`, type);
   };
 }
 
@@ -115,34 +123,34 @@ export const arithmetic: Library<Scalar> = {
   pmod: dividing('%', (a, b) => {
     const { sql, type } = operate('%', a, b);
     return typed(
-      `CASE WHEN ${sql} < 0 AND ${b.sql} > 0 THEN ${sql} + ${b.sql} ELSE ${sql} END`,
+      duck`CASE WHEN ${sql} < 0 AND ${b.sql} > 0 THEN ${sql} + ${b.sql} ELSE ${sql} END`,
       type,
     );
   }),
   div: dividing('div', (left, right) => {
     const [a, b] = unify([left, right], 'The sides of div');
     if (isFloating(a.type)) throw mismatch('div takes whole numbers, decimals or intervals.');
-    if (a.type.kind !== 'decimal') return typed(`CAST(${a.sql} AS BIGINT) // ${b.sql}`, BIGINT);
+    if (a.type.kind !== 'decimal') return typed(duck`CAST(${a.sql} AS BIGINT) // ${b.sql}`, BIGINT);
     return cast(operate('/', operate('-', a, operate('%', a, b)), b), BIGINT);
   }),
   positive: takesAmount,
   'negative abs'(call) {
     const { sql, type } = takesAmount(call);
-    return typed(`${call.name === 'abs' ? 'abs' : '-'}(${sql})`, type);
+    return typed(duck`${call.name === 'abs' ? 'abs' : '-'}(${sql})`, type);
   },
-  '&': bitwise((a, b) => `${a} & ${b}`),
-  '|': bitwise((a, b) => `${a} | ${b}`),
-  '^': bitwise((a, b) => `xor(${a}, ${b})`),
+  '&': bitwise((a, b) => duck`${a} & ${b}`),
+  '|': bitwise((a, b) => duck`${a} | ${b}`),
+  '^': bitwise((a, b) => duck`xor(${a}, ${b})`),
   '~'(call) {
     const [{ sql, type }] = takes(call, 'integral');
-    return typed(`~(${sql})`, type);
+    return typed(duck`~(${sql})`, type);
   },
   bit_count(call) {
     const [value] = takes(call, 'any');
     const { sql } = value.type.kind === 'boolean' ? value : takes(call, 'integral')[0];
-    return typed(`bit_count(CAST(${sql} AS BIGINT))`, INT);
+    return typed(duck`bit_count(CAST(${sql} AS BIGINT))`, INT);
   },
-  '<< shiftleft': shift((x, by) => `${x} * (CAST(1 AS HUGEINT) << ${by})`),
-  '>> shiftright': shift((x, by) => `(CAST(${x} AS BIGINT) >> ${by})`),
-  '>>> shiftrightunsigned': shift((x, by, range) => `((${x} & (${range} - 1)) >> ${by})`),
+  '<< shiftleft': shift((x, by) => duck`${x} * (CAST(1 AS HUGEINT) << ${by})`),
+  '>> shiftright': shift((x, by) => duck`(CAST(${x} AS BIGINT) >> ${by})`),
+  '>>> shiftrightunsigned': shift((x, by, range) => duck`((${x} & (${range} - 1)) >> ${by})`),
 };

@@ -2,7 +2,8 @@ import { cast } from '../../compile/casts.js';
 import { checkComparable, mismatch, unify } from '../../compile/coercion.js';
 import { orderKey } from '../../compile/ordering.js';
 import { needleFor, type Test, textTest, UNKNOWN } from '../../compile/test.js';
-import { isRandom, mayRaise, type Value, wholeConstant } from '../../compile/value.js';
+import { type Value, wholeConstant } from '../../compile/value.js';
+import { duck, joinSql, type Sql, sqlOfEach } from '../../types/duck-sql.js';
 import {
   BOOLEAN,
   collated,
@@ -23,15 +24,15 @@ const MAX_GUARD_LENGTH = 20_000;
 export function comparison(operator: Operator, left: Value, right: Value): Value {
   const [a, b] = unify([left, right], `The two sides of ${operator}`);
   checkComparable(a.type, 'A comparison');
-  if (operator === '<>') return { sql: `(${a.sql} <> ${b.sql})`, type: BOOLEAN };
+  if (operator === '<>') return { sql: duck`(${a.sql} <> ${b.sql})`, type: BOOLEAN };
   if (operator === '=' || operator === '<=>') {
-    const sql = `(${a.sql} ${operator === '=' ? '=' : 'IS NOT DISTINCT FROM'} ${b.sql})`;
+    const sql = duck`(${a.sql} ${operator === '=' ? '=' : 'IS NOT DISTINCT FROM'} ${b.sql})`;
     return { sql, type: BOOLEAN, test: equalityTest(a, b) };
   }
   const test = operator.startsWith('>') ? orderTest(b, a) : orderTest(a, b);
-  const sql = `(${orderKey(a)} ${operator} ${orderKey(b)})`;
+  const sql = duck`(${orderKey(a)} ${operator} ${orderKey(b)})`;
   // DuckDB would join two such conditions into a BETWEEN, which it lacks for nested types.
-  return { sql: isNested(a.type) ? `(CAST(${sql} AS TINYINT) = 1)` : sql, type: BOOLEAN, test };
+  return { sql: isNested(a.type) ? duck`(CAST(${sql} AS TINYINT) = 1)` : sql, type: BOOLEAN, test };
 }
 
 function equalityTest(a: Value, b: Value): Test {
@@ -64,24 +65,23 @@ function orderTest(low: Value, high: Value): Test {
 }
 
 export function logical(operator: 'and' | 'or', arms: readonly Value[]): Value {
-  const sql = shortCircuit(
-    operator,
-    arms.map((arm) => arm.sql),
-  );
+  const sql = shortCircuit(operator, sqlOfEach(arms));
   const operands = arms.map(({ test }) => test ?? UNKNOWN);
   return { sql, type: BOOLEAN, test: { kind: operator, operands } };
 }
 
 /** DuckDB may work out every arm, but `x <> 0 AND 1 / x > 2` must not fail. */
-function shortCircuit(operator: 'and' | 'or', arms: readonly string[]): string {
-  const all = `(${arms.join(` ${operator.toUpperCase()} `)})`;
-  const guards = arms.slice(0, Math.max(arms.findLastIndex(mayRaise), 0));
-  const isRepeatable = !guards.some(isRandom) && guards.join('').length <= MAX_GUARD_LENGTH;
+function shortCircuit(operator: 'and' | 'or', arms: readonly Sql[]): Sql {
+  const all = duck`(${joinSql(arms, operator === 'or' ? ' OR ' : ' AND ')})`;
+  const lastRaising = arms.findLastIndex((arm) => arm.mayRaise);
+  const guards = arms.slice(0, Math.max(lastRaising, 0));
+  const repeated = joinSql(guards, '');
+  const isRepeatable = !repeated.isRandom && repeated.text.length <= MAX_GUARD_LENGTH;
   if (guards.length === 0 || !isRepeatable) return all;
   const exits = guards.map((arm) =>
-    operator === 'or' ? `WHEN ${arm} THEN true` : `WHEN NOT ${arm} THEN false`,
+    operator === 'or' ? duck`WHEN ${arm} THEN true` : duck`WHEN NOT ${arm} THEN false`,
   );
-  return `(CASE ${exits.join(' ')} ELSE ${all} END)`;
+  return duck`(CASE ${joinSql(exits, ' ')} ELSE ${all} END)`;
 }
 
 const compare =
@@ -92,10 +92,10 @@ const compare =
 const connect = (operator: 'and' | 'or'): Scalar =>
   having<Scalar>({ isLazy: true }, (call) => logical(operator, takesMany(call, 'boolean')));
 
-const nullTest = (form: string): Scalar =>
+const nullTest = (form: 'IS NULL' | 'IS NOT NULL'): Scalar =>
   having(
     { isCollationBlind: true },
-    fn(['any'], BOOLEAN, (x) => `${x} ${form}`),
+    fn(['any'], BOOLEAN, (x) => duck`${x} ${form}`),
   );
 
 export const comparisons: Library<Scalar> = {
@@ -108,7 +108,7 @@ export const comparisons: Library<Scalar> = {
   '<=> equal_null': compare('<=>'),
   and: connect('and'),
   or: connect('or'),
-  not: fn(['boolean'], BOOLEAN, (x) => `NOT ${x}`),
+  not: fn(['boolean'], BOOLEAN, (x) => duck`NOT ${x}`),
   isnull: nullTest('IS NULL'),
   isnotnull: nullTest('IS NOT NULL'),
   between(call) {
@@ -124,7 +124,7 @@ export const comparisons: Library<Scalar> = {
     const operands = list
       .filter(({ constant }) => constant !== null)
       .map((each) => equalityTest(value, each));
-    const sql = `(${value.sql} IN (${list.map((each) => each.sql).join(', ')}))`;
+    const sql = duck`(${value.sql} IN (${joinSql(sqlOfEach(list))}))`;
     return { sql, type: BOOLEAN, test: anyTest(operands) };
   },
   collate: having<Scalar>({ isCollationBlind: true }, (call) => {

@@ -2,6 +2,7 @@ import { cast } from '../../compile/casts.js';
 import { checkComparable, commonTypeOf, unify } from '../../compile/coercion.js';
 import { extreme } from '../../compile/ordering.js';
 import { constantOf, raise, typed, type Value } from '../../compile/value.js';
+import { duck, joinSql, raw, sqlOfEach } from '../../types/duck-sql.js';
 import { BOOLEAN, INT, VOID } from '../../types/sql-type.js';
 import { comparison } from './comparisons.js';
 import {
@@ -27,19 +28,21 @@ function choose(call: Invocation): Value {
     `The results of ${call.name}`,
   );
   const arms = results.map(({ sql }, n) =>
-    isCondition(2 * n) ? `WHEN ${argument(call, 2 * n, 'boolean').sql} THEN ${sql}` : `ELSE ${sql}`,
+    isCondition(2 * n)
+      ? duck`WHEN ${argument(call, 2 * n, 'boolean').sql} THEN ${sql}`
+      : duck`ELSE ${sql}`,
   );
-  return typed(`CASE ${arms.join(' ')} END`, results[0]?.type ?? VOID);
+  return typed(duck`CASE ${joinSql(arms, ' ')} END`, results[0]?.type ?? VOID);
 }
 
 function firstKnown(call: Invocation): Value {
   const values = unify(takesMany(call, 'any'), `The arguments of ${call.name}`);
-  return typed(`coalesce(${values.map(({ sql }) => sql).join(', ')})`, values[0]?.type ?? VOID);
+  return typed(duck`coalesce(${joinSql(sqlOfEach(values))})`, values[0]?.type ?? VOID);
 }
 
 function nullIf(value: Value, other: Value): Value {
   const { sql } = comparison('=', value, other);
-  return typed(`CASE WHEN ${sql} THEN NULL ELSE ${value.sql} END`, value.type);
+  return typed(duck`CASE WHEN ${sql} THEN NULL ELSE ${value.sql} END`, value.type);
 }
 
 function counted(fewest: number, most: number, definition: Scalar): Scalar {
@@ -56,7 +59,7 @@ export const conditionals: Library<Scalar> = {
   'nvl ifnull': lazy(counted(2, 2, firstKnown)),
   nvl2: lazy((call) => {
     const [value, ...results] = takes(call, 'any', 'any', 'any');
-    return choose({ ...call, args: [typed(`${value.sql} IS NOT NULL`, BOOLEAN), ...results] });
+    return choose({ ...call, args: [typed(duck`${value.sql} IS NOT NULL`, BOOLEAN), ...results] });
   }),
   nullif: (call) => nullIf(...takes(call, 'any', 'any')),
   nullifzero: (call) => nullIf(...takes(call, 'any'), constantOf(INT, '0')),
@@ -68,17 +71,17 @@ export const conditionals: Library<Scalar> = {
     checkComparable(type, call.name);
     const values = call.args.map((value) => cast(value, type));
     return typed(
-      extreme(values, (sql) => `${call.name}(${sql.join(', ')})`),
+      extreme(values, (sql) => duck`${raw(call.name)}(${joinSql(sql)})`),
       type,
     );
   },
   raise_error: fn(['string'], VOID, (message) =>
-    raise('USER_RAISED_EXCEPTION', '{}', `coalesce(${message}, 'null')`),
+    raise('USER_RAISED_EXCEPTION', '{}', duck`coalesce(${message}, 'null')`),
   ),
   assert_true: fn(
     ['boolean', 'string?'],
     VOID,
-    (condition, message = "'An assertion is not true.'") =>
-      `CASE WHEN ${condition} THEN NULL ELSE ${raise('USER_RAISED_EXCEPTION', '{}', message)} END`,
+    (condition, message = duck`'An assertion is not true.'`) =>
+      duck`CASE WHEN ${condition} THEN NULL ELSE ${raise('USER_RAISED_EXCEPTION', '{}', message)} END`,
   ),
 };

@@ -1,8 +1,9 @@
 // DECIMAL arithmetic with Databricks' result types and rounding. DuckDB divides decimals as doubles,
 // and fails where a step on the way needs more than 38 digits.
 import { cast, digitsOf } from '../../compile/casts.js';
-import { quote, raise, typed, unlessNull, type Value } from '../../compile/value.js';
+import { raise, typed, unlessNull, type Value } from '../../compile/value.js';
 import { script } from '../../engine/scripts.js';
+import { duck, joinSql, quote, type Sql } from '../../types/duck-sql.js';
 import { type Decimal, decimal, duckType, MAX_PRECISION, shown } from '../../types/sql-type.js';
 import { type Operator, wideArithmetic } from './wide-decimals.js';
 
@@ -11,7 +12,7 @@ export type DecimalValue = Value & { readonly type: Decimal };
 /** DuckDB's way to a result. It holds while no product of `factors` has over `room` whole digits. */
 interface Method {
   /** Absent where there is none. */
-  readonly sql?: string;
+  readonly sql?: Sql;
   readonly sizes: readonly { readonly factors: readonly DecimalValue[]; readonly room: number }[];
 }
 
@@ -51,18 +52,21 @@ export function decimalArithmetic(
   const risks = sizes
     .filter(({ factors, room }) => factors.reduce((n, f) => n + digitsOf(f.type)[0], 0) > room)
     .map(({ factors, room }) => {
-      const size = factors.map((factor) => `CAST(${factor.sql} AS DOUBLE)`).join(' * ');
-      return `abs(${size}) >= 1e${room}`;
+      const size = joinSql(
+        factors.map((factor) => duck`CAST(${factor.sql} AS DOUBLE)`),
+        ' * ',
+      );
+      return duck`abs(${size}) >= 1e${room}`;
     });
   if (risks.length === 0 && sql) return typed(sql, type);
 
-  const texts = [`CAST(${a.sql} AS VARCHAR)`, `CAST(${b.sql} AS VARCHAR)`] as const;
-  const exact = `TRY_CAST(${wide(quote(operator), ...texts, String(type.scale))} AS ${duckType(type)})`;
+  const texts = [duck`CAST(${a.sql} AS VARCHAR)`, duck`CAST(${b.sql} AS VARCHAR)`] as const;
+  const exact = duck`TRY_CAST(${wide(quote(operator), ...texts, duck`${type.scale}`)} AS ${duckType(type)})`;
   const error = raise('NUMERIC_VALUE_OUT_OF_RANGE', `A result does not fit ${shown(type)}.`);
-  const slow = isTry ? exact : `coalesce(${exact}, ${unlessNull([a.sql, b.sql], error)})`;
+  const slow = isTry ? exact : duck`coalesce(${exact}, ${unlessNull([a.sql, b.sql], error)})`;
   if (!sql) return typed(slow, type);
   return typed(
-    `CASE WHEN ${risks.join(' OR ')} THEN ${slow} ELSE ${typed(sql, type).sql} END`,
+    duck`CASE WHEN ${joinSql(risks, ' OR ')} THEN ${slow} ELSE ${typed(sql, type).sql} END`,
     type,
   );
 }
@@ -97,7 +101,7 @@ function aligned(operator: Operator, a: DecimalValue, b: DecimalValue): Method {
   const scale = Math.max(a.type.scale, b.type.scale);
   const common = decimal(whole + scale + 1, scale);
   return {
-    sql: `${typed(a.sql, common).sql} ${operator} ${typed(b.sql, common).sql}`,
+    sql: duck`${typed(a.sql, common).sql} ${operator} ${typed(b.sql, common).sql}`,
     sizes: [a, b].map((value) => ({ factors: [value], room: SAFE_DIGITS - scale })),
   };
 }
@@ -108,7 +112,7 @@ function product(a: DecimalValue, b: DecimalValue): Method {
   // DuckDB does not widen a product from 18 digits to 38.
   const width = a.type.precision + b.type.precision >= 18 ? MAX_PRECISION : 18;
   const factors = [a, b].map(({ sql, type }) => typed(sql, decimal(width, type.scale)).sql);
-  return { sql: factors.join(' * '), sizes: [{ factors: [a, b], room }] };
+  return { sql: joinSql(factors, ' * '), sizes: [{ factors: [a, b], room }] };
 }
 
 /** Divides whole numbers, and rounds half away from zero. */
@@ -118,10 +122,10 @@ function quotient(a: DecimalValue, b: DecimalValue, { scale }: Decimal): Method 
   const down = Math.max(-shift, 0);
   const top = unscaled(a, up);
   const bottom = unscaled(b, down);
-  const size = `(${top} + ${bottom} // 2) // ${bottom}`;
-  const whole = `CAST(${size} * sign(${a.sql}) * sign(${b.sql}) AS DECIMAL(38,0))`;
+  const size = duck`(${top} + ${bottom} // 2) // ${bottom}`;
+  const whole = duck`CAST(${size} * sign(${a.sql}) * sign(${b.sql}) AS DECIMAL(38,0))`;
   return {
-    sql: `${whole} * CAST('1e-${scale}' AS DECIMAL(38,${scale}))`,
+    sql: duck`${whole} * CAST('1e-${scale}' AS DECIMAL(38,${scale}))`,
     sizes: [
       { factors: [a], room: SAFE_DIGITS - a.type.scale - up },
       { factors: [b], room: SAFE_DIGITS - b.type.scale - down },
@@ -130,11 +134,11 @@ function quotient(a: DecimalValue, b: DecimalValue, { scale }: Decimal): Method 
 }
 
 /** Its digits as a whole number with no sign, and with `zeros` after them. */
-function unscaled({ sql, type }: DecimalValue, zeros: number): string {
+function unscaled({ sql, type }: DecimalValue, zeros: number): Sql {
   const digits =
     type.precision + type.scale > SAFE_DIGITS
-      ? `replace(CAST(${sql} AS VARCHAR), '.', '')`
-      : `CAST(${sql} AS DECIMAL(38,${type.scale})) * CAST('1e${type.scale}' AS DECIMAL(38,0))`;
-  const power = `CAST('1${'0'.repeat(Math.min(zeros, MAX_PRECISION))}' AS HUGEINT)`;
-  return `(abs(CAST(${digits} AS HUGEINT)) * ${power})`;
+      ? duck`replace(CAST(${sql} AS VARCHAR), '.', '')`
+      : duck`CAST(${sql} AS DECIMAL(38,${type.scale})) * CAST('1e${type.scale}' AS DECIMAL(38,0))`;
+  const power = duck`CAST('${10n ** BigInt(Math.min(zeros, MAX_PRECISION))}' AS HUGEINT)`;
+  return duck`(abs(CAST(${digits} AS HUGEINT)) * ${power})`;
 }

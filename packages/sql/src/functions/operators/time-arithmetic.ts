@@ -1,5 +1,6 @@
 import { cast } from '../../compile/casts.js';
 import { constantOf, nullAfter, typed, type Value, wholeConstant } from '../../compile/value.js';
+import { duck } from '../../types/duck-sql.js';
 import {
   DAY_TO_SECOND,
   duckInterval,
@@ -49,13 +50,13 @@ export function added(operator: '+' | '-', a: Value, b: Value): Value | undefine
     const step = days === undefined ? undefined : days * UNIT_SIZES.day;
     return (
       folded(operator, a, step, DATE) ??
-      typed(`${a.sql} ${operator} CAST(${b.sql} AS INTEGER)`, DATE)
+      typed(duck`${a.sql} ${operator} CAST(${b.sql} AS INTEGER)`, DATE)
     );
   }
   if (by.kind !== 'interval') return undefined;
   if (from.kind === 'interval') {
     const type = spanning(from, by);
-    return type && typed(`${a.sql} ${operator} ${b.sql}`, type);
+    return type && typed(duck`${a.sql} ${operator} ${b.sql}`, type);
   }
   if (from.kind === 'string') {
     const moved = added(operator, cast(a, TIMESTAMP), b);
@@ -64,7 +65,9 @@ export function added(operator: '+' | '-', a: Value, b: Value): Value | undefine
   if (!isDateTime(from)) return undefined;
   const type = from.kind === 'date' && !countsMonths(by) && by.to !== 'day' ? TIMESTAMP : from;
   const step = duckInterval(b.sql, countsMonths(by));
-  return folded(operator, a, wholeConstant(b), type) ?? typed(`${a.sql} ${operator} ${step}`, type);
+  return (
+    folded(operator, a, wholeConstant(b), type) ?? typed(duck`${a.sql} ${operator} ${step}`, type)
+  );
 }
 
 /** So that `ts > now() - INTERVAL 1 HOUR` can skip files. */
@@ -87,7 +90,7 @@ function elapsed(a: Value, b: Value): Value | undefined {
   if (!first || !types.every((type) => isDateTime(type) || /^(string|void)$/.test(type.kind)))
     return undefined;
   const type = known.find(({ kind }) => kind !== 'date') ?? first;
-  const micros = `epoch_us(${cast(a, type).sql}) - epoch_us(${cast(b, type).sql})`;
+  const micros = duck`epoch_us(${cast(a, type).sql}) - epoch_us(${cast(b, type).sql})`;
   return typed(micros, type.kind === 'date' ? DAYS : DAY_TO_SECOND);
 }
 
@@ -95,12 +98,12 @@ function scaled(operator: '*' | '/', a: Value, b: Value): Value | undefined {
   const isFactor = isNumeric(b.type) || b.type.kind === 'void' || b.type.kind === 'string';
   if (a.type.kind !== 'interval' || !isFactor) return undefined;
   const type = finest(a.type);
-  if (operator === '*' && isIntegral(b.type)) return typed(`${a.sql} * ${b.sql}`, type);
+  if (operator === '*' && isIntegral(b.type)) return typed(duck`${a.sql} * ${b.sql}`, type);
   // A double would lose the microseconds of a long interval. Halves round away from zero.
   if (isIntegral(b.type)) {
-    const top = `CAST(${a.sql} AS HUGEINT)`;
-    const bottom = `CAST(${b.sql} AS HUGEINT)`;
-    return typed(`(2 * ${top} + sign(${top}) * abs(${bottom})) // (2 * ${bottom})`, type);
+    const top = duck`CAST(${a.sql} AS HUGEINT)`;
+    const bottom = duck`CAST(${b.sql} AS HUGEINT)`;
+    return typed(duck`(2 * ${top} + sign(${top}) * abs(${bottom})) // (2 * ${bottom})`, type);
   }
-  return typed(`round(${a.sql} ${operator} ${cast(b, DOUBLE).sql})`, type);
+  return typed(duck`round(${a.sql} ${operator} ${cast(b, DOUBLE).sql})`, type);
 }

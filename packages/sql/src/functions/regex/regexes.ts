@@ -2,8 +2,9 @@
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { mismatch } from '../../compile/coercion.js';
 import { needleFor, type Test, textTest, UNKNOWN } from '../../compile/test.js';
-import { quote, text, typed, type Value } from '../../compile/value.js';
+import { text, typed, type Value } from '../../compile/value.js';
 import { ifCopiesFit } from '../../engine/large-values.js';
+import { duck, LAMBDA, quote, type Sql } from '../../types/duck-sql.js';
 import { arrayOf, BOOLEAN, INT, STRING } from '../../types/sql-type.js';
 import { constantArgument, type Library, type Scalar, takes } from '../definition.js';
 import { type JavaRegex, parseRegex } from './java-regex.js';
@@ -11,22 +12,22 @@ import * as scripts from './regex-scripts.js';
 import { mayMatchNothing, translateRegex } from './regex-translation.js';
 
 /** DuckDB's SQL for a call, given the pattern for RE2 in quotes. Undefined if there is none. */
-type Quick = (re2: string, regex: JavaRegex) => string | undefined;
+type Quick = (re2: Sql, regex: JavaRegex) => Sql | undefined;
 
 /** `wanted` is the group whose text counts, or `none`. */
 function quickOr(
-  exact: string,
-  x: string,
+  exact: Sql,
+  x: Sql,
   { constant }: Value,
   quick: Quick,
   wanted: number | 'none' = 0,
-): string {
+): Sql {
   if (typeof constant !== 'string') return exact;
   const regex = parseRegex(constant);
   const { pattern, unlessOn } = translateRegex(regex.root, wanted);
   const sql = quick(quote(pattern), regex);
   if (!sql || !unlessOn) return sql ?? exact;
-  return `CASE WHEN regexp_matches(${x}, ${quote(unlessOn)}) THEN ${exact} ELSE ${sql} END`;
+  return duck`CASE WHEN regexp_matches(${x}, ${quote(unlessOn)}) THEN ${exact} ELSE ${sql} END`;
 }
 
 /** After an empty match, DuckDB goes on from another place than Java does. */
@@ -36,35 +37,36 @@ const ofEveryMatch =
     mayMatchNothing(regex.root) ? undefined : quick(re2, regex);
 
 /** DuckDB knows groups up to 9. */
-function quickGroup(regex: JavaRegex, constant: string | null | undefined): string | undefined {
+function quickGroup(regex: JavaRegex, constant: string | null | undefined): Sql | undefined {
   return /^\d$/.test(constant ?? '') && Number(constant) <= regex.groups.length
-    ? String(constant)
+    ? duck`${Number(constant)}`
     : undefined;
 }
 
-function extracted(x: string, pattern: Value, group: Pick<Value, 'sql' | 'constant'>): string {
+function extracted(x: Sql, pattern: Value, group: Pick<Value, 'sql' | 'constant'>): Sql {
   const quick: Quick = (re2, regex) => {
     const number = quickGroup(regex, group.constant);
-    return number && `regexp_extract(${x}, ${re2}, ${number})`;
+    return number && duck`regexp_extract(${x}, ${re2}, ${number})`;
   };
   const exact = scripts.extract(x, pattern.sql, group.sql);
   return quickOr(exact, x, pattern, quick, Number(group.constant));
 }
 
-function allExtracted(x: string, pattern: Value, group: Pick<Value, 'sql' | 'constant'>): string {
+function allExtracted(x: Sql, pattern: Value, group: Pick<Value, 'sql' | 'constant'>): Sql {
   const quick: Quick = (re2, regex) => {
     const number = quickGroup(regex, group.constant);
-    const found = `regexp_extract_all(${x}, ${re2}, ${number ?? ''})`;
-    return number && `list_transform(${found}, lambda e: coalesce(e, ''))`;
+    if (!number) return undefined;
+    const found = duck`regexp_extract_all(${x}, ${re2}, ${number})`;
+    return duck`list_transform(${found}, ${LAMBDA} e: coalesce(e, ''))`;
   };
   return quickOr(scripts.extractAll(x, pattern.sql, group.sql), x, pattern, ofEveryMatch(quick));
 }
 
-const WHOLE_MATCH = { sql: '0', constant: '0' };
-const FIRST_GROUP = { sql: '1', constant: '1' };
+const WHOLE_MATCH = { sql: duck`0`, constant: '0' };
+const FIRST_GROUP = { sql: duck`1`, constant: '1' };
 
 /** Java writes a group as `$1`, and RE2 as `\1`. */
-function rewritten({ constant }: Value, regex: JavaRegex): string | undefined {
+function rewritten({ constant }: Value, regex: JavaRegex): Sql | undefined {
   if (typeof constant !== 'string') return undefined;
   const pieces = scripts.piecesOf(constant, regex);
   if (pieces.some((piece) => typeof piece === 'number' && piece > 9)) return undefined;
@@ -75,13 +77,13 @@ function rewritten({ constant }: Value, regex: JavaRegex): string | undefined {
 }
 
 /** With a limit above 0, the last part is all that is left. */
-function parts(x: string, pattern: Value, limit = '0'): string {
+function parts(x: Sql, pattern: Value, limit?: Sql): Sql {
   const quick: Quick = (re2, { root }) => {
     // DuckDB matches each part as a text of its own, which anchors can tell.
     const hasAnchor = /\\[AbB]|\(\?m:\^/.test(translateRegex(root, 0).pattern);
-    return limit === '0' && !hasAnchor ? `regexp_split_to_array(${x}, ${re2})` : undefined;
+    return !limit && !hasAnchor ? duck`regexp_split_to_array(${x}, ${re2})` : undefined;
   };
-  return quickOr(scripts.split(x, pattern.sql, limit), x, pattern, ofEveryMatch(quick));
+  return quickOr(scripts.split(x, pattern.sql, limit ?? duck`0`), x, pattern, ofEveryMatch(quick));
 }
 
 function requiredText({ source }: Value, java: string): Test {
@@ -104,8 +106,8 @@ function requiredText({ source }: Value, java: string): Test {
 export const regexes: Library<Scalar> = {
   'rlike regexp regexp_like'(call) {
     const [value, pattern] = takes(call, 'string', 'string');
-    const exact = `${scripts.placeOfMatch(value.sql, pattern.sql)} > 0`;
-    const quick: Quick = (re2) => `regexp_matches(${value.sql}, ${re2})`;
+    const exact = duck`${scripts.placeOfMatch(value.sql, pattern.sql)} > 0`;
+    const quick: Quick = (re2) => duck`regexp_matches(${value.sql}, ${re2})`;
     const sql = quickOr(exact, value.sql, pattern, quick, 'none');
     const test = pattern.constant ? requiredText(value, pattern.constant) : undefined;
     return { ...typed(sql, BOOLEAN), test };
@@ -120,35 +122,35 @@ export const regexes: Library<Scalar> = {
   },
   regexp_substr(call) {
     const [{ sql }, pattern] = takes(call, 'string', 'string');
-    return typed(`nullif(${extracted(sql, pattern, WHOLE_MATCH)}, '')`, STRING);
+    return typed(duck`nullif(${extracted(sql, pattern, WHOLE_MATCH)}, '')`, STRING);
   },
   regexp_count(call) {
     const [{ sql }, pattern] = takes(call, 'string', 'string');
-    return typed(`len(${allExtracted(sql, pattern, WHOLE_MATCH)})`, INT);
+    return typed(duck`len(${allExtracted(sql, pattern, WHOLE_MATCH)})`, INT);
   },
   regexp_instr(call) {
     // Databricks takes a group, and gives the place of the whole match all the same.
     const [{ sql }, pattern, group] = takes(call, 'string', 'string', 'integer?');
-    return typed(`${scripts.placeOfMatch(sql, pattern.sql)} + 0 * ${group?.sql ?? 0}`, INT);
+    return typed(duck`${scripts.placeOfMatch(sql, pattern.sql)} + 0 * ${group?.sql ?? 0}`, INT);
   },
   regexp_replace(call) {
     const [{ sql }, pattern, by, from] = takes(call, 'string', 'string', 'string', 'integer?');
     const position = Number(from ? (constantArgument(call, from, 'position') ?? 1) : 1);
     if (position < 1) throw mismatch('The position for regexp_replace counts from 1.');
-    const atMost = `strlen(${sql}) + 1`;
+    const atMost = duck`strlen(${sql}) + 1`;
     const checked = ifCopiesFit(
       by.sql,
       by,
-      `len(${allExtracted(sql, pattern, WHOLE_MATCH)})`,
+      duck`len(${allExtracted(sql, pattern, WHOLE_MATCH)})`,
       atMost,
     );
     const quick: Quick = (re2, regex) => {
       const replacement = from ? undefined : rewritten(by, regex);
       if (!replacement) return undefined;
-      const times = `len(regexp_extract_all(${sql}, ${re2}))`;
-      return `regexp_replace(${sql}, ${re2}, ${ifCopiesFit(replacement, by, times, atMost)}, 'g')`;
+      const times = duck`len(regexp_extract_all(${sql}, ${re2}))`;
+      return duck`regexp_replace(${sql}, ${re2}, ${ifCopiesFit(replacement, by, times, atMost)}, 'g')`;
     };
-    const exact = scripts.replace(sql, pattern.sql, checked, from?.sql ?? '1');
+    const exact = scripts.replace(sql, pattern.sql, checked, from?.sql ?? duck`1`);
     return typed(quickOr(exact, sql, pattern, ofEveryMatch(quick)), STRING);
   },
   split(call) {
@@ -158,9 +160,9 @@ export const regexes: Library<Scalar> = {
   },
   str_to_map(call) {
     const [{ sql }, between, within] = takes(call, 'string', 'string?', 'string?');
-    const pair = parts('entry', within ?? text(':'), '2');
-    const pairs = `list_transform(${parts(sql, between ?? text(','))}, lambda entry: ${pair})`;
-    const entries = `list_transform(${pairs}, lambda e: {'key': e[1], 'value': e[2]})`;
-    return typed(`map_from_entries(${entries})`, { kind: 'map', key: STRING, value: STRING });
+    const pair = parts(duck`entry`, within ?? text(':'), duck`2`);
+    const pairs = duck`list_transform(${parts(sql, between ?? text(','))}, ${LAMBDA} entry: ${pair})`;
+    const entries = duck`list_transform(${pairs}, ${LAMBDA} e: {'key': e[1], 'value': e[2]})`;
+    return typed(duck`map_from_entries(${entries})`, { kind: 'map', key: STRING, value: STRING });
   },
 };

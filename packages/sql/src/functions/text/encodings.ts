@@ -6,6 +6,7 @@ import { cast } from '../../compile/casts.js';
 import { unify } from '../../compile/coercion.js';
 import { typed, type Value } from '../../compile/value.js';
 import { script } from '../../engine/scripts.js';
+import { duck, joinSql, type Sql, UUID } from '../../types/duck-sql.js';
 import { BIGINT, BINARY, isNumeric, STRING } from '../../types/sql-type.js';
 import {
   argument,
@@ -27,8 +28,8 @@ const sha2 = script('sha2', ['BLOB', 'INTEGER'], 'VARCHAR', (bytes, bits) =>
 const checksum = script('crc32', ['BLOB'], 'BIGINT', (bytes) => BigInt(crc32(bytes)));
 
 /** In lines of 76 characters, as in MIME. */
-const toBase64 = (x: string): string =>
-  String.raw`rtrim(regexp_replace(base64(${x}), '(.{76})', '\1' || chr(13) || chr(10), 'g'), chr(13) || chr(10))`;
+const toBase64 = (x: Sql): Sql =>
+  duck`rtrim(regexp_replace(base64(${x}), '(.{76})', '\1' || chr(13) || chr(10), 'g'), chr(13) || chr(10))`;
 const fromBase64 = script('unbase64', ['VARCHAR'], 'BLOB', (value) =>
   Buffer.from(value.replace(/[^A-Za-z\d+/=]/g, ''), 'base64'),
 );
@@ -55,19 +56,19 @@ function chosen(call: Invocation): Value {
   const arms = results.map(({ sql }, at) => {
     const key = keys[at];
     return key
-      ? `WHEN ${present(value).sql} IS NOT DISTINCT FROM ${key.sql} THEN ${sql}`
-      : `ELSE ${sql}`;
+      ? duck`WHEN ${present(value).sql} IS NOT DISTINCT FROM ${key.sql} THEN ${sql}`
+      : duck`ELSE ${sql}`;
   });
-  return typed(`CASE ${arms.join(' ')} END`, present(results[0]).type);
+  return typed(duck`CASE ${joinSql(arms, ' ')} END`, present(results[0]).type);
 }
 
 export const encodings: Library<Scalar> = {
-  md5: fn(['binary'], STRING, (x) => `md5(${x})`),
-  'sha sha1': fn(['binary'], STRING, (x) => `sha1(${x})`),
+  md5: fn(['binary'], STRING, (x) => duck`md5(${x})`),
+  'sha sha1': fn(['binary'], STRING, (x) => duck`sha1(${x})`),
   sha2(call) {
     const [value, bits] = takes(call, 'binary', 'integer');
     return typed(
-      bits.constant === '256' ? `sha256(${value.sql})` : sha2(value.sql, bits.sql),
+      bits.constant === '256' ? duck`sha256(${value.sql})` : sha2(value.sql, bits.sql),
       STRING,
     );
   },
@@ -77,10 +78,10 @@ export const encodings: Library<Scalar> = {
   hex(call) {
     const [{ type }] = takes(call, 'any');
     const kind = isNumeric(type) ? 'long' : type.kind === 'binary' ? 'binary' : 'string';
-    return typed(`hex(${argument(call, 0, kind).sql})`, STRING);
+    return typed(duck`hex(${argument(call, 0, kind).sql})`, STRING);
   },
   unhex: fn(['string'], BINARY, fromHex),
-  bin: fn(['long'], STRING, (x) => `bin(${x})`),
+  bin: fn(['long'], STRING, (x) => duck`bin(${x})`),
   encode(call) {
     const [value, charset] = takes(call, 'string', 'string');
     checkUtf8(call, charset);
@@ -90,11 +91,14 @@ export const encodings: Library<Scalar> = {
     if (call.args.length > 2) return chosen(call);
     const [{ sql }, charset] = takes(call, 'binary', 'string');
     checkUtf8(call, charset);
-    return typed(`decode(${sql})`, STRING);
+    return typed(duck`decode(${sql})`, STRING);
   },
   uuid(call) {
     takes(call);
     // As in `rand`, the number only keeps this call's SQL apart from another's.
-    return typed(`coalesce(CAST(uuid() AS VARCHAR), '${call.compilation.randomCalls}')`, STRING);
+    return typed(
+      duck`coalesce(CAST(${UUID} AS VARCHAR), '${call.compilation.randomCalls}')`,
+      STRING,
+    );
   },
 };

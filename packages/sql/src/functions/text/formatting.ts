@@ -2,9 +2,10 @@
 import { LakegrepError } from '@lakegrep/core';
 import { unsupported } from '@lakegrep/core/internal';
 import { cast } from '../../compile/casts.js';
-import { constantOf, quote, typed, type Value } from '../../compile/value.js';
+import { constantOf, typed, type Value } from '../../compile/value.js';
 import { ifItFits } from '../../engine/large-values.js';
 import { script } from '../../engine/scripts.js';
+import { duck, joinSql, quote, type Sql } from '../../types/duck-sql.js';
 import {
   bitsOf,
   isDateTime,
@@ -76,34 +77,35 @@ const conv = script('conv', ['VARCHAR', 'INTEGER', 'INTEGER'], 'VARCHAR', (given
 });
 
 /** Null for a null, which Java prints as a word whatever the letter. */
-function converted(value: Value, { flags, width, precision, letter }: Specifier): string {
+function converted(value: Value, { flags, width, precision, letter }: Specifier): Sql {
   const { sql, type } = value;
-  const number = (digits: string, places: string): string =>
-    fixed(`CAST(${digits} AS VARCHAR)`, places, quote(flags), String(width));
+  const number = (digits: Sql, places: number): Sql =>
+    fixed(duck`CAST(${digits} AS VARCHAR)`, duck`${places}`, quote(flags), duck`${width}`);
   const isPlain = /^-?$/.test(flags);
   if (type.kind === 'void') return cast(value, STRING).sql;
   // Java is given these in Spark's inner form, such as a count of days.
   const isInner = isDateTime(type) || isNested(type) || /^(binary|interval)$/.test(type.kind);
   if (letter === 's' && isPlain && !isInner) return cast(value, STRING).sql;
   if (letter === 'b' && isPlain && type.kind === 'boolean') {
-    return `CAST(coalesce(${sql}, false) AS VARCHAR)`;
+    return duck`CAST(coalesce(${sql}, false) AS VARCHAR)`;
   }
-  if (letter === 'f' && isFloating(type)) return number(`CAST(${sql} AS DOUBLE)`, precision ?? '6');
-  if (letter === 'd' && isIntegral(type) && !precision) return number(sql, '0');
+  if (letter === 'f' && isFloating(type))
+    return number(duck`CAST(${sql} AS DOUBLE)`, Number(precision ?? 6));
+  if (letter === 'd' && isIntegral(type) && !precision) return number(sql, 0);
   if (letter === 'x' && isIntegral(type) && !precision && /^[-0]?$/.test(flags)) {
-    const unsigned = `CAST(CAST(${sql} AS HUGEINT) & ${2n ** BigInt(bitsOf(type)) - 1n} AS UBIGINT)`;
-    return `printf('%${flags === '0' ? `0${width}` : ''}x', ${unsigned})`;
+    const unsigned = duck`CAST(CAST(${sql} AS HUGEINT) & ${2n ** BigInt(bitsOf(type)) - 1n} AS UBIGINT)`;
+    return duck`printf('%${flags === '0' ? duck`0${width}` : ''}x', ${unsigned})`;
   }
   throw unsupported(`%${flags}${letter} for a ${shown(type)} in a format`, 'Cast the value.');
 }
 
-function printed(value: Value, specifier: Specifier): string {
+function printed(value: Value, specifier: Specifier): Sql {
   const { flags, width, precision, letter } = specifier;
   const text = converted(value, { ...specifier, letter: letter.toLowerCase() });
-  const cut = (sql: string): string => (precision ? `left(${sql}, ${precision})` : sql);
-  const whole = `coalesce(${letter === 'f' ? text : cut(text)}, ${cut("'null'")})`;
+  const cut = (sql: Sql): Sql => (precision ? duck`left(${sql}, ${Number(precision)})` : sql);
+  const whole = duck`coalesce(${letter === 'f' ? text : cut(text)}, ${cut(duck`'null'`)})`;
   const cased = /[A-Z]/.test(letter) ? upperCase(whole) : whole;
-  return width ? `format('{:${flags.includes('-') ? '<' : '>'}${width}}', ${cased})` : cased;
+  return width ? duck`format('{:${flags.includes('-') ? '<' : '>'}${width}}', ${cased})` : cased;
 }
 
 const formatString: Scalar = (call) => {
@@ -125,7 +127,7 @@ const formatString: Scalar = (call) => {
     if (value) return printed(value, { flags, width: Number(width), precision, letter });
     throw new LakegrepError('INVALID_PARAMETER_VALUE', `${call.name} has no value for ${whole}.`);
   });
-  return typed(parts.join(' || ') || "''", STRING);
+  return typed(parts.length > 0 ? joinSql(parts, ' || ') : quote(''), STRING);
 };
 
 export const formatting: Library<Scalar> = {
@@ -136,12 +138,12 @@ export const formatting: Library<Scalar> = {
     }
     const [{ sql, type }, places] = takes(call, 'number', 'integer');
     // Java rounds the digits that it would print, and the exact value only to break a tie.
-    const shortest = `CAST(CAST(${sql} AS DOUBLE) AS VARCHAR)`;
-    const exact = `printf('%.60f', ${sql})`;
-    const isTie = `regexp_matches(${shortest}, '5$') AND length(split_part(${shortest}, '.', 2)) = ${places.sql} + 1`;
+    const shortest = duck`CAST(CAST(${sql} AS DOUBLE) AS VARCHAR)`;
+    const exact = duck`printf('%.60f', ${sql})`;
+    const isTie = duck`regexp_matches(${shortest}, '5$') AND length(split_part(${shortest}, '.', 2)) = ${places.sql} + 1`;
     const digits = isFloating(type)
-      ? `CASE WHEN ${isTie} THEN ${exact} ELSE ${shortest} END`
-      : `CAST(${sql} AS VARCHAR)`;
+      ? duck`CASE WHEN ${isTie} THEN ${exact} ELSE ${shortest} END`
+      : duck`CAST(${sql} AS VARCHAR)`;
     return typed(grouped(digits, ifItFits(places.sql, places.sql)), STRING);
   },
   conv: fn(['string', 'integer', 'integer'], STRING, conv),

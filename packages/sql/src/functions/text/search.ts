@@ -5,8 +5,9 @@ import { soughtOf, termsOf } from '@lakegrep/query/internal';
 import { cast } from '../../compile/casts.js';
 import { mismatch } from '../../compile/coercion.js';
 import { needleFor, type Test, textTest } from '../../compile/test.js';
-import { pack, quote, type Value } from '../../compile/value.js';
+import { pack, type Value } from '../../compile/value.js';
 import { applied, holdsNeedle } from '../../engine/native-functions.js';
+import { duck, quote, quotedText, sqlOfEach } from '../../types/duck-sql.js';
 import { BOOLEAN, shown, type SqlType, STRING, toField } from '../../types/sql-type.js';
 import { logical } from '../operators/comparisons.js';
 import { checkCount, having, type Invocation, type Library, type Scalar } from '../definition.js';
@@ -24,7 +25,7 @@ function holds(target: Value, needle: FineNeedle): Value {
   const isPlain = type.kind === 'string' && !Object.values(conditions).some(Boolean);
   const test: Test = textTest(source, needle, true);
   return {
-    sql: isPlain ? `contains(${sql}, ${quote(text)})` : holdsNeedle(target, needle),
+    sql: isPlain ? duck`contains(${sql}, ${quote(text)})` : holdsNeedle(target, needle),
     type: BOOLEAN,
     test,
   };
@@ -53,7 +54,7 @@ function option<const T extends string>(
   const text = given ? literalText(call, given, key) : choices[0];
   const choice = choices.find((each) => each === text.toLowerCase());
   if (choice) return choice;
-  const detail = `The ${key} of ${call.name} must be ${choices.map(quote).join(' or ')}, not ${quote(text)}.`;
+  const detail = `The ${key} of ${call.name} must be ${choices.map(quotedText).join(' or ')}, not ${quotedText(text)}.`;
   throw new LakegrepError('INVALID_PARAMETER_VALUE', detail);
 }
 
@@ -62,7 +63,7 @@ const search: Scalar = (call) => {
   checkCount(call, 2, Infinity);
   const pattern = literalText(call, call.args.at(-1), 'pattern');
   const targets = call.args.slice(0, -1).map((value) => checkedTarget(call, value));
-  const unique = [...new Map(targets.map((target) => [target.sql, target])).values()];
+  const unique = [...new Map(targets.map((target) => [target.sql.text, target])).values()];
   const mode = option(call, 'mode', ['substring', 'word']);
   const terms = termsOf(pattern, { mode, ignoreCase: call.name === 'isearch' });
   return logical(
@@ -118,7 +119,7 @@ const searchMatches: Scalar = (call) => {
     label: call.labels[at] ?? `_${at + 1}`,
     type: toField(field).type,
   }));
-  const row: Value = { sql: pack(values.map(({ sql }) => sql)), type: { kind: 'struct', fields } };
+  const row: Value = { sql: pack(sqlOfEach(values)), type: { kind: 'struct', fields } };
   return { sql: applied('matches', { name: 'matches', needle, targets }, row), type: MATCHES };
 };
 

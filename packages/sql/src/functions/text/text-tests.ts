@@ -1,8 +1,9 @@
 // The ordinary ways to test text, each with what an index can be asked about it.
 import { LakegrepError } from '@lakegrep/core';
 import { needleFor, type Test, textTest, UNKNOWN } from '../../compile/test.js';
-import { quote, typed, type Value } from '../../compile/value.js';
+import { typed, type Value } from '../../compile/value.js';
 import { script } from '../../engine/scripts.js';
+import { duck, joinSql, quote, quotedText, type Sql } from '../../types/duck-sql.js';
 import { BOOLEAN } from '../../types/sql-type.js';
 import { constantArgument, type Library, type Scalar, takes } from '../definition.js';
 import { lowerCase } from './letter-case.js';
@@ -15,18 +16,18 @@ interface Like {
 }
 
 /** DuckDB searches only text. A space after each byte keeps a match from starting inside one. */
-const spacedHex = ({ sql }: Value): string => `regexp_replace(hex(${sql}), '..', '\\0 ', 'g')`;
+const spacedHex = ({ sql }: Value): Sql => duck`regexp_replace(hex(${sql}), '..', '\0 ', 'g')`;
 
 const affix =
-  (name: string): Scalar =>
+  (name: 'contains' | 'starts_with' | 'ends_with'): Scalar =>
   (call) => {
     if (call.args.every(({ type }) => type.kind === 'binary'))
-      return typed(`${name}(${takes(call, 'any', 'any').map(spacedHex).join(', ')})`, BOOLEAN);
+      return typed(duck`${name}(${joinSql(takes(call, 'any', 'any').map(spacedHex))})`, BOOLEAN);
     const [value, { sql, constant }] = takes(call, 'string', 'string');
     const test = constant
       ? textTest(value.source, needleFor(constant), name === 'contains')
       : undefined;
-    return { sql: `${name}(${value.sql}, ${sql})`, type: BOOLEAN, test };
+    return { sql: duck`${name}(${value.sql}, ${sql})`, type: BOOLEAN, test };
   };
 
 function parseLike(pattern: string, escape: string): Like {
@@ -47,7 +48,7 @@ function parseLike(pattern: string, escape: string): Like {
 
 function escaped(character: string, pattern: string, escape: string): string {
   if (['%', '_', escape].includes(character)) return character;
-  const detail = `In the pattern ${quote(pattern)}, ${escape} must stand before %, _ or itself.`;
+  const detail = `In the pattern ${quotedText(pattern)}, ${escape} must stand before %, _ or itself.`;
   throw new LakegrepError('INVALID_FORMAT', detail);
 }
 
@@ -61,16 +62,16 @@ const regexOfLike = script('like', ['VARCHAR', 'VARCHAR'], 'VARCHAR', (pattern, 
 );
 
 // DuckDB's LIKE is quick for plain text between % signs. Beyond that it backtracks, so RE2 is used.
-function likeConstant(x: string, like: Like): string {
+function likeConstant(x: Sql, like: Like): Sql {
   const isPlain = !like.wildcards.includes('_') && !like.runs.some((run) => /[%_]/.test(run));
   return isPlain
-    ? `${x} LIKE ${quote(like.runs.join('%'))}`
-    : `regexp_full_match(${x}, ${quote(regexFor(like))})`;
+    ? duck`${x} LIKE ${quote(like.runs.join('%'))}`
+    : duck`regexp_full_match(${x}, ${quote(regexFor(like))})`;
 }
 
-function likeVarying(x: string, pattern: string, escape: string): string {
-  const isPlain = `regexp_full_match(${pattern}, '%?[^%_]*%?') AND NOT contains(${pattern}, ${escape})`;
-  return `CASE WHEN ${isPlain} THEN ${x} LIKE ${pattern} ELSE regexp_full_match(${x}, ${regexOfLike(pattern, escape)}) END`;
+function likeVarying(x: Sql, pattern: Sql, escape: Sql): Sql {
+  const isPlain = duck`regexp_full_match(${pattern}, '%?[^%_]*%?') AND NOT contains(${pattern}, ${escape})`;
+  return duck`CASE WHEN ${isPlain} THEN ${x} LIKE ${pattern} ELSE regexp_full_match(${x}, ${regexOfLike(pattern, escape)}) END`;
 }
 
 function likeTest({ source }: Value, { runs, wildcards }: Like, isLoose: boolean): Test {
@@ -88,7 +89,7 @@ const like: Scalar = (call) => {
     throw new LakegrepError('INVALID_ESCAPE_CHAR', 'ESCAPE takes a string of one character.');
   }
   const ignoresCase = call.name === 'ilike';
-  const fold = (sql: string): string => (ignoresCase ? lowerCase(sql) : sql);
+  const fold = (sql: Sql): Sql => (ignoresCase ? lowerCase(sql) : sql);
   const { constant } = pattern;
   if (typeof constant !== 'string') {
     return typed(likeVarying(fold(value.sql), fold(pattern.sql), quote(escape)), BOOLEAN);

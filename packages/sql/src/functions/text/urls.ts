@@ -2,6 +2,7 @@
 import { LakegrepError } from '@lakegrep/core';
 import { decodePercent } from '@lakegrep/core/internal';
 import { script } from '../../engine/scripts.js';
+import { duck } from '../../types/duck-sql.js';
 import { STRING } from '../../types/sql-type.js';
 import { fn, type Library, type Scalar } from '../definition.js';
 
@@ -60,8 +61,8 @@ const parameter = script('url_parameter', ['VARCHAR', 'VARCHAR'], 'VARCHAR', (qu
 
 const parsing = (isTry: boolean): Scalar =>
   fn(['string', 'string', 'string?'], STRING, (url, name, key) => {
-    const part = partOf(url, name, String(isTry));
-    return key ? `CASE WHEN ${name} = 'QUERY' THEN ${parameter(part, key)} END` : part;
+    const part = partOf(url, name, duck`${isTry}`);
+    return key ? duck`CASE WHEN ${name} = 'QUERY' THEN ${parameter(part, key)} END` : part;
   });
 
 const encode = script('url_encode', ['VARCHAR'], 'VARCHAR', (value) =>
@@ -79,6 +80,6 @@ export const urls: Library<Scalar> = {
   parse_url: parsing(false),
   try_parse_url: parsing(true),
   url_encode: fn(['string'], STRING, encode),
-  url_decode: fn(['string'], STRING, (x) => decode(x, 'false')),
-  try_url_decode: fn(['string'], STRING, (x) => decode(x, 'true')),
+  url_decode: fn(['string'], STRING, (x) => decode(x, duck`false`)),
+  try_url_decode: fn(['string'], STRING, (x) => decode(x, duck`true`)),
 };

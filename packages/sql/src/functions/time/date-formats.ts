@@ -2,6 +2,7 @@
 import { unsupported } from '@lakegrep/core/internal';
 import { cast } from '../../compile/casts.js';
 import { constantOf, raise, typed, unlessNull, type Value } from '../../compile/value.js';
+import { duck } from '../../types/duck-sql.js';
 import {
   BIGINT,
   DATE,
@@ -38,7 +39,7 @@ function toTime(call: Invocation, type: SqlType, usual?: string): Value {
     `'{}' does not have the pattern. Use try_to_timestamp to get NULL for such values.`,
     sql,
   );
-  return typed(isTry ? time : `coalesce(${time}, ${unlessNull([sql], error)})`, type);
+  return typed(isTry ? time : duck`coalesce(${time}, ${unlessNull([sql], error)})`, type);
 }
 
 function toText(call: Invocation, time: Value, given: Value | undefined): Value {
@@ -54,7 +55,7 @@ export const dateFormats: Library<Scalar> = {
     if (call.args.length === 0)
       return constantOf(BIGINT, String(call.compilation.now / 1_000_000n));
     // Unlike unix_seconds, it rounds towards 1970.
-    return typed(`epoch_us(${toTime(call, TIMESTAMP, USUAL_PATTERN).sql}) // 1000000`, BIGINT);
+    return typed(duck`epoch_us(${toTime(call, TIMESTAMP, USUAL_PATTERN).sql}) // 1000000`, BIGINT);
   },
   date_format: (call) => toText(call, ...takes(call, 'timestamp', 'string')),
   'to_char to_varchar'(call) {

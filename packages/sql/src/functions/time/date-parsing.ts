@@ -1,5 +1,6 @@
 // Reads text by one of Java's patterns. `strptime` takes too much, so RE2 cuts out the fields.
-import { quote, raise } from '../../compile/value.js';
+import { raise } from '../../compile/value.js';
+import { duck, joinSql, LAMBDA, NULL, quote, type Sql } from '../../types/duck-sql.js';
 import { piecesOf, refusedLetters } from './date-patterns.js';
 import { literally } from '../regex/regex-translation.js';
 import { offsetOf, toUtc } from './time-zones.js';
@@ -22,18 +23,18 @@ type Field =
 interface Reading {
   readonly field: Field;
   readonly form: string;
-  readonly value: (text: string) => string;
+  readonly value: (text: Sql) => Sql;
 }
 
 /** SQL for a field, or undefined if the pattern has none. It is null where the text lacks it. */
-type Fields = (field: Field) => string | undefined;
+type Fields = (field: Field) => Sql | undefined;
 
 const MONTHS =
   'january february march april may june july august september october november december'.split(
     ' ',
   );
 
-const whole = (text: string): string => `CAST(${text} AS BIGINT)`;
+const whole = (text: Sql): Sql => duck`CAST(${text} AS BIGINT)`;
 
 /** Of one or two digits. The bounds are in the form, so that `25` is no hour. */
 const NUMBERS: Readonly<Record<string, readonly [Field, min: number, max: number, wrap?: number]>> =
@@ -61,7 +62,7 @@ const OFFSETS: readonly (readonly [RegExp, string])[] = [
 const ZONE = `(?:UTC|GMT|UT)?${HOURS}:[0-5]\\d|[a-z]+(?:/[\\w+-]+)*`;
 
 /** Null for text that does not have the pattern. With `keepsLocal`, a zone in it is ignored. */
-export function parsed(text: string, pattern: string, keepsLocal: boolean): string {
+export function parsed(text: Sql, pattern: string, keepsLocal: boolean): Sql {
   const readings: Reading[] = [];
   const forms = piecesOf(pattern).map((piece) => {
     if ('bracket' in piece) return piece.bracket === '[' ? '(?:' : ')?';
@@ -73,72 +74,80 @@ export function parsed(text: string, pattern: string, keepsLocal: boolean): stri
   const regex = quote(`(?i)^(${forms.join('')})$`);
   // The whole text is a group too, since DuckDB wants at least one.
   const names = ['all', ...readings.map((_, at) => `g${at}`)].map(quote);
-  const valuesOf = (wanted: Field): string[] =>
+  const valuesOf = (wanted: Field): Sql[] =>
     readings.flatMap(({ field, value }, at) =>
-      field === wanted ? value(`nullif(struct_extract(cut, 'g${at}'), '')`) : [],
+      field === wanted ? value(duck`nullif(struct_extract(cut, 'g${at}'), '')`) : [],
     );
   const fields: Fields = (wanted) => {
     const values = valuesOf(wanted);
-    return values.length > 0 ? `coalesce(${values.join(', ')})` : undefined;
+    return values.length > 0 ? duck`coalesce(${joinSql(values)})` : undefined;
   };
-  const local = `(${dateOf(fields)} + to_microseconds(${microsOf(fields)}))`;
+  const local = duck`(${dateOf(fields)} + to_microseconds(${microsOf(fields)}))`;
   const moved = keepsLocal ? local : inUtc(local, fields);
-  const conflicts = conflictsAmong(readings, valuesOf, local).join(' OR ');
-  const time = conflicts ? `CASE WHEN ${conflicts} THEN NULL ELSE ${moved} END` : moved;
-  const cut = `regexp_extract(${text}, ${regex}, [${names.join(', ')}])`;
-  return `CASE WHEN regexp_matches(${text}, ${regex}) THEN list_transform([${cut}], lambda cut: ${time})[1] END`;
+  const conflicts = conflictsAmong(readings, valuesOf, local);
+  const time =
+    conflicts.length > 0
+      ? duck`CASE WHEN ${joinSql(conflicts, ' OR ')} THEN NULL ELSE ${moved} END`
+      : moved;
+  const cut = duck`regexp_extract(${text}, ${regex}, [${joinSql(names)}])`;
+  return duck`CASE WHEN regexp_matches(${text}, ${regex}) THEN list_transform([${cut}], ${LAMBDA} cut: ${time})[1] END`;
 }
 
 /** Text can say one thing twice, as by a month and a day of the year. Each condition finds two that differ. */
 function conflictsAmong(
   readings: readonly Reading[],
-  valuesOf: (field: Field) => string[],
-  local: string,
-): string[] {
-  const implied: Partial<Record<Field, string[]>> = {
-    ...(valuesOf('dayOfYear').length > 0 && { month: [`month(${local})`], day: [`day(${local})`] }),
-    ...(valuesOf('hour').length > 0 && { hourOfHalf: [`hour(${local}) % 12`] }),
+  valuesOf: (field: Field) => Sql[],
+  local: Sql,
+): Sql[] {
+  const implied: Partial<Record<Field, Sql[]>> = {
+    ...(valuesOf('dayOfYear').length > 0 && {
+      month: [duck`month(${local})`],
+      day: [duck`day(${local})`],
+    }),
+    ...(valuesOf('hour').length > 0 && { hourOfHalf: [duck`hour(${local}) % 12`] }),
   };
   return [...new Set(readings.map(({ field }) => field))].flatMap((field) => {
     const given = valuesOf(field).map((sql) =>
-      field === 'offset' ? offsetOf(`upper(${sql})`) : sql,
+      field === 'offset' ? offsetOf(duck`upper(${sql})`) : sql,
     );
     const values = [...given, ...(implied[field] ?? [])];
-    return values.length > 1 ? `least(${values.join()}) <> greatest(${values.join()})` : [];
+    return values.length > 1
+      ? duck`least(${joinSql(values, ',')}) <> greatest(${joinSql(values, ',')})`
+      : [];
   });
 }
 
-function dateOf(fields: Fields): string {
-  const or = (field: Field, usual: number): string =>
-    `coalesce(${fields(field) ?? 'NULL'}, ${usual})`;
+function dateOf(fields: Fields): Sql {
+  const or = (field: Field, usual: number): Sql =>
+    duck`coalesce(${fields(field) ?? NULL}, ${usual})`;
   const year = or('year', 1970);
-  const date = `try_strptime(concat_ws('-', printf('%04d', ${year}), ${or('month', 1)}, ${or('day', 1)}), '%Y-%m-%d')`;
+  const date = duck`try_strptime(concat_ws('-', printf('%04d', ${year}), ${or('month', 1)}, ${or('day', 1)}), '%Y-%m-%d')`;
   const day = fields('dayOfYear');
   if (!day) return date;
-  const counted = `make_timestamp(${year}, 1, 1, 0, 0, 0) + to_days(${day} - 1)`;
-  return `CASE WHEN ${day} IS NULL THEN ${date} WHEN year(${counted}) = ${year} THEN ${counted} END`;
+  const counted = duck`make_timestamp(${year}, 1, 1, 0, 0, 0) + to_days(${day} - 1)`;
+  return duck`CASE WHEN ${day} IS NULL THEN ${date} WHEN year(${counted}) = ${year} THEN ${counted} END`;
 }
 
-function microsOf(fields: Fields): string {
-  const orZero = (field: Field): string => `coalesce(${fields(field) ?? 'NULL'}, 0)`;
-  const ofDay = fields('hour') ?? 'NULL';
+function microsOf(fields: Fields): Sql {
+  const orZero = (field: Field): Sql => duck`coalesce(${fields(field) ?? NULL}, 0)`;
+  const ofDay = fields('hour') ?? NULL;
   const half = fields('half');
-  const hour = `coalesce(${ofDay}, ${orZero('hourOfHalf')} + 12 * ${orZero('half')})`;
-  const agreed = half ? `CASE WHEN ${hour} // 12 <> ${half} THEN NULL ELSE ${hour} END` : hour;
-  const seconds = `(${whole(agreed)} * 60 + ${orZero('minute')}) * 60 + ${orZero('second')}`;
-  return `(${seconds}) * 1000000 + ${orZero('micros')}`;
+  const hour = duck`coalesce(${ofDay}, ${orZero('hourOfHalf')} + 12 * ${orZero('half')})`;
+  const agreed = half ? duck`CASE WHEN ${hour} // 12 <> ${half} THEN NULL ELSE ${hour} END` : hour;
+  const seconds = duck`(${whole(agreed)} * 60 + ${orZero('minute')}) * 60 + ${orZero('second')}`;
+  return duck`(${seconds}) * 1000000 + ${orZero('micros')}`;
 }
 
-function inUtc(local: string, fields: Fields): string {
+function inUtc(local: Sql, fields: Fields): Sql {
   const offset = fields('offset');
   const zone = fields('zone');
-  if (offset) return `${local} - ${offsetOf(`upper(coalesce(${offset}, 'Z'))`)}`;
+  if (offset) return duck`${local} - ${offsetOf(duck`upper(coalesce(${offset}, 'Z'))`)}`;
   if (!zone) return local;
   // What such as CST stands for depends on the version of Java.
-  const isShort = `regexp_full_match(${zone}, '[A-Za-z]+') AND ${zone} NOT IN ('Z', 'UT', 'UTC', 'GMT')`;
+  const isShort = duck`regexp_full_match(${zone}, '[A-Za-z]+') AND ${zone} NOT IN ('Z', 'UT', 'UTC', 'GMT')`;
   const detail = 'Reading the zone {} by a pattern is not supported. Replace it with an offset.';
-  const moved = toUtc('moment', `coalesce(nullif(${zone}, 'UT'), 'Z')`);
-  return `CASE WHEN ${isShort} THEN ${raise('UNSUPPORTED_FEATURE', detail, zone)} ELSE list_transform([${local}], lambda moment: ${moved})[1] END`;
+  const moved = toUtc(duck`moment`, duck`coalesce(nullif(${zone}, 'UT'), 'Z')`);
+  return duck`CASE WHEN ${isShort} THEN ${raise('UNSUPPORTED_FEATURE', detail, zone)} ELSE list_transform([${local}], ${LAMBDA} moment: ${moved})[1] END`;
 }
 
 function readingOf(letters: string): Reading {
@@ -148,28 +157,28 @@ function readingOf(letters: string): Reading {
     const [field, min, max, wrap] = number;
     const values = Array.from({ length: max - min + 1 }, (_, at) => max - at);
     const form = values.map((n) => (n > 9 ? n : `0${size === 1 ? '?' : ''}${n}`)).join('|');
-    return { field, form, value: (text) => (wrap ? `${whole(text)} % ${wrap}` : whole(text)) };
+    return { field, form, value: (text) => (wrap ? duck`${whole(text)} % ${wrap}` : whole(text)) };
   }
   if (/^(MMMM?|LLLL?)$/.test(letters)) {
     const names = MONTHS.map((name) => (size === 3 ? name.slice(0, 3) : name));
-    const list = `[${names.map(quote).join(', ')}]`;
-    const value = (text: string): string => `list_position(${list}, lower(${text}))`;
+    const list = duck`[${joinSql(names.map(quote))}]`;
+    const value = (text: Sql): Sql => duck`list_position(${list}, lower(${text}))`;
     return { field: 'month', form: names.join('|'), value };
   }
   if (letters === 'yy') {
-    return { field: 'year', form: '\\d\\d', value: (text) => `2000 + ${whole(text)}` };
+    return { field: 'year', form: '\\d\\d', value: (text) => duck`2000 + ${whole(text)}` };
   }
   if (/^y{1,4}$/.test(letters)) return { field: 'year', form: `\\d{${size},4}`, value: whole };
   if (/^D{1,3}$/.test(letters)) return { field: 'dayOfYear', form: `\\d{${size},3}`, value: whole };
   if (/^S{1,9}$/.test(letters)) {
-    const value = (text: string): string => whole(`rpad(${text}, 6, '0')`);
+    const value = (text: Sql): Sql => whole(duck`rpad(${text}, 6, '0')`);
     return { field: 'micros', form: `\\d{1,${size}}`, value };
   }
   if (letters === 'a') {
-    return { field: 'half', form: '[ap]m', value: (text) => whole(`lower(${text}) = 'pm'`) };
+    return { field: 'half', form: '[ap]m', value: (text) => whole(duck`lower(${text}) = 'pm'`) };
   }
-  if (/^(z{1,3}|VV)$/.test(letters)) return { field: 'zone', form: ZONE, value: String };
+  if (/^(z{1,3}|VV)$/.test(letters)) return { field: 'zone', form: ZONE, value: (text) => text };
   const [, form] = OFFSETS.find(([spelling]) => spelling.test(letters)) ?? [];
-  if (form) return { field: 'offset', form, value: String };
+  if (form) return { field: 'offset', form, value: (text) => text };
   throw refusedLetters(letters);
 }

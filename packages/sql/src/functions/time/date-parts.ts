@@ -1,6 +1,7 @@
 // The fields of dates, times and intervals.
 import { LakegrepError } from '@lakegrep/core';
-import { constantOf, quote, typed, type Value } from '../../compile/value.js';
+import { constantOf, typed, type Value } from '../../compile/value.js';
+import { duck, quotedText, raw, type Sql } from '../../types/duck-sql.js';
 import { UNIT_SIZES } from '../../types/intervals.js';
 import { countsMonths, decimal, DOUBLE, INT, shown, STRING } from '../../types/sql-type.js';
 import { argument, constantArgument, fn, type Library, type Scalar, takes } from '../definition.js';
@@ -24,22 +25,25 @@ const FIELDS: readonly (readonly [RegExp, string])[] = [
   [/^(s|seconds?|secs?)$/i, 'second'],
 ];
 
-function ofTime(field: string, time: string): Value {
-  if (field === 'second') return typed(`microsecond(${time}) * 0.000001`, SECONDS);
-  return typed(field === 'dayofweek' ? `dayofweek(${time}) + 1` : `${field}(${time})`, INT);
+function ofTime(field: string, time: Sql): Value {
+  if (field === 'second') return typed(duck`microsecond(${time}) * 0.000001`, SECONDS);
+  return typed(
+    field === 'dayofweek' ? duck`dayofweek(${time}) + 1` : duck`${raw(field)}(${time})`,
+    INT,
+  );
 }
 
-function ofMonths(field: string, count: string): Value | undefined {
-  if (field === 'year') return typed(`${count} // 12`, INT);
-  return field === 'month' ? typed(`${count} % 12`, TINYINT) : undefined;
+function ofMonths(field: string, count: Sql): Value | undefined {
+  if (field === 'year') return typed(duck`${count} // 12`, INT);
+  return field === 'month' ? typed(duck`${count} % 12`, TINYINT) : undefined;
 }
 
-function ofMicros(field: string, count: string): Value | undefined {
+function ofMicros(field: string, count: Sql): Value | undefined {
   const { day, hour, minute } = UNIT_SIZES;
-  if (field === 'day') return typed(`${count} // ${day}`, INT);
-  if (field === 'hour') return typed(`${count} % ${day} // ${hour}`, TINYINT);
-  if (field === 'minute') return typed(`${count} % ${hour} // ${minute}`, TINYINT);
-  return field === 'second' ? typed(`${count} % ${minute} * 0.000001`, SECONDS) : undefined;
+  if (field === 'day') return typed(duck`${count} // ${day}`, INT);
+  if (field === 'hour') return typed(duck`${count} % ${day} // ${hour}`, TINYINT);
+  if (field === 'minute') return typed(duck`${count} % ${hour} // ${minute}`, TINYINT);
+  return field === 'second' ? typed(duck`${count} % ${minute} * 0.000001`, SECONDS) : undefined;
 }
 
 const datePart: Scalar = (call) => {
@@ -53,15 +57,19 @@ const datePart: Scalar = (call) => {
       ? (countsMonths(type) ? ofMonths : ofMicros)(field, sql)
       : ofTime(field, argument(call, 1, 'timestamp').sql));
   if (value) return value;
-  throw new LakegrepError('INVALID_EXTRACT_FIELD', `${shown(type)} has no field ${quote(spelt)}.`);
+  throw new LakegrepError(
+    'INVALID_EXTRACT_FIELD',
+    `${shown(type)} has no field ${quotedText(spelt)}.`,
+  );
 };
 
 export const dateParts: Library<Scalar> = {
   'year quarter month day dayofmonth dayofyear weekofyear dayofweek': (call) =>
     ofTime(call.name, takes(call, 'date')[0].sql),
-  weekday: fn(['date'], INT, (date) => `isodow(${date}) - 1`),
-  'hour minute second': (call) => typed(`${call.name}(${takes(call, 'timestamp')[0].sql})`, INT),
-  dayname: fn(['date'], STRING, (date) => `strftime(${date}, '%a')`),
-  monthname: fn(['date'], STRING, (date) => `strftime(${date}, '%b')`),
+  weekday: fn(['date'], INT, (date) => duck`isodow(${date}) - 1`),
+  'hour minute second': (call) =>
+    typed(duck`${raw(call.name)}(${takes(call, 'timestamp')[0].sql})`, INT),
+  dayname: fn(['date'], STRING, (date) => duck`strftime(${date}, '%a')`),
+  monthname: fn(['date'], STRING, (date) => duck`strftime(${date}, '%b')`),
   'date_part datepart extract': datePart,
 };

@@ -1,7 +1,8 @@
 // Java's patterns for dates and times, such as `yyyy-MM-dd HH:mm:ss`.
 import { LakegrepError } from '@lakegrep/core';
 import { unsupported } from '@lakegrep/core/internal';
-import { quote, unlessNull } from '../../compile/value.js';
+import { unlessNull } from '../../compile/value.js';
+import { duck, joinSql, quote, quotedText, type Sql } from '../../types/duck-sql.js';
 
 /** A bracket starts or ends a part that text may lack. */
 export type Piece =
@@ -22,19 +23,19 @@ const STRFTIME: Readonly<Record<string, string>> = {
 };
 
 /** Letters that stand for a number, padded to as many digits as there are letters. */
-const NUMBERS: readonly (readonly [RegExp, (time: string) => string])[] = [
-  [/^y{1,6}$/, (time) => `year(${time})`],
-  [/^(QQ?|qq?)$/, (time) => `quarter(${time})`],
-  [/^(MM?|LL?)$/, (time) => `month(${time})`],
-  [/^dd?$/, (time) => `day(${time})`],
-  [/^D{1,3}$/, (time) => `dayofyear(${time})`],
-  [/^F$/, (time) => `(day(${time}) - 1) % 7 + 1`],
-  [/^HH?$/, (time) => `hour(${time})`],
-  [/^hh?$/, (time) => `(hour(${time}) + 11) % 12 + 1`],
-  [/^kk?$/, (time) => `(hour(${time}) + 23) % 24 + 1`],
-  [/^KK?$/, (time) => `hour(${time}) % 12`],
-  [/^mm?$/, (time) => `minute(${time})`],
-  [/^ss?$/, (time) => `second(${time})`],
+const NUMBERS: readonly (readonly [RegExp, (time: Sql) => Sql])[] = [
+  [/^y{1,6}$/, (time) => duck`year(${time})`],
+  [/^(QQ?|qq?)$/, (time) => duck`quarter(${time})`],
+  [/^(MM?|LL?)$/, (time) => duck`month(${time})`],
+  [/^dd?$/, (time) => duck`day(${time})`],
+  [/^D{1,3}$/, (time) => duck`dayofyear(${time})`],
+  [/^F$/, (time) => duck`(day(${time}) - 1) % 7 + 1`],
+  [/^HH?$/, (time) => duck`hour(${time})`],
+  [/^hh?$/, (time) => duck`(hour(${time}) + 11) % 12 + 1`],
+  [/^kk?$/, (time) => duck`(hour(${time}) + 23) % 24 + 1`],
+  [/^KK?$/, (time) => duck`hour(${time}) % 12`],
+  [/^mm?$/, (time) => duck`minute(${time})`],
+  [/^ss?$/, (time) => duck`second(${time})`],
 ];
 
 const IN_UTC: readonly (readonly [RegExp, string])[] = [
@@ -46,25 +47,25 @@ const IN_UTC: readonly (readonly [RegExp, string])[] = [
   [/^(O|OOOO|ZZZZ)$/, 'GMT'],
 ];
 
-export function formatted(time: string, pattern: string): string {
+export function formatted(time: Sql, pattern: string): Sql {
   const parts = piecesOf(pattern).flatMap((piece) => {
     if ('bracket' in piece) return [];
     return 'text' in piece ? quote(piece.text) : printed(time, piece.letters);
   });
-  return unlessNull([time], parts.join(' || ') || "''");
+  return unlessNull([time], parts.length > 0 ? joinSql(parts, ' || ') : quote(''));
 }
 
-function printed(time: string, letters: string): string {
+function printed(time: Sql, letters: string): Sql {
   const code = STRFTIME[letters];
-  if (code) return `strftime(${time}, '${code}')`;
+  if (code) return duck`strftime(${time}, ${quote(code)})`;
   const [, number] = NUMBERS.find(([form]) => form.test(letters)) ?? [];
-  if (number) return `printf('%0${letters.length}d', ${number(time)})`;
+  if (number) return duck`printf('%0${letters.length}d', ${number(time)})`;
   const [, zone] = IN_UTC.find(([form]) => form.test(letters)) ?? [];
   if (zone) return quote(zone);
-  if (/^S{1,9}$/.test(letters)) return `left(strftime(${time}, '%f000'), ${letters.length})`;
-  if (/^G{1,3}$/.test(letters)) return `CASE WHEN year(${time}) > 0 THEN 'AD' ELSE 'BC' END`;
-  if (letters === 'QQQ') return `'Q' || quarter(${time})`;
-  if (letters === 'QQQQ') return `['1st', '2nd', '3rd', '4th'][quarter(${time})] || ' quarter'`;
+  if (/^S{1,9}$/.test(letters)) return duck`left(strftime(${time}, '%f000'), ${letters.length})`;
+  if (/^G{1,3}$/.test(letters)) return duck`CASE WHEN year(${time}) > 0 THEN 'AD' ELSE 'BC' END`;
+  if (letters === 'QQQ') return duck`'Q' || quarter(${time})`;
+  if (letters === 'QQQQ') return duck`['1st', '2nd', '3rd', '4th'][quarter(${time})] || ' quarter'`;
   throw refusedLetters(letters);
 }
 
@@ -79,7 +80,7 @@ export function piecesOf(pattern: string): Piece[] {
       depth += whole === '[' ? 1 : -1;
       return { bracket: whole };
     }
-    const detail = `The pattern ${quote(pattern)} has a stray ${whole}.`;
+    const detail = `The pattern ${quotedText(pattern)} has a stray ${whole}.`;
     throw new LakegrepError('INVALID_PARAMETER_VALUE', detail);
   });
   return [...pieces, ...Array<Piece>(depth).fill({ bracket: ']' })];

@@ -6,12 +6,12 @@ import {
   bound,
   constantOf,
   once,
-  quote,
   raise,
   typed,
   unlessNull,
   type Value,
 } from '../../compile/value.js';
+import { duck, joinSql, quote, quotedText, type Sql } from '../../types/duck-sql.js';
 import { DAY_TO_SECOND, duckInterval, UNIT_SIZES, YEAR_TO_MONTH } from '../../types/intervals.js';
 import {
   BIGINT,
@@ -56,19 +56,19 @@ const MICROS = new Map(
   }),
 );
 
-const sinceEpoch = (time: string, micros: number): string =>
-  `(epoch_us(${time}) - (epoch_us(${time}) % ${micros} + ${micros}) % ${micros}) // ${micros}`;
+const sinceEpoch = (time: Sql, micros: number): Sql =>
+  duck`(epoch_us(${time}) - (epoch_us(${time}) % ${micros} + ${micros}) % ${micros}) // ${micros}`;
 
 /** Null for a unit that is not one of `units`. */
 function truncated(given: Value, time: Value, units: readonly string[]): Value {
   const spellings = (unit: string): string[] => [unit, ...(OTHER_SPELLINGS[unit] ?? [])];
-  const to = (unit: string): string => `date_trunc(${quote(unit)}, ${time.sql})`;
+  const to = (unit: string): Sql => duck`date_trunc(${quote(unit)}, ${time.sql})`;
   if (given.constant === undefined) {
     const arms = units.map(
       (unit) =>
-        `WHEN lower(${given.sql}) IN (${spellings(unit).map(quote).join()}) THEN ${to(unit)}`,
+        duck`WHEN lower(${given.sql}) IN (${joinSql(spellings(unit).map(quote), ',')}) THEN ${to(unit)}`,
     );
-    return typed(`CASE ${arms.join(' ')} END`, time.type);
+    return typed(duck`CASE ${joinSql(arms, ' ')} END`, time.type);
   }
   const unit = units.find((each) => spellings(each).includes(given.constant?.toLowerCase() ?? ''));
   return unit ? typed(to(unit), time.type) : constantOf(time.type, null);
@@ -79,51 +79,54 @@ function unitOf(call: Invocation, given: Value): { size: bigint; isMonths: boole
   const unit = (constantArgument(call, given, 'unit') ?? '').toLowerCase();
   const size = MONTHS.get(unit) ?? MICROS.get(unit);
   if (size) return { size, isMonths: MONTHS.has(unit) };
-  throw new LakegrepError('INVALID_PARAMETER_VALUE', `${call.name} has no unit ${quote(unit)}.`);
-}
-
-/** The last day counts only once the time of day of the start has come round. */
-function wholeMonths(start: string, end: string): string {
-  const days = `((epoch_us(${end}) - epoch_us(${start})) // ${UNIT_SIZES.day})`;
-  const place = (date: string): string =>
-    `((year(${date}) * 12 + month(${date})) * 32 + day(${date}))`;
-  return `(${place(`${start} + to_days(${days})`)} - ${place(start)}) // 32`;
-}
-
-function monthsBetween(a: string, b: string, rounds = 'true'): string {
-  const months = `(year(${a}) - year(${b})) * 12 + month(${a}) - month(${b})`;
-  const isLast = (time: string): string => `CAST(${time} AS DATE) = last_day(${time})`;
-  const isWhole = `day(${a}) = day(${b}) OR (${isLast(a)} AND ${isLast(b)})`;
-  const seconds = (time: string): string =>
-    `(day(${time}) * 86400 + hour(${time}) * 3600 + minute(${time}) * 60 + second(${time}))`;
-  const exact = `${months} + (${seconds(a)} - ${seconds(b)}) / ${31 * 86400}`;
-  return unlessNull(
-    [rounds],
-    `CASE WHEN ${isWhole} THEN ${months} WHEN ${rounds} THEN round(${exact}, 8) ELSE ${exact} END`,
+  throw new LakegrepError(
+    'INVALID_PARAMETER_VALUE',
+    `${call.name} has no unit ${quotedText(unit)}.`,
   );
 }
 
-function nextDay(date: string, day: string): string {
+/** The last day counts only once the time of day of the start has come round. */
+function wholeMonths(start: Sql, end: Sql): Sql {
+  const days = duck`((epoch_us(${end}) - epoch_us(${start})) // ${UNIT_SIZES.day})`;
+  const place = (date: Sql): Sql =>
+    duck`((year(${date}) * 12 + month(${date})) * 32 + day(${date}))`;
+  return duck`(${place(duck`${start} + to_days(${days})`)} - ${place(start)}) // 32`;
+}
+
+function monthsBetween(a: Sql, b: Sql, rounds = duck`true`): Sql {
+  const months = duck`(year(${a}) - year(${b})) * 12 + month(${a}) - month(${b})`;
+  const isLast = (time: Sql): Sql => duck`CAST(${time} AS DATE) = last_day(${time})`;
+  const isWhole = duck`day(${a}) = day(${b}) OR (${isLast(a)} AND ${isLast(b)})`;
+  const seconds = (time: Sql): Sql =>
+    duck`(day(${time}) * 86400 + hour(${time}) * 3600 + minute(${time}) * 60 + second(${time}))`;
+  const exact = duck`${months} + (${seconds(a)} - ${seconds(b)}) / ${31 * 86400}`;
+  return unlessNull(
+    [rounds],
+    duck`CASE WHEN ${isWhole} THEN ${months} WHEN ${rounds} THEN round(${exact}, 8) ELSE ${exact} END`,
+  );
+}
+
+function nextDay(date: Sql, day: Sql): Sql {
   const arms = WEEKDAYS.map((name, at) => {
     const spellings = [name.slice(0, 2), name.slice(0, 3), name].map(quote);
-    return `WHEN upper(${day}) IN (${spellings.join()}) THEN ${at + 1}`;
+    return duck`WHEN upper(${day}) IN (${joinSql(spellings, ',')}) THEN ${at + 1}`;
   });
   const error = raise('ILLEGAL_DAY_OF_WEEK', '{} is no day of the week.', day);
-  const number = `CASE ${arms.join(' ')} ELSE ${unlessNull([date, day], error)} END`;
-  return `${date} + CAST((${number} - isodow(${date}) + 6) % 7 + 1 AS INTEGER)`;
+  const number = duck`CASE ${joinSql(arms, ' ')} ELSE ${unlessNull([date, day], error)} END`;
+  return duck`${date} + CAST((${number} - isodow(${date}) + 6) % 7 + 1 AS INTEGER)`;
 }
 
 /** TRY may hold nothing that raises an error of ours, so the parts are worked out before it. */
-const dateOrNull = (parts: readonly string[]): string =>
-  bound(parts, (names) => `TRY(make_date(${names.join(', ')}))`);
+const dateOrNull = (parts: readonly Sql[]): Sql =>
+  bound(parts, (names) => duck`TRY(make_date(${joinSql(names)}))`);
 
-function checked(parts: readonly string[], sql: string): string {
+function checked(parts: readonly Sql[], sql: Sql): Sql {
   const error = raise('DATETIME_FIELD_OUT_OF_BOUNDS', 'There is no such date or time.');
-  return `coalesce(${sql}, ${unlessNull(parts, error)})`;
+  return duck`coalesce(${sql}, ${unlessNull(parts, error)})`;
 }
 
-const microsIn = (seconds: Value): string =>
-  `CAST(${cast(seconds, decimal(18, 6)).sql} * CAST(1000000 AS DECIMAL(20,0)) AS BIGINT)`;
+const microsIn = (seconds: Value): Sql =>
+  duck`CAST(${cast(seconds, decimal(18, 6)).sql} * CAST(1000000 AS DECIMAL(20,0)) AS BIGINT)`;
 
 const makeTimestamp: Scalar = (call) => {
   if (call.args[0]?.type.kind === 'date') throw unsupported(`${call.name} of a DATE`, 'Cast it.');
@@ -135,11 +138,11 @@ const makeTimestamp: Scalar = (call) => {
     'string?',
   );
   const micros = microsIn(seconds);
-  const isClock = `${hour.sql} BETWEEN 0 AND 23 AND ${minute.sql} BETWEEN 0 AND 59 AND ${micros} BETWEEN 0 AND 60000000`;
+  const isClock = duck`${hour.sql} BETWEEN 0 AND 23 AND ${minute.sql} BETWEEN 0 AND 59 AND ${micros} BETWEEN 0 AND 60000000`;
   const date = dateOrNull([year.sql, month.sql, day.sql]);
-  const time = `${date} + to_minutes(${hour.sql} * 60 + ${minute.sql}) + to_microseconds(${micros})`;
+  const time = duck`${date} + to_minutes(${hour.sql} * 60 + ${minute.sql}) + to_microseconds(${micros})`;
   const parts = [year, month, day, hour, minute, seconds].map(({ sql }) => sql);
-  const local = checked(parts, `CASE WHEN ${isClock} THEN ${time} END`);
+  const local = checked(parts, duck`CASE WHEN ${isClock} THEN ${time} END`);
   const type = call.name.endsWith('ntz') ? NTZ : TIMESTAMP;
   return typed(zone ? once(local, (x) => toUtc(x, zone.sql)) : local, type);
 };
@@ -149,11 +152,15 @@ const fromSeconds: Scalar = (call) => {
   const [seconds] = takes(call, 'number');
   const { sql: x, type } = seconds;
   const time = cast(seconds, TIMESTAMP);
-  if (isFloating(type)) return typed(`CASE WHEN isfinite(${x}) THEN ${time.sql} END`, TIMESTAMP);
+  if (isFloating(type))
+    return typed(duck`CASE WHEN isfinite(${x}) THEN ${time.sql} END`, TIMESTAMP);
   if (type.kind !== 'decimal' || type.scale <= 6) return time;
   const detail = '{} seconds is no whole number of microseconds. Round it to 6 places.';
   const error = raise('INVALID_PARAMETER_VALUE', detail, x);
-  return typed(`CASE WHEN ${x} <> trunc(${x}, 6) THEN ${error} ELSE ${time.sql} END`, TIMESTAMP);
+  return typed(
+    duck`CASE WHEN ${x} <> trunc(${x}, 6) THEN ${error} ELSE ${time.sql} END`,
+    TIMESTAMP,
+  );
 };
 
 export const dates: Library<Scalar> = {
@@ -161,22 +168,25 @@ export const dates: Library<Scalar> = {
     const [date, days] = takes(call, 'date', 'integral');
     return present(added(call.name === 'date_sub' ? '-' : '+', date, days));
   },
-  'datediff date_diff': fn(['date', 'date'], INT, (end, start) => `${end} - ${start}`),
-  add_months: fn(['date', 'integer'], DATE, (date, months) => `${date} + to_months(${months})`),
-  last_day: fn(['date'], DATE, (date) => `last_day(${date})`),
+  'datediff date_diff': fn(['date', 'date'], INT, (end, start) => duck`${end} - ${start}`),
+  add_months: fn(['date', 'integer'], DATE, (date, months) => duck`${date} + to_months(${months})`),
+  last_day: fn(['date'], DATE, (date) => duck`last_day(${date})`),
   next_day: fn(['date', 'string'], DATE, nextDay),
   months_between: fn(['timestamp', 'timestamp', 'boolean?'], DOUBLE, monthsBetween),
   timestampadd(call) {
     const [unit, count, time] = takes(call, 'string', 'long', 'timestamp');
     const { size, isMonths } = unitOf(call, unit);
-    const step = duckInterval(`${count.sql} * ${size}`, isMonths);
-    return typed(`${time.sql} + ${step}`, call.args[2]?.type.kind === NTZ.kind ? NTZ : TIMESTAMP);
+    const step = duckInterval(duck`${count.sql} * ${size}`, isMonths);
+    return typed(
+      duck`${time.sql} + ${step}`,
+      call.args[2]?.type.kind === NTZ.kind ? NTZ : TIMESTAMP,
+    );
   },
   timestampdiff(call) {
     const [unit, { sql: start }, { sql: end }] = takes(call, 'string', 'timestamp', 'timestamp');
     const { size, isMonths } = unitOf(call, unit);
-    const passed = isMonths ? wholeMonths(start, end) : `epoch_us(${end}) - epoch_us(${start})`;
-    return typed(`(${passed}) // ${size}`, BIGINT);
+    const passed = isMonths ? wholeMonths(start, end) : duck`epoch_us(${end}) - epoch_us(${start})`;
+    return typed(duck`(${passed}) // ${size}`, BIGINT);
   },
   date_trunc: (call) => truncated(...takes(call, 'string', 'timestamp'), TIME_UNITS),
   trunc(call) {
@@ -190,28 +200,28 @@ export const dates: Library<Scalar> = {
   make_dt_interval(call) {
     const [days, hours, minutes, seconds] = takes(call, 'long?', 'long?', 'long?', 'number?');
     const terms = [
-      `${days?.sql ?? 0} * ${UNIT_SIZES.day}`,
-      `${hours?.sql ?? 0} * ${UNIT_SIZES.hour}`,
-      `${minutes?.sql ?? 0} * ${UNIT_SIZES.minute}`,
-      seconds ? microsIn(seconds) : '0',
+      duck`${days?.sql ?? 0} * ${UNIT_SIZES.day}`,
+      duck`${hours?.sql ?? 0} * ${UNIT_SIZES.hour}`,
+      duck`${minutes?.sql ?? 0} * ${UNIT_SIZES.minute}`,
+      seconds ? microsIn(seconds) : duck`0`,
     ];
-    return typed(terms.join(' + '), DAY_TO_SECOND);
+    return typed(joinSql(terms, ' + '), DAY_TO_SECOND);
   },
   make_ym_interval: fn(
     ['integer?', 'integer?'],
     YEAR_TO_MONTH,
-    (years = '0', months = '0') => `${years} * 12 + ${months}`,
+    (years = duck`0`, months = duck`0`) => duck`${years} * 12 + ${months}`,
   ),
   unix_seconds: fn(['timestamp'], BIGINT, (time) => sinceEpoch(time, 1e6)),
   unix_millis: fn(['timestamp'], BIGINT, (time) => sinceEpoch(time, 1e3)),
-  unix_micros: fn(['timestamp'], BIGINT, (time) => `epoch_us(${time})`),
-  unix_date: fn(['date'], INT, (date) => `${date} - DATE '1970-01-01'`),
-  date_from_unix_date: fn(['integer'], DATE, (days) => `DATE '1970-01-01' + ${days}`),
+  unix_micros: fn(['timestamp'], BIGINT, (time) => duck`epoch_us(${time})`),
+  unix_date: fn(['date'], INT, (date) => duck`${date} - DATE '1970-01-01'`),
+  date_from_unix_date: fn(['integer'], DATE, (days) => duck`DATE '1970-01-01' + ${days}`),
   timestamp_seconds: fromSeconds,
   'timestamp_millis timestamp_micros'(call) {
     const [count] = takes(call, 'integral');
-    const micros = `${cast(count, BIGINT).sql} * ${call.name.endsWith('millis') ? 1000 : 1}`;
-    return typed(`make_timestamp(${micros})`, TIMESTAMP);
+    const micros = duck`${cast(count, BIGINT).sql} * ${call.name.endsWith('millis') ? 1000 : 1}`;
+    return typed(duck`make_timestamp(${micros})`, TIMESTAMP);
   },
   from_utc_timestamp: fn(['timestamp', 'string'], TIMESTAMP, fromUtc),
   to_utc_timestamp: fn(['timestamp', 'string'], TIMESTAMP, toUtc),

@@ -1,6 +1,6 @@
 import { type Entry, pathOf } from '@lakegrep/catalog/internal';
 import { sqlName } from '@lakegrep/core/internal';
-import { quote } from '../../compile/value.js';
+import { quotedText } from '../../types/duck-sql.js';
 import { parseComment, parseNameFilter } from '../clauses.js';
 import { describing } from '../describe.js';
 import { listing } from '../listing.js';
@@ -93,7 +93,7 @@ function spelt({ partitions }: Entry): string | null {
     conditions
       .map(
         ({ column, operator, value, kind }) =>
-          `${column} ${operator} ${/^(string|date|time)/.test(kind) ? quote(value) : value}`,
+          `${column} ${operator} ${/^(string|date|time)/.test(kind) ? quotedText(value) : value}`,
       )
       .join(', '),
   );
