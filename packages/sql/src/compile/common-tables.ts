@@ -7,8 +7,8 @@ import { duck, joinSql, relationRef, SELECT, type Sql } from '../types/duck-sql.
 import { sameType, shown, VOID } from '../types/sql-type.js';
 import { commonType } from './coercion.js';
 import { aliased } from './from.js';
-import { compileBody, compileQuery, compileSet, withTypes } from './query.js';
 import type { Surroundings } from './scope.js';
+import { compileSet, withTypes } from './set-operation.js';
 import { raise } from './value.js';
 
 /** Each CTE sees those before it. */
@@ -45,14 +45,14 @@ function naming(
 }
 
 async function compileCommonTable(around: Surroundings, table: CommonTable): Promise<Relation> {
+  const { compiler, compilation } = around;
   const { query } = table;
   const { body } = query;
   const isUnion = body.kind === 'set' && body.operator === 'UNION' && body.operands.length === 2;
   const [start, step] = table.isRecursive && isUnion && isBare(query) ? body.operands : [];
-  if (!start || !step || !isUnion) return compileQuery(around, query);
+  if (!start || !step || !isUnion) return compiler.query(around, query);
 
-  const { compilation } = around;
-  const anchor = await compileBody(around, start);
+  const anchor = await compiler.query(around, start);
   const name = relationRef(compilation.relationName());
   const own = anchor.columns.map((column) => compilation.column(column.name, column.type));
   const ids = refsOf(own);
@@ -63,7 +63,7 @@ async function compileCommonTable(around: Surroundings, table: CommonTable): Pro
     uses.push({ columns, sql: () => select(list, name) });
     return Promise.resolve(uses.at(-1) as Relation);
   };
-  const next = await compileBody(naming(around, table, reference), step);
+  const next = await compiler.query(naming(around, table, reference), step);
   const whole = compileSet(compilation, body, [anchor, next]);
   if (uses.length === 0) return whole;
   if (!body.isAll) throw unsupported('UNION in a recursive CTE', 'Use UNION ALL.');

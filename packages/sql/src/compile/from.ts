@@ -20,7 +20,6 @@ import { unify } from './coercion.js';
 import { compileConditions } from './expression.js';
 import { compileGenerator } from './generators.js';
 import { compilePivot, compileUnpivot } from './pivot.js';
-import { compileQuery } from './query.js';
 import { findColumn, sameName, scopeOver, type Surroundings } from './scope.js';
 import { compileChanges } from './table-changes.js';
 import { compileTable } from './tables.js';
@@ -40,7 +39,7 @@ export async function compileFrom(around: Surroundings, from: From | undefined):
       case 'table':
         return compileTable(around, from);
       case 'derived':
-        return compileQuery(around, from.query);
+        return around.compiler.query(around, from.query);
       case 'aliased':
         return aliased(await compileFrom(around, from.input), from.alias);
       case 'join':

@@ -1,15 +1,20 @@
 import { LakegrepError } from '@lakegrep/core';
 import { GENERATORS } from '../functions/registry.js';
 import type { Generated } from '../functions/definition.js';
-import type { Column } from '../relations/relation.js';
+import type { Column, Relation } from '../relations/relation.js';
 import { kept, project, unnest } from '../relations/row-steps.js';
 import type { Alias, Call } from '../syntax/tree.js';
-import { columnRef } from '../types/duck-sql.js';
+import { columnRef, type Sql } from '../types/duck-sql.js';
 import { VOID } from '../types/sql-type.js';
 import { invocationOf, unknownRoutine } from './call.js';
 import type { Compilation } from './compilation.js';
 import type { Scope } from './scope.js';
-import type { Step } from './select-list.js';
+
+/** Adds columns that the items read. `sql` is what it works them out from. */
+export interface Step {
+  readonly sql: Sql;
+  readonly apply: (input: Relation) => Relation;
+}
 
 export interface Generation extends Step {
   readonly columns: readonly Column[];

@@ -10,7 +10,6 @@ import { shown, STRING, toField } from '../types/sql-type.js';
 import { cast } from './casts.js';
 import { mismatch } from './coercion.js';
 import { compileExpression } from './expression.js';
-import { compileQuery } from './query.js';
 import { type Scope, scopeOver } from './scope.js';
 
 /** Works out an array, or runs a subquery of one column. Neither can read the row. Nulls are left out. */
@@ -39,7 +38,8 @@ export async function patternsOf(scope: Scope, name: string, node: Expression): 
 }
 
 async function rowsOf(scope: Scope, name: string, node: Expression): Promise<Relation> {
-  if (node.kind === 'subquery' && node.form === 'scalar') return compileQuery(scope, node.query);
+  if (node.kind === 'subquery' && node.form === 'scalar')
+    return scope.compiler.query(scope, node.query);
   const value = await compileExpression(scopeOver(scope, [], `the patterns of ${name}`), node);
   return project(ONE_ROW, [{ column: scope.compilation.column('', value.type), value }]);
 }

@@ -1,25 +1,23 @@
 // A whole query: its CTEs, its set operations, and ORDER BY and LIMIT.
-import { LakegrepError } from '@lakegrep/core';
 import { present } from '@lakegrep/core/internal';
 import { evaluate } from '../engine/evaluate.js';
 import { MAX_NESTING, tooDeep } from '../limits.js';
-import { type Relation, valueOf } from '../relations/relation.js';
-import { inlineRows, project } from '../relations/row-steps.js';
-import { combine } from '../relations/set-operations.js';
+import type { Relation } from '../relations/relation.js';
+import { inlineRows } from '../relations/row-steps.js';
 import { limited } from '../relations/table-steps.js';
 import { at, SqlError } from '../sql-error.js';
 import { selectAll } from '../syntax/queries.js';
-import type { Expression, Query, QueryBody, SetOperation } from '../syntax/tree.js';
+import type { Expression, Query, QueryBody } from '../syntax/tree.js';
 import { isIntegral, type SqlType, VOID } from '../types/sql-type.js';
 import { cast } from './casts.js';
-import { checkComparable, commonTypeOf } from './coercion.js';
+import { commonTypeOf } from './coercion.js';
 import { columnName } from './column-name.js';
 import { withCommonTables } from './common-tables.js';
-import type { Compilation } from './compilation.js';
 import { compileEach, compileExpression } from './expression.js';
 import { compileFrom } from './from.js';
 import { scopeOver, type Surroundings } from './scope.js';
 import { compileSelect } from './select.js';
+import { compileSet } from './set-operation.js';
 import type { Value } from './value.js';
 
 /** For VALUES in an INSERT: makes the value in a column fit the table. */
@@ -89,47 +87,6 @@ function inlineType(types: readonly SqlType[], number: number): SqlType {
     code: 'INVALID_INLINE_TABLE',
     readsText: false,
   });
-}
-
-export function compileSet(
-  compilation: Compilation,
-  operation: Pick<SetOperation, 'operator' | 'isAll'>,
-  operands: readonly Relation[],
-): Relation {
-  const { operator, isAll } = operation;
-  const first = operands[0]?.columns ?? [];
-  const odd = operands.find(({ columns }) => columns.length !== first.length);
-  if (odd) {
-    const detail = `The sides of ${operator} have ${first.length} and ${odd.columns.length} columns. Give each the same.`;
-    throw new LakegrepError('NUM_COLUMNS_MISMATCH', detail);
-  }
-  const columns = first.map(({ name }, n) => {
-    const types = operands.map((operand) => operand.columns[n]?.type ?? VOID);
-    const type = commonTypeOf(types, `The sides of ${operator}, in column ${n + 1},`, {
-      code: 'INCOMPATIBLE_COLUMN_TYPE',
-    });
-    if (operator !== 'UNION' || !isAll) checkComparable(type, operator, 'UNSUPPORTED_FEATURE');
-    return compilation.column(name, type);
-  });
-  const types = columns.map(({ type }) => type);
-  return combine(
-    operation,
-    operands.map((operand) => withTypes(compilation, operand, types)),
-    columns,
-    compilation.newColumnId,
-  );
-}
-
-export function withTypes(
-  compilation: Compilation,
-  input: Relation,
-  types: readonly SqlType[],
-): Relation {
-  const items = input.columns.map((column, n) => {
-    const value = cast(valueOf(column), types[n] ?? VOID);
-    return { column: compilation.column(column.name, value.type), value };
-  });
-  return project(input, items);
 }
 
 async function compileSorted(around: Surroundings, query: Query): Promise<Relation> {

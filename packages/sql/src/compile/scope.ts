@@ -3,13 +3,23 @@ import { sqlName } from '@lakegrep/core/internal';
 import type { LakehouseCaller } from '@lakegrep/lakehouse/internal';
 import type { Column, Relation } from '../relations/relation.js';
 import type { Item } from '../relations/row-steps.js';
-import type { TableName, Window } from '../syntax/tree.js';
+import type { Expression, QueryBody, TableName, Window } from '../syntax/tree.js';
 import type { Compilation } from './compilation.js';
 import type { Grouping } from './grouping.js';
 import type { Value } from './value.js';
 
+/**
+ * Queries and expressions nest in each other. The files that compile their parts recurse through
+ * these entry points, and so do not import each other in a circle. `top-level.ts` supplies them.
+ */
+export interface Compiler {
+  readonly expression: (scope: Scope, node: Expression) => Promise<Value>;
+  readonly query: (around: Surroundings, node: QueryBody) => Promise<Relation>;
+}
+
 /** What a query can name besides its own columns. */
 export interface Surroundings {
+  readonly compiler: Compiler;
   readonly compilation: Compilation;
   readonly caller: LakehouseCaller;
   /** Each call compiles one afresh, so that every use of it has its own filters. */
@@ -45,13 +55,9 @@ export interface Scope extends Surroundings {
 
 const MAX_NAMES_SHOWN = 20;
 
-export function topLevel(compilation: Compilation, caller: LakehouseCaller): Surroundings {
-  return { compilation, caller, commonTables: new Map(), views: [], depth: 0 };
-}
-
 export function scopeOver(around: Surroundings, columns: readonly Column[], clause: string): Scope {
-  const { compilation, caller, commonTables, views, outer, depth } = around;
-  return { compilation, caller, commonTables, views, outer, depth, columns, clause };
+  const { compiler, compilation, caller, commonTables, views, outer, depth } = around;
+  return { compiler, compilation, caller, commonTables, views, outer, depth, columns, clause };
 }
 
 export const sameName = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();

@@ -4,18 +4,11 @@ import { type Relation, valueOf } from '../relations/relation.js';
 import { kept, project } from '../relations/row-steps.js';
 import { at } from '../sql-error.js';
 import type { Expression } from '../syntax/tree.js';
-import type { Sql } from '../types/duck-sql.js';
 import { columnName } from './column-name.js';
 import { compileExpression } from './expression.js';
-import { compileGenerator } from './generators.js';
+import { compileGenerator, type Step } from './generators.js';
 import { expandStar, type NamedValue } from './names.js';
 import type { Scope, SelectItem } from './scope.js';
-
-/** Adds columns that the items read. `sql` is what it works them out from. */
-export interface Step {
-  readonly sql: Sql;
-  readonly apply: (input: Relation) => Relation;
-}
 
 interface Compiled {
   readonly values: readonly NamedValue[];

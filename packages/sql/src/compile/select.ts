@@ -8,10 +8,11 @@ import { joinSql } from '../types/duck-sql.js';
 import { summarises } from './call.js';
 import { checkComparable } from './coercion.js';
 import { compileConditions } from './expression.js';
+import type { Step } from './generators.js';
 import { compileGroupBy } from './group-by.js';
 import { compileOrderBy } from './order-by.js';
 import { type Scope, scopeOver, type Surroundings } from './scope.js';
-import { compileSelectList, type Step } from './select-list.js';
+import { compileSelectList } from './select-list.js';
 
 export async function compileSelect(
   around: Surroundings,

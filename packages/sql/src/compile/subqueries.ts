@@ -7,7 +7,6 @@ import { allOf, duck, joinSql, LAMBDA, member, SELECT, type Sql } from '../types
 import { BOOLEAN } from '../types/sql-type.js';
 import { checkComparable, unify } from './coercion.js';
 import { compileEach } from './expression.js';
-import { compileQuery } from './query.js';
 import type { Scope } from './scope.js';
 import { pack, typed, type Value } from './value.js';
 
@@ -16,9 +15,10 @@ type Pair = readonly [ours: Sql, theirs: Sql];
 export async function compileSubquery(scope: Scope, node: Subquery): Promise<Value> {
   if (scope.variables) throw unsupported('A subquery in a lambda');
   const left = await compileEach(scope, node.left);
-  const { compilation } = scope;
+  const { compiler, compilation } = scope;
   const randomBefore = compilation.randomCalls;
-  const inner = await compileQuery({ ...scope, outer: { ...scope, items: undefined } }, node.query);
+  const outer = { ...scope, items: undefined };
+  const inner = await compiler.query({ ...scope, outer }, node.query);
   compilation.hasRandomSubquery ||= compilation.randomCalls > randomBefore;
   if (node.form === 'exists') return typed(duck`EXISTS ${subquery(inner, [])}`, BOOLEAN);
 

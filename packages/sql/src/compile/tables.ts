@@ -14,8 +14,7 @@ import { BIGINT, TIMESTAMP } from '../types/sql-type.js';
 import { cast } from './casts.js';
 import { compileExpression } from './expression.js';
 import { scanWithMetadata } from './metadata-column.js';
-import { compileQuery } from './query.js';
-import { sameName, scopeOver, type Surroundings, topLevel } from './scope.js';
+import { sameName, scopeOver, type Surroundings } from './scope.js';
 
 export async function compileTable(around: Surroundings, node: TableName): Promise<Relation> {
   const { compilation, caller } = around;
@@ -41,15 +40,19 @@ export async function compileView(around: Surroundings, view: ViewHandle): Promi
   if (around.views.includes(name)) {
     throw new LakegrepError('RECURSIVE_VIEW', `The view ${name} reads itself. Replace it.`);
   }
-  const inside = {
-    ...topLevel(around.compilation, around.caller.insideView(view)),
+  // The view sees none of the CTEs or the outer columns of the query that reads it.
+  const inside: Surroundings = {
+    compiler: around.compiler,
+    compilation: around.compilation,
+    caller: around.caller.insideView(view),
+    commonTables: new Map(),
     views: [...around.views, name],
     depth: around.depth,
   };
   try {
     const [tokens] = statementsOf(details.text);
     return withNames(
-      await compileQuery(inside, parseQuery(new Cursor(present(tokens)))),
+      await inside.compiler.query(inside, parseQuery(new Cursor(present(tokens)))),
       details,
       path,
     );

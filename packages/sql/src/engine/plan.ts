@@ -1,7 +1,7 @@
 import { Scan } from '@lakegrep/query/internal';
 import type { Compilation } from '../compile/compilation.js';
 import { idsOf, type Relation, select, subquery } from '../relations/relation.js';
-import type { TableScan } from '../relations/table-scan.js';
+import { TableScan } from '../relations/table-scan.js';
 import type { Limited } from '../relations/table-steps.js';
 import { columnRef, duck, type Sql } from '../types/duck-sql.js';
 import { duckType } from '../types/sql-type.js';
@@ -49,7 +49,8 @@ export function soleScan(
     const origin = input.origin?.(id);
     return origin?.name === name ? origin.id : [];
   });
-  return scan && new Set(ids).size === input.columns.length ? { scan, ids } : undefined;
+  const isWhole = new Set(ids).size === input.columns.length;
+  return scan instanceof TableScan && isWhole ? { scan, ids } : undefined;
 }
 
 /** For a scan that will be read. Its filters count towards the choice of clustering columns. */

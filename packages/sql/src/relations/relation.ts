@@ -3,7 +3,6 @@ import type { Value } from '../compile/value.js';
 import { columnRef, duck, joinSql, NULL, SELECT, type Sql } from '../types/duck-sql.js';
 import type { SqlType } from '../types/sql-type.js';
 import type { ColumnMember, VariantReading } from '../types/variant-reading.js';
-import type { TableScan } from './table-scan.js';
 
 export interface Column {
   /** What DuckDB calls it. No two columns of a statement share one, and no user's name is in it. */
@@ -30,7 +29,7 @@ export interface Relation {
   /** Hears that only so many rows are wanted. */
   cap?(rows: number): void;
   /** The one scan under it, if each of that scan's rows is dealt with apart from the others. */
-  readonly streams?: TableScan;
+  readonly streams?: Relation;
   /** The column of `streams` that a column is, if this gives that scan's rows just as they are read. */
   origin?(id: string): Column | undefined;
 }

@@ -9,7 +9,7 @@ import {
 import type { SearchStats } from '@lakegrep/query';
 import type { Compilation } from '../compile/compilation.js';
 import { compileQuery } from '../compile/query.js';
-import { topLevel } from '../compile/scope.js';
+import { topLevel } from '../compile/top-level.js';
 import { planOf, planUncounted, soleScan } from '../engine/plan.js';
 import type { TableScan } from '../relations/table-scan.js';
 import { parseQuery } from '../syntax/queries.js';

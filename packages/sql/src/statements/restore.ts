@@ -1,7 +1,7 @@
 import { counted, present } from '@lakegrep/core/internal';
 import { changeTable } from '../changes/writing.js';
-import { topLevel } from '../compile/scope.js';
 import { pointInTime } from '../compile/tables.js';
+import { topLevel } from '../compile/top-level.js';
 import { parseAsOf } from '../syntax/from.js';
 import type { Grammars } from './statement.js';
 

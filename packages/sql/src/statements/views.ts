@@ -8,7 +8,7 @@ import { LakegrepError } from '@lakegrep/core';
 import { sqlName } from '@lakegrep/core/internal';
 import { IndexNames } from '@lakegrep/lakehouse/internal';
 import { compileQuery } from '../compile/query.js';
-import { topLevel } from '../compile/scope.js';
+import { topLevel } from '../compile/top-level.js';
 import type { Outcome } from '../result.js';
 import { at } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
