@@ -4,8 +4,9 @@ import { present, sqlName, unsupported } from '@lakegrep/core/internal';
 import { compileExpression } from '../compile/expression.js';
 import { fieldOf } from '../compile/names.js';
 import { findColumn, sameName, type Scope, unresolved } from '../compile/scope.js';
-import { pack, typed, type Value } from '../compile/value.js';
-import type { Column } from '../relations/relation.js';
+import { pack } from '../compile/sql-idioms.js';
+import { typed, type Value } from '../compile/value.js';
+import type { RelationColumn } from '../relations/relation.js';
 import { at } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import { parseExpression } from '../syntax/expressions.js';
@@ -29,7 +30,7 @@ export function parseAssignments(cursor: Cursor): Assignment[] {
 export async function assigned(
   scope: Scope,
   assignments: readonly Assignment[],
-  table: { readonly columns: readonly Column[]; readonly fields: readonly Field[] },
+  table: { readonly columns: readonly RelationColumn[]; readonly fields: readonly Field[] },
   before: readonly Value[],
 ): Promise<Value[]> {
   const values = [...before];

@@ -7,7 +7,7 @@ import { scopeOver, type Surroundings } from '../compile/scope.js';
 import { topLevel } from '../compile/top-level.js';
 import { constantOf, typed } from '../compile/value.js';
 import { runQuery } from '../engine/run-query.js';
-import { type Column, type Relation, valueOf } from '../relations/relation.js';
+import { type Relation, type RelationColumn, valueOf } from '../relations/relation.js';
 import { filter, project } from '../relations/row-steps.js';
 import { limited } from '../relations/table-steps.js';
 import { SqlError } from '../sql-error.js';
@@ -20,7 +20,7 @@ import type { Changing, Writing } from './writing.js';
 
 export interface Check {
   /** Gives DuckDB's SQL for whether a row passes. It is never null. */
-  readonly compile: (columns: readonly Column[]) => Promise<Sql>;
+  readonly compile: (columns: readonly RelationColumn[]) => Promise<Sql>;
   /** `row` shows the values that the condition read. */
   readonly failure: (row: string) => LakegrepError;
 }
@@ -85,7 +85,7 @@ function constraints(writing: Writing): Check[] {
 export async function compileConstraint(
   run: Run,
   condition: string,
-  columns: readonly Column[],
+  columns: readonly RelationColumn[],
 ): Promise<Sql> {
   const { compilation } = run;
   const uses = (): number => compilation.scans.length + compilation.randomCalls;
@@ -105,7 +105,7 @@ export async function compileConstraint(
 export async function compileCheck(
   around: Surroundings,
   condition: Expression,
-  columns: readonly Column[],
+  columns: readonly RelationColumn[],
 ): Promise<Sql> {
   const scope = scopeOver(around, columns, 'A constraint');
   const arms = await compileConditions(scope, condition);

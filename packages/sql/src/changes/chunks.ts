@@ -5,15 +5,15 @@ import { native } from '@lakegrep/tokenizer-native/internal';
 import type { Compilation } from '../compile/compilation.js';
 import { typed, type Value } from '../compile/value.js';
 import { runQuery } from '../engine/run-query.js';
-import type { Chunk } from '../engine/vectors.js';
+import type { VectorChunk } from '../engine/vectors.js';
 import type { Relation } from '../relations/relation.js';
-import { type Item, project } from '../relations/row-steps.js';
+import { type ComputedColumn, project } from '../relations/row-steps.js';
 import { duck, type Sql } from '../types/duck-sql.js';
 import { DOUBLE, toField } from '../types/sql-type.js';
 
 /** The columns that a query is to give. Each call adds one, and says which it is. */
 export class Output {
-  readonly items: Item[] = [];
+  readonly items: ComputedColumn[] = [];
   readonly fields: Field[] = [];
 
   constructor(private readonly compilation: Compilation) {}
@@ -30,12 +30,12 @@ export class Output {
   }
 
   /** These columns of the rows. */
-  run(rows: Relation): AsyncGenerator<Chunk, void> {
+  run(rows: Relation): AsyncGenerator<VectorChunk, void> {
     return runQuery(this.compilation, project(rows, this.items), this.fields);
   }
 
   /** Some columns of a chunk, and some of its rows or all. */
-  pick(chunk: Chunk, columns: readonly number[], rows?: readonly number[]): native.Vectors {
+  pick(chunk: VectorChunk, columns: readonly number[], rows?: readonly number[]): native.Vectors {
     return {
       fieldsJson: JSON.stringify(columns.map((at) => this.fields[at])),
       buffers: columns.flatMap((at) => present(chunk.columns[at])),
@@ -45,7 +45,7 @@ export class Output {
   }
 }
 
-export function numbersIn({ columns, count }: Chunk, at: number): Float64Array {
+export function numbersIn({ columns, count }: VectorChunk, at: number): Float64Array {
   return new Float64Array(new Uint8Array(present(columns[at]?.[1])).buffer, 0, count);
 }
 

@@ -2,8 +2,8 @@ import { CHANGE_TYPE, type RowWriter } from '@lakegrep/core/internal';
 import { parseCells } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { constantOf, typed, type Value } from '../compile/value.js';
-import type { Chunk } from '../engine/vectors.js';
-import { type Column, valueOf } from '../relations/relation.js';
+import type { VectorChunk } from '../engine/vectors.js';
+import { type RelationColumn, valueOf } from '../relations/relation.js';
 import { duck, type Sql } from '../types/duck-sql.js';
 import { BIGINT, STRING } from '../types/sql-type.js';
 import type { Check } from './checks.js';
@@ -23,14 +23,14 @@ export interface Destination {
 /** What a query gives of the rows that are to be written. */
 export interface NewRows {
   /** One for each of the table's columns, and named after it. */
-  readonly columns: readonly Column[];
+  readonly columns: readonly RelationColumn[];
   readonly checks: readonly Check[];
   /** SQL for whether a row replaces an old one, and that one's id. */
   readonly update?: { readonly sql: Sql; readonly rowId: Value | undefined };
 }
 
 /** Deals with some rows of a chunk, or all. */
-type Step<T> = (chunk: Chunk, rows?: readonly number[]) => T;
+type Step<T> = (chunk: VectorChunk, rows?: readonly number[]) => T;
 
 /** Adds to `output` what the rows need, and gives the step that checks and writes them. */
 export async function prepareNewRows(
@@ -70,7 +70,7 @@ export async function prepareNewRows(
 async function prepareCheck(
   output: Output,
   check: Check,
-  places: ReadonlyMap<Column, number>,
+  places: ReadonlyMap<RelationColumn, number>,
 ): Promise<Step<void>> {
   const condition = await check.compile([...places.keys()]);
   const fails = output.addNumber(duck`CASE WHEN NOT ${condition} THEN 1 END`);

@@ -16,7 +16,7 @@ import {
 import { copyRows } from '@lakegrep/lakehouse/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { typed, type Value } from '../compile/value.js';
-import { type Column, type Relation, valueOf } from '../relations/relation.js';
+import { type Relation, type RelationColumn, valueOf } from '../relations/relation.js';
 import { kept, project } from '../relations/row-steps.js';
 import { duck, type Sql } from '../types/duck-sql.js';
 import { type Check, checksOf } from './checks.js';
@@ -35,7 +35,7 @@ export interface ChangeQuery {
   readonly effect: Sql;
   readonly target: TargetRows;
   /** The new values, if any row has them. */
-  readonly columns?: readonly Column[];
+  readonly columns?: readonly RelationColumn[];
   /** A row may be deleted more than once. */
   readonly allowsRepeats?: boolean;
 }

@@ -4,14 +4,14 @@ import { exactly } from '@lakegrep/lakehouse/internal';
 import { aliased } from '../compile/from.js';
 import { perFile, scanWithMetadata } from '../compile/metadata-column.js';
 import type { Value } from '../compile/value.js';
-import { type Column, type Relation, valueOf } from '../relations/relation.js';
+import { type Relation, type RelationColumn, valueOf } from '../relations/relation.js';
 import type { Changing } from './writing.js';
 
 /** The rows of the table that a statement changes, each with where it lies. */
 export interface TargetRows {
   readonly relation: Relation;
   /** The table's own. */
-  readonly columns: readonly Column[];
+  readonly columns: readonly RelationColumn[];
   readonly files: readonly DataFile[];
   /** The place in `files` of a row's file. */
   readonly file: Value;

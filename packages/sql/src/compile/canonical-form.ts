@@ -4,14 +4,17 @@ import { resolveName } from './names.js';
 import type { Scope } from './scope.js';
 
 /**
- * The order of their operands does not count. Brackets do: months, rounding and overflow
- * all make `(a + b) + c` differ from `(a + c) + b`.
+ * Operators whose operands can be reordered. They cannot be regrouped: months, rounding and
+ * overflow all make `(a + b) + c` differ from `(a + c) + b`.
  */
 const COMMUTATIVE = new Set('+ * & | ^ and or greatest least = <> <=>'.split(' '));
 const SYNONYMS = new Map(Object.entries({ '==': '=', '!=': '<>' }));
 const MIRRORS = new Map(Object.entries({ '>': '<', '>=': '<=' }));
 
-/** Text that is equal for expressions that Databricks takes for one key, such as `a + b` and `b + a`. */
+/**
+ * Returns equal text for expressions that Databricks treats as one grouping key, such as `a + b`
+ * and `b + a`.
+ */
 export function canonicalForm(scope: Scope, node: Expression): string {
   const form = (...parts: unknown[]): string => JSON.stringify([node.kind, ...parts]);
   switch (node.kind) {
@@ -28,7 +31,7 @@ export function canonicalForm(scope: Scope, node: Expression): string {
     case 'call':
       return node.named?.size ? form(node.at.offset) : callForm(scope, node);
     default:
-      // Its position makes it equal only to itself.
+      // The offset makes the node equal only to itself.
       return form(node.at.offset);
   }
 }

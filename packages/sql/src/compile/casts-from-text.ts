@@ -2,12 +2,12 @@ import { script } from '../engine/scripts.js';
 import { plainDigits } from '../functions/numbers/number-text.js';
 import { duck, joinSql, quote, type Sql } from '../types/duck-sql.js';
 import { duckType, isFloating, isIntegral, type SqlType, TIMESTAMP } from '../types/sql-type.js';
-import { unlessNull } from './value.js';
+import { unlessNull } from './sql-idioms.js';
 
 const BLANKS = String.raw`[\x00-\x20\x7f]*`;
 const DECIMAL = String.raw`[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?`;
 const YEAR = String.raw`-?\d{4,6}`;
-/** DuckDB takes no plus sign, so this stands outside the group that it is given. */
+/** DuckDB rejects a leading plus sign, so the sign is matched outside the captured group. */
 const PLUS = String.raw`(?:\+\b)?`;
 const DAY = String.raw`${YEAR}-\d\d?-\d\d?`;
 const HOUR = String.raw`(?:[01]?\d|2[0-3])`;
@@ -16,14 +16,17 @@ const SECOND = String.raw`\d\d?(?:\.\d*)?`;
 
 const spelledOut = script('plain_digits', ['VARCHAR'], 'VARCHAR', plainDigits);
 
-/** The text of a number, as DuckDB can read it into a DECIMAL. `source` is text that holds it. */
+/**
+ * Expands a number's exponent, so that DuckDB can cast the text to DECIMAL. `source` is text that
+ * contains the number.
+ */
 export function withoutExponent(number: Sql, source = number): Sql {
   return duck`CASE WHEN contains(${source}, 'e') OR contains(${source}, 'E') THEN ${spelledOut(number)} ELSE ${number} END`;
 }
 
 /**
- * SQL that reads text as a type, and gives null for text that Databricks would not take. DuckDB
- * takes more, such as `1.5` for an INT and `1_000`, so each form is checked first.
+ * Parses text as a type. The result is NULL for text that Databricks rejects. DuckDB is more
+ * lenient, and accepts `1.5` for an INT and `1_000`, so the format is checked first.
  */
 export function fromText(x: Sql, to: SqlType): Sql | undefined {
   const type = duckType(to);
@@ -50,19 +53,19 @@ export function fromText(x: Sql, to: SqlType): Sql | undefined {
   }
 }
 
-/** A condition for a time with a zone and no date, which Databricks reads and `fromText` does not. */
+/** True for a time with a zone and no date, which Databricks parses and `fromText` does not. */
 export function isZonedClock(x: Sql): Sql {
   const clock = String.raw`${HOUR}:\d\d?:\d`;
   const dated = duck`'2000-01-01 ' || ${part(x, `T?(${clock}.*)`)}`;
   return duck`CASE WHEN ${startsWith(x, `T?${clock}`)} THEN ${zonedTime(dated, TIMESTAMP)} IS NOT NULL END`;
 }
 
-/** A cheap test that spares most text the dearer ones. */
+/** A cheap prefix check, so that most text skips the costlier patterns. */
 function startsWith(x: Sql, form: string): Sql {
   return duck`regexp_matches(${x}, ${quote(`^${BLANKS}(?:${form})`)})`;
 }
 
-/** A group of `form`, or null if the text does not have that form. */
+/** A capture group of the pattern `form`, or NULL if the text does not match. */
 function part(x: Sql, form: string, group = 1): Sql {
   return duck`nullif(regexp_extract(${x}, ${quote(`(?s)^${BLANKS}(?:${form})${BLANKS}$`)}, ${group}), '')`;
 }
@@ -78,7 +81,7 @@ function floating(x: Sql, type: Sql): Sql {
   return duck`coalesce(${read(number, type)}, ${read(word, type)}, ${overflow})`;
 }
 
-/** The text of the day that starts a year or a month. */
+/** Completes a year, or a year and a month, to the text of its first day. */
 function firstDay(x: Sql): Sql {
   const month = part(x, String.raw`${PLUS}(${YEAR}-\d\d?)`);
   const year = part(x, `${PLUS}(${YEAR})`);
@@ -90,19 +93,20 @@ function localTime(x: Sql): Sql {
   return read(duck`regexp_replace(${text}, '([ T]\d+)$', '\1:0')`, duck`TIMESTAMP`);
 }
 
-/** A time with no date is one of today. */
+/** A time with no date gets today's date. */
 function timeToday(x: Sql): Sql {
   const clock = part(x, String.raw`T?(${HOUR}:\d\d?(?::${SECOND})?)`);
   const hour = duck`${part(x, `T(${HOUR})`)} || ':0'`;
   return read(duck`current_date || ' ' || coalesce(${clock}, ${hour})`, duck`TIMESTAMP`);
 }
 
-/** A TIMESTAMP_NTZ keeps the clock's time, but the zone must still be one. */
+/** Parses a time with a zone. A TIMESTAMP_NTZ keeps the local time, but the zone must still be valid. */
 function zonedTime(x: Sql, to: SqlType): Sql {
   const form = String.raw`${PLUS}(${DAY}[ T]${HOUR}:\d\d?:${SECOND}) *([A-Za-z]\S*?|${OFFSET})`;
   const clock = part(x, form);
   const zone = part(x, form, 2);
-  // DuckDB would drop the minutes of UTC-03:30. It wants two digits to each part, and a space before a name.
+  // DuckDB would drop the minutes of UTC-03:30. It needs two digits in each part of an offset, and
+  // a space before a zone's name.
   const offset = duck`regexp_replace(regexp_replace(${zone}, '^UT$', 'Z'), '^(?:UTC?|GMT)([+-])', '\1')`;
   const padded = duck`regexp_replace(regexp_replace(${offset}, ':(\d)$', ':0\1'), '^([+-])(\d)(:|$)', '\10\2\3')`;
   const suffix = duck`regexp_replace(${padded}, '^([A-Za-z].)', ' \1')`;

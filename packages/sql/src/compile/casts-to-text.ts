@@ -4,7 +4,7 @@ import { doubleText } from '../functions/numbers/number-text.js';
 import { duck, joinSql, LAMBDA, member, quote, type Sql } from '../types/duck-sql.js';
 import { intervalText } from '../types/intervals.js';
 import type { IntervalUnit, SqlType } from '../types/sql-type.js';
-import { ELEMENT, ENTRY_KEY, ENTRY_VALUE, unlessNull } from './value.js';
+import { ELEMENT, ENTRY_KEY, ENTRY_VALUE, unlessNull } from './sql-idioms.js';
 
 const interval = script(
   'interval_text',
@@ -41,7 +41,8 @@ export function toText(x: Sql, type: SqlType): Sql {
       return lenient(x);
     case 'interval':
       return interval(x, quote(type.from), quote(type.to));
-    // Only one inside an array, a map or a struct comes here, and it keeps its quotes.
+    // Only a VARIANT inside an array, a map or a struct reaches this case. Its strings keep their
+    // quotes.
     case 'variant':
       return readVariant(x, 'json');
     case 'array':

@@ -19,34 +19,25 @@ import {
 } from '../types/sql-type.js';
 import { fromText, isZonedClock, withoutExponent } from './casts-from-text.js';
 import { toText } from './casts-to-text.js';
-import {
-  constantOf,
-  ELEMENT,
-  ENTRY_KEY,
-  ENTRY_VALUE,
-  nullAfter,
-  once,
-  pack,
-  raise,
-  typedOrNull,
-  unlessNull,
-  type Value,
-  wholeConstant,
-} from './value.js';
+import { ELEMENT, ENTRY_KEY, ENTRY_VALUE, once, pack, raise, unlessNull } from './sql-idioms.js';
+import { constantOf, nullAfter, typedOrNull, type Value, wholeConstant } from './value.js';
 import { fromVariant, partIn, sourceOfCast, toVariant } from './variant-casts.js';
 
-/** SQL for a conversion. One that can fail gives null for that, and names the error. */
+/**
+ * SQL for a conversion. If the conversion can fail, `sql` is then NULL and `failure` is the error's
+ * code.
+ */
 interface Conversion {
   readonly sql: Sql;
   readonly failure?: ErrorCode;
-  /** Where it is given, only the values for which this holds can fail. */
+  /** If set, only values that meet this condition can fail. */
   readonly failsIf?: Sql;
 }
 
 const PLAIN_LOCAL_TIME = /^[\d-]{10}([ T]([01]\d|2[0-3]):[\d:.]+)?$/;
 /** A zone counts only for a TIMESTAMP, and only after seconds. */
 const PLAIN_INSTANT = /^[\d-]{10}([ T]([01]\d|2[0-3]):\d\d(:[\d.]+(Z|[+-][\d:]+)?)?)?$/;
-/** Databricks reads these only in a literal. */
+/** Databricks accepts these names only in a literal. */
 const NAMED_TIME = /^\s*(epoch|now|today|tomorrow|yesterday)\s*$/i;
 
 export function cast(value: Value, to: SqlType, isTry = false): Value {
@@ -85,7 +76,10 @@ export function castSql(x: Sql, from: SqlType, to: SqlType, isTry = false): Sql 
   return duck`coalesce(${result}, CASE WHEN ${failsIf} THEN ${raise(failure, detail, x)} END)`;
 }
 
-/** Even `try_cast` must not give NULL for text that Databricks reads. */
+/**
+ * Raises an error for a time that Databricks parses and lakegrep cannot. Even `try_cast` must not
+ * return NULL for it.
+ */
 function orRefusal(converted: Sql, x: Sql): Sql {
   const { code, detail } = unsupported(
     "Reading '{}', which has a zone and no date, as a TIMESTAMP",
@@ -94,12 +88,12 @@ function orRefusal(converted: Sql, x: Sql): Sql {
   return duck`coalesce(${converted}, CASE WHEN ${isZonedClock(x)} THEN ${raise(code, detail, x)} END)`;
 }
 
-/** Databricks has these casts. */
+/** Whether this is a cast that Databricks has and lakegrep lacks. */
 function isUntranslated(from: SqlType, to: SqlType): boolean {
   return from.kind === 'string' && (to.kind === 'interval' || to.kind === 'time');
 }
 
-/** Rebuilds a nested value, with `convert` applied to what is directly in it. */
+/** Rebuilds a nested value, with `convert` applied to each direct child. */
 export function mapParts(
   x: Sql,
   type: SqlType,
@@ -121,7 +115,7 @@ export function mapParts(
   }
 }
 
-/** What is directly in a nested type, in the order of `mapParts`. */
+/** The types of a nested type's direct children, in the order of `mapParts`. */
 export function partsOf(type: SqlType): SqlType[] {
   if (type.kind === 'struct') return type.fields.map((field) => field.type);
   if (type.kind === 'array') return [type.element];
@@ -168,7 +162,7 @@ function toInterval(x: Sql, from: SqlType, to: Interval): Conversion | undefined
   return { sql: to.to === 'second' ? x : duck`${x} - ${x} % ${size}` };
 }
 
-/** The whole part of a number times `factor`, or null if that is no BIGINT. */
+/** `x * factor`, truncated, or NULL if the product does not fit a BIGINT. */
 function wholeTimes(x: Sql, type: SqlType, factor: bigint): Sql {
   if (isIntegral(type)) return duck`TRY_CAST(CAST(${x} AS HUGEINT) * ${factor} AS BIGINT)`;
   const wide = isFloating(type)
@@ -221,7 +215,7 @@ function holds(to: SqlType, from: SqlType): boolean {
   return whole >= fromWhole && scale >= fromScale;
 }
 
-/** Constants that scans compare with are worked out here. */
+/** Folds casts of the constants that scans compare columns with. */
 function foldedCast(value: Value, to: SqlType): Value | undefined {
   const { type, constant } = value;
   if (isIntegral(to) && (isIntegral(type) || type.kind === 'string')) {

@@ -1,4 +1,4 @@
-// The casts that Databricks makes unasked, in ANSI mode.
+// Databricks' implicit casts, in ANSI mode.
 import { type ErrorCode, LakegrepError } from '@lakegrep/core';
 import { unsupported } from '@lakegrep/core/internal';
 import { spanning } from '../types/intervals.js';
@@ -30,7 +30,7 @@ export function mismatch(detail: string): LakegrepError {
   return new LakegrepError('DATATYPE_MISMATCH', detail);
 }
 
-/** The narrowest type that both can be, if there is one. */
+/** The narrowest type that both types can be cast to implicitly, if there is one. */
 export function commonType(a: SqlType, b: SqlType): SqlType | undefined {
   if (sameType(a, b) || b.kind === 'void') return a;
   if (a.kind === 'void') return b;
@@ -60,7 +60,7 @@ export function commonTypeOf(
   { code = 'DATATYPE_MISMATCH', readsText = true }: { code?: ErrorCode; readsText?: boolean } = {},
 ): SqlType {
   const isText = ({ kind }: SqlType): boolean => kind === 'string';
-  // Strings come last, since what they are read as depends on all the others.
+  // Strings come last, since the type that a string is cast to depends on all the other types.
   const ordered = [...types.filter((type) => !isText(type)), ...types.filter(isText)];
   return ordered.reduce((a, b) => {
     const common = commonType(a, b);
@@ -101,12 +101,12 @@ export function isStorable(from: SqlType, to: SqlType): boolean {
 export function checkUncollated(type: SqlType, doing: string): void {
   for (const part of typesIn(type)) {
     if (part.kind !== 'string' || !part.collation) continue;
-    const advice = 'Add COLLATE UTF8_BINARY to go by bytes.';
+    const advice = 'Add COLLATE UTF8_BINARY to compare bytes.';
     throw unsupported(`${doing} under the collation ${part.collation}`, advice);
   }
 }
 
-/** `doing` starts a sentence, such as "Sorting". Databricks' name for the refusal differs by clause. */
+/** `doing` starts the message, such as "Sorting". Databricks' error code differs by clause. */
 export function checkComparable(
   type: SqlType,
   doing: string,
@@ -145,7 +145,7 @@ function commonNumber(a: SqlType, b: SqlType): SqlType {
   const [wholeA, scaleA] = digitsOf(a);
   const [wholeB, scaleB] = digitsOf(b);
   const whole = Math.max(wholeA, wholeB);
-  // Where 38 digits are too few, those after the point give way.
+  // If 38 digits are too few, the scale is reduced.
   const scale = Math.min(Math.max(scaleA, scaleB), MAX_PRECISION - whole);
   return decimal(whole + scale, scale);
 }

@@ -5,7 +5,10 @@ import { shown } from '../types/sql-type.js';
 
 const INFIX = /^([^\w[~]+|and|or|div)$/;
 
-/** What a select list calls an item: its alias, or else much what Databricks would. */
+/**
+ * The name of an item in a select list: its alias, or else a name close to the one that Databricks
+ * generates.
+ */
 export function columnName(node: Expression): string {
   if (node.kind === 'cast' && /^(name|path)$/.test(node.value.kind)) return columnName(node.value);
   if (node.kind === 'path')

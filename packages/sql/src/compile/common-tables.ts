@@ -9,9 +9,9 @@ import { commonType } from './coercion.js';
 import { aliased } from './from.js';
 import type { Surroundings } from './scope.js';
 import { compileSet, withTypes } from './set-operation.js';
-import { raise } from './value.js';
+import { raise } from './sql-idioms.js';
 
-/** Each CTE sees those before it. */
+/** Each CTE can refer to the CTEs before it. */
 export function withCommonTables(
   around: Surroundings,
   tables: readonly CommonTable[],
@@ -32,7 +32,8 @@ function naming(
   const named = async (use: TableName): Promise<Relation> => {
     const before = around.compilation.randomCalls;
     const relation = await compile();
-    // Each use is worked out apart, so the uses would see different values.
+    // Each reference to a CTE is evaluated separately, so the references would see different
+    // values.
     if (uses.add(use).size > 1 && around.compilation.randomCalls > before) {
       throw unsupported('Reading a CTE with random values twice', 'Store it in a table first.');
     }
@@ -101,7 +102,7 @@ async function compileCommonTable(around: Surroundings, table: CommonTable): Pro
 }
 
 function atMost(count: Sql, most: number, code: ErrorCode, unit: string): Sql {
-  const detail = `The recursion passed ${most.toLocaleString('en-US')} ${unit}. Check the condition that ends it.`;
+  const detail = `The recursion passed ${most.toLocaleString('en-US')} ${unit}. Check its stop condition.`;
   return duck`CASE WHEN ${count} > ${most} THEN ${raise(code, detail)} ELSE ${count} END`;
 }
 

@@ -4,7 +4,7 @@ import type { FineNeedle, VirtualField } from '@lakegrep/core/internal';
 import { type LakehouseCaller, ReadVersions } from '@lakegrep/lakehouse/internal';
 import type { Scan } from '@lakegrep/query/internal';
 import { MAX_QUERY_BLOCKS } from '../limits.js';
-import { type Column, columnId } from '../relations/relation.js';
+import { columnId, type RelationColumn } from '../relations/relation.js';
 import { type ScannedTable, TableScan } from '../relations/table-scan.js';
 import type { SessionState } from '../session-state.js';
 import { type SqlType, typeOfField } from '../types/sql-type.js';
@@ -15,13 +15,13 @@ const MAX_EXPRESSIONS = 2 ** 21;
 export class Compilation {
   readonly versions: ReadVersions;
   readonly scans: TableScan[] = [];
-  /** The reads that have been planned, on which a write that follows them depends. */
+  /** The scans that have been planned. A later write in the statement depends on what they read. */
   readonly reads: { readonly tableId: string; readonly scan: Scan }[] = [];
   /** What the audit log says of the statement, besides its text and its tables. */
   readonly audited: Record<string, string | undefined> = {};
   /** How many calls of functions such as `rand` have been compiled. */
   randomCalls = 0;
-  /** Set if a subquery has one, and so must not be worked out twice. */
+  /** Set if a subquery calls such a function, and so must not be evaluated twice. */
   hasRandomSubquery = false;
   readonly #lists = new Map<string, FineNeedle>();
   #serial = 0;
@@ -39,11 +39,14 @@ export class Compilation {
     this.versions = new ReadVersions(caller);
   }
 
-  column(name: string, type: SqlType, qualifier: readonly string[] = []): Column {
+  column(name: string, type: SqlType, qualifier: readonly string[] = []): RelationColumn {
     return { id: this.newColumnId(), name, type, qualifier };
   }
 
-  /** Equal lists become one, which lives as long as the statement, since its SQL names it by a number. */
+  /**
+   * Deduplicates a list of patterns, and keeps it alive until the statement ends, since the SQL
+   * refers to the list by number.
+   */
   keepList(needle: FineNeedle): FineNeedle {
     const key = createHash('sha256').update(JSON.stringify(needle)).digest('base64');
     const kept = this.#lists.get(key) ?? needle;
@@ -58,7 +61,7 @@ export class Compilation {
     return `"@${this.#serial++}"`;
   }
 
-  /** Its columns are the table's, and then a hidden one for each of `virtual`. */
+  /** Adds a scan. Its columns are the table's, and then a hidden column for each of `virtual`. */
   scan(
     table: ScannedTable,
     qualifier: readonly string[],
@@ -75,7 +78,10 @@ export class Compilation {
     return scan;
   }
 
-  /** Views, CTEs and CASE repeat what is in them, so a short statement can be a large one. */
+  /**
+   * Enforces the limits on size. Views, CTEs and CASE repeat their contents, so a short statement
+   * can expand to a large one.
+   */
   count(what: 'block' | 'expression'): void {
     this.options.signal?.throwIfAborted();
     const isWithin =
@@ -84,7 +90,7 @@ export class Compilation {
         : ++this.#expressions <= MAX_EXPRESSIONS;
     if (isWithin) return;
     const most = what === 'block' ? `${MAX_QUERY_BLOCKS} SELECTs` : 'two million expressions';
-    const detail = `With its views and CTEs spelt out, the statement has more than ${most}. Split it.`;
+    const detail = `With its views and CTEs expanded, the statement has more than ${most}. Split it.`;
     throw new LakegrepError('LIMIT_EXCEEDED', detail);
   }
 }

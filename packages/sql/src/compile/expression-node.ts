@@ -5,7 +5,8 @@ import { MAX_NESTING, tooDeep } from '../limits.js';
 import { located } from '../sql-error.js';
 import { call } from '../syntax/expressions.js';
 import type { Expression } from '../syntax/tree.js';
-import { compileCall, summarises } from './call.js';
+import { summarises } from './aggregate-call.js';
+import { compileCall } from './call.js';
 import { canonicalForm } from './canonical-form.js';
 import { cast } from './casts.js';
 import { fieldOf, resolveName } from './names.js';
@@ -17,7 +18,7 @@ import { constantOf, type Value } from './value.js';
 export async function compileExpressionNode(outside: Scope, node: Expression): Promise<Value> {
   const scope = { ...outside, depth: outside.depth + 1 };
   try {
-    // The parser counts brackets. This also counts what views and chains of operators add.
+    // The parser limits only nested brackets. This limit also covers views and chains of operators.
     if (scope.depth > 3 * MAX_NESTING) throw tooDeep();
     scope.compilation.count('expression');
     return (await asKey(scope, node)) ?? (await compileByKind(scope, node));
@@ -26,10 +27,10 @@ export async function compileExpressionNode(outside: Scope, node: Expression): P
   }
 }
 
-/** In a grouped query, the key that an expression is. */
+/** In a grouped query, returns the grouping key that the expression matches, if any. */
 async function asKey(scope: Scope, node: Expression): Promise<Value | undefined> {
   const { grouping } = scope;
-  // A literal is a key only where a grouping set can make it null. Otherwise its value stays known.
+  // A literal is a key only if a grouping set can make it NULL. Otherwise it stays a constant.
   if (!grouping || (node.kind === 'literal' && grouping.isPlain)) return undefined;
   const known = grouping.keyFor(node);
   const isComputed = !['name', 'literal', 'subquery'].includes(node.kind);
@@ -69,9 +70,9 @@ async function compileByKind(scope: Scope, node: Expression): Promise<Value> {
     case 'star':
       throw new LakegrepError(
         'INVALID_USAGE_OF_STAR_OR_REGEX',
-        '* cannot stand here. Name a column.',
+        '* is not allowed here. Name a column.',
       );
     case 'lambda':
-      throw new LakegrepError('INVALID_LAMBDA_FUNCTION_CALL', 'A lambda cannot stand here.');
+      throw new LakegrepError('INVALID_LAMBDA_FUNCTION_CALL', 'A lambda is not allowed here.');
   }
 }

@@ -1,4 +1,4 @@
-// The ways for a clause or a call to compile the expressions in it.
+// Entry points for compiling the expressions in a clause or a call.
 import { located } from '../sql-error.js';
 import type { Expression } from '../syntax/tree.js';
 import { BOOLEAN, shown } from '../types/sql-type.js';
@@ -11,14 +11,14 @@ export function compileExpression(scope: Scope, node: Expression): Promise<Value
   return scope.compiler.expression(scope, node);
 }
 
-/** One after another, so that the first error in the text is the one that is reported. */
+/** Compiles in order, so that the first error in the text is the one that is reported. */
 export async function compileEach(scope: Scope, nodes: readonly Expression[]): Promise<Value[]> {
   const values: Value[] = [];
   for (const node of nodes) values.push(await compileExpression(scope, node));
   return values;
 }
 
-/** The arms of a condition that must all be true. A scan may take over some and not others. */
+/** Splits a condition at AND and compiles each conjunct, so that a scan can take over some of them. */
 export async function compileConditions(
   scope: Scope,
   node: Expression | undefined,
@@ -29,7 +29,7 @@ export async function compileConditions(
   for (const arm of node ? armsOf(node) : []) {
     const value = await compileExpression(scope, arm);
     if (!/^(boolean|void|string)$/.test(value.type.kind)) {
-      const detail = `${scope.clause} takes a BOOLEAN, and this is ${shown(value.type)}.`;
+      const detail = `${scope.clause} takes a BOOLEAN, but the condition is ${shown(value.type)}.`;
       throw located(mismatch(detail), arm.at);
     }
     conditions.push(cast(value, BOOLEAN));

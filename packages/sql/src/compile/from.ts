@@ -4,28 +4,28 @@ import { comparison } from '../functions/operators/comparisons.js';
 import { takes } from '../functions/definition.js';
 import { join } from '../relations/joins.js';
 import {
-  type Column,
   isVisible,
   relabelled,
   type Relation,
+  type RelationColumn,
   valueOf,
 } from '../relations/relation.js';
-import { type Item, kept, ONE_ROW, project } from '../relations/row-steps.js';
+import { type ComputedColumn, kept, ONE_ROW, project } from '../relations/row-steps.js';
 import { at } from '../sql-error.js';
 import type { Alias, Call, From, Join } from '../syntax/tree.js';
 import { columnRef, duck, joinSql, SELECT } from '../types/duck-sql.js';
 import { BIGINT } from '../types/sql-type.js';
-import { invocationOf } from './call.js';
 import { unify } from './coercion.js';
 import { compileConditions } from './expression.js';
 import { compileGenerator } from './generators.js';
+import { invocationOf } from './invocation.js';
 import { compilePivot, compileUnpivot } from './pivot.js';
 import { findColumn, sameName, scopeOver, type Surroundings } from './scope.js';
 import { compileChanges } from './table-changes.js';
 import { compileTable } from './tables.js';
 import { typed } from './value.js';
 
-/** These read nothing of the tables beside them. */
+/** Table functions that cannot refer to the other tables in FROM. */
 export const TABLE_FUNCTIONS = new Map<string, typeof compileRange>([
   ['range', compileRange],
   ['table_changes', compileChanges],
@@ -62,7 +62,7 @@ export async function compileFrom(around: Surroundings, from: From | undefined):
 export function aliased(input: Relation, { name, columns: names }: Alias): Relation {
   const visible = input.columns.filter(isVisible);
   if (names && names.length !== visible.length) {
-    const detail = `The alias names ${names.length} columns, and there are ${visible.length}.`;
+    const detail = `The alias names ${names.length} columns, but the table has ${visible.length}.`;
     throw new LakegrepError('ASSIGNMENT_ARITY_MISMATCH', detail);
   }
   const qualifier = name === undefined ? [] : [name];
@@ -111,7 +111,7 @@ async function compileJoin(around: Surroundings, node: Join): Promise<Relation> 
   return join(node.join, left, right, await compileConditions(scope, node.on));
 }
 
-/** The shared columns come first, and once. */
+/** The USING columns come first in the result, each once. */
 function joinUsing(
   { compilation }: Surroundings,
   node: Join,
@@ -136,16 +136,17 @@ function joinUsing(
     pairs.map(([a, b]) => comparison('=', valueOf(a), valueOf(b))),
   );
 
-  const merged = pairs.map(([a, b]): Item => {
+  const merged = pairs.map(([a, b]): ComputedColumn => {
     const [ours, theirs] = unify([valueOf(a), valueOf(b)], 'The two sides of USING');
     const either = typed(duck`coalesce(${ours.sql}, ${theirs.sql})`, ours.type);
     const side = node.join === 'RIGHT' ? b : a;
     const value = node.join === 'FULL' ? either : valueOf(side);
-    // Where it is one side's column, it keeps that id, so that both names are known for one key.
+    // A merged column that is one side's column keeps that id, so that both names match one
+    // grouping key.
     const id = value === either ? compilation.column('', value.type).id : side.id;
     return { column: { id, name: a.name, type: value.type, qualifier: [] }, value };
   });
-  // In `t.*` too, they come before that table's other columns.
+  // In `t.*` too, the USING columns come before the table's other columns.
   const shadowed = pairs
     .flat()
     .filter((column) => joined.columns.includes(column))
@@ -154,11 +155,11 @@ function joinUsing(
   return project(joined, [...merged, ...shadowed, ...others]);
 }
 
-function shared({ columns }: Relation, name: string, side: string): Column {
+function shared({ columns }: Relation, name: string, side: string): RelationColumn {
   const found = findColumn(columns, [name]);
   if (found) return found.column;
   throw new LakegrepError(
     'UNRESOLVED_USING_COLUMN_FOR_JOIN',
-    `The ${side} side has no column ${sqlName([name])}.`,
+    `The ${side} side of the join has no column ${sqlName([name])}.`,
   );
 }

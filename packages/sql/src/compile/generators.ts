@@ -1,33 +1,34 @@
 import { LakegrepError } from '@lakegrep/core';
 import { GENERATORS } from '../functions/registry.js';
-import type { Generated } from '../functions/definition.js';
-import type { Column, Relation } from '../relations/relation.js';
+import type { GeneratedRows } from '../functions/definition.js';
+import type { Relation, RelationColumn } from '../relations/relation.js';
 import { kept, project, unnest } from '../relations/row-steps.js';
 import type { Alias, Call } from '../syntax/tree.js';
 import { columnRef, type Sql } from '../types/duck-sql.js';
 import { VOID } from '../types/sql-type.js';
-import { invocationOf, unknownRoutine } from './call.js';
+import { unknownRoutine } from './call.js';
 import type { Compilation } from './compilation.js';
+import { invocationOf } from './invocation.js';
 import type { Scope } from './scope.js';
 
-/** Adds columns that the items read. `sql` is what it works them out from. */
-export interface Step {
+/** Adds columns that a select list reads. `sql` is the expression that they are computed from. */
+export interface SelectListStep {
   readonly sql: Sql;
   readonly apply: (input: Relation) => Relation;
 }
 
-export interface Generation extends Step {
-  readonly columns: readonly Column[];
+export interface GeneratorStep extends SelectListStep {
+  readonly columns: readonly RelationColumn[];
 }
 
 export async function compileGenerator(
   scope: Scope,
   node: Call,
   alias: Alias,
-): Promise<Generation> {
+): Promise<GeneratorStep> {
   const definition = GENERATORS.get(node.name);
   if (!definition) throw unknownRoutine(node.name);
-  // Those that take one argument take it by name too.
+  // A generator with one argument also accepts that argument by name.
   const byName =
     node.named?.size === 1 && (node.named.get('collection') ?? node.named.get('input'));
   const call = byName ? { ...node, args: [...node.args, byName], named: undefined } : node;
@@ -41,9 +42,9 @@ export async function compileGenerator(
 
 export function generation(
   compilation: Compilation,
-  generated: Generated,
+  generated: GeneratedRows,
   alias: Alias,
-): Generation {
+): GeneratorStep {
   const element = compilation.column('', VOID);
   const items = generated.columns.map(({ name, type, of }, at) => ({
     column: compilation.column(alias.columns?.[at] ?? name, type, alias.name ? [alias.name] : []),

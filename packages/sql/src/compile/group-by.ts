@@ -1,8 +1,8 @@
 import { LakegrepError } from '@lakegrep/core';
-import type { Item } from '../relations/row-steps.js';
+import type { ComputedColumn } from '../relations/row-steps.js';
 import { at } from '../sql-error.js';
 import { type Expression, operandsOf, type Select } from '../syntax/tree.js';
-import { summarises } from './call.js';
+import { summarises } from './aggregate-call.js';
 import { canonicalForm } from './canonical-form.js';
 import { compileExpression } from './expression.js';
 import { Grouping } from './grouping.js';
@@ -63,7 +63,7 @@ export async function compileGroupBy(scope: Scope, select: Select): Promise<Grou
   return grouping;
 }
 
-/** The item of the select list that a name stands for, where no column has that name. */
+/** The select item whose alias is this name, unless a column has the name. */
 function aliasedItem(scope: Scope, select: Select, node: Expression): Expression | undefined {
   if (node.kind !== 'name' || node.parts.length > 1 || findColumn(scope.columns, node.parts))
     return undefined;
@@ -72,8 +72,11 @@ function aliasedItem(scope: Scope, select: Select, node: Expression): Expression
   );
 }
 
-/** The plain items whose aliases are used inside other expressions, which a key may then hold. */
-async function aliasesIn(scope: Scope, select: Select): Promise<Item[]> {
+/**
+ * Compiles the non-aggregate select items whose aliases other expressions use, since a grouping key
+ * may refer to them.
+ */
+async function aliasesIn(scope: Scope, select: Select): Promise<ComputedColumn[]> {
   const within = (node: Expression): Expression[] =>
     operandsOf(node).flatMap((inner) => [inner, ...within(inner)]);
   const keys = select.groupBy?.items.flat(2) ?? [];
@@ -81,10 +84,11 @@ async function aliasesIn(scope: Scope, select: Select): Promise<Item[]> {
     [...keys, ...select.items].flatMap(within).map((node) => aliasedItem(scope, select, node)),
   );
 
-  const items: Item[] = [];
+  const items: ComputedColumn[] = [];
   for (const node of select.items) {
     if (node.kind !== 'alias' || !used.has(node) || summarises(node, true)) continue;
-    // It may name an aggregate's alias, and is then no key. If it is wrong, the select list says so.
+    // An item that uses an aggregate's alias fails here, and is not a key. Real errors are reported
+    // when the select list is compiled.
     const value = await compileExpression({ ...scope, items }, node).catch(() => undefined);
     if (value)
       items.push({ column: scope.compilation.column(node.names[0] ?? '', value.type), value });

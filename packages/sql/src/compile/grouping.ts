@@ -1,5 +1,5 @@
-import { type Column, type Relation, valueOf } from '../relations/relation.js';
-import { type Item, kept, project } from '../relations/row-steps.js';
+import { type Relation, type RelationColumn, valueOf } from '../relations/relation.js';
+import { type ComputedColumn, kept, project } from '../relations/row-steps.js';
 import { aggregate } from '../relations/table-steps.js';
 import type { Expression } from '../syntax/tree.js';
 import { columnRef } from '../types/duck-sql.js';
@@ -9,13 +9,13 @@ import type { Compilation } from './compilation.js';
 import { groupKey } from './ordering.js';
 import type { Value } from './value.js';
 
-/** The keys of a grouped query, and the aggregates that its expressions have asked for so far. */
+/** The keys of a grouped query, and the aggregates that its expressions have used so far. */
 export class Grouping {
-  /** By their SQL, which is how an expression is known for a key. */
-  readonly #keys = new Map<string, Item>();
-  readonly #byNode = new Map<Expression, Column>();
-  readonly #byForm = new Map<string, Column>();
-  readonly #aggregates = new Map<string, Item>();
+  /** Indexed by SQL text: an expression matches a key if their SQL is equal. */
+  readonly #keys = new Map<string, ComputedColumn>();
+  readonly #byNode = new Map<Expression, RelationColumn>();
+  readonly #byForm = new Map<string, RelationColumn>();
+  readonly #aggregates = new Map<string, ComputedColumn>();
   /** The ids of the keys in each grouping set. */
   sets: readonly (readonly string[])[] = [[]];
 
@@ -25,17 +25,17 @@ export class Grouping {
     return [...this.#keys.values()].map(({ column }) => valueOf(column));
   }
 
-  /** Whether anything but a name can be a key. */
+  /** Whether any key is more than a plain column. */
   get hasComputedKeys(): boolean {
     return [...this.#keys].some(([sql, { value }]) => sql !== value.source?.column);
   }
 
-  /** Whether there is one grouping set, which has every key. No key is then made null. */
+  /** Whether there is one grouping set, which has every key. No key is then replaced with NULL. */
   get isPlain(): boolean {
     return this.sets.length === 1 && new Set(this.sets[0]).size === this.#keys.size;
   }
 
-  /** Gives the key's id. */
+  /** Returns the key's column id. */
   addKey(value: Value, written?: { readonly node: Expression; readonly form: string }): string {
     checkGroupable(value.type, 'Grouping', 'GROUP_EXPRESSION_TYPE_IS_NOT_ORDERABLE');
     if (!written) return this.#itemFor(this.#keys, value).column.id;
@@ -76,7 +76,7 @@ export class Grouping {
     });
   }
 
-  #itemFor(items: Map<string, Item>, value: Value): Item {
+  #itemFor(items: Map<string, ComputedColumn>, value: Value): ComputedColumn {
     const { text } = value.sql;
     const item = items.get(text) ?? { column: this.compilation.column('', value.type), value };
     items.set(text, item);

@@ -11,7 +11,7 @@ import { kept, project } from '../relations/row-steps.js';
 import type { ScannedTable } from '../relations/table-scan.js';
 import { type SqlType, typeOfField } from '../types/sql-type.js';
 import type { Compilation } from './compilation.js';
-import { pack } from './value.js';
+import { pack } from './sql-idioms.js';
 
 const OF_ANY_TABLE = {
   file_path: perFile('file_path', 'string', ({ location }) => location),

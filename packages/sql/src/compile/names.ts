@@ -1,7 +1,7 @@
-// What a name in an expression stands for.
+// Resolves the names in an expression.
 import { LakegrepError } from '@lakegrep/core';
 import { sqlName, unsupported } from '@lakegrep/core/internal';
-import { type Column, valueOf } from '../relations/relation.js';
+import { type RelationColumn, valueOf } from '../relations/relation.js';
 import { located } from '../sql-error.js';
 import type { Name, Star } from '../syntax/tree.js';
 import { duck, LAMBDA, member } from '../types/duck-sql.js';
@@ -9,8 +9,9 @@ import { arrayOf, shown } from '../types/sql-type.js';
 import { cast } from './casts.js';
 import type { Grouping } from './grouping.js';
 import { findColumn, isQualifiedBy, sameName, type Scope, unresolved } from './scope.js';
-import type { Source } from './test.js';
-import { ELEMENT, text, typed, type Value } from './value.js';
+import { ELEMENT } from './sql-idioms.js';
+import type { ColumnSource } from './scan-test.js';
+import { text, typed, type Value } from './value.js';
 
 export interface NamedValue {
   readonly name: string;
@@ -74,7 +75,7 @@ export function lookUp(map: Value, key: Value): Value {
   return { ...found, source: partOf(map) };
 }
 
-export function partOf({ source }: Value): Source | undefined {
+export function partOf({ source }: Value): ColumnSource | undefined {
   return source && { ...source, change: 'part' };
 }
 
@@ -94,7 +95,10 @@ export function expandStar(scope: Scope, star: Star): NamedValue[] {
 }
 
 /** The column that a name in `* EXCEPT` leaves out. */
-export function exceptedColumn(columns: readonly Column[], { parts, at }: Name): Column {
+export function exceptedColumn(
+  columns: readonly RelationColumn[],
+  { parts, at }: Name,
+): RelationColumn {
   const found = findColumn(columns, parts);
   if (!found) throw located(unresolved(parts, columns), at);
   if (found.fields.length > 0) throw located(unsupported("A struct's field in * EXCEPT"), at);
@@ -104,7 +108,7 @@ export function exceptedColumn(columns: readonly Column[], { parts, at }: Name):
 function expandStruct(scope: Scope, { qualifier, except }: Star): NamedValue[] {
   const value = qualifier.length > 0 ? resolveName(scope, qualifier) : undefined;
   if (value?.type.kind !== 'struct') {
-    const detail = `${qualifier.length > 0 ? `${sqlName(qualifier)} is no table or struct here` : 'There is no FROM with a column'}, so * stands for nothing.`;
+    const detail = `${qualifier.length > 0 ? `${sqlName(qualifier)} is not a table or a struct here` : 'There is no FROM with a column'}, so * expands to nothing.`;
     throw new LakegrepError('CANNOT_RESOLVE_STAR_EXPAND', detail);
   }
   const { fields } = value.type;
@@ -125,7 +129,7 @@ function findItem(
     const detail = `The select list has ${sqlName([first])} more than once. Give each its own name.`;
     throw new LakegrepError('AMBIGUOUS_REFERENCE', detail);
   }
-  // In `t.x`, a table `t` comes before an item `t` that has no fields.
+  // In `t.x`, a table `t` takes precedence over a select item `t` that has no fields.
   const hasFields = rest.length === 0 || item?.value.type.kind === 'struct';
   return item && hasFields ? rest.reduce(fieldOf, item.value) : undefined;
 }

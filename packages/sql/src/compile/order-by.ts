@@ -1,5 +1,5 @@
-import { type Column, valueOf } from '../relations/relation.js';
-import type { Item } from '../relations/row-steps.js';
+import { type RelationColumn, valueOf } from '../relations/relation.js';
+import type { ComputedColumn } from '../relations/row-steps.js';
 import { at, SqlError } from '../sql-error.js';
 import type { Expression, SortKey } from '../syntax/tree.js';
 import type { Sql } from '../types/duck-sql.js';
@@ -8,15 +8,15 @@ import { sortTerm } from './ordering.js';
 import { sameName, type Scope, scopeOver } from './scope.js';
 import type { Value } from './value.js';
 
-/** Gives the terms of the clause, and the items that they need and the select list lacks. */
+/** Returns the sort terms, and the extra items that they need beyond the select list. */
 export async function compileOrderBy(
   scope: Scope,
   keys: readonly SortKey[],
   isDistinct: boolean,
-): Promise<{ terms: Sql[]; extra: Item[] }> {
+): Promise<{ terms: Sql[]; extra: ComputedColumn[] }> {
   const { items = [] } = scope;
   const terms: Sql[] = [];
-  const extra: Item[] = [];
+  const extra: ComputedColumn[] = [];
 
   const valuesFor = async (node: Expression): Promise<Value[]> => {
     if (meansAll(scope, node)) return items.map(({ column }) => valueOf(column));
@@ -26,7 +26,7 @@ export async function compileOrderBy(
     const value = await compileExpression(scope, node);
     const same = items.find((item) => item.value.sql.equals(value.sql));
     if (same) return [valueOf(same.column)];
-    // Any other column would make rows differ that DISTINCT must see as one.
+    // An extra column would keep apart rows that DISTINCT must merge.
     if (isDistinct) return [await compileExpression(outputScope(scope), node)];
     const column = scope.compilation.column('', value.type);
     extra.push({ column, value });
@@ -60,9 +60,9 @@ export function meansAll({ columns, items = [] }: Scope, node: Expression): bool
   return !known.some(({ name }) => sameName(name, 'all'));
 }
 
-/** The select list as columns. An item that is just a column keeps that one's qualifier. */
+/** The select list as columns. An item that is a plain column keeps that column's qualifier. */
 function outputScope(scope: Scope): Scope {
-  const columns = (scope.items ?? []).map(({ column, value }): Column => {
+  const columns = (scope.items ?? []).map(({ column, value }): RelationColumn => {
     const origin = scope.columns.find(
       ({ id, name }) => id === value.sql.columnId && name === column.name,
     );

@@ -1,10 +1,11 @@
-// Inside an array or a struct, Databricks puts a null before any value, and DuckDB puts it after.
+// Inside an array or a struct, Databricks sorts NULL before any value, and DuckDB sorts it after.
 import type { SortKey } from '../syntax/tree.js';
 import { duck, member, type Sql, sqlOfEach } from '../types/duck-sql.js';
 import { isFloating, isNested, type SqlType, typesIn } from '../types/sql-type.js';
 import { mapParts } from './casts.js';
 import { checkComparable } from './coercion.js';
-import { once, pack, unlessNull, type Value } from './value.js';
+import { once, pack, unlessNull } from './sql-idioms.js';
+import type { Value } from './value.js';
 
 /** SQL that DuckDB orders as Databricks orders the value. */
 export function orderKey({ sql, type }: Value): Sql {
@@ -27,7 +28,10 @@ export function extreme(values: readonly Value[], choose: (sql: Sql[]) => Sql): 
   return member(choose(pairs), 1);
 }
 
-/** The two zeros fall into one group, which Databricks always shows as 0.0 and DuckDB as the first that it meets. */
+/**
+ * Turns -0.0 into 0.0. The two zeros form one group, which Databricks always shows as 0.0, and
+ * DuckDB as whichever comes first.
+ */
 export function groupKey(sql: Sql, type: SqlType): Sql {
   if (!typesIn(type).some(isFloating)) return sql;
   return isFloating(type) ? duck`(${sql} + 0)` : once(sql, (x) => mapParts(x, type, groupKey));

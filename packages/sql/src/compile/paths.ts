@@ -8,7 +8,7 @@ import type { VariantOutput, VariantPath } from '../types/variant-reading.js';
 import { cast } from './casts.js';
 import { mismatch } from './coercion.js';
 import { partOf } from './names.js';
-import { stepsTo } from './test.js';
+import { stepsTo } from './scan-test.js';
 import type { Value } from './value.js';
 import { partIn } from './variant-casts.js';
 
@@ -16,14 +16,15 @@ export function atPath(value: Value, path: readonly PathStep[]): Value {
   const { kind } = value.type;
   if (kind === 'variant') return variantAt(value, path.map(variantStep));
   if (kind !== 'string' && kind !== 'void') {
-    throw mismatch(
-      `A path after a colon leads into a VARIANT or a STRING, and not ${shown(value.type)}.`,
-    );
+    throw mismatch(`A path after a colon needs a VARIANT or a STRING, not ${shown(value.type)}.`);
   }
   return { sql: applied('text', { name: 'json_at', path }, cast(value, STRING)), type: STRING };
 }
 
-/** Its strings are among those of the whole, so an index on that can narrow a search of it. */
+/**
+ * A part of a VARIANT. Its strings are among the whole value's, so an index on the column can
+ * narrow a search of the part.
+ */
 export function variantAt(value: Value, steps: VariantPath): Value {
   const { whole, path } = partIn(value);
   const within = { whole, path: [...path, ...steps] };

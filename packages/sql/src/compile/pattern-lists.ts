@@ -1,4 +1,4 @@
-// The patterns of `search_any` and `search_matches`, which planning must know.
+// The patterns of `search_any` and `search_matches`, which must be known before planning.
 import { parseCells } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { runQuery } from '../engine/run-query.js';
@@ -12,7 +12,10 @@ import { mismatch } from './coercion.js';
 import { compileExpression } from './expression.js';
 import { type Scope, scopeOver } from './scope.js';
 
-/** Works out an array, or runs a subquery of one column. Neither can read the row. Nulls are left out. */
+/**
+ * Evaluates an array, or runs a subquery of one column. Neither can refer to the current row. NULLs
+ * are dropped.
+ */
 export async function patternsOf(scope: Scope, name: string, node: Expression): Promise<string[]> {
   const { compilation } = scope;
   let rows = await rowsOf({ ...scope, outer: undefined }, name, node);

@@ -13,7 +13,7 @@ import { generation } from './generators.js';
 import { Grouping } from './grouping.js';
 import { findColumn, scopeOver, type Surroundings } from './scope.js';
 import { compileSelect } from './select.js';
-import { ELEMENT, pack } from './value.js';
+import { ELEMENT, pack } from './sql-idioms.js';
 
 /** Groups by every column that the clause does not name, with a filtered aggregate for each value. */
 export async function compilePivot(
@@ -31,7 +31,8 @@ export async function compilePivot(
     .filter((column) => isVisible(column) && !used.includes(column))
     .map(({ qualifier, name }): Expression => ({ kind: 'name', parts: [...qualifier, name], at }));
 
-  // Where all are numbers, Databricks aggregates first, so a cell with no rows is null and never 0.
+  // If every aggregate is numeric, Databricks aggregates before it pivots, so a cell with no rows
+  // is NULL, never 0.
   const scope = scopeOver(around, input.columns, 'PIVOT');
   const trial = await compileEach(
     { ...scope, grouping: new Grouping(around.compilation) },
@@ -101,7 +102,7 @@ export async function compileUnpivot(
   return project(generated.apply(input), [...others, ...added]);
 }
 
-/** Gives the filter to each aggregate in an expression. */
+/** Adds the filter to each aggregate in an expression. */
 function filtered(node: Expression, filter: Expression): Expression {
   const inner = (operand: Expression): Expression => filtered(operand, filter);
   switch (node.kind) {

@@ -20,7 +20,7 @@ import { compileSelect } from './select.js';
 import { compileSet } from './set-operation.js';
 import type { Value } from './value.js';
 
-/** For VALUES in an INSERT: makes the value in a column fit the table. */
+/** For VALUES in an INSERT: casts a value to the type of the table's column. */
 export type Fitting = (value: Value, column: number) => Value;
 
 export async function compileQuery(outside: Surroundings, query: Query): Promise<Relation> {
@@ -79,7 +79,10 @@ export async function compileValues(
   );
 }
 
-/** VALUES keeps older rules: it reads no strings, and a whole number with a FLOAT is a FLOAT. */
+/**
+ * VALUES follows older rules: strings are not cast implicitly, and the common type of an integer
+ * and a FLOAT is FLOAT.
+ */
 function inlineType(types: readonly SqlType[], number: number): SqlType {
   const hasFloat = types.some(({ kind }) => kind === 'float');
   const deciding = types.filter((type) => !(hasFloat && isIntegral(type)));

@@ -1,8 +1,8 @@
 import { LakegrepError } from '@lakegrep/core';
 import { sqlName } from '@lakegrep/core/internal';
 import type { LakehouseCaller } from '@lakegrep/lakehouse/internal';
-import type { Column, Relation } from '../relations/relation.js';
-import type { Item } from '../relations/row-steps.js';
+import type { Relation, RelationColumn } from '../relations/relation.js';
+import type { ComputedColumn } from '../relations/row-steps.js';
 import type { Expression, QueryBody, TableName, Window } from '../syntax/tree.js';
 import type { Compilation } from './compilation.js';
 import type { Grouping } from './grouping.js';
@@ -22,47 +22,54 @@ export interface Surroundings {
   readonly compiler: Compiler;
   readonly compilation: Compilation;
   readonly caller: LakehouseCaller;
-  /** Each call compiles one afresh, so that every use of it has its own filters. */
+  /** The CTEs, by name. Each reference is compiled anew, so that it gets its own filters. */
   readonly commonTables: ReadonlyMap<string, (use: TableName) => Promise<Relation>>;
   /** The views that are being read, outermost first. */
   readonly views: readonly string[];
-  /** The query that this one is in. */
+  /** The scope of the enclosing query. */
   readonly outer?: Scope;
   readonly depth: number;
 }
 
-export interface SelectItem extends Item {
-  /** A cast is called after its column, which does not make that name ambiguous. */
+export interface SelectItem extends ComputedColumn {
+  /** Set for a cast that is named after its column. Such an item does not make the name ambiguous. */
   readonly hasBorrowedName?: boolean;
 }
 
-/** What an expression can name, and what it may hold. */
+/** The names that an expression can refer to, and the kinds of function that it may contain. */
 export interface Scope extends Surroundings {
-  /** For messages. */
+  /** The clause's name, for messages. */
   readonly clause: string;
-  readonly columns: readonly Column[];
-  /** The select list so far, whose names count where no column has them. */
+  readonly columns: readonly RelationColumn[];
+  /** The select items so far. A name resolves to an item if no column has that name. */
   readonly items?: readonly SelectItem[];
-  /** As in ORDER BY, those names come before columns. */
+  /** Set if items take precedence over columns, as in ORDER BY. */
   readonly prefersItems?: boolean;
-  /** The parameters of the lambdas that it is in, innermost first. */
+  /** The parameters of the enclosing lambdas, innermost first. */
   readonly variables?: readonly { readonly name: string; readonly value: Value }[];
-  /** Set where rows are groups. */
+  /** Set in the clauses that are evaluated after grouping. */
   readonly grouping?: Grouping;
-  /** Set where window functions may stand. They are added to `found`. */
-  readonly windows?: { readonly named: ReadonlyMap<string, Window>; readonly found: Item[] };
+  /** Set where window functions are allowed. Each call of one is added to `found`. */
+  readonly windows?: {
+    readonly named: ReadonlyMap<string, Window>;
+    readonly found: ComputedColumn[];
+  };
 }
 
 const MAX_NAMES_SHOWN = 20;
 
-export function scopeOver(around: Surroundings, columns: readonly Column[], clause: string): Scope {
+export function scopeOver(
+  around: Surroundings,
+  columns: readonly RelationColumn[],
+  clause: string,
+): Scope {
   const { compiler, compilation, caller, commonTables, views, outer, depth } = around;
   return { compiler, compilation, caller, commonTables, views, outer, depth, columns, clause };
 }
 
 export const sameName = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();
 
-export function isQualifiedBy(column: Column, qualifier: readonly string[]): boolean {
+export function isQualifiedBy(column: RelationColumn, qualifier: readonly string[]): boolean {
   if (qualifier.length === 0) return !column.isShadowed;
   const own = column.qualifier.slice(-qualifier.length);
   return (
@@ -72,9 +79,9 @@ export function isQualifiedBy(column: Column, qualifier: readonly string[]): boo
 
 /** The column that a dotted name starts with, and the names of the fields after it. */
 export function findColumn(
-  columns: readonly Column[],
+  columns: readonly RelationColumn[],
   parts: readonly string[],
-): { readonly column: Column; readonly fields: readonly string[] } | undefined {
+): { readonly column: RelationColumn; readonly fields: readonly string[] } | undefined {
   for (let length = Math.min(parts.length, 4); length > 0; length--) {
     const qualifier = parts.slice(0, length - 1);
     const name = parts[length - 1] ?? '';
@@ -85,7 +92,7 @@ export function findColumn(
       const choices = found.map((c) => sqlName([...c.qualifier.slice(-1), c.name])).join(' or ');
       throw new LakegrepError(
         'AMBIGUOUS_REFERENCE',
-        `${sqlName(parts)} could be ${choices}. Say which.`,
+        `${sqlName(parts)} could be ${choices}. Qualify the name.`,
       );
     }
     if (column) return { column, fields: parts.slice(length) };
@@ -95,7 +102,7 @@ export function findColumn(
 
 export function unresolved(
   parts: readonly string[],
-  columns: readonly Pick<Column, 'name' | 'isHidden'>[],
+  columns: readonly Pick<RelationColumn, 'name' | 'isHidden'>[],
 ): LakegrepError {
   const names = [...new Set(columns.flatMap((c) => (c.isHidden ? [] : sqlName([c.name]))))];
   const more = names.length > MAX_NAMES_SHOWN ? ' and more' : '';

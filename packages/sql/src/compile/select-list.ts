@@ -6,21 +6,21 @@ import { at } from '../sql-error.js';
 import type { Expression } from '../syntax/tree.js';
 import { columnName } from './column-name.js';
 import { compileExpression } from './expression.js';
-import { compileGenerator, type Step } from './generators.js';
+import { compileGenerator, type SelectListStep } from './generators.js';
 import { expandStar, type NamedValue } from './names.js';
 import type { Scope, SelectItem } from './scope.js';
 
-interface Compiled {
+interface CompiledItem {
   readonly values: readonly NamedValue[];
-  readonly step?: Step;
+  readonly step?: SelectListStep;
 }
 
 export async function compileSelectList(
   scope: Scope,
   nodes: readonly Expression[],
-): Promise<{ items: SelectItem[]; steps: Step[] }> {
+): Promise<{ items: SelectItem[]; steps: SelectListStep[] }> {
   const items: SelectItem[] = [];
-  const steps: Step[] = [];
+  const steps: SelectListStep[] = [];
   for (const node of nodes) {
     const { values, step } = await at(node.at, () => compileItem({ ...scope, items }, node));
     if (step) steps.push(step);
@@ -32,9 +32,10 @@ export async function compileSelectList(
   return { items, steps };
 }
 
-async function compileItem(scope: Scope, node: Expression): Promise<Compiled> {
+async function compileItem(scope: Scope, node: Expression): Promise<CompiledItem> {
   if (node.kind === 'star') return { values: expandStar(scope, node) };
-  const [inner, names] = node.kind === 'alias' ? [node.value, node.names] : [node, undefined];
+  const inner = node.kind === 'alias' ? node.value : node;
+  const names = node.kind === 'alias' ? node.names : undefined;
   if (inner.kind === 'call' && GENERATORS.has(inner.name)) {
     const step = await compileGenerator(scope, inner, { columns: names });
     const values = step.columns.map((column) => ({ name: column.name, value: valueOf(column) }));
@@ -44,12 +45,13 @@ async function compileItem(scope: Scope, node: Expression): Promise<Compiled> {
   const name = columnName(node);
   const value = await compileExpression(scope, inner);
   if (names && names.length > 1) {
-    const detail = 'Only a function that gives rows can have several names.';
+    const detail = 'Only a function that returns rows, such as explode, can have several aliases.';
     throw new LakegrepError('UNSUPPORTED_GENERATOR', detail);
   }
   if (!value.sql.isRandom) return { values: [{ name, value }] };
 
-  // It is drawn beforehand, so that each use of its alias has the same value.
+  // A random value is computed in an earlier step, so that each use of its alias sees the same
+  // value.
   const column = scope.compilation.column(name, value.type);
   const apply = (input: Relation): Relation => project(input, [...kept(input), { column, value }]);
   return { values: [{ name, value: valueOf(column) }], step: { sql: value.sql, apply } };

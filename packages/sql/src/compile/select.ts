@@ -1,14 +1,14 @@
 // One SELECT, from WHERE to ORDER BY.
 import type { Relation } from '../relations/relation.js';
-import { filter, type Item, project, readsAny } from '../relations/row-steps.js';
+import { type ComputedColumn, filter, project, readsAny } from '../relations/row-steps.js';
 import { distinct, sorted, windowed } from '../relations/table-steps.js';
 import { at } from '../sql-error.js';
 import type { Select, SortKey } from '../syntax/tree.js';
 import { joinSql } from '../types/duck-sql.js';
-import { summarises } from './call.js';
+import { summarises } from './aggregate-call.js';
 import { checkComparable } from './coercion.js';
 import { compileConditions } from './expression.js';
-import type { Step } from './generators.js';
+import type { SelectListStep } from './generators.js';
 import { compileGroupBy } from './group-by.js';
 import { compileOrderBy } from './order-by.js';
 import { type Scope, scopeOver, type Surroundings } from './scope.js';
@@ -52,7 +52,11 @@ function isGrouped({ groupBy, having, items, qualify }: Select, keys: readonly S
 }
 
 /** A window sees the rows that a generator makes, unless the generator reads that window. */
-function widened(input: Relation, steps: readonly Step[], windows: readonly Item[]): Relation {
+function widened(
+  input: Relation,
+  steps: readonly SelectListStep[],
+  windows: readonly ComputedColumn[],
+): Relation {
   const stepped = (start: Relation): Relation =>
     steps.reduce((relation, { apply }) => apply(relation), start);
   const readsWindow = steps.some(({ sql }) => readsAny(sql, windows));

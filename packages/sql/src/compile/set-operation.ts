@@ -18,7 +18,7 @@ export function compileSet(
   const first = operands[0]?.columns ?? [];
   const odd = operands.find(({ columns }) => columns.length !== first.length);
   if (odd) {
-    const detail = `The sides of ${operator} have ${first.length} and ${odd.columns.length} columns. Give each the same.`;
+    const detail = `The sides of ${operator} have ${first.length} and ${odd.columns.length} columns. Give both sides the same number.`;
     throw new LakegrepError('NUM_COLUMNS_MISMATCH', detail);
   }
   const columns = first.map(({ name }, n) => {

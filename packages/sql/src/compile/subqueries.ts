@@ -1,4 +1,4 @@
-// A query that stands in an expression: for one value, after EXISTS, or after IN.
+// Subqueries in expressions: scalar, EXISTS and IN.
 import { LakegrepError } from '@lakegrep/core';
 import { counted, unsupported } from '@lakegrep/core/internal';
 import { idsOf, select, subquery, valueOf } from '../relations/relation.js';
@@ -8,9 +8,10 @@ import { BOOLEAN } from '../types/sql-type.js';
 import { checkComparable, unify } from './coercion.js';
 import { compileEach } from './expression.js';
 import type { Scope } from './scope.js';
-import { pack, typed, type Value } from './value.js';
+import { pack } from './sql-idioms.js';
+import { typed, type Value } from './value.js';
 
-type Pair = readonly [ours: Sql, theirs: Sql];
+type ComparedPair = readonly [ours: Sql, theirs: Sql];
 
 export async function compileSubquery(scope: Scope, node: Subquery): Promise<Value> {
   if (scope.variables) throw unsupported('A subquery in a lambda');
@@ -33,7 +34,7 @@ export async function compileSubquery(scope: Scope, node: Subquery): Promise<Val
   const rows = subquery(inner, idsOf(inner));
   if (isScalar) return { sql: duck`(${select([first.sql], rows)})`, type: first.type };
 
-  const pairs = left.map((value, at): Pair => {
+  const pairs = left.map((value, at): ComparedPair => {
     const [ours, theirs] = unify([value, right[at] ?? first], 'The two sides of IN');
     checkComparable(ours.type, 'IN');
     return [ours.sql, theirs.sql];
@@ -41,12 +42,15 @@ export async function compileSubquery(scope: Scope, node: Subquery): Promise<Val
   return typed(isAmong(pairs, rows), BOOLEAN);
 }
 
-/** For several columns, DuckDB's IN gives null where any has one, though another may differ. */
-function isAmong(pairs: readonly Pair[], rows: Sql): Sql {
+/**
+ * With several columns, DuckDB's IN returns NULL if any column is NULL, even when another column
+ * differs.
+ */
+function isAmong(pairs: readonly ComparedPair[], rows: Sql): Sql {
   const [only, another] = pairs;
   if (only && !another) return duck`${only[0]} IN (${select([only[1]], rows)})`;
 
-  const equalTo = (other: (pair: Pair, at: number) => Sql): Sql =>
+  const equalTo = (other: (pair: ComparedPair, at: number) => Sql): Sql =>
     allOf(pairs.map((pair, at) => duck`${pair[0]} = ${other(pair, at)}`));
   const hasNull = (side: 0 | 1): Sql =>
     joinSql(
@@ -58,7 +62,7 @@ function isAmong(pairs: readonly Pair[], rows: Sql): Sql {
     const isOpen = duck`(${equalTo((_, at) => member(duck`other`, at))}) IS NULL`;
     return duck`len(list_filter(${list}, ${LAMBDA} other: ${isOpen})) > 0`;
   };
-  // Only a row with a null is compared with all the others. A join would compare every pair.
+  // Only a row with a NULL is compared with all the others. A join would compare every pair.
   const isUnknown = duck`CASE WHEN ${hasNull(0)} THEN ${mayEqual(duck`true`)} ELSE ${mayEqual(hasNull(1))} END`;
   const isFound = duck`EXISTS (${select([], rows)} WHERE ${equalTo(([, theirs]) => theirs)})`;
   return duck`CASE WHEN ${isFound} THEN true WHEN ${isUnknown} THEN NULL ELSE false END`;

@@ -17,7 +17,7 @@ export async function compileChanges(around: Surroundings, node: Call): Promise<
   const scope = scopeOver({ ...around, outer: undefined }, [], node.name);
   const [name, start, end, more] = await compileEach(scope, node.args);
   if (name?.type.kind !== 'string' || !name.constant || !start || more) {
-    const detail = `${node.name} takes a table in quotes, a start, and perhaps an end.`;
+    const detail = `${node.name} takes a table name in quotes, a start, and an optional end.`;
     throw new LakegrepError('WRONG_NUM_ARGS', detail);
   }
   const parts = node.name.endsWith('path') ? ['delta', name.constant] : partsOf(name.constant);

@@ -1,4 +1,4 @@
-// What a name in FROM stands for: a CTE, a view, a table of the catalog, or a path.
+// Resolves a name in FROM to a CTE, a view, a table of the catalog, or a path.
 import type { ViewDetails } from '@lakegrep/catalog/internal';
 import { LakegrepError, type PointInTime } from '@lakegrep/core';
 import { dateOf, present, sqlName, unsupported } from '@lakegrep/core/internal';
@@ -33,7 +33,7 @@ export async function compileTable(around: Surroundings, node: TableName): Promi
   return compileView(around, target);
 }
 
-/** A view reads with its owner's rights, and looks names up from where it was defined. */
+/** A view reads with its owner's privileges, and resolves names in the schema where it was defined. */
 export async function compileView(around: Surroundings, view: ViewHandle): Promise<Relation> {
   const { path, details } = view;
   const name = sqlName(path);
@@ -57,13 +57,13 @@ export async function compileView(around: Surroundings, view: ViewHandle): Promi
       path,
     );
   } catch (error) {
-    // The position must be one in the statement, not in the view's text.
+    // The error's position must refer to the statement, not to the view's text.
     if (!(error instanceof SqlError)) throw error;
     throw new LakegrepError(error.code, `In the view ${name}: ${error.problem}`, { cause: error });
   }
 }
 
-/** A view keeps the columns that it was made with, though `*` may have come to mean more. */
+/** A view keeps the columns that it was created with, even if `*` now expands to more. */
 function withNames(
   relation: Relation,
   details: ViewDetails,

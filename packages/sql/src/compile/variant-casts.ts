@@ -5,20 +5,24 @@ import { duck, LAMBDA, member, NULL, type Sql } from '../types/duck-sql.js';
 import { duckType, isNested, shown, type SqlType, toField, typesIn } from '../types/sql-type.js';
 import type { VariantOutput } from '../types/variant-reading.js';
 import { fromText } from './casts-from-text.js';
-import { type Source, stepsTo } from './test.js';
-import { bound, ELEMENT, once, pack, raise, type Value, type VariantPart } from './value.js';
+import { bound, ELEMENT, once, pack, raise } from './sql-idioms.js';
+import { type ColumnSource, stepsTo } from './scan-test.js';
+import type { Value, VariantPart } from './value.js';
 
 export function partIn({ sql, within }: Value): VariantPart {
   return within ?? { whole: sql, path: [] };
 }
 
-/** Only the text that a cast to STRING gives can be looked for by a scan. */
-export function sourceOfCast({ source }: Value, to: SqlType): Source | undefined {
+/** A scan can search a VARIANT's part only if the part is cast to STRING. */
+export function sourceOfCast({ source }: Value, to: SqlType): ColumnSource | undefined {
   const castPath = to.kind === 'string' ? stepsTo(source) : undefined;
   return source && castPath && { column: source.column, path: source.path, castPath };
 }
 
-/** A cast makes no objects, since they would not keep the order of a struct's fields. */
+/**
+ * A plain cast refuses structs and maps, since a VARIANT object would not keep the order of the
+ * fields.
+ */
 export function toVariant(value: Value, makesObjects = false): Sql {
   const isObject = ({ kind }: SqlType): boolean => kind === 'struct' || kind === 'map';
   const problem = `${shown(value.type)} cannot be cast to VARIANT.`;
@@ -30,7 +34,10 @@ export function toVariant(value: Value, makesObjects = false): Sql {
   return applied('variant', { name: 'to_variant' }, value);
 }
 
-/** A VARIANT's own null becomes NULL. With `isTry` so does each part that does not fit, by itself. */
+/**
+ * A VARIANT null becomes NULL. With `isTry`, each part that does not fit also becomes NULL, without
+ * affecting the others.
+ */
 export function fromVariant({ whole, path }: VariantPart, to: SqlType, isTry: boolean): Sql {
   if (!hasCounterpart(to) || typesIn(to).some(({ kind }) => kind === 'void')) {
     throw new LakegrepError('DATATYPE_MISMATCH', `VARIANT cannot be cast to ${shown(to)}.`);

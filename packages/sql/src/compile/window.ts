@@ -11,7 +11,7 @@ import { groupKey, sortTerm } from './ordering.js';
 import type { Scope } from './scope.js';
 import type { Value } from './value.js';
 
-/** The text inside OVER's brackets. */
+/** The SQL inside the parentheses of OVER. */
 export async function compileWindow(
   scope: Scope,
   { name }: Call,
@@ -90,6 +90,6 @@ async function compileBound(
     }
   }
   throw mismatch(
-    `This ${unit} frame cannot be measured in ${shown(type)}. A RANGE needs one ORDER BY key of a like type.`,
+    `This ${unit} frame cannot have an offset of type ${shown(type)}. RANGE needs one ORDER BY key of a matching type.`,
   );
 }

@@ -22,11 +22,11 @@ import { limitPassed, native } from '@lakegrep/tokenizer-native/internal';
 import { fill } from './filling.js';
 import { areTooLarge, TOO_LARGE } from './large-values.js';
 import {
-  type Application,
   giving,
   HOLDS,
-  type Question,
-  type Returns,
+  type NativeCall,
+  type NativeReturnType,
+  type NeedleQuery,
 } from './native-functions.js';
 import { type Script, SCRIPTS } from './scripts.js';
 import { vectorsOf } from './vectors.js';
@@ -34,7 +34,7 @@ import { vectorsOf } from './vectors.js';
 const TYPES = { VARCHAR, BLOB, BOOLEAN, INTEGER, BIGINT };
 const VARIANT = STRUCT({ f0: BLOB, f1: BLOB });
 
-/** The functions of ours that DuckDB can call. */
+/** The functions that lakegrep registers with DuckDB. */
 export function callbacks(memoryBytes: number): DuckDBScalarFunction[] {
   return [
     callback(TOO_LARGE, [DOUBLE], BOOLEAN, (chunk) => {
@@ -82,8 +82,11 @@ function callback(
   });
 }
 
-/** It works on DuckDB's own vectors, so no value becomes one of JavaScript's. */
-function inAddon(returns: Returns, type: DuckDBType): DuckDBScalarFunction {
+/**
+ * A function that the addon runs directly on DuckDB's vectors, so no value is converted to
+ * JavaScript.
+ */
+function inAddon(returns: NativeReturnType, type: DuckDBType): DuckDBScalarFunction {
   const created = new DuckDBScalarFunction();
   created.setName(giving(returns));
   for (const parameter of [ANY, VARCHAR]) created.addParameter(parameter);
@@ -93,7 +96,7 @@ function inAddon(returns: Returns, type: DuckDBType): DuckDBScalarFunction {
     try {
       const chunk = new DuckDBDataChunk(input);
       if (chunk.rowCount === 0) return;
-      const { field, applied } = JSON.parse(setting(chunk)) as Application;
+      const { field, applied } = JSON.parse(setting(chunk)) as NativeCall;
       const levels = native.applyFunction(vectorsOf(input, [field]), JSON.stringify(applied));
       fill(output, type, chunk.rowCount, levels);
     } catch (error) {
@@ -121,7 +124,7 @@ function runScript({ run, parameters }: Script, chunk: DuckDBDataChunk): DuckDBV
   });
 }
 
-/** The second argument is the same in every row. */
+/** The call's JSON setting: its second argument, which is the same in every row. */
 function setting(chunk: DuckDBDataChunk): string {
   return chunk.getColumnVector(1).getItem(0) as string;
 }
@@ -136,7 +139,7 @@ function unlessNull<T>(
 }
 
 function holds(chunk: DuckDBDataChunk): DuckDBValue[] {
-  const { field, predicate } = JSON.parse(setting(chunk)) as Question;
+  const { field, predicate } = JSON.parse(setting(chunk)) as NeedleQuery;
   const vectors = vectorsOf(chunk.chunk, [field]);
   const found = new Set(native.matchVectors(vectors, JSON.stringify(predicate)));
   return unlessNull(vectors, (row) => found.has(row));

@@ -8,7 +8,7 @@ import { duckType, typeOfField } from '../types/sql-type.js';
 import type { Engine } from './engine.js';
 import { readParquet } from './plain-files.js';
 
-/** Temporary Parquet files, through which rows that lakegrep has read reach DuckDB. */
+/** Temporary Parquet files that pass rows from lakegrep's reader to DuckDB. */
 export class Copies {
   #folder: string | undefined;
   #count = 0;
@@ -18,7 +18,7 @@ export class Copies {
   async write(parquet: Uint8Array): Promise<string> {
     const path = join((this.#folder ??= this.engine.scratch()), `${this.#count++}.parquet`);
     await writeFile(path, parquet).catch((cause: unknown) => {
-      const detail = `The query's rows cannot be kept in a temporary file: ${reasonOf(cause)}. Narrow it, or set TMPDIR.`;
+      const detail = `The query's rows cannot be kept in a temporary file: ${reasonOf(cause)}. Narrow the query, or set TMPDIR.`;
       throw new LakegrepError('STORAGE_FAILURE', detail, { cause });
     });
     return path;

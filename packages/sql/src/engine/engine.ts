@@ -6,7 +6,7 @@ import type { Sql } from '../types/duck-sql.js';
 import { callbacks } from './callbacks.js';
 import { failure } from './failures.js';
 import { folderIn, removeFolder, sessionFolder } from './temporary-folders.js';
-import { type Chunk, vectorsOf } from './vectors.js';
+import { type VectorChunk, vectorsOf } from './vectors.js';
 
 const INTERRUPT_MS = 20;
 
@@ -17,7 +17,7 @@ export class Engine {
     const instance = await DuckDBInstance.create(':memory:', {
       autoinstall_known_extensions: 'false',
       autoload_known_extensions: 'false',
-      // It would turn sum(x + 1) into sum(x) + count(x), and so lose the overflow of x + 1.
+      // This optimizer turns sum(x + 1) into sum(x) + count(x), which hides an overflow of x + 1.
       disabled_optimizers: 'sum_rewriter',
       enable_external_file_cache: 'false',
       max_expression_depth: '4000',
@@ -47,8 +47,12 @@ export class Engine {
     return folderIn(this.folder);
   }
 
-  /** The rows of a query, a chunk at a time. Each must be used before the next is asked for. */
-  async *run(sql: Sql, fields: readonly Field[], signal?: AbortSignal): AsyncGenerator<Chunk> {
+  /** Streams a query's rows. A chunk is valid only until the next one is requested. */
+  async *run(
+    sql: Sql,
+    fields: readonly Field[],
+    signal?: AbortSignal,
+  ): AsyncGenerator<VectorChunk> {
     const connection = await this.instance.connect();
     // An interrupt is lost if it comes between two of DuckDB's steps, so it is repeated.
     let timer: NodeJS.Timeout | undefined;
@@ -65,7 +69,7 @@ export class Engine {
       ) {
         signal?.throwIfAborted();
         yield vectorsOf(chunk.chunk, fields);
-        // The garbage collector does not know how large a chunk is.
+        // Frees the chunk now, since the garbage collector does not know its size.
         chunk.reset();
       }
       signal?.throwIfAborted();
@@ -87,13 +91,13 @@ export class Engine {
 }
 
 /**
- * A stream that fails simply ends, and DuckDB's binding keeps the reason to itself. It gives the
- * reason for a query that has not begun to stream, so the rows are worked out again as one value.
+ * A stream that fails just ends, and DuckDB's binding does not report the error. The binding does
+ * report errors from before streaming starts, so the query is run again, aggregated to one value.
  */
 async function findFailure(connection: DuckDBConnection, sql: string): Promise<never> {
   await connection.run(`SELECT max(hash(*COLUMNS(*))) FROM (${sql})`);
   throw new LakegrepError(
     'INTERNAL_ERROR',
-    'The query failed part-way, and did not fail again. Try it once more.',
+    'The query failed part-way, and the error did not recur when it was rerun. Run the query again.',
   );
 }

@@ -7,7 +7,7 @@ import { duck } from '../types/duck-sql.js';
 import { BIGINT, isDateTime, toField } from '../types/sql-type.js';
 import { runQuery } from './run-query.js';
 
-/** Works out a whole number, or a time in microseconds, that planning needs. Undefined for null. */
+/** Evaluates an integer, or a time in microseconds, that planning needs. Returns undefined for NULL. */
 export async function evaluate(
   compilation: Compilation,
   value: Value,

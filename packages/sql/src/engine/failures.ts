@@ -1,12 +1,15 @@
 import { type ErrorCode, LakegrepError } from '@lakegrep/core';
 import { reasonOf } from '@lakegrep/core/internal';
 
-/** What DuckDB's messages mean, by the first form that fits. With no words of ours, its own are kept. */
+/**
+ * Maps DuckDB's errors to codes and messages. The first match wins. An entry with no message keeps
+ * DuckDB's.
+ */
 const MEANINGS: readonly (readonly [RegExp, ErrorCode, string?])[] = [
   [
     /^Invalid Input Error: More than one row/,
     'SCALAR_SUBQUERY_TOO_MANY_ROWS',
-    'A subquery that stands for one value gave several rows.',
+    'A scalar subquery returned more than one row.',
   ],
   [
     /^Invalid Input Error: Map keys must be unique/,
@@ -42,7 +45,7 @@ const MEANINGS: readonly (readonly [RegExp, ErrorCode, string?])[] = [
 
 const RAISED = /^Invalid Input Error: \[([A-Z_]+)\] ([^]*)/;
 
-/** Whether the query's own SQL raised a failure, and not DuckDB. */
+/** Whether the error came from a `raise` in the query's SQL, rather than from DuckDB itself. */
 export function isRaised({ cause }: LakegrepError): boolean {
   return RAISED.test(reasonOf(cause));
 }
@@ -57,7 +60,7 @@ export function failure(cause: unknown): LakegrepError {
 
   const sum = /^Out of Range Error: Overflow in \w+ of \S+ \((.*)\)/.exec(message)?.[1];
   if (sum) {
-    const words = `${sum} does not fit its type. Cast a side to a wider one.`;
+    const words = `${sum} does not fit its type. Cast an operand to a wider type.`;
     return new LakegrepError('ARITHMETIC_OVERFLOW', words, { cause });
   }
 

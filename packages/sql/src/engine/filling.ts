@@ -1,10 +1,10 @@
-// Puts what a function of the addon has worked out into DuckDB's vector for it.
+// Copies the result of an addon function into DuckDB's output vector.
 import { type DuckDBType, DuckDBTypeId } from '@duckdb/node-api';
 import duckdb from '@duckdb/node-bindings';
 import { present } from '@lakegrep/core/internal';
 import type { native } from '@lakegrep/tokenizer-native/internal';
 
-/** Takes the levels that `type` has from the front of `levels`. */
+/** Fills a vector, and removes the levels that it uses from the front of `levels`. */
 export function fill(
   vector: duckdb.Vector,
   type: DuckDBType,
@@ -32,7 +32,7 @@ function setValidity(vector: duckdb.Vector, validity: Uint8Array, count: number)
   duckdb.copy_data_to_vector_validity(vector, 0, mask.buffer, 0, mask.length);
 }
 
-/** Gives the number of items, for which it makes room. */
+/** Writes the lists' offsets and reserves room for their items. Returns the number of items. */
 function setSpans(vector: duckdb.Vector, offsets: Int32Array): number {
   const spans = new BigUint64Array(2 * (offsets.length - 1));
   let start = 0;

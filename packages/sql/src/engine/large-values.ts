@@ -1,20 +1,21 @@
 // DuckDB's memory limit does not count the strings and lists that its functions build. So a function
 // whose result can be far larger than its arguments has that size checked first.
 import { sum } from '@lakegrep/core/internal';
-import { raise, type Value } from '../compile/value.js';
+import { raise } from '../compile/sql-idioms.js';
+import type { Value } from '../compile/value.js';
 import { duck, joinSql, type Sql } from '../types/duck-sql.js';
 import { isNested } from '../types/sql-type.js';
 
 /** The callback that runs `areTooLarge` on the sizes in a chunk of rows. */
 export const TOO_LARGE = 'lakegrep_too_large';
 
-/** Databricks holds no larger string or array either. */
+/** Databricks has the same limit for a string or an array. */
 const MAX_VALUE_BYTES = 2 ** 31;
 
-/** A whole chunk of such values takes 32 MiB, so they need no callback. */
+/** Values up to this size skip the callback: a whole chunk of them takes only 32 MiB. */
 const SMALL_BYTES = 16_384;
 
-/** What one number, or the header of one string, takes in a list that is being built. */
+/** The size of one number, or of one string's header, in a list that is being built. */
 export const ELEMENT_BYTES = 16;
 
 export function areTooLarge(sizes: readonly number[], memoryBytes: number): boolean {
@@ -22,8 +23,9 @@ export function areTooLarge(sizes: readonly number[], memoryBytes: number): bool
 }
 
 /**
- * Gives `argument`, or fails if the result would be too large. That takes the product of `factors` in bytes.
- * The check is in an argument since DuckDB works out a call with constant ones while it plans.
+ * Returns `argument`, or raises an error if the result would be too large. The result's size in
+ * bytes is the product of `factors`. The check wraps an argument because DuckDB evaluates a call
+ * with constant arguments during planning.
  */
 export function ifItFits(argument: Sql, ...factors: (Sql | number)[]): Sql {
   const bytes = joinSql(
@@ -36,8 +38,9 @@ export function ifItFits(argument: Sql, ...factors: (Sql | number)[]): Sql {
 }
 
 /**
- * The same, for a result that holds a string `times` times, once for each part of another argument.
- * Where `times` is slow to count, `atMost` is a quick upper bound that spares small results the count.
+ * Like `ifItFits`, for a result that contains a string `times` times, once for each part of another
+ * argument. If `times` is slow to compute, pass a cheap upper bound as `atMost`, so that small
+ * results skip the count.
  */
 export function ifCopiesFit(
   argument: Sql,

@@ -10,41 +10,42 @@ import type { VariantOutput, VariantPath, VariantReading } from '../types/varian
 
 export const HOLDS = 'lakegrep_holds';
 
-/** What a function of the addon can give. DuckDB knows one function for each. */
-export type Returns = 'text' | 'binary' | 'variant' | 'entries' | 'matches';
-export const giving = (returns: Returns): `lakegrep_${Returns}` => `lakegrep_${returns}`;
+/** The return types of the addon's functions. One DuckDB function is registered for each. */
+export type NativeReturnType = 'text' | 'binary' | 'variant' | 'entries' | 'matches';
+export const giving = (returns: NativeReturnType): `lakegrep_${NativeReturnType}` =>
+  `lakegrep_${returns}`;
 
-/** It mirrors `sql/src/function.rs` in the addon, which says what each function does. */
+/** Mirrors `sql/src/function.rs` in the addon, which documents each function. */
 type NativeFunction =
   | { readonly name: 'parse' | 'refusal' | 'to_variant' | 'common_schema' }
   | { readonly name: 'json_at'; readonly path: readonly PathStep[] }
   | { readonly name: 'matches'; readonly needle: FineNeedle; readonly targets: readonly object[] }
   | VariantReading;
 
-export interface Application {
+export interface NativeCall {
   readonly field: Field;
   readonly applied: NativeFunction;
 }
 
-export interface Question {
+export interface NeedleQuery {
   readonly field: Field;
   readonly predicate: Predicate;
 }
 
-/** Whether some string in a value holds the needle. */
+/** Whether any string in a value contains the needle. */
 export function holdsNeedle({ sql, type }: Value, needle: FineNeedle): Sql {
   const field = toField({ name: 'target', type: asHeld(type) });
   const operands = textLeaves([field]).map((leaf) => ({ kind: 'contains' as const, leaf, needle }));
-  const question: Question = { field, predicate: { kind: 'or', operands } };
+  const question: NeedleQuery = { field, predicate: { kind: 'or', operands } };
   return duck`${HOLDS}(CAST(${sql} AS ${duckType(type)}), ${quote(needlesJson(question))})`;
 }
 
-export function applied(returns: Returns, fn: NativeFunction, { sql, type }: Value): Sql {
-  const application: Application = { field: toField({ name: 'value', type }), applied: fn };
+export function applied(returns: NativeReturnType, fn: NativeFunction, { sql, type }: Value): Sql {
+  const application: NativeCall = { field: toField({ name: 'value', type }), applied: fn };
   return duck`${giving(returns)}(CAST(${sql} AS ${duckType(type)}), ${quote(needlesJson(application))})`;
 }
 
-/** One reading of what a path leads to in the VARIANT `x`. Null if it leads nowhere. */
+/** Reads the value at `path` in the VARIANT `x`. The result is NULL if the path does not exist. */
 export function readVariant(x: Sql, output: VariantOutput, path: VariantPath = []): Sql {
   const reading: VariantReading = { name: 'read', path, reading: output };
   const isText = output !== 'variant' && output !== 'binary' && output !== 'entries';
@@ -52,7 +53,7 @@ export function readVariant(x: Sql, output: VariantOutput, path: VariantPath = [
   return isText && x.columnMember ? asReading(call, x.columnMember, reading) : call;
 }
 
-/** The type as DuckDB holds it: with fields that go by number, and intervals that are numbers. */
+/** The type as DuckDB stores it: struct fields are numbered, and intervals are integers. */
 function asHeld(type: SqlType): SqlType {
   switch (type.kind) {
     case 'struct':

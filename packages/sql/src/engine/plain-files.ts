@@ -1,4 +1,5 @@
-// Lets DuckDB read local data files itself, where that gives just what lakegrep's reader would.
+// Lets DuckDB read local data files directly, when the result is the same as with lakegrep's
+// reader.
 import type { DataFile } from '@lakegrep/core';
 import {
   constantIn,
@@ -10,7 +11,8 @@ import {
 } from '@lakegrep/core/internal';
 import type { HandedOver, Scan } from '@lakegrep/query/internal';
 import { mapParts } from '../compile/casts.js';
-import { constantOf, pack, unlessNull } from '../compile/value.js';
+import { pack, unlessNull } from '../compile/sql-idioms.js';
+import { constantOf } from '../compile/value.js';
 import { select } from '../relations/relation.js';
 import { duck, identifier, joinSql, quote, type Sql } from '../types/duck-sql.js';
 import {
@@ -22,7 +24,7 @@ import {
   typeOfField,
 } from '../types/sql-type.js';
 
-/** DuckDB would take a path with one of these for a pattern. */
+/** DuckDB treats a path with one of these characters as a glob. */
 const WILDCARDS = /[*?[]/;
 const SIMPLE_CONSTANTS = /^(string|boolean|byte|short|integer|long|decimal)$/;
 
@@ -31,7 +33,10 @@ export interface PlainFiles {
   readonly files: readonly HandedOver<unknown>[];
 }
 
-/** Takes those files out of the scan, and gives SELECTs of them whose columns are `fields`. */
+/**
+ * Removes the files that DuckDB can read from the scan. Returns SELECTs of those files, whose
+ * columns are `fields`.
+ */
 export async function readPlainFiles(
   scan: Scan,
   fields: readonly VirtualField[],
@@ -87,8 +92,8 @@ function constantSql(file: DataFile, field: VirtualField): Sql | undefined {
 /** A stored value in the form that `duckType` gives. */
 function conformed(x: Sql, type: SqlType): Sql {
   if (isTimestamp(type)) return duck`make_timestamp(epoch_us(${x}))`;
-  // A file's bounds of floats leave out NaN and the sign of zero. DuckDB would answer min and max
-  // from them, or skip rows by them, but knows no bounds of a product.
+  // Parquet's statistics for floats ignore NaN and the sign of zero. DuckDB would use them to
+  // answer min and max or to skip rows. Multiplying by 1 hides them.
   if (isFloating(type)) return duck`CAST(${x} * 1 AS ${duckType(type)})`;
   if (type.kind === 'array' || type.kind === 'map') return mapParts(x, type, conformed);
   if (type.kind !== 'struct') return duck`CAST(${x} AS ${duckType(type)})`;

@@ -2,19 +2,19 @@ import { Scan } from '@lakegrep/query/internal';
 import type { Compilation } from '../compile/compilation.js';
 import { idsOf, type Relation, select, subquery } from '../relations/relation.js';
 import { TableScan } from '../relations/table-scan.js';
-import type { Limited } from '../relations/table-steps.js';
+import type { LimitedRelation } from '../relations/table-steps.js';
 import { columnRef, duck, type Sql } from '../types/duck-sql.js';
 import { duckType } from '../types/sql-type.js';
 
-/** A query's SQL, less its tables. */
-export interface Plan {
+/** A query's SQL, without the definitions of its tables. */
+export interface QueryPlan {
   readonly sql: Sql;
   readonly scans: readonly TableScan[];
-  /** Set where it can run on a few of its one table's rows at a time. `sql` then lacks this LIMIT. */
+  /** Set if the query can run on its one table a batch at a time. `sql` then omits this LIMIT. */
   readonly streamedLimit?: number;
 }
 
-export function planOf({ scans, hasRandomSubquery }: Compilation, relation: Relation): Plan {
+export function planOf({ scans, hasRandomSubquery }: Compilation, relation: Relation): QueryPlan {
   const sqlOf = (step: Relation): Sql =>
     select(
       step.columns.map(({ id, type }) => duck`CAST(${columnRef(id)} AS ${duckType(type)})`),
@@ -33,13 +33,16 @@ export function planOf({ scans, hasRandomSubquery }: Compilation, relation: Rela
   return { sql, scans: usedBy(sql) };
 }
 
-function underLimit(relation: Relation | Limited): { input: Relation; rows: number } {
+function underLimit(relation: Relation | LimitedRelation): { input: Relation; rows: number } {
   return 'limit' in relation && relation.limit.offset === 0
     ? relation.limit
     : { input: relation, rows: Infinity };
 }
 
-/** The scan that gives a query's rows just as it reads them, and its columns' ids in order. Then DuckDB is not needed. */
+/**
+ * If a query returns one scan's rows unchanged, returns that scan and its column ids in order. Such
+ * a query does not need DuckDB.
+ */
 export function soleScan(
   relation: Relation,
 ): { readonly scan: TableScan; readonly ids: readonly string[] } | undefined {
@@ -53,7 +56,7 @@ export function soleScan(
   return scan instanceof TableScan && isWhole ? { scan, ids } : undefined;
 }
 
-/** For a scan that will be read. Its filters count towards the choice of clustering columns. */
+/** Plans a scan that will be read, and counts its filters towards the choice of clustering columns. */
 export function planScan(
   compilation: Compilation,
   scan: TableScan,

@@ -1,4 +1,4 @@
-// Brings a query's tables to DuckDB, and runs it.
+// Passes a query's tables to DuckDB, and runs the query.
 import type { Field } from '@lakegrep/core';
 import { collect, hasCode } from '@lakegrep/core/internal';
 import type { Compilation } from '../compile/compilation.js';
@@ -10,30 +10,34 @@ import type { Engine } from './engine.js';
 import { isRaised } from './failures.js';
 import { readPlainFiles } from './plain-files.js';
 import { planOf, planScan } from './plan.js';
-import type { Chunk } from './vectors.js';
+import type { VectorChunk } from './vectors.js';
 
 const MAX_COPIES_AT_ONCE = 32;
 
-type Chunks = AsyncGenerator<Chunk, void>;
+type VectorChunks = AsyncGenerator<VectorChunk, void>;
 
 /** A SELECT of some of a scan's rows. */
-interface Part {
+interface ScanPart {
   readonly sql: Sql;
   /**
-   * Where DuckDB reads the data files itself: the same rows in the same order, by our reader. That
-   * takes files which DuckDB's does not, such as with bytes that are not UTF-8, or names their fault.
+   * Set if DuckDB reads the data files directly: a fallback that gives the same rows in the same
+   * order through lakegrep's reader. That reader accepts more files, such as those with invalid
+   * UTF-8, and otherwise reports what is wrong with them.
    */
   readonly again?: () => Promise<Sql>;
 }
 
-/** `fields` have the types of the relation's columns. Each chunk must be used before the next is asked for. */
+/**
+ * `fields` have the types of the relation's columns. A chunk is valid only until the next one is
+ * requested.
+ */
 export async function* runQuery(
   compilation: Compilation,
   relation: Relation,
   fields: readonly Field[],
-): Chunks {
+): VectorChunks {
   const { sql, scans, streamedLimit } = planOf(compilation, relation);
-  const run = new Run(compilation, await compilation.session.engine(), fields);
+  const run = new QueryRunner(compilation, await compilation.session.engine(), fields);
   const [only] = scans;
   try {
     yield* only && streamedLimit !== undefined
@@ -44,7 +48,7 @@ export async function* runQuery(
   }
 }
 
-class Run {
+class QueryRunner {
   readonly copies: Copies;
   #rowsGiven = 0;
 
@@ -56,10 +60,10 @@ class Run {
     this.copies = new Copies(engine);
   }
 
-  async *atOnce(sql: Sql, scans: readonly TableScan[]): Chunks {
-    const tables = new Map<TableScan, Part[]>();
+  async *atOnce(sql: Sql, scans: readonly TableScan[]): VectorChunks {
+    const tables = new Map<TableScan, ScanPart[]>();
     for (const scan of scans) tables.set(scan, await collect(this.#parts(scan, false)));
-    const run = async (read: (part: Part) => Sql | Promise<Sql>): Promise<Chunks> => {
+    const run = async (read: (part: ScanPart) => Sql | Promise<Sql>): Promise<VectorChunks> => {
       const definitions: Sql[] = [];
       for (const [scan, parts] of tables) {
         const selects: Sql[] = [];
@@ -71,18 +75,19 @@ class Run {
     try {
       yield* await run((part) => part.sql);
     } catch (error) {
-      // The rows of such a query have no fixed order, so it cannot go on from where it stopped.
+      // The rows have no fixed order, so the query cannot be resumed once it has returned some.
       if (this.#rowsGiven > 0 || !mayLieInFiles(error, [...tables.values()].flat())) throw error;
       yield* await run((part) => part.again?.() ?? part.sql);
     }
   }
 
-  async *inTurns(sql: Sql, scan: TableScan, limit: number): Chunks {
-    // A scan with any limit starts small, though this one cannot know how many rows the filters keep.
+  async *inTurns(sql: Sql, scan: TableScan, limit: number): VectorChunks {
+    // Any limit makes a scan start with small batches. The real limit is unknown, since later
+    // filters drop rows.
     if (limit < Infinity) scan.cap(Number.MAX_SAFE_INTEGER);
     for await (const part of this.#parts(scan, true)) {
       const before = this.#rowsGiven;
-      const rest = (rows: Sql): Chunks => {
+      const rest = (rows: Sql): VectorChunks => {
         const most = limit < Infinity ? duck` LIMIT ${limit - this.#rowsGiven}` : NO_SQL;
         const given = this.#rowsGiven > before ? duck` OFFSET ${this.#rowsGiven - before}` : NO_SQL;
         return this.#run(duck`WITH ${definition(scan, [rows])} ${sql}${most}${given}`);
@@ -97,7 +102,7 @@ class Run {
     }
   }
 
-  async *#run(sql: Sql): Chunks {
+  async *#run(sql: Sql): VectorChunks {
     for await (const vectors of this.engine.run(
       sql,
       this.fields,
@@ -108,8 +113,8 @@ class Run {
     }
   }
 
-  /** `inTurns` is a promise to be done with each part before the next is asked for. */
-  async *#parts(table: TableScan, inTurns: boolean): AsyncGenerator<Part, void> {
+  /** With `inTurns`, the caller must finish with each part before it requests the next. */
+  async *#parts(table: TableScan, inTurns: boolean): AsyncGenerator<ScanPart, void> {
     const scan = await planScan(this.compilation, table);
     const fields = table.fieldsOf(table.needed);
     const plain = table.isFiltering ? [] : await readPlainFiles(scan, fields);
@@ -129,7 +134,7 @@ class Run {
   async *#fewAtATime(
     batches: AsyncIterable<Uint8Array>,
     fields: readonly Field[],
-  ): AsyncGenerator<Part, void> {
+  ): AsyncGenerator<ScanPart, void> {
     let paths: string[] = [];
     let wanted = 1;
     for await (const parquet of batches) {
@@ -148,7 +153,7 @@ function definition({ name, needed }: TableScan, selects: readonly Sql[]): Sql {
   return duck`${relationRef(name)}${columns} AS NOT MATERIALIZED (${joinSql(selects, ' UNION ALL ')})`;
 }
 
-function mayLieInFiles(error: unknown, parts: readonly Part[]): boolean {
+function mayLieInFiles(error: unknown, parts: readonly ScanPart[]): boolean {
   const isVague = hasCode(
     error,
     'INVALID_PARAMETER_VALUE',

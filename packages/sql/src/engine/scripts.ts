@@ -1,8 +1,8 @@
-// Functions that DuckDB calls back into JavaScript for, row by row. They are for what its own
-// functions cannot say: they run on the main thread, and are several times slower.
+// Scripts are JavaScript functions that DuckDB calls row by row. Use one only where DuckDB's own
+// functions cannot do the job: scripts run on the main thread, and are several times slower.
 import { duck, joinSql, raw, type Sql } from '../types/duck-sql.js';
 
-interface Values {
+interface ScriptValues {
   readonly VARCHAR: string;
   readonly BLOB: Uint8Array;
   readonly BOOLEAN: boolean;
@@ -10,24 +10,27 @@ interface Values {
   readonly BIGINT: bigint;
 }
 
-export type ScriptType = keyof Values;
+export type ScriptType = keyof ScriptValues;
 
 export interface Script {
   readonly name: string;
   readonly parameters: readonly ScriptType[];
   readonly returns: ScriptType;
-  readonly run: (...values: never[]) => Values[ScriptType] | null;
+  readonly run: (...values: never[]) => ScriptValues[ScriptType] | null;
 }
 
-/** Every script there is. The engine registers them as it starts. */
+/** All scripts. The engine registers them when it starts. */
 export const SCRIPTS: Script[] = [];
 
-/** Gives a way to write a call of the script. Where an argument is null, so is the result. */
+/**
+ * Defines a script, and returns a function that builds a call to it. A NULL argument gives a NULL
+ * result.
+ */
 export function script<const P extends readonly ScriptType[], R extends ScriptType>(
   name: string,
   parameters: P,
   returns: R,
-  run: (...values: { [K in keyof P]: Values[P[K]] }) => Values[R] | null,
+  run: (...values: { [K in keyof P]: ScriptValues[P[K]] }) => ScriptValues[R] | null,
 ): (...sql: { [K in keyof P]: Sql }) => Sql {
   SCRIPTS.push({
     name: `lakegrep_${name}`,
@@ -41,5 +44,5 @@ export function script<const P extends readonly ScriptType[], R extends ScriptTy
   return (...sql) => duck`lakegrep_${raw(name)}(${joinSql(sql.map(passed))})`;
 }
 
-/** A script gives no lists, so they come as JSON. */
+/** A script cannot return a list, so it returns JSON, which this parses. */
 export const asList = (json: Sql): Sql => duck`from_json(${json}, '["VARCHAR"]')`;

@@ -7,7 +7,7 @@ import { reasonOf } from '@lakegrep/core/internal';
 const inUse = new Set<string>();
 process.once('exit', () => inUse.forEach(removeFolder));
 
-/** A folder that goes when the process ends, if its session was not closed before. */
+/** Creates a folder that is removed when the process exits, unless its session was closed first. */
 export function sessionFolder(): string {
   const folder = folderIn(tmpdir());
   inUse.add(folder);
@@ -23,7 +23,7 @@ export function folderIn(parent: string): string {
   try {
     return mkdtempSync(join(parent, 'lakegrep-sql-'));
   } catch (cause) {
-    const detail = `No temporary folder can be made: ${reasonOf(cause)}. Set TMPDIR to one that can be written.`;
+    const detail = `No temporary folder can be made: ${reasonOf(cause)}. Set TMPDIR to a writable folder.`;
     throw new LakegrepError('STORAGE_FAILURE', detail, { cause });
   }
 }

@@ -2,8 +2,8 @@ import duckdb from '@duckdb/node-bindings';
 import { type DataType, type Field, LakegrepError, type PrimitiveKind } from '@lakegrep/core';
 import type { native } from '@lakegrep/tokenizer-native/internal';
 
-export interface Chunk extends native.Vectors {
-  /** The same buffers, column by column. A flat one has its validity, and then its data. */
+export interface VectorChunk extends native.Vectors {
+  /** The same buffers, grouped by column. A flat column has its validity mask, and then its data. */
   readonly columns: readonly (readonly Uint8Array[])[];
 }
 
@@ -11,7 +11,7 @@ const { Type } = duckdb;
 const NO_NULLS = new Uint8Array();
 const BLOB: DataType = { kind: 'binary' };
 
-/** DuckDB's type for each of ours, and the bytes that a value takes in its vector. */
+/** DuckDB's type for each primitive type, and the width of a value in bytes. */
 const LAYOUTS: Partial<Record<PrimitiveKind, readonly [duckdb.Type, number]>> = {
   boolean: [Type.BOOLEAN, 1],
   byte: [Type.TINYINT, 1],
@@ -30,10 +30,10 @@ const LAYOUTS: Partial<Record<PrimitiveKind, readonly [duckdb.Type, number]>> = 
 };
 
 /**
- * Views of a chunk's first vectors, for the addon to copy. It follows the pointers in them, so each
- * vector's type is checked here, and the chunk must be kept until the addon is done.
+ * Views of a chunk's first vectors, for the addon to copy. The addon follows the pointers in them,
+ * so each vector's type is checked here, and the chunk must stay alive until the addon is done.
  */
-export function vectorsOf(chunk: duckdb.DataChunk, fields: readonly Field[]): Chunk {
+export function vectorsOf(chunk: duckdb.DataChunk, fields: readonly Field[]): VectorChunk {
   const count = duckdb.data_chunk_get_size(chunk);
   const columns = fields.map(({ type }, at) =>
     buffersOf(duckdb.data_chunk_get_vector(chunk, at), type, count),

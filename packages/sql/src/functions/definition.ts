@@ -1,4 +1,4 @@
-// What a function is: a translation from Databricks' meaning into DuckDB's SQL.
+// A function's definition translates Databricks' semantics into DuckDB's SQL.
 import { LakegrepError } from '@lakegrep/core';
 import { unsupported } from '@lakegrep/core/internal';
 import { cast } from '../compile/casts.js';
@@ -21,7 +21,7 @@ import {
   VOID,
 } from '../types/sql-type.js';
 
-export interface Invocation {
+export interface FunctionCall {
   readonly name: string;
   readonly args: readonly Value[];
   /** For each argument that is a column or has an alias, that name. */
@@ -32,7 +32,7 @@ export interface Invocation {
   readonly compilation: Compilation;
 }
 
-export interface AggregateInvocation extends Invocation {
+export interface AggregateCall extends FunctionCall {
   readonly isDistinct: boolean;
   readonly ignoresNulls: boolean;
   /** WITHIN GROUP. `sql` is a whole term of an ORDER BY. */
@@ -46,99 +46,105 @@ export interface AggregateInvocation extends Invocation {
   ) => Sql;
 }
 
-export interface LambdaInvocation extends Invocation {
+export interface HigherOrderCall extends FunctionCall {
   /** Lambdas are not among `args`. */
   readonly lambdaCount: number;
-  /** `bind` is given names for DuckDB's lambda, and says what the user's parameters stand for. */
+  /**
+   * Compiles the lambda at `at`. `bind` gets the names of DuckDB's parameters, and returns the
+   * values of the user's parameters.
+   */
   readonly lambda: (
     at: number,
     bind: (names: readonly [Sql, Sql]) => readonly Value[],
   ) => Promise<{ readonly names: readonly [Sql, Sql]; readonly body: Value }>;
 }
 
-/** Rows, as a list with an element for each. */
-export interface Generated {
+/**
+ * A generator's output: a list with one element for each row, and how to get each column from an
+ * element.
+ */
+export interface GeneratedRows {
   readonly list: Sql;
   readonly columns: readonly (Member & { readonly of: (element: Sql) => Sql })[];
 }
 
-export interface Traits {
-  /** Some arguments are evaluated only if others say so. */
+export interface FunctionTraits {
+  /** Some arguments are evaluated only conditionally. */
   readonly isLazy?: boolean;
-  /** It never looks inside a string. */
+  /** The function never looks inside a string, so it accepts any collation. */
   readonly isCollationBlind?: boolean;
   readonly named?: readonly string[];
-  /** Its last argument is a list of strings that is worked out first. */
+  /** The last argument is a list of strings, which is evaluated before planning. */
   readonly takesPatterns?: boolean;
   readonly mayIgnoreNulls?: boolean;
-  /** It takes WITHIN GROUP. */
+  /** The function accepts WITHIN GROUP. */
   readonly isOrdered?: boolean;
 }
 
-export type Scalar = ((call: Invocation) => Value) & Traits;
-export type Aggregate = ((call: AggregateInvocation) => Value) & Traits;
-export type HigherOrder = ((call: LambdaInvocation) => Promise<Value>) & Traits;
-export type Generator = ((call: Invocation) => Generated) & Traits;
+export type Scalar = ((call: FunctionCall) => Value) & FunctionTraits;
+export type Aggregate = ((call: AggregateCall) => Value) & FunctionTraits;
+export type HigherOrder = ((call: HigherOrderCall) => Promise<Value>) & FunctionTraits;
+export type RowGenerator = ((call: FunctionCall) => GeneratedRows) & FunctionTraits;
 
 /** A key is a function's names, with spaces between them. */
 export type Library<Definition> = Readonly<Record<string, Definition>>;
 
-export function having<D extends Traits>(traits: Traits, definition: D): D {
+export function having<D extends FunctionTraits>(traits: FunctionTraits, definition: D): D {
   return Object.assign(definition, traits);
 }
 
 /** `number` and `integral` keep the argument's own type. */
-type Kind = SimpleKind | 'string' | 'number' | 'integral' | 'array' | 'map' | 'any';
-type Parameter = Kind | `${Kind}?`;
-type Typed<K> = K extends 'array' | 'map'
+type ParameterKind = SimpleKind | 'string' | 'number' | 'integral' | 'array' | 'map' | 'any';
+type ParameterSpec = ParameterKind | `${ParameterKind}?`;
+type ArgumentOfKind<K> = K extends 'array' | 'map'
   ? Value & { readonly type: Extract<SqlType, { kind: K }> }
   : Value;
-type Each<P, T> = P extends `${string}?` ? T | undefined : T;
+type OptionalIfMarked<P, T> = P extends `${string}?` ? T | undefined : T;
 
 /** Checks the arguments against the parameters, and makes the casts that Databricks would. */
-export function takes<const P extends readonly Parameter[]>(
-  call: Invocation,
+export function takes<const P extends readonly ParameterSpec[]>(
+  call: FunctionCall,
   ...parameters: P
-): { [K in keyof P]: Each<P[K], Typed<P[K]>> } {
+): { [K in keyof P]: OptionalIfMarked<P[K], ArgumentOfKind<P[K]>> } {
   checkCount(call, parameters.filter((each) => !each.endsWith('?')).length, parameters.length);
   const values = call.args.map((_, at) =>
-    argument(call, at, parameters[at]?.replace('?', '') as Kind),
+    argument(call, at, parameters[at]?.replace('?', '') as ParameterKind),
   );
-  return values as { [K in keyof P]: Each<P[K], Typed<P[K]>> };
+  return values as { [K in keyof P]: OptionalIfMarked<P[K], ArgumentOfKind<P[K]>> };
 }
 
-/** The same, for any number of arguments of one kind. */
-export function takesMany(call: Invocation, kind: Kind, fewest = 1): Value[] {
+/** Like `takes`, for any number of arguments of one kind. */
+export function takesMany(call: FunctionCall, kind: ParameterKind, fewest = 1): Value[] {
   checkCount(call, fewest, Infinity);
   return call.args.map((_, at) => argument(call, at, kind));
 }
 
 /** The one argument of a function that takes a number or an interval. */
-export function takesAmount(call: Invocation): Value {
+export function takesAmount(call: FunctionCall): Value {
   const [value] = takes(call, 'any');
   return value.type.kind === 'interval' ? value : takes(call, 'number')[0];
 }
 
 /** A function with one signature. `build` is given each argument's SQL. */
-export function fn<const P extends readonly Parameter[]>(
+export function fn<const P extends readonly ParameterSpec[]>(
   parameters: P,
   returns: SqlType,
-  build: (...sql: { [K in keyof P]: Each<P[K], Sql> }) => Sql,
+  build: (...sql: { [K in keyof P]: OptionalIfMarked<P[K], Sql> }) => Sql,
 ): Scalar {
   return (call) => {
     const sql = (takes(call, ...parameters) as readonly Value[]).map((value) => value.sql);
-    return typed(build(...(sql as { [K in keyof P]: Each<P[K], Sql> })), returns);
+    return typed(build(...(sql as { [K in keyof P]: OptionalIfMarked<P[K], Sql> })), returns);
   };
 }
 
-/** The text of an argument that the translation depends on, or null. */
-export function constantArgument(call: Invocation, value: Value, what: string): string | null {
+/** The text of an argument that must be known at compile time, or null for NULL. */
+export function constantArgument(call: FunctionCall, value: Value, what: string): string | null {
   if (value.constant !== undefined) return value.constant;
   if (value.isNull && !value.sql.mayRaise) return null;
-  throw unsupported(`A ${what} for ${call.name} that is not a literal`, 'Write it out.');
+  throw unsupported(`A ${what} for ${call.name} that is not a literal`, 'Use a literal.');
 }
 
-export function checkCount({ name, args }: Invocation, fewest: number, most: number): void {
+export function checkCount({ name, args }: FunctionCall, fewest: number, most: number): void {
   if (args.length >= fewest && args.length <= most) return;
   const range =
     most === Infinity ? `at least ${fewest}` : most > fewest ? `${fewest} to ${most}` : fewest;
@@ -148,7 +154,7 @@ export function checkCount({ name, args }: Invocation, fewest: number, most: num
   );
 }
 
-export function argument({ name, args }: Invocation, at: number, kind: Kind): Value {
+export function argument({ name, args }: FunctionCall, at: number, kind: ParameterKind): Value {
   const value = args[at] as Value;
   const type = parameterType(value.type, kind);
   if (type) return cast(value, type);
@@ -158,7 +164,7 @@ export function argument({ name, args }: Invocation, at: number, kind: Kind): Va
   throw mismatch(`Argument ${at + 1} of ${name} must be ${wanted}, and is ${shown(value.type)}.`);
 }
 
-function parameterType(given: SqlType, kind: Kind): SqlType | undefined {
+function parameterType(given: SqlType, kind: ParameterKind): SqlType | undefined {
   const isLoose = given.kind === 'string' || given.kind === 'void';
   switch (kind) {
     case 'any':

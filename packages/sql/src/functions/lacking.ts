@@ -1,4 +1,4 @@
-// The functions that Databricks has and lakegrep does not. A test holds the list against Spark's.
+// The functions that Databricks has and lakegrep does not. A test checks the list against Spark's.
 const FAMILIES = /^(ai|h3|hll|kll|st|theta|tuple|bitmap|approx_top_k|xpath)(_|$)/;
 
 const NAMES = new Set(

@@ -1,4 +1,4 @@
-// A function that is not listed here cannot be called, so none of DuckDB's own can.
+// Only functions that are listed here can be called, so users cannot reach DuckDB's own.
 import { aggregates } from './aggregates/aggregates.js';
 import { arithmetic } from './operators/arithmetic.js';
 import { arrays } from './collections/arrays.js';
@@ -7,7 +7,7 @@ import { conditionals } from './operators/conditionals.js';
 import { dateFormats } from './time/date-formats.js';
 import { dateParts } from './time/date-parts.js';
 import { dates } from './time/dates.js';
-import type { Library, Traits } from './definition.js';
+import type { FunctionTraits, Library } from './definition.js';
 import { encodings } from './text/encodings.js';
 import { formatting } from './text/formatting.js';
 import { generators } from './collections/generators.js';
@@ -55,13 +55,13 @@ export const HIGHER_ORDER = byName(lambdas);
 export const GENERATORS = byName(generators);
 
 /** Every function, of any kind. */
-export const TRAITS = new Map<string, Traits>(
+export const TRAITS = new Map<string, FunctionTraits>(
   [SCALARS, AGGREGATES, WINDOW_ONLY, HIGHER_ORDER, GENERATORS].flatMap(
-    (all): [string, Traits][] => [...all],
+    (all): [string, FunctionTraits][] => [...all],
   ),
 );
 
-/** These need no brackets. */
+/** Functions that can be called without parentheses. */
 export const NILADIC = new Set([
   'current_date',
   'current_time',

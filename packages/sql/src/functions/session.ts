@@ -1,17 +1,17 @@
-// What a session knows: the time, its user, and where it is.
+// Functions that describe the session: its time, user, catalog and schema.
 import { floorDivide, MICROS_PER_DAY } from '@lakegrep/core/internal';
 import { constantOf, text, type Value } from '../compile/value.js';
 import { BOOLEAN, DATE, TIMESTAMP } from '../types/sql-type.js';
 import {
   constantArgument,
-  type Invocation,
+  type FunctionCall,
   type Library,
   type Scalar,
   takes,
 } from './definition.js';
 
 const fact =
-  (read: (compilation: Invocation['compilation']) => Value): Scalar =>
+  (read: (compilation: FunctionCall['compilation']) => Value): Scalar =>
   (call) => {
     takes(call);
     return read(call.compilation);

@@ -1,12 +1,12 @@
 import { unsupported } from '@lakegrep/core/internal';
-import { retarget, type Test } from '../compile/test.js';
+import { retarget, type ScanTest } from '../compile/scan-test.js';
 import type { Value } from '../compile/value.js';
 import type { JoinKind } from '../syntax/tree.js';
 import { allOf, duck, SELECT, type Sql } from '../types/duck-sql.js';
-import { Readings, withReadings } from './readings.js';
+import { ForwardedReadings, withReadings } from './readings.js';
 import { idsOf, type Relation, select, subquery, wanted } from './relation.js';
 
-/** The sides whose rows a join only ever drops. It fills the other sides with nulls. */
+/** The sides that a join never pads with NULLs. The join can only drop their rows. */
 const NEVER_FILLED: Readonly<Record<JoinKind, readonly [left: boolean, right: boolean]>> = {
   INNER: [true, true],
   LEFT: [true, false],
@@ -33,7 +33,7 @@ export function join(
   on: readonly Value[],
 ): Relation {
   const sides = [left, right];
-  const narrowSide = (side: Relation, test: Test): boolean => {
+  const narrowSide = (side: Relation, test: ScanTest): boolean => {
     const own = idsOf(side);
     return (
       side.narrow?.(retarget(test, (source) => (own.has(source.column) ? source : undefined))) ??
@@ -45,12 +45,15 @@ export function join(
     0;
   const condition = allOf(on.flatMap((value) => (isTakenOver(value) ? [] : value.sql)));
   if (kind === 'FULL' && condition.hasSubquery) {
-    throw unsupported('A subquery in the ON of a FULL JOIN', 'Work it out in one of the sides.');
+    throw unsupported(
+      'A subquery in the ON of a FULL JOIN',
+      'Move the subquery into one side of the join.',
+    );
   }
   const columns =
     kind === 'SEMI' || kind === 'ANTI' ? left.columns : [...left.columns, ...right.columns];
-  // A reading of null is null, so it may be taken before a side is filled.
-  const readings = new Readings(sides);
+  // A VARIANT reading of NULL is NULL, so it can be computed before a side is padded.
+  const readings = new ForwardedReadings(sides);
 
   return {
     columns,
@@ -58,7 +61,8 @@ export function join(
     sql(needed) {
       const items = [...wanted({ columns }, needed), ...readings.wanted(needed)];
       if (kind !== 'INNER' && condition.hasSubquery) {
-        const [outer, inner] = kind === 'RIGHT' ? [right, left] : [left, right];
+        const outer = kind === 'RIGHT' ? right : left;
+        const inner = kind === 'RIGHT' ? left : right;
         const from = rowByRow(
           kind,
           outer,
@@ -68,18 +72,22 @@ export function join(
         return select(items, from);
       }
       // A lateral side reads the columns of the other.
-      const keys = withReadings({ reading: new Readings(sides).ask }, condition);
+      const keys = withReadings({ reading: new ForwardedReadings(sides).ask }, condition);
       const second = subquery(right, needed, keys);
       const first = subquery(left, needed, keys, second);
       return select(items, duck`${first} ${kind} JOIN ${second} ON ${keys}`);
     },
-    // A row that is skipped on a filled side turns into nulls. Those pass no test, but must meet it.
+    // A row that is skipped on a padded side becomes NULLs. NULLs pass no test, so the condition
+    // must still be applied after the join.
     narrow: (test) =>
       sides.filter((side, at) => narrowSide(side, test) && NEVER_FILLED[kind][at]).length > 0,
   };
 }
 
-/** DuckDB takes no subquery in the ON of these joins, but does in the `matches` of each outer row. */
+/**
+ * DuckDB allows no subquery in the ON of these joins, but allows one in `matches`, which is
+ * correlated with each outer row.
+ */
 function rowByRow(kind: JoinKind, outer: Relation, matches: Sql, needed: ReadonlySet<string>): Sql {
   const rows = subquery(outer, needed, matches);
   if (kind === 'LEFT' || kind === 'RIGHT') return duck`${rows} LEFT JOIN (${matches}) ON true`;

@@ -1,16 +1,16 @@
-// Has a scan follow paths into its VARIANT columns. It does that in bulk and on all cores, and reads
-// only the columns of a shredded file that they need.
+// Pushes VARIANT paths down to scans. A scan follows paths in bulk and on all cores, and reads only
+// the columns of a shredded file that the paths need.
 import { columnRef, type Sql } from '../types/duck-sql.js';
 import type { ColumnMember, VariantReading } from '../types/variant-reading.js';
 import type { Relation } from './relation.js';
 
-/** The same SQL, with a column of `input` in place of each reading that it can give. */
+/** The same SQL, with a column of `input` in place of each reading that `input` can compute. */
 export function withReadings(input: Pick<Relation, 'reading'>, sql: Sql): Sql {
   return sql.replaceReadings((of, reading) => input.reading?.(of, reading));
 }
 
-/** For a step that hands its input's readings on. */
-export class Readings {
+/** Tracks the readings that a step passes through from its inputs. */
+export class ForwardedReadings {
   readonly #ids = new Set<string>();
 
   constructor(private readonly inputs: readonly Relation[]) {}

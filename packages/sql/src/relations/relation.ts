@@ -1,42 +1,48 @@
-import type { Test } from '../compile/test.js';
+import type { ScanTest } from '../compile/scan-test.js';
 import type { Value } from '../compile/value.js';
 import { columnRef, duck, joinSql, NULL, SELECT, type Sql } from '../types/duck-sql.js';
 import type { SqlType } from '../types/sql-type.js';
 import type { ColumnMember, VariantReading } from '../types/variant-reading.js';
 
-export interface Column {
-  /** What DuckDB calls it. No two columns of a statement share one, and no user's name is in it. */
+export interface RelationColumn {
+  /** The column's name in DuckDB. It is unique in the statement, and contains no user's text. */
   readonly id: string;
   readonly name: string;
   readonly type: SqlType;
-  /** The names that may stand before it, such as its catalog, schema and table. */
+  /** The names that can qualify the column, such as its catalog, schema and table. */
   readonly qualifier: readonly string[];
-  /** USING has merged it into another, so only its qualified name reaches it. */
+  /** USING has merged the column into another, so only its qualified name resolves to it. */
   readonly isShadowed?: boolean;
-  /** Like `_metadata`, it is no part of `*`, and any other column of its name comes first. */
+  /**
+   * Like `_metadata`, the column is left out of `*`, and any other column of that name takes
+   * precedence.
+   */
   readonly isHidden?: boolean;
 }
 
 /** One step of a query. */
 export interface Relation {
-  readonly columns: readonly Column[];
+  readonly columns: readonly RelationColumn[];
   /** A SELECT that gives at least the columns with these ids. Other ids are ignored. */
   sql(needed: ReadonlySet<string>): Sql;
-  /** Hears that only the rows that pass are wanted. True is a promise to give just those. */
-  narrow?(test: Test): boolean;
-  /** The id of a further column that `sql` can give: a reading of one of its VARIANT columns, as text. */
+  /** Pushes a test down. Returns true if the relation will then return exactly the rows that pass. */
+  narrow?(test: ScanTest): boolean;
+  /**
+   * Asks for a text reading of a VARIANT column as an extra column of `sql`. Returns that column's
+   * id, if the relation can compute it.
+   */
   reading?(of: ColumnMember, reading: VariantReading): string | undefined;
-  /** Hears that only so many rows are wanted. */
+  /** Pushes a limit down: at most this many rows are needed. */
   cap?(rows: number): void;
-  /** The one scan under it, if each of that scan's rows is dealt with apart from the others. */
+  /** The only scan below this relation, if each of that scan's rows is processed independently. */
   readonly streams?: Relation;
-  /** The column of `streams` that a column is, if this gives that scan's rows just as they are read. */
-  origin?(id: string): Column | undefined;
+  /** The column of `streams` behind a column, if this relation returns the scan's rows unchanged. */
+  origin?(id: string): RelationColumn | undefined;
 }
 
 export const columnId = (serial: number): string => `"#${serial}"`;
 
-export function refsOf(columns: readonly Column[]): Sql[] {
+export function refsOf(columns: readonly RelationColumn[]): Sql[] {
   return columns.map(({ id }) => columnRef(id));
 }
 
@@ -45,12 +51,12 @@ export function asColumn(sql: Sql, id: string): Sql {
   return duck`${sql} AS ${columnRef(id)}`;
 }
 
-/** Whether `*` stands for it. */
-export function isVisible({ isShadowed, isHidden }: Column): boolean {
+/** Whether `*` includes the column. */
+export function isVisible({ isShadowed, isHidden }: RelationColumn): boolean {
   return !isShadowed && !isHidden;
 }
 
-export function valueOf({ id, type }: Column): Value {
+export function valueOf({ id, type }: RelationColumn): Value {
   return { sql: columnRef(id), type, source: { column: id, path: [] } };
 }
 
@@ -58,7 +64,7 @@ export function idsOf({ columns }: Pick<Relation, 'columns'>): Set<string> {
   return new Set(columns.map(({ id }) => id));
 }
 
-/** Those of a relation's own columns that are needed. */
+/** References to the relation's own columns that are in `needed`. */
 export function wanted(relation: Pick<Relation, 'columns'>, needed: ReadonlySet<string>): Sql[] {
   return [...idsOf(relation)].filter((id) => needed.has(id)).map(columnRef);
 }
@@ -67,13 +73,13 @@ export function select(items: readonly Sql[], from: Sql): Sql {
   return duck`${SELECT} ${items.length > 0 ? joinSql(items) : NULL} FROM ${from}`;
 }
 
-/** A relation in brackets, with what `needed` and some SQL ask of it. */
+/** A relation in parentheses, with the columns in `needed` and the columns that `sql` reads. */
 export function subquery(input: Relation, needed: Iterable<string>, ...sql: Sql[]): Sql {
   return duck`(${input.sql(new Set([...needed, ...joinSql(sql).columns()]))})`;
 }
 
 /** The same rows under other names. */
-export function relabelled(input: Relation, columns: readonly Column[]): Relation {
+export function relabelled(input: Relation, columns: readonly RelationColumn[]): Relation {
   return {
     columns,
     streams: input.streams,

@@ -1,42 +1,42 @@
-// The steps that deal with each row on its own.
-import { retarget, type Source, through } from '../compile/test.js';
+// The steps that process each row independently.
+import { type ColumnSource, retarget, through } from '../compile/scan-test.js';
 import type { Value } from '../compile/value.js';
 import { allOf, duck, joinSql, SELECT, type Sql, sqlOfEach } from '../types/duck-sql.js';
 import { sameType } from '../types/sql-type.js';
-import { Readings, withReadings } from './readings.js';
+import { ForwardedReadings, withReadings } from './readings.js';
 import {
   asColumn,
-  type Column,
-  refsOf,
   idsOf,
+  refsOf,
   type Relation,
+  type RelationColumn,
   select,
   subquery,
   valueOf,
   wanted,
 } from './relation.js';
 
-export interface Item {
-  readonly column: Column;
+export interface ComputedColumn {
+  readonly column: RelationColumn;
   readonly value: Value;
 }
 
 export const ONE_ROW: Relation = { columns: [], sql: () => duck`${SELECT} NULL` };
 
-export function kept(input: Relation): Item[] {
+export function kept(input: Relation): ComputedColumn[] {
   return input.columns.map((column) => ({ column, value: valueOf(column) }));
 }
 
-export function readsAny(sql: Sql, items: readonly Item[]): boolean {
+export function readsAny(sql: Sql, items: readonly ComputedColumn[]): boolean {
   const ids = sql.columns();
   return items.some(({ column }) => ids.has(column.id));
 }
 
-export function project(input: Relation, items: readonly Item[]): Relation {
+export function project(input: Relation, items: readonly ComputedColumn[]): Relation {
   const values = new Map(items.map(({ column, value }) => [column.id, value]));
-  const below = (source: Source): Source | undefined =>
+  const below = (source: ColumnSource): ColumnSource | undefined =>
     through(source, values.get(source.column)?.source);
-  const readings = new Readings([input]);
+  const readings = new ForwardedReadings([input]);
   return {
     columns: items.map(({ column }) => column),
     streams: input.streams,
@@ -63,11 +63,11 @@ export function project(input: Relation, items: readonly Item[]): Relation {
   };
 }
 
-/** Offers each condition to the scans below, and tests here those that they do not take over. */
+/** Offers each condition to the scans below, and applies the conditions that no scan takes over. */
 export function filter(input: Relation, conditions: readonly Value[]): Relation {
   const left = conditions.filter(({ test }) => !(test && input.narrow?.(test)));
   if (left.length === 0) return input;
-  const readings = new Readings([input]);
+  const readings = new ForwardedReadings([input]);
   return {
     columns: input.columns,
     streams: input.streams,
@@ -82,7 +82,7 @@ export function filter(input: Relation, conditions: readonly Value[]): Relation 
 }
 
 /** Gives each row once for each element of `list`, with that element as `element`. */
-export function unnest(input: Relation, list: Sql, element: Column): Relation {
+export function unnest(input: Relation, list: Sql, element: RelationColumn): Relation {
   const own = idsOf(input);
   return {
     columns: [...input.columns, element],
@@ -98,7 +98,7 @@ export function unnest(input: Relation, list: Sql, element: Column): Relation {
 }
 
 export function inlineRows(
-  columns: readonly Column[],
+  columns: readonly RelationColumn[],
   rows: readonly (readonly Value[])[],
 ): Relation {
   const tuples = joinSql(rows.map((row) => duck`(${joinSql(sqlOfEach(row))})`));

@@ -13,14 +13,14 @@ import {
 } from '@lakegrep/core/internal';
 import type { ScanRequest } from '@lakegrep/query/internal';
 import {
+  type ColumnSource,
   isExact,
   needleFor,
   type RangeTest,
   retarget,
-  type Source,
-  type Test,
+  type ScanTest,
   type TextTest,
-} from '../compile/test.js';
+} from '../compile/scan-test.js';
 import { INTEGRALS } from '../types/sql-type.js';
 import { withLists } from './text-lists.js';
 
@@ -29,13 +29,13 @@ const RANGED = [...TIMES, ...INTEGRALS];
 
 /** Turns tests on a table's columns into what its indexes, partitions and statistics can answer. */
 export class ScanFilter {
-  readonly #tests: Test[] = [];
+  readonly #tests: ScanTest[] = [];
   readonly #leaves = new Map<string, TextLeaf[]>();
 
   constructor(private readonly fields: ReadonlyMap<string, Field>) {}
 
-  /** Gives true if the predicate will hold for just the rows that pass. */
-  add(test: Test): boolean {
+  /** Returns true if the predicate will match exactly the rows that pass the test. */
+  add(test: ScanTest): boolean {
     const usable = retarget(test, (source, kind) =>
       (kind === 'text' ? this.#leavesOf(source).length > 0 : this.fields.has(source.column))
         ? source
@@ -45,11 +45,11 @@ export class ScanFilter {
     return isExact(usable);
   }
 
-  /** `schema` has the table's own columns, which are all that its source knows of. */
+  /** `schema` has only the table's own columns, since the table's source knows no virtual ones. */
   compile(
     schema: readonly Field[],
   ): Pick<ScanRequest, 'predicate' | 'mayHold' | 'fileFilter' | 'times'> {
-    const test: Test = { kind: 'and', operands: this.#tests };
+    const test: ScanTest = { kind: 'and', operands: this.#tests };
     return {
       predicate: this.#predicate(test),
       mayHold: (file) => this.#mayHold(test, file),
@@ -58,8 +58,8 @@ export class ScanFilter {
     };
   }
 
-  /** The columns by whose statistics it could skip files, if their rows lay in that order. */
-  skippable(test: Test = { kind: 'and', operands: this.#tests }): Field[] {
+  /** The columns whose statistics could skip files, if the table were clustered by them. */
+  skippable(test: ScanTest = { kind: 'and', operands: this.#tests }): Field[] {
     if (test.kind === 'unknown') return [];
     if (test.kind === 'text' || test.kind === 'range') {
       const field = test.kind === 'text' ? this.#wholeString(test) : this.#range(test)?.field;
@@ -72,7 +72,7 @@ export class ScanFilter {
       : named.filter((field) => arms.every((arm) => arm.includes(field)));
   }
 
-  #predicate(test: Test): Predicate | true {
+  #predicate(test: ScanTest): Predicate | true {
     if (test.kind === 'text') {
       const needle = test.source.change === 'folded' ? loosened(test.needle) : test.needle;
       const leaves = this.#leavesOf(test.source);
@@ -84,8 +84,8 @@ export class ScanFilter {
     return joinArms(test.kind, arms);
   }
 
-  /** Undefined if it could rule out no file. */
-  #fileFilter(test: Test, schema: readonly Field[]): FileFilter | undefined {
+  /** Returns undefined if the test cannot rule out any file. */
+  #fileFilter(test: ScanTest, schema: readonly Field[]): FileFilter | undefined {
     if (test.kind === 'unknown') return undefined;
     if (test.kind === 'text') {
       const field = this.#wholeString(test);
@@ -104,7 +104,7 @@ export class ScanFilter {
     return isLost ? undefined : { kind: test.kind, operands };
   }
 
-  #mayHold(test: Test, file: DataFile): boolean {
+  #mayHold(test: ScanTest, file: DataFile): boolean {
     if (test.kind === 'and') return test.operands.every((operand) => this.#mayHold(operand, file));
     if (test.kind === 'or') return test.operands.some((operand) => this.#mayHold(operand, file));
     if (test.kind === 'text') {
@@ -130,9 +130,12 @@ export class ScanFilter {
     return !bounds || (bounds.max >= min && bounds.min <= max);
   }
 
-  /** The range that every row must have in one column of times, by which row groups are skipped. */
-  #times(test: Test): ScanRequest['times'] {
-    const required = (each: Test): Test[] =>
+  /**
+   * The range that every matching row must have in one timestamp column. It is used to skip row
+   * groups.
+   */
+  #times(test: ScanTest): ScanRequest['times'] {
+    const required = (each: ScanTest): ScanTest[] =>
       each.kind === 'and' ? each.operands.flatMap(required) : [each];
     const ranges = required(test).flatMap(
       (each) => (each.kind === 'range' && this.#range(each)) || [],
@@ -164,8 +167,8 @@ export class ScanFilter {
     return field?.type.kind === 'string' && !field.type.collation ? field : undefined;
   }
 
-  /** One leaf is always the same object, since evidence goes by that. */
-  #leavesOf({ column, path, castPath }: Source): TextLeaf[] {
+  /** Leaves are cached, since an index's evidence is keyed by a leaf's identity. */
+  #leavesOf({ column, path, castPath }: ColumnSource): TextLeaf[] {
     const field = this.fields.get(column);
     const key = JSON.stringify([column, castPath]);
     const leaves =

@@ -1,20 +1,20 @@
 // UNION, INTERSECT and EXCEPT.
 import { present } from '@lakegrep/core/internal';
 import { groupKey } from '../compile/ordering.js';
-import { retarget } from '../compile/test.js';
+import { retarget } from '../compile/scan-test.js';
 import type { SetOperation } from '../syntax/tree.js';
 import { columnRef, duck, joinSql } from '../types/duck-sql.js';
-import { asColumn, type Column, type Relation, select, subquery } from './relation.js';
+import { asColumn, type Relation, type RelationColumn, select, subquery } from './relation.js';
 
 /** The operands already have the types of `columns`. */
 export function combine(
   { operator, isAll }: Pick<SetOperation, 'operator' | 'isAll'>,
   operands: readonly Relation[],
-  columns: readonly Column[],
+  columns: readonly RelationColumn[],
   newId: () => string,
 ): Relation {
   const compares = operator !== 'UNION' || !isAll;
-  /** Each operand's column for a reading, by the id that the result gives it. */
+  /** For each reading's id in the result, the id of that reading in each operand. */
   const readings = new Map<string, readonly string[]>();
   return {
     columns,

@@ -2,28 +2,34 @@ import type { Securable } from '@lakegrep/catalog/internal';
 import type { Field, Snapshot } from '@lakegrep/core';
 import { hiddenField, present, type VirtualField } from '@lakegrep/core/internal';
 import type { ScanRequest, TableContext } from '@lakegrep/query/internal';
-import type { Test } from '../compile/test.js';
+import type { ScanTest } from '../compile/scan-test.js';
 import { columnRef, relationRef, type Sql } from '../types/duck-sql.js';
 import { readable } from '../types/sql-type.js';
 import type { ColumnMember, VariantReading } from '../types/variant-reading.js';
-import { type Column, type Relation, select } from './relation.js';
+import { type Relation, type RelationColumn, select } from './relation.js';
 import { ScanFilter } from './scan-filter.js';
 
 export interface ScannedTable {
-  /** As the statement's reader knows it. */
+  /** The table's name in plans and messages. */
   readonly label: string;
-  /** Absent for a path. */
+  /** Absent for a table that is read by its path. */
   readonly object?: Securable;
   readonly context: TableContext;
   readonly snapshot: Snapshot;
 }
 
-/** Where a query's rows come from. It gathers what the steps above it want, and reads nothing. */
+/**
+ * A leaf of a query. It collects the columns, tests and limit that the steps above push down, and
+ * does no I/O.
+ */
 export class TableScan implements Relation {
   readonly streams = this;
   /** The ids of the columns that some SQL has asked for. */
   readonly needed = new Set<string>();
-  /** It has promised to apply a test, so only lakegrep's own reader can read for it. */
+  /**
+   * Set once the scan has taken over a condition. Only lakegrep's own reader can then read its
+   * files.
+   */
   isFiltering = false;
   readonly #fields: Map<string, VirtualField>;
   /** The ids of the readings that were asked for, by column and reading. */
@@ -31,11 +37,14 @@ export class TableScan implements Relation {
   readonly #filter: ScanFilter;
   #limit = Infinity;
 
-  /** `name` is what its SQL reads from, which the engine defines. `columns` follow `fields`. */
+  /**
+   * `name` is the relation that the scan's SQL reads, which the engine defines. `columns` and
+   * `fields` correspond by position.
+   */
   constructor(
     readonly name: string,
     readonly table: ScannedTable,
-    readonly columns: readonly Column[],
+    readonly columns: readonly RelationColumn[],
     fields: readonly Field[],
     private readonly newId: () => string,
   ) {
@@ -49,7 +58,7 @@ export class TableScan implements Relation {
     return select(ids.map(columnRef), relationRef(this.name));
   }
 
-  narrow(test: Test): boolean {
+  narrow(test: ScanTest): boolean {
     const isExact = this.#filter.add(test);
     this.isFiltering ||= isExact;
     return isExact;
@@ -70,7 +79,7 @@ export class TableScan implements Relation {
     this.#limit = Math.min(this.#limit, rows);
   }
 
-  origin(id: string): Column | undefined {
+  origin(id: string): RelationColumn | undefined {
     return this.columns.find((column) => column.id === id);
   }
 
@@ -78,7 +87,7 @@ export class TableScan implements Relation {
     return [...ids].map((id) => readable(present(this.#fields.get(id))));
   }
 
-  /** The table's own columns that clustering would help it by. */
+  /** The table's own columns by which clustering would speed up this scan. */
   get filtered(): Field[] {
     return this.#filter.skippable().filter((field) => this.table.snapshot.schema.includes(field));
   }
@@ -90,7 +99,7 @@ export class TableScan implements Relation {
   }
 }
 
-/** The column with nothing but the VARIANT that `members` lead to, and only `path` of that. */
+/** Prunes a column to the VARIANT that `members` lead to, and that VARIANT to `path`. */
 function cutDown(
   field: Field | undefined,
   [at, ...members]: readonly number[],

@@ -1,24 +1,24 @@
 // The steps that look at many rows together.
 import { groupKey } from '../compile/ordering.js';
-import { retarget } from '../compile/test.js';
+import { retarget } from '../compile/scan-test.js';
 import { allOf, columnRef, duck, joinSql, NO_SQL, SELECT, type Sql } from '../types/duck-sql.js';
 import { withReadings } from './readings.js';
 import { asColumn, refsOf, type Relation, select, subquery, wanted } from './relation.js';
-import { type Item, kept, project, readsAny } from './row-steps.js';
+import { type ComputedColumn, kept, project, readsAny } from './row-steps.js';
 
-export interface Grouped {
+export interface AggregateSpec {
   /** Columns of the input. */
   readonly keys: Relation['columns'];
   /** The ids of the keys in each grouping set. Absent for a plain GROUP BY. */
   readonly sets?: readonly (readonly string[])[];
-  readonly aggregates: readonly Item[];
+  readonly aggregates: readonly ComputedColumn[];
 }
 
-export interface Limited extends Relation {
+export interface LimitedRelation extends Relation {
   readonly limit: { readonly input: Relation; readonly rows: number; readonly offset: number };
 }
 
-export function aggregate(input: Relation, { keys, sets, aggregates }: Grouped): Relation {
+export function aggregate(input: Relation, { keys, sets, aggregates }: AggregateSpec): Relation {
   const ids = keys.map(({ id }) => id);
   return {
     columns: [...keys, ...aggregates.map(({ column }) => column)],
@@ -39,9 +39,10 @@ export function aggregate(input: Relation, { keys, sets, aggregates }: Grouped):
   };
 }
 
-function groupByClause(ids: readonly string[], sets: Grouped['sets']): Sql {
+function groupByClause(ids: readonly string[], sets: AggregateSpec['sets']): Sql {
   if (!sets) return ids.length > 0 ? duck` GROUP BY ${joinSql(ids.map(columnRef))}` : NO_SQL;
-  // DuckDB knows only the keys that are in a set, so the others get one whose rows are dropped.
+  // DuckDB accepts only keys that are in a grouping set, so each other key gets a set whose rows
+  // are dropped.
   const idle = ids.filter((id) => !sets.some((set) => set.includes(id)));
   const lists = [...sets, ...idle.map((id) => [id])].map(
     (set) => duck`(${joinSql(set.map(columnRef))})`,
@@ -51,10 +52,10 @@ function groupByClause(ids: readonly string[], sets: Grouped['sets']): Sql {
   return duck` GROUP BY GROUPING SETS (${joinSql(lists)}) HAVING ${allOf(having)}`;
 }
 
-/** A window sees the rows round it, so nothing may be skipped on a later step's word. */
-export function windowed(input: Relation, windows: readonly Item[]): Relation {
+/** A window function reads neighbouring rows, so no test or limit is pushed down through this step. */
+export function windowed(input: Relation, windows: readonly ComputedColumn[]): Relation {
   if (windows.length === 0) return input;
-  // One that reads another must wait for it.
+  // A window function that reads another's result goes in a later step.
   const waiting = windows.filter(({ value }) => readsAny(value.sql, windows));
   const ready = windows.filter((window) => !waiting.includes(window));
   const all = project(input, [...kept(input), ...ready]);
@@ -70,7 +71,7 @@ export function distinct(input: Relation): Relation {
   };
 }
 
-/** `orderBy` is the text of the clause, and `columns` are those of the input's that are kept. */
+/** `orderBy` is the body of the clause. `columns` are the input's columns to keep. */
 export function sorted(input: Relation, orderBy: Sql, columns: Relation['columns']): Relation {
   return {
     columns,
@@ -80,7 +81,7 @@ export function sorted(input: Relation, orderBy: Sql, columns: Relation['columns
   };
 }
 
-export function limited(input: Relation, rows: number, offset: number): Limited {
+export function limited(input: Relation, rows: number, offset: number): LimitedRelation {
   input.cap?.(rows + offset);
   const limit = rows < Infinity ? duck` LIMIT ${rows}` : NO_SQL;
   return {

@@ -17,7 +17,7 @@ import { exceptedColumn } from '../compile/names.js';
 import { findColumn, sameName, type Scope, scopeOver, unresolved } from '../compile/scope.js';
 import { constantOf, typed, type Value } from '../compile/value.js';
 import { join } from '../relations/joins.js';
-import { type Column, relabelled, type Relation, valueOf } from '../relations/relation.js';
+import { relabelled, type Relation, type RelationColumn, valueOf } from '../relations/relation.js';
 import { filter, kept, project } from '../relations/row-steps.js';
 import { allOf, columnRef, duck, joinSql, NO_SQL, type Sql, sqlOfEach } from '../types/duck-sql.js';
 import { BOOLEAN, INT, typeOfField } from '../types/sql-type.js';
@@ -79,7 +79,7 @@ function evolve(
   source: Relation,
   clauses: readonly Clause[],
 ): void {
-  const isWritten = (column: Column): boolean =>
+  const isWritten = (column: RelationColumn): boolean =>
     clauses.some(({ values }) =>
       'except' in values
         ? !values.except.some(({ parts }) => findColumn([column], parts))
@@ -88,7 +88,7 @@ function evolve(
               !findColumn(target.columns, parts) && sameName(parts.at(-1) ?? '', column.name),
           ),
     );
-  const isNew = (column: Column): boolean =>
+  const isNew = (column: RelationColumn): boolean =>
     !column.isHidden && !findByName(tx.layout.fields, column.name) && isWritten(column);
   tx.addColumns(source.columns.filter(isNew).map(storedField));
 }
@@ -106,7 +106,7 @@ async function compileMerge(
     ...kept(given),
     { column: marker, value: constantOf(BOOLEAN, 'true') },
   ]);
-  const visible: Record<Side, readonly Column[]> = {
+  const visible: Record<Side, readonly RelationColumn[]> = {
     both: [...target.relation.columns, ...source.columns],
     source: source.columns,
     target: target.relation.columns,

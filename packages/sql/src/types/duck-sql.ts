@@ -7,7 +7,7 @@ interface InheritedFacts {
   /** Two evaluations can give different values. */
   readonly isRandom: boolean;
   readonly hasSubquery: boolean;
-  /** It can raise one of lakegrep's coded errors. DuckDB's own errors, such as overflow, do not count. */
+  /** The SQL can raise one of lakegrep's coded errors. DuckDB's own errors, such as overflow, do not count. */
   readonly mayRaise: boolean;
   readonly lambdaCount: number;
 }
@@ -22,7 +22,7 @@ type FragmentRole =
 /** Returns the id of a column that holds the reading's result, or undefined to keep the reading. */
 export type ReadingResolver = (of: ColumnMember, reading: VariantReading) => string | undefined;
 
-/** It has no `toString`, so the lint rules catch a fragment that is put into a plain string. */
+/** A fragment has no `toString`, so the lint rules catch a fragment that is put into a plain string. */
 class Sql implements InheritedFacts {
   readonly text: string;
   readonly isRandom: boolean;
@@ -81,7 +81,7 @@ class Sql implements InheritedFacts {
     return column?.members.length === 0 ? column.id : undefined;
   }
 
-  /** The ids of the columns that it names, in subqueries too. */
+  /** The ids of the columns that the fragment names, in subqueries too. */
   columns(): Set<string> {
     const ids = new Set<string>();
     this.#walk((part) => {
@@ -91,7 +91,7 @@ class Sql implements InheritedFacts {
     return ids;
   }
 
-  /** The names of the relations that it reads, in subqueries too. */
+  /** The names of the relations that the fragment reads, in subqueries too. */
   relations(): Set<string> {
     const names = new Set<string>();
     this.#walk((part) => {
@@ -105,7 +105,7 @@ class Sql implements InheritedFacts {
     return this.text === other?.text;
   }
 
-  /** Whether more than one of its parts, at any depth, equals `wanted`. */
+  /** Whether more than one of the fragment's parts, at any depth, equals `wanted`. */
   repeats(wanted: Sql): boolean {
     let count = 0;
     this.#walk((part) => {

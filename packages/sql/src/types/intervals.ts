@@ -2,7 +2,7 @@ import { MICROS_PER_DAY } from '@lakegrep/core/internal';
 import { duck, type Sql } from './duck-sql.js';
 import { countsMonths, type Interval, INTERVAL_UNITS, type IntervalUnit } from './sql-type.js';
 
-/** In months for the first two, and in microseconds for the rest. */
+/** In months for `year` and `month`, and in microseconds for the other units. */
 export const UNIT_SIZES: Readonly<Record<IntervalUnit, bigint>> = {
   year: 12n,
   month: 1n,
@@ -17,12 +17,12 @@ export const YEAR_TO_MONTH: Interval = { kind: 'interval', from: 'year', to: 'mo
 
 const SEPARATORS: Readonly<Record<string, string>> = { month: '-', hour: ' ' };
 
-/** The type of a part of an interval, such as a half or a mean. */
+/** The type of a fraction of an interval, such as a half or a mean. */
 export function finest(type: Interval): Interval {
   return countsMonths(type) ? YEAR_TO_MONTH : DAY_TO_SECOND;
 }
 
-/** The type that holds both, if they count the same thing. */
+/** The interval type that covers both types, if both count months or both count microseconds. */
 export function spanning(a: Interval, b: Interval): Interval | undefined {
   if (countsMonths(a) !== countsMonths(b)) return undefined;
   const units = INTERVAL_UNITS.filter((unit) => [a.from, a.to, b.from, b.to].includes(unit));

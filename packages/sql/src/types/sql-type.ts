@@ -25,7 +25,7 @@ export interface Decimal {
   readonly scale: number;
 }
 
-/** DuckDB holds it as a number: of months from YEAR or MONTH, and otherwise of microseconds. */
+/** DuckDB stores an interval as an integer: months for YEAR and MONTH, and otherwise microseconds. */
 export interface Interval {
   readonly kind: 'interval';
   readonly from: IntervalUnit;
@@ -89,7 +89,7 @@ export function fitsIn(type: SqlType, value: bigint): boolean {
   return BigInt.asIntN(bitsOf(type), value) === value;
 }
 
-/** A type and all that are in it, at any depth. */
+/** A type, and every type nested in it. */
 export function typesIn(type: SqlType): SqlType[] {
   if (type.kind === 'struct') return [type, ...type.fields.flatMap((field) => typesIn(field.type))];
   if (type.kind === 'array') return [type, ...typesIn(type.element)];
@@ -138,7 +138,7 @@ export function nameOf(type: SqlType): string {
   }
 }
 
-/** For messages. */
+/** A type's name, for messages. */
 export const shown = (type: SqlType): string => nameOf(type).toUpperCase();
 export const sameType = (a: SqlType, b: SqlType): boolean => a === b || nameOf(a) === nameOf(b);
 
@@ -161,7 +161,7 @@ const DUCK_TYPES: Readonly<Record<SimpleKind | 'string', Sql>> = {
   void: duck`INTEGER`,
 };
 
-/** How DuckDB holds a type. A struct's fields go by number, so no user's name reaches it. */
+/** DuckDB's type for a type. Struct fields are numbered, so no user's name reaches DuckDB. */
 export function duckType(type: SqlType): Sql {
   switch (type.kind) {
     case 'decimal':
@@ -180,7 +180,10 @@ export function duckType(type: SqlType): Sql {
   }
 }
 
-/** A table's field as SQL reads it: Databricks' times have microseconds, so finer ones are cut. */
+/**
+ * A table's field as SQL reads it. Databricks' timestamps have microseconds, so nanoseconds are
+ * truncated.
+ */
 export function readable(field: Field): Field {
   const cut = (type: DataType): DataType => {
     if (type.kind === 'struct') return { ...type, fields: type.fields.map(readable) };
@@ -197,7 +200,7 @@ export function typeOfField(field: Field): SqlType {
   return mapLeaves(type, (leaf) => ((leaf.kind as string) === 'uuid' ? STRING : leaf));
 }
 
-/** An interval has no table type, and stands here for its text. */
+/** Tables have no interval type, so an interval becomes a string field. */
 export function toField({ name, type }: Member): Field {
   const convert = (part: SqlType): DataType => {
     if (part.kind === 'struct') return { kind: 'struct', fields: part.fields.map(toField) };

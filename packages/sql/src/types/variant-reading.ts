@@ -3,7 +3,7 @@ import type { VariantSteps } from '@lakegrep/core/internal';
 
 export type VariantPath = VariantSteps;
 
-/** What to read from a part of a VARIANT. It mirrors `sql/src/function.rs` in the addon. */
+/** What to read from a part of a VARIANT. Mirrors `sql/src/function.rs` in the addon. */
 export type VariantOutput =
   'variant' | 'binary' | 'entries' | 'kind' | 'json' | 'schema' | 'shape' | { text_for: DataType };
 

@@ -3,7 +3,8 @@ import { unsupported } from '@lakegrep/core/internal';
 import { digitsOf } from '../../compile/casts.js';
 import { checkComparable, checkGroupable } from '../../compile/coercion.js';
 import { extreme, orderKey } from '../../compile/ordering.js';
-import { constantOf, pack, raise, typed, typedOrNull, type Value } from '../../compile/value.js';
+import { pack, raise } from '../../compile/sql-idioms.js';
+import { constantOf, typed, typedOrNull, type Value } from '../../compile/value.js';
 import {
   allOf,
   duck,
@@ -30,7 +31,7 @@ import {
 } from '../../types/sql-type.js';
 import {
   type Aggregate,
-  type AggregateInvocation,
+  type AggregateCall,
   constantArgument,
   having,
   type Library,
@@ -58,9 +59,9 @@ function totalType(type: SqlType): SqlType {
   return isIntegral(type) ? BIGINT : DOUBLE;
 }
 
-function takesSummand(call: AggregateInvocation): Value {
+function takesSummand(call: AggregateCall): Value {
   if (!call.args.some(({ type }) => type.kind === 'timestamp')) return takesAmount(call);
-  throw unsupported(`${call.name} of times`, 'Use it on unix_micros of them.');
+  throw unsupported(`${call.name} of times`, 'Convert the times with unix_micros first.');
 }
 
 const total: Aggregate = (call) => {
@@ -79,7 +80,7 @@ const total: Aggregate = (call) => {
   ).sql;
   const error = raise(
     'ARITHMETIC_OVERFLOW',
-    `A sum does not fit ${shown(result)}. Use try_sum to get NULL for that.`,
+    `A sum does not fit ${shown(result)}. Use try_sum to get NULL instead.`,
   );
   return typed(
     duck`CASE WHEN abs(${sum}) > ${most} THEN ${isTry ? 'NULL' : error} ELSE ${sum} END`,
@@ -131,14 +132,15 @@ const concatenation: Aggregate = (call) => {
   if (kind === 'string') {
     return typed(call.apply('string_agg', [value.sql, between], { suffix }), STRING);
   }
-  // DuckDB joins only text, so the bytes are joined in hex, which is how a binary constant is held.
+  // DuckDB concatenates only text, so the bytes are joined as hex. A binary constant is already
+  // held as hex.
   const parts = call.apply('list', [value.sql], { suffix, where: notNull(value) });
   const digits = duck`list_transform(${parts}, ${LAMBDA} e: hex(e))`;
   return typed(duck`from_hex(${joined(digits, between)})`, BINARY);
 };
 
 /** The keys that `grouping` and `grouping_id` are asked about. */
-function keysOf({ name, args, grouping }: AggregateInvocation): Sql {
+function keysOf({ name, args, grouping }: AggregateCall): Sql {
   const keys =
     args.length > 0 ? args.map((value) => grouping?.keyFor(value)) : (grouping?.keys ?? []);
   if (keys.length > 0 && keys.every((key) => key !== undefined)) return joinSql(sqlOfEach(keys));
@@ -162,7 +164,7 @@ export const aggregates: Library<Aggregate> = {
   'min_by max_by'(call) {
     const [value, key] = takes(call, 'any', 'any');
     checkComparable(key.type, call.name);
-    // In a struct, a null value is not passed over.
+    // The value is wrapped in a struct, so that DuckDB does not skip NULLs.
     return typed(member(call.apply(call.name, [pack([value.sql]), orderKey(key)]), 0), value.type);
   },
   'first first_value any_value': having(

@@ -1,32 +1,38 @@
 // Variance, and the aggregates that are built on it.
-import { bound, raise, typed } from '../../compile/value.js';
+import { bound, raise } from '../../compile/sql-idioms.js';
+import { typed } from '../../compile/value.js';
 import { allOf, duck, joinSql, type Sql, sqlOfEach } from '../../types/duck-sql.js';
 import { DOUBLE, isIntegral } from '../../types/sql-type.js';
 import { type Aggregate, type Library, takes, takesMany } from '../definition.js';
 
 /** Calls one of DuckDB's aggregates on the call's arguments. */
-type Apply = (name: string) => Sql;
-
-/** `centred` has each argument moved by a constant, which changes no variance or covariance. It costs an aggregate for each step. */
-type Formula = (centred: Apply, given: Apply) => Sql;
+type ApplyAggregate = (name: string) => Sql;
 
 /**
- * A running mean loses the digits in which large, close values differ, such as times in milliseconds.
- * Where all the values round to one multiple of a step, their distances from it are exact and small.
- * One pass cannot know which step that will be, so it sums for each, and the smallest that fits is used.
+ * `centred` shifts each argument by a constant, which changes no variance or covariance, and costs
+ * an aggregate for each of `STEPS`. `given` uses the arguments as they are.
+ */
+type MomentFormula = (centred: ApplyAggregate, given: ApplyAggregate) => Sql;
+
+/**
+ * A running mean loses the digits in which large, close values differ, such as times in
+ * milliseconds. If all the values round to one multiple of a step, their distances from that
+ * multiple are exact and small. A single pass cannot know the step in advance, so it sums for each
+ * step and uses the smallest that fits.
  */
 const STEPS = ['1e3', '1e7', '1e11'] as const;
 
-function moments(arity: 1 | 2, formula: Formula): Aggregate {
+function moments(arity: 1 | 2, formula: MomentFormula): Aggregate {
   return (call) => {
     const values = arity === 1 ? takes(call, 'double') : takes(call, 'double', 'double');
     const args = sqlOfEach(values);
-    // DuckDB fails on NaN and infinity, so those are kept from it, and give NaN. A FILTER would be slower.
+    // DuckDB fails on NaN and infinity, so they are masked here and the result becomes NaN. A
+    // FILTER would be slower.
     const isExact = call.args.every(({ type }) => isIntegral(type) || type.kind === 'decimal');
     const isFinite = duck`isfinite(${joinSql(args, ' + ')})`;
     const finite = (x: Sql): Sql => (isExact ? x : duck`CASE WHEN ${isFinite} THEN ${x} END`);
-    const given: Apply = (name) => call.apply(name, args.map(finite));
-    const centred: Apply = (name) => {
+    const given: ApplyAggregate = (name) => call.apply(name, args.map(finite));
+    const centred: ApplyAggregate = (name) => {
       const arms = STEPS.map((step) => {
         const multiple = (x: Sql): Sql => duck`round(${x} / ${step}) * ${step}`;
         const fits = args.map(
@@ -48,7 +54,10 @@ function moments(arity: 1 | 2, formula: Formula): Aggregate {
   };
 }
 
-/** Of whole numbers it is a whole number over a known divisor, so the last rounding error can be taken out. */
+/**
+ * A variance or a covariance. For integers it is an integer over a known divisor, so the last
+ * rounding error can be removed.
+ */
 function spread(arity: 1 | 2, duckName: string): Aggregate {
   return (call) => {
     const estimate = moments(arity, (centred) => centred(duckName))(call);
@@ -68,13 +77,13 @@ const deviation =
   (call) =>
     typed(duck`sqrt(${spread(1, duckName)(call).sql})`, DOUBLE);
 
-const correlation: Formula = (centred, given) => {
+const correlation: MomentFormula = (centred, given) => {
   const isFlat = duck`${given('regr_sxx')} * ${given('regr_syy')} = 0`;
-  const error = raise('DIVIDE_BY_ZERO', 'corr needs values that vary on both sides.');
+  const error = raise('DIVIDE_BY_ZERO', 'corr is undefined when either argument is constant.');
   return duck`CASE WHEN ${given('regr_count')} < 2 THEN NULL WHEN ${isFlat} THEN ${error} ELSE ${centred('corr')} END`;
 };
 
-const slope: Formula = (centred, given) =>
+const slope: MomentFormula = (centred, given) =>
   duck`CASE WHEN ${given('regr_sxx')} > 0 THEN ${centred('regr_slope')} END`;
 
 export const momentAggregates: Library<Aggregate> = {

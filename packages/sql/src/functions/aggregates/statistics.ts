@@ -2,27 +2,29 @@ import { LakegrepError } from '@lakegrep/core';
 import { unsupported } from '@lakegrep/core/internal';
 import { cast } from '../../compile/casts.js';
 import { checkComparable, mismatch } from '../../compile/coercion.js';
-import { constantOf, raise, typed, type Value } from '../../compile/value.js';
+import { raise } from '../../compile/sql-idioms.js';
+import { constantOf, typed, type Value } from '../../compile/value.js';
 import { duck } from '../../types/duck-sql.js';
 import { finest } from '../../types/intervals.js';
 import { arrayOf, BIGINT, DOUBLE, isDateTime } from '../../types/sql-type.js';
 import {
   type Aggregate,
-  type AggregateInvocation,
+  type AggregateCall,
   argument,
   having,
   type Library,
   takes,
 } from '../definition.js';
 
-/** One fraction, or an array of them. */
-function quantile(call: AggregateInvocation, name: string, value: Value, fraction: Value): Value {
+/** `fraction` is one number, or an array of numbers. */
+function quantile(call: AggregateCall, name: string, value: Value, fraction: Value): Value {
   const isMany = fraction.type.kind === 'array';
   const { sql } = cast(fraction, isMany ? arrayOf(DOUBLE) : DOUBLE);
   const detail = `The percentage of ${call.name} must be from 0 to 1.`;
   if (Number(fraction.constant) < 0 || Number(fraction.constant) > 1) throw mismatch(detail);
   const result = call.apply(name, [value.sql, sql]);
-  // DuckDB takes a negative fraction for one from the top, and only it knows one that is worked out.
+  // DuckDB counts a negative fraction from the top instead of failing. A computed fraction can be
+  // checked only at run time.
   const checked =
     fraction.constant === undefined
       ? duck`CASE WHEN ${isMany ? duck`list_min(${sql})` : sql} < 0 THEN ${raise('DATATYPE_MISMATCH', detail)} ELSE ${result} END`
@@ -30,8 +32,8 @@ function quantile(call: AggregateInvocation, name: string, value: Value, fractio
   return typed(checked, isMany ? arrayOf(value.type) : value.type);
 }
 
-/** Of the first argument, which may be an interval. */
-function interpolated(call: AggregateInvocation, fraction: Value): Value {
+/** An interpolated percentile of the first argument, which may be an interval. */
+function interpolated(call: AggregateCall, fraction: Value): Value {
   const { sql, type } = argument(call, 0, 'any');
   if (type.kind !== 'interval')
     return quantile(call, 'quantile_cont', argument(call, 0, 'double'), fraction);
@@ -42,7 +44,7 @@ function interpolated(call: AggregateInvocation, fraction: Value): Value {
 
 const orderedQuantile: Aggregate = (call) => {
   takes(call, 'double');
-  // As it was written, since a cast forgets a constant.
+  // Uses the uncast argument, since a cast drops the known constant.
   const fraction = argument(call, 0, 'any');
   const [key, another] = call.orderedBy;
   if (!key || another)
@@ -71,7 +73,10 @@ export const statistics: Library<Aggregate> = {
   },
   mode: having<Aggregate>({ isOrdered: true }, (call) => {
     if (call.orderedBy.length > 0 || call.args.length === 2) {
-      throw unsupported('A rule for the ties of mode', 'Use mode(x), which picks any of them.');
+      throw unsupported(
+        'A tie-breaking rule for mode',
+        'Use mode(x), which picks any of the tied values.',
+      );
     }
     const [{ sql, type }] = takes(call, 'any');
     checkComparable(type, 'mode');
@@ -83,7 +88,7 @@ export const statistics: Library<Aggregate> = {
     return interpolated(call, fraction);
   },
   'percentile_cont percentile_disc': having({ isOrdered: true }, orderedQuantile),
-  // These two are exact, which is within any error that they allow.
+  // These two functions are computed exactly, which satisfies any accuracy that the call asks for.
   'percentile_approx approx_percentile'(call) {
     const [value, fraction] = takes(call, 'any', 'any', 'long?');
     const isTime = isDateTime(value.type) || value.type.kind === 'interval';

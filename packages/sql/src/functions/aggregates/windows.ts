@@ -1,17 +1,11 @@
-// The functions that only a window has. Every aggregate can have one too.
+// Functions that require OVER. Every aggregate accepts OVER too.
 import { cast } from '../../compile/casts.js';
 import { typed } from '../../compile/value.js';
 import { duck, NULL, type Sql } from '../../types/duck-sql.js';
 import { DOUBLE, INT, type SqlType } from '../../types/sql-type.js';
-import {
-  type Aggregate,
-  type AggregateInvocation,
-  having,
-  type Library,
-  takes,
-} from '../definition.js';
+import { type Aggregate, type AggregateCall, having, type Library, takes } from '../definition.js';
 
-const nulls = ({ ignoresNulls }: AggregateInvocation): { suffix?: Sql } => ({
+const nulls = ({ ignoresNulls }: AggregateCall): { suffix?: Sql } => ({
   suffix: ignoresNulls ? duck` IGNORE NULLS` : undefined,
 });
 const picking = (definition: Aggregate): Aggregate =>

@@ -2,8 +2,9 @@ import { cast } from '../../compile/casts.js';
 import { checkComparable, commonTypeOf, mismatch, unify } from '../../compile/coercion.js';
 import { fieldOf, lookUp, partOf } from '../../compile/names.js';
 import { orderKey } from '../../compile/ordering.js';
-import { needleFor, textTest } from '../../compile/test.js';
-import { ELEMENT, pack, raise, typed, unlessNull, type Value } from '../../compile/value.js';
+import { ELEMENT, pack, raise, unlessNull } from '../../compile/sql-idioms.js';
+import { needleFor, textTest } from '../../compile/scan-test.js';
+import { typed, type Value } from '../../compile/value.js';
 import { ELEMENT_BYTES, elementBytes, ifCopiesFit, ifItFits } from '../../engine/large-values.js';
 import { duck, joinSql, LAMBDA, member, NULL, type Sql, sqlOfEach } from '../../types/duck-sql.js';
 import {
@@ -19,8 +20,8 @@ import {
 } from '../../types/sql-type.js';
 import {
   argument,
+  type FunctionCall,
   having,
-  type Invocation,
   type Library,
   type Scalar,
   takes,
@@ -31,12 +32,15 @@ import { joined } from '../text/strings.js';
 
 const withoutNulls = (list: Sql): Sql => duck`list_filter(${list}, ${LAMBDA} e: e IS NOT NULL)`;
 const hasNull = (list: Sql): Sql => duck`len(${withoutNulls(list)}) < len(${list})`;
-/** In the order of their first places. DuckDB's own loses that order, and nulls. */
+/**
+ * Removes duplicates, and keeps first occurrences in order. DuckDB's `list_distinct` loses the
+ * order and the NULLs.
+ */
 const unique = (list: Sql): Sql =>
   duck`list_transform([${list}], ${LAMBDA} l: list_filter(l, ${LAMBDA} e, i: list_position(l, e) = i))[1]`;
 
 /** An array and a value, cast to one element type. */
-function withElement(call: Invocation): [list: Value, element: Value] {
+function withElement(call: FunctionCall): [list: Value, element: Value] {
   const [list, element] = takes(call, 'array', 'any');
   const type = commonTypeOf([list.type.element, element.type], `The arguments of ${call.name}`);
   return [cast(list, arrayOf(type)), cast(element, type)];
@@ -67,13 +71,13 @@ const reshaping =
 
 /** `place` counts from 1, and `isInside` says whether there is such an element. */
 function elementAt(
-  call: Invocation,
+  call: FunctionCall,
   place: (index: Sql) => Sql,
   isInside: (index: Sql, size: Sql) => Sql,
 ): Value {
   const [list, { sql: index }] = takes(call, 'array', 'long');
   const code = call.name === '[]' ? 'INVALID_ARRAY_INDEX' : 'INVALID_ARRAY_INDEX_IN_ELEMENT_AT';
-  const detail = 'The array has no element {}. Use get or try_element_at to get NULL for that.';
+  const detail = 'The array has no element {}. Use get or try_element_at to get NULL instead.';
   const outside = /^(get|try_)/.test(call.name)
     ? NULL
     : unlessNull([list.sql], raise(code, detail, index));
@@ -88,7 +92,7 @@ const fromZero: Scalar = (call) =>
     (index, size) => duck`${index} >= 0 AND ${index} < ${size}`,
   );
 const notZero = (index: Sql): Sql =>
-  duck`CASE WHEN ${index} = 0 THEN ${raise('INVALID_INDEX_OF_ZERO', 'Places count from 1, or back from -1.')} ELSE ${index} END`;
+  duck`CASE WHEN ${index} = 0 THEN ${raise('INVALID_INDEX_OF_ZERO', 'An array index cannot be 0. Indexes count from 1, or back from -1.')} ELSE ${index} END`;
 
 function sorted(list: Sql, element: SqlType, order: 'ASC' | 'DESC', nulls: 'FIRST' | 'LAST'): Sql {
   const sort = (sql: Sql): Sql => duck`list_sort(${sql}, '${order}', 'NULLS ${nulls}')`;
@@ -102,7 +106,7 @@ const insert: Scalar = (call) => {
   const place = ifItFits(asked, duck`abs(CAST(${asked} AS BIGINT))`, ELEMENT_BYTES);
   const [{ sql: list, type }, { sql }] = withElement({ ...call, args: [given, item] });
   const nulls = (count: Sql): Sql => duck`list_transform(range(${count}), ${LAMBDA} n: NULL)`;
-  // How many elements come before it. Nulls fill any gap, at either end.
+  // How many elements come before the new one. NULLs fill any gap, at either end.
   const before = duck`(CASE WHEN ${place} < 0 THEN len(${list}) + ${place} + 1 ELSE ${notZero(place)} - 1 END)`;
   const kept = duck`greatest(${before}, 0)`;
   const parts = [

@@ -1,14 +1,15 @@
 import { mismatch, unify } from '../../compile/coercion.js';
-import { constantOf, ELEMENT, pack } from '../../compile/value.js';
+import { ELEMENT, pack } from '../../compile/sql-idioms.js';
+import { constantOf } from '../../compile/value.js';
 import { duck, joinSql, LAMBDA, member, NULL, type Sql } from '../../types/duck-sql.js';
 import { INT, type Member, shown, STRING, VOID } from '../../types/sql-type.js';
 import {
   argument,
   constantArgument,
-  type Generated,
-  type Generator,
+  type GeneratedRows,
   having,
   type Library,
+  type RowGenerator,
   takes,
   takesMany,
 } from '../definition.js';
@@ -18,14 +19,14 @@ import { entriesOf } from './maps.js';
 
 const MAX_STACKED_ROWS = 10_000;
 
-function members(list: Sql, fields: readonly Member[]): Generated {
+function members(list: Sql, fields: readonly Member[]): GeneratedRows {
   return {
     list,
     columns: fields.map((field, at) => ({ ...field, of: (element) => member(element, at) })),
   };
 }
 
-const explode: Generator = (call) => {
+const explode: RowGenerator = (call) => {
   const [{ sql, type }] = takes(call, 'any');
   if (type.kind === 'array')
     return { list: sql, columns: [{ name: 'col', type: type.element, of: (element) => element }] };
@@ -37,7 +38,7 @@ const explode: Generator = (call) => {
   ]);
 };
 
-const posexplode: Generator = (call) => {
+const posexplode: RowGenerator = (call) => {
   const { list, columns } = explode(call);
   return {
     list: duck`list_transform(${list}, ${LAMBDA} e, i: ${pack([duck`CAST(i - 1 AS INTEGER)`, ELEMENT])})`,
@@ -48,14 +49,14 @@ const posexplode: Generator = (call) => {
   };
 };
 
-const inline: Generator = (call) => {
+const inline: RowGenerator = (call) => {
   const [{ sql, type }] = takes(call, 'array');
   if (type.element.kind === 'struct') return members(sql, type.element.fields);
   throw mismatch(`${call.name} takes an array of structs, and not ${shown(type)}.`);
 };
 
-/** Deals its values out into so many rows, and fills the last with nulls. */
-const stack: Generator = (call) => {
+/** Splits the values into the given number of rows, and pads the end with NULLs. */
+const stack: RowGenerator = (call) => {
   const values = takesMany(call, 'any', 2).slice(1);
   const height = Number(constantArgument(call, argument(call, 0, 'integer'), 'number of rows'));
   if (height < 1 || height > MAX_STACKED_ROWS)
@@ -71,15 +72,15 @@ const stack: Generator = (call) => {
   return members(duck`[${joinSql(structs)}]`, fields);
 };
 
-/** With `_outer`, a row with no elements gives one of nulls. */
-const orOuter = (generator: Generator): Generator =>
-  having<Generator>({ isCollationBlind: true }, (call) => {
+/** With `_outer`, an input with no elements gives one row of NULLs. */
+const orOuter = (generator: RowGenerator): RowGenerator =>
+  having<RowGenerator>({ isCollationBlind: true }, (call) => {
     const { list, columns } = generator(call);
     const padded = duck`list_transform([${list}], ${LAMBDA} l: CASE WHEN len(l) > 0 THEN l ELSE [NULL] END)[1]`;
     return { list: call.name.endsWith('_outer') ? padded : list, columns };
   });
 
-export const generators: Library<Generator> = {
+export const generators: Library<RowGenerator> = {
   'explode explode_outer': orOuter(explode),
   'posexplode posexplode_outer': orOuter(posexplode),
   'inline inline_outer': orOuter(inline),

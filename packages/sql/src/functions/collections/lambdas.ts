@@ -1,13 +1,14 @@
 import { cast } from '../../compile/casts.js';
-import { ELEMENT, typed, unlessNull, type Value } from '../../compile/value.js';
+import { ELEMENT, unlessNull } from '../../compile/sql-idioms.js';
+import { typed, type Value } from '../../compile/value.js';
 import { duck, joinSql, LAMBDA, member, NULL, type Sql } from '../../types/duck-sql.js';
 import { arrayOf, BOOLEAN, INT } from '../../types/sql-type.js';
-import { type HigherOrder, type LambdaInvocation, type Library, takes } from '../definition.js';
+import { type HigherOrder, type HigherOrderCall, type Library, takes } from '../definition.js';
 import { entriesOf } from './maps.js';
 
-/** The array, and DuckDB's lambda over its elements. Databricks counts places from 0. */
+/** The array, and DuckDB's lambda over its elements. Databricks counts indexes from 0. */
 async function overElements(
-  call: LambdaInvocation,
+  call: HigherOrderCall,
   returns?: Value['type'],
 ): Promise<[list: Value, lambda: Value]> {
   const [list] = takes(call, 'array');
@@ -19,7 +20,10 @@ async function overElements(
   return [list, { sql: duck`${LAMBDA} ${joinSql(names)}: ${sql}`, type }];
 }
 
-/** With three values: `decisive` if any is, otherwise null if any is. */
+/**
+ * Three-valued logic: the result is `decisive` if any element's result is, and otherwise NULL if
+ * any is NULL.
+ */
 const quantifier =
   (decisive: boolean): HigherOrder =>
   async (call) => {
@@ -75,7 +79,8 @@ export const lambdas: Library<HigherOrder> = {
   forall: quantifier(false),
   async 'aggregate reduce'(call) {
     const [list, start] = takes(call, 'array', 'any');
-    // DuckDB wants the total and the elements to have one type, so each is a pair that holds either.
+    // DuckDB needs the accumulator and the elements to have one type, so both are wrapped in a pair
+    // with a field for each.
     const pair = (total: Sql, element: Sql): Sql =>
       duck`{'f0': ${typed(total, start.type).sql}, 'f1': ${typed(element, list.type.element).sql}}`;
     const merge = await call.lambda(0, ([total, element]) => [

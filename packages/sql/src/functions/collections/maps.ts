@@ -2,15 +2,8 @@
 import { LakegrepError } from '@lakegrep/core';
 import { cast } from '../../compile/casts.js';
 import { checkKeyType, commonTypeOf, mismatch, unify } from '../../compile/coercion.js';
-import {
-  ELEMENT,
-  ENTRY_KEY,
-  ENTRY_VALUE,
-  pack,
-  typed,
-  unlessNull,
-  type Value,
-} from '../../compile/value.js';
+import { ELEMENT, ENTRY_KEY, ENTRY_VALUE, pack, unlessNull } from '../../compile/sql-idioms.js';
+import { typed, type Value } from '../../compile/value.js';
 import { duck, joinSql, LAMBDA, member, raw, type Sql, sqlOfEach } from '../../types/duck-sql.js';
 import {
   arrayOf,
@@ -23,8 +16,8 @@ import {
 } from '../../types/sql-type.js';
 import {
   constantArgument,
+  type FunctionCall,
   having,
-  type Invocation,
   type Library,
   type Scalar,
   takes,
@@ -55,7 +48,7 @@ function mapOf(sql: Sql, key: SqlType, value: SqlType): Value {
   return typed(sql, { kind: 'map', key, value });
 }
 
-function alternating({ name, args }: Invocation): [Value[], Value[]] {
+function alternating({ name, args }: FunctionCall): [Value[], Value[]] {
   if (args.length % 2 === 0)
     return [args.filter((_, at) => at % 2 === 0), args.filter((_, at) => at % 2 === 1)];
   throw new LakegrepError(

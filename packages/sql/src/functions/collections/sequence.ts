@@ -1,5 +1,6 @@
 import { mismatch, unify } from '../../compile/coercion.js';
-import { raise, typed } from '../../compile/value.js';
+import { raise } from '../../compile/sql-idioms.js';
+import { typed } from '../../compile/value.js';
 import { ifItFits } from '../../engine/large-values.js';
 import { duck, LAMBDA, type Sql } from '../../types/duck-sql.js';
 import { UNIT_SIZES } from '../../types/intervals.js';
@@ -23,7 +24,7 @@ export const sequence: Scalar = (call) => {
   const size = step?.sql ?? direction;
   const place = (x: Sql): Sql =>
     duck`CAST(${isDateTime(type) ? duck`epoch_us(${x})` : x} AS HUGEINT)`;
-  /** `unit` is what a step of 1 adds, at the least. */
+  /** `unit` is the least that a step of 1 adds. */
   const checked = (argument: Sql, unit: bigint): Sql =>
     ifItFits(argument, duck`(${place(end)} - ${place(start)}) / ${size} / ${unit}`, STEP_BYTES);
   const by = (each: Sql, unit = 1n): Sql =>
@@ -33,7 +34,7 @@ export const sequence: Scalar = (call) => {
     if (isIntegral(type) && (!step || isIntegral(step.type))) return by(size);
     if (isDateTime(type) && !step) return by(duck`to_days(${size})`, UNIT_SIZES.day);
     if (!isDateTime(type) || step?.type.kind !== 'interval') {
-      throw mismatch(`sequence cannot count in ${shown(type)} by that step.`);
+      throw mismatch(`sequence cannot generate ${shown(type)} values with a step of that type.`);
     }
     return countsMonths(step.type)
       ? byMonths(start, end, checked(size, 28n * UNIT_SIZES.day))

@@ -1,10 +1,12 @@
-// A script fits each document to the schema, with every value as text. DuckDB then casts those.
+// A script fits each document to the schema, with every value as text. DuckDB then casts the
+// values.
 import { LakegrepError } from '@lakegrep/core';
 import { unsupported } from '@lakegrep/core/internal';
 import { LRUCache } from 'lru-cache';
 import { castSql } from '../../compile/casts.js';
 import { mismatch } from '../../compile/coercion.js';
-import { ELEMENT, pack, typed, unlessNull, type Value } from '../../compile/value.js';
+import { ELEMENT, pack, unlessNull } from '../../compile/sql-idioms.js';
+import { typed, type Value } from '../../compile/value.js';
 import { applied } from '../../engine/native-functions.js';
 import { script } from '../../engine/scripts.js';
 import { SqlError } from '../../sql-error.js';
@@ -22,10 +24,20 @@ import {
   type SqlType,
   STRING,
 } from '../../types/sql-type.js';
-import { type Json, type JsonObject, parseJson, plainText, writeJson } from './json-text.js';
+import {
+  type JsonNode,
+  type JsonObjectNode,
+  parseJson,
+  plainText,
+  writeJson,
+} from './json-text.js';
 
-/** Undefined is a value that does not fit. That spoils an array or a map, but not a struct. */
-type Fitted = string | null | undefined | readonly Fitted[] | { readonly [key: string]: Fitted };
+/**
+ * Undefined marks a value that does not fit its type. Such a value invalidates an enclosing array
+ * or map, but not a struct.
+ */
+type FittedJson =
+  string | null | undefined | readonly FittedJson[] | { readonly [key: string]: FittedJson };
 
 /** The end of the year 9999. */
 const MAX_SECONDS = 253_402_300_799;
@@ -37,7 +49,7 @@ const fittedJson = script('from_json', ['VARCHAR', 'VARCHAR'], 'VARCHAR', (text,
   const type = schemas.memo(schema);
   const json = parseJson(text, 'schema');
   const isLoneRecord = type.kind === 'array' && type.element.kind === 'struct';
-  const whole: Json | undefined =
+  const whole: JsonNode | undefined =
     isLoneRecord && json?.kind === 'object' ? { kind: 'array', items: [json] } : json;
   const value = whole && fitted(whole, type);
   // A record that cannot be read is a struct of nulls.
@@ -72,7 +84,7 @@ export function parseSchema(schema: string): SqlType {
   }
 }
 
-function shapeOf(type: SqlType): Fitted {
+function shapeOf(type: SqlType): FittedJson {
   switch (type.kind) {
     case 'struct':
       return Object.fromEntries(type.fields.map((field, at) => [`f${at}`, shapeOf(field.type)]));
@@ -109,7 +121,7 @@ function converted(x: Sql, type: SqlType): Sql {
   }
 }
 
-function fitted(json: Json, type: SqlType): Fitted {
+function fitted(json: JsonNode, type: SqlType): FittedJson {
   if (type.kind === 'variant') return writeJson(json, true);
   if (json.kind === 'null') return null;
   switch (type.kind) {
@@ -126,17 +138,20 @@ function fitted(json: Json, type: SqlType): Fitted {
   }
 }
 
-function fittedFields({ members }: JsonObject, fields: readonly Member[]): Fitted {
-  const values = fields.map(({ name, type }, at): [string, Fitted] => {
+function fittedFields({ members }: JsonObjectNode, fields: readonly Member[]): FittedJson {
+  const values = fields.map(({ name, type }, at): [string, FittedJson] => {
     const [, value] = members.findLast(([key]) => key === name) ?? [];
     return [`f${at}`, value && fitted(value, type)];
   });
   return Object.fromEntries(values);
 }
 
-/** A map here has no key twice. The first is the one that Databricks would look up. */
-function fittedEntries({ members }: JsonObject, type: SqlType): Fitted {
-  const entries = new Map<string, Fitted>();
+/**
+ * DuckDB's maps cannot repeat a key, so the first entry is kept. That is the one that Databricks
+ * would look up.
+ */
+function fittedEntries({ members }: JsonObjectNode, type: SqlType): FittedJson {
+  const entries = new Map<string, FittedJson>();
   for (const [key, json] of members) {
     const value = fitted(json, type);
     if (value === undefined) return undefined;
@@ -145,7 +160,7 @@ function fittedEntries({ members }: JsonObject, type: SqlType): Fitted {
   return Array.from(entries, ([f0, f1]) => ({ f0, f1 }));
 }
 
-function fittedText(json: Json, type: SqlType): string | undefined {
+function fittedText(json: JsonNode, type: SqlType): string | undefined {
   const text = json.kind === 'string' ? json.text : undefined;
   const digits = 'digits' in json ? json.digits : undefined;
   const whole = json.kind === 'whole' ? BigInt(json.digits) : undefined;
@@ -173,7 +188,7 @@ function fittedText(json: Json, type: SqlType): string | undefined {
 function fittedWhole(whole: bigint | undefined, bits: number): string | undefined {
   if (whole === undefined) return undefined;
   const signed = BigInt.asIntN(bits, whole);
-  // Databricks takes a byte without a sign, too.
+  // Databricks also accepts an unsigned byte.
   const fits = signed === whole || (bits === 8 && whole >= 0n && whole < 256n);
   return fits ? String(signed) : undefined;
 }

@@ -1,13 +1,13 @@
 // The paths of `get_json_object`.
 import { script } from '../../engine/scripts.js';
 import { duck, quote, type Sql } from '../../types/duck-sql.js';
-import { type Json, parseJson, plainText, writeJson } from './json-text.js';
+import { type JsonNode, parseJson, plainText, writeJson } from './json-text.js';
 
 const EVERY = Symbol('every');
-type Step = string | number | typeof EVERY;
+type JsonPathStep = string | number | typeof EVERY;
 
-/** Under a `[*]` strings keep their quotes, and under `[*][*]` arrays give up their elements. */
-type Style = 'raw' | 'quoted' | 'flat';
+/** Under `[*]` strings keep their quotes, and under `[*][*]` arrays are flattened. */
+type JsonOutputStyle = 'raw' | 'quoted' | 'flat';
 
 const exact = script('get_json_object', ['VARCHAR', 'VARCHAR'], 'VARCHAR', (text, path) => {
   const steps = stepsOf(path);
@@ -15,10 +15,13 @@ const exact = script('get_json_object', ['VARCHAR', 'VARCHAR'], 'VARCHAR', (text
   return (json && found(json, steps, 'raw')[0]) ?? null;
 });
 
-/** DuckDB reads these, and Databricks does not: a last comma, NaN and Infinity. */
+/** JSON that DuckDB accepts and Databricks rejects: a trailing comma, NaN and Infinity. */
 const TOO_LAX = String.raw`(?i),\s*[]}]|[:,[]\s*-?(nan|inf)`;
 
-/** DuckDB answers for strict JSON and a simple value. It would spell others in its own way. */
+/**
+ * DuckDB handles strict JSON with a simple value at the path. It would format other values
+ * differently, so a script handles those.
+ */
 export function valueAt(x: Sql, path: Sql, constant: string | null | undefined): Sql {
   const steps = stepsOf(constant ?? '');
   if (!steps?.length || steps.includes(EVERY)) return exact(x, path);
@@ -30,8 +33,8 @@ export function valueAt(x: Sql, path: Sql, constant: string | null | undefined):
   return duck`CASE WHEN NOT regexp_matches(${x}, '^\s*[[{]') THEN NULL WHEN NOT json_valid(${x}) OR regexp_matches(${x}, ${quote(TOO_LAX)}) THEN ${exact(x, path)} WHEN ${isSimple} THEN json_extract_string(${at}) ELSE ${exact(x, path)} END`;
 }
 
-/** Undefined for a path that Databricks cannot read, or that never leads to anything, as `.*`. */
-function stepsOf(path: string): Step[] | undefined {
+/** Returns undefined for a path that Databricks cannot parse, or that never matches, such as `.*`. */
+function stepsOf(path: string): JsonPathStep[] | undefined {
   const rest = path.slice(1);
   const steps = [...rest.matchAll(/\. *([^.[]+)|\['([^'?]+)'\]|\[(\d+|\*)\]/gy)];
   if (!path.startsWith('$') || steps.map(([whole]) => whole).join('') !== rest) return undefined;
@@ -41,7 +44,7 @@ function stepsOf(path: string): Step[] | undefined {
   );
 }
 
-function found(json: Json, steps: readonly Step[], style: Style): string[] {
+function found(json: JsonNode, steps: readonly JsonPathStep[], style: JsonOutputStyle): string[] {
   const [step, ...rest] = steps;
   if (step === undefined) {
     if (style === 'flat' && json.kind === 'array') {
@@ -62,7 +65,11 @@ function found(json: Json, steps: readonly Step[], style: Style): string[] {
   return item ? found(item, rest, rest[0] === EVERY ? 'quoted' : style) : [];
 }
 
-function foundInEach(items: readonly Json[], rest: readonly Step[], style: Style): string[] {
+function foundInEach(
+  items: readonly JsonNode[],
+  rest: readonly JsonPathStep[],
+  style: JsonOutputStyle,
+): string[] {
   const flattens = rest[0] === EVERY;
   const inner = flattens || style === 'flat' ? 'flat' : 'quoted';
   const texts = items.flatMap((item) => found(item, flattens ? rest.slice(1) : rest, inner));

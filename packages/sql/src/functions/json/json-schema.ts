@@ -1,18 +1,18 @@
 // The type that `schema_of_json` finds in a sample.
 import { sqlName, unsupported } from '@lakegrep/core/internal';
 import { BIGINT, fitsIn } from '../../types/sql-type.js';
-import { type Json, parseJson } from './json-text.js';
+import { type JsonNode, parseJson } from './json-text.js';
 
 export function schemaOfSample(sample: string): string {
   const json = parseJson(sample, 'schema');
   if (json) return typeOf([json]);
-  throw unsupported('A sample for schema_of_json that is not JSON', 'Correct it.');
+  throw unsupported('A sample for schema_of_json that is not JSON', 'Pass valid JSON.');
 }
 
-/** One type for all of the values. STRING takes any. */
-function typeOf(all: readonly Json[]): string {
+/** The common type of all the values. STRING is the fallback. */
+function typeOf(all: readonly JsonNode[]): string {
   const values = all.filter(({ kind }) => kind !== 'null');
-  const areAll = (...kinds: Json['kind'][]): boolean =>
+  const areAll = (...kinds: JsonNode['kind'][]): boolean =>
     values.length > 0 && values.every(({ kind }) => kinds.includes(kind));
   if (areAll('true', 'false')) return 'BOOLEAN';
   if (areAll('whole'))

@@ -1,26 +1,26 @@
-// JSON as Databricks reads and writes it. It takes single quotes, keeps every digit of a whole
-// number, and ignores whatever follows the first value.
+// JSON as Databricks reads and writes it. Databricks accepts single quotes, keeps every digit of an
+// integer, and ignores whatever follows the first value.
 import { doubleText } from '../numbers/number-text.js';
 
-export interface JsonNumber {
+export interface JsonNumberNode {
   readonly kind: 'whole' | 'fraction';
   readonly digits: string;
 }
 
-export interface JsonObject {
+export interface JsonObjectNode {
   readonly kind: 'object';
-  readonly members: readonly (readonly [key: string, value: Json])[];
+  readonly members: readonly (readonly [key: string, value: JsonNode])[];
 }
 
-export type Json =
-  | JsonNumber
-  | JsonObject
-  | { readonly kind: 'array'; readonly items: readonly Json[] }
+export type JsonNode =
+  | JsonNumberNode
+  | JsonObjectNode
+  | { readonly kind: 'array'; readonly items: readonly JsonNode[] }
   | { readonly kind: 'string'; readonly text: string }
   | { readonly kind: 'true' | 'false' | 'null' };
 
 /** `from_json` takes NaN and Infinity. The other functions take control characters in strings. */
-export type Dialect = 'schema' | 'path';
+export type JsonDialect = 'schema' | 'path';
 
 const MAX_DEPTH = 1000;
 const ESCAPES: Readonly<Record<string, string>> = {
@@ -36,13 +36,13 @@ const ESCAPES: Readonly<Record<string, string>> = {
 };
 
 /** Undefined for text that is not JSON. */
-export function parseJson(text: string, dialect: Dialect): Json | undefined {
-  return new Reader(text, dialect).value(0);
+export function parseJson(text: string, dialect: JsonDialect): JsonNode | undefined {
+  return new JsonTextReader(text, dialect).value(0);
 }
 
 /** A number with a fraction goes through a double, unless `keepsDigits`. */
-export function writeJson(json: Json, keepsDigits = false): string {
-  const write = (part: Json): string => writeJson(part, keepsDigits);
+export function writeJson(json: JsonNode, keepsDigits = false): string {
+  const write = (part: JsonNode): string => writeJson(part, keepsDigits);
   switch (json.kind) {
     case 'object':
       return `{${json.members.map(([key, value]) => `${quoted(key)}:${write(value)}`).join()}}`;
@@ -63,7 +63,7 @@ export function writeJson(json: Json, keepsDigits = false): string {
 }
 
 /** As JSON, but a lone string has no quotes. */
-export function plainText(json: Json): string {
+export function plainText(json: JsonNode): string {
   return json.kind === 'string' ? json.text : writeJson(json);
 }
 
@@ -73,16 +73,16 @@ function quoted(text: string): string {
   );
 }
 
-/** Its methods give undefined where the text is malformed: in logs, that is too common to throw. */
-class Reader {
+/** Methods return undefined for malformed text, which is too common in logs to throw for. */
+class JsonTextReader {
   #at = 0;
 
   constructor(
     private readonly text: string,
-    private readonly dialect: Dialect,
+    private readonly dialect: JsonDialect,
   ) {}
 
-  value(depth: number): Json | undefined {
+  value(depth: number): JsonNode | undefined {
     if (depth > MAX_DEPTH) return undefined;
     if (this.#accept('{')) {
       const members = this.#list('}', () => this.#member(depth + 1));
@@ -108,14 +108,14 @@ class Reader {
     return this.#accept(close) ? items : undefined;
   }
 
-  #member(depth: number): [string, Json] | undefined {
+  #member(depth: number): [string, JsonNode] | undefined {
     const key = this.#seesQuote() ? this.#string() : undefined;
     if (key === undefined || !this.#accept(':')) return undefined;
     const value = this.value(depth);
     return value && [key, value];
   }
 
-  #word(): Json | undefined {
+  #word(): JsonNode | undefined {
     const word = this.#take(/[\w.+-]*/y);
     if (word === 'true' || word === 'false' || word === 'null') return { kind: word };
     if (/^-?(0|[1-9]\d*)$/.test(word)) return { kind: 'whole', digits: word };

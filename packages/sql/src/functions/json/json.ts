@@ -2,7 +2,8 @@ import { unsupported } from '@lakegrep/core/internal';
 import { castSql } from '../../compile/casts.js';
 import { mismatch } from '../../compile/coercion.js';
 import { readPart } from '../../compile/paths.js';
-import { ELEMENT, ENTRY_KEY, ENTRY_VALUE, text, typed, unlessNull } from '../../compile/value.js';
+import { ELEMENT, ENTRY_KEY, ENTRY_VALUE, unlessNull } from '../../compile/sql-idioms.js';
+import { text, typed } from '../../compile/value.js';
 import { readVariant } from '../../engine/native-functions.js';
 import { asList, script } from '../../engine/scripts.js';
 import { duck, joinSql, LAMBDA, member, quote, type Sql } from '../../types/duck-sql.js';
@@ -19,7 +20,7 @@ import {
 import {
   constantArgument,
   fn,
-  type Invocation,
+  type FunctionCall,
   type Library,
   type Scalar,
   takes,
@@ -87,7 +88,7 @@ function keyText(x: Sql, type: SqlType): Sql {
   return duck`'[' || array_to_string(list_transform(${x}, ${LAMBDA} e: ${item(ELEMENT, type.element)}), ',') || ']'`;
 }
 
-function refuseOptions({ name, args }: Invocation, at: number): void {
+function refuseOptions({ name, args }: FunctionCall, at: number): void {
   if (args[at]?.type.kind === 'map') throw unsupported(`A map of options for ${name}`);
 }
 

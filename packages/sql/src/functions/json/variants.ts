@@ -2,7 +2,8 @@ import { LakegrepError } from '@lakegrep/core';
 import { cast } from '../../compile/casts.js';
 import { mismatch } from '../../compile/coercion.js';
 import { readPart, variantAt } from '../../compile/paths.js';
-import { constantOf, ELEMENT, pack, typed } from '../../compile/value.js';
+import { ELEMENT, pack } from '../../compile/sql-idioms.js';
+import { constantOf, typed } from '../../compile/value.js';
 import { toVariant } from '../../compile/variant-casts.js';
 import { applied } from '../../engine/native-functions.js';
 import { PAST_THE_END } from '../../syntax/paths.js';
@@ -12,15 +13,15 @@ import type { VariantPath } from '../../types/variant-reading.js';
 import {
   type Aggregate,
   constantArgument,
-  type Generator,
-  type Invocation,
+  type FunctionCall,
   type Library,
+  type RowGenerator,
   type Scalar,
   takes,
 } from '../definition.js';
 import { parseSchema } from './from-json.js';
 
-function stepsOf({ name }: Invocation, path: string): VariantPath {
+function stepsOf({ name }: FunctionCall, path: string): VariantPath {
   const rest = path.slice(1);
   const steps = [...rest.matchAll(/\.([^.[]+)|\['([^']*)'\]|\["([^"]*)"\]|\[(\d+)\]/gy)];
   if (!path.startsWith('$') || steps.map(([whole]) => whole).join('') !== rest) {
@@ -76,7 +77,7 @@ export const variantAggregates: Library<Aggregate> = {
   },
 };
 
-export const explodeVariant: Generator = (call) => {
+export const explodeVariant: RowGenerator = (call) => {
   const entries = readPart(takes(call, 'variant')[0], 'entries');
   const row = pack([duck`CAST(i - 1 AS INTEGER)`, member(ELEMENT, 0), member(ELEMENT, 1)]);
   const columns = Object.entries({ pos: INT, key: STRING, value: VARIANT });

@@ -26,7 +26,7 @@ const log1p = (x: Sql): Sql =>
 const expm1 = (x: Sql): Sql =>
   duck`CASE WHEN abs(${x}) < 1 THEN 2 * exp(${x} / 2) * sinh(${x} / 2) ELSE exp(${x}) - 1 END`;
 
-/** C gives 1 for these, and Java gives NaN. */
+/** For a base of 1 or -1 and an exponent that is not finite, C returns 1 and Java returns NaN. */
 const power = (x: Sql, y: Sql): Sql =>
   duck`CASE WHEN abs(${x}) = 1 AND NOT isfinite(${y}) THEN ${NAN} ELSE pow(${x}, ${y}) END`;
 
@@ -36,7 +36,7 @@ function widthBucket(x: Sql, from: Sql, to: Sql, buckets: Sql): Sql {
   return duck`CASE WHEN ${isSound} THEN least(greatest(${place}, 0), ${buckets} + 1) END`;
 }
 
-/** Databricks takes intervals here too. */
+/** Refuses intervals as unsupported, for functions where Databricks accepts them. */
 const ofNumbersOnly =
   (definition: Scalar): Scalar =>
   (call) => {
@@ -92,8 +92,9 @@ export const maths: Library<Scalar> = {
     return typed(duck`CASE WHEN isnan(${x}) THEN ${y} ELSE ${x} END`, type);
   },
   'rand random'(call) {
-    if (call.args.length > 0) throw unsupported(`A seed for ${call.name}`, 'Leave it out.');
-    // Equal SQL is worked out once as a key or an aggregate, so each call gets a number that has no effect.
+    if (call.args.length > 0) throw unsupported(`A seed for ${call.name}`, 'Omit the seed.');
+    // Equal SQL is evaluated once as a key or an aggregate, so a serial number with no effect makes
+    // each call distinct.
     return typed(duck`greatest(${RANDOM}, -${call.compilation.randomCalls})`, DOUBLE);
   },
 };

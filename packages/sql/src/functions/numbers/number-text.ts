@@ -11,7 +11,10 @@ export function doubleText(value: number): string {
 /** No DECIMAL has a digit this far from its point. */
 const FARTHEST_DIGIT = 40;
 
-/** A number's text without its exponent, for a DECIMAL. DuckDB would read 5e-7 as 0.01 in two places. */
+/**
+ * Expands a number's exponent, for a cast to DECIMAL. At a scale of 2, DuckDB would read 5e-7 as
+ * 0.01.
+ */
 export function plainDigits(text: string): string {
   const [, sign = '', whole = '', fraction = '', exponent] =
     /^([+-]?)(\d*)\.?(\d*)e([+-]?\d+)$/i.exec(text) ?? [];
@@ -33,7 +36,7 @@ export function fixedText(
   roundingMode: 'halfEven' | 'halfExpand',
   useGrouping: boolean,
 ): string {
-  // Intl takes no more.
+  // Intl allows at most 20 fraction digits.
   const most = Math.min(places, 20);
   const options = {
     minimumFractionDigits: most,

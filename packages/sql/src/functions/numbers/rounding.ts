@@ -13,14 +13,14 @@ import {
 import {
   constantArgument,
   fn,
-  type Invocation,
+  type FunctionCall,
   type Library,
   type Scalar,
   takes,
 } from '../definition.js';
 
 /** Writes SQL that rounds a DECIMAL to fewer places than it has. */
-type Rule = (x: Sql, places: number) => Sql;
+type RoundingRule = (x: Sql, places: number) => Sql;
 
 /** A DOUBLE is rounded as a DECIMAL with this many places. */
 const FINEST = 20;
@@ -28,9 +28,9 @@ const FINEST = 20;
 const steps = (count: number, places: number): Sql =>
   duck`CAST('${count}e${-places}' AS DECIMAL(38,${Math.max(places, 0)}))`;
 
-const halfUp: Rule = (x, places) => duck`round(${x}, ${places})`;
+const halfUp: RoundingRule = (x, places) => duck`round(${x}, ${places})`;
 
-const halfEven: Rule = (x, places) => {
+const halfEven: RoundingRule = (x, places) => {
   const up = halfUp(x, places);
   const down = duck`trunc(${x}, ${places})`;
   const isTie = duck`${up} - ${x} = ${x} - ${down}`;
@@ -38,13 +38,13 @@ const halfEven: Rule = (x, places) => {
 };
 
 const towards =
-  (sign: 1 | -1): Rule =>
+  (sign: 1 | -1): RoundingRule =>
   (x, places) => {
     const cut = duck`trunc(${x}, ${places})`;
     return duck`CASE WHEN sign(${x} - ${cut}) = ${sign} THEN ${cut} + ${steps(sign, places)} ELSE ${cut} END`;
   };
 
-function rounded(value: Value, places: number, rule: Rule): Value {
+function rounded(value: Value, places: number, rule: RoundingRule): Value {
   const { sql, type } = value;
   if (isFloating(type)) return typed(roundedFloat(value, places, rule), type);
   const [whole, scale] = digitsOf(type);
@@ -56,32 +56,40 @@ function rounded(value: Value, places: number, rule: Rule): Value {
 }
 
 /** Databricks rounds the digits that it would print, so 1.005 rounds up though it is a little less. */
-function roundedFloat({ sql, type }: Value, places: number, rule: Rule): Sql {
+function roundedFloat({ sql, type }: Value, places: number, rule: RoundingRule): Sql {
   const x = duck`CAST(${sql} AS DOUBLE)`;
   const plain = duck`round(${x}, ${places})`;
   if (places >= FINEST) return plain;
   const digits = duck`TRY_CAST(CAST(${x} AS VARCHAR) AS DECIMAL(38,${FINEST}))`;
   const exact = duck`CAST(CAST(${rule(digits, places)} AS VARCHAR) AS ${duckType(type)})`;
-  // Going by digits is slow, and matters only near a tie. Adding zero takes the sign off a zero.
+  // Rounding by digits is slow, and matters only near a tie. Adding zero turns -0.0 into 0.0.
   const scaled = duck`abs(${x} * 1e${places})`;
   const isClear = duck`${scaled} < 1e12 AND abs(${scaled} - floor(${scaled}) - 0.5) > 0.001`;
   return duck`CASE WHEN ${isClear} THEN ${plain} + 0 ELSE coalesce(${exact}, ${plain}) END`;
 }
 
-function toPlaces(call: Invocation, value: Value, given: Value | undefined, rule: Rule): Value {
+function toPlaces(
+  call: FunctionCall,
+  value: Value,
+  given: Value | undefined,
+  rule: RoundingRule,
+): Value {
   const places = given ? constantArgument(call, given, 'number of digits') : '0';
   const result = rounded(value, Number(places), rule);
   return places === null ? typed(NULL, result.type) : result;
 }
 
 const nearest =
-  (rule: Rule): Scalar =>
+  (rule: RoundingRule): Scalar =>
   (call) => {
     const [value, places] = takes(call, 'number', 'integer?');
     return toPlaces(call, value, places, rule);
   };
 
-/** With a number of digits, these work on the DECIMAL that Databricks has for each type. */
+/**
+ * Given a number of digits, `floor` and `ceil` first cast to the DECIMAL that Databricks uses for
+ * the argument's type.
+ */
 const directed =
   (name: 'floor' | 'ceil'): Scalar =>
   (call) => {

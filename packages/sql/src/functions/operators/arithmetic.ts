@@ -1,9 +1,11 @@
 import { cast } from '../../compile/casts.js';
 import { mismatch, unify } from '../../compile/coercion.js';
-import { bound, raise, typed, typedOrNull, unlessNull, type Value } from '../../compile/value.js';
+import { bound, raise, unlessNull } from '../../compile/sql-idioms.js';
+import { typed, typedOrNull, type Value } from '../../compile/value.js';
 import { duck, NULL, type Sql } from '../../types/duck-sql.js';
 import {
   BIGINT,
+  bitsOf,
   DOUBLE,
   INT,
   isFloating,
@@ -13,12 +15,12 @@ import {
   type SqlType,
 } from '../../types/sql-type.js';
 import { asDecimal, decimalArithmetic } from './decimals.js';
-import { type Invocation, type Library, type Scalar, takes, takesAmount } from '../definition.js';
+import { type FunctionCall, type Library, type Scalar, takes, takesAmount } from '../definition.js';
 import { timeArithmetic } from './time-arithmetic.js';
-import type { Operator } from './wide-decimals.js';
+import type { ArithmeticOperator } from './wide-decimals.js';
 
 /** With `isTry`, a number that does not fit its type is null. */
-function operate(operator: Operator, left: Value, right: Value, isTry = false): Value {
+function operate(operator: ArithmeticOperator, left: Value, right: Value, isTry = false): Value {
   const timed = timeArithmetic(operator, left, right);
   if (timed) return isTry ? tried(operator, [left, right], timed) : timed;
   const a = asNumber(left, right, operator, isTry);
@@ -36,9 +38,16 @@ function operate(operator: Operator, left: Value, right: Value, isTry = false): 
   return typedOrNull(wide, x.type);
 }
 
-/** Dates, times and intervals fail in too many ways to test for. Errors in the operands stay errors. */
-function tried(operator: Operator, operands: readonly [Value, Value], timed: Value): Value {
-  // TRY cannot hold an error of ours, which a cast from text has.
+/**
+ * Wraps arithmetic on dates, times and intervals in TRY, since it fails in too many ways to test
+ * for. Errors in the operands stay errors.
+ */
+function tried(
+  operator: ArithmeticOperator,
+  operands: readonly [Value, Value],
+  timed: Value,
+): Value {
+  // TRY cannot contain a `raise`, and a cast from text has one.
   if (timed.constant !== undefined || operands.some(({ type }) => type.kind === 'string'))
     return timed;
   const [left, right] = operands;
@@ -58,14 +67,17 @@ function asNumber(value: Value, other: Value, operator: string, isTry: boolean):
   throw mismatch(`${operator} cannot take ${shown(value.type)} with ${shown(other.type)}.`);
 }
 
-const isTry = ({ name }: Invocation): boolean => name.startsWith('try_');
+const isTry = ({ name }: FunctionCall): boolean => name.startsWith('try_');
 
 const binary =
-  (operator: Operator): Scalar =>
+  (operator: ArithmeticOperator): Scalar =>
   (call) =>
     operate(operator, ...takes(call, 'any', 'any'), isTry(call));
 
-/** `divide` is never run with a divisor of zero: that is an error, or for `try_…`, null. */
+/**
+ * `divide` is never evaluated with a divisor of zero. That raises an error, or gives NULL for
+ * `try_…`.
+ */
 function dividing(
   operator: '/' | '%' | 'div',
   divide: (a: Value, b: Value, isTry: boolean) => Value,
@@ -85,10 +97,10 @@ function dividing(
 
 function byZero(operator: string, { kind }: SqlType): Sql {
   if (operator === '%')
-    return raise('REMAINDER_BY_ZERO', 'A divisor is zero. Use try_mod to get NULL for that.');
+    return raise('REMAINDER_BY_ZERO', 'A divisor is zero. Use try_mod to get NULL instead.');
   const code =
     kind === 'interval' && operator === '/' ? 'INTERVAL_DIVIDED_BY_ZERO' : 'DIVIDE_BY_ZERO';
-  return raise(code, 'A divisor is zero. Use try_divide to get NULL for that.');
+  return raise(code, 'A divisor is zero. Use try_divide to get NULL instead.');
 }
 
 const bitwise =
@@ -98,11 +110,15 @@ const bitwise =
     return typed(build(a.sql, b.sql), a.type);
   };
 
-/** Java's shifts wrap round, where DuckDB's fail. `build` works on a number that has room to spare. */
+/**
+ * Java's shifts wrap around, and DuckDB's fail on overflow. So `build` works on a HUGEINT, which is
+ * then wrapped.
+ */
 function shift(build: (x: Sql, by: Sql, range: Sql) => Sql): Scalar {
   return (call) => {
     const [value, by] = takes(call, 'integral', 'integer');
-    const [type, bits]: [SqlType, bigint] = value.type.kind === 'long' ? [BIGINT, 64n] : [INT, 32n];
+    const type = value.type.kind === 'long' ? BIGINT : INT;
+    const bits = BigInt(bitsOf(type));
     const range = duck`CAST('${1n << bits}' AS HUGEINT)`;
     const half = duck`CAST('${1n << (bits - 1n)}' AS HUGEINT)`;
     const shifted = build(

@@ -1,7 +1,7 @@
 import { cast } from '../../compile/casts.js';
 import { checkComparable, mismatch, unify } from '../../compile/coercion.js';
 import { orderKey } from '../../compile/ordering.js';
-import { needleFor, type Test, textTest, UNKNOWN } from '../../compile/test.js';
+import { needleFor, type ScanTest, textTest, UNKNOWN } from '../../compile/scan-test.js';
 import { type Value, wholeConstant } from '../../compile/value.js';
 import { duck, joinSql, type Sql, sqlOfEach } from '../../types/duck-sql.js';
 import {
@@ -14,14 +14,14 @@ import {
 } from '../../types/sql-type.js';
 import { fn, having, type Library, type Scalar, takes, takesMany } from '../definition.js';
 
-type Operator = '=' | '<>' | '<' | '<=' | '>' | '>=' | '<=>';
+type ComparisonOperator = '=' | '<>' | '<' | '<=' | '>' | '>=' | '<=>';
 
-/** Each value of a shorter list is held against each file's statistics too. */
+/** Up to this length, each value of an IN list is also checked against each file's statistics. */
 const MAX_COMPARED = 256;
 /** Guards are written twice, which would double the SQL at each level of brackets. */
 const MAX_GUARD_LENGTH = 20_000;
 
-export function comparison(operator: Operator, left: Value, right: Value): Value {
+export function comparison(operator: ComparisonOperator, left: Value, right: Value): Value {
   const [a, b] = unify([left, right], `The two sides of ${operator}`);
   checkComparable(a.type, 'A comparison');
   if (operator === '<>') return { sql: duck`(${a.sql} <> ${b.sql})`, type: BOOLEAN };
@@ -35,8 +35,9 @@ export function comparison(operator: Operator, left: Value, right: Value): Value
   return { sql: isNested(a.type) ? duck`(CAST(${sql} AS TINYINT) = 1)` : sql, type: BOOLEAN, test };
 }
 
-function equalityTest(a: Value, b: Value): Test {
-  const [column, { constant, type }] = a.constant === undefined ? [a, b] : [b, a];
+function equalityTest(a: Value, b: Value): ScanTest {
+  const column = a.constant === undefined ? a : b;
+  const { constant, type } = a.constant === undefined ? b : a;
   if (typeof constant !== 'string') return UNKNOWN;
   if (type.kind === 'boolean') return (constant === 'true' && column.test) || UNKNOWN;
   if (type.kind === 'string') {
@@ -46,15 +47,15 @@ function equalityTest(a: Value, b: Value): Test {
   return { kind: 'and', operands: [orderTest(a, b), orderTest(b, a)] };
 }
 
-function anyTest(operands: readonly Test[]): Test | undefined {
+function anyTest(operands: readonly ScanTest[]): ScanTest | undefined {
   if (operands.length <= MAX_COMPARED) return operands[0] && { kind: 'or', operands };
   const texts = operands.filter((operand) => operand.kind === 'text');
   if (texts.length < operands.length) return undefined;
   return { kind: 'or', operands: texts.map((test) => ({ ...test, isWhole: false })) };
 }
 
-/** That `low` is at most `high`. */
-function orderTest(low: Value, high: Value): Test {
+/** The test for `low <= high`. */
+function orderTest(low: Value, high: Value): ScanTest {
   const min = wholeConstant(low);
   const max = wholeConstant(high);
   const source = min === undefined ? low.source : high.source;
@@ -70,7 +71,7 @@ export function logical(operator: 'and' | 'or', arms: readonly Value[]): Value {
   return { sql, type: BOOLEAN, test: { kind: operator, operands } };
 }
 
-/** DuckDB may work out every arm, but `x <> 0 AND 1 / x > 2` must not fail. */
+/** DuckDB may evaluate every operand, but `x <> 0 AND 1 / x > 2` must not fail. */
 function shortCircuit(operator: 'and' | 'or', arms: readonly Sql[]): Sql {
   const all = duck`(${joinSql(arms, operator === 'or' ? ' OR ' : ' AND ')})`;
   const lastRaising = arms.findLastIndex((arm) => arm.mayRaise);
@@ -85,7 +86,7 @@ function shortCircuit(operator: 'and' | 'or', arms: readonly Sql[]): Sql {
 }
 
 const compare =
-  (operator: Operator): Scalar =>
+  (operator: ComparisonOperator): Scalar =>
   (call) =>
     comparison(operator, ...takes(call, 'any', 'any'));
 

@@ -1,7 +1,8 @@
 import { cast } from '../../compile/casts.js';
 import { checkComparable, commonTypeOf, unify } from '../../compile/coercion.js';
 import { extreme } from '../../compile/ordering.js';
-import { constantOf, raise, typed, type Value } from '../../compile/value.js';
+import { raise } from '../../compile/sql-idioms.js';
+import { constantOf, typed, type Value } from '../../compile/value.js';
 import { duck, joinSql, raw, sqlOfEach } from '../../types/duck-sql.js';
 import { BOOLEAN, INT, VOID } from '../../types/sql-type.js';
 import { comparison } from './comparisons.js';
@@ -9,8 +10,8 @@ import {
   argument,
   checkCount,
   fn,
+  type FunctionCall,
   having,
-  type Invocation,
   type Library,
   type Scalar,
   takes,
@@ -20,8 +21,8 @@ import {
 const lazy = (definition: Scalar): Scalar =>
   having({ isLazy: true, isCollationBlind: true }, definition);
 
-/** The arguments are conditions and results in turn, and perhaps a last result. */
-function choose(call: Invocation): Value {
+/** The arguments alternate between conditions and results, and may end with an ELSE result. */
+function choose(call: FunctionCall): Value {
   const isCondition = (at: number): boolean => at % 2 === 0 && at < call.args.length - 1;
   const results = unify(
     call.args.filter((_, at) => !isCondition(at)),
@@ -35,7 +36,7 @@ function choose(call: Invocation): Value {
   return typed(duck`CASE ${joinSql(arms, ' ')} END`, results[0]?.type ?? VOID);
 }
 
-function firstKnown(call: Invocation): Value {
+function firstKnown(call: FunctionCall): Value {
   const values = unify(takesMany(call, 'any'), `The arguments of ${call.name}`);
   return typed(duck`coalesce(${joinSql(sqlOfEach(values))})`, values[0]?.type ?? VOID);
 }

@@ -1,17 +1,21 @@
 // DECIMAL arithmetic with Databricks' result types and rounding. DuckDB divides decimals as doubles,
 // and fails where a step on the way needs more than 38 digits.
 import { cast, digitsOf } from '../../compile/casts.js';
-import { raise, typed, unlessNull, type Value } from '../../compile/value.js';
+import { raise, unlessNull } from '../../compile/sql-idioms.js';
+import { typed, type Value } from '../../compile/value.js';
 import { script } from '../../engine/scripts.js';
 import { duck, joinSql, quote, type Sql } from '../../types/duck-sql.js';
 import { type Decimal, decimal, duckType, MAX_PRECISION, shown } from '../../types/sql-type.js';
-import { type Operator, wideArithmetic } from './wide-decimals.js';
+import { type ArithmeticOperator, wideArithmetic } from './wide-decimals.js';
 
 export type DecimalValue = Value & { readonly type: Decimal };
 
-/** DuckDB's way to a result. It holds while no product of `factors` has over `room` whole digits. */
-interface Method {
-  /** Absent where there is none. */
+/**
+ * How DuckDB can compute a result. Valid only while no product of `factors` has more than `room`
+ * integer digits.
+ */
+interface DecimalMethod {
+  /** Absent if DuckDB cannot compute the result at all. */
   readonly sql?: Sql;
   readonly sizes: readonly { readonly factors: readonly DecimalValue[]; readonly room: number }[];
 }
@@ -24,10 +28,10 @@ const wide = script(
   'wide_decimal',
   ['VARCHAR', 'VARCHAR', 'VARCHAR', 'INTEGER'],
   'VARCHAR',
-  (operator, a, b, scale) => wideArithmetic(operator as Operator, a, b, scale),
+  (operator, a, b, scale) => wideArithmetic(operator as ArithmeticOperator, a, b, scale),
 );
 
-/** A whole literal, unless it is a TINYINT, counts for only as many digits as it has. */
+/** An integer literal, unless it is a TINYINT, gets only as much precision as it has digits. */
 export function asDecimal(value: Value): DecimalValue {
   const [whole, scale] = digitsOf(value.type);
   const isNarrowed = value.isLiteral && ['short', 'integer', 'long'].includes(value.type.kind);
@@ -38,7 +42,7 @@ export function asDecimal(value: Value): DecimalValue {
 
 /** A divisor must not be zero. With `isTry`, a result that does not fit is null. */
 export function decimalArithmetic(
-  operator: Operator,
+  operator: ArithmeticOperator,
   a: DecimalValue,
   b: DecimalValue,
   { type = resultType(operator, a.type, b.type), isTry = false } = {},
@@ -71,7 +75,7 @@ export function decimalArithmetic(
   );
 }
 
-function resultType(operator: Operator, a: Decimal, b: Decimal): Decimal {
+function resultType(operator: ArithmeticOperator, a: Decimal, b: Decimal): Decimal {
   const [wholeA] = digitsOf(a);
   const [wholeB] = digitsOf(b);
   const scale = Math.max(a.scale, b.scale);
@@ -89,14 +93,14 @@ function resultType(operator: Operator, a: Decimal, b: Decimal): Decimal {
   }
 }
 
-/** Where 38 digits are too few, those after the point give way, down to six. */
+/** If 38 digits are too few, the scale is reduced, but not below six. */
 function adjusted(precision: number, scale: number): Decimal {
   if (precision <= MAX_PRECISION) return decimal(precision, scale);
   const kept = Math.max(MAX_PRECISION - (precision - scale), Math.min(scale, MIN_ADJUSTED_SCALE));
   return decimal(MAX_PRECISION, kept);
 }
 
-function aligned(operator: Operator, a: DecimalValue, b: DecimalValue): Method {
+function aligned(operator: ArithmeticOperator, a: DecimalValue, b: DecimalValue): DecimalMethod {
   const whole = Math.max(digitsOf(a.type)[0], digitsOf(b.type)[0]);
   const scale = Math.max(a.type.scale, b.type.scale);
   const common = decimal(whole + scale + 1, scale);
@@ -106,7 +110,7 @@ function aligned(operator: Operator, a: DecimalValue, b: DecimalValue): Method {
   };
 }
 
-function product(a: DecimalValue, b: DecimalValue): Method {
+function product(a: DecimalValue, b: DecimalValue): DecimalMethod {
   const room = SAFE_DIGITS - a.type.scale - b.type.scale;
   if (room < 0) return { sizes: [] };
   // DuckDB does not widen a product from 18 digits to 38.
@@ -116,7 +120,7 @@ function product(a: DecimalValue, b: DecimalValue): Method {
 }
 
 /** Divides whole numbers, and rounds half away from zero. */
-function quotient(a: DecimalValue, b: DecimalValue, { scale }: Decimal): Method {
+function quotient(a: DecimalValue, b: DecimalValue, { scale }: Decimal): DecimalMethod {
   const shift = scale + b.type.scale - a.type.scale;
   const up = Math.max(shift, 0);
   const down = Math.max(-shift, 0);
@@ -133,7 +137,7 @@ function quotient(a: DecimalValue, b: DecimalValue, { scale }: Decimal): Method 
   };
 }
 
-/** Its digits as a whole number with no sign, and with `zeros` after them. */
+/** A decimal's digits as an unsigned integer, with `zeros` zeros appended. */
 function unscaled({ sql, type }: DecimalValue, zeros: number): Sql {
   const digits =
     type.precision + type.scale > SAFE_DIGITS

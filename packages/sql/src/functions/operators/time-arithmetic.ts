@@ -70,7 +70,7 @@ export function added(operator: '+' | '-', a: Value, b: Value): Value | undefine
   );
 }
 
-/** So that `ts > now() - INTERVAL 1 HOUR` can skip files. */
+/** Folds constant arithmetic, so that `ts > now() - INTERVAL 1 HOUR` can skip files. */
 function folded(
   operator: '+' | '-',
   time: Value,

@@ -1,11 +1,11 @@
 // Exact arithmetic on the text of decimals, for the values that are too long for DuckDB's.
-export type Operator = '+' | '-' | '*' | '/' | '%';
+export type ArithmeticOperator = '+' | '-' | '*' | '/' | '%';
 
 type Fraction = readonly [top: bigint, bottom: bigint];
 
 /** Rounds half away from zero, to `scale` digits after the point. A divisor of zero gives null. */
 export function wideArithmetic(
-  operator: Operator,
+  operator: ArithmeticOperator,
   a: string,
   b: string,
   scale: number,
@@ -19,7 +19,7 @@ export function wideArithmetic(
   return `${top * bottom < 0n ? '-' : ''}${digits.slice(0, point)}.${digits.slice(point)}`;
 }
 
-function combined(operator: Operator, [a, b]: Fraction, [c, d]: Fraction): Fraction {
+function combined(operator: ArithmeticOperator, [a, b]: Fraction, [c, d]: Fraction): Fraction {
   switch (operator) {
     case '+':
       return [a * d + c * b, b * d];

@@ -1,4 +1,4 @@
-// Reads Java's regular expressions, as far as they can be matched in linear time.
+// Parses the subset of Java's regular expressions that can be matched in linear time.
 import { LakegrepError } from '@lakegrep/core';
 import { unsupported } from '@lakegrep/core/internal';
 
@@ -85,10 +85,10 @@ const ANY_BREAK: RegexNode = {
 };
 
 export function parseRegex(java: string): JavaRegex {
-  return new Parser(java).run();
+  return new JavaRegexParser(java).run();
 }
 
-class Parser {
+class JavaRegexParser {
   #at = 0;
   #depth = 0;
   #flags = '';
@@ -103,7 +103,7 @@ class Parser {
 
   run(): JavaRegex {
     const root = this.#choice();
-    if (this.#at < this.#text.length) throw this.#invalid('a group is not opened');
+    if (this.#at < this.#text.length) throw this.#invalid('a ) has no matching (');
     return { root, groups: this.#groups };
   }
 
@@ -126,7 +126,7 @@ class Parser {
     if (mode === '+') throw refused('A possessive quantifier');
     const min = Number(low ?? sign === '+');
     const max = sign === '?' ? 1 : high ? Number(high) : Infinity;
-    if (max < min) throw this.#invalid('a count runs backwards');
+    if (max < min) throw this.#invalid('the minimum of a repetition exceeds its maximum');
     if (min > MAX_COUNT || Number(high) > MAX_COUNT) throw refused(`A count over ${MAX_COUNT}`);
     return { kind: 'repeat', part, min, max, isLazy: mode === '?' };
   }
@@ -151,7 +151,7 @@ class Parser {
 
   #group(): RegexNode {
     if (this.#take(/\?(?:<?[=!]|>)/y)) {
-      throw refused('Looking ahead or behind, or an atomic group,');
+      throw refused('Lookahead, lookbehind or an atomic group');
     }
     const outer = this.#flags;
     const [, on = '', off = '', end] = this.#take(/\?([a-zA-Z]*)(?:-([a-zA-Z]*))?([:)])/y) ?? [];
@@ -189,7 +189,7 @@ class Parser {
   #setRange(): string {
     const low = this.#character();
     const high = this.#take(/-(?![[\]]|$)/y) ? this.#character() : low;
-    if (high < low) throw this.#invalid('a range runs backwards');
+    if (high < low) throw this.#invalid('a character range ends before it starts');
     return this.#range(low, high);
   }
 
@@ -225,7 +225,7 @@ class Parser {
     if (!slash || !/[a-z\d]/i.test(character)) return pointOf(character);
     const control = CONTROLS[character];
     if (control) return control;
-    throw this.#invalid(`\\${character} means nothing here`);
+    throw this.#invalid(`\\${character} is not a valid escape here`);
   }
 
   /** Without `u`, Java ignores the case of ASCII letters alone. */

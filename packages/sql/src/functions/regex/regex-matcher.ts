@@ -1,25 +1,25 @@
-// Finds matches as Java does, where RE2 would find others. It backtracks, but never tries a fork
-// twice at one place, so its time is linear in the text.
+// Finds matches as Java does, for cases where RE2 differs. The matcher backtracks, but never tries
+// a fork twice at one offset, so its time is linear in the text.
 import { LakegrepError } from '@lakegrep/core';
 import type { Anchor } from './java-regex.js';
-import type { Program, Step } from './regex-program.js';
+import type { RegexProgram, RegexStep } from './regex-program.js';
 
-export interface Match {
+export interface RegexMatch {
   readonly start: number;
   readonly end: number;
-  /** Empty for a group that took no part. */
+  /** Returns an empty string for a group that did not participate. */
   readonly group: (number: number) => string;
 }
 
-/** A way that is still to be tried, or a mark to put back before that. */
-type Pending =
-  | { readonly step: Step | undefined; readonly at: number }
+/** An entry of the backtracking stack: a branch to try, or a mark to restore first. */
+type BacktrackEntry =
+  | { readonly step: RegexStep | undefined; readonly at: number }
   | { readonly slot: number; readonly was: number | undefined };
 
 const MAX_STATES = 2 ** 31;
 
-export function* matchesIn(text: string, program: Program): Generator<Match> {
-  const search = new Search(text, program);
+export function* matchesIn(text: string, program: RegexProgram): Generator<RegexMatch> {
+  const search = new RegexSearch(text, program);
   for (let at = 0; at <= text.length;) {
     const match = search.matchAt(at);
     if (match) yield match;
@@ -27,19 +27,19 @@ export function* matchesIn(text: string, program: Program): Generator<Match> {
   }
 }
 
-class Search {
-  readonly #tried: Tried;
+class RegexSearch {
+  readonly #tried: TriedForks;
   #marks: (number | undefined)[] = [];
-  #pending: Pending[] = [];
+  #pending: BacktrackEntry[] = [];
 
   constructor(
     private readonly text: string,
-    private readonly program: Program,
+    private readonly program: RegexProgram,
   ) {
-    this.#tried = new Tried(program.forks, text.length);
+    this.#tried = new TriedForks(program.forks, text.length);
   }
 
-  matchAt(start: number): Match | undefined {
+  matchAt(start: number): RegexMatch | undefined {
     let isFound = this.#follow(this.program.first, start);
     while (!isFound) {
       const way = this.#pending.pop();
@@ -56,8 +56,8 @@ class Search {
     return { start, end, group: (n) => this.text.slice(marks[n * 2] ?? 0, marks[n * 2 + 1] ?? 0) };
   }
 
-  /** Whether the first way at each fork leads to the end of the pattern. */
-  #follow(from: Step | undefined, place: number): boolean {
+  /** Whether taking the first branch at each fork reaches the end of the pattern. */
+  #follow(from: RegexStep | undefined, place: number): boolean {
     for (let step = from, at = place; step;) {
       let { next } = step;
       switch (step.kind) {
@@ -87,8 +87,8 @@ class Search {
   }
 }
 
-/** A bit for each fork at each place in the text. */
-class Tried {
+/** A bit for each fork at each offset in the text. */
+class TriedForks {
   readonly #width: number;
   readonly #bits: Uint8Array;
 
@@ -100,7 +100,7 @@ class Tried {
     this.#bits = new Uint8Array(this.#width * (length + 1));
   }
 
-  /** False if it was there already. */
+  /** Returns false if the fork was already tried at this offset. */
   add(fork: number, at: number): boolean {
     const index = at * this.#width + (fork >> 3);
     const bit = 1 << (fork & 7);
@@ -123,7 +123,7 @@ const splitsBreak = (text: string, at: number): boolean =>
 const isLineEnd = (text: string, at: number): boolean =>
   at === text.length || (isBreak(text, at) && !splitsBreak(text, at));
 
-// As in Java 17, a word is of any letters and digits, with their accents.
+// As in Java 17, a word consists of any letters and digits, with their accents.
 const WORD_BEFORE = /(?<=_|[\p{L}\p{Nd}]\p{Mn}{0,8})/uy;
 const WORD_AFTER = /[_\p{L}\p{Nd}]|(?<=[\p{L}\p{Nd}]\p{Mn}{0,7})\p{Mn}/uy;
 

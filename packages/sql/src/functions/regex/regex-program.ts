@@ -1,50 +1,58 @@
-// A regular expression as steps, for `regex-matcher.ts` to follow.
+// Compiles a regular expression to the steps that `regex-matcher.ts` follows.
 import { LakegrepError } from '@lakegrep/core';
 import type { Anchor, CharacterSet, JavaRegex, RegexNode, Repeat } from './java-regex.js';
 import { mayMatchNothing } from './regex-translation.js';
 
 /**
- * `next` is undefined at the end of the pattern. `mark` notes the place in a slot, and `again` goes
- * round its loop once more, unless the place is still the one in its slot.
+ * `next` is undefined at the end of the pattern. `mark` saves the offset in a slot. `again` repeats
+ * its loop, unless the offset still equals the one in its slot.
  */
-export type Step =
-  | { readonly kind: 'set'; readonly holds: (point: number) => boolean; readonly next?: Step }
-  | { readonly kind: 'anchor'; readonly anchor: Anchor; readonly next?: Step }
-  | { readonly kind: 'mark'; readonly slot: number; readonly next?: Step }
-  | { readonly kind: 'again'; readonly slot: number; readonly loop: Step; readonly next?: Step }
-  | Fork;
+export type RegexStep =
+  | { readonly kind: 'set'; readonly holds: (point: number) => boolean; readonly next?: RegexStep }
+  | { readonly kind: 'anchor'; readonly anchor: Anchor; readonly next?: RegexStep }
+  | { readonly kind: 'mark'; readonly slot: number; readonly next?: RegexStep }
+  | {
+      readonly kind: 'again';
+      readonly slot: number;
+      readonly loop: RegexStep;
+      readonly next?: RegexStep;
+    }
+  | RegexFork;
 
 /** `other` is tried if `next` leads to no match. */
-interface Fork {
+interface RegexFork {
   readonly kind: 'fork';
   readonly number: number;
-  next?: Step;
-  other?: Step;
+  next?: RegexStep;
+  other?: RegexStep;
 }
 
-export interface Program {
-  readonly first: Step | undefined;
+export interface RegexProgram {
+  readonly first: RegexStep | undefined;
   readonly forks: number;
 }
 
 const MAX_PARTS = 100_000;
 
-export function programOf({ root, groups }: JavaRegex): Program {
-  const builder = new Builder((groups.length + 1) * 2);
+export function programOf({ root, groups }: JavaRegex): RegexProgram {
+  const builder = new RegexProgramBuilder((groups.length + 1) * 2);
   const first = builder.build({ kind: 'group', part: root, number: 0 }, undefined);
   return { first, forks: builder.forks };
 }
 
-class Builder {
+class RegexProgramBuilder {
   forks = 0;
   #parts = 0;
   readonly #tests = new Map<CharacterSet, (point: number) => boolean>();
 
   constructor(private freeSlot: number) {}
 
-  build(node: RegexNode, next: Step | undefined): Step | undefined {
+  build(node: RegexNode, next: RegexStep | undefined): RegexStep | undefined {
     if (++this.#parts > MAX_PARTS) {
-      throw new LakegrepError('LIMIT_EXCEEDED', 'The regular expression repeats too much.');
+      throw new LakegrepError(
+        'LIMIT_EXCEEDED',
+        'The regular expression is too large once its repetitions are expanded.',
+      );
     }
     switch (node.kind) {
       case 'set': {
@@ -61,7 +69,7 @@ class Builder {
           .map((part) => this.build(part, next))
           .reduceRight((other, first) => this.#fork(first, other));
       case 'group': {
-        const end: Step = { kind: 'mark', slot: node.number * 2 + 1, next };
+        const end: RegexStep = { kind: 'mark', slot: node.number * 2 + 1, next };
         return { kind: 'mark', slot: node.number * 2, next: this.build(node.part, end) };
       }
       case 'repeat':
@@ -69,7 +77,7 @@ class Builder {
     }
   }
 
-  #repeat({ part, min, max, isLazy }: Repeat, next: Step | undefined): Step | undefined {
+  #repeat({ part, min, max, isLazy }: Repeat, next: RegexStep | undefined): RegexStep | undefined {
     let rest = next;
     for (let left = max === Infinity ? 1 : max - min; left > 0; left--) {
       const fork = this.#fork(next, next);
@@ -80,7 +88,11 @@ class Builder {
     return rest;
   }
 
-  #round(part: RegexNode, loop: Step | undefined, exit: Step | undefined): Step | undefined {
+  #round(
+    part: RegexNode,
+    loop: RegexStep | undefined,
+    exit: RegexStep | undefined,
+  ): RegexStep | undefined {
     if (!loop || !mayMatchNothing(part)) return this.build(part, loop);
     const slot = this.freeSlot++;
     return {
@@ -90,7 +102,7 @@ class Builder {
     };
   }
 
-  #fork(next: Step | undefined, other: Step | undefined): Fork {
+  #fork(next: RegexStep | undefined, other: RegexStep | undefined): RegexFork {
     return { kind: 'fork', number: this.forks++, next, other };
   }
 }

@@ -1,12 +1,13 @@
-// The functions of regular expressions, for the patterns and values that RE2 would get wrong.
+// The regular expression functions as scripts, for the patterns and values on which RE2 differs
+// from Java.
 import { LakegrepError } from '@lakegrep/core';
 import { LRUCache } from 'lru-cache';
 import { asList, script } from '../../engine/scripts.js';
 import { type JavaRegex, parseRegex } from './java-regex.js';
-import { type Match, matchesIn } from './regex-matcher.js';
-import { type Program, programOf } from './regex-program.js';
+import { matchesIn, type RegexMatch } from './regex-matcher.js';
+import { programOf, type RegexProgram } from './regex-program.js';
 
-const compiled = new LRUCache<string, JavaRegex & Program>({
+const compiled = new LRUCache<string, JavaRegex & RegexProgram>({
   max: 64,
   memoMethod(pattern) {
     const regex = parseRegex(pattern);
@@ -20,7 +21,7 @@ function checkGroup({ groups }: JavaRegex, number: number): void {
   throw new LakegrepError('INVALID_PARAMETER_VALUE', detail);
 }
 
-/** A replacement as pieces of text, and the numbers of groups. */
+/** Splits a replacement into literal text and group numbers. */
 export function piecesOf(replacement: string, regex: JavaRegex): (string | number)[] {
   const pieces = [...replacement.matchAll(/([^\\$]+)|\\(.)|\$(\d+)|\$\{(\w+)\}|./gs)];
   return pieces.flatMap(([, plain, escaped, digits, name]) => {
@@ -42,7 +43,7 @@ function numbered(digits: string, regex: JavaRegex): [number, string] {
   return [number, digits.slice(size)];
 }
 
-function firstMatch(text: string, pattern: string): Match | undefined {
+function firstMatch(text: string, pattern: string): RegexMatch | undefined {
   const [match] = matchesIn(text, compiled.memo(pattern));
   return match;
 }

@@ -1,9 +1,10 @@
-// Writes a regular expression for RE2, which DuckDB runs, in a form that Rust reads alike.
+// Translates a regular expression for DuckDB's RE2, in a syntax that Rust's regex crate reads the
+// same way.
 import { type Anchor, LINE_BREAKS, type RegexNode } from './java-regex.js';
 
-export interface Translation {
+export interface Re2Translation {
   readonly pattern: string;
-  /** It has Java's meaning only on values that do not match this, if there is one. */
+  /** If set, `pattern` behaves as in Java only on values that do not match this pattern. */
   readonly unlessOn: string | undefined;
 }
 
@@ -11,7 +12,7 @@ const EVERY_VALUE = '^';
 const NOT_ASCII = String.raw`[^\x00-\x7f]`;
 const RARE_BREAK = String.raw`[\r\x{85}\x{2028}\x{2029}]`;
 
-/** RE2's nearest anchor, and the values on which it is another thing. */
+/** RE2's closest anchor, and a pattern for the values on which that anchor differs from Java's. */
 const ANCHORS: Readonly<Record<Anchor, readonly [nearest: string, unlessOn?: string]>> = {
   start: ['\\A'],
   end: ['\\z'],
@@ -25,10 +26,11 @@ const ANCHORS: Readonly<Record<Anchor, readonly [nearest: string, unlessOn?: str
 const LAST_BREAK = String.raw`(?:\r\n|[${LINE_BREAKS}])?\z`;
 
 /**
- * A `$` that ends the pattern may take up the line break that Java's stands before, as long as that
- * does not land in the group that is `wanted`. Group 0 is the whole match.
+ * Java's `$` matches before a final line break. At the end of a pattern, the translation may
+ * consume that break instead, as long as the break does not land in the `wanted` group. Group 0 is
+ * the whole match.
  */
-export function translateRegex(root: RegexNode, wanted: number | 'none'): Translation {
+export function translateRegex(root: RegexNode, wanted: number | 'none'): Re2Translation {
   const exceptions = new Set<string>();
   const write = (node: RegexNode, isLast: boolean): string => {
     switch (node.kind) {
@@ -49,7 +51,7 @@ export function translateRegex(root: RegexNode, wanted: number | 'none'): Transl
       case 'group':
         return `(${write(node.part, isLast && node.number !== wanted)})`;
       case 'repeat': {
-        // Java leaves a loop after a round that matched nothing, where RE2 may go on.
+        // Java leaves a loop after an iteration that matched nothing, but RE2 may continue.
         if (node.max > 1 && mayMatchNothing(node.part)) exceptions.add(EVERY_VALUE);
         const count = `{${node.min},${node.max === Infinity ? '' : node.max}}`;
         return `(?:${write(node.part, false)})${count}${node.isLazy ? '?' : ''}`;

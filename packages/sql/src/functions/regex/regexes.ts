@@ -1,7 +1,7 @@
 // DuckDB's RE2 does the work wherever it agrees with Java, and a script does the rest.
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { mismatch } from '../../compile/coercion.js';
-import { needleFor, type Test, textTest, UNKNOWN } from '../../compile/test.js';
+import { needleFor, type ScanTest, textTest, UNKNOWN } from '../../compile/scan-test.js';
 import { text, typed, type Value } from '../../compile/value.js';
 import { ifCopiesFit } from '../../engine/large-values.js';
 import { duck, LAMBDA, quote, type Sql } from '../../types/duck-sql.js';
@@ -11,15 +11,18 @@ import { type JavaRegex, parseRegex } from './java-regex.js';
 import * as scripts from './regex-scripts.js';
 import { mayMatchNothing, translateRegex } from './regex-translation.js';
 
-/** DuckDB's SQL for a call, given the pattern for RE2 in quotes. Undefined if there is none. */
-type Quick = (re2: Sql, regex: JavaRegex) => Sql | undefined;
+/** Builds a call that uses RE2, given the quoted pattern. Returns undefined if RE2 cannot do the job. */
+type Re2Call = (re2: Sql, regex: JavaRegex) => Sql | undefined;
 
-/** `wanted` is the group whose text counts, or `none`. */
+/**
+ * Uses `quick` where RE2 agrees with Java, and `exact` elsewhere. `wanted` is the group whose text
+ * is used, or `none`.
+ */
 function quickOr(
   exact: Sql,
   x: Sql,
   { constant }: Value,
-  quick: Quick,
+  quick: Re2Call,
   wanted: number | 'none' = 0,
 ): Sql {
   if (typeof constant !== 'string') return exact;
@@ -30,13 +33,13 @@ function quickOr(
   return duck`CASE WHEN regexp_matches(${x}, ${quote(unlessOn)}) THEN ${exact} ELSE ${sql} END`;
 }
 
-/** After an empty match, DuckDB goes on from another place than Java does. */
+/** After an empty match, DuckDB resumes at a different offset than Java does. */
 const ofEveryMatch =
-  (quick: Quick): Quick =>
+  (quick: Re2Call): Re2Call =>
   (re2, regex) =>
     mayMatchNothing(regex.root) ? undefined : quick(re2, regex);
 
-/** DuckDB knows groups up to 9. */
+/** DuckDB supports group numbers up to 9. */
 function quickGroup(regex: JavaRegex, constant: string | null | undefined): Sql | undefined {
   return /^\d$/.test(constant ?? '') && Number(constant) <= regex.groups.length
     ? duck`${Number(constant)}`
@@ -44,7 +47,7 @@ function quickGroup(regex: JavaRegex, constant: string | null | undefined): Sql 
 }
 
 function extracted(x: Sql, pattern: Value, group: Pick<Value, 'sql' | 'constant'>): Sql {
-  const quick: Quick = (re2, regex) => {
+  const quick: Re2Call = (re2, regex) => {
     const number = quickGroup(regex, group.constant);
     return number && duck`regexp_extract(${x}, ${re2}, ${number})`;
   };
@@ -53,7 +56,7 @@ function extracted(x: Sql, pattern: Value, group: Pick<Value, 'sql' | 'constant'
 }
 
 function allExtracted(x: Sql, pattern: Value, group: Pick<Value, 'sql' | 'constant'>): Sql {
-  const quick: Quick = (re2, regex) => {
+  const quick: Re2Call = (re2, regex) => {
     const number = quickGroup(regex, group.constant);
     if (!number) return undefined;
     const found = duck`regexp_extract_all(${x}, ${re2}, ${number})`;
@@ -76,18 +79,18 @@ function rewritten({ constant }: Value, regex: JavaRegex): Sql | undefined {
   return quote(spelt.join(''));
 }
 
-/** With a limit above 0, the last part is all that is left. */
+/** Splits text. With a limit above 0, the last part is the rest of the text. */
 function parts(x: Sql, pattern: Value, limit?: Sql): Sql {
-  const quick: Quick = (re2, { root }) => {
-    // DuckDB matches each part as a text of its own, which anchors can tell.
+  const quick: Re2Call = (re2, { root }) => {
+    // DuckDB matches each remainder as a separate text, which changes what anchors match.
     const hasAnchor = /\\[AbB]|\(\?m:\^/.test(translateRegex(root, 0).pattern);
     return !limit && !hasAnchor ? duck`regexp_split_to_array(${x}, ${re2})` : undefined;
   };
   return quickOr(scripts.split(x, pattern.sql, limit ?? duck`0`), x, pattern, ofEveryMatch(quick));
 }
 
-function requiredText({ source }: Value, java: string): Test {
-  const anyOf = (texts: string[]): Test => ({
+function requiredText({ source }: Value, java: string): ScanTest {
+  const anyOf = (texts: string[]): ScanTest => ({
     kind: 'or',
     operands: texts.map((each) => textTest(source, needleFor(each, { isLoose: true }))),
   });
@@ -98,7 +101,7 @@ function requiredText({ source }: Value, java: string): Test {
     );
     return clauses.length > 0 ? { kind: 'and', operands: clauses.map(anyOf) } : UNKNOWN;
   } catch {
-    // A pattern that Rust cannot read costs a scan.
+    // If Rust cannot parse the pattern, the table is scanned without a filter.
     return UNKNOWN;
   }
 }
@@ -107,7 +110,7 @@ export const regexes: Library<Scalar> = {
   'rlike regexp regexp_like'(call) {
     const [value, pattern] = takes(call, 'string', 'string');
     const exact = duck`${scripts.placeOfMatch(value.sql, pattern.sql)} > 0`;
-    const quick: Quick = (re2) => duck`regexp_matches(${value.sql}, ${re2})`;
+    const quick: Re2Call = (re2) => duck`regexp_matches(${value.sql}, ${re2})`;
     const sql = quickOr(exact, value.sql, pattern, quick, 'none');
     const test = pattern.constant ? requiredText(value, pattern.constant) : undefined;
     return { ...typed(sql, BOOLEAN), test };
@@ -129,7 +132,7 @@ export const regexes: Library<Scalar> = {
     return typed(duck`len(${allExtracted(sql, pattern, WHOLE_MATCH)})`, INT);
   },
   regexp_instr(call) {
-    // Databricks takes a group, and gives the place of the whole match all the same.
+    // Databricks accepts a group, but always returns the position of the whole match.
     const [{ sql }, pattern, group] = takes(call, 'string', 'string', 'integer?');
     return typed(duck`${scripts.placeOfMatch(sql, pattern.sql)} + 0 * ${group?.sql ?? 0}`, INT);
   },
@@ -144,7 +147,7 @@ export const regexes: Library<Scalar> = {
       duck`len(${allExtracted(sql, pattern, WHOLE_MATCH)})`,
       atMost,
     );
-    const quick: Quick = (re2, regex) => {
+    const quick: Re2Call = (re2, regex) => {
       const replacement = from ? undefined : rewritten(by, regex);
       if (!replacement) return undefined;
       const times = duck`len(regexp_extract_all(${sql}, ${re2}))`;

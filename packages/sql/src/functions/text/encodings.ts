@@ -12,7 +12,7 @@ import {
   argument,
   constantArgument,
   fn,
-  type Invocation,
+  type FunctionCall,
   type Library,
   type Scalar,
   takes,
@@ -37,14 +37,14 @@ const fromHex = script('unhex', ['VARCHAR'], 'BLOB', (value) =>
   /^[\da-f]*$/i.test(value) ? Buffer.from(value.length % 2 ? `0${value}` : value, 'hex') : null,
 );
 
-/** The one character set that is supported must be written out. */
-function checkUtf8(call: Invocation, charset: Value): void {
+/** Only UTF-8 is supported, and it must be given as a literal. */
+function checkUtf8(call: FunctionCall, charset: Value): void {
   if (constantArgument(call, charset, 'character set')?.toUpperCase() === 'UTF-8') return;
   throw unsupported(`A character set for ${call.name} other than UTF-8`, 'Use UTF-8.');
 }
 
 /** `decode(x, key, result, ..., otherwise)` is a CASE in which null equals null. */
-function chosen(call: Invocation): Value {
+function chosen(call: FunctionCall): Value {
   const rest = call.args.slice(1);
   const isKey = (at: number): boolean => at % 2 === 0 && at < rest.length - 1;
   const compared = [argument(call, 0, 'any'), ...rest.filter((_, at) => isKey(at))];

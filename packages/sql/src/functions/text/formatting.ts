@@ -27,7 +27,7 @@ import {
 import { fixedText } from '../numbers/number-text.js';
 import { upperCase } from './letter-case.js';
 
-interface Specifier {
+interface FormatSpecifier {
   readonly flags: string;
   readonly width: number;
   readonly precision: string | undefined;
@@ -55,7 +55,7 @@ const fixed = script(
   },
 );
 
-/** Digits count up to the first that is none, as a whole number of 64 bits without a sign. */
+/** Parses up to the first invalid digit, as an unsigned 64-bit integer. */
 const conv = script('conv', ['VARCHAR', 'INTEGER', 'INTEGER'], 'VARCHAR', (given, from, to) => {
   const text = given.replace(/^ +/, '');
   if (!text || [from, Math.abs(to)].some((base) => base < 2 || base > 36)) return null;
@@ -76,14 +76,14 @@ const conv = script('conv', ['VARCHAR', 'INTEGER', 'INTEGER'], 'VARCHAR', (given
   return (isNegative || signed < 0n ? '-' : '') + size.toString(-to).toUpperCase();
 });
 
-/** Null for a null, which Java prints as a word whatever the letter. */
-function converted(value: Value, { flags, width, precision, letter }: Specifier): Sql {
+/** Returns NULL for a NULL value, which Java prints as "null" whatever the conversion. */
+function converted(value: Value, { flags, width, precision, letter }: FormatSpecifier): Sql {
   const { sql, type } = value;
   const number = (digits: Sql, places: number): Sql =>
     fixed(duck`CAST(${digits} AS VARCHAR)`, duck`${places}`, quote(flags), duck`${width}`);
   const isPlain = /^-?$/.test(flags);
   if (type.kind === 'void') return cast(value, STRING).sql;
-  // Java is given these in Spark's inner form, such as a count of days.
+  // Spark passes these types to Java in their internal form, such as a count of days.
   const isInner = isDateTime(type) || isNested(type) || /^(binary|interval)$/.test(type.kind);
   if (letter === 's' && isPlain && !isInner) return cast(value, STRING).sql;
   if (letter === 'b' && isPlain && type.kind === 'boolean') {
@@ -99,7 +99,7 @@ function converted(value: Value, { flags, width, precision, letter }: Specifier)
   throw unsupported(`%${flags}${letter} for a ${shown(type)} in a format`, 'Cast the value.');
 }
 
-function printed(value: Value, specifier: Specifier): Sql {
+function printed(value: Value, specifier: FormatSpecifier): Sql {
   const { flags, width, precision, letter } = specifier;
   const text = converted(value, { ...specifier, letter: letter.toLowerCase() });
   const cut = (sql: Sql): Sql => (precision ? duck`left(${sql}, ${Number(precision)})` : sql);

@@ -4,13 +4,14 @@ import { type FineNeedle, present, textLeaves } from '@lakegrep/core/internal';
 import { soughtOf, termsOf } from '@lakegrep/query/internal';
 import { cast } from '../../compile/casts.js';
 import { mismatch } from '../../compile/coercion.js';
-import { needleFor, type Test, textTest } from '../../compile/test.js';
-import { pack, type Value } from '../../compile/value.js';
+import { pack } from '../../compile/sql-idioms.js';
+import { needleFor, type ScanTest, textTest } from '../../compile/scan-test.js';
+import type { Value } from '../../compile/value.js';
 import { applied, holdsNeedle } from '../../engine/native-functions.js';
 import { duck, quote, quotedText, sqlOfEach } from '../../types/duck-sql.js';
 import { BOOLEAN, shown, type SqlType, STRING, toField } from '../../types/sql-type.js';
 import { logical } from '../operators/comparisons.js';
-import { checkCount, having, type Invocation, type Library, type Scalar } from '../definition.js';
+import { checkCount, type FunctionCall, having, type Library, type Scalar } from '../definition.js';
 
 const MAX_PATTERNS = 5;
 const MATCHES: SqlType = {
@@ -18,12 +19,12 @@ const MATCHES: SqlType = {
   element: { kind: 'struct', fields: ['pattern', 'path'].map((name) => ({ name, type: STRING })) },
 };
 
-/** Null just where the target is. */
+/** The result is NULL exactly when the target is NULL. */
 function holds(target: Value, needle: FineNeedle): Value {
   const { sql, type, source } = target;
   const { text, ...conditions } = needle;
   const isPlain = type.kind === 'string' && !Object.values(conditions).some(Boolean);
-  const test: Test = textTest(source, needle, true);
+  const test: ScanTest = textTest(source, needle, true);
   return {
     sql: isPlain ? duck`contains(${sql}, ${quote(text)})` : holdsNeedle(target, needle),
     type: BOOLEAN,
@@ -31,22 +32,22 @@ function holds(target: Value, needle: FineNeedle): Value {
   };
 }
 
-function checkedTarget({ name }: Invocation, value: Value): Value {
+function checkedTarget({ name }: FunctionCall, value: Value): Value {
   if (value.type.kind === 'void') return cast(value, STRING);
   const isSearchable = textLeaves([toField({ name: '', type: value.type })]).length > 0;
   if (isSearchable && value.type.kind !== 'interval') return value;
   throw mismatch(
-    `${name} looks in a STRING or a VARIANT, or in what holds one, and not in ${shown(value.type)}.`,
+    `${name} searches a STRING, a VARIANT or a type that contains one, not ${shown(value.type)}.`,
   );
 }
 
-function literalText({ name }: Invocation, value: Value | undefined, what: string): string {
+function literalText({ name }: FunctionCall, value: Value | undefined, what: string): string {
   if (value?.type.kind === 'string' && typeof value.constant === 'string') return value.constant;
   throw mismatch(`The ${what} of ${name} must be a string literal that is not NULL.`);
 }
 
 function option<const T extends string>(
-  call: Invocation,
+  call: FunctionCall,
   key: string,
   choices: readonly [T, ...T[]],
 ): T {
@@ -58,7 +59,7 @@ function option<const T extends string>(
   throw new LakegrepError('INVALID_PARAMETER_VALUE', detail);
 }
 
-/** Each word must be in some target. SQL's own AND and OR then give the three values. */
+/** Each word must be in some target. SQL's AND and OR then give the three-valued result. */
 const search: Scalar = (call) => {
   checkCount(call, 2, Infinity);
   const pattern = literalText(call, call.args.at(-1), 'pattern');
@@ -86,19 +87,19 @@ const searchOneValue: Scalar = (call) => {
     const text = literalText(call, value, 'pattern');
     termsOf(text, {});
     if (!isPhrase || /[\p{L}\p{N}]/u.test(text)) return needleFor(text, { ignoreCase, isPhrase });
-    const detail = `The pattern ${JSON.stringify(text)} has no word in it. Use search_substring for it.`;
+    const detail = `The pattern ${JSON.stringify(text)} contains no word. Use search_substring instead.`;
     throw new LakegrepError('SEARCH_INVALID_WORD_PATTERN', detail);
   }) as [FineNeedle, ...FineNeedle[]];
   return holds(checkedTarget(call, target), beside.length > 0 ? { ...first, beside } : first);
 };
 
 /** The targets of `search_any` or `search_matches`, and its patterns as one needle. */
-function listSearch(call: Invocation): { targets: Value[]; needle: FineNeedle } {
+function listSearch(call: FunctionCall): { targets: Value[]; needle: FineNeedle } {
   if (!call.patterns) checkCount(call, 2, Infinity);
   const ignoreCase = option(call, 'case', ['sensitive', 'insensitive']) === 'insensitive';
   const whole = call.named.get('whole');
   if (whole && (whole.type.kind !== 'boolean' || typeof whole.constant !== 'string'))
-    throw mismatch(`The whole of ${call.name} must be true or false.`);
+    throw mismatch(`The option whole of ${call.name} must be true or false.`);
   const { list } = soughtOf(call.patterns, { ignoreCase, whole: whole?.constant === 'true' });
   const targets = call.args.map((value) => checkedTarget(call, value));
   return { targets, needle: call.compilation.keepList(present(list)) };

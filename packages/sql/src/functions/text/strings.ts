@@ -1,7 +1,8 @@
 import { unsupported } from '@lakegrep/core/internal';
 import { cast } from '../../compile/casts.js';
 import { unify } from '../../compile/coercion.js';
-import { raise, text, typed, unlessNull, type Value } from '../../compile/value.js';
+import { raise, unlessNull } from '../../compile/sql-idioms.js';
+import { text, typed, type Value } from '../../compile/value.js';
 import { ifCopiesFit, ifItFits } from '../../engine/large-values.js';
 import { script } from '../../engine/scripts.js';
 import { duck, joinSql, LAMBDA, type Sql, sqlOfEach } from '../../types/duck-sql.js';
@@ -21,7 +22,7 @@ type TrimFunction = 'trim' | 'ltrim' | 'rtrim';
 
 const MAX_INT = duck`2147483647`;
 
-// DuckDB's `reverse` goes by graphemes.
+// DuckDB's `reverse` reverses graphemes, so this splits into characters first.
 const reversed = (x: Sql): Sql => duck`array_to_string(list_reverse(string_split(${x}, '')), '')`;
 
 const distance = script('levenshtein', ['VARCHAR', 'VARCHAR'], 'INTEGER', (a, b) => {
@@ -70,13 +71,16 @@ const inCase =
 const trimming = (name: TrimFunction): Scalar =>
   fn(['string', 'string?'], STRING, (x, cut = duck`' '`) => duck`${name}(${x}, ${cut})`);
 
-/** With two arguments, these take the characters first. */
+/** With two arguments, these functions take the characters to trim first. */
 const legacyTrimming =
   (name: TrimFunction): Scalar =>
   (call) =>
     trimming(name)({ ...call, args: call.args.toReversed() });
 
-/** Databricks gives a BINARY for a BINARY here, which going through text would spoil. */
+/**
+ * Refuses a BINARY. Databricks returns a BINARY for one, and converting through text would corrupt
+ * it.
+ */
 const ofTextOnly =
   (definition: Scalar): Scalar =>
   (call) => {
@@ -94,7 +98,7 @@ const padding = (name: 'lpad' | 'rpad'): Scalar =>
 
 const atLeastZero = (x: Sql): Sql => duck`CASE WHEN ${x} < 0 THEN 0 ELSE ${x} END`;
 
-/** Position 0 is position 1, and one before the start still counts towards the length. */
+/** Position 0 means position 1. A position before the start still counts towards the length. */
 function substring(x: Sql, position: Sql, size = MAX_INT): Sql {
   const start = duck`CASE WHEN ${position} < 0 THEN length(${x}) + ${position} + 1 WHEN ${position} = 0 THEN 1 ELSE ${position} END`;
   const before = duck`CASE WHEN ${start} < 1 THEN 1 - (${start}) ELSE 0 END`;
@@ -137,7 +141,7 @@ const concat: Scalar = (call) => {
   const isBinary = args.length > 0 && args.every(({ type }) => type.kind === 'binary');
   const parts = takesMany(call, isBinary ? 'binary' : 'string', 0);
   const known = parts.map(({ constant }) => constant);
-  // A pattern is often put together from literals, and must stay known.
+  // A pattern is often concatenated from literals, and must stay a constant.
   if (!isBinary && known.every((part) => typeof part === 'string')) return text(known.join(''));
   return typed(joinSql(sqlOfEach(parts), ' || '), isBinary ? BINARY : STRING);
 };
@@ -262,7 +266,7 @@ export const strings: Library<Scalar> = {
   }),
 };
 
-/** DuckDB's own join wants a constant separator. The list holds no null. */
+/** Joins a list that has no NULLs. DuckDB's own function needs a constant separator. */
 export function joined(list: Sql, separator: Sql): Sql {
   const all = duck`array_to_string(list_transform(${list}, ${LAMBDA} s: ${separator} || s), '')`;
   return unlessNull(

@@ -1,6 +1,6 @@
-// The ordinary ways to test text, each with what an index can be asked about it.
+// LIKE, contains and similar predicates, each with the test that an index can answer.
 import { LakegrepError } from '@lakegrep/core';
-import { needleFor, type Test, textTest, UNKNOWN } from '../../compile/test.js';
+import { needleFor, type ScanTest, textTest, UNKNOWN } from '../../compile/scan-test.js';
 import { typed, type Value } from '../../compile/value.js';
 import { script } from '../../engine/scripts.js';
 import { duck, joinSql, quote, quotedText, type Sql } from '../../types/duck-sql.js';
@@ -10,7 +10,7 @@ import { lowerCase } from './letter-case.js';
 import { literally } from '../regex/regex-translation.js';
 
 /** A LIKE pattern: runs of plain text, with a wildcard between each two. */
-interface Like {
+interface LikePattern {
   readonly runs: readonly string[];
   readonly wildcards: readonly string[];
 }
@@ -30,7 +30,7 @@ const affix =
     return { sql: duck`${name}(${value.sql}, ${sql})`, type: BOOLEAN, test };
   };
 
-function parseLike(pattern: string, escape: string): Like {
+function parseLike(pattern: string, escape: string): LikePattern {
   const runs: string[] = [];
   const wildcards: string[] = [];
   let run = '';
@@ -48,11 +48,11 @@ function parseLike(pattern: string, escape: string): Like {
 
 function escaped(character: string, pattern: string, escape: string): string {
   if (['%', '_', escape].includes(character)) return character;
-  const detail = `In the pattern ${quotedText(pattern)}, ${escape} must stand before %, _ or itself.`;
+  const detail = `In the pattern ${quotedText(pattern)}, ${escape} must be followed by %, _ or itself.`;
   throw new LakegrepError('INVALID_FORMAT', detail);
 }
 
-function regexFor({ runs, wildcards }: Like): string {
+function regexFor({ runs, wildcards }: LikePattern): string {
   const gaps = wildcards.map((wildcard) => (wildcard === '%' ? '.*' : '.'));
   return `(?s)${runs.map((run, at) => literally(run) + (gaps[at] ?? '')).join('')}`;
 }
@@ -62,7 +62,7 @@ const regexOfLike = script('like', ['VARCHAR', 'VARCHAR'], 'VARCHAR', (pattern, 
 );
 
 // DuckDB's LIKE is quick for plain text between % signs. Beyond that it backtracks, so RE2 is used.
-function likeConstant(x: Sql, like: Like): Sql {
+function likeConstant(x: Sql, like: LikePattern): Sql {
   const isPlain = !like.wildcards.includes('_') && !like.runs.some((run) => /[%_]/.test(run));
   return isPlain
     ? duck`${x} LIKE ${quote(like.runs.join('%'))}`
@@ -74,7 +74,7 @@ function likeVarying(x: Sql, pattern: Sql, escape: Sql): Sql {
   return duck`CASE WHEN ${isPlain} THEN ${x} LIKE ${pattern} ELSE regexp_full_match(${x}, ${regexOfLike(pattern, escape)}) END`;
 }
 
-function likeTest({ source }: Value, { runs, wildcards }: Like, isLoose: boolean): Test {
+function likeTest({ source }: Value, { runs, wildcards }: LikePattern, isLoose: boolean): ScanTest {
   const texts = runs.filter(Boolean);
   const isAnywhere = !wildcards.includes('_') && runs[0] === '' && runs.at(-1) === '';
   const isExact = !isLoose && isAnywhere && texts.length === 1;

@@ -1,4 +1,4 @@
-// URLs as Java reads them, which is stricter than a browser, and changes nothing in them.
+// Parses URLs as Java does: more strictly than a browser, and without normalising them.
 import { LakegrepError } from '@lakegrep/core';
 import { decodePercent } from '@lakegrep/core/internal';
 import { script } from '../../engine/scripts.js';
@@ -6,14 +6,14 @@ import { duck } from '../../types/duck-sql.js';
 import { STRING } from '../../types/sql-type.js';
 import { fn, type Library, type Scalar } from '../definition.js';
 
-type Parts = Readonly<Record<string, string | undefined>>;
+type UrlParts = Readonly<Record<string, string | undefined>>;
 
 const PARTS = /^(?:([^:/?#]*):)?((?:\/\/([^/?#]*)(?![^/?#]))?([^?#]*)(?:\?([^#]*))?)(?:#([^#]*))?$/;
 const ILLEGAL = /["<>\\^`{|}\p{Cc}\p{Z}]|%(?![\da-fA-F]{2})/u;
 const SERVER = /^(?:([^@]*)@)?(\[[\da-f:.]+\]|[a-z\d.-]+)(?::\d*)?$/i;
 
-/** Undefined for text that is no URL. */
-function partsOf(url: string): Parts | undefined {
+/** Returns undefined for text that is not a URL. */
+function partsOf(url: string): UrlParts | undefined {
   const [whole, scheme, rest = '', authority, path = '', query, fragment] = PARTS.exec(url) ?? [];
   if (whole === undefined || ILLEGAL.test(url)) return undefined;
   if (scheme !== undefined && (!/^[a-z][a-z\d+.-]*$/i.test(scheme) || !rest)) return undefined;
@@ -72,7 +72,7 @@ const encode = script('url_encode', ['VARCHAR'], 'VARCHAR', (value) =>
 const decode = script('url_decode', ['VARCHAR', 'BOOLEAN'], 'VARCHAR', (value, isTry) => {
   if (!/%(?![\da-f]{2})/i.test(value)) return decodePercent(value.replaceAll('+', ' '));
   if (isTry) return null;
-  const detail = `'${value.slice(0, 200)}' has a % that starts no escape. Use try_url_decode to get NULL for such values.`;
+  const detail = `'${value.slice(0, 200)}' has a % that is not followed by two hexadecimal digits. Use try_url_decode to get NULL for such values.`;
   throw new LakegrepError('CANNOT_DECODE_URL', detail);
 });
 

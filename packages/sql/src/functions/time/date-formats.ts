@@ -1,7 +1,8 @@
 // Dates and times to and from text.
 import { unsupported } from '@lakegrep/core/internal';
 import { cast } from '../../compile/casts.js';
-import { constantOf, raise, typed, unlessNull, type Value } from '../../compile/value.js';
+import { raise, unlessNull } from '../../compile/sql-idioms.js';
+import { constantOf, typed, type Value } from '../../compile/value.js';
 import { duck } from '../../types/duck-sql.js';
 import {
   BIGINT,
@@ -15,7 +16,7 @@ import {
 import {
   argument,
   constantArgument,
-  type Invocation,
+  type FunctionCall,
   type Library,
   type Scalar,
   takes,
@@ -25,7 +26,7 @@ import { formatted } from './date-patterns.js';
 
 const USUAL_PATTERN = 'yyyy-MM-dd HH:mm:ss';
 
-function toTime(call: Invocation, type: SqlType, usual?: string): Value {
+function toTime(call: FunctionCall, type: SqlType, usual?: string): Value {
   const [value, given] = takes(call, 'any', 'string?');
   const isTry = call.name.startsWith('try_');
   const pattern = given ? constantArgument(call, given, 'pattern') : usual;
@@ -36,13 +37,13 @@ function toTime(call: Invocation, type: SqlType, usual?: string): Value {
   const time = parsed(sql, pattern, type.kind === 'timestamp_ntz');
   const error = raise(
     'CANNOT_PARSE_TIMESTAMP',
-    `'{}' does not have the pattern. Use try_to_timestamp to get NULL for such values.`,
+    `'{}' does not match the pattern. Use try_to_timestamp to get NULL for such values.`,
     sql,
   );
   return typed(isTry ? time : duck`coalesce(${time}, ${unlessNull([sql], error)})`, type);
 }
 
-function toText(call: Invocation, time: Value, given: Value | undefined): Value {
+function toText(call: FunctionCall, time: Value, given: Value | undefined): Value {
   const pattern = given ? constantArgument(call, given, 'pattern') : USUAL_PATTERN;
   return pattern === null ? constantOf(STRING, null) : typed(formatted(time.sql, pattern), STRING);
 }

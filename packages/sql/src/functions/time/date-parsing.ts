@@ -1,11 +1,11 @@
-// Reads text by one of Java's patterns. `strptime` takes too much, so RE2 cuts out the fields.
-import { raise } from '../../compile/value.js';
+// Parses text by a Java date pattern. `strptime` is too lenient, so RE2 extracts the fields.
+import { raise } from '../../compile/sql-idioms.js';
 import { duck, joinSql, LAMBDA, NULL, quote, type Sql } from '../../types/duck-sql.js';
 import { piecesOf, refusedLetters } from './date-patterns.js';
 import { literally } from '../regex/regex-translation.js';
 import { offsetOf, toUtc } from './time-zones.js';
 
-type Field =
+type DateField =
   | 'year'
   | 'month'
   | 'day'
@@ -19,15 +19,21 @@ type Field =
   | 'offset'
   | 'zone';
 
-/** `form` has no groups of its own. `value` makes SQL for the field from SQL for its text. */
-interface Reading {
-  readonly field: Field;
+/**
+ * `form` is a regular expression with no capture groups. `value` converts the matched text to the
+ * field's value.
+ */
+interface DateFieldParser {
+  readonly field: DateField;
   readonly form: string;
   readonly value: (text: Sql) => Sql;
 }
 
-/** SQL for a field, or undefined if the pattern has none. It is null where the text lacks it. */
-type Fields = (field: Field) => Sql | undefined;
+/**
+ * Returns SQL for a field, or undefined if the pattern lacks the field. The SQL is NULL if the text
+ * lacks it.
+ */
+type DateFieldLookup = (field: DateField) => Sql | undefined;
 
 const MONTHS =
   'january february march april may june july august september october november december'.split(
@@ -36,19 +42,23 @@ const MONTHS =
 
 const whole = (text: Sql): Sql => duck`CAST(${text} AS BIGINT)`;
 
-/** Of one or two digits. The bounds are in the form, so that `25` is no hour. */
-const NUMBERS: Readonly<Record<string, readonly [Field, min: number, max: number, wrap?: number]>> =
-  {
-    M: ['month', 1, 12],
-    L: ['month', 1, 12],
-    d: ['day', 1, 31],
-    H: ['hour', 0, 23],
-    k: ['hour', 1, 24, 24],
-    K: ['hourOfHalf', 0, 11],
-    h: ['hourOfHalf', 1, 12, 12],
-    m: ['minute', 0, 59],
-    s: ['second', 0, 59],
-  };
+/**
+ * Fields of one or two digits. The regular expression enforces the bounds, so that `25` is not an
+ * hour.
+ */
+const NUMBERS: Readonly<
+  Record<string, readonly [DateField, min: number, max: number, wrap?: number]>
+> = {
+  M: ['month', 1, 12],
+  L: ['month', 1, 12],
+  d: ['day', 1, 31],
+  H: ['hour', 0, 23],
+  k: ['hour', 1, 24, 24],
+  K: ['hourOfHalf', 0, 11],
+  h: ['hourOfHalf', 1, 12, 12],
+  m: ['minute', 0, 59],
+  s: ['second', 0, 59],
+};
 
 const HOURS = '[+-](?:0\\d|1[0-8])';
 const OFFSETS: readonly (readonly [RegExp, string])[] = [
@@ -61,9 +71,12 @@ const OFFSETS: readonly (readonly [RegExp, string])[] = [
 ];
 const ZONE = `(?:UTC|GMT|UT)?${HOURS}:[0-5]\\d|[a-z]+(?:/[\\w+-]+)*`;
 
-/** Null for text that does not have the pattern. With `keepsLocal`, a zone in it is ignored. */
+/**
+ * Returns NULL for text that does not match the pattern. With `keepsLocal`, a zone in the text is
+ * ignored.
+ */
 export function parsed(text: Sql, pattern: string, keepsLocal: boolean): Sql {
-  const readings: Reading[] = [];
+  const readings: DateFieldParser[] = [];
   const forms = piecesOf(pattern).map((piece) => {
     if ('bracket' in piece) return piece.bracket === '[' ? '(?:' : ')?';
     if ('text' in piece) return literally(piece.text);
@@ -74,11 +87,11 @@ export function parsed(text: Sql, pattern: string, keepsLocal: boolean): Sql {
   const regex = quote(`(?i)^(${forms.join('')})$`);
   // The whole text is a group too, since DuckDB wants at least one.
   const names = ['all', ...readings.map((_, at) => `g${at}`)].map(quote);
-  const valuesOf = (wanted: Field): Sql[] =>
+  const valuesOf = (wanted: DateField): Sql[] =>
     readings.flatMap(({ field, value }, at) =>
       field === wanted ? value(duck`nullif(struct_extract(cut, 'g${at}'), '')`) : [],
     );
-  const fields: Fields = (wanted) => {
+  const fields: DateFieldLookup = (wanted) => {
     const values = valuesOf(wanted);
     return values.length > 0 ? duck`coalesce(${joinSql(values)})` : undefined;
   };
@@ -93,13 +106,16 @@ export function parsed(text: Sql, pattern: string, keepsLocal: boolean): Sql {
   return duck`CASE WHEN regexp_matches(${text}, ${regex}) THEN list_transform([${cut}], ${LAMBDA} cut: ${time})[1] END`;
 }
 
-/** Text can say one thing twice, as by a month and a day of the year. Each condition finds two that differ. */
+/**
+ * Text can give a field twice, such as by a month and by a day of the year. Returns conditions that
+ * are true if the two disagree.
+ */
 function conflictsAmong(
-  readings: readonly Reading[],
-  valuesOf: (field: Field) => Sql[],
+  readings: readonly DateFieldParser[],
+  valuesOf: (field: DateField) => Sql[],
   local: Sql,
 ): Sql[] {
-  const implied: Partial<Record<Field, Sql[]>> = {
+  const implied: Partial<Record<DateField, Sql[]>> = {
     ...(valuesOf('dayOfYear').length > 0 && {
       month: [duck`month(${local})`],
       day: [duck`day(${local})`],
@@ -117,8 +133,8 @@ function conflictsAmong(
   });
 }
 
-function dateOf(fields: Fields): Sql {
-  const or = (field: Field, usual: number): Sql =>
+function dateOf(fields: DateFieldLookup): Sql {
+  const or = (field: DateField, usual: number): Sql =>
     duck`coalesce(${fields(field) ?? NULL}, ${usual})`;
   const year = or('year', 1970);
   const date = duck`try_strptime(concat_ws('-', printf('%04d', ${year}), ${or('month', 1)}, ${or('day', 1)}), '%Y-%m-%d')`;
@@ -128,8 +144,8 @@ function dateOf(fields: Fields): Sql {
   return duck`CASE WHEN ${day} IS NULL THEN ${date} WHEN year(${counted}) = ${year} THEN ${counted} END`;
 }
 
-function microsOf(fields: Fields): Sql {
-  const orZero = (field: Field): Sql => duck`coalesce(${fields(field) ?? NULL}, 0)`;
+function microsOf(fields: DateFieldLookup): Sql {
+  const orZero = (field: DateField): Sql => duck`coalesce(${fields(field) ?? NULL}, 0)`;
   const ofDay = fields('hour') ?? NULL;
   const half = fields('half');
   const hour = duck`coalesce(${ofDay}, ${orZero('hourOfHalf')} + 12 * ${orZero('half')})`;
@@ -138,19 +154,19 @@ function microsOf(fields: Fields): Sql {
   return duck`(${seconds}) * 1000000 + ${orZero('micros')}`;
 }
 
-function inUtc(local: Sql, fields: Fields): Sql {
+function inUtc(local: Sql, fields: DateFieldLookup): Sql {
   const offset = fields('offset');
   const zone = fields('zone');
   if (offset) return duck`${local} - ${offsetOf(duck`upper(coalesce(${offset}, 'Z'))`)}`;
   if (!zone) return local;
-  // What such as CST stands for depends on the version of Java.
+  // The meaning of an abbreviation such as CST depends on the version of Java.
   const isShort = duck`regexp_full_match(${zone}, '[A-Za-z]+') AND ${zone} NOT IN ('Z', 'UT', 'UTC', 'GMT')`;
   const detail = 'Reading the zone {} by a pattern is not supported. Replace it with an offset.';
   const moved = toUtc(duck`moment`, duck`coalesce(nullif(${zone}, 'UT'), 'Z')`);
   return duck`CASE WHEN ${isShort} THEN ${raise('UNSUPPORTED_FEATURE', detail, zone)} ELSE list_transform([${local}], ${LAMBDA} moment: ${moved})[1] END`;
 }
 
-function readingOf(letters: string): Reading {
+function readingOf(letters: string): DateFieldParser {
   const size = letters.length;
   const number = size <= 2 ? NUMBERS[letters.charAt(0)] : undefined;
   if (number) {

@@ -1,11 +1,11 @@
 // Java's patterns for dates and times, such as `yyyy-MM-dd HH:mm:ss`.
 import { LakegrepError } from '@lakegrep/core';
 import { unsupported } from '@lakegrep/core/internal';
-import { unlessNull } from '../../compile/value.js';
+import { unlessNull } from '../../compile/sql-idioms.js';
 import { duck, joinSql, quote, quotedText, type Sql } from '../../types/duck-sql.js';
 
-/** A bracket starts or ends a part that text may lack. */
-export type Piece =
+/** A bracket starts or ends an optional section. */
+export type DatePatternPiece =
   { readonly letters: string } | { readonly text: string } | { readonly bracket: '[' | ']' };
 
 const STRFTIME: Readonly<Record<string, string>> = {
@@ -69,10 +69,10 @@ function printed(time: Sql, letters: string): Sql {
   throw refusedLetters(letters);
 }
 
-export function piecesOf(pattern: string): Piece[] {
+export function piecesOf(pattern: string): DatePatternPiece[] {
   let depth = 0;
   const found = pattern.matchAll(/([a-zA-Z])\1*|'((?:[^']|'')*)'|[^]/gu);
-  const pieces = Array.from(found, ([whole, letter, quoted]): Piece => {
+  const pieces = Array.from(found, ([whole, letter, quoted]): DatePatternPiece => {
     if (letter) return { letters: whole };
     if (quoted !== undefined) return { text: quoted.replaceAll("''", "'") || "'" };
     if (!/[[\]'{}#]/.test(whole)) return { text: whole };
@@ -83,7 +83,7 @@ export function piecesOf(pattern: string): Piece[] {
     const detail = `The pattern ${quotedText(pattern)} has a stray ${whole}.`;
     throw new LakegrepError('INVALID_PARAMETER_VALUE', detail);
   });
-  return [...pieces, ...Array<Piece>(depth).fill({ bracket: ']' })];
+  return [...pieces, ...Array<DatePatternPiece>(depth).fill({ bracket: ']' })];
 }
 
 export function refusedLetters(letters: string): LakegrepError {

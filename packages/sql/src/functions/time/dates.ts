@@ -2,15 +2,8 @@
 import { LakegrepError } from '@lakegrep/core';
 import { present, unsupported } from '@lakegrep/core/internal';
 import { cast } from '../../compile/casts.js';
-import {
-  bound,
-  constantOf,
-  once,
-  raise,
-  typed,
-  unlessNull,
-  type Value,
-} from '../../compile/value.js';
+import { bound, once, raise, unlessNull } from '../../compile/sql-idioms.js';
+import { constantOf, typed, type Value } from '../../compile/value.js';
 import { duck, joinSql, quote, quotedText, type Sql } from '../../types/duck-sql.js';
 import { DAY_TO_SECOND, duckInterval, UNIT_SIZES, YEAR_TO_MONTH } from '../../types/intervals.js';
 import {
@@ -26,7 +19,7 @@ import {
 import {
   constantArgument,
   fn,
-  type Invocation,
+  type FunctionCall,
   type Library,
   type Scalar,
   takes,
@@ -75,7 +68,7 @@ function truncated(given: Value, time: Value, units: readonly string[]): Value {
 }
 
 /** The size of a unit, in months or else in microseconds. */
-function unitOf(call: Invocation, given: Value): { size: bigint; isMonths: boolean } {
+function unitOf(call: FunctionCall, given: Value): { size: bigint; isMonths: boolean } {
   const unit = (constantArgument(call, given, 'unit') ?? '').toLowerCase();
   const size = MONTHS.get(unit) ?? MICROS.get(unit);
   if (size) return { size, isMonths: MONTHS.has(unit) };
@@ -85,7 +78,7 @@ function unitOf(call: Invocation, given: Value): { size: bigint; isMonths: boole
   );
 }
 
-/** The last day counts only once the time of day of the start has come round. */
+/** The last day counts only once the end reaches the start's time of day. */
 function wholeMonths(start: Sql, end: Sql): Sql {
   const days = duck`((epoch_us(${end}) - epoch_us(${start})) // ${UNIT_SIZES.day})`;
   const place = (date: Sql): Sql =>
@@ -111,12 +104,12 @@ function nextDay(date: Sql, day: Sql): Sql {
     const spellings = [name.slice(0, 2), name.slice(0, 3), name].map(quote);
     return duck`WHEN upper(${day}) IN (${joinSql(spellings, ',')}) THEN ${at + 1}`;
   });
-  const error = raise('ILLEGAL_DAY_OF_WEEK', '{} is no day of the week.', day);
+  const error = raise('ILLEGAL_DAY_OF_WEEK', '{} is not a day of the week.', day);
   const number = duck`CASE ${joinSql(arms, ' ')} ELSE ${unlessNull([date, day], error)} END`;
   return duck`${date} + CAST((${number} - isodow(${date}) + 6) % 7 + 1 AS INTEGER)`;
 }
 
-/** TRY may hold nothing that raises an error of ours, so the parts are worked out before it. */
+/** TRY cannot contain a `raise`, so the parts are evaluated outside it. */
 const dateOrNull = (parts: readonly Sql[]): Sql =>
   bound(parts, (names) => duck`TRY(make_date(${joinSql(names)}))`);
 
@@ -147,7 +140,10 @@ const makeTimestamp: Scalar = (call) => {
   return typed(zone ? once(local, (x) => toUtc(x, zone.sql)) : local, type);
 };
 
-/** Unlike a cast, it gives null for NaN and infinity, and cuts no digits off a DECIMAL. */
+/**
+ * Unlike a cast, `timestamp_seconds` returns NULL for NaN and infinity, and never truncates a
+ * DECIMAL.
+ */
 const fromSeconds: Scalar = (call) => {
   const [seconds] = takes(call, 'number');
   const { sql: x, type } = seconds;
@@ -155,7 +151,7 @@ const fromSeconds: Scalar = (call) => {
   if (isFloating(type))
     return typed(duck`CASE WHEN isfinite(${x}) THEN ${time.sql} END`, TIMESTAMP);
   if (type.kind !== 'decimal' || type.scale <= 6) return time;
-  const detail = '{} seconds is no whole number of microseconds. Round it to 6 places.';
+  const detail = '{} seconds is not a whole number of microseconds. Round it to 6 places.';
   const error = raise('INVALID_PARAMETER_VALUE', detail, x);
   return typed(
     duck`CASE WHEN ${x} <> trunc(${x}, 6) THEN ${error} ELSE ${time.sql} END`,

@@ -1,4 +1,4 @@
-// Times are held without a zone, so each of these takes and gives a plain TIMESTAMP.
+// Times are stored without a zone, so each function here takes and returns a plain TIMESTAMP.
 import { duck, quote, type Sql } from '../../types/duck-sql.js';
 
 /** DuckDB's zones have names. Databricks also takes offsets, such as `+02:00` and `GMT+1`. */
@@ -18,7 +18,7 @@ export function fromUtc(time: Sql, zone: Sql): Sql {
   return duck`CASE WHEN regexp_matches(${zone}, ${OFFSET}) THEN ${time} + ${offsetOf(zone)} ELSE ${moved(time, UTC, zone)} END`;
 }
 
-/** Of a time that comes twice, Java takes the first, and DuckDB the second. */
+/** For a local time that occurs twice, Java picks the first instant, and DuckDB the second. */
 export function toUtc(time: Sql, zone: Sql): Sql {
   const byOldOffset = duck`(${moved(duck`${time} - INTERVAL 1 DAY`, zone, UTC)} + INTERVAL 1 DAY)`;
   return duck`CASE WHEN regexp_matches(${zone}, ${OFFSET}) THEN ${time} - ${offsetOf(zone)} WHEN ${moved(byOldOffset, UTC, zone)} = ${time} THEN ${byOldOffset} ELSE ${moved(time, zone, UTC)} END`;
