@@ -84,10 +84,13 @@ describe('a fragment', () => {
     expect(duck`${none} IS NULL`.isNullLiteral).toBe(false);
   });
 
-  test('repeats only whole parts', () => {
-    const part = duck`f(${a})`;
-    expect(duck`${part} + g(${duck`f(${a})`})`.repeats(part)).toBe(true);
-    expect(duck`${part} || ${quote(part.text)}`.repeats(part)).toBe(false);
+  test('finds a second copy of a part that is random or long', () => {
+    for (const make of [() => duck`f(${RANDOM})`, () => quote('x'.repeat(400))]) {
+      const part = make();
+      expect(duck`${part} + g(${duck`h(${make()})`})`.wronglyRepeats(part)).toBe(true);
+      expect(duck`${part} || ${quote(part.text)}`.wronglyRepeats(part)).toBe(false);
+    }
+    expect(duck`${a} + ${a}`.wronglyRepeats(a)).toBe(false);
   });
 
   test('keeps its other facts when a column replaces a reading', () => {

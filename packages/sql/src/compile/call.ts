@@ -18,7 +18,7 @@ import { compileExpression } from './expression.js';
 import { badSyntax, invocationOf } from './invocation.js';
 import { patternsOf } from './pattern-lists.js';
 import type { Scope } from './scope.js';
-import { bound, mustNotRepeat } from './sql-idioms.js';
+import { bound } from './sql-idioms.js';
 import type { Value } from './value.js';
 
 export async function compileCall(scope: Scope, node: Call): Promise<Value> {
@@ -67,13 +67,12 @@ export function unknownRoutine(name: string): LakegrepError {
 function applyOnce(scalar: Scalar, call: FunctionCall): Value {
   const value = scalar(call);
   if (value.sql.isRandom) call.compilation.randomCalls++;
-  const isRepeated = (sql: Sql): boolean => mustNotRepeat(sql) && value.sql.repeats(sql);
   // A lambda runs once for each element, and DuckDB allows no subquery in a lambda.
   const mayBeInLambda = (sql: Sql): boolean =>
     (sql.isRandom || sql.hasSubquery) &&
     value.sql.lambdaCount > sum(call.args, (arg) => arg.sql.lambdaCount);
   const varying = call.args.filter(({ constant }) => constant === undefined);
-  const needsNames = varying.some(({ sql }) => isRepeated(sql) || mayBeInLambda(sql));
+  const needsNames = varying.some(({ sql }) => value.sql.wronglyRepeats(sql) || mayBeInLambda(sql));
   if (TRAITS.get(call.name)?.isLazy || !needsNames) return value;
 
   const sql = bound(sqlOfEach(varying), (names) => {

@@ -13,7 +13,7 @@ import { fieldOf, resolveName } from './names.js';
 import { atPath } from './paths.js';
 import { type Scope, unresolved } from './scope.js';
 import { compileSubquery } from './subqueries.js';
-import { constantOf, type Value } from './value.js';
+import { literalOf, type Value } from './value.js';
 
 export async function compileExpressionNode(outside: Scope, node: Expression): Promise<Value> {
   const scope = { ...outside, depth: outside.depth + 1 };
@@ -44,7 +44,7 @@ async function asKey(scope: Scope, node: Expression): Promise<Value | undefined>
 async function compileByKind(scope: Scope, node: Expression): Promise<Value> {
   switch (node.kind) {
     case 'literal':
-      return { ...constantOf(node.type, node.text), isLiteral: true };
+      return literalOf(node.type, node.text);
     case 'name': {
       const [name = '', more] = node.parts.map((part) => part.toLowerCase());
       const value = resolveName(scope, node.parts);

@@ -2,20 +2,12 @@
 import type { ErrorCode } from '@lakegrep/core';
 import { allOf, duck, ERROR, joinSql, LAMBDA, quote, type Sql } from '../types/duck-sql.js';
 
-/** SQL that is longer than this is not written out twice. */
-const MAX_REPEATED = 300;
-
 /** SQL that ends the query with a coded error. `{}` in the detail stands for the value of `sql`. */
 export function raise(code: ErrorCode, detail: string, sql?: Sql): Sql {
   const texts = `[${code}] ${detail}`.split('{}').map(quote);
   const value = sql ? [duck`left(CAST(${sql} AS VARCHAR), 200)`] : [];
   const parts = texts.flatMap((part, at) => (at > 0 ? [...value, part] : part));
   return duck`${ERROR}(${joinSql(parts, ' || ')})`;
-}
-
-/** Whether a second copy of the SQL would be slow to plan, or could have a different value. */
-export function mustNotRepeat(sql: Sql): boolean {
-  return sql.text.length > MAX_REPEATED || sql.isRandom;
 }
 
 /**
@@ -44,7 +36,7 @@ export function bound<const Parts extends readonly Sql[]>(
 }
 
 export function once(sql: Sql, build: (name: Sql) => Sql): Sql {
-  return mustNotRepeat(sql) ? bound([sql], ([name]) => build(name)) : build(sql);
+  return sql.mustNotRepeat ? bound([sql], ([name]) => build(name)) : build(sql);
 }
 
 /** For the body of a lambda whose parameter is `e`: a list's element, or the two halves of a map's entry. */

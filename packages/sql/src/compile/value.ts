@@ -49,21 +49,27 @@ export function typedOrNull(sql: Sql, type: SqlType): Value {
 }
 
 export function constantOf(type: SqlType, text: string | null): Value {
-  const known = { type, constant: text };
-  if (text === null) return { ...known, sql: nullLiteral(duckType(type)) };
+  return { type, constant: text, sql: literalSql(type, text) };
+}
+
+/** A constant that the user wrote. A spread of `constantOf` would slow down long lists of literals. */
+export function literalOf(type: SqlType, text: string | null): Value {
+  return { type, constant: text, sql: literalSql(type, text), isLiteral: true };
+}
+
+function literalSql(type: SqlType, text: string | null): Sql {
+  if (text === null) return nullLiteral(duckType(type));
   switch (type.kind) {
     case 'string':
-      return { ...known, sql: quote(text) };
+      return quote(text);
     case 'binary':
-      return { ...known, sql: duck`from_hex(${quote(text)})` };
+      return duck`from_hex(${quote(text)})`;
     case 'date':
     case 'timestamp':
-    case 'timestamp_ntz': {
-      const time = duck`make_timestamp(CAST(${BigInt(text)} AS BIGINT))`;
-      return { ...known, sql: typed(time, type).sql };
-    }
+    case 'timestamp_ntz':
+      return typed(duck`make_timestamp(CAST(${BigInt(text)} AS BIGINT))`, type).sql;
     default:
-      return { ...known, sql: duck`CAST(${quote(text)} AS ${duckType(type)})` };
+      return duck`CAST(${quote(text)} AS ${duckType(type)})`;
   }
 }
 

@@ -2,15 +2,16 @@
 // built from, so the compiler never searches SQL text, which also holds users' strings.
 import type { ColumnMember, VariantReading } from './variant-reading.js';
 
-/** Facts that hold for a fragment if they hold for any of its parts. */
-interface InheritedFacts {
-  /** Two evaluations can give different values. */
-  readonly isRandom: boolean;
-  readonly hasSubquery: boolean;
-  /** The SQL can raise one of lakegrep's coded errors. DuckDB's own errors, such as overflow, do not count. */
-  readonly mayRaise: boolean;
-  readonly lambdaCount: number;
-}
+/** Facts that hold for a fragment if they hold for any of its parts. They are bits, so a union is cheap. */
+const Fact = {
+  isRandom: 1,
+  hasSubquery: 2,
+  mayRaise: 4,
+  // Names are collected on demand, since a set in each fragment would make long chains quadratic.
+  // These two bits let that walk skip the parts that have no names or no readings.
+  hasNames: 8,
+  hasReadings: 16,
+} as const;
 
 /** What a fragment is as a whole. A larger fragment does not inherit this. */
 type FragmentRole =
@@ -22,47 +23,56 @@ type FragmentRole =
 /** Returns the id of a column that holds the reading's result, or undefined to keep the reading. */
 export type ReadingResolver = (of: ColumnMember, reading: VariantReading) => string | undefined;
 
+/** SQL that is longer than this is not written out twice. */
+const MAX_REPEATED = 300;
+
+const NO_PARTS: readonly never[] = [];
+
 /** A fragment has no `toString`, so the lint rules catch a fragment that is put into a plain string. */
-class Sql implements InheritedFacts {
+class Sql {
   readonly text: string;
-  readonly isRandom: boolean;
-  readonly hasSubquery: boolean;
-  readonly mayRaise: boolean;
   readonly lambdaCount: number;
+  readonly #facts: number;
   readonly #parts: readonly (Sql | string)[];
   readonly #role: FragmentRole | undefined;
-  // Names are collected on demand, since a set in each fragment would make long chains quadratic.
-  // These two flags let that walk skip the parts that have nothing for it.
-  readonly #hasNames: boolean;
-  readonly #hasReadings: boolean;
 
-  constructor(
-    parts: readonly (Sql | string)[],
-    role?: FragmentRole,
-    own?: Partial<InheritedFacts>,
-  ) {
-    this.text = '';
-    this.isRandom = own?.isRandom ?? false;
-    this.hasSubquery = own?.hasSubquery ?? false;
-    this.mayRaise = own?.mayRaise ?? false;
-    this.lambdaCount = own?.lambdaCount ?? 0;
-    this.#parts = parts;
-    this.#role = role;
-    this.#hasNames = role?.kind === 'column' || role?.kind === 'relation';
-    this.#hasReadings = role?.kind === 'reading';
+  /** `facts` and `lambdaCount` are the fragment's own. Those of `parts` are added to them. */
+  constructor(parts: readonly (Sql | string)[], facts = 0, role?: FragmentRole, lambdaCount = 0) {
+    let text = '';
     for (const part of parts) {
       if (typeof part === 'string') {
-        this.text += part;
+        text += part;
         continue;
       }
-      this.text += part.text;
-      this.isRandom ||= part.isRandom;
-      this.hasSubquery ||= part.hasSubquery;
-      this.mayRaise ||= part.mayRaise;
-      this.lambdaCount += part.lambdaCount;
-      this.#hasNames ||= part.#hasNames;
-      this.#hasReadings ||= part.#hasReadings;
+      text += part.text;
+      facts |= part.#facts;
+      lambdaCount += part.lambdaCount;
     }
+    this.text = text;
+    this.lambdaCount = lambdaCount;
+    this.#facts = facts;
+    this.#role = role;
+    // No walk looks inside other fragments, such as literals, so long lists need not keep their parts.
+    this.#parts = this.#has(Fact.hasNames) || this.mustNotRepeat ? parts : NO_PARTS;
+  }
+
+  /** Whether two evaluations can give different values. */
+  get isRandom(): boolean {
+    return this.#has(Fact.isRandom);
+  }
+
+  get hasSubquery(): boolean {
+    return this.#has(Fact.hasSubquery);
+  }
+
+  /** Whether the SQL can raise one of lakegrep's coded errors. DuckDB's own, such as overflow, do not count. */
+  get mayRaise(): boolean {
+    return this.#has(Fact.mayRaise);
+  }
+
+  /** Whether a second copy of the SQL would be slow to plan, or could have a different value. */
+  get mustNotRepeat(): boolean {
+    return this.isRandom || this.text.length > MAX_REPEATED;
   }
 
   /** Whether the whole fragment is a typed NULL. */
@@ -86,7 +96,7 @@ class Sql implements InheritedFacts {
     const ids = new Set<string>();
     this.#walk((part) => {
       if (part.#role?.kind === 'column') ids.add(part.#role.column.id);
-      return part.#hasNames;
+      return part.#has(Fact.hasNames);
     });
     return ids;
   }
@@ -96,7 +106,7 @@ class Sql implements InheritedFacts {
     const names = new Set<string>();
     this.#walk((part) => {
       if (part.#role?.kind === 'relation') names.add(part.text);
-      return part.#hasNames;
+      return part.#has(Fact.hasNames);
     });
     return names;
   }
@@ -105,8 +115,9 @@ class Sql implements InheritedFacts {
     return this.text === other?.text;
   }
 
-  /** Whether more than one of the fragment's parts, at any depth, equals `wanted`. */
-  repeats(wanted: Sql): boolean {
+  /** Whether `wanted` must not be repeated, and yet equals more than one part, at any depth. */
+  wronglyRepeats(wanted: Sql): boolean {
+    if (!wanted.mustNotRepeat) return false;
     let count = 0;
     this.#walk((part) => {
       if (part.equals(wanted)) count++;
@@ -117,7 +128,7 @@ class Sql implements InheritedFacts {
 
   /** The same SQL, with a column in place of each VARIANT reading that `resolve` has one for. */
   replaceReadings(resolve: ReadingResolver): Sql {
-    if (!this.#hasReadings) return this;
+    if (!this.#has(Fact.hasReadings)) return this;
     if (this.#role?.kind === 'reading') {
       const id = resolve(this.#role.column, this.#role.reading);
       return id === undefined ? this : columnRef(id);
@@ -127,6 +138,10 @@ class Sql implements InheritedFacts {
       parts.push(typeof part === 'string' ? part : part.replaceReadings(resolve));
     }
     return new Sql(parts);
+  }
+
+  #has(fact: number): boolean {
+    return (this.#facts & fact) !== 0;
   }
 
   /** Visits this fragment, and then the parts of each fragment for which `visit` returns true. */
@@ -215,33 +230,37 @@ export const NULL = duck`NULL`;
 export const NO_SQL = duck``;
 
 // The words that carry facts. A test fails if a template spells one of them out.
-export const SELECT = new Sql(['SELECT'], undefined, { hasSubquery: true });
-export const LAMBDA = new Sql(['lambda'], undefined, { lambdaCount: 1 });
-export const ERROR = new Sql(['error'], undefined, { mayRaise: true });
-export const RANDOM = new Sql(['random()'], undefined, { isRandom: true });
-export const UUID = new Sql(['uuid()'], undefined, { isRandom: true });
+export const SELECT = new Sql(['SELECT'], Fact.hasSubquery);
+export const LAMBDA = new Sql(['lambda'], 0, undefined, 1);
+export const ERROR = new Sql(['error'], Fact.mayRaise);
+export const RANDOM = new Sql(['random()'], Fact.isRandom);
+export const UUID = new Sql(['uuid()'], Fact.isRandom);
 
 export function columnRef(id: string): Sql {
-  return new Sql([id], { kind: 'column', column: { id, members: [] } });
+  return new Sql([id], Fact.hasNames, { kind: 'column', column: { id, members: [] } });
 }
 
 export function relationRef(name: string): Sql {
-  return new Sql([name], { kind: 'relation' });
+  return new Sql([name], Fact.hasNames, { kind: 'relation' });
 }
 
 /** `type` is DuckDB's type. */
 export function nullLiteral(type: Sql): Sql {
-  return new Sql(['CAST(NULL AS ', type, ')'], { kind: 'null' });
+  return new Sql(['CAST(NULL AS ', type, ')'], 0, { kind: 'null' });
 }
 
 /** A struct's field, by its number. */
 export function member(struct: Sql, at: number): Sql {
   const outer = struct.columnMember;
   const column = outer && { id: outer.id, members: [...outer.members, at] };
-  return new Sql(['struct_extract(', struct, `, 'f${at}')`], column && { kind: 'column', column });
+  return new Sql(
+    ['struct_extract(', struct, `, 'f${at}')`],
+    0,
+    column && { kind: 'column', column },
+  );
 }
 
 /** Marks `call` as a reading of a VARIANT column as text, which a scan can compute in bulk. */
 export function asReading(call: Sql, column: ColumnMember, reading: VariantReading): Sql {
-  return new Sql([call], { kind: 'reading', column, reading });
+  return new Sql([call], Fact.hasReadings, { kind: 'reading', column, reading });
 }
