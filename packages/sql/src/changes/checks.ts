@@ -12,7 +12,7 @@ import { filter, project } from '../relations/row-steps.js';
 import { limited } from '../relations/table-steps.js';
 import { SqlError } from '../sql-error.js';
 import type { Run } from '../statements/statement.js';
-import { expressionIn } from '../syntax/expressions.js';
+import { expressionIn } from '../syntax/grammar.js';
 import type { Expression } from '../syntax/tree.js';
 import { allOf, duck, type Sql, sqlOfEach } from '../types/duck-sql.js';
 import { BOOLEAN, INT, toField } from '../types/sql-type.js';

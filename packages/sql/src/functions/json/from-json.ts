@@ -10,7 +10,7 @@ import { typed, type Value } from '../../compile/value.js';
 import { applied } from '../../engine/native-functions.js';
 import { script } from '../../engine/scripts.js';
 import { SqlError } from '../../sql-error.js';
-import { Cursor } from '../../syntax/cursor.js';
+import { cursorOver } from '../../syntax/grammar.js';
 import { tokensOfOne } from '../../syntax/script.js';
 import { parseMembers, parseType } from '../../syntax/type-names.js';
 import { duck, LAMBDA, member, quote, type Sql } from '../../types/duck-sql.js';
@@ -70,7 +70,7 @@ export function fromJson(x: Sql, schema: string): Value {
 /** A type, or the members of a struct. */
 export function parseSchema(schema: string): SqlType {
   try {
-    const cursor = new Cursor(tokensOfOne(schema, 'type or list of fields'));
+    const cursor = cursorOver(tokensOfOne(schema, 'type or list of fields'));
     const isType = cursor.sees('<', 1) || cursor.sees('(', 1) || cursor.peek(1).kind === 'end';
     const type: SqlType = isType
       ? parseType(cursor)
