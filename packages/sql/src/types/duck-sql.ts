@@ -158,10 +158,10 @@ export type { Sql };
 
 /**
  * Accepts only literal string types, whose text is in the source code. For `string` and for patterns
- * such as `x${string}`, `Record` requires no key, so the empty type extends it.
+ * such as `x${string}`, `Record` requires no key, so `Partial` changes nothing.
  */
 type SourceText<T> = T extends string
-  ? Record<never, never> extends Record<T, true>
+  ? Partial<Record<T, unknown>> extends Record<T, unknown>
     ? never
     : T
   : T;
