@@ -8,8 +8,8 @@ import { defaultFormat, type TableContext } from '@lakegrep/query/internal';
 import { PIN_MS } from '@lakegrep/sharing/internal';
 import { appendRows } from './changes/row-changes.js';
 import { Compilation } from './compile/compilation.js';
-import { topLevel } from './compile/scope.js';
 import { compileView } from './compile/tables.js';
+import { topLevel } from './compile/top-level.js';
 import { planOf } from './engine/plan.js';
 import type { Relation } from './relations/relation.js';
 import type { SessionState } from './session-state.js';
@@ -100,6 +100,6 @@ function fingerprint(compilation: Compilation, relation: Relation): string {
   });
   const names = relation.columns.map(({ name }) => name);
   return createHash('sha256')
-    .update(JSON.stringify([sql, read, names]))
+    .update(JSON.stringify([sql.text, read, names]))
     .digest('hex');
 }

@@ -3,22 +3,24 @@ import { type Field, LakegrepError } from '@lakegrep/core';
 import { type Constraint, present, sqlName, unsupported } from '@lakegrep/core/internal';
 import { compileConditions } from '../compile/expression.js';
 import { fieldOf } from '../compile/names.js';
-import { scopeOver, type Surroundings, topLevel } from '../compile/scope.js';
+import { scopeOver, type Surroundings } from '../compile/scope.js';
+import { topLevel } from '../compile/top-level.js';
 import { constantOf, typed } from '../compile/value.js';
 import { runQuery } from '../engine/run-query.js';
-import { type Column, type Relation, valueOf } from '../relations/relation.js';
+import { type Relation, type RelationColumn, valueOf } from '../relations/relation.js';
 import { filter, project } from '../relations/row-steps.js';
 import { limited } from '../relations/table-steps.js';
 import { SqlError } from '../sql-error.js';
 import type { Run } from '../statements/statement.js';
 import { expressionIn } from '../syntax/grammar.js';
 import type { Expression } from '../syntax/tree.js';
+import { allOf, duck, type Sql, sqlOfEach } from '../types/duck-sql.js';
 import { BOOLEAN, INT, toField } from '../types/sql-type.js';
 import type { Changing, Writing } from './writing.js';
 
 export interface Check {
   /** Gives DuckDB's SQL for whether a row passes. It is never null. */
-  readonly compile: (columns: readonly Column[]) => Promise<string>;
+  readonly compile: (columns: readonly RelationColumn[]) => Promise<Sql>;
   /** `row` shows the values that the condition read. */
   readonly failure: (row: string) => LakegrepError;
 }
@@ -58,7 +60,7 @@ function requiredFields({ tx }: Writing): Check[] {
         return {
           compile: (columns) =>
             Promise.resolve(
-              `(${names.reduce(fieldOf, valueOf(present(columns[at]))).sql} IS NOT NULL)`,
+              duck`(${names.reduce(fieldOf, valueOf(present(columns[at]))).sql} IS NOT NULL)`,
             ),
           failure: () => new LakegrepError('DELTA_NOT_NULL_CONSTRAINT_VIOLATED', detail),
         };
@@ -83,8 +85,8 @@ function constraints(writing: Writing): Check[] {
 export async function compileConstraint(
   run: Run,
   condition: string,
-  columns: readonly Column[],
-): Promise<string> {
+  columns: readonly RelationColumn[],
+): Promise<Sql> {
   const { compilation } = run;
   const uses = (): number => compilation.scans.length + compilation.randomCalls;
   const before = uses();
@@ -103,21 +105,21 @@ export async function compileConstraint(
 export async function compileCheck(
   around: Surroundings,
   condition: Expression,
-  columns: readonly Column[],
-): Promise<string> {
+  columns: readonly RelationColumn[],
+): Promise<Sql> {
   const scope = scopeOver(around, columns, 'A constraint');
   const arms = await compileConditions(scope, condition);
-  return `coalesce(${arms.map(({ sql }) => sql).join(' AND ')}, false)`;
+  return duck`coalesce(${allOf(sqlOfEach(arms))}, false)`;
 }
 
 /** Whether `sql`, which is never null, is true for all of the rows. */
 export async function holdsForAll(
   { compilation }: Run,
   rows: Relation,
-  sql: string,
+  sql: Sql,
 ): Promise<boolean> {
   const column = compilation.column('', INT);
-  const failing = filter(rows, [typed(`NOT ${sql}`, BOOLEAN)]);
+  const failing = filter(rows, [typed(duck`NOT ${sql}`, BOOLEAN)]);
   const first = limited(project(failing, [{ column, value: constantOf(INT, '1') }]), 1, 0);
   for await (const { count } of runQuery(compilation, first, [toField(column)])) {
     if (count > 0) return false;

@@ -2,8 +2,9 @@ import { CHANGE_TYPE, type RowWriter } from '@lakegrep/core/internal';
 import { parseCells } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { constantOf, typed, type Value } from '../compile/value.js';
-import type { Chunk } from '../engine/vectors.js';
-import { type Column, idsIn, valueOf } from '../relations/relation.js';
+import type { VectorChunk } from '../engine/vectors.js';
+import { type RelationColumn, valueOf } from '../relations/relation.js';
+import { duck, type Sql } from '../types/duck-sql.js';
 import { BIGINT, STRING } from '../types/sql-type.js';
 import type { Check } from './checks.js';
 import { numbersIn, type Output, toRows } from './chunks.js';
@@ -22,14 +23,14 @@ export interface Destination {
 /** What a query gives of the rows that are to be written. */
 export interface NewRows {
   /** One for each of the table's columns, and named after it. */
-  readonly columns: readonly Column[];
+  readonly columns: readonly RelationColumn[];
   readonly checks: readonly Check[];
   /** SQL for whether a row replaces an old one, and that one's id. */
-  readonly update?: { readonly sql: string; readonly rowId: Value | undefined };
+  readonly update?: { readonly sql: Sql; readonly rowId: Value | undefined };
 }
 
 /** Deals with some rows of a chunk, or all. */
-type Step<T> = (chunk: Chunk, rows?: readonly number[]) => T;
+type Step<T> = (chunk: VectorChunk, rows?: readonly number[]) => T;
 
 /** Adds to `output` what the rows need, and gives the step that checks and writes them. */
 export async function prepareNewRows(
@@ -49,7 +50,7 @@ export async function prepareNewRows(
   const lineage = (hasLineage ? tx.keptLineage : []).map((field, at) =>
     output.add(at === 0 ? (update?.rowId ?? none) : none, field),
   );
-  const type = `CASE WHEN ${update?.sql ?? 'false'} THEN 'update_postimage' ELSE 'insert' END`;
+  const type = duck`CASE WHEN ${update?.sql ?? duck`false`} THEN 'update_postimage' ELSE 'insert' END`;
   const changeType = feed ? [output.add(typed(type, STRING), CHANGE_TYPE)] : [];
   const checkers: Step<void>[] = [];
   for (const check of checks) checkers.push(await prepareCheck(output, check, own));
@@ -69,11 +70,12 @@ export async function prepareNewRows(
 async function prepareCheck(
   output: Output,
   check: Check,
-  places: ReadonlyMap<Column, number>,
+  places: ReadonlyMap<RelationColumn, number>,
 ): Promise<Step<void>> {
   const condition = await check.compile([...places.keys()]);
-  const fails = output.addNumber(`CASE WHEN NOT ${condition} THEN 1 END`);
-  const used = [...places].filter(([{ id }]) => idsIn(condition).includes(id));
+  const fails = output.addNumber(duck`CASE WHEN NOT ${condition} THEN 1 END`);
+  const read = condition.columns();
+  const used = [...places].filter(([{ id }]) => read.has(id));
   return (chunk, rows) => {
     const failures = numbersIn(chunk, fails);
     const row = rows ? (rows.find((at) => failures[at]) ?? -1) : failures.indexOf(1);

@@ -1,16 +1,17 @@
 import { type ErrorCode, LakegrepError } from '@lakegrep/core';
-import { unsupported } from '@lakegrep/core/internal';
+import { present, unsupported } from '@lakegrep/core/internal';
 import { MAX_RECURSION_LEVELS, MAX_RECURSION_ROWS } from '../limits.js';
-import { idsOf, type Relation, select, subquery } from '../relations/relation.js';
+import { asColumn, idsOf, refsOf, type Relation, select, subquery } from '../relations/relation.js';
 import { type CommonTable, isBare, type TableName } from '../syntax/tree.js';
+import { duck, joinSql, relationRef, SELECT, type Sql } from '../types/duck-sql.js';
 import { sameType, shown, VOID } from '../types/sql-type.js';
 import { commonType } from './coercion.js';
 import { aliased } from './from.js';
-import { compileBody, compileQuery, compileSet, withTypes } from './query.js';
 import type { Surroundings } from './scope.js';
-import { raise } from './value.js';
+import { compileSet, withTypes } from './set-operation.js';
+import { raise } from './sql-idioms.js';
 
-/** Each CTE sees those before it. */
+/** Each CTE can refer to the CTEs before it. */
 export function withCommonTables(
   around: Surroundings,
   tables: readonly CommonTable[],
@@ -31,7 +32,8 @@ function naming(
   const named = async (use: TableName): Promise<Relation> => {
     const before = around.compilation.randomCalls;
     const relation = await compile();
-    // Each use is worked out apart, so the uses would see different values.
+    // Each reference to a CTE is evaluated separately, so the references would see different
+    // values.
     if (uses.add(use).size > 1 && around.compilation.randomCalls > before) {
       throw unsupported('Reading a CTE with random values twice', 'Store it in a table first.');
     }
@@ -44,24 +46,25 @@ function naming(
 }
 
 async function compileCommonTable(around: Surroundings, table: CommonTable): Promise<Relation> {
+  const { compiler, compilation } = around;
   const { query } = table;
   const { body } = query;
   const isUnion = body.kind === 'set' && body.operator === 'UNION' && body.operands.length === 2;
   const [start, step] = table.isRecursive && isUnion && isBare(query) ? body.operands : [];
-  if (!start || !step || !isUnion) return compileQuery(around, query);
+  if (!start || !step || !isUnion) return compiler.query(around, query);
 
-  const { compilation } = around;
-  const anchor = await compileBody(around, start);
-  const name = compilation.relationName();
+  const anchor = await compiler.query(around, start);
+  const name = relationRef(compilation.relationName());
   const own = anchor.columns.map((column) => compilation.column(column.name, column.type));
+  const ids = refsOf(own);
   const uses: Relation[] = [];
   const reference = (): Promise<Relation> => {
     const columns = own.map((column) => compilation.column(column.name, column.type));
-    const list = columns.map(({ id }, at) => `${own[at]?.id ?? ''} AS ${id}`);
+    const list = columns.map(({ id }, at) => asColumn(present(ids[at]), id));
     uses.push({ columns, sql: () => select(list, name) });
     return Promise.resolve(uses.at(-1) as Relation);
   };
-  const next = await compileBody(naming(around, table, reference), step);
+  const next = await compiler.query(naming(around, table, reference), step);
   const whole = compileSet(compilation, body, [anchor, next]);
   if (uses.length === 0) return whole;
   if (!body.isAll) throw unsupported('UNION in a recursive CTE', 'Use UNION ALL.');
@@ -73,35 +76,34 @@ async function compileCommonTable(around: Surroundings, table: CommonTable): Pro
     own.map(({ type }) => type),
   );
   const level = atMost(
-    `(SELECT max(level) + 1 FROM ${name})`,
+    duck`(${SELECT} max(level) + 1 FROM ${name})`,
     MAX_RECURSION_LEVELS,
     'RECURSION_LEVEL_LIMIT_EXCEEDED',
     'levels',
   );
   // Rows are numbered as they are made, so one huge level is stopped too.
-  const serial = (before: string): string =>
+  const serial = (before: Sql): Sql =>
     atMost(
-      `${before} + row_number() OVER ()`,
+      duck`${before} + row_number() OVER ()`,
       MAX_RECURSION_ROWS,
       'RECURSION_ROW_LIMIT_EXCEEDED',
       'rows',
     );
-  const rows = (part: Relation, ...counters: string[]): string =>
-    select([...part.columns.map(({ id }) => id), ...counters], subquery(part, idsOf(part)));
-  const ids = own.map(({ id }) => id);
+  const rows = (part: Relation, ...counters: Sql[]): Sql =>
+    select([...refsOf(part.columns), ...counters], subquery(part, idsOf(part)));
   return {
     columns: own,
     sql() {
-      const first = rows(anchor, '1', serial('0'));
-      const later = rows(fitted, level, serial(`(SELECT max(serial) FROM ${name})`));
-      return `WITH RECURSIVE ${name} (${ids.join(', ')}, level, serial) AS (${first} UNION ALL ${later}) ${select(ids, name)}`;
+      const first = rows(anchor, duck`1`, serial(duck`0`));
+      const later = rows(fitted, level, serial(duck`(${SELECT} max(serial) FROM ${name})`));
+      return duck`WITH RECURSIVE ${name} (${joinSql(ids)}, level, serial) AS (${first} UNION ALL ${later}) ${select(ids, name)}`;
     },
   };
 }
 
-function atMost(count: string, most: number, code: ErrorCode, unit: string): string {
-  const detail = `The recursion passed ${most.toLocaleString('en-US')} ${unit}. Check the condition that ends it.`;
-  return `CASE WHEN ${count} > ${most} THEN ${raise(code, detail)} ELSE ${count} END`;
+function atMost(count: Sql, most: number, code: ErrorCode, unit: string): Sql {
+  const detail = `The recursion passed ${most.toLocaleString('en-US')} ${unit}. Check its stop condition.`;
+  return duck`CASE WHEN ${count} > ${most} THEN ${raise(code, detail)} ELSE ${count} END`;
 }
 
 function checkTypes(anchor: Relation, step: Relation): void {

@@ -1,21 +1,22 @@
-import { type Column, valueOf } from '../relations/relation.js';
-import type { Item } from '../relations/row-steps.js';
+import { type RelationColumn, valueOf } from '../relations/relation.js';
+import type { ComputedColumn } from '../relations/row-steps.js';
 import { at, SqlError } from '../sql-error.js';
 import type { Expression, SortKey } from '../syntax/tree.js';
+import type { Sql } from '../types/duck-sql.js';
 import { compileExpression } from './expression.js';
 import { sortTerm } from './ordering.js';
 import { sameName, type Scope, scopeOver } from './scope.js';
 import type { Value } from './value.js';
 
-/** Gives the terms of the clause, and the items that they need and the select list lacks. */
+/** Returns the sort terms, and the extra items that they need beyond the select list. */
 export async function compileOrderBy(
   scope: Scope,
   keys: readonly SortKey[],
   isDistinct: boolean,
-): Promise<{ terms: string[]; extra: Item[] }> {
+): Promise<{ terms: Sql[]; extra: ComputedColumn[] }> {
   const { items = [] } = scope;
-  const terms: string[] = [];
-  const extra: Item[] = [];
+  const terms: Sql[] = [];
+  const extra: ComputedColumn[] = [];
 
   const valuesFor = async (node: Expression): Promise<Value[]> => {
     if (meansAll(scope, node)) return items.map(({ column }) => valueOf(column));
@@ -23,9 +24,9 @@ export async function compileOrderBy(
     if (numbered) return [valueOf(numbered.column)];
 
     const value = await compileExpression(scope, node);
-    const same = items.find((item) => item.value.sql === value.sql);
+    const same = items.find((item) => item.value.sql.equals(value.sql));
     if (same) return [valueOf(same.column)];
-    // Any other column would make rows differ that DISTINCT must see as one.
+    // An extra column would keep apart rows that DISTINCT must merge.
     if (isDistinct) return [await compileExpression(outputScope(scope), node)];
     const column = scope.compilation.column('', value.type);
     extra.push({ column, value });
@@ -59,10 +60,12 @@ export function meansAll({ columns, items = [] }: Scope, node: Expression): bool
   return !known.some(({ name }) => sameName(name, 'all'));
 }
 
-/** The select list as columns. An item that is just a column keeps that one's qualifier. */
+/** The select list as columns. An item that is a plain column keeps that column's qualifier. */
 function outputScope(scope: Scope): Scope {
-  const columns = (scope.items ?? []).map(({ column, value }): Column => {
-    const origin = scope.columns.find(({ id, name }) => id === value.sql && name === column.name);
+  const columns = (scope.items ?? []).map(({ column, value }): RelationColumn => {
+    const origin = scope.columns.find(
+      ({ id, name }) => id === value.sql.columnId && name === column.name,
+    );
     return { ...column, qualifier: origin?.qualifier ?? [] };
   });
   return scopeOver(scope, columns, 'the ORDER BY of a SELECT DISTINCT');

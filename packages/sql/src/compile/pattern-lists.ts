@@ -1,18 +1,21 @@
-// The patterns of `search_any` and `search_matches`, which planning must know.
+// The patterns of `search_any` and `search_matches`, which must be known before planning.
 import { parseCells } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { runQuery } from '../engine/run-query.js';
 import { type Relation, valueOf } from '../relations/relation.js';
 import { ONE_ROW, project, unnest } from '../relations/row-steps.js';
 import type { Expression } from '../syntax/tree.js';
+import { columnRef } from '../types/duck-sql.js';
 import { shown, STRING, toField } from '../types/sql-type.js';
 import { cast } from './casts.js';
 import { mismatch } from './coercion.js';
 import { compileExpression } from './expression.js';
-import { compileQuery } from './query.js';
 import { type Scope, scopeOver } from './scope.js';
 
-/** Works out an array, or runs a subquery of one column. Neither can read the row. Nulls are left out. */
+/**
+ * Evaluates an array, or runs a subquery of one column. Neither can refer to the current row. NULLs
+ * are dropped.
+ */
 export async function patternsOf(scope: Scope, name: string, node: Expression): Promise<string[]> {
   const { compilation } = scope;
   let rows = await rowsOf({ ...scope, outer: undefined }, name, node);
@@ -25,7 +28,7 @@ export async function patternsOf(scope: Scope, name: string, node: Expression): 
     );
   }
   const each = given.type.kind === 'array' ? compilation.column('', type) : given;
-  if (each !== given) rows = unnest(rows, given.id, each);
+  if (each !== given) rows = unnest(rows, columnRef(given.id), each);
   const column = compilation.column('', STRING);
   const texts = project(rows, [{ column, value: cast(valueOf(each), STRING) }]);
 
@@ -38,7 +41,8 @@ export async function patternsOf(scope: Scope, name: string, node: Expression): 
 }
 
 async function rowsOf(scope: Scope, name: string, node: Expression): Promise<Relation> {
-  if (node.kind === 'subquery' && node.form === 'scalar') return compileQuery(scope, node.query);
+  if (node.kind === 'subquery' && node.form === 'scalar')
+    return scope.compiler.query(scope, node.query);
   const value = await compileExpression(scopeOver(scope, [], `the patterns of ${name}`), node);
   return project(ONE_ROW, [{ column: scope.compilation.column('', value.type), value }]);
 }

@@ -1,4 +1,4 @@
-// What a name in FROM stands for: a CTE, a view, a table of the catalog, or a path.
+// Resolves a name in FROM to a CTE, a view, a table of the catalog, or a path.
 import type { ViewDetails } from '@lakegrep/catalog/internal';
 import { LakegrepError, type PointInTime } from '@lakegrep/core';
 import { dateOf, present, sqlName, unsupported } from '@lakegrep/core/internal';
@@ -14,8 +14,7 @@ import { BIGINT, TIMESTAMP } from '../types/sql-type.js';
 import { cast } from './casts.js';
 import { compileExpression } from './expression.js';
 import { scanWithMetadata } from './metadata-column.js';
-import { compileQuery } from './query.js';
-import { sameName, scopeOver, type Surroundings, topLevel } from './scope.js';
+import { sameName, scopeOver, type Surroundings } from './scope.js';
 
 export async function compileTable(around: Surroundings, node: TableName): Promise<Relation> {
   const { compilation, caller } = around;
@@ -34,33 +33,37 @@ export async function compileTable(around: Surroundings, node: TableName): Promi
   return compileView(around, target);
 }
 
-/** A view reads with its owner's rights, and looks names up from where it was defined. */
+/** A view reads with its owner's privileges, and resolves names in the schema where it was defined. */
 export async function compileView(around: Surroundings, view: ViewHandle): Promise<Relation> {
   const { path, details } = view;
   const name = sqlName(path);
   if (around.views.includes(name)) {
     throw new LakegrepError('RECURSIVE_VIEW', `The view ${name} reads itself. Replace it.`);
   }
-  const inside = {
-    ...topLevel(around.compilation, around.caller.insideView(view)),
+  // The view sees none of the CTEs or the outer columns of the query that reads it.
+  const inside: Surroundings = {
+    compiler: around.compiler,
+    compilation: around.compilation,
+    caller: around.caller.insideView(view),
+    commonTables: new Map(),
     views: [...around.views, name],
     depth: around.depth,
   };
   try {
     const [tokens] = statementsOf(details.text);
     return withNames(
-      await compileQuery(inside, parseQuery(cursorOver(present(tokens)))),
+      await inside.compiler.query(inside, parseQuery(cursorOver(present(tokens)))),
       details,
       path,
     );
   } catch (error) {
-    // The position must be one in the statement, not in the view's text.
+    // The error's position must refer to the statement, not to the view's text.
     if (!(error instanceof SqlError)) throw error;
     throw new LakegrepError(error.code, `In the view ${name}: ${error.problem}`, { cause: error });
   }
 }
 
-/** A view keeps the columns that it was made with, though `*` may have come to mean more. */
+/** A view keeps the columns that it was created with, even if `*` now expands to more. */
 function withNames(
   relation: Relation,
   details: ViewDetails,

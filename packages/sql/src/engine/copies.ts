@@ -3,11 +3,12 @@ import { join } from 'node:path';
 import { type Field, LakegrepError } from '@lakegrep/core';
 import { reasonOf } from '@lakegrep/core/internal';
 import { select } from '../relations/relation.js';
+import { duck, type Sql } from '../types/duck-sql.js';
 import { duckType, typeOfField } from '../types/sql-type.js';
 import type { Engine } from './engine.js';
 import { readParquet } from './plain-files.js';
 
-/** Temporary Parquet files, through which rows that lakegrep has read reach DuckDB. */
+/** Temporary Parquet files that pass rows from lakegrep's reader to DuckDB. */
 export class Copies {
   #folder: string | undefined;
   #count = 0;
@@ -17,7 +18,7 @@ export class Copies {
   async write(parquet: Uint8Array): Promise<string> {
     const path = join((this.#folder ??= this.engine.scratch()), `${this.#count++}.parquet`);
     await writeFile(path, parquet).catch((cause: unknown) => {
-      const detail = `The query's rows cannot be kept in a temporary file: ${reasonOf(cause)}. Narrow it, or set TMPDIR.`;
+      const detail = `The query's rows cannot be kept in a temporary file: ${reasonOf(cause)}. Narrow the query, or set TMPDIR.`;
       throw new LakegrepError('STORAGE_FAILURE', detail, { cause });
     });
     return path;
@@ -42,11 +43,11 @@ export class Copies {
 export function readCopies(
   paths: readonly string[],
   fields: readonly Field[],
-  ...more: string[]
-): string {
+  ...more: Sql[]
+): Sql {
   const columns = fields.map(
     (field, at) =>
-      `CAST(${paths.length > 0 ? `f${at}` : 'NULL'} AS ${duckType(typeOfField(field))})`,
+      duck`CAST(${paths.length > 0 ? duck`f${at}` : 'NULL'} AS ${duckType(typeOfField(field))})`,
   );
-  return select([...columns, ...more], paths.length > 0 ? readParquet(paths) : 'range(0)');
+  return select([...columns, ...more], paths.length > 0 ? readParquet(paths) : duck`range(0)`);
 }

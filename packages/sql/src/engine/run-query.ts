@@ -1,38 +1,43 @@
-// Brings a query's tables to DuckDB, and runs it.
+// Passes a query's tables to DuckDB, and runs the query.
 import type { Field } from '@lakegrep/core';
 import { collect, hasCode } from '@lakegrep/core/internal';
 import type { Compilation } from '../compile/compilation.js';
 import { type Relation, select } from '../relations/relation.js';
 import type { TableScan } from '../relations/table-scan.js';
+import { columnRef, duck, joinSql, NO_SQL, relationRef, type Sql } from '../types/duck-sql.js';
 import { Copies, readCopies } from './copies.js';
 import type { Engine } from './engine.js';
 import { isRaised } from './failures.js';
 import { readPlainFiles } from './plain-files.js';
 import { planOf, planScan } from './plan.js';
-import type { Chunk } from './vectors.js';
+import type { VectorChunk } from './vectors.js';
 
 const MAX_COPIES_AT_ONCE = 32;
 
-type Chunks = AsyncGenerator<Chunk, void>;
+type VectorChunks = AsyncGenerator<VectorChunk, void>;
 
 /** A SELECT of some of a scan's rows. */
-interface Part {
-  readonly sql: string;
+interface ScanPart {
+  readonly sql: Sql;
   /**
-   * Where DuckDB reads the data files itself: the same rows in the same order, by our reader. That
-   * takes files which DuckDB's does not, such as with bytes that are not UTF-8, or names their fault.
+   * Set if DuckDB reads the data files directly: a fallback that gives the same rows in the same
+   * order through lakegrep's reader. That reader accepts more files, such as those with invalid
+   * UTF-8, and otherwise reports what is wrong with them.
    */
-  readonly again?: () => Promise<string>;
+  readonly again?: () => Promise<Sql>;
 }
 
-/** `fields` have the types of the relation's columns. Each chunk must be used before the next is asked for. */
+/**
+ * `fields` have the types of the relation's columns. A chunk is valid only until the next one is
+ * requested.
+ */
 export async function* runQuery(
   compilation: Compilation,
   relation: Relation,
   fields: readonly Field[],
-): Chunks {
+): VectorChunks {
   const { sql, scans, streamedLimit } = planOf(compilation, relation);
-  const run = new Run(compilation, await compilation.session.engine(), fields);
+  const run = new QueryRunner(compilation, await compilation.session.engine(), fields);
   const [only] = scans;
   try {
     yield* only && streamedLimit !== undefined
@@ -43,7 +48,7 @@ export async function* runQuery(
   }
 }
 
-class Run {
+class QueryRunner {
   readonly copies: Copies;
   #rowsGiven = 0;
 
@@ -55,36 +60,37 @@ class Run {
     this.copies = new Copies(engine);
   }
 
-  async *atOnce(sql: string, scans: readonly TableScan[]): Chunks {
-    const tables = new Map<TableScan, Part[]>();
+  async *atOnce(sql: Sql, scans: readonly TableScan[]): VectorChunks {
+    const tables = new Map<TableScan, ScanPart[]>();
     for (const scan of scans) tables.set(scan, await collect(this.#parts(scan, false)));
-    const run = async (read: (part: Part) => string | Promise<string>): Promise<Chunks> => {
-      const definitions: string[] = [];
+    const run = async (read: (part: ScanPart) => Sql | Promise<Sql>): Promise<VectorChunks> => {
+      const definitions: Sql[] = [];
       for (const [scan, parts] of tables) {
-        const selects: string[] = [];
+        const selects: Sql[] = [];
         for (const part of parts) selects.push(await read(part));
         definitions.push(definition(scan, selects));
       }
-      return this.#run(definitions.length > 0 ? `WITH ${definitions.join(', ')} ${sql}` : sql);
+      return this.#run(definitions.length > 0 ? duck`WITH ${joinSql(definitions)} ${sql}` : sql);
     };
     try {
       yield* await run((part) => part.sql);
     } catch (error) {
-      // The rows of such a query have no fixed order, so it cannot go on from where it stopped.
+      // The rows have no fixed order, so the query cannot be resumed once it has returned some.
       if (this.#rowsGiven > 0 || !mayLieInFiles(error, [...tables.values()].flat())) throw error;
       yield* await run((part) => part.again?.() ?? part.sql);
     }
   }
 
-  async *inTurns(sql: string, scan: TableScan, limit: number): Chunks {
-    // A scan with any limit starts small, though this one cannot know how many rows the filters keep.
+  async *inTurns(sql: Sql, scan: TableScan, limit: number): VectorChunks {
+    // Any limit makes a scan start with small batches. The real limit is unknown, since later
+    // filters drop rows.
     if (limit < Infinity) scan.cap(Number.MAX_SAFE_INTEGER);
     for await (const part of this.#parts(scan, true)) {
       const before = this.#rowsGiven;
-      const rest = (rows: string): Chunks => {
-        const most = limit < Infinity ? ` LIMIT ${limit - this.#rowsGiven}` : '';
-        const given = this.#rowsGiven > before ? ` OFFSET ${this.#rowsGiven - before}` : '';
-        return this.#run(`WITH ${definition(scan, [rows])} ${sql}${most}${given}`);
+      const rest = (rows: Sql): VectorChunks => {
+        const most = limit < Infinity ? duck` LIMIT ${limit - this.#rowsGiven}` : NO_SQL;
+        const given = this.#rowsGiven > before ? duck` OFFSET ${this.#rowsGiven - before}` : NO_SQL;
+        return this.#run(duck`WITH ${definition(scan, [rows])} ${sql}${most}${given}`);
       };
       try {
         yield* rest(part.sql);
@@ -96,7 +102,7 @@ class Run {
     }
   }
 
-  async *#run(sql: string): Chunks {
+  async *#run(sql: Sql): VectorChunks {
     for await (const vectors of this.engine.run(
       sql,
       this.fields,
@@ -107,17 +113,17 @@ class Run {
     }
   }
 
-  /** `inTurns` is a promise to be done with each part before the next is asked for. */
-  async *#parts(table: TableScan, inTurns: boolean): AsyncGenerator<Part, void> {
+  /** With `inTurns`, the caller must finish with each part before it requests the next. */
+  async *#parts(table: TableScan, inTurns: boolean): AsyncGenerator<ScanPart, void> {
     const scan = await planScan(this.compilation, table);
     const fields = table.fieldsOf(table.needed);
     const plain = table.isFiltering ? [] : await readPlainFiles(scan, fields);
     for (const { sql, files } of plain) {
-      const again = async (): Promise<string> =>
+      const again = async (): Promise<Sql> =>
         readCopies(await this.copies.writeAll(scan.batches('parquet', files)), fields);
       yield { sql, again: fields.length > 0 ? again : undefined };
     }
-    if (fields.length === 0) yield { sql: select([], `range(${await scan.count()})`) };
+    if (fields.length === 0) yield { sql: select([], duck`range(${await scan.count()})`) };
     else if (inTurns) yield* this.#fewAtATime(scan.batches('parquet'), fields);
     else {
       const paths = await this.copies.writeAll(scan.batches('parquet'));
@@ -128,7 +134,7 @@ class Run {
   async *#fewAtATime(
     batches: AsyncIterable<Uint8Array>,
     fields: readonly Field[],
-  ): AsyncGenerator<Part, void> {
+  ): AsyncGenerator<ScanPart, void> {
     let paths: string[] = [];
     let wanted = 1;
     for await (const parquet of batches) {
@@ -142,12 +148,12 @@ class Run {
   }
 }
 
-function definition({ name, needed }: TableScan, selects: readonly string[]): string {
-  const columns = needed.size > 0 ? ` (${[...needed].join(', ')})` : '';
-  return `${name}${columns} AS NOT MATERIALIZED (${selects.join(' UNION ALL ')})`;
+function definition({ name, needed }: TableScan, selects: readonly Sql[]): Sql {
+  const columns = needed.size > 0 ? duck` (${joinSql([...needed].map(columnRef))})` : NO_SQL;
+  return duck`${relationRef(name)}${columns} AS NOT MATERIALIZED (${joinSql(selects, ' UNION ALL ')})`;
 }
 
-function mayLieInFiles(error: unknown, parts: readonly Part[]): boolean {
+function mayLieInFiles(error: unknown, parts: readonly ScanPart[]): boolean {
   const isVague = hasCode(
     error,
     'INVALID_PARAMETER_VALUE',

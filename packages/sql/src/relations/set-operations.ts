@@ -1,19 +1,20 @@
 // UNION, INTERSECT and EXCEPT.
 import { present } from '@lakegrep/core/internal';
 import { groupKey } from '../compile/ordering.js';
-import { retarget } from '../compile/test.js';
+import { retarget } from '../compile/scan-test.js';
 import type { SetOperation } from '../syntax/tree.js';
-import { type Column, type Relation, select, subquery } from './relation.js';
+import { columnRef, duck, joinSql } from '../types/duck-sql.js';
+import { asColumn, type Relation, type RelationColumn, select, subquery } from './relation.js';
 
 /** The operands already have the types of `columns`. */
 export function combine(
   { operator, isAll }: Pick<SetOperation, 'operator' | 'isAll'>,
   operands: readonly Relation[],
-  columns: readonly Column[],
+  columns: readonly RelationColumn[],
   newId: () => string,
 ): Relation {
   const compares = operator !== 'UNION' || !isAll;
-  /** Each operand's column for a reading, by the id that the result gives it. */
+  /** For each reading's id in the result, the id of that reading in each operand. */
   const readings = new Map<string, readonly string[]>();
   return {
     columns,
@@ -31,14 +32,16 @@ export function combine(
     sql(needed) {
       const isUsed = columns.map(({ id }) => needed.has(id) || compares);
       const selects = operands.map((operand, place) => {
-        const list = operand.columns.flatMap(({ id, type }, at) =>
-          isUsed[at] ? `${compares ? groupKey(id, type) : id} AS ${columns[at]?.id ?? ''}` : [],
-        );
+        const list = operand.columns.flatMap(({ id, type }, at) => {
+          if (!isUsed[at]) return [];
+          const own = columnRef(id);
+          return asColumn(compares ? groupKey(own, type) : own, present(columns[at]).id);
+        });
         for (const [id, ids] of readings)
-          if (needed.has(id)) list.push(`${present(ids[place])} AS ${id}`);
-        return `(${select(list, subquery(operand, [], ...list))})`;
+          if (needed.has(id)) list.push(asColumn(columnRef(present(ids[place])), id));
+        return duck`(${select(list, subquery(operand, [], ...list))})`;
       });
-      return selects.join(` ${operator}${isAll ? ' ALL' : ''} `);
+      return joinSql(selects, ` ${operator}${isAll ? ' ALL' : ''} ` as const);
     },
     narrow(test) {
       const narrowed = operands.map((operand) => {

@@ -1,7 +1,8 @@
 import { MICROS_PER_DAY } from '@lakegrep/core/internal';
+import { duck, type Sql } from './duck-sql.js';
 import { countsMonths, type Interval, INTERVAL_UNITS, type IntervalUnit } from './sql-type.js';
 
-/** In months for the first two, and in microseconds for the rest. */
+/** In months for `year` and `month`, and in microseconds for the other units. */
 export const UNIT_SIZES: Readonly<Record<IntervalUnit, bigint>> = {
   year: 12n,
   month: 1n,
@@ -16,12 +17,12 @@ export const YEAR_TO_MONTH: Interval = { kind: 'interval', from: 'year', to: 'mo
 
 const SEPARATORS: Readonly<Record<string, string>> = { month: '-', hour: ' ' };
 
-/** The type of a part of an interval, such as a half or a mean. */
+/** The type of a fraction of an interval, such as a half or a mean. */
 export function finest(type: Interval): Interval {
   return countsMonths(type) ? YEAR_TO_MONTH : DAY_TO_SECOND;
 }
 
-/** The type that holds both, if they count the same thing. */
+/** The interval type that covers both types, if both count months or both count microseconds. */
 export function spanning(a: Interval, b: Interval): Interval | undefined {
   if (countsMonths(a) !== countsMonths(b)) return undefined;
   const units = INTERVAL_UNITS.filter((unit) => [a.from, a.to, b.from, b.to].includes(unit));
@@ -44,6 +45,6 @@ export function intervalText(count: bigint, from: IntervalUnit, to: IntervalUnit
 }
 
 /** DuckDB's INTERVAL for a count of months, or else of microseconds. */
-export function duckInterval(count: string, isMonths: boolean): string {
-  return isMonths ? `to_months(CAST(${count} AS INTEGER))` : `to_microseconds(${count})`;
+export function duckInterval(count: Sql, isMonths: boolean): Sql {
+  return isMonths ? duck`to_months(CAST(${count} AS INTEGER))` : duck`to_microseconds(${count})`;
 }

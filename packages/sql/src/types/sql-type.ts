@@ -1,5 +1,6 @@
 import type { DataType, Field } from '@lakegrep/core';
 import { unsupported } from '@lakegrep/core/internal';
+import { duck, joinSql, type Sql } from './duck-sql.js';
 
 export type IntegralKind = 'byte' | 'short' | 'integer' | 'long';
 export type SimpleKind =
@@ -24,7 +25,7 @@ export interface Decimal {
   readonly scale: number;
 }
 
-/** DuckDB holds it as a number: of months from YEAR or MONTH, and otherwise of microseconds. */
+/** DuckDB stores an interval as an integer: months for YEAR and MONTH, and otherwise microseconds. */
 export interface Interval {
   readonly kind: 'interval';
   readonly from: IntervalUnit;
@@ -88,7 +89,7 @@ export function fitsIn(type: SqlType, value: bigint): boolean {
   return BigInt.asIntN(bitsOf(type), value) === value;
 }
 
-/** A type and all that are in it, at any depth. */
+/** A type, and every type nested in it. */
 export function typesIn(type: SqlType): SqlType[] {
   if (type.kind === 'struct') return [type, ...type.fields.flatMap((field) => typesIn(field.type))];
   if (type.kind === 'array') return [type, ...typesIn(type.element)];
@@ -137,49 +138,52 @@ export function nameOf(type: SqlType): string {
   }
 }
 
-/** For messages. */
+/** A type's name, for messages. */
 export const shown = (type: SqlType): string => nameOf(type).toUpperCase();
 export const sameType = (a: SqlType, b: SqlType): boolean => a === b || nameOf(a) === nameOf(b);
 
-const DUCK_TYPES: Readonly<Record<SimpleKind | 'string', string>> = {
-  byte: 'TINYINT',
-  short: 'SMALLINT',
-  integer: 'INTEGER',
-  long: 'BIGINT',
-  float: 'FLOAT',
-  double: 'DOUBLE',
-  string: 'VARCHAR',
-  binary: 'BLOB',
-  boolean: 'BOOLEAN',
-  date: 'DATE',
+const DUCK_TYPES: Readonly<Record<SimpleKind | 'string', Sql>> = {
+  byte: duck`TINYINT`,
+  short: duck`SMALLINT`,
+  integer: duck`INTEGER`,
+  long: duck`BIGINT`,
+  float: duck`FLOAT`,
+  double: duck`DOUBLE`,
+  string: duck`VARCHAR`,
+  binary: duck`BLOB`,
+  boolean: duck`BOOLEAN`,
+  date: duck`DATE`,
   // The session's zone is always UTC, so no type needs one.
-  timestamp: 'TIMESTAMP',
-  timestamp_ntz: 'TIMESTAMP',
-  time: 'TIME_NS',
-  variant: 'STRUCT(f0 BLOB, f1 BLOB)',
-  void: 'INTEGER',
+  timestamp: duck`TIMESTAMP`,
+  timestamp_ntz: duck`TIMESTAMP`,
+  time: duck`TIME_NS`,
+  variant: duck`STRUCT(f0 BLOB, f1 BLOB)`,
+  void: duck`INTEGER`,
 };
 
-/** How DuckDB holds a type. A struct's fields go by number, so no user's name reaches it. */
-export function duckType(type: SqlType): string {
+/** DuckDB's type for a type. Struct fields are numbered, so no user's name reaches DuckDB. */
+export function duckType(type: SqlType): Sql {
   switch (type.kind) {
     case 'decimal':
-      return `DECIMAL(${type.precision},${type.scale})`;
+      return duck`DECIMAL(${type.precision},${type.scale})`;
     case 'interval':
-      return 'BIGINT';
+      return duck`BIGINT`;
     case 'struct':
       if (type.fields.length === 0) throw unsupported('A struct with no fields');
-      return `STRUCT(${type.fields.map((f, at) => `f${at} ${duckType(f.type)}`).join(', ')})`;
+      return duck`STRUCT(${joinSql(type.fields.map((f, at) => duck`f${at} ${duckType(f.type)}`))})`;
     case 'array':
-      return `${duckType(type.element)}[]`;
+      return duck`${duckType(type.element)}[]`;
     case 'map':
-      return `MAP(${duckType(type.key)}, ${duckType(type.value)})`;
+      return duck`MAP(${duckType(type.key)}, ${duckType(type.value)})`;
     default:
       return DUCK_TYPES[type.kind];
   }
 }
 
-/** A table's field as SQL reads it: Databricks' times have microseconds, so finer ones are cut. */
+/**
+ * A table's field as SQL reads it. Databricks' timestamps have microseconds, so nanoseconds are
+ * truncated.
+ */
 export function readable(field: Field): Field {
   const cut = (type: DataType): DataType => {
     if (type.kind === 'struct') return { ...type, fields: type.fields.map(readable) };
@@ -196,7 +200,7 @@ export function typeOfField(field: Field): SqlType {
   return mapLeaves(type, (leaf) => ((leaf.kind as string) === 'uuid' ? STRING : leaf));
 }
 
-/** An interval has no table type, and stands here for its text. */
+/** Tables have no interval type, so an interval becomes a string field. */
 export function toField({ name, type }: Member): Field {
   const convert = (part: SqlType): DataType => {
     if (part.kind === 'struct') return { kind: 'struct', fields: part.fields.map(toField) };

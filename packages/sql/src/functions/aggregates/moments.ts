@@ -1,59 +1,72 @@
 // Variance, and the aggregates that are built on it.
-import { bound, raise, typed } from '../../compile/value.js';
+import { bound, raise } from '../../compile/sql-idioms.js';
+import { typed } from '../../compile/value.js';
+import { allOf, duck, joinSql, type Sql, sqlOfEach } from '../../types/duck-sql.js';
 import { DOUBLE, isIntegral } from '../../types/sql-type.js';
 import { type Aggregate, type Library, takes, takesMany } from '../definition.js';
 
 /** Calls one of DuckDB's aggregates on the call's arguments. */
-type Apply = (name: string) => string;
-
-/** `centred` has each argument moved by a constant, which changes no variance or covariance. It costs an aggregate for each step. */
-type Formula = (centred: Apply, given: Apply) => string;
+type ApplyAggregate = (name: string) => Sql;
 
 /**
- * A running mean loses the digits in which large, close values differ, such as times in milliseconds.
- * Where all the values round to one multiple of a step, their distances from it are exact and small.
- * One pass cannot know which step that will be, so it sums for each, and the smallest that fits is used.
+ * `centred` shifts each argument by a constant, which changes no variance or covariance, and costs
+ * an aggregate for each of `STEPS`. `given` uses the arguments as they are.
  */
-const STEPS = ['1e3', '1e7', '1e11'];
+type MomentFormula = (centred: ApplyAggregate, given: ApplyAggregate) => Sql;
 
-function moments(arity: 1 | 2, formula: Formula): Aggregate {
+/**
+ * A running mean loses the digits in which large, close values differ, such as times in
+ * milliseconds. If all the values round to one multiple of a step, their distances from that
+ * multiple are exact and small. A single pass cannot know the step in advance, so it sums for each
+ * step and uses the smallest that fits.
+ */
+const STEPS = ['1e3', '1e7', '1e11'] as const;
+
+function moments(arity: 1 | 2, formula: MomentFormula): Aggregate {
   return (call) => {
     const values = arity === 1 ? takes(call, 'double') : takes(call, 'double', 'double');
-    const args = values.map(({ sql }) => sql);
-    // DuckDB fails on NaN and infinity, so those are kept from it, and give NaN. A FILTER would be slower.
+    const args = sqlOfEach(values);
+    // DuckDB fails on NaN and infinity, so they are masked here and the result becomes NaN. A
+    // FILTER would be slower.
     const isExact = call.args.every(({ type }) => isIntegral(type) || type.kind === 'decimal');
-    const isFinite = `isfinite(${args.join(' + ')})`;
-    const finite = (x: string): string => (isExact ? x : `CASE WHEN ${isFinite} THEN ${x} END`);
-    const given: Apply = (name) => call.apply(name, args.map(finite));
-    const centred: Apply = (name) => {
+    const isFinite = duck`isfinite(${joinSql(args, ' + ')})`;
+    const finite = (x: Sql): Sql => (isExact ? x : duck`CASE WHEN ${isFinite} THEN ${x} END`);
+    const given: ApplyAggregate = (name) => call.apply(name, args.map(finite));
+    const centred: ApplyAggregate = (name) => {
       const arms = STEPS.map((step) => {
-        const multiple = (x: string): string => `round(${x} / ${step}) * ${step}`;
+        const multiple = (x: Sql): Sql => duck`round(${x} / ${step}) * ${step}`;
         const fits = args.map(
           (x) =>
-            `${multiple(call.apply('min', [finite(x)]))} = ${multiple(call.apply('max', [finite(x)]))}`,
+            duck`${multiple(call.apply('min', [finite(x)]))} = ${multiple(call.apply('max', [finite(x)]))}`,
         );
-        const distances = args.map((x) => finite(`${x} - ${multiple(x)}`));
-        return `WHEN ${fits.join(' AND ')} THEN ${call.apply(name, distances)}`;
+        const distances = args.map((x) => finite(duck`${x} - ${multiple(x)}`));
+        return duck`WHEN ${allOf(fits)} THEN ${call.apply(name, distances)}`;
       });
-      return `CASE ${arms.join(' ')} ELSE ${given(name)} END`;
+      return duck`CASE ${joinSql(arms, ' ')} ELSE ${given(name)} END`;
     };
     const result = formula(centred, given);
     if (isExact) return typed(result, DOUBLE);
-    const hasOthers = call.apply('bool_or', [`NOT ${isFinite}`]);
-    return typed(`CASE WHEN ${hasOthers} THEN CAST('nan' AS DOUBLE) ELSE ${result} END`, DOUBLE);
+    const hasOthers = call.apply('bool_or', [duck`NOT ${isFinite}`]);
+    return typed(
+      duck`CASE WHEN ${hasOthers} THEN CAST('nan' AS DOUBLE) ELSE ${result} END`,
+      DOUBLE,
+    );
   };
 }
 
-/** Of whole numbers it is a whole number over a known divisor, so the last rounding error can be taken out. */
+/**
+ * A variance or a covariance. For integers it is an integer over a known divisor, so the last
+ * rounding error can be removed.
+ */
 function spread(arity: 1 | 2, duckName: string): Aggregate {
   return (call) => {
     const estimate = moments(arity, (centred) => centred(duckName))(call);
     const args = takesMany(call, 'double').map(({ sql }) => sql);
-    const count = `CAST(${call.apply(arity === 1 ? 'count' : 'regr_count', args)} AS DOUBLE)`;
-    const areWhole = call.apply('bool_and', [args.map((x) => `${x} = trunc(${x})`).join(' AND ')]);
-    const sql = bound([estimate.sql, count, areWhole], ([value = '', n = '', isWhole = '']) => {
-      const divisor = `(${n} * (${n} - ${duckName.endsWith('samp') ? 1 : 0}))`;
-      return `CASE WHEN ${isWhole} AND abs(${value} * ${divisor}) < 1e15 THEN round(${value} * ${divisor}) / ${divisor} ELSE ${value} END`;
+    const count = duck`CAST(${call.apply(arity === 1 ? 'count' : 'regr_count', args)} AS DOUBLE)`;
+    const areWhole = call.apply('bool_and', [allOf(args.map((x) => duck`${x} = trunc(${x})`))]);
+    const sql = bound([estimate.sql, count, areWhole], ([value, n, isWhole]) => {
+      const divisor = duck`(${n} * (${n} - ${duckName.endsWith('samp') ? 1 : 0}))`;
+      return duck`CASE WHEN ${isWhole} AND abs(${value} * ${divisor}) < 1e15 THEN round(${value} * ${divisor}) / ${divisor} ELSE ${value} END`;
     });
     return typed(sql, DOUBLE);
   };
@@ -62,16 +75,16 @@ function spread(arity: 1 | 2, duckName: string): Aggregate {
 const deviation =
   (duckName: string): Aggregate =>
   (call) =>
-    typed(`sqrt(${spread(1, duckName)(call).sql})`, DOUBLE);
+    typed(duck`sqrt(${spread(1, duckName)(call).sql})`, DOUBLE);
 
-const correlation: Formula = (centred, given) => {
-  const isFlat = `${given('regr_sxx')} * ${given('regr_syy')} = 0`;
-  const error = raise('DIVIDE_BY_ZERO', 'corr needs values that vary on both sides.');
-  return `CASE WHEN ${given('regr_count')} < 2 THEN NULL WHEN ${isFlat} THEN ${error} ELSE ${centred('corr')} END`;
+const correlation: MomentFormula = (centred, given) => {
+  const isFlat = duck`${given('regr_sxx')} * ${given('regr_syy')} = 0`;
+  const error = raise('DIVIDE_BY_ZERO', 'corr is undefined when either argument is constant.');
+  return duck`CASE WHEN ${given('regr_count')} < 2 THEN NULL WHEN ${isFlat} THEN ${error} ELSE ${centred('corr')} END`;
 };
 
-const slope: Formula = (centred, given) =>
-  `CASE WHEN ${given('regr_sxx')} > 0 THEN ${centred('regr_slope')} END`;
+const slope: MomentFormula = (centred, given) =>
+  duck`CASE WHEN ${given('regr_sxx')} > 0 THEN ${centred('regr_slope')} END`;
 
 export const momentAggregates: Library<Aggregate> = {
   'stddev std stddev_samp': deviation('var_samp'),
@@ -84,6 +97,7 @@ export const momentAggregates: Library<Aggregate> = {
   regr_slope: moments(2, slope),
   regr_intercept: moments(
     2,
-    (centred, given) => `${given('regr_avgy')} - ${slope(centred, given)} * ${given('regr_avgx')}`,
+    (centred, given) =>
+      duck`${given('regr_avgy')} - ${slope(centred, given)} * ${given('regr_avgx')}`,
   ),
 };

@@ -1,18 +1,19 @@
-// URLs as Java reads them, which is stricter than a browser, and changes nothing in them.
+// Parses URLs as Java does: more strictly than a browser, and without normalising them.
 import { LakegrepError } from '@lakegrep/core';
 import { decodePercent } from '@lakegrep/core/internal';
 import { script } from '../../engine/scripts.js';
+import { duck } from '../../types/duck-sql.js';
 import { STRING } from '../../types/sql-type.js';
 import { fn, type Library, type Scalar } from '../definition.js';
 
-type Parts = Readonly<Record<string, string | undefined>>;
+type UrlParts = Readonly<Record<string, string | undefined>>;
 
 const PARTS = /^(?:([^:/?#]*):)?((?:\/\/([^/?#]*)(?![^/?#]))?([^?#]*)(?:\?([^#]*))?)(?:#([^#]*))?$/;
 const ILLEGAL = /["<>\\^`{|}\p{Cc}\p{Z}]|%(?![\da-fA-F]{2})/u;
 const SERVER = /^(?:([^@]*)@)?(\[[\da-f:.]+\]|[a-z\d.-]+)(?::\d*)?$/i;
 
-/** Undefined for text that is no URL. */
-function partsOf(url: string): Parts | undefined {
+/** Returns undefined for text that is not a URL. */
+function partsOf(url: string): UrlParts | undefined {
   const [whole, scheme, rest = '', authority, path = '', query, fragment] = PARTS.exec(url) ?? [];
   if (whole === undefined || ILLEGAL.test(url)) return undefined;
   if (scheme !== undefined && (!/^[a-z][a-z\d+.-]*$/i.test(scheme) || !rest)) return undefined;
@@ -60,8 +61,8 @@ const parameter = script('url_parameter', ['VARCHAR', 'VARCHAR'], 'VARCHAR', (qu
 
 const parsing = (isTry: boolean): Scalar =>
   fn(['string', 'string', 'string?'], STRING, (url, name, key) => {
-    const part = partOf(url, name, String(isTry));
-    return key ? `CASE WHEN ${name} = 'QUERY' THEN ${parameter(part, key)} END` : part;
+    const part = partOf(url, name, duck`${isTry}`);
+    return key ? duck`CASE WHEN ${name} = 'QUERY' THEN ${parameter(part, key)} END` : part;
   });
 
 const encode = script('url_encode', ['VARCHAR'], 'VARCHAR', (value) =>
@@ -71,7 +72,7 @@ const encode = script('url_encode', ['VARCHAR'], 'VARCHAR', (value) =>
 const decode = script('url_decode', ['VARCHAR', 'BOOLEAN'], 'VARCHAR', (value, isTry) => {
   if (!/%(?![\da-f]{2})/i.test(value)) return decodePercent(value.replaceAll('+', ' '));
   if (isTry) return null;
-  const detail = `'${value.slice(0, 200)}' has a % that starts no escape. Use try_url_decode to get NULL for such values.`;
+  const detail = `'${value.slice(0, 200)}' has a % that is not followed by two hexadecimal digits. Use try_url_decode to get NULL for such values.`;
   throw new LakegrepError('CANNOT_DECODE_URL', detail);
 });
 
@@ -79,6 +80,6 @@ export const urls: Library<Scalar> = {
   parse_url: parsing(false),
   try_parse_url: parsing(true),
   url_encode: fn(['string'], STRING, encode),
-  url_decode: fn(['string'], STRING, (x) => decode(x, 'false')),
-  try_url_decode: fn(['string'], STRING, (x) => decode(x, 'true')),
+  url_decode: fn(['string'], STRING, (x) => decode(x, duck`false`)),
+  try_url_decode: fn(['string'], STRING, (x) => decode(x, duck`true`)),
 };
