@@ -19,7 +19,7 @@ export type OptionKinds<Options> = {
 /** Leaves out symbols, and patterns of names such as `kafka.${string}`. */
 type Fixed<Name> = Name extends string ? (`${Name}.` extends Name ? never : Name) : never;
 
-type Warn = (warning: LakegrepError) => void;
+type WarningCallback = (warning: LakegrepError) => void;
 
 const MAX_REMEMBERED = 1000;
 const emitted = new Set<string>();
@@ -43,7 +43,7 @@ export function checkedOptions<Options extends object>(
   call: string,
   options: Options | undefined,
   kinds: OptionKinds<Options>,
-  { warn = emitOnce, alsoKnown }: { warn?: Warn; alsoKnown?: RegExp } = {},
+  { warn = emitOnce, alsoKnown }: { warn?: WarningCallback; alsoKnown?: RegExp } = {},
 ): Options {
   const given: unknown = options ?? {};
   if (!isObject(given)) {
@@ -75,7 +75,7 @@ export function checkedOptions<Options extends object>(
     )
       problems.push(unknownOption(call, name, Object.keys(kinds)));
   }
-  const own = 'onWarning' in kinds ? (checked.onWarning as Warn | undefined) : undefined;
+  const own = 'onWarning' in kinds ? (checked.onWarning as WarningCallback | undefined) : undefined;
   for (const problem of problems) (own ?? warn)(problem);
   // A caller may change its options later, so the same object is returned unless a value was
   // dropped.

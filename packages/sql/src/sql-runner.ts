@@ -3,7 +3,7 @@ import type { SharedLakehouse } from '@lakegrep/lakehouse/internal';
 import type { RowCondition, TableContext } from '@lakegrep/query/internal';
 import type { RowSorter } from '@lakegrep/upkeep/internal';
 import { rowSorter } from './changes/ordered-rows.js';
-import { SqlCondition } from './row-condition.js';
+import { WhereCondition } from './row-condition.js';
 import { Session } from './session.js';
 import { SessionState, type SqlOptions } from './session-state.js';
 import { materialised } from './shared-views.js';
@@ -22,7 +22,7 @@ export class SqlRunner {
 
   /** Parses a condition, such as that of `search --where`. */
   condition(source: string): RowCondition {
-    return new SqlCondition(this.#state, source);
+    return new WhereCondition(this.#state, source);
   }
 
   /** Sorts the rows that maintenance clusters. */

@@ -1,7 +1,7 @@
 import type { AuditEvent } from '@lakegrep/catalog/internal';
 import { type AuditOutcome, failedWith } from '@lakegrep/lakehouse/internal';
 import type { Outcome } from './result.js';
-import type { Run } from './statements/statement.js';
+import type { StatementRun } from './statements/statement.js';
 
 type Rows = NonNullable<Outcome['rows']>;
 
@@ -16,7 +16,7 @@ export class StatementRecord {
 
   /** `start` is the keywords that the statement starts with. The values of its parameters are not recorded. */
   constructor(
-    public run: Run,
+    public run: StatementRun,
     private readonly start: string,
     private readonly text: string,
   ) {}

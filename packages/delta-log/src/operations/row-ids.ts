@@ -40,7 +40,9 @@ export async function giveRowIds(begin: Begin): Promise<void> {
 
 /** Lists files again with no ids. The commit numbers them if, and only if, the table tracks rows. */
 async function relist(begin: Begin, name: string, isDue: (add: AddFile) => boolean): Promise<void> {
-  for (let [batchId, conflicts] = [0, 0]; ;) {
+  let batchId = 0;
+  let conflicts = 0;
+  for (;;) {
     const tx = await begin();
     const due = await tx.listSome(isDue, FILES_IN_A_COMMIT);
     // Another writer has switched row tracking the other way, so further commits would never finish

@@ -171,7 +171,8 @@ export class DeltaTableTransaction extends Transaction implements TableTransacti
   ): Promise<void> {
     const work: FeatureWork = {
       begin: () => this.#beginAgain(),
-      rewrite: (tx, files) => rewrite(tx as DeltaTableTransaction, files),
+      // Every transaction of the work comes from `begin`.
+      rewrite: (tx, files) => rewrite(tx as Transaction & TableTransaction, files),
     };
     return dropFeature(work, name, truncatesHistory);
   }

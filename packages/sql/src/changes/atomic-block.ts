@@ -6,14 +6,17 @@ import { counted, warningFrom } from '@lakegrep/core/internal';
 import { atomically } from '@lakegrep/lakehouse/internal';
 import type { Outcome } from '../result.js';
 import { at, type Place } from '../sql-error.js';
-import { type Action, newRun, type Run } from '../statements/statement.js';
+import { type StatementAction, newRun, type StatementRun } from '../statements/statement.js';
 
 export interface BlockStatement {
-  readonly action: Action;
+  readonly action: StatementAction;
   readonly start: Place;
 }
 
-export function runAtomically(run: Run, statements: readonly BlockStatement[]): Promise<Outcome> {
+export function runAtomically(
+  run: StatementRun,
+  statements: readonly BlockStatement[],
+): Promise<Outcome> {
   const { session, compilation } = run;
   const { options } = compilation;
   return atomically(run.caller, options, async (caller, held) => {

@@ -11,21 +11,21 @@ import { type Relation, type RelationColumn, valueOf } from '../relations/relati
 import { filter, project } from '../relations/row-steps.js';
 import { limited } from '../relations/table-steps.js';
 import { SqlError } from '../sql-error.js';
-import type { Run } from '../statements/statement.js';
+import type { StatementRun } from '../statements/statement.js';
 import { expressionIn } from '../syntax/grammar.js';
 import type { Expression } from '../syntax/tree.js';
 import { allOf, duck, type Sql, sqlOfEach } from '../types/duck-sql.js';
 import { BOOLEAN, INT, toField } from '../types/sql-type.js';
 import type { Changing, Writing } from './writing.js';
 
-export interface Check {
+export interface RowCheck {
   /** Gives DuckDB's SQL for whether a row passes. It is never null. */
   readonly compile: (columns: readonly RelationColumn[]) => Promise<Sql>;
   /** `row` shows the values that the condition read. */
   readonly failure: (row: string) => LakegrepError;
 }
 
-export function checksOf(writing: Writing): Check[] {
+export function checksOf(writing: Writing): RowCheck[] {
   return [...requiredFields(writing), ...constraints(writing)];
 }
 
@@ -42,7 +42,7 @@ export async function checkNewFiles(changing: Changing): Promise<void> {
 }
 
 /** A field that is NOT NULL needs the structs round it too. A column's own is checked as it is written. */
-function requiredFields({ tx }: Writing): Check[] {
+function requiredFields({ tx }: Writing): RowCheck[] {
   const { fields } = tx.layout;
   const inside = (field: Field): Field[][] =>
     field.type.kind === 'struct'
@@ -54,7 +54,7 @@ function requiredFields({ tx }: Writing): Check[] {
   return fields.flatMap((field, at) =>
     inside(field)
       .filter((path) => path.at(-1)?.nullable === false)
-      .map((path): Check => {
+      .map((path): RowCheck => {
         const names = path.map(({ name }) => name);
         const detail = `${sqlName([field.name, ...names])} does not allow NULL. Nothing was changed.`;
         return {
@@ -68,7 +68,7 @@ function requiredFields({ tx }: Writing): Check[] {
   );
 }
 
-function constraints(writing: Writing): Check[] {
+function constraints(writing: Writing): RowCheck[] {
   return writing.tx.constraints.map((constraint) => ({
     compile: (columns) =>
       compileConstraint(writing, constraint.condition, columns).catch((error: unknown) => {
@@ -83,7 +83,7 @@ function constraints(writing: Writing): Check[] {
 
 /** Every engine must be able to tell the same from the row alone. */
 export async function compileConstraint(
-  run: Run,
+  run: StatementRun,
   condition: string,
   columns: readonly RelationColumn[],
 ): Promise<Sql> {
@@ -114,7 +114,7 @@ export async function compileCheck(
 
 /** Whether `sql`, which is never null, is true for all of the rows. */
 export async function holdsForAll(
-  { compilation }: Run,
+  { compilation }: StatementRun,
   rows: Relation,
   sql: Sql,
 ): Promise<boolean> {

@@ -12,7 +12,7 @@ import { duck, type Sql } from '../types/duck-sql.js';
 import { DOUBLE, toField } from '../types/sql-type.js';
 
 /** The columns that a query is to give. Each call adds one, and says which it is. */
-export class Output {
+export class QueryOutput {
   readonly items: ComputedColumn[] = [];
   readonly fields: Field[] = [];
 

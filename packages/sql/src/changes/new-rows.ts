@@ -6,8 +6,8 @@ import type { VectorChunk } from '../engine/vectors.js';
 import { type RelationColumn, valueOf } from '../relations/relation.js';
 import { duck, type Sql } from '../types/duck-sql.js';
 import { BIGINT, STRING } from '../types/sql-type.js';
-import type { Check } from './checks.js';
-import { numbersIn, type Output, toRows } from './chunks.js';
+import type { RowCheck } from './checks.js';
+import { numbersIn, type QueryOutput, toRows } from './chunks.js';
 import type { Writing } from './writing.js';
 
 const MAX_VALUE_SHOWN = 100;
@@ -24,21 +24,21 @@ export interface Destination {
 export interface NewRows {
   /** One for each of the table's columns, and named after it. */
   readonly columns: readonly RelationColumn[];
-  readonly checks: readonly Check[];
+  readonly checks: readonly RowCheck[];
   /** SQL for whether a row replaces an old one, and that one's id. */
   readonly update?: { readonly sql: Sql; readonly rowId: Value | undefined };
 }
 
 /** Deals with some rows of a chunk, or all. */
-type Step<T> = (chunk: VectorChunk, rows?: readonly number[]) => T;
+type ChunkStep<T> = (chunk: VectorChunk, rows?: readonly number[]) => T;
 
 /** Adds to `output` what the rows need, and gives the step that checks and writes them. */
 export async function prepareNewRows(
   { tx }: Writing,
-  output: Output,
+  output: QueryOutput,
   { columns, checks, update }: NewRows,
   { data, feed, hasLineage }: Destination,
-): Promise<Step<Promise<void>>> {
+): Promise<ChunkStep<Promise<void>>> {
   const { fields, partitionFields } = tx.layout;
   const partitionBy = partitionFields.map((field) => fields.indexOf(field));
   const own = new Map(
@@ -52,7 +52,7 @@ export async function prepareNewRows(
   );
   const type = duck`CASE WHEN ${update?.sql ?? duck`false`} THEN 'update_postimage' ELSE 'insert' END`;
   const changeType = feed ? [output.add(typed(type, STRING), CHANGE_TYPE)] : [];
-  const checkers: Step<void>[] = [];
+  const checkers: ChunkStep<void>[] = [];
   for (const check of checks) checkers.push(await prepareCheck(output, check, own));
 
   return async (chunk, rows) => {
@@ -68,10 +68,10 @@ export async function prepareNewRows(
 
 /** `places` says where each column is in the output. */
 async function prepareCheck(
-  output: Output,
-  check: Check,
+  output: QueryOutput,
+  check: RowCheck,
   places: ReadonlyMap<RelationColumn, number>,
-): Promise<Step<void>> {
+): Promise<ChunkStep<void>> {
   const condition = await check.compile([...places.keys()]);
   const fails = output.addNumber(duck`CASE WHEN NOT ${condition} THEN 1 END`);
   const read = condition.columns();

@@ -10,7 +10,7 @@ import type { SessionState } from '../session-state.js';
 import { newRun } from '../statements/statement.js';
 import { columnRef, duck, joinSql, type Sql } from '../types/duck-sql.js';
 import { BIGINT } from '../types/sql-type.js';
-import { Output, toRows } from './chunks.js';
+import { QueryOutput, toRows } from './chunks.js';
 import { targetRows } from './target-rows.js';
 import type { Changing } from './writing.js';
 
@@ -47,7 +47,7 @@ async function copyInOrder(
         )
       : joinSql(keys, ',');
 
-  const output = new Output(compilation);
+  const output = new QueryOutput(compilation);
   const { fields, partitionFields } = tx.layout;
   for (const [at, field] of fields.entries()) {
     if (!partitionFields.includes(field)) output.add(valueOf(present(columns[at])), field);

@@ -19,8 +19,8 @@ import { typed, type Value } from '../compile/value.js';
 import { type Relation, type RelationColumn, valueOf } from '../relations/relation.js';
 import { kept, project } from '../relations/row-steps.js';
 import { duck, type Sql } from '../types/duck-sql.js';
-import { type Check, checksOf } from './checks.js';
-import { numbersIn, Output } from './chunks.js';
+import { type RowCheck, checksOf } from './checks.js';
+import { numbersIn, QueryOutput } from './chunks.js';
 import { copyScan, withOnly, without } from './copy-rows.js';
 import { type Destination, prepareNewRows } from './new-rows.js';
 import type { TargetRows } from './target-rows.js';
@@ -40,7 +40,7 @@ export interface ChangeQuery {
   readonly allowsRepeats?: boolean;
 }
 
-export type Counts = Readonly<Record<'inserted' | 'updated' | 'deleted', number>>;
+export type ChangeCounts = Readonly<Record<'inserted' | 'updated' | 'deleted', number>>;
 
 interface Touched {
   readonly file: DataFile;
@@ -103,14 +103,14 @@ export class RowChanges {
   }
 
   /** The rows must pass `more` as well as the table's constraints. */
-  insert(relation: Relation, more: readonly Check[]): Promise<void> {
+  insert(relation: Relation, more: readonly RowCheck[]): Promise<void> {
     return insert(this.changing, relation, more, this.#to);
   }
 
   async apply(query: ChangeQuery): Promise<void> {
     const { changing } = this;
     const { relation, effect, target, columns } = query;
-    const output = new Output(changing.compilation);
+    const output = new QueryOutput(changing.compilation);
     const update = { sql: duck`${effect} = ${Effect.update}`, rowId: target.lineage[0] };
     const rows = columns && { columns, checks: checksOf(changing), update };
     const write = rows && (await prepareNewRows(changing, output, rows, this.#to));
@@ -126,7 +126,7 @@ export class RowChanges {
     }
   }
 
-  async finish(): Promise<Counts> {
+  async finish(): Promise<ChangeCounts> {
     const { tx } = this.changing;
     const { data, feed } = this.#to;
     const written = data.rows;
@@ -203,10 +203,10 @@ export class RowChanges {
 async function insert(
   writing: Writing,
   rows: Relation,
-  more: readonly Check[],
+  more: readonly RowCheck[],
   to: Destination,
 ): Promise<void> {
-  const output = new Output(writing.compilation);
+  const output = new QueryOutput(writing.compilation);
   const checks = [...more, ...checksOf(writing)];
   const { relation, columns } = withNewValues(writing, rows, rows.columns.map(valueOf));
   const write = await prepareNewRows(writing, output, { columns, checks }, to);

@@ -9,11 +9,11 @@ import {
 } from '@lakegrep/lakehouse/internal';
 import type { Outcome } from '../result.js';
 import { at } from '../sql-error.js';
-import type { Run } from '../statements/statement.js';
+import type { StatementRun } from '../statements/statement.js';
 import type { Name } from '../syntax/tree.js';
 
 /** A statement with a transaction, on a table that may not exist yet. */
-export interface Writing extends Run {
+export interface Writing extends StatementRun {
   readonly tx: TableTransaction;
 }
 
@@ -28,7 +28,7 @@ export const UNLISTED: FileListing = { listsFiles: false };
 
 /** The statement needs MODIFY. */
 export async function changeTable(
-  run: Run,
+  run: StatementRun,
   name: Name,
   work: Work,
   listing?: FileListing,
@@ -44,7 +44,7 @@ export async function changeTable(
 
 /** The same for a statement that changes rows, which the session may have asked to be done only once. */
 export function changeRows(
-  run: Run,
+  run: StatementRun,
   name: Name,
   work: Work,
   listing?: FileListing,
@@ -66,7 +66,7 @@ export function changeRows(
 
 export function numberedWrite({
   session: { settings },
-}: Run): [application: string, version: bigint] | undefined {
+}: StatementRun): [application: string, version: bigint] | undefined {
   const application = settings.get('write.txnAppId');
   const version = settings.get('write.txnVersion');
   if (application !== undefined && version !== undefined) return [application, BigInt(version)];

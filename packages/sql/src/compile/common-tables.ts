@@ -2,7 +2,7 @@ import { type ErrorCode, LakegrepError } from '@lakegrep/core';
 import { present, unsupported } from '@lakegrep/core/internal';
 import { MAX_RECURSION_LEVELS, MAX_RECURSION_ROWS } from '../limits.js';
 import { asColumn, idsOf, refsOf, type Relation, select, subquery } from '../relations/relation.js';
-import { type CommonTable, isBare, type TableName } from '../syntax/tree.js';
+import { type CommonTable, isBare, type TableReference } from '../syntax/tree.js';
 import { duck, joinSql, relationRef, SELECT, type Sql } from '../types/duck-sql.js';
 import { sameType, shown, VOID } from '../types/sql-type.js';
 import { commonType } from './coercion.js';
@@ -28,8 +28,8 @@ function naming(
   compile: () => Promise<Relation>,
 ): Surroundings {
   const { name } = table;
-  const uses = new Set<TableName>();
-  const named = async (use: TableName): Promise<Relation> => {
+  const uses = new Set<TableReference>();
+  const named = async (use: TableReference): Promise<Relation> => {
     const before = around.compilation.randomCalls;
     const relation = await compile();
     // Each reference to a CTE is evaluated separately, so the references would see different

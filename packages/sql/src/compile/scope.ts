@@ -3,7 +3,7 @@ import { sqlName } from '@lakegrep/core/internal';
 import type { LakehouseCaller } from '@lakegrep/lakehouse/internal';
 import type { Relation, RelationColumn } from '../relations/relation.js';
 import type { ComputedColumn } from '../relations/row-steps.js';
-import type { Expression, QueryBody, TableName, Window } from '../syntax/tree.js';
+import type { Expression, QueryBody, TableReference, Window } from '../syntax/tree.js';
 import type { Compilation } from './compilation.js';
 import type { Grouping } from './grouping.js';
 import type { Value } from './value.js';
@@ -23,7 +23,7 @@ export interface Surroundings {
   readonly compilation: Compilation;
   readonly caller: LakehouseCaller;
   /** The CTEs, by name. Each reference is compiled anew, so that it gets its own filters. */
-  readonly commonTables: ReadonlyMap<string, (use: TableName) => Promise<Relation>>;
+  readonly commonTables: ReadonlyMap<string, (use: TableReference) => Promise<Relation>>;
   /** The views that are being read, outermost first. */
   readonly views: readonly string[];
   /** The scope of the enclosing query. */

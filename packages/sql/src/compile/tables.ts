@@ -9,14 +9,14 @@ import { SqlError } from '../sql-error.js';
 import { cursorOver } from '../syntax/grammar.js';
 import { parseQuery } from '../syntax/queries.js';
 import { statementsOf } from '../syntax/script.js';
-import type { TableName } from '../syntax/tree.js';
+import type { TableReference } from '../syntax/tree.js';
 import { BIGINT, TIMESTAMP } from '../types/sql-type.js';
 import { cast } from './casts.js';
 import { compileExpression } from './expression.js';
 import { scanWithMetadata } from './metadata-column.js';
 import { sameName, scopeOver, type Surroundings } from './scope.js';
 
-export async function compileTable(around: Surroundings, node: TableName): Promise<Relation> {
+export async function compileTable(around: Surroundings, node: TableReference): Promise<Relation> {
   const { compilation, caller } = around;
   const [name = '', more] = node.parts;
   const common = more === undefined ? around.commonTables.get(name.toLowerCase()) : undefined;
@@ -82,7 +82,7 @@ function withNames(
 
 export async function pointInTime(
   around: Surroundings,
-  { asOf }: Pick<TableName, 'asOf'>,
+  { asOf }: Pick<TableReference, 'asOf'>,
 ): Promise<PointInTime | undefined> {
   if (!asOf) return undefined;
   const scope = scopeOver({ ...around, outer: undefined }, [], `${asOf.by} AS OF`);

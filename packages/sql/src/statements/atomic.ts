@@ -3,12 +3,12 @@ import { type BlockStatement, runAtomically } from '../changes/atomic-block.js';
 import { located, SqlError } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import { seesQuery } from '../syntax/phrases.js';
-import type { Action, Grammars } from './statement.js';
+import type { StatementAction, Grammars } from './statement.js';
 
 const CHANGES = ['INSERT', 'UPDATE', 'DELETE', 'MERGE', 'TRUNCATE'];
 
 /** It is handed the grammar of every statement, of which it is itself a part. */
-export function atomic(parseStatement: (cursor: Cursor) => Action): Grammars {
+export function atomic(parseStatement: (cursor: Cursor) => StatementAction): Grammars {
   const parseStep = (cursor: Cursor): BlockStatement => {
     const start = cursor.token;
     if (start.kind === 'end') throw cursor.error('END');

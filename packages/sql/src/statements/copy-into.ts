@@ -30,7 +30,7 @@ export const copyInto: Grammars = {
     cursor.accept('BY NAME');
     const copy = parseCopy(cursor);
     return (run) => {
-      run.caller.access.requireAdmin('reach a path');
+      run.caller.access.requireAdmin('access a path');
       return changeTable(run, name, (changing) => copyFiles(changing, copy), UNLISTED);
     };
   },

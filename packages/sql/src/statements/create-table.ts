@@ -31,8 +31,8 @@ import type { Outcome } from '../result.js';
 import { at } from '../sql-error.js';
 import { sameType, typeOfField } from '../types/sql-type.js';
 import { fillTable } from './fill-table.js';
-import type { Grammars, Run } from './statement.js';
-import { type Definition, parseDefinition } from './table-definition.js';
+import type { Grammars, StatementRun } from './statement.js';
+import { type TableStatement, parseDefinition } from './table-definition.js';
 
 export const createTable: Grammars = {
   'CREATE TABLE|CREATE EXTERNAL TABLE|CREATE OR REPLACE TABLE|REPLACE TABLE'(cursor, start) {
@@ -48,7 +48,11 @@ export const createTable: Grammars = {
   },
 };
 
-async function create(run: Run, table: Definition, saysExternal: boolean): Promise<Outcome> {
+async function create(
+  run: StatementRun,
+  table: TableStatement,
+  saysExternal: boolean,
+): Promise<Outcome> {
   const { caller } = run;
   if (table.replaces === 'existing') return replace(run, table);
   const done = (path: readonly string[], rows: number | undefined): Outcome =>
@@ -56,7 +60,7 @@ async function create(run: Run, table: Definition, saysExternal: boolean): Promi
   const onPath = caller.tableAtPath(table.name.parts);
   if (onPath) {
     if (table.replaces && (await isTableAt(caller, onPath.location))) return replace(run, table);
-    const format = table.name.parts[0]?.toLowerCase() as Definition['format'];
+    const format = table.name.parts[0]?.toLowerCase() as TableStatement['format'];
     return done(onPath.path, await write(run, { ...table, format }, onPath.location));
   }
 
@@ -90,7 +94,7 @@ async function create(run: Run, table: Definition, saysExternal: boolean): Promi
 }
 
 /** The table keeps its place, its history, its grants and its indexes. */
-function replace(run: Run, table: Definition): Promise<Outcome> {
+function replace(run: StatementRun, table: TableStatement): Promise<Outcome> {
   return (table.query ? changeRows : changeTable)(run, table.name, async (changing) => {
     const { object, location, path } = changing.table;
     if ((table.location ?? table.indexDir) !== undefined)
@@ -122,10 +126,10 @@ function outcome(verb: string, path: readonly string[], rowsAffected: number | u
 }
 
 async function createExternal(
-  run: Run,
+  run: StatementRun,
   schema: Securable,
   entry: NewTable,
-  table: Definition,
+  table: TableStatement,
   location: string,
 ): Promise<number | undefined> {
   const { caller } = run;
@@ -158,8 +162,8 @@ async function isTableAt(caller: LakehouseCaller, location: string): Promise<boo
 
 /** Creates a Delta table. It takes and gives what `fillTable` does. */
 async function write(
-  run: Run,
-  table: Definition,
+  run: StatementRun,
+  table: TableStatement,
   location: string,
   upgrades?: readonly Upgrade[],
 ): Promise<number | undefined> {
@@ -178,7 +182,7 @@ async function write(
 }
 
 /** A table that is there is taken as it is, so the statement must not say otherwise. */
-async function checkAgrees(table: Definition, { source, store }: TableContext): Promise<void> {
+async function checkAgrees(table: TableStatement, { source, store }: TableContext): Promise<void> {
   const { fields, properties, partitionColumns } = table;
   const outline = await outlineOf(source, store);
   const { schema } = outline;

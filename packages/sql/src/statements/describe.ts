@@ -11,7 +11,7 @@ import { parseQuery } from '../syntax/queries.js';
 import { nameOf, type SqlType, typeOfField } from '../types/sql-type.js';
 import { kindIn } from './clauses.js';
 import { type Cell, listing } from './listing.js';
-import type { Grammars, Run } from './statement.js';
+import type { Grammars, StatementRun } from './statement.js';
 
 const COLUMNS = { col_name: 'string', data_type: 'string', comment: 'string' } as const;
 
@@ -88,7 +88,7 @@ export const describe: Grammars = {
 
 /** A view that no longer runs can still be described, though its types are then unknown. */
 export async function columnsOf(
-  { caller, compilation }: Run,
+  { caller, compilation }: StatementRun,
   target: TableHandle | ViewHandle,
 ): Promise<readonly { readonly name: string; readonly type?: SqlType }[]> {
   if (target.kind === 'table') {

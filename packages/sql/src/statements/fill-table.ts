@@ -11,12 +11,12 @@ import { pointInTime } from '../compile/tables.js';
 import { topLevel } from '../compile/top-level.js';
 import { at } from '../sql-error.js';
 import { checkChoices } from './table-choices.js';
-import { type Definition, storedField } from './table-definition.js';
+import { type TableStatement, storedField } from './table-definition.js';
 
 /** Gives how many rows it has, if it is made from a query. Just a managed table is given `upgrades`. */
 export async function fillTable(
   writing: Writing,
-  table: Definition,
+  table: TableStatement,
   upgrades?: readonly Upgrade[],
 ): Promise<number | undefined> {
   const { tx, compilation, caller } = writing;
@@ -74,7 +74,7 @@ export async function fillTable(
 /** For a clone, gives what its commit says. */
 async function copyTable(
   writing: Writing,
-  table: Definition,
+  table: TableStatement,
   upgrades: readonly Upgrade[],
 ): Promise<Operation | undefined> {
   const { tx, compilation, caller } = writing;
@@ -110,7 +110,7 @@ async function copyTable(
 /** The statement's own properties, and those of the session's defaults that are not `inherited` from another table. */
 function propertiesOf(
   { session, tx }: Writing,
-  { properties }: Definition,
+  { properties }: TableStatement,
   inherited?: readonly string[],
 ): Record<string, string> {
   return tx.withDefaults(properties, session.settings.defaults, inherited);

@@ -12,7 +12,7 @@ import type { Cursor } from '../syntax/cursor.js';
 import { parsePrincipal, takeKind } from './clauses.js';
 import { listing } from './listing.js';
 import { principalFor } from './principals.js';
-import type { Grammars, Run } from './statement.js';
+import type { Grammars, StatementRun } from './statement.js';
 
 /** The older spellings. USAGE goes by what it is granted on. */
 const SYNONYMS = ['USAGE', 'CREATE', 'ALL'] as const;
@@ -105,7 +105,7 @@ function meant(word: ReturnType<typeof parsePrivilege>, { kind }: Securable): Pr
   return privilege;
 }
 
-function parseSecurable(cursor: Cursor): (run: Run) => Promise<Securable> {
+function parseSecurable(cursor: Cursor): (run: StatementRun) => Promise<Securable> {
   cursor.expect('ON');
   const place = cursor.token;
   if (cursor.accept('METASTORE')) return ({ caller }) => at(place, () => caller.access.enter([]));

@@ -16,7 +16,7 @@ import type { Name } from '../syntax/tree.js';
 import { parseProperties } from './clauses.js';
 import { describing } from './describe.js';
 import { type Cell, listing } from './listing.js';
-import type { Grammars, Run } from './statement.js';
+import type { Grammars, StatementRun } from './statement.js';
 
 const OPTIONS = new Map([
   ['tokenizer', 'tokenizer'],
@@ -155,7 +155,9 @@ function parseOn(cursor: Cursor): Name {
 }
 
 /** `name [ON table]`. An index of a table that goes by its path needs the second part. */
-function parseIndex(cursor: Cursor): (run: Run, privilege: TablePrivilege) => Promise<FoundIndex> {
+function parseIndex(
+  cursor: Cursor,
+): (run: StatementRun, privilege: TablePrivilege) => Promise<FoundIndex> {
   const name = cursor.name('an index');
   const on = cursor.sees('ON') ? parseOn(cursor) : undefined;
   if (!on)
@@ -168,7 +170,7 @@ function parseIndex(cursor: Cursor): (run: Run, privilege: TablePrivilege) => Pr
 }
 
 /** `ON table`, `IN SCHEMA schema`, or `IN` and either. */
-function parseTables(cursor: Cursor): (run: Run) => Promise<TableHandle[]> {
+function parseTables(cursor: Cursor): (run: StatementRun) => Promise<TableHandle[]> {
   const word = cursor.take('ON', 'IN', 'FROM');
   const kind =
     word && cursor.seesIdentifier(1) ? cursor.take('TABLE', 'SCHEMA', 'DATABASE') : undefined;
@@ -193,7 +195,7 @@ function parseTables(cursor: Cursor): (run: Run) => Promise<TableHandle[]> {
 }
 
 /** An index's own name. If a schema is given with it, that must be its table's. */
-function nameBeside({ caller }: Run, table: TableHandle, { parts }: Name): string {
+function nameBeside({ caller }: StatementRun, table: TableHandle, { parts }: Name): string {
   const schema = caller.fullPath('index', parts).slice(0, -1);
   const own = table.path.slice(0, -1);
   if (parts.length === 1 || sqlName(schema) === sqlName(own))
@@ -222,7 +224,7 @@ function built({ name, filesAdded, filesIndexed }: BuildResult): Outcome {
   };
 }
 
-function rowOf(run: Run, table: TableHandle, index: IndexDescription): Cell[] {
+function rowOf(run: StatementRun, table: TableHandle, index: IndexDescription): Cell[] {
   const entry = new IndexNames(run.caller).entryOf({ name: index.name, table });
   return [
     index.name,

@@ -1,7 +1,12 @@
 import { type Field, LakegrepError } from '@lakegrep/core';
 import { counted, findByName, sqlName } from '@lakegrep/core/internal';
-import { type Check, compileCheck } from '../changes/checks.js';
-import { appendRows, type Counts, removeAllRows, RowChanges } from '../changes/row-changes.js';
+import { type RowCheck, compileCheck } from '../changes/checks.js';
+import {
+  appendRows,
+  type ChangeCounts,
+  removeAllRows,
+  RowChanges,
+} from '../changes/row-changes.js';
 import { changeRows, type Changing, commit } from '../changes/writing.js';
 import { compileExpression } from '../compile/expression.js';
 import { scopeOver } from '../compile/scope.js';
@@ -118,9 +123,13 @@ async function compilePartition(
 }
 
 /** The new rows must meet the condition, so that running the statement again changes nothing. */
-async function replace(changing: Changing, where: Expression, source: Relation): Promise<Counts> {
+async function replace(
+  changing: Changing,
+  where: Expression,
+  source: Relation,
+): Promise<ChangeCounts> {
   const changes = new RowChanges(changing);
-  const check: Check = {
+  const check: RowCheck = {
     compile: (columns) =>
       compileCheck(
         surroundingsOf(changing),

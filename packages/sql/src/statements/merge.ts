@@ -4,7 +4,7 @@ import { fittedByName } from '../changes/fitting.js';
 import {
   appendRows,
   type ChangeQuery,
-  type Counts,
+  type ChangeCounts,
   Effect,
   RowChanges,
   withNewValues,
@@ -53,7 +53,7 @@ export const merge: Grammars = {
   },
 };
 
-async function runMerge(changing: Changing, statement: Merge): Promise<Counts> {
+async function runMerge(changing: Changing, statement: Merge): Promise<ChangeCounts> {
   const { alias, clauses, evolves } = statement;
   const source = await compileFrom(surroundingsOf(changing), statement.source);
   const target = targetRows(changing, {

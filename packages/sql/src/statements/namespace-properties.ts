@@ -15,10 +15,10 @@ import { kindIn, parseKey, parseProperties } from './clauses.js';
 import { type Cell, listing } from './listing.js';
 import { parseNewOwner } from './ownership.js';
 import { parseSchemaFeatureDrop } from './schema-features.js';
-import type { Grammars, Run } from './statement.js';
+import type { Grammars, StatementRun } from './statement.js';
 
 type NamespaceKind = 'metastore' | 'catalog' | 'schema';
-type Changes = (readonly [key: string, value: string | null])[];
+type PropertyEdits = (readonly [key: string, value: string | null])[];
 
 export const namespaceProperties: Grammars = {
   'ALTER METASTORE|ALTER CATALOG|ALTER SCHEMA|ALTER DATABASE'(cursor, start) {
@@ -58,13 +58,13 @@ export const namespaceProperties: Grammars = {
   },
 };
 
-export function parseNamespaceProperties(cursor: Cursor, kind: NamespaceKind): Changes {
+export function parseNamespaceProperties(cursor: Cursor, kind: NamespaceKind): PropertyEdits {
   return [...parseProperties(cursor)].map(([key, value]) =>
     checkNamespaceProperty(kind, key, value),
   );
 }
 
-function parseChanges(cursor: Cursor, kind: NamespaceKind): Changes {
+function parseChanges(cursor: Cursor, kind: NamespaceKind): PropertyEdits {
   if (cursor.accept('SET DBPROPERTIES', 'SET PROPERTIES'))
     return parseNamespaceProperties(cursor, kind);
   if (cursor.accept('UNSET DBPROPERTIES', 'UNSET PROPERTIES')) {
@@ -83,6 +83,6 @@ function parseNamespace(cursor: Cursor, phrase: string): [NamespaceKind, Name] {
   return [kind, cursor.name(`a ${kind}`)];
 }
 
-function find({ caller }: Run, kind: NamespaceKind, name: Name): Promise<Securable> {
+function find({ caller }: StatementRun, kind: NamespaceKind, name: Name): Promise<Securable> {
   return at(name.at, () => caller.object(kind, name.parts));
 }

@@ -2,7 +2,7 @@
 import type { DataFile } from '@lakegrep/core';
 import { counted, hasCode } from '@lakegrep/core/internal';
 import { optimize, planOptimize, purge } from '@lakegrep/upkeep/internal';
-import { numbersIn, Output } from '../changes/chunks.js';
+import { numbersIn, QueryOutput } from '../changes/chunks.js';
 import { rowSorter } from '../changes/ordered-rows.js';
 import { targetRows } from '../changes/target-rows.js';
 import { changeTable, type Changing } from '../changes/writing.js';
@@ -72,7 +72,7 @@ async function filesWhere(
     const detail = 'This WHERE takes only partition columns.';
     throw new SqlError('DELTA_NON_PARTITION_COLUMN_REFERENCE', detail, where.tree.at);
   });
-  const output = new Output(compilation);
+  const output = new QueryOutput(compilation);
   const number = output.addNumber(file.sql);
   const chosen = new Set<number>();
   const query = distinct(project(filter(relation, conditions), output.items));

@@ -9,7 +9,7 @@ import type { Name } from '../syntax/tree.js';
 import { kindIn, KINDS, type NamedKind, parsePrincipal } from './clauses.js';
 import { columnsOf } from './describe.js';
 import { principalFor } from './principals.js';
-import type { Action, Grammars, Run } from './statement.js';
+import type { StatementAction, Grammars, StatementRun } from './statement.js';
 
 export const ownership: Grammars = {
   'ALTER VIEW|ALTER INDEX'(cursor, start) {
@@ -45,7 +45,11 @@ export const ownership: Grammars = {
 };
 
 /** What may follow the name in any ALTER. */
-export function parseNewOwner(cursor: Cursor, kind: NamedKind, name: Name): Action | undefined {
+export function parseNewOwner(
+  cursor: Cursor,
+  kind: NamedKind,
+  name: Name,
+): StatementAction | undefined {
   if (!cursor.accept('SET OWNER TO', 'OWNER TO')) return undefined;
   const place = cursor.token;
   const owner = parsePrincipal(cursor);
@@ -58,7 +62,11 @@ export function parseNewOwner(cursor: Cursor, kind: NamedKind, name: Name): Acti
   };
 }
 
-async function findAny(run: Run, kind: NamedKind, parts: readonly string[]): Promise<Securable> {
+async function findAny(
+  run: StatementRun,
+  kind: NamedKind,
+  parts: readonly string[],
+): Promise<Securable> {
   return kind === 'index'
     ? new IndexNames(run.caller).entry(parts)
     : run.caller.object(kind, parts, kind === 'table');

@@ -4,11 +4,11 @@ import { sqlName } from '@lakegrep/core/internal';
 import type { Cursor } from '../syntax/cursor.js';
 import { parseNameFilter, parsePrincipal } from './clauses.js';
 import { listing } from './listing.js';
-import type { Grammars, Run } from './statement.js';
+import type { Grammars, StatementRun } from './statement.js';
 
 const MANAGING = 'manage users and groups';
 
-type Member = readonly [kind: 'user' | 'group', name: string];
+type GroupMember = readonly [kind: 'user' | 'group', name: string];
 
 export const principals: Grammars = {
   'CREATE USER|CREATE GROUP'(cursor, start) {
@@ -82,7 +82,7 @@ export const principals: Grammars = {
 };
 
 /** A user is only a name, so the admin makes one by naming it. Gives a sentence if that happened. */
-export function principalFor({ caller }: Run, name: string): string {
+export function principalFor({ caller }: StatementRun, name: string): string {
   const { catalog } = caller;
   if (caller.access.isAdmin && catalog.principals.create(name, 'user'))
     return ` ${sqlName([name])} is a new user.`;
@@ -90,16 +90,21 @@ export function principalFor({ caller }: Run, name: string): string {
   return '';
 }
 
-function parseMembers(cursor: Cursor): Member[] {
-  const members: Member[] = [];
+function parseMembers(cursor: Cursor): GroupMember[] {
+  const members: GroupMember[] = [];
   do {
     const kind = cursor.expect('USER', 'GROUP') === 'USER' ? 'user' : 'group';
-    members.push(...cursor.list((): Member => [kind, parsePrincipal(cursor)]));
+    members.push(...cursor.list((): GroupMember => [kind, parsePrincipal(cursor)]));
   } while (cursor.token.kind !== 'end');
   return members;
 }
 
-function setMembers(run: Run, group: string, members: readonly Member[], areIn: boolean): string {
+function setMembers(
+  run: StatementRun,
+  group: string,
+  members: readonly GroupMember[],
+  areIn: boolean,
+): string {
   const { principals: all } = run.caller.catalog;
   const notes = members.map(([kind, name]) => {
     const note = areIn && kind === 'user' ? principalFor(run, name) : '';

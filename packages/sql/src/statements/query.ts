@@ -11,9 +11,9 @@ import type { Relation } from '../relations/relation.js';
 import type { Outcome } from '../result.js';
 import type { Query } from '../syntax/tree.js';
 import { mapLeaves, STRING, toField, typesIn } from '../types/sql-type.js';
-import type { Action } from './statement.js';
+import type { StatementAction } from './statement.js';
 
-export function query(tree: Query): Action {
+export function query(tree: Query): StatementAction {
   return async ({ compilation, caller }) =>
     rowsOf(compilation, await compileQuery(topLevel(compilation, caller), tree));
 }

@@ -28,7 +28,7 @@ import { shareGrants } from './sharing/share-grants.js';
 import { shares } from './sharing/shares.js';
 import { sharingObjects } from './sharing/sharing-objects.js';
 import { show } from './show.js';
-import type { Action } from './statement.js';
+import type { StatementAction } from './statement.js';
 import { tableFacts } from './table-facts.js';
 import { tokens } from './tokens.js';
 import { update } from './update.js';
@@ -82,7 +82,7 @@ export const STATEMENT_WORDS = [
 interface Statement {
   /** The words that it is known by. */
   readonly start: string;
-  readonly action: Action;
+  readonly action: StatementAction;
 }
 
 export function parseStatement(cursor: Cursor): Statement {

@@ -8,10 +8,10 @@ import { at } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import type { Name } from '../syntax/tree.js';
 import { parseKey } from './clauses.js';
-import type { Action, Run } from './statement.js';
+import type { StatementAction, StatementRun } from './statement.js';
 
 /** What follows `ALTER SCHEMA s DROP FEATURE`. If it is cut short, it can be run again. */
-export function parseSchemaFeatureDrop(cursor: Cursor, name: Name): Action {
+export function parseSchemaFeatureDrop(cursor: Cursor, name: Name): StatementAction {
   const given = parseKey(cursor);
   const truncates = cursor.accept('TRUNCATE HISTORY');
   return async (run) => {
@@ -52,7 +52,7 @@ export function parseSchemaFeatureDrop(cursor: Cursor, name: Name): Action {
 }
 
 async function dropIfThere(
-  run: Run,
+  run: StatementRun,
   object: Securable<'table'>,
   feature: string,
   truncates: boolean,

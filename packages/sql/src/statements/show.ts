@@ -8,7 +8,7 @@ import type { Cursor } from '../syntax/cursor.js';
 import { parseNameFilter } from './clauses.js';
 import { columnsOf } from './describe.js';
 import { listing } from './listing.js';
-import type { Grammars, Run } from './statement.js';
+import type { Grammars, StatementRun } from './statement.js';
 
 export const show: Grammars = {
   'SHOW CATALOGS'(cursor) {
@@ -82,7 +82,10 @@ export const show: Grammars = {
 };
 
 /** `[IN name]`, which is the current one if it is left out. */
-function parseParent(cursor: Cursor, kind: 'catalog' | 'schema'): (run: Run) => Promise<Securable> {
+function parseParent(
+  cursor: Cursor,
+  kind: 'catalog' | 'schema',
+): (run: StatementRun) => Promise<Securable> {
   const name = cursor.accept('IN', 'FROM')
     ? cursor.name(`a ${kind}`)
     : { parts: [], at: cursor.token };

@@ -10,7 +10,7 @@ import type { Cursor } from '../syntax/cursor.js';
 import type { CommonTable } from '../syntax/tree.js';
 
 /** What one statement runs with. */
-export interface Run {
+export interface StatementRun {
   readonly session: SessionState;
   readonly caller: LakehouseCaller;
   readonly compilation: Compilation;
@@ -22,18 +22,22 @@ export function newRun(
   session: SessionState,
   options: LongCallOptions = {},
   caller = session.newCaller(),
-): Run {
+): StatementRun {
   return { session, caller, compilation: new Compilation(session, caller, options) };
 }
 
-export function surroundingsOf({ compilation, caller, commonTables = [] }: Run): Surroundings {
+export function surroundingsOf({
+  compilation,
+  caller,
+  commonTables = [],
+}: StatementRun): Surroundings {
   return withCommonTables(topLevel(compilation, caller), commonTables);
 }
 
-export type Action = (run: Run) => Outcome | Promise<Outcome>;
+export type StatementAction = (run: StatementRun) => Outcome | Promise<Outcome>;
 
 /** Reads the rest of a statement, after the words that it starts with. It changes nothing. */
-export type Grammar = (cursor: Cursor, start: string) => Action;
+export type Grammar = (cursor: Cursor, start: string) => StatementAction;
 
 /** A key is the ways that a statement can start, with `|` between them. */
 export type Grammars = Readonly<Record<string, Grammar>>;

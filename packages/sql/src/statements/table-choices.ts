@@ -1,7 +1,7 @@
 import { unsupported } from '@lakegrep/core/internal';
 import { checkMaySet } from '@lakegrep/lakehouse/internal';
 import type { Clustering } from './clauses.js';
-import type { Run } from './statement.js';
+import type { StatementRun } from './statement.js';
 
 interface Choices {
   readonly properties?: Readonly<Record<string, string>>;
@@ -10,7 +10,7 @@ interface Choices {
 
 /** Refuses what CREATE or ALTER may not ask of this table, or for this user. */
 export function checkChoices(
-  { caller }: Run,
+  { caller }: StatementRun,
   { properties = {}, clusterBy }: Choices,
   isManaged: boolean,
 ): void {

@@ -8,12 +8,12 @@ import type { Cursor } from '../syntax/cursor.js';
 import { parseAsOf } from '../syntax/from.js';
 import { seesQuery, seesSubquery } from '../syntax/phrases.js';
 import { parseQuery } from '../syntax/queries.js';
-import type { Name, Query, TableName } from '../syntax/tree.js';
+import type { Name, Query, TableReference } from '../syntax/tree.js';
 import { parseType } from '../syntax/type-names.js';
 import { type Member, toField, typesIn } from '../types/sql-type.js';
 import { type Clustering, parseClustering, parseComment, parseProperties } from './clauses.js';
 
-export interface Definition {
+export interface TableStatement {
   name: Name;
   ifNotExists: boolean;
   /** Whether a table of that name is replaced, and whether there must be one. */
@@ -29,15 +29,18 @@ export interface Definition {
   comment?: string;
   query?: Query;
   /** The table that it is made from. */
-  origin?: Pick<TableName, 'parts' | 'at' | 'asOf'> & {
+  origin?: Pick<TableReference, 'parts' | 'at' | 'asOf'> & {
     readonly how: 'LIKE' | 'SHALLOW CLONE' | 'DEEP CLONE';
   };
 }
 
-export function parseDefinition(cursor: Cursor, replaces: Definition['replaces']): Definition {
+export function parseDefinition(
+  cursor: Cursor,
+  replaces: TableStatement['replaces'],
+): TableStatement {
   const ifNotExists = !replaces && cursor.accept('IF NOT EXISTS');
   const name = cursor.name('a table');
-  const table: Definition = {
+  const table: TableStatement = {
     name,
     ifNotExists,
     replaces,
@@ -92,7 +95,7 @@ export function parseColumn(
   }
 }
 
-function parseElement(cursor: Cursor, table: Definition): void {
+function parseElement(cursor: Cursor, table: TableStatement): void {
   const isNamed =
     cursor.sees('CONSTRAINT') &&
     ['CHECK', 'PRIMARY', 'FOREIGN'].some((word) => cursor.sees(word, 2));
@@ -103,13 +106,17 @@ function parseElement(cursor: Cursor, table: Definition): void {
   addColumn(cursor, table);
 }
 
-function addColumn(cursor: Cursor, table: Definition, name = cursor.identifier('a column')): void {
+function addColumn(
+  cursor: Cursor,
+  table: TableStatement,
+  name = cursor.identifier('a column'),
+): void {
   const { field, comment } = parseColumn(cursor, name);
   table.fields.push(field);
   if (comment !== undefined) table.columnComments.set(name.toLowerCase(), comment);
 }
 
-function parseClause(cursor: Cursor, table: Definition): boolean {
+function parseClause(cursor: Cursor, table: TableStatement): boolean {
   cursor.refuse('CLUSTERED BY', 'DEFAULT COLLATION', 'WITH ROW FILTER', 'STORED AS', 'ROW FORMAT');
   const clause = cursor.take(
     'USING',

@@ -8,7 +8,7 @@ import type { Name } from '../syntax/tree.js';
 import { parseKey, parseTableOrPath } from './clauses.js';
 import { describing } from './describe.js';
 import { type Cell, listing } from './listing.js';
-import type { Grammars, Run } from './statement.js';
+import type { Grammars, StatementRun } from './statement.js';
 
 /** What a commit may say of itself. */
 const INFO = {
@@ -116,7 +116,7 @@ export const tableFacts: Grammars = {
   },
 };
 
-function open({ caller }: Run, name: Name): Promise<[TableHandle, TableContext]> {
+function open({ caller }: StatementRun, name: Name): Promise<[TableHandle, TableContext]> {
   return at(name.at, async (): Promise<[TableHandle, TableContext]> => {
     const table = await caller.table(name.parts, 'BROWSE');
     return [table, await table.open()];

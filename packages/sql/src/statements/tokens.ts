@@ -4,7 +4,7 @@ import { LakegrepError } from '@lakegrep/core';
 import { parseComment, parsePrincipal } from './clauses.js';
 import { expiryCell, parseExpiry } from './expiry.js';
 import { type Cell, listing } from './listing.js';
-import type { Grammars, Run } from './statement.js';
+import type { Grammars, StatementRun } from './statement.js';
 
 /** A user who could make or extend a token could outlast the one that they were given. */
 const ISSUING = 'issue and extend tokens';
@@ -69,11 +69,11 @@ export const tokens: Grammars = {
   },
 };
 
-function visible({ caller: { catalog, access } }: Run): UserToken[] {
+function visible({ caller: { catalog, access } }: StatementRun): UserToken[] {
   return catalog.tokens.all().filter(({ user }) => access.isAdmin || user === access.user);
 }
 
-function found(run: Run, id: string): UserToken {
+function found(run: StatementRun, id: string): UserToken {
   const token = visible(run).find((each) => each.id === id);
   if (token) return token;
   throw new LakegrepError('TOKEN_NOT_FOUND', 'No token has that id. SHOW TOKENS lists them.');

@@ -4,7 +4,7 @@ import { present } from '@lakegrep/core/internal';
 import { SchemaSurvey, type Verdict } from '@lakegrep/upkeep/internal';
 import { at } from '../sql-error.js';
 import { type Cell, listing } from './listing.js';
-import type { Grammars, Run } from './statement.js';
+import type { Grammars, StatementRun } from './statement.js';
 
 const HEADING = {
   table: 'string',
@@ -45,7 +45,10 @@ export const upgrades: Grammars = {
 };
 
 /** The tables are of one schema. One that cannot be read must not hide the others. */
-async function rowsFor(run: Run, tables: readonly Securable<'table'>[]): Promise<Cell[][]> {
+async function rowsFor(
+  run: StatementRun,
+  tables: readonly Securable<'table'>[],
+): Promise<Cell[][]> {
   const rows: Cell[][] = [];
   let survey: SchemaSurvey | undefined;
   for (const table of tables) {

@@ -15,9 +15,9 @@ import type { Cursor } from '../syntax/cursor.js';
 import { parseQuery } from '../syntax/queries.js';
 import type { Name, Query } from '../syntax/tree.js';
 import { parseComment } from './clauses.js';
-import type { Grammars, Run } from './statement.js';
+import type { Grammars, StatementRun } from './statement.js';
 
-interface Definition {
+interface ViewStatement {
   readonly name: Name;
   readonly mayReplace: boolean;
   readonly ifNotExists: boolean;
@@ -56,12 +56,12 @@ export const views: Grammars = {
       query,
       text: cursor.textFrom(first),
     };
-    return (run: Run) =>
+    return (run: StatementRun) =>
       at(name.at, () => (start.includes('TEMP') ? createTemporary(run, view) : create(run, view)));
   },
 };
 
-async function create(run: Run, view: Definition): Promise<Outcome> {
+async function create(run: StatementRun, view: ViewStatement): Promise<Outcome> {
   const { catalog, user, access } = run.caller;
   const path = run.caller.fullPath('view', view.name.parts);
   const schema = access.enter(path.slice(0, -1));
@@ -93,7 +93,7 @@ async function create(run: Run, view: Definition): Promise<Outcome> {
   return { message: `Created view ${sqlName(path)}.` };
 }
 
-async function createTemporary(run: Run, view: Definition): Promise<Outcome> {
+async function createTemporary(run: StatementRun, view: ViewStatement): Promise<Outcome> {
   const { temporaryViews } = run.session;
   const [name = '', more] = view.name.parts.map(checkName);
   if (more !== undefined) {
@@ -113,8 +113,8 @@ async function createTemporary(run: Run, view: Definition): Promise<Outcome> {
 }
 
 async function detailsOf(
-  { compilation, caller }: Run,
-  view: Definition,
+  { compilation, caller }: StatementRun,
+  view: ViewStatement,
   path: readonly string[],
 ): Promise<ViewDetails> {
   const relation = await compileQuery(

@@ -14,7 +14,7 @@ import {
   seesAlias,
   seesSubquery,
 } from './phrases.js';
-import type { Call, Expression, From, JoinKind, TableName } from './tree.js';
+import type { Call, Expression, From, JoinKind, TableReference } from './tree.js';
 
 const JOINS: Readonly<Record<string, JoinKind>> = {
   JOIN: 'INNER',
@@ -141,7 +141,7 @@ function parseGenerator(cursor: Cursor): Call {
   throw cursor.error('a function that gives rows');
 }
 
-export function parseAsOf(cursor: Cursor): TableName['asOf'] {
+export function parseAsOf(cursor: Cursor): TableReference['asOf'] {
   const at = cursor.token;
   if (cursor.accept('@')) {
     const { text } = cursor.token;

@@ -59,7 +59,8 @@ export function seesSubquery(cursor: Cursor, from = 0): boolean {
   if (ahead === from || isColumn || !STARTS.some((word) => cursor.sees(word, ahead))) return false;
 
   // Each of the inner brackets must close before more of a query.
-  for (let [open, depth] = [ahead - from - 1, 0]; open > 0; ahead++) {
+  let depth = 0;
+  for (let open = ahead - from - 1; open > 0; ahead++) {
     const { key, kind } = cursor.peek(ahead);
     if (kind === 'end') return false;
     if (key === '(') depth++;

@@ -108,7 +108,7 @@ export interface Join extends Node<'join'> {
   readonly using?: readonly string[] | 'natural';
 }
 
-export interface TableName extends Node<'table'>, Name {
+export interface TableReference extends Node<'table'>, Name {
   readonly asOf?: { readonly by: 'VERSION' | 'TIMESTAMP'; readonly value: Expression };
 }
 
@@ -129,7 +129,7 @@ export interface Unpivot extends Node<'unpivot'> {
 
 export type From =
   | Join
-  | TableName
+  | TableReference
   | Pivot
   | Unpivot
   | (Node<'derived'> & { readonly query: Query })

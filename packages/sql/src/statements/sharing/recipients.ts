@@ -14,7 +14,7 @@ import { parseComment, parseKey, parseNameFilter, parseProperties } from '../cla
 import { describing } from '../describe.js';
 import { expiryCell, parseExpiry, parseSpan } from '../expiry.js';
 import { type Cell, listing } from '../listing.js';
-import type { Grammars, Run } from '../statement.js';
+import type { Grammars, StatementRun } from '../statement.js';
 import { alreadyThere, FACTS, factsOf, forAdmin, found, parseName } from './sharing-clauses.js';
 import { parseRename } from './sharing-objects.js';
 
@@ -32,13 +32,13 @@ const DESCRIBED = {
   properties: 'map',
 } as const;
 
-type Changes = readonly (readonly [key: string, value: string | null])[];
+type RecipientEdits = readonly (readonly [key: string, value: string | null])[];
 
-interface Definition {
+interface RecipientStatement {
   metastoreId?: string;
   url?: string;
   comment?: string;
-  properties?: Changes;
+  properties?: RecipientEdits;
   expiry?: (now: number) => number;
 }
 
@@ -85,13 +85,13 @@ export const recipients: Grammars = {
   },
 };
 
-export async function tellRecipient({ caller }: Run, recipient: Recipient): Promise<void> {
+export async function tellRecipient({ caller }: StatementRun, recipient: Recipient): Promise<void> {
   const warning = await notify(caller.catalog.identity, recipient);
   if (warning) caller.lakehouse.warn(warning);
 }
 
-function parseDefinition(cursor: Cursor): Definition {
-  const definition: Definition = {};
+function parseDefinition(cursor: Cursor): RecipientStatement {
+  const definition: RecipientStatement = {};
   for (;;) {
     if (cursor.accept('USING ID'))
       definition.metastoreId = cursor.string("a metastore's id in quotes").trim().toLowerCase();
@@ -104,7 +104,7 @@ function parseDefinition(cursor: Cursor): Definition {
   }
 }
 
-function parseSettings(cursor: Cursor): Changes {
+function parseSettings(cursor: Cursor): RecipientEdits {
   return [...parseProperties(cursor)].map(([key, value]) => [
     checkRecipientProperty(key, value),
     value,
@@ -112,9 +112,9 @@ function parseSettings(cursor: Cursor): Changes {
 }
 
 function create(
-  { caller: { catalog, user } }: Run,
+  { caller: { catalog, user } }: StatementRun,
   name: string,
-  definition: Definition,
+  definition: RecipientStatement,
 ): Recipient {
   const { metastoreId, url, comment, properties = [], expiry } = definition;
   if (metastoreId === undefined ? url : expiry)
@@ -144,7 +144,7 @@ function create(
 
 function parseChange(
   cursor: Cursor,
-): (run: Run, recipient: Recipient) => Outcome | Promise<Outcome> {
+): (run: StatementRun, recipient: Recipient) => Outcome | Promise<Outcome> {
   const verb = cursor.expect('ROTATE TOKEN', 'SET ENDPOINT', 'SET PROPERTIES', 'UNSET PROPERTIES');
   if (verb === 'ROTATE TOKEN') {
     const grace = cursor.accept('GRACE PERIOD', 'GRACE') ? parseSpan(cursor) : undefined;
@@ -157,7 +157,7 @@ function parseChange(
     };
   }
   const url = verb === 'SET ENDPOINT' ? serverUrl(cursor.string()) : undefined;
-  const unset = (): Changes =>
+  const unset = (): RecipientEdits =>
     cursor.bracketed(() =>
       cursor.list(() => [checkRecipientProperty(parseKey(cursor), null), null] as const),
     );
@@ -179,7 +179,7 @@ function parseChange(
 
 function changed(
   properties: Readonly<Record<string, string>>,
-  changes: Changes,
+  changes: RecipientEdits,
 ): Record<string, string> {
   const all = new Map([...Object.entries(properties), ...changes]);
   return Object.fromEntries(

@@ -22,21 +22,21 @@ import { at } from '../../sql-error.js';
 import type { Cursor } from '../../syntax/cursor.js';
 import type { Name } from '../../syntax/tree.js';
 import { takeKind } from '../clauses.js';
-import type { Run } from '../statement.js';
+import type { StatementRun } from '../statement.js';
 
 /** It gives a sentence on what it did. */
-type Change = (run: Run, share: Named) => Promise<string>;
+type EntryChange = (run: StatementRun, share: Named) => Promise<string>;
 
-type Condition = PartitionCondition & { readonly isText: boolean };
+type PartitionClause = PartitionCondition & { readonly isText: boolean };
 
 interface Addition {
   alias?: Name;
   comment?: string;
-  partitions?: Condition[][];
+  partitions?: PartitionClause[][];
   hasHistory?: boolean;
 }
 
-export function parseAddition(cursor: Cursor): Change {
+export function parseAddition(cursor: Cursor): EntryChange {
   const isSchema = takeKind(cursor) === 'schema';
   const name = cursor.name('a table, a view or a schema');
   const addition: Addition = {};
@@ -69,7 +69,7 @@ export function parseAddition(cursor: Cursor): Change {
 }
 
 /** It takes the name that the share gives, or else the object's own. */
-export function parseRemoval(cursor: Cursor): Change {
+export function parseRemoval(cursor: Cursor): EntryChange {
   const kind = takeKind(cursor) === 'schema' ? 'schema' : 'table';
   const name = cursor.name('a table, a view or a schema');
   return ({ caller }, share) =>
@@ -117,8 +117,8 @@ function parseClause(cursor: Cursor, addition: Addition): boolean {
   return clause !== undefined;
 }
 
-function parseConditions(cursor: Cursor): Condition[] {
-  const conditions: Condition[] = [];
+function parseConditions(cursor: Cursor): PartitionClause[] {
+  const conditions: PartitionClause[] = [];
   do {
     const column = cursor.identifier('a partition column');
     const operator = cursor.expect('=', '<=', '>=', '<', '>', 'BETWEEN');
@@ -133,7 +133,7 @@ function parseConditions(cursor: Cursor): Condition[] {
   return conditions;
 }
 
-function parseLiteral(cursor: Cursor): Pick<Condition, 'value' | 'isText'> {
+function parseLiteral(cursor: Cursor): Pick<PartitionClause, 'value' | 'isText'> {
   return { isText: cursor.token.kind === 'string', value: parseValue(cursor) };
 }
 
@@ -149,7 +149,7 @@ function parseValue(cursor: Cursor): string {
 
 /** Refuses now what no recipient could read, and binds the partitions to the table's columns. */
 async function checked(
-  run: Run,
+  run: StatementRun,
   object: ShareEntry['object'],
   { partitions, hasHistory }: Addition,
 ): Promise<PartitionFilter | undefined> {

@@ -6,7 +6,7 @@ import { at } from '../../sql-error.js';
 import type { Cursor } from '../../syntax/cursor.js';
 import type { Token } from '../../syntax/lexer.js';
 import type { Cell } from '../listing.js';
-import type { Action, Run } from '../statement.js';
+import type { StatementAction, StatementRun } from '../statement.js';
 
 export interface SharingName {
   readonly text: string;
@@ -20,8 +20,8 @@ export function parseName(cursor: Cursor, kind: SharingKind): SharingName {
 /** `names` are for the audit log, which records a refusal too. */
 export function forAdmin(
   names: Partial<Record<SharingKind, SharingName>>,
-  work: (run: Run, catalog: Catalog) => Outcome | Promise<Outcome>,
-): Action {
+  work: (run: StatementRun, catalog: Catalog) => Outcome | Promise<Outcome>,
+): StatementAction {
   return (run) => {
     const { catalog } = run.caller;
     for (const [kind, { text }] of Object.entries(names))

@@ -2,7 +2,7 @@
 import type { Catalog, NamedList, SharingKind } from '@lakegrep/catalog/internal';
 import { sqlName } from '@lakegrep/core/internal';
 import type { Cursor } from '../../syntax/cursor.js';
-import type { Action, Grammars } from '../statement.js';
+import type { StatementAction, Grammars } from '../statement.js';
 import { forAdmin, found, parseName, type SharingName } from './sharing-clauses.js';
 
 const each = (verb: string): string =>
@@ -41,7 +41,7 @@ export function parseRename(
   cursor: Cursor,
   kind: SharingKind,
   name: SharingName,
-): Action | undefined {
+): StatementAction | undefined {
   if (!cursor.accept('RENAME TO')) return undefined;
   const { text } = parseName(cursor, kind);
   return forAdmin({ [kind]: name }, async (_, catalog) => {
