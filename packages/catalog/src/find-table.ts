@@ -61,7 +61,7 @@ export function findTable(
       (parent, part) => parent && catalog.objects.child(parent, part),
       catalog.objects.root(),
     );
-    if (found?.kind !== 'table' || ['audit', 'plugged'].includes(found.details.format))
+    if (found?.kind !== 'table' || ['audit', 'provided'].includes(found.details.format))
       return undefined;
     catalog.usage.noteAccess(found, checked.client);
     const entry = { location: catalog.locationOf(found.details), indexDir: found.details.indexDir };

@@ -4,8 +4,11 @@ import { sqlName } from '@lakegrep/core/internal';
 export type ObjectKind = 'metastore' | 'catalog' | 'schema' | 'table' | 'view' | 'index';
 
 export interface TableDetails {
-  /** `audit` is the table of audit events. The format of a `plugged` table is known only once it is open. */
-  readonly format: 'delta' | 'iceberg' | 'parquet' | 'deltasharing' | 'audit' | 'plugged';
+  /**
+   * A table format's name in lower case. `audit` is the table of audit events, and `provided` a table
+   * whose format is known only once its provider has located it.
+   */
+  readonly format: string;
   /**
    * For a managed table, this is a folder name within the warehouse, so that the home folder can be
    * moved.
@@ -40,7 +43,8 @@ export interface Details {
   readonly catalog: {
     readonly origin?: ShareOrigin;
     readonly isSystem?: true;
-    readonly isPlugged?: true;
+    /** The kind of provider, for any catalog that is neither a share's nor `system`. */
+    readonly provider?: string;
   };
   readonly schema: object;
   readonly table: TableDetails;
@@ -78,8 +82,8 @@ export function catalogOf(object: Securable): Securable<'catalog'> | undefined {
 }
 
 export function isReadOnly(object: Securable): boolean {
-  const { origin, isSystem, isPlugged } = catalogOf(object)?.details ?? {};
-  return Boolean(origin ?? isSystem ?? isPlugged);
+  const { origin, isSystem, provider } = catalogOf(object)?.details ?? {};
+  return Boolean(origin ?? isSystem ?? provider);
 }
 
 /** Throws if the object is in a read-only catalog, even for the admin. */

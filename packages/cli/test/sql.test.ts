@@ -84,6 +84,20 @@ test('search --where keeps the rows for which a condition is true as well', () =
   );
 });
 
+test('the audit table can be searched by its name, and not changed', () => {
+  const rows = scratch('rows.jsonl');
+  writeFileSync(rows, '{"action_name":"forged"}\n');
+  sql('CREATE SCHEMA watched');
+  const audit = 'system.access.audit';
+  expect(lakegrep(['search', '-c', 'watched', audit]).stdout).toBe('1\n');
+  for (const command of [
+    ['index', 'create', 'ix', audit],
+    ['load', rows, '--into', audit],
+    ['load', rows, '--into', 'system.access.other'],
+  ])
+    expect(lakegrep(command).stderr, command.join(' ')).toContain('[CATALOG_READ_ONLY]');
+});
+
 test('only SQL loads DuckDB, and only a name loads SQLite', () => {
   const table = scratch();
   const spy = scratch('spy.cjs');

@@ -120,8 +120,13 @@ export class LakehouseCaller implements TableUser {
   }
 
   /** Like `table`, for a catalog entry that was already looked up. */
-  tableOf(object: Securable<'table'>, privilege: TablePrivilege = 'USE SCHEMA'): TableHandle {
-    return this.#admit(TableHandle.ofObject(this, object), privilege);
+  tableOf(object: Securable<'table'>, privilege: TablePrivilege): TableHandle {
+    return this.#admit(this.uncheckedTable(object), privilege);
+  }
+
+  /** For lakegrep's own work on a table, such as maintenance, and for shares, which have their own grants. */
+  uncheckedTable(object: Securable<'table'>): TableHandle {
+    return TableHandle.ofObject(this, object);
   }
 
   /** Returns the table for a name such as `` delta.`PATH` ``, or undefined for any other form of name. */

@@ -65,6 +65,11 @@ export class IndexNames {
     if (!holder) this.caller.catalog.objects.create(base.parent, entry);
   }
 
+  /** An index takes a name in its table's schema, so creating one needs CREATE TABLE there. */
+  requireCreate({ object }: TableHandle): void {
+    if (object?.parent) this.caller.access.require('CREATE TABLE', object.parent);
+  }
+
   async #adopt(schema: Securable, name: string): Promise<Securable | undefined> {
     const { catalog } = this.caller;
     const { objects } = catalog;
@@ -91,7 +96,7 @@ export class IndexNames {
   /** Returns undefined if the table cannot be read, since that must not block work on another table. */
   async #hasIndex(table: Securable<'table'>, name: string): Promise<boolean | undefined> {
     try {
-      const { indexes, store } = await this.caller.tableOf(table).open();
+      const { indexes, store } = await this.caller.uncheckedTable(table).open();
       const { manifest, damage } = await indexes.folder(name).head(store);
       return (manifest ?? damage) !== undefined;
     } catch (error) {

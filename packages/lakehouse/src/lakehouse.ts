@@ -15,6 +15,7 @@ import { createRecyclingStore } from '@lakegrep/storage/internal';
 import { OpenTables } from './open-tables.js';
 import type { LakehouseOptions } from './options.js';
 import { declareCatalog } from './providers/mirror.js';
+import { PLUGGED } from './providers/plugged.js';
 import type { ProviderHost } from './providers/provider-kind.js';
 
 /** What all the users of one home share: the catalog, the store, the open tables and the audit log. */
@@ -90,7 +91,7 @@ export class SharedLakehouse implements ProviderHost {
   #declare(name: string): void {
     const { objects } = this.catalog;
     const holder = declareCatalog(this, name) ?? present(objects.child(objects.root(), name));
-    if (catalogOf(holder)?.details.isPlugged) return;
+    if (catalogOf(holder)?.details.provider === PLUGGED) return;
     const detail = `The CatalogProvider ${name} is not used, because there is already a catalog of that name. Give the provider another name.`;
     this.warn(new LakegrepError('CATALOG_ALREADY_EXISTS', detail));
   }

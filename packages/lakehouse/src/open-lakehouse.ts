@@ -1,3 +1,4 @@
+import { LakegrepError } from '@lakegrep/core';
 import {
   checkArgument,
   checkedOptions,
@@ -6,19 +7,21 @@ import {
   typedName,
 } from '@lakegrep/core/internal';
 import type { Table } from '@lakegrep/query';
-import { tableIn } from '@lakegrep/query/internal';
+import { type TableGuard, tableIn } from '@lakegrep/query/internal';
 import { failedWith } from './audit-outcome.js';
 import { LakehouseCaller } from './caller.js';
+import { IndexNames } from './index-names.js';
 import { SharedLakehouse } from './lakehouse.js';
 import { LAKEHOUSE_OPTIONS, type LakehouseOptions } from './options.js';
+import type { TableHandle, TablePrivilege } from './table-handle.js';
 
 /**
  * Opens tables by name, from one home folder's catalog and from any `CatalogProvider`. Open tables
  * are cached for all callers.
  */
 export interface Lakehouse {
-  /** Returns a caller that has the privileges of `user`. The default is the admin. */
-  caller(user?: string): Caller;
+  /** Returns a caller that has the privileges of `user`. The admin's name is `admin`. */
+  caller(user: string): Caller;
   /** Closes the catalog. */
   close(): void;
 }
@@ -40,9 +43,8 @@ export function openLakehouse(options: LakehouseOptions = {}): Lakehouse {
   );
   return {
     caller(user) {
-      checkArgument('The user', user, is.optional(is.string));
-      const caller = (): LakehouseCaller =>
-        new LakehouseCaller(lakehouse, { user: user ?? undefined });
+      checkArgument('The user', user, is.string);
+      const caller = (): LakehouseCaller => new LakehouseCaller(lakehouse, { user });
       return { table: (name, privilege) => openByName(caller, name, privilege ?? 'SELECT') };
     },
     close: () => lakehouse.close(),
@@ -74,12 +76,31 @@ async function openByName(
     return tableIn({
       ...context,
       onTimeFilter: table.countFilter,
-      authorise(needed) {
-        if (table.object) newCaller().tableOf(table.object, needed);
-      },
+      guard: guardOf(table, newCaller),
     });
   } catch (error) {
     caller.audit({ ...event, ...failedWith(error) });
     throw error;
   }
+}
+
+/** An open table outlasts its grants, so each use resolves the name again, as a statement would. */
+function guardOf(opened: TableHandle, newCaller: () => LakehouseCaller): TableGuard {
+  const again = async (privilege: TablePrivilege, caller = newCaller()): Promise<TableHandle> => {
+    const table = await caller.table(opened.path, privilege);
+    if (table.location === opened.location) return table;
+    const detail = `${opened.label} is now another table than the one that was opened. Open it again.`;
+    throw new LakegrepError('TABLE_OR_VIEW_NOT_FOUND', detail);
+  };
+  return {
+    read: async () => void (await again('SELECT')),
+    changeIndex: async () => void (await again('MODIFY')),
+    async createIndex(name) {
+      const caller = newCaller();
+      const table = await again('MODIFY', caller);
+      const names = new IndexNames(caller);
+      names.requireCreate(table);
+      await names.claim({ name, table });
+    },
+  };
 }

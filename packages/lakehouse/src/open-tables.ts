@@ -14,18 +14,20 @@ export interface TablePlace extends TableLocation {
    * catalog.
    */
   readonly isManaged?: boolean;
-  /**
-   * Part of the cache key of a table with its own store, so that other catalogs never use its
-   * credentials.
-   */
+  /** Identifies a provider's table, which may have its own store. No other name is served through that store. */
   readonly owner?: string;
+}
+
+interface OpenTable {
+  readonly place: TablePlace;
+  readonly context: Promise<TableContext>;
 }
 
 const MAX_OPEN_TABLES = 32;
 
 /** Keeps tables open, so that a later call reads only what is new in their logs. */
 export class OpenTables {
-  readonly #tables = new LRUCache<string, Promise<TableContext>>({ max: MAX_OPEN_TABLES });
+  readonly #tables = new LRUCache<string, OpenTable>({ max: MAX_OPEN_TABLES });
 
   constructor(
     private readonly host: ProviderHost,
@@ -65,15 +67,17 @@ export class OpenTables {
   #cached(place: TablePlace): Promise<TableContext> {
     const key = keyOf(place);
     const known = this.#tables.get(key);
-    if (known) return known;
+    // A provider can move a table.
+    if (known?.place.location === place.location && known.place.indexDir === place.indexDir)
+      return known.context;
     const options = this.optionsFor(place);
-    const table = openContext(options.location, options);
+    const table = { place, context: openContext(options.location, options) };
     this.#tables.set(key, table);
-    table.catch(() => this.#tables.peek(key) === table && this.#tables.delete(key));
-    return table;
+    table.context.catch(() => this.#tables.peek(key) === table && this.#tables.delete(key));
+    return table.context;
   }
 }
 
 function keyOf({ location, indexDir, isManaged = false, owner }: TablePlace): string {
-  return JSON.stringify([location, indexDir, isManaged, owner]);
+  return owner ?? JSON.stringify([location, indexDir, isManaged]);
 }

@@ -1,7 +1,7 @@
 import { rm } from 'node:fs/promises';
 import {
   type Access,
-  catalogOf,
+  isReadOnly,
   notFound,
   pathOf,
   type Securable,
@@ -14,7 +14,7 @@ import {
   sqlName,
   type TableMetadata,
 } from '@lakegrep/core/internal';
-import type { TableContext } from '@lakegrep/query/internal';
+import { builtInFormats, type TableContext } from '@lakegrep/query/internal';
 import type { SharedLakehouse } from './lakehouse.js';
 import type { OpenTables, TablePlace } from './open-tables.js';
 import { providerOf } from './providers/registry.js';
@@ -23,7 +23,10 @@ import { providerOf } from './providers/registry.js';
 export type TablePrivilege = 'SELECT' | 'MODIFY' | 'MANAGE' | 'BROWSE' | 'USE SCHEMA';
 
 /** The formats that a statement can name, as in `` delta.`PATH` `` and USING. */
-export const PATH_FORMATS = ['delta', 'iceberg', 'parquet', 'deltasharing'] as const;
+export const PATH_FORMATS = [
+  ...builtInFormats().map(({ name }) => name.toLowerCase()),
+  'deltasharing',
+];
 
 /** The parts of a caller that a table needs. */
 export interface TableUser {
@@ -38,9 +41,12 @@ export class TableHandle {
 
   static ofObject(user: TableUser, object: Securable<'table'>): TableHandle {
     const { details } = object;
-    const place = { ...details, location: user.lakehouse.catalog.locationOf(details) };
+    const path = pathOf(object);
+    const location = user.lakehouse.catalog.locationOf(details);
+    const owner = isReadOnly(object) ? JSON.stringify([path, details]) : undefined;
+    const place = { ...details, location, owner };
     const format = PATH_FORMATS.find((each) => each === details.format);
-    return new TableHandle(user, pathOf(object), place, format, object);
+    return new TableHandle(user, path, place, format, object);
   }
 
   /**
@@ -123,16 +129,12 @@ export class TableHandle {
     const { provider } = present(providerOf(this.user.lakehouse, object));
     const found = await provider.locate({ schema, name });
     if (!found) throw notFound('table', this.path);
-    const catalog = (found.store ?? found.formats) && catalogOf(object);
-    return {
-      ...found,
-      isManaged,
-      owner: catalog && JSON.stringify([catalog.name, catalog.details]),
-    };
+    const { location, indexDir, store, formats } = found;
+    return { location, indexDir, store, formats, isManaged, owner: this.place.owner };
   }
 }
 
-/** The one place where a privilege on a table or a view is checked. */
+/** Checks the privilege to use a table or a view. */
 export function authorise(access: Access, privilege: TablePrivilege, object: Securable): void {
   if (privilege === 'BROWSE') access.requireSight(object);
   else if (privilege !== 'USE SCHEMA') access.require(privilege, object);

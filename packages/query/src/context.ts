@@ -6,6 +6,13 @@ import type { FastLane } from './search/fast-lane.js';
 import type { MemoryBudget } from './search/memory-budget.js';
 import type { RowCondition } from './search/row-filter.js';
 
+/** Each method throws unless the table's user may do that now. */
+export interface TableGuard {
+  read(): Promise<void>;
+  createIndex(name: string): Promise<void>;
+  changeIndex(): Promise<void>;
+}
+
 /** What all the calls on one open table share. */
 export interface TableContext {
   readonly store: Store;
@@ -21,8 +28,8 @@ export interface TableContext {
    * opened.
    */
   readonly takeOpening?: () => readonly LiveIndex[] | undefined;
-  /** Throws unless the table's user has the privilege. */
-  readonly authorise?: (privilege: 'SELECT' | 'MODIFY') => void;
+  /** Set for a table that a user has opened by its name. */
+  readonly guard?: TableGuard;
   /** A further condition on the rows of every search and read. */
   readonly where?: RowCondition;
   /** Set by a server, whose searches share their memory. */

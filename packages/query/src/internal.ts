@@ -1,8 +1,8 @@
 // Shared between lakegrep's own packages. It can change in any release.
 
 // Opening a table.
-export type { TableContext } from './context.js';
-export { defaultFormat } from './formats.js';
+export type { TableContext, TableGuard } from './context.js';
+export { builtInFormats, defaultFormat } from './formats.js';
 export { openContext } from './open-table.js';
 export { tableIn } from './table-in.js';
 

@@ -63,17 +63,16 @@ export class Table {
    * resumes the build.
    */
   async createIndex(name: string, options: CreateIndexOptions = {}): Promise<BuildResult> {
-    return createIndex(
-      this.#allowed('MODIFY'),
-      name,
-      this.#checked('createIndex', options, CREATE_OPTIONS),
-    );
+    const checked = this.#checked('createIndex', options, CREATE_OPTIONS);
+    await this.#context.guard?.createIndex(name);
+    return createIndex(this.#context, name, checked);
   }
 
   /** Indexes the files that the index does not cover yet. Until then, searches scan those files. */
   async refreshIndex(name: string, options: RefreshOptions = {}): Promise<BuildResult> {
+    await this.#context.guard?.changeIndex();
     return refreshIndex(
-      this.#allowed('MODIFY'),
+      this.#context,
       name,
       this.#checked('refreshIndex', options, REFRESH_OPTIONS),
     );
@@ -100,18 +99,14 @@ export class Table {
    */
   async dropIndex(name: string, options: { readonly ifExists?: boolean } = {}): Promise<boolean> {
     const { ifExists = false } = this.#checked('dropIndex', options, { ifExists: is.flag });
-    return dropIndex(this.#allowed('MODIFY'), name, ifExists);
+    await this.#context.guard?.changeIndex();
+    return dropIndex(this.#context, name, ifExists);
   }
 
   #matches(call: string, pattern: string | readonly string[], options: SearchOptions): Results {
     return new SearchResults(this.#context, () =>
       toRequest(this.#checked(call, options, SEARCH_OPTIONS), { pattern }),
     );
-  }
-
-  #allowed(privilege: 'SELECT' | 'MODIFY'): TableContext {
-    this.#context.authorise?.(privilege);
-    return this.#context;
   }
 
   #checked<Options extends object>(

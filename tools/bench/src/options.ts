@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { type Engine, PEERS } from './engines/registry.js';
+import { PEERS } from './engines/registry.js';
 import { text as textPart } from './parts/other-tables.js';
 import type { Part } from './parts/part.js';
 import { PARTS } from './parts/registry.js';

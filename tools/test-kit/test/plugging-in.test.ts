@@ -90,7 +90,7 @@ async function opened() {
 }
 
 test('a search by name uses the index, and the store of its own catalog', async () => {
-  const admin = (await opened()).lakehouse.caller();
+  const admin = (await opened()).lakehouse.caller('admin');
   const east = (await admin.table('east.ops.logs')).search('connection refused');
   expect(await idsOf(east)).toEqual([1]);
   expect(east.stats).toMatchObject({ filesTotal: 2, filesRead: 1 });
@@ -168,4 +168,84 @@ test('a provider does not take the name of a catalog that exists', async () => {
   onTestFinished(() => session.close());
   await session.sql('CREATE TABLE own (id INT)');
   expect(warnings).toEqual(['CATALOG_ALREADY_EXISTS']);
+});
+
+test('two tables at one location are each read through their own store', async () => {
+  const { catalogs, sql } = await opened();
+  catalogs.east.tables.set('Ops.Other', catalogs.west.tables.get('Ops.Logs'));
+  expect(await sql('SELECT max(id) id FROM east.ops.logs')).toEqual([{ id: 2 }]);
+  expect(await sql('SELECT max(id) id FROM east.ops.other')).toEqual([{ id: 3 }]);
+});
+
+test("a deep clone copies from the table's own store, and a shallow one is refused", async () => {
+  const { sql } = await opened();
+  expect(await sql('CREATE TABLE copy DEEP CLONE west.ops.logs; SELECT id FROM copy')).toEqual([
+    { id: 3 },
+  ]);
+  await expect(sql('CREATE TABLE thin SHALLOW CLONE west.ops.logs')).rejects.toThrow(
+    coded('UNSUPPORTED_FEATURE'),
+  );
+});
+
+test.each([
+  ['REVOKE USE SCHEMA ON SCHEMA default FROM ann', 'INSUFFICIENT_PERMISSIONS'],
+  ['ALTER TABLE t OWNER TO bob', 'INSUFFICIENT_PERMISSIONS'],
+  [
+    'DROP TABLE t; CREATE TABLE t (msg STRING); GRANT SELECT ON t TO ann',
+    'TABLE_OR_VIEW_NOT_FOUND',
+  ],
+])('an open table is closed to its user after %s', async (statements, code) => {
+  const { lakehouse, sql } = await opened();
+  await sql(`CREATE TABLE t AS SELECT 'text' msg; ALTER TABLE t OWNER TO ann;
+    GRANT USE CATALOG ON CATALOG main TO ann; GRANT USE SCHEMA ON SCHEMA default TO ann`);
+  const table = await lakehouse.caller('ann').table('t');
+  expect(await table.count('text')).toBe(1);
+  await sql(statements);
+  await expect(table.count('text')).rejects.toThrow(coded(code));
+});
+
+test('an index that is created through the library follows the rules of SQL', async () => {
+  const { lakehouse, sql } = await opened();
+  await sql(
+    `CREATE TABLE t AS SELECT 'text' msg; GRANT USE CATALOG, USE SCHEMA, MODIFY ON CATALOG main TO ann`,
+  );
+  const table = await lakehouse.caller('ann').table('t', 'MODIFY');
+  await expect(table.createIndex('ix')).rejects.toThrow(
+    coded('INSUFFICIENT_PERMISSIONS', 'CREATE TABLE'),
+  );
+  await sql('GRANT CREATE TABLE ON SCHEMA default TO ann');
+  await expect(table.createIndex('t')).rejects.toThrow(coded('TABLE_OR_VIEW_ALREADY_EXISTS'));
+  await table.createIndex('ix');
+  expect(await sql('DESCRIBE INDEX ix')).toMatchObject([{ owner: 'ann' }]);
+});
+
+test.each([
+  ['listTables', () => undefined],
+  ['listTables', () => ['ops.logs']],
+  ['listTables', () => Promise.reject(new Error('down'))],
+  ['locate', () => 'a path'],
+  ['locate', () => ({ location: 'a', formats: 'delta' })],
+])('a faulty %s is named with its catalog', async (method, faulty) => {
+  const { catalogs, sql } = await opened();
+  catalogs.east[method] = faulty;
+  await expect(sql('TABLE east.ops.logs')).rejects.toThrow(
+    coded('CATALOG_FAILURE', `${method} failed for the catalog \`east\``),
+  );
+});
+
+test('names that cannot be stored are left out with a warning', async () => {
+  const mine = await provider([{ id: 1, msg: 'text' }]);
+  for (const name of ['Ops.', 'ops.LOGS']) mine.tables.set(name, { location: '/nowhere' });
+  const warnings = [];
+  const lakehouse = openLakehouse({
+    home: scratch('home'),
+    catalogs: { mine },
+    onWarning: (each) => warnings.push(each.message),
+  });
+  onTestFinished(() => lakehouse.close());
+  expect(await (await lakehouse.caller('admin').table('mine.ops.logs')).count('text')).toBe(1);
+  expect(warnings).toEqual([
+    expect.stringContaining('left out'),
+    expect.stringContaining('only by case'),
+  ]);
 });

@@ -127,7 +127,7 @@ const CALLS = {
   findTable: [findTable, () => [['main', 'default', 'a'], { home, client: 'a' }]],
   openLakehouse: [(options) => openLakehouse(options).close(), () => [{ home, store, coordinators: {}, catalogs: {}, clock: Date.now, onWarning: ignore }]],
   caller: [(user) => lakehouse.caller(user), () => ['ann']],
-  'caller.table': [on(() => lakehouse.caller(), 'table'), () => [`delta.\`${location}\``, 'SELECT']],
+  'caller.table': [on(() => lakehouse.caller('admin'), 'table'), () => [`delta.\`${location}\``, 'SELECT']],
   openSession: [(options) => openSession(options).close(), () => [{ home, user: 'admin', memoryLimit: '1GB', store, coordinators: {}, clock: Date.now, onWarning: ignore }]],
   sql: [async (...args) => rowsOf(await session.sql(...args)), () => ['SELECT ?', { parameters: [1], ...LONG }]],
   script: [(...args) => first(session.script(...args)), () => ['USE main.default', LONG]],

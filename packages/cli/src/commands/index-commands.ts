@@ -4,17 +4,17 @@ import type { BuildResult, CreateIndexOptions, Table } from '@lakegrep/query';
 import type { Command } from 'commander';
 import {
   columnFlag,
-  type OutputFormat,
   formatFlag,
   indexDirFlag,
   numberIfAny,
+  type OutputFormat,
   suggesting,
 } from '../flags.js';
 import type { Invocation } from '../invocation.js';
 import { openAsTable } from '../open-table.js';
 import { printIndexes } from '../output/indexes.js';
 import { addSparkFlags, type SparkFlags, sparkOption } from '../spark-flags.js';
-import { resolveTable } from '../table-argument.js';
+import { isShared, resolveTable, type TableArgument } from '../table-argument.js';
 
 interface IndexFlags extends CreateIndexOptions, SparkFlags {
   readonly column?: string[];
@@ -63,7 +63,7 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
     .option('--auto-refresh', 'refresh the index after each write that lakegrep makes to the table')
     .option('--if-not-exists', 'do nothing if there is an index of this name')
     .action(async (name: string, location: string, flags: IndexFlags) => {
-      const found = await resolveTable(location, invocation);
+      const found = await resolveToChange(location, flags, invocation);
       const spark = await sparkOption(found, flags, invocation);
       const table = await openAsTable(found, invocation, flags);
       const {
@@ -90,7 +90,7 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
     .option('--merge', 'also make large merges, and drop segments of removed files')
     .option('--full', 'also drop every entry of a removed file, and check every byte')
     .action(async (name: string, location: string, flags: IndexFlags) => {
-      const found = await resolveTable(location, invocation);
+      const found = await resolveToChange(location, flags, invocation);
       const spark = await sparkOption(found, flags, invocation);
       const table = await openAsTable(found, invocation, flags);
       const options = { ...spark, ...invocation.writing(), merge: flags.merge, full: flags.full };
@@ -126,7 +126,8 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
   command('drop <name> <table>', 'remove an index', 'drop log_idx ./logs')
     .option('--if-exists', 'do nothing if there is no such index')
     .action(async (name: string, location: string, flags: IndexFlags) => {
-      const table = await open(location, flags);
+      const found = await resolveToChange(location, flags, invocation);
+      const table = await openAsTable(found, invocation, flags);
       const existed = await table.dropIndex(name, { ifExists: flags.ifExists });
       await terminal.printLine(existed ? `Dropped index ${name}.` : `There is no index ${name}.`);
     });
@@ -140,6 +141,17 @@ function sayHowToGoOn(cause: unknown): never {
   if (!hasCode(cause, 'SPARK_FAILURE')) throw cause;
   const detail = `${cause.detail} The index is unfinished: run this command again, or resume with lakegrep index refresh.`;
   throw new LakegrepError(cause.code, detail, { cause });
+}
+
+/** With `--index-dir`, nothing is written to the table. A share's store refuses writes itself. */
+async function resolveToChange(
+  text: string,
+  flags: IndexFlags,
+  invocation: Invocation,
+): Promise<TableArgument> {
+  const table = await resolveTable(text, invocation);
+  if (flags.indexDir === undefined && !isShared(table)) table.named?.require('MODIFY');
+  return table;
 }
 
 function summary(index: BuildResult): string {

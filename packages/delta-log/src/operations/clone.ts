@@ -1,4 +1,11 @@
-import { mapOrdered, type PropertyChanges, readChunks, sum } from '@lakegrep/core/internal';
+import type { Store } from '@lakegrep/core';
+import {
+  mapOrdered,
+  type PropertyChanges,
+  readChunks,
+  sum,
+  unsupported,
+} from '@lakegrep/core/internal';
 import type { AddFile } from '../actions.js';
 import { CATALOG_MANAGED, COORDINATED_COMMITS, COORDINATION_KEYS } from '../coordination/keys.js';
 import { locate, readDeletionVector } from '../deletion-vector.js';
@@ -59,13 +66,15 @@ export function copyDefinition(
 /** Adds the source's files to a table that has its definition: copies of them, or their locations. */
 export async function clone(
   tx: Transaction,
-  source: CloneSource & { readonly adds: readonly AddFile[] },
+  source: CloneSource & { readonly store: Store; readonly adds: readonly AddFile[] },
   isShallow: boolean,
 ): Promise<Record<string, number>> {
+  if (isShallow && source.store !== tx.store)
+    throw unsupported('A shallow clone of a table that has its own store', 'Use DEEP CLONE.');
   const files = source.adds.map(withoutRowIds);
   const adds = isShallow
     ? files.map((add) => borrowed(source.table, add))
-    : await copied(tx, source.table, files);
+    : await copied(tx, source, files);
   for (const add of adds) tx.changes.adds.push(add);
   const bytes = sum(files, ({ size }) => size);
   return {
@@ -89,10 +98,10 @@ function borrowed(table: string, add: AddFile): AddFile {
 
 async function copied(
   tx: Transaction,
-  table: string,
+  { table, store }: { readonly table: string; readonly store: Store },
   files: readonly AddFile[],
 ): Promise<AddFile[]> {
-  const { store, uploads, layout } = tx;
+  const { uploads, layout } = tx;
   const copy = async (add: AddFile): Promise<AddFile> => {
     const values = layout.partitionFields.map((field) => partitionValueOf(add, field));
     const path = uploads.dataPath(layout, values);

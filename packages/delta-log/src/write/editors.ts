@@ -94,6 +94,6 @@ export function copyOf(tx: Transaction, log: DeltaLog, store: Store, state: LogS
     isClustered: clusteringOf(state).length > 0,
     define: (properties) => copyDefinition(tx, source, properties),
     addFiles: async (isShallow) =>
-      clone(tx, { ...source, ...(await log.select(store, state)) }, isShallow),
+      clone(tx, { ...source, store, ...(await log.select(store, state)) }, isShallow),
   };
 }

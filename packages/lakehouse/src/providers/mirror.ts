@@ -1,5 +1,11 @@
 // Copies a provider's names into SQLite, so that its schemas and tables can have owners and grants.
-import { ADMIN, catalogOf, checkName, type Securable } from '@lakegrep/catalog/internal';
+import {
+  ADMIN,
+  catalogOf,
+  checkName,
+  type Securable,
+  type TableDetails,
+} from '@lakegrep/catalog/internal';
 import { groupBy, present } from '@lakegrep/core/internal';
 import type { ProvidedName } from '../catalog-provider.js';
 import type { ProviderHost } from './provider-kind.js';
@@ -21,7 +27,7 @@ export function declareCatalog(host: ProviderHost, name: string): Securable | un
 export async function refreshNames(host: ProviderHost, object: Securable): Promise<boolean> {
   const catalog = catalogOf(object);
   const found = catalog && providerOf(host, catalog);
-  if (!catalog || !found?.kind.detailsOf) return false;
+  if (!catalog || !found || found.kind.isNative) return false;
   return storeNames(host, catalog, await found.provider.listTables());
 }
 
@@ -47,11 +53,16 @@ export function storeNames(
       for (const table of objects.children(schema))
         if (!missing.delete(table.name)) objects.drop(table);
       for (const table of missing.values()) {
-        const details = present(kind.detailsOf?.(table, into));
+        const details = (kind.detailsOf ?? onlyName)(table, into);
         objects.create(schema, { kind: 'table', name: table.name, owner, details });
         isNew = true;
       }
     }
   });
   return isNew;
+}
+
+function onlyName({ schema, name }: ProvidedName, catalog: Securable): TableDetails {
+  const location = [catalog.name, schema, name].join('.');
+  return { format: 'provided', location, isManaged: false, provided: { schema, name } };
 }

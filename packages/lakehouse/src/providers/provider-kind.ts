@@ -15,11 +15,10 @@ export interface ProviderHost {
 export interface ProviderKind {
   /** The provider for a catalog, or for one of its tables. Undefined if the catalog is of another kind. */
   providerOf(host: ProviderHost, object: Securable): CatalogProvider | undefined;
-  /**
-   * Returns the details that SQLite stores for a listed table. Absent for catalogs that are native
-   * to SQLite.
-   */
-  detailsOf?(table: ProvidedName, catalog: Securable<'catalog'>): TableDetails;
+  /** True if CREATE TABLE stores the catalog's names in SQLite, so that there are none to copy. */
+  readonly isNative?: true;
+  /** Returns the details that SQLite stores for a listed table. The default stores only its name. */
+  readonly detailsOf?: (table: ProvidedName, catalog: Securable<'catalog'>) => TableDetails;
   /** For a catalog that needs no CREATE CATALOG: returns the details to store when its name is first used. */
   declare?(host: ProviderHost, name: string): Details['catalog'] | undefined;
 }

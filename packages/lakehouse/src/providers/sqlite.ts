@@ -5,6 +5,7 @@ import type { ProviderKind } from './provider-kind.js';
 
 /** The catalogs that CREATE CATALOG makes, whose tables CREATE TABLE has put in SQLite. */
 export const sqlite: ProviderKind = {
+  isNative: true,
   providerOf({ catalog }, object) {
     const tables = (): Securable<'table'>[] => catalog.objects.tablesIn(object);
     const nameOf = (table: Securable): ProvidedName => ({

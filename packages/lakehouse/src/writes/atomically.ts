@@ -78,7 +78,7 @@ async function publish(
 ): Promise<void> {
   const { warn } = caller.lakehouse;
   try {
-    const context = await caller.tableOf(present(table.object)).open();
+    const context = await caller.uncheckedTable(present(table.object)).open();
     await context.source.writer?.publish?.(context.store, commits, warn);
     await autoRefresh(context, options);
   } catch (cause) {

@@ -52,7 +52,7 @@ export class SearchResults extends RowEncoder implements Results {
   #bind(): Promise<BoundSearch> {
     const bindNow = async (): Promise<BoundSearch> => {
       const startedAt = performance.now();
-      this.#table.authorise?.('SELECT');
+      if (this.#table.guard) await this.#table.guard.read();
       const request = this.#request();
       return { request, query: await bind(this.#table, request), startedAt };
     };

@@ -159,7 +159,7 @@ async function open(
 ): Promise<TableCall['table']> {
   const { object, partitions, hasHistory } = entry;
   if (object.kind === 'table') {
-    const context = await new LakehouseCaller(service.lakehouse).tableOf(object).open();
+    const context = await new LakehouseCaller(service.lakehouse).uncheckedTable(object).open();
     return { context, partitions, hasHistory };
   }
   try {

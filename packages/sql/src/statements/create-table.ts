@@ -1,10 +1,4 @@
-import {
-  alreadyExists,
-  checkName,
-  type Securable,
-  type TableDetails,
-  type Upgrade,
-} from '@lakegrep/catalog/internal';
+import { alreadyExists, checkName, type Securable, type Upgrade } from '@lakegrep/catalog/internal';
 import { type Field, LakegrepError } from '@lakegrep/core';
 import {
   counted,
@@ -32,7 +26,7 @@ import { at } from '../sql-error.js';
 import { sameType, typeOfField } from '../types/sql-type.js';
 import { fillTable } from './fill-table.js';
 import type { Grammars, StatementRun } from './statement.js';
-import { type TableStatement, parseDefinition } from './table-definition.js';
+import { parseDefinition, type TableStatement } from './table-definition.js';
 
 export const createTable: Grammars = {
   'CREATE TABLE|CREATE EXTERNAL TABLE|CREATE OR REPLACE TABLE|REPLACE TABLE'(cursor, start) {
@@ -150,7 +144,7 @@ async function createExternal(
         });
   if (existing) await checkAgrees(table, existing);
   const rows = existing ? undefined : await write(run, table, location);
-  const format = (existing?.format.toLowerCase() ?? 'delta') as TableDetails['format'];
+  const format = existing?.format.toLowerCase() ?? 'delta';
   registerTable(caller, schema, entry, { format, location, isManaged: false, indexDir });
   return rows;
 }

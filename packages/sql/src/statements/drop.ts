@@ -35,7 +35,7 @@ export const drop: Grammars = {
         });
         // The name goes first. If this is cut short, what stays is a folder that nothing reads.
         for (const each of dropped)
-          if (each.kind === 'table') await caller.tableOf(each).removeFiles();
+          if (each.kind === 'table') await caller.uncheckedTable(each).removeFiles();
         await caller.lakehouse.removeUnsharedViews();
         return { message: `Dropped ${described(object)}.` };
       }).catch((error: unknown) => {

@@ -58,7 +58,7 @@ export const indexes: Grammars = {
     return async (run) => {
       const { caller, compilation } = run;
       const target = await at(tableName.at, () => caller.table(tableName.parts, 'MODIFY'));
-      if (target.object?.parent) caller.access.require('CREATE TABLE', target.object.parent);
+      new IndexNames(caller).requireCreate(target);
       const options = {
         ...(await at(place, () => indexOptions(properties))),
         ...compilation.options,
@@ -181,7 +181,7 @@ function parseTables(cursor: Cursor): (run: StatementRun) => Promise<TableHandle
       const inSchema = (): TableHandle[] =>
         access
           .visibleIn(access.enter(caller.fullPath('schema', name.parts)))
-          .flatMap((each) => (each.kind === 'table' ? caller.tableOf(each) : []));
+          .flatMap((each) => (each.kind === 'table' ? caller.tableOf(each, 'BROWSE') : []));
       if (!word || (kind && kind !== 'TABLE')) return inSchema();
       try {
         return [await caller.table(name.parts, 'BROWSE')];

@@ -1,5 +1,4 @@
 // The grammar of CREATE TABLE.
-import type { TableDetails } from '@lakegrep/catalog/internal';
 import type { Field } from '@lakegrep/core';
 import { unsupported } from '@lakegrep/core/internal';
 import { PATH_FORMATS } from '@lakegrep/lakehouse/internal';
@@ -23,7 +22,7 @@ export interface TableStatement {
   partitionColumns: string[];
   clusterBy?: Clustering;
   properties: Record<string, string>;
-  format?: TableDetails['format'];
+  format?: string;
   location?: string;
   indexDir?: string;
   comment?: string;

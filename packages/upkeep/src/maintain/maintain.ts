@@ -106,14 +106,14 @@ class MaintenanceRound {
         'An index folder can be given only with a path. For a named table, the catalog knows where the indexes are.';
       throw new LakegrepError('INVALID_ARGUMENT', detail);
     }
-    if (table) return [caller.tableOf(caller.object('table', table))];
+    if (table) return [caller.tableOf(caller.object('table', table), 'MANAGE')];
     const { objects } = caller.lakehouse.hasCatalog ? caller.catalog : {};
     return (
       objects
         ?.children(objects.root())
         .filter((catalog) => !isReadOnly(catalog))
         .flatMap((catalog) => objects.tablesIn(catalog))
-        .map((each) => caller.tableOf(each)) ?? []
+        .map((each) => caller.uncheckedTable(each)) ?? []
     );
   }
 

@@ -29,7 +29,7 @@ export async function checkLog(
   signal: AbortSignal | undefined,
 ): Promise<LogCheck> {
   const { catalog } = caller;
-  const table = caller.tableOf(object);
+  const table = caller.uncheckedTable(object);
   const { source, store } = await table.open();
   const latest = await table.metadata('An upgrade');
   const checked = catalog.observations.checkedVersion(object, latest.tableId);

@@ -32,7 +32,7 @@ export class SchemaSurvey {
     if (!table.details.isManaged)
       return { status: 'off', detail: 'An external table is left as it is.' };
     const { catalog } = this.caller;
-    const state = await this.caller.tableOf(table).metadata('An upgrade');
+    const state = await this.caller.uncheckedTable(table).metadata('An upgrade');
     const standing = this.#standing(table, upgrade, state, []);
     if (standing?.status !== 'on' && catalog.shares.holds(table))
       return { status: 'off', detail: 'A shared table is left as it is.' };

@@ -168,7 +168,7 @@ async function checked(
     );
   const context = await (object.kind === 'view'
     ? materialised(run.session, object)
-    : run.caller.tableOf(object).open());
+    : run.caller.uncheckedTable(object).open());
   const version = await versionOf({ context, hasHistory: false });
   return partitions?.map((conditions) =>
     conditions.map((condition) => bindCondition(version.choosable, condition)),
