@@ -8,8 +8,9 @@ import { newRun } from './statements/statement.js';
 import { cursorOver } from './syntax/grammar.js';
 import { tokenize } from './syntax/lexer.js';
 
+/** The result of `Session.complete`. */
 export interface Completions {
-  /** The end of the typed text that each candidate replaces. */
+  /** The suffix of the typed text that a candidate replaces. */
   readonly partial: string;
   readonly candidates: readonly string[];
 }
@@ -29,7 +30,7 @@ export async function complete(
   const [, before = '', partial = ''] =
     /((?:(?:\w+|`[^`]+`)\.)*)(\w*)$/u.exec(typed.slice(-1000)) ?? [];
   const cursor = cursorOver([...tokenize(before)]);
-  // The dot may be a number's.
+  // The dot may be a number's decimal point.
   if (before && !cursor.seesIdentifier()) return { partial, candidates: [] };
   const qualifier = before ? cursor.name().parts : [];
   const caller = session.newCaller();

@@ -5,11 +5,11 @@ import { fileBatches } from '@lakegrep/query/internal';
 export interface FileTotals {
   readonly count: number;
   readonly bytes: number;
-  /** As one of the files tells them. Undefined if there is none. */
+  /** Taken from the first file. Undefined if the table has no files. */
   readonly partitionColumns: readonly string[] | undefined;
 }
 
-/** It streams the files of an outline. */
+/** Totals an outline's files, streaming them so that they are never all in memory. */
 export async function fileTotals(outline: Snapshot): Promise<FileTotals> {
   let first: DataFile | undefined;
   let count = 0;

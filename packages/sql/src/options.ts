@@ -6,17 +6,19 @@ import { LAKEHOUSE_OPTIONS } from '@lakegrep/lakehouse/internal';
 import type { MaintainOptions } from '@lakegrep/upkeep';
 import type { Parameters } from './syntax/cursor.js';
 
+/** The options of `openSession`. */
 export interface SessionOptions extends LakehouseOptions {
   /** The user whose privileges the statements run with. The default is the admin. */
   readonly user?: string;
   /** How much memory a sort, a join or an aggregate may use before it spills to disk, such as `2GB`. */
   readonly memoryLimit?: string;
-  /** False scans every table. The answers are the same either way. */
+  /** Set to false to scan tables without their indexes. The results are the same. */
   readonly useIndex?: boolean;
 }
 
+/** The options of `Session.sql` and `Session.script`. */
 export interface StatementOptions extends LongCallOptions {
-  /** Values for the markers `?` or `:name`. They are never read as SQL. */
+  /** Values for the parameter markers `?` or `:name`. They are never parsed as SQL. */
   readonly parameters?: Parameters;
 }
 

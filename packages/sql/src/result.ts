@@ -4,7 +4,7 @@ import type { EncodedRows } from '@lakegrep/query';
 import { RowEncoder } from '@lakegrep/query/internal';
 import { located, type Place } from './sql-error.js';
 
-/** What a statement gives. */
+/** What running a statement returns. */
 export interface Outcome {
   readonly fields?: readonly Field[];
   readonly rows?: (encoding: Encoding) => AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
@@ -13,16 +13,17 @@ export interface Outcome {
 }
 
 /**
- * A statement's rows, as Arrow record batches. A query runs when they are asked for, as far as they
- * are, on the versions that its tables had when it was given. Any other statement has already run.
+ * A statement's rows, as Arrow record batches. A query is lazy: it runs only as far as its rows are
+ * read, on the table versions from when it was submitted. Any other statement has already run.
  */
 export interface SqlResult extends EncodedRows {
   /** The columns. Empty for a statement that returns no rows. */
   readonly fields: readonly Field[];
-  /** What a statement that returns no rows did, as a sentence. */
+  /** A sentence that says what the statement did, if it returns no rows. */
   readonly message: string | undefined;
   /** How many rows the statement wrote, if it writes rows. */
   readonly rowsAffected: number | undefined;
+  /** Returns `fields`, in the same form as a search's result does. */
   shape(): Promise<{ readonly fields: readonly Field[] }>;
 }
 

@@ -18,7 +18,7 @@ import { readable, typeOfField } from './types/sql-type.js';
 
 const PLACE: Field = { name: 'place', type: { kind: 'long' }, nullable: true };
 
-/** A condition in SQL, as a further filter on a search. DuckDB starts only if a row needs it. */
+/** A SQL condition that further filters a search. DuckDB starts only if a row needs it. */
 export class WhereCondition implements RowCondition {
   readonly #tree: Expression;
   #compiled: { readonly schema: string; readonly filter: Promise<RowFilter> } | undefined;

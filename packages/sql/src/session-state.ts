@@ -14,7 +14,7 @@ export interface SqlOptions extends Pick<CallerOptions, 'user' | 'origin'> {
   readonly useIndex?: boolean;
 }
 
-/** What lasts from one statement to the next. DuckDB is started only when a statement needs it. */
+/** The state that persists between statements. DuckDB starts only when a statement needs it. */
 export class SessionState {
   readonly usesIndexes: boolean;
   readonly temporaryViews = new Map<string, ViewDetails>();
@@ -31,7 +31,7 @@ export class SessionState {
     this.current = new LakehouseCaller(lakehouse, options).current;
   }
 
-  /** Each statement takes its own, and so sees the latest grants and groups. */
+  /** Each statement gets a new caller, so that it sees the latest grants and groups. */
   newCaller(): LakehouseCaller {
     const { options, current, temporaryViews, settings } = this;
     const { coordinators } = settings;
@@ -49,7 +49,7 @@ export class SessionState {
     ));
   }
 
-  /** Stops DuckDB. The lakehouse is its owner's to close. */
+  /** Stops DuckDB. The lakehouse stays open, for its owner to close. */
   async close(): Promise<void> {
     const engine = this.#engine?.catch(() => undefined);
     this.#engine = undefined;

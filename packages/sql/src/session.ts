@@ -21,7 +21,7 @@ import type { StatementRecord } from './statement-record.js';
 import type { Token } from './syntax/lexer.js';
 import { statementsOf } from './syntax/script.js';
 
-/** Runs statements as one user. It keeps the current schema, temporary views and open tables. */
+/** Runs statements as one user, and keeps the current schema, temporary views and open tables. */
 export class Session {
   readonly #state: SessionState;
   readonly #onClose: (() => void) | undefined;
@@ -44,7 +44,7 @@ export class Session {
     if (next)
       throw new SqlError(
         'PARSE_SYNTAX_ERROR',
-        'A second statement starts here. Use script for several.',
+        'A second statement starts here. Use script() to run several statements.',
         next,
       );
     if (tokens) return this.#run(tokens, this.#checked('sql', options, STATEMENT_OPTIONS));
@@ -54,25 +54,31 @@ export class Session {
     });
   }
 
-  /** Runs statements that semicolons separate, each as its result is asked for. It stops at an error. */
+  /**
+   * Runs statements separated by semicolons. Each statement runs when its result is requested, and
+   * the first error stops the script.
+   */
   async *script(statements: string, options: StatementOptions = {}): AsyncGenerator<SqlResult> {
     const checked = this.#checked('script', options, STATEMENT_OPTIONS);
     for (const tokens of statementsOf(checkedText(statements)))
       yield await this.#run(tokens, checked);
   }
 
-  /** Does what is due to tables, and yields each step once it is done. Only the admin may. */
+  /** Runs the table maintenance that is due, and yields each finished step. Admin only. */
   async *maintain(options: MaintainOptions = {}): AsyncGenerator<MaintenanceStep> {
     const checked = this.#checked('maintain', options, MAINTAIN_OPTIONS);
     yield* maintain(this.#state.newCaller(), checked, rowSorter(this.#state));
   }
 
-  /** What the name at the end of `typed` may go on to be. `statement` is all of the text round it. */
+  /**
+   * Returns completions for the name at the end of `typed`, the text before the cursor. `statement`
+   * is the whole statement, including any text after the cursor.
+   */
   async complete(typed: string, statement = typed): Promise<Completions> {
     return complete(this.#state, checkedText(typed), checkedText(statement));
   }
 
-  /** Frees its memory and temporary files. Rows that are still unread must not be asked for. */
+  /** Frees the session's memory and temporary files. Do not read any result after this. */
   close(): Promise<void> {
     for (const record of this.#unread) record.abandon();
     this.#unread.clear();
@@ -101,7 +107,10 @@ export class Session {
   }
 }
 
-/** Opens a session on the catalog of a home. The catalog is created when a statement first needs it. */
+/**
+ * Opens a session on the catalog in `options.home`. The catalog is created when a statement first
+ * needs it.
+ */
 export function openSession(options: SessionOptions = {}): Session {
   const checked = checkedOptions('openSession', options, SESSION_OPTIONS);
   const settings = new SessionSettings();

@@ -11,7 +11,7 @@ const CAPACITY = /^[1-9]\d{0,8}$/;
 
 const FORMS = {
   'commitInfo.userMetadata': /^/,
-  // It names a Java class. The AWS SDK finds the credentials here.
+  // This setting names a Java class, and is ignored: the AWS SDK finds the credentials.
   'coordinatedCommits.commitCoordinator.ddb.awsCredentialsProviderName': /./,
   'coordinatedCommits.commitCoordinator.dynamodb.readCapacityUnits': CAPACITY,
   'coordinatedCommits.commitCoordinator.dynamodb.skipPathCheckEnabled': /^(true|false)$/i,
@@ -21,13 +21,13 @@ const FORMS = {
   'write.txnVersion': /^\d{1,18}$/,
 };
 
-/** What SET has set. None of it reaches DuckDB. */
+/** The settings made with SET. None of them is passed to DuckDB. */
 export class SessionSettings {
   readonly #values = new Map<string, string>();
-  /** They follow the settings as those change. */
+  /** These coordinators always read the current settings. */
   readonly coordinators: Coordinators = { dynamodb: dynamoDb(this.#dynamoDb) };
 
-  /** Null takes the value away. */
+  /** Null removes the setting. */
   set(given: string, text: string | null): void {
     const [key, value] = checked(given, text);
     if (value === null) this.#values.delete(key);
@@ -61,7 +61,7 @@ export class SessionSettings {
     };
   }
 
-  /** The properties that a new table has unless it says otherwise. */
+  /** The default properties of new tables. */
   get defaults(): Record<string, string> {
     const own = this.entries().filter(([key]) => key.startsWith(DEFAULTS));
     return Object.fromEntries(own.map(([key, value]) => [key.replace(DEFAULTS, 'delta.'), value]));

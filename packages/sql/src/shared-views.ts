@@ -1,4 +1,4 @@
-// A shared view's rows are kept as a Delta table, so that a recipient never learns of what they came from.
+// A shared view is materialised as a Delta table, so that a recipient never sees its source tables.
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { pathOf, type Securable } from '@lakegrep/catalog/internal';
@@ -16,14 +16,14 @@ import type { SessionState } from './session-state.js';
 import { storedField } from './statements/table-definition.js';
 
 const MADE_FROM = 'lakegrep.view.madeFrom';
-/** A view that asks the time is worked out again at most this often. */
+/** A view that reads the current time is recomputed at most this often. */
 const TICK_MS = 60_000;
 const MAX_ATTEMPTS = 3;
 
-/** The last refresh of each view that was started, and the one that waits for it. */
+/** For each view, the latest refresh that started, and the refresh queued behind it. */
 const refreshes = new Map<string, { running: Promise<unknown>; waiting?: Promise<void> }>();
 
-/** The table of a view's rows, which are no older than this call. */
+/** Returns a table of the view's rows, at least as fresh as this call. */
 export async function materialised(
   session: SessionState,
   view: Securable<'view'>,
@@ -31,7 +31,7 @@ export async function materialised(
   const location = join(session.lakehouse.catalog.viewsFolder, String(view.id));
   const turn = refreshes.get(location) ?? { running: Promise.resolve() };
   refreshes.set(location, turn);
-  // All who come during one refresh share the next.
+  // All callers that arrive during one refresh share the next refresh.
   await (turn.waiting ??= turn.running.then(() => {
     const refreshing = refresh(session, view, location);
     turn.running = refreshing.catch(() => undefined);
@@ -76,7 +76,7 @@ async function refresh(
   });
 }
 
-/** Column mapping shuts the plainer clients out, so it is only for names that need it. */
+/** Simpler clients cannot read column mapping, so it is enabled only if a column's name needs it. */
 function define(
   tx: TableTransaction,
   { columns }: Relation,
@@ -90,7 +90,10 @@ function define(
   });
 }
 
-/** Differs if the rows may: by the query as it is compiled, or by a table's version. */
+/**
+ * A hash that changes whenever the rows may have: it covers the compiled query and each table's
+ * version.
+ */
 function fingerprint(compilation: Compilation, relation: Relation): string {
   const { sql, scans } = planOf(compilation, relation);
   const read = scans.map((scan) => {

@@ -6,12 +6,12 @@ export interface Place {
   readonly offset: number;
 }
 
-/** An error in a statement. `code` is Databricks' name for the condition, where it has one. */
+/** An error in a statement. `code` is Databricks' name for the error condition, if there is one. */
 export class SqlError extends LakegrepError {
-  /** Both count from 1, and the column counts characters. */
+  /** The error's position. `line` and `column` count from 1, and `column` counts characters. */
   readonly line: number;
   readonly column: number;
-  /** The whole of that line. */
+  /** The full text of the line with the error. */
   readonly sourceLine: string;
   /** @internal The detail without the position. */
   readonly problem: string;
@@ -29,13 +29,13 @@ export class SqlError extends LakegrepError {
   }
 }
 
-/** Points a coded error at `place`, unless it points somewhere already. */
+/** Adds the position `place` to a coded error, unless the error already has a position. */
 export function located(error: unknown, place: Place): unknown {
   if (!(error instanceof LakegrepError) || error instanceof SqlError) return error;
   return new SqlError(error.code, error.detail, place, { cause: error });
 }
 
-/** Runs `work`, and points its errors at `place`. */
+/** Runs `work`, and adds the position `place` to its errors. */
 export async function at<T>(place: Place, work: () => T | Promise<T>): Promise<T> {
   try {
     return await work();

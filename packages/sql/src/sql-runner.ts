@@ -8,7 +8,10 @@ import { Session } from './session.js';
 import { SessionState, type SqlOptions } from './session-state.js';
 import { materialised } from './shared-views.js';
 
-/** SQL for the packages above, on a lakehouse that they own. It has its own DuckDB, and so its own memory limit. */
+/**
+ * Runs SQL for the cli and the server, on a lakehouse that they own. Each runner has its own
+ * DuckDB, and so its own memory limit.
+ */
 export class SqlRunner {
   readonly #state: SessionState;
 
@@ -30,7 +33,7 @@ export class SqlRunner {
     return rowSorter(this.#state);
   }
 
-  /** A table that holds a shared view's rows as they are now. */
+  /** Returns a table that holds a shared view's current rows. */
   rowsOf(view: Securable<'view'>): Promise<TableContext> {
     return materialised(this.#state, view);
   }

@@ -5,11 +5,11 @@ import type { StatementRun } from './statements/statement.js';
 
 type Rows = NonNullable<Outcome['rows']>;
 
-/** nginx's status for a client that went away. */
+/** nginx's status for a client that disconnected. */
 const CANCELLED = 499;
 const KILLED = { status: 500, error: "The statement's process ended before it did." };
 
-/** The audit event of one statement, which is recorded once it is known how the statement ended. */
+/** The audit event of one statement, recorded once the statement's outcome is known. */
 export class StatementRecord {
   readonly #id = crypto.randomUUID();
   #hasEnded = false;
@@ -25,7 +25,7 @@ export class StatementRecord {
     return this.run.compilation.options.signal;
   }
 
-  /** Stores what is known so far, to be recorded if the process is killed. */
+  /** Stores a provisional event, which becomes the record if the process is killed. */
   keepOpen(): void {
     this.#record({ ...KILLED, id: this.#id, isProvisional: true });
   }
@@ -34,7 +34,7 @@ export class StatementRecord {
     this.#end({ status: 200 });
   }
 
-  /** A result can be read again, so a failure after the statement's end is an event of its own. */
+  /** A result can be read again, so a failure after the statement ended is a separate event. */
   fail(thrown: unknown): void {
     const signal = this.#signal;
     const ending = signal?.aborted ? failedWith(signal.reason, CANCELLED) : failedWith(thrown);
@@ -42,13 +42,13 @@ export class StatementRecord {
     else this.#end(ending);
   }
 
-  /** For a query whose session closes. */
+  /** Ends the record of a query whose session closes before its rows are read. */
   abandon(): void {
     if (this.#signal?.aborted) this.#end(failedWith(this.#signal.reason, CANCELLED));
     else this.#end({ status: CANCELLED, error: "The query's rows were left unread." });
   }
 
-  /** The same rows, whose reading ends the statement. A reader that stops by choice is a success. */
+  /** Wraps `rows` so that reading them ends the statement. Stopping early counts as success. */
   watching(rows: Rows, onEnd: () => void): Rows {
     return (encoding) => this.#watch(() => rows(encoding), onEnd);
   }

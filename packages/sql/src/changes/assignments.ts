@@ -1,4 +1,4 @@
-// The SET of UPDATE and MERGE.
+// The SET clause of UPDATE and MERGE.
 import { type Field, LakegrepError } from '@lakegrep/core';
 import { present, sqlName, unsupported } from '@lakegrep/core/internal';
 import { compileExpression } from '../compile/expression.js';
@@ -26,7 +26,10 @@ export function parseAssignments(cursor: Cursor): Assignment[] {
   }));
 }
 
-/** A row's values after the assignments. `columns`, `fields` and `before` all follow the table. */
+/**
+ * Returns a row's values after the assignments. `columns`, `fields` and `before` are all in the
+ * table's column order.
+ */
 export async function assigned(
   scope: Scope,
   assignments: readonly Assignment[],
@@ -64,7 +67,7 @@ function withPart(
   const { type } = whole;
   if (name === undefined) return fittedByName(value, field, type);
   if (type.kind !== 'struct')
-    throw unsupported(`Setting a part of ${shown(type)}`, 'Set all of it.');
+    throw unsupported(`Setting a part of ${shown(type)}`, 'Set the whole value.');
   const part = withPart(fieldOf(whole, name), rest, value, field);
   const members = type.fields.map(
     (each) => (sameName(each.name, name) ? part : fieldOf(whole, each.name)).sql,

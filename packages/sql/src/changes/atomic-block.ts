@@ -25,7 +25,7 @@ export function runAtomically(
     for (const { action, start } of statements) {
       last = await at(start, async () => {
         const outcome = await action(newRun(session, options, caller));
-        // A query runs now, so that one which raises an error stops the block.
+        // Run a query now, so that an error in it stops the block.
         await finished(Readable.from(outcome.rows?.('cells') ?? []).resume());
         return outcome;
       });
@@ -42,14 +42,20 @@ export function runAtomically(
   });
 }
 
-/** The last query runs again to give its rows, so they are never held in memory. A failure then is not the block's. */
+/**
+ * The last query runs again to return its rows, so that they are never held in memory. A failure at
+ * that point does not undo the block.
+ */
 function afterTheBlock(rows: NonNullable<Outcome['rows']>): Outcome['rows'] {
   return async function* (encoding) {
     try {
       yield* rows(encoding);
     } catch (cause) {
       if (!(cause instanceof LakegrepError)) throw cause;
-      throw warningFrom(cause, "The block is committed, but its last query's rows cannot be given");
+      throw warningFrom(
+        cause,
+        "The block is committed, but its last query's rows cannot be returned",
+      );
     }
   };
 }

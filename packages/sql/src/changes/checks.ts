@@ -19,7 +19,7 @@ import { BOOLEAN, INT, toField } from '../types/sql-type.js';
 import type { Changing, Writing } from './writing.js';
 
 export interface RowCheck {
-  /** Gives DuckDB's SQL for whether a row passes. It is never null. */
+  /** Returns DuckDB SQL for whether a row passes. The expression is never null. */
   readonly compile: (columns: readonly RelationColumn[]) => Promise<Sql>;
   /** `row` shows the values that the condition read. */
   readonly failure: (row: string) => LakegrepError;
@@ -29,7 +29,7 @@ export function checksOf(writing: Writing): RowCheck[] {
   return [...requiredFields(writing), ...constraints(writing)];
 }
 
-/** For files that were written without passing through DuckDB. It reads them back. */
+/** Reads new files back and checks their rows. For files written without passing through DuckDB. */
 export async function checkNewFiles(changing: Changing): Promise<void> {
   const { tx, compilation, context, table } = changing;
   const checks = checksOf(changing);
@@ -41,7 +41,10 @@ export async function checkNewFiles(changing: Changing): Promise<void> {
   }
 }
 
-/** A field that is NOT NULL needs the structs round it too. A column's own is checked as it is written. */
+/**
+ * Checks for nested NOT NULL fields, whose enclosing structs must not be null either. A top-level
+ * NOT NULL is checked as the column is written.
+ */
 function requiredFields({ tx }: Writing): RowCheck[] {
   const { fields } = tx.layout;
   const inside = (field: Field): Field[][] =>
@@ -81,7 +84,10 @@ function constraints(writing: Writing): RowCheck[] {
   }));
 }
 
-/** Every engine must be able to tell the same from the row alone. */
+/**
+ * Compiles a constraint. It must depend on the row alone, so that every engine gets the same
+ * result.
+ */
 export async function compileConstraint(
   run: StatementRun,
   condition: string,
@@ -97,7 +103,7 @@ export async function compileConstraint(
   );
   if (uses() === before) return sql;
   throw unsupported(
-    'A constraint that reads a table or draws a random number',
+    'A constraint that reads a table or uses random numbers',
     "Use only the row's columns.",
   );
 }

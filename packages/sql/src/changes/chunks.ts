@@ -1,4 +1,4 @@
-// Takes a query's output apart, a chunk at a time.
+// Splits a query's output into columns and rows, a chunk at a time.
 import { type Field, LakegrepError } from '@lakegrep/core';
 import { present, reasonOf } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
@@ -11,7 +11,7 @@ import { type ComputedColumn, project } from '../relations/row-steps.js';
 import { duck, type Sql } from '../types/duck-sql.js';
 import { DOUBLE, toField } from '../types/sql-type.js';
 
-/** The columns that a query is to give. Each call adds one, and says which it is. */
+/** A query's output columns. `add` and `addNumber` each add a column and return its index. */
 export class QueryOutput {
   readonly items: ComputedColumn[] = [];
   readonly fields: Field[] = [];
@@ -24,17 +24,17 @@ export class QueryOutput {
     return this.fields.push(field) - 1;
   }
 
-  /** For `numbersIn`. Null is 0. */
+  /** Adds a column for `numbersIn` to read. Null becomes 0. */
   addNumber(sql: Sql): number {
     return this.add(typed(duck`coalesce(${sql}, 0)`, DOUBLE));
   }
 
-  /** These columns of the rows. */
+  /** Runs the query, and yields these columns of `rows`. */
   run(rows: Relation): AsyncGenerator<VectorChunk, void> {
     return runQuery(this.compilation, project(rows, this.items), this.fields);
   }
 
-  /** Some columns of a chunk, and some of its rows or all. */
+  /** Selects columns of a chunk and, optionally, some of its rows. */
   pick(chunk: VectorChunk, columns: readonly number[], rows?: readonly number[]): native.Vectors {
     return {
       fieldsJson: JSON.stringify(columns.map((at) => this.fields[at])),
@@ -49,7 +49,7 @@ export function numbersIn({ columns, count }: VectorChunk, at: number): Float64A
   return new Float64Array(new Uint8Array(present(columns[at]?.[1])).buffer, 0, count);
 }
 
-/** The rows, ready to be written, split by the columns at `partitionBy`. */
+/** Converts vectors to rows for writing, partitioned by the columns at `partitionBy`. */
 export function toRows(vectors: native.Vectors, partitionBy: number[]): native.ParsedRows[] {
   try {
     return native.parseVectors(vectors, partitionBy);

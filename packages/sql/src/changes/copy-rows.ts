@@ -14,7 +14,10 @@ import type { Relation } from '../relations/relation.js';
 import { checksOf } from './checks.js';
 import type { Writing } from './writing.js';
 
-/** Copies a query's rows, and gives true, if they are a scan's own and the table takes them as they are. */
+/**
+ * Copies a query's rows and returns true, if the query is a plain scan and its rows need no
+ * conversion or check.
+ */
 export async function copyScan(
   writing: Writing,
   relation: Relation,
@@ -43,7 +46,7 @@ function allowsNulls({ nullable, type }: Field): boolean {
   return nullable && inside(type);
 }
 
-/** The same file, as if these rows were deleted too. */
+/** Returns the file with `rows` treated as deleted too. */
 export function without(file: DataFile, rows: native.RowSet): DataFile {
   async function readDeletes(store: Store): Promise<DeletedRows> {
     const earlier = await file.readDeletes?.(store);
@@ -57,7 +60,7 @@ export function without(file: DataFile, rows: native.RowSet): DataFile {
   return { ...file, readDeletes };
 }
 
-/** The same file, as if it had just these of its live rows. */
+/** Returns the file with only `rows`, which must be live, visible. */
 export function withOnly(file: DataFile, rows: native.RowSet): DataFile {
   const others: DeletedRows = { removeFrom: (all, base) => rows.findIn(all, base) };
   return { ...file, readDeletes: () => Promise.resolve(others) };

@@ -1,4 +1,4 @@
-// Makes a value fit the column that it is written to.
+// Casts a value to the type of the column that it is written to.
 import { type Field, LakegrepError } from '@lakegrep/core';
 import { sqlName } from '@lakegrep/core/internal';
 import { cast, mapParts, partsOf } from '../compile/casts.js';
@@ -11,13 +11,13 @@ import type { Expression } from '../syntax/tree.js';
 import type { Sql } from '../types/duck-sql.js';
 import { isNested, shown, type SqlType, typeOfField, VOID } from '../types/sql-type.js';
 
-/** A table whose columns have defaults is not written, so DEFAULT is always null. */
+/** lakegrep does not write to tables with column defaults, so DEFAULT is always null. */
 export function withoutDefault(node: Expression): Expression {
   const isDefault = node.kind === 'name' && node.parts.join('.').toUpperCase() === 'DEFAULT';
   return isDefault ? literal(VOID, null, node.at) : node;
 }
 
-/** A struct's fields go by position. `type` is that of the column, or of a part of it. */
+/** Matches struct fields by position. `type` is the type of the column, or of a part of it. */
 export function fitted(value: Value, field: Field, type = typeOfField(field)): Value {
   if (isStorable(value.type, type)) return cast(value, type);
   const isJson = type.kind === 'variant' && value.type.kind === 'string';

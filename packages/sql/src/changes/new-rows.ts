@@ -20,19 +20,22 @@ export interface Destination {
   readonly hasLineage: boolean;
 }
 
-/** What a query gives of the rows that are to be written. */
+/** How a query provides the rows to write. */
 export interface NewRows {
-  /** One for each of the table's columns, and named after it. */
+  /** One column for each of the table's columns, with the same name. */
   readonly columns: readonly RelationColumn[];
   readonly checks: readonly RowCheck[];
-  /** SQL for whether a row replaces an old one, and that one's id. */
+  /** SQL for whether a row replaces an old row, and the old row's id. */
   readonly update?: { readonly sql: Sql; readonly rowId: Value | undefined };
 }
 
-/** Deals with some rows of a chunk, or all. */
+/** Processes the given rows of a chunk, or by default all of them. */
 type ChunkStep<T> = (chunk: VectorChunk, rows?: readonly number[]) => T;
 
-/** Adds to `output` what the rows need, and gives the step that checks and writes them. */
+/**
+ * Adds the columns that the rows need to `output`, and returns the step that checks and writes
+ * them.
+ */
 export async function prepareNewRows(
   { tx }: Writing,
   output: QueryOutput,
@@ -45,7 +48,7 @@ export async function prepareNewRows(
     columns.map((column, at) => [column, output.add(valueOf(column), fields[at])]),
   );
 
-  // An updated row keeps its id. Its version, and both for a new row, come from the commit.
+  // An updated row keeps its id. The commit supplies its version, and a new row's id and version.
   const none = constantOf(BIGINT, null);
   const lineage = (hasLineage ? tx.keptLineage : []).map((field, at) =>
     output.add(at === 0 ? (update?.rowId ?? none) : none, field),
@@ -58,7 +61,7 @@ export async function prepareNewRows(
   return async (chunk, rows) => {
     const picked = (more: readonly number[]): native.ParsedRows[] =>
       toRows(output.pick(chunk, [...own.values(), ...more], rows), partitionBy);
-    // This comes first, since a check could not show a value that its column cannot hold.
+    // Convert first, since a check's message could not show a value that its column cannot hold.
     const stored = picked(lineage);
     for (const check of checkers) check(chunk, rows);
     await data.write(stored);

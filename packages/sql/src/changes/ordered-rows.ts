@@ -33,7 +33,7 @@ async function copyInOrder(
     const { column } = present(findColumn(columns, [name]));
     return duck`${rest.reduce(fieldOf, valueOf(column)).sql} NULLS FIRST`;
   });
-  // By rank, so that every column weighs the same, whatever its type and however it is spread.
+  // Order by rank, so that every column weighs the same, whatever its type and distribution.
   const bits = Math.min(MOST_BITS, Math.floor(62 / keys.length));
   const ranks = (keys.length > 1 ? keys : []).map((key) => ({
     column: compilation.column('', BIGINT),

@@ -1,6 +1,6 @@
-// INSERT, UPDATE, DELETE and MERGE all come down to this: one query gives the rows that change.
-// Its new rows are written as they come. Of the old ones only the positions are kept, and at the end
-// their files get deletion vectors, or are copied without them.
+// INSERT, UPDATE, DELETE and MERGE all run one query that returns the rows that change. New rows
+// are written as they arrive. For old rows only the positions are kept, and at the end their files
+// get deletion vectors, or are rewritten without those rows.
 import { type DataFile, LakegrepError } from '@lakegrep/core';
 import {
   CHANGE_TYPE,
@@ -48,7 +48,7 @@ interface Touched {
   readonly updated: native.RowSet;
 }
 
-/** Adds rows to a table, and changes none that it has. Gives how many. */
+/** Appends rows to a table, and returns how many. */
 export async function appendRows(writing: Writing, relation: Relation): Promise<number> {
   const data = writing.tx.writer();
   if (!(await copyScan(writing, relation, data))) {
@@ -58,7 +58,7 @@ export async function appendRows(writing: Writing, relation: Relation): Promise<
   return data.rows;
 }
 
-/** Takes every row out of a table, without reading any. Gives how many. */
+/** Removes every row of a table without reading any, and returns how many. */
 export async function removeAllRows({ tx }: Changing): Promise<number> {
   tx.checkRemovable();
   const { files } = present(tx.snapshot);
@@ -67,7 +67,7 @@ export async function removeAllRows({ tx }: Changing): Promise<number> {
   return sum(await liveRows(tx, files), Number);
 }
 
-/** Puts the new values beside the rows, as columns, so that each is worked out once. */
+/** Adds the new values to the rows as columns, so that each value is computed once. */
 export function withNewValues(
   { tx, compilation }: Writing,
   rows: Relation,
@@ -85,7 +85,7 @@ export function withNewValues(
   };
 }
 
-/** The log cannot tell an empty partition value from null, so it is null before it is checked. */
+/** The log cannot tell an empty partition value from null, so it becomes null before any check. */
 function asPartitionValue(value: Value): Value {
   const canBeEmpty = value.type.kind === 'string' || value.type.kind === 'binary';
   return canBeEmpty ? typed(duck`nullif(${value.sql}, '')`, value.type) : value;
@@ -136,7 +136,8 @@ export class RowChanges {
       touched.map(({ file }) => file),
     );
     const partial = touched.filter(({ all }, at) => all.size !== sizes[at]);
-    // Where whole files go and no row comes, readers of the feed can tell all from the log.
+    // If whole files are removed and no row is written, readers derive the change feed from the
+    // log.
     if (feed && written + partial.length > 0) await this.#finishFeed(feed, touched);
 
     tx.remove(touched.map(({ file }) => file));
@@ -159,7 +160,7 @@ export class RowChanges {
     };
   }
 
-  /** Keeps the positions of a chunk's old rows, and gives those of its rows that are to be written. */
+  /** Records the positions of a chunk's old rows, and returns the indexes of the rows to write. */
   #note(
     [effects, files, positions]: readonly Float64Array[],
     { target, allowsRepeats }: ChangeQuery,
@@ -179,13 +180,13 @@ export class RowChanges {
       touched.updated.add(positionsOf(ofFile.filter((row) => effects?.[row] === Effect.update)));
       if (touched.all.add(positionsOf(ofFile)) || allowsRepeats) continue;
       const detail =
-        'Several rows of the source would change one row of the table. Leave one for each, as with QUALIFY row_number(). Nothing was changed.';
+        'Several source rows would change the same row of the table. Remove the duplicates from the source, for example with QUALIFY row_number(). Nothing was changed.';
       throw new LakegrepError('DELTA_MULTIPLE_SOURCE_ROW_MATCHING_TARGET_ROW_IN_MERGE', detail);
     }
     return rows.filter((row) => effects?.[row] !== Effect.delete);
   }
 
-  /** It has the new rows by now, and is given the old. */
+  /** Adds the old rows to the change feed, which already has the new rows. */
   async #finishFeed(feed: RowWriter, touched: readonly Touched[]): Promise<void> {
     const { tx } = this.changing;
     const copy = (type: string, rowsOf: (each: Touched) => native.RowSet): Promise<void> => {

@@ -7,13 +7,13 @@ import type { Value } from '../compile/value.js';
 import { type Relation, type RelationColumn, valueOf } from '../relations/relation.js';
 import type { Changing } from './writing.js';
 
-/** The rows of the table that a statement changes, each with where it lies. */
+/** The rows of the table that a statement changes, each with its file and position. */
 export interface TargetRows {
   readonly relation: Relation;
-  /** The table's own. */
+  /** The table's own columns, without the metadata columns. */
   readonly columns: readonly RelationColumn[];
   readonly files: readonly DataFile[];
-  /** The place in `files` of a row's file. */
+  /** The index in `files` of a row's file. */
   readonly file: Value;
   readonly position: Value;
   /** A row's id and version, if the table keeps them. */
@@ -22,9 +22,9 @@ export interface TargetRows {
 
 interface TargetOptions {
   readonly alias?: string;
-  /** The default is all. */
+  /** The default is all of the table's files. */
   readonly files?: readonly DataFile[];
-  /** Their values will be written again. */
+  /** Set if the values will be written again, so that invalid UTF-8 is an error. */
   readonly isExact?: boolean;
 }
 

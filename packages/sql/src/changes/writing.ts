@@ -22,11 +22,14 @@ export interface Changing extends Writing, TableChange {}
 
 type Work = (changing: Changing) => Promise<Outcome>;
 
-/** A statement that removes no file need not list any, and then costs the same in a table of any size. */
+/**
+ * A statement that removes no file need not list the files, so its cost does not grow with the
+ * table.
+ */
 type FileListing = Pick<ChangeOptions, 'listsFiles'>;
 export const UNLISTED: FileListing = { listsFiles: false };
 
-/** The statement needs MODIFY. */
+/** Runs `work` in a transaction on the named table. Requires MODIFY. */
 export async function changeTable(
   run: StatementRun,
   name: Name,
@@ -42,7 +45,7 @@ export async function changeTable(
   return runChange(change, () => work({ ...run, ...change }));
 }
 
-/** The same for a statement that changes rows, which the session may have asked to be done only once. */
+/** Like `changeTable`, but skips a write whose `txnAppId` and `txnVersion` the table already has. */
 export function changeRows(
   run: StatementRun,
   name: Name,
@@ -52,7 +55,7 @@ export function changeRows(
   const write = numberedWrite(run);
   const once: Work = async (changing) => {
     const { table, tx } = changing;
-    // All of a block's statements are one write.
+    // All statements of an atomic block count as one write.
     const { held } = run.caller;
     if (!write || held?.hasChanged(table.location) || tx.once(...write)) return work(changing);
     if (held) held.isAbandoned = true;
@@ -73,7 +76,7 @@ export function numberedWrite({
   if ((application ?? version) === undefined) return undefined;
   throw new LakegrepError(
     'INVALID_PARAMETER_VALUE',
-    'Set both of txnAppId and txnVersion, or neither.',
+    'Set both txnAppId and txnVersion, or neither.',
   );
 }
 
@@ -87,7 +90,10 @@ export function needing<T>(
   throw lacksCapability(operation, table.label, context.format);
 }
 
-/** The commit depends on whatever the statement has read of its own table. */
+/**
+ * Commits. The commit conflicts with concurrent changes to whatever the statement read of its own
+ * table.
+ */
 export function commit(
   { tx, compilation, session }: Writing,
   operation: Operation,

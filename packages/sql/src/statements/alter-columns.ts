@@ -21,7 +21,7 @@ import { typeOfField } from '../types/sql-type.js';
 import { parseColumnPaths, parseComment, perhapsBracketed } from './clauses.js';
 import { parseColumn, storedField } from './table-definition.js';
 
-/** A key is the ways that the part after the table's name can start, with `|` between them. */
+/** Each key lists the keywords that can follow the table's name, with `|` between alternatives. */
 export type Alterations = Readonly<
   Record<string, (cursor: Cursor) => (changing: Changing) => Promise<void>>
 >;
@@ -131,11 +131,11 @@ async function checkNoNull(changing: Changing, path: ColumnPath): Promise<void> 
     value = fieldOf(value, name);
   }
   if (await holdsForAll(changing, relation, duck`(${value.sql} IS NOT NULL)`)) return;
-  const detail = `${sqlName(path)} is NULL in some row. Change or delete it first.`;
+  const detail = `${sqlName(path)} is NULL in some rows. Change or delete those rows first.`;
   throw new LakegrepError('DELTA_NEW_NOT_NULL_VIOLATION', detail);
 }
 
-/** Every constraint must still make sense with the new columns. */
+/** Commits a change of columns, if every constraint still compiles against the new columns. */
 async function commitColumns(
   changing: Changing,
   name: string,

@@ -56,10 +56,10 @@ const ALTERATIONS: Alterations = {
       }
       const { relation, columns } = targetRows(changing);
       const bare = columns.map((column) => ({ ...column, qualifier: [] }));
-      // Its tree is compiled before its text, so that an error points into the statement.
+      // Compile the tree before the text, so that an error has a position in the statement.
       await compileCheck(surroundingsOf(changing), tree, bare);
       if (!(await holdsForAll(changing, relation, await compileConstraint(changing, text, bare)))) {
-        const detail = `The table has a row for which ${text} is false or NULL. Change or delete it first.`;
+        const detail = `The table has a row for which ${text} is false or NULL. Change or delete such rows first.`;
         throw new LakegrepError('DELTA_NEW_CHECK_CONSTRAINT_VIOLATION', detail);
       }
       checks.add(name, text);
@@ -74,7 +74,7 @@ const ALTERATIONS: Alterations = {
       const checks = needing(changing, 'DROP CONSTRAINT', changing.tx.checks);
       if (!checks.has(name)) {
         if (ifExists) return;
-        const detail = `There is no constraint ${name}. SHOW TBLPROPERTIES lists them.`;
+        const detail = `There is no constraint ${name}. SHOW TBLPROPERTIES lists the constraints.`;
         throw new LakegrepError('DELTA_CONSTRAINT_DOES_NOT_EXIST', detail);
       }
       checks.drop(name);
@@ -102,7 +102,10 @@ const ALTERATIONS: Alterations = {
   },
 };
 
-/** Spark has no such functions, and could no longer write to the table. */
+/**
+ * Refuses search functions in a constraint: Spark lacks them, and could no longer write to the
+ * table.
+ */
 function refuseSearches(node: Expression): void {
   if (
     node.kind === 'call' &&
@@ -126,7 +129,7 @@ export const alterTable: Grammars = {
     );
     if (!found) {
       throw located(
-        unsupported('This form of ALTER TABLE', 'docs/writing.md lists those that are.'),
+        unsupported('This form of ALTER TABLE', 'docs/writing.md lists the supported forms.'),
         cursor.token,
       );
     }

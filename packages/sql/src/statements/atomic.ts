@@ -7,13 +7,13 @@ import type { StatementAction, Grammars } from './statement.js';
 
 const CHANGES = ['INSERT', 'UPDATE', 'DELETE', 'MERGE', 'TRUNCATE'];
 
-/** It is handed the grammar of every statement, of which it is itself a part. */
+/** Takes the statement parser as an argument, since that parser includes this grammar. */
 export function atomic(parseStatement: (cursor: Cursor) => StatementAction): Grammars {
   const parseStep = (cursor: Cursor): BlockStatement => {
     const start = cursor.token;
     if (start.kind === 'end') throw cursor.error('END');
     if (!seesQuery(cursor) && !CHANGES.some((word) => cursor.sees(word))) {
-      const detail = `BEGIN ATOMIC takes only queries, ${CHANGES.join(', ')}. Run this outside it.`;
+      const detail = `BEGIN ATOMIC takes only queries, ${CHANGES.join(', ')}. Run this statement outside the block.`;
       throw new SqlError('TRANSACTION_NOT_SUPPORTED', detail, start);
     }
     const action = parseStatement(cursor);

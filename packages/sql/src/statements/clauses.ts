@@ -38,7 +38,7 @@ export function parsePrincipal(cursor: Cursor): string {
   return name.toLowerCase() === 'users' ? EVERYONE : name.toLowerCase();
 }
 
-/** `(key = value, …)`, where `=` may be left out. Every value is given as text. */
+/** Parses `(key = value, …)`, where `=` is optional. Every value is returned as text. */
 export function parseProperties(cursor: Cursor): Map<string, string> {
   const properties = new Map<string, string>();
   const property = (): void => {
@@ -93,7 +93,7 @@ export function parseWhere(cursor: Cursor): Condition | undefined {
   return cursor.accept('WHERE') ? parseCondition(cursor) : undefined;
 }
 
-/** As a commit records it. */
+/** The condition in the form that a commit records. */
 export function predicateOf(condition: Condition | undefined): { predicate: string } {
   return { predicate: JSON.stringify(condition ? [condition.text] : []) };
 }
@@ -115,7 +115,7 @@ export function perhapsBracketed<T>(cursor: Cursor, read: () => T): T {
   return cursor.sees('(') ? cursor.bracketed(read) : read();
 }
 
-/** With no quotes it can still have a hyphen, as in `coordinatedCommits-preview`. */
+/** Parses a property key. An unquoted key can have a hyphen, as in `coordinatedCommits-preview`. */
 export function parseKey(cursor: Cursor): string {
   if (cursor.token.kind === 'string') return cursor.next().text;
   const part = (): string => cursor.name('a key').parts.join('.');
@@ -126,7 +126,7 @@ export function parseKey(cursor: Cursor): string {
   return key;
 }
 
-/** The statements of upkeep also take a Delta table's path in quotes. */
+/** Maintenance statements also accept a Delta table's path in quotes. */
 export function parseTableOrPath(cursor: Cursor): Name {
   const at = cursor.token;
   return at.kind === 'string' ? { parts: ['delta', cursor.string()], at } : cursor.name('a table');

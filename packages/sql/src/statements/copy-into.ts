@@ -13,12 +13,12 @@ import type { Grammars } from './statement.js';
 interface Copy {
   readonly from: string;
   readonly files: readonly string[] | undefined;
-  /** By the names that `load` knows them by. */
+  /** Keyed by the option names of `load`. */
   readonly options: ReadonlyMap<string, string>;
 }
 
 const COPY_OPTIONS = /^(force|mergeSchema)$/i;
-/** What else `load` takes has a clause of its own here, or no meaning. */
+/** The other options of `load` have their own clause in COPY INTO, or do not apply. */
 const FORMAT_OPTIONS =
   /^(singleVariantColumn|mode|rescuedDataColumn|multiLine|encoding|charset|header|sep|delimiter|quote|escape|skipRows|nullValue|decimal|dateOrder|timeZone|schemaHints|pathGlobFilter)$/i;
 /** Types are always inferred, from all of the files at all depths. */
@@ -51,7 +51,7 @@ function parseCopy(cursor: Cursor): Copy {
   cursor.refuse('BY POSITION');
   cursor.expect('FROM');
   if (cursor.sees('(')) {
-    const advice = 'Copy into a table of the files as they are, and INSERT from that.';
+    const advice = 'Copy the files into a staging table, and INSERT from that table.';
     throw located(unsupported('COPY INTO from a query', advice), cursor.token);
   }
   const from = cursor.string("the files' location");
@@ -107,7 +107,7 @@ async function load(changing: Changing, { from, files, options }: Copy): Promise
 const FLAG =
   /(?<=\s)--(no-header|header|force|(?:encoding|mode|delimiter|quote|escape|decimal|date-order|skip-rows|schema-hints|rescued-data-column)(?: (?:'[^']*'|[\w-]+))?)/g;
 
-/** The loader's advice names flags, each of which is an option here. */
+/** Rewrites the `--flags` in the loader's advice as COPY INTO options. */
 function inSqlTerms({ code, detail, cause }: LakegrepError): LakegrepError {
   const spelt = detail.replace(FLAG, (_, flag: string) => {
     const [, no, name, value] = present(/^(no-)?(\S+)(?: '?(.*?)'?)?$/.exec(flag) ?? undefined);

@@ -76,25 +76,31 @@ async function create(
   if (table.location !== undefined)
     return done(path, await createExternal(run, schema, entry, table, toLocation(table.location)));
   if (table.indexDir !== undefined)
-    throw unsupported('index_dir for a managed table', 'Its indexes are kept with it.');
+    throw unsupported(
+      'index_dir for a managed table',
+      "Omit index_dir: a managed table's indexes are stored with the table.",
+    );
   const rows = await createManagedTable(caller, schema, entry, ({ location, upgrades }) =>
     write(run, table, location, upgrades),
   );
   if (saysExternal) {
-    const detail = `${sqlName(path)} has no LOCATION, so it is a managed table, and DROP TABLE deletes its files. Give a LOCATION to make an external one.`;
+    const detail = `${sqlName(path)} has no LOCATION, so it is a managed table, and DROP TABLE deletes its files. Give a LOCATION to create an external table.`;
     caller.lakehouse.warn(invalidArgument(detail));
   }
   return done(path, rows);
 }
 
-/** The table keeps its place, its history, its grants and its indexes. */
+/** A replaced table keeps its location, history, grants and indexes. */
 function replace(run: StatementRun, table: TableStatement): Promise<Outcome> {
   return (table.query ? changeRows : changeTable)(run, table.name, async (changing) => {
     const { object, location, path } = changing.table;
     if ((table.location ?? table.indexDir) !== undefined)
       run.caller.access.requireAdmin('give a location');
     if (table.indexDir !== undefined || toLocation(table.location ?? location) !== location) {
-      throw unsupported('Moving a table while replacing it', 'Drop it, and create it anew.');
+      throw unsupported(
+        'Moving a table while replacing it',
+        'Drop the table, and create it again.',
+      );
     }
     const upgrades = object?.details.isManaged
       ? keptUpgrades(run.caller.catalog, object, changing.tx.shownProperties)
@@ -131,7 +137,7 @@ async function createExternal(
   if ([location, indexDir ?? location].some((each) => caller.catalog.overlapsWarehouse(each))) {
     throw new LakegrepError(
       'LOCATION_OVERLAP',
-      `${location} overlaps the folder of managed tables. Choose another.`,
+      `${location} overlaps the folder of managed tables. Choose another location.`,
     );
   }
   caller.tables.forget({ location, indexDir });
@@ -154,7 +160,7 @@ async function isTableAt(caller: LakehouseCaller, location: string): Promise<boo
   return (await format.open(caller.lakehouse.store, location)) !== undefined;
 }
 
-/** Creates a Delta table. It takes and gives what `fillTable` does. */
+/** Creates a Delta table. `upgrades` and the return value are as for `fillTable`. */
 async function write(
   run: StatementRun,
   table: TableStatement,
@@ -169,13 +175,13 @@ async function write(
       `There is already a table at ${location}. Choose another location.`,
     );
   }
-  // If the statement is run again, it will find a table to replace.
+  // Record the write's number, since a rerun of the statement will find this table and replace it.
   const numbered = table.replaces && table.query && numberedWrite(run);
   if (numbered && !tx.once(...numbered)) return undefined;
   return tx.run(() => fillTable({ ...run, tx }, table, upgrades));
 }
 
-/** A table that is there is taken as it is, so the statement must not say otherwise. */
+/** An existing table is registered unchanged, so the statement must not contradict it. */
 async function checkAgrees(table: TableStatement, { source, store }: TableContext): Promise<void> {
   const { fields, properties, partitionColumns } = table;
   const outline = await outlineOf(source, store);
@@ -197,6 +203,6 @@ async function checkAgrees(table: TableStatement, { source, store }: TableContex
   )
     return;
   const detail =
-    'The table at that location does not have these columns, partitions and properties. Leave them out.';
+    'The table at that location does not have these columns, partitions and properties. Omit them to register the table as it is.';
   throw new LakegrepError('DELTA_CREATE_TABLE_SCHEME_MISMATCH', detail);
 }

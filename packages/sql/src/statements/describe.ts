@@ -15,7 +15,7 @@ import type { Grammars, StatementRun } from './statement.js';
 
 const COLUMNS = { col_name: 'string', data_type: 'string', comment: 'string' } as const;
 
-/** Both spellings of the verb, before each of the words. */
+/** Returns a grammar key with DESCRIBE and DESC before each of the words. */
 export function describing(...words: string[]): string {
   return ['DESCRIBE', 'DESC']
     .flatMap((verb) => words.map((word) => `${verb} ${word}`.trim()))
@@ -66,7 +66,7 @@ export const describe: Grammars = {
     const name = cursor.name('a table');
     if (cursor.seesIdentifier())
       throw located(
-        unsupported('Describing a part of a table', 'Describe all of it.'),
+        unsupported('Describing a part of a table', 'Describe the whole table.'),
         cursor.token,
       );
     return (run) =>

@@ -33,7 +33,7 @@ export const drop: Grammars = {
           if (!cascades && !isReadOnly(object)) checkEmpty(caller, object);
           return caller.catalog.objects.drop(object);
         });
-        // The name goes first. If this is cut short, what stays is a folder that nothing reads.
+        // The name is dropped first, so an interruption leaves only a folder that nothing reads.
         for (const each of dropped)
           if (each.kind === 'table') await caller.uncheckedTable(each).removeFiles();
         await caller.lakehouse.removeUnsharedViews();
@@ -49,12 +49,12 @@ export const drop: Grammars = {
   },
 };
 
-/** A catalog comes with a schema `default`, which counts only once something is in it. */
+/** Every catalog starts with a schema `default`, which is ignored here while it is empty. */
 function checkEmpty({ catalog: { objects } }: LakehouseCaller, object: Securable): void {
   const isEmptyDefault = (child: Securable): boolean =>
     child.kind === 'schema' && child.name === 'default' && objects.children(child).length === 0;
   if (objects.children(object).every(isEmptyDefault)) return;
-  const detail = `The ${described(object)} is not empty. Add CASCADE to drop all that is in it.`;
+  const detail = `The ${described(object)} is not empty. Add CASCADE to drop its contents too.`;
   throw new LakegrepError(
     object.kind === 'catalog' ? 'CATALOG_NOT_EMPTY' : 'SCHEMA_NOT_EMPTY',
     detail,

@@ -1,4 +1,4 @@
-// When a token or a grant ends.
+// The expiry clauses of tokens and grants.
 import { parseDate } from '@lakegrep/core/internal';
 import { SqlError } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
@@ -6,7 +6,10 @@ import type { Cursor } from '../syntax/cursor.js';
 const UNIT_SECONDS = { SECOND: 1, MINUTE: 60, HOUR: 3600, DAY: 86_400, WEEK: 604_800 } as const;
 const LAST_TIME = Date.UTC(9999, 11, 31, 23, 59, 59, 999);
 
-/** `EXPIRES IN 30 DAYS` or `EXPIRES AT '2027-01-31'`, as a function of the time at which it is run. */
+/**
+ * Parses `EXPIRES IN 30 DAYS` or `EXPIRES AT '2027-01-31'` into a function from the current time to
+ * the expiry time.
+ */
 export function parseExpiry(cursor: Cursor): ((now: number) => number) | undefined {
   if (cursor.accept('EXPIRES IN')) return parseSpan(cursor);
   if (!cursor.accept('EXPIRES AT')) return undefined;
@@ -21,7 +24,7 @@ export function parseExpiry(cursor: Cursor): ((now: number) => number) | undefin
   );
 }
 
-/** `2 HOURS`, as the time that it leads to. */
+/** Parses a duration such as `2 HOURS` into a function that adds it to the current time. */
 export function parseSpan(cursor: Cursor): (now: number) => number {
   cursor.accept('INTERVAL');
   const count = Number(cursor.integer());
@@ -30,7 +33,7 @@ export function parseSpan(cursor: Cursor): (now: number) => number {
   return (now) => Math.min(Math.floor(now) + 1000 * count * seconds, LAST_TIME);
 }
 
-/** What never expires is shown with the last time that there is. */
+/** "Never" is shown as the latest possible time. */
 export function expiryCell(time: number | null): Date {
   return new Date(time ?? LAST_TIME);
 }

@@ -29,7 +29,7 @@ export const explain: Grammars = {
       const relation = await compileQuery(topLevel(compilation, caller), tree);
       const { sql, scans } = planOf(compilation, relation);
       const lines: string[] = [];
-      // What an index skips would confirm a guess at text in the rows that a view hides.
+      // Skip counts would let a user confirm a guess about text in the rows that a view hides.
       const open = scans.filter(({ table }) => caller.access.couldRead(table.object));
       for (const scan of open) lines.push(...(await explainScan(compilation, scan)));
       if (open.length < scans.length)
@@ -45,7 +45,7 @@ export const explain: Grammars = {
   },
 };
 
-/** It asks the indexes, and reads no data. */
+/** Probes the indexes, and reads no data. */
 async function explainScan(compilation: Compilation, table: TableScan): Promise<string[]> {
   const scan = await planUncounted(compilation, table);
   const { predicate, output } = table.request(table.needed, true);
@@ -92,7 +92,7 @@ function spelt(predicate: Predicate, isInner = false): string {
   return isInner ? `(${arms})` : arms;
 }
 
-/** A path that the scan follows into a VARIANT is shown as SQL spells it. */
+/** Shows a column, with any path that the scan follows into a VARIANT in SQL syntax. */
 function speltColumn({ name, derived }: VirtualField): string {
   const pathIn = ({ name, type, only }: VirtualField): string =>
     type.kind === 'struct'

@@ -1,4 +1,4 @@
-// The first commit of a table, or the one that replaces it.
+// The commit that creates or replaces a table.
 import type { Upgrade } from '@lakegrep/catalog/internal';
 import { LakegrepError, type Operation } from '@lakegrep/core';
 import { lacksCapability, present, sqlName, unsupported } from '@lakegrep/core/internal';
@@ -13,7 +13,7 @@ import { at } from '../sql-error.js';
 import { checkChoices } from './table-choices.js';
 import { type TableStatement, storedField } from './table-definition.js';
 
-/** Gives how many rows it has, if it is made from a query. Just a managed table is given `upgrades`. */
+/** Returns the row count, if the table is made from a query. Only managed tables get `upgrades`. */
 export async function fillTable(
   writing: Writing,
   table: TableStatement,
@@ -22,18 +22,15 @@ export async function fillTable(
   const { tx, compilation, caller } = writing;
   const { query, origin, partitionColumns, format = 'delta' } = table;
   if (format !== 'delta') {
-    throw unsupported(
-      `Writing ${format}`,
-      'Use DELTA, or give the LOCATION of a table that is there.',
-    );
+    throw unsupported(`Writing ${format}`, 'Use DELTA, or give the LOCATION of an existing table.');
   }
   checkChoices(writing, table, upgrades !== undefined);
   const isLaidOut = partitionColumns.length > 0 || table.clusterBy !== undefined;
-  // With none of them, it waits for COPY INTO to give it columns.
+  // With none of these, the table has no columns until COPY INTO adds them.
   const { length: ways } = [table.fields[0], query, origin].filter(Boolean);
   if (ways > 1 || (isLaidOut && (origin ?? ways === 0))) {
     const detail =
-      'A new table takes one of: a list of columns, AS and a query, or LIKE or CLONE with no partitions or clustering of its own.';
+      'Define a new table in one way only: with a list of columns, AS and a query, LIKE, or CLONE. PARTITIONED BY and CLUSTER BY need a list of columns or a query.';
     throw new LakegrepError('INVALID_SQL_SYNTAX', detail);
   }
   const givesProtocol = Object.keys(table.properties).some((key) =>
@@ -71,7 +68,7 @@ export async function fillTable(
   return rows;
 }
 
-/** For a clone, gives what its commit says. */
+/** Handles LIKE and CLONE. For a clone, returns the operation to commit. */
 async function copyTable(
   writing: Writing,
   table: TableStatement,
@@ -86,7 +83,7 @@ async function copyTable(
   const copy = await tx.copyOf?.(source, store, when);
   if (!copy) {
     if (origin.how !== 'LIKE')
-      throw unsupported(`A clone of a table that is ${format}`, 'Use CREATE TABLE … AS SELECT.');
+      throw unsupported(`Cloning a table in ${format} format`, 'Use CREATE TABLE … AS SELECT.');
     const { schema } = await outlineOf(source, store, when);
     tx.define({ fields: schema, properties: propertiesOf(writing, table) });
     inherit(tx, upgrades, false);
@@ -107,7 +104,10 @@ async function copyTable(
   return { name: 'CLONE', parameters, metrics: await copy.addFiles(isShallow), keepsRowIds: false };
 }
 
-/** The statement's own properties, and those of the session's defaults that are not `inherited` from another table. */
+/**
+ * The statement's properties, plus the session's defaults for keys not `inherited` from another
+ * table.
+ */
 function propertiesOf(
   { session, tx }: Writing,
   { properties }: TableStatement,

@@ -14,7 +14,7 @@ import { listing } from './listing.js';
 import { principalFor } from './principals.js';
 import type { Grammars, StatementRun } from './statement.js';
 
-/** The older spellings. USAGE goes by what it is granted on. */
+/** Older names of privileges. What USAGE and CREATE mean depends on the kind of object. */
 const SYNONYMS = ['USAGE', 'CREATE', 'ALL'] as const;
 const NAMES = Object.keys(PRIVILEGES) as Privilege[];
 

@@ -25,7 +25,7 @@ const OPTIONS = new Map([
   ['auto_refresh', 'autoRefresh'],
 ]);
 
-/** The names that `lakegrep index describe` has, and what the catalog adds. */
+/** The columns of `lakegrep index describe`, plus the columns that the catalog adds. */
 const DESCRIPTION = {
   name: 'string',
   table: 'string',
@@ -139,7 +139,7 @@ export const indexes: Grammars = {
         } catch (error) {
           if (tables.length === 1 || !(error instanceof LakegrepError)) throw error;
           run.caller.lakehouse.warn(
-            new LakegrepError(error.code, `${sqlName(table.path)} is left out. ${error.detail}`),
+            new LakegrepError(error.code, `${sqlName(table.path)} is skipped. ${error.detail}`),
           );
         }
       }
@@ -154,7 +154,7 @@ function parseOn(cursor: Cursor): Name {
   return cursor.name('a table');
 }
 
-/** `name [ON table]`. An index of a table that goes by its path needs the second part. */
+/** Parses `name [ON table]`. ON is required if the table is addressed by its path. */
 function parseIndex(
   cursor: Cursor,
 ): (run: StatementRun, privilege: TablePrivilege) => Promise<FoundIndex> {
@@ -169,7 +169,7 @@ function parseIndex(
   };
 }
 
-/** `ON table`, `IN SCHEMA schema`, or `IN` and either. */
+/** Parses `ON table`, `IN SCHEMA schema`, or `IN` with a table or a schema. */
 function parseTables(cursor: Cursor): (run: StatementRun) => Promise<TableHandle[]> {
   const word = cursor.take('ON', 'IN', 'FROM');
   const kind =
@@ -194,7 +194,7 @@ function parseTables(cursor: Cursor): (run: StatementRun) => Promise<TableHandle
     });
 }
 
-/** An index's own name. If a schema is given with it, that must be its table's. */
+/** Returns an index's unqualified name. A schema in the name must be the table's schema. */
 function nameBeside({ caller }: StatementRun, table: TableHandle, { parts }: Name): string {
   const schema = caller.fullPath('index', parts).slice(0, -1);
   const own = table.path.slice(0, -1);
@@ -202,17 +202,17 @@ function nameBeside({ caller }: StatementRun, table: TableHandle, { parts }: Nam
     return (parts.at(-1) ?? '').toLowerCase();
   throw new LakegrepError(
     'SEARCH_INDEX_INVALID_PARAMETERS',
-    `An index lives in its table's schema, which is ${sqlName(own)}.`,
+    `An index must be in its table's schema, which is ${sqlName(own)}.`,
   );
 }
 
-/** The library judges the values. */
+/** Converts the options. `createIndex` validates their values. */
 function indexOptions(properties: ReadonlyMap<string, string>): CreateIndexOptions {
   const entries = [...properties].map(([key, text]): [string, string | number | boolean] => {
     const option = OPTIONS.get(key.toLowerCase());
     if (option && /^(true|false)$/i.test(text)) return [option, /^t/i.test(text)];
     if (option) return [option, /^-?\d+$/.test(text) ? Number(text) : text.toLowerCase()];
-    const detail = `An index has no option ${key}. It has ${[...OPTIONS.keys()].join(', ')}.`;
+    const detail = `An index has no option ${key}. The options are ${[...OPTIONS.keys()].join(', ')}.`;
     throw new LakegrepError('SEARCH_INDEX_INVALID_PARAMETERS', detail);
   });
   return Object.fromEntries(entries);

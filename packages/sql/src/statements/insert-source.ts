@@ -10,10 +10,10 @@ import { project } from '../relations/row-steps.js';
 import { isBare, type Query } from '../syntax/tree.js';
 import { typeOfField, VOID } from '../types/sql-type.js';
 
-/** The columns that the values are for: those listed, those of the same names, or all in order. */
+/** The columns to insert into: a list of names, the query's column names, or all in order. */
 export type Targets = readonly string[] | 'by name' | undefined;
 
-/** Gives the table's columns in its order. Those that neither the query nor `fixed` has are null. */
+/** Returns the table's columns in order. A column that is in neither the query nor `fixed` is null. */
 export async function compileSource(
   around: Surroundings,
   query: Query,

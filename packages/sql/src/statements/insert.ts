@@ -25,7 +25,7 @@ import { deleteWhere } from './delete.js';
 import { compileSource } from './insert-source.js';
 import { type Grammars, surroundingsOf } from './statement.js';
 
-/** A column in PARTITION. One with no value takes its values from the query. */
+/** A column in PARTITION. A column with no value takes its values from the query. */
 interface PartitionItem {
   readonly name: Name;
   readonly value: Expression | undefined;
@@ -88,7 +88,7 @@ function parsePartition(cursor: Cursor): PartitionItem[] {
   return cursor.bracketed(() => cursor.list(item));
 }
 
-/** The values that PARTITION gives, and the condition that picks the rows which have them. */
+/** Returns the values that PARTITION fixes, and a condition that selects the rows with those values. */
 async function compilePartition(
   changing: Changing,
   items: readonly PartitionItem[],
@@ -111,7 +111,7 @@ async function compilePartition(
       isTry: false,
       at: value.at,
     });
-    // An empty value names the partition of null, in which it is stored.
+    // An empty value means the null partition, which is where such rows are stored.
     const fitted = /^(string|binary)$/.test(type.kind)
       ? call('nullif', [cast(value), cast(literal(STRING, '', value.at))], value.at)
       : cast(value);
@@ -137,7 +137,7 @@ async function replace(
         columns.map((column) => ({ ...column, qualifier: changing.table.path })),
       ),
     failure(row) {
-      const detail = `A new row${row} is not among those that are replaced. Nothing was changed.`;
+      const detail = `A new row${row} does not meet the condition of REPLACE WHERE or PARTITION. Nothing was changed.`;
       return new LakegrepError('DELTA_REPLACE_WHERE_MISMATCH', detail);
     },
   };

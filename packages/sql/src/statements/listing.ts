@@ -20,7 +20,7 @@ const NESTED = {
   map: { kind: 'map', key: TEXT, value: TEXT, valueContainsNull: true },
 } as const;
 
-/** A few rows that are already in memory. */
+/** Returns a result of a few rows that are already in memory. */
 export function listing(heading: Heading, rows: readonly (readonly Cell[])[]): Outcome {
   const fields = Object.entries(heading).map(([name, kind]): Field => ({
     name,

@@ -8,7 +8,7 @@ import { parseExpressions } from '../syntax/phrases.js';
 import type { Expression, From, Name } from '../syntax/tree.js';
 import { type Condition, parseCondition, parseTarget } from './clauses.js';
 
-/** Which of the table and the source have the row. */
+/** Whether a row is in the source, the target table, or both. */
 export type Side = 'both' | 'source' | 'target';
 
 export interface Clause {
@@ -46,7 +46,7 @@ export function parseMerge(cursor: Cursor, evolves: boolean): Merge {
     const clause = cursor.after('WHEN', parseClause);
     if (clauses.some(({ side, condition }) => side === clause.side && !condition)) {
       const detail =
-        'An earlier clause of this kind has no condition, so no row gets here. Give it one.';
+        'This clause is unreachable, because an earlier WHEN clause of the same kind has no condition. Add a condition to the earlier clause.';
       throw new SqlError('INVALID_SQL_SYNTAX', detail, at);
     }
     clauses.push(clause);

@@ -72,7 +72,7 @@ async function runMerge(changing: Changing, statement: Merge): Promise<ChangeCou
   return changes.finish();
 }
 
-/** Gives the table those columns of the source that a clause would write and the table lacks. */
+/** Adds the source's columns that a clause would write and the table lacks. */
 function evolve(
   { tx }: Changing,
   target: TargetRows,
@@ -131,7 +131,7 @@ async function compileMerge(
   for (const [number, clause] of clauses.entries()) {
     const { side, condition, effect } = clause;
     const arms = allOf(sqlOfEach(await compileConditions(scopeOf(side), condition)));
-    // A condition is worked out only for the rows of its kind, since it may fail on the others.
+    // Evaluate a condition only for the rows of its kind, since it may fail on other rows.
     choices.push(
       duck`WHEN ${sides.size > 1 ? duck`CASE WHEN ${isOn[side]} THEN ${arms} END` : arms} THEN ${number}`,
     );
@@ -164,7 +164,7 @@ async function compileMerge(
   };
 }
 
-/** The join that gives just the kinds of row for which there is a clause. */
+/** Returns the join that produces only the kinds of row that have a clause. */
 function joinFor(
   sides: ReadonlySet<Side>,
   target: Relation,
@@ -197,10 +197,10 @@ async function valuesOf(
   );
   if (!('except' in values)) return assigned(scope, values, { columns, fields }, before);
 
-  // A name is the table's or, failing that, the source's.
+  // A name resolves to the table's column or, failing that, to the source's.
   const left = values.except.flatMap((name) => {
     const owner = [...columns, ...source.columns].find((each) => findColumn([each], name.parts));
-    // No error, since a load adds such columns as _rescued_data only when it needs them.
+    // Only warn, since a load adds columns such as _rescued_data only when it needs them.
     if (!owner) context.warn(unresolved(name.parts, columns));
     return owner ? exceptedColumn([owner], name) : [];
   });

@@ -1,4 +1,4 @@
-// OPTIMIZE and REORG, which move rows between files and change none.
+// OPTIMIZE and REORG, which move rows between files without changing any row.
 import type { DataFile } from '@lakegrep/core';
 import { counted, hasCode } from '@lakegrep/core/internal';
 import { optimize, planOptimize, purge } from '@lakegrep/upkeep/internal';
@@ -69,7 +69,7 @@ async function filesWhere(
   const scope = scopeOver(topLevel(compilation, caller), partitions, 'WHERE');
   const conditions = await compileConditions(scope, where.tree).catch((error: unknown) => {
     if (!hasCode(error, 'UNRESOLVED_COLUMN')) throw error;
-    const detail = 'This WHERE takes only partition columns.';
+    const detail = 'In OPTIMIZE and REORG, WHERE can use only partition columns.';
     throw new SqlError('DELTA_NON_PARTITION_COLUMN_REFERENCE', detail, where.tree.at);
   });
   const output = new QueryOutput(compilation);

@@ -44,7 +44,7 @@ export const ownership: Grammars = {
   },
 };
 
-/** What may follow the name in any ALTER. */
+/** Parses `[SET] OWNER TO`, which may follow the name in any ALTER. */
 export function parseNewOwner(
   cursor: Cursor,
   kind: NamedKind,
@@ -72,7 +72,7 @@ async function findAny(
     : run.caller.object(kind, parts, kind === 'table');
 }
 
-/** Databricks' manual has a comment of several words with no quotes. */
+/** Also accepts several unquoted words, as an example in Databricks' manual has. */
 function parseText(cursor: Cursor): string {
   const first = cursor.token;
   if (first.kind !== 'word' || cursor.peek(1).kind !== 'word')

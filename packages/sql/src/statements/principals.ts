@@ -81,7 +81,10 @@ export const principals: Grammars = {
   },
 };
 
-/** A user is only a name, so the admin makes one by naming it. Gives a sentence if that happened. */
+/**
+ * A user is only a name, so the admin creates a user by naming it. Returns a sentence if a user was
+ * created, and otherwise an empty string.
+ */
 export function principalFor({ caller }: StatementRun, name: string): string {
   const { catalog } = caller;
   if (caller.access.isAdmin && catalog.principals.create(name, 'user'))

@@ -43,7 +43,7 @@ function rowsOf(compilation: Compilation, relation: Relation): Outcome {
   return { fields, rows };
 }
 
-/** JSON and Arrow's readers lose a column whose name another has. */
+/** Renames duplicate columns, which JSON and Arrow readers would lose. */
 function uniqueNames(names: readonly string[]): string[] {
   const given = new Set(names);
   const taken = new Set<string>();

@@ -1,4 +1,4 @@
-// How the statements start that Databricks has and lakegrep does not.
+// The first keywords of Databricks statements that lakegrep does not support.
 const each = (verbs: string, objects: string): string[] =>
   verbs.split('|').flatMap((verb) => objects.split('|').map((object) => `${verb} ${object}`));
 

@@ -70,7 +70,7 @@ const FAMILIES = [
   views,
 ];
 
-/** The longest start comes first. */
+/** Sorted so that the longest keyword prefix is tried first. */
 const GRAMMARS = FAMILIES.flatMap((family) => Object.entries(family))
   .flatMap(([starts, grammar]) => starts.split('|').map((start) => ({ start, grammar })))
   .sort((a, b) => b.start.length - a.start.length);
@@ -80,7 +80,7 @@ export const STATEMENT_WORDS = [
 ];
 
 interface Statement {
-  /** The words that it is known by. */
+  /** The keywords that identify the statement. */
   readonly start: string;
   readonly action: StatementAction;
 }
@@ -121,7 +121,7 @@ function endsInName(cursor: Cursor, start: string): boolean {
   );
 }
 
-/** Either can follow a WITH. */
+/** Parses a query or a data change, either of which can follow WITH. */
 function parseQueryOrChange(cursor: Cursor): Statement {
   const at = cursor.token;
   const commonTables = parseWith(cursor);

@@ -10,7 +10,7 @@ import type { Name } from '../syntax/tree.js';
 import { parseKey } from './clauses.js';
 import type { StatementAction, StatementRun } from './statement.js';
 
-/** What follows `ALTER SCHEMA s DROP FEATURE`. If it is cut short, it can be run again. */
+/** Parses the rest of `ALTER SCHEMA s DROP FEATURE`. An interrupted run can be repeated. */
 export function parseSchemaFeatureDrop(cursor: Cursor, name: Name): StatementAction {
   const given = parseKey(cursor);
   const truncates = cursor.accept('TRUNCATE HISTORY');
@@ -46,7 +46,7 @@ export function parseSchemaFeatureDrop(cursor: Cursor, name: Name): StatementAct
     const message = `Dropped ${feature} from ${counted(dropped.length, 'table')} of the ${described(schema)}.`;
     const [first] = failures;
     if (!first) return { message };
-    const detail = `${message} It is still in ${counted(failures.length, 'table')}, such as ${first.detail}`;
+    const detail = `${message} The feature is still in ${counted(failures.length, 'table')}, such as ${first.detail}`;
     throw new LakegrepError(first.code, detail, { cause: first });
   };
 }

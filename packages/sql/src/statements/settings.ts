@@ -10,7 +10,7 @@ export const settings: Grammars = {
     return ({ caller }) => {
       if (isUtc) return { message: 'The time zone is UTC.' };
       caller.access.requireAdmin('change a setting');
-      throw unsupported('Another time zone', 'It is always UTC.');
+      throw unsupported('Another time zone', 'The time zone is always UTC.');
     };
   },
 
@@ -32,7 +32,7 @@ export const settings: Grammars = {
   },
 };
 
-/** The rest of the statement as it is written, or else what one pair of quotes holds. */
+/** Returns the rest of the statement verbatim or, if that is one quoted token, its content. */
 function parseValue(cursor: Cursor): string {
   cursor.accept('=');
   if (isOver(cursor)) throw cursor.error('a value');

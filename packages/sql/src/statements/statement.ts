@@ -36,8 +36,8 @@ export function surroundingsOf({
 
 export type StatementAction = (run: StatementRun) => Outcome | Promise<Outcome>;
 
-/** Reads the rest of a statement, after the words that it starts with. It changes nothing. */
+/** Parses the rest of a statement, after its first keywords. Parsing has no side effects. */
 export type Grammar = (cursor: Cursor, start: string) => StatementAction;
 
-/** A key is the ways that a statement can start, with `|` between them. */
+/** Each key lists the keywords that a statement can start with, with `|` between alternatives. */
 export type Grammars = Readonly<Record<string, Grammar>>;

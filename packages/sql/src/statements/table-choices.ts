@@ -8,7 +8,7 @@ interface Choices {
   readonly clusterBy?: Clustering;
 }
 
-/** Refuses what CREATE or ALTER may not ask of this table, or for this user. */
+/** Refuses the properties and clustering that this user may not set, or this table cannot have. */
 export function checkChoices(
   { caller }: StatementRun,
   { properties = {}, clusterBy }: Choices,
@@ -16,5 +16,8 @@ export function checkChoices(
 ): void {
   checkMaySet(caller, properties);
   if (clusterBy === 'auto' && !isManaged)
-    throw unsupported('CLUSTER BY AUTO for a table that is not managed', 'Name its columns.');
+    throw unsupported(
+      'CLUSTER BY AUTO for a table that is not managed',
+      'List the clustering columns instead.',
+    );
 }

@@ -15,7 +15,7 @@ import { type Clustering, parseClustering, parseComment, parseProperties } from 
 export interface TableStatement {
   name: Name;
   ifNotExists: boolean;
-  /** Whether a table of that name is replaced, and whether there must be one. */
+  /** `any` replaces a table of that name if there is one, and `existing` requires one. */
   replaces?: 'any' | 'existing';
   fields: Field[];
   columnComments: Map<string, string>;
@@ -27,7 +27,7 @@ export interface TableStatement {
   indexDir?: string;
   comment?: string;
   query?: Query;
-  /** The table that it is made from. */
+  /** The source table of LIKE or CLONE. */
   origin?: Pick<TableReference, 'parts' | 'at' | 'asOf'> & {
     readonly how: 'LIKE' | 'SHALLOW CLONE' | 'DEEP CLONE';
   };
@@ -71,7 +71,7 @@ export function storedField(member: Member): Field {
   );
 }
 
-/** What follows a column's name. */
+/** Parses what follows a column's name. */
 export function parseColumn(
   cursor: Cursor,
   name: string,
@@ -152,7 +152,7 @@ function parseClause(cursor: Cursor, table: TableStatement): boolean {
     else
       throw new SqlError(
         'INVALID_OPTIONS',
-        `A table has no option ${key}. It has path and index_dir.`,
+        `A table has no option ${key}. The options are path and index_dir.`,
         at,
       );
   }

@@ -10,7 +10,7 @@ import { describing } from './describe.js';
 import { type Cell, listing } from './listing.js';
 import type { Grammars, StatementRun } from './statement.js';
 
-/** What a commit may say of itself. */
+/** The fields of a commit's `commitInfo` that DESCRIBE HISTORY shows. */
 const INFO = {
   userId: 'string',
   userName: 'string',
@@ -24,7 +24,10 @@ const INFO = {
   engineInfo: 'string',
 } as const;
 
-/** Another writer may have put anything there. A string takes any JSON, as its text. */
+/**
+ * Type checks, since another writer may have stored anything. A string column shows any JSON as
+ * text.
+ */
 const FITS = {
   string: (value: unknown) => value !== undefined,
   map: json.isObject,

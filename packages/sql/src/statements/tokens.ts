@@ -1,4 +1,4 @@
-// What users sign in to the server with.
+// The tokens with which users sign in to the server.
 import type { UserToken } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { parseComment, parsePrincipal } from './clauses.js';
@@ -6,7 +6,10 @@ import { expiryCell, parseExpiry } from './expiry.js';
 import { type Cell, listing } from './listing.js';
 import type { Grammars, StatementRun } from './statement.js';
 
-/** A user who could make or extend a token could outlast the one that they were given. */
+/**
+ * Admin only: a user who could issue or extend a token could keep access after their own token
+ * expired.
+ */
 const ISSUING = 'issue and extend tokens';
 const HEADING = {
   token_id: 'string',
@@ -76,7 +79,7 @@ function visible({ caller: { catalog, access } }: StatementRun): UserToken[] {
 function found(run: StatementRun, id: string): UserToken {
   const token = visible(run).find((each) => each.id === id);
   if (token) return token;
-  throw new LakegrepError('TOKEN_NOT_FOUND', 'No token has that id. SHOW TOKENS lists them.');
+  throw new LakegrepError('TOKEN_NOT_FOUND', 'No token has that id. SHOW TOKENS lists the ids.');
 }
 
 function rowOf({ id, user, comment, createdAt, expiresAt }: UserToken): Cell[] {

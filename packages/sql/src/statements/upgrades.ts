@@ -44,7 +44,7 @@ export const upgrades: Grammars = {
   },
 };
 
-/** The tables are of one schema. One that cannot be read must not hide the others. */
+/** The tables are all in one schema. An unreadable table must not hide the others. */
 async function rowsFor(
   run: StatementRun,
   tables: readonly Securable<'table'>[],

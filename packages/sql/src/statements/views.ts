@@ -124,7 +124,7 @@ async function detailsOf(
   const sources = relation.columns.map(({ name }) => name);
   const names = view.columns?.map(([name]) => name) ?? sources;
   if (names.length !== sources.length) {
-    const detail = `The view names ${names.length} columns, and its query gives ${sources.length}.`;
+    const detail = `The view names ${names.length} columns, and its query returns ${sources.length}.`;
     throw new LakegrepError('ASSIGNMENT_ARITY_MISMATCH', detail);
   }
   const lower = names.map((name) => name.toLowerCase());
@@ -132,7 +132,7 @@ async function detailsOf(
   if (twice !== undefined)
     throw new LakegrepError(
       'COLUMN_ALREADY_EXISTS',
-      `The name ${twice} is used twice. Give each column its own.`,
+      `The name ${twice} is used twice. Give each column its own name.`,
     );
   const comments = view.columns?.flatMap(([name, comment]) =>
     comment === undefined ? [] : [[name.toLowerCase(), comment] as const],

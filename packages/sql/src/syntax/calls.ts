@@ -1,4 +1,4 @@
-// Calls of functions, with the clauses that aggregates and windows add.
+// Function calls, with the clauses that aggregates and windows add.
 import { type Place, SqlError } from '../sql-error.js';
 import { STRING } from '../types/sql-type.js';
 import type { Cursor } from './cursor.js';
@@ -12,7 +12,10 @@ const TRIMS = { BOTH: 'btrim', LEADING: 'trim_leading', TRAILING: 'trim_trailing
 
 type SpecialForm = (cursor: Cursor, at: Place) => Expression | undefined;
 
-/** Functions with keywords among their arguments. Each gives undefined if it sees none. */
+/**
+ * Functions with keywords among their arguments. Each parser returns undefined for an ordinary
+ * call.
+ */
 export const SPECIAL_FORMS = new Map<string, SpecialForm>([
   ['cast', castForm(false)],
   ['try_cast', castForm(true)],
@@ -93,7 +96,8 @@ function parseArguments(cursor: Cursor, name: string, at: Place): Call {
   const isDistinct = !cursor.sees(')', 1) && cursor.take('DISTINCT', 'ALL') === 'DISTINCT';
   const argument = (): void => {
     if (!cursor.sees('=>', 1)) {
-      if (named.size > 0) throw cursor.error('a named argument, since one came before');
+      if (named.size > 0)
+        throw cursor.error('a named argument, since the previous argument is named');
       args.push(name === 'struct' ? parseAliased(cursor) : cursor.expression());
       return;
     }
@@ -152,7 +156,7 @@ function trimForm(cursor: Cursor, at: Place): Expression | undefined {
   return call(TRIMS[side ?? 'BOTH'], [cursor.value(), ...first], at);
 }
 
-/** Looks ahead to the closing bracket. */
+/** Counts a call's arguments by looking ahead to the closing bracket. */
 function countArguments(cursor: Cursor): number {
   let count = cursor.sees(')') ? 0 : 1;
   let depth = 0;

@@ -5,10 +5,13 @@ import { syntaxError, type Token } from './lexer.js';
 import type { Expression, Name, Query } from './tree.js';
 
 export type Parameter = string | number | bigint | boolean | Date | Uint8Array | null;
-/** For the markers `?`, in order, or `:name`. */
+/** Parameter values: an array for `?` markers, in order, or an object for `:name` markers. */
 export type Parameters = readonly Parameter[] | Readonly<Record<string, Parameter>>;
 
-/** Expressions and queries hold each other, so the files of the grammar reach these three through the cursor. */
+/**
+ * Expressions and queries contain each other, so the grammar's files call these rules through the
+ * cursor to avoid circular imports.
+ */
 export interface RecursiveRules {
   readonly expression: (cursor: Cursor) => Expression;
   /** An expression with no AND, OR, NOT or predicate outside brackets. */
@@ -20,7 +23,7 @@ export interface RecursiveRules {
 export class Cursor {
   #at = 0;
   #depth = 0;
-  /** How many `?` have been passed. */
+  /** How many `?` markers have been consumed. */
   markers = 0;
 
   constructor(
@@ -48,7 +51,7 @@ export class Cursor {
     return phrase.split(' ').every((key, at) => this.peek(ahead + at).key === key);
   }
 
-  /** Passes the first of the phrases that stands here, and gives it. */
+  /** Consumes and returns the first of the phrases that matches here. */
   take<const P extends string>(...phrases: P[]): P | undefined {
     const found = phrases.find((phrase) => this.sees(phrase));
     if (found) this.#at += found.split(' ').length;
@@ -65,13 +68,13 @@ export class Cursor {
     throw this.error(phrases.map((p) => (/\w/.test(p) ? p : `'${p}'`)).join(' or '));
   }
 
-  /** Reads what must follow a phrase. */
+  /** Expects `phrase`, and then parses what follows it. */
   after<T>(phrase: string, read: (cursor: Cursor) => T): T {
     this.expect(phrase);
     return read(this);
   }
 
-  /** Passes one `>`, which the lexer may have joined to the next. */
+  /** Consumes one `>`, which the lexer may have joined to the next, as in `>>`. */
   expectClosingAngle(): void {
     const { key = '', offset } = this.token;
     if (!/^>>+$/.test(key)) this.expect('>');
@@ -82,7 +85,7 @@ export class Cursor {
     if (this.token.kind !== 'end') throw this.error('the end of the statement');
   }
 
-  /** Refuses what is sound Databricks SQL, by name. */
+  /** Throws if one of these phrases is next: valid Databricks SQL that lakegrep does not support. */
   refuse(...phrases: string[]): void {
     const found = phrases.find((phrase) => this.sees(phrase));
     if (found) throw located(unsupported(found), this.token);
@@ -107,7 +110,7 @@ export class Cursor {
     return { parts, at };
   }
 
-  /** Neighbouring strings are one. */
+  /** Adjacent string literals are concatenated. */
   string(what = 'a string'): string {
     const isString = (): boolean => this.token.kind === 'string';
     if (!isString()) throw this.error(what);
@@ -147,7 +150,7 @@ export class Cursor {
     return result;
   }
 
-  /** Every rule that can reach itself goes through here, so the stack cannot overflow. */
+  /** Every recursive rule goes through here, so the stack cannot overflow. */
   nested<T>(inner: () => T): T {
     if (++this.#depth > MAX_NESTING) throw located(tooDeep(), this.token);
     const result = inner();
@@ -155,7 +158,7 @@ export class Cursor {
     return result;
   }
 
-  /** The text from `first` up to the last token that was passed. */
+  /** The source text from `first` to the last token consumed. */
   textFrom(first: Token): string {
     return first.source.slice(first.offset, this.peek(-1).end);
   }

@@ -1,4 +1,4 @@
-// Operators, from the loosest to the tightest. What stands between them is in `primaries.ts`.
+// Operators, from the lowest precedence to the highest. Their operands are in `primaries.ts`.
 import { MAX_NESTING, tooDeep } from '../limits.js';
 import { located, type Place } from '../sql-error.js';
 import { BOOLEAN, STRING } from '../types/sql-type.js';
@@ -39,7 +39,7 @@ export function parseValue(cursor: Cursor, loosest = 0): Expression {
   }
 }
 
-/** However many arms there are, they make one call. */
+/** Any number of operands becomes one call. */
 function chain(cursor: Cursor, operator: string, arm: () => Expression): Expression {
   const first = arm();
   const arms = [first];

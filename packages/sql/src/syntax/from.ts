@@ -138,7 +138,7 @@ export function parseRelation(cursor: Cursor): From {
 function parseGenerator(cursor: Cursor): Call {
   const called = parseCall(cursor);
   if (called.kind === 'call') return called;
-  throw cursor.error('a function that gives rows');
+  throw cursor.error('a function that returns rows');
 }
 
 export function parseAsOf(cursor: Cursor): TableReference['asOf'] {

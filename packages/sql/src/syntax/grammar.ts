@@ -1,4 +1,4 @@
-// Joins the rules that call each other.
+// Wires up the mutually recursive rules.
 import { Cursor, type Parameters, type RecursiveRules } from './cursor.js';
 import { parseExpression, parseValue } from './expressions.js';
 import type { Token } from './lexer.js';
@@ -12,7 +12,7 @@ export function cursorOver(tokens: Token[], parameters?: Parameters): Cursor {
   return new Cursor(tokens, RULES, parameters);
 }
 
-/** Text that must be one expression, and nothing more. */
+/** Parses text that must be exactly one expression. */
 export function expressionIn(source: string): Expression {
   const cursor = cursorOver(tokensOfOne(source, 'condition'));
   const expression = parseExpression(cursor);

@@ -6,7 +6,7 @@ type Sets = Expression[][];
 
 const MAX_CUBE_KEYS = 12;
 
-/** ROLLUP and CUBE are spelt out as the sets that they stand for. */
+/** ROLLUP and CUBE are expanded into their grouping sets. */
 export function parseGroupBy(cursor: Cursor): GroupBy {
   const items = cursor.list(() => parseSets(cursor) ?? [[cursor.expression()]]);
   const keys = items.flat();

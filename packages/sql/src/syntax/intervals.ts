@@ -6,7 +6,7 @@ import { literal } from './literals.js';
 import type { Literal } from './tree.js';
 import { parseIntervalUnits, unitOf } from './type-names.js';
 
-/** Units that only a literal has: what each counts as, and its size in microseconds. */
+/** Units that only literals have: the unit that each counts as, and its size in microseconds. */
 const OTHER_UNITS = new Map<string, readonly ['day' | 'second', bigint]>([
   ['week', ['day', 7n * UNIT_SIZES.day]],
   ['millisecond', ['second', 1000n]],
@@ -29,7 +29,7 @@ export function parseInterval(cursor: Cursor, at: Place): Literal {
   return words.length > 0 ? added(words, at) : intervalFromText(cursor.string('an interval'), at);
 }
 
-/** Such as `1 hour 30 minutes`. */
+/** Parses text such as `1 hour 30 minutes`. */
 function intervalFromText(text: string, at: Place): Literal {
   return added(
     text
@@ -45,7 +45,7 @@ function sizeOf(word = ''): readonly [Interval['from'], bigint] | undefined {
   return unit ? [unit, UNIT_SIZES[unit]] : OTHER_UNITS.get(word.toLowerCase().replace(/s$/, ''));
 }
 
-/** `words` are amounts and units in turn. */
+/** `words` alternates amounts and units. */
 function added(words: readonly string[], at: Place): Literal {
   let total = 0n;
   const used = new Set<string>();
@@ -97,6 +97,6 @@ function checked(type: Interval, total: bigint, text: string, at: Place): Litera
 }
 
 function invalid(text: string, at: Place): SqlError {
-  const detail = `${text} is not an interval. Write one such as 3 DAYS 2 HOURS, and keep years and months apart from the rest.`;
+  const detail = `${text} is not an interval. Use a form such as 3 DAYS 2 HOURS, and do not mix years or months with smaller units.`;
   return new SqlError('INVALID_INTERVAL_FORMAT', detail, at);
 }

@@ -3,9 +3,9 @@ import { type Place, SqlError } from '../sql-error.js';
 export interface Token extends Place {
   /** `unfinished` is a quote or a comment that never ends, and runs to the end of the text. */
   readonly kind: 'word' | 'name' | 'string' | 'binary' | 'number' | 'symbol' | 'unfinished' | 'end';
-  /** Its value: quotes are off, and escapes are read. */
+  /** The token's value, with quotes removed and escapes decoded. */
   readonly text: string;
-  /** For a word or a symbol, what it is matched by: its text in upper case. */
+  /** For a word or a symbol, its text in upper case, which the parser matches. */
   readonly key: string | undefined;
   readonly end: number;
 }
@@ -27,7 +27,7 @@ const ESCAPED: Readonly<Record<string, string>> = {
   _: '\\_',
 };
 
-/** The tokens of a script, up to and including its `end`. It takes any text. */
+/** Yields a script's tokens, including the final `end`. It never throws. */
 export function* tokenize(source: string): Generator<Token> {
   let previous: Token | undefined;
   for (let offset = 0; ;) {
@@ -103,7 +103,7 @@ function unescape(body: string, quote: string): string {
   });
 }
 
-/** Passes white space and comments, which nest. Undefined if a comment never ends. */
+/** Skips white space and comments, which nest. Returns undefined if a comment never ends. */
 function skipBlank(source: string, from: number): number | undefined {
   let at = from;
   let depth = 0;

@@ -56,7 +56,7 @@ export function binaryLiteral(hex: string, at: Place): Literal {
   throw new SqlError('INVALID_TYPED_LITERAL', 'A binary literal takes only hex digits.', at);
 }
 
-/** Reads `?` or `:name`. Its value becomes a node of the tree, and is never read as SQL. */
+/** Parses `?` or `:name`. The value becomes a literal in the tree, and is never parsed as SQL. */
 export function parseMarker(cursor: Cursor): Expression {
   const at = cursor.token;
   const key = cursor.accept('?') ? cursor.markers++ : cursor.after(':', () => cursor.identifier());

@@ -4,7 +4,7 @@ import { located } from '../sql-error.js';
 import type { Cursor } from './cursor.js';
 import type { PathStep } from './tree.js';
 
-/** No array is this long, so any later place means the same. */
+/** No array is this long, so every larger index is equivalent. */
 export const PAST_THE_END = 2 ** 31;
 
 /** The cursor is past the colon. */

@@ -3,7 +3,7 @@ import type { Place } from '../sql-error.js';
 import type { Cursor } from './cursor.js';
 import type { Call, Expression, Query, QueryBody } from './tree.js';
 
-/** These cannot be an alias unless AS or backticks say so. */
+/** These words can be an alias only after AS or in backticks. */
 const CLAUSE_WORDS = new Set(
   `FROM WHERE GROUP HAVING QUALIFY WINDOW ORDER SORT CLUSTER DISTRIBUTE LIMIT OFFSET UNION INTERSECT
   EXCEPT MINUS JOIN INNER CROSS LEFT RIGHT FULL SEMI ANTI NATURAL LATERAL ON USING PIVOT UNPIVOT
@@ -11,7 +11,7 @@ const CLAUSE_WORDS = new Set(
 );
 
 const STARTS = ['SELECT', 'WITH', 'VALUES', 'TABLE', 'FROM'];
-/** These show that a word such as VALUES names a column. */
+/** After a word such as VALUES, these tokens show that the word is a column's name. */
 const AFTER_COLUMN = /^([,).[]|[<>=!]+|IS|IN|LIKE)$/;
 const CONTINUATIONS = /^(UNION|INTERSECT|EXCEPT|MINUS|ORDER|LIMIT|OFFSET|\))$/;
 
@@ -23,7 +23,7 @@ export function parseExpressions(cursor: Cursor): Expression[] {
   return cursor.list(() => cursor.expression());
 }
 
-/** An expression that may be given a name, or several in brackets. */
+/** Parses an expression with an optional alias, or several aliases in brackets. */
 export function parseAliased(cursor: Cursor): Expression {
   const value = cursor.expression();
   const { at } = value;
@@ -58,7 +58,7 @@ export function seesSubquery(cursor: Cursor, from = 0): boolean {
   const isColumn = AFTER_COLUMN.test(cursor.peek(ahead + 1).key ?? '');
   if (ahead === from || isColumn || !STARTS.some((word) => cursor.sees(word, ahead))) return false;
 
-  // Each of the inner brackets must close before more of a query.
+  // Each inner closing bracket must be followed by something that continues a query.
   let depth = 0;
   for (let open = ahead - from - 1; open > 0; ahead++) {
     const { key, kind } = cursor.peek(ahead);

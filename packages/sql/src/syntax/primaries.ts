@@ -1,4 +1,4 @@
-// What stands between operators: literals, names, calls, CASE and subqueries.
+// Operands: literals, names, calls, CASE and subqueries.
 import { unsupported } from '@lakegrep/core/internal';
 import { located, type Place } from '../sql-error.js';
 import { BOOLEAN, STRING, VOID } from '../types/sql-type.js';
@@ -48,7 +48,7 @@ export function parsePrimary(cursor: Cursor): Expression {
   const name = cursor.name('an expression');
   if (name.parts.length > 1 && cursor.sees('(')) {
     throw located(
-      unsupported('A function of a schema', 'Call a built-in one by its name alone.'),
+      unsupported('A qualified function name', 'Call a built-in function by its name alone.'),
       at,
     );
   }
@@ -87,7 +87,7 @@ function parseLambda(cursor: Cursor): Expression {
   return { kind: 'lambda', parameters, body: cursor.nested(() => cursor.expression()), at };
 }
 
-/** Gives `case(condition, result, …, otherwise)`. */
+/** Returns `case(condition, result, …, otherwise)`. */
 function parseCase(cursor: Cursor, at: Place): Expression {
   const subject = cursor.sees('WHEN') ? undefined : cursor.expression();
   const args: Expression[] = [];

@@ -8,7 +8,7 @@ import { parseGroupBy } from './group-by.js';
 import { parseAliased, parseExpressions, parseIdentifiers, seesSubquery } from './phrases.js';
 import type { CommonTable, From, Query, QueryBody, Select, SetOperation, Window } from './tree.js';
 
-/** A caller that has read the WITH gives it, and where it began. */
+/** A caller that has already parsed the WITH clause passes its position and its CTEs. */
 export function parseQuery(
   cursor: Cursor,
   at: Place = cursor.token,
@@ -17,7 +17,7 @@ export function parseQuery(
   const body = parseSets(cursor, ['UNION', 'EXCEPT', 'MINUS'], () =>
     parseSets(cursor, ['INTERSECT'], () => parseBlock(cursor)),
   );
-  // There is one partition, so sorting each is sorting all.
+  // There is only one partition, so SORT BY is the same as ORDER BY.
   if (cursor.accept('DISTRIBUTE BY')) parseExpressions(cursor);
   const orderBy = cursor.accept('ORDER BY', 'SORT BY', 'CLUSTER BY') ? parseSortKeys(cursor) : [];
   const limit = cursor.accept('LIMIT') && !cursor.accept('ALL') ? cursor.expression() : undefined;
@@ -51,7 +51,7 @@ export function parseWith(cursor: Cursor): CommonTable[] {
   });
 }
 
-/** A run of one operator makes one node. */
+/** Consecutive uses of one operator become one node. */
 function parseSets(
   cursor: Cursor,
   words: readonly (SetOperation['operator'] | 'MINUS')[],

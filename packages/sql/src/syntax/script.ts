@@ -24,20 +24,20 @@ export function* statementsOf(script: string): Generator<Token[]> {
   }
 }
 
-/** The tokens of text that must hold one `what`, such as a condition, and nothing more. */
+/** Tokenises text that must hold exactly one `what`, such as a condition. */
 export function tokensOfOne(source: string, what: string): Token[] {
   const [tokens, [next] = []] = statementsOf(source);
   if (tokens && !next) return tokens;
   throw new SqlError('PARSE_SYNTAX_ERROR', `Give one ${what}.`, next ?? { source, offset: 0 });
 }
 
-/** A block ends at an END that stands where a statement would. */
+/** A block ends at an END in the position where a statement would start. */
 function isInBlock(tokens: readonly Token[]): boolean {
   if (tokens[0]?.key !== 'BEGIN' || tokens[1]?.key !== 'ATOMIC') return false;
   return tokens.at(-1)?.key !== 'END' || (tokens.length > 3 && tokens.at(-2)?.key !== ';');
 }
 
-/** Whether text has no statement that still lacks its semicolon. */
+/** Whether every statement in the text ends with its semicolon. */
 export function isFinished(script: string): boolean {
   let tokens: Token[] = [];
   for (const token of tokenize(script)) {

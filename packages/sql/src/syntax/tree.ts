@@ -37,7 +37,7 @@ export interface Star extends Node<'star'> {
 export interface Subquery extends Node<'subquery'> {
   readonly form: 'scalar' | 'exists' | 'in';
   readonly query: Query;
-  /** What stands before IN. */
+  /** The expressions to the left of IN. */
   readonly left: readonly Expression[];
 }
 
@@ -46,7 +46,7 @@ export interface Lambda extends Node<'lambda'> {
   readonly body: Expression;
 }
 
-/** A `name` stands after a dot, and a `key` in brackets. */
+/** A `name` follows a dot, and a `key` is in brackets. */
 export type PathStep =
   | { readonly kind: 'name'; readonly name: string }
   | { readonly kind: 'key'; readonly name: string }
@@ -77,7 +77,7 @@ export interface SortKey {
 
 export interface FrameBound {
   readonly side: 'PRECEDING' | 'FOLLOWING' | 'CURRENT ROW';
-  /** Absent where it is unbounded. */
+  /** Absent for UNBOUNDED and CURRENT ROW. */
   readonly distance?: Expression;
 }
 
@@ -104,7 +104,7 @@ export interface Join extends Node<'join'> {
   readonly right: From;
   readonly isLateral: boolean;
   readonly on?: Expression;
-  /** `natural` stands for the names that both sides have. */
+  /** `natural` means the columns that both sides have. */
   readonly using?: readonly string[] | 'natural';
 }
 
@@ -138,9 +138,12 @@ export type From =
   | (Node<'lateral view'> & { readonly input: From; readonly call: Call; readonly alias: Alias });
 
 export interface GroupBy {
-  /** Those listed before GROUPING SETS. They give the order of the bits of `grouping_id()`. */
+  /** The keys listed before GROUPING SETS. They set the order of the bits of `grouping_id()`. */
   readonly keys?: readonly Expression[];
-  /** Each item gives some sets of keys, and the query groups by every combination of those. */
+  /**
+   * Each item is a list of grouping sets. The query groups by every combination of one set from
+   * each item.
+   */
   readonly items: readonly (readonly (readonly Expression[])[])[];
 }
 
@@ -182,7 +185,7 @@ export interface Query extends Node<'query'> {
   readonly offset?: Expression;
 }
 
-/** The expressions directly inside one, less those of its subqueries. */
+/** Returns an expression's direct operands, without descending into subqueries. */
 export function operandsOf(expression: Expression): readonly Expression[] {
   switch (expression.kind) {
     case 'call': {
@@ -205,7 +208,7 @@ export function operandsOf(expression: Expression): readonly Expression[] {
   }
 }
 
-/** Whether it is its body alone, with no WITH, ORDER BY, LIMIT or OFFSET. */
+/** Whether a query has no WITH, ORDER BY, LIMIT or OFFSET. */
 export function isBare(query: Query): boolean {
   return query.with.length + query.orderBy.length === 0 && !query.limit && !query.offset;
 }

@@ -12,10 +12,13 @@ import {
 } from '../types/sql-type.js';
 import type { Cursor } from './cursor.js';
 
-/** Databricks has these types. */
+/** Types that Databricks has and lakegrep does not. */
 const LACKING = ['TIME', 'GEOGRAPHY', 'GEOMETRY'];
 
-/** In a table's column, the length of a VARCHAR would have to be enforced. A cast ignores it. */
+/**
+ * With `isStored`, CHAR and VARCHAR are refused, since a column would have to enforce their length.
+ * A cast ignores the length.
+ */
 export function parseType(cursor: Cursor, isStored = false): SqlType {
   return readType(typeTokens(cursor, isStored));
 }
@@ -50,7 +53,7 @@ function typeTokens(cursor: Cursor, isStored: boolean): TypeTokens<SqlType> {
   };
 }
 
-/** The types that a load's schema does not have. The cursor is just past `name`. */
+/** Parses the types that SQL has and a load's schema does not. The cursor is just past `name`. */
 function parseSqlOnly(cursor: Cursor, name: string, isStored: boolean): SqlType | undefined {
   const refusal = (what: string, advice?: string): unknown =>
     located(unsupported(what, advice), cursor.peek(-1));

@@ -97,12 +97,12 @@ function parseSource(cursor: Cursor): (catalog: Catalog) => Promise<ProviderDeta
   }
   const place = cursor.token;
   const path = cursor.string("a profile file's path");
-  // A statement's text is kept, in the audit log and in the shell's history.
+  // Refuse an inline profile: statements are kept in the audit log and the shell's history.
   if (path.trimStart().startsWith('{'))
     throw located(
       new LakegrepError(
         'SHARING_INVALID_PROFILE',
-        "Give the profile file's path, and not what it holds.",
+        "Give the profile file's path, not its contents.",
       ),
       place,
     );

@@ -120,12 +120,12 @@ function create(
   if (metastoreId === undefined ? url : expiry)
     throw new LakegrepError(
       'INVALID_SQL_SYNTAX',
-      'ENDPOINT goes only with USING ID, and EXPIRES only without it.',
+      'ENDPOINT needs USING ID, and EXPIRES cannot be combined with USING ID.',
     );
   if (metastoreId !== undefined && !/^[\w-]+:[\w-]+:[\w-]+$/.test(metastoreId))
     throw new LakegrepError(
       'INVALID_PARAMETER_VALUE',
-      "That is not a metastore's id. The recipient gets theirs by SELECT current_metastore().",
+      "USING ID needs a metastore's id. The recipient can find their id with SELECT current_metastore().",
     );
   const twin = metastoreId && catalog.recipients.ofMetastore(metastoreId);
   if (twin)
@@ -165,7 +165,10 @@ function parseChange(
   return async (run, recipient) => {
     const { details: before } = recipient;
     if (url && !before.metastoreId)
-      throw unsupported('An endpoint for a recipient with a token', 'Send it its activation link.');
+      throw unsupported(
+        'An endpoint for a recipient with a token',
+        'Send the recipient the activation link instead.',
+      );
     const details = {
       ...before,
       url: url ?? before.url,

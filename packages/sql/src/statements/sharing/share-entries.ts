@@ -24,7 +24,7 @@ import type { Name } from '../../syntax/tree.js';
 import { takeKind } from '../clauses.js';
 import type { StatementRun } from '../statement.js';
 
-/** It gives a sentence on what it did. */
+/** Changes a share, and returns a sentence that says what was done. */
 type EntryChange = (run: StatementRun, share: Named) => Promise<string>;
 
 type PartitionClause = PartitionCondition & { readonly isText: boolean };
@@ -68,7 +68,7 @@ export function parseAddition(cursor: Cursor): EntryChange {
     });
 }
 
-/** It takes the name that the share gives, or else the object's own. */
+/** The name is looked up as a shared name first, and then as the object's own name. */
 export function parseRemoval(cursor: Cursor): EntryChange {
   const kind = takeKind(cursor) === 'schema' ? 'schema' : 'table';
   const name = cursor.name('a table, a view or a schema');
@@ -90,7 +90,7 @@ export function parseRemoval(cursor: Cursor): EntryChange {
       if (entries.length === 0)
         throw new LakegrepError(
           'SHARE_ENTRY_NOT_FOUND',
-          `The share has no entry for the ${kind} ${sqlName(name.parts)}. SHOW ALL IN SHARE lists them.`,
+          `The share has no entry for the ${kind} ${sqlName(name.parts)}. SHOW ALL IN SHARE lists the entries.`,
         );
       for (const entry of entries) shares.remove(entry);
       await caller.lakehouse.removeUnsharedViews();
@@ -147,7 +147,7 @@ function parseValue(cursor: Cursor): string {
   throw cursor.error('a literal');
 }
 
-/** Refuses now what no recipient could read, and binds the partitions to the table's columns. */
+/** Refuses an object that no recipient could read, and binds the partitions to the table's columns. */
 async function checked(
   run: StatementRun,
   object: ShareEntry['object'],
@@ -181,11 +181,11 @@ function sharedNameOf(object: Securable, alias: readonly string[] | undefined): 
   if (alias.length <= own.length) return [...own.slice(0, -alias.length), ...alias];
   throw new LakegrepError(
     'IDENTIFIER_TOO_MANY_NAME_PARTS',
-    `${sqlName(alias)} has too many parts. A share has schemas, and tables in those.`,
+    `${sqlName(alias)} has too many parts. In a share, a schema's name has one part, and a table's has at most two.`,
   );
 }
 
-/** A second ADD gives more partitions. It never turns some into all by a clause that was left out. */
+/** A second ADD adds partitions. Omitting PARTITION never widens an entry to the whole table. */
 function merged(
   earlier: ShareEntry,
   more: PartitionFilter | undefined,
@@ -193,7 +193,7 @@ function merged(
 ): EntryDetails {
   const { addedAt, addedBy } = earlier;
   if ((earlier.partitions === undefined) !== (more === undefined)) {
-    const detail = `The share already has ${more ? 'all of that table' : 'some partitions of that table'}. Remove it first.`;
+    const detail = `The share already has ${more ? 'all of that table' : 'some partitions of that table'}. Remove the table from the share first.`;
     throw new LakegrepError('SHARE_ENTRY_CONFLICT', detail);
   }
   const lists = new Map(

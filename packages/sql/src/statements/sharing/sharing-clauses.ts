@@ -1,4 +1,4 @@
-// What the statements of sharing have in common. All of them are the admin's.
+// Helpers for the sharing statements, all of which are for the admin only.
 import type { Catalog, Named, NamedList, SharingKind } from '@lakegrep/catalog/internal';
 import { sqlName } from '@lakegrep/core/internal';
 import type { Outcome } from '../../result.js';
@@ -38,7 +38,7 @@ export function found<Details>(
   return at(name.at, () => list.require(name.text));
 }
 
-/** What a CREATE with IF NOT EXISTS gives, if it has nothing to do. */
+/** Returns the outcome of CREATE … IF NOT EXISTS if the object exists, and otherwise undefined. */
 export function alreadyThere<Details>(
   list: NamedList<Details>,
   { text }: SharingName,

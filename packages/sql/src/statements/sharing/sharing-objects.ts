@@ -1,4 +1,4 @@
-// What can be done alike to a share, a recipient and a provider.
+// Statements that are the same for shares, recipients and providers.
 import type { Catalog, NamedList, SharingKind } from '@lakegrep/catalog/internal';
 import { sqlName } from '@lakegrep/core/internal';
 import type { Cursor } from '../../syntax/cursor.js';
@@ -36,7 +36,7 @@ export const sharingObjects: Grammars = {
   },
 };
 
-/** What may follow the name in any of their ALTERs. */
+/** Parses `RENAME TO`, which may follow the name in ALTER SHARE, RECIPIENT or PROVIDER. */
 export function parseRename(
   cursor: Cursor,
   kind: SharingKind,
