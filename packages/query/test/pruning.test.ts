@@ -164,7 +164,7 @@ describe('what a search costs', () => {
 
   test.each([
     ['ok', { columns: ['msg'] }, 'too short'],
-    ['answered', { columns: ['msg'] }, 'Most blocks hold'],
+    ['answered', { columns: ['msg'] }, 'Most blocks contain'],
     ['nowhere to be found', {}, 'No index covers detail'],
     ['nowhere to be found', { useIndex: false }, 'turned off'],
   ])('a scan for %s with %j says why', async (pattern, options, why) => {

@@ -90,7 +90,7 @@ test('EXPLAIN says why no index was used', async () => {
   );
   await sql(`INSERT INTO logs (id, message) VALUES (99, 'late')`);
   expect(await why("search(message, 'needle5')")).toBe(
-    'ix. The index lacks 1 of the files. Refresh it.',
+    "ix. The index does not cover 1 of the table's files. Refresh it.",
   );
 });
 

@@ -83,16 +83,16 @@ export class Evidence {
     const { literal, text } = this.#testimonies.map((each) => each.blindSpot).find(Boolean) ?? {};
     if (literal?.notStringAt) {
       return text === undefined
-        ? 'The index does not know where a VARIANT has only strings. Create it again.'
+        ? 'The index does not record which VARIANT paths hold only strings. Drop it, and create it again.'
         : 'The path into the VARIANT is too deep for an index.';
     }
     const pattern = this.#unusablePattern() ?? (literal?.anyOf && text);
     if (pattern !== undefined)
-      return `The index cannot use the pattern ${JSON.stringify(pattern)}, which is too short or has no whole word for a split index. Search for it by itself.`;
+      return `The index cannot use the pattern ${JSON.stringify(pattern)}, which is too short or has no whole word for a split index. Search for that pattern separately.`;
     if (!literal?.anyOf) return undefined;
     return literal.anyOf.length > MAX_PROBED
       ? `A scan is quicker than the index for over ${grouped(MAX_PROBED)} patterns.`
-      : 'The index is of an earlier format, which takes only short lists. Refresh it.';
+      : 'The index has an older format, which supports only short lists of patterns. Refresh it.';
   }
 
   /** Whether the indexes left so few blocks that each of them is likely to match. */

@@ -144,10 +144,11 @@ export class SearchTally {
       if (!this.usesIndexes) return 'Indexes were turned off.';
       const bare = new Set(unseen.filter((l) => !evidence.hasIndexOn(l)).map((l) => l.field.name));
       if (bare.size > 0) {
-        return `No index covers ${[...bare].join(', ')}. Create one, or search only indexed columns.`;
+        return `No index covers ${[...bare].join(', ')}. Create an index, or search only indexed columns.`;
       }
-      if (evidence.isDamaged) return 'Part of the index is damaged. Refresh it in full.';
-      return `The index lacks ${stats.filesUnindexed} of the files. Refresh it.`;
+      if (evidence.isDamaged)
+        return 'Part of the index is damaged. Run a full refresh of the index.';
+      return `The index does not cover ${stats.filesUnindexed} of the table's files. Refresh it.`;
     }
     if (stats.blocksRead <= Math.max(handful, MUCH * stats.blocksTotal)) return undefined;
     if (evidence.hasBlindSpot) {
@@ -157,7 +158,9 @@ export class SearchTally {
       );
     }
     if (2 * stats.blocksRead > stats.blocksTotal)
-      return 'Most blocks hold all the parts of this pattern.';
-    return stats.blocksRead > 1 ? 'Many blocks hold all the parts of this pattern.' : undefined;
+      return "Most blocks contain all of this pattern's n-grams or words, so the index cannot skip them.";
+    return stats.blocksRead > 1
+      ? "Many blocks contain all of this pattern's n-grams or words, so the index cannot skip them."
+      : undefined;
   }
 }
