@@ -45,7 +45,7 @@ export const UPGRADES: readonly Upgrade[] = [
     value: 'true',
     isForNewTablesOnly: true,
     obstacle: ({ isLaidOut }) =>
-      isLaidOut ? 'The table is partitioned, or has clustering columns of its own.' : undefined,
+      isLaidOut ? 'The table is already partitioned or clustered.' : undefined,
   },
   {
     feature: 'catalogManaged',

@@ -35,9 +35,10 @@ export function standingVerdict(
   upgrade: Upgrade,
   table: UpgradeCandidate & { readonly had: ReadonlySet<string> },
 ): Verdict | undefined {
-  if (isOnIn(table.properties, upgrade)) return { status: 'on', detail: 'The table has it.' };
+  if (isOnIn(table.properties, upgrade))
+    return { status: 'on', detail: 'The table has this feature.' };
   const detail = table.had.has(upgrade.feature)
-    ? 'It was undone by hand, and will not come back.'
+    ? 'The upgrade was undone by hand, so lakegrep will not apply it again.'
     : (obstacleTo(upgrade, table) ?? whyUnwanted(catalog, schema, upgrade));
   return detail === undefined ? undefined : { status: 'off', detail };
 }
@@ -46,12 +47,14 @@ function whyUnwanted(catalog: Catalog, schema: Securable, upgrade: Upgrade): str
   const own = catalog.properties.of(schema).get(upgrade.schemaDefault);
   if (own === 'false') return `The schema sets ${upgrade.schemaDefault} to false.`;
   if (upgrade.isForNewTablesOnly)
-    return 'Only a new table of a schema with that default gets it. Use ALTER TABLE with CLUSTER BY AUTO.';
+    return "Only new tables get this feature, from their schema's default. For this table, use ALTER TABLE with CLUSTER BY AUTO.";
   if (own === 'true') return undefined;
   const needed: UpgradeSetting[] = ['upgrades.existingSchemas'];
   if (upgrade.isPreview) needed.push('upgrades.catalogCommits');
   const unset = needed.filter((key) => settingFor(catalog, schema, key).value !== 'true');
-  return unset.length > 0 ? `It is opt-in here. Set ${unset.join(' and ')} to true.` : undefined;
+  return unset.length > 0
+    ? `This upgrade is opt-in for this schema. Set ${unset.join(' and ')} to true.`
+    : undefined;
 }
 
 /**
@@ -70,14 +73,18 @@ export function windowVerdict(
   const window = days * DAY_MS;
   const dueAt = new Date(Math.max(catalog.usage.since(table), unverified?.time ?? 0) + window);
   if (dueAt.getTime() <= now)
-    return { status: 'due', dueAt, detail: 'The next lakegrep maintain turns it on.' };
+    return {
+      status: 'due',
+      dueAt,
+      detail: 'The next run of lakegrep maintain turns the feature on.',
+    };
   if (!unverified || unverified.time + window <= now) {
     return {
       status: 'waiting',
       dueAt,
-      detail: `It comes after ${days} days in which only lakegrep has used the schema.`,
+      detail: `The upgrade is due after ${days} days in which only lakegrep has used the schema.`,
     };
   }
-  const detail = `${unverified.table} was used at ${new Date(unverified.time).toISOString()} by ${unverified.client}, which is not verified. The ${days} days count from then.`;
+  const detail = `${unverified.table} was used at ${new Date(unverified.time).toISOString()} by ${unverified.client}, which is not verified. The ${days}-day wait restarted then.`;
   return { status: 'blocked', dueAt, detail };
 }
