@@ -33,7 +33,7 @@ const MEANINGS: readonly (readonly [RegExp, ErrorCode, string?])[] = [
   [
     /^\w+ Error: Max expression depth|^Parser Error: memory exhausted/,
     'LIMIT_EXCEEDED',
-    'The statement nests too deep to be run. Split it into simpler ones.',
+    'The statement is nested too deeply to run. Split it into simpler statements.',
   ],
   [/^(IO|Permission) Error/, 'STORAGE_FAILURE'],
   [

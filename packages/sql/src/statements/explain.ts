@@ -18,7 +18,7 @@ import { listing } from './listing.js';
 import type { Grammars } from './statement.js';
 
 const NO_TEXT_FILTER =
-  'No condition asks for literal text in a column. One under NOT, IS NULL or CASE, or in an OR with another kind, does not count.';
+  'No condition asks for literal text in a column. A condition under NOT, IS NULL or CASE does not count, nor does one in an OR with another kind of condition.';
 
 export const explain: Grammars = {
   EXPLAIN(cursor) {

@@ -217,5 +217,5 @@ function adviceOn({ details: { metastoreId } }: Recipient): string {
   if (!metastoreId) return ' DESCRIBE RECIPIENT gives the link to send.';
   return metastoreId.startsWith('lakegrep:')
     ? ''
-    : " Only a lakegrep metastore can prove its id, and this is not one's.";
+    : ' Only a lakegrep metastore can prove its id, and this is not the id of a lakegrep metastore.';
 }
