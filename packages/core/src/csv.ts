@@ -14,7 +14,7 @@ const FORMULA = /^(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
 /** A semicolon or a tab separates cells for some spreadsheets. */
 const NEEDS_QUOTES = /[",;\t\r\n]|^$/;
 
-export function holdsNumbers({ type }: CsvColumn): boolean {
+export function holdsNumbers({ type }: Pick<CsvColumn, 'type'>): boolean {
   return NUMBERS.includes(type.kind);
 }
 

@@ -75,7 +75,14 @@ export {
   type Predicate,
   simplify,
 } from './predicate.js';
-export { keyOf, startsWithKey, type TextLeaf, textLeaves, type VariantSteps } from './text-leaf.js';
+export {
+  keyOf,
+  type LeafPart,
+  startsWithKey,
+  type TextLeaf,
+  textLeaves,
+  type VariantSteps,
+} from './text-leaf.js';
 export { intersection, overlaps, type RowRanges, shift, spanOf, union } from './row-range.js';
 export {
   dateOf,
@@ -142,4 +149,5 @@ export type {
 export { groupBy, partitionPoint, sum } from './lists.js';
 export { linesOf } from './lines.js';
 export { type CsvColumn, csvOf, holdsNumbers } from './csv.js';
+export { jsonArrayOf } from './json-array.js';
 export { byteSize, counted, duration, grouped, parseByteSize } from './units.js';

@@ -17,6 +17,8 @@ export interface FineNeedle extends Needle {
    * `needlesJson`.
    */
   readonly anyOf?: readonly string[];
+  /** Ranges in CIDR notation that replace `text`: an IP address in any of them matches. */
+  readonly ranges?: readonly string[];
   /**
    * For index probes only, in place of `text`: matches if this path leads to any value that is not
    * a string.
@@ -41,9 +43,12 @@ export interface Contains {
   readonly needle: FineNeedle;
 }
 
-/** A condition on rows. It is plain data, so it can be passed to native code unchanged. */
+/**
+ * A condition on rows. It is plain data, so it can be passed to native code unchanged. `nor` is true
+ * if no operand is.
+ */
 export type Predicate =
-  Contains | { readonly kind: 'and' | 'or'; readonly operands: readonly Predicate[] };
+  Contains | { readonly kind: 'and' | 'or' | 'nor'; readonly operands: readonly Predicate[] };
 
 /**
  * Combines predicates with AND or OR. `true` stands for a predicate that rules nothing out, and is
@@ -69,6 +74,10 @@ export function simplify(
 ): Predicate | boolean {
   if (typeof predicate === 'boolean') return predicate;
   if (predicate.kind === 'contains') return decide(predicate) ?? predicate;
+  if (predicate.kind === 'nor') {
+    const any = simplify({ ...predicate, kind: 'or' }, decide);
+    return typeof any === 'boolean' ? !any : { kind: 'nor', operands: [any] };
+  }
 
   const decisive = predicate.kind === 'or';
   const operands: Predicate[] = [];

@@ -56,6 +56,8 @@ export interface Manifest {
   readonly timeKey?: FieldKey | undefined;
   /** Set if every block of a VARIANT also records the paths that lead to non-string values. */
   readonly marksPaths?: true | undefined;
+  /** Set if the columns' numbers are indexed too. */
+  readonly numbers?: true | undefined;
   /** Set if lakegrep's own writes to the table refresh the index. */
   readonly autoRefresh?: true | undefined;
   /** Set until the first build ends. Creating the index again resumes that build. */
@@ -90,6 +92,7 @@ export function decodeManifest(bytes: Uint8Array, location: string): Manifest | 
       segments: json.list(stored.segments, 'segments', parseSegment),
       timeKey: json.optional(stored.timeKey, 'timeKey', parseKey),
       marksPaths: stored.marksPaths === true || undefined,
+      numbers: stored.numbers === true || undefined,
       autoRefresh: stored.autoRefresh === true || undefined,
       unfinished: stored.unfinished === true || undefined,
       readings: json.optional(stored.readings, 'readings', parseReadings),

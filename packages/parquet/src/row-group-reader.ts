@@ -35,6 +35,8 @@ export interface OutputColumn {
   readonly fill?: Fill;
   readonly shownAs?: DataType;
   readonly derived?: { readonly inputs: readonly OutputColumn[]; readonly applied: object };
+  /** Set for a boolean column that is true in only these rows of the row group, which ascend. */
+  readonly trueAt?: readonly number[];
 }
 
 export function columnsIn(file: DataFile, fields: readonly VirtualField[]): OutputColumn[] {
@@ -51,8 +53,8 @@ export function columnsIn(file: DataFile, fields: readonly VirtualField[]): Outp
   });
 }
 
-function storedFor({ field, constant, derived }: OutputColumn): Field[] {
-  return derived?.inputs.flatMap(storedFor) ?? (constant ? [] : [field]);
+function storedFor({ field, constant, derived, trueAt }: OutputColumn): Field[] {
+  return derived?.inputs.flatMap(storedFor) ?? ((constant ?? trueAt) ? [] : [field]);
 }
 
 /** About how much of the largest column is fetched for one batch of rows. */
@@ -119,10 +121,20 @@ export class RowGroupReader {
   }
 
   /** Returns the members of `rows` whose time in `field` is in the range. */
-  async within(field: Field, rows: Uint32Array, { since, until }: TimeRange): Promise<Uint32Array> {
-    if (rows.length === 0) return rows;
+  async within(
+    field: Field,
+    rows: Uint32Array,
+    { since, until }: TimeRange,
+  ): Promise<native.RowsInTime> {
+    if (rows.length === 0) return { rows, hasNulls: false };
     await this.#pages.fetch(this.file.columnsOf([field]), spanOf(rows));
     return this.#decoded(this.#slice.within(JSON.stringify(field), rows, since, until));
+  }
+
+  /** Returns the time of each of `rows` in microseconds, or the least 64-bit integer for a null. */
+  async times(field: Field, rows: Uint32Array): Promise<BigInt64Array> {
+    await this.#pages.fetch(this.file.columnsOf([field]), spanOf(rows));
+    return this.#decoded(this.#slice.times(JSON.stringify(field), rows));
   }
 
   /**

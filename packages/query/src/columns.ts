@@ -1,12 +1,14 @@
-import { type DataType, type Field, type FieldKey, LakegrepError, typeName } from '@lakegrep/core';
+import { type Field, type FieldKey, LakegrepError, typeName } from '@lakegrep/core';
 import {
-  findByName,
   groupBy,
   keyOf,
+  type LeafPart,
   startsWithKey,
   type TextLeaf,
   textLeaves,
 } from '@lakegrep/core/internal';
+import type { Manifest } from '@lakegrep/index-format/internal';
+import { listNames, resolvePath } from './column-path.js';
 
 /** A column, or a field at some depth of one. */
 export interface ChosenColumn {
@@ -14,40 +16,54 @@ export interface ChosenColumn {
   readonly key: FieldKey;
   /** The rest of the path, if the column is a VARIANT. */
   readonly variantPath?: readonly string[];
+  /** Set for a BINARY column, which is searched only if it is named. */
+  readonly isBinary?: boolean;
 }
 
-const MAX_NAMES_SHOWN = 30;
-
 /** Files cache their column lookups by field object, so every search should reuse the same objects. */
-const knownLeaves = new WeakMap<readonly Field[], readonly TextLeaf[]>();
+const knownLeaves = new WeakMap<readonly Field[], Map<LeafPart | undefined, readonly TextLeaf[]>>();
 
-/** Resolves the named columns, which must contain text. With no names, returns every text column. */
+/** Returns what an index holds besides strings. */
+export function indexedParts({ numbers }: { readonly numbers?: boolean }): LeafPart[] {
+  return numbers ? ['numbers'] : [];
+}
+
+/**
+ * Resolves the named columns, which must contain strings or one of `parts`. With no names, returns
+ * every such column but the BINARY ones.
+ */
 export function searchableColumns(
   schema: readonly Field[],
   names: readonly string[] = [],
+  parts: readonly LeafPart[] = [],
 ): ChosenColumn[] {
-  checkNames('columns', names);
-  const searchable = schema.filter((field) => textLeaves([field]).length > 0);
-  const advice =
-    searchable.length > 0
-      ? `Choose from ${listNames(searchable)}.`
+  const holds = (field: Field, part?: LeafPart): boolean => textLeaves([field], part).length > 0;
+  const isSearchable = (field: Field): boolean =>
+    holds(field) || parts.some((part) => part !== 'bytes' && holds(field, part));
+  const searchable = schema.filter(isSearchable);
+  const advice = (): string => {
+    if (searchable.length > 0) return `Choose from ${listNames(searchable)}.`;
+    const binary = parts.includes('bytes') ? schema.filter((field) => holds(field, 'bytes')) : [];
+    return binary.length > 0
+      ? `This table has no STRING column. To search BINARY as text, name the column with --column: ${listNames(binary)}.`
       : 'This table has no STRING column. Use cat to read it.';
+  };
   if (names.length === 0) {
     if (searchable.length > 0) return searchable.map((field) => toColumn([field]));
-    throw new LakegrepError('COLUMN_NOT_SEARCHABLE', `There is nothing to search. ${advice}`);
+    throw new LakegrepError('COLUMN_NOT_SEARCHABLE', `There is nothing to search. ${advice()}`);
   }
 
   const columns = names.map((name) => {
-    const { fields = [], variantPath } = resolve(schema, name) ?? {};
+    const { fields = [], variantPath } = resolvePath(schema, name) ?? {};
     const last = fields.at(-1);
-    if (!last) {
-      throw new LakegrepError('COLUMN_NOT_FOUND', `There is no column ${name}. ${advice}`);
-    }
-    if (textLeaves([last]).length === 0) {
-      const detail = `Column ${name} is ${typeName(last.type)}, and only text can be searched. ${advice}`;
-      throw new LakegrepError('COLUMN_NOT_SEARCHABLE', detail);
-    }
-    return { ...toColumn(fields), variantPath };
+    if (!last)
+      throw new LakegrepError('COLUMN_NOT_FOUND', `There is no column ${name}. ${advice()}`);
+    if (isSearchable(last)) return { ...toColumn(fields), variantPath };
+    if (parts.includes('bytes') && holds(last, 'bytes'))
+      return { ...toColumn(fields), isBinary: true };
+    const orNumbers = holds(last, 'numbers') ? ' Or add --numbers.' : '';
+    const detail = `Column ${name} is ${typeName(last.type)}, and only text can be searched. ${advice()}${orNumbers}`;
+    throw new LakegrepError('COLUMN_NOT_SEARCHABLE', detail);
   });
   return [
     ...new Map(
@@ -56,10 +72,31 @@ export function searchableColumns(
   ];
 }
 
-/** The text leaves at or below the columns. */
-export function leavesOf(schema: readonly Field[], columns: readonly ChosenColumn[]): TextLeaf[] {
-  const all = knownLeaves.get(schema) ?? textLeaves(schema);
-  knownLeaves.set(schema, all);
+/** The leaves at or below the columns: those of strings, and then those of each of `parts`. */
+export function leavesOf(
+  schema: readonly Field[],
+  columns: readonly ChosenColumn[],
+  parts: readonly LeafPart[] = [],
+): TextLeaf[] {
+  return [undefined, ...parts].flatMap((part) =>
+    leavesHolding(
+      part,
+      schema,
+      part === 'bytes' ? columns.filter((each) => each.isBinary) : columns,
+    ),
+  );
+}
+
+/** The leaves at or below the columns that hold `part`, or else strings. */
+export function leavesHolding(
+  part: LeafPart | undefined,
+  schema: readonly Field[],
+  columns: readonly ChosenColumn[],
+): TextLeaf[] {
+  if (columns.length === 0) return [];
+  const known = knownLeaves.get(schema) ?? new Map<typeof part, readonly TextLeaf[]>();
+  const all = known.get(part) ?? textLeaves(schema, part);
+  knownLeaves.set(schema, known.set(part, all));
   const columnsOver = covering(columns);
   return all.flatMap((leaf) => {
     const paths = columnsOver(leaf).map(({ variantPath = [] }) => variantPath);
@@ -71,13 +108,13 @@ export function leavesOf(schema: readonly Field[], columns: readonly ChosenColum
   });
 }
 
-/** Returns the leaves that are at or below one of the columns. */
-export function coveredBy(
-  columns: readonly ChosenColumn[],
-  leaves: readonly TextLeaf[],
-): TextLeaf[] {
-  const columnsOver = covering(columns);
-  return leaves.filter((leaf) => columnsOver(leaf).length > 0);
+/** Returns the leaves that an index holds. */
+export function coveredBy(index: Manifest, leaves: readonly TextLeaf[]): TextLeaf[] {
+  const columnsOver = covering(index.columns);
+  const parts = indexedParts(index);
+  return leaves.filter(
+    (leaf) => (!leaf.part || parts.includes(leaf.part)) && columnsOver(leaf).length > 0,
+  );
 }
 
 /** A table may have thousands of columns, so they are looked up by the first part of their key. */
@@ -87,64 +124,15 @@ function covering(columns: readonly ChosenColumn[]): (leaf: TextLeaf) => ChosenC
     byFirstStep.get(key[0])?.filter((column) => startsWithKey(key, column.key)) ?? [];
 }
 
-/** The top-level columns to return; with no names, all. */
-export function selectedFields(schema: readonly Field[], names: readonly string[] = []): Field[] {
-  checkNames('select', names);
-  const fields = names.map((name) => {
-    const field = findByName(schema, name);
-    if (field) return field;
-    const detail = `There is no column ${name}. Choose from ${listNames(schema)}.`;
-    throw new LakegrepError('COLUMN_NOT_FOUND', detail);
-  });
-  return [...new Set(names.length > 0 ? fields : schema)];
-}
-
 /** Returns the columns' names in `schema`, where they may have been renamed. */
 export function currentNames(schema: readonly Field[], columns: readonly ChosenColumn[]): string[] {
-  const byFirstStep = groupBy(leavesOf(schema, columns), ({ key }) => key[0]);
+  const byFirstStep = groupBy(leavesOf(schema, columns, ['numbers']), ({ key }) => key[0]);
   return columns.map(({ key, path }) => {
     const leaf = byFirstStep.get(key[0])?.find((each) => startsWithKey(each.key, key));
     return (leaf?.path.slice(0, key.length) ?? path).join('.');
   });
 }
 
-interface Resolved {
-  readonly fields: readonly Field[];
-  readonly variantPath?: readonly string[];
-}
-
-/** Resolves `a.b` through structs. A name may itself contain dots, and the longest match wins. */
-function resolve(fields: readonly Field[], reference: string): Resolved | undefined {
-  const whole = findByName(fields, reference);
-  if (whole) return { fields: [whole] };
-  for (let dot = reference.lastIndexOf('.'); dot > 0; dot = reference.lastIndexOf('.', dot - 1)) {
-    const parent = findByName(fields, reference.slice(0, dot));
-    const after = reference.slice(dot + 1);
-    const inner = parent && innermost(parent.type);
-    if (!parent || !inner) continue;
-    if (inner.kind === 'variant') return { fields: [parent], variantPath: after.split('.') };
-    const rest = inner.kind === 'struct' ? resolve(inner.fields, after) : undefined;
-    if (rest) return { ...rest, fields: [parent, ...rest.fields] };
-  }
-  return undefined;
-}
-
-function innermost(type: DataType): DataType {
-  if (type.kind === 'array') return innermost(type.element);
-  return type.kind === 'map' ? innermost(type.value) : type;
-}
-
-function checkNames(option: string, names: unknown): void {
-  if (Array.isArray(names) && names.every((name) => typeof name === 'string')) return;
-  throw new LakegrepError('INVALID_ARGUMENT', `${option} must be a list of column names.`);
-}
-
-function toColumn(fields: readonly Field[]): ChosenColumn {
+export function toColumn(fields: readonly Field[]): ChosenColumn {
   return { path: fields.map((field) => field.name), key: fields.map(keyOf) };
-}
-
-function listNames(fields: readonly Field[]): string {
-  const shown = fields.slice(0, MAX_NAMES_SHOWN).map((field) => field.name);
-  const more = fields.length - shown.length;
-  return shown.join(', ') + (more > 0 ? ` and ${more} more` : '');
 }

@@ -27,7 +27,6 @@ export { MemoryBudget } from './search/memory-budget.js';
 export { FastLane } from './search/fast-lane.js';
 export { Exploration, type PlacedRow } from './explore/exploration.js';
 export { histogramsOf } from './explore/histogram.js';
-export { newestFirst } from './explore/newest-first.js';
 
 // Running tasks on other machines.
 export { CLUSTER } from './cluster/cluster.js';

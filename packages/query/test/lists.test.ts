@@ -192,7 +192,7 @@ test.each([
     'a',
     { countByPattern: true, select: ['id'] },
     'INVALID_ARGUMENT',
-    'cannot be combined with matches, select or follow',
+    'cannot be combined with select',
   ],
 ])('%j with %j is refused', async (pattern, options, code, text) => {
   await expect((await open(events)).count(pattern, options)).rejects.toThrow(coded(code, text));

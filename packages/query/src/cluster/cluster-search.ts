@@ -13,7 +13,7 @@ import type { BoundQuery } from '../search/query.js';
 import type { SearchTally } from '../search/stats.js';
 import { type Cluster, sharesOf } from './cluster.js';
 import { toPortable } from './portable-file.js';
-import type { SearchTask } from './tasks.js';
+import type { SearchResult, SearchTask } from './tasks.js';
 
 const FULL_TASK = { bytes: 256 << 20, files: 1000 };
 
@@ -65,6 +65,17 @@ export class ClusterSearch {
     return this.tally.rowsMatched;
   }
 
+  /** Has the cluster find where the matches are, so that only those rows are left to read here. */
+  async narrowed(): Promise<CandidateFile[]> {
+    const shares = await searchShares(this.query, 'places');
+    const narrowed: CandidateFile[] = [];
+    const tasks = shares.map(({ task }) => task);
+    for await (const results of this.cluster.run(tasks, this.options.signal)) {
+      for (const result of results) narrowed.push(...leftOf(this.#counted(shares, result), result));
+    }
+    return narrowed;
+  }
+
   async *batches(wants: Encoding | 'count'): AsyncGenerator<Uint8Array> {
     const { query, tally, options } = this;
     const shares = await searchShares(query, query.rest ? 'places' : wants);
@@ -74,18 +85,14 @@ export class ClusterSearch {
     let doneBytes = 0;
 
     for await (const results of this.cluster.run(tasks, options.signal)) {
-      for (const { rows, places, requests, bytesRead } of results) {
-        const share = present(shares.shift());
-        query.store.requests += requests;
-        query.store.bytesRead += bytesRead;
-        for (const candidate of share.candidates) tally.countCandidate(candidate);
-
+      for (const result of results) {
+        const share = this.#counted(shares, result);
+        const { rows } = result;
         if (rows && tally.rowsMatched + rows.count <= query.limit) {
           tally.rowsMatched += rows.count;
           yield* rows.batches;
         } else {
-          const left = share.candidates.map((each, at) => ({ ...each, within: places?.[at] }));
-          const execution = this.here(left.filter(({ within }) => within?.length !== 0));
+          const execution = this.here(leftOf(share, result));
           if (wants === 'count') await execution.count();
           else yield* execution.batches(wants);
         }
@@ -99,4 +106,19 @@ export class ClusterSearch {
       }
     }
   }
+
+  /** Takes the next of `shares`, and counts the work that its result reports. */
+  #counted(shares: Share[], { requests, bytesRead }: SearchResult): Share {
+    const share = present(shares.shift());
+    this.query.store.requests += requests;
+    this.query.store.bytesRead += bytesRead;
+    for (const candidate of share.candidates) this.tally.countCandidate(candidate);
+    return share;
+  }
+}
+
+/** Returns the files and rows that a task has not ruled out. */
+function leftOf({ candidates }: Share, { places }: SearchResult): CandidateFile[] {
+  const left = candidates.map((each, at) => ({ ...each, within: places?.[at] }));
+  return left.filter(({ within }) => within?.length !== 0);
 }

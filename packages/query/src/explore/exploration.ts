@@ -1,20 +1,13 @@
 import { createHash } from 'node:crypto';
 import { type DataFile, type Field, LakegrepError } from '@lakegrep/core';
-import {
-  floorDivide,
-  MICROS_PER_DAY,
-  parseTime,
-  present,
-  ROW_INDEX,
-  type TimeRange,
-  type VirtualField,
-} from '@lakegrep/core/internal';
+import { floorDivide, MICROS_PER_DAY, present, ROW_INDEX } from '@lakegrep/core/internal';
 import { parseCells } from '@lakegrep/parquet/internal';
 import type { TableContext } from '../context.js';
 import type { TextRow } from '../search/encoded-rows.js';
 import { Execution } from '../search/execution.js';
+import { NewestRows } from '../search/newest-rows.js';
 import type { SearchOptions } from '../search/options.js';
-import { candidateFiles } from '../search/plan.js';
+import { type CandidateFile, candidateFiles } from '../search/plan.js';
 import { bind, type BoundQuery, type SearchRequest, toRequest } from '../search/query.js';
 import type { ResultShape } from '../search/results.js';
 import { loadArrow } from '../search/row-encoder.js';
@@ -31,15 +24,6 @@ export interface RowPlace {
 export interface PlacedRow {
   readonly cells: TextRow;
   readonly place: RowPlace;
-  /** In microseconds. */
-  readonly time: bigint | undefined;
-}
-
-/** Part of a search. `times` must be within the search's own time range. */
-export interface Portion {
-  readonly files?: readonly DataFile[];
-  readonly times?: TimeRange;
-  readonly limit?: number;
 }
 
 /**
@@ -56,7 +40,7 @@ export class Exploration {
   static async start(
     table: TableContext,
     pattern: string | readonly string[] | undefined,
-    given: Omit<SearchOptions, 'select' | 'follow'>,
+    given: Omit<SearchOptions, 'select' | 'follow' | 'limit'>,
   ): Promise<Exploration> {
     const startedAt = performance.now();
     const request = toRequest(given, pattern === undefined ? undefined : { pattern });
@@ -76,26 +60,30 @@ export class Exploration {
     this.timeField = name === undefined ? timeColumns(schema)[0] : timeColumn(schema, name);
   }
 
-  /** Yields the matching rows in the table's order. */
-  async *rows(portion: Portion = {}): AsyncGenerator<PlacedRow[]> {
-    const { output } = this.query;
-    const timeAt = this.timeField ? output.indexOf(this.timeField) : -1;
-    const execution = this.#execute(portion, [...output, ROW_INDEX]);
-    for await (const { file, batch } of execution.fromFiles('cells')) {
-      const key = keyOf(file);
-      yield parseCells(batch.bytes).map((cells) => ({
-        cells: cells.slice(0, -1),
-        place: { file: key, row: Number(cells.at(-1)) },
-        time: timeIn(cells[timeAt] ?? ''),
+  /** Yields up to `limit` matches, newest first, or in the table's order if there is no time column. */
+  async *newest(limit: number): AsyncGenerator<PlacedRow[]> {
+    const { table, tally, timeField } = this;
+    const query = { ...this.query, limit };
+    if (!timeField) {
+      yield* this.#inOrder(query);
+      return;
+    }
+    const options = { signal: this.request.options.signal };
+    const run = { query, files: table.files, tally, options, candidates: candidateFiles(query) };
+    for await (const { bytes, places } of new NewestRows(run, timeField).placed('cells')) {
+      const rows = parseCells(bytes);
+      yield places.map(({ file, row }, at) => ({
+        cells: present(rows[at]),
+        place: { file: keyOf(file), row },
       }));
     }
   }
 
   /** Yields the times of the matches in microseconds, omitting nulls. No other column is output. */
-  async *times(portion: Portion = {}): AsyncGenerator<BigInt64Array> {
+  async *times(): AsyncGenerator<BigInt64Array> {
     const field = present(this.timeField);
     const { RecordBatchReader } = await loadArrow();
-    for await (const bytes of this.#execute(portion, [field]).batches('arrow')) {
+    for await (const bytes of this.#execute({ ...this.query, output: [field] }).batches('arrow')) {
       for (const { data } of RecordBatchReader.from(bytes)) {
         const column = present(data.children[0]);
         const all = microsOf(
@@ -108,7 +96,7 @@ export class Exploration {
   }
 
   count(): Promise<number> {
-    return this.#execute({}, []).count();
+    return this.#execute(this.query).count();
   }
 
   /** Yields the rows within `reach` rows of the given row in its file, whether they match or not. */
@@ -121,34 +109,27 @@ export class Exploration {
       );
     const rows = [{ start: Math.max(row - reach, 0), end: row + reach + 1 }];
     const everyRow = { ...this.query, predicate: true, times: undefined, rest: undefined } as const;
-    const unfiltered = new Exploration(this.table, this.request, everyRow, performance.now());
-    return unfiltered.rows({ files: [{ ...file, candidates: { rows, pages: [] } }] });
+    return this.#inOrder(everyRow, [{ file, predicate: true, within: rows }]);
   }
 
-  #execute(
-    { files, times, limit = Infinity }: Portion,
-    output: readonly VirtualField[],
-  ): Execution {
-    const query = {
-      ...this.query,
-      times: times ? { ...times, field: present(this.timeField) } : this.query.times,
-      output,
-      limit,
-    };
+  async *#inOrder(
+    query: BoundQuery,
+    chosen?: readonly CandidateFile[],
+  ): AsyncGenerator<PlacedRow[]> {
+    const execution = this.#execute({ ...query, output: [...query.output, ROW_INDEX] }, chosen);
+    for await (const { file, batch } of execution.fromFiles('cells')) {
+      const key = keyOf(file);
+      yield parseCells(batch.bytes).map((cells) => ({
+        cells: cells.slice(0, -1),
+        place: { file: key, row: Number(cells.at(-1)) },
+      }));
+    }
+  }
+
+  #execute(query: BoundQuery, chosen?: readonly CandidateFile[]): Execution {
     this.tally.rowsMatched = 0;
-    const chosen = files && candidateFiles(query, files);
     return new Execution(query, this.table.files, this.tally, this.request.options, chosen);
   }
-}
-
-/** Parses a time with any year, including the huge years of milliseconds that were mistaken for seconds. */
-function timeIn(text: string): bigint | undefined {
-  const [, year, rest = ''] = /^([+-]?\d{4,})(-.*)$/.exec(text) ?? [];
-  if (year === undefined) return undefined;
-  // The calendar repeats every 400 years.
-  const cycles = Math.floor(Number(year) / 400) - 5;
-  const near = parseTime(`${Number(year) - 400 * cycles}${rest}`);
-  return near === undefined ? undefined : near + BigInt(cycles) * 146_097n * MICROS_PER_DAY;
 }
 
 function keyOf({ id }: DataFile): string {

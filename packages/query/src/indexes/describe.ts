@@ -11,6 +11,8 @@ import { IndexSurvey } from './survey.js';
 export type IndexDescription = Tokenizer & {
   readonly name: string;
   readonly columns: readonly string[];
+  /** Set if the columns' integers are indexed too. */
+  readonly numbers?: true;
   /** The index's folder. */
   readonly location: string;
   /** Whether `load` and SQL refresh the index after each write to the table. */
@@ -62,6 +64,7 @@ export async function describe(
       name: manifest.name,
       columns: currentNames(snapshot.schema, manifest.columns),
       ...manifest.tokenizer,
+      ...(manifest.numbers && { numbers: true }),
       location: folder.location,
       autoRefresh: manifest.autoRefresh ?? false,
       indexBytes: sum(manifest.segments, (segment) => segment.size),

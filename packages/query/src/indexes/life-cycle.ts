@@ -3,7 +3,7 @@ import { LakegrepError, type LongCallOptions, type Store } from '@lakegrep/core'
 import { drop, hasLeftovers, type Manifest } from '@lakegrep/index-format/internal';
 import type { TokenizerOptions } from '@lakegrep/tokenizer-native';
 import { checkTokenizer } from '@lakegrep/tokenizer-native/internal';
-import { searchableColumns } from '../columns.js';
+import { indexedParts, searchableColumns } from '../columns.js';
 import type { TableContext } from '../context.js';
 import { MeteredStore } from '../metered-store.js';
 import { outlineOf } from '../search/outline.js';
@@ -18,6 +18,8 @@ export interface CreateIndexOptions extends TokenizerOptions, LongCallOptions {
    * contains text.
    */
   readonly columns?: readonly string[];
+  /** Also index the columns' integers, for searches with `numbers`. */
+  readonly numbers?: boolean;
   /** If an index with this name exists, keep it instead of failing. */
   readonly ifNotExists?: boolean;
   /** Have `load` and SQL refresh the index after each write to the table. */
@@ -44,14 +46,21 @@ export async function createIndex(
     const detail = `auto_refresh must be true or false, not ${String(options.autoRefresh)}.`;
     throw new LakegrepError('SEARCH_INDEX_INVALID_PARAMETERS', detail);
   }
+  if (options.numbers && tokenizer.tokenizer !== 'ngram') {
+    const detail =
+      'A split index holds only words, so it cannot index numbers. Use the ngram tokenizer.';
+    throw new LakegrepError('SEARCH_INDEX_INVALID_PARAMETERS', detail);
+  }
   const folder = table.indexes.folder(name);
   const store = new MeteredStore(table.store, options.signal);
   const { tableId, schema } = await outlineOf(table.source, store);
   // Naming a path in a VARIANT indexes the whole VARIANT.
-  const columns = searchableColumns(schema, options.columns).map(({ path, key }) => ({
-    path,
-    key,
-  }));
+  const columns = searchableColumns(schema, options.columns, indexedParts(options)).map(
+    ({ path, key }) => ({
+      path,
+      key,
+    }),
+  );
   const manifest = {
     id: crypto.randomUUID(),
     name,
@@ -61,6 +70,7 @@ export async function createIndex(
     segments: [],
     marksPaths: true as const,
     unfinished: true as const,
+    ...(options.numbers && { numbers: true as const }),
     ...(options.autoRefresh && { autoRefresh: true as const }),
   };
 
@@ -78,8 +88,8 @@ export async function createIndex(
   throw new LakegrepError('INDEX_ALREADY_EXISTS', detail);
 }
 
-function settingsOf({ columns, tokenizer, autoRefresh }: Manifest): object {
-  return { columns: new Set(columns.map(({ key }) => key)), tokenizer, autoRefresh };
+function settingsOf({ columns, tokenizer, numbers, autoRefresh }: Manifest): object {
+  return { columns: new Set(columns.map(({ key }) => key)), tokenizer, numbers, autoRefresh };
 }
 
 export async function refreshIndex(

@@ -2,7 +2,7 @@ import { type DataFile, LakegrepError, type LongCallOptions, type Snapshot } fro
 import { hasCode, present, sum, type TextLeaf } from '@lakegrep/core/internal';
 import { byTime, NO_TIME, type SegmentEntry, sweep } from '@lakegrep/index-format/internal';
 import { CLUSTER, type Clustered } from '../cluster/cluster.js';
-import { leavesOf, searchableColumns } from '../columns.js';
+import { indexedParts, leavesOf, searchableColumns } from '../columns.js';
 import type { MeteredStore } from '../metered-store.js';
 import type { Build, TimedFile } from './build.js';
 import { buildSegment, type BuiltSegment } from './build-segment.js';
@@ -112,6 +112,7 @@ export class Refresh {
     const columns = searchableColumns(
       schema,
       manifest.columns.map((c) => c.path.join('.')),
+      indexedParts(manifest),
     );
     await this.#index.change((current) => ({
       ...current,
@@ -206,8 +207,8 @@ export class Refresh {
   }
 
   #leaves(): TextLeaf[] {
-    const { name, columns } = this.#index.manifest;
-    const leaves = leavesOf(this.snapshot.schema, columns);
+    const { name, columns, numbers } = this.#index.manifest;
+    const leaves = leavesOf(this.snapshot.schema, columns, indexedParts({ numbers }));
     if (leaves.length > 0) return leaves;
     const detail = `The text columns of index ${name} were dropped or re-created. Drop the index, and create it again if you need it.`;
     throw new LakegrepError('COLUMN_NOT_FOUND', detail);

@@ -3,6 +3,7 @@ import { atomsOf, isUrl, present, REQUEST_WIDTH } from '@lakegrep/core/internal'
 import { columnsIn, everyRow, type RowGroupReader } from '@lakegrep/parquet/internal';
 import type { ReadTask } from './plan.js';
 import type { BoundQuery } from './query.js';
+import type { WorkCounter } from './stats.js';
 
 type ReadDeletes = () => Promise<DeletedRows> | undefined;
 
@@ -10,7 +11,10 @@ type ReadDeletes = () => Promise<DeletedRows> | undefined;
 export class Confirmation {
   #deletes: { readonly file: DataFile; readonly read: ReadDeletes } | undefined;
 
-  constructor(private readonly query: BoundQuery) {}
+  constructor(
+    private readonly query: BoundQuery,
+    private readonly tally: WorkCounter,
+  ) {}
 
   /** Returns the matching rows. Set `willTake` if the reader will then read those rows' output columns. */
   async rowsOf(task: ReadTask, reader: RowGroupReader, willTake: boolean): Promise<Uint32Array> {
@@ -24,8 +28,11 @@ export class Confirmation {
       predicate === true
         ? everyRow(task.rows)
         : await reader.select(predicate, task.rows, willTake).finally(() => fetching);
-    if (times && !file.constants.has(times.field.name))
-      rows = await reader.within(times.field, rows, times);
+    if (times && !file.constants.has(times.field.name)) {
+      const inTime = await reader.within(times.field, rows, times);
+      if (inTime.hasNulls) this.tally.noteNullTimes();
+      rows = inTime.rows;
+    }
 
     const deleted = rows.length > 0 ? await readDeletes() : undefined;
     const read: ValueReader = (fields) => reader.values(columnsIn(file, fields), rows);

@@ -11,6 +11,8 @@ export interface EncodedRows extends AsyncIterable<RecordBatch> {
   jsonLines(): AsyncGenerator<Uint8Array>;
   /** Yields the bytes of one Arrow IPC stream. The stream has a schema even if it has no rows. */
   arrowStream(): AsyncGenerator<Uint8Array>;
+  /** Yields the bytes of one Parquet file. */
+  parquetFile(): AsyncGenerator<Uint8Array>;
   /** Yields batches of rows whose values are plain text. */
   textRows(): AsyncGenerator<TextRow[]>;
   /** Returns the columns of the rows. */

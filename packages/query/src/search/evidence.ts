@@ -59,12 +59,12 @@ export class Evidence {
 
   /** Probes an index ahead of `gather`, while the files of an unfiltered search are still being listed. */
   async askAhead(index: LiveIndex, searched: readonly TextLeaf[]): Promise<void> {
-    if (coveredBy(index.manifest.columns, searched).length > 0)
+    if (coveredBy(index.manifest, searched).length > 0)
       this.#askedAhead.set(index, await answersOf(index, this.#question));
   }
 
   async gather(index: LiveIndex, snapshot: Snapshot, searched: readonly TextLeaf[]): Promise<void> {
-    const leaves = coveredBy(index.manifest.columns, searched);
+    const leaves = coveredBy(index.manifest, searched);
     if (leaves.length === 0) return;
     this.indexes.push(index.manifest.name);
     const answers =
@@ -216,6 +216,7 @@ export class Evidence {
 
   /** For an AND, the operand with the fewest files is enough. */
   #shortlist(files: readonly DataFile[], predicate: Predicate): Shortlist {
+    if (predicate.kind === 'nor') return undefined;
     if (predicate.kind !== 'contains') {
       const arms = predicate.operands.map((operand) => this.#shortlist(files, operand));
       return predicate.kind === 'and' ? rarest(arms) : joined(arms);

@@ -26,7 +26,7 @@ import { type CandidateFile, candidateFiles, inspect, type ReadTask, tasksOf } f
 import type { BoundQuery } from './query.js';
 import { Reservations } from './reservations.js';
 import { type FromFile, resumable } from './resumable.js';
-import type { SearchTally } from './stats.js';
+import type { WorkCounter } from './stats.js';
 
 /** A task that has started. Its reader holds the pages that it has fetched. */
 interface Started {
@@ -43,6 +43,8 @@ interface Matches extends Started {
 type Gap = undefined;
 
 type RowReading<T> = (matches: Matches, output: readonly OutputColumn[]) => AsyncGenerator<T>;
+
+export type RowSource = Pick<Execution, 'count' | 'batches'>;
 
 const FIRST_BATCH_BYTES = 64 << 10;
 
@@ -61,7 +63,7 @@ export class Execution {
   constructor(
     private readonly query: BoundQuery,
     private readonly files: FileCache,
-    private readonly tally: SearchTally,
+    private readonly tally: WorkCounter,
     private readonly options: LongCallOptions,
     private readonly chosen?: readonly CandidateFile[],
   ) {
@@ -70,7 +72,7 @@ export class Execution {
       rampUp: query.limit < Infinity,
       abandon: (started) => started?.reader.cancel(),
     };
-    this.#confirmation = new Confirmation(query);
+    this.#confirmation = new Confirmation(query, tally);
     this.#loan = query.budget && new Loan(query.budget, query.store.signal, query.fastLane);
   }
 
@@ -118,6 +120,16 @@ export class Execution {
         const reservations = present(this.#reservations);
         return reservations.metered(task, (ahead) => reader.pieces(output, rows, encoding, ahead));
       });
+    });
+  }
+
+  /** Yields the matches' positions in their files, with their times unless `field` is a partition column. */
+  times(field: Field): AsyncGenerator<FromFile<{ rows: number[]; times?: BigInt64Array }>> {
+    return this.#read(this.#candidates(), async function* ({ task, reader, rows }) {
+      const times = task.file.constants.has(field.name)
+        ? undefined
+        : await reader.times(field, rows);
+      yield { rows: Array.from(rows, (row) => task.group.firstRow + row), times };
     });
   }
 

@@ -13,7 +13,8 @@ const POLL_MS = 500;
 const UNREADABLE = ['FILE_NOT_FOUND', 'FILE_TRUNCATED', 'DATA_FILE_CORRUPT'] as const;
 
 /**
- * Polls the table, and yields a query for the new matches after each change.
+ * Polls the table, and yields a query for the new matches after each change since `start`. Calls
+ * `onReached` with each version once its matches have been read.
  *
  * The new matches are the matches in added files, minus equal rows in removed files. So rows that a
  * compaction, an update or a delete merely copied do not count, whichever engine wrote them.
@@ -22,7 +23,9 @@ export async function* changesAfter(
   table: TableContext,
   request: SearchRequest,
   first: BoundQuery,
-): AsyncGenerator<BoundQuery> {
+  start: Snapshot,
+  onReached: (snapshot: Snapshot) => Promise<void>,
+): AsyncGenerator<{ change: BoundQuery; version: Snapshot }> {
   const { signal } = request.options;
   // A plain folder's files cannot be read once they are removed, so their matches are recorded in advance.
   const noted = new Map<string, string[]>();
@@ -33,10 +36,13 @@ export async function* changesAfter(
   };
   await note(first, first.snapshot.files);
 
-  for (let before = first.snapshot; ;) {
+  const poll = async (before: Snapshot): Promise<Snapshot> => {
     const pause = sleep(POLL_MS, undefined, { signal }).catch(() => signal?.throwIfAborted());
     await (table.whileIdle?.(pause) ?? pause);
-    const after = await nextLook(table, first, before);
+    return nextLook(table, first, before);
+  };
+
+  for (let before = start, after = first.snapshot; ; after = await poll(before)) {
     if (after === before) continue;
     const came = filesOnlyIn(after, before);
     const went = filesOnlyIn(before, after);
@@ -54,9 +60,10 @@ export async function* changesAfter(
         [...groupBy(gone, String)].map(([digest, all]) => [digest, all.length]),
       );
       const files = moved.size > 0 ? came.map((file) => without(file, moved, after)) : came;
-      yield { ...query, snapshot: { ...after, files } };
+      yield { change: { ...query, snapshot: { ...after, files } }, version: after };
     }
     for (const { id } of went) noted.delete(id);
+    await onReached(after);
     before = after;
   }
 }

@@ -16,7 +16,11 @@ export function followedColumns(
 ): readonly VirtualField[] {
   if (encoding === 'jsonl') return change.output;
   return first.map((was) => {
-    if (was.derived) return present(change.output.find(({ derived }) => derived));
+    if (was.derived) {
+      const derived = present(change.output.find(({ name }) => name === was.name));
+      if (encoding === 'cells' || typeName(derived.type) === typeName(was.type)) return derived;
+      throw cannotFollow(was, `became ${typeName(derived.type)}`);
+    }
     const now = successorOf(was, change.snapshot.schema);
     if (now.name !== was.name) throw cannotFollow(was, 'was renamed');
     const changes = typeChanges([was], [now]);

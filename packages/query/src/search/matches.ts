@@ -1,18 +1,21 @@
 // Reports which patterns a row contains, and where.
-import { type DataType, type Field, LakegrepError } from '@lakegrep/core';
+import type { DataType, Field } from '@lakegrep/core';
 import {
-  findByName,
   type FineNeedle,
+  invalidArgument,
   present,
   type TextLeaf,
   type VirtualField,
 } from '@lakegrep/core/internal';
-import type { Encoding } from '@lakegrep/parquet/internal';
-import { native } from '@lakegrep/tokenizer-native/internal';
+import type { SearchOptions } from './options.js';
+import { checkNameIsFree } from './selection.js';
+import type { Wanted } from './wanted.js';
 
-const MATCHES = '_matches';
+export const MATCHES = '_matches';
 
 const text = (name: string): Field => ({ name, type: { kind: 'string' }, nullable: true });
+
+export const MATCH_FIELD = text('match');
 
 const MATCHES_TYPE: DataType = {
   kind: 'array',
@@ -20,51 +23,57 @@ const MATCHES_TYPE: DataType = {
   containsNull: true,
 };
 
-export const COUNT_FIELDS: readonly Field[] = [
-  text('value'),
-  { name: 'count', type: { kind: 'long' }, nullable: true },
-];
+/** What `_matches` reports. */
+export interface Attribution {
+  /** Must be a list. */
+  readonly needle: FineNeedle;
+  readonly ranges: readonly string[];
+  /** If set, the text of each match of these needles is reported in place of a pattern. */
+  readonly occurrences?: readonly FineNeedle[];
+}
 
-/** Builds the `_matches` column, which follows the columns `others`. `needle` must be a list. */
+/** Returns undefined if the options need no `_matches`. */
+export function attributionOf(wanted: Wanted, options: SearchOptions): Attribution | undefined {
+  const { matches, countByPattern, onlyMatching, cidr: ranges = [] } = options;
+  const { list, requirements } = wanted;
+  if (onlyMatching) {
+    const terms = present(requirements[0]).terms.filter(({ isNumber }) => !isNumber);
+    const needle = list ?? { text: '', wholeWord: false, ignoreCase: false, anyOf: [] };
+    return { needle, ranges: [], occurrences: terms.map((term) => term.needle) };
+  }
+  if (!matches && !countByPattern) return undefined;
+  if (list) return { needle: list, ranges };
+  throw invalidArgument(
+    'A word search cannot report which pattern matched. Use a whole match instead.',
+  );
+}
+
+/** Builds the `_matches` column, which follows the columns `others`. */
 export function matchesField(
-  needle: FineNeedle,
+  attribution: Attribution,
   leaves: readonly TextLeaf[],
   others: readonly Field[],
 ): VirtualField {
-  if (findByName(others, MATCHES)) {
-    const detail = `The table already has a column named ${MATCHES}. To list matches, select only the other columns.`;
-    throw new LakegrepError('INVALID_ARGUMENT', detail);
-  }
-  const targets = leaves.map(({ field: { name, type }, variantPath }) => ({
+  checkNameIsFree(MATCHES, others, 'list matches');
+  const targets = leaves.map(({ field: { name, type }, variantPath, part }) => ({
     label: /[.[`]/.test(name) ? `\`${name.replaceAll('`', '``')}\`` : name,
     type,
     variantPath,
+    part,
   }));
   const inputs = leaves.map(({ field }) => field);
-  const derived = { inputs, applied: { name: 'matches', needle, targets } };
+  const derived = { inputs, applied: { name: 'matches', ...attribution, targets } };
   return { name: MATCHES, type: MATCHES_TYPE, nullable: true, derived };
 }
 
-/** Counts the rows that contain each pattern, largest count first, from JSON Lines of `_matches`. */
-export async function* countsByPattern(
-  batches: AsyncIterable<Uint8Array>,
-  encoding: Encoding,
-): AsyncGenerator<Uint8Array> {
-  const counts = new Map<string, number>();
-  for await (const bytes of batches) {
-    for (const line of new TextDecoder().decode(bytes).split('\n').slice(0, -1)) {
-      const matches = present((JSON.parse(line) as Record<string, { pattern: string }[]>)[MATCHES]);
-      for (const pattern of new Set(matches.map((match) => match.pattern)))
-        counts.set(pattern, (counts.get(pattern) ?? 0) + 1);
-    }
-  }
-  if (counts.size === 0) return;
-  const ordered = [...counts].sort(([a, first], [b, second]) => second - first || (a < b ? -1 : 1));
-  const lines = ordered.map(([value, count]) => `${JSON.stringify({ value, count })}\n`);
-  const parts = await native.parseJson(
-    Buffer.from(lines.join('')),
-    JSON.stringify(COUNT_FIELDS),
-    [],
-  );
-  for (const part of parts as native.ParsedRows[]) yield native.encodeRows(part, encoding);
+/**
+ * Splits a JSON row whose last column is `_matches` into the text before that column, and its
+ * patterns. The other columns are not parsed, so their numbers keep every digit.
+ */
+export function splitMatches(line: string): { before: string; patterns: string[] } {
+  const key = `"${MATCHES}":`;
+  // Inside a string, the key's quotes would be escaped.
+  const at = line.lastIndexOf(key);
+  const matches = JSON.parse(line.slice(at + key.length, -1)) as { pattern: string }[];
+  return { before: line.slice(0, at), patterns: matches.map(({ pattern }) => pattern) };
 }

@@ -36,6 +36,8 @@ export async function withFiles(
 }
 
 function hintOf(predicate: Predicate, terms: readonly Term[]): SearchHint {
+  const isAboutOtherValues = predicate.kind === 'contains' && predicate.leaf.part !== undefined;
+  if (predicate.kind === 'nor' || isAboutOtherValues) return { and: [] };
   if (predicate.kind !== 'contains') {
     const arms = predicate.operands.map((operand) => hintOf(operand, terms));
     return predicate.kind === 'and' ? { and: arms } : { or: arms };

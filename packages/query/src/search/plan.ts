@@ -18,6 +18,7 @@ import {
 import type { PageMap, PageStart, ParquetFile, RowGroup } from '@lakegrep/parquet/internal';
 import { native, needlesJson } from '@lakegrep/tokenizer-native/internal';
 import type { FileEvidence } from './evidence.js';
+import { constantText } from './numbers.js';
 import { allOf, NO_INFORMATION, prune } from './prune.js';
 import { type BoundQuery, leavesIn } from './query.js';
 import type { TimeFilter } from './time-range.js';
@@ -53,7 +54,8 @@ export function candidateFiles(
     if (query.times && !mayBeInTime(file, query.times)) return [];
     const predicate = simplify(query.predicate, (atom) => {
       const constant = file.constants.get(atom.leaf.field.name);
-      return constant === undefined ? undefined : constant !== null && holds(constant, atom.needle);
+      if (constant === undefined) return undefined;
+      return constant !== null && holds(constantText(atom.leaf, constant), atom.needle);
     });
     if (predicate === false) return [];
     const candidate = { file, predicate };

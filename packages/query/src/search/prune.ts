@@ -16,6 +16,8 @@ export const NO_INFORMATION = 'no information';
 
 export function prune(predicate: Predicate, lookUp: (atom: Contains) => Candidates): Candidates {
   if (predicate.kind === 'contains') return lookUp(predicate);
+  // Candidates say where text may be, and never where it surely is.
+  if (predicate.kind === 'nor') return NO_INFORMATION;
   const arms = predicate.operands.map((operand) => prune(operand, lookUp));
   return predicate.kind === 'and' ? allOf(arms) : anyOf(arms);
 }

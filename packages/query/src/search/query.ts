@@ -2,8 +2,6 @@ import type { DataFile, Field, Snapshot } from '@lakegrep/core';
 import {
   atomsOf,
   bothOf,
-  type FineNeedle,
-  invalidArgument,
   joinArms,
   type Predicate,
   type TextLeaf,
@@ -11,29 +9,36 @@ import {
   type VirtualField,
 } from '@lakegrep/core/internal';
 import type { Clustered } from '../cluster/cluster.js';
-import { leavesOf, searchableColumns, selectedFields } from '../columns.js';
+import { leavesOf, searchableColumns } from '../columns.js';
 import type { TableContext } from '../context.js';
 import type { LiveIndex } from '../indexes/index-root.js';
 import { MeteredStore } from '../metered-store.js';
+import { checkCombination } from './combinations.js';
+import { CONTEXT_FIELD, type ContextSize, contextSize } from './context-size.js';
 import { Evidence } from './evidence.js';
 import type { FastLane } from './fast-lane.js';
-import { matchesField } from './matches.js';
+import { type Attribution, attributionOf, MATCH_FIELD, matchesField } from './matches.js';
 import type { MemoryBudget } from './memory-budget.js';
-import { checkedLimit, pointInTime, type SearchOptions } from './options.js';
+import { checkedCount, pointInTime, type SearchOptions } from './options.js';
 import { outlineOf, withFiles } from './outline.js';
-import { soughtOf } from './pattern.js';
 import type { RowFilter } from './row-filter.js';
-import { type Term, termsIn, toPredicate } from './terms.js';
+import { checkNameIsFree, selectedFields, valueAt } from './selection.js';
+import { termsIn } from './terms.js';
+import { isTextTable } from './text-table.js';
 import { type TimeFilter, timeFilter, timeRangeOf } from './time-range.js';
+import { predicateOf, type Wanted, wantedOf } from './wanted.js';
 
 /** A search request, validated as far as is possible without the table. */
 export interface SearchRequest {
   /** Absent for a read of every row. */
-  readonly terms: readonly Term[] | undefined;
-  /** The pattern list, if each row must report which of the patterns it contains. */
-  readonly attributed?: FineNeedle;
+  readonly wanted: Wanted | undefined;
+  /** Set if each row must report what it matches. */
+  readonly attribution?: Attribution;
+  /** Set if the rows around each match are returned too. */
+  readonly context?: ContextSize;
   readonly times: TimeRange | undefined;
   readonly limit: number;
+  readonly maxCount: number;
   readonly options: SearchOptions & Clustered;
 }
 
@@ -50,6 +55,8 @@ export interface BoundQuery {
   readonly evidence: Evidence;
   readonly output: readonly VirtualField[];
   readonly limit: number;
+  /** Set if only this many rows of each source file are wanted. */
+  readonly limitPerSource?: number;
   readonly budget?: MemoryBudget;
   readonly fastLane?: FastLane;
 }
@@ -58,21 +65,17 @@ export function toRequest(
   options: SearchOptions,
   search?: { readonly pattern: unknown },
 ): SearchRequest {
-  const { terms, list } = search ? soughtOf(search.pattern, options) : {};
-  const { matches, countByPattern, follow, select } = options;
-  const isAttributed = [matches, countByPattern].some(Boolean);
-  if (isAttributed && !search)
-    throw invalidArgument('Listing or counting matched patterns needs a pattern to search for.');
-  if (isAttributed && !list)
-    throw invalidArgument(
-      'A word search cannot report which pattern matched. Use a whole match instead.',
-    );
-  if (countByPattern && [matches, follow, select].some(Boolean))
-    throw invalidArgument(
-      'A count by pattern cannot be combined with matches, select or follow. Leave them out.',
-    );
-  const attributed = isAttributed ? list : undefined;
-  return { terms, attributed, times: timeRangeOf(options), limit: checkedLimit(options), options };
+  checkCombination(options, search !== undefined);
+  const wanted = search && wantedOf(search.pattern, options);
+  return {
+    wanted,
+    attribution: wanted && attributionOf(wanted, options),
+    context: contextSize(options),
+    times: timeRangeOf(options),
+    limit: checkedCount('limit', options.limit ?? Infinity),
+    maxCount: checkedCount('maxCount', options.maxCount ?? Infinity),
+    options,
+  };
 }
 
 /** Binds a request to `snapshot`, or else to the version that the request specifies. */
@@ -85,7 +88,7 @@ export async function bind(
   const { options } = request;
   const { source } = table;
   const at = pointInTime(options);
-  const usesIndexes = request.terms !== undefined && options.useIndex !== false;
+  const usesIndexes = request.wanted !== undefined && options.useIndex !== false;
   const opening = table.takeOpening?.();
   const readVersion = (): Promise<Snapshot> => {
     // A following search needs the full file list, to tell which files are new.
@@ -100,22 +103,27 @@ export async function bind(
   ]);
 
   const { schema } = version;
-  const { terms = [], limit, attributed } = request;
+  const { wanted } = request;
   const times = request.times && timeFilter(schema, request.times, options.timeColumn);
-  const leaves = request.terms ? leavesOf(schema, searchableColumns(schema, options.columns)) : [];
+  const leaves = wanted ? searchedLeaves(schema, wanted, options) : [];
   const where = await table.where?.filterFor(schema);
   const further = where?.predicate ?? true;
-  const searched = request.terms ? toPredicate(terms, leaves) : true;
+  const searched = wanted ? predicateOf(wanted, leaves) : true;
   const predicate = joinArms('and', [searched, further]);
-  const allTerms = [...terms, ...termsIn(further)];
-  const selected = options.countByPattern ? [] : selectedFields(schema, options.select);
+  const allTerms = [
+    ...(wanted?.requirements.flatMap(({ terms }) => terms) ?? []),
+    ...termsIn(further),
+  ];
+  const output = outputOf(schema, request, leaves);
   const evidence = new Evidence(store, allTerms, table.warn);
-  const filter = { times, fileFilter: where?.fileFilter };
+  // Context can come from a file that has no match, so such files must be listed too.
+  const listsAll = request.context !== undefined;
+  const filter = { times, fileFilter: listsAll ? undefined : where?.fileFilter };
   // A filter may make some segments unnecessary, but only the filtered file list shows which, so
   // probing waits.
   const early = (times ?? filter.fileFilter) ? [] : ownIndexes(indexes, version);
   const [listed] = await bothOf(
-    withFiles(version, usesIndexes ? predicate : true, allTerms, filter),
+    withFiles(version, usesIndexes && !listsAll ? predicate : true, allTerms, filter),
     Promise.all(early.map((index) => evidence.askAhead(index, leavesIn(predicate)))),
   );
   const query: BoundQuery = {
@@ -127,14 +135,52 @@ export async function bind(
     mayHold: where?.mayHold,
     rest: where?.rest,
     evidence,
-    output: attributed ? [...selected, matchesField(attributed, leaves, selected)] : selected,
-    limit,
+    output,
+    ...limitsOf(schema, request),
     budget: table.budget,
     fastLane: table.fastLane,
   };
   if (query.times && !snapshot) table.onTimeFilter?.(query.times.field);
   if (usesIndexes) await gatherEvidence(table, query, indexes);
   return query;
+}
+
+function searchedLeaves(
+  schema: readonly Field[],
+  wanted: Wanted,
+  options: SearchOptions,
+): TextLeaf[] {
+  const parts = (['numbers', 'keys'] as const).filter((part) => options[part]);
+  const columns = searchableColumns(schema, options.columns, [...parts, 'bytes']);
+  const hasNumber = wanted.requirements.some(({ terms }) => terms.some((term) => term.isNumber));
+  const needed = parts.filter((part) => part !== 'numbers' || hasNumber);
+  return leavesOf(schema, columns, [...needed, 'bytes']);
+}
+
+/** Returns the columns to read for the result. */
+function outputOf(
+  schema: readonly Field[],
+  { options, attribution, context }: SearchRequest,
+  leaves: readonly TextLeaf[],
+): VirtualField[] {
+  const { countBy, countByPattern, onlyMatching, select = [] } = options;
+  if (countBy !== undefined) return [valueAt(schema, countBy, 'value')];
+  const needsNone = Boolean(countByPattern) || (onlyMatching && select.length === 0);
+  const selected = needsNone ? [] : selectedFields(schema, select);
+  if (context) checkNameIsFree(CONTEXT_FIELD.name, selected, 'show context');
+  if (onlyMatching) checkNameIsFree(MATCH_FIELD.name, selected, 'show the matched text');
+  return attribution ? [...selected, matchesField(attribution, leaves, selected)] : selected;
+}
+
+/** As in ripgrep, `maxCount` applies to each file. Rows that are reordered or followed are one stream. */
+function limitsOf(
+  schema: readonly Field[],
+  { limit, maxCount, options }: SearchRequest,
+): Pick<BoundQuery, 'limit' | 'limitPerSource'> {
+  const isOneStream = [options.newest, options.follow].some(Boolean);
+  return maxCount > 0 && maxCount < limit && !isOneStream && isTextTable(schema)
+    ? { limit, limitPerSource: maxCount }
+    : { limit: Math.min(limit, maxCount) };
 }
 
 /** Probes the table's own `indexes`, and the indexes of any table whose files it shares. */

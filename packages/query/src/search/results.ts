@@ -14,7 +14,7 @@ export interface ResultShape {
  * are consumed. Every read of one `Results` starts from the same table version.
  */
 export interface Results extends EncodedRows {
-  /** Counts the rows. Only the searched columns are read. */
+  /** Counts the matching rows, or with `onlyMatching` the matches. Only the searched columns are read. */
   count(): Promise<number>;
   /** Returns the columns of the rows, and a function to highlight matches. */
   shape(): Promise<ResultShape>;

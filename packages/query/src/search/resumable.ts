@@ -4,7 +4,7 @@ import type { EncodedPiece } from '@lakegrep/parquet/internal';
 import { shareEventLoop } from './fast-lane.js';
 import type { Loan } from './loan.js';
 import type { CandidateFile } from './plan.js';
-import type { SearchTally } from './stats.js';
+import type { WorkCounter } from './stats.js';
 
 type SearchPass = (
   candidates: readonly CandidateFile[],
@@ -18,7 +18,7 @@ type SearchPass = (
 export async function* resumable(
   all: readonly CandidateFile[],
   loan: Loan,
-  tally: SearchTally,
+  tally: WorkCounter,
   startPass: SearchPass,
 ): AsyncGenerator<FromFile<EncodedPiece>> {
   let rowsGiven = tally.rowsMatched;

@@ -5,6 +5,7 @@ import type { RecordBatch } from 'apache-arrow';
 import type { EncodedRows, TextRow } from './encoded-rows.js';
 
 const END_OF_STREAM_BYTES = 8;
+const ROW_GROUP_BYTES = 32 << 20;
 
 /** Implements every form of `EncodedRows` on top of a subclass's stream of encoded batches. */
 export abstract class RowEncoder implements EncodedRows {
@@ -26,6 +27,23 @@ export abstract class RowEncoder implements EncodedRows {
       yield bytes.subarray(schemaBytes, -END_OF_STREAM_BYTES);
     }
     yield empty.subarray(schemaBytes);
+  }
+
+  async *parquetFile(): AsyncGenerator<Uint8Array> {
+    const writer = new native.ParquetWriter();
+    // A file needs a row group to have a schema, even if it has no rows.
+    const held = [
+      native.decodeRows(native.encodeSchema(JSON.stringify((await this.shape()).fields))),
+    ];
+    let heldBytes = 0;
+    for await (const bytes of this.encoded('arrow')) {
+      held.push(native.decodeRows(bytes));
+      if ((heldBytes += bytes.length) < ROW_GROUP_BYTES) continue;
+      heldBytes = 0;
+      yield writer.append(await native.encodeRowGroup(held.splice(0)));
+    }
+    if (held.length > 0) yield writer.append(await native.encodeRowGroup(held));
+    yield writer.finish(0).bytes;
   }
 
   async *textRows(): AsyncGenerator<TextRow[]> {

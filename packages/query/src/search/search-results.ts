@@ -1,15 +1,15 @@
-import { LakegrepError } from '@lakegrep/core';
-import { checkArgument, is, union } from '@lakegrep/core/internal';
+import { checkArgument, invalidArgument, is, union } from '@lakegrep/core/internal';
 import type { Encoding } from '@lakegrep/parquet/internal';
 import { native, needlesJson } from '@lakegrep/tokenizer-native/internal';
-import { CLUSTER } from '../cluster/cluster.js';
 import type { TableContext } from '../context.js';
+import { CONTEXT_FIELD } from './context-size.js';
 import { Execution } from './execution.js';
-import { followedColumns } from './followed-columns.js';
-import { COUNT_FIELDS, countsByPattern } from './matches.js';
+import { MATCHES } from './matches.js';
 import { bind, type BoundQuery, type SearchRequest, shownFields } from './query.js';
+import { reshaped, reshapingOf } from './reshaping.js';
 import type { Results, ResultShape } from './results.js';
 import { RowEncoder } from './row-encoder.js';
+import { rowSourceOf } from './row-source.js';
 import { type SearchStats, SearchTally } from './stats.js';
 
 interface BoundSearch {
@@ -32,12 +32,21 @@ export class SearchResults extends RowEncoder implements Results {
 
   async count(): Promise<number> {
     const bound = await this.#bind();
-    if (!bound.request.options.follow)
-      return (await this.#execution(bound, this.#newTally(bound))).count();
-    throw new LakegrepError(
-      'INVALID_ARGUMENT',
-      'A search that follows the table never ends, so it cannot be counted. Use either count or follow.',
-    );
+    const { request, query } = bound;
+    if (request.options.follow) {
+      throw invalidArgument(
+        'A search that follows the table never ends, so it cannot be counted. Use either count or follow.',
+      );
+    }
+    const tally = this.#newTally(bound);
+    const tellRest = await this.#tellNotes(bound, tally);
+    const source = await rowSourceOf(this.#table.files, request, query, tally);
+    const eachMatch = request.options.onlyMatching && reshapingOf(request.options, query.output);
+    let count = eachMatch ? 0 : await source.count();
+    for await (const { length } of eachMatch ? eachMatch.rows(source.batches('records')) : [])
+      count += length;
+    await tellRest();
+    return count;
   }
 
   async shape(): Promise<ResultShape> {
@@ -63,55 +72,65 @@ export class SearchResults extends RowEncoder implements Results {
     return (this.#tally = new SearchTally(query, startedAt, request.options.useIndex !== false));
   }
 
-  async #execution(
-    { request: { options }, query }: BoundSearch,
+  /** Tells the notes that are known already. Returns a function to call once the rows have been read. */
+  async #tellNotes(
+    { request, query }: BoundSearch,
     tally: SearchTally,
-  ): Promise<Pick<Execution, 'count' | 'batches'>> {
-    const { files } = this.#table;
-    const { signal, [CLUSTER]: cluster } = options;
-    if (!cluster) return new Execution(query, files, tally, options);
-    const { ClusterSearch } = await import('../cluster/cluster-search.js');
-    return new ClusterSearch(
-      cluster,
-      query,
-      tally,
-      options,
-      (chosen) => new Execution(query, files, tally, { signal }, chosen),
-    );
+  ): Promise<() => Promise<void>> {
+    const { onNote } = request.options;
+    if (!onNote) return () => Promise.resolve();
+    const { notesAfter, notesBefore } = await import('./notes.js');
+    for (const note of notesBefore(request, query)) onNote(note);
+    return async () => {
+      if (query.limit === 0) return;
+      for (const note of await notesAfter({ request, query, tally, files: this.#table.files }))
+        onNote(note);
+    };
   }
 
   protected async *encoded(encoding: Encoding): AsyncGenerator<Uint8Array> {
     const bound = await this.#bind();
     const { request, query } = bound;
+    const table = this.#table;
     const tally = this.#newTally(bound);
-    const { signal } = request.options;
-    const wantsMore = (): boolean => tally.rowsMatched < query.limit;
-    const execution = await this.#execution(bound, tally);
-    yield* request.options.countByPattern
-      ? countsByPattern(execution.batches('jsonl'), encoding)
-      : execution.batches(encoding);
-    if (!request.options.follow || !wantsMore()) return;
-
-    const { changesAfter } = await import('./follow.js');
-    for await (const change of changesAfter(this.#table, request, query)) {
-      const output = followedColumns(query.output, change, encoding);
-      yield* new Execution({ ...change, output }, this.#table.files, tally, { signal }).batches(
-        encoding,
-      );
-      if (!wantsMore()) return;
+    const onCaughtUp = await this.#tellNotes(bound, tally);
+    const rowsOf = async function* (part: BoundQuery): AsyncGenerator<Uint8Array> {
+      const source =
+        part === query
+          ? await rowSourceOf(table.files, request, query, tally)
+          : new Execution(part, table.files, tally, { signal: request.options.signal });
+      const reshaping = reshapingOf(request.options, shownFields(part));
+      yield* reshaping ? reshaped(reshaping, source, encoding) : source.batches(encoding);
+    };
+    if (request.options.follow) {
+      const { followedRows } = await import('./followed-rows.js');
+      yield* followedRows({ table, request, query, tally, rowsOf, onCaughtUp }, encoding);
+      return;
     }
+    yield* rowsOf(query);
+    await onCaughtUp();
   }
 }
 
-export function shapeOf(request: SearchRequest, query: BoundQuery): ResultShape {
-  if (request.options.countByPattern) return { fields: COUNT_FIELDS, highlights: () => [] };
+export function shapeOf(
+  { options, wanted, context }: SearchRequest,
+  query: BoundQuery,
+): ResultShape {
+  const shown = shownFields(query);
+  const reshaping = reshapingOf(options, shown);
+  if (reshaping) return { fields: reshaping.fields, highlights: () => [] };
+
   const searched = new Set(query.leaves.map((leaf) => leaf.field.name));
+  for (const { name, derived } of query.output)
+    if (name !== MATCHES && derived?.inputs.some((input) => searched.has(input.name)))
+      searched.add(name);
+  const terms = wanted?.requirements.flatMap((each) => (each.isNegated ? [] : each.terms)) ?? [];
   return {
-    fields: shownFields(query),
+    fields: context ? [...shown, CONTEXT_FIELD] : shown,
     highlights: (column, text) => {
       checkArgument('The text', text, is.string);
-      const terms = searched.has(column) ? (request.terms ?? []) : [];
-      const spans = terms.flatMap(({ needle }) => native.findSpans(needlesJson(needle), text));
+      const own = searched.has(column) ? terms.filter(({ isNumber }) => !isNumber) : [];
+      const spans = own.flatMap(({ needle }) => native.findSpans(needlesJson(needle), text));
       return union(spans.map(([start, end]) => ({ start, end })));
     },
   };

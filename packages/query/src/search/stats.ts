@@ -39,9 +39,16 @@ export type FileState = 'skipped' | 'read' | 'unindexed';
 const MUCH = 0.25;
 const HANDFUL = 8;
 
+export type WorkCounter = Pick<
+  SearchTally,
+  'rowsMatched' | 'countFile' | 'countTask' | 'noteNullTimes' | 'end'
+>;
+
 /** Counts a query's work as it goes. */
 export class SearchTally {
   rowsMatched = 0;
+  /** Whether a time range has left out a matching row because its time is null. */
+  hasNullTimes = false;
   #filesRead = 0;
   #blocksRead = 0;
   /** Which blocks of each file were read. The map is weak, since a following search never ends. */
@@ -53,6 +60,25 @@ export class SearchTally {
     private readonly startedAt: number,
     private readonly usesIndexes: boolean,
   ) {}
+
+  /** Returns a counter for a read that is one step of the search. Its rows are counted apart. */
+  forStep(): WorkCounter {
+    return {
+      rowsMatched: 0,
+      countFile: (file) => this.countFile(file),
+      countTask: (task) => this.countTask(task),
+      noteNullTimes: () => this.noteNullTimes(),
+      end: () => this.end(),
+    };
+  }
+
+  noteNullTimes(): void {
+    this.hasNullTimes = true;
+  }
+
+  hasRead(file: DataFile): boolean {
+    return this.#read.has(file);
+  }
 
   countFile(file: DataFile): void {
     if (this.#read.has(file)) return;
@@ -142,6 +168,9 @@ export class SearchTally {
     const { evidence } = this.query;
     if (unseen.length > 0 && stats.filesRead > 0) {
       if (!this.usesIndexes) return 'Indexes were turned off.';
+      const { part } = unseen.find((leaf) => leaf.part && !evidence.hasIndexOn(leaf)) ?? {};
+      if (part === 'numbers') return 'No index covers the numbers. Create one with --numbers.';
+      if (part) return 'An index cannot cover keys or BINARY columns.';
       const bare = new Set(unseen.filter((l) => !evidence.hasIndexOn(l)).map((l) => l.field.name));
       if (bare.size > 0) {
         return `No index covers ${[...bare].join(', ')}. Create an index, or search only indexed columns.`;

@@ -21,6 +21,8 @@ export interface Term {
    * alternative.
    */
   readonly alternative?: number;
+  /** Set if the needle is for the leaves of numbers, and not for the others. */
+  readonly isNumber?: boolean;
   /**
    * The patterns that the term was built from, if there are several, so that an explanation can
    * name one of them.
@@ -39,9 +41,11 @@ export function literalTerm(needle: FineNeedle): Term {
 }
 
 export function toPredicate(terms: readonly Term[], leaves: readonly TextLeaf[]): Predicate {
-  const anywhere = ({ needle }: Term): Predicate => ({
+  const anywhere = ({ needle, isNumber = false }: Term): Predicate => ({
     kind: 'or',
-    operands: leaves.map((leaf) => ({ kind: 'contains', leaf, needle })),
+    operands: leaves
+      .filter(({ part }) => (part === 'numbers') === isNumber)
+      .map((leaf) => ({ kind: 'contains', leaf, needle })),
   });
   const alternatives = [...groupBy(terms, ({ alternative }) => alternative).values()];
   const operands = alternatives.map((all): Predicate => ({

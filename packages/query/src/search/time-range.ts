@@ -51,7 +51,12 @@ export function timeColumns(schema: readonly Field[]): Field[] {
   return [...ofKind('timestamp'), ...ofKind('date')];
 }
 
-export function timeColumn(schema: readonly Field[], name: string | undefined): Field {
+/** `need` starts the error for a table that has no obvious time column. */
+export function timeColumn(
+  schema: readonly Field[],
+  name: string | undefined,
+  need = 'A time range needs a time column to filter on',
+): Field {
   const all = timeColumns(schema);
   const names = all.map((field) => field.name).join(', ');
   const advice = names
@@ -62,10 +67,7 @@ export function timeColumn(schema: readonly Field[], name: string | undefined): 
       ({ type }) => type.kind !== 'date' || all[0]?.type.kind === 'date',
     );
     if (only && !another) return only;
-    throw new LakegrepError(
-      'TIME_COLUMN_REQUIRED',
-      `A time range needs a time column to filter on. ${advice}`,
-    );
+    throw new LakegrepError('TIME_COLUMN_REQUIRED', `${need}. ${advice}`);
   }
   const field = findByName(schema, name);
   if (!field) throw new LakegrepError('COLUMN_NOT_FOUND', `There is no column ${name}. ${advice}`);

@@ -1,6 +1,6 @@
 // Sends rows in the format that the client requested.
 import { type Field, typeName } from '@lakegrep/core';
-import { csvOf } from '@lakegrep/core/internal';
+import { csvOf, jsonArrayOf } from '@lakegrep/core/internal';
 import type { EncodedRows, ResultShape } from '@lakegrep/query';
 import { type Answer, EVENTS } from './answer.js';
 import { MEDIA, type OutputOptions } from './schemas.js';
@@ -43,6 +43,8 @@ export async function sendRows(
     const chunks = {
       jsonl: () => rows.jsonLines(),
       arrow: () => rows.arrowStream(),
+      json: () => jsonArrayOf(rows.jsonLines()),
+      parquet: () => rows.parquetFile(),
       csv: () => csvOf(shape.fields, rows.textRows()),
     };
     for await (const chunk of chunks[format]()) {

@@ -32,6 +32,8 @@ export const MEDIA = {
   jsonl: 'application/jsonl',
   arrow: 'application/vnd.apache.arrow.stream',
   csv: 'text/csv; charset=utf-8',
+  json: 'application/json',
+  parquet: 'application/vnd.apache.parquet',
 } as const;
 
 export function only<P extends TProperties>(properties: P): TObject<P> {
@@ -61,6 +63,16 @@ export const SEARCH = {
     'How the pattern is matched. The default is substring.',
   ),
   ignoreCase: Type.Optional(Type.Boolean()),
+  smartCase: maybe(Type.Boolean(), 'Ignore case, unless some pattern has an upper-case letter.'),
+  invert: maybe(Type.Boolean(), 'Match the rows that contain none of the patterns.'),
+  and: maybe(names(), 'Patterns that a row must contain as well.'),
+  not: maybe(names(), 'Patterns that a row must not contain.'),
+  cidr: maybe(
+    names(),
+    'Ranges such as 10.1.0.0/16, as further patterns. An IP address in a range matches.',
+  ),
+  numbers: maybe(Type.Boolean(), 'A pattern that is an integer also matches that number.'),
+  keys: maybe(Type.Boolean(), "Also search the keys of maps and of a VARIANT's objects."),
   whole: maybe(Type.Boolean(), 'A match counts only where no letter, digit or _ touches it.'),
   since: maybe(
     Type.String(),
@@ -86,7 +98,7 @@ export type SearchBody = Static<TObject<typeof SEARCH>>;
 
 export const OUTPUT = {
   format: maybe(
-    Type.Enum(['jsonl', 'arrow', 'csv', 'text']),
+    Type.Enum(['jsonl', 'arrow', 'csv', 'text', 'json', 'parquet']),
     'The format of the rows. The default is jsonl. The format text is always sent as events.',
   ),
   events: maybe(
@@ -139,6 +151,11 @@ const EVENT = Type.Object({
     Type.Object({ ...numbers('total', 'start', 'step'), counts: Type.Array(Type.Integer()) }),
     'The counts of matches over time. Times are in milliseconds. Each histogram replaces the previous one.',
   ),
+  note: maybe(
+    Type.String(),
+    'A sentence on something that the search left out, if notes were requested.',
+  ),
+  cursor: maybe(Type.String(), 'Where a following search can resume, if cursors were requested.'),
   progress: Type.Optional(
     Type.Object({
       stage: Type.String(),

@@ -71,6 +71,8 @@ export interface ApiEvent {
   /** A chunk of the rows in the requested format, encoded in base64. */
   readonly data?: string;
   readonly histogram?: HistogramFacts;
+  readonly note?: string;
+  readonly cursor?: string;
   readonly progress?: Progress;
   readonly done?: Done;
   readonly error?: ApiFailure;

@@ -3,7 +3,7 @@ use std::sync::Arc;
 use lakegrep_matching::expression::Expression;
 use lakegrep_matching::matcher::Matcher;
 use lakegrep_matching::patterns::Patterns;
-use lakegrep_matching::regex;
+use lakegrep_matching::{regex, smart_case};
 use lakegrep_tokenizer::fold::Fold;
 use lakegrep_tokenizer::tokenize;
 use napi::bindgen_prelude::{Env, ObjectFinalize, Result};
@@ -51,6 +51,12 @@ pub fn find_spans(needle_json: String, text: String) -> Result<Vec<(u32, u32)>> 
 #[napi]
 pub fn literal_alternatives(pattern: String, ignore_case: bool) -> Result<Option<Vec<String>>> {
     guarded(|| regex::alternatives(&pattern, ignore_case))
+}
+
+/// Returns the characters of an expression that stand for themselves.
+#[napi]
+pub fn literal_characters(pattern: String) -> String {
+    smart_case::literal_characters(&pattern)
 }
 
 /// Joins expressions into one alternation. With `is_whole`, no letter, digit or `_` may be next to

@@ -1,5 +1,5 @@
 // The routes that the search page uses.
-import { Exploration, histogramsOf, newestFirst, type PlacedRow } from '@lakegrep/query/internal';
+import { Exploration, histogramsOf, type PlacedRow } from '@lakegrep/query/internal';
 import { Type } from 'typebox';
 import type { ApiCall } from '../call.js';
 import type { Calls } from '../calls.js';
@@ -15,7 +15,7 @@ import {
   type SearchBody,
 } from '../schemas.js';
 import type { HistogramFacts, RowAddress } from '../wire.js';
-import { prepare } from './search.js';
+import { prepare, soughtIn } from './search.js';
 
 const MAX_ROWS = 5000;
 const FILE_CELLS = 200;
@@ -66,7 +66,7 @@ export async function matches(
   asked: SearchBody & { limit?: number },
 ): Promise<void> {
   const search = await explore(call, asked);
-  await sendPlaced(call, search, newestFirst(search, asked.limit ?? 200));
+  await sendPlaced(call, search, search.newest(asked.limit ?? 200));
 }
 
 export async function context(
@@ -88,7 +88,7 @@ export async function histogram(call: ApiCall, asked: SearchBody): Promise<void>
 
 async function explore(call: ApiCall, asked: SearchBody): Promise<Exploration> {
   const [table, options] = await prepare(call, asked);
-  return Exploration.start(table, asked.patterns ?? asked.pattern, options);
+  return Exploration.start(table, soughtIn(asked), options);
 }
 
 async function sendPlaced(

@@ -1,9 +1,10 @@
 // The search and count routes, for programs.
 import { LakegrepError } from '@lakegrep/core';
-import { parseDate } from '@lakegrep/core/internal';
+import { invalidArgument, parseDate } from '@lakegrep/core/internal';
 import type { Results, SearchOptions } from '@lakegrep/query';
 import { type TableContext, tableIn } from '@lakegrep/query/internal';
 import { Type } from 'typebox';
+import { EVENTS } from '../answer.js';
 import type { ApiCall } from '../call.js';
 import type { Calls } from '../calls.js';
 import { sendRows, typeFor } from '../rows.js';
@@ -42,7 +43,44 @@ const READ = {
     Type.Boolean(),
     "After the existing rows, keep sending new rows until the server's timeout.",
   ),
+  fromNow: maybe(Type.Boolean(), 'With follow, skip the existing rows, unless there is a cursor.'),
+  cursor: maybe(Type.String(), 'With follow, resume from the value of a cursor event.'),
+  cursors: maybe(
+    Type.Boolean(),
+    'With follow and events, send a cursor event after each batch of rows.',
+  ),
+  notes: maybe(
+    Type.Boolean(),
+    'Say when the result may not be what was meant: in note events, or in the notes of a count.',
+  ),
+  newest: maybe(Type.Boolean(), 'Return the newest rows first, by the time column.'),
+  countBy: maybe(
+    Type.String(),
+    'Return a row of value and count for each value of this column or field.',
+  ),
+  before: maybe(
+    Type.Integer({ minimum: 0 }),
+    'Also return this many rows before each match, marked _context.',
+  ),
+  after: maybe(
+    Type.Integer({ minimum: 0 }),
+    'Also return this many rows after each match, marked _context.',
+  ),
+  maxCount: maybe(
+    Type.Integer({ minimum: 0 }),
+    'Like limit, but for each source file if the table was loaded from text files.',
+  ),
+  onlyMatching: maybe(
+    Type.Boolean(),
+    'Return a row for each match, with the matched text as match.',
+  ),
 };
+
+/** The request's fields that stand for the library's callbacks. */
+interface Extras {
+  readonly notes?: boolean;
+  readonly cursors?: boolean;
+}
 
 export function addSearch(app: Api, calls: Calls): void {
   const limits = {
@@ -60,7 +98,9 @@ export function addSearch(app: Api, calls: Calls): void {
   );
   const number = {
     summary: 'Count the rows that match a pattern',
-    response: givesJson(Type.Object({ count: Type.Integer(), stats: STATS })),
+    response: givesJson(
+      Type.Object({ count: Type.Integer(), stats: STATS, notes: Type.Optional(names()) }),
+    ),
   };
   app.post(
     `${API_PATH}/count`,
@@ -69,19 +109,31 @@ export function addSearch(app: Api, calls: Calls): void {
   );
 }
 
-export async function search(call: ApiCall, asked: SearchBody & OutputOptions): Promise<void> {
+export async function search(
+  call: ApiCall,
+  asked: SearchBody & OutputOptions & Extras,
+): Promise<void> {
   call.answer.type = typeFor(asked);
   // `format` and `events` are not options of the library, which would warn about them.
   const wanted = { ...asked, format: undefined, events: undefined };
-  const results = await resultsOf(call, wanted);
+  if ([asked.notes, asked.cursors].some(Boolean) && call.answer.type !== EVENTS)
+    throw invalidArgument('Notes and cursors are sent as events. Set events to true.');
+  const results = await resultsOf(call, wanted, {
+    // A failed write ends the call when the next event is sent.
+    onNote: asked.notes
+      ? (note) => void call.answer.event({ note }).catch(() => undefined)
+      : undefined,
+    onCursor: asked.cursors ? (cursor) => call.answer.event({ cursor }) : undefined,
+  });
   await sendRows(call.answer, results, { format: asked.format }, () => ({ stats: results.stats }));
   call.visit.bytes = results.stats?.bytesRead;
 }
 
-export async function count(call: ApiCall, asked: SearchBody): Promise<void> {
+export async function count(call: ApiCall, asked: SearchBody & Extras): Promise<void> {
   call.answer.type = 'application/json';
-  const results = await resultsOf(call, asked);
-  await call.answer.json({ count: await results.count(), stats: results.stats });
+  const notes: string[] | undefined = asked.notes ? [] : undefined;
+  const results = await resultsOf(call, asked, { onNote: notes && ((note) => notes.push(note)) });
+  await call.answer.json({ count: await results.count(), stats: results.stats, notes });
   call.visit.bytes = results.stats?.bytesRead;
 }
 
@@ -100,6 +152,9 @@ export async function prepare(
     { pattern, where },
     listed && { patterns: listed, pattern_count: String(patterns.length) },
   );
+  for (const option of ['and', 'not', 'cidr'] as const)
+    if (rest[option]) visit.parameters[option] = JSON.stringify(rest[option].slice(0, MAX_AUDITED));
+  if (rest.invert) visit.parameters.invert = 'true';
   const table = await tableFor(call, name);
   const condition = where === undefined ? undefined : sql.condition(where);
   const options = {
@@ -120,10 +175,21 @@ export async function prepare(
   ];
 }
 
-async function resultsOf(call: ApiCall, asked: SearchBody): Promise<Results> {
-  const [context, options] = await prepare(call, asked);
+/** Returns undefined if the request searches for nothing, so that every row matches. */
+export function soughtIn({ patterns, pattern, cidr }: SearchBody): string | string[] | undefined {
+  return patterns ?? pattern ?? (cidr?.length ? [] : undefined);
+}
+
+async function resultsOf(
+  call: ApiCall,
+  asked: SearchBody & Extras,
+  callbacks: Pick<SearchOptions, 'onNote' | 'onCursor'>,
+): Promise<Results> {
+  const known = { ...asked, notes: undefined, cursors: undefined };
+  const [context, given] = await prepare(call, known);
+  const options = { ...given, ...callbacks };
   const table = tableIn(context);
-  const sought = asked.patterns ?? asked.pattern;
+  const sought = soughtIn(asked);
   return sought === undefined ? table.cat(options) : table.search(sought, options);
 }
 

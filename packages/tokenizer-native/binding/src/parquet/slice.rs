@@ -10,7 +10,7 @@ use lakegrep_scan::{blocks, time_range};
 use lakegrep_table::row_batch::RowBatch;
 use lakegrep_table::schema::Field;
 use napi::bindgen_prelude::{
-    BigInt, Either, Env, Object, Result, ToNapiValue, Uint8Array, Uint32Array,
+    BigInt, BigInt64Array, Either, Env, Object, Result, ToNapiValue, Uint8Array, Uint32Array,
 };
 use napi_derive::napi;
 
@@ -26,6 +26,13 @@ const SMALL_ROWS: usize = 16;
 pub struct EncodedRows {
     pub bytes: Uint8Array,
     pub count: u32,
+}
+
+#[napi(object)]
+pub struct RowsInTime {
+    pub rows: Uint32Array,
+    /// Whether some row was left out because its time is null.
+    pub has_nulls: bool,
 }
 
 #[napi(object)]
@@ -101,7 +108,7 @@ impl Slice {
     }
 
     /// Returns the `rows` whose time, in microseconds, is at least `since` and before `until`.
-    #[napi(ts_return_type = "Promise<Uint32Array>")]
+    #[napi(ts_return_type = "Promise<RowsInTime>")]
     pub fn within<'env>(
         &self,
         env: &'env Env,
@@ -112,8 +119,23 @@ impl Slice {
     ) -> Result<Object<'env>> {
         let range = since.get_i64().0..until.get_i64().0;
         self.on_pool(env, move |slice| {
-            time_range::within(&slice, &from_json(&field_json)?, &rows, range)
-                .map(Uint32Array::from)
+            let (rows, has_nulls) =
+                time_range::within(&slice, &from_json(&field_json)?, &rows, range)?;
+            Ok(RowsInTime { rows: rows.into(), has_nulls })
+        })
+    }
+
+    /// Returns the time of each of `rows`, in microseconds. A null is the least 64-bit integer.
+    #[napi(ts_return_type = "Promise<BigInt64Array>")]
+    pub fn times<'env>(
+        &self,
+        env: &'env Env,
+        field_json: String,
+        rows: Uint32Array,
+    ) -> Result<Object<'env>> {
+        self.on_pool(env, move |slice| {
+            let times = time_range::times(&slice, &from_json(&field_json)?, &rows)?;
+            Ok(BigInt64Array::new(times.into_iter().map(|time| time.unwrap_or(i64::MIN)).collect()))
         })
     }
 

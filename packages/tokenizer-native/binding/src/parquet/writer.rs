@@ -3,6 +3,7 @@ use std::sync::Arc;
 use lakegrep_base::error::{Error, Result as KernelResult};
 use lakegrep_parquet::writer;
 use lakegrep_scan::output;
+use lakegrep_table::gather::gather;
 use lakegrep_table::partition;
 use lakegrep_table::row_batch::RowBatch;
 use lakegrep_table::shredding::Shredding;
@@ -116,6 +117,19 @@ pub fn encode_rows(
         let rows = part.rows.as_ref().ok_or_else(|| Error::new("the rows are already written"))?;
         Ok(output::encode(rows.batch.clone(), serde_json::from_value(encoding.into())?)?.into())
     })
+}
+
+/// Reads back rows that were encoded as an Arrow IPC stream.
+#[napi]
+pub fn decode_rows(stream: &[u8]) -> Result<ParsedRows> {
+    guarded(|| Ok(RowBatch::from(output::decode(stream)?).into()))
+}
+
+/// Returns the rows at these positions in the concatenation of `parts`, and empties the parts.
+#[napi]
+pub fn pick_rows(parts: Vec<&mut ParsedRows>, positions: &[u32]) -> Result<ParsedRows> {
+    let rows: Vec<RowBatch> = parts.into_iter().filter_map(|part| part.rows.take()).collect();
+    guarded(|| Ok(RowBatch::from(gather(&RowBatch::join(rows)?.batch, positions)?).into()))
 }
 
 #[napi(object)]

@@ -1,5 +1,7 @@
-//! Matches literals, phrases, regular expressions and pattern lists against batches of strings.
+//! Matches literals, phrases, regular expressions, pattern lists and ranges of addresses against
+//! batches of strings.
 
+pub mod addresses;
 pub mod expression;
 mod gram_sieve;
 mod list;
@@ -9,4 +11,5 @@ pub mod needle;
 pub mod patterns;
 mod phrase;
 pub mod regex;
+pub mod smart_case;
 mod windows;

@@ -6,10 +6,11 @@ use std::sync::Arc;
 use arrow_buffer::BooleanBuffer;
 use lakegrep_base::cancel::Cancel;
 use lakegrep_base::error::{Error, Result};
-use lakegrep_tokenizer::fold::{Fold, Folded};
+use lakegrep_tokenizer::fold::{Fold, Folded, Origins};
 use lakegrep_tokenizer::values::Values;
 use serde::Deserialize;
 
+use crate::addresses::Ranges;
 use crate::expression::Expression;
 use crate::literal::Literal;
 use crate::needle::Needle;
@@ -24,6 +25,7 @@ pub enum Matcher {
     Phrase(Box<Phrase>),
     Loose(Box<Literal>),
     List(Arc<Patterns>),
+    Addresses(Ranges),
     All(Vec<Matcher>),
 }
 
@@ -35,6 +37,8 @@ impl TryFrom<Needle> for Matcher {
         Ok(if !beside.is_empty() {
             let all = [needle].into_iter().chain(beside).map(Matcher::try_from);
             Matcher::All(all.collect::<Result<_>>()?)
+        } else if let Some(ranges) = needle.ranges.take() {
+            Matcher::Addresses(ranges)
         } else if let Some(id) = needle.list {
             Matcher::List(Patterns::named(id)?)
         } else if needle.is_regex {
@@ -64,6 +68,9 @@ impl Matcher {
             Matcher::List(patterns) => {
                 patterns.list().test(values, patterns.needle.is_whole, scratch, cancel)
             }
+            Matcher::Addresses(ranges) => BooleanBuffer::collect_bool(values.count(), |at| {
+                ranges.places(values.get(at)).next().is_some()
+            }),
             Matcher::All(matchers) => {
                 let all = BooleanBuffer::new_set(values.count());
                 matchers.iter().fold(all, |all, one| &all & &one.test(values, scratch, cancel))
@@ -73,7 +80,11 @@ impl Matcher {
 
     /// Whether `sieve` can rule anything out.
     pub fn has_sieve(&self) -> bool {
-        !matches!(self, Matcher::Regex(expression) if !expression.has_sieve())
+        match self {
+            Matcher::Regex(expression) => expression.has_sieve(),
+            Matcher::Addresses(_) => false,
+            _ => true,
+        }
     }
 
     /// A prefilter for values that embed strings among other bytes. A value's bit is unset only if
@@ -85,6 +96,7 @@ impl Matcher {
             Matcher::Phrase(phrase) => phrase.anywhere.sieve(values, scratch),
             Matcher::Loose(_) => self.test(values, scratch, cancel),
             Matcher::List(patterns) => patterns.list().test(values, false, scratch, cancel),
+            Matcher::Addresses(_) => BooleanBuffer::new_set(values.count()),
             Matcher::All(matchers) => matchers[0].sieve(values, scratch, cancel),
         }
     }
@@ -96,7 +108,7 @@ impl Matcher {
             Matcher::Phrase(phrase) => phrase.anywhere.may_be_in(bytes),
             Matcher::List(patterns) => patterns.list().may_be_in(bytes),
             Matcher::All(matchers) => matchers.iter().all(|one| one.may_be_in(bytes)),
-            Matcher::Regex(_) | Matcher::Loose(_) => true,
+            Matcher::Regex(_) | Matcher::Loose(_) | Matcher::Addresses(_) => true,
         }
     }
 
@@ -107,6 +119,10 @@ impl Matcher {
             Matcher::Literal(literal) => literal.spans(text),
             Matcher::Regex(expression) => expression.spans(text),
             Matcher::List(patterns) => patterns.spans(text),
+            Matcher::Addresses(ranges) => {
+                let origins = Origins::of(text, None);
+                ranges.places(text.as_bytes()).map(|place| origins.units(place)).collect()
+            }
             _ => {
                 let offsets = [0, text.len() as i32];
                 let values = Values::new(text.as_bytes(), &offsets);
@@ -116,4 +132,23 @@ impl Matcher {
             }
         }
     }
+}
+
+/// Returns the text of each match, from left to right and without overlaps. Of matches that start
+/// together, that of the earliest pattern wins. Empty matches are omitted.
+pub fn occurrences(matchers: &[Matcher], text: &str) -> Vec<String> {
+    let mut spans: Vec<_> = matchers.iter().flat_map(|matcher| matcher.spans(text)).collect();
+    if spans.is_empty() {
+        return Vec::new();
+    }
+    spans.sort_by_key(|span| span.start);
+    let units: Vec<u16> = text.encode_utf16().collect();
+    let (mut found, mut end) = (Vec::new(), 0);
+    for span in spans {
+        if span.start >= end && !span.is_empty() {
+            end = span.end;
+            found.push(String::from_utf16_lossy(&units[span]));
+        }
+    }
+    found
 }

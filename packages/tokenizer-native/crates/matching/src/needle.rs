@@ -3,6 +3,8 @@
 use lakegrep_base::path_step::PathStep;
 use serde::Deserialize;
 
+use crate::addresses::Ranges;
+
 /// What to search for in a string.
 #[derive(Clone, Default, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -18,6 +20,8 @@ pub struct Needle {
     pub is_whole: bool,
     /// The id of a registered `Patterns` list. Any of its patterns replaces `text`.
     pub list: Option<u32>,
+    /// Replaces `text`: matches an IP address in one of these ranges.
+    pub ranges: Option<Ranges>,
     /// For index probes only: finds blocks where this VARIANT path has values other than strings.
     pub not_string_at: Option<Vec<PathStep>>,
     /// `text` matches only between two Unicode word boundaries.

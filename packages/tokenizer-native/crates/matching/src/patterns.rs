@@ -85,11 +85,14 @@ impl Patterns {
         Some(Expressions::Listed(List::new(&listed.concat(), self.fold()), owners.collect()))
     }
 
-    /// Returns the matches in `text`, in UTF-16 code units. They may overlap, and have no order.
+    /// Returns the matches in `text`, in UTF-16 code units. They may overlap, and are in the order
+    /// of their patterns.
     pub(crate) fn spans(&self, text: &str) -> Vec<Range<usize>> {
         let origins = Origins::of(text, self.fold());
         let places = self.list().places(origins.folded.as_bytes(), self.needle.is_whole);
-        places.map(|(_, place)| origins.units(place)).collect()
+        let mut places: Vec<_> = places.collect();
+        places.sort_by_key(|(pattern, _)| *pattern);
+        places.into_iter().map(|(_, place)| origins.units(place)).collect()
     }
 
     fn fold(&self) -> Option<Fold> {

@@ -11,6 +11,7 @@ use lakegrep_matching::matcher::Matcher;
 use lakegrep_parquet::in_place::{self, Keep, StringTest};
 use lakegrep_parquet::slice::Slice;
 use lakegrep_table::schema::{Field, Type};
+use lakegrep_table::walk::Part;
 use lakegrep_tokenizer::fold::Folded;
 use lakegrep_tokenizer::values::Values;
 use parquet::basic::Type as Physical;
@@ -41,7 +42,8 @@ impl LeafSearch<'_> {
         let columns = slice.footer.columns_of(std::slice::from_ref(&leaf.field));
         let is_simple =
             columns.iter().all(|at| slice.runs.get(at).is_some_and(|run| run.is_simple()));
-        let stored = stored_as(&leaf.field, &slice.footer.fields).filter(|_| is_simple);
+        let stored = stored_as(&leaf.field, &slice.footer.fields)
+            .filter(|_| is_simple && leaf.part == Part::Strings);
         let everything = BooleanBuffer::new_set(count);
         match (stored, columns.last()) {
             // A map's keys come before its values.

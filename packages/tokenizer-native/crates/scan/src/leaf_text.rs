@@ -10,10 +10,11 @@ use lakegrep_index::marks::Mark;
 use lakegrep_sql::function::VariantOutput;
 use lakegrep_table::conform::{default_column, mismatch};
 use lakegrep_table::schema::{Field, Type};
+use lakegrep_table::walk::Part;
 use lakegrep_tokenizer::values::Values;
 use serde::Deserialize;
 
-use crate::variant_strings;
+use crate::{part_text, variant_strings};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -27,6 +28,8 @@ pub struct Leaf {
     /// Instead of `variant_path`: the path of one VARIANT value, which is searched as cast to
     /// STRING.
     pub(crate) cast_path: Option<Vec<PathStep>>,
+    #[serde(default)]
+    pub(crate) part: Part,
 }
 
 /// One step down from an array towards its strings.
@@ -49,7 +52,7 @@ impl Leaf {
         marks: &mut Vec<Mark>,
         mut visit: impl FnMut(Values),
     ) -> Result<()> {
-        let mut next = child(rows, &self.field)?;
+        let mut next = self.start(rows)?;
         while let Descent::Child(array, ty) | Descent::Items(array, ty, _) = next {
             next = self.step(&array, ty, Some(marks))?;
         }
@@ -61,7 +64,15 @@ impl Leaf {
 
     /// Returns one bit per row, set if any of the row's strings passes `test`. Nulls never pass.
     pub(crate) fn rows_where(&self, rows: &StructArray, test: BatchTest) -> Result<BooleanBuffer> {
-        self.follow(rows, child(rows, &self.field)?, test)
+        self.follow(rows, self.start(rows)?, test)
+    }
+
+    fn start(&self, rows: &StructArray) -> Result<Descent<'_>> {
+        if self.part == Part::Strings {
+            return child(rows, &self.field);
+        }
+        let (texts, offsets) = part_text::texts(rows, &self.field, &self.variant_path, self.part)?;
+        Ok(Descent::Items(texts, &Type::String, offsets))
     }
 
     fn follow(&self, array: &dyn Array, next: Descent, test: BatchTest) -> Result<BooleanBuffer> {

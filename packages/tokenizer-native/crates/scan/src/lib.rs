@@ -5,6 +5,7 @@ pub mod blocks;
 mod leaf_search;
 mod leaf_text;
 pub mod output;
+mod part_text;
 pub mod predicate;
 pub mod time_range;
 mod variant_strings;

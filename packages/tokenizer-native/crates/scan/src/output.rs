@@ -5,10 +5,11 @@ use std::sync::Arc;
 use arrow_array::cast::AsArray;
 use arrow_array::types::Int64Type;
 use arrow_array::{
-    Array, ArrayRef, Int64Array, RecordBatch, RecordBatchOptions, StructArray, make_array,
-    new_null_array,
+    Array, ArrayRef, BooleanArray, Int64Array, RecordBatch, RecordBatchOptions, StructArray,
+    make_array, new_null_array,
 };
 use arrow_buffer::NullBuffer;
+use arrow_ipc::reader::StreamReader;
 use arrow_ipc::writer::StreamWriter;
 use arrow_schema::{DataType, Schema, SchemaRef};
 use lakegrep_base::error::{Error, Result};
@@ -54,6 +55,8 @@ pub struct OutputColumn {
     shown_as: Option<Type>,
     /// Set if the values are computed from other columns.
     derived: Option<Derived>,
+    /// Set for a boolean column that is true in only these rows, which ascend.
+    true_at: Option<Vec<u32>>,
 }
 
 #[derive(Deserialize)]
@@ -63,12 +66,12 @@ struct Derived {
 }
 
 impl Derived {
-    fn values(&self, read: &StructArray, rows: &[u32]) -> Result<ArrayRef> {
+    fn values(&self, read: &StructArray, rows: &[u32], ty: &Type) -> Result<ArrayRef> {
         // Follow the path in the stored columns, since only some of them may have been read.
         if let (Function::Read { path, reading }, [input]) = (&self.applied, &self.inputs[..]) {
             return match stored_variant(read, &input.field)? {
                 Some(stored) => reading.of_stored(&stored, path),
-                None => Ok(new_null_array(&DataType::Utf8, read.len())),
+                None => Ok(new_null_array(&ty.to_arrow(Names::Logical), read.len())),
             };
         }
         let inputs = self.inputs.iter().map(|input| input.values(read, rows));
@@ -109,15 +112,19 @@ impl OutputColumn {
     fn stored(&self) -> Vec<Field> {
         match (&self.derived, &self.constant) {
             (Some(derived), _) => derived.inputs.iter().flat_map(OutputColumn::stored).collect(),
-            (None, Some(_)) => Vec::new(),
-            (None, None) => vec![self.field.clone()],
+            (None, None) if self.true_at.is_none() => vec![self.field.clone()],
+            (None, _) => Vec::new(),
         }
     }
 
     fn values(&self, read: &StructArray, rows: &[u32]) -> Result<ArrayRef> {
-        let Self { field, constant, fill, shown_as, derived } = self;
+        let Self { field, constant, fill, shown_as, derived, true_at } = self;
         if let Some(derived) = derived {
-            return derived.values(read, rows);
+            return derived.values(read, rows, &field.ty);
+        }
+        if let Some(listed) = true_at {
+            let flags = rows[..read.len()].iter().map(|row| listed.binary_search(row).is_ok());
+            return Ok(Arc::new(BooleanArray::new(flags.collect(), None)));
         }
         let values = match (constant, fill) {
             (Some(ConstantValue { value }), _) => {
@@ -238,6 +245,13 @@ fn renamed(array: &dyn Array, ty: &DataType) -> Result<ArrayRef> {
 /// An Arrow IPC stream of no batches.
 pub fn encode_schema(fields: &[Field]) -> Result<Vec<u8>> {
     Ok(StreamWriter::try_new(Vec::new(), &schema_of(fields))?.into_inner()?)
+}
+
+/// Reads back an Arrow IPC stream, as one batch.
+pub fn decode(stream: &[u8]) -> Result<RecordBatch> {
+    let reader = StreamReader::try_new(stream, None)?;
+    let schema = reader.schema();
+    concat(schema, &reader.collect::<std::result::Result<Vec<_>, _>>()?)
 }
 
 fn schema_of(fields: &[Field]) -> SchemaRef {

@@ -1,7 +1,7 @@
 //! Finds the rows for which a predicate is true.
 //!
 //! AND and OR give *true* for the same rows whether a null operand is read as null or as false,
-//! so one bit for each row is enough.
+//! so one bit for each row is enough. NOR is not SQL's NOT: a null holds no text, so it passes.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -26,6 +26,7 @@ const STEADY_OPERANDS: usize = 4;
 pub enum Predicate {
     And { operands: Vec<Predicate> },
     Or { operands: Vec<Predicate> },
+    Nor { operands: Vec<Predicate> },
     Contains { leaf: Box<Leaf>, needle: Matcher },
 }
 
@@ -58,7 +59,9 @@ impl Predicate {
     /// or for a list, which may have to be compiled first.
     pub fn is_steady(&self) -> bool {
         match self {
-            Predicate::And { operands } | Predicate::Or { operands } => {
+            Predicate::And { operands }
+            | Predicate::Or { operands }
+            | Predicate::Nor { operands } => {
                 operands.len() <= STEADY_OPERANDS && operands.iter().all(Predicate::is_steady)
             }
             Predicate::Contains { needle, .. } => matches!(needle, Matcher::Literal(_)),
@@ -67,9 +70,9 @@ impl Predicate {
 
     fn leaves(&self) -> Vec<&Leaf> {
         match self {
-            Predicate::And { operands } | Predicate::Or { operands } => {
-                operands.iter().flat_map(Predicate::leaves).collect()
-            }
+            Predicate::And { operands }
+            | Predicate::Or { operands }
+            | Predicate::Nor { operands } => operands.iter().flat_map(Predicate::leaves).collect(),
             Predicate::Contains { leaf, .. } => vec![leaf],
         }
     }
@@ -89,9 +92,12 @@ impl Predicate {
                 }
                 Ok(all)
             }
-            Predicate::Or { operands } => {
-                let none = BooleanBuffer::new_unset(rows);
-                operands.iter().try_fold(none, |any, arm| Ok(&any | &arm.evaluate(rows, find)?))
+            Predicate::Or { operands } | Predicate::Nor { operands } => {
+                let mut any = BooleanBuffer::new_unset(rows);
+                for operand in operands {
+                    any = &any | &operand.evaluate(rows, find)?;
+                }
+                Ok(if matches!(self, Predicate::Nor { .. }) { !&any } else { any })
             }
             Predicate::Contains { leaf, needle } => find(leaf, needle),
         }

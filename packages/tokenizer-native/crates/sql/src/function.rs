@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use arrow_array::builder::BinaryBuilder;
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, BinaryArray, StringArray, StructArray};
-use arrow_buffer::{NullBufferBuilder, OffsetBufferBuilder};
+use arrow_array::{Array, ArrayRef, BinaryArray, StringArray, StructArray, make_array};
+use arrow_buffer::{NullBuffer, NullBufferBuilder, OffsetBufferBuilder};
 use arrow_schema::Field;
 use lakegrep_base::error::Result;
 use lakegrep_base::path_step::PathStep;
@@ -40,6 +40,8 @@ pub enum Function {
     CommonSchema,
     /// Extracts the value at a path in a VARIANT.
     Read { path: Vec<PathStep>, reading: VariantOutput },
+    /// Descends through this many structs, each of which is pruned to one field.
+    Member { depth: usize },
     /// Reports which patterns the fields of a struct match, and at which paths.
     Matches(Box<Matches>),
 }
@@ -76,6 +78,7 @@ impl Function {
                 Arc::new(schemas.collect::<Result<StringArray>>()?)
             }
             Self::Read { path, reading } => reading.at(column.as_struct(), path)?,
+            Self::Member { depth } => member(column, *depth)?,
             Self::Matches(matches) => matches.apply(column.as_struct().columns())?,
         })
     }
@@ -132,6 +135,17 @@ impl VariantOutput {
             }
         })
     }
+}
+
+/// A field of a null struct is null.
+fn member(column: &dyn Array, depth: usize) -> Result<ArrayRef> {
+    let Some(rest) = depth.checked_sub(1) else { return Ok(make_array(column.to_data())) };
+    let field = member(column.as_struct().column(0), rest)?;
+    if field.data_type().is_null() {
+        return Ok(field);
+    }
+    let nulls = NullBuffer::union(field.nulls(), column.nulls());
+    Ok(make_array(field.to_data().into_builder().nulls(nulls).build()?))
 }
 
 fn texts(values: impl Iterator<Item = Option<impl AsRef<str>>>) -> ArrayRef {

@@ -1,28 +1,31 @@
 //! Reports which patterns a row matches, and at which paths.
 
-use std::fmt::Write;
 use std::sync::Arc;
 
 use arrow_array::builder::{ArrayBuilder, StringBuilder};
-use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, StructArray};
 use arrow_buffer::OffsetBufferBuilder;
 use lakegrep_base::error::Result;
 use lakegrep_base::path_step::PathStep;
+use lakegrep_matching::addresses::Ranges;
+use lakegrep_matching::matcher::{Matcher, occurrences};
 use lakegrep_matching::needle::Needle;
 use lakegrep_matching::patterns::Patterns;
 use lakegrep_table::arrays::list_of;
 use lakegrep_table::schema::{Field, Names, Type, arrow_fields};
-use lakegrep_table::value_text::plain_text;
-use lakegrep_table::variant::value_at;
+use lakegrep_table::walk::{Part, Visitor, Walk};
 use lakegrep_tokenizer::fold::Folded;
-use parquet::variant::Variant;
 use serde::Deserialize;
 
 #[derive(Deserialize)]
 pub struct Matches {
     /// Names a registered pattern list.
     needle: Needle,
+    /// Ranges of addresses, which are reported as patterns too.
+    #[serde(default)]
+    ranges: Ranges,
+    /// If set, the text of each match of these is reported in place of a pattern.
+    occurrences: Option<Vec<Matcher>>,
     targets: Vec<Target>,
 }
 
@@ -37,20 +40,33 @@ struct Target {
     /// The keys that lead to the searched part of a VARIANT.
     #[serde(default)]
     variant_path: Vec<String>,
+    #[serde(default)]
+    part: Part,
 }
 
 impl Matches {
     /// Returns a list of `{pattern, path}` for each row. `columns` has one array per target.
     pub fn apply(&self, columns: &[ArrayRef]) -> Result<ArrayRef> {
         let list = Patterns::named(self.needle.list.unwrap_or(u32::MAX))?;
-        let (path, scratch, patterns, paths) = Default::default();
-        let mut found = MatchCollector { list: &list, path, scratch, patterns, paths };
+        let (part, path, lengths, scratch, patterns, paths) = Default::default();
+        let mut found = MatchCollector {
+            wanted: self,
+            list: &list,
+            part,
+            path,
+            lengths,
+            scratch,
+            patterns,
+            paths,
+        };
         let mut offsets = OffsetBufferBuilder::new(0);
         for row in 0..columns.first().map_or(0, |column| column.len()) {
             let before = found.paths.len();
             for (target, column) in self.targets.iter().zip(columns) {
                 found.path.clone_from(&target.label);
-                found.value(column, row, &target.ty, &target.variant_path)?;
+                found.part = target.part;
+                let mut walk = Walk { part: target.part, visitor: &mut found };
+                walk.value(column, row, &target.ty, &target.variant_path)?;
             }
             offsets.push_length(found.paths.len() - before);
         }
@@ -63,92 +79,54 @@ impl Matches {
 }
 
 struct MatchCollector<'a> {
+    wanted: &'a Matches,
     list: &'a Patterns,
+    part: Part,
     /// The path of the value that is being visited.
     path: String,
+    /// The length of the path before each of its steps.
+    lengths: Vec<usize>,
     scratch: Folded,
     patterns: StringBuilder,
     paths: StringBuilder,
 }
 
-impl MatchCollector<'_> {
-    fn value(&mut self, column: &dyn Array, row: usize, ty: &Type, keys: &[String]) -> Result<()> {
-        if column.is_null(row) {
-            return Ok(());
-        }
-        let items = |offsets: &[i32]| offsets[row] as usize..offsets[row + 1] as usize;
-        match ty {
-            Type::String => self.text(column.as_string::<i32>().value(row)),
-            Type::Variant => self.variant(value_at(column.as_struct(), row), keys),
-            Type::Struct { fields } => {
-                fields.iter().zip(column.as_struct().columns()).try_for_each(|(field, child)| {
-                    self.under(PathStep::Key(&field.name), |me| {
-                        me.value(child, row, &field.ty, keys)
-                    })
-                })
-            }
-            Type::Array { element, .. } => {
-                let list = column.as_list::<i32>();
-                items(list.value_offsets()).enumerate().try_for_each(|(nth, item)| {
-                    self.under(PathStep::Index(nth), |me| {
-                        me.value(list.values(), item, element, keys)
-                    })
-                })
-            }
-            Type::Map { value, .. } => {
-                let map = column.as_map();
-                items(map.value_offsets()).try_for_each(|item| {
-                    let key = plain_text(map.keys(), item).unwrap_or_default();
-                    self.under(PathStep::Key(&key), |me| me.value(map.values(), item, value, keys))
-                })
-            }
-            _ => Ok(()),
-        }
-    }
-
-    /// The recursion is bounded: a VARIANT's depth is checked when it is read from a file.
-    fn variant(&mut self, value: Variant, keys: &[String]) -> Result<()> {
-        match &value {
-            Variant::List(items) => items.iter().enumerate().try_for_each(|(nth, item)| {
-                self.under(PathStep::Index(nth), |me| me.variant(item, keys))
-            }),
-            Variant::Object(members) => members
-                .iter()
-                .filter(|(key, _)| keys.first().is_none_or(|wanted| wanted == key))
-                .try_for_each(|(key, member)| {
-                    self.under(PathStep::Key(key), |me| {
-                        me.variant(member, keys.get(1..).unwrap_or(&[]))
-                    })
-                }),
-            _ => {
-                value.as_string().filter(|_| keys.is_empty()).map_or(Ok(()), |text| self.text(text))
-            }
-        }
-    }
-
-    fn under(
-        &mut self,
-        step: PathStep<&str>,
-        look: impl FnOnce(&mut Self) -> Result<()>,
-    ) -> Result<()> {
-        let before = self.path.len();
+impl Visitor for MatchCollector<'_> {
+    fn enter(&mut self, step: PathStep<&str>) {
+        self.lengths.push(self.path.len());
         match step {
-            PathStep::Index(nth) => write!(self.path, "[{nth}]"),
+            PathStep::Index(nth) => self.path.extend(["[", &nth.to_string(), "]"]),
             PathStep::Key(key) if key.is_empty() || key.contains(['.', '[', '`']) => {
-                write!(self.path, ".`{}`", key.replace('`', "``"))
+                self.path.extend([".`", &key.replace('`', "``"), "`"]);
             }
-            PathStep::Key(key) => write!(self.path, ".{key}"),
-        }?;
-        look(self)?;
-        self.path.truncate(before);
-        Ok(())
+            PathStep::Key(key) => self.path.extend([".", key]),
+        }
+    }
+
+    fn leave(&mut self) {
+        self.path.truncate(self.lengths.pop().unwrap_or(0));
     }
 
     fn text(&mut self, text: &str) -> Result<()> {
-        for number in self.list.which(text.as_bytes(), &mut self.scratch)? {
-            self.patterns.append_value(&self.list.texts[number]);
-            self.paths.append_value(&self.path);
+        let (wanted, list) = (self.wanted, self.list);
+        if let (Some(matchers), false) = (&wanted.occurrences, self.part == Part::Numbers) {
+            occurrences(matchers, text).iter().for_each(|found| self.add(found));
+            return Ok(());
         }
+        for number in list.which(text.as_bytes(), &mut self.scratch)? {
+            // A number matches only as a whole.
+            if self.part != Part::Numbers || list.texts[number] == text {
+                self.add(&list.texts[number]);
+            }
+        }
+        wanted.ranges.which(text.as_bytes()).for_each(|range| self.add(range));
         Ok(())
+    }
+}
+
+impl MatchCollector<'_> {
+    fn add(&mut self, pattern: &str) {
+        self.patterns.append_value(pattern);
+        self.paths.append_value(&self.path);
     }
 }

@@ -14,3 +14,4 @@ pub mod value_text;
 pub mod variant;
 pub mod variant_bytes;
 pub mod variant_path;
+pub mod walk;

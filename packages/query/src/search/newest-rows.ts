@@ -1,0 +1,225 @@
+// Returns matches newest first. It sorts only their times and positions, and then reads the rows.
+import type { DataFile, Field } from '@lakegrep/core';
+import {
+  collect,
+  flatMapOrdered,
+  FOREVER,
+  groupBy,
+  intersection,
+  parseTime,
+  partitionPoint,
+  present,
+  TASK_WIDTH,
+} from '@lakegrep/core/internal';
+import type { Encoding } from '@lakegrep/parquet/internal';
+import { native } from '@lakegrep/tokenizer-native/internal';
+import { Execution } from './execution.js';
+import type { CandidateFile } from './plan.js';
+import type { SearchRun } from './search-run.js';
+import { takeRows } from './take-rows.js';
+
+/** A row's place in the order. `file` is a position in the run's candidates. */
+interface TimedRow {
+  readonly time: bigint;
+  readonly file: number;
+  readonly row: number;
+}
+
+interface TimedCandidate {
+  readonly candidate: CandidateFile;
+  /** Sorts before any of the file's rows. */
+  readonly newest: TimedRow;
+  /** Whether all the file's rows have one time, so that they are in order from its end. */
+  readonly hasOneTime: boolean;
+}
+
+/** Files to read together. `unread` sorts before any row that is left for later. */
+interface Wave {
+  readonly candidates: readonly CandidateFile[];
+  readonly unread: TimedRow | undefined;
+}
+
+/** What the addon gives for a null. It is older than any time, so such rows come last. */
+const NO_TIME = -FOREVER - 1n;
+/** A pass sorts at most this many matches, which bounds memory. The next pass goes on from its last. */
+const PASS_ROWS = 250_000;
+const FIRST_WINDOW_ROWS = 2048;
+const MAX_WINDOW_ROWS = 1 << 20;
+const FIRST_BATCH_ROWS = 256;
+const OUTPUT_BYTES = 8 << 20;
+
+/** Of rows with equal times, the later in the table comes first. */
+export class NewestRows {
+  readonly #positions: ReadonlyMap<DataFile, number>;
+  /** The oldest match of each file that was read to its start. Later passes can skip some files by it. */
+  readonly #oldest = new Map<number, TimedRow>();
+
+  constructor(
+    private readonly run: SearchRun,
+    private readonly field: Field,
+    private readonly passRows = PASS_ROWS,
+  ) {
+    this.#positions = new Map(run.candidates.map(({ file }, at) => [file, at]));
+  }
+
+  count(): Promise<number> {
+    const { query, files, tally, options, candidates } = this.run;
+    return new Execution(query, files, tally, options, candidates).count();
+  }
+
+  async *batches(encoding: Encoding): AsyncGenerator<Uint8Array> {
+    for await (const { bytes } of this.placed(encoding)) yield bytes;
+  }
+
+  /** Yields batches of rows, with each row's file and its position there. */
+  async *placed(
+    encoding: Encoding,
+  ): AsyncGenerator<{ bytes: Uint8Array; places: { file: DataFile; row: number }[] }> {
+    const { tally } = this.run;
+    let size = FIRST_BATCH_ROWS;
+    for await (const sorted of this.#sorted()) {
+      while (sorted.length > 0) {
+        const rows = sorted.splice(0, size);
+        const bytes = await this.#read(rows, encoding);
+        size = Math.ceil((rows.length * OUTPUT_BYTES) / bytes.length);
+        tally.rowsMatched += rows.length;
+        tally.end();
+        yield { bytes, places: rows.map(({ file, row }) => ({ file: this.#fileAt(file), row })) };
+      }
+    }
+    tally.end();
+  }
+
+  async *#sorted(): AsyncGenerator<TimedRow[]> {
+    let last: TimedRow | undefined;
+    for (let left = this.run.query.limit; left > 0; left -= this.passRows) {
+      let wanted = Math.min(left, this.passRows);
+      for await (const rows of this.#pass(wanted, last, left <= this.passRows)) {
+        last = rows.at(-1);
+        wanted -= rows.length;
+        yield rows;
+      }
+      if (wanted > 0) return;
+    }
+  }
+
+  /** Yields the first `most` matches after `last`. A row is yielded once no unread row can be newer. */
+  async *#pass(
+    most: number,
+    last: TimedRow | undefined,
+    isFinal: boolean,
+  ): AsyncGenerator<TimedRow[]> {
+    let held: TimedRow[] = [];
+    let left = most;
+    for await (const { candidates, unread } of this.#waves(last)) {
+      // Only a final pass can skip old rows, since `#oldest` must be true for the next.
+      const toBeat = isFinal ? held[left - 1]?.time : undefined;
+      for await (const rows of this.#matchesIn(candidates, toBeat)) {
+        for (const row of rows) if (!last || newerFirst(last, row) < 0) held.push(row);
+        if (held.length > 2 * left) held = held.sort(newerFirst).slice(0, left);
+      }
+      held = held.sort(newerFirst).slice(0, left);
+      const sure = held.splice(
+        0,
+        partitionPoint(held, (row) => !unread || newerFirst(row, unread) < 0),
+      );
+      left -= sure.length;
+      if (sure.length > 0) yield sure;
+      if (left === 0) return;
+    }
+  }
+
+  /** Waves grow, so that a few rows take a small read and many rows take few steps. */
+  async *#waves(last: TimedRow | undefined): AsyncGenerator<Wave> {
+    const { query, files, candidates } = this.run;
+    const left = candidates
+      .map((candidate, at) => timed(candidate, at, this.field))
+      .filter(({ newest, hasOneTime }) => {
+        const oldest = hasOneTime ? { ...newest, row: 0 } : this.#oldest.get(newest.file);
+        return !last || !oldest || newerFirst(last, oldest) < 0;
+      })
+      .sort((a, b) => newerFirst(a.newest, b.newest));
+
+    let windowRows = FIRST_WINDOW_ROWS;
+    for (let at = 0, size = 1; at < left.length; at += size, size *= 2) {
+      const wave = left.slice(at, at + size);
+      const next = left[at + size]?.newest;
+      const { candidate, newest, hasOneTime } = present(wave[0]);
+      if (size > 1 || !hasOneTime) {
+        yield { candidates: wave.map((each) => each.candidate), unread: next };
+        continue;
+      }
+      const { rowCount } = await files.open(query.store, query.snapshot.tableId, candidate.file);
+      for (let end = last?.file === newest.file ? last.row : rowCount; end > 0;) {
+        const window = [{ start: Math.max(end - windowRows, 0), end }];
+        end -= windowRows;
+        windowRows = Math.min(4 * windowRows, MAX_WINDOW_ROWS);
+        yield {
+          candidates: [{ ...candidate, within: intersection(candidate.within ?? window, window) }],
+          unread: end > 0 ? { ...newest, row: end - 1 } : next,
+        };
+      }
+    }
+  }
+
+  async *#matchesIn(
+    candidates: readonly CandidateFile[],
+    since: bigint | undefined,
+  ): AsyncGenerator<TimedRow[]> {
+    const { field } = this;
+    const { query, files, tally, options } = this.run;
+    const narrowed = since !== undefined && since > NO_TIME;
+    const times = narrowed ? { field, since, until: query.times?.until ?? FOREVER } : query.times;
+    const step = { ...query, times, output: [field], limit: Infinity };
+    const execution = new Execution(step, files, tally.forStep(), options, candidates);
+    for await (const { file: data, batch } of execution.times(field)) {
+      const file = present(this.#positions.get(data));
+      const shared = latestIn(data, field);
+      const rows = batch.rows.map((row, at) => ({ time: batch.times?.[at] ?? shared, file, row }));
+      const older = (a: TimedRow, b: TimedRow): TimedRow => (newerFirst(a, b) < 0 ? b : a);
+      this.#oldest.set(file, rows.reduce(older, this.#oldest.get(file) ?? present(rows[0])));
+      yield rows;
+    }
+  }
+
+  /** Reads rows in the table's order, and then puts them in the given order. */
+  async #read(rows: readonly TimedRow[], encoding: Encoding): Promise<Uint8Array> {
+    const { query, files } = this.run;
+    const stored = rows.toSorted((a, b) => a.file - b.file || a.row - b.row);
+    const parts = flatMapOrdered(
+      [...groupBy(stored, ({ file }) => file)],
+      { width: TASK_WIDTH },
+      ([file, own]) =>
+        takeRows(
+          query,
+          files,
+          { file: this.#fileAt(file), rows: own.map(({ row }) => row) },
+          'arrow',
+        ),
+    );
+    const decoded = (await collect(parts)).map((bytes) => native.decodeRows(bytes));
+    const positions = new Map(stored.map((row, at) => [row, at]));
+    const order = Uint32Array.from(rows, (row) => present(positions.get(row)));
+    return native.encodeRows(native.pickRows(decoded, order), encoding);
+  }
+
+  #fileAt(position: number): DataFile {
+    return present(this.run.candidates[position]).file;
+  }
+}
+
+function timed(candidate: CandidateFile, file: number, field: Field): TimedCandidate {
+  const newest = { time: latestIn(candidate.file, field), file, row: Infinity };
+  return { candidate, newest, hasOneTime: candidate.file.constants.has(field.name) };
+}
+
+function latestIn(file: DataFile, field: Field): bigint {
+  const constant = file.constants.get(field.name);
+  if (constant === null) return NO_TIME;
+  return (constant === undefined ? file.timeBounds?.(field)?.max : parseTime(constant)) ?? FOREVER;
+}
+
+function newerFirst(a: TimedRow, b: TimedRow): number {
+  if (a.time !== b.time) return a.time < b.time ? 1 : -1;
+  return b.file - a.file || b.row - a.row;
+}

@@ -1,0 +1,210 @@
+// Tells users when a search may not have done what they meant.
+import type { DataFile } from '@lakegrep/core';
+import { isDeepStrictEqual } from 'node:util';
+import { counted, type LeafPart, type Predicate, type TextLeaf } from '@lakegrep/core/internal';
+import type { FileCache } from '@lakegrep/parquet/internal';
+import { listNames } from '../column-path.js';
+import { leavesHolding, searchableColumns, toColumn } from '../columns.js';
+import { Execution } from './execution.js';
+import { isInteger } from './numbers.js';
+import { candidateFiles } from './plan.js';
+import type { BoundQuery, SearchRequest } from './query.js';
+import { SearchTally } from './stats.js';
+import { toPredicate } from './terms.js';
+import { isTextTable } from './text-table.js';
+
+/** A search whose rows have been read. */
+export interface FinishedSearch {
+  readonly request: SearchRequest;
+  readonly query: BoundQuery;
+  readonly files: FileCache;
+  readonly tally: SearchTally;
+}
+
+const IPV4 = /^(\d{1,3})\.\d{1,3}\.\d{1,3}\.(\d{1,3})$/;
+/** Text that could be the name of a field, as an id or a sentence could not. */
+const KEY_LIKE = /^(?!(?:.*\d){4})[\p{L}_$@][^\s]{0,99}$/u;
+/** How much is read to look for a key, and for a path. */
+const KEY_SAMPLE_ROWS = 1000;
+const PATH_SAMPLE_BYTES = 256 << 20;
+
+/** Returns the notes that follow from the request and the table's columns. */
+export function notesBefore(request: SearchRequest, query: BoundQuery): string[] {
+  const { wanted, options } = request;
+  if (!wanted) return [];
+  const notes: string[] = [];
+  const partial = options.mode === 'word' && wanted.patterns.find((each) => dropped(each) !== '');
+  if (partial) {
+    notes.push(
+      `A word search (-w) ignores ${quoted(dropped(partial))} in ${quoted(partial)}, since a word has only letters. Use -W to match all of the pattern as a whole.`,
+    );
+  }
+  const integer = options.numbers ? undefined : wanted.patterns.find(isInteger);
+  const numbers = integer === undefined ? [] : unsearched('numbers', request, query);
+  if (numbers.length > 0) {
+    notes.push(
+      `Numbers were not searched, in ${namesOf(numbers)}. Add --numbers to find ${integer ?? ''} as a number too.`,
+    );
+  }
+  const binary = unsearched('bytes', request, query);
+  if (binary.length > 0)
+    notes.push(
+      `BINARY values were not searched, in ${namesOf(binary)}. Name a column with --column to search it as text.`,
+    );
+  return notes;
+}
+
+/** Returns the notes that depend on the rows. Some take a small read. */
+export async function notesAfter(search: FinishedSearch): Promise<string[]> {
+  const notes = [
+    longerAddresses(search),
+    nullTimes(search),
+    partialCount(search),
+    ...(await Promise.all([matchesInFileName(search), keysLeftOut(search), missingPath(search)])),
+  ];
+  return notes.filter((note) => note !== undefined);
+}
+
+function longerAddresses({
+  request: { wanted, options },
+  tally,
+}: FinishedSearch): string | undefined {
+  const isPlain = !options.whole && (options.mode ?? 'substring') === 'substring';
+  const canGrow = (pattern: string): boolean => {
+    const [, first, last] = IPV4.exec(pattern) ?? [];
+    return Number(`1${first ?? 'x'}`) <= 255 || (last !== '0' && Number(`${last ?? 'x'}0`) <= 255);
+  };
+  const address = isPlain && tally.rowsMatched > 0 ? wanted?.patterns.find(canGrow) : undefined;
+  return (
+    address && `${address} also matches inside longer addresses. Add -W to match only that address.`
+  );
+}
+
+function nullTimes({ query: { times }, tally }: FinishedSearch): string | undefined {
+  if (!times || !tally.hasNullTimes) return undefined;
+  const { name } = times.field;
+  return `Rows whose ${name} is null were left out, since they are in no time range. To see them, use --where "${name} IS NULL" in place of the range.`;
+}
+
+function partialCount({ request: { options }, query, tally }: FinishedSearch): string | undefined {
+  const isCount = options.countBy !== undefined || options.countByPattern;
+  if (!isCount || tally.rowsMatched < query.limit) return undefined;
+  return `The limit stopped the count after ${counted(query.limit, 'row')}. For the most common values of all rows, leave out --limit and keep the first lines of the output.`;
+}
+
+async function matchesInFileName(search: FinishedSearch): Promise<string | undefined> {
+  const { request, query, tally } = search;
+  const isName = ({ path, part }: TextLeaf): boolean => !part && path.join('.') === 'file';
+  const names = query.leaves.filter(isName);
+  const others = query.leaves.filter((leaf) => !isName(leaf));
+  if (names.length === 0 || others.length === 0 || request.options.columns?.length)
+    return undefined;
+
+  const read = query.snapshot.files.filter((file) => tally.hasRead(file));
+  for (const { terms } of request.wanted?.requirements ?? []) {
+    const inName = toPredicate(terms, names);
+    const elsewhere = { kind: 'nor', operands: [toPredicate(terms, others)] } as const;
+    // The first test is enough for most searches, and reads only a small column.
+    if (!(await someRow(search, inName, read))) continue;
+    if (!(await someRow(search, { kind: 'and', operands: [inName, elsewhere] }, read))) continue;
+    const instead = isTextTable(query.snapshot.schema) ? '--column line' : '--column';
+    return `Some rows have the pattern only in their file column. Use ${instead} to leave that column out.`;
+  }
+  return undefined;
+}
+
+/** No index holds keys, so they are looked for only in a sample. A search that found nothing gets a note anyway. */
+async function keysLeftOut(search: FinishedSearch): Promise<string | undefined> {
+  const { request, query, tally } = search;
+  const { wanted, options } = request;
+  if (options.keys || !wanted?.patterns.some((pattern) => KEY_LIKE.test(pattern))) return undefined;
+  const leaves = unsearched('keys', request, query);
+  if (leaves.length === 0) return undefined;
+  const terms = wanted.requirements.flatMap((each) => each.terms);
+  const inKeys = {
+    kind: 'or',
+    operands: terms.map((term) => toPredicate([term], leaves)),
+  } as const;
+  const sample = query.snapshot.files.filter((file) => tally.hasRead(file)).slice(0, 1);
+  const isLikely =
+    tally.rowsMatched === 0 || (await someRow(search, inKeys, sample, KEY_SAMPLE_ROWS));
+  return isLikely
+    ? `Keys were not searched, in ${namesOf(leaves)}. Add --keys to search them too.`
+    : undefined;
+}
+
+async function missingPath(search: FinishedSearch): Promise<string | undefined> {
+  const { query, tally } = search;
+  const paths = query.leaves.filter(({ variantPath, part }) => variantPath && !part);
+  if (tally.rowsMatched > 0 || paths.length === 0) return undefined;
+  const { files, fileCount = files.length } = query.snapshot;
+  let bytes = 0;
+  const sample = files
+    .toReversed()
+    .filter(({ size }) => (bytes += size) - size < PATH_SAMPLE_BYTES);
+  const anything = { text: '', wholeWord: false, ignoreCase: false };
+  for (const { path, variantPath = [] } of sample.length > 0 ? paths : []) {
+    const here = query.leaves.filter((leaf) =>
+      isDeepStrictEqual([leaf.path, leaf.variantPath], [path, variantPath]),
+    );
+    const operands = here.map((leaf) => ({ kind: 'contains' as const, leaf, needle: anything }));
+    if (await someRow(search, { kind: 'or', operands }, sample)) continue;
+    const rows =
+      sample.length < fileCount ? `row of the last ${counted(sample.length, 'file')}` : 'row';
+    const name = [...path, ...variantPath].join('.');
+    return `No ${rows} has text at ${name}. Check the path of --column: keys are case-sensitive, backticks mark a key with dots, and numbers need --numbers.`;
+  }
+  return undefined;
+}
+
+/** Whether any of the first `rows` rows of some file passes, whatever the search's other conditions. */
+async function someRow(
+  { query, files: cache, request }: FinishedSearch,
+  predicate: Predicate,
+  files: readonly DataFile[],
+  rows = Infinity,
+): Promise<boolean> {
+  const probe = {
+    ...query,
+    predicate,
+    times: undefined,
+    mayHold: undefined,
+    rest: undefined,
+    limit: 1,
+  };
+  const within = [{ start: 0, end: rows }];
+  // The candidate rows that a share gave are for the search's own predicate.
+  const whole = files.map((file) => (file.candidates ? { ...file, candidates: undefined } : file));
+  const candidates = candidateFiles(probe, whole).map((each) => ({ ...each, within }));
+  const tally = new SearchTally(probe, 0, false);
+  const { signal } = request.options;
+  return (await new Execution(probe, cache, tally, { signal }, candidates).count()) > 0;
+}
+
+/** Returns the leaves of `part` that lie in the chosen columns, or in any if none were chosen. */
+function unsearched(part: LeafPart, { options }: SearchRequest, query: BoundQuery): TextLeaf[] {
+  const { schema } = query.snapshot;
+  const columns = options.columns?.length
+    ? searchableColumns(schema, options.columns, ['numbers', 'keys', 'bytes'])
+    : schema.map((field) => toColumn([field]));
+  const isLineNumber = ({ field }: TextLeaf): boolean =>
+    field.name === 'line_number' && isTextTable(schema);
+  const named = columns.filter(({ isBinary }) => !isBinary);
+  return leavesHolding(part, schema, named).filter((leaf) => !isLineNumber(leaf));
+}
+
+/** Returns the characters of a word pattern that are neither in a word nor spaces. */
+function dropped(pattern: string): string {
+  return pattern.replace(/[\p{L}\p{M}\s]/gu, '');
+}
+
+function namesOf(leaves: readonly TextLeaf[]): string {
+  const names = leaves.map(({ path, variantPath = [] }) => ({
+    name: [...path, ...variantPath].join('.'),
+  }));
+  return listNames(names, 5);
+}
+
+function quoted(text: string): string {
+  return JSON.stringify(text);
+}

@@ -1,0 +1,37 @@
+// Integers in patterns and in partition values.
+import type { TextLeaf } from '@lakegrep/core/internal';
+import { literalTerm, type Term } from './terms.js';
+
+/** One spelling for each integer. `007` is text, as it is in JSON. */
+const INTEGER = /^(?:0|-?[1-9]\d{0,37})$/;
+
+export function isInteger(pattern: string): boolean {
+  return INTEGER.test(pattern);
+}
+
+/** Returns a term for the patterns that are integers, if there are any. */
+export function numberTerm(patterns: readonly string[]): Term | undefined {
+  const [first, ...others] = [...new Set(patterns.filter(isInteger))].map(spelt);
+  if (first === undefined) return undefined;
+  const plain = { text: first, wholeWord: false, ignoreCase: false };
+  const needle = others.length > 0 ? { ...plain, text: '', anyOf: [first, ...others] } : plain;
+  return { ...literalTerm(needle), isNumber: true };
+}
+
+/** Returns the text that a leaf is searched in, for a value that all of a file's rows share. */
+export function constantText({ part, field }: TextLeaf, constant: string): string {
+  if (part === 'bytes') return Buffer.from(constant, 'base64').toString();
+  if (part !== 'numbers') return constant;
+  const isFloat = field.type.kind === 'float' || field.type.kind === 'double';
+  const value = field.type.kind === 'float' ? Math.fround(Number(constant)) : Number(constant);
+  const [, exact] = (!isFloat && /^([+-]?\d+)(?:\.0*)?$/.exec(constant)) || [];
+  if (exact !== undefined) return spelt(BigInt(exact));
+  // A plain decimal that is left here has a fraction, however small.
+  const mayBeWhole = isFloat || /e/i.test(constant);
+  return mayBeWhole && Number.isInteger(value) ? spelt(BigInt(value)) : '';
+}
+
+/** The addon's `part_text.rs` spells a row's numbers in the same way, and says why. */
+function spelt(integer: string | bigint): string {
+  return `=${integer}.${integer}=`;
+}

@@ -1,0 +1,117 @@
+import { groupBy, present } from '@lakegrep/core/internal';
+import type { Encoding } from '@lakegrep/parquet/internal';
+import { CONTEXT_FIELD, type ContextSize } from './context-size.js';
+import { isEarlier, Neighbours, type RowPosition } from './neighbours.js';
+import type { SearchRun } from './search-run.js';
+import { takeRows } from './take-rows.js';
+
+/**
+ * Returns matches as grep prints them: with the rows around each, and at most `limitPerSource` from
+ * each text file. Context never reaches into another text file.
+ */
+export class RowsInContext {
+  readonly #neighbours: Neighbours;
+  readonly #countsBySource = new Map<RowPosition['source'], number>();
+
+  constructor(
+    private readonly run: SearchRun,
+    private readonly size: ContextSize | undefined,
+  ) {
+    this.#neighbours = new Neighbours(run);
+  }
+
+  async count(): Promise<number> {
+    let count = 0;
+    for await (const { length } of this.#matches()) count += length;
+    return count;
+  }
+
+  async *batches(encoding: Encoding): AsyncGenerator<Uint8Array> {
+    const { query, files, tally } = this.run;
+    let last: RowPosition | undefined;
+    for await (const matches of this.#matches()) {
+      const near = this.size ? await this.#around(matches, this.size) : matches;
+      const fresh = near.filter((row) => !last || isEarlier(last, row));
+      last = fresh.at(-1);
+      const isMatch = matchesAmong(matches);
+      for (const [at, own] of groupBy(fresh, ({ file }) => file)) {
+        const file = present(this.#neighbours.files[at]);
+        const context = own.filter((row) => !isMatch(row)).map(({ row }) => row);
+        const marked = this.size && { field: CONTEXT_FIELD, rows: context };
+        yield* takeRows(query, files, { file, rows: own.map(({ row }) => row), marked }, encoding);
+      }
+    }
+    tally.end();
+  }
+
+  /** Yields the matches within the limits, in batches that are not empty. */
+  async *#matches(): AsyncGenerator<RowPosition[]> {
+    const { query, tally } = this.run;
+    const { limit, limitPerSource = Infinity } = query;
+    for await (const batch of this.#neighbours.matches(
+      limitPerSource < Infinity ? Infinity : limit,
+    )) {
+      const kept = batch.filter(({ source }) => {
+        const count = this.#countsBySource.get(source) ?? 0;
+        if (count >= limitPerSource || tally.rowsMatched >= limit) return false;
+        this.#countsBySource.set(source, count + 1);
+        tally.rowsMatched++;
+        return true;
+      });
+      if (kept.length > 0) yield kept;
+      if (tally.rowsMatched >= limit) return;
+    }
+  }
+
+  /** Returns a batch of matches with their context, in the table's order. */
+  async #around(
+    matches: readonly RowPosition[],
+    { before, after }: ContextSize,
+  ): Promise<RowPosition[]> {
+    const { query, tally } = this.run;
+    const neighbours = this.#neighbours;
+    const first = present(matches[0]);
+    const last = present(matches.at(-1));
+    const [leading, between, trailing] = await Promise.all([
+      neighbours.beside(first, 'before', before),
+      neighbours.within(first.file, { start: first.row, end: last.row + 1 }),
+      neighbours.beside(last, 'after', after),
+    ]);
+    // A match among the trailing rows comes with a later batch, unless a limit has been reached.
+    const isAtLimit =
+      tally.rowsMatched >= query.limit ||
+      this.#countsBySource.get(last.source) === query.limitPerSource;
+    const rows = [
+      ...leading,
+      ...between,
+      ...(isAtLimit ? trailing : await neighbours.untilMatch(trailing)),
+    ];
+
+    const isMatch = matchesAmong(matches);
+    const near = new Set([
+      ...following(rows, isMatch, after),
+      ...following(rows.toReversed(), isMatch, before),
+    ]);
+    return rows.filter((row) => near.has(row));
+  }
+}
+
+/** `matches` are of one file. */
+function matchesAmong(matches: readonly RowPosition[]): (position: RowPosition) => boolean {
+  const rows = new Set(matches.map(({ row }) => row));
+  return ({ file, row }) => file === matches[0]?.file && rows.has(row);
+}
+
+/** Returns the matches, and up to `count` rows of the same source after each. */
+function following(
+  rows: readonly RowPosition[],
+  isMatch: (position: RowPosition) => boolean,
+  count: number,
+): RowPosition[] {
+  let left = 0;
+  return rows.filter((row, at) => {
+    if (isMatch(row)) left = count + 1;
+    else if (row.source !== rows[at - 1]?.source) left = 0;
+    return left-- > 0;
+  });
+}
