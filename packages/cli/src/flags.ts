@@ -1,7 +1,8 @@
 import { parseDate } from '@lakegrep/core/internal';
 import { InvalidArgumentError, Option } from 'commander';
 
-export type OutputFormat = 'table' | 'jsonl' | 'csv' | 'arrow';
+export const ROW_FORMATS = ['table', 'jsonl', 'csv', 'arrow', 'lines', 'json', 'parquet'] as const;
+export type OutputFormat = (typeof ROW_FORMATS)[number];
 
 export function formatFlag(...choices: OutputFormat[]): Option {
   const about = 'the output format; the default is table on a terminal and jsonl in a pipe';

@@ -68,7 +68,7 @@ export class Invocation {
 
   end(): void {
     this.#lakehouse?.close();
-    this.terminal.hideProgress();
+    this.terminal.showHeldNotes();
     for (const name of STOP_SIGNALS) process.off(name, this.#stop);
   }
 }

@@ -11,6 +11,7 @@ import { addSearchCommand } from './commands/search.js';
 import { addServeCommand } from './commands/serve.js';
 import { addSparkModuleCommand } from './commands/spark-module.js';
 import { addSqlCommand } from './commands/sql.js';
+import { adviceOn } from './grep-advice.js';
 import { ExitStatus, Invocation } from './invocation.js';
 import { printFailure } from './output/failure.js';
 import { ClosedPipe } from './output/terminal.js';
@@ -73,12 +74,10 @@ function coded(error: CommanderError, takesPattern: boolean): LakegrepError {
   }
   const [problem = '', ...hints] = error.message.replace(/^error: /, '').split('\n');
   const sentence = problem.replace(/^./, (first) => first.toUpperCase()).replace(/\.?$/, '.');
-  const dashes =
-    takesPattern && error.code === 'commander.unknownOption'
-      ? ['Put -- before a pattern that starts with a dash.']
-      : [];
+  const [, unknown] = (takesPattern && /^unknown option '(.*)'$/.exec(problem)) || [];
+  const advice = unknown === undefined ? [] : [adviceOn(unknown)];
   return new LakegrepError(
     'INVALID_ARGUMENT',
-    [sentence, ...hints, ...dashes, 'See --help.'].join(' '),
+    [sentence, ...hints, ...advice, 'See --help.'].join(' '),
   );
 }

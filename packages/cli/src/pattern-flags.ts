@@ -1,4 +1,4 @@
-// What a search looks for: its first argument, or the patterns of `-e` and `-f`.
+// What a search looks for: its first argument, or those of `-e`, `-f` and `--cidr`.
 import { LakegrepError } from '@lakegrep/core';
 import { counted } from '@lakegrep/core/internal';
 import { type Command, Option } from 'commander';
@@ -8,6 +8,7 @@ import type { Invocation } from './invocation.js';
 export interface PatternFlags {
   readonly pattern?: string[];
   readonly file?: string[];
+  readonly cidr?: string[];
   readonly jsonPatterns?: string;
 }
 
@@ -20,13 +21,18 @@ export function addPatternFlags(command: Command): Command {
         'read patterns from a file, one per line; - is standard input',
         gathered,
       )
+      .option(
+        '--cidr <range>',
+        'find an IP address in this range, such as 10.1.0.0/16; repeat for more',
+        gathered,
+      )
       // lakegrep.py passes patterns with this flag, since they may contain line breaks.
       .addOption(new Option('--json-patterns <file>').hideHelp())
   );
 }
 
-export function hasPatternFlags({ pattern, file, jsonPatterns }: PatternFlags): boolean {
-  return (pattern ?? file ?? jsonPatterns) !== undefined;
+export function hasPatternFlags({ pattern, file, cidr, jsonPatterns }: PatternFlags): boolean {
+  return (pattern ?? file ?? cidr ?? jsonPatterns) !== undefined;
 }
 
 export async function listedPatterns(

@@ -1,28 +1,13 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { useScratch } from '@lakegrep/test-kit';
 import { tableFromIPC } from 'apache-arrow';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { BIN, lakegrep } from './processes.js';
+import { BIN, lakegrep, onTerminal } from './processes.js';
 
 const scratch = useScratch();
 const table = scratch('my logs');
-
-/** Runs the command on a real pseudo-terminal, 60 columns wide, and gives all that it shows. */
-function onTerminal(args, env) {
-  const script =
-    'import pty, sys; pty.spawn(["sh", "-c", \'stty cols 60; exec "$@"\', "sh", *sys.argv[1:]])';
-  const settings = {
-    encoding: 'utf8',
-    env: { ...process.env, TERM: 'xterm', NO_COLOR: '', ...env },
-  };
-  return execFileSync(
-    'python3',
-    ['-c', script, process.execPath, BIN, ...args],
-    settings,
-  ).replaceAll('\r\n', '\n');
-}
 
 const LINES = [
   '{"id":1,"msg":"Connection refused by upstream 10.0.0.7 after three tries, giving up for good","big":9007199254740993}',
@@ -190,7 +175,7 @@ test.each([
   [['search', '-E', '(', table], 'SEARCH_INVALID_PATTERN', 'unclosed group'],
   [['search', '-Ew', 'x', table], 'INVALID_ARGUMENT', 'cannot be used with'],
   [['search', 'x', table, '--since', '2h'], 'TIME_COLUMN_REQUIRED', 'no TIMESTAMP'],
-  [['search', '-v', table], 'INVALID_ARGUMENT', 'Put -- before'],
+  [['search', '-xyz-1', table], 'INVALID_ARGUMENT', 'Put -- before'],
   [['search', 'x'], 'INVALID_ARGUMENT', 'table'],
   [['cat', table, '--limit', 'ten'], 'INVALID_ARGUMENT', 'whole number'],
   [['cat', table, '--at-time', '2026-02-30'], 'INVALID_ARGUMENT', 'with a zone'],

@@ -83,7 +83,7 @@ test('search and sql print the same through --server as without it', async () =>
     lakegrep([...args, '--server', url], withHome({ LAKEGREP_TOKEN }));
 
   const commands = [
-    ...['jsonl', 'csv', 'table', 'arrow'].map((format) => [
+    ...['jsonl', 'csv', 'table', 'arrow', 'lines', 'json', 'parquet'].map((format) => [
       'search',
       'word',
       'logs',
@@ -104,6 +104,15 @@ test('search and sql print the same through --server as without it', async () =>
     ],
     ['search', '-c', 'word', 'logs'],
     ['search', 'nothing', 'logs'],
+    ...[
+      'word -q',
+      '3 -C1',
+      '3 -c',
+      '3 --numbers -v --not=5 -m4',
+      'word --count-by=id',
+      '-E d. -oc',
+      '--cidr=::1',
+    ].map((args) => ['search', ...args.split(' '), 'logs']),
     ['search', 'word', 'logs', '--column', 'nope'],
     [
       'sql',
@@ -116,6 +125,19 @@ test('search and sql print the same through --server as without it', async () =>
   expect(JSON.parse(there(['search', 'word3', 'logs', '--stats']).stderr)).toMatchObject({
     rows_matched: 1,
   });
+  const resumed = [
+    'search',
+    'word7',
+    'logs',
+    '--follow',
+    '--limit=1',
+    '--select=id',
+    '--cursor',
+    scratch(),
+  ];
+  expect(there(resumed).stdout).toBe('{"id":6}\n');
+  lakegrep(['sql', "INSERT INTO logs VALUES (70, 'word70', NULL)"], here);
+  expect(there(resumed).stdout).toBe('{"id":70}\n');
   expect(there(['sql', 'SELECT 1'], 'wrong')).toMatchObject({
     status: 2,
     stderr: expect.stringContaining('[UNAUTHENTICATED]'),

@@ -1,4 +1,4 @@
-// These need requirements-bench.txt, which only `npm run bench` installs.
+// All but ripgrep itself need requirements-bench.txt, which only `npm run bench` installs.
 import { join } from 'node:path';
 import { CACHE } from './installed.js';
 import { type Peer, startPython } from './peer.js';

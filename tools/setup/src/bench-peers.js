@@ -1,18 +1,15 @@
 import { join } from 'node:path';
 import { outputOf, runQuietly } from './commands.js';
 import { addToVenv } from './peers.js';
+import { prepareRipgrep } from './ripgrep-peer.js';
 import { installPeer } from './steps.js';
 
-const RIPGREP = 'ripgrep@15.1.0';
 const RCLONE = 'rclone>=1.65';
 
 /** The engines that only the benchmark runs. It comes after `prepareDeltalake`. */
 export function prepareBenchPeers() {
   addToVenv('requirements-bench.txt', 'Installing ClickHouse and Lance');
-  installPeer(
-    { name: 'ripgrep', doing: 'Compiling ripgrep', inputs: [], tools: [RIPGREP] },
-    (folder) => runQuietly(['cargo', 'install', RIPGREP, '--locked', '--force', '--root', folder]),
-  );
+  prepareRipgrep();
   prepareRclone();
 }
 

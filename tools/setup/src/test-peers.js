@@ -1,4 +1,4 @@
-// Installs what the tests run against. With --quick, only what needs no Java.
+// Installs what the tests run against. With --quick, only what needs no Java and no compiling.
 import { prepareKafka } from './kafka-peer.js';
 import {
   prepareDeltalake,
@@ -6,6 +6,7 @@ import {
   prepareSpark,
   prepareStorePeers,
 } from './peers.js';
+import { prepareRipgrep } from './ripgrep-peer.js';
 import { archiveSparkClasses } from './spark-classes.js';
 
 prepareDeltalake();
@@ -15,4 +16,5 @@ if (!process.argv.includes('--quick')) {
   prepareSpark();
   archiveSparkClasses();
   prepareKafka();
+  prepareRipgrep();
 }

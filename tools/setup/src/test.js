@@ -10,7 +10,7 @@ import { timed } from './steps.js';
 import { compiledFolders, prepareWorkspace } from './workspace.js';
 
 const NOT_COMPILED = ['packages/server/src/page', 'tools/setup', 'tools/lint'];
-const SLOW_PEERS = ['spark', 'kafka', 'chromium', 'shells', 'installed'];
+const SLOW_PEERS = ['spark', 'kafka', 'chromium', 'shells', 'ripgrep', 'installed'];
 
 const isQuick = process.argv.includes('--quick');
 const filters = process.argv.slice(2).filter((arg) => arg !== '--quick');

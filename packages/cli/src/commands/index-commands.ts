@@ -60,6 +60,7 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
       'for split: the length of the shortest word to index; the default is 3',
       numberIfAny,
     )
+    .option('--numbers', "also index the columns' integers, for search --numbers")
     .option('--auto-refresh', 'refresh the index after each write that lakegrep makes to the table')
     .option('--if-not-exists', 'do nothing if there is an index of this name')
     .action(async (name: string, location: string, flags: IndexFlags) => {
@@ -75,7 +76,7 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
         ifNotExists,
       } = flags;
       const settings = { columns, tokenizer, ngramSize, minTokenLength, autoRefresh, ifNotExists };
-      const options = { ...settings, ...spark, ...invocation.writing() };
+      const options = { ...settings, numbers: flags.numbers, ...spark, ...invocation.writing() };
       if (found.named && flags.indexDir === undefined) {
         const { IndexNames } = await import('@lakegrep/lakehouse/internal');
         await new IndexNames(await invocation.admin()).claim({ name, table: found.named });

@@ -1,15 +1,37 @@
-import type { SearchOptions, SearchStats } from '@lakegrep/query';
+import { collect } from '@lakegrep/core/internal';
+import type { SearchStats } from '@lakegrep/query';
 import { type Command, Option } from 'commander';
-import { columnFlag, indexDirFlag, serverFlag } from '../flags.js';
+import { indexDirFlag, serverFlag } from '../flags.js';
 import { ExitStatus, type Invocation } from '../invocation.js';
-import { openArgument, openAsTable } from '../open-table.js';
+import { openArgument, withTable } from '../open-table.js';
 import { printRows } from '../output/rows.js';
 import { closingLine, statsJson } from '../output/stats.js';
-import { addPatternFlags, hasPatternFlags, listedPatterns } from '../pattern-flags.js';
-import { addReadFlags, readOptions } from '../read-flags.js';
-import type { SearchCommand, SearchFlags } from '../search-flags.js';
+import { hasPatternFlags, listedPatterns } from '../pattern-flags.js';
+import { addReadFlags } from '../read-flags.js';
+import {
+  addAnswerFlags,
+  addMatchFlags,
+  outputFlags,
+  type SearchCommand,
+  type SearchFlags,
+  searchOptions,
+} from '../search-flags.js';
 import { addSparkFlags, refuseShared, sparkOption } from '../spark-flags.js';
 import { resolveTable } from '../table-argument.js';
+
+/** These need the rows in order, and a plan's tasks run apart. */
+const NOT_IN_A_PLAN = [
+  'where',
+  'limit',
+  'follow',
+  'newest',
+  'maxCount',
+  'onlyMatching',
+  'countBy',
+  'context',
+  'beforeContext',
+  'afterContext',
+];
 
 export function addSearchCommand(program: Command, invocation: Invocation): void {
   const search = program
@@ -18,52 +40,25 @@ export function addSearchCommand(program: Command, invocation: Invocation): void
     .usage('[options] <pattern> <table>')
     .argument(
       '[pattern]',
-      'the text to find; omit it with -e or -f; put -- before a pattern that starts with a dash',
+      'the text to find; omit it with -e, -f or --cidr; put -- before a pattern that starts with a dash',
     )
     .argument('[table]', "the table's path, URL or name");
-  addPatternFlags(search)
-    .option('-i, --ignore-case', 'ignore case')
-    .option('-w, --word', "find all of the pattern's words, in any order")
-    .addOption(
-      new Option('-E, --regex', 'treat the pattern as a regular expression').conflicts('word'),
-    )
-    .addOption(
-      new Option(
-        '-W, --whole',
-        'match only where no letter, digit or _ touches the match',
-      ).conflicts('word'),
-    )
-    .option('--matches', 'add the column _matches: which patterns each row matches, and where')
-    .option('-c, --count', 'print only the number of matching rows')
-    .addOption(
-      new Option('--count-by-pattern', 'print how many rows match each pattern').conflicts('count'),
-    )
-    .addOption(columnFlag('search this column; repeat for more; the default is all text columns'))
-    .option('--where <sql>', 'only rows for which this SQL condition is true as well')
+  addReadFlags(addAnswerFlags(addMatchFlags(search)))
     .option('--no-index', 'scan the table without its indexes; the results are the same')
     .addOption(indexDirFlag())
     .addOption(serverFlag('indexDir', 'spark', 'sparkConf'))
     // lakegrep.py uses this flag to get its tasks.
-    .addOption(new Option('--spark-plan').conflicts(['where', 'limit', 'follow']).hideHelp())
+    .addOption(new Option('--spark-plan').conflicts(NOT_IN_A_PLAN).hideHelp())
     .addHelpText(
       'after',
-      "\nExamples:\n  lakegrep search -i 'connection refused' ./logs --column message\n  lakegrep search -W -f indicators.txt ./events --matches",
+      "\nExamples:\n  lakegrep search -i 'connection refused' ./logs --column message\n  lakegrep search -W -f indicators.txt ./events --matches\n  lakegrep search timeout --not healthcheck ./logs --newest --limit 20",
     );
-  addSparkFlags(addReadFlags(search), 'follow').action(
+  addSparkFlags(search, 'follow').action(
     async (first: string | undefined, second: string | undefined, flags: SearchFlags) => {
       const [pattern, location] = hasPatternFlags(flags)
         ? [undefined, onlyTable(search, first, second)]
         : [required(search, 'pattern', first), required(search, 'table', second)];
-      const options: SearchOptions = {
-        ...readOptions(flags, invocation),
-        columns: flags.column,
-        mode: (flags.word && 'word') || (flags.regex && 'regex') || 'substring',
-        ignoreCase: flags.ignoreCase,
-        whole: flags.whole,
-        matches: flags.matches,
-        countByPattern: flags.countByPattern,
-        useIndex: flags.index,
-      };
+      const options = await searchOptions(flags, invocation);
       const asked = {
         pattern: pattern ?? (await listedPatterns(flags, invocation)),
         table: location,
@@ -89,7 +84,7 @@ function required(command: Command, name: string, given: string | undefined): st
 
 function onlyTable(command: Command, first?: string, second?: string): string {
   if (second === undefined) return required(command, 'table', first);
-  return command.error('error: with -e or -f, the only argument is the table');
+  return command.error('error: with -e, -f or --cidr, the only argument is the table');
 }
 
 async function searchHere(
@@ -98,22 +93,19 @@ async function searchHere(
 ): Promise<SearchStats | undefined> {
   const found = await resolveTable(table, invocation);
   const spark = await sparkOption(found, flags, invocation);
-  const sql = flags.where === undefined ? undefined : await invocation.sqlRunner();
-  const where = sql?.condition(flags.where ?? '');
-  const opened = await openAsTable(found, invocation, { indexDir: flags.indexDir, where });
-  const results = opened.search(pattern, {
-    ...options,
-    ...spark,
-    // `--where` and Spark both write temporary files, which Ctrl-C must remove.
-    ...((where ?? flags.spark) && invocation.writing()),
+  const { terminal } = invocation;
+  return withTable(found, flags, invocation, async (opened, calls) => {
+    // Spark writes temporary files too.
+    const results = opened.search(pattern, {
+      ...options,
+      ...spark,
+      ...(flags.spark ? invocation.writing() : calls),
+    });
+    if (flags.quiet) await collect(results.jsonLines());
+    else if (flags.count) await terminal.print(`${await results.count()}\n`);
+    else await printRows(terminal, results, outputFlags(flags));
+    return results.stats;
   });
-  try {
-    if (flags.count) await invocation.terminal.print(`${await results.count()}\n`);
-    else await printRows(invocation.terminal, results, flags);
-  } finally {
-    await sql?.close();
-  }
-  return results.stats;
 }
 
 async function printPlan(
@@ -130,8 +122,10 @@ async function printPlan(
 
 function report(stats: SearchStats, flags: SearchFlags, invocation: Invocation): void {
   const { terminal } = invocation;
-  if (terminal.isInteractive)
-    terminal.note(closingLine(stats, BigInt(stats.rowsMatched) === flags.limit));
+  if (terminal.isInteractive && !flags.quiet)
+    terminal.note(
+      closingLine(stats, [flags.limit, flags.maxCount].includes(BigInt(stats.rowsMatched))),
+    );
   if (flags.stats) terminal.note(statsJson(stats));
   if (stats.rowsMatched === 0) invocation.status = ExitStatus.nothingFound;
 }

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { formatFlag, rawFlag, serverFlag } from '../flags.js';
+import { formatFlag, rawFlag, ROW_FORMATS, serverFlag } from '../flags.js';
 import type { Invocation } from '../invocation.js';
 import { chosenFormat, type OutputFlags } from '../output/rows.js';
 import { printResult } from '../output/sql-result.js';
@@ -21,7 +21,7 @@ export function addSqlCommand(program: Command, invocation: Invocation): void {
     .option('--as <user>', "run with this user's privileges; the default is the admin")
     .option('--memory-limit <size>', 'spill to disk above this much memory, such as 2GB')
     .option('--no-index', 'scan tables without their indexes; the results are the same')
-    .addOption(formatFlag('table', 'jsonl', 'csv', 'arrow'))
+    .addOption(formatFlag(...ROW_FORMATS))
     .addOption(rawFlag())
     .addOption(serverFlag('as', 'memoryLimit', 'index'))
     .addHelpText(

@@ -21,15 +21,22 @@ const ASCII = /^[ -~]*$/;
 export function pieces(
   text: string,
   highlights: readonly { start: number; end: number }[],
+  escape = visible,
 ): CellPiece[] {
   const cut: CellPiece[] = [];
   let at = 0;
   for (const { start, end } of highlights) {
-    cut.push({ text: visible(text.slice(at, start)) });
-    cut.push({ text: visible(text.slice(start, end)), style: 'match' });
+    cut.push({ text: escape(text.slice(at, start)) });
+    cut.push({ text: escape(text.slice(start, end)), style: 'match' });
     at = end;
   }
-  return [...cut, { text: visible(text.slice(at)) }];
+  return [...cut, { text: escape(text.slice(at)) }];
+}
+
+export function styled(cell: readonly CellPiece[], hasColour: boolean): string {
+  return cell
+    .map(({ text, style }) => (style && hasColour && text ? STYLES[style] + text + RESET : text))
+    .join('');
 }
 
 export function widthOf(text: string): number {
@@ -44,7 +51,7 @@ export function wrap(cell: readonly CellPiece[], limit: number, hasColour: boole
   for (const { text: whole, style } of cell) {
     let run = '';
     const endRun = (): void => {
-      text += style && hasColour && run ? STYLES[style] + run + RESET : run;
+      text += styled([{ text: run, style }], hasColour);
       run = '';
     };
     for (const unit of units(whole, limit)) {

@@ -21,6 +21,7 @@ const PROPERTIES: Readonly<Record<string, (index: IndexDescription) => IndexCell
   files_stale: (index) => index.filesStale,
   location: (index) => index.location,
   auto_refresh: (index) => index.autoRefresh,
+  numbers: (index) => index.numbers ?? false,
 };
 
 export async function printIndexes(

@@ -8,15 +8,21 @@ const GAP = '  ';
 /** Wide enough for a UUID. A table that would need narrower columns is shown a record at a time. */
 const MIN_WIDTH = 36;
 const SAMPLED_ROWS = 200;
+/** More columns than this are hard to read once some of them wrap. */
+const FEW_COLUMNS = 6;
+
+type RowPrinter = (row: TextRow) => string;
 
 /**
  * Prints rows as they arrive, so the first rows decide the column widths. Long values wrap, and are
- * never cut off. With no rows, nothing is printed.
+ * never cut off. With no rows, nothing is printed. `whenWide` replaces the table if there are many
+ * columns and they do not fit.
  */
 export async function printTable(
   terminal: Terminal,
   columns: readonly TextColumn[],
   batches: Batches,
+  whenWide?: (terminal: Terminal, columns: readonly TextColumn[]) => RowPrinter,
 ): Promise<void> {
   const heading = columns.map(({ name }): CellPiece[] => [
     { text: visible(name), style: 'heading' },
@@ -28,17 +34,23 @@ export async function printTable(
       return pieces(value, (terminal.hasColour && highlights?.(value)) || []);
     });
 
-  let print: ((row: CellPiece[][]) => string) | undefined;
-  for await (const batch of batches) {
-    const rows = batch.map(cellsOf);
-    if (!print && rows.length > 0) {
-      const layout = layOut([heading, ...rows.slice(0, SAMPLED_ROWS)], columns, terminal.width);
-      print = layout
-        ? (row) => render(row, layout, terminal.hasColour)
-        : asRecords(heading, terminal);
-      if (layout) rows.unshift(heading);
+  const start = async (sample: readonly TextRow[]): Promise<RowPrinter> => {
+    const layout = layOut([heading, ...sample.map(cellsOf)], columns, terminal.width);
+    const fits = layout?.every(({ limit }) => limit === Infinity);
+    if (whenWide && !fits && columns.length > FEW_COLUMNS) return whenWide(terminal, columns);
+    if (!layout) {
+      const record = asRecords(heading, terminal);
+      return (row) => record(cellsOf(row));
     }
-    if (print) await terminal.print(rows.map(print).join(''));
+    await terminal.print(render(heading, layout, terminal.hasColour));
+    return (row) => render(cellsOf(row), layout, terminal.hasColour);
+  };
+
+  let print: RowPrinter | undefined;
+  for await (const batch of batches) {
+    if (batch.length === 0) continue;
+    print ??= await start(batch.slice(0, SAMPLED_ROWS));
+    await terminal.print(batch.map(print).join(''));
   }
 }
 

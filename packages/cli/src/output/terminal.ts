@@ -5,6 +5,10 @@ import { visible } from './escape.js';
 /** The reader of standard output has closed the pipe, as `head` does. This is not a failure. */
 export class ClosedPipe extends Error {}
 
+/** ripgrep's values. It has `ansi` for Windows consoles, and here that is the same as `always`. */
+export const COLOUR_CHOICES = ['auto', 'always', 'never', 'ansi'] as const;
+export type ColourChoice = (typeof COLOUR_CHOICES)[number];
+
 /** Work that ends sooner than this shows no bar. */
 const QUIET_MS = 300;
 const REDRAW_MS = 100;
@@ -16,11 +20,12 @@ export class Terminal {
   readonly showsRows = process.stdout.isTTY;
   /** Whether a person is watching both streams. */
   readonly isInteractive = this.showsRows && process.stderr.isTTY;
-  readonly hasColour = this.showsRows && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
+  hasColour = this.showsRows && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
   /** The width to fit rows into. It is unlimited for a pipe. */
   readonly width = (this.showsRows && process.stdout.columns) || Infinity;
   /** The approximate number of bytes written to standard output. */
   bytesPrinted = 0;
+  readonly #heldNotes: string[] = [];
   #nextDrawAt: number | undefined;
   #isBarShown = false;
 
@@ -28,6 +33,10 @@ export class Terminal {
   constructor(private readonly onFailure: (failure: Error) => void) {
     // Write errors are handled in the write's callback. Without a listener they would also end the process.
     for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+  }
+
+  chooseColour(choice: ColourChoice = 'auto'): void {
+    if (choice !== 'auto') this.hasColour = choice !== 'never';
   }
 
   /** Resolves once the output is written, so that a slow reader slows the search. */
@@ -49,8 +58,18 @@ export class Terminal {
   }
 
   note(message: string): void {
+    this.noteLater(message);
+    this.showHeldNotes();
+  }
+
+  /** Holds a note back until the next one, or until the command ends. */
+  noteLater(message: string): void {
+    this.#heldNotes.push(message);
+  }
+
+  showHeldNotes(): void {
     this.hideProgress();
-    process.stderr.write(`${visible(message)}\n`);
+    for (const message of this.#heldNotes.splice(0)) process.stderr.write(`${visible(message)}\n`);
   }
 
   showProgress(progress: Progress): void {

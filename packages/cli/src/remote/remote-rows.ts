@@ -1,6 +1,5 @@
-import type { LongCallOptions } from '@lakegrep/core';
 import type { CsvColumn } from '@lakegrep/core/internal';
-import type { TextRow } from '@lakegrep/query';
+import type { ReadOptions, TextRow } from '@lakegrep/query';
 import type { ApiEvent, ColumnFacts, Done } from '@lakegrep/server/internal';
 import type { OutputFormat } from '../flags.js';
 import type { Printable } from '../output/rows.js';
@@ -8,21 +7,48 @@ import { ask } from './requests.js';
 
 type TextSpan = Record<'start' | 'end', number>;
 
+type Listeners = Pick<ReadOptions, 'onProgress' | 'onNote' | 'onCursor'>;
+
+/** The server's format from which each of the command's is made. */
+const SENT_AS: Readonly<Record<OutputFormat, string>> = {
+  table: 'text',
+  csv: 'text',
+  lines: 'text',
+  jsonl: 'jsonl',
+  json: 'jsonl',
+  arrow: 'arrow',
+  parquet: 'parquet',
+};
+
 /** Yields each result of a request. Each result must be read fully before the next is requested. */
 export async function* remoteResults(
   server: string,
   call: 'search' | 'sql',
   body: object,
-  { format, onProgress }: { readonly format: OutputFormat } & LongCallOptions,
+  { format, ...listeners }: { readonly format: OutputFormat } & Listeners,
 ): AsyncGenerator<RemoteRows> {
-  const sent = format === 'table' || format === 'csv' ? 'text' : format;
-  const events = ask(server, call, { ...body, format: sent, events: true });
-  for await (const { columns, progress } of events) {
-    if (progress) onProgress?.(progress);
+  const events = told(
+    ask(server, call, { ...body, format: SENT_AS[format], events: true }),
+    listeners,
+  );
+  for await (const { columns } of events) {
     if (!columns) continue;
-    const rows = new RemoteRows(columns, events, onProgress);
+    const rows = new RemoteRows(columns, events);
     if (columns.length === 0) await rows.textRows().next();
     yield rows;
+  }
+}
+
+/** An event is read only once the rows before it are printed, so a cursor never gets ahead of them. */
+async function* told(
+  events: AsyncIterable<ApiEvent>,
+  listeners: Listeners,
+): AsyncGenerator<ApiEvent> {
+  for await (const event of events) {
+    if (event.progress) listeners.onProgress?.(event.progress);
+    if (event.note !== undefined) listeners.onNote?.(event.note);
+    if (event.cursor !== undefined) await listeners.onCursor?.(event.cursor);
+    yield event;
   }
 }
 
@@ -37,7 +63,6 @@ export class RemoteRows implements Printable {
   constructor(
     columns: readonly ColumnFacts[],
     private readonly events: AsyncIterator<ApiEvent>,
-    private readonly onProgress: LongCallOptions['onProgress'],
   ) {
     this.fields = columns.map(({ name, kind }) => ({ name, type: { kind } }));
   }
@@ -57,6 +82,10 @@ export class RemoteRows implements Printable {
   }
 
   arrowStream(): AsyncGenerator<Uint8Array> {
+    return this.jsonLines();
+  }
+
+  parquetFile(): AsyncGenerator<Uint8Array> {
     return this.jsonLines();
   }
 
@@ -80,7 +109,6 @@ export class RemoteRows implements Printable {
       const next = await this.events.next();
       if (next.done) return;
       this.done = next.value.done;
-      if (next.value.progress) this.onProgress?.(next.value.progress);
       yield next.value;
     }
   }
