@@ -73,3 +73,15 @@ test.each([
     coded(code),
   );
 });
+
+test('* stands for the columns that hold text', async () => {
+  const { sql } = lakehouse();
+  await sql(
+    `CREATE TABLE t AS SELECT * FROM VALUES (1, 'one', array('x'), true), (2, 'two', array('one'), false), (3, '1', array('y'), NULL) AS v(id, a, b, c)`,
+  );
+  const ids = (condition) => sql.column(`SELECT id FROM t WHERE ${condition} ORDER BY id`);
+  expect(await ids("search(*, 'one')")).toEqual([1, 2]);
+  expect(await ids("isearch(t.* EXCEPT (a), 'ONE')")).toEqual([2]);
+  expect(await ids("search_any(*, array('1', 'two'))")).toEqual([2, 3]);
+  await expect(ids("search(id, a, 'one')")).rejects.toThrow('searches a STRING');
+});

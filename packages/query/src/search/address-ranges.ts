@@ -6,11 +6,10 @@ import type { Term } from './terms.js';
 export function rangeTerm(ranges: readonly string[]): Term {
   const literal = { text: '', wholeWord: false, ignoreCase: false };
   const prefixes = ranges.map(prefixesOf);
+  if (prefixes.includes(undefined)) return { needle: { ...literal, ranges }, clauses: [] };
   const anyOf = [...new Set(prefixes.flatMap((texts) => texts ?? []))];
-  return {
-    needle: { ...literal, ranges },
-    clauses: prefixes.includes(undefined) ? [] : [[{ ...literal, anyOf }]],
-  };
+  const start = anyOf.length > 1 ? { ...literal, anyOf } : { ...literal, text: present(anyOf[0]) };
+  return { needle: { ...literal, ranges, beside: [start] }, clauses: [[start]] };
 }
 
 /**

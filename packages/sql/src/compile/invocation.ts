@@ -17,15 +17,18 @@ export async function invocationOf(
   nodes = node.args,
 ): Promise<FunctionCall> {
   const { name } = node;
+  const traits = TRAITS.get(name);
   const args: Value[] = [];
   const labels: (string | undefined)[] = [];
   for (const arg of nodes) {
-    const expanded = arg.kind === 'star' ? expandStar(scope, arg) : undefined;
+    const expanded =
+      arg.kind === 'star'
+        ? expandStar(scope, arg).filter(({ value }) => traits?.starTakes?.(value) ?? true)
+        : undefined;
     args.push(...(expanded?.map(({ value }) => value) ?? [await compileExpression(scope, arg)]));
     const isNamed = /^(name|field|path|alias)$/.test(arg.kind);
     labels.push(...(expanded?.map((each) => each.name) ?? [isNamed ? columnName(arg) : undefined]));
   }
-  const traits = TRAITS.get(name);
   if (!traits?.isCollationBlind)
     for (const { type } of args) checkUncollated(type, `Using ${name}`);
 

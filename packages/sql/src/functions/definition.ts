@@ -76,6 +76,8 @@ export interface FunctionTraits {
   readonly named?: readonly string[];
   /** The last argument is a list of strings, which is evaluated before planning. */
   readonly takesPatterns?: boolean;
+  /** Which columns a `*` among the arguments stands for. The default is all. */
+  readonly starTakes?: (column: Value) => boolean;
   readonly mayIgnoreNulls?: boolean;
   /** The function accepts WITHIN GROUP. */
   readonly isOrdered?: boolean;

@@ -32,10 +32,13 @@ function holds(target: Value, needle: FineNeedle): Value {
   };
 }
 
+function holdsText({ type }: Value): boolean {
+  return type.kind !== 'interval' && textLeaves([toField({ name: '', type })]).length > 0;
+}
+
 function checkedTarget({ name }: FunctionCall, value: Value): Value {
   if (value.type.kind === 'void') return cast(value, STRING);
-  const isSearchable = textLeaves([toField({ name: '', type: value.type })]).length > 0;
-  if (isSearchable && value.type.kind !== 'interval') return value;
+  if (holdsText(value)) return value;
   throw mismatch(
     `${name} searches a STRING, a VARIANT or a type that contains one, not ${shown(value.type)}.`,
   );
@@ -124,10 +127,10 @@ const searchMatches: Scalar = (call) => {
   return { sql: applied('matches', { name: 'matches', needle, targets }, row), type: MATCHES };
 };
 
-const LISTED = { named: ['case', 'whole'], takesPatterns: true };
+const LISTED = { named: ['case', 'whole'], takesPatterns: true, starTakes: holdsText };
 
 export const searches: Library<Scalar> = {
-  'search isearch': having({ named: ['mode'] }, search),
+  'search isearch': having({ named: ['mode'], starTakes: holdsText }, search),
   'search_substring search_word': having({ named: ['case'] }, searchOneValue),
   search_any: having(LISTED, searchAny),
   search_matches: having(LISTED, searchMatches),

@@ -25,7 +25,8 @@ pub enum Matcher {
     Phrase(Box<Phrase>),
     Loose(Box<Literal>),
     List(Arc<Patterns>),
-    Addresses(Ranges),
+    /// Ranges, and a matcher that every value with such an address passes.
+    Addresses(Ranges, Option<Box<Matcher>>),
     All(Vec<Matcher>),
 }
 
@@ -34,11 +35,12 @@ impl TryFrom<Needle> for Matcher {
 
     fn try_from(mut needle: Needle) -> Result<Self> {
         let beside = std::mem::take(&mut needle.beside);
-        Ok(if !beside.is_empty() {
+        Ok(if let Some(ranges) = needle.ranges.take() {
+            let prefixes = beside.into_iter().next().map(Matcher::try_from).transpose()?;
+            Matcher::Addresses(ranges, prefixes.map(Box::new))
+        } else if !beside.is_empty() {
             let all = [needle].into_iter().chain(beside).map(Matcher::try_from);
             Matcher::All(all.collect::<Result<_>>()?)
-        } else if let Some(ranges) = needle.ranges.take() {
-            Matcher::Addresses(ranges)
         } else if let Some(id) = needle.list {
             Matcher::List(Patterns::named(id)?)
         } else if needle.is_regex {
@@ -68,9 +70,11 @@ impl Matcher {
             Matcher::List(patterns) => {
                 patterns.list().test(values, patterns.needle.is_whole, scratch, cancel)
             }
-            Matcher::Addresses(ranges) => BooleanBuffer::collect_bool(values.count(), |at| {
-                ranges.places(values.get(at)).next().is_some()
-            }),
+            Matcher::Addresses(ranges, _) => {
+                let passed = self.sieve(values, scratch, cancel);
+                let is_held = |at| ranges.places(values.get(at)).next().is_some();
+                BooleanBuffer::collect_bool(values.count(), |at| passed.value(at) && is_held(at))
+            }
             Matcher::All(matchers) => {
                 let all = BooleanBuffer::new_set(values.count());
                 matchers.iter().fold(all, |all, one| &all & &one.test(values, scratch, cancel))
@@ -82,7 +86,7 @@ impl Matcher {
     pub fn has_sieve(&self) -> bool {
         match self {
             Matcher::Regex(expression) => expression.has_sieve(),
-            Matcher::Addresses(_) => false,
+            Matcher::Addresses(_, prefixes) => prefixes.is_some(),
             _ => true,
         }
     }
@@ -96,7 +100,8 @@ impl Matcher {
             Matcher::Phrase(phrase) => phrase.anywhere.sieve(values, scratch),
             Matcher::Loose(_) => self.test(values, scratch, cancel),
             Matcher::List(patterns) => patterns.list().test(values, false, scratch, cancel),
-            Matcher::Addresses(_) => BooleanBuffer::new_set(values.count()),
+            Matcher::Addresses(_, Some(prefixes)) => prefixes.sieve(values, scratch, cancel),
+            Matcher::Addresses(_, None) => BooleanBuffer::new_set(values.count()),
             Matcher::All(matchers) => matchers[0].sieve(values, scratch, cancel),
         }
     }
@@ -108,7 +113,8 @@ impl Matcher {
             Matcher::Phrase(phrase) => phrase.anywhere.may_be_in(bytes),
             Matcher::List(patterns) => patterns.list().may_be_in(bytes),
             Matcher::All(matchers) => matchers.iter().all(|one| one.may_be_in(bytes)),
-            Matcher::Regex(_) | Matcher::Loose(_) | Matcher::Addresses(_) => true,
+            Matcher::Addresses(_, Some(prefixes)) => prefixes.may_be_in(bytes),
+            Matcher::Regex(_) | Matcher::Loose(_) | Matcher::Addresses(_, None) => true,
         }
     }
 
@@ -119,7 +125,7 @@ impl Matcher {
             Matcher::Literal(literal) => literal.spans(text),
             Matcher::Regex(expression) => expression.spans(text),
             Matcher::List(patterns) => patterns.spans(text),
-            Matcher::Addresses(ranges) => {
+            Matcher::Addresses(ranges, _) => {
                 let origins = Origins::of(text, None);
                 ranges.places(text.as_bytes()).map(|place| origins.units(place)).collect()
             }

@@ -20,7 +20,8 @@ pub struct Needle {
     pub is_whole: bool,
     /// The id of a registered `Patterns` list. Any of its patterns replaces `text`.
     pub list: Option<u32>,
-    /// Replaces `text`: matches an IP address in one of these ranges.
+    /// Replaces `text`: matches an IP address in one of these ranges. The first of `beside` is
+    /// then a prefilter.
     pub ranges: Option<Ranges>,
     /// For index probes only: finds blocks where this VARIANT path has values other than strings.
     pub not_string_at: Option<Vec<PathStep>>,
