@@ -25,11 +25,13 @@ owners = spark.createDataFrame([("a", "Ada"), ("b", "Bo")], "host string, owner 
 one = lakegrep.search(spark, request, logs, columns="msg", select=["id"])
 none = lakegrep.search(spark, "-nowhere-", logs, at_time=datetime.now(UTC))
 listed = lakegrep.search(spark, [request, "no\nwhere"], logs, whole=True, matches=True)
+narrowed = lakegrep.search(spark, ["7", "8"], logs, columns="id", numbers=True, not_="8")
 typed = lakegrep.search(spark, "needle", types)
 answers = {
     "byOwner": dict(hits.join(owners, "host").groupBy("owner").count().collect()),
     "one": {"tasks": one.rdd.getNumPartitions(), "ids": [row.id for row in one.collect()]},
     "listed": [[row.id, *row["_matches"][0]] for row in listed.collect()],
+    "narrowed": [row.id for row in narrowed.collect()],
     "none": {"columns": none.columns, "count": none.count()},
     "types": typed.schema.simpleString(),
     "typed": [json.loads(text) for (text,) in typed.select(to_json(struct("*"))).collect()],

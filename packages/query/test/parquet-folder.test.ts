@@ -1,5 +1,8 @@
 import { mkdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
-import { coded, idsOf, rowsOf, useDeltalake, useScratch } from '@lakegrep/test-kit';
+import { Readable } from 'node:stream';
+import { collect } from '@lakegrep/core/internal';
+import { load } from '@lakegrep/ingest';
+import { coded, idsOf, jsonLinesOf, rowsOf, useDeltalake, useScratch } from '@lakegrep/test-kit';
 import { expect, test } from 'vitest';
 import { append, open } from './tables.js';
 
@@ -46,6 +49,35 @@ test.each(['', '/data.parquet'])(
     expect(await table.refreshIndex('ix')).toMatchObject({ filesAdded: 1, filesStale: 1 });
   },
 );
+
+async function folderOf(...typesAndValues) {
+  const folder = scratch();
+  mkdirSync(folder);
+  for (const [at, [type, value]] of typesAndValues.entries()) {
+    const into = scratch();
+    await load([Readable.from([`{"v":${value}}`])], { into, schemaHints: `v ${type}` });
+    const chunks = await collect((await open(into)).cat().parquetFile());
+    writeFileSync(`${folder}/${at}.parquet`, Buffer.concat(chunks));
+  }
+  return open(folder);
+}
+
+test.each([
+  ['INT', '16777217', 'FLOAT', '0.5', ['16777217.0', '0.5']],
+  ['DOUBLE', '0.1', 'SMALLINT', '-3', ['0.1', '-3.0']],
+  ['BIGINT', '9223372036854775807', 'DECIMAL(3,2)', '1.25', ['9223372036854775807.00', '1.25']],
+])('%s %s and %s %s are widened with no loss', async (a, first, b, second, values) => {
+  const table = await folderOf([a, first], [b, second]);
+  expect(await jsonLinesOf(table.cat())).toEqual(values.map((value) => `{"v":${value}}`));
+});
+
+test.each([
+  ['BIGINT', 'DOUBLE'],
+  ['DECIMAL(3,2)', 'FLOAT'],
+  ['DECIMAL(38,30)', 'INT'],
+])('%s and %s have no common type', async (a, b) => {
+  await expect(folderOf([a, 1], [b, 1])).rejects.toEqual(coded('SCHEMA_CONFLICT'));
+});
 
 test('files that disagree on a type are refused by name', async () => {
   const folder = scratch();

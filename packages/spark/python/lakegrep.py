@@ -69,6 +69,13 @@ def search(
     at_time: str | date | None = None,
     index_dir: str | None = None,
     use_index: bool = True,
+    smart_case: bool = False,
+    invert: bool = False,
+    and_: Sequence[str] = (),
+    not_: Sequence[str] = (),
+    cidr: Sequence[str] = (),
+    numbers: bool = False,
+    keys: bool = False,
 ) -> DataFrame:
     """Returns the rows of `table` that contain `pattern`, or any pattern in a list.
 
@@ -80,6 +87,9 @@ def search(
         raise LakegrepError(f"[INVALID_ARGUMENT] mode must be {modes}, not {mode}.")
     valued = [
         *(("column", name) for name in _names(columns)),
+        *(("and", text) for text in _names(and_)),
+        *(("not", text) for text in _names(not_)),
+        *(("cidr", text) for text in _names(cidr)),
         ("select", ",".join(_names(select)) or None),
         ("since", since),
         ("until", until),
@@ -89,6 +99,8 @@ def search(
         ("index-dir", index_dir),
     ]
     flags = [f"--{name}={_spelt(value)}" for name, value in valued if value is not None]
+    flags += ["--smart-case"] * smart_case + ["--invert-match"] * invert
+    flags += ["--numbers"] * numbers + ["--keys"] * keys
     flags += _MODE_FLAGS[mode] + ["--ignore-case"] * ignore_case + ["--no-index"] * (not use_index)
     flags += ["--whole"] * whole + ["--matches"] * matches + ["--json-patterns=-"]
     patterns = json.dumps(list(_names(pattern)))
