@@ -1,4 +1,5 @@
-import { open, readFile, rename } from 'node:fs/promises';
+import { access, constants, open, readFile, rename } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { LakegrepError } from '@lakegrep/core';
 import { reasonOf } from '@lakegrep/core/internal';
 import type { ReadOptions } from '@lakegrep/query';
@@ -7,6 +8,9 @@ import type { ReadOptions } from '@lakegrep/query';
 export async function cursorOptions(
   file: string,
 ): Promise<Pick<ReadOptions, 'cursor' | 'onCursor'>> {
+  await access(dirname(file), constants.W_OK).catch((cause: unknown) => {
+    throw failure('write', file, cause);
+  });
   const stored = await readFile(file, 'utf8').catch((cause: unknown) => {
     if ((cause as NodeJS.ErrnoException).code === 'ENOENT') return '';
     throw failure('read', file, cause);

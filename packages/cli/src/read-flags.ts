@@ -67,6 +67,12 @@ export function addReadFlags(command: Command): Command {
 export async function readOptions(flags: ReadFlags, invocation: Invocation): Promise<ReadOptions> {
   const { terminal } = invocation;
   terminal.chooseColour(flags.color);
+  const mustEnd = flags.format === 'json' || flags.format === 'parquet';
+  if (mustEnd && flags.follow && (flags.cursor !== undefined || flags.limit === undefined)) {
+    throw invalidArgument(
+      `--format ${flags.format} is readable only once the output ends, and --follow can be stopped at any time. Use jsonl.`,
+    );
+  }
   const cursor = flags.cursor === undefined ? undefined : await import('./cursor-file.js');
   if (cursor && !flags.follow) throw invalidArgument('--cursor works only with --follow.');
   return {

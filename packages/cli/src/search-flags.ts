@@ -149,10 +149,16 @@ export async function searchOptions(
 }
 
 /** Returns how a search's rows are printed, where that differs from other commands' rows. */
-export function outputFlags({ format, raw, select, onlyMatching }: SearchFlags): OutputFlags {
+export function outputFlags({
+  format,
+  raw,
+  select,
+  matches,
+  onlyMatching,
+}: SearchFlags): OutputFlags {
   return {
     format: format ?? (onlyMatching ? 'lines' : undefined),
     raw,
-    summarises: format === undefined && select === undefined,
+    summarises: format === undefined && select === undefined && !matches,
   };
 }

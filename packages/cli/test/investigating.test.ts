@@ -88,3 +88,15 @@ test.each([
 ])('the unknown flag %s gets advice', (flag, advice) => {
   expect(search(flag, 'x')).toMatchObject({ status: 2, stderr: expect.stringContaining(advice) });
 });
+
+test.each([
+  [['--format=json'], 'Use jsonl'],
+  [['--format=parquet', '--limit=1', '--cursor=place'], 'Use jsonl'],
+  [['--cursor=/no/such/folder/place'], 'Cannot write the cursor file'],
+])('--follow with %j is refused before any row is printed', (flags, advice) => {
+  expect(search('st', '--follow', ...flags)).toEqual({
+    status: 2,
+    stdout: '',
+    stderr: expect.stringContaining(advice),
+  });
+});

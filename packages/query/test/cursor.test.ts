@@ -85,3 +85,10 @@ test('a cursor of another table, or a damaged one, is refused', async () => {
     coded('INVALID_ARGUMENT', 'only with follow'),
   );
 });
+
+test('a cursor is refused for a Parquet file, whose rows are written late', async () => {
+  const location = scratch();
+  await append(location, hits(1));
+  const results = (await open(location)).cat({ follow: true, onCursor: () => undefined });
+  await expect(results.parquetFile().next()).rejects.toEqual(coded('INVALID_ARGUMENT', 'cursor'));
+});

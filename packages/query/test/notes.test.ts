@@ -111,3 +111,19 @@ test.each([
 ])('in %s, %s with %j needs no note', async (table, pattern, options) => {
   expect((await outcome(table, pattern, options)).notes).toBe('');
 });
+
+test.each([
+  ['an inverted search', { columns: ['v.Code'], invert: true }],
+  ['a search that another column answers', { columns: ['v.Code', 'msg'] }],
+])('a path that no row has gets a note in %s too', async (_, options) => {
+  expect(await outcome('events', 'blk', options)).toEqual({
+    count: 2,
+    notes: expect.stringMatching(/^No row has text at v\.Code[^\n]*$/),
+  });
+});
+
+test('numbers with a regular expression get a note', async () => {
+  expect((await outcome('events', '2819420|1', { numbers: true, mode: 'regex' })).notes).toContain(
+    'with -e',
+  );
+});

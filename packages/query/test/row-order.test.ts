@@ -1,4 +1,7 @@
+import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { collect } from '@lakegrep/core/internal';
+import { load } from '@lakegrep/ingest';
+import { openSession } from '@lakegrep/sql';
 import { coded, rowsOf, useDeltalake, useScratch } from '@lakegrep/test-kit';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { openContext } from '../src/open-table.js';
@@ -9,8 +12,6 @@ import { SearchTally } from '../src/search/stats.js';
 import { Days, ROWS_PER_DAY, SCALED, writeDayFiles } from './days.js';
 import { eagerCluster } from './eager-cluster.js';
 import { open } from './tables.js';
-import { openSession } from '@lakegrep/sql';
-import { mkdirSync } from 'node:fs';
 
 const scratch = useScratch();
 const deltalake = useDeltalake();
@@ -146,4 +147,32 @@ describe('context', () => {
       coded(code),
     );
   });
+});
+
+test('the context of a line is in its own text file, whatever was loaded in between', async () => {
+  const into = scratch();
+  const folder = scratch();
+  mkdirSync(folder);
+  const rounds = [
+    { 'a.log': 'a1 a2 hit3', 'a.log.x': 'x1 x2' },
+    { 'a.log.x': 'x3 hit4' },
+    { 'a.log': 'a4 hit5', 'a.log.x': 'x5' },
+    { 'a.log': 'a6' },
+  ];
+  for (const round of rounds) {
+    for (const [name, words] of Object.entries(round))
+      appendFileSync(`${folder}/${name}`, `${words.replaceAll(' ', '\n')}\n`);
+    await load([folder], { into });
+  }
+  writeFileSync(`${folder}/a.log`, 'rotated\nhit2\n');
+  await load([folder], { into, onWarning: () => undefined });
+
+  const table = await open(into);
+  const lines = async (options) =>
+    (await rowsOf(table.search('hit', { ...options, columns: ['line'] })))
+      .map(({ line }) => line)
+      .join(' ');
+  expect(await lines({ after: 3 })).toBe('hit3 a4 hit4 x5 hit5 a6 hit2');
+  expect(await lines({ before: 3 })).toBe('a1 a2 hit3 x1 x2 x3 hit4 a4 hit5 rotated hit2');
+  expect(await lines({ after: 2, maxCount: 1 })).toBe('hit3 a4 hit5 hit4 x5');
 });

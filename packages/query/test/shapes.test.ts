@@ -1,11 +1,19 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { collect } from '@lakegrep/core/internal';
 import { load } from '@lakegrep/ingest';
-import { coded, jsonLinesOf, jsonSource, rowsOf, useScratch } from '@lakegrep/test-kit';
+import {
+  coded,
+  jsonLinesOf,
+  jsonSource,
+  rowsOf,
+  useDeltalake,
+  useScratch,
+} from '@lakegrep/test-kit';
 import { beforeAll, expect, test } from 'vitest';
 import { open } from './tables.js';
 
 const scratch = useScratch();
+const deltalake = useDeltalake();
 let table;
 
 const ROWS = [
@@ -86,3 +94,28 @@ test.each(['', 'absent'])(
     ]);
   },
 );
+
+test.each([
+  ['^a', { mode: 'regex' }, 'v', '{"a":1,"l":["x",{"y":"ab"}]}', [22]],
+  ['a', { columns: ['v.list.y'] }, 'v', '{"b":"a","list":["a",{"y":"ab"}]}', [27]],
+  ['a', { keys: true }, 'v', '{"a":"a"}', [2, 6]],
+  ['a', { columns: ['who.name'] }, 'who', '{"name":"ann","org":{"n":7}}', [9]],
+  ['a', {}, 'msg', '{"a":1}', [2]],
+])(
+  '%s with %j is highlighted only in the searched strings of %s',
+  async (pattern, options, column, text, starts) => {
+    const { highlights } = await table.search(pattern, options).shape();
+    expect(highlights(column, text).map(({ start }) => start)).toEqual(starts);
+  },
+);
+
+test('a count by a time of day gives it as text', async () => {
+  const path = scratch('times.parquet');
+  await deltalake('write_parquet', {
+    path,
+    rows: [{ at: 1_000_000 }],
+    types: { at: 'time64[us]' },
+  });
+  const results = (await open(path)).cat({ countBy: 'at' });
+  expect(await collect(results.textRows())).toEqual([[['00:00:01.000', '1']]]);
+});

@@ -27,7 +27,9 @@ export function summariser(
       if (!value || at === timeAt || at === contextAt) return [];
       return { label: `${visible(name)}=`, value, spans: highlights?.(value) ?? [] };
     });
-    const room = terminal.width - (time ? time.length + GAP.text.length : 0);
+    const contextMark = row[contextAt] === 'true' ? '  ' : '> ';
+    const mark = contextAt < 0 ? '' : contextMark;
+    const room = terminal.width - mark.length - (time ? time.length + GAP.text.length : 0);
     const matched = fields.filter(({ spans }) => spans.length > 0);
     // Context, and a row that matched by a number or by what it lacks, shows its longest fields.
     const longest = fields
@@ -45,7 +47,7 @@ export function summariser(
     const line = [...(time ? [[{ text: time }]] : []), ...cells].flatMap((cell, at) =>
       at > 0 ? [GAP, ...cell] : cell,
     );
-    return `${styled(line, terminal.hasColour)}\n`;
+    return `${mark}${styled(line, terminal.hasColour)}\n`;
   };
 }
 

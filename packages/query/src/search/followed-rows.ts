@@ -16,7 +16,7 @@ export interface Following {
   readonly tally: SearchTally;
   /** Yields the rows of the query, or of a change. */
   readonly rowsOf: (query: BoundQuery) => AsyncGenerator<Uint8Array>;
-  /** Called once the existing rows have been read, if they are wanted. */
+  /** Called once the existing rows have been read or skipped. */
   readonly onCaughtUp: () => Promise<void>;
 }
 
@@ -47,6 +47,7 @@ export async function* followedRows(
 
   const start =
     cursor === undefined ? query.snapshot : await snapshotAt(cursor, table.source, query);
+  if (cursor !== undefined || fromNow) await following.onCaughtUp();
   if (cursor === undefined) {
     if (!fromNow) {
       yield* following.rowsOf(query);

@@ -1,12 +1,19 @@
 import type { DataFile, LongCallOptions, RowRange } from '@lakegrep/core';
-import { collect, groupBy, present, ROW_INDEX } from '@lakegrep/core/internal';
+import {
+  collect,
+  groupBy,
+  present,
+  ROW_INDEX,
+  type RowRanges,
+  textLeaves,
+} from '@lakegrep/core/internal';
 import { parseCells } from '@lakegrep/parquet/internal';
 import { Execution } from './execution.js';
 import { type CandidateFile, candidateFiles } from './plan.js';
 import type { BoundQuery } from './query.js';
 import type { SearchRun } from './search-run.js';
 import type { WorkCounter } from './stats.js';
-import { sourceColumn } from './text-table.js';
+import { originColumns } from './text-table.js';
 
 /** A row that exists. `file` is a position in `Neighbours.files`. */
 export interface RowPosition {
@@ -14,13 +21,16 @@ export interface RowPosition {
   readonly row: number;
   /** The text file that the row was loaded from, if the table says. */
   readonly source: string | null | undefined;
+  /** The row's line number in that file, or NaN. */
+  readonly line: number;
 }
 
 const MAX_WINDOW_ROWS = 1 << 17;
 
 /**
  * Finds the rows next to a row, as `cat` would print them: in the table's order, across data files,
- * within the time range, and without deleted rows.
+ * within the time range, and without deleted rows. Lines of a text file have only lines of the same
+ * file as neighbours, since several growing files are loaded in turns.
  */
 export class Neighbours {
   readonly files: readonly DataFile[];
@@ -44,36 +54,40 @@ export class Neighbours {
     return this.#read({ ...query, limit }, tally.forStep(), options, candidates);
   }
 
-  /** Returns the rows in a range of a file. */
-  async within(file: number, rows: RowRange): Promise<RowPosition[]> {
-    const all = { file: present(this.files[file]), predicate: true, within: [rows] } as const;
-    // A row that does not match is no reason for a note on null times.
-    const counter = { ...this.run.tally.forStep(), noteNullTimes: () => undefined };
-    return (await collect(this.#read(this.#everyRow, counter, {}, [all]))).flat();
+  /** Returns the rows of a source in a range of a data file. */
+  async within(
+    source: RowPosition['source'],
+    file: number,
+    rows: RowRange,
+  ): Promise<RowPosition[]> {
+    const found = await this.#ofSource(source, [present(this.files[file])], [rows], Infinity);
+    return found.filter((row) => row.source === source);
   }
 
   /** Returns up to `count` rows before a row or after it, in the table's order. */
   async beside(from: RowPosition, side: 'before' | 'after', count: number): Promise<RowPosition[]> {
     const { query, files } = this.run;
     const isAfter = side === 'after';
-    let found: RowPosition[] = [];
+    let found = [from];
     let { file } = from;
     let edge = isAfter ? from.row + 1 : from.row;
     // Any number of rows may be deleted or out of the time range, so the window doubles.
-    for (let size = count; found.length < count; size = Math.min(2 * size, MAX_WINDOW_ROWS)) {
+    for (let size = count; found.length <= count; size = Math.min(2 * size, MAX_WINDOW_ROWS)) {
       const data = this.files[file];
-      if (!data) break;
+      if (!data || (!isAfter && found[0]?.line === 1)) break;
       const { rowCount } = await files.open(query.store, query.snapshot.tableId, data);
       const end = Math.min(isAfter ? edge + size : edge, rowCount);
       const start = isAfter ? edge : Math.max(end - size, 0);
-      const rows = start < end ? await this.within(file, { start, end }) : [];
-      found = isAfter ? [...found, ...rows] : [...rows, ...found];
+      const rows = start < end ? await this.within(from.source, file, { start, end }) : [];
+      const runs = runsOf(isAfter ? [...found, ...rows] : [...rows, ...found]);
+      found = present(runs.at(isAfter ? 0 : -1));
+      if (runs.length > 1) break;
       edge = isAfter ? end : start;
-      if (edge !== (isAfter ? rowCount : 0)) continue;
-      file += isAfter ? 1 : -1;
+      if (edge !== (isAfter ? rowCount : 0) || found.length > count) continue;
+      file = await this.#nextFile(from.source, file, isAfter);
       edge = isAfter ? 0 : Infinity;
     }
-    return isAfter ? found.slice(0, count) : found.slice(Math.max(found.length - count, 0));
+    return isAfter ? found.slice(1, count + 1) : found.slice(-count - 1, -1);
   }
 
   /** Returns those of some neighbouring rows that come before the first match among them. */
@@ -83,14 +97,34 @@ export class Neighbours {
       const within = [{ start: present(own[0]).row, end: present(own.at(-1)).row + 1 }];
       return candidate ? { ...candidate, within } : [];
     });
-    const reading = this.#read(
-      { ...this.#small, limit: 1 },
-      this.run.tally.forStep(),
-      {},
-      candidates,
-    );
-    const [first] = (await collect(reading)).flat();
+    const reading = this.#read(this.#small, this.run.tally.forStep(), {}, candidates);
+    const first = (await collect(reading)).flat().find(({ source }) => source === rows[0]?.source);
     return first ? rows.filter((row) => isEarlier(row, first)) : rows;
+  }
+
+  /** Returns the nearest later or earlier data file that may have rows of the source, or -1. */
+  async #nextFile(source: RowPosition['source'], from: number, isAfter: boolean): Promise<number> {
+    if (typeof source !== 'string') return from + (isAfter ? 1 : -1);
+    const others = isAfter ? this.files.slice(from + 1) : this.files.slice(0, from).reverse();
+    const [first] = await this.#ofSource(source, others, undefined, 1);
+    return first?.file ?? -1;
+  }
+
+  /** May also return rows of a source whose name contains this one's. */
+  async #ofSource(
+    source: RowPosition['source'],
+    files: readonly DataFile[],
+    within: RowRanges | undefined,
+    limit: number,
+  ): Promise<RowPosition[]> {
+    const [leaf] = textLeaves(originColumns(this.run.query.snapshot.schema).slice(0, 1));
+    const needle = { text: source ?? '', wholeWord: false, ignoreCase: false };
+    const predicate = leaf && source ? ({ kind: 'contains', leaf, needle } as const) : true;
+    const query: BoundQuery = { ...this.#everyRow, predicate, limit };
+    const candidates = candidateFiles(query, files).map((each) => ({ ...each, within }));
+    // A row that does not match is no reason for a note on null times.
+    const counter = { ...this.run.tally.forStep(), noteNullTimes: () => undefined };
+    return (await collect(this.#read(query, counter, {}, candidates))).flat();
   }
 
   async *#read(
@@ -99,7 +133,7 @@ export class Neighbours {
     options: LongCallOptions,
     candidates: readonly CandidateFile[],
   ): AsyncGenerator<RowPosition[]> {
-    const output = [ROW_INDEX, sourceColumn(query.snapshot.schema) ?? []].flat();
+    const output = [ROW_INDEX, ...originColumns(query.snapshot.schema)];
     const execution = new Execution(
       { ...query, output },
       this.run.files,
@@ -109,11 +143,27 @@ export class Neighbours {
     );
     for await (const { file: data, batch } of execution.fromFiles('cells')) {
       const file = present(this.#positions.get(data));
-      yield parseCells(batch.bytes).map(([row, source]) => ({ file, row: Number(row), source }));
+      yield parseCells(batch.bytes).map(([row, source, line]) => ({
+        file,
+        row: Number(row),
+        source,
+        line: Number(line ?? NaN),
+      }));
     }
   }
 }
 
 export function isEarlier(a: RowPosition, b: RowPosition): boolean {
   return (a.file - b.file || a.row - b.row) < 0;
+}
+
+/** Splits rows where the source changes, or where line numbers start again, as after a rotation. */
+export function runsOf(rows: readonly RowPosition[]): RowPosition[][] {
+  const runs: RowPosition[][] = [];
+  for (const [at, row] of rows.entries()) {
+    const before = rows[at - 1];
+    if (!before || before.source !== row.source || before.line >= row.line) runs.push([row]);
+    else runs.at(-1)?.push(row);
+  }
+  return runs;
 }

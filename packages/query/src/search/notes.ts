@@ -46,6 +46,13 @@ export function notesBefore(request: SearchRequest, query: BoundQuery): string[]
       `Numbers were not searched, in ${namesOf(numbers)}. Add --numbers to find ${integer ?? ''} as a number too.`,
     );
   }
+  const inexact =
+    options.numbers && options.mode === 'regex' && wanted.patterns.find((each) => !isInteger(each));
+  if (inexact) {
+    notes.push(
+      `--numbers does not apply to the regular expression ${quoted(inexact)}. Give each number as a pattern of its own, with -e.`,
+    );
+  }
   const binary = unsearched('bytes', request, query);
   if (binary.length > 0)
     notes.push(
@@ -60,7 +67,8 @@ export async function notesAfter(search: FinishedSearch): Promise<string[]> {
     longerAddresses(search),
     nullTimes(search),
     partialCount(search),
-    ...(await Promise.all([matchesInFileName(search), keysLeftOut(search), missingPath(search)])),
+    await matchesInFileName(search),
+    (await missingPath(search)) ?? (await keysLeftOut(search)),
   ];
   return notes.filter((note) => note !== undefined);
 }
@@ -134,9 +142,11 @@ async function keysLeftOut(search: FinishedSearch): Promise<string | undefined> 
 }
 
 async function missingPath(search: FinishedSearch): Promise<string | undefined> {
-  const { query, tally } = search;
+  const { request, query, tally } = search;
   const paths = query.leaves.filter(({ variantPath, part }) => variantPath && !part);
-  if (tally.rowsMatched > 0 || paths.length === 0) return undefined;
+  const needsText = request.wanted?.requirements.some(({ isNegated }) => !isNegated);
+  const isProved = tally.rowsMatched > 0 && needsText && request.options.columns?.length === 1;
+  if (isProved || paths.length === 0) return undefined;
   const { files, fileCount = files.length } = query.snapshot;
   let bytes = 0;
   const sample = files
@@ -152,7 +162,7 @@ async function missingPath(search: FinishedSearch): Promise<string | undefined> 
     const rows =
       sample.length < fileCount ? `row of the last ${counted(sample.length, 'file')}` : 'row';
     const name = [...path, ...variantPath].join('.');
-    return `No ${rows} has text at ${name}. Check the path of --column: keys are case-sensitive, backticks mark a key with dots, and numbers need --numbers.`;
+    return `No ${rows} has text at ${name}. Check the path of --column: keys are case-sensitive, backticks mark a key with dots, an array takes no index, and numbers need --numbers.`;
   }
   return undefined;
 }

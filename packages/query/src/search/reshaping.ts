@@ -1,6 +1,6 @@
 // Results whose rows are not the table's: counts, and one row for each match.
-import { type Field, LakegrepError } from '@lakegrep/core';
-import { asBuffer, grouped } from '@lakegrep/core/internal';
+import { type DataType, type Field, LakegrepError } from '@lakegrep/core';
+import { asBuffer, grouped, reasonOf } from '@lakegrep/core/internal';
 import type { Encoding } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { RowSource } from './execution.js';
@@ -20,7 +20,8 @@ const BATCH_ROWS = 10_000;
 
 /** `read` are the columns that are read. Returns undefined if those rows are the result. */
 export function reshapingOf(options: SearchOptions, read: readonly Field[]): Reshaping | undefined {
-  if (options.onlyMatching) return { fields: [...read.slice(0, -1), MATCH_FIELD], rows: eachMatch };
+  if (options.onlyMatching)
+    return { fields: [...read.slice(0, -1).map(parseable), MATCH_FIELD], rows: eachMatch };
   if (options.countByPattern) {
     const valuesIn = (line: string): string[] =>
       [...new Set(splitMatches(line).patterns)].map((pattern) => JSON.stringify(pattern));
@@ -32,7 +33,7 @@ export function reshapingOf(options: SearchOptions, read: readonly Field[]): Res
   if (options.countBy === undefined) return undefined;
   // A record omits a VARIANT that is NULL.
   const valuesIn = (line: string): string[] => [line.slice('{"value":'.length, -1) || 'null'];
-  return { fields: [...read, COUNT], rows: (all) => counts(all, valuesIn) };
+  return { fields: [...read.map(parseable), COUNT], rows: (all) => counts(all, valuesIn) };
 }
 
 export async function* reshaped(
@@ -40,10 +41,33 @@ export async function* reshaped(
   source: RowSource,
   encoding: Encoding,
 ): AsyncGenerator<Uint8Array> {
-  const fields = JSON.stringify(reshaping.fields);
-  for await (const rows of reshaping.rows(source.batches('records')))
-    if (rows.length > 0)
-      yield native.recodeJson(Buffer.from(`${rows.join('\n')}\n`), fields, encoding);
+  const isJson = encoding === 'jsonl';
+  for await (const rows of reshaping.rows(source.batches(isJson ? 'jsonl' : 'records'))) {
+    if (rows.length === 0) continue;
+    const lines = Buffer.from(`${rows.join('\n')}\n`);
+    yield isJson ? lines : recoded(lines, reshaping.fields, encoding);
+  }
+}
+
+function recoded(lines: Buffer, fields: readonly Field[], encoding: Encoding): Uint8Array {
+  try {
+    return native.recodeJson(lines, JSON.stringify(fields), encoding);
+  } catch (cause) {
+    const detail = `A value cannot be returned in this format: ${reasonOf(cause)}. Use the format jsonl.`;
+    throw new LakegrepError('UNSUPPORTED_TYPE', detail, { cause });
+  }
+}
+
+/** The rows pass through JSON, from which a UUID or a time of day is read back only as a string. */
+function parseable({ name, type }: Field): Field {
+  const convert = (inner: DataType): DataType => {
+    if (inner.kind === 'struct') return { ...inner, fields: inner.fields.map(parseable) };
+    if (inner.kind === 'array') return { ...inner, element: convert(inner.element) };
+    if (inner.kind === 'map')
+      return { ...inner, key: convert(inner.key), value: convert(inner.value) };
+    return inner.kind === 'uuid' || inner.kind === 'time' ? { kind: 'string' } : inner;
+  };
+  return { name, type: convert(type), nullable: true };
 }
 
 async function* eachMatch(batches: AsyncIterable<Uint8Array>): AsyncGenerator<string[]> {

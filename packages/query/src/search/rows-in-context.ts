@@ -1,7 +1,7 @@
 import { groupBy, present } from '@lakegrep/core/internal';
 import type { Encoding } from '@lakegrep/parquet/internal';
 import { CONTEXT_FIELD, type ContextSize } from './context-size.js';
-import { isEarlier, Neighbours, type RowPosition } from './neighbours.js';
+import { isEarlier, Neighbours, type RowPosition, runsOf } from './neighbours.js';
 import type { SearchRun } from './search-run.js';
 import { takeRows } from './take-rows.js';
 
@@ -28,11 +28,13 @@ export class RowsInContext {
 
   async *batches(encoding: Encoding): AsyncGenerator<Uint8Array> {
     const { query, files, tally } = this.run;
-    let last: RowPosition | undefined;
+    const lastBySource = new Map<RowPosition['source'], RowPosition | undefined>();
     for await (const matches of this.#matches()) {
       const near = this.size ? await this.#around(matches, this.size) : matches;
+      const { source } = present(matches[0]);
+      const last = lastBySource.get(source);
       const fresh = near.filter((row) => !last || isEarlier(last, row));
-      last = fresh.at(-1);
+      lastBySource.set(source, fresh.at(-1));
       const isMatch = matchesAmong(matches);
       for (const [at, own] of groupBy(fresh, ({ file }) => file)) {
         const file = present(this.#neighbours.files[at]);
@@ -44,21 +46,21 @@ export class RowsInContext {
     tally.end();
   }
 
-  /** Yields the matches within the limits, in batches that are not empty. */
+  /** Yields the matches within the limits, in batches that are each of one source and not empty. */
   async *#matches(): AsyncGenerator<RowPosition[]> {
     const { query, tally } = this.run;
     const { limit, limitPerSource = Infinity } = query;
     for await (const batch of this.#neighbours.matches(
       limitPerSource < Infinity ? Infinity : limit,
     )) {
-      const kept = batch.filter(({ source }) => {
+      for (const run of runsOf(batch)) {
+        const { source } = present(run[0]);
         const count = this.#countsBySource.get(source) ?? 0;
-        if (count >= limitPerSource || tally.rowsMatched >= limit) return false;
-        this.#countsBySource.set(source, count + 1);
-        tally.rowsMatched++;
-        return true;
-      });
-      if (kept.length > 0) yield kept;
+        const kept = run.slice(0, Math.min(limitPerSource - count, limit - tally.rowsMatched));
+        this.#countsBySource.set(source, count + kept.length);
+        tally.rowsMatched += kept.length;
+        if (kept.length > 0) yield kept;
+      }
       if (tally.rowsMatched >= limit) return;
     }
   }
@@ -74,7 +76,7 @@ export class RowsInContext {
     const last = present(matches.at(-1));
     const [leading, between, trailing] = await Promise.all([
       neighbours.beside(first, 'before', before),
-      neighbours.within(first.file, { start: first.row, end: last.row + 1 }),
+      neighbours.within(first.source, first.file, { start: first.row, end: last.row + 1 }),
       neighbours.beside(last, 'after', after),
     ]);
     // A match among the trailing rows comes with a later batch, unless a limit has been reached.
@@ -88,10 +90,12 @@ export class RowsInContext {
     ];
 
     const isMatch = matchesAmong(matches);
-    const near = new Set([
-      ...following(rows, isMatch, after),
-      ...following(rows.toReversed(), isMatch, before),
-    ]);
+    const near = new Set(
+      runsOf(rows).flatMap((run) => [
+        ...following(run, isMatch, after),
+        ...following(run.toReversed(), isMatch, before),
+      ]),
+    );
     return rows.filter((row) => near.has(row));
   }
 }
@@ -102,16 +106,15 @@ function matchesAmong(matches: readonly RowPosition[]): (position: RowPosition) 
   return ({ file, row }) => file === matches[0]?.file && rows.has(row);
 }
 
-/** Returns the matches, and up to `count` rows of the same source after each. */
+/** Returns the matches, and up to `count` rows after each. */
 function following(
   rows: readonly RowPosition[],
   isMatch: (position: RowPosition) => boolean,
   count: number,
 ): RowPosition[] {
   let left = 0;
-  return rows.filter((row, at) => {
+  return rows.filter((row) => {
     if (isMatch(row)) left = count + 1;
-    else if (row.source !== rows[at - 1]?.source) left = 0;
     return left-- > 0;
   });
 }

@@ -1,10 +1,9 @@
-import { checkArgument, invalidArgument, is, union } from '@lakegrep/core/internal';
+import { invalidArgument } from '@lakegrep/core/internal';
 import type { Encoding } from '@lakegrep/parquet/internal';
-import { native, needlesJson } from '@lakegrep/tokenizer-native/internal';
 import type { TableContext } from '../context.js';
 import { CONTEXT_FIELD } from './context-size.js';
 import { Execution } from './execution.js';
-import { MATCHES } from './matches.js';
+import { highlighter } from './highlights.js';
 import { bind, type BoundQuery, type SearchRequest, shownFields } from './query.js';
 import { reshaped, reshapingOf } from './reshaping.js';
 import type { Results, ResultShape } from './results.js';
@@ -52,6 +51,15 @@ export class SearchResults extends RowEncoder implements Results {
   async shape(): Promise<ResultShape> {
     const { request, query } = await this.#bind();
     return shapeOf(request, query);
+  }
+
+  override async *parquetFile(): AsyncGenerator<Uint8Array> {
+    if ((await this.#bind()).request.options.onCursor) {
+      throw invalidArgument(
+        'A Parquet file is readable only once it ends, so a cursor would get ahead of its rows. Choose another format.',
+      );
+    }
+    yield* super.parquetFile();
   }
 
   get stats(): SearchStats | undefined {
@@ -119,19 +127,8 @@ export function shapeOf(
   const shown = shownFields(query);
   const reshaping = reshapingOf(options, shown);
   if (reshaping) return { fields: reshaping.fields, highlights: () => [] };
-
-  const searched = new Set(query.leaves.map((leaf) => leaf.field.name));
-  for (const { name, derived } of query.output)
-    if (name !== MATCHES && derived?.inputs.some((input) => searched.has(input.name)))
-      searched.add(name);
-  const terms = wanted?.requirements.flatMap((each) => (each.isNegated ? [] : each.terms)) ?? [];
   return {
     fields: context ? [...shown, CONTEXT_FIELD] : shown,
-    highlights: (column, text) => {
-      checkArgument('The text', text, is.string);
-      const own = searched.has(column) ? terms.filter(({ isNumber }) => !isNumber) : [];
-      const spans = own.flatMap(({ needle }) => native.findSpans(needlesJson(needle), text));
-      return union(spans.map(([start, end]) => ({ start, end })));
-    },
+    highlights: highlighter(wanted, query),
   };
 }

@@ -1,5 +1,5 @@
 import type { Field } from '@lakegrep/core';
-import { findByName } from '@lakegrep/core/internal';
+import { findByName, present } from '@lakegrep/core/internal';
 
 /** Whether a table has the columns that `load` gives to lines of text. */
 export function isTextTable(schema: readonly Field[]): boolean {
@@ -7,7 +7,8 @@ export function isTextTable(schema: readonly Field[]): boolean {
   return has('file', 'string') && has('line_number', 'long') && has('line', 'string');
 }
 
-/** Returns the column that names each row's source file, if the rows are lines of text. */
-export function sourceColumn(schema: readonly Field[]): Field | undefined {
-  return isTextTable(schema) ? findByName(schema, 'file') : undefined;
+/** Returns the columns with each row's source file and line number, if the rows are lines of text. */
+export function originColumns(schema: readonly Field[]): Field[] {
+  const names = isTextTable(schema) ? ['file', 'line_number'] : [];
+  return names.map((name) => present(findByName(schema, name)));
 }

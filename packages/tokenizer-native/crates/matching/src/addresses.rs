@@ -101,7 +101,8 @@ fn ipv6_in(text: &[u8], run: Range<usize>) -> Option<Found> {
     let after_label = spelt.find(':')? + 1;
     let before_last = spelt.rfind(':')?;
     let starts = [(!follows_word(text, run.start)).then_some(0), Some(after_label)];
-    let ends = [(!starts_word(text, run.end)).then_some(spelt.len()), Some(before_last)];
+    let whole = (!starts_word(text, run.end)).then_some(spelt.len());
+    let ends = [whole, spelt.rfind('.'), Some(before_last)];
     starts.into_iter().flatten().find_map(|start| {
         ends.into_iter().flatten().find_map(|end| {
             let address: Ipv6Addr = spelt.get(start..end)?.parse().ok()?;
@@ -110,8 +111,13 @@ fn ipv6_in(text: &[u8], run: Range<usize>) -> Option<Found> {
     })
 }
 
+/// An escape such as `\n` or `%3D` is not a word.
 fn follows_word(text: &[u8], at: usize) -> bool {
-    text[..at].last().is_some_and(u8::is_ascii_alphanumeric)
+    match &text[..at] {
+        [.., b'\\', b'n' | b'r' | b't'] => false,
+        [.., b'%', high, low] if high.is_ascii_hexdigit() && low.is_ascii_hexdigit() => false,
+        before => before.last().is_some_and(u8::is_ascii_alphanumeric),
+    }
 }
 
 fn starts_word(text: &[u8], at: usize) -> bool {
