@@ -16,7 +16,7 @@ import type { RefreshOptions } from './indexes/refresh.js';
 import { CREATE_OPTIONS, READ_OPTIONS, REFRESH_OPTIONS, SEARCH_OPTIONS } from './option-kinds.js';
 import type { ReadOptions, SearchOptions } from './search/options.js';
 import { outlineOf } from './search/outline.js';
-import { toRequest } from './search/query.js';
+import { toRequest } from './search/request.js';
 import type { Results } from './search/results.js';
 import { SearchResults } from './search/search-results.js';
 

@@ -1,7 +1,8 @@
 import type { Field } from '@lakegrep/core';
 import type { TableContext } from '../context.js';
 import type { SearchOptions } from '../search/options.js';
-import { bind, shownFields, toRequest } from '../search/query.js';
+import { bind, shownFields } from '../search/query.js';
+import { toRequest } from '../search/request.js';
 import { searchShares } from './cluster-search.js';
 import type { SearchTask } from './tasks.js';
 

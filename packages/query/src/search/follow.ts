@@ -5,7 +5,8 @@ import { groupBy, hasCode, keyOf } from '@lakegrep/core/internal';
 import { parseCells, type TextValues } from '@lakegrep/parquet/internal';
 import type { TableContext } from '../context.js';
 import { Execution } from './execution.js';
-import { bind, type BoundQuery, type SearchRequest } from './query.js';
+import { bind, type BoundQuery } from './query.js';
+import type { SearchRequest } from './request.js';
 import { SearchTally } from './stats.js';
 import { isWidening, typeChanges } from './type-changes.js';
 

@@ -5,7 +5,8 @@ import { cursorAt, snapshotAt } from './cursor.js';
 import { Execution } from './execution.js';
 import { changesAfter } from './follow.js';
 import { followedColumns } from './followed-columns.js';
-import type { BoundQuery, SearchRequest } from './query.js';
+import type { BoundQuery } from './query.js';
+import type { SearchRequest } from './request.js';
 import type { SearchTally } from './stats.js';
 
 /** A search that follows its table. */

@@ -5,42 +5,22 @@ import {
   joinArms,
   type Predicate,
   type TextLeaf,
-  type TimeRange,
   type VirtualField,
 } from '@lakegrep/core/internal';
-import type { Clustered } from '../cluster/cluster.js';
-import { leavesOf, searchableColumns } from '../columns.js';
 import type { TableContext } from '../context.js';
 import type { LiveIndex } from '../indexes/index-root.js';
 import { MeteredStore } from '../metered-store.js';
-import { checkCombination } from './combinations.js';
-import { CONTEXT_FIELD, type ContextSize, contextSize } from './context-size.js';
 import { Evidence } from './evidence.js';
 import type { FastLane } from './fast-lane.js';
-import { type Attribution, attributionOf, MATCH_FIELD, matchesField } from './matches.js';
 import type { MemoryBudget } from './memory-budget.js';
-import { checkedCount, pointInTime, type SearchOptions } from './options.js';
+import { pointInTime } from './options.js';
 import { outlineOf, withFiles } from './outline.js';
+import type { SearchRequest } from './request.js';
+import { limitsOf, outputOf, searchedLeaves } from './request-parts.js';
 import type { RowFilter } from './row-filter.js';
-import { checkNameIsFree, selectedFields, valueAt } from './selection.js';
 import { termsIn } from './terms.js';
-import { isTextTable } from './text-table.js';
-import { type TimeFilter, timeFilter, timeRangeOf } from './time-range.js';
-import { predicateOf, type Wanted, wantedOf } from './wanted.js';
-
-/** A search request, validated as far as is possible without the table. */
-export interface SearchRequest {
-  /** Absent for a read of every row. */
-  readonly wanted: Wanted | undefined;
-  /** Set if each row must report what it matches. */
-  readonly attribution?: Attribution;
-  /** Set if the rows around each match are returned too. */
-  readonly context?: ContextSize;
-  readonly times: TimeRange | undefined;
-  readonly limit: number;
-  readonly maxCount: number;
-  readonly options: SearchOptions & Clustered;
-}
+import { type TimeFilter, timeFilter } from './time-range.js';
+import { predicateOf } from './wanted.js';
 
 /** A request bound to one version of a table, with the results of its index lookups. */
 export interface BoundQuery {
@@ -59,23 +39,6 @@ export interface BoundQuery {
   readonly limitPerSource?: number;
   readonly budget?: MemoryBudget;
   readonly fastLane?: FastLane;
-}
-
-export function toRequest(
-  options: SearchOptions,
-  search?: { readonly pattern: unknown },
-): SearchRequest {
-  checkCombination(options, search !== undefined);
-  const wanted = search && wantedOf(search.pattern, options);
-  return {
-    wanted,
-    attribution: wanted && attributionOf(wanted, options),
-    context: contextSize(options),
-    times: timeRangeOf(options),
-    limit: checkedCount('limit', options.limit ?? Infinity),
-    maxCount: checkedCount('maxCount', options.maxCount ?? Infinity),
-    options,
-  };
 }
 
 /** Binds a request to `snapshot`, or else to the version that the request specifies. */
@@ -143,44 +106,6 @@ export async function bind(
   if (query.times && !snapshot) table.onTimeFilter?.(query.times.field);
   if (usesIndexes) await gatherEvidence(table, query, indexes);
   return query;
-}
-
-function searchedLeaves(
-  schema: readonly Field[],
-  wanted: Wanted,
-  options: SearchOptions,
-): TextLeaf[] {
-  const parts = (['numbers', 'keys'] as const).filter((part) => options[part]);
-  const columns = searchableColumns(schema, options.columns, [...parts, 'bytes']);
-  const hasNumber = wanted.requirements.some(({ terms }) => terms.some((term) => term.isNumber));
-  const needed = parts.filter((part) => part !== 'numbers' || hasNumber);
-  return leavesOf(schema, columns, [...needed, 'bytes']);
-}
-
-/** Returns the columns to read for the result. */
-function outputOf(
-  schema: readonly Field[],
-  { options, attribution, context }: SearchRequest,
-  leaves: readonly TextLeaf[],
-): VirtualField[] {
-  const { countBy, countByPattern, onlyMatching, select = [] } = options;
-  if (countBy !== undefined) return [valueAt(schema, countBy, 'value')];
-  const needsNone = Boolean(countByPattern) || (onlyMatching && select.length === 0);
-  const selected = needsNone ? [] : selectedFields(schema, select);
-  if (context) checkNameIsFree(CONTEXT_FIELD.name, selected, 'show context');
-  if (onlyMatching) checkNameIsFree(MATCH_FIELD.name, selected, 'show the matched text');
-  return attribution ? [...selected, matchesField(attribution, leaves, selected)] : selected;
-}
-
-/** As in ripgrep, `maxCount` applies to each file. Rows that are reordered or followed are one stream. */
-function limitsOf(
-  schema: readonly Field[],
-  { limit, maxCount, options }: SearchRequest,
-): Pick<BoundQuery, 'limit' | 'limitPerSource'> {
-  const isOneStream = [options.newest, options.follow].some(Boolean);
-  return maxCount > 0 && maxCount < limit && !isOneStream && isTextTable(schema)
-    ? { limit, limitPerSource: maxCount }
-    : { limit: Math.min(limit, maxCount) };
 }
 
 /** Probes the table's own `indexes`, and the indexes of any table whose files it shares. */

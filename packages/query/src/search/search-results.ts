@@ -4,8 +4,11 @@ import type { TableContext } from '../context.js';
 import { CONTEXT_FIELD } from './context-size.js';
 import { Execution } from './execution.js';
 import { highlighter } from './highlights.js';
-import { bind, type BoundQuery, type SearchRequest, shownFields } from './query.js';
+import { bind, type BoundQuery, shownFields } from './query.js';
+import type { SearchRequest } from './request.js';
+import { notesBefore } from './request-notes.js';
 import { reshaped, reshapingOf } from './reshaping.js';
+import { notesAfter } from './result-notes.js';
 import type { Results, ResultShape } from './results.js';
 import { RowEncoder } from './row-encoder.js';
 import { rowSourceOf } from './row-source.js';
@@ -38,7 +41,7 @@ export class SearchResults extends RowEncoder implements Results {
       );
     }
     const tally = this.#newTally(bound);
-    const tellRest = await this.#tellNotes(bound, tally);
+    const tellRest = this.#tellNotes(bound, tally);
     const source = await rowSourceOf(this.#table.files, request, query, tally);
     const eachMatch = request.options.onlyMatching && reshapingOf(request.options, query.output);
     let count = eachMatch ? 0 : await source.count();
@@ -81,13 +84,9 @@ export class SearchResults extends RowEncoder implements Results {
   }
 
   /** Tells the notes that are known already. Returns a function to call once the rows have been read. */
-  async #tellNotes(
-    { request, query }: BoundSearch,
-    tally: SearchTally,
-  ): Promise<() => Promise<void>> {
+  #tellNotes({ request, query }: BoundSearch, tally: SearchTally): () => Promise<void> {
     const { onNote } = request.options;
     if (!onNote) return () => Promise.resolve();
-    const { notesAfter, notesBefore } = await import('./notes.js');
     for (const note of notesBefore(request, query)) onNote(note);
     return async () => {
       if (query.limit === 0) return;
@@ -101,7 +100,7 @@ export class SearchResults extends RowEncoder implements Results {
     const { request, query } = bound;
     const table = this.#table;
     const tally = this.#newTally(bound);
-    const onCaughtUp = await this.#tellNotes(bound, tally);
+    const onCaughtUp = this.#tellNotes(bound, tally);
     const rowsOf = async function* (part: BoundQuery): AsyncGenerator<Uint8Array> {
       const source =
         part === query

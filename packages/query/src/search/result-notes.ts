@@ -1,14 +1,13 @@
-// Tells users when a search may not have done what they meant.
-import type { DataFile } from '@lakegrep/core';
+// The notes that depend on the rows. Some take a small read.
 import { isDeepStrictEqual } from 'node:util';
-import { counted, type LeafPart, type Predicate, type TextLeaf } from '@lakegrep/core/internal';
+import type { DataFile } from '@lakegrep/core';
+import { counted, type Predicate, type TextLeaf } from '@lakegrep/core/internal';
 import type { FileCache } from '@lakegrep/parquet/internal';
-import { listNames } from '../column-path.js';
-import { leavesHolding, searchableColumns, toColumn } from '../columns.js';
 import { Execution } from './execution.js';
-import { isInteger } from './numbers.js';
 import { candidateFiles } from './plan.js';
-import type { BoundQuery, SearchRequest } from './query.js';
+import type { BoundQuery } from './query.js';
+import type { SearchRequest } from './request.js';
+import { namesOf, unsearched } from './request-notes.js';
 import { SearchTally } from './stats.js';
 import { toPredicate } from './terms.js';
 import { isTextTable } from './text-table.js';
@@ -28,40 +27,6 @@ const KEY_LIKE = /^(?!(?:.*\d){4})[\p{L}_$@][^\s]{0,99}$/u;
 const KEY_SAMPLE_ROWS = 1000;
 const PATH_SAMPLE_BYTES = 256 << 20;
 
-/** Returns the notes that follow from the request and the table's columns. */
-export function notesBefore(request: SearchRequest, query: BoundQuery): string[] {
-  const { wanted, options } = request;
-  if (!wanted) return [];
-  const notes: string[] = [];
-  const partial = options.mode === 'word' && wanted.patterns.find((each) => dropped(each) !== '');
-  if (partial) {
-    notes.push(
-      `A word search (-w) ignores ${quoted(dropped(partial))} in ${quoted(partial)}, since a word has only letters. Use -W to match all of the pattern as a whole.`,
-    );
-  }
-  const integer = options.numbers ? undefined : wanted.patterns.find(isInteger);
-  const numbers = integer === undefined ? [] : unsearched('numbers', request, query);
-  if (numbers.length > 0) {
-    notes.push(
-      `Numbers were not searched, in ${namesOf(numbers)}. Add --numbers to find ${integer ?? ''} as a number too.`,
-    );
-  }
-  const inexact =
-    options.numbers && options.mode === 'regex' && wanted.patterns.find((each) => !isInteger(each));
-  if (inexact) {
-    notes.push(
-      `--numbers does not apply to the regular expression ${quoted(inexact)}. Give each number as a pattern of its own, with -e.`,
-    );
-  }
-  const binary = unsearched('bytes', request, query);
-  if (binary.length > 0)
-    notes.push(
-      `BINARY values were not searched, in ${namesOf(binary)}. Name a column with --column to search it as text.`,
-    );
-  return notes;
-}
-
-/** Returns the notes that depend on the rows. Some take a small read. */
 export async function notesAfter(search: FinishedSearch): Promise<string[]> {
   const notes = [
     longerAddresses(search),
@@ -189,32 +154,4 @@ async function someRow(
   const tally = new SearchTally(probe, 0, false);
   const { signal } = request.options;
   return (await new Execution(probe, cache, tally, { signal }, candidates).count()) > 0;
-}
-
-/** Returns the leaves of `part` that lie in the chosen columns, or in any if none were chosen. */
-function unsearched(part: LeafPart, { options }: SearchRequest, query: BoundQuery): TextLeaf[] {
-  const { schema } = query.snapshot;
-  const columns = options.columns?.length
-    ? searchableColumns(schema, options.columns, ['numbers', 'keys', 'bytes'])
-    : schema.map((field) => toColumn([field]));
-  const isLineNumber = ({ field }: TextLeaf): boolean =>
-    field.name === 'line_number' && isTextTable(schema);
-  const named = columns.filter(({ isBinary }) => !isBinary);
-  return leavesHolding(part, schema, named).filter((leaf) => !isLineNumber(leaf));
-}
-
-/** Returns the characters of a word pattern that are neither in a word nor spaces. */
-function dropped(pattern: string): string {
-  return pattern.replace(/[\p{L}\p{M}\s]/gu, '');
-}
-
-function namesOf(leaves: readonly TextLeaf[]): string {
-  const names = leaves.map(({ path, variantPath = [] }) => ({
-    name: [...path, ...variantPath].join('.'),
-  }));
-  return listNames(names, 5);
-}
-
-function quoted(text: string): string {
-  return JSON.stringify(text);
 }
