@@ -193,7 +193,7 @@ test('the Python module gives a DataFrame of the matches, to join and to group',
     // The file that the index points to, and the one that it lacks.
     one: { tasks: 2, ids: [50_000] },
     listed: [[50_000, requestId(50_000), 'msg']],
-    narrowed: [7],
+    narrowed: [8],
     none: { columns: ['id', 'host', 'msg'], count: 0 },
     types:
       'struct<s:string,l:bigint,d:decimal(3,2),day:date,at:timestamp,b:binary,a:array<int>,m:map<string,struct<v:variant>>,v:variant>',

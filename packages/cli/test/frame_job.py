@@ -25,7 +25,7 @@ owners = spark.createDataFrame([("a", "Ada"), ("b", "Bo")], "host string, owner 
 one = lakegrep.search(spark, request, logs, columns="msg", select=["id"])
 none = lakegrep.search(spark, "-nowhere-", logs, at_time=datetime.now(UTC))
 listed = lakegrep.search(spark, [request, "no\nwhere"], logs, whole=True, matches=True)
-narrowed = lakegrep.search(spark, ["7", "8"], logs, columns="id", numbers=True, not_="8")
+narrowed = lakegrep.search(spark, ["8", "9"], logs, columns="id", numbers=True, not_="9")
 typed = lakegrep.search(spark, "needle", types)
 answers = {
     "byOwner": dict(hits.join(owners, "host").groupBy("owner").count().collect()),

@@ -93,8 +93,8 @@ function guardOf(opened: TableHandle, newCaller: () => LakehouseCaller): TableGu
     throw new LakegrepError('TABLE_OR_VIEW_NOT_FOUND', detail);
   };
   return {
-    read: async () => void (await again('SELECT')),
-    changeIndex: async () => void (await again('MODIFY')),
+    read: () => again('SELECT'),
+    changeIndex: () => again('MODIFY'),
     async createIndex(name) {
       const caller = newCaller();
       const table = await again('MODIFY', caller);

@@ -8,9 +8,9 @@ import type { RowCondition } from './search/row-filter.js';
 
 /** Each method throws unless the table's user may do that now. */
 export interface TableGuard {
-  read(): Promise<void>;
+  read(): Promise<unknown>;
   createIndex(name: string): Promise<void>;
-  changeIndex(): Promise<void>;
+  changeIndex(): Promise<unknown>;
 }
 
 /** What all the calls on one open table share. */

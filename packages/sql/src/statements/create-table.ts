@@ -54,7 +54,7 @@ async function create(
   const onPath = caller.tableAtPath(table.name.parts);
   if (onPath) {
     if (table.replaces && (await isTableAt(caller, onPath.location))) return replace(run, table);
-    const format = table.name.parts[0]?.toLowerCase() as TableStatement['format'];
+    const format = table.name.parts[0]?.toLowerCase();
     return done(onPath.path, await write(run, { ...table, format }, onPath.location));
   }
 
