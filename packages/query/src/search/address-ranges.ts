@@ -1,10 +1,10 @@
 // Turns ranges of IP addresses into a term.
 import { LakegrepError } from '@lakegrep/core';
 import { present } from '@lakegrep/core/internal';
-import type { Term } from './terms.js';
+import { plainNeedle, type Term } from './terms.js';
 
 export function rangeTerm(ranges: readonly string[]): Term {
-  const literal = { text: '', wholeWord: false, ignoreCase: false };
+  const literal = plainNeedle();
   const prefixes = ranges.map(prefixesOf);
   if (prefixes.includes(undefined)) return { needle: { ...literal, ranges }, clauses: [] };
   const anyOf = [...new Set(prefixes.flatMap((texts) => texts ?? []))];

@@ -48,15 +48,12 @@ export async function* followedRows(
 
   const start =
     cursor === undefined ? query.snapshot : await snapshotAt(cursor, table.source, query);
-  if (cursor !== undefined || fromNow) await following.onCaughtUp();
-  if (cursor === undefined) {
-    if (!fromNow) {
-      yield* following.rowsOf(query);
-      await following.onCaughtUp();
-      if (tally.rowsMatched >= query.limit) return stopIn(query, start, tally.rowsMatched);
-    }
-    await reach(start);
-  }
+  const wantsExisting = cursor === undefined && !fromNow;
+  if (wantsExisting) yield* following.rowsOf(query);
+  await following.onCaughtUp();
+  if (wantsExisting && tally.rowsMatched >= query.limit)
+    return stopIn(query, start, tally.rowsMatched);
+  if (cursor === undefined) await reach(start);
   if (query.limit === 0) return;
 
   for await (const { change, version } of changesAfter(table, request, query, start, reach)) {

@@ -9,6 +9,7 @@ import {
 } from '@lakegrep/core/internal';
 import type { SearchOptions } from './options.js';
 import { checkNameIsFree } from './selection.js';
+import { plainNeedle } from './terms.js';
 import type { Wanted } from './wanted.js';
 
 export const MATCHES = '_matches';
@@ -38,7 +39,7 @@ export function attributionOf(wanted: Wanted, options: SearchOptions): Attributi
   const { list, requirements } = wanted;
   if (onlyMatching) {
     const terms = present(requirements[0]).terms.filter(({ isNumber }) => !isNumber);
-    const needle = list ?? { text: '', wholeWord: false, ignoreCase: false, anyOf: [] };
+    const needle = list ?? { ...plainNeedle(), anyOf: [] };
     return { needle, ranges: [], occurrences: terms.map((term) => term.needle) };
   }
   if (!matches && !countByPattern) return undefined;

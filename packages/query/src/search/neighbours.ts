@@ -13,6 +13,7 @@ import { type CandidateFile, candidateFiles } from './plan.js';
 import type { BoundQuery } from './query.js';
 import type { SearchRun } from './search-run.js';
 import type { WorkCounter } from './stats.js';
+import { plainNeedle } from './terms.js';
 import { originColumns } from './text-table.js';
 
 /** A row that exists. `file` is a position in `Neighbours.files`. */
@@ -118,7 +119,7 @@ export class Neighbours {
     limit: number,
   ): Promise<RowPosition[]> {
     const [leaf] = textLeaves(originColumns(this.run.query.snapshot.schema).slice(0, 1));
-    const needle = { text: source ?? '', wholeWord: false, ignoreCase: false };
+    const needle = plainNeedle(source ?? '');
     const predicate = leaf && source ? ({ kind: 'contains', leaf, needle } as const) : true;
     const query: BoundQuery = { ...this.#everyRow, predicate, limit };
     const candidates = candidateFiles(query, files).map((each) => ({ ...each, within }));

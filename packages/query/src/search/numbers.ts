@@ -1,6 +1,6 @@
 // Integers in patterns and in partition values.
 import type { TextLeaf } from '@lakegrep/core/internal';
-import { literalTerm, type Term } from './terms.js';
+import { literalTerm, plainNeedle, type Term } from './terms.js';
 
 /** One spelling for each integer. `007` is text, as it is in JSON. */
 const INTEGER = /^(?:0|-?[1-9]\d{0,37})$/;
@@ -13,8 +13,8 @@ export function isInteger(pattern: string): boolean {
 export function numberTerm(patterns: readonly string[]): Term | undefined {
   const [first, ...others] = [...new Set(patterns.filter(isInteger))].map(spelt);
   if (first === undefined) return undefined;
-  const plain = { text: first, wholeWord: false, ignoreCase: false };
-  const needle = others.length > 0 ? { ...plain, text: '', anyOf: [first, ...others] } : plain;
+  const needle =
+    others.length > 0 ? { ...plainNeedle(), anyOf: [first, ...others] } : plainNeedle(first);
   return { ...literalTerm(needle), isNumber: true };
 }
 

@@ -9,7 +9,7 @@ import type { BoundQuery } from './query.js';
 import type { SearchRequest } from './request.js';
 import { namesOf, unsearched } from './request-notes.js';
 import { SearchTally } from './stats.js';
-import { toPredicate } from './terms.js';
+import { plainNeedle, toPredicate } from './terms.js';
 import { isTextTable } from './text-table.js';
 
 /** A search whose rows have been read. */
@@ -117,7 +117,7 @@ async function missingPath(search: FinishedSearch): Promise<string | undefined> 
   const sample = files
     .toReversed()
     .filter(({ size }) => (bytes += size) - size < PATH_SAMPLE_BYTES);
-  const anything = { text: '', wholeWord: false, ignoreCase: false };
+  const anything = plainNeedle();
   for (const { path, variantPath = [] } of sample.length > 0 ? paths : []) {
     const here = query.leaves.filter((leaf) =>
       isDeepStrictEqual([leaf.path, leaf.variantPath], [path, variantPath]),

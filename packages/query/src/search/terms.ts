@@ -36,6 +36,11 @@ export interface Term {
 /** More literals than this are searched for as one list. */
 export const FEW_TEXTS = 8;
 
+/** Returns a needle for a substring, minding case. */
+export function plainNeedle(text = ''): FineNeedle {
+  return { text, wholeWord: false, ignoreCase: false };
+}
+
 export function literalTerm(needle: FineNeedle): Term {
   return { needle, clauses: [[needle]] };
 }
@@ -61,7 +66,7 @@ export function termsIn(predicate: Predicate | true): Term[] {
   return [...groupBy(atoms, ({ needle }) => needle)].map(([needle, own]) => {
     // A cast also turns non-string values into text, and no index contains that text.
     const others = own.flatMap(({ leaf: { castPath } }) =>
-      castPath ? [{ text: '', wholeWord: false, ignoreCase: false, notStringAt: castPath }] : [],
+      castPath ? [{ ...plainNeedle(), notStringAt: castPath }] : [],
     );
     const literals = [needle, ...(needle.beside ?? [])];
     return { needle, clauses: literals.map((literal) => [literal, ...others]) };
