@@ -4,7 +4,7 @@ const TESTS = 'test/**/*.test.ts';
 
 /** @type {import('knip').KnipConfig} */
 export default {
-  // So that a name in an `internal.ts` which no sibling uses is found.
+  // So that a name in an internal list which no sibling uses is found.
   includeEntryExports: true,
   ignoreExportsUsedInFile: { interface: true, type: true },
   ignoreBinaries: ['taskset'],

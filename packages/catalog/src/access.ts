@@ -33,6 +33,8 @@ export class Access {
     private readonly open: () => Catalog,
     user: string,
     private readonly isDiscreet = false,
+    /** Holds the catalog in which `find` last missed a name, so that its provider can be asked. */
+    readonly lastMiss: { catalog?: string } = {},
   ) {
     this.user = user.toLowerCase();
     this.isAdmin = this.user === ADMIN;
@@ -40,7 +42,7 @@ export class Access {
 
   /** Returns the access of an object's owner, which a view's query runs with. */
   ofOwner({ owner }: Securable): Access {
-    return new Access(this.open, owner);
+    return new Access(this.open, owner, false, this.lastMiss);
   }
 
   /** Returns the metastore, catalog or schema at `path`, after checking that the user may use it. */
@@ -57,7 +59,9 @@ export class Access {
     const parent = this.enter(path.slice(0, -1));
     const name = path.at(-1);
     const object = name === undefined ? parent : this.open().objects.child(parent, name);
-    return object && this.hides(object) ? undefined : object;
+    if (object && !this.hides(object)) return object;
+    this.lastMiss.catalog = path[0]?.toLowerCase();
+    return undefined;
   }
 
   hides(object: Securable): boolean {
@@ -127,7 +131,6 @@ export class Access {
 
   /** A view runs with its owner's privileges, so a transfer must not give it more than the user has. */
   requireTransfer(object: Securable, owner: string): void {
-    this.require('MANAGE', object);
     if (object.kind !== 'view' || this.isAdmin) return;
     if (this.isOrIsIn(owner) && owner.toLowerCase() !== ADMIN) return;
     const view = sqlName(pathOf(object));

@@ -1,7 +1,7 @@
 import { join, resolve, sep } from 'node:path';
 import { CATALOG_FILE, homeFolder } from '@lakegrep/core/internal';
-import { Commits } from './commits.js';
 import { AuditLog } from './audit-log.js';
+import { Commits } from './commits.js';
 import { Database } from './database.js';
 import { Grants } from './grants.js';
 import { Leases } from './leases.js';
@@ -14,6 +14,7 @@ import { Providers } from './sharing/providers.js';
 import { Recipients } from './sharing/recipients.js';
 import { Shares } from './sharing/shares.js';
 import { Observations } from './upgrades/observations.js';
+import { UpgradeSettings } from './upgrades/settings.js';
 import { Usage } from './upgrades/usage.js';
 import { UserTokens } from './user-tokens.js';
 
@@ -24,6 +25,7 @@ export class Catalog {
   readonly tokens: UserTokens;
   readonly grants: Grants;
   readonly properties: Properties;
+  readonly upgradeSettings: UpgradeSettings;
   readonly leases: Leases;
   readonly commits: Commits;
   readonly usage: Usage;
@@ -50,6 +52,7 @@ export class Catalog {
     this.tokens = new UserTokens(this.#database, clock);
     this.grants = new Grants(this.#database);
     this.properties = new Properties(this.#database);
+    this.upgradeSettings = new UpgradeSettings(this.properties);
     this.leases = new Leases(this.#database);
     this.commits = new Commits(this.#database, this.leases);
     this.usage = new Usage(this.#database, clock);

@@ -45,7 +45,7 @@ export interface FindOptions {
 /**
  * Looks up a table as the admin, and records the access. Returns undefined if the table or the
  * catalog does not exist, and for the audit table and a `CatalogProvider`'s tables. It never
- * creates a catalog.
+ * creates a catalog. To open a table with a user's privileges, use `openLakehouse`.
  */
 export function findTable(
   name: readonly [catalog: string, schema: string, table: string],

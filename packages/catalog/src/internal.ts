@@ -33,32 +33,11 @@ export { type AuditEvent, EVENT_FILE } from './audit-log.js';
 export {
   featuresOnIn,
   isOnIn,
-  obstacleTo,
   propertiesFor,
-  takesUpgrades,
   type Upgrade,
   type UpgradeCandidate,
   UPGRADES,
 } from './upgrades/features.js';
-export {
-  checkNamespaceProperty,
-  defaultsOf,
-  giveDefaults,
-  settingFor,
-  UPGRADE_SETTINGS,
-  type UpgradeSetting,
-} from './upgrades/settings.js';
+export { checkNamespaceProperty, type UpgradeSetting } from './upgrades/settings.js';
 export { LAKEGREP, type TableAccess } from './upgrades/usage.js';
 export { FilterTally } from './upgrades/filter-tally.js';
-
-// Shares, recipients and providers.
-export { checkSharedName, type Named, NamedList, type SharingKind } from './sharing/named.js';
-export type { EntryDetails, ShareEntry } from './sharing/shares.js';
-export {
-  checkRecipientProperty,
-  type Recipient,
-  type SharingCaller,
-} from './sharing/recipients.js';
-export type { ProviderDetails } from './sharing/providers.js';
-export { DEFAULT_PORT, SHARING_PATH } from './sharing/identity.js';
-export { CARD_PATH, fetchCard, NOTICE_PATH, notify, serverUrl } from './sharing/notices.js';

@@ -119,11 +119,9 @@ export class Objects {
     );
   }
 
-  /** Removes an object with its grants, indexes and descendants. Returns the object and its descendants. */
-  drop(object: Securable): Securable[] {
-    const within = (each: Securable): Securable[] => [each, ...this.children(each).flatMap(within)];
-    return this.database.transaction(() => {
-      const dropped = within(object);
+  /** Removes an object with its grants, indexes and descendants. */
+  drop(object: Securable): void {
+    this.database.transaction(() => {
       // The schema keeps the table's accesses, since the same engines may use its other tables.
       this.database.run(
         `INSERT INTO accesses SELECT ?, client, last_at FROM accesses WHERE object_id = ? AND ? = 'table'
@@ -132,11 +130,11 @@ export class Objects {
         object.id,
         object.kind,
       );
-      for (const { kind, details } of dropped) {
-        if (kind === 'table' && details.isManaged)
+      for (const { details } of this.tablesIn(object)) {
+        if (details.isManaged)
           this.database.run('DELETE FROM commit_logs WHERE folder = ?', details.location);
       }
-      return this.database.run('DELETE FROM objects WHERE id = ?', object.id) > 0 ? dropped : [];
+      this.database.run('DELETE FROM objects WHERE id = ?', object.id);
     });
   }
 

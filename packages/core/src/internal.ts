@@ -12,7 +12,6 @@ export {
   unsupported,
   warningFrom,
 } from './errors.js';
-export { conflict, isConflict } from './conflict.js';
 export {
   type ArgumentKind,
   checkArgument,
@@ -64,86 +63,17 @@ export {
   type TypeTokens,
 } from './type-syntax.js';
 export { sqlName, typedName, unquoted } from './sql-name.js';
-export { type NameMatch, stillMatch } from './name-match.js';
 
-// What a search asks for, and where.
-export {
-  atomsOf,
-  type Contains,
-  type FineNeedle,
-  joinArms,
-  type Predicate,
-  simplify,
-} from './predicate.js';
-export {
-  keyOf,
-  type LeafPart,
-  startsWithKey,
-  type TextLeaf,
-  textLeaves,
-  type VariantSteps,
-} from './text-leaf.js';
-export { intersection, overlaps, type RowRanges, shift, spanOf, union } from './row-range.js';
+// Times.
 export {
   dateOf,
   DAY_MS,
   floorDivide,
   FOREVER,
-  mayOverlap,
   MICROS_PER_DAY,
   parseDate,
   parseTime,
-  type TimeRange,
 } from './time.js';
-export {
-  constantIn,
-  type Fill,
-  hiddenField,
-  lineageFields,
-  ROW_INDEX,
-  type VirtualField,
-} from './virtual-field.js';
-
-// What a format offers beyond reading.
-export {
-  type CapableFormat,
-  type CapableSource,
-  type CommitRecord,
-  type FeedBound,
-  lacksCapability,
-  type TableMetadata,
-  type WritableFormat,
-} from './source-capabilities.js';
-export type {
-  ApplicationRecord,
-  BeginOptions,
-  Constraint,
-  HeldCommit,
-  PropertyChanges,
-  TableTransaction,
-  TableWriter,
-  VacuumOptions,
-} from './table-writer.js';
-export {
-  CHANGE_TYPE,
-  LOAD_PROGRESS,
-  type RowWriter,
-  type WriteLayout,
-  type WrittenFile,
-} from './write-layout.js';
-export type {
-  ChangeFeedWriter,
-  ClusteringEditor,
-  ColumnChange,
-  ColumnEditor,
-  ColumnPath,
-  ColumnPosition,
-  CompactionPlanner,
-  CompactionRound,
-  ConstraintEditor,
-  DeletionVectors,
-  TableCopy,
-} from './write-capabilities.js';
 
 // Lists and text.
 export { groupBy, partitionPoint, sum } from './lists.js';

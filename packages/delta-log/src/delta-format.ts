@@ -1,5 +1,6 @@
 import type { TableFormat } from '@lakegrep/core';
-import { checkArgument, is, toLocation, type WritableFormat } from '@lakegrep/core/internal';
+import { checkArgument, is, toLocation } from '@lakegrep/core/internal';
+import type { WritableFormat } from '@lakegrep/core/internal/formats';
 import type { Coordinators } from './coordination/coordinator.js';
 import { CATALOG_MANAGED } from './coordination/keys.js';
 import { coordinatorName, routeOf } from './coordination/route.js';

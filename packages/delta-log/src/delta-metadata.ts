@@ -1,5 +1,5 @@
 import type { Snapshot } from '@lakegrep/core';
-import type { ColumnPath, PropertyChanges, TableMetadata } from '@lakegrep/core/internal';
+import type { ColumnPath, PropertyChanges, TableMetadata } from '@lakegrep/core/internal/formats';
 import { CATALOG_MANAGED, CATALOG_TABLE_ID } from './coordination/keys.js';
 import { coordinatorName } from './coordination/route.js';
 import type { LogState } from './log-replay.js';

@@ -5,7 +5,7 @@ import type {
   FeedBound,
   TableMetadata,
   TableWriter,
-} from '@lakegrep/core/internal';
+} from '@lakegrep/core/internal/formats';
 import { DeltaLog } from './delta-log.js';
 import { DeltaMetadata } from './delta-metadata.js';
 import type { DeltaWriter } from './write/delta-writer.js';

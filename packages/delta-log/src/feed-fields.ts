@@ -1,5 +1,5 @@
 import type { Field } from '@lakegrep/core';
-import { CHANGE_TYPE } from '@lakegrep/core/internal';
+import { CHANGE_TYPE } from '@lakegrep/core/internal/formats';
 
 /** The columns that a change data feed adds to the table's. Its files hold only the first. */
 export const FEED_FIELDS: readonly Field[] = [

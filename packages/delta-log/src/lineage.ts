@@ -1,5 +1,5 @@
 import type { Lineage } from '@lakegrep/core';
-import { hiddenField } from '@lakegrep/core/internal';
+import { hiddenField } from '@lakegrep/core/internal/search';
 import type { TableConfiguration } from './actions.js';
 import { isOn, ROW_TRACKING_SUSPENDED } from './properties.js';
 

@@ -1,6 +1,7 @@
 // The table properties that Delta gives a meaning.
 import { LakegrepError } from '@lakegrep/core';
-import { DAY_MS, type PropertyChanges } from '@lakegrep/core/internal';
+import { DAY_MS } from '@lakegrep/core/internal';
+import type { PropertyChanges } from '@lakegrep/core/internal/formats';
 import type { Metadata, TableConfiguration, TextMap } from './actions.js';
 
 export const CHANGE_FEED = 'delta.enableChangeDataFeed';

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { DataFile, Field, Lineage, Snapshot } from '@lakegrep/core';
-import { hiddenField } from '@lakegrep/core/internal';
+import { hiddenField } from '@lakegrep/core/internal/search';
 import { deleteScopes } from './delete-scope.js';
 import { type DeletesContext, deletesReader } from './deletes.js';
 import { constantsOf, timeBoundsOf } from './file-values.js';

@@ -1,5 +1,6 @@
 import type { FieldKey, Needle, RowRange, Store } from '@lakegrep/core';
-import { checkArgument, is, toLocation, union } from '@lakegrep/core/internal';
+import { checkArgument, is, toLocation } from '@lakegrep/core/internal';
+import { union } from '@lakegrep/core/internal/search';
 import { leafIdOf } from './block.js';
 import { IndexFolder } from './index-folder.js';
 

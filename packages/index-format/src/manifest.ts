@@ -1,5 +1,6 @@
 import type { FieldKey } from '@lakegrep/core';
-import { json, type NameMatch } from '@lakegrep/core/internal';
+import { json } from '@lakegrep/core/internal';
+import type { NameMatch } from '@lakegrep/core/internal/search';
 import type { Tokenizer } from '@lakegrep/tokenizer-native';
 import { checkTokenizer } from '@lakegrep/tokenizer-native/internal';
 import { MAX_SLOT_BITS, MIN_SLOT_BITS } from './block.js';

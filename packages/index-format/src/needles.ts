@@ -1,4 +1,4 @@
-import type { FineNeedle } from '@lakegrep/core/internal';
+import type { FineNeedle } from '@lakegrep/core/internal/search';
 import { native, needlesJson } from '@lakegrep/tokenizer-native/internal';
 import type { IndexIdentity } from './manifest.js';
 

@@ -1,5 +1,5 @@
 import type { Store } from '@lakegrep/core';
-import type { FineNeedle } from '@lakegrep/core/internal';
+import type { FineNeedle } from '@lakegrep/core/internal/search';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { asDamage } from './damage.js';
 import { Directory } from './directory.js';

@@ -1,5 +1,5 @@
 import type { Store } from '@lakegrep/core';
-import type { FineNeedle } from '@lakegrep/core/internal';
+import type { FineNeedle } from '@lakegrep/core/internal/search';
 import type { Hits } from './hits.js';
 import type { ListedFile, SegmentIdentity } from './listed-file.js';
 import type { Listing } from './listing.js';

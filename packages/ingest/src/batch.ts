@@ -1,19 +1,12 @@
 import type { Field, LakegrepError } from '@lakegrep/core';
-import {
-  mapOrdered,
-  recycle,
-  type RowWriter,
-  sum,
-  type TableTransaction,
-  TASK_WIDTH,
-  widthOf,
-} from '@lakegrep/core/internal';
+import { mapOrdered, recycle, sum, TASK_WIDTH, widthOf } from '@lakegrep/core/internal';
+import type { RowWriter, TableTransaction } from '@lakegrep/core/internal/formats';
 import type { LoadColumns } from './columns/columns.js';
 import { onlyAdds } from './columns/types.js';
 import type { InputChunk } from './feed.js';
 import type { LoadSettings } from './options.js';
 import { failureOf, RecordTally, warningsOf } from './outcomes.js';
-import { halvesOf, readChunk, type ParsedChunk } from './reading.js';
+import { halvesOf, type ParsedChunk, readChunk } from './reading.js';
 
 /**
  * Adding columns ends the current data file. After this many additions, it is better to infer all

@@ -1,12 +1,10 @@
 import { type Field, LakegrepError } from '@lakegrep/core';
+import { hasCode, indexFolderOf, toLocation } from '@lakegrep/core/internal';
 import {
-  hasCode,
-  indexFolderOf,
   isConflict,
   type TableTransaction,
-  toLocation,
   type WritableFormat,
-} from '@lakegrep/core/internal';
+} from '@lakegrep/core/internal/formats';
 import { autoRefresh, defaultFormat, IndexRoot } from '@lakegrep/query/internal';
 import { LoadBatch } from './batch.js';
 import { LoadColumns } from './columns/columns.js';

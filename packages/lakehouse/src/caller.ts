@@ -4,8 +4,8 @@ import {
   type AuditEvent,
   type Catalog,
   described,
-  type ObjectKind,
   notFound,
+  type ObjectKind,
   pathOf,
   type Securable,
   type ViewDetails,
@@ -13,12 +13,13 @@ import {
 import { LakegrepError } from '@lakegrep/core';
 import { hasCode, invalidArgument, sqlName } from '@lakegrep/core/internal';
 import type { Coordinators } from '@lakegrep/delta-log';
+import { authorise, type TablePrivilege } from './authorise.js';
 import type { TableLocation } from './catalog-provider.js';
 import type { SharedLakehouse } from './lakehouse.js';
 import { type CurrentSchema, isPathName, pathIn, qualified } from './names.js';
 import { OpenTables } from './open-tables.js';
-import { declareCatalog, refreshNames } from './providers/mirror.js';
-import { authorise, TableHandle, type TablePrivilege, type TableUser } from './table-handle.js';
+import { learnNames } from './providers/mirror.js';
+import { TableHandle, type TableUser } from './table-handle.js';
 import type { HeldCommits } from './writes/held-commits.js';
 
 export interface CallerOptions {
@@ -63,7 +64,8 @@ interface Inherited {
 export class LakehouseCaller implements TableUser {
   readonly user: string;
   readonly current: CurrentSchema;
-  readonly access: Access;
+  /** Decides on namespaces and on the admin's statements. It cannot look up a table. */
+  readonly access: Omit<Access, 'find'>;
   readonly tables: OpenTables;
   /** Set inside BEGIN ATOMIC. */
   readonly held: HeldCommits | undefined;
@@ -91,6 +93,12 @@ export class LakehouseCaller implements TableUser {
     return this.lakehouse.catalog;
   }
 
+  /** The full names of the tables that this caller changed or, if there are none, read. */
+  get auditedTables(): string | undefined {
+    const { MODIFY: changed, SELECT: read } = this.#state.used;
+    return [...(changed.size > 0 ? changed : read)].join() || undefined;
+  }
+
   /**
    * The only way from a name to a table. Resolves the name, checks the privilege, and notes the
    * table for the audit log. With `hidesUnreadable`, a table that the user may not read is reported
@@ -108,7 +116,8 @@ export class LakehouseCaller implements TableUser {
     }
     if (hidesUnreadable && !this.access.couldRead(table.object))
       throw notFound('table', table.path);
-    return this.#admit(table, privilege);
+    if (table.object) this.admit(table.object, privilege);
+    return table;
   }
 
   /** Like `table`, but also accepts a view. */
@@ -116,23 +125,46 @@ export class LakehouseCaller implements TableUser {
     name: readonly string[],
     privilege: TablePrivilege,
   ): Promise<TableHandle | ViewHandle> {
-    return this.#admit(await this.#find(name), privilege);
+    const found = await this.#find(name);
+    if (found.object) this.admit(found.object, privilege);
+    return found;
   }
 
-  /** Like `table`, for a catalog entry that was already looked up. */
+  /** Like `table`, for an entry that came from a listing, a share or an index. */
   tableOf(object: Securable<'table'>, privilege: TablePrivilege): TableHandle {
-    return this.#admit(this.uncheckedTable(object), privilege);
+    return TableHandle.ofObject(this, this.admit(object, privilege));
   }
 
-  /** For lakegrep's own work on a table, such as maintenance, and for shares, which have their own grants. */
-  uncheckedTable(object: Securable<'table'>): TableHandle {
-    return TableHandle.ofObject(this, object);
+  /**
+   * Like `table`, for a statement that needs only the catalog's entry, such as GRANT. With
+   * `orView`, a view is accepted in place of a table.
+   */
+  object<K extends ObjectKind>(
+    kind: K,
+    name: readonly string[],
+    privilege: TablePrivilege,
+    orView = false,
+  ): Securable<K> {
+    return this.admit(this.#lookUp(kind, name, orView), privilege) as Securable<K>;
+  }
+
+  /**
+   * The one check of a privilege on a table, which every method above ends in. The audit log names
+   * the table of a refused change, but not of a refused read.
+   */
+  admit<T extends Securable>(object: T, privilege: TablePrivilege): T {
+    const { used } = this.#state;
+    const name = object.kind === 'table' && pathOf(object).join('.');
+    if (name && privilege === 'MODIFY') used.MODIFY.add(name);
+    authorise(this.#state.access, privilege, object);
+    if (name && privilege === 'SELECT') used.SELECT.add(name);
+    return object;
   }
 
   /** Returns the table for a name such as `` delta.`PATH` ``, or undefined for any other form of name. */
   tableAtPath(name: readonly string[]): TableHandle | undefined {
     const hasSchema = (schema: string): boolean =>
-      this.access.find(this.fullPath('schema', [schema])) !== undefined;
+      this.#state.access.find(this.fullPath('schema', [schema])) !== undefined;
     if (!isPathName(name, hasSchema)) return undefined;
     this.access.requireAdmin('access a path');
     const { location, format } = pathIn(name, !this.#state.isInStoredView);
@@ -145,43 +177,34 @@ export class LakehouseCaller implements TableUser {
     return new TableHandle(this, [place.location], place, undefined);
   }
 
-  /**
-   * Looks up an object of this `kind`, or also a view with `orView`. The caller must check the
-   * privilege that it needs.
-   */
-  object<K extends ObjectKind>(kind: K, name: readonly string[], orView = false): Securable<K> {
-    const path = this.fullPath(kind, name);
-    const object = this.access.find(path);
-    if (!object) throw notFound(kind, path);
-    if (object.kind === kind || (orView && object.kind === 'view')) return object as Securable<K>;
-    const detail = `A ${kind} is needed here, but that name refers to the ${described(object)}.`;
-    throw new LakegrepError('WRONG_COMMAND_FOR_OBJECT_TYPE', detail);
-  }
-
   fullPath(kind: ObjectKind, name: readonly string[]): string[] {
     return qualified(this.current, kind, name);
   }
 
   /**
-   * If `error` is a missing name, refreshes the table list of each catalog in `words` from its
-   * provider. Returns whether any name is new.
+   * Runs `work`. If it misses a name, asks that catalog's provider for its tables, and runs `work`
+   * again if any is new. So `work` must resolve its names before it changes anything.
    */
-  async learnNames(error: unknown, words: readonly string[]): Promise<boolean> {
-    if (!hasCode(error, 'CATALOG_NOT_FOUND', 'SCHEMA_NOT_FOUND', 'TABLE_OR_VIEW_NOT_FOUND'))
-      return false;
-    const { objects } = this.catalog;
-    const { refreshed } = this.#state;
-    const named = new Set([this.current[0], ...words.map((word) => word.toLowerCase())]);
-    const declared = [...named].filter((name) => declareCatalog(this.lakehouse, name));
-    let hasLearnt = declared.length > 0;
-    for (const catalog of objects.children(objects.root())) {
-      const { name } = catalog;
-      if (!named.has(name) || refreshed.has(name)) continue;
-      if (!declared.includes(name) && !this.access.has('USE CATALOG', catalog)) continue;
-      refreshed.add(name);
-      if (await refreshNames(this.lakehouse, catalog)) hasLearnt = true;
+  async learningNames<T>(work: () => T | Promise<T>): Promise<T> {
+    const { access, refreshed } = this.#state;
+    for (;;) {
+      try {
+        return await work();
+      } catch (error) {
+        if (!hasCode(error, 'CATALOG_NOT_FOUND', 'SCHEMA_NOT_FOUND', 'TABLE_OR_VIEW_NOT_FOUND'))
+          throw error;
+        const name = access.lastMiss.catalog;
+        if (name === undefined || refreshed.has(name)) throw error;
+        refreshed.add(name);
+        if (!(await learnNames(this.lakehouse, name))) throw error;
+      }
     }
-    return hasLearnt;
+  }
+
+  /** The admin, for lakegrep's own reads of tables that this user may not see, as in planning upgrades. */
+  asAdmin(): LakehouseCaller {
+    const options = { ...this.options, user: ADMIN };
+    return new LakehouseCaller(this.lakehouse, options);
   }
 
   /**
@@ -195,7 +218,7 @@ export class LakehouseCaller implements TableUser {
   }
 
   /** The same caller, without the temporary views and relative paths that a stored view cannot use. */
-  forStoredView(access = this.access): LakehouseCaller {
+  forStoredView(access = this.#state.access): LakehouseCaller {
     const options = { ...this.options, temporaryViews: undefined };
     return new LakehouseCaller(this.lakehouse, options, {
       ...this.#state,
@@ -223,28 +246,18 @@ export class LakehouseCaller implements TableUser {
     };
   }
 
-  /**
-   * Records an event with the caller's name and address, and the tables that it changed or, if
-   * none, read.
-   */
+  /** Records an event with the caller's name, address and tables. */
   audit(event: AuditEvent): void {
-    const { MODIFY: changed, SELECT: read } = this.#state.used;
-    const tables = [...(changed.size > 0 ? changed : read)].join() || undefined;
     this.lakehouse.audit({
       user: this.user,
       ...this.options.origin,
       ...event,
-      parameters: { table_name: tables, ...event.parameters },
+      parameters: { table_name: this.auditedTables, ...event.parameters },
     });
   }
 
-  async #find(name: readonly string[]): Promise<TableHandle | ViewHandle> {
-    try {
-      return this.#resolve(name);
-    } catch (error) {
-      if (!(await this.learnNames(error, name.slice(0, -2)))) throw error;
-      return this.#resolve(name);
-    }
+  #find(name: readonly string[]): Promise<TableHandle | ViewHandle> {
+    return this.learningNames(() => this.#resolve(name));
   }
 
   #resolve(name: readonly string[]): TableHandle | ViewHandle {
@@ -253,20 +266,19 @@ export class LakehouseCaller implements TableUser {
     if (temporary) return { kind: 'view', path: [only], details: temporary };
     const atPath = this.tableAtPath(name);
     if (atPath) return atPath;
-    const object = this.object('table', name, true) as Securable<'table' | 'view'>;
+    const object = this.#lookUp('table', name, true) as Securable<'table' | 'view'>;
     if (object.kind === 'view')
       return { kind: 'view', path: pathOf(object), details: object.details, object };
     this.catalog.usage.noteAccess(object);
     return TableHandle.ofObject(this, object);
   }
 
-  /** Checks the privilege. The audit log names the table of a refused change, but not of a refused read. */
-  #admit<T extends TableHandle | ViewHandle>(found: T, privilege: TablePrivilege): T {
-    if (!found.object) return found;
-    const name = found.kind === 'table' && found.path.join('.');
-    if (name && privilege === 'MODIFY') this.#state.used.MODIFY.add(name);
-    authorise(this.access, privilege, found.object);
-    if (name && privilege === 'SELECT') this.#state.used.SELECT.add(name);
-    return found;
+  #lookUp(kind: ObjectKind, name: readonly string[], orView: boolean): Securable {
+    const path = this.fullPath(kind, name);
+    const object = this.#state.access.find(path);
+    if (!object) throw notFound(kind, path);
+    if (object.kind === kind || (orView && object.kind === 'view')) return object;
+    const detail = `A ${kind} is needed here, but that name refers to the ${described(object)}.`;
+    throw new LakegrepError('WRONG_COMMAND_FOR_OBJECT_TYPE', detail);
   }
 }

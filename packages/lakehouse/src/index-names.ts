@@ -1,8 +1,9 @@
 import { alreadyExists, notFound, pathOf, type Securable } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { collect, hasCode, mapOrdered, REQUEST_WIDTH, sqlName } from '@lakegrep/core/internal';
+import type { TablePrivilege } from './authorise.js';
 import type { LakehouseCaller } from './caller.js';
-import type { TableHandle, TablePrivilege } from './table-handle.js';
+import type { TableHandle } from './table-handle.js';
 
 export interface FoundIndex {
   readonly name: string;
@@ -31,17 +32,17 @@ export class IndexNames {
    * Returns the catalog's entry for an index, and creates the entry if the index was made by a
    * table's path.
    */
-  async entry(parts: readonly string[]): Promise<Securable<'index'>> {
+  async entry(parts: readonly string[], privilege: TablePrivilege): Promise<Securable<'index'>> {
     const { access } = this.caller;
     const path = this.caller.fullPath('index', parts);
     const entry = await this.#adopt(access.enter(path.slice(0, -1)), path.at(-1) ?? '');
-    if (entry?.kind === 'index' && !access.hides(entry)) return entry;
+    if (entry?.kind === 'index' && !access.hides(entry)) return this.caller.admit(entry, privilege);
     throw notFound('index', path);
   }
 
   /** Finds an index, and checks `privilege` on its table. */
   async find(parts: readonly string[], privilege: TablePrivilege): Promise<FoundIndex> {
-    const entry = await this.entry(parts);
+    const entry = await this.entry(parts, 'RESOLVE');
     const base = this.caller.catalog.objects.base(entry);
     if (!base) throw notFound('index', pathOf(entry));
     return { name: entry.name, table: this.caller.tableOf(base, privilege) };
@@ -96,7 +97,7 @@ export class IndexNames {
   /** Returns undefined if the table cannot be read, since that must not block work on another table. */
   async #hasIndex(table: Securable<'table'>, name: string): Promise<boolean | undefined> {
     try {
-      const { indexes, store } = await this.caller.uncheckedTable(table).open();
+      const { indexes, store } = await this.caller.tableOf(table, 'RESOLVE').open();
       const { manifest, damage } = await indexes.folder(name).head(store);
       return (manifest ?? damage) !== undefined;
     } catch (error) {

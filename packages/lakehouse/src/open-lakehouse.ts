@@ -9,11 +9,12 @@ import {
 import type { Table } from '@lakegrep/query';
 import { type TableGuard, tableIn } from '@lakegrep/query/internal';
 import { failedWith } from './audit-outcome.js';
+import type { TablePrivilege } from './authorise.js';
 import { LakehouseCaller } from './caller.js';
 import { IndexNames } from './index-names.js';
 import { SharedLakehouse } from './lakehouse.js';
 import { LAKEHOUSE_OPTIONS, type LakehouseOptions } from './options.js';
-import type { TableHandle, TablePrivilege } from './table-handle.js';
+import type { TableHandle } from './table-handle.js';
 
 /**
  * Opens tables by name, from one home folder's catalog and from any `CatalogProvider`. Open tables

@@ -1,26 +1,13 @@
 import { rm } from 'node:fs/promises';
-import {
-  type Access,
-  isReadOnly,
-  notFound,
-  pathOf,
-  type Securable,
-} from '@lakegrep/catalog/internal';
+import { isReadOnly, notFound, pathOf, type Securable } from '@lakegrep/catalog/internal';
 import { type Field, LakegrepError } from '@lakegrep/core';
-import {
-  lacksCapability,
-  present,
-  reasonOf,
-  sqlName,
-  type TableMetadata,
-} from '@lakegrep/core/internal';
+import { present, reasonOf, sqlName } from '@lakegrep/core/internal';
+import { lacksCapability, type TableMetadata } from '@lakegrep/core/internal/formats';
 import { builtInFormats, type TableContext } from '@lakegrep/query/internal';
+import type { TablePrivilege } from './authorise.js';
 import type { SharedLakehouse } from './lakehouse.js';
 import type { OpenTables, TablePlace } from './open-tables.js';
 import { providerOf } from './providers/registry.js';
-
-/** `BROWSE` is satisfied by any privilege on the table. `USE SCHEMA` needs only the right to use its name. */
-export type TablePrivilege = 'SELECT' | 'MODIFY' | 'MANAGE' | 'BROWSE' | 'USE SCHEMA';
 
 /** The formats that a statement can name, as in `` delta.`PATH` `` and USING. */
 export const PATH_FORMATS = [
@@ -32,7 +19,7 @@ export const PATH_FORMATS = [
 export interface TableUser {
   readonly lakehouse: SharedLakehouse;
   readonly tables: OpenTables;
-  readonly access: Access;
+  admit(object: Securable, privilege: TablePrivilege): unknown;
 }
 
 /** A table that a caller has found. Nothing is read until `open`. */
@@ -83,7 +70,7 @@ export class TableHandle {
    * that way.
    */
   require(privilege: TablePrivilege): void {
-    if (this.object) authorise(this.user.access, privilege, this.object);
+    if (this.object) this.user.admit(this.object, privilege);
   }
 
   async open(): Promise<TableContext> {
@@ -132,10 +119,4 @@ export class TableHandle {
     const { location, indexDir, store, formats } = found;
     return { location, indexDir, store, formats, isManaged, owner: this.place.owner };
   }
-}
-
-/** Checks the privilege to use a table or a view. */
-export function authorise(access: Access, privilege: TablePrivilege, object: Securable): void {
-  if (privilege === 'BROWSE') access.requireSight(object);
-  else if (privilege !== 'USE SCHEMA') access.require(privilege, object);
 }

@@ -1,5 +1,6 @@
 import type { ByteRange, RowRange } from '@lakegrep/core';
-import { partitionPoint, present, type RowRanges } from '@lakegrep/core/internal';
+import { partitionPoint, present } from '@lakegrep/core/internal';
+import type { RowRanges } from '@lakegrep/core/internal/search';
 
 /** A data page that begins with a whole row. */
 export interface PageStart {

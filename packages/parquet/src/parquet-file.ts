@@ -1,14 +1,6 @@
 import type { ByteRange, Field, Store, TimeBounds } from '@lakegrep/core';
-import {
-  collect,
-  mapOrdered,
-  type NameMatch,
-  REQUEST_WIDTH,
-  present,
-  recycle,
-  sum,
-  type VirtualField,
-} from '@lakegrep/core/internal';
+import { collect, mapOrdered, present, recycle, REQUEST_WIDTH, sum } from '@lakegrep/core/internal';
+import type { NameMatch, VirtualField } from '@lakegrep/core/internal/search';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { damaged, decoding } from './damage.js';
 import { type FileEnd, type FileLocation, ownFieldsJson, readFooter } from './footer.js';

@@ -1,19 +1,15 @@
 import type { DataFile, DataType, Field, RowRange, Store } from '@lakegrep/core';
+import { asBuffer, collect, partitionPoint, present, sum } from '@lakegrep/core/internal';
 import {
-  asBuffer,
   atomsOf,
-  collect,
   constantIn,
   type Fill,
-  partitionPoint,
   type Predicate,
-  present,
   spanOf,
-  sum,
   type TextLeaf,
   type TimeRange,
   type VirtualField,
-} from '@lakegrep/core/internal';
+} from '@lakegrep/core/internal/search';
 import type { Tokenizer } from '@lakegrep/tokenizer-native';
 import { native, needlesJson } from '@lakegrep/tokenizer-native/internal';
 import { decoded } from './damage.js';

@@ -1,4 +1,4 @@
-import { union } from '@lakegrep/core/internal';
+import { union } from '@lakegrep/core/internal/search';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { PageMap } from '../src/page-map.js';

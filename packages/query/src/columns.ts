@@ -1,12 +1,12 @@
 import { type Field, type FieldKey, LakegrepError, typeName } from '@lakegrep/core';
+import { groupBy } from '@lakegrep/core/internal';
 import {
-  groupBy,
   keyOf,
   type LeafPart,
   startsWithKey,
   type TextLeaf,
   textLeaves,
-} from '@lakegrep/core/internal';
+} from '@lakegrep/core/internal/search';
 import type { Manifest } from '@lakegrep/index-format/internal';
 import { listNames, resolvePath } from './column-path.js';
 

@@ -1,5 +1,5 @@
 import type { Field, LakegrepError, Store } from '@lakegrep/core';
-import type { CapableSource } from '@lakegrep/core/internal';
+import type { CapableSource } from '@lakegrep/core/internal/formats';
 import type { FileCache } from '@lakegrep/parquet/internal';
 import type { IndexRoot, LiveIndex } from './indexes/index-root.js';
 import type { FastLane } from './search/fast-lane.js';

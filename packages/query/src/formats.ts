@@ -1,5 +1,5 @@
 // The table formats. To add a format, add it to `builtInFormats`.
-import type { CapableFormat, WritableFormat } from '@lakegrep/core/internal';
+import type { CapableFormat, WritableFormat } from '@lakegrep/core/internal/formats';
 import type { Coordinators } from '@lakegrep/delta-log';
 import { deltaFormat } from '@lakegrep/delta-log/internal';
 import { parquet } from '@lakegrep/parquet';

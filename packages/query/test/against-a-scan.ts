@@ -1,4 +1,4 @@
-import { textLeaves } from '@lakegrep/core/internal';
+import { textLeaves } from '@lakegrep/core/internal/search';
 import { naiveMatch, rowsOf, stringsIn, wordsOf } from '@lakegrep/test-kit';
 import { expect } from 'vitest';
 import { eagerCluster } from './eager-cluster.js';

@@ -1,8 +1,9 @@
 import { isIP } from 'node:net';
 import { availableParallelism } from 'node:os';
-import { DEFAULT_PORT, serverUrl } from '@lakegrep/catalog/internal';
+import { DEFAULT_PORT } from '@lakegrep/catalog/internal/sharing';
 import { LakegrepError } from '@lakegrep/core';
 import type { LakehouseOptions } from '@lakegrep/lakehouse';
+import { serverUrl } from '@lakegrep/sharing/internal';
 
 /** The options of `startServer`. */
 export interface ServerOptions extends Pick<

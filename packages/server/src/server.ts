@@ -5,7 +5,7 @@ import { ADMIN, type Catalog } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { checkedOptions, DAY_MS, reasonOf } from '@lakegrep/core/internal';
 import { SharedLakehouse } from '@lakegrep/lakehouse/internal';
-import { MAX_BODY_BYTES, Refusal } from '@lakegrep/sharing/internal';
+import { MAX_BODY_BYTES, Refusal } from '@lakegrep/sharing/internal/server';
 import { SqlRunner } from '@lakegrep/sql/internal';
 import Fastify, { type FastifyInstance, type FastifyRequest } from 'fastify';
 import { addApi } from './api/api.js';

@@ -2,32 +2,17 @@
 
 // The client, for catalogs that are made from a share.
 export { checkedUrl, connectionOf, readProfile } from './client/profile.js';
-export { failure, objectIn, send } from './client/requests.js';
 export { Rest, type SharingRoute } from './client/rest.js';
 export { placeOfProfile, sharedPlace } from './client/shared-place.js';
 export { locationOf } from './client/shared-source.js';
 
-// The keys with which two metastores authenticate each other.
+// How two metastores find and authenticate each other.
 export { type Card, MetastoreKeys, readCard } from './metastore-keys.js';
-
-// The server's side of the protocol.
 export {
-  answerChanges,
-  answerMetadata,
-  answerQuery,
-  answerVersion,
-  PIN_MS,
-  type ProtocolAnswer,
-  type TableCall,
-} from './server/table-calls.js';
-export { versionOf } from './server/table-version.js';
-export {
-  bindCondition,
-  type PartitionCondition,
-  type PartitionFilter,
-} from './server/partition-filter.js';
-export { pageOf } from './server/listing.js';
-export { RequestParameters } from './server/parameters.js';
-export { notShared, Refusal, refusalFor } from './server/refusal.js';
-export { Sealer } from './server/sealer.js';
-export { CAPABILITIES, MAX_BODY_BYTES } from './wire.js';
+  CARD_PATH,
+  fetchCard,
+  NOTICE_PATH,
+  sendCard,
+  serverUrl,
+  SHARING_PATH,
+} from './metastore-requests.js';

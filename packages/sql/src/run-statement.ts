@@ -25,17 +25,14 @@ export async function runStatement(
   cursor.expectEnd();
   options.signal?.throwIfAborted();
 
-  let run = newRun(session, options);
-  const record = new StatementRecord(run, start, cursor.textFrom(first));
+  const caller = session.newCaller();
+  const record = new StatementRecord(caller, options.signal, start, cursor.textFrom(first));
   record.keepOpen();
-  const attempt = async (): Promise<Outcome> => action(run);
   try {
-    const outcome = await attempt().catch(async (error: unknown) => {
-      const words = tokens.map(({ text }) => text);
-      if (!(await run.caller.learnNames(error, words))) throw error;
-      // A statement resolves its names before it changes anything, so it can be run again.
-      run = record.run = newRun(session, options, run.caller);
-      return attempt();
+    const outcome = await caller.learningNames(() => {
+      const run = newRun(session, options, caller);
+      record.parameters = run.compilation.audited;
+      return action(run);
     });
     if (start === 'QUERY') {
       record.keepOpen();

@@ -1,7 +1,6 @@
 import type { AuditEvent } from '@lakegrep/catalog/internal';
-import { type AuditOutcome, failedWith } from '@lakegrep/lakehouse/internal';
+import { type AuditOutcome, failedWith, type LakehouseCaller } from '@lakegrep/lakehouse/internal';
 import type { Outcome } from './result.js';
-import type { StatementRun } from './statements/statement.js';
 
 type Rows = NonNullable<Outcome['rows']>;
 
@@ -11,19 +10,18 @@ const KILLED = { status: 500, error: "The statement's process ended before it di
 
 /** The audit event of one statement, recorded once the statement's outcome is known. */
 export class StatementRecord {
+  /** What the event says of the statement, besides its text and its tables. */
+  parameters: AuditEvent['parameters'] = {};
   readonly #id = crypto.randomUUID();
   #hasEnded = false;
 
   /** `start` is the keywords that the statement starts with. The values of its parameters are not recorded. */
   constructor(
-    public run: StatementRun,
+    private readonly caller: LakehouseCaller,
+    private readonly signal: AbortSignal | undefined,
     private readonly start: string,
     private readonly text: string,
   ) {}
-
-  get #signal(): AbortSignal | undefined {
-    return this.run.compilation.options.signal;
-  }
 
   /** Stores a provisional event, which becomes the record if the process is killed. */
   keepOpen(): void {
@@ -36,7 +34,7 @@ export class StatementRecord {
 
   /** A result can be read again, so a failure after the statement ended is a separate event. */
   fail(thrown: unknown): void {
-    const signal = this.#signal;
+    const { signal } = this;
     const ending = signal?.aborted ? failedWith(signal.reason, CANCELLED) : failedWith(thrown);
     if (this.#hasEnded) this.#record(ending);
     else this.#end(ending);
@@ -44,7 +42,7 @@ export class StatementRecord {
 
   /** Ends the record of a query whose session closes before its rows are read. */
   abandon(): void {
-    if (this.#signal?.aborted) this.#end(failedWith(this.#signal.reason, CANCELLED));
+    if (this.signal?.aborted) this.#end(failedWith(this.signal.reason, CANCELLED));
     else this.#end({ status: CANCELLED, error: "The query's rows were left unread." });
   }
 
@@ -61,7 +59,7 @@ export class StatementRecord {
       this.fail(error);
       throw error;
     } finally {
-      if (this.#signal?.aborted) this.abandon();
+      if (this.signal?.aborted) this.abandon();
       else this.succeed();
       onEnd();
     }
@@ -74,13 +72,12 @@ export class StatementRecord {
   }
 
   #record(event: AuditOutcome & Pick<AuditEvent, 'id' | 'isProvisional'>): void {
-    const { caller, compilation } = this.run;
-    caller.audit({
+    this.caller.audit({
       service: 'sql',
       action: this.start
         .toLowerCase()
         .replace(/ (.)/g, (_, letter: string) => letter.toUpperCase()),
-      parameters: { statement: this.text, ...compilation.audited },
+      parameters: { statement: this.text, ...this.parameters },
       ...event,
     });
   }

@@ -1,4 +1,4 @@
-import type { FineNeedle } from '@lakegrep/core/internal';
+import type { FineNeedle } from '@lakegrep/core/internal/search';
 import { PatternList } from '../native/binding.js';
 
 /** The addon keeps a compiled list until its needle is garbage-collected. */

@@ -249,3 +249,20 @@ test('names that cannot be stored are left out with a warning', async () => {
     expect.stringContaining('only by case'),
   ]);
 });
+
+test('a provider that is down does not hide a missing name in another catalog', async () => {
+  const { catalogs, sql } = await opened();
+  await sql('USE CATALOG east');
+  catalogs.east.listTables = () => Promise.reject(new Error('down'));
+  await expect(sql('SELECT east FROM main.default.nothing')).rejects.toThrow(
+    coded('TABLE_OR_VIEW_NOT_FOUND', 'nothing'),
+  );
+});
+
+test('a statement that needs only the entry of a new table finds it', async () => {
+  const { catalogs, sql } = await opened();
+  await sql('SHOW TABLES IN east.ops');
+  catalogs.east.tables.set('Ops.Later', catalogs.east.tables.get('Ops.Logs'));
+  await sql('GRANT SELECT ON east.ops.later TO ann');
+  expect(await sql('SHOW GRANTS ON east.ops.later')).toMatchObject([{ Principal: 'ann' }]);
+});

@@ -52,7 +52,7 @@ test.each(LIBRARIES)('%s exports what its report says', async (name) => {
     .exec(report)[1]
     .replace(/^ *\/\/.*\n/gm, '')
     .trim();
-  expect(declarations, 'a public type mentions an internal one').not.toMatch(/\/internal'/);
+  expect(declarations, 'a public type mentions an internal one').not.toMatch(/\/internal\b/);
   await expect(`${declarations}\n`).toMatchFileSnapshot(resolve(`api/${name}.txt`));
 });
 

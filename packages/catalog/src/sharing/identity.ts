@@ -4,7 +4,6 @@ import { MetastoreKeys } from '@lakegrep/sharing/internal';
 import type { Database } from '../database.js';
 
 export const DEFAULT_PORT = 8470;
-export const SHARING_PATH = '/delta-sharing';
 
 /** This metastore's keys, and the URL at which other metastores reach it. */
 export class Identity {

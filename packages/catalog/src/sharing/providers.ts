@@ -1,8 +1,13 @@
 import { LakegrepError } from '@lakegrep/core';
 import type { json } from '@lakegrep/core/internal';
-import { type Card, connectionOf, type SharingRoute } from '@lakegrep/sharing/internal';
+import {
+  type Card,
+  connectionOf,
+  SHARING_PATH,
+  type SharingRoute,
+} from '@lakegrep/sharing/internal';
 import type { Database } from '../database.js';
-import { type Identity, SHARING_PATH } from './identity.js';
+import type { Identity } from './identity.js';
 import { type Named, NamedList } from './named.js';
 
 /** Announced providers are limited, since anyone who knows this metastore's id can announce one. */

@@ -1,5 +1,7 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import { LakegrepError } from '@lakegrep/core';
+import { warningFrom } from '@lakegrep/core/internal';
+import { sendCard } from '@lakegrep/sharing/internal';
 import type { Database } from '../database.js';
 import { digest, newSecret } from '../secrets.js';
 import { isInRanges, parseRanges } from './address-ranges.js';
@@ -40,6 +42,19 @@ export class Recipients extends NamedList<RecipientDetails> {
     clock: () => number,
   ) {
     super(database, 'recipient', clock);
+  }
+
+  /** Sends this metastore's card to a recipient's metastore. Returns a warning if that fails. */
+  async notify({ name, details }: Recipient): Promise<LakegrepError | undefined> {
+    try {
+      if (details.url) await sendCard(details.url, this.identity.card(details.metastoreId));
+      return undefined;
+    } catch (cause) {
+      return warningFrom(
+        cause,
+        `The recipient ${name} could not be notified of this provider (lakegrep serve retries when it next starts)`,
+      );
+    }
   }
 
   ofMetastore(id: string): Recipient | undefined {

@@ -1,6 +1,6 @@
 import { LakegrepError } from '@lakegrep/core';
 import { sqlName } from '@lakegrep/core/internal';
-import type { PartitionFilter } from '@lakegrep/sharing/internal';
+import type { PartitionFilter } from '@lakegrep/sharing/internal/server';
 import type { Database } from '../database.js';
 import type { Objects } from '../objects.js';
 import type { Securable } from '../securable.js';

@@ -1,5 +1,4 @@
 // The features that managed tables are upgraded to.
-import type { Securable } from '../securable.js';
 
 export type TableProperties = Readonly<Record<string, string | null>>;
 
@@ -71,17 +70,6 @@ export function featuresOnIn(properties: TableProperties): string[] {
   return UPGRADES.filter((upgrade) => isOnIn(properties, upgrade)).map(({ feature }) => feature);
 }
 
-/** Returns the reason why a table cannot be upgraded. Its own properties override any default or upgrade. */
-export function obstacleTo(upgrade: Upgrade, table: UpgradeCandidate): string | undefined {
-  const own = table.properties[upgrade.key];
-  return own ? `The table sets ${upgrade.key} to ${own}.` : upgrade.obstacle?.(table);
-}
-
 export function propertiesFor(upgrades: readonly Upgrade[]): Record<string, string> {
   return Object.fromEntries(upgrades.map(({ key, value }) => [key, value]));
-}
-
-/** Only Delta tables are upgraded, since every upgrade is a Delta Lake feature. */
-export function takesUpgrades({ details }: Securable<'table'>): boolean {
-  return details.format === 'delta';
 }

@@ -1,11 +1,11 @@
 // The properties that control upgrades. A schema's value overrides its catalog's, which overrides
 // the metastore's.
 import { LakegrepError } from '@lakegrep/core';
-import type { Catalog } from '../catalog.js';
-import { type ObjectKind, lineage, pathOf, type Securable } from '../securable.js';
+import type { Properties } from '../properties.js';
+import { lineage, type ObjectKind, pathOf, type Securable } from '../securable.js';
 import { type Upgrade, UPGRADES } from './features.js';
 
-export const UPGRADE_SETTINGS = {
+const DEFAULTS = {
   'upgrades.catalogCommits': 'false',
   'upgrades.existingSchemas': 'false',
   'upgrades.newSchemaDefaults': 'true',
@@ -13,18 +13,52 @@ export const UPGRADE_SETTINGS = {
   'upgrades.windowDays': '100',
 } as const;
 
-export type UpgradeSetting = keyof typeof UPGRADE_SETTINGS;
+export type UpgradeSetting = keyof typeof DEFAULTS;
 
-export function settingFor(
-  { properties }: Catalog,
-  object: Securable,
-  key: UpgradeSetting,
-): { readonly value: string; readonly from?: Securable } {
-  for (const from of lineage(object)) {
-    const value = properties.of(from).get(key);
-    if (value !== undefined) return { value, from };
+export interface SettingValue {
+  readonly value: string;
+  /** The object that sets the value. Absent for the default. */
+  readonly from?: Securable;
+}
+
+export class UpgradeSettings {
+  readonly keys = Object.keys(DEFAULTS) as UpgradeSetting[];
+
+  constructor(private readonly properties: Properties) {}
+
+  of(object: Securable, key: UpgradeSetting): SettingValue {
+    for (const from of lineage(object)) {
+      const value = this.properties.of(from).get(key);
+      if (value !== undefined) return { value, from };
+    }
+    return { value: DEFAULTS[key] };
   }
-  return { value: UPGRADE_SETTINGS[key] };
+
+  isOn(object: Securable, key: UpgradeSetting): boolean {
+    return this.of(object, key).value === 'true';
+  }
+
+  /** Sets the default features of a new schema, except those that the schema sets itself. */
+  giveDefaults(schema: Securable): void {
+    // `main.default` gets no features, so that any engine can read a user's first table.
+    const isFirst = JSON.stringify(pathOf(schema)) === '["main","default"]';
+    if (isFirst || !this.isOn(schema, 'upgrades.newSchemaDefaults')) return;
+    const own = this.properties.of(schema);
+    const given = UPGRADES.filter(
+      ({ schemaDefault, isPreview }) =>
+        !own.has(schemaDefault) && (!isPreview || this.isOn(schema, 'upgrades.catalogCommits')),
+    );
+    this.properties.set(
+      schema,
+      given.map(({ schemaDefault }) => [schemaDefault, 'true']),
+    );
+  }
+
+  /** Returns the features that a schema's new managed tables get. */
+  defaultsOf(schema: Securable): Upgrade[] {
+    const own = this.properties.of(schema);
+    return UPGRADES.filter(({ schemaDefault }) => own.get(schemaDefault) === 'true');
+  }
 }
 
 /**
@@ -38,7 +72,7 @@ export function checkNamespaceProperty(
 ): [key: string, value: string | null] {
   if (!/^(upgrades|catalog\.schema)\./i.test(given)) return [given, text];
   const defaults = kind === 'schema' ? UPGRADES.map(({ schemaDefault }) => schemaDefault) : [];
-  const keys = [...defaults, ...Object.keys(UPGRADE_SETTINGS)];
+  const keys = [...defaults, ...Object.keys(DEFAULTS)];
   const key = keys.find((each) => each.toLowerCase() === given.toLowerCase());
   if (key === undefined) {
     const detail = `A ${kind} has no property ${given}. The valid properties are ${keys.join(', ')}.`;
@@ -52,27 +86,4 @@ export function checkNamespaceProperty(
     'INVALID_PARAMETER_VALUE',
     `${key} cannot be "${text}". It takes ${wanted}.`,
   );
-}
-
-/** Sets the default features of a new schema, except those that the schema sets itself. */
-export function giveDefaults(catalog: Catalog, schema: Securable): void {
-  const isOn = (key: UpgradeSetting): boolean => settingFor(catalog, schema, key).value === 'true';
-  // `main.default` gets no features, so that any engine can read a user's first table.
-  const isFirst = JSON.stringify(pathOf(schema)) === '["main","default"]';
-  if (isFirst || !isOn('upgrades.newSchemaDefaults')) return;
-  const own = catalog.properties.of(schema);
-  const given = UPGRADES.filter(
-    ({ schemaDefault, isPreview }) =>
-      !own.has(schemaDefault) && (!isPreview || isOn('upgrades.catalogCommits')),
-  );
-  catalog.properties.set(
-    schema,
-    given.map(({ schemaDefault }) => [schemaDefault, 'true']),
-  );
-}
-
-/** Returns the features that a schema's new managed tables get. */
-export function defaultsOf({ properties }: Catalog, schema: Securable): Upgrade[] {
-  const own = properties.of(schema);
-  return UPGRADES.filter(({ schemaDefault }) => own.get(schemaDefault) === 'true');
 }

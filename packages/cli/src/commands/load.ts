@@ -1,6 +1,6 @@
 import type { Securable } from '@lakegrep/catalog/internal';
 import { LakegrepError, typeName } from '@lakegrep/core';
-import { counted, hasCatalog } from '@lakegrep/core/internal';
+import { counted, hasCatalog, hasCode } from '@lakegrep/core/internal';
 import type { LoadOptions, LoadResult, Source } from '@lakegrep/ingest';
 import { FORMATS } from '@lakegrep/ingest/formats';
 import { type Command, InvalidArgumentError, Option } from 'commander';
@@ -205,6 +205,11 @@ async function findSchema(
   invocation: Invocation,
 ): Promise<Securable | undefined> {
   if (!hasCatalog() && path.join('.').toLowerCase() !== 'main.default') return undefined;
-  const { access } = await invocation.admin();
-  return access.find(path.slice(0, 1)) && access.find(path);
+  const admin = await invocation.admin();
+  try {
+    return admin.object('schema', path, 'RESOLVE');
+  } catch (error) {
+    if (hasCode(error, 'CATALOG_NOT_FOUND', 'SCHEMA_NOT_FOUND')) return undefined;
+    throw error;
+  }
 }

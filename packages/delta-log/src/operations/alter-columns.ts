@@ -1,13 +1,7 @@
 // Changes to a table's columns. A path goes through `element`, `key` and `value` as well as fields.
 import { type DataType, type ErrorCode, type Field, LakegrepError } from '@lakegrep/core';
-import {
-  type ColumnChange,
-  type ColumnPath,
-  type ColumnPosition,
-  findByName,
-  parseDecimalType,
-  sqlName,
-} from '@lakegrep/core/internal';
+import { findByName, parseDecimalType, sqlName } from '@lakegrep/core/internal';
+import type { ColumnChange, ColumnPath, ColumnPosition } from '@lakegrep/core/internal/formats';
 import type { Metadata } from '../actions.js';
 import { type DeltaField, type DeltaType, parseSchema, TYPE_CHANGES } from '../delta-schema.js';
 import { configured, MAPPING_MODE, STATISTICS_COLUMNS, TYPE_WIDENING } from '../properties.js';

@@ -8,7 +8,8 @@ import {
   type Store,
   typeName,
 } from '@lakegrep/core';
-import { type FeedBound, storedName } from '@lakegrep/core/internal';
+import { storedName } from '@lakegrep/core/internal';
+import type { FeedBound } from '@lakegrep/core/internal/formats';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { AddFile, FileAction, TableConfiguration } from '../actions.js';
 import { seenAt } from '../coordination/staged-commits.js';

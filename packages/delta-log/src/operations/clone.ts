@@ -1,11 +1,6 @@
 import type { Store } from '@lakegrep/core';
-import {
-  mapOrdered,
-  type PropertyChanges,
-  readChunks,
-  sum,
-  unsupported,
-} from '@lakegrep/core/internal';
+import { mapOrdered, readChunks, sum, unsupported } from '@lakegrep/core/internal';
+import type { PropertyChanges } from '@lakegrep/core/internal/formats';
 import type { AddFile } from '../actions.js';
 import { CATALOG_MANAGED, COORDINATED_COMMITS, COORDINATION_KEYS } from '../coordination/keys.js';
 import { locate, readDeletionVector } from '../deletion-vector.js';

@@ -1,5 +1,6 @@
 import { type Field, LakegrepError, typeName } from '@lakegrep/core';
-import { type ColumnPath, json, sqlName, storedName } from '@lakegrep/core/internal';
+import { json, sqlName, storedName } from '@lakegrep/core/internal';
+import type { ColumnPath } from '@lakegrep/core/internal/formats';
 import type { TableConfiguration } from '../actions.js';
 import { parsing } from '../log-error.js';
 import type { LogState } from '../log-replay.js';

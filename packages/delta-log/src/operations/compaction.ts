@@ -1,6 +1,7 @@
 // Which files OPTIMIZE rewrites. Each choice leaves nothing to do for a second run.
 import type { DataFile } from '@lakegrep/core';
-import { groupBy, storedName, sum, type WriteLayout } from '@lakegrep/core/internal';
+import { groupBy, storedName, sum } from '@lakegrep/core/internal';
+import type { WriteLayout } from '@lakegrep/core/internal/formats';
 import type { AddFile } from '../actions.js';
 import { PAGE_SIZE } from '../properties.js';
 import { leafPaths } from '../write/layout.js';

@@ -1,6 +1,6 @@
 // For each feature that can be dropped, how a table stops using it.
 import { type DataFile, LakegrepError } from '@lakegrep/core';
-import type { PropertyChanges } from '@lakegrep/core/internal';
+import type { PropertyChanges } from '@lakegrep/core/internal/formats';
 import type { AddFile } from '../actions.js';
 import {
   CATALOG_TABLE_ID,

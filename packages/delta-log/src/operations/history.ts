@@ -1,5 +1,6 @@
 import type { Store } from '@lakegrep/core';
-import { type CommitRecord, type json, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
+import { type json, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
+import type { CommitRecord } from '@lakegrep/core/internal/formats';
 import type { LogAction } from '../actions.js';
 import type { DeltaLog } from '../delta-log.js';
 import { infoIn, readCommit } from '../log-files.js';

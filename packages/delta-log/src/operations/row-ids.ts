@@ -1,5 +1,5 @@
 // Assigns ids to the rows that a table already has, and removes them again.
-import { isConflict } from '@lakegrep/core/internal';
+import { isConflict } from '@lakegrep/core/internal/formats';
 import type { AddFile } from '../actions.js';
 import { lineageOf } from '../lineage.js';
 import { configured, ROW_TRACKING_SUSPENDED } from '../properties.js';

@@ -1,4 +1,4 @@
-import type { PropertyChanges } from '@lakegrep/core/internal';
+import type { PropertyChanges } from '@lakegrep/core/internal/formats';
 import { configured, ROW_TRACKING } from '../properties.js';
 import type { Begin } from '../write/transaction.js';
 import { giveRowIds, needsRowIds } from './row-ids.js';

@@ -5,8 +5,8 @@ import {
   mapOrdered,
   REQUEST_WIDTH,
   storedName,
-  type VacuumOptions,
 } from '@lakegrep/core/internal';
+import type { VacuumOptions } from '@lakegrep/core/internal/formats';
 import type { FileAction } from '../actions.js';
 import { readCommit } from '../log-files.js';
 import { listLog } from '../log-listing.js';

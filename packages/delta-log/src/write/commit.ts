@@ -1,10 +1,10 @@
 // Commits a transaction's draft, retrying after any writers that commit first.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LakegrepError, type Store } from '@lakegrep/core';
-import { conflict } from '@lakegrep/core/internal';
+import { conflict } from '@lakegrep/core/internal/formats';
 import type { AddFile, TableConfiguration } from '../actions.js';
 import type { StagedCommit } from '../coordination/coordinator.js';
-import { coordinatorName, type CommitRoute, routeOf } from '../coordination/route.js';
+import { type CommitRoute, coordinatorName, routeOf } from '../coordination/route.js';
 import { backfill, seenAt } from '../coordination/staged-commits.js';
 import type { DeltaLog } from '../delta-log.js';
 import { fileKey } from '../files/file-changes.js';

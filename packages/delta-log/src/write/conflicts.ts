@@ -1,6 +1,7 @@
 // Delta's rules for whether a transaction may still commit after others have.
 import type { Operation, Store } from '@lakegrep/core';
-import { conflict, ignoreMissing, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
+import { ignoreMissing, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
+import { conflict } from '@lakegrep/core/internal/formats';
 import type { AddFile, Metadata } from '../actions.js';
 import type { DeltaLog } from '../delta-log.js';
 import { fileKey, noteCommit } from '../files/file-changes.js';

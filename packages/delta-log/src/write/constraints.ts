@@ -1,4 +1,5 @@
-import { type Constraint, json } from '@lakegrep/core/internal';
+import { json } from '@lakegrep/core/internal';
+import type { Constraint } from '@lakegrep/core/internal/formats';
 import type { Metadata } from '../actions.js';
 import { allFields, parseSchema } from '../delta-schema.js';
 

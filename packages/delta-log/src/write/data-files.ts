@@ -1,11 +1,5 @@
-import {
-  present,
-  type RowWriter,
-  sum,
-  TASK_WIDTH,
-  widthOf,
-  type WriteLayout,
-} from '@lakegrep/core/internal';
+import { present, sum, TASK_WIDTH, widthOf } from '@lakegrep/core/internal';
+import type { RowWriter, WriteLayout } from '@lakegrep/core/internal/formats';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { Uploads } from './uploads.js';
 

@@ -5,7 +5,7 @@ import type {
   HeldCommit,
   TableTransaction,
   TableWriter,
-} from '@lakegrep/core/internal';
+} from '@lakegrep/core/internal/formats';
 import type { DeltaLog } from '../delta-log.js';
 import { afterCommit, backfillAll } from './after-commit.js';
 import { applicationRecordIn, DeltaTableTransaction } from './table-transaction.js';

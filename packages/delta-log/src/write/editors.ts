@@ -1,13 +1,13 @@
 // The capabilities of a Delta transaction, in the terms that all formats share.
 import type { Store } from '@lakegrep/core';
-import {
-  type ClusteringEditor,
-  type ColumnEditor,
-  type CompactionPlanner,
-  type ConstraintEditor,
-  present,
-  type TableCopy,
-} from '@lakegrep/core/internal';
+import { present } from '@lakegrep/core/internal';
+import type {
+  ClusteringEditor,
+  ColumnEditor,
+  CompactionPlanner,
+  ConstraintEditor,
+  TableCopy,
+} from '@lakegrep/core/internal/formats';
 import type { DeltaLog } from '../delta-log.js';
 import type { LogState } from '../log-replay.js';
 import { addColumn, changeColumn, dropColumn, renameColumn } from '../operations/alter-columns.js';

@@ -1,5 +1,6 @@
 import type { Field } from '@lakegrep/core';
-import { storedName, type WriteLayout } from '@lakegrep/core/internal';
+import { storedName } from '@lakegrep/core/internal';
+import type { WriteLayout } from '@lakegrep/core/internal/formats';
 import type { Metadata, TableConfiguration } from '../actions.js';
 import { parseSchema, toFields } from '../delta-schema.js';
 import {

@@ -1,6 +1,6 @@
 // Which table properties a user may set, and to what.
 import { LakegrepError } from '@lakegrep/core';
-import type { PropertyChanges } from '@lakegrep/core/internal';
+import type { PropertyChanges } from '@lakegrep/core/internal/formats';
 import type { Metadata } from '../actions.js';
 import { CATALOG_MANAGED, COORDINATOR, COORDINATOR_CONF } from '../coordination/keys.js';
 import { parseConf } from '../coordination/route.js';

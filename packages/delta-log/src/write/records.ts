@@ -1,5 +1,5 @@
 import { type Field, LakegrepError } from '@lakegrep/core';
-import type { WriteLayout } from '@lakegrep/core/internal';
+import type { WriteLayout } from '@lakegrep/core/internal/formats';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { stringify } from 'lossless-json';
 

@@ -6,19 +6,18 @@ import {
   type Store,
   type TableSource,
 } from '@lakegrep/core';
-import {
-  type ApplicationRecord,
-  type ChangeFeedWriter,
-  type Constraint,
-  type DeletionVectors,
-  lineageFields,
-  present,
-  type PropertyChanges,
-  type TableCopy,
-  type TableTransaction,
-  type VacuumOptions,
-  type VirtualField,
-} from '@lakegrep/core/internal';
+import { present } from '@lakegrep/core/internal';
+import type {
+  ApplicationRecord,
+  ChangeFeedWriter,
+  Constraint,
+  DeletionVectors,
+  PropertyChanges,
+  TableCopy,
+  TableTransaction,
+  VacuumOptions,
+} from '@lakegrep/core/internal/formats';
+import { lineageFields, type VirtualField } from '@lakegrep/core/internal/search';
 import type { native } from '@lakegrep/tokenizer-native/internal';
 import { COORDINATOR, COORDINATOR_CONF } from '../coordination/keys.js';
 import { coordinatorName } from '../coordination/route.js';

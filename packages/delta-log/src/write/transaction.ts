@@ -7,13 +7,13 @@ import {
   type Store,
   type TableDefinition,
 } from '@lakegrep/core';
-import {
-  type BeginOptions,
-  type HeldCommit,
-  type PropertyChanges,
-  storedName,
-  type WriteLayout,
-} from '@lakegrep/core/internal';
+import { storedName } from '@lakegrep/core/internal';
+import type {
+  BeginOptions,
+  HeldCommit,
+  PropertyChanges,
+  WriteLayout,
+} from '@lakegrep/core/internal/formats';
 import type { AddFile, Metadata, Protocol, TableConfiguration } from '../actions.js';
 import { COORDINATION_KEYS } from '../coordination/keys.js';
 import { coordinatorName } from '../coordination/route.js';

@@ -1,7 +1,8 @@
 // On a local disk, a writer fills a hidden file and then links it to its name. A killed writer
 // leaves that file behind.
 import type { FileEntry, Store } from '@lakegrep/core';
-import { DAY_MS, isUrl, listFiles, LOAD_PROGRESS } from '@lakegrep/core/internal';
+import { DAY_MS, isUrl, listFiles } from '@lakegrep/core/internal';
+import { LOAD_PROGRESS } from '@lakegrep/core/internal/formats';
 import { stagingFolders } from '../coordination/staged-commits.js';
 import { logFolder } from '../paths.js';
 

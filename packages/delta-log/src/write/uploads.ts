@@ -1,5 +1,6 @@
 import type { Store } from '@lakegrep/core';
-import { collect, mapOrdered, REQUEST_WIDTH, type WriteLayout } from '@lakegrep/core/internal';
+import { collect, mapOrdered, REQUEST_WIDTH } from '@lakegrep/core/internal';
+import type { WriteLayout } from '@lakegrep/core/internal/formats';
 import { newDataFileName, partitionFolder } from './table-folder.js';
 
 /**

@@ -1,13 +1,13 @@
 import type { Store } from '@lakegrep/core';
 import {
   collect,
-  type FineNeedle,
   groupBy,
   mapOrdered,
   present,
   readRange,
   REQUEST_WIDTH,
 } from '@lakegrep/core/internal';
+import type { FineNeedle } from '@lakegrep/core/internal/search';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { SignedBlock } from '../block.js';
 import { asDamage } from '../damage.js';

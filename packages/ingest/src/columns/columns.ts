@@ -1,5 +1,6 @@
 import { type Field, LakegrepError } from '@lakegrep/core';
-import { findByName, type WriteLayout } from '@lakegrep/core/internal';
+import { findByName } from '@lakegrep/core/internal';
+import type { WriteLayout } from '@lakegrep/core/internal/formats';
 import { type ParsedChunk, surveyPlan } from '../reading.js';
 import type { RecordSettings } from '../record-options.js';
 import { Inference } from './inference.js';

@@ -1,6 +1,7 @@
 // The files in a table's `_load_progress`. docs/loading.md describes them.
 import { LakegrepError } from '@lakegrep/core';
-import { asBuffer, json, LOAD_PROGRESS } from '@lakegrep/core/internal';
+import { asBuffer, json } from '@lakegrep/core/internal';
+import { LOAD_PROGRESS } from '@lakegrep/core/internal/formats';
 import type { Marks } from './bookmarks.js';
 
 const FORMAT_VERSION = 2;

@@ -1,15 +1,13 @@
 import { randomInt } from 'node:crypto';
 import { LakegrepError, type Store } from '@lakegrep/core';
+import { hasCode, listFiles, reasonOf } from '@lakegrep/core/internal';
 import {
   type ApplicationRecord,
   conflict,
-  hasCode,
-  listFiles,
   LOAD_PROGRESS,
-  reasonOf,
   type TableTransaction,
   type TableWriter,
-} from '@lakegrep/core/internal';
+} from '@lakegrep/core/internal/formats';
 import { Bookmarks } from './bookmarks.js';
 import * as layers from './layer.js';
 

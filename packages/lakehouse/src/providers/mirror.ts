@@ -31,6 +31,14 @@ export async function refreshNames(host: ProviderHost, object: Securable): Promi
   return storeNames(host, catalog, await found.provider.listTables());
 }
 
+/** Creates or refreshes the catalog of this name, if it has a provider. Returns whether any name is new. */
+export async function learnNames(host: ProviderHost, name: string): Promise<boolean> {
+  const isNew = declareCatalog(host, name) !== undefined;
+  const { objects } = host.catalog;
+  const catalog = objects.child(objects.root(), name);
+  return (catalog !== undefined && (await refreshNames(host, catalog))) || isNew;
+}
+
 /** Makes the catalog hold exactly these tables. Returns whether any name is new. */
 export function storeNames(
   host: ProviderHost,

@@ -1,5 +1,6 @@
 import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
-import { conflict, hasCode, present, warningFrom } from '@lakegrep/core/internal';
+import { hasCode, present, warningFrom } from '@lakegrep/core/internal';
+import { conflict } from '@lakegrep/core/internal/formats';
 import type { CoordinatedTable } from '@lakegrep/delta-log';
 import { autoRefresh } from '@lakegrep/query/internal';
 import type { LakehouseCaller } from '../caller.js';
@@ -78,7 +79,7 @@ async function publish(
 ): Promise<void> {
   const { warn } = caller.lakehouse;
   try {
-    const context = await caller.uncheckedTable(present(table.object)).open();
+    const context = await caller.tableOf(present(table.object), 'RESOLVE').open();
     await context.source.writer?.publish?.(context.store, commits, warn);
     await autoRefresh(context, options);
   } catch (cause) {

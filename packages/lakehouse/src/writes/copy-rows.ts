@@ -1,6 +1,8 @@
 // Moves rows from a table's files into new ones, page by page.
 import type { DataFile, Field } from '@lakegrep/core';
-import { groupBy, present, type RowWriter, type VirtualField } from '@lakegrep/core/internal';
+import { groupBy, present } from '@lakegrep/core/internal';
+import type { RowWriter } from '@lakegrep/core/internal/formats';
+import type { VirtualField } from '@lakegrep/core/internal/search';
 import { Scan } from '@lakegrep/query/internal';
 import type { TableChange } from './table-change.js';
 

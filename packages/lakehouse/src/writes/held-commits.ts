@@ -1,12 +1,12 @@
 import type { Claim, Commits } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
+import { present } from '@lakegrep/core/internal';
 import {
   conflict,
   type HeldCommit,
-  present,
   type TableTransaction,
   type TableWriter,
-} from '@lakegrep/core/internal';
+} from '@lakegrep/core/internal/formats';
 import type {
   CommitCoordinator,
   CoordinatedTable,

@@ -1,13 +1,12 @@
 // Registers new tables in the catalog.
 import { rm } from 'node:fs/promises';
 import {
-  defaultsOf,
   propertiesFor,
   type Securable,
   type TableDetails,
   type Upgrade,
 } from '@lakegrep/catalog/internal';
-import type { PropertyChanges } from '@lakegrep/core/internal';
+import type { PropertyChanges } from '@lakegrep/core/internal/formats';
 import type { Coordinators } from '@lakegrep/delta-log';
 import { COORDINATOR } from '@lakegrep/delta-log/internal';
 import { defaultFormat } from '@lakegrep/query/internal';
@@ -43,7 +42,7 @@ export async function createManagedTable<T>(
   const details: TableDetails = { format: 'delta', location: crypto.randomUUID(), isManaged: true };
   const location = catalog.locationOf(details);
   try {
-    const upgrades = catalog.shares.holds(schema) ? [] : defaultsOf(catalog, schema);
+    const upgrades = catalog.shares.holds(schema) ? [] : catalog.upgradeSettings.defaultsOf(schema);
     const coordinators = caller.coordinatorsFor(true);
     const result = await fill({
       location,

@@ -6,7 +6,7 @@ import type {
   PropertyChanges,
   TableTransaction,
   TableWriter,
-} from '@lakegrep/core/internal';
+} from '@lakegrep/core/internal/formats';
 import { autoRefresh, type TableContext } from '@lakegrep/query/internal';
 import type { LakehouseCaller } from '../caller.js';
 import type { TableHandle } from '../table-handle.js';

@@ -1,5 +1,5 @@
 import { type DataFile, LakegrepError } from '@lakegrep/core';
-import type { CapableFormat } from '@lakegrep/core/internal';
+import type { CapableFormat } from '@lakegrep/core/internal/formats';
 import { builtInFormats } from '../formats.js';
 
 type Kept = 'id' | 'bareId' | 'location' | 'size' | 'sizeMayBeWrong' | 'constants' | 'candidates';

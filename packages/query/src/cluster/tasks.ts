@@ -1,5 +1,5 @@
 // A task and its result are plain data, and a task needs nothing but the store.
-import type { Predicate, RowRanges, VirtualField } from '@lakegrep/core/internal';
+import type { Predicate, RowRanges, VirtualField } from '@lakegrep/core/internal/search';
 import type { IndexIdentity, SegmentRewrite } from '@lakegrep/index-format/internal';
 import type { Encoding } from '@lakegrep/parquet/internal';
 import type { Build, TimedFile } from '../indexes/build.js';

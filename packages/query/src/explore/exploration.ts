@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { type DataFile, type Field, LakegrepError } from '@lakegrep/core';
-import { floorDivide, MICROS_PER_DAY, present, ROW_INDEX } from '@lakegrep/core/internal';
+import { floorDivide, MICROS_PER_DAY, present } from '@lakegrep/core/internal';
+import { ROW_INDEX } from '@lakegrep/core/internal/search';
 import { parseCells } from '@lakegrep/parquet/internal';
 import type { TableContext } from '../context.js';
 import type { TextRow } from '../search/encoded-rows.js';

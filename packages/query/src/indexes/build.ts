@@ -1,5 +1,5 @@
 import type { DataFile } from '@lakegrep/core';
-import type { TextLeaf } from '@lakegrep/core/internal';
+import type { TextLeaf } from '@lakegrep/core/internal/search';
 import type { IndexFolder, IndexIdentity } from '@lakegrep/index-format/internal';
 import type { MeteredStore } from '../metered-store.js';
 import type { Sizes } from './sizes.js';

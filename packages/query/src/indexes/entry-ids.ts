@@ -1,5 +1,5 @@
 import type { DataFile, Field } from '@lakegrep/core';
-import { type NameMatch, stillMatch } from '@lakegrep/core/internal';
+import { type NameMatch, stillMatch } from '@lakegrep/core/internal/search';
 import type { Manifest } from '@lakegrep/index-format/internal';
 import type { ParquetFile } from '@lakegrep/parquet/internal';
 import type { TimedFile } from './build.js';

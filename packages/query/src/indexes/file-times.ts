@@ -1,6 +1,7 @@
 // An index sorts its files by one time column, so that a time range maps to a contiguous part of the index.
 import type { DataFile, Field, FieldKey } from '@lakegrep/core';
-import { floorDivide, keyOf, parseTime } from '@lakegrep/core/internal';
+import { floorDivide, parseTime } from '@lakegrep/core/internal';
+import { keyOf } from '@lakegrep/core/internal/search';
 import { type Manifest, NO_TIME } from '@lakegrep/index-format/internal';
 import { timeColumns } from '../search/time-range.js';
 

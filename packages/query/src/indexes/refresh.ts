@@ -1,5 +1,6 @@
 import { type DataFile, LakegrepError, type LongCallOptions, type Snapshot } from '@lakegrep/core';
-import { hasCode, present, sum, type TextLeaf } from '@lakegrep/core/internal';
+import { hasCode, present, sum } from '@lakegrep/core/internal';
+import type { TextLeaf } from '@lakegrep/core/internal/search';
 import { byTime, NO_TIME, type SegmentEntry, sweep } from '@lakegrep/index-format/internal';
 import { CLUSTER, type Clustered } from '../cluster/cluster.js';
 import { indexedParts, leavesOf, searchableColumns } from '../columns.js';

@@ -1,11 +1,6 @@
 import type { RowRange } from '@lakegrep/core';
-import {
-  flatMapOrdered,
-  mapOrdered,
-  shift,
-  TASK_WIDTH,
-  type TextLeaf,
-} from '@lakegrep/core/internal';
+import { flatMapOrdered, mapOrdered, TASK_WIDTH } from '@lakegrep/core/internal';
+import { shift, type TextLeaf } from '@lakegrep/core/internal/search';
 import { EMPTY_SIGNATURE, leafIdOf, type SignedBlock } from '@lakegrep/index-format/internal';
 import {
   type PageMap,

@@ -1,7 +1,8 @@
 // Probes an index's segments. This needs no file list, so it can run while the table's files are
 // being listed.
 import type { LakegrepError, Store } from '@lakegrep/core';
-import { bothOf, collect, type FineNeedle, mapOrdered } from '@lakegrep/core/internal';
+import { bothOf, collect, mapOrdered } from '@lakegrep/core/internal';
+import type { FineNeedle } from '@lakegrep/core/internal/search';
 import {
   type Hits,
   isWanted,

@@ -1,5 +1,6 @@
 import type { DataFile, DeletedRows, ValueReader } from '@lakegrep/core';
-import { atomsOf, isUrl, present, REQUEST_WIDTH } from '@lakegrep/core/internal';
+import { isUrl, present, REQUEST_WIDTH } from '@lakegrep/core/internal';
+import { atomsOf } from '@lakegrep/core/internal/search';
 import { columnsIn, everyRow, type RowGroupReader } from '@lakegrep/parquet/internal';
 import type { ReadTask } from './plan.js';
 import type { BoundQuery } from './query.js';

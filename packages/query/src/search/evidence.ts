@@ -1,18 +1,17 @@
 import type { DataFile, LakegrepError, Needle, Snapshot, Store } from '@lakegrep/core';
+import { grouped, sum } from '@lakegrep/core/internal';
 import {
   type Contains,
-  grouped,
   type Predicate,
-  sum,
   type TextLeaf,
   union,
-} from '@lakegrep/core/internal';
+} from '@lakegrep/core/internal/search';
 import { type ListedFile, MAX_PROBED, type NumberedBlock } from '@lakegrep/index-format/internal';
 import { coveredBy } from '../columns.js';
 import type { LiveIndex } from '../indexes/index-root.js';
 import { type Answers, answersOf, type IndexQuestion } from './answers.js';
-import { clausesOf, type Term } from './terms.js';
 import { allOf, anyOf, type Candidates, NO_INFORMATION } from './prune.js';
+import { clausesOf, type Term } from './terms.js';
 import { Testimony, timesWanted } from './testimony.js';
 
 const FEW_BLOCKS = 4;

@@ -4,11 +4,10 @@ import {
   mapOrdered,
   type Pace,
   present,
-  shift,
-  spanOf,
   sum,
   TASK_WIDTH,
 } from '@lakegrep/core/internal';
+import { shift, spanOf } from '@lakegrep/core/internal/search';
 import {
   BATCH_BYTES,
   columnsIn,

@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type DataFile, type DeletedRows, LakegrepError, type Snapshot } from '@lakegrep/core';
-import { groupBy, hasCode, keyOf } from '@lakegrep/core/internal';
+import { groupBy, hasCode } from '@lakegrep/core/internal';
+import { keyOf } from '@lakegrep/core/internal/search';
 import { parseCells, type TextValues } from '@lakegrep/parquet/internal';
 import type { TableContext } from '../context.js';
 import { Execution } from './execution.js';

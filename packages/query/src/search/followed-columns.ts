@@ -1,5 +1,6 @@
 import { type Field, LakegrepError, typeName } from '@lakegrep/core';
-import { present, type VirtualField } from '@lakegrep/core/internal';
+import { present } from '@lakegrep/core/internal';
+import type { VirtualField } from '@lakegrep/core/internal/search';
 import type { Encoding } from '@lakegrep/parquet/internal';
 import type { BoundQuery } from './query.js';
 import { isWidening, successorOf, typeChanges } from './type-changes.js';

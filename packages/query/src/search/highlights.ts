@@ -1,6 +1,7 @@
 // Finds the matches in a value as it is shown. A nested value is shown as JSON.
 import type { RowRange } from '@lakegrep/core';
-import { checkArgument, groupBy, is, shift, type TextLeaf, union } from '@lakegrep/core/internal';
+import { checkArgument, groupBy, is } from '@lakegrep/core/internal';
+import { shift, type TextLeaf, union } from '@lakegrep/core/internal/search';
 import { native, needlesJson } from '@lakegrep/tokenizer-native/internal';
 import { MATCHES } from './matches.js';
 import type { BoundQuery } from './query.js';

@@ -1,5 +1,6 @@
 // Decides from a search's plan whether it is too large for the fast lane.
-import { atomsOf, sum } from '@lakegrep/core/internal';
+import { sum } from '@lakegrep/core/internal';
+import { atomsOf } from '@lakegrep/core/internal/search';
 import { type CandidateFile, candidateRows, inspectAll } from './plan.js';
 import type { BoundQuery } from './query.js';
 

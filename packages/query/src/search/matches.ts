@@ -1,12 +1,7 @@
 // Reports which patterns a row contains, and where.
 import type { DataType, Field } from '@lakegrep/core';
-import {
-  type FineNeedle,
-  invalidArgument,
-  present,
-  type TextLeaf,
-  type VirtualField,
-} from '@lakegrep/core/internal';
+import { invalidArgument, present } from '@lakegrep/core/internal';
+import type { FineNeedle, TextLeaf, VirtualField } from '@lakegrep/core/internal/search';
 import type { SearchOptions } from './options.js';
 import { checkNameIsFree } from './selection.js';
 import { plainNeedle } from './terms.js';

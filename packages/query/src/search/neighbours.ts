@@ -1,12 +1,6 @@
 import type { DataFile, LongCallOptions, RowRange } from '@lakegrep/core';
-import {
-  collect,
-  groupBy,
-  present,
-  ROW_INDEX,
-  type RowRanges,
-  textLeaves,
-} from '@lakegrep/core/internal';
+import { collect, groupBy, present } from '@lakegrep/core/internal';
+import { ROW_INDEX, type RowRanges, textLeaves } from '@lakegrep/core/internal/search';
 import { parseCells } from '@lakegrep/parquet/internal';
 import { Execution } from './execution.js';
 import { type CandidateFile, candidateFiles } from './plan.js';

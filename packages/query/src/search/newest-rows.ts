@@ -5,12 +5,12 @@ import {
   flatMapOrdered,
   FOREVER,
   groupBy,
-  intersection,
   parseTime,
   partitionPoint,
   present,
   TASK_WIDTH,
 } from '@lakegrep/core/internal';
+import { intersection } from '@lakegrep/core/internal/search';
 import type { Encoding } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { Execution } from './execution.js';

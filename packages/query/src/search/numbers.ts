@@ -1,5 +1,5 @@
 // Integers in patterns and in partition values.
-import type { TextLeaf } from '@lakegrep/core/internal';
+import type { TextLeaf } from '@lakegrep/core/internal/search';
 import { literalTerm, plainNeedle, type Term } from './terms.js';
 
 /** One spelling for each integer. `007` is text, as it is in JSON. */

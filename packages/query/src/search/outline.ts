@@ -7,7 +7,7 @@ import type {
   Store,
   TableSource,
 } from '@lakegrep/core';
-import type { FineNeedle, Predicate } from '@lakegrep/core/internal';
+import type { FineNeedle, Predicate } from '@lakegrep/core/internal/search';
 import { clausesOf, type Term } from './terms.js';
 import type { TimeFilter } from './time-range.js';
 

@@ -1,7 +1,8 @@
 // Checks a search's patterns, and turns them into terms.
 import { isRegExp } from 'node:util/types';
 import { LakegrepError } from '@lakegrep/core';
-import { type FineNeedle, grouped, invalidArgument, reasonOf, sum } from '@lakegrep/core/internal';
+import { grouped, invalidArgument, reasonOf, sum } from '@lakegrep/core/internal';
+import type { FineNeedle } from '@lakegrep/core/internal/search';
 import { tokenize } from '@lakegrep/tokenizer-native';
 import { limitPassed, native } from '@lakegrep/tokenizer-native/internal';
 import type { SearchOptions } from './options.js';

@@ -1,20 +1,18 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type DataFile, LakegrepError, type Needle, type RowRange } from '@lakegrep/core';
+import { mapOrdered, parseTime, REQUEST_WIDTH } from '@lakegrep/core/internal';
 import {
   atomsOf,
   type Contains,
   intersection,
-  mapOrdered,
   mayOverlap,
   overlaps,
-  parseTime,
   type Predicate,
-  REQUEST_WIDTH,
   type RowRanges,
   shift,
   simplify,
   type TextLeaf,
-} from '@lakegrep/core/internal';
+} from '@lakegrep/core/internal/search';
 import type { PageMap, PageStart, ParquetFile, RowGroup } from '@lakegrep/parquet/internal';
 import { native, needlesJson } from '@lakegrep/tokenizer-native/internal';
 import type { FileEvidence } from './evidence.js';

@@ -4,7 +4,7 @@ import {
   type Predicate,
   type RowRanges,
   union,
-} from '@lakegrep/core/internal';
+} from '@lakegrep/core/internal/search';
 
 /**
  * What is known of where a predicate is true in one file, without reading it: nowhere (no ranges),

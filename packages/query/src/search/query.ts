@@ -1,12 +1,12 @@
 import type { DataFile, Field, Snapshot } from '@lakegrep/core';
+import { bothOf } from '@lakegrep/core/internal';
 import {
   atomsOf,
-  bothOf,
   joinArms,
   type Predicate,
   type TextLeaf,
   type VirtualField,
-} from '@lakegrep/core/internal';
+} from '@lakegrep/core/internal/search';
 import type { TableContext } from '../context.js';
 import type { LiveIndex } from '../indexes/index-root.js';
 import { MeteredStore } from '../metered-store.js';

@@ -1,5 +1,5 @@
 // The notes that follow from a request and the table's columns.
-import type { LeafPart, TextLeaf } from '@lakegrep/core/internal';
+import type { LeafPart, TextLeaf } from '@lakegrep/core/internal/search';
 import { listNames } from '../column-path.js';
 import { leavesHolding, searchableColumns, toColumn } from '../columns.js';
 import { isInteger } from './numbers.js';

@@ -1,6 +1,6 @@
 // What a request means for one schema: the leaves to search, the columns to read, and the limits.
 import type { Field } from '@lakegrep/core';
-import type { TextLeaf, VirtualField } from '@lakegrep/core/internal';
+import type { TextLeaf, VirtualField } from '@lakegrep/core/internal/search';
 import { leavesOf, searchableColumns } from '../columns.js';
 import { CONTEXT_FIELD } from './context-size.js';
 import { MATCH_FIELD, matchesField } from './matches.js';

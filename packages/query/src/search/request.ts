@@ -1,4 +1,4 @@
-import type { TimeRange } from '@lakegrep/core/internal';
+import type { TimeRange } from '@lakegrep/core/internal/search';
 import type { Clustered } from '../cluster/cluster.js';
 import { checkCombination } from './combinations.js';
 import { type ContextSize, contextSize } from './context-size.js';

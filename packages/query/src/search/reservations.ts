@@ -1,5 +1,6 @@
 import type { Field } from '@lakegrep/core';
-import { atomsOf, present } from '@lakegrep/core/internal';
+import { present } from '@lakegrep/core/internal';
+import { atomsOf } from '@lakegrep/core/internal/search';
 import { BATCH_BYTES, type EncodedPiece } from '@lakegrep/parquet/internal';
 import type { Loan } from './loan.js';
 import type { ReadTask } from './plan.js';

@@ -1,7 +1,8 @@
 // The notes that depend on the rows. Some take a small read.
 import { isDeepStrictEqual } from 'node:util';
 import type { DataFile } from '@lakegrep/core';
-import { counted, type Predicate, type TextLeaf } from '@lakegrep/core/internal';
+import { counted } from '@lakegrep/core/internal';
+import type { Predicate, TextLeaf } from '@lakegrep/core/internal/search';
 import type { FileCache } from '@lakegrep/parquet/internal';
 import { Execution } from './execution.js';
 import { candidateFiles } from './plan.js';

@@ -1,5 +1,5 @@
 import type { DataFile } from '@lakegrep/core';
-import { intersection } from '@lakegrep/core/internal';
+import { intersection } from '@lakegrep/core/internal/search';
 import type { EncodedPiece } from '@lakegrep/parquet/internal';
 import { shareEventLoop } from './fast-lane.js';
 import type { Loan } from './loan.js';

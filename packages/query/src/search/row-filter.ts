@@ -1,5 +1,5 @@
 import type { DataFile, Field, FileFilter } from '@lakegrep/core';
-import type { Predicate } from '@lakegrep/core/internal';
+import type { Predicate } from '@lakegrep/core/internal/search';
 
 /** A condition on rows, compiled for one schema by a package that can evaluate expressions. */
 export interface RowFilter {

@@ -1,12 +1,6 @@
 import type { DataFile, Field, FileFilter, LongCallOptions, Snapshot } from '@lakegrep/core';
-import {
-  collect,
-  mapOrdered,
-  overlaps,
-  type Predicate,
-  REQUEST_WIDTH,
-  sum,
-} from '@lakegrep/core/internal';
+import { collect, mapOrdered, REQUEST_WIDTH, sum } from '@lakegrep/core/internal';
+import { overlaps, type Predicate } from '@lakegrep/core/internal/search';
 import type { Encoding, ParquetFile } from '@lakegrep/parquet/internal';
 import type { native } from '@lakegrep/tokenizer-native/internal';
 import type { TableContext } from '../context.js';

@@ -1,11 +1,7 @@
 // Turns the names in `select` into output columns.
 import { type Field, LakegrepError } from '@lakegrep/core';
-import {
-  findByName,
-  invalidArgument,
-  type VariantSteps,
-  type VirtualField,
-} from '@lakegrep/core/internal';
+import { findByName, invalidArgument } from '@lakegrep/core/internal';
+import type { VariantSteps, VirtualField } from '@lakegrep/core/internal/search';
 import { listNames, resolvePath } from '../column-path.js';
 
 /** With no names, returns all the table's columns. */

@@ -1,12 +1,6 @@
 import type { DataFile, RowRange } from '@lakegrep/core';
-import {
-  atomsOf,
-  partitionPoint,
-  present,
-  shift,
-  sum,
-  type TextLeaf,
-} from '@lakegrep/core/internal';
+import { partitionPoint, present, sum } from '@lakegrep/core/internal';
+import { atomsOf, shift, type TextLeaf } from '@lakegrep/core/internal/search';
 import { candidateRows, type InspectedFile, type ReadTask } from './plan.js';
 import type { BoundQuery } from './query.js';
 

@@ -1,12 +1,12 @@
 // What a row must contain, in the forms that a scan and an index each need.
 import type { Needle } from '@lakegrep/core';
+import { groupBy } from '@lakegrep/core/internal';
 import {
   atomsOf,
   type FineNeedle,
-  groupBy,
   type Predicate,
   type TextLeaf,
-} from '@lakegrep/core/internal';
+} from '@lakegrep/core/internal/search';
 
 /**
  * A needle that must occur in one of a row's searched values, and the literals to look up for it in

@@ -1,5 +1,6 @@
 import type { DataFile, Needle, Snapshot } from '@lakegrep/core';
-import { type FineNeedle, sum, type TextLeaf } from '@lakegrep/core/internal';
+import { sum } from '@lakegrep/core/internal';
+import type { FineNeedle, TextLeaf } from '@lakegrep/core/internal/search';
 import {
   type BlocksByLeaf,
   type Hits,

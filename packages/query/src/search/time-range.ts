@@ -5,8 +5,8 @@ import {
   FOREVER,
   MICROS_PER_DAY,
   parseTime,
-  type TimeRange,
 } from '@lakegrep/core/internal';
+import type { TimeRange } from '@lakegrep/core/internal/search';
 import type { ReadOptions } from './options.js';
 
 export interface TimeFilter extends TimeRange {

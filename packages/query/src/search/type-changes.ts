@@ -1,6 +1,6 @@
 // How the types of a followed table's columns differ between two polls.
 import { type DataType, type Field, typeName } from '@lakegrep/core';
-import { keyOf } from '@lakegrep/core/internal';
+import { keyOf } from '@lakegrep/core/internal/search';
 
 export type TypeChange = readonly [was: DataType, now: DataType];
 

@@ -1,5 +1,6 @@
 // Combines all of a search's patterns into one condition.
-import { type FineNeedle, type Predicate, present, type TextLeaf } from '@lakegrep/core/internal';
+import { present } from '@lakegrep/core/internal';
+import type { FineNeedle, Predicate, TextLeaf } from '@lakegrep/core/internal/search';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { rangeTerm } from './address-ranges.js';
 import { numberTerm } from './numbers.js';

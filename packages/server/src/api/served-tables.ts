@@ -15,17 +15,15 @@ export async function onlyTable(
   text: string | undefined,
 ): Promise<OnlyTable | undefined> {
   if (text === undefined) return undefined;
+  const admin = new LakehouseCaller(lakehouse);
   const parts = typedName(text);
   if (parts && !existsSync(text)) {
-    const { path, object, location } = await new LakehouseCaller(lakehouse).table(parts, 'SELECT');
+    const { path, object, location } = await admin.table(parts, 'SELECT');
     return object ? { name: spelt(path), parts: path } : { name: text, parts, location };
   }
   const location = toLocation(text);
-  return {
-    name: text,
-    parts: [(await lakehouse.tables.open({ location })).format, location],
-    location,
-  };
+  const { format } = await admin.tableAt({ location }).open();
+  return { name: text, parts: [format, location], location };
 }
 
 /** Returns the names of the tables that the caller may read. */
@@ -54,7 +52,7 @@ export async function tableFor(
     );
   const table = await caller.table(parts, 'SELECT', { hidesUnreadable: true });
   if (only && table.label !== sqlName(only.parts)) throw notFound('table', table.path);
-  if (table.object) visit.parameters.table_name = table.path.join('.');
+  visit.parameters.table_name = caller.auditedTables ?? name;
   return table;
 }
 

@@ -1,7 +1,7 @@
 // Stops other sites from using a browser to attack the server. There are no cookies, so such a site
 // has no token to send.
 import { hostname } from 'node:os';
-import { Refusal } from '@lakegrep/sharing/internal';
+import { Refusal } from '@lakegrep/sharing/internal/server';
 import type { FastifyInstance } from 'fastify';
 import type { ServerSettings } from '../options.js';
 

@@ -1,6 +1,6 @@
 // A recipient's activation link, which downloads the profile file once.
-import { SHARING_PATH } from '@lakegrep/catalog/internal';
-import { Refusal } from '@lakegrep/sharing/internal';
+import { SHARING_PATH } from '@lakegrep/sharing/internal';
+import { Refusal } from '@lakegrep/sharing/internal/server';
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import type { SharingService } from './service.js';
 

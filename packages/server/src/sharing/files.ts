@@ -1,14 +1,10 @@
 // Serves shared files whose store cannot sign a URL with a long enough lifetime.
 import { Readable } from 'node:stream';
-import {
-  type SharingCaller,
-  type ShareEntry,
-  type Named,
-  SHARING_PATH,
-} from '@lakegrep/catalog/internal';
+import type { Named, ShareEntry, SharingCaller } from '@lakegrep/catalog/internal/sharing';
 import type { ByteRange } from '@lakegrep/core';
 import { readChunks } from '@lakegrep/core/internal';
-import { Refusal, type TableCall } from '@lakegrep/sharing/internal';
+import { SHARING_PATH } from '@lakegrep/sharing/internal';
+import { Refusal, type TableCall } from '@lakegrep/sharing/internal/server';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { SharingService } from './service.js';
 

@@ -1,6 +1,6 @@
 // The routes that another metastore can call without a token.
-import { CARD_PATH, NOTICE_PATH } from '@lakegrep/catalog/internal';
-import { RequestParameters, readCard, Refusal } from '@lakegrep/sharing/internal';
+import { CARD_PATH, NOTICE_PATH, readCard } from '@lakegrep/sharing/internal';
+import { Refusal, RequestParameters } from '@lakegrep/sharing/internal/server';
 import type { FastifyInstance } from 'fastify';
 import type { SharingService } from './service.js';
 

@@ -1,16 +1,11 @@
 // Delta Sharing's REST calls.
 import { Readable } from 'node:stream';
-import {
-  type ShareEntry,
-  type Named,
-  SHARING_PATH,
-  type SharingCaller,
-} from '@lakegrep/catalog/internal';
+import type { Named, ShareEntry, SharingCaller } from '@lakegrep/catalog/internal/sharing';
 import { LakegrepError } from '@lakegrep/core';
 import { present } from '@lakegrep/core/internal';
 import { LakehouseCaller } from '@lakegrep/lakehouse/internal';
+import { SHARING_PATH } from '@lakegrep/sharing/internal';
 import {
-  type ProtocolAnswer,
   answerChanges,
   answerMetadata,
   answerQuery,
@@ -18,10 +13,11 @@ import {
   CAPABILITIES,
   notShared,
   pageOf,
-  RequestParameters,
+  type ProtocolAnswer,
   Refusal,
+  RequestParameters,
   type TableCall,
-} from '@lakegrep/sharing/internal';
+} from '@lakegrep/sharing/internal/server';
 import type { FastifyInstance, FastifyReply, FastifyRequest, HTTPMethods } from 'fastify';
 import { bearerOf } from '../requests.js';
 import { signingFor } from './files.js';
@@ -159,8 +155,9 @@ async function open(
 ): Promise<TableCall['table']> {
   const { object, partitions, hasHistory } = entry;
   if (object.kind === 'table') {
-    const context = await new LakehouseCaller(service.lakehouse).uncheckedTable(object).open();
-    return { context, partitions, hasHistory };
+    // Only the admin can share a table, so a recipient reads with the admin's privileges.
+    const table = new LakehouseCaller(service.lakehouse).tableOf(object, 'SELECT');
+    return { context: await table.open(), partitions, hasHistory };
   }
   try {
     return { context: await service.views.rowsOf(object), hasHistory: false };

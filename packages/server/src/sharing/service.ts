@@ -1,13 +1,9 @@
-import type { AuditEvent, Catalog, SharingCaller } from '@lakegrep/catalog/internal';
+import type { AuditEvent, Catalog } from '@lakegrep/catalog/internal';
+import type { SharingCaller } from '@lakegrep/catalog/internal/sharing';
 import { reasonOf, warningFrom } from '@lakegrep/core/internal';
 import type { SharedLakehouse } from '@lakegrep/lakehouse/internal';
-import {
-  checkedUrl,
-  MAX_BODY_BYTES,
-  Refusal,
-  refusalFor,
-  Sealer,
-} from '@lakegrep/sharing/internal';
+import { checkedUrl } from '@lakegrep/sharing/internal';
+import { MAX_BODY_BYTES, Refusal, refusalFor, Sealer } from '@lakegrep/sharing/internal/server';
 import type { SqlRunner } from '@lakegrep/sql/internal';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { ServerSettings } from '../options.js';

@@ -1,7 +1,7 @@
-import { notify, SHARING_PATH } from '@lakegrep/catalog/internal';
 import { warningFrom } from '@lakegrep/core/internal';
 import type { SharedLakehouse } from '@lakegrep/lakehouse/internal';
-import { notShared, Refusal } from '@lakegrep/sharing/internal';
+import { SHARING_PATH } from '@lakegrep/sharing/internal';
+import { notShared, Refusal } from '@lakegrep/sharing/internal/server';
 import type { FastifyInstance } from 'fastify';
 import { addActivation } from './activation.js';
 import { addFiles } from './files.js';
@@ -31,7 +31,7 @@ export async function announce(lakehouse: SharedLakehouse, url: string): Promise
   const { identity, recipients } = lakehouse.catalog;
   try {
     identity.url = url;
-    const warnings = await Promise.all(recipients.all().map((each) => notify(identity, each)));
+    const warnings = await Promise.all(recipients.all().map((each) => recipients.notify(each)));
     for (const warning of warnings) if (warning) lakehouse.warn(warning);
   } catch (error) {
     lakehouse.warn(warningFrom(error, "The server's address was not recorded"));

@@ -6,14 +6,9 @@ import {
   type Snapshot,
   type Store,
 } from '@lakegrep/core';
-import {
-  type CapableSource,
-  type FeedBound,
-  groupBy,
-  indexFolderOf,
-  present,
-} from '@lakegrep/core/internal';
-import { type AddFile, feedOf, toSnapshot } from '@lakegrep/delta-log/internal';
+import { groupBy, indexFolderOf, present } from '@lakegrep/core/internal';
+import type { CapableSource, FeedBound } from '@lakegrep/core/internal/formats';
+import { type AddFile, feedOf, toSnapshot } from '@lakegrep/delta-log/internal/actions';
 import { MAX_BODY_BYTES, SEARCH_HINT } from '../wire.js';
 import type { Rest, TableName } from './rest.js';
 import { SHARED_SCHEME, type SharedStore } from './shared-store.js';

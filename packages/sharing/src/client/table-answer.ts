@@ -1,14 +1,13 @@
 // Parses a response in either format into Delta actions.
-import { LakegrepError } from '@lakegrep/core';
-import { json, present, reasonOf, union } from '@lakegrep/core/internal';
+import { type FileCandidates, LakegrepError } from '@lakegrep/core';
+import { json, present, reasonOf } from '@lakegrep/core/internal';
+import { union } from '@lakegrep/core/internal/search';
 import {
   type AddFile,
-  type Metadata,
   parseAction,
   PLAIN_PROTOCOL,
-  type Protocol,
-} from '@lakegrep/delta-log/internal';
-import type { FileCandidates } from '@lakegrep/core';
+  type TableConfiguration,
+} from '@lakegrep/delta-log/internal/actions';
 import {
   CANDIDATES,
   CAPABILITIES,
@@ -31,11 +30,9 @@ export interface SharedFile {
   readonly candidates: FileCandidates | undefined;
 }
 
-export interface TableAnswer {
+/** If the response has several metadata lines, `metadata` is the last. */
+export interface TableAnswer extends TableConfiguration {
   readonly version: number;
-  readonly protocol: Protocol;
-  /** The last metadata, if the response has several. */
-  readonly metadata: Metadata;
   readonly fileCount: number | undefined;
   readonly files: SharedFile[];
   readonly refreshToken: string | undefined;

@@ -1,17 +1,12 @@
 // Describes an Iceberg table, or a folder of Parquet files, as a Delta log would. No row is copied.
 import type { DataFile, DataType, Field, Snapshot } from '@lakegrep/core';
-import { hasCode, mapOrdered, REQUEST_WIDTH, storedName } from '@lakegrep/core/internal';
+import { mapOrdered, REQUEST_WIDTH, storedName } from '@lakegrep/core/internal';
 import {
   type AddFile,
-  COLUMN_ID,
-  type DeltaType,
+  configurationOf,
   inlineVector,
-  type Metadata,
-  PHYSICAL_NAME,
-  PLAIN_PROTOCOL,
-  toDeltaType,
-  upgraded,
-} from '@lakegrep/delta-log/internal';
+  mappedName,
+} from '@lakegrep/delta-log/internal/actions';
 import { everyRow } from '@lakegrep/parquet/internal';
 import type { TableContext } from '@lakegrep/query/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
@@ -38,7 +33,7 @@ export async function asDelta(context: TableContext, snapshot: Snapshot): Promis
       !byId && files.length > 0 && files.every(({ constants }) => constants.get(name) !== ''),
   );
   const choosable = constant.map((field) =>
-    isUnmanaged ? field : { ...field, physicalName: physicalName(field) },
+    isUnmanaged ? field : { ...field, physicalName: mappedName(field) },
   );
   const others = schema.filter((field) => !partitions.includes(field));
 
@@ -57,28 +52,16 @@ export async function asDelta(context: TableContext, snapshot: Snapshot): Promis
   });
   for await (const [location, add] of described) adds.set(location, add);
 
-  const ids: number[] = [0];
-  const metadata: Metadata = {
-    id: snapshot.tableId,
-    format: { provider: 'parquet', options: {} },
-    schemaString: JSON.stringify(
-      deltaType({ kind: 'struct', fields: schema }, '', byId ? ids : undefined),
-    ),
+  const configuration = configurationOf(snapshot, {
     partitionColumns: partitions.map(({ name }) => name),
-    configuration: byId
-      ? {
-          'delta.columnMapping.mode': 'id',
-          'delta.columnMapping.maxColumnId': String(Math.max(...ids)),
-        }
-      : {},
-  };
-  const hasVectors = [...adds.values()].some((add) => add.deletionVector);
-  const protocol = upgraded(PLAIN_PROTOCOL, metadata, hasVectors ? ['deletionVectors'] : []);
+    isMappedById: byId,
+    hasVectors: [...adds.values()].some((add) => add.deletionVector),
+    refusal: unsharable,
+  });
   // A snapshot id is not sequential, but clients need only a small number that changes with the table.
   return {
     version: Number(BigInt.asUintN(31, snapshot.version)),
-    protocol,
-    metadata,
+    ...configuration,
     snapshot,
     adds,
     choosable,
@@ -135,43 +118,4 @@ async function deletesOf(
     deletionVector: inlineVector(before.difference(after)),
     stats: JSON.stringify({ numRecords: rowCount }),
   };
-}
-
-/** With `ids`, fields are mapped by id, and each field's id is appended to `ids`. */
-function deltaType(type: DataType, column: string, ids: number[] | undefined): DeltaType {
-  if (type.kind === 'array')
-    return {
-      type: 'array',
-      elementType: deltaType(type.element, column, ids),
-      containsNull: type.containsNull,
-    };
-  if (type.kind === 'map') {
-    const keyType = deltaType(type.key, column, ids);
-    const valueType = deltaType(type.value, column, ids);
-    return { type: 'map', keyType, valueType, valueContainsNull: type.valueContainsNull };
-  }
-  if (type.kind !== 'struct') {
-    try {
-      return toDeltaType(type, column);
-    } catch (error) {
-      if (!hasCode(error, 'UNSUPPORTED_TYPE')) throw error;
-      throw unsharable(`Delta has no type for its column ${column}. Share a view that casts it`);
-    }
-  }
-  if (new Set(type.fields.map(({ name }) => name.toLowerCase())).size < type.fields.length)
-    throw unsharable("two of its columns' names differ only in case");
-  const fields = type.fields.map((field) => {
-    const { name, nullable, fieldId = 0 } = field;
-    if (field.initialDefault !== undefined)
-      throw unsharable(`its column ${name} has a default for old rows. Share a view of it`);
-    ids?.push(fieldId);
-    const metadata = ids ? { [COLUMN_ID]: fieldId, [PHYSICAL_NAME]: physicalName(field) } : {};
-    return { name, type: deltaType(field.type, name, ids), nullable, metadata };
-  });
-  return { type: 'struct', fields };
-}
-
-/** No file uses this name, so no reader can fall back to matching by name. */
-function physicalName({ fieldId }: Field): string {
-  return `col-${fieldId ?? 0}`;
 }

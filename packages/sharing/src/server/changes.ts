@@ -1,18 +1,13 @@
 // The files that a range of commits changed, for the change data feed and for streaming reads.
 import {
-  CHANGE_FEED,
-  checkFeed,
-  type DeltaLog,
-  deltaLogOf,
-  historyOf,
-  isOn,
-  resolvePath,
+  ActionLog,
+  hasChangeFeed,
+  partitionFieldsOf,
   type TableConfiguration,
-  versionSince,
-} from '@lakegrep/delta-log/internal';
+} from '@lakegrep/delta-log/internal/actions';
 import type { ServedFile } from './file-lines.js';
 import type { RequestParameters } from './parameters.js';
-import { checkFilterFits, isInFilter, partitionFieldsOf, valueIn } from './partition-filter.js';
+import { checkFilterFits, isInFilter, valueIn } from './partition-filter.js';
 import { Refusal, unsharable } from './refusal.js';
 import type { SharedTable } from './table-version.js';
 
@@ -27,8 +22,8 @@ export interface SharedChanges {
 }
 
 /** Returns the table's Delta log. Refuses a table whose history is not shared. */
-export function logOf({ context: { source }, hasHistory }: SharedTable): DeltaLog {
-  const log = deltaLogOf(source);
+export function logOf({ context, hasHistory }: SharedTable): ActionLog {
+  const log = ActionLog.of(context.source, context.store);
   if (hasHistory && log) return log;
   throw new Refusal(
     403,
@@ -37,11 +32,8 @@ export function logOf({ context: { source }, hasHistory }: SharedTable): DeltaLo
 }
 
 export async function firstVersionSince(table: SharedTable, time: Date): Promise<number> {
-  const log = logOf(table);
-  const { store } = table.context;
-  const latest = await log.state(store);
-  const version = await versionSince(await log.view(store), log.table, latest.metadata, time);
-  if (version <= latest.version) return version;
+  const version = await logOf(table).firstVersionSince(time);
+  if (version !== undefined) return version;
   throw new Refusal(400, `The table has no version at or after ${time.toISOString()}.`);
 }
 
@@ -53,27 +45,24 @@ export async function changesOf(
   end?: number,
 ): Promise<SharedChanges> {
   const log = logOf(table);
-  const { store } = table.context;
   const { partitions } = table;
   const range = await rangeOf(table, parameters, end);
-  const commits = [];
-  for await (const commit of historyOf(store, log, range.end)) {
-    if (commit.version < range.start) break;
-    commits.push(commit);
-  }
-  if (commits.length <= range.end - range.start)
-    throw new Refusal(400, `The table no longer has version ${range.start}.`);
+  const commits = await log.commits(range.start, range.end);
+  if (!commits) throw new Refusal(400, `The table no longer has version ${range.start}.`);
 
-  let config: VersionedConfig = await log.stateAt(store, { version: BigInt(range.start) });
+  let config: VersionedConfig = {
+    ...(await log.configurationAt(range.start)),
+    version: range.start,
+  };
   const configs: [VersionedConfig, ...VersionedConfig[]] = [config];
   const files: ServedFile[] = [];
-  for (const { version, time: timestamp, actions } of commits.reverse()) {
+  for (const { version, time: timestamp, actions } of commits) {
     const protocol = actions.find((action) => action.protocol)?.protocol ?? config.protocol;
     const metadata = actions.find((action) => action.metaData)?.metaData ?? config.metadata;
     if (version > range.start && (protocol !== config.protocol || metadata !== config.metadata))
       configs.push((config = { version, protocol, metadata }));
     if (partitions) checkFilterFits(partitionFieldsOf(config), partitions);
-    if (isFeed && !isOn(metadata, CHANGE_FEED))
+    if (isFeed && !hasChangeFeed({ protocol, metadata }))
       throw new Refusal(400, `Changes were not recorded at version ${version}.`);
 
     const kinds =
@@ -87,14 +76,14 @@ export async function changesOf(
           files.push({
             kind,
             action,
-            location: resolvePath(log.table, action.path),
+            location: log.locate(action),
             version,
             timestamp,
           });
       }
     }
   }
-  if (isFeed) await checkFeed(store, log, commits, config, range.start);
+  if (isFeed) await log.checkFeed(commits, config);
   return { ...range, configs, files };
 }
 
@@ -104,7 +93,6 @@ async function rangeOf(
   pinned?: number,
 ): Promise<{ start: number; end: number }> {
   const log = logOf(table);
-  const { store } = table.context;
   parameters.oneOf('endingVersion', 'endingTimestamp');
   if (!parameters.oneOf('startingVersion', 'startingTimestamp'))
     throw new Refusal(400, 'Give startingVersion or startingTimestamp.');
@@ -113,7 +101,7 @@ async function rangeOf(
   const start = since
     ? await firstVersionSince(table, since)
     : (parameters.count('startingVersion') ?? 0);
-  const latest = (await log.state(store, until && { time: until })).version;
+  const latest = await log.lastVersionBy(until);
   const end = pinned ?? Math.min(parameters.count('endingVersion') ?? latest, latest);
   if (start <= end) return { start, end };
   throw new Refusal(400, `The changes would start at version ${start}, after they end at ${end}.`);

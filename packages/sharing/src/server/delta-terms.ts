@@ -1,13 +1,8 @@
 // One version of a table of any format, in Delta's terms.
-import type { DataFile, Field, Snapshot } from '@lakegrep/core';
-import type { AddFile, TableConfiguration } from '@lakegrep/delta-log/internal';
+import type { DataFile, Field } from '@lakegrep/core';
+import type { ActionVersion } from '@lakegrep/delta-log/internal/actions';
 
-export interface TableVersion extends TableConfiguration {
-  /** The version number that the protocol reports. */
-  readonly version: number;
-  readonly snapshot: Snapshot;
-  /** Keyed by the file's location. */
-  readonly adds: ReadonlyMap<string, AddFile>;
+export interface TableVersion extends ActionVersion {
   /** The columns by which a share can select files. */
   readonly choosable: readonly Field[];
   readonly valueIn: (file: DataFile, storedName: string) => string | undefined;

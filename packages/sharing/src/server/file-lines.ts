@@ -1,13 +1,6 @@
 import { createHash } from 'node:crypto';
-import {
-  type AddFile,
-  deltaLogOf,
-  type FileAction,
-  inlineVector,
-  locate,
-  readDeletionVector,
-} from '@lakegrep/delta-log/internal';
 import type { FileCandidates } from '@lakegrep/core';
+import { ActionLog, type AddFile, type FileAction } from '@lakegrep/delta-log/internal/actions';
 import { CANDIDATES } from '../wire.js';
 import { unsharable } from './refusal.js';
 import type { ResponseFormat } from './response-format.js';
@@ -45,7 +38,7 @@ export class FileLines {
    */
   readonly #urls = new Map<string, Promise<SignedUrl>>();
   /** Set for a Delta table. */
-  readonly #deltaFolder: string | undefined;
+  readonly #log: ActionLog | undefined;
 
   constructor(
     private readonly table: SharedTable,
@@ -54,7 +47,7 @@ export class FileLines {
     private readonly isOfChanges: boolean,
   ) {
     this.expiresAt = signing.expiresAt;
-    this.#deltaFolder = deltaLogOf(table.context.source)?.table;
+    this.#log = ActionLog.of(table.context.source, table.context.store);
   }
 
   async of({
@@ -98,16 +91,11 @@ export class FileLines {
   async #vectorOf({
     deletionVector: vector,
   }: FileAction): Promise<Pick<FileAction, 'deletionVector'> & { deletionVectorFileId?: string }> {
-    const { store } = this.table.context;
-    const folder = this.#deltaFolder;
-    if (!vector || vector.storageType === 'i' || folder === undefined)
-      return { deletionVector: vector };
+    const log = this.#log;
+    if (!vector || vector.storageType === 'i' || !log) return { deletionVector: vector };
     // The vector is inlined, since its file may also contain the vectors of partitions that are not shared.
-    if (this.table.partitions)
-      return {
-        deletionVector: inlineVector(await readDeletionVector(store, folder, vector)),
-      };
-    const pathOrInlineDv = await this.#urlOf(locate(folder, vector), true);
+    if (this.table.partitions) return { deletionVector: await log.inlined(vector) };
+    const pathOrInlineDv = await this.#urlOf(log.locateVector(vector), true);
     return {
       deletionVector: { ...vector, offset: vector.offset ?? 1, storageType: 'p', pathOrInlineDv },
       deletionVectorFileId: idOf(vector.pathOrInlineDv),
@@ -116,7 +104,7 @@ export class FileLines {
 
   async #urlOf(location: string, isKept: boolean): Promise<string> {
     // A log can name any file, and a clone's log names another table's files.
-    const folder = this.#deltaFolder;
+    const folder = this.#log?.folder;
     const isOutside =
       folder !== undefined && (!location.startsWith(`${folder}/`) || location.includes('/../'));
     if (isOutside && !/(\.parquet|deletion_vector_[^/]*\.bin)$/.test(location))

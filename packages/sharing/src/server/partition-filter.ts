@@ -1,12 +1,12 @@
 // Which partitions of a table a share includes. A file whose partition cannot be determined is excluded.
 import { type Field, LakegrepError } from '@lakegrep/core';
 import { findByName, storedName } from '@lakegrep/core/internal';
-import { type FileAction, fieldsOf, type TableConfiguration } from '@lakegrep/delta-log/internal';
+import type { FileAction } from '@lakegrep/delta-log/internal/actions';
 import {
   compareAs,
+  OPERATORS,
   type PartitionKind,
   type PartitionOperator,
-  OPERATORS,
 } from './partition-values.js';
 import { unsharable } from './refusal.js';
 
@@ -77,9 +77,4 @@ export function isInFilter(
 /** Delta reads an empty partition value as null. */
 export function valueIn({ partitionValues }: FileAction, key: string): string | undefined {
   return partitionValues?.[key] || undefined;
-}
-
-export function partitionFieldsOf(config: TableConfiguration): Field[] {
-  const fields = fieldsOf(config);
-  return config.metadata.partitionColumns.flatMap((name) => findByName(fields, name) ?? []);
 }

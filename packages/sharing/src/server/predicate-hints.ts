@@ -1,7 +1,7 @@
 // The protocol's predicate hints. A client filters again, so a hint that is not understood is ignored.
 import type { DataFile, Field } from '@lakegrep/core';
 import { findByName, json, parseTime, storedName } from '@lakegrep/core/internal';
-import { recordedRows } from '@lakegrep/delta-log/internal';
+import { recordedRows } from '@lakegrep/delta-log/internal/actions';
 import type { TableVersion } from './delta-terms.js';
 import type { RequestParameters } from './parameters.js';
 import { compareAs, isWhole, OPERATORS, type PartitionOperator } from './partition-values.js';

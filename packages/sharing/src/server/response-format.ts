@@ -1,30 +1,14 @@
 // Chooses between the protocol's two response formats, and builds the first lines of each.
 import {
-  CHANGE_FEED,
-  featuresOf,
-  isOn,
-  mappingMode,
-  PLAIN_PROTOCOL,
-  protocolOf,
+  hasChangeFeed,
+  readerNeedsOf,
+  readerPropertiesOf,
   type TableConfiguration,
-  usesFeature,
-} from '@lakegrep/delta-log/internal';
+} from '@lakegrep/delta-log/internal/actions';
 import { parseCapabilities } from '../wire.js';
 import { Refusal } from './refusal.js';
 
 export type ResponseFormat = 'parquet' | 'delta';
-
-/** The features that affect data files. Other features concern the log, which a recipient never sees. */
-const OF_FILES =
-  /^(columnMapping|deletionVectors|timestampNtz|typeWidening|variantType|variantShredding)/;
-/**
- * These are writer features, but Spark refuses to read a schema that uses one that the protocol
- * does not list.
- */
-const OF_COLUMNS = ['generatedColumns', 'identityColumns', 'allowColumnDefaults'];
-const COLLATIONS = /^collations(-preview)?$/;
-const SHOWN_PROPERTIES =
-  /^delta\.(columnMapping\.|enable(ChangeDataFeed|DeletionVectors|TypeWidening)$)/;
 
 /** `hasVectors` is whether any file in the response has a deletion vector. */
 export function chooseFormat(
@@ -34,18 +18,13 @@ export function chooseFormat(
 ): ResponseFormat {
   const capabilities = parseCapabilities(header);
   const offered = capabilities.get('responseformat') ?? ['parquet'];
-  const isMapped = configs.some(
-    ({ protocol, metadata }) => mappingMode(protocol, metadata) !== 'none',
-  );
+  const { hasColumnMapping, hasFileFeatures } = readerNeedsOf(configs);
   const needs = [
     ...(hasVectors ? ['deletionVectors'] : []),
-    ...(isMapped ? ['columnMapping'] : []),
+    ...(hasColumnMapping ? ['columnMapping'] : []),
   ];
-  const prefersDelta = configs.some(({ protocol }) =>
-    featuresOf(protocol).some((name) => OF_FILES.test(name)),
-  );
   const format =
-    offered.includes('delta') && (prefersDelta || !offered.includes('parquet'))
+    offered.includes('delta') && (hasFileFeatures || !offered.includes('parquet'))
       ? 'delta'
       : 'parquet';
   if (!offered.includes(format))
@@ -64,19 +43,10 @@ export function protocolLine(
   configs: readonly TableConfiguration[],
 ): object {
   if (format === 'parquet') return { protocol: { minReaderVersion: 1 } };
-  const features = configs
-    .flatMap(({ protocol }) => featuresOf(protocol))
-    .filter((name) => OF_FILES.test(name) || COLLATIONS.test(name));
-  if (features.some((name) => COLLATIONS.test(name))) features.push('domainMetadata');
-  for (const { metadata } of configs)
-    features.push(...OF_COLUMNS.filter((name) => usesFeature(metadata, name)));
-  if (configs.some(({ metadata }) => isOn(metadata, CHANGE_FEED))) features.push('changeDataFeed');
-  const deltaProtocol =
-    features.length > 0 ? protocolOf([...featuresOf(PLAIN_PROTOCOL), ...features]) : PLAIN_PROTOCOL;
-  return { protocol: { deltaProtocol } };
+  return { protocol: { deltaProtocol: readerNeedsOf(configs).protocol } };
 }
 
-export interface FormatNeeds {
+export interface VersionFacts {
   readonly version?: number;
   readonly size?: number;
   readonly numFiles?: number;
@@ -84,10 +54,10 @@ export interface FormatNeeds {
 
 export function metadataLine(
   format: ResponseFormat,
-  { metadata }: TableConfiguration,
-  facts: FormatNeeds,
+  config: TableConfiguration,
+  facts: VersionFacts,
 ): object {
-  const { id, schemaString, partitionColumns, createdTime } = metadata;
+  const { id, schemaString, partitionColumns, createdTime } = config.metadata;
   const common = {
     id,
     format: { provider: 'parquet', options: {} },
@@ -95,11 +65,9 @@ export function metadataLine(
     partitionColumns,
   };
   if (format === 'parquet') {
-    const configuration = isOn(metadata, CHANGE_FEED) ? { enableChangeDataFeed: 'true' } : {};
+    const configuration = hasChangeFeed(config) ? { enableChangeDataFeed: 'true' } : {};
     return { metaData: { ...common, configuration, ...facts } };
   }
-  const configuration = Object.fromEntries(
-    Object.entries(metadata.configuration).filter(([key]) => SHOWN_PROPERTIES.test(key)),
-  );
+  const configuration = readerPropertiesOf(config);
   return { metaData: { deltaMetadata: { ...common, configuration, createdTime }, ...facts } };
 }

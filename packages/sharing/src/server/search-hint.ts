@@ -1,6 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { DataFile, Snapshot } from '@lakegrep/core';
-import { joinArms, json, type Predicate, type TextLeaf, textLeaves } from '@lakegrep/core/internal';
+import { json } from '@lakegrep/core/internal';
+import {
+  joinArms,
+  type Predicate,
+  type TextLeaf,
+  textLeaves,
+} from '@lakegrep/core/internal/search';
 import { Scan, type TableContext } from '@lakegrep/query/internal';
 
 const MAX_NODES = 4096;

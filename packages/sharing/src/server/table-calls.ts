@@ -2,7 +2,6 @@
 import { setImmediate } from 'node:timers/promises';
 import type { PointInTime } from '@lakegrep/core';
 import { mapOrdered, present, REQUEST_WIDTH, sum } from '@lakegrep/core/internal';
-import { commitTime } from '@lakegrep/delta-log/internal';
 import {
   CAPABILITIES,
   parseCapabilities,
@@ -19,10 +18,10 @@ import { hintedFiles } from './predicate-hints.js';
 import { Refusal, refusalFor } from './refusal.js';
 import {
   chooseFormat,
-  type FormatNeeds,
   metadataLine,
   protocolLine,
   type ResponseFormat,
+  type VersionFacts,
 } from './response-format.js';
 import type { Sealer } from './sealer.js';
 import { searchedFiles } from './search-hint.js';
@@ -90,7 +89,7 @@ export async function answerQuery(call: TableCall): Promise<ProtocolAnswer> {
   );
   const files = hintedFiles(version, searched, parameters);
   const format = formatOf(call, version, files);
-  const time = at && (await commitTime(table.context.store, logOf(table), version.version));
+  const time = at && (await logOf(table).commitTime(version.version));
   return listed(call, {
     format,
     version: version.version,
@@ -158,7 +157,7 @@ async function answerRange(call: TableCall, isFeed: boolean): Promise<ProtocolAn
   });
 }
 
-interface FilePage {
+interface FileListing {
   readonly format: ResponseFormat;
   readonly version: number;
   readonly pin: Pin;
@@ -169,7 +168,7 @@ interface FilePage {
 }
 
 /** A file's URL is signed only as its line is sent. */
-function listed(call: TableCall, listing: FilePage): ProtocolAnswer {
+function listed(call: TableCall, listing: FileListing): ProtocolAnswer {
   const { parameters, sealer, signing } = call;
   const { format, pin, count, fileAt, isOfChanges = false } = listing;
   const most = parameters.count('maxFiles');
@@ -266,7 +265,7 @@ function formatOf(
   return chooseFormat(call.capabilities, [version], hasVectors);
 }
 
-function factsOf({ version, snapshot: { files } }: TableVersion): FormatNeeds {
+function factsOf({ version, snapshot: { files } }: TableVersion): VersionFacts {
   return { version, size: sum(files, ({ size }) => size), numFiles: files.length };
 }
 

@@ -2,23 +2,15 @@
 import type { DataFile, PointInTime, Snapshot } from '@lakegrep/core';
 import { present } from '@lakegrep/core/internal';
 import {
+  ActionLog,
+  type ActionVersion,
   type AddFile,
-  type DeltaLog,
-  deltaLogOf,
-  type FileSelection,
-  type LogState,
-  resolvePath,
-} from '@lakegrep/delta-log/internal';
+  partitionFieldsOf,
+} from '@lakegrep/delta-log/internal/actions';
 import type { TableContext } from '@lakegrep/query/internal';
 import { asDelta } from './as-delta.js';
 import type { TableVersion } from './delta-terms.js';
-import {
-  checkFilterFits,
-  isInFilter,
-  partitionFieldsOf,
-  type PartitionFilter,
-  valueIn,
-} from './partition-filter.js';
+import { checkFilterFits, isInFilter, type PartitionFilter, valueIn } from './partition-filter.js';
 
 /** A table as one recipient may see it. */
 export interface SharedTable {
@@ -28,7 +20,7 @@ export interface SharedTable {
   readonly hasHistory: boolean;
 }
 
-const known = new WeakMap<Snapshot, Promise<TableVersion>>();
+const converted = new WeakMap<Snapshot, Promise<TableVersion>>();
 
 /** Returns the table at a version. The snapshot has only the shared files. */
 export async function versionOf(
@@ -44,7 +36,7 @@ export async function versionOf(
   return { ...whole, snapshot: { ...whole.snapshot, files } };
 }
 
-export function addOf({ adds }: TableVersion, file: DataFile): AddFile {
+export function addOf({ adds }: ActionVersion, file: DataFile): AddFile {
   return present(adds.get(file.location));
 }
 
@@ -53,40 +45,19 @@ async function wholeVersion(
   at: PointInTime | undefined,
 ): Promise<TableVersion> {
   const { source, store } = context;
-  const remembered = (
-    snapshot: Snapshot,
-    make: () => Promise<TableVersion>,
-  ): Promise<TableVersion> => {
-    const version = known.get(snapshot) ?? make();
-    known.set(snapshot, version);
-    version.catch(() => known.delete(snapshot));
-    return version;
-  };
-  // The latest version is cached, and is also the version that is most often requested by number.
-  const isLatest = (version: bigint): boolean => !at || ('version' in at && at.version === version);
-  const log = deltaLogOf(source);
-  if (log) {
-    const latest = await log.state(store);
-    const state = isLatest(BigInt(latest.version)) ? latest : await log.state(store, at);
-    const listed = await log.select(store, state);
-    return remembered(listed.snapshot, () => Promise.resolve(ofLog(log, state, listed)));
+  const logged = await ActionLog.of(source, store)?.versionAt(at);
+  if (logged) {
+    return {
+      ...logged,
+      choosable: partitionFieldsOf(logged),
+      valueIn: (file, key) => valueIn(addOf(logged, file), key),
+    };
   }
   const latest = await source.snapshot(store);
-  const snapshot =
-    isLatest(latest.version) || latest.isUnmanaged ? latest : await source.snapshot(store, at);
-  return remembered(snapshot, () => asDelta(context, snapshot));
-}
-
-function ofLog(log: DeltaLog, state: LogState, listed: FileSelection): TableVersion {
-  const { version, protocol, metadata } = state;
-  const adds = new Map(listed.adds.map((add) => [resolvePath(log.table, add.path), add]));
-  return {
-    version,
-    protocol,
-    metadata,
-    adds,
-    snapshot: listed.snapshot,
-    choosable: partitionFieldsOf(state),
-    valueIn: (file, key) => valueIn(present(adds.get(file.location)), key),
-  };
+  const isLatest = !at || ('version' in at && at.version === latest.version);
+  const snapshot = isLatest || latest.isUnmanaged ? latest : await source.snapshot(store, at);
+  const version = converted.get(snapshot) ?? asDelta(context, snapshot);
+  converted.set(snapshot, version);
+  version.catch(() => converted.delete(snapshot));
+  return version;
 }

@@ -1,6 +1,7 @@
 // The conditions that every row of a table must meet.
 import { type Field, LakegrepError } from '@lakegrep/core';
-import { type Constraint, present, sqlName, unsupported } from '@lakegrep/core/internal';
+import { present, sqlName, unsupported } from '@lakegrep/core/internal';
+import type { Constraint } from '@lakegrep/core/internal/formats';
 import { compileConditions } from '../compile/expression.js';
 import { fieldOf } from '../compile/names.js';
 import { scopeOver, type Surroundings } from '../compile/scope.js';

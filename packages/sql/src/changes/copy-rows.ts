@@ -7,7 +7,7 @@ import {
   type Store,
   typeName,
 } from '@lakegrep/core';
-import type { RowWriter } from '@lakegrep/core/internal';
+import type { RowWriter } from '@lakegrep/core/internal/formats';
 import type { native } from '@lakegrep/tokenizer-native/internal';
 import { planScan, soleScan } from '../engine/plan.js';
 import type { Relation } from '../relations/relation.js';

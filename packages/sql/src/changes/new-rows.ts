@@ -1,4 +1,4 @@
-import { CHANGE_TYPE, type RowWriter } from '@lakegrep/core/internal';
+import { CHANGE_TYPE, type RowWriter } from '@lakegrep/core/internal/formats';
 import { parseCells } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { constantOf, typed, type Value } from '../compile/value.js';

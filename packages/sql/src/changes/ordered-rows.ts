@@ -1,5 +1,6 @@
 import type { DataFile } from '@lakegrep/core';
-import { type ColumnPath, present, type RowWriter } from '@lakegrep/core/internal';
+import { present } from '@lakegrep/core/internal';
+import type { ColumnPath, RowWriter } from '@lakegrep/core/internal/formats';
 import type { RowSorter } from '@lakegrep/upkeep/internal';
 import { fieldOf } from '../compile/names.js';
 import { findColumn } from '../compile/scope.js';

@@ -2,24 +2,19 @@
 // are written as they arrive. For old rows only the positions are kept, and at the end their files
 // get deletion vectors, or are rewritten without those rows.
 import { type DataFile, LakegrepError } from '@lakegrep/core';
+import { collect, groupBy, mapOrdered, present, REQUEST_WIDTH, sum } from '@lakegrep/core/internal';
 import {
   CHANGE_TYPE,
-  collect,
-  groupBy,
-  mapOrdered,
-  present,
-  REQUEST_WIDTH,
   type RowWriter,
-  sum,
   type TableTransaction,
-} from '@lakegrep/core/internal';
+} from '@lakegrep/core/internal/formats';
 import { copyRows } from '@lakegrep/lakehouse/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { typed, type Value } from '../compile/value.js';
 import { type Relation, type RelationColumn, valueOf } from '../relations/relation.js';
 import { kept, project } from '../relations/row-steps.js';
 import { duck, type Sql } from '../types/duck-sql.js';
-import { type RowCheck, checksOf } from './checks.js';
+import { checksOf, type RowCheck } from './checks.js';
 import { numbersIn, QueryOutput } from './chunks.js';
 import { copyScan, withOnly, without } from './copy-rows.js';
 import { type Destination, prepareNewRows } from './new-rows.js';

@@ -1,5 +1,6 @@
 import type { DataFile } from '@lakegrep/core';
-import { present, ROW_INDEX } from '@lakegrep/core/internal';
+import { present } from '@lakegrep/core/internal';
+import { ROW_INDEX } from '@lakegrep/core/internal/search';
 import { exactly } from '@lakegrep/lakehouse/internal';
 import { aliased } from '../compile/from.js';
 import { perFile, scanWithMetadata } from '../compile/metadata-column.js';

@@ -1,6 +1,7 @@
 // How a statement opens its table for writing, and commits.
 import { LakegrepError, type Operation } from '@lakegrep/core';
-import { lacksCapability, present, type TableTransaction } from '@lakegrep/core/internal';
+import { present } from '@lakegrep/core/internal';
+import { lacksCapability, type TableTransaction } from '@lakegrep/core/internal/formats';
 import {
   beginChange,
   type ChangeOptions,

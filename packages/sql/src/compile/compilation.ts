@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
-import type { FineNeedle, VirtualField } from '@lakegrep/core/internal';
+import type { FineNeedle, VirtualField } from '@lakegrep/core/internal/search';
 import { type LakehouseCaller, ReadVersions } from '@lakegrep/lakehouse/internal';
 import type { Scan } from '@lakegrep/query/internal';
 import { MAX_QUERY_BLOCKS } from '../limits.js';

@@ -1,11 +1,11 @@
 import type { DataFile, Snapshot } from '@lakegrep/core';
+import { splitLocation } from '@lakegrep/core/internal';
 import {
   hiddenField,
   lineageFields,
   ROW_INDEX,
-  splitLocation,
   type VirtualField,
-} from '@lakegrep/core/internal';
+} from '@lakegrep/core/internal/search';
 import { refsOf, type Relation } from '../relations/relation.js';
 import { kept, project } from '../relations/row-steps.js';
 import type { ScannedTable } from '../relations/table-scan.js';

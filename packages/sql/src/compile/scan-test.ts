@@ -1,4 +1,4 @@
-import type { FineNeedle, VariantSteps } from '@lakegrep/core/internal';
+import type { FineNeedle, VariantSteps } from '@lakegrep/core/internal/search';
 
 /** The column, or nested field of a column, that a value is derived from, and how it is derived. */
 export interface ColumnSource {

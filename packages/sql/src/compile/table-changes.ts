@@ -1,5 +1,6 @@
 import { LakegrepError } from '@lakegrep/core';
-import { dateOf, type FeedBound, lacksCapability } from '@lakegrep/core/internal';
+import { dateOf } from '@lakegrep/core/internal';
+import { type FeedBound, lacksCapability } from '@lakegrep/core/internal/formats';
 import { evaluate } from '../engine/evaluate.js';
 import type { Relation } from '../relations/relation.js';
 import { SqlError } from '../sql-error.js';

@@ -1,6 +1,6 @@
 // SQL that has DuckDB call the addon, a chunk at a time. `callbacks.ts` answers these calls.
 import type { Field } from '@lakegrep/core';
-import { type FineNeedle, type Predicate, textLeaves } from '@lakegrep/core/internal';
+import { type FineNeedle, type Predicate, textLeaves } from '@lakegrep/core/internal/search';
 import { needlesJson } from '@lakegrep/tokenizer-native/internal';
 import type { Value } from '../compile/value.js';
 import type { PathStep } from '../syntax/tree.js';

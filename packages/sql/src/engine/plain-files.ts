@@ -1,14 +1,8 @@
 // Lets DuckDB read local data files directly, when the result is the same as with lakegrep's
 // reader.
 import type { DataFile } from '@lakegrep/core';
-import {
-  constantIn,
-  groupBy,
-  isUrl,
-  parseTime,
-  present,
-  type VirtualField,
-} from '@lakegrep/core/internal';
+import { groupBy, isUrl, parseTime, present } from '@lakegrep/core/internal';
+import { constantIn, type VirtualField } from '@lakegrep/core/internal/search';
 import type { HandedOver, Scan } from '@lakegrep/query/internal';
 import { mapParts } from '../compile/casts.js';
 import { pack, unlessNull } from '../compile/sql-idioms.js';

@@ -1,16 +1,14 @@
 import type { DataFile, Field, FileFilter } from '@lakegrep/core';
+import { FOREVER, MICROS_PER_DAY, parseTime } from '@lakegrep/core/internal';
 import {
   type FineNeedle,
-  FOREVER,
   joinArms,
-  MICROS_PER_DAY,
-  parseTime,
   type Predicate,
   type TextLeaf,
   textLeaves,
   type VariantSteps,
   type VirtualField,
-} from '@lakegrep/core/internal';
+} from '@lakegrep/core/internal/search';
 import type { ScanRequest } from '@lakegrep/query/internal';
 import {
   type ColumnSource,

@@ -1,6 +1,7 @@
 import type { Securable } from '@lakegrep/catalog/internal';
 import type { Field, Snapshot } from '@lakegrep/core';
-import { hiddenField, present, type VirtualField } from '@lakegrep/core/internal';
+import { present } from '@lakegrep/core/internal';
+import { hiddenField, type VirtualField } from '@lakegrep/core/internal/search';
 import type { ScanRequest, TableContext } from '@lakegrep/query/internal';
 import type { ScanTest } from '../compile/scan-test.js';
 import { columnRef, relationRef, type Sql } from '../types/duck-sql.js';

@@ -1,13 +1,7 @@
 // The forms of ALTER TABLE that change columns.
 import { LakegrepError } from '@lakegrep/core';
-import {
-  type ColumnChange,
-  type ColumnPath,
-  type ColumnPosition,
-  hasCode,
-  sqlName,
-  unsupported,
-} from '@lakegrep/core/internal';
+import { hasCode, sqlName, unsupported } from '@lakegrep/core/internal';
+import type { ColumnChange, ColumnPath, ColumnPosition } from '@lakegrep/core/internal/formats';
 import { compileConstraint, holdsForAll } from '../changes/checks.js';
 import { targetRows } from '../changes/target-rows.js';
 import { type Changing, commit } from '../changes/writing.js';

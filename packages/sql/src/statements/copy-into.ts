@@ -1,5 +1,6 @@
 import { LakegrepError } from '@lakegrep/core';
-import { present, type TableTransaction, unsupported } from '@lakegrep/core/internal';
+import { present, unsupported } from '@lakegrep/core/internal';
+import type { TableTransaction } from '@lakegrep/core/internal/formats';
 import type { LoadOptions, LoadResult } from '@lakegrep/ingest';
 import { checkNewFiles } from '../changes/checks.js';
 import { changeTable, type Changing, commit, UNLISTED } from '../changes/writing.js';

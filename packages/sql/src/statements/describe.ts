@@ -29,8 +29,7 @@ export const describe: Grammars = {
     const name = cursor.name(`a ${kind}`);
     return ({ caller }) =>
       at(name.at, () => {
-        const object = caller.object(kind, name.parts);
-        caller.access.requireSight(object);
+        const object = caller.object(kind, name.parts, 'BROWSE');
         const names = pathOf(object).map((part, n) => [
           n === 0 ? 'Catalog Name' : 'Namespace Name',
           part,

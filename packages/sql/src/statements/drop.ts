@@ -24,18 +24,19 @@ export const drop: Grammars = {
           name.parts.length === 1 &&
           run.session.temporaryViews.delete(name.parts.join().toLowerCase());
         if (isTemporary) return { message: `Dropped temporary view ${sqlName(name.parts)}.` };
-        const object = caller.object(kind, name.parts);
-        caller.access.require('MANAGE', object);
+        const object = caller.object(kind, name.parts, 'MANAGE');
         if (object.kind !== 'catalog') checkWritable(object);
         if (object.kind === 'table')
           await checkBeforeDrop(caller, object, run.compilation.options.signal);
         const dropped = caller.catalog.transaction(() => {
           if (!cascades && !isReadOnly(object)) checkEmpty(caller, object);
-          return caller.catalog.objects.drop(object);
+          const { objects } = caller.catalog;
+          const tables = objects.tablesIn(object).map((each) => caller.tableOf(each, 'MANAGE'));
+          objects.drop(object);
+          return tables;
         });
         // The name is dropped first, so an interruption leaves only a folder that nothing reads.
-        for (const each of dropped)
-          if (each.kind === 'table') await caller.uncheckedTable(each).removeFiles();
+        for (const table of dropped) await table.removeFiles();
         await caller.lakehouse.removeUnsharedViews();
         return { message: `Dropped ${described(object)}.` };
       }).catch((error: unknown) => {

@@ -1,11 +1,10 @@
+import { counted, grouped } from '@lakegrep/core/internal';
 import {
   atomsOf,
-  counted,
   type FineNeedle,
-  grouped,
   type Predicate,
   type VirtualField,
-} from '@lakegrep/core/internal';
+} from '@lakegrep/core/internal/search';
 import type { SearchStats } from '@lakegrep/query';
 import type { Compilation } from '../compile/compilation.js';
 import { compileQuery } from '../compile/query.js';

@@ -1,7 +1,8 @@
 // The commit that creates or replaces a table.
 import type { Upgrade } from '@lakegrep/catalog/internal';
 import { LakegrepError, type Operation } from '@lakegrep/core';
-import { lacksCapability, present, sqlName, unsupported } from '@lakegrep/core/internal';
+import { present, sqlName, unsupported } from '@lakegrep/core/internal';
+import { lacksCapability } from '@lakegrep/core/internal/formats';
 import { outlineOf } from '@lakegrep/query/internal';
 import { inherit } from '@lakegrep/upkeep/internal';
 import { appendRows } from '../changes/row-changes.js';
@@ -11,7 +12,7 @@ import { pointInTime } from '../compile/tables.js';
 import { topLevel } from '../compile/top-level.js';
 import { at } from '../sql-error.js';
 import { checkChoices } from './table-choices.js';
-import { type TableStatement, storedField } from './table-definition.js';
+import { storedField, type TableStatement } from './table-definition.js';
 
 /** Returns the row count, if the table is made from a query. Only managed tables get `upgrades`. */
 export async function fillTable(

@@ -7,6 +7,7 @@ import {
   type Securable,
 } from '@lakegrep/catalog/internal';
 import { sqlName } from '@lakegrep/core/internal';
+import type { TablePrivilege } from '@lakegrep/lakehouse/internal';
 import { at } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import { parsePrincipal, takeKind } from './clauses.js';
@@ -29,8 +30,7 @@ export const grants: Grammars = {
 
     return async (run) => {
       const { catalog } = run.caller;
-      const object = await find(run);
-      run.caller.access.require('MANAGE', object);
+      const object = await find(run, 'MANAGE');
       const privileges: Privilege[] = [];
       for (const each of given)
         privileges.push(await at(each.place, () => meant(each.word, object)));
@@ -54,10 +54,9 @@ export const grants: Grammars = {
     const principal = cursor.sees('ON') ? undefined : parsePrincipal(cursor);
     const find = parseSecurable(cursor);
     return async (run) => {
-      const { access } = run.caller;
-      const { catalog } = run.caller;
-      const target = await find(run);
-      if (principal === undefined || !access.isOrIsIn(principal)) access.require('MANAGE', target);
+      const { access, catalog } = run.caller;
+      const isOwn = principal !== undefined && access.isOrIsIn(principal);
+      const target = await find(run, isOwn ? 'RESOLVE' : 'MANAGE');
       const identities =
         principal === undefined ? undefined : catalog.principals.identities(principal);
       const rows = catalog.grants
@@ -105,11 +104,13 @@ function meant(word: ReturnType<typeof parsePrivilege>, { kind }: Securable): Pr
   return privilege;
 }
 
-function parseSecurable(cursor: Cursor): (run: StatementRun) => Promise<Securable> {
+function parseSecurable(
+  cursor: Cursor,
+): (run: StatementRun, privilege: TablePrivilege) => Promise<Securable> {
   cursor.expect('ON');
   const place = cursor.token;
-  if (cursor.accept('METASTORE')) return ({ caller }) => at(place, () => caller.access.enter([]));
-  const kind = takeKind(cursor) ?? 'table';
-  const name = cursor.name();
-  return ({ caller }) => at(name.at, () => caller.object(kind, name.parts, kind === 'table'));
+  const kind = cursor.accept('METASTORE') ? 'metastore' : (takeKind(cursor) ?? 'table');
+  const name = kind === 'metastore' ? { parts: [], at: place } : cursor.name();
+  return ({ caller }, privilege) =>
+    at(name.at, () => caller.object(kind, name.parts, privilege, kind === 'table'));
 }

@@ -103,7 +103,7 @@ export const indexes: Grammars = {
     const find = parseIndex(cursor);
     return async (run) => {
       try {
-        const index = await find(run, 'USE SCHEMA');
+        const index = await find(run, 'RESOLVE');
         const entry = new IndexNames(run.caller).entryOf(index);
         if (!(entry && run.caller.access.has('MANAGE', entry))) index.table.require('MODIFY');
         await tableIn(await index.table.open()).dropIndex(index.name);

@@ -1,13 +1,7 @@
 // The properties of the metastore, of catalogs and of schemas.
-import {
-  checkNamespaceProperty,
-  described,
-  type Securable,
-  settingFor,
-  UPGRADE_SETTINGS,
-  type UpgradeSetting,
-} from '@lakegrep/catalog/internal';
+import { checkNamespaceProperty, described, type Securable } from '@lakegrep/catalog/internal';
 import { unsupported } from '@lakegrep/core/internal';
+import type { TablePrivilege } from '@lakegrep/lakehouse/internal';
 import { at, located } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import type { Name } from '../syntax/tree.js';
@@ -29,8 +23,7 @@ export const namespaceProperties: Grammars = {
       return parseSchemaFeatureDrop(cursor, name);
     const changes = parseChanges(cursor, kind);
     return async (run) => {
-      const object = await find(run, kind, name);
-      run.caller.access.require('MANAGE', object);
+      const object = await find(run, kind, name, 'MANAGE');
       run.caller.catalog.properties.set(object, changes);
       return { message: `Altered ${described(object)}.` };
     };
@@ -43,13 +36,13 @@ export const namespaceProperties: Grammars = {
     );
     return async (run) => {
       const { catalog } = run.caller;
-      const object = await find(run, kind, name);
-      if (object.parent) run.caller.access.requireSight(object);
+      const object = await find(run, kind, name, kind === 'metastore' ? 'RESOLVE' : 'BROWSE');
+      const { keys } = catalog.upgradeSettings;
       const own = [...catalog.properties.of(object)].filter(
-        ([key]) => !Object.hasOwn(UPGRADE_SETTINGS, key),
+        ([key]) => !keys.some((each) => each === key),
       );
-      const settings = (Object.keys(UPGRADE_SETTINGS) as UpgradeSetting[]).map((key): Cell[] => {
-        const { value, from } = settingFor(catalog, object, key);
+      const settings = keys.map((key): Cell[] => {
+        const { value, from } = catalog.upgradeSettings.of(object, key);
         return [key, value, from?.kind ?? null];
       });
       const rows = [...own.map(([key, value]) => [key, value, kind]), ...settings];
@@ -83,6 +76,11 @@ function parseNamespace(cursor: Cursor, phrase: string): [NamespaceKind, Name] {
   return [kind, cursor.name(`a ${kind}`)];
 }
 
-function find({ caller }: StatementRun, kind: NamespaceKind, name: Name): Promise<Securable> {
-  return at(name.at, () => caller.object(kind, name.parts));
+function find(
+  { caller }: StatementRun,
+  kind: NamespaceKind,
+  name: Name,
+  privilege: TablePrivilege,
+): Promise<Securable> {
+  return at(name.at, () => caller.object(kind, name.parts, privilege));
 }

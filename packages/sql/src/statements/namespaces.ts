@@ -1,5 +1,5 @@
 // Catalogs and schemas.
-import { giveDefaults, pathOf } from '@lakegrep/catalog/internal';
+import { pathOf } from '@lakegrep/catalog/internal';
 import { hasCode, sqlName } from '@lakegrep/core/internal';
 import { shareProvider, storeNames } from '@lakegrep/lakehouse/internal';
 import { at } from '../sql-error.js';
@@ -44,10 +44,9 @@ export const namespaces: Grammars = {
           });
           catalog.properties.set(made, properties);
           if (made.kind === 'catalog' && origin) storeNames(caller.lakehouse, made, tables);
-          else if (kind === 'schema') giveDefaults(catalog, made);
+          else if (kind === 'schema') catalog.upgradeSettings.giveDefaults(made);
           else
-            giveDefaults(
-              catalog,
+            catalog.upgradeSettings.giveDefaults(
               catalog.objects.create(made, { kind: 'schema', name: 'default', owner, details: {} }),
             );
         });

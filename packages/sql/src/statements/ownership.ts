@@ -1,7 +1,7 @@
 // Owners and comments, of every kind of object.
-import { checkWritable, described, pathOf, type Securable } from '@lakegrep/catalog/internal';
+import { described, pathOf, type Securable } from '@lakegrep/catalog/internal';
 import { sqlName, unsupported } from '@lakegrep/core/internal';
-import { IndexNames } from '@lakegrep/lakehouse/internal';
+import { IndexNames, type TablePrivilege } from '@lakegrep/lakehouse/internal';
 import { sameName, unresolved } from '../compile/scope.js';
 import { at, located } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
@@ -9,7 +9,7 @@ import type { Name } from '../syntax/tree.js';
 import { kindIn, KINDS, type NamedKind, parsePrincipal } from './clauses.js';
 import { columnsOf } from './describe.js';
 import { principalFor } from './principals.js';
-import type { StatementAction, Grammars, StatementRun } from './statement.js';
+import type { Grammars, StatementAction, StatementRun } from './statement.js';
 
 export const ownership: Grammars = {
   'ALTER VIEW|ALTER INDEX'(cursor, start) {
@@ -27,11 +27,8 @@ export const ownership: Grammars = {
       at(place, async () => {
         const { caller } = run;
         const object = await (column === undefined
-          ? findAny(run, kindIn(start), parts)
-          : findAny(run, 'table', parts.slice(0, -1)));
-        if (object.kind !== 'table' || !caller.access.has('MODIFY', object))
-          caller.access.require('MANAGE', object);
-        if (object.kind !== 'catalog') checkWritable(object);
+          ? findAny(run, kindIn(start), parts, 'COMMENT')
+          : findAny(run, 'table', parts.slice(0, -1), 'COMMENT'));
         if (column === undefined) caller.catalog.objects.setComment(object, comment);
         else {
           const columns = await columnsOf(run, await caller.tableOrView(pathOf(object), 'BROWSE'));
@@ -54,7 +51,7 @@ export function parseNewOwner(
   const place = cursor.token;
   const owner = parsePrincipal(cursor);
   return async (run) => {
-    const object = await at(name.at, () => findAny(run, kind, name.parts));
+    const object = await at(name.at, () => findAny(run, kind, name.parts, 'MANAGE'));
     run.caller.access.requireTransfer(object, owner);
     const note = await at(place, () => principalFor(run, owner));
     run.caller.catalog.objects.setOwner(object, owner);
@@ -66,10 +63,11 @@ async function findAny(
   run: StatementRun,
   kind: NamedKind,
   parts: readonly string[],
+  privilege: TablePrivilege,
 ): Promise<Securable> {
   return kind === 'index'
-    ? new IndexNames(run.caller).entry(parts)
-    : run.caller.object(kind, parts, kind === 'table');
+    ? new IndexNames(run.caller).entry(parts, privilege)
+    : run.caller.object(kind, parts, privilege, kind === 'table');
 }
 
 /** Also accepts several unquoted words, as an example in Databricks' manual has. */

@@ -1,7 +1,7 @@
-import { described, type Securable, UPGRADES } from '@lakegrep/catalog/internal';
+import { described, UPGRADES } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { counted, sqlName } from '@lakegrep/core/internal';
-import { beginChange, runChange } from '@lakegrep/lakehouse/internal';
+import { beginChange, runChange, type TableHandle } from '@lakegrep/lakehouse/internal';
 import { defaultFormat } from '@lakegrep/query/internal';
 import { dropFeature } from '@lakegrep/upkeep/internal';
 import { at } from '../sql-error.js';
@@ -17,27 +17,26 @@ export function parseSchemaFeatureDrop(cursor: Cursor, name: Name): StatementAct
   return async (run) => {
     const { catalog, access } = run.caller;
     const feature = await defaultFormat().droppableFeature(given);
-    const schema = await at(name.at, () => run.caller.object('schema', name.parts));
-    access.require('MANAGE', schema);
+    const schema = await at(name.at, () => run.caller.object('schema', name.parts, 'MANAGE'));
     access.require('USE SCHEMA', schema);
     const tables = catalog.objects
       .children(schema)
       .filter((child) => child.kind === 'table')
-      .filter(({ details }) => details.isManaged);
-    for (const table of tables) access.require('MODIFY', table);
+      .filter(({ details }) => details.isManaged)
+      .map((table) => run.caller.tableOf(table, 'MODIFY'));
 
     // This comes first, so that no upgrade and no new table brings the feature back meanwhile.
     const upgrade = UPGRADES.find((each) => each.feature === feature);
     if (upgrade) catalog.properties.set(schema, [[upgrade.schemaDefault, 'false']]);
     const failures: LakegrepError[] = [];
-    const dropped: Securable[] = [];
+    const dropped: TableHandle[] = [];
     for (const table of tables) {
       try {
         if (await dropIfThere(run, table, feature, truncates)) dropped.push(table);
       } catch (error) {
         if (!(error instanceof LakegrepError)) throw error;
         failures.push(
-          new LakegrepError(error.code, `${sqlName([table.name])}: ${error.detail}`, {
+          new LakegrepError(error.code, `${sqlName(table.path.slice(-1))}: ${error.detail}`, {
             cause: error,
           }),
         );
@@ -53,12 +52,12 @@ export function parseSchemaFeatureDrop(cursor: Cursor, name: Name): StatementAct
 
 async function dropIfThere(
   run: StatementRun,
-  object: Securable<'table'>,
+  table: TableHandle,
   feature: string,
   truncates: boolean,
 ): Promise<boolean> {
   const { caller, compilation } = run;
-  const table = caller.tableOf(object, 'MODIFY');
+
   if (!(await table.metadata('DROP FEATURE')).hasFeature(feature)) return false;
   const change = await beginChange(caller, table, compilation.options);
   await runChange(change, () => dropFeature(change, feature, truncates));

@@ -1,5 +1,6 @@
 // The statements that show a table's metadata and history.
-import { json, lacksCapability } from '@lakegrep/core/internal';
+import { json } from '@lakegrep/core/internal';
+import { lacksCapability } from '@lakegrep/core/internal/formats';
 import type { TableHandle } from '@lakegrep/lakehouse/internal';
 import { outlineOf, type TableContext } from '@lakegrep/query/internal';
 import { fileTotals } from '../file-totals.js';

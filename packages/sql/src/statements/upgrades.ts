@@ -29,9 +29,7 @@ export const upgrades: Grammars = {
           return caller.access.visibleIn(
             caller.access.enter(caller.fullPath('schema', name.parts)),
           );
-        const table = caller.object('table', name.parts);
-        caller.access.requireSight(table);
-        return [table];
+        return [caller.object('table', name.parts, 'BROWSE')];
       });
       return listing(
         HEADING,

@@ -71,7 +71,7 @@ async function create(run: StatementRun, view: ViewStatement): Promise<Outcome> 
   if (holder && holder.kind !== 'index' && view.ifNotExists)
     return { message: `There is already a ${holder.kind} ${sqlName(path)}.` };
   if (holder && (holder.kind !== 'view' || !view.mayReplace)) throw alreadyExists(holder);
-  if (holder) access.require('MANAGE', holder);
+  if (holder) run.caller.admit(holder, 'MANAGE');
 
   const details = await detailsOf({ ...run, caller: run.caller.forStoredView() }, view, path);
   // The new query must not run with the rights of the old owner, or be open to the old readers.

@@ -1,5 +1,5 @@
 import type { DataType } from '@lakegrep/core';
-import type { VariantSteps } from '@lakegrep/core/internal';
+import type { VariantSteps } from '@lakegrep/core/internal/search';
 
 export type VariantPath = VariantSteps;
 

@@ -1,7 +1,8 @@
 // The kinds of maintenance that a table can need, in the order in which they run.
 import { createHash } from 'node:crypto';
 import { propertiesFor, UPGRADES } from '@lakegrep/catalog/internal';
-import { type CompactionRound, counted, present } from '@lakegrep/core/internal';
+import { counted, present } from '@lakegrep/core/internal';
+import type { CompactionRound } from '@lakegrep/core/internal/formats';
 import {
   beginChange,
   runChange,

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isReadOnly } from '@lakegrep/catalog/internal';
 import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
-import { isConflict, toLocation } from '@lakegrep/core/internal';
+import { toLocation } from '@lakegrep/core/internal';
+import { isConflict } from '@lakegrep/core/internal/formats';
 import type { LakehouseCaller, TableHandle } from '@lakegrep/lakehouse/internal';
 import type { RowSorter } from '../rewrites/optimize.js';
 import { SchemaSurvey } from '../upgrades/schema-survey.js';
@@ -106,14 +107,14 @@ class MaintenanceRound {
         'An index folder can be given only with a path. For a named table, the catalog knows where the indexes are.';
       throw new LakegrepError('INVALID_ARGUMENT', detail);
     }
-    if (table) return [caller.tableOf(caller.object('table', table), 'MANAGE')];
+    if (table) return [caller.tableOf(caller.object('table', table, 'MANAGE'), 'MANAGE')];
     const { objects } = caller.lakehouse.hasCatalog ? caller.catalog : {};
     return (
       objects
         ?.children(objects.root())
         .filter((catalog) => !isReadOnly(catalog))
         .flatMap((catalog) => objects.tablesIn(catalog))
-        .map((each) => caller.uncheckedTable(each)) ?? []
+        .map((each) => caller.tableOf(each, 'MANAGE')) ?? []
     );
   }
 

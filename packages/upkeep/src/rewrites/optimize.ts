@@ -1,6 +1,6 @@
 // OPTIMIZE: compaction, Z-ordering and clustering.
 import { type DataFile, LakegrepError } from '@lakegrep/core';
-import type { ClusteringEditor, ColumnPath, RowWriter } from '@lakegrep/core/internal';
+import type { ClusteringEditor, ColumnPath, RowWriter } from '@lakegrep/core/internal/formats';
 import type { TableChange } from '@lakegrep/lakehouse/internal';
 import { betterKeys } from '../upgrades/clustering-keys.js';
 import { commitRewrite, rewritten } from './rewrite-files.js';

@@ -1,16 +1,13 @@
 // Rewrites that move rows between files without changing them.
 import type { DataFile } from '@lakegrep/core';
+import { collect, mapOrdered, present, REQUEST_WIDTH } from '@lakegrep/core/internal';
 import {
   CHANGE_TYPE,
-  collect,
   lacksCapability,
-  lineageFields,
-  mapOrdered,
-  present,
-  REQUEST_WIDTH,
   type TableTransaction,
   type WrittenFile,
-} from '@lakegrep/core/internal';
+} from '@lakegrep/core/internal/formats';
+import { lineageFields } from '@lakegrep/core/internal/search';
 import { copyRows, type TableChange } from '@lakegrep/lakehouse/internal';
 
 /** Removes the files from the table, and writes their live rows to new files, which the caller must add. */

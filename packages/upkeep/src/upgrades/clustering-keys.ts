@@ -1,11 +1,6 @@
 import type { Securable } from '@lakegrep/catalog/internal';
-import {
-  type ColumnPath,
-  hasCode,
-  storedName,
-  sum,
-  type TableTransaction,
-} from '@lakegrep/core/internal';
+import { hasCode, storedName, sum } from '@lakegrep/core/internal';
+import type { ColumnPath, TableTransaction } from '@lakegrep/core/internal/formats';
 import type { SharedLakehouse } from '@lakegrep/lakehouse/internal';
 
 /** Each extra clustering column makes data skipping on the other columns less effective. */

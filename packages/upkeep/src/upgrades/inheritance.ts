@@ -1,15 +1,15 @@
 // The upgrades that a managed table starts with.
 import {
   type Catalog,
-  defaultsOf,
   isOnIn,
-  obstacleTo,
   propertiesFor,
   type Securable,
   type Upgrade,
   UPGRADES,
 } from '@lakegrep/catalog/internal';
-import { present, type PropertyChanges, type TableTransaction } from '@lakegrep/core/internal';
+import { present } from '@lakegrep/core/internal';
+import type { PropertyChanges, TableTransaction } from '@lakegrep/core/internal/formats';
+import { obstacleTo } from './policy.js';
 
 /** Turns on, in a table that is being defined, each upgrade that its definition does not rule out. */
 export function inherit(
@@ -29,7 +29,7 @@ export function keptUpgrades(
   table: Securable<'table'>,
   properties: PropertyChanges,
 ): Upgrade[] {
-  const defaults = defaultsOf(catalog, present(table.parent));
+  const defaults = catalog.upgradeSettings.defaultsOf(present(table.parent));
   const had = catalog.observations.features(table);
   return UPGRADES.filter(
     (upgrade) =>

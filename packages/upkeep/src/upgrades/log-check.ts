@@ -3,14 +3,14 @@ import {
   type Catalog,
   featuresOnIn,
   type Securable,
-  settingFor,
   type TableAccess,
-  takesUpgrades,
   UPGRADES,
 } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
-import { json, type TableMetadata } from '@lakegrep/core/internal';
+import { json } from '@lakegrep/core/internal';
+import type { TableMetadata } from '@lakegrep/core/internal/formats';
 import type { LakehouseCaller } from '@lakegrep/lakehouse/internal';
+import { takesUpgrades } from './policy.js';
 
 const MAX_CLIENT_LENGTH = 100;
 
@@ -29,7 +29,7 @@ export async function checkLog(
   signal: AbortSignal | undefined,
 ): Promise<LogCheck> {
   const { catalog } = caller;
-  const table = caller.uncheckedTable(object);
+  const table = caller.asAdmin().tableOf(object, 'MANAGE');
   const { source, store } = await table.open();
   const latest = await table.metadata('An upgrade');
   const checked = catalog.observations.checkedVersion(object, latest.tableId);
@@ -70,7 +70,7 @@ export async function checkBeforeDrop(
   signal: AbortSignal | undefined,
 ): Promise<void> {
   const { catalog } = caller;
-  const isWatched = settingFor(catalog, table, 'upgrades.existingSchemas').value === 'true';
+  const isWatched = catalog.upgradeSettings.isOn(table, 'upgrades.existingSchemas');
   try {
     if (isWatched && takesUpgrades(table))
       saveCheck(catalog, table, await checkLog(caller, table, signal));

@@ -2,12 +2,10 @@
 import {
   type Catalog,
   isOnIn,
-  obstacleTo,
   type Securable,
-  settingFor,
   type TableAccess,
-  type UpgradeCandidate,
   type Upgrade,
+  type UpgradeCandidate,
   type UpgradeSetting,
 } from '@lakegrep/catalog/internal';
 import { DAY_MS } from '@lakegrep/core/internal';
@@ -51,7 +49,7 @@ function whyUnwanted(catalog: Catalog, schema: Securable, upgrade: Upgrade): str
   if (own === 'true') return undefined;
   const needed: UpgradeSetting[] = ['upgrades.existingSchemas'];
   if (upgrade.isPreview) needed.push('upgrades.catalogCommits');
-  const unset = needed.filter((key) => settingFor(catalog, schema, key).value !== 'true');
+  const unset = needed.filter((key) => !catalog.upgradeSettings.isOn(schema, key));
   return unset.length > 0
     ? `This upgrade is opt-in for this schema. Set ${unset.join(' and ')} to true.`
     : undefined;
@@ -68,7 +66,7 @@ export function windowVerdict(
   unverified: Unverified | undefined,
 ): Verdict {
   const key = isPreview ? 'upgrades.previewWindowDays' : 'upgrades.windowDays';
-  const days = Number(settingFor(catalog, table, key).value);
+  const days = Number(catalog.upgradeSettings.of(table, key).value);
   const now = catalog.clock();
   const window = days * DAY_MS;
   const dueAt = new Date(Math.max(catalog.usage.since(table), unverified?.time ?? 0) + window);
@@ -87,4 +85,15 @@ export function windowVerdict(
   }
   const detail = `${unverified.table} was used at ${new Date(unverified.time).toISOString()} by ${unverified.client}, which is not verified. The ${days}-day wait restarted then.`;
   return { status: 'blocked', dueAt, detail };
+}
+
+/** Returns the reason why a table cannot be upgraded. Its own properties override any default or upgrade. */
+export function obstacleTo(upgrade: Upgrade, table: UpgradeCandidate): string | undefined {
+  const own = table.properties[upgrade.key];
+  return own ? `The table sets ${upgrade.key} to ${own}.` : upgrade.obstacle?.(table);
+}
+
+/** Only Delta tables are upgraded, since every upgrade is a Delta Lake feature. */
+export function takesUpgrades({ details }: Securable<'table'>): boolean {
+  return details.format === 'delta';
 }

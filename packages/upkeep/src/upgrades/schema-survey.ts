@@ -1,15 +1,16 @@
-import {
-  LAKEGREP,
-  pathOf,
-  type Securable,
-  takesUpgrades,
-  type Upgrade,
-} from '@lakegrep/catalog/internal';
+import { LAKEGREP, pathOf, type Securable, type Upgrade } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
-import { sqlName, type TableMetadata } from '@lakegrep/core/internal';
+import { sqlName } from '@lakegrep/core/internal';
+import type { TableMetadata } from '@lakegrep/core/internal/formats';
 import type { LakehouseCaller } from '@lakegrep/lakehouse/internal';
 import { checkLog, type LogCheck, saveCheck } from './log-check.js';
-import { standingVerdict, type Unverified, type Verdict, windowVerdict } from './policy.js';
+import {
+  standingVerdict,
+  takesUpgrades,
+  type Unverified,
+  type Verdict,
+  windowVerdict,
+} from './policy.js';
 
 type CatalogTable = Securable<'table'>;
 
@@ -32,7 +33,7 @@ export class SchemaSurvey {
     if (!table.details.isManaged)
       return { status: 'off', detail: 'An external table is left as it is.' };
     const { catalog } = this.caller;
-    const state = await this.caller.uncheckedTable(table).metadata('An upgrade');
+    const state = await this.caller.tableOf(table, 'BROWSE').metadata('An upgrade');
     const standing = this.#standing(table, upgrade, state, []);
     if (standing?.status !== 'on' && catalog.shares.holds(table))
       return { status: 'off', detail: 'A shared table is left as it is.' };

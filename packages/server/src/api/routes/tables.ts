@@ -1,7 +1,8 @@
 // Tables and their indexes.
 import { isReadOnly } from '@lakegrep/catalog/internal';
 import type { Field } from '@lakegrep/core';
-import { findByName, sqlName, textLeaves } from '@lakegrep/core/internal';
+import { findByName, sqlName } from '@lakegrep/core/internal';
+import { textLeaves } from '@lakegrep/core/internal/search';
 import type { TableHandle } from '@lakegrep/lakehouse/internal';
 import { tableIn, timeColumns } from '@lakegrep/query/internal';
 import { Type } from 'typebox';

@@ -1,17 +1,18 @@
 // The search functions. Whether a scan or DuckDB runs one, the matcher is the same.
 import { LakegrepError } from '@lakegrep/core';
-import { type FineNeedle, present, textLeaves } from '@lakegrep/core/internal';
+import { present } from '@lakegrep/core/internal';
+import { type FineNeedle, textLeaves } from '@lakegrep/core/internal/search';
 import { soughtOf, termsOf } from '@lakegrep/query/internal';
 import { cast } from '../../compile/casts.js';
 import { mismatch } from '../../compile/coercion.js';
-import { pack } from '../../compile/sql-idioms.js';
 import { needleFor, type ScanTest, textTest } from '../../compile/scan-test.js';
+import { pack } from '../../compile/sql-idioms.js';
 import type { Value } from '../../compile/value.js';
 import { applied, holdsNeedle } from '../../engine/native-functions.js';
 import { duck, quote, quotedText, sqlOfEach } from '../../types/duck-sql.js';
 import { BOOLEAN, shown, type SqlType, STRING, toField } from '../../types/sql-type.js';
-import { logical } from '../operators/comparisons.js';
 import { checkCount, type FunctionCall, having, type Library, type Scalar } from '../definition.js';
+import { logical } from '../operators/comparisons.js';
 
 const MAX_PATTERNS = 5;
 const MATCHES: SqlType = {

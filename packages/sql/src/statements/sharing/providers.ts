@@ -1,14 +1,9 @@
-import {
-  type Catalog,
-  fetchCard,
-  type Named,
-  type ProviderDetails,
-  serverUrl,
-} from '@lakegrep/catalog/internal';
+import type { Catalog } from '@lakegrep/catalog/internal';
+import type { Named, ProviderDetails } from '@lakegrep/catalog/internal/sharing';
 import { LakegrepError } from '@lakegrep/core';
 import { sqlName, toLocation } from '@lakegrep/core/internal';
 import { sharingClient } from '@lakegrep/lakehouse/internal';
-import { connectionOf, readProfile } from '@lakegrep/sharing/internal';
+import { connectionOf, fetchCard, readProfile, serverUrl } from '@lakegrep/sharing/internal';
 import { located } from '../../sql-error.js';
 import type { Cursor } from '../../syntax/cursor.js';
 import { parseComment, parseNameFilter } from '../clauses.js';

@@ -1,13 +1,8 @@
-import {
-  type Catalog,
-  checkRecipientProperty,
-  notify,
-  type Recipient,
-  serverUrl,
-  SHARING_PATH,
-} from '@lakegrep/catalog/internal';
+import type { Catalog } from '@lakegrep/catalog/internal';
+import { checkRecipientProperty, type Recipient } from '@lakegrep/catalog/internal/sharing';
 import { LakegrepError } from '@lakegrep/core';
 import { sqlName, unsupported } from '@lakegrep/core/internal';
+import { serverUrl, SHARING_PATH } from '@lakegrep/sharing/internal';
 import type { Outcome } from '../../result.js';
 import type { Cursor } from '../../syntax/cursor.js';
 import { parseComment, parseKey, parseNameFilter, parseProperties } from '../clauses.js';
@@ -86,7 +81,7 @@ export const recipients: Grammars = {
 };
 
 export async function tellRecipient({ caller }: StatementRun, recipient: Recipient): Promise<void> {
-  const warning = await notify(caller.catalog.identity, recipient);
+  const warning = await caller.catalog.recipients.notify(recipient);
   if (warning) caller.lakehouse.warn(warning);
 }
 

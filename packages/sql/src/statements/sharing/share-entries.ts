@@ -1,14 +1,11 @@
 // ALTER SHARE's ADD and REMOVE.
+import { described, isReadOnly, pathOf, type Securable } from '@lakegrep/catalog/internal';
 import {
   checkSharedName,
-  described,
-  type ShareEntry,
   type EntryDetails,
-  isReadOnly,
   type Named,
-  pathOf,
-  type Securable,
-} from '@lakegrep/catalog/internal';
+  type ShareEntry,
+} from '@lakegrep/catalog/internal/sharing';
 import { LakegrepError } from '@lakegrep/core';
 import { sqlName, unsupported } from '@lakegrep/core/internal';
 import {
@@ -16,7 +13,7 @@ import {
   type PartitionCondition,
   type PartitionFilter,
   versionOf,
-} from '@lakegrep/sharing/internal';
+} from '@lakegrep/sharing/internal/server';
 import { materialised } from '../../shared-views.js';
 import { at } from '../../sql-error.js';
 import type { Cursor } from '../../syntax/cursor.js';
@@ -49,6 +46,7 @@ export function parseAddition(cursor: Cursor): EntryChange {
       const object = caller.object(
         isSchema ? 'schema' : 'table',
         name.parts,
+        'MANAGE',
         !isSchema,
       ) as ShareEntry['object'];
       run.compilation.audited.table_name = pathOf(object).join('.');
@@ -168,7 +166,7 @@ async function checked(
     );
   const context = await (object.kind === 'view'
     ? materialised(run.session, object)
-    : run.caller.uncheckedTable(object).open());
+    : run.caller.tableOf(object, 'MANAGE').open());
   const version = await versionOf({ context, hasHistory: false });
   return partitions?.map((conditions) =>
     conditions.map((condition) => bindCondition(version.choosable, condition)),

@@ -1,4 +1,5 @@
-import { type ShareEntry, pathOf } from '@lakegrep/catalog/internal';
+import { pathOf } from '@lakegrep/catalog/internal';
+import type { ShareEntry } from '@lakegrep/catalog/internal/sharing';
 import { sqlName } from '@lakegrep/core/internal';
 import { quotedText } from '../../types/duck-sql.js';
 import { parseComment, parseNameFilter } from '../clauses.js';

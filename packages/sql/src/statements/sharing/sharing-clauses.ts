@@ -1,5 +1,6 @@
 // Helpers for the sharing statements, all of which are for the admin only.
-import type { Catalog, Named, NamedList, SharingKind } from '@lakegrep/catalog/internal';
+import type { Catalog } from '@lakegrep/catalog/internal';
+import type { Named, NamedList, SharingKind } from '@lakegrep/catalog/internal/sharing';
 import { sqlName } from '@lakegrep/core/internal';
 import type { Outcome } from '../../result.js';
 import { at } from '../../sql-error.js';

@@ -1,8 +1,9 @@
 // Statements that are the same for shares, recipients and providers.
-import type { Catalog, NamedList, SharingKind } from '@lakegrep/catalog/internal';
+import type { Catalog } from '@lakegrep/catalog/internal';
+import type { NamedList, SharingKind } from '@lakegrep/catalog/internal/sharing';
 import { sqlName } from '@lakegrep/core/internal';
 import type { Cursor } from '../../syntax/cursor.js';
-import type { StatementAction, Grammars } from '../statement.js';
+import type { Grammars, StatementAction } from '../statement.js';
 import { forAdmin, found, parseName, type SharingName } from './sharing-clauses.js';
 
 const each = (verb: string): string =>

@@ -1,17 +1,11 @@
 // The requests by which metastores exchange their cards: their ids, names and URLs.
 import { LakegrepError } from '@lakegrep/core';
-import { hasCode, warningFrom } from '@lakegrep/core/internal';
-import {
-  type Card,
-  checkedUrl,
-  failure,
-  objectIn,
-  readCard,
-  send,
-} from '@lakegrep/sharing/internal';
-import { type Identity, SHARING_PATH } from './identity.js';
-import type { Recipient } from './recipients.js';
+import { hasCode } from '@lakegrep/core/internal';
+import { checkedUrl } from './client/profile.js';
+import { failure, objectIn, send } from './client/requests.js';
+import { type Card, readCard } from './metastore-keys.js';
 
+export const SHARING_PATH = '/delta-sharing';
 export const CARD_PATH = `${SHARING_PATH}/metastore`;
 export const NOTICE_PATH = `${SHARING_PATH}/notices`;
 const TIMEOUT_MS = 10_000;
@@ -38,23 +32,13 @@ export async function fetchCard(url: string): Promise<Card> {
   throw failure(url, 'is not a lakegrep server. Give its profile file instead');
 }
 
-/** Sends this metastore's card to a recipient's metastore. Returns a warning if that fails. */
-export async function notify(
-  identity: Identity,
-  { name, details }: Recipient,
-): Promise<LakegrepError | undefined> {
-  if (!details.url) return undefined;
-  const body = JSON.stringify({ card: identity.card(details.metastoreId) });
-  try {
-    const request = { method: 'POST', headers: { 'content-type': 'application/json' }, body };
-    await (
-      await send(details.url + NOTICE_PATH, { ...request, signal: AbortSignal.timeout(TIMEOUT_MS) })
-    ).arrayBuffer();
-    return undefined;
-  } catch (cause) {
-    return warningFrom(
-      cause,
-      `The recipient ${name} could not be notified of this provider (lakegrep serve retries when it next starts)`,
-    );
-  }
+/** Tells the metastore at `url` that this one shares with it. */
+export async function sendCard(url: string, card: string): Promise<void> {
+  const response = await send(url + NOTICE_PATH, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json' },
+    body: JSON.stringify({ card }),
+    signal: AbortSignal.timeout(TIMEOUT_MS),
+  });
+  await response.arrayBuffer();
 }

@@ -1,0 +1,47 @@
+// Shared between lakegrep's own packages. It can change in any release.
+
+// What a format offers beyond reading.
+export {
+  type CapableFormat,
+  type CapableSource,
+  type CommitRecord,
+  type FeedBound,
+  lacksCapability,
+  type TableMetadata,
+  type WritableFormat,
+} from './source-capabilities.js';
+
+// Transactions, and the files that they write.
+export type {
+  ApplicationRecord,
+  BeginOptions,
+  Constraint,
+  HeldCommit,
+  PropertyChanges,
+  TableTransaction,
+  TableWriter,
+  VacuumOptions,
+} from './table-writer.js';
+export {
+  CHANGE_TYPE,
+  LOAD_PROGRESS,
+  type RowWriter,
+  type WriteLayout,
+  type WrittenFile,
+} from './write-layout.js';
+
+// The optional parts of a transaction.
+export type {
+  ChangeFeedWriter,
+  ClusteringEditor,
+  ColumnChange,
+  ColumnEditor,
+  ColumnPath,
+  ColumnPosition,
+  CompactionPlanner,
+  CompactionRound,
+  ConstraintEditor,
+  DeletionVectors,
+  TableCopy,
+} from './write-capabilities.js';
+export { conflict, isConflict } from './conflict.js';
