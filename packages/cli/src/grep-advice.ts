@@ -3,7 +3,7 @@
 /** Each entry has flags, separated by spaces, and the advice for them. */
 const ADVICE: Readonly<Record<string, string>> = {
   '-r -R --recursive --hidden -u --unrestricted --no-ignore -z --search-zip':
-    "Leave it out: all of a table's files are searched.",
+    "Leave it out: a folder's files are searched at any depth, compressed or not.",
   '-n --line-number -H --with-filename --vimgrep':
     'Use --format lines, which prints file:number:line for a table of text files.',
   '-N --no-line-number -I --no-filename --no-heading': 'Use --format lines --select line.',
@@ -17,8 +17,8 @@ const ADVICE: Readonly<Record<string, string>> = {
   '-G -P --basic-regexp --extended-regexp --perl-regexp --pcre2':
     'Use -E, which has no backreferences or look-around.',
   '-U --multiline': 'Leave it out: a pattern can match across the lines of one value.',
-  '-g --glob --iglob --include --exclude -t --type -T --type-not':
-    'Use --where, as in --where "file LIKE \'%.log\'".',
+  '--iglob --include --exclude -t --type -T --type-not':
+    'For raw files use --glob, and for a table --where "file LIKE \'%.log\'".',
   '-a --text --binary': 'Use --column to search a BINARY column as text.',
   '--json': 'Use --format jsonl.',
   '--sort --sortr': 'Use --newest, or ORDER BY in lakegrep sql.',
@@ -36,6 +36,7 @@ export function adviceOn(given: string): string {
   const [, advice] =
     Object.entries(ADVICE).find(([flags]) => flags.split(' ').includes(first)) ?? [];
   const forPattern = 'Put -- before a pattern that starts with a dash.';
+  if (/^-\d+$/.test(flag)) return `For context, use -C ${flag.slice(1)}. ${forPattern}`;
   if (advice === undefined) return forPattern;
   return first === flag ? advice : `For ${first}: ${advice} ${forPattern}`;
 }

@@ -66,8 +66,9 @@ export class Invocation {
     return new SqlRunner((await this.admin()).lakehouse);
   }
 
-  end(): void {
+  async end(): Promise<void> {
     this.#lakehouse?.close();
+    await this.terminal.endPager();
     this.terminal.showHeldNotes();
     for (const name of STOP_SIGNALS) process.off(name, this.#stop);
   }

@@ -38,7 +38,7 @@ export async function main(args: readonly string[]): Promise<ExitStatus> {
     await printFailure(invocation.terminal, failure);
     return ExitStatus.error;
   } finally {
-    invocation.end();
+    await invocation.end();
   }
 }
 

@@ -3,11 +3,12 @@ import { invalidArgument } from '@lakegrep/core/internal';
 import type { ReadOptions } from '@lakegrep/query';
 import { type Command, Option } from 'commander';
 import { formatFlag, instant, rawFlag, ROW_FORMATS, wholeNumber } from './flags.js';
+import { addInputFlags, type InputFlags } from './inputs.js';
 import type { Invocation } from './invocation.js';
 import type { OutputFlags } from './output/rows.js';
 import { COLOUR_CHOICES, type ColourChoice } from './output/terminal.js';
 
-export interface ReadFlags extends OutputFlags {
+export interface ReadFlags extends OutputFlags, InputFlags {
   readonly select?: string;
   readonly limit?: bigint;
   readonly atVersion?: bigint;
@@ -15,7 +16,6 @@ export interface ReadFlags extends OutputFlags {
   readonly since?: string;
   readonly until?: string;
   readonly timeColumn?: string;
-  readonly where?: string;
   readonly newest?: boolean;
   readonly countBy?: string;
   readonly follow?: boolean;
@@ -23,10 +23,14 @@ export interface ReadFlags extends OutputFlags {
   readonly cursor?: string;
   readonly color?: ColourChoice;
   readonly stats?: boolean;
+  readonly pager?: boolean;
 }
 
+export const TABLE_ARGUMENT =
+  "a table's path, URL or name; a view; catalog.schema.*; raw files, folders or globs; or - for standard input";
+
 export function addReadFlags(command: Command): Command {
-  return command
+  return addInputFlags(command)
     .option('--select <a,b>', 'print only these columns; a.b is a nested field')
     .option('--where <sql>', 'only rows for which this SQL condition is true')
     .option('--newest', 'print the newest rows first, by the time column')
@@ -60,6 +64,7 @@ export function addReadFlags(command: Command): Command {
       ),
     )
     .addOption(rawFlag())
+    .option('--pager', 'on a terminal, show the rows through $PAGER, or else less')
     .option('--stats', 'print statistics as a last line of JSON on standard error');
 }
 
@@ -73,6 +78,7 @@ export async function readOptions(flags: ReadFlags, invocation: Invocation): Pro
       `--format ${flags.format} is readable only once the output ends, and --follow can be stopped at any time. Use jsonl.`,
     );
   }
+  if (flags.pager) await terminal.startPager();
   const cursor = flags.cursor === undefined ? undefined : await import('./cursor-file.js');
   if (cursor && !flags.follow) throw invalidArgument('--cursor works only with --follow.');
   return {
@@ -90,6 +96,7 @@ export async function readOptions(flags: ReadFlags, invocation: Invocation): Pro
     since: flags.since,
     until: flags.until,
     timeColumn: flags.timeColumn,
+    where: flags.where,
     newest: flags.newest,
     countBy: flags.countBy,
     follow: flags.follow,

@@ -5,9 +5,8 @@ import type { Invocation } from './invocation.js';
 import type { OutputFlags } from './output/rows.js';
 import { addPatternFlags, type PatternFlags } from './pattern-flags.js';
 import { type ReadFlags, readOptions } from './read-flags.js';
-import type { SparkFlags } from './spark-flags.js';
 
-export interface SearchFlags extends PatternFlags, ReadFlags, SparkFlags {
+export interface SearchFlags extends PatternFlags, ReadFlags {
   readonly ignoreCase?: boolean;
   readonly smartCase?: boolean;
   readonly word?: boolean;
@@ -29,14 +28,13 @@ export interface SearchFlags extends PatternFlags, ReadFlags, SparkFlags {
   readonly context?: bigint;
   readonly column?: string[];
   readonly index: boolean;
-  readonly indexDir?: string;
   readonly server?: string;
   readonly sparkPlan?: boolean;
 }
 
 export interface SearchCommand {
   readonly pattern: string | readonly string[];
-  readonly table: string;
+  readonly tables: readonly string[];
   readonly options: SearchOptions;
   readonly flags: SearchFlags;
 }

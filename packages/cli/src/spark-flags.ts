@@ -30,7 +30,7 @@ function setting(text: string, earlier: readonly string[] | undefined): string[]
  * a task.
  */
 export async function sparkOption(
-  table: TableArgument,
+  tables: readonly TableArgument[],
   { spark: master, sparkConf: settings = [] }: SparkFlags,
   invocation: Invocation,
 ): Promise<object> {
@@ -41,7 +41,7 @@ export async function sparkOption(
       '--spark-conf needs --spark. Add --spark with the URL of a Spark master.',
     );
   }
-  refuseShared(table);
+  tables.forEach(refuseShared);
   const { CLUSTER } = await import('@lakegrep/query/internal');
   const { SparkCluster } = await import('@lakegrep/spark/internal');
   return { [CLUSTER]: new SparkCluster({ master, settings, onWarning: invocation.warn }) };

@@ -1,6 +1,13 @@
 import { existsSync } from 'node:fs';
-import { hasCatalog, hasCode, sharedName, typedName } from '@lakegrep/core/internal';
-import type { TableHandle } from '@lakegrep/lakehouse/internal';
+import type { ErrorCode } from '@lakegrep/core';
+import {
+  hasCatalog,
+  hasCode,
+  sharedName,
+  typedName,
+  wildcardSchema,
+} from '@lakegrep/core/internal';
+import type { LakehouseCaller, TableHandle, ViewHandle } from '@lakegrep/lakehouse/internal';
 import type { OpenOptions } from '@lakegrep/query';
 import type { Invocation } from './invocation.js';
 
@@ -8,7 +15,6 @@ const NO_TABLE = [
   'CATALOG_NOT_FOUND',
   'SCHEMA_NOT_FOUND',
   'TABLE_OR_VIEW_NOT_FOUND',
-  'EXPECT_TABLE_NOT_VIEW',
   'WRONG_COMMAND_FOR_OBJECT_TYPE',
 ] as const;
 
@@ -25,18 +31,54 @@ export interface TableArgument extends OpenOptions {
  */
 export async function resolveTable(text: string, invocation: Invocation): Promise<TableArgument> {
   const named = await findNamed(text, invocation);
-  return named ? { ...(await named.openOptions()), named } : { location: text };
+  return named ? argumentOf(named) : { location: text };
+}
+
+export async function argumentOf(named: TableHandle): Promise<TableArgument> {
+  return { ...(await named.openOptions()), named };
 }
 
 export async function findNamed(
   text: string,
   invocation: Invocation,
 ): Promise<TableHandle | undefined> {
-  const parts = nameParts(text);
+  const { found } = (await findTableOrView(text, invocation)) ?? {};
+  return found?.kind === 'table' ? found : undefined;
+}
+
+export function findTableOrView(
+  text: string,
+  invocation: Invocation,
+): Promise<{ caller: LakehouseCaller; found: TableHandle | ViewHandle } | undefined> {
+  return inCatalog(nameParts(text), invocation, async (caller, parts) => ({
+    caller,
+    found: await caller.tableOrView(caller.fullPath('table', parts), 'SELECT'),
+  }));
+}
+
+/** Returns the tables of `catalog.schema.*`. If there is no such schema, the text is a glob of files. */
+export function findTablesIn(
+  text: string,
+  invocation: Invocation,
+): Promise<TableHandle[] | undefined> {
+  const missing = ['CATALOG_NOT_FOUND', 'SCHEMA_NOT_FOUND'] as const;
+  return inCatalog(
+    wildcardSchema(text),
+    invocation,
+    (caller, parts) => caller.tablesIn(parts),
+    missing,
+  );
+}
+
+async function inCatalog<T>(
+  parts: readonly string[] | undefined,
+  invocation: Invocation,
+  find: (admin: LakehouseCaller, parts: readonly string[]) => Promise<T>,
+  missing: readonly ErrorCode[] = NO_TABLE,
+): Promise<T | undefined> {
   if (!parts || !hasCatalog()) return undefined;
-  const admin = await invocation.admin();
-  return admin.table(admin.fullPath('table', parts), 'SELECT').catch((error: unknown) => {
-    if (hasCode(error, ...NO_TABLE)) return undefined;
+  return find(await invocation.admin(), parts).catch((error: unknown) => {
+    if (hasCode(error, ...missing)) return undefined;
     throw error;
   });
 }

@@ -19,6 +19,7 @@ export type {
   TableFormat,
   TableSource,
   TimeBounds,
+  TypeConflict,
   ValueReader,
 } from './table-format.js';
 export type { Operation, TableDefinition } from './table-writer.js';

@@ -62,7 +62,7 @@ export {
   readType,
   type TypeTokens,
 } from './type-syntax.js';
-export { sqlName, typedName, unquoted } from './sql-name.js';
+export { spelledName, sqlName, typedName, unquoted, wildcardSchema } from './sql-name.js';
 
 // Times.
 export {

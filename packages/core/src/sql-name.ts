@@ -19,3 +19,14 @@ export function typedName(text: string): string[] | undefined {
 export function unquoted(part: string): string {
   return part.replace(/^`|`$/g, '').replaceAll('``', '`');
 }
+
+/** The reverse of `typedName`. */
+export function spelledName(parts: readonly string[]): string {
+  return parts.map((part) => (/^[\w-]+$/.test(part) ? part : sqlName([part]))).join('.');
+}
+
+/** Returns the schema's name in text such as `main.logs.*`, or undefined for any other text. */
+export function wildcardSchema(text: string): string[] | undefined {
+  const parts = text.endsWith('.*') ? typedName(text.slice(0, -2)) : undefined;
+  return parts && parts.length < 3 ? parts : undefined;
+}

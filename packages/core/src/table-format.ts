@@ -1,3 +1,4 @@
+import type { LakegrepError } from './errors.js';
 import type { RowRange } from './row-range.js';
 import type { Field } from './schema.js';
 import type { Store } from './store.js';
@@ -143,6 +144,16 @@ export interface Lender {
   readonly idOf: (file: DataFile) => string | undefined;
 }
 
+/** A column that a table's files store with types that have no common one. */
+export interface TypeConflict {
+  /** The column's name, and the names of any struct fields down to the conflict. */
+  readonly path: readonly string[];
+  /** Whether any of the types holds text, so that a search of the column would have to read it. */
+  readonly hasText: boolean;
+  /** The error for a call that needs the column. */
+  readonly error: LakegrepError;
+}
+
 /** A table at one version. */
 export interface Snapshot {
   /** Changes if the table is deleted and created again. */
@@ -156,6 +167,8 @@ export interface Snapshot {
    * soon as it is removed.
    */
   readonly isUnmanaged?: boolean;
+  /** The columns and fields that `schema` leaves out, because the files disagree on their types. */
+  readonly conflicts?: readonly TypeConflict[];
   /** Set if the table has row tracking. */
   readonly lineage?: Lineage;
   /** The tables that a shallow clone's files may come from. */

@@ -23,6 +23,8 @@ export interface VirtualField extends Field {
    * error.
    */
   readonly shownAs?: DataType;
+  /** For a STRING that some files store as numbers, booleans or dates, which are read as text. */
+  readonly spellsValues?: boolean;
   readonly constantIn?: (file: DataFile) => string | null;
   /**
    * The values that replace nulls in an integer column, or the whole column in a file that lacks

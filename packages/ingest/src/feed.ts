@@ -5,7 +5,7 @@ import type { Bookmarks } from './progress/bookmarks.js';
 /** How bytes are cut into records. The addon's `records/src/format.rs` says what each part means. */
 export type Framing =
   | { readonly kind: 'lines' | 'documents' | 'overlong' }
-  | { readonly kind: 'text'; readonly file: string }
+  | { readonly kind: 'text'; readonly file: string; readonly lineNumbers?: readonly number[] }
   | { readonly kind: 'messages'; readonly topic: string; readonly isText: boolean }
   | CsvFraming;
 

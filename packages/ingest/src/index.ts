@@ -1,5 +1,6 @@
 export { follow, load } from './load.js';
 export type { LoadResult } from './loader.js';
-export type { InputFormat, LoadOptions } from './options.js';
+export type { FilesOptions, InputFormat, LoadOptions } from './options.js';
 export type { Source } from './files/sources.js';
 export type { RecordOptions } from './record-options.js';
+export { openFiles } from './raw/open-files.js';

@@ -2,3 +2,4 @@
 export { loadWith } from './load.js';
 export { optionsFromText } from './options-from-text.js';
 export { forgetLoads } from './progress/progress.js';
+export { filesInput } from './raw/open-files.js';

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LakegrepError } from '@lakegrep/core';
-import { checkArgument, hasCode, invalidArgument, is } from '@lakegrep/core/internal';
+import { hasCode, invalidArgument } from '@lakegrep/core/internal';
 import type { Feed } from './feed.js';
 import { FileFeed, type Purpose } from './files/file-feed.js';
-import type { Source } from './files/sources.js';
+import { checkSources, type Source } from './files/sources.js';
 import { type Hooks, Loader, type LoadResult } from './loader.js';
 import { checkedLoadOptions } from './option-kinds.js';
 import { type LoadOptions, type LoadSettings, settingsOf } from './options.js';
@@ -87,8 +87,7 @@ async function openFeed(
   settings: LoadSettings,
   purpose: Purpose,
 ): Promise<Feed> {
-  const stream = is.iterableOf(is.either(is.bytes, is.string));
-  checkArgument('The sources', sources, is.arrayOf(is.either(is.string, stream)));
+  checkSources(sources);
   const { subscribe, 'kafka.bootstrap.servers': servers = '' } = settings;
   const named = subscribe?.split(',').map((topic) => `kafka://${servers}/${topic.trim()}`) ?? [];
   const all = [...sources, ...named];

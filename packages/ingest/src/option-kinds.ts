@@ -1,20 +1,11 @@
 import { checkedOptions, is, type OptionKinds, propertyTexts } from '@lakegrep/core/internal';
-import type { LoadOptions } from './options.js';
+import type { FilesOptions, LoadOptions } from './options.js';
 
-const KINDS: OptionKinds<LoadOptions> = {
-  into: is.string,
+export const FILES_OPTIONS: OptionKinds<FilesOptions> = {
   format: is.string,
-  'cloudFiles.format': is.string,
   encoding: is.string,
   pattern: is.string,
-  force: is.flag,
-  schema: is.string,
   schemaHints: is.string,
-  'cloudFiles.schemaHints': is.string,
-  singleVariantColumn: is.string,
-  mergeSchema: is.flag,
-  mode: is.string,
-  rescuedDataColumn: is.string,
   multiLine: is.flag,
   delimiter: is.string,
   quote: is.string,
@@ -25,16 +16,29 @@ const KINDS: OptionKinds<LoadOptions> = {
   decimal: is.string,
   dateOrder: is.string,
   timeZone: is.string,
+  store: is.store,
+  onWarning: is.callback,
+};
+
+const KINDS: OptionKinds<LoadOptions> = {
+  ...FILES_OPTIONS,
+  into: is.string,
+  'cloudFiles.format': is.string,
+  force: is.flag,
+  schema: is.string,
+  'cloudFiles.schemaHints': is.string,
+  singleVariantColumn: is.string,
+  mergeSchema: is.flag,
+  mode: is.string,
+  rescuedDataColumn: is.string,
   subscribe: is.string,
   startingOffsets: is.string,
   failOnDataLoss: is.flag,
   checkpointLocation: is.checkedLater,
   pollMs: is.number,
-  store: is.store,
   indexDir: is.string,
   tableProperties: is.recordOf(is.optional(is.scalar)),
   coordinators: is.coordinators,
-  onWarning: is.callback,
   ...is.LONG_CALL,
 };
 

@@ -60,6 +60,18 @@ export interface LoadOptions extends RecordOptions, LongCallOptions {
   readonly onWarning?: (warning: LakegrepError) => void;
 }
 
+/** The options of `openFiles`: those of a load that say how files are found and read. */
+export type FilesOptions = Pick<LoadOptions, 'format' | 'pattern' | 'store' | 'onWarning'> &
+  Omit<
+    RecordOptions,
+    | 'schema'
+    | 'cloudFiles.schemaHints'
+    | 'singleVariantColumn'
+    | 'mergeSchema'
+    | 'mode'
+    | 'rescuedDataColumn'
+  >;
+
 /** The options, checked, with their defaults. */
 export interface LoadSettings
   extends Omit<LoadOptions, keyof RecordSettings | 'format'>, RecordSettings {
@@ -68,7 +80,12 @@ export interface LoadSettings
   readonly store: Store;
 }
 
-export function settingsOf(options: LoadOptions): LoadSettings {
+/** The settings for reading sources, which need not go into a table. */
+export type ReadSettings = Omit<LoadSettings, 'into'> & { readonly into?: string };
+
+export function settingsOf<Options extends Omit<LoadOptions, 'into'>>(
+  options: Options,
+): ReadSettings & Pick<Options, keyof Options & 'into'> {
   const { schema, singleVariantColumn, encoding, pollMs = 1000 } = options;
   const hints = options.schemaHints ?? options['cloudFiles.schemaHints'];
   const format = choice('format', options.format ?? options['cloudFiles.format'], FORMATS);

@@ -13,12 +13,13 @@ import {
 import { LakegrepError } from '@lakegrep/core';
 import { hasCode, invalidArgument, sqlName } from '@lakegrep/core/internal';
 import type { Coordinators } from '@lakegrep/delta-log';
+import { failedWith } from './audit-outcome.js';
 import { authorise, type TablePrivilege } from './authorise.js';
 import type { TableLocation } from './catalog-provider.js';
 import type { SharedLakehouse } from './lakehouse.js';
 import { type CurrentSchema, isPathName, pathIn, qualified } from './names.js';
 import { OpenTables } from './open-tables.js';
-import { learnNames } from './providers/mirror.js';
+import { learnNames, refreshNames } from './providers/mirror.js';
 import { TableHandle, type TableUser } from './table-handle.js';
 import type { HeldCommits } from './writes/held-commits.js';
 
@@ -124,10 +125,27 @@ export class LakehouseCaller implements TableUser {
   async tableOrView(
     name: readonly string[],
     privilege: TablePrivilege,
+    { hidesUnreadable = false } = {},
   ): Promise<TableHandle | ViewHandle> {
     const found = await this.#find(name);
+    if (hidesUnreadable && !this.access.couldRead(found.object))
+      throw notFound('table', found.path);
     if (found.object) this.admit(found.object, privilege);
     return found;
+  }
+
+  /** Returns the tables of a schema that the user may read, for a name such as `main.logs.*`. */
+  async tablesIn(name: readonly string[]): Promise<TableHandle[]> {
+    const path = this.fullPath('schema', name);
+    const schema = await this.learningNames(() => this.access.enter(path));
+    await refreshNames(this.lakehouse, schema);
+    const tables = this.catalog.objects
+      .tablesIn(schema)
+      .filter((each) => this.access.couldRead(each));
+    for (const table of tables) this.catalog.usage.noteAccess(table);
+    if (tables.length > 0) return tables.map((table) => this.tableOf(table, 'SELECT'));
+    const detail = `The schema ${sqlName(path)} has no table that you may read. SHOW TABLES lists its tables.`;
+    throw new LakegrepError('TABLE_OR_VIEW_NOT_FOUND', detail);
   }
 
   /** Like `table`, for an entry that came from a listing, a share or an index. */
@@ -254,6 +272,23 @@ export class LakehouseCaller implements TableUser {
       ...event,
       parameters: { table_name: this.auditedTables, ...event.parameters },
     });
+  }
+
+  /** Runs a call of the library, and records its outcome. */
+  async audited<T>(
+    action: string,
+    parameters: AuditEvent['parameters'],
+    work: () => Promise<T>,
+  ): Promise<T> {
+    const event = { service: 'library', action, parameters } as const;
+    try {
+      const result = await work();
+      this.audit({ ...event, status: 200 });
+      return result;
+    } catch (error) {
+      this.audit({ ...event, ...failedWith(error) });
+      throw error;
+    }
   }
 
   #find(name: readonly string[]): Promise<TableHandle | ViewHandle> {

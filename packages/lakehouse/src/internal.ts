@@ -4,7 +4,7 @@
 export { type CallerOptions, LakehouseCaller, type ViewHandle } from './caller.js';
 export { type FoundIndex, IndexNames } from './index-names.js';
 export { SharedLakehouse } from './lakehouse.js';
-export type { CurrentSchema } from './names.js';
+export { checkedName, type CurrentSchema } from './names.js';
 export { LAKEHOUSE_OPTIONS } from './options.js';
 export { ReadVersions } from './read-versions.js';
 export { PATH_FORMATS, type TableHandle } from './table-handle.js';

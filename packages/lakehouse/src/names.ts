@@ -2,7 +2,16 @@
 import { isAbsolute } from 'node:path';
 import type { ObjectKind } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
-import { isUrl, sqlName, toLocation, unsupported } from '@lakegrep/core/internal';
+import {
+  checkArgument,
+  invalidArgument,
+  is,
+  isUrl,
+  sqlName,
+  toLocation,
+  typedName,
+  unsupported,
+} from '@lakegrep/core/internal';
 import { PATH_FORMATS } from './table-handle.js';
 
 export type CurrentSchema = readonly [catalog: string, schema: string];
@@ -55,4 +64,12 @@ export function pathIn(
   if (!allowsRelative && !isAbsolute(path) && !isUrl(path))
     throw unsupported('A relative path in a stored view', 'Give an absolute path.');
   return { location: toLocation(path), format };
+}
+
+/** Parses a name that a program passes to the library. */
+export function checkedName(name: string): string[] {
+  checkArgument('The name', name, is.string);
+  const parts = typedName(name);
+  if (parts) return parts;
+  throw invalidArgument(`${name} is not a valid table name. Use the form catalog.schema.table.`);
 }

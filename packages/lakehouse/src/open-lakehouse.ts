@@ -2,17 +2,19 @@ import { LakegrepError } from '@lakegrep/core';
 import {
   checkArgument,
   checkedOptions,
+  collect,
   invalidArgument,
   is,
-  typedName,
+  mapOrdered,
+  REQUEST_WIDTH,
 } from '@lakegrep/core/internal';
-import type { Table } from '@lakegrep/query';
+import { combineTables, type Searchable, type Table } from '@lakegrep/query';
 import { type TableGuard, tableIn } from '@lakegrep/query/internal';
-import { failedWith } from './audit-outcome.js';
 import type { TablePrivilege } from './authorise.js';
 import { LakehouseCaller } from './caller.js';
 import { IndexNames } from './index-names.js';
 import { SharedLakehouse } from './lakehouse.js';
+import { checkedName } from './names.js';
 import { LAKEHOUSE_OPTIONS, type LakehouseOptions } from './options.js';
 import type { TableHandle } from './table-handle.js';
 
@@ -35,6 +37,8 @@ export interface Caller {
    * and changing indexes always needs `MODIFY`.
    */
   table(name: string, privilege?: 'SELECT' | 'MODIFY'): Promise<Table>;
+  /** Opens as one all the tables that the user may read in a schema, such as `main.default`. */
+  tablesIn(schema: string): Promise<Searchable>;
 }
 
 /** Opens a lakehouse. If its catalog does not exist, it is created when a name is first used. */
@@ -46,7 +50,10 @@ export function openLakehouse(options: LakehouseOptions = {}): Lakehouse {
     caller(user) {
       checkArgument('The user', user, is.string);
       const caller = (): LakehouseCaller => new LakehouseCaller(lakehouse, { user });
-      return { table: (name, privilege) => openByName(caller, name, privilege ?? 'SELECT') };
+      return {
+        table: (name, privilege) => openByName(caller, name, privilege ?? 'SELECT'),
+        tablesIn: (schema) => openAll(caller, schema),
+      };
     },
     close: () => lakehouse.close(),
   };
@@ -57,32 +64,32 @@ async function openByName(
   name: string,
   privilege: unknown,
 ): Promise<Table> {
-  checkArgument('The name', name, is.string);
-  const parts = typedName(name);
-  if (!parts)
-    throw invalidArgument(`${name} is not a valid table name. Use the form catalog.schema.table.`);
+  const parts = checkedName(name);
   if (privilege !== 'SELECT' && privilege !== 'MODIFY')
     throw invalidArgument('The privilege must be SELECT or MODIFY.');
 
   const caller = newCaller();
-  const event = {
-    service: 'library',
-    action: 'openTable',
-    parameters: { name, privilege },
-  } as const;
-  try {
-    const table = await caller.table(parts, privilege);
-    const context = await table.open();
-    caller.audit({ ...event, status: 200 });
-    return tableIn({
-      ...context,
-      onTimeFilter: table.countFilter,
-      guard: guardOf(table, newCaller),
-    });
-  } catch (error) {
-    caller.audit({ ...event, ...failedWith(error) });
-    throw error;
-  }
+  return caller.audited('openTable', { name, privilege }, async () =>
+    guarded(await caller.table(parts, privilege), newCaller),
+  );
+}
+
+async function openAll(newCaller: () => LakehouseCaller, schema: string): Promise<Searchable> {
+  const parts = checkedName(schema);
+  const caller = newCaller();
+  return caller.audited('openTables', { name: schema }, async () => {
+    const opened = mapOrdered(
+      await caller.tablesIn(parts),
+      { width: REQUEST_WIDTH },
+      async (table) => [table.name, await guarded(table, newCaller)] as const,
+    );
+    return combineTables(new Map(await collect(opened)));
+  });
+}
+
+async function guarded(table: TableHandle, newCaller: () => LakehouseCaller): Promise<Table> {
+  const guard = guardOf(table, newCaller);
+  return tableIn({ ...(await table.open()), onTimeFilter: table.countFilter, guard });
 }
 
 /** An open table outlasts its grants, so each use resolves the name again, as a statement would. */

@@ -1,7 +1,7 @@
 import { rm } from 'node:fs/promises';
 import { isReadOnly, notFound, pathOf, type Securable } from '@lakegrep/catalog/internal';
 import { type Field, LakegrepError } from '@lakegrep/core';
-import { present, reasonOf, sqlName } from '@lakegrep/core/internal';
+import { present, reasonOf, spelledName, sqlName } from '@lakegrep/core/internal';
 import { lacksCapability, type TableMetadata } from '@lakegrep/core/internal/formats';
 import { builtInFormats, type TableContext } from '@lakegrep/query/internal';
 import type { TablePrivilege } from './authorise.js';
@@ -50,6 +50,11 @@ export class TableHandle {
 
   get location(): string {
     return this.place.location;
+  }
+
+  /** The table's name as it is typed outside SQL. */
+  get name(): string {
+    return spelledName(this.path);
   }
 
   /** The table's name in messages. */

@@ -20,5 +20,6 @@ export { readEncoded, readValues } from './read-records.js';
 // Deletion vectors, which Delta and Iceberg store alike.
 export { decodeVector, encodeVector, frameVector, unframeVector } from './deletion-vector.js';
 
-// Partition values in folder names.
+// Partition values in folder names, and columns that differ between files.
+export { unite } from './folder/schema-union.js';
 export { partitionValues } from './folder/hive-partitions.js';

@@ -4,7 +4,6 @@ import type { FileCache } from '@lakegrep/parquet/internal';
 import type { IndexRoot, LiveIndex } from './indexes/index-root.js';
 import type { FastLane } from './search/fast-lane.js';
 import type { MemoryBudget } from './search/memory-budget.js';
-import type { RowCondition } from './search/row-filter.js';
 
 /** Each method throws unless the table's user may do that now. */
 export interface TableGuard {
@@ -30,8 +29,7 @@ export interface TableContext {
   readonly takeOpening?: () => readonly LiveIndex[] | undefined;
   /** Set for a table that a user has opened by its name. */
   readonly guard?: TableGuard;
-  /** A further condition on the rows of every search and read. */
-  readonly where?: RowCondition;
+
   /** Set by a server, whose searches share their memory. */
   readonly budget?: MemoryBudget;
   /** Set with `budget` for one call. The call uses the lane's memory instead while it stays small. */

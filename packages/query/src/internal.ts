@@ -3,11 +3,20 @@
 // Opening a table.
 export type { TableContext, TableGuard } from './context.js';
 export { builtInFormats, defaultFormat } from './formats.js';
-export { openContext } from './open-table.js';
+export { NotATable, openContext } from './open-table.js';
 export { tableIn } from './table-in.js';
 
+// Searching a table, a stream of rows, or several of those.
+export type { Narrowing, PartLayout, RowPart, RowStream, StreamRead } from './inputs/row-stream.js';
+export type { SearchInput } from './inputs/search-input.js';
+export { tableInput } from './inputs/table-search.js';
+export type { SqlEvaluator } from './search/sql-conditions.js';
+export { inputOfAll, inputOfStream, searchableOf } from './searchable.js';
+export { literalPredicate, predicateOnText } from './inputs/narrowing.js';
+
 // Reading rows for SQL.
-export { outlineOf } from './search/outline.js';
+export { totalStats } from './search/stats.js';
+export { outlineOf, withAllColumns } from './search/outline.js';
 export { type HandedOver, Scan, type ScanRequest } from './search/scan.js';
 export { soughtOf, termsOf } from './search/pattern.js';
 export { FEW_TEXTS } from './search/terms.js';

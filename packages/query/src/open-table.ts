@@ -14,11 +14,14 @@ import { IndexRoot } from './indexes/index-root.js';
 import { OPEN_OPTIONS, type OpenOptions } from './open-options.js';
 import { Table } from './table.js';
 
+/** No format recognises the location, which is not so for a table that is damaged or refused. */
+export class NotATable extends LakegrepError {}
+
 /** Opens the table at a path or URL. */
 export async function openTable(pathOrUrl: string, options: OpenOptions = {}): Promise<Table> {
   // An entry from `findTable` is passed whole, with its location.
   const checked = checkedOptions('openTable', options, OPEN_OPTIONS, { alsoKnown: /^location$/ });
-  return new Table(await openContext(pathOrUrl, checked));
+  return new Table(await openContext(pathOrUrl, checked), checked.where);
 }
 
 export async function openContext(pathOrUrl: string, options: OpenOptions): Promise<TableContext> {
@@ -69,5 +72,5 @@ async function openSource(
   }
   const kinds = formats.map((format) => format.name).join(' or ');
   const detail = `There is no ${kinds} table at ${location}. Check the path, or create a table with lakegrep load.`;
-  throw new LakegrepError('TABLE_NOT_FOUND', detail);
+  throw new NotATable('TABLE_NOT_FOUND', detail);
 }

@@ -7,6 +7,7 @@ import type { ReadOptions, SearchOptions } from './search/options.js';
 
 export const READ_OPTIONS: OptionKinds<ReadOptions> = {
   select: is.strings,
+  where: is.string,
   limit: is.checkedLater,
   atVersion: is.checkedLater,
   atTime: is.checkedLater,

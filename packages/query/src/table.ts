@@ -13,12 +13,11 @@ import {
   verifyIndex,
 } from './indexes/life-cycle.js';
 import type { RefreshOptions } from './indexes/refresh.js';
-import { CREATE_OPTIONS, READ_OPTIONS, REFRESH_OPTIONS, SEARCH_OPTIONS } from './option-kinds.js';
+import { tableInput } from './inputs/table-search.js';
+import { CREATE_OPTIONS, REFRESH_OPTIONS } from './option-kinds.js';
 import type { ReadOptions, SearchOptions } from './search/options.js';
-import { outlineOf } from './search/outline.js';
-import { toRequest } from './search/request.js';
 import type { Results } from './search/results.js';
-import { SearchResults } from './search/search-results.js';
+import { type Searchable, searchableOf } from './searchable.js';
 
 /**
  * An open table. Each call sees the table's latest version and indexes. A table does not need to be
@@ -26,16 +25,17 @@ import { SearchResults } from './search/search-results.js';
  */
 export class Table {
   readonly #context: TableContext;
+  readonly #rows: Searchable;
 
   /** @internal */
-  constructor(context: TableContext) {
+  constructor(context: TableContext, where?: string) {
     this.#context = context;
+    this.#rows = searchableOf(tableInput(context, where), { warn: context.warn }, this);
   }
 
   /** Returns the table's columns. */
-  async schema(): Promise<readonly Field[]> {
-    const { source, store } = this.#context;
-    return (await outlineOf(source, store)).schema;
+  schema(): Promise<readonly Field[]> {
+    return this.#rows.schema();
   }
 
   /**
@@ -43,19 +43,17 @@ export class Table {
    * faster, and never changes its result.
    */
   search(pattern: string | readonly string[], options: SearchOptions = {}): Results {
-    return this.#matches('search', pattern, options);
+    return this.#rows.search(pattern, options);
   }
 
   /** Counts the rows that contain `pattern`, or any pattern in a list. */
   count(pattern: string | readonly string[], options: SearchOptions = {}): Promise<number> {
-    return this.#matches('count', pattern, options).count();
+    return this.#rows.count(pattern, options);
   }
 
   /** Returns the table's rows, without searching. */
   cat(options: ReadOptions = {}): Results {
-    return new SearchResults(this.#context, () =>
-      toRequest(this.#checked('cat', options, READ_OPTIONS)),
-    );
+    return this.#rows.cat(options);
   }
 
   /**
@@ -101,12 +99,6 @@ export class Table {
     const { ifExists = false } = this.#checked('dropIndex', options, { ifExists: is.flag });
     await this.#context.guard?.changeIndex();
     return dropIndex(this.#context, name, ifExists);
-  }
-
-  #matches(call: string, pattern: string | readonly string[], options: SearchOptions): Results {
-    return new SearchResults(this.#context, () =>
-      toRequest(this.#checked(call, options, SEARCH_OPTIONS), { pattern }),
-    );
   }
 
   #checked<Options extends object>(

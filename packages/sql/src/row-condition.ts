@@ -6,6 +6,7 @@ import { native } from '@lakegrep/tokenizer-native/internal';
 import { compileConditions } from './compile/expression.js';
 import { scopeOver } from './compile/scope.js';
 import { topLevel } from './compile/top-level.js';
+import type { Value } from './compile/value.js';
 import { Copies, readCopies } from './engine/copies.js';
 import { refsOf } from './relations/relation.js';
 import { ScanFilter } from './relations/scan-filter.js';
@@ -20,15 +21,16 @@ const PLACE: Field = { name: 'place', type: { kind: 'long' }, nullable: true };
 
 /** A SQL condition that further filters a search. DuckDB starts only if a row needs it. */
 export class WhereCondition implements RowCondition {
-  readonly #tree: Expression;
+  readonly #trees: readonly Expression[];
   #compiled: { readonly schema: string; readonly filter: Promise<RowFilter> } | undefined;
-  #copies: Copies | undefined;
+  /** A session's engine can be closed and started again. */
+  readonly #copies = new WeakMap<object, Copies>();
 
   constructor(
     private readonly session: SessionState,
-    source: string,
+    sources: readonly string[],
   ) {
-    this.#tree = expressionIn(source);
+    this.#trees = sources.map((source) => expressionIn(source));
   }
 
   filterFor(fields: readonly Field[]): Promise<RowFilter> {
@@ -45,14 +47,13 @@ export class WhereCondition implements RowCondition {
       column: compilation.column(field.name, typeOfField(field)),
     }));
     const around = topLevel(compilation, caller);
-    const conditions = await compileConditions(
-      scopeOver(
-        around,
-        all.map(({ column }) => column),
-        'WHERE',
-      ),
-      this.#tree,
+    const scope = scopeOver(
+      around,
+      all.map(({ column }) => column),
+      'WHERE',
     );
+    const conditions: Value[] = [];
+    for (const tree of this.#trees) conditions.push(...(await compileConditions(scope, tree)));
     if (compilation.scans.length > 0)
       throw unsupported('A condition that reads a table', 'Use lakegrep sql.');
 
@@ -78,7 +79,8 @@ export class WhereCondition implements RowCondition {
 
   async #places(parquet: Uint8Array, sqlFor: (path: string) => Sql): Promise<number[]> {
     const engine = await this.session.engine();
-    const copies = (this.#copies ??= new Copies(engine));
+    const copies = this.#copies.get(engine) ?? new Copies(engine);
+    this.#copies.set(engine, copies);
     const path = await copies.write(parquet);
     const places: number[] = [];
     for await (const rows of engine.run(sqlFor(path), [PLACE])) {

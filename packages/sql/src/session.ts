@@ -1,6 +1,8 @@
 import { LakegrepError } from '@lakegrep/core';
 import { checkedOptions, type OptionKinds, present } from '@lakegrep/core/internal';
-import { SharedLakehouse } from '@lakegrep/lakehouse/internal';
+import { checkedName, SharedLakehouse } from '@lakegrep/lakehouse/internal';
+import type { Searchable } from '@lakegrep/query';
+import { searchableOf } from '@lakegrep/query/internal';
 import type { MaintainOptions, MaintenanceStep } from '@lakegrep/upkeep';
 import { maintain } from '@lakegrep/upkeep/internal';
 import { rowSorter } from './changes/ordered-rows.js';
@@ -13,6 +15,7 @@ import {
   type StatementOptions,
 } from './options.js';
 import { type SqlResult, StatementResult } from './result.js';
+import { WhereCondition } from './row-condition.js';
 import { runStatement } from './run-statement.js';
 import { SessionState } from './session-state.js';
 import { SessionSettings } from './settings.js';
@@ -20,6 +23,7 @@ import { at, SqlError } from './sql-error.js';
 import type { StatementRecord } from './statement-record.js';
 import type { Token } from './syntax/lexer.js';
 import { statementsOf } from './syntax/script.js';
+import { type FoundView, viewInput } from './view-rows.js';
 
 /** Runs statements as one user, and keeps the current schema, temporary views and open tables. */
 export class Session {
@@ -62,6 +66,26 @@ export class Session {
     const checked = this.#checked('script', options, STATEMENT_OPTIONS);
     for (const tokens of statementsOf(checkedText(statements)))
       yield await this.#run(tokens, checked);
+  }
+
+  /**
+   * Opens a view for searching, as `openTable` opens a table. A search runs the view's query, and
+   * uses the indexes of its tables where a filter in SQL would.
+   */
+  view(name: string): Searchable {
+    const parts = checkedName(name);
+    const state = this.#state;
+    const find = (): Promise<FoundView> => {
+      const caller = state.newCaller();
+      return caller.audited('openView', { name }, async () => {
+        const view = await caller.tableOrView(parts, 'SELECT');
+        if (view.kind === 'view') return { caller, view };
+        const detail = `${view.label} is a table, but a view is needed here. Open it with openLakehouse.`;
+        throw new LakegrepError('WRONG_COMMAND_FOR_OBJECT_TYPE', detail);
+      });
+    };
+    const sql = { condition: (sources: readonly string[]) => new WhereCondition(state, sources) };
+    return searchableOf(viewInput(state, find), { warn: state.lakehouse.warn, sql });
   }
 
   /** Runs the table maintenance that is due, and yields each finished step. Admin only. */

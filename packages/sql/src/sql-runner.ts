@@ -1,18 +1,28 @@
 import type { Securable } from '@lakegrep/catalog/internal';
-import type { SharedLakehouse } from '@lakegrep/lakehouse/internal';
-import type { RowCondition, TableContext } from '@lakegrep/query/internal';
+import {
+  type LakehouseCaller,
+  SharedLakehouse,
+  type ViewHandle,
+} from '@lakegrep/lakehouse/internal';
+import type {
+  RowCondition,
+  SearchInput,
+  SqlEvaluator,
+  TableContext,
+} from '@lakegrep/query/internal';
 import type { RowSorter } from '@lakegrep/upkeep/internal';
 import { rowSorter } from './changes/ordered-rows.js';
 import { WhereCondition } from './row-condition.js';
 import { Session } from './session.js';
 import { SessionState, type SqlOptions } from './session-state.js';
 import { materialised } from './shared-views.js';
+import { viewInput } from './view-rows.js';
 
 /**
  * Runs SQL for the cli and the server, on a lakehouse that they own. Each runner has its own
  * DuckDB, and so its own memory limit.
  */
-export class SqlRunner {
+export class SqlRunner implements SqlEvaluator {
   readonly #state: SessionState;
 
   constructor(lakehouse: SharedLakehouse, options: SqlOptions = {}) {
@@ -23,9 +33,13 @@ export class SqlRunner {
     return new Session(this.#state);
   }
 
-  /** Parses a condition, such as that of `search --where`. */
-  condition(source: string): RowCondition {
-    return new WhereCondition(this.#state, source);
+  condition(sources: readonly string[]): RowCondition {
+    return new WhereCondition(this.#state, sources);
+  }
+
+  /** A view as the input of a search. `caller` is the one that found the view. */
+  viewInput(caller: LakehouseCaller, view: ViewHandle): SearchInput {
+    return viewInput(this.#state, () => Promise.resolve({ caller, view }));
   }
 
   /** Sorts the rows that maintenance clusters. */
@@ -41,4 +55,9 @@ export class SqlRunner {
   close(): Promise<void> {
     return this.#state.close();
   }
+}
+
+/** The evaluator that `@lakegrep/query` loads for a `where` option. It opens no catalog. */
+export function newEvaluator(): SqlEvaluator {
+  return new SqlRunner(new SharedLakehouse());
 }

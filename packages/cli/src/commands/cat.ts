@@ -1,25 +1,24 @@
 import type { Command } from 'commander';
-import type { Invocation } from '../invocation.js';
-import { withTable } from '../open-table.js';
+import { withInputs } from '../inputs.js';
+import { ExitStatus, type Invocation } from '../invocation.js';
 import { printRows } from '../output/rows.js';
 import { statsJson } from '../output/stats.js';
-import { addReadFlags, type ReadFlags, readOptions } from '../read-flags.js';
-import { resolveTable } from '../table-argument.js';
+import { addReadFlags, type ReadFlags, readOptions, TABLE_ARGUMENT } from '../read-flags.js';
 
 export function addCatCommand(program: Command, invocation: Invocation): void {
   const cat = program
     .command('cat')
     .description('print every row')
-    .argument('<table>', "the table's path, URL or name")
+    .argument('<table...>', TABLE_ARGUMENT)
     .addHelpText('after', '\nExample:\n  lakegrep cat ./logs --select ts,message --limit 10');
-  addReadFlags(cat).action(async (location: string, flags: ReadFlags) => {
+  addReadFlags(cat).action(async (tables: string[], flags: ReadFlags) => {
     const options = await readOptions(flags, invocation);
-    const found = await resolveTable(location, invocation);
-    const stats = await withTable(found, flags, invocation, async (table, calls) => {
+    const stats = await withInputs(tables, flags, invocation, async (table, calls) => {
       const results = table.cat({ ...options, ...calls });
       await printRows(invocation.terminal, results, flags);
       return results.stats;
     });
     if (stats && flags.stats) invocation.terminal.note(statsJson(stats));
+    if (stats?.filesFailed) invocation.status = ExitStatus.error;
   });
 }

@@ -65,7 +65,7 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
     .option('--if-not-exists', 'do nothing if there is an index of this name')
     .action(async (name: string, location: string, flags: IndexFlags) => {
       const found = await resolveToChange(location, flags, invocation);
-      const spark = await sparkOption(found, flags, invocation);
+      const spark = await sparkOption([found], flags, invocation);
       const table = await openAsTable(found, invocation, flags);
       const {
         column: columns,
@@ -92,7 +92,7 @@ export function addIndexCommands(program: Command, invocation: Invocation): void
     .option('--full', 'also drop every entry of a removed file, and check every byte')
     .action(async (name: string, location: string, flags: IndexFlags) => {
       const found = await resolveToChange(location, flags, invocation);
-      const spark = await sparkOption(found, flags, invocation);
+      const spark = await sparkOption([found], flags, invocation);
       const table = await openAsTable(found, invocation, flags);
       const options = { ...spark, ...invocation.writing(), merge: flags.merge, full: flags.full };
       await terminal.printLine(summary(await table.refreshIndex(name, options)));

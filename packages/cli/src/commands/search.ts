@@ -2,12 +2,13 @@ import { collect } from '@lakegrep/core/internal';
 import type { SearchStats } from '@lakegrep/query';
 import { type Command, Option } from 'commander';
 import { indexDirFlag, serverFlag } from '../flags.js';
+import { withInputs } from '../inputs.js';
 import { ExitStatus, type Invocation } from '../invocation.js';
-import { openArgument, withTable } from '../open-table.js';
+import { openArgument } from '../open-table.js';
 import { printRows } from '../output/rows.js';
 import { closingLine, statsJson } from '../output/stats.js';
 import { hasPatternFlags, listedPatterns } from '../pattern-flags.js';
-import { addReadFlags } from '../read-flags.js';
+import { addReadFlags, TABLE_ARGUMENT } from '../read-flags.js';
 import {
   addAnswerFlags,
   addMatchFlags,
@@ -16,7 +17,7 @@ import {
   type SearchFlags,
   searchOptions,
 } from '../search-flags.js';
-import { addSparkFlags, refuseShared, sparkOption } from '../spark-flags.js';
+import { addSparkFlags, refuseShared } from '../spark-flags.js';
 import { resolveTable } from '../table-argument.js';
 
 /** These need the rows in order, and a plan's tasks run apart. */
@@ -37,31 +38,31 @@ export function addSearchCommand(program: Command, invocation: Invocation): void
   const search = program
     .command('search')
     .description('print the rows that match a pattern')
-    .usage('[options] <pattern> <table>')
+    .usage('[options] <pattern> [table...]')
     .argument(
       '[pattern]',
       'the text to find; omit it with -e, -f or --cidr; put -- before a pattern that starts with a dash',
     )
-    .argument('[table]', "the table's path, URL or name");
+    .argument('[table...]', TABLE_ARGUMENT);
   addReadFlags(addAnswerFlags(addMatchFlags(search)))
     .option('--no-index', 'scan the table without its indexes; the results are the same')
     .addOption(indexDirFlag())
-    .addOption(serverFlag('indexDir', 'spark', 'sparkConf'))
+    .addOption(serverFlag('indexDir', 'spark', 'sparkConf', 'inputFormat', 'encoding', 'glob'))
     // lakegrep.py uses this flag to get its tasks.
     .addOption(new Option('--spark-plan').conflicts(NOT_IN_A_PLAN).hideHelp())
     .addHelpText(
       'after',
-      "\nExamples:\n  lakegrep search -i 'connection refused' ./logs --column message\n  lakegrep search -W -f indicators.txt ./events --matches\n  lakegrep search timeout --not healthcheck ./logs --newest --limit 20",
+      "\nExamples:\n  lakegrep search -i 'connection refused' ./logs --column message\n  lakegrep search -W -f indicators.txt ./events --matches\n  lakegrep search timeout --not healthcheck ./logs --newest --limit 20\n  lakegrep search -C 2 panic /var/log/app 'main.logs.*'",
     );
   addSparkFlags(search, 'follow').action(
-    async (first: string | undefined, second: string | undefined, flags: SearchFlags) => {
-      const [pattern, location] = hasPatternFlags(flags)
-        ? [undefined, onlyTable(search, first, second)]
-        : [required(search, 'pattern', first), required(search, 'table', second)];
+    async (first: string | undefined, others: string[], flags: SearchFlags) => {
+      const pattern = hasPatternFlags(flags) ? undefined : required(search, 'pattern', first);
+      const tables = pattern === undefined && first !== undefined ? [first, ...others] : others;
+      checkTables(search, tables, flags);
       const options = await searchOptions(flags, invocation);
       const asked = {
         pattern: pattern ?? (await listedPatterns(flags, invocation)),
-        table: location,
+        tables,
         options,
         flags,
       };
@@ -82,25 +83,23 @@ function required(command: Command, name: string, given: string | undefined): st
   return given ?? command.error(`error: missing required argument '${name}'`);
 }
 
-function onlyTable(command: Command, first?: string, second?: string): string {
-  if (second === undefined) return required(command, 'table', first);
-  return command.error('error: with -e, -f or --cidr, the only argument is the table');
+/** With no table, a pipe into the command is searched. */
+function checkTables(command: Command, tables: readonly string[], flags: SearchFlags): void {
+  const hasPatternsPiped = flags.file?.includes('-') ?? false;
+  const cannotPipe = hasPatternsPiped || (flags.server ?? flags.sparkPlan) !== undefined;
+  if (tables.length === 0 && (cannotPipe || process.stdin.isTTY))
+    required(command, 'table', undefined);
+  if (hasPatternsPiped && tables.includes('-'))
+    command.error('error: standard input cannot be both the patterns and the text to search');
 }
 
-async function searchHere(
-  { pattern, table, options, flags }: SearchCommand,
+function searchHere(
+  { pattern, tables, options, flags }: SearchCommand,
   invocation: Invocation,
 ): Promise<SearchStats | undefined> {
-  const found = await resolveTable(table, invocation);
-  const spark = await sparkOption(found, flags, invocation);
   const { terminal } = invocation;
-  return withTable(found, flags, invocation, async (opened, calls) => {
-    // Spark writes temporary files too.
-    const results = opened.search(pattern, {
-      ...options,
-      ...spark,
-      ...(flags.spark ? invocation.writing() : calls),
-    });
+  return withInputs(tables, flags, invocation, async (rows, more) => {
+    const results = rows.search(pattern, { ...options, ...more });
     if (flags.quiet) await collect(results.jsonLines());
     else if (flags.count) await terminal.print(`${await results.count()}\n`);
     else await printRows(terminal, results, outputFlags(flags));
@@ -109,7 +108,7 @@ async function searchHere(
 }
 
 async function printPlan(
-  { pattern, table, options, flags }: SearchCommand,
+  { pattern, tables: [table = ''], options, flags }: SearchCommand,
   invocation: Invocation,
 ): Promise<void> {
   const found = await resolveTable(table, invocation);
@@ -128,4 +127,7 @@ function report(stats: SearchStats, flags: SearchFlags, invocation: Invocation):
     );
   if (flags.stats) terminal.note(statsJson(stats));
   if (stats.rowsMatched === 0) invocation.status = ExitStatus.nothingFound;
+  // As in grep, a match is all that -q asks about.
+  if (stats.filesFailed && !(flags.quiet && stats.rowsMatched > 0))
+    invocation.status = ExitStatus.error;
 }

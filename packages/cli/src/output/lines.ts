@@ -15,7 +15,9 @@ export async function printLines(
 ): Promise<void> {
   const contextAt = contextColumn(all);
   const columns = all.filter((_, at) => at !== contextAt);
-  const isLikeGrep = /^file,line_number,(line|match)$/.test(columns.map(({ name }) => name).join());
+  const isLikeGrep = /^(_table,)?file,line_number,(line|match)$/.test(
+    columns.map(({ name }) => name).join(),
+  );
   const escape = terminal.showsRows ? visible : onOneLine;
   const lineOf = (row: TextRow): string => {
     const grepSeparator = row[contextAt] === 'true' ? '-' : ':';

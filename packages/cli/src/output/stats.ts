@@ -26,6 +26,7 @@ export function statsJson(stats: SearchStats): string {
     files_total: stats.filesTotal,
     files_read: stats.filesRead,
     files_unindexed: stats.filesUnindexed,
+    files_failed: stats.filesFailed || undefined,
     blocks_total: stats.blocksTotal,
     blocks_read: stats.blocksRead,
     bytes_read: stats.bytesRead,

@@ -2,6 +2,8 @@ import { LakegrepError, type Progress } from '@lakegrep/core';
 import { byteSize } from '@lakegrep/core/internal';
 import { visible } from './escape.js';
 
+import type { Pager } from './pager.js';
+
 /** The reader of standard output has closed the pipe, as `head` does. This is not a failure. */
 export class ClosedPipe extends Error {}
 
@@ -28,6 +30,7 @@ export class Terminal {
   readonly #heldNotes: string[] = [];
   #nextDrawAt: number | undefined;
   #isBarShown = false;
+  #pager: Pager | undefined;
 
   /** `onFailure` is called before `print` rejects, unless the reader has only closed the pipe. */
   constructor(private readonly onFailure: (failure: Error) => void) {
@@ -39,12 +42,26 @@ export class Terminal {
     if (choice !== 'auto') this.hasColour = choice !== 'never';
   }
 
+  /** Sends the output to a pager from now on, if it would go to a terminal. */
+  async startPager(): Promise<void> {
+    if (this.showsRows) this.#pager = (await import('./pager.js')).startPager();
+  }
+
+  /** Waits until the user leaves the pager, so that the notes come after it. */
+  async endPager(): Promise<void> {
+    const pager = this.#pager;
+    this.#pager = undefined;
+    await pager?.end();
+  }
+
   /** Resolves once the output is written, so that a slow reader slows the search. */
   print(output: string | Uint8Array): Promise<void> {
     if (this.showsRows) this.hideProgress();
     this.bytesPrinted += output.length;
     return new Promise<void>((resolve, reject) => {
-      process.stdout.write(output, (error) => (error ? reject(error) : resolve()));
+      (this.#pager?.input ?? process.stdout).write(output, (error) =>
+        error ? reject(error) : resolve(),
+      );
     }).catch((cause: unknown) => {
       const failure = writeFailure(cause as NodeJS.ErrnoException);
       if (!(failure instanceof ClosedPipe)) this.onFailure(failure);
@@ -59,7 +76,7 @@ export class Terminal {
 
   note(message: string): void {
     this.noteLater(message);
-    this.showHeldNotes();
+    if (!this.#pager) this.showHeldNotes();
   }
 
   /** Holds a note back until the next one, or until the command ends. */
@@ -73,7 +90,7 @@ export class Terminal {
   }
 
   showProgress(progress: Progress): void {
-    if (!process.stderr.isTTY || process.env.TERM === 'dumb') return;
+    if (!process.stderr.isTTY || this.#pager || process.env.TERM === 'dumb') return;
     const now = performance.now();
     this.#nextDrawAt ??= now + QUIET_MS;
     if (now < this.#nextDrawAt) return;

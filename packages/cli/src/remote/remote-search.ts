@@ -14,15 +14,14 @@ interface CountAnswer {
 
 export async function searchAt(
   server: string,
-  { pattern, table, options, flags }: SearchCommand,
+  { pattern, tables, options, flags }: SearchCommand,
   terminal: Terminal,
 ): Promise<SearchStats | undefined> {
   const { onProgress, onNote, onCursor, ...rest } = options;
   const body = {
     ...rest,
-    table,
+    ...(tables.length === 1 ? { table: tables[0] } : { tables }),
     [typeof pattern === 'string' ? 'pattern' : 'patterns']: pattern,
-    where: flags.where,
     notes: true,
     cursors: onCursor && true,
     atVersion: options.atVersion?.toString(),

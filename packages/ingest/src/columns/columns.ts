@@ -77,7 +77,10 @@ export class LoadColumns {
   }
 
   /** Returns the JSON plan that tells the addon how to fill the columns. */
-  plan({ fields, partitionFields }: WriteLayout, had: readonly Field[]): string {
+  plan(
+    { fields, partitionFields }: Pick<WriteLayout, 'fields' | 'partitionFields'>,
+    had: readonly Field[],
+  ): string {
     const { mode, mergeSchema, rescuedDataColumn } = this.settings;
     const misfits = mode === 'FAILFAST' && !rescuedDataColumn ? 'fail' : 'keep';
     const positionOf = (name: string): number | undefined => {

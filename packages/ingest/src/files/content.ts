@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { asBuffer, collect } from '@lakegrep/core/internal';
 import { checkIsText, decompress, isCompressed } from './decompress.js';
 import { type TextEncoding, encodingOf, transcode } from './encoding.js';
@@ -45,6 +46,20 @@ export class FileContent {
     return content;
   }
 
+  /** Opens a local file by a few bytes, if they show that it is UTF-8 text with LF line ends. */
+  static ofPlain(file: SourceFile, start: Buffer): FileContent | undefined {
+    const isPlain =
+      !start.includes(0) &&
+      start.includes(LF) &&
+      !isCompressed(start) &&
+      isUtf8(start.subarray(0, start.lastIndexOf(LF)));
+    if (!isPlain || PARQUET.test(start.toString('hex', 0, 5))) return undefined;
+    const content = new FileContent(file, start, false);
+    content.#encoding = encodingOf(file.name, start, undefined);
+    content.head = start.subarray(content.#encoding.markBytes);
+    return endsLinesWithCr(content.head) ? undefined : content;
+  }
+
   private constructor(
     readonly file: SourceFile,
     private readonly start: Buffer,
@@ -62,14 +77,23 @@ export class FileContent {
     return !this.isCompressed && this.#encoding.name === 'utf-8';
   }
 
+  /** Where the content starts in a local file, if it is stored there exactly as it is. */
+  get plainStart(): number | undefined {
+    const isPlain = this.file.identity !== undefined && this.isSeekable && !this.#endsLinesWithCr;
+    return isPlain ? this.#encoding.markBytes : undefined;
+  }
+
   /**
-   * Yields the content from `offset`. `end` is only a hint. A buffer may be overwritten once the
+   * Yields the content from `offset`. `end` is only a hint, but keeps to a stream's head. A buffer may be overwritten once the
    * next is requested.
    */
   async *from(offset: number, end = Infinity): AsyncGenerator<Buffer> {
     const { file, start, isSeekable } = this;
     const { name, markBytes } = this.#encoding;
-    let bytes = isSeekable ? this.#stored(offset + markBytes, end + markBytes) : this.#stored(0);
+    const takesRest = end === Infinity;
+    let bytes = isSeekable
+      ? this.#stored(offset + markBytes, end + markBytes, takesRest)
+      : this.#stored(0, Infinity, takesRest);
     if (this.isCompressed) bytes = decompress(file, start, bytes);
     if (name !== 'utf-8') bytes = transcode(file.name, bytes, name);
     let skip = isSeekable ? 0 : offset + (name === 'utf-8' ? markBytes : 0);
@@ -94,18 +118,19 @@ export class FileContent {
     return Buffer.concat(parts).subarray(0, end - offset);
   }
 
-  async *#stored(offset: number, end = Infinity): AsyncGenerator<Buffer> {
+  async *#stored(offset: number, end: number, takesRest: boolean): AsyncGenerator<Buffer> {
     const { file, start } = this;
     let at = Math.max(offset, start.length);
     this.readUpTo = at;
     if (offset < start.length) yield start.subarray(offset);
-    if (at >= Math.min(end, file.size)) return;
+    const last = Math.min(end, file.size);
     // zlib reads ahead, so its input buffers must not be reused.
-    for await (const chunk of file.bytes(at, Math.min(end, file.size), !this.isCompressed)) {
+    for await (const chunk of at < last ? file.bytes(at, last, !this.isCompressed) : []) {
       at += chunk.length;
       this.readUpTo = Math.max(this.readUpTo, at);
       yield chunk;
     }
+    if (takesRest && file.rest) yield* file.rest();
   }
 
   #withLineEnds(text: Buffer): Buffer {

@@ -41,8 +41,11 @@ export class FileFeed implements Feed {
     private readonly settings: LoadSettings,
     private readonly purpose: Purpose,
   ) {
-    this.#sources = new Sources(sources, settings, purpose === 'follow', (notice) =>
-      this.#tellOnce(notice),
+    this.#sources = new Sources(
+      sources,
+      settings,
+      purpose === 'follow' ? purpose : 'load',
+      (notice) => this.#tellOnce(notice),
     );
   }
 

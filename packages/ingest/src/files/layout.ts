@@ -3,7 +3,7 @@ import type { Field } from '@lakegrep/core';
 import { partitionValues } from '@lakegrep/parquet/internal';
 import type { RecordFormat } from '../feed.js';
 import { textFormat } from '../formats/registry.js';
-import type { LoadSettings } from '../options.js';
+import type { ReadSettings } from '../options.js';
 import type { FileContent } from './content.js';
 import { withoutRotation } from './rotation.js';
 import type { SourceFile } from './source-file.js';
@@ -13,7 +13,7 @@ const JSON_START = /^\s*(\[\s*)?\{\s*("|\}\s*[\n,\]]|$)/;
 
 export async function layoutOf(
   content: FileContent,
-  settings: LoadSettings,
+  settings: ReadSettings,
   columns: readonly Field[],
 ): Promise<TextLayout> {
   const { file, head } = content;
@@ -24,7 +24,7 @@ export async function layoutOf(
 
 export function commonFormat(
   { folders }: SourceFile,
-  settings: LoadSettings,
+  settings: ReadSettings,
 ): Omit<RecordFormat, 'framing'> {
   const { singleVariantColumn: whole, timeZone, encoding } = settings;
   return {
@@ -35,7 +35,7 @@ export function commonFormat(
   };
 }
 
-function formatOf(name: string, head: Buffer): 'json' | 'csv' | 'text' {
+export function formatOf(name: string, head: Buffer): 'json' | 'csv' | 'text' {
   const plain = withoutRotation(name);
   if (/\.(csv|tsv)$/i.test(plain)) return 'csv';
   const isJson =

@@ -1,4 +1,4 @@
-import type { BigIntStats } from 'node:fs';
+import { type BigIntStats, closeSync, openSync, readSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { type FileEntry, LakegrepError, type Store } from '@lakegrep/core';
 import {
@@ -27,6 +27,10 @@ export interface SourceFile {
   readonly stamp: string;
   /** Survives a rename. Only files on a local disk have an identity. */
   readonly identity?: string;
+  /** For a stream, of which `size` bytes have arrived: the others. They can be read once. */
+  readonly rest?: () => AsyncIterable<Buffer>;
+  /** Reads the first bytes of a local file at once, with no trip to the thread pool. */
+  peek?(length: number): Buffer;
   /** With `isBrief`, a buffer may be overwritten once the next is requested. */
   bytes(start: number, end?: number, isBrief?: boolean): AsyncGenerator<Buffer>;
 }
@@ -42,6 +46,11 @@ export function isYoung({ key, modifiedAt }: SourceFile): boolean {
   return key !== undefined && Math.abs(Date.now() - modifiedAt) < SETTLE_MS;
 }
 
+/** Inode numbers are reused, but not with the same birth time. */
+export function identityOf({ ino, birthtimeNs }: BigIntStats): string {
+  return `${ino}-${birthtimeNs}`;
+}
+
 export function diskFile(naming: Naming, stats: BigIntStats): SourceFile {
   const size = Number(stats.size);
   return {
@@ -49,8 +58,20 @@ export function diskFile(naming: Naming, stats: BigIntStats): SourceFile {
     size,
     modifiedAt: Number(stats.mtimeMs),
     stamp: `${size}-${stats.mtimeNs}-${stats.ino}`,
-    // Inode numbers are reused, but not with the same birth time.
-    identity: `${stats.ino}-${stats.birthtimeNs}`,
+    identity: identityOf(stats),
+    peek(length) {
+      try {
+        const buffer = Buffer.allocUnsafe(Math.min(length, size));
+        const descriptor = openSync(naming.location, 'r');
+        try {
+          return buffer.subarray(0, readSync(descriptor, buffer));
+        } finally {
+          closeSync(descriptor);
+        }
+      } catch (error) {
+        throw fileSystemError(error, 'read', naming.name);
+      }
+    },
     async *bytes(start, end = size, isBrief = false) {
       try {
         const handle = await open(naming.location);

@@ -5,10 +5,12 @@ import { join, resolve, sep } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { LakegrepError } from '@lakegrep/core';
 import {
+  checkArgument,
   collect,
   hasCode,
   ignoreMissing,
   invalidArgument,
+  is,
   isUrl,
   mapOrdered,
   REQUEST_WIDTH,
@@ -16,8 +18,9 @@ import {
 } from '@lakegrep/core/internal';
 import { fileSystemError } from '@lakegrep/storage/internal';
 import { isDynamicPattern } from 'tinyglobby';
-import type { LoadSettings } from '../options.js';
+import type { ReadSettings } from '../options.js';
 import { diskPaths } from './disk-paths.js';
+import { LiveStream } from './live-stream.js';
 import { notAFolderOfFiles } from './passed-over.js';
 import { diskFile, type SourceFile } from './source-file.js';
 import { storedFiles } from './stored-files.js';
@@ -25,7 +28,12 @@ import { storedFiles } from './stored-files.js';
 /** A file, a folder or a glob on any store, a Kafka topic, or a stream such as standard input. */
 export type Source = string | AsyncIterable<Uint8Array>;
 
-/** Expands sources into files, and copies streams, which can be read only once, to the disk. */
+export function checkSources(sources: readonly Source[]): void {
+  const stream = is.iterableOf(is.either(is.bytes, is.string));
+  checkArgument('The sources', sources, is.arrayOf(is.either(is.string, stream)));
+}
+
+/** Expands sources into files. A stream can be read only once, so a load copies it to the disk. */
 export class Sources {
   readonly #copies = new Map<Source, SourceFile>();
   #scratch: string | undefined;
@@ -33,20 +41,20 @@ export class Sources {
 
   constructor(
     private readonly sources: readonly Source[],
-    private readonly settings: LoadSettings,
-    private readonly follows: boolean,
+    private readonly settings: ReadSettings,
+    private readonly purpose: 'load' | 'follow' | 'search',
     private readonly tell: (notice: string) => void,
   ) {}
 
   /** Returns each file once, even if two sources name it. The target table's own files are omitted. */
   async find(): Promise<SourceFile[]> {
-    const into = toLocation(this.settings.into);
-    const table = isUrl(into) ? `${into}/` : (await realpath(into).catch(() => into)) + sep;
+    const table = await prefixOf(this.settings.into);
     const files = new Map<string, SourceFile>();
     for (const source of this.sources) {
       const found = await this.#expand(source, table).catch((error: unknown) => {
         // A file that existed at the start may be missing between a rotation and the next write.
-        if (this.#hasLooked && this.follows && hasCode(error, 'FILE_NOT_FOUND')) return [];
+        if (this.#hasLooked && this.purpose === 'follow' && hasCode(error, 'FILE_NOT_FOUND'))
+          return [];
         throw error;
       });
       for (const file of found) {
@@ -97,7 +105,7 @@ export class Sources {
   }
 
   #some(source: string, files: SourceFile[]): SourceFile[] {
-    if (files.length > 0 || this.follows) return files;
+    if (files.length > 0 || this.purpose === 'follow') return files;
     throw new LakegrepError('FILE_NOT_FOUND', `No file matches ${source}. Check the source.`);
   }
 
@@ -106,7 +114,7 @@ export class Sources {
     name: string,
     bytes: () => AsyncIterable<Uint8Array>,
   ): Promise<SourceFile> {
-    if (this.follows)
+    if (this.purpose === 'follow')
       throw invalidArgument(
         `${name} is a stream, which cannot be resumed from an offset. Follow a file instead.`,
       );
@@ -114,9 +122,14 @@ export class Sources {
     try {
       const known = this.#copies.get(source);
       if (known) return known;
+      const live =
+        this.purpose === 'search' && (await LiveStream.open(name, checkedBytes(bytes())));
+      if (live && !live.needsSeeking(this.settings.format)) return live.file;
       this.#scratch ??= await mkdtemp(join(tmpdir(), 'lakegrep-'));
       const location = join(this.#scratch, String(this.#copies.size));
-      await pipeline(bytes(), checkedBytes, createWriteStream(location), { signal });
+      await pipeline(live ? live.all() : checkedBytes(bytes()), createWriteStream(location), {
+        signal,
+      });
       const stats = await stat(location, { bigint: true });
       const copy = diskFile({ name, location, key: undefined, folders: [] }, stats);
       this.#copies.set(source, copy);
@@ -126,6 +139,13 @@ export class Sources {
       throw fileSystemError(error, `copy ${name} to`, tmpdir());
     }
   }
+}
+
+/** Returns what the locations of a table's files start with. No location starts with NUL. */
+async function prefixOf(table: string | undefined): Promise<string> {
+  if (table === undefined) return '\0';
+  const location = toLocation(table);
+  return isUrl(location) ? `${location}/` : (await realpath(location).catch(() => location)) + sep;
 }
 
 /** A file is identified by its real path, whatever links lead to it. */
@@ -142,14 +162,16 @@ async function open(name: string, folders: readonly string[]): Promise<SourceFil
 }
 
 /** Strings are accepted too, and are written as UTF-8. */
-async function* checkedBytes(stream: AsyncIterable<unknown>): AsyncGenerator {
+async function* checkedBytes(stream: AsyncIterable<unknown>): AsyncGenerator<Buffer> {
   for await (const chunk of stream) {
     if (typeof chunk !== 'string' && !ArrayBuffer.isView(chunk)) {
       throw invalidArgument(
         `A stream must yield bytes or strings, but this stream yielded ${chunk === null ? 'null' : `a value of type ${typeof chunk}`}. To load records, yield each as a line of JSON.`,
       );
     }
-    yield chunk;
+    yield typeof chunk === 'string'
+      ? Buffer.from(chunk)
+      : Buffer.from(chunk.buffer, chunk.byteOffset, chunk.byteLength);
   }
 }
 

@@ -2,7 +2,7 @@
 import type { FileEntry } from '@lakegrep/core';
 import { collect, mapOrdered, REQUEST_WIDTH, toLocation } from '@lakegrep/core/internal';
 import picomatch from 'picomatch';
-import type { LoadSettings } from '../options.js';
+import type { ReadSettings } from '../options.js';
 import {
   baseOf,
   isHidden,
@@ -19,7 +19,7 @@ const MAX_DEPTH = 32;
 export async function storedFiles(
   url: string,
   table: string,
-  { store, pattern = '**' }: LoadSettings,
+  { store, pattern = '**' }: ReadSettings,
   tell: (notice: string) => void,
 ): Promise<SourceFile[]> {
   const fileAt = (location: string, folders: readonly string[], entry: FileEntry): SourceFile => {

@@ -22,9 +22,9 @@ import {
 } from '@lakegrep/core/internal';
 import { ownFieldsJson, readFooter } from '../footer.js';
 import { FileWalk, type FoundFile, pathOf, startsAsParquet } from './file-walk.js';
-import { checkNotInTable } from './managed-tables.js';
+import { FolderSchema } from './folder-schema.js';
 import { constantsOf, partitionFields, partitionValues } from './hive-partitions.js';
-import { unite } from './schema-union.js';
+import { checkNotInTable } from './managed-tables.js';
 
 /**
  * A table of plain files with no log. Each snapshot lists the files, and reads any footers that are
@@ -68,18 +68,18 @@ class ParquetTable implements TableSource {
     );
     this.#schemas = new Map(schemas.map(({ file, fields }) => [idOf(file), fields]));
 
-    let stored: Field[] = [];
+    const stored = new FolderSchema();
     const parsed = new Map<string, Field[]>();
     for (const { file, fields } of schemas) {
       if (parsed.has(fields)) continue;
       parsed.set(fields, JSON.parse(fields, withExactName) as Field[]);
-      stored = unite(stored, parsed.get(fields) ?? [], pathOf(file));
+      stored.add(parsed.get(fields) ?? [], pathOf(file));
     }
     const partitions = partitionFields(
       found.flatMap(({ folders }) => partitionValues(folders)),
-      stored,
+      stored.fields,
     );
-    const schema = [...stored, ...partitions];
+    const schema = [...stored.fields, ...partitions];
     const files = schemas.map(({ file, fields }): DataFile => {
       const constants = constantsOf(
         partitionValues(file.folders),
@@ -88,7 +88,15 @@ class ParquetTable implements TableSource {
       );
       return { ...this.#locate(file), id: idOf(file), constants };
     });
-    return { tableId: 'parquet', version: 0n, schema, files, isUnmanaged: true };
+    const { conflicts } = stored;
+    return {
+      tableId: 'parquet',
+      version: 0n,
+      schema,
+      files,
+      isUnmanaged: true,
+      ...(conflicts.length > 0 && { conflicts }),
+    };
   }
 
   async #fieldsOf(store: Store, file: FoundFile): Promise<string> {

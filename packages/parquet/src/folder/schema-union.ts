@@ -1,4 +1,5 @@
-import { type DataType, type Field, LakegrepError, typeName } from '@lakegrep/core';
+import type { DataType, Field } from '@lakegrep/core';
+import type { VirtualField } from '@lakegrep/core/internal/search';
 
 /**
  * Each type can hold the values of the types before it, except times outside the nanosecond range,
@@ -20,36 +21,54 @@ const INTEGER_DIGITS: Readonly<Record<string, number>> = {
   long: 19,
 };
 
+/** Chooses a type for a field whose types have no common one. Undefined leaves the field out. */
+type Settling = (
+  path: readonly string[],
+  known: DataType,
+  other: DataType,
+) => Partial<VirtualField> | undefined;
+
 /**
- * Merges the fields of one more file, by name. Names are case-sensitive, since one file can have
- * both `a` and `A`.
+ * Merges more fields into the known ones, by name. Names are case-sensitive, since one file can
+ * have both `a` and `A`.
  */
-export function unite(known: readonly Field[], more: readonly Field[], file: string): Field[] {
-  const widened = known.map((field) => {
-    const other = more.find(({ name }) => name === field.name);
-    return other ? { ...field, type: widen(field.type, other.type, field.name, file) } : field;
+export function unite(
+  known: readonly Field[],
+  more: readonly Field[],
+  settle: Settling,
+  parents: readonly string[] = [],
+): Field[] {
+  const others = new Map(more.map((field) => [field.name, field.type]));
+  const widened = known.flatMap((field) => {
+    const other = others.get(field.name);
+    others.delete(field.name);
+    if (!other) return field;
+    const path = [...parents, field.name];
+    const type = widen(field.type, other, (a, b) => unite(a, b, settle, path));
+    const settled = type ? { type } : settle(path, field.type, other);
+    return settled ? { ...field, ...settled } : [];
   });
-  return [...widened, ...more.filter(({ name }) => !known.some((field) => field.name === name))];
+  return [...widened, ...more.filter(({ name }) => others.has(name))];
 }
 
-function widen(a: DataType, b: DataType, column: string, file: string): DataType {
+function widen(
+  a: DataType,
+  b: DataType,
+  uniteFields: (a: readonly Field[], b: readonly Field[]) => Field[],
+): DataType | undefined {
   if (a.kind === 'void' || b.kind === 'void') return a.kind === 'void' ? b : a;
   if (a.kind === 'struct' && b.kind === 'struct')
-    return { ...a, fields: unite(a.fields, b.fields, file) };
+    return { ...a, fields: uniteFields(a.fields, b.fields) };
   if (a.kind === 'array' && b.kind === 'array') {
-    return { ...a, element: widen(a.element, b.element, column, file) };
+    const element = widen(a.element, b.element, uniteFields);
+    return element && { ...a, element };
   }
   if (a.kind === 'map' && b.kind === 'map') {
-    return {
-      ...a,
-      key: widen(a.key, b.key, column, file),
-      value: widen(a.value, b.value, column, file),
-    };
+    const key = widen(a.key, b.key, uniteFields);
+    const value = widen(a.value, b.value, uniteFields);
+    return key && value && { ...a, key, value };
   }
-  const common = commonType(a, b);
-  if (common) return common;
-  const detail = `Column ${column} is ${typeName(b)} in ${file}, and ${typeName(a)} in the files before it. Keep files with different types in separate folders.`;
-  throw new LakegrepError('SCHEMA_CONFLICT', detail);
+  return commonType(a, b);
 }
 
 /** Returns a type that holds every value of two types that have no parts, if there is one. */

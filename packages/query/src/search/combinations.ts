@@ -30,9 +30,8 @@ const EXCLUDED: readonly (readonly [OptionName, readonly OptionName[]])[] = [
     ['matches', 'countBy', 'onlyMatching', 'invert', 'select', 'follow', ...CONTEXT],
   ],
   ['countBy', ['matches', 'onlyMatching', 'select', 'follow', ...CONTEXT]],
-  ['onlyMatching', ['matches', 'invert', ...CONTEXT]],
-  ['newest', ['follow', ...CONTEXT]],
-  ['follow', CONTEXT],
+  ['onlyMatching', ['matches']],
+  ['newest', ['follow']],
 ];
 
 const NEED_PATTERN = [

@@ -10,12 +10,17 @@ interface Cursor {
   readonly files?: readonly string[];
 }
 
-const FORMAT = 1;
+export const CURSOR_FORMAT = 1;
 
 export function cursorAt({ tableId, version, files, isUnmanaged }: Snapshot): string {
   // An empty Iceberg table has no snapshot to go back to.
   const ids = isUnmanaged || files.length === 0 ? files.map(({ id }) => id) : undefined;
-  return JSON.stringify({ version: FORMAT, tableId, tableVersion: String(version), files: ids });
+  return JSON.stringify({
+    version: CURSOR_FORMAT,
+    tableId,
+    tableVersion: String(version),
+    files: ids,
+  });
 }
 
 /** Returns the table as it was at the cursor. */
@@ -43,15 +48,23 @@ export async function snapshotAt(
 }
 
 function parseCursor(text: string): Cursor {
-  try {
-    const stored = json.object(JSON.parse(text), 'the cursor');
-    if (stored.version !== FORMAT)
-      throw new Error('it is in a format that this release does not know');
+  return readingCursor(text, (stored) => {
+    if (stored.tables !== undefined) throw new Error('it is for several tables');
     return {
       tableId: json.text(stored.tableId, 'tableId'),
       tableVersion: String(BigInt(json.text(stored.tableVersion, 'tableVersion'))),
       files: json.optional(stored.files, 'files', (ids, name) => json.list(ids, name, json.text)),
     };
+  });
+}
+
+/** Checks a cursor's format, and gives a coded error for anything that `read` throws. */
+export function readingCursor<T>(text: string, read: (stored: json.JsonObject) => T): T {
+  try {
+    const stored = json.object(JSON.parse(text), 'the cursor');
+    if (stored.version !== CURSOR_FORMAT)
+      throw new Error('it is in a format that this release does not know');
+    return read(stored);
   } catch (cause) {
     const detail = `The cursor cannot be read: ${reasonOf(cause)}. Use one that a following search wrote, or start without it.`;
     throw new LakegrepError('INVALID_ARGUMENT', detail, { cause });

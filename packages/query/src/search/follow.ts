@@ -5,11 +5,20 @@ import { groupBy, hasCode } from '@lakegrep/core/internal';
 import { keyOf } from '@lakegrep/core/internal/search';
 import { parseCells, type TextValues } from '@lakegrep/parquet/internal';
 import type { TableContext } from '../context.js';
+import type { Pause } from '../inputs/search-input.js';
 import { Execution } from './execution.js';
 import { bind, type BoundQuery } from './query.js';
 import type { SearchRequest } from './request.js';
 import { SearchTally } from './stats.js';
 import { isWidening, typeChanges } from './type-changes.js';
+
+export interface NewMatches {
+  /** A query for the new matches. */
+  readonly change: BoundQuery;
+  readonly version: Snapshot;
+  /** False if any file was removed or rewritten. */
+  readonly isAppend: boolean;
+}
 
 const POLL_MS = 500;
 const UNREADABLE = ['FILE_NOT_FOUND', 'FILE_TRUNCATED', 'DATA_FILE_CORRUPT'] as const;
@@ -27,7 +36,7 @@ export async function* changesAfter(
   first: BoundQuery,
   start: Snapshot,
   onReached: (snapshot: Snapshot) => Promise<void>,
-): AsyncGenerator<{ change: BoundQuery; version: Snapshot }> {
+): AsyncGenerator<NewMatches | Pause> {
   const { signal } = request.options;
   // A plain folder's files cannot be read once they are removed, so their matches are recorded in advance.
   const noted = new Map<string, string[]>();
@@ -38,13 +47,25 @@ export async function* changesAfter(
   };
   await note(first, first.snapshot.files);
 
-  const poll = async (before: Snapshot): Promise<Snapshot> => {
-    const pause = sleep(POLL_MS, undefined, { signal }).catch(() => signal?.throwIfAborted());
-    await (table.whileIdle?.(pause) ?? pause);
-    return nextLook(table, first, before);
+  const pause = (): Promise<void> => {
+    const waiting = sleep(POLL_MS, undefined, { signal }).catch(() => signal?.throwIfAborted());
+    return table.whileIdle?.(waiting) ?? waiting;
   };
 
-  for (let before = start, after = first.snapshot; ; after = await poll(before)) {
+  let before = start;
+  async function* versions(): AsyncGenerator<Snapshot | Pause> {
+    yield first.snapshot;
+    for (;;) {
+      yield pause;
+      yield await nextLook(table, first, before);
+    }
+  }
+
+  for await (const after of versions()) {
+    if (typeof after === 'function') {
+      yield after;
+      continue;
+    }
     if (after === before) continue;
     const came = filesOnlyIn(after, before);
     const went = filesOnlyIn(before, after);
@@ -62,7 +83,11 @@ export async function* changesAfter(
         [...groupBy(gone, String)].map(([digest, all]) => [digest, all.length]),
       );
       const files = moved.size > 0 ? came.map((file) => without(file, moved, after)) : came;
-      yield { change: { ...query, snapshot: { ...after, files } }, version: after };
+      yield {
+        change: { ...query, snapshot: { ...after, files } },
+        version: after,
+        isAppend: went.length === 0,
+      };
     }
     for (const { id } of went) noted.delete(id);
     await onReached(after);

@@ -17,6 +17,7 @@ export function followedColumns(
 ): readonly VirtualField[] {
   if (encoding === 'jsonl') return change.output;
   return first.map((was) => {
+    if (was.constantIn) return was;
     if (was.derived) {
       const derived = present(change.output.find(({ name }) => name === was.name));
       if (encoding === 'cells' || typeName(derived.type) === typeName(was.type)) return derived;

@@ -26,6 +26,8 @@ export interface Attribution {
   readonly ranges: readonly string[];
   /** If set, the text of each match of these needles is reported in place of a pattern. */
   readonly occurrences?: readonly FineNeedle[];
+  /** With `occurrences`, a row that has none reports its strings whole, as ripgrep prints such a line. */
+  readonly orWhole?: boolean;
 }
 
 /** Returns undefined if the options need no `_matches`. */
@@ -35,7 +37,8 @@ export function attributionOf(wanted: Wanted, options: SearchOptions): Attributi
   if (onlyMatching) {
     const terms = present(requirements[0]).terms.filter(({ isNumber }) => !isNumber);
     const needle = list ?? { ...plainNeedle(), anyOf: [] };
-    return { needle, ranges: [], occurrences: terms.map((term) => term.needle) };
+    const orWhole = [options.invert, options.before, options.after].some(Boolean);
+    return { needle, ranges: [], occurrences: terms.map((term) => term.needle), orWhole };
   }
   if (!matches && !countByPattern) return undefined;
   if (list) return { needle: list, ranges };
@@ -63,13 +66,15 @@ export function matchesField(
 }
 
 /**
- * Splits a JSON row whose last column is `_matches` into the text before that column, and its
- * patterns. The other columns are not parsed, so their numbers keep every digit.
+ * Splits a JSON row at `_matches`, which only `_context` may follow. The other columns are not
+ * parsed, so their numbers keep every digit.
  */
-export function splitMatches(line: string): { before: string; patterns: string[] } {
+export function splitMatches(line: string): { before: string; patterns: string[]; after: string } {
   const key = `"${MATCHES}":`;
   // Inside a string, the key's quotes would be escaped.
   const at = line.lastIndexOf(key);
-  const matches = JSON.parse(line.slice(at + key.length, -1)) as { pattern: string }[];
-  return { before: line.slice(0, at), patterns: matches.map(({ pattern }) => pattern) };
+  const end = line.lastIndexOf(']') + 1;
+  const matches = JSON.parse(line.slice(at + key.length, end)) as { pattern: string }[];
+  const patterns = matches.map(({ pattern }) => pattern);
+  return { before: line.slice(0, at), patterns, after: line.slice(end) };
 }

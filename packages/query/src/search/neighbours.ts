@@ -1,23 +1,18 @@
 import type { DataFile, LongCallOptions, RowRange } from '@lakegrep/core';
 import { collect, groupBy, present } from '@lakegrep/core/internal';
-import { ROW_INDEX, type RowRanges, textLeaves } from '@lakegrep/core/internal/search';
-import { parseCells } from '@lakegrep/parquet/internal';
-import { Execution } from './execution.js';
+import { type RowRanges, textLeaves } from '@lakegrep/core/internal/search';
 import { type CandidateFile, candidateFiles } from './plan.js';
-import type { BoundQuery } from './query.js';
+import { type BoundQuery, unconditional } from './query.js';
+import { originsIn, type RowOrigin } from './row-origins.js';
 import type { SearchRun } from './search-run.js';
 import type { WorkCounter } from './stats.js';
+import { type RowsToTake, withContextMarks } from './take-rows.js';
 import { plainNeedle } from './terms.js';
 import { originColumns } from './text-table.js';
 
 /** A row that exists. `file` is a position in `Neighbours.files`. */
-export interface RowPosition {
+export interface RowPosition extends RowOrigin {
   readonly file: number;
-  readonly row: number;
-  /** The text file that the row was loaded from, if the table says. */
-  readonly source: string | null | undefined;
-  /** The row's line number in that file, or NaN. */
-  readonly line: number;
 }
 
 const MAX_WINDOW_ROWS = 1 << 17;
@@ -37,7 +32,7 @@ export class Neighbours {
 
   constructor(private readonly run: SearchRun) {
     this.#small = { ...run.query, limit: Infinity, budget: undefined, fastLane: undefined };
-    this.#everyRow = { ...this.#small, predicate: true, mayHold: undefined, rest: undefined };
+    this.#everyRow = unconditional(this.#small);
     this.files = candidateFiles(this.#everyRow).map(({ file }) => file);
     this.#positions = new Map(this.files.map((file, at) => [file, at]));
     this.#candidates = new Map(run.candidates.map((each) => [each.file, each]));
@@ -47,6 +42,23 @@ export class Neighbours {
   matches(limit: number): AsyncGenerator<RowPosition[]> {
     const { query, tally, options, candidates } = this.run;
     return this.#read({ ...query, limit }, tally.forStep(), options, candidates);
+  }
+
+  positionOf(file: DataFile): number {
+    return present(this.#positions.get(file));
+  }
+
+  /** Looks up a row that is known to exist. */
+  async at(file: number, row: number): Promise<RowPosition> {
+    const within = [{ start: row, end: row + 1 }];
+    return present((await this.#ofSource(undefined, [present(this.files[file])], within, 1))[0]);
+  }
+
+  /** Groups rows by their files, with those that are no match marked as context. */
+  marked(rows: readonly RowPosition[], isMatch: (row: RowPosition) => boolean): RowsToTake[] {
+    return [...groupBy(rows, ({ file }) => file)].map(([at, own]) =>
+      withContextMarks(present(this.files[at]), own, isMatch),
+    );
   }
 
   /** Returns the rows of a source in a range of a data file. */
@@ -128,22 +140,10 @@ export class Neighbours {
     options: LongCallOptions,
     candidates: readonly CandidateFile[],
   ): AsyncGenerator<RowPosition[]> {
-    const output = [ROW_INDEX, ...originColumns(query.snapshot.schema)];
-    const execution = new Execution(
-      { ...query, output },
-      this.run.files,
-      counter,
-      options,
-      candidates,
-    );
-    for await (const { file: data, batch } of execution.fromFiles('cells')) {
-      const file = present(this.#positions.get(data));
-      yield parseCells(batch.bytes).map(([row, source, line]) => ({
-        file,
-        row: Number(row),
-        source,
-        line: Number(line ?? NaN),
-      }));
+    const run = { query, files: this.run.files, options, candidates };
+    for await (const { file, batch } of originsIn(run, counter)) {
+      const position = this.positionOf(file);
+      yield batch.map((origin) => ({ ...origin, file: position }));
     }
   }
 }

@@ -25,6 +25,10 @@ interface TimedRow {
   readonly row: number;
 }
 
+export interface TimedPlace extends Omit<TimedRow, 'file'> {
+  readonly file: DataFile;
+}
+
 interface TimedCandidate {
   readonly candidate: CandidateFile;
   /** Sorts before any of the file's rows. */
@@ -55,7 +59,7 @@ export class NewestRows {
   readonly #oldest = new Map<number, TimedRow>();
 
   constructor(
-    private readonly run: SearchRun,
+    readonly run: SearchRun,
     private readonly field: Field,
     private readonly passRows = PASS_ROWS,
   ) {
@@ -72,9 +76,7 @@ export class NewestRows {
   }
 
   /** Yields batches of rows, with each row's file and its position there. */
-  async *placed(
-    encoding: Encoding,
-  ): AsyncGenerator<{ bytes: Uint8Array; places: { file: DataFile; row: number }[] }> {
+  async *placed(encoding: Encoding): AsyncGenerator<{ bytes: Uint8Array; places: TimedPlace[] }> {
     const { tally } = this.run;
     let size = FIRST_BATCH_ROWS;
     for await (const sorted of this.#sorted()) {
@@ -84,10 +86,19 @@ export class NewestRows {
         size = Math.ceil((rows.length * OUTPUT_BYTES) / bytes.length);
         tally.rowsMatched += rows.length;
         tally.end();
-        yield { bytes, places: rows.map(({ file, row }) => ({ file: this.#fileAt(file), row })) };
+        yield { bytes, places: this.#placesOf(rows) };
       }
     }
     tally.end();
+  }
+
+  /** Yields the places of the matches, without reading their rows. */
+  async *places(): AsyncGenerator<TimedPlace[]> {
+    for await (const sorted of this.#sorted()) yield this.#placesOf(sorted);
+  }
+
+  #placesOf(rows: readonly TimedRow[]): TimedPlace[] {
+    return rows.map((row) => ({ ...row, file: this.#fileAt(row.file) }));
   }
 
   async *#sorted(): AsyncGenerator<TimedRow[]> {

@@ -4,6 +4,8 @@ import { invalidArgument } from '@lakegrep/core/internal';
 export interface ReadOptions extends LongCallOptions {
   /** The columns to return, where `a.b` is a struct's field or a VARIANT's key. The default is all. */
   readonly select?: readonly string[];
+  /** A SQL condition that rows must also satisfy. It needs `@lakegrep/sql` installed. */
+  readonly where?: string;
   /** Stop after this many rows. */
   readonly limit?: number;
   /** Read the table as it was at this version. */

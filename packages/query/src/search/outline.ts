@@ -15,8 +15,28 @@ import type { TimeFilter } from './time-range.js';
 const MAX_HINTED = 64;
 
 /** Returns a snapshot that may lack its files. Call `withFiles` to list them. */
-export function outlineOf(source: TableSource, store: Store, at?: PointInTime): Promise<Snapshot> {
+export async function outlineOf(
+  source: TableSource,
+  store: Store,
+  at?: PointInTime,
+): Promise<Snapshot> {
+  return withAllColumns(await partialOutlineOf(source, store, at));
+}
+
+/** Like `outlineOf`, for a caller that checks the snapshot's `conflicts` itself. */
+export function partialOutlineOf(
+  source: TableSource,
+  store: Store,
+  at?: PointInTime,
+): Promise<Snapshot> {
   return source.outline?.(store, at) ?? source.snapshot(store, at);
+}
+
+/** Refuses a snapshot whose schema lacks a column. */
+export function withAllColumns(snapshot: Snapshot): Snapshot {
+  const [conflict] = snapshot.conflicts ?? [];
+  if (conflict) throw conflict.error;
+  return snapshot;
 }
 
 export async function withFiles(

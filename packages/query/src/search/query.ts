@@ -14,9 +14,9 @@ import { Evidence } from './evidence.js';
 import type { FastLane } from './fast-lane.js';
 import type { MemoryBudget } from './memory-budget.js';
 import { pointInTime } from './options.js';
-import { outlineOf, withFiles } from './outline.js';
+import { partialOutlineOf, withFiles } from './outline.js';
 import type { SearchRequest } from './request.js';
-import { limitsOf, outputOf, searchedLeaves } from './request-parts.js';
+import { limitsOf, outputOf, searchedLeaves, withAbsent } from './request-parts.js';
 import type { RowFilter } from './row-filter.js';
 import { termsIn } from './terms.js';
 import { type TimeFilter, timeFilter } from './time-range.js';
@@ -57,7 +57,8 @@ export async function bind(
     // A following search needs the full file list, to tell which files are new.
     if (options.follow) return source.snapshot(store, at);
     return (
-      (opening && !at ? source.knownOutline?.(store) : undefined) ?? outlineOf(source, store, at)
+      (opening && !at ? source.knownOutline?.(store) : undefined) ??
+      partialOutlineOf(source, store, at)
     );
   };
   const [version, indexes] = await Promise.all([
@@ -65,11 +66,13 @@ export async function bind(
     usesIndexes ? (opening ?? table.indexes.live(store, table.warn)) : [],
   ]);
 
-  const { schema } = version;
+  const { schema, conflicts = [] } = version;
+  if (conflicts.length > 0)
+    (await import('./conflicts.js')).checkConflicts(conflicts, request, table.warn);
   const { wanted } = request;
   const times = request.times && timeFilter(schema, request.times, options.timeColumn);
-  const leaves = wanted ? searchedLeaves(schema, wanted, options) : [];
-  const where = await table.where?.filterFor(schema);
+  const leaves = wanted ? searchedLeaves(schema, wanted, request) : [];
+  const where = await request.where?.filterFor(withAbsent(schema, request));
   const further = where?.predicate ?? true;
   const searched = wanted ? predicateOf(wanted, leaves) : true;
   const predicate = joinArms('and', [searched, further]);
@@ -131,10 +134,21 @@ function ownIndexes(indexes: readonly LiveIndex[], { tableId }: Snapshot): LiveI
 /** Returns the output columns, without the definitions of derived columns. */
 export function shownFields({ output }: BoundQuery): Field[] {
   return output.map((field) =>
-    field.derived ? { name: field.name, type: field.type, nullable: true } : field,
+    (field.derived ?? field.constantIn)
+      ? { name: field.name, type: field.type, nullable: true }
+      : field,
   );
 }
 
 export function leavesIn(predicate: Predicate | true): TextLeaf[] {
   return predicate === true ? [] : [...new Set(atomsOf(predicate).map(({ leaf }) => leaf))];
+}
+
+export function limited(query: BoundQuery, limit: number): BoundQuery {
+  return limit < query.limit ? { ...query, limit } : query;
+}
+
+/** The query for every row in its time range. */
+export function unconditional(query: BoundQuery): BoundQuery {
+  return { ...query, predicate: true, mayHold: undefined, rest: undefined };
 }

@@ -1,10 +1,11 @@
 // The notes that follow from a request and the table's columns.
 import type { LeafPart, TextLeaf } from '@lakegrep/core/internal/search';
 import { listNames } from '../column-path.js';
-import { leavesHolding, searchableColumns, toColumn } from '../columns.js';
+import { leavesHolding, toColumn } from '../columns.js';
 import { isInteger } from './numbers.js';
 import type { BoundQuery } from './query.js';
 import type { SearchRequest } from './request.js';
+import { chosenColumns } from './request-parts.js';
 import { isTextTable } from './text-table.js';
 
 export function notesBefore(request: SearchRequest, query: BoundQuery): string[] {
@@ -42,12 +43,12 @@ export function notesBefore(request: SearchRequest, query: BoundQuery): string[]
 /** Returns the leaves of `part` that lie in the chosen columns, or in any if none were chosen. */
 export function unsearched(
   part: LeafPart,
-  { options }: SearchRequest,
+  { options, allColumns }: SearchRequest,
   query: BoundQuery,
 ): TextLeaf[] {
   const { schema } = query.snapshot;
   const columns = options.columns?.length
-    ? searchableColumns(schema, options.columns, ['numbers', 'keys', 'bytes'])
+    ? chosenColumns(schema, options.columns, ['numbers', 'keys', 'bytes'], allColumns)
     : schema.map((field) => toColumn([field]));
   const isLineNumber = ({ field }: TextLeaf): boolean =>
     field.name === 'line_number' && isTextTable(schema);

@@ -1,15 +1,14 @@
 // Results whose rows are not the table's: counts, and one row for each match.
-import { type DataType, type Field, LakegrepError } from '@lakegrep/core';
-import { asBuffer, grouped, reasonOf } from '@lakegrep/core/internal';
-import type { Encoding } from '@lakegrep/parquet/internal';
-import { native } from '@lakegrep/tokenizer-native/internal';
-import type { RowSource } from './execution.js';
-import { MATCH_FIELD, splitMatches } from './matches.js';
+import { type Field, LakegrepError } from '@lakegrep/core';
+import { grouped } from '@lakegrep/core/internal';
+import { MATCH_FIELD, MATCHES, splitMatches } from './matches.js';
 import type { SearchOptions } from './options.js';
+import { linesIn, parseable } from './recoding.js';
 
 /** Makes a result's rows, as JSON, from the JSON of the rows that were read. */
 export interface Reshaping {
-  readonly fields: readonly Field[];
+  /** `read` are the columns that are read. */
+  fieldsFor(read: readonly Field[]): Field[];
   rows(batches: AsyncIterable<Uint8Array>): AsyncGenerator<string[]>;
 }
 
@@ -18,64 +17,36 @@ const COUNT: Field = { name: 'count', type: { kind: 'long' }, nullable: true };
 const MAX_VALUES = 5_000_000;
 const BATCH_ROWS = 10_000;
 
-/** `read` are the columns that are read. Returns undefined if those rows are the result. */
-export function reshapingOf(options: SearchOptions, read: readonly Field[]): Reshaping | undefined {
-  if (options.onlyMatching)
-    return { fields: [...read.slice(0, -1).map(parseable), MATCH_FIELD], rows: eachMatch };
+/** Returns undefined if the rows that are read are the result. */
+export function reshapingOf(options: SearchOptions): Reshaping | undefined {
+  if (options.onlyMatching) {
+    const fieldsFor = (read: readonly Field[]): Field[] =>
+      read.map((field) => (field.name === MATCHES ? MATCH_FIELD : parseable(field)));
+    return { fieldsFor, rows: eachMatch };
+  }
   if (options.countByPattern) {
     const valuesIn = (line: string): string[] =>
       [...new Set(splitMatches(line).patterns)].map((pattern) => JSON.stringify(pattern));
     return {
-      fields: [{ ...MATCH_FIELD, name: 'value' }, COUNT],
+      fieldsFor: () => [{ ...MATCH_FIELD, name: 'value' }, COUNT],
       rows: (all) => counts(all, valuesIn),
     };
   }
   if (options.countBy === undefined) return undefined;
   // A record omits a VARIANT that is NULL.
   const valuesIn = (line: string): string[] => [line.slice('{"value":'.length, -1) || 'null'];
-  return { fields: [...read.map(parseable), COUNT], rows: (all) => counts(all, valuesIn) };
-}
-
-export async function* reshaped(
-  reshaping: Reshaping,
-  source: RowSource,
-  encoding: Encoding,
-): AsyncGenerator<Uint8Array> {
-  const isJson = encoding === 'jsonl';
-  for await (const rows of reshaping.rows(source.batches(isJson ? 'jsonl' : 'records'))) {
-    if (rows.length === 0) continue;
-    const lines = Buffer.from(`${rows.join('\n')}\n`);
-    yield isJson ? lines : recoded(lines, reshaping.fields, encoding);
-  }
-}
-
-function recoded(lines: Buffer, fields: readonly Field[], encoding: Encoding): Uint8Array {
-  try {
-    return native.recodeJson(lines, JSON.stringify(fields), encoding);
-  } catch (cause) {
-    const detail = `A value cannot be returned in this format: ${reasonOf(cause)}. Use the format jsonl.`;
-    throw new LakegrepError('UNSUPPORTED_TYPE', detail, { cause });
-  }
-}
-
-/** The rows pass through JSON, from which a UUID or a time of day is read back only as a string. */
-function parseable({ name, type }: Field): Field {
-  const convert = (inner: DataType): DataType => {
-    if (inner.kind === 'struct') return { ...inner, fields: inner.fields.map(parseable) };
-    if (inner.kind === 'array') return { ...inner, element: convert(inner.element) };
-    if (inner.kind === 'map')
-      return { ...inner, key: convert(inner.key), value: convert(inner.value) };
-    return inner.kind === 'uuid' || inner.kind === 'time' ? { kind: 'string' } : inner;
+  return {
+    fieldsFor: (read) => [...read.map(parseable), COUNT],
+    rows: (all) => counts(all, valuesIn),
   };
-  return { name, type: convert(type), nullable: true };
 }
 
 async function* eachMatch(batches: AsyncIterable<Uint8Array>): AsyncGenerator<string[]> {
   for await (const bytes of batches) {
     yield linesIn(bytes)
       .map(splitMatches)
-      .flatMap(({ before, patterns }) =>
-        patterns.map((text) => `${before}"${MATCH_FIELD.name}":${JSON.stringify(text)}}`),
+      .flatMap(({ before, patterns, after }) =>
+        patterns.map((text) => `${before}"${MATCH_FIELD.name}":${JSON.stringify(text)}${after}`),
       );
   }
 }
@@ -102,8 +73,4 @@ async function* counts(
     yield ordered
       .slice(at, at + BATCH_ROWS)
       .map(([value, count]) => `{"value":${value},"count":${count}}`);
-}
-
-function linesIn(bytes: Uint8Array): string[] {
-  return asBuffer(bytes).toString().split('\n').slice(0, -1);
 }

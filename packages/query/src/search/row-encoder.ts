@@ -1,30 +1,46 @@
 import type { Field } from '@lakegrep/core';
+import { checkedOptions, is } from '@lakegrep/core/internal';
 import { type Encoding, parseCells } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { RecordBatch } from 'apache-arrow';
-import type { EncodedRows, TextRow } from './encoded-rows.js';
+import type { ArrowOptions, EncodedRows, TextRow } from './encoded-rows.js';
+import { parseRow } from './plain-rows.js';
+import { linesIn } from './recoding.js';
 
 const END_OF_STREAM_BYTES = 8;
 const ROW_GROUP_BYTES = 32 << 20;
 
 /** Implements every form of `EncodedRows` on top of a subclass's stream of encoded batches. */
 export abstract class RowEncoder implements EncodedRows {
-  async *[Symbol.asyncIterator](): AsyncGenerator<RecordBatch> {
+  [Symbol.asyncIterator](): AsyncGenerator<RecordBatch> {
+    return this.recordBatches();
+  }
+
+  async *recordBatches(options: ArrowOptions = {}): AsyncGenerator<RecordBatch> {
+    const convert = arrowConverter('recordBatches', options);
     const { RecordBatchReader } = await loadArrow();
-    for await (const bytes of this.encoded('arrow')) yield* RecordBatchReader.from(bytes);
+    for await (const bytes of this.encoded('arrow')) yield* RecordBatchReader.from(convert(bytes));
+  }
+
+  async *objects(): AsyncGenerator<Record<string, unknown>> {
+    for await (const bytes of this.encoded('jsonl')) yield* linesIn(bytes).map(parseRow);
   }
 
   jsonLines(): AsyncGenerator<Uint8Array> {
     return this.encoded('jsonl');
   }
 
-  async *arrowStream(): AsyncGenerator<Uint8Array> {
-    const empty = native.encodeSchema(JSON.stringify((await this.shape()).fields));
+  async *arrowStream(options: ArrowOptions = {}): AsyncGenerator<Uint8Array> {
+    const convert = arrowConverter('arrowStream', options);
+    const { fields } = await this.shape();
+    const empty = native.encodeSchema(
+      JSON.stringify(fields, options.variantAsJson ? variantAsString : undefined),
+    );
     const schemaBytes = empty.length - END_OF_STREAM_BYTES;
     yield empty.subarray(0, schemaBytes);
     // Each batch is a complete stream, with the same schema and end marker as the empty stream.
     for await (const bytes of this.encoded('arrow')) {
-      yield bytes.subarray(schemaBytes, -END_OF_STREAM_BYTES);
+      yield convert(bytes).subarray(schemaBytes, -END_OF_STREAM_BYTES);
     }
     yield empty.subarray(schemaBytes);
   }
@@ -53,6 +69,15 @@ export abstract class RowEncoder implements EncodedRows {
   abstract shape(): Promise<{ readonly fields: readonly Field[] }>;
 
   protected abstract encoded(encoding: Encoding): AsyncGenerator<Uint8Array>;
+}
+
+function arrowConverter(call: string, options: ArrowOptions): (bytes: Uint8Array) => Uint8Array {
+  const { variantAsJson } = checkedOptions(call, options, { variantAsJson: is.flag });
+  return (bytes) => (variantAsJson ? native.variantsAsJson(bytes) : bytes);
+}
+
+function variantAsString(key: string, value: unknown): unknown {
+  return key === 'kind' && value === 'variant' ? 'string' : value;
 }
 
 let arrow: Promise<typeof import('apache-arrow')> | undefined;

@@ -1,6 +1,6 @@
-import { groupBy, present } from '@lakegrep/core/internal';
+import { present } from '@lakegrep/core/internal';
 import type { Encoding } from '@lakegrep/parquet/internal';
-import { CONTEXT_FIELD, type ContextSize } from './context-size.js';
+import type { ContextSize } from './context-size.js';
 import { isEarlier, Neighbours, type RowPosition, runsOf } from './neighbours.js';
 import type { SearchRun } from './search-run.js';
 import { takeRows } from './take-rows.js';
@@ -35,13 +35,8 @@ export class RowsInContext {
       const last = lastBySource.get(source);
       const fresh = near.filter((row) => !last || isEarlier(last, row));
       lastBySource.set(source, fresh.at(-1));
-      const isMatch = matchesAmong(matches);
-      for (const [at, own] of groupBy(fresh, ({ file }) => file)) {
-        const file = present(this.#neighbours.files[at]);
-        const context = own.filter((row) => !isMatch(row)).map(({ row }) => row);
-        const marked = this.size && { field: CONTEXT_FIELD, rows: context };
-        yield* takeRows(query, files, { file, rows: own.map(({ row }) => row), marked }, encoding);
-      }
+      for (const rows of this.#neighbours.marked(fresh, matchesAmong(matches)))
+        yield* takeRows(query, files, this.size ? rows : { ...rows, marked: undefined }, encoding);
     }
     tally.end();
   }

@@ -69,6 +69,10 @@ export class Scan {
     this.#candidates = candidateFiles(query);
   }
 
+  get stats(): SearchStats {
+    return this.#tally.stats();
+  }
+
   /** The indexes that cover a column of the predicate. */
   get indexes(): readonly string[] {
     return this.query.evidence.indexes;
@@ -111,6 +115,7 @@ export class Scan {
       return found === undefined ? [] : [{ file, predicate, reading: found }];
     });
     const taken = (await collect(looks)).flat();
+    for (const { file } of taken) this.#tally.countFile(file);
     const gone = new Set(taken.map(({ file }) => file));
     this.#candidates = this.#candidates.filter(({ file }) => !gone.has(file));
     return taken;

@@ -1,63 +1,59 @@
 import { invalidArgument } from '@lakegrep/core/internal';
 import type { Encoding } from '@lakegrep/parquet/internal';
-import type { TableContext } from '../context.js';
-import { CONTEXT_FIELD } from './context-size.js';
-import { Execution } from './execution.js';
-import { highlighter } from './highlights.js';
-import { bind, type BoundQuery, shownFields } from './query.js';
+import { native } from '@lakegrep/tokenizer-native/internal';
+import { type BoundSearch, Quota, type SearchInput } from '../inputs/search-input.js';
+import { jsonFor, recoded } from './recoding.js';
 import type { SearchRequest } from './request.js';
-import { notesBefore } from './request-notes.js';
-import { reshaped, reshapingOf } from './reshaping.js';
-import { notesAfter } from './result-notes.js';
+import { reshapingOf } from './reshaping.js';
 import type { Results, ResultShape } from './results.js';
 import { RowEncoder } from './row-encoder.js';
-import { rowSourceOf } from './row-source.js';
-import { type SearchStats, SearchTally } from './stats.js';
+import type { SearchStats } from './stats.js';
 
-interface BoundSearch {
+interface Started {
   readonly request: SearchRequest;
-  readonly query: BoundQuery;
-  readonly startedAt: number;
+  readonly search: BoundSearch;
 }
 
+/** The results of any input. Counts by value and `onlyMatching` are made here, from its rows. */
 export class SearchResults extends RowEncoder implements Results {
-  readonly #table: TableContext;
-  readonly #request: () => SearchRequest;
-  #bound: Promise<BoundSearch> | undefined;
-  #tally: SearchTally | undefined;
+  readonly #start: () => Promise<Started>;
+  #starting: Promise<Started> | undefined;
+  #search: BoundSearch | undefined;
 
-  constructor(table: TableContext, request: () => SearchRequest) {
+  constructor(input: SearchInput, requestOf: () => SearchRequest) {
     super();
-    this.#table = table;
-    this.#request = request;
+    this.#start = async () => {
+      const request = requestOf();
+      return { request, search: (this.#search = await input.bind(request)) };
+    };
   }
 
   async count(): Promise<number> {
-    const bound = await this.#bind();
-    const { request, query } = bound;
+    const { request, search } = await this.#started();
     if (request.options.follow) {
       throw invalidArgument(
         'A search that follows the table never ends, so it cannot be counted. Use either count or follow.',
       );
     }
-    const tally = this.#newTally(bound);
-    const tellRest = this.#tellNotes(bound, tally);
-    const source = await rowSourceOf(this.#table.files, request, query, tally);
-    const eachMatch = request.options.onlyMatching && reshapingOf(request.options, query.output);
-    let count = eachMatch ? 0 : await source.count();
-    for await (const { length } of eachMatch ? eachMatch.rows(source.batches('records')) : [])
-      count += length;
-    await tellRest();
-    return count;
+    if (request.options.onlyMatching && !request.options.invert && !request.context) {
+      let matches = 0;
+      for await (const lines of this.encoded('jsonl')) matches += native.countLines(lines);
+      return matches;
+    }
+    const quota = new Quota(request.limit);
+    await search.count(quota).finally(request.sql.hold());
+    return quota.taken;
   }
 
   async shape(): Promise<ResultShape> {
-    const { request, query } = await this.#bind();
-    return shapeOf(request, query);
+    const { request, search } = await this.#started();
+    const shape = await search.shape();
+    const reshaping = reshapingOf(request.options);
+    return reshaping ? { fields: reshaping.fieldsFor(shape.fields), highlights: () => [] } : shape;
   }
 
   override async *parquetFile(): AsyncGenerator<Uint8Array> {
-    if ((await this.#bind()).request.options.onCursor) {
+    if ((await this.#started()).request.options.onCursor) {
       throw invalidArgument(
         'A Parquet file is readable only once it ends, so a cursor would get ahead of its rows. Choose another format.',
       );
@@ -66,68 +62,32 @@ export class SearchResults extends RowEncoder implements Results {
   }
 
   get stats(): SearchStats | undefined {
-    return this.#tally?.stats();
-  }
-
-  #bind(): Promise<BoundSearch> {
-    const bindNow = async (): Promise<BoundSearch> => {
-      const startedAt = performance.now();
-      if (this.#table.guard) await this.#table.guard.read();
-      const request = this.#request();
-      return { request, query: await bind(this.#table, request), startedAt };
-    };
-    return (this.#bound ??= bindNow());
-  }
-
-  #newTally({ request, query, startedAt }: BoundSearch): SearchTally {
-    return (this.#tally = new SearchTally(query, startedAt, request.options.useIndex !== false));
-  }
-
-  /** Tells the notes that are known already. Returns a function to call once the rows have been read. */
-  #tellNotes({ request, query }: BoundSearch, tally: SearchTally): () => Promise<void> {
-    const { onNote } = request.options;
-    if (!onNote) return () => Promise.resolve();
-    for (const note of notesBefore(request, query)) onNote(note);
-    return async () => {
-      if (query.limit === 0) return;
-      for (const note of await notesAfter({ request, query, tally, files: this.#table.files }))
-        onNote(note);
-    };
+    return this.#search?.stats;
   }
 
   protected async *encoded(encoding: Encoding): AsyncGenerator<Uint8Array> {
-    const bound = await this.#bind();
-    const { request, query } = bound;
-    const table = this.#table;
-    const tally = this.#newTally(bound);
-    const onCaughtUp = this.#tellNotes(bound, tally);
-    const rowsOf = async function* (part: BoundQuery): AsyncGenerator<Uint8Array> {
-      const source =
-        part === query
-          ? await rowSourceOf(table.files, request, query, tally)
-          : new Execution(part, table.files, tally, { signal: request.options.signal });
-      const reshaping = reshapingOf(request.options, shownFields(part));
-      yield* reshaping ? reshaped(reshaping, source, encoding) : source.batches(encoding);
-    };
-    if (request.options.follow) {
-      const { followedRows } = await import('./followed-rows.js');
-      yield* followedRows({ table, request, query, tally, rowsOf, onCaughtUp }, encoding);
-      return;
-    }
-    yield* rowsOf(query);
-    await onCaughtUp();
+    const { request } = await this.#started();
+    const reshaping = reshapingOf(request.options);
+    if (!reshaping) return yield* this.#rows(encoding);
+    const fields = encoding === 'jsonl' ? [] : (await this.shape()).fields;
+    for await (const rows of reshaping.rows(this.#rows(jsonFor(encoding))))
+      if (rows.length > 0) yield recoded(Buffer.from(`${rows.join('\n')}\n`), fields, encoding);
   }
-}
 
-export function shapeOf(
-  { options, wanted, context }: SearchRequest,
-  query: BoundQuery,
-): ResultShape {
-  const shown = shownFields(query);
-  const reshaping = reshapingOf(options, shown);
-  if (reshaping) return { fields: reshaping.fields, highlights: () => [] };
-  return {
-    fields: context ? [...shown, CONTEXT_FIELD] : shown,
-    highlights: highlighter(wanted, query),
-  };
+  async *#rows(encoding: Encoding): AsyncGenerator<Uint8Array> {
+    const { request, search } = await this.#started();
+    const release = request.sql.hold();
+    try {
+      for await (const batch of search.batches(encoding, new Quota(request.limit))) {
+        if (typeof batch === 'function') await batch();
+        else yield batch;
+      }
+    } finally {
+      await release();
+    }
+  }
+
+  #started(): Promise<Started> {
+    return (this.#starting ??= this.#start());
+  }
 }

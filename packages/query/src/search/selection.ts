@@ -4,16 +4,8 @@ import { findByName, invalidArgument } from '@lakegrep/core/internal';
 import type { VariantSteps, VirtualField } from '@lakegrep/core/internal/search';
 import { listNames, resolvePath } from '../column-path.js';
 
-/** With no names, returns all the table's columns. */
-export function selectedFields(
-  schema: readonly Field[],
-  names: readonly string[] = [],
-): VirtualField[] {
-  if (names.length === 0) return [...schema];
-  const fields = [...new Set(names)].map(
-    (name) => findByName(schema, name) ?? valueAt(schema, name, name),
-  );
-  return [...new Set(fields)];
+export function selected(schema: readonly Field[], name: string): VirtualField {
+  return findByName(schema, name) ?? valueAt(schema, name, name);
 }
 
 /** Returns a column called `name` with the value of a column, a struct's field or a VARIANT's path. */

@@ -11,6 +11,8 @@ export interface SearchStats {
   readonly filesRead: number;
   /** Files for which some searched column has no index entry. */
   readonly filesUnindexed: number;
+  /** Raw files that could not be read to their end. Each is named in a warning. */
+  readonly filesFailed?: number;
   /**
    * The number of index blocks in the searched columns, excluding files that a time or partition
    * filter ruled out.
@@ -25,6 +27,25 @@ export interface SearchStats {
   readonly elapsedMs: number;
   /** A sentence for users that explains why the search scanned much of the table, if it did. */
   readonly whyScanned?: string;
+}
+
+/** Adds up the work of several searches. */
+export function totalStats(all: readonly SearchStats[]): SearchStats {
+  const total = (key: Exclude<keyof SearchStats, 'whyScanned'>): number =>
+    sum(all, (stats) => stats[key] ?? 0);
+  return {
+    rowsMatched: total('rowsMatched'),
+    filesTotal: total('filesTotal'),
+    filesRead: total('filesRead'),
+    filesUnindexed: total('filesUnindexed'),
+    ...(total('filesFailed') > 0 && { filesFailed: total('filesFailed') }),
+    blocksTotal: total('blocksTotal'),
+    blocksRead: total('blocksRead'),
+    bytesRead: total('bytesRead'),
+    requests: total('requests'),
+    elapsedMs: total('elapsedMs'),
+    whyScanned: all.find(({ whyScanned }) => whyScanned)?.whyScanned,
+  };
 }
 
 export type FileState = 'skipped' | 'read' | 'unindexed';

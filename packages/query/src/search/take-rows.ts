@@ -6,6 +6,7 @@ import {
   type FileCache,
   RowGroupReader,
 } from '@lakegrep/parquet/internal';
+import { CONTEXT_FIELD } from './context-size.js';
 import type { BoundQuery } from './query.js';
 
 export interface RowsToTake {
@@ -45,4 +46,18 @@ export async function* takeRows(
       reader.release();
     }
   }
+}
+
+/** Marks the rows of one file that are no match as context. */
+export function withContextMarks<Row extends { readonly row: number }>(
+  file: DataFile,
+  rows: readonly Row[],
+  isMatch: (row: Row) => boolean,
+): RowsToTake {
+  const context = rows.filter((row) => !isMatch(row)).map(({ row }) => row);
+  return {
+    file,
+    rows: rows.map(({ row }) => row),
+    marked: { field: CONTEXT_FIELD, rows: context },
+  };
 }

@@ -78,6 +78,17 @@ export function timeColumn(
   );
 }
 
+export function sortingColumn(schema: readonly Field[], options: ReadOptions): Field {
+  return timeColumn(schema, options.timeColumn, 'Newest first needs a time column to sort by');
+}
+
+/** Whether a request goes by time, and the schema has no column that could serve it. */
+export function lacksTime(schema: readonly Field[], options: ReadOptions): boolean {
+  const { since, until, newest, timeColumn: name } = options;
+  if ((since ?? until) === undefined && !newest) return false;
+  return name === undefined ? timeColumns(schema).length === 0 : !findByName(schema, name);
+}
+
 function toMicros(option: string, value: unknown): bigint {
   const [, amount, unit = ''] =
     (typeof value === 'string' && /^(\d{1,6}(?:\.\d+)?)([smhdw])$/.exec(value)) || [];

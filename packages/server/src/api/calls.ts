@@ -9,6 +9,7 @@ import { bearerOf, GONE, originOf, perRequest } from '../requests.js';
 import type { ApiCall, ApiVisit, OnlyTable } from './call.js';
 import { failureOf } from './failures.js';
 import { HttpAnswer } from './http-answer.js';
+import { isView } from './served-tables.js';
 import { type Turn, Turns } from './turns.js';
 import { Workers } from './workers/workers.js';
 
@@ -16,6 +17,7 @@ import { Workers } from './workers/workers.js';
 interface RequestFacts {
   readonly statements?: string;
   readonly table?: string;
+  readonly tables?: readonly string[];
   readonly pattern?: string;
   readonly where?: string;
 }
@@ -64,7 +66,7 @@ export class Calls {
   }
 
   /**
-   * Runs a query. A query that contains SQL runs in a worker, which finds `work` by the route's
+   * Runs a query. A query that has SQL or reads a view runs in a worker, which finds `work` by the route's
    * operation id.
    */
   query<A extends RequestFacts>(
@@ -75,9 +77,11 @@ export class Calls {
     const { request } = reply;
     const { home, memoryLimit } = this.settings;
     // Noted now, since the call may be refused, or its worker killed.
-    const { table, pattern, where } = asked;
-    Object.assign(this.visitOf(request).parameters, { table_name: table, pattern, where });
-    if ((asked.statements ?? asked.where) === undefined)
+    const { table, tables = table === undefined ? [] : [table], pattern, where } = asked;
+    const visit = this.visitOf(request);
+    Object.assign(visit.parameters, { table_name: tables.join() || undefined, pattern, where });
+    const caller = new LakehouseCaller(this.lakehouse, { user: visit.user });
+    if ((asked.statements ?? where) === undefined && !tables.some((name) => isView(caller, name)))
       return this.run('search', reply, (call) => work(call, asked));
     const job = {
       work: request.routeOptions.schema?.operationId ?? '',

@@ -1,13 +1,30 @@
 // Resolves the table names in requests to tables that the caller may read.
 import { existsSync } from 'node:fs';
-import { notFound, pathOf } from '@lakegrep/catalog/internal';
-import { LakegrepError } from '@lakegrep/core';
-import { sqlName, toLocation, typedName } from '@lakegrep/core/internal';
+import { notFound, pathOf, type Securable } from '@lakegrep/catalog/internal';
+import {
+  collect,
+  invalidArgument,
+  mapOrdered,
+  present,
+  REQUEST_WIDTH,
+  spelledName,
+  sqlName,
+  toLocation,
+  typedName,
+  wildcardSchema,
+} from '@lakegrep/core/internal';
 import {
   LakehouseCaller,
   type SharedLakehouse,
   type TableHandle,
+  type ViewHandle,
 } from '@lakegrep/lakehouse/internal';
+import {
+  inputOfAll,
+  type SearchInput,
+  type TableContext,
+  tableInput,
+} from '@lakegrep/query/internal';
 import type { ApiCall, OnlyTable } from './call.js';
 
 export async function onlyTable(
@@ -19,7 +36,7 @@ export async function onlyTable(
   const parts = typedName(text);
   if (parts && !existsSync(text)) {
     const { path, object, location } = await admin.table(parts, 'SELECT');
-    return object ? { name: spelt(path), parts: path } : { name: text, parts, location };
+    return object ? { name: spelledName(path), parts: path } : { name: text, parts, location };
   }
   const location = toLocation(text);
   const { format } = await admin.tableAt({ location }).open();
@@ -34,28 +51,71 @@ export function tablesFor({ caller, only }: ApiCall): string[] {
   return objects
     .tablesIn(objects.root())
     .filter((table) => access.couldRead(table))
-    .map((table) => spelt(pathOf(table)))
+    .map((table) => spelledName(pathOf(table)))
     .filter((name) => name === (only?.name ?? name));
 }
 
 /** A table that the caller may not read is reported as missing. */
-export async function tableFor(
-  { caller, only, visit }: ApiCall,
-  name: string,
-): Promise<TableHandle> {
-  visit.parameters.table_name = name;
-  const parts = name === only?.name ? only.parts : typedName(name);
-  if (!parts)
-    throw new LakegrepError(
-      'INVALID_ARGUMENT',
-      `${name} is not a valid table name. On a server, use the form catalog.schema.table.`,
-    );
-  const table = await caller.table(parts, 'SELECT', { hidesUnreadable: true });
-  if (only && table.label !== sqlName(only.parts)) throw notFound('table', table.path);
-  visit.parameters.table_name = caller.auditedTables ?? name;
+export async function tableFor(call: ApiCall, name: string): Promise<TableHandle> {
+  call.visit.parameters.table_name = name;
+  const table = await call.caller.table(partsOf(call, name), 'SELECT', { hidesUnreadable: true });
+  checkServed(call, table);
+  call.visit.parameters.table_name = call.caller.auditedTables ?? name;
   return table;
 }
 
-function spelt(path: readonly string[]): string {
-  return path.map((part) => (/^[\w-]+$/.test(part) ? part : sqlName([part]))).join('.');
+export async function contextOf({ pacing }: ApiCall, table: TableHandle): Promise<TableContext> {
+  return { ...(await table.open()), ...pacing, onTimeFilter: table.countFilter };
+}
+
+/** Each name is a table, a view, or the tables of a schema as `catalog.schema.*`. */
+export async function inputFor(call: ApiCall, names: readonly string[]): Promise<SearchInput> {
+  const { caller, visit, sql } = call;
+  visit.parameters.table_name = names.join();
+  const found: (TableHandle | ViewHandle)[] = [];
+  for (const name of names) found.push(...(await namedBy(call, name)));
+  const labelled = new Map(found.map((each) => [spelledName(each.path), each]));
+  if (found.every(({ object }) => object))
+    visit.parameters.table_name = [...labelled.values()].map(({ path }) => path.join('.')).join();
+
+  const opened = mapOrdered(labelled, { width: REQUEST_WIDTH }, async ([label, each]) => {
+    const input =
+      each.kind === 'view' ? sql.viewInput(caller, each) : tableInput(await contextOf(call, each));
+    return [label, input] as const;
+  });
+  const inputs = await collect(opened);
+  const isOne = names.length === 1 && !names.some(wildcardSchema);
+  return isOne ? present(inputs[0])[1] : inputOfAll(inputs);
+}
+
+/** Whether a name is that of a view. Any failure is left for the call itself to report. */
+export function isView(caller: LakehouseCaller, name: string): boolean {
+  try {
+    return (
+      (caller.object('table', typedName(name) ?? [], 'RESOLVE', true) as Securable).kind === 'view'
+    );
+  } catch {
+    return false;
+  }
+}
+
+async function namedBy(call: ApiCall, name: string): Promise<(TableHandle | ViewHandle)[]> {
+  const { caller, only } = call;
+  const schema = only ? undefined : wildcardSchema(name);
+  if (schema) return caller.tablesIn(schema);
+  const found = await caller.tableOrView(partsOf(call, name), 'SELECT', { hidesUnreadable: true });
+  checkServed(call, found);
+  return [found];
+}
+
+function partsOf({ only }: ApiCall, name: string): readonly string[] {
+  const parts = name === only?.name ? only.parts : typedName(name);
+  if (parts) return parts;
+  throw invalidArgument(
+    `${name} is not a valid table name. On a server, use the form catalog.schema.table.`,
+  );
+}
+
+function checkServed({ only }: ApiCall, { path }: TableHandle | ViewHandle): void {
+  if (only && sqlName(path) !== sqlName(only.parts)) throw notFound('table', path);
 }

@@ -7,7 +7,7 @@ import {
   type AddFile,
   partitionFieldsOf,
 } from '@lakegrep/delta-log/internal/actions';
-import type { TableContext } from '@lakegrep/query/internal';
+import { type TableContext, withAllColumns } from '@lakegrep/query/internal';
 import { asDelta } from './as-delta.js';
 import type { TableVersion } from './delta-terms.js';
 import { checkFilterFits, isInFilter, type PartitionFilter, valueIn } from './partition-filter.js';
@@ -56,7 +56,7 @@ async function wholeVersion(
   const latest = await source.snapshot(store);
   const isLatest = !at || ('version' in at && at.version === latest.version);
   const snapshot = isLatest || latest.isUnmanaged ? latest : await source.snapshot(store, at);
-  const version = converted.get(snapshot) ?? asDelta(context, snapshot);
+  const version = converted.get(snapshot) ?? asDelta(context, withAllColumns(snapshot));
   converted.set(snapshot, version);
   version.catch(() => converted.delete(snapshot));
   return version;

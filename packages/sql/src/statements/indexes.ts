@@ -22,6 +22,7 @@ const OPTIONS = new Map([
   ['tokenizer', 'tokenizer'],
   ['ngram_size', 'ngramSize'],
   ['min_token_length', 'minTokenLength'],
+  ['numbers', 'numbers'],
   ['auto_refresh', 'autoRefresh'],
 ]);
 

@@ -18,7 +18,10 @@ export function query(tree: Query): StatementAction {
     rowsOf(compilation, await compileQuery(topLevel(compilation, caller), tree));
 }
 
-function rowsOf(compilation: Compilation, relation: Relation): Outcome {
+export function rowsOf(
+  compilation: Compilation,
+  relation: Relation,
+): Required<Pick<Outcome, 'fields' | 'rows'>> {
   const names = uniqueNames(relation.columns.map(({ name }) => name));
   const fields = relation.columns.map(({ type }, at): Field =>
     toField({ name: names[at] ?? '', type }),

@@ -7,6 +7,7 @@ mod allocator;
 pub mod avro;
 mod call;
 pub mod index;
+pub mod lines;
 pub mod parquet;
 pub mod records;
 pub mod roaring_pages;

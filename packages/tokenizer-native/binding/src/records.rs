@@ -2,7 +2,7 @@ use lakegrep_base::error::{Error, Result as KernelResult};
 use lakegrep_codecs::zstd;
 use lakegrep_records::csv_rows::BadQuote;
 use lakegrep_records::format::{self, Format, Tail};
-use lakegrep_records::rows::{self, Plan};
+use lakegrep_records::rows::{self, Plan, Policy};
 use lakegrep_records::{csv, documents};
 use lakegrep_scan::output;
 use lakegrep_table::row_batch::RowBatch;
@@ -122,7 +122,7 @@ pub fn parse_json(
     })
 }
 
-/// Converts a few JSON Lines, which must fit the fields, to another encoding.
+/// Converts a few JSON Lines to another encoding. Values must fit, and keys with no field are lost.
 #[napi]
 pub fn recode_json(
     lines: &[u8],
@@ -130,7 +130,11 @@ pub fn recode_json(
     #[napi(ts_arg_type = "'arrow' | 'jsonl' | 'records' | 'cells' | 'parquet'")] encoding: String,
 ) -> Result<Uint8Array> {
     guarded(|| {
-        let plan = Plan { fields: from_json(&fields_json)?, ..Plan::default() };
+        let plan = Plan {
+            fields: from_json(&fields_json)?,
+            unknown_keys: Policy::Drop,
+            ..Plan::default()
+        };
         let (rows, bad) = rows::read_exactly(lines, &plan)?;
         let none = || Error::new(bad.map_or("there are no lines".into(), |bad| bad.reason));
         let batch = rows.ok_or_else(none)?.batch;

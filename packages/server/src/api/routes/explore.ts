@@ -14,8 +14,9 @@ import {
   SEARCH,
   type SearchBody,
 } from '../schemas.js';
+import { contextOf, tableFor } from '../served-tables.js';
 import type { HistogramFacts, RowAddress } from '../wire.js';
-import { prepare, soughtIn } from './search.js';
+import { optionsOf, soughtIn } from './search.js';
 
 const MAX_ROWS = 5000;
 const FILE_CELLS = 200;
@@ -87,8 +88,9 @@ export async function histogram(call: ApiCall, asked: SearchBody): Promise<void>
 }
 
 async function explore(call: ApiCall, asked: SearchBody): Promise<Exploration> {
-  const [table, options] = await prepare(call, asked);
-  return Exploration.start(table, soughtIn(asked), options);
+  const options = optionsOf(call, asked);
+  const table = await contextOf(call, await tableFor(call, asked.table));
+  return Exploration.start(table, soughtIn(asked), options, call.sql);
 }
 
 async function sendPlaced(

@@ -2,7 +2,7 @@
 import { LakegrepError } from '@lakegrep/core';
 import { invalidArgument, parseDate } from '@lakegrep/core/internal';
 import type { Results, SearchOptions } from '@lakegrep/query';
-import { type TableContext, tableIn } from '@lakegrep/query/internal';
+import { searchableOf } from '@lakegrep/query/internal';
 import { Type } from 'typebox';
 import { EVENTS } from '../answer.js';
 import type { ApiCall } from '../call.js';
@@ -22,13 +22,22 @@ import {
   type SearchBody,
   STATS,
 } from '../schemas.js';
-import { tableFor } from '../served-tables.js';
+import { inputFor } from '../served-tables.js';
 
 /** The audit log records at most this many patterns of a list, and the list's length. */
 const MAX_AUDITED = 100;
+const MAX_TABLES = 1000;
 
 const READ = {
   ...SEARCH,
+  table: maybe(
+    Type.String(),
+    'The name of a table or a view, or catalog.schema.* for all the tables of a schema.',
+  ),
+  tables: maybe(
+    Type.Array(Type.String(), { minItems: 1, maxItems: MAX_TABLES }),
+    'Several names to use instead of table. Each row then has its table as _table.',
+  ),
   limit: maybe(Type.Integer({ minimum: 0 }), 'Stop after this many rows.'),
   select: maybe(names(), 'The columns to return. The default is all columns.'),
   matches: maybe(
@@ -76,8 +85,10 @@ const READ = {
   ),
 };
 
-/** The request's fields that stand for the library's callbacks. */
-interface Extras {
+interface ReadBody extends Omit<SearchBody, 'table'> {
+  readonly table?: string;
+  readonly tables?: readonly string[];
+  /** These two stand for the library's callbacks. */
   readonly notes?: boolean;
   readonly cursors?: boolean;
 }
@@ -109,10 +120,7 @@ export function addSearch(app: Api, calls: Calls): void {
   );
 }
 
-export async function search(
-  call: ApiCall,
-  asked: SearchBody & OutputOptions & Extras,
-): Promise<void> {
+export async function search(call: ApiCall, asked: ReadBody & OutputOptions): Promise<void> {
   call.answer.type = typeFor(asked);
   // `format` and `events` are not options of the library, which would warn about them.
   const wanted = { ...asked, format: undefined, events: undefined };
@@ -129,7 +137,7 @@ export async function search(
   call.visit.bytes = results.stats?.bytesRead;
 }
 
-export async function count(call: ApiCall, asked: SearchBody & Extras): Promise<void> {
+export async function count(call: ApiCall, asked: ReadBody): Promise<void> {
   call.answer.type = 'application/json';
   const notes: string[] | undefined = asked.notes ? [] : undefined;
   const results = await resultsOf(call, asked, { onNote: notes && ((note) => notes.push(note)) });
@@ -137,58 +145,51 @@ export async function count(call: ApiCall, asked: SearchBody & Extras): Promise<
   call.visit.bytes = results.stats?.bytesRead;
 }
 
-/** Returns the table and the library's options. Request fields that are also library options pass through. */
-export async function prepare(
-  call: ApiCall,
-  asked: SearchBody,
-): Promise<[TableContext, SearchOptions]> {
-  const { table: name, pattern, patterns, where, atVersion, atTime, ...rest } = asked;
-  const { sql, visit } = call;
+/** Returns the library's options, and notes them for the audit log. Most request fields pass through. */
+export function optionsOf(call: ApiCall, asked: Omit<SearchBody, 'table'>): SearchOptions {
+  const { pattern, patterns, atVersion, atTime, ...rest } = asked;
+  const { visit } = call;
   if (pattern !== undefined && patterns)
     throw new LakegrepError('INVALID_ARGUMENT', 'Give either pattern or patterns, not both.');
   const listed = patterns && JSON.stringify(patterns.slice(0, MAX_AUDITED));
   Object.assign(
     visit.parameters,
-    { pattern, where },
+    { pattern, where: rest.where },
     listed && { patterns: listed, pattern_count: String(patterns.length) },
   );
   for (const option of ['and', 'not', 'cidr'] as const)
     if (rest[option]) visit.parameters[option] = JSON.stringify(rest[option].slice(0, MAX_AUDITED));
   if (rest.invert) visit.parameters.invert = 'true';
-  const table = await tableFor(call, name);
-  const condition = where === undefined ? undefined : sql.condition(where);
-  const options = {
+  return {
     ...rest,
     ...call.options,
     atVersion: atVersion === undefined ? undefined : BigInt(atVersion),
     atTime: atTime === undefined ? undefined : instant(atTime),
   };
-  const context = await table.open();
-  return [
-    {
-      ...context,
-      ...call.pacing,
-      where: condition,
-      onTimeFilter: table.countFilter,
-    },
-    options,
-  ];
 }
 
 /** Returns undefined if the request searches for nothing, so that every row matches. */
-export function soughtIn({ patterns, pattern, cidr }: SearchBody): string | string[] | undefined {
+export function soughtIn({
+  patterns,
+  pattern,
+  cidr,
+}: Omit<SearchBody, 'table'>): string | string[] | undefined {
   return patterns ?? pattern ?? (cidr?.length ? [] : undefined);
 }
 
 async function resultsOf(
   call: ApiCall,
-  asked: SearchBody & Extras,
+  asked: ReadBody,
   callbacks: Pick<SearchOptions, 'onNote' | 'onCursor'>,
 ): Promise<Results> {
-  const known = { ...asked, notes: undefined, cursors: undefined };
-  const [context, given] = await prepare(call, known);
-  const options = { ...given, ...callbacks };
-  const table = tableIn(context);
+  const { table: name, tables, ...rest } = asked;
+  const given = tables ?? (name === undefined ? [] : [name]);
+  if (given.length === 0 || (tables && name !== undefined))
+    throw invalidArgument('Give either table or tables.');
+  const known = { ...rest, notes: undefined, cursors: undefined };
+  const options = { ...optionsOf(call, known), ...callbacks };
+  const settings = { sql: call.sql, warn: call.caller.lakehouse.warn };
+  const table = searchableOf(await inputFor(call, given), settings);
   const sought = soughtIn(asked);
   return sought === undefined ? table.cat(options) : table.search(sought, options);
 }

@@ -125,6 +125,12 @@ pub fn decode_rows(stream: &[u8]) -> Result<ParsedRows> {
     guarded(|| Ok(RowBatch::from(output::decode(stream)?).into()))
 }
 
+/// Returns an Arrow IPC stream with JSON text in place of each VARIANT.
+#[napi]
+pub fn variants_as_json(stream: &[u8]) -> Result<Uint8Array> {
+    guarded(|| Ok(output::with_variants_as_json(stream)?.into()))
+}
+
 /// Returns the rows at these positions in the concatenation of `parts`, and empties the parts.
 #[napi]
 pub fn pick_rows(parts: Vec<&mut ParsedRows>, positions: &[u32]) -> Result<ParsedRows> {

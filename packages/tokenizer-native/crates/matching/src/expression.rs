@@ -13,7 +13,9 @@ use regex::bytes::Regex;
 use crate::list::List;
 use crate::literal::Literal;
 use crate::needle::Needle;
-use crate::regex::{Clause, compile, is_surely_small, parse, required_literals};
+use crate::regex::{
+    Clause, compile, has_verbatim_literals, is_surely_small, parse, required_literals,
+};
 use crate::windows::Windows;
 
 /// Looking for shorter literals costs more than it saves.
@@ -29,13 +31,13 @@ pub struct Expression {
     regex: OnceLock<Regex>,
     /// See `required_literals`.
     pub clauses: Vec<Clause>,
-    /// The prefilter: after `Fold::Index`, every matching value contains one of these literals.
+    /// The prefilter: after any fold that it names, every matching value contains one of these literals.
     sieve: Option<Sieve>,
     windows: Windows,
 }
 
 enum Sieve {
-    Few(Vec<Literal>),
+    Few(Vec<Literal>, Option<Fold>),
     Many(List),
 }
 
@@ -51,8 +53,10 @@ impl Expression {
         let clauses = required_literals(pattern, ignore_case)?;
         let is_small = is_surely_small(pattern, ignore_case)?;
         let regex = if is_small { OnceLock::new() } else { compile(pattern, ignore_case)?.into() };
-        let (pattern, sieve) = (pattern.to_owned(), clauses.iter().find_map(sieve));
-        let windows = Windows::from(&parse(&pattern, ignore_case)?);
+        let hir = parse(pattern, ignore_case)?;
+        let fold = (!has_verbatim_literals(&hir)).then_some(Fold::Index);
+        let sieve = clauses.iter().find_map(|clause| sieve(clause, fold));
+        let (pattern, windows) = (pattern.to_owned(), Windows::from(&hir));
         let expression = Self { pattern, ignore_case, regex, clauses, sieve, windows };
         Ok(last().insert(Arc::new(expression)).clone())
     }
@@ -87,8 +91,8 @@ impl Expression {
         match &self.sieve {
             None => BooleanBuffer::new_set(values.count()),
             Some(Sieve::Many(list)) => list.test(values, false, scratch, cancel),
-            Some(Sieve::Few(literals)) => {
-                let folded = Fold::Index.values(values, scratch);
+            Some(Sieve::Few(literals, fold)) => {
+                let folded = fold.map_or(values, |fold| fold.values(values, scratch));
                 let each = literals.iter().map(|one| one.test(folded, &mut Folded::default()));
                 each.fold(BooleanBuffer::new_unset(values.count()), |any, one| &any | &one)
             }
@@ -109,12 +113,14 @@ impl Expression {
     }
 }
 
-fn sieve(clause: &Clause) -> Option<Sieve> {
+fn sieve(clause: &Clause, fold: Option<Fold>) -> Option<Sieve> {
     let is_telling = clause.iter().all(|text| text.len() >= MIN_LITERAL_BYTES);
-    let literal =
-        |text: &String| Needle { text: Fold::Index.text(text), ..Needle::default() }.into();
+    let literal = |text: &String| {
+        let text = fold.map_or_else(|| text.clone(), |fold| fold.text(text));
+        Needle { text, ..Needle::default() }.into()
+    };
     is_telling.then(|| match clause.len() {
-        ..=MAX_LITERALS => Sieve::Few(clause.iter().map(literal).collect()),
-        _ => Sieve::Many(List::new(clause, Some(Fold::Index))),
+        ..=MAX_LITERALS => Sieve::Few(clause.iter().map(literal).collect(), fold),
+        _ => Sieve::Many(List::new(clause, fold)),
     })
 }

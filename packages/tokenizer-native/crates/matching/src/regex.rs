@@ -133,6 +133,12 @@ pub fn required_literals(pattern: &str, ignore_case: bool) -> Result<Vec<Clause>
     Ok(clauses)
 }
 
+/// Whether a match has the required literals as they are, so that finding them needs no fold.
+pub(crate) fn has_verbatim_literals(hir: &Hir) -> bool {
+    let is_listed = matches!(hir.kind(), HirKind::Class(class) if few_characters(class).is_some());
+    !is_listed && hir.kind().subs().iter().all(has_verbatim_literals)
+}
+
 pub(crate) fn parse(pattern: &str, ignore_case: bool) -> Result<Hir> {
     let mut parser =
         ParserBuilder::new().case_insensitive(ignore_case).nest_limit(MAX_NESTING).build();

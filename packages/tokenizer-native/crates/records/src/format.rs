@@ -18,6 +18,8 @@ pub(crate) enum Framing {
     Documents,
     Text {
         file: String,
+        /// Each line's number, if the lines are not consecutive.
+        line_numbers: Option<Vec<u64>>,
     },
     Csv(Dialect),
     /// Kafka records, packed as `messages.rs` describes.

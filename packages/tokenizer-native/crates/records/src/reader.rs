@@ -41,7 +41,10 @@ impl<'a> Reader<'a> {
         match &format.framing {
             Framing::Lines => reader.json_lines(chunk),
             Framing::Documents => documents::split(chunk).for_each(|json| reader.json(json)),
-            Framing::Text { file } => reader.text(chunk, file, first_line),
+            Framing::Text { file, line_numbers: None } => reader.text(chunk, file, first_line..),
+            Framing::Text { file, line_numbers: Some(numbers) } => {
+                reader.text(chunk, file, numbers.iter().copied())
+            }
             Framing::Csv(dialect) => csv::read(&mut reader, chunk, dialect),
             Framing::Messages { topic, is_text } => {
                 messages::read(&mut reader, chunk, topic, *is_text);
@@ -110,10 +113,10 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn text(&mut self, chunk: &'a [u8], file: &str, first_line: u64) {
+    fn text(&mut self, chunk: &'a [u8], file: &str, numbers: impl Iterator<Item = u64>) {
         let [name, file_key, number_key, line_key] =
             [file, "file", "line_number", "line"].map(|text| self.tape.keep(text));
-        for (number, line) in (first_line..).zip(lines(chunk)) {
+        for (number, line) in numbers.zip(lines(chunk)) {
             self.record(line, |Self { tape, whole, .. }| {
                 if whole.is_none() {
                     tape.push(Token::String, file_key, name);

@@ -8,7 +8,7 @@ use lakegrep_base::error::Result;
 use lakegrep_base::path_step::PathStep;
 use lakegrep_index::marks::Mark;
 use lakegrep_sql::function::VariantOutput;
-use lakegrep_table::conform::{default_column, mismatch};
+use lakegrep_table::conform::{default_column, mismatch, spelt};
 use lakegrep_table::schema::{Field, Type};
 use lakegrep_table::walk::Part;
 use lakegrep_tokenizer::values::Values;
@@ -135,7 +135,7 @@ impl Leaf {
 
 fn child<'a>(parent: &StructArray, field: &'a Field) -> Result<Descent<'a>> {
     Ok(match field.position_in(parent.fields()) {
-        Some(position) => Descent::Child(parent.column(position).clone(), &field.ty),
+        Some(position) => Descent::Child(spelt(parent.column(position), field)?, &field.ty),
         None if field.initial_default.is_none() => Descent::Missing,
         None => Descent::Child(default_column(field, parent.len())?, &field.ty),
     })

@@ -23,6 +23,7 @@ use lakegrep_table::narrow::narrow;
 use lakegrep_table::partition::constant_column;
 use lakegrep_table::schema::{Field, Names, Type, arrow_fields};
 use lakegrep_table::value_text::{plain_text, write_json, write_record};
+use lakegrep_table::variant_json::variants_as_json;
 use serde::Deserialize;
 
 /// Reading stops at this much memory, however few bytes the rows took in the file.
@@ -252,6 +253,12 @@ pub fn decode(stream: &[u8]) -> Result<RecordBatch> {
     let reader = StreamReader::try_new(stream, None)?;
     let schema = reader.schema();
     concat(schema, &reader.collect::<std::result::Result<Vec<_>, _>>()?)
+}
+
+/// Encodes an Arrow IPC stream again, with JSON text in place of each VARIANT.
+pub fn with_variants_as_json(stream: &[u8]) -> Result<Vec<u8>> {
+    let rows: ArrayRef = Arc::new(StructArray::from(decode(stream)?));
+    encode(variants_as_json(&rows)?.as_struct().into(), Encoding::Arrow)
 }
 
 fn schema_of(fields: &[Field]) -> SchemaRef {

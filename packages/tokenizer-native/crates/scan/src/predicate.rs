@@ -14,6 +14,7 @@ use lakegrep_matching::matcher::Matcher;
 use lakegrep_parquet::in_place::Keep;
 use lakegrep_parquet::slice::Slice;
 use lakegrep_tokenizer::fold::Folded;
+use lakegrep_tokenizer::values::Values;
 use serde::Deserialize;
 
 use crate::leaf_search::LeafSearch;
@@ -53,6 +54,37 @@ impl Predicate {
             leaf.rows_where(rows, &mut |text| needle.test(text, &mut scratch, &cancel))
         })?;
         Ok(found.set_indices_u32().collect())
+    }
+
+    /// Returns one bit per text, set if the predicate is true with that text in every leaf.
+    pub(crate) fn holds_in(
+        &self,
+        texts: Values,
+        scratch: &mut Folded,
+        cancel: &Cancel,
+    ) -> Result<BooleanBuffer> {
+        self.evaluate(texts.count(), &mut |_, needle| Ok(needle.test(texts, scratch, cancel)))
+    }
+
+    /// Returns one bit per text, unset only if the predicate is false for any strings inside it.
+    pub(crate) fn may_hold_in(
+        &self,
+        texts: Values,
+        scratch: &mut Folded,
+        cancel: &Cancel,
+    ) -> BooleanBuffer {
+        let count = texts.count();
+        let mut of = |operand: &Predicate| operand.may_hold_in(texts, scratch, cancel);
+        match self {
+            Predicate::And { operands } => {
+                operands.iter().fold(BooleanBuffer::new_set(count), |all, one| &all & &of(one))
+            }
+            Predicate::Or { operands } => {
+                operands.iter().fold(BooleanBuffer::new_unset(count), |any, one| &any | &of(one))
+            }
+            Predicate::Nor { .. } => BooleanBuffer::new_set(count),
+            Predicate::Contains { needle, .. } => needle.sieve(texts, scratch, cancel),
+        }
     }
 
     /// Whether the text's length predicts the running time. It does not for a regular expression,

@@ -18,6 +18,7 @@ use lakegrep_tokenizer::fold::Folded;
 use serde::Deserialize;
 
 #[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
 pub struct Matches {
     /// Names a registered pattern list.
     needle: Needle,
@@ -26,6 +27,9 @@ pub struct Matches {
     ranges: Ranges,
     /// If set, the text of each match of these is reported in place of a pattern.
     occurrences: Option<Vec<Matcher>>,
+    /// With `occurrences`, a row that has none reports each of its strings whole.
+    #[serde(default)]
+    or_whole: bool,
     targets: Vec<Target>,
 }
 
@@ -52,6 +56,7 @@ impl Matches {
         let mut found = MatchCollector {
             wanted: self,
             list: &list,
+            takes_whole: false,
             part,
             path,
             lengths,
@@ -62,11 +67,11 @@ impl Matches {
         let mut offsets = OffsetBufferBuilder::new(0);
         for row in 0..columns.first().map_or(0, |column| column.len()) {
             let before = found.paths.len();
-            for (target, column) in self.targets.iter().zip(columns) {
-                found.path.clone_from(&target.label);
-                found.part = target.part;
-                let mut walk = Walk { part: target.part, visitor: &mut found };
-                walk.value(column, row, &target.ty, &target.variant_path)?;
+            found.visit(columns, row)?;
+            if self.or_whole && found.paths.len() == before {
+                found.takes_whole = true;
+                found.visit(columns, row)?;
+                found.takes_whole = false;
             }
             offsets.push_length(found.paths.len() - before);
         }
@@ -81,6 +86,7 @@ impl Matches {
 struct MatchCollector<'a> {
     wanted: &'a Matches,
     list: &'a Patterns,
+    takes_whole: bool,
     part: Part,
     /// The path of the value that is being visited.
     path: String,
@@ -109,6 +115,10 @@ impl Visitor for MatchCollector<'_> {
 
     fn text(&mut self, text: &str) -> Result<()> {
         let (wanted, list) = (self.wanted, self.list);
+        if self.takes_whole {
+            self.add(text);
+            return Ok(());
+        }
         if let (Some(matchers), false) = (&wanted.occurrences, self.part == Part::Numbers) {
             occurrences(matchers, text).iter().for_each(|found| self.add(found));
             return Ok(());
@@ -125,6 +135,16 @@ impl Visitor for MatchCollector<'_> {
 }
 
 impl MatchCollector<'_> {
+    fn visit(&mut self, columns: &[ArrayRef], row: usize) -> Result<()> {
+        for (target, column) in self.wanted.targets.iter().zip(columns) {
+            self.path.clone_from(&target.label);
+            self.part = target.part;
+            let mut walk = Walk { part: target.part, visitor: self };
+            walk.value(column, row, &target.ty, &target.variant_path)?;
+        }
+        Ok(())
+    }
+
     fn add(&mut self, pattern: &str) {
         self.patterns.append_value(pattern);
         self.paths.append_value(&self.path);

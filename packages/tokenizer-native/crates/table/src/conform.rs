@@ -10,7 +10,7 @@ use arrow_schema::DataType;
 use lakegrep_base::error::{Error, Result};
 
 use crate::arrays::{list_of, map_of};
-use crate::cast::cast_unzoned;
+use crate::cast::{cast, cast_unzoned};
 use crate::partition::constant_column;
 use crate::schema::{Field, Names, Type, arrow_fields};
 use crate::variant;
@@ -22,10 +22,17 @@ pub fn conform_field(parent: &StructArray, field: &Field) -> Result<ArrayRef> {
 
 fn conform_member(parent: &StructArray, field: &Field, is_exact: bool) -> Result<ArrayRef> {
     match field.position_in(parent.fields()) {
-        Some(position) => conform(parent.column(position), &field.ty, is_exact)
+        Some(position) => spelt(parent.column(position), field)
+            .and_then(|stored| conform(&stored, &field.ty, is_exact))
             .map_err(|error| Error::new(format!("column {}: {error}", field.name))),
         None => conform(&default_column(field, parent.len())?, &field.ty, is_exact),
     }
+}
+
+/// Returns a stored column as text, if the field asks for that and the file has another type.
+pub fn spelt(stored: &ArrayRef, field: &Field) -> Result<ArrayRef> {
+    let is_other = stored.data_type().is_primitive() || stored.data_type() == &DataType::Boolean;
+    if field.spells_values && is_other { cast(stored, &DataType::Utf8) } else { Ok(stored.clone()) }
 }
 
 /// Returns the column that a file without `field` would have stored for the field's default.

@@ -13,5 +13,6 @@ pub mod shredding;
 pub mod value_text;
 pub mod variant;
 pub mod variant_bytes;
+pub mod variant_json;
 pub mod variant_path;
 pub mod walk;

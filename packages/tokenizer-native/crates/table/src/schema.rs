@@ -53,6 +53,9 @@ pub struct Field {
     /// The values will be written again, so invalid UTF-8 is an error instead of being replaced.
     #[serde(default, skip_serializing)]
     pub is_exact: bool,
+    /// For a STRING: a file may store numbers, booleans or dates, which are read as text.
+    #[serde(default, skip_serializing)]
+    pub spells_values: bool,
     /// For a VARIANT: the only path that will be read.
     #[serde(skip_serializing)]
     pub only: Option<Vec<PathStep>>,
@@ -69,7 +72,7 @@ pub enum Names {
 
 impl Field {
     pub fn new(name: &str, ty: Type) -> Self {
-        let (physical_name, field_id, aliases, initial_default, is_exact, only) =
+        let (physical_name, field_id, aliases, initial_default, is_exact, spells_values, only) =
             Default::default();
         Self {
             name: name.into(),
@@ -80,6 +83,7 @@ impl Field {
             aliases,
             initial_default,
             is_exact,
+            spells_values,
             only,
         }
     }

@@ -1,0 +1,148 @@
+// Turns the TABLE arguments of `search` and `cat` into one thing to search.
+
+import { existsSync } from 'node:fs';
+import type { LakegrepError, LongCallOptions } from '@lakegrep/core';
+import {
+  collect,
+  invalidArgument,
+  mapOrdered,
+  present,
+  REQUEST_WIDTH,
+} from '@lakegrep/core/internal';
+import type { InputFormat } from '@lakegrep/ingest';
+import { FORMATS } from '@lakegrep/ingest/formats';
+import type { LakehouseCaller, ViewHandle } from '@lakegrep/lakehouse/internal';
+import type { Searchable } from '@lakegrep/query';
+import type { SearchInput, TableContext } from '@lakegrep/query/internal';
+import { type Command, Option } from 'commander';
+import type { Invocation } from './invocation.js';
+import { openArgument } from './open-table.js';
+import { type SparkFlags, sparkOption } from './spark-flags.js';
+import { argumentOf, findTableOrView, findTablesIn, type TableArgument } from './table-argument.js';
+
+export interface InputFlags extends SparkFlags {
+  readonly indexDir?: string;
+  readonly where?: string;
+  readonly inputFormat?: InputFormat;
+  readonly encoding?: string;
+  readonly glob?: string;
+}
+
+/** What one argument stands for. Anything that is not a table or a view is raw files. */
+type Found =
+  | {
+      readonly kind: 'table';
+      readonly label: string;
+      readonly table: TableArgument;
+      readonly context: TableContext;
+    }
+  | {
+      readonly kind: 'view';
+      readonly label: string;
+      readonly caller: LakehouseCaller;
+      readonly view: ViewHandle;
+    }
+  | { readonly kind: 'files'; readonly label: string; readonly notATable?: LakegrepError };
+
+export function addInputFlags(command: Command): Command {
+  return command
+    .addOption(
+      new Option(
+        '--input-format <format>',
+        'read the arguments as raw files of this format',
+      ).choices(FORMATS),
+    )
+    .option('--encoding <name>', 'the encoding of raw files with no byte-order mark')
+    .option('-g, --glob <glob>', 'in a folder of raw files, read only those that match this glob');
+}
+
+/** Opens the arguments, or else standard input. `use` must pass `options` on to the library. */
+export async function withInputs<T>(
+  names: readonly string[],
+  flags: InputFlags,
+  invocation: Invocation,
+  use: (rows: Searchable, options: LongCallOptions) => Promise<T>,
+): Promise<T> {
+  const distinct = names.length > 0 ? [...new Set(names)] : ['-'];
+  const finding = mapOrdered(distinct, { width: REQUEST_WIDTH }, (name) =>
+    find(name, flags, invocation),
+  );
+  const found = [
+    ...new Map((await collect(finding)).flat().map((each) => [each.label, each])).values(),
+  ];
+  const spark = await sparkOptionFor(found, flags, invocation);
+  const needsSql = flags.where !== undefined || found.some(({ kind }) => kind === 'view');
+  const sql = needsSql ? await invocation.sqlRunner() : undefined;
+  try {
+    const { inputOfAll, searchableOf, tableInput } = await import('@lakegrep/query/internal');
+    const files = found.filter((each) => each.kind === 'files');
+    const raw =
+      files.length > 0 &&
+      (await (
+        await import('./raw-inputs.js')
+      ).rawInput(files, names.length === 0, flags, invocation));
+    const inputs = found.flatMap((each): [string, SearchInput][] => {
+      if (each.kind === 'table') return [[each.label, tableInput(each.context)]];
+      if (each.kind === 'view')
+        return [[each.label, present(sql).viewInput(each.caller, each.view)]];
+      return raw && each === files[0] ? [[each.label, raw]] : [];
+    });
+    const isOne = inputs.length === 1 && !found.some(({ label }) => !distinct.includes(label));
+    const input = isOne ? present(inputs[0])[1] : inputOfAll(inputs);
+    // These write temporary files, which Ctrl-C must remove.
+    const writes = needsSql || flags.spark !== undefined || distinct.includes('-');
+    return await use(searchableOf(input, { sql, warn: invocation.warn }), {
+      ...spark,
+      ...(writes && invocation.writing()),
+    });
+  } finally {
+    await sql?.close();
+    // A pipe that stays open would keep the process alive after a limit is reached.
+    if (distinct.includes('-')) process.stdin.destroy();
+  }
+}
+
+async function find(label: string, flags: InputFlags, invocation: Invocation): Promise<Found[]> {
+  const isRaw = (flags.inputFormat ?? flags.encoding ?? flags.glob) !== undefined;
+  if (label === '-' || isRaw) return [{ kind: 'files', label }];
+  const open = async (table: TableArgument, name = label): Promise<Found> => {
+    const context = await openArgument(table, invocation, flags);
+    return { kind: 'table', label: name, table, context };
+  };
+
+  const all = await findTablesIn(label, invocation);
+  if (all) {
+    const opening = mapOrdered(all, { width: REQUEST_WIDTH }, async (each) =>
+      open(await argumentOf(each), each.name),
+    );
+    return collect(opening);
+  }
+  const { found, caller } = (await findTableOrView(label, invocation)) ?? {};
+  if (found?.kind === 'table') return [await open(await argumentOf(found))];
+  if (found && caller) return [{ kind: 'view', label, caller, view: found }];
+  const { NotATable } = await import('@lakegrep/query/internal');
+  try {
+    return [await open({ location: label })];
+  } catch (error) {
+    if (error instanceof NotATable) return [{ kind: 'files', label, notATable: error }];
+    throw error;
+  }
+}
+
+async function sparkOptionFor(
+  found: readonly Found[],
+  flags: InputFlags,
+  invocation: Invocation,
+): Promise<object> {
+  const other = flags.spark === undefined ? undefined : found.find(({ kind }) => kind !== 'table');
+  if (other?.kind === 'files' && other.notATable && !existsSync(other.label)) throw other.notATable;
+  if (other)
+    throw invalidArgument(
+      `${other.label} is not a table, so Spark cannot search it. Leave out --spark.`,
+    );
+  return sparkOption(
+    found.flatMap((each) => (each.kind === 'table' ? each.table : [])),
+    flags,
+    invocation,
+  );
+}

@@ -1,0 +1,132 @@
+// Leaves out the lines of text and of JSON that cannot match, before they are parsed.
+
+import { stat } from 'node:fs/promises';
+import { LakegrepError } from '@lakegrep/core';
+import { bothOf, reasonOf, recycle } from '@lakegrep/core/internal';
+import { atomsOf, joinArms, type Predicate } from '@lakegrep/core/internal/search';
+import { type Narrowing, predicateOnText } from '@lakegrep/query/internal';
+import { native, needlesJson } from '@lakegrep/tokenizer-native/internal';
+import type { RecordFormat } from '../feed.js';
+import type { FileContent } from '../files/content.js';
+import { piecesOf } from '../files/pieces.js';
+import { identityOf, isYoung, type SourceFile } from '../files/source-file.js';
+import type { TextLayout } from '../files/text-layout.js';
+import { CHUNK_BYTES, chunkIn, type PieceJob, type RawFile } from './raw-file.js';
+
+/** A range of a file grows while few of its lines are kept, and so a limit is reached after little work. */
+const RANGE_BYTES = { first: 64 << 10, dense: CHUNK_BYTES, most: 16 << 20 };
+
+export class LineSifter {
+  readonly #sieves = new Map<string, native.LineSieve>();
+  #rangeBytes = RANGE_BYTES.first;
+
+  constructor(private readonly narrowing: Narrowing) {}
+
+  /** Returns undefined for a format whose records are not lines. */
+  jobsOf({ content, layout }: RawFile): AsyncGenerator<PieceJob> | undefined {
+    const kind = layout?.format.framing.kind;
+    return layout && (kind === 'text' || kind === 'lines') ? this.#jobs(content, layout) : undefined;
+  }
+
+  cancel(): void {
+    for (const sieve of this.#sieves.values()) sieve.cancel();
+  }
+
+  async *#jobs(content: FileContent, layout: TextLayout): AsyncGenerator<PieceJob> {
+    const { sieve, onlyCounts } = this.#sieveFor(layout.format);
+    // Each piece learns its first line's number from the piece before it.
+    let nextLine = Promise.resolve(1);
+    for await (const sift of this.#siftings(content, layout, sieve)) {
+      yield async () => {
+        const before = nextLine;
+        const sifting = sift();
+        const both = bothOf(before, sifting);
+        nextLine = both.then(([line, { seen }]) => line + seen, () => NaN);
+        const [firstLine, { text, kept, passed, isMisencoded }] = await both;
+        const { dense, most } = RANGE_BYTES;
+        this.#rangeBytes = text.length > dense / 2 ? dense : Math.min(2 * this.#rangeBytes, most);
+        if (onlyCounts) return { counted: passed, isMisencoded };
+        if (kept.length === 0 || Number.isNaN(firstLine)) return { isMisencoded };
+        const { framing } = layout.format;
+        const lineNumbers = Array.from(kept, (line) => firstLine + line);
+        const format = { ...layout.format, framing: framing.kind === 'text' ? { ...framing, lineNumbers } : framing };
+        return { chunk: chunkIn(content.file, layout, text, format, firstLine), isMisencoded };
+      };
+    }
+  }
+
+  async *#siftings(
+    content: FileContent,
+    { format }: TextLayout,
+    sieve: native.LineSieve,
+  ): AsyncGenerator<() => Promise<native.SiftedLines>> {
+    const { file, plainStart: first } = content;
+    if (first === undefined) {
+      for await (const { bytes, memory, kind } of piecesOf(content.from(0), format, () => CHUNK_BYTES)) {
+        if (kind === 'overlong') throw unreadable(file, 'a line is longer than 64 MiB');
+        yield () => sieve.sift(bytes).finally(() => recycle(memory));
+      }
+      return;
+    }
+    const { size } = file;
+    for (let start = first; start < size; ) {
+      const range = { first, start, end: Math.min(start + this.#rangeBytes, size), size };
+      content.readUpTo = start = range.end;
+      yield () =>
+        sieve.siftFile(file.location, range).catch((cause: unknown) => {
+          throw unreadable(file, reasonOf(cause));
+        });
+    }
+    // The ranges open the file by its name, which a rotation gives to another file.
+    if (isYoung(file) && !(await isStillThere(file))) throw unreadable(file, 'it was replaced during the search');
+  }
+
+  #sieveFor(format: RecordFormat): { sieve: native.LineSieve; onlyCounts: boolean } {
+    const { request, query } = this.narrowing;
+    const isValue = format.framing.kind === 'text';
+    const predicate = isValue ? this.#onLines() : this.#onJson(format);
+    const isExact = isValue && predicate !== undefined && !request.where && !query.times;
+    const onlyCounts = isExact && this.narrowing.onlyCounts;
+    const settings = needlesJson({
+      predicate: predicate === true ? undefined : predicate,
+      isValue,
+      before: request.context?.before ?? 0,
+      after: request.context?.after ?? 0,
+      onlyCounts,
+      // Text in another encoding has the same bytes for an ASCII pattern.
+      checksEncoding: request.wanted?.patterns.some((each) => /\P{ASCII}/u.test(each)) ?? false,
+    });
+    const sieve = this.#sieves.get(settings) ?? new native.LineSieve(settings);
+    this.#sieves.set(settings, sieve);
+    return { sieve, onlyCounts };
+  }
+
+  /** Returns the search's own predicate, or undefined if it is on more than a line's text. */
+  #onLines(): Predicate | true | undefined {
+    const { columns = [] } = this.narrowing.request.options;
+    const isOnLines = columns.every((name) => name.toLowerCase() === 'line');
+    return isOnLines ? predicateOnText(this.narrowing) : undefined;
+  }
+
+  /** A line of JSON has the text of its strings, unless escapes hide it. */
+  #onJson({ constants = [] }: RecordFormat): Predicate | true {
+    const { options, wanted, context, times } = this.narrowing.request;
+    // Context passes over rows outside the time range, so it may reach any distance.
+    if (constants.length > 0 || options.numbers === true || (context && times)) return true;
+    const predicate = predicateOnText(this.narrowing);
+    const [atom] = predicate === true ? [] : atomsOf(predicate);
+    if (!atom) return true;
+    const mayBeEscaped = options.mode === 'regex' || wanted?.patterns.some((each) => /["\\/\p{Cc}]/u.test(each));
+    const needle = { text: mayBeEscaped ? '\\' : '\\u', wholeWord: false, ignoreCase: false };
+    return joinArms('or', [predicate, { ...atom, needle }]);
+  }
+}
+
+async function isStillThere({ location, identity }: SourceFile): Promise<boolean> {
+  const stats = await stat(location, { bigint: true }).catch(() => undefined);
+  return stats !== undefined && identityOf(stats) === identity;
+}
+
+function unreadable({ name }: SourceFile, reason: string): LakegrepError {
+  return new LakegrepError('STORAGE_FAILURE', `Cannot read ${name}: ${reason}.`);
+}

@@ -1,0 +1,67 @@
+import { present, sum } from '@lakegrep/core/internal';
+import { FileCache } from '@lakegrep/parquet/internal';
+import type { TableContext } from '../context.js';
+import { bind, type BoundQuery } from '../search/query.js';
+import { unitedFields } from '../search/recoding.js';
+import type { SearchRequest } from '../search/request.js';
+import { lacksTime, sortingColumn } from '../search/time-range.js';
+import { memoryTable } from './memory-table.js';
+import type { PartLayout, RowPart } from './row-stream.js';
+
+/** A part of a stream, with the request bound to it. */
+export interface BoundPart {
+  readonly source: RowPart['source'];
+  readonly counted: number | undefined;
+  readonly request: SearchRequest;
+  readonly query: BoundQuery;
+  readonly bytes: number;
+}
+
+/** Binds one request to each part of a stream. */
+export class PartBinder {
+  readonly files = new FileCache();
+  #request: SearchRequest;
+
+  constructor(
+    request: SearchRequest,
+    private readonly warn: TableContext['warn'],
+  ) {
+    this.#request = { ...request, options: { ...request.options, useIndex: false } };
+  }
+
+  /** Checks the request against all the layouts together, and returns it bound to no rows. */
+  async check(layouts: readonly PartLayout[]): Promise<BoundPart> {
+    const schema = layouts.length === 1 ? present(layouts[0]).schema : unitedFields(layouts.map((each) => each.schema));
+    const { options, allColumns } = this.#request;
+    const [only] = layouts.length === 1 ? layouts : [];
+    const needsSource = layouts.some((layout) => layout.needsSource);
+    const whole = await this.bind({ ...only, schema, needsSource, rows: [] });
+    // A later part may have a second time column.
+    const time = options.newest ? sortingColumn(schema, options) : whole.query.times?.field;
+    this.#request = {
+      ...this.#request,
+      options: { ...options, timeColumn: time?.name },
+      allColumns: unitedFields([schema, allColumns ?? []]),
+    };
+    return whole;
+  }
+
+  lacksTime({ schema }: PartLayout): boolean {
+    return lacksTime(schema, this.#request.options);
+  }
+
+  async bind({ schema, searched, needsSource, source, rows, counted }: RowPart): Promise<BoundPart> {
+    const { options, label: own } = this.#request;
+    const name = own?.name ?? (needsSource ? '_file' : undefined);
+    const request = {
+      ...this.#request,
+      options: options.columns?.length ? options : { ...options, columns: searched },
+      label: name === undefined ? undefined : { name, value: source?.name ?? own?.value ?? '' },
+    };
+    const bytes = sum(rows, ({ byteLength }) => byteLength);
+    const table = await memoryTable(schema, rows, { files: this.files, warn: this.warn });
+    // The stream's reader applies the limits, since they span parts.
+    const query = { ...(await bind(table, request)), limit: Infinity, limitPerSource: undefined };
+    return { source, counted, request, query, bytes };
+  }
+}
