@@ -93,6 +93,13 @@ export default defineConfig({
     chunkFileNames: '[name]-[hash].cjs',
     dynamicImportInCjs: false,
     cleanDir: true,
+    // Each file costs a few tenths of a millisecond, so all that a search loads is in two.
+    codeSplitting: {
+      groups: [
+        { name: 'command', test: /cli[\\/]dist[\\/]main\.js$/, priority: 2 },
+        { name: 'search', test: /query[\\/]dist[\\/]internal-open\.js$/, priority: 1 },
+      ],
+    },
     minify: { mangle: false },
   },
 });

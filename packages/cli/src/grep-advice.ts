@@ -36,7 +36,6 @@ export function adviceOn(given: string): string {
   const [, advice] =
     Object.entries(ADVICE).find(([flags]) => flags.split(' ').includes(first)) ?? [];
   const forPattern = 'Put -- before a pattern that starts with a dash.';
-  if (/^-\d+$/.test(flag)) return `For context, use -C ${flag.slice(1)}. ${forPattern}`;
   if (advice === undefined) return forPattern;
   return first === flag ? advice : `For ${first}: ${advice} ${forPattern}`;
 }

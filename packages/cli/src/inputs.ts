@@ -13,7 +13,7 @@ import type { InputFormat } from '@lakegrep/ingest';
 import { FORMATS } from '@lakegrep/ingest/formats';
 import type { LakehouseCaller, ViewHandle } from '@lakegrep/lakehouse/internal';
 import type { Searchable } from '@lakegrep/query';
-import type { SearchInput, TableContext } from '@lakegrep/query/internal';
+import type { SearchInput, TableContext } from '@lakegrep/query/internal/open';
 import { type Command, Option } from 'commander';
 import type { Invocation } from './invocation.js';
 import { openArgument } from './open-table.js';
@@ -74,7 +74,7 @@ export async function withInputs<T>(
   const needsSql = flags.where !== undefined || found.some(({ kind }) => kind === 'view');
   const sql = needsSql ? await invocation.sqlRunner() : undefined;
   try {
-    const { inputOfAll, searchableOf, tableInput } = await import('@lakegrep/query/internal');
+    const { inputOfAll, searchableOf, tableInput } = await import('@lakegrep/query/internal/open');
     const files = found.filter((each) => each.kind === 'files');
     const raw =
       files.length > 0 &&
@@ -120,7 +120,7 @@ async function find(label: string, flags: InputFlags, invocation: Invocation): P
   const { found, caller } = (await findTableOrView(label, invocation)) ?? {};
   if (found?.kind === 'table') return [await open(await argumentOf(found))];
   if (found && caller) return [{ kind: 'view', label, caller, view: found }];
-  const { NotATable } = await import('@lakegrep/query/internal');
+  const { NotATable } = await import('@lakegrep/query/internal/open');
   try {
     return [await open({ location: label })];
   } catch (error) {

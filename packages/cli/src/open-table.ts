@@ -1,6 +1,6 @@
 import { sharedName } from '@lakegrep/core/internal';
 import type { Table } from '@lakegrep/query';
-import type { TableContext } from '@lakegrep/query/internal';
+import type { TableContext } from '@lakegrep/query/internal/open';
 import type { Invocation } from './invocation.js';
 import type { TableArgument } from './table-argument.js';
 
@@ -14,7 +14,7 @@ export async function openArgument(
   invocation: Invocation,
   { indexDir = table.indexDir }: Opening = {},
 ): Promise<TableContext> {
-  const { openContext } = await import('@lakegrep/query/internal');
+  const { openContext } = await import('@lakegrep/query/internal/open');
   const shared =
     sharedName(table.location) && !table.named
       ? (await import('@lakegrep/sharing/internal')).placeOfProfile(table.location)
@@ -30,5 +30,5 @@ export async function openArgument(
 }
 
 export async function openAsTable(...opening: Parameters<typeof openArgument>): Promise<Table> {
-  return (await import('@lakegrep/query/internal')).tableIn(await openArgument(...opening));
+  return (await import('@lakegrep/query/internal/open')).tableIn(await openArgument(...opening));
 }

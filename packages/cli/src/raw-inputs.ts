@@ -3,7 +3,7 @@ import type { LakegrepError } from '@lakegrep/core';
 import { hasCode, invalidArgument } from '@lakegrep/core/internal';
 import type { Source } from '@lakegrep/ingest';
 import { filesInput } from '@lakegrep/ingest/internal';
-import type { SearchInput } from '@lakegrep/query/internal';
+import type { SearchInput } from '@lakegrep/query/internal/open';
 import type { InputFlags } from './inputs.js';
 import type { Invocation } from './invocation.js';
 

@@ -91,6 +91,8 @@ const flags = fc
       ['-C', '2', '-A', '1'],
       ['-C', '9'],
       ['-v', '-C', '1'],
+      ['-o', '-v'],
+      ['-o', '-C', '1'],
     ),
   )
   .map((parts) => parts.flat());
@@ -114,16 +116,15 @@ function comparable(given, { status, stdout }) {
   };
 }
 
-test('random flags give the same lines and exit status as ripgrep, with and without the index', () => {
+test('random flags give the same lines and exit status as ripgrep: raw, and loaded with and without the index', () => {
   const property = fc.property(flags, (given) => {
     const expected = comparable(given, byRipgrep(given));
     const layout = [
-      '--column=line',
       '--format=lines',
       `--select=file,line_number${given.includes('-o') ? '' : ',line'}`,
     ];
-    for (const index of [[], ['--no-index']])
-      expect(comparable(given, lakegrep(['search', ...given, ...layout, ...index, table]))).toEqual(
+    for (const input of [files, ['--column=line', table], ['--column=line', '--no-index', table]])
+      expect(comparable(given, lakegrep(['search', ...given, ...layout, ...input]))).toEqual(
         expected,
       );
   });

@@ -82,7 +82,7 @@ test('a cursor file lets the next run go on', () => {
 test.each([
   ['-n', 'Use --format lines'],
   ['--word-regexp', 'Use -W. See'],
-  ['--include=*.log', 'Use --where'],
+  ['--include=*.log', 'use --glob'],
   ['-rn', 'For -r: Leave it out'],
   ['-refused', "'-refused'. Put -- before"],
 ])('the unknown flag %s gets advice', (flag, advice) => {

@@ -53,7 +53,7 @@ test('an empty file, and space at the end of a pattern, are warned of', () => {
   });
 });
 
-test('-e and -f add up, and the table is then the only argument', () => {
+test('-e and -f add up, and every argument is then a table', () => {
   const args = ['search', '-e', '-v', '-f', '-', '-W', table];
   expect(
     lakegrep([...args, '--count-by-pattern', '--format', 'csv', '--raw'], { input: '10.0.0.1\n' })
@@ -62,8 +62,6 @@ test('-e and -f add up, and the table is then the only argument', () => {
   expect(lakegrep(['search', '-e', 'é', table, '--matches', '--select', 'id']).stdout).toBe(
     '{"id":0,"_matches":[{"pattern":"é","path":"m"}]}\n',
   );
-  expect(lakegrep(['search', '-e', 'a', 'b', table]).stderr).toContain(
-    'the only argument is the table',
-  );
+  expect(lakegrep(['search', '-e', 'a', 'b', table]).stderr).toMatch(/TABLE_NOT_FOUND.*\/b\. /);
   expect(lakegrep(['search', '-e', 'a']).stderr).toContain("Missing required argument 'table'");
 });

@@ -5,7 +5,8 @@ import {
   type TableTransaction,
   type WritableFormat,
 } from '@lakegrep/core/internal/formats';
-import { autoRefresh, defaultFormat, IndexRoot } from '@lakegrep/query/internal';
+import { autoRefresh, IndexRoot } from '@lakegrep/query/internal';
+import { defaultFormat } from '@lakegrep/query/internal/open';
 import { LoadBatch } from './batch.js';
 import { LoadColumns } from './columns/columns.js';
 import { BATCH_BYTES, type Feed } from './feed.js';

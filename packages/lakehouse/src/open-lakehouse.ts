@@ -9,7 +9,7 @@ import {
   REQUEST_WIDTH,
 } from '@lakegrep/core/internal';
 import { combineTables, type Searchable, type Table } from '@lakegrep/query';
-import { type TableGuard, tableIn } from '@lakegrep/query/internal';
+import { type TableGuard, tableIn } from '@lakegrep/query/internal/open';
 import type { TablePrivilege } from './authorise.js';
 import { LakehouseCaller } from './caller.js';
 import { IndexNames } from './index-names.js';

@@ -1,7 +1,7 @@
 import { LakegrepError } from '@lakegrep/core';
 import type { Coordinators } from '@lakegrep/delta-log';
 import type { OpenOptions } from '@lakegrep/query';
-import { openContext, type TableContext } from '@lakegrep/query/internal';
+import { openContext, type TableContext } from '@lakegrep/query/internal/open';
 import { placeOfProfile } from '@lakegrep/sharing/internal';
 import { LRUCache } from 'lru-cache';
 import type { TableLocation } from './catalog-provider.js';

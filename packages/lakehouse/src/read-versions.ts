@@ -1,5 +1,6 @@
 import type { PointInTime, Snapshot } from '@lakegrep/core';
-import { outlineOf, type TableContext } from '@lakegrep/query/internal';
+import { outlineOf } from '@lakegrep/query/internal';
+import type { TableContext } from '@lakegrep/query/internal/open';
 import type { LakehouseCaller } from './caller.js';
 
 /** The version at which one statement reads each of its tables. */

@@ -3,7 +3,7 @@ import { isReadOnly, notFound, pathOf, type Securable } from '@lakegrep/catalog/
 import { type Field, LakegrepError } from '@lakegrep/core';
 import { present, reasonOf, spelledName, sqlName } from '@lakegrep/core/internal';
 import { lacksCapability, type TableMetadata } from '@lakegrep/core/internal/formats';
-import { builtInFormats, type TableContext } from '@lakegrep/query/internal';
+import { builtInFormats, type TableContext } from '@lakegrep/query/internal/open';
 import type { TablePrivilege } from './authorise.js';
 import type { SharedLakehouse } from './lakehouse.js';
 import type { OpenTables, TablePlace } from './open-tables.js';

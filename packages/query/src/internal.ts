@@ -1,21 +1,11 @@
 // Shared between lakegrep's own packages. It can change in any release.
 
-// Opening a table.
-export type { TableContext, TableGuard } from './context.js';
-export { builtInFormats, defaultFormat } from './formats.js';
-export { NotATable, openContext } from './open-table.js';
-export { tableIn } from './table-in.js';
-
-// Searching a table, a stream of rows, or several of those.
-export type { Narrowing, PartLayout, RowPart, RowStream, StreamRead } from './inputs/row-stream.js';
-export type { SearchInput } from './inputs/search-input.js';
-export { tableInput } from './inputs/table-search.js';
-export type { SqlEvaluator } from './search/sql-conditions.js';
-export { inputOfAll, inputOfStream, searchableOf } from './searchable.js';
+// Rows that are not a table.
 export { literalPredicate, predicateOnText } from './inputs/narrowing.js';
+export type { Narrowing, PartLayout, RowPart, RowStream, StreamRead } from './inputs/row-stream.js';
+export { totalStats } from './search/stats.js';
 
 // Reading rows for SQL.
-export { totalStats } from './search/stats.js';
 export { outlineOf, withAllColumns } from './search/outline.js';
 export { type HandedOver, Scan, type ScanRequest } from './search/scan.js';
 export { soughtOf, termsOf } from './search/pattern.js';

@@ -92,3 +92,26 @@ test('a cursor is refused for a Parquet file, whose rows are written late', asyn
   const results = (await open(location)).cat({ follow: true, onCursor: () => undefined });
   await expect(results.parquetFile().next()).rejects.toEqual(coded('INVALID_ARGUMENT', 'cursor'));
 });
+
+test('context crosses the commits of a followed table, and a restart', async () => {
+  const location = scratch();
+  const rows = [...'.n...n.n....n.'].map((mark, id) => ({
+    id,
+    msg: mark === 'n' ? 'needle' : 'other',
+  }));
+  const context = { before: 1, after: 2 };
+  await append(location, rows.slice(0, 2));
+  const first = await run(location, context);
+  expect(first.ids).toEqual([0, 1]);
+  for (const [start, end] of [
+    [2, 3],
+    [3, 5],
+    [5, 8],
+    [8, 12],
+  ])
+    await append(location, rows.slice(start, end));
+  const second = await run(location, { ...context, cursor: first.cursor });
+  expect(second.ids).toEqual([2, 3, 4, 5, 6, 7, 8, 9]);
+  await append(location, rows.slice(12));
+  expect((await run(location, { ...context, cursor: second.cursor })).ids).toEqual([11, 12, 13]);
+});

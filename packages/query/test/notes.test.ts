@@ -127,3 +127,17 @@ test('numbers with a regular expression get a note', async () => {
     'with -e',
   );
 });
+
+test('a path that --select or --count-by names, and no row has, gets a note', async () => {
+  for (const options of [{ select: ['v.Bytes'] }, { countBy: 'v.Bytes' }])
+    expect((await outcome('events', 'blk', options)).notes).toMatch(
+      /No row found has a value at v\.Bytes/,
+    );
+  expect((await outcome('events', 'blk_18', { select: ['v.bytes'] })).notes).toBe('');
+});
+
+test('null times get a note even in a file that the range skips', async () => {
+  expect((await outcome('events', 'blk', { since: '2026-06-01' })).notes).toMatch(
+    /whose ts is null/,
+  );
+});

@@ -2,8 +2,9 @@ import { mkdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { collect } from '@lakegrep/core/internal';
 import { load } from '@lakegrep/ingest';
+import { openSession } from '@lakegrep/sql';
 import { coded, idsOf, jsonLinesOf, rowsOf, useDeltalake, useScratch } from '@lakegrep/test-kit';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { append, open } from './tables.js';
 
 const scratch = useScratch();
@@ -76,16 +77,58 @@ test.each([
   ['DECIMAL(3,2)', 'FLOAT'],
   ['DECIMAL(38,30)', 'INT'],
 ])('%s and %s have no common type', async (a, b) => {
-  await expect(folderOf([a, 1], [b, 1])).rejects.toEqual(coded('SCHEMA_CONFLICT'));
+  await expect(rowsOf((await folderOf([a, 1], [b, 1])).cat())).rejects.toEqual(
+    coded('SCHEMA_CONFLICT'),
+  );
 });
 
-test('files that disagree on a type are refused by name', async () => {
+test('a column that is text in some files and a number in others is text, with or without an index', async () => {
   const folder = scratch();
-  await write(`${folder}/a.parquet`, [{ v: 1 }]);
-  await write(`${folder}/b.parquet`, [{ v: 'one' }]);
-  await expect(open(folder)).rejects.toThrow(
-    coded('SCHEMA_CONFLICT', 'Column v is STRING in b.parquet'),
+  await write(`${folder}/a.parquet`, [{ id: 1, v: 404, s: { ok: true } }]);
+  await write(`${folder}/b.parquet`, [{ id: 2, v: 'error 404', s: { ok: 'unknown' } }]);
+  const table = await open(folder);
+  expect(await rowsOf(table.cat())).toEqual([
+    { id: 1, v: '404', s: { ok: 'true' } },
+    { id: 2, v: 'error 404', s: { ok: 'unknown' } },
+  ]);
+  await table.createIndex('ix', { ngramSize: 3 });
+  for (const useIndex of [true, false])
+    expect(await idsOf(table.search('404', { useIndex }))).toEqual([1, 2]);
+});
+
+test('files that disagree on a type are refused by name, only by a call that uses the column', async () => {
+  const folder = scratch();
+  await write(`${folder}/a.parquet`, [{ id: 1, msg: 'needle', n: [1], s: { a: 'x', t: 1 } }]);
+  await write(`${folder}/b.parquet`, [{ id: 2, msg: 'needle', n: 2, s: { a: 'y', t: ['z'] } }]);
+  const warnings = [];
+  const table = await open(folder, { onWarning: ({ detail }) => warnings.push(detail) });
+  const found = (options) => rowsOf(table.search('needle', options));
+
+  expect(await found({ columns: ['msg'], select: ['id', 's.a'] })).toEqual([
+    { id: 1, 's.a': 'x' },
+    { id: 2, 's.a': 'y' },
+  ]);
+  expect(warnings).toEqual([]);
+  expect((await found({ columns: ['msg', 's.a'] }))[0]).toEqual({
+    id: 1,
+    msg: 'needle',
+    s: { a: 'x' },
+  });
+  expect(warnings).toEqual([
+    expect.stringMatching(/^Rows lack n\./),
+    expect.stringMatching(/^Rows lack s\.t\./),
+  ]);
+
+  const conflict = (text) => coded('SCHEMA_CONFLICT', text);
+  await expect(found({})).rejects.toThrow(conflict('search other columns with --column'));
+  await expect(found({ columns: ['s'] })).rejects.toThrow(conflict('Column s.t'));
+  await expect(found({ columns: ['msg'], select: ['n'] })).rejects.toThrow(
+    conflict('Column n is LONG in b.parquet'),
   );
+  await expect(rowsOf(table.cat())).rejects.toThrow(conflict('Column n'));
+  const session = openSession({ home: scratch('home') });
+  onTestFinished(() => session.close());
+  await expect(session.sql(`TABLE parquet.\`${folder}\``)).rejects.toThrow(conflict('Column n'));
 });
 
 test('a file with two columns of one name is refused, and neither is taken for the other', async () => {

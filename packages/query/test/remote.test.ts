@@ -1,5 +1,7 @@
 // @module-tag slow
 import { mkdirSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
+import { openFiles } from '@lakegrep/ingest';
 import { startMoto, startPyiceberg, startWebServer } from '@lakegrep/peers';
 import { createStore } from '@lakegrep/storage';
 import { idsOf, useDeltalake, useScratch } from '@lakegrep/test-kit';
@@ -129,4 +131,12 @@ describe('far away', () => {
     };
     expect(await bytesFor(['id', 'other'])).toBe(await bytesFor(['msg']));
   });
+});
+
+test('raw files are searched on S3', async () => {
+  const store = createStore();
+  await store.putIfAbsent(`${servers.s3.root}/raw/a.log`, Buffer.from('fine\nan error\n'));
+  await store.putIfAbsent(`${servers.s3.root}/raw/b.log.gz`, gzipSync('old error\n'));
+  expect(await openFiles([`${servers.s3.root}/raw/`]).count('error')).toBe(2);
+  expect(await openFiles([`${servers.s3.root}/raw/*.gz`]).count('error')).toBe(1);
 });

@@ -12,7 +12,7 @@ import { toRequest } from '../src/search/request.js';
 import { SearchTally } from '../src/search/stats.js';
 import { Days, ROWS_PER_DAY, SCALED, writeDayFiles } from './days.js';
 import { eagerCluster } from './eager-cluster.js';
-import { open } from './tables.js';
+import { append, open } from './tables.js';
 
 const scratch = useScratch();
 const deltalake = useDeltalake();
@@ -141,7 +141,7 @@ describe('context', () => {
 
   test.each([
     [{ after: -1 }, 'INVALID_ARGUMENT'],
-    [{ after: 1, newest: true }, 'INVALID_ARGUMENT'],
+    [{ after: 1, countBy: 'id' }, 'INVALID_ARGUMENT'],
     [{ before: 1e6 }, 'LIMIT_EXCEEDED'],
   ])('with %j is refused', async (options, code) => {
     await expect(rowsOf((await open(location)).search('hit', options))).rejects.toEqual(
@@ -176,4 +176,21 @@ test('the context of a line is in its own text file, whatever was loaded in betw
   expect(await lines({ after: 3 })).toBe('hit3 a4 hit4 x5 hit5 a6 hit2');
   expect(await lines({ before: 3 })).toBe('a1 a2 hit3 x1 x2 x3 hit4 a4 hit5 rotated hit2');
   expect(await lines({ after: 2, maxCount: 1 })).toBe('hit3 a4 hit5 hit4 x5');
+});
+
+test('the newest matches come first, each among its neighbours, and no row comes twice', async () => {
+  const location = scratch();
+  const rows = [...'.h..hh...h'].map((mark, id) => ({
+    id,
+    ts: new Date(1e12 + 1000 * id).toISOString(),
+    msg: mark === 'h' ? 'hit' : 'other',
+  }));
+  await append(location, rows.slice(0, 5));
+  await append(location, rows.slice(5));
+  const found = async (options) =>
+    (await rowsOf((await open(location)).search('hit', { newest: true, ...options })))
+      .map(({ id, _context }) => (_context ? `(${id})` : id))
+      .join(' ');
+  expect(await found({ before: 2, after: 1 })).toBe('(7) (8) 9 5 (6) (2) (3) 4 (0) 1');
+  expect(await found({ before: 2, limit: 2 })).toBe('(7) (8) 9 (3) (4) 5');
 });

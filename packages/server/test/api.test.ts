@@ -223,3 +223,29 @@ test('the OpenAPI document has every call, with its request and its answers', as
   });
   expect(Object.keys(responses[200].content)).toContain('application/vnd.apache.arrow.stream');
 });
+
+test('a search takes a view, several tables, or all that the user may read in a schema', async () => {
+  const { user, sql } = await team(
+    `${logsTable()}; CREATE TABLE other AS SELECT 'a request' AS text`,
+  );
+  const api = await user('ann');
+  await sql(`CREATE VIEW first AS SELECT * FROM logs WHERE id < 2; CREATE SCHEMA hidden; CREATE TABLE hidden.t AS TABLE logs;
+    GRANT USE CATALOG, USE SCHEMA ON CATALOG main TO ann; GRANT SELECT ON first TO ann; GRANT SELECT ON other TO ann`);
+  const counts = async (table) =>
+    (await api('search', { table, pattern: 'request', countBy: '_table' })).lines;
+  expect(await api('count', { table: 'first', pattern: 'request' })).toMatchObject({ count: 2 });
+  expect(await counts(['first', 'other'])).toEqual([
+    { value: 'main.default.first', count: 2 },
+    { value: 'main.default.other', count: 1 },
+  ]);
+  expect((await counts('main.default.*')).map(({ value }) => value)).toEqual([
+    'main.default.other',
+  ]);
+
+  for (const [table, status] of [
+    ['main.hidden.*', 404],
+    [['other', 'logs'], 404],
+    [[], 400],
+  ])
+    expect(await api('count', { table, pattern: 'request' })).toMatchObject({ status });
+});

@@ -1,6 +1,6 @@
 import type { SearchOptions } from '@lakegrep/query';
-import type { TableContext } from '@lakegrep/query/internal';
 import { planSearch } from '@lakegrep/query/internal/cluster';
+import type { TableContext } from '@lakegrep/query/internal/open';
 import { jobFiles } from './job-files.js';
 import { pack } from './parcel.js';
 

@@ -1,6 +1,6 @@
 import { load } from '@lakegrep/ingest';
 import { peerEnvironment, SPARK_SETTINGS } from '@lakegrep/peers';
-import { openContext } from '@lakegrep/query/internal';
+import { openContext } from '@lakegrep/query/internal/open';
 import { planSearch } from '@lakegrep/query/internal/cluster';
 import { SparkCluster } from '@lakegrep/spark/internal';
 import { jsonSource, useScratch } from '@lakegrep/test-kit';

@@ -2,7 +2,7 @@ import { LakegrepError } from '@lakegrep/core';
 import { checkedOptions, type OptionKinds, present } from '@lakegrep/core/internal';
 import { checkedName, SharedLakehouse } from '@lakegrep/lakehouse/internal';
 import type { Searchable } from '@lakegrep/query';
-import { searchableOf } from '@lakegrep/query/internal';
+import { searchableOf } from '@lakegrep/query/internal/open';
 import type { MaintainOptions, MaintenanceStep } from '@lakegrep/upkeep';
 import { maintain } from '@lakegrep/upkeep/internal';
 import { rowSorter } from './changes/ordered-rows.js';

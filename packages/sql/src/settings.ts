@@ -1,7 +1,7 @@
 import { LakegrepError } from '@lakegrep/core';
 import { unsupported } from '@lakegrep/core/internal';
 import { type Coordinators, dynamoDb, type DynamoDbOptions } from '@lakegrep/delta-log';
-import { defaultFormat } from '@lakegrep/query/internal';
+import { defaultFormat } from '@lakegrep/query/internal/open';
 
 const PREFIX = 'spark.databricks.delta.';
 const DEFAULTS = `${PREFIX}properties.defaults.`;

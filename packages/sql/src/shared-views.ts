@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { pathOf, type Securable } from '@lakegrep/catalog/internal';
 import { isConflict, type TableTransaction } from '@lakegrep/core/internal/formats';
 import { beginWrite } from '@lakegrep/lakehouse/internal';
-import { defaultFormat, type TableContext } from '@lakegrep/query/internal';
+import { defaultFormat, type TableContext } from '@lakegrep/query/internal/open';
 import { PIN_MS } from '@lakegrep/sharing/internal/server';
 import { appendRows } from './changes/row-changes.js';
 import { Compilation } from './compile/compilation.js';

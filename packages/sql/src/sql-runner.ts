@@ -4,12 +4,8 @@ import {
   SharedLakehouse,
   type ViewHandle,
 } from '@lakegrep/lakehouse/internal';
-import type {
-  RowCondition,
-  SearchInput,
-  SqlEvaluator,
-  TableContext,
-} from '@lakegrep/query/internal';
+import type { RowCondition } from '@lakegrep/query/internal';
+import type { SearchInput, SqlEvaluator, TableContext } from '@lakegrep/query/internal/open';
 import type { RowSorter } from '@lakegrep/upkeep/internal';
 import { rowSorter } from './changes/ordered-rows.js';
 import { WhereCondition } from './row-condition.js';

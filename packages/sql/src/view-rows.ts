@@ -4,16 +4,15 @@ import type { Predicate } from '@lakegrep/core/internal/search';
 import type { LakehouseCaller, ViewHandle } from '@lakegrep/lakehouse/internal';
 import type { SearchStats } from '@lakegrep/query';
 import {
-  inputOfStream,
   literalPredicate,
   type Narrowing,
   type PartLayout,
   type RowPart,
   type RowStream,
-  type SearchInput,
   type StreamRead,
   totalStats,
 } from '@lakegrep/query/internal';
+import { inputOfStream, type SearchInput } from '@lakegrep/query/internal/open';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { Compilation } from './compile/compilation.js';
 import { type ColumnSource, type ScanTest, textTest, UNKNOWN } from './compile/scan-test.js';

@@ -193,7 +193,7 @@ describe('an unknown option', () => {
       const watched = await openTable(location, { onWarning, index_dir: 'a' });
       expect(await watched.count('error', { ignorecase: true })).toBe(1);
       await rowsOf(watched.search('error', { column: 'msg' }));
-      await rowsOf(watched.cat({ where: 'id = 1' }));
+      await rowsOf(watched.cat({ filter: 'id = 1' }));
       await watched.count('error', 'msg');
       await watched.refreshIndex('ix', { all: true });
     });
@@ -201,7 +201,9 @@ describe('an unknown option', () => {
       '[INVALID_ARGUMENT] openTable has no option "index_dir", and ignores it. Did you mean indexDir?',
       '[INVALID_ARGUMENT] count has no option "ignorecase", and ignores it. Did you mean ignoreCase?',
       '[INVALID_ARGUMENT] search has no option "column", and ignores it. Did you mean columns?',
-      expect.stringMatching(/cat has no option "where", .* Its options are select, limit, /),
+      expect.stringMatching(
+        /cat has no option "filter", .* Its options are select, where, limit, /,
+      ),
       '[INVALID_ARGUMENT] count expects an options object, and ignores a string.',
       expect.stringContaining('refreshIndex has no option "all"'),
     ]);

@@ -20,7 +20,7 @@ export async function searchAt(
   const { onProgress, onNote, onCursor, ...rest } = options;
   const body = {
     ...rest,
-    ...(tables.length === 1 ? { table: tables[0] } : { tables }),
+    table: tables.length === 1 ? tables[0] : tables,
     [typeof pattern === 'string' ? 'pattern' : 'patterns']: pattern,
     notes: true,
     cursors: onCursor && true,

@@ -1,19 +1,17 @@
-import { createReadStream, createWriteStream } from 'node:fs';
+import { createReadStream, createWriteStream, realpathSync, statSync } from 'node:fs';
 import { mkdtemp, realpath, rm, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve, sep } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { setImmediate } from 'node:timers/promises';
 import { LakegrepError } from '@lakegrep/core';
 import {
   checkArgument,
-  collect,
   hasCode,
   ignoreMissing,
   invalidArgument,
   is,
   isUrl,
-  mapOrdered,
-  REQUEST_WIDTH,
   toLocation,
 } from '@lakegrep/core/internal';
 import { fileSystemError } from '@lakegrep/storage/internal';
@@ -86,7 +84,7 @@ export class Sources {
     // Pipes can be read only once, and the system's own files claim to be empty.
     if (found && (!found.isFile() || /^\/(proc|sys|dev\/(stdin|fd))(\/|$)/.test(resolve(path))))
       return [await this.#copy(source, path, () => createReadStream(path))];
-    return [await open(path, [])];
+    return [open(path, [])];
   }
 
   async #folder(folder: string, table: string): Promise<SourceFile[]> {
@@ -98,10 +96,17 @@ export class Sources {
 
   /** A file that was deleted after it was listed is omitted. */
   async #openAll(folder: string, paths: readonly string[]): Promise<SourceFile[]> {
-    const opened = mapOrdered(paths.toSorted(), { width: REQUEST_WIDTH }, (path) =>
-      open(join(folder, path), folder ? path.split('/').slice(0, -1) : []).catch(ignoreMissing),
-    );
-    return (await collect(opened)).filter((file) => file !== undefined);
+    const files: SourceFile[] = [];
+    for (const [at, path] of paths.toSorted().entries()) {
+      // These calls are quicker than a trip to the thread pool, but must not hold up other work for long.
+      if (at % 256 === 255) await setImmediate();
+      try {
+        files.push(open(join(folder, path), folder ? path.split('/').slice(0, -1) : []));
+      } catch (error) {
+        ignoreMissing(error);
+      }
+    }
+    return files;
   }
 
   #some(source: string, files: SourceFile[]): SourceFile[] {
@@ -149,12 +154,12 @@ async function prefixOf(table: string | undefined): Promise<string> {
 }
 
 /** A file is identified by its real path, whatever links lead to it. */
-async function open(name: string, folders: readonly string[]): Promise<SourceFile> {
+function open(name: string, folders: readonly string[]): SourceFile {
   try {
-    const location = await realpath(name);
+    const location = realpathSync.native(name);
     return diskFile(
       { name, location, key: location, folders },
-      await stat(location, { bigint: true }),
+      statSync(location, { bigint: true }),
     );
   } catch (error) {
     throw fileSystemError(error, 'read', name);

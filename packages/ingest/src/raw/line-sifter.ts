@@ -11,21 +11,34 @@ import type { FileContent } from '../files/content.js';
 import { piecesOf } from '../files/pieces.js';
 import { identityOf, isYoung, type SourceFile } from '../files/source-file.js';
 import type { TextLayout } from '../files/text-layout.js';
-import { CHUNK_BYTES, chunkIn, type PieceJob, type RawFile } from './raw-file.js';
+import { LineNumbers } from './line-numbers.js';
+import { CHUNK_BYTES, chunkIn, type PieceJob, type RawFile, type RawPiece } from './raw-file.js';
 
 /** A range of a file grows while few of its lines are kept, and so a limit is reached after little work. */
 const RANGE_BYTES = { first: 64 << 10, dense: CHUNK_BYTES, most: 16 << 20 };
 
-export class LineSifter {
-  readonly #sieves = new Map<string, native.LineSieve>();
-  #rangeBytes = RANGE_BYTES.first;
+const CACHED_BYTES = 256 << 20;
+/** After this many pieces in a row with no match, the next file is expected to have none. */
+const FEW_EMPTY = 2;
 
-  constructor(private readonly narrowing: Narrowing) {}
+type Sifting = (sieve: native.LineSieve) => Promise<native.SiftedLines>;
+
+export class LineSifter {
+  #emptyPieces = 0;
+  readonly #sieves = new Map<string, native.LineSieve>();
+  #rangeBytes: number;
+
+  constructor(private readonly narrowing: Narrowing) {
+    const { limit, maxCount } = narrowing.request;
+    this.#rangeBytes = Math.min(limit, maxCount) < Infinity ? RANGE_BYTES.first : RANGE_BYTES.dense;
+  }
 
   /** Returns undefined for a format whose records are not lines. */
   jobsOf({ content, layout }: RawFile): AsyncGenerator<PieceJob> | undefined {
     const kind = layout?.format.framing.kind;
-    return layout && (kind === 'text' || kind === 'lines') ? this.#jobs(content, layout) : undefined;
+    return layout && (kind === 'text' || kind === 'lines')
+      ? this.#jobs(content, layout)
+      : undefined;
   }
 
   cancel(): void {
@@ -33,72 +46,105 @@ export class LineSifter {
   }
 
   async *#jobs(content: FileContent, layout: TextLayout): AsyncGenerator<PieceJob> {
-    const { sieve, onlyCounts } = this.#sieveFor(layout.format);
-    // Each piece learns its first line's number from the piece before it.
-    let nextLine = Promise.resolve(1);
-    for await (const sift of this.#siftings(content, layout, sieve)) {
+    const { framing } = layout.format;
+    const { counting, keeping } = this.#sievesFor(layout.format);
+    // Counting lines is a fifth of the work. A file that is small enough to stay in the system's
+    // cache is counted only once a match needs its number.
+    const mayPutOff =
+      content.plainStart !== undefined &&
+      content.file.size <= CACHED_BYTES &&
+      !this.narrowing.request.context;
+    const isSparse = this.#emptyPieces >= FEW_EMPTY;
+    const numbers = new LineNumbers();
+    for await (const sift of this.#siftings(content, layout)) {
       yield async () => {
-        const before = nextLine;
-        const sifting = sift();
-        const both = bothOf(before, sifting);
-        nextLine = both.then(([line, { seen }]) => line + seen, () => NaN);
-        const [firstLine, { text, kept, passed, isMisencoded }] = await both;
-        const { dense, most } = RANGE_BYTES;
-        this.#rangeBytes = text.length > dense / 2 ? dense : Math.min(2 * this.#rangeBytes, most);
-        if (onlyCounts) return { counted: passed, isMisencoded };
-        if (kept.length === 0 || Number.isNaN(firstLine)) return { isMisencoded };
-        const { framing } = layout.format;
-        const lineNumbers = Array.from(kept, (line) => firstLine + line);
-        const format = { ...layout.format, framing: framing.kind === 'text' ? { ...framing, lineNumbers } : framing };
-        return { chunk: chunkIn(content.file, layout, text, format, firstLine), isMisencoded };
+        const isQuick = !keeping || (mayPutOff && isSparse);
+        const sifting = sift(isQuick ? counting : keeping);
+        if (!keeping) return this.#counted(await sifting);
+        let exact = isQuick ? undefined : sifting;
+        const exactly = (): Promise<native.SiftedLines> => (exact ??= sift(keeping));
+        const firstLineOf = numbers.add(exactly, isQuick);
+        const { text, passed, isMisencoded } = await sifting;
+        this.#adapt(passed, text.length);
+        if (passed + text.length === 0) return { isMisencoded };
+
+        const [first, lines] = await bothOf(firstLineOf(), exactly());
+        const lineNumbers = Array.from(lines.kept, (line) => first + line);
+        const format = {
+          ...layout.format,
+          framing: framing.kind === 'text' ? { ...framing, lineNumbers } : framing,
+        };
+        return {
+          chunk: chunkIn(content.file, layout, lines.text, format, first),
+          isMisencoded: lines.isMisencoded,
+        };
       };
     }
   }
 
-  async *#siftings(
-    content: FileContent,
-    { format }: TextLayout,
-    sieve: native.LineSieve,
-  ): AsyncGenerator<() => Promise<native.SiftedLines>> {
+  #counted({ passed, isMisencoded }: native.SiftedLines): RawPiece {
+    this.#adapt(passed, 0);
+    return { counted: passed, isMisencoded };
+  }
+
+  #adapt(passed: number, keptBytes: number): void {
+    const { dense, most } = RANGE_BYTES;
+    this.#rangeBytes = keptBytes > dense / 2 ? dense : Math.min(2 * this.#rangeBytes, most);
+    this.#emptyPieces = passed > 0 ? 0 : this.#emptyPieces + 1;
+  }
+
+  /** Yields a function for each piece of a file. That of a local file's range can be called again. */
+  async *#siftings(content: FileContent, { format }: TextLayout): AsyncGenerator<Sifting> {
     const { file, plainStart: first } = content;
     if (first === undefined) {
-      for await (const { bytes, memory, kind } of piecesOf(content.from(0), format, () => CHUNK_BYTES)) {
+      for await (const { bytes, memory, kind } of piecesOf(
+        content.from(0),
+        format,
+        () => CHUNK_BYTES,
+      )) {
         if (kind === 'overlong') throw unreadable(file, 'a line is longer than 64 MiB');
-        yield () => sieve.sift(bytes).finally(() => recycle(memory));
+        yield (sieve) => sieve.sift(bytes).finally(() => recycle(memory));
       }
       return;
     }
     const { size } = file;
-    for (let start = first; start < size; ) {
+    for (let start = first; start < size;) {
       const range = { first, start, end: Math.min(start + this.#rangeBytes, size), size };
       content.readUpTo = start = range.end;
-      yield () =>
+      yield (sieve) =>
         sieve.siftFile(file.location, range).catch((cause: unknown) => {
           throw unreadable(file, reasonOf(cause));
         });
     }
     // The ranges open the file by its name, which a rotation gives to another file.
-    if (isYoung(file) && !(await isStillThere(file))) throw unreadable(file, 'it was replaced during the search');
+    if (isYoung(file) && !(await isStillThere(file)))
+      throw unreadable(file, 'it was replaced during the search');
   }
 
-  #sieveFor(format: RecordFormat): { sieve: native.LineSieve; onlyCounts: boolean } {
-    const { request, query } = this.narrowing;
+  /** `keeping` is absent if the count of passing lines is the answer. */
+  #sievesFor(format: RecordFormat): { counting: native.LineSieve; keeping?: native.LineSieve } {
+    const { request, query, onlyCounts } = this.narrowing;
     const isValue = format.framing.kind === 'text';
     const predicate = isValue ? this.#onLines() : this.#onJson(format);
     const isExact = isValue && predicate !== undefined && !request.where && !query.times;
-    const onlyCounts = isExact && this.narrowing.onlyCounts;
-    const settings = needlesJson({
-      predicate: predicate === true ? undefined : predicate,
-      isValue,
-      before: request.context?.before ?? 0,
-      after: request.context?.after ?? 0,
-      onlyCounts,
-      // Text in another encoding has the same bytes for an ASCII pattern.
-      checksEncoding: request.wanted?.patterns.some((each) => /\P{ASCII}/u.test(each)) ?? false,
-    });
-    const sieve = this.#sieves.get(settings) ?? new native.LineSieve(settings);
-    this.#sieves.set(settings, sieve);
-    return { sieve, onlyCounts };
+    const sieveThat = (keeps: boolean): native.LineSieve => {
+      const settings = needlesJson({
+        predicate: predicate === true ? undefined : predicate,
+        isValue,
+        before: request.context?.before ?? 0,
+        after: request.context?.after ?? 0,
+        onlyCounts: !keeps,
+        // Text in another encoding has the same bytes for an ASCII pattern.
+        checksEncoding: request.wanted?.patterns.some((each) => /\P{ASCII}/u.test(each)) ?? false,
+      });
+      const sieve = this.#sieves.get(settings) ?? new native.LineSieve(settings);
+      this.#sieves.set(settings, sieve);
+      return sieve;
+    };
+    return {
+      counting: sieveThat(false),
+      keeping: isExact && onlyCounts ? undefined : sieveThat(true),
+    };
   }
 
   /** Returns the search's own predicate, or undefined if it is on more than a line's text. */
@@ -116,7 +162,8 @@ export class LineSifter {
     const predicate = predicateOnText(this.narrowing);
     const [atom] = predicate === true ? [] : atomsOf(predicate);
     if (!atom) return true;
-    const mayBeEscaped = options.mode === 'regex' || wanted?.patterns.some((each) => /["\\/\p{Cc}]/u.test(each));
+    const mayBeEscaped =
+      options.mode === 'regex' || wanted?.patterns.some((each) => /["\\/\p{Cc}]/u.test(each));
     const needle = { text: mayBeEscaped ? '\\' : '\\u', wholeWord: false, ignoreCase: false };
     return joinArms('or', [predicate, { ...atom, needle }]);
   }

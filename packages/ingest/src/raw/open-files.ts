@@ -1,6 +1,6 @@
 import { checkedOptions } from '@lakegrep/core/internal';
 import type { Searchable } from '@lakegrep/query';
-import { inputOfStream, searchableOf, type SearchInput } from '@lakegrep/query/internal';
+import { inputOfStream, searchableOf, type SearchInput } from '@lakegrep/query/internal/open';
 import { checkSources, type Source } from '../files/sources.js';
 import { FILES_OPTIONS } from '../option-kinds.js';
 import { type FilesOptions, settingsOf } from '../options.js';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { catalogOf, EVENT_FILE } from '@lakegrep/catalog/internal';
 import type { DataType, Field } from '@lakegrep/core';
 import { DAY_MS } from '@lakegrep/core/internal';
-import { defaultFormat } from '@lakegrep/query/internal';
+import { defaultFormat } from '@lakegrep/query/internal/open';
 import type { ProviderHost, ProviderKind } from './provider-kind.js';
 
 const TEXT: DataType = { kind: 'string' };

@@ -9,7 +9,7 @@ import {
 import type { PropertyChanges } from '@lakegrep/core/internal/formats';
 import type { Coordinators } from '@lakegrep/delta-log';
 import { COORDINATOR } from '@lakegrep/delta-log/internal';
-import { defaultFormat } from '@lakegrep/query/internal';
+import { defaultFormat } from '@lakegrep/query/internal/open';
 import type { LakehouseCaller } from '../caller.js';
 import { noteUpgrades } from './table-change.js';
 

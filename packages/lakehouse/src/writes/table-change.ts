@@ -7,7 +7,8 @@ import type {
   TableTransaction,
   TableWriter,
 } from '@lakegrep/core/internal/formats';
-import { autoRefresh, type TableContext } from '@lakegrep/query/internal';
+import { autoRefresh } from '@lakegrep/query/internal';
+import type { TableContext } from '@lakegrep/query/internal/open';
 import type { LakehouseCaller } from '../caller.js';
 import type { TableHandle } from '../table-handle.js';
 

@@ -110,10 +110,14 @@ export class StreamSearch implements BoundSearch {
     const { limit, maxCount } = this.request;
     const { files } = this.binder;
     const most = Math.min(limit, maxCount);
-    const lines = this.#each(false, new Quota(Infinity), async function* ({ request, query }, tally) {
-      const newest = await newestRowsOf(files, request, limited(query, most), tally);
-      yield* timedLinesOf(newest, encoding);
-    });
+    const lines = this.#each(
+      false,
+      new Quota(Infinity),
+      async function* ({ request, query }, tally) {
+        const newest = await newestRowsOf(files, request, limited(query, most), tally);
+        yield* timedLinesOf(newest, encoding);
+      },
+    );
     return sortedByTime(lines, most);
   }
 
@@ -127,7 +131,12 @@ export class StreamSearch implements BoundSearch {
     const { parts, tally, done } = (this.#latest = this.#begun ?? this.#newPass(onlyCounts));
     this.#begun = undefined;
     const { whole, binder, stream } = this;
-    const finish = tellNotes({ ...whole, query: limited(whole.query, this.request.limit), tally, files: binder.files });
+    const finish = tellNotes({
+      request: whole.request,
+      query: limited(whole.query, this.request.limit),
+      tally,
+      files: binder.files,
+    });
     const maxCount = this.request.options.newest && !onlyCounts ? Infinity : this.request.maxCount;
     let source: BoundPart['source'];
     let sourceLimit = maxCount;
@@ -153,13 +162,17 @@ export class StreamSearch implements BoundSearch {
   #newPass(onlyCounts: boolean): Pass {
     const { stream, binder, whole, request } = this;
     const done = new WeakSet<object>();
-    const isDone = (source: BoundPart['source']): boolean => source !== undefined && done.has(source);
+    const isDone = (source: BoundPart['source']): boolean =>
+      source !== undefined && done.has(source);
     const read = stream.read({ request, query: whole.query, onlyCounts, isDone });
     const tell = (note: string): void => this.#tell(note);
     async function* bound(): AsyncGenerator<BoundPart> {
       for await (const part of read.parts) {
         if (!binder.lacksTime(part)) yield await binder.bind(part);
-        else tell(`Rows with no time column were left out, such as those of ${part.source?.name ?? ''}.`);
+        else
+          tell(
+            `Rows with no time column were left out, such as those of ${part.source?.name ?? ''}.`,
+          );
       }
     }
     const tally = new SearchTally(whole.query, this.startedAt, false);
@@ -178,7 +191,9 @@ export class StreamSearch implements BoundSearch {
     const late = own.filter(({ name }) => !findByName(fields, name));
     for await (const lines of read(jsonFor(encoding))) {
       if (late.length > 0)
-        this.#tell(`Some columns first appear after the output has started, and are left out: ${listNames(late, 5)}. Use --format jsonl.`);
+        this.#tell(
+          `Some columns first appear after the output has started, and are left out: ${listNames(late, 5)}. Use --format jsonl.`,
+        );
       yield recoded(lines, fields, encoding);
     }
   }

@@ -8,7 +8,14 @@ import type { ResultShape } from '../search/results.js';
 import { newestRowsOf, rowSourceOf } from '../search/row-source.js';
 import { shapeOf } from '../search/shape.js';
 import { type SearchStats, SearchTally } from '../search/stats.js';
-import type { BoundSearch, JsonEncoding, Pause, Quota, SearchInput, TimedLine } from './search-input.js';
+import type {
+  BoundSearch,
+  JsonEncoding,
+  Pause,
+  Quota,
+  SearchInput,
+  TimedLine,
+} from './search-input.js';
 
 /** A stored table as an input. `where` is a SQL condition on every search of it. */
 export function tableInput(table: TableContext, where?: string): SearchInput {
@@ -70,7 +77,7 @@ class TableSearch implements BoundSearch {
     const { table, request, query } = this;
     const { tally, finish } = this.#start();
     const { timedLinesOf } = await import('./timed-lines.js');
- yield* timedLinesOf(await newestRowsOf(table.files, request, query, tally), encoding);
+    yield* timedLinesOf(await newestRowsOf(table.files, request, query, tally), encoding);
     await finish();
   }
 
@@ -79,6 +86,9 @@ class TableSearch implements BoundSearch {
     const { table, request, query } = this;
     const tally = new SearchTally(query, this.startedAt, request.options.useIndex !== false);
     this.#tally = tally;
-    return { tally, finish: tellNotes({ request, query, tally, files: table.files }) };
+    return {
+      tally,
+      finish: tellNotes({ request, query, tally, files: table.files, source: table.source }),
+    };
   }
 }

@@ -1,5 +1,6 @@
+import type { FinishedSearch } from './probes.js';
 import { notesBefore } from './request-notes.js';
-import { type FinishedSearch, notesAfter } from './result-notes.js';
+import { notesAfter } from './result-notes.js';
 
 /** Tells the notes that are known before a read. Returns a function that tells the others after it. */
 export function tellNotes(search: FinishedSearch): () => Promise<void> {

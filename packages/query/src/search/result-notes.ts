@@ -1,39 +1,34 @@
 // The notes that depend on the rows. Some take a small read.
 import { isDeepStrictEqual } from 'node:util';
 import type { DataFile } from '@lakegrep/core';
-import { counted } from '@lakegrep/core/internal';
-import type { Predicate, TextLeaf } from '@lakegrep/core/internal/search';
-import type { FileCache } from '@lakegrep/parquet/internal';
-import { Execution } from './execution.js';
+import { counted, grouped } from '@lakegrep/core/internal';
+import type { TextLeaf } from '@lakegrep/core/internal/search';
+import { parseCells } from '@lakegrep/parquet/internal';
+import { resolvePath } from '../column-path.js';
+import { nullTimes } from './null-times.js';
 import { candidateFiles } from './plan.js';
-import type { BoundQuery } from './query.js';
-import type { SearchRequest } from './request.js';
+import { type FinishedSearch, probing, someRow } from './probes.js';
+import { type BoundQuery, unconditional } from './query.js';
 import { namesOf, unsearched } from './request-notes.js';
-import { SearchTally } from './stats.js';
+import { valueAt } from './selection.js';
 import { plainNeedle, toPredicate } from './terms.js';
 import { isTextTable } from './text-table.js';
-
-/** A search whose rows have been read. */
-export interface FinishedSearch {
-  readonly request: SearchRequest;
-  readonly query: BoundQuery;
-  readonly files: FileCache;
-  readonly tally: SearchTally;
-}
 
 const IPV4 = /^(\d{1,3})\.\d{1,3}\.\d{1,3}\.(\d{1,3})$/;
 /** Text that could be the name of a field, as an id or a sentence could not. */
 const KEY_LIKE = /^(?!(?:.*\d){4})[\p{L}_$@][^\s]{0,99}$/u;
-/** How much is read to look for a key, and for a path. */
+/** How much is read to look for a key, for a value at a path, and for text at a path. */
 const KEY_SAMPLE_ROWS = 1000;
+const VALUE_SAMPLE_ROWS = 1000;
 const PATH_SAMPLE_BYTES = 256 << 20;
 
 export async function notesAfter(search: FinishedSearch): Promise<string[]> {
   const notes = [
     longerAddresses(search),
-    nullTimes(search),
+    await nullTimes(search),
     partialCount(search),
     await matchesInFileName(search),
+    await emptyPath(search),
     (await missingPath(search)) ?? (await keysLeftOut(search)),
   ];
   return notes.filter((note) => note !== undefined);
@@ -52,12 +47,6 @@ function longerAddresses({
   return (
     address && `${address} also matches inside longer addresses. Add -W to match only that address.`
   );
-}
-
-function nullTimes({ query: { times }, tally }: FinishedSearch): string | undefined {
-  if (!times || !tally.hasNullTimes) return undefined;
-  const { name } = times.field;
-  return `Rows whose ${name} is null were left out, since they are in no time range. To see them, use --where "${name} IS NULL" in place of the range.`;
 }
 
 function partialCount({ request: { options }, query, tally }: FinishedSearch): string | undefined {
@@ -133,26 +122,36 @@ async function missingPath(search: FinishedSearch): Promise<string | undefined> 
   return undefined;
 }
 
-/** Whether any of the first `rows` rows of some file passes, whatever the search's other conditions. */
-async function someRow(
-  { query, files: cache, request }: FinishedSearch,
-  predicate: Predicate,
+/** A key of a VARIANT can be misspelt with no error, so its column is checked for any value. */
+async function emptyPath(search: FinishedSearch): Promise<string | undefined> {
+  const { request, query, tally } = search;
+  const { select = [], countBy } = request.options;
+  const { schema, files } = query.snapshot;
+  const read = files.filter((file) => tally.hasRead(file));
+  const names = tally.rowsMatched > 0 && read.length > 0 ? [...select, countBy ?? []].flat() : [];
+  for (const name of names.filter((each) => resolvePath(schema, each)?.variantPath)) {
+    const own = { ...query, output: [valueAt(schema, name, name)], limit: VALUE_SAMPLE_ROWS };
+    // Any rows are quicker to read than matches, and usually settle it.
+    const samples = [unconditional(own), own];
+    let hasValue = false;
+    for (const probe of samples) hasValue ||= await hasAnyValue(search, probe, read);
+    if (!hasValue) {
+      const rows =
+        tally.rowsMatched > VALUE_SAMPLE_ROWS
+          ? `None of the first ${grouped(VALUE_SAMPLE_ROWS)} rows`
+          : 'No row';
+      return `${rows} found has a value at ${name}. Keys are case-sensitive, and backticks mark a key with dots.`;
+    }
+  }
+  return undefined;
+}
+
+async function hasAnyValue(
+  search: FinishedSearch,
+  probe: BoundQuery,
   files: readonly DataFile[],
-  rows = Infinity,
 ): Promise<boolean> {
-  const probe = {
-    ...query,
-    predicate,
-    times: undefined,
-    mayHold: undefined,
-    rest: undefined,
-    limit: 1,
-  };
-  const within = [{ start: 0, end: rows }];
-  // The candidate rows that a share gave are for the search's own predicate.
-  const whole = files.map((file) => (file.candidates ? { ...file, candidates: undefined } : file));
-  const candidates = candidateFiles(probe, whole).map((each) => ({ ...each, within }));
-  const tally = new SearchTally(probe, 0, false);
-  const { signal } = request.options;
-  return (await new Execution(probe, cache, tally, { signal }, candidates).count()) > 0;
+  for await (const bytes of probing(search, probe, candidateFiles(probe, files)).batches('cells'))
+    if (parseCells(bytes).some(([value]) => value !== null)) return true;
+  return false;
 }

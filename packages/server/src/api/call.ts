@@ -1,6 +1,6 @@
 import type { LongCallOptions } from '@lakegrep/core';
 import type { LakehouseCaller } from '@lakegrep/lakehouse/internal';
-import type { TableContext } from '@lakegrep/query/internal';
+import type { TableContext } from '@lakegrep/query/internal/open';
 import type { SqlRunner } from '@lakegrep/sql/internal';
 import type { Answer } from './answer.js';
 

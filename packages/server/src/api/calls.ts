@@ -16,8 +16,7 @@ import { Workers } from './workers/workers.js';
 /** The fields of a request's body that the limits and the audit log need. */
 interface RequestFacts {
   readonly statements?: string;
-  readonly table?: string;
-  readonly tables?: readonly string[];
+  readonly table?: string | readonly string[];
   readonly pattern?: string;
   readonly where?: string;
 }
@@ -77,7 +76,8 @@ export class Calls {
     const { request } = reply;
     const { home, memoryLimit } = this.settings;
     // Noted now, since the call may be refused, or its worker killed.
-    const { table, tables = table === undefined ? [] : [table], pattern, where } = asked;
+    const { table = [], pattern, where } = asked;
+    const tables = [table].flat();
     const visit = this.visitOf(request);
     Object.assign(visit.parameters, { table_name: tables.join() || undefined, pattern, where });
     const caller = new LakehouseCaller(this.lakehouse, { user: visit.user });

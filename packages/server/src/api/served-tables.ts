@@ -24,7 +24,7 @@ import {
   type SearchInput,
   type TableContext,
   tableInput,
-} from '@lakegrep/query/internal';
+} from '@lakegrep/query/internal/open';
 import type { ApiCall, OnlyTable } from './call.js';
 
 export async function onlyTable(

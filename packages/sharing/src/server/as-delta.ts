@@ -8,7 +8,7 @@ import {
   mappedName,
 } from '@lakegrep/delta-log/internal/actions';
 import { everyRow } from '@lakegrep/parquet/internal';
-import type { TableContext } from '@lakegrep/query/internal';
+import type { TableContext } from '@lakegrep/query/internal/open';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { TableVersion } from './delta-terms.js';
 import { unsharable } from './refusal.js';

@@ -7,7 +7,8 @@ import {
   type TextLeaf,
   textLeaves,
 } from '@lakegrep/core/internal/search';
-import { Scan, type TableContext } from '@lakegrep/query/internal';
+import { Scan } from '@lakegrep/query/internal';
+import type { TableContext } from '@lakegrep/query/internal/open';
 
 const MAX_NODES = 4096;
 const MAX_DEPTH = 32;

@@ -7,7 +7,8 @@ import {
   type AddFile,
   partitionFieldsOf,
 } from '@lakegrep/delta-log/internal/actions';
-import { type TableContext, withAllColumns } from '@lakegrep/query/internal';
+import { withAllColumns } from '@lakegrep/query/internal';
+import type { TableContext } from '@lakegrep/query/internal/open';
 import { asDelta } from './as-delta.js';
 import type { TableVersion } from './delta-terms.js';
 import { checkFilterFits, isInFilter, type PartitionFilter, valueIn } from './partition-filter.js';

@@ -17,7 +17,8 @@ import {
   type NewTable,
   registerTable,
 } from '@lakegrep/lakehouse/internal';
-import { defaultFormat, outlineOf, type TableContext } from '@lakegrep/query/internal';
+import { outlineOf } from '@lakegrep/query/internal';
+import { defaultFormat, type TableContext } from '@lakegrep/query/internal/open';
 import { keptUpgrades } from '@lakegrep/upkeep/internal';
 import { changeRows, changeTable, numberedWrite } from '../changes/writing.js';
 import { fileTotals } from '../file-totals.js';

@@ -7,7 +7,7 @@ import {
   type TablePrivilege,
 } from '@lakegrep/lakehouse/internal';
 import type { BuildResult, CreateIndexOptions, IndexDescription } from '@lakegrep/query';
-import { tableIn } from '@lakegrep/query/internal';
+import { tableIn } from '@lakegrep/query/internal/open';
 import { findColumn, unresolved } from '../compile/scope.js';
 import type { Outcome } from '../result.js';
 import { at } from '../sql-error.js';

@@ -2,7 +2,7 @@ import { described, UPGRADES } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { counted, sqlName } from '@lakegrep/core/internal';
 import { beginChange, runChange, type TableHandle } from '@lakegrep/lakehouse/internal';
-import { defaultFormat } from '@lakegrep/query/internal';
+import { defaultFormat } from '@lakegrep/query/internal/open';
 import { dropFeature } from '@lakegrep/upkeep/internal';
 import { at } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';

@@ -2,7 +2,8 @@
 import { json } from '@lakegrep/core/internal';
 import { lacksCapability } from '@lakegrep/core/internal/formats';
 import type { TableHandle } from '@lakegrep/lakehouse/internal';
-import { outlineOf, type TableContext } from '@lakegrep/query/internal';
+import { outlineOf } from '@lakegrep/query/internal';
+import type { TableContext } from '@lakegrep/query/internal/open';
 import { fileTotals } from '../file-totals.js';
 import { at } from '../sql-error.js';
 import type { Name } from '../syntax/tree.js';

@@ -1,6 +1,6 @@
 import type { LongCallOptions } from '@lakegrep/core';
 import type { LakehouseCaller, TableHandle } from '@lakegrep/lakehouse/internal';
-import type { TableContext } from '@lakegrep/query/internal';
+import type { TableContext } from '@lakegrep/query/internal/open';
 import type { RowSorter } from '../rewrites/optimize.js';
 import type { SchemaSurvey } from '../upgrades/schema-survey.js';
 

@@ -1,5 +1,6 @@
 import { counted } from '@lakegrep/core/internal';
-import { indexHasLeftovers, indexStates, tableIn } from '@lakegrep/query/internal';
+import { indexHasLeftovers, indexStates } from '@lakegrep/query/internal';
+import { tableIn } from '@lakegrep/query/internal/open';
 import type { Chore, TableVisit } from './chore.js';
 
 /** Yields one refresh for each index that needs it. The action names the largest part of the work. */

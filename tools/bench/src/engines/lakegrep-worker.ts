@@ -55,6 +55,18 @@ const operations = {
     };
   },
 
+  /** The newest rows by the partition column `day`. */
+  async newest({ pattern, limit }: { pattern: string; limit: number }) {
+    const { table, columns } = attached;
+    const results = table.search(pattern, { columns, newest: true, timeColumn: 'day', limit });
+    const { ms, answer } = await timed(() => rowsOf(results));
+    return {
+      ms,
+      rows: answer.map((row) => row.map(asText)),
+      filesRead: results.stats?.filesRead ?? NaN,
+    };
+  },
+
   /** For a process that has done nothing yet. Rows come as text, to leave out Arrow's import. */
   async openAndFind({ data, folder, pattern }: Place & { pattern: string }): Promise<number> {
     const { ms, answer } = await timed(async () => {

@@ -5,6 +5,7 @@ import type { EventsOperations } from './events-worker.js';
 import type { LakegrepOperations } from './lakegrep-worker.js';
 import type { LoadOperations } from './load-worker.js';
 import type { Data, EngineOperations, Row } from './protocol.js';
+import type { RawOperations } from './raw-worker.js';
 import type { ServerOperations } from './server-worker.js';
 import type { SqlOperations } from './sql-worker.js';
 
@@ -45,11 +46,19 @@ export const LANCE: Engine = {
   start: python(startLance),
 };
 
+export const RIPGREP_ENGINE: Engine = {
+  id: 'ripgrep',
+  name: 'ripgrep',
+  loads: true,
+  isTextOnly: true,
+  start: python(startRipgrep),
+};
+
 export const PEERS: readonly Engine[] = [
   clickHouse('text', 'text(tokenizer = ngrams(5))'),
   clickHouse('Bloom', 'ngrambf_v1(5, 65536, 1, 0) GRANULARITY 1'),
   LANCE,
-  { id: 'ripgrep', name: 'ripgrep', loads: true, isTextOnly: true, start: python(startRipgrep) },
+  RIPGREP_ENGINE,
   clickHouse('scan'),
   DUCKDB,
 ];
@@ -61,6 +70,10 @@ export function startLakegrep(launcher?: readonly string[]): Remote<LakegrepOper
 
 export function startEvents(): Remote<EventsOperations> {
   return startWorker(new URL('events-worker.js', import.meta.url));
+}
+
+export function startRaw(): Remote<RawOperations> {
+  return startWorker(new URL('raw-worker.js', import.meta.url));
 }
 
 export function startSql(): Remote<SqlOperations> {

@@ -8,10 +8,10 @@ import { type Build, buildOnce, BUILDS, prepareLakegrep } from '../measure/build
 import { type ColdLookup, coldLookups, LATENCY_MS } from '../measure/cold-lookups.js';
 import { CLI, startNodeTimer } from '../measure/command-line.js';
 import { historyOf, type IndexHistory, removeReplaced } from '../measure/index-history.js';
-import { toQuery } from '../measure/probes.js';
+import { FIRST_ROWS, toQuery } from '../measure/probes.js';
 import { checkAnswers } from '../measure/referee.js';
 import { question } from '../measure/series.js';
-import { median } from '../measure/statistics.js';
+import { median, most } from '../measure/statistics.js';
 import { withRunning } from '../process/remote.js';
 import { coldTable, medianOf, worstOf } from '../report/cold-table.js';
 import { paragraphs, table } from '../report/markdown.js';
@@ -23,6 +23,7 @@ import type { Part } from './part.js';
 const KINDS = ['absent', 'uuid'] as const;
 const INDEX = '_search_index/bench_idx';
 const WARM_ROUNDS = 5;
+const WARM_NEWEST = 100;
 /** Two indexes, and the inputs of a merge beside its output, against the size of one. */
 const DISK_PER_INDEX_BYTE = 3;
 
@@ -35,6 +36,7 @@ interface Figures {
   readonly histories: Record<'whole' | 'daily', IndexHistory>;
   readonly cold: Record<Search, ColdLookup[]>;
   readonly warmMs: Record<'reference' | 'whole', Record<Kind, number>>;
+  readonly newest: { readonly ms: number; readonly filesRead: number };
 }
 
 interface Asked {
@@ -61,6 +63,7 @@ export const hundredfold: Part<Figures> = {
     console.error('  Building at once…');
     const build = await buildOnce(LAKEGREP, whole);
     const warmMs = await warmLookups({ reference, whole });
+    const newest = await newestRows(whole);
     console.error('  Building day by day…');
     const grown = new RepeatedTable(join(scratch, 'grown'), data, marked);
     await growDaily(grown, data);
@@ -87,10 +90,11 @@ export const hundredfold: Part<Figures> = {
       },
       cold: await coldLookups(scratch, Object.fromEntries(questions)),
       warmMs,
+      newest,
     };
   },
 
-  describe({ builds, histories, cold, warmMs }) {
+  describe({ builds, histories, cold, warmMs, newest }) {
     const written = ({
       segments,
       indexBytes,
@@ -129,10 +133,11 @@ export const hundredfold: Part<Figures> = {
           ['All days', ...warm('whole')],
         ],
       ),
+      `The newest ${FIRST_ROWS} rows with a common word take ${duration(newest.ms)}, and read ${counted(newest.filesRead, 'file')}.`,
     );
   },
 
-  targets({ builds, histories, cold, warmMs }) {
+  targets({ builds, histories, cold, warmMs, newest }) {
     const worst =
       (searched: Searched, key: keyof ColdLookup) =>
       (kind: Kind): number =>
@@ -173,6 +178,11 @@ export const hundredfold: Part<Figures> = {
         `${what}, warm: time against the reference`,
         KINDS,
         (kind) => warmMs.whole[kind] / warmMs.reference[kind],
+        atMost(3, ratio),
+      ),
+      judge(
+        `${what}, the newest ${FIRST_ROWS} rows: time against a lookup`,
+        newest.ms / warmMs.whole.uuid,
         atMost(3, ratio),
       ),
       judge(
@@ -254,4 +264,34 @@ async function warmLookups<Name extends string>(
     { absent: median(times.absent), uuid: median(times.uuid) },
   ]);
   return Object.fromEntries(medians) as Record<Name, Record<Kind, number>>;
+}
+
+/** The median time, pooled from several processes, each warmed up as for a lookup. */
+async function newestRows({ data, folder }: Asked): Promise<Figures['newest']> {
+  const lastDay = String(Date.parse(dateOfDay(DAYS - 1)));
+  const runs: Figures['newest'][] = [];
+  for (let round = 0; round < WARM_ROUNDS; round++) {
+    await withRunning(startLakegrep(), async (lakegrep) => {
+      await lakegrep.call('attach', { data, folder });
+      const { common = [] } = data.warmUp;
+      for (let turn = 0; turn < WARM_NEWEST; turn++)
+        await lakegrep.call('newest', {
+          pattern: common[turn % common.length] ?? '',
+          limit: FIRST_ROWS,
+        });
+      for (const pattern of data.patterns.common ?? []) {
+        const { rows, ...run } = await lakegrep.call('newest', { pattern, limit: FIRST_ROWS });
+        const right = rows.filter(
+          (row) => row.at(-1) === lastDay && row[data.columnAt]?.includes(pattern),
+        );
+        if (right.length !== FIRST_ROWS)
+          throw new Error(`lakegrep's newest rows for ${pattern} are wrong.`);
+        runs.push(run);
+      }
+    });
+  }
+  return {
+    ms: median(runs.map(({ ms }) => ms)),
+    filesRead: most(runs.map(({ filesRead }) => filesRead)),
+  };
 }

@@ -11,6 +11,7 @@ import { manyRefreshes } from './many-refreshes.js';
 import { duckDbTable, loadTable, sparkTable, text } from './other-tables.js';
 import { overload } from './overload.js';
 import type { Part } from './part.js';
+import { rawText } from './raw-text.js';
 import { refresh } from './refresh.js';
 import { s3 } from './s3.js';
 import { scale } from './scale.js';
@@ -27,6 +28,7 @@ import { writes } from './writes.js';
 export const PARTS: readonly Part[] = [
   lookups,
   smallPages,
+  rawText,
   events,
   variantKeys,
   manyColumns,

@@ -2,7 +2,7 @@
 import { LakegrepError } from '@lakegrep/core';
 import { invalidArgument, parseDate } from '@lakegrep/core/internal';
 import type { Results, SearchOptions } from '@lakegrep/query';
-import { searchableOf } from '@lakegrep/query/internal';
+import { searchableOf } from '@lakegrep/query/internal/open';
 import { Type } from 'typebox';
 import { EVENTS } from '../answer.js';
 import type { ApiCall } from '../call.js';
@@ -30,13 +30,12 @@ const MAX_TABLES = 1000;
 
 const READ = {
   ...SEARCH,
-  table: maybe(
-    Type.String(),
-    'The name of a table or a view, or catalog.schema.* for all the tables of a schema.',
-  ),
-  tables: maybe(
-    Type.Array(Type.String(), { minItems: 1, maxItems: MAX_TABLES }),
-    'Several names to use instead of table. Each row then has its table as _table.',
+  table: Type.Union(
+    [Type.String(), Type.Array(Type.String(), { minItems: 1, maxItems: MAX_TABLES })],
+    {
+      description:
+        'The name of a table or a view, catalog.schema.* for the tables of a schema, or a list of those. Rows of several tables have _table.',
+    },
   ),
   limit: maybe(Type.Integer({ minimum: 0 }), 'Stop after this many rows.'),
   select: maybe(names(), 'The columns to return. The default is all columns.'),
@@ -86,8 +85,7 @@ const READ = {
 };
 
 interface ReadBody extends Omit<SearchBody, 'table'> {
-  readonly table?: string;
-  readonly tables?: readonly string[];
+  readonly table: string | readonly string[];
   /** These two stand for the library's callbacks. */
   readonly notes?: boolean;
   readonly cursors?: boolean;
@@ -182,14 +180,10 @@ async function resultsOf(
   asked: ReadBody,
   callbacks: Pick<SearchOptions, 'onNote' | 'onCursor'>,
 ): Promise<Results> {
-  const { table: name, tables, ...rest } = asked;
-  const given = tables ?? (name === undefined ? [] : [name]);
-  if (given.length === 0 || (tables && name !== undefined))
-    throw invalidArgument('Give either table or tables.');
-  const known = { ...rest, notes: undefined, cursors: undefined };
+  const known = { ...asked, table: undefined, notes: undefined, cursors: undefined };
   const options = { ...optionsOf(call, known), ...callbacks };
   const settings = { sql: call.sql, warn: call.caller.lakehouse.warn };
-  const table = searchableOf(await inputFor(call, given), settings);
+  const table = searchableOf(await inputFor(call, [asked.table].flat()), settings);
   const sought = soughtIn(asked);
   return sought === undefined ? table.cat(options) : table.search(sought, options);
 }

@@ -135,8 +135,15 @@ pub fn required_literals(pattern: &str, ignore_case: bool) -> Result<Vec<Clause>
 
 /// Whether a match has the required literals as they are, so that finding them needs no fold.
 pub(crate) fn has_verbatim_literals(hir: &Hir) -> bool {
-    let is_listed = matches!(hir.kind(), HirKind::Class(class) if few_characters(class).is_some());
-    !is_listed && hir.kind().subs().iter().all(has_verbatim_literals)
+    let is_whole = |class: &Class| {
+        let size = match class {
+            Class::Unicode(class) => class.iter().map(|range| range.len()).sum::<usize>(),
+            Class::Bytes(class) => class.iter().map(|range| range.len()).sum(),
+        };
+        few_characters(class).is_none_or(|listed| listed.len() == size)
+    };
+    !matches!(hir.kind(), HirKind::Class(class) if !is_whole(class))
+        && hir.kind().subs().iter().all(has_verbatim_literals)
 }
 
 pub(crate) fn parse(pattern: &str, ignore_case: bool) -> Result<Hir> {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, StringArray, StructArray};
-use arrow_schema::{DataType, Fields};
+use arrow_schema::{DataType, Field, Fields};
 use lakegrep_base::error::Result;
 
 use crate::arrays::{list_of, map_of};
@@ -26,9 +26,10 @@ pub fn variants_as_json(array: &ArrayRef) -> Result<ArrayRef> {
         DataType::Struct(fields) => {
             let parts = array.as_struct().columns().iter().map(variants_as_json);
             let parts: Vec<ArrayRef> = parts.collect::<Result<_>>()?;
-            let retyped = fields.iter().zip(&parts).map(|(field, part)| {
-                field.as_ref().clone().with_data_type(part.data_type().clone())
-            });
+            let retyped = fields
+                .iter()
+                .zip(&parts)
+                .map(|(field, part)| Field::new(field.name(), part.data_type().clone(), true));
             let fields: Fields = retyped.collect();
             Ok(Arc::new(StructArray::try_new_with_length(fields, parts, nulls, array.len())?))
         }
