@@ -12,7 +12,7 @@ export interface SqlEvaluator extends ConditionSource {
   close(): Promise<void>;
 }
 
-/** A variable, since the package is an optional peer that the build must not look for. */
+/** A variable, so that the build does not look for it: that package depends on this one. */
 const SQL_PACKAGE: string = '@lakegrep/sql/internal';
 
 /** The SQL conditions of one search. Without a `given` evaluator, it loads one when it needs it. */
