@@ -9,24 +9,14 @@ import {
   present,
   REQUEST_WIDTH,
 } from '@lakegrep/core/internal';
-import type { InputFormat } from '@lakegrep/ingest';
-import { FORMATS } from '@lakegrep/ingest/formats';
 import type { LakehouseCaller, ViewHandle } from '@lakegrep/lakehouse/internal';
 import type { Searchable } from '@lakegrep/query';
 import type { SearchInput, TableContext } from '@lakegrep/query/internal/open';
-import { type Command, Option } from 'commander';
+import type { InputFlags } from './input-flags.js';
 import type { Invocation } from './invocation.js';
 import { openArgument } from './open-table.js';
-import { type SparkFlags, sparkOption } from './spark-flags.js';
+import { sparkOption } from './spark-flags.js';
 import { argumentOf, findTableOrView, findTablesIn, type TableArgument } from './table-argument.js';
-
-export interface InputFlags extends SparkFlags {
-  readonly indexDir?: string;
-  readonly where?: string;
-  readonly inputFormat?: InputFormat;
-  readonly encoding?: string;
-  readonly glob?: string;
-}
 
 /** What one argument stands for. Anything that is not a table or a view is raw files. */
 type Found =
@@ -43,18 +33,6 @@ type Found =
       readonly view: ViewHandle;
     }
   | { readonly kind: 'files'; readonly label: string; readonly notATable?: LakegrepError };
-
-export function addInputFlags(command: Command): Command {
-  return command
-    .addOption(
-      new Option(
-        '--input-format <format>',
-        'read the arguments as raw files of this format',
-      ).choices(FORMATS),
-    )
-    .option('--encoding <name>', 'the encoding of raw files with no byte-order mark')
-    .option('-g, --glob <glob>', 'in a folder of raw files, read only those that match this glob');
-}
 
 /** Opens the arguments, or else standard input. `use` must pass `options` on to the library. */
 export async function withInputs<T>(

@@ -4,7 +4,7 @@ import { hasCode, invalidArgument } from '@lakegrep/core/internal';
 import type { Source } from '@lakegrep/ingest';
 import { filesInput } from '@lakegrep/ingest/internal';
 import type { SearchInput } from '@lakegrep/query/internal/open';
-import type { InputFlags } from './inputs.js';
+import type { InputFlags } from './input-flags.js';
 import type { Invocation } from './invocation.js';
 
 interface RawArgument {

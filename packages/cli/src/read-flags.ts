@@ -3,7 +3,7 @@ import { invalidArgument } from '@lakegrep/core/internal';
 import type { ReadOptions } from '@lakegrep/query';
 import { type Command, Option } from 'commander';
 import { formatFlag, instant, rawFlag, ROW_FORMATS, wholeNumber } from './flags.js';
-import { addInputFlags, type InputFlags } from './inputs.js';
+import { addInputFlags, type InputFlags } from './input-flags.js';
 import type { Invocation } from './invocation.js';
 import type { OutputFlags } from './output/rows.js';
 import { COLOUR_CHOICES, type ColourChoice } from './output/terminal.js';

@@ -26,6 +26,7 @@ export {
   CHANGE_TYPE,
   LOAD_PROGRESS,
   type RowWriter,
+  TIME_COLUMN,
   type WriteLayout,
   type WrittenFile,
 } from './write-layout.js';

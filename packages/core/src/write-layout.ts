@@ -3,6 +3,9 @@ import type { Field } from './schema.js';
 /** The folder in a table where a load keeps its progress. A format's clean-up must leave it alone. */
 export const LOAD_PROGRESS = '_load_progress';
 
+/** The table property that names the column by which rows are searched, sorted and expired by time. */
+export const TIME_COLUMN = 'lakegrep.timeColumn';
+
 /** How data files must be written for a table. */
 export interface WriteLayout {
   /** Every column, with the names and ids that files must carry. */

@@ -24,6 +24,8 @@ const HUGE_BYTES = 4 << 20;
 export class LoadBatch {
   rows = 0;
   bytes = 0;
+  /** The first time column that a chunk has named. */
+  timeColumn: string | undefined;
   readonly malformed = new RecordTally();
   readonly rescued = new RecordTally();
   readonly #leftOut = new Set<string>();
@@ -59,6 +61,7 @@ export class LoadBatch {
     );
     for await (const reading of readings) {
       this.settings.signal?.throwIfAborted();
+      this.timeColumn ??= reading.chunk.timeColumn;
       this.columns.learn(reading);
       isRetyped ||= !(await this.#settle(reading.chunk, reading));
       if (reading.chunk.memory) recycle(reading.chunk.memory);

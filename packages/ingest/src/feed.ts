@@ -48,6 +48,8 @@ export interface InputChunk {
   readonly place: (line: number) => string;
   /** The columns, if the source declares them. */
   readonly fields?: readonly Field[];
+  /** The TIMESTAMP column that has each record's time, if the load has a log format or a time column. */
+  readonly timeColumn?: string;
   /** Keys that describe where a record came from. A table without these columns loses no record data. */
   readonly origin?: readonly string[];
 }
@@ -58,6 +60,10 @@ export interface FeedPass {
   readonly bookmarks: Bookmarks;
   /** The table's columns, or none if the table is new. */
   readonly columns: readonly Field[];
+  /** The table's time column, if it has one by name. */
+  readonly timeColumn?: string;
+  /** Called for each file that is not read to its end, after a warning has named it. */
+  readonly onSkipped: () => void;
   /** Returns the approximate maximum size of the next chunk. */
   readonly chunkBytes: () => number;
 }

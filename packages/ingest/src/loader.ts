@@ -1,8 +1,9 @@
 import { type Field, LakegrepError } from '@lakegrep/core';
-import { hasCode, indexFolderOf, toLocation } from '@lakegrep/core/internal';
+import { findByName, hasCode, indexFolderOf, toLocation } from '@lakegrep/core/internal';
 import {
   isConflict,
   type TableTransaction,
+  TIME_COLUMN,
   type WritableFormat,
 } from '@lakegrep/core/internal/formats';
 import { autoRefresh, IndexRoot } from '@lakegrep/query/internal';
@@ -21,6 +22,8 @@ export interface LoadResult {
   readonly malformed: number;
   /** The number of rows that have a value in the rescued data column. */
   readonly rescued: number;
+  /** The number of files that could not be read to their end, if any. Each is named in a warning. */
+  readonly skippedFiles?: number;
   /**
    * The table version that contains the rows. If nothing was new, there is no commit, and this is
    * the latest version.
@@ -101,9 +104,12 @@ export class Loader {
     const bookmarks = await this.#progress.read(tx, force);
     const had = tx.layout.fields;
     const batch = new LoadBatch(tx, columns, this.settings);
+    let skippedFiles = 0;
     const chunks = this.feed.chunks({
       bookmarks,
       columns: had,
+      timeColumn: tx.properties[TIME_COLUMN] ?? undefined,
+      onSkipped: () => skippedFiles++,
       chunkBytes: () => batch.chunkBytes,
     });
     if ((await batch.write(chunks)) === 'retyped') return 'retyped';
@@ -112,11 +118,19 @@ export class Loader {
 
     const { rows, malformed, rescued } = batch;
     const { outline: base, layout } = tx;
-    const counts = { rows, malformed: malformed.count, rescued: rescued.count };
+    const counts = {
+      rows,
+      malformed: malformed.count,
+      rescued: rescued.count,
+      ...(skippedFiles > 0 && { skippedFiles }),
+    };
     if (layout.fields.length === 0 || (rows === 0 && !bookmarks.hasMoved && base)) {
       batch.warnings().forEach(onWarning);
       return base && { ...counts, version: Number(base.version), newColumns: [] };
     }
+    const timeField = findByName(layout.fields, batch.timeColumn ?? '');
+    if (timeField && !tx.properties[TIME_COLUMN])
+      tx.setProperties({ [TIME_COLUMN]: timeField.name });
     const sweep = await this.#progress.stage(tx, bookmarks);
     const metrics = {
       numFiles: tx.filesAdded,

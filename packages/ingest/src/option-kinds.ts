@@ -25,6 +25,8 @@ const KINDS: OptionKinds<LoadOptions> = {
   into: is.string,
   'cloudFiles.format': is.string,
   force: is.flag,
+  skipBadFiles: is.flag,
+  partitionBy: is.string,
   schema: is.string,
   'cloudFiles.schemaHints': is.string,
   singleVariantColumn: is.string,

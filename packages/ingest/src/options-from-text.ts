@@ -16,6 +16,8 @@ const READERS = {
   encoding: text,
   pattern: text,
   force: truth,
+  skipBadFiles: truth,
+  partitionBy: text,
   schema: text,
   schemaHints: text,
   singleVariantColumn: text,

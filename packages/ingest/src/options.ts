@@ -23,6 +23,14 @@ export interface LoadOptions extends RecordOptions, LongCallOptions {
   /** Load everything in the sources, including data that was loaded before. */
   readonly force?: boolean;
 
+  /**
+   * Skip a file that cannot be read, from where it fails, and load the others. The default is true
+   * for `follow`, unless `mode` is FAILFAST, and false for `load`.
+   */
+  readonly skipBadFiles?: boolean;
+  /** The partition column of a new table. `day` and `hour` are derived from the time column. */
+  readonly partitionBy?: string;
+
   /** Comma-separated Kafka topics to load from `kafka.bootstrap.servers`, instead of `kafka://` sources. */
   readonly subscribe?: string;
   /**

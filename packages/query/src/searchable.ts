@@ -79,7 +79,8 @@ export function combineTables(
   tables: Readonly<Record<string, Searchable>> | ReadonlyMap<string, Searchable>,
 ): Searchable {
   checkArgument('The tables', tables, is.shaped('an object of tables by name', {}));
-  const entries: [string, unknown][] = tables instanceof Map ? [...tables] : Object.entries(tables);
+  const entries: [string, unknown][] =
+    tables instanceof Map ? [...(tables as Map<string, unknown>)] : Object.entries(tables);
   const members = entries.map(([label, table]) => {
     const input = inputs.get(table as object);
     if (input) return [label, input] as const;

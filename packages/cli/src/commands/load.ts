@@ -78,6 +78,7 @@ export function addLoadCommand(program: Command, invocation: Invocation): void {
       '--rescued-data-column <name>',
       'the column for values that fit no other column; the default is _rescued_data',
     )
+    .option('--partition-by <column>', 'partition a new table by day, hour or a column')
     .option('--time-zone <zone>', 'the time zone of times that do not state one')
     .optionsGroup('CSV, to override what is detected:')
     .option('--delimiter <character>', 'the character between cells, such as ; or tab')

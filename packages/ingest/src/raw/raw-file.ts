@@ -36,7 +36,8 @@ const PEEK_BYTES = 4096;
 
 export async function openRawFile(file: SourceFile, settings: ReadSettings): Promise<RawFile> {
   const { encoding, format = 'parquet' } = settings;
-  const content = plainText(file, settings) ?? (await FileContent.open(file, encoding, format === 'parquet'));
+  const content =
+    plainText(file, settings) ?? (await FileContent.open(file, encoding, format === 'parquet'));
   if (settings.format === 'parquet' && !content.isParquet)
     throw new LakegrepError('LOAD_UNSUPPORTED_INPUT', `${file.name} is not a Parquet file.`);
   const layout = content.isParquet ? undefined : await layoutOf(content, settings, []);
@@ -58,17 +59,23 @@ export async function* chunksOf(
   const { file, head } = content;
   if (!layout) {
     const store = isUrl(file.location) ? settings.store : new LocalStore();
-    return yield* parquetChunks(file, store, commonFormat(file, settings));
+    yield* parquetChunks(file, store, commonFormat(file, settings));
+    return;
   }
   const { start = 0, quoting, notice } = layout;
-  const tell = (detail: string): void => settings.onWarning(new LakegrepError('LOAD_NOTICE', detail));
+  const tell = (detail: string): void =>
+    settings.onWarning(new LakegrepError('LOAD_NOTICE', detail));
   if (notice) tell(notice);
   const position = new Position(content);
   position.advance(head.subarray(0, start));
   const chunkBytes = (): number => CHUNK_BYTES;
   const pieces =
-    quoting?.pieces(position, layout.format, { chunkBytes, mayGrow: false, room: () => Infinity, tell }) ??
-    piecesOf(content.from(start), layout.format, chunkBytes);
+    quoting?.pieces(position, layout.format, {
+      chunkBytes,
+      mayGrow: false,
+      room: () => Infinity,
+      tell,
+    }) ?? piecesOf(content.from(start), layout.format, chunkBytes);
   for await (const { bytes, format, kind } of pieces) {
     const firstLine = position.line;
     position.advance(bytes);
@@ -78,7 +85,10 @@ export async function* chunksOf(
 }
 
 /** Returns the first records of a file, without using up a stream. */
-export async function sampleOf(raw: RawFile, settings: ReadSettings): Promise<InputChunk | undefined> {
+export async function sampleOf(
+  raw: RawFile,
+  settings: ReadSettings,
+): Promise<InputChunk | undefined> {
   const { content, layout } = raw;
   if (!layout) {
     for await (const chunk of chunksOf(raw, settings)) return chunk;
@@ -100,5 +110,12 @@ export function chunkIn(
   // A text file's folders are in its name. Bytes that are not UTF-8 must not stop a search.
   const constants = format.framing.kind === 'text' ? [] : format.constants;
   const place = (line: number): string => `${name}, line ${firstLine + line}`;
-  return { bytes, format: { ...format, constants, isKnownUtf8: true }, firstLine, fields, origin, place };
+  return {
+    bytes,
+    format: { ...format, constants, isKnownUtf8: true },
+    firstLine,
+    fields,
+    origin,
+    place,
+  };
 }

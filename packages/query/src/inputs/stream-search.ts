@@ -187,7 +187,10 @@ export class StreamSearch implements BoundSearch {
     encoding: Encoding,
   ): AsyncGenerator<Uint8Array> {
     const own = shapeOf(this.request, query).fields;
-    if (isJson(encoding) || haveSameColumns(own, fields)) return yield* read(encoding);
+    if (isJson(encoding) || haveSameColumns(own, fields)) {
+      yield* read(encoding);
+      return;
+    }
     const late = own.filter(({ name }) => !findByName(fields, name));
     for await (const lines of read(jsonFor(encoding))) {
       if (late.length > 0)

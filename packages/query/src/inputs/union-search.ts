@@ -9,7 +9,14 @@ import type { ResultShape } from '../search/results.js';
 import { unitedShape } from '../search/shape.js';
 import { type SearchStats, totalStats } from '../search/stats.js';
 import { lacksTime } from '../search/time-range.js';
-import type { BoundSearch, JsonEncoding, Pause, Quota, SearchInput, TimedLine } from './search-input.js';
+import type {
+  BoundSearch,
+  JsonEncoding,
+  Pause,
+  Quota,
+  SearchInput,
+  TimedLine,
+} from './search-input.js';
 import { mergedByTime, newestBatches } from './timed-lines.js';
 import { UnionCursor } from './union-cursor.js';
 
@@ -21,7 +28,9 @@ interface Member {
 const BIND_WIDTH = 8;
 
 /** Several inputs as one, in the given order. Each row has its input's label as `_table`. */
-export function unionInput(inputs: readonly (readonly [label: string, SearchInput])[]): SearchInput {
+export function unionInput(
+  inputs: readonly (readonly [label: string, SearchInput])[],
+): SearchInput {
   const schemas = (): Promise<(readonly Field[])[]> =>
     collect(
       mapOrdered(inputs, { width: BIND_WIDTH }, ([label, input]) => naming(label, input.schema())),
@@ -34,16 +43,23 @@ export function unionInput(inputs: readonly (readonly [label: string, SearchInpu
       if (options.atVersion !== undefined && inputs.length > 1)
         throw invalidArgument('Each table has its own versions. Give a time, or search one table.');
       if (options.newest && request.context)
-        throw invalidArgument('Newest first with context works on one table. Leave one of them out.');
+        throw invalidArgument(
+          'Newest first with context works on one table. Leave one of them out.',
+        );
 
       const own = await schemas();
       const allColumns = unitedFields(own);
       const timeless = inputs.filter((_, at) => lacksTime(present(own[at]), options));
       const searched =
-        timeless.length < inputs.length ? inputs.filter((each) => !timeless.includes(each)) : inputs;
+        timeless.length < inputs.length
+          ? inputs.filter((each) => !timeless.includes(each))
+          : inputs;
       const tell = onceEach(options.onNote);
       if (searched.length < inputs.length) {
-        const names = listNames(timeless.map(([name]) => ({ name })), 5);
+        const names = listNames(
+          timeless.map(([name]) => ({ name })),
+          5,
+        );
         tell(`These have no such time column, and were left out: ${names}.`);
       }
       const cursors = new UnionCursor(options);
@@ -123,8 +139,10 @@ async function* conformed(
   encoding: Encoding,
   quota: Quota,
 ): AsyncGenerator<Uint8Array | Pause> {
-  if (isJson(encoding) || haveSameColumns((await search.shape()).fields, fields))
-    return yield* search.batches(encoding, quota);
+  if (isJson(encoding) || haveSameColumns((await search.shape()).fields, fields)) {
+    yield* search.batches(encoding, quota);
+    return;
+  }
   for await (const batch of search.batches(jsonFor(encoding), quota))
     yield typeof batch === 'function' ? batch : recoded(batch, fields, encoding);
 }
@@ -134,7 +152,7 @@ async function* inTurns(
   quota: Quota,
 ): AsyncGenerator<Uint8Array | Pause> {
   try {
-    for (let open = readers; open.length > 0; ) {
+    for (let open = readers; open.length > 0;) {
       const paused = new Map<(typeof readers)[number], Pause>();
       for (const reader of open) {
         if (quota.left <= 0) return;

@@ -51,9 +51,9 @@ export class FollowedRows {
     const wantsExisting = cursor === undefined && !fromNow;
     if (wantsExisting) yield* existing;
     await onCaughtUp();
-    if (wantsExisting && this.#isFull) return this.#stopIn(query, start, tally.rowsMatched);
+    if (wantsExisting && this.#isFull()) return this.#stopIn(query, start, tally.rowsMatched);
     if (cursor === undefined) await this.#reach(start);
-    if (this.#isFull) return;
+    if (this.#isFull()) return;
     await this.#recall(start, cursor === undefined && Boolean(fromNow));
 
     for await (const next of changesAfter(table, request, query, start, this.#reach)) {
@@ -63,11 +63,12 @@ export class FollowedRows {
       }
       const before = tally.rowsMatched;
       yield* this.following.quota.spend(tally, (limit) => this.#rowsOf(next, limit));
-      if (this.#isFull) return this.#stopIn(next.change, next.version, tally.rowsMatched - before);
+      if (this.#isFull())
+        return this.#stopIn(next.change, next.version, tally.rowsMatched - before);
     }
   }
 
-  get #isFull(): boolean {
+  #isFull(): boolean {
     const { query, tally, quota } = this.following;
     return tally.rowsMatched >= query.limit || quota.left <= 0;
   }
@@ -78,7 +79,10 @@ export class FollowedRows {
     const output = followedColumns(first.output, change, encoding);
     const query = { ...limited(change, limit), output };
     const options = { signal: request.options.signal };
-    if (!this.#context) return yield* new Execution(query, files, tally, options).batches(encoding);
+    if (!this.#context) {
+      yield* new Execution(query, files, tally, options).batches(encoding);
+      return;
+    }
     if (isAppend) {
       for await (const rows of this.#context.pick(query, tally))
         yield* takeRows(query, files, rows, encoding);

@@ -68,7 +68,10 @@ export class SearchResults extends RowEncoder implements Results {
   protected async *encoded(encoding: Encoding): AsyncGenerator<Uint8Array> {
     const { request } = await this.#started();
     const reshaping = reshapingOf(request.options);
-    if (!reshaping) return yield* this.#rows(encoding);
+    if (!reshaping) {
+      yield* this.#rows(encoding);
+      return;
+    }
     const fields = encoding === 'jsonl' ? [] : (await this.shape()).fields;
     for await (const rows of reshaping.rows(this.#rows(jsonFor(encoding))))
       if (rows.length > 0) yield recoded(Buffer.from(`${rows.join('\n')}\n`), fields, encoding);

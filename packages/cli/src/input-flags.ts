@@ -1,0 +1,24 @@
+import type { InputFormat } from '@lakegrep/ingest';
+import { FORMATS } from '@lakegrep/ingest/formats';
+import { type Command, Option } from 'commander';
+import type { SparkFlags } from './spark-flags.js';
+
+export interface InputFlags extends SparkFlags {
+  readonly indexDir?: string;
+  readonly where?: string;
+  readonly inputFormat?: InputFormat;
+  readonly encoding?: string;
+  readonly glob?: string;
+}
+
+export function addInputFlags(command: Command): Command {
+  return command
+    .addOption(
+      new Option(
+        '--input-format <format>',
+        'read the arguments as raw files of this format',
+      ).choices(FORMATS),
+    )
+    .option('--encoding <name>', 'the encoding of raw files with no byte-order mark')
+    .option('-g, --glob <glob>', 'in a folder of raw files, read only those that match this glob');
+}
