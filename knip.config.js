@@ -11,8 +11,6 @@ export default {
   ignoreIssues: {
     // What users import.
     'packages/*/src/{index,main}.ts': ['exports', 'types'],
-    // `query` loads `newEvaluator` by a name that knip cannot follow.
-    'packages/sql/src/{internal,sql-runner}.ts': ['exports'],
     // Nx loads it.
     'tools/setup/src/nx-plugin.js': ['exports'],
     // Tests use the workspace's other packages. To list those would make cycles in the build.

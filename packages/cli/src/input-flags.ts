@@ -1,6 +1,7 @@
 import type { InputFormat } from '@lakegrep/ingest';
 import { FORMATS } from '@lakegrep/ingest/formats';
 import { type Command, Option } from 'commander';
+import { gathered } from './flags.js';
 import type { SparkFlags } from './spark-flags.js';
 
 export interface InputFlags extends SparkFlags {
@@ -8,7 +9,7 @@ export interface InputFlags extends SparkFlags {
   readonly where?: string;
   readonly inputFormat?: InputFormat;
   readonly encoding?: string;
-  readonly glob?: string;
+  readonly glob?: readonly string[];
 }
 
 export function addInputFlags(command: Command): Command {
@@ -20,5 +21,9 @@ export function addInputFlags(command: Command): Command {
       ).choices(FORMATS),
     )
     .option('--encoding <name>', 'the encoding of raw files with no byte-order mark')
-    .option('-g, --glob <glob>', 'in a folder of raw files, read only those that match this glob');
+    .option(
+      '-g, --glob <glob>',
+      'in a folder of raw files, read only those that match, or with ! in front, the others (repeatable)',
+      gathered,
+    );
 }

@@ -1,16 +1,17 @@
 // Turns the TABLE arguments of `search` and `cat` into one thing to search.
 
 import { existsSync } from 'node:fs';
-import type { LakegrepError, LongCallOptions } from '@lakegrep/core';
+import type { LakegrepError } from '@lakegrep/core';
 import {
   collect,
   invalidArgument,
   mapOrdered,
   present,
   REQUEST_WIDTH,
+  spelledName,
 } from '@lakegrep/core/internal';
-import type { LakehouseCaller, ViewHandle } from '@lakegrep/lakehouse/internal';
-import type { Searchable } from '@lakegrep/query';
+import type { LakehouseCaller, TableHandle, ViewHandle } from '@lakegrep/lakehouse/internal';
+import type { ReadOptions, Searchable } from '@lakegrep/query';
 import type { SearchInput, TableContext } from '@lakegrep/query/internal/open';
 import type { InputFlags } from './input-flags.js';
 import type { Invocation } from './invocation.js';
@@ -25,6 +26,8 @@ type Found =
       readonly label: string;
       readonly table: TableArgument;
       readonly context: TableContext;
+      /** Set if a name such as `main.logs.*` stands for it. */
+      readonly isOfSchema?: true;
     }
   | {
       readonly kind: 'view';
@@ -39,7 +42,7 @@ export async function withInputs<T>(
   names: readonly string[],
   flags: InputFlags,
   invocation: Invocation,
-  use: (rows: Searchable, options: LongCallOptions) => Promise<T>,
+  use: (rows: Searchable, options: ReadOptions) => Promise<T>,
 ): Promise<T> {
   const distinct = names.length > 0 ? [...new Set(names)] : ['-'];
   const finding = mapOrdered(distinct, { width: REQUEST_WIDTH }, (name) =>
@@ -65,11 +68,12 @@ export async function withInputs<T>(
         return [[each.label, present(sql).viewInput(each.caller, each.view)]];
       return raw && each === files[0] ? [[each.label, raw]] : [];
     });
-    const isOne = inputs.length === 1 && !found.some(({ label }) => !distinct.includes(label));
+    const isOne = inputs.length === 1 && !found.some((each) => 'isOfSchema' in each);
     const input = isOne ? present(inputs[0])[1] : inputOfAll(inputs);
     // These write temporary files, which Ctrl-C must remove.
     const writes = needsSql || flags.spark !== undefined || distinct.includes('-');
-    return await use(searchableOf(input, { sql, warn: invocation.warn }), {
+    return await use(searchableOf(input, invocation.warn), {
+      where: flags.where === undefined ? undefined : sql?.condition(flags.where),
       ...spark,
       ...(writes && invocation.writing()),
     });
@@ -82,22 +86,27 @@ export async function withInputs<T>(
 
 async function find(label: string, flags: InputFlags, invocation: Invocation): Promise<Found[]> {
   const isRaw = (flags.inputFormat ?? flags.encoding ?? flags.glob) !== undefined;
-  if (label === '-' || isRaw) return [{ kind: 'files', label }];
+  if (label === '-' || (isRaw && existsSync(label))) return [{ kind: 'files', label }];
   const open = async (table: TableArgument, name = label): Promise<Found> => {
     const context = await openArgument(table, invocation, flags);
     return { kind: 'table', label: name, table, context };
   };
 
+  const fullName = ({ object, path }: TableHandle | ViewHandle): string =>
+    object ? spelledName(path) : label;
+
   const all = await findTablesIn(label, invocation);
   if (all) {
-    const opening = mapOrdered(all, { width: REQUEST_WIDTH }, async (each) =>
-      open(await argumentOf(each), each.name),
-    );
+    const opening = mapOrdered(all, { width: REQUEST_WIDTH }, async (each) => ({
+      ...(await open(await argumentOf(each), each.name)),
+      isOfSchema: true as const,
+    }));
     return collect(opening);
   }
   const { found, caller } = (await findTableOrView(label, invocation)) ?? {};
-  if (found?.kind === 'table') return [await open(await argumentOf(found))];
-  if (found && caller) return [{ kind: 'view', label, caller, view: found }];
+  if (found?.kind === 'table') return [await open(await argumentOf(found), fullName(found))];
+  if (found && caller) return [{ kind: 'view', label: fullName(found), caller, view: found }];
+  if (isRaw) return [{ kind: 'files', label }];
   const { NotATable } = await import('@lakegrep/query/internal/open');
   try {
     return [await open({ location: label })];

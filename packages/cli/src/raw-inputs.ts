@@ -23,9 +23,7 @@ export async function rawInput(
   const sources = given.map(({ label }) =>
     label === '-' ? standardInput(isImplied, invocation) : label,
   );
-  // As in ripgrep, a glob with no slash matches a name at any depth.
-  const pattern = glob === undefined || glob.includes('/') ? glob : `**/${glob}`;
-  const input = filesInput(sources, { format, encoding, pattern, onWarning: invocation.warn });
+  const input = filesInput(sources, { format, encoding, onWarning: invocation.warn }, glob);
   await input.schema().catch((error: unknown) => {
     // A name that is nothing at all was most likely meant as a table.
     const missing =

@@ -96,7 +96,6 @@ export async function readOptions(flags: ReadFlags, invocation: Invocation): Pro
     since: flags.since,
     until: flags.until,
     timeColumn: flags.timeColumn,
-    where: flags.where,
     newest: flags.newest,
     countBy: flags.countBy,
     follow: flags.follow,

@@ -1,6 +1,6 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { createWriteStream, mkdirSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { useScratch } from '@lakegrep/test-kit';
 import { beforeAll, expect, test } from 'vitest';
@@ -35,10 +35,21 @@ test.each([
     ['loaded', 'logs/old'],
     ['loaded:logs/a.log:2:an error', 'logs/old/b.log.gz:logs/old/b.log.gz:1:old error'],
   ],
+  [
+    ['logs', '-g', '*.gz', '-g', '*.log'],
+    ['logs/a.log:2:an error', 'logs/old/b.log.gz:1:old error'],
+  ],
+  [['logs', '-g', '!old'], ['logs/a.log:2:an error']],
+  [['logs', '-g', '*.log*', '-g', '!a.*'], ['logs/old/b.log.gz:1:old error']],
+  [
+    ['logs', '-o'],
+    ['logs/a.log\terror', 'logs/old/b.log.gz\terror'],
+  ],
+  [['t', 'main.default.t'], ['one error']],
   [['v'], ['ONE ERROR error']],
   [
     ['u', 'v', 'u'],
-    ['u\ttwo errors', 'v\tONE ERROR error'],
+    ['main.default.u\ttwo errors', 'main.default.v\tONE ERROR error'],
   ],
   [['main.default.*'], ['main.default.t\tone error', 'main.default.u\ttwo errors']],
 ])('%j is searched', (args, expected) => expect(lines(...args)).toEqual(expected));
@@ -84,4 +95,68 @@ test('--pager sends the rows through PAGER on a terminal', () => {
     '--format=lines',
   ];
   expect(onTerminal(args, { PAGER: 'tr a-z A-Z', NO_COLOR: '1' })).toMatch(/^AN ERROR\n1 row in/);
+});
+
+function folderOf(name, files) {
+  mkdirSync(`${cwd}/${name}`);
+  for (const [file, content] of Object.entries(files))
+    writeFileSync(
+      `${cwd}/${name}/${file}`,
+      typeof content === 'string' ? content : JSON.stringify(content),
+    );
+  return name;
+}
+
+test('a missing file is an error that does not stop the others', () => {
+  const { status, stdout, stderr } = run(['search', '-c', 'error', 'logs/a.log', 'nosuch.log']);
+  expect([status, stdout]).toEqual([2, '1\n']);
+  expect(stderr).toContain('nosuch.log');
+});
+
+test('a table can be named beside raw files that have flags', () => {
+  expect(run(['search', '-c', 'error', 't', 'logs', '-g', '*.gz']).stdout).toBe('2\n');
+});
+
+test('a name that starts with _ is searched', () => {
+  expect(lines(folderOf('under', { '_app.log': 'error' }))).toEqual(['under/_app.log:1:error']);
+});
+
+test('a Parquet file among logs does not hide them in silence', () => {
+  const folder = folderOf('mixed', { 'a.log': 'error' });
+  execFileSync('sh', ['-c', `"${BIN}" cat t --format parquet > mixed/saved.parquet`], { cwd, env });
+  expect(run(['search', '-c', 'error', folder]).stderr).toMatch(
+    /not 1 other file, such as a.log.*-g '\*'/,
+  );
+  expect(run(['search', '-c', 'error', folder, '-g', '*']).stdout).toBe('2\n');
+});
+
+test('files that differ from the first three are searched like them', () => {
+  const usual = { ts: '2026-01-02T00:00:00Z', status: 200, m: 'error' };
+  const folder = folderOf('drift', {
+    '1.json': usual,
+    '2.json': usual,
+    '3.json': usual,
+    '4.json': { ts: '-', time: '2026-02-01T00:00:00Z', status: '-', m: 'error' },
+    '5.json': usual,
+    '6.log': 'error in text',
+  });
+  const search = (...args) => run(['search', 'error', folder, ...args]);
+  expect(search('-c').stdout).toBe('6\n');
+  expect(search('--count-by', 'status', '--format=csv').stdout).toBe(
+    "value,count\n200,4\n'-,1\n,1\n",
+  );
+  expect(search('--count-by', '_file', '--format=lines').stdout).toContain('drift/6.log\t1');
+  expect(search('-m1', '--format=csv').stdout).toContain('error in text');
+  const timed = search('-c', '--since', '2026-01-01');
+  expect(timed.stdout).toBe('4\n');
+  expect(timed.stderr).toMatch(/4.json has the time column time[^]*whose ts is null/);
+});
+
+test('a pipe that stays open does not keep a finished search alive', async () => {
+  execFileSync('mkfifo', [`${cwd}/pipe`]);
+  const child = spawn(BIN, ['search', '-q', 'error', 'pipe'], { cwd, env });
+  const pipe = createWriteStream(`${cwd}/pipe`);
+  pipe.write('error\n');
+  expect(await once(child, 'exit')).toEqual([0, null]);
+  pipe.destroy();
 });

@@ -169,6 +169,8 @@ export interface Snapshot {
   readonly isUnmanaged?: boolean;
   /** The columns and fields that `schema` leaves out, because the files disagree on their types. */
   readonly conflicts?: readonly TypeConflict[];
+  /** In a folder of Parquet files, the paths of the files that are not Parquet. */
+  readonly otherFiles?: readonly string[];
   /** Set if the table has row tracking. */
   readonly lineage?: Lineage;
   /** The tables that a shallow clone's files may come from. */

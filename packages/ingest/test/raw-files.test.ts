@@ -1,3 +1,4 @@
+import { sqlCondition } from '@lakegrep/sql';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { PassThrough, Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
@@ -146,7 +147,7 @@ describe('columns that the first records lack', () => {
 
   test.each([
     ['ann', { columns: ['user.name'] }, ['last']],
-    ['hit', { where: "user.name = 'ann'" }, ['last']],
+    ['hit', { where: sqlCondition("user.name = 'ann'") }, ['last']],
     ['hit', { since: '2026-01-02' }, ['very last']],
     ['hit', { newest: true }, ['very last', 'last']],
   ])('can be used by a search for %s with %j', async (pattern, options, ids) => {
@@ -203,4 +204,10 @@ test('lines have their numbers in a file that comes after many with no match', a
   const last = fileOf('last.log', `${text}a hit\n${text}a hit`);
   const rows = await rowsOf(openFiles([...empty, last]).search('hit'));
   expect(rows.map(({ line_number }) => line_number)).toEqual([300_001, 600_002]);
+});
+
+test('a stream is refused the second time, and not taken for empty', async () => {
+  const once = openFiles([Readable.from(['hit\n'])]);
+  expect(await once.count('hit')).toBe(1);
+  await expect(once.count('hit')).rejects.toThrow(coded('INVALID_ARGUMENT', 'only once'));
 });

@@ -2,12 +2,14 @@ import { type Access, checkWritable, type Securable } from '@lakegrep/catalog/in
 
 /**
  * What a use of a table, or of another object, requires. Besides the privileges that GRANT gives:
- * `BROWSE` is any privilege on the object, `COMMENT` is the right to describe it, and `RESOLVE` is
- * only the right to use its catalog and schema.
+ * `BROWSE` is any privilege on the object, and `COMMENT` is the right to describe it.
  */
-export type TablePrivilege = 'SELECT' | 'MODIFY' | 'MANAGE' | 'BROWSE' | 'COMMENT' | 'RESOLVE';
+export type TablePrivilege = 'SELECT' | 'MODIFY' | 'MANAGE' | 'BROWSE' | 'COMMENT';
 
-export function authorise(access: Access, privilege: TablePrivilege, object: Securable): void {
+/** `RESOLVE` is only the right to use an entry's catalog and schema, so it never opens a table. */
+export type EntryPrivilege = TablePrivilege | 'RESOLVE';
+
+export function authorise(access: Access, privilege: EntryPrivilege, object: Securable): void {
   if (privilege === 'BROWSE') access.requireSight(object);
   else if (privilege === 'COMMENT') requireComment(access, object);
   else if (privilege !== 'RESOLVE') access.require(privilege, object);

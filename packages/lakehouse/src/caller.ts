@@ -14,7 +14,7 @@ import { LakegrepError } from '@lakegrep/core';
 import { hasCode, invalidArgument, sqlName } from '@lakegrep/core/internal';
 import type { Coordinators } from '@lakegrep/delta-log';
 import { failedWith } from './audit-outcome.js';
-import { authorise, type TablePrivilege } from './authorise.js';
+import { authorise, type EntryPrivilege, type TablePrivilege } from './authorise.js';
 import type { TableLocation } from './catalog-provider.js';
 import type { SharedLakehouse } from './lakehouse.js';
 import { type CurrentSchema, isPathName, pathIn, qualified } from './names.js';
@@ -160,7 +160,7 @@ export class LakehouseCaller implements TableUser {
   object<K extends ObjectKind>(
     kind: K,
     name: readonly string[],
-    privilege: TablePrivilege,
+    privilege: EntryPrivilege,
     orView = false,
   ): Securable<K> {
     return this.admit(this.#lookUp(kind, name, orView), privilege) as Securable<K>;
@@ -170,7 +170,7 @@ export class LakehouseCaller implements TableUser {
    * The one check of a privilege on a table, which every method above ends in. The audit log names
    * the table of a refused change, but not of a refused read.
    */
-  admit<T extends Securable>(object: T, privilege: TablePrivilege): T {
+  admit<T extends Securable>(object: T, privilege: EntryPrivilege): T {
     const { used } = this.#state;
     const name = object.kind === 'table' && pathOf(object).join('.');
     if (name && privilege === 'MODIFY') used.MODIFY.add(name);

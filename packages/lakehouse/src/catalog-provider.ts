@@ -30,7 +30,8 @@ export interface CatalogProvider {
   listTables(): Promise<readonly ProvidedName[]>;
   /**
    * Returns a table's location, or undefined if the table no longer exists. Called for each use of
-   * a table, after the user is authorised.
+   * a table, after the user is authorised. lakegrep also opens tables as the admin, for upkeep and
+   * to find which table of a schema has an index.
    */
   locate(table: ProvidedName): Promise<TableLocation | undefined>;
 }

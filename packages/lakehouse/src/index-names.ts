@@ -1,7 +1,7 @@
 import { alreadyExists, notFound, pathOf, type Securable } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { collect, hasCode, mapOrdered, REQUEST_WIDTH, sqlName } from '@lakegrep/core/internal';
-import type { TablePrivilege } from './authorise.js';
+import type { EntryPrivilege, TablePrivilege } from './authorise.js';
 import type { LakehouseCaller } from './caller.js';
 import type { TableHandle } from './table-handle.js';
 
@@ -32,7 +32,7 @@ export class IndexNames {
    * Returns the catalog's entry for an index, and creates the entry if the index was made by a
    * table's path.
    */
-  async entry(parts: readonly string[], privilege: TablePrivilege): Promise<Securable<'index'>> {
+  async entry(parts: readonly string[], privilege: EntryPrivilege): Promise<Securable<'index'>> {
     const { access } = this.caller;
     const path = this.caller.fullPath('index', parts);
     const entry = await this.#adopt(access.enter(path.slice(0, -1)), path.at(-1) ?? '');
@@ -97,7 +97,7 @@ export class IndexNames {
   /** Returns undefined if the table cannot be read, since that must not block work on another table. */
   async #hasIndex(table: Securable<'table'>, name: string): Promise<boolean | undefined> {
     try {
-      const { indexes, store } = await this.caller.tableOf(table, 'RESOLVE').open();
+      const { indexes, store } = await this.caller.asAdmin().tableOf(table, 'BROWSE').open();
       const { manifest, damage } = await indexes.folder(name).head(store);
       return (manifest ?? damage) !== undefined;
     } catch (error) {

@@ -8,7 +8,7 @@ export { checkedName, type CurrentSchema } from './names.js';
 export { LAKEHOUSE_OPTIONS } from './options.js';
 export { ReadVersions } from './read-versions.js';
 export { PATH_FORMATS, type TableHandle } from './table-handle.js';
-export type { TablePrivilege } from './authorise.js';
+export type { EntryPrivilege, TablePrivilege } from './authorise.js';
 export { type AuditOutcome, failedWith } from './audit-outcome.js';
 
 // Catalogs whose names come from a provider.

@@ -11,3 +11,5 @@ export type { SearchStats } from './search/stats.js';
 export type { Table } from './table.js';
 
 export { combineTables, type Searchable } from './searchable.js';
+
+export type { SearchCondition } from './search/condition.js';

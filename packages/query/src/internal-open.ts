@@ -10,5 +10,4 @@ export { tableIn } from './table-in.js';
 // Searching a table, a stream of rows, or several of those.
 export type { SearchInput } from './inputs/search-input.js';
 export { tableInput } from './inputs/table-search.js';
-export type { SqlEvaluator } from './search/sql-conditions.js';
 export { inputOfAll, inputOfStream, searchableOf } from './searchable.js';

@@ -10,6 +10,7 @@ export { outlineOf, withAllColumns } from './search/outline.js';
 export { type HandedOver, Scan, type ScanRequest } from './search/scan.js';
 export { soughtOf, termsOf } from './search/pattern.js';
 export { FEW_TEXTS } from './search/terms.js';
+export { conditionOf } from './search/condition.js';
 export type { RowCondition, RowFilter } from './search/row-filter.js';
 export { RowEncoder } from './search/row-encoder.js';
 export { timeColumns } from './search/time-range.js';

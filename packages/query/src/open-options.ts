@@ -12,8 +12,6 @@ export interface OpenOptions {
   readonly store?: Store;
   /** The table formats to try, in order. The default is Delta, Iceberg and plain Parquet. */
   readonly formats?: readonly TableFormat[];
-  /** A SQL condition that every row of every search must satisfy. It needs `@lakegrep/sql` installed. */
-  readonly where?: string;
   /** The commit coordinators that a Delta table may name, besides `dynamodb`. */
   readonly coordinators?: Coordinators;
   /**
@@ -34,7 +32,6 @@ export const OPEN_OPTIONS: OptionKinds<OpenOptions> = {
   indexDir: is.string,
   store: is.store,
   formats: is.arrayOf(is.shaped('a TableFormat', { open: is.callback })),
-  where: is.string,
   coordinators: is.coordinators,
   firstReadAsOpened: is.flag,
   onTimeFilter: is.callback,

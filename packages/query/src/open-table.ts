@@ -21,7 +21,7 @@ export class NotATable extends LakegrepError {}
 export async function openTable(pathOrUrl: string, options: OpenOptions = {}): Promise<Table> {
   // An entry from `findTable` is passed whole, with its location.
   const checked = checkedOptions('openTable', options, OPEN_OPTIONS, { alsoKnown: /^location$/ });
-  return new Table(await openContext(pathOrUrl, checked), checked.where);
+  return new Table(await openContext(pathOrUrl, checked));
 }
 
 export async function openContext(pathOrUrl: string, options: OpenOptions): Promise<TableContext> {

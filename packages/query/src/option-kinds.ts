@@ -7,7 +7,7 @@ import type { ReadOptions, SearchOptions } from './search/options.js';
 
 export const READ_OPTIONS: OptionKinds<ReadOptions> = {
   select: is.strings,
-  where: is.string,
+  where: is.shaped('a condition from sqlCondition of @lakegrep/sql', { hold: is.callback }),
   limit: is.checkedLater,
   atVersion: is.checkedLater,
   atTime: is.checkedLater,

@@ -14,7 +14,6 @@ import type { ReadOptions, SearchOptions } from './search/options.js';
 import { toRequest } from './search/request.js';
 import type { Results } from './search/results.js';
 import { SearchResults } from './search/search-results.js';
-import { type ConditionSource, SqlConditions } from './search/sql-conditions.js';
 
 /** Rows that can be searched as a table is: several tables, raw files or a view. */
 export interface Searchable {
@@ -28,18 +27,12 @@ export interface Searchable {
   cat(options?: ReadOptions): Results;
 }
 
-export interface SearchSettings {
-  readonly warn?: (warning: LakegrepError) => void;
-  /** Evaluates `where`. Its owner closes it. */
-  readonly sql?: ConditionSource;
-}
-
 const inputs = new WeakMap<object, SearchInput>();
 
 /** The public calls on an input. `owner` is an object that stands for the input in `combineTables`. */
 export function searchableOf(
   input: SearchInput,
-  { warn, sql }: SearchSettings = {},
+  warn?: (warning: LakegrepError) => void,
   owner?: object,
 ): Searchable {
   const resultsOf = <Options extends ReadOptions>(
@@ -49,7 +42,7 @@ export function searchableOf(
     search?: { readonly pattern: unknown },
   ): Results =>
     new SearchResults(input, () =>
-      toRequest(checkedOptions(call, options, kinds, { warn }), search, new SqlConditions(sql)),
+      toRequest(checkedOptions(call, options, kinds, { warn }), search),
     );
   const searchable: Searchable = {
     schema: () => input.schema(),

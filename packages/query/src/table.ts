@@ -28,9 +28,9 @@ export class Table {
   readonly #rows: Searchable;
 
   /** @internal */
-  constructor(context: TableContext, where?: string) {
+  constructor(context: TableContext) {
     this.#context = context;
-    this.#rows = searchableOf(tableInput(context, where), { warn: context.warn }, this);
+    this.#rows = searchableOf(tableInput(context), context.warn, this);
   }
 
   /** Returns the table's columns. */

@@ -82,6 +82,11 @@ test.each([
   );
 });
 
+test('a column is text even if the text comes after two other types', async () => {
+  const table = await folderOf(['INT', 1], ['BOOLEAN', true], ['VARCHAR', "'x'"]);
+  expect(await rowsOf(table.cat())).toEqual([{ v: '1' }, { v: 'true' }, { v: 'x' }]);
+});
+
 test('a column that is text in some files and a number in others is text, with or without an index', async () => {
   const folder = scratch();
   await write(`${folder}/a.parquet`, [{ id: 1, v: 404, s: { ok: true } }]);

@@ -1,3 +1,4 @@
+import { sqlCondition } from '@lakegrep/sql';
 import { Readable } from 'node:stream';
 import { collect } from '@lakegrep/core/internal';
 import { load } from '@lakegrep/ingest';
@@ -61,7 +62,7 @@ test.each([
   [{ maxCount: 1 }, [1, 4]],
   [{ columns: ['path'] }, [4, 5]],
   [{ invert: true }, [3, 6]],
-  [{ where: "path IS NULL OR path LIKE '%twice'" }, [1, 2, 5]],
+  [{ where: sqlCondition("path IS NULL OR path LIKE '%twice'") }, [1, 2, 5]],
   [{ newest: true }, [2, 4, 5, 1]],
   [{ newest: true, limit: 2 }, [2, 4]],
   [{ since: day(2), until: day(4) }, [4, 5]],
@@ -109,7 +110,7 @@ test('several tables are followed together, and resumed from one cursor', async 
     return (await rowsOf(combineTables(pair).search('hit', options))).map(({ id }) => id);
   };
   const first = follow(3);
-  await expect.poll(() => cursor).toContain('"b"');
+  await expect.poll(() => Object.keys(JSON.parse(cursor ?? '{}').tables ?? {})).toHaveLength(2);
   await append(pair.b.location, [{ id: 3, text: 'hit' }]);
   expect(await first).toEqual([1, 2, 3]);
   await append(pair.b.location, [{ id: 5, text: 'hit' }]);
@@ -120,15 +121,47 @@ test('several tables are followed together, and resumed from one cursor', async 
   );
 });
 
-test("a table's own condition and a search's must both hold", async () => {
-  const table = await openTable(tables.app.location, {
-    where: 'code % 2 = 0 AND id > 1 -- not the first',
+test('a cursor knows its tables under any label, and a table that it lacks is read whole', async () => {
+  const [a, b] = [await tableOf([{ id: 1, msg: 'hit' }]), await tableOf([{ id: 2, msg: 'hit' }])];
+  let cursor;
+  const follow = async (members, limit) => {
+    const onCursor = (next) => void (cursor = next);
+    const options = { follow: true, fromNow: true, limit, cursor, onCursor };
+    return (await rowsOf(combineTables(members).search('hit', options))).map(({ id }) => id);
+  };
+  const first = follow({ a, b }, 1);
+  await expect.poll(() => cursor).toBeDefined();
+  await append(b.location, [{ id: 3, msg: 'hit' }]);
+  expect(await first).toEqual([3]);
+  await append(a.location, [{ id: 4, msg: 'hit' }]);
+  const c = await tableOf([{ id: 5, msg: 'hit' }]);
+  expect(await follow({ 'main.a': a, 'main.b': b, c }, 2)).toEqual([4, 5]);
+});
+
+test('columns that differ in case or type, or that are named _table, fit together', async () => {
+  const all = combineTables({
+    a: await tableOf([{ m: 'hit', code: 200, v: { k: 'x' } }]),
+    b: await tableOf([{ M: 'hit', code: '200', v: 'text', _table: 'own' }]),
   });
-  expect(await table.count('e')).toBe(2);
-  expect((await rowsOf(table.cat({ where: 'code > 400 OR id = 1' }))).map(({ id }) => id)).toEqual([
-    2,
+  const arrow = tableFromIPC(await collect(all.search('hit').arrowStream()));
+  expect([...arrow.getChild('m')]).toEqual(['hit', 'hit']);
+  expect([...arrow.getChild('__table')]).toEqual(['a', 'b']);
+  expect([...arrow.getChild('_table')]).toEqual([null, 'own']);
+  expect(await rowsOf(all.cat({ countBy: 'code' }))).toEqual([{ value: '200', count: 2 }]);
+  expect((await rowsOf(all.cat({ select: ['v.k'] }))).map((row) => row['v.k'])).toEqual([
+    'x',
+    null,
   ]);
-  expect(await combineTables({ table, web: tables.web }).count('refused')).toBe(3);
+});
+
+test('a condition can be used again, and must come from sqlCondition', async () => {
+  const where = sqlCondition('code % 2 = 0 AND id > 1 -- not the first');
+  expect(await tables.app.count('e', { where })).toBe(2);
+  expect(await tables.app.count('refused', { where })).toBe(1);
+  await expect(tables.app.count('e', { where: 'id > 1' })).rejects.toThrow(
+    coded('INVALID_ARGUMENT', 'sqlCondition'),
+  );
+  expect(() => sqlCondition('id >')).toThrow(coded('PARSE_SYNTAX_ERROR'));
 });
 
 test('rows come as plain objects that lose no digit, and as Arrow with VARIANT as JSON', async () => {

@@ -5,3 +5,5 @@ export type { SqlResult } from './result.js';
 export type { SessionOptions, StatementOptions } from './options.js';
 export { openSession, type Session } from './session.js';
 export { SqlError } from './sql-error.js';
+
+export { sqlCondition } from './sql-condition.js';

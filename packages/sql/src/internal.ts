@@ -1,3 +1,3 @@
 // Shared between lakegrep's own packages. It can change in any release.
-export { newEvaluator, SqlRunner } from './sql-runner.js';
+export { SqlRunner } from './sql-runner.js';
 export { isFinished, onOneLine } from './syntax/script.js';

@@ -1,12 +1,12 @@
 import type { Field } from '@lakegrep/core';
 import { unsupported } from '@lakegrep/core/internal';
 import { parseCells } from '@lakegrep/parquet/internal';
-import type { RowCondition, RowFilter } from '@lakegrep/query/internal';
+import type { SearchCondition } from '@lakegrep/query';
+import { conditionOf, type RowCondition, type RowFilter } from '@lakegrep/query/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { compileConditions } from './compile/expression.js';
 import { scopeOver } from './compile/scope.js';
 import { topLevel } from './compile/top-level.js';
-import type { Value } from './compile/value.js';
 import { Copies, readCopies } from './engine/copies.js';
 import { refsOf } from './relations/relation.js';
 import { ScanFilter } from './relations/scan-filter.js';
@@ -19,19 +19,26 @@ import { readable, typeOfField } from './types/sql-type.js';
 
 const PLACE: Field = { name: 'place', type: { kind: 'long' }, nullable: true };
 
-/** A SQL condition that further filters a search. DuckDB starts only if a row needs it. */
-export class WhereCondition implements RowCondition {
-  readonly #trees: readonly Expression[];
+/** Parses a SQL condition that further filters searches. `onIdle` is as for `conditionOf`. */
+export function conditionIn(
+  session: SessionState,
+  sql: string,
+  onIdle?: () => Promise<void>,
+): SearchCondition {
+  const tree = expressionIn(sql);
+  return conditionOf(() => new WhereCondition(session, tree), onIdle);
+}
+
+/** A condition in one search. DuckDB starts only if a row needs it. */
+class WhereCondition implements RowCondition {
   #compiled: { readonly schema: string; readonly filter: Promise<RowFilter> } | undefined;
   /** A session's engine can be closed and started again. */
   readonly #copies = new WeakMap<object, Copies>();
 
   constructor(
     private readonly session: SessionState,
-    sources: readonly string[],
-  ) {
-    this.#trees = sources.map((source) => expressionIn(source));
-  }
+    private readonly tree: Expression,
+  ) {}
 
   filterFor(fields: readonly Field[]): Promise<RowFilter> {
     const schema = JSON.stringify(fields);
@@ -52,8 +59,7 @@ export class WhereCondition implements RowCondition {
       all.map(({ column }) => column),
       'WHERE',
     );
-    const conditions: Value[] = [];
-    for (const tree of this.#trees) conditions.push(...(await compileConditions(scope, tree)));
+    const conditions = await compileConditions(scope, this.tree);
     if (compilation.scans.length > 0)
       throw unsupported('A condition that reads a table', 'Use lakegrep sql.');
 

@@ -15,7 +15,6 @@ import {
   type StatementOptions,
 } from './options.js';
 import { type SqlResult, StatementResult } from './result.js';
-import { WhereCondition } from './row-condition.js';
 import { runStatement } from './run-statement.js';
 import { SessionState } from './session-state.js';
 import { SessionSettings } from './settings.js';
@@ -84,8 +83,7 @@ export class Session {
         throw new LakegrepError('WRONG_COMMAND_FOR_OBJECT_TYPE', detail);
       });
     };
-    const sql = { condition: (sources: readonly string[]) => new WhereCondition(state, sources) };
-    return searchableOf(viewInput(state, find), { warn: state.lakehouse.warn, sql });
+    return searchableOf(viewInput(state, find), state.lakehouse.warn);
   }
 
   /** Runs the table maintenance that is due, and yields each finished step. Admin only. */

@@ -1,24 +1,20 @@
 import type { Securable } from '@lakegrep/catalog/internal';
-import {
-  type LakehouseCaller,
-  SharedLakehouse,
-  type ViewHandle,
-} from '@lakegrep/lakehouse/internal';
-import type { RowCondition } from '@lakegrep/query/internal';
-import type { SearchInput, SqlEvaluator, TableContext } from '@lakegrep/query/internal/open';
+import type { LakehouseCaller, SharedLakehouse, ViewHandle } from '@lakegrep/lakehouse/internal';
+import type { SearchInput, TableContext } from '@lakegrep/query/internal/open';
 import type { RowSorter } from '@lakegrep/upkeep/internal';
 import { rowSorter } from './changes/ordered-rows.js';
-import { WhereCondition } from './row-condition.js';
+import { conditionIn } from './row-condition.js';
 import { Session } from './session.js';
 import { SessionState, type SqlOptions } from './session-state.js';
 import { materialised } from './shared-views.js';
+import type { SearchCondition } from '@lakegrep/query';
 import { viewInput } from './view-rows.js';
 
 /**
  * Runs SQL for the cli and the server, on a lakehouse that they own. Each runner has its own
  * DuckDB, and so its own memory limit.
  */
-export class SqlRunner implements SqlEvaluator {
+export class SqlRunner {
   readonly #state: SessionState;
 
   constructor(lakehouse: SharedLakehouse, options: SqlOptions = {}) {
@@ -29,8 +25,8 @@ export class SqlRunner implements SqlEvaluator {
     return new Session(this.#state);
   }
 
-  condition(sources: readonly string[]): RowCondition {
-    return new WhereCondition(this.#state, sources);
+  condition(sql: string): SearchCondition {
+    return conditionIn(this.#state, sql);
   }
 
   /** A view as the input of a search. `caller` is the one that found the view. */
@@ -51,9 +47,4 @@ export class SqlRunner implements SqlEvaluator {
   close(): Promise<void> {
     return this.#state.close();
   }
-}
-
-/** The evaluator that `@lakegrep/query` loads for a `where` option. It opens no catalog. */
-export function newEvaluator(): SqlEvaluator {
-  return new SqlRunner(new SharedLakehouse());
 }

@@ -1,3 +1,4 @@
+import { sqlCondition } from '@lakegrep/sql';
 import { openLakehouse } from '@lakegrep/lakehouse';
 import { coded, idsOf, rowsOf } from '@lakegrep/test-kit';
 import { expect, onTestFinished, test } from 'vitest';
@@ -22,7 +23,10 @@ test.each([
   ['42', { numbers: true, columns: ['id'] }],
   ['needle42', { before: 1, after: 2 }],
   ['needle', { invert: true }],
-  ['needle', { newest: true, limit: 2, until: '1970-01-01T00:01:00Z', where: 'id > 3' }],
+  [
+    'needle',
+    { newest: true, limit: 2, until: '1970-01-01T00:01:00Z', where: sqlCondition('id > 3') },
+  ],
   ['needle', { countBy: 'name' }],
 ])(
   'a search of a view for %s with %j equals that of its rows in a table',

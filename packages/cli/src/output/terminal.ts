@@ -113,7 +113,8 @@ function bar({ stage, doneBytes, totalBytes }: Progress): string {
 }
 
 function writeFailure(cause: NodeJS.ErrnoException): Error {
-  if (cause.code === 'EPIPE') return new ClosedPipe();
+  // A pager that has exited leaves its pipe destroyed.
+  if (cause.code === 'EPIPE' || cause.code === 'ERR_STREAM_DESTROYED') return new ClosedPipe();
   const detail = `Cannot write the output: ${cause.message}. Check where it is sent.`;
   return new LakegrepError('STORAGE_FAILURE', detail, { cause });
 }

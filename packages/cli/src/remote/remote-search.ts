@@ -22,6 +22,7 @@ export async function searchAt(
     ...rest,
     table: tables.length === 1 ? tables[0] : tables,
     [typeof pattern === 'string' ? 'pattern' : 'patterns']: pattern,
+    where: flags.where,
     notes: true,
     cursors: onCursor && true,
     atVersion: options.atVersion?.toString(),

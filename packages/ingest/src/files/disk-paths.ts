@@ -5,15 +5,14 @@ import { dirname, isAbsolute, join, resolve, sep } from 'node:path';
 import { LakegrepError } from '@lakegrep/core';
 import { fileSystemError } from '@lakegrep/storage/internal';
 import { type FileSystemAdapter, glob } from 'tinyglobby';
-import {
-  baseOf,
-  isHidden,
-  passesOverTables,
-  skippedTable,
-  withoutTableFiles,
-} from './passed-over.js';
+import { baseOf, passesOverTables, skippedTable, withoutTableFiles } from './passed-over.js';
 
 type Callback<T> = (error: Error | null, result: T) => void;
+
+interface Folder {
+  readonly path: string;
+  readonly isHidden: (name: string) => boolean;
+}
 
 /**
  * With a `folder`, the paths are relative to it and hidden files are omitted. `table` is skipped
@@ -21,14 +20,14 @@ type Callback<T> = (error: Error | null, result: T) => void;
  */
 export async function diskPaths(
   pattern: string,
-  folder: string | undefined,
+  folder: Folder | undefined,
   table: string,
   tell: (notice: string) => void,
 ): Promise<string[]> {
   const paths = await matching(pattern, folder, tell);
   if (!passesOverTables(pattern)) return paths;
 
-  const whole = (path: string): string => resolve(folder ?? '', path);
+  const whole = (path: string): string => resolve(folder?.path ?? '', path);
   const tables = tablesAbove(paths.map(whole), whole(baseOf(pattern)));
   const { kept, skipped } = withoutTableFiles(paths, whole, tables, sep);
   for (const path of skipped) {
@@ -40,7 +39,7 @@ export async function diskPaths(
 
 async function matching(
   pattern: string,
-  folder: string | undefined,
+  folder: Folder | undefined,
   tell: (notice: string) => void,
 ): Promise<string[]> {
   const notices: string[] = [];
@@ -55,7 +54,7 @@ async function matching(
     readdir(path: string, options: { withFileTypes: true }, done: Callback<Dirent[]>) {
       readdir(path, options, (error, entries) => {
         note(error, path);
-        done(error, error ? [] : entries.filter(({ name }) => !(folder && isHidden(name))));
+        done(error, error ? [] : entries.filter(({ name }) => !folder?.isHidden(name)));
       });
     },
     realpath(path: string, done: Callback<string>) {
@@ -66,9 +65,9 @@ async function matching(
     },
   } as FileSystemAdapter;
   const absolute = !folder && isAbsolute(pattern);
-  const paths = await glob(pattern, { cwd: folder, absolute, expandDirectories: false, fs });
+  const paths = await glob(pattern, { cwd: folder?.path, absolute, expandDirectories: false, fs });
   for (const notice of notices.sort()) tell(notice);
-  return folder ? paths.filter((path) => !path.split('/').some(isHidden)) : paths;
+  return folder ? paths.filter((path) => !path.split('/').some(folder.isHidden)) : paths;
 }
 
 /** Returns the Delta tables that contain any of the files, except tables at or above `base`. */

@@ -10,6 +10,11 @@ export function isHidden(name: string): boolean {
   return /^[._]/.test(name) && !/^_.*=/.test(name);
 }
 
+/** A search reads `_app.log`, as ripgrep does, since it can do no harm. */
+export function isHiddenFromSearch(name: string): boolean {
+  return /^(\.|_(delta_log|search_index|spark_metadata)$)/.test(name);
+}
+
 /** A `**` glob can reach a table by accident. Any other glob names its folders explicitly. */
 export function passesOverTables(glob: string): boolean {
   return glob.includes('**') && !glob.includes('_delta_log');

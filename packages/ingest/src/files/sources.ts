@@ -1,9 +1,18 @@
-import { createReadStream, createWriteStream, realpathSync, statSync } from 'node:fs';
+import {
+  createReadStream,
+  createWriteStream,
+  open as openFile,
+  realpathSync,
+  statSync,
+} from 'node:fs';
 import { mkdtemp, realpath, rm, stat } from 'node:fs/promises';
+import { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join, resolve, sep } from 'node:path';
+import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { setImmediate } from 'node:timers/promises';
+import { promisify } from 'node:util';
 import { LakegrepError } from '@lakegrep/core';
 import {
   checkArgument,
@@ -19,7 +28,7 @@ import { isDynamicPattern } from 'tinyglobby';
 import type { ReadSettings } from '../options.js';
 import { diskPaths } from './disk-paths.js';
 import { LiveStream } from './live-stream.js';
-import { notAFolderOfFiles } from './passed-over.js';
+import { isHidden, isHiddenFromSearch, notAFolderOfFiles } from './passed-over.js';
 import { diskFile, type SourceFile } from './source-file.js';
 import { storedFiles } from './stored-files.js';
 
@@ -34,6 +43,7 @@ export function checkSources(sources: readonly Source[]): void {
 /** Expands sources into files. A stream can be read only once, so a load copies it to the disk. */
 export class Sources {
   readonly #copies = new Map<Source, SourceFile>();
+  readonly #pipes: Readable[] = [];
   #scratch: string | undefined;
   #hasLooked = false;
 
@@ -44,16 +54,17 @@ export class Sources {
     private readonly tell: (notice: string) => void,
   ) {}
 
-  /** Returns each file once, even if two sources name it. The target table's own files are omitted. */
-  async find(): Promise<SourceFile[]> {
+  /** Returns each file once, even if two sources name it. The target table's own files are omitted. With `onMissing`, a source that names no file is no error. */
+  async find(onMissing?: (error: LakegrepError) => void): Promise<SourceFile[]> {
     const table = await prefixOf(this.settings.into);
     const files = new Map<string, SourceFile>();
     for (const source of this.sources) {
       const found = await this.#expand(source, table).catch((error: unknown) => {
         // A file that existed at the start may be missing between a rotation and the next write.
-        if (this.#hasLooked && this.purpose === 'follow' && hasCode(error, 'FILE_NOT_FOUND'))
-          return [];
-        throw error;
+        const mayBeMissing = onMissing ?? (this.#hasLooked && this.purpose === 'follow');
+        if (!mayBeMissing || !hasCode(error, 'FILE_NOT_FOUND')) throw error;
+        onMissing?.(error);
+        return [];
       });
       for (const file of found) {
         if (!files.has(file.location) && !file.location.startsWith(table))
@@ -65,14 +76,22 @@ export class Sources {
   }
 
   async removeCopies(): Promise<void> {
+    for (const pipe of this.#pipes) pipe.destroy();
     if (this.#scratch) await rm(this.#scratch, { recursive: true, force: true });
+  }
+
+  get #isHidden(): (name: string) => boolean {
+    return this.purpose === 'search' ? isHiddenFromSearch : isHidden;
   }
 
   async #expand(source: Source, table: string): Promise<SourceFile[]> {
     if (typeof source !== 'string') return [await this.#copy(source, nameOf(source), () => source)];
     const path = source.startsWith('file:/') ? toLocation(source) : source;
     if (isUrl(path))
-      return this.#some(path, await storedFiles(path, table, this.settings, this.tell));
+      return this.#some(
+        path,
+        await storedFiles(path, table, this.settings, this.tell, this.#isHidden),
+      );
 
     // A name such as app[1].log is a file first and a pattern second.
     const found = await stat(path).catch(() => undefined);
@@ -83,14 +102,30 @@ export class Sources {
     if (found?.isDirectory()) return this.#folder(path, table);
     // Pipes can be read only once, and the system's own files claim to be empty.
     if (found && (!found.isFile() || /^\/(proc|sys|dev\/(stdin|fd))(\/|$)/.test(resolve(path))))
-      return [await this.#copy(source, path, () => createReadStream(path))];
+      return [
+        await this.#copy(source, path, () =>
+          found.isFIFO() ? this.#pipe(path) : createReadStream(path),
+        ),
+      ];
     return [open(path, [])];
+  }
+
+  /** A read of a file stream cannot be cancelled, so an idle pipe would keep the process alive. */
+  async *#pipe(path: string): AsyncGenerator<Uint8Array> {
+    const pipe = new Socket({ fd: await promisify(openFile)(path, 'r'), writable: false });
+    this.#pipes.push(pipe);
+    yield* pipe;
   }
 
   async #folder(folder: string, table: string): Promise<SourceFile[]> {
     if (await stat(join(folder, '_delta_log')).catch(() => undefined))
       throw notAFolderOfFiles(folder);
-    const paths = await diskPaths(this.settings.pattern ?? '**', folder, table, this.tell);
+    const paths = await diskPaths(
+      this.settings.pattern ?? '**',
+      { path: folder, isHidden: this.#isHidden },
+      table,
+      this.tell,
+    );
     return this.#openAll(folder, paths);
   }
 

@@ -5,7 +5,6 @@ import picomatch from 'picomatch';
 import type { ReadSettings } from '../options.js';
 import {
   baseOf,
-  isHidden,
   notAFolderOfFiles,
   passesOverTables,
   skippedTable,
@@ -21,6 +20,7 @@ export async function storedFiles(
   table: string,
   { store, pattern = '**' }: ReadSettings,
   tell: (notice: string) => void,
+  isHidden: (name: string) => boolean,
 ): Promise<SourceFile[]> {
   const fileAt = (location: string, folders: readonly string[], entry: FileEntry): SourceFile => {
     // A signature or a password does not identify the file, and must not be stored.

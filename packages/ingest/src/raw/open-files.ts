@@ -14,10 +14,15 @@ import { RawFiles } from './raw-files.js';
 export function openFiles(sources: readonly Source[], options: FilesOptions = {}): Searchable {
   checkSources(sources);
   const checked = checkedOptions('openFiles', options, FILES_OPTIONS);
-  return searchableOf(filesInput(sources, checked), { warn: checked.onWarning });
+  return searchableOf(filesInput(sources, checked), checked.onWarning);
 }
 
-export function filesInput(sources: readonly Source[], options: FilesOptions): SearchInput {
+/** `globs` choose among the files of folders, as `globFilter` describes. */
+export function filesInput(
+  sources: readonly Source[],
+  options: FilesOptions,
+  globs: readonly string[] = [],
+): SearchInput {
   const settings = settingsOf(options);
-  return inputOfStream(() => new RawFiles(sources, settings), settings.onWarning);
+  return inputOfStream(() => new RawFiles(sources, settings, globs), settings.onWarning);
 }

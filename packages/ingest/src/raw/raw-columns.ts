@@ -1,4 +1,5 @@
 import type { Field } from '@lakegrep/core';
+import { findByName } from '@lakegrep/core/internal';
 import type { native } from '@lakegrep/tokenizer-native/internal';
 import { LoadColumns } from '../columns/columns.js';
 import type { InputChunk } from '../feed.js';
@@ -9,6 +10,8 @@ import type { RecordSettings } from '../record-options.js';
 /** The columns of the records that a search has parsed so far. They only grow and widen. */
 export class RawColumns {
   readonly #columns: LoadColumns;
+  #fixed: Field | undefined;
+  #shown: { readonly wanted: readonly Field[]; readonly fields: readonly Field[] } | undefined;
 
   constructor(settings: RecordSettings) {
     this.#columns = new LoadColumns(settings, false);
@@ -16,7 +19,19 @@ export class RawColumns {
 
   /** The same array until the columns change. */
   get fields(): readonly Field[] {
-    return this.#columns.wanted([]);
+    const wanted = this.#columns.wanted([]);
+    if (this.#shown?.wanted !== wanted) {
+      const fields = wanted.map((field) =>
+        field.name === this.#fixed?.name ? this.#fixed : field,
+      );
+      this.#shown = { wanted, fields };
+    }
+    return this.#shown.fields;
+  }
+
+  /** Keeps a column's type as it is. A value that does not fit it is then rescued, and reads as null. */
+  fix(name: string): void {
+    this.#fixed = findByName(this.fields, name);
   }
 
   /** Parses a chunk with the present columns. Several calls may run at once. */

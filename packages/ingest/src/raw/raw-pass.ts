@@ -25,7 +25,7 @@ interface FileJob {
 }
 
 const OPEN_AHEAD = 4;
-/** Rows are gathered into parts of about this size, but wait for others only this long. */
+/** Rows are gathered into parts of about this size, or up to the first piece that ends after this long. */
 const PART = { bytes: 2 << 20, ms: 100 };
 
 /** Reads raw files once, in order, on all cores. A file that fails is reported, and the others go on. */
@@ -60,16 +60,22 @@ export class RawPass {
   }
 
   /** Joins small parts, since each has a fixed cost. The first is passed on at once. */
-  async *#gathered(pieces: AsyncIterable<RowPart | undefined>, patienceMs: number): AsyncGenerator<RowPart> {
+  async *#gathered(
+    pieces: AsyncIterable<RowPart | undefined>,
+    patienceMs: number,
+  ): AsyncGenerator<RowPart> {
     const { context, limit, maxCount, label } = this.narrowing.request;
     const needsSources = Boolean(context ?? label) || maxCount < Infinity;
     const isEnough = ({ rows, counted = 0 }: RowPart): boolean =>
- sum(rows, ({ byteLength }) => byteLength) >= PART.bytes || counted + sum(rows, ({ count }) => count) >= Math.min(limit, maxCount);
+      sum(rows, ({ byteLength }) => byteLength) >= PART.bytes ||
+      counted + sum(rows, ({ count }) => count) >= Math.min(limit, maxCount);
     let held: RowPart | undefined;
     let dueAt = 0;
     for await (const part of pieces) {
       const isAlike = (next: RowPart): boolean =>
-        next.schema === held?.schema && (next.source === held.source || !(needsSources || next.needsSource));
+        next.schema === held?.schema &&
+        (next.counted === undefined) === (held.counted === undefined) &&
+        (next.source === held.source || !(needsSources || next.needsSource));
       if (held && part && !isAlike(part)) {
         yield held;
         held = undefined;
@@ -84,25 +90,43 @@ export class RawPass {
   }
 
   /** Yields a part for each piece, or undefined if the piece has nothing to add. */
-  async *#pieces(files: readonly SourceFile[], isLive: boolean): AsyncGenerator<RowPart | undefined> {
+  async *#pieces(
+    files: readonly SourceFile[],
+    isLive: boolean,
+  ): AsyncGenerator<RowPart | undefined> {
     const { input, narrowing } = this;
-    const pace = { width: isLive ? 1 : 2 * TASK_WIDTH, rampUp: true, abandon: () => this.#sifter.cancel() };
+    const pace = {
+      width: isLive ? 1 : 2 * TASK_WIDTH,
+      rampUp: true,
+      abandon: () => this.#sifter.cancel(),
+    };
     const outcomes = mapOrdered(this.#jobs(files), pace, async (job) => {
       try {
         const piece = await job.run();
-        return { job, piece, parsed: piece.chunk && (await input.columnsOf(job.isText).parse(piece.chunk)) };
+        return {
+          job,
+          piece,
+          parsed: piece.chunk && (await input.columnsOf(job.isText).parse(piece.chunk)),
+        };
       } catch (error) {
         return { job, error };
       }
     });
-    for await (const { job: { file, isText }, piece, parsed, error } of outcomes) {
+    for await (const {
+      job: { file, isText },
+      piece,
+      parsed,
+      error,
+    } of outcomes) {
       narrowing.request.options.signal?.throwIfAborted();
       if (this.#failed.has(file) || narrowing.isDone(file)) continue;
       if (!piece) this.#fail(file, error);
       if (piece?.isMisencoded) this.#warnOfEncoding(file);
       const rows = parsed ? await input.columnsOf(isText).settle(parsed) : [];
       const counted = piece?.counted;
-      yield rows.length > 0 || counted ? { ...input.layoutOf(isText), source: file, rows, counted } : undefined;
+      yield rows.length > 0 || counted
+        ? { ...input.layoutOf(isText), source: file, rows, counted }
+        : undefined;
     }
   }
 
@@ -121,7 +145,11 @@ export class RawPass {
         for await (const run of this.#sifter.jobsOf(raw) ?? jobsFor(chunksOf(raw, this.settings))) {
           stats.bytesRead = before + raw.content.readUpTo;
           const doneBytes = stats.bytesRead;
-          narrowing.request.options.onProgress?.({ stage: 'Reading', doneBytes, totalBytes: file.rest ? undefined : totalBytes });
+          narrowing.request.options.onProgress?.({
+            stage: 'Reading',
+            doneBytes,
+            totalBytes: file.rest ? undefined : totalBytes,
+          });
           yield { file, isText: raw.isText, run };
           if (narrowing.isDone(file)) break;
         }
@@ -152,6 +180,7 @@ async function* jobsFor(chunks: AsyncIterable<InputChunk>): AsyncGenerator<Piece
 }
 
 function joined(first: RowPart, second: RowPart): RowPart {
-  const counted = second.counted && second.counted + (first.counted ?? 0);
+  const counted =
+    first.counted === undefined ? second.counted : first.counted + (second.counted ?? 0);
   return { ...second, rows: [...first.rows, ...second.rows], counted };
 }

@@ -79,7 +79,7 @@ async function publish(
 ): Promise<void> {
   const { warn } = caller.lakehouse;
   try {
-    const context = await caller.tableOf(present(table.object), 'RESOLVE').open();
+    const context = await caller.asAdmin().tableOf(present(table.object), 'BROWSE').open();
     await context.source.writer?.publish?.(context.store, commits, warn);
     await autoRefresh(context, options);
   } catch (cause) {

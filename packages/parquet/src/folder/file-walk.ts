@@ -17,6 +17,9 @@ export class FileWalk {
   /** Whether each file without a `.parquet` extension is Parquet, by stamp and path. */
   #verdicts = new Map<string, boolean>();
 
+  /** The files that the last walk found not to be Parquet. */
+  others: readonly string[] = [];
+
   constructor(private readonly root: string) {}
 
   /** Returns the files, sorted by path. */
@@ -42,6 +45,11 @@ export class FileWalk {
     });
     const found = (await collect(judged)).flat();
     this.#verdicts = verdicts;
+    const isFound = new Set(found);
+    this.others = all
+      .flat()
+      .filter((file) => !isFound.has(file))
+      .map(pathOf);
     return found.sort((a, b) => (pathOf(a) < pathOf(b) ? -1 : 1));
   }
 

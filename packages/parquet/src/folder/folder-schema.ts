@@ -16,14 +16,24 @@ export class FolderSchema {
   fields: Field[] = [];
   readonly #conflicts = new Map<string, TypeConflict>();
 
+  /** The paths at which some file has a STRING. */
+  readonly #texts: ReadonlySet<string>;
+
+  /** Takes each distinct list of columns, with the first file that has it. */
+  constructor(files: readonly (readonly [file: string, fields: readonly Field[]])[]) {
+    const leaves = files.flatMap(([, fields]) => textLeaves(fields));
+    this.#texts = new Set(leaves.map(({ path }) => JSON.stringify(path)));
+    for (const [file, fields] of files) this.#add(fields, file);
+  }
+
   get conflicts(): TypeConflict[] {
     return [...this.#conflicts.values()];
   }
 
-  add(more: readonly Field[], file: string): void {
+  #add(more: readonly Field[], file: string): void {
     this.fields = unite(this.fields, this.#withoutConflicts(more, []), (path, known, other) => {
       const kinds = [known.kind, other.kind];
-      if (kinds.includes('string') && kinds.every((kind) => SPELLABLE.test(kind)))
+      if (this.#texts.has(JSON.stringify(path)) && kinds.every((kind) => SPELLABLE.test(kind)))
         return { type: { kind: 'string' }, spellsValues: true } as const;
       const detail = `Column ${path.join('.')} is ${typeName(other)} in ${file}, and ${typeName(known)} in the files before it. Keep files with different types in separate folders.`;
       const error = new LakegrepError('SCHEMA_CONFLICT', detail);

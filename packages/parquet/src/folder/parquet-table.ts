@@ -37,7 +37,7 @@ class ParquetTable implements TableSource {
 
   constructor(
     private readonly folder: string,
-    private readonly find: (store: Store) => Promise<FoundFile[]>,
+    private readonly walk: Pick<FileWalk, 'find' | 'others'>,
     readonly indexFolder?: string,
   ) {}
 
@@ -47,7 +47,7 @@ class ParquetTable implements TableSource {
       const detail = 'Plain Parquet files have no history. Leave out the version or time.';
       throw new LakegrepError('VERSION_NOT_FOUND', detail);
     }
-    const found = await this.find(store);
+    const found = await this.walk.find(store);
     if (found.length === 0) {
       const detail = `There is no longer a Parquet file in ${this.folder}. Check the path.`;
       throw new LakegrepError('TABLE_NOT_FOUND', detail);
@@ -68,13 +68,14 @@ class ParquetTable implements TableSource {
     );
     this.#schemas = new Map(schemas.map(({ file, fields }) => [idOf(file), fields]));
 
-    const stored = new FolderSchema();
+    const distinct: [file: string, fields: Field[]][] = [];
     const parsed = new Map<string, Field[]>();
     for (const { file, fields } of schemas) {
       if (parsed.has(fields)) continue;
       parsed.set(fields, JSON.parse(fields, withExactName) as Field[]);
-      stored.add(parsed.get(fields) ?? [], pathOf(file));
+      distinct.push([pathOf(file), parsed.get(fields) ?? []]);
     }
+    const stored = new FolderSchema(distinct);
     const partitions = partitionFields(
       found.flatMap(({ folders }) => partitionValues(folders)),
       stored.fields,
@@ -95,6 +96,7 @@ class ParquetTable implements TableSource {
       schema,
       files,
       isUnmanaged: true,
+      ...(this.walk.others.length > 0 && { otherFiles: this.walk.others }),
       ...(conflicts.length > 0 && { conflicts }),
     };
   }
@@ -134,7 +136,7 @@ export const parquet: TableFormat = {
     const listed = await walk.find(store).catch(ignoreUnlisted);
     if (listed?.length) await checkNotInTable(store, location);
     const source = listed?.length
-      ? new ParquetTable(location, (from) => walk.find(from))
+      ? new ParquetTable(location, walk)
       : await singleFile(store, location);
     await source?.snapshot(store);
     return source;
@@ -150,5 +152,5 @@ async function singleFile(store: Store, location: string): Promise<TableSource |
   const [file] = await find(store);
   if (!file || !(await startsAsParquet(store, location, file.entry))) return undefined;
   // The dot keeps this folder from being mistaken for an index of the whole folder.
-  return new ParquetTable(folder, find, `${indexFolderOf(folder)}/file.${name}`);
+  return new ParquetTable(folder, { find, others: [] }, `${indexFolderOf(folder)}/file.${name}`);
 }

@@ -10,11 +10,10 @@ import { NewestRows } from '../search/newest-rows.js';
 import type { SearchOptions } from '../search/options.js';
 import { type CandidateFile, candidateFiles } from '../search/plan.js';
 import { bind, type BoundQuery } from '../search/query.js';
-import { type SearchRequest, toRequest, withCondition } from '../search/request.js';
+import { type SearchRequest, toRequest } from '../search/request.js';
 import type { ResultShape } from '../search/results.js';
 import { loadArrow } from '../search/row-encoder.js';
 import { shapeOf } from '../search/shape.js';
-import { type ConditionSource, SqlConditions } from '../search/sql-conditions.js';
 import { SearchTally } from '../search/stats.js';
 import { timeColumn, timeColumns } from '../search/time-range.js';
 
@@ -44,11 +43,10 @@ export class Exploration {
     table: TableContext,
     pattern: string | readonly string[] | undefined,
     given: Omit<SearchOptions, 'select' | 'follow' | 'limit'>,
-    sql?: ConditionSource,
   ): Promise<Exploration> {
     const startedAt = performance.now();
     const search = pattern === undefined ? undefined : { pattern };
-    const request = await withCondition(toRequest(given, search, new SqlConditions(sql)));
+    const request = toRequest(given, search);
     return new Exploration(table, request, await bind(table, request), startedAt);
   }
 

@@ -5,7 +5,6 @@ import type { BoundQuery } from '../search/query.js';
 import type { SearchRequest } from '../search/request.js';
 import type { SearchStats } from '../search/stats.js';
 
-
 /** Columns that some of a stream's rows have. */
 export interface PartLayout {
   readonly schema: readonly Field[];
@@ -30,6 +29,8 @@ export interface Narrowing {
   readonly request: SearchRequest;
   /** The request, bound to the stream's columns. */
   readonly query: BoundQuery;
+  /** The column that the request filters or sorts by. Its type must not change. */
+  readonly timeField: Field | undefined;
   /** Whether the number of matches is all that is wanted. */
   readonly onlyCounts: boolean;
   /** Whether no more rows of a source are wanted. */
@@ -45,6 +46,8 @@ export interface StreamRead {
 export interface RowStream {
   /** What the rows are, for a message: "raw files" or "a view". */
   readonly noun: string;
+  /** The number of files, if the rows come from files. Known after `layouts`. */
+  readonly sourceCount?: number;
   /** A note for a search that finds nothing. */
   readonly noteIfNone?: string;
   /** The columns, as far as a sample shows them. With `isThorough`, it may read everything. */

@@ -5,8 +5,9 @@ import type { SearchRequest } from '../search/request.js';
 import type { ResultShape } from '../search/results.js';
 import type { SearchStats } from '../search/stats.js';
 
-
 export interface SearchInput {
+  /** For a stored table, a location that is its own. */
+  readonly location?: string;
   schema(): Promise<readonly Field[]>;
   /** Checks the request against the input's columns, and pins the version to read. */
   bind(request: SearchRequest): Promise<BoundSearch>;

@@ -13,6 +13,7 @@ import { RunningContext } from '../search/running-context.js';
 import { shapeOf, unitedShape } from '../search/shape.js';
 import { type SearchStats, SearchTally, totalStats } from '../search/stats.js';
 import { takeRows } from '../search/take-rows.js';
+import { timeColumns } from '../search/time-range.js';
 import { LookAhead } from './look-ahead.js';
 import type { RowStream, StreamRead } from './row-stream.js';
 import { type BoundSearch, type JsonEncoding, Quota, type TimedLine } from './search-input.js';
@@ -42,10 +43,13 @@ export class StreamSearch implements BoundSearch {
   constructor(
     private readonly stream: RowStream,
     private readonly binder: PartBinder,
-    private readonly request: SearchRequest,
     private readonly whole: BoundPart,
     private readonly startedAt: number,
   ) {}
+
+  get #request(): SearchRequest {
+    return this.binder.request;
+  }
 
   get stats(): SearchStats | undefined {
     const pass = this.#latest;
@@ -57,9 +61,11 @@ export class StreamSearch implements BoundSearch {
   shape(): Promise<ResultShape> {
     const lookAhead = async (): Promise<ResultShape> => {
       const shapeIn = ({ request, query }: BoundPart): ResultShape => shapeOf(request, query);
-      const isLimited = Math.min(this.request.limit, this.request.maxCount) < Infinity;
+      const { limit, maxCount } = this.#request;
+      const wanted = Math.min(limit, (this.stream.sourceCount ?? 1) > 1 ? Infinity : maxCount);
       const isEnough = (seen: readonly BoundPart[]): boolean =>
-        (isLimited && seen.length > 0) || sum(seen, ({ bytes }) => bytes) >= LOOK_AHEAD.bytes;
+        sum(seen, ({ rowCount }) => rowCount) >= wanted ||
+        sum(seen, ({ bytes }) => bytes) >= LOOK_AHEAD.bytes;
       this.#begun = this.#newPass(false);
       const parts = await this.#begun.parts.peek(isEnough, LOOK_AHEAD.ms);
       // Parts of one layout share their schema, and a later schema only adds to an earlier.
@@ -71,7 +77,7 @@ export class StreamSearch implements BoundSearch {
 
   async count(quota: Quota): Promise<void> {
     const { files } = this.binder;
-    const options = { signal: this.request.options.signal };
+    const options = { signal: this.#request.options.signal };
     const counting = this.#each(true, quota, async function* ({ query, counted }, tally) {
       if (counted === undefined) await new Execution(query, files, tally, options).count();
       else tally.rowsMatched = Math.min(tally.rowsMatched + counted, query.limit);
@@ -82,14 +88,14 @@ export class StreamSearch implements BoundSearch {
 
   async *batches(encoding: Encoding, quota: Quota): AsyncGenerator<Uint8Array> {
     const fields = isJson(encoding) ? [] : (await this.shape()).fields;
-    if (this.request.options.newest) {
+    if (this.#request.options.newest) {
       yield* newestBatches(this.timedLines(jsonFor(encoding)), fields, encoding, quota);
       present(this.#latest).tally.rowsMatched = quota.taken;
       return;
     }
     const { files } = this.binder;
-    const { context: size } = this.request;
-    const options = { signal: this.request.options.signal };
+    const { context: size } = this.#request;
+    const options = { signal: this.#request.options.signal };
     const context = size && new RunningContext(size, files, options);
     const inShape = (query: BoundQuery, read: PartReading): AsyncIterable<Uint8Array> =>
       this.#inShape(query, read, fields, encoding);
@@ -107,7 +113,7 @@ export class StreamSearch implements BoundSearch {
   }
 
   timedLines(encoding: JsonEncoding): AsyncGenerator<TimedLine[]> {
-    const { limit, maxCount } = this.request;
+    const { limit, maxCount } = this.#request;
     const { files } = this.binder;
     const most = Math.min(limit, maxCount);
     const lines = this.#each(
@@ -133,11 +139,12 @@ export class StreamSearch implements BoundSearch {
     const { whole, binder, stream } = this;
     const finish = tellNotes({
       request: whole.request,
-      query: limited(whole.query, this.request.limit),
+      query: limited(whole.query, this.#request.limit),
       tally,
       files: binder.files,
     });
-    const maxCount = this.request.options.newest && !onlyCounts ? Infinity : this.request.maxCount;
+    const maxCount =
+      this.#request.options.newest && !onlyCounts ? Infinity : this.#request.maxCount;
     let source: BoundPart['source'];
     let sourceLimit = maxCount;
     for await (const part of quota.left > 0 && maxCount > 0 ? parts.all() : []) {
@@ -155,24 +162,31 @@ export class StreamSearch implements BoundSearch {
     }
     tally.end();
     await finish();
-    if (tally.rowsMatched === 0 && this.request.wanted && stream.noteIfNone)
-      this.#tell(stream.noteIfNone);
+    if (tally.rowsMatched === 0 && this.#request.wanted && stream.noteIfNone)
+      this.#tell('none', stream.noteIfNone);
   }
 
   #newPass(onlyCounts: boolean): Pass {
-    const { stream, binder, whole, request } = this;
+    const { stream, binder, whole } = this;
+    const { request, timeField } = binder;
     const done = new WeakSet<object>();
     const isDone = (source: BoundPart['source']): boolean =>
       source !== undefined && done.has(source);
-    const read = stream.read({ request, query: whole.query, onlyCounts, isDone });
-    const tell = (note: string): void => this.#tell(note);
+    const read = stream.read({ request, query: whole.query, timeField, onlyCounts, isDone });
+    const tell = (kind: string, note: string): void => this.#tell(kind, note);
+    const knownTimes = timeColumns(whole.query.snapshot.schema);
     async function* bound(): AsyncGenerator<BoundPart> {
       for await (const part of read.parts) {
-        if (!binder.lacksTime(part)) yield await binder.bind(part);
-        else
+        const name = part.source?.name ?? '';
+        const other =
+          timeField && timeColumns(part.schema).find((each) => !findByName(knownTimes, each.name));
+        if (other)
           tell(
-            `Rows with no time column were left out, such as those of ${part.source?.name ?? ''}.`,
+            'other time',
+            `Rows are taken by their ${timeField.name}, but ${name} has the time column ${other.name}. To use that one, add --time-column.`,
           );
+        if (!binder.lacksTime(part)) yield await binder.bind(part);
+        else tell('no time', `Rows with no time column were left out, such as those of ${name}.`);
       }
     }
     const tally = new SearchTally(whole.query, this.startedAt, false);
@@ -186,7 +200,7 @@ export class StreamSearch implements BoundSearch {
     fields: readonly Field[],
     encoding: Encoding,
   ): AsyncGenerator<Uint8Array> {
-    const own = shapeOf(this.request, query).fields;
+    const own = shapeOf(this.#request, query).fields;
     if (isJson(encoding) || haveSameColumns(own, fields)) {
       yield* read(encoding);
       return;
@@ -195,17 +209,17 @@ export class StreamSearch implements BoundSearch {
     for await (const lines of read(jsonFor(encoding))) {
       if (late.length > 0)
         this.#tell(
+          'late',
           `Some columns first appear after the output has started, and are left out: ${listNames(late, 5)}. Use --format jsonl.`,
         );
       yield recoded(lines, fields, encoding);
     }
   }
 
-  /** Tells a note, unless one that starts the same way was told. */
-  #tell(note: string): void {
-    const start = note.slice(0, 40);
-    if (!this.#told.has(start)) this.request.options.onNote?.(note);
-    this.#told.add(start);
+  /** Tells the first note of each kind. */
+  #tell(kind: string, note: string): void {
+    if (!this.#told.has(kind)) this.#request.options.onNote?.(note);
+    this.#told.add(kind);
   }
 }
 

@@ -3,7 +3,7 @@ import type { TableContext } from '../context.js';
 import { tellNotes } from '../search/notes.js';
 import { partialOutlineOf } from '../search/outline.js';
 import { bind, type BoundQuery, limited } from '../search/query.js';
-import { type SearchRequest, withCondition } from '../search/request.js';
+import type { SearchRequest } from '../search/request.js';
 import type { ResultShape } from '../search/results.js';
 import { newestRowsOf, rowSourceOf } from '../search/row-source.js';
 import { shapeOf } from '../search/shape.js';
@@ -17,14 +17,14 @@ import type {
   TimedLine,
 } from './search-input.js';
 
-/** A stored table as an input. `where` is a SQL condition on every search of it. */
-export function tableInput(table: TableContext, where?: string): SearchInput {
+/** A stored table as an input. */
+export function tableInput(table: TableContext): SearchInput {
   return {
     schema: async () => (await partialOutlineOf(table.source, table.store)).schema,
-    async bind(given) {
+    location: table.indexes.location,
+    async bind(request) {
       const startedAt = performance.now();
       if (table.guard) await table.guard.read();
-      const request = await withCondition(given, where);
       return new TableSearch(table, request, await bind(table, request), startedAt);
     },
   };

@@ -3,7 +3,14 @@ import { collect, invalidArgument, mapOrdered, present } from '@lakegrep/core/in
 import type { Encoding } from '@lakegrep/parquet/internal';
 import { listNames } from '../column-path.js';
 import type { SearchOptions } from '../search/options.js';
-import { haveSameColumns, isJson, jsonFor, recoded, unitedFields } from '../search/recoding.js';
+import {
+  haveSameColumns,
+  isJson,
+  jsonFor,
+  nameableFields,
+  recoded,
+  unitedFields,
+} from '../search/recoding.js';
 import type { SearchRequest } from '../search/request.js';
 import type { ResultShape } from '../search/results.js';
 import { unitedShape } from '../search/shape.js';
@@ -48,7 +55,7 @@ export function unionInput(
         );
 
       const own = await schemas();
-      const allColumns = unitedFields(own);
+      const allColumns = nameableFields(own);
       const timeless = inputs.filter((_, at) => lacksTime(present(own[at]), options));
       const searched =
         timeless.length < inputs.length
@@ -67,7 +74,7 @@ export function unionInput(
         const onNote = options.onNote && ((note: string) => tell(note, label));
         const bound = input.bind({
           ...request,
-          options: { ...options, ...cursors.optionsOf(label), onNote },
+          options: { ...options, ...cursors.optionsOf(input.location ?? label), onNote },
           label: { name: '_table', value: label },
           allColumns,
         });

@@ -1,12 +1,13 @@
-import { LakegrepError, type TypeConflict } from '@lakegrep/core';
+import { LakegrepError, type Snapshot } from '@lakegrep/core';
 import type { SearchRequest } from './request.js';
+import { lacksTime } from './time-range.js';
 
 /**
  * Refuses a request that uses a column whose files disagree on its type. Such a column is not in
  * the schema, so rows that would have had it come with a warning.
  */
 export function checkConflicts(
-  conflicts: readonly TypeConflict[],
+  { schema, conflicts = [] }: Snapshot,
   { wanted, options }: SearchRequest,
   warn: (warning: LakegrepError) => void,
 ): void {
@@ -14,6 +15,8 @@ export function checkConflicts(
   const isWithin = (inner: string, outer: string): boolean =>
     `${inner}.`.toLowerCase().startsWith(`${outer}.`.toLowerCase());
   for (const { path, hasText, error } of conflicts) {
+    // The time column may be the one that is left out.
+    if (lacksTime(schema, options)) throw error;
     const name = path.join('.');
     const overlaps = (other: string): boolean => isWithin(name, other) || isWithin(other, name);
     const isNamed = [...select, countBy ?? [], timeColumn ?? []].flat().some(overlaps);

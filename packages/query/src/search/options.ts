@@ -1,11 +1,12 @@
 import type { LongCallOptions, PointInTime } from '@lakegrep/core';
 import { invalidArgument } from '@lakegrep/core/internal';
+import type { SearchCondition } from './condition.js';
 
 export interface ReadOptions extends LongCallOptions {
   /** The columns to return, where `a.b` is a struct's field or a VARIANT's key. The default is all. */
   readonly select?: readonly string[];
-  /** A SQL condition that rows must also satisfy. It needs `@lakegrep/sql` installed. */
-  readonly where?: string;
+  /** A condition that rows must also satisfy, from `sqlCondition` of `@lakegrep/sql`. */
+  readonly where?: SearchCondition;
   /** Stop after this many rows. */
   readonly limit?: number;
   /** Read the table as it was at this version. */

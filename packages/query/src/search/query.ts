@@ -68,7 +68,7 @@ export async function bind(
 
   const { schema, conflicts = [] } = version;
   if (conflicts.length > 0)
-    (await import('./conflicts.js')).checkConflicts(conflicts, request, table.warn);
+    (await import('./conflicts.js')).checkConflicts(version, request, table.warn);
   const { wanted } = request;
   const times = request.times && timeFilter(schema, request.times, options.timeColumn);
   const leaves = wanted ? searchedLeaves(schema, wanted, request) : [];

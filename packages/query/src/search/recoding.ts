@@ -1,6 +1,6 @@
 // Rows that are made or merged as JSON lines are encoded again for the caller.
 import { type DataType, type Field, LakegrepError, typeName } from '@lakegrep/core';
-import { asBuffer, reasonOf } from '@lakegrep/core/internal';
+import { asBuffer, findByName, reasonOf } from '@lakegrep/core/internal';
 import { type Encoding, unite } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { JsonEncoding } from '../inputs/search-input.js';
@@ -35,10 +35,48 @@ export function recoded(
 
 /** Returns columns that can hold the rows of all the lists. A column whose types disagree is text. */
 export function unitedFields(lists: readonly (readonly Field[])[]): Field[] {
+  return uniteAll(lists, () => ({ kind: 'string' }));
+}
+
+/** Like `unitedFields`, to check names against: where types disagree, one with fields is kept. */
+export function nameableFields(lists: readonly (readonly Field[])[]): Field[] {
+  return uniteAll(
+    lists,
+    (...types) =>
+      types.find(({ kind }) => kind === 'variant') ??
+      types.find(({ kind }) => kind === 'struct') ?? { kind: 'string' },
+  );
+}
+
+function uniteAll(
+  lists: readonly (readonly Field[])[],
+  settle: (known: DataType, other: DataType) => DataType,
+): Field[] {
   return lists.reduce<Field[]>(
-    (known, more) => unite(known, more.map(parseable), () => ({ type: { kind: 'string' } })),
+    (known, more) =>
+      unite(known, speltAs(known, more.map(parseable)), (_, ...types) => ({
+        type: settle(...types),
+      })),
     [],
   );
+}
+
+/** Names ignore case, except in a list that has both spellings. */
+function speltAs(known: readonly Field[], more: readonly Field[]): Field[] {
+  return more.map((field) => {
+    const twin = findByName(known, field.name);
+    if (!twin) return field;
+    const { type } = field;
+    const isTaken = more.some(({ name }) => name === twin.name);
+    return {
+      ...field,
+      name: isTaken ? field.name : twin.name,
+      type:
+        type.kind === 'struct' && twin.type.kind === 'struct'
+          ? { ...type, fields: speltAs(twin.type.fields, type.fields) }
+          : type,
+    };
+  });
 }
 
 /** Whether rows with the columns `own` can be returned as they are, where `fields` are expected. */

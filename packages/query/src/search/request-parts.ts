@@ -51,8 +51,10 @@ export function outputOf(
 ): VirtualField[] {
   const { options, attribution, context, label } = request;
   const { countBy, countByPattern, onlyMatching, select = [] } = options;
-  if (label) checkNameIsFree(label.name, select.length > 0 ? [] : schema, 'search it with others');
-  const labels = label ? [constantField({ ...MATCH_FIELD, name: label.name }, label.value)] : [];
+  const taken = [...schema, ...(request.allColumns ?? [])];
+  const labels = label
+    ? [constantField({ ...MATCH_FIELD, name: freeName(label.name, taken) }, label.value)]
+    : [];
   const own = [...labels, ...schema];
   const orNull = (
     reference: string,
@@ -89,6 +91,11 @@ export function withAbsent(
           physicalName: `\0${name}`,
         })),
       ];
+}
+
+/** Saved results can be searched again, and have a label of their own. */
+function freeName(name: string, taken: readonly Field[]): string {
+  return findByName(taken, name) ? freeName(`_${name}`, taken) : name;
 }
 
 function constantField({ name, type }: Field, value: string | null): VirtualField {

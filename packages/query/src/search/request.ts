@@ -6,7 +6,6 @@ import { type ContextSize, contextSize } from './context-size.js';
 import { type Attribution, attributionOf } from './matches.js';
 import { checkedCount, type SearchOptions } from './options.js';
 import type { RowCondition } from './row-filter.js';
-import { SqlConditions } from './sql-conditions.js';
 import { timeRangeOf } from './time-range.js';
 import { type Wanted, wantedOf } from './wanted.js';
 
@@ -22,8 +21,6 @@ export interface SearchRequest {
   readonly limit: number;
   readonly maxCount: number;
   readonly options: SearchOptions & Clustered;
-  readonly sql: SqlConditions;
-  /** The SQL conditions, once `withCondition` has parsed them. */
   readonly where?: RowCondition;
   /** A first column that says where each row came from. */
   readonly label?: { readonly name: string; readonly value: string };
@@ -34,7 +31,6 @@ export interface SearchRequest {
 export function toRequest(
   options: SearchOptions,
   search?: { readonly pattern: unknown },
-  sql = new SqlConditions(),
 ): SearchRequest {
   checkCombination(options, search !== undefined);
   const wanted = search && wantedOf(search.pattern, options);
@@ -46,12 +42,6 @@ export function toRequest(
     limit: checkedCount('limit', options.limit ?? Infinity),
     maxCount: checkedCount('maxCount', options.maxCount ?? Infinity),
     options,
-    sql,
+    where: options.where?.forSearch(),
   };
-}
-
-/** Parses the request's SQL condition together with `own`, a condition of its input. */
-export async function withCondition(request: SearchRequest, own?: string): Promise<SearchRequest> {
-  const sources = [own, request.options.where].filter((source) => source !== undefined);
-  return sources.length > 0 ? { ...request, where: await request.sql.parse(sources) } : request;
 }

@@ -9,7 +9,10 @@ import { linesIn, parseable } from './recoding.js';
 export interface Reshaping {
   /** `read` are the columns that are read. */
   fieldsFor(read: readonly Field[]): Field[];
-  rows(batches: AsyncIterable<Uint8Array>): AsyncGenerator<string[]>;
+  rows(
+    batches: AsyncIterable<Uint8Array>,
+    read: () => Promise<readonly Field[]>,
+  ): AsyncGenerator<string[]>;
 }
 
 const COUNT: Field = { name: 'count', type: { kind: 'long' }, nullable: true };
@@ -29,7 +32,9 @@ export function reshapingOf(options: SearchOptions): Reshaping | undefined {
       [...new Set(splitMatches(line).patterns)].map((pattern) => JSON.stringify(pattern));
     return {
       fieldsFor: () => [{ ...MATCH_FIELD, name: 'value' }, COUNT],
-      rows: (all) => counts(all, valuesIn),
+      async *rows(all) {
+        yield* ranked(await countValues(all, valuesIn));
+      },
     };
   }
   if (options.countBy === undefined) return undefined;
@@ -37,7 +42,11 @@ export function reshapingOf(options: SearchOptions): Reshaping | undefined {
   const valuesIn = (line: string): string[] => [line.slice('{"value":'.length, -1) || 'null'];
   return {
     fieldsFor: (read) => [...read.map(parseable), COUNT],
-    rows: (all) => counts(all, valuesIn),
+    async *rows(all, read) {
+      const [field] = await read();
+      const found = await countValues(all, valuesIn);
+      yield* ranked(field?.type.kind === 'variant' ? found : inOneType(found));
+    },
   };
 }
 
@@ -52,10 +61,10 @@ async function* eachMatch(batches: AsyncIterable<Uint8Array>): AsyncGenerator<st
 }
 
 /** `valuesIn` returns the JSON of the values that a row counts for. */
-async function* counts(
+async function countValues(
   batches: AsyncIterable<Uint8Array>,
   valuesIn: (line: string) => readonly string[],
-): AsyncGenerator<string[]> {
+): Promise<Map<string, number>> {
   const found = new Map<string, number>();
   for await (const bytes of batches) {
     for (const value of linesIn(bytes).flatMap(valuesIn)) {
@@ -68,6 +77,29 @@ async function* counts(
       throw new LakegrepError('LIMIT_EXCEEDED', detail);
     }
   }
+  return found;
+}
+
+/** A column can be BIGINT in one table or part, and DOUBLE or STRING in the next. The widest type wins. */
+function inOneType(found: ReadonlyMap<string, number>): Map<string, number> {
+  const isText = (value: string): boolean => value.startsWith('"');
+  const hasText = [...found.keys()].some(
+    (value) => isText(value) && !/^"(NaN|-?Infinity)"$/.test(value),
+  );
+  const widened = (value: string): string => {
+    if (isText(value) || value === 'null') return value;
+    const number = found.has(`${value}.0`) ? `${value}.0` : value;
+    return hasText ? JSON.stringify(value) : number;
+  };
+  const merged = new Map<string, number>();
+  for (const [own, count] of found) {
+    const value = widened(own);
+    merged.set(value, (merged.get(value) ?? 0) + count);
+  }
+  return merged;
+}
+
+function* ranked(found: ReadonlyMap<string, number>): Generator<string[]> {
   const ordered = [...found].sort(([a, first], [b, second]) => second - first || (a < b ? -1 : 1));
   for (let at = 0; at < ordered.length; at += BATCH_ROWS)
     yield ordered

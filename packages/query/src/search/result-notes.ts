@@ -24,6 +24,7 @@ const PATH_SAMPLE_BYTES = 256 << 20;
 
 export async function notesAfter(search: FinishedSearch): Promise<string[]> {
   const notes = [
+    otherFiles(search),
     longerAddresses(search),
     await nullTimes(search),
     partialCount(search),
@@ -32,6 +33,15 @@ export async function notesAfter(search: FinishedSearch): Promise<string[]> {
     (await missingPath(search)) ?? (await keysLeftOut(search)),
   ];
   return notes.filter((note) => note !== undefined);
+}
+
+function otherFiles({ query }: FinishedSearch): string | undefined {
+  const { otherFiles: paths = [] } = query.snapshot;
+  const [first] = paths;
+  return (
+    first &&
+    `Only the folder's Parquet files were read, and not ${counted(paths.length, 'other file')}, such as ${first}. To read them all, add -g '*'.`
+  );
 }
 
 function longerAddresses({

@@ -1,3 +1,4 @@
+import type { Field } from '@lakegrep/core';
 import { invalidArgument } from '@lakegrep/core/internal';
 import type { Encoding } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
@@ -41,7 +42,7 @@ export class SearchResults extends RowEncoder implements Results {
       return matches;
     }
     const quota = new Quota(request.limit);
-    await search.count(quota).finally(request.sql.hold());
+    await search.count(quota).finally(request.options.where?.hold());
     return quota.taken;
   }
 
@@ -66,27 +67,28 @@ export class SearchResults extends RowEncoder implements Results {
   }
 
   protected async *encoded(encoding: Encoding): AsyncGenerator<Uint8Array> {
-    const { request } = await this.#started();
+    const { request, search } = await this.#started();
     const reshaping = reshapingOf(request.options);
     if (!reshaping) {
       yield* this.#rows(encoding);
       return;
     }
     const fields = encoding === 'jsonl' ? [] : (await this.shape()).fields;
-    for await (const rows of reshaping.rows(this.#rows(jsonFor(encoding))))
+    const read = async (): Promise<readonly Field[]> => (await search.shape()).fields;
+    for await (const rows of reshaping.rows(this.#rows(jsonFor(encoding)), read))
       if (rows.length > 0) yield recoded(Buffer.from(`${rows.join('\n')}\n`), fields, encoding);
   }
 
   async *#rows(encoding: Encoding): AsyncGenerator<Uint8Array> {
     const { request, search } = await this.#started();
-    const release = request.sql.hold();
+    const release = request.options.where?.hold();
     try {
       for await (const batch of search.batches(encoding, new Quota(request.limit))) {
         if (typeof batch === 'function') await batch();
         else yield batch;
       }
     } finally {
-      await release();
+      await release?.();
     }
   }
 

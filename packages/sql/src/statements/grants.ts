@@ -7,7 +7,7 @@ import {
   type Securable,
 } from '@lakegrep/catalog/internal';
 import { sqlName } from '@lakegrep/core/internal';
-import type { TablePrivilege } from '@lakegrep/lakehouse/internal';
+import type { EntryPrivilege } from '@lakegrep/lakehouse/internal';
 import { at } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import { parsePrincipal, takeKind } from './clauses.js';
@@ -106,7 +106,7 @@ function meant(word: ReturnType<typeof parsePrivilege>, { kind }: Securable): Pr
 
 function parseSecurable(
   cursor: Cursor,
-): (run: StatementRun, privilege: TablePrivilege) => Promise<Securable> {
+): (run: StatementRun, privilege: EntryPrivilege) => Promise<Securable> {
   cursor.expect('ON');
   const place = cursor.token;
   const kind = cursor.accept('METASTORE') ? 'metastore' : (takeKind(cursor) ?? 'table');

@@ -104,9 +104,8 @@ export const indexes: Grammars = {
     const find = parseIndex(cursor);
     return async (run) => {
       try {
-        const index = await find(run, 'RESOLVE');
+        const index = await findToDrop(run, find);
         const entry = new IndexNames(run.caller).entryOf(index);
-        if (!(entry && run.caller.access.has('MANAGE', entry))) index.table.require('MODIFY');
         await tableIn(await index.table.open()).dropIndex(index.name);
         if (entry) run.caller.catalog.objects.drop(entry);
         return { message: `Dropped index ${index.name}.` };
@@ -153,6 +152,22 @@ function parseOn(cursor: Cursor): Name {
   cursor.expect('ON');
   if (cursor.seesIdentifier(1) && !cursor.sees('FULL', 1)) cursor.accept('TABLE');
   return cursor.name('a table');
+}
+
+/** Dropping an index needs MODIFY on its table, or MANAGE on the index. */
+async function findToDrop(
+  run: StatementRun,
+  find: ReturnType<typeof parseIndex>,
+): Promise<FoundIndex> {
+  try {
+    return await find(run, 'MODIFY');
+  } catch (refusal) {
+    const { caller } = run;
+    const index = await find({ ...run, caller: caller.asAdmin() }, 'BROWSE').catch(() => undefined);
+    const entry = index && new IndexNames(caller).entryOf(index);
+    if (entry && caller.access.has('MANAGE', entry)) return index;
+    throw refusal;
+  }
 }
 
 /** Parses `name [ON table]`. ON is required if the table is addressed by its path. */

@@ -1,7 +1,7 @@
 // The properties of the metastore, of catalogs and of schemas.
 import { checkNamespaceProperty, described, type Securable } from '@lakegrep/catalog/internal';
 import { unsupported } from '@lakegrep/core/internal';
-import type { TablePrivilege } from '@lakegrep/lakehouse/internal';
+import type { EntryPrivilege } from '@lakegrep/lakehouse/internal';
 import { at, located } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import type { Name } from '../syntax/tree.js';
@@ -80,7 +80,7 @@ function find(
   { caller }: StatementRun,
   kind: NamespaceKind,
   name: Name,
-  privilege: TablePrivilege,
+  privilege: EntryPrivilege,
 ): Promise<Securable> {
   return at(name.at, () => caller.object(kind, name.parts, privilege));
 }

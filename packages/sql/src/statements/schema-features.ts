@@ -1,7 +1,7 @@
-import { described, UPGRADES } from '@lakegrep/catalog/internal';
+import { described, type Securable, UPGRADES } from '@lakegrep/catalog/internal';
 import { LakegrepError } from '@lakegrep/core';
 import { counted, sqlName } from '@lakegrep/core/internal';
-import { beginChange, runChange, type TableHandle } from '@lakegrep/lakehouse/internal';
+import { beginChange, runChange } from '@lakegrep/lakehouse/internal';
 import { defaultFormat } from '@lakegrep/query/internal/open';
 import { dropFeature } from '@lakegrep/upkeep/internal';
 import { at } from '../sql-error.js';
@@ -22,21 +22,21 @@ export function parseSchemaFeatureDrop(cursor: Cursor, name: Name): StatementAct
     const tables = catalog.objects
       .children(schema)
       .filter((child) => child.kind === 'table')
-      .filter(({ details }) => details.isManaged)
-      .map((table) => run.caller.tableOf(table, 'MODIFY'));
+      .filter(({ details }) => details.isManaged);
+    for (const table of tables) access.require('MODIFY', table);
 
     // This comes first, so that no upgrade and no new table brings the feature back meanwhile.
     const upgrade = UPGRADES.find((each) => each.feature === feature);
     if (upgrade) catalog.properties.set(schema, [[upgrade.schemaDefault, 'false']]);
     const failures: LakegrepError[] = [];
-    const dropped: TableHandle[] = [];
+    const dropped: Securable[] = [];
     for (const table of tables) {
       try {
         if (await dropIfThere(run, table, feature, truncates)) dropped.push(table);
       } catch (error) {
         if (!(error instanceof LakegrepError)) throw error;
         failures.push(
-          new LakegrepError(error.code, `${sqlName(table.path.slice(-1))}: ${error.detail}`, {
+          new LakegrepError(error.code, `${sqlName([table.name])}: ${error.detail}`, {
             cause: error,
           }),
         );
@@ -52,14 +52,15 @@ export function parseSchemaFeatureDrop(cursor: Cursor, name: Name): StatementAct
 
 async function dropIfThere(
   run: StatementRun,
-  table: TableHandle,
+  table: Securable<'table'>,
   feature: string,
   truncates: boolean,
 ): Promise<boolean> {
   const { caller, compilation } = run;
 
-  if (!(await table.metadata('DROP FEATURE')).hasFeature(feature)) return false;
-  const change = await beginChange(caller, table, compilation.options);
+  if (!(await caller.tableOf(table, 'BROWSE').metadata('DROP FEATURE')).hasFeature(feature))
+    return false;
+  const change = await beginChange(caller, caller.tableOf(table, 'MODIFY'), compilation.options);
   await runChange(change, () => dropFeature(change, feature, truncates));
   return true;
 }

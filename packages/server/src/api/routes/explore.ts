@@ -90,7 +90,7 @@ export async function histogram(call: ApiCall, asked: SearchBody): Promise<void>
 async function explore(call: ApiCall, asked: SearchBody): Promise<Exploration> {
   const options = optionsOf(call, asked);
   const table = await contextOf(call, await tableFor(call, asked.table));
-  return Exploration.start(table, soughtIn(asked), options, call.sql);
+  return Exploration.start(table, soughtIn(asked), options);
 }
 
 async function sendPlaced(

@@ -161,6 +161,7 @@ export function optionsOf(call: ApiCall, asked: Omit<SearchBody, 'table'>): Sear
   return {
     ...rest,
     ...call.options,
+    where: rest.where === undefined ? undefined : call.sql.condition(rest.where),
     atVersion: atVersion === undefined ? undefined : BigInt(atVersion),
     atTime: atTime === undefined ? undefined : instant(atTime),
   };
@@ -182,8 +183,10 @@ async function resultsOf(
 ): Promise<Results> {
   const known = { ...asked, table: undefined, notes: undefined, cursors: undefined };
   const options = { ...optionsOf(call, known), ...callbacks };
-  const settings = { sql: call.sql, warn: call.caller.lakehouse.warn };
-  const table = searchableOf(await inputFor(call, [asked.table].flat()), settings);
+  const table = searchableOf(
+    await inputFor(call, [asked.table].flat()),
+    call.caller.lakehouse.warn,
+  );
   const sought = soughtIn(asked);
   return sought === undefined ? table.cat(options) : table.search(sought, options);
 }
