@@ -9,6 +9,8 @@ export interface InputFlags extends SparkFlags {
   readonly where?: string;
   readonly inputFormat?: InputFormat;
   readonly encoding?: string;
+  readonly timeColumn?: string;
+  readonly timeZone?: string;
   readonly glob?: readonly string[];
 }
 
@@ -20,6 +22,7 @@ export function addInputFlags(command: Command): Command {
         'read the arguments as raw files of this format',
       ).choices(FORMATS),
     )
+    .option('--time-zone <zone>', 'the time zone of times in raw files that do not state one')
     .option('--encoding <name>', 'the encoding of raw files with no byte-order mark')
     .option(
       '-g, --glob <glob>',

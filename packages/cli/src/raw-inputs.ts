@@ -17,13 +17,17 @@ interface RawArgument {
 export async function rawInput(
   given: readonly RawArgument[],
   isImplied: boolean,
-  { inputFormat: format, encoding, glob }: InputFlags,
+  { inputFormat: format, encoding, glob, timeColumn, timeZone }: InputFlags,
   invocation: Invocation,
 ): Promise<SearchInput> {
   const sources = given.map(({ label }) =>
     label === '-' ? standardInput(isImplied, invocation) : label,
   );
-  const input = filesInput(sources, { format, encoding, onWarning: invocation.warn }, glob);
+  const input = filesInput(
+    sources,
+    { format, encoding, timeColumn, timeZone, onWarning: invocation.warn },
+    glob,
+  );
   await input.schema().catch((error: unknown) => {
     // A name that is nothing at all was most likely meant as a table.
     const missing =

@@ -1,5 +1,6 @@
 // The interface between a source and the loader.
 import type { Field } from '@lakegrep/core';
+import type { LogFormat } from './formats/log-format.js';
 import type { Bookmarks } from './progress/bookmarks.js';
 
 /** How bytes are cut into records. The addon's `records/src/format.rs` says what each part means. */
@@ -7,6 +8,8 @@ export type Framing =
   | { readonly kind: 'lines' | 'documents' | 'overlong' }
   | { readonly kind: 'text'; readonly file: string; readonly lineNumbers?: readonly number[] }
   | { readonly kind: 'messages'; readonly topic: string; readonly isText: boolean }
+  | { readonly kind: 'enveloped'; readonly path: readonly string[] }
+  | ({ readonly kind: 'log'; readonly file: string } & LogFormat)
   | CsvFraming;
 
 export interface CsvFraming {
@@ -28,12 +31,30 @@ export interface Spelling {
   readonly timeZone?: string;
 }
 
-export interface RecordFormat {
+/** See the addon's `records/src/times`. */
+export interface TimeRule {
+  readonly from: string;
+  readonly into: readonly string[];
+  readonly format?: string;
+  readonly latest: number;
+}
+
+/** What a chunk needs to know of the text before it. See the addon's `records/src/carry.rs`. */
+export interface Carry {
+  readonly time?: number;
+  readonly names?: readonly string[];
+  readonly opening?: string;
+}
+
+export interface RecordFormat extends Pick<LogFormat, 'parts' | 'hasByteArrays'> {
   readonly framing: Framing;
   readonly spelling?: Spelling;
   readonly whole?: string;
   readonly constants?: readonly { readonly name: string; readonly value: string | null }[];
   readonly isKnownUtf8?: boolean;
+  readonly time?: TimeRule;
+  /** Set for every format whose records depend on earlier ones. */
+  readonly carry?: Carry;
 }
 
 /** Complete records, which can be parsed independently of other chunks. */
@@ -54,14 +75,17 @@ export interface InputChunk {
   readonly origin?: readonly string[];
 }
 
-/** One pass over a source's new data. */
-export interface FeedPass {
-  /** The load's progress. The feed advances it past each chunk before the pass ends. */
-  readonly bookmarks: Bookmarks;
+export interface KnownColumns {
   /** The table's columns, or none if the table is new. */
   readonly columns: readonly Field[];
   /** The table's time column, if it has one by name. */
   readonly timeColumn?: string;
+}
+
+/** One pass over a source's new data. */
+export interface FeedPass extends KnownColumns {
+  /** The load's progress. The feed advances it past each chunk before the pass ends. */
+  readonly bookmarks: Bookmarks;
   /** Called for each file that is not read to its end, after a warning has named it. */
   readonly onSkipped: () => void;
   /** Returns the approximate maximum size of the next chunk. */

@@ -4,6 +4,7 @@ import { hasCode, invalidArgument } from '@lakegrep/core/internal';
 import type { Feed } from './feed.js';
 import { FileFeed, type Purpose } from './files/file-feed.js';
 import { checkSources, type Source } from './files/sources.js';
+import { isLogFormat } from './formats/registry.js';
 import { type Hooks, Loader, type LoadResult } from './loader.js';
 import { checkedLoadOptions } from './option-kinds.js';
 import { type LoadOptions, type LoadSettings, settingsOf } from './options.js';
@@ -97,6 +98,15 @@ async function openFeed(
   if (!all.every(isTopic) || purpose === 'copy')
     throw invalidArgument(
       'Kafka topics cannot be loaded together with files, or by COPY INTO. Run a separate lakegrep load for the topics.',
+    );
+  const { format, logFormat, records, lineRegex, recordStart, timeColumn, sourceColumn } = settings;
+  if (
+    format === 'auto' ||
+    isLogFormat(format) ||
+    (logFormat ?? records ?? lineRegex ?? recordStart ?? timeColumn ?? sourceColumn) !== undefined
+  )
+    throw invalidArgument(
+      "Log formats, timeColumn and sourceColumn are for files. A topic's rows have Kafka's own timestamp and topic.",
     );
   const { KafkaFeed } = await import('./kafka/kafka-feed.js');
   return KafkaFeed.open(all, settings, purpose === 'follow');

@@ -1,5 +1,5 @@
 // Parses options from SQL and the command line, where names are in any letter case and every value is text.
-import { invalidArgument } from '@lakegrep/core/internal';
+import { invalidArgument, reasonOf } from '@lakegrep/core/internal';
 import type { LoadOptions } from './options.js';
 
 type Read = (text: string, name: string) => unknown;
@@ -9,6 +9,14 @@ const whole: Read = (value) => (/^\d+$/.test(value) ? Number(value) : NaN);
 const truth: Read = (value, name) => {
   if (/^(true|false)$/i.test(value)) return value.toLowerCase() === 'true';
   throw invalidArgument(`${name} must be true or false, not ${value}.`);
+};
+
+const json: Read = (value, name) => {
+  try {
+    return JSON.parse(value);
+  } catch (error) {
+    throw invalidArgument(`${name} must be JSON: ${reasonOf(error)}.`);
+  }
 };
 
 const READERS = {
@@ -24,6 +32,13 @@ const READERS = {
   mergeSchema: truth,
   mode: text,
   rescuedDataColumn: text,
+  logFormat: json,
+  records: text,
+  lineRegex: text,
+  recordStart: text,
+  timeColumn: text,
+  timeFormat: text,
+  sourceColumn: text,
   multiLine: truth,
   delimiter: text,
   quote: text,

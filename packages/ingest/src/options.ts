@@ -5,6 +5,7 @@ import { createStore } from '@lakegrep/storage';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { parseHints, parseSchema } from './columns/ddl.js';
 import { checkEncoding } from './files/encoding.js';
+import { checkLogOptions } from './formats/log-options.js';
 import { FORMATS } from './formats/registry.js';
 import { MODES, type RecordOptions, type RecordSettings } from './record-options.js';
 
@@ -14,7 +15,7 @@ export type InputFormat = (typeof FORMATS)[number];
 export interface LoadOptions extends RecordOptions, LongCallOptions {
   /** The Delta table to append to. The table is created if it does not exist. */
   readonly into: string;
-  /** The input format. By default it is detected from each input's name, and then from its first bytes. */
+  /** The input format. By default each input is JSON, CSV, text or Parquet, by its name and first bytes. `auto` also detects log formats. */
   readonly format?: InputFormat;
   /** An alias of `format`, as Databricks Auto Loader names it. */
   readonly 'cloudFiles.format'?: InputFormat;
@@ -102,13 +103,21 @@ export function settingsOf<Options extends Omit<LoadOptions, 'into'>>(
     rescuedDataColumn: options.rescuedDataColumn,
   });
   checkAlone('schema', schema, { schemaHints: hints });
-  for (const name of ['singleVariantColumn', 'rescuedDataColumn', 'pattern'] as const) {
+  for (const name of [
+    'singleVariantColumn',
+    'rescuedDataColumn',
+    'pattern',
+    'records',
+    'timeColumn',
+    'sourceColumn',
+  ] as const) {
     if (options[name] === '') throw invalidArgument(`${name} cannot be empty.`);
   }
   for (const [name, value = 0] of Object.entries({ skipRows: options.skipRows, pollMs })) {
     if (!Number.isSafeInteger(value) || value < 0)
       throw invalidArgument(`${name} must be a whole number of 0 or more.`);
   }
+  checkLogOptions(options, format);
   const delimiter = checkDelimiter(options.delimiter);
   return {
     ...options,

@@ -2,6 +2,7 @@
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { ValueShape } from './columns/inference.js';
 import type { InputChunk } from './feed.js';
+import { carryAfter } from './formats/probe.js';
 
 export interface Fault {
   /** Counts from 0, in the chunk. */
@@ -54,7 +55,12 @@ export function halvesOf(chunk: InputChunk): [InputChunk, InputChunk] | [] {
   const back = { firstLine: firstLine + lines, place: (line: number) => place(line + lines) };
   return [
     { ...chunk, bytes: bytes.subarray(0, end) },
-    { ...chunk, bytes: bytes.subarray(end), ...back },
+    {
+      ...chunk,
+      bytes: bytes.subarray(end),
+      format: { ...format, carry: carryAfter(bytes.subarray(0, end), format) },
+      ...back,
+    },
   ];
 }
 

@@ -1,5 +1,6 @@
 import type { Field, LakegrepError } from '@lakegrep/core';
 import type { Hint } from './columns/ddl.js';
+import type { LogFormat } from './formats/log-format.js';
 
 export const MODES = ['PERMISSIVE', 'DROPMALFORMED', 'FAILFAST'] as const;
 
@@ -30,6 +31,21 @@ export interface RecordOptions {
   readonly mode?: (typeof MODES)[number];
   /** The column that keeps values which do not fit the other columns. The default is `_rescued_data`. */
   readonly rescuedDataColumn?: string;
+
+  /** A description of the input's log format, in place of a named `format`. */
+  readonly logFormat?: LogFormat;
+  /** The dotted path of an array in each JSON document. Each of its elements is a record. */
+  readonly records?: string;
+  /** A regex whose named groups are the columns of a record of text. */
+  readonly lineRegex?: string;
+  /** A regex for the first line of a record of text. Other lines join the record before them. */
+  readonly recordStart?: string;
+  /** The key that has each record's time. It becomes a TIMESTAMP column, which the table remembers. */
+  readonly timeColumn?: string;
+  /** How times are spelt, as in `dd/MM/yy HH:mm:ss` or `%d/%m/%y %T`. Usual spellings and epochs need none. */
+  readonly timeFormat?: string;
+  /** The name of a column for each record's file. */
+  readonly sourceColumn?: string;
 
   /** Whether JSON records may span lines. By default this is detected from the first record. */
   readonly multiLine?: boolean;

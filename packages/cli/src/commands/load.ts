@@ -5,8 +5,9 @@ import type { LoadOptions, LoadResult, Source } from '@lakegrep/ingest';
 import { FORMATS } from '@lakegrep/ingest/formats';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { indexDirFlag, suggesting } from '../flags.js';
-import type { Invocation } from '../invocation.js';
+import { ExitStatus, type Invocation } from '../invocation.js';
 import { isShared, nameParts, resolveTable } from '../table-argument.js';
+import { readTextFile } from '../text-file.js';
 
 type NamedOption = readonly [name: string, value: string];
 
@@ -16,6 +17,7 @@ interface LoadFlags {
   readonly follow?: boolean;
   readonly inputFormat?: string;
   readonly indexDir?: string;
+  readonly logFormat?: string;
   readonly option?: readonly NamedOption[];
 }
 
@@ -23,6 +25,7 @@ type LoadTarget = Pick<LoadOptions, 'into' | 'indexDir' | 'coordinators' | 'tabl
 
 const EXAMPLES = `
 Examples:
+  lakegrep load /var/log --into ./logs --input-format auto --partition-by day
   lakegrep load 'logs/*.jsonl.gz' --into ./logs
   lakegrep load /var/log/app --into ./logs --follow --single-variant-column event
   lakegrep load kafka://localhost:9092/events --into ./events --follow`;
@@ -45,7 +48,7 @@ export function addLoadCommand(program: Command, invocation: Invocation): void {
     .addOption(
       choice(
         '--input-format <format>',
-        "the input's format; by default, detected from each file's name and first bytes",
+        "the input's format; auto detects log formats too, and the default only JSON, CSV, text and Parquet",
         ...FORMATS,
       ),
     )
@@ -80,6 +83,17 @@ export function addLoadCommand(program: Command, invocation: Invocation): void {
     )
     .option('--partition-by <column>', 'partition a new table by day, hour or a column')
     .option('--time-zone <zone>', 'the time zone of times that do not state one')
+    .option('--source-column <name>', "store each record's file in this column")
+    .optionsGroup('Logs:')
+    .option('--time-column <name>', 'make this key a TIMESTAMP, and the time column of the table')
+    .option(
+      '--time-format <format>',
+      "how unusual times are spelt, as in 'dd/MM/yy HH:mm:ss' or '%d/%m/%y %T'",
+    )
+    .option('--records <path>', 'each element of this JSON array is a record')
+    .option('--line-regex <regex>', 'the named groups of this regex are columns')
+    .option('--record-start <regex>', 'lines that do not match this regex join the record before')
+    .option('--log-format <file>', 'a JSON file that describes a log format of your own')
     .optionsGroup('CSV, to override what is detected:')
     .option('--delimiter <character>', 'the character between cells, such as ; or tab')
     .option(
@@ -115,10 +129,23 @@ export function addLoadCommand(program: Command, invocation: Invocation): void {
 }
 
 async function run(invocation: Invocation, sources: Source[], flags: LoadFlags): Promise<void> {
-  const { into, follow: follows, inputFormat: format, indexDir, option = [], ...named } = flags;
+  const {
+    into,
+    follow: follows,
+    inputFormat: format,
+    indexDir,
+    option = [],
+    logFormat,
+    ...named
+  } = flags;
   const { follow, load } = await import('@lakegrep/ingest');
   const { optionsFromText } = await import('@lakegrep/ingest/internal');
-  const pairs = Object.entries<unknown>({ ...named, ...(format && { format }) });
+  const pairs = Object.entries<unknown>({
+    skipBadFiles: true,
+    ...named,
+    ...(format && { format }),
+    ...(logFormat !== undefined && { logFormat: await readTextFile(logFormat) }),
+  });
   const options = {
     ...optionsFromText([
       ...pairs.map(([name, value]): NamedOption => [name, String(value)]),
@@ -134,8 +161,11 @@ async function run(invocation: Invocation, sources: Source[], flags: LoadFlags):
   });
   const report = (result: LoadResult): Promise<void> =>
     invocation.terminal.printLine(summary(result, into));
-  if (!follows)
-    return report(await loadInto(into, invocation, (place) => load(sources, at(place))));
+  if (!follows) {
+    const result = await loadInto(into, invocation, (place) => load(sources, at(place)));
+    if (result.skippedFiles) invocation.status = ExitStatus.error;
+    return report(result);
+  }
 
   // A new table is registered after the first batch, so that it can be searched while the load continues.
   const [batches, first] = await loadInto(into, invocation, async (place) => {
@@ -150,13 +180,17 @@ async function run(invocation: Invocation, sources: Source[], flags: LoadFlags):
   }
 }
 
-function summary({ rows, malformed, version, newColumns }: LoadResult, into: string): string {
-  if (rows + malformed + newColumns.length === 0)
+function summary(
+  { rows, malformed, version, newColumns, skippedFiles = 0 }: LoadResult,
+  into: string,
+): string {
+  if (rows + malformed + newColumns.length + skippedFiles === 0)
     return `Loaded 0 rows into ${into}, now at version ${version}: nothing is new. To load the same again, give --force.`;
   const added = newColumns.map(({ name, type }) => `${name} ${typeName(type)}`).join(', ');
   return [
     `Loaded ${counted(rows, 'row')} into ${into}, now at version ${version}.`,
     ...(malformed > 0 ? [`${counted(malformed, 'malformed record')}.`] : []),
+    ...(skippedFiles > 0 ? [`${counted(skippedFiles, 'file')} could not be read to the end.`] : []),
     ...(added ? [`New columns: ${added}.`] : []),
   ].join(' ');
 }

@@ -21,6 +21,7 @@ export class LoadColumns {
   /** The names of the malformed-data and rescued-data columns, once they are needed. */
   readonly #spare = new Set<string>();
   #wanted: readonly Field[] = [];
+  #timeColumn: string | undefined;
 
   /** With `areFixed`, the source declares its columns, and its records cannot add any. */
   constructor(
@@ -34,6 +35,7 @@ export class LoadColumns {
     for (const field of chunk.fields ?? []) {
       if (!findByName(this.#declared, field.name)) this.#declared.push(field);
     }
+    this.#timeColumn ??= chunk.timeColumn;
     if (shape) this.#inference.addRecords(shape);
   }
 
@@ -63,7 +65,12 @@ export class LoadColumns {
       throw new LakegrepError('COLUMN_NOT_FOUND', 'The table has no columns. Set mergeSchema.');
 
     const mayAdd = mergeSchema && (this.areFixed || !whole);
-    const found = mayAdd ? [...this.#declared, ...this.#inference.fields] : [];
+    const { sourceColumn } = this.settings;
+    const time = mergeSchema && this.#timeColumn ? [column(this.#timeColumn, 'timestamp')] : [];
+    const source = sourceColumn ? [column(sourceColumn, 'string')] : [];
+    const found = mayAdd
+      ? [...this.#declared, ...source, ...this.#inference.fields]
+      : [...time, ...source];
     const all = [...(this.areFixed ? [...found, ...given] : [...given, ...found]), ...spare];
     const distinct = new Map(all.toReversed().map((field) => [field.name.toLowerCase(), field]));
     const own = all.filter((field) => distinct.get(field.name.toLowerCase()) === field);

@@ -38,8 +38,11 @@ export class FileContent {
     content.head = await content.slice(0, HEAD_BYTES);
     if (isParquet) return content;
 
-    checkIsText(file.name, content.head);
-    content.#encoding = encodingOf(file.name, content.head, encoding);
+    const hole = (encoding ?? 'utf-8') === 'utf-8' ? await holeLength(file, start) : 0;
+    const first = hole > 0 ? await content.slice(hole, hole + HEAD_BYTES) : content.head;
+    checkIsText(file.name, first);
+    const { name, markBytes } = encodingOf(file.name, first, encoding);
+    content.#encoding = { name, markBytes: hole + markBytes };
     const head = await content.slice(0, HEAD_BYTES);
     content.#endsLinesWithCr = endsLinesWithCr(head);
     content.head = content.#withLineEnds(head);
@@ -146,4 +149,18 @@ function endsLinesWithCr(head: Buffer): boolean {
   const firstLine = head.subarray(0, head.includes(LF) ? head.indexOf(LF) : undefined);
   if (!firstLine.subarray(0, -1).includes(CR)) return false;
   return !head.toString('latin1').replace(QUOTED_CELL, '').includes('\n');
+}
+
+/**
+ * When a log is truncated under a program that does not append, the program goes on writing at its
+ * old offset, after NUL bytes. Returns how many there are, or 0 if nothing follows them.
+ */
+async function holeLength(file: SourceFile, start: Buffer): Promise<number> {
+  if (start.length < 16 || start.subarray(0, 16).some(Boolean)) return 0;
+  let length = 0;
+  for await (const bytes of file.bytes(0, file.size, true)) {
+    if (!bytes.equals(Buffer.alloc(bytes.length))) return length + bytes.findIndex(Boolean);
+    length += bytes.length;
+  }
+  return 0;
 }

@@ -25,7 +25,7 @@ export function checkEncoding(label: string): string {
 
 export interface TextEncoding {
   readonly name: string;
-  /** The length of the byte-order mark. */
+  /** The length of the byte-order mark, or of anything else before the text. */
   readonly markBytes: number;
 }
 
@@ -36,12 +36,19 @@ export function encodingOf(name: string, start: Buffer, given: string | undefine
   if (encoding?.startsWith('utf-32')) {
     throw badEncoding(`${name} is UTF-32. Convert it, as with iconv -f utf-32 -t utf-8.`);
   }
-  if (encoding === undefined && start.subarray(0, SNIFFED_BYTES).includes(0)) {
+  if (encoding === undefined && isBinary(start.subarray(0, SNIFFED_BYTES))) {
     throw badEncoding(
       `${name} has NUL bytes, so it is binary, or UTF-16 with no byte-order mark. If it is text, name its encoding, as in --encoding utf-16le or --encoding utf-8.`,
     );
   }
   return { name: encoding ?? 'utf-8', markBytes: mark.length / 2 };
+}
+
+/** A crash can leave a long run of NUL bytes among lines of text. */
+function isBinary(start: Buffer): boolean {
+  if (!start.includes(0)) return false;
+  const text = start.toString('latin1').replace(/\0{16,}|\0+$/g, '');
+  return text.includes('\0') || !text.includes('\n');
 }
 
 /** Yields the text as UTF-8 with no byte-order mark. */

@@ -1,19 +1,16 @@
 import { LakegrepError } from '@lakegrep/core';
-import { isUrl, mapOrdered, sum } from '@lakegrep/core/internal';
+import { hasCode, isUrl, mapOrdered, sum } from '@lakegrep/core/internal';
 import { LocalStore } from '@lakegrep/storage';
 import { native } from '@lakegrep/tokenizer-native/internal';
-import {
-  BATCH_BYTES,
-  type InputChunk,
-  type Feed,
-  type RecordFormat,
-  type FeedPass,
-} from '../feed.js';
+import { BATCH_BYTES, type Feed, type FeedPass, type InputChunk } from '../feed.js';
+import { carryAfter } from '../formats/probe.js';
 import type { LoadSettings } from '../options.js';
+import { BadFiles, checkEncodingOf } from './bad-files.js';
 import { FileContent } from './content.js';
+import { takeChunk } from './file-chunk.js';
 import { FileHistory } from './file-history.js';
 import { EndsEarly } from './input-errors.js';
-import { commonFormat, layoutOf } from './layout.js';
+import { formatHints, layoutOf, mayBeParquet } from './layout.js';
 import { parquetChunks } from './parquet-chunks.js';
 import { type FilePiece, piecesOf } from './pieces.js';
 import { type FileMark, Position } from './position.js';
@@ -34,7 +31,10 @@ export class FileFeed implements Feed {
   readonly hasFixedColumns = false;
   readonly #sources: Sources;
   readonly #told = new Set<string>();
+  readonly #bad: BadFiles;
   #room = 0;
+  /** The table's time column, or else the first that a file of this pass has. */
+  #timeColumn: string | undefined;
 
   constructor(
     sources: readonly Source[],
@@ -47,27 +47,48 @@ export class FileFeed implements Feed {
       purpose === 'follow' ? purpose : 'load',
       (notice) => this.#tellOnce(notice),
     );
+    const { skipBadFiles = purpose === 'follow', mode, onWarning } = settings;
+    this.#bad = new BadFiles(skipBadFiles && mode !== 'FAILFAST', onWarning);
   }
 
   async *chunks(pass: FeedPass): AsyncGenerator<InputChunk> {
     const { encoding, format, onProgress } = this.settings;
     const open = (file: SourceFile): Promise<FileContent> =>
-      FileContent.open(file, encoding, (format ?? 'parquet') === 'parquet');
+      FileContent.open(file, encoding, mayBeParquet(format));
     const files = await this.#sources.find();
     const history = new FileHistory(pass.bookmarks, files, this.purpose === 'copy', open);
     for (const notice of sharedKeys(files, history, this.purpose === 'copy'))
       this.#tellOnce(notice);
     const totalBytes = sum(history.fresh, ({ size }) => size);
-    const opened = mapOrdered(history.fresh, { width: OPEN_AHEAD }, open);
+    const readable = history.fresh.filter((file) => !this.#bad.has(file));
+    for (let known = readable.length; known < history.fresh.length; known++) pass.onSkipped();
+    const opened = mapOrdered(readable, { width: OPEN_AHEAD }, async (file) => {
+      const opening = open(file);
+      await Promise.allSettled([opening]);
+      return { file, opening };
+    });
     this.#room = this.purpose === 'follow' ? BATCH_BYTES : Infinity;
+    this.#timeColumn = pass.timeColumn;
     let doneBytes = 0;
-    for await (const content of opened) {
-      for await (const chunk of this.#file(content, history, pass)) {
-        this.#room -= chunk.bytes.length;
-        onProgress?.({ stage: 'Loading', doneBytes: doneBytes + content.readUpTo, totalBytes });
-        yield chunk;
+    for await (const { file, opening } of opened) {
+      let hasGiven = false;
+      try {
+        const content = await opening;
+        for await (const chunk of this.#file(content, history, pass)) {
+          this.#room -= chunk.bytes.length;
+          onProgress?.({ stage: 'Loading', doneBytes: doneBytes + content.readUpTo, totalBytes });
+          hasGiven = true;
+          yield chunk;
+        }
+      } catch (error) {
+        const isAll = files.length === 1 && this.purpose !== 'follow';
+        if (isAll || !this.#bad.mayPass(file, error)) throw error;
+        this.#bad.skip(file, error);
+        // The file's rows so far may be wrong too, so the pass must start again without it.
+        if (hasGiven) throw new LakegrepError('LOAD_SOURCE_CHANGED', error.detail);
+        pass.onSkipped();
       }
-      doneBytes += content.file.size;
+      doneBytes += file.size;
       if (this.#room <= 0) return;
     }
   }
@@ -93,7 +114,7 @@ export class FileFeed implements Feed {
     const { position, isReplaced, save } = resumption;
     const isParquet = content.isParquet || (this.settings.format === 'parquet' && size > 0);
     const mark = yield* isParquet
-      ? this.#parquet(content, position)
+      ? this.#parquet(content, position, pass)
       : this.#text(content, position, pass);
     if (!mark) return;
     save(mark);
@@ -103,7 +124,7 @@ export class FileFeed implements Feed {
       );
   }
 
-  async *#parquet(content: FileContent, { offset }: Position): InputChunks {
+  async *#parquet(content: FileContent, { offset }: Position, { columns }: FeedPass): InputChunks {
     const { file } = content;
     const end = await content.slice(Math.max(0, file.size - 256), file.size);
     if (this.#mayWait(file) && !/PAR[1E]$/.test(end.toString('latin1'))) return undefined;
@@ -113,14 +134,14 @@ export class FileFeed implements Feed {
         `${file.name} is not a Parquet file. Nothing was loaded.`,
       );
     const store = isUrl(file.location) ? this.settings.store : new LocalStore();
-    if (offset < file.size) yield* parquetChunks(file, store, commonFormat(file, this.settings));
+    if (offset < file.size) yield* parquetChunks(file, store, this.settings, columns);
     return new Position(content, file.size, 1, end).mark(true);
   }
 
   async *#text(content: FileContent, position: Position, pass: FeedPass): InputChunks {
     const { file, head } = content;
-    const layout = await layoutOf(content, this.settings, pass.columns);
-    const { start = 0, fields, origin } = layout;
+    const layout = await this.#layoutOf(content, position, pass);
+    const { start = 0 } = layout;
     const untouched = position.mark(true);
     const grows = position.offset > start;
     let notice = position.offset < start ? layout.notice : undefined;
@@ -134,7 +155,9 @@ export class FileFeed implements Feed {
       layout.format.framing.kind === 'documents' && /^\s*\[/.test(head.toString('latin1', 0, 4096));
     const pieces = this.#pieces(content, layout, position, pass);
     try {
-      for await (const { bytes, memory, format, kind } of pieces) {
+      for await (const piece of pieces) {
+        const { bytes, kind } = piece;
+        const format = position.formatIn(piece.format);
         const tail = kind === 'tail' ? native.tailOf(bytes, JSON.stringify(format)) : 'closed';
         isArrayOpen &&= kind !== 'tail' || (tail === 'blank' && !bytes.includes(']'));
         if (tail === 'blank') break;
@@ -142,22 +165,48 @@ export class FileFeed implements Feed {
           tail === 'closed' || !this.#holdsBack(file, tail === 'cut-short', grows, position.line);
         if (!isComplete) break;
         if (notice && !hasGiven) this.#tell(notice);
+        if (this.#bad.areSkipped) await checkEncodingOf(file, piece, position);
 
-        const firstLine = position.line;
-        position.advance(bytes, tail === 'closed' ? 0 : bytes.length);
+        const isInArray = kind === 'tail' && carryAfter(bytes, format)?.opening !== undefined;
+        isArrayOpen ||= isInArray;
         hasGiven = true;
-        const place = (line: number): string => `${file.name}, line ${firstLine + line}`;
-        const framed = kind === 'overlong' ? overlong(format) : format;
-        yield { bytes, memory, format: framed, firstLine, fields, origin, place };
+        yield takeChunk(file, layout, position, piece, tail !== 'closed');
         if (this.#room <= 0 && kind === 'whole' && content.isSeekable) return position.mark(false);
       }
     } catch (error) {
-      if (!(error instanceof EndsEarly && this.#mayWait(file))) throw error;
       isComplete = false;
+      if (!(error instanceof EndsEarly && this.#mayWait(file))) {
+        const isSoundSoFar = error instanceof EndsEarly || hasCode(error, 'LOAD_BAD_ENCODING');
+        if (!hasGiven || !isSoundSoFar || !this.#bad.mayPass(file, error)) throw error;
+        this.#bad.stopAt(position.line, error);
+        pass.onSkipped();
+        return position.mark(false);
+      }
     }
+    isArrayOpen ||= position.carry?.opening !== undefined;
     if (hasGiven && isArrayOpen && !this.#mayWait(file)) this.#tellOfOpenArray(file, position.line);
     if (hasGiven) return position.mark(isComplete);
     return isComplete ? untouched : undefined;
+  }
+
+  async #layoutOf(
+    content: FileContent,
+    { offset, detected }: Position,
+    { columns }: FeedPass,
+  ): Promise<TextLayout> {
+    const { settings } = this;
+    const layout = await layoutOf(
+      content,
+      settings,
+      { columns, timeColumn: this.#timeColumn },
+      detected,
+    );
+    this.#timeColumn ??= layout.timeColumn;
+    const better =
+      offset === 0 && settings.format === undefined && (await formatHints(content, layout));
+    for (const [kind, hint] of Object.entries({ ...layout.hints, ...better }))
+      this.#tellOnce(hint, kind);
+    return layout;
   }
 
   #pieces(
@@ -166,7 +215,7 @@ export class FileFeed implements Feed {
     position: Position,
     { chunkBytes }: FeedPass,
   ): AsyncGenerator<FilePiece> {
-    if (!quoting) return piecesOf(content.from(position.offset), format, chunkBytes);
+    if (!quoting) return piecesOf(content.from(position.offset), format, chunkBytes, position);
     const { file } = content;
     const mayHoldBack = this.purpose === 'once' && this.settings.mode !== 'FAILFAST';
     return quoting.pieces(position, format, {
@@ -201,16 +250,12 @@ export class FileFeed implements Feed {
   }
 
   /** For notices that every poll of the sources would repeat. */
-  #tellOnce(detail: string): void {
-    if (!this.#told.has(detail)) this.#tell(detail);
-    this.#told.add(detail);
+  #tellOnce(detail: string, kind = detail): void {
+    if (!this.#told.has(kind)) this.#tell(detail);
+    this.#told.add(kind);
   }
 
   #tell(detail: string): void {
     this.settings.onWarning(new LakegrepError('LOAD_NOTICE', detail));
   }
-}
-
-function overlong({ isKnownUtf8 }: RecordFormat): RecordFormat {
-  return { framing: { kind: 'overlong' }, isKnownUtf8 };
 }

@@ -1,6 +1,7 @@
 import { asBuffer, borrowBuffer, recycle } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { RecordFormat } from '../feed.js';
+import type { Position } from './position.js';
 
 export interface FilePiece {
   readonly bytes: Buffer;
@@ -20,14 +21,17 @@ const LF = 0x0a;
 
 /**
  * Splits text at record boundaries, so that the pieces can be parsed in parallel. No byte is
- * dropped, and each buffer of `text` is copied before the next is requested.
+ * dropped, and each buffer of `text` is copied before the next is requested. `position` must be
+ * advanced past each piece before the next is requested.
  */
 export async function* piecesOf(
   text: AsyncIterable<Buffer>,
   format: RecordFormat,
   size: () => number,
+  position?: Position,
 ): AsyncGenerator<FilePiece> {
-  const formatJson = JSON.stringify(format);
+  const wholeOf = (bytes: Buffer): number =>
+    native.wholeRecords(bytes, JSON.stringify(position?.formatIn(format) ?? format));
   const open = new Uncut(format);
   let searched = 0;
   let isOverlong = false;
@@ -35,7 +39,7 @@ export async function* piecesOf(
     const bytes = open.append(read);
     // A long record is searched again only once it has doubled.
     if (bytes.length < Math.min(2 * searched, MAX_RECORD_BYTES + 1)) continue;
-    let end: number = isOverlong ? bytes.indexOf(LF) + 1 : native.wholeRecords(bytes, formatJson);
+    let end: number = isOverlong ? bytes.indexOf(LF) + 1 : wholeOf(bytes);
     const isTooLong = end === 0 && bytes.length > MAX_RECORD_BYTES;
     if (isTooLong) end = characterStart(bytes, MAX_RECORD_BYTES);
     searched = end > 0 ? 0 : bytes.length;
@@ -45,7 +49,7 @@ export async function* piecesOf(
   }
 
   if (isOverlong) yield open.cut(open.bytes.indexOf(LF) + 1 || open.bytes.length, 'overlong');
-  const whole = native.wholeRecords(open.bytes, formatJson);
+  const whole = wholeOf(open.bytes);
   if (whole > 0) yield open.cut(whole, 'whole');
   if (open.bytes.length > 0) yield open.cut(open.bytes.length, 'tail');
 }

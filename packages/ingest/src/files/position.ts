@@ -1,6 +1,8 @@
 // How far a file has been loaded, with digests that show whether it is still the same file.
 import { createHash } from 'node:crypto';
 import { native } from '@lakegrep/tokenizer-native/internal';
+import type { Carry, RecordFormat } from '../feed.js';
+import type { LogFormatName } from '../formats/registry.js';
 import type { FileContent } from './content.js';
 import type { QuoteStyle } from './csv-census.js';
 
@@ -22,6 +24,9 @@ export interface FileMark {
   readonly open?: number;
   /** The CSV quoting style, once a row has decided it. */
   readonly quoting?: QuoteStyle;
+  /** The log format that was detected, and what its next record needs of those before. */
+  readonly detected?: LogFormatName;
+  readonly carry?: Carry;
   /** The file's stamp, if the whole file is loaded. */
   readonly stamp?: string;
   readonly identity?: string;
@@ -31,6 +36,8 @@ export class Position {
   /** The last loaded record has grown, so the position was moved back to that record's start. */
   isRewound = false;
   quoting: QuoteStyle | undefined;
+  detected: LogFormatName | undefined;
+  carry: Carry | undefined;
   #open = 0;
   #middle: string | undefined;
 
@@ -66,6 +73,8 @@ export class Position {
     position.isRewound = back > 0;
     position.#middle = mark.middle;
     position.quoting = mark.quoting;
+    position.detected = mark.detected;
+    position.carry = mark.carry;
     if (open > back) position.advance(next.subarray(0, lineEnd.length), lineEnd ? 0 : open);
     return position;
   }
@@ -82,6 +91,11 @@ export class Position {
     const position = new Position(content);
     for await (const bytes of content.from(0)) position.advance(bytes);
     return mark.middle && position.#middle === mark.middle ? position : undefined;
+  }
+
+  /** Returns the format for the text that follows this position. */
+  formatIn(format: RecordFormat): RecordFormat {
+    return format.carry && this.carry ? { ...format, carry: this.carry } : format;
   }
 
   advance(bytes: Buffer, open = 0): void {
@@ -108,6 +122,8 @@ export class Position {
       middle: this.#middle,
       open: this.#open || undefined,
       quoting: this.quoting,
+      detected: this.detected,
+      carry: this.carry,
       stamp: isComplete ? content.file.stamp : undefined,
       identity: content.file.identity,
     };

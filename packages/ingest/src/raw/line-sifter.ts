@@ -33,10 +33,10 @@ export class LineSifter {
     this.#rangeBytes = Math.min(limit, maxCount) < Infinity ? RANGE_BYTES.first : RANGE_BYTES.dense;
   }
 
-  /** Returns undefined for a format whose records are not lines. */
+  /** Returns undefined for a format whose records are not lines, or depend on earlier ones. */
   jobsOf({ content, layout }: RawFile): AsyncGenerator<PieceJob> | undefined {
     const kind = layout?.format.framing.kind;
-    return layout && (kind === 'text' || kind === 'lines')
+    return layout && !layout.format.carry && (kind === 'text' || kind === 'lines')
       ? this.#jobs(content, layout)
       : undefined;
   }

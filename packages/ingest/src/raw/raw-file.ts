@@ -4,7 +4,8 @@ import { LocalStore } from '@lakegrep/storage';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { InputChunk, RecordFormat } from '../feed.js';
 import { FileContent } from '../files/content.js';
-import { commonFormat, formatOf, layoutOf } from '../files/layout.js';
+import { takeChunk } from '../files/file-chunk.js';
+import { formatOf, layoutOf, mayBeParquet } from '../files/layout.js';
 import { parquetChunks } from '../files/parquet-chunks.js';
 import { piecesOf } from '../files/pieces.js';
 import { Position } from '../files/position.js';
@@ -34,19 +35,31 @@ export type PieceJob = () => Promise<RawPiece>;
 export const CHUNK_BYTES = 1 << 20;
 const PEEK_BYTES = 4096;
 
-export async function openRawFile(file: SourceFile, settings: ReadSettings): Promise<RawFile> {
-  const { encoding, format = 'parquet' } = settings;
+export async function openRawFile(
+  file: SourceFile,
+  settings: ReadSettings,
+  timeColumn: string | undefined,
+  tell: (hint: string, kind: string) => void,
+): Promise<RawFile> {
+  const { encoding, format } = settings;
   const content =
-    plainText(file, settings) ?? (await FileContent.open(file, encoding, format === 'parquet'));
+    plainText(file, settings) ?? (await FileContent.open(file, encoding, mayBeParquet(format)));
   if (settings.format === 'parquet' && !content.isParquet)
     throw new LakegrepError('LOAD_UNSUPPORTED_INPUT', `${file.name} is not a Parquet file.`);
-  const layout = content.isParquet ? undefined : await layoutOf(content, settings, []);
-  return { content, layout, isText: layout?.format.framing.kind === 'text' };
+  const layout = content.isParquet
+    ? undefined
+    : await layoutOf(content, settings, { columns: [], timeColumn });
+  for (const [kind, hint] of Object.entries(layout?.hints ?? {})) tell(hint, kind);
+  return { content, layout, isText: ['text', 'log'].includes(layout?.format.framing.kind ?? '') };
 }
 
 /** Reading the usual head of a small text file would take longer than searching the file. */
-function plainText(file: SourceFile, { encoding, format }: ReadSettings): FileContent | undefined {
-  const start = encoding === undefined ? file.peek?.(PEEK_BYTES) : undefined;
+function plainText(file: SourceFile, settings: ReadSettings): FileContent | undefined {
+  const { format, encoding, timeColumn, delimiter, lineRegex, recordStart, logFormat } = settings;
+  const start =
+    (encoding ?? timeColumn ?? delimiter ?? lineRegex ?? recordStart ?? logFormat) === undefined
+      ? file.peek?.(PEEK_BYTES)
+      : undefined;
   const content = start && FileContent.ofPlain(file, start);
   return content && (format ?? formatOf(file.name, content.head)) === 'text' ? content : undefined;
 }
@@ -59,7 +72,7 @@ export async function* chunksOf(
   const { file, head } = content;
   if (!layout) {
     const store = isUrl(file.location) ? settings.store : new LocalStore();
-    yield* parquetChunks(file, store, commonFormat(file, settings));
+    yield* parquetChunks(file, store, settings, []);
     return;
   }
   const { start = 0, quoting, notice } = layout;
@@ -75,13 +88,16 @@ export async function* chunksOf(
       mayGrow: false,
       room: () => Infinity,
       tell,
-    }) ?? piecesOf(content.from(start), layout.format, chunkBytes);
-  for await (const { bytes, format, kind } of pieces) {
-    const firstLine = position.line;
-    position.advance(bytes);
-    const framing = kind === 'overlong' ? ({ kind } as const) : format.framing;
-    yield chunkIn(file, layout, bytes, { ...format, framing }, firstLine);
+    }) ?? piecesOf(content.from(start), layout.format, chunkBytes, position);
+  for await (const piece of pieces) {
+    const { bytes, format, firstLine } = takeChunk(file, layout, position, piece);
+    yield chunkIn(file, layout, bytes, format, firstLine);
   }
+}
+
+/** Whether the file's columns are known without reading it. */
+export function isPlainText({ layout }: RawFile): boolean {
+  return layout?.format.framing.kind === 'text';
 }
 
 /** Returns the first records of a file, without using up a stream. */
@@ -94,7 +110,7 @@ export async function sampleOf(
     for await (const chunk of chunksOf(raw, settings)) return chunk;
     return undefined;
   }
-  const text = raw.isText ? Buffer.alloc(0) : content.head.subarray(layout.start);
+  const text = isPlainText(raw) ? Buffer.alloc(0) : content.head.subarray(layout.start);
   const isWhole = content.isAllInHead && (!content.file.rest || text.indexOf('\n') < 0);
   const end = isWhole ? text.length : native.wholeRecords(text, JSON.stringify(layout.format));
   return chunkIn(content.file, layout, text.subarray(0, end), layout.format, 1);
@@ -108,7 +124,7 @@ export function chunkIn(
   firstLine: number,
 ): InputChunk {
   // A text file's folders are in its name. Bytes that are not UTF-8 must not stop a search.
-  const constants = format.framing.kind === 'text' ? [] : format.constants;
+  const constants = ['text', 'log'].includes(format.framing.kind) ? [] : format.constants;
   const place = (line: number): string => `${name}, line ${firstLine + line}`;
   return {
     bytes,

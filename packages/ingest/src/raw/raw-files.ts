@@ -1,5 +1,5 @@
 import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
-import { invalidArgument, mapOrdered, TASK_WIDTH } from '@lakegrep/core/internal';
+import { findByName, invalidArgument, mapOrdered, TASK_WIDTH } from '@lakegrep/core/internal';
 import type { Narrowing, PartLayout, RowStream, StreamRead } from '@lakegrep/query/internal';
 import { withoutLoad } from '../files/input-errors.js';
 import type { SourceFile } from '../files/source-file.js';
@@ -8,7 +8,7 @@ import { TEXT_COLUMNS } from '../formats/text.js';
 import type { ReadSettings } from '../options.js';
 import { globFilter } from './glob-filter.js';
 import { RawColumns } from './raw-columns.js';
-import { chunksOf, openRawFile, type RawFile, sampleOf } from './raw-file.js';
+import { chunksOf, isPlainText, openRawFile, type RawFile, sampleOf } from './raw-file.js';
 import { RawPass } from './raw-pass.js';
 
 const SAMPLED_FILES = 3;
@@ -26,6 +26,9 @@ export class RawFiles implements RowStream {
   readonly #sampled = new Map<SourceFile, RawFile>();
   /** The errors of the sources that name no file. */
   readonly #missing: LakegrepError[] = [];
+  readonly #told = new Set<string>();
+  /** The first file's time column, which the others fill too. */
+  #timeColumn: string | undefined;
   #found: Promise<SourceFile[]> | undefined;
 
   constructor(
@@ -113,7 +116,14 @@ export class RawFiles implements RowStream {
   }
 
   async #open(file: SourceFile): Promise<RawFile> {
-    return this.#sampled.get(file) ?? openRawFile(file, this.settings);
+    const tell = (hint: string, kind: string): void => {
+      if (!this.#told.has(kind)) this.settings.onWarning(new LakegrepError('LOAD_NOTICE', hint));
+      this.#told.add(kind);
+    };
+    const raw =
+      this.#sampled.get(file) ?? (await openRawFile(file, this.settings, this.#timeColumn, tell));
+    this.#timeColumn ??= raw.layout?.timeColumn;
+    return raw;
   }
 
   async #learn(
@@ -125,7 +135,7 @@ export class RawFiles implements RowStream {
     if (!isThorough) this.#sampled.set(file, raw);
     const columns = this.#columnsOf(raw.isText);
     const chunks =
-      isThorough && !raw.isText && !file.rest
+      isThorough && !isPlainText(raw) && !file.rest
         ? chunksOf(raw, this.settings)
         : [await sampleOf(raw, this.settings)].filter((chunk) => chunk !== undefined);
     for await (const parsed of mapOrdered(chunks, { width: TASK_WIDTH }, (each) =>
@@ -140,12 +150,19 @@ export class RawFiles implements RowStream {
     return isText ? this.#text : this.#records;
   }
 
+  /** A message that came in parts is whole only in its own column. */
+  get #searchedInText(): string[] {
+    return findByName(this.#text.fields, 'message')?.type.kind === 'string'
+      ? ['line', 'message']
+      : ['line'];
+  }
+
   /** Lines that were only counted add no columns. */
   #layoutOf(isText: boolean): PartLayout {
     return isText
       ? {
           schema: this.#text.fields.length > 0 ? this.#text.fields : TEXT_COLUMNS,
-          searched: ['line'],
+          searched: this.#searchedInText,
         }
       : { schema: this.#records.fields, needsSource: this.sourceCount > 1 };
   }

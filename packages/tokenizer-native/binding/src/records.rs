@@ -3,7 +3,7 @@ use lakegrep_codecs::zstd;
 use lakegrep_records::csv_rows::BadQuote;
 use lakegrep_records::format::{self, Format, Tail};
 use lakegrep_records::rows::{self, Plan, Policy};
-use lakegrep_records::{csv, documents};
+use lakegrep_records::{carry, csv, documents};
 use lakegrep_scan::output;
 use lakegrep_table::row_batch::RowBatch;
 use napi::bindgen_prelude::{Either, Env, Object, Result, Uint8Array};
@@ -35,6 +35,18 @@ pub fn tail_of(bytes: &[u8], format_json: String) -> Result<&'static str> {
             Tail::CutShort => "cut-short",
         })
     })
+}
+
+/// Returns the `Carry` of the chunk that follows this one, as JSON.
+#[napi]
+pub fn carry_after(chunk: &[u8], format_json: String) -> Result<String> {
+    guarded(|| Ok(serde_json::to_string(&carry::after(chunk, from_json(&format_json)?))?))
+}
+
+/// Returns a `Probe` of the first records of a file, as JSON.
+#[napi]
+pub fn probe_records(start: &[u8], format_json: String) -> Result<String> {
+    guarded(|| Ok(serde_json::to_string(&carry::probe(start, &from_json(&format_json)?))?))
 }
 
 /// Whether the start of a JSON file has objects that are not one per line.

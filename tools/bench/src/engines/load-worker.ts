@@ -4,7 +4,7 @@ import { peak, serve, timed } from '../process/serve.js';
 
 const operations = {
   load: ({ source, options }: { source: string; options: LoadOptions }) =>
-    timed(async () => (await load([source], options)).rows),
+    timed(async () => (await load([source], { onWarning: () => undefined, ...options })).rows),
   peak,
 };
 

@@ -4,6 +4,7 @@ import { events } from './events.js';
 import { http } from './http.js';
 import { hundredfold } from './hundredfold.js';
 import { loading } from './loading.js';
+import { logFormats } from './log-formats.js';
 import { lookups } from './lookups.js';
 import { manyColumns } from './many-columns.js';
 import { manyFiles } from './many-files.js';
@@ -39,6 +40,7 @@ export const PARTS: readonly Part[] = [
   sql,
   writes,
   loading,
+  logFormats,
   sharing,
   http,
   overload,

@@ -68,6 +68,9 @@ impl Parser<'_, '_> {
             b'n' => (Token::Null, word("null")?),
             b't' => (Token::Boolean, word("true")?),
             b'f' => (Token::Boolean, word("false")?),
+            b'N' | b'I' | b'-' if self.tape.allows_non_finite && rest.get(1) > Some(&b'9') => {
+                (Token::NonFinite, ["NaN", "Infinity", "-Infinity"].into_iter().find_map(word)?)
+            }
             _ => (Token::Number, Jiter::new(rest).next_number_bytes().ok()?.len()),
         };
         self.tape.push(token, key, self.read(start, start + length));

@@ -12,6 +12,8 @@ pub enum Token {
     Null,
     Boolean,
     Number,
+    /// `NaN`, `Infinity` or `-Infinity`, which JSON lacks but Python writes.
+    NonFinite,
     String,
     /// Untyped text, as in CSV.
     Cell,
@@ -64,12 +66,14 @@ pub struct Tape<'a> {
     own: String,
     nodes: Vec<Node>,
     pub(crate) spelling: Spelling,
+    pub allows_non_finite: bool,
 }
 
 impl<'a> Tape<'a> {
     /// The source must be under 1 GiB.
     pub fn new(source: &'a [u8], spelling: Spelling) -> Self {
-        Self { source, own: String::new(), nodes: Vec::with_capacity(source.len() / 24), spelling }
+        let nodes = Vec::with_capacity(source.len() / 24);
+        Self { source, own: String::new(), nodes, spelling, allows_non_finite: false }
     }
 
     #[inline]
@@ -108,6 +112,22 @@ impl<'a> Tape<'a> {
     pub fn push_text(&mut self, token: Token, key: Span, text: &str) {
         let text = self.keep(text);
         self.push(token, key, text);
+    }
+
+    /// Adds a copy of another tape's value.
+    pub fn push_copy(&mut self, key: &str, value: Value) {
+        let (key, text) = (self.keep(key), self.keep(value.text()));
+        let id = self.push(value.token(), key, text);
+        value.children().for_each(|child| self.push_copy(child.key(), child));
+        self.close(id);
+    }
+
+    /// Turns a value into a string. Its key and its place stay.
+    #[inline]
+    pub fn replace(&mut self, id: u32, text: &str) {
+        let text = self.keep(text);
+        let node = &mut self.nodes[id as usize];
+        (node.token, node.text) = (Token::String, text);
     }
 
     #[inline]
@@ -186,6 +206,12 @@ impl<'t> Value<'t> {
         std::iter::successors(inside(self.id + 1), move |child| inside(child.node().next))
     }
 
+    /// The last member with this key, in any case.
+    #[inline]
+    pub fn member(self, key: &str) -> Option<Self> {
+        self.children().filter(|child| child.key().eq_ignore_ascii_case(key)).last()
+    }
+
     /// This value and everything nested in it, in source order.
     #[inline]
     pub(crate) fn descendants(self) -> impl ExactSizeIterator<Item = Self> {
@@ -219,7 +245,7 @@ impl<'t> Value<'t> {
 
     pub fn write_json(self, out: &mut Vec<u8>) {
         match self.token() {
-            Token::String | Token::Cell => put(self.text(), out),
+            Token::String | Token::Cell | Token::NonFinite => put(self.text(), out),
             Token::Null => out.extend(b"null"),
             _ => out.extend(self.text().as_bytes()),
         }

@@ -144,6 +144,10 @@ impl<'t> Encoder<'t> {
         match value.token() {
             Token::Object | Token::Array => self.container(value, root),
             Token::Null => out.push(NULL),
+            Token::NonFinite => {
+                out.push(DOUBLE << 2);
+                out.extend(value.float().unwrap_or(f64::NAN).to_le_bytes());
+            }
             Token::String => string(value.text(), out),
             _ => match (value.number(), value.boolean()) {
                 (Some(text), _) => number(&text, out),

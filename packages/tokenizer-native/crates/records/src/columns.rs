@@ -220,6 +220,14 @@ impl<'f> Builder<'f> {
                     Some(field) if is_same(&field.name, key) => Some(&position),
                     _ => by_name.get(key).or_else(|| by_name.get(&key.to_lowercase())),
                 };
+                // As in JavaScript and Python, the last of a repeated key's values counts.
+                if let Some(&at) = index.filter(|&&at| last_row[at] == row)
+                    && let Some((_, id)) =
+                        children[at].pop_if(|(_, id)| object.tape.get(*id).key() == key)
+                {
+                    last_row[at] = usize::MAX;
+                    self.strays.push(Stray { id, why: StrayReason::GivenTwice, is_fatal: false });
+                }
                 let why = match index {
                     Some(&at) if last_row[at] != row => {
                         if let Some(value) = cell_of(value, &fields[at].ty) {

@@ -49,7 +49,7 @@ pub(crate) fn whole_bytes(bytes: &[u8]) -> usize {
     bytes.len() - rest.len()
 }
 
-fn skip_gap(mut bytes: &[u8]) -> &[u8] {
+pub(crate) fn skip_gap(mut bytes: &[u8]) -> &[u8] {
     loop {
         bytes = match unmarked(bytes) {
             [b' ' | b'\t' | b'\r' | b'\n' | b',' | b'[' | b']', rest @ ..] => rest,
@@ -60,7 +60,7 @@ fn skip_gap(mut bytes: &[u8]) -> &[u8] {
 
 /// The length of the first record, if it is complete. A malformed record ends where another object
 /// must begin.
-fn length_of(bytes: &[u8]) -> Option<usize> {
+pub(crate) fn length_of(bytes: &[u8]) -> Option<usize> {
     if *bytes.first()? != b'{' {
         return scalar_length(bytes);
     }
@@ -94,7 +94,7 @@ fn scalar_length(bytes: &[u8]) -> Option<usize> {
 }
 
 /// The length of a string through its closing quote, or else through the end of its line.
-fn string_length(bytes: &[u8]) -> Option<usize> {
+pub(crate) fn string_length(bytes: &[u8]) -> Option<usize> {
     let mut at = 0;
     loop {
         at += memchr::memchr3(b'"', b'\\', b'\n', bytes.get(at..)?)?;

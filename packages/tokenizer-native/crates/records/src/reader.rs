@@ -1,11 +1,13 @@
 //! Reads a chunk's records onto a tape, each as an object of columns.
 
 use lakegrep_json::flaw::Flaw;
-use lakegrep_json::tape::{Span, Tape, Token};
+use lakegrep_json::tape::{Span, Tape, Token, Value};
 use lakegrep_json::variant::{MAX_BYTES, Refusal};
 
 use crate::format::{Format, Framing};
-use crate::{csv, documents, messages};
+use crate::parts::Joiner;
+use crate::times::{self, Clock};
+use crate::{csv, documents, envelopes, log, messages};
 
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
@@ -18,12 +20,15 @@ pub(crate) struct Record<'a> {
 }
 
 pub(crate) struct Reader<'a> {
+    pub(crate) format: &'a Format,
     pub(crate) tape: Tape<'a>,
     pub(crate) records: Vec<Record<'a>>,
     /// The key that holds each whole record, if the format has one.
     pub(crate) whole: Option<Span>,
     pub(crate) max_bytes: usize,
     pub(crate) constants: Vec<(&'a str, Span, Span)>,
+    pub(crate) clock: Option<Clock<'a>>,
+    pub(crate) joiner: Option<Joiner<'a>>,
 }
 
 impl<'a> Reader<'a> {
@@ -33,14 +38,22 @@ impl<'a> Reader<'a> {
         let given = format.constants.iter().filter_map(|it| Some((&*it.name, it.value.as_ref()?)));
         let constants =
             given.map(|(name, text)| (name, tape.keep(name), tape.keep(text))).collect();
-        Self { tape, records: Vec::new(), whole, max_bytes: MAX_BYTES, constants }
+        let is_text = matches!(format.framing, Framing::Log(_));
+        let joiner = format.parts.as_ref().map(|parts| Joiner::new(parts, is_text));
+        let (records, clock) = (Vec::new(), format.clock());
+        Self { format, tape, records, whole, max_bytes: MAX_BYTES, constants, clock, joiner }
     }
 
     pub(crate) fn read(chunk: &'a [u8], format: &'a Format, first_line: u64) -> Self {
         let mut reader = Self::new(chunk, format);
+        reader.tape.allows_non_finite = true;
         match &format.framing {
+            Framing::Enveloped { path } => envelopes::read(&mut reader, chunk, path),
+            Framing::Log(own) => log::read(&mut reader, chunk, own, first_line),
             Framing::Lines => reader.json_lines(chunk),
-            Framing::Documents => documents::split(chunk).for_each(|json| reader.json(json)),
+            Framing::Documents => {
+                documents::split(chunk).for_each(|json| reader.json_with(json, &[]))
+            }
             Framing::Text { file, line_numbers: None } => reader.text(chunk, file, first_line..),
             Framing::Text { file, line_numbers: Some(numbers) } => {
                 reader.text(chunk, file, numbers.iter().copied())
@@ -53,6 +66,9 @@ impl<'a> Reader<'a> {
                 let flaw = Flaw::new(Refusal::TooLarge.to_string());
                 reader.record(without_line_end(chunk), |_| Err(flaw));
             }
+        }
+        if let Some(joiner) = &reader.joiner {
+            joiner.finish(&mut reader.tape);
         }
         reader
     }
@@ -70,6 +86,18 @@ impl<'a> Reader<'a> {
 
     fn finish(&mut self, record: Record<'a>) {
         self.tape.close(record.root);
+        let own = self.own_part(record.root);
+        if let (Some(joiner), None) = (&mut self.joiner, &record.flaw)
+            && joiner.join(&mut self.tape, own, record.source)
+        {
+            return;
+        }
+        if self.format.has_byte_arrays {
+            self.decode_byte_arrays(own);
+        }
+        if let Some(clock) = &mut self.clock {
+            times::stamp(&mut self.tape, record.root, own, clock);
+        }
         for &(name, key, text) in &self.constants {
             if !self.tape.get(record.root).children().any(|it| it.key().eq_ignore_ascii_case(name))
             {
@@ -78,6 +106,25 @@ impl<'a> Reader<'a> {
             }
         }
         self.records.push(record);
+    }
+
+    /// Returns the value that has a record's own members.
+    pub(crate) fn own_part(&self, root: u32) -> u32 {
+        let inside = self.whole.and_then(|_| self.tape.get(root).children().next());
+        inside.map_or(root, |value| value.id)
+    }
+
+    fn decode_byte_arrays(&mut self, record: u32) {
+        let decoded = |array: Value| {
+            let byte =
+                |item: Value| item.text().parse().ok().filter(|_| item.token() == Token::Number);
+            let bytes: Vec<u8> = array.children().map(byte).collect::<Option<_>>()?;
+            Some((array.id, escaped(&bytes)))
+        };
+        let arrays = self.tape.get(record).children().filter(|it| it.token() == Token::Array);
+        for (id, text) in arrays.filter_map(decoded).collect::<Vec<_>>() {
+            self.tape.replace(id, &text);
+        }
     }
 
     pub(crate) fn parse(&mut self, json: &'a [u8], key: Span) -> Result<u32, Flaw> {
@@ -92,24 +139,51 @@ impl<'a> Reader<'a> {
 
     pub(crate) fn json_lines(&mut self, chunk: &'a [u8]) {
         for line in lines(chunk) {
-            let json = unmarked(line).trim_ascii();
+            let json = unpadded(line).trim_ascii();
             if !json.is_empty() {
-                self.json(json);
+                self.json_with(json, &[]);
             }
         }
     }
 
-    fn json(&mut self, json: &'a [u8]) {
+    /// Adds a record of JSON, with copies of the `shared` members of its envelope.
+    pub(crate) fn json_with(&mut self, json: &'a [u8], shared: &[Value]) {
         if let Some(key) = self.whole {
-            return self.record(json, |reader| reader.parse(json, key).map(drop));
+            return self.record(json, |reader| {
+                reader.parse(json, key).map(|own| reader.share(own, shared))
+            });
         }
         let parsed = match json[0] {
             b'{' => self.parse(json, Span::default()),
             _ => Err(Flaw::new("the record is not a JSON object")),
         };
         match parsed {
-            Ok(root) => self.finish(Record { source: json, root, flaw: None }),
+            Ok(root) => {
+                self.share(root, shared);
+                self.finish(Record { source: json, root, flaw: None });
+            }
             Err(flaw) => self.record(json, |_| Err(flaw)),
+        }
+    }
+
+    /// Adds a record that has only an envelope's members.
+    pub(crate) fn only(&mut self, source: &'a [u8], shared: &[Value]) {
+        let root = self.tape.push(Token::Object, Span::default(), Span::default());
+        let own =
+            self.whole.map_or(root, |key| self.tape.push(Token::Object, key, Span::default()));
+        self.share(own, shared);
+        self.finish(Record { source, root, flaw: None });
+    }
+
+    /// Adds members to the last object on the tape. A key that the object has too gets a `_` in front.
+    fn share(&mut self, object: u32, members: &[Value]) {
+        let is_object = self.tape.get(object).token() == Token::Object;
+        for member in members.iter().filter(|_| is_object) {
+            match self.tape.get(object).member(member.key()) {
+                Some(_) => self.tape.push_copy(&format!("_{}", member.key()), *member),
+                None => self.tape.push_copy(member.key(), *member),
+            }
+            self.tape.close(object);
         }
     }
 
@@ -134,6 +208,14 @@ pub(crate) fn unmarked(bytes: &[u8]) -> &[u8] {
     bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(bytes)
 }
 
+/// Also strips NUL bytes, which a crash leaves in place of the text that was not yet on the disk.
+pub(crate) fn unpadded(mut line: &[u8]) -> &[u8] {
+    while let [0, rest @ ..] | [rest @ .., 0] = line {
+        line = rest;
+    }
+    unmarked(line)
+}
+
 pub(crate) fn utf8(bytes: &[u8]) -> Result<&str, Flaw> {
     str::from_utf8(bytes).map_err(|error| Flaw {
         reason: format!("the byte 0x{:02X} is not UTF-8", bytes[error.valid_up_to()]),
@@ -151,7 +233,7 @@ pub(crate) fn escaped(bytes: &[u8]) -> String {
     text
 }
 
-fn lines(chunk: &[u8]) -> impl Iterator<Item = &[u8]> {
+pub(crate) fn lines(chunk: &[u8]) -> impl Iterator<Item = &[u8]> {
     let mut rest = chunk;
     std::iter::from_fn(move || {
         let end = memchr::memchr(b'\n', rest).map_or(rest.len(), |at| at + 1);

@@ -165,7 +165,10 @@ impl<'a> Triage<'a> {
         if let Err(flaw) = utf8(source) {
             // A partial character at the very end means a truncated record, not a wrong encoding.
             let is_torn = flaw.is_cut_short
-                && !matches!(self.format.framing, Framing::Text { .. } | Framing::Csv(_));
+                && !matches!(
+                    self.format.framing,
+                    Framing::Text { .. } | Framing::Log(_) | Framing::Csv(_)
+                );
             if !self.format.is_known_utf8 && !is_torn {
                 return Err(self.fault(row, FaultKind::Encoding, flaw.reason));
             }

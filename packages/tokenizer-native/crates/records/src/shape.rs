@@ -57,6 +57,7 @@ impl ValueShape {
         let kind = match value.token() {
             Token::Null => return,
             Token::Boolean => ValueKind::Boolean,
+            Token::NonFinite => ValueKind::Double,
             Token::Number => number_kind(value.text()),
             Token::Object | Token::Array if depth > MAX_DEPTH => ValueKind::Text,
             Token::Object => {

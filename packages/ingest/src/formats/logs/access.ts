@@ -1,0 +1,34 @@
+import type { LogStep, NamedFormat } from '../log-format.js';
+
+const TIME = String.raw`\[(?<timestamp>[^\]]+)\] `;
+
+function after(start: string): LogStep[] {
+  return [
+    { kind: 'regex', regex: `^${start} ${TIME}` },
+    {
+      kind: 'fields',
+      delimiters: ' ',
+      names: ['request', 'status', 'bytes', 'referer', 'user_agent'],
+      least: 3,
+    },
+    // A scanner's request may be any bytes, and then has no method.
+    { kind: 'split', column: 'request', names: ['method', 'path', 'protocol'] },
+  ];
+}
+
+/** The common and combined formats of Apache and nginx. Fields that a site adds at the end stay in `line`. */
+export const format: NamedFormat = {
+  title: 'an access log of Apache or nginx',
+  sign: { lines: /^\S+ \S+ .+? \[\d\d\/\w{3}\/\d{4}:[^\]]+\] ".*" \d{3} [\d-]/ },
+  readings: [
+    after('(?<client>[^ ,]+) (?<ident>[^ ]+) (?<user>[^ ]+)'),
+    // Apache's vhost_combined, a list of proxies, and a user name with spaces.
+    after(
+      '(?:(?<virtual_host>[^ ]*[a-z][^ :]*:[0-9]+) )?(?<client>(?:[^ ]+, )*[^ ]+) (?<ident>[^ ]+) (?<user>.*?)',
+    ),
+  ],
+  nulls: ['-'],
+  columns:
+    'client STRING, ident STRING, user STRING, timestamp TIMESTAMP, request STRING, status INT, bytes BIGINT, referer STRING, user_agent STRING, method STRING, path STRING, protocol STRING',
+  time: ['timestamp'],
+};
