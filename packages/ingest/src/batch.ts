@@ -135,7 +135,9 @@ export class LoadBatch {
       return;
     }
     this.bytes += chunk.bytes.length;
-    this.rows += sum(parts, ({ count }) => count);
+    const rows = sum(parts, ({ count }) => count);
+    this.rows += rows;
+    chunk.onStored?.({ rows, malformed: malformed.count, rescued: rescued.count });
     this.malformed.add(chunk, malformed);
     this.rescued.add(chunk, rescued);
     for (const path of this.#leftOut.size < 20 ? leftOut : [])

@@ -73,6 +73,8 @@ export interface InputChunk {
   readonly timeColumn?: string;
   /** Keys that describe where a record came from. A table without these columns loses no record data. */
   readonly origin?: readonly string[];
+  /** Called with the counts of the chunk, or of each of its parts, as they are written. */
+  readonly onStored?: (counts: Readonly<Record<'rows' | 'malformed' | 'rescued', number>>) => void;
 }
 
 export interface KnownColumns {

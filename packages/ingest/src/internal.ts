@@ -3,3 +3,4 @@ export { loadWith } from './load.js';
 export { optionsFromText } from './options-from-text.js';
 export { forgetLoads } from './progress/progress.js';
 export { filesInput } from './raw/open-files.js';
+export { followStream } from './collect/follow-stream.js';

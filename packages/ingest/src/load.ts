@@ -8,15 +8,7 @@ import { isLogFormat } from './formats/registry.js';
 import { type Hooks, Loader, type LoadResult } from './loader.js';
 import { checkedLoadOptions } from './option-kinds.js';
 import { type LoadOptions, type LoadSettings, settingsOf } from './options.js';
-
-/** These failures can be transient, and the next batch finds out whether the last batch was committed. */
-const PASSING = [
-  'STORAGE_FAILURE',
-  'COMMIT_COORDINATOR_FAILURE',
-  'COMMIT_OUTCOME_UNKNOWN',
-  'KAFKA_UNAVAILABLE',
-] as const;
-const MAX_PAUSE_MS = 30_000;
+import { MAX_PAUSE_MS, PASSING } from './passing.js';
 
 /**
  * Appends the sources' new records to a Delta table, in one atomic commit. Data that was loaded

@@ -14,6 +14,7 @@ export const SERVER_OPTIONS: OptionKinds<ServerOptions> = {
   timeoutSeconds: is.number,
   memoryLimit: is.string,
   searchMemory: is.string,
+  collectMemory: is.string,
   stallSeconds: is.number,
   maxListMib: is.number,
   maxWaiting: is.number,

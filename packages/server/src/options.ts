@@ -40,6 +40,11 @@ export interface ServerOptions extends Pick<
    * that is more.
    */
   readonly searchMemory?: string;
+  /**
+   * The memory for records that collectors have sent and that are not committed yet. One request
+   * may take a quarter of it. The default is `128MB`.
+   */
+  readonly collectMemory?: string;
   /** How many seconds a client may read none of its response before it is disconnected. The default is 60. */
   readonly stallSeconds?: number;
   /**
@@ -82,6 +87,7 @@ export type ServerSettings = ServerOptions &
   Numbers &
   Required<Pick<ServerOptions, 'host' | 'trustedProxies' | 'memoryLimit'>> & {
     readonly searchBytes: number;
+    readonly collectBytes: number;
   };
 
 export function settingsOf(options: ServerOptions): ServerSettings {
@@ -102,6 +108,7 @@ export function settingsOf(options: ServerOptions): ServerSettings {
     host,
     memoryLimit,
     searchBytes: bytesIn(options.searchMemory ?? `${Math.max(64 * availableParallelism(), 256)}MB`),
+    collectBytes: bytesIn(options.collectMemory ?? '128MB'),
     publicUrl: options.publicUrl === undefined ? undefined : serverUrl(options.publicUrl),
     trustedProxies,
     ...(Object.fromEntries(numbers) as Numbers),

@@ -14,6 +14,7 @@ import { refuse } from './api/failures.js';
 import { API_PATH } from './api/schemas.js';
 import { onlyTable } from './api/served-tables.js';
 import { addPage } from './assets.js';
+import { OTLP_PATH } from './collect/routes.js';
 import { addGuards } from './operations/guards.js';
 import { observe } from './operations/observe.js';
 import { keepUp } from './operations/upkeep.js';
@@ -128,9 +129,9 @@ async function listening(
   return [app, calls];
 }
 
-/** API requests and reads of shared files have their own, higher rate limit. */
+/** API requests, OTLP and reads of shared files have their own, higher rate limit. */
 function isBulk({ routeOptions: { url = '', config } }: FastifyRequest): boolean {
-  return url.startsWith(API_PATH) || config.action === 'getFile';
+  return url.startsWith(API_PATH) || url === OTLP_PATH || config.action === 'getFile';
 }
 
 function firstToken(catalog: Catalog): string | undefined {

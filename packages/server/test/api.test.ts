@@ -214,7 +214,7 @@ test('the OpenAPI document has every call, with its request and its answers', as
       .sort()
       .join(' '),
   ).toBe(
-    'context count createIndex describeTable dropIndex health histogram listIndexes listTables matches metrics openApi refreshIndex search sql',
+    'appendRows context count createIndex describeTable dropIndex exportLogs health histogram listIndexes listTables matches metrics openApi refreshIndex search sql',
   );
   const { requestBody, responses } = paths['/api/v1/search'].post;
   expect(requestBody.content['application/json'].schema).toMatchObject({

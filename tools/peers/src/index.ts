@@ -12,7 +12,9 @@ export { startKafka } from './kafka.js';
 export {
   type Peer,
   peerEnvironment,
+  startAwsSigner,
   startDeltalake,
+  startOtelExporter,
   startPyiceberg,
   startRestCatalog,
   startSharingClient,

@@ -91,3 +91,12 @@ export function startRestCatalog(warehouse: string): Peer {
 export function startSharingClient(): Peer {
   return startPython('sharing_peer.py', [], { venv: 'venv-sharing' });
 }
+
+/** `variables` are OpenTelemetry's own, such as `OTEL_EXPORTER_OTLP_ENDPOINT`. */
+export function startOtelExporter(variables: NodeJS.ProcessEnv): Peer {
+  return startPython('otel_peer.py', [], { venv: 'venv-otel', variables });
+}
+
+export function startAwsSigner(): Peer {
+  return startPython('sigv4_peer.py');
+}

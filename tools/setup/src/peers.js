@@ -59,6 +59,15 @@ export function prepareSharingClient() {
   );
 }
 
+/** OpenTelemetry's Python SDK, which pins its own protobuf. */
+export function prepareOtelExporters() {
+  const list = join(LISTS, 'requirements-otel.txt');
+  const doing = "Installing OpenTelemetry's exporters";
+  installPeer({ name: 'venv-otel', doing, inputs: [list], tools: [pythonBuild()] }, (folder) =>
+    pipInstall(list, folder),
+  );
+}
+
 /** Spark, and the jars of Delta and Iceberg. They are fetched here so that no test needs the network. */
 export function prepareSpark() {
   requireJava();

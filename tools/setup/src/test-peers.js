@@ -2,6 +2,7 @@
 import { prepareKafka } from './kafka-peer.js';
 import {
   prepareDeltalake,
+  prepareOtelExporters,
   prepareSharingClient,
   prepareSpark,
   prepareStorePeers,
@@ -12,6 +13,7 @@ import { archiveSparkClasses } from './spark-classes.js';
 prepareDeltalake();
 prepareStorePeers();
 prepareSharingClient();
+prepareOtelExporters();
 if (!process.argv.includes('--quick')) {
   prepareSpark();
   archiveSparkClasses();

@@ -50,6 +50,7 @@ const SETTINGS = {
     'npm start': `node ${resolve('tools/bench/dist/demo.js')} ${resolve('bin/lakegrep')} .cache/sample`,
     'npm test': 'true',
   }),
+  'docs/collectors.md': () => SERVING,
   'docs/commits.md': async (sql) => {
     await sql('CREATE TABLE live AS SELECT * FROM logs');
     return { 'https://dynamodb.us-west-2.amazonaws.com': dynamo.url };

@@ -28,6 +28,7 @@ Examples:
   lakegrep load /var/log --into ./logs --input-format auto --partition-by day
   lakegrep load 'logs/*.jsonl.gz' --into ./logs
   lakegrep load /var/log/app --into ./logs --follow --single-variant-column event
+  journalctl -f -o json | lakegrep load - --into ./journal --follow
   lakegrep load kafka://localhost:9092/events --into ./events --follow`;
 
 export function addLoadCommand(program: Command, invocation: Invocation): void {
@@ -139,7 +140,7 @@ async function run(invocation: Invocation, sources: Source[], flags: LoadFlags):
     ...named
   } = flags;
   const { follow, load } = await import('@lakegrep/ingest');
-  const { optionsFromText } = await import('@lakegrep/ingest/internal');
+  const { followStream, optionsFromText } = await import('@lakegrep/ingest/internal');
   const pairs = Object.entries<unknown>({
     skipBadFiles: true,
     ...named,
@@ -169,14 +170,15 @@ async function run(invocation: Invocation, sources: Source[], flags: LoadFlags):
 
   // A new table is registered after the first batch, so that it can be searched while the load continues.
   const [batches, first] = await loadInto(into, invocation, async (place) => {
-    const all = follow(sources, at(place));
+    const isPipe = sources.length === 1 && sources[0] === process.stdin;
+    const all = isPipe ? followStream(process.stdin, at(place)) : follow(sources, at(place));
     return [all, await all.next()] as const;
   });
   try {
-    await report(first.value);
+    if (first.value) await report(first.value);
     for await (const result of batches) await report(result);
   } finally {
-    await batches.return(undefined as never);
+    await batches.return(undefined);
   }
 }
 

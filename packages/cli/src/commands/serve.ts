@@ -17,6 +17,7 @@ interface ServeFlags extends Pick<
   | 'maxStatements'
   | 'maxWaiting'
   | 'searchMemory'
+  | 'collectMemory'
   | 'stallSeconds'
 > {
   readonly tlsCert?: string;
@@ -31,7 +32,7 @@ export function addServeCommand(program: Command, invocation: Invocation): void 
   const count = (text: string): number => Number(wholeNumber(text));
   program
     .command('serve')
-    .description('serve a search page, an HTTP API and Delta Sharing')
+    .description('serve a search page, an HTTP API, routes for log collectors and Delta Sharing')
     .argument(
       '[table]',
       'serve only this table, by its path, URL or name; the default is the whole catalog',
@@ -76,6 +77,10 @@ export function addServeCommand(program: Command, invocation: Invocation): void 
     .option(
       '--search-memory <size>',
       'the memory for all searches together; the default is 64MB per core, and at least 256MB',
+    )
+    .option(
+      '--collect-memory <size>',
+      "the memory for collectors' records that are not committed yet; the default is 128MB",
     )
     .option(
       '--stall-seconds <n>',

@@ -156,7 +156,7 @@ export class Sources {
   ): Promise<SourceFile> {
     if (this.purpose === 'follow')
       throw invalidArgument(
-        `${name} is a stream, which cannot be resumed from an offset. Follow a file instead.`,
+        `${name} is a stream, which cannot be resumed from an offset. Follow a file instead, or only standard input with lakegrep load - --follow.`,
       );
     const { signal } = this.settings;
     try {

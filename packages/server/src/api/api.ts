@@ -2,6 +2,7 @@ import swagger from '@fastify/swagger';
 import type { FastifyInstance } from 'fastify';
 import type { Registry } from 'prom-client';
 import { Type } from 'typebox';
+import { addCollecting } from '../collect/routes.js';
 import { HEALTH_PATH } from '../operations/guards.js';
 import type { Calls } from './calls.js';
 import { refuse } from './failures.js';
@@ -70,4 +71,5 @@ export async function addApi(app: FastifyInstance, calls: Calls, metrics: Regist
     return reply.type('application/json').send(JSON.stringify(app.swagger()));
   });
   for (const add of [addSearch, addExploring, addSql, addTables]) add(app, calls);
+  await app.register((scope) => addCollecting(scope, calls));
 }

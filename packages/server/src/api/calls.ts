@@ -4,6 +4,7 @@ import { LakehouseCaller, type SharedLakehouse } from '@lakegrep/lakehouse/inter
 import { FastLane, MemoryBudget } from '@lakegrep/query/internal';
 import { SqlRunner } from '@lakegrep/sql/internal';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { Intake } from '../collect/intake.js';
 import type { ServerSettings } from '../options.js';
 import { bearerOf, GONE, originOf, perRequest } from '../requests.js';
 import type { ApiCall, ApiVisit, OnlyTable } from './call.js';
@@ -28,13 +29,15 @@ type CallKind = 'search' | 'statement' | 'build';
 export class Calls {
   readonly turns: Readonly<Record<'search' | 'statement', Turns>>;
   readonly budgets: Readonly<Record<'small' | 'large', MemoryBudget>>;
+  /** Bounds the records that collectors have sent and that are not committed yet. */
+  readonly intake: Intake;
   readonly visitOf = perRequest((): ApiVisit => ({ parameters: {} }));
   readonly #live = new Map<AbortController, Promise<unknown>>();
   /** Undefined if an option holds functions, which cannot be sent to another process. */
   readonly #workers: Workers | undefined;
 
   constructor(
-    private readonly lakehouse: SharedLakehouse,
+    readonly lakehouse: SharedLakehouse,
     readonly settings: ServerSettings,
     readonly only: OnlyTable | undefined,
   ) {
@@ -43,6 +46,7 @@ export class Calls {
     // Half is for the searches that are reading, and half for those that wait for their clients.
     const half = settings.searchBytes / 2;
     this.budgets = { small: new MemoryBudget(half / 4), large: new MemoryBudget((3 * half) / 4) };
+    this.intake = new Intake(settings.collectBytes);
     this.turns = {
       search: new Turns({ ...settings, maxRunning: settings.maxSearches, pausedBytes: half }),
       // A statement holds a whole process, so it keeps its turn while it waits.

@@ -15,6 +15,7 @@ const STATUSES: readonly (readonly [RegExp, number])[] = [
   [/^INSUFFICIENT_PERMISSIONS$/, 403],
   [/^(CATALOG|SCHEMA|TABLE|TABLE_OR_VIEW|INDEX|TOKEN)_NOT_FOUND$/, 404],
   [/ALREADY_EXISTS$|CONCURRENT/, 409],
+  [/^IDEMPOTENCY_KEY_REUSED$/, 422],
   [/^SERVER_(BUSY|FAILURE)$/, 503],
   [/^QUERY_TIMED_OUT$/, 504],
   [/^INTERNAL_ERROR$|_FAILURE$|_CORRUPT$|^FILE_TRUNCATED$/, 500],
@@ -49,10 +50,17 @@ export function failureOf(error: unknown): ApiFailure & { readonly status: numbe
 }
 
 export function refuse(reply: FastifyReply, thrown: unknown): FastifyReply {
+  const error = startRefusal(reply, thrown);
+  return reply.type('application/json').send({ error });
+}
+
+/** Sets the status and the headers of a failure, and returns what its body must say. */
+export function startRefusal(reply: FastifyReply, thrown: unknown): ApiFailure {
   const { status, ...error } = failureOf(thrown);
   const { sizeAdvice } = reply.request.routeOptions.config;
   if (status === 413 && sizeAdvice) error.message += ` ${sizeAdvice}`;
   if (status === 401) reply.header('www-authenticate', 'Bearer');
-  if (error.code === 'SERVER_BUSY') reply.header('retry-after', RETRY_SECONDS);
-  return reply.code(status).type('application/json').send({ error });
+  if (status === 503) reply.header('retry-after', RETRY_SECONDS);
+  reply.code(status);
+  return error;
 }

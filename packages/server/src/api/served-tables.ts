@@ -108,7 +108,7 @@ async function namedBy(call: ApiCall, name: string): Promise<(TableHandle | View
   return [found];
 }
 
-function partsOf({ only }: ApiCall, name: string): readonly string[] {
+export function partsOf({ only }: Pick<ApiCall, 'only'>, name: string): readonly string[] {
   const parts = name === only?.name ? only.parts : typedName(name);
   if (parts) return parts;
   throw invalidArgument(
@@ -116,6 +116,9 @@ function partsOf({ only }: ApiCall, name: string): readonly string[] {
   );
 }
 
-function checkServed({ only }: ApiCall, { path }: TableHandle | ViewHandle): void {
+export function checkServed(
+  { only }: Pick<ApiCall, 'only'>,
+  { path }: Pick<TableHandle, 'path'>,
+): void {
   if (only && sqlName(path) !== sqlName(only.parts)) throw notFound('table', path);
 }

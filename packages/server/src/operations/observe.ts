@@ -47,6 +47,14 @@ export function observe(app: FastifyInstance, calls: Calls): Registry {
       this.set(calls.budgets.small.usedBytes + calls.budgets.large.usedBytes);
     },
   });
+  new Gauge({
+    name: 'lakegrep_collect_memory_bytes',
+    help: 'The memory of the records that collectors have sent and that are not committed yet.',
+    registers: [registry],
+    collect() {
+      this.set(calls.intake.usedBytes);
+    },
+  });
 
   app.addHook('onRequest', (request, reply, done) => {
     const start = performance.now();

@@ -1,0 +1,47 @@
+import type { Feed, FeedPass, InputChunk } from '../feed.js';
+import type { Delivery } from './delivery.js';
+import { RecentKeys } from './recent-keys.js';
+
+/** What a pass did with one delivery. */
+export interface DeliveryOutcome {
+  rows: number;
+  malformed: number;
+  rescued: number;
+  /** Set if the key was known, and says whether it came with the same content then. */
+  earlier?: 'same' | 'other';
+}
+
+/** Gives the loader one group of deliveries at a time, without those whose keys the table has. */
+export class DeliveryFeed implements Feed {
+  group: readonly Delivery[] = [];
+  /** Those of the last pass, in the order of `group`. */
+  outcomes: DeliveryOutcome[] = [];
+
+  constructor(readonly hasFixedColumns: boolean) {}
+
+  // eslint-disable-next-line @typescript-eslint/require-await -- The records are in memory.
+  async *chunks({ bookmarks }: FeedPass): AsyncGenerator<InputChunk> {
+    let keys: RecentKeys | undefined;
+    this.outcomes = [];
+    for (const { chunks, key } of this.group) {
+      const outcome: DeliveryOutcome = { rows: 0, malformed: 0, rescued: 0 };
+      this.outcomes.push(outcome);
+      const checksum = key && (keys ??= new RecentKeys(bookmarks)).add(key);
+      if (checksum !== undefined) {
+        outcome.earlier = checksum === key?.checksum ? 'same' : 'other';
+        continue;
+      }
+      const onStored: InputChunk['onStored'] = ({ rows, malformed, rescued }) => {
+        outcome.rows += rows;
+        outcome.malformed += malformed;
+        outcome.rescued += rescued;
+      };
+      for (const chunk of chunks) yield { ...chunk, onStored };
+    }
+    keys?.save();
+  }
+
+  close(): Promise<void> {
+    return Promise.resolve();
+  }
+}

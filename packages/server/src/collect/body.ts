@@ -1,0 +1,48 @@
+import type { Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { invalidArgument, reasonOf } from '@lakegrep/core/internal';
+import type { FastifyRequest } from 'fastify';
+import { GONE } from '../requests.js';
+import type { Share } from './intake.js';
+
+const INFLATED_BYTES = 256 << 10;
+
+export function unsupported(message: string): Error {
+  return Object.assign(new Error(message), { statusCode: 415 });
+}
+
+/** Reads a request's whole body within its share of the memory, and decompresses it. */
+export async function bodyOf({ raw, headers }: FastifyRequest, share: Share): Promise<Buffer> {
+  const encoding = headers['content-encoding']?.trim().toLowerCase() ?? '';
+  if (!['', 'identity', 'gzip', 'x-gzip'].includes(encoding))
+    throw unsupported('The Content-Encoding must be gzip, or absent.');
+  // The rest of a refused body is discarded. Closing the connection could lose the response.
+  const sent = await gather(raw, share, 'sent', () =>
+    Object.assign(new Error('The client disconnected.'), { statusCode: GONE }),
+  ).finally(() => raw.resume());
+  if (!encoding.endsWith('gzip') || sent.length === 0) return sent;
+
+  const gunzip = createGunzip({ chunkSize: INFLATED_BYTES }).end(sent);
+  return gather(gunzip, share, 'decompressed', (cause) =>
+    invalidArgument(`The body is not valid gzip: ${reasonOf(cause)}. Nothing was loaded.`),
+  ).finally(() => gunzip.destroy());
+}
+
+async function gather(
+  stream: Readable,
+  share: Share,
+  stage: Parameters<Share['takeBody']>[1],
+  broken: (cause: unknown) => Error,
+): Promise<Buffer> {
+  const parts: Buffer[] = [];
+  share.takeBody(0, stage);
+  try {
+    for await (const part of stream.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
+      share.takeBody(part.length, stage);
+      parts.push(part);
+    }
+  } catch (error) {
+    throw stream.destroyed && !stream.readableEnded ? broken(error) : error;
+  }
+  return Buffer.concat(parts);
+}
