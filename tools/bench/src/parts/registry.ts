@@ -1,4 +1,5 @@
 import { cli } from './cli.js';
+import { collectors } from './collectors.js';
 import { cores } from './cores.js';
 import { events } from './events.js';
 import { http } from './http.js';
@@ -41,6 +42,7 @@ export const PARTS: readonly Part[] = [
   writes,
   loading,
   logFormats,
+  collectors,
   sharing,
   http,
   overload,
