@@ -41,6 +41,8 @@ test.each([
 
 const SSL = { 'kafka.security.protocol': 'SSL' };
 const SASL = { 'kafka.security.protocol': 'SASL_SSL', 'kafka.sasl.mechanism': 'PLAIN' };
+const OAUTH = { ...SASL, 'kafka.sasl.mechanism': 'OAUTHBEARER' };
+const ENDPOINT = 'kafka.sasl.oauthbearer.token.endpoint.url';
 
 test.each([
   [
@@ -67,6 +69,18 @@ test.each([
   [{ ...SASL, 'kafka.sasl.mechanism': 'GSSAPI' }, 'PLAIN, SCRAM-SHA-256, SCRAM-SHA-512'],
   [{ ...SASL, 'kafka.sasl.jaas.config': 'M required password="dummy";' }, 'kafka.sasl.username'],
   [{ ...SASL, 'kafka.sasl.username': 'me' }, 'KAFKA_SASL_PASSWORD'],
+  [OAUTH, ENDPOINT],
+  [{ ...OAUTH, [ENDPOINT]: 'https://me:dummy@host/' }, 'no login in it'],
+  [{ ...OAUTH, [ENDPOINT]: 'https://host/' }, 'kafka.sasl.oauthbearer.client.id'],
+  [{ ...OAUTH, [ENDPOINT]: 'file:///t', 'kafka.sasl.oauthbearer.extensions': 'a' }, 'NAME=VALUE'],
+  [
+    {
+      ...SASL,
+      'kafka.sasl.mechanism': 'AWS_MSK_IAM',
+      'kafka.sasl.jaas.config': 'M required awsRoleArn="r";',
+    },
+    'AWS_PROFILE',
+  ],
 ])('%j is refused', async (settings, part) => {
   vi.stubEnv('KAFKA_SASL_PASSWORD', undefined);
   expect(await refusal('kafka://host/t', settings)).toContain(part);

@@ -2,13 +2,18 @@ import { execFile } from 'node:child_process';
 import { createPrivateKey, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
+import { createServer as createWebServer } from 'node:http';
 import { createServer } from 'node:net';
+import { text as textOf } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
-import { startKafka } from '@lakegrep/peers';
+import { startAwsSigner, startKafka } from '@lakegrep/peers';
 import { useScratch } from '@lakegrep/test-kit';
 import { Producer } from '@platformatic/kafka';
 import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Topic } from '../src/kafka/topic.js';
+import { narrowed } from './kafka-proxy.js';
 
 const MIB = 1 << 20;
 const scratch = useScratch();
@@ -499,6 +504,186 @@ describe('security', () => {
   test('refuses a certificate for another host', async () => {
     const url = kafka.url('greeting', 'ssl').replace('127.0.0.1', 'localhost');
     await expect(open(url, tls())).rejects.toEqual(failure(TLS, 'another host'));
+  });
+});
+
+describe('older versions of the requests', () => {
+  const EVENT_HUBS = { Metadata: 5, Fetch: 6, SaslAuthenticate: 1 };
+  const REDPANDA = { Metadata: 8, ListOffsets: 4, Fetch: 11, SaslAuthenticate: 1 };
+  const EACH = [4, 5, 6, 7, 8, 9, 10, 11, 12, 13].map((Fetch, at) => ({
+    Fetch,
+    Metadata: Math.min(4 + at, 10),
+    ListOffsets: 2 + (at % 5),
+    SaslAuthenticate: at % 3,
+  }));
+  const login = (mechanism) => ({
+    'kafka.security.protocol': 'SASL_PLAINTEXT',
+    'kafka.sasl.mechanism': mechanism,
+    'kafka.sasl.username': kafka.credentials.username,
+    'kafka.sasl.password': kafka.credentials.password,
+  });
+  let name;
+  let expected;
+  beforeAll(async () => {
+    name = await newTopic(2);
+    const timed = (values, partition, timestamp) =>
+      recordsOf(values, partition).map((record) => ({ ...record, timestamp }));
+    await kafka.produce(name, [...timed('ab', 0, 1000), ...timed('c', 1, 1000)], { codec: 'gzip' });
+    await kafka.produce(name, timed('xy', 0, 1000), { transaction: 'older' });
+    await kafka.abort('older');
+    await kafka.produce(name, timed('de', 1, 5000));
+    expected = await kafka.consume(name);
+  });
+
+  test.each([EVENT_HUBS, REDPANDA, ...EACH])('%j read what Kafka does', async (newest) => {
+    const { url, used } = await narrowed(kafka.addresses.sasl, newest);
+    const { records } = await readNew(await open(url(name), login('SCRAM-SHA-256')));
+    expect(records).toEqual(expected);
+    expect(records).toHaveLength(5);
+    const later = { ...login('PLAIN'), startingOffsets: '1970-01-01T00:00:02Z' };
+    expect(await valuesOf(url(name), later)).toEqual(['d', 'e']);
+    expect(used).toMatchObject(newest);
+  });
+
+  test('keep their position when a broker gains or loses ids for topics', async () => {
+    const growing = await newTopic();
+    const { url, used } = await narrowed(kafka.addresses.plaintext, { Metadata: 9 });
+    let position;
+    for (const source of [url(growing), growing, url(growing), growing]) {
+      await kafka.produce(growing, [{ value: source }]);
+      const read = await readNew(await open(source), position);
+      expect(read.values).toEqual([source]);
+      position = read.position;
+    }
+    expect(used.Fetch).toBe(12);
+  });
+
+  test('are refused if they know nothing of transactions', async () => {
+    const { url } = await narrowed(kafka.addresses.plaintext, { ListOffsets: 1 });
+    await expect(open(url(name))).rejects.toEqual(
+      failure('KAFKA_FAILURE', "1 to 1 of Kafka's ListOffsets", 'from 2 to 6'),
+    );
+  });
+});
+
+describe('tokens', () => {
+  const AUTH = 'KAFKA_AUTHENTICATION_FAILED';
+  const encoded = (value) => Buffer.from(JSON.stringify(value)).toString('base64url');
+  const jwt = (scope, seconds = 600) =>
+    `${encoded({ alg: 'none' })}.${encoded({ sub: 'reader', scope, exp: Date.now() / 1000 + seconds })}.`;
+  const by = (mechanism, more) => ({
+    'kafka.security.protocol': 'SASL_PLAINTEXT',
+    'kafka.sasl.mechanism': mechanism,
+    ...more,
+  });
+  const from = (url, more) =>
+    by('OAUTHBEARER', { 'kafka.sasl.oauthbearer.token.endpoint.url': url, ...more });
+  const client = (scope = 'logs', secret = 'dummy +:secret') => ({
+    'kafka.sasl.oauthbearer.client.id': 'app',
+    'kafka.sasl.oauthbearer.client.secret': secret,
+    'kafka.sasl.oauthbearer.scope': scope,
+  });
+  const greeting = (settings) => valuesOf(kafka.url('greeting', 'sasl'), settings);
+
+  /** An OAuth server that first fails `outages` times. */
+  async function issuer({ seconds, outages = 0 } = {}) {
+    const issued = [];
+    const server = createWebServer(async (request, response) => {
+      const form = new URLSearchParams(await textOf(request));
+      const [id, secret] = atob(request.headers.authorization.slice('Basic '.length)).split(':');
+      const isKnown = id === 'app' && decodeURIComponent(secret) === 'dummy +:secret';
+      if (outages-- > 0) return response.writeHead(503).end('Later.');
+      if (!isKnown || form.get('grant_type') !== 'client_credentials')
+        return response
+          .writeHead(401)
+          .end(JSON.stringify({ error: 'invalid_client', error_description: secret }));
+      issued.push(jwt(form.get('scope'), seconds));
+      response.end(JSON.stringify({ access_token: issued.at(-1) }));
+    });
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => void server.close());
+    return { issued, url: `http://127.0.0.1:${server.address().port}/token` };
+  }
+
+  test('come from an OAuth server, after its outage too, or from a file', async () => {
+    expect(await greeting(from((await issuer({ outages: 2 })).url, client()))).toEqual(['hello']);
+    const path = scratch('token');
+    writeFileSync(path, `${jwt('logs')}\n`);
+    expect(await greeting(from(pathToFileURL(path).href))).toEqual(['hello']);
+  });
+
+  test('take a JAAS line, and carry its extensions', async () => {
+    const { url, issued } = await issuer();
+    const messages = [];
+    const proxy = await narrowed(kafka.addresses.sasl, { SaslAuthenticate: 1 }, (message) => {
+      messages.push(message);
+      return message;
+    });
+    const settings = from(url, {
+      'kafka.sasl.jaas.config': `M required clientId="app" clientSecret="dummy +:secret" scope=logs extension_cluster="c1";`,
+      'kafka.sasl.oauthbearer.extensions': 'pool=p1',
+    });
+    expect(await valuesOf(proxy.url('greeting'), settings)).toEqual(['hello']);
+    expect(messages).toEqual([`n,,\x01auth=Bearer ${issued[0]}\x01cluster=c1\x01pool=p1\x01\x01`]);
+  });
+
+  test('are renewed when they expire', async () => {
+    const { url, issued } = await issuer({ seconds: 2 });
+    const topic = await open(kafka.url('greeting', 'sasl'), from(url, client()));
+    const before = issued.length;
+    await sleep(2100);
+    expect((await readNew(topic)).values).toEqual(['hello']);
+    expect(issued.length).toBeGreaterThan(before);
+  });
+
+  test('name the cause of a refusal, and show no secret', async () => {
+    const { url } = await issuer();
+    for (const [settings, part] of [
+      [from(url, client('logs', 'dummy-wrong')), 'status 401, invalid_client'],
+      [from(url, client('metrics')), 'refused the OAuth token'],
+      [from(pathToFileURL(scratch('absent')).href), 'ENOENT'],
+    ]) {
+      const error = await greeting(settings).catch((error) => error);
+      expect(error).toEqual(failure(AUTH, part));
+      expect(error.message).not.toContain('dummy');
+    }
+  });
+
+  test("for MSK are URLs, signed as AWS's own SDK signs them", async () => {
+    const variables = {
+      AWS_PROFILE: undefined,
+      AWS_REGION: 'eu-west-1',
+      AWS_ACCESS_KEY_ID: 'DUMMYKEY',
+      AWS_SECRET_ACCESS_KEY: 'dummy-secret',
+      AWS_SESSION_TOKEN: 'dummy/session+token=',
+    };
+    for (const [name, value] of Object.entries(variables)) vi.stubEnv(name, value);
+    await expect(greeting(by('AWS_MSK_IAM'))).rejects.toEqual(failure(AUTH, 'the IAM login'));
+
+    // The proxy stands in for MSK's check, and hands the broker a token that it knows.
+    let token;
+    const proxy = await narrowed(kafka.addresses.sasl, { SaslAuthenticate: 1 }, (message) => {
+      [, token] = /Bearer ([\w-]+)/.exec(message);
+      return message.replace(token, jwt('logs'));
+    });
+    const settings = by('AWS_MSK_IAM', { 'kafka.sasl.aws.region': 'us-west-2' });
+    expect(await valuesOf(proxy.url('greeting'), settings)).toEqual(['hello']);
+    const url = new URL(Buffer.from(token, 'base64url').toString());
+    const query = Object.fromEntries(url.searchParams);
+    expect(url.origin).toBe('https://kafka.us-west-2.amazonaws.com');
+    expect(query).toMatchObject({
+      Action: 'kafka-cluster:Connect',
+      'X-Amz-Credential': expect.stringMatching(/^DUMMYKEY\/\d{8}\/us-west-2\/kafka-cluster\//),
+      'X-Amz-Security-Token': variables.AWS_SESSION_TOKEN,
+      'X-Amz-Expires': '900',
+    });
+    for (const unsigned of ['X-Amz-Signature', 'User-Agent']) url.searchParams.delete(unsigned);
+    const signer = startAwsSigner();
+    onTestFinished(() => signer.stop());
+    const scope = { secret: 'dummy-secret', service: 'kafka-cluster', region: 'us-west-2' };
+    expect(await signer.call('signature', { url: url.href, ...scope })).toBe(
+      query['X-Amz-Signature'],
+    );
   });
 });
 

@@ -131,7 +131,11 @@ function propertiesOf(
     'ssl.truststore.location': join(HOME, 'client.p12'),
     'ssl.truststore.password': STORE_PASSWORD,
     'listener.name.mutual.ssl.client.auth': 'required',
-    'sasl.enabled.mechanisms': 'PLAIN,SCRAM-SHA-256,SCRAM-SHA-512',
+    'sasl.enabled.mechanisms': 'PLAIN,SCRAM-SHA-256,SCRAM-SHA-512,OAUTHBEARER',
+    // It takes unsigned JWTs, and checks their subject, expiry and scope.
+    'listener.name.sasl.oauthbearer.sasl.jaas.config': `${security}.oauthbearer.OAuthBearerLoginModule required unsecuredLoginStringClaim_sub="broker" unsecuredValidatorRequiredScope="logs";`,
+    // With this, a connection ends when its token expires.
+    'listener.name.sasl.oauthbearer.connections.max.reauth.ms': 3_600_000,
     'listener.name.sasl.plain.sasl.jaas.config': plain,
     'listener.name.sasl.scram-sha-256.sasl.jaas.config': scram,
     'listener.name.sasl.scram-sha-512.sasl.jaas.config': scram,

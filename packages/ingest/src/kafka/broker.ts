@@ -1,7 +1,10 @@
 import { isIP } from 'node:net';
 import { TLSSocket } from 'node:tls';
-import { type API, Connection, ResponseError } from '@platformatic/kafka';
+import { LakegrepError } from '@lakegrep/core';
+import { Connection, createAPI } from '@platformatic/kafka';
 import { type BrokerAddress, formatAddress } from './address.js';
+import { API_VERSIONS, type ServedVersions } from './requests/api-versions.js';
+import { FieldReader, FieldWriter, type Request, type RequestKind } from './requests/wire.js';
 import type { Security } from './security.js';
 
 export interface ClientOptions extends Security {
@@ -12,6 +15,8 @@ export interface ClientOptions extends Security {
 }
 
 const CONNECT_TIMEOUT = 8000;
+/** A connection is given up after this share of its login's lifetime. */
+const SESSION_SHARE = 0.8;
 
 /** One connection to one broker. It is closed by its first failure, and never opened again. */
 export class Broker {
@@ -19,6 +24,9 @@ export class Broker {
   /** The first byte that the server sent, which reveals whether it speaks another protocol. */
   firstByte: number | undefined;
   readonly #connection: Connection;
+  readonly #closing = new AbortController();
+  #served: ServedVersions = new Map();
+  #expiresAt = Infinity;
   #failure: unknown;
 
   constructor(
@@ -31,7 +39,6 @@ export class Broker {
       requestTimeout: options.requestTimeout,
       tls: options.tls && { secureContext: options.tls },
       tlsServerName: isIP(address.host) === 0,
-      sasl: options.sasl,
     });
     this.#connection.on('error', (error) => {
       this.#failure ??= error;
@@ -40,8 +47,9 @@ export class Broker {
     this.#connection.once('close', this.close);
   }
 
+  /** False shortly before the login expires too, so that a new connection logs in again. */
   get isOpen(): boolean {
-    return this.#connection.isConnected();
+    return this.#connection.isConnected() && performance.now() < this.#expiresAt;
   }
 
   /** Whether the client rejected the server's certificate. */
@@ -50,8 +58,15 @@ export class Broker {
     return socket instanceof TLSSocket && Boolean(socket.authorizationError);
   }
 
-  /** Connects, logs in and runs `greet`, all within one timeout. */
-  async connect<T>(greet: () => Promise<T>): Promise<T> {
+  expireIn(sessionMs: number): void {
+    if (sessionMs > 0) this.#expiresAt = performance.now() + SESSION_SHARE * sessionMs;
+  }
+
+  /**
+   * Connects, learns the broker's versions and runs `greet`, all within one timeout. `closed` aborts
+   * when the connection ends.
+   */
+  async connect<T>(greet: (closed: AbortSignal) => Promise<T>): Promise<T> {
     this.options.signal.throwIfAborted();
     this.options.signal.addEventListener('abort', this.close);
     const connected = this.#connection.connect(this.address.host, this.address.port);
@@ -66,30 +81,59 @@ export class Broker {
     }, CONNECT_TIMEOUT);
     try {
       await connected;
-      return await greet();
+      this.#served = await this.#send(API_VERSIONS, API_VERSIONS.newest);
+      return await greet(this.#closing.signal);
     } catch (error) {
       this.close();
-      throw this.#failure ?? error;
+      throw error instanceof LakegrepError ? error : (this.#failure ?? error);
     } finally {
       clearTimeout(timer);
     }
   }
 
+  /** Returns the newest version of a request that both sides know. */
+  versionOf({ name, key, oldest, newest }: RequestKind): number {
+    const served = this.#served.get(key);
+    if (served && served.oldest <= newest && oldest <= served.newest)
+      return Math.min(newest, served.newest);
+    const detail = served
+      ? `${this.name} serves versions ${served.oldest} to ${served.newest} of Kafka's ${name} request, and lakegrep needs one from ${oldest} to ${newest}.`
+      : `${this.name} does not serve Kafka's ${name} request. It may be a very old broker, or a controller.`;
+    throw new LakegrepError('KAFKA_FAILURE', detail);
+  }
+
   /** A response that contains error codes is returned, not thrown. */
-  async call<A extends unknown[], R>(api: API<A, R>, ...args: A): Promise<R> {
-    try {
-      return await api.async(this.#connection, ...args);
-    } catch (error) {
-      if (error instanceof ResponseError) return error.response as R;
-      this.close();
-      throw this.#failure ?? error;
-    }
+  async call<Answer>(request: Request<Answer>): Promise<Answer> {
+    return this.#send(request, this.versionOf(request));
   }
 
   readonly close = (): void => {
     this.options.signal.removeEventListener('abort', this.close);
+    this.#closing.abort();
     void this.#connection.close();
     // `close` alone waits for a server that may never read. Before `connect` there is no socket.
     (this.#connection.socket as Connection['socket'] | undefined)?.destroy();
   };
+
+  async #send<Answer>(request: Request<Answer>, version: number): Promise<Answer> {
+    const isFlexible = version >= request.firstFlexible;
+    const api = createAPI<[], Answer>(
+      request.key,
+      version,
+      () => {
+        const fields = new FieldWriter(isFlexible);
+        request.write(fields, version);
+        return isFlexible ? fields.plain.appendTaggedFields() : fields.plain;
+      },
+      (_id, _key, _version, reader) => request.read(new FieldReader(reader, isFlexible), version),
+      isFlexible,
+      isFlexible,
+    );
+    try {
+      return await api.async(this.#connection);
+    } catch (error) {
+      this.close();
+      throw this.#failure ?? error;
+    }
+  }
 }

@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LakegrepError } from '@lakegrep/core';
 import { hasCode, Retry, retrying } from '@lakegrep/core/internal';
-import { type API, metadataV10 } from '@platformatic/kafka';
 import { type BrokerAddress, formatAddress } from './address.js';
 import type { Broker, ClientOptions } from './broker.js';
 import { check, nameOf, unavailable } from './failures.js';
 import { lost, openBroker } from './handshake.js';
+import { type Metadata, metadata } from './requests/metadata.js';
+import type { Request } from './requests/wire.js';
 
 export interface Leader {
   readonly address: BrokerAddress;
@@ -16,6 +17,7 @@ export interface Leader {
 /** A topic's ids and partition leaders at one moment. */
 export interface TopicLayout {
   readonly clusterId: string;
+  /** Empty if the brokers have no ids for topics. */
   readonly topicId: string;
   /** Keyed by partition. The value is undefined while a partition has no leader. */
   readonly leaders: ReadonlyMap<number, Leader | undefined>;
@@ -75,7 +77,7 @@ export class KafkaCluster {
     const distinct = new Map(servers.map((address) => [formatAddress(address), address]));
     const asked = [...distinct.values()].map(async (informant) => ({
       informant,
-      answer: await this.call(informant, metadataV10.api, [this.#topic], false),
+      answer: await this.call(informant, metadata([this.#topic])),
     }));
     const { informant, answer } = await Promise.any(asked).catch((all: unknown) => {
       const errors: unknown[] = (all as AggregateError).errors;
@@ -89,13 +91,9 @@ export class KafkaCluster {
     return this.#last.layout;
   }
 
-  async call<A extends unknown[], R>(
-    address: BrokerAddress,
-    api: API<A, R>,
-    ...args: A
-  ): Promise<R> {
+  async call<Answer>(address: BrokerAddress, request: Request<Answer>): Promise<Answer> {
     const broker = await this.#broker(address);
-    return broker.call(api, ...args).catch((error: unknown) => {
+    return broker.call(request).catch((error: unknown) => {
       throw lost(broker, error);
     });
   }
@@ -116,7 +114,7 @@ export class KafkaCluster {
     return opening;
   }
 
-  #layoutIn(answer: metadataV10.MetadataResponse, informant: BrokerAddress): TopicLayout {
+  #layoutIn(answer: Metadata, informant: BrokerAddress): TopicLayout {
     const [topic] = answer.topics;
     const server = formatAddress(informant);
     if (!topic || answer.brokers.length === 0) throw unavailable(`${server} is still starting`);
@@ -127,15 +125,15 @@ export class KafkaCluster {
     check(topic.errorCode, this.#topic);
     const addresses = new Map(answer.brokers.map((broker) => [broker.nodeId, broker]));
     const leaders = topic.partitions
-      .toSorted((a, b) => a.partitionIndex - b.partitionIndex)
-      .map(({ partitionIndex, leaderId, leaderEpoch: epoch }) => {
+      .toSorted((a, b) => a.partition - b.partition)
+      .map(({ partition, leaderId, epoch }) => {
         const address = addresses.get(leaderId);
-        return [partitionIndex, address && { address, epoch }] as const;
+        return [partition, address && { address, epoch }] as const;
       });
     return {
-      clusterId: answer.clusterId ?? '',
-      // As Kafka's own tools print it.
-      topicId: Buffer.from(topic.topicId.replaceAll('-', ''), 'hex').toString('base64url'),
+      // Without an id, two clusters with a topic of the same name would share their offsets.
+      clusterId: answer.clusterId || this.#bootstrap.map(formatAddress).toSorted().join(),
+      topicId: topic.topicId,
       leaders: new Map(leaders),
     };
   }

@@ -87,3 +87,8 @@ function listOf(items: readonly string[]): string {
   const more = items.length - LISTED_PARTITIONS;
   return items.slice(0, LISTED_PARTITIONS).join(', ') + (more > 0 ? ` and ${more} more` : '');
 }
+
+/** Whether two ids show that a topic was deleted and made again. An empty id is unknown, and shows nothing. */
+export function isOtherTopic(id: string, later: string): boolean {
+  return id !== '' && later !== '' && id !== later;
+}

@@ -1,35 +1,26 @@
 // Opens a connection, and distinguishes a wrong setting from a transient failure.
 import { LakegrepError } from '@lakegrep/core';
 import { reasonOf } from '@lakegrep/core/internal';
-import {
-  apiVersionsV3,
-  AuthenticationError,
-  listOffsetsV6,
-  metadataV10,
-  ProtocolError,
-  ResponseError,
-  saslHandshakeV1,
-} from '@platformatic/kafka';
 import type { BrokerAddress } from './address.js';
 import { Broker, type ClientOptions } from './broker.js';
 import { nameOf, unavailable } from './failures.js';
-import { fetchApi } from './fetch.js';
+import { logIn, loginFailure, oneOf } from './login/exchange.js';
+import { FETCH } from './requests/fetch.js';
+import { LIST_OFFSETS } from './requests/list-offsets.js';
+import { METADATA, metadata } from './requests/metadata.js';
+import { saslHandshake } from './requests/sasl.js';
 import type { Security } from './security.js';
 
-/**
- * Kafka 3.1 is the first release with all these API versions. Before it, a fetch cannot name a
- * topic by id.
- */
-const NEEDED = [metadataV10.api, listOffsetsV6.api, fetchApi];
 const TLS_ALERT = 0x15;
 
 export async function openBroker(address: BrokerAddress, options: ClientOptions): Promise<Broker> {
   const broker = new Broker(address, options);
   try {
-    await broker.connect(async () => {
-      await checkVersions(broker);
+    await broker.connect(async (closed) => {
+      for (const needed of [METADATA, LIST_OFFSETS, FETCH]) broker.versionOf(needed);
+      if (options.sasl) broker.expireIn(await logIn(broker, options.sasl, closed));
       // A listener that requires SASL reports its versions to anyone, but disconnects at this request.
-      await broker.call(metadataV10.api, []);
+      await broker.call(metadata([]));
     });
     return broker;
   } catch (error) {
@@ -38,7 +29,6 @@ export async function openBroker(address: BrokerAddress, options: ClientOptions)
     throw (
       wrongProtocol(broker) ??
       tlsFailure(broker, causes) ??
-      loginFailure(broker, causes) ??
       (await probe(broker, causes)) ??
       lost(broker, error)
     );
@@ -46,16 +36,8 @@ export async function openBroker(address: BrokerAddress, options: ClientOptions)
 }
 
 export function lost(broker: Broker, error: unknown): LakegrepError {
+  if (error instanceof LakegrepError) return error;
   return unavailable(`${broker.name}: ${reasonOf(causesOf(error).at(-1)).replace(/\.$/, '')}`);
-}
-
-async function checkVersions(broker: Broker): Promise<void> {
-  const { apiKeys } = await broker.call(apiVersionsV3.api, 'lakegrep', '0');
-  const isServed = ({ key, version }: (typeof NEEDED)[number]): boolean =>
-    apiKeys.some((it) => it.apiKey === key && it.minVersion <= version && version <= it.maxVersion);
-  if (NEEDED.every(isServed)) return;
-  const detail = `${broker.name} is not a broker of Kafka 3.1 or later. It may be an older broker, or a controller.`;
-  throw new LakegrepError('KAFKA_FAILURE', detail);
 }
 
 /** Returns the chain of causes, from the outermost error to the root cause. */
@@ -107,32 +89,6 @@ function tlsFailure(broker: Broker, causes: readonly Error[]): LakegrepError | u
     : failure(`TLS with ${name} failed (${code}). Check the port and kafka.security.protocol.`);
 }
 
-function loginFailure(
-  { name, options: { tls, sasl } }: Broker,
-  causes: readonly Error[],
-): LakegrepError | undefined {
-  const first = causes.at(-1);
-  // The client library also reports a failed login when the connection breaks during login.
-  if (!sasl || !(first instanceof ProtocolError || first instanceof AuthenticationError))
-    return undefined;
-  const failure = (detail: string): LakegrepError =>
-    new LakegrepError('KAFKA_AUTHENTICATION_FAILED', detail);
-  if (first.apiId === 'ILLEGAL_SASL_STATE')
-    return failure(`${name} does not use SASL. ${useInstead({ tls, sasl: false })}.`);
-  if (first.apiId === 'UNSUPPORTED_SASL_MECHANISM') {
-    const answer = causes.find((cause) => cause instanceof ResponseError);
-    const { mechanisms } = answer?.response as saslHandshakeV1.SaslHandshakeResponse;
-    return failure(`${name} does not offer ${sasl.mechanism}. Set ${oneOf(mechanisms)}.`);
-  }
-  return failure(
-    `${name} refused the login of ${sasl.username} by ${sasl.mechanism}. Check kafka.sasl.username and kafka.sasl.password.`,
-  );
-}
-
-function oneOf(mechanisms: readonly string[] = []): string {
-  return `kafka.sasl.mechanism to ${mechanisms.toSorted().join(' or ')}`;
-}
-
 /**
  * A broker disconnects silently on unexpected TLS, on a client that has not logged in, and when it
  * is shutting down. A second connection, with no credentials, tells these cases apart.
@@ -152,7 +108,7 @@ async function probe(
     tls: mayLackTls ? undefined : tls,
     sasl: undefined,
   });
-  const answer = await other.connect(() => other.call(saslHandshakeV1.api, '')).catch(() => null);
+  const answer = await other.connect(() => other.call(saslHandshake(''))).catch(() => null);
   other.close();
   if (!answer) return undefined;
   if (mayLackTls) {
@@ -164,5 +120,5 @@ async function probe(
   }
   if (nameOf(answer.errorCode) !== 'UNSUPPORTED_SASL_MECHANISM') return undefined;
   const detail = `${name} requires a login. ${useInstead({ tls, sasl: true })}, and ${oneOf(answer.mechanisms)}.`;
-  return new LakegrepError('KAFKA_AUTHENTICATION_FAILED', detail);
+  return loginFailure(detail);
 }

@@ -1,12 +1,12 @@
 import { present } from '@lakegrep/core/internal';
-import { listOffsetsV6 } from '@platformatic/kafka';
 import type { BrokerAddress } from './address.js';
 import type { ClientOptions } from './broker.js';
 import { KafkaCluster, type TopicLayout, type Leader } from './cluster.js';
-import { type Extent, isWithin, type OffsetSpan } from './data-loss.js';
+import { type Extent, isOtherTopic, isWithin, type OffsetSpan } from './data-loss.js';
 import { check, nameOf, unavailable } from './failures.js';
-import { fetchApi, type FetchedPartition } from './fetch.js';
 import { wholeBatchSize } from './record-batch.js';
+import { fetchBatches, type FetchedPartition } from './requests/fetch.js';
+import { listOffsets, type OffsetQuestion } from './requests/list-offsets.js';
 import { EARLIEST, LATEST } from './starting-offsets.js';
 import { type VisibleBatch, visibleRecords } from './visible-records.js';
 
@@ -34,8 +34,6 @@ const PARTITION_BYTES = 1 << 20;
 const FETCH_WAIT = 500;
 const UNCOMMITTED = 0;
 const COMMITTED = 1;
-const NOT_A_REPLICA = -1;
-const NO_SESSION = [0, -1] as const;
 
 /** Requests to a topic's partition leaders. Each request is retried after a transient failure. */
 export class Partitions {
@@ -73,8 +71,9 @@ export class Partitions {
   fetch(topicId: string, spans: readonly OffsetSpan[]): Promise<FetchOutcome> {
     return this.#cluster.retrying(PATIENCE, async () => {
       const known = this.#cluster.knownLayout;
-      const layout = known?.topicId === topicId ? known : await this.#cluster.layout();
-      if (layout.topicId !== topicId) return { kind: 'replaced' };
+      const layout =
+        known && !isOtherTopic(topicId, known.topicId) ? known : await this.#cluster.layout();
+      if (isOtherTopic(topicId, layout.topicId)) return { kind: 'replaced' };
 
       const fetched = await this.#fetchFromLeader(layout, spans);
       const turns = spans.flatMap((span) => {
@@ -86,7 +85,7 @@ export class Partitions {
       if (fetched.has(first.partition)) return { kind: 'batches', turns };
 
       const now = await this.#cluster.layout();
-      if (now.topicId !== topicId) return { kind: 'replaced' };
+      if (isOtherTopic(topicId, now.topicId)) return { kind: 'replaced' };
       const extents = await this.#extents(now);
       const extent = extents.get(first.partition);
       if (extent && !isWithin(first, extent)) return { kind: 'lost', extents };
@@ -103,28 +102,21 @@ export class Partitions {
   ): Promise<Map<number, FetchedPartition>> {
     const { address } = this.#leader(layout, present(spans[0]).partition);
     const led = spans.filter((span) => layout.leaders.get(span.partition)?.address === address);
-    const partitions = led.map(({ partition, next }) => ({
-      partition,
-      currentLeaderEpoch: this.#leader(layout, partition).epoch,
-      fetchOffset: next,
-      lastFetchedEpoch: -1,
-      logStartOffset: -1n,
-      partitionMaxBytes: Math.max(PARTITION_BYTES, Math.floor(FETCH_BYTES / led.length)),
-    }));
-    const topics = [
-      { topicId: Buffer.from(layout.topicId, 'base64url').toString('hex'), partitions },
-    ];
-    const limits = [FETCH_WAIT, 1, FETCH_BYTES, this.#isolation] as const;
+    const request = fetchBatches({
+      topic: this.#topic,
+      topicId: layout.topicId,
+      isolation: this.#isolation,
+      maxWaitMs: FETCH_WAIT,
+      maxBytes: FETCH_BYTES,
+      maxPartitionBytes: Math.max(PARTITION_BYTES, Math.floor(FETCH_BYTES / led.length)),
+      partitions: led.map(({ partition, next }) => ({
+        partition,
+        epoch: this.#leader(layout, partition).epoch,
+        offset: next,
+      })),
+    });
     for (;;) {
-      const answer = await this.#cluster.call(
-        address,
-        fetchApi,
-        ...limits,
-        ...NO_SESSION,
-        topics,
-        [],
-        '',
-      );
+      const answer = await this.#cluster.call(address, request);
       check(answer.errorCode, this.#topic);
       for (const { partition, errorCode } of answer.partitions) {
         if (nameOf(errorCode) !== 'OFFSET_OUT_OF_RANGE') check(errorCode, this.#subject(partition));
@@ -160,24 +152,21 @@ export class Partitions {
     timestamp: bigint,
     isolation = this.#isolation,
   ): Promise<Map<number, bigint>> {
-    const questions = new Map<BrokerAddress, listOffsetsV6.ListOffsetsRequestPartition[]>();
-    for (const partitionIndex of layout.leaders.keys()) {
-      const { address, epoch } = this.#leader(layout, partitionIndex);
+    const questions = new Map<BrokerAddress, OffsetQuestion[]>();
+    for (const partition of layout.leaders.keys()) {
+      const { address, epoch } = this.#leader(layout, partition);
       const partitions = questions.get(address) ?? [];
-      partitions.push({ partitionIndex, currentLeaderEpoch: epoch, timestamp });
+      partitions.push({ partition, epoch, timestamp });
       questions.set(address, partitions);
     }
     const answers = await Promise.all(
       [...questions].map(([address, partitions]) =>
-        this.#cluster.call(address, listOffsetsV6.api, NOT_A_REPLICA, isolation, [
-          { name: this.#topic, partitions },
-        ]),
+        this.#cluster.call(address, listOffsets(this.#topic, isolation, partitions)),
       ),
     );
-    const found = answers.flatMap(({ topics }) => topics).flatMap(({ partitions }) => partitions);
-    for (const { errorCode, partitionIndex } of found)
-      check(errorCode, this.#subject(partitionIndex));
-    return new Map(found.map(({ partitionIndex, offset }) => [partitionIndex, offset]));
+    const found = answers.flat();
+    for (const { errorCode, partition } of found) check(errorCode, this.#subject(partition));
+    return new Map(found.map(({ partition, offset }) => [partition, offset]));
   }
 
   #leader(layout: TopicLayout, partition: number): Leader {

@@ -1,17 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { createSecureContext, type SecureContext } from 'node:tls';
 import { invalidArgument, reasonOf } from '@lakegrep/core/internal';
+import { loginOf } from './login/login.js';
+import type { Login } from './login/types.js';
 import type { CheckedSettings, SettingName } from './settings.js';
 
 const PROTOCOLS = ['PLAINTEXT', 'SSL', 'SASL_PLAINTEXT', 'SASL_SSL'] as const;
-const MECHANISMS = ['PLAIN', 'SCRAM-SHA-256', 'SCRAM-SHA-512'] as const;
-const JAAS_OPTION = /([\w.]+)\s*=\s*(?:(["'])((?:\\.|(?!\2)[^\\])*)\2|([^\s;"']+))/gs;
-
-export interface Login {
-  readonly mechanism: (typeof MECHANISMS)[number];
-  readonly username: string;
-  readonly password: string;
-}
 
 export interface Security {
   readonly tls?: SecureContext;
@@ -68,35 +62,5 @@ function readPem(settings: CheckedSettings, name: SettingName, label: string): s
   if (text.includes(`${label}-----`)) return text;
   throw invalidArgument(
     `${name} is ${path}, which holds no ${label.toLowerCase()} in PEM. Export a JKS or PKCS #12 store as PEM.`,
-  );
-}
-
-function loginOf(settings: CheckedSettings): Login {
-  const mechanism = settings.choice('kafka.sasl.mechanism', MECHANISMS);
-  if (!mechanism)
-    throw invalidArgument(`SASL needs kafka.sasl.mechanism: ${MECHANISMS.join(', ')}.`);
-  const jaas = jaasOptions(settings.text('kafka.sasl.jaas.config') ?? '');
-  const username = settings.text('kafka.sasl.username') ?? jaas.get('username');
-  const password =
-    settings.text('kafka.sasl.password') ?? jaas.get('password') ?? process.env.KAFKA_SASL_PASSWORD;
-  if (!username)
-    throw invalidArgument(
-      'SASL needs kafka.sasl.username, or a username in kafka.sasl.jaas.config.',
-    );
-  if (!password) {
-    throw invalidArgument(
-      'SASL needs kafka.sasl.password, a password in kafka.sasl.jaas.config, or the variable KAFKA_SASL_PASSWORD.',
-    );
-  }
-  return { mechanism, username, password };
-}
-
-/** The options of `some.LoginModule required username="a" password="b";`. */
-function jaasOptions(config: string): Map<string | undefined, string | undefined> {
-  return new Map(
-    [...config.matchAll(JAAS_OPTION)].map(([, name, , quoted, bare]) => [
-      name,
-      quoted?.replaceAll(/\\(.)/gs, '$1') ?? bare,
-    ]),
   );
 }

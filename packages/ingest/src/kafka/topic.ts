@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { LakegrepError } from '@lakegrep/core';
 import { invalidArgument, present } from '@lakegrep/core/internal';
 import { parseServers, parseTopicUrl } from './address.js';
-import { DataLoss, type Extent, type OffsetSpan } from './data-loss.js';
+import { DataLoss, type Extent, isOtherTopic, type OffsetSpan } from './data-loss.js';
 import type { Partitions, OffsetSurvey } from './partitions.js';
 import type { KafkaRecord } from './record-batch.js';
 import { securityOf } from './security.js';
@@ -110,8 +110,9 @@ export class Topic {
     const survey = await partitions.survey(
       !committed && start.others >= 0n ? start.others : undefined,
     );
-    const { topicId, extents } = survey;
-    const isReplaced = committed !== undefined && committed.topicId !== topicId;
+    const { extents } = survey;
+    const topicId = survey.topicId || (committed?.topicId ?? '');
+    const isReplaced = committed !== undefined && isOtherTopic(committed.topicId, topicId);
     if (isReplaced) loss.replaced(committed.offsets);
     if (!committed) this.#checkNamedStarts(extents);
 

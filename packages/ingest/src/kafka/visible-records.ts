@@ -1,4 +1,4 @@
-import type { FetchedPartition } from './fetch.js';
+import type { FetchedPartition } from './requests/fetch.js';
 import { type KafkaRecord, RecordBatch, wholeBatchSize } from './record-batch.js';
 
 export interface VisibleBatch {
