@@ -105,7 +105,7 @@ const SAMPLES = {
       {
         client: '::1',
         timestamp: at(2),
-        request: '\\x16\\x03',
+        bad_request: '\\x16\\x03',
         method: null,
         status: 400,
         bytes: null,

@@ -13,7 +13,7 @@ export type LogStep =
       readonly names?: readonly string[];
       readonly least?: number;
     }
-  /** The words of an earlier step's column, if it has as many as there are `names`. */
+  /** The words of an earlier step's column, which is then null, if it has as many as there are `names`. */
   | { readonly kind: 'split'; readonly column: string; readonly names: readonly string[] }
   /** `key=value` pairs, between spaces. */
   | { readonly kind: 'pairs' }

@@ -8,11 +8,11 @@ function after(start: string): LogStep[] {
     {
       kind: 'fields',
       delimiters: ' ',
-      names: ['request', 'status', 'bytes', 'referer', 'user_agent'],
+      names: ['bad_request', 'status', 'bytes', 'referer', 'user_agent'],
       least: 3,
     },
-    // A scanner's request may be any bytes, and then has no method.
-    { kind: 'split', column: 'request', names: ['method', 'path', 'protocol'] },
+    // A scanner's request may be any bytes, and then stays whole.
+    { kind: 'split', column: 'bad_request', names: ['method', 'path', 'protocol'] },
   ];
 }
 
@@ -29,6 +29,6 @@ export const format: NamedFormat = {
   ],
   nulls: ['-'],
   columns:
-    'client STRING, ident STRING, user STRING, timestamp TIMESTAMP, request STRING, status INT, bytes BIGINT, referer STRING, user_agent STRING, method STRING, path STRING, protocol STRING',
+    'client STRING, ident STRING, user STRING, timestamp TIMESTAMP, bad_request STRING, status INT, bytes BIGINT, referer STRING, user_agent STRING, method STRING, path STRING, protocol STRING',
   time: ['timestamp'],
 };

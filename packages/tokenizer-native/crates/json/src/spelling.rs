@@ -68,6 +68,9 @@ const CLOCKS: [&str; 4] = ["%I:%M:%S%.f %p", "%I:%M %p", "%H:%M:%S%.f", "%H:%M"]
 impl Spelling {
     /// Returns the number in JSON syntax. Text with a leading zero or plus is an id, not a number.
     pub fn number(self, text: &str) -> Option<Cow<'_, str>> {
+        if are_digits(text) {
+            return (text == "0" || !text.starts_with('0')).then_some(text.into());
+        }
         let (point, comma) = if self.has_decimal_comma { (',', '.') } else { ('.', ',') };
         let unsigned = text.strip_prefix(['-', '\u{2212}']).unwrap_or(text);
         let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, ""));

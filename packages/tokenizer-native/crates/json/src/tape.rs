@@ -209,7 +209,10 @@ impl<'t> Value<'t> {
     /// The last member with this key, in any case.
     #[inline]
     pub fn member(self, key: &str) -> Option<Self> {
-        self.children().filter(|child| child.key().eq_ignore_ascii_case(key)).last()
+        let is_as_long = |Span { start, end }| (end - start) as usize == key.len();
+        let is_named =
+            |child: &Self| is_as_long(child.node().key) && child.key().eq_ignore_ascii_case(key);
+        self.children().filter(is_named).last()
     }
 
     /// This value and everything nested in it, in source order.

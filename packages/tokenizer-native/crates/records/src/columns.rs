@@ -211,14 +211,20 @@ impl<'f> Builder<'f> {
         // small.
         let room = if fields.len() <= 32 { objects.len() } else { 0 };
         let mut children: Vec<_> = fields.iter().map(|_| Vec::with_capacity(room)).collect();
+        // The field that each position had last time. Records mostly repeat their keys' order.
+        let mut usual: Vec<usize> = (0..fields.len()).collect();
         let mut last_row = vec![usize::MAX; fields.len()];
         for (row, object) in objects.iter().enumerate() {
             let Some(object) = object else { continue };
             for (position, value) in object.children().enumerate() {
                 let key = value.key();
-                let index = match fields.get(position) {
-                    Some(field) if is_same(&field.name, key) => Some(&position),
-                    _ => by_name.get(key).or_else(|| by_name.get(&key.to_lowercase())),
+                let index = match usual.get_mut(position) {
+                    Some(at) if is_same(&fields[*at].name, key) => Some(&*at),
+                    usual => {
+                        let found = by_name.get(key).or_else(|| by_name.get(&key.to_lowercase()));
+                        usual.into_iter().zip(found).for_each(|(usual, &at)| *usual = at);
+                        found
+                    }
                 };
                 // As in JavaScript and Python, the last of a repeated key's values counts.
                 if let Some(&at) = index.filter(|&&at| last_row[at] == row)

@@ -2,16 +2,17 @@
 
 use std::collections::HashMap;
 use std::ops::Deref;
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::sync::{LazyLock, Mutex, PoisonError};
 
 use regex::{Regex, RegexBuilder};
 use serde::{Deserialize, Deserializer, de};
 
 const MAX_KEPT: usize = 256;
 
-static COMPILED: LazyLock<Mutex<HashMap<String, Arc<Regex>>>> = LazyLock::new(Mutex::default);
+static COMPILED: LazyLock<Mutex<HashMap<String, Regex>>> = LazyLock::new(Mutex::default);
 
-pub(crate) struct Pattern(Arc<Regex>);
+/// Each is a clone with scratch space of its own, for which threads would otherwise contend.
+pub(crate) struct Pattern(Regex);
 
 impl<'de> Deserialize<'de> for Pattern {
     fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
@@ -22,7 +23,7 @@ impl<'de> Deserialize<'de> for Pattern {
         }
         // A record may have several lines, and `.*` is meant to reach its end.
         let regex = RegexBuilder::new(&text).dot_matches_new_line(true).build();
-        let regex = Arc::new(regex.map_err(de::Error::custom)?);
+        let regex = regex.map_err(de::Error::custom)?;
         if compiled.len() == MAX_KEPT {
             compiled.clear();
         }

@@ -217,7 +217,8 @@ pub(crate) fn unpadded(mut line: &[u8]) -> &[u8] {
 }
 
 pub(crate) fn utf8(bytes: &[u8]) -> Result<&str, Flaw> {
-    str::from_utf8(bytes).map_err(|error| Flaw {
+    let quickly = simdutf8::basic::from_utf8(bytes);
+    quickly.or_else(|_| str::from_utf8(bytes)).map_err(|error| Flaw {
         reason: format!("the byte 0x{:02X} is not UTF-8", bytes[error.valid_up_to()]),
         is_cut_short: error.error_len().is_none(),
     })

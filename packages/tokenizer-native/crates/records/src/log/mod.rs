@@ -37,7 +37,8 @@ impl Log {
     }
 
     fn starts_record(&self, line: &[u8], clock: &mut Option<Clock>) -> bool {
-        let line = String::from_utf8_lossy(unpadded(line));
+        let line = unpadded(line);
+        let line = utf8(line).map_or_else(|_| String::from_utf8_lossy(line), Into::into);
         let has_time = |clock: &mut Clock| clock.has_time(&line);
         self.record_start.as_ref().is_none_or(|start| start.is_match(&line))
             && !self.continuation.as_ref().is_some_and(|more| more.is_match(&line))

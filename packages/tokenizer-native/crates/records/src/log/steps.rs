@@ -119,22 +119,21 @@ impl<'a> Cells<'a> {
         (count > 0).then_some(rest.unwrap_or_default())
     }
 
-    /// Adds a column's words, if it has as many as there are names.
+    /// Puts a column's words in its place, if it has as many as there are names.
     fn split(&mut self, column: &str, names: &'a [String]) {
-        let Some((_, Some(text))) = self.found.iter().find(|(name, _)| *name == column) else {
-            return;
+        let fits = |text: &mut Cow<str>| {
+            memchr::memchr_iter(b' ', text.as_bytes()).count() + 1 == names.len()
         };
-        if memchr::memchr_iter(b' ', text.as_bytes()).count() + 1 != names.len() {
-            return;
-        }
+        let whole = self.found.iter_mut().find(|(name, _)| *name == column);
         let names = names.iter().map(String::as_str);
-        match text.clone() {
-            Cow::Borrowed(text) => {
+        match whole.and_then(|(_, text)| text.take_if(fits)) {
+            Some(Cow::Borrowed(text)) => {
                 self.found.extend(names.zip(text.split(' ').map(|word| Some(word.into()))))
             }
-            Cow::Owned(text) => self
+            Some(Cow::Owned(text)) => self
                 .found
                 .extend(names.zip(text.split(' ').map(|word| Some(word.to_owned().into())))),
+            None => {}
         }
     }
 

@@ -68,10 +68,9 @@ impl<'a> Clock<'a> {
             *known = second;
         }
         text.truncate(text.len() - "000000Z".len());
-        text.extend(
-            [100_000, 10_000, 1000, 100, 10, 1]
-                .map(|unit| char::from(b'0' + (micros / unit % 10) as u8)),
-        );
+        for unit in [100_000, 10_000, 1000, 100, 10, 1] {
+            text.push(char::from(b'0' + (micros as u32 / unit % 10) as u8));
+        }
         text.push('Z');
         Some(text)
     }

@@ -36,7 +36,8 @@ pub(crate) fn stamp(tape: &mut Tape, root: u32, record: u32, clock: &mut Clock) 
     let converted = source.filter(|source| clock.advance(source.text())).map(|source| source.id);
     let Some(time) = clock.text() else { return };
     for column in &rule.into {
-        match tape.get(root).member(column) {
+        let known = converted.filter(|_| root == record && *column == rule.from);
+        match known.map(|id| tape.get(id)).or_else(|| tape.get(root).member(column)) {
             Some(own)
                 if Some(own.id) == converted
                     || own.text().is_empty()
