@@ -160,3 +160,19 @@ test('a pipe that stays open does not keep a finished search alive', async () =>
   expect(await once(child, 'exit')).toEqual([0, null]);
   pipe.destroy();
 });
+
+test('a load that skips a file loads the others, and exits with 2', () => {
+  const folder = folderOf('partly', { 'a.log': '2026-01-31T08:00:00Z error\n\tat a', b: '\0\x01' });
+  const { status, stdout, stderr } = run([
+    'load',
+    folder,
+    '--into=./partly-loaded',
+    '--input-format=auto',
+  ]);
+  expect([status, stderr]).toEqual([2, expect.stringMatching(/partly.b has NUL bytes/)]);
+  expect(stdout).toMatch(/^Loaded 1 row.*1 file could not be read/);
+  expect(
+    run(['search', '-c', 'at a', 'partly/a.log', '--input-format=log', '--since=2026-01-31'])
+      .stdout,
+  ).toBe('1\n');
+});

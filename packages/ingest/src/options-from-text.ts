@@ -59,6 +59,7 @@ const READERS = {
 const ALIASES: ReadonlyMap<string, string> = new Map([
   ['sep', 'delimiter'],
   ['charset', 'encoding'],
+  ['ignorecorruptfiles', 'skipbadfiles'],
   ['pathglobfilter', 'pattern'],
 ]);
 

@@ -255,3 +255,15 @@ test('quote and escape are format options, and advice names them so', async () =
     'c\\\\d',
   ]);
 });
+
+test('a log format can be named, and a bad file fails the statement unless an option skips it', async () => {
+  const files = { 'a.log': '2026-01-31T08:00:00Z failed\n\tat a\n', 'b.log': '\0\x01' };
+  const { sql, copy } = await target('(line STRING, timestamp TIMESTAMP)', files);
+  await expect(copy("FORMAT_OPTIONS ('format' = 'log')", 'TEXT')).rejects.toThrow(
+    coded('LOAD_BAD_ENCODING'),
+  );
+  await copy("FORMAT_OPTIONS ('format' = 'log', 'ignoreCorruptFiles' = 'true')", 'TEXT');
+  expect(await sql('SELECT line, year(timestamp) AS year FROM T')).toEqual([
+    { line: '2026-01-31T08:00:00Z failed\n\tat a', year: 2026 },
+  ]);
+});

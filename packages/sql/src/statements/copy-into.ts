@@ -21,7 +21,7 @@ interface Copy {
 const COPY_OPTIONS = /^(force|mergeSchema)$/i;
 /** The other options of `load` have their own clause in COPY INTO, or do not apply. */
 const FORMAT_OPTIONS =
-  /^(singleVariantColumn|mode|rescuedDataColumn|multiLine|encoding|charset|header|sep|delimiter|quote|escape|skipRows|nullValue|decimal|dateOrder|timeZone|schemaHints|pathGlobFilter)$/i;
+  /^(singleVariantColumn|mode|rescuedDataColumn|multiLine|encoding|charset|header|sep|delimiter|quote|escape|skipRows|nullValue|decimal|dateOrder|timeZone|schemaHints|pathGlobFilter|format|logFormat|records|lineRegex|recordStart|timeColumn|timeFormat|sourceColumn|skipBadFiles|ignoreCorruptFiles)$/i;
 /** Types are always inferred, from all of the files at all depths. */
 const ALWAYS_ON = /^(inferSchema|mergeSchema|recursiveFileLookup)$/i;
 
