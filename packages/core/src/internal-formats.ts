@@ -31,6 +31,17 @@ export {
   type WrittenFile,
 } from './write-layout.js';
 
+export {
+  type ColumnRule,
+  type Identity,
+  isSupplied,
+  nextNumber,
+  type StoredRule,
+  type TextLength,
+} from './column-rule.js';
+export { parseDuration } from './duration.js';
+export { parseRetention, RETENTION, retentionOf } from './retention.js';
+
 // The optional parts of a transaction.
 export type {
   ChangeFeedWriter,

@@ -171,6 +171,8 @@ export interface Snapshot {
   readonly conflicts?: readonly TypeConflict[];
   /** In a folder of Parquet files, the paths of the files that are not Parquet. */
   readonly otherFiles?: readonly string[];
+  /** The TIMESTAMP or DATE column that the table goes by when a request names none, if it has chosen one. */
+  readonly timeColumn?: string;
   /** Set if the table has row tracking. */
   readonly lineage?: Lineage;
   /** The tables that a shallow clone's files may come from. */

@@ -1,4 +1,5 @@
 // How packages write to a table without knowing its format.
+import type { StoredRule } from './column-rule.js';
 import type { LakegrepError } from './errors.js';
 import type { Field } from './schema.js';
 import type { Store } from './store.js';
@@ -45,8 +46,8 @@ export type PropertyChanges = Readonly<Record<string, string | null>>;
 export interface Constraint {
   readonly name: string;
   readonly condition: string;
-  /** The table feature that holds the constraint, for messages. */
-  readonly feature: string;
+  /** Where the constraint comes from. That of a column has the column's name. */
+  readonly feature: 'checkConstraints' | 'invariants' | 'generatedColumns' | 'CHAR or VARCHAR';
 }
 
 /** What a table records of one application's numbered writes. */
@@ -79,8 +80,8 @@ export interface BeginOptions {
   /** False for a transaction that removes no file. It then costs the same in a table of any size. */
   readonly listsFiles?: boolean;
   /**
-   * True if the caller checks new rows against the constraints. Otherwise a table with constraints
-   * is refused.
+   * True if the caller applies the constraints and the columns' rules to new rows. Otherwise a
+   * table that has any is refused.
    */
   readonly checksConstraints?: boolean;
   /** The author of the commit in the table's history. */
@@ -116,10 +117,12 @@ export interface TableTransaction {
   readonly outline: Snapshot | undefined;
   /** The same version with its files, if the transaction has listed them. */
   readonly snapshot: Snapshot | undefined;
-  /** These three include the transaction's own changes. */
+  /** These four include the transaction's own changes. */
   readonly layout: WriteLayout;
   readonly properties: PropertyChanges;
   readonly constraints: readonly Constraint[];
+  /** By the name of each column that has a rule. `constraints` has the conditions that follow from them. */
+  readonly rules: ReadonlyMap<string, StoredRule>;
   /** The properties and the protocol, as `SHOW TBLPROPERTIES` lists them. */
   readonly shownProperties: PropertyChanges;
   /** The table's new columns, with the names and ids by which its existing files are read. */
@@ -146,6 +149,8 @@ export interface TableTransaction {
   addColumns(fields: readonly Field[]): void;
   setProperties(changes: PropertyChanges): void;
   readonly columns: ColumnEditor;
+  /** Records the last number that new rows have taken from an identity column. */
+  noteNumbered(column: string, last: bigint): void;
 
   /** Makes this the application's write number `version`. Returns false if that write is already done. */
   once(application: string, version: bigint): boolean;
@@ -157,6 +162,15 @@ export interface TableTransaction {
   writeAs(application: string, next: (record: ApplicationRecord) => Promise<bigint>): Promise<void>;
   /** Declares that the commit depends on the rows of these files. The default is all files. */
   read(mayMatter?: (file: DataFile) => boolean): void;
+
+  /**
+   * Makes `snapshot` hold the first `most` files that pass. `hasNoNull` is true only if the table's
+   * metadata shows that every row of the file has a value in that time column.
+   */
+  listFiles(
+    passes: (file: DataFile, hasNoNull: (field: Field) => boolean) => boolean,
+    most: number,
+  ): Promise<void>;
 
   writer(): RowWriter;
   add(files: readonly WrittenFile[]): void;

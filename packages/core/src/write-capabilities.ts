@@ -1,4 +1,5 @@
 // The parts of a `TableTransaction`, each for one family of statements.
+import type { ColumnRule } from './column-rule.js';
 import type { DataType, Field } from './schema.js';
 import type { DataFile, DeletedRows } from './table-format.js';
 import type { RowWriter, WrittenFile } from './write-layout.js';
@@ -12,6 +13,10 @@ export interface ColumnChange {
   readonly comment?: string | null;
   readonly position?: ColumnPosition;
   readonly type?: DataType;
+  /** The caller replaces every data file, so `type` need not be wider. */
+  readonly isRewritten?: boolean;
+  /** Replaces the parts of the column's rule that it has keys for. Undefined removes a part. */
+  readonly rule?: ColumnRule;
 }
 
 export interface ColumnEditor {
@@ -19,6 +24,8 @@ export interface ColumnEditor {
   change(path: ColumnPath, change: ColumnChange): void;
   rename(path: ColumnPath, name: string): void;
   drop(path: ColumnPath): void;
+  /** Partitions a table that has no files yet. */
+  partitionBy(names: readonly string[]): void;
 }
 
 /** Adds and drops CHECK constraints. Names are in lower case. */

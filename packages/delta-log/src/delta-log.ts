@@ -80,7 +80,8 @@ export class DeltaLog implements TableSource {
   /** Returns the files that may match the filter, in table order. The result is cached. */
   async select(store: Store, state: LogState, wanted?: FileFilter): Promise<FileSelection> {
     const shape = this.#shapeOf(state);
-    const filter = wanted && toColumnFilter(wanted, shape.partitions);
+    const filter =
+      wanted && toColumnFilter(shape.timePartitions.narrowed(wanted), shape.partitions);
     return this.#withFiles(store, state, (live) => {
       const selections = this.#selections.get(live.origin) ?? new Selections(this.table);
       this.#selections.set(live.origin, selections);

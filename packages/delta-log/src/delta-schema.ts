@@ -31,6 +31,13 @@ export const PHYSICAL_NAME = 'delta.columnMapping.physicalName';
 export const COLUMN_ID = 'delta.columnMapping.id';
 export const TYPE_CHANGES = 'delta.typeChanges';
 
+export const GENERATION = 'delta.generationExpression';
+export const TEXT_TYPE = '__CHAR_VARCHAR_TYPE_STRING';
+
+/** An identity column's numbers have 64 bits, so they are held as strings between parsing and spelling. */
+const IDENTITY_NUMBER =
+  /("delta\.identity\.(?:start|step|highWaterMark)"\s*:\s*)"?(-?\d+)"?(?=\s*[,}])/g;
+
 const COLLATIONS = '__COLLATIONS';
 
 const PRIMITIVES: readonly PrimitiveKind[] = [
@@ -51,7 +58,12 @@ const PRIMITIVES: readonly PrimitiveKind[] = [
 ];
 
 export function parseSchema(schemaString: string): DeltaStruct {
-  return parseStruct(json.object(checkSchemaDepth(JSON.parse(schemaString)), 'the schema'));
+  const parsed: unknown = JSON.parse(schemaString.replace(IDENTITY_NUMBER, '$1"$2"'));
+  return parseStruct(json.object(checkSchemaDepth(parsed), 'the schema'));
+}
+
+export function spellSchema(schema: DeltaType): string {
+  return JSON.stringify(schema).replace(IDENTITY_NUMBER, '$1$2');
 }
 
 /**

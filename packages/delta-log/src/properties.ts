@@ -1,7 +1,7 @@
 // The table properties that Delta gives a meaning.
 import { LakegrepError } from '@lakegrep/core';
 import { DAY_MS } from '@lakegrep/core/internal';
-import type { PropertyChanges } from '@lakegrep/core/internal/formats';
+import { parseDuration, type PropertyChanges } from '@lakegrep/core/internal/formats';
 import type { Metadata, TableConfiguration, TextMap } from './actions.js';
 
 export const CHANGE_FEED = 'delta.enableChangeDataFeed';
@@ -16,16 +16,6 @@ export const STATISTICS_COLUMNS = 'delta.dataSkippingStatsColumns';
 export const TYPE_WIDENING = 'delta.enableTypeWidening';
 export const VARIANT_SHREDDING = 'delta.enableVariantShredding';
 export const PAGE_SIZE = 'lakegrep.pageSize';
-
-const UNITS: Readonly<Record<string, number>> = {
-  week: 7 * DAY_MS,
-  day: DAY_MS,
-  hour: 3_600_000,
-  minute: 60_000,
-  second: 1000,
-  millisecond: 1,
-  microsecond: 0.001,
-};
 
 const RETENTIONS = {
   'delta.deletedFileRetentionDuration': 7 * DAY_MS,
@@ -72,23 +62,6 @@ export function retention({ configuration }: Metadata, key: keyof typeof RETENTI
   if (ms !== undefined) return ms;
   const detail = `The table's ${key} is "${text ?? ''}". Set it to a time such as 'interval 7 days'.`;
   throw new LakegrepError('DELTA_INVALID_TABLE_PROPERTY', detail);
-}
-
-/** Reads `interval 1 week 2 days`, whose first word may be left out. */
-export function parseDuration(text: string): number | undefined {
-  const words = text
-    .trim()
-    .toLowerCase()
-    .replace(/^interval\s+/, '')
-    .split(/\s+/);
-  let total = 0;
-  for (let at = 0; at < words.length; at += 2) {
-    const [count = '', unit = ''] = words.slice(at);
-    total += /^\d+(\.\d+)?$/.test(count)
-      ? Number(count) * Number(UNITS[unit.replace(/s$/, '')])
-      : NaN;
-  }
-  return Number.isNaN(total) ? undefined : total;
 }
 
 /** Reads `1048576` or `100mb`. */

@@ -1,8 +1,10 @@
 import type { DataFile, Field, Snapshot } from '@lakegrep/core';
 import { findByName } from '@lakegrep/core/internal';
+import { TIME_COLUMN } from '@lakegrep/core/internal/formats';
 import type { AddFile, TableConfiguration } from './actions.js';
 import { parseSchema, toFields } from './delta-schema.js';
 import { dataFileMaker } from './files/data-file.js';
+import { TimePartitions } from './files/time-partitions.js';
 import { lendersOf } from './lenders.js';
 import { lineageOf } from './lineage.js';
 import { parsing } from './log-error.js';
@@ -11,8 +13,9 @@ import { checkReadable, mappingMode } from './reader-features.js';
 
 /** What a table's metadata and protocol say of all its snapshots. */
 export interface TableShape {
-  readonly described: Pick<Snapshot, 'tableId' | 'schema' | 'lineage'>;
+  readonly described: Pick<Snapshot, 'tableId' | 'schema' | 'lineage' | 'timeColumn'>;
   readonly partitions: readonly Field[];
+  readonly timePartitions: TimePartitions;
   /** Shapes with the same value here convert an `add` to the same `DataFile`. */
   readonly partitioning: string;
   readonly toDataFile: (add: AddFile) => DataFile;
@@ -23,13 +26,22 @@ export function shapeOf(table: string, config: TableConfiguration): TableShape {
   const { protocol, metadata } = config;
   checkReadable(table, protocol);
   return parsing(logFolder(table), () => {
-    const schema = fieldsOf(config);
+    const stored = parseSchema(metadata.schemaString);
+    const schema = toFields(stored, mappingMode(protocol, metadata));
     const partitions = partitionFields(schema, metadata.partitionColumns);
+    const timePartitions = new TimePartitions(stored, partitions);
+    const time = findByName(schema, metadata.configuration[TIME_COLUMN] ?? '');
     return {
-      described: { tableId: metadata.id, schema, lineage: lineageOf(config) },
+      described: {
+        tableId: metadata.id,
+        schema,
+        lineage: lineageOf(config),
+        ...(time && /^(date|timestamp)/.test(time.type.kind) && { timeColumn: time.name }),
+      },
       partitions,
-      partitioning: JSON.stringify(partitions),
-      toDataFile: dataFileMaker(table, partitions),
+      timePartitions,
+      partitioning: JSON.stringify(partitions) + timePartitions.key,
+      toDataFile: dataFileMaker(table, partitions, timePartitions),
     };
   });
 }

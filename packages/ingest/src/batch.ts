@@ -1,11 +1,24 @@
-import type { Field, LakegrepError } from '@lakegrep/core';
-import { mapOrdered, recycle, sum, TASK_WIDTH, widthOf } from '@lakegrep/core/internal';
-import type { RowWriter, TableTransaction } from '@lakegrep/core/internal/formats';
-import type { LoadColumns } from './columns/columns.js';
+import { isDeepStrictEqual } from 'node:util';
+import { type Field, LakegrepError } from '@lakegrep/core';
+import { mapOrdered, recycle, sqlName, sum, TASK_WIDTH, widthOf } from '@lakegrep/core/internal';
+import {
+  type RowWriter,
+  type TableTransaction,
+  TIME_COLUMN,
+} from '@lakegrep/core/internal/formats';
+import { type LoadColumns, rescuedColumn } from './columns/columns.js';
+import { FractionWatch } from './columns/mending.js';
+import {
+  checkPartitioned,
+  choosePartitioning,
+  partition,
+  type Partitioning,
+} from './columns/partitioning.js';
+import { type RuleEngine, type RulePlan, rulePlanOf, startEngine } from './columns/rules.js';
 import { onlyAdds } from './columns/types.js';
 import type { InputChunk } from './feed.js';
 import type { LoadSettings } from './options.js';
-import { failureOf, RecordTally, warningsOf } from './outcomes.js';
+import { failureOf, nearChunk, NullPartitions, RecordTally, warningsOf } from './outcomes.js';
 import { halvesOf, type ParsedChunk, readChunk } from './reading.js';
 
 /**
@@ -24,14 +37,17 @@ const HUGE_BYTES = 4 << 20;
 export class LoadBatch {
   rows = 0;
   bytes = 0;
-  /** The first time column that a chunk has named. */
-  timeColumn: string | undefined;
   readonly malformed = new RecordTally();
   readonly rescued = new RecordTally();
   readonly #leftOut = new Set<string>();
+  readonly #nullPartitions = new NullPartitions();
+  readonly #fractions = new FractionWatch();
   readonly #had: readonly Field[];
   #wanted: readonly Field[] = [];
   #plan = '';
+  #rules: RulePlan;
+  #engine: RuleEngine | undefined;
+  #partitioning: Partitioning | undefined;
   #writer: RowWriter | undefined;
   #extensions = 0;
   #hasBareRows = false;
@@ -43,6 +59,8 @@ export class LoadBatch {
     private readonly settings: LoadSettings,
   ) {
     this.#had = tx.layout.fields;
+    if (settings.partitionBy && this.#had.length > 0) checkPartitioned(tx, settings.partitionBy);
+    this.#rules = rulePlanOf(tx);
     this.#take(columns.wanted(this.#had));
   }
 
@@ -55,24 +73,41 @@ export class LoadBatch {
 
   /** Returns `retyped` if the caller must start again. `columns` has then seen every chunk. */
   async write(chunks: AsyncIterable<InputChunk>): Promise<'written' | 'retyped'> {
+    try {
+      return await this.#write(chunks);
+    } finally {
+      await this.#engine?.close();
+    }
+  }
+
+  warnings(): LakegrepError[] {
+    const { tx, settings } = this;
+    const table = settings.tableName ?? `delta.${sqlName([tx.location])}`;
+    const mend = this.#fractions.statement(table, rescuedColumn(settings));
+    return [
+      ...warningsOf(this.malformed, this.rescued, this.#leftOut, settings, mend),
+      ...this.#nullPartitions.warnings(tx),
+    ];
+  }
+
+  async #write(chunks: AsyncIterable<InputChunk>): Promise<'written' | 'retyped'> {
     let isRetyped = false;
     const readings = mapOrdered(chunks, { width: TASK_WIDTH }, (chunk) =>
       this.#read(chunk, isRetyped || this.#isTooLarge(chunk) ? this.#survey : this.#plan),
     );
     for await (const reading of readings) {
       this.settings.signal?.throwIfAborted();
-      this.timeColumn ??= reading.chunk.timeColumn;
       this.columns.learn(reading);
       isRetyped ||= !(await this.#settle(reading.chunk, reading));
       if (reading.chunk.memory) recycle(reading.chunk.memory);
     }
+    const partitioning = this.#choosePartitioning();
+    if (partitioning instanceof LakegrepError) throw partitioning;
     if (isRetyped) return 'retyped';
+    // A table that `schema` defines is created even if there are no records.
+    this.#partition();
     await this.#endFiles();
     return 'written';
-  }
-
-  warnings(): LakegrepError[] {
-    return warningsOf(this.malformed, this.rescued, this.#leftOut, this.settings);
   }
 
   #read(chunk: InputChunk, plan: string): Promise<ParsedChunk> {
@@ -96,7 +131,7 @@ export class LoadBatch {
    * must start again.
    */
   async #settle(chunk: InputChunk, last?: ParsedChunk): Promise<boolean> {
-    for (let reading = last; await this.#extend();) {
+    for (let reading = last; (await this.#extend()) && this.#partition();) {
       if (reading?.plan !== this.#plan) {
         const [front, back] = this.#isTooLarge(chunk) ? halvesOf(chunk) : [];
         if (front && back) return (await this.#settle(front)) && this.#settle(back);
@@ -125,7 +160,27 @@ export class LoadBatch {
 
   #take(wanted: readonly Field[]): void {
     this.tx.addColumns((this.#wanted = wanted));
-    this.#plan = this.columns.plan(this.tx.layout, this.#had);
+    this.#rules = rulePlanOf(this.tx);
+    this.#plan = this.columns.plan(this.#rules, this.#had);
+  }
+
+  /** Undefined unless the load is to partition a new table, and has found some columns. */
+  #choosePartitioning(): ReturnType<typeof choosePartitioning> | undefined {
+    const { partitionBy } = this.settings;
+    if (!partitionBy || this.#had.length > 0) return undefined;
+    const fields = this.columns.wanted(this.#had);
+    const time = this.columns.timeColumn ?? this.tx.properties[TIME_COLUMN] ?? undefined;
+    return fields.length > 0 ? choosePartitioning(partitionBy, fields, time) : undefined;
+  }
+
+  /** Partitions a new table before its first row. Returns false if the records so far change or prevent the choice. */
+  #partition(): boolean {
+    const choice = this.#choosePartitioning();
+    if (choice instanceof LakegrepError) return false;
+    if (!choice || this.#partitioning) return isDeepStrictEqual(choice, this.#partitioning);
+    partition(this.tx, (this.#partitioning = choice));
+    this.#take(this.#wanted);
+    return true;
   }
 
   async #store({ chunk, parts, malformed, rescued, leftOut }: ParsedChunk): Promise<void> {
@@ -142,7 +197,23 @@ export class LoadBatch {
     this.rescued.add(chunk, rescued);
     for (const path of this.#leftOut.size < 20 ? leftOut : [])
       if (!chunk.origin?.includes(path)) this.#leftOut.add(path);
-    await (this.#writer ??= this.tx.writer()).write(parts);
+    if (rescued.count > 0) await this.#fractions.look(chunk, this.#had);
+    const ruled = this.#rules.needSql.length > 0 ? await this.#applyRules(chunk, parts) : parts;
+    this.#nullPartitions.add(ruled);
+    await (this.#writer ??= this.tx.writer()).write(ruled);
+  }
+
+  /** Such rows are not split by partition yet, so there is at most one part. */
+  async #applyRules(
+    chunk: InputChunk,
+    [rows]: ParsedChunk['parts'],
+  ): Promise<ParsedChunk['parts']> {
+    if (!rows) return [];
+    const { tx, settings } = this;
+    this.#engine ??= await startEngine(settings.evaluator, tx.location, this.#rules);
+    return this.#engine.apply(tx, { ...this.#rules, rows }).catch((error: unknown) => {
+      throw nearChunk(chunk, error);
+    });
   }
 
   async #endFiles(): Promise<void> {

@@ -5,3 +5,4 @@ export type { Source } from './files/sources.js';
 export type { RecordOptions } from './record-options.js';
 export type { LogFormat, LogStep } from './formats/log-format.js';
 export { openFiles } from './raw/open-files.js';
+export type { RuleEvaluator } from './columns/rules.js';

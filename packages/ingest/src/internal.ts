@@ -4,3 +4,4 @@ export { optionsFromText } from './options-from-text.js';
 export { forgetLoads } from './progress/progress.js';
 export { filesInput } from './raw/open-files.js';
 export { followStream } from './collect/follow-stream.js';
+export type { RuleEngine, UnruledRows } from './columns/rules.js';

@@ -35,7 +35,7 @@ export interface LoadResult {
 
 /** What SQL adds to a load. */
 export interface Hooks {
-  /** Checks the transaction's new files against the table's constraints, and commits it. */
+  /** Checks the transaction's new files, and commits it as the statement. */
   readonly commit: (
     tx: TableTransaction,
     metrics: Readonly<Record<string, number>>,
@@ -87,7 +87,7 @@ export class Loader {
 
   async #begin(): Promise<TableTransaction> {
     const { store, signal, onWarning, tableProperties } = this.settings;
-    const options = { signal, onWarning, checksConstraints: this.hooks !== undefined };
+    const options = { signal, onWarning, checksConstraints: true };
     const tx = await this.#source.writer.begin(store, { ...options, listsFiles: false });
     if (!tx.outline && (this.#hasSeenTable || this.hooks))
       throw new LakegrepError('TABLE_NOT_FOUND', `${this.table} was removed during the load.`);
@@ -128,7 +128,7 @@ export class Loader {
       batch.warnings().forEach(onWarning);
       return base && { ...counts, version: Number(base.version), newColumns: [] };
     }
-    const timeField = findByName(layout.fields, batch.timeColumn ?? '');
+    const timeField = findByName(layout.fields, columns.timeColumn ?? '');
     if (timeField && !tx.properties[TIME_COLUMN])
       tx.setProperties({ [TIME_COLUMN]: timeField.name });
     const sweep = await this.#progress.stage(tx, bookmarks);

@@ -34,6 +34,8 @@ const KINDS: OptionKinds<LoadOptions> = {
   force: is.flag,
   skipBadFiles: is.flag,
   partitionBy: is.string,
+  evaluator: is.shaped('an evaluator from @lakegrep/sql', { start: is.callback }),
+  tableName: is.string,
   schema: is.string,
   'cloudFiles.schemaHints': is.string,
   singleVariantColumn: is.string,

@@ -4,6 +4,7 @@ import type { Coordinators } from '@lakegrep/delta-log';
 import { createStore } from '@lakegrep/storage';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { parseHints, parseSchema } from './columns/ddl.js';
+import type { RuleEvaluator } from './columns/rules.js';
 import { checkEncoding } from './files/encoding.js';
 import { checkLogOptions } from './formats/log-options.js';
 import { FORMATS } from './formats/registry.js';
@@ -31,6 +32,13 @@ export interface LoadOptions extends RecordOptions, LongCallOptions {
   readonly skipBadFiles?: boolean;
   /** The partition column of a new table. `day` and `hour` are derived from the time column. */
   readonly partitionBy?: string;
+  /**
+   * Needed for a table with constraints, defaults, or identity, VARCHAR or generated columns, except
+   * for a generated day or hour.
+   */
+  readonly evaluator?: RuleEvaluator;
+  /** What SQL calls the table, for statements that warnings suggest. The default is `` delta.`PATH` ``. */
+  readonly tableName?: string;
 
   /** Comma-separated Kafka topics to load from `kafka.bootstrap.servers`, instead of `kafka://` sources. */
   readonly subscribe?: string;
@@ -110,6 +118,7 @@ export function settingsOf<Options extends Omit<LoadOptions, 'into'>>(
     'records',
     'timeColumn',
     'sourceColumn',
+    'partitionBy',
   ] as const) {
     if (options[name] === '') throw invalidArgument(`${name} cannot be empty.`);
   }

@@ -1,10 +1,11 @@
 // The errors and warnings for records that could not be loaded as they are.
 import { LakegrepError } from '@lakegrep/core';
 import { counted } from '@lakegrep/core/internal';
+import { RETENTION, type TableTransaction } from '@lakegrep/core/internal/formats';
 import { MALFORMED, rescuedColumn } from './columns/columns.js';
 import type { InputChunk } from './feed.js';
 import type { LoadSettings } from './options.js';
-import type { RecordCount, Fault } from './reading.js';
+import type { Fault, ParsedChunk, RecordCount } from './reading.js';
 
 export class RecordTally {
   count = 0;
@@ -13,6 +14,28 @@ export class RecordTally {
   add(chunk: InputChunk, { count, first }: RecordCount): void {
     this.count += count;
     if (first) this.first ||= described(chunk, first);
+  }
+}
+
+/** Counts, for each partition column, the rows that have no value for it. */
+export class NullPartitions {
+  readonly #counts: number[] = [];
+
+  add(parts: ParsedChunk['parts']): void {
+    for (const { partitionValues, count } of parts) {
+      for (const [at, value] of partitionValues.entries())
+        if (typeof value !== 'string') this.#counts[at] = (this.#counts[at] ?? 0) + count;
+    }
+  }
+
+  warnings({ layout, properties }: TableTransaction): LakegrepError[] {
+    const fate = properties[RETENTION] ? ' Rows with no time never expire.' : '';
+    return layout.partitionFields.flatMap(({ name }, at) => {
+      const count = this.#counts[at];
+      if (!count) return [];
+      const detail = `Kept in the NULL partition: ${counted(count, 'row')} with no value for ${name}.${fate}`;
+      return new LakegrepError('LOAD_NOTICE', detail);
+    });
   }
 }
 
@@ -37,18 +60,30 @@ export function failureOf(chunk: InputChunk, fault: Fault): LakegrepError {
   return new LakegrepError(kind === 'encoding' ? 'LOAD_BAD_ENCODING' : 'LOAD_BAD_RECORD', detail);
 }
 
+/** Adds the place of a chunk to an error about one of its rows. */
+export function nearChunk({ place }: InputChunk, error: unknown): unknown {
+  if (!(error instanceof LakegrepError)) return error;
+  const detail = `At or after ${place(0)}: ${error.detail}`;
+  return new LakegrepError(error.code, detail, { cause: error });
+}
+
+/** `mend` is a statement that would give some of the rescued values a place. */
 export function warningsOf(
   malformed: RecordTally,
   rescued: RecordTally,
   leftOut: ReadonlySet<string>,
   settings: LoadSettings,
+  mend?: string,
 ): LakegrepError[] {
   const fate = settings.mode === 'DROPMALFORMED' ? 'Dropped' : `Kept in ${MALFORMED}:`;
+  const mending = mend
+    ? ` To store fractions, and bring back the rescued ones, run this SQL: ${mend}`
+    : '';
   const details = [
     malformed.count > 0 &&
       `${fate} ${counted(malformed.count, 'malformed record')}. The first is at ${malformed.first}.`,
     rescued.count > 0 &&
-      `Kept in ${rescuedColumn(settings)}: values of ${counted(rescued.count, 'row')} that do not fit the columns. The first is at ${rescued.first}.`,
+      `Kept in ${rescuedColumn(settings)}: values of ${counted(rescued.count, 'row')} that do not fit the columns. The first is at ${rescued.first}.${mending}`,
     leftOut.size > 0 &&
       `These keys have no column and were not loaded: ${[...leftOut].join(', ')}. To keep them, use --rescued-data-column _rescued_data.`,
   ];

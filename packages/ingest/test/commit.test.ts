@@ -218,16 +218,27 @@ describe('an existing table', () => {
     ],
     ['somethingNew', { protocol: { minWriterVersion: 7, writerFeatures: ['somethingNew'] } }],
     ['writer version 8', { protocol: { minWriterVersion: 8 } }],
-    ['checkConstraints', { configuration: { 'delta.constraints.positive': 'id > 0' } }],
-    ['invariants', column({ 'delta.invariants': '{}' })],
-    ['generatedColumns', column({ 'delta.generationExpression': '1' })],
-    ['identityColumns', column({ 'delta.identity.start': 1 })],
   ])('that uses %s is refused by name, untouched', async (feature, settings) => {
     const table = scratch();
     writeCommit(table, 0, creation({ id: 'long' }, settings));
     const before = contentsOf(table);
     await expect(append(table, [{ id: 1 }])).rejects.toThrow(
       coded('UNSUPPORTED_WRITER_FEATURE', `uses ${feature},`),
+    );
+    expect(contentsOf(table)).toEqual(before);
+  });
+
+  test.each([
+    ['positive', { configuration: { 'delta.constraints.positive': 'id > 0' } }],
+    ['id', column({ 'delta.invariants': '{}' })],
+    ['id', column({ 'delta.generationExpression': '1' })],
+    ['id', column({ 'delta.identity.start': 1, 'delta.identity.step': 1 })],
+  ])('with a rule for %s is refused without an evaluator, untouched', async (name, settings) => {
+    const table = scratch();
+    writeCommit(table, 0, creation({ id: 'long' }, settings));
+    const before = contentsOf(table);
+    await expect(append(table, [{ id: 1 }])).rejects.toThrow(
+      coded('UNSUPPORTED_WRITER_FEATURE', `need SQL, for ${name}.`),
     );
     expect(contentsOf(table)).toEqual(before);
   });

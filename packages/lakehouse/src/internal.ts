@@ -16,6 +16,7 @@ export { refreshNames, storeNames } from './providers/mirror.js';
 export { shareProvider, sharingClient } from './providers/shares.js';
 
 // Changing tables.
+export { auditExpires, auditTable, isAuditName } from './audit-table.js';
 export { atomically } from './writes/atomically.js';
 export { copyRows, exactly } from './writes/copy-rows.js';
 export {

@@ -13,7 +13,7 @@ export { FEW_TEXTS } from './search/terms.js';
 export { conditionOf } from './search/condition.js';
 export type { RowCondition, RowFilter } from './search/row-filter.js';
 export { RowEncoder } from './search/row-encoder.js';
-export { timeColumns } from './search/time-range.js';
+export { timeColumn, timeColumns } from './search/time-range.js';
 
 // Keeping indexes up to date.
 export { autoRefresh } from './indexes/auto-refresh.js';

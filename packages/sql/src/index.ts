@@ -7,3 +7,4 @@ export { openSession, type Session } from './session.js';
 export { SqlError } from './sql-error.js';
 
 export { sqlCondition } from './sql-condition.js';
+export { ruleEvaluator } from './rule-evaluator.js';

@@ -5,8 +5,8 @@ import type { Searchable } from '@lakegrep/query';
 import { searchableOf } from '@lakegrep/query/internal/open';
 import type { MaintainOptions, MaintenanceStep } from '@lakegrep/upkeep';
 import { maintain } from '@lakegrep/upkeep/internal';
-import { rowSorter } from './changes/ordered-rows.js';
 import { complete, type Completions } from './completion.js';
+import { maintenanceWork } from './maintenance-work.js';
 import {
   MAINTAIN_OPTIONS,
   SESSION_OPTIONS,
@@ -89,7 +89,7 @@ export class Session {
   /** Runs the table maintenance that is due, and yields each finished step. Admin only. */
   async *maintain(options: MaintainOptions = {}): AsyncGenerator<MaintenanceStep> {
     const checked = this.#checked('maintain', options, MAINTAIN_OPTIONS);
-    yield* maintain(this.#state.newCaller(), checked, rowSorter(this.#state));
+    yield* maintain(this.#state.newCaller(), checked, maintenanceWork(this.#state));
   }
 
   /**

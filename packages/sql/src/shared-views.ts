@@ -13,7 +13,7 @@ import { topLevel } from './compile/top-level.js';
 import { planOf } from './engine/plan.js';
 import type { Relation } from './relations/relation.js';
 import type { SessionState } from './session-state.js';
-import { storedField } from './statements/table-definition.js';
+import { storedField } from './statements/column-definition.js';
 
 const MADE_FROM = 'lakegrep.view.madeFrom';
 /** A view that reads the current time is recomputed at most this often. */

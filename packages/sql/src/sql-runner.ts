@@ -1,8 +1,8 @@
 import type { Securable } from '@lakegrep/catalog/internal';
 import type { LakehouseCaller, SharedLakehouse, ViewHandle } from '@lakegrep/lakehouse/internal';
 import type { SearchInput, TableContext } from '@lakegrep/query/internal/open';
-import type { RowSorter } from '@lakegrep/upkeep/internal';
-import { rowSorter } from './changes/ordered-rows.js';
+import type { SqlWork } from '@lakegrep/upkeep/internal';
+import { maintenanceWork } from './maintenance-work.js';
 import { conditionIn } from './row-condition.js';
 import { Session } from './session.js';
 import { SessionState, type SqlOptions } from './session-state.js';
@@ -34,9 +34,8 @@ export class SqlRunner {
     return viewInput(this.#state, () => Promise.resolve({ caller, view }));
   }
 
-  /** Sorts the rows that maintenance clusters. */
-  get sortRows(): RowSorter {
-    return rowSorter(this.#state);
+  get maintenance(): SqlWork {
+    return maintenanceWork(this.#state);
   }
 
   /** Returns a table that holds a shared view's current rows. */

@@ -1,7 +1,11 @@
 // Shared between lakegrep's own packages. It can change in any release.
 
 // A round of maintenance over many tables.
+export type { SqlWork } from './maintain/chore.js';
 export { maintain } from './maintain/maintain.js';
+
+// Retention.
+export { expiringColumn, limitOf, type RowDeleter } from './retention/expiry.js';
 
 // Rewrites of one table.
 export { optimize, planOptimize, type RowSorter } from './rewrites/optimize.js';

@@ -1,7 +1,7 @@
 import type { Securable } from '@lakegrep/catalog/internal';
 import { LakegrepError, typeName } from '@lakegrep/core';
-import { counted, hasCatalog, hasCode } from '@lakegrep/core/internal';
-import type { LoadOptions, LoadResult, Source } from '@lakegrep/ingest';
+import { counted, hasCatalog, hasCode, sqlName } from '@lakegrep/core/internal';
+import type { LoadOptions, LoadResult, RuleEvaluator, Source } from '@lakegrep/ingest';
 import { FORMATS } from '@lakegrep/ingest/formats';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { indexDirFlag, suggesting } from '../flags.js';
@@ -21,7 +21,15 @@ interface LoadFlags {
   readonly option?: readonly NamedOption[];
 }
 
-type LoadTarget = Pick<LoadOptions, 'into' | 'indexDir' | 'coordinators' | 'tableProperties'>;
+type LoadTarget = Pick<
+  LoadOptions,
+  'into' | 'indexDir' | 'coordinators' | 'tableProperties' | 'tableName'
+>;
+
+/** SQL is loaded only for a table whose rules need it. */
+const LAZY_EVALUATOR: RuleEvaluator = {
+  start: async () => (await import('@lakegrep/sql')).ruleEvaluator().start(),
+};
 
 const EXAMPLES = `
 Examples:
@@ -153,6 +161,7 @@ async function run(invocation: Invocation, sources: Source[], flags: LoadFlags):
       ...option,
     ]),
     ...invocation.writing(),
+    evaluator: LAZY_EVALUATOR,
     onWarning: invocation.warn,
   };
   const at = (place: LoadTarget): LoadOptions => ({
@@ -222,7 +231,7 @@ async function loadInto<T extends object>(
   named?.require('MODIFY');
   const path = named ? undefined : nameParts(into);
   const schema = path?.length === 3 ? await findSchema(path.slice(0, 2), invocation) : undefined;
-  if (!schema) return fill({ into: location, indexDir, coordinators });
+  if (!schema) return fill({ into: location, indexDir, coordinators, tableName: named?.label });
 
   const admin = await invocation.admin();
   admin.access.require('CREATE TABLE', schema);
@@ -232,6 +241,7 @@ async function loadInto<T extends object>(
       into: made.location,
       coordinators: made.coordinators,
       tableProperties: made.properties,
+      tableName: sqlName(path ?? []),
     }),
   );
 }

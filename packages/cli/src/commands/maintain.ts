@@ -1,6 +1,6 @@
 import { LakegrepError } from '@lakegrep/core';
 import type { MaintenanceStep } from '@lakegrep/upkeep';
-import type { RowSorter } from '@lakegrep/upkeep/internal';
+import type { SqlWork } from '@lakegrep/upkeep/internal';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { indexDirFlag } from '../flags.js';
 import { ExitStatus, type Invocation } from '../invocation.js';
@@ -20,7 +20,7 @@ export function addMaintainCommand(program: Command, invocation: Invocation): vo
   program
     .command('maintain')
     .description(
-      'run the maintenance that is due: refresh and purge indexes, and compact, cluster and upgrade managed tables',
+      'run the maintenance that is due: delete expired rows, refresh and purge indexes, and compact, cluster and upgrade managed tables',
     )
     .argument('[table]', "a table's path, URL or name; the default is every table of the catalog")
     .option('--watch', 'keep running, and repeat the maintenance periodically')
@@ -49,16 +49,20 @@ export function addMaintainCommand(program: Command, invocation: Invocation): vo
         watchMs: watch ? interval * 1000 : undefined,
       };
       const { maintain } = await import('@lakegrep/upkeep/internal');
-      const steps = maintain(await invocation.admin(), options, sorterFor(invocation));
+      const steps = maintain(await invocation.admin(), options, sqlWorkFor(invocation));
       await report(invocation, steps, dryRun);
     });
 }
 
-/** SQL is loaded only if a table is to be clustered. */
-function sorterFor(invocation: Invocation): RowSorter {
-  return async (...rows) => {
-    const sql = await invocation.sqlRunner();
-    await sql.sortRows(...rows).finally(() => sql.close());
+/** SQL is loaded only if a step needs it. */
+function sqlWorkFor(invocation: Invocation): SqlWork {
+  async function using<T>(work: (sql: SqlWork) => Promise<T>): Promise<T> {
+    const runner = await invocation.sqlRunner();
+    return work(runner.maintenance).finally(() => runner.close());
+  }
+  return {
+    sortRows: (...rows) => using((sql) => sql.sortRows(...rows)),
+    deleteRows: (...rows) => using((sql) => sql.deleteRows(...rows)),
   };
 }
 

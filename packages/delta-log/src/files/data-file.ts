@@ -4,6 +4,7 @@ import type { AddFile } from '../actions.js';
 import { vectorReader } from '../deletion-vector.js';
 import { resolvePath } from '../paths.js';
 import { mayHave, timeBounds } from './file-bounds.js';
+import type { TimePartitions } from './time-partitions.js';
 
 type Constants = DataFile['constants'];
 
@@ -20,6 +21,7 @@ const MAX_SHARED = 10_000;
 export function dataFileMaker(
   table: string,
   partitions: readonly Field[],
+  timePartitions?: TimePartitions,
 ): (add: AddFile) => DataFile {
   const shared = new Map<string, Constants>();
   return (add) => {
@@ -31,7 +33,7 @@ export function dataFileMaker(
       constants = new Map(partitions.map((field, at) => [field.name, values[at] ?? null]));
       shared.set(key, constants);
     }
-    return toDataFile(table, add, constants);
+    return toDataFile(table, add, constants, timePartitions);
   };
 }
 
@@ -53,7 +55,12 @@ export function constantOf(add: AddFile, field: Field): string | null {
 /**
  * Statistics are parsed on demand. Time bounds are cached, since every search by time needs them.
  */
-function toDataFile(table: string, add: AddFile, constants: Constants): DataFile {
+function toDataFile(
+  table: string,
+  add: AddFile,
+  constants: Constants,
+  timePartitions: TimePartitions | undefined,
+): DataFile {
   const { path, size, modificationTime, deletionVector, stats } = add;
   let timeColumn: string | undefined;
   let times: TimeBounds | undefined;
@@ -66,7 +73,8 @@ function toDataFile(table: string, add: AddFile, constants: Constants): DataFile
     deletesId: deletionVector && `${deletionVector.pathOrInlineDv}@${deletionVector.offset ?? ''}`,
     timeBounds(field) {
       const column = storedName(field);
-      if (column !== timeColumn) times = timeBounds(stats, column);
+      if (column !== timeColumn)
+        times = timeBounds(stats, column) ?? timePartitions?.boundsOf(field, constants);
       timeColumn = column;
       return times;
     },

@@ -10,6 +10,11 @@ export function timeBounds(statistics: string | undefined, column: string): Time
   return min !== undefined && max !== undefined ? { min, max: max + 1000n } : undefined;
 }
 
+export function hasNoNull(statistics: string | undefined, column: string): boolean {
+  const { nullCount } = parseStatistics(statistics);
+  return json.isObject(nullCount) && nullCount[column] === 0;
+}
+
 export function mayHave(
   statistics: string | undefined,
   column: string,

@@ -1,13 +1,27 @@
 // Changes to a table's columns. A path goes through `element`, `key` and `value` as well as fields.
 import { type DataType, type ErrorCode, type Field, LakegrepError } from '@lakegrep/core';
 import { findByName, parseDecimalType, sqlName } from '@lakegrep/core/internal';
-import type { ColumnChange, ColumnPath, ColumnPosition } from '@lakegrep/core/internal/formats';
+import {
+  type ColumnChange,
+  type ColumnPath,
+  type ColumnPosition,
+  RETENTION,
+  TIME_COLUMN,
+} from '@lakegrep/core/internal/formats';
 import type { Metadata } from '../actions.js';
-import { type DeltaField, type DeltaType, parseSchema, TYPE_CHANGES } from '../delta-schema.js';
+import {
+  type DeltaField,
+  type DeltaType,
+  parseSchema,
+  spellSchema,
+  TEXT_TYPE,
+  TYPE_CHANGES,
+} from '../delta-schema.js';
 import { configured, MAPPING_MODE, STATISTICS_COLUMNS, TYPE_WIDENING } from '../properties.js';
 import { modeIn } from '../write/column-mapping.js';
 import { checkPlainNames, statisticsPaths } from '../write/column-names.js';
-import { toDeltaType } from '../write/new-table.js';
+import { withRule } from '../write/column-rules.js';
+import { checkedPartitions, toDeltaType } from '../write/new-table.js';
 import type { Transaction } from '../write/transaction.js';
 import { CLUSTER_BY_AUTO, clusterBy, clusteringOf } from './clustering.js';
 
@@ -72,7 +86,13 @@ export function dropColumn(tx: Transaction, path: ColumnPath): void {
       'cannot be dropped, since it is the last stored column of its table or struct',
     );
   });
-  tx.alter(withStatisticsColumn(changed, path, undefined));
+  if (isTimeColumn(metadata, path) && metadata.configuration[RETENTION])
+    throw refusal(
+      'DELTA_UNSUPPORTED_DROP_COLUMN',
+      path,
+      `cannot be dropped, since ${RETENTION} goes by it`,
+    );
+  tx.alter(withTimeColumn(withStatisticsColumn(changed, path, undefined), path, null));
   if (isAuto && clustering.some((key) => startsWith(key, path))) clusterBy(tx, []);
 }
 
@@ -86,14 +106,22 @@ export function renameColumn(tx: Transaction, path: ColumnPath, name: string): v
   const partitionColumns = changed.partitionColumns.map((old) =>
     startsWith([old], path) ? name : old,
   );
-  tx.alter(withStatisticsColumn({ ...changed, partitionColumns }, path, name));
+  const renamed = withStatisticsColumn({ ...changed, partitionColumns }, path, name);
+  tx.alter(withTimeColumn(renamed, path, name));
+}
+
+/** The table must have no files. */
+export function partitionBy(tx: Transaction, names: readonly string[]): void {
+  const partitionColumns = checkedPartitions({ fields: tx.layout.fields, partitionColumns: names });
+  tx.alter(configured({ ...tx.config.metadata, partitionColumns }, { [CLUSTER_BY_AUTO]: null }));
 }
 
 /** The caller makes sure that a column which is made NOT NULL has no null. */
 export function changeColumn(tx: Transaction, path: ColumnPath, change: ColumnChange): void {
-  const { nullable, comment, position, type } = change;
+  const { nullable, comment, position, type, isRewritten, rule = {} } = change;
   const changed = withField(tx.config.metadata, path, (old, fields) => {
-    const typed = type ? widened(tx, path, old, type) : old;
+    const retyped = type && (isRewritten ? replaced(old, type) : widened(tx, path, old, type));
+    const typed = withRule(retyped ?? old, rule);
     const field: DeltaField = {
       ...typed,
       nullable: nullable ?? old.nullable,
@@ -105,6 +133,12 @@ export function changeColumn(tx: Transaction, path: ColumnPath, change: ColumnCh
     return position ? placed(others, field, position) : fields.with(fields.indexOf(old), field);
   });
   tx.alter(changed);
+}
+
+/** No file is left that has an earlier type. */
+function replaced(field: DeltaField, to: DataType): DeltaField {
+  const metadata = { ...field.metadata, [TYPE_CHANGES]: undefined };
+  return { ...field, type: toDeltaType(to, field.name), metadata };
 }
 
 function widened(tx: Transaction, path: ColumnPath, field: DeltaField, to: DataType): DeltaField {
@@ -167,6 +201,12 @@ function withStruct(
     if (typeof type === 'object' && type.type === 'struct') {
       if (step === undefined) return { ...type, fields: edit(type.fields) };
       const field = fieldIn(type.fields, step);
+      if (TEXT_TYPE in field.metadata)
+        throw refusal(
+          'UNSUPPORTED_FEATURE',
+          [step],
+          'holds CHAR or VARCHAR, so its fields cannot be changed',
+        );
       const inner = { ...field, type: descend(field.type, rest) };
       return { ...type, fields: type.fields.with(type.fields.indexOf(field), inner) };
     }
@@ -178,7 +218,7 @@ function withStruct(
   };
   return {
     ...metadata,
-    schemaString: JSON.stringify(descend(parseSchema(metadata.schemaString), path)),
+    schemaString: spellSchema(descend(parseSchema(metadata.schemaString), path)),
   };
 }
 
@@ -208,6 +248,14 @@ function withStatisticsColumn(
   return kept
     ? configured(metadata, { [STATISTICS_COLUMNS]: kept.length > 0 ? kept.join(',') : null })
     : metadata;
+}
+
+function withTimeColumn(metadata: Metadata, path: ColumnPath, name: string | null): Metadata {
+  return isTimeColumn(metadata, path) ? configured(metadata, { [TIME_COLUMN]: name }) : metadata;
+}
+
+function isTimeColumn({ configuration }: Metadata, path: ColumnPath): boolean {
+  return startsWith([configuration[TIME_COLUMN] ?? ''], path);
 }
 
 function requireMapping(tx: Transaction, code: ErrorCode, path: ColumnPath, done: string): void {

@@ -15,6 +15,7 @@ import {
   ROW_TRACKING_SUSPENDED,
 } from '../properties.js';
 import { checkModeInForce, withIdsAfter } from '../write/column-mapping.js';
+import { withMarksOf } from '../write/column-rules.js';
 import { PROTECTED_BEFORE } from '../write/log-clean-up.js';
 import { highWaterMark, withoutRowIds } from '../write/row-tracking.js';
 import { checkWritable, featuresOf, without } from '../write/table-features.js';
@@ -57,7 +58,8 @@ export async function restore(tx: Transaction, at: PointInTime): Promise<number>
   const names: Record<string, null> = keepsIds
     ? {}
     : { [ROW_ID_COLUMN]: null, [ROW_VERSION_COLUMN]: null };
-  tx.alter(withIdsAfter(now.metadata, configured(then.metadata, { ...kept, ...names })), features);
+  const metadata = withMarksOf(now.metadata, configured(then.metadata, { ...kept, ...names }));
+  tx.alter(withIdsAfter(now.metadata, metadata), features);
   if (clustering !== now.domains.get(CLUSTERING_DOMAIN)?.configuration)
     tx.setDomain(CLUSTERING_DOMAIN, clustering);
   tx.read();

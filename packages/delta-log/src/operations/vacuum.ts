@@ -2,6 +2,7 @@ import { type FileEntry, LakegrepError } from '@lakegrep/core';
 import {
   collect,
   decodePercent,
+  isUrl,
   mapOrdered,
   REQUEST_WIDTH,
   storedName,
@@ -35,8 +36,9 @@ export async function vacuum(tx: Transaction, options: VacuumOptions): Promise<s
     file.modifiedAt < since || isAbandoned(file) ? path : [],
   );
   const needed = await filesInUse(tx, since, retainMs > least);
+  const paths = await unneededAmong(store, table, listed, old, needed);
   const unneeded = [
-    ...(await unneededAmong(store, table, listed, old, needed)).map((path) => `${table}/${path}`),
+    ...paths.map((path) => `${table}/${path}`),
     ...(await abandonedInLog(store, table)),
   ];
 
@@ -44,8 +46,23 @@ export async function vacuum(tx: Transaction, options: VacuumOptions): Promise<s
     tx.options.signal?.throwIfAborted();
     await store.delete(location);
   };
-  if (!options.isDryRun) await collect(mapOrdered(unneeded, { width: REQUEST_WIDTH }, remove));
+  if (!options.isDryRun) {
+    await collect(mapOrdered(unneeded, { width: REQUEST_WIDTH }, remove));
+    // A disk keeps a folder until it is deleted too, which does nothing unless it is empty.
+    for (const folder of isUrl(table) ? [] : partitionFolders(paths))
+      await remove(`${table}/${folder}`);
+  }
   return unneeded.filter((location) => !location.endsWith('.crc'));
+}
+
+/** Returns the partition folders above the files, each before the folder that holds it. */
+function partitionFolders(paths: readonly string[]): string[] {
+  const folders = paths.flatMap((path) =>
+    [...path.matchAll(/=[^/]*(?=\/)/g)].map(({ index, 0: end }) =>
+      path.slice(0, index + end.length),
+    ),
+  );
+  return [...new Set(folders)].sort((a, b) => b.length - a.length);
 }
 
 /** `readsCommits` is for a time further back than checkpoints keep tombstones. */

@@ -7,6 +7,7 @@ import {
   mapFields,
   parseSchema,
   PHYSICAL_NAME,
+  spellSchema,
 } from '../delta-schema.js';
 import { configured, MAPPING_MODE } from '../properties.js';
 import { mappingMode } from '../reader-features.js';
@@ -46,7 +47,7 @@ export function withMapping(
     const own = { [COLUMN_ID]: ++lastId, [PHYSICAL_NAME]: nameOf(field) };
     return { ...field, metadata: { ...field.metadata, ...own } };
   });
-  const schemaString = JSON.stringify(mapped);
+  const schemaString = spellSchema(mapped);
   return configured({ ...metadata, schemaString }, { [MAX_COLUMN_ID]: String(lastId) });
 }
 
@@ -78,7 +79,7 @@ export function withoutFieldMarks(metadata: Metadata, prefix: string): Metadata 
     const kept = Object.entries(field.metadata).filter(([key]) => !key.startsWith(prefix));
     return { ...field, metadata: Object.fromEntries(kept) };
   });
-  return { ...metadata, schemaString: JSON.stringify(schema) };
+  return { ...metadata, schemaString: spellSchema(schema) };
 }
 
 /** An id is never used twice, even by a table that replaces another. */

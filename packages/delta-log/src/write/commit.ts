@@ -20,7 +20,7 @@ import { fits, layoutOf } from './layout.js';
 import { propose } from './proposal.js';
 import { lacksRowIds } from './row-tracking.js';
 import { withFields } from './schema-evolution.js';
-import { featuresOf } from './table-features.js';
+import { featuresOf, usesFeature } from './table-features.js';
 
 const MAX_ATTEMPTS = 200;
 
@@ -145,6 +145,9 @@ function rebased(
     if (constraintsOf(config.metadata).some(({ condition }) => !checked.includes(condition))) {
       throw lost('added a constraint');
     }
+    const isNumbered = ({ metadata }: TableConfiguration): boolean =>
+      usesFeature(metadata, 'identityColumns');
+    if (isNumbered(config) && !isNumbered(draft)) throw lost('gave it an identity column');
     return { protocol: config.protocol, metadata: config.metadata };
   }
 

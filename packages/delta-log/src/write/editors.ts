@@ -10,7 +10,13 @@ import type {
 } from '@lakegrep/core/internal/formats';
 import type { DeltaLog } from '../delta-log.js';
 import type { LogState } from '../log-replay.js';
-import { addColumn, changeColumn, dropColumn, renameColumn } from '../operations/alter-columns.js';
+import {
+  addColumn,
+  changeColumn,
+  dropColumn,
+  partitionBy,
+  renameColumn,
+} from '../operations/alter-columns.js';
 import { clone, copyDefinition } from '../operations/clone.js';
 import {
   CLUSTER_BY_AUTO,
@@ -37,6 +43,7 @@ export function columnEditor(tx: Transaction): ColumnEditor {
     change: (path, change) => changeColumn(tx, path, change),
     rename: (path, name) => renameColumn(tx, path, name),
     drop: (path) => dropColumn(tx, path),
+    partitionBy: (names) => partitionBy(tx, names),
   };
 }
 

@@ -32,7 +32,7 @@ export function columnsOf(
   };
 }
 
-function checkedPartitions({ fields, partitionColumns = [] }: TableDefinition): string[] {
+export function checkedPartitions({ fields, partitionColumns = [] }: TableDefinition): string[] {
   const names = partitionColumns.map((name) => {
     const field = findByName(fields, name);
     if (field && !['struct', 'array', 'map', 'variant'].includes(field.type.kind))

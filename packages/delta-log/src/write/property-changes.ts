@@ -1,13 +1,18 @@
 // Which table properties a user may set, and to what.
 import { LakegrepError } from '@lakegrep/core';
-import type { PropertyChanges } from '@lakegrep/core/internal/formats';
+import {
+  parseDuration,
+  parseRetention,
+  type PropertyChanges,
+  RETENTION,
+  TIME_COLUMN,
+} from '@lakegrep/core/internal/formats';
 import type { Metadata } from '../actions.js';
 import { CATALOG_MANAGED, COORDINATOR, COORDINATOR_CONF } from '../coordination/keys.js';
 import { parseConf } from '../coordination/route.js';
 import {
   DELETION_VECTORS,
   PAGE_SIZE,
-  parseDuration,
   parsePageSize,
   parseSize,
   TYPE_WIDENING,
@@ -76,6 +81,11 @@ const FORMS: Readonly<Record<string, Form>> = {
   ),
   'delta.tuneFileSizesForRewrites': FLAG,
   [PAGE_SIZE]: passing("a size from '16kb' to '1mb'", (text) => parsePageSize(text) !== undefined),
+  [RETENTION]: passing(
+    "a time of an hour or more, such as '30 days'",
+    (text) => parseRetention(text) !== undefined,
+  ),
+  [TIME_COLUMN]: passing("a column's name", (text) => text !== ''),
 };
 
 /** Some properties are not stored, and ask for features of the protocol instead. */
@@ -100,7 +110,7 @@ export function withProperties(
  * case-insensitive.
  */
 export function checkProperty(given: string, text: string | null): [string, string | null] {
-  if (!/^(delta\.|lakegrep\.pageSize$)/i.test(given)) return [given, text];
+  if (!/^(delta\.|lakegrep\.(pageSize|retention|timeColumn)$)/i.test(given)) return [given, text];
   if (given.toLowerCase().startsWith(FEATURE_PREFIX)) {
     return [FEATURE_PREFIX + askedFor(given.slice(FEATURE_PREFIX.length), text ?? ''), text];
   }

@@ -1,7 +1,14 @@
 import type { DataType, Field } from '@lakegrep/core';
 import { findByName } from '@lakegrep/core/internal';
 import type { Metadata } from '../actions.js';
-import { allFields, type DeltaStruct, type DeltaType, parseSchema } from '../delta-schema.js';
+import {
+  allFields,
+  type DeltaStruct,
+  type DeltaType,
+  parseSchema,
+  spellSchema,
+  TEXT_TYPE,
+} from '../delta-schema.js';
 import { toDeltaType } from './new-table.js';
 
 /**
@@ -12,13 +19,16 @@ export function withFields(metadata: Metadata, fields: readonly Field[]): Metada
   const before = parseSchema(metadata.schemaString);
   const after = extendStruct(before, fields);
   if (allFields(after).length === allFields(before).length) return metadata;
-  return { ...metadata, schemaString: JSON.stringify(after) };
+  return { ...metadata, schemaString: spellSchema(after) };
 }
 
 function extendStruct(struct: DeltaStruct, wanted: readonly Field[]): DeltaStruct {
   const kept = struct.fields.map((field) => {
     const match = findByName(wanted, field.name);
-    return match ? { ...field, type: extend(field.type, match.type) } : field;
+    // The mark of a nested VARCHAR spells out the whole type, which must then stay as it is.
+    return match && !(TEXT_TYPE in field.metadata)
+      ? { ...field, type: extend(field.type, match.type) }
+      : field;
   });
   const added = wanted
     .filter(({ name }) => !findByName(struct.fields, name))

@@ -15,18 +15,13 @@ import {
   wantsV2Checkpoints,
 } from '../properties.js';
 import { isForReaders } from '../reader-features.js';
-import { CONSTRAINT_PREFIX } from './constraints.js';
+import { CONSTRAINT_PREFIX, constraintsOf } from './constraints.js';
 
 interface Feature {
   /** The first of the numbered writer versions that implies it. */
   readonly since?: number;
   readonly needs?: readonly string[];
   readonly isUsedBy?: (metadata: Metadata) => boolean;
-  /**
-   * lakegrep does not implement this feature, so a table that has it is writable only while the
-   * feature is unused.
-   */
-  readonly isUnmet?: true;
 }
 
 const LISTING_VERSION = 7;
@@ -58,13 +53,13 @@ const FEATURES: ReadonlyMap<string, Feature> = new Map(
       isUsedBy: ({ configuration }) => hasKey(configuration, CONSTRAINT_PREFIX),
     },
     changeDataFeed: { since: 4, isUsedBy: turnedOnBy(CHANGE_FEED) },
-    generatedColumns: { since: 4, isUsedBy: markedBy('delta.generationExpression'), isUnmet: true },
+    generatedColumns: { since: 4, isUsedBy: markedBy('delta.generationExpression') },
     columnMapping: {
       since: 5,
       isUsedBy: ({ configuration }) => /^(name|id)$/i.test(configuration[MAPPING_MODE] ?? ''),
     },
-    identityColumns: { since: 6, isUsedBy: markedBy('delta.identity.'), isUnmet: true },
-    allowColumnDefaults: { isUsedBy: markedBy('CURRENT_DEFAULT'), isUnmet: true },
+    identityColumns: { since: 6, isUsedBy: markedBy('delta.identity.') },
+    allowColumnDefaults: { isUsedBy: markedBy('CURRENT_DEFAULT') },
     catalogManaged: { needs: COORDINATION_NEEDS },
     checkpointProtection: {},
     clustering: { needs: ['domainMetadata'] },
@@ -168,16 +163,19 @@ export function upgraded(
 
 export function checkWritable(table: string, { protocol, metadata }: TableConfiguration): void {
   const needs = (protocol.writerFeatures ?? []).filter((name) => !FEATURES.has(name));
-  for (const [name, { isUnmet, isUsedBy }] of FEATURES) {
-    if (isUnmet && isUsedBy?.(metadata)) needs.push(name);
-  }
-  if (markedBy('__CHAR_VARCHAR_TYPE_STRING')(metadata)) needs.push('CHAR and VARCHAR lengths');
   // These are read as the types that they are stored in, and cannot be written back from those.
   if (hasType(metadata, 'udt"|interval ')) needs.push('interval or user-defined types');
   if (protocol.minWriterVersion > LISTING_VERSION) {
     needs.push(`writer version ${protocol.minWriterVersion}`);
   }
   if (needs.length > 0) throw unwritable(table, needs);
+}
+
+/** The features in use that ask something of each new row. */
+export function rowFeaturesOf(metadata: Metadata): string[] {
+  const filling = ['identityColumns', 'allowColumnDefaults'];
+  const checking = constraintsOf(metadata).map(({ feature }) => feature);
+  return [...new Set([...checking, ...filling.filter((name) => usesFeature(metadata, name))])];
 }
 
 export function unwritable(table: string, needs: readonly string[], how = ''): LakegrepError {

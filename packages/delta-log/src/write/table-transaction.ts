@@ -1,27 +1,33 @@
 import {
   type DataFile,
+  type Field,
   LakegrepError,
+  type Operation,
   type PointInTime,
   type Snapshot,
   type Store,
   type TableSource,
 } from '@lakegrep/core';
-import { present } from '@lakegrep/core/internal';
+import { present, storedName } from '@lakegrep/core/internal';
 import type {
   ApplicationRecord,
   ChangeFeedWriter,
   Constraint,
   DeletionVectors,
   PropertyChanges,
+  StoredRule,
   TableCopy,
   TableTransaction,
   VacuumOptions,
 } from '@lakegrep/core/internal/formats';
 import { lineageFields, type VirtualField } from '@lakegrep/core/internal/search';
 import type { native } from '@lakegrep/tokenizer-native/internal';
+import type { Metadata } from '../actions.js';
 import { COORDINATOR, COORDINATOR_CONF } from '../coordination/keys.js';
 import { coordinatorName } from '../coordination/route.js';
 import { deltaLogOf } from '../delta-log.js';
+import { hasNoNull } from '../files/file-bounds.js';
+import { parsing } from '../log-error.js';
 import type { LogState } from '../log-replay.js';
 import { deleteByVectors, liveRowsIn } from '../operations/deleted-rows.js';
 import { dropFeature } from '../operations/drop-feature.js';
@@ -29,6 +35,7 @@ import type { FeatureWork } from '../operations/feature-removals.js';
 import { restore } from '../operations/restore.js';
 import { setProperties } from '../operations/set-properties.js';
 import { vacuum } from '../operations/vacuum.js';
+import { logFolder } from '../paths.js';
 import {
   CHANGE_FEED,
   DELETION_VECTORS,
@@ -36,7 +43,8 @@ import {
   ROW_TRACKING,
   shownProperties,
 } from '../properties.js';
-import { toSnapshot } from '../snapshot.js';
+import { shapeOf, toSnapshot } from '../snapshot.js';
+import { rulesOf, withMarks } from './column-rules.js';
 import { constraintsOf } from './constraints.js';
 import {
   clusteringEditor,
@@ -61,13 +69,24 @@ export class DeltaTableTransaction extends Transaction implements TableTransacti
   readonly checks = constraintEditor(this);
   /** An operation of several commits begins further transactions. This is the last one. */
   #last: Transaction | undefined;
+  /** The last number that new rows have taken from each identity column. */
+  readonly #numbered = new Map<string, bigint>();
 
   get shownProperties(): PropertyChanges {
     return shownProperties((this.#last ?? this).config);
   }
 
   get constraints(): Constraint[] {
-    return constraintsOf(this.config.metadata);
+    return parsing(logFolder(this.table), () => constraintsOf(this.config.metadata));
+  }
+
+  get rules(): Map<string, StoredRule> {
+    return parsing(logFolder(this.table), () => rulesOf(this.#markedMetadata));
+  }
+
+  get #markedMetadata(): Metadata {
+    const { metadata } = this.config;
+    return this.#numbered.size > 0 ? withMarks(metadata, this.#numbered) : metadata;
   }
 
   get keptLineage(): VirtualField[] {
@@ -128,6 +147,32 @@ export class DeltaTableTransaction extends Transaction implements TableTransacti
     next: (record: ApplicationRecord) => Promise<bigint>,
   ): Promise<void> {
     return this.share(application, (state) => next(applicationRecordIn(state, application)));
+  }
+
+  noteNumbered(column: string, last: bigint): void {
+    this.#numbered.set(column, last);
+  }
+
+  /** A new high-water mark is a change of metadata, so two writers cannot give out the same numbers. */
+  override commit(operation?: Operation): Promise<number> {
+    const metadata = this.#markedMetadata;
+    if (metadata !== this.config.metadata) this.alter(metadata);
+    return super.commit(operation);
+  }
+
+  async listFiles(
+    passes: (file: DataFile, hasNoNull: (field: Field) => boolean) => boolean,
+    most: number,
+  ): Promise<void> {
+    const { toDataFile, timePartitions } = shapeOf(this.table, present(this.base));
+    await this.listSome((add) => {
+      const file = toDataFile(add);
+      // A time partition has a value only for rows that have a time.
+      const isFull = (field: Field): boolean =>
+        hasNoNull(add.stats, storedName(field)) ||
+        timePartitions.boundsOf(field, file.constants) !== undefined;
+      return passes(file, isFull);
+    }, most);
   }
 
   addedRows(): Snapshot {

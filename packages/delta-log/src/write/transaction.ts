@@ -34,7 +34,6 @@ import { checkModeInForce, modeIn, withChangedMode, withIdsAfter } from './colum
 import { checkPlainNames } from './column-names.js';
 import { commit, type Committed } from './commit.js';
 import { reconfigured } from './configuration.js';
-import { constraintsOf } from './constraints.js';
 import { checkCoordinator, checkCoordinatorKept } from './coordination.js';
 import { DataFileWriter, type NewFile } from './data-files.js';
 import { layoutOf } from './layout.js';
@@ -45,7 +44,13 @@ import { parseRecords } from './records.js';
 import { ROW_TRACKING_DOMAIN } from './row-tracking.js';
 import { withFields } from './schema-evolution.js';
 import { SeenFiles } from './seen-files.js';
-import { checkWritable, PLAIN_PROTOCOL, unwritable, without } from './table-features.js';
+import {
+  checkWritable,
+  PLAIN_PROTOCOL,
+  rowFeaturesOf,
+  unwritable,
+  without,
+} from './table-features.js';
 import { checkVacant } from './table-folder.js';
 import { Uploads } from './uploads.js';
 
@@ -404,9 +409,8 @@ export class Transaction implements DeltaTransaction {
     checkReadable(table, state.protocol);
     parsing(logFolder(table), () => {
       checkWritable(table, state);
-      const unchecked = this.options.checksConstraints ? [] : constraintsOf(state.metadata);
-      const features = new Set(unchecked.map(({ feature }) => feature));
-      if (features.size > 0) throw unwritable(table, [...features], ' except through SQL');
+      const unchecked = this.options.checksConstraints ? [] : rowFeaturesOf(state.metadata);
+      if (unchecked.length > 0) throw unwritable(table, unchecked, ' except through SQL or a load');
     });
   }
 }

@@ -1,9 +1,9 @@
 import { type Field, LakegrepError } from '@lakegrep/core';
 import { findByName } from '@lakegrep/core/internal';
-import type { WriteLayout } from '@lakegrep/core/internal/formats';
 import { type ParsedChunk, surveyPlan } from '../reading.js';
 import type { RecordSettings } from '../record-options.js';
 import { Inference } from './inference.js';
+import type { RulePlan } from './rules.js';
 import { checkAgrees, column, hasFields, withHint } from './types.js';
 
 export const MALFORMED = '_malformed_data';
@@ -16,6 +16,8 @@ const MALFORMED_FATES = { PERMISSIVE: 'keep', DROPMALFORMED: 'drop', FAILFAST: '
 
 /** Decides a load's columns: from the options, the sources' own types, and the values seen so far. */
 export class LoadColumns {
+  /** The first time column that a chunk has named. */
+  timeColumn: string | undefined;
   readonly #inference = new Inference();
   readonly #declared: Field[] = [];
   /** The names of the malformed-data and rescued-data columns, once they are needed. */
@@ -32,6 +34,7 @@ export class LoadColumns {
   }
 
   learn({ chunk, shape }: ParsedChunk): void {
+    this.timeColumn ??= chunk.timeColumn;
     for (const field of chunk.fields ?? []) {
       if (!findByName(this.#declared, field.name)) this.#declared.push(field);
     }
@@ -85,7 +88,11 @@ export class LoadColumns {
 
   /** Returns the JSON plan that tells the addon how to fill the columns. */
   plan(
-    { fields, partitionFields }: Pick<WriteLayout, 'fields' | 'partitionFields'>,
+    {
+      fields,
+      partitionBy,
+      derived = [],
+    }: Pick<RulePlan, 'fields' | 'partitionBy'> & Partial<RulePlan>,
     had: readonly Field[],
   ): string {
     const { mode, mergeSchema, rescuedDataColumn } = this.settings;
@@ -96,7 +103,8 @@ export class LoadColumns {
     };
     return JSON.stringify({
       fields,
-      partitionBy: partitionFields.map((field) => fields.indexOf(field)),
+      partitionBy,
+      derived,
       malformed: MALFORMED_FATES[mode],
       misfits,
       unknownKeys: (mergeSchema && !this.areFixed) || rescuedDataColumn ? misfits : 'drop',

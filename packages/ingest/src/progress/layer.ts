@@ -12,6 +12,8 @@ export interface Layer {
   /** The ids of the layers below this layer, lowest first. */
   readonly under: readonly bigint[];
   readonly marks: Marks;
+  /** In a table with a retention: when each file was last known to exist, in milliseconds since 1970. */
+  readonly seen: ReadonlyMap<string, number>;
 }
 
 /** An id is a count of commits, and then 32 bits that tell racing loaders apart. */
@@ -36,8 +38,11 @@ export function idIn(name: string): bigint | undefined {
   return /^\d+\.json$/.test(name) ? BigInt(name.slice(0, -'.json'.length)) : undefined;
 }
 
-export function encodeLayer({ under, marks }: Layer): Buffer {
-  const stored = { version: FORMAT_VERSION, under: under.map(String), marks: [...marks] };
+export function encodeLayer({ under, marks, seen }: Layer): Buffer {
+  const entries = [...marks].map((entry) =>
+    seen.has(entry[0]) ? [...entry, seen.get(entry[0])] : entry,
+  );
+  const stored = { version: FORMAT_VERSION, under: under.map(String), marks: entries };
   return Buffer.from(JSON.stringify(stored));
 }
 
@@ -47,13 +52,17 @@ export function decodeLayer(id: bigint, bytes: Uint8Array): Layer {
     const detail = `The table's load progress has format ${String(version)}, but this release reads only up to format ${FORMAT_VERSION}. Upgrade lakegrep.`;
     throw new LakegrepError('LOAD_UNSUPPORTED_VERSION', detail);
   }
+  const seen = new Map<string, number>();
   const entry = (value: unknown): [string, object] => {
-    const [key, mark] = json.list(value, 'a mark', (part) => part);
-    return [json.text(key, 'a key'), json.object(mark, 'a mark')];
+    const [name, mark, time] = json.list(value, 'a mark', (part) => part);
+    const key = json.text(name, 'a key');
+    if (time !== undefined) seen.set(key, json.count(time, "a mark's time"));
+    return [key, json.object(mark, 'a mark')];
   };
   return {
     id,
     under: json.list(under, 'under', json.text).map(BigInt),
     marks: new Map(json.list(marks, 'marks', entry)),
+    seen,
   };
 }

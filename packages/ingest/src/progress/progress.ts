@@ -5,10 +5,19 @@ import {
   type ApplicationRecord,
   conflict,
   LOAD_PROGRESS,
+  parseRetention,
+  RETENTION,
   type TableTransaction,
   type TableWriter,
 } from '@lakegrep/core/internal/formats';
-import { Bookmarks } from './bookmarks.js';
+import { Bookmarks, type Marks } from './bookmarks.js';
+import {
+  isTimeToLook,
+  joined,
+  type LayerContent,
+  seenNow,
+  withoutGoneFiles,
+} from './gone-files.js';
 import * as layers from './layer.js';
 
 const APPLICATION = 'lakegrep.load';
@@ -50,18 +59,34 @@ export class LoadProgress {
       const below = [...(await this.#stack(record, bookmarks.isForced))];
       if (!bookmarks.stillHoldIn(new Bookmarks(below.map(({ marks }) => marks))))
         throw conflict('DELTA_CONCURRENT_TRANSACTION', tx.location, 'loaded the same input');
-      // Each layer is over twice the size of the one above, so there are few, and few are rewritten.
-      let marks = bookmarks.moved;
-      while ((below.at(-1)?.marks.size ?? Infinity) <= 2 * marks.size)
-        marks = new Map([...(below.pop()?.marks ?? []), ...marks]);
+      const content = await this.#absorb(
+        below,
+        bookmarks.moved,
+        parseRetention(tx.properties[RETENTION] ?? ''),
+      );
       const id = layers.emptyAfter(idAt(record)) + BigInt(randomInt(1, 2 ** 32));
-      top = { id, under: below.map((layer) => layer.id), marks };
+      top = { ...content, id, under: below.map((layer) => layer.id) };
       await tx.putFile(layers.pathOf(id), layers.encodeLayer(top));
       this.#known = [...below, top];
       return id;
     });
     // A file that stays behind does no harm, and the next commit removes it.
     return () => this.#sweep(top).catch(() => undefined);
+  }
+
+  /** Returns the new top layer's content, and takes the layers that it replaces off `below`. */
+  async #absorb(
+    below: layers.Layer[],
+    marks: Marks,
+    retentionMs: number | undefined,
+  ): Promise<LayerContent> {
+    let content: LayerContent = { marks, seen: seenNow(retentionMs ? marks.keys() : []) };
+    if (retentionMs && isTimeToLook(below, retentionMs))
+      return withoutGoneFiles(joined([...below.splice(0), content]), this.store, retentionMs);
+    // Each layer is over twice the size of the one above, so there are few, and few are rewritten.
+    while ((below.at(-1)?.marks.size ?? Infinity) <= 2 * content.marks.size)
+      content = joined([...below.splice(-1), content]);
+    return content;
   }
 
   async #stack(record: ApplicationRecord, isForced: boolean): Promise<readonly layers.Layer[]> {

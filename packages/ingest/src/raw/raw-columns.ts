@@ -50,6 +50,6 @@ export class RawColumns {
   }
 
   get #plan(): string {
-    return this.#columns.plan({ fields: this.fields, partitionFields: [] }, []);
+    return this.#columns.plan({ fields: this.fields, partitionBy: [] }, []);
   }
 }

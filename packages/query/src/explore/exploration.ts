@@ -56,11 +56,12 @@ export class Exploration {
     readonly query: BoundQuery,
     startedAt: number,
   ) {
-    const { schema } = query.snapshot;
+    const { schema, timeColumn: remembered } = query.snapshot;
     const { timeColumn: name, useIndex } = request.options;
     this.shape = shapeOf(request, query);
     this.tally = new SearchTally(query, startedAt, useIndex !== false);
-    this.timeField = name === undefined ? timeColumns(schema)[0] : timeColumn(schema, name);
+    this.timeField =
+      name === undefined ? timeColumns(schema, remembered)[0] : timeColumn(schema, name);
   }
 
   /** Yields up to `limit` matches, newest first, or in the table's order if there is no time column. */

@@ -70,7 +70,8 @@ export async function bind(
   if (conflicts.length > 0)
     (await import('./conflicts.js')).checkConflicts(version, request, table.warn);
   const { wanted } = request;
-  const times = request.times && timeFilter(schema, request.times, options.timeColumn);
+  const times =
+    request.times && timeFilter(schema, request.times, options.timeColumn ?? version.timeColumn);
   const leaves = wanted ? searchedLeaves(schema, wanted, request) : [];
   const where = await request.where?.filterFor(withAbsent(schema, request));
   const further = where?.predicate ?? true;

@@ -36,7 +36,7 @@ export async function newestRowsOf(
   query: BoundQuery,
   tally: SearchTally,
 ): Promise<NewestRows> {
-  const field = sortingColumn(query.snapshot.schema, request.options);
+  const field = sortingColumn(query.snapshot.schema, request.options, query.snapshot.timeColumn);
   const elsewhere = await clusterSearchOf(files, request, query, tally);
   const candidates = (await elsewhere?.narrowed()) ?? candidateFiles(query);
   // Each wave of files would report its own progress.

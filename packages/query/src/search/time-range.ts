@@ -44,11 +44,12 @@ export function timeFilter(
   return { field, since: since < -FOREVER ? -FOREVER : since, until: range.until };
 }
 
-/** Timestamps come before dates. */
-export function timeColumns(schema: readonly Field[]): Field[] {
+/** The table's `remembered` time column comes first, and timestamps come before dates. */
+export function timeColumns(schema: readonly Field[], remembered?: string): Field[] {
   const ofKind = (start: string): Field[] =>
     schema.filter(({ type }) => type.kind.startsWith(start));
-  return [...ofKind('timestamp'), ...ofKind('date')];
+  const all = [...ofKind('timestamp'), ...ofKind('date')];
+  return all.sort((a, b) => Number(b.name === remembered) - Number(a.name === remembered));
 }
 
 /** `need` starts the error for a table that has no obvious time column. */
@@ -78,8 +79,16 @@ export function timeColumn(
   );
 }
 
-export function sortingColumn(schema: readonly Field[], options: ReadOptions): Field {
-  return timeColumn(schema, options.timeColumn, 'Newest first needs a time column to sort by');
+export function sortingColumn(
+  schema: readonly Field[],
+  options: ReadOptions,
+  remembered?: string,
+): Field {
+  return timeColumn(
+    schema,
+    options.timeColumn ?? remembered,
+    'Newest first needs a time column to sort by',
+  );
 }
 
 /** Whether a request goes by time, and the schema has no column that could serve it. */

@@ -16,11 +16,11 @@ export async function keepUp(
   const isDue = (): Promise<boolean> =>
     sleep(1000 * maintainSeconds, true, { signal }).catch(() => false);
   while (maintainSeconds > 0 && (await isDue())) {
-    // Only clustering runs any SQL, to sort rows.
+    // DuckDB starts only to cluster a table, or to delete some of a file's rows.
     const sql = new SqlRunner(lakehouse, { memoryLimit });
     const options = { table: only?.location ?? only?.parts, signal };
     try {
-      const steps = maintain(new LakehouseCaller(lakehouse), options, sql.sortRows);
+      const steps = maintain(new LakehouseCaller(lakehouse), options, sql.maintenance);
       for await (const { table, detail, error } of steps)
         onLog?.({ event: 'maintain', table, detail, error: error?.message });
     } catch (error) {

@@ -6,13 +6,15 @@ import { fieldOf } from '../compile/names.js';
 import { findColumn, sameName, type Scope, unresolved } from '../compile/scope.js';
 import { pack } from '../compile/sql-idioms.js';
 import { typed, type Value } from '../compile/value.js';
-import type { RelationColumn } from '../relations/relation.js';
+import { type RelationColumn, valueOf } from '../relations/relation.js';
 import { at } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
 import { parseExpression } from '../syntax/expressions.js';
 import type { Expression, Name } from '../syntax/tree.js';
-import { shown } from '../types/sql-type.js';
-import { fittedByName, withoutDefault } from './fitting.js';
+import { shown, VOID } from '../types/sql-type.js';
+import { fittedByName, isDefault } from './fitting.js';
+import { type GivenValue, omitted } from './new-values.js';
+import type { Writing } from './writing.js';
 
 export interface Assignment {
   readonly name: Name;
@@ -34,12 +36,12 @@ export async function assigned(
   scope: Scope,
   assignments: readonly Assignment[],
   table: { readonly columns: readonly RelationColumn[]; readonly fields: readonly Field[] },
-  before: readonly Value[],
-): Promise<Value[]> {
+  before: readonly GivenValue[],
+): Promise<GivenValue[]> {
   const values = [...before];
   const paths: (readonly string[])[] = [];
   for (const { name, value: node } of assignments) {
-    const value = await compileExpression(scope, withoutDefault(node));
+    const value = isDefault(node) ? omitted(VOID) : await compileExpression(scope, node);
     await at(name.at, () => {
       const found = findColumn(table.columns, name.parts);
       if (!found) throw unresolved(name.parts, table.columns);
@@ -52,10 +54,37 @@ export async function assigned(
       }
       paths.push(path);
       const n = table.columns.indexOf(found.column);
-      values[n] = withPart(present(values[n]), found.fields, value, present(table.fields[n]));
+      const whole = present(values[n]);
+      values[n] =
+        isDefault(node) && found.fields.length === 0
+          ? omitted(whole.type)
+          : withPart(whole, found.fields, value, present(table.fields[n]));
     });
   }
   return values;
+}
+
+/** Returns a row's values before an update. Generated columns are left to be worked out again. */
+export function beforeUpdate({ tx }: Writing, columns: readonly RelationColumn[]): GivenValue[] {
+  const { rules } = tx;
+  return columns.map((column) =>
+    rules.get(column.name)?.generatedAs === undefined ? valueOf(column) : omitted(column.type),
+  );
+}
+
+/** Refuses an update that sets an identity column. */
+export function checkUpdatable(
+  { tx }: Writing,
+  before: readonly GivenValue[],
+  after: readonly GivenValue[],
+): void {
+  const { rules, layout } = tx;
+  const set = layout.fields.find(
+    ({ name }, at) => rules.get(name)?.identity && after[at] !== before[at],
+  );
+  if (!set) return;
+  const detail = `${sqlName([set.name])} is an identity column, which cannot be updated. Leave it out, for example with SET * EXCEPT (${set.name}).`;
+  throw new LakegrepError('DELTA_IDENTITY_COLUMNS_UPDATE_NOT_SUPPORTED', detail);
 }
 
 function withPart(

@@ -2,11 +2,11 @@
 import { type Field, LakegrepError } from '@lakegrep/core';
 import { present, sqlName, unsupported } from '@lakegrep/core/internal';
 import type { Constraint } from '@lakegrep/core/internal/formats';
-import { compileConditions } from '../compile/expression.js';
+import { compileConditions, compileExpression } from '../compile/expression.js';
 import { fieldOf } from '../compile/names.js';
 import { scopeOver, type Surroundings } from '../compile/scope.js';
 import { topLevel } from '../compile/top-level.js';
-import { constantOf, typed } from '../compile/value.js';
+import { constantOf, typed, type Value } from '../compile/value.js';
 import { runQuery } from '../engine/run-query.js';
 import { type Relation, type RelationColumn, valueOf } from '../relations/relation.js';
 import { filter, project } from '../relations/row-steps.js';
@@ -30,10 +30,10 @@ export function checksOf(writing: Writing): RowCheck[] {
   return [...requiredFields(writing), ...constraints(writing)];
 }
 
-/** Reads new files back and checks their rows. For files written without passing through DuckDB. */
+/** Reads new files back and checks their nested NOT NULL fields. For files written without passing through DuckDB. */
 export async function checkNewFiles(changing: Changing): Promise<void> {
   const { tx, compilation, context, table } = changing;
-  const checks = checksOf(changing);
+  const checks = requiredFields(changing);
   if (checks.length === 0) return;
   const scanned = { label: table.label, object: table.object, context, snapshot: tx.addedRows() };
   for (const { compile, failure } of checks) {
@@ -76,13 +76,37 @@ function constraints(writing: Writing): RowCheck[] {
   return writing.tx.constraints.map((constraint) => ({
     compile: (columns) =>
       compileConstraint(writing, constraint.condition, columns).catch((error: unknown) => {
-        throw unmet(constraint, error);
+        throw unmet(
+          constraint.feature,
+          `check ${constraint.name} (${constraint.condition})`,
+          error,
+        );
       }),
-    failure(row) {
-      const detail = `The constraint ${constraint.name} (${constraint.condition}) is not true for a row${row}. Nothing was changed.`;
-      return new LakegrepError('DELTA_VIOLATE_CONSTRAINT_WITH_VALUES', detail);
-    },
+    failure: (row) => violation(constraint, row),
   }));
+}
+
+function violation({ name, condition, feature }: Constraint, row: string): LakegrepError {
+  if (feature === 'CHAR or VARCHAR') {
+    const detail = `Text is too long for the column ${sqlName([name])} in a row${row}, which must meet ${condition}. Nothing was changed.`;
+    return new LakegrepError('DELTA_EXCEED_CHAR_VARCHAR_LIMIT', detail);
+  }
+  const what = feature === 'generatedColumns' ? 'rule of the generated column' : 'constraint';
+  const detail = `The ${what} ${name} (${condition}) is not true for a row${row}. Nothing was changed.`;
+  return new LakegrepError('DELTA_VIOLATE_CONSTRAINT_WITH_VALUES', detail);
+}
+
+/** Compiles a default or a generation expression, as the table stores it. */
+export async function compileStored(
+  { compilation, caller }: StatementRun,
+  expression: string,
+  columns: readonly RelationColumn[],
+): Promise<Value> {
+  const scans = compilation.scans.length;
+  const scope = scopeOver(topLevel(compilation, caller), columns, "A column's expression");
+  const value = await compileExpression(scope, expressionIn(expression));
+  if (compilation.scans.length === scans) return value;
+  throw unsupported("A column's expression that reads a table", "Use only the row's columns.");
 }
 
 /**
@@ -134,9 +158,10 @@ export async function holdsForAll(
   return true;
 }
 
-function unmet({ name, condition, feature }: Constraint, cause: unknown): unknown {
+/** The error for a table with an expression that does not compile. `task` follows "cannot". */
+export function unmet(feature: string, task: string, cause: unknown): unknown {
   if (!(cause instanceof LakegrepError)) return cause;
   const reason = cause instanceof SqlError ? cause.problem : cause.detail;
-  const detail = `The table uses ${feature}, and lakegrep cannot check ${name} (${condition}): ${reason} The table is unchanged.`;
+  const detail = `The table uses ${feature}, and lakegrep cannot ${task}: ${reason} The table is unchanged.`;
   return new LakegrepError('UNSUPPORTED_WRITER_FEATURE', detail, { cause });
 }

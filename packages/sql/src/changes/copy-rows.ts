@@ -25,7 +25,8 @@ export async function copyScan(
 ): Promise<boolean> {
   const { fields, partitionFields } = writing.tx.layout;
   const sole = soleScan(relation);
-  if (!sole || partitionFields.length + checksOf(writing).length > 0) return false;
+  if (!sole || partitionFields.length + checksOf(writing).length + writing.tx.rules.size > 0)
+    return false;
   const types = (all: readonly Field[]): string =>
     JSON.stringify(all.map(({ type }) => typeName(type)));
   if (types(sole.scan.fieldsOf(sole.ids)) !== types(fields) || !fields.every(allowsNulls))

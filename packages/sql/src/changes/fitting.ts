@@ -6,15 +6,13 @@ import { isStorable } from '../compile/coercion.js';
 import { fieldOf } from '../compile/names.js';
 import { pack, unlessNull } from '../compile/sql-idioms.js';
 import { typed, type Value } from '../compile/value.js';
-import { literal } from '../syntax/literals.js';
 import type { Expression } from '../syntax/tree.js';
 import type { Sql } from '../types/duck-sql.js';
 import { isNested, shown, type SqlType, typeOfField, VOID } from '../types/sql-type.js';
 
-/** lakegrep does not write to tables with column defaults, so DEFAULT is always null. */
-export function withoutDefault(node: Expression): Expression {
-  const isDefault = node.kind === 'name' && node.parts.join('.').toUpperCase() === 'DEFAULT';
-  return isDefault ? literal(VOID, null, node.at) : node;
+/** Whether the expression is the keyword DEFAULT, which leaves a value to the table. */
+export function isDefault(node: Expression): boolean {
+  return node.kind === 'name' && node.parts.join('.').toUpperCase() === 'DEFAULT';
 }
 
 /** Matches struct fields by position. `type` is the type of the column, or of a part of it. */

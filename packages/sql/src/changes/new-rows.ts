@@ -1,4 +1,4 @@
-import { CHANGE_TYPE, type RowWriter } from '@lakegrep/core/internal/formats';
+import { CHANGE_TYPE, nextNumber, type RowWriter } from '@lakegrep/core/internal/formats';
 import { parseCells } from '@lakegrep/parquet/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import { constantOf, typed, type Value } from '../compile/value.js';
@@ -6,14 +6,15 @@ import type { VectorChunk } from '../engine/vectors.js';
 import { type RelationColumn, valueOf } from '../relations/relation.js';
 import { duck, type Sql } from '../types/duck-sql.js';
 import { BIGINT, STRING } from '../types/sql-type.js';
-import type { RowCheck } from './checks.js';
-import { numbersIn, type QueryOutput, toRows } from './chunks.js';
+import { checksOf, type RowCheck } from './checks.js';
+import { numbersIn, QueryOutput, toRows } from './chunks.js';
+import type { CompletedRows } from './new-values.js';
 import type { Writing } from './writing.js';
 
 const MAX_VALUE_SHOWN = 100;
 
 export interface Destination {
-  readonly data: RowWriter;
+  readonly data: { write(rows: readonly native.ParsedRows[]): Promise<void> };
   /** Set if the change data feed needs files of its own. */
   readonly feed: RowWriter | undefined;
   /** Every row of `data` has the columns of row tracking. */
@@ -21,9 +22,7 @@ export interface Destination {
 }
 
 /** How a query provides the rows to write. */
-export interface NewRows {
-  /** One column for each of the table's columns, with the same name. */
-  readonly columns: readonly RelationColumn[];
+export interface NewRows extends Pick<CompletedRows, 'columns' | 'numberings'> {
   readonly checks: readonly RowCheck[];
   /** SQL for whether a row replaces an old row, and the old row's id. */
   readonly update?: { readonly sql: Sql; readonly rowId: Value | undefined };
@@ -32,6 +31,19 @@ export interface NewRows {
 /** Processes the given rows of a chunk, or by default all of them. */
 type ChunkStep<T> = (chunk: VectorChunk, rows?: readonly number[]) => T;
 
+/** Checks and writes rows that replace none. They must pass `more` as well as the table's constraints. */
+export async function writeNewRows(
+  writing: Writing,
+  rows: CompletedRows,
+  to: Destination,
+  more: readonly RowCheck[] = [],
+): Promise<void> {
+  const output = new QueryOutput(writing.compilation);
+  const checks = [...more, ...checksOf(writing)];
+  const write = await prepareNewRows(writing, output, { ...rows, checks }, to);
+  for await (const chunk of output.run(rows.relation)) await write(chunk);
+}
+
 /**
  * Adds the columns that the rows need to `output`, and returns the step that checks and writes
  * them.
@@ -39,7 +51,7 @@ type ChunkStep<T> = (chunk: VectorChunk, rows?: readonly number[]) => T;
 export async function prepareNewRows(
   { tx }: Writing,
   output: QueryOutput,
-  { columns, checks, update }: NewRows,
+  { columns, numberings, checks, update }: NewRows,
   { data, feed, hasLineage }: Destination,
 ): Promise<ChunkStep<Promise<void>>> {
   const { fields, partitionFields } = tx.layout;
@@ -57,8 +69,10 @@ export async function prepareNewRows(
   const changeType = feed ? [output.add(typed(type, STRING), CHANGE_TYPE)] : [];
   const checkers: ChunkStep<void>[] = [];
   for (const check of checks) checkers.push(await prepareCheck(output, check, own));
+  const counters = numberings.map((numbering) => prepareCounter(tx, output, numbering));
 
   return async (chunk, rows) => {
+    for (const count of counters) count(chunk);
     const picked = (more: readonly number[]): native.ParsedRows[] =>
       toRows(output.pick(chunk, [...own.values(), ...more], rows), partitionBy);
     // Convert first, since a check's message could not show a value that its column cannot hold.
@@ -66,6 +80,20 @@ export async function prepareNewRows(
     for (const check of checkers) check(chunk, rows);
     await data.write(stored);
     await feed?.write(picked(changeType));
+  };
+}
+
+/** Returns the step that tells the transaction how many numbers the rows have taken. */
+function prepareCounter(
+  tx: Writing['tx'],
+  output: QueryOutput,
+  { name, identity, count }: CompletedRows['numberings'][number],
+): ChunkStep<void> {
+  const at = output.addNumber(valueOf(count).sql);
+  let taken = 0;
+  return (chunk) => {
+    taken = numbersIn(chunk, at).reduce((most, each) => Math.max(most, each), taken);
+    if (taken > 0) tx.noteNumbered(name, nextNumber(identity) + BigInt(taken - 1) * identity.step);
   };
 }
 

@@ -10,14 +10,13 @@ import {
 } from '@lakegrep/core/internal/formats';
 import { copyRows } from '@lakegrep/lakehouse/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
-import { typed, type Value } from '../compile/value.js';
-import { type Relation, type RelationColumn, valueOf } from '../relations/relation.js';
-import { kept, project } from '../relations/row-steps.js';
+import { type Relation, valueOf } from '../relations/relation.js';
 import { duck, type Sql } from '../types/duck-sql.js';
 import { checksOf, type RowCheck } from './checks.js';
 import { numbersIn, QueryOutput } from './chunks.js';
 import { copyScan, withOnly, without } from './copy-rows.js';
-import { type Destination, prepareNewRows } from './new-rows.js';
+import { type Destination, prepareNewRows, writeNewRows } from './new-rows.js';
+import { type CompletedRows, withNewValues } from './new-values.js';
 import type { TargetRows } from './target-rows.js';
 import type { Changing, Writing } from './writing.js';
 
@@ -30,7 +29,8 @@ export interface ChangeQuery {
   readonly effect: Sql;
   readonly target: TargetRows;
   /** The new values, if any row has them. */
-  readonly columns?: readonly RelationColumn[];
+  readonly columns?: CompletedRows['columns'];
+  readonly numberings?: CompletedRows['numberings'];
   /** A row may be deleted more than once. */
   readonly allowsRepeats?: boolean;
 }
@@ -43,12 +43,21 @@ interface Touched {
   readonly updated: native.RowSet;
 }
 
-/** Appends rows to a table, and returns how many. */
+/** Appends a query's rows, which have the table's columns, and returns how many. */
 export async function appendRows(writing: Writing, relation: Relation): Promise<number> {
   const data = writing.tx.writer();
-  if (!(await copyScan(writing, relation, data))) {
-    await insert(writing, relation, [], { data, feed: undefined, hasLineage: false });
-  }
+  if (!(await copyScan(writing, relation, data)))
+    return appendCompleted(
+      writing,
+      await withNewValues(writing, relation, relation.columns.map(valueOf)),
+    );
+  writing.tx.add(await data.finish());
+  return data.rows;
+}
+
+export async function appendCompleted(writing: Writing, rows: CompletedRows): Promise<number> {
+  const data = writing.tx.writer();
+  await writeNewRows(writing, rows, { data, feed: undefined, hasLineage: false });
   writing.tx.add(await data.finish());
   return data.rows;
 }
@@ -62,32 +71,8 @@ export async function removeAllRows({ tx }: Changing): Promise<number> {
   return sum(await liveRows(tx, files), Number);
 }
 
-/** Adds the new values to the rows as columns, so that each value is computed once. */
-export function withNewValues(
-  { tx, compilation }: Writing,
-  rows: Relation,
-  values: readonly Value[],
-): Required<Pick<ChangeQuery, 'relation' | 'columns'>> {
-  const { fields, partitionFields } = tx.layout;
-  const items = fields.map((field, at) => {
-    const given = present(values[at]);
-    const value = partitionFields.includes(field) ? asPartitionValue(given) : given;
-    return { column: compilation.column(field.name, value.type), value };
-  });
-  return {
-    relation: project(rows, [...kept(rows), ...items]),
-    columns: items.map(({ column }) => column),
-  };
-}
-
-/** The log cannot tell an empty partition value from null, so it becomes null before any check. */
-function asPartitionValue(value: Value): Value {
-  const canBeEmpty = value.type.kind === 'string' || value.type.kind === 'binary';
-  return canBeEmpty ? typed(duck`nullif(${value.sql}, '')`, value.type) : value;
-}
-
 export class RowChanges {
-  readonly #to: Destination;
+  readonly #to: Destination & { readonly data: RowWriter };
   readonly #touched = new Map<DataFile, Touched>();
 
   constructor(private readonly changing: Changing) {
@@ -98,16 +83,16 @@ export class RowChanges {
   }
 
   /** The rows must pass `more` as well as the table's constraints. */
-  insert(relation: Relation, more: readonly RowCheck[]): Promise<void> {
-    return insert(this.changing, relation, more, this.#to);
+  insert(rows: CompletedRows, more: readonly RowCheck[]): Promise<void> {
+    return writeNewRows(this.changing, rows, this.#to, more);
   }
 
   async apply(query: ChangeQuery): Promise<void> {
     const { changing } = this;
-    const { relation, effect, target, columns } = query;
+    const { relation, effect, target, columns, numberings = [] } = query;
     const output = new QueryOutput(changing.compilation);
     const update = { sql: duck`${effect} = ${Effect.update}`, rowId: target.lineage[0] };
-    const rows = columns && { columns, checks: checksOf(changing), update };
+    const rows = columns && { columns, numberings, checks: checksOf(changing), update };
     const write = rows && (await prepareNewRows(changing, output, rows, this.#to));
     const control = [effect, target.file.sql, target.position.sql].map((sql) =>
       output.addNumber(sql),
@@ -194,19 +179,6 @@ export class RowChanges {
     await copy('delete', ({ all, updated }) => all.difference(updated));
     tx.changeFeed?.add(await feed.finish());
   }
-}
-
-async function insert(
-  writing: Writing,
-  rows: Relation,
-  more: readonly RowCheck[],
-  to: Destination,
-): Promise<void> {
-  const output = new QueryOutput(writing.compilation);
-  const checks = [...more, ...checksOf(writing)];
-  const { relation, columns } = withNewValues(writing, rows, rows.columns.map(valueOf));
-  const write = await prepareNewRows(writing, output, { columns, checks }, to);
-  for await (const chunk of output.run(relation)) await write(chunk);
 }
 
 function liveRows(tx: TableTransaction, files: readonly DataFile[]): Promise<number[]> {

@@ -1,24 +1,31 @@
 // The forms of ALTER TABLE that change columns.
 import { LakegrepError } from '@lakegrep/core';
-import { hasCode, sqlName, unsupported } from '@lakegrep/core/internal';
-import type { ColumnChange, ColumnPath, ColumnPosition } from '@lakegrep/core/internal/formats';
-import { compileConstraint, holdsForAll } from '../changes/checks.js';
+import { findByName, hasCode, present, sqlName, unsupported } from '@lakegrep/core/internal';
+import { type ColumnPath, isSupplied } from '@lakegrep/core/internal/formats';
+import { beforeUpdate } from '../changes/assignments.js';
+import { compileConstraint } from '../changes/checks.js';
+import { fitted } from '../changes/fitting.js';
+import { type GivenValue, withNewValues } from '../changes/new-values.js';
+import { appendCompleted, removeAllRows } from '../changes/row-changes.js';
 import { targetRows } from '../changes/target-rows.js';
 import { type Changing, commit } from '../changes/writing.js';
-import { fieldOf } from '../compile/names.js';
-import { findColumn, unresolved } from '../compile/scope.js';
-import { valueOf } from '../relations/relation.js';
+import { compileExpression } from '../compile/expression.js';
+import { scopeOver } from '../compile/scope.js';
 import type { Cursor } from '../syntax/cursor.js';
-import { parseType } from '../syntax/type-names.js';
-import { duck } from '../types/duck-sql.js';
-import { typeOfField } from '../types/sql-type.js';
-import { parseColumnPaths, parseComment, perhapsBracketed } from './clauses.js';
-import { parseColumn, storedField } from './table-definition.js';
+import { parseColumnPaths, perhapsBracketed } from './clauses.js';
+import { type ColumnAlteration, parseAlteration, parsePosition } from './column-changes.js';
+import { parseColumn } from './column-definition.js';
+import { checkRule, columnsFor } from './column-rules.js';
+import { surroundingsOf } from './statement.js';
+
+export interface Alteration {
+  (changing: Changing): Promise<void>;
+  /** Set if it changes no more than `lakegrep.retention`. */
+  readonly isOnlyRetention?: boolean;
+}
 
 /** Each key lists the keywords that can follow the table's name, with `|` between alternatives. */
-export type Alterations = Readonly<
-  Record<string, (cursor: Cursor) => (changing: Changing) => Promise<void>>
->;
+export type Alterations = Readonly<Record<string, (cursor: Cursor) => Alteration>>;
 
 export const COLUMN_ALTERATIONS: Alterations = {
   'ADD COLUMNS|ADD COLUMN'(cursor) {
@@ -33,9 +40,15 @@ export const COLUMN_ALTERATIONS: Alterations = {
       }),
     );
     return async (changing) => {
-      for (const { parts, field, comment, position } of columns) {
+      for (const { parts, field, comment, position, rule, checks } of columns) {
+        if (isSupplied(rule) || checks.length > 0) {
+          const advice =
+            'Existing rows would not follow it. Add the column, and then use SET DEFAULT or ADD CONSTRAINT.';
+          throw unsupported('DEFAULT, GENERATED or CHECK on a new column', advice);
+        }
         changing.tx.columns.add(parts.slice(0, -1), field, position);
-        if (comment !== undefined) changing.tx.columns.change(parts, { comment });
+        if ((comment ?? rule.length) !== undefined)
+          changing.tx.columns.change(parts, { comment, rule });
       }
       await commitColumns(
         changing,
@@ -77,68 +90,53 @@ export const COLUMN_ALTERATIONS: Alterations = {
   },
 
   'ALTER COLUMN|CHANGE COLUMN|ALTER|CHANGE'(cursor) {
-    const changes = cursor.list(() => ({
-      path: cursor.name('a column').parts,
-      change: parseChange(cursor),
-    }));
+    const changes = cursor.list(() => parseAlteration(cursor));
     return async (changing) => {
-      for (const { path, change } of changes) {
-        changing.tx.columns.change(path, change);
-        if (change.nullable === false) await checkNoNull(changing, path);
-      }
+      for (const { apply } of changes) await apply(changing);
+      if (changes.some(({ using }) => using)) await rewriteRows(changing, changes);
       await commitColumns(
         changing,
         'CHANGE COLUMN',
         changes.map(({ path }) => path),
       );
-      for (const { path, change } of changes) {
-        if (change.comment !== undefined) setComment(changing, path, change.comment);
+      for (const { path, comment } of changes) {
+        if (comment !== undefined) setComment(changing, path, comment);
       }
     };
   },
 };
 
-function parsePosition(cursor: Cursor): ColumnPosition | undefined {
-  if (cursor.accept('FIRST')) return 'first';
-  return cursor.accept('AFTER') ? { after: cursor.identifier('a column') } : undefined;
-}
-
-function parseChange(cursor: Cursor): ColumnChange {
-  cursor.refuse('SET DEFAULT', 'DROP DEFAULT', 'SYNC IDENTITY', 'SET MASK', 'SET TAGS');
-  const comment = parseComment(cursor);
-  const position = parsePosition(cursor);
-  if ((comment ?? position) !== undefined) return { comment, position };
-  const what = cursor.expect('SET NOT NULL', 'DROP NOT NULL', 'TYPE');
-  if (what !== 'TYPE') return { nullable: what === 'DROP NOT NULL' };
-  return { type: storedField({ name: '', type: parseType(cursor, true) }).type };
-}
-
-async function checkNoNull(changing: Changing, path: ColumnPath): Promise<void> {
+/** Writes every row again, with the values of USING, which read the rows as they were. */
+async function rewriteRows(
+  changing: Changing,
+  changes: readonly ColumnAlteration[],
+): Promise<void> {
   changing.table.require('SELECT');
-  const { relation, columns } = targetRows(changing);
-  const found = findColumn(columns, path.slice(0, 1));
-  if (!found) throw unresolved(path, columns);
-  let value = valueOf(found.column);
-  for (const name of path.slice(1)) {
-    if (value.type.kind !== 'struct')
-      throw unsupported('NOT NULL inside an array or a map', 'Use a CHECK constraint.');
-    value = fieldOf(value, name);
+  const { relation, columns } = targetRows(changing, { isExact: true });
+  const scope = scopeOver(surroundingsOf(changing), relation.columns, 'USING');
+  const before = beforeUpdate(changing, columns);
+  const values: GivenValue[] = [];
+  for (const field of changing.tx.layout.fields) {
+    const using = changes.findLast(
+      (each) => each.using && findByName([field], each.path.join()),
+    )?.using;
+    const old = present(before[columns.findIndex(({ name }) => name === field.name)]);
+    const value: GivenValue = using ? await compileExpression(scope, using) : old;
+    values.push({ ...fitted(value, field), isOmitted: value.isOmitted });
   }
-  if (await holdsForAll(changing, relation, duck`(${value.sql} IS NOT NULL)`)) return;
-  const detail = `${sqlName(path)} is NULL in some rows. Change or delete those rows first.`;
-  throw new LakegrepError('DELTA_NEW_NOT_NULL_VIOLATION', detail);
+  await removeAllRows(changing);
+  await appendCompleted(changing, await withNewValues(changing, relation, values));
 }
 
-/** Commits a change of columns, if every constraint still compiles against the new columns. */
+/** Commits a change of columns, if every rule and constraint still compiles against the new columns. */
 async function commitColumns(
   changing: Changing,
   name: string,
   paths: readonly ColumnPath[],
 ): Promise<void> {
-  const { tx, compilation } = changing;
-  const columns = tx.layout.fields.map((field) =>
-    compilation.column(field.name, typeOfField(field)),
-  );
+  const { tx } = changing;
+  const columns = columnsFor(changing, tx.layout.fields);
+  await checkRulesHold(changing);
   for (const constraint of tx.constraints) {
     await compileConstraint(changing, constraint.condition, columns).catch((cause: unknown) => {
       const detail = `The constraint ${constraint.name} (${constraint.condition}) could no longer be checked. Drop it first.`;
@@ -149,6 +147,18 @@ async function commitColumns(
     name,
     parameters: { columns: JSON.stringify(paths.map((path) => path.join('.'))) },
   });
+}
+
+async function checkRulesHold(changing: Changing): Promise<void> {
+  const { rules, layout } = changing.tx;
+  for (const field of layout.fields) {
+    const { generatedAs, defaultsTo } = rules.get(field.name) ?? {};
+    await checkRule(changing, field, { generatedAs, defaultsTo }).catch((cause: unknown) => {
+      if (generatedAs === undefined) throw cause;
+      const detail = `The generated column ${sqlName([field.name])} (${generatedAs}) could no longer be worked out. Drop it first.`;
+      throw new LakegrepError('DELTA_GENERATED_COLUMNS_DEPENDENT_COLUMN_CHANGE', detail, { cause });
+    });
+  }
 }
 
 /** DESCRIBE shows the catalog's comments, which only top-level columns have. */

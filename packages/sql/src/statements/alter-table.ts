@@ -1,16 +1,17 @@
 import { LakegrepError } from '@lakegrep/core';
 import { unsupported } from '@lakegrep/core/internal';
+import { isAuditName } from '@lakegrep/lakehouse/internal';
 import { dropFeature } from '@lakegrep/upkeep/internal';
-import { compileCheck, compileConstraint, holdsForAll } from '../changes/checks.js';
+import { holdsForAll } from '../changes/checks.js';
 import { targetRows } from '../changes/target-rows.js';
 import { changeTable, commit, needing } from '../changes/writing.js';
-import { searches } from '../functions/text/search.js';
 import { located } from '../sql-error.js';
-import { type Expression, operandsOf } from '../syntax/tree.js';
-import { type Alterations, COLUMN_ALTERATIONS } from './alter-columns.js';
+import { type Alteration, type Alterations, COLUMN_ALTERATIONS } from './alter-columns.js';
 import { parseClustering, parseCondition, parseKey, parseProperties } from './clauses.js';
+import { addCheck } from './column-rules.js';
 import { parseNewOwner } from './ownership.js';
-import { type Grammars, surroundingsOf } from './statement.js';
+import { alterAuditLog, isOnlyRetention, withTimeColumn } from './retention.js';
+import type { Grammars } from './statement.js';
 import { checkChoices } from './table-choices.js';
 
 const ALTERATIONS: Alterations = {
@@ -18,16 +19,16 @@ const ALTERATIONS: Alterations = {
 
   'SET TBLPROPERTIES'(cursor) {
     const properties = Object.fromEntries(parseProperties(cursor));
-    return (changing) => {
+    return withKeys(Object.keys(properties), (changing) => {
       checkChoices(changing, { properties }, changing.table.isManaged);
-      return changing.tx.commitProperties(properties);
-    };
+      return changing.tx.commitProperties(withTimeColumn(changing, properties));
+    });
   },
 
   'UNSET TBLPROPERTIES'(cursor) {
     const ifExists = cursor.accept('IF EXISTS');
     const keys = cursor.bracketed(() => cursor.list(() => parseKey(cursor)));
-    return ({ tx }) => {
+    return withKeys(keys, ({ tx }) => {
       const fold = (key: string): string => (/^delta\./i.test(key) ? key.toLowerCase() : key);
       const missing = keys.find((key) => !Object.keys(tx.properties).map(fold).includes(fold(key)));
       if (missing !== undefined && !ifExists) {
@@ -37,32 +38,29 @@ const ALTERATIONS: Alterations = {
         );
       }
       return tx.commitProperties(Object.fromEntries(keys.map((key) => [key, null])));
-    };
+    });
   },
 
   'ADD CONSTRAINT'(cursor) {
     const name = cursor.identifier('a name').toLowerCase();
     cursor.refuse('PRIMARY KEY', 'FOREIGN KEY', 'UNIQUE');
-    const { tree, text } = cursor.after('CHECK', () =>
-      cursor.bracketed(() => parseCondition(cursor)),
-    );
-    refuseSearches(tree);
+    const condition = cursor.after('CHECK', () => cursor.bracketed(() => parseCondition(cursor)));
     return async (changing) => {
       const checks = needing(changing, 'ADD CONSTRAINT', changing.tx.checks);
       changing.table.require('SELECT');
-      if (checks.has(name)) {
-        const detail = `There is already a constraint ${name}. Drop it first.`;
-        throw new LakegrepError('DELTA_CONSTRAINT_ALREADY_EXISTS', detail);
-      }
       const { relation, columns } = targetRows(changing);
       const bare = columns.map((column) => ({ ...column, qualifier: [] }));
-      // Compile the tree before the text, so that an error has a position in the statement.
-      await compileCheck(surroundingsOf(changing), tree, bare);
-      if (!(await holdsForAll(changing, relation, await compileConstraint(changing, text, bare)))) {
+      const { text } = condition;
+      if (
+        !(await holdsForAll(
+          changing,
+          relation,
+          await addCheck(changing, checks, name, condition, bare),
+        ))
+      ) {
         const detail = `The table has a row for which ${text} is false or NULL. Change or delete such rows first.`;
         throw new LakegrepError('DELTA_NEW_CHECK_CONSTRAINT_VIOLATION', detail);
       }
-      checks.add(name, text);
       await commit(changing, { name: 'ADD CONSTRAINT', parameters: { name, expr: text } });
     };
   },
@@ -102,21 +100,8 @@ const ALTERATIONS: Alterations = {
   },
 };
 
-/**
- * Refuses search functions in a constraint: Spark lacks them, and could no longer write to the
- * table.
- */
-function refuseSearches(node: Expression): void {
-  if (
-    node.kind === 'call' &&
-    Object.keys(searches).some((names) => names.split(' ').includes(node.name))
-  ) {
-    throw located(
-      unsupported(`${node.name} in a constraint`, 'Use contains, LIKE or RLIKE.'),
-      node.at,
-    );
-  }
-  operandsOf(node).forEach(refuseSearches);
+function withKeys(keys: readonly string[], alter: Alteration): Alteration {
+  return Object.assign(alter, { isOnlyRetention: isOnlyRetention(keys) });
 }
 
 export const alterTable: Grammars = {
@@ -134,10 +119,15 @@ export const alterTable: Grammars = {
       );
     }
     const alter = found[1](cursor);
-    return (run) =>
-      changeTable(run, name, async (changing) => {
+    return async (run) => {
+      if (alter.isOnlyRetention && isAuditName(run.caller, name.parts)) {
+        await alterAuditLog(run, alter);
+        return { message: 'Altered the audit log.' };
+      }
+      return changeTable(run, name, async (changing) => {
         await alter(changing);
         return { message: `Altered ${changing.table.label}.` };
       });
+    };
   },
 };

@@ -3,6 +3,7 @@ import { present, unsupported } from '@lakegrep/core/internal';
 import type { TableTransaction } from '@lakegrep/core/internal/formats';
 import type { LoadOptions, LoadResult } from '@lakegrep/ingest';
 import { checkNewFiles } from '../changes/checks.js';
+import { ruleEngine } from '../changes/loaded-rows.js';
 import { changeTable, type Changing, commit, UNLISTED } from '../changes/writing.js';
 import type { Outcome } from '../result.js';
 import { located } from '../sql-error.js';
@@ -90,9 +91,11 @@ async function load(changing: Changing, { from, files, options }: Copy): Promise
     ...optionsFromText(options),
     ...compilation.options,
     into: table.location,
+    tableName: table.label,
     store: caller.lakehouse.store,
     coordinators: caller.coordinatorsFor(table.isManaged),
     indexDir: context.indexes.location,
+    evaluator: { start: () => Promise.resolve(ruleEngine(changing)) },
     onWarning: (warning) => caller.lakehouse.warn(inSqlTerms(warning)),
   };
   const finish = async (tx: TableTransaction, metrics: Record<string, number>): Promise<number> => {

@@ -199,7 +199,7 @@ async function checkAgrees(table: TableStatement, { source, store }: TableContex
   if (
     hasColumns &&
     partitionColumns.every(isPartition) &&
-    Object.keys(properties).length === 0 &&
+    Object.keys(properties).length + table.rules.size + table.checks.length === 0 &&
     !table.clusterBy
   )
     return;

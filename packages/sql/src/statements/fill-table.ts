@@ -11,8 +11,10 @@ import { compileQuery } from '../compile/query.js';
 import { pointInTime } from '../compile/tables.js';
 import { topLevel } from '../compile/top-level.js';
 import { at } from '../sql-error.js';
+import { storedField } from './column-definition.js';
+import { addCheck, checkRule, columnsFor } from './column-rules.js';
 import { checkChoices } from './table-choices.js';
-import { storedField, type TableStatement } from './table-definition.js';
+import type { TableStatement } from './table-definition.js';
 
 /** Returns the row count, if the table is made from a query. Only managed tables get `upgrades`. */
 export async function fillTable(
@@ -29,7 +31,7 @@ export async function fillTable(
   const isLaidOut = partitionColumns.length > 0 || table.clusterBy !== undefined;
   // With none of these, the table has no columns until COPY INTO adds them.
   const { length: ways } = [table.fields[0], query, origin].filter(Boolean);
-  if (ways > 1 || (isLaidOut && (origin ?? ways === 0))) {
+  if (ways > 1 || (isLaidOut && (origin ?? ways === 0)) || (origin && table.checks.length > 0)) {
     const detail =
       'Define a new table in one way only: with a list of columns, AS and a query, LIKE, or CLONE. PARTITIONED BY and CLUSTER BY need a list of columns or a query.';
     throw new LakegrepError('INVALID_SQL_SYNTAX', detail);
@@ -51,6 +53,7 @@ export async function fillTable(
   const relation = query && (await compileQuery(topLevel(compilation, caller), query));
   const fields = relation?.columns.map(storedField) ?? table.fields;
   tx.define({ fields, partitionColumns, properties: propertiesOf(writing, table) });
+  await defineRules(writing, table);
   if (table.clusterBy) {
     if (!tx.clustering) throw lacksCapability('CLUSTER BY', sqlName(table.name.parts), format);
     tx.clustering.choose(table.clusterBy);
@@ -67,6 +70,21 @@ export async function fillTable(
     keepsRowIds: true,
   });
   return rows;
+}
+
+async function defineRules(writing: Writing, { rules, checks }: TableStatement): Promise<void> {
+  const { tx } = writing;
+  for (const [field, rule] of rules) tx.columns.change([field.name], { rule });
+  for (const [field, rule] of rules) await checkRule(writing, field, rule);
+  for (const [at, { name: own = `check_${at + 1}`, condition }] of checks.entries()) {
+    await addCheck(
+      writing,
+      present(tx.checks),
+      own,
+      condition,
+      columnsFor(writing, tx.layout.fields),
+    );
+  }
 }
 
 /** Handles LIKE and CLONE. For a clone, returns the operation to commit. */

@@ -1,47 +1,59 @@
 // Makes the rows of an INSERT fit their table.
 import { type Field, LakegrepError } from '@lakegrep/core';
-import { counted, findByName, sqlName } from '@lakegrep/core/internal';
-import { fitted, fittedByName, withoutDefault } from '../changes/fitting.js';
+import { counted, findByName, present, sqlName } from '@lakegrep/core/internal';
+import { fitted, fittedByName, isDefault } from '../changes/fitting.js';
+import { type GivenValue, omitted } from '../changes/new-values.js';
 import { compileQuery, compileValues } from '../compile/query.js';
 import { type Surroundings, unresolved } from '../compile/scope.js';
-import { constantOf, type Value } from '../compile/value.js';
+import type { Value } from '../compile/value.js';
 import { type Relation, valueOf } from '../relations/relation.js';
-import { project } from '../relations/row-steps.js';
-import { isBare, type Query } from '../syntax/tree.js';
-import { typeOfField, VOID } from '../types/sql-type.js';
+import { literal } from '../syntax/literals.js';
+import { type Expression, isBare, type Query } from '../syntax/tree.js';
+import { BOOLEAN, typeOfField, VOID } from '../types/sql-type.js';
 
 /** The columns to insert into: a list of names, the query's column names, or all in order. */
 export type Targets = readonly string[] | 'by name' | undefined;
 
-/** Returns the table's columns in order. A column that is in neither the query nor `fixed` is null. */
+export interface InsertSource {
+  readonly rows: Relation;
+  /** One value for each of the table's columns. */
+  readonly values: readonly GivenValue[];
+}
+
+/** A column that is in neither the query nor `fixed` is left to the table. */
 export async function compileSource(
   around: Surroundings,
   query: Query,
   given: Targets,
   fields: readonly Field[],
   fixed: ReadonlyMap<Field, Value>,
-): Promise<Relation> {
+): Promise<InsertSource> {
   const open = fields.filter((field) => !fixed.has(field));
   const listed = given === 'by name' ? undefined : named(open, given);
-  const source = await compileRows(around, query, listed);
+  const inline = listed && inlineRowsOf(query);
+  const { rows, cells } = inline
+    ? await compileInline(around, inline, listed)
+    : await compileQuery(around, query).then((all) => ({
+        rows: all,
+        cells: all.columns.map(valueOf),
+      }));
   const targets =
     listed ??
     named(
       open,
-      source.columns.map(({ name }) => name),
+      rows.columns.map(({ name }) => name),
     );
-  if (source.columns.length !== targets.length) {
+  if (cells.length !== targets.length) {
     const names = targets.map(({ name }) => sqlName([name])).join(', ');
-    const detail = `The rows have ${counted(source.columns.length, 'value')} for ${counted(targets.length, 'column')}: ${names}.`;
+    const detail = `The rows have ${counted(cells.length, 'value')} for ${counted(targets.length, 'column')}: ${names}.`;
     throw new LakegrepError('INSERT_COLUMN_ARITY_MISMATCH', detail);
   }
-  const items = fields.map((field) => {
-    const column = source.columns[targets.indexOf(field)];
-    const found = column ? valueOf(column) : (fixed.get(field) ?? constantOf(VOID, null));
+  const values = fields.map((field): GivenValue => {
+    const found: GivenValue = cells[targets.indexOf(field)] ?? fixed.get(field) ?? omitted(VOID);
     const value = listed ? fitted(found, field) : fittedByName(found, field, typeOfField(field));
-    return { column: around.compilation.column(field.name, value.type), value };
+    return { ...value, isOmitted: found.isOmitted };
   });
-  return project(source, items);
+  return { rows, values };
 }
 
 function named(fields: readonly Field[], names: readonly string[] | undefined): readonly Field[] {
@@ -59,12 +71,9 @@ function named(fields: readonly Field[], names: readonly string[] | undefined): 
   return chosen ?? fields;
 }
 
-/** The rows of VALUES need no type in common: each value need only fit its column. */
-function compileRows(
-  around: Surroundings,
-  query: Query,
-  targets: readonly Field[] | undefined,
-): Promise<Relation> {
+type InlineRows = readonly (readonly Expression[])[];
+
+function inlineRowsOf(query: Query): InlineRows | undefined {
   const { body } = query;
   const inner =
     body.kind === 'select' &&
@@ -73,9 +82,38 @@ function compileRows(
     body.from.at === body.at
       ? body.from.query.body
       : undefined;
-  if (inner?.kind !== 'values' || !targets) return compileQuery(around, query);
-  const rows = inner.rows.map((row) => row.map(withoutDefault));
-  return compileValues(around, rows, (value, n) =>
-    targets[n] ? fitted(value, targets[n]) : value,
+  return inner?.kind === 'values' ? inner.rows : undefined;
+}
+
+/**
+ * The rows of VALUES need no type in common: each value need only fit its column. A column that is
+ * DEFAULT in only some rows gets a second column that says in which.
+ */
+async function compileInline(
+  around: Surroundings,
+  inline: InlineRows,
+  targets: readonly Field[],
+): Promise<{ rows: Relation; cells: GivenValue[] }> {
+  const places = [...present(inline[0]).keys()];
+  const defaults = places.map((n) => inline.filter((row) => row[n] && isDefault(row[n])).length);
+  const isSquare = inline.every((row) => row.length === places.length);
+  const mixed = places.filter(
+    (n) => isSquare && defaults[n] !== 0 && defaults[n] !== inline.length,
   );
+  const nodes = inline.map((row) => [
+    ...row.map((node) => (isDefault(node) ? literal(VOID, null, node.at) : node)),
+    ...mixed
+      .map((n) => present(row[n]))
+      .map((node) => literal(BOOLEAN, String(isDefault(node)), node.at)),
+  ]);
+  const rows = await compileValues(around, nodes, (value, n) =>
+    targets[n] && n < places.length ? fitted(value, targets[n]) : value,
+  );
+  const valueAt = (n: number): Value => valueOf(present(rows.columns[n]));
+  const cells = places.map((n): GivenValue => {
+    if (mixed.includes(n))
+      return { ...valueAt(n), isOmitted: valueAt(places.length + mixed.indexOf(n)).sql };
+    return defaults[n] === inline.length ? omitted(VOID) : valueAt(n);
+  });
+  return { rows, cells };
 }

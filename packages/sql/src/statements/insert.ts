@@ -1,7 +1,9 @@
 import { type Field, LakegrepError } from '@lakegrep/core';
-import { counted, findByName, sqlName } from '@lakegrep/core/internal';
+import { counted, findByName, present, sqlName } from '@lakegrep/core/internal';
 import { type RowCheck, compileCheck } from '../changes/checks.js';
+import { checkInsertable, withNewValues } from '../changes/new-values.js';
 import {
+  appendCompleted,
   appendRows,
   type ChangeCounts,
   removeAllRows,
@@ -11,7 +13,7 @@ import { changeRows, type Changing, commit } from '../changes/writing.js';
 import { compileExpression } from '../compile/expression.js';
 import { scopeOver } from '../compile/scope.js';
 import type { Value } from '../compile/value.js';
-import type { Relation } from '../relations/relation.js';
+import { project } from '../relations/row-steps.js';
 import type { Outcome } from '../result.js';
 import { at, SqlError } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
@@ -22,7 +24,7 @@ import { parseQuery } from '../syntax/queries.js';
 import type { Expression, Name } from '../syntax/tree.js';
 import { STRING, typeOfField } from '../types/sql-type.js';
 import { deleteWhere } from './delete.js';
-import { compileSource } from './insert-source.js';
+import { compileSource, type InsertSource } from './insert-source.js';
 import { type Grammars, surroundingsOf } from './statement.js';
 
 /** A column in PARTITION. A column with no value takes its values from the query. */
@@ -53,13 +55,14 @@ export const insert: Grammars = {
       const source = await at(query.at, () =>
         compileSource(around, query, targets, tx.layout.fields, fixed),
       );
+      checkInsertable(changing, source.values);
 
       const replaced = overwrites ? condition : where;
       const { inserted, deleted } = replaced
         ? await replace(changing, replaced, source)
         : {
             deleted: overwrites ? await removeAllRows(changing) : 0,
-            inserted: await appendRows(changing, source),
+            inserted: await append(changing, source),
           };
       if (inserted > 0 || mode === 'Overwrite') {
         const metrics = { numFiles: tx.filesAdded, numOutputRows: inserted };
@@ -122,11 +125,23 @@ async function compilePartition(
   return { fixed, condition };
 }
 
+/** Without rules, the rows may be copied as they are. */
+async function append(changing: Changing, { rows, values }: InsertSource): Promise<number> {
+  const { tx, compilation } = changing;
+  if (tx.rules.size > 0)
+    return appendCompleted(changing, await withNewValues(changing, rows, values));
+  const items = values.map((value, at) => ({
+    column: compilation.column(present(tx.layout.fields[at]).name, value.type),
+    value,
+  }));
+  return appendRows(changing, project(rows, items));
+}
+
 /** The new rows must meet the condition, so that running the statement again changes nothing. */
 async function replace(
   changing: Changing,
   where: Expression,
-  source: Relation,
+  { rows, values }: InsertSource,
 ): Promise<ChangeCounts> {
   const changes = new RowChanges(changing);
   const check: RowCheck = {
@@ -142,6 +157,6 @@ async function replace(
     },
   };
   await deleteWhere(changing, changes, where);
-  await changes.insert(source, [check]);
+  await changes.insert(await withNewValues(changing, rows, values), [check]);
   return changes.finish();
 }

@@ -1,13 +1,15 @@
+import type { Field } from '@lakegrep/core';
 import { counted, findByName, present } from '@lakegrep/core/internal';
-import { assigned } from '../changes/assignments.js';
+import { isSupplied } from '@lakegrep/core/internal/formats';
+import { assigned, beforeUpdate, checkUpdatable } from '../changes/assignments.js';
 import { fittedByName } from '../changes/fitting.js';
+import { checkInsertable, type GivenValue, omitted, withNewValues } from '../changes/new-values.js';
 import {
-  appendRows,
+  appendCompleted,
   type ChangeQuery,
   type ChangeCounts,
   Effect,
   RowChanges,
-  withNewValues,
 } from '../changes/row-changes.js';
 import { targetRows, type TargetRows } from '../changes/target-rows.js';
 import { changeRows, type Changing, commit } from '../changes/writing.js';
@@ -17,14 +19,15 @@ import { exceptedColumn } from '../compile/names.js';
 import { findColumn, sameName, type Scope, scopeOver, unresolved } from '../compile/scope.js';
 import { constantOf, typed, type Value } from '../compile/value.js';
 import { join } from '../relations/joins.js';
-import { relabelled, type Relation, type RelationColumn, valueOf } from '../relations/relation.js';
+import { type Relation, type RelationColumn, valueOf } from '../relations/relation.js';
 import { filter, kept, project } from '../relations/row-steps.js';
+import type { Name } from '../syntax/tree.js';
 import { allOf, columnRef, duck, joinSql, NO_SQL, type Sql, sqlOfEach } from '../types/duck-sql.js';
 import { BOOLEAN, INT, typeOfField } from '../types/sql-type.js';
 import { predicateOf } from './clauses.js';
+import { storedField } from './column-definition.js';
 import { type Clause, type Merge, parseMerge, type Side } from './merge-grammar.js';
 import { type Grammars, surroundingsOf } from './statement.js';
-import { storedField } from './table-definition.js';
 
 export const merge: Grammars = {
   'MERGE INTO|MERGE WITH SCHEMA EVOLUTION INTO'(cursor, start) {
@@ -64,7 +67,12 @@ async function runMerge(changing: Changing, statement: Merge): Promise<ChangeCou
 
   const query = await compileMerge(changing, statement, target, source);
   if (clauses.every(({ effect }) => effect === 'insert')) {
-    const inserted = await appendRows(changing, relabelled(query.relation, present(query.columns)));
+    const { relation, columns, numberings = [] } = query;
+    const inserted = await appendCompleted(changing, {
+      relation,
+      columns: present(columns),
+      numberings,
+    });
     return { inserted, updated: 0, deleted: 0 };
   }
   const changes = new RowChanges(changing);
@@ -127,7 +135,7 @@ async function compileMerge(
     target: duck`${columnRef(marker.id)} IS NULL`,
   };
   const choices: Sql[] = [];
-  const outcomes: (Value[] | undefined)[] = [];
+  const outcomes: (GivenValue[] | undefined)[] = [];
   for (const [number, clause] of clauses.entries()) {
     const { side, condition, effect } = clause;
     const arms = allOf(sqlOfEach(await compileConditions(scopeOf(side), condition)));
@@ -153,11 +161,18 @@ async function compileMerge(
     return duck`CASE ${columnRef(chosen.column.id)} ${joinSql(arms, ' ')} END`;
   };
 
-  const values = tx.layout.fields.map((field, at) =>
-    typed(byClause(outcomes.map((row) => row?.[at]?.sql)), typeOfField(field)),
-  );
+  const valueOfField = (field: Field, at: number): GivenValue => {
+    const omissions = outcomes.map((row) => row?.[at]?.isOmitted);
+    return {
+      ...typed(byClause(outcomes.map((row) => row?.[at]?.sql)), typeOfField(field)),
+      isOmitted: omissions.some(Boolean) ? byClause(omissions) : undefined,
+    };
+  };
+  const completed =
+    outcomes.some(Boolean) &&
+    (await withNewValues(changing, rows, tx.layout.fields.map(valueOfField)));
   return {
-    ...(outcomes.some(Boolean) ? withNewValues(changing, rows, values) : { relation: rows }),
+    ...(completed || { relation: rows }),
     target,
     effect: byClause(clauses.map(({ effect }) => duck`${Effect[effect]}`)),
     allowsRepeats: clauses.every(({ side, effect }) => side !== 'both' || effect === 'delete'),
@@ -178,13 +193,14 @@ function joinFor(
 }
 
 async function valuesOf(
-  { tx, compilation, context }: Changing,
+  changing: Changing,
   scope: Scope,
   { effect, values }: Clause,
   target: TargetRows,
   source: Relation,
   evolves: boolean,
-): Promise<Value[]> {
+): Promise<GivenValue[]> {
+  const { tx, compilation } = changing;
   const { fields } = tx.layout;
   // The columns that the statement itself adds have no values yet.
   const qualifier = target.columns[0]?.qualifier;
@@ -192,23 +208,43 @@ async function valuesOf(
     (field, at) =>
       target.columns[at] ?? compilation.column(field.name, typeOfField(field), qualifier),
   );
-  const before = columns.map((column, at) =>
-    effect === 'update' && target.columns[at] ? valueOf(column) : constantOf(column.type, null),
-  );
-  if (!('except' in values)) return assigned(scope, values, { columns, fields }, before);
+  const old = effect === 'update' ? beforeUpdate(changing, target.columns) : [];
+  const before = columns.map(({ type }, at) => old[at] ?? omitted(type));
+  const after =
+    'except' in values
+      ? starValues(changing, values.except, { columns, source, evolves }, before)
+      : await assigned(scope, values, { columns, fields }, before);
+  if (effect === 'update') checkUpdatable(changing, before, after);
+  else checkInsertable(changing, after);
+  return after;
+}
 
+interface StarSides {
+  readonly columns: readonly RelationColumn[];
+  readonly source: Relation;
+  readonly evolves: boolean;
+}
+
+/** The values of `*`. The source may lack a column that the table can fill. */
+function starValues(
+  { tx, context }: Changing,
+  except: readonly Name[],
+  { columns, source, evolves }: StarSides,
+  before: readonly GivenValue[],
+): GivenValue[] {
   // A name resolves to the table's column or, failing that, to the source's.
-  const left = values.except.flatMap((name) => {
+  const left = except.flatMap((name) => {
     const owner = [...columns, ...source.columns].find((each) => findColumn([each], name.parts));
     // Only warn, since a load adds columns such as _rescued_data only when it needs them.
     if (!owner) context.warn(unresolved(name.parts, columns));
     return owner ? exceptedColumn([owner], name) : [];
   });
-  return fields.map((field, at) => {
+  const { rules, layout } = tx;
+  return layout.fields.map((field, at) => {
     if (left.some(({ name }) => sameName(name, field.name))) return present(before[at]);
     const found = findColumn(source.columns, [field.name]);
-    if (!found && evolves) return present(before[at]);
-    if (!found) throw unresolved([field.name], source.columns);
-    return fittedByName(valueOf(found.column), field, typeOfField(field));
+    if (found) return fittedByName(valueOf(found.column), field, typeOfField(field));
+    if (evolves || isSupplied(rules.get(field.name))) return present(before[at]);
+    throw unresolved([field.name], source.columns);
   });
 }

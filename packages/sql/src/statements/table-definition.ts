@@ -1,6 +1,7 @@
 // The grammar of CREATE TABLE.
 import type { Field } from '@lakegrep/core';
 import { unsupported } from '@lakegrep/core/internal';
+import { type ColumnRule, isSupplied } from '@lakegrep/core/internal/formats';
 import { PATH_FORMATS } from '@lakegrep/lakehouse/internal';
 import { located, SqlError } from '../sql-error.js';
 import type { Cursor } from '../syntax/cursor.js';
@@ -8,9 +9,8 @@ import { parseAsOf } from '../syntax/from.js';
 import { seesQuery, seesSubquery } from '../syntax/phrases.js';
 import { parseQuery } from '../syntax/queries.js';
 import type { Name, Query, TableReference } from '../syntax/tree.js';
-import { parseType } from '../syntax/type-names.js';
-import { type Member, toField, typesIn } from '../types/sql-type.js';
-import { type Clustering, parseClustering, parseComment, parseProperties } from './clauses.js';
+import { type Clustering, parseClustering, parseProperties } from './clauses.js';
+import { type CheckDefinition, parseCheck, parseColumn } from './column-definition.js';
 
 export interface TableStatement {
   name: Name;
@@ -19,6 +19,8 @@ export interface TableStatement {
   replaces?: 'any' | 'existing';
   fields: Field[];
   columnComments: Map<string, string>;
+  rules: Map<Field, ColumnRule>;
+  checks: CheckDefinition[];
   partitionColumns: string[];
   clusterBy?: Clustering;
   properties: Record<string, string>;
@@ -45,6 +47,8 @@ export function parseDefinition(
     replaces,
     fields: [],
     columnComments: new Map(),
+    rules: new Map(),
+    checks: [],
     partitionColumns: [],
     properties: {},
   };
@@ -63,46 +67,13 @@ export function parseDefinition(
   return table;
 }
 
-export function storedField(member: Member): Field {
-  if (!typesIn(member.type).some(({ kind }) => kind === 'interval')) return toField(member);
-  throw unsupported(
-    `A column of intervals, such as ${member.name},`,
-    'Cast it to a number or a string.',
-  );
-}
-
-/** Parses what follows a column's name. */
-export function parseColumn(
-  cursor: Cursor,
-  name: string,
-): { field: Field; comment: string | undefined } {
-  let field = storedField({ name, type: parseType(cursor, true) });
-  let comment: string | undefined;
-  for (;;) {
-    cursor.refuse(
-      'DEFAULT',
-      'GENERATED',
-      'PRIMARY KEY',
-      'REFERENCES',
-      'CONSTRAINT',
-      'CHECK',
-      'MASK',
-    );
-    if (cursor.sees('COMMENT')) comment = parseComment(cursor);
-    else if (cursor.accept('NOT NULL')) field = { ...field, nullable: false };
-    else return { field, comment };
-  }
-}
-
 function parseElement(cursor: Cursor, table: TableStatement): void {
   const isNamed =
     cursor.sees('CONSTRAINT') &&
     ['CHECK', 'PRIMARY', 'FOREIGN'].some((word) => cursor.sees(word, 2));
-  if (isNamed || cursor.sees('PRIMARY KEY') || cursor.sees('FOREIGN KEY')) {
-    const advice = 'Add a CHECK with ALTER TABLE … ADD CONSTRAINT.';
-    throw located(unsupported('A constraint in CREATE TABLE', advice), cursor.token);
-  }
-  addColumn(cursor, table);
+  if (isNamed || ['CHECK (', 'PRIMARY KEY', 'FOREIGN KEY'].some((start) => cursor.sees(start)))
+    table.checks.push(parseCheck(cursor));
+  else addColumn(cursor, table);
 }
 
 function addColumn(
@@ -110,8 +81,10 @@ function addColumn(
   table: TableStatement,
   name = cursor.identifier('a column'),
 ): void {
-  const { field, comment } = parseColumn(cursor, name);
+  const { field, comment, rule, checks } = parseColumn(cursor, name);
   table.fields.push(field);
+  table.checks.push(...checks);
+  if (rule.length ?? isSupplied(rule)) table.rules.set(field, rule);
   if (comment !== undefined) table.columnComments.set(name.toLowerCase(), comment);
 }
 

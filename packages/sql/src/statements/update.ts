@@ -1,11 +1,16 @@
 import { counted } from '@lakegrep/core/internal';
-import { assigned, parseAssignments } from '../changes/assignments.js';
-import { Effect, RowChanges, withNewValues } from '../changes/row-changes.js';
+import {
+  assigned,
+  beforeUpdate,
+  checkUpdatable,
+  parseAssignments,
+} from '../changes/assignments.js';
+import { withNewValues } from '../changes/new-values.js';
+import { Effect, RowChanges } from '../changes/row-changes.js';
 import { targetRows } from '../changes/target-rows.js';
 import { changeRows, commit } from '../changes/writing.js';
 import { compileConditions } from '../compile/expression.js';
 import { scopeOver } from '../compile/scope.js';
-import { valueOf } from '../relations/relation.js';
 import { filter } from '../relations/row-steps.js';
 import { duck } from '../types/duck-sql.js';
 import { parseTarget, parseWhere, predicateOf } from './clauses.js';
@@ -24,14 +29,16 @@ export const update: Grammars = {
         const target = targetRows(changing, { alias, isExact: true });
         const scope = scopeOver(surroundingsOf(changing), target.relation.columns, 'SET');
         const table = { columns: target.columns, fields: tx.layout.fields };
-        const values = await assigned(scope, assignments, table, target.columns.map(valueOf));
+        const before = beforeUpdate(changing, target.columns);
+        const values = await assigned(scope, assignments, table, before);
+        checkUpdatable(changing, before, values);
         const rows = filter(
           target.relation,
           await compileConditions({ ...scope, clause: 'WHERE' }, where?.tree),
         );
 
         await changes.apply({
-          ...withNewValues(changing, rows, values),
+          ...(await withNewValues(changing, rows, values)),
           target,
           effect: duck`${Effect.update}`,
         });

@@ -16,7 +16,7 @@ import type { Cursor } from './cursor.js';
 const LACKING = ['TIME', 'GEOGRAPHY', 'GEOMETRY'];
 
 /**
- * With `isStored`, CHAR and VARCHAR are refused, since a column would have to enforce their length.
+ * With `isStored`, CHAR and VARCHAR are refused: only a whole column can be given a length.
  * A cast ignores the length.
  */
 export function parseType(cursor: Cursor, isStored = false): SqlType {
@@ -63,7 +63,7 @@ function parseSqlOnly(cursor: Cursor, name: string, isStored: boolean): SqlType 
   if (name === 'INTERVAL') return parseIntervalUnits(cursor);
   if (name === 'VOID') return VOID;
   if (name !== 'CHAR' && name !== 'VARCHAR') return undefined;
-  if (isStored) throw refusal(`A column of ${name}`, 'Use STRING.');
+  if (isStored) throw refusal(`${name} inside another type`, 'Use STRING.');
   cursor.bracketed(() => cursor.integer());
   return STRING;
 }

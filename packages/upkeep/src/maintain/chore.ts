@@ -1,6 +1,7 @@
 import type { LongCallOptions } from '@lakegrep/core';
 import type { LakehouseCaller, TableHandle } from '@lakegrep/lakehouse/internal';
 import type { TableContext } from '@lakegrep/query/internal/open';
+import type { RowDeleter } from '../retention/expiry.js';
 import type { RowSorter } from '../rewrites/optimize.js';
 import type { SchemaSurvey } from '../upgrades/schema-survey.js';
 
@@ -8,10 +9,25 @@ import type { SchemaSurvey } from '../upgrades/schema-survey.js';
  * The kind of a maintenance step. `backfill` copies catalog commits into the table's log, and
  * `upgrade` turns on a table feature. `cluster` and `compact` rewrite data files. `refresh` adds
  * new files to an index, `purge` removes its obsolete entries or segments, and `merge` joins its
- * segments.
+ * segments. `expire` deletes rows that are older than the table's retention, and `vacuum` deletes
+ * the files that such a table no longer needs.
  */
 export type MaintenanceAction =
-  'backfill' | 'upgrade' | 'cluster' | 'compact' | 'refresh' | 'purge' | 'merge';
+  | 'backfill'
+  | 'upgrade'
+  | 'cluster'
+  | 'compact'
+  | 'refresh'
+  | 'purge'
+  | 'merge'
+  | 'expire'
+  | 'vacuum';
+
+/** The parts of maintenance that need a SQL engine. */
+export interface SqlWork {
+  readonly sortRows: RowSorter;
+  readonly deleteRows: RowDeleter;
+}
 
 /** One maintenance task that a table needs. */
 export interface Chore {
@@ -26,7 +42,7 @@ export interface Chore {
 export interface TableVisit {
   readonly caller: LakehouseCaller;
   readonly options: LongCallOptions;
-  readonly sortRows: RowSorter;
+  readonly sql: SqlWork;
   readonly table: TableHandle;
   readonly context: TableContext;
   /** Absent for a table that was given by its path. */

@@ -1,23 +1,25 @@
 // The kinds of maintenance that a table can need, in the order in which they run.
-import { createHash } from 'node:crypto';
 import { propertiesFor, UPGRADES } from '@lakegrep/catalog/internal';
 import { counted, present } from '@lakegrep/core/internal';
 import type { CompactionRound } from '@lakegrep/core/internal/formats';
-import {
-  beginChange,
-  runChange,
-  type TableChange,
-  type TableHandle,
-} from '@lakegrep/lakehouse/internal';
 import { optimize, type OptimizePlan, type Planning, planOptimize } from '../rewrites/optimize.js';
+import { begin, changeAutomatically } from './automatic-change.js';
 import type { Chore, Chores, TableVisit } from './chore.js';
 import { indexes } from './index-chores.js';
+import { expiries, vacuums } from './retention-chores.js';
 
 /** A rewrite keeps an object in memory for each file, so more files than this take several commits. */
 const FILES_IN_A_ROUND = 50_000;
 
-/** Indexes come last, so that they cover the files that the other chores wrote. */
-export const CHORES: readonly Chores[] = [backfills, upgrades, rewrites, indexes];
+/** Rows expire before any are rewritten. Indexes come last, so that they cover the files that the other chores wrote. */
+export const CHORES: readonly Chores[] = [
+  backfills,
+  upgrades,
+  expiries,
+  rewrites,
+  vacuums,
+  indexes,
+];
 
 async function* backfills({
   table,
@@ -66,7 +68,7 @@ async function rewrite(
   const files = counted(batches.flat().length, 'file');
   const run = (): Promise<void> =>
     changeAutomatically(visit, async (change) =>
-      optimize(change, await planRound(change, round), { auto: 'true' }, visit.sortRows),
+      optimize(change, await planRound(change, round), { auto: 'true' }, visit.sql.sortRows),
     );
   return orderBy.length > 0 || batches.length === 0
     ? { action: 'cluster', detail: `cluster ${files} by ${orderBy.join(', ') || 'no column'}`, run }
@@ -82,25 +84,4 @@ async function planRound(
   const plan = planOptimize(planning, present(tx.snapshot).files);
   const batches = plan.batches.filter((batch) => tx.compaction.isWorthwhile(batch, plan.orderBy));
   return { ...plan, batches };
-}
-
-function begin({ caller, table, options }: TableVisit): Promise<TableChange> {
-  return beginChange(caller, table, { ...options, listsFiles: false, userName: authorOf(table) });
-}
-
-async function changeAutomatically(
-  visit: TableVisit,
-  work: (change: TableChange) => Promise<void>,
-): Promise<void> {
-  const change = await begin(visit);
-  return runChange(change, () => work(change));
-}
-
-/**
- * The user name for the table's history. It is synthetic, and the same for all of a table's
- * automatic commits.
- */
-function authorOf({ object }: TableHandle): string {
-  const hash = createHash('sha256').update(present(object).details.location).digest('hex');
-  return `${hash.slice(0, 8)}-${hash.slice(8, 10)}`;
 }

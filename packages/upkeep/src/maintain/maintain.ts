@@ -3,10 +3,15 @@ import { isReadOnly } from '@lakegrep/catalog/internal';
 import { LakegrepError, type LongCallOptions } from '@lakegrep/core';
 import { toLocation } from '@lakegrep/core/internal';
 import { isConflict } from '@lakegrep/core/internal/formats';
-import type { LakehouseCaller, TableHandle } from '@lakegrep/lakehouse/internal';
-import type { RowSorter } from '../rewrites/optimize.js';
+import {
+  auditExpires,
+  auditTable,
+  isAuditName,
+  type LakehouseCaller,
+  type TableHandle,
+} from '@lakegrep/lakehouse/internal';
 import { SchemaSurvey } from '../upgrades/schema-survey.js';
-import type { MaintenanceAction, TableVisit } from './chore.js';
+import type { MaintenanceAction, SqlWork, TableVisit } from './chore.js';
 import { CHORES } from './chores.js';
 
 /** The options of a session's `maintain`. */
@@ -40,13 +45,13 @@ export interface MaintenanceStep {
 }
 
 /**
- * Runs the maintenance that is due, and yields each step once it is done. `sortRows` is called only
- * to cluster a table.
+ * Runs the maintenance that is due, and yields each step once it is done. `sql` is used only to
+ * cluster a table, and to delete some of a file's rows.
  */
 export async function* maintain(
   caller: LakehouseCaller,
   options: MaintainOptions,
-  sortRows: RowSorter,
+  sql: SqlWork,
 ): AsyncGenerator<MaintenanceStep> {
   const { watchMs, signal } = options;
   if (watchMs !== undefined && !(watchMs > 0 && watchMs < 2 ** 31))
@@ -56,7 +61,7 @@ export async function* maintain(
     );
   caller.access.requireAdmin('maintain tables');
   for (;;) {
-    yield* new MaintenanceRound(caller, options, sortRows).steps();
+    yield* new MaintenanceRound(caller, options, sql).steps();
     if (watchMs === undefined) return;
     await sleep(watchMs, undefined, { signal }).catch(() => signal?.throwIfAborted());
   }
@@ -69,7 +74,7 @@ class MaintenanceRound {
   constructor(
     private readonly caller: LakehouseCaller,
     private readonly options: MaintainOptions,
-    private readonly sortRows: RowSorter,
+    private readonly sql: SqlWork,
   ) {}
 
   /** A table that another process is maintaining is left until last, by when it usually needs nothing. */
@@ -107,15 +112,16 @@ class MaintenanceRound {
         'An index folder can be given only with a path. For a named table, the catalog knows where the indexes are.';
       throw new LakegrepError('INVALID_ARGUMENT', detail);
     }
+    if (table && isAuditName(caller, table)) return [await auditTable(caller)];
     if (table) return [caller.tableOf(caller.object('table', table, 'MANAGE'), 'MANAGE')];
-    const { objects } = caller.lakehouse.hasCatalog ? caller.catalog : {};
-    return (
-      objects
-        ?.children(objects.root())
-        .filter((catalog) => !isReadOnly(catalog))
-        .flatMap((catalog) => objects.tablesIn(catalog))
-        .map((each) => caller.tableOf(each, 'MANAGE')) ?? []
-    );
+    if (!caller.lakehouse.hasCatalog) return [];
+    const { objects } = caller.catalog;
+    const own = objects
+      .children(objects.root())
+      .filter((catalog) => !isReadOnly(catalog))
+      .flatMap((catalog) => objects.tablesIn(catalog))
+      .map((each) => caller.tableOf(each, 'MANAGE'));
+    return (await auditExpires(caller)) ? [...own, await auditTable(caller)] : own;
   }
 
   /** A failure does not stop other chores or other tables. */
@@ -129,7 +135,7 @@ class MaintenanceRound {
         visit ??= {
           caller: this.caller,
           options: { signal, onProgress },
-          sortRows: this.sortRows,
+          sql: this.sql,
           table,
           context: await table.open(),
           survey: this.#survey(table),

@@ -4,7 +4,7 @@ import type { Field } from '@lakegrep/core';
 import { findByName, sqlName } from '@lakegrep/core/internal';
 import { textLeaves } from '@lakegrep/core/internal/search';
 import type { TableHandle } from '@lakegrep/lakehouse/internal';
-import { timeColumns } from '@lakegrep/query/internal';
+import { outlineOf, timeColumns } from '@lakegrep/query/internal';
 import { tableIn } from '@lakegrep/query/internal/open';
 import { Type } from 'typebox';
 import type { ApiCall } from '../call.js';
@@ -64,13 +64,14 @@ export function addTables(app: Api, calls: Calls): void {
     ({ params }, reply) =>
       calls.run('search', reply, async (call) => {
         const table = await tableFor(call, params.table);
-        const schema = await schemaOf(table);
+        const { source, store } = await table.open();
+        const { schema, timeColumn } = await outlineOf(source, store);
         const { object } = table;
         await call.answer.json({
           name: params.table,
           columns: schema.map(columnOf),
           searchable: searchableIn(schema),
-          timeColumns: timeColumns(schema).map(({ name }) => name),
+          timeColumns: timeColumns(schema, timeColumn).map(({ name }) => name),
           canModify: !object || (!isReadOnly(object) && call.caller.access.has('MODIFY', object)),
         } satisfies TableFacts);
       }),

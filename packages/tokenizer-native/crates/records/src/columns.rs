@@ -30,6 +30,8 @@ pub(crate) enum StrayReason<'f> {
     Misfit(&'f Type),
     NoVariant(variant::Refusal),
     TooWide,
+    /// The table generates the column, and this is not the value that it gets.
+    Generated,
     /// The value is an object that lacks this NOT NULL field.
     Lacks(&'f Field),
 }

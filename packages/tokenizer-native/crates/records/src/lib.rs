@@ -4,6 +4,7 @@ pub mod carry;
 mod columns;
 pub mod csv;
 pub mod csv_rows;
+pub mod derived;
 pub mod documents;
 mod envelopes;
 pub mod format;

@@ -13,6 +13,7 @@ use lakegrep_table::value_text::plain_text;
 use serde::{Deserialize, Serialize};
 
 use crate::columns::{self, Stray, StrayReason};
+use crate::derived::{self, Derivation};
 use crate::format::{Format, Framing, count_lines};
 use crate::reader::{Reader, Record, escaped, utf8};
 use crate::shape::{self, ValueShape};
@@ -38,6 +39,7 @@ pub struct Plan {
     pub fields: Vec<Field>,
     /// Indexes into `fields`, as are `malformed_column` and `rescued_column`.
     pub partition_by: Vec<u32>,
+    pub derived: Vec<Derivation>,
     pub malformed: Policy,
     pub misfits: Policy,
     pub unknown_keys: Policy,
@@ -129,7 +131,8 @@ impl<'a> Triage<'a> {
             |settled: &Vec<String>| shape::survey(roots.iter().copied().flatten(), settled);
         triage.report.shape = plan.survey_except.as_ref().map(survey);
 
-        let (columns, all) = columns::build(&roots, &plan.fields)?;
+        let built = columns::build(&roots, &plan.fields)?;
+        let (columns, all) = derived::fill(built, &roots, &plan.fields, &plan.derived)?;
         let (batch, mut rest) = (RecordBatch::from(columns), &all[..]);
         for row in 0..records.len() {
             let next = records.get(row + 1).map_or(u32::MAX, |record| record.root);

@@ -13,6 +13,7 @@ pub(crate) fn describe(record: Value, Stray { id, why, .. }: &Stray) -> String {
         StrayReason::GivenTwice => format!("{path} is given twice; column names ignore case"),
         StrayReason::NoVariant(refusal) => refusal.to_string(),
         StrayReason::TooWide => format!("{path} holds too many objects with too many keys"),
+        StrayReason::Generated => format!("{path} is not the value that the table generates"),
         StrayReason::Lacks(field) => {
             let dot = if path.is_empty() { "" } else { "." };
             format!("{path}{dot}{} is null or missing, and the table says NOT NULL", field.name)

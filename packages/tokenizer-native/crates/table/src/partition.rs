@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
+use arrow_array::types::{Date32Type, TimestampMicrosecondType};
 use arrow_array::{Array, ArrayRef, BinaryArray, RecordBatch, StringArray, new_null_array};
-use arrow_schema::DataType;
+use arrow_schema::{DataType, TimeUnit};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use indexmap::IndexMap;
 use lakegrep_base::error::Result;
@@ -35,13 +36,35 @@ pub fn split(batch: RecordBatch, columns: &[usize]) -> Result<Vec<(PartitionValu
         return Ok(vec![(Vec::new(), batch)]);
     }
     let mut groups: IndexMap<PartitionValues, Vec<u32>> = IndexMap::new();
+    let mut group = 0;
     for row in 0..batch.num_rows() {
-        let values = columns.iter().map(|&column| partition_value(batch.column(column), row));
-        groups.entry(values.collect::<Result<_>>()?).or_default().push(row as u32);
+        if row == 0 || !columns.iter().all(|&column| repeats(batch.column(column), row)) {
+            let values = columns.iter().map(|&column| partition_value(batch.column(column), row));
+            let entry = groups.entry(values.collect::<Result<_>>()?);
+            group = entry.index();
+            entry.or_default();
+        }
+        groups[group].push(row as u32);
     }
     let stored: Vec<usize> = (0..batch.num_columns()).filter(|c| !columns.contains(c)).collect();
     let data = batch.project(&stored)?;
     groups.into_iter().map(|(values, rows)| Ok((values, gather(&data, &rows)?))).collect()
+}
+
+/// Whether a row is known to have the value of the row before. In logs it mostly does.
+fn repeats(column: &ArrayRef, row: usize) -> bool {
+    let is_same = match column.data_type() {
+        DataType::Date32 => {
+            let days = column.as_primitive::<Date32Type>();
+            days.value(row) == days.value(row - 1)
+        }
+        DataType::Timestamp(TimeUnit::Microsecond, _) => {
+            let times = column.as_primitive::<TimestampMicrosecondType>();
+            times.value(row) == times.value(row - 1)
+        }
+        _ => false,
+    };
+    is_same && column.is_null(row) == column.is_null(row - 1)
 }
 
 fn partition_value(column: &ArrayRef, row: usize) -> Result<Option<String>> {
