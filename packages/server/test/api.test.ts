@@ -249,3 +249,14 @@ test('a search takes a view, several tables, or all that the user may read in a 
   ])
     expect(await api('count', { table, pattern: 'request' })).toMatchObject({ status });
 });
+
+test("matches, the histogram and the table's description go by the remembered time column", async () => {
+  const { api } = await served(`CREATE TABLE logs TBLPROPERTIES ('lakegrep.timeColumn' = 'ts') AS
+    SELECT timestamp_seconds(-id * 86400) AS born, timestamp_seconds(id * 86400) AS ts, concat('hit ', id) AS text FROM range(1, 4)`);
+  const asked = { table: 'logs', pattern: 'hit' };
+  expect((await api('tables/logs')).lines[0].timeColumns).toEqual(['ts', 'born']);
+  expect((await api('matches', { ...asked, limit: 1 })).rows[0][2]).toBe('hit 3');
+  const { histogram } = (await api('histogram', { ...asked, since: '1970-01-03' })).lines.at(-2);
+  expect(histogram.total).toBe(2);
+  expect(histogram.start).toBeGreaterThan(0);
+});

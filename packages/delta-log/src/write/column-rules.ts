@@ -23,7 +23,7 @@ export function rulesOf({ schemaString }: Metadata): Map<string, StoredRule> {
   return new Map(all.filter(([, rule]) => Object.values(rule).some((part) => part !== undefined)));
 }
 
-export function ruleOf(field: DeltaField, siblings: readonly DeltaField[] = []): StoredRule {
+function ruleOf(field: DeltaField, siblings: readonly DeltaField[]): StoredRule {
   const text = (key: string): string | undefined =>
     json.optional(field.metadata[key], key, json.text);
   const [, varying, characters] = /^(var)?char\((\d+)\)$/i.exec(text(TEXT_TYPE) ?? '') ?? [];

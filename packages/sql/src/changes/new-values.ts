@@ -33,7 +33,7 @@ export interface CompletedRows {
   readonly numberings: readonly Numbering[];
 }
 
-export const ALWAYS = duck`true`;
+const ALWAYS = duck`true`;
 
 export function omitted(type: SqlType): GivenValue {
   return { ...constantOf(type, null), isOmitted: ALWAYS };
