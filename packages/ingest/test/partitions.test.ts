@@ -103,3 +103,14 @@ test('a search goes by the remembered time column', async () => {
   expect(await idsOf(table.cat({ until: at(11), timeColumn: 'born' }))).toEqual([20]);
   expect(await idsOf(table.cat({ since: at(19) }))).toEqual([19, 20]);
 });
+
+test('a log format or a named time column decides the day, and later searches go by it', async () => {
+  const named = loader({ partitionBy: 'day', timeColumn: 'at' });
+  await named(jsonSource([{ id: 1, born: '2020-01-01T00:00:00Z', at: 1_769_846_400 }]));
+  expect(foldersOf(named)).toEqual(['day=2026-01-31']);
+  expect(await idsOf((await openTable(named.into)).cat({ since: '2026-01-01' }))).toEqual([1]);
+
+  const text = loader({ partitionBy: 'day', format: 'log' });
+  await text(fileOf('2026-01-31T23:59:59Z started\n2026-02-01T00:00:00Z stopped\n'));
+  expect(foldersOf(text)).toEqual(['day=2026-01-31', 'day=2026-02-01']);
+});
