@@ -254,7 +254,7 @@ describe.each(Object.entries(SAMPLES))('%s', (format, [text, rows]) => {
     expect(await named.rows()).toMatchObject(rows);
     const { warnings } = await auto(fileOf(gzipSync(text.replaceAll('\n', '\r\n'))));
     expect(warnings[0]).toContain(`is read as ${format}.`);
-    expect(await auto.rows()).toHaveLength(rows.length);
+    expect(await auto.rows()).toMatchObject(rows);
   });
 
   test('is named by a plain load, which reads it as before', async () => {

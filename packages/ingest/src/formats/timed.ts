@@ -18,7 +18,8 @@ const DAY_MICROS = 86_400e6;
 /** The keys that JSON and CSV logs commonly have their time in, best first. */
 const TIME_KEYS = [
   /^@?timestamp$/i,
-  /^(time|ts)$/i,
+  /^time$/i,
+  /^ts$/i,
   /^(event|log|date|asc)_?time$|^@?t$|^date$/i,
   /time|created|_at$/i,
 ];

@@ -8,7 +8,7 @@ export const format: NamedFormat = {
   title: 'a VPC flow log',
   sign: { start: /^([a-z\d-]+ )*(srcaddr|interface-id) [a-z\d -]+\r?\n|^2 \d{12} eni-/ },
   readings: [[{ kind: 'fields', delimiters: ' ', names: DEFAULT_FIELDS.split(' ') }]],
-  header: '^((?:[a-z][a-z0-9-]* )*(?:srcaddr|interface-id|start)(?: [a-z][a-z0-9-]*)*)$',
+  header: '^((?:[a-z][a-z0-9-]* )*(?:srcaddr|interface-id|start)(?: [a-z][a-z0-9-]*)*) *$',
   nulls: ['-'],
   // An account's id may start with 0.
   columns:

@@ -2,6 +2,8 @@
 
 mod steps;
 
+use std::borrow::Cow;
+
 use lakegrep_json::flaw::Flaw;
 use lakegrep_json::tape::{Span, Token};
 use serde::Deserialize;
@@ -92,9 +94,10 @@ pub(crate) fn read<'a>(reader: &mut Reader<'a>, chunk: &'a [u8], log: &'a Log, f
             tape.push(Token::String, file_key, file);
             tape.push_text(Token::Number, number_key, &(first_line + number).to_string());
             let outcome = text.and_then(|text| {
-                tape.push_text(Token::String, line_key, text);
+                let line = with_lf(text);
+                tape.push_text(Token::String, line_key, &line);
                 let fits = log.readings.iter().any(|steps| cells.read(steps, text, &log.nulls));
-                fits.then(|| cells.push_onto(tape))
+                fits.then(|| cells.push_onto(tape, line.len() < text.len()))
                     .ok_or_else(|| Flaw::new("the line does not fit the log's format"))
             });
             object.into_iter().for_each(|object| tape.close(object));
@@ -130,4 +133,12 @@ fn records<'a>(
         Some((number, unpadded(&chunk[start..end])))
     };
     std::iter::from_fn(next).filter(|(_, record)| !record.trim_ascii().is_empty())
+}
+
+/// The lines of a record are joined by LF, whatever the file has.
+fn with_lf(text: &str) -> Cow<'_, str> {
+    match memchr::memchr(b'\r', text.as_bytes()) {
+        Some(_) => text.replace("\r\n", "\n").into(),
+        None => text.into(),
+    }
 }

@@ -7,6 +7,7 @@ use memchr::{memchr, memchr2};
 use regex::CaptureLocations;
 use serde::Deserialize;
 
+use super::with_lf;
 use crate::pattern::Pattern;
 
 /// Every record has these columns, so a field of the same name gets a `_` after it.
@@ -61,12 +62,13 @@ impl<'a> Cells<'a> {
         fits
     }
 
-    pub(super) fn push_onto(&self, tape: &mut Tape) {
+    pub(super) fn push_onto(&self, tape: &mut Tape, has_crlf: bool) {
         for (name, value) in &self.found {
             let is_taken = OWN_COLUMNS.iter().any(|own| own.eq_ignore_ascii_case(name));
             let key = if is_taken { tape.keep(&format!("{name}_")) } else { tape.keep(name) };
             match value.as_deref() {
                 None | Some("") => drop(tape.push(Token::Null, key, Span::default())),
+                Some(text) if has_crlf => tape.push_text(Token::Cell, key, &with_lf(text)),
                 Some(text) => tape.push_text(Token::Cell, key, text),
             }
         }
