@@ -53,6 +53,8 @@ export interface RecordFormat extends Pick<LogFormat, 'parts' | 'hasByteArrays'>
   readonly constants?: readonly { readonly name: string; readonly value: string | null }[];
   readonly isKnownUtf8?: boolean;
   readonly time?: TimeRule;
+  /** Each record is a document of OTLP, which is rewritten as rows before the addon parses it. */
+  readonly isOtlp?: boolean;
   /** Set for every format whose records depend on earlier ones. */
   readonly carry?: Carry;
 }

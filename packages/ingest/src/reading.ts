@@ -32,6 +32,7 @@ export interface ParsedChunk extends Report {
 
 /** `plan` is JSON. */
 export async function readChunk(chunk: InputChunk, plan: string): Promise<ParsedChunk> {
+  if (chunk.format.isOtlp) return readOtlp(chunk, plan);
   const { bytes, format, firstLine } = chunk;
   const { parts, report } = await native.readRecords(
     bytes,
@@ -40,6 +41,28 @@ export async function readChunk(chunk: InputChunk, plan: string): Promise<Parsed
     plan,
   );
   return { ...(JSON.parse(report) as Report), chunk, plan, parts };
+}
+
+/** The faults name the lines of the documents, not those of their rows. */
+async function readOtlp(chunk: InputChunk, plan: string): Promise<ParsedChunk> {
+  const { rewriteOtlp } = await import('./otlp/documents.js');
+  const rows = rewriteOtlp(chunk.bytes, chunk.format.framing.kind === 'documents');
+  const format = { ...chunk.format, framing: { kind: 'lines' }, isOtlp: false } as const;
+  const { malformed, rescued, failure, ...rest } = await readChunk(
+    { ...chunk, bytes: rows.bytes, format },
+    plan,
+  );
+  const traced = (fault: Fault | null): Fault | null => {
+    const origin = fault && rows.originOf(fault.line);
+    return origin ? { ...fault, line: origin.line, reason: origin.flaw ?? fault.reason } : fault;
+  };
+  return {
+    ...rest,
+    chunk,
+    malformed: { ...malformed, first: traced(malformed.first) },
+    rescued: { ...rescued, first: traced(rescued.first) },
+    failure: traced(failure),
+  };
 }
 
 /** Splits a chunk in two at a record boundary. Returns no chunks if it cannot be split. */

@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { LakegrepError } from '@lakegrep/core';
 import { LocalStore } from '@lakegrep/storage';
 import { coded, watchedStore } from '@lakegrep/test-kit';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { RecentKeys } from '../src/collect/recent-keys.js';
 import { followStream } from '../src/internal.js';
 import { Bookmarks } from '../src/progress/bookmarks.js';
@@ -66,6 +66,34 @@ test('lines keep their numbers, and CSV its header, from one commit to the next'
   csv.pipe.end('c"\n');
   await csv.next();
   expect((await csv.column('note')).sort()).toEqual(['a', 'b\nc']);
+});
+
+test("a log's last record is committed when the pipe pauses, and its time carries on", async () => {
+  const { pipe, next, column } = piped({ format: 'log' });
+  pipe.write('2026-01-01T00:00:00Z failed\n  at main\n');
+  expect(await next()).toMatchObject({ rows: 1 });
+  pipe.end('  at later\n');
+  expect(await next()).toMatchObject({ rows: 1 });
+  expect((await column('line')).sort()).toEqual([
+    '  at later',
+    '2026-01-01T00:00:00Z failed\n  at main',
+  ]);
+  expect(await column('timestamp')).toEqual(Array(2).fill('2026-01-01T00:00:00.000Z'));
+});
+
+test('a pipe that stays open dates times with no year by when they arrive', async () => {
+  vi.useFakeTimers({ toFake: ['Date'], now: new Date('2030-03-01') });
+  onTestFinished(() => vi.useRealTimers());
+  const { pipe, next, column } = piped({ format: 'syslog' });
+  pipe.write('Mar  1 00:00:00 web app: one\n');
+  await next();
+  vi.setSystemTime(new Date('2030-05-01'));
+  pipe.end('May  1 00:00:00 web app: two\n');
+  await next();
+  expect((await column('timestamp')).map((time) => time.slice(0, 7)).sort()).toEqual([
+    '2030-03',
+    '2030-05',
+  ]);
 });
 
 test('a compressed pipe is read, and one that is cut short fails after its records are committed', async () => {

@@ -1,11 +1,13 @@
+import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
+import { LakegrepError } from '@lakegrep/core';
+import { load } from '@lakegrep/ingest';
 import { startOtelExporter } from '@lakegrep/peers';
 import { ROOT_CONTEXT, trace } from '@opentelemetry/api';
 import { OTLPLogExporter as JsonExporter } from '@opentelemetry/exporter-logs-otlp-http';
 import { OTLPLogExporter as ProtobufExporter } from '@opentelemetry/exporter-logs-otlp-proto';
 import { resourceFromAttributes } from '@opentelemetry/resources';
 import { BatchLogRecordProcessor, LoggerProvider } from '@opentelemetry/sdk-logs';
-import { LakegrepError } from '@lakegrep/core';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { faultyStore, senderTo } from './collectors.js';
 import { useProviders } from './providers.js';
@@ -92,7 +94,10 @@ describe.each([
     expect(await sql('SELECT string(min(time_unix_nano)) AS nanos FROM otel_logs')).toEqual([
       { nanos: RECORDS[0].nanos },
     ]);
-    // The table has two times, and remembers which one a range of times means.
+    expect(await sql('SHOW TBLPROPERTIES otel_logs')).toContainEqual({
+      key: 'lakegrep.timeColumn',
+      value: 'time',
+    });
     expect(await rows({ until: '2026-01-01T12:00:00Z' })).toHaveLength(1);
   });
 
@@ -220,4 +225,20 @@ test("requests over the API's rate limit get 429, and are told when to retry", a
     type: PROTOBUF['content-type'],
     retryAfter: expect.stringMatching(/^\d+$/),
   });
+});
+
+test('a file of OTLP gives the rows and the columns that the route does', async () => {
+  const { send, sql } = await served();
+  const record = `{"timeUnixNano":"1767225600000001999","severityNumber":13,"spanId":"${IDS.spanId}",
+    "body":{"stringValue":"slow"},"attributes":[{"key":"ms","value":{"intValue":"900"}}]}`;
+  const body = requestOf(
+    record,
+    '{"attributes":[{"key":"service.name","value":{"stringValue":"db"}}]}',
+  );
+  await send(body);
+  const into = scratch();
+  await load([Readable.from([body])], { into, format: 'otlp' });
+  const loaded = `delta.\`${into}\``;
+  expect(await sql(`SELECT * FROM ${loaded}`)).toEqual(await sql('SELECT * FROM otel_logs'));
+  expect(await sql(`SELECT severity FROM ${loaded}`)).toEqual([{ severity: 'WARN' }]);
 });

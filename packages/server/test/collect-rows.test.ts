@@ -48,6 +48,24 @@ test('JSON Lines and arrays, plain or gzipped, are in the table once they are ac
   expect(await sql('SELECT event:a.b::int AS b FROM events')).toEqual([{ b: 1 }]);
 });
 
+test.each(['', '&singleVariantColumn=event'])(
+  'a time column%s takes epochs, and is remembered',
+  async (more) => {
+    const { send, admin, sql } = await served('CREATE TABLE counts (at BIGINT)');
+    const body = '{"seen":"2020-01-01T00:00:00Z","at":1767225600}\n{"at":1767312000000}';
+    expect(await send(body, {}, 'logs', `?timeColumn=at${more}`)).toMatchObject({ rescued: 0 });
+    const { lines } = await admin('search', { table: 'logs', where: 'day(at) = 2' });
+    expect(await sql('SHOW TBLPROPERTIES logs')).toContainEqual({
+      key: 'lakegrep.timeColumn',
+      value: 'at',
+    });
+    expect(lines).toMatchObject([{ at: '2026-01-02T00:00:00.000Z' }]);
+    expect(await send(body, {}, 'counts', '?timeColumn=at')).toMatchObject(
+      failure(400, 'SCHEMA_CONFLICT'),
+    );
+  },
+);
+
 test.each([
   ['lines', (records) => records.join('\n')],
   ['an array', (records) => `[${records.join(',')}]`],

@@ -1,3 +1,4 @@
+import { checkAgrees } from '../columns/types.js';
 import type { Feed, FeedPass, InputChunk } from '../feed.js';
 import type { Delivery } from './delivery.js';
 import { RecentKeys } from './recent-keys.js';
@@ -20,7 +21,7 @@ export class DeliveryFeed implements Feed {
   constructor(readonly hasFixedColumns: boolean) {}
 
   // eslint-disable-next-line @typescript-eslint/require-await -- The records are in memory.
-  async *chunks({ bookmarks }: FeedPass): AsyncGenerator<InputChunk> {
+  async *chunks({ bookmarks, columns }: FeedPass): AsyncGenerator<InputChunk> {
     let keys: RecentKeys | undefined;
     this.outcomes = [];
     for (const { chunks, key } of this.group) {
@@ -36,7 +37,12 @@ export class DeliveryFeed implements Feed {
         outcome.malformed += malformed;
         outcome.rescued += rescued;
       };
-      for (const chunk of chunks) yield { ...chunk, onStored };
+      for (const chunk of chunks) {
+        const { timeColumn } = chunk;
+        if (timeColumn) checkAgrees(columns, { path: [timeColumn], type: { kind: 'timestamp' } });
+        // A later pass may need the chunk again, so its memory must not be recycled.
+        yield { ...chunk, memory: undefined, onStored };
+      }
     }
     keys?.save();
   }

@@ -1,12 +1,13 @@
 // `load - --follow`: commits a pipe as it flows.
 import type { Readable } from 'node:stream';
-import { type Field, LakegrepError } from '@lakegrep/core';
+import { LakegrepError } from '@lakegrep/core';
 import { hasCode, invalidArgument, Retry, retrying, toLocation } from '@lakegrep/core/internal';
+import { TIME_COLUMN } from '@lakegrep/core/internal/formats';
 import { defaultFormat } from '@lakegrep/query/internal/open';
-import type { InputChunk } from '../feed.js';
+import type { InputChunk, KnownColumns } from '../feed.js';
 import { FileContent } from '../files/content.js';
 import { isQuotingGiven } from '../files/csv-census.js';
-import { layoutOf } from '../files/layout.js';
+import { layoutOf, mayBeParquet } from '../files/layout.js';
 import { LiveStream } from '../files/live-stream.js';
 import type { TextLayout } from '../files/text-layout.js';
 import type { LoadResult } from '../loader.js';
@@ -28,14 +29,14 @@ export async function* followStream(
   options: LoadOptions,
 ): AsyncGenerator<LoadResult, void> {
   const settings = settingsOf(checkedLoadOptions(options));
-  const { signal, pollMs, encoding } = settings;
+  const { signal, pollMs, encoding, format } = settings;
   const collector = new Collector({ ...options, signal: undefined, force: false });
   try {
     const live = await LiveStream.open(NAME, untilAborted(stream, signal));
-    const content = await FileContent.open(live.file, encoding, true);
-    const layout = await streamLayout(content, settings, await columnsOf(settings));
+    const content = await FileContent.open(live.file, encoding, mayBeParquet(format));
+    const layout = await streamLayout(content, settings, await knownColumns(settings));
     const pipe = new Pipe(content.from(layout.start ?? 0));
-    const cutter = new StreamCutter(NAME, layout, content.head);
+    const cutter = new StreamCutter(content, layout);
     let hasLoaded = false;
     for (let isLast = false; !isLast;) {
       await pipe.fill(pollMs);
@@ -66,25 +67,26 @@ async function* untilAborted(stream: Readable, signal?: AbortSignal): AsyncGener
   }
 }
 
-async function columnsOf({ into, store, coordinators }: LoadSettings): Promise<readonly Field[]> {
+async function knownColumns({ into, store, coordinators }: LoadSettings): Promise<KnownColumns> {
   const { writer } = defaultFormat(coordinators).at(toLocation(into));
   const tx = await writer.begin(store, { listsFiles: false, checksConstraints: true });
-  return tx.layout.fields;
+  return { columns: tx.layout.fields, timeColumn: tx.properties[TIME_COLUMN] ?? undefined };
 }
 
 async function streamLayout(
   content: FileContent,
   settings: LoadSettings,
-  columns: readonly Field[],
+  table: KnownColumns,
 ): Promise<TextLayout> {
   if (content.isParquet || settings.format === 'parquet')
     throw invalidArgument('Parquet is read from its end, so it cannot be followed in a pipe.');
-  const layout = await layoutOf(content, settings, columns);
+  const layout = await layoutOf(content, settings, table);
   if (layout.quoting && !isQuotingGiven(settings))
     throw invalidArgument(
       `A pipe cannot be read ahead to detect how its CSV is quoted. Give --escape none for standard CSV, another --escape, or --quote none.`,
     );
-  if (layout.notice) settings.onWarning(new LakegrepError('LOAD_NOTICE', layout.notice));
+  for (const notice of [layout.notice, ...Object.values(layout.hints ?? {})])
+    if (notice) settings.onWarning(new LakegrepError('LOAD_NOTICE', notice));
   return layout;
 }
 

@@ -1,5 +1,5 @@
 // Detects a text file's layout from the options, the file's name and its first bytes.
-import { findByName } from '@lakegrep/core/internal';
+import { findByName, invalidArgument } from '@lakegrep/core/internal';
 import { partitionValues } from '@lakegrep/parquet/internal';
 import type { KnownColumns, RecordFormat } from '../feed.js';
 import { describedLayout } from '../formats/described.js';
@@ -39,16 +39,24 @@ export async function layoutOf(
   const found =
     isAuto && !isDescribed ? (detected ?? (await detectLogFormat(content, plain))) : undefined;
   const name = isLogFormat(format) ? format : found;
-  const described = describedBy(settings, name && (await logFormat(name)));
-  const layout = await (described
-    ? describedLayout(described, content, common, settings, table.columns)
-    : plainLayout());
+  const named = name && (await logFormat(name));
   const kind = found ?? plain;
   const hints = isAuto &&
     !isDescribed &&
     content.head.length > 0 && {
       [kind]: `${content.file.name}, and any file like it, is read as ${kind}.`,
     };
+  if (named?.layoutOf) {
+    if ((own ?? records ?? lineRegex ?? recordStart ?? timeColumn) !== undefined)
+      throw invalidArgument(
+        `The format ${name} has its own records and times, which no option changes.`,
+      );
+    return { ...named.layoutOf(content, common, table), detected: found, hints: { ...hints } };
+  }
+  const described = describedBy(settings, named);
+  const layout = await (described
+    ? describedLayout(described, content, common, settings, table.columns)
+    : plainLayout());
   return withTime(
     { ...layout, detected: found, hints: { ...hints, ...layout.hints } },
     content,

@@ -1,6 +1,6 @@
 // The formats that `load` reads. The command imports this file for its help, so each format loads on demand.
 import type { NamedFormat } from './log-format.js';
-import type { TextFormat } from './text-format.js';
+import type { OwnLayout, TextFormat } from './text-format.js';
 
 const TEXT_FORMATS = {
   json: () => import('./json.js'),
@@ -15,6 +15,7 @@ const LOG_FORMATS = {
   cloudwatch: () => import('./logs/cloudwatch.js'),
   docker: () => import('./logs/docker.js'),
   journald: () => import('./logs/journald.js'),
+  otlp: () => import('./logs/otlp.js'),
   w3c: () => import('./logs/w3c.js'),
   zeek: () => import('./logs/zeek.js'),
   'vpc-flow': () => import('./logs/vpc-flow.js'),
@@ -40,7 +41,7 @@ export function isLogFormat(name: string | undefined): name is LogFormatName {
   return Object.hasOwn(LOG_FORMATS, name ?? '');
 }
 
-export async function logFormat(name: LogFormatName): Promise<NamedFormat> {
+export async function logFormat(name: LogFormatName): Promise<NamedFormat & OwnLayout> {
   return (await LOG_FORMATS[name]()).format;
 }
 

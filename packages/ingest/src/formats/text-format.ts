@@ -1,5 +1,5 @@
 import type { Field } from '@lakegrep/core';
-import type { RecordFormat } from '../feed.js';
+import type { KnownColumns, RecordFormat } from '../feed.js';
 import type { FileContent } from '../files/content.js';
 import type { TextLayout } from '../files/text-layout.js';
 import type { RecordSettings } from '../record-options.js';
@@ -11,3 +11,12 @@ export type TextFormat = (
   settings: RecordSettings,
   columns: readonly Field[],
 ) => TextLayout | Promise<TextLayout>;
+
+/** For a log format that no description fits. */
+export interface OwnLayout {
+  readonly layoutOf?: (
+    content: FileContent,
+    common: Omit<RecordFormat, 'framing'>,
+    table: KnownColumns,
+  ) => TextLayout;
+}

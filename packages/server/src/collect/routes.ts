@@ -74,7 +74,7 @@ export function addCollecting(app: Api, calls: Calls): Promise<void> {
     const receipt = await collect(request, request.params.table, shape, async (share, user) => {
       const body = await bodyOf(request, share);
       return {
-        chunks: jsonChunks(body, singleVariantColumn),
+        chunks: jsonChunks(body, request.query),
         key: key ? { name: JSON.stringify([user, key]), checksum: crc32(body) } : undefined,
       };
     });

@@ -20,6 +20,10 @@ export const ROWS_ROUTE = {
       Type.String({ minLength: 1 }),
       'The VARIANT column that stores each whole record. By default each key has a column.',
     ),
+    timeColumn: maybe(
+      Type.String({ minLength: 1 }),
+      "The key that has each record's time. It is stored as a TIMESTAMP, and the table remembers it.",
+    ),
   }),
   headers: Type.Object({
     'idempotency-key': maybe(
