@@ -90,6 +90,7 @@ describe.each([
       { ...common, time: '2026-01-01T00:00:00.123456Z', severity: 'ERROR', body: RECORDS[0].body },
       { ...common, severity: 'INFO', severity_number: 10, body: '{"n":[1]}' },
     ]);
+    expect(found.map(({ day }) => day)).toEqual(['2026-01-01', '2026-01-02']);
     expect(found.map(({ attributes }) => attributes)).toEqual(RECORDS.map((it) => it.attributes));
     expect(await sql('SELECT string(min(time_unix_nano)) AS nanos FROM otel_logs')).toEqual([
       { nanos: RECORDS[0].nanos },
@@ -237,7 +238,7 @@ test('a file of OTLP gives the rows and the columns that the route does', async 
   );
   await send(body);
   const into = scratch();
-  await load([Readable.from([body])], { into, format: 'otlp' });
+  await load([Readable.from([body])], { into, format: 'otlp', partitionBy: 'day' });
   const loaded = `delta.\`${into}\``;
   expect(await sql(`SELECT * FROM ${loaded}`)).toEqual(await sql('SELECT * FROM otel_logs'));
   expect(await sql(`SELECT severity FROM ${loaded}`)).toEqual([{ severity: 'WARN' }]);

@@ -120,6 +120,19 @@ test('requests that arrive during a commit share the next one, and a bad one fai
   expect(await heldBytes()).toBe(0);
 });
 
+test("a table's generated columns, defaults and constraints hold, and a breach fails only its request", async () => {
+  const { send, sql } = await served(`CREATE TABLE logs (
+      id INT, twice INT GENERATED ALWAYS AS (2 * id), level STRING DEFAULT 'info'
+    ) TBLPROPERTIES ('delta.feature.allowColumnDefaults' = 'supported');
+    ALTER TABLE logs ADD CONSTRAINT positive CHECK (id > 0)`);
+  const answers = await Promise.all([1, 2, -3, 4].map((id) => send(`{"id":${id}}`)));
+  expect(answers.map(({ status }) => status)).toEqual([200, 200, 400, 200]);
+  expect(answers[2].error.message).toContain('positive');
+  expect(await sql('SELECT twice, level FROM logs ORDER BY id')).toEqual(
+    [2, 4, 8].map((twice) => ({ twice, level: 'info' })),
+  );
+});
+
 test('first requests that race create one table', async () => {
   const { send, allIds } = await served();
   const all = [0, 1, 2, 3, 4, 5];

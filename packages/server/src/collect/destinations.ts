@@ -8,6 +8,7 @@ import {
   type SharedLakehouse,
   type TableHandle,
 } from '@lakegrep/lakehouse/internal';
+import { ruleEvaluator } from '@lakegrep/sql';
 import { LRUCache } from 'lru-cache';
 import type { OnlyTable } from '../api/call.js';
 import { checkServed, partsOf } from '../api/served-tables.js';
@@ -16,7 +17,9 @@ import { checkServed, partsOf } from '../api/served-tables.js';
 const MAX_COLLECTORS = 64;
 
 /** How a route's records become rows. Only requests with the same shape share a commit. */
-export interface RowShape extends Pick<LoadOptions, 'singleVariantColumn' | 'partitionBy'> {
+export interface RowShape extends Pick<LoadOptions, 'singleVariantColumn'> {
+  /** Applies only to a table that the records create. */
+  readonly partitionBy?: string;
   readonly hasFixedColumns?: boolean;
 }
 
@@ -76,7 +79,10 @@ export class Destinations {
     const { location, store, indexDir, coordinators } = await table.openOptions();
     const collector =
       this.#collectors.get(key) ??
-      this.#collector({ into: location, store, indexDir, coordinators }, shape);
+      this.#collector(
+        { into: location, store, indexDir, coordinators, tableName: table.label },
+        shape,
+      );
     this.#collectors.set(key, collector);
     return collector.add(delivery).finally(async () => {
       if (!table.isManaged || !table.isDropped) return;
@@ -105,15 +111,24 @@ export class Destinations {
     const { store } = this.lakehouse;
     const creating = createManagedTable(caller, schema, table, (made) => {
       const { location: into, coordinators, properties: tableProperties } = made;
-      return this.#collector({ into, store, coordinators, tableProperties }, shape).add(delivery);
+      const { partitionBy } = shape;
+      const place = {
+        into,
+        store,
+        coordinators,
+        tableProperties,
+        partitionBy,
+        tableName: sqlName(path),
+      };
+      return this.#collector(place, shape).add(delivery);
     }).finally(() => this.#creating.delete(key));
     this.#creating.set(key, Promise.allSettled([creating]));
     return creating;
   }
 
-  #collector(place: LoadOptions, { hasFixedColumns, ...options }: RowShape): Collector {
+  #collector(place: LoadOptions, { hasFixedColumns, singleVariantColumn }: RowShape): Collector {
     return new Collector(
-      { ...place, ...options, onWarning: this.lakehouse.warn },
+      { ...place, singleVariantColumn, evaluator: ruleEvaluator(), onWarning: this.lakehouse.warn },
       { hasFixedColumns },
     );
   }

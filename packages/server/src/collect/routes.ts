@@ -23,7 +23,7 @@ import { OTLP_ROUTE, OTLP_TYPES, ROWS_ROUTE } from './schemas.js';
 
 export const OTLP_PATH = '/v1/logs';
 const OTLP_TABLE = 'main.default.otel_logs';
-const OTLP_SHAPE: RowShape = { hasFixedColumns: true };
+const OTLP_SHAPE: RowShape = { hasFixedColumns: true, partitionBy: 'day' };
 /** Failures that have status 400 on other routes, though no request is to blame for them here. */
 const SERVER_FAULTS = /^(PERMISSION_DENIED|FILE_NOT_FOUND|LOAD_PROGRESS_LOST|COMMIT_.*)$/;
 const config = {
