@@ -1,6 +1,12 @@
 import type { Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { invalidArgument, reasonOf } from '@lakegrep/core/internal';
+import {
+  asBuffer,
+  borrowBuffer,
+  invalidArgument,
+  reasonOf,
+  recycle,
+} from '@lakegrep/core/internal';
 import type { FastifyRequest } from 'fastify';
 import { GONE } from '../requests.js';
 import type { Share } from './intake.js';
@@ -34,15 +40,25 @@ async function gather(
   stage: Parameters<Share['takeBody']>[1],
   broken: (cause: unknown) => Error,
 ): Promise<Buffer> {
-  const parts: Buffer[] = [];
+  // Each part is copied at once, since parts that are kept set off full garbage collections.
+  let memory: Uint8Array = new Uint8Array();
+  let length = 0;
   share.takeBody(0, stage);
   try {
     for await (const part of stream.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
       share.takeBody(part.length, stage);
-      parts.push(part);
+      if (length + part.length > memory.length) {
+        const larger = borrowBuffer(2 ** Math.ceil(Math.log2(length + part.length)));
+        larger.set(memory.subarray(0, length));
+        recycle(memory);
+        memory = larger;
+      }
+      memory.set(part, length);
+      length += part.length;
     }
   } catch (error) {
     throw stream.destroyed && !stream.readableEnded ? broken(error) : error;
   }
-  return Buffer.concat(parts);
+  share.recycleLater(memory);
+  return asBuffer(memory).subarray(0, length);
 }

@@ -1,5 +1,5 @@
 import { LakegrepError } from '@lakegrep/core';
-import { grouped } from '@lakegrep/core/internal';
+import { grouped, recycle } from '@lakegrep/core/internal';
 
 /** What a request costs besides its records. It bounds the number of tiny requests too. */
 const REQUEST_BYTES = 16 << 10;
@@ -10,6 +10,8 @@ export interface Share {
   takeBody(bytes: number, stage: 'sent' | 'decompressed'): void;
   /** Takes room for rows that were made from the body. */
   takeRows(bytes: number): void;
+  /** Recycles a borrowed buffer once the request has succeeded. After a failure, a parser may still read it. */
+  recycleLater(buffer: Uint8Array): void;
 }
 
 /**
@@ -25,6 +27,7 @@ export class Intake {
   /** Runs `work`, and then frees all that it took. */
   async run<T>(work: (share: Share) => Promise<T>): Promise<T> {
     const sizes = { sent: 0, decompressed: 0, rows: 0 };
+    const borrowed: Uint8Array[] = [];
     let held = 0;
     // Each stage replaces the one before it, so a request holds only the size of its largest.
     const take = (stage: keyof typeof sizes, bytes: number, limit: number): void => {
@@ -40,12 +43,17 @@ export class Intake {
     const running = work({
       takeBody: (bytes, stage) => take(stage, bytes, this.totalBytes / 4),
       takeRows: (bytes) => take('rows', bytes, this.totalBytes),
+      recycleLater: (buffer) => void borrowed.push(buffer),
     });
     this.#running.add(running);
-    return running.finally(() => {
+    try {
+      const result = await running;
+      borrowed.forEach(recycle);
+      return result;
+    } finally {
       this.usedBytes -= held;
       this.#running.delete(running);
-    });
+    }
   }
 
   /** Waits for the requests that have started, including those whose clients have left. */
