@@ -11,6 +11,7 @@ export interface InputFlags extends SparkFlags {
   readonly encoding?: string;
   readonly timeColumn?: string;
   readonly timeZone?: string;
+  readonly timeFormat?: string;
   readonly glob?: readonly string[];
 }
 
@@ -22,6 +23,7 @@ export function addInputFlags(command: Command): Command {
         'read the arguments as raw files of this format',
       ).choices(FORMATS),
     )
+    .option('--time-format <format>', 'how unusual times are spelt in raw files')
     .option('--time-zone <zone>', 'the time zone of times in raw files that do not state one')
     .option('--encoding <name>', 'the encoding of raw files with no byte-order mark')
     .option(

@@ -17,7 +17,7 @@ interface RawArgument {
 export async function rawInput(
   given: readonly RawArgument[],
   isImplied: boolean,
-  { inputFormat: format, encoding, glob, timeColumn, timeZone }: InputFlags,
+  { inputFormat: format, encoding, glob, timeColumn, timeFormat, timeZone }: InputFlags,
   invocation: Invocation,
 ): Promise<SearchInput> {
   const sources = given.map(({ label }) =>
@@ -25,7 +25,7 @@ export async function rawInput(
   );
   const input = filesInput(
     sources,
-    { format, encoding, timeColumn, timeZone, onWarning: invocation.warn },
+    { format, encoding, timeColumn, timeFormat, timeZone, onWarning: invocation.warn },
     glob,
   );
   await input.schema().catch((error: unknown) => {

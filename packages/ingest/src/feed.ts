@@ -34,6 +34,7 @@ export interface Spelling {
 /** See the addon's `records/src/times`. */
 export interface TimeRule {
   readonly from: string;
+  readonly orFrom?: readonly string[];
   readonly into: readonly string[];
   readonly format?: string;
   readonly latest: number;

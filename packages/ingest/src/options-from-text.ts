@@ -13,7 +13,7 @@ const truth: Read = (value, name) => {
 
 const json: Read = (value, name) => {
   try {
-    return JSON.parse(value);
+    return JSON.parse(value) ?? value;
   } catch (error) {
     throw invalidArgument(`${name} must be JSON: ${reasonOf(error)}.`);
   }

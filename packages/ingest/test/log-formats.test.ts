@@ -8,6 +8,7 @@ import { fileOf, loader, scratch, settle, write } from './loading.js';
 
 const at = (second) => `2026-03-09T10:00:0${second}.000Z`;
 const EPOCH = Date.parse(at(0)) / 1000;
+const PART = 'p'.repeat(16_382);
 const linesOf = (...lines) =>
   lines.map((line) => `${typeof line === 'string' ? line : JSON.stringify(line)}\n`).join('');
 
@@ -59,6 +60,9 @@ const SAMPLES = {
       '-- Boot 1f --',
       '2026-03-09T11:00:04+01:00 web-2 last message repeated',
       'Mar  9 10:00:05 cron[7]: no host',
+      '<166>Mar 09 2026 10:00:06 fw : %ASA-6-1: built',
+      '-- ',
+      'signed',
     ),
     [
       {
@@ -81,13 +85,14 @@ const SAMPLES = {
       { priority: 6, timestamp: at(3), host: 'fe80::1', app: 'kernel', message: 'eth0 up' },
       { timestamp: at(4), host: 'web-2', app: null, message: 'last message repeated' },
       { timestamp: at(5), host: null, app: 'cron', message: 'no host' },
+      { timestamp: at(6), host: 'fw', message: '%ASA-6-1: built\n-- \nsigned' },
     ],
   ],
   access: [
     linesOf(
       '198.51.100.7 - ann [09/Mar/2026:11:00:01 +0100] "GET /a?b=1 HTTP/1.1" 200 12 "-" "bot \\"9\\"" 0.004',
       '::1 - - [09/Mar/2026:10:00:02 +0000] "\\x16\\x03" 400 -',
-      'shop.test:443 198.51.100.8 - ann lee [09/Mar/2026:10:00:03 +0000] "PUT / HTTP/2.0" 201 0 "" "a "b c"',
+      'shop.test 198.51.100.8 - ann lee [09/Mar/2026:10:00:03 +0000] "PUT / HTTP/2.0" 201 0 "" "a "b c"',
       '198.51.100.9, 10.0.0.1 - - [09/Mar/2026:10:00:04 +0000] "GET / HTTP/1.0" 200 1',
     ),
     [
@@ -111,7 +116,7 @@ const SAMPLES = {
         bytes: null,
       },
       {
-        virtual_host: 'shop.test:443',
+        virtual_host: 'shop.test',
         client: '198.51.100.8',
         user: 'ann lee',
         user_agent: 'a "b c',
@@ -142,12 +147,14 @@ const SAMPLES = {
   ],
   docker: [
     linesOf(
-      { log: 'long \\n', stream: 'stdout', time: '2026-03-09T10:00:01.000000912Z' },
+      { log: `${PART}\\n`, stream: 'stdout', time: '2026-03-09T10:00:01.000000912Z' },
       { log: 'line\n', stream: 'stdout', time: at(2) },
+      { log: 'bye', stream: 'stderr', time: at(2) },
       { log: 'next\n', stream: 'stderr', attrs: { tag: 'a' }, time: at(3) },
     ),
     [
-      { log: 'long \\nline\n', time: at(1) },
+      { log: `${PART}\\nline\n`, time: at(1) },
+      { log: 'bye' },
       { log: 'next\n', attrs: { tag: 'a' }, time: at(3) },
     ],
   ],
@@ -171,8 +178,8 @@ const SAMPLES = {
       '#Fields: date time cs(User-Agent) sc-status',
       '2026-03-09 10:00:01 "say ""hi"" now" 200',
       '#Date: 2026-03-09 10:00:02',
-      '#Fields: date time sc-status c-ip',
-      '2026-03-09\t10:00:02\t503\t-',
+      '#Fields: time sc-status date c-ip',
+      '10:00:02\t503\t2026-03-09\t-',
     ),
     [
       { timestamp: at(1), 'cs(User-Agent)': 'say "hi" now', 'sc-status': 200, line_number: 3 },
@@ -184,7 +191,7 @@ const SAMPLES = {
       '#separator \\x09',
       '#path\tdns',
       '#fields\tts\tuid\tid.orig_p\tquery\tanswers',
-      '#types\ttime',
+      '#types\ttime\tstring\tport\tstring\tvector[string]',
       `${EPOCH + 1}.000000\t12\t53\t"a b\t(empty)`,
       '#close\t2026',
     ),
@@ -342,6 +349,9 @@ describe('a format of your own', () => {
     [{ lineRegex: '(' }, 'unclosed group'],
     [{ logFormat: { readings: [[{ kind: 'words' }]] } }, 'words'],
     [{ logFormat: { reading: [] } }, 'reading'],
+    [{ logFormat: { records: [] } }, 'records cannot be empty'],
+    [{ format: 'log', timeFormat: '%Q' }, '%Q'],
+    [{ format: 'log', delimiter: ';' }, 'CSV'],
     [{ records: 'a', lineRegex: 'b' }, 'records is for JSON'],
     [{ format: 'csv', lineRegex: 'b' }, 'format csv'],
     [{ timeFormat: 'yyyy' }, 'needs a timeColumn'],
@@ -464,6 +474,78 @@ test('the parts of a line wait for their end while the file is being written', a
   await run(path);
   await run(write(path, `${start}${at(3)} stdout F wo\n`));
   expect(await run.column('message')).toEqual(['one', 'two']);
+});
+
+test.each([
+  [{ records: 'r' }, 'i', '{"r":[{"i":1},{"i":2},{"i"', ':3}]}', [1, 2, null, 3]],
+  [
+    { format: 'cri' },
+    'message',
+    linesOf(`${at(1)} stdout P a`, `${at(2)} stderr F b`),
+    linesOf(`${at(3)} stderr F c`),
+    ['a', 'b', 'c'],
+  ],
+  [{ format: 'log' }, 'line_number', `${at(1)} a\n20`, `${at(2).slice(2)} b\n`, [1, 2]],
+])(
+  'with %j, whole records before an unfinished one are not loaded again',
+  async (options, name, start, more, values) => {
+    const [path, run] = [fileOf(start), loader(options)];
+    await run(path);
+    await run(settle(write(path, start + more)));
+    expect(await run.column(name)).toEqual(values);
+  },
+);
+
+test('a header counts even if it was loaded as plain text', async () => {
+  const start = linesOf('start srcaddr', `${EPOCH} a`);
+  const [path, run] = [fileOf(start), loader()];
+  await run(path);
+  await run(settle(write(path, `${start}${EPOCH + 1} b\n`)), { format: 'vpc-flow' });
+  expect((await run.rows())[2]).toMatchObject({ start: at(1), srcaddr: 'b' });
+});
+
+describe('a crash', () => {
+  const hole = '\0'.repeat(800);
+  test.each([
+    [
+      { format: 'syslog' },
+      'message',
+      `Mar  9 10:00:01 h a: cu${hole}Mar  9 10:00:02 h a: boot\n`,
+      ['cu', 'boot'],
+    ],
+    [{}, 'i', `{"i":1}\n{"i${hole}{"i":2}\n`, [1, null, 2]],
+    [
+      { records: 'r' },
+      'i',
+      linesOf('{"g":1,"r":[{"i":1},{"i":"cu', { g: 2, r: [{ i: 2 }, { i: 3 }] }),
+      [1, null, 2, 3],
+    ],
+    [{ records: 'r' }, 'g', linesOf('{"g":1,"r":[{"i":1},', { g: 2, r: [{ i: 2 }] }), [1, 2]],
+    [
+      { records: 'r', skipBadFiles: true },
+      'i',
+      gzipSync('{"r":[{"i":1},{"i":2},{"i":3', { level: 0 }).subarray(0, -8),
+      [1, 2],
+    ],
+    [
+      { format: 'syslog' },
+      'line',
+      linesOf('Mar  9 10:00:01 h a: x', '-- Boot 1f --', 'stray'),
+      ['Mar  9 10:00:01 h a: x', 'stray'],
+    ],
+  ])('costs no sound record, with %j', async (options, name, content, values) => {
+    const run = loader(options);
+    await run(fileOf(content));
+    expect(await run.column(name)).toEqual(values);
+  });
+});
+
+test('raw files of several formats have one time to search by', async () => {
+  const raw = openFiles([fileOf(SAMPLES.access[0]), fileOf(SAMPLES.alb[0])], {
+    format: 'auto',
+    onWarning() {},
+  });
+  expect(await raw.count('GET', { since: at(2) })).toBe(2);
 });
 
 describe('JSON as programs write it', () => {

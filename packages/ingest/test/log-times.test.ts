@@ -37,6 +37,11 @@ test.each([
   'March 9, 2026 2:05:06 PM org.apache',
   '09.03.2026 14:05:06 Fehler',
   'Mar  9 14:05:06 host',
+  '2026-03-09 14:05:06 -12 degrees',
+  '2026-03-09 14:05:06 +10 points',
+  '2026-03-09 22:05:06 GMT+8',
+  '2026-03-09 19:35:06 UTC+5:30',
+  '[09-Mar-2026 15:05:06 Europe/Berlin] PHP Warning',
   'E0309 14:05:06.000000 1 main.go:1]',
   '03-09 14:05:06.000 1702 D Window',
   '1773065106.000 12 198.51.100.7 TCP_MISS/200',
@@ -59,8 +64,60 @@ test("a missing year is the last that is not after the file's date", async () =>
   expect(
     await timesOf('Dec 31 23:59:59 a\nJan  1 00:00:01 b\nFeb 29 00:00:00 c\n', {}, '2027-01-05'),
   ).toEqual(['2026-12-31T23:59:59.000Z', '2027-01-01T00:00:01.000Z', '2024-02-29T00:00:00.000Z']);
-  expect((await timesOf('Mar  9 14:05:06 a\n2026-03-09T14:05:07Z b\n', {}, '2031-01-01'))[0]).toBe(
+  expect(
+    (
+      await timesOf(`Mar  9 14:05:06 a\n${'2026-03-09T14:05:07Z b\n'.repeat(2)}`, {}, '2031-01-01')
+    )[0],
+  ).toBe(TIME);
+});
+
+test('a device with no clock does not date its neighbours, and a word is not taken for part of a time', async () => {
+  expect((await timesOf('Mar  9 14:05:06 a\n1970-01-01T00:00:05Z b\nMar  9 14:05:07 c\n'))[0]).toBe(
     TIME,
+  );
+  expect(await timesOf('2026-03-09 02:05:06 pm-utils')).toEqual(['2026-03-09T02:05:06.000Z']);
+  expect(
+    (await loader({ format: 'log' })(fileOf('31 Dec 26 08:00:00 x'))).warnings.join(),
+  ).toContain('No time');
+});
+
+test('auto takes only a key that is meant as the time, and names it', async () => {
+  const auto = async (text, name) => {
+    const run = loader({ format: 'auto', timeZone: 'UTC' });
+    const { warnings } = await run(fileOf(text, name));
+    return [warnings.join(), ...(await run.rows())];
+  };
+  expect(await auto('{"uptime":1000000000}')).toEqual([
+    expect.stringContaining('No time'),
+    { uptime: 1e9 },
+  ]);
+  expect(await auto('Date,Time\n2026-03-09,14:05:06\n', 'a.csv')).toMatchObject([
+    expect.stringContaining('key date time'),
+    { timestamp: TIME, Time: '14:05:06' },
+  ]);
+  expect(await auto('{"ts":1773065106}\n{"timestamp":1773065107}\n')).toMatchObject([
+    expect.stringContaining('key timestamp'),
+    { timestamp: TIME, ts: 1773065106 },
+    {},
+  ]);
+});
+
+test.each([
+  '2026-03-09 14:05:06 HKT',
+  '2026-03-09 14:05:06 to 2026-03-09 15:00:00',
+  'due 2026-03-09 14:05:06',
+])('the value %s is kept, and not cut down to a time', async (t) => {
+  const run = loader({ timeColumn: 't' });
+  await run(fileOf(`{"t":1773065106}\n${JSON.stringify({ t })}\n`));
+  expect((await run.rows())[1]).toEqual({ t: null, _rescued_data: JSON.stringify({ t }) });
+});
+
+test('a key with a type of its own keeps its value', async () => {
+  const run = loader({ timeColumn: 't', schemaHints: 't STRING' });
+  await run(fileOf('{"t":1773065106000000999}'));
+  expect(await run.rows()).toEqual([{ timestamp: TIME, t: '1773065106000000999' }]);
+  expect((await loader({ format: 'log', timeColumn: 'line' })(fileOf(TIME))).columns).toContain(
+    'line STRING, timestamp TIMESTAMP',
   );
 });
 
@@ -133,10 +190,8 @@ test('a time column that cannot be is refused', async () => {
   await expect(run(fileOf('{"ts":1773065106}'), { timeColumn: 'tz' })).rejects.toThrow(
     coded('LOAD_AMBIGUOUS_INPUT', 'The keys are ts'),
   );
-  await run(fileOf('{"ts":1773065106}'));
-  await expect(run(fileOf('{"ts":1773065106}'), { timeColumn: 'ts' })).rejects.toThrow(
+  await run(fileOf('{"timestamp":1773065106}'));
+  await expect(run(fileOf('{"timestamp":1773065106}'), { format: 'auto' })).rejects.toThrow(
     coded('SCHEMA_CONFLICT', 'is LONG'),
   );
-  await run(fileOf('{"ts":1773065106}'), { format: 'auto' });
-  expect((await run.rows())[1]).toEqual({ ts: 1773065106, timestamp: TIME });
 });

@@ -38,12 +38,11 @@ export class BadFiles {
   }
 
   skip(file: SourceFile, error: LakegrepError): void {
+    // The advice for a damaged Parquet file is meant for a table's own.
+    const cause = withoutLoad(error).detail.replace(/ [^.]*remove it from the table[^.]*\./, '');
     // A change of permissions leaves the stamp as it is.
     if (error.code !== 'PERMISSION_DENIED') this.#stamps.set(file.location, file.stamp);
-    this.#tell(
-      error.code,
-      `${withoutLoad(error).detail} The file is skipped, and a later load tries it again.`,
-    );
+    this.#tell(error.code, `${cause} The file is skipped, and a later load tries it again.`);
   }
 
   /** Reports a file whose records before `line` are sound, and have been given. */

@@ -47,7 +47,7 @@ export function encodingOf(name: string, start: Buffer, given: string | undefine
 /** A crash can leave a long run of NUL bytes among lines of text. */
 function isBinary(start: Buffer): boolean {
   if (!start.includes(0)) return false;
-  const text = start.toString('latin1').replace(/\0{16,}|\0+$/g, '');
+  const text = start.toString('latin1').replace(/\0{8,}|\0+$/g, '');
   return text.includes('\0') || !text.includes('\n');
 }
 

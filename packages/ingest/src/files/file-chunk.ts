@@ -21,9 +21,13 @@ export function takeChunk(
     kind === 'overlong'
       ? { framing: { kind }, isKnownUtf8: cutBy.isKnownUtf8 }
       : position.formatIn(cutBy);
-  position.advance(bytes, isOpen ? bytes.length : 0);
+  // A log's last piece can have several lines, of which only an unended one is read again.
+  const isByLine = format.framing.kind === 'log' || format.parts !== undefined;
+  const openAt = isByLine ? bytes.lastIndexOf('\n') + 1 : 0;
+  const closed = isOpen ? bytes.subarray(0, openAt) : bytes;
+  position.advance(bytes, bytes.length - closed.length);
   position.detected = detected;
-  if (!isOpen) position.carry = carryAfter(bytes, format) ?? position.carry;
+  position.carry = carryAfter(closed, format) ?? position.carry;
   const place = (line: number): string => `${name}, line ${firstLine + line}`;
   return { bytes, memory, format, firstLine, fields, origin, timeColumn, place };
 }

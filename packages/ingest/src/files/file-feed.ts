@@ -153,6 +153,12 @@ export class FileFeed implements Feed {
     let isComplete = true;
     let isArrayOpen =
       layout.format.framing.kind === 'documents' && /^\s*\[/.test(head.toString('latin1', 0, 4096));
+    // The start of the file may have been loaded as plain text.
+    if (grows && layout.format.framing.kind === 'log')
+      position.carry ??= carryAfter(
+        head.subarray(0, head.lastIndexOf('\n', position.offset - 1) + 1),
+        layout.format,
+      );
     const pieces = this.#pieces(content, layout, position, pass);
     try {
       for await (const piece of pieces) {
@@ -166,9 +172,6 @@ export class FileFeed implements Feed {
         if (!isComplete) break;
         if (notice && !hasGiven) this.#tell(notice);
         if (this.#bad.areSkipped) await checkEncodingOf(file, piece, position);
-
-        const isInArray = kind === 'tail' && carryAfter(bytes, format)?.opening !== undefined;
-        isArrayOpen ||= isInArray;
         hasGiven = true;
         yield takeChunk(file, layout, position, piece, tail !== 'closed');
         if (this.#room <= 0 && kind === 'whole' && content.isSeekable) return position.mark(false);

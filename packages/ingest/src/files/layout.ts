@@ -5,7 +5,7 @@ import type { KnownColumns, RecordFormat } from '../feed.js';
 import { describedLayout } from '../formats/described.js';
 import { detectLogFormat } from '../formats/detect.js';
 import { describedBy } from '../formats/log-options.js';
-import { isLogFormat, logFormat, type LogFormatName, textFormat } from '../formats/registry.js';
+import { isLogFormat, logFormat, textFormat } from '../formats/registry.js';
 import { withTime } from '../formats/timed.js';
 import type { ReadSettings } from '../options.js';
 import type { FileContent } from './content.js';
@@ -24,7 +24,7 @@ export async function layoutOf(
   content: FileContent,
   settings: ReadSettings,
   table: KnownColumns,
-  detected?: LogFormatName,
+  detected?: string,
 ): Promise<TextLayout> {
   const { format, timeColumn, logFormat: own, records, lineRegex, recordStart } = settings;
   const common = commonFormat(content.file, settings);
@@ -37,7 +37,11 @@ export async function layoutOf(
   if (!isAuto && !isDescribed && timeColumn === undefined) return plainLayout();
 
   const found =
-    isAuto && !isDescribed ? (detected ?? (await detectLogFormat(content, plain))) : undefined;
+    isAuto && !isDescribed
+      ? isLogFormat(detected)
+        ? detected
+        : await detectLogFormat(content, plain)
+      : undefined;
   const name = isLogFormat(format) ? format : found;
   const named = name && (await logFormat(name));
   const kind = found ?? plain;
@@ -53,7 +57,10 @@ export async function layoutOf(
       );
     return { ...named.layoutOf(content, common, table), detected: found, hints: { ...hints } };
   }
-  const described = describedBy(settings, named);
+  const described = describedBy(
+    settings,
+    named && { ...named, columns: named.columnsIn?.(content.head.toString()) ?? named.columns },
+  );
   const layout = await (described
     ? describedLayout(described, content, common, settings, table.columns)
     : plainLayout());

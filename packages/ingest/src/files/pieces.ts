@@ -1,6 +1,7 @@
 import { asBuffer, borrowBuffer, recycle } from '@lakegrep/core/internal';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { RecordFormat } from '../feed.js';
+import { EndsEarly } from './input-errors.js';
 import type { Position } from './position.js';
 
 export interface FilePiece {
@@ -30,12 +31,16 @@ export async function* piecesOf(
   size: () => number,
   position?: Position,
 ): AsyncGenerator<FilePiece> {
-  const wholeOf = (bytes: Buffer): number =>
-    native.wholeRecords(bytes, JSON.stringify(position?.formatIn(format) ?? format));
+  const wholeOf = (bytes: Buffer, isEnd = false): number =>
+    native.wholeRecords(
+      bytes,
+      JSON.stringify({ ...(position?.formatIn(format) ?? format), isEnd }),
+    );
   const open = new Uncut(format);
   let searched = 0;
   let isOverlong = false;
-  for await (const read of inParts(text, size)) {
+  let earlyEnd: EndsEarly | undefined;
+  for await (const read of inParts(text, size, (error) => (earlyEnd = error))) {
     const bytes = open.append(read);
     // A long record is searched again only once it has doubled.
     if (bytes.length < Math.min(2 * searched, MAX_RECORD_BYTES + 1)) continue;
@@ -48,9 +53,11 @@ export async function* piecesOf(
     isOverlong = isTooLong;
   }
 
-  if (isOverlong) yield open.cut(open.bytes.indexOf(LF) + 1 || open.bytes.length, 'overlong');
-  const whole = wholeOf(open.bytes);
+  if (isOverlong && !earlyEnd)
+    yield open.cut(open.bytes.indexOf(LF) + 1 || open.bytes.length, 'overlong');
+  const whole = wholeOf(open.bytes, true);
   if (whole > 0) yield open.cut(whole, 'whole');
+  if (earlyEnd) throw earlyEnd;
   if (open.bytes.length > 0) yield open.cut(open.bytes.length, 'tail');
 }
 
@@ -82,10 +89,20 @@ class Uncut {
   }
 }
 
-async function* inParts(source: AsyncIterable<Buffer>, size: () => number): AsyncGenerator<Buffer> {
-  for await (const chunk of source) {
-    for (let at = 0, step = size(); at < chunk.length; at += step)
-      yield chunk.subarray(at, at + step);
+/** A source that ends early is only reported, so that its last whole records can still be cut. */
+async function* inParts(
+  source: AsyncIterable<Buffer>,
+  size: () => number,
+  onEarlyEnd: (error: EndsEarly) => void,
+): AsyncGenerator<Buffer> {
+  try {
+    for await (const chunk of source) {
+      for (let at = 0, step = size(); at < chunk.length; at += step)
+        yield chunk.subarray(at, at + step);
+    }
+  } catch (error) {
+    if (!(error instanceof EndsEarly)) throw error;
+    onEarlyEnd(error);
   }
 }
 

@@ -2,7 +2,6 @@
 import { createHash } from 'node:crypto';
 import { native } from '@lakegrep/tokenizer-native/internal';
 import type { Carry, RecordFormat } from '../feed.js';
-import type { LogFormatName } from '../formats/registry.js';
 import type { FileContent } from './content.js';
 import type { QuoteStyle } from './csv-census.js';
 
@@ -25,7 +24,7 @@ export interface FileMark {
   /** The CSV quoting style, once a row has decided it. */
   readonly quoting?: QuoteStyle;
   /** The log format that was detected, and what its next record needs of those before. */
-  readonly detected?: LogFormatName;
+  readonly detected?: string;
   readonly carry?: Carry;
   /** The file's stamp, if the whole file is loaded. */
   readonly stamp?: string;
@@ -36,7 +35,7 @@ export class Position {
   /** The last loaded record has grown, so the position was moved back to that record's start. */
   isRewound = false;
   quoting: QuoteStyle | undefined;
-  detected: LogFormatName | undefined;
+  detected: string | undefined;
   carry: Carry | undefined;
   #open = 0;
   #middle: string | undefined;

@@ -1,6 +1,5 @@
 import type { Field } from '@lakegrep/core';
 import type { RecordFormat } from '../feed.js';
-import type { LogFormatName } from '../formats/registry.js';
 import type { CsvQuoting } from './csv-quoting.js';
 
 export interface TextLayout {
@@ -13,7 +12,7 @@ export interface TextLayout {
   readonly quoting?: CsvQuoting;
   readonly timeColumn?: string;
   /** The log format that was detected. */
-  readonly detected?: LogFormatName;
+  readonly detected?: string;
   /** Notices by their kind. Only the first of a kind is shown, however many files have it. */
   readonly hints?: Readonly<Record<string, string>>;
   /** A notice to show the user once. */

@@ -26,7 +26,7 @@ export interface LogFormat {
   readonly readings?: readonly (readonly LogStep[])[];
   /** The texts that mean null. */
   readonly nulls?: readonly string[];
-  /** What a line that is not a record starts with. */
+  /** A regex for a line that is not a record. */
   readonly comment?: string;
   /** A regex for a header line. Its first group has the names of the fields, between spaces or tabs. */
   readonly header?: string;
@@ -44,17 +44,18 @@ export interface LogFormat {
 
   /**
    * Joins `column` over the records that have the same `stream`, up to one whose `endColumn` matches
-   * the regex `end`.
+   * the regex `end`, or is shorter than `leastBytes`.
    */
   readonly parts?: {
     readonly column: string;
     readonly stream: string;
     readonly endColumn: string;
     readonly end: string;
+    readonly leastBytes?: number;
   };
   /** The types of columns, as in `status INT, path STRING`. Other columns' types are inferred. */
   readonly columns?: string;
-  /** The columns that may have a record's time, best first. `line` is the record's whole text. */
+  /** The columns that may have a record's time, best first. `line` is the record's whole text, and `date time` is two columns. */
   readonly time?: readonly string[];
   /** As the options of the same names, which override these. */
   readonly timeFormat?: string;
@@ -64,6 +65,8 @@ export interface LogFormat {
 export interface NamedFormat extends LogFormat {
   /** Completes "The file looks like". */
   readonly title: string;
+  /** For a format whose header gives its columns' types, returns `columns` from a file's start. */
+  readonly columnsIn?: (start: string) => string | undefined;
   /** Matches the start of a file in this format, or else most of its lines. */
   readonly sign: { readonly start: RegExp } | { readonly lines: RegExp };
 }

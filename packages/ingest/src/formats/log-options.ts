@@ -82,7 +82,17 @@ export function checkLogOptions(options: RecordOptions, format: string | undefin
   )
     throw invalidArgument('timeFormat needs a timeColumn or a log format.');
   if (timeFormat !== undefined) strftimeOf(timeFormat);
+  if (
+    isLogFormat(format) &&
+    (options.delimiter ?? options.skipRows ?? options.header) !== undefined
+  )
+    throw invalidArgument(`The options for CSV cannot be used with the format ${format}.`);
   if (logFormat) {
+    const [empty] =
+      Object.entries(logFormat).find(
+        ([, value]) => (value as { length?: number } | null)?.length === 0,
+      ) ?? [];
+    if (empty) throw invalidArgument(`In a log's format, ${empty} cannot be empty. Leave it out.`);
     const warn = (warning: LakegrepError): never => {
       throw warning;
     };
@@ -94,7 +104,10 @@ export function checkLogOptions(options: RecordOptions, format: string | undefin
     const { parts, timeZone } = described;
     probe(new Uint8Array(), { framing: logFraming(described, ''), parts, spelling: { timeZone } });
   } catch (cause) {
-    const reason = reasonOf(cause).replace(/ at line \d+ column \d+$/, '');
+    const reason = reasonOf(cause).replace(
+      /^regex parse error:.*\nerror: | at line \d+ column \d+$/gs,
+      '',
+    );
     throw new LakegrepError('INVALID_ARGUMENT', `The log's format is not valid: ${reason}.`, {
       cause,
     });

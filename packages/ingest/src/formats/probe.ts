@@ -12,7 +12,7 @@ export interface Probe {
     /** In microseconds since 1970. */
     readonly first: number | null;
     readonly firstWithYear: number | null;
-    readonly lacksYear: boolean;
+    readonly withoutYear: number;
     readonly lacksZone: boolean;
   };
 }

@@ -34,8 +34,13 @@ const LETTERS: Readonly<Record<string, string>> = {
   Z: '%#z',
 };
 
+const UNKNOWN_DIRECTIVE = /%(?![-_0]?[YCymbBhdeaAwujDFHkIlPpMSRTXzZstn]|\.?[369]?f|[:#]z).?/;
+
 /** Takes a format in Java's syntax or, if it has a `%`, in that of `strftime`. */
 export function strftimeOf(format: string): string {
+  const [unknown] = UNKNOWN_DIRECTIVE.exec(format.replaceAll('%%', '')) ?? [];
+  if (unknown)
+    throw invalidArgument(`The time format cannot have ${unknown}, which strftime lacks.`);
   // In Python, %f is a fraction of any length.
   if (format.includes('%')) return format.replaceAll('.%f', '%.f').replaceAll(',%f', ',%3f');
   return format.replace(/'([^']*)'|\.S+|([a-zA-Z])\2*/g, (run, quoted?: string) => {

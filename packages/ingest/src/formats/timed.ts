@@ -1,13 +1,14 @@
 // Chooses where a file's records have their time, and which columns take it.
 import { type Field, LakegrepError } from '@lakegrep/core';
 import { findByName } from '@lakegrep/core/internal';
-import { checkAgrees, column } from '../columns/types.js';
+import { checkAgrees, column, withHint } from '../columns/types.js';
 import type { KnownColumns, TimeRule } from '../feed.js';
 import type { FileContent } from '../files/content.js';
 import type { TextLayout } from '../files/text-layout.js';
 import type { ReadSettings } from '../options.js';
 import type { LogFormat } from './log-format.js';
 import { type Probe, probe } from './probe.js';
+import { TEXT_COLUMNS } from './text.js';
 import { strftimeOf } from './time-format.js';
 
 /** The column for a time that is not a column of its own in the records. */
@@ -20,8 +21,9 @@ const TIME_KEYS = [
   /^@?timestamp$/i,
   /^time$/i,
   /^ts$/i,
-  /^(event|log|date|asc)_?time$|^@?t$|^date$/i,
-  /time|created|_at$/i,
+  /^(event|log|date|asc)_?time$|^@?t$/i,
+  /^date time$/,
+  /^date$|_timestamp$|^(created|logged|occurred|received)(_?at)?$/i,
 ];
 
 interface Choice {
@@ -50,14 +52,12 @@ export function withTime(
   };
 
   const { keys, sound } = probe(sample, layout.format);
-  const usual =
-    described?.time ??
-    (isText ? ['line'] : TIME_KEYS.flatMap((common) => keys.filter((key) => common.test(key))));
+  const usual = described?.time ?? (isText ? ['line'] : commonTimeKeys(keys));
   const isKey = !isText || keys.some((key) => key.toLowerCase() === asked?.toLowerCase());
   const sources = asked !== undefined && isKey ? [asked] : usual;
-  let choice: Choice | undefined;
-  for (const from of sources) if (!choice?.times.count) choice = tried(from);
-  if (!choice?.times.count && sound > 0) {
+  const all = sources.map(tried);
+  const [best, ...others] = all.filter(({ times }) => times.count > 0);
+  if (!best && sound > 0) {
     const problem = `No time was found in the first records of ${file.name}${asked === undefined ? '' : `, for ${asked}`}.`;
     const advice = isText
       ? 'Give its spelling with --time-format, or --date-order.'
@@ -65,15 +65,37 @@ export function withTime(
     if (asked !== undefined) throw ambiguousTime(problem, advice);
     return { ...layout, hints: { ...layout.hints, 'no time': `${problem} ${advice}` } };
   }
-  return choice
-    ? timed(
-        layout,
-        choice,
-        columnFor(choice.rule.from, asked, keys, table),
-        table,
-        hintsOn(file.name, choice, layout),
-      )
-    : layout;
+  const first = best ?? all[0];
+  if (!first) return layout;
+  const { from } = first.rule;
+  const orFrom = others.map(({ rule }) => rule.from).filter((key) => key !== 'line');
+  const choice = { ...first, rule: { ...first.rule, orFrom } };
+  const isGuess = asked === undefined && !described?.time && !isText;
+  const hints = {
+    ...(isGuess && {
+      [`time in ${from}`]: `The time of ${file.name} is taken from its key ${from}. To choose another, use --time-column.`,
+    }),
+    ...hintsOn(file.name, choice, layout),
+  };
+  const typed = [
+    ...table.columns,
+    ...(settings.schema ?? []),
+    ...settings.hints.reduce(withHint, isText ? TEXT_COLUMNS : []),
+  ];
+  const isOwnKey = keys.includes(from) || !/[. ]/.test(from);
+  return timed(
+    layout,
+    choice,
+    columnFor(isOwnKey ? (asked ?? from) : TIMESTAMP, typed),
+    table,
+    hints,
+  );
+}
+
+function commonTimeKeys(keys: readonly string[]): string[] {
+  const hasPair = ['date', 'time'].every((name) => keys.some((key) => key.toLowerCase() === name));
+  const all = hasPair ? [...keys, 'date time'] : keys;
+  return TIME_KEYS.flatMap((common) => all.filter((key) => common.test(key)));
 }
 
 function ambiguousTime(problem: string, advice: string): LakegrepError {
@@ -91,8 +113,7 @@ function timed(
   const timeColumn = table.timeColumn ?? name;
   const own = rule.from === name || !table.timeColumn ? [name] : [];
   const into = [...new Set([...own, timeColumn])];
-  // A line with a year says more about its neighbours than the file's date does.
-  const latest = Math.min(rule.latest, (times.firstWithYear ?? Infinity) + 183 * DAY_MICROS);
+  const latest = Math.min(rule.latest, (datedNeighbour(times) ?? Infinity) + 183 * DAY_MICROS);
   const time = { ...rule, into, latest };
   return {
     ...layout,
@@ -110,21 +131,16 @@ export function withTimeFields(fields: readonly Field[], names: readonly string[
   return [...kept, ...times.filter(({ name }) => !findByName(fields, name))];
 }
 
-/** A key is converted where it is, unless it is nested, or the table has it with another type. */
-function columnFor(
-  from: string,
-  asked: string | undefined,
-  keys: readonly string[],
-  { columns }: KnownColumns,
-): string {
-  const isNested = from.includes('.') && !keys.includes(from);
-  const isFree = (name: string): boolean =>
-    (findByName(columns, name)?.type.kind ?? 'timestamp') === 'timestamp';
-  const wanted = isNested
-    ? TIMESTAMP
-    : (asked ?? (from !== 'line' && isFree(from) ? from : TIMESTAMP));
-  checkAgrees(columns, { path: [wanted], type: { kind: 'timestamp' } });
-  return wanted;
+/** A column that has another type keeps its values, and the time gets a column of its own. */
+function columnFor(wanted: string, typed: readonly Field[]): string {
+  if ((findByName(typed, wanted)?.type.kind ?? 'timestamp') === 'timestamp') return wanted;
+  checkAgrees(typed, { path: [TIMESTAMP], type: { kind: 'timestamp' } });
+  return TIMESTAMP;
+}
+
+/** Where most lines have a year, they say more about the others than the file's date does. */
+function datedNeighbour({ count, withoutYear, firstWithYear }: Probe['times']): number | null {
+  return withoutYear < count / 2 ? firstWithYear : null;
 }
 
 function hintsOn(name: string, { times }: Choice, { format }: TextLayout): TextLayout['hints'] {
@@ -133,9 +149,9 @@ function hintsOn(name: string, { times }: Choice, { format }: TextLayout): TextL
       !format.spelling?.timeZone && {
         'no zone': `Times in ${name} have no zone, and are taken as UTC. If they are local, use --time-zone.`,
       }),
-    ...(times.lacksYear &&
-      times.firstWithYear === null && {
-        'no year': `Times in ${name} have no year, and are taken to be in the year before the file was last changed.`,
+    ...(times.withoutYear > 0 &&
+      datedNeighbour(times) === null && {
+        'no year': `Times in ${name} have no year, and are taken to be within the 12 months up to the file's last change.`,
       }),
   };
 }

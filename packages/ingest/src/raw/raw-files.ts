@@ -19,6 +19,8 @@ const usedStreams = new WeakSet<object>();
 export class RawFiles implements RowStream {
   readonly noun = 'raw files';
   sourceCount = 0;
+  /** The first file's time column, which the others fill too. */
+  timeColumn: string | undefined;
   readonly #sources: Sources;
   readonly #text: RawColumns;
   readonly #records: RawColumns;
@@ -27,8 +29,6 @@ export class RawFiles implements RowStream {
   /** The errors of the sources that name no file. */
   readonly #missing: LakegrepError[] = [];
   readonly #told = new Set<string>();
-  /** The first file's time column, which the others fill too. */
-  #timeColumn: string | undefined;
   #found: Promise<SourceFile[]> | undefined;
 
   constructor(
@@ -121,8 +121,8 @@ export class RawFiles implements RowStream {
       this.#told.add(kind);
     };
     const raw =
-      this.#sampled.get(file) ?? (await openRawFile(file, this.settings, this.#timeColumn, tell));
-    this.#timeColumn ??= raw.layout?.timeColumn;
+      this.#sampled.get(file) ?? (await openRawFile(file, this.settings, this.timeColumn, tell));
+    this.timeColumn ??= raw.layout?.timeColumn;
     return raw;
   }
 

@@ -48,6 +48,8 @@ export interface RowStream {
   readonly noun: string;
   /** The number of files, if the rows come from files. Known after `layouts`. */
   readonly sourceCount?: number;
+  /** The column that has every row's time, if there is one. Known after `layouts`. */
+  readonly timeColumn?: string;
   /** A note for a search that finds nothing. */
   readonly noteIfNone?: string;
   /** The columns, as far as a sample shows them. With `isThorough`, it may read everything. */

@@ -46,7 +46,7 @@ async function bindStream(
   checkFits(request, stream.noun);
   const binder = new PartBinder(request, warn);
   const check = async (isThorough: boolean): Promise<BoundPart> =>
-    binder.check(await stream.layouts(isThorough, request.options), stream.sourceCount);
+    binder.check(await stream.layouts(isThorough, request.options), stream);
   // A column that the sample lacks may come later.
   const whole = await check(false).catch((error: unknown) => {
     if (!hasCode(error, ...MISSING_COLUMN)) throw error;

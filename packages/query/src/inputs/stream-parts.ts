@@ -7,7 +7,7 @@ import { nameableFields, unitedFields } from '../search/recoding.js';
 import type { SearchRequest } from '../search/request.js';
 import { lacksTime, sortingColumn } from '../search/time-range.js';
 import { memoryTable } from './memory-table.js';
-import type { PartLayout, RowPart } from './row-stream.js';
+import type { PartLayout, RowPart, RowStream } from './row-stream.js';
 
 /** A part of a stream, with the request bound to it. */
 export interface BoundPart {
@@ -40,12 +40,17 @@ export class PartBinder {
   }
 
   /** Checks the request against all the layouts together, and returns it bound to no rows. */
-  async check(layouts: readonly PartLayout[], sourceCount = 0): Promise<BoundPart> {
+  async check(
+    layouts: readonly PartLayout[],
+    { sourceCount = 0, timeColumn }: RowStream,
+  ): Promise<BoundPart> {
     const schema =
       layouts.length === 1
         ? present(layouts[0]).schema
         : unitedFields(layouts.map((each) => each.schema));
-    const { options, allColumns } = this.#request;
+    const { options: given, allColumns } = this.#request;
+    const options = { ...given, timeColumn: timeColumn ?? given.timeColumn };
+    this.#request = { ...this.#request, options };
     const { select = [], countBy, onlyMatching } = options;
     const isAsked = [...select, countBy].includes(FILE_LABEL) && !findByName(schema, FILE_LABEL);
     // As in ripgrep, a match comes with its file's name if there are several files.

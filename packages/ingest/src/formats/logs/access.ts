@@ -22,10 +22,9 @@ export const format: NamedFormat = {
   sign: { lines: /^\S+ \S+ .+? \[\d\d\/\w{3}\/\d{4}:[^\]]+\] ".*" \d{3} [\d-]/ },
   readings: [
     after('(?<client>[^ ,]+) (?<ident>[^ ]+) (?<user>[^ ]+)'),
-    // Apache's vhost_combined, a list of proxies, and a user name with spaces.
-    after(
-      '(?:(?<virtual_host>[^ ]*[a-z][^ :]*:[0-9]+) )?(?<client>(?:[^ ]+, )*[^ ]+) (?<ident>[^ ]+) (?<user>.*?)',
-    ),
+    after('(?<virtual_host>[^ ,]+) (?<client>[0-9a-f.:]+) (?<ident>[^ ]+) (?<user>.*?)'),
+    // A list of proxies, or a user name with spaces.
+    after('(?<client>(?:[^ ]+, )*[^ ]+) (?<ident>[^ ]+) (?<user>.*?)'),
   ],
   nulls: ['-'],
   columns:

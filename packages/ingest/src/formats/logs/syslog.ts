@@ -4,11 +4,15 @@ const regex = (source: string): LogStep => ({ kind: 'regex', regex: source });
 
 const PRIORITY = '(?:<(?<priority>[0-9]+)>)';
 /** rsyslog's files have RFC 3339 times, and RFC 3164's have no year. */
-const TIME = '(?<timestamp>[A-Z][a-z]{2} +[0-9]+ [0-9:.]+|[0-9]{4}-[^ ]+)';
+const TIME = '(?<timestamp>[A-Z][a-z]{2} +[0-9]+ [0-9]+:[0-9:.]+|[0-9]{4}-[^ ]+)';
 const HOST = regex('^(?<host>(?::*[^ :])+)(?: |$)');
 const TAG = regex(String.raw`^(?<app>[^ :\[]+)(?:\[(?<pid>[^\]]*)\])?:(?: |$)`);
 const MESSAGE: LogStep = { kind: 'rest', name: 'message' };
 const START = regex(`^${PRIORITY}?${TIME} `);
+/** Cisco's firewalls write the year, and a colon of its own. */
+const CISCO = regex(
+  `^${PRIORITY}?(?<timestamp>[A-Z][a-z]{2} +[0-9]+ [0-9]{4} [0-9:.]*[0-9]):? (?:(?<host>[^ %:]+) )?(?:: )?`,
+);
 
 const RFC_5424: LogStep[] = [
   regex(`^${PRIORITY}1 `),
@@ -22,13 +26,20 @@ const RFC_5424: LogStep[] = [
 export const format: NamedFormat = {
   title: 'syslog',
   sign: {
-    lines: /^(<\d+>1 \S+ \S+ |(<\d+>)?([A-Z][a-z]{2} +\d+ \d\d:\d\d:[\d.]+ \S+ |\d{4}-\S+T\S+ (?![A-Z]+ )[\w.-]+ [^\s:]+: ))/,
+    lines:
+      /^(<\d+>1 \S+ \S+ |(<\d+>)?([A-Z][a-z]{2} +\d+ (\d{4} )?\d\d:\d\d:[\d.]+:? \S+ |\d{4}-\S+T\S+ (?!([A-Z]+|trace|debug|info|warn|warning|error|fatal) )[\w.-]+ [^\s:]+: ))/,
   },
-  readings: [[START, HOST, TAG, MESSAGE], RFC_5424, [START, TAG, MESSAGE], [START, HOST, MESSAGE]],
+  readings: [
+    [START, HOST, TAG, MESSAGE],
+    RFC_5424,
+    [START, TAG, MESSAGE],
+    [START, HOST, MESSAGE],
+    [CISCO, MESSAGE],
+  ],
   nulls: ['-'],
   // `journalctl` marks each boot with such a line.
-  comment: '-- ',
-  recordStart: '^(?:<[0-9]+>|[A-Z][a-z]{2} +[0-9]+ [0-9]|[0-9]{4}-[0-9]|-- )',
+  comment: '^-- (?:Boot [0-9a-f]+|Reboot|No entries|(?:Logs|Journal) begins? at .*) --$',
+  recordStart: '^(?:<[0-9]+>|[A-Z][a-z]{2} +[0-9]+ [0-9]|[0-9]{4}-[0-9])',
   columns:
     'priority INT, timestamp TIMESTAMP, host STRING, app STRING, pid STRING, message STRING, message_id STRING, structured_data STRING',
   time: ['timestamp'],

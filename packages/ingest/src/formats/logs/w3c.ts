@@ -6,11 +6,10 @@ export const format: NamedFormat = {
   sign: { start: /^(#.*\r?\n)*#Fields:/ },
   readings: [[{ kind: 'fields', delimiters: '\t ' }]],
   header: '^#Fields:(.*)',
-  comment: '#',
+  comment: '^#',
   nulls: ['-'],
   columns:
     '`cs-uri-query` STRING, `cs-username` STRING, `sc-status` INT, `sc-bytes` BIGINT, `cs-bytes` BIGINT, `time-taken` DOUBLE',
-  // The date and the time are two fields.
-  time: ['line'],
+  time: ['date time', 'line'],
   timeZone: 'UTC',
 };

@@ -51,7 +51,18 @@ pub(crate) fn batches<'a>(
         };
         batch.opening = opening;
         while batch.closing.is_none() {
-            rest = &rest[rest.iter().take_while(|byte| b" \t\r\n,".contains(byte)).count()..];
+            let gap;
+            (gap, rest) =
+                rest.split_at(rest.iter().take_while(|byte| b" \t\r\n,".contains(byte)).count());
+            // A writer that crashed inside one document goes on with the next.
+            let is_astray =
+                gap.ends_with(b"\n") || !gap.contains(&b',') && !batch.records.is_empty();
+            if is_astray
+                && first_key(rest) == first_key(opening)
+                && opening_length(rest, path).is_some()
+            {
+                break;
+            }
             let is_end = rest.starts_with(b"]");
             let length = if is_end { closing_length(rest, path.len()) } else { length_of(rest) };
             match length.and_then(|length| rest.split_off(..length)) {
@@ -67,11 +78,17 @@ pub(crate) fn batches<'a>(
     })
 }
 
-pub(crate) fn whole_bytes(bytes: &[u8], path: &[String], opening: Option<&[u8]>) -> usize {
+/// With `is_end`, no more of the last document can be waited for.
+pub(crate) fn whole_bytes(
+    bytes: &[u8],
+    path: &[String],
+    opening: Option<&[u8]>,
+    is_end: bool,
+) -> usize {
     let Some(last) = batches(bytes, path, opening).last() else { return 0 };
     let start = last.opening.as_ptr().addr().wrapping_sub(bytes.as_ptr().addr());
     let is_small = bytes.len().checked_sub(start).is_some_and(|size| size <= MAX_UNCUT_BYTES);
-    if last.is_open() && is_small { start } else { bytes.len() - last.unfinished.len() }
+    if last.is_open() && is_small && !is_end { start } else { bytes.len() - last.unfinished.len() }
 }
 
 pub(crate) fn read<'a>(reader: &mut Reader<'a>, chunk: &'a [u8], path: &'a [String]) {
@@ -102,6 +119,10 @@ pub(crate) fn read<'a>(reader: &mut Reader<'a>, chunk: &'a [u8], path: &'a [Stri
             reader.json_with(unfinished.trim_ascii(), &shared);
         }
     }
+}
+
+fn first_key(document: &[u8]) -> Option<&[u8]> {
+    document.split(|&byte| byte == b':').next()
 }
 
 fn only_leads_to(member: Value, path: &[String]) -> bool {

@@ -56,6 +56,8 @@ pub struct Format {
     /// A top-level array of bytes is text, as in systemd's journal.
     pub(crate) has_byte_arrays: bool,
     pub(crate) carry: Carry,
+    /// The bytes to cut are the last that the file has for now.
+    pub(crate) is_end: bool,
 }
 
 #[derive(Deserialize)]
@@ -90,6 +92,7 @@ impl Format {
                 bytes,
                 path,
                 self.carry.opening.as_deref().map(str::as_bytes),
+                self.is_end,
             ),
             Framing::Csv(dialect) if !dialect.syntax.splits_at_lines(bytes) => {
                 csv::whole_bytes(bytes, dialect.syntax)

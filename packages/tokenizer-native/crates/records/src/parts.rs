@@ -7,7 +7,7 @@ use crate::format::Format;
 use crate::pattern::Pattern;
 use crate::reader::Reader;
 
-/// A runtime writes the parts of a line at once, so they are looked for only in this many lines.
+/// A runtime writes the parts of a line at once, so a part that is further from the end waits no longer.
 const MAX_LINES_APART: usize = 64;
 
 /// The TypeScript type `LogFormat` describes these fields for users.
@@ -18,6 +18,8 @@ pub(crate) struct Parts {
     stream: String,
     end_column: String,
     end: Pattern,
+    #[serde(default)]
+    least_bytes: usize,
 }
 
 /// A record that waits for more parts.
@@ -46,9 +48,11 @@ impl<'a> Joiner<'a> {
 
     /// Returns whether the record became part of an earlier one.
     pub(crate) fn join(&mut self, tape: &mut Tape, record: u32, source: &[u8]) -> bool {
-        let Parts { column, stream, end_column, end } = self.parts;
+        let Parts { column, stream, end_column, end, least_bytes } = self.parts;
         let record = tape.get(record);
-        let is_last = record.member(end_column).is_none_or(|mark| end.is_match(mark.text()));
+        let is_last = record
+            .member(end_column)
+            .is_none_or(|mark| mark.text().len() < *least_bytes || end.is_match(mark.text()));
         if self.begun.is_empty() {
             self.last_clear = source.as_ptr().addr();
             if is_last {
@@ -90,11 +94,10 @@ impl Begun {
 /// Returns the length of the prefix of complete lines in which no record waits for a part.
 pub(crate) fn whole_bytes(lines: &[u8], format: &Format) -> usize {
     let start = memchr::memrchr_iter(b'\n', lines).nth(MAX_LINES_APART).map_or(0, |end| end + 1);
-    match Reader::read(&lines[start..], format, 1).joiner.filter(Joiner::is_waiting) {
-        // The first of these lines may itself be a later part.
-        Some(joiner) => {
-            Some(joiner.last_clear - lines.as_ptr().addr()).filter(|&end| end > start).unwrap_or(0)
-        }
-        None => lines.len(),
-    }
+    let clear_at = |from: usize| {
+        let joiner = Reader::read(&lines[from..], format, 1).joiner.filter(Joiner::is_waiting)?;
+        Some(joiner.last_clear - lines.as_ptr().addr())
+    };
+    // A record that waits at the end may have begun long before those lines.
+    clear_at(start).and_then(|_| clear_at(0)).unwrap_or(lines.len())
 }

@@ -138,7 +138,7 @@ impl<'a> Reader<'a> {
     }
 
     pub(crate) fn json_lines(&mut self, chunk: &'a [u8]) {
-        for line in lines(chunk) {
+        for (_, line) in pieces(chunk) {
             let json = unpadded(line).trim_ascii();
             if !json.is_empty() {
                 self.json_with(json, &[]);
@@ -240,6 +240,23 @@ pub(crate) fn lines(chunk: &[u8]) -> impl Iterator<Item = &[u8]> {
         let end = memchr::memchr(b'\n', rest).map_or(rest.len(), |at| at + 1);
         let line = rest.split_off(..end).filter(|line| !line.is_empty())?;
         Some(without_line_end(line))
+    })
+}
+
+/// Yields each line with its number from 0. A run of NUL bytes cuts a line in two, since what follows
+/// it was written after a crash.
+pub(crate) fn pieces(chunk: &[u8]) -> impl Iterator<Item = (u64, &[u8])> {
+    let has_nul = memchr::memchr(0, chunk).is_some();
+    (0..).zip(lines(chunk)).flat_map(move |(number, line)| {
+        let mut rest = Some(line);
+        std::iter::from_fn(move || {
+            let line = rest.take()?;
+            let Some(end) = has_nul.then(|| memchr::memmem::find(line, &[0; 8])).flatten() else {
+                return Some((number, line));
+            };
+            rest = Some(unpadded(&line[end..]));
+            Some((number, &line[..end]))
+        })
     })
 }
 

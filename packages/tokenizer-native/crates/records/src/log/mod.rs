@@ -11,7 +11,7 @@ use serde::Deserialize;
 use self::steps::{Cells, Step};
 use crate::format::Format;
 use crate::pattern::Pattern;
-use crate::reader::{Reader, lines, unpadded, utf8};
+use crate::reader::{Reader, lines, pieces, unpadded, utf8};
 use crate::times::Clock;
 
 /// Lines stop joining a record of this size, so that a wrong rule cannot make one row of a file.
@@ -25,7 +25,7 @@ pub(crate) struct Log {
     readings: Vec<Vec<Step>>,
     #[serde(default)]
     nulls: Vec<String>,
-    comment: Option<String>,
+    comment: Option<Pattern>,
     header: Option<Pattern>,
     record_start: Option<Pattern>,
     #[serde(default)]
@@ -59,6 +59,17 @@ impl Log {
         starts.find(is_first).unwrap_or(text.len())
     }
 
+    fn is_comment(&self, line: &str) -> bool {
+        self.comment.as_ref().is_some_and(|comment| comment.is_match(line))
+    }
+
+    /// Whether the line is a comment or a header, and so part of no record.
+    fn stands_apart(&self, line: &[u8]) -> bool {
+        let is_in =
+            |pattern: &Pattern| utf8(unpadded(line)).is_ok_and(|line| pattern.is_match(line));
+        self.comment.iter().chain(&self.header).any(is_in)
+    }
+
     fn names_in<'a>(&self, line: &'a str) -> Option<Vec<&'a str>> {
         let header = self.header.as_ref().filter(|header| header.is_match(line))?;
         Some(header.captures(line)?.get(1)?.as_str().split_ascii_whitespace().collect())
@@ -85,7 +96,7 @@ pub(crate) fn read<'a>(reader: &mut Reader<'a>, chunk: &'a [u8], log: &'a Log, f
                 cells.header = Some(names);
                 continue;
             }
-            if log.comment.as_ref().is_some_and(|comment| text.starts_with(comment)) {
+            if !text.contains('\n') && log.is_comment(text) {
                 continue;
             }
         }
@@ -106,6 +117,14 @@ pub(crate) fn read<'a>(reader: &mut Reader<'a>, chunk: &'a [u8], log: &'a Log, f
     }
 }
 
+/// A line's place in its record.
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    First,
+    Later,
+    Alone,
+}
+
 /// Yields each record that is not blank, with its line in the chunk. A line with no record to join
 /// is a record of its own.
 fn records<'a>(
@@ -114,16 +133,23 @@ fn records<'a>(
     mut clock: Option<Clock>,
 ) -> impl Iterator<Item = (u64, &'a [u8])> {
     let joins = log.joins_lines();
-    let marked = move |line| (line, joins && log.starts_record(line, &mut clock));
-    let mut all = (0..).zip(lines(chunk).map(marked)).peekable();
+    let marked = move |(number, line)| {
+        let role = match joins && !log.stands_apart(line) {
+            true if log.starts_record(line, &mut clock) => Role::First,
+            true => Role::Later,
+            false => Role::Alone,
+        };
+        (number, line, role)
+    };
+    let mut all = pieces(chunk).map(marked).peekable();
     let offset = |line: &[u8]| line.as_ptr().addr() - chunk.as_ptr().addr();
     let next = move || {
-        let (number, (first, is_start)) = all.next()?;
+        let (number, first, role) = all.next()?;
         let (start, mut end) = (offset(first), offset(first) + first.len());
-        let may_join = |(_, (line, starts)): &(u64, (&[u8], bool))| {
-            is_start && !starts && offset(line) - start < MAX_JOINED_BYTES
+        let may_join = |(_, line, own): &(u64, &[u8], Role)| {
+            (role, *own) == (Role::First, Role::Later) && offset(line) - start < MAX_JOINED_BYTES
         };
-        while let Some((_, (line, _))) = all.next_if(may_join) {
+        while let Some((_, line, _)) = all.next_if(may_join) {
             end = if unpadded(line).trim_ascii().is_empty() {
                 end
             } else {

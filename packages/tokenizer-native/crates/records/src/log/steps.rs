@@ -185,18 +185,23 @@ fn until_quote(text: &str, delimiter: u8) -> Option<(Cow<'_, str>, Option<&str>)
 }
 
 /// Any other escape, such as nginx's `\x22`, stays as it is written.
-fn unescaped(text: &str) -> String {
+fn unescaped(mut text: &str) -> String {
     let mut out = String::with_capacity(text.len());
-    let mut chars = text.chars().peekable();
-    while let Some(first) = chars.next() {
-        let meant = match (first, chars.peek()) {
-            ('\\' | '"', Some('"')) => Some('"'),
-            ('\\', Some('\\')) => Some('\\'),
-            ('\\', Some('n')) => Some('\n'),
-            ('\\', Some('t')) => Some('\t'),
-            _ => None,
+    while let Some(at) = text.find(['\\', '"']) {
+        out.push_str(&text[..at]);
+        text = &text[at..];
+        let code = || char::from_u32(u32::from_str_radix(text.get(2..6)?, 16).ok()?);
+        let (meant, length) = match text.as_bytes() {
+            [_, b'"', ..] => ('"', 2),
+            [b'\\', b'\\', ..] => ('\\', 2),
+            [b'\\', b'n', ..] => ('\n', 2),
+            [b'\\', b'r', ..] => ('\r', 2),
+            [b'\\', b't', ..] => ('\t', 2),
+            [b'\\', b'u', ..] => code().map_or(('\\', 1), |meant| (meant, 6)),
+            bytes => (bytes[0].into(), 1),
         };
-        out.push(meant.inspect(|_| _ = chars.next()).unwrap_or(first));
+        out.push(meant);
+        text = &text[length..];
     }
-    out
+    out + text
 }

@@ -16,7 +16,7 @@ pub(crate) struct TimesSeen {
     pub(crate) count: usize,
     first: Option<i64>,
     first_with_year: Option<i64>,
-    lacks_year: bool,
+    without_year: usize,
     lacks_zone: bool,
 }
 
@@ -40,18 +40,19 @@ impl<'a> Clock<'a> {
     }
 
     pub(crate) fn has_time(&mut self, text: &str) -> bool {
-        self.find(text).is_some()
+        self.find(text, true).is_some()
     }
 
-    /// Takes the time in `text` as the present one. Returns false if there is none.
-    pub(super) fn advance(&mut self, text: &str) -> bool {
-        let Some(written) = self.find(text) else { return false };
+    /// Takes the time in `text` as the present one. Returns false if there is none. Unless
+    /// `is_line`, the time must be all of the text, which it may then replace.
+    pub(super) fn advance(&mut self, text: &str, is_line: bool) -> bool {
+        let Some(written) = self.find(text, is_line) else { return false };
         let Some(time) = self.instant(written) else { return false };
         self.now = Some(time);
         self.seen.count += 1;
         self.seen.first.get_or_insert(time);
         self.seen.lacks_zone |= written.offset.is_none();
-        self.seen.lacks_year |= !written.has_year;
+        self.seen.without_year += usize::from(!written.has_year);
         if written.has_year {
             self.seen.first_with_year.get_or_insert(time);
         }
@@ -75,18 +76,23 @@ impl<'a> Clock<'a> {
         Some(text)
     }
 
-    fn find(&mut self, text: &str) -> Option<Written> {
+    fn find(&mut self, text: &str, is_line: bool) -> Option<Written> {
         if let Some(items) = &self.format {
             let bytes = text.as_bytes();
             let is_start = |&at: &usize| at == 0 || !bytes[at - 1].is_ascii_alphanumeric();
-            return (0..text.len().min(REACH))
+            return (0..text.len().min(if is_line { REACH } else { 1 }))
                 .filter(is_start)
-                .find_map(|at| in_format(text.get(at..)?, items));
+                .find_map(|at| in_format(text.get(at..)?, items, is_line));
         }
         let exact = || scalars::instant(text).or_else(|| written::epoch(text));
         match Some(()).filter(|()| text.len() <= 40).and_then(|()| exact()) {
             Some(micros) => Written::utc(micros),
-            None => self.finder.find(text).or_else(|| self.whole_value(text)),
+            None => {
+                let has_zone = self.spelling.time_zone.is_some();
+                let found =
+                    self.finder.find(text).filter(|found| is_line || found.is_all(has_zone));
+                found.map(|found| found.time).or_else(|| self.whole_value(text))
+            }
         }
     }
 
@@ -124,10 +130,10 @@ impl<'a> Clock<'a> {
 }
 
 /// Parses the start of `text`.
-fn in_format(text: &str, items: &[Item]) -> Option<Written> {
+fn in_format(text: &str, items: &[Item], is_line: bool) -> Option<Written> {
     let mut parsed = Parsed::new();
     let rest = parse_and_remainder(&mut parsed, text, items.iter()).ok()?;
-    if rest.starts_with(|next: char| next.is_ascii_digit()) {
+    if rest.starts_with(|next: char| next.is_ascii_digit() || !is_line) {
         return None;
     }
     if let Some(seconds) = parsed.timestamp() {

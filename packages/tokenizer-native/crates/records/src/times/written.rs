@@ -4,7 +4,8 @@
 use std::ops::RangeInclusive;
 
 use chrono::format::{Parsed, StrftimeItems};
-use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, NaiveTime};
+use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, NaiveTime, Offset, TimeZone, Weekday};
+use chrono_tz::Tz;
 use lakegrep_json::spelling::DateOrder;
 
 /// A time further into a line is more likely part of its message.
@@ -76,6 +77,24 @@ impl Written {
     }
 }
 
+/// A time, and the text around it.
+pub(super) struct Found<'t> {
+    pub(super) time: Written,
+    before: &'t str,
+    after: &'t str,
+}
+
+impl Found<'_> {
+    /// Whether the other text adds nothing: a weekday, or a zone's name where the zone is known.
+    pub(super) fn is_all(&self, has_zone: bool) -> bool {
+        let weekday = self.before.trim_matches([' ', ',', '[']);
+        let after = self.after.trim_matches([' ', ']']);
+        let is_name = after.bytes().all(|it| it.is_ascii_uppercase()) || after.starts_with('(');
+        (weekday.is_empty() || weekday.parse::<Weekday>().is_ok())
+            && (after.is_empty() || is_name && (has_zone || self.time.offset.is_some()))
+    }
+}
+
 pub(super) struct Finder {
     order: Option<DateOrder>,
     /// The last date as it was spelt, and whether it had a year.
@@ -87,32 +106,49 @@ impl Finder {
         Self { order, last: None }
     }
 
-    pub(super) fn find(&mut self, text: &str) -> Option<Written> {
+    pub(super) fn find<'t>(&mut self, text: &'t str) -> Option<Found<'t>> {
         let start = &text.as_bytes()[..text.len().min(REACH)];
         let at_colon = |colon| {
             let (start, time, rest) = time_of_day(text, colon)?;
-            let (date, has_year) = self.date_at_end(&text[..start])?;
-            let (offset, rest) = zone(rest).map_or((None, rest), |(east, rest)| (Some(east), rest));
+            let (before, date, has_year) = self.date_at_end(&text[..start])?;
+            let zone = zone(rest).or_else(|| place(rest, date.and_time(time)));
+            let (offset, rest) = zone.map_or((None, rest), |(east, rest)| (Some(east), rest));
             // C's `ctime` has the year last.
-            let dated =
-                Some(rest).filter(|_| !has_year).and_then(|rest| date.with_year(year(rest)?));
-            let local = dated.unwrap_or(date).and_time(time);
-            Some(Written { local, has_year: has_year || dated.is_some(), offset })
+            let year = Some(rest).filter(|_| !has_year).and_then(year);
+            let dated = year.and_then(|(year, rest)| Some((date.with_year(year)?, rest)));
+            let (date, after) = dated.unwrap_or((date, rest));
+            let time = Written {
+                local: date.and_time(time),
+                has_year: has_year || dated.is_some(),
+                offset,
+            };
+            Some(Found { time, before, after })
         };
-        memchr::memchr_iter(b':', start).find_map(at_colon).or_else(|| leading_epoch(text))
+        let by_epoch = || Some(Found { time: leading_epoch(text)?, before: "", after: text });
+        memchr::memchr_iter(b':', start).find_map(at_colon).or_else(by_epoch)
     }
 
-    fn date_at_end(&mut self, before: &str) -> Option<(NaiveDate, bool)> {
+    /// Returns the text before the date, the date, and whether it has a year.
+    fn date_at_end<'t>(&mut self, before: &'t str) -> Option<(&'t str, NaiveDate, bool)> {
         let text = before.trim_end_matches([' ', '\t', 'T', ':', ',', '_', '-']);
         let ending = |length: usize| {
             let (ahead, spelt) = text.split_at_checked(text.len().checked_sub(length)?)?;
-            let runs_on = ahead.ends_with(|last: char| last.is_ascii_digit());
+            // In `31 Dec 26`, the last number may be a year.
+            let is_day = |word: &str| word.len() <= 2 && word.parse::<u8>().is_ok();
+            let follows_day = || {
+                ahead
+                    .strip_suffix(' ')
+                    .and_then(|it| it.rsplit([' ', '[']).next())
+                    .is_some_and(is_day)
+            };
+            let runs_on =
+                ahead.ends_with(|last: char| last.is_ascii_digit()) || length <= 6 && follows_day();
             (!runs_on && spelt.starts_with(char::is_alphanumeric)).then_some(spelt)
         };
         if let Some((spelt, date, has_year)) = &self.last
             && ending(spelt.len()) == Some(spelt)
         {
-            return Some((*date, *has_year));
+            return Some((&text[..text.len() - spelt.len()], *date, *has_year));
         }
         let ordered: &[DateSpelling] = match self.order {
             Some(DateOrder::Dmy) => &DAY_FIRST,
@@ -127,7 +163,7 @@ impl Finder {
             .chain(leading)
             .find_map(|(format, spelt)| Some((spelt, date(spelt, format)?)))?;
         self.last = Some((spelt.to_owned(), date, has_year));
-        Some((date, has_year))
+        Some((&text[..text.len() - spelt.len()], date, has_year))
     }
 }
 
@@ -166,6 +202,7 @@ fn time_of_day(text: &str, colon: usize) -> Option<(usize, NaiveTime, &str)> {
     let hour: u32 = text[start..colon].parse().ok()?;
     let (micros, rest) = fraction(rest);
     let (hour, rest) = match word(rest) {
+        (_, after) if after.starts_with(['-', '_']) => (hour, rest),
         ("AM" | "am", rest) if hour <= 12 => (hour % 12, rest),
         ("PM" | "pm", rest) if hour <= 12 => (hour % 12 + 12, rest),
         _ => (hour, rest),
@@ -189,33 +226,52 @@ fn zone(text: &str) -> Option<(i32, &str)> {
         let (name, rest) = word(text);
         let (_, hours) = ZONES.iter().find(|(known, _)| *known == name)?;
         // JavaScript writes GMT+0100.
-        Some(offset(rest).filter(|_| *hours == 0).unwrap_or((hours * 3600, rest)))
+        Some(offset(rest, 1).filter(|_| *hours == 0).unwrap_or((hours * 3600, rest)))
     };
-    offset(text.strip_prefix(' ').unwrap_or(text)).or_else(named)
+    // A message may start with a number, as in `-12 degrees`.
+    let is_prose = |spaced: &str| {
+        spaced
+            .get(3..)
+            .and_then(|it| it.strip_prefix(' '))
+            .is_some_and(|it| it.starts_with(char::is_lowercase))
+    };
+    let spaced = text.strip_prefix(' ').filter(|spaced| !is_prose(spaced));
+    offset(spaced.unwrap_or(text), 2).or_else(named)
 }
 
-/// Reads `+01`, `+0100` or `+01:00`, if some place on earth has that offset.
-fn offset(text: &str) -> Option<(i32, &str)> {
+/// Reads a zone such as `Europe/Berlin`, which PHP writes.
+fn place(text: &str, local: NaiveDateTime) -> Option<(i32, &str)> {
+    let text = text.strip_prefix(' ').filter(|it| it.starts_with(['A', 'E', 'I', 'P']))?;
+    let (name, rest) = text.split_at(text.find([' ', ']']).unwrap_or(text.len()));
+    let zone: Tz = Some(name).filter(|name| name.contains('/'))?.parse().ok()?;
+    Some((zone.offset_from_local_datetime(&local).earliest()?.fix().local_minus_utc(), rest))
+}
+
+/// Reads `+01`, `+0100` or `+01:00`, if some place on earth has that offset. The hours have at least
+/// `least` digits.
+fn offset(text: &str, least: usize) -> Option<(i32, &str)> {
     let (all, rest) = digits(text.strip_prefix(['+', '-'])?);
     let (hours, (minutes, rest)) = match (all.len(), rest.strip_prefix(':').map(digits)) {
         (4, _) => (&all[..2], (&all[2..], rest)),
-        (2, Some(after)) if after.0.len() == 2 => (all, after),
-        (2, _) => (all, ("00", rest)),
+        (1 | 2, Some(after)) if after.0.len() == 2 => (all, after),
+        (1 | 2, _) => (all, ("00", rest)),
         _ => return None,
     };
     let (hours, minutes): (i32, i32) = (hours.parse().ok()?, minutes.parse().ok()?);
-    let is_real =
-        hours <= 14 && [0, 30, 45].contains(&minutes) && !rest.starts_with(char::is_alphabetic);
+    let is_real = all.len() >= least
+        && hours <= 14
+        && [0, 30, 45].contains(&minutes)
+        && !rest.starts_with(char::is_alphabetic);
     let sign = if text.starts_with('-') { -1 } else { 1 };
     is_real.then_some((sign * (hours * 3600 + minutes * 60), rest))
 }
 
-fn year(text: &str) -> Option<i32> {
-    // The word of a zone that is not known may come first.
+fn year(text: &str) -> Option<(i32, &str)> {
+    // The name of a zone that is not known may come first.
     let (first, rest) = word(text);
     let is_zone = (3..=4).contains(&first.len()) && first.bytes().all(|it| it.is_ascii_uppercase());
-    let year = if is_zone { word(rest).0 } else { first };
-    year.parse().ok().filter(|year| (1970..2200).contains(year))
+    let (year, rest) = if is_zone { word(rest) } else { (first, rest) };
+    Some((year.parse().ok().filter(|year| (1970..2200).contains(year))?, rest))
 }
 
 /// Reads a whole text as seconds, or thousandths, millionths or billionths of them, since 1970. The
