@@ -39,7 +39,8 @@ test.each([
 ])(
   'a file that is %s is named and skipped, and loaded once it is mended',
   async (_, bad, cause) => {
-    const [folder, run] = [around(bad), loader({ skipBadFiles: true })];
+    const folder = around(bad);
+    const run = loader({ skipBadFiles: true });
     await expect(run(folder, { skipBadFiles: false })).rejects.toThrow(cause);
     await expect(run(folder, { mode: 'FAILFAST' })).rejects.toThrow(cause);
     const { warnings, skippedFiles } = await run(folder);
@@ -84,7 +85,8 @@ test('a stray byte far into a file keeps what is before it, and the named encodi
 
 test('NUL bytes from a truncation or a crash are passed over', async () => {
   const hole = '\0'.repeat(3 << 20);
-  const [path, run] = [fileOf(hole + idLines(0, 2)), loader()];
+  const path = fileOf(hole + idLines(0, 2));
+  const run = loader();
   await run(path);
   await run(
     settle(write(path, readFileSync(path) + '\0'.repeat(100) + idLines(2, 3) + '\0'.repeat(9))),
@@ -100,7 +102,9 @@ test('a stream is loaded whole or not at all', async () => {
 });
 
 test('following names a bad file once, goes on, and takes the file when it changes', async () => {
-  const [folder, into, warnings] = [around(Buffer.from([1, 0])), scratch(), []];
+  const folder = around(Buffer.from([1, 0]));
+  const into = scratch();
+  const warnings = [];
   const batches = follow([folder], {
     into,
     pollMs: 5,

@@ -256,7 +256,8 @@ const SAMPLES = {
 
 describe.each(Object.entries(SAMPLES))('%s', (format, [text, rows]) => {
   test('is read by its name, and detected', async () => {
-    const [named, auto] = [loader({ format }), loader({ format: 'auto' })];
+    const named = loader({ format });
+    const auto = loader({ format: 'auto' });
     expect(await named(fileOf(text))).toMatchObject({ malformed: 0, rescued: 0 });
     expect(await named.rows()).toMatchObject(rows);
     const { warnings } = await auto(fileOf(gzipSync(text.replaceAll('\n', '\r\n'))));
@@ -274,7 +275,7 @@ describe.each(Object.entries(SAMPLES))('%s', (format, [text, rows]) => {
 
   test('can be searched raw, and kept as one VARIANT with its time', async () => {
     const raw = openFiles([fileOf(text)], { format, onWarning() {} });
-    expect(await rowsOf(raw.cat())).toMatchObject(rows.map(({ virtual_host: _, ...row }) => row));
+    expect(await rowsOf(raw.cat())).toMatchObject(rows);
     const run = loader({ format, singleVariantColumn: 'v' });
     expect((await run(fileOf(text))).columns).toMatch(/^v VARIANT, \w+ TIMESTAMP$/);
     expect(await (await openTable(run.into)).cat({ since: at(0) }).count()).toBe(rows.length);
@@ -457,7 +458,8 @@ test('a file that grows goes on with its format, its header and its last time', 
     '#Fields: date time b',
     '2026-03-09 10:00:01 y',
   );
-  const [path, run] = [fileOf(start), loader({ format: 'auto' })];
+  const path = fileOf(start);
+  const run = loader({ format: 'auto' });
   await run(path);
   await run(settle(write(path, `${start}- - z\n`)));
   expect((await run.rows())[2]).toMatchObject({
@@ -470,7 +472,8 @@ test('a file that grows goes on with its format, its header and its last time', 
 
 test('the parts of a line wait for their end while the file is being written', async () => {
   const start = linesOf(`${at(1)} stdout F one`, `${at(2)} stdout P t`);
-  const [path, run] = [write(scratch(), start), loader({ format: 'cri' })];
+  const path = write(scratch(), start);
+  const run = loader({ format: 'cri' });
   await run(path);
   await run(write(path, `${start}${at(3)} stdout F wo\n`));
   expect(await run.column('message')).toEqual(['one', 'two']);
@@ -489,7 +492,8 @@ test.each([
 ])(
   'with %j, whole records before an unfinished one are not loaded again',
   async (options, name, start, more, values) => {
-    const [path, run] = [fileOf(start), loader(options)];
+    const path = fileOf(start);
+    const run = loader(options);
     await run(path);
     await run(settle(write(path, start + more)));
     expect(await run.column(name)).toEqual(values);
@@ -498,7 +502,8 @@ test.each([
 
 test('a header counts even if it was loaded as plain text', async () => {
   const start = linesOf('start srcaddr', `${EPOCH} a`);
-  const [path, run] = [fileOf(start), loader()];
+  const path = fileOf(start);
+  const run = loader();
   await run(path);
   await run(settle(write(path, `${start}${EPOCH + 1} b\n`)), { format: 'vpc-flow' });
   expect((await run.rows())[2]).toMatchObject({ start: at(1), srcaddr: 'b' });
@@ -570,7 +575,8 @@ describe('JSON as programs write it', () => {
 
   test('may have NaN and infinities', async () => {
     const text = '{"x":NaN}\n{"x":-Infinity}\n{"x":-2}\n';
-    const [run, whole] = [loader(), loader({ singleVariantColumn: 'v' })];
+    const run = loader();
+    const whole = loader({ singleVariantColumn: 'v' });
     expect(await run(fileOf(text))).toMatchObject({ columns: 'x DOUBLE', warnings: [] });
     expect(await run.column('x')).toEqual(['NaN', '-Infinity', -2]);
     expect(await whole(fileOf(text))).toMatchObject({ rows: 3, warnings: [] });

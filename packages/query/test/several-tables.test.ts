@@ -122,7 +122,8 @@ test('several tables are followed together, and resumed from one cursor', async 
 });
 
 test('a cursor knows its tables under any label, and a table that it lacks is read whole', async () => {
-  const [a, b] = [await tableOf([{ id: 1, msg: 'hit' }]), await tableOf([{ id: 2, msg: 'hit' }])];
+  const a = await tableOf([{ id: 1, msg: 'hit' }]);
+  const b = await tableOf([{ id: 2, msg: 'hit' }]);
   let cursor;
   const follow = async (members, limit) => {
     const onCursor = (next) => void (cursor = next);
