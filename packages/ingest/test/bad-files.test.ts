@@ -57,10 +57,8 @@ test.each([200, 30_000])(
   'a gzip file of %d lines that is cut off is read as far as it goes, and the rest when it is whole',
   async (count) => {
     const whole = gzipSync(noisy(2, count));
-    const [folder, run] = [
-      around(whole.subarray(0, whole.length / 2)),
-      loader({ skipBadFiles: true }),
-    ];
+    const folder = around(whole.subarray(0, whole.length / 2));
+    const run = loader({ skipBadFiles: true });
     const { rows, warnings, skippedFiles } = await run(folder);
     expect(rows).toBeGreaterThan(count / 3);
     expect([skippedFiles, warnings]).toEqual([

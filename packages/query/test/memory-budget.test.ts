@@ -3,7 +3,8 @@ import { setImmediate as tick } from 'node:timers/promises';
 import { collect } from '@lakegrep/core/internal';
 import { idsOf, useDeltalake, useScratch } from '@lakegrep/test-kit';
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { FastLane, MemoryBudget, openContext, tableIn } from '../src/internal.js';
+import { FastLane, MemoryBudget } from '../src/internal.js';
+import { openContext, tableIn } from '../src/internal-open.js';
 import { append, logRows, open, requestId } from './tables.js';
 
 const scratch = useScratch();

@@ -83,7 +83,7 @@ test.each([
 });
 
 test('a column is text even if the text comes after two other types', async () => {
-  const table = await folderOf(['INT', 1], ['BOOLEAN', true], ['STRING', 'x']);
+  const table = await folderOf(['INT', 1], ['BOOLEAN', true], ['STRING', '"x"']);
   expect(await rowsOf(table.cat())).toEqual([{ v: '1' }, { v: 'true' }, { v: 'x' }]);
 });
 

@@ -4,7 +4,6 @@ import { native } from '@lakegrep/tokenizer-native/internal';
 import type { TableContext } from '../context.js';
 import { IndexRoot } from '../indexes/index-root.js';
 
-
 let serial = 0;
 
 export async function memoryTable(

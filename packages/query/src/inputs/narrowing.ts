@@ -1,9 +1,13 @@
 // Forms of a search's condition that a stream can test before it makes rows.
-import { type FineNeedle, joinArms, type Predicate, textLeaves } from '@lakegrep/core/internal/search';
+import {
+  type FineNeedle,
+  joinArms,
+  type Predicate,
+  textLeaves,
+} from '@lakegrep/core/internal/search';
 import { clausesOf } from '../search/terms.js';
 import { predicateOf } from '../search/wanted.js';
 import type { Narrowing } from './row-stream.js';
-
 
 const TEXT = textLeaves([{ name: 'text', type: { kind: 'string' }, nullable: true }]);
 
@@ -28,7 +32,9 @@ export function literalPredicate({ request: { wanted }, query }: Narrowing): Pre
       leaf,
       needle: literal.ignoreCase ? { ...literal, ignoreCase: false, isLoose: true } : literal,
     });
-    const clauses = clausesOf(terms, needle).map((literals) => joinArms('or', literals.map(holding)));
+    const clauses = clausesOf(terms, needle).map((literals) =>
+      joinArms('or', literals.map(holding)),
+    );
     return joinArms('and', clauses);
   };
   return query.predicate === true ? true : loosen(query.predicate);

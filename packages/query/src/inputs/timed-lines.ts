@@ -30,7 +30,9 @@ export async function* mergedByTime(
       const [limit] = open.map(({ held }) => present(held.at(-1))).sort(newerFirst);
       if (!limit) return;
       const isDue = ({ time }: TimedLine): boolean => time >= limit.time;
-      yield open.flatMap(({ held }) => held.splice(0, partitionPoint(held, isDue))).sort(newerFirst);
+      yield open
+        .flatMap(({ held }) => held.splice(0, partitionPoint(held, isDue)))
+        .sort(newerFirst);
     }
   } finally {
     await Promise.all(inputs.map((input) => input.return(undefined)));
@@ -81,5 +83,5 @@ export async function* sortedByTime(
       throw new LakegrepError('LIMIT_EXCEEDED', detail);
     }
   }
-  for (const all = sorted(); all.length > 0; ) yield all.splice(0, BATCH_ROWS);
+  for (const all = sorted(); all.length > 0;) yield all.splice(0, BATCH_ROWS);
 }
